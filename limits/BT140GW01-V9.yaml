@@ -1,0 +1,154 @@
+# Limits for the Innolux BT140GW01 V.9. The keys are explained in docs/limits-file.md.
+# `section` is where the datasheet says so; `assumed` is why we chose where it is wrong or silent.
+# Limits include their end points. All hold at 25 C, in a dark room, with a 2 degree meter field.
+format: 1
+model: BT140GW01-V9
+datasheet: Innolux BT140GW01 V.9 LCD module specification
+resolution: {width: 1366, height: 768}
+active_area: {width_mm: 309.40, height_mm: 173.95}
+
+# The station never commands more than `max`, and sets the supply to trip by `absolute_max`.
+ratings:
+  vcc: {min: 3.0, test: 3.3, max: 3.6, absolute_max: 4.0, unit: V, section: 2-2 and 2-3a}
+  vled: {min: 6, test: 12, max: 21, absolute_max: 30, unit: V, section: 2-2 and 2-3f}
+  signal_max_v: 4.0
+
+limits:
+  # Rush current. The rise time is a demand on the bench: 470 us +- 10 %.
+  rush.vcc.peak: {max: 1.5, unit: A, section: 2-3a note 3}
+  rush.vcc.rise: {min: 423, typ: 470, max: 517, unit: us, section: 2-3a note 3}
+  rush.led.peak: {max: 3.0, unit: A, section: 2-3a note 4}
+  rush.led.rise: {min: 423, typ: 470, max: 517, unit: us, section: 2-3a note 4}
+
+  # Power sequence: demands on whatever drives the panel. The station times its own switching from these rows.
+  sequence.t1: {from: vcc rising 10%, to: vcc rising 90%, min: 0.5, max: 10, unit: ms, section: 2-3b}
+  sequence.t2: {from: vcc rising 90%, to: video rising, min: 0, max: 50, unit: ms, section: 2-3b}
+  sequence.t3: {from: video rising, to: enable rising, min: 200, unit: ms, section: 2-3b}
+  sequence.t4: {from: enable falling, to: video falling, min: 200, unit: ms, section: 2-3b}
+  sequence.t5: {from: video falling, to: vcc falling 90%, min: 0, max: 50, unit: ms, section: 2-3b}
+  sequence.t6: {from: vcc falling 90%, to: vcc falling 10%, min: 0.5, max: 10, unit: ms, section: 2-3b}
+  sequence.t7: {from: vcc falling 10%, to: vcc rising 10%, min: 400, unit: ms, section: 2-3b}
+
+  # Steady state. logic.power is taken with logic.current, and backlight.power at 12 V and 100 % duty.
+  logic.current: {typ: 300, max: 330, unit: mA, pattern: mosaic, section: 2-3a note 1}
+  logic.power: {max: 1.0, unit: W, section: 2-3a note 1}
+  logic.ripple: {max: 0.1, unit: V, section: 2-3a}
+  backlight.power: {typ: 2.8, max: 3.0, unit: W, section: 2-3f}
+  backlight.current_min: {min: 365, typ: 430, max: 505, unit: mA, at_v: 6, section: 2-3f}
+  backlight.current_typ: {min: 178, typ: 210, max: 247, unit: mA, at_v: 12, section: 2-3f}
+  backlight.current_max: {min: 98, typ: 115, max: 135, unit: mA, at_v: 21, section: 2-3f}
+  backlight.power_100nit: {max: 1.2, unit: W, section: 2-3f note 2}
+  total.power: {max: 4.2, unit: W, pattern: black, section: 1}
+
+  # Optics
+  luminance.average: {min: 190, typ: 220, unit: cd/m2, section: 3 note 5}
+  uniformity.5: {ratio: max/min, max: 1.25, section: 3 note 7}
+  uniformity.13: {ratio: max/min, max: 1.5, section: 3 note 7}
+  contrast.ratio: {min: 500, typ: 600, section: 3 note 4}
+  color.white.x: {min: 0.283, typ: 0.313, max: 0.343, section: 3}
+  color.white.y: {min: 0.299, typ: 0.329, max: 0.359, section: 3}
+  color.red.x: {min: 0.556, typ: 0.586, max: 0.616, section: 3}
+  color.red.y: {min: 0.325, typ: 0.355, max: 0.385, section: 3}
+  color.green.x: {min: 0.293, typ: 0.323, max: 0.353, section: 3}
+  color.green.y: {min: 0.54, typ: 0.57, max: 0.6, section: 3}
+  color.blue.x: {min: 0.133, typ: 0.163, max: 0.193, section: 3}
+  color.blue.y: {min: 0.111, typ: 0.141, max: 0.171, section: 3}
+  color.gamut: {recorded: true, typ: 45, unit: "%", section: 3}
+  crosstalk.a: {max: 2, unit: "%", section: 3 note 8}
+  crosstalk.b: {max: 2, unit: "%", section: 3 note 8}
+  response.total: {typ: 8, max: 15, unit: ms, section: 3 note 3}
+  viewing.cr10.top: {min: 15, unit: deg, section: 3 note 6}
+  viewing.cr10.bottom: {min: 30, unit: deg, section: 3 note 6}
+  viewing.cr10.left: {min: 40, unit: deg, section: 3 note 6}
+  viewing.cr10.right: {min: 40, unit: deg, section: 3 note 6}
+  viewing.cr100.top: {min: 6, unit: deg, section: 3 note 6}
+  viewing.cr100.bottom: {min: 11, unit: deg, section: 3 note 6}
+  viewing.cr100.left: {min: 25, unit: deg, section: 3 note 6}
+  viewing.cr100.right: {min: 25, unit: deg, section: 3 note 6}
+
+  # Measured by hand
+  lvds.termination: {min: 90, typ: 100, max: 110, unit: ohm, section: 2-3a}
+  mechanical.weight: {max: 350, unit: g, section: 1}
+  mechanical.width: {max: 324, unit: mm, section: 1}
+  mechanical.height: {max: 192.5, unit: mm, section: 1}
+  mechanical.depth: {max: 5.2, unit: mm, section: 1}
+
+# What the panel must accept. The first timing in its EDID must lie within the `timing.` rows.
+operating:
+  timing.pixel_clock: {min: 45, typ: 71, max: 85, unit: MHz, section: 2-3d}
+  timing.line_total: {min: 1400, typ: 1498, max: 1800, unit: clocks, section: 2-3d}
+  timing.frame_total: {min: 780, typ: 790, max: 900, unit: lines, section: 2-3d}
+  timing.frame_rate: {min: 40, typ: 60, unit: Hz, section: 2-3d}
+  pwm.frequency: {min: 190, typ: 1000, max: 2000, unit: Hz, section: 2-3f}
+  pwm.duty: {min: 5, max: 100, unit: "%", section: 2-3f}
+  pwm.linear_duty: {min: 10, max: 100, unit: "%", section: 2-3f}
+  enable.high: {min: 2.4, max: 3.6, unit: V, section: 2-3f}
+  enable.low: {min: 0, max: 0.8, unit: V, section: 2-3f}
+
+# Guaranteed by design. No station can reach these at the connector.
+guaranteed:
+  lvds.threshold: {min: -100, max: 100, unit: mV, section: 2-3a}
+  lvds.common_mode: {min: 1.0, typ: 1.2, max: 1.4, unit: V, section: 2-3a}
+  led.forward_voltage: {min: 3.0, typ: 3.2, max: 3.4, unit: V, section: 2-3f}
+  led.forward_current: {typ: 20, unit: mA, section: 2-3f}
+  led.life: {min: 15000, unit: h, section: 2-3f}
+  led.life_in_module: {min: 12000, unit: h, section: 1}
+  temperature.operating: {min: 0, max: 50, unit: C, section: 2-2}
+  temperature.storage: {min: -20, max: 60, unit: C, section: 2-2}
+  mount.rescrew: {max: 5, unit: times, section: 2-2}
+  mount.torque: {max: 2, unit: kgf.cm, section: 2-2}
+
+# A panel has started when it draws and gives at least this.
+running:
+  logic_ma: 80
+  backlight_ma: 50
+  white_cd_m2: 10
+  within_ms: 150  # of video, and of backlight enable; rush captures run on this long
+  assumed: the datasheet gives none of these; the minima lie far below a working panel and far above an empty fixture
+
+# From the top left corner of the active area. The outer points lie 10 mm inside it.
+points:
+  section: 3 notes 5 and 7
+  five: [5, 10, 11, 12, 13]
+  places:
+    - {x_mm: 10, y_mm: 10}  # 1
+    - {x_mm: 154.7, y_mm: 10}  # 2
+    - {x_mm: 299.4, y_mm: 10}  # 3
+    - {x_mm: 10, y_mm: 86.975}  # 4
+    - {x_mm: 154.7, y_mm: 86.975}  # 5
+    - {x_mm: 299.4, y_mm: 86.975}  # 6
+    - {x_mm: 10, y_mm: 163.95}  # 7
+    - {x_mm: 154.7, y_mm: 163.95}  # 8
+    - {x_mm: 299.4, y_mm: 163.95}  # 9
+    - {x_mm: 77.35, y_mm: 43.4875}  # 10
+    - {x_mm: 232.05, y_mm: 43.4875}  # 11
+    - {x_mm: 77.35, y_mm: 130.4625}  # 12
+    - {x_mm: 232.05, y_mm: 130.4625}  # 13
+
+edid:
+  section: appendix
+  # 0C-11 are the serial number and date; 7F is the checksum, which is judged by itself.
+  # As in the hex column. The binary column beside it has misprints.
+  may_differ: 0C-11, 7F
+  reference: |
+    00 ff ff ff ff ff ff 00 0d a9 1b 00 00 00 00 00
+    00 14 01 03 80 1f 12 78 0a 87 f5 94 57 4f 8c 27
+    27 50 54 00 00 00 01 01 01 01 01 01 01 01 01 01
+    01 01 01 01 01 01 bc 1b 56 84 50 00 16 30 30 20
+    14 00 35 ae 10 00 00 18 00 00 00 00 00 20 20 20
+    20 20 20 20 20 20 20 20 20 20 00 00 00 fe 00 43
+    4d 49 0a 20 20 20 20 20 20 20 20 20 00 00 00 fe
+    00 42 54 31 34 30 47 57 30 31 56 39 0a 20 00 6e
+
+# In a form, X is a letter or digit, and Y, M and D are the date.
+label:
+  section: 8-1 and 8-2
+  serial: XXXXXXXYMDXXXXX
+  carton: XXXXXXXYMDXXXX
+  serial_id_ii: XX-XXXXX-X-X-X-XX-X-XX-X-XXX-XXXX
+  product_numbers: [AB140000190X, AB140000XX0X]  # its own, then its relatives'
+  panels_per_carton: 25
+  first_year: 2010
+  days: ABCDEFGHJKLMNPQRSTVWXY
+  impossible_date: refuse
+  assumed: the letters for the days, and the decade

@@ -1,0 +1,145 @@
+# Limits for the Innolux BT140GW03 V.X. The keys are explained in docs/limits-file.md.
+# `section` is where the datasheet says so; `assumed` is why we chose where it is wrong or silent.
+# Limits include their end points. All hold at 25 C, in a dark room, with a 2 degree meter field.
+format: 1
+model: BT140GW03
+datasheet: Innolux BT140GW03 V.X LCD module specification (preliminary)
+resolution: {width: 1366, height: 768}
+active_area: {width_mm: 309.40, height_mm: 173.95}
+
+# The station never commands more than `max`, and sets the supply to trip by `absolute_max`.
+ratings:
+  vcc: {min: 3.0, test: 3.3, max: 3.6, absolute_max: 4.0, unit: V, section: 2-2 and 2-3a}
+  vled: {min: 6, test: 12, max: 21, absolute_max: 21, unit: V, section: 2-1,
+    assumed: "no absolute maximum is given, so the top of the operating range stands for it"}
+  signal_max_v: 4.0
+
+limits:
+  # Rush current. The rise time is a demand on the bench: 470 us +- 10 %.
+  rush.vcc.peak: {max: 1.5, unit: A, section: 2-3a note 3}
+  rush.vcc.rise: {min: 423, typ: 470, max: 517, unit: us, section: 2-3a note 3}
+  rush.led.peak: {max: 3.0, unit: A, section: 2-3a note 4}
+  rush.led.rise: {min: 423, typ: 470, max: 517, unit: us, section: 2-3a note 4}
+
+  # Power sequence: demands on whatever drives the panel. The station times its own switching from these rows.
+  sequence.t1: {from: vcc rising 10%, to: vcc rising 90%, min: 0.5, max: 10, unit: ms, section: 2-3b}
+  sequence.t2: {from: vcc rising 90%, to: video rising, min: 0, max: 50, unit: ms, section: 2-3b}
+  sequence.t3: {from: video rising, to: enable rising, min: 200, unit: ms, section: 2-3b}
+  sequence.t4: {from: enable falling, to: video falling, min: 200, unit: ms, section: 2-3b}
+  sequence.t5: {from: video falling, to: vcc falling 90%, min: 0, max: 50, unit: ms, section: 2-3b}
+  sequence.t6: {from: vcc falling 90%, to: vcc falling 10%, min: 0.5, max: 10, unit: ms, section: 2-3b}
+  sequence.t7: {from: vcc falling 10%, to: vcc rising 10%, min: 400, unit: ms, section: 2-3b}
+
+  # Steady state. logic.power is taken with logic.current, and backlight.power at 12 V and 100 % duty.
+  logic.current: {typ: 260, max: 300, unit: mA, pattern: mosaic, section: 2-3a note 1}
+  logic.power: {max: 1.0, unit: W, section: 2-3a note 1}
+  logic.ripple: {max: 0.1, unit: V, section: 2-3a}
+  backlight.power: {max: 3.0, unit: W, section: 2-3f}
+
+  # Optics
+  luminance.average: {min: 170, typ: 200, unit: cd/m2, section: 3 note 5,
+    note: "the minimum is printed in brackets, as provisional"}
+  uniformity.5: {ratio: min/max, min: 0.8, section: 3 note 7,
+    assumed: "printed as max/min with a minimum, which no panel could fail; its sister models show that min/max is meant"}
+  uniformity.13: {ratio: min/max, min: 0.65, section: 3 note 7,
+    assumed: "printed as max/min with a minimum, which no panel could fail; its sister models show that min/max is meant"}
+  contrast.ratio: {min: 500, typ: 600, section: 3 note 4}
+  color.white.x: {min: 0.283, typ: 0.313, max: 0.343, section: 3}
+  color.white.y: {min: 0.299, typ: 0.329, max: 0.359, section: 3}
+  color.red.x: {min: 0.55, typ: 0.58, max: 0.61, section: 3}
+  color.red.y: {min: 0.31, typ: 0.34, max: 0.37, section: 3}
+  color.green.x: {min: 0.28, typ: 0.31, max: 0.34, section: 3}
+  color.green.y: {min: 0.52, typ: 0.55, max: 0.58, section: 3}
+  color.blue.x: {min: 0.125, typ: 0.155, max: 0.185, section: 3}
+  color.blue.y: {min: 0.125, typ: 0.155, max: 0.185, section: 3}
+  color.gamut: {recorded: true, typ: 45, unit: "%", section: 3}
+  crosstalk.a: {max: 2, unit: "%", section: 3 note 8}
+  crosstalk.b: {max: 2, unit: "%", section: 3 note 8}
+  response.total: {typ: 8, max: 16, unit: ms, section: 3 note 3}
+  viewing.cr10.top: {min: 15, unit: deg, section: 3 note 6}
+  viewing.cr10.bottom: {min: 30, unit: deg, section: 3 note 6}
+  viewing.cr10.left: {min: 40, unit: deg, section: 3 note 6}
+  viewing.cr10.right: {min: 40, unit: deg, section: 3 note 6}
+
+  # Measured by hand
+  lvds.termination: {min: 90, typ: 100, max: 110, unit: ohm, section: 2-3a}
+  mechanical.weight: {max: 320, unit: g, section: 1}
+  mechanical.width: {max: 320.9, unit: mm, section: 1}
+  mechanical.height: {max: 199.1, unit: mm, section: 1}
+  mechanical.depth: {max: 3.6, unit: mm, section: 1}
+
+# What the panel must accept. The first timing in its EDID must lie within the `timing.` rows.
+operating:
+  timing.pixel_clock: {min: 45, typ: 71, max: 85, unit: MHz, section: 2-3d}
+  timing.line_total: {min: 1400, typ: 1498, max: 1800, unit: clocks, section: 2-3d}
+  timing.frame_total: {min: 780, typ: 790, max: 900, unit: lines, section: 2-3d}
+  timing.frame_rate: {min: 40, typ: 60, unit: Hz, section: 2-3d}
+  pwm.frequency: {min: 190, max: 2000, unit: Hz, section: 2-3f}
+  pwm.duty: {min: 5, max: 100, unit: "%", section: 2-3f}
+  pwm.linear_duty: {min: 10, max: 100, unit: "%", section: 2-3f}
+  enable.high: {typ: 3.3, unit: V, section: 2-1}
+
+# Guaranteed by design. No station can reach these at the connector.
+guaranteed:
+  lvds.threshold: {min: -100, max: 100, unit: mV, section: 2-3a}
+  lvds.common_mode: {min: 1.0, typ: 1.2, max: 1.4, unit: V, section: 2-3a}
+  led.forward_voltage: {min: 3.0, typ: 3.2, max: 3.4, unit: V, section: 2-3f}
+  led.forward_current: {typ: 20, unit: mA, section: 2-3f}
+  led.life: {min: 15000, unit: h, section: 2-3f}
+  temperature.operating: {min: 0, max: 50, unit: C, section: 2-2}
+  temperature.storage: {min: -20, max: 60, unit: C, section: 2-2}
+
+# A panel has started when it draws and gives at least this.
+running:
+  logic_ma: 80
+  backlight_ma: 50
+  white_cd_m2: 10
+  within_ms: 150  # of video, and of backlight enable; rush captures run on this long
+  assumed: the datasheet gives none of these; the minima lie far below a working panel and far above an empty fixture
+
+# From the top left corner of the active area. The outer points lie 10 mm inside it.
+points:
+  section: 3 notes 5 and 7
+  five: [5, 10, 11, 12, 13]
+  places:
+    - {x_mm: 10, y_mm: 10}  # 1
+    - {x_mm: 154.7, y_mm: 10}  # 2
+    - {x_mm: 299.4, y_mm: 10}  # 3
+    - {x_mm: 10, y_mm: 86.975}  # 4
+    - {x_mm: 154.7, y_mm: 86.975}  # 5
+    - {x_mm: 299.4, y_mm: 86.975}  # 6
+    - {x_mm: 10, y_mm: 163.95}  # 7
+    - {x_mm: 154.7, y_mm: 163.95}  # 8
+    - {x_mm: 299.4, y_mm: 163.95}  # 9
+    - {x_mm: 77.35, y_mm: 43.4875}  # 10
+    - {x_mm: 232.05, y_mm: 43.4875}  # 11
+    - {x_mm: 77.35, y_mm: 130.4625}  # 12
+    - {x_mm: 232.05, y_mm: 130.4625}  # 13
+
+edid:
+  section: appendix
+  # 0C-11 are the serial number and date; 7F is the checksum, which is judged by itself.
+  # The sheet covers every version; a real V.2 differs in the product code, two tags and the version letter.
+  may_differ: 0A-0B, 0C-11, 4D, 6F, 7B, 7F
+  reference: |
+    00 ff ff ff ff ff ff 00 25 cc 00 00 00 00 00 00
+    00 14 01 03 80 1f 12 78 0a 87 f5 94 57 4f 8c 27
+    27 50 54 00 00 00 01 01 01 01 01 01 01 01 01 01
+    01 01 01 01 01 01 bc 1b 56 84 50 00 16 30 30 20
+    14 00 35 ae 10 00 00 18 00 00 00 00 00 0a 20 20
+    20 20 20 20 20 20 20 20 20 20 00 00 00 fe 00 49
+    4e 4c 0a 20 20 20 20 20 20 20 20 20 00 00 00 fc
+    00 42 54 31 34 30 47 57 30 33 56 34 0a 20 00 5f
+
+# In a form, X is a letter or digit, and Y, M and D are the date.
+label:
+  section: 8-1 and 8-2
+  serial: XYMDXX-X-XXXXX
+  carton: XXXX-X-XXXX
+  serial_id_ii: XX-XXXXX-X-X-X-XX-X-XX-X-XXX-XXXX
+  product_numbers: [AB1400003X0X, AB140000XX0X]  # its own, then its relatives'
+  panels_per_carton: 26
+  first_year: 2010
+  days: ABCDEFGHJKLMNPRSTVWXYZ
+  impossible_date: warn
+  assumed: the date's place in the serial ID, the decade, and the carton's form

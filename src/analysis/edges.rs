@@ -1,0 +1,279 @@
+//! Finds a two-level signal's settled levels and the times at which it crosses between them.
+
+use super::trace::Trace;
+use crate::base::number::brief;
+use std::ops::Range;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Rising,
+    Falling,
+}
+
+/// Why a trace yields no time.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum NoEdge {
+    #[error("has too few samples")]
+    TooShort,
+    #[error("stays at about {}", brief(*.0))]
+    Flat(f64),
+    #[error("does not reach {} % within the capture", brief(.0 * 100.0))]
+    Incomplete(f64),
+}
+
+/// What the caller knows of the signal.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Expect {
+    /// Two levels closer than this are one.
+    pub least_swing: f64,
+    /// A pulse shorter than this, in seconds, is a glitch. So is one of under `GLITCH_SAMPLES`.
+    pub glitch: f64,
+    /// A low spell shorter than this, in seconds, still counts as high: a dimming signal is on while it toggles.
+    pub bridge: f64,
+    /// The low level is 0 V. A small offset is the probe's; a large one is a rail that never emptied.
+    pub grounded: bool,
+}
+
+const GLITCH_SAMPLES: usize = 4;
+const HYSTERESIS: Range<f64> = 0.3..0.7;
+
+/// A spell at the high level, as sample indices. `None` lies outside the capture.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pulse {
+    pub rise: Option<usize>,
+    pub fall: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Edges<'a> {
+    pub trace: &'a Trace,
+    pub low: f64,
+    pub high: f64,
+    pub pulses: Vec<Pulse>,
+}
+
+impl<'a> Edges<'a> {
+    pub fn find(trace: &'a Trace, expect: Expect) -> Result<Self, NoEdge> {
+        let glitch = ((expect.glitch / trace.interval) as usize).min(trace.samples.len() / 64).max(GLITCH_SAMPLES);
+        let (mut low, high) = levels(&trace.samples, glitch)?;
+        if high - low <= expect.least_swing.max(6.0 * trace.noise()) {
+            return Err(NoEdge::Flat((low + high) / 2.0));
+        }
+        if expect.grounded && low > 0.1 * high {
+            low = 0.0;
+        }
+        let mut edges = Self { trace, low, high, pulses: Vec::new() };
+        edges.pulses = edges.find_pulses(glitch, (expect.bridge / trace.interval) as usize);
+        Ok(edges)
+    }
+
+    /// The sample indices of every transition in one direction.
+    pub fn transitions(&self, direction: Direction) -> impl Iterator<Item = usize> {
+        self.pulses.iter().filter_map(move |pulse| match direction {
+            Direction::Rising => pulse.rise,
+            Direction::Falling => pulse.fall,
+        })
+    }
+
+    /// Seconds from 10 % to 90 % of one transition.
+    pub fn duration(&self, transition: usize, direction: Direction) -> Result<f64, NoEdge> {
+        Ok((self.crossing(transition, direction, 0.9)? - self.crossing(transition, direction, 0.1)?).abs())
+    }
+
+    /// The time at which a transition passes `fraction` of the way from the low level to the high one.
+    pub fn crossing(&self, transition: usize, direction: Direction, fraction: f64) -> Result<f64, NoEdge> {
+        let rough = self.rough_crossing(transition, direction, fraction).ok_or(NoEdge::Incomplete(fraction))?;
+        // The fit spans 7.5 % of the swing each way, so at 10 % and 90 % it stays clear of a ramp's corners.
+        let inward = if fraction < 0.5 { fraction + 0.15 } else { fraction - 0.15 };
+        let reach = self.rough_crossing(transition, direction, inward).map_or(0.0, |other| (other - rough).abs() / 2.0);
+        let mut index = rough;
+        // Noise makes the first crossing early, so the fit is centred again on its own result.
+        for _ in 0..3 {
+            index = self.fitted_crossing(index, reach.round() as usize, self.level(fraction)).unwrap_or(index);
+        }
+        Ok(self.trace.time_at(index))
+    }
+
+    fn level(&self, fraction: f64) -> f64 {
+        self.low + fraction * (self.high - self.low)
+    }
+
+    fn find_pulses(&self, glitch: usize, bridge: usize) -> Vec<Pulse> {
+        let samples = &self.trace.samples;
+        let (lower, upper) = (self.level(HYSTERESIS.start) as f32, self.level(HYSTERESIS.end) as f32);
+        let starts_high = f64::from(median(&samples[..glitch.min(samples.len())])) > self.level(0.5);
+        let mut flips: Vec<usize> = Vec::new();
+        let mut high = starts_high;
+        for (index, &sample) in samples.iter().enumerate() {
+            if if high { sample < lower } else { sample > upper } {
+                high = !high;
+                let shortest = if high { glitch.max(bridge) } else { glitch };
+                match flips.last() {
+                    Some(&last) if index - last < shortest => drop(flips.pop()),
+                    _ => flips.push(index),
+                }
+            }
+        }
+        let mut bounds: Vec<Option<usize>> = starts_high.then_some(None).into_iter().collect();
+        bounds.extend(flips.into_iter().map(Some));
+        bounds.chunks(2).map(|pair| Pulse { rise: pair[0], fall: pair.get(1).copied().flatten() }).collect()
+    }
+
+    /// A median of five leaves a monotonic edge as it is, and removes spikes from it.
+    fn despiked(&self, index: usize) -> f64 {
+        let samples = &self.trace.samples;
+        let reach = 2.min(index).min(samples.len() - 1 - index);
+        let mut window = [0.0; 5];
+        let window = &mut window[..2 * reach + 1];
+        window.copy_from_slice(&samples[index - reach..=index + reach]);
+        window.sort_unstable_by(f32::total_cmp);
+        f64::from(window[reach])
+    }
+
+    /// Interpolates between the two samples around the crossing that lies nearest to the transition.
+    fn rough_crossing(&self, transition: usize, direction: Direction, fraction: f64) -> Option<f64> {
+        let level = self.level(fraction);
+        let passed = |index: usize| (self.despiked(index) >= level) == (direction == Direction::Rising);
+        let flips = || self.pulses.iter().flat_map(|pulse| [pulse.rise, pulse.fall]).flatten();
+        let before = if passed(transition) {
+            let previous = flips().take_while(|&flip| flip < transition).last().unwrap_or(0);
+            (previous..transition).rev().find(|&index| !passed(index))?
+        } else {
+            let next = flips().find(|&flip| flip > transition).unwrap_or(self.trace.samples.len());
+            (transition + 1..next).find(|&index| passed(index))? - 1
+        };
+        let (from, to) = (self.despiked(before), self.despiked(before + 1));
+        Some(before as f64 + (level - from) / (to - from))
+    }
+
+    /// Where a least-squares parabola through the samples around `near` meets `level`.
+    fn fitted_crossing(&self, near: f64, reach: usize, level: f64) -> Option<f64> {
+        let centre = near.round() as usize;
+        let reach = reach.min(centre).min(self.trace.samples.len().checked_sub(centre + 1)?);
+        if reach < 2 {
+            return None;
+        }
+        let (mut n, mut xx, mut xxxx, mut y, mut xy, mut xxy) = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
+        for index in centre - reach..=centre + reach {
+            let (x, value) = (index as f64 - centre as f64, self.despiked(index) - level);
+            n += 1.0;
+            xx += x * x;
+            xxxx += x.powi(4);
+            y += value;
+            xy += x * value;
+            xxy += x * x * value;
+        }
+        let curve = (n * xxy - xx * y) / (n * xxxx - xx * xx);
+        let (slope, offset) = (xy / xx, (y - curve * xx) / n);
+        let root = -2.0 * offset / (slope + slope.signum() * (slope * slope - 4.0 * curve * offset).sqrt());
+        (root.abs() <= reach as f64).then_some(centre as f64 + root)
+    }
+}
+
+fn median(samples: &[f32]) -> f32 {
+    *samples.to_vec().select_nth_unstable_by(samples.len() / 2, f32::total_cmp).1
+}
+
+/// The two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
+fn levels(samples: &[f32], glitch: usize) -> Result<(f64, f64), NoEdge> {
+    if samples.len() < 4 * GLITCH_SAMPLES {
+        return Err(NoEdge::TooShort);
+    }
+    // The extremes that are held for longer than a glitch.
+    let (mut floor, mut ceiling) = (f32::INFINITY, f32::NEG_INFINITY);
+    for block in samples.chunks_exact(glitch) {
+        let (least, most) = super::trace::extremes(block);
+        (floor, ceiling) = (floor.min(most), ceiling.max(least));
+    }
+    let middle = floor / 2.0 + ceiling / 2.0;
+    let low = dwell_level(samples, |sample| sample <= middle);
+    let high = dwell_level(samples, |sample| sample > middle);
+    let flat = NoEdge::Flat(f64::from(middle));
+    if ceiling <= floor { Err(flat) } else { low.zip(high).ok_or(flat) }
+}
+
+/// The centre of the densest cluster among the chosen samples.
+fn dwell_level(samples: &[f32], chosen: impl Fn(f32) -> bool) -> Option<f64> {
+    let stride = samples.iter().filter(|&&sample| chosen(sample)).count() / 2048 + 1;
+    let mut kept: Vec<f32> = samples.iter().copied().filter(|&sample| chosen(sample)).step_by(stride).collect();
+    kept.sort_unstable_by(f32::total_cmp);
+    let width = |half: &[f32]| half[half.len() - 1] - half[0];
+    let densest = kept.windows(kept.len() / 2 + 1).min_by(|a, b| width(a).total_cmp(&width(b)))?;
+    // The densest half alone would sit on one of an 8-bit scope's steps, so its whole cluster is averaged.
+    let (centre, reach) = (densest[densest.len() / 2], 2.0 * width(densest));
+    kept.retain(|sample| (sample - centre).abs() <= reach);
+    super::trace::mean(&kept)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::synthetic::{ramp, sample, spoil};
+
+    fn rise_time(trace: &Trace) -> Result<f64, NoEdge> {
+        let edges = Edges::find(trace, Expect { least_swing: 1.0, ..Expect::default() })?;
+        let rises: Vec<usize> = edges.transitions(Direction::Rising).collect();
+        assert_eq!(rises.len(), 1);
+        edges.duration(rises[0], Direction::Rising)
+    }
+
+    fn assert_near(found: f64, expected: f64, tolerance: f64) {
+        assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+    }
+
+    /// A straight ramp spends 80 % of its length between 10 % and 90 %.
+    fn straight(time: f64) -> f64 {
+        3.3 * ramp(time, 2.003e-3, 470e-6 / 0.8)
+    }
+
+    #[test]
+    fn crossings_are_interpolated_between_samples() {
+        for interval in [1e-6, 10.24e-6, 41e-6] {
+            assert_near(rise_time(&sample(6e-3, interval, straight)).unwrap(), 470e-6, 0.1e-6);
+        }
+    }
+
+    #[test]
+    fn an_offset_and_glitches_change_nothing() {
+        let mut trace = sample(6e-3, 5e-6, |time| straight(time) + 0.4);
+        for (index, spike) in [(100, 9.0), (101, 9.0), (402, 9.0), (470, -3.0), (900, -5.0)] {
+            trace.samples[index] = spike;
+        }
+        assert_near(rise_time(&trace).unwrap(), 470e-6, 5e-6);
+    }
+
+    #[test]
+    fn overshoot_and_ringing_do_not_move_the_settled_level() {
+        let ringing = |time: f64| {
+            let since = (time - 2.003e-3 - 587.5e-6).max(0.0);
+            straight(time) + 1.2 * (-since / 400e-6).exp() * (since * 2e4).sin()
+        };
+        assert_near(rise_time(&sample(12e-3, 5e-6, ringing)).unwrap(), 470e-6, 3e-6);
+    }
+
+    #[test]
+    fn noisy_8_bit_edges_are_within_2_percent() {
+        let time_constant = 470e-6 / 9f64.ln();
+        let exponential = |time: f64| 3.3 * (1.0 - (-(time - 2e-3).max(0.0) / time_constant).exp());
+        for seed in 0..100 {
+            for clean in [sample(8e-3, 5e-6, straight), sample(8e-3, 0.5e-6, exponential)] {
+                assert_near(rise_time(&spoil(clean, 3.3, seed)).unwrap(), 470e-6, 9.4e-6);
+            }
+        }
+    }
+
+    #[test]
+    fn no_edge_is_a_reason() {
+        let noise_only = spoil(sample(6e-3, 5e-6, |_| 3.3), 3.3, 1);
+        assert!(matches!(rise_time(&noise_only), Err(NoEdge::Flat(level)) if (level - 3.3).abs() < 0.05));
+        assert_eq!(rise_time(&sample(1e-3, 1e-4, straight)), Err(NoEdge::TooShort));
+    }
+
+    #[test]
+    fn a_rail_that_never_empties_has_no_10_percent_crossing() {
+        let trace = sample(20e-3, 1e-5, |time| 3.3 - 2.6 * ramp(time, 5e-3, 2e-3));
+        let edges = Edges::find(&trace, Expect { grounded: true, ..Expect::default() }).unwrap();
+        let fall = edges.transitions(Direction::Falling).next().unwrap();
+        assert_eq!(edges.duration(fall, Direction::Falling), Err(NoEdge::Incomplete(0.1)));
+    }
+}

@@ -1,0 +1,96 @@
+//! Sampled signals.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Something at the panel that a digitizer can record.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Signal {
+    Vcc,
+    Icc,
+    Vled,
+    Iled,
+    Video,
+    Pwm,
+    Enable,
+    Light,
+}
+
+impl Signal {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Vcc => "vcc",
+            Self::Icc => "icc",
+            Self::Vled => "vled",
+            Self::Iled => "iled",
+            Self::Video => "video",
+            Self::Pwm => "pwm",
+            Self::Enable => "enable",
+            Self::Light => "light",
+        }
+    }
+
+    pub fn is_current(self) -> bool {
+        matches!(self, Self::Icc | Self::Iled)
+    }
+}
+
+impl fmt::Display for Signal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// Evenly spaced, finite samples in volts or amps. Times are in seconds.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trace {
+    pub start: f64,
+    pub interval: f64,
+    pub samples: Vec<f32>,
+    /// The signal went past the end of the instrument's range, so its true extreme is unknown.
+    pub clipped: bool,
+}
+
+impl Trace {
+    pub fn time_at(&self, index: f64) -> f64 {
+        self.start + index * self.interval
+    }
+
+    pub fn end(&self) -> f64 {
+        self.time_at(self.samples.len().saturating_sub(1) as f64)
+    }
+
+    /// The samples from one time to another.
+    pub fn between(&self, from: f64, to: f64) -> &[f32] {
+        let index =
+            |time: f64| (((time - self.start) / self.interval).ceil().max(0.0) as usize).min(self.samples.len());
+        &self.samples[index(from)..index(to).max(index(from))]
+    }
+
+    /// The standard deviation of the noise, from the steps between neighbours. The largest twentieth are left out,
+    /// since those are the signal's own edges.
+    pub fn noise(&self) -> f64 {
+        /// The root mean square of a normal variable within its 95 % bounds.
+        const KEPT_SPREAD: f64 = 0.871;
+        let stride = self.samples.len() / 2048 + 1;
+        let mut steps: Vec<f64> =
+            self.samples.windows(2).step_by(stride).map(|pair| f64::from(pair[1]) - f64::from(pair[0])).collect();
+        steps.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
+        steps.truncate(steps.len() * 19 / 20);
+        let square = steps.iter().map(|step| step * step).sum::<f64>() / steps.len().max(1) as f64;
+        (square / 2.0).sqrt() / KEPT_SPREAD
+    }
+}
+
+pub fn mean(samples: &[f32]) -> Option<f64> {
+    (!samples.is_empty()).then(|| samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64)
+}
+
+/// The lowest and the highest sample.
+pub fn extremes(samples: &[f32]) -> (f32, f32) {
+    samples.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &sample| (low.min(sample), high.max(sample)))
+}
+
+/// Traces that share one time base.
+pub type Capture = std::collections::BTreeMap<Signal, Trace>;

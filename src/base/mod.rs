@@ -1,0 +1,8 @@
+//! What every other layer stands on: time, units, text files and their errors.
+
+pub mod clock;
+pub mod error;
+pub mod number;
+pub mod text;
+pub mod units;
+pub mod yaml;

@@ -1,0 +1,26 @@
+//! Rounding for records and for people.
+
+/// Rounds to `digits` significant decimal digits.
+pub fn significant(value: f64, digits: usize) -> f64 {
+    // Through decimal text, so that 0.313 + 0.02 comes out as the very float that "0.333" reads as.
+    // Adding zero turns -0 into 0.
+    format!("{:.*e}", digits.saturating_sub(1), value).parse().unwrap_or(value) + 0.0
+}
+
+/// Four significant digits, without an exponent.
+pub fn brief(value: f64) -> String {
+    significant(value, 4).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_computed_end_point_equals_the_typed_one() {
+        assert_ne!(0.1 + 0.2, 0.3);
+        assert_eq!(significant(0.1 + 0.2, 7), 0.3);
+        assert_eq!(brief(219.96), "220");
+        assert_eq!(brief(-0.0), "0");
+    }
+}

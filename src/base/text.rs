@@ -1,0 +1,74 @@
+//! The one place that turns a person's file into text.
+
+use super::error::InputError;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use std::io::Read;
+use std::path::Path;
+
+/// Reads a whole file, but no more than `most` bytes, so that a wrong file is refused quickly.
+pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>, InputError> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(|cause| InputError::unreadable(path, cause))?;
+    if bytes.len() as u64 > most {
+        let message = format!("is over the limit of {} KiB for this kind of file; is it the right one?", most / 1024);
+        return Err(InputError::in_file(path.display(), message));
+    }
+    Ok(bytes)
+}
+
+/// The encoding of a file that starts with `head`, and the length of its byte-order mark.
+pub fn detect_encoding(head: &[u8]) -> (&'static Encoding, usize) {
+    if let Some(marked) = Encoding::for_bom(head) {
+        return marked;
+    }
+    let zeros_from = |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros_from(0), zeros_from(1));
+    if odd > head.len() / 4 && even < odd / 8 + 1 {
+        return (UTF_16LE, 0);
+    }
+    if even > head.len() / 4 && odd < even / 8 + 1 {
+        return (UTF_16BE, 0);
+    }
+    // A head may end inside a character, which is no sign of another encoding.
+    if std::str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none()) {
+        return (encoding_rs::UTF_8, 0);
+    }
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(head, false);
+    (detector.guess(None, chardetng::Utf8Detection::Deny), 0)
+}
+
+/// Decodes any common encoding, and makes every line end a line feed.
+pub fn decode(bytes: &[u8]) -> String {
+    let (encoding, mark) = detect_encoding(bytes);
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_common_encoding_gives_the_same_text() {
+        let text = "name: line 1\nplan: line\n";
+        let windows = text.replace('\n', "\r\n");
+        let little: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = windows.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        let marked = [b"\xff\xfe".as_slice(), &little].concat();
+        for bytes in [format!("\u{feff}{windows}").into_bytes(), little, big, marked] {
+            assert_eq!(decode(&bytes), text);
+        }
+    }
+
+    #[test]
+    fn chinese_code_pages_are_told_apart() {
+        for (encoding, text) in
+            [(encoding_rs::GBK, "name: 来料检验工位一号\n"), (encoding_rs::BIG5, "name: 進料檢驗工作站一號\n")]
+        {
+            assert_eq!(decode(&encoding.encode(text).0), text);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Strict YAML whose errors name the file and the line.
+
+mod syntax;
+mod tree;
+
+use super::error::InputError;
+use super::text;
+use serde::de::DeserializeOwned;
+use std::fmt::Display;
+use std::path::Path;
+
+const LARGEST_FILE: u64 = 256 * 1024;
+
+/// Something wrong at a key. The path runs from the top of the file; a list item goes by its index.
+#[derive(Debug)]
+pub struct Flaw {
+    path: Vec<String>,
+    message: String,
+}
+
+impl Flaw {
+    pub fn at(path: &[&str], message: impl Display) -> Self {
+        Self { path: path.iter().map(|&key| key.to_owned()).collect(), message: message.to_string() }
+    }
+
+    /// Places a flaw that was found in a part of the file.
+    pub fn under(mut self, parents: &[&str]) -> Self {
+        self.path.splice(0..0, parents.iter().map(|&key| key.to_owned()));
+        self
+    }
+}
+
+/// Fails with a flaw at `path` unless `holds`.
+pub fn ensure(holds: bool, path: &[&str], message: impl Display) -> Result<(), Flaw> {
+    if holds { Ok(()) } else { Err(Flaw::at(path, message)) }
+}
+
+#[derive(Debug, Clone)]
+pub struct YamlFile {
+    pub name: String,
+    pub text: String,
+}
+
+impl YamlFile {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Ok(Self::new(path.display().to_string(), text::decode(&text::read_bytes(path, LARGEST_FILE)?)))
+    }
+
+    /// Parses a file whose `format` key is at most `newest_format`. Keys may be in any letter case.
+    pub fn parse<T: DeserializeOwned>(&self, newest_format: i64) -> Result<T, InputError> {
+        let mut root =
+            syntax::parse(&self.text).map_err(|(line, message)| InputError::at_line(&self.name, line, message))?;
+        // First, so that a newer file is refused for its version and not for its new keys.
+        match root.take("format") {
+            Some(tree::Node::Integer(format)) if (1..=newest_format).contains(&format) => {}
+            Some(tree::Node::Integer(format)) if format > newest_format => {
+                let message = format!("this release reads format {newest_format}, not {format}; upgrade panelcheck");
+                return Err(self.explain(Flaw::at(&["format"], message)));
+            }
+            _ => {
+                let message = format!("the file must state its version; begin it with `format: {newest_format}`");
+                return Err(self.explain(Flaw::at(&["format"], message)));
+            }
+        }
+        T::deserialize(root).map_err(|flaw| self.explain(flaw))
+    }
+
+    pub fn explain(&self, flaw: Flaw) -> InputError {
+        let line = (1..=flaw.path.len()).rev().find_map(|depth| syntax::line_of(&self.text, &flaw.path[..depth]));
+        let place = if flaw.path.is_empty() { String::new() } else { format!("{}: ", flaw.path.join(" > ")) };
+        InputError::at_line(&self.name, line.unwrap_or(1), format!("{place}{}", flaw.message))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeMap;
+
+    #[derive(Debug, serde::Deserialize, PartialEq)]
+    #[serde(deny_unknown_fields)]
+    struct Row {
+        max: f64,
+    }
+
+    fn parse(text: &str) -> Result<BTreeMap<String, Vec<Row>>, String> {
+        YamlFile::new("f.yaml", text).parse(1).map_err(|error| error.0)
+    }
+
+    #[test]
+    fn keys_may_be_in_any_case() {
+        assert_eq!(parse("FORMAT: 1\nRows:\n- MAX: 2\n").unwrap()["rows"], [Row { max: 2.0 }]);
+    }
+
+    #[test]
+    fn each_flaw_names_its_line() {
+        for (tail, line, words) in [
+            ("- max: 1\n  MAX: 2\n", 5, "twice"),
+            ("- max: 1\n  mix: 2\n", 5, "unknown field `mix`"),
+            ("- max: .nan\n", 4, "finite"),
+            ("- max: 1e999\n", 4, "number"),
+            ("- max: 1,5\n", 4, "decimal point"),
+            ("- max:\n", 4, "no value"),
+            ("\t- max: 1\n", 4, "spaces"),
+        ] {
+            let error = parse(&format!("format: 1\nrows:\n- max: 0\n{tail}")).unwrap_err();
+            assert!(error.starts_with(&format!("f.yaml:{line}: ")) && error.contains(words), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_newer_format_asks_for_an_upgrade() {
+        assert!(parse("format: 2\nnew: key\n").unwrap_err().contains("upgrade"));
+        assert!(parse("rows: []\n").unwrap_err().contains("format: 1"));
+    }
+
+    #[test]
+    fn alias_bombs_and_deep_nesting_are_refused() {
+        let mut bomb = format!("format: 1\na0: &a0 [{}]\n", "x".repeat(10_000));
+        for level in 1..12 {
+            bomb += &format!("a{level}: &a{level} [{}]\n", format!("*a{},", level - 1).repeat(9));
+        }
+        assert!(parse(&bomb).unwrap_err().contains("expands"));
+        assert!(parse(&format!("a: {}", "[".repeat(200_000))).unwrap_err().contains("nested"));
+    }
+}

@@ -1,0 +1,144 @@
+//! Tree to typed value, keeping the path to whatever does not fit.
+
+use super::Flaw;
+use crate::base::error::excerpt;
+use indexmap::IndexMap;
+use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
+use std::fmt;
+
+#[derive(Debug)]
+pub enum Node {
+    Empty,
+    Flag(bool),
+    Integer(i64),
+    Real(f64),
+    Text(String),
+    List(Vec<Node>),
+    Map(IndexMap<String, Node>),
+}
+
+impl Node {
+    pub fn take(&mut self, key: &str) -> Option<Node> {
+        match self {
+            Node::Map(entries) => entries.shift_remove(key),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Flaw {}
+
+impl de::Error for Flaw {
+    fn custom<T: fmt::Display>(message: T) -> Self {
+        Flaw::at(&[], message)
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Flaw::at(&[], format!("`{field}` is missing; add it"))
+    }
+}
+
+impl<'de> Deserializer<'de> for Node {
+    type Error = Flaw;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        match self {
+            // Reading `max:` as "no maximum" would pass anything.
+            Node::Empty => Err(Flaw::at(&[], "has no value; give it one or remove the key")),
+            Node::Flag(value) => visitor.visit_bool(value),
+            Node::Integer(value) => visitor.visit_i64(value),
+            Node::Real(value) => visitor.visit_f64(value),
+            Node::Text(value) => visitor.visit_string(value),
+            Node::List(items) => visitor.visit_seq(Items(items.into_iter().enumerate())),
+            Node::Map(entries) => visitor.visit_map(Entries { rest: entries.into_iter(), current: None }),
+        }
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        match self {
+            Node::Text(text) => Err(Flaw::at(
+                &[],
+                format!("`{}` is not a number; write digits and a decimal point only", excerpt(&text)),
+            )),
+            other => other.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        match self {
+            Node::Integer(value) => visitor.visit_string(value.to_string()),
+            Node::Real(_) | Node::Flag(_) => Err(Flaw::at(&[], "is meant as text; put it in quotes")),
+            other => other.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _name: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Flaw> {
+        match self {
+            Node::Text(text) => visitor.visit_enum(text.to_lowercase().into_deserializer()),
+            _ => Err(Flaw::at(&[], format!("write one of: {}", variants.join(", ")))),
+        }
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _name: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Flaw> {
+        match self {
+            Node::Map(_) | Node::Empty => self.deserialize_any(visitor),
+            _ => Err(Flaw::at(&[], format!("write a map with keys from: {}", fields.join(", ")))),
+        }
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 char str bytes byte_buf unit unit_struct newtype_struct seq tuple
+        tuple_struct map identifier ignored_any
+    }
+}
+
+struct Items(std::iter::Enumerate<std::vec::IntoIter<Node>>);
+
+impl<'de> SeqAccess<'de> for Items {
+    type Error = Flaw;
+
+    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Flaw> {
+        let item = self.0.next();
+        item.map(|(index, node)| seed.deserialize(node).map_err(|flaw| flaw.under(&[&index.to_string()]))).transpose()
+    }
+}
+
+struct Entries {
+    rest: indexmap::map::IntoIter<String, Node>,
+    current: Option<(String, Node)>,
+}
+
+impl<'de> MapAccess<'de> for Entries {
+    type Error = Flaw;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Flaw> {
+        self.current = self.rest.next();
+        let key = self.current.as_ref().map(|(key, _)| key);
+        key.map(|key| seed.deserialize(Node::Text(key.clone())).map_err(|flaw| flaw.under(&[key]))).transpose()
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Flaw> {
+        let (key, node) = self.current.take().unwrap_or((String::new(), Node::Empty));
+        seed.deserialize(node).map_err(|flaw| flaw.under(&[&key]))
+    }
+}

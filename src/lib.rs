@@ -1,0 +1,5 @@
+#![allow(dead_code)]
+mod analysis;
+mod base;
+mod record;
+mod spec;

@@ -1,0 +1,182 @@
+//! A measurement as planned, and as taken. `Declared::judge` is the only way to a PASS.
+
+use super::Verdict;
+use crate::base::number::{brief, significant};
+use crate::base::units::Place;
+use serde::{Deserialize, Serialize};
+
+/// Finer than any instrument, and coarse enough that a value on a limit is not pushed off it by rounding.
+const RECORDED_DIGITS: usize = 7;
+
+/// Whose fault it is when a value is out of limits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Blame {
+    Panel,
+    Station,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Declared {
+    pub name: String,
+    pub unit: String,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub blame: Blame,
+    /// The datasheet section that the limit comes from.
+    pub section: Option<String>,
+    /// Why the limit or its method is assumed, where the datasheet is wrong or silent.
+    pub assumed: Option<String>,
+    pub place: Option<Place>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    #[serde(flatten)]
+    pub declared: Declared,
+    pub value: Option<f64>,
+    pub verdict: Verdict,
+    pub note: Option<String>,
+}
+
+impl Declared {
+    /// A figure that is kept and has no limit.
+    pub fn recorded(name: impl Into<String>, unit: &str) -> Self {
+        let (name, unit) = (name.into(), unit.to_owned());
+        Self { name, unit, min: None, max: None, blame: Blame::Panel, section: None, assumed: None, place: None }
+    }
+
+    /// Something that must hold: 1 if it does, 0 if not.
+    pub fn flag(name: impl Into<String>) -> Self {
+        Self { min: Some(1.0), max: Some(1.0), ..Self::recorded(name, "") }
+    }
+
+    pub fn blaming(self, blame: Blame) -> Self {
+        Self { blame, ..self }
+    }
+
+    /// How far inside the nearer limit a value lies; negative outside.
+    pub fn slack(&self, value: f64) -> f64 {
+        let above_min = self.min.map_or(f64::INFINITY, |min| value - min);
+        above_min.min(self.max.map_or(f64::INFINITY, |max| max - value))
+    }
+
+    pub fn judge(&self, value: f64) -> Measurement {
+        if !value.is_finite() {
+            return self.without_value(Verdict::Error, "the result is not a finite number");
+        }
+        let value = significant(value, RECORDED_DIGITS);
+        let verdict = if self.slack(value) >= 0.0 { Verdict::Pass } else { self.out_of_limits() };
+        Measurement { declared: self.clone(), value: Some(value), verdict, note: None }
+    }
+
+    pub fn judge_flag(&self, holds: bool) -> Measurement {
+        self.judge(f64::from(u8::from(holds)))
+    }
+
+    pub fn skipped(&self, why: impl Into<String>) -> Measurement {
+        self.without_value(Verdict::Skipped, why)
+    }
+
+    /// The station tried to take it and could not.
+    pub fn unmeasurable(&self, why: impl Into<String>) -> Measurement {
+        self.without_value(Verdict::Error, why)
+    }
+
+    /// There is no figure, and that alone puts it out of limits.
+    pub fn violated(&self, why: impl Into<String>) -> Measurement {
+        self.without_value(self.out_of_limits(), why)
+    }
+
+    fn out_of_limits(&self) -> Verdict {
+        match self.blame {
+            Blame::Panel => Verdict::Fail,
+            Blame::Station => Verdict::Error,
+        }
+    }
+
+    fn without_value(&self, verdict: Verdict, why: impl Into<String>) -> Measurement {
+        Measurement { declared: self.clone(), value: None, verdict, note: Some(why.into()) }
+    }
+
+    /// The limits for people, with `†` if they are assumed.
+    pub fn limits_text(&self) -> String {
+        let limits = match (self.min, self.max) {
+            (Some(min), Some(max)) if min == max => format!("= {min}"),
+            (Some(min), Some(max)) => format!("{min} to {max}"),
+            (Some(min), None) => format!("≥ {min}"),
+            (None, Some(max)) => format!("≤ {max}"),
+            (None, None) => "recorded".to_owned(),
+        };
+        if self.assumed.is_some() { format!("{limits} †") } else { limits }
+    }
+}
+
+impl Measurement {
+    pub fn name(&self) -> &str {
+        &self.declared.name
+    }
+
+    pub fn noting(mut self, note: impl Into<String>) -> Self {
+        let note = note.into();
+        self.note = Some(self.note.map_or(note.clone(), |earlier| format!("{earlier}; {note}")));
+        self
+    }
+
+    /// Keeps the figure and takes back the judgement, which can never make it a PASS or a FAIL.
+    pub fn withdrawn(self, blame: Blame, why: impl Into<String>) -> Self {
+        let verdict = if blame == Blame::Station { Verdict::Error } else { Verdict::Skipped };
+        Self { verdict, ..self.noting(why) }
+    }
+
+    pub fn is_bad(&self) -> bool {
+        matches!(self.verdict, Verdict::Fail | Verdict::Error)
+    }
+
+    /// The value and its unit for people, with enough digits to show on which side of a limit it lies.
+    pub fn value_text(&self) -> String {
+        let Some(value) = self.value else { return "-".to_owned() };
+        let misleads = (self.declared.slack(significant(value, 4)) >= 0.0) != (self.declared.slack(value) >= 0.0);
+        let number = if misleads { value.to_string() } else { brief(value) };
+        format!("{number} {}", self.declared.unit).trim_end().to_owned()
+    }
+
+    /// One line that says what was found against what was wanted.
+    pub fn summary(&self) -> String {
+        let found = match self.value {
+            Some(_) => format!("{} is {}, limit {}", self.name(), self.value_text(), self.declared.limits_text()),
+            None => self.name().to_owned(),
+        };
+        self.note.as_ref().map_or(found.clone(), |note| format!("{found}: {note}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn window() -> Declared {
+        Declared { min: Some(0.283), max: Some(0.343), ..Declared::recorded("x", "") }
+    }
+
+    #[test]
+    fn limits_include_their_end_points() {
+        let verdicts = [0.28299, 0.313 - 0.03, 0.313 + 0.03, 0.34301].map(|value| window().judge(value).verdict);
+        assert_eq!(verdicts, [Verdict::Fail, Verdict::Pass, Verdict::Pass, Verdict::Fail]);
+        assert_eq!(window().blaming(Blame::Station).judge(1.0).verdict, Verdict::Error);
+    }
+
+    #[test]
+    fn what_is_not_a_number_never_passes() {
+        for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            let measurement = Declared::recorded("x", "").judge(value);
+            assert_eq!((measurement.verdict, measurement.value), (Verdict::Error, None));
+        }
+    }
+
+    #[test]
+    fn a_narrow_miss_is_not_shown_as_the_limit() {
+        assert_eq!(window().judge(0.34301).summary(), "x is 0.34301, limit 0.283 to 0.343");
+        assert_eq!(window().judge(0.31234).value_text(), "0.3123");
+    }
+}

@@ -1,0 +1,104 @@
+//! One test of one panel.
+
+use super::{Measurement, Trouble, Verdict, Waveform};
+use chrono::{DateTime, FixedOffset, NaiveDate};
+use serde::{Deserialize, Serialize};
+
+/// A moment, with the station's offset from UTC at that moment.
+pub type Timestamp = DateTime<FixedOffset>;
+
+/// What is known, and stored, before any instrument is touched.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RunHeader {
+    /// Unique among all stations.
+    pub id: String,
+    pub serial: String,
+    pub manufactured: Option<NaiveDate>,
+    pub model: String,
+    pub plan: String,
+    pub station: String,
+    pub operator: Option<String>,
+    pub lot: Option<String>,
+    pub simulated: bool,
+    pub started: Timestamp,
+    pub software: String,
+    pub limits_sha256: String,
+    pub station_sha256: String,
+}
+
+/// An instrument, as it named itself.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
+    /// Its name in the station file.
+    pub name: String,
+    pub identity: String,
+}
+
+/// Something about a run that is not judged, such as the EDID's bytes.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Fact {
+    pub key: String,
+    pub value: String,
+}
+
+impl Fact {
+    pub const EDID: &str = "edid";
+    pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
+    pub const LABEL_WARNING: &str = "label_warning";
+
+    pub fn new(key: impl Into<String>, value: impl ToString) -> Self {
+        Self { key: key.into(), value: value.to_string() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct StepRecord {
+    pub name: String,
+    pub verdict: Verdict,
+    pub duration_s: f64,
+    pub measurements: Vec<Measurement>,
+    pub waveforms: Vec<Waveform>,
+    pub facts: Vec<Fact>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// Unknown if the program died.
+    pub finished: Option<Timestamp>,
+    /// On the station's monotonic clock, so setting the time of day cannot bend it.
+    pub cycle_s: Option<f64>,
+    pub trouble: Option<Trouble>,
+    pub reason: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    pub header: RunHeader,
+    pub instruments: Vec<Identity>,
+    pub steps: Vec<StepRecord>,
+    pub outcome: Outcome,
+}
+
+impl Run {
+    pub fn measurements(&self) -> impl Iterator<Item = &Measurement> {
+        self.steps.iter().flat_map(|step| &step.measurements)
+    }
+
+    pub fn measurement(&self, name: &str) -> Option<&Measurement> {
+        self.measurements().find(|measurement| measurement.name() == name)
+    }
+
+    /// The measurements that gave the run its FAIL or ERROR.
+    pub fn culprits(&self) -> impl Iterator<Item = &Measurement> {
+        self.measurements().filter(|measurement| measurement.is_bad())
+    }
+
+    pub fn facts(&self) -> impl Iterator<Item = &Fact> {
+        self.steps.iter().flat_map(|step| &step.facts)
+    }
+
+    pub fn fact(&self, key: &str) -> Option<&str> {
+        self.facts().find(|fact| fact.key == key).map(|fact| fact.value.as_str())
+    }
+}

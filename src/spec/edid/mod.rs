@@ -1,0 +1,120 @@
+//! The base block of an EDID, laid out as in VESA's E-EDID 1.3.
+
+mod fields;
+mod rules;
+
+pub use fields::Difference;
+pub use rules::EdidRules;
+
+pub const BLOCK: usize = 128;
+pub const HEADER: [u8; 8] = [0, 255, 255, 255, 255, 255, 255, 0];
+const DESCRIPTORS: [usize; 4] = [0x36, 0x48, 0x5A, 0x6C];
+
+/// At least one block of bytes. They need not be valid: judging that is the point.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Edid(Vec<u8>);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Timing {
+    pub pixel_clock_khz: u32,
+    pub width: u32,
+    pub height: u32,
+    pub line_total: u32,
+    pub frame_total: u32,
+}
+
+impl Timing {
+    fn of(descriptor: &[u8]) -> Option<Self> {
+        let byte = |offset: usize| u32::from(descriptor[offset]);
+        // Active and blanking each have a low byte, and share a third byte for their upper four bits.
+        let active = |low: usize| byte(low) | (byte(low + 2) >> 4) << 8;
+        let blanking = |low: usize| byte(low + 1) | (byte(low + 2) & 15) << 8;
+        let pixel_clock_khz = (byte(0) | byte(1) << 8) * 10;
+        let (width, height) = (active(2), active(5));
+        let (line_total, frame_total) = (width + blanking(2), height + blanking(5));
+        (pixel_clock_khz > 0).then_some(Self { pixel_clock_khz, width, height, line_total, frame_total })
+    }
+
+    pub fn frame_rate_hz(&self) -> f64 {
+        f64::from(self.pixel_clock_khz) * 1e3 / f64::from(self.line_total * self.frame_total)
+    }
+}
+
+impl std::fmt::Display for Timing {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { width, height, line_total, frame_total, .. } = self;
+        let megahertz = f64::from(self.pixel_clock_khz) / 1e3;
+        write!(f, "{width}x{height} of {line_total}x{frame_total} at {megahertz} MHz")
+    }
+}
+
+impl Edid {
+    pub fn new(bytes: Vec<u8>) -> Result<Self, String> {
+        if bytes.len() < BLOCK {
+            return Err(format!(
+                "it holds {} bytes and an EDID has at least {BLOCK}; dump it again, whole",
+                bytes.len()
+            ));
+        }
+        Ok(Self(bytes))
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn base(&self) -> &[u8] {
+        &self.0[..BLOCK]
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.0.starts_with(&HEADER)
+    }
+
+    /// The base block's sum modulo 256, which is 0 when the checksum is right.
+    pub fn remainder(&self) -> u8 {
+        self.base().iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
+    }
+
+    pub fn manufacturer(&self) -> String {
+        fields::manufacturer(&self.0[8..10])
+    }
+
+    pub fn product_code(&self) -> u16 {
+        u16::from_le_bytes([self.0[10], self.0[11]])
+    }
+
+    /// The first descriptor, if it is a timing.
+    pub fn timing(&self) -> Option<Timing> {
+        Timing::of(&self.0[DESCRIPTORS[0]..])
+    }
+
+    /// What is wrong with it, whatever the model.
+    pub fn problems(&self) -> Vec<String> {
+        let header = (!self.has_header()).then(|| format!("the header is {}", hex::encode(&self.0[..8])));
+        let checksum = (self.remainder() != 0).then(|| format!("the bytes sum to {:02X}, not 00", self.remainder()));
+        let timing = self.timing().is_none().then(|| "the first descriptor is not a timing".to_owned());
+        [header, checksum, timing].into_iter().flatten().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spec::Model;
+
+    #[test]
+    fn decodes_what_the_v9_appendix_says_in_words() {
+        let edid = Model::find("BT140GW01-V9").unwrap().edid.reference;
+        assert_eq!((edid.manufacturer().as_str(), edid.product_code()), ("CMI", 27));
+        let timing = Timing { pixel_clock_khz: 71_000, width: 1366, height: 768, line_total: 1498, frame_total: 790 };
+        assert_eq!(edid.timing(), Some(timing));
+        assert_eq!(edid.problems(), [""; 0]);
+    }
+
+    #[test]
+    fn zeros_have_a_good_checksum_and_no_header() {
+        let edid = Edid::new(vec![0; 128]).unwrap();
+        assert!(edid.remainder() == 0 && !edid.has_header() && edid.timing().is_none());
+    }
+}

@@ -1,0 +1,65 @@
+//! One row of a datasheet table.
+
+use super::pattern::Pattern;
+use crate::analysis::intervals::Moment;
+use crate::analysis::photometry::Ratio;
+use crate::base::units::Volts;
+use crate::record::Declared;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Limit {
+    pub min: Option<f64>,
+    pub typ: Option<f64>,
+    pub max: Option<f64>,
+    #[serde(default)]
+    pub unit: String,
+    pub section: String,
+    pub assumed: Option<String>,
+    pub note: Option<String>,
+    /// Says that the lack of a minimum and a maximum is meant.
+    #[serde(default)]
+    pub recorded: bool,
+    /// What the panel shows meanwhile.
+    pub pattern: Option<Pattern>,
+    pub ratio: Option<Ratio>,
+    /// V_LED meanwhile.
+    pub at_v: Option<Volts>,
+    pub from: Option<Moment>,
+    pub to: Option<Moment>,
+    /// The least that our own bench makes this interval, where that should be more than `min`.
+    pub drive: Option<f64>,
+}
+
+impl Limit {
+    pub fn declare(&self, name: &str, unit: &str) -> Declared {
+        Declared {
+            min: self.min,
+            max: self.max,
+            section: Some(self.section.clone()),
+            assumed: self.assumed.clone(),
+            ..Declared::recorded(name, unit)
+        }
+    }
+
+    pub fn allows(&self, value: f64) -> bool {
+        self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
+    }
+}
+
+/// A row of the power sequence. Its figures are in milliseconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Interval<'a> {
+    pub name: &'a str,
+    pub from: Moment,
+    pub to: Moment,
+    pub limit: &'a Limit,
+}
+
+impl Interval<'_> {
+    /// Whether it times one rail's own rise or fall.
+    pub fn is_ramp(&self) -> bool {
+        self.from.input == self.to.input && self.from.direction == self.to.direction
+    }
+}

@@ -1,0 +1,81 @@
+//! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
+
+use super::{Limit, Model, Rail};
+use crate::analysis::photometry::Ratio;
+use crate::base::number::brief;
+
+pub fn warnings(model: &Model) -> Vec<String> {
+    let rows = model.limits.iter().filter(|(_, limit)| !limit.recorded);
+    let own = rows.filter_map(|(name, limit)| Some(format!("{name} {}", row_warning(name, limit)?)));
+    let conflicts = [logic_power(model), uniformities(model), total_power(model)];
+    own.chain(conflicts.into_iter().flatten()).collect()
+}
+
+fn row_warning(name: &str, limit: &Limit) -> Option<String> {
+    let (lowest, highest) = match limit.ratio {
+        Some(Ratio::MinOverMax) => (0.0, 1.0),
+        Some(Ratio::MaxOverMin) => (1.0, f64::INFINITY),
+        // Edges in the wrong order give a negative interval; a ramp has no wrong order.
+        None if limit.from.zip(limit.to).is_some_and(|(from, to)| from.input != to.input) => (f64::MIN, f64::INFINITY),
+        None if name.ends_with(".x") || name.ends_with(".y") => (0.0, 1.0),
+        None => (0.0, f64::INFINITY),
+    };
+    if limit.allows(lowest) && limit.allows(highest) {
+        Some("cannot fail: every possible value is within it".to_owned())
+    } else if limit.min.is_some_and(|min| min > highest) || limit.max.is_some_and(|max| max < lowest) {
+        Some("cannot pass: no possible value is within it".to_owned())
+    } else {
+        limit.typ.filter(|&typ| !limit.allows(typ)).map(|typ| format!("conflicts with its own typical value, {typ}"))
+    }
+}
+
+fn maximum(model: &Model, name: &str) -> Option<f64> {
+    model.limits.get(name)?.max
+}
+
+fn logic_power(model: &Model) -> Option<String> {
+    let (current, power) = (maximum(model, "logic.current")?, maximum(model, "logic.power")?);
+    let volts = model.rating(Rail::Vcc).test;
+    let implied = current / 1e3 * volts.0;
+    (implied > power).then(|| {
+        let (implied, allowed) = (brief(implied), brief(power / volts.0 * 1e3));
+        format!(
+            "logic.current and logic.power conflict: {current} mA at {volts} is {implied} W, above {power} W. \
+             Both are judged, so a panel fails from {allowed} mA"
+        )
+    })
+}
+
+fn total_power(model: &Model) -> Option<String> {
+    let (total, part) = (maximum(model, "total.power")?, maximum(model, "backlight.power")?);
+    (total < part)
+        .then(|| format!("total.power and backlight.power conflict: {total} W in all is below {part} W for a part"))
+}
+
+fn uniformities(model: &Model) -> Option<String> {
+    let least_ratio = |name: &str| {
+        let limit = model.limits.get(name)?;
+        if limit.ratio? == Ratio::MinOverMax { limit.min } else { limit.max.map(f64::recip) }
+    };
+    (least_ratio("uniformity.13")? > least_ratio("uniformity.5")?).then(|| {
+        "uniformity.5 and uniformity.13 conflict: the five points are among the 13, whose limit is tighter".to_owned()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_power_conflict_of_gw01_is_pointed_out() {
+        assert!(warnings(&Model::find("BT140GW01-V9").unwrap()).concat().contains("330 mA at 3.3 V is 1.089 W"));
+        assert_eq!(warnings(&Model::find("BT140GW03").unwrap()), [""; 0]);
+    }
+
+    #[test]
+    fn gw03_as_printed_cannot_fail() {
+        let mut model = Model::find("BT140GW03").unwrap();
+        model.limits["uniformity.5"].ratio = Some(Ratio::MaxOverMin);
+        assert!(warnings(&model).concat().contains("uniformity.5 cannot fail"));
+    }
+}

@@ -1,0 +1,13 @@
+//! What a panel should be: its limits file, its label and its EDID.
+
+pub mod catalogue;
+pub mod edid;
+pub mod label;
+mod limit;
+pub mod lint;
+mod model;
+pub mod pattern;
+mod validate;
+
+pub use limit::{Interval, Limit};
+pub use model::{BUILT_IN, Model, Rail};
