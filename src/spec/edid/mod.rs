@@ -89,12 +89,13 @@ impl Edid {
         Timing::of(&self.0[DESCRIPTORS[0]..])
     }
 
-    /// What is wrong with it, whatever the model.
-    pub fn problems(&self) -> Vec<String> {
-        let header = (!self.has_header()).then(|| format!("the header is {}", hex::encode(&self.0[..8])));
-        let checksum = (self.remainder() != 0).then(|| format!("the bytes sum to {:02X}, not 00", self.remainder()));
-        let timing = self.timing().is_none().then(|| "the first descriptor is not a timing".to_owned());
-        [header, checksum, timing].into_iter().flatten().collect()
+    pub fn header_problem(&self) -> Option<String> {
+        (!self.has_header())
+            .then(|| format!("the header is {}, not {}", hex::encode(&self.0[..8]), hex::encode(HEADER)))
+    }
+
+    pub fn checksum_problem(&self) -> Option<String> {
+        (self.remainder() != 0).then(|| format!("the bytes sum to {:02X}, not 00", self.remainder()))
     }
 }
 
@@ -109,7 +110,7 @@ mod tests {
         assert_eq!((edid.manufacturer().as_str(), edid.product_code()), ("CMI", 27));
         let timing = Timing { pixel_clock_khz: 71_000, width: 1366, height: 768, line_total: 1498, frame_total: 790 };
         assert_eq!(edid.timing(), Some(timing));
-        assert_eq!(edid.problems(), [""; 0]);
+        assert_eq!((edid.header_problem(), edid.checksum_problem()), (None, None));
     }
 
     #[test]

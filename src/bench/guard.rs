@@ -1,0 +1,291 @@
+//! The only way to power a panel. It keeps the model's order, waits and ratings on every path.
+
+use super::roles::{Draw, Line, Pin, RailSetting, RailState, Reach, Role, Supply};
+use super::schedule::{Schedule, Switching};
+use crate::analysis::edges::Direction::{self, Falling, Rising};
+use crate::analysis::intervals::Input;
+use crate::base::clock::ms;
+use crate::base::units::Volts;
+use crate::link::{BenchError, BenchResult, Pacer};
+use crate::record::Trouble;
+use crate::spec::{Model, Rail};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+/// Below this a rail counts as empty.
+const SAFE: Volts = Volts(0.3);
+/// How far a measured rail may be from its setting.
+const VOLTAGE_TOLERANCE: f64 = 0.03;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PowerState {
+    /// Not known to be off.
+    Unknown,
+    Powered,
+    /// Both rails have read low.
+    Safe,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Ramp {
+    /// Within the power sequence's limits.
+    Sequence,
+    /// The rush test's own rise time.
+    Rush(Duration),
+}
+
+pub struct PowerGuard {
+    supply: Role<dyn Supply>,
+    lines: BTreeMap<Line, Pin>,
+    pacer: Pacer,
+    model: Rc<Model>,
+    schedule: Schedule,
+    /// The most that one switching command is expected to take.
+    latency: Duration,
+    /// How many inputs of `Input::ORDER` may be on. One counts from before its command, which may work and yet fail.
+    on: usize,
+    /// When each switching was last complete.
+    history: Vec<(Switching, Duration)>,
+    levels: [Volts; 2],
+    prepared: [Option<Volts>; 2],
+    state: PowerState,
+    report: Box<dyn Fn(PowerState)>,
+}
+
+impl PowerGuard {
+    pub fn new(
+        supply: Role<dyn Supply>,
+        lines: BTreeMap<Line, Pin>,
+        pacer: Pacer,
+        model: Rc<Model>,
+        latency: Duration,
+        report: Box<dyn Fn(PowerState)>,
+    ) -> Self {
+        let (name, driver) = (supply.name.clone(), Rc::downgrade(&supply.driver));
+        pacer.keep_alive_with(Box::new(move || {
+            // A supply that is busy needs no feeding.
+            let fed = driver.upgrade().and_then(|driver| Some(driver.try_borrow_mut().ok()?.keep_alive()));
+            fed.unwrap_or(Ok(())).map_err(|error| error.of(&name))
+        }));
+        let (schedule, levels) = (Schedule::of(&model), Rail::BOTH.map(|rail| model.rating(rail).test));
+        let (history, prepared, state) = (Vec::new(), [None; 2], PowerState::Unknown);
+        Self { supply, lines, pacer, model, schedule, latency, on: 0, history, levels, prepared, state, report }
+    }
+
+    pub fn reach(&self, rail: Rail) -> Reach {
+        self.supply.ask(|supply| supply.reach(rail))
+    }
+
+    pub fn level(&self, rail: Rail) -> Volts {
+        self.levels[rail as usize]
+    }
+
+    pub fn state(&self) -> PowerState {
+        self.state
+    }
+
+    pub fn is_on(&self, input: Input) -> bool {
+        self.on > input as usize
+    }
+
+    /// How long an input has been on without a break.
+    pub fn on_for(&self, input: Input) -> Option<Duration> {
+        self.last((input, Rising)).filter(|_| self.is_on(input)).map(|since| self.pacer.now().saturating_sub(since))
+    }
+
+    pub fn sequence_ramp(&self, rail: Rail) -> Duration {
+        self.schedule.ramp((rail.input(), Rising)).min(self.schedule.ramp((rail.input(), Falling)))
+    }
+
+    /// The most that switching `inputs` takes: off in reverse first if `off_first`, then on.
+    pub fn time_to_switch(&self, inputs: &[Input], off_first: bool) -> Duration {
+        let off = inputs.iter().rev().filter(|_| off_first).map(|&input| (input, Falling));
+        self.schedule
+            .duration(&off.chain(inputs.iter().map(|&input| (input, Rising))).collect::<Vec<_>>(), self.latency)
+    }
+
+    pub fn set_edid_supply(&mut self, on: bool) -> BenchResult<()> {
+        if on {
+            self.set_state(PowerState::Powered);
+        }
+        self.set_line(Line::EdidSupply, on)
+    }
+
+    /// Does everything slow that stands between here and `input` being on, so that a capture need not span it.
+    pub fn get_ready_for(&mut self, input: Input) -> BenchResult<()> {
+        // Both rails at once: preparing V_LED later would stretch the sequence.
+        for rail in Rail::BOTH {
+            let volts = self.level(rail);
+            if self.prepared[rail as usize] != Some(volts) {
+                let setting = self.setting(rail, volts)?;
+                self.set_state(PowerState::Powered);
+                self.supply.with(|supply| supply.prepare(rail, setting))?;
+                self.prepared[rail as usize] = Some(volts);
+            }
+        }
+        let ahead = Input::ORDER.into_iter().skip(self.on).filter(|&each| each <= input);
+        self.pacer.wait_until(ahead.map(|each| self.due((each, Rising))).max().unwrap_or_default())
+    }
+
+    /// Switches on everything up to and including `input`, in order.
+    pub fn raise_to(&mut self, input: Input, ramp: Ramp) -> BenchResult<()> {
+        while !self.is_on(input) {
+            let next = Input::ORDER[self.on];
+            self.get_ready_for(next)?;
+            // No signal goes into a panel whose rail has collapsed. A switched supply answers too slowly to be asked.
+            if let Some(rail) = self.on.checked_sub(1).and_then(|last| Rail::of(Input::ORDER[last]))
+                && !self.reach(rail).switched
+            {
+                self.confirm_rail(rail)?;
+            }
+            self.on += 1;
+            self.switch(next, Rising, ramp)?;
+        }
+        Ok(())
+    }
+
+    /// Switches off `input` and everything after it, in order. A step that fails is tried again, and does not keep
+    /// the rest from being done.
+    pub fn lower_through(&mut self, input: Input) -> BenchResult<()> {
+        self.pacer.clone().shielded(|| {
+            let mut outcome = Ok(());
+            while self.is_on(input) {
+                let last = Input::ORDER[self.on - 1];
+                self.pacer.wait_until(self.due((last, Falling)))?;
+                let lowered = twice(|| self.switch(last, Falling, Ramp::Sequence));
+                outcome = outcome.and(lowered);
+                self.on -= 1;
+            }
+            outcome
+        })
+    }
+
+    /// Powers down in order, and reports `Safe` only once both rails read low.
+    pub fn shut_down(&mut self) -> BenchResult<()> {
+        if self.state != PowerState::Powered {
+            return Ok(());
+        }
+        let lowered = self.lower_through(Input::Vcc);
+        let edid_off = self.pacer.clone().shielded(|| twice(|| self.set_line(Line::EdidSupply, false)));
+        let emptied = self.pacer.shielded(|| twice(|| self.release()));
+        self.prepared = [None; 2];
+        self.levels = Rail::BOTH.map(|rail| self.model.rating(rail).test);
+        self.set_state(if emptied.is_ok() { PowerState::Safe } else { PowerState::Unknown });
+        lowered.and(edid_off).and(emptied)
+    }
+
+    /// Powers down as if everything were on, for when the state of the bench is unknown.
+    pub fn make_safe(&mut self) -> BenchResult<()> {
+        (self.on, self.state) = (Input::ORDER.len(), PowerState::Powered);
+        self.shut_down()
+    }
+
+    /// Fails unless every rail that should be on is.
+    pub fn confirm(&mut self) -> BenchResult<()> {
+        Rail::BOTH.into_iter().filter(|rail| self.is_on(rail.input())).try_for_each(|rail| self.confirm_rail(rail))
+    }
+
+    pub fn is_overloaded(&mut self, rail: Rail) -> BenchResult<bool> {
+        Ok(self.supply.with(|supply| supply.state(rail))? == RailState::Overloaded)
+    }
+
+    /// What the panel draws, provided that the rail is at its voltage.
+    pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        let (draw, wanted) = (self.supply.with(|supply| supply.measure(rail))?, self.level(rail));
+        if (draw.volts.0 / wanted.0 - 1.0).abs() > VOLTAGE_TOLERANCE {
+            self.confirm_rail(rail)?;
+            let detail = format!("{rail} reads {} and should be {wanted}", draw.volts);
+            return Err(BenchError::new(Trouble::Stimulus, detail).of(&self.supply.name));
+        }
+        Ok(draw)
+    }
+
+    fn setting(&self, rail: Rail, volts: Volts) -> BenchResult<RailSetting> {
+        let rating = self.model.rating(rail);
+        if volts > rating.max {
+            return Err(BenchError::new(
+                Trouble::Refused,
+                format!("{volts} is above {rail}'s rating of {}", rating.max),
+            ));
+        }
+        // The trip needs some room above the setting even where the setting is the rating itself.
+        Ok(RailSetting { volts, trip: Volts((volts.0 * 1.15).min(rating.absolute_max.0).max(volts.0 * 1.02)) })
+    }
+
+    fn confirm_rail(&self, rail: Rail) -> BenchResult<()> {
+        self.supply.with(|supply| match supply.state(rail)? {
+            RailState::Regulating => Ok(()),
+            RailState::Overloaded => {
+                Err(BenchError::new(Trouble::Tripped, format!("{rail} reached its current limit")))
+            }
+            RailState::Off(why) => Err(BenchError::new(Trouble::Tripped, format!("{rail} is off: {why}"))),
+        })
+    }
+
+    fn release(&self) -> BenchResult<()> {
+        self.supply.with(|supply| {
+            supply.release()?;
+            for rail in Rail::BOTH {
+                let deadline = self.pacer.deadline(ms(2000));
+                while let left = supply.residual(rail)?
+                    && left.0.abs() > SAFE.0
+                {
+                    deadline
+                        .left("")
+                        .map_err(|_| BenchError::new(Trouble::Unsafe, format!("{rail} still reads {left}")))?;
+                    self.pacer.wait(ms(20))?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn switch(&mut self, input: Input, direction: Direction, ramp: Ramp) -> BenchResult<()> {
+        let on = direction == Rising;
+        let time = match ramp {
+            Ramp::Rush(time) if input.is_rail() => time,
+            _ => self.schedule.ramp((input, direction)),
+        };
+        let outcome = match (Rail::of(input), input) {
+            (Some(rail), _) => self.supply.with(|supply| supply.switch(rail, on, self.level(rail), time)),
+            (None, Input::Video) => self.set_line(Line::Video, on),
+            (None, Input::Pwm) => self.set_line(Line::Pwm, on),
+            (None, _) => self.set_line(Line::Enable, on),
+        };
+        self.history.retain(|(each, _)| *each != (input, direction));
+        self.history.push(((input, direction), self.pacer.now() + time.mul_f64(1.25)));
+        outcome
+    }
+
+    fn set_line(&self, line: Line, high: bool) -> BenchResult<()> {
+        let unwired = || BenchError::new(Trouble::Refused, format!("the {line:?} line is not wired"));
+        self.lines.get(&line).ok_or_else(unwired)?.set(high)
+    }
+
+    fn last(&self, switching: Switching) -> Option<Duration> {
+        self.history.iter().find(|(each, _)| *each == switching).map(|&(_, at)| at)
+    }
+
+    fn due(&self, switching: Switching) -> Duration {
+        let waits = self.schedule.waits_before(switching);
+        waits.filter_map(|(earlier, wait)| Some(self.last(earlier)? + wait)).max().unwrap_or_default()
+    }
+
+    fn set_state(&mut self, state: PowerState) {
+        if std::mem::replace(&mut self.state, state) != state {
+            (self.report)(state);
+        }
+    }
+}
+
+/// A link that has failed opens itself afresh, so a second try often works.
+fn twice(mut step: impl FnMut() -> BenchResult<()>) -> BenchResult<()> {
+    step().or_else(|_| step())
+}
+
+impl Drop for PowerGuard {
+    fn drop(&mut self) {
+        self.shut_down().ok();
+    }
+}

@@ -1,0 +1,140 @@
+//! The instruments of one station, known only by their roles.
+
+mod guard;
+pub mod operator;
+pub mod roles;
+mod schedule;
+
+pub use guard::{PowerGuard, PowerState, Ramp};
+
+use crate::analysis::trace::{Capture, Signal};
+use crate::base::clock::ms;
+use crate::base::units::Place;
+use crate::link::{BenchResult, Pacer};
+use crate::record::Identity;
+use crate::spec::pattern::Pattern;
+use roles::{CaptureRequest, Ddc, Digitizer, Instrument, Meter, PatternSource, Positioner, Reading, Role, Target};
+use std::time::Duration;
+
+pub struct Bench {
+    pub pacer: Pacer,
+    /// Those that switch the panel's power come first.
+    pub instruments: Vec<Role<dyn Instrument>>,
+    pub switching_instruments: usize,
+    pub power: PowerGuard,
+    pub digitizer: Role<dyn Digitizer>,
+    pub ddc: Role<dyn Ddc>,
+    pub meter: Role<dyn Meter>,
+    pub positioner: Role<dyn Positioner>,
+    pub patterns: Role<dyn PatternSource>,
+    /// How long the panel gets after a change of pattern.
+    pub pattern_settle: Duration,
+    pub state: BenchState,
+}
+
+/// What the bench is known to be doing. All of it is forgotten after any trouble.
+#[derive(Default)]
+pub struct BenchState {
+    connected: bool,
+    identities: Vec<Identity>,
+    shown: Option<(Pattern, Duration)>,
+    aimed: Option<Place>,
+    moving: bool,
+}
+
+impl Bench {
+    /// Gets ready for a unit. Instruments are set up only at first, after trouble, or if one has changed meanwhile.
+    pub fn ready(&mut self) -> BenchResult<()> {
+        if self.state.connected && self.confirm().is_ok() {
+            // A person may have moved anything between units.
+            (self.state.shown, self.state.aimed) = (None, None);
+            return Ok(());
+        }
+        self.state = BenchState::default();
+        let (switching, others) = self.instruments.split_at(self.switching_instruments);
+        let mut connect = |instrument: &Role<dyn Instrument>| {
+            let identity = instrument.with(|driver| driver.connect())?;
+            self.state.identities.push(Identity { name: instrument.name.clone(), identity });
+            BenchResult::Ok(())
+        };
+        // The last program may have died with the panel on, so the bench is made safe before anything is reset, and
+        // with whichever instruments answer.
+        let connected: Vec<BenchResult<()>> = self.pacer.shielded(|| switching.iter().map(&mut connect).collect());
+        let made_safe = self.power.make_safe();
+        connected.into_iter().chain([made_safe]).collect::<BenchResult<()>>()?;
+        others.iter().try_for_each(connect)?;
+        self.instruments.iter().try_for_each(|instrument| instrument.with(|driver| driver.set_up()))?;
+        self.state.connected = true;
+        Ok(())
+    }
+
+    /// Has the next unit connect and set up every instrument afresh.
+    pub fn distrust(&mut self) {
+        self.state.connected = false;
+    }
+
+    pub fn identities(&self) -> &[Identity] {
+        &self.state.identities
+    }
+
+    /// Fails unless the bench is still as it was set. A supply that restarted makes a good panel look dead.
+    pub fn confirm(&mut self) -> BenchResult<()> {
+        self.instruments.iter().try_for_each(|instrument| instrument.with(|driver| driver.confirm()))?;
+        self.power.confirm()
+    }
+
+    pub fn records_together(&self, signals: &[Signal]) -> bool {
+        self.digitizer.ask(|digitizer| digitizer.records_together(signals))
+    }
+
+    pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {
+        /// Recorded before the stimulus, to show each signal's level at rest.
+        const LEAD: Duration = ms(3);
+        self.digitizer
+            .with(|digitizer| digitizer.start(&CaptureRequest { length: request.length + LEAD, ..request }))?;
+        self.pacer.wait(LEAD)
+    }
+
+    pub fn finish_capture(&mut self) -> BenchResult<Capture> {
+        self.digitizer.with(|digitizer| digitizer.finish())
+    }
+
+    /// Changes the pattern and does not wait for the panel to follow.
+    pub fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
+        if self.state.shown.is_none_or(|(shown, _)| shown != pattern) {
+            self.state.shown = None;
+            self.patterns.with(|source| source.show(pattern))?;
+            self.state.shown = Some((pattern, self.pacer.now()));
+        }
+        Ok(())
+    }
+
+    pub fn await_pattern(&mut self) -> BenchResult<()> {
+        self.state.shown.map_or(Ok(()), |(_, since)| self.pacer.wait_until(since + self.pattern_settle))
+    }
+
+    /// Sends the meter on its way and does not wait for it.
+    pub fn aim(&mut self, target: Target) -> BenchResult<()> {
+        if self.state.aimed != Some(target.place) {
+            self.await_arrival()?;
+            self.positioner.with(|positioner| positioner.start_move(target))?;
+            (self.state.aimed, self.state.moving) = (Some(target.place), true);
+        }
+        Ok(())
+    }
+
+    pub fn await_arrival(&mut self) -> BenchResult<()> {
+        if std::mem::take(&mut self.state.moving) {
+            self.positioner.with(|positioner| positioner.finish_move())?;
+        }
+        Ok(())
+    }
+
+    pub fn read_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
+        self.aim(target)?;
+        self.show(pattern)?;
+        self.await_arrival()?;
+        self.await_pattern()?;
+        self.meter.with(|meter| meter.read())
+    }
+}

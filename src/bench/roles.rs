@@ -1,0 +1,195 @@
+//! What a check may ask of an instrument.
+
+use crate::analysis::trace::{Capture, Signal};
+use crate::base::units::{Amps, Nits, Place, Volts};
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use crate::spec::Rail;
+use crate::spec::pattern::Pattern;
+use serde::Deserialize;
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+/// A driver in one of its roles. Errors that pass through it get the instrument's name.
+pub struct Role<T: ?Sized> {
+    pub name: String,
+    pub driver: Rc<RefCell<T>>,
+}
+
+impl<T: ?Sized> Role<T> {
+    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> BenchResult<R>) -> BenchResult<R> {
+        work(&mut self.driver.borrow_mut()).map_err(|error| error.of(&self.name))
+    }
+
+    pub fn ask<R>(&self, question: impl FnOnce(&T) -> R) -> R {
+        question(&self.driver.borrow())
+    }
+}
+
+impl<T: ?Sized> Clone for Role<T> {
+    fn clone(&self) -> Self {
+        Self { name: self.name.clone(), driver: Rc::clone(&self.driver) }
+    }
+}
+
+pub trait Instrument {
+    /// Opens the link afresh and gives the instrument's identity. Changes no output: a panel may be powered.
+    fn connect(&mut self) -> BenchResult<String>;
+
+    /// Resets, zeroes or homes. The panel is off.
+    fn set_up(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
+
+    /// Fails unless the instrument answers, in step, and still is as it was set up.
+    fn confirm(&mut self) -> BenchResult<()>;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Reach {
+    pub volts: Volts,
+    /// The most that it gives even for an instant. `None` if a reservoir gives the peaks.
+    pub peak: Option<Amps>,
+    /// A switch makes the ramp, which is then always the rush ramp.
+    pub switched: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RailSetting {
+    pub volts: Volts,
+    pub trip: Volts,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum RailState {
+    Regulating,
+    /// At its current limit, or tripped by it.
+    Overloaded,
+    Off(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Draw {
+    pub volts: Volts,
+    pub amps: Amps,
+}
+
+impl Draw {
+    pub fn watts(self) -> f64 {
+        self.volts.0 * self.amps.0
+    }
+}
+
+/// Only the power guard holds this role.
+pub trait Supply {
+    fn reach(&self, rail: Rail) -> Reach;
+    /// Gets a rail ready to rise, with the panel's side at 0 V.
+    fn prepare(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
+    /// Starts a rail up to `volts` or down from there, taking `ramp` from 10 % to 90 %.
+    fn switch(&mut self, rail: Rail, on: bool, volts: Volts, ramp: Duration) -> BenchResult<()>;
+    fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
+    /// Means over a few frames. Not while a capture runs.
+    fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    /// Switches the outputs off for good.
+    fn release(&mut self) -> BenchResult<()>;
+    /// The voltage left on the panel's side of a rail that is off.
+    fn residual(&mut self, rail: Rail) -> BenchResult<Volts>;
+
+    /// Called often during waits.
+    fn keep_alive(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct CaptureRequest {
+    /// Each signal, and the largest value that must not clip.
+    pub signals: Vec<(Signal, f64)>,
+    pub length: Duration,
+    /// The longest sample interval that will do, in seconds.
+    pub interval: f64,
+}
+
+pub trait Digitizer {
+    fn records_together(&self, signals: &[Signal]) -> bool;
+    /// Returns once it is recording. Nothing waits for a trigger level, which a faulty panel might never reach.
+    fn start(&mut self, request: &CaptureRequest) -> BenchResult<()>;
+    fn finish(&mut self) -> BenchResult<Capture>;
+}
+
+/// A control line of the fixture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Line {
+    Video,
+    Enable,
+    Pwm,
+    EdidSupply,
+}
+
+pub trait Pins {
+    fn set(&mut self, pin: u8, high: bool) -> BenchResult<()>;
+}
+
+#[derive(Clone)]
+pub struct Pin {
+    pub pins: Role<dyn Pins>,
+    pub number: u8,
+}
+
+impl Pin {
+    pub fn set(&self, high: bool) -> BenchResult<()> {
+        self.pins.with(|pins| pins.set(self.number, high))
+    }
+}
+
+/// There is no way to write: an EDID cannot be altered through this role.
+pub trait Ddc {
+    fn read_base_block(&mut self) -> BenchResult<Vec<u8>>;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Light {
+    pub luminance: Nits,
+    /// CIE 1931 x and y.
+    pub color: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Reading {
+    InRange(Light),
+    UnderRange,
+    OverRange,
+}
+
+impl Reading {
+    pub fn in_range(self) -> BenchResult<Light> {
+        match self {
+            Self::InRange(light) => Ok(light),
+            Self::UnderRange => Err(BenchError::new(Trouble::MeterRange, "the meter is under range")),
+            Self::OverRange => Err(BenchError::new(Trouble::MeterRange, "the meter is over range")),
+        }
+    }
+}
+
+pub trait Meter {
+    fn read(&mut self) -> BenchResult<Reading>;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Target {
+    pub place: Place,
+    /// The datasheet's number for the place, if it has one.
+    pub point: Option<usize>,
+}
+
+pub trait Positioner {
+    fn start_move(&mut self, target: Target) -> BenchResult<()>;
+    /// Returns once the meter is there and still.
+    fn finish_move(&mut self) -> BenchResult<()>;
+}
+
+pub trait PatternSource {
+    fn show(&mut self, pattern: Pattern) -> BenchResult<()>;
+}

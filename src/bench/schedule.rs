@@ -1,0 +1,93 @@
+//! A model's power sequence, turned into the waits and ramps that our own bench makes.
+
+use crate::analysis::edges::Direction;
+use crate::analysis::intervals::Input;
+use crate::base::clock::{ms, seconds};
+use crate::spec::{Interval, Model};
+use std::time::Duration;
+
+/// Between one input and the next: long enough for a rail to settle, and well inside the 50 ms that models allow.
+const GAP: Duration = ms(8);
+/// Added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
+const MARGIN: Duration = ms(8);
+const RAMP_MS: f64 = 2.0;
+
+/// One input going on or off.
+pub type Switching = (Input, Direction);
+
+#[derive(Debug, Clone)]
+pub struct Schedule {
+    /// (earlier, later, least time between them)
+    waits: Vec<(Switching, Switching, Duration)>,
+    ramps: Vec<(Switching, Duration)>,
+}
+
+impl Schedule {
+    pub fn of(model: &Model) -> Self {
+        let ends = |row: &Interval| ((row.from.input, row.from.direction), (row.to.input, row.to.direction));
+        let (ramps, rows): (Vec<Interval>, Vec<Interval>) = model.intervals().partition(Interval::is_ramp);
+        let mut waits = Vec::new();
+        for row in &rows {
+            let least = seconds(row.limit.drive.or(row.limit.min).unwrap_or(0.0) / 1e3);
+            // In a narrow window, the margin gives way to the maximum.
+            let room = row.limit.max.map_or(MARGIN, |max| seconds(max / 1e3).saturating_sub(least) / 4);
+            waits.push((ends(row).0, ends(row).1, least + MARGIN.min(room)));
+        }
+        for pair in Input::ORDER.windows(2) {
+            let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));
+            let off = ((pair[1], Direction::Falling), (pair[0], Direction::Falling));
+            let unstated = [on, off].into_iter().filter(|step| !rows.iter().any(|row| ends(row) == *step));
+            waits.extend(unstated.map(|(earlier, later)| (earlier, later, GAP)));
+        }
+        let ramp = |row: &Interval| {
+            let (min, max) = (row.limit.min.unwrap_or(0.0), row.limit.max.unwrap_or(f64::INFINITY));
+            let usual = RAMP_MS.max(2.0 * min).min((min + max) / 2.0);
+            (ends(row).0, seconds(row.limit.drive.unwrap_or(usual).max(0.05) / 1e3))
+        };
+        Self { waits, ramps: ramps.iter().map(ramp).collect() }
+    }
+
+    /// What must have happened before `switching`, and how long before.
+    pub fn waits_before(&self, switching: Switching) -> impl Iterator<Item = (Switching, Duration)> {
+        self.waits.iter().filter(move |(_, later, _)| *later == switching).map(|&(earlier, _, wait)| (earlier, wait))
+    }
+
+    /// From 10 % to 90 %; nothing for a logic line.
+    pub fn ramp(&self, switching: Switching) -> Duration {
+        let stated = self.ramps.iter().find(|(own, _)| *own == switching).map(|&(_, ramp)| ramp);
+        stated.unwrap_or(if switching.0.is_rail() { seconds(RAMP_MS / 1e3) } else { Duration::ZERO })
+    }
+
+    /// The most that `steps` take from the first to the last, if each command takes up to `latency`.
+    pub fn duration(&self, steps: &[Switching], latency: Duration) -> Duration {
+        let mut done: Vec<(Switching, Duration)> = Vec::new();
+        let mut now = Duration::ZERO;
+        for &step in steps {
+            let at = |earlier| done.iter().rfind(|(each, _)| *each == earlier).map(|&(_, at)| at);
+            let due = self.waits_before(step).filter_map(|(earlier, wait)| Some(at(earlier)? + wait)).max();
+            now = now.max(due.unwrap_or_default()) + latency + self.ramp(step).mul_f64(1.25);
+            done.push((step, now));
+        }
+        now
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn wait(model: &str, earlier: Switching, later: Switching) -> Duration {
+        let schedule = Schedule::of(&Model::find(model).unwrap());
+        schedule.waits_before(later).find(|(each, _)| *each == earlier).unwrap().1
+    }
+
+    #[test]
+    fn waits_follow_each_models_table() {
+        use {Direction::*, Input::*};
+        assert!((ms(400)..ms(420)).contains(&wait("BT140GW03", (Vcc, Falling), (Vcc, Rising))));
+        assert!((ms(150)..ms(170)).contains(&wait("BT140GW04", (Vcc, Falling), (Vcc, Rising))));
+        assert!(wait("BT140GW03", (Enable, Falling), (Video, Falling)) > ms(200));
+        assert!((ms(21)..ms(50)).contains(&wait("BT140GW04", (Enable, Falling), (Video, Falling))));
+        assert!(wait("BT140GW03", (Vcc, Rising), (Video, Rising)) < ms(25));
+    }
+}

@@ -1,0 +1,97 @@
+//! Luminance of white at 13 points, its five-point average and its uniformity.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::intervals::Input;
+use crate::analysis::photometry::{Ratio, average, uniformity};
+use crate::base::error::InputError;
+use crate::base::units::Nits;
+use crate::bench::Bench;
+use crate::bench::roles::Target;
+use crate::link::BenchResult;
+use crate::record::{Declared, Fact, Measurement};
+use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+use std::time::Duration;
+
+pub struct LuminanceCheck {
+    pub points: Vec<Declared>,
+    average: Declared,
+    five: (Declared, Ratio),
+    thirteen: (Declared, Ratio),
+    warm_up: Duration,
+}
+
+impl LuminanceCheck {
+    pub fn new(model: &Model, warm_up: Duration) -> Result<Self, InputError> {
+        let point = |(index, &place): (usize, _)| Declared {
+            place: Some(place),
+            section: Some(model.points.section.clone()),
+            assumed: model.points.assumed.clone(),
+            ..Declared::recorded(format!("luminance.p{}", index + 1), "cd/m2")
+        };
+        let ratio = |name: &str| Ok((model.declare(name)?, model.limit(name)?.ratio.unwrap_or(Ratio::MinOverMax)));
+        Ok(Self {
+            points: model.points.places.iter().enumerate().map(point).collect(),
+            average: model.declare("luminance.average")?,
+            five: ratio("uniformity.5")?,
+            thirteen: ratio("uniformity.13")?,
+            warm_up,
+        })
+    }
+
+    /// The average and both uniformities, from the readings of points 1 to 13.
+    pub fn judge(&self, model: &Model, readings: &[Nits]) -> [Measurement; 3] {
+        let five: Vec<Nits> = model.points.five.iter().map(|number| readings[number - 1]).collect();
+        let even = |(declared, ratio): &(Declared, Ratio), readings: &[Nits]| {
+            if readings.iter().any(|reading| reading.0 <= 0.0) {
+                return declared.violated("a point gives no light");
+            }
+            declared.judge(uniformity(readings, *ratio))
+        };
+        [self.average.judge(average(&five).0), even(&self.five, &five), even(&self.thirteen, readings)]
+    }
+}
+
+impl Check for LuminanceCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.points.iter().chain([&self.average, &self.five.0, &self.thirteen.0]).cloned().collect()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        bench.show(Pattern::White)?;
+        light_up(model, bench, self.warm_up)?;
+        let lit_for = bench.power.on_for(Input::Enable).unwrap_or_default();
+        sheet.state(Fact::new(Fact::BACKLIGHT_ON_S, format!("{:.1}", lit_for.as_secs_f64())));
+        let mut readings = Vec::new();
+        for (index, (declared, &place)) in self.points.iter().zip(&model.points.places).enumerate() {
+            sheet.attempt(declared);
+            let light = bench.read_light(Pattern::White, Target { place, point: Some(index + 1) })?.in_range()?;
+            sheet.put(declared.judge(light.luminance.0));
+            readings.push(light.luminance);
+        }
+        sheet.put_all(self.judge(model, &readings));
+        Ok(Flow::Continue)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_model_uses_its_own_five_points_and_direction() {
+        // Point n reads 200 + 5n.
+        let readings: Vec<Nits> = (1..=13).map(|number| Nits(200.0 + 5.0 * f64::from(number))).collect();
+        for (name, expected) in [
+            ("BT140GW01-V9", [251.0, 265.0 / 225.0, 265.0 / 205.0]),
+            ("BT140GW01-V2", [238.0, 215.0 / 260.0, 205.0 / 265.0]),
+        ] {
+            let model = Model::find(name).unwrap();
+            let found = LuminanceCheck::new(&model, Duration::ZERO).unwrap().judge(&model, &readings);
+            assert!(
+                found.iter().zip(expected).all(|(found, expected)| (found.value.unwrap() - expected).abs() < 1e-6),
+                "{found:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A step's measurements while it runs.
+
+use crate::analysis::trace::Capture;
+use crate::record::{Blame, Declared, Fact, Measurement, StepRecord, Verdict, Waveform};
+
+/// Holds a place for everything declared, so that a measurement which is forgotten cannot pass.
+pub struct Sheet<'a> {
+    rows: Vec<(Declared, Option<Measurement>)>,
+    attempted: Option<String>,
+    waveforms: Vec<Waveform>,
+    facts: Vec<Fact>,
+    watcher: &'a dyn Fn(&Measurement),
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(declared: Vec<Declared>, watcher: &'a dyn Fn(&Measurement)) -> Self {
+        let rows = declared.into_iter().map(|declared| (declared, None)).collect();
+        Self { rows, attempted: None, waveforms: Vec::new(), facts: Vec::new(), watcher }
+    }
+
+    /// Names the measurement that trouble from here on belongs to.
+    pub fn attempt(&mut self, declared: &Declared) {
+        self.attempted = Some(declared.name.clone());
+    }
+
+    pub fn put(&mut self, measurement: Measurement) {
+        if let Some((_, result)) = self.rows.iter_mut().find(|(declared, _)| declared.name == measurement.name()) {
+            (self.watcher)(&measurement);
+            *result = Some(measurement);
+        }
+    }
+
+    pub fn put_all(&mut self, measurements: impl IntoIterator<Item = Measurement>) {
+        measurements.into_iter().for_each(|measurement| self.put(measurement));
+    }
+
+    pub fn attach(&mut self, name: &str, capture: &Capture) {
+        self.waveforms.extend(Waveform::of_capture(name, capture));
+    }
+
+    pub fn state(&mut self, fact: Fact) {
+        self.facts.push(fact);
+    }
+
+    /// Marks what the bench's trouble spoilt. A FAIL that was found in the same step cannot be trusted.
+    pub fn spoil(&mut self, why: &str) {
+        for result in self.rows.iter_mut().filter_map(|(_, result)| result.as_mut()) {
+            if result.verdict == Verdict::Fail {
+                *result = result.clone().withdrawn(Blame::Panel, "not judged, since the bench failed in this step");
+            }
+        }
+        let is_attempted = |declared: &Declared| self.attempted.as_ref() == Some(&declared.name);
+        let untaken = self.rows.iter_mut().filter(|(_, result)| result.is_none());
+        if let Some((declared, result)) = untaken.min_by_key(|(declared, _)| !is_attempted(declared)) {
+            *result = Some(declared.unmeasurable(why));
+        }
+    }
+
+    /// Whatever was not taken is SKIPPED for the reason given. `trouble` is the verdict of whatever ended the step.
+    pub fn close(self, name: &str, duration_s: f64, trouble: Option<Verdict>, why_skipped: &str) -> StepRecord {
+        let finish = |(declared, result): (Declared, Option<Measurement>)| {
+            result.unwrap_or_else(|| declared.skipped(why_skipped))
+        };
+        let measurements: Vec<Measurement> = self.rows.into_iter().map(finish).collect();
+        let verdicts = || measurements.iter().map(|measurement| measurement.verdict).chain(trouble);
+        let verdict = match Verdict::of_all(verdicts()) {
+            _ if verdicts().next().is_none() => Verdict::Pass,
+            Verdict::Error if !verdicts().any(|verdict| verdict == Verdict::Error) => Verdict::Skipped,
+            verdict => verdict,
+        };
+        StepRecord {
+            name: name.to_owned(),
+            verdict,
+            duration_s,
+            measurements,
+            waveforms: self.waveforms,
+            facts: self.facts,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn verdicts(fill: impl FnOnce(&mut Sheet, &[Declared])) -> Vec<Verdict> {
+        let declared = ["a", "b", "c"].map(Declared::flag);
+        let mut sheet = Sheet::new(declared.to_vec(), &|_| ());
+        fill(&mut sheet, &declared);
+        let record = sheet.close("step", 0.0, None, "not reached");
+        record.measurements.iter().map(|measurement| measurement.verdict).chain([record.verdict]).collect()
+    }
+
+    #[test]
+    fn a_forgotten_measurement_keeps_the_step_from_passing() {
+        use Verdict::*;
+        assert_eq!(
+            verdicts(|sheet, rows| sheet.put_all([rows[0].judge(1.0), rows[2].judge(1.0)])),
+            [Pass, Skipped, Pass, Skipped]
+        );
+    }
+
+    #[test]
+    fn trouble_takes_back_a_fail_and_marks_what_was_attempted() {
+        use Verdict::*;
+        let found = verdicts(|sheet, rows| {
+            sheet.put(rows[0].judge(0.0));
+            sheet.attempt(&rows[2]);
+            sheet.spoil("meter: silent");
+        });
+        assert_eq!(found, [Skipped, Skipped, Error, Error]);
+    }
+}

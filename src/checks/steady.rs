@@ -1,0 +1,65 @@
+//! Steady current and power of the logic and the backlight.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::base::error::InputError;
+use crate::bench::Bench;
+use crate::bench::roles::Draw;
+use crate::link::{BenchError, BenchResult};
+use crate::record::{Declared, Trouble};
+use crate::spec::pattern::Pattern;
+use crate::spec::{Model, Rail};
+use std::time::Duration;
+
+pub struct SteadyCheck {
+    pattern: Pattern,
+    logic_current: Declared,
+    logic_power: Declared,
+    backlight_current: Declared,
+    backlight_power: Declared,
+}
+
+impl SteadyCheck {
+    pub fn new(model: &Model) -> Result<Self, InputError> {
+        Ok(Self {
+            pattern: model.limit("logic.current")?.pattern.unwrap_or(Pattern::Black),
+            logic_current: model.declare("logic.current")?,
+            logic_power: model.declare("logic.power")?,
+            backlight_current: Declared::recorded("backlight.current", "mA"),
+            backlight_power: model.declare("backlight.power")?,
+        })
+    }
+}
+
+/// What a running panel draws. An open contact draws nothing, which would be under every maximum.
+pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
+    let draw = bench.power.measure(rail)?;
+    if draw.amps.milliamps() < model.least_running_ma(rail) {
+        return Err(BenchError::new(
+            Trouble::NoContact,
+            format!("{rail} draws only {}, so the panel is not running", draw.amps),
+        ));
+    }
+    Ok(draw)
+}
+
+impl Check for SteadyCheck {
+    fn declared(&self) -> Vec<Declared> {
+        [&self.logic_current, &self.logic_power, &self.backlight_current, &self.backlight_power]
+            .map(Declared::clone)
+            .into()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        bench.show(self.pattern)?;
+        light_up(model, bench, Duration::ZERO)?;
+        bench.await_pattern()?;
+        for (rail, current, power) in [
+            (Rail::Vcc, &self.logic_current, &self.logic_power),
+            (Rail::Led, &self.backlight_current, &self.backlight_power),
+        ] {
+            let draw = running_draw(model, bench, rail)?;
+            sheet.put_all([current.judge(draw.amps.milliamps()), power.judge(draw.watts())]);
+        }
+        Ok(Flow::Continue)
+    }
+}

@@ -1,0 +1,98 @@
+//! Astrodesign VG-870 family pattern generators, in terminal mode. The framing is from the maker's command manual;
+//! the drawing commands are known from one third-party driver only, so stored programs can be used instead.
+
+use crate::base::clock::ms;
+use crate::base::units::Resolution;
+use crate::bench::roles::{Instrument, PatternSource};
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+use crate::spec::pattern::{Pattern, Window};
+use std::collections::BTreeMap;
+
+const START: u8 = 0x02;
+const END: u8 = 0x03;
+const ENTER_TERMINAL_MODE: u8 = 0x05;
+const ACKNOWLEDGE: u8 = 0x06;
+const ERROR: u8 = 0x11;
+
+const EXECUTE: [u8; 2] = [0x24, 0x20];
+const CLEAR_ALL: [u8; 2] = [0x28, 0x60];
+const WINDOW: [u8; 2] = [0x28, 0x61];
+const WINDOW_COLOR: [u8; 2] = [0x28, 0x62];
+
+pub struct Astro {
+    port: Port,
+    screen: Resolution,
+    /// The stored program that holds the panel's timing.
+    timing_program: Option<u32>,
+    programs: BTreeMap<Pattern, u32>,
+    drawn: Option<Vec<Window>>,
+}
+
+/// An acknowledgement comes bare or framed, depending on the source; both are taken.
+fn await_acknowledgement(port: &mut Port) -> BenchResult<()> {
+    let deadline = port.pacer.deadline(ms(3000));
+    let frame = match port.byte(&deadline)? {
+        ACKNOWLEDGE => return Ok(()),
+        START => port.until(END, &deadline)?,
+        other => vec![other, 0],
+    };
+    match frame.as_slice() {
+        [ACKNOWLEDGE] => Ok(()),
+        [ERROR, number @ ..] => {
+            Err(BenchError::new(Trouble::Refused, format!("answered error {}", number.escape_ascii())))
+        }
+        other => Err(garbled(other, "an acknowledgement")),
+    }
+}
+
+impl Astro {
+    pub fn new(port: Port, screen: Resolution, timing_program: Option<u32>, programs: BTreeMap<Pattern, u32>) -> Self {
+        Self { port, screen, timing_program, programs, drawn: None }
+    }
+
+    fn command(&mut self, code: [u8; 2], parameters: &[u32]) -> BenchResult<()> {
+        let parameters = parameters.iter().map(u32::to_string).collect::<Vec<_>>().join(",");
+        self.port.ask(&[&[START, 0xFD], code.as_slice(), parameters.as_bytes(), &[END]].concat())?;
+        await_acknowledgement(&mut self.port)
+    }
+}
+
+impl Instrument for Astro {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.drawn = None;
+        self.port.open_in_step(|port| port.ask(&[ENTER_TERMINAL_MODE]).and_then(|()| await_acknowledgement(port)))?;
+        Ok("Astrodesign VG in terminal mode (it gives no identity)".to_owned())
+    }
+
+    fn set_up(&mut self) -> BenchResult<()> {
+        self.timing_program.map_or(Ok(()), |program| self.command(EXECUTE, &[program, 0]))
+    }
+
+    /// Program 0 is what is on the screen. After a restart, the generator is out of terminal mode and does not answer.
+    fn confirm(&mut self) -> BenchResult<()> {
+        self.command(EXECUTE, &[0, 0])
+    }
+}
+
+impl PatternSource for Astro {
+    fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
+        let drawn = self.drawn.take();
+        if let Some(&program) = self.programs.get(&pattern) {
+            return self.command(EXECUTE, &[program, 0]);
+        }
+        // Recolouring the same windows is one step from one level to the next, with no black in between.
+        let windows = pattern.windows(self.screen);
+        if drawn.as_ref() != Some(&windows) {
+            self.command(CLEAR_ALL, &[])?;
+            for window in &windows {
+                self.command(WINDOW, &[window.left, window.top, window.right - 1, window.bottom - 1])?;
+            }
+        }
+        let [red, green, blue] = pattern.color().map(u32::from);
+        self.command(WINDOW_COLOR, &[red, green, blue, 8])?;
+        self.command(EXECUTE, &[0, 0])?;
+        self.drawn = Some(windows);
+        Ok(())
+    }
+}

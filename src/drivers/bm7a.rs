@@ -1,0 +1,148 @@
+//! Topcon BM-7A and BM-7AC luminance colorimeters. The reply to `ST` is as in Topcon's manuals; the other commands
+//! are known from one third-party driver only.
+
+use crate::base::clock::ms;
+use crate::bench::roles::{Instrument, Meter, Reading};
+use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
+use crate::record::Trouble;
+use std::time::Duration;
+
+const DATA_LINES: usize = 21;
+const TWO_DEGREES: &str = "F4";
+
+pub struct Bm7a {
+    port: Port,
+    timeout: Duration,
+    zero: bool,
+    model: String,
+}
+
+impl Bm7a {
+    pub fn new(port: Port, timeout: Duration, zero: bool) -> Self {
+        Self { port, timeout, zero, model: String::new() }
+    }
+}
+
+/// A line that is not one of the meter's refusals.
+fn line(port: &mut Port, deadline: &Deadline) -> BenchResult<String> {
+    let line = port.line(b'\n', deadline)?;
+    let (trouble, meaning) = match line.as_str() {
+        "NO" => (Trouble::Refused, "command not accepted"),
+        "E003" => (Trouble::Refused, "the measuring field is not set properly"),
+        "E004" => (Trouble::MeterZero, "not zeroed yet"),
+        "E005" => (Trouble::Refused, "factory calibration is due"),
+        "E013" => (Trouble::MeterZero, "zeroing failed"),
+        "E014" => (Trouble::Refused, "shutter fault"),
+        code if code.len() == 4 && code.starts_with("E0") => (Trouble::Refused, "see the meter's manual"),
+        _ => return Ok(line),
+    };
+    Err(BenchError::new(trouble, format!("answered {line}: {meaning}")))
+}
+
+fn command(port: &mut Port, command: &str) -> BenchResult<()> {
+    port.ask(format!("{command}\r\n").as_bytes())?;
+    match line(port, &port.pacer.deadline(ms(2000)))?.as_str() {
+        "OK" => Ok(()),
+        other => Err(garbled(other, &format!("OK to `{command}`"))),
+    }
+}
+
+/// The `count` lines between `OK` and `END`.
+fn query(port: &mut Port, query: &str, count: usize, allowed: Duration) -> BenchResult<Vec<String>> {
+    command(port, query)?;
+    let (deadline, mut lines) = (port.pacer.deadline(allowed), Vec::new());
+    loop {
+        match line(port, &deadline)? {
+            end if end == "END" && lines.len() == count => return Ok(lines),
+            data if data != "END" && lines.len() < count => lines.push(data),
+            other => return Err(garbled(other, &format!("line {} of {}", lines.len() + 1, count + 1))),
+        }
+    }
+}
+
+fn text(port: &mut Port, asked: &str) -> BenchResult<String> {
+    Ok(query(port, asked, 1, ms(2000))?.concat())
+}
+
+pub fn parse(lines: &[String]) -> BenchResult<Reading> {
+    let wrong = || garbled(lines.join(" "), "a reading");
+    let lines: &[String; DATA_LINES] = lines.try_into().map_err(|_| wrong())?;
+    match (lines[0].as_str(), lines[6].as_str(), lines[7].as_str()) {
+        ("D0" | "D1" | "D2", "UC", "F1" | "F2" | "F3") => {
+            Err(BenchError::new(Trouble::Refused, "its measuring field is not 2 degrees; turn the field selector"))
+        }
+        ("D1", "UC", TWO_DEGREES) => Ok(Reading::UnderRange),
+        ("D2", "UC", TWO_DEGREES) => Ok(Reading::OverRange),
+        ("D0", "UC", TWO_DEGREES) => {
+            // The lines after these hold asterisks when there is no colour temperature.
+            let numbers: Option<Vec<f64>> = lines[11..17].iter().map(|line| super::finite(line)).collect();
+            let Some(&[luminance, big_x, big_y, big_z, x, y]) = numbers.as_deref() else { return Err(wrong()) };
+            super::cross_checked(luminance, (x, y), [big_x, big_y, big_z]).map(Reading::InRange).ok_or_else(wrong)
+        }
+        _ => Err(wrong()),
+    }
+}
+
+impl Instrument for Bm7a {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.model = self.port.open_in_step(|port| text(port, "WHO"))?;
+        super::expect_model(&self.model, &["BM-7A"])?;
+        let (serial, firmware) = (text(&mut self.port, "SRL")?, text(&mut self.port, "VER")?);
+        Ok(format!("Topcon {}, serial {serial}, firmware {firmware}", self.model))
+    }
+
+    fn set_up(&mut self) -> BenchResult<()> {
+        ["MA", "TS", "SM"].into_iter().try_for_each(|setting| command(&mut self.port, setting))?;
+        if self.zero {
+            command(&mut self.port, "CA")?;
+            // One more line says that it is done. Its text is not documented.
+            let deadline = self.port.pacer.deadline(self.timeout);
+            line(&mut self.port, &deadline)?;
+            self.port.drain(ms(100))?;
+        }
+        Ok(())
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        let model = text(&mut self.port, "WHO")?;
+        if model == self.model { Ok(()) } else { Err(garbled(model, "its name")) }
+    }
+}
+
+impl Meter for Bm7a {
+    fn read(&mut self) -> BenchResult<Reading> {
+        parse(&query(&mut self.port, "ST", DATA_LINES, self.timeout)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::units::Nits;
+    use crate::bench::roles::Light;
+
+    const D65: &str = "D0|TS|MA|X3|Y3|Z3|UC|F4|K0|FG0|GK0|2.000E+02|1.901E+02|2.000E+02|2.178E+02|0.3127|0.3290|0.1978|0.4683|6504|0.0032";
+
+    fn read(from: &str, to: &str) -> BenchResult<Reading> {
+        parse(&D65.replacen(from, to, 1).split('|').map(str::to_owned).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn reads_luminance_with_or_without_a_colour_temperature() {
+        let expected = Ok(Reading::InRange(Light { luminance: Nits(200.0), color: Some((0.3127, 0.329)) }));
+        assert_eq!(read("D0", "D0"), expected);
+        assert_eq!(read("6504|0.0032", "*****|******"), expected);
+    }
+
+    #[test]
+    fn d1_is_under_range_and_d2_over() {
+        assert_eq!([read("D0", "D1"), read("D0", "D2")], [Ok(Reading::UnderRange), Ok(Reading::OverRange)]);
+    }
+
+    #[test]
+    fn a_wrong_digit_or_field_is_no_reading() {
+        assert_eq!(read("2.000E+02", "2.800E+02").unwrap_err().trouble, Trouble::Garbled);
+        assert_eq!(read("0.3127", "0.3927").unwrap_err().trouble, Trouble::Garbled);
+        assert!(read("F4", "F3").unwrap_err().detail.contains("2 degrees"));
+    }
+}

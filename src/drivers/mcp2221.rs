@@ -1,0 +1,192 @@
+//! Microchip MCP2221A, as DDC reader and four control lines. The reports are those that Linux's `hid-mcp2221` and
+//! the EasyMCP2221 library agree on. Nothing here writes its flash.
+
+use crate::base::clock::ms;
+use crate::bench::roles::{Ddc, Instrument, Pins};
+use crate::link::usb::Usb;
+use crate::link::{BenchError, BenchResult, Pacer, garbled};
+use crate::record::Trouble;
+use crate::spec::edid::BLOCK;
+
+type Report = [u8; 64];
+
+const STATUS: u8 = 0x10;
+const COLLECT: u8 = 0x40;
+const SET_GPIO: u8 = 0x50;
+const GET_GPIO: u8 = 0x51;
+const SET_PIN_FUNCTIONS: u8 = 0x60;
+const READ_AFTER_RESTART: u8 = 0x93;
+const WRITE_WITHOUT_STOP: u8 = 0x94;
+
+const EEPROM: u8 = 0x50 << 1;
+const DIVIDER_100_KHZ: u8 = 118;
+const NOT_A_GPIO: u8 = 0xEE;
+
+const IDLE: u8 = 0x00;
+const ADDRESS_REFUSED: u8 = 0x25;
+const WRITTEN_WITHOUT_STOP: u8 = 0x45;
+const TIMED_OUT: [u8; 6] = [0x12, 0x17, 0x23, 0x44, 0x52, 0x62];
+
+pub struct Mcp2221 {
+    usb: Box<dyn Usb>,
+    pacer: Pacer,
+    wired: [bool; 4],
+    /// What each pin was last set to.
+    levels: [Option<bool>; 4],
+    in_step: bool,
+}
+
+impl Mcp2221 {
+    pub fn new(usb: Box<dyn Usb>, pacer: Pacer, wired: [bool; 4]) -> Self {
+        Self { usb, pacer, wired, levels: [None; 4], in_step: false }
+    }
+
+    /// The reply, whether or not it reports success.
+    fn exchange(&mut self, command: &[u8]) -> BenchResult<Report> {
+        let mut reply = [0; 64];
+        if !std::mem::take(&mut self.in_step) {
+            self.usb.open()?;
+            // Replies carry no tag, so any that are left over must go.
+            for _ in 0..8 {
+                if self.usb.read(&mut reply, ms(5))?.is_none() {
+                    break;
+                }
+            }
+        }
+        let mut request = [0; 64];
+        request[..command.len()].copy_from_slice(command);
+        self.usb.write(&request)?;
+        match self.usb.read(&mut reply, ms(250))? {
+            None => return Err(BenchError::new(Trouble::Silent, "no reply within 0.25 s")),
+            Some(64) if reply[0] == command[0] => self.in_step = true,
+            Some(count) => {
+                return Err(garbled(&reply[..count.min(8)], &format!("a reply to command {:02X}", command[0])));
+            }
+        }
+        Ok(reply)
+    }
+
+    fn command(&mut self, command: &[u8]) -> BenchResult<Report> {
+        match self.exchange(command)? {
+            reply if reply[1] == 0 => Ok(reply),
+            reply => Err(BenchError::new(
+                Trouble::Refused,
+                format!("refused command {:02X} with code {:02X}", command[0], reply[1]),
+            )),
+        }
+    }
+
+    /// Makes the wired pins GPIOs where they are not, and keeps the level of those that are.
+    fn claim_pins(&mut self) -> BenchResult<()> {
+        const INPUT: u8 = 0x08;
+        const HIGH: u8 = 0x10;
+        let pins = self.command(&[GET_GPIO])?;
+        let level = |pin: usize| pins[2 + 2 * pin];
+        if (0..4).any(|pin| self.wired[pin] && level(pin) == NOT_A_GPIO) {
+            let mut command = vec![SET_PIN_FUNCTIONS, 0, 0, 0, 0, 0, 0, 0x80];
+            command.extend((0..4).map(|pin| match (self.wired[pin], level(pin)) {
+                (false, _) => INPUT,
+                (true, 1) => HIGH,
+                (true, _) => 0,
+            }));
+            self.command(&command)?;
+        }
+        Ok(())
+    }
+
+    /// Cancels only a busy engine: cancelling an idle one can hang it.
+    fn free_engine(&mut self) -> BenchResult<Report> {
+        for _ in 0..3 {
+            let status = self.command(&[STATUS])?;
+            if status[8] == IDLE {
+                return Ok(status);
+            }
+            self.command(&[STATUS, 0, 0x10])?;
+            self.pacer.pause(ms(10));
+        }
+        Err(BenchError::new(Trouble::StuckBus, "the I2C engine stays busy"))
+    }
+
+    fn transfer(&mut self) -> BenchResult<Vec<u8>> {
+        let deadline = self.pacer.deadline(ms(500));
+        // The one byte written is the offset to read from, and no STOP follows it, so the EEPROM stores nothing.
+        self.command(&[WRITE_WITHOUT_STOP, 1, 0, EEPROM, 0])?;
+        loop {
+            let status = self.command(&[STATUS])?;
+            check_engine(if status[20] & 0x40 != 0 { ADDRESS_REFUSED } else { status[8] })?;
+            if status[8] == WRITTEN_WITHOUT_STOP {
+                break;
+            }
+            deadline.left("end to the I2C write")?;
+        }
+        self.command(&[READ_AFTER_RESTART, BLOCK as u8, 0, EEPROM | 1])?;
+        let mut bytes = Vec::new();
+        while bytes.len() < BLOCK {
+            deadline.left("end to the I2C read")?;
+            let reply = self.exchange(&[COLLECT])?;
+            check_engine(reply[2])?;
+            match (reply[1], usize::from(reply[3])) {
+                (0, count @ 1..=60) if bytes.len() + count <= BLOCK => bytes.extend_from_slice(&reply[4..4 + count]),
+                (0x41, _) | (0, 0 | 0x7F) => self.pacer.pause(ms(1)),
+                _ => return Err(garbled(&reply[..4], "I2C data")),
+            }
+        }
+        Ok(bytes)
+    }
+}
+
+fn check_engine(state: u8) -> BenchResult<()> {
+    match state {
+        ADDRESS_REFUSED => Err(super::no_acknowledge()),
+        _ if TIMED_OUT.contains(&state) => {
+            Err(BenchError::new(Trouble::StuckBus, format!("the DDC bus timed out (state {state:02X})")))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Instrument for Mcp2221 {
+    fn connect(&mut self) -> BenchResult<String> {
+        (self.in_step, self.levels) = (false, [None; 4]);
+        let status = self.command(&[STATUS])?;
+        self.claim_pins()?;
+        Ok(format!("MCP2221, hardware {}, firmware {}", status[46..48].escape_ascii(), status[48..50].escape_ascii()))
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        let pins = self.command(&[GET_GPIO])?;
+        let differs =
+            |pin: &usize| self.levels[*pin].is_some_and(|high| pins[2 + 2 * pin..][..2] != [u8::from(high), 0]);
+        match (0..4).find(differs) {
+            Some(pin) => {
+                Err(BenchError::new(Trouble::Stimulus, format!("pin GP{pin} is not at the level that it was set to")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Pins for Mcp2221 {
+    fn set(&mut self, pin: u8, high: bool) -> BenchResult<()> {
+        let (pin, mut command) = (usize::from(pin), [0; 18]);
+        command[0] = SET_GPIO;
+        command[2 + 4 * pin..][..4].copy_from_slice(&[1, u8::from(high), 1, 0]);
+        self.levels[pin] = None;
+        if self.command(&command)?[2 + 4 * pin] == NOT_A_GPIO {
+            return Err(BenchError::new(Trouble::Restarted, format!("pin GP{pin} is no longer a GPIO")));
+        }
+        self.levels[pin] = Some(high);
+        Ok(())
+    }
+}
+
+impl Ddc for Mcp2221 {
+    fn read_base_block(&mut self) -> BenchResult<Vec<u8>> {
+        let status = self.free_engine()?;
+        super::expect_idle_bus(status[22] != 0, status[23] != 0)?;
+        if self.command(&[STATUS, 0, 0, 0x20, DIVIDER_100_KHZ])?[3] != 0x20 {
+            return Err(BenchError::new(Trouble::Refused, "refused the I2C speed"));
+        }
+        self.transfer().inspect_err(|_| drop(self.free_engine()))
+    }
+}

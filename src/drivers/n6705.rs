@@ -1,0 +1,330 @@
+//! Keysight N6705B/C DC power analyser with N678xA source/measure modules, as supply and digitizer.
+//! Commands are from Keysight's Programmer's Reference Guide N6705-90902.
+
+use crate::analysis::trace::{Capture, Signal, Trace};
+use crate::base::clock::{ms, seconds};
+use crate::base::units::{Amps, Volts};
+use crate::bench::roles::{CaptureRequest, Digitizer, Draw, Instrument, RailSetting, RailState, Reach, Supply};
+use crate::link::scpi::Scpi;
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use crate::spec::Rail;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+const MOST_VOLTS: Volts = Volts(20.4);
+const TICK: f64 = 20.48e-6;
+/// Three frames at 60 Hz.
+const MEAN_POINTS: usize = 2441;
+
+const OUTPUT_OFF: u32 = 4;
+const AWAITING_TRIGGER: u32 = 8;
+const ACQUIRING: u32 = 32;
+const OVERLOADS: u32 = 2 | 128;
+const TRIPS: [(u32, &str); 7] = [
+    (1 | 64, "over-voltage protection tripped"),
+    (4, "mains power failed"),
+    (8 | 32, "power limit reached"),
+    (16, "over-temperature protection tripped"),
+    (512, "inhibited by the interlock pin"),
+    (4096, "the output oscillated; check `bandwidth` against the load and its leads"),
+    (2048, "the watchdog ran out, or another output tripped"),
+];
+
+#[derive(Debug, Clone)]
+pub struct Output {
+    pub channel: u8,
+    pub current_limit: Amps,
+    /// Multiplies the time of a rush ramp, to make up for the control loop's lag.
+    pub ramp_trim: f64,
+    /// LOW, HIGH1, HIGH2 or HIGH3.
+    pub bandwidth: &'static str,
+    pub remote_sense: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tap {
+    pub channel: u8,
+    pub auxiliary: bool,
+    pub scale: f64,
+}
+
+pub struct N6705 {
+    scpi: Scpi,
+    outputs: [Output; 2],
+    taps: BTreeMap<Signal, Tap>,
+    watchdog_s: u16,
+    identity: String,
+    fitted: u32,
+    armed: bool,
+    capture: Option<Running>,
+}
+
+struct Running {
+    signals: Vec<(Signal, Tap)>,
+    interval: f64,
+    points: usize,
+    ends: Duration,
+}
+
+fn list(channels: impl IntoIterator<Item = u8>) -> String {
+    let channels: BTreeSet<u8> = channels.into_iter().collect();
+    format!("(@{})", channels.iter().map(u8::to_string).collect::<Vec<_>>().join(","))
+}
+
+impl N6705 {
+    pub fn new(scpi: Scpi, outputs: [Output; 2], taps: BTreeMap<Signal, Tap>, watchdog_s: u16) -> Self {
+        Self { scpi, outputs, taps, watchdog_s, identity: String::new(), fitted: 0, armed: false, capture: None }
+    }
+
+    fn output(&self, rail: Rail) -> &Output {
+        &self.outputs[rail as usize]
+    }
+
+    fn rails(&self) -> String {
+        list(self.outputs.iter().map(|output| output.channel))
+    }
+
+    /// Channels whose terminals are an input, not a supply.
+    fn voltmeters(&self) -> BTreeSet<u8> {
+        let is_output = |channel| self.outputs.iter().any(|output| output.channel == channel);
+        self.taps.values().map(|tap| tap.channel).filter(|&channel| !is_output(channel)).collect()
+    }
+
+    fn check_modules(&mut self) -> BenchResult<String> {
+        self.fitted = self.scpi.integer("SYST:CHAN?")?;
+        let used: BTreeSet<u8> = self.outputs.iter().map(|output| output.channel).chain(self.voltmeters()).collect();
+        let mut modules = Vec::new();
+        for channel in used {
+            let wrong =
+                |detail: String| BenchError::new(Trouble::WrongInstrument, format!("channel {channel} {detail}"));
+            if u32::from(channel) > self.fitted || self.fitted > 4 {
+                return Err(wrong(format!("is not fitted; the mainframe has {}", self.fitted)));
+            }
+            let module = self
+                .scpi
+                .query(&format!("SYST:CHAN:MOD? (@{channel})"), |text| Some(text.trim_matches('"').to_owned()))?;
+            let needs_auxiliary = self.taps.values().any(|tap| tap.channel == channel && tap.auxiliary);
+            let fitting: &[&str] =
+                if needs_auxiliary { &["N6781A", "N6785A"] } else { &["N6781A", "N6782A", "N6785A", "N6786A"] };
+            super::expect_model(&module, fitting).map_err(|error| wrong(error.detail))?;
+            modules.push(format!("{channel}: {module}"));
+        }
+        Ok(modules.join(", "))
+    }
+
+    /// Enables just these traces, and sets their common time base.
+    fn set_sweep(&mut self, signals: &[(Signal, Tap)], interval: f64, points: usize) -> BenchResult<()> {
+        // The fastest rate and the longest record depend on how many traces are on, so both are eased first.
+        let all = format!("(@1:{})", self.fitted.max(1));
+        self.scpi.write(&format!("ABOR:ACQ {all};:SENS:SWE:POIN 1024,{all};:SENS:SWE:TINT {TICK:E},{all}"))?;
+        self.scpi.write(&format!("SENS:FUNC:VOLT OFF,{all};:SENS:FUNC:CURR OFF,{all}"))?;
+        for &(signal, Tap { channel, auxiliary, .. }) in signals {
+            let has_auxiliary = self.taps.values().any(|tap| tap.channel == channel && tap.auxiliary);
+            let input = if auxiliary { "AUX" } else { "MAIN" };
+            self.scpi.write(&match (signal.is_current(), has_auxiliary) {
+                (true, _) => format!("SENS:FUNC:CURR ON,(@{channel})"),
+                (false, false) => format!("SENS:FUNC:VOLT ON,(@{channel})"),
+                (false, true) => format!("SENS:FUNC:VOLT:INP {input},(@{channel});:SENS:FUNC:VOLT ON,(@{channel})"),
+            })?;
+        }
+        let used = list(signals.iter().map(|(_, tap)| tap.channel));
+        self.scpi.command(&format!("SENS:SWE:TINT {interval:.5E},{used};:SENS:SWE:POIN {points},{used}"))
+    }
+
+    fn mean(&mut self, rail: Rail, points: usize) -> BenchResult<Draw> {
+        let tap = Tap { channel: self.output(rail).channel, auxiliary: false, scale: 1.0 };
+        self.set_sweep(&[(rail.voltage(), tap), (rail.current(), tap)], TICK, points)?;
+        let volts = Volts(self.scpi.number(&format!("MEAS:VOLT? (@{})", tap.channel))?);
+        Ok(Draw { volts, amps: Amps(self.scpi.number(&format!("FETC:CURR? (@{})", tap.channel))?) })
+    }
+
+    /// Polls until every channel's operation status has `bit` set, or clear.
+    fn await_status(&mut self, channels: &str, bit: u32, set: bool, awaited: &str) -> BenchResult<()> {
+        let query = format!("STAT:OPER:COND? {channels}");
+        let all = |text: &str| {
+            text.split(',').try_fold(true, |all, each| Some(all & ((each.parse::<u32>().ok()? & bit != 0) == set)))
+        };
+        let pacer = self.scpi.pacer.clone();
+        pacer.poll(ms(2000), ms(2), awaited, || Ok(self.scpi.query(&query, all)?.then_some(())))
+    }
+
+    fn fetch(&mut self, signal: Signal, tap: Tap, running: &Running) -> BenchResult<Trace> {
+        let bytes = if signal.is_current() {
+            self.scpi.verified_block(&format!("FETC:ARR:CURR? (@{})", tap.channel))?
+        } else {
+            self.scpi.block(&format!("FETC:ARR:VOLT? (@{})", tap.channel))?
+        };
+        let (words, rest) = bytes.as_chunks::<4>();
+        if words.len() != running.points || !rest.is_empty() {
+            let detail = format!("sent {} bytes for {} samples of {signal}", bytes.len(), running.points);
+            return Err(BenchError::new(Trouble::Garbled, detail));
+        }
+        let raw = words.iter().map(|&word| f32::from_le_bytes(word));
+        // No module reads past 22 V or 9 A, so anything beyond stands for over range.
+        let valid = |sample: f32| sample.abs() < 100.0;
+        let limit = self.outputs.iter().find(|output| output.channel == tap.channel).filter(|_| signal.is_current());
+        let ceiling = limit.map_or(f32::INFINITY, |output| 0.98 * output.current_limit.0 as f32);
+        let clipped = raw.clone().any(|sample| !valid(sample) || sample >= ceiling);
+        let samples = raw.map(|sample| if valid(sample) { sample * tap.scale as f32 } else { 0.0 }).collect();
+        Ok(Trace { start: 0.0, interval: running.interval, samples, clipped })
+    }
+}
+
+impl Instrument for N6705 {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.capture = None;
+        // The model's name can be changed by its owner, so the modules are what is checked.
+        self.identity = self.scpi.connect()?;
+        let modules = self.check_modules()?;
+        Ok(format!("{} ({modules})", self.identity))
+    }
+
+    fn set_up(&mut self) -> BenchResult<()> {
+        self.armed = false;
+        self.scpi.write("*RST")?;
+        self.scpi.await_complete(ms(5000))?;
+        for Output { channel, current_limit, bandwidth, remote_sense, .. } in self.outputs.clone() {
+            let (at, sense) = (format!("(@{channel})"), if remote_sense { "EXT" } else { "INT" });
+            // The guide gives two defaults for each of TMOD and OSC. HIGHZ would close the relay onto full voltage.
+            self.scpi.command(&format!("OUTP:TMOD LOWZ,{at};:OUTP:PROT:OSC ON,{at}"))?;
+            self.scpi.command(&format!("VOLT:SENS:SOUR {sense},{at};:VOLT:BWID {bandwidth},{at}"))?;
+            self.scpi
+                .command(&format!("CURR:PROT:DEL 0.005,{at};:CURR:PROT:DEL:STAR CCTR,{at};:CURR:PROT:STAT ON,{at}"))?;
+            self.scpi.command(&format!("SENS:CURR:RANG {},{at}", current_limit.0))?;
+        }
+        for channel in self.voltmeters() {
+            self.scpi.command(&format!("EMUL VMET,(@{channel})"))?;
+        }
+        self.scpi
+            .command(&format!("FORM REAL;:FORM:BORD SWAP;:OUTP:PROT:COUP ON;:OUTP:PROT:WDOG:DEL {}", self.watchdog_s))
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        if self.scpi.identity()? == self.identity && self.scpi.integer("OUTP:PROT:COUP?")? == 1 {
+            return Ok(());
+        }
+        Err(BenchError::new(Trouble::Restarted, "has lost its settings"))
+    }
+}
+
+impl Supply for N6705 {
+    fn reach(&self, rail: Rail) -> Reach {
+        Reach { volts: MOST_VOLTS, peak: Some(self.output(rail).current_limit), switched: false }
+    }
+
+    fn prepare(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()> {
+        let Output { channel, current_limit, .. } = *self.output(rail);
+        let at = format!("(@{channel})");
+        if !self.armed {
+            // Clearing a trip restores the earlier state, so the outputs are told to stay off first.
+            self.scpi.command(&format!("OUTP OFF,{};:OUTP:PROT:CLE (@1:{})", self.rails(), self.fitted))?;
+            self.scpi.command("OUTP:PROT:WDOG ON")?;
+            self.armed = true;
+        }
+        let range = if setting.volts.0 <= 6.0 { 6.0 } else { 20.0 };
+        let trip = setting.trip.0.min(22.0);
+        self.scpi.command(&format!("VOLT 0,{at};:VOLT:RANG {range},{at};:CURR:LIM {},{at}", current_limit.0))?;
+        self.scpi.command(&format!("VOLT:PROT:REM {trip:.3},{at};:OUTP ON,{at}"))?;
+        self.scpi.await_complete(ms(2000))
+    }
+
+    fn switch(&mut self, rail: Rail, on: bool, volts: Volts, ramp: Duration) -> BenchResult<()> {
+        let Output { channel, ramp_trim, .. } = *self.output(rail);
+        // The loop's lag is a fixed time, which matters only to a ramp as short as the rush test's.
+        let time = ramp.as_secs_f64() * if ramp < ms(1) { ramp_trim } else { 1.0 };
+        let (slew, target) = (0.8 * volts.0 / time, if on { volts.0 } else { 0.0 });
+        self.scpi.command(&format!("VOLT:SLEW {slew:.0},(@{channel});:VOLT {target},(@{channel})"))
+    }
+
+    fn state(&mut self, rail: Rail) -> BenchResult<RailState> {
+        let channel = self.output(rail).channel;
+        let both =
+            |text: &str| text.split_once(';').and_then(|(a, b)| a.parse::<u32>().ok().zip(b.parse::<u32>().ok()));
+        let (questionable, operation) =
+            self.scpi.query(&format!("STAT:QUES:COND? (@{channel});:STAT:OPER:COND? (@{channel})"), both)?;
+        Ok(match TRIPS.iter().find(|(bits, _)| questionable & bits != 0) {
+            _ if questionable & OVERLOADS != 0 => RailState::Overloaded,
+            Some((_, why)) => RailState::Off((*why).to_owned()),
+            None if operation & OUTPUT_OFF != 0 => RailState::Off("its output was switched off".to_owned()),
+            None => RailState::Regulating,
+        })
+    }
+
+    fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.mean(rail, MEAN_POINTS)
+    }
+
+    fn release(&mut self) -> BenchResult<()> {
+        // `*OPC?` would never complete with a capture still armed.
+        self.scpi.command(&format!("ABOR:ACQ (@1:{});:OUTP OFF,{}", self.fitted.max(1), self.rails()))?;
+        self.scpi.await_complete(ms(2000))?;
+        self.armed = false;
+        self.scpi.command("OUTP:PROT:WDOG OFF")
+    }
+
+    fn residual(&mut self, rail: Rail) -> BenchResult<Volts> {
+        Ok(self.mean(rail, 64)?.volts)
+    }
+
+    fn keep_alive(&mut self) -> BenchResult<()> {
+        if self.armed && self.scpi.idle_for() > seconds(f64::from(self.watchdog_s) / 5.0) {
+            self.scpi.integer("OUTP:PROT:WDOG?")?;
+        }
+        Ok(())
+    }
+}
+
+impl Digitizer for N6705 {
+    /// A channel records its current, and either its terminals or its auxiliary input.
+    fn records_together(&self, signals: &[Signal]) -> bool {
+        let trace = |signal: &Signal| Some((self.taps.get(signal)?.channel, signal.is_current()));
+        let traces: Option<BTreeSet<_>> = signals.iter().map(trace).collect();
+        signals.len() <= 4 && traces.is_some_and(|traces| traces.len() == signals.len())
+    }
+
+    fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
+        let signals: Vec<(Signal, Tap)> =
+            request.signals.iter().filter_map(|(signal, _)| Some((*signal, *self.taps.get(signal)?))).collect();
+        let (fastest, most_points) = match signals.len() {
+            0..=2 => (TICK / 2.0, 262_144.0),
+            3 => (TICK, 131_072.0),
+            _ => (TICK, 65_536.0),
+        };
+        let length = request.length.as_secs_f64();
+        let wanted = ((request.interval / TICK).floor() * TICK).max(fastest);
+        let interval = if length / wanted < most_points { wanted } else { (length / most_points / TICK).ceil() * TICK };
+        let points = (length / interval).ceil() as usize;
+        self.set_sweep(&signals, interval, points)?;
+        let channels = list(signals.iter().map(|(_, tap)| tap.channel));
+        // The instrument rounds the interval, and every time in the record is a multiple of it.
+        let agrees = |text: &str| {
+            let each: Option<Vec<f64>> = text.split(',').map(super::finite).collect();
+            each.filter(|each| each.iter().all(|one| *one == each[0] && (one / interval - 1.0).abs() < 0.6))
+                .map(|each| each[0])
+        };
+        let interval = self.scpi.query(&format!("SENS:SWE:TINT? {channels}"), agrees)?;
+        self.scpi.command(&format!("TRIG:ACQ:SOUR BUS,{channels};:INIT:ACQ {channels}"))?;
+        self.await_status(&channels, AWAITING_TRIGGER, true, "armed digitizer")?;
+        self.scpi.command("*TRG")?;
+        let ends = self.scpi.pacer.now() + seconds(interval * points as f64);
+        self.capture = Some(Running { signals, interval, points, ends });
+        Ok(())
+    }
+
+    fn finish(&mut self) -> BenchResult<Capture> {
+        let running = self.capture.take().ok_or_else(|| BenchError::new(Trouble::Refused, "no capture was started"))?;
+        while self.scpi.pacer.now() < running.ends {
+            // The pacer cannot feed the watchdog while this driver is the one that waits.
+            self.keep_alive()?;
+            self.scpi.pacer.wait_until(running.ends.min(self.scpi.pacer.now() + ms(100)))?;
+        }
+        self.await_status(
+            &list(running.signals.iter().map(|(_, tap)| tap.channel)),
+            ACQUIRING,
+            false,
+            "end to the capture",
+        )?;
+        running.signals.iter().map(|&(signal, tap)| Ok((signal, self.fetch(signal, tap, &running)?))).collect()
+    }
+}

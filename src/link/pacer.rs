@@ -1,0 +1,143 @@
+//! Waiting that can be stopped, and that keeps the supply's watchdog fed.
+
+use super::{BenchError, BenchResult};
+use crate::base::clock::{SharedClock, ms};
+use crate::record::Trouble;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+/// Asks a run to stop, from any thread. It is used once: each run has its own.
+#[derive(Debug, Clone, Default)]
+pub struct StopSignal(Arc<OnceLock<&'static str>>);
+
+impl StopSignal {
+    /// `by` completes "stopped by".
+    pub fn raise(&self, by: &'static str) {
+        self.0.get_or_init(|| by);
+    }
+
+    pub fn raised_by(&self) -> Option<&'static str> {
+        self.0.get().copied()
+    }
+}
+
+type KeepAlive = Box<dyn FnMut() -> BenchResult<()>>;
+
+/// Shared by everything on one bench.
+#[derive(Clone)]
+pub struct Pacer(Rc<State>);
+
+struct State {
+    clock: SharedClock,
+    stop: RefCell<StopSignal>,
+    shielded: Cell<bool>,
+    keep_alive: RefCell<Option<KeepAlive>>,
+}
+
+impl Pacer {
+    /// The longest that any wait goes without a `tick`.
+    pub const SLICE: Duration = ms(20);
+
+    pub fn new(clock: SharedClock) -> Self {
+        Self(Rc::new(State {
+            clock,
+            stop: RefCell::default(),
+            shielded: Cell::new(false),
+            keep_alive: RefCell::new(None),
+        }))
+    }
+
+    pub fn obey(&self, stop: StopSignal) {
+        self.0.stop.replace(stop);
+    }
+
+    pub fn keep_alive_with(&self, keep_alive: KeepAlive) {
+        self.0.keep_alive.replace(Some(keep_alive));
+    }
+
+    pub fn now(&self) -> Duration {
+        self.0.clock.now()
+    }
+
+    pub fn deadline(&self, allowed: Duration) -> Deadline {
+        Deadline { clock: self.0.clock.clone(), at: self.now() + allowed, allowed }
+    }
+
+    /// Fails if the run is to stop, or if the supply has failed meanwhile.
+    pub fn tick(&self) -> BenchResult<()> {
+        if self.0.shielded.get() {
+            return Ok(());
+        }
+        if let Some(by) = self.0.stop.borrow().raised_by() {
+            return Err(BenchError::new(Trouble::Stopped, format!("stopped by {by}")));
+        }
+        match self.0.keep_alive.try_borrow_mut().as_deref_mut() {
+            Ok(Some(keep_alive)) => keep_alive(),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn wait(&self, duration: Duration) -> BenchResult<()> {
+        self.wait_until(self.now() + duration)
+    }
+
+    pub fn wait_until(&self, moment: Duration) -> BenchResult<()> {
+        loop {
+            self.tick()?;
+            match moment.checked_sub(self.now()) {
+                Some(left) if !left.is_zero() => self.0.clock.sleep(left.min(Self::SLICE)),
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    /// A brief wait inside an exchange, which must not be broken off.
+    pub fn pause(&self, duration: Duration) {
+        self.0.clock.sleep(duration);
+    }
+
+    /// Asks `done` every `period` until it gives a value.
+    pub fn poll<T>(
+        &self,
+        allowed: Duration,
+        period: Duration,
+        awaited: &str,
+        mut done: impl FnMut() -> BenchResult<Option<T>>,
+    ) -> BenchResult<T> {
+        let deadline = self.deadline(allowed);
+        loop {
+            if let Some(value) = done()? {
+                return Ok(value);
+            }
+            deadline.left(awaited)?;
+            self.wait(period)?;
+        }
+    }
+
+    /// Runs a power-down, which no stop may cut short.
+    pub fn shielded<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.0.shielded.replace(true);
+        let result = work();
+        self.0.shielded.set(before);
+        result
+    }
+}
+
+pub struct Deadline {
+    clock: SharedClock,
+    at: Duration,
+    allowed: Duration,
+}
+
+impl Deadline {
+    /// The time left, or an error that names what was `awaited`.
+    pub fn left(&self, awaited: &str) -> BenchResult<Duration> {
+        self.at.checked_sub(self.clock.now()).filter(|left| !left.is_zero()).ok_or_else(|| self.missed(awaited))
+    }
+
+    pub fn missed(&self, awaited: &str) -> BenchError {
+        BenchError::new(Trouble::Silent, format!("no {awaited} within {:.1} s", self.allowed.as_secs_f64()))
+    }
+}

@@ -1,0 +1,168 @@
+//! Serial ports.
+
+use super::usb::UsbId;
+use super::{BenchError, BenchResult, Stream};
+use crate::base::clock::ms;
+use crate::record::Trouble;
+use serde::Deserialize;
+use serialport::{DataBits, FlowControl, Parity, SerialPort, SerialPortType, StopBits};
+use std::io::{self, ErrorKind};
+use std::time::Duration;
+
+/// Written as `38400 7E2`, with `rts/cts` after it for hardware flow control and `no-dtr` to leave DTR low.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct LineSettings {
+    pub baud: u32,
+    data_bits: DataBits,
+    parity: Parity,
+    stop_bits: StopBits,
+    flow: FlowControl,
+    dtr: bool,
+}
+
+impl TryFrom<String> for LineSettings {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        const FORM: &str =
+            "write the baud rate and framing, then `rts/cts` or `no-dtr` if wanted, as in `38400 7E2 rts/cts`";
+        let text = text.to_lowercase();
+        let mut words = text.split_whitespace();
+        let baud = words.next().and_then(|word| word.parse().ok()).filter(|&baud| baud >= 300).ok_or(FORM)?;
+        let &[bits @ (b'7' | b'8'), parity @ (b'n' | b'e' | b'o'), stops @ (b'1' | b'2')] =
+            words.next().ok_or(FORM)?.as_bytes()
+        else {
+            return Err(FORM);
+        };
+        let mut settings = Self {
+            baud,
+            data_bits: if bits == b'7' { DataBits::Seven } else { DataBits::Eight },
+            parity: match parity {
+                b'e' => Parity::Even,
+                b'o' => Parity::Odd,
+                _ => Parity::None,
+            },
+            stop_bits: if stops == b'1' { StopBits::One } else { StopBits::Two },
+            flow: FlowControl::None,
+            dtr: true,
+        };
+        for word in words {
+            match word {
+                "rts/cts" => settings.flow = FlowControl::Hardware,
+                "no-dtr" => settings.dtr = false,
+                _ => return Err(FORM),
+            }
+        }
+        Ok(settings)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum SerialAddress {
+    Path(String),
+    /// Looked up at each opening, so the port may renumber.
+    Usb(UsbId),
+}
+
+pub struct SerialStream {
+    address: SerialAddress,
+    settings: LineSettings,
+    port: Option<Box<dyn SerialPort>>,
+}
+
+/// Every serial port that belongs to a USB device, with that device's id.
+pub fn usb_ports() -> Vec<(String, UsbId)> {
+    // `available_ports` panics without this folder.
+    if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
+        return Vec::new();
+    }
+    let with_id = |port: serialport::SerialPortInfo| match port.port_type {
+        SerialPortType::UsbPort(usb) => {
+            Some((port.port_name, UsbId { vendor: usb.vid, product: usb.pid, serial: usb.serial_number }))
+        }
+        _ => None,
+    };
+    serialport::available_ports().unwrap_or_default().into_iter().filter_map(with_id).collect()
+}
+
+impl SerialStream {
+    pub fn new(address: SerialAddress, settings: LineSettings) -> Self {
+        Self { address, settings, port: None }
+    }
+
+    fn path(&self) -> BenchResult<String> {
+        match &self.address {
+            SerialAddress::Path(path) => Ok(path.clone()),
+            SerialAddress::Usb(wanted) => wanted.choose(usb_ports()),
+        }
+    }
+
+    fn port(&mut self, timeout: Duration) -> io::Result<&mut dyn SerialPort> {
+        let port = self.port.as_deref_mut().ok_or(ErrorKind::NotConnected)?;
+        port.set_timeout(timeout)?;
+        Ok(port)
+    }
+}
+
+impl Stream for SerialStream {
+    fn open(&mut self) -> BenchResult<()> {
+        self.port = None;
+        let (path, settings) = (self.path()?, self.settings);
+        let builder = serialport::new(&path, settings.baud)
+            .data_bits(settings.data_bits)
+            .parity(settings.parity)
+            .stop_bits(settings.stop_bits)
+            .flow_control(settings.flow);
+        let mut port = builder.open().map_err(|error| {
+            let trouble = match error.kind() {
+                serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => Trouble::NoPermission,
+                serialport::ErrorKind::NoDevice if std::path::Path::new(&path).exists() => Trouble::Busy,
+                _ => Trouble::NotFound,
+            };
+            BenchError::new(trouble, format!("cannot open {path}: {error}"))
+        })?;
+        // Some meters send only while these are high. A port without such lines refuses, which does no harm.
+        port.write_data_terminal_ready(settings.dtr).ok();
+        port.write_request_to_send(true).ok();
+        self.port = Some(port);
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> BenchResult<()> {
+        // No flush: with flow control on and the far end dead, it would never return.
+        self.port(ms(1000)).and_then(|port| port.write_all(bytes)).map_err(stream_error)
+    }
+
+    fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<usize> {
+        read_outcome(self.port(timeout).and_then(|port| port.read(buffer)))
+    }
+}
+
+impl Drop for SerialStream {
+    fn drop(&mut self) {
+        // Closing waits for unsent bytes, which flow control can hold back for half a minute.
+        if let Some(port) = self.port.as_ref().filter(|port| port.bytes_to_write().is_ok_and(|count| count > 0)) {
+            port.clear(serialport::ClearBuffer::Output).ok();
+        }
+    }
+}
+
+pub(super) fn stream_error(error: io::Error) -> BenchError {
+    match error.kind() {
+        ErrorKind::TimedOut | ErrorKind::WouldBlock => {
+            BenchError::new(Trouble::Silent, "does not take what is sent to it")
+        }
+        _ => BenchError::new(Trouble::Unplugged, format!("the connection is lost ({error})")),
+    }
+}
+
+pub(super) fn read_outcome(result: io::Result<usize>) -> BenchResult<usize> {
+    match result {
+        Ok(0) => Err(stream_error(ErrorKind::UnexpectedEof.into())),
+        Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
+            Ok(0)
+        }
+        other => other.map_err(stream_error),
+    }
+}

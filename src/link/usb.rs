@@ -1,0 +1,244 @@
+//! One interface of a USB device, through libusb.
+
+use super::{BenchError, BenchResult};
+use crate::base::clock::ms;
+use crate::record::Trouble;
+use rusb::{Context, Device, DeviceHandle, Direction, TransferType, UsbContext};
+use serde::Deserialize;
+use std::fmt;
+use std::time::Duration;
+
+pub const CONTROL_TIMEOUT: Duration = ms(500);
+const WRITE_TIMEOUT: Duration = ms(1000);
+
+/// Written as `vendor:product` in hex, then `:serial` where there are several of a kind.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct UsbId {
+    pub vendor: u16,
+    pub product: u16,
+    pub serial: Option<String>,
+}
+
+impl TryFrom<String> for UsbId {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let mut parts = text.trim().splitn(3, ':');
+        let mut number = || u16::from_str_radix(parts.next()?, 16).ok();
+        let (vendor, product) =
+            number().zip(number()).ok_or("write `vendor:product` in hex, or `vendor:product:serial`")?;
+        Ok(Self { vendor, product, serial: parts.next().map(str::to_owned) })
+    }
+}
+
+impl fmt::Display for UsbId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:04x}:{:04x}", self.vendor, self.product)?;
+        self.serial.as_ref().map_or(Ok(()), |serial| write!(f, ":{serial}"))
+    }
+}
+
+impl UsbId {
+    /// The one device that has this id. Two are an error: a guess could switch the wrong lines.
+    pub fn choose<T>(&self, mut found: Vec<(T, UsbId)>) -> BenchResult<T> {
+        found.retain(|(_, id)| (id.vendor, id.product) == (self.vendor, self.product));
+        let seen = found.iter().map(|(_, id)| id.to_string()).collect::<Vec<_>>().join(", ");
+        let same_serial =
+            |id: &UsbId, wanted: &str| id.serial.as_deref().is_some_and(|serial| serial.eq_ignore_ascii_case(wanted));
+        found.retain(|(_, id)| self.serial.as_deref().is_none_or(|wanted| same_serial(id, wanted)));
+        let detail = match found.len() {
+            1 => return Ok(found.swap_remove(0).0),
+            0 if seen.is_empty() => format!("no USB device {self} is connected"),
+            0 => format!("no USB device {self} is connected, only {seen}"),
+            _ => format!("several devices match {self} ({seen}); add the serial number to its `usb` id"),
+        };
+        Err(BenchError::new(Trouble::NotFound, detail))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Class {
+    Usbtmc,
+    Hid,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Recipient {
+    Interface,
+    InEndpoint,
+}
+
+/// An interface with one endpoint each way.
+pub trait Usb {
+    /// Closes the device if it is open, and opens it afresh. Gives the IN endpoint's packet size.
+    fn open(&mut self) -> BenchResult<usize>;
+    fn write(&mut self, bytes: &[u8]) -> BenchResult<()>;
+    /// `None` if nothing came within `timeout`; `Some(0)` is an empty packet.
+    fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<Option<usize>>;
+    /// A class request that reads `reply.len()` bytes.
+    fn control(&mut self, recipient: Recipient, request: u8, value: u16, reply: &mut [u8]) -> BenchResult<usize>;
+    fn clear_out_halt(&mut self) -> BenchResult<()>;
+}
+
+pub struct LibUsb {
+    id: UsbId,
+    class: Class,
+    claimed: Option<Claimed>,
+}
+
+struct Claimed {
+    handle: DeviceHandle<Context>,
+    layout: Layout,
+}
+
+#[derive(Clone, Copy)]
+struct Layout {
+    interface: u8,
+    inward: u8,
+    outward: u8,
+    packet: usize,
+}
+
+impl LibUsb {
+    pub fn new(id: UsbId, class: Class) -> Self {
+        Self { id, class, claimed: None }
+    }
+
+    fn claimed(&self) -> BenchResult<&Claimed> {
+        self.claimed.as_ref().ok_or_else(|| BenchError::new(Trouble::Unplugged, format!("{} is not open", self.id)))
+    }
+
+    fn find(&self) -> BenchResult<DeviceHandle<Context>> {
+        // `rusb::devices` would panic on a computer with no USB bus.
+        let devices = Context::new().and_then(|context| context.devices()).map_err(|error| {
+            BenchError::new(
+                Trouble::NotFound,
+                format!("cannot look for {}: this computer shows no USB bus ({error})", self.id),
+            )
+        })?;
+        let (mut found, mut refusal) = (Vec::new(), None);
+        for device in devices.iter() {
+            let Ok(descriptor) = device.device_descriptor() else { continue };
+            if (descriptor.vendor_id(), descriptor.product_id()) != (self.id.vendor, self.id.product) {
+                continue;
+            }
+            match device.open() {
+                Ok(handle) => {
+                    let serial = handle.read_serial_number_string_ascii(&descriptor).ok();
+                    // Some Rigols pad their strings with NULs.
+                    let serial = serial.map(|text| text.trim_matches(['\0', ' ']).to_owned());
+                    found.push((handle, UsbId { serial, ..self.id.clone() }));
+                }
+                Err(error) => refusal = Some(usb_error(error)),
+            }
+        }
+        self.id.choose(found).map_err(|not_found| refusal.unwrap_or(not_found))
+    }
+
+    fn layout(&self, device: &Device<Context>) -> Option<Layout> {
+        let configuration = device.active_config_descriptor().ok()?;
+        let kind = if self.class == Class::Hid { TransferType::Interrupt } else { TransferType::Bulk };
+        configuration.interfaces().filter_map(|interface| interface.descriptors().next()).find_map(|interface| {
+            let fits = match self.class {
+                Class::Usbtmc => (interface.class_code(), interface.sub_class_code()) == (0xFE, 0x03),
+                Class::Hid => interface.class_code() == 0x03,
+            };
+            let endpoint = |way| {
+                interface.endpoint_descriptors().find(|end| end.direction() == way && end.transfer_type() == kind)
+            };
+            let (inward, outward) = (endpoint(Direction::In)?, endpoint(Direction::Out)?);
+            let packet = usize::from(inward.max_packet_size()).max(16);
+            fits.then(|| Layout {
+                interface: interface.interface_number(),
+                inward: inward.address(),
+                outward: outward.address(),
+                packet,
+            })
+        })
+    }
+}
+
+impl Usb for LibUsb {
+    fn open(&mut self) -> BenchResult<usize> {
+        self.claimed = None;
+        let handle = self.find()?;
+        // Selecting a configuration that is active already has broken real instruments.
+        if handle.active_configuration().map_err(usb_error)? == 0 {
+            handle.set_active_configuration(1).map_err(usb_error)?;
+        }
+        let missing =
+            || BenchError::new(Trouble::WrongInstrument, format!("{} has no {:?} interface", self.id, self.class));
+        let layout = self.layout(&handle.device()).ok_or_else(missing)?;
+        // The kernel's driver is not given the device back: on taking it, hid-mcp2221 can block for half a minute.
+        if handle.kernel_driver_active(layout.interface) == Ok(true) {
+            handle.detach_kernel_driver(layout.interface).map_err(usb_error)?;
+        }
+        handle.claim_interface(layout.interface).map_err(usb_error)?;
+        self.claimed = Some(Claimed { handle, layout });
+        Ok(layout.packet)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> BenchResult<()> {
+        let Claimed { handle, layout } = self.claimed()?;
+        let written = match self.class {
+            Class::Usbtmc => handle.write_bulk(layout.outward, bytes, WRITE_TIMEOUT),
+            Class::Hid => handle.write_interrupt(layout.outward, bytes, WRITE_TIMEOUT),
+        };
+        if written.map_err(usb_error)? == bytes.len() { Ok(()) } else { Err(usb_error(rusb::Error::Timeout)) }
+    }
+
+    fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<Option<usize>> {
+        let Claimed { handle, layout } = self.claimed()?;
+        // To libusb, 0 ms means no deadline.
+        let timeout = timeout.max(ms(1));
+        let read = match self.class {
+            Class::Usbtmc => handle.read_bulk(layout.inward, buffer, timeout),
+            Class::Hid => handle.read_interrupt(layout.inward, buffer, timeout),
+        };
+        match read {
+            Err(rusb::Error::Timeout) => Ok(None),
+            other => other.map(Some).map_err(usb_error),
+        }
+    }
+
+    fn control(&mut self, recipient: Recipient, request: u8, value: u16, reply: &mut [u8]) -> BenchResult<usize> {
+        let Claimed { handle, layout } = self.claimed()?;
+        let (kind, index) = match recipient {
+            Recipient::Interface => (0xA1, layout.interface),
+            Recipient::InEndpoint => (0xA2, layout.inward),
+        };
+        handle.read_control(kind, request, value, index.into(), reply, CONTROL_TIMEOUT).map_err(usb_error)
+    }
+
+    fn clear_out_halt(&mut self) -> BenchResult<()> {
+        let Claimed { handle, layout } = self.claimed()?;
+        handle.clear_halt(layout.outward).map_err(usb_error)
+    }
+}
+
+fn usb_error(error: rusb::Error) -> BenchError {
+    let trouble = match error {
+        rusb::Error::Access => Trouble::NoPermission,
+        rusb::Error::Busy => Trouble::Busy,
+        rusb::Error::Timeout => Trouble::Silent,
+        rusb::Error::Pipe | rusb::Error::Overflow => Trouble::Garbled,
+        _ => Trouble::Unplugged,
+    };
+    BenchError::new(trouble, format!("USB: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn twins_are_told_apart_by_serial_and_never_guessed() {
+        let id = |text: &str| UsbId::try_from(text.to_owned()).unwrap();
+        let bus = || vec![(1, id("04d8:00dd:A")), (2, id("04d8:00dd:B")), (3, id("2a8d:0f02:B"))];
+        assert_eq!(id("04D8:00DD:b").choose(bus()), Ok(2));
+        assert_eq!(id("2a8d:0f02").choose(bus()), Ok(3));
+        assert!(id("04d8:00dd").choose(bus()).unwrap_err().detail.contains("add the serial number"));
+        assert!(id("04d8:00dd:C").choose(bus()).unwrap_err().detail.ends_with("only 04d8:00dd:A, 04d8:00dd:B"));
+    }
+}
