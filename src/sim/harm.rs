@@ -1,0 +1,123 @@
+//! The simulated panel's own view of how it is being powered.
+
+use super::panel::Connector;
+use super::recipe::Needs;
+use crate::analysis::intervals::Input;
+use crate::spec::Rail;
+
+const MOST_VOLTS: [f64; 2] = [3.6, 21.0];
+/// The longest that VCC may be on before video starts.
+const POWER_BEFORE_VIDEO: f64 = 0.05;
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Harm {
+    #[error("{0} was set to {1} V, over its rating")]
+    OverRating(Rail, f64),
+    #[error("{0:?} was switched out of order")]
+    OutOfOrder(Input),
+    #[error("{0:?} was switched too soon")]
+    TooSoon(Input),
+    #[error("its EDID was written to")]
+    EepromWritten,
+    /// Less grave than the others: the order was kept, and a longest time was not.
+    #[error("VCC was on too long without video")]
+    Lingered,
+}
+
+/// Whether `input` may be on only while `other` is. The datasheets do not tie V_LED to VCC or to video.
+fn needs(input: Input, other: Input) -> bool {
+    matches!((input, other), (Input::Video, Input::Vcc) | (Input::Pwm, Input::Vcc | Input::Vled))
+        || (input == Input::Enable && other != input)
+}
+
+pub struct Witness {
+    needs: Needs,
+    /// When each input last changed.
+    changed: [f64; 5],
+    /// After a protection trip nothing can be in order, until the next power-up.
+    tripped: bool,
+    pub harms: Vec<Harm>,
+}
+
+impl Witness {
+    pub fn new(needs: Needs) -> Self {
+        Self { needs, changed: [f64::MIN; 5], tripped: false, harms: Vec::new() }
+    }
+
+    pub fn see_trip(&mut self) {
+        self.tripped = true;
+    }
+
+    pub fn see_volts(&mut self, rail: Rail, volts: f64) {
+        if volts > MOST_VOLTS[rail as usize] {
+            self.note(Harm::OverRating(rail, volts));
+        }
+    }
+
+    /// `now` is the connector once `input` has changed.
+    pub fn see_switch(&mut self, time: f64, input: Input, now: Connector) {
+        let (on, since) = (now.has(input), |other: Input| time - self.changed[other as usize]);
+        let lacks = |other: Input| match on {
+            true => needs(input, other) && !now.has(other),
+            false => needs(other, input) && now.has(other),
+        };
+        let video_was_on = self.changed[Input::Video as usize] > self.changed[Input::Vcc as usize];
+        let harm = match (input, on) {
+            (Input::Vcc, true) if since(Input::Vcc) < self.needs.off => Some(Harm::TooSoon(input)),
+            _ if Input::ORDER.into_iter().any(lacks) => Some(Harm::OutOfOrder(input)),
+            (Input::Enable, true) if since(Input::Video) < self.needs.video_before_backlight => {
+                Some(Harm::TooSoon(input))
+            }
+            (Input::Video, false) if since(Input::Enable) < self.needs.video_after_backlight => {
+                Some(Harm::TooSoon(input))
+            }
+            (Input::Video, true) if since(Input::Vcc) > POWER_BEFORE_VIDEO => Some(Harm::Lingered),
+            (Input::Vcc, false) if video_was_on && since(Input::Video) > self.needs.power_after_video => {
+                Some(Harm::Lingered)
+            }
+            _ => None,
+        };
+        self.changed[input as usize] = time;
+        self.tripped &= (input, on) != (Input::Vcc, true);
+        if let Some(harm) = harm.filter(|_| !self.tripped) {
+            self.note(harm);
+        }
+    }
+
+    pub fn note(&mut self, harm: Harm) {
+        if !self.harms.contains(&harm) {
+            self.harms.push(harm);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::recipe::Recipe;
+    use Input::*;
+
+    /// Each step toggles an input, so many milliseconds after the one before.
+    fn harms(steps: &[(u32, Input)]) -> Vec<Harm> {
+        let (mut witness, mut connector, mut time) = (Witness::new(Recipe::generic().needs), Connector::default(), 0.0);
+        for &(wait, input) in steps {
+            time += f64::from(wait) / 1e3;
+            connector.on[input as usize] ^= true;
+            witness.see_switch(time, input, connector);
+        }
+        witness.harms
+    }
+
+    #[test]
+    fn notices_each_breach_of_the_sequence() {
+        let on = [(0, Vcc), (20, Video), (5, Vled), (5, Pwm), (195, Enable)];
+        let off = [(5, Enable), (5, Pwm), (5, Vled), (195, Video), (20, Vcc)];
+        assert_eq!(harms(&[&on[..], &off, &[(401, Vcc)]].concat()), []);
+        assert_eq!(harms(&[&on[..], &off, &[(399, Vcc)]].concat()), [Harm::TooSoon(Vcc)]);
+        assert_eq!(harms(&[&on[..4], &[(185, Enable)]].concat()), [Harm::TooSoon(Enable)]);
+        assert_eq!(harms(&[&on[..], &off[..3], &[(185, Video)]].concat()), [Harm::TooSoon(Video)]);
+        assert_eq!(harms(&[&on[..], &[(5, Vcc)]].concat()), [Harm::OutOfOrder(Vcc)]);
+        assert_eq!(harms(&[(0, Video)]), [Harm::OutOfOrder(Video)]);
+        assert_eq!(harms(&[(0, Vcc), (51, Video)]), [Harm::Lingered]);
+    }
+}

@@ -1,0 +1,153 @@
+//! A Microchip MCP2221A, with the panel's EEPROM on its bus and the fixture's control lines on its pins.
+
+use crate::bench::roles::Line;
+use crate::sim::device::{Device, Outbox};
+use crate::sim::world::World;
+
+/// A report goes out in one USB frame, and its reply comes in the next.
+const REPLY_TIME: f64 = 1.7e-3;
+const CHUNK: usize = 60;
+const BUSY: u8 = 0x01;
+
+const IDLE: u8 = 0x00;
+const ADDRESS_NACK: u8 = 0x25;
+const HOLDING_BUS: u8 = 0x45;
+const MORE_TO_COME: u8 = 0x54;
+const LAST_CHUNK: u8 = 0x55;
+const STOP_TIMED_OUT: u8 = 0x62;
+
+#[derive(Clone, Copy, Default)]
+struct Gp {
+    line: Option<Line>,
+    /// From the factory the pins serve other functions.
+    is_gpio: bool,
+    is_input: bool,
+    high: bool,
+}
+
+pub struct Mcp2221 {
+    pins: [Gp; 4],
+    divider: u8,
+    state: u8,
+    used: bool,
+    pointer: u8,
+    unread: usize,
+    /// When the bus has moved the next chunk.
+    chunk_ready: f64,
+}
+
+impl Mcp2221 {
+    pub fn new(lines: [Option<Line>; 4]) -> Self {
+        let pins = lines.map(|line| Gp { line, ..Gp::default() });
+        Self { pins, divider: 118, state: IDLE, used: false, pointer: 0, unread: 0, chunk_ready: 0.0 }
+    }
+
+    fn drive_lines(&self, world: &mut World, time: f64) {
+        for pin in self.pins {
+            // The fixture pulls each line low.
+            pin.line.inspect(|&line| world.set_line(time, line, pin.is_gpio && !pin.is_input && pin.high));
+        }
+    }
+
+    fn byte_time(&self) -> f64 {
+        9.0 * (f64::from(self.divider) + 2.0) / 12e6
+    }
+
+    fn status(&mut self, request: &[u8], reply: &mut [u8; 64]) {
+        if request[2] == 0x10 {
+            reply[2] = if self.state == IDLE { 0x11 } else { 0x10 };
+            // Cancelled before its first transfer, the engine hangs until a reset.
+            self.state = if self.used { IDLE } else { STOP_TIMED_OUT };
+        }
+        if request[3] == 0x20 {
+            reply[3] = if self.state == IDLE { 0x20 } else { 0x21 };
+            self.divider = if self.state == IDLE { request[4] } else { self.divider };
+        }
+        (reply[8], reply[14]) = (self.state, self.divider);
+        reply[20] = if self.state == ADDRESS_NACK { 0x40 } else { 0 };
+        (reply[22], reply[23]) = (1, 1);
+        reply[46..50].copy_from_slice(b"A612");
+    }
+
+    fn transfer(&mut self, world: &mut World, time: f64, request: &[u8], reply: &mut [u8; 64]) {
+        let (repeats_start, reads) = (matches!(request[0], 0x92 | 0x93), matches!(request[0], 0x91 | 0x93));
+        if self.state != if repeats_start { HOLDING_BUS } else { IDLE } {
+            return (reply[1], reply[2]) = (BUSY, self.state);
+        }
+        self.used = true;
+        let length = usize::from(u16::from_le_bytes([request[1], request[2]]));
+        let Some(panel) = world.panel.as_mut().filter(|_| world.edid_supply && request[3] >> 1 == 0x50) else {
+            return self.state = ADDRESS_NACK;
+        };
+        if reads {
+            (self.unread, self.state) = (length, MORE_TO_COME);
+            self.chunk_ready = time + self.byte_time() * (1 + length.min(CHUNK)) as f64;
+        } else {
+            let data = &request[4..4 + length.min(CHUNK)];
+            self.pointer = data.first().copied().unwrap_or(self.pointer);
+            self.state = if request[0] == 0x94 { HOLDING_BUS } else { IDLE };
+            if self.state == IDLE {
+                panel.write_eeprom(data);
+            }
+        }
+    }
+
+    fn collect(&mut self, world: &World, time: f64, reply: &mut [u8; 64]) {
+        let panel = world.panel.as_ref().filter(|_| self.state == MORE_TO_COME && time >= self.chunk_ready);
+        let Some(panel) = panel else { return (reply[1], reply[2], reply[3]) = (0x41, self.state, 0x7F) };
+        let count = self.unread.min(CHUNK);
+        for byte in &mut reply[4..4 + count] {
+            *byte = panel.read_eeprom(self.pointer);
+            self.pointer = self.pointer.wrapping_add(1);
+        }
+        self.unread -= count;
+        self.chunk_ready = time + self.byte_time() * self.unread.min(CHUNK) as f64;
+        (reply[2], reply[3]) = (if self.unread == 0 { LAST_CHUNK } else { MORE_TO_COME }, count as u8);
+        self.state = if self.unread == 0 { IDLE } else { MORE_TO_COME };
+    }
+
+    fn pins(&mut self, request: &[u8], reply: &mut [u8; 64]) {
+        for (number, pin) in self.pins.iter_mut().enumerate() {
+            let (set, function) = (2 + 4 * number..6 + 4 * number, request[8 + number]);
+            match (request[0], pin.is_gpio) {
+                (0x50, false) => reply[set].fill(0xEE),
+                (0x50, true) => {
+                    let asked = &request[set.clone()];
+                    pin.high = if asked[0] != 0 { asked[1] != 0 } else { pin.high };
+                    pin.is_input = if asked[2] != 0 { asked[3] != 0 } else { pin.is_input };
+                    reply[set].copy_from_slice(asked);
+                }
+                (0x51, false) => (reply[2 + 2 * number], reply[3 + 2 * number]) = (0xEE, 0xEF),
+                (0x51, true) => (reply[2 + 2 * number], reply[3 + 2 * number]) = (pin.high.into(), pin.is_input.into()),
+                (0x60, _) if request[7] & 0x80 != 0 => {
+                    (pin.is_gpio, pin.is_input, pin.high) = (function & 7 == 0, function & 8 != 0, function & 16 != 0);
+                }
+                (0x61, _) => reply[22 + number] = u8::from(!pin.is_gpio) | u8::from(pin.is_input) << 3,
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Device for Mcp2221 {
+    fn receive(&mut self, world: &mut World, time: f64, request: &[u8], out: &mut Outbox) {
+        if request.len() != 64 {
+            return;
+        }
+        let mut reply = [0; 64];
+        reply[0] = request[0];
+        match request[0] {
+            0x10 => self.status(request, &mut reply),
+            0x40 => self.collect(world, time, &mut reply),
+            0x90..=0x94 => self.transfer(world, time, request, &mut reply),
+            0x50 | 0x51 | 0x60 | 0x61 => {
+                self.pins(request, &mut reply);
+                self.drive_lines(world, time + REPLY_TIME / 2.0);
+            }
+            // Reading its flash gives zeros, which Linux's driver asks for.
+            0xB0 => {}
+            _ => reply[1] = 0x01,
+        }
+        out.send(time + REPLY_TIME, reply);
+    }
+}

@@ -1,0 +1,95 @@
+//! The simulated bench. Its instruments speak their real protocols, and observe a physical model of a panel.
+
+mod cable;
+mod device;
+mod fault;
+mod harm;
+pub mod instruments;
+mod operator;
+mod optics;
+mod panel;
+mod recipe;
+mod scpi;
+#[cfg(test)]
+pub mod serve;
+mod track;
+mod usbtmc;
+mod world;
+
+pub use cable::Cable;
+pub use device::Device;
+pub use fault::Fault;
+pub use harm::Harm;
+pub use operator::Hands;
+pub use optics::Picture;
+pub use scpi::ScpiInstrument;
+pub use usbtmc::TmcFunction;
+
+use crate::base::clock::SharedClock;
+use crate::spec::Model;
+use panel::Panel;
+use recipe::Recipe;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use world::World;
+
+/// What every simulated instrument gives as its serial number, so that no record can pass it off as real.
+pub const SERIAL_NUMBER: &str = "SIMULATED";
+
+/// The panel to put into the fixture.
+#[derive(Debug, Clone, Default)]
+pub struct Specimen {
+    /// Without one, the serial ID decides, so that a retest meets the same panel.
+    pub seed: Option<u64>,
+    pub fault: Option<Fault>,
+    /// In place of the model's own EEPROM.
+    pub edid: Option<Vec<u8>>,
+}
+
+#[derive(Clone)]
+pub struct Simulator {
+    pub clock: SharedClock,
+    world: Arc<Mutex<World>>,
+    recipe: Recipe,
+    eeprom: Vec<u8>,
+}
+
+impl Simulator {
+    /// Of the model it takes the name and the size. One that it does not know also gets the reference EDID.
+    pub fn new(clock: SharedClock, model: &Model) -> Self {
+        let (known, area) = (Recipe::of(&model.name), model.active_area);
+        let eeprom = known.map_or_else(|| model.edid.reference.bytes().to_vec(), |recipe| recipe.eeprom());
+        let world = Arc::new(Mutex::new(World::new((area.width_mm, area.height_mm), model.resolution)));
+        Self { clock, world, recipe: known.unwrap_or_else(Recipe::generic), eeprom }
+    }
+
+    pub fn fit(&self, specimen: &Specimen, serial: &str) {
+        let mut eeprom = specimen.edid.clone().unwrap_or_else(|| self.eeprom.clone());
+        match (specimen.fault, eeprom.get_mut(127)) {
+            (Some(Fault::EdidChecksum), Some(checksum)) => *checksum ^= 0x10,
+            (Some(Fault::EdidWrongModel), _) => eeprom = self.recipe.lookalike().eeprom(),
+            _ => {}
+        }
+        let (mut world, now) = self.world();
+        let own_seed = || serial.bytes().fold(0u64, |seed, byte| seed.wrapping_mul(131).wrapping_add(byte.into()));
+        world.random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(own_seed));
+        let panel = Panel::new(&self.recipe, eeprom, specimen.fault, &mut world.random);
+        world.fit(now, Some(panel).filter(|_| specimen.fault != Some(Fault::NoPanel)), specimen.fault);
+    }
+
+    /// What the panel in the fixture has suffered.
+    pub fn harms(&self) -> Vec<Harm> {
+        self.world().0.panel.as_ref().map(|panel| panel.witness.harms.clone()).unwrap_or_default()
+    }
+
+    #[cfg(test)]
+    pub fn is_powered(&self) -> bool {
+        self.world().0.is_powered()
+    }
+
+    /// The world brought up to the present, and the present in seconds.
+    fn world(&self) -> (MutexGuard<'_, World>, f64) {
+        let (mut world, now) = (self.world.lock().unwrap_or_else(PoisonError::into_inner), self.clock.now());
+        world.catch_up(now.as_secs_f64());
+        (world, now.as_secs_f64())
+    }
+}

@@ -1,0 +1,95 @@
+//! What each simulated model is made of. These are the panel's own figures, near the datasheets' typical values;
+//! none is read from a limits file.
+
+#[derive(Debug, Clone, Copy)]
+pub struct Recipe {
+    edid: &'static str,
+    /// Showing black, where a normally white panel works hardest.
+    pub logic_amps: f64,
+    pub backlight_watts: f64,
+    pub centre_nits: f64,
+    /// CIE 1931 x and y of red, green and blue.
+    pub primaries: [(f64, f64); 3],
+    pub needs: Needs,
+}
+
+/// The times that the panel needs of its host, in seconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Needs {
+    pub video_before_backlight: f64,
+    pub video_after_backlight: f64,
+    pub off: f64,
+    /// The longest that VCC may stay on once video has ended.
+    pub power_after_video: f64,
+}
+
+const USUAL_NEEDS: Needs =
+    Needs { video_before_backlight: 0.2, video_after_backlight: 0.2, off: 0.4, power_after_video: 0.05 };
+
+const V2: Recipe = Recipe {
+    edid: "00ffffffffffff0025cc0c000000000000130103801f11780ac8859e57549b261250540000000101010101\
+               0101010101010101010101c61b567f500019301f15340035ae100000180000000000000000000000000000\
+               00000000000000fe00494e4c2020202020202020202000000000004254313430475730315632202000ce",
+    logic_amps: 0.288,
+    backlight_watts: 3.55,
+    centre_nits: 228.0,
+    primaries: [(0.620, 0.340), (0.330, 0.605), (0.150, 0.070)],
+    needs: USUAL_NEEDS,
+};
+
+const V9: Recipe = Recipe {
+    edid: "00ffffffffffff000da91b000000000000140103801f12780a87f594574f8c272750540000000101010101\
+               0101010101010101010101bc1b5684500016303020140035ae100000180000000000202020202020202020\
+               20202020000000fe00434d490a202020202020202020000000fe0042543134304757303156390a20006e",
+    logic_amps: 0.298,
+    backlight_watts: 2.5,
+    centre_nits: 230.0,
+    primaries: [(0.586, 0.355), (0.323, 0.570), (0.163, 0.141)],
+    needs: USUAL_NEEDS,
+};
+
+const GW03: Recipe = Recipe {
+    edid: "00ffffffffffff0025cc00000000000000140103801f12780a87f594574f8c272750540000000101010101\
+               0101010101010101010101bc1b5684500016303020140035ae1000001800000000000a2020202020202020\
+               20202020000000fe00494e4c0a202020202020202020000000fc0042543134304757303356340a20005f",
+    logic_amps: 0.275,
+    backlight_watts: 2.7,
+    centre_nits: 206.0,
+    primaries: [(0.580, 0.340), (0.310, 0.550), (0.155, 0.155)],
+    needs: USUAL_NEEDS,
+};
+
+const GW04: Recipe = Recipe {
+    edid: "00ffffffffffff0030aea0400000000000140103801f1278ea87f594574f8c272750540000000101010101\
+               0101010101010101010101121b5664500014303020140035ae100000189c17fe56551400333020140035ae\
+               100000180000000f008c09328c092816090025cc0000000000fe0042543134304757303356300a200060",
+    logic_amps: 0.300,
+    needs: Needs { video_after_backlight: 0.02, off: 0.15, power_after_video: f64::INFINITY, ..USUAL_NEEDS },
+    ..GW03
+};
+
+impl Recipe {
+    pub fn of(model: &str) -> Option<Self> {
+        match model {
+            "BT140GW01-V2" => Some(V2),
+            "BT140GW01-V9" => Some(V9),
+            "BT140GW03" => Some(GW03),
+            "BT140GW04-V2" => Some(GW04),
+            _ => None,
+        }
+    }
+
+    /// Stands in for a model that the simulator does not know.
+    pub fn generic() -> Self {
+        V9
+    }
+
+    pub fn eeprom(&self) -> Vec<u8> {
+        hex::decode(self.edid).unwrap_or_default()
+    }
+
+    /// A model that could be mistaken for this one.
+    pub fn lookalike(&self) -> Self {
+        if self.edid == V9.edid { V2 } else { V9 }
+    }
+}

@@ -1,0 +1,64 @@
+//! Simulated instruments in real time, for other programs to reach.
+
+use super::Simulator;
+use super::device::{Device, Outbox};
+use crate::base::clock::seconds;
+use serialport::{SerialPort, TTYPort};
+use std::io::{self, ErrorKind, Read, Write};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Duration;
+
+enum Arrival {
+    /// A host has connected, and takes the place of any before it.
+    Host(Box<dyn Write + Send>),
+    Bytes(Vec<u8>),
+}
+
+fn run_device(simulator: Simulator, mut device: Box<dyn Device>, arrivals: Receiver<Arrival>) {
+    let (mut out, mut host): (_, Box<dyn Write + Send>) = (Outbox::default(), Box::new(io::sink()));
+    loop {
+        let wait = out
+            .next_ready()
+            .map_or(Duration::from_secs(3600), |ready| seconds(ready).saturating_sub(simulator.clock.now()));
+        match arrivals.recv_timeout(wait) {
+            Ok(Arrival::Host(new)) => (host, out) = (new, Outbox::default()),
+            Ok(Arrival::Bytes(bytes)) => {
+                let (mut world, now) = simulator.world();
+                device.receive(&mut world, now, &bytes, &mut out);
+            }
+            Err(RecvTimeoutError::Timeout) => drop(out.take(usize::MAX).map(|bytes| host.write_all(&bytes))),
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+    }
+}
+
+fn start(simulator: &Simulator, device: Box<dyn Device>) -> Sender<Arrival> {
+    let ((sender, arrivals), simulator) = (mpsc::channel(), simulator.clone());
+    thread::spawn(move || run_device(simulator, device, arrivals));
+    sender
+}
+
+/// Passes on what comes from `host` until it closes.
+fn forward(mut host: impl Read, arrivals: &Sender<Arrival>, mut when_quiet: impl FnMut()) {
+    let mut buffer = [0; 4096];
+    loop {
+        match host.read(&mut buffer) {
+            Ok(count) if count > 0 => drop(arrivals.send(Arrival::Bytes(buffer[..count].to_vec()))),
+            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => when_quiet(),
+            _ => return,
+        }
+    }
+}
+
+/// Gives the path of the port.
+pub fn on_pseudo_terminal(simulator: &Simulator, device: Box<dyn Device>) -> io::Result<String> {
+    let (mut near, far) = TTYPort::pair()?;
+    let path = far.name().ok_or_else(|| io::Error::other("the pseudo-terminal has no name"))?;
+    near.set_timeout(Duration::from_millis(500))?;
+    let arrivals = start(simulator, device);
+    arrivals.send(Arrival::Host(Box::new(near.try_clone_native()?))).ok();
+    // The far end stays open here, or the near end would fail whenever no host has it.
+    thread::spawn(move || forward(near, &arrivals, move || drop(far.name())));
+    Ok(path)
+}

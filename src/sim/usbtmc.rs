@@ -1,0 +1,99 @@
+//! The instrument's side of USBTMC.
+
+use super::device::{Device, Outbox};
+use super::scpi::{Interpreter, Refusal, ScpiInstrument};
+use super::world::World;
+
+const SUCCESS: u8 = 0x01;
+const FAILED: u8 = 0x80;
+const LONGEST_MESSAGE: usize = 1 << 16;
+
+pub struct TmcFunction {
+    interpreter: Interpreter,
+    message: Vec<u8>,
+    /// What is left of the last reply, and when it was ready.
+    reply: Option<(f64, Vec<u8>)>,
+    /// The tag of a request to read that has had no answer.
+    unanswered: Option<u8>,
+}
+
+impl TmcFunction {
+    pub fn new(instrument: Box<dyn ScpiInstrument>) -> Self {
+        Self { interpreter: Interpreter::new(instrument), message: Vec::new(), reply: None, unanswered: None }
+    }
+
+    fn answer(&mut self, time: f64, tag: u8, most: usize, out: &mut Outbox) {
+        self.unanswered = Some(tag);
+        let Some((ready, mut payload)) = self.reply.take() else {
+            return self.interpreter.complain(Refusal(-420, "Query UNTERMINATED"));
+        };
+        if payload.len() > most {
+            self.reply = Some((ready, payload.split_off(most)));
+        }
+        let (size, ended) = ((payload.len() as u32).to_le_bytes(), u8::from(self.reply.is_none()));
+        let mut transfer = [&[2, tag, !tag, 0], &size, &[ended, 0, 0, 0], payload.as_slice()].concat();
+        transfer.resize(transfer.len().next_multiple_of(4), 0);
+        let fills_last_packet = transfer.len() % self.usb_packet() == 0;
+        out.send(ready.max(time), transfer);
+        if fills_last_packet {
+            out.send(ready.max(time), []);
+        }
+    }
+}
+
+impl Device for TmcFunction {
+    fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox) {
+        let Some((&[id, tag, inverse, _, a, b, c, d, flags, ..], payload)) = bytes.split_first_chunk::<12>() else {
+            return;
+        };
+        let size = u32::from_le_bytes([a, b, c, d]) as usize;
+        match id {
+            _ if tag == 0 || inverse != !tag || !bytes.len().is_multiple_of(4) => {}
+            1 if size <= payload.len() && self.message.len() < LONGEST_MESSAGE => {
+                self.message.extend_from_slice(&payload[..size]);
+                if flags & 1 == 1 {
+                    if self.reply.is_some() {
+                        self.interpreter.complain(Refusal(-410, "Query INTERRUPTED"));
+                    }
+                    let message = std::mem::take(&mut self.message);
+                    self.reply = self.interpreter.message(world, time, &String::from_utf8_lossy(&message));
+                }
+            }
+            2 => self.answer(time, tag, size, out),
+            _ => {}
+        }
+    }
+
+    fn control(&mut self, request: u8, value: u16, out: &mut Outbox) -> Option<Vec<u8>> {
+        Some(match request {
+            // Abort a transfer out: none is ever left half done here.
+            1 => vec![FAILED, 0],
+            // Abort a transfer in, which then ends with a short packet.
+            3 if self.unanswered.take() == Some(value as u8) => {
+                *out = Outbox::default();
+                out.send(0.0, []);
+                vec![SUCCESS, value as u8]
+            }
+            3 => vec![FAILED, 0],
+            2 | 4 => vec![SUCCESS, 0, 0, 0, 0, 0, 0, 0],
+            5 => {
+                (self.message, self.reply, self.unanswered, *out) = (Vec::new(), None, None, Outbox::default());
+                vec![SUCCESS]
+            }
+            6 => vec![SUCCESS, 0],
+            // Capabilities: USBTMC and USB488 1.00, with IEEE 488.2, remote/local and SCPI.
+            7 => vec![SUCCESS, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0x06, 0x0A, 0, 0, 0, 0, 0, 0, 0, 0],
+            128 => vec![SUCCESS, value as u8, if self.reply.is_some() { 0x10 } else { 0 }],
+            160..=162 => vec![SUCCESS],
+            _ => return None,
+        })
+    }
+
+    fn usb_packet(&self) -> usize {
+        512
+    }
+
+    fn is_unplugged(&self, world: &World) -> bool {
+        self.interpreter.instrument.is_unplugged(world)
+    }
+}

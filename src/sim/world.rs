@@ -1,0 +1,227 @@
+//! The fixture and the panel in it: everything that the simulated instruments act on and observe.
+//! Times are in seconds on the bench's clock.
+
+use super::Fault;
+use super::optics::{CENTRE, Picture, Spot, Tristimulus};
+use super::panel::{Connector, Panel};
+use super::track::{Slope, Track};
+use crate::analysis::intervals::Input;
+use crate::analysis::trace::Signal;
+use crate::base::units::{Place, Resolution};
+use crate::bench::roles::Line;
+use crate::spec::Rail;
+
+const LOGIC_HIGH: f64 = 3.3;
+const PHOTODIODE_VOLTS_PER_NIT: f64 = 0.01;
+/// What a dark room still gives.
+const STRAY_LIGHT: Tristimulus = [0.002; 3];
+
+/// Why a supply switched itself off.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Trip {
+    OverCurrent(Rail),
+    OverVoltage(Rail),
+    Watchdog,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Due {
+    Trip(Trip),
+    EnableLeaks,
+}
+
+pub struct World {
+    pub random: fastrand::Rng,
+    pub fault: Option<Fault>,
+    pub panel: Option<Panel>,
+    /// The active area in mm, and in pixels.
+    pub size: (f64, f64),
+    pub resolution: Resolution,
+    pub edid_supply: bool,
+    pub tripped: Option<Trip>,
+    pub current_limits: [f64; 2],
+    /// How often the backlight has been enabled since the panel was fitted.
+    pub times_enabled: u32,
+    connector: Connector,
+    /// In the order of `Input`.
+    volts: [Track<Slope>; 5],
+    picture: Picture,
+    meter: [Track<Slope>; 2],
+    agenda: Vec<(f64, Due)>,
+    enable_leaks: bool,
+}
+
+impl World {
+    pub fn new(size: (f64, f64), resolution: Resolution) -> Self {
+        let at_rest = |level: f64| Track::new(Slope { to: level, ..Slope::default() });
+        Self {
+            random: fastrand::Rng::with_seed(0),
+            fault: None,
+            panel: None,
+            size,
+            resolution,
+            edid_supply: false,
+            tripped: None,
+            current_limits: [f64::INFINITY; 2],
+            times_enabled: 0,
+            connector: Connector::default(),
+            volts: [0.0; 5].map(at_rest),
+            picture: Picture::default(),
+            meter: [CENTRE.0, CENTRE.1].map(at_rest),
+            agenda: Vec::new(),
+            enable_leaks: false,
+        }
+    }
+
+    pub fn has(&self, fault: Fault) -> bool {
+        self.fault == Some(fault)
+    }
+
+    #[cfg(test)]
+    pub fn is_powered(&self) -> bool {
+        self.connector.on.contains(&true) || self.edid_supply
+    }
+
+    /// Swaps the panel. That takes a person longer than a supply's watchdog waits.
+    pub fn fit(&mut self, time: f64, panel: Option<Panel>, fault: Option<Fault>) {
+        self.agenda.iter_mut().for_each(|(due, _)| *due = due.min(time));
+        self.catch_up(time);
+        (self.panel, self.fault, self.times_enabled) = (panel, fault, 0);
+    }
+
+    /// Lets whatever was due by `time` happen.
+    pub fn catch_up(&mut self, time: f64) {
+        self.agenda.sort_by(|a, b| b.0.total_cmp(&a.0));
+        while let Some((at, due)) = self.agenda.pop_if(|(at, _)| *at <= time) {
+            match due {
+                Due::Trip(trip) => self.trip(at, trip),
+                Due::EnableLeaks => {
+                    self.enable_leaks = true;
+                    self.set_input(at, Input::Enable, LOGIC_HIGH, 0.0, 0.0);
+                }
+            }
+        }
+    }
+
+    /// Sets when a protection will trip unless this is called again.
+    pub fn foresee(&mut self, trip: Trip, time: Option<f64>) {
+        self.agenda.retain(|(_, due)| *due != Due::Trip(trip));
+        self.agenda.extend(time.map(|time| (time, Due::Trip(trip))));
+    }
+
+    pub fn trip(&mut self, time: f64, trip: Trip) {
+        self.tripped.get_or_insert(trip);
+        self.panel.iter_mut().for_each(|panel| panel.witness.see_trip());
+        Rail::BOTH.into_iter().rev().for_each(|rail| self.drop_rail(time, rail));
+    }
+
+    /// Ramps a rail straight to `volts` in `duration`, through a pole with the time constant `lag`.
+    pub fn drive_rail(&mut self, time: f64, rail: Rail, volts: f64, duration: f64, lag: f64) {
+        self.panel.iter_mut().for_each(|panel| panel.witness.see_volts(rail, volts));
+        let duration = if self.has(Fault::SlowRamp) { 1.6 * duration } else { duration };
+        self.set_input(time, rail.input(), volts, duration, lag);
+    }
+
+    /// Leaves a rail to empty through its bleed resistor.
+    pub fn drop_rail(&mut self, time: f64, rail: Rail) {
+        self.set_input(time, rail.input(), 0.0, 0.0, 1e-3);
+    }
+
+    pub fn rail_goal(&self, rail: Rail) -> f64 {
+        self.volts[rail.input() as usize].latest().to
+    }
+
+    /// Whether the panel would draw more than the supply gives, once the rail has settled.
+    pub fn overloads(&self, rail: Rail) -> bool {
+        let ohms = self.panel.as_ref().and_then(|panel| panel.short(rail));
+        ohms.is_some_and(|ohms| self.rail_goal(rail) / ohms > self.current_limits[rail as usize])
+    }
+
+    pub fn set_line(&mut self, time: f64, line: Line, high: bool) {
+        let input = match line {
+            Line::EdidSupply => return self.edid_supply = high,
+            Line::Enable if self.enable_leaks => return,
+            Line::Enable => Input::Enable,
+            Line::Pwm => Input::Pwm,
+            Line::Video => Input::Video,
+        };
+        if input == Input::Video && self.has(Fault::EarlyBacklight) {
+            self.agenda.retain(|(_, due)| *due != Due::EnableLeaks);
+            self.agenda.extend(high.then_some((time + 0.08, Due::EnableLeaks)));
+            if !high && std::mem::take(&mut self.enable_leaks) {
+                self.set_input(time, Input::Enable, 0.0, 0.0, 0.0);
+            }
+        }
+        self.set_input(time, input, if high { LOGIC_HIGH } else { 0.0 }, 0.0, 1e-6);
+    }
+
+    pub fn show(&mut self, time: f64, picture: Picture) {
+        self.picture = picture;
+        self.panel.iter_mut().for_each(|panel| panel.respond(time, self.connector, &self.picture));
+    }
+
+    pub fn move_meter(&mut self, time: f64, to: Place, duration: f64) {
+        self.meter[0].head_for(time, to.x_mm / self.size.0, duration, 0.0);
+        self.meter[1].head_for(time, to.y_mm / self.size.1, duration, 0.0);
+    }
+
+    /// What falls into the meter, with the noise of its detector.
+    pub fn light_at_meter(&mut self, time: f64) -> Tristimulus {
+        let spot: Spot = (self.meter[0].level(time).0, self.meter[1].level(time).0);
+        let light = self.panel.as_ref().map_or([0.0; 3], |panel| panel.light(time, spot));
+        let gain = 1.0 + self.noise(0.001);
+        [0, 1, 2].map(|axis| (light[axis] + STRAY_LIGHT[axis]) * (gain + self.noise(0.0002)))
+    }
+
+    /// The true value of a signal, in volts or amps.
+    pub fn signal(&self, signal: Signal, time: f64) -> f64 {
+        let volts = |input: Input| self.volts[input as usize].level(time);
+        let limit = |rail: Rail| self.current_limits[rail as usize];
+        let amps = |rail: Rail| {
+            self.panel.as_ref().map_or(0.0, |panel| panel.amps(rail, time, volts(rail.input())).min(limit(rail)))
+        };
+        let held_down = |rail: Rail| {
+            let short = self.panel.as_ref().and_then(|panel| panel.short(rail));
+            volts(rail.input()).0.min(short.map_or(f64::INFINITY, |ohms| ohms * limit(rail)))
+        };
+        match signal {
+            Signal::Vcc => held_down(Rail::Vcc),
+            Signal::Vled => held_down(Rail::Led),
+            Signal::Icc => amps(Rail::Vcc),
+            Signal::Iled => amps(Rail::Led),
+            Signal::Video => volts(Input::Video).0,
+            Signal::Pwm => volts(Input::Pwm).0,
+            Signal::Enable => volts(Input::Enable).0,
+            Signal::Light => {
+                self.panel.as_ref().map_or(0.0, |panel| panel.centre_nits(time)) * PHOTODIODE_VOLTS_PER_NIT
+            }
+        }
+    }
+
+    /// Nearly normal: the sum of four uniform variables.
+    pub fn noise(&mut self, deviation: f64) -> f64 {
+        let bits = self.random.u64(..);
+        let sum: u64 = (0..4).map(|part| (bits >> (16 * part)) & 0xFFFF).sum();
+        (sum as f64 / 65535.0 - 2.0) * 3f64.sqrt() * deviation
+    }
+
+    fn set_input(&mut self, time: f64, input: Input, volts: f64, duration: f64, lag: f64) {
+        let track = &mut self.volts[input as usize];
+        if track.latest().to == volts {
+            return;
+        }
+        track.head_for(time, volts, duration, lag);
+        let on = volts > 1.0;
+        if std::mem::replace(&mut self.connector.on[input as usize], on) == on {
+            return;
+        }
+        self.times_enabled += u32::from(on && input == Input::Enable);
+        if let Some(panel) = &mut self.panel {
+            panel.witness.see_switch(time, input, self.connector);
+            if input == Input::Vcc {
+                panel.switch_power(time, on);
+            }
+            panel.respond(time, self.connector, &self.picture);
+        }
+    }
+}
