@@ -1,9 +1,21 @@
-#![allow(dead_code)]
+//! A hardware-in-the-loop production test station for laptop LCD modules.
+//!
+//! The command line and its files are the interface. The library exports nothing but the program's entry point.
+
 mod analysis;
 mod base;
 mod bench;
 mod checks;
+mod cli;
 mod drivers;
+mod import;
 mod link;
 mod record;
+mod report;
+mod sim;
 mod spec;
+mod station;
+mod store;
+mod tui;
+
+pub use cli::main;

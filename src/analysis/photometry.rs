@@ -12,6 +12,12 @@ pub enum Ratio {
     MaxOverMin,
 }
 
+impl std::fmt::Display for Ratio {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Self::MinOverMax { "min/max" } else { "max/min" })
+    }
+}
+
 pub fn average(readings: &[Nits]) -> Nits {
     Nits(readings.iter().map(|reading| reading.0).sum::<f64>() / readings.len() as f64)
 }

@@ -18,6 +18,13 @@ pub enum Signal {
 }
 
 impl Signal {
+    pub const ALL: [Signal; 8] =
+        [Self::Vcc, Self::Icc, Self::Vled, Self::Iled, Self::Video, Self::Pwm, Self::Enable, Self::Light];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|signal| signal.name().eq_ignore_ascii_case(name))
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Vcc => "vcc",

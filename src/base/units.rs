@@ -28,7 +28,7 @@ impl Amps {
 }
 
 /// A spot on the panel, from the top left corner of the active area as the viewer sees it.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Place {
     pub x_mm: f64,

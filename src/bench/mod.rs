@@ -54,7 +54,7 @@ impl Bench {
         let (switching, others) = self.instruments.split_at(self.switching_instruments);
         let mut connect = |instrument: &Role<dyn Instrument>| {
             let identity = instrument.with(|driver| driver.connect())?;
-            self.state.identities.push(Identity { name: instrument.name.clone(), identity });
+            self.state.identities.push(Identity { name: instrument.name.clone(), identity, calibration_due: None });
             BenchResult::Ok(())
         };
         // The last program may have died with the panel on, so the bench is made safe before anything is reset, and

@@ -3,10 +3,9 @@
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::units::{Amps, Nits, Place, Volts};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::{Trouble, stored_words};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
-use serde::Deserialize;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
@@ -119,14 +118,15 @@ pub trait Digitizer {
 }
 
 /// A control line of the fixture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Line {
     Video,
     Enable,
     Pwm,
     EdidSupply,
 }
+
+stored_words!(Line { Video = "video", Enable = "enable", Pwm = "pwm", EdidSupply = "edid_supply" });
 
 pub trait Pins {
     fn set(&mut self, pin: u8, high: bool) -> BenchResult<()>;
@@ -158,7 +158,7 @@ pub struct Light {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Reading {
-    InRange(Light),
+    Valid(Light),
     UnderRange,
     OverRange,
 }
@@ -166,7 +166,7 @@ pub enum Reading {
 impl Reading {
     pub fn in_range(self) -> BenchResult<Light> {
         match self {
-            Self::InRange(light) => Ok(light),
+            Self::Valid(light) => Ok(light),
             Self::UnderRange => Err(BenchError::new(Trouble::MeterRange, "the meter is under range")),
             Self::OverRange => Err(BenchError::new(Trouble::MeterRange, "the meter is over range")),
         }

@@ -10,6 +10,8 @@ use std::time::Duration;
 const GAP: Duration = ms(8);
 /// Added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
 const MARGIN: Duration = ms(8);
+/// The least that an input stays off, so that a capture shows it settled, and a dimming signal as ended.
+const REST: Duration = ms(20);
 const RAMP_MS: f64 = 2.0;
 
 /// One input going on or off.
@@ -39,6 +41,7 @@ impl Schedule {
             let unstated = [on, off].into_iter().filter(|step| !rows.iter().any(|row| ends(row) == *step));
             waits.extend(unstated.map(|(earlier, later)| (earlier, later, GAP)));
         }
+        waits.extend(Input::ORDER.map(|input| ((input, Direction::Falling), (input, Direction::Rising), REST)));
         let ramp = |row: &Interval| {
             let (min, max) = (row.limit.min.unwrap_or(0.0), row.limit.max.unwrap_or(f64::INFINITY));
             let usual = RAMP_MS.max(2.0 * min).min((min + max) / 2.0);

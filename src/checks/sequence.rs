@@ -112,11 +112,11 @@ pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) 
     let centre = model.centre();
     let point = model.points.places.iter().position(|&place| place == centre).map(|index| index + 1);
     match bench.read_light(Pattern::White, Target { place: centre, point })? {
-        Reading::InRange(light) if light.luminance < model.running.white_cd_m2 => {
+        Reading::Valid(light) if light.luminance < model.running.white_cd_m2 => {
             lacking.push(format!("white is only {}", light.luminance))
         }
         Reading::UnderRange => lacking.push("it gives no light".to_owned()),
-        Reading::InRange(_) | Reading::OverRange => {}
+        Reading::Valid(_) | Reading::OverRange => {}
     }
     let verdict = declared.judge_flag(lacking.is_empty());
     Ok(lacking.into_iter().fold(verdict, Measurement::noting))

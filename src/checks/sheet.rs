@@ -42,16 +42,19 @@ impl<'a> Sheet<'a> {
         self.facts.push(fact);
     }
 
-    /// Marks what the bench's trouble spoilt. A FAIL that was found in the same step cannot be trusted.
-    pub fn spoil(&mut self, why: &str) {
+    /// Marks what was spoilt when the step was cut short, by a stop or by the bench's `failure`. A FAIL that was found
+    /// in the same step cannot be trusted, since the bench was not confirmed after it.
+    pub fn spoil(&mut self, failure: Option<String>) {
         for result in self.rows.iter_mut().filter_map(|(_, result)| result.as_mut()) {
             if result.verdict == Verdict::Fail {
-                *result = result.clone().withdrawn(Blame::Panel, "not judged, since the bench failed in this step");
+                *result = result.clone().withdrawn(Blame::Panel, "not judged, since this step was cut short");
             }
         }
         let is_attempted = |declared: &Declared| self.attempted.as_ref() == Some(&declared.name);
         let untaken = self.rows.iter_mut().filter(|(_, result)| result.is_none());
-        if let Some((declared, result)) = untaken.min_by_key(|(declared, _)| !is_attempted(declared)) {
+        if let Some(((declared, result), why)) =
+            untaken.min_by_key(|(declared, _)| !is_attempted(declared)).zip(failure)
+        {
             *result = Some(declared.unmeasurable(why));
         }
     }
@@ -106,7 +109,7 @@ mod tests {
         let found = verdicts(|sheet, rows| {
             sheet.put(rows[0].judge(0.0));
             sheet.attempt(&rows[2]);
-            sheet.spoil("meter: silent");
+            sheet.spoil(Some("meter: silent".to_owned()));
         });
         assert_eq!(found, [Skipped, Skipped, Error, Error]);
     }

@@ -77,7 +77,7 @@ pub fn parse(lines: &[String]) -> BenchResult<Reading> {
             // The lines after these hold asterisks when there is no colour temperature.
             let numbers: Option<Vec<f64>> = lines[11..17].iter().map(|line| super::finite(line)).collect();
             let Some(&[luminance, big_x, big_y, big_z, x, y]) = numbers.as_deref() else { return Err(wrong()) };
-            super::cross_checked(luminance, (x, y), [big_x, big_y, big_z]).map(Reading::InRange).ok_or_else(wrong)
+            super::cross_checked(luminance, (x, y), [big_x, big_y, big_z]).map(Reading::Valid).ok_or_else(wrong)
         }
         _ => Err(wrong()),
     }
@@ -129,7 +129,7 @@ mod tests {
 
     #[test]
     fn reads_luminance_with_or_without_a_colour_temperature() {
-        let expected = Ok(Reading::InRange(Light { luminance: Nits(200.0), color: Some((0.3127, 0.329)) }));
+        let expected = Ok(Reading::Valid(Light { luminance: Nits(200.0), color: Some((0.3127, 0.329)) }));
         assert_eq!(read("D0", "D0"), expected);
         assert_eq!(read("6504|0.0032", "*****|******"), expected);
     }

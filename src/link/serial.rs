@@ -21,6 +21,13 @@ pub struct LineSettings {
     dtr: bool,
 }
 
+impl Default for LineSettings {
+    fn default() -> Self {
+        let (data_bits, parity, stop_bits) = (DataBits::Eight, Parity::None, StopBits::One);
+        Self { baud: 115_200, data_bits, parity, stop_bits, flow: FlowControl::None, dtr: true }
+    }
+}
+
 impl TryFrom<String> for LineSettings {
     type Error = &'static str;
 
@@ -44,8 +51,7 @@ impl TryFrom<String> for LineSettings {
                 _ => Parity::None,
             },
             stop_bits: if stops == b'1' { StopBits::One } else { StopBits::Two },
-            flow: FlowControl::None,
-            dtr: true,
+            ..Self::default()
         };
         for word in words {
             match word {

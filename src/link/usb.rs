@@ -12,7 +12,7 @@ pub const CONTROL_TIMEOUT: Duration = ms(500);
 const WRITE_TIMEOUT: Duration = ms(1000);
 
 /// Written as `vendor:product` in hex, then `:serial` where there are several of a kind.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct UsbId {
     pub vendor: u16,

@@ -8,7 +8,7 @@ mod verdict;
 
 pub use evidence::Waveform;
 pub use measurement::{Blame, Declared, Measurement};
-pub use run::{Fact, Identity, Outcome, Run, RunHeader, StepRecord, Timestamp};
+pub use run::{Fact, Identity, Outcome, PlannedStep, Run, RunHeader, StepRecord, Timestamp, now, utc_text};
 pub use trouble::Trouble;
 pub use verdict::Verdict;
 

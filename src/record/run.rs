@@ -1,11 +1,20 @@
 //! One test of one panel.
 
-use super::{Measurement, Trouble, Verdict, Waveform};
-use chrono::{DateTime, FixedOffset, NaiveDate};
+use super::{Declared, Measurement, Trouble, Verdict, Waveform};
+use chrono::{DateTime, FixedOffset, NaiveDate, SecondsFormat, SubsecRound};
 use serde::{Deserialize, Serialize};
 
 /// A moment, with the station's offset from UTC at that moment.
 pub type Timestamp = DateTime<FixedOffset>;
+
+pub fn now() -> Timestamp {
+    chrono::Local::now().fixed_offset().trunc_subsecs(3)
+}
+
+/// As `2026-03-01T08:00:00.000Z`, which sorts as text.
+pub fn utc_text(moment: Timestamp) -> String {
+    moment.to_utc().to_rfc3339_opts(SecondsFormat::Millis, true)
+}
 
 /// What is known, and stored, before any instrument is touched.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -19,6 +28,11 @@ pub struct RunHeader {
     pub station: String,
     pub operator: Option<String>,
     pub lot: Option<String>,
+    pub carton: Option<String>,
+    /// A check of the station with a known panel, which counts towards no yield.
+    pub golden: bool,
+    /// Such as `after thermal-shock`.
+    pub stress: Option<String>,
     pub simulated: bool,
     pub started: Timestamp,
     pub software: String,
@@ -32,6 +46,7 @@ pub struct Identity {
     /// Its name in the station file.
     pub name: String,
     pub identity: String,
+    pub calibration_due: Option<NaiveDate>,
 }
 
 /// Something about a run that is not judged, such as the EDID's bytes.
@@ -48,6 +63,26 @@ impl Fact {
 
     pub fn new(key: impl Into<String>, value: impl ToString) -> Self {
         Self { key: key.into(), value: value.to_string() }
+    }
+}
+
+/// A step, and all that it is to measure.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PlannedStep {
+    pub name: String,
+    pub declared: Vec<Declared>,
+}
+
+impl PlannedStep {
+    pub fn skipped(&self, why: &str) -> StepRecord {
+        StepRecord {
+            name: self.name.clone(),
+            verdict: Verdict::Skipped,
+            duration_s: 0.0,
+            measurements: self.declared.iter().map(|declared| declared.skipped(why)).collect(),
+            waveforms: Vec::new(),
+            facts: Vec::new(),
+        }
     }
 }
 
@@ -85,6 +120,7 @@ impl Run {
         self.steps.iter().flat_map(|step| &step.measurements)
     }
 
+    #[cfg(test)]
     pub fn measurement(&self, name: &str) -> Option<&Measurement> {
         self.measurements().find(|measurement| measurement.name() == name)
     }

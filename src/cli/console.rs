@@ -1,0 +1,36 @@
+//! `run`: the operator's console.
+
+use super::options::{Common, Shift, Simulated};
+use super::outcome::{Done, Failure};
+use super::terminal;
+use crate::spec::Model;
+use crate::station::StationFile;
+use crate::tui;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A station file, or `demo` for the simulated bench
+    #[arg(long)]
+    pub station: String,
+    /// A built-in model, or a limits file [default: ask]
+    #[arg(long)]
+    pub model: Option<String>,
+    #[command(flatten)]
+    pub shift: Shift,
+    #[command(flatten)]
+    pub simulated: Simulated,
+}
+
+pub fn run(args: Args, common: &Common) -> Done {
+    let file = StationFile::find(&args.station)?;
+    let (model, specimen) = (args.model.as_deref().map(Model::find).transpose()?, args.simulated.specimen(&file)?);
+    if !terminal::is_interactive() {
+        return Err(Failure::usage("the console needs a terminal; from a script, use `panelcheck test`"));
+    }
+    let (Shift { plan, operator, lot }, data) = (args.shift, common.data(file.is_simulated()));
+    let launch = tui::Launch { file, model, plan, operator, lot, data, fast: args.simulated.fast, specimen };
+    tui::run(launch).map_err(|error| match error {
+        tui::ConsoleError::Station(error) => error.into(),
+        other => Failure::station(other),
+    })
+}

@@ -1,0 +1,72 @@
+//! `label` and `edid`.
+
+use super::options::Common;
+use super::outcome::{DONE, Done};
+use super::terminal::{say, warn};
+use crate::checks::edid::EdidCheck;
+use crate::import;
+use crate::record::Verdict;
+use crate::report::{json, text};
+use crate::spec::Model;
+use serde_json::json;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct LabelArgs {
+    /// The code, as scanned
+    text: String,
+    /// A built-in model, or a limits file
+    #[arg(long)]
+    model: String,
+}
+
+pub fn label(args: LabelArgs, common: &Common) -> Done {
+    let model = Model::find(&args.model)?;
+    let label = model.label.decode(&args.text).map_err(|bad| bad.explain(&args.text))?;
+    label.warning.iter().for_each(|warning| warn(format!("warning: {warning}")));
+    if common.json {
+        let assumed = &model.label.assumed;
+        say(
+            json!({"serial": label.serial, "date": label.date, "model": model.name, "warning": label.warning, "assumed": assumed}),
+        );
+    } else {
+        let date = label.date.map_or("on an unknown date".to_owned(), |date| date.to_string());
+        say(format!("{}  {}  made {date}", label.serial, model.name));
+        model.label.assumed.iter().for_each(|why| say(format!("† assumed: {why}")));
+    }
+    DONE
+}
+
+#[derive(clap::Args)]
+pub struct EdidArgs {
+    /// Binary, hex, or a tool's dump
+    file: PathBuf,
+    /// Judge it as this model's
+    #[arg(long)]
+    model: Option<String>,
+}
+
+pub fn edid(args: EdidArgs, common: &Common) -> Done {
+    let (model, edid) = (args.model.as_deref().map(Model::find).transpose()?, import::edid::read(&args.file)?);
+    let judged = model.map(|model| EdidCheck::new(&model).judge(&model, &edid));
+    let verdict = judged.iter().map(|all| Verdict::of_all(all.iter().map(|each| each.verdict))).next();
+    let problems: Vec<String> = [edid.header_problem(), edid.checksum_problem()].into_iter().flatten().collect();
+    if common.json {
+        let timing = edid.timing();
+        let decoded = json!({
+            "hex": hex::encode(edid.bytes()),
+            "manufacturer": edid.manufacturer(),
+            "product_code": edid.product_code(),
+            "width": timing.map(|timing| timing.width),
+            "height": timing.map(|timing| timing.height),
+            "pixel_clock_khz": timing.map(|timing| timing.pixel_clock_khz),
+            "problems": problems,
+        });
+        say(verdict.zip(judged).map_or(decoded.clone(), |(verdict, all)| json::judged(decoded, verdict, &all)));
+    } else {
+        edid.fields().for_each(|(name, value)| say(format!("{name:<22}{value}")));
+        problems.iter().for_each(|problem| say(format!("problem: {problem}")));
+        verdict.zip(judged).inspect(|(verdict, all)| say(format!("\n{}\n{verdict}", text::measurements(all))));
+    }
+    verdict.map_or(DONE, Ok)
+}

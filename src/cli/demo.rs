@@ -1,0 +1,64 @@
+//! `demo`: the simulated bench, for a first look.
+
+use super::options::{Common, Shift, Simulated};
+use super::outcome::{DONE, Done};
+use super::terminal::{self, say};
+use super::{console, test};
+use crate::record::Verdict;
+use crate::report::{daily, json, text};
+use crate::sim::{Fault, Specimen};
+use crate::spec::Model;
+use crate::station::{Job, Setup, Station, StationFile};
+
+const TRAY: [Option<Fault>; 8] = [
+    None,
+    None,
+    Some(Fault::RushVcc),
+    None,
+    Some(Fault::EdidWrongModel),
+    Some(Fault::DarkCorner),
+    Some(Fault::NoPanel),
+    None,
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A built-in model, or a limits file
+    #[arg(long, default_value = "BT140GW01-V9")]
+    model: String,
+    #[command(flatten)]
+    shift: Shift,
+    #[command(flatten)]
+    simulated: Simulated,
+}
+
+pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
+    if terminal::is_interactive() && !common.json {
+        return console::run(
+            console::Args { station: "demo".to_owned(), model: Some(model), shift, simulated },
+            common,
+        );
+    }
+    let (file, model, data) = (StationFile::find("demo")?, Model::find(&model)?, common.data(true));
+    let (given, labels, stop) = (simulated.specimen(&file)?, model.label.clone(), test::stop_on_signals()?);
+    let setup = Setup { file, model, plan: shift.plan, data: data.clone(), fast: true };
+    let (mut station, mut csv) = (Station::open(setup, terminal::face())?, None);
+    for (number, fault) in (1..).zip(TRAY) {
+        let serial = labels.sample(number);
+        let label = labels.decode(&serial).map_err(|bad| bad.explain(&serial))?;
+        let seed = given.seed.map(|seed| seed.wrapping_add(number.into()));
+        let specimen = Specimen { seed, fault: given.fault.or(fault), ..given.clone() };
+        let run = station
+            .test(Job { label, operator: shift.operator.clone(), lot: shift.lot.clone(), specimen }, stop.clone())?;
+        say(if common.json { json::run(&run).to_string() } else { text::brief(&run) });
+        if run.outcome.verdict == Verdict::Aborted {
+            return Ok(Verdict::Aborted);
+        }
+        csv = Some(daily::path(&data, run.header.started.date_naive()));
+    }
+    if let Some(csv) = csv.filter(|_| !common.json) {
+        say(format!("\nThese panels were simulated, some with faults. The day's CSV is {}.", csv.display()));
+        say(format!("For one panel in full: panelcheck history {} --data {}", labels.sample(1), data.display()));
+    }
+    DONE
+}

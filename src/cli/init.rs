@@ -1,0 +1,40 @@
+//! `init`: editable copies of the built-in files.
+
+use super::options::Common;
+use super::outcome::{DONE, Done};
+use super::terminal::say;
+use crate::base::error::InputError;
+use crate::{spec, station};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder; it is made if need be, and no file in it is overwritten
+    dir: PathBuf,
+}
+
+/// Says whether it wrote the file.
+fn write_new(path: &Path, text: &str) -> std::io::Result<bool> {
+    match std::fs::File::create_new(path) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
+        file => file?.write_all(text.as_bytes()).map(|()| true),
+    }
+}
+
+pub fn run(Args { dir }: Args, common: &Common) -> Done {
+    for (folder, files) in [("limits", &spec::BUILT_IN[..]), ("stations", &station::file::BUILT_IN), ("reports", &[])] {
+        let folder = dir.join(folder);
+        std::fs::create_dir_all(&folder).map_err(|cause| InputError::unwritable(&folder, cause))?;
+        for (name, text) in files {
+            let path = folder.join(format!("{name}.yaml"));
+            let written = write_new(&path, text).map_err(|cause| InputError::unwritable(&path, cause))?;
+            say(match (common.json, written) {
+                (true, _) => serde_json::json!({"file": path.display().to_string(), "written": written}).to_string(),
+                (false, true) => format!("wrote {}", path.display()),
+                (false, false) => format!("kept  {} (it was there already)", path.display()),
+            });
+        }
+    }
+    DONE
+}

@@ -1,0 +1,75 @@
+//! The command line. Scripts rely on its commands, flags, exit codes and JSON keys: add to them, and change none.
+
+mod console;
+mod decode;
+mod demo;
+mod init;
+mod limits;
+mod options;
+mod outcome;
+mod records;
+mod terminal;
+mod test;
+
+use clap::{Parser, Subcommand};
+use options::Common;
+use outcome::{Done, Failure};
+use std::process::ExitCode;
+
+/// A production test station for laptop LCD modules.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 PASS or done, 1 FAIL, 2 bad usage or input, 3 ERROR, 4 ABORTED.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Try the console on a simulated bench; without a terminal, test a tray of sample panels
+    Demo(demo::Args),
+    /// Write editable limits/, stations/ and reports/ into a folder
+    Init(init::Args),
+    /// Open the operator's console
+    Run(console::Args),
+    /// Test one panel, without the console
+    Test(test::Args),
+    /// Check and show a model's limits, or list the models
+    Limits(limits::Args),
+    /// Decode a label
+    Label(decode::LabelArgs),
+    /// Decode an EDID file and, given a model, judge it
+    Edid(decode::EdidArgs),
+    /// Show every run of one serial ID
+    History(records::HistoryArgs),
+    /// Export the records
+    #[command(subcommand)]
+    Report(records::Report),
+}
+
+fn dispatch(Cli { command, common }: Cli) -> Done {
+    match command {
+        Command::Demo(args) => demo::run(args, &common),
+        Command::Init(args) => init::run(args, &common),
+        Command::Run(args) => console::run(args, &common),
+        Command::Test(args) => test::run(args, &common),
+        Command::Limits(args) => limits::run(args, &common),
+        Command::Label(args) => decode::label(args, &common),
+        Command::Edid(args) => decode::edid(args, &common),
+        Command::History(args) => records::history(args, &common),
+        Command::Report(report) => records::report(report, &common),
+    }
+}
+
+/// Runs panelcheck with the arguments of this process.
+pub fn main() -> ExitCode {
+    match dispatch(Cli::parse()) {
+        Ok(verdict) => outcome::exit_code(verdict),
+        Err(Failure { status, message }) => {
+            terminal::warn(format!("error: {message}"));
+            ExitCode::from(status)
+        }
+    }
+}

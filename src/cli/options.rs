@@ -1,0 +1,89 @@
+//! Flags that several commands share.
+
+use super::outcome::Failure;
+use crate::import;
+use crate::sim::{Fault, Specimen};
+use crate::station::{StationFile, plan};
+use crate::store::{self, Store};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
+
+const REAL_DATA: &str = "reports";
+const SIMULATED_DATA: &str = "reports/demo";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Print one JSON object a line, and nothing else, on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The folder of the records [default: reports, or reports/demo for a simulated station]
+    #[arg(long, global = true, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+impl Common {
+    pub fn data(&self, simulated: bool) -> PathBuf {
+        self.data.clone().unwrap_or_else(|| PathBuf::from(if simulated { SIMULATED_DATA } else { REAL_DATA }))
+    }
+
+    /// The records, to read. Simulated ones are never read unasked.
+    pub fn records(&self) -> Result<Store, Failure> {
+        let folder = self.data(false);
+        Store::read(&folder)?.ok_or_else(|| {
+            let mend = match folder.join("demo").join(store::FILE_NAME).exists() {
+                true => format!("for the simulated ones, add `--data {}`", folder.join("demo").display()),
+                false => "name their folder with --data".to_owned(),
+            };
+            Failure::usage(format!("{}: there are no records here; {mend}", folder.display()))
+        })
+    }
+}
+
+/// What to test by, and whom to record.
+#[derive(clap::Args)]
+pub struct Shift {
+    /// The plan
+    #[arg(long, default_value = plan::DEFAULT)]
+    pub plan: String,
+    /// Who is testing
+    #[arg(long)]
+    pub operator: Option<String>,
+    /// The lot that the panels belong to
+    #[arg(long)]
+    pub lot: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Simulated stations")]
+pub struct Simulated {
+    /// Run in virtual time
+    #[arg(long)]
+    pub fast: bool,
+    /// Choose the panel's spread and noise [default: from its serial ID]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Put this file into the panel's EEPROM
+    #[arg(long, value_name = "FILE")]
+    edid: Option<PathBuf>,
+    /// Make something go wrong
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = fault_names())]
+    fault: Option<Fault>,
+}
+
+fn fault_names() -> impl TypedValueParser<Value = Fault> {
+    PossibleValuesParser::new(Fault::ALL.iter().map(|fault| fault.word())).try_map(|name| name.parse())
+}
+
+impl Simulated {
+    /// Refuses these flags for a bench that they cannot act on.
+    pub fn specimen(&self, file: &StationFile) -> Result<Specimen, Failure> {
+        let given = self.fast || self.seed.is_some() || self.edid.is_some() || self.fault.is_some();
+        if given && !file.has_simulator() {
+            let flags = "--fast, --seed, --edid and --fault are for a built-in simulation";
+            return Err(Failure::usage(format!("{}: {flags}; leave them out, or use `--station demo`", file.path)));
+        }
+        let edid = self.edid.as_deref().map(import::edid::read).transpose()?.map(|edid| edid.bytes().to_vec());
+        Ok(Specimen { seed: self.seed, fault: self.fault, edid })
+    }
+}

@@ -1,0 +1,59 @@
+//! How a command ends.
+
+use crate::base::error::InputError;
+use crate::record::Verdict;
+use crate::station::StationError;
+use crate::store::StoreError;
+use std::process::ExitCode;
+
+const BAD_INPUT: u8 = 2;
+const STATION_ERROR: u8 = 3;
+
+/// A command that judges nothing ends with PASS.
+pub type Done = Result<Verdict, Failure>;
+pub const DONE: Done = Ok(Verdict::Pass);
+
+pub struct Failure {
+    pub status: u8,
+    pub message: String,
+}
+
+impl Failure {
+    pub fn usage(message: impl ToString) -> Self {
+        Self { status: BAD_INPUT, message: message.to_string() }
+    }
+
+    pub fn station(message: impl ToString) -> Self {
+        Self { status: STATION_ERROR, message: message.to_string() }
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::usage(error)
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        Self::station(error)
+    }
+}
+
+impl From<StationError> for Failure {
+    fn from(error: StationError) -> Self {
+        match error {
+            StationError::Input(error) => error.into(),
+            other => Self::station(other),
+        }
+    }
+}
+
+pub fn exit_code(verdict: Verdict) -> ExitCode {
+    ExitCode::from(match verdict {
+        Verdict::Pass => 0,
+        Verdict::Fail => 1,
+        Verdict::Error | Verdict::Skipped => STATION_ERROR,
+        Verdict::Aborted => 4,
+    })
+}

@@ -1,0 +1,54 @@
+//! `test`: one unit, no console.
+
+use super::options::{Common, Shift, Simulated};
+use super::outcome::{Done, Failure};
+use super::terminal::{self, say, warn};
+use crate::bench::PowerState;
+use crate::link::StopSignal;
+use crate::record::Trouble;
+use crate::report::{json, text};
+use crate::spec::Model;
+use crate::station::{Job, Setup, Station, StationFile, signals};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The serial ID, as scanned
+    serial: String,
+    /// A station file, or `demo` for the simulated bench
+    #[arg(long)]
+    station: String,
+    /// A built-in model, or a limits file
+    #[arg(long)]
+    model: String,
+    #[command(flatten)]
+    shift: Shift,
+    #[command(flatten)]
+    simulated: Simulated,
+}
+
+/// A stop that SIGINT, SIGTERM and SIGHUP raise.
+pub fn stop_on_signals() -> Result<StopSignal, Failure> {
+    let stop = StopSignal::default();
+    let raised = stop.clone();
+    signals::watch(move |signal| raised.raise(signal)).map_err(Failure::station)?;
+    Ok(stop)
+}
+
+pub fn run(args: Args, common: &Common) -> Done {
+    let (file, model) = (StationFile::find(&args.station)?, Model::find(&args.model)?);
+    let label = model.label.decode(&args.serial).map_err(|bad| bad.explain(&args.serial))?;
+    let (specimen, data) = (args.simulated.specimen(&file)?, common.data(file.is_simulated()));
+    let Shift { plan, operator, lot } = args.shift;
+    let stop = stop_on_signals()?;
+    let mut station = Station::open(Setup { file, model, plan, data, fast: args.simulated.fast }, terminal::face())?;
+    let run = station.test(Job { label, operator, lot, specimen }, stop)?;
+    if common.json {
+        say(json::run(&run));
+    } else {
+        say(text::measurements(run.measurements()) + "\n" + &text::brief(&run));
+    }
+    if station.power() != PowerState::Safe {
+        warn(format!("warning: the rails were not read as off. {}", Trouble::Unsafe.mend()));
+    }
+    Ok(run.outcome.verdict)
+}

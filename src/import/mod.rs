@@ -1,0 +1,3 @@
+//! Files that people bring.
+
+pub mod edid;

@@ -1,0 +1,87 @@
+//! One CSV file a day, which grows by itself. The database is the record; these files only follow it.
+
+use super::ReportError;
+use super::csv::{BYTE_ORDER_MARK, CsvWriter};
+use super::table::Table;
+use crate::store::{Backlog, Store};
+use chrono::NaiveDate;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+pub fn path(folder: &Path, date: NaiveDate) -> PathBuf {
+    folder.join(format!("{date}.csv"))
+}
+
+/// Adds every run that a daily file lacks. A file that cannot be written stays behind until the next call, and
+/// keeps no other from catching up.
+pub fn catch_up(store: &Store) -> Result<(), String> {
+    update(store, Store::daily_backlog).map(drop)
+}
+
+/// Writes every day's file anew, and gives their number.
+pub fn rebuild(store: &Store) -> Result<usize, String> {
+    update(store, Store::all_days)
+}
+
+fn update(store: &Store, days: fn(&Store) -> crate::store::StoreResult<Vec<Backlog>>) -> Result<usize, String> {
+    let folder = store.folder();
+    // Two programs may share a folder.
+    let lock = File::create(folder.join("daily.lock")).and_then(|lock| lock.lock().map(|()| lock));
+    let _lock = lock.map_err(|error| format!("{}: the daily CSV cannot be written ({error})", folder.display()))?;
+    let days = days(store).map_err(|error| error.to_string())?;
+    let update_day = |day: &Backlog| {
+        let path = path(folder, day.date);
+        let written = write(store, day, &path).and_then(|length| Ok(store.note_daily_file(day, length)?));
+        written.map_err(|error| {
+            format!(
+                "{}: cannot be written ({error}); close any program that has it open, and it will catch up",
+                path.display()
+            )
+        })
+    };
+    let problems: Vec<String> = days.iter().filter_map(|day| update_day(day).err()).collect();
+    problems.into_iter().next().map_or(Ok(days.len()), Err)
+}
+
+fn heading() -> io::Result<Vec<u8>> {
+    let mut writer = CsvWriter::new(BYTE_ORDER_MARK.to_vec());
+    writer.header(&Table::Runs.header())?;
+    writer.finish()
+}
+
+/// Gives the file's new length.
+fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> {
+    let heading = heading()?;
+    let add_rows = |file: File, all: bool| {
+        let mut writer = CsvWriter::new(file);
+        store.each_run_of_day(day, all, |run| Ok::<_, ReportError>(writer.run(Table::Runs, &run)?))?;
+        Ok::<_, ReportError>(writer.finish()?.metadata()?.len())
+    };
+    let as_we_left_it = fs::metadata(path).is_ok_and(|file| file.len() == day.length) && begins(path, &heading[..])?;
+    if as_we_left_it {
+        return add_rows(File::options().append(true).open(path)?, false);
+    }
+    // After a crash in mid-row, or an edit, the file is replaced whole.
+    let draft = path.with_extension("draft");
+    let mut file = File::create(&draft)?;
+    file.write_all(&heading)?;
+    let length = add_rows(file, true)?;
+    if path.is_file() && !begins(&draft, File::open(path)?)? {
+        let names = (1..).map(|number| path.with_extension(format!("edited-{number}.csv")));
+        fs::rename(path, names.into_iter().find(|name| !name.exists()).unwrap_or_default())?;
+    }
+    fs::rename(draft, path)?;
+    Ok(length)
+}
+
+/// Whether a file starts with all of `start`.
+fn begins(path: &Path, start: impl Read) -> io::Result<bool> {
+    let mut bytes = BufReader::new(File::open(path)?).bytes();
+    for wanted in BufReader::new(start).bytes() {
+        if bytes.next().transpose()? != Some(wanted?) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

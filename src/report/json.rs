@@ -1,0 +1,62 @@
+//! Runs and measurements as JSON. Scripts rely on these keys: add to them, and never rename one.
+
+use crate::record::{Measurement, Run, Verdict, utc_text};
+use serde_json::{Map, Value, json};
+
+pub fn measurement(each: &Measurement) -> Value {
+    let declared = &each.declared;
+    json!({
+        "name": declared.name,
+        "value": each.value,
+        "unit": declared.unit,
+        "min": declared.min,
+        "max": declared.max,
+        "verdict": each.verdict,
+        "note": each.note,
+        "section": declared.section,
+        "assumed": declared.assumed,
+        "x_mm": declared.place.map(|place| place.x_mm),
+        "y_mm": declared.place.map(|place| place.y_mm),
+    })
+}
+
+/// Adds a verdict and its measurements to an object.
+pub fn judged(mut object: Value, verdict: Verdict, measurements: &[Measurement]) -> Value {
+    object["verdict"] = json!(verdict);
+    object["measurements"] = measurements.iter().map(measurement).collect();
+    object
+}
+
+pub fn run(run: &Run) -> Value {
+    let (header, outcome) = (&run.header, &run.outcome);
+    let steps =
+        run.steps.iter().map(|step| json!({"name": step.name, "verdict": step.verdict, "duration_s": step.duration_s}));
+    json!({
+        "serial": header.serial,
+        "model": header.model,
+        "verdict": outcome.verdict,
+        "simulated": header.simulated,
+        "cycle_s": outcome.cycle_s,
+        "trouble": outcome.trouble,
+        "reason": outcome.reason,
+        "run_id": header.id,
+        "manufactured": header.manufactured,
+        "plan": header.plan,
+        "station": header.station,
+        "operator": header.operator,
+        "lot": header.lot,
+        "carton": header.carton,
+        "golden": header.golden,
+        "stress": header.stress,
+        "started": header.started,
+        "started_utc": utc_text(header.started),
+        "finished_utc": outcome.finished.map(utc_text),
+        "software": header.software,
+        "limits_sha256": header.limits_sha256,
+        "station_sha256": header.station_sha256,
+        "instruments": run.instruments,
+        "facts": run.facts().map(|fact| (fact.key.clone(), json!(fact.value))).collect::<Map<_, _>>(),
+        "steps": steps.collect::<Value>(),
+        "measurements": run.measurements().map(measurement).collect::<Value>(),
+    })
+}

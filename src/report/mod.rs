@@ -1,0 +1,17 @@
+//! The records as tables, JSON and text.
+
+pub mod csv;
+pub mod daily;
+pub mod json;
+pub mod table;
+pub mod text;
+
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ReportError {
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Write(#[from] std::io::Error),
+}

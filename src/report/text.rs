@@ -1,0 +1,55 @@
+//! Runs and measurements as plain text.
+
+use crate::record::{Fact, Measurement, Run, Verdict};
+use std::fmt::Write;
+
+/// A line a measurement, and why any limit is assumed.
+pub fn measurements<'a>(all: impl IntoIterator<Item = &'a Measurement>) -> String {
+    let (mut text, mut assumptions) = (String::new(), Vec::new());
+    for each in all {
+        let (name, value, limits) = (each.name(), each.value_text(), each.declared.limits_text());
+        let line =
+            format!("  {:<8}{name:<24}{value:>14}  {limits:<16}{}", each.verdict, each.note.as_deref().unwrap_or(""));
+        writeln!(text, "{}", line.trim_end()).ok();
+        assumptions.extend(each.declared.assumed.as_deref().filter(|why| !assumptions.contains(why)));
+    }
+    assumptions.iter().fold(text, |text, why| text + "  † assumed: " + why + "\n")
+}
+
+/// What gave a run its verdict, a line each, and the mend if the station is at fault.
+pub fn causes(run: &Run) -> Vec<String> {
+    let mut lines: Vec<String> = run.culprits().map(Measurement::summary).collect();
+    let unsaid = run.outcome.reason.clone().filter(|reason| !lines.iter().any(|line| line.contains(reason)));
+    lines.extend(unsaid);
+    lines.extend(run.fact(Fact::LABEL_WARNING).map(|warning| format!("Label: {warning}.")));
+    if run.outcome.verdict == Verdict::Error {
+        lines.push("The station is at fault, not the panel.".to_owned());
+    }
+    lines.extend(run.outcome.trouble.map(|trouble| trouble.mend().to_owned()));
+    lines
+}
+
+pub fn headline(run: &Run) -> String {
+    let header = &run.header;
+    let time = run.outcome.cycle_s.map(|seconds| format!("  {seconds:.1} s")).unwrap_or_default();
+    let simulated = if header.simulated { "  SIMULATED" } else { "" };
+    format!("{:<8}{}  {}  {} plan{time}{simulated}", run.outcome.verdict, header.serial, header.model, header.plan)
+}
+
+/// When, where and by whom.
+pub fn circumstances(run: &Run) -> String {
+    let header = &run.header;
+    let parts = [
+        ("on", Some(&header.station)),
+        ("by", header.operator.as_ref()),
+        ("lot", header.lot.as_ref()),
+        ("carton", header.carton.as_ref()),
+    ];
+    let parts = parts.into_iter().filter_map(|(word, value)| Some(format!("  {word} {}", value?)));
+    format!("{}{}", header.started.format("%Y-%m-%d %H:%M:%S %:z"), parts.collect::<String>())
+}
+
+/// The verdict and its causes.
+pub fn brief(run: &Run) -> String {
+    causes(run).iter().fold(headline(run) + "\n", |text, line| text + "        " + line + "\n")
+}

@@ -1,0 +1,186 @@
+//! A station file: which instrument fills each role, and what is wired where.
+
+use super::instrument::InstrumentEntry;
+use crate::analysis::trace::Signal;
+use crate::base::error::{InputError, excerpt};
+use crate::base::units::Amps;
+use crate::base::yaml::YamlFile;
+use crate::bench::roles::Line;
+use crate::spec::Rail;
+use indexmap::IndexMap;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const NEWEST_FORMAT: i64 = 1;
+
+/// Name and text.
+pub const BUILT_IN: [(&str, &str); 1] = [("line", include_str!("../../stations/line.yaml"))];
+
+/// The name of an entry under `instruments`, or `operator`. Like every key, it may be in any letter case.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(from = "String")]
+pub struct Name(pub String);
+
+impl From<String> for Name {
+    fn from(text: String) -> Self {
+        Self(text.to_lowercase())
+    }
+}
+
+impl Name {
+    pub const OPERATOR: &str = "operator";
+
+    pub fn is_operator(&self) -> bool {
+        self.0 == Self::OPERATOR
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Simulation {
+    /// In this process, in place of the addresses.
+    BuiltIn,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StationFile {
+    pub name: String,
+    pub simulation: Option<Simulation>,
+    pub instruments: IndexMap<String, InstrumentEntry>,
+    pub supply: SupplySection,
+    pub digitizer: DigitizerSection,
+    pub lines: BTreeMap<Line, PinEntry>,
+    pub ddc: Name,
+    pub meter: Name,
+    pub positioner: Name,
+    pub patterns: Name,
+    #[serde(default)]
+    pub method: MethodSection,
+    /// The file itself, which every record keeps.
+    #[serde(skip)]
+    pub source: String,
+    #[serde(skip)]
+    pub path: String,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SupplySection {
+    pub instrument: Name,
+    pub vcc: RailEntry,
+    pub vled: RailEntry,
+}
+
+impl SupplySection {
+    pub fn rail(&self, rail: Rail) -> &RailEntry {
+        if rail == Rail::Vcc { &self.vcc } else { &self.vled }
+    }
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RailEntry {
+    pub channel: u8,
+    pub current_limit_a: Amps,
+    #[serde(default = "one")]
+    pub ramp_trim: f64,
+    #[serde(default)]
+    pub bandwidth: Bandwidth,
+    #[serde(default)]
+    pub remote_sense: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Bandwidth {
+    #[default]
+    Low,
+    High1,
+    High2,
+    High3,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DigitizerSection {
+    pub instrument: Name,
+    pub signals: BTreeMap<Signal, TapEntry>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TapEntry {
+    pub channel: u8,
+    #[serde(default)]
+    pub auxiliary: bool,
+    /// The signal's volts or amps for each volt at the input.
+    #[serde(default = "one")]
+    pub scale: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PinEntry {
+    pub instrument: Name,
+    pub pin: u8,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct MethodSection {
+    pub warm_up_s: f64,
+    pub pattern_settle_ms: u16,
+    /// The most that one switching command takes. Captures are made long enough for it.
+    pub switching_ms: u16,
+}
+
+impl Default for MethodSection {
+    fn default() -> Self {
+        Self { warm_up_s: 0.0, pattern_settle_ms: 100, switching_ms: 15 }
+    }
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+impl StationFile {
+    /// A file by its path, or `demo` for the reference bench, simulated.
+    pub fn find(name_or_path: &str) -> Result<Self, InputError> {
+        if name_or_path.eq_ignore_ascii_case("demo") {
+            let file = Self::parse(&YamlFile::new("demo", BUILT_IN[0].1))?;
+            return Ok(Self { name: "demo".to_owned(), simulation: Some(Simulation::BuiltIn), ..file });
+        }
+        if !Path::new(name_or_path).exists() {
+            return Err(InputError::new(format!(
+                "there is no station file `{}`; `panelcheck init DIR` writes some, and `--station demo` is simulated",
+                excerpt(name_or_path)
+            )));
+        }
+        Self::parse(&YamlFile::read(Path::new(name_or_path))?)
+    }
+
+    pub fn parse(yaml: &YamlFile) -> Result<Self, InputError> {
+        let file = Self { source: yaml.text.clone(), path: yaml.name.clone(), ..yaml.parse(NEWEST_FORMAT)? };
+        super::validate::check(&file).map_err(|flaw| yaml.explain(flaw))?;
+        Ok(file)
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.simulation.is_some()
+    }
+
+    /// Whether the simulator runs in this process.
+    pub fn has_simulator(&self) -> bool {
+        self.simulation == Some(Simulation::BuiltIn)
+    }
+
+    /// The control line on each pin of an adapter.
+    pub fn lines_of(&self, instrument: &str) -> [Option<Line>; 4] {
+        let on_pin =
+            |pin: u8| self.lines.iter().find(|(_, entry)| entry.instrument.0 == instrument && entry.pin == pin);
+        [0, 1, 2, 3].map(|pin| on_pin(pin).map(|(&line, _)| line))
+    }
+}

@@ -1,0 +1,138 @@
+//! One entry under `instruments` in a station file, and what each driver takes and can do.
+
+use crate::base::units::Place;
+use crate::base::yaml::{Flaw, ensure};
+use crate::link::serial::LineSettings;
+use crate::link::usb::UsbId;
+use crate::record::stored_words;
+use crate::spec::pattern::Pattern;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Driver {
+    N6705,
+    Mcp2221,
+    Bm7a,
+    Grbl,
+    AstroVg,
+}
+
+stored_words!(Driver { N6705 = "n6705", Mcp2221 = "mcp2221", Bm7a = "bm7a", Grbl = "grbl", AstroVg = "astro-vg" });
+
+pub struct Abilities {
+    /// The sections of the file in which it may be named.
+    pub roles: &'static [&'static str],
+    /// It takes exactly one of these.
+    pub addresses: &'static [&'static str],
+    pub settings: &'static [&'static str],
+    /// Its serial line unless the file says otherwise. `None` where the maker's default is not known.
+    pub line: Option<&'static str>,
+}
+
+impl Driver {
+    pub fn abilities(self) -> Abilities {
+        let usb = |roles, settings| Abilities { roles, addresses: &["usb"], settings, line: None };
+        let serial = |roles, settings, line| Abilities { roles, addresses: &["port", "usb"], settings, line };
+        match self {
+            Self::N6705 => usb(&["supply", "digitizer"], &["watchdog_s"]),
+            Self::Mcp2221 => usb(&["ddc", "lines"], &[]),
+            Self::Bm7a => serial(&["meter"], &["timeout_s", "zero"], None),
+            Self::Grbl => serial(&["positioner"], &["timeout_s", "top_left", "right", "down"], Some("115200 8N1")),
+            Self::AstroVg => serial(&["patterns"], &["timing_program", "programs"], Some("38400 8N1")),
+        }
+    }
+}
+
+impl Abilities {
+    pub fn is_serial(&self) -> bool {
+        self.addresses.contains(&"port")
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+pub enum Axis {
+    #[serde(rename = "+x")]
+    PlusX,
+    #[serde(rename = "-x")]
+    MinusX,
+    #[serde(rename = "+y")]
+    PlusY,
+    #[serde(rename = "-y")]
+    MinusY,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct InstrumentEntry {
+    pub driver: Driver,
+    pub usb: Option<UsbId>,
+    pub port: Option<String>,
+    line: Option<LineSettings>,
+    pub timeout_s: Option<f64>,
+    pub watchdog_s: Option<u16>,
+    pub zero: Option<bool>,
+    pub top_left: Option<Place>,
+    right: Option<Axis>,
+    down: Option<Axis>,
+    pub timing_program: Option<u32>,
+    pub programs: Option<BTreeMap<Pattern, u32>>,
+}
+
+impl InstrumentEntry {
+    pub fn line(&self) -> Option<LineSettings> {
+        self.line.or_else(|| self.driver.abilities().line?.to_owned().try_into().ok())
+    }
+
+    /// 1 or -1: which way X runs as the meter goes right, and Y as it goes down.
+    pub fn directions(&self) -> (f64, f64) {
+        (
+            if self.right == Some(Axis::MinusX) { -1.0 } else { 1.0 },
+            if self.down == Some(Axis::PlusY) { 1.0 } else { -1.0 },
+        )
+    }
+
+    fn given(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("usb", self.usb.is_some()),
+            ("port", self.port.is_some()),
+            ("line", self.line.is_some()),
+            ("timeout_s", self.timeout_s.is_some()),
+            ("watchdog_s", self.watchdog_s.is_some()),
+            ("zero", self.zero.is_some()),
+            ("top_left", self.top_left.is_some()),
+            ("right", self.right.is_some()),
+            ("down", self.down.is_some()),
+            ("timing_program", self.timing_program.is_some()),
+            ("programs", self.programs.is_some()),
+        ];
+        keys.into_iter().filter(|(_, given)| *given).map(|(key, _)| key)
+    }
+
+    pub(super) fn check(&self) -> Result<(), Flaw> {
+        let (driver, can) = (self.driver, self.driver.abilities());
+        for key in self.given() {
+            let known =
+                can.addresses.contains(&key) || can.settings.contains(&key) || (key == "line" && can.is_serial());
+            ensure(known, &[key], format!("has no meaning for the {driver} driver; remove it"))?;
+        }
+        let addresses = self.given().filter(|key| can.addresses.contains(key)).count();
+        let one_address = addresses == 1 || can.addresses.is_empty();
+        ensure(one_address, &[], format!("give exactly one address: `{}`", can.addresses.join("` or `")))?;
+        let message = "`line` is missing; copy it from the instrument's own settings, as in `38400 7O1`";
+        ensure(!can.is_serial() || self.line().is_some(), &[], message)?;
+        ensure(
+            self.timeout_s.is_none_or(|seconds| (0.1..=600.0).contains(&seconds)),
+            &["timeout_s"],
+            "must be from 0.1 to 600",
+        )?;
+        ensure(
+            self.watchdog_s.is_none_or(|seconds| (5..=3600).contains(&seconds)),
+            &["watchdog_s"],
+            "must be from 5 to 3600",
+        )?;
+        ensure(driver != Driver::Grbl || self.top_left.is_some(), &[], "`top_left` is missing; add it")?;
+        ensure(!matches!(self.right, Some(Axis::PlusY | Axis::MinusY)), &["right"], "write +x or -x")?;
+        ensure(!matches!(self.down, Some(Axis::PlusX | Axis::MinusX)), &["down"], "write +y or -y")
+    }
+}

@@ -1,0 +1,208 @@
+//! Whole runs on the simulated bench, where the panel can be asked what it went through.
+
+use super::*;
+use crate::bench::operator::Prompt;
+use crate::record::Verdict;
+use crate::sim::{Fault, Harm};
+use crate::spec::BUILT_IN;
+use crate::store::{Detail, Filter};
+
+struct Nobody;
+
+impl Operator for Nobody {
+    fn ask(&self, prompt: &Prompt, _: &Pacer) -> BenchResult<()> {
+        panic!("a simulated bench asked a real person: {prompt}")
+    }
+}
+
+pub struct Rig {
+    pub station: Station,
+    pub folder: tempfile::TempDir,
+    units: u32,
+}
+
+impl Rig {
+    pub fn new(model: &str) -> Self {
+        Self::on(StationFile::find("demo").unwrap(), model, "line")
+    }
+
+    pub fn on(file: StationFile, model: &str, plan: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let (model, data) = (Model::find(model).unwrap(), folder.path().to_owned());
+        let face = Face { tell: Rc::new(|_| ()), operator: Rc::new(Nobody), confirms_simulated_prompts: false };
+        let station = Station::open(Setup { file, model, plan: plan.to_owned(), data, fast: true }, face).unwrap();
+        Self { station, folder, units: 0 }
+    }
+
+    pub fn job(&mut self, specimen: Specimen) -> Job {
+        self.units += 1;
+        let format = &self.station.model.label;
+        Job { label: format.decode(&format.sample(self.units)).unwrap(), operator: None, lot: None, specimen }
+    }
+
+    pub fn test(&mut self, seed: u64, fault: Option<Fault>) -> Run {
+        let job = self.job(Specimen { seed: Some(seed), fault, ..Specimen::default() });
+        self.station.test(job, StopSignal::default()).unwrap()
+    }
+
+    pub fn simulator(&self) -> &Simulator {
+        self.station.simulator.as_ref().unwrap()
+    }
+
+    pub fn assert_unharmed(&self, context: &str) {
+        assert_eq!(self.simulator().harms(), [], "{context}");
+        assert!(!self.simulator().is_powered(), "{context}: left powered");
+    }
+}
+
+fn culprits(run: &Run) -> Vec<&str> {
+    run.culprits().map(Measurement::name).collect()
+}
+
+#[test]
+fn a_good_panel_of_each_model_passes_on_200_seeds_unharmed() {
+    std::thread::scope(|scope| {
+        for (model, _) in BUILT_IN {
+            scope.spawn(move || {
+                let mut rig = Rig::new(model);
+                for seed in 0..200 {
+                    let run = rig.test(seed, None);
+                    assert_eq!(run.outcome.verdict, Verdict::Pass, "{model} seed {seed}: {:?}", run.outcome);
+                    rig.assert_unharmed(model);
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn each_fault_gives_its_verdict_and_names_its_measurement() {
+    use Verdict::{Error, Fail};
+    for (model, _) in BUILT_IN {
+        let mut rig = Rig::new(model);
+        let backlight_too_early = if model.contains("GW04") { "sequence.t5" } else { "sequence.t3" };
+        for (fault, verdict, culprit) in [
+            (Fault::RushVcc, Fail, "rush.vcc.peak"),
+            (Fault::RushLed, Fail, "rush.led.peak"),
+            (Fault::Short, Fail, "rush.vcc.peak"),
+            (Fault::Dead, Fail, "sequence.starts"),
+            (Fault::NoRestart, Fail, "sequence.restarts"),
+            (Fault::EdidChecksum, Fail, "edid.checksum"),
+            (Fault::EdidWrongModel, Fail, "edid.mismatches"),
+            (Fault::LogicCurrent, Fail, "logic.current"),
+            (Fault::BacklightPower, Fail, "backlight.power"),
+            (Fault::Dim, Fail, "luminance.average"),
+            (Fault::DarkCorner, Fail, "uniformity.13"),
+            (Fault::NoPanel, Error, "contact"),
+            (Fault::SlowRamp, Error, "rush.vcc.rise"),
+            (Fault::EarlyBacklight, Error, backlight_too_early),
+            (Fault::MeterSilent, Error, "sequence.starts"),
+            (Fault::MeterOverRange, Error, "luminance.p"),
+            (Fault::UsbUnplugged, Error, "sequence.t1"),
+        ] {
+            for seed in 0..3 {
+                let (run, context) = (rig.test(seed, Some(fault)), format!("{model} {fault} seed {seed}"));
+                assert_eq!(run.outcome.verdict, verdict, "{context}: {:?}", run.outcome);
+                assert!(culprits(&run).iter().any(|name| name.starts_with(culprit)), "{context}: {:?}", culprits(&run));
+                let harms = rig.simulator().harms();
+                match fault {
+                    Fault::EarlyBacklight => assert!(!harms.is_empty(), "{context}"),
+                    // Only the watchdog can drop the rails, and the signals are off in order by then.
+                    Fault::UsbUnplugged => {
+                        assert!(harms.iter().all(|harm| *harm == Harm::Lingered), "{context}: {harms:?}")
+                    }
+                    _ => rig.assert_unharmed(&context),
+                }
+            }
+            assert_eq!(rig.test(9, None).outcome.verdict, Verdict::Pass, "{model}: the unit after {fault}");
+            rig.assert_unharmed(&format!("{model}: the unit after {fault}"));
+        }
+    }
+}
+
+#[test]
+fn a_dark_corner_fails_thirteen_points_and_passes_five() {
+    for (model, _) in BUILT_IN {
+        assert_eq!(culprits(&Rig::new(model).test(1, Some(Fault::DarkCorner))), ["uniformity.13"]);
+    }
+}
+
+#[test]
+fn gw04_has_all_thirteen_intervals_measured() {
+    let run = Rig::new("BT140GW04").test(1, None);
+    let intervals = run.measurements().filter(|each| each.name().starts_with("sequence.t") && each.value.is_some());
+    assert_eq!(intervals.count(), 13);
+}
+
+#[test]
+fn the_rush_peak_is_what_the_capacitance_gives() {
+    // 340 uF at 0.8 x 3.3 V in 0.873 x 470 us, of which one pole at 1440 Hz lets 99 % through, and 20 mA of load.
+    let expected = 340e-6 * 0.8 * 3.3 / (0.873 * 470e-6) * 0.99 + 0.02;
+    let peak = Rig::new("BT140GW03").test(1, Some(Fault::RushVcc)).measurement("rush.vcc.peak").unwrap().value.unwrap();
+    assert!((peak / expected - 1.0).abs() < 0.02, "{peak} against {expected}");
+}
+
+#[test]
+fn what_is_stored_is_what_was_shown() {
+    let mut rig = Rig::new("BT140GW04");
+    let shown = [None, Some(Fault::Short), Some(Fault::MeterSilent)].map(|fault| rig.test(1, fault));
+    let stored = Store::read(rig.folder.path()).unwrap().unwrap().runs(&Filter::default(), Detail::Whole).unwrap();
+    assert_eq!(stored, shown);
+}
+
+#[test]
+fn a_stop_at_any_moment_powers_down_in_order_and_is_stored_as_aborted() {
+    for model in ["BT140GW01-V9", "BT140GW04"] {
+        let mut rig = Rig::new(model);
+        rig.test(1, None);
+        // Rush and sequence, where the panel is switched most, lie within the first seven seconds.
+        for moment in (0..7000).step_by(61).map(crate::base::clock::ms) {
+            rig.station.bench.pacer.obey(StopSignal::default());
+            rig.station.bench.ready().unwrap();
+            let (job, stop) = (rig.job(Specimen::default()), StopSignal::default());
+            let (pacer, raised) = (rig.station.bench.pacer.clone(), stop.clone());
+            let due = pacer.now() + moment;
+            rig.station.bench.pacer.keep_alive_with(Box::new(move || {
+                (pacer.now() >= due).then(|| raised.raise("a test"));
+                Ok(())
+            }));
+            let run = rig.station.test(job, stop).unwrap();
+            rig.station.bench.pacer.keep_alive_with(Box::new(|| Ok(())));
+            assert_eq!(run.outcome.verdict, Verdict::Aborted, "{model} at {moment:?}: {:?}", run.outcome);
+            assert_eq!(rig.station.power(), PowerState::Safe);
+            rig.assert_unharmed(&format!("{model} at {moment:?}"));
+        }
+    }
+}
+
+#[test]
+fn the_serial_drivers_work_through_real_ports() {
+    use crate::base::units::Place;
+    use crate::bench::roles::Target;
+    use crate::spec::pattern::Pattern;
+    let (mut file, model) = (StationFile::find("demo").unwrap(), Model::find("BT140GW03").unwrap());
+    let simulator = Simulator::new(RealClock::shared(), &model);
+    simulator.fit(&Specimen { fault: Some(Fault::DarkCorner), ..Specimen::default() }, "");
+    for name in ["meter", "stage", "generator"] {
+        let twin::Twin::Serial(device) = twin::twin(&file, name) else { panic!("{name} is not serial") };
+        file.instruments[name].port = Some(sim::serve::on_pseudo_terminal(&simulator, device).unwrap());
+    }
+    let (model, pacer) = (Rc::new(model), Pacer::new(simulator.clock.clone()));
+    let build = |simulator| {
+        let links = links::Links { file: &file, simulator, pacer: pacer.clone() };
+        assemble::bench(&links, &model, Rc::new(Nobody), Box::new(|_| ())).unwrap()
+    };
+    // The panel is powered over simulated USB, and seen through the real ports.
+    let (mut bench, serial) = (build(Some(&simulator)), build(None));
+    bench.instruments.splice(2.., serial.instruments[2..].iter().cloned());
+    (bench.meter, bench.positioner, bench.patterns) = (serial.meter, serial.positioner, serial.patterns);
+    bench.ready().unwrap();
+    bench.power.raise_to(crate::analysis::intervals::Input::Enable, crate::bench::Ramp::Sequence).unwrap();
+    let mut nits = |pattern, x_mm, y_mm| {
+        let target = Target { place: Place { x_mm, y_mm }, point: None };
+        bench.read_light(pattern, target).unwrap().in_range().unwrap().luminance.0
+    };
+    let (black, centre, corner) =
+        (nits(Pattern::Black, 155.0, 87.0), nits(Pattern::White, 155.0, 87.0), nits(Pattern::White, 10.0, 10.0));
+    assert!((190.0..220.0).contains(&centre) && black < 1.0 && corner < 0.6 * centre, "{black} {centre} {corner}");
+}

@@ -1,0 +1,150 @@
+//! One unit, from its header on disk to its saved verdict.
+//!
+//! However a run ends, the order is the same: the step that was under way is closed, the panel is powered down, the
+//! steps not reached are stored as SKIPPED, the outcome is stored, and only then is the verdict given out.
+
+use super::plan::Plan;
+use super::{Event, Station};
+use crate::base::number::significant;
+use crate::bench::Bench;
+use crate::checks::{Flow, Sheet};
+use crate::link::{BenchError, BenchResult};
+use crate::record::{self, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Trouble, Verdict};
+use crate::store::{Documents, RunNumber, StoreResult};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// Why the rest of a plan is not run.
+#[derive(Clone)]
+enum Ending {
+    Halted(&'static str),
+    Trouble(BenchError),
+}
+
+fn verdict_of(error: &BenchError) -> Verdict {
+    if matches!(error.trouble, Trouble::Stopped | Trouble::Crashed) { Verdict::Aborted } else { Verdict::Error }
+}
+
+/// Turns a panic into trouble, so that the panel is still powered down in order and the run is stored.
+fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(BenchError::new(Trouble::Crashed, format!("the program failed: {}", message.unwrap_or("no reason given"))))
+    })
+}
+
+struct Progress<'a> {
+    plan: &'a Plan,
+    bench: &'a mut Bench,
+    tell: &'a dyn Fn(Event),
+    ending: Option<Ending>,
+}
+
+impl Progress<'_> {
+    fn step(&mut self, index: usize, work: impl FnOnce(&mut Bench, &mut Sheet) -> BenchResult<Flow>) -> StepRecord {
+        let (planned, began) = (&self.plan.steps[index], self.bench.pacer.now());
+        (self.tell)(Event::StepBegan(index));
+        let watcher = |measurement: &Measurement| (self.tell)(Event::Measured(Box::new(measurement.clone())));
+        let mut sheet = Sheet::new(planned.declared.clone(), &watcher);
+        let mut verdict = None;
+        match contained(|| work(self.bench, &mut sheet)) {
+            Ok(Flow::Continue) => {}
+            Ok(Flow::Halt(why)) => self.ending = Some(Ending::Halted(why)),
+            Err(error) => {
+                verdict = Some(verdict_of(&error));
+                sheet.spoil((verdict == Some(Verdict::Error)).then(|| error.to_string()));
+                self.note(error);
+            }
+        }
+        let duration_s = significant((self.bench.pacer.now() - began).as_secs_f64(), 6);
+        sheet.close(&planned.name, duration_s, verdict, self.why_skipped().unwrap_or("it was not taken"))
+    }
+
+    /// The first trouble is the cause. A later one, in the power-down, is told as well.
+    fn note(&mut self, error: BenchError) {
+        match &mut self.ending {
+            Some(Ending::Trouble(first)) => first.detail += &format!("; then, in powering down, {error}"),
+            other => *other = Some(Ending::Trouble(error)),
+        }
+    }
+
+    fn why_skipped(&self) -> Option<&'static str> {
+        Some(match self.ending.as_ref()? {
+            Ending::Halted(why) => why,
+            Ending::Trouble(error) if verdict_of(error) == Verdict::Aborted => "the run was stopped",
+            Ending::Trouble(_) => "the bench failed first",
+        })
+    }
+}
+
+impl Station {
+    pub(super) fn run(&mut self, header: RunHeader, facts: Vec<Fact>) -> StoreResult<Run> {
+        let began = self.bench.pacer.now();
+        let documents = Documents { limits: &self.model.source, station: &self.file.source, plan: &self.plan.steps };
+        let number = self.store.begin(&header, &documents)?;
+        (self.tell)(Event::Began(Box::new(header.clone()), self.plan.steps.clone()));
+        let outcome = self.run_steps(number, facts);
+        // Without its record no test goes on, and the panel must still come off.
+        let (steps, trouble) = outcome.inspect_err(|_| drop(self.bench.power.shut_down()))?;
+        let verdict = Verdict::of_all(steps.iter().map(|step| step.verdict));
+        if matches!(verdict, Verdict::Error | Verdict::Aborted) {
+            self.bench.distrust();
+        }
+        let (trouble, reason) = match trouble {
+            Some(error) => (Some(error.trouble), Some(error.to_string())),
+            None => cause(verdict, &steps),
+        };
+        let cycle_s = Some(significant((self.bench.pacer.now() - began).as_secs_f64(), 6));
+        let outcome = Outcome { verdict, finished: Some(record::now()), cycle_s, trouble, reason };
+        self.store.finish(number, &outcome)?;
+        Ok(Run { header, instruments: self.identities(), steps, outcome })
+    }
+
+    fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
+        let (plan, model, simulated) = (&self.plan, &self.model, self.file.is_simulated());
+        let mut progress = Progress { plan, bench: &mut self.bench, tell: &*self.tell, ending: None };
+        let mut steps = vec![progress.step(0, |bench, sheet| {
+            facts.into_iter().for_each(|fact| sheet.state(fact));
+            bench.ready().and_then(|()| super::refuse_impostors(bench, simulated)).map(|()| Flow::Continue)
+        })];
+        self.store.add_instruments(number, &super::identities(progress.bench, &self.file))?;
+        let mut stored = 0;
+        let mut save = |steps: &[StepRecord]| {
+            for (index, step) in steps.iter().enumerate().skip(stored) {
+                self.store.add_step(number, index, step)?;
+                (self.tell)(Event::StepEnded(index, step.clone()));
+            }
+            stored = steps.len();
+            StoreResult::Ok(())
+        };
+        for (index, check) in (1..).zip(&plan.checks) {
+            if let Some(why) = progress.why_skipped() {
+                steps.push(plan.steps[index].skipped(why));
+                continue;
+            }
+            save(&steps)?;
+            steps.push(progress.step(index, |bench, sheet| {
+                let flow = check.run(model, bench, sheet)?;
+                bench.confirm().map(|()| flow)
+            }));
+        }
+        if progress.ending.is_none() {
+            save(&steps)?;
+        }
+        steps.push(progress.step(steps.len(), |bench, _| bench.power.shut_down().map(|()| Flow::Continue)));
+        save(&steps)?;
+        Ok((steps, if let Some(Ending::Trouble(error)) = progress.ending { Some(error) } else { None }))
+    }
+}
+
+/// The trouble and the reason, where the measurements alone gave the verdict.
+fn cause(verdict: Verdict, steps: &[StepRecord]) -> (Option<Trouble>, Option<String>) {
+    let first = |wanted| steps.iter().flat_map(|step| &step.measurements).find(|each| each.verdict == wanted);
+    match verdict {
+        Verdict::Pass => (None, None),
+        Verdict::Error if first(verdict).is_none() => {
+            (Some(Trouble::NoContact), first(Verdict::Skipped).map(Measurement::summary))
+        }
+        Verdict::Error => (Some(Trouble::Stimulus), first(verdict).map(Measurement::summary)),
+        _ => (None, first(verdict).map(Measurement::summary)),
+    }
+}

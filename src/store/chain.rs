@@ -1,0 +1,73 @@
+//! The hash chain over everything that is recorded.
+
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OptionalExtension};
+use sha2::{Digest, Sha256};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Entry {
+    Run(i64),
+}
+
+/// The rows that make up a run. What is hashed is what is stored, so no later change to the program can alter a hash.
+/// These lists are part of format 1: a later format hashes its new columns by a query of its own.
+const RUN_ROWS: [&str; 7] = [
+    "SELECT run, id, serial, serial_key, manufactured, model, plan, station, operator, lot, carton, golden, stress, \
+     simulated, started_utc, started_offset_s, local_date, software, limits_sha256, station_sha256, plan_sha256 \
+     FROM runs WHERE run = ?",
+    "SELECT position, name, identity, calibration_due FROM instruments WHERE run = ? ORDER BY position",
+    "SELECT step, name, verdict, duration_s FROM steps WHERE run = ? ORDER BY step",
+    "SELECT step, position, json, value, verdict, note FROM measurements \
+     LEFT JOIN declarations ON number = declaration WHERE run = ? ORDER BY step, position",
+    "SELECT step, position, key, value FROM facts WHERE run = ? ORDER BY step, position",
+    "SELECT step, position, capture, signal, start_s, interval_s, points FROM waveforms WHERE run = ? \
+     ORDER BY step, position",
+    "SELECT verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason FROM outcomes WHERE run = ?",
+];
+
+/// The hash of an entry as it now stands, following the hash `before`.
+pub(super) fn hash(connection: &Connection, before: &str, entry: Entry) -> rusqlite::Result<String> {
+    let Entry::Run(number) = entry;
+    let mut bytes = before.as_bytes().to_vec();
+    for query in RUN_ROWS {
+        let mut statement = connection.prepare_cached(query)?;
+        let columns = statement.column_count();
+        let mut rows = statement.query([number])?;
+        while let Some(row) = rows.next()? {
+            for column in 0..columns {
+                let (tag, word, content): (u8, u64, &[u8]) = match row.get_ref(column)? {
+                    ValueRef::Null => (b'n', 0, &[]),
+                    ValueRef::Integer(value) => (b'i', value as u64, &[]),
+                    ValueRef::Real(value) => (b'r', value.to_bits(), &[]),
+                    ValueRef::Text(text) => (b't', text.len() as u64, text),
+                    ValueRef::Blob(blob) => (b'b', blob.len() as u64, blob),
+                };
+                bytes.push(tag);
+                bytes.extend(word.to_le_bytes());
+                bytes.extend(content);
+            }
+        }
+        bytes.push(b';');
+    }
+    Ok(hex::encode(Sha256::digest(bytes)))
+}
+
+/// The last position and its hash. An empty chain starts from the database's own identity.
+pub(super) fn head(connection: &Connection) -> rusqlite::Result<(i64, String)> {
+    let mut last = connection.prepare_cached("SELECT position, hash FROM chain ORDER BY position DESC LIMIT 1")?;
+    let last = last.query_row([], |row| Ok((row.get(0)?, row.get(1)?))).optional()?;
+    last.map_or_else(|| Ok((0, origin(connection)?)), Ok)
+}
+
+pub(super) fn origin(connection: &Connection) -> rusqlite::Result<String> {
+    let query = "SELECT (SELECT value FROM meta WHERE key = 'id') || (SELECT value FROM meta WHERE key = 'simulated')";
+    connection.query_row(query, [], |row| row.get(0))
+}
+
+/// Gives the entry's position.
+pub(super) fn extend(connection: &Connection, entry: Entry) -> rusqlite::Result<i64> {
+    let (last, before) = head(connection)?;
+    let Entry::Run(run) = entry;
+    let row = (last + 1, run, None::<i64>, hash(connection, &before, entry)?);
+    connection.prepare_cached("INSERT INTO chain VALUES (?, ?, ?, ?)")?.insert(row)
+}

@@ -1,0 +1,136 @@
+//! Opening the records, and making them if there are none.
+
+use super::{FILE_NAME, Store, StoreError, StoreResult, explain};
+use crate::base::hash::unique_id;
+use rusqlite::{Connection, OpenFlags};
+use std::fs::File;
+use std::path::Path;
+use std::time::Duration;
+
+const FORMAT: i64 = 1;
+/// "PnCk"
+const APPLICATION_ID: i64 = 0x506E_436B;
+const LOCK_NAME: &str = "records.lock";
+const RECORD_TABLES: &str =
+    "meta documents declarations runs instruments steps measurements facts waveforms outcomes events chain";
+
+impl Store {
+    /// Opens for adding to. Runs that a dead program left open are closed as ABORTED.
+    pub fn open(folder: &Path, simulated: bool) -> StoreResult<Self> {
+        let unwritable = |cause: std::io::Error| {
+            StoreError(format!(
+                "{}: records cannot be kept here ({cause}); make the folder writable, or name another with --data",
+                folder.display()
+            ))
+        };
+        std::fs::create_dir_all(folder).map_err(unwritable)?;
+        let lock = File::options().create(true).append(true).open(folder.join(LOCK_NAME)).map_err(unwritable)?;
+        let alone = lock.try_lock().is_ok();
+        if !alone {
+            // This also waits for whoever is making the database.
+            lock.lock_shared().map_err(unwritable)?;
+        }
+        let mut store = Self::connect(&folder.join(FILE_NAME), OpenFlags::default(), "")?;
+        if store.is_blank()? {
+            store.create(simulated)?;
+        }
+        store.check_format()?;
+        store.with(|connection| connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"))?;
+        if store.is_simulated()? != simulated {
+            let (held, other) = if simulated { ("real", "simulated") } else { ("simulated", "real") };
+            return Err(StoreError(format!(
+                "{}: holds {held} runs, and {other} ones never share their database; name another folder with --data",
+                store.path.display()
+            )));
+        }
+        if alone {
+            store.close_orphans()?;
+            lock.lock_shared().map_err(unwritable)?;
+        }
+        store.lock = Some(lock);
+        Ok(store)
+    }
+
+    /// Opens for reading alone. `None` if the folder holds no records.
+    pub fn read(folder: &Path) -> StoreResult<Option<Self>> {
+        let path = folder.join(FILE_NAME);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let attempt = |flags: OpenFlags, options: &str| {
+            let store = Self::connect(&path, flags, options)?;
+            store.with(|connection| connection.execute_batch("PRAGMA query_only = ON"))?;
+            if store.is_blank()? { Ok(None) } else { store.check_format().map(|()| Some(store)) }
+        };
+        // A reader that may write tidies the log away as it leaves. On a read-only disk there can be no log at all.
+        attempt(OpenFlags::SQLITE_OPEN_READ_WRITE, "").or_else(|error| {
+            let has_log = path.with_extension("sqlite-wal").exists();
+            if has_log { Err(error) } else { attempt(OpenFlags::SQLITE_OPEN_READ_ONLY, "immutable=1") }
+        })
+    }
+
+    pub fn is_simulated(&self) -> StoreResult<bool> {
+        Ok(self.meta("simulated")? == "true")
+    }
+
+    pub(super) fn meta(&self, key: &str) -> StoreResult<String> {
+        self.with(|connection| connection.query_row("SELECT value FROM meta WHERE key = ?", [key], |row| row.get(0)))
+    }
+
+    /// Whether a run without an outcome may still be under way.
+    pub(super) fn is_in_use(&self) -> bool {
+        self.lock.is_some() || File::open(self.folder().join(LOCK_NAME)).is_ok_and(|lock| lock.try_lock().is_err())
+    }
+
+    fn connect(path: &Path, flags: OpenFlags, options: &str) -> StoreResult<Self> {
+        let escaped = || path.to_string_lossy().replace('%', "%25").replace('?', "%3f").replace('#', "%23");
+        let connection = match options {
+            "" => Connection::open_with_flags(path, flags - OpenFlags::SQLITE_OPEN_URI),
+            _ => {
+                Connection::open_with_flags(format!("file:{}?{options}", escaped()), flags | OpenFlags::SQLITE_OPEN_URI)
+            }
+        };
+        let connection = connection.map_err(|error| explain(path, &error))?;
+        connection.set_prepared_statement_cache_capacity(64);
+        let store = Self { connection, path: path.to_owned(), lock: None, declarations: Default::default() };
+        store.with(|connection| connection.busy_timeout(Duration::from_secs(10)))?;
+        Ok(store)
+    }
+
+    fn is_blank(&self) -> StoreResult<bool> {
+        self.with(|connection| connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| row.get(0)))
+    }
+
+    fn create(&self, simulated: bool) -> StoreResult<()> {
+        // With a write-ahead log, reports can be read while the line writes.
+        self.with(|connection| connection.execute_batch("PRAGMA journal_mode = WAL"))?;
+        self.commit(|connection| {
+            connection.execute_batch(include_str!("schema.sql"))?;
+            for table in RECORD_TABLES.split(' ') {
+                for action in ["UPDATE", "DELETE"] {
+                    connection.execute_batch(&format!(
+                        "CREATE TRIGGER no_{action}_of_{table} BEFORE {action} ON {table} \
+                         BEGIN SELECT RAISE(ABORT, 'records are only added to'); END"
+                    ))?;
+                }
+            }
+            connection
+                .execute("INSERT INTO meta VALUES ('simulated', ?), ('id', ?)", [simulated.to_string(), unique_id()])?;
+            connection
+                .execute_batch(&format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}"))
+        })
+    }
+
+    fn check_format(&self) -> StoreResult<()> {
+        let pragma =
+            |name| self.with(|connection| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0)));
+        let problem = match (pragma("application_id")?, pragma("user_version")?) {
+            (APPLICATION_ID, FORMAT) => return Ok(()),
+            (APPLICATION_ID, format) => {
+                format!("is in format {format} and this release reads {FORMAT}; upgrade panelcheck")
+            }
+            _ => "is not a panelcheck database; move it away, or name another folder with --data".to_owned(),
+        };
+        Err(StoreError(format!("{}: {problem}", self.path.display())))
+    }
+}

@@ -1,0 +1,64 @@
+//! Which runs the daily CSV files still lack.
+
+use super::{Detail, Store, StoreError, StoreResult};
+use crate::record::Run;
+use chrono::NaiveDate;
+use rusqlite::OptionalExtension;
+
+/// A day whose file is behind.
+pub struct Backlog {
+    pub date: NaiveDate,
+    /// The file's length when it was last written.
+    pub length: u64,
+    first: i64,
+    last: i64,
+}
+
+impl Store {
+    pub fn daily_backlog(&self) -> StoreResult<Vec<Backlog>> {
+        self.backlog("SELECT local_date, min(position), max(position) FROM daily_queue GROUP BY local_date")
+    }
+
+    /// Every day, as if none of its runs had been written.
+    pub fn all_days(&self) -> StoreResult<Vec<Backlog>> {
+        let days =
+            self.backlog("SELECT local_date, 0, max(position) FROM runs JOIN chain USING (run) GROUP BY local_date")?;
+        Ok(days.into_iter().map(|day| Backlog { length: 0, ..day }).collect())
+    }
+
+    /// Visits a day's runs in the order in which they ended: those that its file lacks, or `all`.
+    pub fn each_run_of_day<E: From<StoreError>>(
+        &self,
+        day: &Backlog,
+        all: bool,
+        visit: impl FnMut(Run) -> Result<(), E>,
+    ) -> Result<(), E> {
+        // The plus signs choose the index: the day's for a whole day, the chain's for its last few runs.
+        let (first, condition) = match all {
+            true => (0, "local_date = ? AND +position"),
+            false => (day.first, "+local_date = ? AND position"),
+        };
+        let clause = format!("JOIN chain USING (run) WHERE {condition} BETWEEN ? AND ? ORDER BY position");
+        self.visit(&clause, (day.date.to_string(), first, day.last), Detail::Measurements, visit)
+    }
+
+    pub fn note_daily_file(&self, day: &Backlog, length: u64) -> StoreResult<()> {
+        let date = day.date.to_string();
+        self.commit(|connection| {
+            connection.execute("DELETE FROM daily_queue WHERE local_date = ? AND position <= ?", (&date, day.last))?;
+            connection.execute("INSERT OR REPLACE INTO daily_files VALUES (?, ?)", (&date, length as i64)).map(drop)
+        })
+    }
+
+    fn backlog(&self, query: &str) -> StoreResult<Vec<Backlog>> {
+        self.with(|connection| {
+            let mut lengths = connection.prepare_cached("SELECT length FROM daily_files WHERE local_date = ?")?;
+            let day = |row: &rusqlite::Row| {
+                let date: String = row.get(0)?;
+                let length = lengths.query_row([&date], |row| row.get::<_, i64>(0)).optional()?.unwrap_or(0) as u64;
+                Ok(Backlog { date: date.parse().unwrap_or_default(), length, first: row.get(1)?, last: row.get(2)? })
+            };
+            connection.prepare_cached(query)?.query_map([], day)?.collect()
+        })
+    }
+}

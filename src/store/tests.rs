@@ -1,0 +1,87 @@
+use super::*;
+use crate::record::{self, Outcome, PlannedStep, RunHeader, StepRecord, Verdict};
+
+pub fn header(serial: &str) -> RunHeader {
+    RunHeader {
+        id: crate::base::hash::unique_id(),
+        serial: serial.to_owned(),
+        manufactured: None,
+        model: "M".to_owned(),
+        plan: "line".to_owned(),
+        station: "S".to_owned(),
+        operator: None,
+        lot: None,
+        carton: None,
+        golden: false,
+        stress: None,
+        simulated: true,
+        started: record::now(),
+        software: "test".to_owned(),
+        limits_sha256: crate::base::hash::sha256("limits"),
+        station_sha256: crate::base::hash::sha256("station"),
+    }
+}
+
+fn plan() -> [PlannedStep; 2] {
+    ["first", "second"].map(|name| PlannedStep { name: name.to_owned(), declared: vec![Declared::flag(name)] })
+}
+
+/// Leaves a run with its first step done.
+fn begin(store: &Store, serial: &str) -> RunNumber {
+    let plan = plan();
+    let run = store.begin(&header(serial), &Documents { limits: "limits", station: "station", plan: &plan }).unwrap();
+    let measurements = vec![plan[0].declared[0].judge_flag(true)];
+    store.add_step(run, 0, &StepRecord { verdict: Verdict::Pass, measurements, ..plan[0].skipped("") }).unwrap();
+    run
+}
+
+fn verdicts(store: &Store) -> Vec<(Verdict, Vec<Verdict>)> {
+    let runs = store.runs(&Filter::default(), Detail::Whole).unwrap();
+    runs.iter().map(|run| (run.outcome.verdict, run.measurements().map(|each| each.verdict).collect())).collect()
+}
+
+#[test]
+fn an_orphan_is_aborted_with_the_steps_that_it_finished() {
+    let folder = tempfile::tempdir().unwrap();
+    begin(&Store::open(folder.path(), true).unwrap(), "A");
+    let expected = [(Verdict::Aborted, vec![Verdict::Pass, Verdict::Skipped])];
+    assert_eq!(verdicts(&Store::read(folder.path()).unwrap().unwrap()), expected);
+    assert_eq!(verdicts(&Store::open(folder.path(), true).unwrap()), expected);
+}
+
+#[test]
+fn another_programs_run_is_no_orphan() {
+    let folder = tempfile::tempdir().unwrap();
+    let first = Store::open(folder.path(), true).unwrap();
+    let run = begin(&first, "A");
+    let second = Store::open(folder.path(), true).unwrap();
+    assert_eq!(verdicts(&second), []);
+    first
+        .finish(run, &Outcome { verdict: Verdict::Fail, finished: None, cycle_s: None, trouble: None, reason: None })
+        .unwrap();
+    assert_eq!(verdicts(&second)[0].0, Verdict::Fail);
+}
+
+#[test]
+fn records_can_be_neither_changed_nor_removed() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path(), true).unwrap();
+    begin(&store, "A");
+    for statement in ["UPDATE measurements SET value = 0", "DELETE FROM runs"] {
+        assert!(store.connection.execute(statement, []).unwrap_err().to_string().contains("only added to"));
+    }
+}
+
+#[test]
+fn real_and_simulated_runs_never_share_a_database() {
+    let folder = tempfile::tempdir().unwrap();
+    drop(Store::open(folder.path(), true).unwrap());
+    assert!(Store::open(folder.path(), false).err().unwrap().0.contains("holds simulated runs"));
+}
+
+#[test]
+fn a_newer_format_is_refused_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    Store::open(folder.path(), true).unwrap().connection.execute_batch("PRAGMA user_version = 99").unwrap();
+    assert!(Store::open(folder.path(), true).err().unwrap().0.contains("upgrade panelcheck"));
+}

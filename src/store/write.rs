@@ -1,0 +1,165 @@
+//! Adding a run: its header first, each step as it ends, and last its outcome.
+
+use super::{Store, StoreResult, chain};
+use crate::base::hash::sha256;
+use crate::record::{Declared, Identity, Outcome, PlannedStep, RunHeader, StepRecord, utc_text};
+use crate::spec::label::bare_code;
+use rusqlite::{Connection, OptionalExtension, params};
+
+/// A run's place in one database.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RunNumber(pub(super) i64);
+
+/// What a run was made by. The hashes of the two files are in its header.
+pub struct Documents<'a> {
+    pub limits: &'a str,
+    pub station: &'a str,
+    pub plan: &'a [PlannedStep],
+}
+
+pub(super) fn to_json(value: &impl serde::Serialize) -> rusqlite::Result<String> {
+    serde_json::to_string(value).map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))
+}
+
+impl Store {
+    pub fn begin(&self, header: &RunHeader, documents: &Documents) -> StoreResult<RunNumber> {
+        self.commit(|connection| add_header(connection, header, documents))
+    }
+
+    pub fn add_instruments(&self, run: RunNumber, instruments: &[Identity]) -> StoreResult<()> {
+        self.commit(|connection| add_instruments(connection, run, instruments))
+    }
+
+    pub fn add_step(&self, run: RunNumber, index: usize, step: &StepRecord) -> StoreResult<()> {
+        self.commit(|connection| add_step(connection, run, index, step))
+    }
+
+    pub fn finish(&self, run: RunNumber, outcome: &Outcome) -> StoreResult<()> {
+        self.commit(|connection| add_outcome(connection, run, outcome))
+    }
+
+    pub(super) fn close_orphans(&self) -> StoreResult<()> {
+        let orphans: Vec<i64> = self.with(|connection| {
+            connection.prepare("SELECT run FROM unfinished ORDER BY run")?.query_map([], |row| row.get(0))?.collect()
+        })?;
+        for run in orphans.into_iter().map(RunNumber) {
+            self.commit(|connection| {
+                let done = connection
+                    .query_row("SELECT count(*) FROM steps WHERE run = ?", [run.0], |row| row.get::<_, u32>(0))?;
+                let (rest, outcome) = super::read::ending_of_orphan(connection, run, done as usize)?;
+                for (index, step) in rest.iter().enumerate() {
+                    add_step(connection, run, done as usize + index, step)?;
+                }
+                add_outcome(connection, run, &outcome)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+fn add_header(connection: &Connection, header: &RunHeader, documents: &Documents) -> rusqlite::Result<RunNumber> {
+    let plan = to_json(&documents.plan)?;
+    let plan_sha256 = sha256(&plan);
+    for document in
+        [(&header.limits_sha256, documents.limits), (&header.station_sha256, documents.station), (&plan_sha256, &plan)]
+    {
+        connection.prepare_cached("INSERT OR IGNORE INTO documents VALUES (?, ?)")?.execute(document)?;
+    }
+    let insert = "INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let run = connection.prepare_cached(insert)?.insert(params![
+        header.id,
+        header.serial,
+        bare_code(&header.serial),
+        header.manufactured.map(|date| date.to_string()),
+        header.model,
+        header.plan,
+        header.station,
+        header.operator,
+        header.lot,
+        header.carton,
+        header.golden,
+        header.stress,
+        header.simulated,
+        utc_text(header.started),
+        header.started.offset().local_minus_utc(),
+        header.started.date_naive().to_string(),
+        header.software,
+        header.limits_sha256,
+        header.station_sha256,
+        plan_sha256,
+    ])?;
+    connection.prepare_cached("INSERT INTO unfinished VALUES (?)")?.execute([run])?;
+    Ok(RunNumber(run))
+}
+
+fn add_instruments(connection: &Connection, run: RunNumber, instruments: &[Identity]) -> rusqlite::Result<()> {
+    let mut insert = connection.prepare_cached("INSERT INTO instruments VALUES (?, ?, ?, ?, ?)")?;
+    for (position, each) in (0..).zip(instruments) {
+        insert.execute(params![
+            run.0,
+            position,
+            each.name,
+            each.identity,
+            each.calibration_due.map(|due| due.to_string())
+        ])?;
+    }
+    Ok(())
+}
+
+fn declaration_number(connection: &Connection, declared: &Declared) -> rusqlite::Result<i64> {
+    let json = to_json(declared)?;
+    let mut find = connection.prepare_cached("SELECT number FROM declarations WHERE json = ?")?;
+    match find.query_row([&json], |row| row.get(0)).optional()? {
+        Some(number) => Ok(number),
+        None => connection.prepare_cached("INSERT INTO declarations VALUES (NULL, ?)")?.insert([&json]),
+    }
+}
+
+fn add_step(
+    connection: &Connection,
+    RunNumber(run): RunNumber,
+    index: usize,
+    step: &StepRecord,
+) -> rusqlite::Result<()> {
+    let index = index as i64;
+    let insert = |sql: &str, values: &[&dyn rusqlite::ToSql]| connection.prepare_cached(sql)?.execute(values);
+    insert(
+        "INSERT INTO steps VALUES (?, ?, ?, ?, ?)",
+        params![run, index, step.name, step.verdict.word(), step.duration_s],
+    )?;
+    for (position, each) in (0..).zip(&step.measurements) {
+        let declaration = declaration_number(connection, &each.declared)?;
+        insert(
+            "INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?)",
+            params![run, index, position, declaration, each.value, each.verdict.word(), each.note],
+        )?;
+    }
+    for (position, fact) in (0..).zip(&step.facts) {
+        insert("INSERT INTO facts VALUES (?, ?, ?, ?, ?)", params![run, index, position, fact.key, fact.value])?;
+    }
+    for (position, each) in (0..).zip(&step.waveforms) {
+        let points: Vec<u8> =
+            each.points.iter().flat_map(|(at, value)| [at.to_le_bytes(), value.to_le_bytes()]).flatten().collect();
+        insert(
+            "INSERT INTO waveforms VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            params![run, index, position, each.capture, each.signal.name(), each.start_s, each.interval_s, points],
+        )?;
+    }
+    Ok(())
+}
+
+fn add_outcome(connection: &Connection, run: RunNumber, outcome: &Outcome) -> rusqlite::Result<()> {
+    connection.prepare_cached("INSERT INTO outcomes VALUES (?, ?, ?, ?, ?, ?, ?)")?.execute(params![
+        run.0,
+        outcome.verdict.word(),
+        outcome.finished.map(utc_text),
+        outcome.finished.map(|finished| finished.offset().local_minus_utc()),
+        outcome.cycle_s,
+        outcome.trouble.map(|trouble| trouble.word()),
+        outcome.reason,
+    ])?;
+    connection.prepare_cached("DELETE FROM unfinished WHERE run = ?")?.execute([run.0])?;
+    let position = chain::extend(connection, chain::Entry::Run(run.0))?;
+    let enqueue = "INSERT INTO daily_queue SELECT ?, local_date FROM runs WHERE run = ?";
+    connection.prepare_cached(enqueue)?.execute([position, run.0]).map(drop)
+}

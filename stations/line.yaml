@@ -1,0 +1,60 @@
+# The reference bench. docs/station-file.md explains each key, and docs/wiring.md each wire.
+# `panelcheck demo` simulates this file. To drive the real bench, set the addresses and `top_left` to your own.
+format: 1
+name: line-1
+
+instruments:
+  analyser:
+    driver: n6705
+    usb: "2a8d:0f02"      # an N6705C; the N6705B is 0957:0f07
+    watchdog_s: 5         # the rails drop if this program goes quiet for so long
+  adapter:
+    driver: mcp2221       # run it at 3.3 V: 5 V is above the panel's rating
+    usb: "04d8:00dd"
+  meter:
+    driver: bm7a
+    port: /dev/ttyUSB0    # or `usb: "vendor:product:serial"`, which survives renumbering
+    line: 38400 7O1 rts/cts   # unconfirmed: set this to what the meter's own menu shows
+  stage:
+    driver: grbl
+    port: /dev/ttyACM0
+    top_left: {x_mm: -350, y_mm: -30}   # the machine position over the top left corner of the active area
+    right: +x
+    down: -y
+  generator:
+    driver: astro-vg
+    port: /dev/ttyUSB1
+
+supply:
+  instrument: analyser
+  # Each current limit lies above the rush limit, or it would hide a failure.
+  # In LOW bandwidth the control loop stretches a 470 us ramp to about 520 us; ramp_trim takes that back.
+  vcc: {channel: 1, current_limit_a: 3.0, ramp_trim: 0.873}     # N6781A
+  vled: {channel: 3, current_limit_a: 4.0, ramp_trim: 0.873}    # N6785A
+
+digitizer:
+  instrument: analyser
+  signals:
+    vcc: {channel: 1}
+    icc: {channel: 1}
+    pwm: {channel: 1, auxiliary: true}
+    video: {channel: 2}                  # the second N6781A, as a voltmeter on "video valid"
+    light: {channel: 2, auxiliary: true} # the photodiode
+    vled: {channel: 3}
+    iled: {channel: 3}
+    enable: {channel: 3, auxiliary: true}
+
+lines:
+  video: {instrument: adapter, pin: 0}
+  enable: {instrument: adapter, pin: 1}
+  pwm: {instrument: adapter, pin: 2}          # high is 100 % duty
+  edid_supply: {instrument: adapter, pin: 3}
+
+ddc: adapter
+meter: meter
+positioner: stage     # or `operator`
+patterns: generator   # or `operator`
+
+method:
+  warm_up_s: 0        # the datasheets state none; each record says how long the backlight had been on
+  pattern_settle_ms: 100

@@ -1,0 +1,7 @@
+//! panelcheck through its binary, as its users run it.
+
+mod files;
+mod public_data;
+mod records;
+mod support;
+mod testing;

@@ -1,0 +1,46 @@
+//! Checks against data that others made, which lie in `../shared/data` and are not part of the project.
+
+use crate::support::*;
+use std::path::PathBuf;
+
+fn data(path: &str) -> PathBuf {
+    project("../shared/data").join(path)
+}
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn real_panels_pass_as_their_own_model_and_as_no_other() {
+    let (desk, mut passed) = (Desk::new(), Vec::new());
+    let dumps: Vec<PathBuf> =
+        std::fs::read_dir(data("edid/field")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert_eq!(dumps.len(), 11);
+    for (dump, model) in dumps.iter().flat_map(|dump| MODELS.map(|model| (dump, model))) {
+        std::fs::copy(dump, desk.path("dump.hex")).unwrap();
+        let ran = desk.test_serial(serial_of(model), &format!("--model {model} --edid dump.hex"));
+        match ran.code {
+            0 => passed.push(format!("{} as {model}", dump.file_stem().unwrap().display())),
+            _ => assert_eq!(measurement(&ran.exits(1).json(), "edid.mismatches")["verdict"], "FAIL"),
+        }
+    }
+    passed.sort();
+    assert_eq!(passed, ["BT140GW01V9_CMI001B as BT140GW01-V9", "BT140GW03V2_INL0017 as BT140GW03"]);
+}
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn every_dump_in_the_corpus_decodes_and_only_two_are_our_models() {
+    let (desk, corpus) = (Desk::new(), std::fs::read_to_string(data("edid/corpus.tsv")).unwrap());
+    let dumps: Vec<&str> =
+        corpus.lines().filter_map(|row| row.split('\t').nth(1)).filter(|hex| hex.len() > 3).collect();
+    assert_eq!(dumps.len(), 1087);
+    let mut ours = 0;
+    for hex in dumps {
+        desk.write("dump.hex", hex);
+        assert_eq!(desk.run("edid dump.hex --json").exits(0).json()["hex"], hex.to_lowercase());
+        // All four models are Innolux's or Chimei Innolux's.
+        if ["0da9", "25cc"].contains(&&hex[16..20]) {
+            ours += MODELS.iter().filter(|model| desk.run(&format!("edid dump.hex --model {model}")).code == 0).count();
+        }
+    }
+    assert_eq!(ours, 2);
+}

@@ -1,0 +1,125 @@
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub const V9: &str = "BT140GW01-V9";
+pub const V9_SERIAL: &str = "A109B230CJL0042";
+pub const OTHER_SERIAL: &str = "A0CJ11-2-00042";
+pub const MODELS: [&str; 4] = ["BT140GW01-V2", V9, "BT140GW03", "BT140GW04-V2"];
+
+pub fn serial_of(model: &str) -> &'static str {
+    if model == V9 { V9_SERIAL } else { OTHER_SERIAL }
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// An empty folder to run in.
+pub struct Desk(tempfile::TempDir);
+
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { code: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
+    }
+}
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Writes a copy of one of the project's files, with some of its text replaced.
+    pub fn edit(&self, original: &str, name: &str, changes: &[(&str, &str)]) {
+        let change = |text: String, (old, new): &(&str, &str)| {
+            assert!(text.contains(old), "{original} has no `{old}`");
+            text.replacen(old, new, 1)
+        };
+        self.write(name, changes.iter().fold(std::fs::read_to_string(project(original)).unwrap(), change));
+    }
+
+    /// Writes `station.yaml`: the reference bench, simulated, with some changes.
+    pub fn station(&self, changes: &[(&str, &str)]) {
+        self.edit(
+            "stations/line.yaml",
+            "station.yaml",
+            &[&[("format: 1", "format: 1\nsimulation: built-in")], changes].concat(),
+        );
+    }
+
+    /// The words of `line` are the arguments; a `~` within a word stands for a space.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_panelcheck"));
+        command.current_dir(self.0.path()).args(line.split_whitespace().map(|word| word.replace('~', " ")));
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        self.command(line).output().unwrap().into()
+    }
+
+    /// Tests a V.9 on the simulated bench, into the folder `data`.
+    pub fn test(&self, flags: &str) -> Ran {
+        self.test_serial(V9_SERIAL, flags)
+    }
+
+    pub fn test_serial(&self, serial: &str, flags: &str) -> Ran {
+        let default =
+            |flag: &str, value: &str| if flags.contains(flag) { String::new() } else { format!("{flag} {value}") };
+        let (station, model, data) = (default("--station", "demo"), default("--model", V9), default("--data", "data"));
+        self.run(&format!("test {serial} {station} {model} {data} --fast --json {flags}"))
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "stdout: {:.2000}\nstderr: {}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(self.out.contains(text) || self.err.contains(text), "no `{text}` in\n{:.3000}\n{}", self.out, self.err);
+        self
+    }
+
+    pub fn objects(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}{}", self.out, self.err))
+    }
+}
+
+#[track_caller]
+pub fn measurement<'a>(judged: &'a Value, name: &str) -> &'a Value {
+    let found = judged["measurements"].as_array().unwrap().iter().find(|each| each["name"] == name);
+    found.unwrap_or_else(|| panic!("no {name}"))
+}
+
+/// The rows of a CSV, each as a map from column to cell.
+pub fn rows(text: &str) -> Vec<std::collections::HashMap<String, String>> {
+    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
