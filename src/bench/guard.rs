@@ -223,18 +223,23 @@ impl PowerGuard {
         })
     }
 
+    /// The rails are read before the outputs open, while the supply can still see the panel, and again if need be.
     fn release(&self) -> BenchResult<()> {
+        let emptied = self.await_empty(ms(100));
+        self.supply.with(|supply| supply.release())?;
+        emptied.or_else(|_| self.await_empty(ms(2000)))
+    }
+
+    fn await_empty(&self, allowed: Duration) -> BenchResult<()> {
         self.supply.with(|supply| {
-            supply.release()?;
             for rail in Rail::BOTH {
-                let deadline = self.pacer.deadline(ms(2000));
+                let deadline = self.pacer.deadline(allowed);
                 while let left = supply.residual(rail)?
                     && left.0.abs() > SAFE.0
                 {
-                    deadline
-                        .left("")
-                        .map_err(|_| BenchError::new(Trouble::Unsafe, format!("{rail} still reads {left}")))?;
-                    self.pacer.wait(ms(20))?;
+                    let still = |_| BenchError::new(Trouble::Unsafe, format!("{rail} still reads {left}"));
+                    deadline.left("").map_err(still)?;
+                    self.pacer.wait(ms(5))?;
                 }
             }
             Ok(())

@@ -4,6 +4,7 @@ mod guard;
 pub mod operator;
 pub mod roles;
 mod schedule;
+pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp};
 
@@ -61,7 +62,12 @@ impl Bench {
         // with whichever instruments answer.
         let connected: Vec<BenchResult<()>> = self.pacer.shielded(|| switching.iter().map(&mut connect).collect());
         let made_safe = self.power.make_safe();
-        connected.into_iter().chain([made_safe]).collect::<BenchResult<()>>()?;
+        connected.into_iter().collect::<BenchResult<()>>()?;
+        if made_safe.is_err() {
+            // Settings that somebody left can make a supply refuse. The signals are off by now, so it is reset.
+            switching.iter().try_for_each(|instrument| instrument.with(|driver| driver.set_up()))?;
+            self.power.make_safe()?;
+        }
         others.iter().try_for_each(connect)?;
         self.instruments.iter().try_for_each(|instrument| instrument.with(|driver| driver.set_up()))?;
         self.state.connected = true;

@@ -41,6 +41,11 @@ pub trait Instrument {
         Ok(())
     }
 
+    /// Something seen on connecting that could harm a panel, and its mend.
+    fn hazard(&self) -> Option<(&'static str, &'static str)> {
+        None
+    }
+
     /// Fails unless the instrument answers, in step, and still is as it was set up.
     fn confirm(&mut self) -> BenchResult<()>;
 }
@@ -101,10 +106,20 @@ pub trait Supply {
     }
 }
 
+/// A plain supply, behind the fixture's switches.
+pub trait Feed {
+    fn most_volts(&self, rail: Rail) -> Volts;
+    /// Returns once the output has settled.
+    fn set(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
+    fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
+    fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    fn release(&mut self) -> BenchResult<()>;
+}
+
 #[derive(Debug, Clone)]
 pub struct CaptureRequest {
-    /// Each signal, and the largest value that must not clip.
-    pub signals: Vec<(Signal, f64)>,
+    /// Each signal, and the values that must not clip.
+    pub signals: Vec<(Signal, std::ops::Range<f64>)>,
     pub length: Duration,
     /// The longest sample interval that will do, in seconds.
     pub interval: f64,
@@ -127,6 +142,15 @@ pub enum Line {
 }
 
 stored_words!(Line { Video = "video", Enable = "enable", Pwm = "pwm", EdidSupply = "edid_supply" });
+
+/// What a pin is wired to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Wire {
+    Line(Line),
+    Switch(Rail),
+    /// One bit of the digitizer's bank.
+    Selector(u8),
+}
 
 pub trait Pins {
     fn set(&mut self, pin: u8, high: bool) -> BenchResult<()>;

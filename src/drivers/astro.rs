@@ -8,6 +8,7 @@ use crate::link::{BenchError, BenchResult, Port, garbled};
 use crate::record::Trouble;
 use crate::spec::pattern::{Pattern, Window};
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 const START: u8 = 0x02;
 const END: u8 = 0x03;
@@ -26,6 +27,8 @@ pub struct Astro {
     /// The stored program that holds the panel's timing.
     timing_program: Option<u32>,
     programs: BTreeMap<Pattern, u32>,
+    /// After each command, for a generator that acknowledges before it is ready.
+    pub pause: Duration,
     drawn: Option<Vec<Window>>,
 }
 
@@ -48,13 +51,14 @@ fn await_acknowledgement(port: &mut Port) -> BenchResult<()> {
 
 impl Astro {
     pub fn new(port: Port, screen: Resolution, timing_program: Option<u32>, programs: BTreeMap<Pattern, u32>) -> Self {
-        Self { port, screen, timing_program, programs, drawn: None }
+        Self { port, screen, timing_program, programs, pause: Duration::ZERO, drawn: None }
     }
 
     fn command(&mut self, code: [u8; 2], parameters: &[u32]) -> BenchResult<()> {
         let parameters = parameters.iter().map(u32::to_string).collect::<Vec<_>>().join(",");
         self.port.ask(&[&[START, 0xFD], code.as_slice(), parameters.as_bytes(), &[END]].concat())?;
-        await_acknowledgement(&mut self.port)
+        await_acknowledgement(&mut self.port)?;
+        self.port.pacer.wait(self.pause)
     }
 }
 

@@ -67,10 +67,12 @@ fn text(port: &mut Port, asked: &str) -> BenchResult<String> {
 pub fn parse(lines: &[String]) -> BenchResult<Reading> {
     let wrong = || garbled(lines.join(" "), "a reading");
     let lines: &[String; DATA_LINES] = lines.try_into().map_err(|_| wrong())?;
+    if lines[8..11] != ["K0", "FG0", "GK0"] && lines[8].starts_with('K') {
+        let detail = "applies a correction of its own, which no record would show; select K0, and no area correction";
+        return Err(BenchError::new(Trouble::Refused, detail));
+    }
     match (lines[0].as_str(), lines[6].as_str(), lines[7].as_str()) {
-        ("D0" | "D1" | "D2", "UC", "F1" | "F2" | "F3") => {
-            Err(BenchError::new(Trouble::Refused, "its measuring field is not 2 degrees; turn the field selector"))
-        }
+        ("D0" | "D1" | "D2", "UC", "F1" | "F2" | "F3") => Err(super::wrong_field()),
         ("D1", "UC", TWO_DEGREES) => Ok(Reading::UnderRange),
         ("D2", "UC", TWO_DEGREES) => Ok(Reading::OverRange),
         ("D0", "UC", TWO_DEGREES) => {

@@ -1,6 +1,6 @@
 //! An XY stage run by GRBL 1.1, as the firmware's own interface document describes it.
 
-use crate::base::clock::ms;
+use crate::base::clock::{ms, seconds};
 use crate::base::units::Place;
 use crate::bench::roles::{Instrument, Positioner, Target};
 use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 const SOFT_RESET: u8 = 0x18;
+const FEED_HOLD: u8 = b'!';
 const POSITION_TOLERANCE_MM: f64 = 0.1;
 
 /// How the panel lies on the stage.
@@ -32,6 +33,7 @@ pub struct Grbl {
     timeout: Duration,
     /// Of X and Y, in mm.
     travel: (f64, f64),
+    soft_limits: bool,
     goal: Option<(f64, f64)>,
 }
 
@@ -63,7 +65,7 @@ fn complaint(line: &str) -> Option<BenchError> {
 
 impl Grbl {
     pub fn new(port: Port, mounting: Mounting, timeout: Duration) -> Self {
-        Self { port, mounting, timeout, travel: (0.0, 0.0), goal: None }
+        Self { port, mounting, timeout, travel: (0.0, 0.0), soft_limits: false, goal: None }
     }
 
     /// The next line that is neither empty nor a notice.
@@ -124,7 +126,11 @@ impl Grbl {
                 return Err(BenchError::new(Trouble::Refused, need));
             }
         }
-        self.travel = (value(130)?, value(131)?);
+        (self.travel, self.soft_limits) = ((value(130)?, value(131)?), value(20)? == 1.0);
+        // At the stock speeds, homing or one long move takes most of a minute.
+        let slowest_mm_s = value(25)?.min(value(110)?).min(value(111)?).max(60.0) / 60.0;
+        self.timeout =
+            self.timeout.max(seconds(1.5 * self.travel.0.max(self.travel.1) / slowest_mm_s).min(ms(600_000)));
         Ok(())
     }
 }
@@ -151,7 +157,7 @@ impl Instrument for Grbl {
     }
 
     fn set_up(&mut self) -> BenchResult<()> {
-        self.command("$H", self.timeout)?;
+        self.command("$H", self.timeout).inspect_err(|_| drop(self.port.write(&[SOFT_RESET])))?;
         self.command("G21 G90", ms(1000)).map(drop)
     }
 
@@ -163,10 +169,11 @@ impl Instrument for Grbl {
 impl Positioner for Grbl {
     fn start_move(&mut self, target: Target) -> BenchResult<()> {
         let (x, y) = self.mounting.machine(target.place);
-        // Soft limits are off by default, and then nothing else would stop the carriage.
-        if x.abs() > self.travel.0 || y.abs() > self.travel.1 {
+        // Machine positions are negative. Soft limits are off by default, and then nothing else stops the carriage.
+        let within = |place: f64, travel: f64| (-travel..=0.0).contains(&place);
+        if !(self.soft_limits || within(x, self.travel.0) && within(y, self.travel.1)) {
             let (width, height) = self.travel;
-            let detail = format!("X{x:.1} Y{y:.1} is beyond its travel of {width} x {height} mm; correct `top_left`");
+            let detail = format!("X{x:.1} Y{y:.1} is outside X-{width} to 0, Y-{height} to 0; correct `top_left`");
             return Err(BenchError::new(Trouble::Refused, detail));
         }
         self.goal = Some((x, y));
@@ -176,7 +183,7 @@ impl Positioner for Grbl {
 
     fn finish_move(&mut self) -> BenchResult<()> {
         // `ok` to a move means only that it is queued. A dwell on a line of its own is answered once motion has ended.
-        self.command("G4 P0.01", self.timeout)?;
+        self.command("G4 P0.01", self.timeout).inspect_err(|_| drop(self.port.write(&[FEED_HOLD])))?;
         let (state, (x, y)) = self.status()?;
         match self.goal.take() {
             Some(goal) if state != "Idle" || (x - goal.0).hypot(y - goal.1) > POSITION_TOLERANCE_MM => {

@@ -25,6 +25,7 @@ const NOT_A_GPIO: u8 = 0xEE;
 const IDLE: u8 = 0x00;
 const ADDRESS_REFUSED: u8 = 0x25;
 const WRITTEN_WITHOUT_STOP: u8 = 0x45;
+const CHUNK_READY: [u8; 2] = [0x54, 0x55];
 const TIMED_OUT: [u8; 6] = [0x12, 0x17, 0x23, 0x44, 0x52, 0x62];
 
 pub struct Mcp2221 {
@@ -34,11 +35,13 @@ pub struct Mcp2221 {
     /// What each pin was last set to.
     levels: [Option<bool>; 4],
     in_step: bool,
+    /// Whether a wired pin was found in its factory function, in which it may idle high.
+    unprogrammed: bool,
 }
 
 impl Mcp2221 {
     pub fn new(usb: Box<dyn Usb>, pacer: Pacer, wired: [bool; 4]) -> Self {
-        Self { usb, pacer, wired, levels: [None; 4], in_step: false }
+        Self { usb, pacer, wired, levels: [None; 4], in_step: false, unprogrammed: false }
     }
 
     /// The reply, whether or not it reports success.
@@ -83,6 +86,7 @@ impl Mcp2221 {
         let pins = self.command(&[GET_GPIO])?;
         let level = |pin: usize| pins[2 + 2 * pin];
         if (0..4).any(|pin| self.wired[pin] && level(pin) == NOT_A_GPIO) {
+            self.unprogrammed = true;
             let mut command = vec![SET_PIN_FUNCTIONS, 0, 0, 0, 0, 0, 0, 0x80];
             command.extend((0..4).map(|pin| match (self.wired[pin], level(pin)) {
                 (false, _) => INPUT,
@@ -94,11 +98,13 @@ impl Mcp2221 {
         Ok(())
     }
 
-    /// Cancels only a busy engine: cancelling an idle one can hang it.
+    /// Cancelling an engine that has never been used can hang it. But an idle one that has seen SDA move, as it does
+    /// when a panel is swapped, spoils its next transfer unless it is cancelled.
     fn free_engine(&mut self) -> BenchResult<Report> {
-        for _ in 0..3 {
+        for attempt in 0..4 {
             let status = self.command(&[STATUS])?;
-            if status[8] == IDLE {
+            let confused = attempt == 0 && status[18] == 8 && status[21] != 0;
+            if status[8] == IDLE && !confused {
                 return Ok(status);
             }
             self.command(&[STATUS, 0, 0x10])?;
@@ -126,6 +132,7 @@ impl Mcp2221 {
             let reply = self.exchange(&[COLLECT])?;
             check_engine(reply[2])?;
             match (reply[1], usize::from(reply[3])) {
+                (0, _) if !CHUNK_READY.contains(&reply[2]) => self.pacer.pause(ms(1)),
                 (0, count @ 1..=60) if bytes.len() + count <= BLOCK => bytes.extend_from_slice(&reply[4..4 + count]),
                 (0x41, _) | (0, 0 | 0x7F) => self.pacer.pause(ms(1)),
                 _ => return Err(garbled(&reply[..4], "I2C data")),
@@ -151,6 +158,13 @@ impl Instrument for Mcp2221 {
         let status = self.command(&[STATUS])?;
         self.claim_pins()?;
         Ok(format!("MCP2221, hardware {}, firmware {}", status[46..48].escape_ascii(), status[48..50].escape_ascii()))
+    }
+
+    fn hazard(&self) -> Option<(&'static str, &'static str)> {
+        self.unprogrammed.then_some((
+            "its pins power up in their factory functions, which can drive an unpowered panel's inputs high",
+            "With Microchip's MCP2221 utility, store GP0 to GP3 as GPIO outputs, low; then plug it in again.",
+        ))
     }
 
     fn confirm(&mut self) -> BenchResult<()> {

@@ -1,10 +1,20 @@
 //! One file an instrument. None has met real hardware: docs/instruments.md says how far each is verified.
 
 pub mod astro;
+pub mod bm5a;
 pub mod bm7a;
+pub mod ca;
+pub mod dp832;
+pub mod ds1000z;
+pub mod framebuffer;
 pub mod grbl;
+pub mod i2c_dev;
+pub mod i2cdriver;
+pub mod ls100;
 pub mod mcp2221;
+mod minolta;
 pub mod n6705;
+pub mod program;
 
 use crate::base::units::Nits;
 use crate::bench::roles::Light;
@@ -23,6 +33,10 @@ fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
 /// A decimal number, and nothing that merely parses as a float, such as `inf`.
 fn finite(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+fn wrong_field() -> BenchError {
+    BenchError::new(Trouble::Refused, "its measuring field is not 2 degrees; turn the field selector")
 }
 
 fn no_acknowledge() -> BenchError {

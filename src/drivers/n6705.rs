@@ -13,10 +13,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 const MOST_VOLTS: Volts = Volts(20.4);
+const WITH_AUXILIARY: [&str; 2] = ["N6781A", "N6785A"];
 const TICK: f64 = 20.48e-6;
 /// Three frames at 60 Hz.
 const MEAN_POINTS: usize = 2441;
 
+const BRIEF_POINTS: usize = 256;
+
+const CONSTANT_VOLTAGE: u32 = 1;
 const OUTPUT_OFF: u32 = 4;
 const AWAITING_TRIGGER: u32 = 8;
 const ACQUIRING: u32 = 32;
@@ -56,6 +60,7 @@ pub struct N6705 {
     watchdog_s: u16,
     identity: String,
     fitted: u32,
+    with_auxiliary: BTreeSet<u8>,
     armed: bool,
     capture: Option<Running>,
 }
@@ -74,7 +79,17 @@ fn list(channels: impl IntoIterator<Item = u8>) -> String {
 
 impl N6705 {
     pub fn new(scpi: Scpi, outputs: [Output; 2], taps: BTreeMap<Signal, Tap>, watchdog_s: u16) -> Self {
-        Self { scpi, outputs, taps, watchdog_s, identity: String::new(), fitted: 0, armed: false, capture: None }
+        Self {
+            scpi,
+            outputs,
+            taps,
+            watchdog_s,
+            identity: String::new(),
+            fitted: 0,
+            with_auxiliary: BTreeSet::new(),
+            armed: false,
+            capture: None,
+        }
     }
 
     fn output(&self, rail: Rail) -> &Output {
@@ -106,8 +121,9 @@ impl N6705 {
                 .query(&format!("SYST:CHAN:MOD? (@{channel})"), |text| Some(text.trim_matches('"').to_owned()))?;
             let needs_auxiliary = self.taps.values().any(|tap| tap.channel == channel && tap.auxiliary);
             let fitting: &[&str] =
-                if needs_auxiliary { &["N6781A", "N6785A"] } else { &["N6781A", "N6782A", "N6785A", "N6786A"] };
+                if needs_auxiliary { &WITH_AUXILIARY } else { &["N6781A", "N6782A", "N6785A", "N6786A"] };
             super::expect_model(&module, fitting).map_err(|error| wrong(error.detail))?;
+            self.with_auxiliary.extend(super::expect_model(&module, &WITH_AUXILIARY).map(|()| channel));
             modules.push(format!("{channel}: {module}"));
         }
         Ok(modules.join(", "))
@@ -120,7 +136,7 @@ impl N6705 {
         self.scpi.write(&format!("ABOR:ACQ {all};:SENS:SWE:POIN 1024,{all};:SENS:SWE:TINT {TICK:E},{all}"))?;
         self.scpi.write(&format!("SENS:FUNC:VOLT OFF,{all};:SENS:FUNC:CURR OFF,{all}"))?;
         for &(signal, Tap { channel, auxiliary, .. }) in signals {
-            let has_auxiliary = self.taps.values().any(|tap| tap.channel == channel && tap.auxiliary);
+            let has_auxiliary = self.with_auxiliary.contains(&channel);
             let input = if auxiliary { "AUX" } else { "MAIN" };
             self.scpi.write(&match (signal.is_current(), has_auxiliary) {
                 (true, _) => format!("SENS:FUNC:CURR ON,(@{channel})"),
@@ -132,11 +148,11 @@ impl N6705 {
         self.scpi.command(&format!("SENS:SWE:TINT {interval:.5E},{used};:SENS:SWE:POIN {points},{used}"))
     }
 
-    fn mean(&mut self, rail: Rail, points: usize) -> BenchResult<Draw> {
+    /// A new measurement of a rail's voltage or current. After one of voltage, the guide allows no fetch of current.
+    fn mean(&mut self, rail: Rail, signal: Signal, points: usize) -> BenchResult<f64> {
         let tap = Tap { channel: self.output(rail).channel, auxiliary: false, scale: 1.0 };
-        self.set_sweep(&[(rail.voltage(), tap), (rail.current(), tap)], TICK, points)?;
-        let volts = Volts(self.scpi.number(&format!("MEAS:VOLT? (@{})", tap.channel))?);
-        Ok(Draw { volts, amps: Amps(self.scpi.number(&format!("FETC:CURR? (@{})", tap.channel))?) })
+        self.set_sweep(&[(signal, tap)], TICK, points)?;
+        self.scpi.number(&format!("MEAS:{}? (@{})", if signal.is_current() { "CURR" } else { "VOLT" }, tap.channel))
     }
 
     /// Polls until every channel's operation status has `bit` set, or clear.
@@ -247,12 +263,14 @@ impl Supply for N6705 {
             _ if questionable & OVERLOADS != 0 => RailState::Overloaded,
             Some((_, why)) => RailState::Off((*why).to_owned()),
             None if operation & OUTPUT_OFF != 0 => RailState::Off("its output was switched off".to_owned()),
+            None if operation & CONSTANT_VOLTAGE == 0 => RailState::Off("it does not hold its voltage".to_owned()),
             None => RailState::Regulating,
         })
     }
 
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
-        self.mean(rail, MEAN_POINTS)
+        let amps = Amps(self.mean(rail, rail.current(), MEAN_POINTS)?);
+        Ok(Draw { volts: Volts(self.mean(rail, rail.voltage(), BRIEF_POINTS)?), amps })
     }
 
     fn release(&mut self) -> BenchResult<()> {
@@ -264,7 +282,7 @@ impl Supply for N6705 {
     }
 
     fn residual(&mut self, rail: Rail) -> BenchResult<Volts> {
-        Ok(self.mean(rail, 64)?.volts)
+        self.mean(rail, rail.voltage(), BRIEF_POINTS).map(Volts)
     }
 
     fn keep_alive(&mut self) -> BenchResult<()> {

@@ -1,10 +1,14 @@
 //! Bytes to and from instruments. Every call has a deadline.
 
 mod error;
+pub mod host;
 mod pacer;
 mod port;
 pub mod scpi;
 pub mod serial;
+pub mod tcp;
+pub mod trace;
+pub mod tunnel;
 pub mod usb;
 pub mod usbtmc;
 

@@ -97,6 +97,13 @@ impl SerialStream {
         Self { address, settings, port: None }
     }
 
+    /// Closing waits for unsent bytes, which flow control can hold back for half a minute.
+    fn close(&mut self) {
+        if let Some(port) = self.port.take().filter(|_| self.settings.flow == FlowControl::Hardware) {
+            port.clear(serialport::ClearBuffer::Output).ok();
+        }
+    }
+
     fn path(&self) -> BenchResult<String> {
         match &self.address {
             SerialAddress::Path(path) => Ok(path.clone()),
@@ -113,7 +120,7 @@ impl SerialStream {
 
 impl Stream for SerialStream {
     fn open(&mut self) -> BenchResult<()> {
-        self.port = None;
+        self.close();
         let (path, settings) = (self.path()?, self.settings);
         let builder = serialport::new(&path, settings.baud)
             .data_bits(settings.data_bits)
@@ -147,10 +154,7 @@ impl Stream for SerialStream {
 
 impl Drop for SerialStream {
     fn drop(&mut self) {
-        // Closing waits for unsent bytes, which flow control can hold back for half a minute.
-        if let Some(port) = self.port.as_ref().filter(|port| port.bytes_to_write().is_ok_and(|count| count > 0)) {
-            port.clear(serialport::ClearBuffer::Output).ok();
-        }
+        self.close();
     }
 }
 

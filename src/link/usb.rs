@@ -125,9 +125,7 @@ impl LibUsb {
             }
             match device.open() {
                 Ok(handle) => {
-                    let serial = handle.read_serial_number_string_ascii(&descriptor).ok();
-                    // Some Rigols pad their strings with NULs.
-                    let serial = serial.map(|text| text.trim_matches(['\0', ' ']).to_owned());
+                    let serial = serial_number(&handle, &descriptor);
                     found.push((handle, UsbId { serial, ..self.id.clone() }));
                 }
                 Err(error) => refusal = Some(usb_error(error)),
@@ -215,6 +213,22 @@ impl Usb for LibUsb {
         let Claimed { handle, layout } = self.claimed()?;
         handle.clear_halt(layout.outward).map_err(usb_error)
     }
+}
+
+/// Every device but the hubs. A serial number is left out where it may not be read.
+pub fn devices() -> Vec<UsbId> {
+    let Ok(devices) = Context::new().and_then(|context| context.devices()) else { return Vec::new() };
+    let id = |device: Device<Context>| {
+        let descriptor = device.device_descriptor().ok().filter(|descriptor| descriptor.class_code() != 0x09)?;
+        let serial = device.open().ok().and_then(|handle| serial_number(&handle, &descriptor));
+        Some(UsbId { vendor: descriptor.vendor_id(), product: descriptor.product_id(), serial })
+    };
+    devices.iter().filter_map(id).collect()
+}
+
+fn serial_number(handle: &DeviceHandle<Context>, descriptor: &rusb::DeviceDescriptor) -> Option<String> {
+    // Some Rigols pad their strings with NULs.
+    Some(handle.read_serial_number_string_ascii(descriptor).ok()?.trim_matches(['\0', ' ']).to_owned())
 }
 
 fn usb_error(error: rusb::Error) -> BenchError {

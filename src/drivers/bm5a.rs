@@ -1,0 +1,96 @@
+//! Topcon BM-5A, the datasheets' own meter. The reply is as the BM-5AC manual gives it for its BM-5A mode. What
+//! triggers a reading is unconfirmed, so the station file says.
+
+use crate::base::clock::ms;
+use crate::bench::roles::{Instrument, Meter, Reading};
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+use std::time::Duration;
+
+/// Longer than a reading is thought to take. The meter has no known query, so only silence shows that no reply is
+/// still owed.
+const QUIET: Duration = ms(3000);
+
+pub struct Bm5a {
+    port: Port,
+    trigger: String,
+    timeout: Duration,
+    read_since_confirmed: bool,
+}
+
+impl Bm5a {
+    pub fn new(port: Port, trigger: String, timeout: Duration) -> Self {
+        Self { port, trigger, timeout, read_since_confirmed: false }
+    }
+}
+
+/// The range flags are the reverse of the BM-7A's. Values go by position, since the manual's labels are misprinted.
+pub fn parse(line: &str) -> BenchResult<Reading> {
+    let wrong = || garbled(line, "a reading");
+    let (status, values) = line.split_at_checked(12).filter(|_| line.is_ascii()).ok_or_else(wrong)?;
+    match (&status[..2], &status[8..]) {
+        (_, "UCF1" | "UCF2" | "UCF3" | "UCF5") => Err(super::wrong_field()),
+        ("D1", "UCF4") => Ok(Reading::OverRange),
+        ("D2", "UCF4") => Ok(Reading::UnderRange),
+        ("D0", "UCF4") => {
+            let after_label =
+                values.split('=').skip(1).map(|value| value.split_whitespace().next().and_then(super::finite));
+            let [first, second, Some(x), Some(y), Some(z)] = after_label.collect::<Vec<_>>()[..] else {
+                return Err(wrong());
+            };
+            // In the other display modes the first two are u' and v', or a colour temperature that may be asterisks.
+            let printed = first.zip(second).filter(|_| values.trim_start().starts_with(['x', 'X']));
+            let color = printed.unwrap_or((x / (x + y + z), y / (x + y + z)));
+            super::cross_checked(y, color, [x, y, z]).map(Reading::Valid).ok_or_else(wrong)
+        }
+        _ => Err(wrong()),
+    }
+}
+
+fn read(port: &mut Port, trigger: &str, timeout: Duration) -> BenchResult<Reading> {
+    port.ask(trigger.as_bytes())?;
+    parse(&port.line(b'\r', &port.pacer.deadline(timeout))?)
+}
+
+impl Instrument for Bm5a {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.port.open_in_step(|port| read(port, &self.trigger, self.timeout))?;
+        self.port.drain(QUIET)?;
+        self.read_since_confirmed = false;
+        Ok("Topcon BM-5A (it gives no identity)".to_owned())
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        if std::mem::take(&mut self.read_since_confirmed) {
+            self.port.pacer.wait(QUIET)?;
+        }
+        match self.port.unasked()? {
+            [] => Ok(()),
+            _ => Err(BenchError::new(Trouble::Garbled, "sent more readings than were asked for")),
+        }
+    }
+}
+
+impl Meter for Bm5a {
+    fn read(&mut self) -> BenchResult<Reading> {
+        self.read_since_confirmed = true;
+        read(&mut self.port, &self.trigger, self.timeout)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_display_mode_gives_the_same_light_and_the_flags_are_its_own() {
+        const TRISTIMULUS: &str = "X= 1.901E+02 Y= 2.000E+02 Z= 2.178E+02";
+        for first_two in ["x= 0.3127 y= 0.3290", "u'= 0.1978  v'= 0.4683", "Tc= ***** duv= ******"] {
+            let light = parse(&format!("D0TFRAR4UCF4 {first_two} {TRISTIMULUS}")).unwrap().in_range().unwrap();
+            let (x, y) = light.color.unwrap();
+            assert!(light.luminance.0 == 200.0 && (x - 0.3127).hypot(y - 0.3290) < 1e-4, "{light:?}");
+        }
+        assert_eq!((parse("D1TFRAR5UCF4"), parse("D2TFRAR1UCF4")), (Ok(Reading::OverRange), Ok(Reading::UnderRange)));
+        assert!(parse(&format!("D0TFRAR4UCF4 x= 0.4127 y= 0.3290 {TRISTIMULUS}")).is_err());
+    }
+}

@@ -1,0 +1,173 @@
+//! Konica Minolta CA-410 and CA-210/310 colour analysers, with one probe. The protocol is from third-party drivers,
+//! some of which cite the maker's specification or hold captured replies.
+
+use super::minolta::{self, Dialogue, Reply};
+use crate::base::units::Nits;
+use crate::bench::roles::{Instrument, Light, Meter, Reading};
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+use std::time::Duration;
+
+const WRONG_PROBE: u8 = 1;
+const DRIFTED: u8 = 2;
+const OUT_OF_RANGE: u8 = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Generation {
+    Ca210,
+    Ca410,
+}
+
+pub struct Ca {
+    dialogue: Dialogue,
+    generation: Generation,
+    timeout: Duration,
+    zero: bool,
+}
+
+impl Ca {
+    pub fn new(port: Port, generation: Generation, timeout: Duration, zero: bool) -> Self {
+        Self { dialogue: Dialogue { port, ending: "\r" }, generation, timeout, zero }
+    }
+}
+
+fn error(code: u8) -> BenchError {
+    let zeroing = |why: &str| BenchError::new(Trouble::MeterZero, format!("answered ER{code}: {why}"));
+    match code {
+        10 => zeroing("it is not zeroed yet, or does not know the command"),
+        21 => zeroing("light fell on the probe while it zeroed"),
+        _ => minolta::refused(code),
+    }
+}
+
+/// `P1,0,x,y,Lv,drift,flicker`, and after `MES,2` also X, Y and Z. In display mode 7 the three values are X, Y and Z.
+fn light_410(fields: &str) -> Option<Light> {
+    let numbers: Vec<f64> = fields.strip_prefix("P1,")?.split(',').map(super::finite).collect::<Option<_>>()?;
+    match numbers[..] {
+        [0.0, x, y, luminance, _, _] => Some(Light { luminance: Nits(luminance), color: Some((x, y)) }),
+        [0.0, x, y, luminance, _, _, big_x, big_y, big_z] => {
+            super::cross_checked(luminance, (x, y), [big_x, big_y, big_z])
+        }
+        [7.0, x, y, z, _, _] => Some(Light { luminance: Nits(y), color: Some((x / (x + y + z), y / (x + y + z))) }),
+        _ => None,
+    }
+}
+
+/// `P1 x;y;Lv`, where x and y lack their `0.`; or, with decimal points, `P1 X;Y;Z`.
+fn light_210(fields: &str) -> Option<Light> {
+    let values: Vec<&str> = fields.strip_prefix("P1 ")?.split(';').map(str::trim).collect();
+    let [first, second, third] = values[..] else { return None };
+    let fraction = |digits: &str| super::finite(&format!("0.{digits}")).filter(|_| (3..=4).contains(&digits.len()));
+    if let Some(color) = fraction(first).zip(fraction(second)) {
+        return Some(Light { luminance: Nits(super::finite(third)?), color: Some(color) });
+    }
+    let [x, y, z] = [first, second, third].map(|value| super::finite(value).filter(|_| value.contains('.')));
+    Some(Light { luminance: Nits(y?), color: Some((x? / (x? + y? + z?), y? / (x? + y? + z?))) })
+}
+
+pub fn parse(line: &str) -> BenchResult<Reading> {
+    let (warnings, fields) = match minolta::parse(line)? {
+        Reply::Error(22) => return Ok(Reading::OverRange),
+        Reply::Error(code) => return Err(error(code)),
+        Reply::Ok(warnings, fields) => (warnings, fields),
+    };
+    // -99999999 stands for no value.
+    let light = light_410(fields).or_else(|| light_210(fields)).filter(|light| light.luminance.0 > -1.0);
+    match light {
+        _ if warnings & WRONG_PROBE != 0 => {
+            Err(BenchError::new(Trouble::Refused, "its calibration is for another probe"))
+        }
+        _ if warnings & DRIFTED != 0 => {
+            Err(BenchError::new(Trouble::MeterZero, "has warmed or cooled since it was zeroed"))
+        }
+        // The CA-210 gives this one warning for both ends of its range.
+        Some(light) if warnings & OUT_OF_RANGE != 0 && light.luminance.0 > 100.0 => Ok(Reading::OverRange),
+        _ if warnings & OUT_OF_RANGE != 0 => Ok(Reading::UnderRange),
+        light => light.map(Reading::Valid).ok_or_else(|| garbled(line, "a reading")),
+    }
+}
+
+impl Instrument for Ca {
+    fn connect(&mut self) -> BenchResult<String> {
+        let (query, models): (_, &[&str]) = match self.generation {
+            Generation::Ca210 => ("IDO", &["CA-210", "CA-310"]),
+            Generation::Ca410 => ("IDO,0,1", &["CA-410"]),
+        };
+        // A CA-410 probe that is attached directly needs no remote mode, and may refuse it.
+        self.dialogue
+            .open("COM,1")
+            .or_else(|error| if error.trouble == Trouble::Refused { Ok(()) } else { Err(error) })?;
+        let identity = self.dialogue.fields(query)?.split(',').map(str::trim).collect::<Vec<_>>().join(" ");
+        super::expect_model(&identity, models).map(|()| format!("Konica Minolta {}", identity.trim()))
+    }
+
+    fn set_up(&mut self) -> BenchResult<()> {
+        // The unit survives power-off and no reading names it, so it is always set.
+        let settings: &[&str] = match self.generation {
+            Generation::Ca210 => &["LUS,1", "SCS,3", "FSC,2", "SNF,1", "MDS,0"],
+            Generation::Ca410 => &["LUS,1", "SCS,4,60.00", "FSC,3", "MMS,1", "MDS,0"],
+        };
+        settings.iter().try_for_each(|setting| self.dialogue.set(setting))?;
+        if self.zero
+            && let Reply::Error(code) = minolta::parse(&self.dialogue.ask("ZRC", self.timeout)?)?
+        {
+            return Err(error(code));
+        }
+        Ok(())
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        match self.generation {
+            // It cannot be asked for its unit. After a restart it refuses this, being out of remote mode.
+            Generation::Ca210 => self.dialogue.set("LUS,1"),
+            Generation::Ca410 if self.dialogue.fields("STR,6")?.trim() == "1" => Ok(()),
+            Generation::Ca410 => Err(BenchError::new(Trouble::Restarted, "no longer measures in cd/m2")),
+        }
+    }
+}
+
+impl Meter for Ca {
+    fn read(&mut self) -> BenchResult<Reading> {
+        parse(&self.dialogue.ask(if self.generation == Generation::Ca410 { "MES,2" } else { "MES" }, self.timeout)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn captured_and_quoted_replies_give_their_stated_values() {
+        for (line, nits, x, y) in [
+            (
+                "OK00,P1,0,0.3083380,0.3401959,0.1777124,+0.02,-99999999,0.1610704,0.1777124,0.1835998",
+                0.1777124,
+                0.308338,
+                0.3401959,
+            ),
+            ("OK00,P1,0,0.3362781,0.3559744,12.563168,-0.01,-99999999", 12.563168, 0.3362781, 0.3559744),
+            ("OK00,P1,7,2947.9417,3262.4584,3410.7795,+1.07,-99999999", 3262.4584, 0.30640, 0.33909),
+            ("OK00,P1,0,-0.063188,0.4563044,6.6227164,-0.23,-99999999", 6.6227164, -0.063188, 0.4563044),
+            ("OK00,P1 230;182;12.4", 12.4, 0.230, 0.182),
+            ("OK00,P1 3130;3290;200.0", 200.0, 0.313, 0.329),
+            ("OK00,P1 175.7;209.7;75.34", 209.7, 0.38134, 0.45514),
+        ] {
+            let light = parse(line).unwrap().in_range().unwrap();
+            let color = light.color.unwrap();
+            assert!(light.luminance.0 == nits && (color.0 - x).hypot(color.1 - y) < 1e-5, "{line}: {light:?}");
+        }
+        let identity = minolta::parse("OK00,CA-410,00800,CA-VP427A       ,Ver.1.80.0002,80005086,");
+        assert!(matches!(identity, Ok(Reply::Ok(0, fields)) if fields.starts_with("CA-410,00800")));
+    }
+
+    #[test]
+    fn warnings_and_errors_are_never_readings() {
+        let trouble = |line| parse(line).unwrap_err().trouble;
+        assert_eq!(parse("ER22"), Ok(Reading::OverRange));
+        assert_eq!(parse("OK04,P1 3130;3290;0.01"), Ok(Reading::UnderRange));
+        assert_eq!(parse("OK04,P1 3130;3290;1100"), Ok(Reading::OverRange));
+        assert_eq!([trouble("ER10"), trouble("OK02,P1 3130;3290;200.0")], [Trouble::MeterZero; 2]);
+        // The first is a flicker reading.
+        assert_eq!([trouble("OK00,P1 30.0"), trouble("OK00,P1,0,0.3,0.3,-99999999,0,0")], [Trouble::Garbled; 2]);
+    }
+}

@@ -1,0 +1,120 @@
+//! Rigol DP832 supply. It has no slew control and no watchdog, so it feeds the fixture's own switches.
+//! Commands are from three third-party drivers, one of which cites Rigol's guide PGH03109-1110.
+
+use crate::base::clock::ms;
+use crate::base::units::{Amps, Volts};
+use crate::bench::roles::{Draw, Feed, Instrument, RailSetting, RailState};
+use crate::link::scpi::{Scpi, parse_number};
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use crate::spec::Rail;
+use std::time::Duration;
+
+/// How old a reading may be. Rigol's figure was not found; this one is assumed, and generous.
+const READING_AGE: Duration = ms(400);
+
+pub struct Dp832 {
+    scpi: Scpi,
+    /// Each rail's channel and current limit.
+    outputs: [(u8, Amps); 2],
+    identity: String,
+    on: [bool; 2],
+}
+
+impl Dp832 {
+    pub fn new(scpi: Scpi, outputs: [(u8, Amps); 2]) -> Self {
+        Self { scpi, outputs, identity: String::new(), on: [false; 2] }
+    }
+
+    fn channel(&self, rail: Rail) -> u8 {
+        self.outputs[rail as usize].0
+    }
+
+    fn is_true(&mut self, query: &str) -> BenchResult<bool> {
+        self.scpi.query(query, |text| match text {
+            "ON" | "YES" | "1" => Some(true),
+            "OFF" | "NO" | "0" => Some(false),
+            _ => None,
+        })
+    }
+
+    fn reading(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.scpi.query(&format!(":MEAS:ALL? CH{}", self.channel(rail)), |text| {
+            let numbers: Vec<f64> = text.split(',').map(parse_number).collect::<Option<_>>()?;
+            let [volts, amps, watts] = numbers[..] else { return None };
+            let agrees = (volts * amps - watts).abs() <= 0.02 * watts.abs() + 0.03;
+            agrees.then_some(Draw { volts: Volts(volts), amps: Amps(amps) })
+        })
+    }
+}
+
+impl Instrument for Dp832 {
+    fn connect(&mut self) -> BenchResult<String> {
+        // A Rigol electronic load has the same USB id.
+        self.identity = self.scpi.connect()?;
+        super::expect_model(&self.identity, &["DP832"]).map(|()| self.identity.clone())
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        let mut unchanged = self.scpi.identity()? == self.identity;
+        for rail in Rail::BOTH {
+            unchanged &= !self.on[rail as usize] || self.is_true(&format!(":OUTP? CH{}", self.channel(rail)))?;
+        }
+        if unchanged { Ok(()) } else { Err(BenchError::new(Trouble::Tripped, "has switched an output off")) }
+    }
+}
+
+impl Feed for Dp832 {
+    fn most_volts(&self, rail: Rail) -> Volts {
+        Volts(if self.channel(rail) == 3 { 5.0 } else { 30.0 })
+    }
+
+    fn set(&mut self, rail: Rail, RailSetting { volts, trip }: RailSetting) -> BenchResult<()> {
+        let (channel, limit) = self.outputs[rail as usize];
+        for command in [
+            format!(":OUTP CH{channel},OFF"),
+            format!(":OUTP:OVP:CLEAR CH{channel}"),
+            format!(":SOUR{channel}:VOLT {}", volts.0),
+            format!(":SOUR{channel}:CURR {}", limit.0),
+            format!(":OUTP:OVP:VAL CH{channel},{:.3}", trip.0),
+            format!(":OUTP:OVP CH{channel},ON"),
+            format!(":OUTP CH{channel},ON"),
+        ] {
+            self.scpi.command(&command)?;
+        }
+        self.on[rail as usize] = true;
+        // The reservoir must have charged, or drained, before the switch closes.
+        let settled = |draw: Draw| ((draw.volts.0 / volts.0 - 1.0).abs() < 0.01).then_some(());
+        self.scpi
+            .pacer
+            .clone()
+            .poll(ms(5000), ms(50), &format!("{volts} on channel {channel}"), || self.reading(rail).map(settled))
+    }
+
+    fn state(&mut self, rail: Rail) -> BenchResult<RailState> {
+        let channel = self.channel(rail);
+        if self.is_true(&format!(":OUTP:OVP:QUES? CH{channel}"))? {
+            return Ok(RailState::Off("over-voltage protection tripped".to_owned()));
+        }
+        if !self.is_true(&format!(":OUTP? CH{channel}"))? {
+            return Ok(RailState::Off("its output was switched off".to_owned()));
+        }
+        self.scpi.query(&format!(":OUTP:MODE? CH{channel}"), |mode| match mode {
+            "CV" => Some(RailState::Regulating),
+            "CC" | "UR" => Some(RailState::Overloaded),
+            _ => None,
+        })
+    }
+
+    fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.scpi.pacer.wait(READING_AGE)?;
+        self.reading(rail)
+    }
+
+    fn release(&mut self) -> BenchResult<()> {
+        self.on = [false; 2];
+        [Rail::Led, Rail::Vcc]
+            .into_iter()
+            .try_for_each(|rail| self.scpi.command(&format!(":OUTP CH{},OFF", self.channel(rail))))
+    }
+}

@@ -1,0 +1,199 @@
+//! Rigol DS1000Z oscilloscope. Commands are from Rigol's programming guide and four third-party drivers.
+
+use crate::analysis::trace::{Capture, Signal, Trace};
+use crate::base::clock::{ms, seconds};
+use crate::bench::roles::{CaptureRequest, Digitizer, Instrument};
+use crate::link::scpi::{Scpi, parse_number};
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+const DIVISIONS_ACROSS: f64 = 12.0;
+/// Of those, the part that is recorded before the trigger.
+const BEFORE_TRIGGER: f64 = 0.2;
+/// The converter spans about ten divisions. A signal's range is fitted into these, from four below the centre.
+const DIVISIONS_USED: f64 = 8.5;
+const MOST_PER_READ: usize = 250_000;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Probe {
+    pub channel: u8,
+    /// The signal's volts or amps for each volt at the socket.
+    pub scale: f64,
+}
+
+pub struct Ds1000z {
+    scpi: Scpi,
+    probes: BTreeMap<Signal, Probe>,
+    identity: String,
+    capture: Option<Running>,
+}
+
+struct Running {
+    signals: Vec<(Signal, Probe)>,
+    points: usize,
+    length: f64,
+    ends: Duration,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Preamble {
+    interval: f64,
+    volts_a_code: f64,
+    zero_code: f64,
+}
+
+impl Preamble {
+    /// Its count of points is not used: real scopes have given 1200 and 0 for a full memory.
+    pub fn parse(text: &str) -> Option<Self> {
+        let fields: Vec<f64> = text.split(',').map(parse_number).collect::<Option<_>>()?;
+        let [0.0, 2.0, _, _, interval, _, _, volts_a_code, origin, reference] = fields[..] else { return None };
+        (interval > 0.0 && volts_a_code > 0.0).then_some(Self { interval, volts_a_code, zero_code: origin + reference })
+    }
+
+    fn volts(&self, code: u8) -> f64 {
+        (f64::from(code) - self.zero_code) * self.volts_a_code
+    }
+}
+
+/// The least of 1, 2, 5, 10 ... times a power of ten that is not below `least`.
+fn knob(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    let step = [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= least * 0.999).unwrap_or(10.0);
+    crate::base::number::significant(step * decade, 3)
+}
+
+impl Ds1000z {
+    pub fn new(scpi: Scpi, probes: BTreeMap<Signal, Probe>) -> Self {
+        Self { scpi, probes, identity: String::new(), capture: None }
+    }
+
+    /// One command a message, as every driver that has met this scope sends them.
+    fn commands(&mut self, commands: &str) -> BenchResult<()> {
+        commands.split(';').try_for_each(|command| self.scpi.write(command.trim()))?;
+        self.scpi.check(commands)
+    }
+
+    fn await_status(&mut self, awaited: &str, allowed: Duration, wanted: impl Fn(&str) -> bool) -> BenchResult<()> {
+        let known = |text: &str| ["RUN", "WAIT", "TD", "AUTO", "STOP"].contains(&text).then(|| wanted(text));
+        self.scpi
+            .pacer
+            .clone()
+            .poll(allowed, ms(5), awaited, || Ok(self.scpi.query(":TRIG:STAT?", known)?.then_some(())))
+    }
+
+    fn fetch(&mut self, signal: Signal, probe: Probe, running: &Running) -> BenchResult<Trace> {
+        self.commands(&format!(":WAV:SOUR CHAN{}; :WAV:MODE RAW; :WAV:FORM BYTE", probe.channel))?;
+        // A scope that has restarted holds some other stretch of time.
+        let spans =
+            |preamble: &Preamble| (0.99..3.0).contains(&(preamble.interval * running.points as f64 / running.length));
+        let preamble = self.scpi.query(":WAV:PRE?", |text| Preamble::parse(text).filter(spans))?;
+        let mut codes = Vec::new();
+        while codes.len() < running.points {
+            let (first, last) = (codes.len() + 1, running.points.min(codes.len() + MOST_PER_READ));
+            // The start may never lie past the stop.
+            self.commands(&format!(":WAV:STAR 1; :WAV:STOP {last}; :WAV:STAR {first}"))?;
+            codes.extend(if signal.is_current() {
+                self.scpi.verified_block(":WAV:DATA?")?
+            } else {
+                self.scpi.block(":WAV:DATA?")?
+            });
+            if codes.len() != last {
+                return Err(BenchError::new(
+                    Trouble::Garbled,
+                    format!("sent {} of {last} samples of {signal}", codes.len()),
+                ));
+            }
+        }
+        let clipped = codes.iter().any(|&code| code <= 1 || code >= 254);
+        let samples = codes.iter().map(|&code| (preamble.volts(code) * probe.scale) as f32).collect();
+        Ok(Trace { start: 0.0, interval: preamble.interval, samples, clipped })
+    }
+}
+
+impl Instrument for Ds1000z {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.capture = None;
+        self.identity = self.scpi.connect()?;
+        super::expect_model(&self.identity, &["DS1054Z", "DS1074Z", "DS1104Z", "MSO1074Z", "MSO1104Z"])?;
+        Ok(self.identity.clone())
+    }
+
+    /// Clears what a person may have left on, such as averaging or an inverted channel.
+    fn set_up(&mut self) -> BenchResult<()> {
+        self.scpi.write("*RST")?;
+        self.scpi.await_complete(ms(10_000))
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        let identity = self.scpi.identity()?;
+        if identity == self.identity { Ok(()) } else { Err(crate::link::garbled(identity, "its identity")) }
+    }
+}
+
+impl Digitizer for Ds1000z {
+    fn records_together(&self, signals: &[Signal]) -> bool {
+        let channels: Option<BTreeSet<u8>> =
+            signals.iter().map(|signal| Some(self.probes.get(signal)?.channel)).collect();
+        channels.is_some_and(|channels| channels.len() == signals.len())
+    }
+
+    fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
+        let (mut signals, mut trigger) = (Vec::new(), String::new());
+        // The depth can be set only while the scope runs.
+        self.commands(":RUN")?;
+        for (signal, range) in &request.signals {
+            let Some(&Probe { channel, scale }) = self.probes.get(signal) else { continue };
+            let volts = knob(((range.end - range.start) / scale / DIVISIONS_USED).max(2e-3));
+            let (at, centre) = (format!(":CHAN{channel}"), range.start / scale + 4.0 * volts);
+            self.commands(&format!(
+                "{at}:DISP ON; {at}:PROB 1; {at}:COUP DC; {at}:BWL 20M; {at}:SCAL {volts}; {at}:OFFS {:.4}",
+                -centre
+            ))?;
+            // The trigger is forced, so its level is put out of the signal's reach.
+            trigger =
+                format!(":TRIG:MODE EDGE; :TRIG:EDGE:SOUR CHAN{channel}; :TRIG:EDGE:LEV {:.4}", centre + 4.8 * volts);
+            signals.push((*signal, Probe { channel, scale }));
+        }
+        for unused in (1..=4).filter(|&channel| signals.iter().all(|(_, probe)| probe.channel != channel)) {
+            self.scpi.write(&format!(":CHAN{unused}:DISP OFF"))?;
+        }
+        let division = knob(request.length.as_secs_f64() / (DIVISIONS_ACROSS - BEFORE_TRIGGER));
+        let (length, share) = (division * DIVISIONS_ACROSS, signals.len().next_power_of_two());
+        let enough = |depth: &usize| length / *depth as f64 <= request.interval;
+        let points = [12_000 / share, 120_000 / share].into_iter().find(enough).unwrap_or(1_200_000 / share);
+        let offset = division * (DIVISIONS_ACROSS / 2.0 - BEFORE_TRIGGER);
+        self.commands(&format!(
+            "{trigger}; :TIM:MAIN:SCAL {division}; :TIM:MAIN:OFFS {offset:.6}; :ACQ:MDEP {points}"
+        ))?;
+        self.scpi.query(":ACQ:MDEP?", |text| (text.parse() == Ok(points)).then_some(()))?;
+        self.commands(":SING")?;
+        // The status goes on showing the last capture's STOP for a while.
+        self.await_status("armed trigger", ms(3000) + seconds(length), |status| status == "WAIT")?;
+        self.scpi.write(":TFOR")?;
+        self.await_status("trigger", ms(1000) + seconds(length), |status| status != "WAIT")?;
+        let ends = self.scpi.pacer.now() + seconds(length - BEFORE_TRIGGER * division);
+        self.capture = Some(Running { signals, points, length, ends });
+        Ok(())
+    }
+
+    fn finish(&mut self) -> BenchResult<Capture> {
+        let running = self.capture.take().ok_or_else(|| BenchError::new(Trouble::Refused, "no capture was started"))?;
+        self.scpi.pacer.wait_until(running.ends)?;
+        self.await_status("end to the capture", ms(3000) + seconds(running.length), |status| status == "STOP")?;
+        running.signals.iter().map(|&(signal, probe)| Ok((signal, self.fetch(signal, probe, &running)?))).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_real_preamble_scales_as_rigol_says() {
+        let preamble = Preamble::parse("0,2,120000,1,1.000000e-09,-2.400000e-05,0,5.285156e-02,0,96").unwrap();
+        assert_eq!((preamble.interval, preamble.volts(96), preamble.volts(196)), (1e-9, 0.0, 100.0 * 5.285156e-2));
+        assert_eq!(Preamble::parse("0,2,120000,1,1.000000e-09,-2.400000e-05,0,5.28"), None);
+    }
+}

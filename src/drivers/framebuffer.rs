@@ -1,0 +1,62 @@
+//! Patterns on a Linux framebuffer, for a computer that drives the panel itself.
+
+use crate::base::units::Resolution;
+use crate::bench::roles::{Instrument, PatternSource};
+use crate::link::host::{Canvas, Geometry};
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use crate::spec::pattern::Pattern;
+
+pub struct Framebuffer {
+    pub canvas: Box<dyn Canvas>,
+    pub screen: Resolution,
+    /// Pixels are taken to be XRGB, as nearly all are. Linux does not publish the order outside an ioctl.
+    pub swap_red_blue: bool,
+}
+
+impl Framebuffer {
+    /// A scaled picture, or one of five bits a colour, would spoil the measurements.
+    fn geometry(&mut self) -> BenchResult<Geometry> {
+        let found = self.canvas.geometry()?;
+        let (width, height) = (usize::from(self.screen.width), usize::from(self.screen.height));
+        if found.width == width
+            && found.height >= height
+            && matches!(found.bits, 24 | 32)
+            && found.stride * 8 >= width * found.bits
+        {
+            return Ok(found);
+        }
+        let detail = format!(
+            "is {}x{} at {} bits; set it to {width}x{height} at 24 or 32",
+            found.width, found.height, found.bits
+        );
+        Err(BenchError::new(Trouble::WrongInstrument, detail))
+    }
+}
+
+impl Instrument for Framebuffer {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.geometry()
+            .map(|found| format!("Linux framebuffer, {}x{} at {} bits", found.width, found.height, found.bits))
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        self.geometry().map(drop)
+    }
+}
+
+impl PatternSource for Framebuffer {
+    fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
+        let (Geometry { bits, stride, .. }, [red, green, blue]) = (self.geometry()?, pattern.color());
+        let (pixel, size) =
+            (if self.swap_red_blue { [red, green, blue, 255] } else { [blue, green, red, 255] }, bits / 8);
+        let mut frame = vec![0; stride * usize::from(self.screen.height)];
+        for window in pattern.windows(self.screen) {
+            let run = pixel[..size].repeat((window.right - window.left) as usize);
+            for row in window.top..window.bottom {
+                frame[row as usize * stride + window.left as usize * size..][..run.len()].copy_from_slice(&run);
+            }
+        }
+        self.canvas.paint(&frame)
+    }
+}

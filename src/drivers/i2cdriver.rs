@@ -1,0 +1,89 @@
+//! Excamera I2CDriver and I2CMini, as their own firmware source describes them.
+
+use crate::base::clock::ms;
+use crate::bench::roles::{Ddc, Instrument};
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+
+const START: u8 = b's';
+const WRITE_ONE: u8 = 0xC0;
+const READ_64_AND_MORE: [u8; 2] = [b'a', 64];
+const READ_LAST_64: u8 = 0xBF;
+const STOP: u8 = b'p';
+const RESET_BUS: u8 = b'x';
+
+pub struct I2cDriver(pub Port);
+
+fn exchange(port: &mut Port, command: &[u8], count: usize) -> BenchResult<Vec<u8>> {
+    port.ask(command)?;
+    port.exactly(count, &port.pacer.deadline(ms(1000)))
+}
+
+fn echo(port: &mut Port) -> BenchResult<()> {
+    [0x55, 0x0A].into_iter().try_for_each(|byte| match exchange(port, &[b'e', byte], 1)? {
+        echoed if echoed == [byte] => Ok(()),
+        other => Err(garbled(other, "an echo")),
+    })
+}
+
+impl I2cDriver {
+    /// Its product and serial number, and whether SCL and SDA are high.
+    fn status(&mut self) -> BenchResult<(String, bool, bool)> {
+        let reply = exchange(&mut self.0, b"?", 80)?;
+        let text = std::str::from_utf8(&reply).ok().and_then(|text| text.strip_prefix('[')?.strip_suffix(']'));
+        match text.unwrap_or_default().split_whitespace().collect::<Vec<_>>()[..] {
+            [product, serial, _, _, _, _, _, data @ ("0" | "1"), clock @ ("0" | "1"), ..] => {
+                Ok((format!("{product}, serial {serial}"), clock == "1", data == "1"))
+            }
+            _ => Err(garbled(&reply, "its status")),
+        }
+    }
+
+    fn acknowledged(&mut self, command: [u8; 2]) -> BenchResult<()> {
+        match exchange(&mut self.0, &command, 1)?[0] {
+            0x31 => Ok(()),
+            0x30 => Err(super::no_acknowledge()),
+            0x32..=0x37 => Err(BenchError::new(Trouble::StuckBus, "the DDC bus timed out, or another master has it")),
+            other => Err(garbled([other], "a result")),
+        }
+    }
+
+    fn transfer(&mut self) -> BenchResult<Vec<u8>> {
+        // The one byte written is the offset to read from.
+        [[START, 0xA0], [WRITE_ONE, 0], [START, 0xA1]]
+            .into_iter()
+            .try_for_each(|command| self.acknowledged(command))?;
+        Ok([exchange(&mut self.0, &READ_64_AND_MORE, 64)?, exchange(&mut self.0, &[READ_LAST_64], 64)?].concat())
+    }
+}
+
+impl Instrument for I2cDriver {
+    fn connect(&mut self) -> BenchResult<String> {
+        self.0.open_in_step(|port| {
+            // This finishes any command that was left half sent. A write of ours has one byte, which is an offset.
+            port.write(&[b'@'; 65])?;
+            port.drain(ms(50)).and_then(|()| echo(port))
+        })?;
+        self.0.write(b"1")?;
+        let (identity, ..) = self.status()?;
+        super::expect_model(&identity, &["I2CDRIVER"]).map(|()| identity)
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        echo(&mut self.0)
+    }
+}
+
+impl Ddc for I2cDriver {
+    fn read_base_block(&mut self) -> BenchResult<Vec<u8>> {
+        // A transfer on a bus that is held low can hang the adapter until it is unplugged.
+        if let (_, true, false) = self.status()? {
+            exchange(&mut self.0, &[RESET_BUS], 1)?;
+        }
+        let (_, clock, data) = self.status()?;
+        super::expect_idle_bus(clock, data)?;
+        let block = self.transfer();
+        let stopped = self.0.write(&[STOP]);
+        block.and_then(|block| stopped.map(|()| block))
+    }
+}

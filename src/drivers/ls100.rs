@@ -1,0 +1,89 @@
+//! Minolta LS-100 and LS-110 luminance meters, as in Minolta's communication manual 9222-1842-12. They give no colour.
+
+use super::minolta::{self, Dialogue, NITS_A_FOOT_LAMBERT, Reply};
+use crate::base::units::Nits;
+use crate::bench::roles::{Instrument, Light, Meter, Reading};
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+use std::time::Duration;
+
+const ABSOLUTE: &str = "MDS,04";
+
+pub struct Ls100 {
+    dialogue: Dialogue,
+    timeout: Duration,
+}
+
+impl Ls100 {
+    pub fn new(port: Port, timeout: Duration) -> Self {
+        Self { dialogue: Dialogue { port, ending: "\r\n" }, timeout }
+    }
+}
+
+/// Four flags, and a value that touches them when it is six characters wide.
+pub fn parse(line: &str) -> BenchResult<Reading> {
+    let fields = match minolta::parse(line)? {
+        Reply::Error(10 | 19) => return Ok(Reading::OverRange),
+        Reply::Error(code) => return Err(minolta::refused(code)),
+        Reply::Ok(_, fields) => fields.trim_start(),
+    };
+    let wrong = || garbled(line, "a reading");
+    let (flags, value) = fields.split_at_checked(4).ok_or_else(wrong)?;
+    let unit = match flags.as_bytes() {
+        [b'C', b'c', b'P', b'H' | b'M'] => 1.0,
+        [b'C', b'f', b'P', b'H' | b'M'] => NITS_A_FOOT_LAMBERT,
+        [b'C' | b'P', b'c' | b'f' | b'%', ..] => {
+            return Err(BenchError::new(
+                Trouble::Restarted,
+                "has left continuous, absolute or factory-calibrated mode",
+            ));
+        }
+        _ => return Err(wrong()),
+    };
+    Ok(match super::finite(value).ok_or_else(wrong)? * unit {
+        nits if nits <= 0.0 => Reading::UnderRange,
+        nits => Reading::Valid(Light { luminance: Nits(nits), color: None }),
+    })
+}
+
+impl Instrument for Ls100 {
+    fn connect(&mut self) -> BenchResult<String> {
+        let hinted = |error: BenchError| match error.trouble {
+            Trouble::Silent => BenchError { detail: error.detail + "; hold its F key while switching it on", ..error },
+            _ => error,
+        };
+        self.dialogue.open(ABSOLUTE).map_err(hinted)?;
+        Ok("Minolta LS-100 (it gives no identity)".to_owned())
+    }
+
+    /// Factory calibration, slow response, continuous.
+    fn set_up(&mut self) -> BenchResult<()> {
+        ["MDS,00", "MDS,07", "MDS,09"].into_iter().try_for_each(|setting| self.dialogue.set(setting))
+    }
+
+    fn confirm(&mut self) -> BenchResult<()> {
+        self.dialogue.set(ABSOLUTE)
+    }
+}
+
+impl Meter for Ls100 {
+    fn read(&mut self) -> BenchResult<Reading> {
+        parse(&self.dialogue.ask("MES", self.timeout)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manuals_example_is_in_foot_lamberts() {
+        let nits = |line| parse(line).unwrap().in_range().unwrap().luminance.0;
+        // A foot-lambert is 1/pi candela a square foot.
+        let expected = 125.35 / std::f64::consts::PI / (0.3048 * 0.3048);
+        assert!((nits("OK00,CfPH125.35") - expected).abs() < 1e-3);
+        assert_eq!(nits("OK00, CcPH  12.5"), 12.5);
+        assert_eq!(parse("ER10"), Ok(Reading::OverRange));
+        assert!(parse("OK00,C% H 100.0").is_err());
+    }
+}

@@ -1,0 +1,79 @@
+//! What Minolta's meters have in common: a command, answered by `OKnn` and its fields, or by `ERnn`.
+
+use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::record::Trouble;
+use std::time::Duration;
+
+pub const NITS_A_FOOT_LAMBERT: f64 = 3.426_259;
+
+#[derive(Debug, PartialEq)]
+pub enum Reply<'a> {
+    /// A sum of warnings, and the fields after it.
+    Ok(u8, &'a str),
+    Error(u8),
+}
+
+pub fn parse(line: &str) -> BenchResult<Reply<'_>> {
+    let parsed = || {
+        let (code, rest) = (line.get(2..4)?.parse().ok()?, line.get(4..)?);
+        match &line[..2] {
+            "OK" => Some(Reply::Ok(code, rest.strip_prefix(',').or(Some(rest).filter(|rest| rest.is_empty()))?)),
+            "ER" => Some(Reply::Error(code)),
+            _ => None,
+        }
+    };
+    parsed().ok_or_else(|| garbled(line, "OK or ER and a code"))
+}
+
+pub fn refused(code: u8) -> BenchError {
+    BenchError::new(Trouble::Refused, format!("answered ER{code:02}; see the meter's manual"))
+}
+
+pub struct Dialogue {
+    pub port: Port,
+    /// Of a command. A reply ends in the last byte of this.
+    pub ending: &'static str,
+}
+
+impl Dialogue {
+    pub fn ask(&mut self, command: &str, allowed: Duration) -> BenchResult<String> {
+        ask(&mut self.port, self.ending, command, allowed)
+    }
+
+    /// A command that is answered with no fields.
+    pub fn set(&mut self, command: &str) -> BenchResult<()> {
+        set(&mut self.port, self.ending, command)
+    }
+
+    pub fn fields(&mut self, query: &str) -> BenchResult<String> {
+        let line = self.ask(query, BRIEF)?;
+        match parse(&line)? {
+            Reply::Ok(_, "") => Err(garbled(line, &format!("an answer to `{query}`"))),
+            Reply::Ok(_, fields) => Ok(fields.to_owned()),
+            Reply::Error(code) => Err(refused(code)),
+        }
+    }
+
+    /// Opens the port and sends a first command.
+    pub fn open(&mut self, greeting: &str) -> BenchResult<()> {
+        self.port.open_in_step(|port| set(port, self.ending, greeting))
+    }
+}
+
+const BRIEF: Duration = Duration::from_secs(3);
+
+fn ask(port: &mut Port, ending: &str, command: &str, allowed: Duration) -> BenchResult<String> {
+    port.ask(format!("{command}{ending}").as_bytes())?;
+    port.line(ending.bytes().last().unwrap_or(b'\n'), &port.pacer.deadline(allowed))
+}
+
+fn set(port: &mut Port, ending: &str, command: &str) -> BenchResult<()> {
+    let line = ask(port, ending, command, BRIEF)?;
+    match parse(&line)? {
+        Reply::Ok(_, "") => Ok(()),
+        Reply::Ok(..) => Err(garbled(line, &format!("OK to `{command}`"))),
+        Reply::Error(code) => {
+            Err(BenchError { detail: format!("answered ER{code:02} to `{command}`"), ..refused(code) })
+        }
+    }
+}
