@@ -24,6 +24,7 @@ instruments:
   generator:
     driver: astro-vg
     port: /dev/ttyUSB1
+    pause_ms: 0           # unconfirmed: one rig waits 100 to 300 ms after each command, lest the generator freeze
 
 supply:
   instrument: analyser

@@ -112,8 +112,8 @@ impl Rush {
         bench.power.get_ready_for(self.load())?;
         bench.start_capture(CaptureRequest {
             signals: vec![
-                (self.rail.voltage(), 1.25 * self.volts.0),
-                (self.rail.current(), 1.3 * self.peak.max.unwrap_or(3.0)),
+                (self.rail.voltage(), 0.0..1.25 * self.volts.0),
+                (self.rail.current(), 0.0..1.3 * self.peak.max.unwrap_or(3.0)),
             ],
             length: bench.power.time_to_switch(inputs, false) + ms(model.running.within_ms.into()),
             interval: self.ramp().as_secs_f64() / 100.0,

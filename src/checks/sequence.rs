@@ -2,7 +2,6 @@
 
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::intervals::{Input, Timeline};
-use crate::analysis::trace::Signal;
 use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::base::number::brief;
@@ -73,7 +72,7 @@ impl SequenceCheck {
         let ceiling = |input: Input| {
             Rail::of(input).map_or(model.ratings.signal_max_v.0, |rail| 1.25 * bench.power.level(rail).0)
         };
-        let signals: Vec<(Signal, f64)> = group.inputs.iter().map(|&input| (input.signal(), ceiling(input))).collect();
+        let signals: Vec<_> = group.inputs.iter().map(|&input| (input.signal(), 0.0..ceiling(input))).collect();
         // A switch's ramp only just meets its minimum, so it is sampled finely.
         let step = |rail| {
             if bench.power.reach(rail).switched { 5e-6 } else { bench.power.sequence_ramp(rail).as_secs_f64() / 40.0 }
@@ -111,12 +110,14 @@ pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) 
     }
     let centre = model.centre();
     let point = model.points.places.iter().position(|&place| place == centre).map(|index| index + 1);
-    match bench.read_light(Pattern::White, Target { place: centre, point })? {
-        Reading::Valid(light) if light.luminance < model.running.white_cd_m2 => {
+    // A dark panel is not read where that can be helped: it can drop an LS-100 out of serial mode.
+    let reading = lacking.is_empty().then(|| bench.read_light(Pattern::White, Target { place: centre, point }));
+    match reading.transpose()? {
+        Some(Reading::Valid(light)) if light.luminance < model.running.white_cd_m2 => {
             lacking.push(format!("white is only {}", light.luminance))
         }
-        Reading::UnderRange => lacking.push("it gives no light".to_owned()),
-        Reading::Valid(_) | Reading::OverRange => {}
+        Some(Reading::UnderRange) => lacking.push("it gives no light".to_owned()),
+        _ => {}
     }
     let verdict = declared.judge_flag(lacking.is_empty());
     Ok(lacking.into_iter().fold(verdict, Measurement::noting))

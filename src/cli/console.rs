@@ -6,6 +6,7 @@ use super::terminal;
 use crate::spec::Model;
 use crate::station::StationFile;
 use crate::tui;
+use std::io::IsTerminal;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,8 +28,21 @@ pub fn run(args: Args, common: &Common) -> Done {
     if !terminal::is_interactive() {
         return Err(Failure::usage("the console needs a terminal; from a script, use `panelcheck test`"));
     }
+    if common.trace && common.trace_file.is_none() && std::io::stderr().is_terminal() {
+        return Err(Failure::usage("a trace would write over the console; use --trace-file"));
+    }
     let (Shift { plan, operator, lot }, data) = (args.shift, common.data(file.is_simulated()));
-    let launch = tui::Launch { file, model, plan, operator, lot, data, fast: args.simulated.fast, specimen };
+    let launch = tui::Launch {
+        file,
+        model,
+        plan,
+        operator,
+        lot,
+        data,
+        fast: args.simulated.fast,
+        trace: common.trace()?,
+        specimen,
+    };
     tui::run(launch).map_err(|error| match error {
         tui::ConsoleError::Station(error) => error.into(),
         other => Failure::station(other),

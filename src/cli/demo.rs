@@ -41,7 +41,7 @@ pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
     }
     let (file, model, data) = (StationFile::find("demo")?, Model::find(&model)?, common.data(true));
     let (given, labels, stop) = (simulated.specimen(&file)?, model.label.clone(), test::stop_on_signals()?);
-    let setup = Setup { file, model, plan: shift.plan, data: data.clone(), fast: true };
+    let setup = Setup { file, model, plan: shift.plan, data: data.clone(), fast: true, trace: common.trace()? };
     let (mut station, mut csv) = (Station::open(setup, terminal::face())?, None);
     for (number, fault) in (1..).zip(TRAY) {
         let serial = labels.sample(number);

@@ -23,11 +23,17 @@ fn write_new(path: &Path, text: &str) -> std::io::Result<bool> {
 }
 
 pub fn run(Args { dir }: Args, common: &Common) -> Done {
-    for (folder, files) in [("limits", &spec::BUILT_IN[..]), ("stations", &station::file::BUILT_IN), ("reports", &[])] {
+    const UDEV: [(&str, &str); 1] = [("70-panelcheck", include_str!("../../udev/70-panelcheck.rules"))];
+    for (folder, files, extension) in [
+        ("limits", &spec::BUILT_IN[..], "yaml"),
+        ("stations", &station::file::BUILT_IN, "yaml"),
+        ("udev", &UDEV, "rules"),
+        ("reports", &[], ""),
+    ] {
         let folder = dir.join(folder);
         std::fs::create_dir_all(&folder).map_err(|cause| InputError::unwritable(&folder, cause))?;
         for (name, text) in files {
-            let path = folder.join(format!("{name}.yaml"));
+            let path = folder.join(format!("{name}.{extension}"));
             let written = write_new(&path, text).map_err(|cause| InputError::unwritable(&path, cause))?;
             say(match (common.json, written) {
                 (true, _) => serde_json::json!({"file": path.display().to_string(), "written": written}).to_string(),

@@ -3,11 +3,13 @@
 mod console;
 mod decode;
 mod demo;
+mod doctor;
 mod init;
 mod limits;
 mod options;
 mod outcome;
 mod records;
+mod serve;
 mod terminal;
 mod test;
 
@@ -36,6 +38,8 @@ enum Command {
     Run(console::Args),
     /// Test one panel, without the console
     Test(test::Args),
+    /// Find and check every instrument, and say how to mend what is wrong
+    Doctor(doctor::Args),
     /// Check and show a model's limits, or list the models
     Limits(limits::Args),
     /// Decode a label
@@ -47,6 +51,9 @@ enum Command {
     /// Export the records
     #[command(subcommand)]
     Report(records::Report),
+    /// The simulated bench, for other programs
+    #[command(subcommand)]
+    Sim(serve::Sim),
 }
 
 fn dispatch(Cli { command, common }: Cli) -> Done {
@@ -55,6 +62,8 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Init(args) => init::run(args, &common),
         Command::Run(args) => console::run(args, &common),
         Command::Test(args) => test::run(args, &common),
+        Command::Doctor(args) => doctor::run(args, &common),
+        Command::Sim(sim) => serve::run(sim, &common),
         Command::Limits(args) => limits::run(args, &common),
         Command::Label(args) => decode::label(args, &common),
         Command::Edid(args) => decode::edid(args, &common),

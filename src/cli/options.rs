@@ -1,8 +1,10 @@
 //! Flags that several commands share.
 
 use super::outcome::Failure;
+use crate::base::error::InputError;
 use crate::import;
-use crate::sim::{Fault, Specimen};
+use crate::link::trace::TraceLog;
+use crate::sim::{Fault, LinkFault, Specimen};
 use crate::station::{StationFile, plan};
 use crate::store::{self, Store};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -20,11 +22,23 @@ pub struct Common {
     /// The folder of the records [default: reports, or reports/demo for a simulated station]
     #[arg(long, global = true, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Log every byte to and from the instruments, with its time, on standard error
+    #[arg(long, global = true)]
+    pub trace: bool,
+    /// Log them into this file instead
+    #[arg(long, global = true, value_name = "FILE")]
+    pub trace_file: Option<PathBuf>,
 }
 
 impl Common {
     pub fn data(&self, simulated: bool) -> PathBuf {
         self.data.clone().unwrap_or_else(|| PathBuf::from(if simulated { SIMULATED_DATA } else { REAL_DATA }))
+    }
+
+    pub fn trace(&self) -> Result<Option<TraceLog>, InputError> {
+        let Some(path) = &self.trace_file else { return Ok(self.trace.then(|| TraceLog::new(std::io::stderr()))) };
+        let file = std::fs::File::options().create(true).append(true).open(path);
+        Ok(Some(TraceLog::new(file.map_err(|cause| InputError::unwritable(path, cause))?)))
     }
 
     /// The records, to read. Simulated ones are never read unasked.
@@ -69,6 +83,9 @@ pub struct Simulated {
     /// Make something go wrong
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = fault_names())]
     fault: Option<Fault>,
+    /// Spoil one exchange, as in late@120: silent, garbled, split, late, stale, unplugged, restarted, tripped, stage-alarm
+    #[arg(long, value_name = "KIND@N")]
+    link_fault: Option<LinkFault>,
 }
 
 fn fault_names() -> impl TypedValueParser<Value = Fault> {
@@ -78,12 +95,16 @@ fn fault_names() -> impl TypedValueParser<Value = Fault> {
 impl Simulated {
     /// Refuses these flags for a bench that they cannot act on.
     pub fn specimen(&self, file: &StationFile) -> Result<Specimen, Failure> {
-        let given = self.fast || self.seed.is_some() || self.edid.is_some() || self.fault.is_some();
+        let given = self.fast
+            || self.seed.is_some()
+            || self.edid.is_some()
+            || self.fault.is_some()
+            || self.link_fault.is_some();
         if given && !file.has_simulator() {
-            let flags = "--fast, --seed, --edid and --fault are for a built-in simulation";
+            let flags = "--fast, --seed, --edid and the faults are for a built-in simulation";
             return Err(Failure::usage(format!("{}: {flags}; leave them out, or use `--station demo`", file.path)));
         }
         let edid = self.edid.as_deref().map(import::edid::read).transpose()?.map(|edid| edid.bytes().to_vec());
-        Ok(Specimen { seed: self.seed, fault: self.fault, edid })
+        Ok(Specimen { seed: self.seed, fault: self.fault, link_fault: self.link_fault, edid })
     }
 }

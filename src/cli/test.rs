@@ -40,7 +40,10 @@ pub fn run(args: Args, common: &Common) -> Done {
     let (specimen, data) = (args.simulated.specimen(&file)?, common.data(file.is_simulated()));
     let Shift { plan, operator, lot } = args.shift;
     let stop = stop_on_signals()?;
-    let mut station = Station::open(Setup { file, model, plan, data, fast: args.simulated.fast }, terminal::face())?;
+    let mut station = Station::open(
+        Setup { file, model, plan, data, fast: args.simulated.fast, trace: common.trace()? },
+        terminal::face(),
+    )?;
     let run = station.test(Job { label, operator, lot, specimen }, stop)?;
     if common.json {
         say(json::run(&run));

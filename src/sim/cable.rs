@@ -1,7 +1,10 @@
-//! Joins a driver to a simulated instrument in the same process, in place of a serial port or of libusb.
+//! Joins a driver to a simulated instrument in the same process, in place of a serial port, a socket or libusb.
+//! This is where link faults happen.
 
 use super::Simulator;
 use super::device::{Device, Outbox};
+use super::fault::Mishap;
+use super::world::{Trip, World};
 use crate::base::clock::seconds;
 use crate::link::usb::{Recipient, Usb};
 use crate::link::{BenchError, BenchResult, Stream};
@@ -10,61 +13,139 @@ use std::time::Duration;
 
 /// One USB transfer, each way.
 const USB_LATENCY: f64 = 125e-6;
+/// An instrument's own processor holds USB and TCP to about a megabyte a second.
+const FAST_BYTE_TIME: f64 = 1e-6;
 /// Start bit, data, parity and stop.
 const BITS_A_BYTE: f64 = 10.0;
+/// Just past each of the drivers' time-outs, and within the shortest.
+const DELAYS: [f64; 6] = [0.1, 0.3, 1.05, 2.05, 4.05, 30.1];
+
+/// Makes the instrument as it is when switched on.
+pub type Maker = Box<dyn Fn() -> Option<Box<dyn Device>>>;
 
 pub struct Cable {
     simulator: Simulator,
+    maker: Maker,
     device: Box<dyn Device>,
+    baud: Option<u32>,
     out: Outbox,
-    /// Seconds on the wire.
-    byte_time: f64,
     open: bool,
+    /// A mishap that waits for a reply to befall.
+    impending: Option<Mishap>,
+    last_reply: Vec<u8>,
+    /// Nothing gets through before this.
+    blocked_until: f64,
+    /// The number of the unit during which it was pulled out.
+    pulled_during: Option<u32>,
 }
 
 impl Cable {
-    pub fn serial(simulator: Simulator, device: Box<dyn Device>, baud: u32) -> Self {
-        Self { simulator, device, out: Outbox::default(), byte_time: BITS_A_BYTE / f64::from(baud), open: false }
+    /// Without a baud rate it is USB or TCP.
+    pub fn new(simulator: Simulator, maker: Maker, baud: Option<u32>) -> Option<Self> {
+        let (device, out, last_reply) = (maker()?, Outbox::default(), Vec::new());
+        Some(Self {
+            simulator,
+            maker,
+            device,
+            baud,
+            out,
+            open: false,
+            impending: None,
+            last_reply,
+            blocked_until: 0.0,
+            pulled_during: None,
+        })
     }
 
-    /// An instrument's own processor holds USB to about a megabyte a second.
-    pub fn usb(simulator: Simulator, device: Box<dyn Device>) -> Self {
-        Self { simulator, device, out: Outbox::default(), byte_time: 1e-6, open: false }
+    fn carry(&self, bytes: usize) {
+        let byte_time = self.baud.map_or(FAST_BYTE_TIME, |baud| BITS_A_BYTE / f64::from(baud));
+        self.simulator.clock.sleep(seconds(USB_LATENCY + byte_time * bytes as f64));
+    }
+
+    fn is_plugged_in(&self, world: &World) -> bool {
+        self.pulled_during != Some(world.units) && !self.device.is_unplugged(world)
     }
 
     fn connect(&mut self) -> BenchResult<()> {
         let (mut world, now) = self.simulator.world();
-        self.open = !self.device.is_unplugged(&world);
+        self.open = self.is_plugged_in(&world);
         if !self.open {
             return Err(BenchError::new(Trouble::NotFound, "is not connected"));
         }
+        // Opening anew cancels a USB or TCP reply that is overdue. On a serial line it is still to come.
+        self.blocked_until *= f64::from(self.baud.is_some());
         self.device.opened(&mut world, now, &mut self.out);
         Ok(())
     }
 
     fn check_open(&mut self) -> BenchResult<()> {
-        self.open &= !self.device.is_unplugged(&self.simulator.world().0);
+        self.open &= self.is_plugged_in(&self.simulator.world().0);
         if self.open { Ok(()) } else { Err(BenchError::new(Trouble::Unplugged, "the connection is lost")) }
     }
 
     fn transmit(&mut self, bytes: &[u8]) -> BenchResult<()> {
         self.check_open()?;
-        self.simulator.clock.sleep(seconds(USB_LATENCY + self.byte_time * bytes.len() as f64));
-        let (mut world, now) = self.simulator.world();
+        self.carry(bytes.len());
+        let simulator = self.simulator.clone();
+        let (mut world, now) = simulator.world();
+        match world.next_exchange() {
+            Some(Mishap::Tripped) => world.trip(now, Trip::Overheated),
+            Some(Mishap::StageAlarm) => world.stage_blocked = true,
+            Some(mishap @ (Mishap::Unplugged | Mishap::Restarted)) => {
+                self.pulled_during = (mishap == Mishap::Unplugged).then_some(world.units);
+                if let Some(fresh) =
+                    (self.maker)().filter(|fresh| mishap == Mishap::Restarted || fresh.is_bus_powered())
+                {
+                    (self.device, self.out) = (fresh, Outbox::default());
+                    self.device.power_up(&mut world, now, &mut self.out);
+                }
+                // A serial line stays open while what is at its far end restarts.
+                self.open = mishap == Mishap::Restarted && self.baud.is_some();
+                return Ok(());
+            }
+            mishap => self.impending = mishap.or(self.impending),
+        }
+        let waiting = self.out.0.len();
         self.device.receive(&mut world, now, bytes, &mut self.out);
+        if self.out.0.len() > waiting {
+            self.befall(&mut world, waiting);
+        }
         Ok(())
+    }
+
+    /// Lets any impending mishap happen to the reply that begins at `first` in the outbox.
+    fn befall(&mut self, world: &mut World, first: usize) {
+        let pieces = &mut self.out.0;
+        let (index, start) = (first + world.chance.usize(..pieces.len() - first), pieces[first].0);
+        let copy = world.link_fault.map(|_| pieces.range(first..).flat_map(|(_, bytes)| bytes).copied().collect());
+        let before = std::mem::replace(&mut self.last_reply, copy.unwrap_or_default());
+        let (ready, piece) = &mut pieces[index];
+        let (ready, place) = (*ready, world.chance.usize(..piece.len().max(1)));
+        match self.impending.take() {
+            Some(Mishap::Silent) => pieces.truncate(first),
+            Some(Mishap::Garbled) => piece.get_mut(place).into_iter().for_each(|byte| *byte ^= 0x80),
+            Some(Mishap::Split) if place > 0 => {
+                let rest = piece.split_off(place);
+                pieces.insert(index + 1, (ready, rest));
+                pieces.iter_mut().skip(index + 1).for_each(|(ready, _)| *ready += 0.03);
+            }
+            Some(Mishap::Late) => self.blocked_until = start + DELAYS[world.chance.usize(..DELAYS.len())],
+            Some(Mishap::Stale) if !before.is_empty() => pieces.push_front((0.0, before)),
+            _ => {}
+        }
     }
 
     fn collect(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<Option<usize>> {
         self.check_open()?;
-        let clock = &self.simulator.clock;
-        let Some(ready) = self.out.next_ready().map(seconds).filter(|ready| *ready <= clock.now() + timeout) else {
+        let (clock, ready) =
+            (&self.simulator.clock, self.out.next_ready().map(|ready| seconds(ready.max(self.blocked_until))));
+        let Some(ready) = ready.filter(|ready| *ready <= clock.now() + timeout) else {
             clock.sleep(timeout);
             return Ok(None);
         };
         let bytes = self.out.take(buffer.len()).unwrap_or_default();
         clock.sleep_until(ready);
-        clock.sleep(seconds(USB_LATENCY + self.byte_time * bytes.len() as f64));
+        self.carry(bytes.len());
         buffer[..bytes.len()].copy_from_slice(&bytes);
         Ok(Some(bytes.len()))
     }

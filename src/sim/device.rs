@@ -37,6 +37,14 @@ pub trait Device: Send {
     /// The host has opened its port.
     fn opened(&mut self, _world: &mut World, _time: f64, _out: &mut Outbox) {}
 
+    /// It has just been switched on, in the middle of a run.
+    fn power_up(&mut self, _world: &mut World, _time: f64, _out: &mut Outbox) {}
+
+    /// Whether pulling its cable also cuts its power.
+    fn is_bus_powered(&self) -> bool {
+        false
+    }
+
     /// The reply to a USB class request; `None` is a stall.
     fn control(&mut self, _request: u8, _value: u16, _out: &mut Outbox) -> Option<Vec<u8>> {
         None

@@ -10,23 +10,26 @@ mod optics;
 mod panel;
 mod recipe;
 mod scpi;
-#[cfg(test)]
 pub mod serve;
+mod socket;
 mod track;
 mod usbtmc;
 mod world;
 
 pub use cable::Cable;
 pub use device::Device;
-pub use fault::Fault;
+#[cfg(test)]
+pub use fault::Mishap;
+pub use fault::{Fault, LinkFault};
 pub use harm::Harm;
 pub use operator::Hands;
 pub use optics::Picture;
 pub use scpi::ScpiInstrument;
+pub use socket::{ScpiSocket, UsbSocket};
 pub use usbtmc::TmcFunction;
 
 use crate::base::clock::SharedClock;
-use crate::spec::Model;
+use crate::spec::{Model, Rail};
 use panel::Panel;
 use recipe::Recipe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -41,6 +44,7 @@ pub struct Specimen {
     /// Without one, the serial ID decides, so that a retest meets the same panel.
     pub seed: Option<u64>,
     pub fault: Option<Fault>,
+    pub link_fault: Option<LinkFault>,
     /// In place of the model's own EEPROM.
     pub edid: Option<Vec<u8>>,
 }
@@ -72,6 +76,7 @@ impl Simulator {
         let (mut world, now) = self.world();
         let own_seed = || serial.bytes().fold(0u64, |seed, byte| seed.wrapping_mul(131).wrapping_add(byte.into()));
         world.random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(own_seed));
+        (world.chance, world.link_fault) = (world.random.clone(), specimen.link_fault);
         let panel = Panel::new(&self.recipe, eeprom, specimen.fault, &mut world.random);
         world.fit(now, Some(panel).filter(|_| specimen.fault != Some(Fault::NoPanel)), specimen.fault);
     }
@@ -79,6 +84,17 @@ impl Simulator {
     /// What the panel in the fixture has suffered.
     pub fn harms(&self) -> Vec<Harm> {
         self.world().0.panel.as_ref().map(|panel| panel.witness.harms.clone()).unwrap_or_default()
+    }
+
+    pub fn has_rail_on(&self) -> bool {
+        let (world, _) = self.world();
+        Rail::BOTH.into_iter().any(|rail| world.rail_goal(rail) > 0.0)
+    }
+
+    /// Since the panel was fitted.
+    #[cfg(test)]
+    pub fn exchanges(&self) -> u32 {
+        self.world().0.exchanges
     }
 
     #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The instrument's side of SCPI: headers, parameters and the error queue.
 
+use super::usbtmc::Quirks;
 use super::world::World;
 use std::collections::VecDeque;
 
@@ -40,6 +41,8 @@ pub fn real(value: f64) -> String {
 pub struct Command {
     /// Short forms in capitals, without optional nodes or numeric suffixes, as in `VOLT:RANG?`.
     pub header: String,
+    /// The number that ended a keyword, as in `CHAN2`.
+    pub suffix: Option<usize>,
     pub parameters: Vec<String>,
     /// What stood in `(@...)`.
     pub channels: Vec<usize>,
@@ -84,6 +87,11 @@ pub trait ScpiInstrument: Send {
     fn execute(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome;
     /// Called for each message, sound or not.
     fn hear_traffic(&mut self, _world: &mut World, _time: f64) {}
+    /// It has just been switched on, in the middle of a run.
+    fn power_up(&mut self, _world: &mut World, _time: f64) {}
+    fn quirks(&self) -> Quirks {
+        Quirks::default()
+    }
     fn is_unplugged(&self, _world: &World) -> bool {
         false
     }
@@ -160,18 +168,25 @@ impl Interpreter {
         let parameters = rest.split(',').map(str::trim).filter(|word| !word.is_empty()).map(str::to_owned).collect();
         let channels = channel_list(list).ok_or(ILLEGAL_VALUE)?;
         if written.starts_with('*') {
-            return Ok(Command { header: written.to_owned(), parameters, channels });
+            return Ok(Command { header: written.to_owned(), suffix: None, parameters, channels });
         }
         let whole = written.strip_prefix(':').map_or_else(|| format!("{path}{written}"), str::to_owned);
         *path = whole[..whole.rfind(':').map_or(0, |colon| colon + 1)].to_owned();
-        let mut nodes = Vec::new();
-        for word in whole.trim_end_matches('?').split(':') {
+        let (mut nodes, mut suffix) = (Vec::new(), None);
+        for numbered in whole.trim_end_matches('?').split(':') {
+            let word = numbered.trim_end_matches(|c: char| c.is_ascii_digit());
+            suffix = numbered[word.len()..].parse().ok().or(suffix);
             let mut keywords = self.instrument.keywords().split_whitespace();
             let keyword =
                 keywords.find(|each| is_form_of(word, each.trim_matches(['[', ']']))).ok_or(UNDEFINED_HEADER)?;
             nodes.extend((!keyword.starts_with('[')).then(|| short_form(keyword)));
         }
-        Ok(Command { header: nodes.join(":") + if whole.ends_with('?') { "?" } else { "" }, parameters, channels })
+        Ok(Command {
+            header: nodes.join(":") + if whole.ends_with('?') { "?" } else { "" },
+            suffix,
+            parameters,
+            channels,
+        })
     }
 }
 

@@ -3,8 +3,10 @@
 use super::Simulator;
 use super::device::{Device, Outbox};
 use crate::base::clock::seconds;
+use rustix::fs::{Mode, OFlags};
 use serialport::{SerialPort, TTYPort};
 use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
@@ -22,7 +24,11 @@ fn run_device(simulator: Simulator, mut device: Box<dyn Device>, arrivals: Recei
             .next_ready()
             .map_or(Duration::from_secs(3600), |ready| seconds(ready).saturating_sub(simulator.clock.now()));
         match arrivals.recv_timeout(wait) {
-            Ok(Arrival::Host(new)) => (host, out) = (new, Outbox::default()),
+            Ok(Arrival::Host(new)) => {
+                let (mut world, now) = simulator.world();
+                device.opened(&mut world, now, &mut out);
+                host = new;
+            }
             Ok(Arrival::Bytes(bytes)) => {
                 let (mut world, now) = simulator.world();
                 device.receive(&mut world, now, &bytes, &mut out);
@@ -55,10 +61,27 @@ fn forward(mut host: impl Read, arrivals: &Sender<Arrival>, mut when_quiet: impl
 pub fn on_pseudo_terminal(simulator: &Simulator, device: Box<dyn Device>) -> io::Result<String> {
     let (mut near, far) = TTYPort::pair()?;
     let path = far.name().ok_or_else(|| io::Error::other("the pseudo-terminal has no name"))?;
+    let far = rustix::fs::open(&path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())?;
     near.set_timeout(Duration::from_millis(500))?;
     let arrivals = start(simulator, device);
     arrivals.send(Arrival::Host(Box::new(near.try_clone_native()?))).ok();
-    // The far end stays open here, or the near end would fail whenever no host has it.
-    thread::spawn(move || forward(near, &arrivals, move || drop(far.name())));
+    // The far end stays open here, or the near end would fail whenever no host has it. That would also keep up the
+    // exclusive claim of a host that was killed.
+    thread::spawn(move || forward(near, &arrivals, move || rustix::termios::ioctl_tiocnxcl(&far).unwrap_or(())));
     Ok(path)
+}
+
+/// Listens on the loopback address only.
+pub fn on_socket(simulator: &Simulator, device: Box<dyn Device>) -> io::Result<SocketAddr> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let (address, arrivals) = (listener.local_addr()?, start(simulator, device));
+    thread::spawn(move || {
+        for host in listener.incoming().flatten() {
+            let (Ok(()), Ok(writer)) = (host.set_nodelay(true), host.try_clone()) else { continue };
+            arrivals.send(Arrival::Host(Box::new(writer))).ok();
+            // Like the real instruments, it serves one connection at a time.
+            forward(host, &arrivals, || ());
+        }
+    });
+    Ok(address)
 }

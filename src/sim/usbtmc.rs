@@ -8,6 +8,15 @@ const SUCCESS: u8 = 0x01;
 const FAILED: u8 = 0x80;
 const LONGEST_MESSAGE: usize = 1 << 16;
 
+/// Where real instruments depart from the standard.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Quirks {
+    /// Packets of 64 bytes, a pause after the first, and no empty packet to close a transfer.
+    pub rigol: bool,
+    /// The size field stops at 500, however much follows.
+    pub short_size_field: bool,
+}
+
 pub struct TmcFunction {
     interpreter: Interpreter,
     message: Vec<u8>,
@@ -27,17 +36,19 @@ impl TmcFunction {
         let Some((ready, mut payload)) = self.reply.take() else {
             return self.interpreter.complain(Refusal(-420, "Query UNTERMINATED"));
         };
+        let quirks = self.interpreter.instrument.quirks();
         if payload.len() > most {
             self.reply = Some((ready, payload.split_off(most)));
         }
-        let (size, ended) = ((payload.len() as u32).to_le_bytes(), u8::from(self.reply.is_none()));
+        let size = if quirks.short_size_field { payload.len().min(500) } else { payload.len() };
+        let (size, ended) = ((size as u32).to_le_bytes(), u8::from(self.reply.is_none()));
         let mut transfer = [&[2, tag, !tag, 0], &size, &[ended, 0, 0, 0], payload.as_slice()].concat();
         transfer.resize(transfer.len().next_multiple_of(4), 0);
-        let fills_last_packet = transfer.len() % self.usb_packet() == 0;
-        out.send(ready.max(time), transfer);
-        if fills_last_packet {
-            out.send(ready.max(time), []);
-        }
+        let second = match quirks.rigol {
+            true => (transfer.len() > 64).then(|| transfer.split_off(64)),
+            false => transfer.len().is_multiple_of(self.usb_packet()).then(Vec::new),
+        };
+        [Some(transfer), second].into_iter().flatten().for_each(|piece| out.send(ready.max(time), piece));
     }
 }
 
@@ -90,7 +101,11 @@ impl Device for TmcFunction {
     }
 
     fn usb_packet(&self) -> usize {
-        512
+        if self.interpreter.instrument.quirks().rigol { 64 } else { 512 }
+    }
+
+    fn power_up(&mut self, world: &mut World, time: f64, _: &mut Outbox) {
+        self.interpreter.instrument.power_up(world, time);
     }
 
     fn is_unplugged(&self, world: &World) -> bool {

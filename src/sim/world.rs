@@ -1,18 +1,20 @@
 //! The fixture and the panel in it: everything that the simulated instruments act on and observe.
 //! Times are in seconds on the bench's clock.
 
-use super::Fault;
+use super::fault::{Fault, LinkFault, Mishap};
 use super::optics::{CENTRE, Picture, Spot, Tristimulus};
 use super::panel::{Connector, Panel};
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
 use crate::base::units::{Place, Resolution};
-use crate::bench::roles::Line;
+use crate::bench::roles::{Line, Wire};
 use crate::spec::Rail;
 
 const LOGIC_HIGH: f64 = 3.3;
 const PHOTODIODE_VOLTS_PER_NIT: f64 = 0.01;
+/// The fixture's MOSFET switches take 508 us from 10 % to 90 %.
+const SWITCH_RAMP: f64 = 508e-6 / 0.8;
 /// What a dark room still gives.
 const STRAY_LIGHT: Tristimulus = [0.002; 3];
 
@@ -22,6 +24,7 @@ pub enum Trip {
     OverCurrent(Rail),
     OverVoltage(Rail),
     Watchdog,
+    Overheated,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,7 +35,18 @@ enum Due {
 
 pub struct World {
     pub random: fastrand::Rng,
+    /// For link faults, so that one leaves the panel's noise as it was.
+    pub chance: fastrand::Rng,
     pub fault: Option<Fault>,
+    pub link_fault: Option<LinkFault>,
+    pub exchanges: u32,
+    /// How many panels have been fitted.
+    pub units: u32,
+    pub stage_blocked: bool,
+    /// Which signals the digitizer's relays connect.
+    pub bank: u8,
+    /// On a bench with switches, each rail's voltage before its switch, and whether that is closed.
+    feeds: [(Track<Slope>, Option<bool>); 2],
     pub panel: Option<Panel>,
     /// The active area in mm, and in pixels.
     pub size: (f64, f64),
@@ -56,7 +70,14 @@ impl World {
         let at_rest = |level: f64| Track::new(Slope { to: level, ..Slope::default() });
         Self {
             random: fastrand::Rng::with_seed(0),
+            chance: fastrand::Rng::with_seed(0),
             fault: None,
+            link_fault: None,
+            exchanges: 0,
+            units: 0,
+            stage_blocked: false,
+            bank: 0,
+            feeds: [0.0; 2].map(|level| (at_rest(level), None)),
             panel: None,
             size,
             resolution,
@@ -87,6 +108,24 @@ impl World {
         self.agenda.iter_mut().for_each(|(due, _)| *due = due.min(time));
         self.catch_up(time);
         (self.panel, self.fault, self.times_enabled) = (panel, fault, 0);
+        (self.exchanges, self.units, self.stage_blocked) = (0, self.units + 1, false);
+    }
+
+    /// Counts an exchange, and says what is to befall it.
+    pub fn next_exchange(&mut self) -> Option<Mishap> {
+        self.exchanges += 1;
+        self.link_fault.filter(|fault| fault.exchange == self.exchanges - 1).map(|fault| fault.mishap)
+    }
+
+    pub fn ddc_answers(&self, address: u8) -> bool {
+        self.panel.is_some() && self.edid_supply && address == 0x50
+    }
+
+    /// The EEPROM's byte at `pointer`, which moves on.
+    pub fn ddc_byte(&mut self, pointer: &mut u8) -> u8 {
+        let byte = self.panel.as_ref().map_or(0xFF, |panel| panel.read_eeprom(*pointer));
+        *pointer = pointer.wrapping_add(1);
+        if self.has(Fault::DdcFlaky) && self.random.u8(..16) == 0 { byte ^ 1 << self.random.u8(..8) } else { byte }
     }
 
     /// Lets whatever was due by `time` happen.
@@ -111,8 +150,47 @@ impl World {
 
     pub fn trip(&mut self, time: f64, trip: Trip) {
         self.tripped.get_or_insert(trip);
+        self.lose_power(time);
+    }
+
+    /// The supply's outputs go off at once.
+    pub fn lose_power(&mut self, time: f64) {
+        self.excuse();
+        self.foresee(Trip::Watchdog, None);
+        for rail in [Rail::Led, Rail::Vcc] {
+            self.feeds[rail as usize].0.head_for(time, 0.0, 0.0, 1e-3);
+            self.drop_rail(time, rail);
+        }
+    }
+
+    /// Tells the panel that what follows was out of the station's hands.
+    pub fn excuse(&mut self) {
         self.panel.iter_mut().for_each(|panel| panel.witness.see_trip());
-        Rail::BOTH.into_iter().rev().for_each(|rail| self.drop_rail(time, rail));
+    }
+
+    pub fn feed(&self, rail: Rail, time: f64) -> f64 {
+        self.feeds[rail as usize].0.level(time).0
+    }
+
+    /// A plain supply takes tens of milliseconds to get there.
+    pub fn set_feed(&mut self, time: f64, rail: Rail, volts: f64) {
+        let (feed, closed) = &mut self.feeds[rail as usize];
+        if feed.latest().to != volts {
+            feed.head_for(time, volts, 0.04, 0.0);
+            if *closed == Some(true) {
+                self.drive_rail(time, rail, volts, 0.04, 0.0);
+            }
+        }
+    }
+
+    pub fn set_wire(&mut self, time: f64, wire: Wire, high: bool) {
+        match wire {
+            Wire::Line(line) => self.set_line(time, line, high),
+            Wire::Selector(bit) => self.bank = self.bank & !(1 << bit) | u8::from(high) << bit,
+            Wire::Switch(rail) if self.feeds[rail as usize].1.replace(high) == Some(high) => {}
+            Wire::Switch(rail) if high => self.drive_rail(time, rail, self.feed(rail, time), SWITCH_RAMP, 5e-6),
+            Wire::Switch(rail) => self.drop_rail(time, rail),
+        }
     }
 
     /// Ramps a rail straight to `volts` in `duration`, through a pole with the time constant `lag`.
@@ -137,7 +215,7 @@ impl World {
         ohms.is_some_and(|ohms| self.rail_goal(rail) / ohms > self.current_limits[rail as usize])
     }
 
-    pub fn set_line(&mut self, time: f64, line: Line, high: bool) {
+    fn set_line(&mut self, time: f64, line: Line, high: bool) {
         let input = match line {
             Line::EdidSupply => return self.edid_supply = high,
             Line::Enable if self.enable_leaks => return,
@@ -169,8 +247,9 @@ impl World {
     pub fn light_at_meter(&mut self, time: f64) -> Tristimulus {
         let spot: Spot = (self.meter[0].level(time).0, self.meter[1].level(time).0);
         let light = self.panel.as_ref().map_or([0.0; 3], |panel| panel.light(time, spot));
+        let stray = if self.has(Fault::StrayLight) { 200.0 } else { 1.0 };
         let gain = 1.0 + self.noise(0.001);
-        [0, 1, 2].map(|axis| (light[axis] + STRAY_LIGHT[axis]) * (gain + self.noise(0.0002)))
+        [0, 1, 2].map(|axis| (light[axis] + stray * STRAY_LIGHT[axis]) * (gain + self.noise(0.0002)))
     }
 
     /// The true value of a signal, in volts or amps.
@@ -178,7 +257,11 @@ impl World {
         let volts = |input: Input| self.volts[input as usize].level(time);
         let limit = |rail: Rail| self.current_limits[rail as usize];
         let amps = |rail: Rail| {
-            self.panel.as_ref().map_or(0.0, |panel| panel.amps(rail, time, volts(rail.input())).min(limit(rail)))
+            self.panel.as_ref().map_or(0.0, |panel| {
+                // Before a switch sits a reservoir, which gives any peak but cannot feed a short.
+                let has_reservoir = self.feeds[rail as usize].1.is_some() && panel.short(rail).is_none();
+                panel.amps(rail, time, volts(rail.input())).min(if has_reservoir { f64::INFINITY } else { limit(rail) })
+            })
         };
         let held_down = |rail: Rail| {
             let short = self.panel.as_ref().and_then(|panel| panel.short(rail));

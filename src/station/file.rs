@@ -5,7 +5,7 @@ use crate::analysis::trace::Signal;
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Amps;
 use crate::base::yaml::YamlFile;
-use crate::bench::roles::Line;
+use crate::bench::roles::{Line, Wire};
 use crate::spec::Rail;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -15,7 +15,8 @@ use std::path::Path;
 const NEWEST_FORMAT: i64 = 1;
 
 /// Name and text.
-pub const BUILT_IN: [(&str, &str); 1] = [("line", include_str!("../../stations/line.yaml"))];
+pub const BUILT_IN: [(&str, &str); 2] =
+    [("line", include_str!("../../stations/line.yaml")), ("incoming", include_str!("../../stations/incoming.yaml"))];
 
 /// The name of an entry under `instruments`, or `operator`. Like every key, it may be in any letter case.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -41,6 +42,8 @@ impl Name {
 pub enum Simulation {
     /// In this process, in place of the addresses.
     BuiltIn,
+    /// By another program, at the addresses.
+    Served,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -90,6 +93,8 @@ pub struct RailEntry {
     pub bandwidth: Bandwidth,
     #[serde(default)]
     pub remote_sense: bool,
+    /// The pin that closes the rail's MOSFET switch.
+    pub switch: Option<PinEntry>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
@@ -106,6 +111,8 @@ pub enum Bandwidth {
 #[serde(deny_unknown_fields)]
 pub struct DigitizerSection {
     pub instrument: Name,
+    #[serde(default)]
+    pub selector: Vec<PinEntry>,
     pub signals: BTreeMap<Signal, TapEntry>,
 }
 
@@ -115,6 +122,7 @@ pub struct TapEntry {
     pub channel: u8,
     #[serde(default)]
     pub auxiliary: bool,
+    pub bank: Option<u8>,
     /// The signal's volts or amps for each volt at the input.
     #[serde(default = "one")]
     pub scale: f64,
@@ -177,10 +185,34 @@ impl StationFile {
         self.simulation == Some(Simulation::BuiltIn)
     }
 
-    /// The control line on each pin of an adapter.
-    pub fn lines_of(&self, instrument: &str) -> [Option<Line>; 4] {
+    /// Every pin in use.
+    pub fn wires(&self) -> Vec<(Wire, &PinEntry)> {
+        let lines = self.lines.iter().map(|(&line, pin)| (Wire::Line(line), pin));
+        let switches = Rail::BOTH
+            .into_iter()
+            .filter_map(|rail| Some((Wire::Switch(rail), self.supply.rail(rail).switch.as_ref()?)));
+        lines.chain(switches).chain((0..=u8::MAX).map(Wire::Selector).zip(&self.digitizer.selector)).collect()
+    }
+
+    /// What is on each pin of an adapter.
+    pub fn wires_of(&self, instrument: &str) -> [Option<Wire>; 4] {
         let on_pin =
-            |pin: u8| self.lines.iter().find(|(_, entry)| entry.instrument.0 == instrument && entry.pin == pin);
-        [0, 1, 2, 3].map(|pin| on_pin(pin).map(|(&line, _)| line))
+            |pin: u8| self.wires().into_iter().find(|(_, entry)| entry.instrument.0 == instrument && entry.pin == pin);
+        [0, 1, 2, 3].map(|pin| on_pin(pin).map(|(wire, _)| wire))
+    }
+
+    /// The signals that an instrument records.
+    pub fn taps_of(&self, instrument: &str) -> BTreeMap<Signal, TapEntry> {
+        if self.digitizer.instrument.0 == instrument { self.digitizer.signals.clone() } else { BTreeMap::new() }
+    }
+
+    /// Each role that an instrument fills. Those that the power guard relies on come first.
+    pub fn roles(&self) -> Vec<(&'static str, &Name)> {
+        let mut roles: Vec<_> = self.wires().into_iter().map(|(_, pin)| ("lines", &pin.instrument)).collect();
+        roles.extend([("supply", &self.supply.instrument), ("digitizer", &self.digitizer.instrument)]);
+        roles.extend([("ddc", &self.ddc), ("meter", &self.meter)]);
+        let may_be_by_hand = [("positioner", &self.positioner), ("patterns", &self.patterns)];
+        roles.extend(may_be_by_hand.into_iter().filter(|(_, name)| !name.is_operator()));
+        roles
     }
 }

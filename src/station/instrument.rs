@@ -2,7 +2,9 @@
 
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
+use crate::drivers::program::PLACEHOLDER;
 use crate::link::serial::LineSettings;
+use crate::link::tcp::TcpAddress;
 use crate::link::usb::UsbId;
 use crate::record::stored_words;
 use crate::spec::pattern::Pattern;
@@ -12,13 +14,39 @@ use std::collections::BTreeMap;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Driver {
     N6705,
+    Dp832,
+    Ds1000z,
     Mcp2221,
+    Excamera,
+    I2cDev,
     Bm7a,
+    Bm5a,
+    Ca410,
+    Ca210,
+    Ls100,
     Grbl,
     AstroVg,
+    Framebuffer,
+    Program,
 }
 
-stored_words!(Driver { N6705 = "n6705", Mcp2221 = "mcp2221", Bm7a = "bm7a", Grbl = "grbl", AstroVg = "astro-vg" });
+stored_words!(Driver {
+    N6705 = "n6705",
+    Dp832 = "dp832",
+    Ds1000z = "ds1000z",
+    Mcp2221 = "mcp2221",
+    Excamera = "i2cdriver",
+    I2cDev = "i2c-dev",
+    Bm7a = "bm7a",
+    Bm5a = "bm5a",
+    Ca410 = "ca410",
+    Ca210 = "ca210",
+    Ls100 = "ls100",
+    Grbl = "grbl",
+    AstroVg = "astro-vg",
+    Framebuffer = "framebuffer",
+    Program = "program",
+});
 
 pub struct Abilities {
     /// The sections of the file in which it may be named.
@@ -32,14 +60,25 @@ pub struct Abilities {
 
 impl Driver {
     pub fn abilities(self) -> Abilities {
-        let usb = |roles, settings| Abilities { roles, addresses: &["usb"], settings, line: None };
+        let at = |addresses, roles, settings| Abilities { roles, addresses, settings, line: None };
+        let scpi = |roles, settings| at(&["usb", "tcp", "tunnel"], roles, settings);
         let serial = |roles, settings, line| Abilities { roles, addresses: &["port", "usb"], settings, line };
         match self {
-            Self::N6705 => usb(&["supply", "digitizer"], &["watchdog_s"]),
-            Self::Mcp2221 => usb(&["ddc", "lines"], &[]),
+            Self::N6705 => scpi(&["supply", "digitizer"], &["watchdog_s"]),
+            Self::Dp832 => scpi(&["supply"], &[]),
+            Self::Ds1000z => scpi(&["digitizer"], &[]),
+            Self::Mcp2221 => at(&["usb", "tunnel"], &["ddc", "lines"], &[]),
+            Self::Excamera => serial(&["ddc"], &[], Some("1000000 8N1")),
+            Self::I2cDev => at(&["adapter"], &["ddc"], &[]),
+            Self::Bm5a => serial(&["meter"], &["timeout_s", "trigger"], None),
+            Self::Ca410 => serial(&["meter"], &["timeout_s", "zero"], Some("38400 7E2 rts/cts")),
+            Self::Ca210 => serial(&["meter"], &["timeout_s", "zero"], Some("38400 7E2")),
+            Self::Ls100 => serial(&["meter"], &["timeout_s"], Some("4800 7E2")),
+            Self::Framebuffer => at(&["device"], &["patterns"], &["swap_red_blue"]),
+            Self::Program => at(&["command"], &["patterns"], &["timeout_s"]),
             Self::Bm7a => serial(&["meter"], &["timeout_s", "zero"], None),
             Self::Grbl => serial(&["positioner"], &["timeout_s", "top_left", "right", "down"], Some("115200 8N1")),
-            Self::AstroVg => serial(&["patterns"], &["timing_program", "programs"], Some("38400 8N1")),
+            Self::AstroVg => serial(&["patterns"], &["timing_program", "programs", "pause_ms"], Some("38400 8N1")),
         }
     }
 }
@@ -68,6 +107,14 @@ pub struct InstrumentEntry {
     pub driver: Driver,
     pub usb: Option<UsbId>,
     pub port: Option<String>,
+    pub tcp: Option<TcpAddress>,
+    /// Where `sim serve` offers its USB transfers.
+    pub tunnel: Option<TcpAddress>,
+    pub adapter: Option<String>,
+    pub device: Option<String>,
+    pub command: Option<Vec<String>>,
+    pub trigger: Option<String>,
+    pub swap_red_blue: Option<bool>,
     line: Option<LineSettings>,
     pub timeout_s: Option<f64>,
     pub watchdog_s: Option<u16>,
@@ -76,12 +123,23 @@ pub struct InstrumentEntry {
     right: Option<Axis>,
     down: Option<Axis>,
     pub timing_program: Option<u32>,
+    pub pause_ms: Option<u16>,
     pub programs: Option<BTreeMap<Pattern, u32>>,
 }
 
 impl InstrumentEntry {
     pub fn line(&self) -> Option<LineSettings> {
         self.line.or_else(|| self.driver.abilities().line?.to_owned().try_into().ok())
+    }
+
+    pub fn address(&self) -> String {
+        let (socket, usb) =
+            (self.tcp.or(self.tunnel).map(|address| address.0.to_string()), self.usb.as_ref().map(UsbId::to_string));
+        let command = self.command.as_ref().map(|words| words.join(" "));
+        [socket, usb, self.port.clone(), self.adapter.clone(), self.device.clone(), command]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// 1 or -1: which way X runs as the meter goes right, and Y as it goes down.
@@ -96,6 +154,13 @@ impl InstrumentEntry {
         let keys = [
             ("usb", self.usb.is_some()),
             ("port", self.port.is_some()),
+            ("tcp", self.tcp.is_some()),
+            ("tunnel", self.tunnel.is_some()),
+            ("adapter", self.adapter.is_some()),
+            ("device", self.device.is_some()),
+            ("command", self.command.is_some()),
+            ("trigger", self.trigger.is_some()),
+            ("swap_red_blue", self.swap_red_blue.is_some()),
             ("line", self.line.is_some()),
             ("timeout_s", self.timeout_s.is_some()),
             ("watchdog_s", self.watchdog_s.is_some()),
@@ -104,6 +169,7 @@ impl InstrumentEntry {
             ("right", self.right.is_some()),
             ("down", self.down.is_some()),
             ("timing_program", self.timing_program.is_some()),
+            ("pause_ms", self.pause_ms.is_some()),
             ("programs", self.programs.is_some()),
         ];
         keys.into_iter().filter(|(_, given)| *given).map(|(key, _)| key)
@@ -117,8 +183,14 @@ impl InstrumentEntry {
             ensure(known, &[key], format!("has no meaning for the {driver} driver; remove it"))?;
         }
         let addresses = self.given().filter(|key| can.addresses.contains(key)).count();
-        let one_address = addresses == 1 || can.addresses.is_empty();
-        ensure(one_address, &[], format!("give exactly one address: `{}`", can.addresses.join("` or `")))?;
+        let usual: Vec<&str> = can.addresses.iter().copied().filter(|&key| key != "tunnel").collect();
+        ensure(addresses == 1, &[], format!("give exactly one address: `{}`", usual.join("` or `")))?;
+        let message = "`trigger` is missing; copy it from the meter's manual with its line end, as in `\"ST\\r\\n\"`";
+        ensure(driver != Driver::Bm5a || self.trigger.as_ref().is_some_and(|text| !text.is_empty()), &[], message)?;
+        let takes_pattern = |words: &Vec<String>| words.iter().skip(1).any(|word| word.contains(PLACEHOLDER));
+        let message = format!("list the program and its arguments, one of which holds `{PLACEHOLDER}`");
+        ensure(self.command.as_ref().is_none_or(takes_pattern), &["command"], message)?;
+        ensure(self.adapter.as_ref().is_none_or(|name| !name.is_empty()), &["adapter"], "give the start of its name")?;
         let message = "`line` is missing; copy it from the instrument's own settings, as in `38400 7O1`";
         ensure(!can.is_serial() || self.line().is_some(), &[], message)?;
         ensure(

@@ -1,10 +1,14 @@
 //! A station: a bench, a model and a plan, taking one unit after another from scan to saved record.
 
 mod assemble;
+pub mod doctor;
 pub mod file;
 mod instrument;
 mod links;
+mod lock;
 pub mod plan;
+mod rig;
+pub mod serve;
 pub mod signals;
 mod twin;
 mod unit;
@@ -12,19 +16,20 @@ mod validate;
 
 pub use file::StationFile;
 
-use crate::base::clock::{RealClock, VirtualClock};
 use crate::base::error::InputError;
 use crate::base::hash::{sha256, unique_id};
+use crate::bench::PowerState;
 use crate::bench::operator::Operator;
-use crate::bench::{Bench, PowerState};
-use crate::link::{BenchError, BenchResult, Pacer, StopSignal};
-use crate::record::{self, Fact, Identity, Measurement, PlannedStep, Run, RunHeader, StepRecord, Trouble};
+use crate::link::trace::TraceLog;
+use crate::link::{BenchResult, StopSignal};
+use crate::record::{self, Fact, Measurement, PlannedStep, Run, RunHeader, StepRecord};
 use crate::report::daily;
-use crate::sim::{self, Hands, Simulator, Specimen};
+use crate::sim::{Simulator, Specimen};
 use crate::spec::Model;
 use crate::spec::label::Label;
 use crate::store::{Store, StoreError};
 use plan::Plan;
+use rig::Rig;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -48,7 +53,7 @@ pub enum StationError {
     Store(#[from] StoreError),
 }
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Setup {
     pub file: StationFile,
     pub model: Model,
@@ -56,6 +61,7 @@ pub struct Setup {
     pub data: PathBuf,
     /// Whether a simulation in this process runs in virtual time.
     pub fast: bool,
+    pub trace: Option<TraceLog>,
 }
 
 /// The unit to test, and who tests it.
@@ -77,11 +83,8 @@ pub struct Face {
 }
 
 pub struct Station {
-    file: StationFile,
-    model: Rc<Model>,
+    rig: Rig,
     plan: Plan,
-    bench: Bench,
-    simulator: Option<Simulator>,
     store: Store,
     tell: Rc<dyn Fn(Event)>,
 }
@@ -89,41 +92,45 @@ pub struct Station {
 impl Station {
     /// Touches no instrument.
     pub fn open(setup: Setup, face: Face) -> Result<Self, StationError> {
-        let Setup { file, model, plan, data, fast } = setup;
-        let (bench, model, simulator) = build_bench(&file, model, fast, &face)?;
-        let plan = Plan::new(&plan, &file, &model, &bench)?;
-        let store = Store::open(&data, file.is_simulated())?;
-        let station = Self { file, model, plan, bench, simulator, store, tell: face.tell };
+        let rig = Rig::new(&setup, &face)?;
+        let plan = Plan::new(&setup.plan, &rig)?;
+        let station = Self { store: Store::open(&setup.data, rig.file.is_simulated())?, rig, plan, tell: face.tell };
         station.update_daily_csv();
         Ok(station)
     }
 
+    /// Makes the bench safe and sets it up, ahead of the first unit.
+    pub fn wake(&mut self, stop: StopSignal) -> BenchResult<()> {
+        self.rig.bench.pacer.obey(stop);
+        self.rig.ready()
+    }
+
     /// The run, once it is on disk.
     pub fn test(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
-        self.simulator.iter().for_each(|simulator| simulator.fit(&job.specimen, &job.label.serial));
-        self.bench.pacer.obey(stop);
+        self.rig.simulator.iter().for_each(|simulator| simulator.fit(&job.specimen, &job.label.serial));
+        self.rig.bench.pacer.obey(stop);
         let header = RunHeader {
             id: unique_id(),
             serial: job.label.serial,
             manufactured: job.label.date,
-            model: self.model.name.clone(),
+            model: self.rig.model.name.clone(),
             plan: self.plan.name.clone(),
-            station: self.file.name.clone(),
+            station: self.rig.file.name.clone(),
             operator: job.operator,
             lot: job.lot,
             carton: None,
             golden: false,
             stress: None,
-            simulated: self.file.is_simulated(),
+            simulated: self.rig.file.is_simulated(),
             started: record::now(),
             software: concat!("panelcheck ", env!("CARGO_PKG_VERSION")).to_owned(),
-            limits_sha256: sha256(&self.model.source),
-            station_sha256: sha256(&self.file.source),
+            limits_sha256: sha256(&self.rig.model.source),
+            station_sha256: sha256(&self.rig.file.source),
         };
         let facts = job.label.warning.iter().map(|warning| Fact::new(Fact::LABEL_WARNING, warning)).collect();
         job.label.warning.into_iter().for_each(|warning| (self.tell)(Event::Warning(warning)));
         let run = self.run(header, facts)?;
-        for harm in self.simulator.iter().flat_map(Simulator::harms) {
+        for harm in self.rig.simulator.iter().flat_map(Simulator::harms) {
             (self.tell)(Event::Warning(format!("the simulated panel noticed that {harm}")));
         }
         self.update_daily_csv();
@@ -131,51 +138,11 @@ impl Station {
     }
 
     pub fn power(&self) -> PowerState {
-        self.bench.power.state()
-    }
-
-    fn identities(&self) -> Vec<Identity> {
-        identities(&self.bench, &self.file)
+        self.rig.bench.power.state()
     }
 
     fn update_daily_csv(&self) {
         daily::catch_up(&self.store).unwrap_or_else(|warning| (self.tell)(Event::Warning(warning)));
-    }
-}
-
-fn build_bench(
-    file: &StationFile,
-    model: Model,
-    fast: bool,
-    face: &Face,
-) -> Result<(Bench, Rc<Model>, Option<Simulator>), InputError> {
-    let virtual_clock = || if fast { VirtualClock::fast() } else { VirtualClock::paced() };
-    let simulator = file.has_simulator().then(|| Simulator::new(virtual_clock(), &model));
-    let clock = simulator.as_ref().map_or_else(RealClock::shared, |simulator| simulator.clock.clone());
-    let operator = match simulator.clone() {
-        Some(simulator) => {
-            Rc::new(Hands { simulator, watcher: face.confirms_simulated_prompts.then(|| face.operator.clone()) })
-        }
-        None => face.operator.clone(),
-    };
-    let (model, tell) = (Rc::new(model), face.tell.clone());
-    let links = links::Links { file, simulator: simulator.as_ref(), pacer: Pacer::new(clock) };
-    let bench = assemble::bench(&links, &model, operator, Box::new(move |state| tell(Event::Power(state))))?;
-    Ok((bench, model, simulator))
-}
-
-fn identities(bench: &Bench, _file: &StationFile) -> Vec<Identity> {
-    bench.identities().to_vec()
-}
-
-/// Keeps simulated instruments out of real records.
-fn refuse_impostors(bench: &Bench, simulated: bool) -> BenchResult<()> {
-    match bench.identities().iter().find(|each| !simulated && each.identity.contains(sim::SERIAL_NUMBER)) {
-        Some(each) => {
-            Err(BenchError::new(Trouble::WrongInstrument, "is simulated, and the station file does not say so")
-                .of(&each.name))
-        }
-        None => Ok(()),
     }
 }
 

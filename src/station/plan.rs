@@ -1,16 +1,20 @@
 //! The checks of one plan, fitted to a model and a bench before any panel is touched.
 
+use super::Rig;
 use super::file::StationFile;
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
-use crate::bench::Bench;
 use crate::checks::{Check, Method, Step};
 use crate::record::PlannedStep;
-use crate::spec::{Model, Rail};
+use crate::spec::Rail;
 
 pub const DEFAULT: &str = "line";
 pub const SET_UP: &str = "setup";
 pub const POWER_DOWN: &str = "power-down";
+
+pub fn names(_file: &StationFile) -> Vec<String> {
+    vec![DEFAULT.to_owned()]
+}
 
 pub struct Plan {
     pub name: String,
@@ -20,7 +24,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(name: &str, file: &StationFile, model: &Model, bench: &Bench) -> Result<Self, InputError> {
+    pub fn new(name: &str, Rig { file, model, bench, .. }: &Rig) -> Result<Self, InputError> {
         let name = name.to_lowercase();
         if name != DEFAULT {
             return Err(InputError::new(format!("there is no plan `{}`; the plans are {DEFAULT}", excerpt(&name))));

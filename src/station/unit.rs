@@ -4,9 +4,8 @@
 //! steps not reached are stored as SKIPPED, the outcome is stored, and only then is the verdict given out.
 
 use super::plan::Plan;
-use super::{Event, Station};
+use super::{Event, Rig, Station};
 use crate::base::number::significant;
-use crate::bench::Bench;
 use crate::checks::{Flow, Sheet};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{self, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Trouble, Verdict};
@@ -34,19 +33,19 @@ fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
 
 struct Progress<'a> {
     plan: &'a Plan,
-    bench: &'a mut Bench,
+    rig: &'a mut Rig,
     tell: &'a dyn Fn(Event),
     ending: Option<Ending>,
 }
 
 impl Progress<'_> {
-    fn step(&mut self, index: usize, work: impl FnOnce(&mut Bench, &mut Sheet) -> BenchResult<Flow>) -> StepRecord {
-        let (planned, began) = (&self.plan.steps[index], self.bench.pacer.now());
+    fn step(&mut self, index: usize, work: impl FnOnce(&mut Rig, &mut Sheet) -> BenchResult<Flow>) -> StepRecord {
+        let (planned, began) = (&self.plan.steps[index], self.rig.bench.pacer.now());
         (self.tell)(Event::StepBegan(index));
         let watcher = |measurement: &Measurement| (self.tell)(Event::Measured(Box::new(measurement.clone())));
         let mut sheet = Sheet::new(planned.declared.clone(), &watcher);
         let mut verdict = None;
-        match contained(|| work(self.bench, &mut sheet)) {
+        match contained(|| work(self.rig, &mut sheet)) {
             Ok(Flow::Continue) => {}
             Ok(Flow::Halt(why)) => self.ending = Some(Ending::Halted(why)),
             Err(error) => {
@@ -55,7 +54,7 @@ impl Progress<'_> {
                 self.note(error);
             }
         }
-        let duration_s = significant((self.bench.pacer.now() - began).as_secs_f64(), 6);
+        let duration_s = significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6);
         sheet.close(&planned.name, duration_s, verdict, self.why_skipped().unwrap_or("it was not taken"))
     }
 
@@ -78,35 +77,36 @@ impl Progress<'_> {
 
 impl Station {
     pub(super) fn run(&mut self, header: RunHeader, facts: Vec<Fact>) -> StoreResult<Run> {
-        let began = self.bench.pacer.now();
-        let documents = Documents { limits: &self.model.source, station: &self.file.source, plan: &self.plan.steps };
+        let began = self.rig.bench.pacer.now();
+        let documents =
+            Documents { limits: &self.rig.model.source, station: &self.rig.file.source, plan: &self.plan.steps };
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(Box::new(header.clone()), self.plan.steps.clone()));
         let outcome = self.run_steps(number, facts);
         // Without its record no test goes on, and the panel must still come off.
-        let (steps, trouble) = outcome.inspect_err(|_| drop(self.bench.power.shut_down()))?;
+        let (steps, trouble) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
         let verdict = Verdict::of_all(steps.iter().map(|step| step.verdict));
         if matches!(verdict, Verdict::Error | Verdict::Aborted) {
-            self.bench.distrust();
+            self.rig.bench.distrust();
         }
         let (trouble, reason) = match trouble {
             Some(error) => (Some(error.trouble), Some(error.to_string())),
             None => cause(verdict, &steps),
         };
-        let cycle_s = Some(significant((self.bench.pacer.now() - began).as_secs_f64(), 6));
+        let cycle_s = Some(significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6));
         let outcome = Outcome { verdict, finished: Some(record::now()), cycle_s, trouble, reason };
         self.store.finish(number, &outcome)?;
-        Ok(Run { header, instruments: self.identities(), steps, outcome })
+        Ok(Run { header, instruments: self.rig.identities(), steps, outcome })
     }
 
     fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
-        let (plan, model, simulated) = (&self.plan, &self.model, self.file.is_simulated());
-        let mut progress = Progress { plan, bench: &mut self.bench, tell: &*self.tell, ending: None };
-        let mut steps = vec![progress.step(0, |bench, sheet| {
+        let plan = &self.plan;
+        let mut progress = Progress { plan, rig: &mut self.rig, tell: &*self.tell, ending: None };
+        let mut steps = vec![progress.step(0, |rig, sheet| {
             facts.into_iter().for_each(|fact| sheet.state(fact));
-            bench.ready().and_then(|()| super::refuse_impostors(bench, simulated)).map(|()| Flow::Continue)
+            rig.ready().map(|()| Flow::Continue)
         })];
-        self.store.add_instruments(number, &super::identities(progress.bench, &self.file))?;
+        self.store.add_instruments(number, &progress.rig.identities())?;
         let mut stored = 0;
         let mut save = |steps: &[StepRecord]| {
             for (index, step) in steps.iter().enumerate().skip(stored) {
@@ -122,15 +122,15 @@ impl Station {
                 continue;
             }
             save(&steps)?;
-            steps.push(progress.step(index, |bench, sheet| {
-                let flow = check.run(model, bench, sheet)?;
-                bench.confirm().map(|()| flow)
+            steps.push(progress.step(index, |rig, sheet| {
+                let flow = check.run(&rig.model, &mut rig.bench, sheet)?;
+                rig.bench.confirm().map(|()| flow)
             }));
         }
         if progress.ending.is_none() {
             save(&steps)?;
         }
-        steps.push(progress.step(steps.len(), |bench, _| bench.power.shut_down().map(|()| Flow::Continue)));
+        steps.push(progress.step(steps.len(), |rig, _| rig.bench.power.shut_down().map(|()| Flow::Continue)));
         save(&steps)?;
         Ok((steps, if let Some(Ending::Trouble(error)) = progress.ending { Some(error) } else { None }))
     }

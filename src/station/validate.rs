@@ -1,9 +1,9 @@
 //! Refuses a station file whose wiring cannot be.
 
-use super::file::{Name, PinEntry, StationFile};
+use super::file::{Name, Simulation, StationFile};
 use super::instrument::Driver;
 use crate::base::yaml::{Flaw, ensure};
-use crate::bench::roles::Line;
+use crate::bench::roles::{Line, Wire};
 use crate::spec::Rail;
 
 pub fn check(file: &StationFile) -> Result<(), Flaw> {
@@ -15,17 +15,24 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
             "that name stands for the person at the bench; choose another",
         )?;
         entry.check().map_err(|flaw| flaw.under(&["instruments", name]))?;
+        let served = file.simulation == Some(Simulation::Served);
+        ensure(
+            entry.tunnel.is_none() || served,
+            &["instruments", name, "tunnel"],
+            "is for `simulation: served`; write `usb`",
+        )?;
+        let shared = file
+            .instruments
+            .iter()
+            .take_while(|(other, _)| *other != name)
+            .any(|(_, other)| other.address() == entry.address());
+        ensure(
+            !shared,
+            &["instruments", name],
+            "another instrument has that address; for USB, add each one's serial number",
+        )?;
     }
-    let mut named = vec![
-        ("supply", &file.supply.instrument),
-        ("digitizer", &file.digitizer.instrument),
-        ("ddc", &file.ddc),
-        ("meter", &file.meter),
-    ];
-    let by_hand = [("positioner", &file.positioner), ("patterns", &file.patterns)];
-    named.extend(by_hand.into_iter().filter(|(_, name)| !name.is_operator()));
-    named.extend(pins(file).into_iter().map(|(_, entry)| ("lines", &entry.instrument)));
-    for &(role, name) in &named {
+    for (role, name) in file.roles() {
         let fills = |driver: Driver| driver.abilities().roles.contains(&role);
         let entry = file.instruments.get(&name.0);
         let entry =
@@ -44,17 +51,17 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
     ensure((1..=200).contains(&file.method.switching_ms), &["method", "switching_ms"], "must be from 1 to 200")
 }
 
-/// Every pin in use, with its path in the file.
-fn pins(file: &StationFile) -> Vec<([&'static str; 2], &PinEntry)> {
-    file.lines.iter().map(|(line, entry)| (["lines", line.word()], entry)).collect()
-}
-
 fn check_pins(file: &StationFile) -> Result<(), Flaw> {
     for line in Line::ALL {
         ensure(file.lines.contains_key(line), &["lines"], format!("`{line}` is missing; add it"))?;
     }
-    let pins = pins(file);
-    for (index, (path, entry)) in pins.iter().enumerate() {
+    let pins = file.wires();
+    for (index, (wire, entry)) in pins.iter().enumerate() {
+        let path = &match wire {
+            Wire::Line(line) => ["lines", line.word()],
+            Wire::Switch(rail) => ["supply", rail.voltage().name()],
+            Wire::Selector(_) => ["digitizer", "selector"],
+        };
         ensure(entry.pin < 4, path, "the pins are 0 to 3")?;
         ensure(
             pins[..index].iter().all(|(_, earlier)| earlier != entry),
@@ -75,25 +82,53 @@ fn check_supply(file: &StationFile) -> Result<(), Flaw> {
     for rail in Rail::BOTH {
         let entry = supply.rail(rail);
         let at = |key| ["supply", rail.voltage().name(), key];
-        ensure((1..=4).contains(&entry.channel), &at("channel"), "the channels are 1 to 4")?;
-        ensure((0.1..=8.0).contains(&entry.current_limit_a.0), &at("current_limit_a"), "must be from 0.1 to 8")?;
+        let plain = file.instruments[&supply.instrument.0].driver == Driver::Dp832;
+        let (channels, amps) = if plain { (3, 3.0) } else { (4, 8.0) };
+        ensure((1..=channels).contains(&entry.channel), &at("channel"), format!("the channels are 1 to {channels}"))?;
+        ensure(
+            (0.1..=amps).contains(&entry.current_limit_a.0),
+            &at("current_limit_a"),
+            format!("must be from 0.1 to {amps}"),
+        )?;
+        let message = if plain {
+            "is missing; a DP832 cannot make the ramp, so name the pin of the rail's switch"
+        } else {
+            "an N6705 makes its own ramp; remove this"
+        };
+        ensure(entry.switch.is_some() == plain, &at("switch"), message)?;
+        let message = "a switched rail is read as off through the digitizer; add it under `signals`";
+        ensure(!plain || file.digitizer.signals.contains_key(&rail.voltage()), &at("switch"), message)?;
         ensure((0.3..=2.0).contains(&entry.ramp_trim), &at("ramp_trim"), "must be from 0.3 to 2")?;
     }
     Ok(())
 }
 
 fn check_digitizer(file: &StationFile) -> Result<(), Flaw> {
-    let signals = &file.digitizer.signals;
+    let digitizer = &file.digitizer;
+    let is_analyser = file.instruments[&digitizer.instrument.0].driver == Driver::N6705;
     let message = "an N6705 records only its own outputs' currents, so it must be the supply too";
-    ensure(file.digitizer.instrument == file.supply.instrument, &["digitizer", "instrument"], message)?;
-    for (signal, tap) in signals {
+    ensure(!is_analyser || digitizer.instrument == file.supply.instrument, &["digitizer", "instrument"], message)?;
+    let most_pins = if is_analyser { 0 } else { 3 };
+    ensure(
+        digitizer.selector.len() <= most_pins,
+        &["digitizer", "selector"],
+        format!("this digitizer takes {most_pins} pins at most"),
+    )?;
+    for (signal, tap) in &digitizer.signals {
         let path = ["digitizer", "signals", signal.name()];
         ensure((1..=4).contains(&tap.channel), &path, "the channels are 1 to 4")?;
         ensure((1e-3..=1e3).contains(&tap.scale), &path, "`scale` must be from 0.001 to 1000")?;
-        let input = |signal: &crate::analysis::trace::Signal| {
-            (signals[signal].channel, signals[signal].auxiliary, signal.is_current())
-        };
-        let shared = signals.keys().any(|other| other < signal && input(other) == input(signal));
+        ensure(is_analyser || !tap.auxiliary, &path, "a scope has no auxiliary input; remove that key")?;
+        ensure(
+            tap.bank.is_none_or(|bank| bank < 1 << digitizer.selector.len()),
+            &path,
+            "`selector` has too few pins for this bank",
+        )?;
+        let shared = digitizer.signals.range(..signal).any(|(other, its)| {
+            let same_bank = its.bank.zip(tap.bank).is_none_or(|(a, b)| a == b);
+            let same_quantity = !is_analyser || other.is_current() == signal.is_current();
+            (its.channel, its.auxiliary) == (tap.channel, tap.auxiliary) && same_bank && same_quantity
+        });
         ensure(!shared, &path, "another signal is on that input already; wire this one elsewhere")?;
         let supplied =
             Rail::BOTH.into_iter().find(|&rail| file.supply.rail(rail).channel == tap.channel && !tap.auxiliary);
@@ -101,11 +136,8 @@ fn check_digitizer(file: &StationFile) -> Result<(), Flaw> {
             Some(rail) => [rail.voltage(), rail.current()].contains(signal) && tap.scale == 1.0,
             None => !signal.is_current(),
         };
-        ensure(
-            fits,
-            &path,
-            "a supply channel records its own rail's voltage and current, unscaled; correct `channel`, or add `auxiliary: true`",
-        )?;
+        let message = "a supply channel records its own rail's voltage and current, unscaled; correct `channel`, or add `auxiliary: true`";
+        ensure(fits || !is_analyser, &path, message)?;
     }
     Ok(())
 }

@@ -130,8 +130,8 @@ impl App {
     }
 
     fn open(&mut self) {
-        let Launch { file, model, plan, data, fast, .. } = self.launch.clone();
-        self.orders.extend(model.map(|model| Order::Open(Box::new(Setup { file, model, plan, data, fast }))));
+        let Launch { file, model, plan, data, fast, trace, .. } = self.launch.clone();
+        self.orders.extend(model.map(|model| Order::Open(Box::new(Setup { file, model, plan, data, fast, trace }))));
     }
 
     fn submit(&mut self) {

@@ -23,6 +23,7 @@ pub struct Launch {
     pub lot: Option<String>,
     pub data: PathBuf,
     pub fast: bool,
+    pub trace: Option<crate::link::trace::TraceLog>,
     pub specimen: Specimen,
 }
 

@@ -41,7 +41,11 @@ fn work(orders: Receiver<Order>, messages: Sender<Message>) {
                 let tell = Rc::new(move |event| drop(events.send(Message::Station(event))));
                 let face =
                     Face { tell, operator: Rc::new(AtConsole(messages.clone())), confirms_simulated_prompts: true };
-                Message::Opened(Station::open(*setup, face).map(|opened| station = Some(opened)))
+                Message::Opened(Station::open(*setup, face).map(|opened| {
+                    if let Err(error) = station.insert(opened).wake(StopSignal::default()) {
+                        messages.send(Message::Station(crate::station::Event::Warning(error.to_string()))).ok();
+                    }
+                }))
             }
             (Order::Test(job, stop), Some(station)) => Message::Tested(station.test(job, stop).map(Box::new)),
             (_, None) => continue,

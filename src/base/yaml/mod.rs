@@ -69,6 +69,11 @@ impl YamlFile {
         T::deserialize(root).map_err(|flaw| self.explain(flaw))
     }
 
+    /// The text with some keys set, or removed where the value is `None`. Comments are lost.
+    pub fn edited(&self, edits: &[(Vec<&str>, Option<String>)]) -> Result<String, InputError> {
+        syntax::edit(&self.text, edits).map_err(|message| InputError::in_file(&self.name, message))
+    }
+
     pub fn explain(&self, flaw: Flaw) -> InputError {
         let line = (1..=flaw.path.len()).rev().find_map(|depth| syntax::line_of(&self.text, &flaw.path[..depth]));
         let place = if flaw.path.is_empty() { String::new() } else { format!("{}: ", flaw.path.join(" > ")) };

@@ -190,3 +190,19 @@ impl<'de> Visitor<'de> for Walk<'_> {
         Ok(())
     }
 }
+
+pub fn edit(text: &str, edits: &[(Vec<&str>, Option<String>)]) -> Result<String, String> {
+    use serde_yaml::Value;
+    fn apply(node: &mut Value, path: &[&str], value: Option<&str>) {
+        let (Some(map), [key, rest @ ..]) = (node.as_mapping_mut(), path) else { return };
+        let is_key = |each: &Value| each.as_str().is_some_and(|each| each.to_lowercase() == *key);
+        if rest.is_empty() {
+            map.retain(|each, _| !is_key(each));
+            map.extend(value.map(|value| ((*key).into(), value.into())));
+        }
+        map.iter_mut().filter(|(each, _)| is_key(each)).for_each(|(_, child)| apply(child, rest, value));
+    }
+    let mut root: Value = serde_yaml::from_str(text).map_err(|error| error.to_string())?;
+    edits.iter().for_each(|(path, value)| apply(&mut root, path, value.as_deref()));
+    serde_yaml::to_string(&root).map_err(|error| error.to_string())
+}

@@ -52,6 +52,10 @@ impl Astro {
 }
 
 impl Device for Astro {
+    fn power_up(&mut self, world: &mut World, time: f64, _: &mut Outbox) {
+        world.show(time, Picture::default());
+    }
+
     fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox) {
         for &byte in bytes {
             match byte {

@@ -83,7 +83,7 @@ impl Grbl {
             "$$" => {
                 let (speed, (x, y)) = (TOP_SPEED_MM_S * 60.0, TRAVEL_MM);
                 return Ok(format!(
-                    "$1=255|$10=1|$13=0|$20=0|$21=1|$22=1|$100=80.000|$101=80.000|$110={speed:.3}|$111={speed:.3}|\
+                    "$1=255|$10=1|$13=0|$20=0|$21=1|$22=1|$25=6000.000|$100=80.000|$101=80.000|$110={speed:.3}|$111={speed:.3}|\
                      $120={ACCELERATION_MM_S2:.3}|$121={ACCELERATION_MM_S2:.3}|$130={x:.3}|$131={y:.3}|"
                 ));
             }
@@ -128,7 +128,9 @@ impl Grbl {
             self.busy_until = self.busy_until.max(self.moving_until) + dwell;
         }
         if goal != self.position {
-            self.halted = !(-TRAVEL_MM.0..=0.0).contains(&goal.0) || !(-TRAVEL_MM.1..=0.0).contains(&goal.1);
+            self.halted = std::mem::take(&mut world.stage_blocked)
+                || !(-TRAVEL_MM.0..=0.0).contains(&goal.0)
+                || !(-TRAVEL_MM.1..=0.0).contains(&goal.1);
             self.go(world, self.busy_until, goal, move_time((goal.0 - self.position.0, goal.1 - self.position.1)));
         }
         Ok(())
@@ -148,7 +150,11 @@ impl Grbl {
 
 impl Device for Grbl {
     /// Opening the port restarts the board, through DTR.
-    fn opened(&mut self, _: &mut World, time: f64, out: &mut Outbox) {
+    fn opened(&mut self, world: &mut World, time: f64, out: &mut Outbox) {
+        self.power_up(world, time, out);
+    }
+
+    fn power_up(&mut self, _: &mut World, time: f64, out: &mut Outbox) {
         (self.locked, self.deaf_until, self.moving_until) = (true, time + BOOT_TIME, time);
         out.cancel_after(time);
         self.reset(time + BOOT_TIME, out);

@@ -1,6 +1,7 @@
 //! A Microchip MCP2221A, with the panel's EEPROM on its bus and the fixture's control lines on its pins.
 
-use crate::bench::roles::Line;
+use crate::bench::roles::Wire;
+use crate::sim::Fault;
 use crate::sim::device::{Device, Outbox};
 use crate::sim::world::World;
 
@@ -18,8 +19,7 @@ const STOP_TIMED_OUT: u8 = 0x62;
 
 #[derive(Clone, Copy, Default)]
 struct Gp {
-    line: Option<Line>,
-    /// From the factory the pins serve other functions.
+    wire: Option<Wire>,
     is_gpio: bool,
     is_input: bool,
     high: bool,
@@ -30,6 +30,8 @@ pub struct Mcp2221 {
     divider: u8,
     state: u8,
     used: bool,
+    /// The number of the panel that was there at the last cancel or first use. A swap confuses the engine.
+    calm_with: u32,
     pointer: u8,
     unread: usize,
     /// When the bus has moved the next chunk.
@@ -37,15 +39,15 @@ pub struct Mcp2221 {
 }
 
 impl Mcp2221 {
-    pub fn new(lines: [Option<Line>; 4]) -> Self {
-        let pins = lines.map(|line| Gp { line, ..Gp::default() });
-        Self { pins, divider: 118, state: IDLE, used: false, pointer: 0, unread: 0, chunk_ready: 0.0 }
+    pub fn new(wires: [Option<Wire>; 4]) -> Self {
+        let pins = wires.map(|wire| Gp { wire, is_gpio: true, ..Gp::default() });
+        Self { pins, divider: 118, state: IDLE, used: false, calm_with: 0, pointer: 0, unread: 0, chunk_ready: 0.0 }
     }
 
     fn drive_lines(&self, world: &mut World, time: f64) {
         for pin in self.pins {
             // The fixture pulls each line low.
-            pin.line.inspect(|&line| world.set_line(time, line, pin.is_gpio && !pin.is_input && pin.high));
+            pin.wire.inspect(|&wire| world.set_wire(time, wire, pin.is_gpio && !pin.is_input && pin.high));
         }
     }
 
@@ -53,19 +55,21 @@ impl Mcp2221 {
         9.0 * (f64::from(self.divider) + 2.0) / 12e6
     }
 
-    fn status(&mut self, request: &[u8], reply: &mut [u8; 64]) {
+    fn status(&mut self, world: &World, request: &[u8], reply: &mut [u8; 64]) {
         if request[2] == 0x10 {
             reply[2] = if self.state == IDLE { 0x11 } else { 0x10 };
             // Cancelled before its first transfer, the engine hangs until a reset.
             self.state = if self.used { IDLE } else { STOP_TIMED_OUT };
+            self.calm_with = world.units;
         }
         if request[3] == 0x20 {
             reply[3] = if self.state == IDLE { 0x20 } else { 0x21 };
             self.divider = if self.state == IDLE { request[4] } else { self.divider };
         }
         (reply[8], reply[14]) = (self.state, self.divider);
+        (reply[18], reply[21]) = (if self.calm_with == world.units { 0 } else { 8 }, u8::from(self.used));
         reply[20] = if self.state == ADDRESS_NACK { 0x40 } else { 0 };
-        (reply[22], reply[23]) = (1, 1);
+        (reply[22], reply[23]) = (1, u8::from(!world.has(Fault::DdcStuck)));
         reply[46..50].copy_from_slice(b"A612");
     }
 
@@ -74,11 +78,14 @@ impl Mcp2221 {
         if self.state != if repeats_start { HOLDING_BUS } else { IDLE } {
             return (reply[1], reply[2]) = (BUSY, self.state);
         }
-        self.used = true;
-        let length = usize::from(u16::from_le_bytes([request[1], request[2]]));
-        let Some(panel) = world.panel.as_mut().filter(|_| world.edid_supply && request[3] >> 1 == 0x50) else {
+        if std::mem::replace(&mut self.used, true) && self.calm_with != world.units {
             return self.state = ADDRESS_NACK;
-        };
+        }
+        self.calm_with = world.units;
+        let length = usize::from(u16::from_le_bytes([request[1], request[2]]));
+        if !world.ddc_answers(request[3] >> 1) {
+            return self.state = ADDRESS_NACK;
+        }
         if reads {
             (self.unread, self.state) = (length, MORE_TO_COME);
             self.chunk_ready = time + self.byte_time() * (1 + length.min(CHUNK)) as f64;
@@ -87,19 +94,17 @@ impl Mcp2221 {
             self.pointer = data.first().copied().unwrap_or(self.pointer);
             self.state = if request[0] == 0x94 { HOLDING_BUS } else { IDLE };
             if self.state == IDLE {
-                panel.write_eeprom(data);
+                world.panel.iter_mut().for_each(|panel| panel.write_eeprom(data));
             }
         }
     }
 
-    fn collect(&mut self, world: &World, time: f64, reply: &mut [u8; 64]) {
-        let panel = world.panel.as_ref().filter(|_| self.state == MORE_TO_COME && time >= self.chunk_ready);
-        let Some(panel) = panel else { return (reply[1], reply[2], reply[3]) = (0x41, self.state, 0x7F) };
-        let count = self.unread.min(CHUNK);
-        for byte in &mut reply[4..4 + count] {
-            *byte = panel.read_eeprom(self.pointer);
-            self.pointer = self.pointer.wrapping_add(1);
+    fn collect(&mut self, world: &mut World, time: f64, reply: &mut [u8; 64]) {
+        if self.state != MORE_TO_COME || time < self.chunk_ready {
+            return (reply[1], reply[2], reply[3]) = (0x41, self.state, 0x7F);
         }
+        let count = self.unread.min(CHUNK);
+        reply[4..4 + count].fill_with(|| world.ddc_byte(&mut self.pointer));
         self.unread -= count;
         self.chunk_ready = time + self.byte_time() * self.unread.min(CHUNK) as f64;
         (reply[2], reply[3]) = (if self.unread == 0 { LAST_CHUNK } else { MORE_TO_COME }, count as u8);
@@ -130,6 +135,22 @@ impl Mcp2221 {
 }
 
 impl Device for Mcp2221 {
+    fn power_up(&mut self, world: &mut World, time: f64, _: &mut Outbox) {
+        // Every line drops at once, which no program can prevent.
+        world.excuse();
+        self.drive_lines(world, time);
+    }
+
+    fn opened(&mut self, world: &mut World, _: f64, _: &mut Outbox) {
+        if world.has(Fault::FactoryPins) && !self.used {
+            self.pins.iter_mut().for_each(|pin| pin.is_gpio = false);
+        }
+    }
+
+    fn is_bus_powered(&self) -> bool {
+        true
+    }
+
     fn receive(&mut self, world: &mut World, time: f64, request: &[u8], out: &mut Outbox) {
         if request.len() != 64 {
             return;
@@ -137,7 +158,7 @@ impl Device for Mcp2221 {
         let mut reply = [0; 64];
         reply[0] = request[0];
         match request[0] {
-            0x10 => self.status(request, &mut reply),
+            0x10 => self.status(world, request, &mut reply),
             0x40 => self.collect(world, time, &mut reply),
             0x90..=0x94 => self.transfer(world, time, request, &mut reply),
             0x50 | 0x51 | 0x60 | 0x61 => {

@@ -2,9 +2,15 @@
 //! mistakes.
 
 pub mod astro;
+pub mod bm5a;
 pub mod bm7a;
+pub mod dp832;
+pub mod ds1000z;
 pub mod grbl;
+pub mod host;
+pub mod i2cdriver;
 pub mod mcp2221;
+pub mod minolta;
 pub mod n6705;
 
 use super::optics::Tristimulus;

@@ -52,6 +52,8 @@ struct Channel {
     interval: f64,
     points: usize,
     acquisition: Acquisition,
+    /// After a `MEAS`, only the same quantity can be fetched.
+    measured: Option<usize>,
 }
 
 impl Channel {
@@ -73,6 +75,7 @@ impl Channel {
             interval: TICK,
             points: 4883,
             acquisition: Acquisition::None,
+            measured: None,
         }
     }
 
@@ -121,6 +124,7 @@ impl Channel {
         match (world.tripped, self.slot.rail) {
             (Some(Trip::OverVoltage(rail)), Some(own)) if rail == own => 1,
             (Some(Trip::OverCurrent(rail)), Some(own)) if rail == own => 2,
+            (Some(Trip::Overheated), _) => 16,
             (Some(_), _) => 2048,
             (None, Some(own)) if world.overloads(own) => 128,
             _ => 0,
@@ -163,6 +167,7 @@ impl Channel {
     }
 
     fn trigger(&mut self, time: f64) {
+        self.measured = None;
         self.acquisition = Acquisition::Triggered { at: time, fetched: [None, None] };
     }
 }
@@ -262,6 +267,10 @@ impl N6705 {
         let trace = usize::from(header.ends_with("CURR?"));
         if header.starts_with("MEAS") {
             channel.trigger(*time);
+            channel.measured = Some(trace);
+        }
+        if channel.measured.is_some_and(|measured| measured != trace) && header.starts_with("FETC") {
+            return Err(NO_CAPTURE);
         }
         let reply = match header {
             "SYST:CHAN:MOD?" => (if channel.is_80_watt() { "N6785A" } else { "N6781A" }).to_owned(),
@@ -342,7 +351,7 @@ impl ScpiInstrument for N6705 {
             "CURR:PROT:STAT" | "OUTP:STAT" => {
                 let header = command.header.trim_end_matches(":STAT").to_owned();
                 let (parameters, channels) = (command.parameters.clone(), command.channels.clone());
-                return self.for_channels(world, time, &Command { header, parameters, channels });
+                return self.for_channels(world, time, &Command { header, suffix: None, parameters, channels });
             }
             _ => return self.for_channels(world, time, command),
         }
@@ -351,6 +360,10 @@ impl ScpiInstrument for N6705 {
 
     fn hear_traffic(&mut self, world: &mut World, time: f64) {
         world.foresee(Trip::Watchdog, self.watchdog_on.then_some(time + self.watchdog_delay));
+    }
+
+    fn power_up(&mut self, world: &mut World, time: f64) {
+        world.lose_power(time);
     }
 
     fn is_unplugged(&self, world: &World) -> bool {

@@ -1,11 +1,16 @@
 //! Whole runs on the simulated bench, where the panel can be asked what it went through.
 
 use super::*;
+use crate::base::clock::RealClock;
 use crate::bench::operator::Prompt;
+use crate::link::Pacer;
 use crate::record::Verdict;
+use crate::sim;
 use crate::sim::{Fault, Harm};
 use crate::spec::BUILT_IN;
 use crate::store::{Detail, Filter};
+
+mod benches;
 
 struct Nobody;
 
@@ -15,13 +20,13 @@ impl Operator for Nobody {
     }
 }
 
-pub struct Rig {
+pub struct Trial {
     pub station: Station,
     pub folder: tempfile::TempDir,
     units: u32,
 }
 
-impl Rig {
+impl Trial {
     pub fn new(model: &str) -> Self {
         Self::on(StationFile::find("demo").unwrap(), model, "line")
     }
@@ -30,13 +35,14 @@ impl Rig {
         let folder = tempfile::tempdir().unwrap();
         let (model, data) = (Model::find(model).unwrap(), folder.path().to_owned());
         let face = Face { tell: Rc::new(|_| ()), operator: Rc::new(Nobody), confirms_simulated_prompts: false };
-        let station = Station::open(Setup { file, model, plan: plan.to_owned(), data, fast: true }, face).unwrap();
+        let station =
+            Station::open(Setup { file, model, plan: plan.to_owned(), data, fast: true, trace: None }, face).unwrap();
         Self { station, folder, units: 0 }
     }
 
     pub fn job(&mut self, specimen: Specimen) -> Job {
         self.units += 1;
-        let format = &self.station.model.label;
+        let format = &self.station.rig.model.label;
         Job { label: format.decode(&format.sample(self.units)).unwrap(), operator: None, lot: None, specimen }
     }
 
@@ -46,7 +52,7 @@ impl Rig {
     }
 
     pub fn simulator(&self) -> &Simulator {
-        self.station.simulator.as_ref().unwrap()
+        self.station.rig.simulator.as_ref().unwrap()
     }
 
     pub fn assert_unharmed(&self, context: &str) {
@@ -64,11 +70,11 @@ fn a_good_panel_of_each_model_passes_on_200_seeds_unharmed() {
     std::thread::scope(|scope| {
         for (model, _) in BUILT_IN {
             scope.spawn(move || {
-                let mut rig = Rig::new(model);
+                let mut trial = Trial::new(model);
                 for seed in 0..200 {
-                    let run = rig.test(seed, None);
+                    let run = trial.test(seed, None);
                     assert_eq!(run.outcome.verdict, Verdict::Pass, "{model} seed {seed}: {:?}", run.outcome);
-                    rig.assert_unharmed(model);
+                    trial.assert_unharmed(model);
                 }
             });
         }
@@ -79,7 +85,7 @@ fn a_good_panel_of_each_model_passes_on_200_seeds_unharmed() {
 fn each_fault_gives_its_verdict_and_names_its_measurement() {
     use Verdict::{Error, Fail};
     for (model, _) in BUILT_IN {
-        let mut rig = Rig::new(model);
+        let mut trial = Trial::new(model);
         let backlight_too_early = if model.contains("GW04") { "sequence.t5" } else { "sequence.t3" };
         for (fault, verdict, culprit) in [
             (Fault::RushVcc, Fail, "rush.vcc.peak"),
@@ -101,21 +107,21 @@ fn each_fault_gives_its_verdict_and_names_its_measurement() {
             (Fault::UsbUnplugged, Error, "sequence.t1"),
         ] {
             for seed in 0..3 {
-                let (run, context) = (rig.test(seed, Some(fault)), format!("{model} {fault} seed {seed}"));
+                let (run, context) = (trial.test(seed, Some(fault)), format!("{model} {fault} seed {seed}"));
                 assert_eq!(run.outcome.verdict, verdict, "{context}: {:?}", run.outcome);
                 assert!(culprits(&run).iter().any(|name| name.starts_with(culprit)), "{context}: {:?}", culprits(&run));
-                let harms = rig.simulator().harms();
+                let harms = trial.simulator().harms();
                 match fault {
                     Fault::EarlyBacklight => assert!(!harms.is_empty(), "{context}"),
                     // Only the watchdog can drop the rails, and the signals are off in order by then.
                     Fault::UsbUnplugged => {
                         assert!(harms.iter().all(|harm| *harm == Harm::Lingered), "{context}: {harms:?}")
                     }
-                    _ => rig.assert_unharmed(&context),
+                    _ => trial.assert_unharmed(&context),
                 }
             }
-            assert_eq!(rig.test(9, None).outcome.verdict, Verdict::Pass, "{model}: the unit after {fault}");
-            rig.assert_unharmed(&format!("{model}: the unit after {fault}"));
+            assert_eq!(trial.test(9, None).outcome.verdict, Verdict::Pass, "{model}: the unit after {fault}");
+            trial.assert_unharmed(&format!("{model}: the unit after {fault}"));
         }
     }
 }
@@ -123,13 +129,13 @@ fn each_fault_gives_its_verdict_and_names_its_measurement() {
 #[test]
 fn a_dark_corner_fails_thirteen_points_and_passes_five() {
     for (model, _) in BUILT_IN {
-        assert_eq!(culprits(&Rig::new(model).test(1, Some(Fault::DarkCorner))), ["uniformity.13"]);
+        assert_eq!(culprits(&Trial::new(model).test(1, Some(Fault::DarkCorner))), ["uniformity.13"]);
     }
 }
 
 #[test]
 fn gw04_has_all_thirteen_intervals_measured() {
-    let run = Rig::new("BT140GW04").test(1, None);
+    let run = Trial::new("BT140GW04").test(1, None);
     let intervals = run.measurements().filter(|each| each.name().starts_with("sequence.t") && each.value.is_some());
     assert_eq!(intervals.count(), 13);
 }
@@ -138,39 +144,40 @@ fn gw04_has_all_thirteen_intervals_measured() {
 fn the_rush_peak_is_what_the_capacitance_gives() {
     // 340 uF at 0.8 x 3.3 V in 0.873 x 470 us, of which one pole at 1440 Hz lets 99 % through, and 20 mA of load.
     let expected = 340e-6 * 0.8 * 3.3 / (0.873 * 470e-6) * 0.99 + 0.02;
-    let peak = Rig::new("BT140GW03").test(1, Some(Fault::RushVcc)).measurement("rush.vcc.peak").unwrap().value.unwrap();
+    let peak =
+        Trial::new("BT140GW03").test(1, Some(Fault::RushVcc)).measurement("rush.vcc.peak").unwrap().value.unwrap();
     assert!((peak / expected - 1.0).abs() < 0.02, "{peak} against {expected}");
 }
 
 #[test]
 fn what_is_stored_is_what_was_shown() {
-    let mut rig = Rig::new("BT140GW04");
-    let shown = [None, Some(Fault::Short), Some(Fault::MeterSilent)].map(|fault| rig.test(1, fault));
-    let stored = Store::read(rig.folder.path()).unwrap().unwrap().runs(&Filter::default(), Detail::Whole).unwrap();
+    let mut trial = Trial::new("BT140GW04");
+    let shown = [None, Some(Fault::Short), Some(Fault::MeterSilent)].map(|fault| trial.test(1, fault));
+    let stored = Store::read(trial.folder.path()).unwrap().unwrap().runs(&Filter::default(), Detail::Whole).unwrap();
     assert_eq!(stored, shown);
 }
 
 #[test]
 fn a_stop_at_any_moment_powers_down_in_order_and_is_stored_as_aborted() {
     for model in ["BT140GW01-V9", "BT140GW04"] {
-        let mut rig = Rig::new(model);
-        rig.test(1, None);
+        let mut trial = Trial::new(model);
+        trial.test(1, None);
         // Rush and sequence, where the panel is switched most, lie within the first seven seconds.
         for moment in (0..7000).step_by(61).map(crate::base::clock::ms) {
-            rig.station.bench.pacer.obey(StopSignal::default());
-            rig.station.bench.ready().unwrap();
-            let (job, stop) = (rig.job(Specimen::default()), StopSignal::default());
-            let (pacer, raised) = (rig.station.bench.pacer.clone(), stop.clone());
+            trial.station.rig.bench.pacer.obey(StopSignal::default());
+            trial.station.rig.bench.ready().unwrap();
+            let (job, stop) = (trial.job(Specimen::default()), StopSignal::default());
+            let (pacer, raised) = (trial.station.rig.bench.pacer.clone(), stop.clone());
             let due = pacer.now() + moment;
-            rig.station.bench.pacer.keep_alive_with(Box::new(move || {
+            trial.station.rig.bench.pacer.keep_alive_with(Box::new(move || {
                 (pacer.now() >= due).then(|| raised.raise("a test"));
                 Ok(())
             }));
-            let run = rig.station.test(job, stop).unwrap();
-            rig.station.bench.pacer.keep_alive_with(Box::new(|| Ok(())));
+            let run = trial.station.test(job, stop).unwrap();
+            trial.station.rig.bench.pacer.keep_alive_with(Box::new(|| Ok(())));
             assert_eq!(run.outcome.verdict, Verdict::Aborted, "{model} at {moment:?}: {:?}", run.outcome);
-            assert_eq!(rig.station.power(), PowerState::Safe);
-            rig.assert_unharmed(&format!("{model} at {moment:?}"));
+            assert_eq!(trial.station.power(), PowerState::Safe);
+            trial.assert_unharmed(&format!("{model} at {moment:?}"));
         }
     }
 }
@@ -184,12 +191,12 @@ fn the_serial_drivers_work_through_real_ports() {
     let simulator = Simulator::new(RealClock::shared(), &model);
     simulator.fit(&Specimen { fault: Some(Fault::DarkCorner), ..Specimen::default() }, "");
     for name in ["meter", "stage", "generator"] {
-        let twin::Twin::Serial(device) = twin::twin(&file, name) else { panic!("{name} is not serial") };
+        let Some(twin::Twin::Serial(device)) = twin::twin(&file, name) else { panic!("{name} is not serial") };
         file.instruments[name].port = Some(sim::serve::on_pseudo_terminal(&simulator, device).unwrap());
     }
     let (model, pacer) = (Rc::new(model), Pacer::new(simulator.clock.clone()));
     let build = |simulator| {
-        let links = links::Links { file: &file, simulator, pacer: pacer.clone() };
+        let links = links::Links { file: &file, simulator, pacer: pacer.clone(), trace: None };
         assemble::bench(&links, &model, Rc::new(Nobody), Box::new(|_| ())).unwrap()
     };
     // The panel is powered over simulated USB, and seen through the real ports.
@@ -205,4 +212,17 @@ fn the_serial_drivers_work_through_real_ports() {
     let (black, centre, corner) =
         (nits(Pattern::Black, 155.0, 87.0), nits(Pattern::White, 155.0, 87.0), nits(Pattern::White, 10.0, 10.0));
     assert!((190.0..220.0).contains(&centre) && black < 1.0 && corner < 0.6 * centre, "{black} {centre} {corner}");
+}
+
+#[test]
+fn a_panic_powers_down_in_order_and_is_stored_as_aborted() {
+    let mut trial = Trial::new("BT140GW03");
+    let simulator = trial.simulator().clone();
+    trial.station.rig.bench.pacer.keep_alive_with(Box::new(move || {
+        assert!(!simulator.has_rail_on(), "a fault in the program");
+        Ok(())
+    }));
+    let outcome = trial.test(1, None).outcome;
+    assert_eq!((outcome.verdict, outcome.trouble), (Verdict::Aborted, Some(record::Trouble::Crashed)));
+    trial.assert_unharmed("after a panic");
 }

@@ -1,0 +1,75 @@
+//! `sim serve`: the simulated instruments, for other programs.
+
+use super::options::{Common, Simulated};
+use super::outcome::{DONE, Done};
+use super::terminal::say;
+use crate::base::clock::{RealClock, ms};
+use crate::base::error::InputError;
+use crate::sim::Simulator;
+use crate::spec::Model;
+use crate::station::file::Simulation;
+use crate::station::{StationFile, serve};
+use serde_json::{Map, json};
+use std::path::PathBuf;
+
+#[derive(clap::Subcommand)]
+pub enum Sim {
+    /// Serve the simulated instruments on pseudo-terminals and loopback TCP, until stopped
+    Serve(Args),
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The bench to simulate
+    #[arg(long, default_value = "demo")]
+    station: String,
+    /// The panel in its fixture
+    #[arg(long, default_value = "BT140GW01-V9")]
+    model: String,
+    /// Where to write the station file that reaches them [default: served.yaml in the data folder]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Offer SCPI instruments as USB transfers on a socket, in place of raw SCPI
+    #[arg(long)]
+    usb: bool,
+    #[command(flatten)]
+    simulated: Simulated,
+}
+
+pub fn run(Sim::Serve(args): Sim, common: &Common) -> Done {
+    let file = StationFile { simulation: Some(Simulation::BuiltIn), ..StationFile::find(&args.station)? };
+    let (simulator, stop) =
+        (Simulator::new(RealClock::shared(), &Model::find(&args.model)?), super::test::stop_on_signals()?);
+    let specimen = args.simulated.specimen(&file)?;
+    if args.simulated.fast || specimen.link_fault.is_some() {
+        return Err(
+            InputError::new("--fast and --link-fault need the simulator in the same process; leave them out").into()
+        );
+    }
+    simulator.fit(&specimen, "");
+    let served = serve::start(&file, &simulator, args.usb)?;
+    let out = args.out.unwrap_or_else(|| common.data(true).join("served.yaml"));
+    let written =
+        std::fs::create_dir_all(out.parent().unwrap_or(&out)).and_then(|()| std::fs::write(&out, served.station_file));
+    written.map_err(|cause| InputError::unwritable(&out, cause))?;
+    if common.json {
+        let instruments: Map<_, _> =
+            served.addresses.into_iter().map(|(name, key, address)| (name, json!({key: address}))).collect();
+        say(json!({"station": out.display().to_string(), "instruments": instruments}));
+    } else {
+        served.addresses.iter().for_each(|(name, key, address)| say(format!("{name:<12}{key:<8}{address}")));
+        say(format!("Reach them with `--station {}`. Ctrl-C ends this.", out.display()));
+    }
+    let mut told = Default::default();
+    while stop.raised_by().is_none() {
+        std::thread::sleep(ms(50));
+        let now = (simulator.has_rail_on(), simulator.harms().iter().map(ToString::to_string).collect::<Vec<_>>());
+        if now != told {
+            let noticed: String = now.1.iter().map(|harm| format!("; it noticed that {harm}")).collect();
+            let in_words = format!("the panel is {}{noticed}", if now.0 { "powered" } else { "off" });
+            say(if common.json { json!({"powered": now.0, "harms": now.1}).to_string() } else { in_words });
+            told = now;
+        }
+    }
+    DONE
+}

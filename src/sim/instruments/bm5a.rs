@@ -1,0 +1,39 @@
+//! A Topcon BM-5A.
+
+use super::{chromaticity, four_digits};
+use crate::sim::Fault;
+use crate::sim::device::{Device, Lines, Outbox};
+use crate::sim::world::World;
+
+const MEASURING_TIME: f64 = 2.0;
+/// With the 2 degree field.
+const LEAST_NITS: f64 = 0.02;
+
+/// It takes `ST` as its trigger, which is a guess: the real one's is not known.
+#[derive(Default)]
+pub struct Bm5a {
+    lines: Lines,
+    busy_until: f64,
+}
+
+impl Device for Bm5a {
+    fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox) {
+        for line in self.lines.add(bytes, b'\r') {
+            if line.trim() != "ST" || world.has(Fault::MeterSilent) {
+                continue;
+            }
+            let light = world.light_at_meter(time);
+            let range = if world.has(Fault::MeterOverRange) {
+                1
+            } else {
+                2 * u8::from(light.iter().all(|&part| part < LEAST_NITS))
+            };
+            let ((x, y), [big_x, big_y, big_z]) = (chromaticity(light), light.map(four_digits));
+            self.busy_until = self.busy_until.max(time) + MEASURING_TIME;
+            out.send(
+                self.busy_until,
+                format!("D{range}TFRAR4UCF4 x= {x:.4} y= {y:.4} X= {big_x} Y= {big_y} Z= {big_z}\r"),
+            );
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! A Rigol DS1054Z: eight bits, 25 codes a division, and slow to arm.
+
+use crate::analysis::trace::Signal;
+use crate::sim::SERIAL_NUMBER;
+use crate::sim::scpi::{
+    Command, ILLEGAL_VALUE, OUT_OF_RANGE, Outcome, Response, SETTINGS_CONFLICT, ScpiInstrument, UNDEFINED_HEADER,
+    block, text,
+};
+use crate::sim::usbtmc::Quirks;
+use crate::sim::world::World;
+
+const COMMAND_TIME: f64 = 2e-3;
+/// For so long after `:SING` the status still reads STOP.
+const STALE_STATUS: f64 = 0.06;
+const CODES_A_DIVISION: f64 = 25.0;
+const CENTRE_CODE: f64 = 127.0;
+const CHANNELS: [&str; 8] = ["CHAN1", "CHAN2", "CHAN3", "CHAN4", "CHANNEL1", "CHANNEL2", "CHANNEL3", "CHANNEL4"];
+
+/// A signal on an input, through a probe that divides it by `divisor`.
+#[derive(Debug, Clone, Copy)]
+pub struct Lead {
+    pub signal: Signal,
+    pub channel: u8,
+    pub bank: Option<u8>,
+    pub divisor: f64,
+}
+
+#[derive(Clone)]
+struct Channel {
+    shown: bool,
+    probe: f64,
+    volts: f64,
+    offset: f64,
+    memory: Vec<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Running,
+    Armed { since: f64 },
+    Triggered { at: f64, bank: u8 },
+}
+
+pub struct Ds1000z {
+    leads: Vec<Lead>,
+    channels: [Channel; 4],
+    state: State,
+    division: f64,
+    delay: f64,
+    /// As for one channel; more channels share it.
+    depth: Option<usize>,
+    source: usize,
+    raw: bool,
+    window: (usize, usize),
+}
+
+impl Ds1000z {
+    pub fn new(leads: Vec<Lead>) -> Self {
+        let channels = [0, 1, 2, 3].map(|index| Channel {
+            shown: index == 0,
+            probe: 10.0,
+            volts: 1.0,
+            offset: 0.0,
+            memory: Vec::new(),
+        });
+        let (state, window) = (State::Running, (1, 1200));
+        Self { leads, channels, state, division: 1e-6, delay: 0.0, depth: None, source: 0, raw: false, window }
+    }
+
+    fn share(&self) -> usize {
+        self.channels.iter().filter(|channel| channel.shown).count().next_power_of_two()
+    }
+
+    fn points(&self) -> usize {
+        self.depth.unwrap_or(12_000) / self.share()
+    }
+
+    /// The start of the memory, from the trigger.
+    fn origin(&self) -> f64 {
+        self.delay - 6.0 * self.division
+    }
+
+    fn status(&self, time: f64) -> &'static str {
+        match self.state {
+            State::Running => "AUTO",
+            State::Armed { since } if time < since + STALE_STATUS => "STOP",
+            State::Armed { since } if time < since + STALE_STATUS - self.origin() => "RUN",
+            State::Armed { .. } => "WAIT",
+            State::Triggered { at, .. } if time < at + self.delay + 6.0 * self.division => "TD",
+            State::Triggered { .. } => "STOP",
+        }
+    }
+
+    fn data(&mut self, world: &mut World, time: f64) -> Outcome {
+        let (points, (first, last), origin) = (self.points(), self.window, self.origin());
+        let readable =
+            self.status(time) == "STOP" && self.raw && first <= last && last <= points && last - first < 250_000;
+        let channel = &mut self.channels[self.source];
+        let (State::Triggered { at, bank }, true) = (self.state, readable && channel.shown) else {
+            return Ok(Response::Bytes(block(&[], 9)));
+        };
+        if channel.memory.len() != points {
+            let lead = self
+                .leads
+                .iter()
+                .find(|lead| usize::from(lead.channel) == self.source + 1 && lead.bank.is_none_or(|own| own == bank));
+            let code = |index: usize| {
+                let time = at + origin + 12.0 * self.division * index as f64 / points as f64;
+                let volts = lead.map_or(0.0, |lead| world.signal(lead.signal, time) / lead.divisor) * channel.probe;
+                ((volts + channel.offset) / channel.volts * CODES_A_DIVISION + CENTRE_CODE + world.noise(0.7) + 0.5)
+                    as u8
+            };
+            channel.memory = (0..points).map(code).collect();
+        }
+        Ok(Response::Bytes(block(&channel.memory[first - 1..last], 9)))
+    }
+
+    fn set_channel(&mut self, command: &Command) -> Outcome {
+        let channel = self.channels.get_mut(command.suffix.unwrap_or(1).wrapping_sub(1)).ok_or(UNDEFINED_HEADER)?;
+        let reach = channel.probe * if channel.volts < 0.5 * channel.probe { 2.0 } else { 100.0 };
+        match command.header.as_str() {
+            "CHAN:DISP" => channel.shown = command.switch(0)?,
+            "CHAN:PROB" => channel.probe = command.number(0, 0.01..=1000.0)?,
+            "CHAN:SCAL" => channel.volts = command.number(0, 1e-3 * channel.probe..=10.0 * channel.probe)?,
+            "CHAN:OFFS" => channel.offset = command.number(0, -reach..=reach)?,
+            "CHAN:COUP" => drop(command.choice(0, &["DC"])?),
+            "CHAN:BWL" => drop(command.choice(0, &["20M", "OFF"])?),
+            _ => return Err(UNDEFINED_HEADER),
+        }
+        Ok(Response::Silent)
+    }
+}
+
+impl ScpiInstrument for Ds1000z {
+    fn keywords(&self) -> &'static str {
+        "SYSTem ERRor CHANnel DISPlay PROBe SCALe OFFSet COUPling BWLimit TIMebase [MAIN] TRIGger MODE EDGE SOURce \
+         LEVel SLOPe STATus ACQuire MDEPth RUN STOP SINGle TFORce WAVeform FORMat PREamble STARt DATA"
+    }
+
+    fn execute(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome {
+        *time += COMMAND_TIME;
+        match command.header.as_str() {
+            "*IDN?" => return text(format!("RIGOL TECHNOLOGIES,DS1054Z,{SERIAL_NUMBER},00.04.02.SP4")),
+            "*OPC?" => return text(1),
+            "*RST" => (*self, *time) = (Self::new(std::mem::take(&mut self.leads)), *time + 2.0),
+            "RUN" => self.state = State::Running,
+            "SING" => self.state = State::Armed { since: *time },
+            // A trigger that is forced too soon is lost.
+            "TFOR" if self.status(*time) != "WAIT" => {}
+            "TFOR" | "STOP" => {
+                self.state = State::Triggered { at: *time, bank: world.bank };
+                self.channels.iter_mut().for_each(|channel| channel.memory.clear());
+            }
+            "TRIG:STAT?" => return text(self.status(*time)),
+            "TRIG:MODE" => drop(command.choice(0, &["EDGE"])?),
+            "TRIG:EDGE:SOUR" => drop(command.choice(0, &CHANNELS)?),
+            "TRIG:EDGE:LEV" => drop(command.number(0, -1e3..=1e3)?),
+            "TIM:SCAL" => self.division = command.number(0, 5e-9..=50.0)?,
+            "TIM:OFFS" => self.delay = command.number(0, -6.0 * self.division..=500.0)?,
+            "ACQ:MDEP" if self.state != State::Running => return Err(SETTINGS_CONFLICT),
+            "ACQ:MDEP" => {
+                let depth = command.number(0, 1.0..=12e6)? as usize * self.share();
+                self.depth = Some(
+                    [12_000, 120_000, 1_200_000, 12_000_000]
+                        .into_iter()
+                        .find(|&each| each == depth)
+                        .ok_or(ILLEGAL_VALUE)?,
+                );
+            }
+            "ACQ:MDEP?" => return text(self.depth.map_or("AUTO".to_owned(), |_| self.points().to_string())),
+            "WAV:SOUR" => self.source = command.choice(0, &CHANNELS)? % 4,
+            "WAV:MODE" => self.raw = command.choice(0, &["NORMal", "RAW"])? == 1,
+            "WAV:FORM" => drop(command.choice(0, &["BYTE"])?),
+            "WAV:STAR" => self.window.0 = command.number(0, 1.0..=12e6)? as usize,
+            "WAV:STOP" => {
+                self.window.1 = Some(command.number(0, 1.0..=12e6)? as usize)
+                    .filter(|&last| last >= self.window.0)
+                    .ok_or(OUT_OF_RANGE)?
+            }
+            "WAV:PRE?" => {
+                let (channel, interval) = (&self.channels[self.source], 12.0 * self.division / self.points() as f64);
+                let (step, mode) = (channel.volts / CODES_A_DIVISION, 2 * u8::from(self.raw));
+                // As on real ones, the count of points is the screen's and not the memory's.
+                return text(format!(
+                    "0,{mode},1200,1,{interval:e},{:e},0,{step:e},{:.0},{CENTRE_CODE}",
+                    self.origin(),
+                    channel.offset / step
+                ));
+            }
+            "WAV:DATA?" => return self.data(world, *time),
+            _ => return self.set_channel(command),
+        }
+        Ok(Response::Silent)
+    }
+
+    fn quirks(&self) -> Quirks {
+        Quirks { rigol: true, short_size_field: true }
+    }
+}

@@ -1,0 +1,74 @@
+//! Stand-ins for what the computer itself offers: an I2C bus, a framebuffer and a pattern program.
+
+use crate::base::clock::ms;
+use crate::link::host::{Canvas, Geometry, I2cBus, Launcher};
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use crate::sim::optics::Picture;
+use crate::sim::{Fault, SERIAL_NUMBER, Simulator};
+use crate::spec::pattern::Pattern;
+use std::io;
+use std::time::Duration;
+
+pub struct Host(pub Simulator);
+
+impl I2cBus for Host {
+    fn open(&mut self) -> BenchResult<String> {
+        Ok(format!("{SERIAL_NUMBER} I2C adapter"))
+    }
+
+    /// Like the CH341's kernel drivers, it refuses long reads, and cannot tell a held data line from an answer.
+    fn read_at(&mut self, address: u8, mut offset: u8, buffer: &mut [u8]) -> io::Result<()> {
+        const ENXIO: i32 = 6;
+        const EOPNOTSUPP: i32 = 95;
+        self.0.clock.sleep(ms(3));
+        let (mut world, _) = self.0.world();
+        match buffer.len() {
+            27.. => return Err(io::Error::from_raw_os_error(EOPNOTSUPP)),
+            _ if world.has(Fault::DdcStuck) => buffer.fill(0),
+            _ if world.ddc_answers(address) => buffer.fill_with(|| world.ddc_byte(&mut offset)),
+            _ => return Err(io::Error::from_raw_os_error(ENXIO)),
+        }
+        Ok(())
+    }
+}
+
+impl Canvas for Host {
+    /// Rows are padded, as graphics drivers pad them.
+    fn geometry(&mut self) -> BenchResult<Geometry> {
+        let screen = self.0.world().0.resolution;
+        let (width, height) = (usize::from(screen.width), usize::from(screen.height));
+        Ok(Geometry { width, height, bits: 32, stride: (4 * width).next_multiple_of(64) })
+    }
+
+    /// Looks at the middle of each cell of a grid that both thirds and quarters fall on.
+    fn paint(&mut self, frame: &[u8]) -> BenchResult<()> {
+        const GRID: usize = 12;
+        let (Geometry { width, height, stride, .. }, mut picture) = (self.geometry()?, Picture::default());
+        for (column, row) in (0..GRID * GRID).map(|cell| (cell % GRID, cell / GRID)) {
+            let at = (2 * row + 1) * height / (2 * GRID) * stride + (2 * column + 1) * width / (2 * GRID) * 4;
+            if let Some(&[blue, green, red]) = frame.get(at..at + 3).filter(|pixel| *pixel != [0; 3]) {
+                let corner = |step: usize| ((column + step) as f64 / GRID as f64, (row + step) as f64 / GRID as f64);
+                picture.color = [red, green, blue];
+                picture.windows.push((corner(0), corner(1)));
+            }
+        }
+        let (mut world, now) = self.0.world();
+        world.show(now, picture);
+        Ok(())
+    }
+}
+
+impl Launcher for Host {
+    /// Runs nothing, and shows the pattern that an argument ends in.
+    fn run(&mut self, words: &[String], _: Duration) -> BenchResult<()> {
+        self.0.clock.sleep(ms(150));
+        let parts = words.iter().skip(1).flat_map(|word| word.split(|c: char| !c.is_ascii_lowercase() && c != '-'));
+        let pattern = parts.into_iter().find_map(|part| part.parse::<Pattern>().ok());
+        let pattern = pattern
+            .ok_or_else(|| BenchError::new(Trouble::Refused, "the simulated program was given no pattern's name"))?;
+        let (mut world, now) = self.0.world();
+        world.show(now, Picture::of(pattern));
+        Ok(())
+    }
+}

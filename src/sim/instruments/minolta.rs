@@ -1,0 +1,124 @@
+//! Konica Minolta's CA-410 and CA-210, and Minolta's LS-100. Each starts in foot-lamberts, as a used one may.
+
+use super::chromaticity;
+use crate::sim::device::{Device, Lines, Outbox};
+use crate::sim::world::World;
+use crate::sim::{Fault, SERIAL_NUMBER};
+
+const ANSWER_TIME: f64 = 0.02;
+const FOOT_LAMBERTS_A_NIT: f64 = 0.291_863_5;
+
+pub struct ColorAnalyser {
+    is_410: bool,
+    lines: Lines,
+    remote: bool,
+    zeroed: bool,
+    in_nits: bool,
+    four_digits: bool,
+    busy_until: f64,
+}
+
+impl ColorAnalyser {
+    pub fn new(is_410: bool, zeroed: bool) -> Self {
+        Self {
+            is_410,
+            lines: Lines::default(),
+            remote: is_410,
+            zeroed,
+            in_nits: false,
+            four_digits: false,
+            busy_until: 0.0,
+        }
+    }
+
+    fn reading(&self, world: &mut World, command: &str) -> String {
+        let light = world.light_at_meter(self.busy_until);
+        let (warning, (x, y)) =
+            (if light[1] < if self.is_410 { 0.001 } else { 0.1 } { 4 } else { 0 }, chromaticity(light));
+        let [big_x, big_y, big_z] = light.map(|part| part * if self.in_nits { 1.0 } else { FOOT_LAMBERTS_A_NIT });
+        let digits = if self.four_digits { 4 } else { 3 };
+        let bare = |fraction: f64| format!("{fraction:.digits$}")[2..].to_owned();
+        let seven = format!("OK{warning:02},P1,0,{x:.7},{y:.7},{big_y:.7},+0.02,-99999999");
+        match command {
+            _ if world.has(Fault::MeterOverRange) => "ER22".to_owned(),
+            "MES" => format!("OK{warning:02},P1 {};{};{big_y:5.*}", bare(x), bare(y), if big_y < 10.0 { 3 } else { 1 }),
+            "MES,1" => seven,
+            _ => format!("{seven},{big_x:.7},{big_y:.7},{big_z:.7}"),
+        }
+    }
+
+    fn answer(&mut self, world: &mut World, command: &str) -> Option<String> {
+        let (name, parameter) = command.split_once(',').unwrap_or((command, ""));
+        match (name, parameter, self.is_410) {
+            ("COM", "0" | "1" | "2", _) => self.remote = parameter != "0" || self.is_410,
+            _ if !self.remote => return Some("ER10".to_owned()),
+            ("IDO", "0,1", true) => {
+                return Some(format!("OK00,CA-410,00800,CA-VP427A       ,Ver.1.80.0002,{SERIAL_NUMBER},"));
+            }
+            ("IDO", "", false) => return Some(format!("OK00,CA-210          ,{SERIAL_NUMBER}")),
+            ("STR", "6", true) => return Some(format!("OK00,{}", u8::from(self.in_nits))),
+            ("STR", "23", true) => return Some(format!("OK00,{}", 2 * u8::from(self.zeroed))),
+            ("LUS", "0" | "1", _) => self.in_nits = parameter == "1",
+            ("SNF", "0" | "1", false) => self.four_digits = parameter == "1",
+            ("SCS", "0" | "1" | "3", _) | ("SCS", "4,60.00", true) | ("MDS", "0", _) => {}
+            ("FSC", "0" | "1" | "2", _) | ("FSC", "3", true) | ("MMS", "0" | "1", true) => {}
+            // The CA-410 closes a shutter of its own.
+            ("ZRC", "", false) if world.light_at_meter(self.busy_until)[1] > 0.1 => return Some("ER21".to_owned()),
+            ("ZRC", "", _) => (self.zeroed, self.busy_until) = (true, self.busy_until + 10.0),
+            ("MES", ..) if world.has(Fault::MeterSilent) => return None,
+            ("MES", "", _) | ("MES", "1" | "2", true) if self.zeroed => {
+                let reading = self.reading(world, command);
+                self.busy_until += 0.2;
+                return Some(reading);
+            }
+            _ => return Some("ER10".to_owned()),
+        }
+        Some("OK00".to_owned())
+    }
+}
+
+impl Device for ColorAnalyser {
+    fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox) {
+        for line in self.lines.add(bytes, b'\r') {
+            self.busy_until = self.busy_until.max(time) + ANSWER_TIME;
+            if let Some(answer) = self.answer(world, line.trim()) {
+                out.send(self.busy_until, answer + "\r");
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Ls100 {
+    lines: Lines,
+    has_measured: bool,
+    /// A dark first reading drops it out of serial mode, until it is switched off.
+    dropped_out: bool,
+    busy_until: f64,
+}
+
+impl Device for Ls100 {
+    fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox) {
+        for line in self.lines.add(bytes, b'\n') {
+            // It ignores commands while it measures.
+            if time < self.busy_until || self.dropped_out {
+                continue;
+            }
+            let answer = match line.strip_suffix('\r').unwrap_or("?") {
+                "CLE" | "MDS,00" | "MDS,04" | "MDS,06" | "MDS,07" | "MDS,08" | "MDS,09" => "OK00".to_owned(),
+                "MES" if world.has(Fault::MeterSilent) => continue,
+                "MES" if world.has(Fault::MeterOverRange) => "ER10".to_owned(),
+                "MES" => {
+                    let value = world.light_at_meter(time)[1] * FOOT_LAMBERTS_A_NIT;
+                    self.dropped_out = !std::mem::replace(&mut self.has_measured, true) && value < 0.01;
+                    self.busy_until = time + 1.0;
+                    format!("OK00,CfPH{value:6.*}", if value < 10.0 { 3 } else { 2 })
+                }
+                _ => "ER00".to_owned(),
+            };
+            if !self.dropped_out {
+                out.send(self.busy_until.max(time) + ANSWER_TIME, answer + "\r\n");
+            }
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! Commissioning: tries each part of a bench in turn, and says how to mend what is wrong. It records nothing.
+
+use super::instrument::Driver;
+use super::plan::Plan;
+use super::{Face, Rig, Setup};
+use crate::base::error::InputError;
+use crate::base::number::brief;
+use crate::base::units::Nits;
+use crate::bench::roles::{Reading, Target};
+use crate::checks::rush::Rush;
+use crate::checks::sequence::SequenceCheck;
+use crate::checks::{Check, Sheet, edid};
+use crate::link::{BenchError, BenchResult, StopSignal, serial, usb};
+use crate::record::{Trouble, Verdict, stored_words};
+use crate::sim::Specimen;
+use crate::spec::{BUILT_IN, Model, Rail};
+
+/// A tenth of a good panel's black, which is about what a contrast reading can bear.
+const DARK: Nits = Nits(0.03);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Grade {
+    Good,
+    /// Not checked, or worth improving.
+    Note,
+    Problem,
+}
+
+stored_words!(Grade { Good = "ok", Note = "note", Problem = "problem" });
+
+#[derive(Debug, Clone, serde::Serialize)]
+pub struct Finding {
+    pub status: Grade,
+    pub subject: String,
+    pub detail: String,
+    pub mend: Option<String>,
+}
+
+struct Visit<'a> {
+    rig: Rig,
+    tell: &'a mut dyn FnMut(Finding),
+}
+
+/// With `identify`, a fitted panel of any built-in model will do.
+pub fn examine(
+    mut setup: Setup,
+    identify: bool,
+    (face, specimen, stop): (&Face, &Specimen, &StopSignal),
+    tell: &mut dyn FnMut(Finding),
+) -> Result<(), InputError> {
+    let rig_for = |setup: &Setup| {
+        let rig = Rig::new(setup, face)?;
+        rig.simulator.iter().for_each(|simulator| simulator.fit(specimen, ""));
+        rig.bench.pacer.obey(stop.clone());
+        Ok::<_, InputError>(rig)
+    };
+    let mut visit = Visit { rig: rig_for(&setup)?, tell };
+    visit.plans();
+    if !visit.instruments() {
+        return Ok(());
+    }
+    visit.attempt("stage travel", Visit::travel);
+    visit.attempt("dark room", Visit::darkness);
+    let mut models = vec![setup.model.clone()];
+    models.extend(BUILT_IN.iter().filter(|_| identify).filter_map(|(name, _)| Model::find(name).ok()));
+    let Some(model) = visit.panel(models) else { return Ok(()) };
+    if model.name != setup.model.name {
+        let Visit { rig, tell } = visit;
+        drop(rig);
+        setup.model = model;
+        visit = Visit { rig: rig_for(&setup)?, tell };
+    }
+    visit.attempt("ramps and wiring", Visit::stimulus);
+    visit.attempt("power-down", |visit| visit.rig.bench.power.shut_down());
+    Ok(())
+}
+
+impl Visit<'_> {
+    fn say(&mut self, status: Grade, subject: &str, detail: impl ToString, mend: Option<String>) {
+        (self.tell)(Finding { status, subject: subject.to_owned(), detail: detail.to_string(), mend });
+    }
+
+    fn problem(&mut self, subject: &str, error: &BenchError) {
+        let hint = match error.trouble {
+            Trouble::NoPermission => {
+                " `panelcheck init DIR` writes them, with the commands to install them.".to_owned()
+            }
+            Trouble::NotFound if !self.rig.file.is_simulated() => format!(" {}", connected()),
+            _ => String::new(),
+        };
+        let subject = error.instrument.as_deref().unwrap_or(subject);
+        self.say(Grade::Problem, subject, &error.detail, Some(error.trouble.mend().to_owned() + &hint));
+    }
+
+    fn attempt(&mut self, subject: &str, work: impl FnOnce(&mut Self) -> BenchResult<()>) -> bool {
+        work(self).inspect_err(|error| self.problem(subject, error)).is_ok()
+    }
+
+    fn plans(&mut self) {
+        for name in super::plan::names(&self.rig.file) {
+            let subject = format!("{name} plan");
+            match Plan::new(&name, &self.rig) {
+                Ok(_) => {
+                    self.say(Grade::Good, &subject, format!("the bench can run it on a {}", self.rig.model.name), None)
+                }
+                Err(error) if name == super::plan::DEFAULT => {
+                    self.say(Grade::Problem, &subject, "cannot be run", Some(error.0))
+                }
+                Err(error) => self.say(Grade::Note, &subject, "cannot be run", Some(error.0)),
+            }
+        }
+    }
+
+    /// Each is tried by itself first, so that one visit finds every one that is missing.
+    fn instruments(&mut self) -> bool {
+        if !self.attempt("bench", |visit| visit.rig.lock.take(&visit.rig.file)) {
+            return false;
+        }
+        let mut all_there = true;
+        for instrument in self.rig.bench.instruments.clone() {
+            all_there &= self.attempt(&instrument.name, |visit| {
+                let identity = instrument.with(|driver| driver.connect())?;
+                visit.say(Grade::Good, &instrument.name, identity, None);
+                if let Some((hazard, mend)) = instrument.ask(|driver| driver.hazard()) {
+                    visit.say(Grade::Problem, &instrument.name, hazard, Some(mend.to_owned()));
+                }
+                visit.advise_usb_id(&instrument.name);
+                Ok(())
+            });
+        }
+        // Even with some missing, this makes the bench as safe as it can.
+        let ready = self.rig.ready();
+        all_there
+            && self.attempt("set-up", |visit| {
+                ready.map(|()| {
+                    visit.say(
+                        Grade::Good,
+                        "set-up",
+                        "rails off; each instrument reset, zeroed or homed as it needs",
+                        None,
+                    )
+                })
+            })
+    }
+
+    fn advise_usb_id(&mut self, name: &str) {
+        let port = self.rig.file.instruments[name].port.clone().filter(|_| !self.rig.file.is_simulated());
+        if let Some((path, id)) = port.and_then(|port| serial::usb_ports().into_iter().find(|(path, _)| *path == port))
+        {
+            self.say(
+                Grade::Note,
+                name,
+                format!("{path} may get another number when it is plugged in again"),
+                Some(format!("Write `usb: \"{id}\"` in place of `port`.")),
+            );
+        }
+    }
+
+    fn travel(&mut self) -> BenchResult<()> {
+        if !self.rig.file.positioner.is_operator() {
+            for place in self.rig.model.points.places.clone() {
+                self.rig.bench.aim(Target { place, point: None })?;
+            }
+            self.rig.bench.await_arrival()?;
+            self.say(Grade::Good, "stage travel", "it reaches all 13 points", None);
+        }
+        Ok(())
+    }
+
+    fn darkness(&mut self) -> BenchResult<()> {
+        if self.rig.file.instruments[&self.rig.file.meter.0].driver == Driver::Ls100 {
+            let mend = "Read the dark fixture on the meter's own display.".to_owned();
+            self.say(
+                Grade::Note,
+                "dark room",
+                "not checked: a dark first reading can drop an LS-100 out of serial mode",
+                Some(mend),
+            );
+            return Ok(());
+        }
+        match self.rig.bench.meter.with(|meter| meter.read())? {
+            Reading::UnderRange => self.say(Grade::Good, "dark room", "darker than the meter can read", None),
+            Reading::Valid(light) if light.luminance <= DARK => {
+                self.say(Grade::Good, "dark room", light.luminance, None)
+            }
+            reading => {
+                let seen = reading.in_range()?.luminance;
+                self.say(
+                    Grade::Problem,
+                    "dark room",
+                    format!("the meter sees {seen} with the panel off"),
+                    Some(format!("Shield the fixture until it sees under {DARK}.")),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The model of the panel in the fixture, if it is one of `models`.
+    fn panel(&mut self, models: Vec<Model>) -> Option<Model> {
+        let read = edid::read(&mut self.rig.bench);
+        self.attempt("power-down", |visit| visit.rig.bench.power.shut_down());
+        let why_not = match read {
+            Ok(edid) => match models.into_iter().find(|model| model.edid.differences(&edid).is_empty()) {
+                Some(model) => {
+                    self.say(Grade::Good, "panel", format!("its EDID is a {}'s", model.name), None);
+                    return Some(model);
+                }
+                None => "its EDID is not that of the model, so it was not powered",
+            },
+            Err(error) if error.trouble == Trouble::NoContact => {
+                "none answers, so the ramps and the wiring were not measured"
+            }
+            Err(error) => {
+                self.problem("panel", &error);
+                return None;
+            }
+        };
+        self.say(Grade::Note, "panel", why_not, Some("Fit a good panel, and run doctor again.".to_owned()));
+        None
+    }
+
+    fn stimulus(&mut self) -> BenchResult<()> {
+        let (model, unfit) = (self.rig.model.clone(), |error: InputError| BenchError::new(Trouble::Refused, error.0));
+        self.rig.ready()?;
+        for rail in Rail::BOTH {
+            let rush = Rush::new(&model, rail).map_err(unfit)?;
+            let capture = rush.capture(&model, &mut self.rig.bench)?;
+            if !self.ramp(&rush, &capture) {
+                return Ok(());
+            }
+        }
+        let check = SequenceCheck::plan(&model, &self.rig.bench).map_err(unfit)?;
+        let mut sheet = Sheet::new(check.declared(), &|_| ());
+        check.run(&model, &mut self.rig.bench, &mut sheet)?;
+        let step = sheet.close("", 0.0, None, "");
+        for wrong in step.measurements.iter().filter(|each| each.is_bad()) {
+            let mend = "Check that these signals reach the panel, and the inputs named under `digitizer`; or try another panel.";
+            self.say(Grade::Problem, "wiring", wrong.summary(), Some(mend.to_owned()));
+        }
+        if step.verdict == Verdict::Pass {
+            self.say(
+                Grade::Good,
+                "wiring",
+                "every edge of the sequence is seen, in time, and the meter sees the panel",
+                None,
+            );
+        }
+        Ok(())
+    }
+
+    /// Says whether the panel may be powered further.
+    fn ramp(&mut self, rush: &Rush, capture: &crate::analysis::trace::Capture) -> bool {
+        let ([peak, rise], subject) = (rush.judge(capture), format!("{} ramp", rush.rail));
+        let (entry, key) = (self.rig.file.supply.rail(rush.rail).clone(), rush.rail.voltage());
+        let (Some(measured), false) = (rise.value, peak.verdict == Verdict::Fail) else {
+            let mend = format!("Check the wiring of {key} against `supply` and `digitizer`, or try another panel.");
+            self.say(
+                Grade::Problem,
+                &subject,
+                if rise.value.is_some() { peak.summary() } else { rise.summary() },
+                Some(mend),
+            );
+            return false;
+        };
+        // A switch's one ramp must meet the sequence's minimum as well.
+        let own_rows = self.rig.model.intervals().filter(|row| row.is_ramp() && row.from.input == rush.rail.input());
+        let least_us = own_rows.filter_map(|row| entry.switch.as_ref().and(row.limit.min)).map(|ms| ms * 1e3);
+        let (least, most) = (least_us.fold(rush.rise.min.unwrap_or(0.0), f64::max), rush.rise.max.unwrap_or(measured));
+        let best = (least + most) / 2.0;
+        let mend = match entry.switch {
+            Some(_) => format!("Change the resistor at the switch's gate by {:+.1} %", (best / measured - 1.0) * 100.0),
+            None => format!("Set `ramp_trim: {:.3}` for {key}", entry.ramp_trim * best / measured),
+        };
+        let grade = match (measured - best).abs() / (most - best) {
+            off if off <= 0.6 => Grade::Good,
+            off if off <= 1.0 => Grade::Note,
+            _ => Grade::Problem,
+        };
+        let detail = format!("rises in {} us; it must take {least} to {most}", brief(measured));
+        self.say(grade, &subject, detail, (grade != Grade::Good).then(|| mend + ", and run doctor again."));
+        true
+    }
+}
+
+/// What is plugged into this computer, for a person to pick an address from.
+fn connected() -> String {
+    let ports = serial::usb_ports().into_iter().map(|(path, id)| format!("{id} ({path})"));
+    match usb::devices().iter().map(ToString::to_string).chain(ports).collect::<Vec<_>>() {
+        none if none.is_empty() => "No USB device is to be seen.".to_owned(),
+        all => format!("On USB there are: {}.", all.join(", ")),
+    }
+}

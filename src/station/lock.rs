@@ -1,0 +1,41 @@
+//! Keeps two programs from holding one bench. A lock goes with its process, so a crash leaves none behind.
+
+use super::file::StationFile;
+use crate::base::hash::sha256;
+use crate::link::{BenchError, BenchResult};
+use crate::record::Trouble;
+use std::fs::{File, TryLockError};
+use std::path::Path;
+
+#[derive(Default)]
+pub struct BenchLock(Option<Vec<File>>);
+
+impl BenchLock {
+    /// Locks each instrument by its address, so that two station files cannot share one either.
+    pub fn take(&mut self, file: &StationFile) -> BenchResult<()> {
+        if self.0.is_none() && !file.has_simulator() {
+            let used =
+                file.instruments.iter().filter(|(name, _)| file.roles().iter().any(|(_, used)| used.0 == **name));
+            self.0 = Some(
+                used.map(|(name, entry)| lock(&entry.address()).map_err(|error| error.of(name)))
+                    .collect::<BenchResult<_>>()?,
+            );
+        }
+        Ok(())
+    }
+}
+
+fn lock(address: &str) -> BenchResult<File> {
+    // Not the user's own temporary folder: every user must meet the same file.
+    let path = Path::new("/tmp").join(format!("panelcheck-{}.lock", &sha256(address)[..16]));
+    let unusable = |error| BenchError::new(Trouble::NoPermission, format!("cannot lock {}: {error}", path.display()));
+    // Another user's file cannot be written, but a lock needs only to read it.
+    let file = File::create_new(&path).or_else(|_| File::open(&path)).map_err(unusable)?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => {
+            Err(BenchError::new(Trouble::Busy, format!("another panelcheck holds {address}")))
+        }
+        Err(TryLockError::Error(error)) => Err(unusable(error)),
+    }
+}

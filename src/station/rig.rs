@@ -1,0 +1,64 @@
+//! A bench built for one model, with the file that it was built from.
+
+use super::lock::BenchLock;
+use super::{Event, Face, Setup, StationFile, assemble, links};
+use crate::base::clock::{RealClock, VirtualClock};
+use crate::base::error::InputError;
+use crate::bench::Bench;
+use crate::link::{BenchError, BenchResult, Pacer};
+use crate::record::{Identity, Trouble};
+use crate::sim::{self, Hands, Simulator};
+use crate::spec::Model;
+use std::rc::Rc;
+
+pub struct Rig {
+    pub file: Rc<StationFile>,
+    pub model: Rc<Model>,
+    pub bench: Bench,
+    pub simulator: Option<Simulator>,
+    /// After the bench, so that it is let go only once the bench has powered down.
+    pub lock: BenchLock,
+}
+
+impl Rig {
+    /// Touches no instrument.
+    pub fn new(setup: &Setup, face: &Face) -> Result<Self, InputError> {
+        let (file, model) = (Rc::new(setup.file.clone()), Rc::new(setup.model.clone()));
+        let virtual_clock = || if setup.fast { VirtualClock::fast() } else { VirtualClock::paced() };
+        let simulator = file.has_simulator().then(|| Simulator::new(virtual_clock(), &model));
+        let clock = simulator.as_ref().map_or_else(RealClock::shared, |simulator| simulator.clock.clone());
+        let operator = match simulator.clone() {
+            Some(simulator) => {
+                Rc::new(Hands { simulator, watcher: face.confirms_simulated_prompts.then(|| face.operator.clone()) })
+            }
+            None => face.operator.clone(),
+        };
+        let (pacer, trace, tell) = (Pacer::new(clock), setup.trace.clone(), face.tell.clone());
+        let links = links::Links { file: &file, simulator: simulator.as_ref(), pacer, trace };
+        let bench = assemble::bench(&links, &model, operator, Box::new(move |state| tell(Event::Power(state))))?;
+        Ok(Self { file, model, bench, simulator, lock: BenchLock::default() })
+    }
+
+    /// Takes the bench, makes it safe, and sets it up if it needs that.
+    pub fn ready(&mut self) -> BenchResult<()> {
+        self.lock.take(&self.file)?;
+        self.bench.ready()?;
+        // Simulated instruments are kept out of real records.
+        match self
+            .bench
+            .identities()
+            .iter()
+            .find(|each| !self.file.is_simulated() && each.identity.contains(sim::SERIAL_NUMBER))
+        {
+            Some(each) => {
+                Err(BenchError::new(Trouble::WrongInstrument, "is simulated, and the station file does not say so")
+                    .of(&each.name))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn identities(&self) -> Vec<Identity> {
+        self.bench.identities().to_vec()
+    }
+}

@@ -1,0 +1,36 @@
+//! A station file's instruments, simulated in real time, and the station file that reaches them.
+
+use super::file::StationFile;
+use super::twin::{Twin, twin};
+use crate::base::error::InputError;
+use crate::base::yaml::YamlFile;
+use crate::sim::{Simulator, UsbSocket, serve};
+
+pub struct Served {
+    /// Each instrument's name, the key of its address, and the address.
+    pub addresses: Vec<(String, &'static str, String)>,
+    pub station_file: String,
+}
+
+/// SCPI instruments get raw sockets, or with `as_usb` sockets that carry their USB transfers.
+pub fn start(file: &StationFile, simulator: &Simulator, as_usb: bool) -> Result<Served, InputError> {
+    let (mut addresses, mut edits) = (Vec::new(), vec![(vec!["simulation"], Some("served".to_owned()))]);
+    for name in file.instruments.keys() {
+        let no_wire = || {
+            InputError::in_file(&file.path, format!("`{name}` is part of the computer and cannot be served; remove it"))
+        };
+        let on_socket = |device| serve::on_socket(simulator, device).map(|address| address.to_string());
+        let (key, address) = match twin(file, name).ok_or_else(no_wire)? {
+            Twin::Serial(device) => ("port", serve::on_pseudo_terminal(simulator, device)),
+            scpi @ Twin::Scpi(_) if !as_usb => ("tcp", on_socket(scpi.device(true))),
+            usb => ("tunnel", on_socket(Box::new(UsbSocket::new(usb.device(false))))),
+        };
+        let address = address.map_err(|error| InputError::new(format!("cannot serve `{name}`: {error}")))?;
+        edits.extend(
+            ["usb", "port", "tcp", "tunnel"]
+                .map(|each| (vec!["instruments", name, each], (each == key).then(|| address.clone()))),
+        );
+        addresses.push((name.clone(), key, address));
+    }
+    Ok(Served { addresses, station_file: YamlFile::new(&file.path, &file.source).edited(&edits)? })
+}

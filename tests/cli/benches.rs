@@ -1,0 +1,151 @@
+//! `doctor`, `--trace`, signals, and whole runs over real sockets and pseudo-terminals.
+
+use crate::support::*;
+use serde_json::Value;
+use std::io::{BufRead, BufReader, Lines};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+fn problems(ran: &Ran) -> String {
+    ran.objects().iter().filter(|finding| finding["status"] == "problem").map(Value::to_string).collect()
+}
+
+#[test]
+fn doctor_passes_both_benches_and_knows_the_panel() {
+    let desk = Desk::new();
+    desk.run("doctor --station demo --fast").exits(0).says("VCC ramp").says("SIMULATED");
+    desk.edit("stations/incoming.yaml", "incoming.yaml", &[("format: 1", "format: 1\nsimulation: built-in")]);
+    desk.run("doctor --station incoming.yaml --fast").exits(0).says("it must take 500 to 517");
+    desk.run("doctor --station demo --fast --fault no-panel").exits(0).says("Fit a good panel");
+    assert!(!desk.path("reports").exists());
+}
+
+#[test]
+fn doctor_gives_each_problem_its_mend() {
+    let desk = Desk::new();
+    for (fault, mend) in [
+        ("stray-light", "Shield the fixture"),
+        ("ddc-stuck", "DDC wires"),
+        ("early-backlight", "sequence.t3"),
+        ("meter-silent", "line settings"),
+        ("factory-pins", "GPIO outputs, low"),
+    ] {
+        let ran = desk.run(&format!("doctor --station demo --fast --json --fault {fault}")).exits(3);
+        assert!(problems(&ran).contains(mend), "{fault}: {}", ran.out);
+    }
+    desk.station(&[("x_mm: -350", "x_mm: -200")]);
+    desk.run("doctor --station station.yaml --fast").exits(3).says("correct `top_left`");
+}
+
+#[test]
+fn the_trim_that_doctor_advises_brings_the_ramp_into_limits() {
+    let desk = Desk::new();
+    desk.station(&[("ramp_trim: 0.873", "ramp_trim: 1.1")]);
+    let advice = problems(&desk.run("doctor --station station.yaml --fast --json").exits(3));
+    let advised = advice.split('`').find(|part| part.starts_with("ramp_trim")).unwrap();
+    desk.station(&[("ramp_trim: 0.873", advised)]);
+    desk.test("--station station.yaml").exits(0);
+}
+
+#[test]
+fn doctor_names_every_missing_instrument_in_one_visit() {
+    let desk = Desk::new();
+    let nowhere = [
+        ("2a8d:0f02\"", "0000:0003\""),
+        ("04d8:00dd", "0000:0004"),
+        ("/dev/ttyUSB0", "no-meter"),
+        ("/dev/ttyACM0", "no-stage"),
+        ("/dev/ttyUSB1", "no-vg"),
+    ];
+    desk.edit("stations/line.yaml", "line.yaml", &nowhere);
+    let ran = desk.run("doctor --station line.yaml --json").exits(3);
+    assert_eq!(problems(&ran).matches("Plug the instrument in").count(), 5, "{}", ran.out);
+}
+
+#[test]
+fn a_trace_holds_both_sides_of_each_exchange() {
+    Desk::new()
+        .test("--trace")
+        .exits(0)
+        .says("meter      > \"ST\\r\\n\"")
+        .says("meter      < \"OK\\r\\n\"")
+        .says("*IDN?");
+}
+
+#[test]
+fn a_link_fault_can_be_asked_for() {
+    assert_eq!(Desk::new().test("--link-fault unplugged@200").exits(3).json()["trouble"], "unplugged");
+}
+
+/// `sim serve`, until dropped.
+pub struct Served {
+    child: Child,
+    news: Lines<BufReader<ChildStdout>>,
+}
+
+impl Served {
+    pub fn start(desk: &Desk, flags: &str) -> Self {
+        let mut child = desk
+            .command(&format!("sim serve --out served.yaml --json {flags}"))
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut news = BufReader::new(child.stdout.take().unwrap()).lines();
+        news.next().unwrap().unwrap();
+        Self { child, news }
+    }
+
+    /// Gives the harms that the panel has noticed by then.
+    fn await_power(&mut self, powered: bool) -> Value {
+        let mut states = self.news.by_ref().map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap());
+        states.find(|state| state["powered"] == powered).unwrap()["harms"].clone()
+    }
+}
+
+impl Drop for Served {
+    fn drop(&mut self) {
+        self.child.kill().and_then(|()| self.child.wait()).unwrap();
+    }
+}
+
+fn test_served(desk: &Desk) -> Command {
+    let mut command = desk.command(&format!("test {V9_SERIAL} --station served.yaml --model {V9} --data data --json"));
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// A busy computer can stretch a 50 ms window, and the station rightly calls that its own ERROR.
+fn passes_when_not_held_up(desk: &Desk) {
+    let mut runs = (0..3).map(|_| Ran::from(test_served(desk).output().unwrap()));
+    runs.find(|ran| ran.json()["trouble"] != "stimulus").expect("held up three times").exits(0);
+}
+
+#[test]
+#[ignore = "runs in real time"]
+fn a_signal_powers_down_in_order_and_stores_aborted() {
+    let desk = Desk::new();
+    let mut served = Served::start(&desk, "--usb");
+    for signal in ["INT", "TERM", "HUP"] {
+        let child = test_served(&desk).spawn().unwrap();
+        served.await_power(true);
+        assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+        Ran::from(child.wait_with_output().unwrap()).exits(4).says(&format!("stopped by SIG{signal}"));
+        assert!(!served.await_power(false).to_string().contains("switched"));
+    }
+    assert_eq!(rows(&desk.run("report runs --verdict aborted --data data").out).len(), 3);
+}
+
+#[test]
+#[ignore = "runs in real time"]
+fn one_program_holds_a_bench_and_after_kill_9_the_watchdog_and_the_next_start_take_over() {
+    let desk = Desk::new();
+    let mut served = Served::start(&desk, "");
+    let mut first = test_served(&desk).spawn().unwrap();
+    served.await_power(true);
+    assert_eq!(Ran::from(test_served(&desk).output().unwrap()).exits(3).json()["trouble"], "busy");
+    first.kill().and_then(|()| first.wait()).unwrap();
+    served.await_power(false);
+    passes_when_not_held_up(&desk);
+    assert_eq!(desk.run(&format!("history {V9_SERIAL} --data data --json")).objects()[0]["verdict"], "ABORTED");
+    desk.write("served.yaml", desk.read("served.yaml").replace("simulation: served", ""));
+    Ran::from(test_served(&desk).output().unwrap()).exits(2).says("is for `simulation: served`");
+}
