@@ -35,6 +35,8 @@ limits:
   logic.power: {max: 1.0, unit: W, section: 2-3a note 1}
   logic.ripple: {max: 0.1, unit: V, section: 2-3a}
   backlight.power: {max: 3.0, unit: W, section: 2-3f}
+  pwm.linearity: {max: 5, unit: "%", section: 2-3f,
+    assumed: "dimming is said to be linear, with no tolerance; 5 % of full luminance is used"}
 
   # Optics
   luminance.average: {min: 170, typ: 200, unit: cd/m2, section: 3 note 5,
@@ -88,6 +90,41 @@ guaranteed:
   led.life: {min: 15000, unit: h, section: 2-3f}
   temperature.operating: {min: 0, max: 50, unit: C, section: 2-2}
   temperature.storage: {min: -20, max: 60, unit: C, section: 2-2}
+
+# Visual inspection. `key` is what the inspector presses; without `allowed`, none is.
+visual:
+  section: "6"
+  assumed: the datasheet cites a standard that we lack, so the criteria of GW04's section 12 are used
+  dots_together: 5
+  defects:
+    no_display: {key: n, class: major}
+    irregular_display: {key: i, class: major}
+    line: {key: l, class: major}
+    flicker: {key: k, class: major}
+    missing_claw: {key: c, class: major}
+    bright_dot: {key: b, class: minor, allowed: 2, adjacent_pairs: 0, apart_mm: 15}
+    dark_dot: {key: d, class: minor, allowed: 3, adjacent_pairs: 1, apart_mm: 5}
+    scratch: {key: s, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 3.0}
+    foreign_line: {key: f, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 2.0}
+    dent: {key: t, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    bubble: {key: u, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    foreign_dot: {key: o, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    peeling: {key: p, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    mura: {key: m, class: minor}  # if it shows on grey through an 8 % ND filter
+    pooling: {key: g, class: minor}
+    appearance: {key: a, class: minor}  # of the frame, the label or the connector
+
+# Section 4. A run can be tagged as before or after one of these. Rest the panel for over an hour afterwards.
+stress:
+  hot-storage: 60 C, 240 h
+  cold-storage: -20 C, 240 h
+  humid-operation: 40 C, 90 % RH, 240 h
+  hot-operation: 50 C, 240 h
+  cold-operation: 0 C, 240 h
+  thermal-shock: -25 C and 65 C, 30 min each, 100 cycles
+  esd: 150 pF, 330 ohm; 8 kV by contact and 15 kV through air, both polarities
+  vibration: 1.5 G random, 10 to 500 Hz, 30 min on each axis
+  mechanical-shock: 220 G half sine, 2 ms, once in each of six directions
 
 # A panel has started when it draws and gives at least this.
 running:

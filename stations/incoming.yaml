@@ -58,3 +58,11 @@ patterns: operator    # or a `framebuffer` or `program` instrument
 method:
   warm_up_s: 0
   pattern_settle_ms: 100
+
+# The standard plans, less what this bench cannot do. Records and reports show those as not tested.
+# `response` needs patterns that change by themselves; the others need equipment listed under `by_hand`.
+plans:
+  incoming:
+    leave_out: [response, dimmed-power]
+  qualification:
+    leave_out: [response, dimmed-power, pwm, enable, timing]

@@ -31,7 +31,8 @@ supply:
   # Each current limit lies above the rush limit, or it would hide a failure.
   # In LOW bandwidth the control loop stretches a 470 us ramp to about 520 us; ramp_trim takes that back.
   vcc: {channel: 1, current_limit_a: 3.0, ramp_trim: 0.873}     # N6781A
-  vled: {channel: 3, current_limit_a: 4.0, ramp_trim: 0.873}    # N6785A
+  # These modules stop at 20.4 V. A step that asks for 21 V is run at `highest_v`, and its record says so.
+  vled: {channel: 3, current_limit_a: 4.0, ramp_trim: 0.873, highest_v: 20.4}    # N6785A
 
 digitizer:
   instrument: analyser
@@ -56,6 +57,20 @@ meter: meter
 positioner: stage     # or `operator`
 patterns: generator   # or `operator`
 
+# Beyond the line plan: what the operator can set when prompted. Remove what you lack, and leave its steps out.
+by_hand: [pwm, enable-level, timing]
+
 method:
   warm_up_s: 0        # the datasheets state none; each record says how long the backlight had been on
   pattern_settle_ms: 100
+
+plans:
+  line:
+    steps: [edid, rush, sequence, steady, luminance]
+    stop_on_fail: false
+  incoming:
+    steps: [edid, rush, sequence, steady, luminance, contrast, color, crosstalk, response, ripple, total-power,
+            dimmed-power, backlight-range, visual]
+  qualification:
+    steps: [edid, rush, sequence, steady, luminance, contrast, color, crosstalk, response, ripple, total-power,
+            dimmed-power, backlight-range, visual, pwm, enable, viewing, startup, timing, mechanical]

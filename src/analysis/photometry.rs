@@ -32,6 +32,28 @@ pub fn uniformity(readings: &[Nits], ratio: Ratio) -> f64 {
     }
 }
 
+/// CIE 1931 x and y.
+pub type Chromaticity = (f64, f64);
+
+/// The area of the triangle of red, green and blue, as a percentage of NTSC's.
+pub fn gamut_percent(primaries: [Chromaticity; 3]) -> f64 {
+    const NTSC: [Chromaticity; 3] = [(0.67, 0.33), (0.21, 0.71), (0.14, 0.08)];
+    let area = |[r, g, b]: [Chromaticity; 3]| ((g.0 - r.0) * (b.1 - r.1) - (b.0 - r.0) * (g.1 - r.1)).abs();
+    100.0 * area(primaries) / area(NTSC)
+}
+
+pub fn crosstalk_percent(plain: Nits, with_box: Nits) -> f64 {
+    100.0 * (plain.0 - with_box.0).abs() / plain.0
+}
+
+/// The angle at which contrast first falls below `level`, from pairs of angle and contrast in order. Contrast falls
+/// about exponentially with angle, so its logarithm is interpolated.
+pub fn angle_of_contrast(sweep: &[(f64, f64)], level: f64) -> Option<f64> {
+    let below = sweep.iter().position(|&(_, contrast)| contrast < level)?;
+    let (from, to) = (sweep[below.saturating_sub(1)], sweep[below]);
+    Some(if below == 0 { to.0 } else { from.0 + (to.0 - from.0) * (from.1 / level).ln() / (from.1 / to.1).ln() })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -42,5 +64,18 @@ mod tests {
         assert_eq!(average(&readings), Nits(224.0));
         assert_eq!(uniformity(&readings, Ratio::MinOverMax), 0.8);
         assert_eq!(uniformity(&readings, Ratio::MaxOverMin), 1.25);
+    }
+
+    #[test]
+    fn gamut_of_v2s_typical_primaries_is_64_1_percent() {
+        assert!((gamut_percent([(0.620, 0.340), (0.330, 0.605), (0.150, 0.070)]) - 64.1).abs() < 0.05);
+    }
+
+    #[test]
+    fn a_viewing_angle_is_where_the_contrast_crosses() {
+        // A tenth for each 20 degrees.
+        let sweep = [(0.0, 1000.0), (30.0, 10f64.powf(1.5)), (60.0, 1.0)];
+        let angle = |level| angle_of_contrast(&sweep, level).map(f64::round);
+        assert_eq!([100.0, 10.0, 2000.0, 0.5].map(angle), [Some(20.0), Some(40.0), Some(0.0), None]);
     }
 }

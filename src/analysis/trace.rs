@@ -75,6 +75,17 @@ impl Trace {
         &self.samples[index(from)..index(to).max(index(from))]
     }
 
+    /// Whether the highest value is held for longer than the noise at the start could allow. A file does not say
+    /// where its scope's range ended, and this is the sign of it.
+    pub fn has_flat_top(&self) -> bool {
+        let start = &self.samples[..self.samples.len().min(200)];
+        let chance_of_repeat =
+            (start.windows(2).filter(|pair| pair[0] == pair[1]).count() + 1) as f64 / start.len() as f64;
+        let highest = extremes(&self.samples).1;
+        let longest = self.samples.split(|&sample| sample < highest).map(<[f32]>::len).max().unwrap_or(0);
+        longest >= 5 && chance_of_repeat.powf(longest as f64 - 1.0) < 1e-7
+    }
+
     /// The standard deviation of the noise, from the steps between neighbours. The largest twentieth are left out,
     /// since those are the signal's own edges.
     pub fn noise(&self) -> f64 {

@@ -21,6 +21,10 @@ quantity!(Volts, "V");
 quantity!(Amps, "A");
 quantity!(Nits, "cd/m2");
 
+impl Nits {
+    pub const FOOT_LAMBERT: Self = Self(3.426_259);
+}
+
 impl Amps {
     pub fn milliamps(self) -> f64 {
         self.0 * 1e3

@@ -105,6 +105,16 @@ impl PowerGuard {
             .duration(&off.chain(inputs.iter().map(|&input| (input, Rising))).collect::<Vec<_>>(), self.latency)
     }
 
+    /// Sets the voltage of a rail's next rise. If it is on at another, it is first powered down in order.
+    pub fn set_level(&mut self, rail: Rail, volts: Volts) -> BenchResult<()> {
+        self.setting(rail, volts)?;
+        if volts != self.level(rail) {
+            self.lower_through(rail.input())?;
+            self.levels[rail as usize] = volts;
+        }
+        Ok(())
+    }
+
     pub fn set_edid_supply(&mut self, on: bool) -> BenchResult<()> {
         if on {
             self.set_state(PowerState::Powered);
@@ -120,6 +130,8 @@ impl PowerGuard {
             if self.prepared[rail as usize] != Some(volts) {
                 let setting = self.setting(rail, volts)?;
                 self.set_state(PowerState::Powered);
+                // Preparing sets 0 V at once, so any fall must have ended.
+                self.pacer.wait_until(self.last((rail.input(), Falling)).unwrap_or_default())?;
                 self.supply.with(|supply| supply.prepare(rail, setting))?;
                 self.prepared[rail as usize] = Some(volts);
             }

@@ -10,11 +10,15 @@ pub use guard::{PowerGuard, PowerState, Ramp};
 
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
-use crate::base::units::Place;
+use crate::base::units::{Nits, Place, Volts};
 use crate::link::{BenchResult, Pacer};
 use crate::record::Identity;
 use crate::spec::pattern::Pattern;
-use roles::{CaptureRequest, Ddc, Digitizer, Instrument, Meter, PatternSource, Positioner, Reading, Role, Target};
+use operator::{Answer, Knob, Operator, Prompt};
+use roles::{
+    CaptureRequest, Correction, Ddc, Digitizer, Instrument, Meter, PatternSource, Positioner, Reading, Role, Target,
+};
+use std::rc::Rc;
 use std::time::Duration;
 
 pub struct Bench {
@@ -28,9 +32,23 @@ pub struct Bench {
     pub meter: Role<dyn Meter>,
     pub positioner: Role<dyn Positioner>,
     pub patterns: Role<dyn PatternSource>,
+    pub operator: Rc<dyn Operator>,
+    pub traits: Traits,
     /// How long the panel gets after a change of pattern.
     pub pattern_settle: Duration,
     pub state: BenchState,
+}
+
+/// What the station file says of the bench that its drivers cannot.
+pub struct Traits {
+    pub reads_color: bool,
+    /// An under-range reading means less than this.
+    pub meter_floor: Nits,
+    pub correction: Option<Correction>,
+    pub patterns_by_hand: bool,
+    pub knobs: Vec<Knob>,
+    /// What V_LED is run at where a datasheet asks for more.
+    pub highest_vled: Option<Volts>,
 }
 
 /// What the bench is known to be doing. All of it is forgotten after any trouble.
@@ -141,6 +159,16 @@ impl Bench {
         self.show(pattern)?;
         self.await_arrival()?;
         self.await_pattern()?;
-        self.meter.with(|meter| meter.read())
+        self.meter.with(|meter| meter.read()).map(|reading| self.traits.correction.unwrap_or_default().apply(reading))
+    }
+
+    pub fn ask(&self, prompt: Prompt) -> BenchResult<Answer> {
+        self.operator.ask(&prompt, &self.pacer)
+    }
+
+    /// Records one signal, with nothing switched meanwhile.
+    pub fn watch(&mut self, signal: Signal, range: std::ops::Range<f64>, length: Duration) -> BenchResult<Capture> {
+        self.start_capture(CaptureRequest { signals: vec![(signal, range)], length, interval: 1e-5 })?;
+        self.finish_capture()
     }
 }

@@ -4,8 +4,8 @@ use crate::analysis::trace::{Capture, Signal};
 use crate::base::units::{Amps, Nits, Place, Volts};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Trouble, stored_words};
-use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
+use crate::spec::{Model, Rail};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
@@ -197,6 +197,33 @@ impl Reading {
     }
 }
 
+/// Brings a meter's readings into line with a reference meter's.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Correction {
+    /// A factor.
+    pub luminance: f64,
+    /// Offsets.
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Default for Correction {
+    fn default() -> Self {
+        Self { luminance: 1.0, x: 0.0, y: 0.0 }
+    }
+}
+
+impl Correction {
+    pub fn apply(self, reading: Reading) -> Reading {
+        let Reading::Valid(Light { luminance, color }) = reading else { return reading };
+        Reading::Valid(Light {
+            luminance: Nits(luminance.0 * self.luminance),
+            color: color.map(|(x, y)| (x + self.x, y + self.y)),
+        })
+    }
+}
+
 pub trait Meter {
     fn read(&mut self) -> BenchResult<Reading>;
 }
@@ -206,6 +233,17 @@ pub struct Target {
     pub place: Place,
     /// The datasheet's number for the place, if it has one.
     pub point: Option<usize>,
+}
+
+impl Target {
+    pub fn centre(model: &Model) -> Self {
+        let place = model.centre();
+        Self { place, point: model.points.places.iter().position(|&each| each == place).map(|index| index + 1) }
+    }
+
+    pub fn point(model: &Model, number: usize) -> Self {
+        Self { place: model.points.places[number - 1], point: Some(number) }
+    }
 }
 
 pub trait Positioner {

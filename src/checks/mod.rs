@@ -1,23 +1,41 @@
 //! One file a check. A check declares its measurements before the run, and knows instruments only by their roles.
 
+mod color;
+mod contrast;
+mod crosstalk;
+mod dimming;
 pub mod edid;
+pub mod elsewhere;
+mod enable;
 pub mod luminance;
+mod mechanical;
+pub mod response;
+mod ripple;
 pub mod rush;
 pub mod sequence;
 mod sheet;
+mod startup;
 mod steady;
+mod timing;
+mod viewing;
+mod visual;
+mod voltage;
 
 pub use sheet::Sheet;
 
 use crate::analysis::intervals::Input;
+use crate::analysis::trace::Signal;
 use crate::base::clock::ms;
 use crate::base::error::InputError;
+use crate::bench::operator::Knob;
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::{Declared, stored_words};
 use crate::spec::Model;
 use std::time::Duration;
 
+/// In the order in which they run: first what shows that the panel is safe to power, then what needs it lit without a
+/// break, and last what needs it unplugged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Step {
     Edid,
@@ -25,9 +43,45 @@ pub enum Step {
     Sequence,
     Steady,
     Luminance,
+    Contrast,
+    Color,
+    Crosstalk,
+    Response,
+    Ripple,
+    TotalPower,
+    DimmedPower,
+    BacklightRange,
+    Visual,
+    Pwm,
+    Enable,
+    Viewing,
+    Startup,
+    Timing,
+    Mechanical,
 }
 
-stored_words!(Step { Edid = "edid", Rush = "rush", Sequence = "sequence", Steady = "steady", Luminance = "luminance" });
+stored_words!(Step {
+    Edid = "edid",
+    Rush = "rush",
+    Sequence = "sequence",
+    Steady = "steady",
+    Luminance = "luminance",
+    Contrast = "contrast",
+    Color = "color",
+    Crosstalk = "crosstalk",
+    Response = "response",
+    Ripple = "ripple",
+    TotalPower = "total-power",
+    DimmedPower = "dimmed-power",
+    BacklightRange = "backlight-range",
+    Visual = "visual",
+    Pwm = "pwm",
+    Enable = "enable",
+    Viewing = "viewing",
+    Startup = "startup",
+    Timing = "timing",
+    Mechanical = "mechanical",
+});
 
 /// Whether the panel may be tested further.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,7 +91,14 @@ pub enum Flow {
 }
 
 pub trait Check {
+    /// Nothing, if the model's datasheet has no such row.
     fn declared(&self) -> Vec<Declared>;
+
+    /// Why the bench cannot take one of its measurements.
+    fn obstacle(&self, _name: &str, _bench: &Bench) -> Option<String> {
+        None
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow>;
 }
 
@@ -56,7 +117,27 @@ impl Step {
             Self::Sequence => Box::new(sequence::SequenceCheck::plan(model, bench)?),
             Self::Steady => Box::new(steady::SteadyCheck::new(model)?),
             Self::Luminance => Box::new(luminance::LuminanceCheck::new(model, method.warm_up)?),
+            Self::Contrast => Box::new(contrast::ContrastCheck::new(model, method.warm_up)?),
+            Self::Color => Box::new(color::ColorCheck::new(model, method.warm_up)?),
+            Self::Crosstalk => Box::new(crosstalk::CrosstalkCheck::new(model)?),
+            Self::Response => Box::new(response::ResponseCheck::new(model)?),
+            Self::Ripple => Box::new(ripple::RippleCheck::new(model)?),
+            Self::TotalPower => Box::new(steady::TotalPowerCheck(model.declare_any(["total.power"]))),
+            Self::DimmedPower => Box::new(dimming::DimmedPowerCheck(model.declare_any(["backlight.power_100nit"]))),
+            Self::BacklightRange => Box::new(voltage::BacklightRangeCheck::new(model)),
+            Self::Visual => Box::new(visual::VisualCheck::new(model)?),
+            Self::Pwm => Box::new(dimming::PwmCheck::new(model)?),
+            Self::Enable => Box::new(enable::EnableCheck::new(model)),
+            Self::Viewing => Box::new(viewing::ViewingCheck::new(model)),
+            Self::Startup => Box::new(startup::StartupCheck::new(model)),
+            Self::Timing => Box::new(timing::TimingCheck::new(model)),
+            Self::Mechanical => Box::new(mechanical::MechanicalCheck::new(model)),
         })
+    }
+
+    /// Whether it has a person change the bench, and so must end by having that put back.
+    pub fn turns_knobs(self) -> bool {
+        matches!(self, Self::DimmedPower | Self::Pwm | Self::Enable | Self::Viewing | Self::Timing)
     }
 }
 
@@ -65,4 +146,17 @@ fn light_up(model: &Model, bench: &mut Bench, at_least: Duration) -> BenchResult
     bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
     let needed = ms(model.running.within_ms.into()).max(at_least);
     bench.pacer.wait(needed.saturating_sub(bench.power.on_for(Input::Enable).unwrap_or_default()))
+}
+
+fn unwired(signal: Signal, bench: &Bench) -> Option<String> {
+    (!bench.records_together(&[signal])).then(|| format!("{signal} is not wired under `digitizer`"))
+}
+
+fn lacks(knob: Knob, bench: &Bench) -> Option<String> {
+    (!bench.traits.knobs.contains(&knob)).then(|| format!("`{knob}` is not listed under `by_hand`"))
+}
+
+/// Something that must hold at a row of the operating range, whose section and doubts it shares.
+fn flag_at(name: &str, row: &crate::spec::Limit) -> Declared {
+    Declared { section: Some(row.section.clone()), assumed: row.assumed.clone(), ..Declared::flag(name) }
 }

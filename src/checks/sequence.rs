@@ -108,10 +108,8 @@ pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) 
             lacking.push(format!("{rail} draws only {} mA", brief(drawn.max(0.0).round())));
         }
     }
-    let centre = model.centre();
-    let point = model.points.places.iter().position(|&place| place == centre).map(|index| index + 1);
     // A dark panel is not read where that can be helped: it can drop an LS-100 out of serial mode.
-    let reading = lacking.is_empty().then(|| bench.read_light(Pattern::White, Target { place: centre, point }));
+    let reading = lacking.is_empty().then(|| bench.read_light(Pattern::White, Target::centre(model)));
     match reading.transpose()? {
         Some(Reading::Valid(light)) if light.luminance < model.running.white_cd_m2 => {
             lacking.push(format!("white is only {}", light.luminance))

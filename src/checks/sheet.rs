@@ -18,6 +18,11 @@ impl<'a> Sheet<'a> {
         Self { rows, attempted: None, waveforms: Vec::new(), facts: Vec::new(), watcher }
     }
 
+    /// False for a measurement that the plan leaves out.
+    pub fn wants(&self, declared: &Declared) -> bool {
+        self.rows.iter().any(|(own, _)| own.name == declared.name)
+    }
+
     /// Names the measurement that trouble from here on belongs to.
     pub fn attempt(&mut self, declared: &Declared) {
         self.attempted = Some(declared.name.clone());

@@ -63,3 +63,22 @@ impl Check for SteadyCheck {
         Ok(Flow::Continue)
     }
 }
+
+pub struct TotalPowerCheck(pub Vec<Declared>);
+
+impl Check for TotalPowerCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.clone()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        for declared in &self.0 {
+            bench.show(model.limits[&declared.name].pattern.unwrap_or(Pattern::Black))?;
+            light_up(model, bench, Duration::ZERO)?;
+            bench.await_pattern()?;
+            let watts = running_draw(model, bench, Rail::Vcc)?.watts() + running_draw(model, bench, Rail::Led)?.watts();
+            sheet.put(declared.judge(watts));
+        }
+        Ok(Flow::Continue)
+    }
+}

@@ -3,7 +3,7 @@
 use super::options::{Common, Shift, Simulated};
 use super::outcome::{Done, Failure};
 use super::terminal;
-use crate::spec::Model;
+use crate::spec::{BUILT_IN, Model};
 use crate::station::StationFile;
 use crate::tui;
 use std::io::IsTerminal;
@@ -31,13 +31,15 @@ pub fn run(args: Args, common: &Common) -> Done {
     if common.trace && common.trace_file.is_none() && std::io::stderr().is_terminal() {
         return Err(Failure::usage("a trace would write over the console; use --trace-file"));
     }
-    let (Shift { plan, operator, lot }, data) = (args.shift, common.data(file.is_simulated()));
+    let stress = args.shift.stress(&model.clone().map_or_else(|| Model::find(BUILT_IN[0].0), Ok)?)?;
+    let (Shift { plan, operator, lot, .. }, data) = (args.shift, common.data(file.is_simulated()));
     let launch = tui::Launch {
         file,
         model,
         plan,
         operator,
         lot,
+        stress,
         data,
         fast: args.simulated.fast,
         trace: common.trace()?,

@@ -41,15 +41,18 @@ pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
     }
     let (file, model, data) = (StationFile::find("demo")?, Model::find(&model)?, common.data(true));
     let (given, labels, stop) = (simulated.specimen(&file)?, model.label.clone(), test::stop_on_signals()?);
+    let (stress, face) = (shift.stress(&model)?, terminal::face(&model));
     let setup = Setup { file, model, plan: shift.plan, data: data.clone(), fast: true, trace: common.trace()? };
-    let (mut station, mut csv) = (Station::open(setup, terminal::face())?, None);
+    let (mut station, mut csv) = (Station::open(setup, face)?, None);
     for (number, fault) in (1..).zip(TRAY) {
         let serial = labels.sample(number);
         let label = labels.decode(&serial).map_err(|bad| bad.explain(&serial))?;
         let seed = given.seed.map(|seed| seed.wrapping_add(number.into()));
         let specimen = Specimen { seed, fault: given.fault.or(fault), ..given.clone() };
-        let run = station
-            .test(Job { label, operator: shift.operator.clone(), lot: shift.lot.clone(), specimen }, stop.clone())?;
+        let run = station.test(
+            Job { label, operator: shift.operator.clone(), lot: shift.lot.clone(), stress: stress.clone(), specimen },
+            stop.clone(),
+        )?;
         say(if common.json { json::run(&run).to_string() } else { text::brief(&run) });
         if run.outcome.verdict == Verdict::Aborted {
             return Ok(Verdict::Aborted);

@@ -55,6 +55,8 @@ fn row_text(name: &str, limit: &Limit) -> String {
         limit.ratio.map(|ratio| ratio.to_string()),
         limit.pattern.map(|pattern| format!("on {pattern}")),
         limit.at_v.map(|volts| format!("at {volts}")),
+        limit.guard_band.map(|band| format!("guard band {band}")),
+        limit.margin.map(|margin| format!("margin {margin}")),
         limit.note.clone(),
         limit.assumed.as_ref().map(|why| format!("† assumed: {why}")),
     ];
@@ -81,6 +83,24 @@ fn as_text(model: &Model) -> String {
         lines.push(format!("\n{title}"));
         lines.extend(table.iter().map(|(name, limit)| row_text(name, limit)));
     }
+    if let Some(rules) = &model.visual {
+        lines.push(format!("\nVisual inspection, § {}{}", rules.section, assumed(&rules.assumed)));
+        for (kind, rule) in &rules.defects {
+            let figures = [
+                ("ignored up to", rule.ignore_mm),
+                ("width up to", rule.width_mm),
+                ("length up to", rule.length_mm),
+                ("apart by", rule.apart_mm),
+            ];
+            let figures: String =
+                figures.iter().filter_map(|(what, mm)| Some(format!("; {what} {} mm", (*mm)?))).collect();
+            let pairs = rule.adjacent_pairs.map(|pairs| format!("; {pairs} adjacent pairs")).unwrap_or_default();
+            lines.push(format!("  {kind:<26}{}; {} allowed{figures}{pairs}", rule.class, rule.allowed));
+        }
+        lines.push(format!("  {:<26}{} allowed", "dots together", rules.dots_together));
+    }
+    lines.push("\nStress tests".to_owned());
+    lines.extend(model.stress.iter().map(|(name, conditions)| format!("  {name:<26}{conditions}")));
     lines.push(format!("\nFive points: {:?}{}", model.points.five, assumed(&model.points.assumed)));
     let offsets = model.edid.may_differ.iter().map(|range| format!("{:02X}-{:02X}", range.start(), range.end()));
     lines.push(format!(

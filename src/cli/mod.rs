@@ -1,5 +1,6 @@
 //! The command line. Scripts rely on its commands, flags, exit codes and JSON keys: add to them, and change none.
 
+mod analyze;
 mod console;
 mod decode;
 mod demo;
@@ -46,6 +47,9 @@ enum Command {
     Label(decode::LabelArgs),
     /// Decode an EDID file and, given a model, judge it
     Edid(decode::EdidArgs),
+    /// Judge captures and sheets made elsewhere
+    #[command(subcommand)]
+    Analyze(analyze::Analyze),
     /// Show every run of one serial ID
     History(records::HistoryArgs),
     /// Export the records
@@ -67,6 +71,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Limits(args) => limits::run(args, &common),
         Command::Label(args) => decode::label(args, &common),
         Command::Edid(args) => decode::edid(args, &common),
+        Command::Analyze(analyze) => analyze::run(analyze, &common),
         Command::History(args) => records::history(args, &common),
         Command::Report(report) => records::report(report, &common),
     }

@@ -5,6 +5,7 @@ use crate::base::error::InputError;
 use crate::import;
 use crate::link::trace::TraceLog;
 use crate::sim::{Fault, LinkFault, Specimen};
+use crate::spec::Model;
 use crate::station::{StationFile, plan};
 use crate::store::{self, Store};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -57,7 +58,7 @@ impl Common {
 /// What to test by, and whom to record.
 #[derive(clap::Args)]
 pub struct Shift {
-    /// The plan
+    /// line, incoming, qualification, or another from the station file
     #[arg(long, default_value = plan::DEFAULT)]
     pub plan: String,
     /// Who is testing
@@ -66,6 +67,19 @@ pub struct Shift {
     /// The lot that the panels belong to
     #[arg(long)]
     pub lot: Option<String>,
+    /// Tag runs as before this stress test; `limits` lists them
+    #[arg(long, value_name = "TEST", conflicts_with = "after")]
+    before: Option<String>,
+    /// Tag runs as after this stress test
+    #[arg(long, value_name = "TEST")]
+    after: Option<String>,
+}
+
+impl Shift {
+    pub fn stress(&self, model: &Model) -> Result<Option<String>, InputError> {
+        let tags = [("before", &self.before), ("after", &self.after)];
+        tags.into_iter().find_map(|(when, test)| Some(model.stress_tag(when, test.as_ref()?))).transpose()
+    }
 }
 
 #[derive(clap::Args)]

@@ -7,7 +7,7 @@ use crate::base::error::{InputError, excerpt};
 use crate::record::Verdict;
 use crate::report::csv::{BYTE_ORDER_MARK, CsvWriter};
 use crate::report::table::Table;
-use crate::report::{ReportError, daily, json, text};
+use crate::report::{ReportError, daily, drift, json, text};
 use crate::spec::Model;
 use crate::store::{Detail, Filter, Store};
 use chrono::NaiveDate;
@@ -33,10 +33,21 @@ pub fn history(HistoryArgs { serial, limits_file }: HistoryArgs, common: &Common
         say(store.document(&last.header.limits_sha256)?);
         return DONE;
     }
-    for run in &runs {
-        let in_words =
-            || format!("{}\n{}{}", text::circumstances(run), text::brief(run), text::measurements(run.measurements()));
-        say(if common.json { json::run(run).to_string() } else { format!("\n{}", in_words()) });
+    for (index, run) in runs.iter().enumerate() {
+        let before = drift::before(&runs[..=index]);
+        if common.json {
+            let mut object = json::run(run);
+            before.inspect(|before| object["drift"] = serde_json::json!(drift::between(before, run)));
+            say(object);
+        } else {
+            say(format!(
+                "\n{}\n{}{}",
+                text::circumstances(run),
+                text::brief(run),
+                text::measurements(run.measurements())
+            ));
+            before.inspect(|before| say(format!("\n{}", drift::text(before, run))));
+        }
     }
     DONE
 }

@@ -1,7 +1,9 @@
 //! Standard input and output, for the commands that have no console.
 
-use crate::bench::operator::{Operator, Prompt, await_answer};
+use crate::bench::operator::{Answer, Operator, Prompt, await_answer};
 use crate::link::{BenchResult, Pacer};
+use crate::spec::Model;
+use crate::spec::visual::VisualRules;
 use crate::station::{Event, Face};
 use std::cell::OnceCell;
 use std::fmt::Display;
@@ -23,37 +25,65 @@ pub fn is_interactive() -> bool {
 }
 
 /// Prompts on standard error, and takes a line of standard input as the answer.
-#[derive(Default)]
-struct Keyboard(OnceCell<Receiver<String>>);
+struct Keyboard {
+    lines: OnceCell<Receiver<String>>,
+    visual: Option<VisualRules>,
+}
 
 impl Keyboard {
-    fn lines(&self) -> &Receiver<String> {
-        self.0.get_or_init(|| {
+    fn line(&self, question: impl Display, pacer: &Pacer) -> BenchResult<String> {
+        let lines = self.lines.get_or_init(|| {
             let (sender, lines) = mpsc::channel();
             std::thread::spawn(move || {
                 io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
             });
             lines
-        })
+        });
+        if io::stdin().is_terminal() {
+            // A second press of Enter must not answer the next prompt.
+            lines.try_iter().for_each(drop);
+        }
+        warn(question);
+        await_answer(lines, pacer)
     }
 }
 
 impl Operator for Keyboard {
-    fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<()> {
-        if io::stdin().is_terminal() {
-            // A second press of Enter must not answer the next prompt.
-            self.lines().try_iter().for_each(drop);
+    fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer> {
+        let mut defects = Vec::new();
+        loop {
+            match (prompt, &self.visual) {
+                (Prompt::Inspect(_), Some(rules)) => {
+                    let typed = self.line(
+                        format!(
+                            "{prompt}. Type one, as in `scratch 0.1x2 at 120,40`, or press Enter if there are no more."
+                        ),
+                        pacer,
+                    )?;
+                    if typed.trim().is_empty() {
+                        return Ok(Answer::Defects(defects));
+                    }
+                    defects.extend(rules.parse(&typed).map_err(|mend| warn(format!("Not logged: {mend}."))));
+                }
+                (Prompt::Measure { .. }, _) => match Answer::number(&self.line(format!("{prompt}."), pacer)?) {
+                    Some(number) => return Ok(number),
+                    None => warn("That is not a number above 0."),
+                },
+                _ => return self.line(format!("{prompt}, then press Enter."), pacer).map(|_| Answer::Done),
+            }
         }
-        warn(format!("{prompt}, then press Enter."));
-        await_answer(self.lines(), pacer).map(drop)
     }
 }
 
-pub fn face() -> Face {
+pub fn face(model: &Model) -> Face {
     let tell = |event| {
         if let Event::Warning(warning) = event {
             warn(format!("warning: {warning}"));
         }
     };
-    Face { tell: Rc::new(tell), operator: Rc::new(Keyboard::default()), confirms_simulated_prompts: false }
+    Face {
+        tell: Rc::new(tell),
+        operator: Rc::new(Keyboard { lines: OnceCell::new(), visual: model.visual.clone() }),
+        confirms_simulated_prompts: false,
+    }
 }

@@ -38,13 +38,12 @@ pub fn run(args: Args, common: &Common) -> Done {
     let (file, model) = (StationFile::find(&args.station)?, Model::find(&args.model)?);
     let label = model.label.decode(&args.serial).map_err(|bad| bad.explain(&args.serial))?;
     let (specimen, data) = (args.simulated.specimen(&file)?, common.data(file.is_simulated()));
-    let Shift { plan, operator, lot } = args.shift;
+    let (stress, face) = (args.shift.stress(&model)?, terminal::face(&model));
+    let Shift { plan, operator, lot, .. } = args.shift;
     let stop = stop_on_signals()?;
-    let mut station = Station::open(
-        Setup { file, model, plan, data, fast: args.simulated.fast, trace: common.trace()? },
-        terminal::face(),
-    )?;
-    let run = station.test(Job { label, operator, lot, specimen }, stop)?;
+    let mut station =
+        Station::open(Setup { file, model, plan, data, fast: args.simulated.fast, trace: common.trace()? }, face)?;
+    let run = station.test(Job { label, operator, lot, stress, specimen }, stop)?;
     if common.json {
         say(json::run(&run));
     } else {

@@ -1,6 +1,6 @@
 //! Minolta LS-100 and LS-110 luminance meters, as in Minolta's communication manual 9222-1842-12. They give no colour.
 
-use super::minolta::{self, Dialogue, NITS_A_FOOT_LAMBERT, Reply};
+use super::minolta::{self, Dialogue, Reply};
 use crate::base::units::Nits;
 use crate::bench::roles::{Instrument, Light, Meter, Reading};
 use crate::link::{BenchError, BenchResult, Port, garbled};
@@ -31,7 +31,7 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
     let (flags, value) = fields.split_at_checked(4).ok_or_else(wrong)?;
     let unit = match flags.as_bytes() {
         [b'C', b'c', b'P', b'H' | b'M'] => 1.0,
-        [b'C', b'f', b'P', b'H' | b'M'] => NITS_A_FOOT_LAMBERT,
+        [b'C', b'f', b'P', b'H' | b'M'] => Nits::FOOT_LAMBERT.0,
         [b'C' | b'P', b'c' | b'f' | b'%', ..] => {
             return Err(BenchError::new(
                 Trouble::Restarted,

@@ -4,8 +4,6 @@ use crate::link::{BenchError, BenchResult, Port, garbled};
 use crate::record::Trouble;
 use std::time::Duration;
 
-pub const NITS_A_FOOT_LAMBERT: f64 = 3.426_259;
-
 #[derive(Debug, PartialEq)]
 pub enum Reply<'a> {
     /// A sum of warnings, and the fields after it.

@@ -16,6 +16,15 @@ pub enum Blame {
     Station,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DefectClass {
+    #[default]
+    Major,
+    Minor,
+}
+
+super::stored_words!(DefectClass { Major = "major", Minor = "minor" });
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Declared {
     pub name: String,
@@ -28,6 +37,15 @@ pub struct Declared {
     /// Why the limit or its method is assumed, where the datasheet is wrong or silent.
     pub assumed: Option<String>,
     pub place: Option<Place>,
+    /// How far inside its limits a value must lie to pass.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guard_band: Option<f64>,
+    /// A PASS with less than this to spare is marginal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub margin: Option<f64>,
+    /// Of a failure.
+    #[serde(default)]
+    pub class: DefectClass,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -43,7 +61,19 @@ impl Declared {
     /// A figure that is kept and has no limit.
     pub fn recorded(name: impl Into<String>, unit: &str) -> Self {
         let (name, unit) = (name.into(), unit.to_owned());
-        Self { name, unit, min: None, max: None, blame: Blame::Panel, section: None, assumed: None, place: None }
+        Self {
+            name,
+            unit,
+            min: None,
+            max: None,
+            blame: Blame::Panel,
+            section: None,
+            assumed: None,
+            place: None,
+            guard_band: None,
+            margin: None,
+            class: DefectClass::Major,
+        }
     }
 
     /// Something that must hold: 1 if it does, 0 if not.
@@ -55,10 +85,11 @@ impl Declared {
         Self { blame, ..self }
     }
 
-    /// How far inside the nearer limit a value lies; negative outside.
+    /// How far inside the nearer limit, less its guard band, a value lies; negative outside.
     pub fn slack(&self, value: f64) -> f64 {
-        let above_min = self.min.map_or(f64::INFINITY, |min| value - min);
-        above_min.min(self.max.map_or(f64::INFINITY, |max| max - value))
+        let inward = |limit: f64, sign: f64| self.guard_band.map_or(limit, |band| significant(limit + sign * band, 12));
+        let above_min = self.min.map_or(f64::INFINITY, |min| value - inward(min, 1.0));
+        above_min.min(self.max.map_or(f64::INFINITY, |max| inward(max, -1.0) - value))
     }
 
     pub fn judge(&self, value: f64) -> Measurement {
@@ -67,7 +98,18 @@ impl Declared {
         }
         let value = significant(value, RECORDED_DIGITS);
         let verdict = if self.slack(value) >= 0.0 { Verdict::Pass } else { self.out_of_limits() };
-        Measurement { declared: self.clone(), value: Some(value), verdict, note: None }
+        let in_band = self.guard_band.filter(|band| (-band..0.0).contains(&self.slack(value)));
+        let note = in_band.map(|band| format!("within the guard band of {band}"));
+        Measurement { declared: self.clone(), value: Some(value), verdict, note }
+    }
+
+    /// Judges a figure that the true value is known only to reach. That can show a pass, and never a failure.
+    pub fn judge_at_least(&self, least: f64, why: &str) -> Measurement {
+        let measurement = self.judge(least).noting(format!("at least {}: {why}", brief(least)));
+        match measurement.verdict {
+            Verdict::Pass if self.max.is_none() => measurement,
+            _ => measurement.withdrawn(Blame::Station, "that is too little to judge by"),
+        }
     }
 
     pub fn judge_flag(&self, holds: bool) -> Measurement {
@@ -127,6 +169,17 @@ impl Measurement {
     pub fn withdrawn(self, blame: Blame, why: impl Into<String>) -> Self {
         let verdict = if blame == Blame::Station { Verdict::Error } else { Verdict::Skipped };
         Self { verdict, ..self.noting(why) }
+    }
+
+    /// Out of limits for a reason besides its value.
+    pub fn breaching(self, why: impl Into<String>) -> Self {
+        Self { verdict: self.declared.out_of_limits(), ..self.noting(why) }
+    }
+
+    pub fn is_marginal(&self) -> bool {
+        let is_near =
+            self.value.zip(self.declared.margin).is_some_and(|(value, margin)| self.declared.slack(value) < margin);
+        is_near && self.verdict == Verdict::Pass
     }
 
     pub fn is_bad(&self) -> bool {

@@ -7,7 +7,7 @@ mod trouble;
 mod verdict;
 
 pub use evidence::Waveform;
-pub use measurement::{Blame, Declared, Measurement};
+pub use measurement::{Blame, Declared, DefectClass, Measurement};
 pub use run::{Fact, Identity, Outcome, PlannedStep, Run, RunHeader, StepRecord, Timestamp, now, utc_text};
 pub use trouble::Trouble;
 pub use verdict::Verdict;

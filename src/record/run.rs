@@ -1,6 +1,6 @@
 //! One test of one panel.
 
-use super::{Declared, Measurement, Trouble, Verdict, Waveform};
+use super::{Declared, DefectClass, Measurement, Trouble, Verdict, Waveform};
 use chrono::{DateTime, FixedOffset, NaiveDate, SecondsFormat, SubsecRound};
 use serde::{Deserialize, Serialize};
 
@@ -59,6 +59,12 @@ pub struct Fact {
 impl Fact {
     pub const EDID: &str = "edid";
     pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
+    /// The checks and measurements that were left out by name.
+    pub const NOT_TESTED: &str = "not_tested";
+    pub const METER_CORRECTION: &str = "meter_correction";
+    pub const DEFECTS: &str = "defects";
+    /// The run ended with something that is set by hand not put back.
+    pub const HAND_SETTINGS_UNKNOWN: &str = "hand_settings_unknown";
     pub const LABEL_WARNING: &str = "label_warning";
 
     pub fn new(key: impl Into<String>, value: impl ToString) -> Self {
@@ -120,7 +126,6 @@ impl Run {
         self.steps.iter().flat_map(|step| &step.measurements)
     }
 
-    #[cfg(test)]
     pub fn measurement(&self, name: &str) -> Option<&Measurement> {
         self.measurements().find(|measurement| measurement.name() == name)
     }
@@ -128,6 +133,23 @@ impl Run {
     /// The measurements that gave the run its FAIL or ERROR.
     pub fn culprits(&self) -> impl Iterator<Item = &Measurement> {
         self.measurements().filter(|measurement| measurement.is_bad())
+    }
+
+    pub fn is_marginal(&self) -> bool {
+        self.outcome.verdict == Verdict::Pass && self.measurements().any(Measurement::is_marginal)
+    }
+
+    pub fn has_defect(&self, class: DefectClass) -> bool {
+        self.outcome.verdict == Verdict::Fail && self.culprits().any(|each| each.declared.class == class)
+    }
+
+    /// Of a FAIL, its gravest defect's.
+    pub fn class(&self) -> Option<DefectClass> {
+        DefectClass::ALL.iter().copied().find(|&class| self.has_defect(class))
+    }
+
+    pub fn not_tested(&self) -> Vec<&str> {
+        self.fact(Fact::NOT_TESTED).unwrap_or_default().split_whitespace().collect()
     }
 
     pub fn facts(&self) -> impl Iterator<Item = &Fact> {

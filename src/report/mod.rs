@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod daily;
+pub mod drift;
 pub mod json;
 pub mod table;
 pub mod text;

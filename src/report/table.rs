@@ -37,7 +37,7 @@ const WHICH_RUN: [Column<Run>; 10] = [
     ("run_id", |run| text(&run.header.id)),
 ];
 
-const OF_RUN: [Column<Run>; 13] = [
+const OF_RUN: [Column<Run>; 16] = [
     ("verdict", |run| text(run.outcome.verdict)),
     ("failed", |run| text(run.culprits().map(Measurement::name).collect::<Vec<_>>().join(" "))),
     ("trouble", |run| optional(run.outcome.trouble)),
@@ -50,13 +50,16 @@ const OF_RUN: [Column<Run>; 13] = [
     ("stress", |run| optional(run.header.stress.as_ref())),
     ("software", |run| text(&run.header.software)),
     ("limits_sha256", |run| text(&run.header.limits_sha256)),
+    ("class", |run| optional(run.class())),
+    ("marginal", |run| text(run.is_marginal())),
+    ("not_tested", |run| text(run.not_tested().join(" "))),
     ("other_measurements", |run| {
         let others = run.measurements().filter(|each| value_column(each.name()).is_none());
         text(others.filter_map(|each| Some(format!("{}={}", each.name(), each.value?))).collect::<Vec<_>>().join(" "))
     }),
 ];
 
-const OF_MEASUREMENT: [Column<Measurement>; 11] = [
+const OF_MEASUREMENT: [Column<Measurement>; 13] = [
     ("name", |each| text(each.name())),
     ("value", |each| number(each.value)),
     ("unit", |each| text(&each.declared.unit)),
@@ -68,6 +71,8 @@ const OF_MEASUREMENT: [Column<Measurement>; 11] = [
     ("assumed", |each| optional(each.declared.assumed.as_ref())),
     ("x_mm", |each| number(each.declared.place.map(|place| place.x_mm))),
     ("y_mm", |each| number(each.declared.place.map(|place| place.y_mm))),
+    ("marginal", |each| text(each.is_marginal())),
+    ("guard_band", |each| number(each.declared.guard_band)),
 ];
 
 /// The measurements that have a column of their own in the wide table, the same for every model and plan.
@@ -77,7 +82,19 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
     sequence.ta sequence.tb sequence.tc sequence.td sequence.te sequence.tf sequence.starts sequence.restarts \
     logic.current logic.power backlight.current backlight.power \
     luminance.p1 luminance.p2 luminance.p3 luminance.p4 luminance.p5 luminance.p6 luminance.p7 luminance.p8 \
-    luminance.p9 luminance.p10 luminance.p11 luminance.p12 luminance.p13 luminance.average uniformity.5 uniformity.13";
+    luminance.p9 luminance.p10 luminance.p11 luminance.p12 luminance.p13 luminance.average uniformity.5 uniformity.13 \
+    contrast.white contrast.black contrast.ratio color.white.x color.white.y color.red.x color.red.y \
+    color.green.x color.green.y color.blue.x color.blue.y color.gamut crosstalk.a crosstalk.b \
+    response.to_black response.to_white response.total logic.ripple total.power backlight.power_100nit \
+    backlight.current_min backlight.current_typ backlight.current_max \
+    visual.no_display visual.irregular_display visual.line visual.flicker visual.missing_claw visual.bright_dot \
+    visual.dark_dot visual.scratch visual.foreign_line visual.dent visual.bubble visual.foreign_dot visual.peeling \
+    visual.mura visual.pooling visual.appearance visual.dots \
+    startup.vcc_min startup.vcc_max startup.vled_min startup.vled_max enable.on enable.off \
+    pwm.frequency_min pwm.frequency_max pwm.duty_min pwm.linearity timing.slowest timing.fastest timing.50hz timing.40hz \
+    viewing.cr10.top viewing.cr10.bottom viewing.cr10.left viewing.cr10.right \
+    viewing.cr100.top viewing.cr100.bottom viewing.cr100.left viewing.cr100.right \
+    lvds.termination mechanical.weight mechanical.width mechanical.height mechanical.depth";
 
 fn value_column(name: &str) -> Option<usize> {
     use std::collections::HashMap;
@@ -129,6 +146,16 @@ impl Table {
             row.truncate(shared);
             row.push(text(&step.name));
             row.extend(cells(&OF_MEASUREMENT, each));
+            write(&row)?;
+        }
+        for name in run.not_tested() {
+            row.truncate(shared);
+            row.push(Cell::Empty);
+            row.extend(names(&OF_MEASUREMENT).map(|column| match column {
+                "name" => text(name),
+                "verdict" => text("NOT TESTED"),
+                _ => Cell::Empty,
+            }));
             write(&row)?;
         }
         Ok(())

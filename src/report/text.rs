@@ -10,6 +10,7 @@ pub fn measurements<'a>(all: impl IntoIterator<Item = &'a Measurement>) -> Strin
         let (name, value, limits) = (each.name(), each.value_text(), each.declared.limits_text());
         let line =
             format!("  {:<8}{name:<24}{value:>14}  {limits:<16}{}", each.verdict, each.note.as_deref().unwrap_or(""));
+        let line = if each.is_marginal() { line + " (marginal)" } else { line };
         writeln!(text, "{}", line.trim_end()).ok();
         assumptions.extend(each.declared.assumed.as_deref().filter(|why| !assumptions.contains(why)));
     }
@@ -21,6 +22,15 @@ pub fn causes(run: &Run) -> Vec<String> {
     let mut lines: Vec<String> = run.culprits().map(Measurement::summary).collect();
     let unsaid = run.outcome.reason.clone().filter(|reason| !lines.iter().any(|line| line.contains(reason)));
     lines.extend(unsaid);
+    lines.extend(run.class().map(|class| format!("Class: {class}.")));
+    lines.extend(
+        run.measurements().filter(|each| each.is_marginal()).map(|each| format!("Marginal: {}", each.summary())),
+    );
+    lines.extend(
+        Some(run.not_tested())
+            .filter(|names| !names.is_empty())
+            .map(|names| format!("Not tested: {}.", names.join(", "))),
+    );
     lines.extend(run.fact(Fact::LABEL_WARNING).map(|warning| format!("Label: {warning}.")));
     if run.outcome.verdict == Verdict::Error {
         lines.push("The station is at fault, not the panel.".to_owned());
@@ -44,6 +54,7 @@ pub fn circumstances(run: &Run) -> String {
         ("by", header.operator.as_ref()),
         ("lot", header.lot.as_ref()),
         ("carton", header.carton.as_ref()),
+        ("stress test:", header.stress.as_ref()),
     ];
     let parts = parts.into_iter().filter_map(|(word, value)| Some(format!("  {word} {}", value?)));
     format!("{}{}", header.started.format("%Y-%m-%d %H:%M:%S %:z"), parts.collect::<String>())

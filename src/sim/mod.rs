@@ -91,6 +91,11 @@ impl Simulator {
         Rail::BOTH.into_iter().any(|rail| world.rail_goal(rail) > 0.0)
     }
 
+    #[cfg(test)]
+    pub fn is_dimmed(&self) -> bool {
+        self.world().0.knobs().pwm.is_some()
+    }
+
     /// Since the panel was fitted.
     #[cfg(test)]
     pub fn exchanges(&self) -> u32 {

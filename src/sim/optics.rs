@@ -3,6 +3,7 @@
 use super::Fault;
 use super::recipe::Recipe;
 use crate::base::units::Resolution;
+use crate::bench::operator::Side;
 use crate::spec::pattern::Pattern;
 
 /// A place on the panel, as fractions of its width and height.
@@ -53,6 +54,8 @@ pub struct Optics {
     /// What each primary adds to a white of luminance 1.
     primaries: [Tristimulus; 3],
     contrast: f64,
+    /// Scales the angles at which contrast is lost.
+    cone: f64,
     /// The share by which a black box in the same row or column changes a grey.
     crosstalk: f64,
 }
@@ -65,24 +68,32 @@ pub fn spread(random: &mut fastrand::Rng, share: f64) -> f64 {
 impl Optics {
     pub fn new(recipe: &Recipe, fault: Option<Fault>, random: &mut fastrand::Rng) -> Self {
         let mut near = |(x, y): (f64, f64)| (x + spread(random, 0.006) - 1.0, y + spread(random, 0.006) - 1.0);
-        let (primaries, white) = (recipe.primaries.map(&mut near), near((0.313, 0.329)));
+        let unless = |own: Fault, faulty: f64, good: f64| if fault == Some(own) { faulty } else { good };
+        let (shift, pale) = (unless(Fault::ColorShift, 0.045, 0.0), unless(Fault::LowGamut, 0.2, 0.0));
+        let primaries = recipe.primaries.map(|(x, y)| near((x + pale * (0.313 - x), y + pale * (0.329 - y))));
+        let white = near((0.313 + shift, 0.329));
         Self {
             centre_nits: recipe.centre_nits * spread(random, 0.05) * if fault == Some(Fault::Dim) { 0.7 } else { 1.0 },
             droop: (0.08 * spread(random, 0.4), 0.06 * spread(random, 0.4)),
             tilt: 0.04 * spread(random, 1.0),
             dark_corner: fault == Some(Fault::DarkCorner),
             primaries: balanced(primaries, white),
-            contrast: 620.0 * spread(random, 0.1),
-            crosstalk: 0.006 * spread(random, 0.5),
+            contrast: unless(Fault::LowContrast, 350.0, unless(Fault::DeepBlack, 1e5, 620.0)) * spread(random, 0.1),
+            cone: unless(Fault::NarrowView, 0.6, 1.0) * spread(random, 0.05),
+            crosstalk: unless(Fault::Crosstalk, 0.04, 0.006 * spread(random, 0.5)),
         }
     }
 
     /// With the backlight fully on.
-    pub fn light(&self, picture: &Picture, spot: Spot) -> Tristimulus {
+    pub fn light(&self, picture: &Picture, spot: Spot, view: Option<(Side, f64)>) -> Tristimulus {
+        // Twisted nematic: black leaks more and more off axis. These are the angles at which contrast is about 10.
+        let off_axis =
+            view.map_or(0.0, |(side, degrees)| degrees / self.cone / [20.0, 40.0, 48.0, 48.0][side as usize]);
+        let leak = 62f64.powf(off_axis.powf(1.7)).min(self.contrast);
         let drive = picture.drive(spot);
         let in_line_with_box = drive != [0.0; 3] && picture.drive(CENTRE) == [0.0; 3];
         let backlight = self.backlight(spot) * if in_line_with_box { 1.0 - self.crosstalk } else { 1.0 };
-        let open = drive.map(|drive| drive + (1.0 - drive) / self.contrast);
+        let open = drive.map(|drive| drive + (1.0 - drive) * leak / self.contrast);
         [0, 1, 2].map(|axis| backlight * (0..3).map(|color| open[color] * self.primaries[color][axis]).sum::<f64>())
     }
 

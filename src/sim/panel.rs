@@ -6,17 +6,29 @@ use super::optics::{CENTRE, Optics, Picture, Spot, Tristimulus, spread};
 use super::recipe::Recipe;
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
+use crate::bench::operator::Side;
 use crate::spec::Rail;
 
 /// The least at which each rail's converter runs.
 const LOCKOUT_VOLTS: [f64; 2] = [2.7, 5.5];
 const SHORT_OHMS: f64 = 0.4;
 
+/// What a person has set by hand. `None` is as usual.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Knobs {
+    /// Frequency, and duty from 0 to 1.
+    pub pwm: Option<(f64, f64)>,
+    pub enable_volts: Option<f64>,
+    pub megahertz: Option<f64>,
+    pub view: Option<(Side, f64)>,
+}
+
 /// The levels on the connector.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Connector {
     /// In the order of `Input`.
     pub on: [bool; 5],
+    pub knobs: Knobs,
 }
 
 impl Connector {
@@ -50,6 +62,7 @@ pub struct Panel {
 impl Panel {
     pub fn new(recipe: &Recipe, eeprom: Vec<u8>, fault: Option<Fault>, random: &mut fastrand::Rng) -> Self {
         let unless = |own: Fault, faulty: f64, good: f64| if fault == Some(own) { faulty } else { good };
+        let hungry = unless(Fault::TotalPower, 1.3, 1.0);
         Self {
             eeprom,
             witness: Witness::new(recipe.needs),
@@ -59,9 +72,9 @@ impl Panel {
                 unless(Fault::RushVcc, 340e-6, 100e-6 * spread(random, 0.2)),
                 unless(Fault::RushLed, 175e-6, 55e-6 * spread(random, 0.2)),
             ],
-            logic_amps: recipe.logic_amps * unless(Fault::LogicCurrent, 1.35, spread(random, 0.03)),
-            backlight_watts: recipe.backlight_watts * unless(Fault::BacklightPower, 1.3, spread(random, 0.03)),
-            response: (2e-3 * spread(random, 0.2), 6e-3 * spread(random, 0.2)),
+            logic_amps: recipe.logic_amps * unless(Fault::LogicCurrent, 1.35, hungry * spread(random, 0.03)),
+            backlight_watts: recipe.backlight_watts * unless(Fault::BacklightPower, 1.3, hungry * spread(random, 0.03)),
+            response: (2e-3 * spread(random, 0.2), unless(Fault::SlowResponse, 19e-3, 6e-3) * spread(random, 0.2)),
             booted: false,
             off_since: f64::MIN,
             logic: Track::new((0.0, 0.0)),
@@ -87,16 +100,20 @@ impl Panel {
         }
     }
 
-    pub fn switch_power(&mut self, time: f64, on: bool) {
+    pub fn switch_power(&mut self, time: f64, volts: f64) {
+        let on = volts > 1.0;
+        let enough = volts >= if self.fault == Some(Fault::WeakStart) { 3.15 } else { LOCKOUT_VOLTS[0] };
         let rested = self.fault != Some(Fault::NoRestart) || time - self.off_since > 1.5;
-        self.booted = on && rested && !matches!(self.fault, Some(Fault::Dead | Fault::Short));
+        self.booted = enough && rested && !matches!(self.fault, Some(Fault::Dead | Fault::Short));
         if !on {
             self.off_since = time;
         }
     }
 
     pub fn respond(&mut self, time: f64, connector: Connector, picture: &Picture) {
-        let running = self.booted && connector.has(Input::Video);
+        let locks =
+            self.fault != Some(Fault::TimingCorner) || connector.knobs.megahertz.is_none_or(|clock| clock < 72.0);
+        let running = self.booted && locks && connector.has(Input::Video);
         let amps = match running {
             true => self.logic_amps * (1.0 - 0.15 * picture.lightness()),
             false => 0.02,
@@ -109,14 +126,26 @@ impl Panel {
         }
         let lit =
             f64::from(self.booted && [Input::Vled, Input::Pwm, Input::Enable].iter().all(|&pin| connector.has(pin)));
+        let lit = lit * self.dimming(connector.knobs);
         if lit != self.backlight.latest().to {
             self.backlight.head_for(time, lit, if lit > 0.0 { 8e-3 } else { 0.0 }, 1e-4);
         }
         self.shown = if running { picture.clone() } else { Picture::of(crate::spec::pattern::Pattern::White) };
-        let (nits, before) = (self.optics.light(&self.shown, CENTRE)[1], self.centre.latest().to);
+        let (nits, before) = (self.optics.light(&self.shown, CENTRE, None)[1], self.centre.latest().to);
         if nits != before {
             let response = if nits < before { self.response.0 } else { self.response.1 };
             self.centre.head_for(time, nits, 0.0, response / 9f64.ln());
+        }
+    }
+
+    /// The share of full light that the LED driver gives for its two control inputs.
+    fn dimming(&self, knobs: Knobs) -> f64 {
+        let threshold = if self.fault == Some(Fault::EnableThreshold) { 2.8 } else { 1.5 };
+        match (knobs.pwm, self.fault) {
+            _ if knobs.enable_volts.is_some_and(|volts| volts < threshold) => 0.0,
+            (Some((hertz, _)), Some(Fault::PwmRange)) if hertz > 1500.0 => 0.0,
+            (Some((_, duty)), Some(Fault::PwmNonlinear)) => duty.powf(1.35),
+            (pwm, _) => pwm.map_or(1.0, |(_, duty)| duty),
         }
     }
 
@@ -131,13 +160,20 @@ impl Panel {
                 (amps + surge) * (volts / lockout).min(1.0)
             }
             (None, Rail::Led) if volts < lockout => 0.0,
-            (None, Rail::Led) => 0.002 + self.backlight.level(time).0 * self.backlight_watts / volts,
+            (None, Rail::Led) => {
+                let wasted = match self.fault {
+                    Some(Fault::BacklightRange) if volts < 8.0 => 0.9,
+                    Some(Fault::DimmedPower) if (0.01..0.99).contains(&self.backlight.latest().to) => 0.4,
+                    _ => 0.0,
+                };
+                0.002 + (self.backlight.level(time).0 * self.backlight_watts + wasted) / volts
+            }
         };
         load + self.farads[rail as usize] * rate
     }
 
-    pub fn light(&self, time: f64, spot: Spot) -> Tristimulus {
-        self.optics.light(&self.shown, spot).map(|part| part * self.backlight.level(time).0)
+    pub fn light(&self, time: f64, spot: Spot, knobs: Knobs) -> Tristimulus {
+        self.optics.light(&self.shown, spot, knobs.view).map(|part| part * self.backlight.level(time).0)
     }
 
     /// As a photodiode sees it, while the crystal is still turning.

@@ -10,6 +10,8 @@ pub struct Recipe {
     pub centre_nits: f64,
     /// CIE 1931 x and y of red, green and blue.
     pub primaries: [(f64, f64); 3],
+    pub grams: f64,
+    pub outline_mm: [f64; 3],
     pub needs: Needs,
 }
 
@@ -34,6 +36,8 @@ const V2: Recipe = Recipe {
     backlight_watts: 3.55,
     centre_nits: 228.0,
     primaries: [(0.620, 0.340), (0.330, 0.605), (0.150, 0.070)],
+    grams: 338.0,
+    outline_mm: [323.5, 192.0, 5.0],
     needs: USUAL_NEEDS,
 };
 
@@ -45,6 +49,8 @@ const V9: Recipe = Recipe {
     backlight_watts: 2.5,
     centre_nits: 230.0,
     primaries: [(0.586, 0.355), (0.323, 0.570), (0.163, 0.141)],
+    grams: 338.0,
+    outline_mm: [323.5, 192.0, 5.0],
     needs: USUAL_NEEDS,
 };
 
@@ -56,6 +62,8 @@ const GW03: Recipe = Recipe {
     backlight_watts: 2.7,
     centre_nits: 206.0,
     primaries: [(0.580, 0.340), (0.310, 0.550), (0.155, 0.155)],
+    grams: 308.0,
+    outline_mm: [320.4, 198.6, 3.4],
     needs: USUAL_NEEDS,
 };
 

@@ -3,7 +3,7 @@
 
 use super::fault::{Fault, LinkFault, Mishap};
 use super::optics::{CENTRE, Picture, Spot, Tristimulus};
-use super::panel::{Connector, Panel};
+use super::panel::{Connector, Knobs, Panel};
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
@@ -238,6 +238,15 @@ impl World {
         self.panel.iter_mut().for_each(|panel| panel.respond(time, self.connector, &self.picture));
     }
 
+    pub fn knobs(&self) -> Knobs {
+        self.connector.knobs
+    }
+
+    pub fn turn(&mut self, time: f64, knobs: Knobs) {
+        self.connector.knobs = knobs;
+        self.show(time, self.picture.clone());
+    }
+
     pub fn move_meter(&mut self, time: f64, to: Place, duration: f64) {
         self.meter[0].head_for(time, to.x_mm / self.size.0, duration, 0.0);
         self.meter[1].head_for(time, to.y_mm / self.size.1, duration, 0.0);
@@ -246,7 +255,7 @@ impl World {
     /// What falls into the meter, with the noise of its detector.
     pub fn light_at_meter(&mut self, time: f64) -> Tristimulus {
         let spot: Spot = (self.meter[0].level(time).0, self.meter[1].level(time).0);
-        let light = self.panel.as_ref().map_or([0.0; 3], |panel| panel.light(time, spot));
+        let light = self.panel.as_ref().map_or([0.0; 3], |panel| panel.light(time, spot, self.connector.knobs));
         let stray = if self.has(Fault::StrayLight) { 200.0 } else { 1.0 };
         let gain = 1.0 + self.noise(0.001);
         [0, 1, 2].map(|axis| (light[axis] + stray * STRAY_LIGHT[axis]) * (gain + self.noise(0.0002)))
@@ -268,13 +277,17 @@ impl World {
             volts(rail.input()).0.min(short.map_or(f64::INFINITY, |ohms| ohms * limit(rail)))
         };
         match signal {
+            Signal::Vcc if self.has(Fault::Ripple) => held_down(Rail::Vcc) * (1.0 + 0.022 * (time * 1e5).sin()),
             Signal::Vcc => held_down(Rail::Vcc),
             Signal::Vled => held_down(Rail::Led),
             Signal::Icc => amps(Rail::Vcc),
             Signal::Iled => amps(Rail::Led),
             Signal::Video => volts(Input::Video).0,
+            Signal::Pwm if self.knobs().pwm.is_some_and(|(hertz, duty)| (time * hertz).fract() >= duty) => 0.0,
             Signal::Pwm => volts(Input::Pwm).0,
-            Signal::Enable => volts(Input::Enable).0,
+            Signal::Enable => {
+                volts(Input::Enable).0 * self.knobs().enable_volts.map_or(1.0, |level| level / LOGIC_HIGH)
+            }
             Signal::Light => {
                 self.panel.as_ref().map_or(0.0, |panel| panel.centre_nits(time)) * PHOTODIODE_VOLTS_PER_NIT
             }
@@ -302,7 +315,7 @@ impl World {
         if let Some(panel) = &mut self.panel {
             panel.witness.see_switch(time, input, self.connector);
             if input == Input::Vcc {
-                panel.switch_power(time, on);
+                panel.switch_power(time, volts);
             }
             panel.respond(time, self.connector, &self.picture);
         }

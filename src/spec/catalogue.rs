@@ -16,6 +16,7 @@ const JUDGED: &[(&str, &str)] = &[
     ("backlight.current_max", "mA"),
     ("backlight.power_100nit", "W"),
     ("total.power", "W"),
+    ("pwm.linearity", "%"),
     ("luminance.average", "cd/m2"),
     ("uniformity.5", ""),
     ("uniformity.13", ""),

@@ -18,6 +18,10 @@ pub struct Limit {
     pub section: String,
     pub assumed: Option<String>,
     pub note: Option<String>,
+    /// The instrument's uncertainty: a value must be this far inside the limits to pass.
+    pub guard_band: Option<f64>,
+    /// A PASS with less than this to spare is flagged as marginal.
+    pub margin: Option<f64>,
     /// Says that the lack of a minimum and a maximum is meant.
     #[serde(default)]
     pub recorded: bool,
@@ -37,6 +41,8 @@ impl Limit {
         Declared {
             min: self.min,
             max: self.max,
+            guard_band: self.guard_band,
+            margin: self.margin,
             section: Some(self.section.clone()),
             assumed: self.assumed.clone(),
             ..Declared::recorded(name, unit)

@@ -8,6 +8,7 @@ pub mod lint;
 mod model;
 pub mod pattern;
 mod validate;
+pub mod visual;
 
 pub use limit::{Interval, Limit};
 pub use model::{BUILT_IN, Model, Rail};

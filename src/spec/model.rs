@@ -3,6 +3,7 @@
 use super::catalogue;
 use super::edid::EdidRules;
 use super::label::LabelFormat;
+use super::visual::VisualRules;
 use super::{Interval, Limit};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
@@ -75,6 +76,10 @@ pub struct Model {
     /// Rows that the maker guarantees by design, and that no station can reach at the connector.
     #[serde(default)]
     pub guaranteed: IndexMap<String, Limit>,
+    pub visual: Option<VisualRules>,
+    /// The reliability tests, and the conditions of each.
+    #[serde(default)]
+    pub stress: IndexMap<String, String>,
     pub running: Running,
     pub points: Points,
     pub edid: EdidRules,
@@ -189,6 +194,25 @@ impl Model {
 
     pub fn declare(&self, name: &str) -> Result<Declared, InputError> {
         Ok(self.limit(name)?.declare(name, catalogue::judged_unit(name).unwrap_or_default()))
+    }
+
+    /// Those of `names` that this model's datasheet has.
+    pub fn declare_any<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<Declared> {
+        names.into_iter().filter_map(|name| self.declare(name).ok()).collect()
+    }
+
+    /// As `after thermal-shock`.
+    pub fn stress_tag(&self, when: &str, test: &str) -> Result<String, InputError> {
+        let name = test.to_lowercase().replace([' ', '_'], "-");
+        if self.stress.contains_key(&name) {
+            return Ok(format!("{when} {name}"));
+        }
+        let known = self.stress.keys().cloned().collect::<Vec<_>>().join(", ");
+        Err(InputError::new(format!(
+            "{} has no stress test `{}`; its limits file lists: {known}",
+            self.name,
+            excerpt(test)
+        )))
     }
 
     pub fn intervals(&self) -> impl Iterator<Item = Interval<'_>> {

@@ -37,6 +37,7 @@ pub fn check(model: &Model, original: Option<&Model>) -> Result<(), Flaw> {
     let least = running.logic_ma.min(running.backlight_ma).min(running.white_cd_m2.0);
     ensure(least > 0.0, &["running"], "each figure must be above 0, or an empty fixture would count as running")?;
     ensure((10..=2000).contains(&running.within_ms), &["running", "within_ms"], "must be from 10 to 2000")?;
+    model.visual.iter().try_for_each(|rules| rules.check()).map_err(|flaw| flaw.under(&["visual"]))?;
     check_points(model).map_err(|flaw| flaw.under(&["points"]))?;
     model.label.check().map_err(|flaw| flaw.under(&["label"]))
 }
@@ -77,6 +78,19 @@ fn check_judged(model: &Model, name: &str, limit: &Limit) -> Result<(), Flaw> {
     check_row(limit, catalogue::judged_unit(name))?;
     let bounded = limit.min.is_some() || limit.max.is_some();
     ensure(bounded != limit.recorded, &[], "give `min` or `max`, or else say `recorded: true`")?;
+    for (key, width) in [("guard_band", limit.guard_band), ("margin", limit.margin)] {
+        ensure(
+            width.is_none_or(|width| width >= 0.0 && bounded),
+            &[key],
+            "must be 0 or more, on a row that has a limit",
+        )?;
+    }
+    let room = limit.max.map_or(f64::INFINITY, |max| limit.min.map_or(max, |min| (max - min) / 2.0));
+    ensure(
+        limit.guard_band.is_none_or(|band| band < room),
+        &["guard_band"],
+        "leaves no value that could pass; narrow it",
+    )?;
     let is_interval = name.starts_with(SEQUENCE_PREFIX);
     for (key, given, wanted) in [
         ("from", limit.from.is_some(), is_interval),

@@ -5,12 +5,13 @@ use super::instrument::Driver;
 use super::links::Links;
 use crate::base::clock::{ms, seconds};
 use crate::base::error::InputError;
+use crate::base::units::Nits;
 use crate::bench::operator::{ByHand, Operator};
 use crate::bench::roles::{
     Ddc, Digitizer, Feed, Instrument, Meter, PatternSource, Pin, Pins, Positioner, Role, Supply,
 };
 use crate::bench::switched::{Banks, SwitchedRails};
-use crate::bench::{Bench, BenchState, PowerGuard, PowerState};
+use crate::bench::{Bench, BenchState, PowerGuard, PowerState, Traits};
 use crate::drivers::{
     astro, bm5a, bm7a, ca, dp832, ds1000z, framebuffer, grbl, i2c_dev, i2cdriver, ls100, mcp2221, n6705, program,
 };
@@ -169,10 +170,22 @@ pub fn bench(
         }
     }
     let digitizer = cast.fixture(links)?;
-    cast!(cast, Name::OPERATOR, ByHand::new(operator, pacer.clone()) => positioners, patterns);
+    cast!(cast, Name::OPERATOR, ByHand::new(operator.clone(), pacer.clone()) => positioners, patterns);
     let lines = file.lines.iter().map(|(&line, entry)| Ok((line, cast.pin(entry)?))).collect::<Result<_, _>>()?;
     let (supply, latency) = (find(&cast.supplies, &file.supply.instrument)?, ms(file.method.switching_ms.into()));
+    let meter = &file.instruments[&file.meter.0];
+    let traits = Traits {
+        reads_color: meter.driver != Driver::Ls100,
+        // Only the BM-5A's is in a manual that we have. The default is high, which understates a contrast.
+        meter_floor: meter.least_cd_m2.unwrap_or(Nits(if meter.driver == Driver::Bm5a { 0.02 } else { 0.1 })),
+        correction: meter.correction,
+        patterns_by_hand: file.patterns.is_operator(),
+        knobs: file.by_hand.clone(),
+        highest_vled: file.supply.vled.highest_v,
+    };
     Ok(Bench {
+        operator,
+        traits,
         power: PowerGuard::new(supply, lines, pacer.clone(), model.clone(), latency, report_power),
         digitizer,
         ddc: find(&cast.ddcs, &file.ddc)?,

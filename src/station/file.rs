@@ -3,9 +3,11 @@
 use super::instrument::InstrumentEntry;
 use crate::analysis::trace::Signal;
 use crate::base::error::{InputError, excerpt};
-use crate::base::units::Amps;
+use crate::base::units::{Amps, Volts};
 use crate::base::yaml::YamlFile;
+use crate::bench::operator::Knob;
 use crate::bench::roles::{Line, Wire};
+use crate::checks::Step;
 use crate::spec::Rail;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -18,7 +20,7 @@ const NEWEST_FORMAT: i64 = 1;
 pub const BUILT_IN: [(&str, &str); 2] =
     [("line", include_str!("../../stations/line.yaml")), ("incoming", include_str!("../../stations/incoming.yaml"))];
 
-/// The name of an entry under `instruments`, or `operator`. Like every key, it may be in any letter case.
+/// The name of an instrument, a step or a measurement. Like every key, it may be in any letter case.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(from = "String")]
 pub struct Name(pub String);
@@ -59,8 +61,13 @@ pub struct StationFile {
     pub meter: Name,
     pub positioner: Name,
     pub patterns: Name,
+    /// What else the operator can set, when prompted.
+    #[serde(default)]
+    pub by_hand: Vec<Knob>,
     #[serde(default)]
     pub method: MethodSection,
+    #[serde(default)]
+    pub plans: IndexMap<String, PlanEntry>,
     /// The file itself, which every record keeps.
     #[serde(skip)]
     pub source: String,
@@ -93,6 +100,8 @@ pub struct RailEntry {
     pub bandwidth: Bandwidth,
     #[serde(default)]
     pub remote_sense: bool,
+    /// What to run at, where a datasheet asks for more than the supply gives.
+    pub highest_v: Option<Volts>,
     /// The pin that closes the rail's MOSFET switch.
     pub switch: Option<PinEntry>,
 }
@@ -148,6 +157,15 @@ impl Default for MethodSection {
     fn default() -> Self {
         Self { warm_up_s: 0.0, pattern_settle_ms: 100, switching_ms: 15 }
     }
+}
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct PlanEntry {
+    /// A standard plan has its own unless these are given.
+    pub steps: Option<Vec<Step>>,
+    pub stop_on_fail: bool,
+    pub leave_out: Vec<Name>,
 }
 
 fn one() -> f64 {

@@ -1,7 +1,8 @@
 //! One entry under `instruments` in a station file, and what each driver takes and can do.
 
-use crate::base::units::Place;
+use crate::base::units::{Nits, Place};
 use crate::base::yaml::{Flaw, ensure};
+use crate::bench::roles::Correction;
 use crate::drivers::program::PLACEHOLDER;
 use crate::link::serial::LineSettings;
 use crate::link::tcp::TcpAddress;
@@ -118,6 +119,9 @@ pub struct InstrumentEntry {
     line: Option<LineSettings>,
     pub timeout_s: Option<f64>,
     pub watchdog_s: Option<u16>,
+    /// Of a meter: the bottom of its range.
+    pub least_cd_m2: Option<Nits>,
+    pub correction: Option<Correction>,
     pub zero: Option<bool>,
     pub top_left: Option<Place>,
     right: Option<Axis>,
@@ -164,6 +168,8 @@ impl InstrumentEntry {
             ("line", self.line.is_some()),
             ("timeout_s", self.timeout_s.is_some()),
             ("watchdog_s", self.watchdog_s.is_some()),
+            ("least_cd_m2", self.least_cd_m2.is_some()),
+            ("correction", self.correction.is_some()),
             ("zero", self.zero.is_some()),
             ("top_left", self.top_left.is_some()),
             ("right", self.right.is_some()),
@@ -180,6 +186,7 @@ impl InstrumentEntry {
         for key in self.given() {
             let known =
                 can.addresses.contains(&key) || can.settings.contains(&key) || (key == "line" && can.is_serial());
+            let known = known || (can.roles == ["meter"] && ["least_cd_m2", "correction"].contains(&key));
             ensure(known, &[key], format!("has no meaning for the {driver} driver; remove it"))?;
         }
         let addresses = self.given().filter(|key| can.addresses.contains(key)).count();
@@ -202,6 +209,13 @@ impl InstrumentEntry {
             self.watchdog_s.is_none_or(|seconds| (5..=3600).contains(&seconds)),
             &["watchdog_s"],
             "must be from 5 to 3600",
+        )?;
+        ensure(self.least_cd_m2.is_none_or(|least| least.0 > 0.0), &["least_cd_m2"], "must be above 0")?;
+        let modest = |by: Correction| (0.5..=2.0).contains(&by.luminance) && by.x.abs().max(by.y.abs()) <= 0.05;
+        ensure(
+            self.correction.is_none_or(modest),
+            &["correction"],
+            "`luminance` is a factor from 0.5 to 2; `x` and `y` are offsets of up to 0.05",
         )?;
         ensure(driver != Driver::Grbl || self.top_left.is_some(), &[], "`top_left` is missing; add it")?;
         ensure(!matches!(self.right, Some(Axis::PlusY | Axis::MinusY)), &["right"], "write +x or -x")?;

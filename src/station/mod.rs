@@ -70,6 +70,8 @@ pub struct Job {
     pub label: Label,
     pub operator: Option<String>,
     pub lot: Option<String>,
+    /// As `Model::stress_tag` gives it.
+    pub stress: Option<String>,
     /// On a simulated bench, the panel that carries the label.
     pub specimen: Specimen,
 }
@@ -120,14 +122,26 @@ impl Station {
             lot: job.lot,
             carton: None,
             golden: false,
-            stress: None,
+            stress: job.stress,
             simulated: self.rig.file.is_simulated(),
             started: record::now(),
             software: concat!("panelcheck ", env!("CARGO_PKG_VERSION")).to_owned(),
             limits_sha256: sha256(&self.rig.model.source),
             station_sha256: sha256(&self.rig.file.source),
         };
-        let facts = job.label.warning.iter().map(|warning| Fact::new(Fact::LABEL_WARNING, warning)).collect();
+        let correction = self
+            .rig
+            .bench
+            .traits
+            .correction
+            .map(|by| format!("luminance x {}, x {:+}, y {:+}", by.luminance, by.x, by.y));
+        let not_tested = Some(self.plan.not_tested.join(" ")).filter(|names| !names.is_empty());
+        let facts = [
+            (Fact::LABEL_WARNING, job.label.warning.clone()),
+            (Fact::NOT_TESTED, not_tested),
+            (Fact::METER_CORRECTION, correction),
+        ];
+        let facts = facts.into_iter().filter_map(|(key, value)| Some(Fact::new(key, value?))).collect();
         job.label.warning.into_iter().for_each(|warning| (self.tell)(Event::Warning(warning)));
         let run = self.run(header, facts)?;
         for harm in self.rig.simulator.iter().flat_map(Simulator::harms) {

@@ -1,7 +1,7 @@
 //! The checks of one plan, fitted to a model and a bench before any panel is touched.
 
 use super::Rig;
-use super::file::StationFile;
+use super::file::{PlanEntry, StationFile};
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
 use crate::checks::{Check, Method, Step};
@@ -12,40 +12,81 @@ pub const DEFAULT: &str = "line";
 pub const SET_UP: &str = "setup";
 pub const POWER_DOWN: &str = "power-down";
 
-pub fn names(_file: &StationFile) -> Vec<String> {
-    vec![DEFAULT.to_owned()]
+/// Each standard plan is every step up to its last.
+const STANDARD: [(&str, Step); 3] =
+    [(DEFAULT, Step::Luminance), ("incoming", Step::Visual), ("qualification", Step::Mechanical)];
+
+pub fn names(file: &StationFile) -> Vec<String> {
+    let own = file.plans.keys().map(String::as_str).filter(|name| standard_steps(name).is_empty());
+    STANDARD.iter().map(|(name, _)| *name).chain(own).map(str::to_owned).collect()
+}
+
+pub fn standard_steps(name: &str) -> &'static [Step] {
+    STANDARD.iter().find(|(own, _)| *own == name).map_or(&[], |&(_, last)| &Step::ALL[..=last as usize])
 }
 
 pub struct Plan {
     pub name: String,
     /// The checks, between the bench's own first and last steps.
     pub steps: Vec<PlannedStep>,
-    pub checks: Vec<Box<dyn Check>>,
+    pub checks: Vec<(Step, Box<dyn Check>)>,
+    pub stop_on_fail: bool,
+    /// Steps and measurements, by name.
+    pub not_tested: Vec<String>,
 }
 
 impl Plan {
     pub fn new(name: &str, Rig { file, model, bench, .. }: &Rig) -> Result<Self, InputError> {
-        let name = name.to_lowercase();
-        if name != DEFAULT {
-            return Err(InputError::new(format!("there is no plan `{}`; the plans are {DEFAULT}", excerpt(&name))));
+        let (name, refused) = (name.to_lowercase(), |why: String| InputError::in_file(&file.path, why));
+        if !names(file).contains(&name) {
+            return Err(InputError::new(format!(
+                "there is no plan `{}`; the plans are {}",
+                excerpt(&name),
+                names(file).join(", ")
+            )));
         }
         for rail in Rail::BOTH {
             let (needed, most) = (model.rating(rail).test, bench.power.reach(rail).volts);
             if needed > most {
-                return Err(InputError::in_file(
-                    &file.path,
-                    format!("{rail} at {needed} is beyond the supply's {most}"),
-                ));
+                return Err(refused(format!("{rail} at {needed} is beyond the supply's {most}")));
             }
         }
-        let method = Method { warm_up: seconds(file.method.warm_up_s) };
-        let fitted =
-            |step: &Step| step.plan(model, bench, &method).map_err(|error| InputError::in_file(&file.path, error));
-        let checks: Vec<Box<dyn Check>> = Step::ALL.iter().map(fitted).collect::<Result<_, _>>()?;
+        let PlanEntry { steps: listed, stop_on_fail, leave_out } = file.plans.get(&name).cloned().unwrap_or_default();
+        let (standard, left_out) = (standard_steps(&name), |name: &str| leave_out.iter().any(|each| each.0 == name));
+        let listed = listed.unwrap_or_else(|| standard.to_vec());
         let planned = |name: &str, declared| PlannedStep { name: name.to_owned(), declared };
-        let mut steps = vec![planned(SET_UP, Vec::new())];
-        steps.extend(Step::ALL.iter().zip(&checks).map(|(step, check)| planned(step.word(), check.declared())));
+        let method = Method { warm_up: seconds(file.method.warm_up_s) };
+        let (mut steps, mut checks, mut not_tested) = (vec![planned(SET_UP, Vec::new())], Vec::new(), Vec::new());
+        for &step in Step::ALL.iter().filter(|step| listed.contains(step) || standard.contains(step)) {
+            let check = step.plan(model, bench, &method);
+            if check.as_ref().is_ok_and(|check| check.declared().is_empty()) {
+                continue;
+            }
+            // A standard plan that lacks one of its steps must not pass for the whole.
+            if left_out(step.word()) || !listed.contains(&step) {
+                not_tested.push(step.word().to_owned());
+                continue;
+            }
+            let cannot = |what: &str, why: String| {
+                refused(format!(
+                    "the {name} plan cannot take {what}: {why}. Mend that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
+                ))
+            };
+            let check = check.map_err(|error| cannot(step.word(), error.0))?;
+            let (dropped, kept): (Vec<_>, Vec<_>) = check.declared().into_iter().partition(|each| left_out(&each.name));
+            not_tested.extend(dropped.into_iter().map(|each| each.name));
+            kept.iter().try_for_each(|each| {
+                check.obstacle(&each.name, bench).map_or(Ok(()), |why| Err(cannot(&each.name, why)))
+            })?;
+            if !kept.is_empty() {
+                steps.push(planned(step.word(), kept));
+                checks.push((step, check));
+            }
+        }
+        if checks.is_empty() {
+            return Err(refused(format!("the {name} plan measures nothing on a {}; give it steps", model.name)));
+        }
         steps.push(planned(POWER_DOWN, Vec::new()));
-        Ok(Self { name, steps, checks })
+        Ok(Self { name, steps, checks, stop_on_fail, not_tested })
     }
 }

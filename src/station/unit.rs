@@ -6,7 +6,8 @@
 use super::plan::Plan;
 use super::{Event, Rig, Station};
 use crate::base::number::significant;
-use crate::checks::{Flow, Sheet};
+use crate::bench::operator::Prompt;
+use crate::checks::{Flow, Sheet, Step};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{self, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Trouble, Verdict};
 use crate::store::{Documents, RunNumber, StoreResult};
@@ -100,11 +101,17 @@ impl Station {
     }
 
     fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
-        let plan = &self.plan;
+        let (plan, knobs_turned) =
+            (&self.plan, self.store.latest(&self.rig.file.name)?.as_ref().is_some_and(left_knobs_turned));
         let mut progress = Progress { plan, rig: &mut self.rig, tell: &*self.tell, ending: None };
         let mut steps = vec![progress.step(0, |rig, sheet| {
             facts.into_iter().for_each(|fact| sheet.state(fact));
-            rig.ready().map(|()| Flow::Continue)
+            let ready =
+                rig.ready().and_then(|()| if knobs_turned { rig.bench.ask(Prompt::Restore).map(drop) } else { Ok(()) });
+            if ready.is_err() && knobs_turned {
+                sheet.state(Fact::new(Fact::HAND_SETTINGS_UNKNOWN, true));
+            }
+            ready.map(|()| Flow::Continue)
         })];
         self.store.add_instruments(number, &progress.rig.identities())?;
         let mut stored = 0;
@@ -116,7 +123,7 @@ impl Station {
             stored = steps.len();
             StoreResult::Ok(())
         };
-        for (index, check) in (1..).zip(&plan.checks) {
+        for (index, (step, check)) in (1..).zip(&plan.checks) {
             if let Some(why) = progress.why_skipped() {
                 steps.push(plan.steps[index].skipped(why));
                 continue;
@@ -124,8 +131,18 @@ impl Station {
             save(&steps)?;
             steps.push(progress.step(index, |rig, sheet| {
                 let flow = check.run(&rig.model, &mut rig.bench, sheet)?;
+                if step.turns_knobs() {
+                    rig.bench.ask(Prompt::Restore)?;
+                }
                 rig.bench.confirm().map(|()| flow)
             }));
+            match steps[index].verdict {
+                Verdict::Fail if plan.stop_on_fail => {
+                    progress.ending.get_or_insert(Ending::Halted("the plan stops at the first FAIL"))
+                }
+                Verdict::Error => progress.ending.get_or_insert(Ending::Halted("the bench was out of limits")),
+                _ => continue,
+            };
         }
         if progress.ending.is_none() {
             save(&steps)?;
@@ -134,6 +151,16 @@ impl Station {
         save(&steps)?;
         Ok((steps, if let Some(Ending::Trouble(error)) = progress.ending { Some(error) } else { None }))
     }
+}
+
+/// Whether a run ended inside a step that has a person change the bench. A dimmer left at half would fail good panels.
+fn left_knobs_turned(run: &Run) -> bool {
+    let ended_in = run.steps.iter().find(|step| match step.verdict {
+        Verdict::Skipped => run.outcome.finished.is_none(),
+        verdict => matches!(verdict, Verdict::Error | Verdict::Aborted),
+    });
+    let turns_knobs = |step: &StepRecord| step.name.parse().is_ok_and(Step::turns_knobs);
+    ended_in.is_some_and(turns_knobs) || run.fact(Fact::HAND_SETTINGS_UNKNOWN).is_some()
 }
 
 /// The trouble and the reason, where the measurements alone gave the verdict.

@@ -4,6 +4,7 @@ use super::file::{Name, Simulation, StationFile};
 use super::instrument::Driver;
 use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Line, Wire};
+use crate::checks::Step;
 use crate::spec::Rail;
 
 pub fn check(file: &StationFile) -> Result<(), Flaw> {
@@ -44,11 +45,26 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
             format!("`{}` cannot do this; the drivers that can are {}", name.0, able.join(", ")),
         )?;
     }
+    check_plans(file)?;
     check_pins(file)?;
     check_supply(file)?;
     check_digitizer(file)?;
     ensure((0.0..=7200.0).contains(&file.method.warm_up_s), &["method", "warm_up_s"], "must be from 0 to 7200")?;
     ensure((1..=200).contains(&file.method.switching_ms), &["method", "switching_ms"], "must be from 1 to 200")
+}
+
+fn check_plans(file: &StationFile) -> Result<(), Flaw> {
+    for (name, plan) in &file.plans {
+        let steps = plan.steps.as_deref().unwrap_or(super::plan::standard_steps(name));
+        let identifies = steps.contains(&Step::Edid) || plan.leave_out.iter().any(|each| each.0 == Step::Edid.word());
+        let message = "list its steps, `edid` among them: that one keeps a wrong panel from being powered";
+        ensure(identifies, &["plans", name, "steps"], message)?;
+        for each in &plan.leave_out {
+            let message = format!("`{}` is neither a step nor a measurement's name", each.0);
+            ensure(each.0.contains('.') || each.0.parse::<Step>().is_ok(), &["plans", name, "leave_out"], message)?;
+        }
+    }
+    Ok(())
 }
 
 fn check_pins(file: &StationFile) -> Result<(), Flaw> {
@@ -82,6 +98,11 @@ fn check_supply(file: &StationFile) -> Result<(), Flaw> {
     for rail in Rail::BOTH {
         let entry = supply.rail(rail);
         let at = |key| ["supply", rail.voltage().name(), key];
+        ensure(
+            entry.highest_v.is_none_or(|volts| rail == Rail::Led && volts.0 >= 15.0),
+            &at("highest_v"),
+            "is for `vled`, from 15 V up",
+        )?;
         let plain = file.instruments[&supply.instrument.0].driver == Driver::Dp832;
         let (channels, amps) = if plain { (3, 3.0) } else { (4, 8.0) };
         ensure((1..=channels).contains(&entry.channel), &at("channel"), format!("the channels are 1 to {channels}"))?;

@@ -110,6 +110,18 @@ impl Store {
         Ok(runs)
     }
 
+    /// A station's most recent run that has ended.
+    pub fn latest(&self, station: &str) -> StoreResult<Option<Run>> {
+        let mut latest = None;
+        // Only the last few are looked at, so that a new station's first run does not read the whole history.
+        let clause = "WHERE run > (SELECT max(run) - 100 FROM runs) AND station = ? AND verdict IS NOT NULL ORDER BY run DESC LIMIT 1";
+        self.visit(clause, [station], Detail::Measurements, |run| {
+            latest = Some(run);
+            StoreResult::Ok(())
+        })?;
+        Ok(latest)
+    }
+
     /// A limits file or station file, by its hash.
     pub fn document(&self, sha256: &str) -> StoreResult<String> {
         self.with(|connection| {

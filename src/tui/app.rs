@@ -3,7 +3,7 @@
 use super::Launch;
 use super::worker::Order;
 use crate::bench::PowerState;
-use crate::bench::operator::Prompt;
+use crate::bench::operator::{Answer, Prompt};
 use crate::link::StopSignal;
 use crate::record::{Measurement, Run, Verdict};
 use crate::sim::{Fault, Specimen};
@@ -16,7 +16,7 @@ pub enum Message {
     Terminal(TerminalEvent),
     Signal(&'static str),
     Station(Event),
-    Prompt(Prompt, Sender<()>),
+    Prompt(Prompt, Sender<Answer>),
     Opened(Result<(), StationError>),
     Tested(Result<Box<Run>, StationError>),
     WorkerEnded,
@@ -27,7 +27,7 @@ pub struct Live {
     pub steps: Vec<(String, Option<Verdict>)>,
     pub current: usize,
     pub measurements: Vec<Measurement>,
-    pub prompt: Option<(Prompt, Sender<()>)>,
+    pub prompt: Option<(Prompt, Sender<Answer>)>,
     stop: StopSignal,
 }
 
@@ -117,7 +117,7 @@ impl App {
         match (key, &mut self.live) {
             (KeyCode::Char('c' | 'q'), _) if modifiers == KeyModifiers::CONTROL => self.leave("the operator"),
             (KeyCode::Esc, Some(live)) => live.stop.raise("the operator"),
-            (KeyCode::Enter, Some(live)) => drop(live.prompt.take().map(|(_, reply)| reply.send(()))),
+            (KeyCode::Enter, Some(live)) => drop(live.prompt.take().map(|(_, reply)| reply.send(Answer::Done))),
             (_, Some(_)) => {}
             (KeyCode::Up, _) => self.choice = (self.choice + choices - 1) % choices,
             (KeyCode::Down, _) => self.choice = (self.choice + 1) % choices,
@@ -148,11 +148,11 @@ impl App {
             _ if scanned.is_empty() => {}
             Err(bad) => (self.notice, self.last, self.bell) = (Some(bad.explain(&scanned).to_string()), None, true),
             Ok(label) => {
-                let Launch { operator, lot, specimen, .. } = self.launch.clone();
+                let Launch { operator, lot, stress, specimen, .. } = self.launch.clone();
                 let specimen =
                     Specimen { fault: chosen.and_then(|name| name.parse().ok()).or(specimen.fault), ..specimen };
                 let (serial, stop) = (label.serial.clone(), StopSignal::default());
-                self.orders.push(Order::Test(Job { label, operator, lot, specimen }, stop.clone()));
+                self.orders.push(Order::Test(Job { label, operator, lot, stress, specimen }, stop.clone()));
                 (self.notice, self.last) = (None, None);
                 self.live =
                     Some(Live { serial, steps: Vec::new(), current: 0, measurements: Vec::new(), prompt: None, stop });

@@ -21,6 +21,7 @@ pub struct Launch {
     pub plan: String,
     pub operator: Option<String>,
     pub lot: Option<String>,
+    pub stress: Option<String>,
     pub data: PathBuf,
     pub fast: bool,
     pub trace: Option<crate::link::trace::TraceLog>,

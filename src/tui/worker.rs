@@ -1,7 +1,7 @@
 //! The station, on a thread of its own, so that the screen never waits for an instrument.
 
 use super::app::Message;
-use crate::bench::operator::{Operator, Prompt, await_answer};
+use crate::bench::operator::{Answer, Operator, Prompt, await_answer};
 use crate::link::{BenchResult, Pacer, StopSignal};
 use crate::station::{Face, Job, Setup, Station};
 use std::cell::RefCell;
@@ -23,7 +23,7 @@ pub struct Worker {
 struct AtConsole(Sender<Message>);
 
 impl Operator for AtConsole {
-    fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<()> {
+    fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer> {
         let (reply, answer) = mpsc::channel();
         self.0.send(Message::Prompt(prompt.clone(), reply)).ok();
         await_answer(&answer, pacer)

@@ -1,7 +1,9 @@
 //! panelcheck through its binary, as its users run it.
 
+mod analyze;
 mod benches;
 mod files;
+mod plans;
 mod public_data;
 mod records;
 mod support;

@@ -44,3 +44,38 @@ fn every_dump_in_the_corpus_decodes_and_only_two_are_our_models() {
     }
     assert_eq!(ours, 2);
 }
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn edids_as_people_paste_them_give_the_expected_bytes() {
+    let (desk, expected) = (Desk::new(), std::fs::read_to_string(data("edid/forms/expected.tsv")).unwrap());
+    assert_eq!(expected.lines().count(), 8);
+    for (name, hex) in expected.lines().filter_map(|row| row.split_once('\t')) {
+        std::fs::copy(data("edid/forms").join(name), desk.path("dump")).unwrap();
+        assert_eq!(desk.run("edid dump --json").exits(0).json()["hex"], hex, "{name}");
+        std::fs::remove_file(desk.path("dump")).unwrap();
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn real_oscilloscope_exports_are_read_whole() {
+    let desk = Desk::new();
+    // Counted from each file's own lines and heading.
+    for (name, samples, interval, channels) in [
+        ("rigol_ds1074z_transient", 1200, 2e-5, 3),
+        ("rigol_ds4024_square", 1356, 2e-6, 2),
+        ("rigol_ds1102e_square", 600, 2e-6, 2),
+        ("rs_rtp_pulse", 4000, 2.5e-11, 1),
+        ("keysight_scope_steps", 1999, 1e-6, 2),
+    ] {
+        std::fs::copy(data("waveforms").join(format!("{name}.csv")), desk.path(name)).unwrap();
+        let listed = desk.run(&format!("analyze waveform {name} --json")).exits(0).json();
+        assert_eq!(
+            (&listed["samples"], listed["channels"].as_array().unwrap().len()),
+            (&samples.into(), channels),
+            "{name}"
+        );
+        assert!((listed["interval_s"].as_f64().unwrap() / interval - 1.0).abs() < 1e-4, "{name}");
+    }
+}

@@ -113,6 +113,8 @@ fn sweep(name: &str, file: StationFile, model: &str, sample: u32, warm: bool) {
     let mut trial = Trial::on(file, model, "line");
     let specimen = Specimen { seed: Some(5), ..Specimen::default() };
     let test = |trial: &mut Trial, link_fault: Option<LinkFault>| {
+        // A person takes this long to swap the panel.
+        trial.simulator().clock.sleep(std::time::Duration::from_secs(2));
         let job = trial.job(Specimen { link_fault, ..specimen.clone() });
         trial.station.test(job, StopSignal::default()).unwrap()
     };

@@ -11,11 +11,12 @@ use crate::spec::BUILT_IN;
 use crate::store::{Detail, Filter};
 
 mod benches;
+mod plans;
 
 struct Nobody;
 
 impl Operator for Nobody {
-    fn ask(&self, prompt: &Prompt, _: &Pacer) -> BenchResult<()> {
+    fn ask(&self, prompt: &Prompt, _: &Pacer) -> BenchResult<crate::bench::operator::Answer> {
         panic!("a simulated bench asked a real person: {prompt}")
     }
 }
@@ -43,7 +44,13 @@ impl Trial {
     pub fn job(&mut self, specimen: Specimen) -> Job {
         self.units += 1;
         let format = &self.station.rig.model.label;
-        Job { label: format.decode(&format.sample(self.units)).unwrap(), operator: None, lot: None, specimen }
+        Job {
+            label: format.decode(&format.sample(self.units)).unwrap(),
+            operator: None,
+            lot: None,
+            stress: None,
+            specimen,
+        }
     }
 
     pub fn test(&mut self, seed: u64, fault: Option<Fault>) -> Run {

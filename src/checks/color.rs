@@ -1,0 +1,58 @@
+//! Chromaticity of white and the primaries at the centre, and the gamut that they span.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::photometry::gamut_percent;
+use crate::base::error::InputError;
+use crate::bench::Bench;
+use crate::bench::roles::{Reading, Target};
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+use std::time::Duration;
+
+const COLORS: [Pattern; 4] = [Pattern::White, Pattern::Red, Pattern::Green, Pattern::Blue];
+
+pub struct ColorCheck {
+    /// x and y of each of `COLORS`.
+    points: Vec<[Declared; 2]>,
+    gamut: Declared,
+    warm_up: Duration,
+}
+
+impl ColorCheck {
+    pub fn new(model: &Model, warm_up: Duration) -> Result<Self, InputError> {
+        let point = |color: &Pattern| {
+            Ok([model.declare(&format!("color.{color}.x"))?, model.declare(&format!("color.{color}.y"))?])
+        };
+        Ok(Self {
+            points: COLORS.iter().map(point).collect::<Result<_, _>>()?,
+            gamut: model.declare("color.gamut")?,
+            warm_up,
+        })
+    }
+}
+
+impl Check for ColorCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.points.iter().flatten().chain([&self.gamut]).cloned().collect()
+    }
+
+    fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
+        (!bench.traits.reads_color).then(|| "the meter gives no colour".to_owned())
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(model, bench, self.warm_up)?;
+        let mut found = Vec::new();
+        for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
+            sheet.attempt(x);
+            let color = bench.read_light(pattern, Target::centre(model)).and_then(Reading::in_range)?.color;
+            let color = color.unwrap_or((f64::NAN, f64::NAN));
+            sheet.put_all([x.judge(color.0), y.judge(color.1)]);
+            found.push(color);
+        }
+        sheet.put(self.gamut.judge(gamut_percent([found[1], found[2], found[3]])));
+        Ok(Flow::Continue)
+    }
+}

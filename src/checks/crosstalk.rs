@@ -1,0 +1,43 @@
+//! Crosstalk: how much a black box changes the grey above it and beside it.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::photometry::crosstalk_percent;
+use crate::base::error::InputError;
+use crate::base::units::Place;
+use crate::bench::Bench;
+use crate::bench::roles::Target;
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+use std::time::Duration;
+
+pub struct CrosstalkCheck(Vec<(Declared, Place)>);
+
+impl CrosstalkCheck {
+    pub fn new(model: &Model) -> Result<Self, InputError> {
+        let at = |name: &str, across: f64, down: f64| {
+            let place = Place { x_mm: model.active_area.width_mm / across, y_mm: model.active_area.height_mm / down };
+            Ok((Declared { place: Some(place), ..model.declare(name)? }, place))
+        };
+        Ok(Self(vec![at("crosstalk.a", 2.0, 6.0)?, at("crosstalk.b", 6.0, 2.0)?]))
+    }
+}
+
+impl Check for CrosstalkCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().map(|(declared, _)| declared.clone()).collect()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(model, bench, Duration::ZERO)?;
+        for (declared, place) in &self.0 {
+            sheet.attempt(declared);
+            let mut read = |pattern| bench.read_light(pattern, Target { place: *place, point: None })?.in_range();
+            sheet.put(
+                declared.judge(crosstalk_percent(read(Pattern::Grey)?.luminance, read(Pattern::GreyBox)?.luminance)),
+            );
+        }
+        Ok(Flow::Continue)
+    }
+}

@@ -1,0 +1,53 @@
+//! What the inspector measures by hand and types in, with the panel off.
+
+use super::{Check, Flow, Sheet};
+use crate::bench::Bench;
+use crate::bench::operator::{Answer, Prompt};
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::record::{Measurement, Verdict};
+use crate::spec::Model;
+
+const NAMES: [&str; 5] =
+    ["lvds.termination", "mechanical.weight", "mechanical.width", "mechanical.height", "mechanical.depth"];
+
+pub struct MechanicalCheck(Vec<Declared>);
+
+impl MechanicalCheck {
+    pub fn new(model: &Model) -> Self {
+        Self(model.declare_any(NAMES))
+    }
+}
+
+/// A slip of the finger must not scrap a panel, so a figure out of limits has to be typed twice. Nor must it pass
+/// one, so a figure under half its maximum is taken for a slip of the unit.
+fn typed(declared: &Declared, bench: &Bench) -> BenchResult<Measurement> {
+    let mut before = None;
+    for attempt in 0..4 {
+        let prompt = Prompt::Measure { name: declared.name.clone(), unit: declared.unit.clone(), again: attempt > 0 };
+        let Answer::Number(value) = bench.ask(prompt)? else { continue };
+        let (measurement, repeated) = (declared.judge(value), before.replace(value) == Some(value));
+        match measurement.verdict {
+            Verdict::Pass if declared.max.is_some_and(|max| value < max / 2.0) => {}
+            verdict if verdict == Verdict::Pass || repeated => return Ok(measurement.noting("typed in")),
+            _ => {}
+        }
+    }
+    Ok(declared.unmeasurable(format!("no believable figure in {} was typed", declared.unit)))
+}
+
+impl Check for MechanicalCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.clone()
+    }
+
+    fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        bench.power.shut_down()?;
+        for declared in &self.0 {
+            if sheet.wants(declared) {
+                sheet.put(typed(declared, bench)?);
+            }
+        }
+        Ok(Flow::Continue)
+    }
+}

@@ -1,0 +1,43 @@
+//! Ripple on VCC, peak to peak. Like the sequence, it is a demand on whatever drives the panel.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::peak::peak_to_peak;
+use crate::analysis::trace::Signal;
+use crate::base::clock::ms;
+use crate::base::error::InputError;
+use crate::bench::Bench;
+use crate::link::BenchResult;
+use crate::record::Blame;
+use crate::record::Declared;
+use crate::spec::Model;
+use crate::spec::Rail;
+use std::time::Duration;
+
+pub struct RippleCheck(Declared);
+
+impl RippleCheck {
+    pub fn new(model: &Model) -> Result<Self, InputError> {
+        Ok(Self(model.declare("logic.ripple")?.blaming(Blame::Station)))
+    }
+}
+
+impl Check for RippleCheck {
+    fn declared(&self) -> Vec<Declared> {
+        vec![self.0.clone()]
+    }
+
+    fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
+        super::unwired(Signal::Vcc, bench)
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(model, bench, Duration::ZERO)?;
+        let volts = bench.power.level(Rail::Vcc).0;
+        // Two frames, and two periods of the mains.
+        let capture = bench.watch(Signal::Vcc, volts - 0.4..volts + 0.4, ms(40))?;
+        sheet.attach("ripple", &capture);
+        let ripple = capture.get(&Signal::Vcc).filter(|trace| !trace.clipped).and_then(peak_to_peak);
+        sheet.put(ripple.map_or_else(|| self.0.unmeasurable("vcc is clipped"), |volts| self.0.judge(volts)));
+        Ok(Flow::Continue)
+    }
+}

@@ -1,0 +1,41 @@
+//! The panel starts at both ends of each rail's range.
+
+use super::sequence::is_running;
+use super::voltage::AtVoltage;
+use super::{Check, Flow, Sheet};
+use crate::bench::Bench;
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Model;
+use crate::spec::Rail;
+
+pub struct StartupCheck(Vec<AtVoltage>);
+
+impl StartupCheck {
+    pub fn new(model: &Model) -> Self {
+        let ends = |rail: Rail| {
+            let rating = model.rating(rail);
+            [("min", rating.min), ("max", rating.max)].map(|(end, volts)| {
+                let (section, assumed) = (Some(rating.section.clone()), model.running.assumed.clone());
+                let declared =
+                    Declared { section, assumed, ..Declared::flag(format!("startup.{}_{end}", rail.voltage())) };
+                AtVoltage { declared, rail, volts }
+            })
+        };
+        Self(Rail::BOTH.into_iter().flat_map(ends).collect())
+    }
+}
+
+impl Check for StartupCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().map(|each| each.declared.clone()).collect()
+    }
+
+    fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
+        AtVoltage::obstacle(&self.0, name, bench)
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        AtVoltage::run_all(&self.0, (model, bench, sheet), |declared, bench| is_running(declared, model, bench))
+    }
+}

@@ -1,0 +1,73 @@
+//! The panel shows a picture at the corners of its timing range.
+
+use super::contrast::read_black;
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::intervals::Input;
+use crate::base::number::brief;
+use crate::bench::Bench;
+use crate::bench::operator::{Knob, Prompt};
+use crate::bench::roles::{Reading, Target};
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Limit;
+use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+use std::time::Duration;
+
+/// A panel that has lost its video shows white whatever is sent, so it is contrast that shows a picture.
+const LEAST_CONTRAST: f64 = 10.0;
+
+pub struct TimingCheck(Vec<(Declared, Prompt)>);
+
+impl TimingCheck {
+    pub fn new(model: &Model) -> Self {
+        let corner = |name: &str, table: &str, figure: fn(&Limit) -> Option<f64>| {
+            let row = |row: &str| model.operating.get(&format!("{table}.{row}"));
+            let [megahertz, line_total, frame_total] =
+                ["pixel_clock", "line_total", "frame_total"].map(|name| row(name).and_then(figure));
+            let prompt =
+                Prompt::SetTiming { megahertz: megahertz?, line_total: line_total?, frame_total: frame_total? };
+            Some((super::flag_at(name, row("line_total")?), prompt))
+        };
+        let ends =
+            [corner("timing.slowest", "timing", |row| row.min), corner("timing.fastest", "timing", |row| row.max)];
+        let further_tables = model
+            .operating
+            .keys()
+            .filter_map(|key| key.strip_suffix(".pixel_clock"))
+            .filter(|&table| table != "timing");
+        Self(
+            ends.into_iter().chain(further_tables.map(|table| corner(table, table, |row| row.typ))).flatten().collect(),
+        )
+    }
+}
+
+impl Check for TimingCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().map(|(declared, _)| declared.clone()).collect()
+    }
+
+    fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
+        super::lacks(Knob::Timing, bench)
+    }
+
+    /// The timing is changed only while the panel is off.
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        for (declared, prompt) in &self.0 {
+            if sheet.wants(declared) {
+                sheet.attempt(declared);
+                bench.power.lower_through(Input::Vcc)?;
+                bench.ask(prompt.clone())?;
+                light_up(model, bench, Duration::ZERO)?;
+                let white = match bench.read_light(Pattern::White, Target::centre(model))? {
+                    Reading::UnderRange => 0.0,
+                    reading => reading.in_range()?.luminance.0,
+                };
+                let contrast = white / read_black(bench, Target::centre(model))?.0.0;
+                let note = format!("contrast {}; the timing was set by hand, and not measured", brief(contrast));
+                sheet.put(declared.judge_flag(contrast >= LEAST_CONTRAST).noting(note));
+            }
+        }
+        bench.power.lower_through(Input::Vcc).map(|()| Flow::Continue)
+    }
+}

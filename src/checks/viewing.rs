@@ -1,0 +1,72 @@
+//! Viewing angle: how far to each side the contrast at the centre stays above 10, and above 100.
+
+use super::contrast::{UNDER_RANGE, read_black};
+use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::photometry::angle_of_contrast;
+use crate::bench::Bench;
+use crate::bench::operator::{Prompt, Side};
+use crate::bench::roles::Target;
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+use std::time::Duration;
+
+/// Each with its side and its contrast.
+pub struct ViewingCheck(Vec<(Declared, Side, f64)>);
+
+impl ViewingCheck {
+    pub fn new(model: &Model) -> Self {
+        let row =
+            |level: f64, &side: &Side| Some((model.declare(&format!("viewing.cr{level}.{side}")).ok()?, side, level));
+        Self(
+            [10.0, 100.0]
+                .into_iter()
+                .flat_map(|level| Side::ALL.iter().filter_map(move |side| row(level, side)))
+                .collect(),
+        )
+    }
+}
+
+/// The contrast, and whether that is only the least that it can be.
+fn contrast(model: &Model, bench: &mut Bench) -> BenchResult<(f64, bool)> {
+    let white = bench.read_light(Pattern::White, Target::centre(model))?.in_range()?.luminance;
+    read_black(bench, Target::centre(model)).map(|(black, bounded)| (white.0 / black.0, bounded))
+}
+
+impl Check for ViewingCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().map(|(declared, ..)| declared.clone()).collect()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(model, bench, Duration::ZERO)?;
+        let square_on = contrast(model, bench)?;
+        for &side in Side::ALL {
+            let rows: Vec<_> =
+                self.0.iter().filter(|(declared, own, _)| *own == side && sheet.wants(declared)).collect();
+            // Each limit's own angle is read too, so that no verdict rests on interpolation.
+            let limits =
+                rows.iter().filter_map(|(declared, ..)| declared.min).filter(|angle| (1.0..85.0).contains(angle));
+            let mut angles: Vec<f64> = (1..=8).map(|tens| f64::from(10 * tens)).chain(limits).collect();
+            angles.sort_by(f64::total_cmp);
+            angles.dedup();
+            let (mut sweep, mut last) = (vec![(0.0, square_on.0)], square_on);
+            let mut bounded_below = if last.1 { last.0 } else { f64::INFINITY };
+            for angle in angles {
+                let Some((declared, ..)) = rows.iter().find(|(.., level)| last.0 >= *level) else { break };
+                sheet.attempt(declared);
+                bench.ask(Prompt::TiltMeter(side, angle))?;
+                last = contrast(model, bench)?;
+                bounded_below = if last.1 { bounded_below.min(last.0) } else { bounded_below };
+                sweep.push((angle, last.0));
+            }
+            sheet.put_all(rows.iter().map(|(declared, _, level)| match angle_of_contrast(&sweep, *level) {
+                Some(angle) if bounded_below < *level => declared.judge_at_least(angle, UNDER_RANGE),
+                Some(angle) => declared.judge(angle),
+                None => declared.judge_at_least(sweep[sweep.len() - 1].0, "the contrast was still above it there"),
+            }));
+        }
+        Ok(Flow::Continue)
+    }
+}

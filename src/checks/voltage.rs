@@ -1,0 +1,87 @@
+//! Backlight current across the range of V_LED, and running a rail at other than its test voltage.
+
+use super::{Check, Flow, Sheet, light_up};
+use crate::base::units::Volts;
+use crate::bench::Bench;
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::record::Measurement;
+use crate::spec::Model;
+use crate::spec::Rail;
+use std::time::Duration;
+
+/// A measurement that is taken with a rail at a stated voltage.
+pub(super) struct AtVoltage {
+    pub declared: Declared,
+    pub rail: Rail,
+    pub volts: Volts,
+}
+
+impl AtVoltage {
+    fn within_reach(&self, bench: &Bench) -> Volts {
+        bench
+            .traits
+            .highest_vled
+            .filter(|&highest| self.rail == Rail::Led && highest < self.volts)
+            .unwrap_or(self.volts)
+    }
+
+    pub fn obstacle(all: &[Self], name: &str, bench: &Bench) -> Option<String> {
+        let own = all.iter().find(|each| each.declared.name == name)?;
+        let most = bench.power.reach(own.rail).volts;
+        (own.within_reach(bench) > most)
+            .then(|| format!("{} is beyond the supply's {most}, and no `highest_v` is stated", own.volts))
+    }
+
+    /// Takes each that is wanted, and leaves the rails set to their test voltages.
+    pub fn run_all(
+        all: &[Self],
+        (model, bench, sheet): (&Model, &mut Bench, &mut Sheet),
+        measure: impl Fn(&Declared, &mut Bench) -> BenchResult<Measurement>,
+    ) -> BenchResult<Flow> {
+        for each in all {
+            if sheet.wants(&each.declared) {
+                sheet.attempt(&each.declared);
+                let volts = each.within_reach(bench);
+                for rail in Rail::BOTH {
+                    bench.power.set_level(rail, if rail == each.rail { volts } else { model.rating(rail).test })?;
+                }
+                let instead = if volts == each.volts { String::new() } else { format!(", in place of {}", each.volts) };
+                sheet.put(measure(&each.declared, bench)?.noting(format!("{} at {volts}{instead}", each.rail)));
+            }
+        }
+        Rail::BOTH.into_iter().try_for_each(|rail| bench.power.set_level(rail, model.rating(rail).test))?;
+        Ok(Flow::Continue)
+    }
+}
+
+pub struct BacklightRangeCheck(Vec<AtVoltage>);
+
+impl BacklightRangeCheck {
+    pub fn new(model: &Model) -> Self {
+        // The test voltage first, since the panel is on at it already.
+        let rows = model.declare_any(["backlight.current_typ", "backlight.current_min", "backlight.current_max"]);
+        let at = |declared: Declared| {
+            Some(AtVoltage { volts: model.limits[&declared.name].at_v?, declared, rail: Rail::Led })
+        };
+        Self(rows.into_iter().filter_map(at).collect())
+    }
+}
+
+impl Check for BacklightRangeCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().map(|each| each.declared.clone()).collect()
+    }
+
+    fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
+        AtVoltage::obstacle(&self.0, name, bench)
+    }
+
+    /// These rows have a minimum, so a backlight that stays dark fails.
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        AtVoltage::run_all(&self.0, (model, bench, sheet), |declared, bench| {
+            light_up(model, bench, Duration::ZERO)?;
+            Ok(declared.judge(bench.power.measure(Rail::Led)?.amps.milliamps()))
+        })
+    }
+}

@@ -1,0 +1,271 @@
+//! Captures as oscilloscopes and data loggers export them.
+
+mod layout;
+mod rows;
+
+pub use layout::Quantity;
+
+use crate::analysis::trace::Trace;
+use crate::base::error::InputError;
+use crate::base::number::brief;
+use crate::base::text;
+use layout::Layout;
+use rows::Rows;
+use std::io::{self, Read};
+use std::path::Path;
+
+const LARGEST_FILE: u64 = 8 << 30;
+const MOST_ROWS: usize = 100_000_000;
+const MOST_SAMPLES: usize = 400_000_000;
+/// Read at a time. No line may be longer.
+const BLOCK: usize = 1 << 20;
+/// Lines in which the layout must show.
+const HEAD_LINES: usize = 400;
+
+pub struct Channel {
+    pub name: String,
+    pub quantity: Option<Quantity>,
+    pub trace: Trace,
+}
+
+/// `interval` is for a file that counts its samples and does not say how far apart they are.
+pub fn read(path: &Path, interval: Option<f64>) -> Result<Vec<Channel>, InputError> {
+    let file = std::fs::File::open(path).map_err(|cause| InputError::unreadable(path, cause))?;
+    let size = file.metadata().map_or(0, |file| file.len());
+    if size > LARGEST_FILE {
+        return Err(InputError::in_file(path.display(), "is over the limit of 8 GiB; export a shorter stretch"));
+    }
+    parse(file, size, interval).map_err(|problem| match problem {
+        Problem::Io(cause) => InputError::unreadable(path, cause),
+        Problem::At(line, why) => InputError::at_line(path.display(), line, why),
+        Problem::Whole(why) => InputError::in_file(path.display(), why),
+    })
+}
+
+#[derive(Debug)]
+pub enum Problem {
+    Io(io::Error),
+    At(usize, String),
+    Whole(String),
+}
+
+/// Gives whole lines, a block at a time, as UTF-8 that ends in line feeds.
+struct Blocks<R> {
+    source: R,
+    decoder: Option<encoding_rs::Decoder>,
+    /// Old Macs and some instruments end a line with CR alone.
+    bare_returns: bool,
+    rest: Vec<u8>,
+    ended: bool,
+}
+
+impl<R: Read> Blocks<R> {
+    fn new(mut source: R) -> io::Result<Self> {
+        let mut head = Vec::new();
+        source.by_ref().take(1 << 14).read_to_end(&mut head)?;
+        let (encoding, mark) = text::detect_encoding(&head);
+        let decoder = (encoding != encoding_rs::UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        let mut blocks =
+            Self { source, decoder, bare_returns: !head.contains(&b'\n'), rest: head[mark..].to_vec(), ended: false };
+        let mut rest = std::mem::take(&mut blocks.rest);
+        blocks.decode(&mut rest, 0);
+        Ok(Self { rest, ..blocks })
+    }
+
+    fn decode(&mut self, block: &mut Vec<u8>, from: usize) {
+        if let Some(decoder) = &mut self.decoder {
+            let mut text = String::with_capacity(3 * (block.len() - from) + 16);
+            let _ = decoder.decode_to_string(&block[from..], &mut text, false);
+            block.splice(from.., text.into_bytes());
+        }
+        if self.bare_returns {
+            block.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+    }
+
+    /// Leaves `block` empty at the end of the file.
+    fn fill(&mut self, block: &mut Vec<u8>) -> Result<(), Problem> {
+        block.clear();
+        block.append(&mut self.rest);
+        let had = block.len();
+        self.ended =
+            self.ended || self.source.by_ref().take(BLOCK as u64).read_to_end(block).map_err(Problem::Io)? < BLOCK;
+        self.decode(block, had);
+        if !self.ended {
+            let endless = || Problem::Whole("it has a line of over 1 MiB; is it a capture saved as CSV?".to_owned());
+            self.rest.extend(block.drain(memchr::memrchr(b'\n', block).ok_or_else(endless)? + 1..));
+        }
+        Ok(())
+    }
+}
+
+pub fn parse(source: impl Read, size: u64, interval: Option<f64>) -> Result<Vec<Channel>, Problem> {
+    let threads = std::thread::available_parallelism().map_or(1, |count| count.get().min(8));
+    let (mut blocks, mut batch) = (Blocks::new(source).map_err(Problem::Io)?, vec![Vec::new(); threads]);
+    blocks.fill(&mut batch[0])?;
+    let head: Vec<&[u8]> = batch[0].split_inclusive(|&byte| byte == b'\n').take(HEAD_LINES).collect();
+    let lines: Vec<_> = head.iter().map(|line| String::from_utf8_lossy(line)).collect();
+    let layout = layout::detect(&lines.iter().map(|line| line.trim_end_matches(['\r', '\n'])).collect::<Vec<_>>())
+        .map_err(Problem::Whole)?;
+    let (preamble, line_length) =
+        (head[..layout.skip].concat().len(), head[layout.skip..].concat().len() / (head.len() - layout.skip));
+    let mut rows =
+        Rows::new(&layout, (size as usize / line_length.max(4) * 9 / 8).min(MOST_SAMPLES / layout.columns.len()));
+    rows.read(&layout, &batch[0][preamble..]);
+    let mut parts: Vec<Rows> = (1..threads).map(|_| Rows::new(&layout, 0)).collect();
+    while !blocks.ended {
+        batch.iter_mut().try_for_each(|block| blocks.fill(block))?;
+        std::thread::scope(|scope| {
+            for (part, block) in parts.iter_mut().zip(&batch[1..]) {
+                scope.spawn(|| part.read(&layout, block));
+            }
+            rows.read(&layout, &batch[0]);
+        });
+        parts.iter_mut().for_each(|part| rows.append(part));
+        if rows.times.len() > MOST_ROWS || rows.times.len() * rows.channels.len() > MOST_SAMPLES {
+            return Err(Problem::Whole(
+                "it has over 100 million rows or 400 million samples; export a shorter stretch".to_owned(),
+            ));
+        }
+        check_flaw(&rows, &layout, true)?;
+    }
+    check_flaw(&rows, &layout, false)?;
+    let (start, interval) = time_base(&rows.times, &layout, interval).map_err(Problem::Whole)?;
+    let channel = |((column, samples), clipped): ((&layout::Column, _), _)| Channel {
+        name: column.name.clone(),
+        quantity: column.quantity,
+        trace: Trace { start, interval, samples, clipped },
+    };
+    Ok(layout.columns[1..].iter().zip(rows.channels).zip(rows.clipped).map(channel).collect())
+}
+
+/// A flaw with no row before it or none after is an empty first or last row, which Keysight writes, or a footer.
+fn check_flaw(rows: &Rows, layout: &Layout, more_to_come: bool) -> Result<(), Problem> {
+    match &rows.flaw {
+        Some((line, why, before)) if *before < rows.times.len() || (more_to_come && rows.lines > line + HEAD_LINES) => {
+            Err(Problem::At(layout.skip + line + 1, format!("{why}; mend that row, or export the capture again")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The first sample's time, and the interval.
+fn time_base(times: &[f64], layout: &Layout, given: Option<f64>) -> Result<(f64, f64), String> {
+    let [first, .., last] = *times else { return Err("it holds fewer than two samples".to_owned()) };
+    let step = (last - first) / (times.len() - 1) as f64;
+    // Times may be printed with fewer digits than the interval needs, and then some repeat.
+    let rounding =
+        first.abs().max(last.abs()) * if times.windows(2).any(|pair| pair[0] == pair[1]) { 5e-4 } else { 1e-6 };
+    let stray = |index: usize| (times[index] - first - index as f64 * step).abs();
+    if !(step > 0.0 && step.is_finite()) || (0..times.len()).any(|index| stray(index) > 0.3 * step + rounding) {
+        let jump = |index: &usize| (times[*index] - times[index - 1] - step).abs();
+        let worst = (1..times.len()).max_by(|a, b| jump(a).total_cmp(&jump(b))).unwrap_or(1);
+        let (from, to) = (brief(times[worst - 1]), brief(times[worst]));
+        return Err(format!(
+            "its first column does not rise evenly: at sample {} it goes from {from} to {to}; export every sample, in order",
+            worst + 1
+        ));
+    }
+    match (layout.counted, given) {
+        (None, None) => Ok((first * layout.columns[0].factor, step * layout.columns[0].factor)),
+        (None, Some(interval)) => Ok((0.0, interval)),
+        (Some((start, stated)), _) => {
+            let interval = given.or(stated).filter(|interval| *interval > 0.0);
+            let interval = interval
+                .ok_or("its first column counts samples, and it does not say how far apart; give --interval SECONDS")?;
+            Ok((start + first * interval, step * interval))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each channel's name and last sample, the start and the interval.
+    fn gist(text: &str) -> Result<String, String> {
+        let channels = parse(text.as_bytes(), 0, None).map_err(|problem| format!("{problem:?}"))?;
+        let each = channels
+            .iter()
+            .map(|each| format!("{}={} ", each.name, brief(each.trace.samples[each.trace.samples.len() - 1].into())));
+        Ok(format!(
+            "{}from {} by {}",
+            each.collect::<String>(),
+            brief(channels[0].trace.start),
+            brief(channels[0].trace.interval)
+        ))
+    }
+
+    /// Twenty rows, in which `#` is the row's number.
+    fn rows(row: &str) -> String {
+        (0..20).map(|index| row.replace('#', &index.to_string()) + "\n").collect()
+    }
+
+    #[test]
+    fn each_makers_layout_is_read_in_its_stated_units() {
+        for (head, row, expected) in [
+            ("X,CH1,Start,Increment,\nSequence,Volt,-2e-3,2e-5\n", "#,1.5,", "CH1=1.5 from -0.002 by 0.00002"),
+            ("X,CH1,CH2,\nSecond,Volt,Volt,\n", "#e-6,1,2,", "CH1=1 CH2=2 from 0 by 0.000001"),
+            ("x-axis,1,2\nsecond,Volt,Ampere\n-1E-06,,\n", "#E-06,+1.0E+00,+250E-03", "1=1 2=0.25 from 0 by 0.000001"),
+            (
+                "N6700 datalog\n\n\"Sample interval: 0.001024\"\n\"Trigger sample: 0\"\n\nSample,\"Volt avg 1\",\"Curr avg 1\"\n\n",
+                "#,3.3,0.3",
+                "Volt avg 1=3.3 Curr avg 1=0.3 from 0 by 0.001024",
+            ),
+            (
+                "Record Length,Analog:20\nHorizontal Units,us\nSource,CH1\nSecond,Volt\n",
+                "#e-3,2",
+                "CH1=2 from 0 by 0.001",
+            ),
+            (
+                "Source,CH2,,-2e-6,1,\nVertical Units,mV,,-1e-6,1,\n",
+                ",,,#e-6,500,",
+                "CH2=0.5 from -0.000002 by 0.000001",
+            ),
+            (
+                "Model,MSO3054\n,\nSample Interval,1e-3\nLabel,,\nTIME,CH1,CH2\n",
+                "#e-3,1,2",
+                "CH1=1 CH2=2 from 0 by 0.001",
+            ),
+            (
+                "Zeit\tKanal A\tKanal B\n(ms)\t(V)\t(mA)\n\n",
+                "#,0\t1,5\t250,0",
+                "Kanal A=1.5 Kanal B=0.25 from 0 by 0.001",
+            ),
+            ("", "#e-9,-0.5", "CH1=-0.5 from 0 by 0.000000001"),
+            (
+                "My capture\n\nTime (µs);VCC [mV];icc_mA\r\n",
+                "#;\"3300,0\";12,5\r\n",
+                "VCC=3.3 icc=0.0125 from 0 by 0.000001",
+            ),
+            ("t vcc\n", "  #   3.3", "vcc=3.3 from 0 by 1"),
+        ] {
+            assert_eq!(gist(&format!("{head}{}", rows(row))).as_deref(), Ok(expected), "{head}");
+        }
+    }
+
+    #[test]
+    fn what_would_be_misread_is_refused_with_its_place() {
+        let good = format!("time,vcc\n{}", rows("#,1"));
+        for (text, message) in [
+            (good.replace("\n7,1", "\n7,1x"), "At(9, \"`1x` in column 2 is not a number"),
+            (good.replace("\n7,1", "\n7,nan"), "At(9,"),
+            (good.replace("\n7,1", "\n7,"), "At(9, \"column 2 is empty"),
+            (good.replace("\n7,1", ""), "at sample 8 it goes from 6 to 8"),
+            (good.replace("time", "Sample"), "--interval"),
+            (good.replace("time", "time (frames)"), "its time is in `frames`"),
+            (rows("1.5"), "no columns of time and values"),
+        ] {
+            assert!(gist(&text).unwrap_err().contains(message), "{message}: {:?}", gist(&text));
+        }
+        assert!(parse(good.replace("\n7,1", "\n7,∞").as_bytes(), 0, None).unwrap()[0].trace.clipped);
+    }
+
+    #[test]
+    fn a_file_of_many_blocks_keeps_its_order_and_its_line_numbers() {
+        let text: String = (0..400_000).map(|index| format!("{index},{}\n", index % 1000)).collect();
+        let samples = &parse(text.as_bytes(), text.len() as u64, None).unwrap()[0].trace.samples;
+        assert!(samples.iter().copied().eq((0..400_000).map(|index| (index % 1000) as f32)));
+        assert!(gist(&text.replace("\n300000,0\n", "\n300000,?\n")).unwrap_err().starts_with("At(300001,"));
+    }
+}

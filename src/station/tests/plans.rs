@@ -1,0 +1,95 @@
+//! The incoming and qualification plans.
+
+use super::benches::bench;
+use super::*;
+
+#[test]
+fn good_panels_pass_every_plan_on_both_benches_unharmed() {
+    for (model, _) in BUILT_IN {
+        for (name, seeds) in [("line", 12), ("incoming", 2)] {
+            let mut trial = Trial::on(bench(name, &[]), model, "qualification");
+            for seed in 0..seeds {
+                let run = trial.test(seed, None);
+                assert_eq!(run.outcome.verdict, Verdict::Pass, "{model} on {name}, seed {seed}: {:?}", run.outcome);
+                trial.assert_unharmed(model);
+            }
+        }
+    }
+}
+
+#[test]
+fn qualification_takes_every_row_of_each_datasheet_and_each_has_a_column() {
+    let columns = crate::report::table::Table::Runs.header();
+    for (model, _) in BUILT_IN {
+        let mut trial = Trial::on(bench("line", &[]), model, "qualification");
+        let run = trial.test(1, None);
+        for name in trial.station.rig.model.limits.keys() {
+            assert!(run.measurement(name).is_some_and(|each| each.value.is_some()), "{model} {name}");
+        }
+        assert_eq!(run.measurements().map(Measurement::name).find(|name| !columns.contains(name)), None);
+    }
+}
+
+#[test]
+fn a_fault_for_each_check_fails_that_check() {
+    let mut trial = Trial::on(bench("line", &[]), "BT140GW01-V9", "qualification");
+    for (fault, expected) in [
+        (Fault::ColorShift, "color.white.x"),
+        (Fault::Crosstalk, "crosstalk.a crosstalk.b"),
+        (Fault::SlowResponse, "response.total"),
+        (Fault::DimmedPower, "backlight.power_100nit"),
+        (Fault::BacklightRange, "backlight.current_min"),
+        (Fault::BrightDots, "visual.bright_dot"),
+        (Fault::LineDefect, "visual.line"),
+        (Fault::PwmRange, "pwm.frequency_max"),
+        (Fault::PwmNonlinear, "pwm.linearity"),
+        (Fault::EnableThreshold, "enable.on"),
+        (Fault::WeakStart, "startup.vcc_min"),
+        (Fault::TimingCorner, "timing.fastest"),
+        (Fault::Heavy, "mechanical.weight"),
+        (Fault::Termination, "lvds.termination"),
+    ] {
+        let run = trial.test(1, Some(fault));
+        assert_eq!((run.outcome.verdict, culprits(&run).join(" ")), (Verdict::Fail, expected.to_owned()), "{fault}");
+        assert_eq!(run.class().unwrap().word(), if fault == Fault::BrightDots { "minor" } else { "major" });
+        trial.assert_unharmed(fault.word());
+    }
+    for (fault, among) in [
+        (Fault::LowContrast, "contrast.ratio"),
+        (Fault::TotalPower, "total.power"),
+        (Fault::NarrowView, "viewing.cr10.left"),
+        (Fault::LowGamut, "color.red.x"),
+    ] {
+        assert!(culprits(&trial.test(1, Some(fault))).contains(&among), "{fault}");
+    }
+    let run = trial.test(1, Some(Fault::Ripple));
+    assert_eq!((run.outcome.verdict, culprits(&run)), (Verdict::Error, vec!["logic.ripple"]));
+    let mut v2 = Trial::on(bench("line", &[]), "BT140GW01-V2", "incoming");
+    assert!(culprits(&v2.test(1, Some(Fault::LowGamut))).contains(&"color.gamut"));
+}
+
+#[test]
+fn black_under_the_meters_range_gives_a_least_contrast_which_can_pass_and_never_fail() {
+    for (least, verdict) in [(0.1, Verdict::Pass), (1.0, Verdict::Error)] {
+        let file = bench("line", &[("driver: bm7a", &format!("driver: bm7a\n    least_cd_m2: {least}"))]);
+        let run = Trial::on(file, "BT140GW03", "incoming").test(1, Some(Fault::DeepBlack));
+        let (ratio, white) = (run.measurement("contrast.ratio").unwrap(), run.measurement("contrast.white").unwrap());
+        assert!((ratio.value.unwrap() * least / white.value.unwrap() - 1.0).abs() < 1e-5);
+        assert!(ratio.note.as_ref().unwrap().starts_with("at least"));
+        assert_eq!(run.outcome.verdict, verdict);
+    }
+}
+
+#[test]
+fn a_dimmer_that_a_stopped_run_left_turned_is_put_back_before_the_next() {
+    let mut trial = Trial::on(bench("line", &[]), "BT140GW01-V9", "incoming");
+    let (job, stop) = (trial.job(Specimen::default()), StopSignal::default());
+    let raised = stop.clone();
+    trial.station.tell = Rc::new(move |event| {
+        matches!(event, Event::Measured(each) if each.name() == "backlight.power_100nit")
+            .then(|| raised.raise("a test"));
+    });
+    assert_eq!(trial.station.test(job, stop).unwrap().outcome.verdict, Verdict::Aborted);
+    assert!(trial.simulator().is_dimmed());
+    assert_eq!(trial.test(1, None).outcome.verdict, Verdict::Pass);
+}
