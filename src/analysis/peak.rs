@@ -24,11 +24,6 @@ pub fn peak(trace: &Trace) -> Option<f64> {
     best.map(|(_, highest)| highest)
 }
 
-/// From the lowest value to the highest, each found as `peak` finds it.
-pub fn peak_to_peak(trace: &Trace) -> Option<f64> {
-    Some(peak(trace)? + peak(&Trace { samples: trace.samples.iter().map(|sample| -sample).collect(), ..*trace })?)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

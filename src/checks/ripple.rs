@@ -1,8 +1,7 @@
 //! Ripple on VCC, peak to peak. Like the sequence, it is a demand on whatever drives the panel.
 
 use super::{Check, Flow, Sheet, light_up};
-use crate::analysis::peak::peak_to_peak;
-use crate::analysis::trace::Signal;
+use crate::analysis::trace::{Signal, extremes};
 use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::bench::Bench;
@@ -36,8 +35,12 @@ impl Check for RippleCheck {
         // Two frames, and two periods of the mains.
         let capture = bench.watch(Signal::Vcc, volts - 0.4..volts + 0.4, ms(40))?;
         sheet.attach("ripple", &capture);
-        let ripple = capture.get(&Signal::Vcc).filter(|trace| !trace.clipped).and_then(peak_to_peak);
-        sheet.put(ripple.map_or_else(|| self.0.unmeasurable("vcc is clipped"), |volts| self.0.judge(volts)));
+        // The extremes as they are: fast ripple cannot be told from noise, so nothing is smoothed.
+        let ripple = capture.get(&Signal::Vcc).filter(|trace| !trace.clipped).map(|trace| extremes(&trace.samples));
+        sheet.put(
+            ripple
+                .map_or_else(|| self.0.unmeasurable("vcc is clipped"), |(low, high)| self.0.judge((high - low).into())),
+        );
         Ok(Flow::Continue)
     }
 }

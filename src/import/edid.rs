@@ -60,10 +60,14 @@ pub fn parse(bytes: &[u8]) -> Result<Edid, String> {
             short.into_iter().fold(longest, |best, each| if each.bytes.len() > best.bytes.len() { each } else { best });
     }
     let next = text.lines().enumerate().skip(longest.last_line).find(|(_, line)| !line.trim().is_empty());
+    let damaged = text.lines().position(|line| !line.trim().is_empty()).filter(|_| !longest.bytes.starts_with(&HEADER));
+    let next = next.or(damaged
+        .and_then(|index| Some((index, text.lines().nth(index)?)))
+        .filter(|(index, _)| index + 1 < longest.first_line));
     Err(match (longest.bytes.len(), next) {
         (0, _) => "no EDID is to be found in it; save the panel's EDID as binary or as hex".to_owned(),
         (count, Some((index, line))) => format!(
-            "line {}: after {count} of {BLOCK} bytes comes `{}`; mend it, or dump the EDID again",
+            "line {}: `{}` is not hex, and leaves {count} of {BLOCK} bytes; mend it, or dump the EDID again",
             index + 1,
             excerpt(line.trim())
         ),
@@ -263,11 +267,7 @@ mod tests {
     #[test]
     fn what_is_damaged_or_ambiguous_is_named() {
         let good = rows(|_, row| hex::encode(row));
-        assert!(
-            parse(good.replacen("0101bc1b", "0101bcxb", 1).as_bytes())
-                .unwrap_err()
-                .starts_with("line 4: after 48 of 128 bytes")
-        );
+        assert!(parse(good.replacen("0101bc1b", "0101bcxb", 1).as_bytes()).unwrap_err().starts_with("line 4: `01"));
         let two = format!("{good}HDMI1 connected\n{}", good.replace("0da9", "25cc"));
         assert!(parse(two.as_bytes()).unwrap_err().contains("at lines 1 and 18"));
         assert_eq!(parse(&[0xFF; BLOCK]).unwrap().bytes(), [0xFF; BLOCK]);

@@ -1,6 +1,6 @@
 //! Luminance sheets: a panel a row, under `serial` and `p1` to `p13`.
 
-use super::sheet::Sheet;
+use super::sheet::{Sheet, plain};
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Nits;
 use std::path::Path;
@@ -35,7 +35,17 @@ pub fn read(path: &Path) -> Result<Vec<PanelRow>, InputError> {
     };
     let columns: Vec<(usize, f64)> = (1..=13).map(column).collect::<Result<_, _>>()?;
     let mut panels = Vec::new();
-    for row in &sheet.rows {
+    let is_summary = |serial: &str| {
+        ["total", "average", "mean", "min", "max", "合计", "合計", "平均"].contains(&plain(serial).as_str())
+    };
+    for row in sheet.rows.iter().filter(|row| !is_summary(row.text(serial))) {
+        if row.text(serial).is_empty() {
+            return Err(InputError::at_line(
+                &sheet.file,
+                row.line,
+                "this row has no serial; fill it in, or remove the row",
+            ));
+        }
         let point = |&(column, factor): &(usize, f64)| Ok(sheet.number(row, column)?.map(|value| Nits(value * factor)));
         let points = columns.iter().map(point).collect::<Result<_, InputError>>()?;
         panels.push(PanelRow { serial: row.text(serial).to_owned(), line: row.line, points });

@@ -67,7 +67,12 @@ fn heading(cell: &str) -> (String, Option<(Quantity, f64)>) {
     }
 }
 
-/// The columns that hold numbers in most of the last lines.
+/// Whether a cell is meant as a number, though it may be spoilt.
+fn has_figure(cell: &str) -> bool {
+    cell.trim_start_matches(['+', '-', '−', '.']).starts_with(char::is_numeric)
+}
+
+/// The columns that hold figures in most of the last lines. One that then cannot be read is an error, not left out.
 fn numeric_columns(lines: &[&str], delimiter: char) -> Vec<usize> {
     let last: Vec<Vec<&str>> = lines
         .iter()
@@ -76,7 +81,7 @@ fn numeric_columns(lines: &[&str], delimiter: char) -> Vec<usize> {
         .take(15)
         .map(|line| split(line, delimiter))
         .collect();
-    let cells = |index: usize| last.iter().map(move |row| row.get(index).and_then(|cell| number(cell)));
+    let cells = |index: usize| last.iter().map(move |row| row.get(index).filter(|cell| has_figure(cell)));
     let width = last.iter().map(Vec::len).max().unwrap_or(0).min(1000);
     let numeric: Vec<usize> = (0..width).filter(|&index| 2 * cells(index).flatten().count() > last.len()).collect();
     // A Tektronix repeats the time before each channel, six columns on.
@@ -97,7 +102,7 @@ fn setting<'a>(rows: &[Vec<&'a str>], key: &str, from_column: usize) -> Option<&
 
 pub fn detect(lines: &[&str]) -> Result<Layout, String> {
     let candidates = ['\t', ';', ',', ' '].map(|delimiter| (delimiter, numeric_columns(lines, delimiter)));
-    let (delimiter, numeric) = candidates
+    let (delimiter, mut numeric) = candidates
         .into_iter()
         .find(|(_, numeric)| numeric.len() >= 2)
         .ok_or("it holds no columns of time and values; export the capture as CSV, with its time column")?;
@@ -106,21 +111,33 @@ pub fn detect(lines: &[&str]) -> Result<Layout, String> {
     }
     let rows: Vec<Vec<&str>> = lines.iter().map(|line| split(line, delimiter)).collect();
     let cell = |row: &[&'_ str], index: usize| row.get(index).copied().unwrap_or_default().to_owned();
-    let skip = rows.iter().position(|row| {
-        number(&cell(row, numeric[0])).is_some()
-            && numeric.iter().any(|&index| index > numeric[0] && !cell(row, index).is_empty())
-    });
-    let skip = skip.ok_or("no row of it is whole")?;
+    // Where a heading names the time, it need not come first.
+    let is_time = |cell: &str| ["time", "t", "x", "x-axis"].contains(&heading(cell).0.to_lowercase().as_str());
+    if let Some(time) = rows.iter().find_map(|row| numeric.iter().position(|&index| is_time(&cell(row, index)))) {
+        numeric[..=time].rotate_right(1);
+    }
     let values = || numeric[1..].iter().copied();
-    let mut above =
-        rows[..skip].iter().rev().filter(|row| values().all(|index| !cell(row, index).is_empty())).peekable();
+    // Keysight's channels are called 1 to 4. Any other figure is data, however spoilt the rest of its row.
+    let is_figure = |cell: String| number(&cell).is_some() && !["1", "2", "3", "4"].contains(&cell.as_str());
+    let has_time =
+        |row: &[&str]| number(&cell(row, numeric[0])).is_some() && values().any(|index| !cell(row, index).is_empty());
+    let mut skip = rows.iter().position(|row| has_time(row)).ok_or("no row of it is whole")?;
+    while skip > 1
+        && values().all(|index| is_figure(cell(&rows[skip - 1], index)))
+        && rows[..skip - 1].iter().any(|row| is_time(&cell(row, numeric[0])))
+    {
+        skip -= 1;
+    }
+    let has_words = |row: &&Vec<&str>| {
+        values().all(|index| !cell(row, index).is_empty()) && row.concat().contains(char::is_alphanumeric)
+    };
+    let mut above = rows[..skip].iter().rev().filter(has_words).peekable();
     let is_unit = |cell: String| {
         unit(&cell).is_some() || cell.eq_ignore_ascii_case("value") || (cell.starts_with('(') && cell.ends_with(')'))
     };
-    let units = above.next_if(|row| values().all(|index| is_unit(cell(row, index))) && cell(row, numeric[1]) != "A");
-    let units = units.or_else(|| {
-        above.next_if(|row| unit(&cell(row, numeric[0])).is_some() && values().all(|index| is_unit(cell(row, index))))
-    });
+    // A row of `time,A` names a channel, where `s,A` gives its unit.
+    let units =
+        above.next_if(|row| !is_time(&cell(row, numeric[0])) && numeric.iter().any(|&index| is_unit(cell(row, index))));
     let names = above.next();
     let column = |(position, &index): (usize, &usize)| {
         // A Tektronix TBS keeps its settings to the left of the data.

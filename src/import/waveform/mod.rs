@@ -10,7 +10,7 @@ use crate::base::error::InputError;
 use crate::base::number::brief;
 use crate::base::text;
 use layout::Layout;
-use rows::Rows;
+use rows::{Flaw, Rows};
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -139,10 +139,11 @@ pub fn parse(source: impl Read, size: u64, interval: Option<f64>) -> Result<Vec<
     Ok(layout.columns[1..].iter().zip(rows.channels).zip(rows.clipped).map(channel).collect())
 }
 
-/// A flaw with no row before it or none after is an empty first or last row, which Keysight writes, or a footer.
 fn check_flaw(rows: &Rows, layout: &Layout, more_to_come: bool) -> Result<(), Problem> {
     match &rows.flaw {
-        Some((line, why, before)) if *before < rows.times.len() || (more_to_come && rows.lines > line + HEAD_LINES) => {
+        Some(Flaw { line, why, may_end_after })
+            if *may_end_after != Some(rows.times.len().max(1)) || (more_to_come && rows.lines > line + HEAD_LINES) =>
+        {
             Err(Problem::At(layout.skip + line + 1, format!("{why}; mend that row, or export the capture again")))
         }
         _ => Ok(()),
@@ -238,6 +239,7 @@ mod tests {
                 "#;\"3300,0\";12,5\r\n",
                 "VCC=3.3 icc=0.0125 from 0 by 0.000001",
             ),
+            ("vcc,Time (ms)\n-,-\n", "3.3,#", "vcc=3.3 from 0 by 0.001"),
             ("t vcc\n", "  #   3.3", "vcc=3.3 from 0 by 1"),
         ] {
             assert_eq!(gist(&format!("{head}{}", rows(row))).as_deref(), Ok(expected), "{head}");
@@ -249,6 +251,8 @@ mod tests {
         let good = format!("time,vcc\n{}", rows("#,1"));
         for (text, message) in [
             (good.replace("\n7,1", "\n7,1x"), "At(9, \"`1x` in column 2 is not a number"),
+            (good.replace("\n0,1", "\n#N/A,0.5"), "At(2,"),
+            (format!("time,vcc,icc\n{}", rows("#,1,2 mA")), "`2 mA` in column 3"),
             (good.replace("\n7,1", "\n7,nan"), "At(9,"),
             (good.replace("\n7,1", "\n7,"), "At(9, \"column 2 is empty"),
             (good.replace("\n7,1", ""), "at sample 8 it goes from 6 to 8"),

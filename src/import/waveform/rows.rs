@@ -13,8 +13,16 @@ pub struct Rows {
     pub channels: Vec<Vec<f32>>,
     pub clipped: Vec<bool>,
     pub lines: usize,
-    /// The first line that could not be read, counted from 0, why, and how many rows had come before it.
-    pub flaw: Option<(usize, String, usize)>,
+    pub flaw: Option<Flaw>,
+}
+
+/// The first line that could not be read.
+pub struct Flaw {
+    /// Counted from 0.
+    pub line: usize,
+    pub why: String,
+    /// For a line that may end a file: how many rows came before it. That is a footer, or a time with no values.
+    pub may_end_after: Option<usize>,
 }
 
 impl Rows {
@@ -32,7 +40,11 @@ impl Rows {
 
     /// Takes the rows of `later`, and leaves it empty for reuse.
     pub fn append(&mut self, later: &mut Self) {
-        let moved = |(line, why, before)| (self.lines + line, why, self.times.len() + before);
+        let moved = |flaw: Flaw| Flaw {
+            line: self.lines + flaw.line,
+            may_end_after: flaw.may_end_after.map(|rows| self.times.len() + rows),
+            ..flaw
+        };
         self.flaw = self.flaw.take().or(later.flaw.take().map(moved));
         self.lines += std::mem::take(&mut later.lines);
         self.times.append(&mut later.times);
@@ -60,7 +72,13 @@ impl Rows {
             } {
                 Ok(true) => self.push(layout, &row),
                 Ok(false) => {}
-                Err(why) => drop(self.flaw.get_or_insert((self.lines, why, self.times.len()))),
+                Err((why, may_end)) => {
+                    self.flaw.get_or_insert(Flaw {
+                        line: self.lines,
+                        why,
+                        may_end_after: may_end.then_some(self.times.len()),
+                    });
+                }
             }
             (at, self.lines) = (end + 1, self.lines + 1);
         }
@@ -85,7 +103,7 @@ impl Rows {
 fn scan_row(layout: &Layout, bytes: &[u8], at: &mut usize, row: &mut [f64]) -> Option<()> {
     let (delimiter, mut index) = (layout.delimiter as u8, 0);
     for (value, column) in row.iter_mut().zip(&layout.columns) {
-        while index < column.index {
+        while index != column.index {
             match *bytes.get(*at)? {
                 b'\n' | b'"' => return None,
                 byte => index += usize::from(byte == delimiter),
@@ -98,8 +116,8 @@ fn scan_row(layout: &Layout, bytes: &[u8], at: &mut usize, row: &mut [f64]) -> O
     Some(())
 }
 
-/// False for a row that is blank.
-fn parse_row(layout: &Layout, line: &str, row: &mut [f64]) -> Result<bool, String> {
+/// False for a row that is blank. An error says whether the row may end a file.
+fn parse_row(layout: &Layout, line: &str, row: &mut [f64]) -> Result<bool, (String, bool)> {
     let cells = split(line, layout.delimiter);
     if cells.iter().all(|cell| cell.is_empty()) {
         return Ok(false);
@@ -109,8 +127,11 @@ fn parse_row(layout: &Layout, line: &str, row: &mut [f64]) -> Result<bool, Strin
         let is_infinite =
             ["∞", "inf", "infinity"].contains(&cell.trim_start_matches(['+', '-']).to_lowercase().as_str());
         *value = number(cell).or(is_infinite.then_some(OVER_RANGE)).ok_or_else(|| match cell {
-            "" => format!("column {} is empty", column.index + 1),
-            _ => format!("`{}` in column {} is not a number", excerpt(cell), column.index + 1),
+            "" => (format!("column {} is empty", column.index + 1), true),
+            _ => (
+                format!("`{}` in column {} is not a number", excerpt(cell), column.index + 1),
+                column.index == layout.columns[0].index,
+            ),
         })?;
     }
     Ok(true)
