@@ -74,3 +74,16 @@ plans:
   qualification:
     steps: [edid, rush, sequence, steady, luminance, contrast, color, crosstalk, response, ripple, total-power,
             dimmed-power, backlight-range, visual, pwm, enable, viewing, startup, timing, mechanical]
+
+# Line discipline, for the console and for `test` alike. docs/discipline.md explains it. An instrument may also have
+# `calibration_due: 2027-06-30`.
+#
+# discipline:
+#   operators: {"1001": A name for the record}     # badge: name
+#   supervisors: {line lead: "$argon2id$..."}      # from `panelcheck pin`
+#   retests: 1
+#   alarm_after: 3
+#   shifts: ["08:00", "20:00"]
+#   golden:
+#     - {model: BT140GW01-V9, serial: A109B230CJL0001, every_hours: 12, drift_percent: 3,
+#        reference: {luminance.average: 221.0, backlight.power: 2.52}}

@@ -46,18 +46,20 @@ impl Clock for RealClock {
 /// Moves only when slept on, so a simulated run does not depend on the load of the computer.
 pub struct VirtualClock {
     nanoseconds: AtomicU64,
-    paced: bool,
+    pace: Pace,
+}
+
+/// How much real time a virtual sleep takes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Pace {
+    Instant,
+    /// So many times as fast as life, for a person to watch.
+    Times(u32),
 }
 
 impl VirtualClock {
-    /// Sleeps take no real time.
-    pub fn fast() -> SharedClock {
-        Arc::new(Self { nanoseconds: AtomicU64::new(0), paced: false })
-    }
-
-    /// Sleeps also take real time, for a person to watch.
-    pub fn paced() -> SharedClock {
-        Arc::new(Self { nanoseconds: AtomicU64::new(0), paced: true })
+    pub fn shared(pace: Pace) -> SharedClock {
+        Arc::new(Self { nanoseconds: AtomicU64::new(0), pace })
     }
 }
 
@@ -68,8 +70,8 @@ impl Clock for VirtualClock {
 
     fn sleep(&self, duration: Duration) {
         self.nanoseconds.fetch_add(duration.as_nanos() as u64, Ordering::Relaxed);
-        if self.paced {
-            std::thread::sleep(duration);
+        if let Pace::Times(speed) = self.pace {
+            std::thread::sleep(duration / speed);
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::options::{Common, Shift, Simulated};
 use super::outcome::{Done, Failure};
 use super::terminal;
+use crate::base::clock::Pace;
 use crate::spec::{BUILT_IN, Model};
 use crate::station::StationFile;
 use crate::tui;
@@ -23,7 +24,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Done {
-    let file = StationFile::find(&args.station)?;
+    launch(StationFile::find(&args.station)?, args, false, common)
+}
+
+pub fn launch(file: StationFile, args: Args, demo: bool, common: &Common) -> Done {
     let (model, specimen) = (args.model.as_deref().map(Model::find).transpose()?, args.simulated.specimen(&file)?);
     if !terminal::is_interactive() {
         return Err(Failure::usage("the console needs a terminal; from a script, use `panelcheck test`"));
@@ -33,17 +37,19 @@ pub fn run(args: Args, common: &Common) -> Done {
     }
     let stress = args.shift.stress(&model.clone().map_or_else(|| Model::find(BUILT_IN[0].0), Ok)?)?;
     let (Shift { plan, operator, lot, .. }, data) = (args.shift, common.data(file.is_simulated()));
+    let pace = if demo && !args.simulated.fast { Pace::Times(tui::DEMO_SPEED) } else { args.simulated.pace() };
     let launch = tui::Launch {
         file,
         model,
         plan,
-        operator,
+        badge: operator,
         lot,
         stress,
         data,
-        fast: args.simulated.fast,
+        pace,
         trace: common.trace()?,
         specimen,
+        demo,
     };
     tui::run(launch).map_err(|error| match error {
         tui::ConsoleError::Station(error) => error.into(),

@@ -1,14 +1,18 @@
 //! `demo`: the simulated bench, for a first look.
 
 use super::options::{Common, Shift, Simulated};
-use super::outcome::{DONE, Done};
+use super::outcome::{DONE, Done, Failure};
 use super::terminal::{self, say};
 use super::{console, test};
+use crate::base::clock::Pace;
+use crate::base::yaml::YamlFile;
 use crate::record::Verdict;
 use crate::report::{daily, json, text};
 use crate::sim::{Fault, Specimen};
 use crate::spec::Model;
+use crate::station::discipline::hash_pin;
 use crate::station::{Job, Setup, Station, StationFile};
+use crate::tui;
 
 const TRAY: [Option<Fault>; 8] = [
     None,
@@ -20,6 +24,15 @@ const TRAY: [Option<Fault>; 8] = [
     Some(Fault::NoPanel),
     None,
 ];
+
+/// So that the console has gates to show.
+const DISCIPLINE: &str = "
+discipline:
+  operators: {'1001': Demo operator}
+  supervisors: {demo supervisor: 'HASH'}
+  retests: 1
+  alarm_after: 3
+";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,15 +47,23 @@ pub struct Args {
 
 pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
     if terminal::is_interactive() && !common.json {
-        return console::run(
-            console::Args { station: "demo".to_owned(), model: Some(model), shift, simulated },
-            common,
+        let demo = StationFile::find("demo")?;
+        let text = format!(
+            "{}{}",
+            demo.source,
+            DISCIPLINE.replace("HASH", &hash_pin(tui::DEMO_PIN).map_err(Failure::station)?)
         );
+        let discipline = StationFile::parse(&YamlFile::new("demo", text.clone()))?.discipline;
+        let mut shift = shift;
+        shift.operator = Some(tui::DEMO_BADGE.to_owned());
+        let args = console::Args { station: String::new(), model: Some(model), shift, simulated };
+        return console::launch(StationFile { discipline, source: text, ..demo }, args, true, common);
     }
     let (file, model, data) = (StationFile::find("demo")?, Model::find(&model)?, common.data(true));
     let (given, labels, stop) = (simulated.specimen(&file)?, model.label.clone(), test::stop_on_signals()?);
     let (stress, face) = (shift.stress(&model)?, terminal::face(&model));
-    let setup = Setup { file, model, plan: shift.plan, data: data.clone(), fast: true, trace: common.trace()? };
+    let setup =
+        Setup { file, model, plan: shift.plan, data: data.clone(), pace: Pace::Instant, trace: common.trace()? };
     let (mut station, mut csv) = (Station::open(setup, face)?, None);
     for (number, fault) in (1..).zip(TRAY) {
         let serial = labels.sample(number);
@@ -50,7 +71,7 @@ pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
         let seed = given.seed.map(|seed| seed.wrapping_add(number.into()));
         let specimen = Specimen { seed, fault: given.fault.or(fault), ..given.clone() };
         let run = station.test(
-            Job { label, operator: shift.operator.clone(), lot: shift.lot.clone(), stress: stress.clone(), specimen },
+            Job { label, badge: shift.operator.clone(), lot: shift.lot.clone(), stress: stress.clone(), specimen },
             stop.clone(),
         )?;
         say(if common.json { json::run(&run).to_string() } else { text::brief(&run) });

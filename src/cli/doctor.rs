@@ -27,7 +27,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         (args.simulated.specimen(&file)?, super::test::stop_on_signals()?, file.is_simulated());
     let (data, trace) = (common.data(simulated), common.trace()?);
     let face = terminal::face(&model);
-    let setup = Setup { file, model, plan: plan::DEFAULT.to_owned(), data, fast: args.simulated.fast, trace };
+    let setup = Setup { file, model, plan: plan::DEFAULT.to_owned(), data, pace: args.simulated.pace(), trace };
     let mut problems = 0;
     doctor::examine(setup, args.model.is_none(), (&face, &specimen, &stop), &mut |finding: Finding| {
         problems += usize::from(finding.status == Grade::Problem);

@@ -11,6 +11,7 @@ mod options;
 mod outcome;
 mod records;
 mod serve;
+mod supervisor;
 mod terminal;
 mod test;
 
@@ -55,6 +56,8 @@ enum Command {
     /// Export the records
     #[command(subcommand)]
     Report(records::Report),
+    /// Hash a supervisor's PIN, read from standard input, for a station file
+    Pin,
     /// The simulated bench, for other programs
     #[command(subcommand)]
     Sim(serve::Sim),
@@ -67,6 +70,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Run(args) => console::run(args, &common),
         Command::Test(args) => test::run(args, &common),
         Command::Doctor(args) => doctor::run(args, &common),
+        Command::Pin => supervisor::pin(&common),
         Command::Sim(sim) => serve::run(sim, &common),
         Command::Limits(args) => limits::run(args, &common),
         Command::Label(args) => decode::label(args, &common),

@@ -1,6 +1,7 @@
 //! Flags that several commands share.
 
 use super::outcome::Failure;
+use crate::base::clock::Pace;
 use crate::base::error::InputError;
 use crate::import;
 use crate::link::trace::TraceLog;
@@ -61,7 +62,7 @@ pub struct Shift {
     /// line, incoming, qualification, or another from the station file
     #[arg(long, default_value = plan::DEFAULT)]
     pub plan: String,
-    /// Who is testing
+    /// Who is testing: a badge, if the station file lists them, or else a name
     #[arg(long)]
     pub operator: Option<String>,
     /// The lot that the panels belong to
@@ -107,6 +108,10 @@ fn fault_names() -> impl TypedValueParser<Value = Fault> {
 }
 
 impl Simulated {
+    pub fn pace(&self) -> Pace {
+        if self.fast { Pace::Instant } else { Pace::Times(1) }
+    }
+
     /// Refuses these flags for a bench that they cannot act on.
     pub fn specimen(&self, file: &StationFile) -> Result<Specimen, Failure> {
         let given = self.fast

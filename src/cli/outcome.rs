@@ -2,7 +2,7 @@
 
 use crate::base::error::InputError;
 use crate::record::Verdict;
-use crate::station::StationError;
+use crate::station::{Gate, StationError};
 use crate::store::StoreError;
 use std::process::ExitCode;
 
@@ -44,7 +44,17 @@ impl From<StationError> for Failure {
     fn from(error: StationError) -> Self {
         match error {
             StationError::Input(error) => error.into(),
-            other => Self::station(other),
+            StationError::Gated(ref gates) => {
+                let mend = if gates.contains(&Gate::SignIn) {
+                    "give one with --operator"
+                } else {
+                    "a supervisor can allow it with --override REASON"
+                };
+                let status = if gates.iter().any(Gate::locks_station) { STATION_ERROR } else { BAD_INPUT };
+                Self { status, message: format!("{error}; {mend}") }
+            }
+            StationError::WrongPin => Self::usage(error),
+            StationError::Store(error) => error.into(),
         }
     }
 }

@@ -98,7 +98,7 @@ impl FilterArgs {
             return Err(Failure::usage("--from is after --to; swap them"));
         }
         let model = self.model.as_deref().map(|model| Model::canonical_name(model).to_owned());
-        Ok(Filter { serial: None, from, to, model, verdict: self.verdict })
+        Ok(Filter { serial: None, from, to, model, verdict: self.verdict, station: None })
     }
 }
 

@@ -77,7 +77,7 @@ impl Operator for Keyboard {
 
 pub fn face(model: &Model) -> Face {
     let tell = |event| {
-        if let Event::Warning(warning) = event {
+        if let Event::Notice(warning) = event {
             warn(format!("warning: {warning}"));
         }
     };

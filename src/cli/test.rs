@@ -8,7 +8,7 @@ use crate::link::StopSignal;
 use crate::record::Trouble;
 use crate::report::{json, text};
 use crate::spec::Model;
-use crate::station::{Job, Setup, Station, StationFile, signals};
+use crate::station::{Gate, Job, Setup, Station, StationFile, signals};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,6 +20,9 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
+    /// Open any gate that is shut, for this reason. A supervisor's PIN is read from PANELCHECK_PIN or standard input
+    #[arg(long = "override", value_name = "REASON")]
+    reason: Option<String>,
     #[command(flatten)]
     shift: Shift,
     #[command(flatten)]
@@ -42,8 +45,21 @@ pub fn run(args: Args, common: &Common) -> Done {
     let Shift { plan, operator, lot, .. } = args.shift;
     let stop = stop_on_signals()?;
     let mut station =
-        Station::open(Setup { file, model, plan, data, fast: args.simulated.fast, trace: common.trace()? }, face)?;
-    let run = station.test(Job { label, operator, lot, stress, specimen }, stop)?;
+        Station::open(Setup { file, model, plan, data, pace: args.simulated.pace(), trace: common.trace()? }, face)?;
+    let job = Job { label, badge: operator, lot, stress, specimen };
+    if let Some(reason) = args.reason
+        && let shut @ [_, ..] = &station.gates(Some(&job))?[..]
+        && !shut.contains(&Gate::SignIn)
+    {
+        station.permit(shut, &super::supervisor::read_pin()?, &reason)?;
+    }
+    let run = station.test(job, stop)?;
+    if run.earlier_verdicts > 0 {
+        warn(format!(
+            "note: this panel has had {} verdicts before; `panelcheck history {}` shows them",
+            run.earlier_verdicts, run.header.serial
+        ));
+    }
     if common.json {
         say(json::run(&run));
     } else {

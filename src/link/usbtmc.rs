@@ -195,7 +195,7 @@ pub mod tests {
             0 => vec![Vec::new()],
             _ => transfer.chunks(64).map(<[u8]>::to_vec).collect(),
         };
-        let (written, pacer) = (Rc::default(), Pacer::new(VirtualClock::fast()));
+        let (written, pacer) = (Rc::default(), Pacer::new(VirtualClock::shared(crate::base::clock::Pace::Instant)));
         let device = Scripted(transfers.iter().flat_map(packets).collect(), Rc::clone(&written));
         let mut link = Usbtmc::new(Box::new(device), pacer.clone());
         let reply = link.send(b"*idn?\n").and_then(|()| link.receive(&pacer.deadline(ms(100))));

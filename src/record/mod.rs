@@ -1,11 +1,13 @@
 //! What a run declares beforehand, and what it leaves behind.
 
+mod deed;
 mod evidence;
 mod measurement;
 mod run;
 mod trouble;
 mod verdict;
 
+pub use deed::Deed;
 pub use evidence::Waveform;
 pub use measurement::{Blame, Declared, DefectClass, Measurement};
 pub use run::{Fact, Identity, Outcome, PlannedStep, Run, RunHeader, StepRecord, Timestamp, now, utc_text};

@@ -62,6 +62,8 @@ impl Fact {
     /// The checks and measurements that were left out by name.
     pub const NOT_TESTED: &str = "not_tested";
     pub const METER_CORRECTION: &str = "meter_correction";
+    /// The gates that a supervisor had opened.
+    pub const OVERRIDES: &str = "overrides";
     pub const DEFECTS: &str = "defects";
     /// The run ended with something that is set by hand not put back.
     pub const HAND_SETTINGS_UNKNOWN: &str = "hand_settings_unknown";
@@ -119,6 +121,9 @@ pub struct Run {
     pub instruments: Vec<Identity>,
     pub steps: Vec<StepRecord>,
     pub outcome: Outcome,
+    /// How many PASS or FAIL verdicts the panel had before. Worked out, and not stored.
+    #[serde(skip)]
+    pub earlier_verdicts: u32,
 }
 
 impl Run {

@@ -16,6 +16,11 @@ pub enum Verdict {
 super::stored_words!(Verdict { Pass = "PASS", Fail = "FAIL", Error = "ERROR", Aborted = "ABORTED", Skipped = "SKIPPED" });
 
 impl Verdict {
+    /// Whether it says something of the panel.
+    pub fn is_on_panel(self) -> bool {
+        matches!(self, Self::Pass | Self::Fail)
+    }
+
     /// The verdict of a whole. ERROR outranks FAIL, because a station that is at fault must not scrap a panel. A
     /// whole with a part missing, or with no parts, never passes.
     pub fn of_all(parts: impl IntoIterator<Item = Verdict>) -> Verdict {

@@ -1,7 +1,7 @@
 //! A panel before and after a stress test.
 
 use crate::base::number::{brief, significant};
-use crate::record::{Run, Verdict};
+use crate::record::Run;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -18,9 +18,7 @@ pub struct Drift<'a> {
 pub fn before(runs: &[Run]) -> Option<&Run> {
     let (after, earlier) = runs.split_last()?;
     let tag = format!("before {}", after.header.stress.as_ref()?.strip_prefix("after ")?);
-    earlier.iter().rfind(|run| {
-        run.header.stress.as_ref() == Some(&tag) && matches!(run.outcome.verdict, Verdict::Pass | Verdict::Fail)
-    })
+    earlier.iter().rfind(|run| run.header.stress.as_ref() == Some(&tag) && run.outcome.verdict.is_on_panel())
 }
 
 /// Every measurement that both runs took.

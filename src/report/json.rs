@@ -44,6 +44,7 @@ pub fn run(run: &Run) -> Value {
         "class": run.class(),
         "marginal": run.is_marginal(),
         "not_tested": run.not_tested(),
+        "earlier_verdicts": run.earlier_verdicts,
         "run_id": header.id,
         "manufactured": header.manufactured,
         "plan": header.plan,

@@ -5,6 +5,7 @@ pub mod daily;
 pub mod drift;
 pub mod json;
 pub mod table;
+pub mod tally;
 pub mod text;
 
 use crate::store::StoreError;

@@ -37,7 +37,7 @@ const WHICH_RUN: [Column<Run>; 10] = [
     ("run_id", |run| text(&run.header.id)),
 ];
 
-const OF_RUN: [Column<Run>; 16] = [
+const OF_RUN: [Column<Run>; 17] = [
     ("verdict", |run| text(run.outcome.verdict)),
     ("failed", |run| text(run.culprits().map(Measurement::name).collect::<Vec<_>>().join(" "))),
     ("trouble", |run| optional(run.outcome.trouble)),
@@ -53,6 +53,7 @@ const OF_RUN: [Column<Run>; 16] = [
     ("class", |run| optional(run.class())),
     ("marginal", |run| text(run.is_marginal())),
     ("not_tested", |run| text(run.not_tested().join(" "))),
+    ("earlier_verdicts", |run| Cell::Number(run.earlier_verdicts.into())),
     ("other_measurements", |run| {
         let others = run.measurements().filter(|each| value_column(each.name()).is_none());
         text(others.filter_map(|each| Some(format!("{}={}", each.name(), each.value?))).collect::<Vec<_>>().join(" "))

@@ -31,6 +31,7 @@ pub fn causes(run: &Run) -> Vec<String> {
             .filter(|names| !names.is_empty())
             .map(|names| format!("Not tested: {}.", names.join(", "))),
     );
+    lines.extend(run.fact(Fact::OVERRIDES).map(|gates| format!("Overridden: {gates}.")));
     lines.extend(run.fact(Fact::LABEL_WARNING).map(|warning| format!("Label: {warning}.")));
     if run.outcome.verdict == Verdict::Error {
         lines.push("The station is at fault, not the panel.".to_owned());
@@ -42,8 +43,9 @@ pub fn causes(run: &Run) -> Vec<String> {
 pub fn headline(run: &Run) -> String {
     let header = &run.header;
     let time = run.outcome.cycle_s.map(|seconds| format!("  {seconds:.1} s")).unwrap_or_default();
-    let simulated = if header.simulated { "  SIMULATED" } else { "" };
-    format!("{:<8}{}  {}  {} plan{time}{simulated}", run.outcome.verdict, header.serial, header.model, header.plan)
+    let marks = [(header.golden, "  GOLDEN"), (header.simulated, "  SIMULATED")];
+    let marks: String = marks.into_iter().filter(|(holds, _)| *holds).map(|(_, mark)| mark).collect();
+    format!("{:<8}{}  {}  {} plan{time}{marks}", run.outcome.verdict, header.serial, header.model, header.plan)
 }
 
 /// When, where and by whom.

@@ -1,5 +1,6 @@
 //! A station file: which instrument fills each role, and what is wired where.
 
+use super::discipline::{Discipline, Language};
 use super::instrument::InstrumentEntry;
 use crate::analysis::trace::Signal;
 use crate::base::error::{InputError, excerpt};
@@ -68,6 +69,11 @@ pub struct StationFile {
     pub method: MethodSection,
     #[serde(default)]
     pub plans: IndexMap<String, PlanEntry>,
+    #[serde(default)]
+    pub discipline: Discipline,
+    /// That the console starts in.
+    #[serde(default)]
+    pub language: Language,
     /// The file itself, which every record keeps.
     #[serde(skip)]
     pub source: String,
@@ -201,6 +207,15 @@ impl StationFile {
     /// Whether the simulator runs in this process.
     pub fn has_simulator(&self) -> bool {
         self.simulation == Some(Simulation::BuiltIn)
+    }
+
+    /// The instruments that have a role.
+    pub fn in_use(&self) -> impl Iterator<Item = (&String, &InstrumentEntry)> {
+        self.instruments.iter().filter(|(name, _)| self.roles().iter().any(|(_, used)| used.0 == **name))
+    }
+
+    pub fn calibrations(&self) -> impl Iterator<Item = (String, chrono::NaiveDate)> {
+        self.in_use().filter_map(|(name, entry)| Some((name.clone(), entry.calibration_due?)))
     }
 
     /// Every pin in use.

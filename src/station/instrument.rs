@@ -106,6 +106,8 @@ pub enum Axis {
 #[serde(deny_unknown_fields)]
 pub struct InstrumentEntry {
     pub driver: Driver,
+    /// The last day on which it may be used.
+    pub calibration_due: Option<chrono::NaiveDate>,
     pub usb: Option<UsbId>,
     pub port: Option<String>,
     pub tcp: Option<TcpAddress>,

@@ -14,10 +14,9 @@ impl BenchLock {
     /// Locks each instrument by its address, so that two station files cannot share one either.
     pub fn take(&mut self, file: &StationFile) -> BenchResult<()> {
         if self.0.is_none() && !file.has_simulator() {
-            let used =
-                file.instruments.iter().filter(|(name, _)| file.roles().iter().any(|(_, used)| used.0 == **name));
             self.0 = Some(
-                used.map(|(name, entry)| lock(&entry.address()).map_err(|error| error.of(name)))
+                file.in_use()
+                    .map(|(name, entry)| lock(&entry.address()).map_err(|error| error.of(name)))
                     .collect::<BenchResult<_>>()?,
             );
         }

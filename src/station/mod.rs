@@ -1,28 +1,33 @@
 //! A station: a bench, a model and a plan, taking one unit after another from scan to saved record.
 
 mod assemble;
+pub mod discipline;
 pub mod doctor;
 pub mod file;
+mod gates;
 mod instrument;
 mod links;
 mod lock;
 pub mod plan;
 mod rig;
 pub mod serve;
+pub mod shift;
 pub mod signals;
 mod twin;
 mod unit;
 mod validate;
 
 pub use file::StationFile;
+pub use gates::{Gate, Notice};
 
+use crate::base::clock::Pace;
 use crate::base::error::InputError;
 use crate::base::hash::{sha256, unique_id};
 use crate::bench::PowerState;
 use crate::bench::operator::Operator;
 use crate::link::trace::TraceLog;
 use crate::link::{BenchResult, StopSignal};
-use crate::record::{self, Fact, Measurement, PlannedStep, Run, RunHeader, StepRecord};
+use crate::record::{self, Fact, Measurement, PlannedStep, Run, RunHeader, Verdict};
 use crate::report::daily;
 use crate::sim::{Simulator, Specimen};
 use crate::spec::Model;
@@ -36,13 +41,15 @@ use std::rc::Rc;
 /// What a face may show while a unit is tested. The verdict is not among these: it comes once it is saved.
 #[derive(Debug, Clone)]
 pub enum Event {
-    Began(Box<RunHeader>, Vec<PlannedStep>),
+    Began(Vec<PlannedStep>),
     StepBegan(usize),
     Measured(Box<Measurement>),
-    StepEnded(usize, StepRecord),
+    StepEnded(usize, Verdict),
     Power(PowerState),
     /// Something to mend that stops no test.
-    Warning(String),
+    Notice(Notice),
+    /// Each instrument, and whether it works.
+    Instruments(Vec<(String, Option<bool>)>),
 }
 
 #[derive(Debug, Clone, thiserror::Error)]
@@ -51,6 +58,10 @@ pub enum StationError {
     Input(#[from] InputError),
     #[error(transparent)]
     Store(#[from] StoreError),
+    #[error("{}", .0.iter().map(Gate::to_string).collect::<Vec<_>>().join("; "))]
+    Gated(Vec<Gate>),
+    #[error("that is no supervisor's PIN")]
+    WrongPin,
 }
 
 #[derive(Clone)]
@@ -59,8 +70,8 @@ pub struct Setup {
     pub model: Model,
     pub plan: String,
     pub data: PathBuf,
-    /// Whether a simulation in this process runs in virtual time.
-    pub fast: bool,
+    /// Of a simulation in this process.
+    pub pace: Pace,
     pub trace: Option<TraceLog>,
 }
 
@@ -68,7 +79,7 @@ pub struct Setup {
 #[derive(Debug, Clone)]
 pub struct Job {
     pub label: Label,
-    pub operator: Option<String>,
+    pub badge: Option<String>,
     pub lot: Option<String>,
     /// As `Model::stress_tag` gives it.
     pub stress: Option<String>,
@@ -89,26 +100,46 @@ pub struct Station {
     plan: Plan,
     store: Store,
     tell: Rc<dyn Fn(Event)>,
+    granted: Vec<gates::Granted>,
 }
 
 impl Station {
     /// Touches no instrument.
     pub fn open(setup: Setup, face: Face) -> Result<Self, StationError> {
+        gates::check_pinned_limits(&setup.file, &setup.model)?;
         let rig = Rig::new(&setup, &face)?;
         let plan = Plan::new(&setup.plan, &rig)?;
-        let station = Self { store: Store::open(&setup.data, rig.file.is_simulated())?, rig, plan, tell: face.tell };
+        let station = Self {
+            store: Store::open(&setup.data, rig.file.is_simulated())?,
+            rig,
+            plan,
+            tell: face.tell,
+            granted: Vec::new(),
+        };
         station.update_daily_csv();
+        station.warn_of_calibration();
         Ok(station)
     }
 
     /// Makes the bench safe and sets it up, ahead of the first unit.
     pub fn wake(&mut self, stop: StopSignal) -> BenchResult<()> {
         self.rig.bench.pacer.obey(stop);
-        self.rig.ready()
+        let ready = self.rig.ready();
+        (self.tell)(Event::Instruments(self.rig.health(ready.as_ref().err())));
+        ready
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.store
     }
 
     /// The run, once it is on disk.
     pub fn test(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
+        if let shut @ [_, ..] = &self.gates(Some(&job))?[..] {
+            return Err(StationError::Gated(shut.to_vec()));
+        }
+        self.note_model()?;
+        let (golden, overrides) = (self.is_golden(&job.label.serial), self.use_overrides(&job.label.serial));
         self.rig.simulator.iter().for_each(|simulator| simulator.fit(&job.specimen, &job.label.serial));
         self.rig.bench.pacer.obey(stop);
         let header = RunHeader {
@@ -118,10 +149,10 @@ impl Station {
             model: self.rig.model.name.clone(),
             plan: self.plan.name.clone(),
             station: self.rig.file.name.clone(),
-            operator: job.operator,
+            operator: job.badge.and_then(|badge| self.rig.file.discipline.operator(&badge)),
             lot: job.lot,
             carton: None,
-            golden: false,
+            golden,
             stress: job.stress,
             simulated: self.rig.file.is_simulated(),
             started: record::now(),
@@ -140,14 +171,22 @@ impl Station {
             (Fact::LABEL_WARNING, job.label.warning.clone()),
             (Fact::NOT_TESTED, not_tested),
             (Fact::METER_CORRECTION, correction),
+            (Fact::OVERRIDES, overrides),
         ];
         let facts = facts.into_iter().filter_map(|(key, value)| Some(Fact::new(key, value?))).collect();
-        job.label.warning.into_iter().for_each(|warning| (self.tell)(Event::Warning(warning)));
+        job.label.warning.into_iter().for_each(|warning| self.warn(warning));
         let run = self.run(header, facts)?;
         for harm in self.rig.simulator.iter().flat_map(Simulator::harms) {
-            (self.tell)(Event::Warning(format!("the simulated panel noticed that {harm}")));
+            self.warn(format!("the simulated panel noticed that {harm}"));
         }
         self.update_daily_csv();
+        // The verdict is saved. Trouble in reading the records now must not take it back.
+        if let Ok(Some(alarm)) = self.repeated_failure() {
+            (self.tell)(Event::Notice(alarm));
+        }
+        if golden && let Ok(Some(gate)) = self.golden_gate() {
+            self.warn(gate.to_string());
+        }
         Ok(run)
     }
 
@@ -156,7 +195,11 @@ impl Station {
     }
 
     fn update_daily_csv(&self) {
-        daily::catch_up(&self.store).unwrap_or_else(|warning| (self.tell)(Event::Warning(warning)));
+        daily::catch_up(&self.store).unwrap_or_else(|warning| self.warn(warning));
+    }
+
+    fn warn(&self, warning: String) {
+        (self.tell)(Event::Notice(Notice::Other(warning)));
     }
 }
 

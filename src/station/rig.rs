@@ -24,8 +24,7 @@ impl Rig {
     /// Touches no instrument.
     pub fn new(setup: &Setup, face: &Face) -> Result<Self, InputError> {
         let (file, model) = (Rc::new(setup.file.clone()), Rc::new(setup.model.clone()));
-        let virtual_clock = || if setup.fast { VirtualClock::fast() } else { VirtualClock::paced() };
-        let simulator = file.has_simulator().then(|| Simulator::new(virtual_clock(), &model));
+        let simulator = file.has_simulator().then(|| Simulator::new(VirtualClock::shared(setup.pace), &model));
         let clock = simulator.as_ref().map_or_else(RealClock::shared, |simulator| simulator.clock.clone());
         let operator = match simulator.clone() {
             Some(simulator) => {
@@ -59,6 +58,21 @@ impl Rig {
     }
 
     pub fn identities(&self) -> Vec<Identity> {
-        self.bench.identities().to_vec()
+        let dated = |each: &Identity| Identity {
+            calibration_due: self.file.instruments[&each.name].calibration_due,
+            ..each.clone()
+        };
+        self.bench.identities().iter().map(dated).collect()
+    }
+
+    /// Each instrument, and whether it works: `None` for one that has not been reached.
+    pub fn health(&self, trouble: Option<&BenchError>) -> Vec<(String, Option<bool>)> {
+        let culprit =
+            trouble.filter(|error| error.trouble != Trouble::NoContact).and_then(|error| error.instrument.as_ref());
+        let state = |name: &String| match culprit {
+            Some(culprit) if culprit == name => Some(false),
+            _ => self.bench.identities().iter().any(|each| each.name == *name).then_some(true),
+        };
+        self.bench.instruments.iter().map(|each| (each.name.clone(), state(&each.name))).collect()
     }
 }

@@ -81,8 +81,9 @@ impl Station {
         let began = self.rig.bench.pacer.now();
         let documents =
             Documents { limits: &self.rig.model.source, station: &self.rig.file.source, plan: &self.plan.steps };
+        let earlier_verdicts = if header.golden { 0 } else { self.store.verdicts_so_far(&header.serial)? };
         let number = self.store.begin(&header, &documents)?;
-        (self.tell)(Event::Began(Box::new(header.clone()), self.plan.steps.clone()));
+        (self.tell)(Event::Began(self.plan.steps.clone()));
         let outcome = self.run_steps(number, facts);
         // Without its record no test goes on, and the panel must still come off.
         let (steps, trouble) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
@@ -90,6 +91,7 @@ impl Station {
         if matches!(verdict, Verdict::Error | Verdict::Aborted) {
             self.rig.bench.distrust();
         }
+        (self.tell)(Event::Instruments(self.rig.health(trouble.as_ref())));
         let (trouble, reason) = match trouble {
             Some(error) => (Some(error.trouble), Some(error.to_string())),
             None => cause(verdict, &steps),
@@ -97,12 +99,12 @@ impl Station {
         let cycle_s = Some(significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6));
         let outcome = Outcome { verdict, finished: Some(record::now()), cycle_s, trouble, reason };
         self.store.finish(number, &outcome)?;
-        Ok(Run { header, instruments: self.rig.identities(), steps, outcome })
+        Ok(Run { header, instruments: self.rig.identities(), steps, outcome, earlier_verdicts })
     }
 
     fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
         let (plan, knobs_turned) =
-            (&self.plan, self.store.latest(&self.rig.file.name)?.as_ref().is_some_and(left_knobs_turned));
+            (&self.plan, self.store.recent(&self.rig.file.name, 1)?.first().is_some_and(left_knobs_turned));
         let mut progress = Progress { plan, rig: &mut self.rig, tell: &*self.tell, ending: None };
         let mut steps = vec![progress.step(0, |rig, sheet| {
             facts.into_iter().for_each(|fact| sheet.state(fact));
@@ -118,7 +120,7 @@ impl Station {
         let mut save = |steps: &[StepRecord]| {
             for (index, step) in steps.iter().enumerate().skip(stored) {
                 self.store.add_step(number, index, step)?;
-                (self.tell)(Event::StepEnded(index, step.clone()));
+                (self.tell)(Event::StepEnded(index, step.verdict));
             }
             stored = steps.len();
             StoreResult::Ok(())

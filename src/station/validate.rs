@@ -45,6 +45,7 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
             format!("`{}` cannot do this; the drivers that can are {}", name.0, able.join(", ")),
         )?;
     }
+    file.discipline.check().map_err(|flaw| flaw.under(&["discipline"]))?;
     check_plans(file)?;
     check_pins(file)?;
     check_supply(file)?;

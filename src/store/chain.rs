@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Entry {
     Run(i64),
+    Event(i64),
 }
 
 /// The rows that make up a run. What is hashed is what is stored, so no later change to the program can alter a hash.
@@ -27,9 +28,12 @@ const RUN_ROWS: [&str; 7] = [
 
 /// The hash of an entry as it now stands, following the hash `before`.
 pub(super) fn hash(connection: &Connection, before: &str, entry: Entry) -> rusqlite::Result<String> {
-    let Entry::Run(number) = entry;
+    let (number, queries) = match entry {
+        Entry::Run(number) => (number, &RUN_ROWS[..]),
+        Entry::Event(number) => (number, &["SELECT event, kind, subject, json FROM events WHERE event = ?"][..]),
+    };
     let mut bytes = before.as_bytes().to_vec();
-    for query in RUN_ROWS {
+    for query in queries {
         let mut statement = connection.prepare_cached(query)?;
         let columns = statement.column_count();
         let mut rows = statement.query([number])?;
@@ -67,7 +71,10 @@ pub(super) fn origin(connection: &Connection) -> rusqlite::Result<String> {
 /// Gives the entry's position.
 pub(super) fn extend(connection: &Connection, entry: Entry) -> rusqlite::Result<i64> {
     let (last, before) = head(connection)?;
-    let Entry::Run(run) = entry;
-    let row = (last + 1, run, None::<i64>, hash(connection, &before, entry)?);
+    let (run, event) = match entry {
+        Entry::Run(run) => (Some(run), None),
+        Entry::Event(event) => (None, Some(event)),
+    };
+    let row = (last + 1, run, event, hash(connection, &before, entry)?);
     connection.prepare_cached("INSERT INTO chain VALUES (?, ?, ?, ?)")?.insert(row)
 }

@@ -10,6 +10,7 @@ pub struct Filter {
     pub from: Option<NaiveDate>,
     pub to: Option<NaiveDate>,
     pub model: Option<String>,
+    pub station: Option<String>,
     pub verdict: Option<Verdict>,
 }
 
@@ -25,6 +26,7 @@ impl Filter {
             ("local_date >=", self.from.map(|date| date.to_string())),
             ("local_date <=", self.to.map(|date| date.to_string())),
             ("upper(model) =", self.model.as_deref().map(str::to_ascii_uppercase)),
+            ("station =", self.station.clone()),
             ("coalesce(verdict, 'ABORTED') =", self.verdict.map(|verdict| verdict.word().to_owned())),
         ];
         conditions.into_iter().filter_map(|(comparison, value)| Some((comparison, value?))).collect()

@@ -1,6 +1,7 @@
 //! The records: one SQLite file, only ever added to.
 
 mod chain;
+mod deeds;
 mod filter;
 mod open;
 mod queue;

@@ -6,6 +6,7 @@ use crate::record::{
     Declared, Fact, Identity, Measurement, Outcome, PlannedStep, Run, RunHeader, StepRecord, Timestamp, Trouble,
     Verdict, Waveform,
 };
+use crate::spec::label::bare_code;
 use chrono::FixedOffset;
 use rusqlite::types::Type;
 use rusqlite::{Connection, Result, Row};
@@ -20,7 +21,10 @@ pub enum Detail {
 
 const RUNS: &str = "SELECT run, id, serial, manufactured, model, plan, station, operator, lot, carton, golden, stress, \
                     simulated, started_utc, started_offset_s, software, limits_sha256, station_sha256, \
-                    verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason \
+                    verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason, \
+                    (SELECT count(*) FROM runs AS earlier JOIN outcomes AS its USING (run) \
+                     WHERE earlier.serial_key = runs.serial_key AND earlier.run < runs.run \
+                     AND its.verdict IN ('PASS', 'FAIL') AND NOT runs.golden) \
                     FROM runs LEFT JOIN outcomes USING (run)";
 
 fn damaged(column: usize, what: impl std::fmt::Display) -> rusqlite::Error {
@@ -88,6 +92,17 @@ pub(super) fn ending_of_orphan(
     Ok((plan.iter().skip(done).map(|step| step.skipped(WHY)).collect(), outcome))
 }
 
+pub(super) fn collect(
+    each: impl FnOnce(&mut dyn FnMut(Run) -> StoreResult<()>) -> StoreResult<()>,
+) -> StoreResult<Vec<Run>> {
+    let mut runs = Vec::new();
+    each(&mut |run| {
+        runs.push(run);
+        Ok(())
+    })?;
+    Ok(runs)
+}
+
 impl Store {
     /// Visits the runs that match. One that is still under way is left out.
     pub fn each_run<E: From<StoreError>>(
@@ -102,24 +117,27 @@ impl Store {
     }
 
     pub fn runs(&self, filter: &Filter, detail: Detail) -> StoreResult<Vec<Run>> {
-        let mut runs = Vec::new();
-        self.each_run(filter, detail, |run| {
-            runs.push(run);
-            StoreResult::Ok(())
-        })?;
-        Ok(runs)
+        collect(|visit| self.each_run(filter, detail, visit))
     }
 
-    /// A station's most recent run that has ended.
-    pub fn latest(&self, station: &str) -> StoreResult<Option<Run>> {
-        let mut latest = None;
-        // Only the last few are looked at, so that a new station's first run does not read the whole history.
-        let clause = "WHERE run > (SELECT max(run) - 100 FROM runs) AND station = ? AND verdict IS NOT NULL ORDER BY run DESC LIMIT 1";
-        self.visit(clause, [station], Detail::Measurements, |run| {
-            latest = Some(run);
-            StoreResult::Ok(())
-        })?;
-        Ok(latest)
+    /// A station's most recent runs that have ended, the latest first.
+    pub fn recent(&self, station: &str, most: usize) -> StoreResult<Vec<Run>> {
+        // Only the last few hundred are looked at, so that a new station's first run does not read the whole history.
+        let clause = "WHERE run > (SELECT max(run) - 500 FROM runs) AND station = ? AND verdict IS NOT NULL ORDER BY run DESC LIMIT ?";
+        collect(|visit| self.visit(clause, (station, most as i64), Detail::Measurements, visit))
+    }
+
+    /// The latest check of a station by a golden panel that gave a verdict on it.
+    pub fn last_golden(&self, station: &str, serial: &str) -> StoreResult<Option<Run>> {
+        let clause =
+            "WHERE golden AND station = ? AND serial_key = ? AND verdict IN ('PASS', 'FAIL') ORDER BY run DESC LIMIT 1";
+        Ok(collect(|visit| self.visit(clause, (station, bare_code(serial)), Detail::Measurements, visit))?.pop())
+    }
+
+    pub fn verdicts_so_far(&self, serial: &str) -> StoreResult<u32> {
+        let query =
+            "SELECT count(*) FROM runs JOIN outcomes USING (run) WHERE serial_key = ? AND verdict IN ('PASS', 'FAIL')";
+        self.with(|connection| connection.prepare_cached(query)?.query_row([bare_code(serial)], |row| row.get(0)))
     }
 
     /// A limits file or station file, by its hash.
@@ -170,7 +188,7 @@ impl Store {
                 Ok(())
             },
         )?;
-        Ok(Some(Run { header: header(row)?, instruments, steps, outcome }))
+        Ok(Some(Run { header: header(row)?, instruments, steps, outcome, earlier_verdicts: row.get(24)? }))
     }
 
     fn rows(&self, query: &str, run: RunNumber, take: impl FnMut(&Row) -> Result<()>) -> Result<()> {

@@ -1,110 +1,226 @@
-//! What the console knows, and how each message changes it.
+//! What the console knows, and how news from the station changes it. `input` deals with the keys.
 
 use super::Launch;
+use super::keys::Keys;
+use super::live::Live;
+use super::words::Words;
 use super::worker::Order;
 use crate::bench::PowerState;
 use crate::bench::operator::{Answer, Prompt};
-use crate::link::StopSignal;
-use crate::record::{Measurement, Run, Verdict};
-use crate::sim::{Fault, Specimen};
-use crate::spec::{BUILT_IN, Model};
-use crate::station::{Event, Job, Setup, StationError};
-use crossterm::event::{Event as TerminalEvent, KeyCode, KeyEventKind, KeyModifiers};
+use crate::link::{BenchError, StopSignal};
+use crate::record::{Run, Verdict};
+use crate::spec::edid::EdidRules;
+use crate::spec::label::BadLabel;
+use crate::station::shift::Shift;
+use crate::station::{Event, Gate, Job, Notice, Setup, StationError};
+use crossterm::event::Event as TerminalEvent;
 use std::sync::mpsc::Sender;
+use std::time::Instant;
 
 pub enum Message {
-    Terminal(TerminalEvent),
+    Terminal(TerminalEvent, Instant),
     Signal(&'static str),
     Station(Event),
     Prompt(Prompt, Sender<Answer>),
-    Opened(Result<(), StationError>),
-    Tested(Result<Box<Run>, StationError>),
+    Opened(Box<Shift>),
+    Woken(Option<BenchError>),
+    Past(Vec<Shown>),
+    Tested(Box<Run>),
+    Permitted,
+    /// Those that are shut for any unit.
+    Gates(Vec<Gate>),
+    Refused(StationError),
     WorkerEnded,
 }
 
-pub struct Live {
-    pub serial: String,
-    pub steps: Vec<(String, Option<Verdict>)>,
-    pub current: usize,
-    pub measurements: Vec<Measurement>,
-    pub prompt: Option<(Prompt, Sender<Answer>)>,
-    stop: StopSignal,
+/// A finished run, ready to be drawn.
+#[derive(Clone)]
+pub struct Shown {
+    pub run: Run,
+    pub edid: Option<EdidRules>,
+}
+
+/// What the line at the bottom is taking.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Asking {
+    Badge,
+    Model,
+    Lot,
+    Scan,
+    Serial,
+    Pin,
+    Reason { pin: String },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Page {
+    Main,
+    /// A run's pictures, by their number among those that it has.
+    Picture(usize),
+    Shift,
+    History,
+    Help,
+}
+
+/// Kept as facts, so that a change of language changes them too.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Remark {
+    Said(&'static str),
+    Label(String, BadLabel),
+    Notice(Notice),
+    Bench(BenchError),
 }
 
 pub struct App {
     pub launch: Launch,
+    pub words: Words,
+    pub keys: Keys,
+    pub asking: Asking,
     pub typed: String,
-    pub choice: usize,
+    pub page: Page,
+    /// The row chosen in a list, or the first row shown of a table.
+    pub row: usize,
+    /// On a simulated bench, which sample panel is next.
+    pub sample: usize,
     pub live: Option<Live>,
-    pub last: Option<Box<Run>>,
-    pub notice: Option<String>,
+    /// The last unit's run, until the next scan.
+    pub verdict: Option<Shown>,
+    /// The run whose pictures are open.
+    pub opened: Option<Shown>,
+    pub past: Vec<Shown>,
+    /// The last run that passed, by which the next is timed.
+    pub usual: Option<Run>,
+    pub shift: Shift,
     pub power: PowerState,
+    pub instruments: Vec<(String, Option<bool>)>,
+    pub waking: bool,
+    pub locks: Vec<Gate>,
+    /// What a supervisor is being asked to allow, and the unit that waits for it.
+    pub pleading: (Vec<Gate>, Option<Job>),
+    /// Until the next scan.
+    pub remarks: Vec<Remark>,
+    pub standing: Vec<Notice>,
     pub bell: bool,
     pub orders: Vec<Order>,
     pub ending: Option<Result<Verdict, StationError>>,
-    leaving: bool,
-    units: u32,
+    pub(super) has_opened: bool,
+    pub(super) leaving: bool,
 }
 
 impl App {
-    pub fn new(launch: Launch) -> Self {
-        let (typed, orders, power) = (String::new(), Vec::new(), PowerState::Unknown);
+    pub fn new(mut launch: Launch) -> Self {
+        launch.badge.take_if(|badge| launch.file.discipline.operator(badge).is_none());
+        let (keys, typed, past, shift, instruments, locks) = Default::default();
+        let (pleading, remarks, standing, orders) = Default::default();
         let mut app = Self {
+            words: Words(launch.file.language),
+            asking: Asking::Badge,
             launch,
+            keys,
             typed,
-            choice: 0,
+            page: Page::Main,
+            row: 0,
+            sample: 0,
             live: None,
-            last: None,
-            notice: None,
-            power,
+            verdict: None,
+            opened: None,
+            past,
+            usual: None,
+            shift,
+            power: PowerState::Unknown,
+            instruments,
+            waking: false,
+            locks,
+            pleading,
+            remarks,
+            standing,
             bell: false,
             orders,
             ending: None,
+            has_opened: false,
             leaving: false,
-            units: 0,
         };
         app.open();
+        if app.launch.badge.is_some() {
+            app.rest();
+        }
         app
     }
 
-    /// What the arrow keys choose among: models at first, then on a simulated bench its sample panels.
-    pub fn choices(&self) -> Vec<&'static str> {
-        match self.launch.model {
-            None => BUILT_IN.map(|(name, _)| name).into(),
-            Some(_) if self.launch.file.has_simulator() => {
-                ["good"].into_iter().chain(Fault::ALL.iter().map(|fault| fault.word())).collect()
-            }
-            Some(_) => Vec::new(),
-        }
-    }
-
     pub fn update(&mut self, message: Message) {
-        match (message, &mut self.live) {
-            (Message::Terminal(TerminalEvent::Key(key)), _) if key.kind == KeyEventKind::Press => {
-                self.press(key.code, key.modifiers)
+        match message {
+            Message::Terminal(TerminalEvent::Key(key), at) => {
+                self.keys.press(key, at).into_iter().for_each(|input| self.take(input))
             }
-            (Message::Signal(signal), _) => self.leave(signal),
-            (Message::Station(Event::Power(state)), _) => self.power = state,
-            (Message::Station(Event::Warning(warning)), _) => self.notice = Some(warning),
-            (Message::Station(Event::Began(header, steps)), Some(live)) => {
-                (live.serial, live.steps) = (header.serial, steps.into_iter().map(|step| (step.name, None)).collect());
+            Message::Terminal(..) => {}
+            Message::Signal(signal) => self.leave(signal),
+            Message::Station(Event::Power(state)) => self.power = state,
+            Message::Station(Event::Instruments(states)) => self.instruments = states,
+            Message::Station(Event::Notice(notice @ Notice::CalibrationSoon { .. })) => self.standing.push(notice),
+            Message::Station(Event::Notice(notice)) => self.remark(Remark::Notice(notice)),
+            Message::Station(event) => self.live.iter_mut().for_each(|live| live.follow(event.clone())),
+            Message::Prompt(prompt, reply) => {
+                (self.page, self.typed) = (Page::Main, String::new());
+                self.live.iter_mut().for_each(|live| live.prompt = Some((prompt.clone(), reply.clone())));
             }
-            (Message::Station(Event::Measured(measurement)), Some(live)) => live.measurements.push(*measurement),
-            (Message::Station(Event::StepBegan(index)), Some(live)) => live.current = index,
-            (Message::Station(Event::StepEnded(index, step)), Some(live)) => live.steps[index].1 = Some(step.verdict),
-            (Message::Prompt(prompt, reply), Some(live)) => live.prompt = Some((prompt, reply)),
-            (Message::Opened(Err(error)) | Message::Tested(Err(error)), _) => self.ending = Some(Err(error)),
-            (Message::Tested(Ok(run)), _) => {
-                self.bell = run.outcome.verdict != Verdict::Pass;
-                self.ending = self.leaving.then_some(Ok(run.outcome.verdict));
-                (self.live, self.last) = (None, Some(run));
+            Message::Opened(shift) => (self.shift, self.has_opened) = (*shift, true),
+            Message::Woken(trouble) => {
+                self.waking = false;
+                trouble.into_iter().for_each(|error| self.remark(Remark::Bench(error)));
             }
-            (Message::WorkerEnded, _) => self.ending = Some(Ok(Verdict::Aborted)),
-            _ => {}
+            Message::Past(runs) => (self.row, self.past) = (runs.len().saturating_sub(1), runs),
+            Message::Tested(run) => self.tested(*run),
+            Message::Permitted => std::mem::take(&mut self.pleading).1.into_iter().for_each(|job| self.start(job)),
+            Message::Gates(gates) => self.locked_by(gates),
+            Message::Refused(error) => self.refused(error),
+            Message::WorkerEnded => self.ending = Some(Ok(Verdict::Aborted)),
         }
     }
 
-    fn leave(&mut self, by: &'static str) {
+    pub fn settle_keys(&mut self, now: Instant) {
+        self.keys.settle(now).into_iter().for_each(|input| self.take(input));
+    }
+
+    pub fn operator(&self) -> Option<String> {
+        self.launch.file.discipline.operator(self.launch.badge.as_ref()?)
+    }
+
+    pub(super) fn remark(&mut self, remark: Remark) {
+        self.remarks.retain(|earlier| *earlier != remark);
+        self.remarks.push(remark);
+        self.bell = true;
+    }
+
+    /// Goes back to asking for whatever is missing, or else for the next panel.
+    pub(super) fn rest(&mut self) {
+        let must_sign_in = self.launch.badge.is_none() && !self.launch.file.discipline.operators.is_empty();
+        let asking = if self.launch.model.is_none() { Asking::Model } else { Asking::Scan };
+        self.ask(if must_sign_in { Asking::Badge } else { asking });
+    }
+
+    pub(super) fn ask(&mut self, asking: Asking) {
+        (self.asking, self.page, self.row) = (asking, Page::Main, 0);
+        self.typed.clear();
+    }
+
+    pub(super) fn open(&mut self) {
+        let Launch { file, model, plan, data, pace, trace, .. } = self.launch.clone();
+        (self.waking, self.usual, self.verdict, self.standing) = (model.is_some(), None, None, Vec::new());
+        self.orders.extend(
+            model.map(|model| {
+                Order::Open(Box::new(Setup { file, model, plan, data, pace, trace }), StopSignal::default())
+            }),
+        );
+    }
+
+    pub(super) fn start(&mut self, job: Job) {
+        let live = Live::new(job.clone());
+        self.orders.push(Order::Test(job, live.stop.clone()));
+        (self.live, self.verdict, self.past, self.remarks) = (Some(live), None, Vec::new(), Vec::new());
+        self.ask(Asking::Scan);
+    }
+
+    pub(super) fn leave(&mut self, by: &'static str) {
         self.leaving = true;
         match &self.live {
             Some(live) => live.stop.raise(by),
@@ -112,51 +228,45 @@ impl App {
         }
     }
 
-    fn press(&mut self, key: KeyCode, modifiers: KeyModifiers) {
-        let choices = self.choices().len().max(1);
-        match (key, &mut self.live) {
-            (KeyCode::Char('c' | 'q'), _) if modifiers == KeyModifiers::CONTROL => self.leave("the operator"),
-            (KeyCode::Esc, Some(live)) => live.stop.raise("the operator"),
-            (KeyCode::Enter, Some(live)) => drop(live.prompt.take().map(|(_, reply)| reply.send(Answer::Done))),
-            (_, Some(_)) => {}
-            (KeyCode::Up, _) => self.choice = (self.choice + choices - 1) % choices,
-            (KeyCode::Down, _) => self.choice = (self.choice + 1) % choices,
-            (KeyCode::Char(character), _) => self.typed.push(character),
-            (KeyCode::Backspace, _) => drop(self.typed.pop()),
-            (KeyCode::Esc, _) => self.typed.clear(),
-            (KeyCode::Enter | KeyCode::Tab, _) => self.submit(),
-            _ => {}
-        }
+    fn tested(&mut self, run: Run) {
+        let verdict = run.outcome.verdict;
+        self.bell |= verdict != Verdict::Pass;
+        self.ending = self.leaving.then_some(Ok(if verdict == Verdict::Aborted { verdict } else { Verdict::Pass }));
+        self.shift.add(&run);
+        self.usual = if verdict == Verdict::Pass { Some(run.clone()) } else { self.usual.take() };
+        self.verdict = Some(Shown { run, edid: self.launch.model.as_ref().map(|model| model.edid.clone()) });
+        self.live = None;
+        self.ask(Asking::Scan);
     }
 
-    fn open(&mut self) {
-        let Launch { file, model, plan, data, fast, trace, .. } = self.launch.clone();
-        self.orders.extend(model.map(|model| Order::Open(Box::new(Setup { file, model, plan, data, fast, trace }))));
+    fn locked_by(&mut self, gates: Vec<Gate>) {
+        let is_new = |gate: &&Gate| matches!(gate, Gate::ModelChange { .. }) && !self.locks.contains(gate);
+        if let Some(change) = gates.iter().find(is_new).filter(|_| self.asking == Asking::Scan && self.live.is_none()) {
+            self.pleading = (vec![change.clone()], None);
+            self.ask(Asking::Pin);
+        }
+        self.locks = gates;
     }
 
-    fn submit(&mut self) {
-        let (mut scanned, chosen) = (std::mem::take(&mut self.typed), self.choices().get(self.choice).copied());
-        let Some(model) = &self.launch.model else {
-            (self.launch.model, self.choice) = (chosen.and_then(|name| Model::find(name).ok()), 0);
-            return self.open();
-        };
-        if scanned.is_empty() && chosen.is_some() {
-            self.units += 1;
-            scanned = model.label.sample(self.units);
-        }
-        match model.label.decode(&scanned) {
-            _ if scanned.is_empty() => {}
-            Err(bad) => (self.notice, self.last, self.bell) = (Some(bad.explain(&scanned).to_string()), None, true),
-            Ok(label) => {
-                let Launch { operator, lot, stress, specimen, .. } = self.launch.clone();
-                let specimen =
-                    Specimen { fault: chosen.and_then(|name| name.parse().ok()).or(specimen.fault), ..specimen };
-                let (serial, stop) = (label.serial.clone(), StopSignal::default());
-                self.orders.push(Order::Test(Job { label, operator, lot, stress, specimen }, stop.clone()));
-                (self.notice, self.last) = (None, None);
-                self.live =
-                    Some(Live { serial, steps: Vec::new(), current: 0, measurements: Vec::new(), prompt: None, stop });
+    fn refused(&mut self, error: StationError) {
+        let job = self.live.take().map(|live| live.job);
+        match error {
+            _ if self.leaving => self.ending = Some(Ok(Verdict::Pass)),
+            StationError::Gated(gates) => {
+                (self.pleading, self.bell) = ((gates, job), true);
+                self.ask(Asking::Pin);
             }
+            StationError::WrongPin => {
+                self.remark(Remark::Said("wrong-pin"));
+                self.ask(Asking::Pin);
+            }
+            // A model that was chosen here can be chosen again.
+            StationError::Input(error) if self.has_opened => {
+                self.launch.model.take_if(|_| std::mem::take(&mut self.waking));
+                self.remark(Remark::Notice(Notice::Other(error.0)));
+                self.rest();
+            }
+            other => self.ending = Some(Err(other)),
         }
     }
 }

@@ -7,6 +7,7 @@ use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use std::io::{self, Stdout, Write};
 use std::sync::mpsc::Sender;
+use std::time::Instant;
 
 pub struct Screen(Terminal<CrosstermBackend<Stdout>>);
 
@@ -29,7 +30,7 @@ impl Screen {
         terminal::enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen)?;
         std::thread::spawn(move || {
-            while event::read().is_ok_and(|event| messages.send(Message::Terminal(event)).is_ok()) {}
+            while event::read().is_ok_and(|event| messages.send(Message::Terminal(event, Instant::now())).is_ok()) {}
             messages.send(Message::Signal("the loss of its terminal")).ok();
         });
         Ok(screen)
@@ -39,7 +40,14 @@ impl Screen {
         if std::mem::take(&mut app.bell) {
             io::stdout().write_all(b"\x07")?;
         }
-        self.0.draw(|frame| super::view::draw(frame, app)).map(drop)
+        let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let draw = |frame: &mut ratatui::Frame| {
+            super::view::draw(frame, app);
+            for cell in frame.buffer_mut().content.iter_mut().filter(|_| plain) {
+                (cell.fg, cell.bg) = Default::default();
+            }
+        };
+        self.0.draw(draw).map(drop)
     }
 }
 

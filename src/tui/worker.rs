@@ -1,23 +1,31 @@
 //! The station, on a thread of its own, so that the screen never waits for an instrument.
 
-use super::app::Message;
+use super::app::{Message, Shown};
+use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Answer, Operator, Prompt, await_answer};
 use crate::link::{BenchResult, Pacer, StopSignal};
-use crate::station::{Face, Job, Setup, Station};
+use crate::spec::Model;
+use crate::station::shift::Shift;
+use crate::station::{Face, Gate, Job, Setup, Station, StationError};
+use crate::store::{Detail, Filter, Store, StoreResult};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
 pub enum Order {
-    Open(Box<Setup>),
+    Open(Box<Setup>, StopSignal),
     Test(Job, StopSignal),
+    Permit { gates: Vec<Gate>, pin: String, reason: String },
+    LookUp(String),
+    SignOut,
 }
 
 pub struct Worker {
     orders: Option<Sender<Order>>,
     thread: Option<JoinHandle<()>>,
-    running: RefCell<StopSignal>,
+    /// Of the last opening, and of the last run.
+    stops: RefCell<[StopSignal; 2]>,
 }
 
 struct AtConsole(Sender<Message>);
@@ -30,52 +38,84 @@ impl Operator for AtConsole {
     }
 }
 
-fn work(orders: Receiver<Order>, messages: Sender<Message>) {
-    let mut station = None;
-    for order in orders {
-        let message = match (order, &mut station) {
-            (Order::Open(setup), _) => {
+/// A panel's runs, each with the EDID rules that it was judged by.
+fn past(store: &Store, serial: &str) -> StoreResult<Vec<Shown>> {
+    let shown = |run: crate::record::Run| {
+        let model = Model::parse(&YamlFile::new("", store.document(&run.header.limits_sha256)?));
+        Ok(Shown { run, edid: model.ok().map(|model| model.edid) })
+    };
+    store.runs(&Filter::serial(serial), Detail::Whole)?.into_iter().map(shown).collect()
+}
+
+/// Carries out orders, one at a time.
+pub struct Desk {
+    pub messages: Sender<Message>,
+    pub station: Option<Station>,
+}
+
+impl Desk {
+    pub fn carry_out(&mut self, order: Order) {
+        let outcome = self
+            .attempt(order)
+            .and_then(|()| Ok(self.station.as_ref().map(|station| station.gates(None)).transpose()?));
+        self.send(outcome.map_or_else(Message::Refused, |gates| Message::Gates(gates.unwrap_or_default())));
+    }
+
+    fn send(&self, message: Message) {
+        self.messages.send(message).ok();
+    }
+
+    fn attempt(&mut self, order: Order) -> Result<(), StationError> {
+        let messages = self.messages.clone();
+        let send = |message| drop(messages.send(message));
+        match (order, &mut self.station) {
+            (Order::Open(setup, stop), _) => {
                 // The old one first lets go of the bench.
-                station = None;
-                let events = messages.clone();
+                self.station = None;
+                let (events, file) = (messages.clone(), setup.file.clone());
                 let tell = Rc::new(move |event| drop(events.send(Message::Station(event))));
                 let face =
                     Face { tell, operator: Rc::new(AtConsole(messages.clone())), confirms_simulated_prompts: true };
-                Message::Opened(Station::open(*setup, face).map(|opened| {
-                    if let Err(error) = station.insert(opened).wake(StopSignal::default()) {
-                        messages.send(Message::Station(crate::station::Event::Warning(error.to_string()))).ok();
-                    }
-                }))
+                let station = self.station.insert(Station::open(*setup, face)?);
+                send(Message::Opened(Box::new(Shift::load(&file, station.store())?)));
+                send(Message::Woken(station.wake(stop).err()));
             }
-            (Order::Test(job, stop), Some(station)) => Message::Tested(station.test(job, stop).map(Box::new)),
-            (_, None) => continue,
-        };
-        messages.send(message).ok();
+            (Order::Test(job, stop), Some(station)) => {
+                send(Message::Past(past(station.store(), &job.label.serial)?));
+                send(Message::Tested(Box::new(station.test(job, stop)?)));
+            }
+            (Order::Permit { gates, pin, reason }, Some(station)) => {
+                station.permit(&gates, &pin, &reason).map(|()| send(Message::Permitted))?
+            }
+            (Order::LookUp(serial), Some(station)) => send(Message::Past(past(station.store(), &serial)?)),
+            (Order::SignOut, Some(station)) => station.sign_out(),
+            (_, None) => {}
+        }
+        Ok(())
     }
 }
 
-/// Tells the console if the thread ends, which short of a fault it does only when asked to.
-struct Farewell(Sender<Message>);
-
-impl Drop for Farewell {
+/// The console hears if the thread ends, which short of a fault it does only when asked to.
+impl Drop for Desk {
     fn drop(&mut self) {
-        self.0.send(Message::WorkerEnded).ok();
+        self.station = None;
+        self.send(Message::WorkerEnded);
     }
 }
 
 impl Worker {
     pub fn start(messages: Sender<Message>) -> Self {
-        let (orders, received) = mpsc::channel();
+        let (orders, received): (_, Receiver<Order>) = mpsc::channel();
         let thread = std::thread::spawn(move || {
-            let _farewell = Farewell(messages.clone());
-            work(received, messages);
+            let mut desk = Desk { messages, station: None };
+            received.into_iter().for_each(|order| desk.carry_out(order));
         });
-        Self { orders: Some(orders), thread: Some(thread), running: RefCell::default() }
+        Self { orders: Some(orders), thread: Some(thread), stops: RefCell::default() }
     }
 
     pub fn order(&self, order: Order) {
-        if let Order::Test(_, stop) = &order {
-            self.running.replace(stop.clone());
+        if let Order::Open(_, stop) | Order::Test(_, stop) = &order {
+            self.stops.borrow_mut()[usize::from(matches!(order, Order::Test(..)))] = stop.clone();
         }
         if let Some(orders) = &self.orders {
             orders.send(order).ok();
@@ -85,7 +125,7 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.running.borrow().raise("the console closing");
+        self.stops.borrow().iter().for_each(|stop| stop.raise("the console closing"));
         self.orders = None;
         self.thread.take().map(JoinHandle::join);
     }

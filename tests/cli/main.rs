@@ -2,6 +2,8 @@
 
 mod analyze;
 mod benches;
+mod console;
+mod discipline;
 mod files;
 mod plans;
 mod public_data;

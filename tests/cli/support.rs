@@ -77,6 +77,10 @@ impl Desk {
         self.command(line).output().unwrap().into()
     }
 
+    pub fn pin_hash(&self, pin: &str) -> String {
+        Ran::from(self.command("pin").env("PANELCHECK_PIN", pin).output().unwrap()).exits(0).out.trim().to_owned()
+    }
+
     /// Tests a V.9 on the simulated bench, into the folder `data`.
     pub fn test(&self, flags: &str) -> Ran {
         self.test_serial(V9_SERIAL, flags)

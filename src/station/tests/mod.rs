@@ -36,8 +36,11 @@ impl Trial {
         let folder = tempfile::tempdir().unwrap();
         let (model, data) = (Model::find(model).unwrap(), folder.path().to_owned());
         let face = Face { tell: Rc::new(|_| ()), operator: Rc::new(Nobody), confirms_simulated_prompts: false };
-        let station =
-            Station::open(Setup { file, model, plan: plan.to_owned(), data, fast: true, trace: None }, face).unwrap();
+        let station = Station::open(
+            Setup { file, model, plan: plan.to_owned(), data, pace: crate::base::clock::Pace::Instant, trace: None },
+            face,
+        )
+        .unwrap();
         Self { station, folder, units: 0 }
     }
 
@@ -46,7 +49,7 @@ impl Trial {
         let format = &self.station.rig.model.label;
         Job {
             label: format.decode(&format.sample(self.units)).unwrap(),
-            operator: None,
+            badge: None,
             lot: None,
             stress: None,
             specimen,

@@ -1,57 +1,70 @@
-//! Drawing. Nothing here changes the state.
+//! Drawing: one file a pane. Nothing here changes the state.
 
 mod banner;
+mod color;
+mod edid;
+mod frame;
+mod heat;
+mod history;
+mod inspect;
+mod live;
+pub mod pictures;
+mod question;
+mod shift;
+mod verdict;
+mod waves;
 
-use super::app::{App, Live};
-use crate::bench::PowerState;
-use crate::record::{Run, Verdict};
-use crate::report::text;
+use super::app::{App, Asking, Page};
+use crate::record::Verdict;
 use ratatui::prelude::*;
-use ratatui::widgets::{Block, Paragraph, Wrap};
+use ratatui::widgets::{Paragraph, Wrap};
+
+const SMALLEST: Size = Size::new(80, 24);
 
 pub fn draw(frame: &mut Frame, app: &App) {
-    let [top, body, bottom] =
-        Layout::vertical([Constraint::Length(2), Constraint::Fill(1), Constraint::Length(3)]).areas(frame.area());
-    let launch = &app.launch;
-    let model = launch.model.as_ref().map_or("choose a model", |model| &model.name);
-    let simulated = if launch.file.is_simulated() { "  SIMULATED" } else { "" };
-    let power = match app.power {
-        PowerState::Powered => "POWERED: do not unplug",
-        PowerState::Safe => "Safe to unplug",
-        PowerState::Unknown => "Power state unknown",
-    };
-    frame.render_widget(Paragraph::new(format!("{}  {model}{simulated}\n{power}", launch.file.name)).bold(), top);
-    match (&app.live, &app.last) {
-        (Some(live), _) => draw_live(frame, live, body),
-        (None, Some(run)) => draw_verdict(frame, run, body),
-        (None, None) => frame.render_widget(Paragraph::new("Scan a panel's label.").centered(), body),
+    let (whole, buffer) = (frame.area(), frame.buffer_mut());
+    if whole.width < SMALLEST.width || whole.height < SMALLEST.height {
+        return text([frame::power(app), Line::from(app.words.say("too-small"))], whole, buffer);
     }
-    let choice =
-        app.choices().get(app.choice).map(|choice| format!("Up, Down and Enter: {choice}.  ")).unwrap_or_default();
-    let lines =
-        format!("{}\n> {}\n{choice}Esc stops a run.  Ctrl-C quits.", app.notice.as_deref().unwrap_or(""), app.typed);
-    frame.render_widget(Paragraph::new(lines), bottom);
+    let remarks = frame::remarks(app);
+    let room = remarks.iter().map(|line| line.width().div_ceil(whole.width.into())).sum::<usize>().min(4) as u16;
+    let rows = [Constraint::Length(3), Constraint::Fill(1), Constraint::Length(room), Constraint::Length(2)];
+    let [top, body, notes, bottom] = Layout::vertical(rows).areas(whole);
+    frame::top(app, top, buffer);
+    match (app.page, &app.live, &app.verdict) {
+        (Page::Help, ..) => question::help(app, body, buffer),
+        (_, Some(run), _) => live::draw(app, run, body, buffer),
+        (Page::Shift, ..) => shift::draw(app, body, buffer),
+        (Page::History, ..) => history::draw(app, body, buffer),
+        (Page::Picture(number), ..) => pictures::draw(app, number, body, buffer),
+        (Page::Main, _, Some(shown)) if app.asking == Asking::Scan => verdict::draw(app, &shown.run, body, buffer),
+        (Page::Main, ..) => question::draw(app, body, buffer),
+    }
+    text(remarks, notes, buffer);
+    frame::bottom(app, bottom, buffer);
 }
 
-fn draw_live(frame: &mut Frame, live: &Live, area: Rect) {
-    let mut lines = vec![format!("Testing {}", live.serial)];
-    lines.extend(live.steps.iter().enumerate().map(|(index, (name, verdict))| {
-        format!("  {name:<12}{}", verdict.map_or(if index == live.current { "..." } else { "" }, Verdict::word))
-    }));
-    lines.extend(live.measurements.last().map(|measurement| measurement.summary()));
-    lines.extend(live.prompt.as_ref().map(|(prompt, _)| format!("{prompt}, then press Enter.")));
-    frame.render_widget(Paragraph::new(lines.join("\n")), area);
+/// Wraps at the edge. Chinese has no spaces to wrap at, so a long word is broken.
+fn text<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut Buffer) {
+    Paragraph::new(Text::from_iter(lines)).wrap(Wrap { trim: false }).render(area, buffer);
 }
 
-fn draw_verdict(frame: &mut Frame, run: &Run, area: Rect) {
-    let (shape, color) = match run.outcome.verdict {
+/// A verdict is never told by its colour alone.
+fn mark(verdict: Verdict) -> (char, Color) {
+    match verdict {
         Verdict::Pass => ('✓', Color::Green),
         Verdict::Fail => ('✗', Color::Red),
         Verdict::Error => ('!', Color::Yellow),
-        _ => ('■', Color::Blue),
-    };
-    let [word, causes] = Layout::vertical([Constraint::Fill(1), Constraint::Length(6)]).areas(area);
-    frame.render_widget(Block::new().bg(color).fg(Color::Black), word);
-    banner::draw(&format!("{shape}{}", run.outcome.verdict), word, frame.buffer_mut());
-    frame.render_widget(Paragraph::new(text::brief(run)).wrap(Wrap { trim: true }), causes);
+        Verdict::Aborted => ('■', Color::Blue),
+        Verdict::Skipped => ('-', Color::DarkGray),
+    }
+}
+
+fn marked(verdict: Verdict, text: impl std::fmt::Display) -> Span<'static> {
+    format!("{} {text}", mark(verdict).0).fg(mark(verdict).1)
+}
+
+/// Pads to a width in cells, of which a Chinese character takes two.
+fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(Span::raw(text).width()).max(1)))
 }

@@ -1,0 +1,127 @@
+//! The `discipline` section of a station file, and supervisors' PINs.
+
+use crate::base::hash::random;
+use crate::base::yaml::{Flaw, ensure};
+use crate::record::stored_words;
+use crate::spec::Model;
+use crate::spec::label::bare_code;
+use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
+use chrono::NaiveTime;
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Language {
+    #[default]
+    English,
+    Simplified,
+    Traditional,
+}
+
+stored_words!(Language { English = "en", Simplified = "zh-CN", Traditional = "zh-TW" });
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Discipline {
+    /// Badge and name. With none listed, anybody may test.
+    pub operators: IndexMap<String, String>,
+    /// Name and PIN hash. With none listed, no gate can be overridden and the model may be changed freely.
+    pub supervisors: IndexMap<String, String>,
+    /// How many more verdicts a panel may get after a FAIL.
+    pub retests: Option<u32>,
+    pub calibration_warning_days: u16,
+    pub golden: Vec<Golden>,
+    pub alarm_after: Option<u8>,
+    /// Model and hash.
+    pub limits_sha256: IndexMap<String, String>,
+    /// When each shift begins.
+    pub shifts: Vec<NaiveTime>,
+}
+
+impl Default for Discipline {
+    fn default() -> Self {
+        let [operators, supervisors, limits_sha256] = Default::default();
+        let (golden, shifts) = Default::default();
+        Self {
+            operators,
+            supervisors,
+            retests: None,
+            calibration_warning_days: 30,
+            golden,
+            alarm_after: None,
+            limits_sha256,
+            shifts,
+        }
+    }
+}
+
+/// A known panel, by which the station is checked.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Golden {
+    pub model: String,
+    pub serial: String,
+    pub every_hours: f64,
+    pub drift_percent: f64,
+    /// Measurement and value.
+    pub reference: IndexMap<String, f64>,
+}
+
+pub fn same_model(a: &str, b: &str) -> bool {
+    Model::canonical_name(a).eq_ignore_ascii_case(Model::canonical_name(b))
+}
+
+/// Argon2id, with a salt of its own.
+pub fn hash_pin(pin: &str) -> Result<String, String> {
+    let salt = [random().to_le_bytes(), random().to_le_bytes()].concat();
+    Ok(Argon2::default().hash_password_with_salt(pin.as_bytes(), &salt).map_err(|error| error.to_string())?.to_string())
+}
+
+impl Discipline {
+    /// The name for the record of whoever has this badge.
+    pub fn operator(&self, badge: &str) -> Option<String> {
+        if self.operators.is_empty() {
+            return Some(badge.trim().to_owned()).filter(|name| !name.is_empty());
+        }
+        self.operators.iter().find(|(own, _)| bare_code(own) == bare_code(badge)).map(|(_, name)| name.clone())
+    }
+
+    pub fn supervisor(&self, pin: &str) -> Option<&str> {
+        let fits = |hash: &str| {
+            PasswordHash::new(hash).is_ok_and(|hash| Argon2::default().verify_password(pin.as_bytes(), &hash).is_ok())
+        };
+        self.supervisors.iter().find(|(_, hash)| fits(hash)).map(|(name, _)| name.as_str())
+    }
+
+    pub fn golden_for(&self, model: &str) -> Option<&Golden> {
+        self.golden.iter().find(|golden| same_model(&golden.model, model))
+    }
+
+    pub(super) fn check(&self) -> Result<(), Flaw> {
+        for (name, hash) in &self.supervisors {
+            let cost = PasswordHash::new(hash).ok().and_then(|hash| argon2::Params::try_from(&hash).ok());
+            let is_hash = cost.is_some_and(|cost| cost.m_cost() <= 1 << 18 && cost.t_cost() <= 20);
+            ensure(
+                is_hash,
+                &["supervisors", name],
+                "write what `panelcheck pin` prints, in quotes, and never the PIN itself",
+            )?;
+        }
+        for (model, hash) in &self.limits_sha256 {
+            let is_hash = hex::decode(hash).is_ok_and(|bytes| bytes.len() == 32);
+            ensure(is_hash, &["limits_sha256", model], "write the 64 digits that `panelcheck limits` shows")?;
+        }
+        for (index, golden) in self.golden.iter().enumerate() {
+            let path = ["golden", &index.to_string()];
+            ensure(
+                golden.every_hours > 0.0 && golden.drift_percent > 0.0,
+                &path,
+                "`every_hours` and `drift_percent` must be above 0",
+            )?;
+            let usable = !golden.reference.is_empty() && golden.reference.values().all(|&value| value != 0.0);
+            ensure(usable, &path, "under `reference`, give measurements and their known values, none of them 0")?;
+        }
+        ensure(self.alarm_after.is_none_or(|count| (2..=50).contains(&count)), &["alarm_after"], "must be from 2 to 50")
+    }
+}

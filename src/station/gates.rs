@@ -1,0 +1,209 @@
+//! What may stand between a scan and a run, and what a line lead should hear of. Every face goes through these.
+
+use super::discipline::same_model;
+use super::{Event, Job, Station, StationError};
+use crate::base::error::InputError;
+use crate::base::hash::sha256;
+use crate::base::number::significant;
+use crate::record::{self, Deed, Run, Verdict};
+use crate::spec::Model;
+use crate::spec::label::bare_code;
+use crate::store::{Detail, Filter, StoreResult};
+use chrono::NaiveDate;
+use serde_json::json;
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Gate {
+    #[error("no known badge is signed in")]
+    SignIn,
+    #[error("the station is set to {from}, and changing it to {to} takes a supervisor")]
+    ModelChange { from: String, to: String },
+    #[error("{serial} has failed, and has had the {allowed} retests that are allowed")]
+    Retests { serial: String, allowed: u32 },
+    #[error("`{instrument}` was due for calibration on {due}")]
+    Calibration { instrument: String, due: NaiveDate },
+    #[error("the golden panel is due: test {serial}")]
+    GoldenDue { serial: String },
+    #[error("the golden panel has drifted in {name}; mend the bench, and test {serial} again")]
+    GoldenDrift { serial: String, name: String },
+}
+
+impl Gate {
+    /// Whether it is the station that is unfit, and not the request.
+    pub fn locks_station(&self) -> bool {
+        matches!(self, Self::Calibration { .. } | Self::GoldenDue { .. } | Self::GoldenDrift { .. })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Notice {
+    #[error("`{instrument}` is due for calibration on {due}")]
+    CalibrationSoon { instrument: String, due: NaiveDate },
+    #[error("ALARM: {name} has failed on {count} panels running; check the fixture before you blame the panels")]
+    SameFailure { name: String, count: u8 },
+    #[error("{0}")]
+    Other(String),
+}
+
+/// A gate that a supervisor has opened.
+pub(super) struct Granted {
+    pub gate: Gate,
+    pub supervisor: String,
+    pub reason: String,
+}
+
+/// Stopping a run that is failing does not spare the panel its count.
+fn counts_as_fail(run: &Run) -> bool {
+    let had_failed = || run.measurements().any(|each| each.verdict == Verdict::Fail);
+    run.outcome.verdict == Verdict::Fail || (run.outcome.verdict == Verdict::Aborted && had_failed())
+}
+
+pub(super) fn check_pinned_limits(file: &super::StationFile, model: &Model) -> Result<(), InputError> {
+    let (pins, actual) = (&file.discipline.limits_sha256, sha256(&model.source));
+    if pins.is_empty()
+        || pins.iter().any(|(name, hash)| same_model(name, &model.name) && hash.eq_ignore_ascii_case(&actual))
+    {
+        return Ok(());
+    }
+    let why = format!(
+        "these limits for {} are not the pinned ones; use the approved file, or have {actual} put under `discipline` > `limits_sha256`",
+        model.name
+    );
+    Err(InputError::in_file(&file.path, why))
+}
+
+impl Station {
+    /// The gates that are shut: for a unit, or for whichever comes next.
+    pub fn gates(&self, job: Option<&Job>) -> StoreResult<Vec<Gate>> {
+        let (rules, today) = (&self.rig.file.discipline, record::now().date_naive());
+        let is_unknown = |job: &Job| job.badge.as_deref().and_then(|badge| rules.operator(badge)).is_none();
+        let mut gates =
+            Vec::from_iter((!rules.operators.is_empty() && job.is_some_and(is_unknown)).then_some(Gate::SignIn));
+        let from =
+            self.set_model()?.filter(|set| !rules.supervisors.is_empty() && !same_model(set, &self.rig.model.name));
+        gates.extend(from.map(|from| Gate::ModelChange { from, to: self.rig.model.name.clone() }));
+        let overdue = self.rig.file.calibrations().filter(|(_, due)| *due < today);
+        gates.extend(overdue.map(|(instrument, due)| Gate::Calibration { instrument, due }));
+        if !job.is_some_and(|job| self.is_golden(&job.label.serial)) {
+            gates.extend(self.golden_gate()?);
+            if let Some((job, allowed)) = job.zip(rules.retests) {
+                let past = self.store.runs(&Filter::serial(&job.label.serial), Detail::Measurements)?;
+                let since_failing = past.iter().skip_while(|run| !counts_as_fail(run));
+                let verdicts =
+                    since_failing.filter(|run| counts_as_fail(run) || run.outcome.verdict == Verdict::Pass).count();
+                gates.extend(
+                    (verdicts > allowed as usize).then(|| Gate::Retests { serial: job.label.serial.clone(), allowed }),
+                );
+            }
+        }
+        gates.retain(|gate| !self.granted.iter().any(|granted| granted.gate == *gate));
+        Ok(gates)
+    }
+
+    /// Opens gates, and records who did and why. A retest's is open for one run, and the others until a sign-out.
+    pub fn permit(&mut self, gates: &[Gate], pin: &str, reason: &str) -> Result<(), StationError> {
+        let (station, reason) = (&self.rig.file.name, reason.trim());
+        if reason.is_empty() {
+            return Err(InputError::new("an override needs a reason").into());
+        }
+        let Some(supervisor) = self.rig.file.discipline.supervisor(pin) else {
+            self.store.add_deed(&Deed::new(Deed::WRONG_PIN, station, None, json!({"reason": reason})))?;
+            return Err(StationError::WrongPin);
+        };
+        for gate in gates.iter().filter(|gate| **gate != Gate::SignIn) {
+            let details =
+                json!({"station": station, "gate": gate.to_string(), "reason": reason, "model": self.rig.model.name});
+            let (kind, subject) = match gate {
+                Gate::ModelChange { .. } => (Deed::MODEL, station),
+                Gate::Retests { serial, .. } => (Deed::OVERRIDE, serial),
+                _ => (Deed::OVERRIDE, station),
+            };
+            self.store.add_deed(&Deed::new(kind, subject, Some(supervisor), details))?;
+            let granted = Granted { gate: gate.clone(), supervisor: supervisor.to_owned(), reason: reason.to_owned() };
+            self.granted.extend((kind == Deed::OVERRIDE).then_some(granted));
+        }
+        Ok(())
+    }
+
+    pub fn sign_out(&mut self) {
+        self.granted.clear();
+    }
+
+    /// The overrides that a unit's run is made under, in words. Any for a retest is spent.
+    pub(super) fn use_overrides(&mut self, serial: &str) -> Option<String> {
+        let applies = |each: &&Granted| !matches!(&each.gate, Gate::Retests { serial: own, .. } if own != serial);
+        let words: Vec<String> = self
+            .granted
+            .iter()
+            .filter(applies)
+            .map(|each| format!("{} ({}: {})", each.gate, each.supervisor, each.reason))
+            .collect();
+        self.granted.retain(|each| each.gate.locks_station());
+        (!words.is_empty()).then(|| words.join("; "))
+    }
+
+    pub(super) fn is_golden(&self, serial: &str) -> bool {
+        self.rig
+            .file
+            .discipline
+            .golden_for(&self.rig.model.name)
+            .is_some_and(|golden| bare_code(&golden.serial) == bare_code(serial))
+    }
+
+    /// The first model that a supervised station tests becomes the one that it is set to.
+    pub(super) fn note_model(&self) -> StoreResult<()> {
+        if self.rig.file.discipline.supervisors.is_empty() || self.set_model()?.is_some() {
+            return Ok(());
+        }
+        self.store.add_deed(&Deed::new(Deed::MODEL, &self.rig.file.name, None, json!({"model": self.rig.model.name})))
+    }
+
+    pub(super) fn warn_of_calibration(&self) {
+        let (today, days) = (record::now().date_naive(), self.rig.file.discipline.calibration_warning_days);
+        for (instrument, due) in
+            self.rig.file.calibrations().filter(|(_, due)| (0..=days.into()).contains(&(*due - today).num_days()))
+        {
+            (self.tell)(Event::Notice(Notice::CalibrationSoon { instrument, due }));
+        }
+    }
+
+    /// Retests of one panel count once, and runs that were stopped not at all.
+    pub(super) fn repeated_failure(&self) -> StoreResult<Option<Notice>> {
+        let Some(count) = self.rig.file.discipline.alarm_after else { return Ok(None) };
+        let mut recent = self.store.recent(&self.rig.file.name, 3 * usize::from(count))?;
+        recent.retain(|run| run.outcome.verdict != Verdict::Aborted);
+        recent.dedup_by(|a, b| a.header.serial == b.header.serial);
+        let Some(running) = recent.get(..count.into()) else { return Ok(None) };
+        let in_all = |name: &&str| running.iter().all(|run| run.culprits().any(|each| each.name() == *name));
+        Ok(running[0]
+            .culprits()
+            .map(|each| each.name())
+            .find(in_all)
+            .map(|name| Notice::SameFailure { name: name.to_owned(), count }))
+    }
+
+    fn set_model(&self) -> StoreResult<Option<String>> {
+        let changes = self.store.deeds(Deed::MODEL, Some(&self.rig.file.name))?;
+        Ok(changes.last().and_then(|deed| deed.details["model"].as_str()).map(str::to_owned))
+    }
+
+    pub(super) fn golden_gate(&self) -> StoreResult<Option<Gate>> {
+        let Some(golden) = self.rig.file.discipline.golden_for(&self.rig.model.name) else { return Ok(None) };
+        let (serial, last) = (golden.serial.clone(), self.store.last_golden(&self.rig.file.name, &golden.serial)?);
+        // A check that lies in the future means that the clock has been set back.
+        let is_fresh = |run: &Run| {
+            (-1.0..golden.every_hours).contains(&((record::now() - run.header.started).as_seconds_f64() / 3600.0))
+        };
+        let Some(run) = last.filter(is_fresh) else { return Ok(Some(Gate::GoldenDue { serial })) };
+        let drifted =
+            golden.reference.iter().find_map(|(name, known)| match run.measurement(name).and_then(|each| each.value) {
+                None => Some(format!("{name} (not measured)")),
+                Some(value) => Some(100.0 * (value / known - 1.0))
+                    .filter(|off| off.abs() > golden.drift_percent)
+                    .map(|off| format!("{name} ({:+} %)", significant(off, 2))),
+            });
+        Ok(drifted
+            .or(run.culprits().next().map(|each| each.name().to_owned()))
+            .map(|name| Gate::GoldenDrift { serial, name }))
+    }
+}

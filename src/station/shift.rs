@@ -1,0 +1,76 @@
+//! How the present shift is going.
+
+use super::file::StationFile;
+use crate::record::{Run, Timestamp, Verdict};
+use crate::report::tally::Tally;
+use crate::store::{Detail, Filter, Store, StoreResult};
+use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
+use std::collections::VecDeque;
+
+const LAST_UNITS: usize = 30;
+
+#[derive(Debug, Clone)]
+pub struct Unit {
+    pub started: Timestamp,
+    pub serial: String,
+    pub verdict: Verdict,
+    pub culprit: Option<String>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Shift {
+    starts: Vec<NaiveTime>,
+    /// In local time.
+    pub since: NaiveDateTime,
+    pub tally: Tally,
+    /// The latest first.
+    pub last: VecDeque<Unit>,
+    first_start: Option<Timestamp>,
+    bench_seconds: f64,
+}
+
+impl Shift {
+    pub fn at(starts: &[NaiveTime], now: Timestamp) -> Self {
+        let (now, days) = (now.naive_local(), [0, 1].map(TimeDelta::days));
+        let candidates = days.iter().flat_map(|back| starts.iter().map(move |&time| now.date().and_time(time) - *back));
+        let since = candidates.filter(|start| *start <= now).max().unwrap_or(now.date().into());
+        Self { starts: starts.to_vec(), since, ..Self::default() }
+    }
+
+    pub fn load(file: &StationFile, store: &Store) -> StoreResult<Self> {
+        let mut shift = Self::at(&file.discipline.shifts, crate::record::now());
+        let filter = Filter { from: Some(shift.since.date()), station: Some(file.name.clone()), ..Filter::default() };
+        store.each_run(&filter, Detail::Measurements, |run| {
+            if run.header.started.naive_local() >= shift.since {
+                shift.add(&run);
+            }
+            StoreResult::Ok(())
+        })?;
+        Ok(shift)
+    }
+
+    pub fn add(&mut self, run: &Run) {
+        let (started, serial, verdict) = (run.header.started, run.header.serial.clone(), run.outcome.verdict);
+        if let fresh = Self::at(&self.starts, started)
+            && fresh.since > self.since
+        {
+            *self = fresh;
+        }
+        self.tally.add(run);
+        self.first_start.get_or_insert(started);
+        self.bench_seconds += run.outcome.cycle_s.unwrap_or(0.0);
+        self.last.truncate(LAST_UNITS - 1);
+        self.last.push_front(Unit {
+            started,
+            serial,
+            verdict,
+            culprit: run.culprits().next().map(|each| each.name().to_owned()),
+        });
+    }
+
+    /// From the first unit's start to the last one's, handling included; and never faster than the bench itself.
+    pub fn units_an_hour(&self) -> Option<f64> {
+        let seconds = (self.last.front()?.started - self.first_start?).as_seconds_f64().max(self.bench_seconds);
+        (seconds > 0.0).then(|| 3600.0 * self.tally.units() as f64 / seconds)
+    }
+}

@@ -1,0 +1,243 @@
+//! What each key and each scan does. Apart from `?` and the inspector's keys, no character is ever a shortcut.
+
+use super::app::{App, Asking, Page, Remark};
+use super::keys::Input;
+use super::view::pictures::Picture;
+use super::words::Words;
+use super::worker::Order;
+use crate::base::hash::random;
+use crate::bench::operator::{Answer, Prompt};
+use crate::sim::{Fault, Specimen};
+use crate::spec::{BUILT_IN, Model};
+use crate::station::Job;
+use crate::station::discipline::Language;
+use crossterm::event::KeyCode;
+
+const LONGEST_ENTRY: usize = 200;
+
+/// The panels that a simulated bench offers, a good one first.
+pub fn samples() -> Vec<Option<Fault>> {
+    [None].into_iter().chain(Fault::ALL.iter().copied().map(Some)).collect()
+}
+
+impl App {
+    pub(super) fn take(&mut self, input: Input) {
+        match input {
+            Input::Quit | Input::Key(KeyCode::F(10)) => self.leave("the operator"),
+            Input::Key(KeyCode::F(2)) => {
+                self.words = Words(Language::ALL[(self.words.0 as usize + 1) % Language::ALL.len()])
+            }
+            Input::Key(KeyCode::F(1)) => self.turn_to(Page::Help),
+            Input::Key(KeyCode::Char('?')) if self.typed.is_empty() => self.turn_to(Page::Help),
+            input if self.live.is_some() => self.while_testing(input),
+            Input::Key(key) => self.press(key),
+            Input::Text(text) => {
+                // The first entry ends a burst, so that a line feed after it, or a second scan, starts nothing.
+                let (entry, ended) = text
+                    .trim_start_matches('\n')
+                    .split_once('\n')
+                    .map_or((text.trim_matches('\n'), false), |(entry, _)| (entry, true));
+                self.type_in(entry);
+                if (ended || text.ends_with('\n')) && !self.typed.is_empty() {
+                    self.submit();
+                }
+            }
+        }
+    }
+
+    fn turn_to(&mut self, page: Page) {
+        self.page = if self.page == page { Page::Main } else { page };
+    }
+
+    fn type_in(&mut self, text: &str) {
+        self.typed.extend(text.chars().take(LONGEST_ENTRY.saturating_sub(self.typed.len())));
+    }
+
+    /// Nothing here can change which unit is being tested.
+    fn while_testing(&mut self, input: Input) {
+        let (Some(live), Some(model)) = (&mut self.live, &self.launch.model) else { return };
+        match (live.prompt.as_ref().map(|(prompt, _)| prompt), input) {
+            (_, Input::Key(KeyCode::Esc)) => {
+                live.stop.raise("the operator");
+                self.page = Page::Main;
+            }
+            (Some(Prompt::Inspect(_)), Input::Key(key)) => {
+                live.inspection.press(key, model).into_iter().for_each(|defects| live.answer(Answer::Defects(defects)));
+            }
+            (Some(Prompt::Inspect(_)), Input::Text(text)) if text == "\n" && live.inspection.draft.is_some() => {
+                live.inspection.press(KeyCode::Enter, model);
+            }
+            (Some(Prompt::Measure { .. }), Input::Key(KeyCode::Backspace)) => drop(self.typed.pop()),
+            (Some(Prompt::Measure { .. }), Input::Key(KeyCode::Char(character))) => {
+                self.type_in(&character.to_string())
+            }
+            (Some(Prompt::Measure { .. }), Input::Key(KeyCode::Enter)) => self.give_figure(),
+            // A caliper or a scale may type its reading, as a scanner does.
+            (Some(Prompt::Measure { .. }), Input::Text(text)) => {
+                self.type_in(text.trim());
+                if text.ends_with('\n') && !self.typed.is_empty() {
+                    self.give_figure();
+                }
+            }
+            (Some(_), Input::Key(KeyCode::Enter | KeyCode::Char(' '))) => live.answer(Answer::Done),
+            (_, Input::Text(text)) if text.trim().len() > 3 => self.remark(Remark::Said("scan-ignored")),
+            _ => {}
+        }
+    }
+
+    fn give_figure(&mut self) {
+        let typed = std::mem::take(&mut self.typed);
+        let simulated = (typed.is_empty() && self.launch.file.has_simulator()).then_some(Answer::Done);
+        match (Answer::number(&typed).or(simulated), &mut self.live) {
+            (Some(answer), Some(live)) => live.answer(answer),
+            _ => self.remark(Remark::Said("not-a-number")),
+        }
+    }
+
+    fn press(&mut self, key: KeyCode) {
+        let at_rest = matches!(self.asking, Asking::Scan | Asking::Serial | Asking::Lot);
+        match (key, self.page) {
+            (KeyCode::Char(character), _) => self.type_in(&character.to_string()),
+            (KeyCode::Backspace, _) => drop(self.typed.pop()),
+            (KeyCode::Enter, Page::History) if self.typed.is_empty() => {
+                self.opened = self.past.get(self.row).cloned();
+                self.open_pictures();
+            }
+            (KeyCode::Enter, Page::Help | Page::Shift | Page::Picture(_)) if self.typed.is_empty() => {
+                self.page = Page::Main
+            }
+            (KeyCode::Enter, _) => self.submit(),
+            (KeyCode::Esc, Page::Picture(_)) if self.asking == Asking::Serial => {
+                (self.page, self.row) = (Page::History, 0)
+            }
+            (KeyCode::Esc, _) => {
+                (self.pleading, self.remarks) = Default::default();
+                self.rest();
+            }
+            (KeyCode::Up | KeyCode::Down, _) => self.scroll(key == KeyCode::Down),
+            (KeyCode::Left | KeyCode::Right, Page::Picture(number)) => {
+                let count = self.opened.as_ref().map_or(1, |shown| Picture::of(&shown.run).len());
+                (self.page, self.row) =
+                    (Page::Picture((number + if key == KeyCode::Right { 1 } else { count - 1 }) % count), 0);
+            }
+            (KeyCode::Left | KeyCode::Right, Page::Main) if self.asking == Asking::Scan => {
+                self.opened = self.verdict.clone();
+                self.open_pictures();
+            }
+            (KeyCode::F(3), page) if at_rest => {
+                self.rest();
+                self.page = if page == Page::Shift { Page::Main } else { Page::Shift };
+            }
+            (KeyCode::F(4), _) if at_rest => {
+                self.ask(Asking::Serial);
+                (self.page, self.past) = (Page::History, Vec::new());
+                self.orders.extend(self.verdict.as_ref().map(|shown| Order::LookUp(shown.run.header.serial.clone())));
+            }
+            (KeyCode::F(5), _) if at_rest => self.ask(Asking::Model),
+            (KeyCode::F(6), _) if at_rest => self.ask(Asking::Lot),
+            (KeyCode::F(7), _) => {
+                (self.launch.badge, self.verdict, self.pleading) = Default::default();
+                self.orders.push(Order::SignOut);
+                self.ask(Asking::Badge);
+            }
+            _ => {}
+        }
+    }
+
+    /// Begins with the picture of whatever failed.
+    fn open_pictures(&mut self) {
+        if let Some(shown) = &self.opened {
+            let shows_failure =
+                |picture: &Picture| shown.run.culprits().next().is_some_and(|each| picture.shows(each.name()));
+            (self.page, self.row) =
+                (Page::Picture(Picture::of(&shown.run).iter().position(shows_failure).unwrap_or(0)), 0);
+        }
+    }
+
+    fn scroll(&mut self, down: bool) {
+        let (index, count) = match (self.page, &self.asking) {
+            (Page::Picture(_), _) => {
+                (&mut self.row, self.opened.as_ref().map_or(1, |shown| shown.run.measurements().count()))
+            }
+            (Page::History, _) => (&mut self.row, self.past.len()),
+            (_, Asking::Model) => (&mut self.row, BUILT_IN.len()),
+            _ => (&mut self.sample, samples().len()),
+        };
+        *index = (*index + if down { 1 } else { count.max(1) - 1 }) % count.max(1);
+    }
+
+    fn submit(&mut self) {
+        let typed = std::mem::take(&mut self.typed).trim().to_owned();
+        self.remarks.clear();
+        let rules = &self.launch.file.discipline;
+        match self.asking.clone() {
+            Asking::Scan => self.scan(typed),
+            Asking::Badge if !rules.operators.is_empty() && rules.operator(&typed).is_none() => {
+                self.remark(Remark::Said("unknown-badge"))
+            }
+            Asking::Badge => {
+                self.launch.badge = Some(typed).filter(|badge| !badge.is_empty());
+                self.rest();
+            }
+            Asking::Model => {
+                match Model::find(if typed.is_empty() { BUILT_IN[self.row % BUILT_IN.len()].0 } else { &typed }) {
+                    Ok(model) => {
+                        self.launch.model = Some(model);
+                        self.open();
+                        self.rest();
+                    }
+                    Err(_) => self.remark(Remark::Said("unknown-model")),
+                }
+            }
+            Asking::Lot => {
+                self.launch.lot = Some(typed).filter(|lot| !lot.is_empty());
+                self.rest();
+            }
+            Asking::Serial => {
+                self.page = Page::History;
+                self.orders.push(Order::LookUp(typed));
+            }
+            // With no supervisor there is no PIN to wait for, and this is the next scan.
+            Asking::Pin if rules.supervisors.is_empty() || self.is_label(&typed) => {
+                self.rest();
+                self.scan(typed);
+            }
+            Asking::Pin if typed.is_empty() => {}
+            Asking::Pin => self.ask(Asking::Reason { pin: typed }),
+            Asking::Reason { .. } if typed.is_empty() || self.is_label(&typed) => {}
+            Asking::Reason { pin } => {
+                self.orders.push(Order::Permit { gates: self.pleading.0.clone(), pin, reason: typed });
+                self.rest();
+            }
+        }
+    }
+
+    fn is_label(&self, text: &str) -> bool {
+        !text.contains(' ')
+            && self
+                .launch
+                .model
+                .as_ref()
+                .is_some_and(|model| model.label.decode(text).is_ok_and(|label| label.date.is_some()))
+    }
+
+    fn scan(&mut self, mut scanned: String) {
+        let (Some(model), launch) = (&self.launch.model, &self.launch) else { return };
+        let fault = samples()[self.sample].filter(|_| launch.file.has_simulator()).or(launch.specimen.fault);
+        if scanned.is_empty() && launch.file.has_simulator() {
+            scanned = model.label.sample((random() % 100_000) as u32);
+        }
+        match model.label.decode(&scanned) {
+            _ if scanned.is_empty() => {}
+            // The last verdict goes, or it would seem to be this panel's.
+            Err(bad) => {
+                (self.verdict, self.page) = (None, Page::Main);
+                self.remark(Remark::Label(crate::base::error::excerpt(&scanned), bad));
+            }
+            Ok(label) => {
+                let (badge, lot, stress) = (launch.badge.clone(), launch.lot.clone(), launch.stress.clone());
+                self.start(Job { label, badge, lot, stress, specimen: Specimen { fault, ..launch.specimen.clone() } });
+            }
+        }
+    }
+}

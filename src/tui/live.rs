@@ -1,0 +1,65 @@
+//! A run that is under way.
+
+use super::inspection::Inspection;
+use crate::bench::operator::{Answer, Prompt};
+use crate::link::StopSignal;
+use crate::record::{Measurement, PlannedStep, Run, Verdict};
+use crate::station::{Event, Job};
+use std::sync::mpsc::Sender;
+
+/// Until a run has shown better.
+const SECONDS_A_MEASUREMENT: f64 = 0.5;
+
+pub struct Live {
+    pub job: Job,
+    pub stop: StopSignal,
+    pub steps: Vec<(PlannedStep, Option<Verdict>)>,
+    pub current: usize,
+    pub measurements: Vec<Measurement>,
+    pub prompt: Option<(Prompt, Sender<Answer>)>,
+    pub inspection: Inspection,
+}
+
+impl Live {
+    pub fn new(job: Job) -> Self {
+        let (steps, measurements, inspection, stop) = Default::default();
+        Self { job, stop, steps, current: 0, measurements, prompt: None, inspection }
+    }
+
+    pub fn follow(&mut self, event: Event) {
+        match event {
+            Event::Began(steps) => self.steps = steps.into_iter().map(|step| (step, None)).collect(),
+            Event::StepBegan(index) => self.current = index,
+            Event::Measured(measurement) => self.measurements.push(*measurement),
+            Event::StepEnded(index, verdict) => {
+                self.steps.get_mut(index).into_iter().for_each(|step| step.1 = Some(verdict))
+            }
+            _ => {}
+        }
+    }
+
+    pub fn answer(&mut self, answer: Answer) {
+        self.prompt.take().map(|(_, reply)| reply.send(answer));
+    }
+
+    pub fn taken(&self, name: &str) -> Option<&Measurement> {
+        self.measurements.iter().rfind(|each| each.name() == name)
+    }
+
+    /// The share that is done, and the seconds left if it goes as `usual` went.
+    pub fn progress(&self, usual: Option<&Run>) -> (f64, f64) {
+        let (mut whole, mut left) = (0.0, 0.0);
+        for (index, (step, _)) in self.steps.iter().enumerate() {
+            let known = usual.and_then(|run| run.steps.iter().find(|own| own.name == step.name)).filter(|_| index > 0);
+            let seconds = known.map_or(SECONDS_A_MEASUREMENT * step.declared.len() as f64, |own| own.duration_s);
+            let untaken = step.declared.iter().filter(|each| self.taken(&each.name).is_none()).count();
+            whole += seconds;
+            left += if index < self.current {
+                0.0
+            } else {
+                seconds * (untaken + 1) as f64 / (step.declared.len() + 1) as f64
+            };
+        }
+        (if whole > 0.0 { 1.0 - left / whole } else { 0.0 }, left)
+    }
+}

@@ -1,0 +1,124 @@
+//! What is always on the screen: who, what, the bench's state, and the line for typing.
+
+use super::{marked, text};
+use crate::bench::PowerState;
+use crate::bench::operator::Prompt;
+use crate::record::Verdict;
+use crate::tui::app::{App, Asking, Page, Remark};
+use crate::tui::input::samples;
+use ratatui::prelude::*;
+use ratatui::widgets::{Block, Borders};
+
+pub fn power(app: &App) -> Line<'static> {
+    // From a scan on the panel may be powered at any moment. Only the last typed figures are taken with it unplugged.
+    let waits_for_figure =
+        app.live.as_ref().is_none_or(|live| matches!(live.prompt, Some((Prompt::Measure { .. }, _))));
+    let (key, color) = match app.power {
+        PowerState::Safe if waits_for_figure => ("power.safe", Color::Green),
+        PowerState::Unknown if app.live.is_none() && (app.waking || app.launch.model.is_none()) => {
+            ("power.checking", Color::Yellow)
+        }
+        PowerState::Unknown if app.live.is_none() => ("power.unknown", Color::Yellow),
+        _ => ("power.on", Color::Red),
+    };
+    Line::from(format!(" {} ", app.words.say(key)).fg(color).reversed().bold())
+}
+
+/// The right side keeps its room, and the left is cut.
+fn sides(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
+    let [first, second] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(right.width() as u16)]).spacing(1).areas(area);
+    left.render(first, buffer);
+    right.render(second, buffer);
+}
+
+pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
+    let ([first, second, rule], launch, words) =
+        (Layout::vertical([Constraint::Length(1); 3]).areas(area), &app.launch, app.words);
+    let parts = [
+        Some(launch.file.name.clone()),
+        launch.model.as_ref().map(|model| format!("{} {}", model.name, words.term("plan", &launch.plan))),
+        app.operator(),
+        launch.lot.as_ref().map(|lot| words.with("lot", &[lot])),
+        launch.stress.clone(),
+    ];
+    let simulated = if launch.file.is_simulated() { format!(" {} ", words.say("simulated")) } else { String::new() };
+    sides(
+        Line::from(parts.into_iter().flatten().collect::<Vec<_>>().join(" │ ")).bold(),
+        Line::from(simulated.magenta().reversed()),
+        first,
+        buffer,
+    );
+    let state = |(name, works): &(String, Option<bool>)| match works {
+        Some(true) => marked(Verdict::Pass, format!("{name} ")),
+        Some(false) => marked(Verdict::Fail, format!("{name} ")).bold(),
+        None => marked(Verdict::Skipped, format!("{name} ")),
+    };
+    let instruments =
+        if app.waking { Line::from(words.say("waking")) } else { app.instruments.iter().map(state).collect() };
+    sides(instruments, power(app), second, buffer);
+    Block::new().borders(Borders::TOP).dark_gray().render(rule, buffer);
+}
+
+pub fn remarks(app: &App) -> Vec<Line<'static>> {
+    let words = app.words;
+    let remark = |remark: &Remark| match remark {
+        Remark::Said(key) => words.say(key),
+        Remark::Label(scanned, bad) => format!("{scanned}: {}", words.bad_label(bad)),
+        Remark::Notice(notice) => words.notice(notice),
+        Remark::Bench(error) => format!("{error}. {}", words.mend(error.trouble)),
+    };
+    let is_pleading = matches!(app.asking, Asking::Pin | Asking::Reason { .. });
+    let locks = app
+        .locks
+        .iter()
+        .filter(|_| !is_pleading && app.live.is_none())
+        .map(|gate| words.with("locked", &[&words.gate(gate)]));
+    let urgent = app
+        .remarks
+        .iter()
+        .rev()
+        .map(remark)
+        .chain(locks)
+        .map(|text| Line::from(format!("! {text}")).yellow().reversed().bold());
+    urgent.chain(app.standing.iter().map(|notice| Line::from(words.notice(notice)).yellow())).collect()
+}
+
+pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
+    let ([entry, keys], words) = (Layout::vertical([Constraint::Length(1); 2]).areas(area), app.words);
+    let (label, typed) = match (&app.asking, &app.live) {
+        (_, Some(live)) if matches!(live.prompt, Some((Prompt::Measure { .. }, _))) => {
+            ("entry.figure", app.typed.clone())
+        }
+        (_, Some(_)) => ("", String::new()),
+        (Asking::Pin, _) if !app.launch.file.discipline.supervisors.is_empty() => {
+            ("entry.pin", "*".repeat(app.typed.chars().count()))
+        }
+        (Asking::Scan | Asking::Pin, _) => ("entry.scan", app.typed.clone()),
+        (Asking::Badge, _) => ("entry.badge", app.typed.clone()),
+        (Asking::Model, _) => ("entry.model", app.typed.clone()),
+        (Asking::Lot, _) => ("entry.lot", app.typed.clone()),
+        (Asking::Serial, _) => ("entry.serial", app.typed.clone()),
+        (Asking::Reason { .. }, _) => ("entry.reason", app.typed.clone()),
+    };
+    let offers =
+        app.launch.file.has_simulator() && app.asking == Asking::Scan && app.live.is_none() && app.page == Page::Main;
+    let sample = samples()[app.sample].map_or(words.say("good"), |fault| fault.to_string());
+    let offer = if offers && typed.is_empty() { words.with("sample", &[&sample]) } else { String::new() };
+    if !label.is_empty() {
+        sides(
+            Line::from(format!("{} > {typed}_", words.say(label))).bold(),
+            Line::from(offer.magenta()),
+            entry,
+            buffer,
+        );
+    }
+    let hints = match app.page {
+        _ if app.live.is_some() => "keys.testing",
+        Page::Picture(_) => "keys.pictures",
+        Page::History => "keys.history",
+        Page::Main if app.asking == Asking::Scan => "keys.main",
+        _ => "keys.back",
+    };
+    text([Line::from(words.say(hints)).dim()], keys, buffer);
+}

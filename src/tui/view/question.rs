@@ -1,0 +1,75 @@
+//! The screens that only ask for something, and the list of keys.
+
+use super::{history, padded, text};
+use crate::spec::BUILT_IN;
+use crate::tui::app::{App, Asking};
+use crate::tui::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
+use ratatui::prelude::*;
+
+pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
+    let (words, rules) = (app.words, &app.launch.file.discipline);
+    let title = |key: &str| vec![Line::from(words.say(key)).bold(), Line::default()];
+    let (mut lines, hint) = match &app.asking {
+        Asking::Badge => (
+            title(if rules.operators.is_empty() { "ask.name" } else { "ask.badge" }),
+            words.with("demo.badge", &[&DEMO_BADGE]),
+        ),
+        Asking::Lot => (title("ask.lot"), String::new()),
+        Asking::Model => {
+            let model = |(row, (name, _)): (usize, &(&str, &str))| match row == app.row {
+                true => Line::from(format!("> {name} ")).reversed(),
+                false => Line::from(format!("  {name}")),
+            };
+            (title("ask.model").into_iter().chain(BUILT_IN.iter().enumerate().map(model)).collect(), String::new())
+        }
+        Asking::Pin | Asking::Reason { .. } => {
+            let mut lines = title("ask.stopped");
+            lines.extend(
+                app.pleading.0.iter().map(|gate| Line::from(format!("! {}", words.gate(gate))).yellow().bold()),
+            );
+            lines.extend(
+                app.past
+                    .iter()
+                    .rev()
+                    .take(4)
+                    .rev()
+                    .filter(|_| app.pleading.1.is_some())
+                    .map(|shown| history::line(app, &shown.run)),
+            );
+            let next = if app.asking == Asking::Pin { "ask.pin" } else { "ask.reason" };
+            lines.extend([
+                Line::default(),
+                Line::from(words.say(if rules.supervisors.is_empty() { "ask.no-supervisor" } else { next })),
+            ]);
+            (lines, words.with("demo.pin", &[&DEMO_PIN]))
+        }
+        Asking::Scan | Asking::Serial => (title("ask.scan"), words.with("demo.welcome", &[&DEMO_SPEED])),
+    };
+    lines.extend(hint.lines().filter(|_| app.launch.demo).map(|line| Line::from(line.to_owned()).magenta()));
+    text(lines, area.inner(Margin::new(4, area.height / 6)), buffer);
+}
+
+pub fn help(app: &App, area: Rect, buffer: &mut Buffer) {
+    let keys = [
+        ("Esc", "esc"),
+        ("Enter", "enter"),
+        ("← →", "pictures"),
+        ("↑ ↓", "choose"),
+        ("? F1", "help"),
+        ("F2", "language"),
+        ("F3", "shift"),
+        ("F4", "history"),
+        ("F5", "model"),
+        ("F6", "lot"),
+        ("F7", "sign-out"),
+        ("F10 Ctrl-C", "quit"),
+    ];
+    let line = |(key, does): (&str, &str)| {
+        Line::from(vec![padded(key, 13).bold(), app.words.say(&format!("help.{does}")).into()])
+    };
+    text(
+        [Line::from(app.words.say("help.scan")).bold(), Line::default()].into_iter().chain(keys.map(line)),
+        area.inner(Margin::new(4, 1)),
+        buffer,
+    );
+}

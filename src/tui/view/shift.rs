@@ -1,0 +1,47 @@
+//! How the shift is going.
+
+use super::{marked, padded};
+use crate::record::Verdict;
+use crate::tui::app::App;
+use ratatui::prelude::*;
+
+pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
+    let (words, shift, tally) = (app.words, &app.shift, &app.shift.tally);
+    let [left, right] = Layout::horizontal([Constraint::Length(36), Constraint::Fill(1)]).spacing(1).areas(area);
+    let figure = |key: &str, value: Option<String>| {
+        Line::from(vec![padded(&words.say(key), 22).into(), value.unwrap_or("-".to_owned()).bold()])
+    };
+    let mut lines = vec![
+        Line::from(words.with("shift.since", &[&shift.since.format("%H:%M")])).bold(),
+        figure("shift.units", Some(tally.units().to_string())),
+        figure("shift.yield", tally.first_pass_yield().map(|percent| format!("{percent:.1} %"))),
+        figure("shift.rate", shift.units_an_hour().map(|rate| format!("{rate:.0}"))),
+    ];
+    let count = |verdict| {
+        Line::from(vec![
+            marked(verdict, padded(&words.term("verdict", verdict), 20)),
+            tally.count(verdict).to_string().into(),
+        ])
+    };
+    lines.extend([Verdict::Pass, Verdict::Fail, Verdict::Error, Verdict::Aborted].map(count));
+    lines.extend([Line::default(), Line::from(words.say("shift.failures")).bold()]);
+    let pareto = tally.pareto();
+    let bar = |&(name, count): &(&str, u32)| {
+        Line::from(vec![
+            format!("{name:<24}{count:>3} ").into(),
+            "█".repeat((8 * count).div_ceil(pareto[0].1) as usize).red(),
+        ])
+    };
+    lines.extend(pareto.iter().map(bar));
+    Text::from(lines).render(left, buffer);
+    let unit = |unit: &crate::station::shift::Unit| {
+        let rest = format!(" {}", unit.culprit.as_deref().unwrap_or_default());
+        Line::from(vec![
+            format!("{} ", unit.started.format("%H:%M")).dim(),
+            marked(unit.verdict, &unit.serial),
+            rest.into(),
+        ])
+    };
+    Text::from_iter([Line::from(words.say("shift.last")).bold()].into_iter().chain(shift.last.iter().map(unit)))
+        .render(right, buffer);
+}

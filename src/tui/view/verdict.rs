@@ -1,0 +1,60 @@
+//! The verdict, filling the view, and what to do about it.
+
+use super::{banner, mark, text};
+use crate::record::{Run, Verdict};
+use crate::tui::app::App;
+use ratatui::prelude::*;
+use ratatui::widgets::Block;
+
+const MOST_FAILURES: usize = 3;
+
+/// The most needed first, since a small screen cuts the end.
+fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
+    let (words, outcome) = (app.words, &run.outcome);
+    let advice = match outcome.verdict {
+        Verdict::Pass | Verdict::Fail if run.header.golden => "do.golden",
+        Verdict::Pass if run.is_marginal() => "do.marginal",
+        Verdict::Pass => "do.pass",
+        Verdict::Fail => "do.fail",
+        Verdict::Error => "do.error",
+        _ => "do.aborted",
+    };
+    let class = run.class().map(|class| words.term("class", class)).unwrap_or_default();
+    let mut lines = vec![Line::from(words.with(advice, &[&class])).bold()];
+    lines.extend(
+        outcome
+            .trouble
+            .filter(|_| outcome.verdict == Verdict::Error)
+            .map(|trouble| Line::from(words.mend(trouble)).bold()),
+    );
+    let failures =
+        run.culprits().take(MOST_FAILURES).map(|each| words.failure(each).chars().take(150).collect::<String>());
+    let more = run.culprits().count().checked_sub(MOST_FAILURES + 1).map(|more| words.with("more", &[&(more + 1)]));
+    let reason = outcome.reason.clone().filter(|_| run.culprits().next().is_none());
+    let marginal = run.measurements().filter(|each| run.is_marginal() && each.is_marginal()).map(|each| each.summary());
+    let left_out = Some(run.not_tested().join(", "))
+        .filter(|names| !names.is_empty())
+        .map(|names| words.with("not-tested", &[&names]));
+    let before = (run.earlier_verdicts > 0).then(|| words.with("retest", &[&run.earlier_verdicts]));
+    lines.extend(failures.chain(more).chain(reason).chain(marginal).chain(left_out).chain(before).map(Line::from));
+    lines
+}
+
+pub fn draw(app: &App, run: &Run, area: Rect, buffer: &mut Buffer) {
+    let (verdict, lines) = (run.outcome.verdict, explanation(app, run));
+    let needed: usize = lines.iter().map(|line| line.width().div_ceil(usize::from(area.width) - 8)).sum();
+    let rows = [Constraint::Min(6), Constraint::Length(1), Constraint::Length(needed as u16)];
+    let [word, caption, rest] = Layout::vertical(rows).areas(area);
+    let (shape, color) = mark(verdict);
+    Block::new()
+        .bg(color)
+        .fg(if verdict == Verdict::Error || verdict == Verdict::Pass { Color::Black } else { Color::White })
+        .render(word.union(caption), buffer);
+    banner::draw(&format!("{shape}{verdict}"), word, buffer);
+    let seconds = run.outcome.cycle_s.map(|seconds| format!("{seconds:.1} s")).unwrap_or_default();
+    Line::from(format!("{shape} {}   {}   {seconds}", app.words.term("verdict", verdict), run.header.serial))
+        .bold()
+        .centered()
+        .render(caption, buffer);
+    text(lines, rest, buffer);
+}

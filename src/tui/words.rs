@@ -1,0 +1,143 @@
+//! What the console says, in the language chosen. The texts are in `messages/`.
+
+use crate::base::number::brief;
+use crate::base::yaml::YamlFile;
+use crate::bench::operator::Prompt;
+use crate::record::{Measurement, Trouble};
+use crate::spec::label::BadLabel;
+use crate::station::discipline::Language;
+use crate::station::{Gate, Notice};
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::sync::LazyLock;
+
+const FILES: [&str; 3] = [
+    include_str!("../../messages/en.yaml"),
+    include_str!("../../messages/zh-CN.yaml"),
+    include_str!("../../messages/zh-TW.yaml"),
+];
+
+/// In the order of `Language`.
+pub(super) static TEXTS: LazyLock<[BTreeMap<String, String>; 3]> =
+    LazyLock::new(|| FILES.map(|text| YamlFile::new("messages", text).parse(1).unwrap_or_default()));
+
+#[derive(Clone, Copy)]
+pub struct Words(pub Language);
+
+impl Words {
+    /// With `{0}`, `{1}` ... filled in.
+    fn find(self, key: &str, parts: &[&dyn Display]) -> Option<String> {
+        let text = TEXTS[self.0 as usize].get(key)?.clone();
+        Some(
+            parts
+                .iter()
+                .enumerate()
+                .fold(text, |text, (index, part)| text.replace(&format!("{{{index}}}"), &part.to_string())),
+        )
+    }
+
+    pub fn with(self, key: &str, parts: &[&dyn Display]) -> String {
+        self.find(key, parts).unwrap_or_else(|| key.to_owned())
+    }
+
+    pub fn say(self, key: &str) -> String {
+        self.with(key, &[])
+    }
+
+    /// A word that files and records use too, such as a step's name. Without a text it stands as it is.
+    pub fn term(self, kind: &str, word: impl Display) -> String {
+        let word = word.to_string();
+        self.find(&format!("{kind}.{}", word.to_lowercase()), &[]).unwrap_or(word)
+    }
+
+    /// The command line says these things too, so their English is with them and not in the message file.
+    fn translate(self, english: impl Display, key: &str, parts: &[&dyn Display]) -> String {
+        self.find(key, parts).unwrap_or_else(|| english.to_string())
+    }
+
+    pub fn mend(self, trouble: Trouble) -> String {
+        self.translate(trouble.mend(), &format!("mend.{trouble}"), &[])
+    }
+
+    pub fn gate(self, gate: &Gate) -> String {
+        match gate {
+            Gate::SignIn => self.translate(gate, "gate.sign-in", &[]),
+            Gate::ModelChange { from, to } => self.translate(gate, "gate.model", &[from, to]),
+            Gate::Retests { serial, allowed } => self.translate(gate, "gate.retests", &[serial, allowed]),
+            Gate::Calibration { instrument, due } => self.translate(gate, "gate.calibration", &[instrument, due]),
+            Gate::GoldenDue { serial } => self.translate(gate, "gate.golden-due", &[serial]),
+            Gate::GoldenDrift { serial, name } => self.translate(gate, "gate.golden-drift", &[serial, name]),
+        }
+    }
+
+    pub fn notice(self, notice: &Notice) -> String {
+        match notice {
+            Notice::CalibrationSoon { instrument, due } => {
+                self.translate(notice, "notice.calibration", &[instrument, due])
+            }
+            Notice::SameFailure { name, count } => self.translate(notice, "notice.alarm", &[name, count]),
+            Notice::Other(text) => text.clone(),
+        }
+    }
+
+    pub fn bad_label(self, bad: &BadLabel) -> String {
+        match bad {
+            BadLabel::Carton => self.translate(bad, "label.carton", &[]),
+            BadLabel::ProductNumber => self.translate(bad, "label.product", &[]),
+            BadLabel::OtherProduct => self.translate(bad, "label.other-product", &[]),
+            BadLabel::SerialIdII => self.translate(bad, "label.second", &[]),
+            BadLabel::Length { found, wanted } => self.translate(bad, "label.length", &[found, wanted]),
+            BadLabel::Character { position, .. } => self.translate(bad, "label.character", &[position]),
+            BadLabel::Date(code) => self.translate(bad, "label.date", &[code]),
+        }
+    }
+
+    pub fn prompt(self, prompt: &Prompt) -> String {
+        let said = |key: &str, parts: &[&dyn Display]| self.translate(prompt, &format!("prompt.{key}"), parts);
+        match prompt {
+            Prompt::PlaceMeter(target) => {
+                let (x, y) = (target.place.x_mm.round(), target.place.y_mm.round());
+                target.point.map_or_else(|| said("place", &[&x, &y]), |point| said("point", &[&x, &y, &point]))
+            }
+            Prompt::ShowPattern(pattern) => said("pattern", &[&self.term("pattern", pattern)]),
+            Prompt::TiltMeter(side, degrees) => said("tilt", &[&self.term("side", side), degrees]),
+            Prompt::SetPwm { hertz, percent } => said("pwm", &[hertz, percent]),
+            Prompt::SetEnable(volts) => said("enable", &[volts]),
+            Prompt::SetTiming { megahertz, line_total, frame_total } => {
+                said("timing", &[megahertz, line_total, frame_total])
+            }
+            Prompt::Restore => said("restore", &[]),
+            Prompt::Inspect(pattern) => said("inspect", &[&self.term("pattern", pattern)]),
+            Prompt::Measure { name, unit, again } => {
+                said(if *again { "again" } else { "measure" }, &[&self.name(name), unit])
+            }
+        }
+    }
+
+    /// A measurement's name as reports have it, after what it is about.
+    pub fn name(self, name: &str) -> String {
+        let about = self
+            .find(&format!("about.{name}"), &[])
+            .or_else(|| self.find(&format!("about.{}", name.split('.').next()?), &[]));
+        about.map_or(name.to_owned(), |about| format!("{about} ({name})"))
+    }
+
+    /// What failed, and by how much.
+    pub fn failure(self, each: &Measurement) -> String {
+        let (name, declared) = (self.name(each.name()), &each.declared);
+        let is_flag = declared.min.is_some() && declared.min == declared.max;
+        let found = match each.value.filter(|&value| !is_flag && declared.slack(value) < 0.0) {
+            Some(value) => {
+                let too_low = declared.min.is_some_and(|min| declared.max.is_none_or(|max| value - min < max - value));
+                let by =
+                    format!("{} {}", brief(crate::base::number::significant(-declared.slack(value), 3)), declared.unit);
+                self.with(
+                    if too_low { "under" } else { "over" },
+                    &[&name, &each.value_text(), &declared.limits_text(), &by.trim_end()],
+                )
+            }
+            None => name,
+        };
+        each.note.as_ref().map_or(found.clone(), |note| format!("{found}: {note}"))
+    }
+}

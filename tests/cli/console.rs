@@ -1,0 +1,155 @@
+//! The console itself, on a pseudo-terminal.
+
+use crate::support::*;
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
+use std::io::{Read, Write};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+struct Terminal {
+    master: Box<dyn MasterPty + Send>,
+    child: Box<dyn Child + Send + Sync>,
+    keys: Box<dyn Write + Send>,
+    output: Receiver<Vec<u8>>,
+    screen: vt100::Parser,
+    raw: Vec<u8>,
+}
+
+fn cells(count: u16) -> std::num::NonZero<u16> {
+    count.try_into().unwrap()
+}
+
+impl Terminal {
+    fn start(desk: &Desk, line: &str, no_color: &str) -> Self {
+        let pair = portable_pty::native_pty_system().openpty(PtySize::default()).unwrap();
+        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_panelcheck"));
+        command.args(line.split(' '));
+        command.cwd(desk.path(""));
+        command.env("NO_COLOR", no_color);
+        let (child, mut reader) = (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap());
+        let ((sender, output), mut buffer) = (mpsc::channel(), [0; 8192]);
+        std::thread::spawn(move || {
+            while reader.read(&mut buffer).is_ok_and(|count| count > 0 && sender.send(buffer[..count].to_vec()).is_ok())
+            {
+            }
+        });
+        Self {
+            keys: pair.master.take_writer().unwrap(),
+            master: pair.master,
+            child,
+            output,
+            screen: vt100::Parser::new(cells(24), cells(80), 0),
+            raw: Vec::new(),
+        }
+    }
+
+    #[track_caller]
+    fn shows(&mut self, text: &str) -> &mut Self {
+        while !self.screen.screen().contents().contains(text) {
+            let Ok(bytes) = self.output.recv_timeout(Duration::from_secs(60)) else {
+                panic!("no `{text}` in\n{}", self.screen.screen().contents())
+            };
+            self.screen.process(&bytes);
+            self.raw.extend(bytes);
+        }
+        self
+    }
+
+    fn send(&mut self, keys: &str) -> &mut Self {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    /// Gives the exit code, once the terminal has been given back as it was.
+    fn ends(&mut self) -> u32 {
+        let code = self.child.wait().unwrap().exit_code();
+        self.output.iter().for_each(|bytes| self.screen.process(&bytes));
+        assert!(!self.screen.screen().alternate_screen() && !self.screen.screen().hide_cursor());
+        assert!(format!("{:?}", self.master.get_termios().unwrap().local_flags).contains("ICANON"));
+        code
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+    }
+}
+
+const DOWN: &str = "\x1b[B";
+const UP: &str = "\x1b[A";
+
+#[test]
+fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
+    let desk = Desk::new();
+    let rules = format!(
+        "discipline: {{operators: {{B7: Day shift}}, supervisors: {{lead: '{}'}}, retests: 0}}\nddc:",
+        desk.pin_hash("1234")
+    );
+    desk.station(&[("ddc:", &rules)]);
+    let mut terminal =
+        Terminal::start(&desk, &format!("run --station station.yaml --model {V9} --fast --data data"), "");
+    terminal.shows("Scan your badge").send("B8\r").shows("not on this station's list").send("B7\r").shows("Day shift");
+    terminal.send(&format!("]C0{V9_SERIAL}\r\n")).shows("✓ PASS").shows("safe to unplug");
+    let bells = terminal.raw.iter().filter(|&&byte| byte == 7).count();
+    terminal
+        .send(DOWN)
+        .shows("rush-vcc")
+        .send("A109B230CJL0043\t")
+        .shows("✗ FAIL")
+        .shows("too high")
+        .shows("reject bin");
+    assert_eq!(terminal.raw.iter().filter(|&&byte| byte == 7).count(), bells + 1);
+    terminal
+        .send(UP)
+        .shows("good panel")
+        .send("A109B230CJL0043\r")
+        .shows("retests that are allowed")
+        .shows("rush.vcc.peak");
+    terminal.send("1234\r").shows("Type the reason").send("cable was loose\r").shows("This was a retest");
+    terminal.send("\x1bOR").shows("50.0 %").send("\x1bOQ").shows("一次合格率").send("\x03");
+    assert_eq!(terminal.ends(), 0);
+
+    // A prompt holds the run, so that Esc finds it under way however fast the computer is.
+    desk.station(&[("positioner: stage", "positioner: operator")]);
+    let mut terminal = Terminal::start(
+        &desk,
+        &format!("run --station station.yaml --model {V9} --operator me --fast --data data"),
+        "1",
+    );
+    terminal.shows("scan its label").send("A109B230CJL0044\r").shows("Put the meter").shows("POWERED").send("\x1b");
+    terminal.shows("■ ABORTED").shows("safe to unplug");
+    terminal.screen.screen_mut().set_size(cells(40), cells(120));
+    terminal.master.resize(PtySize { rows: 40, cols: 120, ..PtySize::default() }).unwrap();
+    terminal.shows(&"─".repeat(120)).send("A109B230CJL0045\r").shows("Put the meter").send("\x03");
+    assert_eq!(terminal.ends(), 4);
+    assert!(!String::from_utf8_lossy(&terminal.raw).contains("8;5;"), "colour despite NO_COLOR");
+    let runs = rows(&desk.run("report runs --data data").out);
+    assert_eq!(
+        runs.iter().map(|run| &*run["verdict"]).collect::<Vec<_>>(),
+        ["PASS", "FAIL", "PASS", "ABORTED", "ABORTED"]
+    );
+}
+
+#[test]
+fn the_demo_tests_a_panel_on_one_key_and_then_sleeps() {
+    let desk = Desk::new();
+    let mut terminal = Terminal::start(&desk, "demo --fast", "");
+    terminal.shows("Press Enter to test a good panel").send("\r").shows("✓ PASS").shows("SIMULATED");
+    // Every thread blocks with no time-out, so soon none is woken at all.
+    let tasks = format!("/proc/{}/task", terminal.child.process_id().unwrap());
+    let wakings = || {
+        std::thread::sleep(Duration::from_millis(500));
+        let status = std::fs::read_dir(&tasks)
+            .into_iter()
+            .flatten()
+            .map(|task| std::fs::read_to_string(task.unwrap().path().join("status")).unwrap());
+        status.collect::<String>().lines().filter(|line| line.contains("ctxt_switches")).collect::<String>()
+    };
+    assert!((0..20).any(|_| wakings() == wakings()));
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill {}", terminal.child.process_id().unwrap())])
+        .status()
+        .unwrap();
+    assert_eq!(terminal.ends(), 0);
+}

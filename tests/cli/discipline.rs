@@ -1,0 +1,116 @@
+//! Line discipline, through `test`.
+
+use crate::support::*;
+use chrono::{Local, TimeDelta};
+
+const STATION: &str = "--station station.yaml";
+
+fn desk_with(rules: &str, changes: &[(&str, &str)]) -> Desk {
+    let desk = Desk::new();
+    let section = format!("discipline: {{supervisors: {{lead: '{}'}}, {rules}}}\nddc:", desk.pin_hash("1234"));
+    desk.station(&[&[("ddc:", section.as_str())], changes].concat());
+    desk
+}
+
+fn overriding(desk: &Desk, pin: &str, serial: &str, model: &str) -> Ran {
+    let line = format!("test {serial} {STATION} --model {model} --data data --fast --json --override it~was~agreed");
+    desk.command(&line).env("PANELCHECK_PIN", pin).output().unwrap().into()
+}
+
+#[test]
+fn a_pin_is_stored_only_as_a_salted_hash() {
+    let desk = Desk::new();
+    assert!(desk.pin_hash("1234").starts_with("$argon2id$") && desk.pin_hash("1234") != desk.pin_hash("1234"));
+    desk.station(&[("ddc:", "discipline: {supervisors: {lead: 1234}}\nddc:")]);
+    desk.test(STATION).exits(2).says("never the PIN itself");
+}
+
+#[test]
+fn only_a_listed_badge_may_test() {
+    let desk = desk_with("operators: {B-7: Day shift}", &[]);
+    desk.test(STATION).exits(2).says("--operator");
+    overriding(&desk, "1234", V9_SERIAL, V9).exits(2);
+    assert_eq!(desk.test(&format!("{STATION} --operator b7")).exits(0).json()["operator"], "Day shift");
+}
+
+#[test]
+fn retests_are_limited_an_error_uses_none_and_an_override_gives_one() {
+    let desk = desk_with("retests: 1", &[]);
+    for (fault, code) in [("dim", 1), ("no-panel", 3), ("dim", 1), ("dim", 2)] {
+        desk.test(&format!("{STATION} --fault {fault}")).exits(code);
+    }
+    overriding(&desk, "4321", V9_SERIAL, V9).exits(2).says("no supervisor's PIN");
+    let run = overriding(&desk, "1234", V9_SERIAL, V9).exits(0).says("(lead: it was agreed)").json();
+    assert_eq!(run["earlier_verdicts"], 2);
+    desk.test(STATION).exits(2).says("retests");
+}
+
+#[test]
+fn changing_model_takes_a_supervisor_once() {
+    let desk = desk_with("", &[]);
+    desk.test(STATION).exits(0);
+    let other = || desk.test_serial(OTHER_SERIAL, &format!("{STATION} --model BT140GW03"));
+    other().exits(2).says("takes a supervisor");
+    overriding(&desk, "1234", OTHER_SERIAL, "BT140GW03").exits(0);
+    other().exits(0);
+    desk.test(STATION).exits(2);
+}
+
+#[test]
+fn calibration_warns_and_then_locks() {
+    let due_in = |days| {
+        desk_with(
+            "",
+            &[(
+                "driver: bm7a",
+                &format!("driver: bm7a\n    calibration_due: {}", (Local::now() + TimeDelta::days(days)).date_naive()),
+            )],
+        )
+    };
+    assert_eq!(due_in(40).test(STATION).exits(0).says("calibration_due\":\"2").err, "");
+    due_in(5).test(STATION).exits(0).says("is due for calibration");
+    let overdue = due_in(-2);
+    overdue.test(STATION).exits(3).says("was due for calibration");
+    overriding(&overdue, "1234", V9_SERIAL, V9).exits(0);
+}
+
+#[test]
+fn a_golden_panel_that_is_due_or_has_drifted_locks_the_station() {
+    const GOLDEN: &str = "A109B230CJL0001";
+    let known = measurement(&Desk::new().test_serial(GOLDEN, "").json(), "luminance.average")["value"].clone();
+    let rule = |hours: &str| {
+        format!(
+            "golden: [{{model: {V9}, serial: {GOLDEN}, every_hours: {hours}, drift_percent: 3, reference: {{luminance.average: {known}}}}}]"
+        )
+    };
+    let desk = desk_with(&rule("12"), &[]);
+    desk.test(STATION).exits(3).says("golden panel is due");
+    assert_eq!(desk.test_serial(GOLDEN, STATION).exits(0).json()["golden"], true);
+    desk.test(STATION).exits(0);
+    let sound = desk.read("station.yaml");
+    desk.write("station.yaml", sound.replace("every_hours: 12", "every_hours: 0.000000001"));
+    desk.test(STATION).exits(3).says("golden panel is due");
+    desk.write("station.yaml", sound.replace("driver: bm7a", "driver: bm7a\n    correction: {luminance: 1.05}"));
+    desk.test_serial(GOLDEN, STATION).exits(0).says("has drifted");
+    desk.test(STATION).exits(3).says("luminance.average (+5 %)");
+}
+
+#[test]
+fn the_same_failure_on_several_panels_running_raises_an_alarm() {
+    let desk = desk_with("alarm_after: 3", &[]);
+    let alarms = ["1", "2", "2", "3"].map(|unit| {
+        desk.test_serial(&format!("A109B230CJL000{unit}"), &format!("{STATION} --fault rush-vcc"))
+            .err
+            .contains("check the fixture")
+    });
+    assert_eq!(alarms, [false, false, false, true]);
+}
+
+#[test]
+fn a_station_that_pins_its_limits_refuses_an_edited_file() {
+    let hash = Desk::new().run(&format!("limits {V9} --json")).json()["sha256"].clone();
+    let desk = desk_with(&format!("limits_sha256: {{{V9}: {hash}}}"), &[]);
+    desk.test(STATION).exits(0);
+    desk.edit("limits/BT140GW01-V9.yaml", "eased.yaml", &[("min: 190, typ: 220", "min: 100")]);
+    desk.test(&format!("{STATION} --model eased.yaml")).exits(2).says("not the pinned ones");
+}
