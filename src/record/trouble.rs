@@ -59,7 +59,9 @@ impl Trouble {
             Self::Refused => "Check the instrument's settings against the station file.",
             Self::Restarted => "Check the instrument's power cable, then scan the panel again.",
             Self::WrongInstrument => "Connect the instrument that the station file names, or correct the file.",
-            Self::Tripped => "Check the fixture and its cable for a short, then scan the panel again.",
+            Self::Tripped => {
+                "Check the supply for heat or an alarm, and the fixture for a short. Then scan the panel again."
+            }
             Self::StageAlarm => "Clear whatever blocks the stage, then scan the panel again.",
             Self::MeterRange => "Check the meter's range, its lens cap and stray light, then scan the panel again.",
             Self::MeterZero => "Shield the meter from light so that it can zero, then scan the panel again.",

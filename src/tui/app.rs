@@ -8,7 +8,9 @@ use super::worker::Order;
 use crate::bench::PowerState;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::{BenchError, StopSignal};
+use crate::lot::Lot;
 use crate::record::{Run, Verdict};
+use crate::spec::Model;
 use crate::spec::edid::EdidRules;
 use crate::spec::label::BadLabel;
 use crate::station::shift::Shift;
@@ -66,6 +68,7 @@ pub enum Page {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Remark {
     Said(&'static str),
+    Ignored(String),
     Label(String, BadLabel),
     Notice(Notice),
     Bench(BenchError),
@@ -91,6 +94,7 @@ pub struct App {
     /// The last run that passed, by which the next is timed.
     pub usual: Option<Run>,
     pub shift: Shift,
+    pub lot: Option<Box<Lot>>,
     pub power: PowerState,
     pub instruments: Vec<(String, Option<bool>)>,
     pub waking: bool,
@@ -103,6 +107,8 @@ pub struct App {
     pub bell: bool,
     pub orders: Vec<Order>,
     pub ending: Option<Result<Verdict, StationError>>,
+    /// To go back to, if a change of model is not allowed.
+    pub(super) model_before: Option<Model>,
     pub(super) has_opened: bool,
     pub(super) leaving: bool,
 }
@@ -115,18 +121,19 @@ impl App {
         let mut app = Self {
             words: Words(launch.file.language),
             asking: Asking::Badge,
+            sample: super::input::samples().iter().position(|&fault| fault == launch.specimen.fault).unwrap_or(0),
             launch,
             keys,
             typed,
             page: Page::Main,
             row: 0,
-            sample: 0,
             live: None,
             verdict: None,
             opened: None,
             past,
             usual: None,
             shift,
+            lot: None,
             power: PowerState::Unknown,
             instruments,
             waking: false,
@@ -137,6 +144,7 @@ impl App {
             bell: false,
             orders,
             ending: None,
+            model_before: None,
             has_opened: false,
             leaving: false,
         };
@@ -155,6 +163,7 @@ impl App {
             Message::Terminal(..) => {}
             Message::Signal(signal) => self.leave(signal),
             Message::Station(Event::Power(state)) => self.power = state,
+            Message::Station(Event::Lot(lot)) => self.lot = lot,
             Message::Station(Event::Instruments(states)) => self.instruments = states,
             Message::Station(Event::Notice(notice @ Notice::CalibrationSoon { .. })) => self.standing.push(notice),
             Message::Station(Event::Notice(notice)) => self.remark(Remark::Notice(notice)),
@@ -211,6 +220,7 @@ impl App {
                 Order::Open(Box::new(Setup { file, model, plan, data, pace, trace }), StopSignal::default())
             }),
         );
+        self.orders.push(Order::Lot(self.launch.lot.clone()));
     }
 
     pub(super) fn start(&mut self, job: Job) {

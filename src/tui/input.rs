@@ -5,12 +5,13 @@ use super::keys::Input;
 use super::view::pictures::Picture;
 use super::words::Words;
 use super::worker::Order;
+use crate::base::error::excerpt;
 use crate::base::hash::random;
 use crate::bench::operator::{Answer, Prompt};
 use crate::sim::{Fault, Specimen};
 use crate::spec::{BUILT_IN, Model};
-use crate::station::Job;
 use crate::station::discipline::Language;
+use crate::station::{Gate, Job};
 use crossterm::event::KeyCode;
 
 const LONGEST_ENTRY: usize = 200;
@@ -29,20 +30,28 @@ impl App {
             }
             Input::Key(KeyCode::F(1)) => self.turn_to(Page::Help),
             Input::Key(KeyCode::Char('?')) if self.typed.is_empty() => self.turn_to(Page::Help),
+            // Nothing acts on a prompt that the list of keys is hiding.
+            Input::Key(key) if self.page == Page::Help && self.live.is_some() && key != KeyCode::Esc => {
+                self.page = Page::Main
+            }
             input if self.live.is_some() => self.while_testing(input),
             Input::Key(key) => self.press(key),
             Input::Text(text) => {
                 // The first entry ends a burst, so that a line feed after it, or a second scan, starts nothing.
-                let (entry, ended) = text
-                    .trim_start_matches('\n')
-                    .split_once('\n')
-                    .map_or((text.trim_matches('\n'), false), |(entry, _)| (entry, true));
-                self.type_in(entry);
-                if (ended || text.ends_with('\n')) && !self.typed.is_empty() {
-                    self.submit();
+                let mut entries = text.split_inclusive('\n');
+                while let Some(entry) = entries.next() {
+                    self.type_in(entry.trim_end_matches('\n'));
+                    if entry.ends_with('\n') && !self.typed.is_empty() {
+                        self.submit();
+                        entries.by_ref().filter(|rest| !rest.trim().is_empty()).for_each(|rest| self.ignore(rest));
+                    }
                 }
             }
         }
+    }
+
+    fn ignore(&mut self, scan: &str) {
+        self.remark(Remark::Ignored(excerpt(scan.trim())));
     }
 
     fn turn_to(&mut self, page: Page) {
@@ -80,7 +89,7 @@ impl App {
                 }
             }
             (Some(_), Input::Key(KeyCode::Enter | KeyCode::Char(' '))) => live.answer(Answer::Done),
-            (_, Input::Text(text)) if text.trim().len() > 3 => self.remark(Remark::Said("scan-ignored")),
+            (_, Input::Text(text)) if text.trim().len() > 3 => self.ignore(&text),
             _ => {}
         }
     }
@@ -111,6 +120,15 @@ impl App {
                 (self.page, self.row) = (Page::History, 0)
             }
             (KeyCode::Esc, _) => {
+                let change = self
+                    .locks
+                    .iter()
+                    .find_map(|gate| if let Gate::ModelChange { from, .. } = gate { Some(from) } else { None });
+                if let Some(model) = change.and_then(|from| self.model_before.take().or_else(|| Model::find(from).ok()))
+                {
+                    self.launch.model = Some(model);
+                    self.open();
+                }
                 (self.pleading, self.remarks) = Default::default();
                 self.rest();
             }
@@ -133,7 +151,13 @@ impl App {
                 (self.page, self.past) = (Page::History, Vec::new());
                 self.orders.extend(self.verdict.as_ref().map(|shown| Order::LookUp(shown.run.header.serial.clone())));
             }
-            (KeyCode::F(5), _) if at_rest => self.ask(Asking::Model),
+            (KeyCode::F(5), _) if at_rest => {
+                self.ask(Asking::Model);
+                self.row = BUILT_IN
+                    .iter()
+                    .position(|(name, _)| self.launch.model.as_ref().is_some_and(|own| own.name == *name))
+                    .unwrap_or(0);
+            }
             (KeyCode::F(6), _) if at_rest => self.ask(Asking::Lot),
             (KeyCode::F(7), _) => {
                 (self.launch.badge, self.verdict, self.pleading) = Default::default();
@@ -168,10 +192,16 @@ impl App {
 
     fn submit(&mut self) {
         let typed = std::mem::take(&mut self.typed).trim().to_owned();
-        self.remarks.clear();
+        let warned = std::mem::take(&mut self.remarks).contains(&Remark::Said("looks-like-panel"));
         let rules = &self.launch.file.discipline;
         match self.asking.clone() {
+            Asking::Scan if !rules.operators.is_empty() && rules.operator(&typed).is_some() => {
+                self.remark(Remark::Said("is-badge"))
+            }
             Asking::Scan => self.scan(typed),
+            Asking::Badge | Asking::Lot if !warned && self.is_label(&typed) => {
+                self.remark(Remark::Said("looks-like-panel"))
+            }
             Asking::Badge if !rules.operators.is_empty() && rules.operator(&typed).is_none() => {
                 self.remark(Remark::Said("unknown-badge"))
             }
@@ -182,7 +212,7 @@ impl App {
             Asking::Model => {
                 match Model::find(if typed.is_empty() { BUILT_IN[self.row % BUILT_IN.len()].0 } else { &typed }) {
                     Ok(model) => {
-                        self.launch.model = Some(model);
+                        self.model_before = self.launch.model.replace(model);
                         self.open();
                         self.rest();
                     }
@@ -191,6 +221,8 @@ impl App {
             }
             Asking::Lot => {
                 self.launch.lot = Some(typed).filter(|lot| !lot.is_empty());
+                self.lot = None;
+                self.orders.push(Order::Lot(self.launch.lot.clone()));
                 self.rest();
             }
             Asking::Serial => {
@@ -203,8 +235,13 @@ impl App {
                 self.scan(typed);
             }
             Asking::Pin if typed.is_empty() => {}
-            Asking::Pin => self.ask(Asking::Reason { pin: typed }),
-            Asking::Reason { .. } if typed.is_empty() || self.is_label(&typed) => {}
+            Asking::Pin if rules.supervisor(&typed).is_some() => self.ask(Asking::Reason { pin: typed }),
+            // The station refuses it, and records that it was tried.
+            Asking::Pin => {
+                self.orders.push(Order::Permit { gates: Vec::new(), pin: typed, reason: "none given".to_owned() })
+            }
+            Asking::Reason { .. } if self.is_label(&typed) => self.ignore(&typed),
+            Asking::Reason { pin } if typed.is_empty() || typed == pin => {}
             Asking::Reason { pin } => {
                 self.orders.push(Order::Permit { gates: self.pleading.0.clone(), pin, reason: typed });
                 self.rest();
@@ -213,18 +250,18 @@ impl App {
     }
 
     fn is_label(&self, text: &str) -> bool {
-        !text.contains(' ')
-            && self
-                .launch
-                .model
-                .as_ref()
-                .is_some_and(|model| model.label.decode(text).is_ok_and(|label| label.date.is_some()))
+        let fits =
+            |model: &Model| !text.contains(' ') && model.label.decode(text).is_ok_and(|label| label.date.is_some());
+        self.launch
+            .model
+            .as_ref()
+            .map_or_else(|| BUILT_IN.iter().flat_map(|(name, _)| Model::find(name)).any(|model| fits(&model)), fits)
     }
 
     fn scan(&mut self, mut scanned: String) {
         let (Some(model), launch) = (&self.launch.model, &self.launch) else { return };
-        let fault = samples()[self.sample].filter(|_| launch.file.has_simulator()).or(launch.specimen.fault);
-        if scanned.is_empty() && launch.file.has_simulator() {
+        let fault = samples()[self.sample].filter(|_| launch.file.has_simulator());
+        if scanned.is_empty() && launch.demo {
             scanned = model.label.sample((random() % 100_000) as u32);
         }
         match model.label.decode(&scanned) {
@@ -232,11 +269,18 @@ impl App {
             // The last verdict goes, or it would seem to be this panel's.
             Err(bad) => {
                 (self.verdict, self.page) = (None, Page::Main);
-                self.remark(Remark::Label(crate::base::error::excerpt(&scanned), bad));
+                self.remark(Remark::Label(excerpt(&scanned), bad));
             }
             Ok(label) => {
                 let (badge, lot, stress) = (launch.badge.clone(), launch.lot.clone(), launch.stress.clone());
-                self.start(Job { label, badge, lot, stress, specimen: Specimen { fault, ..launch.specimen.clone() } });
+                self.start(Job {
+                    label,
+                    badge,
+                    lot,
+                    carton: None,
+                    stress,
+                    specimen: Specimen { fault, ..launch.specimen.clone() },
+                });
             }
         }
     }

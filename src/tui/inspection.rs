@@ -28,9 +28,10 @@ impl Inspection {
     pub fn question(&self) -> Option<(&'static str, Vec<f64>)> {
         match self.draft.as_ref()? {
             (Defect { size: None, .. }, rule) if rule.is_dot() => Some(("inspect.dots", vec![1.0, 2.0, 3.0])),
-            (Defect { size: None, .. }, rule) if rule.width_mm.is_some() => {
-                Some(("inspect.width", ladder(&[0.05, 0.1, 0.2, 0.3, 0.5, 2.0], &[rule.ignore_mm, rule.width_mm])))
-            }
+            (Defect { size: None, .. }, rule) if rule.width_mm.is_some() => Some((
+                "inspect.width",
+                ladder(&[0.05, 0.1, 0.2, 0.3, 0.5, 2.0, 20.0], &[rule.ignore_mm, rule.width_mm]),
+            )),
             (Defect { length_mm: None, .. }, rule) if rule.length_mm.is_some() => {
                 Some(("inspect.length", ladder(&[0.5, 1.0, 2.0, 3.0, 10.0, 50.0], &[rule.length_mm])))
             }

@@ -258,7 +258,21 @@ fn changing_the_model_takes_a_pin_and_a_reason() {
     for pin in ["4321", "1234"] {
         assert_eq!((&console.app.asking, console.app.locks.len()), (&Asking::Pin, 1));
         console.scan(pin);
-        console.scan("the order changed");
     }
+    console.scan("the order changed");
     assert_eq!((&console.app.asking, console.app.locks.len()), (&Asking::Scan, 0));
+    console.press(KeyCode::F(5));
+    console.scan("BT140GW04");
+    console.press(KeyCode::Esc);
+    console.until(|_| false);
+    assert_eq!((&*console.app.launch.model.unwrap().name, console.app.locks.len()), ("BT140GW03", 0));
+}
+
+#[test]
+fn no_key_acts_on_a_prompt_that_the_list_of_keys_hides() {
+    let mut console = Console::ready();
+    console.start_run();
+    let answer = console.prompt(Prompt::Inspect(Pattern::Black));
+    [KeyCode::Char('?'), KeyCode::Enter].into_iter().for_each(|key| console.press(key));
+    assert!(answer.try_recv().is_err() && console.app.page == Page::Main);
 }

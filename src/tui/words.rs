@@ -3,7 +3,7 @@
 use crate::base::number::brief;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::Prompt;
-use crate::record::{Measurement, Trouble};
+use crate::record::{Declared, Measurement, Trouble};
 use crate::spec::label::BadLabel;
 use crate::station::discipline::Language;
 use crate::station::{Gate, Notice};
@@ -116,10 +116,18 @@ impl Words {
 
     /// A measurement's name as reports have it, after what it is about.
     pub fn name(self, name: &str) -> String {
-        let about = self
-            .find(&format!("about.{name}"), &[])
+        let defect = name
+            .strip_prefix("visual.")
+            .filter(|&kind| kind != "dots")
+            .map(|kind| self.term("defect", kind).replace('_', " "));
+        let about = defect
+            .or_else(|| self.find(&format!("about.{name}"), &[]))
             .or_else(|| self.find(&format!("about.{}", name.split('.').next()?), &[]));
         about.map_or(name.to_owned(), |about| format!("{about} ({name})"))
+    }
+
+    fn limits(self, declared: &Declared) -> String {
+        declared.limits_text().replace(" to ", &self.say("to")).replace('†', &self.say("assumed"))
     }
 
     /// What failed, and by how much.
@@ -133,7 +141,7 @@ impl Words {
                     format!("{} {}", brief(crate::base::number::significant(-declared.slack(value), 3)), declared.unit);
                 self.with(
                     if too_low { "under" } else { "over" },
-                    &[&name, &each.value_text(), &declared.limits_text(), &by.trim_end()],
+                    &[&name, &each.value_text(), &self.limits(declared), &by.trim_end()],
                 )
             }
             None => name,

@@ -6,8 +6,8 @@ use crate::bench::operator::{Answer, Operator, Prompt, await_answer};
 use crate::link::{BenchResult, Pacer, StopSignal};
 use crate::spec::Model;
 use crate::station::shift::Shift;
-use crate::station::{Face, Gate, Job, Setup, Station, StationError};
-use crate::store::{Detail, Filter, Store, StoreResult};
+use crate::station::{Event, Face, Gate, Job, Setup, Station, StationError};
+use crate::store::{Detail, Filter, Records, Store, StoreResult};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -16,8 +16,14 @@ use std::thread::JoinHandle;
 pub enum Order {
     Open(Box<Setup>, StopSignal),
     Test(Job, StopSignal),
-    Permit { gates: Vec<Gate>, pin: String, reason: String },
+    Permit {
+        gates: Vec<Gate>,
+        pin: String,
+        reason: String,
+    },
     LookUp(String),
+    /// Asks how a lot stands.
+    Lot(Option<String>),
     SignOut,
 }
 
@@ -88,6 +94,9 @@ impl Desk {
                 station.permit(&gates, &pin, &reason).map(|()| send(Message::Permitted))?
             }
             (Order::LookUp(serial), Some(station)) => send(Message::Past(past(station.store(), &serial)?)),
+            (Order::Lot(name), Some(station)) => {
+                send(Message::Station(Event::Lot(station.lot(name.as_deref())?.map(Box::new))))
+            }
             (Order::SignOut, Some(station)) => station.sign_out(),
             (_, None) => {}
         }

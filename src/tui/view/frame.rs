@@ -3,6 +3,7 @@
 use super::{marked, text};
 use crate::bench::PowerState;
 use crate::bench::operator::Prompt;
+use crate::lot::{Lot, Progress};
 use crate::record::Verdict;
 use crate::tui::app::{App, Asking, Page, Remark};
 use crate::tui::input::samples;
@@ -60,10 +61,24 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     Block::new().borders(Borders::TOP).dark_gray().render(rule, buffer);
 }
 
+fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
+    let words = app.words;
+    let class = |own: Progress| {
+        words.with("lot.class", &[&words.term("class", own.class), &own.tested, &own.plan.sample, &own.defective])
+    };
+    let next = match (lot.accepted(), lot.pull(lot.units.len())) {
+        (Some(true), _) => marked(Verdict::Pass, words.say("lot.accept")).reversed().bold(),
+        (Some(false), _) => marked(Verdict::Fail, words.say("lot.reject")).reversed().bold(),
+        (None, pull) => pull.map(|pull| words.with("lot.pull", &[&pull.carton, &pull.slot])).unwrap_or_default().bold(),
+    };
+    Line::from(vec![next, format!("  {}", lot.progress().map(class).join("  ")).into()])
+}
+
 pub fn remarks(app: &App) -> Vec<Line<'static>> {
     let words = app.words;
     let remark = |remark: &Remark| match remark {
         Remark::Said(key) => words.say(key),
+        Remark::Ignored(scanned) => words.with("scan-ignored", &[scanned]),
         Remark::Label(scanned, bad) => format!("{scanned}: {}", words.bad_label(bad)),
         Remark::Notice(notice) => words.notice(notice),
         Remark::Bench(error) => format!("{error}. {}", words.mend(error.trouble)),
@@ -81,7 +96,10 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
         .map(remark)
         .chain(locks)
         .map(|text| Line::from(format!("! {text}")).yellow().reversed().bold());
-    urgent.chain(app.standing.iter().map(|notice| Line::from(words.notice(notice)).yellow())).collect()
+    urgent
+        .chain(app.lot.iter().map(|lot| lot_line(app, lot)))
+        .chain(app.standing.iter().map(|notice| Line::from(words.notice(notice)).yellow()))
+        .collect()
 }
 
 pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
@@ -104,7 +122,11 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     let offers =
         app.launch.file.has_simulator() && app.asking == Asking::Scan && app.live.is_none() && app.page == Page::Main;
     let sample = samples()[app.sample].map_or(words.say("good"), |fault| fault.to_string());
-    let offer = if offers && typed.is_empty() { words.with("sample", &[&sample]) } else { String::new() };
+    let offer = if offers && typed.is_empty() {
+        words.with(if app.launch.demo { "sample" } else { "sample.scan" }, &[&sample])
+    } else {
+        String::new()
+    };
     if !label.is_empty() {
         sides(
             Line::from(format!("{} > {typed}_", words.say(label))).bold(),
@@ -114,6 +136,9 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
         );
     }
     let hints = match app.page {
+        _ if app.live.as_ref().is_some_and(|live| matches!(live.prompt, Some((Prompt::Inspect(_), _)))) => {
+            "keys.inspecting"
+        }
         _ if app.live.is_some() => "keys.testing",
         Page::Picture(_) => "keys.pictures",
         Page::History => "keys.history",

@@ -22,7 +22,20 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
         ),
         (Some((defect, _)), Some((question, sizes))) => (
             words.with(question, &[&kind(&defect.kind)]),
-            in_pairs((1..).zip(sizes).map(|(key, size)| choice(key.to_string(), &size.to_string())).collect()),
+            in_pairs(
+                (1..)
+                    .zip(sizes)
+                    .map(|(key, size)| {
+                        choice(
+                            key.to_string(),
+                            &words.with(
+                                if question == "inspect.dots" { "inspect.count" } else { "inspect.mm" },
+                                &[&size],
+                            ),
+                        )
+                    })
+                    .collect(),
+            ),
         ),
         (Some((defect, _)), None) => (
             words.with("inspect.place", &[&kind(&defect.kind)]),

@@ -26,6 +26,9 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         )
     }));
     heading.render(title, buffer);
+    if live.steps.is_empty() {
+        return text([Line::from(words.say("waking"))], middle, buffer);
+    }
     let (share, left) = live.progress(app.usual.as_ref());
     let label = words.with("left", &[&format!("{:3.0}", 100.0 * share), &format!("{left:3.0}")]);
     let bar = LineGauge::default().ratio(share.clamp(0.0, 1.0)).label(label).filled_symbol("█").unfilled_symbol("·");

@@ -1,7 +1,8 @@
 //! The verdict, filling the view, and what to do about it.
 
 use super::{banner, mark, text};
-use crate::record::{Run, Verdict};
+use crate::bench::PowerState;
+use crate::record::{Run, Trouble, Verdict};
 use crate::tui::app::App;
 use ratatui::prelude::*;
 use ratatui::widgets::Block;
@@ -17,6 +18,7 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
         Verdict::Pass => "do.pass",
         Verdict::Fail => "do.fail",
         Verdict::Error => "do.error",
+        _ if run.culprits().next().is_some() => "do.aborted-failing",
         _ => "do.aborted",
     };
     let class = run.class().map(|class| words.term("class", class)).unwrap_or_default();
@@ -27,10 +29,12 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
             .filter(|_| outcome.verdict == Verdict::Error)
             .map(|trouble| Line::from(words.mend(trouble)).bold()),
     );
+    lines.extend((app.power != PowerState::Safe).then(|| Line::from(words.mend(Trouble::Unsafe)).red().bold()));
     let failures =
         run.culprits().take(MOST_FAILURES).map(|each| words.failure(each).chars().take(150).collect::<String>());
     let more = run.culprits().count().checked_sub(MOST_FAILURES + 1).map(|more| words.with("more", &[&(more + 1)]));
-    let reason = outcome.reason.clone().filter(|_| run.culprits().next().is_none());
+    let reason =
+        outcome.reason.clone().filter(|_| run.culprits().next().is_none() && outcome.trouble != Some(Trouble::Stopped));
     let marginal = run.measurements().filter(|each| run.is_marginal() && each.is_marginal()).map(|each| each.summary());
     let left_out = Some(run.not_tested().join(", "))
         .filter(|names| !names.is_empty())
