@@ -10,6 +10,7 @@ mod cli;
 mod drivers;
 mod import;
 mod link;
+mod lot;
 mod record;
 mod report;
 mod sim;

@@ -9,6 +9,7 @@ pub mod elsewhere;
 mod enable;
 pub mod luminance;
 mod mechanical;
+pub mod rejudge;
 pub mod response;
 mod ripple;
 pub mod rush;

@@ -34,6 +34,18 @@ impl VisualCheck {
         }
     }
 
+    /// Judges the defects as a record lists them.
+    pub(super) fn judge_logged(&self, logged: &str) -> Vec<Measurement> {
+        let mut defects = Vec::new();
+        for defect in logged.split("; ").filter_map(|each| self.0.parse(each.rsplit_once(" on ")?.0).ok()) {
+            // The same defect shows on several patterns.
+            if !defects.contains(&defect) {
+                defects.push(defect);
+            }
+        }
+        self.judge(&defects)
+    }
+
     fn judge(&self, defects: &[Defect]) -> Vec<Measurement> {
         let (mut measurements, mut dots, mut dots_class) = (Vec::new(), 0, DefectClass::Minor);
         for (kind, rule) in &self.0.defects {
@@ -56,22 +68,21 @@ impl Check for VisualCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(model, bench, Duration::ZERO)?;
-        let (mut defects, mut logged) = (Vec::new(), Vec::new());
-        for pattern in PATTERNS {
+        let mut logged = Vec::new();
+        let inspected = PATTERNS.into_iter().try_for_each(|pattern| {
             bench.show(pattern)?;
-            let Answer::Defects(seen) = bench.ask(Prompt::Inspect(pattern))? else { continue };
-            for defect in seen {
-                logged.push(format!("{defect} on {pattern}"));
-                // The same defect shows on several patterns.
-                if !defects.contains(&defect) {
-                    defects.push(defect);
-                }
+            if let Answer::Defects(seen) = bench.ask(Prompt::Inspect(pattern))? {
+                logged.extend(seen.iter().map(|defect| format!("{defect} on {pattern}")));
             }
-        }
+            Ok(())
+        });
+        // What was seen is kept even if the run is stopped.
         if !logged.is_empty() {
             sheet.state(Fact::new(Fact::DEFECTS, logged.join("; ")));
         }
-        sheet.put_all(self.judge(&defects));
+        inspected?;
+        // From the record's own words, so that judging it again later gives the same.
+        sheet.put_all(self.judge_logged(&logged.join("; ")));
         Ok(Flow::Continue)
     }
 }

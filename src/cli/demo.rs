@@ -71,7 +71,14 @@ pub fn run(Args { model, shift, simulated }: Args, common: &Common) -> Done {
         let seed = given.seed.map(|seed| seed.wrapping_add(number.into()));
         let specimen = Specimen { seed, fault: given.fault.or(fault), ..given.clone() };
         let run = station.test(
-            Job { label, badge: shift.operator.clone(), lot: shift.lot.clone(), stress: stress.clone(), specimen },
+            Job {
+                label,
+                badge: shift.operator.clone(),
+                lot: shift.lot.clone(),
+                carton: None,
+                stress: stress.clone(),
+                specimen,
+            },
             stop.clone(),
         )?;
         say(if common.json { json::run(&run).to_string() } else { text::brief(&run) });

@@ -5,15 +5,21 @@ mod console;
 mod decode;
 mod demo;
 mod doctor;
+mod history;
 mod init;
 mod limits;
+mod lot;
 mod options;
 mod outcome;
-mod records;
+mod output;
+mod report;
+mod selection;
 mod serve;
+mod stats;
 mod supervisor;
 mod terminal;
 mod test;
+mod trust;
 
 use clap::{Parser, Subcommand};
 use options::Common;
@@ -52,10 +58,23 @@ enum Command {
     #[command(subcommand)]
     Analyze(analyze::Analyze),
     /// Show every run of one serial ID
-    History(records::HistoryArgs),
+    History(history::Args),
     /// Export the records
     #[command(subcommand)]
-    Report(records::Report),
+    Report(report::Report),
+    /// Incoming inspection: sampling plans, and lots from dock to decision
+    #[command(subcommand)]
+    Lot(lot::LotCommand),
+    /// Capability, control limits and gauge studies, of the records or of a sheet
+    Stats(Box<stats::Args>),
+    /// Show which stored verdicts would change under another limits file
+    Rejudge(trust::RejudgeArgs),
+    /// Check the records against their hash chain: exit status 1 if they were altered
+    Verify(trust::VerifyArgs),
+    /// Copy the records; this is safe while the line runs
+    Backup(trust::BackupArgs),
+    /// Copy to the central database whatever it lacks
+    Sync(trust::SyncArgs),
     /// Hash a supervisor's PIN, read from standard input, for a station file
     Pin,
     /// The simulated bench, for other programs
@@ -76,8 +95,14 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Label(args) => decode::label(args, &common),
         Command::Edid(args) => decode::edid(args, &common),
         Command::Analyze(analyze) => analyze::run(analyze, &common),
-        Command::History(args) => records::history(args, &common),
-        Command::Report(report) => records::report(report, &common),
+        Command::History(args) => history::run(args, &common),
+        Command::Report(report) => report::run(report, &common),
+        Command::Lot(command) => lot::run(command, &common),
+        Command::Stats(args) => stats::run(*args, &common),
+        Command::Rejudge(args) => trust::rejudge(args, &common),
+        Command::Verify(args) => trust::verify(args, &common),
+        Command::Backup(args) => trust::backup(args, &common),
+        Command::Sync(args) => trust::sync(args, &common),
     }
 }
 

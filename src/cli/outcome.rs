@@ -1,6 +1,7 @@
 //! How a command ends.
 
 use crate::base::error::InputError;
+use crate::lot::LotError;
 use crate::record::Verdict;
 use crate::station::{Gate, StationError};
 use crate::store::StoreError;
@@ -37,6 +38,15 @@ impl From<InputError> for Failure {
 impl From<StoreError> for Failure {
     fn from(error: StoreError) -> Self {
         Self::station(error)
+    }
+}
+
+impl From<LotError> for Failure {
+    fn from(error: LotError) -> Self {
+        match error {
+            LotError::Input(error) => error.into(),
+            LotError::Store(error) => error.into(),
+        }
     }
 }
 

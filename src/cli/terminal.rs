@@ -76,10 +76,16 @@ impl Operator for Keyboard {
 }
 
 pub fn face(model: &Model) -> Face {
-    let tell = |event| {
-        if let Event::Notice(warning) = event {
-            warn(format!("warning: {warning}"));
-        }
+    let tell = |event| match event {
+        Event::Notice(notice) => warn(format!("warning: {notice}")),
+        Event::Lot(Some(lot)) => warn(format!(
+            "lot {}: {} of {} tested, {}",
+            lot.name,
+            lot.units.len(),
+            lot.terms.draw.len(),
+            lot.decision()
+        )),
+        _ => {}
     };
     Face {
         tell: Rc::new(tell),

@@ -20,6 +20,9 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
+    /// The carton that it came from [default: the one that its lot's draw named]
+    #[arg(long)]
+    carton: Option<String>,
     /// Open any gate that is shut, for this reason. A supervisor's PIN is read from PANELCHECK_PIN or standard input
     #[arg(long = "override", value_name = "REASON")]
     reason: Option<String>,
@@ -46,7 +49,7 @@ pub fn run(args: Args, common: &Common) -> Done {
     let stop = stop_on_signals()?;
     let mut station =
         Station::open(Setup { file, model, plan, data, pace: args.simulated.pace(), trace: common.trace()? }, face)?;
-    let job = Job { label, badge: operator, lot, stress, specimen };
+    let job = Job { label, badge: operator, lot, carton: args.carton, stress, specimen };
     if let Some(reason) = args.reason
         && let shut @ [_, ..] = &station.gates(Some(&job))?[..]
         && !shut.contains(&Gate::SignIn)

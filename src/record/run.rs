@@ -124,6 +124,8 @@ pub struct Run {
     /// How many PASS or FAIL verdicts the panel had before. Worked out, and not stored.
     #[serde(skip)]
     pub earlier_verdicts: u32,
+    /// Its place and hash in the chain, as `position:hash`. A run that a crash left open has none until the next start.
+    pub seal: Option<String>,
 }
 
 impl Run {

@@ -1,7 +1,6 @@
 //! Tables as CSV.
 
-use super::table::{Cell, Table};
-use crate::record::Run;
+use super::table::{Cell, Rows};
 use std::io::{self, Write};
 
 /// Without it, Excel reads UTF-8 as the local code page and garbles Chinese.
@@ -24,29 +23,32 @@ fn io_error(error: csv::Error) -> io::Error {
 
 impl<W: Write> CsvWriter<W> {
     pub fn new(out: W) -> Self {
-        Self(csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(out))
+        // Quoting is done here, since the crate cannot be told that a cell which looks like a number is text.
+        Self(csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).buffer_capacity(1 << 16).from_writer(out))
     }
 
     pub fn header(&mut self, names: &[&str]) -> io::Result<()> {
         self.0.write_record(names).map_err(io_error)
     }
 
-    pub fn row(&mut self, cells: &[Cell]) -> io::Result<()> {
+    pub fn finish(self) -> io::Result<W> {
+        self.0.into_inner().map_err(csv::IntoInnerError::into_error)
+    }
+}
+
+impl<W: Write> Rows for CsvWriter<W> {
+    fn row(&mut self, cells: &[Cell]) -> io::Result<()> {
+        let quoted = |mark: &str, text: &str| format!("\"{mark}{}\"", text.replace('"', "\"\""));
+        // Semicolons and tabs too: in many countries those are what a spreadsheet splits at.
+        let needs_quotes = |text: &str| text.contains([',', ';', '\t', '"', '\r', '\n']) || text.parse::<f64>().is_ok();
         let written = cells.iter().try_for_each(|cell| match cell {
             Cell::Empty => self.0.write_field(""),
             Cell::Number(number) => self.0.write_field(number.to_string()),
-            Cell::Text(text) if looks_like_formula(text) => self.0.write_field(format!("'{text}")),
+            Cell::Text(text) if looks_like_formula(text) => self.0.write_field(quoted("'", text)),
+            Cell::Text(text) if needs_quotes(text) => self.0.write_field(quoted("", text)),
             Cell::Text(text) => self.0.write_field(text),
         });
         written.and_then(|()| self.0.write_record(None::<&[u8]>)).map_err(io_error)
-    }
-
-    pub fn run(&mut self, table: Table, run: &Run) -> io::Result<()> {
-        table.each_row(run, |row| self.row(row))
-    }
-
-    pub fn finish(self) -> io::Result<W> {
-        self.0.into_inner().map_err(csv::IntoInnerError::into_error)
     }
 }
 
@@ -57,9 +59,9 @@ mod tests {
     #[test]
     fn typed_text_never_becomes_a_formula_and_numbers_stay_numbers() {
         let mut writer = CsvWriter::new(Vec::new());
-        let texts = ["=1+1", " @SUM(A1)", "-2", "王, \"小明\""].map(|text| Cell::Text(text.to_owned()));
+        let texts = ["=1+1", " @SUM(A1)", "-2", "王, \"小明\"", "007", "plain"].map(|text| Cell::Text(text.to_owned()));
         writer.row(&[&texts[..], &[Cell::Number(-2.5), Cell::Empty]].concat()).unwrap();
         let written = String::from_utf8(writer.finish().unwrap()).unwrap();
-        assert_eq!(written, "'=1+1,' @SUM(A1),'-2,\"王, \"\"小明\"\"\",-2.5,\n");
+        assert_eq!(written, "\"'=1+1\",\"' @SUM(A1)\",\"'-2\",\"王, \"\"小明\"\"\",\"007\",plain,-2.5,\n");
     }
 }

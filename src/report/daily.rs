@@ -2,7 +2,7 @@
 
 use super::ReportError;
 use super::csv::{BYTE_ORDER_MARK, CsvWriter};
-use super::table::Table;
+use super::table::{Rows, Table};
 use crate::store::{Backlog, Store};
 use chrono::NaiveDate;
 use std::fs::{self, File};
@@ -55,7 +55,9 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
     let heading = heading()?;
     let add_rows = |file: File, all: bool| {
         let mut writer = CsvWriter::new(file);
-        store.each_run_of_day(day, all, |run| Ok::<_, ReportError>(writer.run(Table::Runs, &run)?))?;
+        store.each_run_of_day(day, all, |run| {
+            Ok::<_, ReportError>(Table::Runs.each_row(&run, |row| writer.row(row))?)
+        })?;
         Ok::<_, ReportError>(writer.finish()?.metadata()?.len())
     };
     let as_we_left_it = fs::metadata(path).is_ok_and(|file| file.len() == day.length) && begins(path, &heading[..])?;

@@ -1,7 +1,23 @@
 //! Runs and measurements as JSON. Scripts rely on these keys: add to them, and never rename one.
 
+use super::table::{Cell, Rows};
 use crate::record::{Measurement, Run, Verdict, utc_text};
 use serde_json::{Map, Value, json};
+
+/// A table as one object a row.
+pub struct JsonLines<'a, W>(pub &'a [&'a str], pub W);
+
+impl<W: std::io::Write> Rows for JsonLines<'_, W> {
+    fn row(&mut self, cells: &[Cell]) -> std::io::Result<()> {
+        let value = |cell: &Cell| match cell {
+            Cell::Empty => Value::Null,
+            Cell::Text(text) => json!(text),
+            Cell::Number(number) => json!(number),
+        };
+        let object: Map<_, _> = self.0.iter().map(|&name| name.to_owned()).zip(cells.iter().map(value)).collect();
+        writeln!(self.1, "{}", Value::Object(object))
+    }
+}
 
 pub fn measurement(each: &Measurement) -> Value {
     let declared = &each.declared;
@@ -45,6 +61,7 @@ pub fn run(run: &Run) -> Value {
         "marginal": run.is_marginal(),
         "not_tested": run.not_tested(),
         "earlier_verdicts": run.earlier_verdicts,
+        "chain": run.seal,
         "run_id": header.id,
         "manufactured": header.manufactured,
         "plan": header.plan,

@@ -1,12 +1,15 @@
-//! The records as tables, JSON and text.
+//! The records as tables, pages, JSON and text.
 
 pub mod csv;
 pub mod daily;
 pub mod drift;
+pub mod html;
 pub mod json;
+pub mod summary;
 pub mod table;
 pub mod tally;
 pub mod text;
+pub mod xlsx;
 
 use crate::store::StoreError;
 

@@ -9,6 +9,10 @@ pub enum Cell {
     Number(f64),
 }
 
+pub trait Rows {
+    fn row(&mut self, cells: &[Cell]) -> std::io::Result<()>;
+}
+
 fn text(value: impl ToString) -> Cell {
     Cell::Text(value.to_string())
 }
@@ -24,7 +28,7 @@ fn number(value: Option<f64>) -> Cell {
 type Column<T> = (&'static str, fn(&T) -> Cell);
 
 /// Both tables begin with these.
-const WHICH_RUN: [Column<Run>; 10] = [
+const WHICH_RUN: [Column<Run>; 11] = [
     ("serial", |run| text(&run.header.serial)),
     ("model", |run| text(&run.header.model)),
     ("started", |run| text(run.header.started.format("%Y-%m-%dT%H:%M:%S%:z"))),
@@ -35,6 +39,7 @@ const WHICH_RUN: [Column<Run>; 10] = [
     ("simulated", |run| text(run.header.simulated)),
     ("golden", |run| text(run.header.golden)),
     ("run_id", |run| text(&run.header.id)),
+    ("chain", |run| optional(run.seal.as_ref())),
 ];
 
 const OF_RUN: [Column<Run>; 17] = [

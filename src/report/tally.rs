@@ -46,6 +46,11 @@ impl Tally {
         percent(self.first.1 as usize, self.first.0 as usize)
     }
 
+    /// Each panel by its latest verdict.
+    pub fn final_yield(&self) -> Option<f64> {
+        percent(self.latest.values().filter(|&&passed| passed).count(), self.latest.len())
+    }
+
     /// Measurements by how many runs they failed, the commonest first.
     pub fn pareto(&self) -> Vec<(&str, u32)> {
         let mut failures: Vec<(&str, u32)> =

@@ -96,7 +96,7 @@ impl VisualRules {
         let rule = self.defects.get(kind).ok_or_else(kinds)?;
         let numbers = |text: &str, separator: char| -> Option<Vec<f64>> {
             let parts = text.split(separator).map(str::trim).filter(|part| !part.is_empty());
-            parts.map(|part| part.parse().ok().filter(|number| (0.0..1e4).contains(number))).collect()
+            parts.map(|part| part.parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0)).collect()
         };
         let Some(&[x_mm, y_mm]) = numbers(place, ',').as_deref() else {
             return Err("write its place as `at 120,40`".to_owned());

@@ -10,6 +10,7 @@ use crate::bench::operator::Knob;
 use crate::bench::roles::{Line, Wire};
 use crate::checks::Step;
 use crate::spec::Rail;
+use crate::store::central::CentralEntry;
 use indexmap::IndexMap;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -71,6 +72,7 @@ pub struct StationFile {
     pub plans: IndexMap<String, PlanEntry>,
     #[serde(default)]
     pub discipline: Discipline,
+    pub central: Option<CentralEntry>,
     /// That the console starts in.
     #[serde(default)]
     pub language: Language,

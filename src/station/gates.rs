@@ -8,7 +8,7 @@ use crate::base::number::significant;
 use crate::record::{self, Deed, Run, Verdict};
 use crate::spec::Model;
 use crate::spec::label::bare_code;
-use crate::store::{Detail, Filter, StoreResult};
+use crate::store::{Detail, Filter, Records, StoreResult};
 use chrono::NaiveDate;
 use serde_json::json;
 
@@ -18,7 +18,7 @@ pub enum Gate {
     SignIn,
     #[error("the station is set to {from}, and changing it to {to} takes a supervisor")]
     ModelChange { from: String, to: String },
-    #[error("{serial} has failed, and has had the {allowed} retests that are allowed")]
+    #[error("{serial} has failed, and its retests are used up (allowed: {allowed})")]
     Retests { serial: String, allowed: u32 },
     #[error("`{instrument}` was due for calibration on {due}")]
     Calibration { instrument: String, due: NaiveDate },
@@ -39,7 +39,9 @@ impl Gate {
 pub enum Notice {
     #[error("`{instrument}` is due for calibration on {due}")]
     CalibrationSoon { instrument: String, due: NaiveDate },
-    #[error("ALARM: {name} has failed on {count} panels running; check the fixture before you blame the panels")]
+    #[error(
+        "ALARM: {name} has failed on each of the last {count} panels; check the fixture before you blame the panels"
+    )]
     SameFailure { name: String, count: u8 },
     #[error("{0}")]
     Other(String),

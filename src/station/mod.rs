@@ -27,11 +27,13 @@ use crate::bench::PowerState;
 use crate::bench::operator::Operator;
 use crate::link::trace::TraceLog;
 use crate::link::{BenchResult, StopSignal};
+use crate::lot::Lot;
 use crate::record::{self, Fact, Measurement, PlannedStep, Run, RunHeader, Verdict};
 use crate::report::daily;
 use crate::sim::{Simulator, Specimen};
 use crate::spec::Model;
-use crate::spec::label::Label;
+use crate::spec::label::{Label, bare_code};
+use crate::store::central::Courier;
 use crate::store::{Store, StoreError};
 use plan::Plan;
 use rig::Rig;
@@ -48,6 +50,8 @@ pub enum Event {
     Power(PowerState),
     /// Something to mend that stops no test.
     Notice(Notice),
+    /// How the lot stands, if the units belong to one that was opened.
+    Lot(Option<Box<Lot>>),
     /// Each instrument, and whether it works.
     Instruments(Vec<(String, Option<bool>)>),
 }
@@ -81,6 +85,8 @@ pub struct Job {
     pub label: Label,
     pub badge: Option<String>,
     pub lot: Option<String>,
+    /// Unless it is the one that its lot's draw named.
+    pub carton: Option<String>,
     /// As `Model::stress_tag` gives it.
     pub stress: Option<String>,
     /// On a simulated bench, the panel that carries the label.
@@ -101,6 +107,7 @@ pub struct Station {
     store: Store,
     tell: Rc<dyn Fn(Event)>,
     granted: Vec<gates::Granted>,
+    courier: Option<Courier>,
 }
 
 impl Station {
@@ -109,13 +116,9 @@ impl Station {
         gates::check_pinned_limits(&setup.file, &setup.model)?;
         let rig = Rig::new(&setup, &face)?;
         let plan = Plan::new(&setup.plan, &rig)?;
-        let station = Self {
-            store: Store::open(&setup.data, rig.file.is_simulated())?,
-            rig,
-            plan,
-            tell: face.tell,
-            granted: Vec::new(),
-        };
+        let store = Store::open(&setup.data, rig.file.is_simulated())?;
+        let courier = setup.file.central.map(|central| Courier::start(central, setup.data));
+        let station = Self { store, courier, rig, plan, tell: face.tell, granted: Vec::new() };
         station.update_daily_csv();
         station.warn_of_calibration();
         Ok(station)
@@ -129,6 +132,13 @@ impl Station {
         ready
     }
 
+    /// The lot of this name, if it was opened. One that this station's runs could not count towards is refused.
+    pub fn lot(&self, name: Option<&str>) -> Result<Option<Lot>, StationError> {
+        let lot = name.map(|name| Lot::load(&self.store, name)).transpose()?.flatten();
+        lot.iter().try_for_each(|lot| lot.admits(&self.rig.model.name, &self.plan.name))?;
+        Ok(lot)
+    }
+
     pub fn store(&self) -> &Store {
         &self.store
     }
@@ -138,6 +148,8 @@ impl Station {
         if let shut @ [_, ..] = &self.gates(Some(&job))?[..] {
             return Err(StationError::Gated(shut.to_vec()));
         }
+        let mut lot = self.lot(job.lot.as_deref())?;
+        let drawn_from = lot.as_ref().and_then(|lot| lot.pull(lot.turn_of(&job.label.serial))?.code);
         self.note_model()?;
         let (golden, overrides) = (self.is_golden(&job.label.serial), self.use_overrides(&job.label.serial));
         self.rig.simulator.iter().for_each(|simulator| simulator.fit(&job.specimen, &job.label.serial));
@@ -151,7 +163,7 @@ impl Station {
             station: self.rig.file.name.clone(),
             operator: job.badge.and_then(|badge| self.rig.file.discipline.operator(&badge)),
             lot: job.lot,
-            carton: None,
+            carton: job.carton.as_deref().map(bare_code).or(drawn_from),
             golden,
             stress: job.stress,
             simulated: self.rig.file.is_simulated(),
@@ -180,6 +192,11 @@ impl Station {
             self.warn(format!("the simulated panel noticed that {harm}"));
         }
         self.update_daily_csv();
+        if let Some(trouble) = self.courier.as_ref().and_then(Courier::nudge) {
+            self.warn(format!("the records are safe here, and will be copied later: {trouble}"));
+        }
+        lot.iter_mut().for_each(|lot| lot.count(&run));
+        (self.tell)(Event::Lot(lot.map(Box::new)));
         // The verdict is saved. Trouble in reading the records now must not take it back.
         if let Ok(Some(alarm)) = self.repeated_failure() {
             (self.tell)(Event::Notice(alarm));

@@ -3,7 +3,7 @@
 use super::file::StationFile;
 use crate::record::{Run, Timestamp, Verdict};
 use crate::report::tally::Tally;
-use crate::store::{Detail, Filter, Store, StoreResult};
+use crate::store::{Detail, Filter, Records, StoreResult};
 use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
 use std::collections::VecDeque;
 
@@ -37,7 +37,7 @@ impl Shift {
         Self { starts: starts.to_vec(), since, ..Self::default() }
     }
 
-    pub fn load(file: &StationFile, store: &Store) -> StoreResult<Self> {
+    pub fn load(file: &StationFile, store: &dyn Records) -> StoreResult<Self> {
         let mut shift = Self::at(&file.discipline.shifts, crate::record::now());
         let filter = Filter { from: Some(shift.since.date()), station: Some(file.name.clone()), ..Filter::default() };
         store.each_run(&filter, Detail::Measurements, |run| {

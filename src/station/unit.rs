@@ -98,8 +98,8 @@ impl Station {
         };
         let cycle_s = Some(significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6));
         let outcome = Outcome { verdict, finished: Some(record::now()), cycle_s, trouble, reason };
-        self.store.finish(number, &outcome)?;
-        Ok(Run { header, instruments: self.rig.identities(), steps, outcome, earlier_verdicts })
+        let seal = Some(self.store.finish(number, &outcome)?);
+        Ok(Run { header, instruments: self.rig.identities(), steps, outcome, earlier_verdicts, seal })
     }
 
     fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {

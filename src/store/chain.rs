@@ -68,13 +68,16 @@ pub(super) fn origin(connection: &Connection) -> rusqlite::Result<String> {
     connection.query_row(query, [], |row| row.get(0))
 }
 
-/// Gives the entry's position.
-pub(super) fn extend(connection: &Connection, entry: Entry) -> rusqlite::Result<i64> {
+/// Gives the entry's position and hash.
+pub(super) fn extend(connection: &Connection, entry: Entry) -> rusqlite::Result<(i64, String)> {
     let (last, before) = head(connection)?;
     let (run, event) = match entry {
         Entry::Run(run) => (Some(run), None),
         Entry::Event(event) => (None, Some(event)),
     };
-    let row = (last + 1, run, event, hash(connection, &before, entry)?);
-    connection.prepare_cached("INSERT INTO chain VALUES (?, ?, ?, ?)")?.insert(row)
+    let hash = hash(connection, &before, entry)?;
+    connection
+        .prepare_cached("INSERT INTO chain VALUES (?, ?, ?, ?)")?
+        .insert((last + 1, run, event, &hash))
+        .map(|position| (position, hash))
 }

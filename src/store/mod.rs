@@ -1,16 +1,19 @@
 //! The records: one SQLite file, only ever added to.
 
+mod audit;
+pub mod central;
 mod chain;
-mod deeds;
 mod filter;
 mod open;
 mod queue;
 mod read;
+mod records;
 mod write;
 
 pub use filter::Filter;
 pub use queue::Backlog;
 pub use read::Detail;
+pub use records::Records;
 pub use write::{Documents, RunNumber};
 
 use crate::record::Declared;

@@ -1,6 +1,6 @@
 //! Opening the records, and making them if there are none.
 
-use super::{FILE_NAME, Store, StoreError, StoreResult, explain};
+use super::{FILE_NAME, Records, Store, StoreError, StoreResult, explain};
 use crate::base::hash::unique_id;
 use rusqlite::{Connection, OpenFlags};
 use std::fs::File;
@@ -51,9 +51,9 @@ impl Store {
         Ok(store)
     }
 
-    /// Opens for reading alone. `None` if the folder holds no records.
-    pub fn read(folder: &Path) -> StoreResult<Option<Self>> {
-        let path = folder.join(FILE_NAME);
+    /// Opens a folder's records, or a backup file, for reading alone. `None` if there are none.
+    pub fn read(place: &Path) -> StoreResult<Option<Self>> {
+        let path = if place.is_file() { place.to_owned() } else { place.join(FILE_NAME) };
         if !path.exists() {
             return Ok(None);
         }
@@ -67,10 +67,6 @@ impl Store {
             let has_log = path.with_extension("sqlite-wal").exists();
             if has_log { Err(error) } else { attempt(OpenFlags::SQLITE_OPEN_READ_ONLY, "immutable=1") }
         })
-    }
-
-    pub fn is_simulated(&self) -> StoreResult<bool> {
-        Ok(self.meta("simulated")? == "true")
     }
 
     pub(super) fn meta(&self, key: &str) -> StoreResult<String> {

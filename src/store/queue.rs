@@ -38,7 +38,7 @@ impl Store {
             true => (0, "local_date = ? AND +position"),
             false => (day.first, "+local_date = ? AND position"),
         };
-        let clause = format!("JOIN chain USING (run) WHERE {condition} BETWEEN ? AND ? ORDER BY position");
+        let clause = format!("WHERE {condition} BETWEEN ? AND ? ORDER BY position");
         self.visit(&clause, (day.date.to_string(), first, day.last), Detail::Measurements, visit)
     }
 

@@ -1,6 +1,6 @@
 //! Reading runs back, one at a time, in the order in which they began.
 
-use super::{Filter, RunNumber, Store, StoreError, StoreResult, explain};
+use super::{RunNumber, Store, StoreError, StoreResult, explain};
 use crate::analysis::trace::Signal;
 use crate::record::{
     Declared, Fact, Identity, Measurement, Outcome, PlannedStep, Run, RunHeader, StepRecord, Timestamp, Trouble,
@@ -24,8 +24,8 @@ const RUNS: &str = "SELECT run, id, serial, manufactured, model, plan, station, 
                     verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason, \
                     (SELECT count(*) FROM runs AS earlier JOIN outcomes AS its USING (run) \
                      WHERE earlier.serial_key = runs.serial_key AND earlier.run < runs.run \
-                     AND its.verdict IN ('PASS', 'FAIL') AND NOT runs.golden) \
-                    FROM runs LEFT JOIN outcomes USING (run)";
+                     AND its.verdict IN ('PASS', 'FAIL') AND NOT runs.golden), position || ':' || hash \
+                    FROM runs LEFT JOIN outcomes USING (run) LEFT JOIN chain USING (run)";
 
 fn damaged(column: usize, what: impl std::fmt::Display) -> rusqlite::Error {
     rusqlite::Error::FromSqlConversionFailure(column, Type::Text, what.to_string().into())
@@ -104,22 +104,6 @@ pub(super) fn collect(
 }
 
 impl Store {
-    /// Visits the runs that match. One that is still under way is left out.
-    pub fn each_run<E: From<StoreError>>(
-        &self,
-        filter: &Filter,
-        detail: Detail,
-        visit: impl FnMut(Run) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (comparisons, values): (Vec<_>, Vec<_>) = filter.conditions().into_iter().unzip();
-        let conditions: String = comparisons.iter().map(|comparison| format!(" AND {comparison} ?")).collect();
-        self.visit(&format!("WHERE 1 {conditions} ORDER BY run"), rusqlite::params_from_iter(values), detail, visit)
-    }
-
-    pub fn runs(&self, filter: &Filter, detail: Detail) -> StoreResult<Vec<Run>> {
-        collect(|visit| self.each_run(filter, detail, visit))
-    }
-
     /// A station's most recent runs that have ended, the latest first.
     pub fn recent(&self, station: &str, most: usize) -> StoreResult<Vec<Run>> {
         // Only the last few hundred are looked at, so that a new station's first run does not read the whole history.
@@ -138,13 +122,6 @@ impl Store {
         let query =
             "SELECT count(*) FROM runs JOIN outcomes USING (run) WHERE serial_key = ? AND verdict IN ('PASS', 'FAIL')";
         self.with(|connection| connection.prepare_cached(query)?.query_row([bare_code(serial)], |row| row.get(0)))
-    }
-
-    /// A limits file or station file, by its hash.
-    pub fn document(&self, sha256: &str) -> StoreResult<String> {
-        self.with(|connection| {
-            connection.query_row("SELECT text FROM documents WHERE sha256 = ?", [sha256], |row| row.get(0))
-        })
     }
 
     pub(super) fn visit<E: From<StoreError>>(
@@ -188,7 +165,14 @@ impl Store {
                 Ok(())
             },
         )?;
-        Ok(Some(Run { header: header(row)?, instruments, steps, outcome, earlier_verdicts: row.get(24)? }))
+        Ok(Some(Run {
+            header: header(row)?,
+            instruments,
+            steps,
+            outcome,
+            earlier_verdicts: row.get(24)?,
+            seal: row.get(25)?,
+        }))
     }
 
     fn rows(&self, query: &str, run: RunNumber, take: impl FnMut(&Row) -> Result<()>) -> Result<()> {

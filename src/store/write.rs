@@ -2,7 +2,7 @@
 
 use super::{Store, StoreResult, chain};
 use crate::base::hash::sha256;
-use crate::record::{Declared, Identity, Outcome, PlannedStep, RunHeader, StepRecord, utc_text};
+use crate::record::{Declared, Deed, Identity, Outcome, PlannedStep, RunHeader, StepRecord, utc_text};
 use crate::spec::label::bare_code;
 use rusqlite::{Connection, OptionalExtension, params};
 
@@ -34,7 +34,16 @@ impl Store {
         self.commit(|connection| add_step(connection, run, index, step))
     }
 
-    pub fn finish(&self, run: RunNumber, outcome: &Outcome) -> StoreResult<()> {
+    pub fn add_deed(&self, deed: &Deed) -> StoreResult<()> {
+        self.commit(|connection| {
+            let mut insert = connection.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?)")?;
+            let event = insert.insert((&deed.kind, &deed.subject, to_json(deed)?))?;
+            chain::extend(connection, chain::Entry::Event(event)).map(drop)
+        })
+    }
+
+    /// Gives the run's seal.
+    pub fn finish(&self, run: RunNumber, outcome: &Outcome) -> StoreResult<String> {
         self.commit(|connection| add_outcome(connection, run, outcome))
     }
 
@@ -148,7 +157,7 @@ fn add_step(
     Ok(())
 }
 
-fn add_outcome(connection: &Connection, run: RunNumber, outcome: &Outcome) -> rusqlite::Result<()> {
+fn add_outcome(connection: &Connection, run: RunNumber, outcome: &Outcome) -> rusqlite::Result<String> {
     connection.prepare_cached("INSERT INTO outcomes VALUES (?, ?, ?, ?, ?, ?, ?)")?.execute(params![
         run.0,
         outcome.verdict.word(),
@@ -159,7 +168,7 @@ fn add_outcome(connection: &Connection, run: RunNumber, outcome: &Outcome) -> ru
         outcome.reason,
     ])?;
     connection.prepare_cached("DELETE FROM unfinished WHERE run = ?")?.execute([run.0])?;
-    let position = chain::extend(connection, chain::Entry::Run(run.0))?;
+    let (position, hash) = chain::extend(connection, chain::Entry::Run(run.0))?;
     let enqueue = "INSERT INTO daily_queue SELECT ?, local_date FROM runs WHERE run = ?";
-    connection.prepare_cached(enqueue)?.execute([position, run.0]).map(drop)
+    connection.prepare_cached(enqueue)?.execute([position, run.0]).map(|_| format!("{position}:{hash}"))
 }

@@ -2,11 +2,15 @@
 
 mod analyze;
 mod benches;
+mod central;
 mod console;
 mod discipline;
 mod files;
 mod plans;
 mod public_data;
+mod quality;
 mod records;
 mod support;
 mod testing;
+mod trust;
+mod viewers;

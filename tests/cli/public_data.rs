@@ -79,3 +79,70 @@ fn real_oscilloscope_exports_are_read_whole() {
         assert!((listed["interval_s"].as_f64().unwrap() / interval - 1.0).abs() < 1e-4, "{name}");
     }
 }
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn every_row_of_the_sampling_tables() {
+    let table = |name: &str| rows(&std::fs::read_to_string(data(&format!("quality/mil-std-105e-{name}.csv"))).unwrap());
+    let (desk, plans, mut largest_lots) = (Desk::new(), table("single"), std::collections::HashMap::new());
+    for (row, level) in table("code-letters")
+        .iter()
+        .flat_map(|row| ["S-1", "S-2", "S-3", "S-4", "I", "II", "III"].map(|level| (row, level)))
+    {
+        for size in [&row["lot_from"], &row["lot_to"]].map(|size| size.parse().unwrap_or(9_000_000u32)) {
+            assert_eq!(
+                desk.run(&format!("lot plan --size {size} --level {level} --aql 1 --json")).json()["letter"],
+                row[level],
+                "{size} {level}"
+            );
+            largest_lots.insert(row[level].clone(), (size, level));
+        }
+    }
+    assert_eq!(plans.len(), 768);
+    for row in plans {
+        let ((size, level), number) = (largest_lots[&row["code_letter"]], |key: &str| row[key].parse::<u32>().unwrap());
+        let plan = desk
+            .run(&format!(
+                "lot plan --size {size} --level {level} --aql {} --severity {} --json",
+                row["aql"], row["severity"]
+            ))
+            .json();
+        let expected = [number("sample").min(size), number("accept"), number("reject")].map(serde_json::Value::from);
+        assert_eq!(["sample", "accept", "reject"].map(|key| plan[key].clone()), expected, "{row:?}");
+    }
+}
+
+/// Within half a unit of the published figure's last digit, and a little for its authors' own rounding.
+#[track_caller]
+fn assert_published(found: &serde_json::Value, figures: &str) {
+    for (key, published) in figures.split(' ').filter_map(|figure| figure.split_once('=')) {
+        let last_digit = 0.1f64.powi(published.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32));
+        assert!(
+            (found[key].as_f64().unwrap() - published.parse::<f64>().unwrap()).abs() <= 0.7 * last_digit,
+            "{key}: {found}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn the_piston_rings_and_the_gauge_study_give_their_published_answers() {
+    let desk = Desk::new();
+    ["piston-rings.csv", "gauge-study.csv"]
+        .into_iter()
+        .for_each(|name| desk.write(name, std::fs::read(data("quality").join(name)).unwrap()));
+    let rings = desk
+        .run("stats --file piston-rings.csv --column diameter --min 73.95 --max 74.05 --subgroup 5 --json")
+        .exits(0)
+        .json();
+    assert_published(
+        &rings,
+        "n=125 mean=74.00118 sigma_within=0.009785 lcl=73.98805 ucl=74.0143 cp=1.703 cpk=1.663 ppk=1.616",
+    );
+    let gauge = desk.run("stats gauge --file gauge-study.csv --json").exits(0).json();
+    assert_published(
+        &gauge["average_and_range"],
+        "ev=0.2019 av=0.230 grr=0.3058 pv=1.105 grr_percent=26.68 categories=5",
+    );
+    assert_published(&gauge["anova"], "grr=0.3024 grr_percent=27.86");
+}

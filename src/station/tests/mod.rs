@@ -51,6 +51,7 @@ impl Trial {
             label: format.decode(&format.sample(self.units)).unwrap(),
             badge: None,
             lot: None,
+            carton: None,
             stress: None,
             specimen,
         }

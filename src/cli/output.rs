@@ -1,0 +1,87 @@
+//! Where a report goes, and in which format.
+
+use super::options::Common;
+use super::outcome::{DONE, Done};
+use crate::base::error::InputError;
+use crate::report::ReportError;
+use crate::report::csv::{BYTE_ORDER_MARK, CsvWriter};
+use crate::report::json::JsonLines;
+use crate::report::table::Rows;
+use crate::report::xlsx::XlsxWriter;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+type Written = Result<(), ReportError>;
+
+#[derive(clap::Args)]
+pub struct Output {
+    /// The file to write: .csv, .xlsx, or for a summary, a unit or a lot .html [default: CSV on standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+fn as_csv(out: impl Write, header: &[&str], fill: impl FnOnce(&mut dyn Rows) -> Written) -> Written {
+    let mut writer = CsvWriter::new(out);
+    writer.header(header)?;
+    fill(&mut writer)?;
+    Ok(writer.finish().map(drop)?)
+}
+
+impl Output {
+    fn extension(&self) -> Option<String> {
+        self.out.as_ref().map(|path| path.extension().unwrap_or_default().to_string_lossy().to_lowercase())
+    }
+
+    pub fn is_html(&self) -> bool {
+        matches!(self.extension().as_deref(), Some("html" | "htm"))
+    }
+
+    pub fn page(&self, html: String) -> Done {
+        self.finish(self.replace_file(|mut file| Ok(file.write_all(html.as_bytes())?)))
+    }
+
+    pub fn table(&self, common: &Common, header: &[&str], fill: impl FnOnce(&mut dyn Rows) -> Written) -> Done {
+        self.finish(match self.extension().as_deref() {
+            None if common.json => fill(&mut JsonLines(header, BufWriter::new(io::stdout().lock()))),
+            None => as_csv(io::stdout().lock(), header, fill),
+            Some("csv") => self.replace_file(|mut file| {
+                file.write_all(BYTE_ORDER_MARK)?;
+                as_csv(file, header, fill)
+            }),
+            Some("xlsx") => self.replace_file(|file| {
+                let mut writer = XlsxWriter::new(header)?;
+                fill(&mut writer)?;
+                Ok(writer.finish(file)?)
+            }),
+            Some(_) => {
+                return Err(InputError::in_file(
+                    self.name().display(),
+                    "end its name in .csv or .xlsx; a summary, a unit or a lot can be .html too",
+                )
+                .into());
+            }
+        })
+    }
+
+    fn name(&self) -> &Path {
+        self.out.as_deref().unwrap_or(Path::new("standard output"))
+    }
+
+    /// Leaves an earlier file as it is unless the new one is whole.
+    fn replace_file(&self, write: impl FnOnce(File) -> Written) -> Written {
+        let draft = self.name().with_extension(format!("{}.draft", std::process::id()));
+        let written = write(File::create(&draft)?).and_then(|()| Ok(fs::rename(&draft, self.name())?));
+        written.inspect_err(|_| drop(fs::remove_file(&draft)))
+    }
+
+    fn finish(&self, written: Written) -> Done {
+        match written {
+            Err(ReportError::Store(error)) => Err(error.into()),
+            Err(ReportError::Write(error)) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(InputError::unwritable(self.name(), error).into())
+            }
+            _ => DONE,
+        }
+    }
+}

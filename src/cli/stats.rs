@@ -1,0 +1,188 @@
+//! `stats`: capability, control limits and gauge studies, of the records or of a sheet.
+
+use super::options::Common;
+use super::outcome::{DONE, Done, Failure};
+use super::selection::{FilterArgs, Source, with_progress};
+use super::terminal::say;
+use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
+use crate::analysis::gauge::{self, Trial, Variation};
+use crate::base::error::InputError;
+use crate::base::number::significant;
+use crate::import::sheet::{Sheet, plain};
+use crate::report::summary::Summary;
+use crate::store::StoreResult;
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    gauge: Option<Gauge>,
+    /// The lower limit [default: the records' own]
+    #[arg(long, allow_negative_numbers = true, value_parser = finite)]
+    min: Option<f64>,
+    /// The upper limit [default: the records' own]
+    #[arg(long, allow_negative_numbers = true, value_parser = finite)]
+    max: Option<f64>,
+    /// X-bar and R, of so many values in a row; 1 means individuals
+    #[arg(long, value_name = "N", default_value = "1", value_parser = subgroup)]
+    subgroup: usize,
+    #[command(flatten)]
+    values: Values,
+}
+
+#[derive(clap::Subcommand)]
+enum Gauge {
+    /// Gauge R&R: of a sheet with operator, part and value, or of panels that each operator tested several times
+    Gauge(Values),
+}
+
+#[derive(clap::Args)]
+struct Values {
+    /// A sheet, CSV or XLSX, in place of the records
+    #[arg(long)]
+    file: Option<PathBuf>,
+    /// The sheet's column, or a measurement's name [default: every measurement that has a limit]
+    #[arg(long, alias = "measurement")]
+    column: Option<String>,
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    filter: FilterArgs,
+}
+
+pub fn subgroup(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|size| (1..=LARGEST_SUBGROUP).contains(size)).ok_or("write a whole number from 1 to 25")
+}
+
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("write a number")
+}
+
+/// The sheet, and the place of the column that is headed `name`.
+fn sheet_with(path: &Path, name: &str) -> Result<(Sheet, usize), InputError> {
+    let (wanted, is_it) = (format!("`{name}`"), |heading: &str| heading == plain(name));
+    let sheet = Sheet::read(path, &wanted, is_it)?;
+    sheet.column(&wanted, is_it).map(|column| (sheet, column))
+}
+
+pub fn run(Args { gauge, min, max, subgroup, values }: Args, common: &Common) -> Done {
+    if let Some(Gauge::Gauge(values)) = gauge {
+        return gauge_study(values, common);
+    }
+    if min.zip(max).is_some_and(|(min, max)| min >= max) {
+        return Err(Failure::usage("--min must lie below --max"));
+    }
+    let Values { file, column, source, filter } = values;
+    if column.is_none() && (file.is_some() || min.or(max).is_some()) {
+        return Err(Failure::usage("say which values, with --column"));
+    }
+    let show = |mut about: Value, values: &[f64], limits: (Option<f64>, Option<f64>)| {
+        let found = capability::study(values, subgroup, limits);
+        let title =
+            [&about["model"], &about["name"]].into_iter().filter_map(Value::as_str).collect::<Vec<_>>().join(" ");
+        let title = if about["simulated"] == true { title + "  SIMULATED" } else { title };
+        (about["min"], about["max"], about["subgroup"]) = (json!(limits.0), json!(limits.1), json!(subgroup));
+        json!(found).as_object().into_iter().flatten().for_each(|(key, value)| about[key] = value.clone());
+        say(if common.json { about.to_string() } else { in_words(&title, &found) });
+    };
+    if let Some((path, name)) = file.as_ref().zip(column.as_ref()) {
+        let (sheet, column) = sheet_with(path, name)?;
+        let cells: Vec<Option<f64>> =
+            sheet.rows.iter().map(|row| sheet.number(row, column)).collect::<Result<_, _>>()?;
+        if let Some(gap) = cells.iter().position(Option::is_none).filter(|_| subgroup > 1) {
+            return Err(InputError::at_line(
+                &sheet.file,
+                sheet.rows[gap].line,
+                "an empty cell would shift every subgroup after it; fill it in, or remove its subgroup",
+            )
+            .into());
+        }
+        show(json!({"name": name}), &cells.into_iter().flatten().collect::<Vec<_>>(), (min, max));
+        return DONE;
+    }
+    let mut summary = Summary { only: column.clone(), ..Summary::default() };
+    with_progress(&*source.open(common)?, &filter.filter()?, |run| {
+        summary.add(&run);
+        StoreResult::Ok(())
+    })?;
+    for series in &summary.series {
+        let about = json!({"model": series.model, "name": series.declared.name, "unit": series.declared.unit, "simulated": summary.simulated});
+        show(about, &series.values(), (min.or(series.declared.min), max.or(series.declared.max)));
+    }
+    if summary.series.is_empty() {
+        show(json!({"name": column}), &[], (min, max));
+    }
+    DONE
+}
+
+fn in_words(title: &str, found: &Study) -> String {
+    let line = |figures: &[(&str, Option<f64>)], digits: usize| {
+        let known: Vec<String> = figures
+            .iter()
+            .filter_map(|(name, value)| Some(format!("{name} {}", significant((*value)?, digits))))
+            .collect();
+        (!known.is_empty()).then(|| known.join("   "))
+    };
+    let lines = [
+        line(&[("n", Some(found.n as f64)), ("mean", found.mean), ("LCL", found.lcl), ("UCL", found.ucl)], 7),
+        line(
+            &[
+                ("sigma within", found.sigma_within),
+                ("overall", found.sigma_overall),
+                ("mean range", found.range_mean),
+                ("its UCL", found.range_ucl),
+            ],
+            4,
+        ),
+        line(&[("Cp", found.cp), ("Cpk", found.cpk), ("Ppk", found.ppk)], 4),
+        found.signals.last().map(|last| {
+            format!("out of control at {} points, last at point {}: {}", found.signal_count, last.point, last.rule)
+        }),
+        found.statement.clone(),
+    ];
+    lines.into_iter().flatten().fold(title.to_owned(), |text, line| format!("{text}\n  {line}"))
+}
+
+fn gauge_study(Values { file, column, source, filter }: Values, common: &Common) -> Done {
+    let mut trials = Vec::new();
+    if let Some(path) = file {
+        let (sheet, values) = sheet_with(&path, column.as_deref().unwrap_or("value"))?;
+        let operators = sheet.column("`operator`", |heading| ["operator", "appraiser"].contains(&heading))?;
+        let parts = sheet.column("`part`", |heading| ["part", "serial"].contains(&heading))?;
+        for row in &sheet.rows {
+            let (operator, part) = (row.text(operators).to_uppercase(), row.text(parts).to_uppercase());
+            trials.extend(sheet.number(row, values)?.map(|value| Trial { operator, part, value }));
+        }
+    } else {
+        let name = column.ok_or(Failure::usage("say which measurement, with --column"))?;
+        with_progress(&*source.open(common)?, &filter.filter()?, |run| {
+            let value =
+                run.measurement(&name).and_then(|each| each.value).filter(|_| run.outcome.verdict.is_on_panel());
+            trials.extend(value.map(|value| Trial {
+                operator: run.header.operator.unwrap_or_default(),
+                part: run.header.serial,
+                value,
+            }));
+            StoreResult::Ok(())
+        })?;
+    }
+    let line = |method: &str, found: &Variation| {
+        let [ev, av, grr, pv] = [found.ev, found.av, found.grr, found.pv].map(|value| significant(value, 4));
+        format!(
+            "\n  {method:<26}EV {ev}   AV {av}   GRR {grr}   PV {pv}   GRR {:.2} %   {} categories",
+            found.grr_percent, found.categories
+        )
+    };
+    say(match (gauge::study(&trials), common.json) {
+        (Ok(found), true) => json!(found).to_string(),
+        (Err(statement), true) => json!({"statement": statement}).to_string(),
+        (Err(statement), false) => statement,
+        (Ok(found), false) => {
+            let anova = if found.interaction_pooled { "ANOVA, interaction pooled" } else { "ANOVA" };
+            let size = format!("{} operators, {} parts, {} trials", found.operators, found.parts, found.trials);
+            size + &line("average and range", &found.average_and_range) + &line(anova, &found.anova)
+        }
+    });
+    DONE
+}

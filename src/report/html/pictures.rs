@@ -1,0 +1,74 @@
+//! A run's heat map, waveforms and colour plot.
+
+use super::Html;
+use super::plot::{FAINT, INK, LIMIT, Plot, span};
+use crate::record::{Measurement, Run, Waveform};
+use crate::spec::Rail;
+
+pub fn all(run: &Run) -> Html {
+    let waveforms: Vec<&Waveform> = run.steps.iter().flat_map(|step| &step.waveforms).collect();
+    let captures = waveforms.chunk_by(|a, b| a.capture == b.capture);
+    let traces = captures.map(|capture| {
+        Rail::BOTH.into_iter().find_map(|rail| rush(run, rail, capture)).unwrap_or_else(|| lanes(capture))
+    });
+    Some(heat_map(run).into_iter().chain(colors(run)).chain(traces).collect::<Html>())
+        .filter(|all| !all.0.is_empty())
+        .map(|all| all.within("div.figures"))
+        .unwrap_or_default()
+}
+
+fn heat_map(run: &Run) -> Option<Html> {
+    let point = |each: &Measurement| {
+        Some((each.name().strip_prefix("luminance.p")?.to_owned(), each.declared.place?, each.value?))
+    };
+    let points: Vec<_> = run.measurements().filter_map(point).collect();
+    let brightest = points.iter().map(|(.., nits)| *nits).reduce(f64::max)?;
+    let (x, y) =
+        (span(points.iter().map(|(_, place, _)| place.x_mm)), span(points.iter().map(|(_, place, _)| place.y_mm)));
+    let (wide, tall) = ((x.1 - x.0) / 12.0, (y.1 - y.0) / 10.0);
+    let mut plot = Plot::bare((x.0 - wide / 2.0, x.1 + wide / 2.0), (y.1 + tall / 2.0, y.0 - tall / 2.0), 185.0);
+    plot.rectangle((f64::MIN, f64::MIN), (f64::MAX, f64::MAX), "#f4f4f4", FAINT);
+    for (number, place, nits) in &points {
+        let level = ((nits / brightest - 0.6) / 0.4).clamp(0.0, 1.0);
+        let fill = format!("hsl({:.0} 95% {:.0}%)", 55.0 * level, 58.0 + 27.0 * level);
+        plot.rectangle((place.x_mm - wide, place.y_mm - tall), (place.x_mm + wide, place.y_mm + tall), &fill, FAINT);
+        plot.label((place.x_mm, place.y_mm), "middle", &format!("{number}: {nits:.0}"));
+    }
+    Some(plot.figure("Luminance of white in cd/m2, by point, as the viewer sees the panel"))
+}
+
+fn colors(run: &Run) -> Option<Html> {
+    let (mut plot, mut primaries) = (Plot::new((0.05, 0.75), (0.0, 0.7), 185.0), Vec::new());
+    for name in ["white", "red", "green", "blue", "red"] {
+        let (x, y) = (run.measurement(&format!("color.{name}.x"))?, run.measurement(&format!("color.{name}.y"))?);
+        if let Some((from, to)) = x.declared.min.zip(y.declared.min).zip(x.declared.max.zip(y.declared.max)) {
+            plot.rectangle(from, to, "none", LIMIT);
+        }
+        plot.dot((x.value?, y.value?), INK);
+        primaries.extend((name != "white").then_some((x.value?, y.value?)));
+    }
+    plot.line(primaries, INK);
+    Some(plot.figure("White and the primaries within their limits, in CIE 1931 x and y"))
+}
+
+fn rush(run: &Run, rail: Rail, capture: &[&Waveform]) -> Option<Html> {
+    let points =
+        capture.iter().find(|each| each.capture == rail.rush() && each.signal == rail.current())?.around_peak();
+    let limit = run.measurement(&format!("{}.peak", rail.rush()))?.declared.max;
+    let mut plot = Plot::new((-1.0, 1.0), (0.0, span(points.iter().map(|point| point.1).chain(limit)).1), 130.0);
+    limit.into_iter().for_each(|limit| plot.level(limit, LIMIT));
+    plot.line(points, INK);
+    Some(plot.figure(&format!("Rush current on {rail} in A, against ms from its peak; dashed, the limit")))
+}
+
+fn lanes(capture: &[&Waveform]) -> Html {
+    let (count, end) = (capture.len() as f64, capture[0].in_ms().last().map_or(1.0, |point| point.0));
+    let mut plot = Plot::bare((0.0, end), (0.0, count), 130.0).with_x_axis();
+    for (above, waveform) in (0..).zip(capture) {
+        // The scale starts at zero and spans a volt at least, or a flat line's noise would fill its lane.
+        let (floor, high) = (count - f64::from(above) - 0.9, waveform.in_ms().map(|point| point.1).fold(1.0, f64::max));
+        plot.line(waveform.in_ms().map(|(time, value)| (time, floor + 0.7 * value / high)), INK);
+        plot.label((0.0, floor + 0.35), "end", &format!("{}\u{a0}", waveform.signal));
+    }
+    plot.figure(&format!("Capture `{}`, against ms", capture[0].capture))
+}

@@ -1,0 +1,118 @@
+//! The summary: yields, Pareto, histograms and control charts.
+
+use super::plot::{FAINT, INK, LIMIT, Plot, span};
+use super::{Html, facts, page, section, table, tag};
+use crate::analysis::capability::{Study, chart};
+use crate::base::number::{brief, significant};
+use crate::report::summary::{Series, Summary};
+
+const BINS: usize = 40;
+const CHARTED_POINTS: usize = 120;
+
+/// `scope` says which runs it is about.
+pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]) -> String {
+    const NAMES: [&str; 7] =
+        ["Units", "First-pass yield, %", "Final yield, %", "PASS runs", "FAIL runs", "ERROR runs", "ABORTED runs"];
+    let figures = NAMES.into_iter().zip(summary.yields()).map(|(name, (_, value))| {
+        (
+            name,
+            Some(value.map_or("none".to_owned(), |value| {
+                significant(value, if name.ends_with('%') { 4 } else { 9 }).to_string()
+            })),
+        )
+    });
+    let charts = summary.series.iter().map(|series| charts(series, subgroup)).collect();
+    let body = [
+        facts([("Runs", Some(scope.to_owned()))].into_iter().chain(figures)),
+        failures(summary),
+        capability(summary),
+        section("Histograms and control charts", charts),
+    ];
+    page("Test summary", summary.simulated, heads, body)
+}
+
+pub(super) fn failures(summary: &Summary) -> Html {
+    let pareto = summary.tally.pareto();
+    let (all, mut so_far) = (pareto.iter().map(|(_, count)| count).sum::<u32>(), 0);
+    let row = |&(name, count): &(&str, u32)| {
+        so_far += count;
+        let bar = "█".repeat((24 * u64::from(count)).div_ceil(pareto[0].1.into()) as usize);
+        [name.to_owned(), count.to_string(), format!("{:.0} %", 100.0 * f64::from(so_far) / f64::from(all)), bar]
+    };
+    section("Failures, the commonest first", table(["Measurement", "Runs", "Cumulative", ""], pareto.iter().map(row)))
+}
+
+pub(super) fn capability(summary: &Summary) -> Html {
+    let row = |series: &Series| {
+        let (found, declared) = (series.study(1), &series.declared);
+        let [cp, cpk, ppk] =
+            [found.cp, found.cpk, found.ppk].map(|index| index.map(|index| format!("{index:.2}")).unwrap_or_default());
+        let mean = found.mean.map(|mean| format!("{}\u{a0}{}", brief(mean), declared.unit)).unwrap_or_default();
+        let name = if summary.series.iter().all(|other| other.model == series.model) {
+            declared.name.clone()
+        } else {
+            format!("{} {}", series.model, declared.name)
+        };
+        [
+            name,
+            declared.limits_text().replace(' ', "\u{a0}"),
+            found.n.to_string(),
+            mean,
+            cp,
+            cpk,
+            ppk,
+            found.statement.filter(|_| found.ppk.is_none()).unwrap_or_default(),
+        ]
+    };
+    section(
+        "Capability, from each panel's first verdict",
+        table(["Measurement", "Limits", "n", "Mean", "Cp", "Cpk", "Ppk", ""], summary.series.iter().map(row)),
+    )
+}
+
+fn charts(series: &Series, subgroup: usize) -> Html {
+    let (values, found, declared) = (series.values(), series.study(subgroup), &series.declared);
+    let (points, ranges) = chart(&values, subgroup);
+    let (kind, range_kind) = if subgroup == 1 { ("Individuals", "Moving range") } else { ("X-bar", "Range") };
+    let figures = [
+        Some(histogram(&values, [declared.min, declared.max])),
+        control_chart(&points, [found.lcl, found.mean, found.ucl], Some(&found), kind),
+        control_chart(&ranges, [found.range_lcl, found.range_mean, found.range_ucl], None, range_kind)
+            .filter(|_| subgroup > 1),
+    ];
+    let title = tag("h3", format!("{} {} {}", series.model, declared.name, declared.unit));
+    let statement = found.statement.as_ref().map(|statement| tag("p", statement)).unwrap_or_default();
+    Html::from_iter([title, statement, figures.into_iter().flatten().collect::<Html>().within("div.figures")])
+        .within("div.block")
+}
+
+fn histogram(values: &[f64], limits: [Option<f64>; 2]) -> Html {
+    let (from, to) = span(values.iter().chain(limits.iter().flatten()).copied());
+    let (mut counts, width) = ([0.0; BINS], (to - from) / BINS as f64);
+    values.iter().for_each(|value| counts[(((value - from) / width) as usize).min(BINS - 1)] += 1.0);
+    let top = counts.iter().copied().fold(5.0, f64::max);
+    let mut plot = Plot::new((from, to), (0.0, top), 110.0);
+    for (bin, &count) in (0..).zip(&counts).filter(|(_, count)| **count > 0.0) {
+        plot.rectangle((from + width * f64::from(bin), 0.0), (from + width * f64::from(bin + 1), count), INK, "none");
+    }
+    limits.into_iter().flatten().for_each(|limit| plot.line([(limit, 0.0), (limit, top)], LIMIT));
+    plot.figure("Panels by value; dashed, the limits")
+}
+
+fn control_chart(points: &[f64], levels: [Option<f64>; 3], found: Option<&Study>, kind: &str) -> Option<Html> {
+    let ([low, centre, high], first) =
+        ([levels[0]?, levels[1]?, levels[2]?], points.len().saturating_sub(CHARTED_POINTS));
+    let shown = || (first..points.len()).map(|index| ((index + 1) as f64, points[index]));
+    let mut plot = Plot::new(
+        (first as f64, points.len() as f64 + 1.0),
+        span(shown().map(|point| point.1).chain([low, high])),
+        110.0,
+    );
+    [(low, LIMIT), (centre, FAINT), (high, LIMIT)].into_iter().for_each(|(level, color)| plot.level(level, color));
+    plot.line(shown(), INK);
+    let signals = found.into_iter().flat_map(|found| &found.signals).filter(|signal| signal.point > first);
+    signals.for_each(|signal| plot.dot((signal.point as f64, points[signal.point - 1]), LIMIT));
+    let count =
+        found.map(|found| format!("; dots, a run rule broken ({} in all)", found.signal_count)).unwrap_or_default();
+    Some(plot.figure(&format!("{kind}, the latest {}; dashed, the control limits{count}", points.len() - first)))
+}

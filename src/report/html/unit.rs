@@ -1,0 +1,90 @@
+//! A unit's certificate.
+
+use super::{facts, list, local_time, page, pictures, section, table, tag};
+use crate::record::{Fact, Measurement, Run};
+use crate::report::text;
+use indexmap::IndexMap;
+
+/// Of `runs[which]`. The panel's other runs are listed too, so that a certificate cannot hide a FAIL.
+pub fn certificate(runs: &[Run], which: usize, heads: &[String]) -> String {
+    let run = &runs[which];
+    let (header, verdict, fact) = (&run.header, run.outcome.verdict, |key| run.fact(key).map(str::to_owned));
+    let about = facts([
+        ("Model", Some(header.model.clone())),
+        ("Manufactured", header.manufactured.map(|date| date.to_string())),
+        ("Tested", Some(format!("{}, by the {} plan, on {}", local_time(header.started), header.plan, header.station))),
+        ("Operator", header.operator.clone()),
+        ("Lot", header.lot.clone()),
+        ("Carton", header.carton.clone()),
+        ("Stress test", header.stress.clone()),
+        ("Golden panel", header.golden.then(|| "this run checked the station".to_owned())),
+        ("Backlight warm-up", fact(Fact::BACKLIGHT_ON_S).map(|seconds| seconds + " s")),
+        ("Meter correction", fact(Fact::METER_CORRECTION)),
+        ("Defects logged", fact(Fact::DEFECTS)),
+        ("Limits file, SHA-256", Some(header.limits_sha256.clone())),
+        ("Software and run", Some(format!("{}, run {}", header.software, header.id))),
+    ]);
+    let measurement = |each: &Measurement| {
+        let note = [each.is_marginal().then_some("marginal"), each.note.as_deref()]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join("; ");
+        let unbroken = |text: String| text.replace(' ', "\u{a0}");
+        let section = unbroken(each.declared.section.clone().unwrap_or_default().replace('-', "\u{2011}"));
+        [
+            each.name().to_owned(),
+            unbroken(each.value_text()),
+            unbroken(each.declared.limits_text()),
+            each.verdict.to_string(),
+            section,
+            note,
+        ]
+    };
+    let mut assumptions = IndexMap::<&str, Vec<&str>>::new();
+    run.measurements().for_each(|each| {
+        each.declared.assumed.iter().for_each(|why| assumptions.entry(why).or_default().push(each.name()))
+    });
+    let instrument = |each: &crate::record::Identity| {
+        [
+            each.name.clone(),
+            each.calibration_due.map_or("not\u{a0}stated".to_owned(), |due| due.to_string()),
+            each.identity.clone(),
+        ]
+    };
+    let other = |(index, own): (usize, &Run)| {
+        let what =
+            if index == which { "this certificate".to_owned() } else { own.outcome.reason.clone().unwrap_or_default() };
+        [
+            local_time(own.header.started),
+            own.header.station.clone(),
+            own.header.plan.clone(),
+            own.outcome.verdict.to_string(),
+            what,
+        ]
+    };
+    let body = [
+        tag(&format!("p.verdict {verdict}"), verdict),
+        list(text::causes(run)),
+        about,
+        section(
+            "Every run of this panel",
+            table(
+                ["Started", "Station", "Plan", "Verdict", ""],
+                runs.iter().enumerate().filter(|_| runs.len() > 1).map(other),
+            ),
+        ),
+        section("Pictures", pictures::all(run)),
+        section(
+            "Measurements",
+            table(["Name", "Value", "Limits", "Verdict", "Datasheet", "Note"], run.measurements().map(measurement)),
+        ),
+        section("Not tested", list(run.not_tested())),
+        section(
+            "† Assumed, where the datasheet is wrong or silent",
+            list(assumptions.iter().map(|(why, names)| format!("{}: {why}.", names.join(", ")))),
+        ),
+        section("Instruments", table(["Name", "Calibration due", "Identity"], run.instruments.iter().map(instrument))),
+    ];
+    page(&format!("Test certificate: {}", header.serial), header.simulated, heads, body)
+}

@@ -1,0 +1,106 @@
+//! Checking the records against their hash chain, and copying them.
+
+use super::chain::{self, Entry};
+use super::{Store, StoreError, StoreResult, explain};
+use crate::base::hash::sha256;
+use rusqlite::{Connection, OptionalExtension, Result};
+use std::path::Path;
+
+const MOST_PROBLEMS: usize = 100;
+
+/// Each finds rows that the chain should cover and does not, and says which in words.
+const STRAYS: [&str; 6] = [
+    "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'",
+    "SELECT 'run ' || run || ' (' || serial || ') is not in the chain: it was inserted' FROM runs \
+     WHERE run NOT IN (SELECT run FROM chain WHERE run NOT NULL) \
+     AND (run NOT IN unfinished OR run IN (SELECT run FROM outcomes))",
+    "SELECT 'event ' || event || ' (' || subject || ') is not in the chain: it was inserted' FROM events \
+     WHERE event NOT IN (SELECT event FROM chain WHERE event NOT NULL)",
+    "SELECT 'there are rows of run ' || run || ', and no such run' FROM (SELECT run FROM outcomes \
+     UNION SELECT DISTINCT run FROM steps UNION SELECT DISTINCT run FROM measurements UNION SELECT DISTINCT run FROM facts \
+     UNION SELECT DISTINCT run FROM waveforms UNION SELECT DISTINCT run FROM instruments) WHERE run NOT IN (SELECT run FROM runs)",
+    "SELECT 'the file with the hash ' || sha256 || ' was removed' FROM (SELECT limits_sha256 AS sha256 FROM runs \
+     UNION SELECT station_sha256 FROM runs UNION SELECT plan_sha256 FROM runs) WHERE sha256 NOT IN (SELECT sha256 FROM documents)",
+    "SELECT 'chain entry ' || position || ' is of two things or of none' FROM chain WHERE (run IS NULL) = (event IS NULL)",
+];
+
+pub struct Audit {
+    pub entries: i64,
+    pub head: String,
+    /// The first hundred.
+    pub problems: Vec<String>,
+}
+
+fn describe(connection: &Connection, entry: Entry) -> Result<String> {
+    let (what, number, query) = match entry {
+        Entry::Run(run) => ("run", run, "SELECT serial || ', ' || started_utc FROM runs WHERE run = ?"),
+        Entry::Event(event) => ("event", event, "SELECT kind || ', ' || subject FROM events WHERE event = ?"),
+    };
+    let which: Option<String> = connection.query_row(query, [number], |row| row.get(0)).optional()?;
+    Ok(which.map_or(format!("{what} {number} was removed"), |which| format!("{what} {number} ({which}) was altered")))
+}
+
+fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit> {
+    let (mut problems, mut entries, mut before) = (Vec::new(), 0, chain::origin(connection)?);
+    let mut statement = connection.prepare("SELECT position, run, event, hash FROM chain ORDER BY position")?;
+    let mut rows = statement.query([])?;
+    earlier_heads.retain(|head| *head != format!("0:{before}"));
+    while let Some(row) = rows.next()? {
+        let (position, stored): (i64, String) = (row.get(0)?, row.get(3)?);
+        let entry =
+            row.get::<_, Option<i64>>(1)?.map_or(Entry::Event(row.get::<_, Option<i64>>(2)?.unwrap_or(0)), Entry::Run);
+        if position != entries + 1 {
+            problems.push(format!("chain entries {} to {} were removed", entries + 1, position - 1));
+        } else if problems.len() < MOST_PROBLEMS && chain::hash(connection, &before, entry)? != stored {
+            problems.push(format!("chain entry {position}: {}", describe(connection, entry)?));
+        }
+        earlier_heads.retain(|head| *head != stored && *head != format!("{position}:{stored}"));
+        (entries, before) = (position, stored);
+    }
+    problems.extend(
+        earlier_heads
+            .iter()
+            .map(|head| format!("{head} is not in the chain: its tail was cut off, or it was rewritten")),
+    );
+    for query in STRAYS {
+        problems.extend(
+            connection
+                .prepare(query)?
+                .query_map([], |row| row.get(0))?
+                .take(MOST_PROBLEMS)
+                .collect::<Result<Vec<String>>>()?,
+        );
+    }
+    for document in connection
+        .prepare("SELECT sha256, text FROM documents")?
+        .query_map([], |row| <(String, String)>::try_from(row))?
+    {
+        let (hash, text) = document?;
+        problems.extend((sha256(&text) != hash).then(|| format!("the file with the hash {hash} was altered")));
+    }
+    problems.truncate(MOST_PROBLEMS);
+    Ok(Audit { entries, head: format!("{entries}:{before}"), problems })
+}
+
+impl Store {
+    /// `earlier_heads` are from reports, and must each still be in the chain.
+    pub fn verify(&self, earlier_heads: &[String]) -> StoreResult<Audit> {
+        // One transaction, so that a line which is running cannot look like tampering.
+        self.with(|connection| {
+            audit(&*connection.unchecked_transaction()?, earlier_heads.iter().map(|head| head.trim()).collect())
+        })
+    }
+
+    /// Copies the records as they stand at one moment, and holds up no run meanwhile.
+    pub fn back_up(&self, to: &Path) -> StoreResult<()> {
+        let copy = || {
+            let mut target = Connection::open(to)?;
+            let finished = rusqlite::backup::Backup::new(&self.connection, &mut target)?.step(-1)?;
+            Ok(finished == rusqlite::backup::StepResult::Done)
+        };
+        match copy().map_err(|error| explain(to, &error))? {
+            true => Ok(()),
+            false => Err(StoreError(format!("{}: it is locked; try again", self.path.display()))),
+        }
+    }
+}
