@@ -151,10 +151,12 @@ impl Device for Mcp2221 {
         true
     }
 
-    fn receive(&mut self, world: &mut World, time: f64, request: &[u8], out: &mut Outbox) {
-        if request.len() != 64 {
+    fn receive(&mut self, world: &mut World, time: f64, report: &[u8], out: &mut Outbox) {
+        if !(1..=64).contains(&report.len()) {
             return;
         }
+        // Linux's driver sends only the bytes that a command needs.
+        let request = &[report, &[0; 64][report.len()..]].concat();
         let mut reply = [0; 64];
         reply[0] = request[0];
         match request[0] {
