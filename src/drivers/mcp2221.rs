@@ -26,7 +26,8 @@ const IDLE: u8 = 0x00;
 const ADDRESS_REFUSED: u8 = 0x25;
 const WRITTEN_WITHOUT_STOP: u8 = 0x45;
 const CHUNK_READY: [u8; 2] = [0x54, 0x55];
-const TIMED_OUT: [u8; 6] = [0x12, 0x17, 0x23, 0x44, 0x52, 0x62];
+const STOP_TIMED_OUT: u8 = 0x62;
+const TIMED_OUT: [u8; 6] = [0x12, 0x17, 0x23, 0x44, 0x52, STOP_TIMED_OUT];
 
 pub struct Mcp2221 {
     usb: Box<dyn Usb>,
@@ -106,6 +107,11 @@ impl Mcp2221 {
             let confused = attempt == 0 && status[18] == 8 && status[21] != 0;
             if status[8] == IDLE && !confused {
                 return Ok(status);
+            }
+            // Linux's driver can cancel an unused engine as it takes the device, and only a reset undoes that.
+            if status[8] == STOP_TIMED_OUT && status[21] == 0 {
+                let detail = "the I2C engine hung before its first use; blacklist `hid_mcp2221`, and plug it in again";
+                return Err(BenchError::new(Trouble::StuckBus, detail));
             }
             self.command(&[STATUS, 0, 0x10])?;
             self.pacer.pause(ms(10));
