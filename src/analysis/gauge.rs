@@ -50,6 +50,11 @@ impl Variation {
     }
 }
 
+/// The manual's K1, K2 and K3, which it gives to four places.
+fn factor(d2: f64) -> f64 {
+    (1e4 / d2).round() / 1e4
+}
+
 /// Uses as many trials of each operator and part as every such pair has. An error says plainly why there is no figure.
 pub fn study(all: &[Trial]) -> Result<GaugeStudy, String> {
     let (operators, parts): (IndexSet<&str>, IndexSet<&str>) =
@@ -77,13 +82,14 @@ pub fn study(all: &[Trial]) -> Result<GaugeStudy, String> {
     let by_part: Vec<f64> =
         (0..parts.len()).map(|own| mean(pairs().filter(|pair| pair.1 == own).map(cell_mean))).collect();
     let equipment =
-        (mean(pairs().map(|(operator, part)| range(cell(operator, part)))) / range_constants(trials).0).powi(2);
+        (mean(pairs().map(|(operator, part)| range(cell(operator, part)))) * factor(range_constants(trials).0)).powi(2);
     if !equipment.is_normal() {
         return Err("every repeat gives the same value, so the gauge is too coarse to show its spread".to_owned());
     }
     // One range stands for a standard deviation times d2*, whose square is d2 squared and d3 squared together.
     let from_range = |means: &[f64]| {
-        (range(means) / f64::hypot(range_constants(means.len()).0, range_constants(means.len()).1)).powi(2)
+        let (d2, d3) = range_constants(means.len());
+        (range(means) * factor(d2.hypot(d3))).powi(2)
     };
     let average_and_range =
         Variation::of(equipment, from_range(&by_operator) - equipment / (n * r), from_range(&by_part));

@@ -4,7 +4,7 @@ use super::table::{Cell, Rows};
 use super::tally::Tally;
 use crate::analysis::capability::{Study, study};
 use crate::base::number::significant;
-use crate::record::{Declared, Run, Verdict};
+use crate::record::{Blame, Declared, Run, Verdict};
 
 /// One measurement of one model, under one pair of limits. Single precision halves the memory, and is finer than any
 /// instrument.
@@ -28,7 +28,7 @@ impl Series {
 pub struct Summary {
     pub tally: Tally,
     pub series: Vec<Series>,
-    /// Collects this measurement alone, and not every one that has a limit and a spread.
+    /// Collects this measurement alone, and not every one of the panel's that has a limit and a spread.
     pub only: Option<String>,
     pub simulated: bool,
 }
@@ -50,7 +50,7 @@ impl Summary {
         {
             let is_count = || ["edid.", "visual."].iter().any(|kind| declared.name.starts_with(kind));
             if self.only.as_ref().map_or_else(
-                || declared.min != declared.max && !is_count(),
+                || declared.min != declared.max && declared.blame == Blame::Panel && !is_count(),
                 |only| only.eq_ignore_ascii_case(&declared.name),
             ) {
                 let is_same = |own: &&mut Series| {

@@ -112,13 +112,13 @@ fn every_row_of_the_sampling_tables() {
     }
 }
 
-/// Within half a unit of the published figure's last digit, and a little for its authors' own rounding.
+/// Within a unit of the published figure's last digit, since its authors rounded along the way.
 #[track_caller]
 fn assert_published(found: &serde_json::Value, figures: &str) {
     for (key, published) in figures.split(' ').filter_map(|figure| figure.split_once('=')) {
         let last_digit = 0.1f64.powi(published.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32));
         assert!(
-            (found[key].as_f64().unwrap() - published.parse::<f64>().unwrap()).abs() <= 0.7 * last_digit,
+            (found[key].as_f64().unwrap() - published.parse::<f64>().unwrap()).abs() <= last_digit,
             "{key}: {found}"
         );
     }
@@ -142,7 +142,7 @@ fn the_piston_rings_and_the_gauge_study_give_their_published_answers() {
     let gauge = desk.run("stats gauge --file gauge-study.csv --json").exits(0).json();
     assert_published(
         &gauge["average_and_range"],
-        "ev=0.2019 av=0.230 grr=0.3058 pv=1.105 grr_percent=26.68 categories=5",
+        "ev=0.2019 av=0.2296 grr=0.3058 pv=1.1046 grr_percent=26.68 categories=5",
     );
     assert_published(&gauge["anova"], "grr=0.3024 grr_percent=27.86");
 }

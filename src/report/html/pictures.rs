@@ -48,7 +48,7 @@ fn colors(run: &Run) -> Option<Html> {
         primaries.extend((name != "white").then_some((x.value?, y.value?)));
     }
     plot.line(primaries, INK);
-    Some(plot.figure("White and the primaries within their limits, in CIE 1931 x and y"))
+    Some(plot.figure("Colours and their limits, in CIE 1931 x and y"))
 }
 
 fn rush(run: &Run, rail: Rail, capture: &[&Waveform]) -> Option<Html> {
