@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Lints all the project's Python, and has clients that others wrote drive the simulated instruments.
+# Lints the benchmarks and all other Python, and has clients that others wrote drive the simulated instruments.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # shellcheck source=.ci/packages.sh
 . .ci/packages.sh
-need python3-venv
+need python3-venv shellcheck
 work=target/clients
 requirements=tests/clients/requirements.txt
 
@@ -15,6 +15,7 @@ if ! cmp -s "$requirements" "$work/installed.txt"; then
     cp "$requirements" "$work/installed.txt"
 fi
 
+shellcheck benches/run
 mapfile -d '' sources < <(git ls-files -z '*.py')
 "$work/bin/ruff" format --no-cache --config tests/clients/ruff.toml --check "${sources[@]}"
 "$work/bin/ruff" check --no-cache --config tests/clients/ruff.toml "${sources[@]}"
