@@ -7,7 +7,7 @@ datasheet: Innolux BT140GW01 V.9 LCD module specification
 resolution: {width: 1366, height: 768}
 active_area: {width_mm: 309.40, height_mm: 173.95}
 
-# The station never commands more than `max`, and sets the supply to trip by `absolute_max`.
+# The station never commands more than `max`, and sets the supply to trip by `absolute_max` (or 2 % above the setting).
 ratings:
   vcc: {min: 3.0, test: 3.3, max: 3.6, absolute_max: 4.0, unit: V, section: 2-2 and 2-3a}
   vled: {min: 6, test: 12, max: 21, absolute_max: 30, unit: V, section: 2-2 and 2-3f}

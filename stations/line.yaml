@@ -62,18 +62,18 @@ by_hand: [pwm, enable-level, timing]
 
 method:
   warm_up_s: 0        # the datasheets state none; each record says how long the backlight had been on
-  pattern_settle_ms: 100
+  pattern_settle_ms: 50   # three frames, and three times the longest response that a datasheet allows
 
 plans:
   line:
     steps: [edid, rush, sequence, steady, luminance]
     stop_on_fail: false
   incoming:
-    steps: [edid, rush, sequence, steady, luminance, contrast, color, crosstalk, response, ripple, total-power,
-            dimmed-power, backlight-range, visual]
+    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
+            crosstalk, dimmed-power, visual]
   qualification:
-    steps: [edid, rush, sequence, steady, luminance, contrast, color, crosstalk, response, ripple, total-power,
-            dimmed-power, backlight-range, visual, pwm, enable, viewing, startup, timing, mechanical]
+    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
+            crosstalk, dimmed-power, visual, pwm, enable, viewing, startup, timing, mechanical]
 
 # Line discipline, for the console and for `test` alike. docs/discipline.md explains it. An instrument may also have
 # `calibration_due: 2027-06-30`.

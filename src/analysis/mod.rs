@@ -10,4 +10,5 @@ pub mod photometry;
 pub mod sampling;
 #[cfg(test)]
 pub mod synthetic;
+pub mod tour;
 pub mod trace;

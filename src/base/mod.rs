@@ -2,6 +2,8 @@
 
 pub mod clock;
 pub mod error;
+#[cfg(test)]
+pub mod fuzz;
 pub mod hash;
 pub mod number;
 pub mod text;

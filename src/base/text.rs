@@ -12,7 +12,8 @@ pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>, InputError> {
         .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
         .map_err(|cause| InputError::unreadable(path, cause))?;
     if bytes.len() as u64 > most {
-        let message = format!("is over the limit of {} KiB for this kind of file; is it the right one?", most / 1024);
+        let limit = if most < 1 << 20 { format!("{} KiB", most >> 10) } else { format!("{} MiB", most >> 20) };
+        let message = format!("is over the limit of {limit} for this kind of file; is it the right one?");
         return Err(InputError::in_file(path.display(), message));
     }
     Ok(bytes)

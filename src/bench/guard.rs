@@ -81,6 +81,17 @@ impl PowerGuard {
         self.levels[rail as usize]
     }
 
+    pub fn is_at_test_voltages(&self) -> bool {
+        Rail::BOTH.into_iter().all(|rail| self.level(rail) == self.model.rating(rail).test)
+    }
+
+    /// Waits until a backlight that is enabled has had its time to start.
+    pub fn await_backlight(&self) -> BenchResult<()> {
+        let left =
+            self.on_for(Input::Enable).map(|on_for| ms(self.model.running.within_ms.into()).saturating_sub(on_for));
+        self.pacer.wait(left.unwrap_or_default())
+    }
+
     pub fn state(&self) -> PowerState {
         self.state
     }
@@ -125,6 +136,7 @@ impl PowerGuard {
     /// Does everything slow that stands between here and `input` being on, so that a capture need not span it.
     pub fn get_ready_for(&mut self, input: Input) -> BenchResult<()> {
         // Both rails at once: preparing V_LED later would stretch the sequence.
+        let was_ready = self.prepared == self.levels.map(Some);
         for rail in Rail::BOTH {
             let volts = self.level(rail);
             if self.prepared[rail as usize] != Some(volts) {
@@ -135,6 +147,9 @@ impl PowerGuard {
                 self.supply.with(|supply| supply.prepare(rail, setting))?;
                 self.prepared[rail as usize] = Some(volts);
             }
+        }
+        if !was_ready {
+            self.supply.with(|supply| supply.await_prepared())?;
         }
         let ahead = Input::ORDER.into_iter().skip(self.on).filter(|&each| each <= input);
         self.pacer.wait_until(ahead.map(|each| self.due((each, Rising))).max().unwrap_or_default())
@@ -194,7 +209,7 @@ impl PowerGuard {
     }
 
     /// Fails unless every rail that should be on is.
-    pub fn confirm(&mut self) -> BenchResult<()> {
+    pub fn confirm(&self) -> BenchResult<()> {
         Rail::BOTH.into_iter().filter(|rail| self.is_on(rail.input())).try_for_each(|rail| self.confirm_rail(rail))
     }
 

@@ -4,6 +4,7 @@ mod guard;
 pub mod operator;
 pub mod roles;
 mod schedule;
+pub mod survey;
 pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp};
@@ -15,9 +16,7 @@ use crate::link::{BenchResult, Pacer};
 use crate::record::Identity;
 use crate::spec::pattern::Pattern;
 use operator::{Answer, Knob, Operator, Prompt};
-use roles::{
-    CaptureRequest, Correction, Ddc, Digitizer, Instrument, Meter, PatternSource, Positioner, Reading, Role, Target,
-};
+use roles::{CaptureRequest, Correction, Ddc, Digitizer, Instrument, Meter, PatternSource, Positioner, Role, Target};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -36,6 +35,7 @@ pub struct Bench {
     pub traits: Traits,
     /// How long the panel gets after a change of pattern.
     pub pattern_settle: Duration,
+    pub survey: survey::Survey,
     pub state: BenchState,
 }
 
@@ -46,6 +46,10 @@ pub struct Traits {
     pub meter_floor: Nits,
     pub correction: Option<Correction>,
     pub patterns_by_hand: bool,
+    /// Neither the meter nor the patterns wait for a person, so readings can be slipped in anywhere.
+    pub hands_free: bool,
+    /// A dark first reading can drop an LS-100 out of serial mode.
+    pub dislikes_dark: bool,
     pub knobs: Vec<Knob>,
     /// What V_LED is run at where a datasheet asks for more.
     pub highest_vled: Option<Volts>,
@@ -58,13 +62,16 @@ pub struct BenchState {
     identities: Vec<Identity>,
     shown: Option<(Pattern, Duration)>,
     aimed: Option<Place>,
+    /// Unlike `aimed`, only a hint, and kept from unit to unit.
+    last_place: Option<Place>,
     moving: bool,
 }
 
 impl Bench {
     /// Gets ready for a unit. Instruments are set up only at first, after trouble, or if one has changed meanwhile.
     pub fn ready(&mut self) -> BenchResult<()> {
-        if self.state.connected && self.confirm().is_ok() {
+        self.survey = Default::default();
+        if self.state.connected && self.confirm_where(|_, _| true).is_ok() {
             // A person may have moved anything between units.
             (self.state.shown, self.state.aimed) = (None, None);
             return Ok(());
@@ -103,7 +110,14 @@ impl Bench {
 
     /// Fails unless the bench is still as it was set. A supply that restarted makes a good panel look dead.
     pub fn confirm(&mut self) -> BenchResult<()> {
-        self.instruments.iter().try_for_each(|instrument| instrument.with(|driver| driver.confirm()))?;
+        // The optical instruments matter only once a pattern has been shown, and are left in peace during a reading.
+        let optical = self.state.shown.is_some() && !self.survey.is_reading();
+        self.confirm_where(|index, name| optical || index < self.switching_instruments || name == self.ddc.name)
+    }
+
+    fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
+        let chosen = self.instruments.iter().enumerate().filter(|(index, each)| wanted(*index, &each.name));
+        chosen.into_iter().try_for_each(|(_, instrument)| instrument.with(|driver| driver.confirm()))?;
         self.power.confirm()
     }
 
@@ -142,7 +156,8 @@ impl Bench {
         if self.state.aimed != Some(target.place) {
             self.await_arrival()?;
             self.positioner.with(|positioner| positioner.start_move(target))?;
-            (self.state.aimed, self.state.moving) = (Some(target.place), true);
+            (self.state.aimed, self.state.last_place, self.state.moving) =
+                (Some(target.place), Some(target.place), true);
         }
         Ok(())
     }
@@ -152,14 +167,6 @@ impl Bench {
             self.positioner.with(|positioner| positioner.finish_move())?;
         }
         Ok(())
-    }
-
-    pub fn read_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
-        self.aim(target)?;
-        self.show(pattern)?;
-        self.await_arrival()?;
-        self.await_pattern()?;
-        self.meter.with(|meter| meter.read()).map(|reading| self.traits.correction.unwrap_or_default().apply(reading))
     }
 
     pub fn ask(&self, prompt: Prompt) -> BenchResult<Answer> {

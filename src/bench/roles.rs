@@ -90,6 +90,11 @@ pub trait Supply {
     fn reach(&self, rail: Rail) -> Reach;
     /// Gets a rail ready to rise, with the panel's side at 0 V.
     fn prepare(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
+    /// Both rails can get ready at once.
+    fn await_prepared(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
+
     /// Starts a rail up to `volts` or down from there, taking `ramp` from 10 % to 90 %.
     fn switch(&mut self, rail: Rail, on: bool, volts: Volts, ramp: Duration) -> BenchResult<()>;
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
@@ -225,7 +230,10 @@ impl Correction {
 }
 
 pub trait Meter {
-    fn read(&mut self) -> BenchResult<Reading>;
+    fn start(&mut self) -> BenchResult<()>;
+    /// Returns once the reply has begun, and so the light has been taken.
+    fn await_taken(&mut self) -> BenchResult<()>;
+    fn finish(&mut self) -> BenchResult<Reading>;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -250,6 +258,11 @@ pub trait Positioner {
     fn start_move(&mut self, target: Target) -> BenchResult<()>;
     /// Returns once the meter is there and still.
     fn finish_move(&mut self) -> BenchResult<()>;
+
+    /// Fails unless the last move ended where it should.
+    fn confirm_place(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
 }
 
 pub trait PatternSource {

@@ -5,6 +5,7 @@ use crate::analysis::photometry::gamut_percent;
 use crate::base::error::InputError;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
+use crate::bench::survey::Stop;
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Model;
@@ -42,12 +43,16 @@ impl Check for ColorCheck {
         (!bench.traits.reads_color).then(|| "the meter gives no colour".to_owned())
     }
 
+    fn readings(&self, model: &Model) -> Vec<Stop> {
+        COLORS.map(|pattern| (pattern, Target::centre(model))).into()
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, self.warm_up)?;
+        light_up(bench, self.warm_up)?;
         let mut found = Vec::new();
         for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
             sheet.attempt(x);
-            let color = bench.read_light(pattern, Target::centre(model)).and_then(Reading::in_range)?.color;
+            let color = bench.surveyed(pattern, Target::centre(model)).and_then(Reading::in_range)?.color;
             let color = color.unwrap_or((f64::NAN, f64::NAN));
             sheet.put_all([x.judge(color.0), y.judge(color.1)]);
             found.push(color);

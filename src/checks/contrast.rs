@@ -1,18 +1,24 @@
 //! Contrast: mean white over mean black, at the five points.
 
 use super::{Check, Flow, Sheet, light_up};
+use crate::analysis::intervals::Input;
 use crate::analysis::photometry::average;
 use crate::base::error::InputError;
 use crate::base::units::Nits;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
+use crate::bench::survey::Stop;
 use crate::link::BenchResult;
 use crate::record::Declared;
+use crate::record::{Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
 pub const UNDER_RANGE: &str = "black is under the meter's range";
+
+/// For the backlight to go out.
+const FADE: Duration = crate::base::clock::ms(100);
 
 pub struct ContrastCheck {
     white: Declared,
@@ -26,11 +32,30 @@ impl ContrastCheck {
         let [white, black] = ["contrast.white", "contrast.black"].map(|name| Declared::recorded(name, "cd/m2"));
         Ok(Self { white, black, ratio: model.declare("contrast.ratio")?, warm_up })
     }
+
+    /// Before a panel is failed, the room is read with the backlight off: its light is in every black.
+    fn judge_ratio(&self, white: f64, black: f64, model: &Model, bench: &mut Bench) -> BenchResult<Measurement> {
+        let judged = self.ratio.judge(white / black);
+        if judged.verdict != Verdict::Fail {
+            return Ok(judged);
+        }
+        bench.power.lower_through(Input::Enable)?;
+        bench.pacer.wait(FADE)?;
+        let (room, too_dark_to_read) = black_level(bench.read_light(Pattern::Black, Target::centre(model))?, bench)?;
+        let passes_without =
+            room.0 >= black || self.ratio.judge((white - room.0) / (black - room.0)).verdict != Verdict::Fail;
+        Ok(match passes_without && !too_dark_to_read {
+            true => {
+                self.ratio.unmeasurable(format!("the room adds {room} to black; shield the fixture from stray light"))
+            }
+            false => judged,
+        })
+    }
 }
 
 /// The luminance of black, and whether that is only the most that it can be.
-pub(super) fn read_black(bench: &mut Bench, target: Target) -> BenchResult<(Nits, bool)> {
-    Ok(match bench.read_light(Pattern::Black, target)? {
+pub(super) fn black_level(reading: Reading, bench: &Bench) -> BenchResult<(Nits, bool)> {
+    Ok(match reading {
         Reading::UnderRange => (bench.traits.meter_floor, true),
         reading => match reading.in_range()?.luminance {
             nits if nits < bench.traits.meter_floor => (bench.traits.meter_floor, true),
@@ -44,13 +69,19 @@ impl Check for ContrastCheck {
         [&self.white, &self.black, &self.ratio].map(Declared::clone).into()
     }
 
+    fn readings(&self, model: &Model) -> Vec<Stop> {
+        let at =
+            |&number: &usize| [Pattern::White, Pattern::Black].map(|pattern| (pattern, Target::point(model, number)));
+        model.points.five.iter().flat_map(at).collect()
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, self.warm_up)?;
+        light_up(bench, self.warm_up)?;
         let (mut whites, mut blacks, mut bounded) = (Vec::new(), Vec::new(), false);
         sheet.attempt(&self.ratio);
         for target in model.points.five.iter().map(|&number| Target::point(model, number)) {
-            whites.push(bench.read_light(Pattern::White, target)?.in_range()?.luminance);
-            let (black, under_range) = read_black(bench, target)?;
+            whites.push(bench.surveyed(Pattern::White, target)?.in_range()?.luminance);
+            let (black, under_range) = black_level(bench.surveyed(Pattern::Black, target)?, bench)?;
             blacks.push(black);
             bounded |= under_range;
         }
@@ -60,7 +91,7 @@ impl Check for ContrastCheck {
             true => {
                 [self.black.judge(black).noting("at most this"), self.ratio.judge_at_least(white / black, UNDER_RANGE)]
             }
-            false => [self.black.judge(black), self.ratio.judge(white / black)],
+            false => [self.black.judge(black), self.judge_ratio(white, black, model, bench)?],
         });
         Ok(Flow::Continue)
     }

@@ -6,6 +6,7 @@ use crate::base::error::InputError;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
+use crate::bench::survey::Stop;
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Model;
@@ -29,11 +30,18 @@ impl Check for CrosstalkCheck {
         self.0.iter().map(|(declared, _)| declared.clone()).collect()
     }
 
-    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, Duration::ZERO)?;
+    fn readings(&self, _: &Model) -> Vec<Stop> {
+        let at = |&(_, place): &(_, Place)| {
+            [Pattern::Grey, Pattern::GreyBox].map(|pattern| (pattern, Target { place, point: None }))
+        };
+        self.0.iter().flat_map(at).collect()
+    }
+
+    fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(bench, Duration::ZERO)?;
         for (declared, place) in &self.0 {
             sheet.attempt(declared);
-            let mut read = |pattern| bench.read_light(pattern, Target { place: *place, point: None })?.in_range();
+            let mut read = |pattern| bench.surveyed(pattern, Target { place: *place, point: None })?.in_range();
             sheet.put(
                 declared.judge(crosstalk_percent(read(Pattern::Grey)?.luminance, read(Pattern::GreyBox)?.luminance)),
             );

@@ -7,7 +7,7 @@ use crate::base::error::InputError;
 use crate::base::number::brief;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::link::BenchError;
 use crate::link::BenchResult;
 use crate::record::Declared;
@@ -50,10 +50,7 @@ fn dim(bench: &mut Bench, hertz: f64, percent: f64) -> BenchResult<f64> {
 }
 
 fn white(model: &Model, bench: &mut Bench) -> BenchResult<f64> {
-    match bench.read_light(Pattern::White, Target::centre(model))? {
-        Reading::UnderRange => Ok(0.0),
-        reading => Ok(reading.in_range()?.luminance.0),
-    }
+    bench.read_light(Pattern::White, Target::centre(model)).and_then(super::nits_or_dark)
 }
 
 fn obstacle(bench: &Bench) -> Option<String> {
@@ -76,8 +73,11 @@ impl Check for DimmedPowerCheck {
         const NITS: f64 = 100.0;
         let is_near = |nits: f64| (nits / NITS - 1.0).abs() <= 0.03;
         for declared in &self.0 {
-            light_up(model, bench, Duration::ZERO)?;
-            let (mut duty, mut nits) = (100.0, white(model, bench)?);
+            light_up(bench, Duration::ZERO)?;
+            let (mut duty, mut nits) =
+                (100.0, super::nits_or_dark(bench.surveyed(Pattern::White, Target::centre(model))?)?);
+            // The meter goes back to the centre while the operator sets the dimmer.
+            bench.aim(Target::centre(model))?;
             for _ in 0..4 {
                 if !is_near(nits) && duty * NITS / nits < 99.0 {
                     duty = dim(bench, USUAL_HERTZ, (duty * NITS / nits).round().max(5.0))?;
@@ -131,7 +131,7 @@ impl Check for PwmCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, Duration::ZERO)?;
+        light_up(bench, Duration::ZERO)?;
         let full = white(model, bench)?;
         let mut dimmed =
             |hertz, percent| BenchResult::Ok((dim(bench, hertz, percent)?, 100.0 * white(model, bench)? / full));

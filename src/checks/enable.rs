@@ -49,7 +49,7 @@ impl Check for EnableCheck {
         for (declared, wanted, on) in &self.0 {
             sheet.attempt(declared);
             bench.ask(Prompt::SetEnable(*wanted))?;
-            light_up(model, bench, Duration::ZERO)?;
+            light_up(bench, Duration::ZERO)?;
             let capture = bench.watch(Signal::Enable, 0.0..4.0, ms(10))?;
             let level = Volts(capture.get(&Signal::Enable).and_then(|trace| mean(&trace.samples)).unwrap_or(0.0));
             if (level.0 - wanted.0).abs() > TOLERANCE_VOLTS {

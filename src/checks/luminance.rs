@@ -1,12 +1,12 @@
 //! Luminance of white at 13 points, its five-point average and its uniformity.
 
 use super::{Check, Flow, Sheet, light_up};
-use crate::analysis::intervals::Input;
 use crate::analysis::photometry::{Ratio, average, uniformity};
 use crate::base::error::InputError;
 use crate::base::units::Nits;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
+use crate::bench::survey::Stop;
 use crate::link::BenchResult;
 use crate::record::{Declared, Fact, Measurement};
 use crate::spec::Model;
@@ -57,18 +57,25 @@ impl Check for LuminanceCheck {
         self.points.iter().chain([&self.average, &self.five.0, &self.thirteen.0]).cloned().collect()
     }
 
+    fn readings(&self, model: &Model) -> Vec<Stop> {
+        (1..=self.points.len()).map(|number| (Pattern::White, Target::point(model, number))).collect()
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        bench.show(Pattern::White)?;
-        light_up(model, bench, self.warm_up)?;
-        let lit_for = bench.power.on_for(Input::Enable).unwrap_or_default();
-        sheet.state(Fact::new(Fact::BACKLIGHT_ON_S, format!("{:.1}", lit_for.as_secs_f64())));
-        let mut readings = Vec::new();
-        for (index, (declared, &place)) in self.points.iter().zip(&model.points.places).enumerate() {
-            sheet.attempt(declared);
-            let light = bench.read_light(Pattern::White, Target { place, point: Some(index + 1) })?.in_range()?;
-            sheet.put(declared.judge(light.luminance.0));
-            readings.push(light.luminance);
+        light_up(bench, self.warm_up)?;
+        // In the order of the tour, so that each is shown as it is taken.
+        let mut order: Vec<usize> = (0..self.points.len()).collect();
+        order.sort_by_cached_key(|&index| {
+            bench.survey.stops().position(|(_, target)| target.place == model.points.places[index])
+        });
+        let mut readings = vec![Nits(f64::NAN); self.points.len()];
+        for index in order {
+            sheet.attempt(&self.points[index]);
+            readings[index] = bench.surveyed(Pattern::White, Target::point(model, index + 1))?.in_range()?.luminance;
+            sheet.put(self.points[index].judge(readings[index].0));
         }
+        let lit_for = bench.survey.least_lit().unwrap_or(self.warm_up);
+        sheet.state(Fact::new(Fact::BACKLIGHT_ON_S, format!("{:.1}", lit_for.as_secs_f64())));
         sheet.put_all(self.judge(model, &readings));
         Ok(Flow::Continue)
     }

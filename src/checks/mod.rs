@@ -26,32 +26,33 @@ pub use sheet::Sheet;
 
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
-use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::bench::operator::Knob;
+use crate::bench::roles::{Reading, Target};
+use crate::bench::survey::Stop;
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::{Declared, stored_words};
 use crate::spec::Model;
 use std::time::Duration;
 
-/// In the order in which they run: first what shows that the panel is safe to power, then what needs it lit without a
-/// break, and last what needs it unplugged.
+/// In the order in which they run: first what shows that the panel is safe to power, then what can be done while the
+/// stage moves, then the rest of the light readings, and last what needs a person.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Step {
     Edid,
     Rush,
     Sequence,
     Steady,
+    Response,
+    Ripple,
+    TotalPower,
+    BacklightRange,
     Luminance,
     Contrast,
     Color,
     Crosstalk,
-    Response,
-    Ripple,
-    TotalPower,
     DimmedPower,
-    BacklightRange,
     Visual,
     Pwm,
     Enable,
@@ -66,15 +67,15 @@ stored_words!(Step {
     Rush = "rush",
     Sequence = "sequence",
     Steady = "steady",
+    Response = "response",
+    Ripple = "ripple",
+    TotalPower = "total-power",
+    BacklightRange = "backlight-range",
     Luminance = "luminance",
     Contrast = "contrast",
     Color = "color",
     Crosstalk = "crosstalk",
-    Response = "response",
-    Ripple = "ripple",
-    TotalPower = "total-power",
     DimmedPower = "dimmed-power",
-    BacklightRange = "backlight-range",
     Visual = "visual",
     Pwm = "pwm",
     Enable = "enable",
@@ -94,6 +95,11 @@ pub enum Flow {
 pub trait Check {
     /// Nothing, if the model's datasheet has no such row.
     fn declared(&self) -> Vec<Declared>;
+
+    /// The readings that it takes from the plan's one tour.
+    fn readings(&self, _model: &Model) -> Vec<Stop> {
+        Vec::new()
+    }
 
     /// Why the bench cannot take one of its measurements.
     fn obstacle(&self, _name: &str, _bench: &Bench) -> Option<String> {
@@ -136,6 +142,16 @@ impl Step {
         })
     }
 
+    /// Whether it needs no light reading and fits into one move of the stage.
+    pub fn fits_in_a_move(self) -> bool {
+        matches!(self, Self::Steady | Self::Response | Self::Ripple | Self::TotalPower | Self::BacklightRange)
+    }
+
+    /// Whether it asks nothing of the bench but readings that the tour may already have taken.
+    pub fn only_reads_light(self) -> bool {
+        matches!(self, Self::Contrast | Self::Color | Self::Crosstalk)
+    }
+
     /// Whether it has a person change the bench, and so must end by having that put back.
     pub fn turns_knobs(self) -> bool {
         matches!(self, Self::DimmedPower | Self::Pwm | Self::Enable | Self::Viewing | Self::Timing)
@@ -143,10 +159,23 @@ impl Step {
 }
 
 /// Switches the panel on if it is not, and waits until it has had its time to start, or `at_least`.
-fn light_up(model: &Model, bench: &mut Bench, at_least: Duration) -> BenchResult<()> {
+fn light_up(bench: &mut Bench, at_least: Duration) -> BenchResult<()> {
     bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
-    let needed = ms(model.running.within_ms.into()).max(at_least);
-    bench.pacer.wait(needed.saturating_sub(bench.power.on_for(Input::Enable).unwrap_or_default()))
+    bench.pacer.wait(at_least.saturating_sub(bench.power.on_for(Input::Enable).unwrap_or_default()))?;
+    bench.power.await_backlight()
+}
+
+/// Has the meter start on a panel that has just been lit, so that it reads while a capture is fetched.
+fn read_while_fetching(model: &Model, bench: &mut Bench) {
+    let is_safe = bench.traits.hands_free && !bench.traits.dislikes_dark && bench.power.is_on(Input::Enable);
+    if is_safe {
+        bench.start_on_white(Target::centre(model));
+    }
+}
+
+/// For where too little light is the panel's failure, and not the meter's.
+fn nits_or_dark(reading: Reading) -> BenchResult<f64> {
+    if reading == Reading::UnderRange { Ok(0.0) } else { Ok(reading.in_range()?.luminance.0) }
 }
 
 fn unwired(signal: Signal, bench: &Bench) -> Option<String> {

@@ -63,11 +63,11 @@ impl Check for ResponseCheck {
         by_hand.or_else(|| super::unwired(Signal::Light, bench))
     }
 
-    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+    fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         // Long enough for a panel that is well out of limits to settle.
         let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
         sheet.attempt(&self.total);
-        light_up(model, bench, Duration::ZERO)?;
+        light_up(bench, Duration::ZERO)?;
         bench.show(Pattern::Black)?;
         let began = bench.pacer.now();
         bench.show(Pattern::White)?;

@@ -29,8 +29,8 @@ impl Check for RippleCheck {
         super::unwired(Signal::Vcc, bench)
     }
 
-    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, Duration::ZERO)?;
+    fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(bench, Duration::ZERO)?;
         let volts = bench.power.level(Rail::Vcc).0;
         // Two frames, and two periods of the mains.
         let capture = bench.watch(Signal::Vcc, volts - 0.4..volts + 0.4, ms(40))?;

@@ -105,7 +105,8 @@ impl Rush {
     pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<Capture> {
         let inputs = &Input::ORDER[self.rail.input() as usize..=self.load() as usize];
         bench.power.lower_through(self.rail.input())?;
-        bench.show(Pattern::Black)?;
+        // The datasheet asks for black on VCC. The backlight does not care, and white is needed next.
+        bench.show(if self.rail == Rail::Vcc { Pattern::Black } else { Pattern::White })?;
         if self.rail == Rail::Led {
             bench.power.raise_to(Input::Video, Ramp::Sequence)?;
         }
@@ -124,6 +125,7 @@ impl Rush {
             }
             raised => raised?,
         }
+        super::read_while_fetching(model, bench);
         bench.finish_capture()
     }
 

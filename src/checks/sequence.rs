@@ -83,6 +83,9 @@ impl SequenceCheck {
         bench.start_capture(CaptureRequest { signals, length, interval })?;
         bench.power.lower_through(deepest)?;
         bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
+        if number == 0 {
+            super::read_while_fetching(model, bench);
+        }
         let capture = bench.finish_capture()?;
         sheet.attach(&format!("sequence.{}", number + 1), &capture);
         let (timeline, mut sound) = (Timeline::of(&capture), true);
@@ -100,7 +103,7 @@ impl SequenceCheck {
 /// Whether the panel draws its current and gives light.
 pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) -> BenchResult<Measurement> {
     bench.show(Pattern::White)?;
-    light_up(model, bench, Duration::ZERO)?;
+    light_up(bench, Duration::ZERO)?;
     let mut lacking = Vec::new();
     for rail in Rail::BOTH {
         let drawn = bench.power.measure(rail)?.amps.milliamps();
@@ -109,13 +112,18 @@ pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) 
         }
     }
     // A dark panel is not read where that can be helped: it can drop an LS-100 out of serial mode.
-    let reading = lacking.is_empty().then(|| bench.read_light(Pattern::White, Target::centre(model)));
-    match reading.transpose()? {
+    if lacking.is_empty() {
+        bench.start_on_white(Target::centre(model));
+    }
+    match bench.finish_reading()? {
         Some(Reading::Valid(light)) if light.luminance < model.running.white_cd_m2 => {
             lacking.push(format!("white is only {}", light.luminance))
         }
         Some(Reading::UnderRange) => lacking.push("it gives no light".to_owned()),
         _ => {}
+    }
+    if !lacking.is_empty() {
+        bench.survey.forget();
     }
     let verdict = declared.judge_flag(lacking.is_empty());
     Ok(lacking.into_iter().fold(verdict, Measurement::noting))
@@ -136,21 +144,22 @@ impl Check for SequenceCheck {
             starts = is_running(&self.starts, model, bench)?;
         }
         // The cycles run even if it did not start: a broken enable wire shows in them, and is not the panel's fault.
+        let mut restarts = None;
         for number in 0..self.groups.len() {
             if !self.cycle(number, model, bench, sheet)? {
                 return Ok(Flow::Halt("the bench's own sequence was out of limits"));
             }
+            if number == 0 {
+                sheet.attempt(&self.restarts);
+                restarts = Some(is_running(&self.restarts, model, bench)?).filter(|_| starts.verdict == Verdict::Pass);
+            }
         }
-        let started = starts.verdict == Verdict::Pass;
-        sheet.put(starts);
-        if !started {
-            return Ok(Flow::Halt("the panel did not start"));
-        }
-        sheet.attempt(&self.restarts);
-        let restarts = is_running(&self.restarts, model, bench)?;
-        let flow =
-            if restarts.verdict == Verdict::Pass { Flow::Continue } else { Flow::Halt("the panel did not restart") };
-        sheet.put(restarts);
+        let flow = match restarts.as_ref().map(|restarts| restarts.verdict) {
+            Some(Verdict::Pass) => Flow::Continue,
+            Some(_) => Flow::Halt("the panel did not restart"),
+            None => Flow::Halt("the panel did not start"),
+        };
+        sheet.put_all([starts].into_iter().chain(restarts));
         Ok(flow)
     }
 }

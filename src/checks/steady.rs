@@ -51,7 +51,7 @@ impl Check for SteadyCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.show(self.pattern)?;
-        light_up(model, bench, Duration::ZERO)?;
+        light_up(bench, Duration::ZERO)?;
         bench.await_pattern()?;
         for (rail, current, power) in [
             (Rail::Vcc, &self.logic_current, &self.logic_power),
@@ -74,7 +74,7 @@ impl Check for TotalPowerCheck {
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         for declared in &self.0 {
             bench.show(model.limits[&declared.name].pattern.unwrap_or(Pattern::Black))?;
-            light_up(model, bench, Duration::ZERO)?;
+            light_up(bench, Duration::ZERO)?;
             bench.await_pattern()?;
             let watts = running_draw(model, bench, Rail::Vcc)?.watts() + running_draw(model, bench, Rail::Led)?.watts();
             sheet.put(declared.judge(watts));

@@ -1,12 +1,12 @@
 //! The panel shows a picture at the corners of its timing range.
 
-use super::contrast::read_black;
+use super::contrast::black_level;
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::intervals::Input;
 use crate::base::number::brief;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Limit;
@@ -58,12 +58,10 @@ impl Check for TimingCheck {
                 sheet.attempt(declared);
                 bench.power.lower_through(Input::Vcc)?;
                 bench.ask(prompt.clone())?;
-                light_up(model, bench, Duration::ZERO)?;
-                let white = match bench.read_light(Pattern::White, Target::centre(model))? {
-                    Reading::UnderRange => 0.0,
-                    reading => reading.in_range()?.luminance.0,
-                };
-                let contrast = white / read_black(bench, Target::centre(model))?.0.0;
+                light_up(bench, Duration::ZERO)?;
+                let white = super::nits_or_dark(bench.read_light(Pattern::White, Target::centre(model))?)?;
+                let contrast =
+                    white / black_level(bench.read_light(Pattern::Black, Target::centre(model))?, bench)?.0.0;
                 let note = format!("contrast {}; the timing was set by hand, and not measured", brief(contrast));
                 sheet.put(declared.judge_flag(contrast >= LEAST_CONTRAST).noting(note));
             }

@@ -1,6 +1,6 @@
 //! Viewing angle: how far to each side the contrast at the centre stays above 10, and above 100.
 
-use super::contrast::{UNDER_RANGE, read_black};
+use super::contrast::{UNDER_RANGE, black_level};
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::photometry::angle_of_contrast;
 use crate::bench::Bench;
@@ -31,7 +31,8 @@ impl ViewingCheck {
 /// The contrast, and whether that is only the least that it can be.
 fn contrast(model: &Model, bench: &mut Bench) -> BenchResult<(f64, bool)> {
     let white = bench.read_light(Pattern::White, Target::centre(model))?.in_range()?.luminance;
-    read_black(bench, Target::centre(model)).map(|(black, bounded)| (white.0 / black.0, bounded))
+    black_level(bench.read_light(Pattern::Black, Target::centre(model))?, bench)
+        .map(|(black, bounded)| (white.0 / black.0, bounded))
 }
 
 impl Check for ViewingCheck {
@@ -40,7 +41,7 @@ impl Check for ViewingCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, Duration::ZERO)?;
+        light_up(bench, Duration::ZERO)?;
         let square_on = contrast(model, bench)?;
         for &side in Side::ALL {
             let rows: Vec<_> =

@@ -66,8 +66,8 @@ impl Check for VisualCheck {
         self.judge(&[]).into_iter().map(|each| each.declared).collect()
     }
 
-    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(model, bench, Duration::ZERO)?;
+    fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        light_up(bench, Duration::ZERO)?;
         let mut logged = Vec::new();
         let inspected = PATTERNS.into_iter().try_for_each(|pattern| {
             bench.show(pattern)?;

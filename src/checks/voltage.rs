@@ -80,7 +80,7 @@ impl Check for BacklightRangeCheck {
     /// These rows have a minimum, so a backlight that stays dark fails.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         AtVoltage::run_all(&self.0, (model, bench, sheet), |declared, bench| {
-            light_up(model, bench, Duration::ZERO)?;
+            light_up(bench, Duration::ZERO)?;
             Ok(declared.judge(bench.power.measure(Rail::Led)?.amps.milliamps()))
         })
     }

@@ -8,7 +8,7 @@ use crate::analysis::sampling::{self, AQLS, LEVELS, SamplingPlan, Severity};
 use crate::lot::{self, Delivery, Lot};
 use crate::record::Verdict;
 use crate::spec::Model;
-use crate::station::StationFile;
+use crate::station::{StationFile, plan};
 use crate::store::{Records, Store};
 use serde_json::json;
 
@@ -128,7 +128,7 @@ fn plan_text(plan: &SamplingPlan) -> String {
 }
 
 pub fn run(command: LotCommand, common: &Common) -> Done {
-    let existing = || common.records().and_then(|store| Ok(Store::open(store.folder(), store.is_simulated()?)?));
+    let existing = || common.records_to_add_to();
     match command {
         LotCommand::Plan { sampling: Sampling { size, level }, aql, severity } => {
             let plan = sampling::plan(size, level, aql, severity);
@@ -153,11 +153,18 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
             resume,
         }) => {
             let (model, station) = (Model::find(&model)?, station.as_deref().map(StationFile::find).transpose()?);
+            let plan = plan.to_lowercase();
+            let known = plan::names(&station.clone().map_or_else(|| StationFile::find("demo"), Ok)?);
+            if !known.contains(&plan) {
+                let mend =
+                    format!("write one of {}, or name the station file that has it with --station", known.join(", "));
+                return Err(Failure::usage(format!("there is no plan `{plan}`; {mend}")));
+            }
             let store = match station.map(|file| file.is_simulated()) {
                 Some(simulated) => Store::open(&common.data(simulated), simulated)?,
                 None => existing().or_else(|_| Store::open(&common.data(false), false).map_err(Failure::from))?,
             };
-            let (Sampling { size, level }, plan) = (sampling, plan.to_lowercase());
+            let Sampling { size, level } = sampling;
             let delivery = Delivery {
                 supplier,
                 order,

@@ -15,6 +15,7 @@ mod output;
 mod report;
 mod selection;
 mod serve;
+mod sim;
 mod stats;
 mod supervisor;
 mod terminal;
@@ -79,7 +80,7 @@ enum Command {
     Pin,
     /// The simulated bench, for other programs
     #[command(subcommand)]
-    Sim(serve::Sim),
+    Sim(sim::Sim),
 }
 
 fn dispatch(Cli { command, common }: Cli) -> Done {
@@ -90,7 +91,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Test(args) => test::run(args, &common),
         Command::Doctor(args) => doctor::run(args, &common),
         Command::Pin => supervisor::pin(&common),
-        Command::Sim(sim) => serve::run(sim, &common),
+        Command::Sim(sim) => sim::run(sim, &common),
         Command::Limits(args) => limits::run(args, &common),
         Command::Label(args) => decode::label(args, &common),
         Command::Edid(args) => decode::edid(args, &common),

@@ -8,7 +8,7 @@ use crate::link::trace::TraceLog;
 use crate::sim::{Fault, LinkFault, Specimen};
 use crate::spec::Model;
 use crate::station::{StationFile, plan};
-use crate::store::{self, Store};
+use crate::store::{self, Records, Store};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 
@@ -53,6 +53,15 @@ impl Common {
             };
             Failure::usage(format!("{}: there are no records here; {mend}", folder.display()))
         })
+    }
+
+    pub fn records_to_add_to(&self) -> Result<Store, Failure> {
+        let (place, simulated) = (self.data(false), self.records()?.is_simulated()?);
+        if place.is_file() {
+            let mend = format!("copy it into a folder as {}, and name that folder with --data", store::FILE_NAME);
+            return Err(Failure::usage(format!("{}: a backup is only read; {mend}", place.display())));
+        }
+        Ok(Store::open(&place, simulated)?)
     }
 }
 

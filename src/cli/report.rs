@@ -11,7 +11,7 @@ use crate::record::Deed;
 use crate::report::summary::Summary;
 use crate::report::table::{Cell, Table};
 use crate::report::{daily, html};
-use crate::store::{Detail, Filter, Records, Store, StoreResult};
+use crate::store::{Detail, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
 pub enum Report {
@@ -121,15 +121,23 @@ pub fn run(report: Report, common: &Common) -> Done {
                     &records.runs(&filter, Detail::Measurements)?,
                     heads,
                 )),
-                false => ends.export(common, records, Table::Runs, &filter),
+                false => {
+                    // Runs may carry the name of a lot that was never opened.
+                    let mut runs = 0;
+                    records.each_run(&filter, Detail::Measurements, |_| {
+                        runs += 1;
+                        StoreResult::Ok(())
+                    })?;
+                    (runs == 0).then(|| Lot::find(records, &lot)).transpose()?;
+                    ends.export(common, records, Table::Runs, &filter)
+                }
             }
         }),
         Report::Overrides(ends) => ends.make(common, |records, _| overrides(records, &ends.output, common)),
         Report::Daily => {
-            let store = common.records()?;
-            let days =
-                daily::rebuild(&Store::open(store.folder(), store.is_simulated()?)?).map_err(Failure::station)?;
-            warn(format!("wrote {days} daily files in {}", store.folder().display()));
+            let store = common.records_to_add_to()?;
+            let days = daily::rebuild(&store).map_err(Failure::station)?;
+            warn(format!("daily files written in {}: {days}", store.folder().display()));
             DONE
         }
     }

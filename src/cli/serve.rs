@@ -12,12 +12,6 @@ use crate::station::{StationFile, serve};
 use serde_json::{Map, json};
 use std::path::PathBuf;
 
-#[derive(clap::Subcommand)]
-pub enum Sim {
-    /// Serve the simulated instruments on pseudo-terminals and loopback TCP, until stopped
-    Serve(Args),
-}
-
 #[derive(clap::Args)]
 pub struct Args {
     /// The bench to simulate
@@ -36,7 +30,7 @@ pub struct Args {
     simulated: Simulated,
 }
 
-pub fn run(Sim::Serve(args): Sim, common: &Common) -> Done {
+pub fn run(args: Args, common: &Common) -> Done {
     let file = StationFile { simulation: Some(Simulation::BuiltIn), ..StationFile::find(&args.station)? };
     let (simulator, stop) =
         (Simulator::new(RealClock::shared(), &Model::find(&args.model)?), super::test::stop_on_signals()?);

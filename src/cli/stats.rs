@@ -3,7 +3,7 @@
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::selection::{FilterArgs, Source, with_progress};
-use super::terminal::say;
+use super::terminal::{say, warn};
 use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
 use crate::analysis::gauge::{self, Trial, Variation};
 use crate::base::error::InputError;
@@ -111,6 +111,7 @@ pub fn run(Args { gauge, min, max, subgroup, values }: Args, common: &Common) ->
         show(about, &series.values(), (min.or(series.declared.min), max.or(series.declared.max)));
     }
     if summary.series.is_empty() {
+        warn("note: no run that was chosen has such a measurement; `panelcheck report measurements` lists their names");
         show(json!({"name": column}), &[], (min, max));
     }
     DONE

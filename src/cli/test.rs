@@ -59,14 +59,14 @@ pub fn run(args: Args, common: &Common) -> Done {
     let run = station.test(job, stop)?;
     if run.earlier_verdicts > 0 {
         warn(format!(
-            "note: this panel has had {} verdicts before; `panelcheck history {}` shows them",
+            "note: this is a retest (earlier verdicts: {}); `panelcheck history {}` shows them",
             run.earlier_verdicts, run.header.serial
         ));
     }
     if common.json {
         say(json::run(&run));
     } else {
-        say(text::measurements(run.measurements()) + "\n" + &text::brief(&run));
+        say(text::measurements(run.measurements()) + &text::breakdown(&run) + "\n" + &text::brief(&run));
     }
     if station.power() != PowerState::Safe {
         warn(format!("warning: the rails were not read as off. {}", Trouble::Unsafe.mend()));

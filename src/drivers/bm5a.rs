@@ -47,14 +47,13 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
     }
 }
 
-fn read(port: &mut Port, trigger: &str, timeout: Duration) -> BenchResult<Reading> {
-    port.ask(trigger.as_bytes())?;
+fn reply(port: &mut Port, timeout: Duration) -> BenchResult<Reading> {
     parse(&port.line(b'\r', &port.pacer.deadline(timeout))?)
 }
 
 impl Instrument for Bm5a {
     fn connect(&mut self) -> BenchResult<String> {
-        self.port.open_in_step(|port| read(port, &self.trigger, self.timeout))?;
+        self.port.open_in_step(|port| port.ask(self.trigger.as_bytes()).and_then(|()| reply(port, self.timeout)))?;
         self.port.drain(QUIET)?;
         self.read_since_confirmed = false;
         Ok("Topcon BM-5A (it gives no identity)".to_owned())
@@ -72,9 +71,17 @@ impl Instrument for Bm5a {
 }
 
 impl Meter for Bm5a {
-    fn read(&mut self) -> BenchResult<Reading> {
+    fn start(&mut self) -> BenchResult<()> {
         self.read_since_confirmed = true;
-        read(&mut self.port, &self.trigger, self.timeout)
+        self.port.ask(self.trigger.as_bytes())
+    }
+
+    fn await_taken(&mut self) -> BenchResult<()> {
+        self.port.await_reply(self.timeout)
+    }
+
+    fn finish(&mut self) -> BenchResult<Reading> {
+        reply(&mut self.port, self.timeout)
     }
 }
 

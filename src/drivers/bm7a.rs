@@ -48,8 +48,7 @@ fn command(port: &mut Port, command: &str) -> BenchResult<()> {
 }
 
 /// The `count` lines between `OK` and `END`.
-fn query(port: &mut Port, query: &str, count: usize, allowed: Duration) -> BenchResult<Vec<String>> {
-    command(port, query)?;
+fn data(port: &mut Port, count: usize, allowed: Duration) -> BenchResult<Vec<String>> {
     let (deadline, mut lines) = (port.pacer.deadline(allowed), Vec::new());
     loop {
         match line(port, &deadline)? {
@@ -61,7 +60,8 @@ fn query(port: &mut Port, query: &str, count: usize, allowed: Duration) -> Bench
 }
 
 fn text(port: &mut Port, asked: &str) -> BenchResult<String> {
-    Ok(query(port, asked, 1, ms(2000))?.concat())
+    command(port, asked)?;
+    Ok(data(port, 1, ms(2000))?.concat())
 }
 
 pub fn parse(lines: &[String]) -> BenchResult<Reading> {
@@ -112,8 +112,16 @@ impl Instrument for Bm7a {
 }
 
 impl Meter for Bm7a {
-    fn read(&mut self) -> BenchResult<Reading> {
-        parse(&query(&mut self.port, "ST", DATA_LINES, self.timeout)?)
+    fn start(&mut self) -> BenchResult<()> {
+        command(&mut self.port, "ST")
+    }
+
+    fn await_taken(&mut self) -> BenchResult<()> {
+        self.port.await_reply(self.timeout)
+    }
+
+    fn finish(&mut self) -> BenchResult<Reading> {
+        parse(&data(&mut self.port, DATA_LINES, self.timeout)?)
     }
 }
 

@@ -127,8 +127,16 @@ impl Instrument for Ca {
 }
 
 impl Meter for Ca {
-    fn read(&mut self) -> BenchResult<Reading> {
-        parse(&self.dialogue.ask(if self.generation == Generation::Ca410 { "MES,2" } else { "MES" }, self.timeout)?)
+    fn start(&mut self) -> BenchResult<()> {
+        self.dialogue.send(if self.generation == Generation::Ca410 { "MES,2" } else { "MES" })
+    }
+
+    fn await_taken(&mut self) -> BenchResult<()> {
+        self.dialogue.port.await_reply(self.timeout)
+    }
+
+    fn finish(&mut self) -> BenchResult<Reading> {
+        parse(&self.dialogue.reply(self.timeout)?)
     }
 }
 

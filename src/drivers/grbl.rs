@@ -183,7 +183,11 @@ impl Positioner for Grbl {
 
     fn finish_move(&mut self) -> BenchResult<()> {
         // `ok` to a move means only that it is queued. A dwell on a line of its own is answered once motion has ended.
-        self.command("G4 P0.01", self.timeout).inspect_err(|_| drop(self.port.write(&[FEED_HOLD])))?;
+        // GRBL rounds a dwell up to a multiple of 50 ms, so the usual P0.01 would cost that much at every point.
+        self.command("G4 P0", self.timeout).map(drop).inspect_err(|_| drop(self.port.write(&[FEED_HOLD])))
+    }
+
+    fn confirm_place(&mut self) -> BenchResult<()> {
         let (state, (x, y)) = self.status()?;
         match self.goal.take() {
             Some(goal) if state != "Idle" || (x - goal.0).hypot(y - goal.1) > POSITION_TOLERANCE_MM => {

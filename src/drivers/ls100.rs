@@ -67,8 +67,16 @@ impl Instrument for Ls100 {
 }
 
 impl Meter for Ls100 {
-    fn read(&mut self) -> BenchResult<Reading> {
-        parse(&self.dialogue.ask("MES", self.timeout)?)
+    fn start(&mut self) -> BenchResult<()> {
+        self.dialogue.send("MES")
+    }
+
+    fn await_taken(&mut self) -> BenchResult<()> {
+        self.dialogue.port.await_reply(self.timeout)
+    }
+
+    fn finish(&mut self) -> BenchResult<Reading> {
+        parse(&self.dialogue.reply(self.timeout)?)
     }
 }
 

@@ -35,7 +35,15 @@ pub struct Dialogue {
 
 impl Dialogue {
     pub fn ask(&mut self, command: &str, allowed: Duration) -> BenchResult<String> {
-        ask(&mut self.port, self.ending, command, allowed)
+        self.send(command).and_then(|()| self.reply(allowed))
+    }
+
+    pub fn send(&mut self, command: &str) -> BenchResult<()> {
+        send(&mut self.port, self.ending, command)
+    }
+
+    pub fn reply(&mut self, allowed: Duration) -> BenchResult<String> {
+        reply(&mut self.port, self.ending, allowed)
     }
 
     /// A command that is answered with no fields.
@@ -60,13 +68,17 @@ impl Dialogue {
 
 const BRIEF: Duration = Duration::from_secs(3);
 
-fn ask(port: &mut Port, ending: &str, command: &str, allowed: Duration) -> BenchResult<String> {
-    port.ask(format!("{command}{ending}").as_bytes())?;
+fn send(port: &mut Port, ending: &str, command: &str) -> BenchResult<()> {
+    port.ask(format!("{command}{ending}").as_bytes())
+}
+
+fn reply(port: &mut Port, ending: &str, allowed: Duration) -> BenchResult<String> {
     port.line(ending.bytes().last().unwrap_or(b'\n'), &port.pacer.deadline(allowed))
 }
 
 fn set(port: &mut Port, ending: &str, command: &str) -> BenchResult<()> {
-    let line = ask(port, ending, command, BRIEF)?;
+    send(port, ending, command)?;
+    let line = reply(port, ending, BRIEF)?;
     match parse(&line)? {
         Reply::Ok(_, "") => Ok(()),
         Reply::Ok(..) => Err(garbled(line, &format!("OK to `{command}`"))),

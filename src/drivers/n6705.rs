@@ -1,7 +1,7 @@
 //! Keysight N6705B/C DC power analyser with N678xA source/measure modules, as supply and digitizer.
 //! Commands are from Keysight's Programmer's Reference Guide N6705-90902.
 
-use crate::analysis::trace::{Capture, Signal, Trace};
+use crate::analysis::trace::{Capture, Signal, Trace, extremes};
 use crate::base::clock::{ms, seconds};
 use crate::base::units::{Amps, Volts};
 use crate::bench::roles::{CaptureRequest, Digitizer, Draw, Instrument, RailSetting, RailState, Reach, Supply};
@@ -166,11 +166,11 @@ impl N6705 {
     }
 
     fn fetch(&mut self, signal: Signal, tap: Tap, running: &Running) -> BenchResult<Trace> {
-        let bytes = if signal.is_current() {
-            self.scpi.verified_block(&format!("FETC:ARR:CURR? (@{})", tap.channel))?
-        } else {
-            self.scpi.block(&format!("FETC:ARR:VOLT? (@{})", tap.channel))?
-        };
+        let bytes = self.scpi.block(&format!(
+            "FETC:ARR:{}? (@{})",
+            if signal.is_current() { "CURR" } else { "VOLT" },
+            tap.channel
+        ))?;
         let (words, rest) = bytes.as_chunks::<4>();
         if words.len() != running.points || !rest.is_empty() {
             let detail = format!("sent {} bytes for {} samples of {signal}", bytes.len(), running.points);
@@ -182,8 +182,22 @@ impl N6705 {
         let limit = self.outputs.iter().find(|output| output.channel == tap.channel).filter(|_| signal.is_current());
         let ceiling = limit.map_or(f32::INFINITY, |output| 0.98 * output.current_limit.0 as f32);
         let clipped = raw.clone().any(|sample| !valid(sample) || sample >= ceiling);
-        let samples = raw.map(|sample| if valid(sample) { sample * tap.scale as f32 } else { 0.0 }).collect();
-        Ok(Trace { start: 0.0, interval: running.interval, samples, clipped })
+        let samples = raw.clone().map(|sample| if valid(sample) { sample * tap.scale as f32 } else { 0.0 }).collect();
+        let trace = Trace { start: 0.0, interval: running.interval, samples, clipped };
+        if signal.is_current() && raw.clone().all(valid) {
+            self.cross_check(tap.channel, &trace.samples)?;
+        }
+        Ok(trace)
+    }
+
+    /// One corrupt sample in a current would be taken for its peak, so the instrument is asked for its own figures.
+    fn cross_check(&mut self, channel: u8, samples: &[f32]) -> BenchResult<()> {
+        for (query, own) in [("FETC:CURR:MAX?", extremes(samples).1), ("FETC:CURR:MIN?", extremes(samples).0)] {
+            if (self.scpi.number(&format!("{query} (@{channel})"))? - f64::from(own)).abs() > 2e-3 {
+                return Err(BenchError::new(Trouble::Garbled, "sent a capture that does not match its own extremes"));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -241,7 +255,10 @@ impl Supply for N6705 {
         let range = if setting.volts.0 <= 6.0 { 6.0 } else { 20.0 };
         let trip = setting.trip.0.min(22.0);
         self.scpi.command(&format!("VOLT 0,{at};:VOLT:RANG {range},{at};:CURR:LIM {},{at}", current_limit.0))?;
-        self.scpi.command(&format!("VOLT:PROT:REM {trip:.3},{at};:OUTP ON,{at}"))?;
+        self.scpi.command(&format!("VOLT:PROT:REM {trip:.3},{at};:OUTP ON,{at}"))
+    }
+
+    fn await_prepared(&mut self) -> BenchResult<()> {
         self.scpi.await_complete(ms(2000))
     }
 

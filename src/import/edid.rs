@@ -228,10 +228,9 @@ mod tests {
         dump.lines().take(9).chain(["*", end]).collect::<Vec<_>>().join("\n")
     }
 
-    #[test]
-    fn every_printed_form_gives_the_same_bytes() {
+    fn printed_forms() -> Vec<String> {
         let spaced = |bytes: &[u8]| each(bytes, 1, |byte| format!(" {byte:02x}"));
-        for form in [
+        vec![
             hex::encode_upper(bytes()),
             rows(|_, row| spaced(row)),
             format!("\tEDID:\n{}\tscaling mode: Full", rows(|_, row| format!("\t\t{}", hex::encode(row)))),
@@ -256,7 +255,24 @@ mod tests {
                 "\"EDID\"=hex:{}\n\n[HKEY]",
                 rows(|_, row| each(row, 1, |byte| format!("{byte:02x},")) + "\\").trim_end_matches([',', '\\', '\n'])
             ),
-        ] {
+        ]
+    }
+
+    #[test]
+    fn fuzzed_forms_are_refused_or_can_be_decoded_and_compared() {
+        let rules = crate::spec::Model::find("BT140GW01-V9").unwrap().edid;
+        let seeds: Vec<Vec<u8>> = printed_forms().into_iter().map(String::into_bytes).chain([bytes()]).collect();
+        crate::base::fuzz::fuzz(&seeds, 3000, |bytes| {
+            let Ok(edid) = parse(bytes) else { return false };
+            assert!(edid.fields().count() > 0 && edid.bytes().len() >= BLOCK);
+            assert!(rules.differences(&edid).is_empty() || edid.base() != rules.reference.base());
+            true
+        });
+    }
+
+    #[test]
+    fn every_printed_form_gives_the_same_bytes() {
+        for form in printed_forms() {
             assert_eq!(parse(form.as_bytes()).map(|edid| edid.bytes().to_vec()), Ok(bytes()), "{form}");
             let utf16: Vec<u8> =
                 format!("\u{feff}{form}").replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -110,6 +110,11 @@ impl Port {
         Ok(self.received.drain(..count).collect())
     }
 
+    /// Returns once there is something to read.
+    pub fn await_reply(&mut self, allowed: Duration) -> BenchResult<()> {
+        if self.received.is_empty() { self.await_more(&self.pacer.deadline(allowed)) } else { Ok(()) }
+    }
+
     pub fn byte(&mut self, deadline: &Deadline) -> BenchResult<u8> {
         Ok(self.exactly(1, deadline)?[0])
     }

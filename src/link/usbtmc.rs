@@ -223,6 +223,17 @@ pub mod tests {
     }
 
     #[test]
+    fn a_fuzzed_transfer_never_gives_more_than_it_held() {
+        let block = [b"#9000000200".as_slice(), &[9; 200], b"\n"].concat();
+        let seeds =
+            [reply(2, 4, 1, b"1.5\n"), reply(2, 2, 0, b"ab??"), reply(2, 52, 1, &[7; 52]), reply(2, 100, 1, &block)];
+        crate::base::fuzz::fuzz(&seeds, 3000, |bytes| {
+            let (answer, _) = query(&[bytes.to_vec(), reply(3, 1, 1, b"c")]);
+            answer.inspect(|answer| assert!(answer.len() <= bytes.len() + 13)).is_ok()
+        });
+    }
+
+    #[test]
     fn a_full_last_packet_needs_no_empty_one_after_it() {
         assert_eq!(query(&[reply(2, 52, 1, &[7; 52])]).0.unwrap(), [7; 52]);
     }

@@ -93,13 +93,13 @@ impl Lot {
         let header = &run.header;
         let belongs = header.model == self.terms.model && header.plan == self.terms.plan && !header.golden;
         if belongs
-            && run.outcome.verdict.is_on_panel()
+            && (run.outcome.verdict == Verdict::Pass || run.counts_as_fail())
             && self.turn_of(&header.serial) == self.units.len()
             && self.units.len() < self.terms.draw.len()
         {
             self.units.push(Unit {
                 serial: header.serial.clone(),
-                verdict: run.outcome.verdict,
+                verdict: if run.counts_as_fail() { Verdict::Fail } else { Verdict::Pass },
                 failed: run.culprits().map(|each| each.name().to_owned()).collect(),
                 not_tested: run.not_tested().into_iter().map(str::to_owned).collect(),
                 classes: [DefectClass::Major, DefectClass::Minor].map(|class| run.has_defect(class)),

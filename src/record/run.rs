@@ -146,13 +146,20 @@ impl Run {
         self.outcome.verdict == Verdict::Pass && self.measurements().any(Measurement::is_marginal)
     }
 
+    /// Stopping a run that is failing does not spare the panel its count, of retests or in a lot.
+    pub fn counts_as_fail(&self) -> bool {
+        let had_failed = || self.measurements().any(|each| each.verdict == Verdict::Fail);
+        self.outcome.verdict == Verdict::Fail || (self.outcome.verdict == Verdict::Aborted && had_failed())
+    }
+
     pub fn has_defect(&self, class: DefectClass) -> bool {
-        self.outcome.verdict == Verdict::Fail && self.culprits().any(|each| each.declared.class == class)
+        self.counts_as_fail()
+            && self.measurements().any(|each| each.verdict == Verdict::Fail && each.declared.class == class)
     }
 
     /// Of a FAIL, its gravest defect's.
     pub fn class(&self) -> Option<DefectClass> {
-        DefectClass::ALL.iter().copied().find(|&class| self.has_defect(class))
+        DefectClass::ALL.iter().copied().find(|&class| self.outcome.verdict == Verdict::Fail && self.has_defect(class))
     }
 
     pub fn not_tested(&self) -> Vec<&str> {

@@ -62,6 +62,16 @@ pub fn circumstances(run: &Run) -> String {
     format!("{}{}", header.started.format("%Y-%m-%d %H:%M:%S %:z"), parts.collect::<String>())
 }
 
+/// Where the time went.
+pub fn breakdown(run: &Run) -> String {
+    let steps = run
+        .steps
+        .iter()
+        .filter(|step| step.duration_s > 0.0)
+        .map(|step| format!("{} {:.2}", step.name, step.duration_s));
+    format!("  seconds: {}\n", steps.collect::<Vec<_>>().join(", "))
+}
+
 /// The verdict and its causes.
 pub fn brief(run: &Run) -> String {
     causes(run).iter().fold(headline(run) + "\n", |text, line| text + "        " + line + "\n")

@@ -17,6 +17,8 @@ const USB_LATENCY: f64 = 125e-6;
 const FAST_BYTE_TIME: f64 = 1e-6;
 /// Start bit, data, parity and stop.
 const BITS_A_BYTE: f64 = 10.0;
+/// A serial port hands over what it has received in pieces no larger than this.
+const SERIAL_FIFO: usize = 16;
 /// Just past each of the drivers' time-outs, and within the shortest.
 const DELAYS: [f64; 6] = [0.1, 0.3, 1.05, 2.05, 4.05, 30.1];
 
@@ -123,7 +125,10 @@ impl Cable {
         let (ready, place) = (*ready, world.chance.usize(..piece.len().max(1)));
         match self.impending.take() {
             Some(Mishap::Silent) => pieces.truncate(first),
-            Some(Mishap::Garbled) => piece.get_mut(place).into_iter().for_each(|byte| *byte ^= 0x80),
+            Some(Mishap::Garbled) => match world.garble {
+                Some(garble) => garble(piece, &mut world.chance),
+                None => piece.get_mut(place).into_iter().for_each(|byte| *byte ^= 0x80),
+            },
             Some(Mishap::Split) if place > 0 => {
                 let rest = piece.split_off(place);
                 pieces.insert(index + 1, (ready, rest));
@@ -143,7 +148,10 @@ impl Cable {
             clock.sleep(timeout);
             return Ok(None);
         };
-        let bytes = self.out.take(buffer.len()).unwrap_or_default();
+        let bytes = self
+            .out
+            .take(if self.baud.is_some() { buffer.len().min(SERIAL_FIFO) } else { buffer.len() })
+            .unwrap_or_default();
         clock.sleep_until(ready);
         self.carry(bytes.len());
         buffer[..bytes.len()].copy_from_slice(&bytes);

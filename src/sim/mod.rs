@@ -1,6 +1,7 @@
 //! The simulated bench. Its instruments speak their real protocols, and observe a physical model of a panel.
 
 mod cable;
+pub mod cycle;
 mod device;
 mod fault;
 mod harm;
@@ -100,6 +101,11 @@ impl Simulator {
     #[cfg(test)]
     pub fn exchanges(&self) -> u32 {
         self.world().0.exchanges
+    }
+
+    #[cfg(test)]
+    pub fn garble_with(&self, garble: fn(&mut Vec<u8>, &mut fastrand::Rng)) {
+        self.world().0.garble = Some(garble);
     }
 
     #[cfg(test)]

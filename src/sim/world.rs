@@ -39,6 +39,8 @@ pub struct World {
     pub chance: fastrand::Rng,
     pub fault: Option<Fault>,
     pub link_fault: Option<LinkFault>,
+    /// What noise does to a reply, if not to flip one bit.
+    pub garble: Option<fn(&mut Vec<u8>, &mut fastrand::Rng)>,
     pub exchanges: u32,
     /// How many panels have been fitted.
     pub units: u32,
@@ -73,6 +75,7 @@ impl World {
             chance: fastrand::Rng::with_seed(0),
             fault: None,
             link_fault: None,
+            garble: None,
             exchanges: 0,
             units: 0,
             stage_blocked: false,

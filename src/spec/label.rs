@@ -30,7 +30,7 @@ pub enum Strictness {
     Warn,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
     /// In upper case, with its hyphens.
     pub serial: String,

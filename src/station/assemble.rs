@@ -180,6 +180,8 @@ pub fn bench(
         meter_floor: meter.least_cd_m2.unwrap_or(Nits(if meter.driver == Driver::Bm5a { 0.02 } else { 0.1 })),
         correction: meter.correction,
         patterns_by_hand: file.patterns.is_operator(),
+        hands_free: !file.patterns.is_operator() && !file.positioner.is_operator(),
+        dislikes_dark: meter.driver == Driver::Ls100,
         knobs: file.by_hand.clone(),
         highest_vled: file.supply.vled.highest_v,
     };
@@ -196,6 +198,7 @@ pub fn bench(
         instruments: cast.instruments,
         switching_instruments,
         pacer,
+        survey: Default::default(),
         state: BenchState::default(),
     })
 }

@@ -1,6 +1,5 @@
 //! Commissioning: tries each part of a bench in turn, and says how to mend what is wrong. It records nothing.
 
-use super::instrument::Driver;
 use super::plan::Plan;
 use super::{Face, Rig, Setup};
 use crate::base::error::InputError;
@@ -160,15 +159,16 @@ impl Visit<'_> {
         if !self.rig.file.positioner.is_operator() {
             for place in self.rig.model.points.places.clone() {
                 self.rig.bench.aim(Target { place, point: None })?;
+                self.rig.bench.await_arrival()?;
+                self.rig.bench.positioner.with(|positioner| positioner.confirm_place())?;
             }
-            self.rig.bench.await_arrival()?;
             self.say(Grade::Good, "stage travel", "it reaches all 13 points", None);
         }
         Ok(())
     }
 
     fn darkness(&mut self) -> BenchResult<()> {
-        if self.rig.file.instruments[&self.rig.file.meter.0].driver == Driver::Ls100 {
+        if self.rig.bench.traits.dislikes_dark {
             let mend = "Read the dark fixture on the meter's own display.".to_owned();
             self.say(
                 Grade::Note,
@@ -178,7 +178,12 @@ impl Visit<'_> {
             );
             return Ok(());
         }
-        match self.rig.bench.meter.with(|meter| meter.read())? {
+        match self
+            .rig
+            .bench
+            .meter
+            .with(|meter| meter.start().and_then(|()| meter.await_taken()).and_then(|()| meter.finish()))?
+        {
             Reading::UnderRange => self.say(Grade::Good, "dark room", "darker than the meter can read", None),
             Reading::Valid(light) if light.luminance <= DARK => {
                 self.say(Grade::Good, "dark room", light.luminance, None)

@@ -54,12 +54,6 @@ pub(super) struct Granted {
     pub reason: String,
 }
 
-/// Stopping a run that is failing does not spare the panel its count.
-fn counts_as_fail(run: &Run) -> bool {
-    let had_failed = || run.measurements().any(|each| each.verdict == Verdict::Fail);
-    run.outcome.verdict == Verdict::Fail || (run.outcome.verdict == Verdict::Aborted && had_failed())
-}
-
 pub(super) fn check_pinned_limits(file: &super::StationFile, model: &Model) -> Result<(), InputError> {
     let (pins, actual) = (&file.discipline.limits_sha256, sha256(&model.source));
     if pins.is_empty()
@@ -90,9 +84,9 @@ impl Station {
             gates.extend(self.golden_gate()?);
             if let Some((job, allowed)) = job.zip(rules.retests) {
                 let past = self.store.runs(&Filter::serial(&job.label.serial), Detail::Measurements)?;
-                let since_failing = past.iter().skip_while(|run| !counts_as_fail(run));
+                let since_failing = past.iter().skip_while(|run| !run.counts_as_fail());
                 let verdicts =
-                    since_failing.filter(|run| counts_as_fail(run) || run.outcome.verdict == Verdict::Pass).count();
+                    since_failing.filter(|run| run.counts_as_fail() || run.outcome.verdict == Verdict::Pass).count();
                 gates.extend(
                     (verdicts > allowed as usize).then(|| Gate::Retests { serial: job.label.serial.clone(), allowed }),
                 );

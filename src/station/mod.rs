@@ -1,6 +1,7 @@
 //! A station: a bench, a model and a plan, taking one unit after another from scan to saved record.
 
 mod assemble;
+mod cycle;
 pub mod discipline;
 pub mod doctor;
 pub mod file;
@@ -80,7 +81,7 @@ pub struct Setup {
 }
 
 /// The unit to test, and who tests it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Job {
     pub label: Label,
     pub badge: Option<String>,

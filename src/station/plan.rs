@@ -4,17 +4,21 @@ use super::Rig;
 use super::file::{PlanEntry, StationFile};
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
+use crate::bench::survey::{self, Stop};
 use crate::checks::{Check, Method, Step};
 use crate::record::PlannedStep;
 use crate::spec::Rail;
+use std::time::Duration;
 
 pub const DEFAULT: &str = "line";
 pub const SET_UP: &str = "setup";
 pub const POWER_DOWN: &str = "power-down";
 
-/// Each standard plan is every step up to its last.
-const STANDARD: [(&str, Step); 3] =
-    [(DEFAULT, Step::Luminance), ("incoming", Step::Visual), ("qualification", Step::Mechanical)];
+const STANDARD: [(&str, &[Step]); 3] = [
+    (DEFAULT, &[Step::Edid, Step::Rush, Step::Sequence, Step::Steady, Step::Luminance]),
+    ("incoming", Step::ALL.split_at(Step::Visual as usize + 1).0),
+    ("qualification", Step::ALL),
+];
 
 pub fn names(file: &StationFile) -> Vec<String> {
     let own = file.plans.keys().map(String::as_str).filter(|name| standard_steps(name).is_empty());
@@ -22,7 +26,7 @@ pub fn names(file: &StationFile) -> Vec<String> {
 }
 
 pub fn standard_steps(name: &str) -> &'static [Step] {
-    STANDARD.iter().find(|(own, _)| *own == name).map_or(&[], |&(_, last)| &Step::ALL[..=last as usize])
+    STANDARD.iter().find(|(own, _)| *own == name).map_or(&[], |&(_, steps)| steps)
 }
 
 pub struct Plan {
@@ -30,6 +34,9 @@ pub struct Plan {
     /// The checks, between the bench's own first and last steps.
     pub steps: Vec<PlannedStep>,
     pub checks: Vec<(Step, Box<dyn Check>)>,
+    /// Every light reading that the checks share, in the order of a short tour.
+    pub route: Vec<Stop>,
+    pub warm_up: Duration,
     pub stop_on_fail: bool,
     /// Steps and measurements, by name.
     pub not_tested: Vec<String>,
@@ -87,6 +94,7 @@ impl Plan {
             return Err(refused(format!("the {name} plan measures nothing on a {}; give it steps", model.name)));
         }
         steps.push(planned(POWER_DOWN, Vec::new()));
-        Ok(Self { name, steps, checks, stop_on_fail, not_tested })
+        let route = survey::route(&checks.iter().flat_map(|(_, check)| check.readings(model)).collect::<Vec<_>>());
+        Ok(Self { name, steps, checks, route, warm_up: method.warm_up, stop_on_fail, not_tested })
     }
 }

@@ -113,7 +113,7 @@ impl Station {
             if ready.is_err() && knobs_turned {
                 sheet.state(Fact::new(Fact::HAND_SETTINGS_UNKNOWN, true));
             }
-            ready.map(|()| Flow::Continue)
+            ready.and_then(|()| rig.bench.begin_survey(&plan.route, plan.warm_up)).map(|()| Flow::Continue)
         })];
         self.store.add_instruments(number, &progress.rig.identities())?;
         let mut stored = 0;
@@ -132,7 +132,19 @@ impl Station {
             }
             save(&steps)?;
             steps.push(progress.step(index, |rig, sheet| {
+                if step.fits_in_a_move() {
+                    rig.bench.advance_survey()?;
+                }
+                let readings = rig.bench.survey.readings_started();
                 let flow = check.run(&rig.model, &mut rig.bench, sheet)?;
+                // The bench was confirmed after the step that took these readings.
+                if step.only_reads_light() && rig.bench.survey.readings_started() == readings {
+                    return Ok(flow);
+                }
+                // Only the sequence can use a reading that the rush test has begun.
+                if flow != Flow::Continue || plan.checks.get(index).is_none_or(|(next, _)| *next != Step::Sequence) {
+                    rig.bench.finish_reading()?;
+                }
                 if step.turns_knobs() {
                     rig.bench.ask(Prompt::Restore)?;
                 }

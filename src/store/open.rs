@@ -30,11 +30,21 @@ impl Store {
             // This also waits for whoever is making the database.
             lock.lock_shared().map_err(unwritable)?;
         }
+        let was_emptied = std::fs::metadata(folder.join(FILE_NAME)).is_ok_and(|file| file.len() == 0)
+            && lock.metadata().is_ok_and(|lock| lock.len() > 0);
         let mut store = Self::connect(&folder.join(FILE_NAME), OpenFlags::default(), "")?;
         if store.is_blank()? {
+            if was_emptied {
+                return Err(StoreError(format!(
+                    "{}: it is empty, though runs were recorded in this folder; restore a backup in its place",
+                    store.path.display()
+                )));
+            }
             store.create(simulated)?;
         }
         store.check_format()?;
+        // The mark by which a file cut to nothing is told from one whose making was interrupted.
+        lock.set_len(1).map_err(unwritable)?;
         store.with(|connection| connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"))?;
         if store.is_simulated()? != simulated {
             let (held, other) = if simulated { ("real", "simulated") } else { ("simulated", "real") };

@@ -4,6 +4,7 @@ mod analyze;
 mod benches;
 mod central;
 mod console;
+mod crashes;
 mod discipline;
 mod files;
 mod plans;

@@ -22,10 +22,10 @@ fn what_a_bench_cannot_do_is_refused_or_left_out_by_name_and_shown() {
         (", visual]", "]\n    leave_out: [Color, backlight.current_max]"),
     ]);
     let run = desk.test("--station station.yaml --plan incoming").exits(0).json();
-    assert_eq!(run["not_tested"], serde_json::json!(["color", "backlight.current_max", "visual"]));
-    assert_eq!(rows(&desk.run("report runs --data data").out)[0]["not_tested"], "color backlight.current_max visual");
+    assert_eq!(run["not_tested"], serde_json::json!(["backlight.current_max", "color", "visual"]));
+    assert_eq!(rows(&desk.run("report runs --data data").out)[0]["not_tested"], "backlight.current_max color visual");
     desk.run("report measurements --data data").says("color,,,,,NOT TESTED");
-    desk.run(&format!("history {V9_SERIAL} --data data")).says("Not tested: color");
+    desk.run(&format!("history {V9_SERIAL} --data data")).says("Not tested: backlight.current_max, color");
 }
 
 #[test]

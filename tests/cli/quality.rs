@@ -51,6 +51,18 @@ fn a_lot_goes_from_dock_to_decision_and_each_class_has_its_own_sample() {
 }
 
 #[test]
+fn a_plan_or_a_lot_that_does_not_exist_is_refused_and_a_backup_is_not_added_to() {
+    let desk = Desk::new();
+    desk.run(&format!("lot open L1 --size 60 --plan nosuch {OPEN}")).exits(2).says("no plan `nosuch`");
+    desk.test("--lot tag").exits(0);
+    assert_eq!(rows(&desk.run("report lot tag --data data").exits(0).out).len(), 1);
+    desk.run("report lot L1 --data data").exits(2).says("no lot `L1`");
+    std::fs::copy(desk.path("data/records.sqlite"), desk.path("copy.sqlite")).unwrap();
+    desk.run("report daily --data copy.sqlite").exits(2).says("a backup is only read");
+    assert!(!desk.path("records.sqlite").exists());
+}
+
+#[test]
 fn a_lot_is_rejected_at_once_and_two_rejections_tighten_that_supplier_and_class_alone() {
     let desk = Desk::new();
     for (number, flags) in [(1, ""), (2, "--resubmitted"), (3, "")] {

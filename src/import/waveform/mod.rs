@@ -202,46 +202,48 @@ mod tests {
         (0..20).map(|index| row.replace('#', &index.to_string()) + "\n").collect()
     }
 
+    /// The head of a file, a row, and its gist.
+    const LAYOUTS: &[(&str, &str, &str)] = &[
+        ("X,CH1,Start,Increment,\nSequence,Volt,-2e-3,2e-5\n", "#,1.5,", "CH1=1.5 from -0.002 by 0.00002"),
+        ("X,CH1,CH2,\nSecond,Volt,Volt,\n", "#e-6,1,2,", "CH1=1 CH2=2 from 0 by 0.000001"),
+        ("x-axis,1,2\nsecond,Volt,Ampere\n-1E-06,,\n", "#E-06,+1.0E+00,+250E-03", "1=1 2=0.25 from 0 by 0.000001"),
+        (
+            "N6700 datalog\n\n\"Sample interval: 0.001024\"\n\"Trigger sample: 0\"\n\nSample,\"Volt avg 1\",\"Curr avg 1\"\n\n",
+            "#,3.3,0.3",
+            "Volt avg 1=3.3 Curr avg 1=0.3 from 0 by 0.001024",
+        ),
+        ("Record Length,Analog:20\nHorizontal Units,us\nSource,CH1\nSecond,Volt\n", "#e-3,2", "CH1=2 from 0 by 0.001"),
+        ("Source,CH2,,-2e-6,1,\nVertical Units,mV,,-1e-6,1,\n", ",,,#e-6,500,", "CH2=0.5 from -0.000002 by 0.000001"),
+        ("Model,MSO3054\n,\nSample Interval,1e-3\nLabel,,\nTIME,CH1,CH2\n", "#e-3,1,2", "CH1=1 CH2=2 from 0 by 0.001"),
+        ("Zeit\tKanal A\tKanal B\n(ms)\t(V)\t(mA)\n\n", "#,0\t1,5\t250,0", "Kanal A=1.5 Kanal B=0.25 from 0 by 0.001"),
+        ("", "#e-9,-0.5", "CH1=-0.5 from 0 by 0.000000001"),
+        (
+            "My capture\n\nTime (µs);VCC [mV];icc_mA\r\n",
+            "#;\"3300,0\";12,5\r\n",
+            "VCC=3.3 icc=0.0125 from 0 by 0.000001",
+        ),
+        ("vcc,Time (ms)\n-,-\n", "3.3,#", "vcc=3.3 from 0 by 0.001"),
+        ("t vcc\n", "  #   3.3", "vcc=3.3 from 0 by 1"),
+    ];
+
+    #[test]
+    fn a_fuzzed_capture_is_refused_or_is_finite_and_can_be_searched() {
+        use crate::analysis::edges::{Edges, Expect};
+        let seeds: Vec<String> = LAYOUTS.iter().map(|(head, row, _)| format!("{head}{}", rows(row))).collect();
+        crate::base::fuzz::fuzz(&seeds, 3000, |bytes| {
+            let Ok(channels) = parse(bytes, bytes.len() as u64, None) else { return false };
+            for Channel { trace, .. } in channels {
+                assert!(trace.start.is_finite() && trace.interval.is_finite() && trace.interval > 0.0);
+                assert!(!trace.samples.is_empty() && trace.samples.iter().all(|sample| sample.is_finite()));
+                Edges::find(&trace, Expect::default()).ok();
+            }
+            true
+        });
+    }
+
     #[test]
     fn each_makers_layout_is_read_in_its_stated_units() {
-        for (head, row, expected) in [
-            ("X,CH1,Start,Increment,\nSequence,Volt,-2e-3,2e-5\n", "#,1.5,", "CH1=1.5 from -0.002 by 0.00002"),
-            ("X,CH1,CH2,\nSecond,Volt,Volt,\n", "#e-6,1,2,", "CH1=1 CH2=2 from 0 by 0.000001"),
-            ("x-axis,1,2\nsecond,Volt,Ampere\n-1E-06,,\n", "#E-06,+1.0E+00,+250E-03", "1=1 2=0.25 from 0 by 0.000001"),
-            (
-                "N6700 datalog\n\n\"Sample interval: 0.001024\"\n\"Trigger sample: 0\"\n\nSample,\"Volt avg 1\",\"Curr avg 1\"\n\n",
-                "#,3.3,0.3",
-                "Volt avg 1=3.3 Curr avg 1=0.3 from 0 by 0.001024",
-            ),
-            (
-                "Record Length,Analog:20\nHorizontal Units,us\nSource,CH1\nSecond,Volt\n",
-                "#e-3,2",
-                "CH1=2 from 0 by 0.001",
-            ),
-            (
-                "Source,CH2,,-2e-6,1,\nVertical Units,mV,,-1e-6,1,\n",
-                ",,,#e-6,500,",
-                "CH2=0.5 from -0.000002 by 0.000001",
-            ),
-            (
-                "Model,MSO3054\n,\nSample Interval,1e-3\nLabel,,\nTIME,CH1,CH2\n",
-                "#e-3,1,2",
-                "CH1=1 CH2=2 from 0 by 0.001",
-            ),
-            (
-                "Zeit\tKanal A\tKanal B\n(ms)\t(V)\t(mA)\n\n",
-                "#,0\t1,5\t250,0",
-                "Kanal A=1.5 Kanal B=0.25 from 0 by 0.001",
-            ),
-            ("", "#e-9,-0.5", "CH1=-0.5 from 0 by 0.000000001"),
-            (
-                "My capture\n\nTime (µs);VCC [mV];icc_mA\r\n",
-                "#;\"3300,0\";12,5\r\n",
-                "VCC=3.3 icc=0.0125 from 0 by 0.000001",
-            ),
-            ("vcc,Time (ms)\n-,-\n", "3.3,#", "vcc=3.3 from 0 by 0.001"),
-            ("t vcc\n", "  #   3.3", "vcc=3.3 from 0 by 1"),
-        ] {
+        for &(head, row, expected) in LAYOUTS {
             assert_eq!(gist(&format!("{head}{}", rows(row))).as_deref(), Ok(expected), "{head}");
         }
     }

@@ -11,6 +11,7 @@ const TRAVEL_MM: (f64, f64) = (400.0, 250.0);
 const HOMING_TIME: f64 = 4.0;
 const BOOT_TIME: f64 = 1.0;
 const ANSWER_TIME: f64 = 1e-3;
+const DWELL_STEP: f64 = 0.05;
 const LONGEST_LINE: usize = 79;
 
 /// Seconds from rest to rest. Both axes have the same limits, so the longer way decides.
@@ -125,7 +126,7 @@ impl Grbl {
         }
         // A dwell is carried out before a move on the same line, so it does not wait for that move.
         if let Some(dwell) = dwell {
-            self.busy_until = self.busy_until.max(self.moving_until) + dwell;
+            self.busy_until = self.busy_until.max(self.moving_until) + (dwell / DWELL_STEP).ceil() * DWELL_STEP;
         }
         if goal != self.position {
             self.halted = std::mem::take(&mut world.stage_blocked)

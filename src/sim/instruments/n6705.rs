@@ -1,6 +1,6 @@
 //! A Keysight N6705C with source/measure modules.
 
-use crate::analysis::trace::Signal;
+use crate::analysis::trace::{Signal, extremes};
 use crate::sim::scpi::{
     Command, MISSING_PARAMETER, OUT_OF_RANGE, Outcome, Refusal, Response, SETTINGS_CONFLICT, ScpiInstrument,
     UNDEFINED_HEADER, block, real, text,
@@ -264,7 +264,7 @@ impl N6705 {
 
     fn query(&mut self, world: &mut World, time: &mut f64, header: &str, index: usize) -> Result<Vec<u8>, Refusal> {
         let channel = &mut self.channels[index];
-        let trace = usize::from(header.ends_with("CURR?"));
+        let trace = usize::from(header.contains("CURR"));
         if header.starts_with("MEAS") {
             channel.trigger(*time);
             channel.measured = Some(trace);
@@ -284,6 +284,8 @@ impl N6705 {
                 let samples = channel.samples(world, time, trace)?;
                 real(samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64)
             }
+            "FETC:CURR:MAX?" => real(extremes(channel.samples(world, time, 1)?).1.into()),
+            "FETC:CURR:MIN?" => real(extremes(channel.samples(world, time, 1)?).0.into()),
             "FETC:ARR:VOLT?" | "FETC:ARR:CURR?" if self.binary => {
                 let word = if self.little_endian { f32::to_le_bytes } else { f32::to_be_bytes };
                 let words: Vec<[u8; 4]> = channel.samples(world, time, trace)?.iter().copied().map(word).collect();
@@ -322,7 +324,7 @@ impl ScpiInstrument for N6705 {
         "SYSTem ERRor VOLTage CURRent OUTPut SENSe PROTection STATus [STATe] [LEVel] [IMMediate] [AMPLitude] [DC] \
          [SCALar] SOURce RANGe SLEW BWIDth REMote LIMit DELay STARt TMODe OSCillation CLEar COUPle WDOG EMULation \
          FUNCtion INPut SWEep POINts TINTerval TRIGger ACQuire INITiate ABORt CHANnel MODel OPERation QUEStionable \
-         CONDition MEASure FETCh ARRay FORMat BORDer [DATA] [COUNt]"
+         CONDition MEASure FETCh MAXimum MINimum ARRay FORMat BORDer [DATA] [COUNt]"
     }
 
     fn execute(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome {

@@ -31,7 +31,7 @@ pub fn with(role: &str, entry: &str) -> StationFile {
     )
 }
 
-fn other_benches() -> Vec<(&'static str, StationFile)> {
+pub(super) fn other_benches() -> Vec<(&'static str, StationFile)> {
     vec![
         ("tcp", bench("line", &[("usb: \"2a8d:0f02\"", "tcp: \"127.0.0.1:5025\"")])),
         ("bm5a", with("meter", "driver: bm5a, port: p, line: 9600 7O1, trigger: \"ST\\r\\n\"")),

@@ -11,6 +11,7 @@ use crate::spec::BUILT_IN;
 use crate::store::{Detail, Filter};
 
 mod benches;
+mod fuzz;
 mod plans;
 
 struct Nobody;
@@ -33,15 +34,18 @@ impl Trial {
     }
 
     pub fn on(file: StationFile, model: &str, plan: &str) -> Self {
+        Self::open(file, Model::find(model).unwrap(), plan).unwrap()
+    }
+
+    fn open(file: StationFile, model: Model, plan: &str) -> Result<Self, StationError> {
         let folder = tempfile::tempdir().unwrap();
-        let (model, data) = (Model::find(model).unwrap(), folder.path().to_owned());
+        let data = folder.path().to_owned();
         let face = Face { tell: Rc::new(|_| ()), operator: Rc::new(Nobody), confirms_simulated_prompts: false };
         let station = Station::open(
             Setup { file, model, plan: plan.to_owned(), data, pace: crate::base::clock::Pace::Instant, trace: None },
             face,
-        )
-        .unwrap();
-        Self { station, folder, units: 0 }
+        )?;
+        Ok(Self { station, folder, units: 0 })
     }
 
     pub fn job(&mut self, specimen: Specimen) -> Job {

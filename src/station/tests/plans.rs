@@ -93,3 +93,55 @@ fn a_dimmer_that_a_stopped_run_left_turned_is_put_back_before_the_next() {
     assert!(trial.simulator().is_dimmed());
     assert_eq!(trial.test(1, None).outcome.verdict, Verdict::Pass);
 }
+
+#[test]
+fn the_modelled_cycle_is_within_a_tenth_of_its_floor() {
+    for ((model, _), plan) in BUILT_IN.into_iter().flat_map(|model| [(model, "line"), (model, "incoming")]) {
+        let mut trial = Trial::on(bench("line", &[]), model, plan);
+        let job = trial.job(Specimen::default());
+        let study = trial.station.study_cycle(job).unwrap();
+        let ratio = study.run.outcome.cycle_s.unwrap() / study.floor.total();
+        assert!(study.run.outcome.verdict == Verdict::Pass && (1.0..=1.1).contains(&ratio), "{model} {plan}: {ratio}");
+        trial.assert_unharmed(model);
+    }
+}
+
+#[test]
+fn no_reading_is_shared_from_before_the_warm_up() {
+    let run = Trial::on(bench("line", &[("warm_up_s: 0 ", "warm_up_s: 20")]), "BT140GW01-V9", "incoming").test(1, None);
+    assert_eq!(run.outcome.verdict, Verdict::Pass);
+    assert!(run.fact(Fact::BACKLIGHT_ON_S).unwrap().parse::<f64>().unwrap() >= 20.0);
+}
+
+#[test]
+fn stray_light_is_the_stations_error_and_not_the_panels_contrast() {
+    let mut trial = Trial::on(StationFile::find("demo").unwrap(), "BT140GW04", "incoming");
+    let run = trial.test(1, Some(Fault::StrayLight));
+    assert_eq!((run.outcome.verdict, culprits(&run)), (Verdict::Error, vec!["contrast.ratio"]));
+    trial.assert_unharmed("stray light");
+}
+
+#[test]
+fn stopping_a_failing_panel_does_not_keep_it_out_of_its_lot() {
+    use crate::lot::{self, Delivery};
+    let mut trial = Trial::new("BT140GW04");
+    let (supplier, plan) = ("Acme".to_owned(), "line".to_owned());
+    let delivery = Delivery {
+        supplier,
+        order: None,
+        size: 5,
+        plan,
+        level: 5,
+        aqls: [9, 9],
+        resubmitted: false,
+        may_reduce: false,
+        resume: None,
+    };
+    let (mut lot, _) = lot::open(&trial.station.store, "L1", &trial.station.rig.model, delivery, None).unwrap();
+    for (fault, decision) in [(None, "UNDECIDED"), (Some(Fault::LogicCurrent), "REJECT")] {
+        let mut run = trial.test(1, fault);
+        run.outcome.verdict = Verdict::Aborted;
+        lot.count(&run);
+        assert_eq!((lot.decision(), lot.units.len()), (decision, usize::from(fault.is_some())));
+    }
+}
