@@ -1,6 +1,7 @@
 """Memory, threads and open files, over many units in one console."""
 
 import json
+import statistics
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -32,16 +33,19 @@ def main() -> None:
         if recorded != units:
             sys.exit(f"{units} units were scanned and {recorded} recorded")
 
-    # Caches fill during the first tenth.
-    counts = [units // 10, units // 2, units]
-    shown, settled = [samples[count - 1] for count in counts], samples[counts[0] - 1 :]
-    table = Table("After unit", *(f"{count:,}" for count in counts), "Most growth")
-    growth = 100 * (max(each.resident_mib for each in settled) / settled[0].resident_mib - 1)
-    sizes = [f"{each.resident_mib:.1f} MiB" for each in shown]
-    table.judge("Resident memory", *sizes, f"{growth:.1f} %", target="≤ 5 %", met=growth <= 5)
-    for title, field in [("Threads", "threads"), ("Open files", "files")]:
-        more = max(getattr(each, field) for each in settled) - getattr(settled[0], field)
-        table.judge(title, *(str(getattr(each, field)) for each in shown), str(more), target="0", met=more == 0)
+    # Caches fill during the first tenth. Memory also comes and goes from unit to unit, so medians are compared.
+    tenth = units // 10
+    starts = [tenth, 5 * tenth, 9 * tenth]
+    spans = [samples[start : start + tenth] for start in starts]
+    table = Table("Units", *(f"{start + 1:,} to {start + tenth:,}" for start in starts), "Growth")
+    sizes = [statistics.median(each.resident_mib for each in span) for span in spans]
+    growth = 100 * (sizes[-1] / sizes[0] - 1)
+    cells = [f"{size:.1f} MiB" for size in sizes]
+    table.judge("Resident memory, median", *cells, f"{growth:.1f} %", target="≤ 5 %", met=growth <= 5)
+    for title, field in [("Threads, most", "threads"), ("Open files, most", "files")]:
+        counts = [max(getattr(each, field) for each in span) for span in spans]
+        more = max(counts) - counts[0]
+        table.judge(title, *map(str, counts), str(more), target="0", met=more == 0)
     table.exit()
 
 
