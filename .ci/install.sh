@@ -12,7 +12,8 @@ tar -xzf "$scratch"/package/panelcheck-*.crate -C "$scratch/unpacked" --strip-co
 
 try() {
     # A debug build shares the tests' dependencies, and packaging is the same for both profiles.
-    cargo install --quiet --debug --locked --force --root "$scratch/root" --target-dir "$project/target" "$@"
+    cargo install --quiet --debug --locked --force --root "$scratch/root" --target-dir "$project/target" \
+        --config profile.dev.package.panelcheck.opt-level=0 "$@"
     (
         cd "$(mktemp -d -p "$scratch")"
         "$scratch/root/bin/panelcheck" demo </dev/null >demo.txt

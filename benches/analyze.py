@@ -1,4 +1,4 @@
-"""A whole `analyze rush` process on a million rows against `pandas.read_csv` alone."""
+"""Whole `analyze` processes on a million rows against `pandas.read_csv` alone."""
 
 import json
 import math
@@ -41,6 +41,7 @@ def main() -> None:
         capture = folder / "capture.csv"
         write_capture(capture)
         ours: Command = [PANELCHECK, "--json", "analyze", "rush", "--model", MODEL, "--rail", "vcc", capture]
+        reading: Command = [PANELCHECK, "--json", "analyze", "waveform", capture]
         theirs: Command = [sys.executable, Path(__file__).with_name("pandas_load.py"), capture]
 
         def load() -> float:
@@ -50,12 +51,14 @@ def main() -> None:
             return float(time_s)
 
         check_answers(ours)
-        our_s, their_s = medians(setting("BENCH_REPEATS", 9), lambda: seconds(ours), load)
+        repeats = setting("BENCH_REPEATS", 21)
+        read_s, our_s, their_s = medians(repeats, lambda: seconds(reading), lambda: seconds(ours), load)
         our_mib, their_mib, size_mb = usage(ours).peak_mib, usage(theirs).peak_mib, capture.stat().st_size / 1e6
 
-    table = Table(f"{ROWS:,} rows, {size_mb:.0f} MB", "`analyze rush`", f"pandas {version('pandas')}", "Ratio")
-    times = duration(our_s), duration(their_s), f"{our_s / their_s:.2f}"
-    table.judge("Time", *times, target="< 0.5", met=2 * our_s < their_s)
+    table = Table(f"{ROWS:,} rows, {size_mb:.0f} MB", "panelcheck", f"pandas {version('pandas')}", "Ratio")
+    for title, time_s in [("`analyze waveform` reads it", read_s), ("`analyze rush` also judges it", our_s)]:
+        times = duration(time_s), duration(their_s), f"{time_s / their_s:.2f}"
+        table.judge(title, *times, target="< 0.5", met=2 * time_s < their_s)
     table.note("Peak memory of the process", f"{our_mib:.1f} MiB", f"{their_mib:.1f} MiB", f"{our_mib / their_mib:.2f}")
     table.exit()
 

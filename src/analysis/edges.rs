@@ -123,11 +123,12 @@ impl<'a> Edges<'a> {
     fn despiked(&self, index: usize) -> f64 {
         let samples = &self.trace.samples;
         let reach = 2.min(index).min(samples.len() - 1 - index);
-        let mut window = [0.0; 5];
-        let window = &mut window[..2 * reach + 1];
-        window.copy_from_slice(&samples[index - reach..=index + reach]);
-        window.sort_unstable_by(f32::total_cmp);
-        f64::from(window[reach])
+        let of_three = |a: f32, b: f32, c: f32| a.min(b).max(a.max(b).min(c));
+        f64::from(match samples[index - reach..=index + reach] {
+            [a, b, c, d, e] => of_three(a.min(b).max(c.min(d)), a.max(b).min(c.max(d)), e),
+            [a, b, c] => of_three(a, b, c),
+            _ => samples[index],
+        })
     }
 
     /// Interpolates between the two samples around the crossing that lies nearest to the transition.

@@ -236,4 +236,11 @@ mod tests {
         assert_eq!(milliseconds(&capture, "pwm rising", "enable rising").unwrap(), [52.0]);
         assert_eq!(milliseconds(&capture, "enable falling", "pwm falling").unwrap(), [94.0]);
     }
+
+    #[test]
+    fn a_backlight_lit_wholly_after_video_has_gone_gives_a_negative_time() {
+        let capture =
+            Capture::from([(Signal::Video, line(&[(100.0, 500.0)])), (Signal::Enable, line(&[(700.0, 900.0)]))]);
+        assert_eq!(milliseconds(&capture, "enable falling", "video falling"), Ok(vec![-400.0]));
+    }
 }

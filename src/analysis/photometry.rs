@@ -78,4 +78,9 @@ mod tests {
         let angle = |level| angle_of_contrast(&sweep, level).map(f64::round);
         assert_eq!([100.0, 10.0, 2000.0, 0.5].map(angle), [Some(20.0), Some(40.0), Some(0.0), None]);
     }
+
+    #[test]
+    fn crosstalk_counts_a_lighter_patch_as_much_as_a_darker_one() {
+        assert_eq!([49.0, 51.0].map(|with_box| crosstalk_percent(Nits(50.0), Nits(with_box))), [2.0, 2.0]);
+    }
 }

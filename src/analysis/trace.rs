@@ -107,7 +107,18 @@ pub fn mean(samples: &[f32]) -> Option<f64> {
 
 /// The lowest and the highest sample.
 pub fn extremes(samples: &[f32]) -> (f32, f32) {
-    samples.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &sample| (low.min(sample), high.max(sample)))
+    // Sixteen at a time, and by plain comparison, which the compiler can do in one instruction.
+    let (mut lows, mut highs) = ([f32::INFINITY; 16], [f32::NEG_INFINITY; 16]);
+    let (chunks, rest) = samples.as_chunks::<16>();
+    for chunk in chunks {
+        for lane in 0..16 {
+            lows[lane] = if chunk[lane] < lows[lane] { chunk[lane] } else { lows[lane] };
+            highs[lane] = if chunk[lane] > highs[lane] { chunk[lane] } else { highs[lane] };
+        }
+    }
+    let lanes = if chunks.is_empty() { 0 } else { 16 };
+    let low = rest.iter().chain(&lows[..lanes]).copied().fold(f32::INFINITY, f32::min);
+    (low, rest.iter().chain(&highs[..lanes]).copied().fold(f32::NEG_INFINITY, f32::max))
 }
 
 /// Traces that share one time base.

@@ -101,4 +101,12 @@ mod tests {
             );
         }
     }
+
+    #[test]
+    fn one_point_without_light_fails_the_panel() {
+        let (model, mut readings) = (Model::find("BT140GW01-V9").unwrap(), [Nits(220.0); 13]);
+        readings[0] = Nits(0.0);
+        let found = LuminanceCheck::new(&model, Duration::ZERO).unwrap().judge(&model, &readings);
+        assert_eq!(found[2].verdict, crate::record::Verdict::Fail);
+    }
 }

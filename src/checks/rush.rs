@@ -249,4 +249,18 @@ mod tests {
         capture.get_mut(&Signal::Icc).unwrap().clipped = true;
         assert_eq!(judge(&capture)[0].verdict, Error);
     }
+
+    #[test]
+    fn a_voltage_probes_offset_does_not_spoil_the_ramp() {
+        let mut capture = capture(150.0, 470.0, 3.3);
+        capture.get_mut(&Signal::Vcc).unwrap().samples.iter_mut().for_each(|sample| *sample -= 0.5);
+        assert_eq!(judge(&capture).map(|each| each.verdict), [Pass, Pass]);
+    }
+
+    #[test]
+    fn a_high_peak_is_not_the_panels_fault_while_the_voltage_is_unknown() {
+        let mut capture = capture(300.0, 470.0, 3.3);
+        capture.get_mut(&Signal::Vcc).unwrap().clipped = true;
+        assert_eq!(judge(&capture).map(|each| each.verdict), [Skipped, Error]);
+    }
 }

@@ -106,6 +106,7 @@ mod tests {
             ("line at 5,5", "visual.line major"),
             ("bright_dot at 0,0; bright_dot at 9,12", ""),
             ("bright_dot at 0,0; bright_dot at 9,11", "visual.bright_dot minor"),
+            ("bright_dot at 100,50; bright_dot at 109,61", "visual.bright_dot minor"),
             ("bright_dot 2 at 0,0", "visual.bright_dot minor"),
             ("dark_dot 2 at 0,0; dark_dot at 5,0; bright_dot at 50,0; bright_dot at 90,0", ""),
             ("dark_dot 3 at 0,0", "visual.dark_dot minor"),
@@ -122,6 +123,7 @@ mod tests {
         ] {
             assert_eq!(failed(typed), expected, "{typed}");
         }
+        assert!(check.0.parse("dent -1 at 0,0").is_err() && check.0.parse("dent inf at 0,0").is_err());
         assert!(check.0.parse("scratch 0.1 at 0,0").unwrap_err().contains("width and length"));
     }
 }

@@ -92,13 +92,13 @@ impl Judged {
     /// The capture must hold at least `least` of the signals wanted.
     fn load(&self, wanted: &[Signal], least: usize) -> Result<(Model, Capture), InputError> {
         let CaptureArgs { file, channel, scale, interval } = &self.capture;
-        let (model, channels) = (Model::find(&self.model)?, waveform::read(file, *interval)?);
+        let (model, mut channels) = (Model::find(&self.model)?, waveform::read(file, *interval)?);
         let mut wiring = Wiring { channels: channel.clone(), scales: scale.clone() };
         if let ([only_signal], [only_channel], []) = (wanted, &channels[..], &channel[..]) {
             wiring.channels.push((*only_signal, only_channel.name.clone()));
         }
         let (capture, warnings) =
-            wiring.capture(&channels, wanted).map_err(|why| InputError::in_file(file.display(), why))?;
+            wiring.capture(&mut channels, wanted).map_err(|why| InputError::in_file(file.display(), why))?;
         if let Some(missing) =
             wanted.iter().find(|signal| !capture.contains_key(signal)).filter(|_| capture.len() < least)
         {

@@ -28,10 +28,12 @@ pub fn name_and_unit(heading: &str) -> (&str, Option<&str>) {
     }
 }
 
-const POWERS_OF_TEN: [f64; 23] = {
-    let (mut powers, mut index) = ([1.0; 23], 1);
+/// From 1e-22 to 1e22.
+const POWERS_OF_TEN: [f64; 45] = {
+    let (mut powers, mut index) = ([1.0; 45], 23);
     while index < powers.len() {
         powers[index] = powers[index - 1] * 10.0;
+        powers[44 - index] = 1.0 / powers[index];
         index += 1;
     }
     powers
@@ -63,7 +65,8 @@ pub fn scan_number(bytes: &[u8], at: &mut usize, decimal_comma: bool) -> Option<
     let whole = digits(&mut index, &mut mantissa);
     if byte(index) == b'.' || (decimal_comma && byte(index) == b',') {
         index += 1;
-        decimals = digits(&mut index, &mut mantissa);
+        decimals = eight_digits(bytes, &mut index, &mut mantissa);
+        decimals += digits(&mut index, &mut mantissa);
     }
     if byte(index) | 0x20 == b'e' {
         index += 1;
@@ -71,12 +74,28 @@ pub fn scan_number(bytes: &[u8], at: &mut usize, decimal_comma: bool) -> Option<
         (1..=3).contains(&digits(&mut index, &mut size)).then_some(())?;
         exponent = if down { -(size as i32) } else { size as i32 };
     }
-    (1..=19).contains(&(whole + decimals)).then_some(())?;
-    let exponent = exponent - decimals as i32;
-    let power = POWERS_OF_TEN.get(exponent.unsigned_abs() as usize)?;
-    let size = if exponent < 0 { mantissa as f64 / power } else { mantissa as f64 * power };
+    (1..=18).contains(&(whole + decimals)).then_some(())?;
+    let size = mantissa as i64 as f64 * POWERS_OF_TEN.get((22 + exponent - decimals as i32) as usize)?;
     *at = index;
-    Some(if negative { -size } else { size })
+    // Noise changes the sign at random, which a branch would mispredict.
+    Some(f64::from_bits(size.to_bits() | u64::from(negative) << 63))
+}
+
+/// Takes up to eight digits at once, as one word.
+#[inline(always)]
+fn eight_digits(bytes: &[u8], index: &mut usize, value: &mut u64) -> usize {
+    const EACH: u64 = u64::MAX / 255;
+    const TENS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+    let Some(word) = bytes.get(*index..).and_then(<[u8]>::first_chunk) else { return 0 };
+    let word = u64::from_le_bytes(*word) ^ (EACH * u64::from(b'0'));
+    let count = ((word.wrapping_add(EACH * 6) | word) & (EACH * 0xF0)).trailing_zeros() / 8;
+    let ones = word.checked_shl(64 - 8 * count).unwrap_or(0);
+    let twos = (ones.wrapping_mul(10) + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(100) + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    let all = (fours.wrapping_mul(10_000) + (fours >> 32)) & 0xFFFF_FFFF;
+    *value = value.wrapping_mul(TENS[count as usize]).wrapping_add(all);
+    *index += count as usize;
+    count as usize
 }
 
 #[cfg(test)]

@@ -54,7 +54,7 @@ impl Sheet {
                 let text = text::decode(&bytes);
                 // The right delimiter is the one that parts the headings most.
                 let width = |delimiter: &u8| {
-                    let head = delimited(&text, *delimiter, TITLE_ROWS).unwrap_or_default();
+                    let Ok(head) = delimited(&text, *delimiter, TITLE_ROWS) else { return Some(usize::MAX) };
                     heading_row(&head).map(|index| head[index].cells.len())
                 };
                 let delimiter = [b'\t', b';', b','].into_iter().max_by_key(width).unwrap_or(b',');
@@ -119,6 +119,10 @@ fn too_many_cells() -> String {
 }
 
 fn delimited(text: &str, delimiter: u8, most_rows: usize) -> Result<Vec<Row>, String> {
+    // Counted first, since one endless row would fill the memory.
+    if memchr::memchr_iter(delimiter, text.as_bytes()).count() > MOST_CELLS {
+        return Err(too_many_cells());
+    }
     let mut reader =
         csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let (mut rows, mut cells) = (Vec::new(), 0);

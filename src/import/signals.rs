@@ -1,7 +1,7 @@
 //! Which channel of a capture is which signal.
 
 use super::waveform::{Channel, Quantity};
-use crate::analysis::trace::{Capture, Signal};
+use crate::analysis::trace::{Capture, Signal, Trace};
 use crate::base::error::excerpt;
 
 #[derive(Default)]
@@ -12,10 +12,15 @@ pub struct Wiring {
 
 impl Wiring {
     /// Those of `wanted` that the channels hold, and a warning for each current that is only presumed to be in amps.
-    pub fn capture(&self, channels: &[Channel], wanted: &[Signal]) -> Result<(Capture, Vec<String>), String> {
+    /// Takes the samples out of the channels that it uses: there may be hundreds of megabytes.
+    pub fn capture(&self, channels: &mut [Channel], wanted: &[Signal]) -> Result<(Capture, Vec<String>), String> {
         let (mut capture, mut warnings) = (Capture::new(), Vec::new());
         for &signal in wanted {
-            let Some(channel) = self.find(channels, signal)? else { continue };
+            let Some(index) = self.find(channels, signal)? else { continue };
+            let channel = &mut channels[index];
+            if channel.trace.samples.is_empty() {
+                return Err(format!("`{}` cannot be two signals; correct --channel", excerpt(&channel.name)));
+            }
             let scale = self.scales.iter().rfind(|(own, _)| *own == signal).map(|&(_, scale)| scale);
             match (signal.is_current(), channel.quantity, scale) {
                 (true, Some(Quantity::Volts), None) => {
@@ -29,7 +34,7 @@ impl Wiring {
                 }
                 _ => {}
             }
-            let mut trace = channel.trace.clone();
+            let mut trace = Trace { samples: std::mem::take(&mut channel.trace.samples), ..channel.trace };
             trace
                 .samples
                 .iter_mut()
@@ -40,7 +45,7 @@ impl Wiring {
         Ok((capture, warnings))
     }
 
-    fn find<'a>(&self, channels: &'a [Channel], signal: Signal) -> Result<Option<&'a Channel>, String> {
+    fn find(&self, channels: &[Channel], signal: Signal) -> Result<Option<usize>, String> {
         let given = self.channels.iter().rfind(|(own, _)| *own == signal).map(|(_, name)| name.as_str());
         // Keysight heads its channels 1 and 2, where others write CH1 and CH2.
         let plain = |name: &str| {
@@ -51,7 +56,7 @@ impl Wiring {
                 .to_owned()
         };
         let wanted = plain(given.unwrap_or(signal.name()));
-        match channels.iter().filter(|channel| plain(&channel.name) == wanted).collect::<Vec<_>>()[..] {
+        match (0..channels.len()).filter(|&index| plain(&channels[index].name) == wanted).collect::<Vec<_>>()[..] {
             [only] => Ok(Some(only)),
             [] => given.map_or(Ok(None), |name| {
                 Err(format!("it has no channel `{}`; it has {}", excerpt(name), names(channels)))

@@ -39,7 +39,9 @@ impl Shift {
 
     pub fn load(file: &StationFile, store: &dyn Records) -> StoreResult<Self> {
         let mut shift = Self::at(&file.discipline.shifts, crate::record::now());
-        let filter = Filter { from: Some(shift.since.date()), station: Some(file.name.clone()), ..Filter::default() };
+        // With both ends given, the index of dates is used.
+        let (from, to) = (Some(shift.since.date()), shift.since.date().checked_add_days(chrono::Days::new(2)));
+        let filter = Filter { from, to, station: Some(file.name.clone()), ..Filter::default() };
         store.each_run(&filter, Detail::Measurements, |run| {
             if run.header.started.naive_local() >= shift.since {
                 shift.add(&run);

@@ -93,6 +93,8 @@ fn a_golden_panel_that_is_due_or_has_drifted_locks_the_station() {
     desk.write("station.yaml", sound.replace("driver: bm7a", "driver: bm7a\n    correction: {luminance: 1.05}"));
     desk.test_serial(GOLDEN, STATION).exits(0).says("has drifted");
     desk.test(STATION).exits(3).says("luminance.average (+5 %)");
+    desk.write("station.yaml", sound.replace("driver: bm7a", "driver: bm7a\n    correction: {luminance: 0.95}"));
+    desk.test_serial(GOLDEN, STATION).says("luminance.average (-5 %)");
 }
 
 #[test]
@@ -104,12 +106,14 @@ fn the_same_failure_on_several_panels_running_raises_an_alarm() {
             .contains("check the fixture")
     });
     assert_eq!(alarms, [false, false, false, true]);
+    let other = desk.test_serial("A109B230CJL0004", &format!("{STATION} --fault dim"));
+    assert!(!other.err.contains("check the fixture"), "{}", other.err);
 }
 
 #[test]
 fn a_station_that_pins_its_limits_refuses_an_edited_file() {
     let hash = Desk::new().run(&format!("limits {V9} --json")).json()["sha256"].clone();
-    let desk = desk_with(&format!("limits_sha256: {{{V9}: {hash}}}"), &[]);
+    let desk = desk_with(&format!("limits_sha256: {{BT140GW03: {hash}, {V9}: {hash}}}"), &[]);
     desk.test(STATION).exits(0);
     desk.edit("limits/BT140GW01-V9.yaml", "eased.yaml", &[("min: 190, typ: 220", "min: 100")]);
     desk.test(&format!("{STATION} --model eased.yaml")).exits(2).says("not the pinned ones");

@@ -94,5 +94,7 @@ fn rejudge_lists_what_would_change_and_alters_nothing() {
     assert_eq!(changes("min: 190, typ: 220", "min: 100"), "2 PASS");
     assert_eq!(changes("ratio: max/min, max: 1.5", "ratio: min/max, min: 0.99"), "1 FAIL, 3 FAIL");
     assert_eq!(changes("0d a9 1b", "0d a9 1c"), "1 FAIL, 3 FAIL");
+    desk.run("rejudge other.yaml --data data").says("edid.mismatches");
+    assert_eq!(changes("ratio: max/min, max: 1.5", "ratio: max/min, max: 1.1"), "1 FAIL, 3 FAIL");
     assert!(before == std::fs::read(desk.path("data/records.sqlite")).unwrap());
 }

@@ -2,7 +2,7 @@
 
 use crate::import::fields::{name_and_unit, number, split};
 
-const MOST_CHANNELS: usize = 32;
+pub const MOST_CHANNELS: usize = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Quantity {

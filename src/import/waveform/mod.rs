@@ -2,23 +2,25 @@
 
 mod layout;
 mod rows;
+mod times;
 
 pub use layout::Quantity;
 
 use crate::analysis::trace::Trace;
 use crate::base::error::InputError;
-use crate::base::number::brief;
 use crate::base::text;
 use layout::Layout;
 use rows::{Flaw, Rows};
+use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 const LARGEST_FILE: u64 = 8 << 30;
 const MOST_ROWS: usize = 100_000_000;
 const MOST_SAMPLES: usize = 400_000_000;
 /// Read at a time. No line may be longer.
-const BLOCK: usize = 1 << 20;
+const BLOCK: usize = 1 << 18;
 /// Lines in which the layout must show.
 const HEAD_LINES: usize = 400;
 
@@ -92,18 +94,17 @@ impl<R: Read> Blocks<R> {
             self.ended || self.source.by_ref().take(BLOCK as u64).read_to_end(block).map_err(Problem::Io)? < BLOCK;
         self.decode(block, had);
         if !self.ended {
-            let endless = || Problem::Whole("it has a line of over 1 MiB; is it a capture saved as CSV?".to_owned());
+            let endless = || Problem::Whole("it has a line of over 256 KiB; is it a capture saved as CSV?".to_owned());
             self.rest.extend(block.drain(memchr::memrchr(b'\n', block).ok_or_else(endless)? + 1..));
         }
         Ok(())
     }
 }
 
-pub fn parse(source: impl Read, size: u64, interval: Option<f64>) -> Result<Vec<Channel>, Problem> {
-    let threads = std::thread::available_parallelism().map_or(1, |count| count.get().min(8));
-    let (mut blocks, mut batch) = (Blocks::new(source).map_err(Problem::Io)?, vec![Vec::new(); threads]);
-    blocks.fill(&mut batch[0])?;
-    let head: Vec<&[u8]> = batch[0].split_inclusive(|&byte| byte == b'\n').take(HEAD_LINES).collect();
+pub fn parse(source: impl Read + Send, size: u64, interval: Option<f64>) -> Result<Vec<Channel>, Problem> {
+    let (mut blocks, mut first) = (Blocks::new(source).map_err(Problem::Io)?, Vec::new());
+    blocks.fill(&mut first)?;
+    let head: Vec<&[u8]> = first.split_inclusive(|&byte| byte == b'\n').take(HEAD_LINES).collect();
     let lines: Vec<_> = head.iter().map(|line| String::from_utf8_lossy(line)).collect();
     let layout = layout::detect(&lines.iter().map(|line| line.trim_end_matches(['\r', '\n'])).collect::<Vec<_>>())
         .map_err(Problem::Whole)?;
@@ -111,26 +112,10 @@ pub fn parse(source: impl Read, size: u64, interval: Option<f64>) -> Result<Vec<
         (head[..layout.skip].concat().len(), head[layout.skip..].concat().len() / (head.len() - layout.skip));
     let mut rows =
         Rows::new(&layout, (size as usize / line_length.max(4) * 9 / 8).min(MOST_SAMPLES / layout.columns.len()));
-    rows.read(&layout, &batch[0][preamble..]);
-    let mut parts: Vec<Rows> = (1..threads).map(|_| Rows::new(&layout, 0)).collect();
-    while !blocks.ended {
-        batch.iter_mut().try_for_each(|block| blocks.fill(block))?;
-        std::thread::scope(|scope| {
-            for (part, block) in parts.iter_mut().zip(&batch[1..]) {
-                scope.spawn(|| part.read(&layout, block));
-            }
-            rows.read(&layout, &batch[0]);
-        });
-        parts.iter_mut().for_each(|part| rows.append(part));
-        if rows.times.len() > MOST_ROWS || rows.times.len() * rows.channels.len() > MOST_SAMPLES {
-            return Err(Problem::Whole(
-                "it has over 100 million rows or 400 million samples; export a shorter stretch".to_owned(),
-            ));
-        }
-        check_flaw(&rows, &layout, true)?;
-    }
+    rows.read(&layout, &first[preamble..]);
+    let rows = read_the_rest(blocks, &layout, rows)?;
     check_flaw(&rows, &layout, false)?;
-    let (start, interval) = time_base(&rows.times, &layout, interval).map_err(Problem::Whole)?;
+    let (start, interval) = time_base(&rows, &layout, interval).map_err(Problem::Whole)?;
     let channel = |((column, samples), clipped): ((&layout::Column, _), _)| Channel {
         name: column.name.clone(),
         quantity: column.quantity,
@@ -139,10 +124,65 @@ pub fn parse(source: impl Read, size: u64, interval: Option<f64>) -> Result<Vec<
     Ok(layout.columns[1..].iter().zip(rows.channels).zip(rows.clipped).map(channel).collect())
 }
 
+/// Blocks that have been read, and wait for an earlier one. No thread waits for another.
+struct Queue {
+    rows: Result<Rows, Problem>,
+    added: usize,
+    waiting: BTreeMap<usize, Result<Rows, Problem>>,
+    spare: Vec<Rows>,
+}
+
+impl Queue {
+    /// Gives rows to read the next block into, unless there has been a problem.
+    fn hand_in(&mut self, number: usize, part: Result<Rows, Problem>, layout: &Layout) -> Option<Rows> {
+        self.waiting.insert(number, part);
+        while let (Some(part), Ok(rows)) = (self.waiting.remove(&self.added), &mut self.rows) {
+            match part.and_then(|mut part| add(rows, &mut part, layout).map(|()| part)) {
+                Ok(emptied) => self.spare.push(emptied),
+                Err(problem) => self.rows = Err(problem),
+            }
+            self.added += 1;
+        }
+        self.rows.is_ok().then(|| self.spare.pop().unwrap_or_else(|| Rows::new(layout, 0)))
+    }
+}
+
+fn read_the_rest(blocks: Blocks<impl Read + Send>, layout: &Layout, rows: Rows) -> Result<Rows, Problem> {
+    let threads =
+        if blocks.ended { 1 } else { std::thread::available_parallelism().map_or(1, |count| count.get().min(8)) };
+    let queue = Queue { rows: Ok(rows), added: 0, waiting: BTreeMap::new(), spare: Vec::new() };
+    let (source, queue) = (Mutex::new((blocks, 0)), Mutex::new(queue));
+    let work = || -> Option<()> {
+        let (mut block, mut part) = (Vec::new(), Rows::new(layout, 0));
+        loop {
+            let mut source = source.lock().ok().filter(|source| !source.0.ended)?;
+            let (filled, number) = (source.0.fill(&mut block), source.1);
+            source.1 += 1;
+            drop(source);
+            part.read(layout, &block);
+            part = queue.lock().ok()?.hand_in(number, filled.map(|()| part), layout)?;
+        }
+    };
+    std::thread::scope(|scope| {
+        (1..threads).for_each(|_| drop(scope.spawn(work)));
+        work();
+    });
+    queue.into_inner().unwrap_or_else(PoisonError::into_inner).rows
+}
+
+fn add(rows: &mut Rows, part: &mut Rows, layout: &Layout) -> Result<(), Problem> {
+    rows.append(part);
+    if rows.count > MOST_ROWS || rows.count * rows.channels.len() > MOST_SAMPLES {
+        let why = "it has over 100 million rows or 400 million samples; export a shorter stretch";
+        return Err(Problem::Whole(why.to_owned()));
+    }
+    check_flaw(rows, layout, true)
+}
+
 fn check_flaw(rows: &Rows, layout: &Layout, more_to_come: bool) -> Result<(), Problem> {
     match &rows.flaw {
         Some(Flaw { line, why, may_end_after })
-            if *may_end_after != Some(rows.times.len().max(1)) || (more_to_come && rows.lines > line + HEAD_LINES) =>
+            if *may_end_after != Some(rows.count.max(1)) || (more_to_come && rows.lines > line + HEAD_LINES) =>
         {
             Err(Problem::At(layout.skip + line + 1, format!("{why}; mend that row, or export the capture again")))
         }
@@ -151,22 +191,8 @@ fn check_flaw(rows: &Rows, layout: &Layout, more_to_come: bool) -> Result<(), Pr
 }
 
 /// The first sample's time, and the interval.
-fn time_base(times: &[f64], layout: &Layout, given: Option<f64>) -> Result<(f64, f64), String> {
-    let [first, .., last] = *times else { return Err("it holds fewer than two samples".to_owned()) };
-    let step = (last - first) / (times.len() - 1) as f64;
-    // Times may be printed with fewer digits than the interval needs, and then some repeat.
-    let rounding =
-        first.abs().max(last.abs()) * if times.windows(2).any(|pair| pair[0] == pair[1]) { 5e-4 } else { 1e-6 };
-    let stray = |index: usize| (times[index] - first - index as f64 * step).abs();
-    if !(step > 0.0 && step.is_finite()) || (0..times.len()).any(|index| stray(index) > 0.3 * step + rounding) {
-        let jump = |index: &usize| (times[*index] - times[index - 1] - step).abs();
-        let worst = (1..times.len()).max_by(|a, b| jump(a).total_cmp(&jump(b))).unwrap_or(1);
-        let (from, to) = (brief(times[worst - 1]), brief(times[worst]));
-        return Err(format!(
-            "its first column does not rise evenly: at sample {} it goes from {from} to {to}; export every sample, in order",
-            worst + 1
-        ));
-    }
+fn time_base(rows: &Rows, layout: &Layout, given: Option<f64>) -> Result<(f64, f64), String> {
+    let (first, step) = times::even_step(&rows.stretches)?;
     match (layout.counted, given) {
         (None, None) => Ok((first * layout.columns[0].factor, step * layout.columns[0].factor)),
         (None, Some(interval)) => Ok((0.0, interval)),
@@ -182,6 +208,7 @@ fn time_base(times: &[f64], layout: &Layout, given: Option<f64>) -> Result<(f64,
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::number::brief;
 
     /// Each channel's name and last sample, the start and the interval.
     fn gist(text: &str) -> Result<String, String> {

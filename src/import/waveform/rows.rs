@@ -1,6 +1,7 @@
 //! The rows of a capture, read quickly.
 
-use super::layout::Layout;
+use super::layout::{Layout, MOST_CHANNELS};
+use super::times::Stretch;
 use crate::base::error::excerpt;
 use crate::import::fields::{number, scan_number, split};
 
@@ -9,7 +10,10 @@ const OVER_RANGE: f64 = 9e37;
 
 #[derive(Default)]
 pub struct Rows {
-    pub times: Vec<f64>,
+    pub count: usize,
+    pub stretches: Vec<Stretch>,
+    /// Room for one block, row after row.
+    values: Vec<f64>,
     pub channels: Vec<Vec<f32>>,
     pub clipped: Vec<bool>,
     pub lines: usize,
@@ -28,13 +32,10 @@ pub struct Flaw {
 impl Rows {
     pub fn new(layout: &Layout, expected: usize) -> Self {
         let channels = layout.columns.len() - 1;
-        let (times, clipped) = (Vec::with_capacity(expected), vec![false; channels]);
         Self {
-            times,
             channels: (0..channels).map(|_| Vec::with_capacity(expected)).collect(),
-            clipped,
-            lines: 0,
-            flaw: None,
+            clipped: vec![false; channels],
+            ..Self::default()
         }
     }
 
@@ -42,12 +43,13 @@ impl Rows {
     pub fn append(&mut self, later: &mut Self) {
         let moved = |flaw: Flaw| Flaw {
             line: self.lines + flaw.line,
-            may_end_after: flaw.may_end_after.map(|rows| self.times.len() + rows),
+            may_end_after: flaw.may_end_after.map(|rows| self.count + rows),
             ..flaw
         };
         self.flaw = self.flaw.take().or(later.flaw.take().map(moved));
         self.lines += std::mem::take(&mut later.lines);
-        self.times.append(&mut later.times);
+        self.count += std::mem::take(&mut later.count);
+        self.stretches.append(&mut later.stretches);
         for (channel, samples) in self.channels.iter_mut().enumerate() {
             samples.append(&mut later.channels[channel]);
             self.clipped[channel] |= later.clipped[channel];
@@ -56,54 +58,60 @@ impl Rows {
 
     /// Reads whole lines.
     pub fn read(&mut self, layout: &Layout, bytes: &[u8]) {
-        let (mut at, mut row) = (0, vec![0.0; layout.columns.len()]);
-        while at < bytes.len() {
-            let start = at;
-            let quick = scan_row(layout, bytes, &mut at, &mut row).is_some();
-            let end = if bytes.get(at) == Some(&b'\n') {
-                at
-            } else {
-                memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length)
+        // The loop touches only this thread's stack and one large buffer: small allocations may share a cache line
+        // with another thread's, which halves the speed of both.
+        let (width, delimiter, mut values) =
+            (layout.columns.len(), layout.delimiter as u8, std::mem::take(&mut self.values));
+        let mut places = [0; 1 + MOST_CHANNELS];
+        places.iter_mut().zip(&layout.columns).for_each(|(place, column)| *place = column.index);
+        let (mut start, mut filled) = (0, 0);
+        while start < bytes.len() {
+            if values.len() < filled + width {
+                values.resize(filled + 1024 * width, 0.0);
+            }
+            let (row, mut at) = (&mut values[filled..filled + width], start);
+            let quick = scan_row(&places, delimiter, bytes, &mut at, row).is_some();
+            let end = match bytes.get(at) {
+                Some(b'\n') => at,
+                _ => memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length),
             };
-            match if quick {
-                Ok(true)
-            } else {
-                parse_row(layout, &String::from_utf8_lossy(&bytes[start..end]), &mut row)
-            } {
-                Ok(true) => self.push(layout, &row),
+            match if quick { Ok(true) } else { parse_row(layout, &String::from_utf8_lossy(&bytes[start..end]), row) } {
+                Ok(true) => filled += width,
                 Ok(false) => {}
                 Err((why, may_end)) => {
-                    self.flaw.get_or_insert(Flaw {
-                        line: self.lines,
-                        why,
-                        may_end_after: may_end.then_some(self.times.len()),
-                    });
+                    let may_end_after = may_end.then_some(self.count + filled / width);
+                    self.flaw.get_or_insert(Flaw { line: self.lines, why, may_end_after });
                 }
             }
-            (at, self.lines) = (end + 1, self.lines + 1);
+            (start, self.lines) = (end + 1, self.lines + 1);
         }
+        self.add(layout, &values[..filled]);
+        self.values = values;
     }
 
-    fn push(&mut self, layout: &Layout, row: &[f64]) {
-        self.times.push(row[0]);
-        for (((samples, clipped), value), column) in
-            self.channels.iter_mut().zip(&mut self.clipped).zip(&row[1..]).zip(&layout.columns[1..])
-        {
-            *clipped |= value.abs() >= OVER_RANGE;
-            samples.push(if value.abs() >= OVER_RANGE {
-                samples.last().copied().unwrap_or(0.0)
-            } else {
-                (value * column.factor) as f32
-            });
+    fn add(&mut self, layout: &Layout, values: &[f64]) {
+        let column = |index: usize| values.chunks_exact(layout.columns.len()).map(move |row| row[index]);
+        self.stretches.extend(Stretch::of(&column(0).collect::<Vec<_>>()));
+        self.count += column(0).len();
+        for (index, (samples, clipped)) in (1..).zip(self.channels.iter_mut().zip(&mut self.clipped)) {
+            let (factor, mut held) = (layout.columns[index].factor, samples.last().copied().unwrap_or(0.0));
+            samples.extend(column(index).map(|value| {
+                if value.abs() < OVER_RANGE {
+                    held = (value * factor) as f32
+                } else {
+                    *clipped = true
+                }
+                held
+            }));
         }
     }
 }
 
 #[inline(always)]
-fn scan_row(layout: &Layout, bytes: &[u8], at: &mut usize, row: &mut [f64]) -> Option<()> {
-    let (delimiter, mut index) = (layout.delimiter as u8, 0);
-    for (value, column) in row.iter_mut().zip(&layout.columns) {
-        while index != column.index {
+fn scan_row(places: &[usize], delimiter: u8, bytes: &[u8], at: &mut usize, row: &mut [f64]) -> Option<()> {
+    let mut index = 0;
+    for (value, &place) in row.iter_mut().zip(places) {
+        while index != place {
             match *bytes.get(*at)? {
                 b'\n' | b'"' => return None,
                 byte => index += usize::from(byte == delimiter),

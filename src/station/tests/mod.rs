@@ -13,6 +13,7 @@ use crate::store::{Detail, Filter};
 mod benches;
 mod fuzz;
 mod plans;
+mod slips;
 
 struct Nobody;
 
@@ -146,6 +147,14 @@ fn a_dark_corner_fails_thirteen_points_and_passes_five() {
     for (model, _) in BUILT_IN {
         assert_eq!(culprits(&Trial::new(model).test(1, Some(Fault::DarkCorner))), ["uniformity.13"]);
     }
+}
+
+#[test]
+fn a_rush_peak_does_not_pass_unless_the_load_started() {
+    let run = Trial::new("BT140GW03").test(1, Some(Fault::Dead));
+    let peaks = ["rush.vcc.peak", "rush.led.peak"].map(|name| run.measurement(name).unwrap().verdict);
+    assert!(peaks.contains(&Verdict::Skipped), "{peaks:?}");
+    assert_eq!(run.class(), Some(record::DefectClass::Major));
 }
 
 #[test]

@@ -119,10 +119,16 @@ fn stray_light_is_the_stations_error_and_not_the_panels_contrast() {
     let run = trial.test(1, Some(Fault::StrayLight));
     assert_eq!((run.outcome.verdict, culprits(&run)), (Verdict::Error, vec!["contrast.ratio"]));
     trial.assert_unharmed("stray light");
+
+    let mut strict = Model::find("BT140GW04").unwrap();
+    strict.limits["contrast.ratio"].min = Some(2000.0);
+    let run =
+        Trial::open(StationFile::find("demo").unwrap(), strict, "incoming").unwrap().test(1, Some(Fault::StrayLight));
+    assert_eq!(run.outcome.verdict, Verdict::Fail, "the room excuses only a panel that would pass in the dark");
 }
 
 #[test]
-fn stopping_a_failing_panel_does_not_keep_it_out_of_its_lot() {
+fn a_lot_counts_its_own_runs_and_stopping_a_failing_panel_does_not_keep_it_out() {
     use crate::lot::{self, Delivery};
     let mut trial = Trial::new("BT140GW04");
     let (supplier, plan) = ("Acme".to_owned(), "line".to_owned());
@@ -138,10 +144,21 @@ fn stopping_a_failing_panel_does_not_keep_it_out_of_its_lot() {
         resume: None,
     };
     let (mut lot, _) = lot::open(&trial.station.store, "L1", &trial.station.rig.model, delivery, None).unwrap();
+    let strangers: [fn(&mut record::RunHeader); 3] = [
+        |header| header.golden = true,
+        |header| header.plan = "incoming".into(),
+        |header| header.model = "Other".into(),
+    ];
+    for estrange in strangers {
+        let mut run = trial.test(1, None);
+        estrange(&mut run.header);
+        lot.count(&run);
+    }
     for (fault, decision) in [(None, "UNDECIDED"), (Some(Fault::LogicCurrent), "REJECT")] {
         let mut run = trial.test(1, fault);
         run.outcome.verdict = Verdict::Aborted;
         lot.count(&run);
+        assert_eq!(run.class(), None);
         assert_eq!((lot.decision(), lot.units.len()), (decision, usize::from(fault.is_some())));
     }
 }
