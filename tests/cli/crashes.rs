@@ -137,7 +137,7 @@ fn a_full_disk_or_a_read_only_folder_stops_testing() {
     let desk = Desk::new();
     desk.test("").exits(0);
     let mounted = |script: &str, line: &str| output(within(&desk, &["unshare", "-rm"], script, line));
-    let small = "cp -r data kept && mount -t tmpfs -o size=400k none data && cp kept/* data && exec \"$@\" --fast";
+    let small = "cp -r data kept && mount -t tmpfs -o size=256k none data && cp kept/* data && exec \"$@\" --fast";
     assert_stopped(mounted(small, &test_line()), "full");
     let read_only = "mount --bind data data && mount -o remount,bind,ro data && exec \"$@\"";
     assert_stopped(mounted(read_only, &(test_line() + " --fast")), "make the folder writable");
