@@ -243,4 +243,10 @@ mod tests {
             Capture::from([(Signal::Video, line(&[(100.0, 500.0)])), (Signal::Enable, line(&[(700.0, 900.0)]))]);
         assert_eq!(milliseconds(&capture, "enable falling", "video falling"), Ok(vec![-400.0]));
     }
+
+    #[test]
+    fn a_pulse_of_80_microseconds_on_a_signal_is_a_glitch() {
+        let capture = Capture::from([(Signal::Video, line(&[(100.0, 500.0), (700.01, 700.09)]))]);
+        assert_eq!(milliseconds(&capture, "video rising", "video falling"), Ok(vec![400.0]));
+    }
 }

@@ -52,7 +52,7 @@ mod tests {
     #[test]
     fn a_peak_is_the_same_wherever_it_lies_in_a_long_trace() {
         use crate::analysis::synthetic::{sample, spoil};
-        for centre in [1000.0, 4096.0, 4200.0, 9700.0] {
+        for centre in [1000.0, 3950.0, 4096.0, 9700.0] {
             let trace = spoil(sample(1e4, 1.0, |time| (-((time - centre) / 300.0f64).powi(2)).exp()), 1.0, 1);
             assert!((peak(&trace).unwrap() - 1.0).abs() < 0.02, "{centre}");
         }

@@ -158,6 +158,25 @@ fn a_rush_peak_does_not_pass_unless_the_load_started() {
 }
 
 #[test]
+fn vcc_is_first_raised_on_black() {
+    use crate::bench::roles::{PatternSource, Role};
+    use crate::spec::pattern::Pattern;
+    struct Watched(Role<dyn PatternSource>, Simulator, Vec<Pattern>);
+    impl PatternSource for Watched {
+        fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
+            self.2.extend((!self.1.has_rail_on()).then_some(pattern));
+            self.0.with(|source| source.show(pattern))
+        }
+    }
+    let mut trial = Trial::new("BT140GW03");
+    let watched = Watched(trial.station.rig.bench.patterns.clone(), trial.simulator().clone(), Vec::new());
+    let watched = Rc::new(std::cell::RefCell::new(watched));
+    trial.station.rig.bench.patterns.driver = watched.clone();
+    trial.test(1, None);
+    assert_eq!(watched.borrow().2.first(), Some(&Pattern::Black));
+}
+
+#[test]
 fn gw04_has_all_thirteen_intervals_measured() {
     let run = Trial::new("BT140GW04").test(1, None);
     let intervals = run.measurements().filter(|each| each.name().starts_with("sequence.t") && each.value.is_some());

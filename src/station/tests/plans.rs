@@ -77,7 +77,27 @@ fn black_under_the_meters_range_gives_a_least_contrast_which_can_pass_and_never_
         assert!((ratio.value.unwrap() * least / white.value.unwrap() - 1.0).abs() < 1e-5);
         assert!(ratio.note.as_ref().unwrap().starts_with("at least"));
         assert_eq!(run.outcome.verdict, verdict);
+        let mut strict = Model::find("BT140GW03").unwrap();
+        strict.limits["contrast.ratio"].min = Some(5000.0);
+        assert_eq!(crate::checks::rejudge::rejudge(&run, &strict).0, Verdict::Error);
     }
+}
+
+#[test]
+fn each_viewing_angle_is_that_of_its_own_side() {
+    let run = Trial::on(bench("line", &[]), "BT140GW01-V9", "qualification").test(1, None);
+    // The simulated panel's cone, from which units differ by a twentieth.
+    for (side, degrees) in [("top", 20.0), ("bottom", 40.0), ("left", 48.0), ("right", 48.0)] {
+        let found = run.measurement(&format!("viewing.cr10.{side}")).unwrap();
+        assert!((found.value.unwrap() / degrees - 1.0).abs() < 0.1 && found.note.is_none(), "{found:?}");
+    }
+}
+
+#[test]
+fn logged_defects_are_kept_and_the_reason_names_what_failed() {
+    let run = Trial::on(bench("line", &[]), "BT140GW04", "incoming").test(1, Some(Fault::LineDefect));
+    assert_eq!(run.fact(record::Fact::DEFECTS), Some("line at 100,60 on grey"));
+    assert!(run.outcome.reason.unwrap().starts_with("visual.line"));
 }
 
 #[test]
