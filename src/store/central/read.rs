@@ -14,7 +14,8 @@ impl Records for Central {
             filter.conditions().into_iter().zip(1..).map(condition).unzip();
         let query = format!(
             "SELECT record, (SELECT count(*) FROM panelcheck.runs AS earlier WHERE earlier.serial_key = runs.serial_key \
-             AND earlier.started < runs.started AND earlier.verdict IN ('PASS', 'FAIL') AND NOT runs.golden) \
+             AND (earlier.started, earlier.run_id) < (runs.started, runs.run_id) \
+             AND earlier.verdict IN ('PASS', 'FAIL') AND NOT runs.golden) \
              FROM panelcheck.runs WHERE true {conditions} ORDER BY started, run_id"
         );
         self.with(|client| {
