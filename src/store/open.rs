@@ -1,6 +1,6 @@
 //! Opening the records, and making them if there are none.
 
-use super::{FILE_NAME, Records, Store, StoreError, StoreResult, explain};
+use super::{FILE_NAME, Records, RunNumber, Store, StoreError, StoreResult, explain};
 use crate::base::hash::unique_id;
 use rusqlite::{Connection, OpenFlags};
 use std::fs::File;
@@ -83,9 +83,16 @@ impl Store {
         self.with(|connection| connection.query_row("SELECT value FROM meta WHERE key = ?", [key], |row| row.get(0)))
     }
 
-    /// Whether a run without an outcome may still be under way.
-    pub(super) fn is_in_use(&self) -> bool {
-        self.lock.is_some() || File::open(self.folder().join(LOCK_NAME)).is_ok_and(|lock| lock.try_lock().is_err())
+    /// Whether a run that was read without an outcome was left by a program that died.
+    pub(super) fn is_orphan(&self, run: RunNumber) -> StoreResult<bool> {
+        let is_locked = |lock: File| lock.try_lock().is_err();
+        if self.lock.is_some() || File::open(self.folder().join(LOCK_NAME)).is_ok_and(is_locked) {
+            return Ok(false);
+        }
+        // Its program is gone, but may have finished it since this connection began to read. A new one can tell.
+        let Some(present) = Self::read(&self.path)? else { return Ok(false) };
+        let query = "SELECT count(*) = 0 FROM outcomes WHERE run = ?";
+        present.with(|connection| connection.query_row(query, [run.0], |row| row.get(0)))
     }
 
     fn connect(path: &Path, flags: OpenFlags, options: &str) -> StoreResult<Self> {

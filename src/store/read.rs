@@ -135,17 +135,20 @@ impl Store {
         let mut statement = self.connection.prepare_cached(&format!("{RUNS} {clause}")).map_err(explained)?;
         let mut rows = statement.query(values).map_err(explained)?;
         while let Some(row) = rows.next().map_err(explained)? {
-            self.load(row, detail).map_err(explained)?.map_or(Ok(()), &mut visit)?;
+            let number = RunNumber(row.get(0).map_err(explained)?);
+            let has_ended = outcome(row).map_err(explained)?.is_some();
+            if has_ended || self.is_orphan(number)? {
+                visit(self.load(row, detail).map_err(explained)?)?;
+            }
         }
         Ok(())
     }
 
-    fn load(&self, row: &Row, detail: Detail) -> Result<Option<Run>> {
+    fn load(&self, row: &Row, detail: Detail) -> Result<Run> {
         let run = RunNumber(row.get(0)?);
         let mut steps = self.steps(run, detail)?;
         let outcome = match outcome(row)? {
             Some(outcome) => outcome,
-            None if self.is_in_use() => return Ok(None),
             None => {
                 let (rest, outcome) = ending_of_orphan(&self.connection, run, steps.len())?;
                 steps.extend(rest);
@@ -165,14 +168,14 @@ impl Store {
                 Ok(())
             },
         )?;
-        Ok(Some(Run {
+        Ok(Run {
             header: header(row)?,
             instruments,
             steps,
             outcome,
             earlier_verdicts: row.get(24)?,
             seal: row.get(25)?,
-        }))
+        })
     }
 
     fn rows(&self, query: &str, run: RunNumber, take: impl FnMut(&Row) -> Result<()>) -> Result<()> {

@@ -63,6 +63,27 @@ fn another_programs_run_is_no_orphan() {
 }
 
 #[test]
+fn a_run_that_ends_while_it_is_being_read_is_no_orphan() {
+    let folder = tempfile::tempdir().unwrap();
+    let failed = Outcome { verdict: Verdict::Fail, finished: None, cycle_s: None, trouble: None, reason: None };
+    let line = Store::open(folder.path(), true).unwrap();
+    line.finish(begin(&line, "A"), &failed).unwrap();
+    let live = begin(&line, "B");
+
+    let mut line = Some(line);
+    let mut seen = Vec::new();
+    let reader = Store::read(folder.path()).unwrap().unwrap();
+    let read = reader.scan(&Filter::default(), Detail::Whole, &mut |run| {
+        if let Some(line) = line.take() {
+            line.finish(live, &failed).unwrap();
+        }
+        seen.push(run.outcome.verdict);
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!((read, seen), (Ok(()), vec![Verdict::Fail]));
+}
+
+#[test]
 fn records_can_be_neither_changed_nor_removed() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path(), true).unwrap();
