@@ -1,6 +1,7 @@
 //! Finds a two-level signal's settled levels and the times at which it crosses between them.
 
-use super::trace::Trace;
+use super::estimate::Estimate;
+use super::trace::{Trace, median};
 use crate::base::number::brief;
 use std::ops::Range;
 
@@ -8,6 +9,12 @@ use std::ops::Range;
 pub enum Direction {
     Rising,
     Falling,
+}
+
+impl Direction {
+    pub fn opposite(self) -> Self {
+        if self == Self::Rising { Self::Falling } else { Self::Rising }
+    }
 }
 
 /// Why a trace yields no time.
@@ -19,6 +26,9 @@ pub enum NoEdge {
     Flat(f64),
     #[error("does not reach {} % within the capture", brief(.0 * 100.0))]
     Incomplete(f64),
+    /// The edge took at most `most` seconds.
+    #[error("has too few samples on its edge to time it; sample faster")]
+    TooFewSamples { most: f64 },
 }
 
 /// What the caller knows of the signal.
@@ -26,7 +36,8 @@ pub enum NoEdge {
 pub struct Expect {
     /// Two levels closer than this are one.
     pub least_swing: f64,
-    /// A pulse shorter than this, in seconds, is a glitch. So is one of under `GLITCH_SAMPLES`.
+    /// A pulse shorter than this, in seconds, is a glitch. So is one of under `GLITCH_SAMPLES`,
+    /// unless the capture is so coarse that those last longer than `LONGEST_SPIKE`.
     pub glitch: f64,
     /// A low spell shorter than this, in seconds, still counts as high: a dimming signal is on while it toggles.
     pub bridge: f64,
@@ -35,6 +46,11 @@ pub struct Expect {
 }
 
 const GLITCH_SAMPLES: usize = 4;
+const LONGEST_SPIKE: f64 = 100e-6;
+/// From 10 % to 90 %. With fewer, what is measured is the sample interval.
+const FEWEST_ON_EDGE: f64 = 5.0;
+/// As a share of the swing.
+const FIT_REACH: f64 = 0.075;
 const HYSTERESIS: Range<f64> = 0.3..0.7;
 
 /// A spell at the high level, as sample indices. `None` lies outside the capture.
@@ -44,27 +60,47 @@ pub struct Pulse {
     pub fall: Option<usize>,
 }
 
-#[derive(Debug)]
+impl Pulse {
+    pub fn indices(&self) -> Range<usize> {
+        self.rise.unwrap_or(0)..self.fall.unwrap_or(usize::MAX)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.indices().start < other.indices().end && other.indices().start < self.indices().end
+    }
+}
+
+#[derive(Debug, Clone)]
 pub struct Edges<'a> {
     pub trace: &'a Trace,
     pub low: f64,
     pub high: f64,
+    /// The lower level as read. It differs from `low` on a rail that never emptied.
+    pub at_rest: f64,
+    /// The standard deviation.
+    pub noise: f64,
     pub pulses: Vec<Pulse>,
 }
 
 impl<'a> Edges<'a> {
     pub fn find(trace: &'a Trace, expect: Expect) -> Result<Self, NoEdge> {
-        let glitch = ((expect.glitch / trace.interval) as usize).min(trace.samples.len() / 64).max(GLITCH_SAMPLES);
-        let (mut low, high) = levels(&trace.samples, glitch)?;
-        if high - low <= expect.least_swing.max(6.0 * trace.noise()) {
-            return Err(NoEdge::Flat((low + high) / 2.0));
+        let glitch = ((expect.glitch / trace.interval) as usize).min(trace.samples.len() / 64);
+        let (at_rest, high) = levels(&trace.samples, glitch.max(GLITCH_SAMPLES))?;
+        let noise = trace.noise();
+        if high - at_rest <= expect.least_swing.max(6.0 * noise) {
+            return Err(NoEdge::Flat(at_rest.midpoint(high)));
         }
-        if expect.grounded && low > 0.1 * high {
-            low = 0.0;
-        }
-        let mut edges = Self { trace, low, high, pulses: Vec::new() };
-        edges.pulses = edges.find_pulses(glitch, (expect.bridge / trace.interval) as usize);
+        let low = if expect.grounded && at_rest > 0.1 * high { 0.0 } else { at_rest };
+        let spike = ((LONGEST_SPIKE / trace.interval) as usize).min(GLITCH_SAMPLES - 1) + 1;
+        let mut edges = Self { trace, low, high, at_rest, noise, pulses: Vec::new() };
+        edges.pulses = edges.find_pulses(glitch.max(spike), (expect.bridge / trace.interval) as usize);
         Ok(edges)
+    }
+
+    /// Of a signal that is on for the whole capture.
+    pub fn always_high(trace: &'a Trace, high: f64) -> Self {
+        let pulses = vec![Pulse { rise: None, fall: None }];
+        Self { trace, low: 0.0, high, at_rest: 0.0, noise: trace.noise(), pulses }
     }
 
     /// The sample indices of every transition in one direction.
@@ -75,27 +111,66 @@ impl<'a> Edges<'a> {
         })
     }
 
+    /// The transition before this one, in either direction.
+    pub fn flip_before(&self, transition: usize) -> Option<usize> {
+        self.flips().take_while(|&flip| flip < transition).last()
+    }
+
+    pub fn flip_after(&self, transition: usize) -> Option<usize> {
+        self.flips().find(|&flip| flip > transition)
+    }
+
     /// Seconds from 10 % to 90 % of one transition.
-    pub fn duration(&self, transition: usize, direction: Direction) -> Result<f64, NoEdge> {
-        Ok((self.crossing(transition, direction, 0.9)? - self.crossing(transition, direction, 0.1)?).abs())
+    pub fn duration(&self, transition: usize, direction: Direction) -> Result<Estimate, NoEdge> {
+        self.time_between(transition, direction, if direction == Direction::Rising { (0.1, 0.9) } else { (0.9, 0.1) })
+    }
+
+    /// Seconds from one fraction of a transition to a later one.
+    pub fn time_between(
+        &self,
+        transition: usize,
+        direction: Direction,
+        (from, to): (f64, f64),
+    ) -> Result<Estimate, NoEdge> {
+        let time = self.crossing(transition, direction, to)?.minus(self.crossing(transition, direction, from)?);
+        if time.value / self.trace.interval < FEWEST_ON_EDGE * (to - from).abs() / 0.8 {
+            return Err(NoEdge::TooFewSamples { most: time.value + 2.0 * self.trace.interval });
+        }
+        Ok(time)
     }
 
     /// The time at which a transition passes `fraction` of the way from the low level to the high one.
-    pub fn crossing(&self, transition: usize, direction: Direction, fraction: f64) -> Result<f64, NoEdge> {
+    pub fn crossing(&self, transition: usize, direction: Direction, fraction: f64) -> Result<Estimate, NoEdge> {
         let rough = self.rough_crossing(transition, direction, fraction).ok_or(NoEdge::Incomplete(fraction))?;
         // The fit spans 7.5 % of the swing each way, so at 10 % and 90 % it stays clear of a ramp's corners.
-        let inward = if fraction < 0.5 { fraction + 0.15 } else { fraction - 0.15 };
+        let inward = if fraction < 0.5 { fraction + 2.0 * FIT_REACH } else { fraction - 2.0 * FIT_REACH };
         let reach = self.rough_crossing(transition, direction, inward).map_or(0.0, |other| (other - rough).abs() / 2.0);
         let mut index = rough;
         // Noise makes the first crossing early, so the fit is centred again on its own result.
         for _ in 0..3 {
             index = self.fitted_crossing(index, reach.round() as usize, self.level(fraction)).unwrap_or(index);
         }
-        Ok(self.trace.time_at(index))
+        Ok(Estimate::within(self.trace.time_at(index), self.doubt(fraction, reach) * self.trace.interval))
     }
 
-    fn level(&self, fraction: f64) -> f64 {
+    pub fn level(&self, fraction: f64) -> f64 {
         self.low + fraction * (self.high - self.low)
+    }
+
+    /// How many samples a crossing may be off, if the signal moves by `FIT_REACH` in `reach` samples.
+    fn doubt(&self, fraction: f64, reach: f64) -> f64 {
+        let from_sampling = match reach {
+            // A step may lie anywhere between its two samples, and a corner may lie between two on a short edge.
+            ..0.4 => fraction.max(1.0 - fraction),
+            ..1.5 => 0.6,
+            _ => 0.2,
+        };
+        let slope = FIT_REACH * (self.high - self.low) / reach;
+        from_sampling + 5.0 * self.noise / slope / (2.0 * reach + 1.0).sqrt()
+    }
+
+    fn flips(&self) -> impl Iterator<Item = usize> {
+        self.pulses.iter().flat_map(|pulse| [pulse.rise, pulse.fall]).flatten()
     }
 
     fn find_pulses(&self, glitch: usize, bridge: usize) -> Vec<Pulse> {
@@ -135,12 +210,11 @@ impl<'a> Edges<'a> {
     fn rough_crossing(&self, transition: usize, direction: Direction, fraction: f64) -> Option<f64> {
         let level = self.level(fraction);
         let passed = |index: usize| (self.despiked(index) >= level) == (direction == Direction::Rising);
-        let flips = || self.pulses.iter().flat_map(|pulse| [pulse.rise, pulse.fall]).flatten();
         let before = if passed(transition) {
-            let previous = flips().take_while(|&flip| flip < transition).last().unwrap_or(0);
+            let previous = self.flip_before(transition).unwrap_or(0);
             (previous..transition).rev().find(|&index| !passed(index))?
         } else {
-            let next = flips().find(|&flip| flip > transition).unwrap_or(self.trace.samples.len());
+            let next = self.flip_after(transition).unwrap_or(self.trace.samples.len());
             (transition + 1..next).find(|&index| passed(index))? - 1
         };
         let (from, to) = (self.despiked(before), self.despiked(before + 1));
@@ -169,10 +243,6 @@ impl<'a> Edges<'a> {
         let root = -2.0 * offset / (slope + slope.signum() * (slope * slope - 4.0 * curve * offset).sqrt());
         (root.abs() <= reach as f64).then_some(centre as f64 + root)
     }
-}
-
-fn median(samples: &[f32]) -> f32 {
-    *samples.to_vec().select_nth_unstable_by(samples.len() / 2, f32::total_cmp).1
 }
 
 /// The two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
@@ -215,7 +285,7 @@ mod tests {
         let edges = Edges::find(trace, Expect { least_swing: 1.0, ..Expect::default() })?;
         let rises: Vec<usize> = edges.transitions(Direction::Rising).collect();
         assert_eq!(rises.len(), 1);
-        edges.duration(rises[0], Direction::Rising)
+        edges.duration(rises[0], Direction::Rising).map(|time| time.value)
     }
 
     fn assert_near(found: f64, expected: f64, tolerance: f64) {
@@ -268,6 +338,12 @@ mod tests {
         let noise_only = spoil(sample(6e-3, 5e-6, |_| 3.3), 3.3, 1);
         assert!(matches!(rise_time(&noise_only), Err(NoEdge::Flat(level)) if (level - 3.3).abs() < 0.05));
         assert_eq!(rise_time(&sample(1e-3, 1e-4, straight)), Err(NoEdge::TooShort));
+    }
+
+    #[test]
+    fn an_edge_with_under_five_samples_on_it_gives_no_time() {
+        assert!(matches!(rise_time(&sample(6e-3, 100e-6, straight)), Err(NoEdge::TooFewSamples { .. })));
+        assert_near(rise_time(&sample(6e-3, 90e-6, straight)).unwrap(), 470e-6, 20e-6);
     }
 
     #[test]

@@ -1,14 +1,21 @@
 //! Pure maths, shared by live runs and by files made elsewhere.
 
 pub mod capability;
+pub mod clipping;
 pub mod edges;
+pub mod estimate;
+pub mod flicker;
 pub mod gauge;
 pub mod intervals;
 pub mod outline;
 pub mod peak;
 pub mod photometry;
+pub mod rail;
+pub mod response;
+pub mod rush;
 pub mod sampling;
 #[cfg(test)]
 pub mod synthetic;
+pub mod timeline;
 pub mod tour;
 pub mod trace;

@@ -1,16 +1,35 @@
 //! The highest value of a noisy trace.
 
-use super::trace::{Trace, extremes};
+use super::estimate::Estimate;
+use super::trace::extremes;
 
+const WIDTHS: [usize; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 256];
+
+/// `noise` is the instrument's own, as a standard deviation. Ripple is part of the signal, and must not be in it.
+///
 /// The highest sample overstates a broad peak by about three times the noise, and a fixed filter understates a
 /// narrow one. So the trace is averaged over 1, 2, 4 ... samples, and the width whose maximum stands highest once
-/// its own noise is taken off is believed. A spike that is clear of the noise is therefore reported in full.
-pub fn peak(trace: &Trace) -> Option<f64> {
-    const WIDTHS: [usize; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 256];
+/// its own noise is taken off is believed. A spike or a crest that is clear of the noise is reported in full.
+pub fn peak(samples: &[f32], noise: f64) -> Option<Estimate> {
     const SIGMAS: f64 = 7.0;
+    let highest = highest_means(samples);
+    let less_noise = |index: usize, sigmas: f64| highest[index] - sigmas * noise / (WIDTHS[index] as f64).sqrt();
+    let mut best = 0;
+    for index in 1..WIDTHS.len() {
+        if less_noise(index, SIGMAS) > less_noise(best, SIGMAS) {
+            best = index;
+        }
+    }
+    let value = Some(highest[best]).filter(|value| value.is_finite())?;
+    let most = highest[0] + 2.0 * noise + between_samples(samples, highest[0], noise);
+    Some(Estimate { value, least: less_noise(best, 4.0), most })
+}
+
+/// The highest mean of each of `WIDTHS`.
+fn highest_means(samples: &[f32]) -> [f64; WIDTHS.len()] {
     /// Small enough to stay in the processor's cache. Each overlaps the next by the widest average.
     const STRETCH: usize = 4096;
-    let (samples, noise, mut highest) = (&trace.samples, trace.noise(), [f32::NEG_INFINITY; WIDTHS.len()]);
+    let mut highest = [f32::NEG_INFINITY; WIDTHS.len()];
     for start in (0..samples.len()).step_by(STRETCH) {
         let mut averaged = samples[start..samples.len().min(start + STRETCH + WIDTHS[WIDTHS.len() - 1])].to_vec();
         for (width, highest) in WIDTHS.into_iter().zip(&mut highest) {
@@ -19,10 +38,22 @@ pub fn peak(trace: &Trace) -> Option<f64> {
             averaged = averaged.iter().zip(later).map(|(a, b)| a / 2.0 + b / 2.0).collect();
         }
     }
-    let certain = |&(width, highest): &(usize, f32)| f64::from(highest) - SIGMAS * noise / (width as f64).sqrt();
-    let best =
-        WIDTHS.into_iter().zip(highest).reduce(|best, next| if certain(&next) > certain(&best) { next } else { best });
-    best.map(|(_, highest)| f64::from(highest)).filter(|highest| highest.is_finite())
+    highest.map(f64::from)
+}
+
+/// How much higher the signal may have gone between two samples. A top that many samples come near is resolved.
+fn between_samples(samples: &[f32], top: f64, noise: f64) -> f64 {
+    const ENOUGH: usize = 10;
+    let near = (top - 0.05 * top.abs() - 4.0 * noise) as f32;
+    if samples.iter().filter(|&&sample| sample >= near).nth(ENOUGH - 1).is_some() {
+        return 0.0;
+    }
+    let index = samples.iter().position(|&sample| f64::from(sample) == top).unwrap_or(0);
+    let drop_to = |other: usize| samples.get(other).map_or(0.0, |&sample| top - f64::from(sample));
+    let before = drop_to(index.wrapping_sub(1));
+    let after = drop_to(index + 1);
+    // A sharp peak can go on at its gentler slope for a whole sample, and a round one can lie between two.
+    before.min(after) + before.max(after) / 8.0
 }
 
 #[cfg(test)]
@@ -36,7 +67,7 @@ mod tests {
         let hump = |time: f64| 1.2 * (-((time - 2e-3) / 200e-6).powi(2)).exp();
         for seed in 0..100 {
             for clean in [sample(20e-3, 5e-6, plateau), sample(20e-3, 5e-6, hump)] {
-                let found = peak(&spoil(clean, 1.2, seed)).unwrap();
+                let found = peak(&spoil(clean, 1.2, seed).samples, 0.012).unwrap().value;
                 assert!((found / 1.2 - 1.0).abs() < 0.02, "seed {seed}: {found}");
             }
         }
@@ -46,15 +77,14 @@ mod tests {
     fn a_spike_of_one_sample_is_not_smoothed_away() {
         let mut trace = spoil(sample(20e-3, 5e-6, |_| 1.2), 1.2, 7);
         trace.samples[1234] = 1.6;
-        assert_eq!(peak(&trace), Some(f64::from(1.6f32)));
+        assert_eq!(peak(&trace.samples, 0.012).unwrap().value, f64::from(1.6f32));
     }
 
     #[test]
     fn a_peak_is_the_same_wherever_it_lies_in_a_long_trace() {
-        use crate::analysis::synthetic::{sample, spoil};
         for centre in [1000.0, 3950.0, 4096.0, 9700.0] {
             let trace = spoil(sample(1e4, 1.0, |time| (-((time - centre) / 300.0f64).powi(2)).exp()), 1.0, 1);
-            assert!((peak(&trace).unwrap() - 1.0).abs() < 0.02, "{centre}");
+            assert!((peak(&trace.samples, 0.01).unwrap().value - 1.0).abs() < 0.02, "{centre}");
         }
     }
 }

@@ -75,15 +75,15 @@ impl Trace {
         &self.samples[index(from)..index(to).max(index(from))]
     }
 
-    /// Whether the highest value is held for longer than the noise at the start could allow. A file does not say
-    /// where its scope's range ended, and this is the sign of it.
-    pub fn has_flat_top(&self) -> bool {
-        let start = &self.samples[..self.samples.len().min(200)];
-        let chance_of_repeat =
-            (start.windows(2).filter(|pair| pair[0] == pair[1]).count() + 1) as f64 / start.len() as f64;
-        let highest = extremes(&self.samples).1;
-        let longest = self.samples.split(|&sample| sample < highest).map(<[f32]>::len).max().unwrap_or(0);
-        longest >= 5 && chance_of_repeat.powf(longest as f64 - 1.0) < 1e-7
+    /// One sample for every `width`, each timed at the middle of its block.
+    pub fn in_blocks(&self, width: usize, reduce: impl Fn(&[f32]) -> f32) -> Self {
+        let width = width.min(self.samples.len()).max(1);
+        Self {
+            start: self.time_at((width - 1) as f64 / 2.0),
+            interval: self.interval * width as f64,
+            samples: self.samples.chunks_exact(width).map(reduce).collect(),
+            clipped: self.clipped,
+        }
     }
 
     /// The standard deviation of the noise, from the steps between neighbours. The largest twentieth are left out,
@@ -103,6 +103,31 @@ impl Trace {
 
 pub fn mean(samples: &[f32]) -> Option<f64> {
     (!samples.is_empty()).then(|| samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len() as f64)
+}
+
+/// The standard deviation.
+pub fn deviation(samples: &[f32]) -> f64 {
+    let middle = mean(samples).unwrap_or(0.0);
+    let squares: f64 = samples.iter().map(|&sample| (f64::from(sample) - middle).powi(2)).sum();
+    (squares / samples.len().saturating_sub(1).max(1) as f64).sqrt()
+}
+
+/// There must be at least one sample.
+pub fn median(samples: &[f32]) -> f32 {
+    *samples.to_vec().select_nth_unstable_by(samples.len() / 2, f32::total_cmp).1
+}
+
+/// The longest run of samples for which `holds`, as indices.
+pub fn longest_run(samples: &[f32], holds: impl Fn(f32) -> bool) -> std::ops::Range<usize> {
+    let mut longest = 0..0;
+    let mut start = 0;
+    for run in samples.split(|&sample| !holds(sample)) {
+        if run.len() > longest.len() {
+            longest = start..start + run.len();
+        }
+        start += run.len() + 1;
+    }
+    longest
 }
 
 /// The lowest and the highest sample.

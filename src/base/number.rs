@@ -1,4 +1,4 @@
-//! Rounding for records and for people.
+//! Numbers: rounding for records and for people, and the ones that are no value.
 
 /// Rounds to `digits` significant decimal digits.
 pub fn significant(value: f64, digits: usize) -> f64 {
@@ -10,6 +10,11 @@ pub fn significant(value: f64, digits: usize) -> f64 {
 /// Four significant digits, without an exponent.
 pub fn brief(value: f64) -> String {
     significant(value, 4).to_string()
+}
+
+/// Whether a figure is an instrument's mark for overflow, such as SCPI's 9.9E37. Nothing real comes near.
+pub fn is_overflow(value: f64) -> bool {
+    value.abs() >= 1e20
 }
 
 #[cfg(test)]

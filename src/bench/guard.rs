@@ -213,8 +213,8 @@ impl PowerGuard {
         Rail::BOTH.into_iter().filter(|rail| self.is_on(rail.input())).try_for_each(|rail| self.confirm_rail(rail))
     }
 
-    pub fn is_overloaded(&mut self, rail: Rail) -> BenchResult<bool> {
-        Ok(self.supply.with(|supply| supply.state(rail))? == RailState::Overloaded)
+    pub fn rail_state(&self, rail: Rail) -> BenchResult<RailState> {
+        self.supply.with(|supply| supply.state(rail))
     }
 
     /// What the panel draws, provided that the rail is at its voltage.
@@ -246,6 +246,10 @@ impl PowerGuard {
             RailState::Overloaded => {
                 Err(BenchError::new(Trouble::Tripped, format!("{rail} reached its current limit")))
             }
+            RailState::Oscillated => Err(BenchError::new(
+                Trouble::Tripped,
+                format!("{rail} oscillated; check the panel's capacitance and the leads against `bandwidth`"),
+            )),
             RailState::Off(why) => Err(BenchError::new(Trouble::Tripped, format!("{rail} is off: {why}"))),
         })
     }

@@ -50,6 +50,8 @@ pub struct Traits {
     pub hands_free: bool,
     /// A dark first reading can drop an LS-100 out of serial mode.
     pub dislikes_dark: bool,
+    /// The digitizer sees currents through probes, and is not the supply itself.
+    pub current_probes: bool,
     pub knobs: Vec<Knob>,
     /// What V_LED is run at where a datasheet asks for more.
     pub highest_vled: Option<Volts>,

@@ -70,7 +70,15 @@ pub enum RailState {
     Regulating,
     /// At its current limit, or tripped by it.
     Overloaded,
+    /// Switched off because its control loop went unstable, as too much capacitance makes it.
+    Oscillated,
     Off(String),
+}
+
+impl RailState {
+    pub fn is_caused_by_load(&self) -> bool {
+        matches!(self, Self::Overloaded | Self::Oscillated)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,37 +4,52 @@
 
 use super::luminance::LuminanceCheck;
 use super::response::ResponseCheck;
-use super::rush::Rush;
-use crate::analysis::intervals::Timeline;
+use super::rush::{Judged, Rush, Source};
+use super::sequence::{RailRules, interval};
+use crate::analysis::timeline::Timeline;
 use crate::analysis::trace::Capture;
 use crate::base::error::InputError;
 use crate::base::units::Nits;
-use crate::record::{Blame, Measurement};
+use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::{Model, Rail};
 
 pub fn rush(model: &Model, rail: Rail, capture: &Capture) -> Result<Vec<Measurement>, InputError> {
-    let mut rush = Rush::new(model, rail)?;
-    rush.rise = rush.rise.blaming(Blame::Panel);
-    Ok(rush.judge(capture).into())
+    let rush = Rush::new(model, rail);
+    model.limit(&rush.peak.name)?;
+    let Judged { mut peak, rise, at_end } = rush.judge(capture, Source::Host);
+    if peak.verdict == Verdict::Pass && at_end.is_some_and(|amps| amps.milliamps() < model.least_running_ma(rail)) {
+        peak = peak.noting("the load is not running as the capture ends, so a second peak may lie beyond it");
+    }
+    Ok(vec![peak, rise])
 }
 
-/// An interval that the capture does not hold is SKIPPED, with the reason.
+/// An interval that the capture does not hold is SKIPPED, with the reason. Each rail that it holds is judged too.
 pub fn sequence(model: &Model, capture: &Capture) -> Vec<Measurement> {
     let timeline = Timeline::of(capture);
-    let judged = |row| {
-        super::sequence::judge(&row, Blame::Panel, &timeline)
-            .unwrap_or_else(|why| row.limit.declare(row.name, "ms").skipped(why))
-    };
-    model.intervals().map(judged).collect()
+    let mut measurements: Vec<_> = model.intervals().map(|row| interval(&row, Blame::Panel, &timeline)).collect();
+    // Rails alone must not pass for a sequence.
+    let has_an_interval = measurements.iter().any(|each| each.verdict != Verdict::Skipped);
+    for rail in Rail::BOTH {
+        let judged = RailRules::new(model, rail, Blame::Panel).judge(&timeline);
+        measurements
+            .extend(judged.into_iter().filter(|each| each.is_bad() || (has_an_interval && each.value.is_some())));
+    }
+    measurements
 }
 
 pub fn response(model: &Model, capture: &Capture) -> Result<Vec<Measurement>, InputError> {
-    Ok(ResponseCheck::new(model)?.judge(capture).into())
+    model.limit("response.total")?;
+    Ok(ResponseCheck::new(model).judge(capture).into())
 }
 
 pub fn luminance(model: &Model, points: &[Option<Nits>]) -> Result<Vec<Measurement>, InputError> {
+    /// No panel comes near this. It is what a meter with four digits shows when it is over range.
+    const ALL_NINES: Nits = Nits(9999.0);
     let check = LuminanceCheck::new(model, Default::default())?;
     let point = |(declared, nits): (&crate::record::Declared, &Option<Nits>)| match nits {
+        Some(nits) if *nits >= ALL_NINES => {
+            declared.unmeasurable(format!("{:E} marks an overflow, and is no value", nits.0))
+        }
         Some(nits) if nits.0 >= 0.0 => declared.judge(nits.0),
         Some(nits) => declared.unmeasurable(format!("{nits} is no luminance")),
         None => declared.unmeasurable("its cell is empty"),

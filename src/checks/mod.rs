@@ -18,6 +18,7 @@ mod sheet;
 mod startup;
 mod steady;
 mod timing;
+pub mod uncertainty;
 mod viewing;
 mod visual;
 mod voltage;
@@ -127,7 +128,7 @@ impl Step {
             Self::Contrast => Box::new(contrast::ContrastCheck::new(model, method.warm_up)?),
             Self::Color => Box::new(color::ColorCheck::new(model, method.warm_up)?),
             Self::Crosstalk => Box::new(crosstalk::CrosstalkCheck::new(model)?),
-            Self::Response => Box::new(response::ResponseCheck::new(model)?),
+            Self::Response => Box::new(response::ResponseCheck::new(model)),
             Self::Ripple => Box::new(ripple::RippleCheck::new(model)?),
             Self::TotalPower => Box::new(steady::TotalPowerCheck(model.declare_any(["total.power"]))),
             Self::DimmedPower => Box::new(dimming::DimmedPowerCheck(model.declare_any(["backlight.power_100nit"]))),
@@ -190,3 +191,6 @@ fn lacks(knob: Knob, bench: &Bench) -> Option<String> {
 fn flag_at(name: &str, row: &crate::spec::Limit) -> Declared {
     Declared { section: Some(row.section.clone()), assumed: row.assumed.clone(), ..Declared::flag(name) }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,60 +1,80 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
-use super::{Check, Flow, Sheet, light_up};
-use crate::analysis::edges::{Direction, Edges, Expect};
+use super::{Check, Flow, Sheet, light_up, uncertainty};
+use crate::analysis::estimate::Estimate;
+use crate::analysis::response::{BadLight, Response};
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::{ms, seconds};
-use crate::base::error::InputError;
+use crate::base::number::significant;
 use crate::bench::Bench;
 use crate::bench::roles::CaptureRequest;
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::Measurement;
+use crate::record::{Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
 /// What the photodiode's amplifier may give on white.
 const MOST_VOLTS: f64 = 4.0;
+const AT_LEAST: &str = "no less than this: the light had not settled";
 
 pub struct ResponseCheck {
-    parts: [(Declared, Direction); 2],
+    to_black: Declared,
+    to_white: Declared,
     total: Declared,
 }
 
 impl ResponseCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
-        let parts = [("response.to_black", Direction::Falling), ("response.to_white", Direction::Rising)];
-        Ok(Self {
-            parts: parts.map(|(name, way)| (Declared::recorded(name, "ms"), way)),
-            total: model.declare("response.total")?,
-        })
+    pub fn new(model: &Model) -> Self {
+        Self {
+            to_black: Declared::recorded("response.to_black", "ms"),
+            to_white: Declared::recorded("response.to_white", "ms"),
+            total: model.declare_or_record("response.total"),
+        }
     }
 
     /// Of several changes each way, the slowest counts.
     pub fn judge(&self, capture: &Capture) -> [Measurement; 3] {
-        let edges = match capture.get(&Signal::Light) {
-            None => Err("light is not in the capture".to_owned()),
-            Some(trace) if trace.clipped => Err("light is clipped, so its levels are unknown".to_owned()),
-            Some(trace) => Edges::find(trace, Expect { glitch: 2e-4, ..Expect::default() })
-                .map_err(|why| format!("no edge: light {why}")),
+        let response = capture.get(&Signal::Light).ok_or(BadLight::NoChange).and_then(Response::of);
+        let (falling, rising, flicker) = match response {
+            Ok(response) => (response.falling, response.rising, response.flicker),
+            Err(why) => (Err(why.clone()), Err(why), None),
         };
-        let [first, second] = self.parts.each_ref().map(|(declared, direction)| {
-            let slowest = edges.as_ref().map_err(String::clone).and_then(|edges| {
-                let times =
-                    edges.transitions(*direction).take(1000).filter_map(|at| edges.duration(at, *direction).ok());
-                times.reduce(f64::max).ok_or_else(|| "no edge: the capture holds no whole change that way".to_owned())
-            });
-            slowest.map_or_else(|why| declared.unmeasurable(why), |time| declared.judge(time * 1e3))
-        });
-        let total = first.value.zip(second.value).map(|(first, second)| self.total.judge(first + second));
-        [first, second, total.unwrap_or_else(|| self.total.skipped("it needs a change each way"))]
+        let mut total = match (&falling, &rising) {
+            (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
+            _ => self.total.skipped("it needs a change each way"),
+        };
+        if let Some(flicker) = flicker {
+            total = total.noting(format!("backlight ripple at {} Hz was taken out", significant(flicker.hertz, 3)));
+        }
+        let part = |declared: &Declared, time: Result<Estimate, BadLight>| match time {
+            Ok(time) if time.most.is_finite() => declared.judge(time.value * 1e3),
+            Ok(time) if total.verdict == Verdict::Fail => declared.judge(time.value * 1e3).noting(AT_LEAST),
+            Ok(_) => declared.unmeasurable(BadLight::Unsettled.to_string()),
+            Err(why) => declared.unmeasurable(why.to_string()),
+        };
+        [part(&self.to_black, falling), part(&self.to_white, rising), total]
+    }
+
+    /// Light that had not settled can show a failure, and never a pass.
+    fn judge_total(&self, total: Estimate) -> Measurement {
+        if total.most.is_finite() {
+            return self.total.judge_estimate(
+                total,
+                uncertainty::RESPONSE,
+                "sample faster, with less noise and ripple",
+            );
+        }
+        if self.total.max.is_some_and(|max| total.least > max) {
+            return self.total.judge(total.value).noting(AT_LEAST);
+        }
+        self.total.unmeasurable(BadLight::Unsettled.to_string())
     }
 }
 
 impl Check for ResponseCheck {
     fn declared(&self) -> Vec<Declared> {
-        [&self.parts[0].0, &self.parts[1].0, &self.total].map(Declared::clone).into()
+        [&self.to_black, &self.to_white, &self.total].map(Declared::clone).into()
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {

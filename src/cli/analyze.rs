@@ -160,9 +160,10 @@ fn list(args: &CaptureArgs, common: &Common) -> Done {
         );
     } else {
         say(format!("{} samples, {:e} s apart", trace.samples.len(), significant(trace.interval, 6)));
-        ranges.for_each(|(each, (min, max))| {
-            say(format!("  {:<16}{} to {}", each.name, brief(min.into()), brief(max.into())))
-        });
+        for (each, (min, max)) in ranges {
+            let overflow = if each.trace.clipped { ", and beyond its range" } else { "" };
+            say(format!("  {:<16}{} to {}{overflow}", each.name, brief(min.into()), brief(max.into())));
+        }
     }
     DONE
 }

@@ -89,7 +89,7 @@ pub fn run(Args { gauge, min, max, subgroup, values }: Args, common: &Common) ->
     if let Some((path, name)) = file.as_ref().zip(column.as_ref()) {
         let (sheet, column) = sheet_with(path, name)?;
         let cells: Vec<Option<f64>> =
-            sheet.rows.iter().map(|row| sheet.number(row, column)).collect::<Result<_, _>>()?;
+            sheet.rows.iter().map(|row| sheet.value(row, column)).collect::<Result<_, _>>()?;
         if let Some(gap) = cells.iter().position(Option::is_none).filter(|_| subgroup > 1) {
             return Err(InputError::at_line(
                 &sheet.file,
@@ -153,7 +153,7 @@ fn gauge_study(Values { file, column, source, filter }: Values, common: &Common)
         let parts = sheet.column("`part`", |heading| ["part", "serial"].contains(&heading))?;
         for row in &sheet.rows {
             let (operator, part) = (row.text(operators).to_uppercase(), row.text(parts).to_uppercase());
-            trials.extend(sheet.number(row, values)?.map(|value| Trial { operator, part, value }));
+            trials.extend(sheet.value(row, values)?.map(|value| Trial { operator, part, value }));
         }
     } else {
         let name = column.ok_or(Failure::usage("say which measurement, with --column"))?;

@@ -30,9 +30,9 @@ fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
     Err(BenchError::new(Trouble::WrongInstrument, format!("calls itself `{identity}`, not {}", models.join(" or "))))
 }
 
-/// A decimal number, and nothing that merely parses as a float, such as `inf`.
+/// A decimal number, and nothing that merely parses as a float, such as `inf` or the overflow mark 9.9E37.
 fn finite(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|value: &f64| value.is_finite())
+    crate::link::scpi::parse_number(text)
 }
 
 fn wrong_field() -> BenchError {

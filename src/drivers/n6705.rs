@@ -25,13 +25,13 @@ const OUTPUT_OFF: u32 = 4;
 const AWAITING_TRIGGER: u32 = 8;
 const ACQUIRING: u32 = 32;
 const OVERLOADS: u32 = 2 | 128;
-const TRIPS: [(u32, &str); 7] = [
+const OSCILLATION: u32 = 4096;
+const TRIPS: [(u32, &str); 6] = [
     (1 | 64, "over-voltage protection tripped"),
     (4, "mains power failed"),
     (8 | 32, "power limit reached"),
     (16, "over-temperature protection tripped"),
     (512, "inhibited by the interlock pin"),
-    (4096, "the output oscillated; check `bandwidth` against the load and its leads"),
     (2048, "the watchdog ran out, or another output tripped"),
 ];
 
@@ -277,6 +277,7 @@ impl Supply for N6705 {
         let (questionable, operation) =
             self.scpi.query(&format!("STAT:QUES:COND? (@{channel});:STAT:OPER:COND? (@{channel})"), both)?;
         Ok(match TRIPS.iter().find(|(bits, _)| questionable & bits != 0) {
+            _ if questionable & OSCILLATION != 0 => RailState::Oscillated,
             _ if questionable & OVERLOADS != 0 => RailState::Overloaded,
             Some((_, why)) => RailState::Off((*why).to_owned()),
             None if operation & OUTPUT_OFF != 0 => RailState::Off("its output was switched off".to_owned()),

@@ -2,6 +2,7 @@
 
 use super::fields;
 use crate::base::error::{InputError, excerpt};
+use crate::base::number::is_overflow;
 use crate::base::text;
 use calamine::{DataRef, Reader, Xlsx};
 use std::io::{Cursor, Read};
@@ -86,6 +87,16 @@ impl Sheet {
         fields::name_and_unit(self.headings.text(column)).1
     }
 
+    /// `None` for an empty cell. An instrument's mark for overflow is refused.
+    pub fn value(&self, row: &Row, column: usize) -> Result<Option<f64>, InputError> {
+        match self.number(row, column)? {
+            Some(number) if is_overflow(number) => {
+                Err(self.refuse(row, column, "marks an overflow, and is no value; measure again, or empty the cell"))
+            }
+            number => Ok(number),
+        }
+    }
+
     /// `None` for an empty cell.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, InputError> {
         let cell = row.text(column);
@@ -106,11 +117,13 @@ impl Sheet {
             Some(number) => return Ok(Some(number)),
             None => "is not a number; write digits and a decimal mark only",
         };
-        Err(InputError::at_line(
-            &self.file,
-            row.line,
-            format!("`{}` under `{}` {problem}", excerpt(cell), excerpt(self.headings.text(column))),
-        ))
+        Err(self.refuse(row, column, problem))
+    }
+
+    fn refuse(&self, row: &Row, column: usize, problem: &str) -> InputError {
+        let cell = excerpt(row.text(column));
+        let heading = excerpt(self.headings.text(column));
+        InputError::at_line(&self.file, row.line, format!("`{cell}` under `{heading}` {problem}"))
     }
 }
 

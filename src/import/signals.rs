@@ -39,7 +39,6 @@ impl Wiring {
                 .samples
                 .iter_mut()
                 .for_each(|sample| *sample = (f64::from(*sample) * scale.unwrap_or(1.0)).clamp(-1e30, 1e30) as f32);
-            trace.clipped |= signal.is_current() && trace.has_flat_top();
             capture.insert(signal, trace);
         }
         Ok((capture, warnings))

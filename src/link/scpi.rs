@@ -28,7 +28,7 @@ pub fn block_bounds(reply: &[u8]) -> Option<Range<usize>> {
 
 /// A real number. SCPI's stand-ins for infinity and not-a-number are 9.9E37 and 9.91E37.
 pub fn parse_number(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|value: &f64| value.abs() < 9e37)
+    text.trim().parse().ok().filter(|value: &f64| value.is_finite() && !crate::base::number::is_overflow(*value))
 }
 
 pub struct Scpi {

@@ -1,7 +1,8 @@
 //! A measurement as planned, and as taken. `Declared::judge` is the only way to a PASS.
 
 use super::Verdict;
-use crate::base::number::{brief, significant};
+use crate::analysis::estimate::{Estimate, Uncertainty};
+use crate::base::number::{brief, is_overflow, significant};
 use crate::base::units::Place;
 use serde::{Deserialize, Serialize};
 
@@ -96,11 +97,38 @@ impl Declared {
         if !value.is_finite() {
             return self.without_value(Verdict::Error, "the result is not a finite number");
         }
+        if is_overflow(value) {
+            return self.without_value(Verdict::Error, format!("{value:E} marks an overflow, and is no value"));
+        }
         let value = significant(value, RECORDED_DIGITS);
         let verdict = if self.slack(value) >= 0.0 { Verdict::Pass } else { self.out_of_limits() };
         let in_band = self.guard_band.filter(|band| (-band..0.0).contains(&self.slack(value)));
         let note = in_band.map(|band| format!("within the guard band of {band}"));
         Measurement { declared: self.clone(), value: Some(value), verdict, note }
+    }
+
+    /// Gives no verdict if the truth could lie on the other side of a limit by more than the method's `uncertainty`.
+    /// `mend` says how to get better evidence.
+    pub fn judge_estimate(&self, estimate: Estimate, uncertainty: Uncertainty, mend: &str) -> Measurement {
+        let measurement = self.judge(estimate.value);
+        let middle = self.min.zip(self.max).map_or(estimate.value, |(min, max)| min.midpoint(max));
+        let candidates = [estimate.least, estimate.most, middle.max(estimate.least).min(estimate.most)];
+        let is_in_limits = measurement.verdict == Verdict::Pass;
+        let contradicts = |truth: f64| {
+            let beyond = if is_in_limits { -self.slack(truth) } else { self.slack(truth) };
+            beyond > uncertainty.at(self.nearest_limit(truth))
+        };
+        if measurement.value.is_none() || !candidates.into_iter().any(contradicts) {
+            return measurement;
+        }
+        let why = format!("it may be anything from {} to {}; {mend}", brief(estimate.least), brief(estimate.most));
+        measurement.withdrawn(Blame::Station, why)
+    }
+
+    /// The value itself if there is no limit.
+    pub fn nearest_limit(&self, value: f64) -> f64 {
+        let limits = [self.min, self.max].into_iter().flatten();
+        limits.min_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs())).unwrap_or(value)
     }
 
     /// Judges a figure that the true value is known only to reach. That can show a pass, and never a failure.
@@ -221,9 +249,23 @@ mod tests {
 
     #[test]
     fn what_is_not_a_number_never_passes() {
-        for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+        for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 9.9e37, -9.91e37] {
             let measurement = Declared::recorded("x", "").judge(value);
             assert_eq!((measurement.verdict, measurement.value), (Verdict::Error, None));
+        }
+    }
+
+    #[test]
+    fn a_figure_that_could_lie_well_on_either_side_of_a_limit_gets_no_verdict() {
+        let declared = Declared { max: Some(100.0), ..Declared::recorded("x", "") };
+        for (value, doubt, verdict) in [
+            (90.0, 12.0, Verdict::Pass),
+            (90.0, 14.0, Verdict::Error),
+            (110.0, 12.0, Verdict::Fail),
+            (110.0, 14.0, Verdict::Error),
+        ] {
+            let judged = declared.judge_estimate(Estimate::within(value, doubt), Uncertainty::percent(3.0), "");
+            assert_eq!(judged.verdict, verdict, "{value} within {doubt}");
         }
     }
 

@@ -100,7 +100,9 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
     pwm.frequency_min pwm.frequency_max pwm.duty_min pwm.linearity timing.slowest timing.fastest timing.50hz timing.40hz \
     viewing.cr10.top viewing.cr10.bottom viewing.cr10.left viewing.cr10.right \
     viewing.cr100.top viewing.cr100.bottom viewing.cr100.left viewing.cr100.right \
-    lvds.termination mechanical.weight mechanical.width mechanical.height mechanical.depth";
+    lvds.termination mechanical.weight mechanical.width mechanical.height mechanical.depth \
+    sequence.vcc.lowest sequence.vcc.highest sequence.vcc.monotonic \
+    sequence.vled.lowest sequence.vled.highest sequence.vled.monotonic";
 
 fn value_column(name: &str) -> Option<usize> {
     use std::collections::HashMap;

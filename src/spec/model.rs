@@ -196,6 +196,12 @@ impl Model {
         Ok(self.limit(name)?.declare(name, catalogue::judged_unit(name).unwrap_or_default()))
     }
 
+    /// A row that the file lacks has no limits. The plan then lists it as not tested.
+    pub fn declare_or_record(&self, name: &str) -> Declared {
+        self.declare(name)
+            .unwrap_or_else(|_| Declared::recorded(name, catalogue::judged_unit(name).unwrap_or_default()))
+    }
+
     /// Those of `names` that this model's datasheet has.
     pub fn declare_any<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<Declared> {
         names.into_iter().filter_map(|name| self.declare(name).ok()).collect()

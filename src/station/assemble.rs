@@ -182,6 +182,7 @@ pub fn bench(
         patterns_by_hand: file.patterns.is_operator(),
         hands_free: !file.patterns.is_operator() && !file.positioner.is_operator(),
         dislikes_dark: meter.driver == Driver::Ls100,
+        current_probes: file.digitizer.instrument != file.supply.instrument,
         knobs: file.by_hand.clone(),
         highest_vled: file.supply.vled.highest_v,
     };

@@ -6,7 +6,7 @@ use crate::base::error::InputError;
 use crate::base::number::brief;
 use crate::base::units::Nits;
 use crate::bench::roles::{Reading, Target};
-use crate::checks::rush::Rush;
+use crate::checks::rush::{Judged, Rush};
 use crate::checks::sequence::SequenceCheck;
 use crate::checks::{Check, Sheet, edid};
 use crate::link::{BenchError, BenchResult, StopSignal, serial, usb};
@@ -229,9 +229,9 @@ impl Visit<'_> {
         let (model, unfit) = (self.rig.model.clone(), |error: InputError| BenchError::new(Trouble::Refused, error.0));
         self.rig.ready()?;
         for rail in Rail::BOTH {
-            let rush = Rush::new(&model, rail).map_err(unfit)?;
-            let capture = rush.capture(&model, &mut self.rig.bench)?;
-            if !self.ramp(&rush, &capture) {
+            let rush = Rush::new(&model, rail);
+            let (_, judged) = rush.take(&model, &mut self.rig.bench)?;
+            if !self.ramp(&rush, judged) {
                 return Ok(());
             }
         }
@@ -255,10 +255,10 @@ impl Visit<'_> {
     }
 
     /// Says whether the panel may be powered further.
-    fn ramp(&mut self, rush: &Rush, capture: &crate::analysis::trace::Capture) -> bool {
-        let ([peak, rise], subject) = (rush.judge(capture), format!("{} ramp", rush.rail));
+    fn ramp(&mut self, rush: &Rush, Judged { peak, rise, .. }: Judged) -> bool {
+        let subject = format!("{} ramp", rush.rail);
         let (entry, key) = (self.rig.file.supply.rail(rush.rail).clone(), rush.rail.voltage());
-        let (Some(measured), false) = (rise.value, peak.verdict == Verdict::Fail) else {
+        let (Some(measured), false) = (rise.value, peak.is_bad()) else {
             let mend = format!("Check the wiring of {key} against `supply` and `digitizer`, or try another panel.");
             self.say(
                 Grade::Problem,

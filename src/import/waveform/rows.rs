@@ -3,10 +3,11 @@
 use super::layout::{Layout, MOST_CHANNELS};
 use super::times::Stretch;
 use crate::base::error::excerpt;
+use crate::base::number::is_overflow;
 use crate::import::fields::{number, scan_number, split};
 
-/// What instruments write for a sample beyond their range.
-const OVER_RANGE: f64 = 9e37;
+/// Stands for a sample that the file gives as infinite.
+const OVER_RANGE: f64 = 9.9e37;
 
 #[derive(Default)]
 pub struct Rows {
@@ -96,7 +97,7 @@ impl Rows {
         for (index, (samples, clipped)) in (1..).zip(self.channels.iter_mut().zip(&mut self.clipped)) {
             let (factor, mut held) = (layout.columns[index].factor, samples.last().copied().unwrap_or(0.0));
             samples.extend(column(index).map(|value| {
-                if value.abs() < OVER_RANGE {
+                if !is_overflow(value) {
                     held = (value * factor) as f32
                 } else {
                     *clipped = true

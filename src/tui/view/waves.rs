@@ -51,12 +51,15 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
         let figures = if each.declared.unit.is_empty() {
             String::new()
         } else {
-            format!("{:>9}  {}", each.value_text(), each.declared.limits_text())
+            format!(" {:>8}  {}", each.value_text(), each.declared.limits_text())
         };
         Line::from(marked(each.verdict, format!("{name:<3}{figures}")))
     };
-    Text::from_iter(run.measurements().filter(|each| each.name().starts_with("sequence.")).map(figure))
-        .render(figures, buffer);
+    // There is room for the rails' own figures only when they matter.
+    let is_shown = |each: &&crate::record::Measurement| {
+        each.name().strip_prefix("sequence.").is_some_and(|own| !own.contains('.') || each.is_bad())
+    };
+    Text::from_iter(run.measurements().filter(is_shown).map(figure)).render(figures, buffer);
     let waveforms: Vec<&Waveform> = of(run, "sequence").collect();
     for capture in waveforms.chunk_by(|a, b| a.capture == b.capture) {
         // Each capture has a time base of its own, and room by how many signals it holds.

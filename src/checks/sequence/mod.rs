@@ -1,7 +1,12 @@
 //! The power sequence: the panel starts, goes off, and starts again after the shortest off time.
 
+mod judge;
+
+pub use judge::{RailRules, interval, too_fast_to_time};
+
 use super::{Check, Flow, Sheet, light_up};
-use crate::analysis::intervals::{Input, Timeline};
+use crate::analysis::intervals::Input;
+use crate::analysis::timeline::Timeline;
 use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::base::number::brief;
@@ -17,14 +22,6 @@ use std::time::Duration;
 /// Long enough for any panel's own rails to empty.
 const COLD: Duration = ms(2000);
 
-/// The occurrence of an interval that comes nearest to its limits, or the reason why the capture has none.
-pub fn judge(row: &Interval, blame: Blame, timeline: &Timeline) -> Result<Measurement, String> {
-    let declared = row.limit.declare(row.name, "ms").blaming(blame);
-    let lengths = timeline.spans(row.from, row.to)?.into_iter().map(|span| span.length() * 1e3);
-    let worst = lengths.min_by(|a, b| declared.slack(*a).total_cmp(&declared.slack(*b)));
-    Ok(declared.judge(worst.unwrap_or(f64::NAN)))
-}
-
 /// Intervals whose edges one capture holds.
 #[derive(Default)]
 struct Group {
@@ -35,6 +32,8 @@ struct Group {
 pub struct SequenceCheck {
     intervals: Vec<Declared>,
     groups: Vec<Group>,
+    /// Those that are in a capture.
+    rails: Vec<RailRules>,
     starts: Declared,
     restarts: Declared,
 }
@@ -61,7 +60,10 @@ impl SequenceCheck {
         let declare = |row: Interval| row.limit.declare(row.name, "ms").blaming(Blame::Station);
         let flag = |name: &str| Declared { assumed: model.running.assumed.clone(), ..Declared::flag(name) };
         let intervals = model.intervals().map(declare).collect();
-        Ok(Self { intervals, groups, starts: flag("sequence.starts"), restarts: flag("sequence.restarts") })
+        let is_captured = |rail: &Rail| groups.iter().any(|group| group.inputs.contains(&rail.input()));
+        let rails = Rail::BOTH.into_iter().filter(is_captured);
+        let rails = rails.map(|rail| RailRules::new(model, rail, Blame::Station)).collect();
+        Ok(Self { intervals, groups, rails, starts: flag("sequence.starts"), restarts: flag("sequence.restarts") })
     }
 
     /// Records the lit panel going off as far as the group's deepest input, and on again.
@@ -88,11 +90,16 @@ impl SequenceCheck {
         }
         let capture = bench.finish_capture()?;
         sheet.attach(&format!("sequence.{}", number + 1), &capture);
-        let (timeline, mut sound) = (Timeline::of(&capture), true);
-        for (row, declared) in
-            model.intervals().zip(&self.intervals).filter(|(row, _)| group.rows.iter().any(|name| name == row.name))
-        {
-            let measurement = judge(&row, Blame::Station, &timeline).unwrap_or_else(|why| declared.unmeasurable(why));
+        let timeline = Timeline::of(&capture);
+        let rows = model.intervals().filter(|row| group.rows.iter().any(|name| name == row.name));
+        let intervals = rows.map(|row| judge::interval(&row, Blame::Station, &timeline));
+        let rails = self.rails.iter().filter(|rules| group.inputs.contains(&rules.rail.input()));
+        let mut sound = true;
+        for mut measurement in intervals.chain(rails.flat_map(|rules| rules.judge(&timeline))) {
+            // The bench made every edge, so one that is missing is its fault.
+            if measurement.verdict == Verdict::Skipped {
+                measurement.verdict = Verdict::Error;
+            }
             sound &= measurement.verdict == Verdict::Pass;
             sheet.put(measurement);
         }
@@ -131,7 +138,8 @@ pub(super) fn is_running(declared: &Declared, model: &Model, bench: &mut Bench) 
 
 impl Check for SequenceCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.intervals.iter().chain([&self.starts, &self.restarts]).cloned().collect()
+        let own = self.intervals.iter().chain([&self.starts, &self.restarts]).cloned();
+        own.chain(self.rails.iter().flat_map(RailRules::declared)).collect()
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -1,0 +1,145 @@
+//! How a rail behaves between its edges: the voltage that it holds, and whether it starts cleanly.
+
+use super::edges::{Direction, Edges, Pulse};
+use super::estimate::Estimate;
+use super::trace::{Trace, mean, median};
+
+/// A level that holds for this long, in seconds, is the rail's. Anything shorter is a dip or a spike.
+const HELD: f64 = 1e-3;
+/// After its rise a rail may overshoot for this long, though never past its absolute maximum.
+const OVERSHOOT: f64 = 5e-3;
+/// Turning back by this share of the swing, on the way up, is a false start.
+const TURN: f64 = 0.15;
+
+/// A voltage, and when the rail had it.
+#[derive(Debug, Clone, Copy)]
+pub struct Extreme {
+    pub volts: Estimate,
+    pub at: f64,
+}
+
+/// A rail's extremes while it is on.
+#[derive(Debug, Clone, Copy)]
+pub struct Levels {
+    pub lowest: Extreme,
+    pub highest: Extreme,
+    /// However brief.
+    pub deepest_dip: Extreme,
+    pub highest_spike: Extreme,
+}
+
+pub struct Rail<'a> {
+    edges: &'a Edges<'a>,
+    /// Without the spikes that a probe picks up.
+    smooth: Trace,
+}
+
+impl<'a> Rail<'a> {
+    pub fn new(edges: &'a Edges<'a>) -> Self {
+        Self { edges, smooth: despiked(edges.trace) }
+    }
+
+    /// `None` if it is never on for long enough.
+    pub fn levels(&self) -> Option<Levels> {
+        let spells: Vec<(f64, f64)> = self.edges.pulses.iter().filter_map(|pulse| self.on_spell(pulse)).collect();
+        let settled: Vec<(f64, f64)> =
+            spells.iter().map(|&(from, to)| (f64::min(from + OVERSHOOT, from.midpoint(to)), to)).collect();
+        let whole = [(self.smooth.start, f64::INFINITY)];
+        Some(Levels {
+            lowest: self.extreme(&spells, HELD, Direction::Falling)?,
+            highest: self.extreme(&settled, HELD, Direction::Rising)?,
+            deepest_dip: self.extreme(&spells, 0.0, Direction::Falling)?,
+            highest_spike: self.extreme(&whole, 0.0, Direction::Rising)?,
+        })
+    }
+
+    /// The first time that it rose and fell back before it was up, and how high it had got.
+    pub fn false_start(&self) -> Option<Extreme> {
+        enum Heading {
+            Up,
+            Falling { trough: f64 },
+            Rising { crest: f64, at: usize },
+        }
+        let swing = self.edges.high - self.edges.low;
+        let mut heading = Heading::Falling { trough: 1.0 };
+        for (index, &volts) in self.smooth.samples.iter().enumerate() {
+            let level = ((f64::from(volts) - self.edges.low) / swing).max(0.0);
+            heading = match heading {
+                _ if level >= 0.9 => Heading::Up,
+                Heading::Up => Heading::Falling { trough: level },
+                Heading::Falling { trough } if level > trough + TURN => Heading::Rising { crest: level, at: index },
+                Heading::Falling { trough } => Heading::Falling { trough: trough.min(level) },
+                Heading::Rising { crest, .. } if level > crest => Heading::Rising { crest: level, at: index },
+                Heading::Rising { crest, at } if level < crest - TURN => {
+                    return Some(Extreme {
+                        volts: Estimate::exactly(crest * swing),
+                        at: self.smooth.time_at(at as f64),
+                    });
+                }
+                rising => rising,
+            };
+        }
+        None
+    }
+
+    /// From the end of a pulse's rise to the start of its fall.
+    fn on_spell(&self, pulse: &Pulse) -> Option<(f64, f64)> {
+        /// No model's ramp is longer.
+        const LONGEST_CORNER: f64 = 10e-3;
+        // The time at 90 %, and how far from there the edge's upper corner may reach.
+        let corner = |transition: usize, direction: Direction| {
+            let upper = self.edges.crossing(transition, direction, 0.9).ok()?.value;
+            let middle = self.edges.crossing(transition, direction, 0.4).ok()?.value;
+            Some((upper, (upper - middle).abs().min(LONGEST_CORNER) + self.smooth.interval))
+        };
+        let from = match pulse.rise {
+            Some(rise) => corner(rise, Direction::Rising).map(|(upper, reach)| upper + 1.6 * reach)?,
+            None => self.smooth.start + self.unsettled(self.smooth.samples.iter(), LONGEST_CORNER),
+        };
+        let to = match pulse.fall {
+            Some(fall) => corner(fall, Direction::Falling).map(|(upper, reach)| upper - reach)?,
+            None => self.smooth.end() - self.unsettled(self.smooth.samples.iter().rev(), LONGEST_CORNER),
+        };
+        Some((from, to))
+    }
+
+    /// A capture may begin or end on the upper part of an edge. Gives how long that part is, up to `most` seconds.
+    fn unsettled<'b>(&self, inward: impl Iterator<Item = &'b f32>, most: f64) -> f64 {
+        let below = inward.take_while(|&&volts| f64::from(volts) < self.edges.level(0.98));
+        most.min(below.count() as f64 * self.smooth.interval)
+    }
+
+    /// The furthest that a mean over `held` seconds goes in one direction.
+    fn extreme(&self, spells: &[(f64, f64)], held: f64, direction: Direction) -> Option<Extreme> {
+        let sign = if direction == Direction::Rising { 1.0 } else { -1.0 };
+        let mut furthest: Option<Extreme> = None;
+        for &(from, to) in spells {
+            let samples = self.smooth.between(from, to);
+            let width = ((held / self.smooth.interval).round() as usize).min(samples.len()).max(1);
+            let stride = (width / 4).max(1);
+            for (number, window) in samples.windows(width).step_by(stride).enumerate() {
+                let volts = self.less_offset(mean(window)?, width);
+                if furthest.is_none_or(|so_far| sign * volts.value > sign * so_far.volts.value) {
+                    furthest = Some(Extreme { volts, at: from + (number * stride) as f64 * self.smooth.interval });
+                }
+            }
+        }
+        furthest
+    }
+
+    /// What is read with the rail off is taken for the probe's offset. If it is above zero it may be real instead.
+    fn less_offset(&self, read: f64, width: usize) -> Estimate {
+        let samples = width as f64 * self.smooth.interval / self.edges.trace.interval;
+        let noise = Estimate::within(0.0, 4.0 * self.edges.noise / samples.sqrt());
+        let offset = Estimate { value: self.edges.low, least: self.edges.at_rest.min(0.0), most: self.edges.at_rest };
+        Estimate::exactly(read).minus(offset).plus(noise)
+    }
+}
+
+/// The median of every 30 us, and of three samples at least. In a coarse capture one sample is no spike.
+fn despiked(trace: &Trace) -> Trace {
+    const SPIKE: f64 = 30e-6;
+    const COARSE: f64 = 100e-6;
+    let width = if trace.interval > COARSE { 1 } else { ((SPIKE / trace.interval) as usize).max(3) | 1 };
+    trace.in_blocks(width, median)
+}

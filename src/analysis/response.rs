@@ -1,0 +1,155 @@
+//! How long the light takes to change between two settled levels.
+
+use super::clipping;
+use super::edges::{Direction, Edges, Expect, NoEdge};
+use super::estimate::Estimate;
+use super::flicker::{self, Flicker};
+use super::trace::{Trace, mean};
+use crate::base::number::significant;
+
+/// Between the last two quarters of a hold, as a share of the swing. More would hide 5 % of the time.
+const MOST_DRIFT: f64 = 0.007;
+const MOST_WOBBLE: f64 = 0.03;
+/// On an exponential, a level that is wrong by 1 % of the swing moves the time by so many percent.
+const LEVEL_TO_TIME: f64 = 4.5;
+
+/// Why a signal gives no response time.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum BadLight {
+    #[error("light is clipped, so its levels are unknown")]
+    Clipped,
+    #[error("no edge: light {0}")]
+    NoEdge(#[from] NoEdge),
+    #[error("no edge: the capture holds no whole change that way")]
+    NoChange,
+    #[error("the light never settles; hold each pattern for longer, with a steady backlight at 100 % duty")]
+    Unsettled,
+    #[error("the backlight's PWM at {} Hz hides too much of the edge; set it to 100 % duty", significant(*.0, 3))]
+    Pwm(f64),
+}
+
+/// The slowest change each way, in seconds. One that had not settled has no upper bound.
+pub struct Response {
+    pub falling: Result<Estimate, BadLight>,
+    pub rising: Result<Estimate, BadLight>,
+    pub flicker: Option<Flicker>,
+}
+
+impl Response {
+    pub fn of(raw: &Trace) -> Result<Self, BadLight> {
+        const MOST_PULSES: usize = 500;
+        if raw.clipped || clipping::top_is_cut_off(&raw.samples) || clipping::bottom_is_cut_off(&raw.samples) {
+            return Err(BadLight::Clipped);
+        }
+        let (trace, flicker) = flicker::steadied(raw);
+        let edges = Edges::find(&trace, Expect { glitch: 2e-4, ..Expect::default() })?;
+        if edges.pulses.len() > MOST_PULSES {
+            return Err(BadLight::Unsettled);
+        }
+        let falling = slowest(&edges, Direction::Falling, flicker);
+        let rising = slowest(&edges, Direction::Rising, flicker);
+        Ok(Self { falling, rising, flicker })
+    }
+}
+
+fn slowest(edges: &Edges, direction: Direction, flicker: Option<Flicker>) -> Result<Estimate, BadLight> {
+    let mut changes = Vec::new();
+    for transition in edges.transitions(direction) {
+        let is_at_border = edges.flip_before(transition).zip(edges.flip_after(transition)).is_none();
+        changes.push((change(edges, transition, direction, flicker), is_at_border));
+    }
+    let is_settled = |change: &Result<Estimate, BadLight>| change.as_ref().is_ok_and(|time| time.most.is_finite());
+    let has_settled_one = changes.iter().any(|(change, _)| is_settled(change));
+    let mut slowest: Option<Estimate> = None;
+    for (change, is_at_border) in changes {
+        // The capture's own ends may cut one short. It then counts only for the time that it is known to take.
+        let time = match change {
+            Err(_) if is_at_border && has_settled_one => continue,
+            Ok(time) if is_at_border && has_settled_one && time.most.is_infinite() => Estimate::exactly(time.least),
+            change => change?,
+        };
+        let so_far = slowest.unwrap_or(time);
+        slowest = Some(Estimate {
+            value: so_far.value.max(time.value),
+            least: so_far.least.max(time.least),
+            most: so_far.most.max(time.most),
+        });
+    }
+    slowest.ok_or(BadLight::NoChange)
+}
+
+/// One change, timed between the levels held just before it and just after it.
+fn change(
+    edges: &Edges,
+    transition: usize,
+    direction: Direction,
+    flicker: Option<Flicker>,
+) -> Result<Estimate, BadLight> {
+    /// An edge must span so many of the gaps that PWM leaves.
+    const FEWEST_GAPS: f64 = 3.0;
+    let before = Hold::between(edges, edges.flip_before(transition), Some(transition), direction.opposite());
+    let after = Hold::between(edges, Some(transition), edges.flip_after(transition), direction);
+    let (before, after) = before.zip(after).ok_or(BadLight::Unsettled)?;
+    if before.wobble.max(after.wobble) > MOST_WOBBLE {
+        return Err(BadLight::Unsettled);
+    }
+    let local = Edges { low: before.level.min(after.level), high: before.level.max(after.level), ..edges.clone() };
+    let time = local.duration(transition, direction)?;
+    let gap = flicker.map_or(0.0, |flicker| flicker.gap);
+    if let Some(flicker) = flicker.filter(|_| time.value < FEWEST_GAPS * gap) {
+        return Err(BadLight::Pwm(flicker.hertz));
+    }
+    let doubt = time.value * (LEVEL_TO_TIME * after.doubt() + before.doubt()) + 0.6 * gap;
+    let time = time.plus(Estimate::within(0.0, doubt));
+    let is_settled = after.length >= time.value && before.drift.max(after.drift) <= MOST_DRIFT;
+    // Light that had further to go has taken at least as long as it seems to.
+    Ok(if is_settled { time } else { Estimate { most: f64::INFINITY, ..time } })
+}
+
+/// The light between two changes. Drift, wobble and noise are shares of the swing.
+struct Hold {
+    level: f64,
+    length: f64,
+    drift: f64,
+    wobble: f64,
+    noise: f64,
+}
+
+impl Hold {
+    /// `arrival` is the direction of the change that begins it. `None` stands for an end of the capture.
+    fn between(edges: &Edges, from: Option<usize>, to: Option<usize>, arrival: Direction) -> Option<Self> {
+        const FEWEST: usize = 8;
+        const WOBBLE_TIME: f64 = 0.5e-3;
+        let trace = edges.trace;
+        let own_side = if arrival == Direction::Rising { 0.9 } else { 0.1 };
+        let begins = match from {
+            Some(from) => edges.crossing(from, arrival, own_side).ok()?.value,
+            None => trace.start,
+        };
+        let ends = match to {
+            Some(to) => {
+                let leaves = edges.crossing(to, arrival.opposite(), own_side).ok()?.value;
+                let halfway = edges.crossing(to, arrival.opposite(), 0.5).ok()?.value;
+                leaves - (halfway - leaves) - trace.interval
+            }
+            None => trace.end(),
+        };
+        let samples = Some(trace.between(begins, ends)).filter(|samples| samples.len() >= FEWEST)?;
+        let later_half = &samples[samples.len() / 2..];
+        let (third_quarter, last_quarter) = later_half.split_at(later_half.len() / 2);
+        let swing = edges.high - edges.low;
+        let noise_in = |count: usize| edges.noise / swing / (count as f64).sqrt();
+        let level = mean(last_quarter)?;
+        let drift = (level - mean(third_quarter)?).abs() / swing - 4.0 * noise_in(third_quarter.len());
+        let width = ((WOBBLE_TIME / trace.interval) as usize).clamp(1, later_half.len());
+        let middle = mean(later_half)?;
+        let blocks = later_half.chunks_exact(width).filter_map(mean);
+        let wobble = blocks.map(|block| (block - middle).abs() / swing).fold(0.0, f64::max) - 4.0 * noise_in(width);
+        let noise = 3.0 * noise_in(last_quarter.len());
+        Some(Self { level, length: ends - begins, drift: drift.max(0.0), wobble: wobble.max(0.0), noise })
+    }
+
+    fn doubt(&self) -> f64 {
+        self.drift + self.wobble + self.noise
+    }
+}

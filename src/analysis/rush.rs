@@ -1,0 +1,167 @@
+//! A rail's ramp, and the current that it draws.
+
+use super::clipping;
+use super::edges::{Direction, Edges, NoEdge};
+use super::estimate::Estimate;
+use super::peak::peak;
+use super::trace::{Trace, deviation, extremes, longest_run, mean};
+use crate::base::units::Amps;
+
+/// One rise of a rail. Times are in seconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Rise {
+    transition: usize,
+    /// From 10 % to 90 %.
+    pub time: Estimate,
+    /// Just before the rail moves, and when it has settled.
+    pub begins: f64,
+    pub ends: f64,
+}
+
+impl Rise {
+    pub fn all(edges: &Edges) -> Result<Vec<Self>, NoEdge> {
+        let mut rises = Vec::new();
+        for transition in edges.transitions(Direction::Rising) {
+            let time = edges.duration(transition, Direction::Rising)?;
+            let at_10_percent = edges.crossing(transition, Direction::Rising, 0.1)?.value;
+            let begins = at_10_percent - time.value / 4.0;
+            let ends = at_10_percent + 2.0 * time.value;
+            rises.push(Self { transition, time, begins, ends });
+        }
+        Ok(rises)
+    }
+}
+
+/// Why a channel is not the rail's current.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub enum BadCurrent {
+    #[error("has no zero, since the rail is not off for long enough; record more before the ramp")]
+    NoZero,
+    #[error("flows backwards, so its probe is reversed; turn the probe round")]
+    Reversed,
+    #[error("shows no current, so its probe is off or open, or no panel is connected")]
+    Open,
+}
+
+/// A rail's current, less its probe's offset.
+pub struct Current {
+    pub trace: Trace,
+    noise: f64,
+}
+
+impl Current {
+    /// The rail is off while `voltage` is under `off_below`. A panel draws at least `least`.
+    pub fn read(raw: &Trace, voltage: &Trace, off_below: f64, rises: &[Rise], least: Amps) -> Result<Self, BadCurrent> {
+        let at_rest = while_off(raw, voltage, off_below, rises).ok_or(BadCurrent::NoZero)?;
+        let offset = mean(at_rest).ok_or(BadCurrent::NoZero)? as f32;
+        let trace = Trace {
+            samples: raw.samples.iter().map(|sample| sample - offset).collect(),
+            clipped: raw.clipped || clipping::peak_is_cut_off(&raw.samples, at_rest),
+            ..*raw
+        };
+        let current = Self { trace, noise: deviation(at_rest) };
+        current.check_flow(rises, least).map(|()| current)
+    }
+
+    pub fn peak(&self) -> Option<Estimate> {
+        peak(&self.trace.samples, self.noise)
+    }
+
+    /// The mean over the capture's last 10 ms, or its last tenth if that is less.
+    pub fn at_end(&self) -> Amps {
+        let end = self.trace.end();
+        let length = f64::min(0.01, (end - self.trace.start) / 10.0);
+        Amps(mean(self.trace.between(end - length, end)).unwrap_or(0.0))
+    }
+
+    /// Whether the capture ends on the way up to a peak higher than any that it holds.
+    pub fn is_still_rising(&self, peak: f64) -> bool {
+        const STRETCH: f64 = 50e-6;
+        let width = ((STRETCH / self.trace.interval) as usize).max(2);
+        let mut from_the_end = self.trace.samples.rchunks(width).filter_map(mean);
+        let (Some(last), Some(earlier)) = (from_the_end.next(), from_the_end.nth(2)) else { return false };
+        let noise = 5.0 * self.noise / (width as f64).sqrt();
+        last > 0.8 * peak && last - earlier > noise + 0.01 * peak
+    }
+
+    /// Drops what comes after `time`.
+    pub fn end_at(&mut self, time: f64) {
+        self.trace.samples.truncate(self.trace.between(self.trace.start, time).len());
+    }
+
+    /// The charge that the panel's capacitors take over the whole swing. It is measured early in the rise, before
+    /// any converter runs.
+    pub fn coulombs(&self, edges: &Edges, rise: &Rise) -> Option<f64> {
+        let from = edges.crossing(rise.transition, Direction::Rising, 0.1).ok()?.value;
+        let to = edges.crossing(rise.transition, Direction::Rising, 0.6).ok()?.value;
+        Some(mean(self.trace.between(from, to))? * (to - from) / 0.5)
+    }
+
+    /// Rescales the capacitors' share of the current to a straight ramp that takes `wanted` from 10 % to 90 %, and
+    /// leaves the rest as it is.
+    pub fn refer_to_straight_ramp(&mut self, edges: &Edges, rise: &Rise, wanted: f64) -> Option<()> {
+        let steepness = steepest_rate(edges, rise)? * wanted / 0.8;
+        let excess = self.coulombs(edges, rise)? * (1.0 - 1.0 / steepness);
+        let reach = ((rise.time.value / 20.0 / self.trace.interval) as usize).max(1);
+        let volts = &edges.trace.samples;
+        // In swings a second, over the two stretches that meet at `middle`.
+        let rate_around = |middle: usize| {
+            let step =
+                mean(volts.get(middle..middle + reach)?)? - mean(volts.get(middle.checked_sub(reach)?..middle)?)?;
+            Some(step / (edges.high - edges.low) / (reach as f64 * self.trace.interval))
+        };
+        let first = self.trace.between(self.trace.start, rise.begins).len();
+        let last = self.trace.between(self.trace.start, rise.ends).len();
+        let mut rates = Vec::new();
+        for index in first..last {
+            // The steeper side, since a slope taken across a ramp's corner is half of what flows there.
+            let before = rate_around((index + 1).saturating_sub(reach)).unwrap_or(0.0);
+            rates.push(before.max(rate_around(index + reach).unwrap_or(0.0)));
+        }
+        for (amps, rate) in self.trace.samples[first..last].iter_mut().zip(rates) {
+            *amps -= (excess * rate) as f32;
+        }
+        Some(())
+    }
+
+    fn check_flow(&self, rises: &[Rise], least: Amps) -> Result<(), BadCurrent> {
+        /// An open probe picks up spikes, and none lasts this long.
+        const SUSTAINED: f64 = 100e-6;
+        let width = ((SUSTAINED / self.trace.interval) as usize).max(1);
+        let means: Vec<f32> = self.trace.samples.chunks_exact(width).filter_map(mean).map(|amps| amps as f32).collect();
+        let (lowest, highest) = extremes(&means);
+        let enough = least.0.max(3.0 * self.noise);
+        let flows_in = f64::from(highest) >= enough;
+        let flows_out = f64::from(-lowest) >= enough;
+        // Current does flow out of a panel whose rail is falling, but never out of one whose rail is rising.
+        let drains =
+            |rise: &Rise| mean(self.trace.between(rise.begins, rise.ends)).is_some_and(|amps| amps < -enough / 4.0);
+        if rises.iter().any(drains) || (flows_out && !flows_in) {
+            return Err(BadCurrent::Reversed);
+        }
+        if flows_in { Ok(()) } else { Err(BadCurrent::Open) }
+    }
+}
+
+/// The current's samples over the longest spell for which the rail is off.
+fn while_off<'a>(current: &'a Trace, voltage: &Trace, off_below: f64, rises: &[Rise]) -> Option<&'a [f32]> {
+    const FEWEST: usize = 5;
+    let longest = longest_run(&voltage.samples, |volts| f64::from(volts) < off_below);
+    // After a fall, the panel is still discharging at first.
+    let from = if longest.start == 0 { 0 } else { longest.start + longest.len() / 2 };
+    let from = voltage.time_at(from as f64);
+    let next_rise = rises.iter().find(|rise| rise.ends > from).map_or(f64::INFINITY, |rise| rise.begins);
+    let to = voltage.time_at(longest.end as f64).min(next_rise);
+    Some(current.between(from, to)).filter(|samples| samples.len() >= FEWEST)
+}
+
+/// In swings a second. It is taken over wide bands, since the slope between two samples is mostly noise.
+fn steepest_rate(edges: &Edges, rise: &Rise) -> Option<f64> {
+    const BANDS: [(f64, f64); 3] = [(0.1, 0.4), (0.3, 0.6), (0.55, 0.8)];
+    let time_at = |fraction| edges.crossing(rise.transition, Direction::Rising, fraction).ok().map(|time| time.value);
+    let mut steepest = 0.0f64;
+    for (from, to) in BANDS {
+        steepest = steepest.max((to - from) / (time_at(to)? - time_at(from)?));
+    }
+    Some(steepest).filter(|rate| rate.is_normal())
+}

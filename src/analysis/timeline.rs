@@ -1,0 +1,296 @@
+//! Every occurrence of an interval in a capture of a power sequence.
+
+use super::clipping;
+use super::edges::{Direction, Edges, NoEdge, Pulse};
+use super::estimate::Estimate;
+use super::intervals::{Input, Moment};
+use super::trace::{Capture, Trace, extremes};
+use crate::base::number::brief;
+use std::collections::BTreeMap;
+
+/// An interval in one power cycle. Times are in seconds.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Occurrence {
+    /// It is negative if the edges came in the wrong order.
+    Timed(Estimate),
+    /// An off time that never began, since the rail rose again from part-way down.
+    NeverOff { why: String },
+    /// One of its edges is missing, and it had lasted `least` by then.
+    Unfinished { least: f64, why: String },
+    /// The same, where the edge may lie outside the capture.
+    CutOff { least: f64, why: String },
+    /// A ramp with too few samples on it, which took at most `most`.
+    TooCoarse { most: f64, why: String },
+}
+
+/// Why a signal gives no times.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Untimed {
+    Absent(String),
+    /// It is there, and cannot be trusted.
+    Unsound(String),
+}
+
+/// The edges of every input in one capture.
+pub struct Timeline<'a>(BTreeMap<Input, Result<Edges<'a>, Untimed>>);
+
+/// A time in a capture, for people.
+pub fn at_ms(seconds: f64) -> String {
+    format!("at {} ms", brief(seconds * 1e3))
+}
+
+impl<'a> Timeline<'a> {
+    pub fn of(capture: &'a Capture) -> Self {
+        let found = |input: Input| Some((input, find_edges(input, capture.get(&input.signal())?)));
+        Self(Input::ORDER.into_iter().filter_map(found).collect())
+    }
+
+    pub fn edges(&self, input: Input) -> Result<&Edges<'a>, Untimed> {
+        match self.0.get(&input) {
+            Some(found) => found.as_ref().map_err(Untimed::clone),
+            None => Err(Untimed::Absent(format!("{} is not in the capture", input.signal()))),
+        }
+    }
+
+    pub fn occurrences(&self, from: Moment, to: Moment) -> Result<Vec<Occurrence>, Untimed> {
+        let from = Mark { edges: self.edges(from.input)?, moment: from };
+        let to = Mark { edges: self.edges(to.input)?, moment: to };
+        Ok(match (from.moment.direction, to.moment.direction) {
+            (Direction::Rising, _) if from.moment.input != to.moment.input => switching_on(from, to),
+            (Direction::Falling, _) if from.moment.input != to.moment.input => switching_off(to, from),
+            (first, second) if first == second => from.edges.transitions(first).map(|at| ramp(from, to, at)).collect(),
+            _ => off_times(from, to),
+        })
+    }
+}
+
+fn find_edges(input: Input, trace: &Trace) -> Result<Edges<'_>, Untimed> {
+    /// More than any power sequence has. Pairing them would take time that grows with their square.
+    const MOST_PULSES: usize = 500;
+    /// The least that every logic family takes as high.
+    const ON_VOLTS: f64 = 2.0;
+    let signal = input.signal();
+    if trace.clipped || (input.is_rail() && clipping::top_is_cut_off(&trace.samples)) {
+        return Err(Untimed::Unsound(format!("{signal} is clipped, so its levels are unknown")));
+    }
+    match Edges::find(trace, input.expect()) {
+        Ok(edges) if edges.pulses.len() > MOST_PULSES => {
+            Err(Untimed::Unsound(format!("{signal} toggles all the time; record a line that is high while it is on")))
+        }
+        Ok(edges) => Ok(edges),
+        Err(NoEdge::Flat(level)) if level >= ON_VOLTS => Ok(Edges::always_high(trace, level)),
+        Err(why) => Err(Untimed::Absent(format!("no edge: {signal} {why}"))),
+    }
+}
+
+/// One end of an interval, with its signal's edges.
+#[derive(Clone, Copy)]
+struct Mark<'a> {
+    edges: &'a Edges<'a>,
+    moment: Moment,
+}
+
+impl Mark<'_> {
+    /// An edge outside the capture counts as at its border, which understates how wrong the order was.
+    fn time(self, transition: Option<usize>) -> Option<Estimate> {
+        let direction = self.moment.direction;
+        match transition {
+            Some(index) => self.edges.crossing(index, direction, self.moment.fraction()).ok(),
+            None if direction == Direction::Rising => Some(Estimate::exactly(self.edges.trace.start)),
+            None => Some(Estimate::exactly(self.edges.trace.end())),
+        }
+    }
+
+    fn clock(self, index: usize) -> f64 {
+        self.edges.trace.time_at(index as f64)
+    }
+
+    fn is_missing(self, near: usize) -> String {
+        format!("the cycle {} has no `{}`", at_ms(self.clock(near)), self.moment)
+    }
+}
+
+fn between(from: Mark, start: Option<usize>, to: Mark, end: Option<usize>) -> Occurrence {
+    let lacking = |mark: Mark, transition: Option<usize>| {
+        let why = mark.is_missing(transition.unwrap_or(0));
+        let is_at_border =
+            transition.is_some_and(|at| mark.edges.flip_before(at).zip(mark.edges.flip_after(at)).is_none());
+        if is_at_border { Occurrence::CutOff { least: 0.0, why } } else { Occurrence::Unfinished { least: 0.0, why } }
+    };
+    match (from.time(start), to.time(end)) {
+        (Some(began), Some(ended)) => Occurrence::Timed(ended.minus(began)),
+        (None, _) => lacking(from, start),
+        (_, None) => lacking(to, end),
+    }
+}
+
+fn ramp(from: Mark, to: Mark, transition: usize) -> Occurrence {
+    let edges = from.edges;
+    match (from.time(Some(transition)), to.time(Some(transition))) {
+        (Some(_), Some(_)) => {
+            let fractions = (from.moment.fraction(), to.moment.fraction());
+            match edges.time_between(transition, from.moment.direction, fractions) {
+                Ok(time) => Occurrence::Timed(time),
+                Err(why) => {
+                    let most = if let NoEdge::TooFewSamples { most } = why { most } else { f64::INFINITY };
+                    Occurrence::TooCoarse { most, why: format!("{} {why}", from.moment.input.signal()) }
+                }
+            }
+        }
+        (Some(began), None) => {
+            let why = to.is_missing(transition);
+            match edges.flip_after(transition) {
+                Some(next) => Occurrence::Unfinished { least: to.clock(next) - began.value, why },
+                None => Occurrence::CutOff { least: edges.trace.end() - began.value, why },
+            }
+        }
+        (None, ended) => {
+            let why = from.is_missing(transition);
+            match (edges.flip_before(transition), ended) {
+                (None, Some(ended)) => Occurrence::CutOff { least: ended.value - edges.trace.start, why },
+                _ => Occurrence::Unfinished { least: 0.0, why },
+            }
+        }
+    }
+}
+
+fn off_times(from: Mark, to: Mark) -> Vec<Occurrence> {
+    let mut found = Vec::new();
+    for first in from.edges.transitions(from.moment.direction) {
+        let Some(second) = from.edges.flip_after(first) else { continue };
+        found.push(match from.time(Some(first)).zip(to.time(Some(second))) {
+            Some((began, ended)) => Occurrence::Timed(ended.minus(began)),
+            None if from.time(Some(first)).is_some() => between(from, Some(first), to, Some(second)),
+            None => {
+                let signal = from.moment.input.signal();
+                let lowest = brief(extremes(&from.edges.trace.samples[first..second]).0.into());
+                let why = format!("{signal} fell only to {lowest} V, and rose again {}", at_ms(to.clock(second)));
+                Occurrence::NeverOff { why }
+            }
+        });
+    }
+    found
+}
+
+/// From each rise of `outer` to the rise of `inner`, which should be on only while `outer` is.
+fn switching_on(outer: Mark, inner: Mark) -> Vec<Occurrence> {
+    let mut found = Vec::new();
+    for around in &outer.edges.pulses {
+        let Some(rise) = around.rise else { continue };
+        found.push(match inner.edges.pulses.iter().find(|pulse| pulse.overlaps(around)) {
+            Some(first) => between(outer, Some(rise), inner, first.rise),
+            None => {
+                let began = outer.time(Some(rise)).map(|time| time.value);
+                let until = around.fall.map_or(outer.edges.trace.end(), |fall| outer.clock(fall));
+                without_inner(until - began.unwrap_or(until), around.fall.is_none(), inner.is_missing(rise))
+            }
+        });
+    }
+    for stray in strays(outer, inner) {
+        if let Some(rise) = outer.edges.transitions(Direction::Rising).find(|&rise| rise >= stray.indices().end) {
+            found.push(between(outer, Some(rise), inner, stray.rise));
+        }
+    }
+    found
+}
+
+/// From the last fall of `inner` to each fall of `outer`.
+fn switching_off(outer: Mark, inner: Mark) -> Vec<Occurrence> {
+    let mut found = Vec::new();
+    for around in &outer.edges.pulses {
+        let Some(fall) = around.fall else { continue };
+        found.push(match inner.edges.pulses.iter().rfind(|pulse| pulse.overlaps(around)) {
+            Some(last) => between(inner, last.fall, outer, Some(fall)),
+            None => {
+                let ended = outer.time(Some(fall)).map(|time| time.value);
+                let since = around.rise.map_or(outer.edges.trace.start, |rise| outer.clock(rise));
+                without_inner(ended.unwrap_or(since) - since, around.rise.is_none(), inner.is_missing(fall))
+            }
+        });
+    }
+    for stray in strays(outer, inner) {
+        if let Some(fall) =
+            outer.edges.transitions(Direction::Falling).filter(|&fall| fall <= stray.indices().start).last()
+        {
+            found.push(between(inner, stray.fall, outer, Some(fall)));
+        }
+    }
+    found
+}
+
+fn without_inner(least: f64, is_at_border: bool, why: String) -> Occurrence {
+    if is_at_border { Occurrence::CutOff { least, why } } else { Occurrence::Unfinished { least, why } }
+}
+
+/// Pulses of `inner` that lie wholly outside `outer`'s: the worst disorder of all.
+fn strays<'a>(outer: Mark<'a>, inner: Mark<'a>) -> impl Iterator<Item = &'a Pulse> {
+    inner.edges.pulses.iter().filter(move |pulse| !outer.edges.pulses.iter().any(|around| pulse.overlaps(around)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::synthetic::{ramp, sample, spoil};
+    use crate::analysis::trace::Signal;
+
+    /// High during each (on, off), in milliseconds.
+    fn line(spells: &[(f64, f64)]) -> Trace {
+        let high = |time: f64| spells.iter().any(|&(on, off)| (on..off).contains(&(time * 1e3)));
+        spoil(sample(1.5, 20e-6, |time| if high(time) { 3.3 } else { 0.0 }), 3.3, 1)
+    }
+
+    fn milliseconds(capture: &Capture, from: &str, to: &str) -> Result<Vec<f64>, String> {
+        let moment = |text: &str| Moment::try_from(text.to_owned()).unwrap();
+        let found = Timeline::of(capture).occurrences(moment(from), moment(to)).map_err(|why| format!("{why:?}"))?;
+        let timed =
+            found.iter().filter_map(|each| if let Occurrence::Timed(time) = each { Some(time.value) } else { None });
+        Ok(timed.map(|seconds| (seconds * 1e4).round() / 10.0).collect())
+    }
+
+    #[test]
+    fn measures_each_cycle() {
+        let vcc = |time| 3.3 * (ramp(time, 0.010, 0.005) - ramp(time, 0.600, 0.005) + ramp(time, 1.100, 0.005));
+        let capture = Capture::from([
+            (Signal::Vcc, spoil(sample(1.5, 20e-6, vcc), 3.3, 2)),
+            (Signal::Video, line(&[(34.5, 580.5), (1114.5, 9e9)])),
+        ]);
+        assert_eq!(milliseconds(&capture, "vcc rising 10%", "vcc rising 90%").unwrap(), [4.0, 4.0]);
+        assert_eq!(milliseconds(&capture, "vcc rising 90%", "video rising").unwrap(), [20.0, 10.0]);
+        assert_eq!(milliseconds(&capture, "video falling", "vcc falling 90%").unwrap(), [20.0]);
+        assert_eq!(milliseconds(&capture, "vcc falling 10%", "vcc rising 10%").unwrap(), [496.0]);
+        assert!(milliseconds(&capture, "video rising", "enable rising").unwrap_err().contains("enable is not in"));
+    }
+
+    #[test]
+    fn the_wrong_order_is_negative() {
+        let t3 = |enable: &[(f64, f64)]| {
+            let capture = Capture::from([(Signal::Video, line(&[(300.0, 1200.0)])), (Signal::Enable, line(enable))]);
+            milliseconds(&capture, "video rising", "enable rising").unwrap()
+        };
+        assert_eq!(t3(&[(250.0, 900.0)]), [-50.0]);
+        assert_eq!(t3(&[(0.0, 900.0)]), [-300.0]);
+        assert_eq!(t3(&[(100.0, 120.0), (550.0, 900.0)]), [250.0, -200.0]);
+    }
+
+    #[test]
+    fn a_dimming_signal_is_on_while_it_toggles() {
+        let pulses: Vec<(f64, f64)> =
+            (0..100).map(|n| (100.0 + 5.0 * f64::from(n), 101.0 + 5.0 * f64::from(n))).collect();
+        let capture = Capture::from([(Signal::Pwm, line(&pulses)), (Signal::Enable, line(&[(152.0, 502.0)]))]);
+        assert_eq!(milliseconds(&capture, "pwm rising", "enable rising").unwrap(), [52.0]);
+        assert_eq!(milliseconds(&capture, "enable falling", "pwm falling").unwrap(), [94.0]);
+    }
+
+    #[test]
+    fn a_backlight_lit_wholly_after_video_has_gone_gives_a_negative_time() {
+        let capture =
+            Capture::from([(Signal::Video, line(&[(100.0, 500.0)])), (Signal::Enable, line(&[(700.0, 900.0)]))]);
+        assert_eq!(milliseconds(&capture, "enable falling", "video falling"), Ok(vec![-400.0]));
+    }
+
+    #[test]
+    fn a_pulse_of_80_microseconds_on_a_signal_is_a_glitch() {
+        let capture = Capture::from([(Signal::Video, line(&[(100.0, 500.0), (700.01, 700.09)]))]);
+        assert_eq!(milliseconds(&capture, "video rising", "video falling"), Ok(vec![400.0]));
+    }
+}

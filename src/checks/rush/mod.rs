@@ -1,0 +1,150 @@
+//! Rush current: the highest current while a rail ramps in 470 us and its load starts.
+
+mod judge;
+
+pub use judge::{Judged, Rush, Source};
+
+use super::{Check, Flow, Sheet};
+use crate::analysis::intervals::Input;
+use crate::analysis::trace::Capture;
+use crate::base::clock::ms;
+use crate::base::error::InputError;
+use crate::base::units::Amps;
+use crate::bench::roles::{CaptureRequest, RailState};
+use crate::bench::{Bench, Ramp};
+use crate::link::BenchResult;
+use crate::record::{Blame, Declared, Trouble, Verdict};
+use crate::spec::pattern::Pattern;
+use crate::spec::{Model, Rail};
+
+/// How far above the limit the digitizer must read. More would coarsen an 8-bit scope's steps.
+const HEADROOM: f64 = 1.13;
+
+impl Rush {
+    /// Ramps the rail on the bench, and judges what is captured.
+    pub fn take(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, Judged)> {
+        let (capture, state) = self.capture(model, bench)?;
+        let source = if state == RailState::Oscillated { Source::OscillatingBench } else { Source::Bench };
+        let mut judged = self.judge(&capture, source);
+        if state != RailState::Regulating {
+            if judged.peak.verdict == Verdict::Pass {
+                judged.peak = judged.peak.withdrawn(Blame::Station, "the supply reached its current limit");
+            }
+            return Ok((capture, judged));
+        }
+        let probed = judged.at_end.unwrap_or_default();
+        if let Some(doubt) = self.probe_disagrees(probed, bench)? {
+            judged.peak = judged.peak.withdrawn(Blame::Station, doubt);
+        } else if judged.peak.verdict != Verdict::Fail && probed.milliamps() < model.least_running_ma(self.rail) {
+            // The sequence will show whether it is the panel that does not start.
+            judged.peak = judged.peak.withdrawn(Blame::Panel, "not judged: the load did not start within the capture");
+        }
+        Ok((capture, judged))
+    }
+
+    /// Ramps the rail and starts its load. A panel that upsets the supply is switched off, and still gives its capture.
+    pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, RailState)> {
+        let load = if self.rail == Rail::Vcc { Input::Video } else { Input::Enable };
+        let inputs = &Input::ORDER[self.rail.input() as usize..=load as usize];
+        bench.power.lower_through(self.rail.input())?;
+        // The datasheet asks for black on VCC. The backlight does not care, and white is needed next.
+        bench.show(if self.rail == Rail::Vcc { Pattern::Black } else { Pattern::White })?;
+        if self.rail == Rail::Led {
+            bench.power.raise_to(Input::Video, Ramp::Sequence)?;
+        }
+        bench.power.get_ready_for(load)?;
+        bench.start_capture(CaptureRequest {
+            signals: vec![
+                (self.rail.voltage(), 0.0..1.25 * self.volts.0),
+                (self.rail.current(), 0.0..HEADROOM * self.peak.max.unwrap_or(3.0)),
+            ],
+            length: bench.power.time_to_switch(inputs, false) + ms(model.running.within_ms.into()),
+            interval: self.ramp().as_secs_f64() / 100.0,
+        })?;
+        match bench.power.raise_to(load, Ramp::Rush(self.ramp())) {
+            Err(error) if error.trouble == Trouble::Tripped => {
+                let state = bench.power.rail_state(self.rail)?;
+                if !state.is_caused_by_load() {
+                    return Err(error);
+                }
+                bench.power.lower_through(Input::Vcc)?;
+                return Ok((bench.finish_capture()?, state));
+            }
+            raised => raised?,
+        }
+        super::read_while_fetching(model, bench);
+        let capture = bench.finish_capture()?;
+        let state = bench.power.rail_state(self.rail)?;
+        if !state.is_caused_by_load() {
+            return bench.power.confirm().map(|()| (capture, RailState::Regulating));
+        }
+        bench.power.lower_through(Input::Vcc)?;
+        Ok((capture, state))
+    }
+
+    /// A current probe is believed only if it agrees with the supply's own meter about the running panel.
+    fn probe_disagrees(&self, probed: Amps, bench: &mut Bench) -> BenchResult<Option<String>> {
+        /// For a scope's and a probe's gain, and for a plain supply's offset.
+        const SHARE: f64 = 0.08;
+        const OFFSET: Amps = Amps(0.008);
+        if !bench.traits.current_probes {
+            return Ok(None);
+        }
+        let supplied = bench.power.measure(self.rail)?.amps;
+        if (supplied.0 - probed.0).abs() <= SHARE * supplied.0 + OFFSET.0 {
+            return Ok(None);
+        }
+        Ok(Some(format!(
+            "the supply gives {supplied} and the probe sees {probed}; check the probe and its `scale`, and that no \
+             bleeder draws from {} while it is on",
+            self.rail
+        )))
+    }
+}
+
+pub struct RushCheck([Rush; 2]);
+
+impl RushCheck {
+    pub fn plan(model: &Model, bench: &Bench) -> Result<Self, InputError> {
+        let rails = Rail::BOTH.map(|rail| Rush::new(model, rail));
+        for Rush { rail, peak, .. } in &rails {
+            let name = &peak.name;
+            let voltage = rail.voltage();
+            let current = rail.current();
+            if !bench.records_together(&[voltage, current]) {
+                return Err(InputError::new(format!(
+                    "{name} needs {voltage} and {current} in one capture; wire both under `digitizer`"
+                )));
+            }
+            if let Some((limit, max)) = bench.power.reach(*rail).peak.zip(peak.max)
+                && limit.0 < 1.1 * max
+            {
+                return Err(InputError::new(format!(
+                    "{rail}'s current limit of {limit} would hide a failure of {name}; set it at least 10 % above {max} A"
+                )));
+            }
+        }
+        Ok(Self(rails))
+    }
+}
+
+impl Check for RushCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.0.iter().flat_map(|rush| [rush.peak.clone(), rush.rise.clone()]).collect()
+    }
+
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        for rush in &self.0 {
+            sheet.attempt(&rush.peak);
+            let (capture, Judged { peak, rise, .. }) = rush.take(model, bench)?;
+            sheet.attach(rush.rail.rush(), &capture);
+            let is_sound = !peak.is_bad() && !rise.is_bad();
+            sheet.put_all([peak, rise]);
+            if !is_sound {
+                bench.power.lower_through(Input::Vcc)?;
+                return Ok(Flow::Halt("not powered again after the rush test"));
+            }
+        }
+        Ok(Flow::Continue)
+    }
+}
