@@ -22,13 +22,13 @@ limits:
   rush.led.rise: {min: 423, typ: 470, max: 517, unit: us, section: 2-3a note 4}
 
   # Power sequence: demands on whatever drives the panel. The station times its own switching from these rows.
-  sequence.t1: {from: vcc rising 10%, to: vcc rising 90%, min: 0.5, max: 10, unit: ms, section: 2-3b}
-  sequence.t2: {from: vcc rising 90%, to: video rising, min: 0, max: 50, unit: ms, section: 2-3b}
-  sequence.t3: {from: video rising, to: enable rising, min: 200, unit: ms, section: 2-3b}
-  sequence.t4: {from: enable falling, to: video falling, min: 200, unit: ms, section: 2-3b}
-  sequence.t5: {from: video falling, to: vcc falling 90%, min: 0, max: 50, unit: ms, section: 2-3b}
-  sequence.t6: {from: vcc falling 90%, to: vcc falling 10%, min: 0, max: 10, unit: ms, section: 2-3b}
-  sequence.t7: {from: vcc falling 10%, to: vcc rising 10%, min: 400, unit: ms, section: 2-3b}
+  sequence.t1: {from: vcc rising 10%, to: vcc rising 90%, min: 0.5, max: 10, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t2: {from: vcc rising 90%, to: video rising, min: 0, max: 50, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t3: {from: video rising, to: enable rising, min: 200, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t4: {from: enable falling, to: video falling, min: 200, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t5: {from: video falling, to: vcc falling 90%, min: 0, max: 50, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t6: {from: vcc falling 90%, to: vcc falling 10%, min: 0, max: 10, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
+  sequence.t7: {from: vcc falling 10%, to: vcc rising 10%, min: 400, unit: ms, section: 2-3b, assumed: its edges are V.9's; the figure is lost}
 
   # Steady state. logic.power is taken with logic.current, and backlight.power at 12 V and 100 % duty.
   logic.current: {typ: 300, max: 330, unit: mA, pattern: black, section: 2-3a note 1}
@@ -52,8 +52,8 @@ limits:
   color.blue.x: {min: 0.13, typ: 0.15, max: 0.17, section: 3}
   color.blue.y: {min: 0.05, typ: 0.07, max: 0.09, section: 3}
   color.gamut: {min: 56, typ: 60, unit: "%", section: 3}
-  crosstalk.a: {max: 2, unit: "%", section: 3 note 8}
-  crosstalk.b: {max: 2, unit: "%", section: 3 note 8}
+  crosstalk.a: {max: 2, unit: "%", section: 3 note 8, assumed: its pattern and places are V.9's and GW04's; the figure is lost}
+  crosstalk.b: {max: 2, unit: "%", section: 3 note 8, assumed: its pattern and places are V.9's and GW04's; the figure is lost}
   response.total: {typ: 8, max: 16, unit: ms, section: 3 note 3}
   viewing.cr10.top: {min: 15, unit: deg, section: 3 note 6}
   viewing.cr10.bottom: {min: 30, unit: deg, section: 3 note 6}
@@ -94,6 +94,7 @@ guaranteed:
   mount.torque: {max: 2, unit: kgf.cm, section: 2-2}
 
 # Visual inspection. `key` is what the inspector presses; without `allowed`, none is.
+# A kind with `backlight_off` is looked for on the unlit panel, and must not show on the lit one.
 visual:
   section: "6"
   assumed: the datasheet cites a standard that we lack, so the criteria of GW04's section 12 are used
@@ -106,12 +107,12 @@ visual:
     missing_claw: {key: c, class: major}
     bright_dot: {key: b, class: minor, allowed: 2, adjacent_pairs: 0, apart_mm: 15}
     dark_dot: {key: d, class: minor, allowed: 3, adjacent_pairs: 1, apart_mm: 5}
-    scratch: {key: s, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 3.0}
+    scratch: {key: s, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 3.0, backlight_off: true}
     foreign_line: {key: f, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 2.0}
-    dent: {key: t, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
-    bubble: {key: u, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    dent: {key: t, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, apart_mm: 30, backlight_off: true}
+    bubble: {key: u, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, backlight_off: true}
     foreign_dot: {key: o, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
-    peeling: {key: p, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    peeling: {key: p, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, backlight_off: true}
     mura: {key: m, class: minor}  # if it shows on grey through an 8 % ND filter
     pooling: {key: g, class: minor}
     appearance: {key: a, class: minor}  # of the frame, the label or the connector

@@ -112,6 +112,7 @@ guaranteed:
   temperature.storage: {min: -20, max: 60, unit: C, section: 2-2}
 
 # Visual inspection. `key` is what the inspector presses; without `allowed`, none is.
+# A kind with `backlight_off` is looked for on the unlit panel, and must not show on the lit one.
 visual:
   section: "12"
   assumed: section 12 is badly scanned
@@ -124,12 +125,12 @@ visual:
     missing_claw: {key: c, class: major}
     bright_dot: {key: b, class: minor, allowed: 2, adjacent_pairs: 0, apart_mm: 15}
     dark_dot: {key: d, class: minor, allowed: 3, adjacent_pairs: 1, apart_mm: 5}
-    scratch: {key: s, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 3.0}
+    scratch: {key: s, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 3.0, backlight_off: true}
     foreign_line: {key: f, class: minor, allowed: 4, ignore_mm: 0.05, width_mm: 0.1, length_mm: 2.0}
-    dent: {key: t, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
-    bubble: {key: u, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    dent: {key: t, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, apart_mm: 30, backlight_off: true}
+    bubble: {key: u, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, backlight_off: true}
     foreign_dot: {key: o, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
-    peeling: {key: p, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5}
+    peeling: {key: p, class: minor, allowed: 5, ignore_mm: 0.2, width_mm: 0.5, backlight_off: true}
     mura: {key: m, class: minor}  # if it shows on grey through an 8 % ND filter
     pooling: {key: g, class: minor}
     appearance: {key: a, class: minor}  # of the frame, the label or the connector

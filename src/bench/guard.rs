@@ -1,13 +1,14 @@
 //! The only way to power a panel. It keeps the model's order, waits and ratings on every path.
 
 use super::roles::{Draw, Line, Pin, RailSetting, RailState, Reach, Role, Supply};
-use super::schedule::{Schedule, Switching};
+use super::schedule::Schedule;
 use crate::analysis::edges::Direction::{self, Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::clock::ms;
 use crate::base::units::Volts;
 use crate::link::{BenchError, BenchResult, Pacer};
 use crate::record::Trouble;
+use crate::spec::waits::Switching;
 use crate::spec::{Model, Rail};
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -149,6 +149,11 @@ impl Bench {
         Ok(())
     }
 
+    /// Has the next pattern sent, or asked for, even if it should be up already.
+    pub fn forget_pattern(&mut self) {
+        self.state.shown = None;
+    }
+
     pub fn await_pattern(&mut self) -> BenchResult<()> {
         self.state.shown.map_or(Ok(()), |(_, since)| self.pacer.wait_until(since + self.pattern_settle))
     }

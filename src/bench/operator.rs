@@ -5,7 +5,7 @@ use crate::base::units::Volts;
 use crate::link::{BenchError, BenchResult, Pacer};
 use crate::record::{Trouble, stored_words};
 use crate::spec::pattern::Pattern;
-use crate::spec::visual::Defect;
+use crate::spec::visual::{Defect, Look};
 use std::fmt;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -52,7 +52,7 @@ pub enum Prompt {
     /// Put back whatever the four above have changed.
     Restore,
     /// Answered with defects.
-    Inspect(Pattern),
+    Inspect(Look),
     /// Answered with a number.
     Measure {
         name: String,
@@ -66,6 +66,11 @@ pub enum Answer {
     Done,
     Number(f64),
     Defects(Vec<Defect>),
+    /// Those that had been logged when a look was broken off.
+    CutShort {
+        defects: Vec<Defect>,
+        cause: BenchError,
+    },
 }
 
 impl Answer {
@@ -98,7 +103,10 @@ impl fmt::Display for Prompt {
             Self::Restore => f.write_str(
                 "Put back what was set by hand: PWM 100 %, enable 3.3 V, the usual timing, the meter square on",
             ),
-            Self::Inspect(pattern) => write!(f, "Look for defects on {pattern}"),
+            Self::Inspect(Look::Lit(pattern)) => write!(f, "Look for defects on {pattern}"),
+            Self::Inspect(Look::BacklightOff) => f.write_str(
+                "The backlight is off. Look square on, under 500 to 700 lux, for scratches, dents and bubbles",
+            ),
             Self::Measure { name, unit, again: false } => write!(f, "Measure {name}, and type it in {unit}"),
             Self::Measure { name, unit, again: true } => write!(f, "Check {name}, and type it again in {unit}"),
         }

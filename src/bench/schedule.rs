@@ -3,6 +3,7 @@
 use crate::analysis::edges::Direction;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
+use crate::spec::waits::Switching;
 use crate::spec::{Interval, Model};
 use std::time::Duration;
 
@@ -13,9 +14,6 @@ const MARGIN: Duration = ms(8);
 /// The least that an input stays off, so that a capture shows it settled, and a dimming signal as ended.
 const REST: Duration = ms(20);
 const RAMP_MS: f64 = 2.0;
-
-/// One input going on or off.
-pub type Switching = (Input, Direction);
 
 #[derive(Debug, Clone)]
 pub struct Schedule {
@@ -34,6 +32,9 @@ impl Schedule {
             // In a narrow window, the margin gives way to the maximum.
             let room = row.limit.max.map_or(MARGIN, |max| seconds(max / 1e3).saturating_sub(least) / 4);
             waits.push((ends(row).0, ends(row).1, least + MARGIN.min(room)));
+        }
+        for wait in model.unstated_waits() {
+            waits.push((wait.earlier, wait.later, seconds(wait.least_ms / 1e3) + MARGIN));
         }
         for pair in Input::ORDER.windows(2) {
             let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));

@@ -50,6 +50,12 @@ impl Survey {
         self.stops.iter().find(|(_, taken)| taken.is_none()).map(|(stop, _)| *stop)
     }
 
+    /// Where the tour is next to read white.
+    pub fn next_white(&self) -> Option<Target> {
+        let is_wanted = |((pattern, _), taken): &&(Stop, Option<_>)| *pattern == Pattern::White && taken.is_none();
+        self.stops.iter().find(is_wanted).map(|((_, target), _)| *target)
+    }
+
     pub fn is_reading(&self) -> bool {
         self.pending.is_some() || self.failed_ahead.is_some()
     }
@@ -116,10 +122,9 @@ impl Bench {
         if self.survey.is_reading() {
             return;
         }
-        let next_white =
-            self.survey.stops.iter().find(|((pattern, _), taken)| *pattern == Pattern::White && taken.is_none());
-        let (stop, on_tour) = next_white.map_or(((Pattern::White, otherwise), false), |(stop, _)| (*stop, true));
-        self.survey.failed_ahead = self.start_reading(stop, on_tour).err();
+        let next = self.survey.next_white();
+        self.survey.failed_ahead =
+            self.start_reading((Pattern::White, next.unwrap_or(otherwise)), next.is_some()).err();
     }
 
     /// Takes what the tour needs where the meter is, and sends it on. The next half second of other work is then free.

@@ -2,7 +2,6 @@
 
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::photometry::gamut_percent;
-use crate::base::error::InputError;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
 use crate::bench::survey::Stop;
@@ -22,15 +21,9 @@ pub struct ColorCheck {
 }
 
 impl ColorCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Result<Self, InputError> {
-        let point = |color: &Pattern| {
-            Ok([model.declare(&format!("color.{color}.x"))?, model.declare(&format!("color.{color}.y"))?])
-        };
-        Ok(Self {
-            points: COLORS.iter().map(point).collect::<Result<_, _>>()?,
-            gamut: model.declare("color.gamut")?,
-            warm_up,
-        })
+    pub fn new(model: &Model, warm_up: Duration) -> Self {
+        let point = |color: Pattern| ["x", "y"].map(|axis| model.declare_or_record(&format!("color.{color}.{axis}")));
+        Self { points: COLORS.map(point).into(), gamut: model.declare_or_record("color.gamut"), warm_up }
     }
 }
 

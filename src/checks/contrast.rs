@@ -3,7 +3,6 @@
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::intervals::Input;
 use crate::analysis::photometry::average;
-use crate::base::error::InputError;
 use crate::base::units::Nits;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
@@ -28,9 +27,9 @@ pub struct ContrastCheck {
 }
 
 impl ContrastCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Result<Self, InputError> {
+    pub fn new(model: &Model, warm_up: Duration) -> Self {
         let [white, black] = ["contrast.white", "contrast.black"].map(|name| Declared::recorded(name, "cd/m2"));
-        Ok(Self { white, black, ratio: model.declare("contrast.ratio")?, warm_up })
+        Self { white, black, ratio: model.declare_or_record("contrast.ratio"), warm_up }
     }
 
     /// Before a panel is failed, the room is read with the backlight off: its light is in every black.
@@ -39,18 +38,22 @@ impl ContrastCheck {
         if judged.verdict != Verdict::Fail {
             return Ok(judged);
         }
-        bench.power.lower_through(Input::Enable)?;
-        bench.pacer.wait(FADE)?;
-        let (room, too_dark_to_read) = black_level(bench.read_light(Pattern::Black, Target::centre(model))?, bench)?;
-        let passes_without =
-            room.0 >= black || self.ratio.judge((white - room.0) / (black - room.0)).verdict != Verdict::Fail;
-        Ok(match passes_without && !too_dark_to_read {
-            true => {
-                self.ratio.unmeasurable(format!("the room adds {room} to black; shield the fixture from stray light"))
-            }
-            false => judged,
-        })
+        let Some(room) = room_light(Target::centre(model), bench)? else { return Ok(judged) };
+        if room.0 >= black || self.ratio.judge((white - room.0) / (black - room.0)).verdict != Verdict::Fail {
+            return Ok(self
+                .ratio
+                .unmeasurable(format!("the room adds {room} to black; shield the fixture from stray light")));
+        }
+        Ok(judged)
     }
+}
+
+/// Switches the backlight off and reads what is left. `None` if that is too dark to read.
+pub(super) fn room_light(target: Target, bench: &mut Bench) -> BenchResult<Option<Nits>> {
+    bench.power.lower_through(Input::Enable)?;
+    bench.pacer.wait(FADE)?;
+    let (room, too_dark_to_read) = black_level(bench.read_light(Pattern::Black, target)?, bench)?;
+    Ok(if too_dark_to_read { None } else { Some(room) })
 }
 
 /// The luminance of black, and whether that is only the most that it can be.

@@ -2,7 +2,6 @@
 
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::photometry::crosstalk_percent;
-use crate::base::error::InputError;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
@@ -16,12 +15,12 @@ use std::time::Duration;
 pub struct CrosstalkCheck(Vec<(Declared, Place)>);
 
 impl CrosstalkCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
+    pub fn new(model: &Model) -> Self {
         let at = |name: &str, across: f64, down: f64| {
             let place = Place { x_mm: model.active_area.width_mm / across, y_mm: model.active_area.height_mm / down };
-            Ok((Declared { place: Some(place), ..model.declare(name)? }, place))
+            (Declared { place: Some(place), ..model.declare_or_record(name) }, place)
         };
-        Ok(Self(vec![at("crosstalk.a", 2.0, 6.0)?, at("crosstalk.b", 6.0, 2.0)?]))
+        Self(vec![at("crosstalk.a", 2.0, 6.0), at("crosstalk.b", 6.0, 2.0)])
     }
 }
 

@@ -3,7 +3,6 @@
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::trace::{Signal, Trace, extremes};
 use crate::base::clock::seconds;
-use crate::base::error::InputError;
 use crate::base::number::brief;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
@@ -103,7 +102,7 @@ pub struct PwmCheck {
 }
 
 impl PwmCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
+    pub fn new(model: &Model) -> Self {
         let mut corners = Vec::new();
         if let Some(row) = model.operating.get("pwm.frequency") {
             let ends = [("pwm.frequency_min", row.min), ("pwm.frequency_max", row.max)];
@@ -117,7 +116,7 @@ impl PwmCheck {
             corners.extend(lowest);
         }
         let linear_from = model.operating.get("pwm.linear_duty").and_then(|row| row.min).unwrap_or(20.0);
-        Ok(Self { corners, linearity: model.declare("pwm.linearity")?, linear_from })
+        Self { corners, linearity: model.declare_or_record("pwm.linearity"), linear_from }
     }
 }
 

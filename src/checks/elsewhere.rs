@@ -16,6 +16,7 @@ use crate::spec::{Model, Rail};
 pub fn rush(model: &Model, rail: Rail, capture: &Capture) -> Result<Vec<Measurement>, InputError> {
     let rush = Rush::new(model, rail);
     model.limit(&rush.peak.name)?;
+    model.limit(&rush.rise.name)?;
     let Judged { mut peak, rise, at_end } = rush.judge(capture, Source::Host);
     if peak.verdict == Verdict::Pass && at_end.is_some_and(|amps| amps.milliamps() < model.least_running_ma(rail)) {
         peak = peak.noting("the load is not running as the capture ends, so a second peak may lie beyond it");
@@ -45,7 +46,10 @@ pub fn response(model: &Model, capture: &Capture) -> Result<Vec<Measurement>, In
 pub fn luminance(model: &Model, points: &[Option<Nits>]) -> Result<Vec<Measurement>, InputError> {
     /// No panel comes near this. It is what a meter with four digits shows when it is over range.
     const ALL_NINES: Nits = Nits(9999.0);
-    let check = LuminanceCheck::new(model, Default::default())?;
+    for name in ["luminance.average", "uniformity.5", "uniformity.13"] {
+        model.limit(name)?;
+    }
+    let check = LuminanceCheck::new(model, Default::default());
     let point = |(declared, nits): (&crate::record::Declared, &Option<Nits>)| match nits {
         Some(nits) if *nits >= ALL_NINES => {
             declared.unmeasurable(format!("{:E} marks an overflow, and is no value", nits.0))

@@ -2,7 +2,6 @@
 
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::photometry::{Ratio, average, uniformity};
-use crate::base::error::InputError;
 use crate::base::units::Nits;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
@@ -22,21 +21,24 @@ pub struct LuminanceCheck {
 }
 
 impl LuminanceCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Result<Self, InputError> {
+    pub fn new(model: &Model, warm_up: Duration) -> Self {
         let point = |(index, &place): (usize, _)| Declared {
             place: Some(place),
             section: Some(model.points.section.clone()),
             assumed: model.points.assumed.clone(),
             ..Declared::recorded(format!("luminance.p{}", index + 1), "cd/m2")
         };
-        let ratio = |name: &str| Ok((model.declare(name)?, model.limit(name)?.ratio.unwrap_or(Ratio::MinOverMax)));
-        Ok(Self {
+        let ratio = |name: &str| {
+            let ratio = model.limits.get(name).and_then(|limit| limit.ratio);
+            (model.declare_or_record(name), ratio.unwrap_or(Ratio::MinOverMax))
+        };
+        Self {
             points: model.points.places.iter().enumerate().map(point).collect(),
-            average: model.declare("luminance.average")?,
-            five: ratio("uniformity.5")?,
-            thirteen: ratio("uniformity.13")?,
+            average: model.declare_or_record("luminance.average"),
+            five: ratio("uniformity.5"),
+            thirteen: ratio("uniformity.13"),
             warm_up,
-        })
+        }
     }
 
     /// The average and both uniformities, from the readings of points 1 to 13.
@@ -94,7 +96,7 @@ mod tests {
             ("BT140GW01-V2", [238.0, 215.0 / 260.0, 205.0 / 265.0]),
         ] {
             let model = Model::find(name).unwrap();
-            let found = LuminanceCheck::new(&model, Duration::ZERO).unwrap().judge(&model, &readings);
+            let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&model, &readings);
             assert!(
                 found.iter().zip(expected).all(|(found, expected)| (found.value.unwrap() - expected).abs() < 1e-6),
                 "{found:?}"
@@ -106,7 +108,7 @@ mod tests {
     fn one_point_without_light_fails_the_panel() {
         let (model, mut readings) = (Model::find("BT140GW01-V9").unwrap(), [Nits(220.0); 13]);
         readings[0] = Nits(0.0);
-        let found = LuminanceCheck::new(&model, Duration::ZERO).unwrap().judge(&model, &readings);
+        let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&model, &readings);
         assert_eq!(found[2].verdict, crate::record::Verdict::Fail);
     }
 }

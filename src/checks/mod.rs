@@ -9,6 +9,7 @@ pub mod elsewhere;
 mod enable;
 pub mod luminance;
 mod mechanical;
+mod picture;
 pub mod rejudge;
 pub mod response;
 mod ripple;
@@ -44,6 +45,7 @@ pub enum Step {
     Edid,
     Rush,
     Sequence,
+    Picture,
     Steady,
     Response,
     Ripple,
@@ -67,6 +69,7 @@ stored_words!(Step {
     Edid = "edid",
     Rush = "rush",
     Sequence = "sequence",
+    Picture = "picture",
     Steady = "steady",
     Response = "response",
     Ripple = "ripple",
@@ -123,24 +126,44 @@ impl Step {
             Self::Edid => Box::new(edid::EdidCheck::new(model)),
             Self::Rush => Box::new(rush::RushCheck::plan(model, bench)?),
             Self::Sequence => Box::new(sequence::SequenceCheck::plan(model, bench)?),
-            Self::Steady => Box::new(steady::SteadyCheck::new(model)?),
-            Self::Luminance => Box::new(luminance::LuminanceCheck::new(model, method.warm_up)?),
-            Self::Contrast => Box::new(contrast::ContrastCheck::new(model, method.warm_up)?),
-            Self::Color => Box::new(color::ColorCheck::new(model, method.warm_up)?),
-            Self::Crosstalk => Box::new(crosstalk::CrosstalkCheck::new(model)?),
+            Self::Picture => Box::new(picture::PictureCheck::new()),
+            Self::Steady => Box::new(steady::SteadyCheck::new(model)),
+            Self::Luminance => Box::new(luminance::LuminanceCheck::new(model, method.warm_up)),
+            Self::Contrast => Box::new(contrast::ContrastCheck::new(model, method.warm_up)),
+            Self::Color => Box::new(color::ColorCheck::new(model, method.warm_up)),
+            Self::Crosstalk => Box::new(crosstalk::CrosstalkCheck::new(model)),
             Self::Response => Box::new(response::ResponseCheck::new(model)),
-            Self::Ripple => Box::new(ripple::RippleCheck::new(model)?),
+            Self::Ripple => Box::new(ripple::RippleCheck::new(model)),
             Self::TotalPower => Box::new(steady::TotalPowerCheck(model.declare_any(["total.power"]))),
             Self::DimmedPower => Box::new(dimming::DimmedPowerCheck(model.declare_any(["backlight.power_100nit"]))),
             Self::BacklightRange => Box::new(voltage::BacklightRangeCheck::new(model)),
-            Self::Visual => Box::new(visual::VisualCheck::new(model)?),
-            Self::Pwm => Box::new(dimming::PwmCheck::new(model)?),
+            Self::Visual => Box::new(visual::VisualCheck::new(model)),
+            Self::Pwm => Box::new(dimming::PwmCheck::new(model)),
             Self::Enable => Box::new(enable::EnableCheck::new(model)),
             Self::Viewing => Box::new(viewing::ViewingCheck::new(model)),
             Self::Startup => Box::new(startup::StartupCheck::new(model)),
             Self::Timing => Box::new(timing::TimingCheck::new(model)),
             Self::Mechanical => Box::new(mechanical::MechanicalCheck::new(model)),
         })
+    }
+
+    /// Whether a panel that stays white, whatever it is sent, could mislead it.
+    pub fn reads_light(self) -> bool {
+        use Step::*;
+        matches!(
+            self,
+            Sequence
+                | Response
+                | Luminance
+                | Contrast
+                | Color
+                | Crosstalk
+                | DimmedPower
+                | Pwm
+                | Viewing
+                | Startup
+                | Timing
+        )
     }
 
     /// Whether it needs no light reading and fits into one move of the stage.

@@ -20,17 +20,11 @@ fn reworked(run: &Run, model: &Model) -> Vec<Measurement> {
     let points: Option<Vec<Nits>> = model.points.places.iter().copied().map(at).collect();
     let mut found = Vec::new();
     found.extend(edid.into_iter().flat_map(|edid| EdidCheck::new(model).judge(model, &edid)));
-    found.extend(
-        points
-            .zip(LuminanceCheck::new(model, Default::default()).ok())
-            .into_iter()
-            .flat_map(|(points, check)| check.judge(model, &points)),
-    );
-    found.extend(
-        VisualCheck::new(model)
-            .into_iter()
-            .flat_map(|check| check.judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default())),
-    );
+    if let Some(points) = points {
+        let judged = LuminanceCheck::new(model, Default::default()).judge(model, &points);
+        found.extend(judged.into_iter().filter(|each| model.limits.contains_key(each.name())));
+    }
+    found.extend(VisualCheck::new(model).judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default()));
     found
 }
 

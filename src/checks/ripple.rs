@@ -3,7 +3,6 @@
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::trace::{Signal, extremes};
 use crate::base::clock::ms;
-use crate::base::error::InputError;
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Blame;
@@ -15,8 +14,8 @@ use std::time::Duration;
 pub struct RippleCheck(Declared);
 
 impl RippleCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
-        Ok(Self(model.declare("logic.ripple")?.blaming(Blame::Station)))
+    pub fn new(model: &Model) -> Self {
+        Self(model.declare_or_record("logic.ripple").blaming(Blame::Station))
     }
 }
 

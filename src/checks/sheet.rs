@@ -47,6 +47,10 @@ impl<'a> Sheet<'a> {
         self.facts.push(fact);
     }
 
+    pub fn has_failure(&self) -> bool {
+        self.rows.iter().flat_map(|(_, result)| result).any(|result| result.verdict == Verdict::Fail)
+    }
+
     /// Marks what was spoilt when the step was cut short, by a stop or by the bench's `failure`. A FAIL that was found
     /// in the same step cannot be trusted, since the bench was not confirmed after it.
     pub fn spoil(&mut self, failure: Option<String>) {

@@ -1,7 +1,6 @@
 //! Steady current and power of the logic and the backlight.
 
 use super::{Check, Flow, Sheet, light_up};
-use crate::base::error::InputError;
 use crate::bench::Bench;
 use crate::bench::roles::Draw;
 use crate::link::{BenchError, BenchResult};
@@ -19,14 +18,16 @@ pub struct SteadyCheck {
 }
 
 impl SteadyCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
-        Ok(Self {
-            pattern: model.limit("logic.current")?.pattern.unwrap_or(Pattern::Black),
-            logic_current: model.declare("logic.current")?,
-            logic_power: model.declare("logic.power")?,
+    pub fn new(model: &Model) -> Self {
+        let has_row = model.limits.contains_key("logic.current");
+        let source = if has_row { model } else { model.original().unwrap_or(model) };
+        Self {
+            pattern: source.limits.get("logic.current").and_then(|row| row.pattern).unwrap_or(Pattern::Black),
+            logic_current: model.declare_or_record("logic.current"),
+            logic_power: model.declare_or_record("logic.power"),
             backlight_current: Declared::recorded("backlight.current", "mA"),
-            backlight_power: model.declare("backlight.power")?,
-        })
+            backlight_power: model.declare_or_record("backlight.power"),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The panel shows a picture at the corners of its timing range.
 
 use super::contrast::black_level;
+use super::picture::LEAST_CONTRAST;
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::intervals::Input;
 use crate::base::number::brief;
@@ -13,9 +14,6 @@ use crate::spec::Limit;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
-
-/// A panel that has lost its video shows white whatever is sent, so it is contrast that shows a picture.
-const LEAST_CONTRAST: f64 = 10.0;
 
 pub struct TimingCheck(Vec<(Declared, Prompt)>);
 

@@ -1,89 +1,93 @@
 //! Visual inspection: the inspector logs what is there, and the limits file's rules judge it.
 
 use super::{Check, Flow, Sheet, light_up};
-use crate::base::error::InputError;
+use crate::analysis::intervals::Input;
 use crate::bench::Bench;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::{DefectClass, Fact, Measurement};
+use crate::record::{Declared, DefectClass, Fact, Measurement};
 use crate::spec::Model;
-use crate::spec::pattern::Pattern;
-use crate::spec::visual::{Defect, VisualRules};
+use crate::spec::visual::{Finding, Look, VisualRules};
 use std::time::Duration;
 
-const PATTERNS: [Pattern; 6] =
-    [Pattern::Black, Pattern::White, Pattern::Red, Pattern::Green, Pattern::Blue, Pattern::Grey];
-
-pub struct VisualCheck(VisualRules);
+/// It measures nothing on a model that has no rules.
+pub struct VisualCheck(Option<VisualRules>);
 
 impl VisualCheck {
-    pub fn new(model: &Model) -> Result<Self, InputError> {
-        let missing = || InputError::new(format!("the limits file of {} has no `visual` section; add one", model.name));
-        model.visual.clone().map(Self).ok_or_else(missing)
-    }
-
-    fn declare(&self, name: &str, allowed: u32, class: DefectClass) -> Declared {
-        let (section, assumed) = (Some(self.0.section.clone()), self.0.assumed.clone());
-        Declared {
-            max: Some(allowed.into()),
-            class,
-            section,
-            assumed,
-            ..Declared::recorded(format!("visual.{name}"), "")
-        }
+    pub fn new(model: &Model) -> Self {
+        Self(model.visual.clone())
     }
 
     /// Judges the defects as a record lists them.
     pub(super) fn judge_logged(&self, logged: &str) -> Vec<Measurement> {
-        let mut defects = Vec::new();
-        for defect in logged.split("; ").filter_map(|each| self.0.parse(each.rsplit_once(" on ")?.0).ok()) {
-            // The same defect shows on several patterns.
-            if !defects.contains(&defect) {
-                defects.push(defect);
-            }
-        }
-        self.judge(&defects)
+        let Some(rules) = &self.0 else { return Vec::new() };
+        let entry = |text: &str| {
+            let (defect, look) = text.rsplit_once(" on ")?;
+            Some((rules.parse(defect).ok()?, look.parse().ok()?))
+        };
+        judge(rules, &Finding::of_all(logged.split("; ").filter_map(entry)))
     }
+}
 
-    fn judge(&self, defects: &[Defect]) -> Vec<Measurement> {
-        let (mut measurements, mut dots, mut dots_class) = (Vec::new(), 0, DefectClass::Minor);
-        for (kind, rule) in &self.0.defects {
-            let (count, breaches) = rule.apply(&defects.iter().filter(|each| each.kind == *kind).collect::<Vec<_>>());
-            if rule.is_dot() {
-                (dots, dots_class) = (dots + count, dots_class.min(rule.class));
-            }
-            let counted = self.declare(kind, rule.allowed, rule.class).judge(count.into());
-            measurements.push(breaches.into_iter().fold(counted, Measurement::breaching));
+fn judge(rules: &VisualRules, findings: &[Finding]) -> Vec<Measurement> {
+    let declare = |name: &str, allowed: u32, class: DefectClass| Declared {
+        max: Some(allowed.into()),
+        class,
+        section: Some(rules.section.clone()),
+        assumed: rules.assumed.clone(),
+        ..Declared::recorded(format!("visual.{name}"), "")
+    };
+    let mut measurements = Vec::new();
+    let mut dots = 0;
+    let mut dots_class = DefectClass::Minor;
+    for (kind, rule) in &rules.defects {
+        let own: Vec<&Finding> = findings.iter().filter(|each| each.defect.kind == *kind).collect();
+        let (count, breaches) = rule.apply(&own);
+        if rule.is_dot() {
+            dots += count;
+            dots_class = dots_class.min(rule.class);
         }
-        measurements.push(self.declare("dots", self.0.dots_together, dots_class).judge(dots.into()));
-        measurements
+        let counted = declare(kind, rule.allowed, rule.class).judge(count.into());
+        measurements.push(breaches.into_iter().fold(counted, Measurement::breaching));
     }
+    measurements.push(declare("dots", rules.dots_together, dots_class).judge(dots.into()));
+    measurements
+}
+
+/// Adds to `logged` even if the look is cut short.
+fn inspect(look: Look, bench: &mut Bench, logged: &mut Vec<String>) -> BenchResult<()> {
+    match look {
+        Look::Lit(pattern) => bench.show(pattern)?,
+        Look::BacklightOff => bench.power.lower_through(Input::Enable)?,
+    }
+    let (defects, outcome) = match bench.ask(Prompt::Inspect(look))? {
+        Answer::Defects(defects) => (defects, Ok(())),
+        Answer::CutShort { defects, cause } => (defects, Err(cause)),
+        Answer::Done | Answer::Number(_) => (Vec::new(), Ok(())),
+    };
+    logged.extend(defects.iter().map(|defect| format!("{defect} on {look}")));
+    outcome
 }
 
 impl Check for VisualCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.judge(&[]).into_iter().map(|each| each.declared).collect()
+        self.judge_logged("").into_iter().map(|each| each.declared).collect()
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(bench, Duration::ZERO)?;
         let mut logged = Vec::new();
-        let inspected = PATTERNS.into_iter().try_for_each(|pattern| {
-            bench.show(pattern)?;
-            if let Answer::Defects(seen) = bench.ask(Prompt::Inspect(pattern))? {
-                logged.extend(seen.iter().map(|defect| format!("{defect} on {pattern}")));
-            }
-            Ok(())
-        });
-        // What was seen is kept even if the run is stopped.
+        let mut looks = self.0.iter().flat_map(VisualRules::looks);
+        let inspected = looks.try_for_each(|look| inspect(look, bench, &mut logged));
+        let logged = logged.join("; ");
         if !logged.is_empty() {
-            sheet.state(Fact::new(Fact::DEFECTS, logged.join("; ")));
+            sheet.state(Fact::new(Fact::DEFECTS, &logged));
         }
-        inspected?;
-        // From the record's own words, so that judging it again later gives the same.
-        sheet.put_all(self.judge_logged(&logged.join("; ")));
-        Ok(Flow::Continue)
+        // From the record's own words, so that judging it again later gives the same. Further looks could only have
+        // added defects, so an inspection that was cut short can fail, and cannot pass.
+        let judged = self.judge_logged(&logged).into_iter();
+        sheet.put_all(judged.filter(|each| inspected.is_ok() || each.is_bad()));
+        inspected.map(|()| Flow::Continue)
     }
 }
 
@@ -91,14 +95,18 @@ impl Check for VisualCheck {
 mod tests {
     use super::*;
 
+    /// Entries with no look of their own are on the unlit panel.
+    fn failed(typed: &str) -> String {
+        let entry =
+            |text: &str| if text.contains(" on ") { text.to_owned() } else { format!("{text} on backlight-off") };
+        let logged: Vec<String> = typed.split(';').map(str::trim).map(entry).collect();
+        let judged = VisualCheck::new(&Model::find("BT140GW04").unwrap()).judge_logged(&logged.join("; "));
+        let bad = judged.iter().filter(|each| each.is_bad());
+        bad.map(|each| format!("{} {}", each.name(), each.declared.class)).collect::<Vec<_>>().join(", ")
+    }
+
     #[test]
     fn each_rule_of_the_datasheet_passes_up_to_its_limit_and_no_further() {
-        let check = VisualCheck::new(&Model::find("BT140GW04").unwrap()).unwrap();
-        let failed = |typed: &str| {
-            let defects: Vec<Defect> = typed.split(';').map(|each| check.0.parse(each).unwrap()).collect();
-            let bad = check.judge(&defects).into_iter().filter(Measurement::is_bad);
-            bad.map(|each| format!("{} {}", each.name(), each.declared.class)).collect::<Vec<_>>().join(", ")
-        };
         let scratches = |count: u32, size: &str| {
             (0..count).map(|x| format!("scratch {size} at {x},0")).collect::<Vec<_>>().join(";")
         };
@@ -123,7 +131,27 @@ mod tests {
         ] {
             assert_eq!(failed(typed), expected, "{typed}");
         }
-        assert!(check.0.parse("dent -1 at 0,0").is_err() && check.0.parse("dent inf at 0,0").is_err());
-        assert!(check.0.parse("scratch 0.1 at 0,0").unwrap_err().contains("width and length"));
+        let rules = Model::find("BT140GW04").unwrap().visual.unwrap();
+        assert!(rules.parse("dent -1 at 0,0").is_err() && rules.parse("dent inf at 0,0").is_err());
+        assert!(rules.parse("scratch 0.1 at 0,0").unwrap_err().contains("width and length"));
+    }
+
+    #[test]
+    fn only_an_exact_repeat_on_another_look_is_the_same_defect() {
+        let dot = "bright_dot 1 at 52,29";
+        assert_eq!(failed(&format!("{dot} on black; {dot} on red; {dot} on grey")), "");
+        assert_eq!(failed(&vec![format!("{dot} on black"); 6].join(";")), "visual.bright_dot minor, visual.dots minor");
+        assert_eq!(failed(&format!("{dot} on black; {dot} on red; {dot} on red")), "visual.bright_dot minor");
+        assert_eq!(failed(&format!("{dot} on black; {dot} another on red")), "visual.bright_dot minor");
+    }
+
+    #[test]
+    fn a_scratch_a_dent_a_bubble_or_peeling_must_not_show_with_the_backlight_on() {
+        for (kind, size) in [("scratch", "0.1x2"), ("dent", "0.3"), ("bubble", "0.3"), ("peeling", "0.3")] {
+            assert_eq!(failed(&format!("{kind} {size} at 9,9")), "");
+            assert_eq!(failed(&format!("{kind} {size} at 9,9 on white")), format!("visual.{kind} minor"));
+        }
+        assert_eq!(failed("foreign_dot 0.3 at 9,9 on white; dent 0.2 at 9,9 on white"), "");
+        assert_eq!(failed("dent 0.3 at 0,0; dent 0.3 at 29,0"), "visual.dent minor");
     }
 }

@@ -1,6 +1,6 @@
 //! `analyze`: files from benches that we do not drive.
 
-use super::options::Common;
+use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done};
 use super::terminal::{say, warn};
 use crate::analysis::intervals::Input;
@@ -12,6 +12,7 @@ use crate::import::signals::{Wiring, names};
 use crate::import::{luminance, waveform};
 use crate::record::{Measurement, Verdict};
 use crate::report::{json, text};
+use crate::spec::catalogue::SEQUENCE_PREFIX;
 use crate::spec::{Model, Rail};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -92,7 +93,7 @@ impl Judged {
     /// The capture must hold at least `least` of the signals wanted.
     fn load(&self, wanted: &[Signal], least: usize) -> Result<(Model, Capture), InputError> {
         let CaptureArgs { file, channel, scale, interval } = &self.capture;
-        let (model, mut channels) = (Model::find(&self.model)?, waveform::read(file, *interval)?);
+        let (model, mut channels) = (model_to_judge_by(&self.model)?, waveform::read(file, *interval)?);
         let mut wiring = Wiring { channels: channel.clone(), scales: scale.clone() };
         if let ([only_signal], [only_channel], []) = (wanted, &channels[..], &channel[..]) {
             wiring.channels.push((*only_signal, only_channel.name.clone()));
@@ -114,9 +115,12 @@ impl Judged {
 }
 
 pub fn run(analyze: Analyze, common: &Common) -> Done {
+    let is_sequence = matches!(analyze, Analyze::Sequence { .. });
     let (model, measurements, partial) = match analyze {
         Analyze::Waveform(args) => return list(&args, common),
-        Analyze::Luminance { file, model } => return sheet(&luminance::read(&file)?, &Model::find(&model)?, common),
+        Analyze::Luminance { file, model } => {
+            return sheet(&luminance::read(&file)?, &model_to_judge_by(&model)?, common);
+        }
         Analyze::Rush { judged, rail } => {
             let rail = if rail.eq_ignore_ascii_case("vcc") { Rail::Vcc } else { Rail::Led };
             let (model, capture) = judged.load(&[rail.current(), rail.voltage()], 2)?;
@@ -139,11 +143,18 @@ pub fn run(analyze: Analyze, common: &Common) -> Done {
     let verdict = Verdict::of_all(
         measurements.iter().map(|each| each.verdict).filter(|&verdict| !partial || verdict != Verdict::Skipped),
     );
+    // The other kinds are refused without their rows.
+    let mut not_tested = model.deleted_rows();
+    not_tested.retain(|name| is_sequence && name.starts_with(SEQUENCE_PREFIX));
     if common.json {
-        say(json::judged(json!({"model": model.name, "missing": missing}), verdict, &measurements));
+        let about = json!({"model": model.name, "missing": missing, "not_tested": not_tested});
+        say(json::judged(about, verdict, &measurements));
     } else {
         let lacks = if missing.is_empty() { String::new() } else { format!("; not judged: {}", missing.join(", ")) };
         say(format!("{}\n{verdict}  as a {}{lacks}", text::measurements(&measurements), model.name));
+        if !not_tested.is_empty() {
+            say(format!("Not tested, since {} lacks them: {}.", model.origin_text(), not_tested.join(", ")));
+        }
     }
     Ok(verdict)
 }

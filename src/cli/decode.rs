@@ -1,13 +1,12 @@
 //! `label` and `edid`.
 
-use super::options::Common;
+use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done};
 use super::terminal::{say, warn};
 use crate::checks::edid::EdidCheck;
 use crate::import;
 use crate::record::Verdict;
 use crate::report::{json, text};
-use crate::spec::Model;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -21,7 +20,7 @@ pub struct LabelArgs {
 }
 
 pub fn label(args: LabelArgs, common: &Common) -> Done {
-    let model = Model::find(&args.model)?;
+    let model = model_to_judge_by(&args.model)?;
     let label = model.label.decode(&args.text).map_err(|bad| bad.explain(&args.text))?;
     label.warning.iter().for_each(|warning| warn(format!("warning: {warning}")));
     if common.json {
@@ -47,7 +46,7 @@ pub struct EdidArgs {
 }
 
 pub fn edid(args: EdidArgs, common: &Common) -> Done {
-    let (model, edid) = (args.model.as_deref().map(Model::find).transpose()?, import::edid::read(&args.file)?);
+    let (model, edid) = (args.model.as_deref().map(model_to_judge_by).transpose()?, import::edid::read(&args.file)?);
     let judged = model.map(|model| EdidCheck::new(&model).judge(&model, &edid));
     let verdict = judged.iter().map(|all| Verdict::of_all(all.iter().map(|each| each.verdict))).next();
     let problems: Vec<String> = [edid.header_problem(), edid.checksum_problem()].into_iter().flatten().collect();

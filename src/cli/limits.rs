@@ -1,6 +1,6 @@
 //! `limits`: a model's limits, checked.
 
-use super::options::Common;
+use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done};
 use super::terminal::say;
 use crate::base::hash::sha256;
@@ -18,7 +18,7 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Done {
     if let Some(name) = args.model.or(args.named) {
-        let model = Model::find(&name)?;
+        let model = model_to_judge_by(&name)?;
         say(if common.json { as_json(&model).to_string() } else { as_text(&model) });
         return DONE;
     }
@@ -41,6 +41,7 @@ fn as_json(model: &Model) -> Value {
     json!({
         "model": model.name,
         "datasheet": model.datasheet,
+        "file": model.path(),
         "sha256": sha256(&model.source),
         "limits": rows(&model.limits),
         "operating": rows(&model.operating),
@@ -66,7 +67,10 @@ fn row_text(name: &str, limit: &Limit) -> String {
 }
 
 fn as_text(model: &Model) -> String {
-    let mut lines = vec![format!("{}: {}\nsha256 {}\n\nRatings", model.name, model.datasheet, sha256(&model.source))];
+    let mut lines = vec![
+        format!("{}: {}", model.name, model.datasheet),
+        format!("sha256 {}\nfile: {}\n\nRatings", sha256(&model.source), model.origin_text()),
+    ];
     let assumed = |why: &Option<String>| why.as_ref().map(|why| format!("; † assumed: {why}")).unwrap_or_default();
     for rail in Rail::BOTH {
         let rating = model.rating(rail);
@@ -95,7 +99,8 @@ fn as_text(model: &Model) -> String {
             let figures: String =
                 figures.iter().filter_map(|(what, mm)| Some(format!("; {what} {} mm", (*mm)?))).collect();
             let pairs = rule.adjacent_pairs.map(|pairs| format!("; {pairs} adjacent pairs")).unwrap_or_default();
-            lines.push(format!("  {kind:<26}{}; {} allowed{figures}{pairs}", rule.class, rule.allowed));
+            let unlit = if rule.backlight_off { "; none may show with the backlight on" } else { "" };
+            lines.push(format!("  {kind:<26}{}; {} allowed{figures}{pairs}{unlit}", rule.class, rule.allowed));
         }
         lines.push(format!("  {:<26}{} allowed", "dots together", rules.dots_together));
     }

@@ -1,13 +1,12 @@
 //! `lot`: incoming inspection.
 
-use super::options::Common;
+use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done, Failure};
 use super::selection::Source;
 use super::terminal::{say, warn};
 use crate::analysis::sampling::{self, AQLS, LEVELS, SamplingPlan, Severity};
 use crate::lot::{self, Delivery, Lot};
 use crate::record::Verdict;
-use crate::spec::Model;
 use crate::station::{StationFile, plan};
 use crate::store::{Records, Store};
 use serde_json::json;
@@ -152,7 +151,7 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
             reduced,
             resume,
         }) => {
-            let (model, station) = (Model::find(&model)?, station.as_deref().map(StationFile::find).transpose()?);
+            let (model, station) = (model_to_judge_by(&model)?, station.as_deref().map(StationFile::find).transpose()?);
             let plan = plan.to_lowercase();
             let known = plan::names(&station.clone().map_or_else(|| StationFile::find("demo"), Ok)?);
             if !known.contains(&plan) {

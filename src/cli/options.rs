@@ -1,16 +1,18 @@
 //! Flags that several commands share.
 
 use super::outcome::Failure;
+use super::terminal::warn;
 use crate::base::clock::Pace;
 use crate::base::error::InputError;
 use crate::import;
 use crate::link::trace::TraceLog;
 use crate::sim::{Fault, LinkFault, Specimen};
 use crate::spec::Model;
+use crate::spec::origin::edited_copy_warning;
 use crate::station::{StationFile, plan};
 use crate::store::{self, Records, Store};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const REAL_DATA: &str = "reports";
 const SIMULATED_DATA: &str = "reports/demo";
@@ -63,6 +65,15 @@ impl Common {
         }
         Ok(Store::open(&place, simulated)?)
     }
+}
+
+/// For a command that judges without a station. A station gives the same warning itself.
+pub fn model_to_judge_by(name_or_path: &str) -> Result<Model, InputError> {
+    let model = Model::find(name_or_path)?;
+    if let Some(path) = model.edited_copy(Path::new("")) {
+        warn(format!("warning: {}", edited_copy_warning(&model.name, &path.display().to_string())));
+    }
+    Ok(model)
 }
 
 /// What to test by, and whom to record.

@@ -58,7 +58,7 @@ pub fn run(sim: Sim, common: &Common) -> Done {
         say(format!(
             "modelled {cycle_s:6.2} s: {:.1} % over the floor\n{}",
             100.0 * (cycle_s / study.floor.total() - 1.0),
-            text::breakdown(run)
+            text::breakdown(&run.steps)
         ));
     }
     Ok(run.outcome.verdict)

@@ -54,12 +54,11 @@ impl Operator for Keyboard {
         loop {
             match (prompt, &self.visual) {
                 (Prompt::Inspect(_), Some(rules)) => {
-                    let typed = self.line(
-                        format!(
-                            "{prompt}. Type one, as in `scratch 0.1x2 at 120,40`, or press Enter if there are no more."
-                        ),
-                        pacer,
-                    )?;
+                    let question = "Type one, as in `scratch 0.1x2 at 120,40`, or press Enter if there are no more";
+                    let typed = match self.line(format!("{prompt}. {question}."), pacer) {
+                        Ok(typed) => typed,
+                        Err(cause) => return Ok(Answer::CutShort { defects, cause }),
+                    };
                     if typed.trim().is_empty() {
                         return Ok(Answer::Defects(defects));
                     }

@@ -5,7 +5,7 @@ use super::outcome::{Done, Failure};
 use super::terminal::{self, say, warn};
 use crate::bench::PowerState;
 use crate::link::StopSignal;
-use crate::record::Trouble;
+use crate::record::{Fact, Trouble};
 use crate::report::{json, text};
 use crate::spec::Model;
 use crate::station::{Gate, Job, Setup, Station, StationFile, signals};
@@ -66,7 +66,12 @@ pub fn run(args: Args, common: &Common) -> Done {
     if common.json {
         say(json::run(&run));
     } else {
-        say(text::measurements(run.measurements()) + &text::breakdown(&run) + "\n" + &text::brief(&run));
+        let limits = format!("  limits: {}\n", run.fact(Fact::LIMITS_FILE).unwrap_or_default());
+        say(text::measurements(run.measurements())
+            + &limits
+            + &text::breakdown(&run.steps)
+            + "\n"
+            + &text::brief(&run));
     }
     if station.power() != PowerState::Safe {
         warn(format!("warning: the rails were not read as off. {}", Trouble::Unsafe.mend()));

@@ -1,6 +1,6 @@
 //! `verify`, `rejudge`, `backup` and `sync`.
 
-use super::options::Common;
+use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done, Failure};
 use super::selection::{FilterArgs, Source, central_of, with_progress};
 use super::terminal::{say, warn};
@@ -8,7 +8,6 @@ use crate::base::error::InputError;
 use crate::checks::rejudge::rejudge as judge_again;
 use crate::record::{Measurement, Verdict};
 use crate::report::json;
-use crate::spec::Model;
 use crate::station::StationFile;
 use crate::store::{FILE_NAME, Records, Store, StoreResult};
 use serde_json::json;
@@ -81,7 +80,7 @@ pub struct RejudgeArgs {
 }
 
 pub fn rejudge(RejudgeArgs { limits, source, filter }: RejudgeArgs, common: &Common) -> Done {
-    let model = Model::find(&limits.or(filter.model.clone()).unwrap_or_default())?;
+    let model = model_to_judge_by(&limits.or(filter.model.clone()).unwrap_or_default())?;
     let (mut filter, mut counts) = (filter.filter()?, (0, 0));
     filter.model.get_or_insert(model.name.clone());
     with_progress(&*source.open(common)?, &filter, |run| {

@@ -61,6 +61,8 @@ impl Fact {
     pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
     /// The checks and measurements that were left out by name.
     pub const NOT_TESTED: &str = "not_tested";
+    /// Its path, or `built in`.
+    pub const LIMITS_FILE: &str = "limits_file";
     pub const METER_CORRECTION: &str = "meter_correction";
     /// The gates that a supervisor had opened.
     pub const OVERRIDES: &str = "overrides";

@@ -102,7 +102,12 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
     viewing.cr100.top viewing.cr100.bottom viewing.cr100.left viewing.cr100.right \
     lvds.termination mechanical.weight mechanical.width mechanical.height mechanical.depth \
     sequence.vcc.lowest sequence.vcc.highest sequence.vcc.monotonic \
-    sequence.vled.lowest sequence.vled.highest sequence.vled.monotonic";
+    sequence.vled.lowest sequence.vled.highest sequence.vled.monotonic picture.shown";
+
+/// Of everything that is measured on any built-in model.
+pub fn measurement_names() -> impl Iterator<Item = &'static str> {
+    VALUES.split(' ')
+}
 
 fn value_column(name: &str) -> Option<usize> {
     use std::collections::HashMap;

@@ -1,6 +1,6 @@
 //! Runs and measurements as plain text.
 
-use crate::record::{Fact, Measurement, Run, Verdict};
+use crate::record::{Fact, Measurement, Run, StepRecord, Verdict};
 use std::fmt::Write;
 
 /// A line a measurement, and why any limit is assumed.
@@ -63,12 +63,9 @@ pub fn circumstances(run: &Run) -> String {
 }
 
 /// Where the time went.
-pub fn breakdown(run: &Run) -> String {
-    let steps = run
-        .steps
-        .iter()
-        .filter(|step| step.duration_s > 0.0)
-        .map(|step| format!("{} {:.2}", step.name, step.duration_s));
+pub fn breakdown(steps: &[StepRecord]) -> String {
+    let steps =
+        steps.iter().filter(|step| step.duration_s > 0.0).map(|step| format!("{} {:.2}", step.name, step.duration_s));
     format!("  seconds: {}\n", steps.collect::<Vec<_>>().join(", "))
 }
 

@@ -8,7 +8,7 @@ use crate::base::units::Place;
 use crate::bench::operator::{Answer, Operator, Prompt};
 use crate::link::{BenchResult, Pacer};
 use crate::spec::pattern::Pattern;
-use crate::spec::visual::Defect;
+use crate::spec::visual::{Defect, Look};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -21,18 +21,13 @@ pub struct Hands {
     pub watcher: Option<Rc<dyn Operator>>,
 }
 
-fn defects_on(world: &World, pattern: Pattern) -> Vec<Defect> {
-    let defect = |kind: &str, size, x_mm| Defect {
-        kind: kind.to_owned(),
-        size,
-        length_mm: None,
-        place: Place { x_mm, y_mm: 60.0 },
-    };
-    match (world.fault, pattern) {
-        (Some(Fault::BrightDots), Pattern::Black) => {
+fn defects_on(world: &World, look: Look) -> Vec<Defect> {
+    let defect = |kind: &str, size, x_mm| Defect { size, ..Defect::new(kind, Place { x_mm, y_mm: 60.0 }) };
+    match (world.fault, look) {
+        (Some(Fault::BrightDots), Look::Lit(Pattern::Black)) => {
             [40.0, 150.0, 260.0].map(|x| defect("bright_dot", Some(1.0), x)).into()
         }
-        (Some(Fault::LineDefect), Pattern::Grey) => vec![defect("line", None, 100.0)],
+        (Some(Fault::LineDefect), Look::Lit(Pattern::Grey)) => vec![defect("line", None, 100.0)],
         _ => Vec::new(),
     }
 }

@@ -8,7 +8,12 @@ pub fn warnings(model: &Model) -> Vec<String> {
     let rows = model.limits.iter().filter(|(_, limit)| !limit.recorded);
     let own = rows.filter_map(|(name, limit)| Some(format!("{name} {}", row_warning(name, limit)?)));
     let conflicts = [logic_power(model), uniformities(model), total_power(model)];
-    own.chain(conflicts.into_iter().flatten()).collect()
+    let deleted = model.deleted_rows().into_iter();
+    let deleted =
+        deleted.map(|name| format!("{name} is in the built-in file and not in this one, so it is not tested"));
+    let waits = model.unstated_waits().into_iter();
+    let waits = waits.map(|wait| format!("no row asks for {wait}; the station waits that long all the same"));
+    own.chain(conflicts.into_iter().flatten()).chain(deleted).chain(waits).collect()
 }
 
 fn row_warning(name: &str, limit: &Limit) -> Option<String> {

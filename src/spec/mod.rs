@@ -6,9 +6,11 @@ pub mod label;
 mod limit;
 pub mod lint;
 mod model;
+pub mod origin;
 pub mod pattern;
 mod validate;
 pub mod visual;
+pub mod waits;
 
 pub use limit::{Interval, Limit};
 pub use model::{BUILT_IN, Model, Rail};

@@ -3,6 +3,7 @@
 use super::catalogue;
 use super::edid::EdidRules;
 use super::label::LabelFormat;
+use super::origin::Origin;
 use super::visual::VisualRules;
 use super::{Interval, Limit};
 use crate::analysis::intervals::Input;
@@ -87,6 +88,8 @@ pub struct Model {
     /// The file itself, which every record keeps.
     #[serde(skip)]
     pub source: String,
+    #[serde(skip)]
+    pub origin: Origin,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -160,7 +163,7 @@ impl Model {
         let model = Self::parse_unchecked(file)?;
         let original = built_in_file(&model.name).map(|file| Self::parse_unchecked(&file)).transpose()?;
         super::validate::check(&model, original.as_ref()).map_err(|flaw| file.explain(flaw))?;
-        Ok(model)
+        Ok(Self { origin: Origin::File { path: file.name.clone(), original: original.map(Box::new) }, ..model })
     }
 
     /// For the built-in files, which the tests check.

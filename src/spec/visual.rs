@@ -1,5 +1,6 @@
 //! The rules of visual inspection, and the defects that an inspector logs against them.
 
+use super::pattern::Pattern;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
 use crate::record::DefectClass;
@@ -32,6 +33,36 @@ pub struct Rule {
     pub ignore_mm: Option<f64>,
     pub width_mm: Option<f64>,
     pub length_mm: Option<f64>,
+    /// It is looked for on the unlit panel. One that counts must not show on the lit one.
+    #[serde(default)]
+    pub backlight_off: bool,
+}
+
+/// One view that the inspector takes of the panel.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Look {
+    Lit(Pattern),
+    BacklightOff,
+}
+
+const BACKLIGHT_OFF: &str = "backlight-off";
+const ANOTHER: &str = " another";
+
+impl fmt::Display for Look {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lit(pattern) => pattern.fmt(f),
+            Self::BacklightOff => f.write_str(BACKLIGHT_OFF),
+        }
+    }
+}
+
+impl std::str::FromStr for Look {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text == BACKLIGHT_OFF { Ok(Self::BacklightOff) } else { text.parse().map(Self::Lit) }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -41,6 +72,51 @@ pub struct Defect {
     pub size: Option<f64>,
     pub length_mm: Option<f64>,
     pub place: Place,
+    /// It is not the one that was logged in the same words on an earlier look.
+    pub another: bool,
+}
+
+impl Defect {
+    pub fn new(kind: &str, place: Place) -> Self {
+        Self { kind: kind.to_owned(), size: None, length_mm: None, place, another: false }
+    }
+
+    pub fn distance(&self, other: &Self) -> f64 {
+        f64::hypot(other.place.x_mm - self.place.x_mm, other.place.y_mm - self.place.y_mm)
+    }
+
+    /// Of the same kind and size.
+    pub fn is_alike(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.size == other.size && self.length_mm == other.length_mm
+    }
+
+    pub fn is_same_entry(&self, other: &Self) -> bool {
+        self.is_alike(other) && self.place == other.place
+    }
+}
+
+/// One defect, and the looks on which it was logged.
+#[derive(Debug)]
+pub struct Finding {
+    pub defect: Defect,
+    looks: Vec<Look>,
+}
+
+impl Finding {
+    /// Every entry is a defect of its own, unless it repeats one from another look exactly.
+    pub fn of_all(entries: impl IntoIterator<Item = (Defect, Look)>) -> Vec<Self> {
+        let mut findings: Vec<Self> = Vec::new();
+        for (defect, look) in entries {
+            let is_it = |earlier: &&mut Self| {
+                !defect.another && earlier.defect.is_same_entry(&defect) && !earlier.looks.contains(&look)
+            };
+            match findings.iter_mut().find(is_it) {
+                Some(earlier) => earlier.looks.push(look),
+                None => findings.push(Self { defect, looks: vec![look] }),
+            }
+        }
+        findings
+    }
 }
 
 /// As it is typed, and kept in the record: `scratch 0.1x2 at 120,40`.
@@ -48,7 +124,8 @@ impl fmt::Display for Defect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let size = self.size.map(|size| format!(" {size}")).unwrap_or_default();
         let length = self.length_mm.map(|length| format!("x{length}")).unwrap_or_default();
-        write!(f, "{}{size}{length} at {:.0},{:.0}", self.kind, self.place.x_mm, self.place.y_mm)
+        let another = if self.another { ANOTHER } else { "" };
+        write!(f, "{}{size}{length} at {:.0},{:.0}{another}", self.kind, self.place.x_mm, self.place.y_mm)
     }
 }
 
@@ -58,26 +135,31 @@ impl Rule {
     }
 
     /// How many count, and what else about them breaks the rule. A size that is missing counts as too large.
-    pub fn apply(&self, defects: &[&Defect]) -> (u32, Vec<String>) {
+    pub fn apply(&self, findings: &[&Finding]) -> (u32, Vec<String>) {
         let within =
             |size: Option<f64>, most: Option<f64>| most.is_none_or(|most| size.is_some_and(|size| size <= most));
-        let counted: Vec<_> =
-            defects.iter().filter(|each| self.ignore_mm.is_none() || !within(each.size, self.ignore_mm)).collect();
         let dots =
             |defect: &Defect| defect.size.filter(|_| self.is_dot()).map_or(1, |dots| dots.clamp(1.0, 1e3) as u32);
+        let mut counted: Vec<&Defect> = Vec::new();
         let mut breaches = Vec::new();
-        for (index, each) in counted.iter().enumerate() {
-            let distance =
-                |other: &Defect| (other.place.x_mm - each.place.x_mm).hypot(other.place.y_mm - each.place.y_mm);
-            if !within(each.size, self.width_mm) || !within(each.length_mm, self.length_mm) || dots(each) > 2 {
-                breaches.push(format!("{each} is too large"));
+        for Finding { defect, looks } in findings {
+            if self.ignore_mm.is_some() && within(defect.size, self.ignore_mm) {
+                continue;
             }
-            if let Some(apart) =
-                self.apart_mm.filter(|&apart| counted[..index].iter().any(|other| distance(other) < apart))
+            if !within(defect.size, self.width_mm) || !within(defect.length_mm, self.length_mm) || dots(defect) > 2 {
+                breaches.push(format!("{defect} is too large"));
+            }
+            if let Some(apart) = self.apart_mm
+                && counted.iter().any(|other| other.distance(defect) < apart)
             {
-                breaches.push(format!("{each} is within {apart} mm of another"));
+                breaches.push(format!("{defect} is within {apart} mm of another"));
             }
+            if self.backlight_off && looks.iter().any(|look| *look != Look::BacklightOff) {
+                breaches.push(format!("{defect} shows with the backlight on"));
+            }
+            counted.push(defect);
         }
+        breaches.dedup();
         let pairs = counted.iter().filter(|each| dots(each) == 2).count() as u32;
         if let Some(allowed) = self.adjacent_pairs.filter(|&allowed| pairs > allowed) {
             breaches.push(format!("adjacent pairs: {pairs}, of {allowed} allowed"));
@@ -87,10 +169,22 @@ impl Rule {
 }
 
 impl VisualRules {
+    /// In the order in which they are taken.
+    pub fn looks(&self) -> Vec<Look> {
+        use Pattern::*;
+        let mut looks = Vec::from([Black, White, Red, Green, Blue, Grey].map(Look::Lit));
+        if self.defects.values().any(|rule| rule.backlight_off) {
+            looks.push(Look::BacklightOff);
+        }
+        looks
+    }
+
     /// Reads a defect as its `Display` writes it.
     pub fn parse(&self, text: &str) -> Result<Defect, String> {
         let text = text.trim().to_lowercase();
-        let (what, place) = text.split_once(" at ").ok_or("end with its place in mm, as in `at 120,40`")?;
+        let another = text.ends_with(ANOTHER);
+        let (what, place) =
+            text.trim_end_matches(ANOTHER).split_once(" at ").ok_or("end with its place in mm, as in `at 120,40`")?;
         let (kind, size) = what.split_once(' ').unwrap_or((what, ""));
         let kinds = || format!("begin with one of: {}", self.defects.keys().cloned().collect::<Vec<_>>().join(", "));
         let rule = self.defects.get(kind).ok_or_else(kinds)?;
@@ -113,6 +207,7 @@ impl VisualRules {
             size: sizes.first().copied(),
             length_mm: sizes.get(1).copied(),
             place: Place { x_mm, y_mm },
+            another,
         })
     }
 

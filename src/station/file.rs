@@ -5,7 +5,7 @@ use super::instrument::InstrumentEntry;
 use crate::analysis::trace::Signal;
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::{Amps, Volts};
-use crate::base::yaml::YamlFile;
+use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;
 use crate::bench::roles::{Line, Wire};
 use crate::checks::Step;
@@ -157,13 +157,15 @@ pub struct PinEntry {
 pub struct MethodSection {
     pub warm_up_s: f64,
     pub pattern_settle_ms: u16,
+    /// After a stage has stopped, for its ringing to die away.
+    pub move_settle_ms: u16,
     /// The most that one switching command takes. Captures are made long enough for it.
     pub switching_ms: u16,
 }
 
 impl Default for MethodSection {
     fn default() -> Self {
-        Self { warm_up_s: 0.0, pattern_settle_ms: 100, switching_ms: 15 }
+        Self { warm_up_s: 0.0, pattern_settle_ms: 100, move_settle_ms: 300, switching_ms: 15 }
     }
 }
 
@@ -200,6 +202,11 @@ impl StationFile {
         let file = Self { source: yaml.text.clone(), path: yaml.name.clone(), ..yaml.parse(NEWEST_FORMAT)? };
         super::validate::check(&file).map_err(|flaw| yaml.explain(flaw))?;
         Ok(file)
+    }
+
+    /// An error at the line of a key.
+    pub fn refuse(&self, keys: &[&str], why: String) -> InputError {
+        YamlFile::new(&self.path, &self.source).explain(Flaw::at(keys, why))
     }
 
     pub fn is_simulated(&self) -> bool {

@@ -8,6 +8,7 @@ use crate::base::number::significant;
 use crate::record::{self, Deed, Run, Verdict};
 use crate::spec::Model;
 use crate::spec::label::bare_code;
+use crate::spec::origin::edited_copy_warning;
 use crate::store::{Detail, Filter, Records, StoreResult};
 use chrono::NaiveDate;
 use serde_json::json;
@@ -43,8 +44,20 @@ pub enum Notice {
         "ALARM: {name} has failed on each of the last {count} panels; check the fixture before you blame the panels"
     )]
     SameFailure { name: String, count: u8 },
+    #[error("{}", edited_copy_warning(model, path))]
+    EditedCopy { model: String, path: String },
+    /// About a setting, for the test engineer.
+    #[error("{0}")]
+    Caution(String),
     #[error("{0}")]
     Other(String),
+}
+
+impl Notice {
+    /// Whether it holds for as long as the station is open, and not just for one unit.
+    pub fn is_standing(&self) -> bool {
+        matches!(self, Self::CalibrationSoon { .. } | Self::EditedCopy { .. } | Self::Caution(_))
+    }
 }
 
 /// A gate that a supervisor has opened.
@@ -56,9 +69,8 @@ pub(super) struct Granted {
 
 pub(super) fn check_pinned_limits(file: &super::StationFile, model: &Model) -> Result<(), InputError> {
     let (pins, actual) = (&file.discipline.limits_sha256, sha256(&model.source));
-    if pins.is_empty()
-        || pins.iter().any(|(name, hash)| same_model(name, &model.name) && hash.eq_ignore_ascii_case(&actual))
-    {
+    let is_this_file = |hash: &str| hash.eq_ignore_ascii_case(&actual) || model.supersedes(hash);
+    if pins.is_empty() || pins.iter().any(|(name, hash)| same_model(name, &model.name) && is_this_file(hash)) {
         return Ok(());
     }
     let why = format!(

@@ -1,6 +1,7 @@
 //! A station: a bench, a model and a plan, taking one unit after another from scan to saved record.
 
 mod assemble;
+mod cautions;
 mod cycle;
 pub mod discipline;
 pub mod doctor;
@@ -122,6 +123,9 @@ impl Station {
         let station = Self { store, courier, rig, plan, tell: face.tell, granted: Vec::new() };
         station.update_daily_csv();
         station.warn_of_calibration();
+        for caution in cautions::cautions(&station.rig, &station.plan) {
+            (station.tell)(Event::Notice(caution));
+        }
         Ok(station)
     }
 
@@ -181,6 +185,7 @@ impl Station {
             .map(|by| format!("luminance x {}, x {:+}, y {:+}", by.luminance, by.x, by.y));
         let not_tested = Some(self.plan.not_tested.join(" ")).filter(|names| !names.is_empty());
         let facts = [
+            (Fact::LIMITS_FILE, Some(self.rig.model.origin_text().to_owned())),
             (Fact::LABEL_WARNING, job.label.warning.clone()),
             (Fact::NOT_TESTED, not_tested),
             (Fact::METER_CORRECTION, correction),

@@ -1,13 +1,14 @@
 //! The checks of one plan, fitted to a model and a bench before any panel is touched.
 
 use super::Rig;
-use super::file::{PlanEntry, StationFile};
+use super::file::{Name, PlanEntry, StationFile};
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
 use crate::bench::survey::{self, Stop};
 use crate::checks::{Check, Method, Step};
-use crate::record::PlannedStep;
-use crate::spec::Rail;
+use crate::record::{Declared, PlannedStep};
+use crate::report::table;
+use crate::spec::{Model, Rail, catalogue};
 use std::time::Duration;
 
 pub const DEFAULT: &str = "line";
@@ -15,7 +16,7 @@ pub const SET_UP: &str = "setup";
 pub const POWER_DOWN: &str = "power-down";
 
 const STANDARD: [(&str, &[Step]); 3] = [
-    (DEFAULT, &[Step::Edid, Step::Rush, Step::Sequence, Step::Steady, Step::Luminance]),
+    (DEFAULT, &[Step::Edid, Step::Rush, Step::Sequence, Step::Picture, Step::Steady, Step::Luminance]),
     ("incoming", Step::ALL.split_at(Step::Visual as usize + 1).0),
     ("qualification", Step::ALL),
 ];
@@ -42,59 +43,174 @@ pub struct Plan {
     pub not_tested: Vec<String>,
 }
 
+/// What the station file asks of one plan.
+struct Request<'a> {
+    name: &'a str,
+    listed: Vec<Step>,
+    leave_out: Vec<Name>,
+    method: Method,
+    rig: &'a Rig,
+}
+
 impl Plan {
-    pub fn new(name: &str, Rig { file, model, bench, .. }: &Rig) -> Result<Self, InputError> {
-        let (name, refused) = (name.to_lowercase(), |why: String| InputError::in_file(&file.path, why));
-        if !names(file).contains(&name) {
+    pub fn new(name: &str, rig: &Rig) -> Result<Self, InputError> {
+        let name = name.to_lowercase();
+        let known = names(&rig.file);
+        if !known.contains(&name) {
             return Err(InputError::new(format!(
                 "there is no plan `{}`; the plans are {}",
                 excerpt(&name),
-                names(file).join(", ")
+                known.join(", ")
             )));
         }
+        let PlanEntry { steps, stop_on_fail, leave_out } = rig.file.plans.get(&name).cloned().unwrap_or_default();
+        let listed = steps.unwrap_or_else(|| standard_steps(&name).to_vec());
+        let method = Method { warm_up: seconds(rig.file.method.warm_up_s) };
+        let mut request = Request { name: &name, listed, leave_out, method, rig };
+        request.check_reach()?;
+        request.check_left_out_names()?;
+        request.add_picture()?;
+
+        let mut plan = Self {
+            name: name.clone(),
+            steps: vec![PlannedStep { name: SET_UP.to_owned(), declared: Vec::new() }],
+            checks: Vec::new(),
+            route: Vec::new(),
+            warm_up: request.method.warm_up,
+            stop_on_fail,
+            not_tested: Vec::new(),
+        };
+        for &step in Step::ALL {
+            if request.listed.contains(&step) || standard_steps(&name).contains(&step) {
+                plan.add(step, &request)?;
+            }
+        }
+        if plan.checks.is_empty() {
+            return Err(
+                request.refuse(format!("the {name} plan measures nothing on a {}; give it steps", rig.model.name))
+            );
+        }
+        plan.steps.push(PlannedStep { name: POWER_DOWN.to_owned(), declared: Vec::new() });
+        let readings: Vec<Stop> = plan.checks.iter().flat_map(|(_, check)| check.readings(&rig.model)).collect();
+        plan.route = survey::route(&readings);
+        Ok(plan)
+    }
+
+    fn add(&mut self, step: Step, request: &Request) -> Result<(), InputError> {
+        let Rig { model, bench, .. } = request.rig;
+        let check = step.plan(model, bench, &request.method);
+        let own = check.as_ref().map(|check| check.declared()).unwrap_or_default();
+        let deleted = request.deleted(step, &own);
+        let lacks_rules = step == Step::Visual && model.visual.is_none();
+        if check.is_ok() && own.is_empty() && deleted.is_empty() && !lacks_rules {
+            return Ok(());
+        }
+        // A standard plan that lacks one of its steps must not pass for the whole.
+        if !request.wants(step) || lacks_rules {
+            self.not_tested.push(step.word().to_owned());
+            return Ok(());
+        }
+        let check = check.map_err(|error| request.cannot_take(step, step.word(), &error.0))?;
+        let mut kept = Vec::new();
+        for declared in own {
+            if request.leaves_out(&declared.name) || lacks_row(model, &declared.name) {
+                self.not_tested.push(declared.name);
+            } else if let Some(why) = check.obstacle(&declared.name, bench) {
+                return Err(request.cannot_take(step, &declared.name, &why));
+            } else {
+                kept.push(declared);
+            }
+        }
+        self.not_tested.extend(deleted);
+        if !kept.is_empty() {
+            self.steps.push(PlannedStep { name: step.word().to_owned(), declared: kept });
+            self.checks.push((step, check));
+        }
+        Ok(())
+    }
+}
+
+fn lacks_row(model: &Model, name: &str) -> bool {
+    catalogue::judged_unit(name).is_some() && !model.limits.contains_key(name)
+}
+
+impl Request<'_> {
+    fn leaves_out(&self, name: &str) -> bool {
+        self.leave_out.iter().any(|each| each.0 == name)
+    }
+
+    fn wants(&self, step: Step) -> bool {
+        self.listed.contains(&step) && !self.leaves_out(step.word())
+    }
+
+    /// The names of what a step would measure on a model.
+    fn measured(&self, step: Step, model: &Model) -> Vec<String> {
+        match step.plan(model, &self.rig.bench, &self.method) {
+            Ok(check) => check.declared().into_iter().map(|declared| declared.name).collect(),
+            Err(_) => model.limits.keys().filter(|name| name.starts_with(step.word())).cloned().collect(),
+        }
+    }
+
+    /// What the step measures on the built-in model, and not on this copy of it.
+    fn deleted(&self, step: Step, own: &[Declared]) -> Vec<String> {
+        let Some(original) = self.rig.model.original() else { return Vec::new() };
+        let mut names = self.measured(step, original);
+        names.retain(|name| own.iter().all(|declared| declared.name != *name));
+        names
+    }
+
+    fn check_reach(&self) -> Result<(), InputError> {
         for rail in Rail::BOTH {
-            let (needed, most) = (model.rating(rail).test, bench.power.reach(rail).volts);
+            let needed = self.rig.model.rating(rail).test;
+            let most = self.rig.bench.power.reach(rail).volts;
             if needed > most {
-                return Err(refused(format!("{rail} at {needed} is beyond the supply's {most}")));
+                return Err(self.refuse(format!("{rail} at {needed} is beyond the supply's {most}")));
             }
         }
-        let PlanEntry { steps: listed, stop_on_fail, leave_out } = file.plans.get(&name).cloned().unwrap_or_default();
-        let (standard, left_out) = (standard_steps(&name), |name: &str| leave_out.iter().any(|each| each.0 == name));
-        let listed = listed.unwrap_or_else(|| standard.to_vec());
-        let planned = |name: &str, declared| PlannedStep { name: name.to_owned(), declared };
-        let method = Method { warm_up: seconds(file.method.warm_up_s) };
-        let (mut steps, mut checks, mut not_tested) = (vec![planned(SET_UP, Vec::new())], Vec::new(), Vec::new());
-        for &step in Step::ALL.iter().filter(|step| listed.contains(step) || standard.contains(step)) {
-            let check = step.plan(model, bench, &method);
-            if check.as_ref().is_ok_and(|check| check.declared().is_empty()) {
-                continue;
-            }
-            // A standard plan that lacks one of its steps must not pass for the whole.
-            if left_out(step.word()) || !listed.contains(&step) {
-                not_tested.push(step.word().to_owned());
-                continue;
-            }
-            let cannot = |what: &str, why: String| {
-                refused(format!(
-                    "the {name} plan cannot take {what}: {why}. Mend that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
-                ))
-            };
-            let check = check.map_err(|error| cannot(step.word(), error.0))?;
-            let (dropped, kept): (Vec<_>, Vec<_>) = check.declared().into_iter().partition(|each| left_out(&each.name));
-            not_tested.extend(dropped.into_iter().map(|each| each.name));
-            kept.iter().try_for_each(|each| {
-                check.obstacle(&each.name, bench).map_or(Ok(()), |why| Err(cannot(&each.name, why)))
-            })?;
-            if !kept.is_empty() {
-                steps.push(planned(step.word(), kept));
-                checks.push((step, check));
-            }
+        Ok(())
+    }
+
+    /// One station file serves several models, so a name may be any built-in model's, or this one's.
+    fn check_left_out_names(&self) -> Result<(), InputError> {
+        if self.leave_out.is_empty() {
+            return Ok(());
         }
-        if checks.is_empty() {
-            return Err(refused(format!("the {name} plan measures nothing on a {}; give it steps", model.name)));
+        let usual = Step::ALL.iter().map(|step| step.word()).chain(table::measurement_names());
+        let own = Step::ALL.iter().flat_map(|&step| self.measured(step, &self.rig.model));
+        let known: Vec<String> = usual.map(str::to_owned).chain(own).collect();
+        let Some(Name(unknown)) = self.leave_out.iter().find(|each| !known.contains(&each.0)) else { return Ok(()) };
+        let nearest = known.iter().min_by_key(|name| strsim::damerau_levenshtein(name, unknown));
+        Err(self.refuse_left_out(format!(
+            "`{}` is neither a step nor a measurement; the nearest name is `{}`",
+            excerpt(unknown),
+            nearest.map_or("", String::as_str)
+        )))
+    }
+
+    /// No reading of light means anything unless the panel shows a picture, so no station file need ask for that.
+    fn add_picture(&mut self) -> Result<(), InputError> {
+        if !Step::ALL.iter().any(|&step| step.reads_light() && self.wants(step)) {
+            return Ok(());
         }
-        steps.push(planned(POWER_DOWN, Vec::new()));
-        let route = survey::route(&checks.iter().flat_map(|(_, check)| check.readings(model)).collect::<Vec<_>>());
-        Ok(Self { name, steps, checks, route, warm_up: method.warm_up, stop_on_fail, not_tested })
+        if self.leave_out.iter().any(|each| each.0.starts_with(Step::Picture.word())) {
+            return Err(self.refuse_left_out("a plan that reads light must see a picture; remove `picture`".to_owned()));
+        }
+        self.listed.push(Step::Picture);
+        Ok(())
+    }
+
+    fn refuse(&self, why: String) -> InputError {
+        InputError::in_file(&self.rig.file.path, why)
+    }
+
+    fn refuse_left_out(&self, why: String) -> InputError {
+        self.rig.file.refuse(&["plans", self.name, "leave_out"], why)
+    }
+
+    fn cannot_take(&self, step: Step, what: &str, why: &str) -> InputError {
+        let name = self.name;
+        self.refuse(format!(
+            "the {name} plan cannot take {what}: {why}. Mend that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
+        ))
     }
 }

@@ -51,12 +51,22 @@ impl Progress<'_> {
             Ok(Flow::Halt(why)) => self.ending = Some(Ending::Halted(why)),
             Err(error) => {
                 verdict = Some(verdict_of(&error));
-                sheet.spoil((verdict == Some(Verdict::Error)).then(|| error.to_string()));
+                if verdict == Some(Verdict::Error) {
+                    sheet.spoil(Some(error.to_string()));
+                } else if sheet.has_failure() && !self.bench_is_sound(&error) {
+                    sheet.spoil(None);
+                }
                 self.note(error);
             }
         }
         let duration_s = significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6);
         sheet.close(&planned.name, duration_s, verdict, self.why_skipped().unwrap_or("it was not taken"))
+    }
+
+    /// A stop does not undo a FAIL, provided that the bench can still be confirmed.
+    fn bench_is_sound(&mut self, stop: &BenchError) -> bool {
+        let bench = &mut self.rig.bench;
+        stop.trouble == Trouble::Stopped && bench.pacer.clone().shielded(|| contained(|| bench.confirm())).is_ok()
     }
 
     /// The first trouble is the cause. A later one, in the power-down, is told as well.

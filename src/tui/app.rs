@@ -2,17 +2,17 @@
 
 use super::Launch;
 use super::keys::Keys;
-use super::live::Live;
+use super::live::{Live, Reply};
 use super::words::Words;
 use super::worker::Order;
 use crate::bench::PowerState;
-use crate::bench::operator::{Answer, Prompt};
+use crate::bench::operator::Prompt;
 use crate::link::{BenchError, StopSignal};
 use crate::lot::Lot;
 use crate::record::{Run, Verdict};
-use crate::spec::Model;
 use crate::spec::edid::EdidRules;
 use crate::spec::label::BadLabel;
+use crate::spec::{BUILT_IN, Model};
 use crate::station::shift::Shift;
 use crate::station::{Event, Gate, Job, Notice, Setup, StationError};
 use crossterm::event::Event as TerminalEvent;
@@ -23,7 +23,7 @@ pub enum Message {
     Terminal(TerminalEvent, Instant),
     Signal(&'static str),
     Station(Event),
-    Prompt(Prompt, Sender<Answer>),
+    Prompt(Prompt, Sender<Reply>),
     Opened(Box<Shift>),
     Woken(Option<BenchError>),
     Past(Vec<Shown>),
@@ -74,6 +74,24 @@ pub enum Remark {
     Bench(BenchError),
 }
 
+/// A line in the list of models.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ModelChoice {
+    pub name: String,
+    /// `None` for the built-in file.
+    pub path: Option<String>,
+}
+
+impl ModelChoice {
+    pub fn of(model: &Model) -> Self {
+        Self { name: model.name.clone(), path: model.path().map(str::to_owned) }
+    }
+
+    pub fn name_or_path(&self) -> &str {
+        self.path.as_deref().unwrap_or(&self.name)
+    }
+}
+
 pub struct App {
     pub launch: Launch,
     pub words: Words,
@@ -109,6 +127,8 @@ pub struct App {
     pub ending: Option<Result<Verdict, StationError>>,
     /// To go back to, if a change of model is not allowed.
     pub(super) model_before: Option<Model>,
+    /// Those that were given as files, which stay on offer beside the built-in ones.
+    pub(super) files: Vec<ModelChoice>,
     pub(super) has_opened: bool,
     pub(super) leaving: bool,
 }
@@ -145,6 +165,7 @@ impl App {
             orders,
             ending: None,
             model_before: None,
+            files: Vec::new(),
             has_opened: false,
             leaving: false,
         };
@@ -165,7 +186,7 @@ impl App {
             Message::Station(Event::Power(state)) => self.power = state,
             Message::Station(Event::Lot(lot)) => self.lot = lot,
             Message::Station(Event::Instruments(states)) => self.instruments = states,
-            Message::Station(Event::Notice(notice @ Notice::CalibrationSoon { .. })) => self.standing.push(notice),
+            Message::Station(Event::Notice(notice)) if notice.is_standing() => self.standing.push(notice),
             Message::Station(Event::Notice(notice)) => self.remark(Remark::Notice(notice)),
             Message::Station(event) => self.live.iter_mut().for_each(|live| live.follow(event.clone())),
             Message::Prompt(prompt, reply) => {
@@ -194,6 +215,11 @@ impl App {
         self.launch.file.discipline.operator(self.launch.badge.as_ref()?)
     }
 
+    pub fn model_choices(&self) -> Vec<ModelChoice> {
+        let built_in = BUILT_IN.map(|(name, _)| ModelChoice { name: name.to_owned(), path: None });
+        self.files.iter().cloned().chain(built_in).collect()
+    }
+
     pub(super) fn remark(&mut self, remark: Remark) {
         self.remarks.retain(|earlier| *earlier != remark);
         self.remarks.push(remark);
@@ -214,6 +240,12 @@ impl App {
 
     pub(super) fn open(&mut self) {
         let Launch { file, model, plan, data, pace, trace, .. } = self.launch.clone();
+        if let Some(choice) = model.as_ref().map(ModelChoice::of)
+            && choice.path.is_some()
+            && !self.files.contains(&choice)
+        {
+            self.files.insert(0, choice);
+        }
         (self.waking, self.usual, self.verdict, self.standing) = (model.is_some(), None, None, Vec::new());
         self.orders.extend(
             model.map(|model| {

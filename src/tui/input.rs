@@ -1,6 +1,6 @@
 //! What each key and each scan does. Apart from `?` and the inspector's keys, no character is ever a shortcut.
 
-use super::app::{App, Asking, Page, Remark};
+use super::app::{App, Asking, ModelChoice, Page, Remark};
 use super::keys::Input;
 use super::view::pictures::Picture;
 use super::words::Words;
@@ -11,7 +11,7 @@ use crate::bench::operator::{Answer, Prompt};
 use crate::sim::{Fault, Specimen};
 use crate::spec::{BUILT_IN, Model};
 use crate::station::discipline::Language;
-use crate::station::{Gate, Job};
+use crate::station::{Gate, Job, Notice};
 use crossterm::event::KeyCode;
 
 const LONGEST_ENTRY: usize = 200;
@@ -66,15 +66,17 @@ impl App {
     fn while_testing(&mut self, input: Input) {
         let (Some(live), Some(model)) = (&mut self.live, &self.launch.model) else { return };
         match (live.prompt.as_ref().map(|(prompt, _)| prompt), input) {
+            // With a defect half entered, Esc drops only that.
+            (Some(Prompt::Inspect(_)), Input::Key(KeyCode::Esc)) if live.inspection.draft.is_some() => {
+                live.inspect(KeyCode::Esc, model)
+            }
             (_, Input::Key(KeyCode::Esc)) => {
                 live.stop.raise("the operator");
                 self.page = Page::Main;
             }
-            (Some(Prompt::Inspect(_)), Input::Key(key)) => {
-                live.inspection.press(key, model).into_iter().for_each(|defects| live.answer(Answer::Defects(defects)));
-            }
+            (Some(Prompt::Inspect(_)), Input::Key(key)) => live.inspect(key, model),
             (Some(Prompt::Inspect(_)), Input::Text(text)) if text == "\n" && live.inspection.draft.is_some() => {
-                live.inspection.press(KeyCode::Enter, model);
+                live.inspect(KeyCode::Enter, model);
             }
             (Some(Prompt::Measure { .. }), Input::Key(KeyCode::Backspace)) => drop(self.typed.pop()),
             (Some(Prompt::Measure { .. }), Input::Key(KeyCode::Char(character))) => {
@@ -153,10 +155,8 @@ impl App {
             }
             (KeyCode::F(5), _) if at_rest => {
                 self.ask(Asking::Model);
-                self.row = BUILT_IN
-                    .iter()
-                    .position(|(name, _)| self.launch.model.as_ref().is_some_and(|own| own.name == *name))
-                    .unwrap_or(0);
+                let in_use = self.launch.model.as_ref().map(ModelChoice::of);
+                self.row = self.model_choices().into_iter().position(|choice| Some(choice) == in_use).unwrap_or(0);
             }
             (KeyCode::F(6), _) if at_rest => self.ask(Asking::Lot),
             (KeyCode::F(7), _) => {
@@ -184,7 +184,7 @@ impl App {
                 (&mut self.row, self.opened.as_ref().map_or(1, |shown| shown.run.measurements().count()))
             }
             (Page::History, _) => (&mut self.row, self.past.len()),
-            (_, Asking::Model) => (&mut self.row, BUILT_IN.len()),
+            (_, Asking::Model) => (&mut self.row, self.files.len() + BUILT_IN.len()),
             _ => (&mut self.sample, samples().len()),
         };
         *index = (*index + if down { 1 } else { count.max(1) - 1 }) % count.max(1);
@@ -209,16 +209,7 @@ impl App {
                 self.launch.badge = Some(typed).filter(|badge| !badge.is_empty());
                 self.rest();
             }
-            Asking::Model => {
-                match Model::find(if typed.is_empty() { BUILT_IN[self.row % BUILT_IN.len()].0 } else { &typed }) {
-                    Ok(model) => {
-                        self.model_before = self.launch.model.replace(model);
-                        self.open();
-                        self.rest();
-                    }
-                    Err(_) => self.remark(Remark::Said("unknown-model")),
-                }
-            }
+            Asking::Model => self.choose_model(&typed),
             Asking::Lot => {
                 self.launch.lot = Some(typed).filter(|lot| !lot.is_empty());
                 self.lot = None;
@@ -246,6 +237,21 @@ impl App {
                 self.orders.push(Order::Permit { gates: self.pleading.0.clone(), pin, reason: typed });
                 self.rest();
             }
+        }
+    }
+
+    /// What was typed, or else the line chosen in the list.
+    fn choose_model(&mut self, typed: &str) {
+        let choices = self.model_choices();
+        let wanted = if typed.is_empty() { choices[self.row % choices.len()].name_or_path() } else { typed };
+        match Model::find(wanted) {
+            Ok(model) => {
+                self.model_before = self.launch.model.replace(model);
+                self.open();
+                self.rest();
+            }
+            Err(error) if std::path::Path::new(wanted).is_file() => self.remark(Remark::Notice(Notice::Other(error.0))),
+            Err(_) => self.remark(Remark::Said("unknown-model")),
         }
     }
 

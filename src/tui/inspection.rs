@@ -1,17 +1,35 @@
 //! Logging a defect with single keys: its kind, then its size, then its place.
 
 use crate::spec::Model;
-use crate::spec::visual::{Defect, Rule};
+use crate::spec::visual::{Defect, Look, Rule};
 use crossterm::event::KeyCode;
 
 const STEP_MM: f64 = 3.0;
+/// The mark is placed by eye, so two marks this near may be meant for one defect.
+const NEAR_MM: f64 = 60.0;
 
 #[derive(Default)]
 pub struct Inspection {
-    /// On patterns that are done with.
-    pub earlier: Vec<Defect>,
+    /// From looks that are done with.
+    pub earlier: Vec<(Defect, Look)>,
     pub logged: Vec<Defect>,
-    pub draft: Option<(Defect, Rule)>,
+    pub draft: Option<Draft>,
+}
+
+pub struct Draft {
+    pub defect: Defect,
+    rule: Rule,
+    /// An earlier one that it may be, once its place has been confirmed.
+    twin: Option<(Defect, Look)>,
+}
+
+/// What a draft still lacks.
+pub enum Question {
+    /// The key of the question's text, and the choices.
+    Size(&'static str, Vec<f64>),
+    Place,
+    /// Whether it is the one that was logged on that look.
+    Same(Look),
 }
 
 /// Usual sizes and the rule's own, so that a choice can fall on either side of each limit.
@@ -23,63 +41,117 @@ fn ladder(usual: &[f64], limits: &[Option<f64>]) -> Vec<f64> {
     sizes
 }
 
-impl Inspection {
-    /// What the draft still lacks before its place: the key of the question, and the choices.
-    pub fn question(&self) -> Option<(&'static str, Vec<f64>)> {
-        match self.draft.as_ref()? {
-            (Defect { size: None, .. }, rule) if rule.is_dot() => Some(("inspect.dots", vec![1.0, 2.0, 3.0])),
-            (Defect { size: None, .. }, rule) if rule.width_mm.is_some() => Some((
-                "inspect.width",
-                ladder(&[0.05, 0.1, 0.2, 0.3, 0.5, 2.0, 20.0], &[rule.ignore_mm, rule.width_mm]),
-            )),
-            (Defect { length_mm: None, .. }, rule) if rule.length_mm.is_some() => {
-                Some(("inspect.length", ladder(&[0.5, 1.0, 2.0, 3.0, 10.0, 50.0], &[rule.length_mm])))
-            }
-            _ => None,
+/// From 0, for the keys 1 to 9.
+fn choice(key: KeyCode) -> Option<usize> {
+    Some(key.as_char()?.to_digit(10)?.checked_sub(1)? as usize)
+}
+
+impl Draft {
+    pub fn question(&self) -> Question {
+        let Self { defect, rule, twin } = self;
+        if let Some((_, look)) = twin {
+            Question::Same(*look)
+        } else if defect.size.is_none() && rule.is_dot() {
+            Question::Size("inspect.dots", vec![1.0, 2.0, 3.0])
+        } else if defect.size.is_none() && rule.width_mm.is_some() {
+            let usual = [0.05, 0.1, 0.2, 0.3, 0.5, 2.0, 20.0];
+            Question::Size("inspect.width", ladder(&usual, &[rule.ignore_mm, rule.width_mm]))
+        } else if defect.length_mm.is_none() && rule.length_mm.is_some() {
+            Question::Size("inspect.length", ladder(&[0.5, 1.0, 2.0, 3.0, 10.0, 50.0], &[rule.length_mm]))
+        } else {
+            Question::Place
         }
     }
 
-    /// Gives the pattern's defects once the inspector is done with it.
-    pub fn press(&mut self, key: KeyCode, model: &Model) -> Option<Vec<Defect>> {
-        let (question, area) = (self.question(), model.active_area);
-        let digit = key.as_char().and_then(|c| c.to_digit(10)?.checked_sub(1)).map(|digit| digit as usize);
-        match (&mut self.draft, question, key) {
-            (None, _, KeyCode::Enter | KeyCode::Char(' ')) => {
-                self.earlier.extend(self.logged.clone());
+    fn choose_size(&mut self, size: Option<f64>) {
+        if self.defect.size.is_none() {
+            self.defect.size = size;
+        } else {
+            self.defect.length_mm = size;
+        }
+    }
+
+    fn move_mark(&mut self, key: KeyCode, model: &Model) {
+        let area = model.active_area;
+        let place = &mut self.defect.place;
+        match (key, choice(key)) {
+            (KeyCode::Left, _) => place.x_mm -= STEP_MM,
+            (KeyCode::Right, _) => place.x_mm += STEP_MM,
+            (KeyCode::Up, _) => place.y_mm -= STEP_MM,
+            (KeyCode::Down, _) => place.y_mm += STEP_MM,
+            // Nine zones, in reading order.
+            (_, Some(zone)) => {
+                place.x_mm = area.width_mm * (2 * (zone % 3) + 1) as f64 / 6.0;
+                place.y_mm = area.height_mm * (2 * (zone / 3) + 1) as f64 / 6.0;
+            }
+            _ => {}
+        }
+        place.x_mm = place.x_mm.clamp(0.0, area.width_mm);
+        place.y_mm = place.y_mm.clamp(0.0, area.height_mm);
+    }
+}
+
+impl Inspection {
+    /// Gives the look's defects once the inspector is done with it.
+    pub fn press(&mut self, key: KeyCode, look: Look, model: &Model) -> Option<Vec<Defect>> {
+        let confirms = matches!(key, KeyCode::Enter | KeyCode::Char(' '));
+        let Some(draft) = &mut self.draft else {
+            if confirms {
+                self.earlier.extend(self.logged.iter().map(|defect| (defect.clone(), look)));
                 return Some(std::mem::take(&mut self.logged));
             }
-            (None, _, KeyCode::Backspace) => drop(self.logged.pop()),
-            (None, _, KeyCode::Char(letter)) => {
-                let (kind, rule) = model.visual.as_ref()?.defects.iter().find(|(_, rule)| rule.key == letter)?;
-                self.draft = Some((
-                    Defect { kind: kind.clone(), size: None, length_mm: None, place: model.centre() },
-                    rule.clone(),
-                ));
+            match key {
+                KeyCode::Backspace => drop(self.logged.pop()),
+                KeyCode::Char(letter) => self.begin(letter, model),
+                _ => {}
             }
-            (None, ..) => {}
-            (Some(_), _, KeyCode::Backspace) => self.draft = None,
-            (Some((defect, _)), Some((_, sizes)), _) => {
-                *(if defect.size.is_none() { &mut defect.size } else { &mut defect.length_mm }) =
-                    Some(*sizes.get(digit?)?);
+            return None;
+        };
+        match (draft.question(), key) {
+            (_, KeyCode::Backspace | KeyCode::Esc) => self.draft = None,
+            (Question::Size(_, sizes), _) => draft.choose_size(choice(key).and_then(|index| sizes.get(index).copied())),
+            (Question::Place, _) if confirms => self.place_confirmed(),
+            (Question::Place, _) => draft.move_mark(key, model),
+            (Question::Same(_), KeyCode::Char('1')) => {
+                let twin = self.draft.take().and_then(|draft| draft.twin);
+                self.logged.extend(twin.map(|(defect, _)| Defect { another: false, ..defect }));
             }
-            (Some(_), None, KeyCode::Enter | KeyCode::Char(' ')) => {
-                self.logged.extend(self.draft.take().map(|(defect, _)| defect))
+            (Question::Same(_), KeyCode::Char('2')) => {
+                self.logged.extend(self.draft.take().map(|draft| Defect { another: true, ..draft.defect }));
             }
-            (Some((Defect { place, .. }, _)), None, _) => {
-                let (x, y) = match key {
-                    KeyCode::Left => (place.x_mm - STEP_MM, place.y_mm),
-                    KeyCode::Right => (place.x_mm + STEP_MM, place.y_mm),
-                    KeyCode::Up => (place.x_mm, place.y_mm - STEP_MM),
-                    KeyCode::Down => (place.x_mm, place.y_mm + STEP_MM),
-                    // Nine zones, in reading order.
-                    _ => (
-                        area.width_mm * (2 * (digit? % 3) + 1) as f64 / 6.0,
-                        area.height_mm * (2 * (digit? / 3) + 1) as f64 / 6.0,
-                    ),
-                };
-                (place.x_mm, place.y_mm) = (x.clamp(0.0, area.width_mm), y.clamp(0.0, area.height_mm));
-            }
+            (Question::Same(_), _) => {}
         }
         None
+    }
+
+    /// The least distance that the draft's rule asks for, if its mark lies nearer than that to one of this look's.
+    pub fn crowded(&self) -> Option<f64> {
+        let Draft { defect, rule, .. } = self.draft.as_ref()?;
+        let is_near =
+            |apart: &f64| self.logged.iter().any(|other| other.kind == defect.kind && other.distance(defect) < *apart);
+        rule.apart_mm.filter(is_near)
+    }
+
+    fn begin(&mut self, letter: char, model: &Model) {
+        let mut rules = model.visual.iter().flat_map(|rules| &rules.defects);
+        if let Some((kind, rule)) = rules.find(|(_, rule)| rule.key == letter) {
+            self.draft = Some(Draft { defect: Defect::new(kind, model.centre()), rule: rule.clone(), twin: None });
+        }
+    }
+
+    /// Logs the draft, unless it may be one from an earlier look. Only the inspector can tell.
+    fn place_confirmed(&mut self) {
+        let Some(draft) = self.draft.take() else { return };
+        let is_unclaimed = |(other, look): &&(Defect, Look)| {
+            let there = self.earlier.iter().filter(|(each, own)| own == look && each.is_same_entry(other)).count();
+            self.logged.iter().filter(|each| !each.another && each.is_same_entry(other)).count() < there
+        };
+        let distance = |(other, _): &&(Defect, Look)| other.distance(&draft.defect);
+        let alike = self.earlier.iter().filter(|(other, _)| other.is_alike(&draft.defect));
+        let near = alike.filter(|each| distance(each) < NEAR_MM).filter(is_unclaimed);
+        match near.min_by(|a, b| distance(a).total_cmp(&distance(b))).cloned() {
+            None => self.logged.push(draft.defect),
+            twin => self.draft = Some(Draft { twin, ..draft }),
+        }
     }
 }

@@ -4,11 +4,22 @@ use super::inspection::Inspection;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::StopSignal;
 use crate::record::{Measurement, PlannedStep, Run, Verdict};
+use crate::spec::Model;
+use crate::spec::visual::Defect;
 use crate::station::{Event, Job};
+use crossterm::event::KeyCode;
 use std::sync::mpsc::Sender;
 
 /// Until a run has shown better.
 const SECONDS_A_MEASUREMENT: f64 = 0.5;
+
+/// What the console sends back to a prompt.
+#[derive(Debug)]
+pub enum Reply {
+    Answer(Answer),
+    /// The defects of a look that is still under way, in case it is never finished.
+    SoFar(Vec<Defect>),
+}
 
 pub struct Live {
     pub job: Job,
@@ -16,7 +27,7 @@ pub struct Live {
     pub steps: Vec<(PlannedStep, Option<Verdict>)>,
     pub current: usize,
     pub measurements: Vec<Measurement>,
-    pub prompt: Option<(Prompt, Sender<Answer>)>,
+    pub prompt: Option<(Prompt, Sender<Reply>)>,
     pub inspection: Inspection,
 }
 
@@ -39,7 +50,18 @@ impl Live {
     }
 
     pub fn answer(&mut self, answer: Answer) {
-        self.prompt.take().map(|(_, reply)| reply.send(answer));
+        if let Some((_, reply)) = self.prompt.take() {
+            reply.send(Reply::Answer(answer)).ok();
+        }
+    }
+
+    /// Gives a key to the inspection.
+    pub fn inspect(&mut self, key: KeyCode, model: &Model) {
+        let Some((Prompt::Inspect(look), reply)) = &self.prompt else { return };
+        match self.inspection.press(key, *look, model) {
+            Some(defects) => self.answer(Answer::Defects(defects)),
+            None => drop(reply.send(Reply::SoFar(self.inspection.logged.clone()))),
+        }
     }
 
     pub fn taken(&self, name: &str) -> Option<&Measurement> {

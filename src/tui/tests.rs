@@ -2,6 +2,7 @@
 
 use super::app::{App, Asking, Message, Page};
 use super::keys::Input;
+use super::live::Reply;
 use super::words::{TEXTS, Words};
 use super::worker::Desk;
 use super::*;
@@ -11,6 +12,7 @@ use crate::bench::roles::Target;
 use crate::record::Trouble;
 use crate::sim::Fault;
 use crate::spec::pattern::Pattern;
+use crate::spec::visual::Look;
 use crate::station::Event;
 use crate::station::discipline::{Language, hash_pin};
 use crossterm::event::KeyCode;
@@ -94,7 +96,7 @@ impl Console {
         self.app.sample = input::samples().iter().position(|each| *each == fault).unwrap();
     }
 
-    fn prompt(&mut self, prompt: Prompt) -> mpsc::Receiver<Answer> {
+    fn prompt(&mut self, prompt: Prompt) -> mpsc::Receiver<Reply> {
         let (reply, answer) = mpsc::channel();
         self.app.update(Message::Prompt(prompt, reply));
         answer
@@ -148,7 +150,7 @@ fn tour(mut look: impl FnMut(&str, &mut Console)) {
     look("testing", &mut console);
     console.prompt(Prompt::PlaceMeter(Target::point(console.app.launch.model.as_ref().unwrap(), 9)));
     look("meter by hand", &mut console);
-    console.prompt(Prompt::Inspect(Pattern::Grey));
+    console.prompt(Prompt::Inspect(Look::Lit(Pattern::Grey)));
     look("inspection", &mut console);
     console.until(|_| false);
     look("pass", &mut console);
@@ -227,7 +229,7 @@ fn each_language_has_every_text() {
 fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
     let mut console = Console::ready();
     console.start_run();
-    let answer = console.prompt(Prompt::Inspect(Pattern::Black));
+    let answer = console.prompt(Prompt::Inspect(Look::Lit(Pattern::Black)));
     console.app.take(Input::Text("?nl A109B230CJL0099\n".to_owned()));
     assert!(
         answer.try_recv().is_err()
@@ -242,10 +244,10 @@ fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
 fn a_defect_is_logged_with_single_keys() {
     let mut console = Console::ready();
     console.start_run();
-    let answer = console.prompt(Prompt::Inspect(Pattern::Black));
+    let answer = console.prompt(Prompt::Inspect(Look::Lit(Pattern::Black)));
     let keys = "s241".chars().map(KeyCode::Char).chain([KeyCode::Right, KeyCode::Enter, KeyCode::Enter]);
     keys.for_each(|key| console.press(key));
-    let Ok(Answer::Defects(defects)) = answer.try_recv() else { panic!("no answer") };
+    let Some(Reply::Answer(Answer::Defects(defects))) = answer.try_iter().last() else { panic!("no answer") };
     assert_eq!(defects.iter().map(ToString::to_string).collect::<Vec<_>>(), ["scratch 0.1x3 at 55,29"]);
 }
 
@@ -272,7 +274,7 @@ fn changing_the_model_takes_a_pin_and_a_reason() {
 fn no_key_acts_on_a_prompt_that_the_list_of_keys_hides() {
     let mut console = Console::ready();
     console.start_run();
-    let answer = console.prompt(Prompt::Inspect(Pattern::Black));
+    let answer = console.prompt(Prompt::Inspect(Look::Lit(Pattern::Black)));
     [KeyCode::Char('?'), KeyCode::Enter].into_iter().for_each(|key| console.press(key));
     assert!(answer.try_recv().is_err() && console.app.page == Page::Main);
 }

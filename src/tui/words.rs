@@ -5,6 +5,7 @@ use crate::base::yaml::YamlFile;
 use crate::bench::operator::Prompt;
 use crate::record::{Declared, Measurement, Trouble};
 use crate::spec::label::BadLabel;
+use crate::spec::visual::Look;
 use crate::station::discipline::Language;
 use crate::station::{Gate, Notice};
 use std::collections::BTreeMap;
@@ -76,7 +77,8 @@ impl Words {
                 self.translate(notice, "notice.calibration", &[instrument, due])
             }
             Notice::SameFailure { name, count } => self.translate(notice, "notice.alarm", &[name, count]),
-            Notice::Other(text) => text.clone(),
+            Notice::EditedCopy { model, path } => self.translate(notice, "notice.edited-copy", &[model, path]),
+            Notice::Caution(text) | Notice::Other(text) => text.clone(),
         }
     }
 
@@ -107,7 +109,8 @@ impl Words {
                 said("timing", &[megahertz, line_total, frame_total])
             }
             Prompt::Restore => said("restore", &[]),
-            Prompt::Inspect(pattern) => said("inspect", &[&self.term("pattern", pattern)]),
+            Prompt::Inspect(Look::Lit(pattern)) => said("inspect", &[&self.term("pattern", pattern)]),
+            Prompt::Inspect(Look::BacklightOff) => said("inspect-unlit", &[]),
             Prompt::Measure { name, unit, again } => {
                 said(if *again { "again" } else { "measure" }, &[&self.name(name), unit])
             }

@@ -1,6 +1,7 @@
 //! The station, on a thread of its own, so that the screen never waits for an instrument.
 
 use super::app::{Message, Shown};
+use super::live::Reply;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Answer, Operator, Prompt, await_answer};
 use crate::link::{BenchResult, Pacer, StopSignal};
@@ -38,9 +39,23 @@ struct AtConsole(Sender<Message>);
 
 impl Operator for AtConsole {
     fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer> {
-        let (reply, answer) = mpsc::channel();
-        self.0.send(Message::Prompt(prompt.clone(), reply)).ok();
-        await_answer(&answer, pacer)
+        let (sender, replies) = mpsc::channel();
+        self.0.send(Message::Prompt(prompt.clone(), sender)).ok();
+        let mut defects = Vec::new();
+        let cause = loop {
+            match await_answer(&replies, pacer) {
+                Ok(Reply::Answer(answer)) => return Ok(answer),
+                Ok(Reply::SoFar(logged)) => defects = logged,
+                Err(cause) => break cause,
+            }
+        };
+        // A stop can overtake the keys that were pressed before it.
+        for reply in replies.try_iter() {
+            if let Reply::SoFar(logged) | Reply::Answer(Answer::Defects(logged)) = reply {
+                defects = logged;
+            }
+        }
+        if defects.is_empty() { Err(cause) } else { Ok(Answer::CutShort { defects, cause }) }
     }
 }
 

@@ -149,6 +149,8 @@ impl Check for SequenceCheck {
             // That may have been the rush test's ramp, which is faster than the panel need accept.
             bench.power.lower_through(Input::Vcc)?;
             bench.pacer.wait(COLD)?;
+            // Or an operator may have confirmed the pattern without setting it.
+            bench.forget_pattern();
             starts = is_running(&self.starts, model, bench)?;
         }
         // The cycles run even if it did not start: a broken enable wire shows in them, and is not the panel's fault.

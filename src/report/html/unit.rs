@@ -18,6 +18,7 @@ pub fn certificate(runs: &[Run], which: usize, heads: &[String]) -> String {
         ("Carton", header.carton.clone()),
         ("Stress test", header.stress.clone()),
         ("Golden panel", header.golden.then(|| "this run checked the station".to_owned())),
+        ("Judged by", fact(Fact::LIMITS_FILE).map(|file| format!("limits: {file}"))),
         ("Backlight warm-up", fact(Fact::BACKLIGHT_ON_S).map(|seconds| seconds + " s")),
         ("Meter correction", fact(Fact::METER_CORRECTION)),
         ("Defects logged", fact(Fact::DEFECTS)),

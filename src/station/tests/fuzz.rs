@@ -4,6 +4,7 @@ use super::*;
 use crate::base::fuzz::{fuzz, mutate, rounds};
 use crate::base::yaml::YamlFile;
 use crate::sim::{LinkFault, Mishap};
+use crate::spec::visual::{Finding, Look};
 
 #[test]
 fn fuzzed_labels_decode_to_a_serial_that_decodes_to_itself() {
@@ -22,7 +23,8 @@ fn fuzzed_defects_are_refused_or_read_back_from_their_own_words() {
     let rules = Model::find("BT140GW04").unwrap().visual.unwrap();
     fuzz(&["scratch 0.1x3 at 12,40.5", "dark_dot 2 at 0,0", "dent 0.5 at 9,9"], 20_000, |bytes| {
         let Ok(defect) = rules.parse(&String::from_utf8_lossy(bytes)) else { return false };
-        rules.defects[&defect.kind].apply(&[&defect, &defect]);
+        let findings = Finding::of_all([(defect.clone(), Look::BacklightOff), (defect.clone(), Look::BacklightOff)]);
+        rules.defects[&defect.kind].apply(&findings.iter().collect::<Vec<_>>());
         assert!(rules.parse(&defect.to_string()).is_ok(), "{defect}");
         true
     });

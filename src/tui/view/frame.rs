@@ -58,7 +58,13 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let instruments =
         if app.waking { Line::from(words.say("waking")) } else { app.instruments.iter().map(state).collect() };
     sides(instruments, power(app), second, buffer);
-    Block::new().borders(Borders::TOP).dark_gray().render(rule, buffer);
+    let mut divider = Block::new().borders(Borders::TOP).border_style(Color::DarkGray);
+    if let Some(model) = &launch.model {
+        let file = model.path().map_or_else(|| words.say("built-in"), str::to_owned);
+        // Set to the right, where it is the start of a long path that is cut.
+        divider = divider.title(Line::from(format!(" {} ", words.with("limits", &[&file]))).right_aligned());
+    }
+    divider.render(rule, buffer);
 }
 
 fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
@@ -136,6 +142,7 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
         );
     }
     let hints = match app.page {
+        _ if app.live.as_ref().is_some_and(|live| live.inspection.draft.is_some()) => "keys.drafting",
         _ if app.live.as_ref().is_some_and(|live| matches!(live.prompt, Some((Prompt::Inspect(_), _)))) => {
             "keys.inspecting"
         }

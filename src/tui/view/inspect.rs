@@ -4,7 +4,7 @@ use super::heat::Outline;
 use super::{padded, text};
 use crate::spec::Model;
 use crate::tui::app::App;
-use crate::tui::inspection::Inspection;
+use crate::tui::inspection::{Inspection, Question};
 use ratatui::prelude::*;
 
 pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffer: &mut Buffer) {
@@ -15,32 +15,28 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
         |key: String, meaning: &str| [format!(" {key} ").reversed(), padded(&format!(" {meaning}"), 18).into()];
     let in_pairs =
         |choices: Vec<[Span<'static>; 2]>| choices.chunks(2).map(|pair| Line::from(pair.concat())).collect::<Vec<_>>();
-    let (title, mut lines) = match (&inspection.draft, inspection.question()) {
-        (None, _) => (
-            words.say("inspect.kind"),
-            in_pairs(rules.defects.iter().map(|(name, rule)| choice(rule.key.to_string(), &kind(name))).collect()),
-        ),
-        (Some((defect, _)), Some((question, sizes))) => (
-            words.with(question, &[&kind(&defect.kind)]),
-            in_pairs(
-                (1..)
-                    .zip(sizes)
-                    .map(|(key, size)| {
-                        choice(
-                            key.to_string(),
-                            &words.with(
-                                if question == "inspect.dots" { "inspect.count" } else { "inspect.mm" },
-                                &[&size],
-                            ),
-                        )
-                    })
-                    .collect(),
-            ),
-        ),
-        (Some((defect, _)), None) => (
-            words.with("inspect.place", &[&kind(&defect.kind)]),
-            vec![Line::from(format!("{:.0}, {:.0} mm", defect.place.x_mm, defect.place.y_mm))],
-        ),
+    let (title, mut lines) = match inspection.draft.as_ref().map(|draft| (&draft.defect, draft.question())) {
+        None => {
+            let kinds = rules.defects.iter().map(|(name, rule)| choice(rule.key.to_string(), &kind(name)));
+            (words.say("inspect.kind"), in_pairs(kinds.collect()))
+        }
+        Some((defect, Question::Size(question, sizes))) => {
+            let unit = if question == "inspect.dots" { "inspect.count" } else { "inspect.mm" };
+            let sizes = (1..).zip(sizes).map(|(key, size)| choice(key.to_string(), &words.with(unit, &[&size])));
+            (words.with(question, &[&kind(&defect.kind)]), in_pairs(sizes.collect()))
+        }
+        Some((defect, Question::Place)) => {
+            let mut lines = vec![Line::from(format!("{:.0}, {:.0} mm", defect.place.x_mm, defect.place.y_mm))];
+            if let Some(apart) = inspection.crowded() {
+                lines.push(Line::from(words.with("inspect.crowded", &[&apart])).yellow().bold());
+            }
+            (words.with("inspect.place", &[&kind(&defect.kind)]), lines)
+        }
+        Some((defect, Question::Same(look))) => {
+            let answers =
+                [("1", "inspect.yes"), ("2", "inspect.no")].map(|(key, text)| choice(key.to_owned(), &words.say(text)));
+            (words.with("inspect.same", &[&kind(&defect.kind), &words.term("pattern", look)]), in_pairs(answers.into()))
+        }
     };
     lines.insert(0, Line::from(title).bold());
     lines.extend(
@@ -57,12 +53,14 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
         Rect { height: map.height.min((f64::from(map.width) * size.1 / size.0 / 2.0) as u16 + 2), ..map },
         buffer,
     );
-    for defect in inspection.earlier.iter().chain(&inspection.logged) {
+    for defect in inspection.earlier.iter().map(|(defect, _)| defect).chain(&inspection.logged) {
         outline.put(
             defect.place,
             rules.defects.get(&defect.kind).map_or('x', |rule| rule.key).to_string().red().bold(),
             buffer,
         );
     }
-    inspection.draft.iter().for_each(|(defect, _)| outline.put(defect.place, "+".cyan().reversed(), buffer));
+    if let Some(draft) = &inspection.draft {
+        outline.put(draft.defect.place, "+".cyan().reversed(), buffer);
+    }
 }

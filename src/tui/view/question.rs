@@ -1,7 +1,6 @@
 //! The screens that only ask for something, and the list of keys.
 
 use super::{history, padded, text};
-use crate::spec::BUILT_IN;
 use crate::tui::app::{App, Asking};
 use crate::tui::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
 use ratatui::prelude::*;
@@ -16,11 +15,16 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
         ),
         Asking::Lot => (title("ask.lot"), String::new()),
         Asking::Model => {
-            let model = |(row, (name, _)): (usize, &(&str, &str))| match row == app.row {
-                true => Line::from(format!("> {name} ")).reversed(),
-                false => Line::from(format!("  {name}")),
-            };
-            (title("ask.model").into_iter().chain(BUILT_IN.iter().enumerate().map(model)).collect(), String::new())
+            let mut lines = title("ask.model");
+            for (row, choice) in app.model_choices().into_iter().enumerate() {
+                let model = format!("{:<14}{}", choice.name, choice.path.unwrap_or_else(|| words.say("built-in")));
+                lines.push(if row == app.row {
+                    Line::from(format!("> {model} ")).reversed()
+                } else {
+                    Line::from(format!("  {model}"))
+                });
+            }
+            (lines, String::new())
         }
         Asking::Pin | Asking::Reason { .. } => {
             let mut lines = title("ask.stopped");

@@ -1,0 +1,62 @@
+//! The waits that keep a panel safe even where its limits file does not ask for them.
+
+use super::{Interval, Model};
+use crate::analysis::edges::Direction::{self, Falling, Rising};
+use crate::analysis::intervals::Input;
+
+/// One input going on or off.
+pub type Switching = (Input, Direction);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Wait {
+    pub earlier: Switching,
+    pub later: Switching,
+    pub least_ms: f64,
+}
+
+/// For a model that is not built in: video before the backlight, the backlight off before video, and the off time.
+/// Each is assumed, at two and a half times the longest that a built-in model needs.
+const UNKNOWN_MODEL: [Wait; 3] = [
+    Wait { earlier: (Input::Video, Rising), later: (Input::Enable, Rising), least_ms: 500.0 },
+    Wait { earlier: (Input::Enable, Falling), later: (Input::Video, Falling), least_ms: 500.0 },
+    Wait { earlier: (Input::Vcc, Falling), later: (Input::Vcc, Rising), least_ms: 1000.0 },
+];
+
+impl Interval<'_> {
+    /// `None` if it sets no least time.
+    pub fn wait(&self) -> Option<Wait> {
+        let least_ms = self.limit.drive.or(self.limit.min).filter(|_| !self.is_ramp())?;
+        Some(Wait {
+            earlier: (self.from.input, self.from.direction),
+            later: (self.to.input, self.to.direction),
+            least_ms,
+        })
+    }
+}
+
+impl Model {
+    /// Waits that the station keeps although this file has dropped or shortened them.
+    pub fn unstated_waits(&self) -> Vec<Wait> {
+        let stated = |needed: &Wait| {
+            let own = self.intervals().filter_map(|row| row.wait());
+            let same = own.filter(|own| (own.earlier, own.later) == (needed.earlier, needed.later));
+            same.map(|own| own.least_ms).reduce(f64::max)
+        };
+        match self.original() {
+            Some(original) => {
+                let needed = original.intervals().filter_map(|row| row.wait());
+                needed.filter(|needed| stated(needed).unwrap_or(0.0) < needed.least_ms).collect()
+            }
+            None => UNKNOWN_MODEL.into_iter().filter(|needed| stated(needed).is_none()).collect(),
+        }
+    }
+}
+
+impl std::fmt::Display for Wait {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let words = |(input, direction): Switching| {
+            format!("{} {}", input.signal(), if direction == Rising { "on" } else { "off" })
+        };
+        write!(f, "{} ms from {} to {}", self.least_ms, words(self.earlier), words(self.later))
+    }
+}

@@ -1,0 +1,52 @@
+//! Settings that are legal, and can give a wrong verdict or are not what a person may think.
+
+use super::plan::Plan;
+use super::{Notice, Rig};
+use crate::checks::Step;
+use crate::spec::Model;
+use std::path::Path;
+
+/// One frame at 60 Hz, in which the panel takes in a new pattern.
+const FRAME_MS: f64 = 1e3 / 60.0;
+/// No stage that carries a meter is still in less.
+const LEAST_MOVE_SETTLE_MS: u16 = 100;
+
+/// They hold for as long as the station is open.
+pub(super) fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
+    let Rig { file, model, .. } = rig;
+    let mut notices = Vec::new();
+    // `init` writes `limits/` beside `stations/`.
+    let beside_stations = Path::new(&file.path).parent().and_then(Path::parent);
+    let folders = [Some(Path::new("")), beside_stations].into_iter().flatten();
+    if let Some(path) = folders.filter_map(|folder| model.edited_copy(folder)).next() {
+        notices.push(Notice::EditedCopy { model: model.name.clone(), path: path.display().to_string() });
+    }
+    let mut caution = |text: String| notices.push(Notice::Caution(text));
+    for wait in model.unstated_waits() {
+        caution(format!("{} does not ask for {wait}; the station waits that long all the same", model.origin_text()));
+    }
+    if file.discipline.limits_sha256.values().any(|hash| model.supersedes(hash)) {
+        let name = &model.name;
+        caution(format!(
+            "the pinned limits of {name} are an earlier release's; pin what `panelcheck limits {name}` shows"
+        ));
+    }
+    if !plan.checks.iter().any(|(step, _)| *step == Step::Picture) {
+        return notices;
+    }
+    let needed = crystal_settles_ms(model);
+    if !file.patterns.is_operator() && f64::from(file.method.pattern_settle_ms) < needed {
+        caution(format!("a slow panel takes {needed} ms to settle on a pattern; raise `pattern_settle_ms` to that"));
+    }
+    if !file.positioner.is_operator() && file.method.move_settle_ms < LEAST_MOVE_SETTLE_MS {
+        caution(format!("a stage rings after it stops; raise `move_settle_ms` to {LEAST_MOVE_SETTLE_MS} at the least"));
+    }
+    notices
+}
+
+/// A frame, and then the time in which the slowest crystal allowed brings black to within 1 % of its level.
+fn crystal_settles_ms(model: &Model) -> f64 {
+    let response_ms = model.limits.get("response.total").and_then(|row| row.max).unwrap_or(16.0);
+    let contrast = model.limits.get("contrast.ratio").and_then(|row| row.min).unwrap_or(500.0);
+    (FRAME_MS + response_ms / 9f64.ln() * (100.0 * contrast).ln()).ceil()
+}
