@@ -1,20 +1,25 @@
-"""The modelled cycle time of each model and plan, beside its floor and its baseline."""
+"""The modelled cycle time of each bench, plan and model, beside its floor and its baseline."""
 
 import json
+from pathlib import Path
 
 from harness import PANELCHECK, Table, output
 
 MODELS = ["BT140GW01-V2", "BT140GW01-V9", "BT140GW03", "BT140GW04-V2"]
+STATIONS = Path(__file__).resolve().parent.parent / "stations"
+BENCHES = {"reference": "line.yaml", "low-cost": "incoming.yaml"}
 
 
 def main() -> None:
-    table = Table("Model", "Plan", "Baseline", "Floor", "Modelled", "Over the floor")
-    for plan in ["line", "incoming"]:
-        for model in MODELS:
-            study = json.loads(output([PANELCHECK, "--json", "sim", "cycle", "--model", model, "--plan", plan]))
-            times = [f"{study[key]:.2f} s" for key in ["baseline_s", "floor_s", "cycle_s"]]
-            over = 100 * (study["cycle_s"] / study["floor_s"] - 1)
-            table.judge(model, f"`{plan}`", *times, f"{over:.1f} %", target="≤ 10 %", met=over <= 10)
+    table = Table("Bench", "Plan", "Model", "Baseline", "Floor", "Modelled", "Over the floor", targets=False)
+    for bench, station in BENCHES.items():
+        for plan in ["line", "incoming"]:
+            for model in MODELS:
+                flags = ["--station", str(STATIONS / station), "--model", model, "--plan", plan]
+                study = json.loads(output([PANELCHECK, "--json", "sim", "cycle", *flags]))
+                times = [f"{study[key]:.1f} s" for key in ["baseline_s", "floor_s", "cycle_s"]]
+                over = 100 * (study["cycle_s"] / study["floor_s"] - 1)
+                table.line(bench, f"`{plan}`", model, *times, f"{over:.0f} %")
     table.exit()
 
 

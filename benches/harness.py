@@ -85,12 +85,14 @@ def duration(time_s: float) -> str:
 
 
 class Table:
-    """Markdown, printed a row at a time. Its last two columns are the target and whether it was met."""
+    """Markdown, printed a row at a time. With targets, it ends in the target and whether it was met."""
 
-    def __init__(self, *headings: str) -> None:
+    def __init__(self, *headings: str, targets: bool = True) -> None:
         self.missed = False
-        self.line(*headings, "Target", "Result")
-        self.line(*["---"] * (len(headings) + 2))
+        if targets:
+            headings += ("Target", "Result")
+        self.line(*headings)
+        self.line(*["---"] * len(headings))
 
     def line(self, *cells: str) -> None:
         print("|", " | ".join(cells), "|", flush=True)

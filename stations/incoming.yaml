@@ -56,7 +56,7 @@ positioner: operator
 patterns: operator    # or a `framebuffer` or `program` instrument
 
 method:
-  warm_up_s: 0
+  warm_up_s: 2    # line.yaml explains these two
   pattern_settle_ms: 100
 
 # The standard plans, less what this bench cannot do. Records and reports show those as not tested.

@@ -61,9 +61,13 @@ patterns: generator   # or `operator`
 by_hand: [pwm, enable-level, timing]
 
 method:
-  warm_up_s: 0        # the datasheets state none; each record says how long the backlight had been on
-  pattern_settle_ms: 50   # three frames, and three times the longest response that a datasheet allows
+  # The LEDs' junctions warm in about 2 s. Their frame takes a quarter of an hour, and until then luminance reads up to
+  # 2.5 % high. The datasheets state no warm-up; each record says how long the backlight had been on.
+  warm_up_s: 2
+  pattern_settle_ms: 100  # two frames, and the time that the slowest crystal allowed takes to reach black
+  move_settle_ms: 300     # for the meter to stop ringing after a move; assumed, so time your own stage
 
+# Every plan that reads light also gets the `picture` step.
 plans:
   line:
     steps: [edid, rush, sequence, steady, luminance]

@@ -10,6 +10,7 @@ pub mod intervals;
 pub mod outline;
 pub mod peak;
 pub mod photometry;
+pub mod pwm;
 pub mod rail;
 pub mod response;
 pub mod rush;

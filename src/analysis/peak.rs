@@ -1,7 +1,7 @@
 //! The highest value of a noisy trace.
 
 use super::estimate::Estimate;
-use super::trace::extremes;
+use super::trace::{extremes, roughness};
 
 const WIDTHS: [usize; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 256];
 
@@ -20,9 +20,21 @@ pub fn peak(samples: &[f32], noise: f64) -> Option<Estimate> {
             best = index;
         }
     }
-    let value = Some(highest[best]).filter(|value| value.is_finite())?;
-    let most = highest[0] + 2.0 * noise + between_samples(samples, highest[0], noise);
+    let top = samples.iter().position(|&sample| f64::from(sample) == highest[0])?;
+    let mut value = Some(highest[best]).filter(|value| value.is_finite())?;
+    if has_ripple_around(samples, top, noise) {
+        // Few samples fall on a crest, so the highest of them has less noise on it than that of a plateau.
+        value = value.max(less_noise(0, 1.5));
+    }
+    let most = highest[0] + 2.0 * noise + between_samples(samples, top, noise);
     Some(Estimate { value, least: less_noise(best, 4.0), most })
+}
+
+/// Ripple that is too small to stand clear of the noise still makes the trace rougher than the noise would.
+fn has_ripple_around(samples: &[f32], top: usize, noise: f64) -> bool {
+    const REACH: usize = 64;
+    let around = &samples[top.saturating_sub(REACH)..samples.len().min(top + REACH)];
+    roughness(around) > 1.5 * noise
 }
 
 /// The highest mean of each of `WIDTHS`.
@@ -42,13 +54,13 @@ fn highest_means(samples: &[f32]) -> [f64; WIDTHS.len()] {
 }
 
 /// How much higher the signal may have gone between two samples. A top that many samples come near is resolved.
-fn between_samples(samples: &[f32], top: f64, noise: f64) -> f64 {
+fn between_samples(samples: &[f32], index: usize, noise: f64) -> f64 {
     const ENOUGH: usize = 10;
+    let top = f64::from(samples[index]);
     let near = (top - 0.05 * top.abs() - 4.0 * noise) as f32;
     if samples.iter().filter(|&&sample| sample >= near).nth(ENOUGH - 1).is_some() {
         return 0.0;
     }
-    let index = samples.iter().position(|&sample| f64::from(sample) == top).unwrap_or(0);
     let drop_to = |other: usize| samples.get(other).map_or(0.0, |&sample| top - f64::from(sample));
     let before = drop_to(index.wrapping_sub(1));
     let after = drop_to(index + 1);
@@ -70,6 +82,16 @@ mod tests {
                 let found = peak(&spoil(clean, 1.2, seed).samples, 0.012).unwrap().value;
                 assert!((found / 1.2 - 1.0).abs() < 0.02, "seed {seed}: {found}");
             }
+        }
+    }
+
+    #[test]
+    fn ripple_of_a_few_times_the_noise_is_current_too() {
+        let triangle = |time: f64| 4.0 * ((time * 613e3).fract() - 0.5).abs() - 1.0;
+        let rippling = |time: f64| 1.15 * (-((time - 2e-3) / 1e-3).powi(2)).exp() + 0.05 * triangle(time);
+        for seed in 0..100 {
+            let found = peak(&spoil(sample(20e-3, 4e-6, rippling), 1.2, seed).samples, 0.012).unwrap().value;
+            assert!((found / 1.2 - 1.0).abs() < 0.03, "seed {seed}: {found}");
         }
     }
 

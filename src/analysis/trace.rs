@@ -86,19 +86,23 @@ impl Trace {
         }
     }
 
-    /// The standard deviation of the noise, from the steps between neighbours. The largest twentieth are left out,
-    /// since those are the signal's own edges.
     pub fn noise(&self) -> f64 {
-        /// The root mean square of a normal variable within its 95 % bounds.
-        const KEPT_SPREAD: f64 = 0.871;
-        let stride = self.samples.len() / 2048 + 1;
-        let mut steps: Vec<f64> =
-            self.samples.windows(2).step_by(stride).map(|pair| f64::from(pair[1]) - f64::from(pair[0])).collect();
-        steps.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
-        steps.truncate(steps.len() * 19 / 20);
-        let square = steps.iter().map(|step| step * step).sum::<f64>() / steps.len().max(1) as f64;
-        (square / 2.0).sqrt() / KEPT_SPREAD
+        roughness(&self.samples)
     }
+}
+
+/// The standard deviation of noise and fast ripple, from the steps between neighbours. The largest twentieth are left
+/// out, since those are the signal's own edges.
+pub fn roughness(samples: &[f32]) -> f64 {
+    /// The root mean square of a normal variable within its 95 % bounds.
+    const KEPT_SPREAD: f64 = 0.871;
+    let stride = samples.len() / 2048 + 1;
+    let mut steps: Vec<f64> =
+        samples.windows(2).step_by(stride).map(|pair| f64::from(pair[1]) - f64::from(pair[0])).collect();
+    steps.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
+    steps.truncate(steps.len() * 19 / 20);
+    let square = steps.iter().map(|step| step * step).sum::<f64>() / steps.len().max(1) as f64;
+    (square / 2.0).sqrt() / KEPT_SPREAD
 }
 
 pub fn mean(samples: &[f32]) -> Option<f64> {

@@ -35,6 +35,8 @@ pub struct Bench {
     pub traits: Traits,
     /// How long the panel gets after a change of pattern.
     pub pattern_settle: Duration,
+    /// How long a stage gets to stop ringing.
+    pub move_settle: Duration,
     pub survey: survey::Survey,
     pub state: BenchState,
 }
@@ -67,6 +69,7 @@ pub struct BenchState {
     /// Unlike `aimed`, only a hint, and kept from unit to unit.
     last_place: Option<Place>,
     moving: bool,
+    arrived: Option<Duration>,
 }
 
 impl Bench {
@@ -172,8 +175,15 @@ impl Bench {
     pub fn await_arrival(&mut self) -> BenchResult<()> {
         if std::mem::take(&mut self.state.moving) {
             self.positioner.with(|positioner| positioner.finish_move())?;
+            self.state.arrived = Some(self.pacer.now());
         }
         Ok(())
+    }
+
+    /// A stage does not say when it stopped, so the wait runs from when it was found to have.
+    pub fn await_stillness(&mut self) -> BenchResult<()> {
+        self.await_arrival()?;
+        self.state.arrived.map_or(Ok(()), |since| self.pacer.wait_until(since + self.move_settle))
     }
 
     pub fn ask(&self, prompt: Prompt) -> BenchResult<Answer> {

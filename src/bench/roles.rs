@@ -264,7 +264,7 @@ impl Target {
 
 pub trait Positioner {
     fn start_move(&mut self, target: Target) -> BenchResult<()>;
-    /// Returns once the meter is there and still.
+    /// Returns once the meter is there. It may still be ringing.
     fn finish_move(&mut self) -> BenchResult<()>;
 
     /// Fails unless the last move ended where it should.

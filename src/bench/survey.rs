@@ -184,7 +184,7 @@ impl Bench {
     fn start_reading(&mut self, (pattern, target): Stop, on_tour: bool) -> BenchResult<()> {
         self.aim(target)?;
         self.show(pattern)?;
-        self.await_arrival()?;
+        self.await_stillness()?;
         self.await_pattern()?;
         self.power.await_backlight()?;
         self.survey.readings_started += 1;

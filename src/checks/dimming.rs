@@ -1,9 +1,10 @@
 //! Dimming by PWM: its range, its linearity, and the backlight's power at 100 cd/m2.
 
 use super::{Check, Flow, Sheet, light_up};
-use crate::analysis::trace::{Signal, Trace, extremes};
+use crate::analysis::pwm::frequency_and_duty;
+use crate::analysis::trace::Signal;
 use crate::base::clock::seconds;
-use crate::base::number::brief;
+use crate::base::number::{brief, significant};
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
 use crate::bench::roles::Target;
@@ -18,16 +19,6 @@ use std::time::Duration;
 
 /// Within every model's range.
 const USUAL_HERTZ: f64 = 1000.0;
-
-/// The frequency and the duty in percent, over the whole periods in a trace.
-fn frequency_and_duty(trace: &Trace) -> Option<(f64, f64)> {
-    let (low, high) = Some(extremes(&trace.samples)).filter(|(low, high)| high - low > 1.0)?;
-    let is_high: Vec<bool> = trace.samples.iter().map(|&sample| sample > (low + high) / 2.0).collect();
-    let rises: Vec<usize> = (1..is_high.len()).filter(|&index| is_high[index] && !is_high[index - 1]).collect();
-    let whole = Some(&is_high[*rises.first()?..*rises.last()?]).filter(|whole| !whole.is_empty())?;
-    let share = whole.iter().filter(|&&high| high).count() as f64 / whole.len() as f64;
-    Some(((rises.len() - 1) as f64 / (whole.len() as f64 * trace.interval), 100.0 * share))
-}
 
 /// Has the PWM set, and gives the duty that is then measured on the line.
 fn dim(bench: &mut Bench, hertz: f64, percent: f64) -> BenchResult<f64> {
@@ -73,13 +64,16 @@ impl Check for DimmedPowerCheck {
         let is_near = |nits: f64| (nits / NITS - 1.0).abs() <= 0.03;
         for declared in &self.0 {
             light_up(bench, Duration::ZERO)?;
-            let (mut duty, mut nits) =
-                (100.0, super::nits_or_dark(bench.surveyed(Pattern::White, Target::centre(model))?)?);
+            let mut nits = super::nits_or_dark(bench.surveyed(Pattern::White, Target::centre(model))?)?;
+            let mut duty = 100.0;
+            // The next setting is scaled from the last one, so that the digitizer's error cannot hold it off target.
+            let mut setting = 100.0;
             // The meter goes back to the centre while the operator sets the dimmer.
             bench.aim(Target::centre(model))?;
             for _ in 0..4 {
-                if !is_near(nits) && duty * NITS / nits < 99.0 {
-                    duty = dim(bench, USUAL_HERTZ, (duty * NITS / nits).round().max(5.0))?;
+                if !is_near(nits) && setting * NITS / nits < 99.0 {
+                    setting = significant((setting * NITS / nits).max(5.0), 3);
+                    duty = dim(bench, USUAL_HERTZ, setting)?;
                     nits = white(model, bench)?;
                 }
             }

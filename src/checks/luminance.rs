@@ -1,5 +1,6 @@
 //! Luminance of white at 13 points, its five-point average and its uniformity.
 
+use super::uncertainty::{COLD_EXCESS, WARM_AFTER};
 use super::{Check, Flow, Sheet, light_up};
 use crate::analysis::photometry::{Ratio, average, uniformity};
 use crate::base::units::Nits;
@@ -7,7 +8,7 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::survey::Stop;
 use crate::link::BenchResult;
-use crate::record::{Declared, Fact, Measurement};
+use crate::record::{Declared, Fact, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -78,7 +79,12 @@ impl Check for LuminanceCheck {
         }
         let lit_for = bench.survey.least_lit().unwrap_or(self.warm_up);
         sheet.state(Fact::new(Fact::BACKLIGHT_ON_S, format!("{:.1}", lit_for.as_secs_f64())));
-        sheet.put_all(self.judge(model, &readings));
+        let [mut average, five, thirteen] = self.judge(model, &readings);
+        let when_warm = average.value.map(|nits| self.average.judge(nits * (1.0 - COLD_EXCESS)).verdict);
+        if lit_for < WARM_AFTER && average.verdict == Verdict::Pass && when_warm == Some(Verdict::Fail) {
+            average = average.noting("the backlight was still cold, and may fall below the limit as it warms");
+        }
+        sheet.put_all([average, five, thirteen]);
         Ok(Flow::Continue)
     }
 }

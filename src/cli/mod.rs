@@ -5,6 +5,7 @@ mod console;
 mod decode;
 mod demo;
 mod doctor;
+mod escapes;
 mod history;
 mod init;
 mod limits;

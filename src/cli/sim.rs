@@ -1,65 +1,106 @@
 //! `sim`, and `sim cycle`.
 
 use super::options::Common;
-use super::outcome::Done;
-use super::serve;
-use super::terminal::{self, say};
+use super::outcome::{Done, Failure};
+use super::terminal::{say, warn};
+use super::{escapes, serve};
 use crate::base::clock::Pace;
 use crate::report::text;
 use crate::sim::cycle::Chain;
 use crate::spec::Model;
-use crate::station::{Job, Setup, Station, StationFile};
+use crate::station::rehearsal::Rehearsal;
+use crate::station::{Setup, StationFile};
 use serde_json::json;
 
 #[derive(clap::Subcommand)]
 pub enum Sim {
     /// Serve the simulated instruments on pseudo-terminals and loopback TCP, until stopped
     Serve(serve::Args),
-    /// Model the reference bench's cycle time, beside its baseline and its floor
+    /// Model a bench's cycle time, beside its baseline and its floor
     Cycle {
         #[arg(long, default_value = "BT140GW01-V9")]
         model: String,
-        #[arg(long, default_value = "line", value_parser = ["line", "incoming"])]
-        plan: String,
+        #[command(flatten)]
+        bench: StudiedBench,
+    },
+    /// Test panels near every limit, and compare each result with the truth: exit status 1 for any false verdict
+    Escapes {
+        #[command(flatten)]
+        args: escapes::Args,
+        #[command(flatten)]
+        bench: StudiedBench,
     },
 }
 
-pub fn run(sim: Sim, common: &Common) -> Done {
-    let (model, plan) = match sim {
-        Sim::Serve(args) => return serve::run(args, common),
-        Sim::Cycle { model, plan } => (Model::find(&model)?, plan),
-    };
-    let (serial, face) = (model.label.sample(1), terminal::face(&model));
-    let job = Job { label: model.label.decode(&serial).map_err(|bad| bad.explain(&serial))?, ..Job::default() };
-    let setup = Setup {
-        file: StationFile::find("demo")?,
-        model,
-        plan,
-        data: common.data(true),
-        pace: Pace::Instant,
-        trace: common.trace()?,
-    };
-    let study = Station::open(setup, face)?.study_cycle(job)?;
-    let (run, cycle_s) = (&study.run, study.run.outcome.cycle_s.unwrap_or_default());
-    if common.json {
-        let (baseline_s, floor_s) = (study.baseline.total(), study.floor.total());
-        say(
-            json!({"model": run.header.model, "plan": run.header.plan, "simulated": true, "cycle_s": cycle_s, "baseline_s": baseline_s, "floor_s": floor_s, "baseline": study.baseline, "floor": study.floor}),
-        );
-    } else {
-        let line = |name: &str, chain: Chain| {
-            let Chain { waits_s, readings_s, travel_s, operator_s } = chain;
-            format!(
-                "{name:<9}{:6.2} s: datasheet waits {waits_s:.2}, readings {readings_s:.2}, travel {travel_s:.2}, operator {operator_s:.2}",
-                chain.total()
-            )
-        };
-        say(format!("{}\n{}", line("baseline", study.baseline), line("floor", study.floor)));
-        say(format!(
-            "modelled {cycle_s:6.2} s: {:.1} % over the floor\n{}",
-            100.0 * (cycle_s / study.floor.total() - 1.0),
-            text::breakdown(&run.steps)
-        ));
+#[derive(clap::Args)]
+pub struct StudiedBench {
+    /// A station file, or `demo` for the reference bench. It is simulated, whatever it says
+    #[arg(long, default_value = "demo")]
+    station: String,
+    /// line, incoming, qualification, or another from the station file
+    #[arg(long, default_value = "line")]
+    plan: String,
+}
+
+impl StudiedBench {
+    fn setup(&self, model: &str, common: &Common) -> Result<Setup, Failure> {
+        Ok(Setup {
+            file: StationFile::find(&self.station)?,
+            model: Model::find(model)?,
+            plan: self.plan.clone(),
+            data: common.data(true),
+            pace: Pace::Instant,
+            trace: common.trace()?,
+        })
     }
-    Ok(run.outcome.verdict)
+}
+
+pub fn run(sim: Sim, common: &Common) -> Done {
+    match sim {
+        Sim::Serve(args) => serve::run(args, common),
+        Sim::Cycle { model, bench } => cycle(&bench.setup(&model, common)?, common),
+        Sim::Escapes { args, bench } => {
+            let setups: Result<Vec<Setup>, Failure> =
+                args.models().iter().map(|model| bench.setup(model, common)).collect();
+            escapes::run(&args, &setups?, common)
+        }
+    }
+}
+
+fn cycle(setup: &Setup, common: &Common) -> Done {
+    let mut rehearsal = Rehearsal::open(setup)?;
+    for caution in rehearsal.cautions() {
+        warn(format!("warning: {caution}"));
+    }
+    let study = rehearsal.study_cycle();
+    if common.json {
+        say(json!({
+            "model": setup.model.name,
+            "plan": setup.plan.to_lowercase(),
+            "station": setup.file.name,
+            "simulated": true,
+            "cycle_s": study.cycle_s,
+            "baseline_s": study.baseline.total(),
+            "floor_s": study.floor.total(),
+            "baseline": study.baseline,
+            "floor": study.floor,
+        }));
+    } else {
+        let over = 100.0 * (study.cycle_s / study.floor.total() - 1.0);
+        say(format!("{}\n{}", chain_text("baseline", study.baseline), chain_text("floor", study.floor)));
+        say(format!("modelled {:6.2} s: {over:.1} % over the floor\n{}", study.cycle_s, text::breakdown(&study.steps)));
+    }
+    for culprit in study.steps.iter().flat_map(|step| &step.measurements).filter(|each| each.is_bad()) {
+        warn(format!("warning: the simulated panel did not pass, so this is no whole cycle: {}", culprit.summary()));
+    }
+    Ok(study.verdict)
+}
+
+fn chain_text(name: &str, chain: Chain) -> String {
+    let Chain { waits_s, readings_s, travel_s, operator_s, settling_s } = chain;
+    format!(
+        "{name:<9}{:6.2} s: datasheet waits {waits_s:.2}, readings {readings_s:.2}, travel {travel_s:.2}, \
+         settling {settling_s:.2}, operator {operator_s:.2}",
+        chain.total()
+    )
 }

@@ -13,6 +13,9 @@ use std::time::Duration;
 
 /// One USB transfer, each way.
 const USB_LATENCY: f64 = 125e-6;
+/// The computer is late with each message by this much on average, and with one in so many by up to this much.
+const JITTER: f64 = 0.2e-3;
+const STALL: (u32, f64) = (500, 8e-3);
 /// An instrument's own processor holds USB and TCP to about a megabyte a second.
 const FAST_BYTE_TIME: f64 = 1e-6;
 /// Start bit, data, parity and stop.
@@ -64,6 +67,15 @@ impl Cable {
         self.simulator.clock.sleep(seconds(USB_LATENCY + byte_time * bytes as f64));
     }
 
+    fn jitter(&self) {
+        let (mut world, _) = self.simulator.world();
+        let (one_in, longest) = STALL;
+        let chance = world.jitter.f64();
+        let delay = if world.jitter.u32(..one_in) == 0 { longest * chance } else { -JITTER * (1.0 - chance).ln() };
+        drop(world);
+        self.simulator.clock.sleep(seconds(delay));
+    }
+
     fn is_plugged_in(&self, world: &World) -> bool {
         self.pulled_during != Some(world.units) && !self.device.is_unplugged(world)
     }
@@ -87,6 +99,7 @@ impl Cable {
 
     fn transmit(&mut self, bytes: &[u8]) -> BenchResult<()> {
         self.check_open()?;
+        self.jitter();
         self.carry(bytes.len());
         let simulator = self.simulator.clone();
         let (mut world, now) = simulator.world();

@@ -1,34 +1,54 @@
-//! Two references for the cycle time of the reference bench, worked out from the simulator's own delays.
+//! Two references for a bench's cycle time, worked out from the simulator's own delays.
 
-use super::instruments::{bm7a, grbl};
+use super::instruments::grbl;
+use super::meter::MeterKind;
 use super::operator::PROMPT_TIME;
 use crate::analysis::edges::Direction::{self, Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::units::Place;
+use crate::bench::survey::Stop;
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
+
+/// Of a typical panel. Every other pattern is bright enough for a meter's quickest reading.
+const BLACK_NITS: f64 = 0.36;
 
 /// What a plan asks of the slow parts of the bench.
 pub struct Demands {
-    /// The place of each reading that the checks declare, in their order, shared or not.
-    pub declared: Vec<Place>,
-    /// The place of each that is left once they are shared.
-    pub shared: Vec<Place>,
+    /// Each reading that the checks declare, in their order, shared or not.
+    pub declared: Vec<Stop>,
+    /// Those that are left once they are shared.
+    pub shared: Vec<Stop>,
     /// Readings that cannot be shared, beyond the two that show the panel starting.
-    pub further: usize,
+    pub further: Vec<Pattern>,
+    /// Other than for the meter's place or a pattern.
     pub prompts: usize,
+    pub delays: Delays,
 }
 
-#[derive(Debug, Clone, Copy, serde::Serialize)]
+/// Of the bench, in seconds.
+pub struct Delays {
+    pub meter: MeterKind,
+    /// `None` if a person moves the meter.
+    pub move_settle: Option<f64>,
+    pub pattern_settle: f64,
+    pub patterns_by_hand: bool,
+    pub warm_up: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default, serde::Serialize)]
 pub struct Chain {
     pub waits_s: f64,
     pub readings_s: f64,
     pub travel_s: f64,
     pub operator_s: f64,
+    /// For the stage to stop ringing, the crystal to turn and the backlight to warm.
+    pub settling_s: f64,
 }
 
 impl Chain {
     pub fn total(self) -> f64 {
-        self.waits_s + self.readings_s + self.travel_s + self.operator_s
+        self.waits_s + self.readings_s + self.travel_s + self.operator_s + self.settling_s
     }
 }
 
@@ -51,37 +71,80 @@ fn waits(model: &Model) -> [f64; 3] {
 
 impl Demands {
     /// Every step in turn, the points in numbered order, and nothing shared or overlapped. Like the floor, it charges
-    /// nothing for commands, transfers or settling, so a station that worked this way would be slower still.
+    /// nothing for commands or transfers, so a station that worked this way would be slower still.
     pub fn baseline(&self, model: &Model) -> Chain {
-        let ([up, down, off], starts) = (waits(model), [model.centre(); 2]);
-        let places: Vec<Place> = starts.iter().chain(&self.declared).chain(&starts[..1]).copied().collect();
-        Chain {
+        let [up, down, off] = waits(model);
+        let mut places = vec![model.centre()];
+        places.extend(self.declared.iter().map(|(_, target)| target.place));
+        places.push(model.centre());
+        places.dedup();
+        let mut patterns = vec![Pattern::White; 2];
+        patterns.extend(&self.further);
+        patterns.extend(self.declared.iter().map(|(pattern, _)| pattern));
+        let mut chain = Chain {
             // Rush, the first start and the restart each have a power-up of their own.
             waits_s: 3.0 * (up + down) + 2.0 * off,
-            readings_s: (self.declared.len() + starts.len() + self.further) as f64 * bm7a::MEASURING_TIME,
-            travel_s: places.windows(2).map(|pair| leg(pair[0], pair[1])).sum(),
-            operator_s: self.prompts as f64 * PROMPT_TIME.as_secs_f64(),
-        }
+            readings_s: patterns.iter().map(|&pattern| self.reading_time(pattern)).sum(),
+            settling_s: self.delays.warm_up,
+            ..Chain::default()
+        };
+        let travel = places.windows(2).map(|pair| leg(pair[0], pair[1])).sum();
+        let changes = patterns.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        self.add_changes(&mut chain, places.len() - 1, travel, changes);
+        chain
     }
 
-    /// One power-up, one restart and one power-down; each reading once; and the shortest tour, with one leg of it
-    /// hidden in the restart. The stage holds still while the meter reads or the inspector looks.
+    /// One power-up, one restart and one power-down; each reading once; and the shortest tour. Without a warm-up, one
+    /// leg of the tour is hidden in the restart; with one, a reading that is not shared is hidden in the warm-up. A
+    /// pattern settles unseen while the meter moves. The stage holds still while the meter reads or the inspector looks.
     pub fn floor(&self, model: &Model) -> Chain {
         let [up, down, off] = waits(model);
-        let mut places = self.shared.clone();
+        let mut places: Vec<Place> = self.shared.iter().map(|(_, target)| target.place).collect();
         places.dedup();
-        Chain {
+        let patterns = self.shared.iter().map(|(pattern, _)| pattern).chain(&self.further);
+        let unshared = self.further.first().map_or(0.0, |&pattern| self.reading_time(pattern));
+        let mut chain = Chain {
             waits_s: 2.0 * (up + down) + off,
-            readings_s: (self.shared.len() + self.further) as f64 * bm7a::MEASURING_TIME,
-            travel_s: least_travel(&places, down + off + up),
-            operator_s: self.prompts as f64 * PROMPT_TIME.as_secs_f64(),
+            readings_s: patterns.map(|&pattern| self.reading_time(pattern)).sum(),
+            settling_s: (self.delays.warm_up - unshared - self.delays.pattern_settle).max(0.0),
+            ..Chain::default()
+        };
+        let hides_a_leg = self.delays.warm_up == 0.0;
+        let travel = least_travel(&places, if hides_a_leg { down + off + up } else { 0.0 });
+        let moves = places.len().saturating_sub(1 + usize::from(hides_a_leg));
+        let changes = self.shared.len() - places.len() + usize::from(self.further.contains(&Pattern::Black));
+        self.add_changes(&mut chain, moves, travel, changes);
+        chain
+    }
+
+    fn reading_time(&self, pattern: Pattern) -> f64 {
+        self.delays.meter.reading_time(if pattern == Pattern::Black { BLACK_NITS } else { f64::INFINITY })
+    }
+
+    /// Charges for the meter's moves, the changes of pattern, and the prompts.
+    fn add_changes(&self, chain: &mut Chain, moves: usize, travel: f64, patterns: usize) {
+        let mut prompts = self.prompts;
+        match self.delays.move_settle {
+            Some(settle) => {
+                chain.travel_s = travel;
+                chain.settling_s += moves as f64 * settle;
+            }
+            None => prompts += moves,
         }
+        if self.delays.patterns_by_hand {
+            prompts += patterns;
+        }
+        chain.settling_s += patterns as f64 * self.delays.pattern_settle;
+        chain.operator_s = prompts as f64 * PROMPT_TIME.as_secs_f64();
     }
 }
 
 /// Exact, by Held and Karp's method, when up to `free` seconds of any one leg cost nothing.
 fn least_travel(places: &[Place], free: f64) -> f64 {
     let count = places.len();
+    if count == 0 {
+        return 0.0;
+    }
     // By the set of places visited and the last of them: the least time, without and with the free leg.
     let mut least = vec![vec![[f64::INFINITY; 2]; count]; 1 << count];
     (0..count).for_each(|start| least[1 << start][start] = [0.0; 2]);
@@ -100,13 +163,24 @@ fn least_travel(places: &[Place], free: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::bench::roles::Target;
 
     #[test]
     fn the_floor_of_three_places_in_a_line_is_worked_out_by_hand() {
-        // At 200 mm/s and 1000 mm/s2, 100 mm take 0.7 s and 200 mm take 1.2 s. The restart's 0.801 s hide part of the longer.
-        let shared = [100.0, 300.0, 0.0].map(|x_mm| Place { x_mm, y_mm: 0.0 }).to_vec();
-        let floor =
-            Demands { declared: Vec::new(), shared, further: 0, prompts: 0 }.floor(&Model::find("BT140GW03").unwrap());
-        assert!((floor.total() - (1.202 + 1.5 + 0.7 + 1.2 - 0.801)).abs() < 1e-9, "{floor:?}");
+        let floor = |warm_up: f64| {
+            let stop = |x_mm| (Pattern::White, Target { place: Place { x_mm, y_mm: 0.0 }, point: None });
+            let meter = MeterKind::BM_7A;
+            let delays =
+                Delays { meter, move_settle: Some(0.3), pattern_settle: 0.1, patterns_by_hand: false, warm_up };
+            let shared = [100.0, 300.0, 0.0].map(stop).to_vec();
+            let demands = Demands { declared: Vec::new(), shared, further: vec![Pattern::Black], prompts: 0, delays };
+            demands.floor(&Model::find("BT140GW03").unwrap()).total()
+        };
+        // At 8000 mm/min, 300 mm take 2.25 s, and each of the two legs loses 4/15 s to an acceleration of 500 mm/s2.
+        let travel = 2.25 + 8.0 / 15.0;
+        let waits_and_readings = 1.202 + 3.0 * 0.5 + 1.5 + 0.1;
+        // The restart takes 0.801 s. Of a warm-up, 1.6 s pass while black is read.
+        assert!((floor(0.0) - (waits_and_readings + travel - 0.801 + 0.3)).abs() < 1e-9);
+        assert!((floor(2.0) - (waits_and_readings + travel + 0.4 + 0.6)).abs() < 1e-9);
     }
 }

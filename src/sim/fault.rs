@@ -45,6 +45,11 @@ pub enum Fault {
     Heavy,
     Termination,
     Ripple,
+    NoPicture,
+    LargeCapacitor,
+    ProbeReversed,
+    ProbeOpen,
+    PlainBleeder,
 }
 
 stored_words!(Fault {
@@ -89,6 +94,11 @@ stored_words!(Fault {
     Heavy = "heavy",
     Termination = "termination",
     Ripple = "ripple",
+    NoPicture = "no-picture",
+    LargeCapacitor = "large-capacitor",
+    ProbeReversed = "probe-reversed",
+    ProbeOpen = "probe-open",
+    PlainBleeder = "plain-bleeder",
 });
 
 /// What can befall one exchange with an instrument.

@@ -1,28 +1,38 @@
 //! The simulated bench. Its instruments speak their real protocols, and observe a physical model of a panel.
 
+mod build;
 mod cable;
+mod crystal;
 pub mod cycle;
 mod device;
+mod draw;
 mod fault;
 mod harm;
 pub mod instruments;
+mod meter;
 mod operator;
 mod optics;
 mod panel;
 mod recipe;
 mod scpi;
+mod sensing;
 pub mod serve;
 mod socket;
+mod stimulus;
+mod tolerances;
 mod track;
+mod truth;
 mod usbtmc;
 mod world;
 
 pub use cable::Cable;
 pub use device::Device;
+pub use draw::Aim;
 #[cfg(test)]
 pub use fault::Mishap;
 pub use fault::{Fault, LinkFault};
 pub use harm::Harm;
+pub use meter::MeterKind;
 pub use operator::Hands;
 pub use optics::Picture;
 pub use scpi::ScpiInstrument;
@@ -31,9 +41,13 @@ pub use usbtmc::TmcFunction;
 
 use crate::base::clock::SharedClock;
 use crate::spec::{Model, Rail};
+use build::Build;
+use draw::Draw;
 use panel::Panel;
 use recipe::Recipe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use tolerances::Tolerances;
+use truth::Truth;
 use world::World;
 
 /// What every simulated instrument gives as its serial number, so that no record can pass it off as real.
@@ -68,18 +82,34 @@ impl Simulator {
     }
 
     pub fn fit(&self, specimen: &Specimen, serial: &str) {
-        let mut eeprom = specimen.edid.clone().unwrap_or_else(|| self.eeprom.clone());
-        match (specimen.fault, eeprom.get_mut(127)) {
-            (Some(Fault::EdidChecksum), Some(checksum)) => *checksum ^= 0x10,
-            (Some(Fault::EdidWrongModel), _) => eeprom = self.recipe.lookalike().eeprom(),
-            _ => {}
-        }
-        let (mut world, now) = self.world();
         let own_seed = || serial.bytes().fold(0u64, |seed, byte| seed.wrapping_mul(131).wrapping_add(byte.into()));
-        world.random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(own_seed));
-        (world.chance, world.link_fault) = (world.random.clone(), specimen.link_fault);
-        let panel = Panel::new(&self.recipe, eeprom, specimen.fault, &mut world.random);
-        world.fit(now, Some(panel).filter(|_| specimen.fault != Some(Fault::NoPanel)), specimen.fault);
+        let mut random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(own_seed));
+        let eeprom = specimen.edid.clone().unwrap_or_else(|| self.eeprom.clone());
+        let mut build = Build::ordinary(&self.recipe, eeprom, &mut random);
+        if let Some(fault) = specimen.fault {
+            build.spoil(fault, &self.recipe);
+        }
+        let panel = if specimen.fault == Some(Fault::NoPanel) { None } else { Some(Panel::new(build)) };
+        let (mut world, now) = self.world();
+        world.fit(now, panel, specimen.fault, random);
+        world.link_fault = specimen.link_fault;
+    }
+
+    /// Fits a panel for the escape study, and draws the bench's own errors anew, as if each unit met another bench.
+    pub fn fit_drawn(&self, model: &Model, aims: &[Aim], seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let build = Build::ordinary(&self.recipe, self.eeprom.clone(), &mut random);
+        let build = Draw { build, model, eeprom: &self.eeprom, random: &mut random }.finish(aims);
+        let (mut world, now) = self.world();
+        world.tolerances = Tolerances::draw(&mut random);
+        world.fit(now, Some(Panel::new(build)), None, random);
+    }
+
+    /// What a measurement should have given, in the run on the panel that is fitted.
+    pub fn truth(&self, model: &Model, name: &str) -> Option<f64> {
+        let (world, _) = self.world();
+        let of_panel = Truth { build: &world.panel.as_ref()?.build, model, eeprom: &self.eeprom };
+        of_panel.of(name).or_else(|| stimulus::truth(&world, model, name))
     }
 
     /// What the panel in the fixture has suffered.
@@ -95,6 +125,12 @@ impl Simulator {
     #[cfg(test)]
     pub fn is_dimmed(&self) -> bool {
         self.world().0.knobs().pwm.is_some()
+    }
+
+    #[cfg(test)]
+    pub fn is_lit(&self) -> bool {
+        let (world, now) = self.world();
+        world.panel.as_ref().is_some_and(|panel| panel.centre_nits(now + 0.01) > 0.01)
     }
 
     /// Since the panel was fitted.

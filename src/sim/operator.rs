@@ -1,13 +1,13 @@
 //! A simulated person at the bench.
 
+use super::Simulator;
 use super::optics::Picture;
 use super::panel::Knobs;
+use super::tolerances::within;
 use super::world::World;
-use super::{Fault, Simulator};
 use crate::base::units::Place;
 use crate::bench::operator::{Answer, Operator, Prompt};
 use crate::link::{BenchResult, Pacer};
-use crate::spec::pattern::Pattern;
 use crate::spec::visual::{Defect, Look};
 use std::rc::Rc;
 use std::time::Duration;
@@ -21,15 +21,12 @@ pub struct Hands {
     pub watcher: Option<Rc<dyn Operator>>,
 }
 
+/// How far a person with a template puts the meter from its place.
+const PLACING_MM: f64 = 1.0;
+
 fn defects_on(world: &World, look: Look) -> Vec<Defect> {
-    let defect = |kind: &str, size, x_mm| Defect { size, ..Defect::new(kind, Place { x_mm, y_mm: 60.0 }) };
-    match (world.fault, look) {
-        (Some(Fault::BrightDots), Look::Lit(Pattern::Black)) => {
-            [40.0, 150.0, 260.0].map(|x| defect("bright_dot", Some(1.0), x)).into()
-        }
-        (Some(Fault::LineDefect), Look::Lit(Pattern::Grey)) => vec![defect("line", None, 100.0)],
-        _ => Vec::new(),
-    }
+    let all = world.panel.iter().flat_map(|panel| &panel.build.defects);
+    all.filter(|(_, own)| *own == look).map(|(defect, _)| defect.clone()).collect()
 }
 
 impl Operator for Hands {
@@ -41,7 +38,11 @@ impl Operator for Hands {
         let (mut world, now) = self.simulator.world();
         let knobs = world.knobs();
         match (prompt, given) {
-            (Prompt::PlaceMeter(target), _) => world.move_meter(now, target.place, 0.0),
+            (Prompt::PlaceMeter(target), _) => {
+                let x_mm = target.place.x_mm + within(&mut world.random, PLACING_MM);
+                let y_mm = target.place.y_mm + within(&mut world.random, PLACING_MM);
+                world.head.put(now, Place { x_mm, y_mm });
+            }
             (Prompt::ShowPattern(pattern), _) => world.show(now, Picture::of(*pattern)),
             (&Prompt::TiltMeter(side, degrees), _) => world.turn(now, Knobs { view: Some((side, degrees)), ..knobs }),
             (&Prompt::SetPwm { hertz, percent }, _) => {
@@ -50,26 +51,15 @@ impl Operator for Hands {
             (Prompt::SetEnable(volts), _) => world.turn(now, Knobs { enable_volts: Some(volts.0), ..knobs }),
             (&Prompt::SetTiming { megahertz, .. }, _) => world.turn(now, Knobs { megahertz: Some(megahertz), ..knobs }),
             (Prompt::Restore, _) => world.turn(now, Knobs::default()),
-            (Prompt::Inspect(pattern), Answer::Defects(logged)) => {
-                return Ok(Answer::Defects([logged, defects_on(&world, *pattern)].concat()));
+            (Prompt::Inspect(look), Answer::Defects(logged)) => {
+                return Ok(Answer::Defects([logged, defects_on(&world, *look)].concat()));
             }
-            (Prompt::Inspect(pattern), _) => return Ok(Answer::Defects(defects_on(&world, *pattern))),
+            (Prompt::Inspect(_), cut_short @ Answer::CutShort { .. }) => return Ok(cut_short),
+            (Prompt::Inspect(look), _) => return Ok(Answer::Defects(defects_on(&world, *look))),
             (Prompt::Measure { .. }, typed @ Answer::Number(_)) => return Ok(typed),
             (Prompt::Measure { name, .. }, _) => {
-                let recipe = &self.simulator.recipe;
-                return Ok(Answer::Number(match name.as_str() {
-                    "lvds.termination" => {
-                        if world.has(Fault::Termination) {
-                            150.0
-                        } else {
-                            101.0
-                        }
-                    }
-                    "mechanical.weight" => recipe.grams * if world.has(Fault::Heavy) { 1.2 } else { 1.0 },
-                    "mechanical.width" => recipe.outline_mm[0],
-                    "mechanical.height" => recipe.outline_mm[1],
-                    _ => recipe.outline_mm[2],
-                }));
+                let figure = world.panel.as_ref().and_then(|panel| panel.build.by_hand(name));
+                return Ok(figure.map_or(Answer::Done, Answer::Number));
             }
         }
         Ok(Answer::Done)

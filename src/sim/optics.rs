@@ -1,6 +1,6 @@
 //! The light that a simulated panel gives.
 
-use super::Fault;
+use super::build::spread;
 use super::recipe::Recipe;
 use crate::base::units::Resolution;
 use crate::bench::operator::Side;
@@ -43,68 +43,87 @@ impl Picture {
     }
 }
 
+/// A patch where the backlight is darker by `depth` of its level.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Shadow {
+    pub spot: Spot,
+    pub depth: f64,
+}
+
+/// Twisted nematic: off axis, black leaks so many times more at the edge of the cone, and grows by this power of the angle.
+const LEAK_AT_CONE: f64 = 62.0;
+const LEAK_POWER: f64 = 1.7;
+
 #[derive(Debug, Clone)]
 pub struct Optics {
-    centre_nits: f64,
+    pub centre_nits: f64,
     /// How much darker the middle of an edge is than the centre, across and down.
     droop: (f64, f64),
     /// How much brighter the bottom, where the LEDs are, is than the top.
     tilt: f64,
-    dark_corner: bool,
-    /// What each primary adds to a white of luminance 1.
-    primaries: [Tristimulus; 3],
-    contrast: f64,
-    /// Scales the angles at which contrast is lost.
-    cone: f64,
+    pub shadow: Shadow,
+    /// CIE 1931 x and y.
+    pub primaries: [(f64, f64); 3],
+    pub white: (f64, f64),
+    /// How far the primaries are drawn towards white.
+    pub paleness: f64,
+    pub contrast: f64,
+    /// Where contrast is about 10, in the order of `Side`.
+    pub cone_degrees: [f64; 4],
     /// The share by which a black box in the same row or column changes a grey.
-    crosstalk: f64,
-}
-
-/// A factor within `share` of 1, likeliest near it.
-pub fn spread(random: &mut fastrand::Rng, share: f64) -> f64 {
-    1.0 + share * (random.f64() - random.f64())
+    pub crosstalk: f64,
 }
 
 impl Optics {
-    pub fn new(recipe: &Recipe, fault: Option<Fault>, random: &mut fastrand::Rng) -> Self {
+    pub fn ordinary(recipe: &Recipe, random: &mut fastrand::Rng) -> Self {
         let mut near = |(x, y): (f64, f64)| (x + spread(random, 0.006) - 1.0, y + spread(random, 0.006) - 1.0);
-        let unless = |own: Fault, faulty: f64, good: f64| if fault == Some(own) { faulty } else { good };
-        let (shift, pale) = (unless(Fault::ColorShift, 0.045, 0.0), unless(Fault::LowGamut, 0.2, 0.0));
-        let primaries = recipe.primaries.map(|(x, y)| near((x + pale * (0.313 - x), y + pale * (0.329 - y))));
-        let white = near((0.313 + shift, 0.329));
+        let primaries = recipe.primaries.map(&mut near);
+        let white = near((0.313, 0.329));
+        let cone = spread(random, 0.05);
         Self {
-            centre_nits: recipe.centre_nits * spread(random, 0.05) * if fault == Some(Fault::Dim) { 0.7 } else { 1.0 },
+            centre_nits: recipe.centre_nits * spread(random, 0.05),
             droop: (0.08 * spread(random, 0.4), 0.06 * spread(random, 0.4)),
             tilt: 0.04 * spread(random, 1.0),
-            dark_corner: fault == Some(Fault::DarkCorner),
-            primaries: balanced(primaries, white),
-            contrast: unless(Fault::LowContrast, 350.0, unless(Fault::DeepBlack, 1e5, 620.0)) * spread(random, 0.1),
-            cone: unless(Fault::NarrowView, 0.6, 1.0) * spread(random, 0.05),
-            crosstalk: unless(Fault::Crosstalk, 0.04, 0.006 * spread(random, 0.5)),
+            shadow: Shadow::default(),
+            primaries,
+            white,
+            paleness: 0.0,
+            contrast: 620.0 * spread(random, 0.1),
+            cone_degrees: [20.0, 40.0, 48.0, 48.0].map(|degrees| cone * degrees),
+            crosstalk: 0.006 * spread(random, 0.5),
         }
     }
 
-    /// With the backlight fully on.
-    pub fn light(&self, picture: &Picture, spot: Spot, view: Option<(Side, f64)>) -> Tristimulus {
-        // Twisted nematic: black leaks more and more off axis. These are the angles at which contrast is about 10.
-        let off_axis =
-            view.map_or(0.0, |(side, degrees)| degrees / self.cone / [20.0, 40.0, 48.0, 48.0][side as usize]);
-        let leak = 62f64.powf(off_axis.powf(1.7)).min(self.contrast);
-        let drive = picture.drive(spot);
-        let in_line_with_box = drive != [0.0; 3] && picture.drive(CENTRE) == [0.0; 3];
+    /// Seen square on, with the backlight fully on and warm, once the crystal has turned.
+    pub fn settled(&self, picture: &Picture, spot: Spot) -> Tristimulus {
+        self.light(picture, picture.drive(spot), spot, None)
+    }
+
+    /// `drive` is how far the crystal has opened red, green and blue there.
+    pub fn light(&self, picture: &Picture, drive: [f64; 3], spot: Spot, view: Option<(Side, f64)>) -> Tristimulus {
+        let off_axis = view.map_or(0.0, |(side, degrees)| degrees / self.cone_degrees[side as usize]);
+        let leak = LEAK_AT_CONE.powf(off_axis.powf(LEAK_POWER)).min(self.contrast);
+        let in_line_with_box = picture.drive(spot) != [0.0; 3] && picture.drive(CENTRE) == [0.0; 3];
         let backlight = self.backlight(spot) * if in_line_with_box { 1.0 - self.crosstalk } else { 1.0 };
         let open = drive.map(|drive| drive + (1.0 - drive) * leak / self.contrast);
-        [0, 1, 2].map(|axis| backlight * (0..3).map(|color| open[color] * self.primaries[color][axis]).sum::<f64>())
+        let paled =
+            |(x, y): (f64, f64)| (x + self.paleness * (self.white.0 - x), y + self.paleness * (self.white.1 - y));
+        let primaries = balanced(self.primaries.map(paled), self.white);
+        [0, 1, 2].map(|axis| backlight * (0..3).map(|color| open[color] * primaries[color][axis]).sum::<f64>())
     }
 
-    fn backlight(&self, (x, y): Spot) -> f64 {
-        if !(0.0..=1.0).contains(&x) || !(0.0..=1.0).contains(&y) {
-            return 0.0;
-        }
-        let (across, down) = (2.0 * x - 1.0, 2.0 * y - 1.0);
+    pub fn angle_of_contrast(&self, side: Side, contrast: f64) -> f64 {
+        let leak = (self.contrast / contrast).max(1.0);
+        self.cone_degrees[side as usize] * leak.log(LEAK_AT_CONE).powf(1.0 / LEAK_POWER)
+    }
+
+    /// The luminance of white.
+    pub fn backlight(&self, (x, y): Spot) -> f64 {
+        let across = 2.0 * x - 1.0;
+        let down = 2.0 * y - 1.0;
         let shape = 1.0 - self.droop.0 * across * across - self.droop.1 * down * down + self.tilt * down / 2.0;
-        let shadow = if self.dark_corner { 0.55 * (-(x * x + y * y) / 0.04).exp() } else { 0.0 };
-        self.centre_nits * shape * (1.0 - shadow)
+        let from_shadow = f64::hypot(x - self.shadow.spot.0, y - self.shadow.spot.1);
+        self.centre_nits * shape * (1.0 - self.shadow.depth * (-(from_shadow / 0.2).powi(2)).exp())
     }
 }
 

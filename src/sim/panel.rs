@@ -1,17 +1,24 @@
 //! One simulated panel: what it draws and gives for what is put on its connector.
 
-use super::Fault;
+use super::build::{Build, STANDBY_AMPS};
+use super::crystal::{Crystal, FRAME_TIME};
 use super::harm::{Harm, Witness};
-use super::optics::{CENTRE, Optics, Picture, Spot, Tristimulus, spread};
-use super::recipe::Recipe;
+use super::optics::{CENTRE, Picture, Spot, Tristimulus};
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::bench::operator::Side;
 use crate::spec::Rail;
+use crate::spec::pattern::Pattern;
 
 /// The least at which each rail's converter runs.
 const LOCKOUT_VOLTS: [f64; 2] = [2.7, 5.5];
+/// Of each rail's converter.
+const SWITCHING_HERTZ: [f64; 2] = [1.137e6, 613e3];
+/// From a converter's start to the crest of its surge.
+const SURGE_TIME: f64 = 1e-3;
 const SHORT_OHMS: f64 = 0.4;
+/// Time constants with which the LEDs' junctions warm, and the frame around them.
+const WARMING_TIMES: [f64; 2] = [1.0, 300.0];
 
 /// What a person has set by hand. `None` is as usual.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,60 +44,51 @@ impl Connector {
     }
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+struct Converter {
+    /// Amps for the logic, and a share of full light for the backlight. It is 0 while it is off.
+    output: f64,
+    has_just_started: bool,
+}
+
 pub struct Panel {
-    eeprom: Vec<u8>,
+    pub build: Build,
     pub witness: Witness,
-    fault: Option<Fault>,
-    optics: Optics,
-    farads: [f64; 2],
-    logic_amps: f64,
-    backlight_watts: f64,
-    /// Seconds from 10 % to 90 %, to black and to white.
-    response: (f64, f64),
-    /// Whether the timing controller came out of reset at the last power-up.
-    booted: bool,
+    /// Whether each rail's circuits came out of reset at its last power-up.
+    started: [bool; 2],
     off_since: f64,
-    /// What the logic draws, and the surge with which that begins.
-    logic: Track<(f64, f64)>,
+    converters: [Track<Converter>; 2],
     /// From 0 to 1.
     backlight: Track<Slope>,
-    /// The luminance at the centre, were the backlight fully on.
+    /// From 0 for cold to 1 for warm, in the order of `WARMING_TIMES`.
+    warmth: [Track<Slope>; 2],
+    crystal: Crystal,
+    /// The luminance at the centre, were the backlight fully on. It is quicker to sample than the crystal.
     centre: Track<Slope>,
-    shown: Picture,
 }
 
 impl Panel {
-    pub fn new(recipe: &Recipe, eeprom: Vec<u8>, fault: Option<Fault>, random: &mut fastrand::Rng) -> Self {
-        let unless = |own: Fault, faulty: f64, good: f64| if fault == Some(own) { faulty } else { good };
-        let hungry = unless(Fault::TotalPower, 1.3, 1.0);
+    pub fn new(build: Build) -> Self {
         Self {
-            eeprom,
-            witness: Witness::new(recipe.needs),
-            fault,
-            optics: Optics::new(recipe, fault, random),
-            farads: [
-                unless(Fault::RushVcc, 340e-6, 100e-6 * spread(random, 0.2)),
-                unless(Fault::RushLed, 175e-6, 55e-6 * spread(random, 0.2)),
-            ],
-            logic_amps: recipe.logic_amps * unless(Fault::LogicCurrent, 1.35, hungry * spread(random, 0.03)),
-            backlight_watts: recipe.backlight_watts * unless(Fault::BacklightPower, 1.3, hungry * spread(random, 0.03)),
-            response: (2e-3 * spread(random, 0.2), unless(Fault::SlowResponse, 19e-3, 6e-3) * spread(random, 0.2)),
-            booted: false,
+            witness: Witness::new(build.needs),
+            started: [false; 2],
             off_since: f64::MIN,
-            logic: Track::new((0.0, 0.0)),
+            converters: [Converter::default(); 2].map(Track::new),
             backlight: Track::new(Slope::default()),
+            warmth: [Slope::default(); 2].map(Track::new),
+            crystal: Crystal::new(build.to_black, build.to_white, Picture::default()),
             centre: Track::new(Slope::default()),
-            shown: Picture::default(),
+            build,
         }
     }
 
     /// The resistance across a rail that is shorted.
     pub fn short(&self, rail: Rail) -> Option<f64> {
-        (rail == Rail::Vcc && self.fault == Some(Fault::Short)).then_some(SHORT_OHMS)
+        (rail == Rail::Vcc && self.build.is_shorted).then_some(SHORT_OHMS)
     }
 
     pub fn read_eeprom(&self, offset: u8) -> u8 {
-        self.eeprom.get(usize::from(offset)).copied().unwrap_or(0xFF)
+        self.build.eeprom.get(usize::from(offset)).copied().unwrap_or(0xFF)
     }
 
     /// A write that ended with a STOP: an offset, and whatever is to be stored there.
@@ -100,84 +98,102 @@ impl Panel {
         }
     }
 
-    pub fn switch_power(&mut self, time: f64, volts: f64) {
-        let on = volts > 1.0;
-        let enough = volts >= if self.fault == Some(Fault::WeakStart) { 3.15 } else { LOCKOUT_VOLTS[0] };
-        let rested = self.fault != Some(Fault::NoRestart) || time - self.off_since > 1.5;
-        self.booted = enough && rested && !matches!(self.fault, Some(Fault::Dead | Fault::Short));
-        if !on {
-            self.off_since = time;
+    pub fn switch_power(&mut self, time: f64, rail: Rail, volts: f64) {
+        let build = &self.build;
+        let mut starts = build.loads[rail as usize].starts_within.contains(&volts);
+        if rail == Rail::Vcc {
+            starts &= time - self.off_since > build.rest && !build.is_dead && !build.is_shorted;
+            if volts <= 1.0 {
+                self.off_since = time;
+            }
+        }
+        self.started[rail as usize] = starts;
+    }
+
+    pub fn respond(&mut self, time: f64, connector: Connector, sent: &Picture) {
+        let locks = connector.knobs.megahertz.is_none_or(|clock| self.build.locks_megahertz.contains(&clock));
+        let is_running = self.started[0] && locks && connector.has(Input::Video);
+        // A panel that is not driven is white.
+        let picture = if is_running && self.build.takes_video { sent.clone() } else { Picture::of(Pattern::White) };
+        let amps = if is_running { self.build.logic_amps_on(picture.lightness()) } else { 0.0 };
+        // The source drivers' converter starts a few frames after video does.
+        self.run_converter(time, Rail::Vcc, amps, 0.03);
+        self.light_backlight(time, connector);
+        if picture != *self.crystal.latest() {
+            let nits = self.build.optics.settled(&picture, CENTRE)[1];
+            let lag = self.crystal.time_constant(self.centre.latest().to, nits);
+            self.centre.head_for(time + CENTRE.1 * FRAME_TIME, nits, 0.0, lag);
+            self.crystal.send(time, picture);
         }
     }
 
-    pub fn respond(&mut self, time: f64, connector: Connector, picture: &Picture) {
-        let locks =
-            self.fault != Some(Fault::TimingCorner) || connector.knobs.megahertz.is_none_or(|clock| clock < 72.0);
-        let running = self.booted && locks && connector.has(Input::Video);
-        let amps = match running {
-            true => self.logic_amps * (1.0 - 0.15 * picture.lightness()),
-            false => 0.02,
-        };
-        let before = self.logic.latest().0;
-        if amps != before {
-            // The source drivers' converter starts a few frames after video does.
-            let (delay, surge) = if running && before < 0.1 { (0.03, 1.5 * amps) } else { (0.0, 0.0) };
-            self.logic.set(time + delay, (amps, surge));
-        }
-        let lit =
-            f64::from(self.booted && [Input::Vled, Input::Pwm, Input::Enable].iter().all(|&pin| connector.has(pin)));
-        let lit = lit * self.dimming(connector.knobs);
-        if lit != self.backlight.latest().to {
-            self.backlight.head_for(time, lit, if lit > 0.0 { 8e-3 } else { 0.0 }, 1e-4);
-        }
-        self.shown = if running { picture.clone() } else { Picture::of(crate::spec::pattern::Pattern::White) };
-        let (nits, before) = (self.optics.light(&self.shown, CENTRE, None)[1], self.centre.latest().to);
-        if nits != before {
-            let response = if nits < before { self.response.0 } else { self.response.1 };
-            self.centre.head_for(time, nits, 0.0, response / 9f64.ln());
+    fn light_backlight(&mut self, time: f64, connector: Connector) {
+        let dimmer = &self.build.dimmer;
+        let is_wired_on = [Input::Vled, Input::Pwm, Input::Enable].iter().all(|&pin| connector.has(pin));
+        let is_enabled = connector.knobs.enable_volts.is_none_or(|volts| volts >= dimmer.enable_threshold_volts);
+        let dimmed = connector.knobs.pwm.map_or(1.0, |(hertz, duty)| dimmer.share(hertz, duty));
+        let share = if self.started == [true; 2] && is_wired_on && is_enabled { dimmed } else { 0.0 };
+        self.run_converter(time, Rail::Led, share, 0.0);
+        if share != self.backlight.latest().to {
+            self.backlight.head_for(time, share, if share > 0.0 { 8e-3 } else { 0.0 }, 1e-4);
+            for (warmth, lag) in self.warmth.iter_mut().zip(WARMING_TIMES) {
+                warmth.head_for(time, share, 0.0, lag);
+            }
         }
     }
 
-    /// The share of full light that the LED driver gives for its two control inputs.
-    fn dimming(&self, knobs: Knobs) -> f64 {
-        let threshold = if self.fault == Some(Fault::EnableThreshold) { 2.8 } else { 1.5 };
-        match (knobs.pwm, self.fault) {
-            _ if knobs.enable_volts.is_some_and(|volts| volts < threshold) => 0.0,
-            (Some((hertz, _)), Some(Fault::PwmRange)) if hertz > 1500.0 => 0.0,
-            (Some((_, duty)), Some(Fault::PwmNonlinear)) => duty.powf(1.35),
-            (pwm, _) => pwm.map_or(1.0, |(_, duty)| duty),
+    fn run_converter(&mut self, time: f64, rail: Rail, output: f64, start_delay: f64) {
+        let converter = &mut self.converters[rail as usize];
+        let before = converter.latest().output;
+        if output != before {
+            let has_just_started = before == 0.0;
+            converter
+                .set(if has_just_started { time + start_delay } else { time }, Converter { output, has_just_started });
         }
     }
 
-    /// What a rail draws at `volts`, rising at `rate`.
-    pub fn amps(&self, rail: Rail, time: f64, (volts, rate): (f64, f64)) -> f64 {
+    /// What a rail draws at `volts`, rising at `rate`, apart from its ripple.
+    pub fn mean_amps(&self, rail: Rail, time: f64, (volts, rate): (f64, f64)) -> f64 {
+        let load = &self.build.loads[rail as usize];
         let lockout = LOCKOUT_VOLTS[rail as usize];
-        let load = match (self.short(rail), rail) {
+        let (converter, elapsed) = self.converters[rail as usize].at(time);
+        let age = elapsed / SURGE_TIME;
+        let surge =
+            if converter.has_just_started && age < 20.0 { load.surge_amps * age * (1.0 - age).exp() } else { 0.0 };
+        let running = match (self.short(rail), rail) {
             (Some(ohms), _) => volts / ohms,
-            (None, Rail::Vcc) => {
-                let (&(amps, surge), elapsed) = self.logic.at(time);
-                let surge = if elapsed < 0.02 { surge * (elapsed / 1e-3) * (1.0 - elapsed / 1e-3).exp() } else { 0.0 };
-                (amps + surge) * (volts / lockout).min(1.0)
-            }
+            (None, Rail::Vcc) => (converter.output.max(STANDBY_AMPS[0]) + surge) * (volts / lockout).min(1.0),
             (None, Rail::Led) if volts < lockout => 0.0,
-            (None, Rail::Led) => {
-                let wasted = match self.fault {
-                    Some(Fault::BacklightRange) if volts < 8.0 => 0.9,
-                    Some(Fault::DimmedPower) if (0.01..0.99).contains(&self.backlight.latest().to) => 0.4,
-                    _ => 0.0,
-                };
-                0.002 + (self.backlight.level(time).0 * self.backlight_watts + wasted) / volts
-            }
+            (None, Rail::Led) => self.build.backlight_amps(volts, converter.output) + surge,
         };
-        load + self.farads[rail as usize] * rate
+        running + load.farads * rate
+    }
+
+    /// A triangle, for as long as the rail's converter runs.
+    pub fn ripple_amps(&self, rail: Rail, time: f64) -> f64 {
+        if self.converters[rail as usize].at(time).0.output == 0.0 {
+            return 0.0;
+        }
+        let cycles = time * SWITCHING_HERTZ[rail as usize];
+        let phase = cycles - (cycles as u64) as f64;
+        self.build.loads[rail as usize].ripple_amps * (2.0 * (2.0 * phase - 1.0).abs() - 1.0)
     }
 
     pub fn light(&self, time: f64, spot: Spot, knobs: Knobs) -> Tristimulus {
-        self.optics.light(&self.shown, spot, knobs.view).map(|part| part * self.backlight.level(time).0)
+        let light = self.build.optics.light(self.crystal.latest(), self.crystal.drive(time, spot), spot, knobs.view);
+        let backlight = self.backlight_at(time);
+        light.map(|part| part * backlight)
     }
 
-    /// As a photodiode sees it, while the crystal is still turning.
+    /// As a photodiode sees it.
     pub fn centre_nits(&self, time: f64) -> f64 {
-        self.centre.level(time).0 * self.backlight.level(time).0
+        self.centre.level(time).0 * self.backlight_at(time)
+    }
+
+    /// As a share of what it gives when it is fully on and warm.
+    fn backlight_at(&self, time: f64) -> f64 {
+        let [junctions, frame] = self.warmth.each_ref().map(|warmth| 1.0 - warmth.level(time).0);
+        let excess = self.build.cold_excess;
+        self.backlight.level(time).0 * (1.0 + excess.of_junctions * junctions + excess.of_frame * frame)
     }
 }

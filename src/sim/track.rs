@@ -26,6 +26,11 @@ impl<T> Track<T> {
         (value, time - since)
     }
 
+    /// Each value with the time from which it held, the oldest first.
+    pub fn changes(&self) -> impl Iterator<Item = &(f64, T)> {
+        self.0.iter()
+    }
+
     pub fn latest(&self) -> &T {
         &self.0[self.0.len() - 1].1
     }
@@ -55,6 +60,21 @@ impl Slope {
         };
         let (rate, begun, stopped) = ((self.to - self.from) / duration, endless(elapsed), endless(elapsed - duration));
         (self.from + rate * (begun.0 - stopped.0), rate * (begun.1 - stopped.1))
+    }
+
+    /// How long it takes to get `part` of the way, by bisection.
+    pub fn time_to(&self, part: f64) -> f64 {
+        let mut early = 0.0;
+        let mut late = self.duration + 16.0 * self.lag + 1e-6;
+        for _ in 0..40 {
+            let middle = f64::midpoint(early, late);
+            if (self.after(middle).0 - self.from) / (self.to - self.from) < part {
+                early = middle;
+            } else {
+                late = middle;
+            }
+        }
+        late
     }
 }
 

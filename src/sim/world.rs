@@ -2,27 +2,32 @@
 //! Times are in seconds on the bench's clock.
 
 use super::fault::{Fault, LinkFault, Mishap};
-use super::optics::{CENTRE, Picture, Spot, Tristimulus};
+use super::meter::Head;
+use super::optics::Picture;
 use super::panel::{Connector, Knobs, Panel};
+use super::stimulus::Recording;
+use super::tolerances::{Tolerances, within};
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
-use crate::analysis::trace::Signal;
 use crate::base::units::{Place, Resolution};
 use crate::bench::roles::{Line, Wire};
 use crate::spec::Rail;
 
-const LOGIC_HIGH: f64 = 3.3;
-const PHOTODIODE_VOLTS_PER_NIT: f64 = 0.01;
+pub const LOGIC_HIGH: f64 = 3.3;
 /// The fixture's MOSFET switches take 508 us from 10 % to 90 %.
 const SWITCH_RAMP: f64 = 508e-6 / 0.8;
-/// What a dark room still gives.
-const STRAY_LIGHT: Tristimulus = [0.002; 3];
+/// As their thresholds follow the room's temperature.
+const SWITCH_DRIFT: f64 = 0.007;
+/// How an unstable supply's output grows: from this many volts, by e in so many seconds, up to this many volts.
+const OSCILLATION: (f64, f64, f64) = (2e-3, 1.5e-3, 0.3);
+const OSCILLATION_HERTZ: f64 = 3e3;
 
 /// Why a supply switched itself off.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Trip {
     OverCurrent(Rail),
     OverVoltage(Rail),
+    Oscillation(Rail),
     Watchdog,
     Overheated,
 }
@@ -37,6 +42,12 @@ pub struct World {
     pub random: fastrand::Rng,
     /// For link faults, so that one leaves the panel's noise as it was.
     pub chance: fastrand::Rng,
+    /// For the computer's own delays, likewise.
+    pub jitter: fastrand::Rng,
+    pub tolerances: Tolerances,
+    /// Since the panel was fitted.
+    pub recordings: Vec<Recording>,
+    pub head: Head,
     pub fault: Option<Fault>,
     pub link_fault: Option<LinkFault>,
     /// What noise does to a reply, if not to flip one bit.
@@ -62,7 +73,9 @@ pub struct World {
     /// In the order of `Input`.
     volts: [Track<Slope>; 5],
     picture: Picture,
-    meter: [Track<Slope>; 2],
+    /// Of each rail's switch, today.
+    switch_ramps: [f64; 2],
+    is_unstable: [Track<bool>; 2],
     agenda: Vec<(f64, Due)>,
     enable_leaks: bool,
 }
@@ -73,6 +86,10 @@ impl World {
         Self {
             random: fastrand::Rng::with_seed(0),
             chance: fastrand::Rng::with_seed(0),
+            jitter: fastrand::Rng::with_seed(0),
+            tolerances: Tolerances::draw(&mut fastrand::Rng::with_seed(0)),
+            recordings: Vec::new(),
+            head: Head::at(Place { x_mm: size.0 / 2.0, y_mm: size.1 / 2.0 }),
             fault: None,
             link_fault: None,
             garble: None,
@@ -91,7 +108,8 @@ impl World {
             connector: Connector::default(),
             volts: [0.0; 5].map(at_rest),
             picture: Picture::default(),
-            meter: [CENTRE.0, CENTRE.1].map(at_rest),
+            switch_ramps: [SWITCH_RAMP; 2],
+            is_unstable: [false; 2].map(Track::new),
             agenda: Vec::new(),
             enable_leaks: false,
         }
@@ -107,11 +125,16 @@ impl World {
     }
 
     /// Swaps the panel. That takes a person longer than a supply's watchdog waits.
-    pub fn fit(&mut self, time: f64, panel: Option<Panel>, fault: Option<Fault>) {
+    pub fn fit(&mut self, time: f64, panel: Option<Panel>, fault: Option<Fault>, mut random: fastrand::Rng) {
         self.agenda.iter_mut().for_each(|(due, _)| *due = due.min(time));
         self.catch_up(time);
         (self.panel, self.fault, self.times_enabled) = (panel, fault, 0);
         (self.exchanges, self.units, self.stage_blocked) = (0, self.units + 1, false);
+        self.switch_ramps = [(); 2].map(|()| SWITCH_RAMP * (1.0 + within(&mut random, SWITCH_DRIFT)));
+        self.chance = random.fork();
+        self.jitter = random.fork();
+        self.random = random;
+        self.recordings.clear();
     }
 
     /// Counts an exchange, and says what is to befall it.
@@ -191,7 +214,9 @@ impl World {
             Wire::Line(line) => self.set_line(time, line, high),
             Wire::Selector(bit) => self.bank = self.bank & !(1 << bit) | u8::from(high) << bit,
             Wire::Switch(rail) if self.feeds[rail as usize].1.replace(high) == Some(high) => {}
-            Wire::Switch(rail) if high => self.drive_rail(time, rail, self.feed(rail, time), SWITCH_RAMP, 5e-6),
+            Wire::Switch(rail) if high => {
+                self.drive_rail(time, rail, self.feed(rail, time), self.switch_ramps[rail as usize], 5e-6)
+            }
             Wire::Switch(rail) => self.drop_rail(time, rail),
         }
     }
@@ -203,8 +228,21 @@ impl World {
         self.set_input(time, rail.input(), volts, duration, lag);
     }
 
-    /// Leaves a rail to empty through its bleed resistor.
+    /// The supply's control loop begins to oscillate, or stops.
+    pub fn set_unstable(&mut self, time: f64, rail: Rail, is_unstable: bool) {
+        let track = &mut self.is_unstable[rail as usize];
+        if *track.latest() != is_unstable {
+            track.set(time, is_unstable);
+        }
+    }
+
+    pub fn farads(&self, rail: Rail) -> f64 {
+        self.panel.as_ref().map_or(0.0, |panel| panel.build.loads[rail as usize].farads)
+    }
+
+    /// Leaves a rail to empty through its discharge path.
     pub fn drop_rail(&mut self, time: f64, rail: Rail) {
+        self.set_unstable(time, rail, false);
         self.set_input(time, rail.input(), 0.0, 0.0, 1e-3);
     }
 
@@ -250,51 +288,23 @@ impl World {
         self.show(time, self.picture.clone());
     }
 
-    pub fn move_meter(&mut self, time: f64, to: Place, duration: f64) {
-        self.meter[0].head_for(time, to.x_mm / self.size.0, duration, 0.0);
-        self.meter[1].head_for(time, to.y_mm / self.size.1, duration, 0.0);
+    pub fn volts_of(&self, input: Input) -> &Track<Slope> {
+        &self.volts[input as usize]
     }
 
-    /// What falls into the meter, with the noise of its detector.
-    pub fn light_at_meter(&mut self, time: f64) -> Tristimulus {
-        let spot: Spot = (self.meter[0].level(time).0, self.meter[1].level(time).0);
-        let light = self.panel.as_ref().map_or([0.0; 3], |panel| panel.light(time, spot, self.connector.knobs));
-        let stray = if self.has(Fault::StrayLight) { 200.0 } else { 1.0 };
-        let gain = 1.0 + self.noise(0.001);
-        [0, 1, 2].map(|axis| (light[axis] + stray * STRAY_LIGHT[axis]) * (gain + self.noise(0.0002)))
+    /// A rail's voltage and its rate of change, with any oscillation.
+    pub(super) fn rail(&self, rail: Rail, time: f64) -> (f64, f64) {
+        let (volts, rate) = self.volts_of(rail.input()).level(time);
+        let (&true, elapsed) = self.is_unstable[rail as usize].at(time) else { return (volts, rate) };
+        let (first, growth, most) = OSCILLATION;
+        let amplitude = most.min(first * (elapsed / growth).exp_m1());
+        let radians_a_second = std::f64::consts::TAU * OSCILLATION_HERTZ;
+        let (sine, cosine) = (radians_a_second * elapsed).sin_cos();
+        (volts + amplitude * sine, rate + amplitude * radians_a_second * cosine)
     }
 
-    /// The true value of a signal, in volts or amps.
-    pub fn signal(&self, signal: Signal, time: f64) -> f64 {
-        let volts = |input: Input| self.volts[input as usize].level(time);
-        let limit = |rail: Rail| self.current_limits[rail as usize];
-        let amps = |rail: Rail| {
-            self.panel.as_ref().map_or(0.0, |panel| {
-                // Before a switch sits a reservoir, which gives any peak but cannot feed a short.
-                let has_reservoir = self.feeds[rail as usize].1.is_some() && panel.short(rail).is_none();
-                panel.amps(rail, time, volts(rail.input())).min(if has_reservoir { f64::INFINITY } else { limit(rail) })
-            })
-        };
-        let held_down = |rail: Rail| {
-            let short = self.panel.as_ref().and_then(|panel| panel.short(rail));
-            volts(rail.input()).0.min(short.map_or(f64::INFINITY, |ohms| ohms * limit(rail)))
-        };
-        match signal {
-            Signal::Vcc if self.has(Fault::Ripple) => held_down(Rail::Vcc) * (1.0 + 0.022 * (time * 1e5).sin()),
-            Signal::Vcc => held_down(Rail::Vcc),
-            Signal::Vled => held_down(Rail::Led),
-            Signal::Icc => amps(Rail::Vcc),
-            Signal::Iled => amps(Rail::Led),
-            Signal::Video => volts(Input::Video).0,
-            Signal::Pwm if self.knobs().pwm.is_some_and(|(hertz, duty)| (time * hertz).fract() >= duty) => 0.0,
-            Signal::Pwm => volts(Input::Pwm).0,
-            Signal::Enable => {
-                volts(Input::Enable).0 * self.knobs().enable_volts.map_or(1.0, |level| level / LOGIC_HIGH)
-            }
-            Signal::Light => {
-                self.panel.as_ref().map_or(0.0, |panel| panel.centre_nits(time)) * PHOTODIODE_VOLTS_PER_NIT
-            }
-        }
+    pub(super) fn has_switch(&self, rail: Rail) -> bool {
+        self.feeds[rail as usize].1.is_some()
     }
 
     /// Nearly normal: the sum of four uniform variables.
@@ -317,8 +327,8 @@ impl World {
         self.times_enabled += u32::from(on && input == Input::Enable);
         if let Some(panel) = &mut self.panel {
             panel.witness.see_switch(time, input, self.connector);
-            if input == Input::Vcc {
-                panel.switch_power(time, volts);
+            if let Some(rail) = Rail::of(input) {
+                panel.switch_power(time, rail, volts);
             }
             panel.respond(time, self.connector, &self.picture);
         }

@@ -196,6 +196,7 @@ pub fn bench(
         positioner: find(&cast.positioners, &file.positioner)?,
         patterns: find(&cast.patterns, &file.patterns)?,
         pattern_settle: ms(file.method.pattern_settle_ms.into()),
+        move_settle: ms(if file.positioner.is_operator() { 0 } else { file.method.move_settle_ms.into() }),
         instruments: cast.instruments,
         switching_instruments,
         pacer,

@@ -6,7 +6,7 @@ use crate::checks::Step;
 use crate::spec::Model;
 use std::path::Path;
 
-/// One frame at 60 Hz, in which the panel takes in a new pattern.
+/// At 60 Hz.
 const FRAME_MS: f64 = 1e3 / 60.0;
 /// No stage that carries a meter is still in less.
 const LEAST_MOVE_SETTLE_MS: u16 = 100;
@@ -44,9 +44,10 @@ pub(super) fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     notices
 }
 
-/// A frame, and then the time in which the slowest crystal allowed brings black to within 1 % of its level.
+/// A frame for the generator to begin, a frame for the panel to be written, and then the time in which the slowest
+/// crystal allowed brings black to within 10 % of its level. What is left adds under 1 % to an exposure of 0.1 s.
 fn crystal_settles_ms(model: &Model) -> f64 {
     let response_ms = model.limits.get("response.total").and_then(|row| row.max).unwrap_or(16.0);
     let contrast = model.limits.get("contrast.ratio").and_then(|row| row.min).unwrap_or(500.0);
-    (FRAME_MS + response_ms / 9f64.ln() * (100.0 * contrast).ln()).ceil()
+    (2.0 * FRAME_MS + response_ms / 9f64.ln() * (10.0 * contrast).ln()).ceil()
 }

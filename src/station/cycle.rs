@@ -1,40 +1,69 @@
-//! The modelled cycle time of the reference bench, beside its baseline and its floor.
+//! The modelled cycle time of a bench, beside its baseline and its floor.
 
-use super::{Job, Station, StationError};
+use super::rehearsal::{Rehearsal, verdict_of};
+use super::twin;
+use crate::base::number::significant;
 use crate::checks::Step;
-use crate::link::StopSignal;
-use crate::record::Run;
-use crate::sim::cycle::{Chain, Demands};
+use crate::record::{StepRecord, Verdict};
+use crate::sim::Specimen;
+use crate::sim::cycle::{Chain, Delays, Demands};
+use crate::spec::pattern::Pattern;
 
 pub struct CycleStudy {
-    /// The slower of the tour's two directions, on a bench that is set up.
-    pub run: Run,
+    /// Of the slower of the tour's two directions, on a bench that is set up.
+    pub steps: Vec<StepRecord>,
+    pub verdict: Verdict,
+    pub cycle_s: f64,
     pub baseline: Chain,
     pub floor: Chain,
 }
 
-impl Station {
-    pub fn study_cycle(&mut self, job: Job) -> Result<CycleStudy, StationError> {
-        let mut runs = Vec::new();
-        for _ in 0..3 {
-            runs.push(self.test(job.clone(), StopSignal::default())?);
+fn seconds_of(steps: &[StepRecord]) -> f64 {
+    significant(steps.iter().map(|step| step.duration_s).sum(), 6)
+}
+
+impl Rehearsal {
+    pub fn study_cycle(&mut self) -> CycleStudy {
+        let serial = self.rig.model.label.sample(1);
+        let [_setting_up, forth, back] = [(); 3].map(|()| {
+            self.simulator.fit(&Specimen::default(), &serial);
+            self.run()
+        });
+        let steps = if seconds_of(&forth) > seconds_of(&back) { forth } else { back };
+        let demands = self.demands();
+        CycleStudy {
+            verdict: verdict_of(&steps),
+            cycle_s: seconds_of(&steps),
+            steps,
+            baseline: demands.baseline(&self.rig.model),
+            floor: demands.floor(&self.rig.model),
         }
-        let slower = if runs[1].outcome.cycle_s > runs[2].outcome.cycle_s { 1 } else { 2 };
-        let (model, has) =
-            (&self.rig.model, |wanted: Step| usize::from(self.plan.checks.iter().any(|(step, _)| *step == wanted)));
-        let demands = Demands {
-            declared: self
-                .plan
-                .checks
-                .iter()
-                .flat_map(|(_, check)| check.readings(model))
-                .map(|(_, target)| target.place)
-                .collect(),
-            shared: self.plan.route.iter().map(|(_, target)| target.place).collect(),
-            // Dimming takes a prompt, a reading and a prompt to put it back; inspection a prompt a pattern.
-            further: has(Step::DimmedPower),
-            prompts: 2 * has(Step::DimmedPower) + 6 * has(Step::Visual),
+    }
+
+    fn demands(&self) -> Demands {
+        let (file, model) = (&self.rig.file, &self.rig.model);
+        let mut further = Vec::new();
+        let mut prompts = 0;
+        for (step, _) in &self.plan.checks {
+            match step {
+                Step::Picture => further.push(Pattern::Black),
+                // A prompt, a reading, and a prompt to put it back.
+                Step::DimmedPower => {
+                    further.push(Pattern::White);
+                    prompts += 2;
+                }
+                Step::Visual => prompts += model.visual.as_ref().map_or(0, |rules| rules.looks().len()),
+                _ => {}
+            }
+        }
+        let delays = Delays {
+            meter: twin::meter_kind(file),
+            move_settle: (!file.positioner.is_operator()).then(|| f64::from(file.method.move_settle_ms) / 1e3),
+            pattern_settle: f64::from(file.method.pattern_settle_ms) / 1e3,
+            patterns_by_hand: file.patterns.is_operator(),
+            warm_up: self.plan.warm_up.as_secs_f64(),
         };
-        Ok(CycleStudy { run: runs.swap_remove(slower), baseline: demands.baseline(model), floor: demands.floor(model) })
+        let declared = self.plan.checks.iter().flat_map(|(_, check)| check.readings(model)).collect();
+        Demands { declared, shared: self.plan.route.clone(), further, prompts, delays }
     }
 }

@@ -130,6 +130,20 @@ impl Plan {
     }
 }
 
+fn usual_names() -> impl Iterator<Item = &'static str> {
+    Step::ALL.iter().map(|step| step.word()).chain(table::measurement_names())
+}
+
+/// Why a name cannot be left out. `own` are the names that a limits file adds.
+pub(super) fn unknown_name(name: &str, own: &[String]) -> String {
+    let mut known: Vec<&str> = own.iter().map(String::as_str).collect();
+    for usual in usual_names() {
+        known.push(usual);
+    }
+    let nearest = known.into_iter().min_by_key(|known| strsim::damerau_levenshtein(known, name)).unwrap_or_default();
+    format!("`{}` is neither a step nor a measurement's name; the nearest is `{nearest}`", excerpt(name))
+}
+
 fn lacks_row(model: &Model, name: &str) -> bool {
     catalogue::judged_unit(name).is_some() && !model.limits.contains_key(name)
 }
@@ -175,16 +189,13 @@ impl Request<'_> {
         if self.leave_out.is_empty() {
             return Ok(());
         }
-        let usual = Step::ALL.iter().map(|step| step.word()).chain(table::measurement_names());
-        let own = Step::ALL.iter().flat_map(|&step| self.measured(step, &self.rig.model));
-        let known: Vec<String> = usual.map(str::to_owned).chain(own).collect();
-        let Some(Name(unknown)) = self.leave_out.iter().find(|each| !known.contains(&each.0)) else { return Ok(()) };
-        let nearest = known.iter().min_by_key(|name| strsim::damerau_levenshtein(name, unknown));
-        Err(self.refuse_left_out(format!(
-            "`{}` is neither a step nor a measurement; the nearest name is `{}`",
-            excerpt(unknown),
-            nearest.map_or("", String::as_str)
-        )))
+        let own: Vec<String> = Step::ALL.iter().flat_map(|&step| self.measured(step, &self.rig.model)).collect();
+        for Name(name) in &self.leave_out {
+            if !own.contains(name) && usual_names().all(|usual| usual != name) {
+                return Err(self.refuse_left_out(unknown_name(name, &own)));
+            }
+        }
+        Ok(())
     }
 
     /// No reading of light means anything unless the panel shows a picture, so no station file need ask for that.

@@ -3,7 +3,7 @@
 use super::file::StationFile;
 use super::instrument::Driver;
 use crate::sim::instruments::{astro, bm5a, bm7a, dp832, ds1000z, grbl, i2cdriver, mcp2221, minolta, n6705};
-use crate::sim::{Device, Picture, ScpiInstrument, ScpiSocket, TmcFunction};
+use crate::sim::{Device, MeterKind, Picture, ScpiInstrument, ScpiSocket, TmcFunction};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 
@@ -56,6 +56,15 @@ pub fn twin(file: &StationFile, name: &str) -> Option<Twin> {
         }
         Driver::I2cDev | Driver::Framebuffer | Driver::Program => return None,
     })
+}
+
+pub fn meter_kind(file: &StationFile) -> MeterKind {
+    match file.instruments[&file.meter.0].driver {
+        Driver::Bm5a => MeterKind::BM_5A,
+        Driver::Ca410 | Driver::Ca210 => MeterKind::CA,
+        Driver::Ls100 => MeterKind::LS_100,
+        _ => MeterKind::BM_7A,
+    }
 }
 
 fn rail_on(file: &StationFile, name: &str, channel: u8) -> Option<Rail> {

@@ -10,7 +10,7 @@ use crate::bench::operator::Prompt;
 use crate::checks::{Flow, Sheet, Step};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{self, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Trouble, Verdict};
-use crate::store::{Documents, RunNumber, StoreResult};
+use crate::store::{Documents, RunNumber, Store, StoreResult};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Why the rest of a plan is not run.
@@ -32,18 +32,77 @@ fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
     })
 }
 
-struct Progress<'a> {
+/// What a run is told before its first step.
+pub(super) struct Preamble {
+    pub facts: Vec<Fact>,
+    /// The run before may have left something that is set by hand not put back.
+    pub knobs_turned: bool,
+}
+
+pub(super) struct Progress<'a> {
     plan: &'a Plan,
     rig: &'a mut Rig,
     tell: &'a dyn Fn(Event),
     ending: Option<Ending>,
+    steps: Vec<StepRecord>,
+    saved: usize,
 }
 
-impl Progress<'_> {
-    fn step(&mut self, index: usize, work: impl FnOnce(&mut Rig, &mut Sheet) -> BenchResult<Flow>) -> StepRecord {
+/// Where a run's steps are kept. A rehearsal has none.
+type Record<'a> = Option<(&'a Store, RunNumber)>;
+
+impl<'a> Progress<'a> {
+    pub fn new(plan: &'a Plan, rig: &'a mut Rig, tell: &'a dyn Fn(Event)) -> Self {
+        Self { plan, rig, tell, ending: None, steps: Vec::new(), saved: 0 }
+    }
+
+    /// Every step, and the trouble that ended the run if there was any.
+    pub fn run(mut self, preamble: Preamble, record: Record) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
+        let plan = self.plan;
+        self.step(|rig, sheet| set_up(plan, preamble, rig, sheet));
+        if let Some((store, number)) = record {
+            store.add_instruments(number, &self.rig.identities())?;
+        }
+        for index in 0..plan.checks.len() {
+            if let Some(why) = self.why_skipped() {
+                self.steps.push(plan.steps[index + 1].skipped(why));
+                continue;
+            }
+            self.save(record)?;
+            let halt = match self.step(|rig, sheet| check(plan, index, rig, sheet)) {
+                Verdict::Fail if plan.stop_on_fail => "the plan stops at the first FAIL",
+                Verdict::Error => "the bench was out of limits",
+                _ => continue,
+            };
+            self.ending.get_or_insert(Ending::Halted(halt));
+        }
+        if self.ending.is_none() {
+            self.save(record)?;
+        }
+        self.step(|rig, _| rig.bench.power.shut_down().map(|()| Flow::Continue));
+        self.save(record)?;
+        let trouble = if let Some(Ending::Trouble(error)) = self.ending { Some(error) } else { None };
+        Ok((self.steps, trouble))
+    }
+
+    fn save(&mut self, record: Record) -> StoreResult<()> {
+        for (index, step) in self.steps.iter().enumerate().skip(self.saved) {
+            if let Some((store, number)) = record {
+                store.add_step(number, index, step)?;
+            }
+            (self.tell)(Event::StepEnded(index, step.verdict));
+        }
+        self.saved = self.steps.len();
+        Ok(())
+    }
+
+    /// Takes the plan's next step.
+    fn step(&mut self, work: impl FnOnce(&mut Rig, &mut Sheet) -> BenchResult<Flow>) -> Verdict {
+        let index = self.steps.len();
         let (planned, began) = (&self.plan.steps[index], self.rig.bench.pacer.now());
         (self.tell)(Event::StepBegan(index));
-        let watcher = |measurement: &Measurement| (self.tell)(Event::Measured(Box::new(measurement.clone())));
+        let tell = self.tell;
+        let watcher = |measurement: &Measurement| tell(Event::Measured(Box::new(measurement.clone())));
         let mut sheet = Sheet::new(planned.declared.clone(), &watcher);
         let mut verdict = None;
         match contained(|| work(self.rig, &mut sheet)) {
@@ -60,7 +119,9 @@ impl Progress<'_> {
             }
         }
         let duration_s = significant((self.rig.bench.pacer.now() - began).as_secs_f64(), 6);
-        sheet.close(&planned.name, duration_s, verdict, self.why_skipped().unwrap_or("it was not taken"))
+        let step = sheet.close(&planned.name, duration_s, verdict, self.why_skipped().unwrap_or("it was not taken"));
+        self.steps.push(step);
+        self.steps[index].verdict
     }
 
     /// A stop does not undo a FAIL, provided that the bench can still be confirmed.
@@ -86,15 +147,56 @@ impl Progress<'_> {
     }
 }
 
+fn set_up(
+    plan: &Plan,
+    Preamble { facts, knobs_turned }: Preamble,
+    rig: &mut Rig,
+    sheet: &mut Sheet,
+) -> BenchResult<Flow> {
+    for fact in facts {
+        sheet.state(fact);
+    }
+    let ready = rig.ready().and_then(|()| if knobs_turned { rig.bench.ask(Prompt::Restore).map(drop) } else { Ok(()) });
+    if ready.is_err() && knobs_turned {
+        sheet.state(Fact::new(Fact::HAND_SETTINGS_UNKNOWN, true));
+    }
+    ready?;
+    rig.bench.begin_survey(&plan.route, plan.warm_up).map(|()| Flow::Continue)
+}
+
+/// Runs one of the plan's checks, and confirms the bench after it.
+fn check(plan: &Plan, index: usize, rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
+    let (step, check) = &plan.checks[index];
+    if step.fits_in_a_move() {
+        rig.bench.advance_survey()?;
+    }
+    let readings = rig.bench.survey.readings_started();
+    let flow = check.run(&rig.model, &mut rig.bench, sheet)?;
+    // The bench was confirmed after the step that took these readings.
+    if step.only_reads_light() && rig.bench.survey.readings_started() == readings {
+        return Ok(flow);
+    }
+    // Only the sequence can use a reading that the rush test has begun.
+    if flow != Flow::Continue || plan.checks.get(index + 1).is_none_or(|(next, _)| *next != Step::Sequence) {
+        rig.bench.finish_reading()?;
+    }
+    if step.turns_knobs() {
+        rig.bench.ask(Prompt::Restore)?;
+    }
+    rig.bench.confirm().map(|()| flow)
+}
+
 impl Station {
     pub(super) fn run(&mut self, header: RunHeader, facts: Vec<Fact>) -> StoreResult<Run> {
         let began = self.rig.bench.pacer.now();
         let documents =
             Documents { limits: &self.rig.model.source, station: &self.rig.file.source, plan: &self.plan.steps };
         let earlier_verdicts = if header.golden { 0 } else { self.store.verdicts_so_far(&header.serial)? };
+        let knobs_turned = self.store.recent(&self.rig.file.name, 1)?.first().is_some_and(left_knobs_turned);
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(self.plan.steps.clone()));
-        let outcome = self.run_steps(number, facts);
+        let progress = Progress::new(&self.plan, &mut self.rig, &*self.tell);
+        let outcome = progress.run(Preamble { facts, knobs_turned }, Some((&self.store, number)));
         // Without its record no test goes on, and the panel must still come off.
         let (steps, trouble) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
         let verdict = Verdict::of_all(steps.iter().map(|step| step.verdict));
@@ -110,70 +212,6 @@ impl Station {
         let outcome = Outcome { verdict, finished: Some(record::now()), cycle_s, trouble, reason };
         let seal = Some(self.store.finish(number, &outcome)?);
         Ok(Run { header, instruments: self.rig.identities(), steps, outcome, earlier_verdicts, seal })
-    }
-
-    fn run_steps(&mut self, number: RunNumber, facts: Vec<Fact>) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
-        let (plan, knobs_turned) =
-            (&self.plan, self.store.recent(&self.rig.file.name, 1)?.first().is_some_and(left_knobs_turned));
-        let mut progress = Progress { plan, rig: &mut self.rig, tell: &*self.tell, ending: None };
-        let mut steps = vec![progress.step(0, |rig, sheet| {
-            facts.into_iter().for_each(|fact| sheet.state(fact));
-            let ready =
-                rig.ready().and_then(|()| if knobs_turned { rig.bench.ask(Prompt::Restore).map(drop) } else { Ok(()) });
-            if ready.is_err() && knobs_turned {
-                sheet.state(Fact::new(Fact::HAND_SETTINGS_UNKNOWN, true));
-            }
-            ready.and_then(|()| rig.bench.begin_survey(&plan.route, plan.warm_up)).map(|()| Flow::Continue)
-        })];
-        self.store.add_instruments(number, &progress.rig.identities())?;
-        let mut stored = 0;
-        let mut save = |steps: &[StepRecord]| {
-            for (index, step) in steps.iter().enumerate().skip(stored) {
-                self.store.add_step(number, index, step)?;
-                (self.tell)(Event::StepEnded(index, step.verdict));
-            }
-            stored = steps.len();
-            StoreResult::Ok(())
-        };
-        for (index, (step, check)) in (1..).zip(&plan.checks) {
-            if let Some(why) = progress.why_skipped() {
-                steps.push(plan.steps[index].skipped(why));
-                continue;
-            }
-            save(&steps)?;
-            steps.push(progress.step(index, |rig, sheet| {
-                if step.fits_in_a_move() {
-                    rig.bench.advance_survey()?;
-                }
-                let readings = rig.bench.survey.readings_started();
-                let flow = check.run(&rig.model, &mut rig.bench, sheet)?;
-                // The bench was confirmed after the step that took these readings.
-                if step.only_reads_light() && rig.bench.survey.readings_started() == readings {
-                    return Ok(flow);
-                }
-                // Only the sequence can use a reading that the rush test has begun.
-                if flow != Flow::Continue || plan.checks.get(index).is_none_or(|(next, _)| *next != Step::Sequence) {
-                    rig.bench.finish_reading()?;
-                }
-                if step.turns_knobs() {
-                    rig.bench.ask(Prompt::Restore)?;
-                }
-                rig.bench.confirm().map(|()| flow)
-            }));
-            match steps[index].verdict {
-                Verdict::Fail if plan.stop_on_fail => {
-                    progress.ending.get_or_insert(Ending::Halted("the plan stops at the first FAIL"))
-                }
-                Verdict::Error => progress.ending.get_or_insert(Ending::Halted("the bench was out of limits")),
-                _ => continue,
-            };
-        }
-        if progress.ending.is_none() {
-            save(&steps)?;
-        }
-        steps.push(progress.step(steps.len(), |rig, _| rig.bench.power.shut_down().map(|()| Flow::Continue)));
-        save(&steps)?;
-        Ok((steps, if let Some(Ending::Trouble(error)) = progress.ending { Some(error) } else { None }))
     }
 }
 

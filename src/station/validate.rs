@@ -61,7 +61,7 @@ fn check_plans(file: &StationFile) -> Result<(), Flaw> {
         let message = "list its steps, `edid` among them: that one keeps a wrong panel from being powered";
         ensure(identifies, &["plans", name, "steps"], message)?;
         for each in &plan.leave_out {
-            let message = format!("`{}` is neither a step nor a measurement's name", each.0);
+            let message = super::plan::unknown_name(&each.0, &[]);
             ensure(each.0.contains('.') || each.0.parse::<Step>().is_ok(), &["plans", name, "leave_out"], message)?;
         }
     }

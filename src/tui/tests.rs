@@ -19,6 +19,8 @@ use crossterm::event::KeyCode;
 use ratatui::{Terminal, backend::TestBackend, text::Span};
 use std::collections::VecDeque;
 
+mod choices;
+
 const SERIAL: &str = "A109B230CJL0042";
 
 struct Console {
@@ -238,17 +240,6 @@ fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
     );
     console.until(|_| false);
     assert_eq!((&*console.app.verdict.unwrap().run.header.serial, console.app.shift.tally.units()), (SERIAL, 1));
-}
-
-#[test]
-fn a_defect_is_logged_with_single_keys() {
-    let mut console = Console::ready();
-    console.start_run();
-    let answer = console.prompt(Prompt::Inspect(Look::Lit(Pattern::Black)));
-    let keys = "s241".chars().map(KeyCode::Char).chain([KeyCode::Right, KeyCode::Enter, KeyCode::Enter]);
-    keys.for_each(|key| console.press(key));
-    let Some(Reply::Answer(Answer::Defects(defects))) = answer.try_iter().last() else { panic!("no answer") };
-    assert_eq!(defects.iter().map(ToString::to_string).collect::<Vec<_>>(), ["scratch 0.1x3 at 55,29"]);
 }
 
 #[test]

@@ -158,6 +158,10 @@ fn a_luminance_sheet_reads_the_same_however_it_was_saved() {
         assert_eq!(measurements(analyze(&saved)), measurements(analyze(SHEET.as_bytes())));
     }
     assert_eq!(analyze(SHEET.replace("180", "").as_bytes()).exits(3).objects()[0]["verdict"], "ERROR");
+    for marker in ["9.9E37", "-9.9E37", "9.91E37"] {
+        let judged = analyze(SHEET.replace("180", marker).as_bytes()).objects();
+        assert_eq!((&judged[0]["verdict"], &judged[1]["verdict"]), (&"ERROR".into(), &"FAIL".into()));
+    }
     analyze(SHEET.replace("140", "n/a").as_bytes()).exits(2).says("sheet:3: `n/a` under `p1`");
     analyze(SHEET.replace("140", "\"1,400\"").as_bytes()).exits(2).says("thousands separator");
     analyze(SHEET.replace("p7", "q7").as_bytes()).exits(2).says("no column is headed `p7`");

@@ -116,7 +116,7 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
     terminal.shows("■ ABORTED").shows("safe to unplug");
     terminal.screen.screen_mut().set_size(cells(40), cells(120));
     terminal.master.resize(PtySize { rows: 40, cols: 120, ..PtySize::default() }).unwrap();
-    terminal.shows(&"─".repeat(120)).send("A109B230CJL0045\r").shows("Put the meter").send("\x03");
+    terminal.shows(&"─".repeat(100)).send("A109B230CJL0045\r").shows("Put the meter").send("\x03");
     assert_eq!(terminal.ends(), 4);
     assert!(!String::from_utf8_lossy(&terminal.raw).contains("8;5;"), "colour despite NO_COLOR");
     let runs = rows(&desk.run("report runs --data data").out);
@@ -124,6 +124,20 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
         runs.iter().map(|run| &*run["verdict"]).collect::<Vec<_>>(),
         ["PASS", "FAIL", "PASS", "ABORTED", "ABORTED"]
     );
+}
+
+#[test]
+fn a_major_defect_that_was_logged_stands_though_esc_follows() {
+    let desk = Desk::new();
+    desk.station(&[("steps: [edid, rush, sequence, steady, luminance]", "steps: [edid, visual]")]);
+    let line = format!("run --station station.yaml --model {V9} --operator me --fast --data data");
+    let mut terminal = Terminal::start(&desk, &line, "");
+    terminal.shows("scan its label").send(&format!("{V9_SERIAL}\r")).shows("Press a defect's key");
+    terminal.send("l").shows("where?").send("\r").shows("Press a defect's key").send("\x1b");
+    terminal.shows("■ ABORTED").shows("after the panel had failed").send("\x03").ends();
+    let run = desk.run(&format!("history {V9_SERIAL} --data data --json")).json();
+    assert_eq!(run["facts"]["defects"], "line at 155,87 on black");
+    assert_eq!(measurement(&run, "visual.line")["verdict"], "FAIL");
 }
 
 #[test]

@@ -118,3 +118,12 @@ fn a_station_that_pins_its_limits_refuses_an_edited_file() {
     desk.edit("limits/BT140GW01-V9.yaml", "eased.yaml", &[("min: 190, typ: 220", "min: 100")]);
     desk.test(&format!("{STATION} --model eased.yaml")).exits(2).says("not the pinned ones");
 }
+
+#[test]
+fn a_pin_of_an_earlier_releases_built_in_limits_still_opens_the_station() {
+    let earlier = "68c29248d7c9f252baa8dcb8f59313ce566e9d7a8d031e3397e7fd27e298fcd2";
+    let desk = desk_with(&format!("limits_sha256: {{{V9}: {earlier}}}"), &[]);
+    desk.test(STATION).exits(0).says("an earlier release's");
+    desk.edit("limits/BT140GW01-V9.yaml", "eased.yaml", &[("min: 190, typ: 220", "min: 100")]);
+    desk.test(&format!("{STATION} --model eased.yaml")).exits(2).says("not the pinned ones");
+}

@@ -6,6 +6,8 @@ mod central;
 mod console;
 mod crashes;
 mod discipline;
+mod edited_limits;
+mod escapes;
 mod files;
 mod plans;
 mod public_data;

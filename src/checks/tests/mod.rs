@@ -1,6 +1,6 @@
 //! Captures whose truth is known from their formulas, as an unkind oscilloscope would record them.
 //!
-//! The property tests are seeded. `PROPTEST_CASES=20000 cargo test judged_rightly` tries more.
+//! The property tests are seeded. `PROPTEST_CASES=6000 cargo test judged_rightly` tries more.
 
 mod response;
 mod rush;
@@ -18,7 +18,9 @@ use std::sync::LazyLock;
 static V9: LazyLock<Model> = LazyLock::new(|| Model::find("BT140GW01-V9").unwrap());
 
 fn seeded() -> Config {
-    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() }
+    let usual = Config::default();
+    let max_global_rejects = 10 * usual.cases;
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, max_global_rejects, ..usual }
 }
 
 /// One channel. Its figures are shares of the signal's usual size.

@@ -1,13 +1,12 @@
 //! An Astrodesign VG pattern generator in terminal mode.
 
+use crate::sim::crystal::FRAME_TIME;
 use crate::sim::device::{Device, Outbox};
 use crate::sim::optics::Picture;
 use crate::sim::world::World;
 use std::collections::BTreeMap;
 
 const ANSWER_TIME: f64 = 5e-3;
-/// A new picture appears with the next frame.
-const FRAME_TIME: f64 = 1.0 / 60.0;
 const LONGEST_FRAME: usize = 256;
 
 #[derive(Default)]
@@ -35,8 +34,8 @@ impl Astro {
                 if program != 0 {
                     self.drawing = self.programs.get(&program)?.clone();
                 }
+                // A new picture begins with the next frame, and no source says that the answer waits for it.
                 world.show(time + FRAME_TIME, self.drawing.clone());
-                return Some(FRAME_TIME);
             }
             ([0x28, 0x60 | 0x63], []) => self.drawing.windows.clear(),
             ([0x28, 0x61], &[left, top, right, bottom]) if right < width && bottom < height => {

@@ -1,11 +1,10 @@
 //! A Topcon BM-5A.
 
 use super::{chromaticity, four_digits};
-use crate::sim::Fault;
 use crate::sim::device::{Device, Lines, Outbox};
 use crate::sim::world::World;
+use crate::sim::{Fault, MeterKind};
 
-const MEASURING_TIME: f64 = 2.0;
 /// With the 2 degree field.
 const LEAST_NITS: f64 = 0.02;
 
@@ -22,14 +21,15 @@ impl Device for Bm5a {
             if line.trim() != "ST" || world.has(Fault::MeterSilent) {
                 continue;
             }
-            let light = world.light_at_meter(time);
+            let time = time.max(self.busy_until);
+            let (light, duration) = world.read_meter(time, MeterKind::BM_5A);
             let range = if world.has(Fault::MeterOverRange) {
                 1
             } else {
                 2 * u8::from(light.iter().all(|&part| part < LEAST_NITS))
             };
             let ((x, y), [big_x, big_y, big_z]) = (chromaticity(light), light.map(four_digits));
-            self.busy_until = self.busy_until.max(time) + MEASURING_TIME;
+            self.busy_until = time + duration;
             out.send(
                 self.busy_until,
                 format!("D{range}TFRAR4UCF4 x= {x:.4} y= {y:.4} X= {big_x} Y= {big_y} Z= {big_z}\r"),

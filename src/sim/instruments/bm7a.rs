@@ -2,11 +2,11 @@
 
 use super::{chromaticity, four_digits};
 use crate::sim::device::{Device, Lines, Outbox};
+use crate::sim::optics::Tristimulus;
 use crate::sim::world::World;
-use crate::sim::{Fault, SERIAL_NUMBER};
+use crate::sim::{Fault, MeterKind, SERIAL_NUMBER};
 
 const ANSWER_TIME: f64 = 5e-3;
-pub const MEASURING_TIME: f64 = 0.5;
 const ZEROING_TIME: f64 = 2.0;
 /// With the 2 degree field.
 const RANGE_NITS: std::ops::Range<f64> = 0.01..30_000.0;
@@ -25,8 +25,7 @@ impl Bm7a {
         Self { zeroed, ..Self::default() }
     }
 
-    fn reading(&self, world: &mut World, time: f64) -> String {
-        let light = world.light_at_meter(time);
+    fn reading(&self, world: &World, light: Tristimulus) -> String {
         let range = match light[1] {
             nits if nits >= RANGE_NITS.end || world.has(Fault::MeterOverRange) => 2,
             nits if nits < RANGE_NITS.start => 1,
@@ -70,9 +69,10 @@ impl Device for Bm7a {
                 "ST" if world.has(Fault::MeterSilent) => {}
                 "ST" if !self.zeroed => say(time, "E004|"),
                 "ST" => {
-                    self.busy_until += MEASURING_TIME;
+                    let (light, duration) = world.read_meter(time, MeterKind::BM_7A);
+                    self.busy_until += duration;
                     say(time, "OK|");
-                    say(self.busy_until, &self.reading(world, time));
+                    say(self.busy_until, &self.reading(world, light));
                 }
                 _ => say(time, "NO|"),
             }

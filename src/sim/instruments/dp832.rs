@@ -48,7 +48,7 @@ impl Channel {
         } else {
             world.feed(rail, time - READING_AGE)
         };
-        (volts + world.noise(5e-4), world.signal(rail.current(), time - READING_AGE) + world.noise(5e-4))
+        (volts + world.noise(5e-4), world.fed_amps(rail, time - READING_AGE) + world.noise(5e-4))
     }
 }
 

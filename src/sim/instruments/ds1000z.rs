@@ -104,9 +104,14 @@ impl Ds1000z {
                 .leads
                 .iter()
                 .find(|lead| usize::from(lead.channel) == self.source + 1 && lead.bank.is_none_or(|own| own == bank));
+            let (gain, offset) = lead.map_or((0.0, 0.0), |lead| world.probe(lead.signal));
+            if let Some(lead) = lead {
+                world.note_recording(lead.signal, at + origin..at + origin + 12.0 * self.division);
+            }
             let code = |index: usize| {
                 let time = at + origin + 12.0 * self.division * index as f64 / points as f64;
-                let volts = lead.map_or(0.0, |lead| world.signal(lead.signal, time) / lead.divisor) * channel.probe;
+                let volts = lead.map_or(0.0, |lead| (gain * world.signal(lead.signal, time) + offset) / lead.divisor)
+                    * channel.probe;
                 ((volts + channel.offset) / channel.volts * CODES_A_DIVISION + CENTRE_CODE + world.noise(0.7) + 0.5)
                     as u8
             };

@@ -4,9 +4,9 @@ use crate::base::units::Place;
 use crate::sim::device::{Device, Outbox};
 use crate::sim::world::World;
 
-/// Of each axis.
-const TOP_SPEED_MM_S: f64 = 200.0;
-const ACCELERATION_MM_S2: f64 = 1000.0;
+/// Of each axis, as in GRBL's preset for an Inventables X-Carve.
+const TOP_SPEED_MM_S: f64 = 8000.0 / 60.0;
+const ACCELERATION_MM_S2: f64 = 500.0;
 const TRAVEL_MM: (f64, f64) = (400.0, 250.0);
 const HOMING_TIME: f64 = 4.0;
 const BOOT_TIME: f64 = 1.0;
@@ -69,8 +69,9 @@ impl Grbl {
 
     fn go(&mut self, world: &mut World, time: f64, to: (f64, f64), duration: f64) {
         let start = time.max(self.moving_until);
-        let (x_mm, y_mm) = ((to.0 - self.corner.0) * self.directions.0, (to.1 - self.corner.1) * self.directions.1);
-        world.move_meter(start, Place { x_mm, y_mm }, duration);
+        let x_mm = (to.0 - self.corner.0) * self.directions.0 + world.tolerances.origin_mm.0;
+        let y_mm = (to.1 - self.corner.1) * self.directions.1 + world.tolerances.origin_mm.1;
+        world.head.carry(start, Place { x_mm, y_mm }, duration);
         (self.position, self.moving_until) = (to, start + duration);
     }
 

@@ -3,7 +3,7 @@
 use super::chromaticity;
 use crate::sim::device::{Device, Lines, Outbox};
 use crate::sim::world::World;
-use crate::sim::{Fault, SERIAL_NUMBER};
+use crate::sim::{Fault, MeterKind, SERIAL_NUMBER};
 
 const ANSWER_TIME: f64 = 0.02;
 const FOOT_LAMBERTS_A_NIT: f64 = 0.291_863_5;
@@ -31,8 +31,9 @@ impl ColorAnalyser {
         }
     }
 
-    fn reading(&self, world: &mut World, command: &str) -> String {
-        let light = world.light_at_meter(self.busy_until);
+    fn reading(&mut self, world: &mut World, command: &str) -> String {
+        let (light, duration) = world.read_meter(self.busy_until, MeterKind::CA);
+        self.busy_until += duration;
         let (warning, (x, y)) =
             (if light[1] < if self.is_410 { 0.001 } else { 0.1 } { 4 } else { 0 }, chromaticity(light));
         let [big_x, big_y, big_z] = light.map(|part| part * if self.in_nits { 1.0 } else { FOOT_LAMBERTS_A_NIT });
@@ -63,14 +64,12 @@ impl ColorAnalyser {
             ("SCS", "0" | "1" | "3", _) | ("SCS", "4,60.00", true) | ("MDS", "0", _) => {}
             ("FSC", "0" | "1" | "2", _) | ("FSC", "3", true) | ("MMS", "0" | "1", true) => {}
             // The CA-410 closes a shutter of its own.
-            ("ZRC", "", false) if world.light_at_meter(self.busy_until)[1] > 0.1 => return Some("ER21".to_owned()),
+            ("ZRC", "", false) if world.read_meter(self.busy_until, MeterKind::CA).0[1] > 0.1 => {
+                return Some("ER21".to_owned());
+            }
             ("ZRC", "", _) => (self.zeroed, self.busy_until) = (true, self.busy_until + 10.0),
             ("MES", ..) if world.has(Fault::MeterSilent) => return None,
-            ("MES", "", _) | ("MES", "1" | "2", true) if self.zeroed => {
-                let reading = self.reading(world, command);
-                self.busy_until += 0.2;
-                return Some(reading);
-            }
+            ("MES", "", _) | ("MES", "1" | "2", true) if self.zeroed => return Some(self.reading(world, command)),
             _ => return Some("ER10".to_owned()),
         }
         Some("OK00".to_owned())
@@ -109,9 +108,10 @@ impl Device for Ls100 {
                 "MES" if world.has(Fault::MeterSilent) => continue,
                 "MES" if world.has(Fault::MeterOverRange) => "ER10".to_owned(),
                 "MES" => {
-                    let value = world.light_at_meter(time)[1] * FOOT_LAMBERTS_A_NIT;
+                    let (light, duration) = world.read_meter(time, MeterKind::LS_100);
+                    let value = light[1] * FOOT_LAMBERTS_A_NIT;
                     self.dropped_out = !std::mem::replace(&mut self.has_measured, true) && value < 0.01;
-                    self.busy_until = time + 1.0;
+                    self.busy_until = time + duration;
                     format!("OK00,CfPH{value:6.*}", if value < 10.0 { 3 } else { 2 })
                 }
                 _ => "ER00".to_owned(),

@@ -8,6 +8,7 @@ use crate::sim::scpi::{
 use crate::sim::world::{Trip, World};
 use crate::sim::{Fault, SERIAL_NUMBER};
 use crate::spec::Rail;
+use std::f64::consts::TAU;
 
 const TICK: f64 = 20.48e-6;
 const OUTPUT_ON_TIME: f64 = 0.045;
@@ -15,6 +16,12 @@ const OUTPUT_OFF_TIME: f64 = 0.025;
 const RESET_TIME: f64 = 0.2;
 /// The control loop's pole in each bandwidth mode, in hertz.
 const POLES: [(&str, f64); 4] = [("LOW", 1440.0), ("HIGH1", 33e3), ("HIGH2", 20.5e3), ("HIGH3", 8.3e3)];
+/// The auxiliary input's bandwidth, as one pole (User's Guide, p. 72).
+const AUXILIARY_HERTZ: f64 = 2e3;
+/// The most with which an output is stable (Programmer's Reference, p. 457). More is taken always to oscillate.
+const STABLE_FARADS: f64 = 150e-6;
+/// How long it oscillates before its protection trips.
+const OSCILLATION_TIME: f64 = 0.01;
 const OPEN_AUXILIARY_VOLTS: f64 = 1.6;
 const NO_CAPTURE: Refusal = Refusal(303, "There is not a valid acquisition to fetch from");
 
@@ -124,6 +131,7 @@ impl Channel {
         match (world.tripped, self.slot.rail) {
             (Some(Trip::OverVoltage(rail)), Some(own)) if rail == own => 1,
             (Some(Trip::OverCurrent(rail)), Some(own)) if rail == own => 2,
+            (Some(Trip::Oscillation(rail)), Some(own)) if rail == own => 4096,
             (Some(Trip::Overheated), _) => 16,
             (Some(_), _) => 2048,
             (None, Some(own)) if world.overloads(own) => 128,
@@ -137,11 +145,17 @@ impl Channel {
         world.current_limits[rail as usize] = self.current_limit;
         if !self.on || self.voltmeter {
             world.drop_rail(time, rail);
+            world.foresee(Trip::Oscillation(rail), None);
         } else if self.volts > self.over_voltage {
             world.trip(time, Trip::OverVoltage(rail));
         } else {
             let duration = (self.volts - world.rail_goal(rail)).abs() / self.slew;
-            world.drive_rail(time, rail, self.volts, duration, 1.0 / (std::f64::consts::TAU * self.pole));
+            if self.volts != world.rail_goal(rail) {
+                let is_unstable = self.volts > 1.0 && world.farads(rail) > STABLE_FARADS;
+                world.set_unstable(time + duration, rail, is_unstable);
+                world.foresee(Trip::Oscillation(rail), is_unstable.then_some(time + duration + OSCILLATION_TIME));
+            }
+            world.drive_rail(time, rail, self.volts, duration, 1.0 / (TAU * self.pole));
         }
         let trips = self.over_current_on && world.overloads(rail);
         world.foresee(Trip::OverCurrent(rail), trips.then_some(time + self.over_current_delay));
@@ -157,13 +171,26 @@ impl Channel {
             (_, false, Some(rail)) => (Some((rail.voltage(), 1.0)), 0.0, 1.5e-3),
             (_, false, None) => (self.slot.terminals.filter(|_| self.voltmeter), 0.0, 1.5e-3),
         };
-        let (interval, points) = (self.interval, self.points);
         let Acquisition::Triggered { at, fetched } = &mut self.acquisition else { return Err(NO_CAPTURE) };
-        let sample = |index: usize| {
-            let level = |(signal, divisor)| world.signal(signal, *at + index as f64 * interval) / divisor;
-            (source.map_or(idle, level) + world.noise(noise)) as f32
-        };
-        Ok(fetched[trace].get_or_insert_with(|| (0..points).map(sample).collect()))
+        if fetched[trace].is_none() {
+            if let Some((signal, _)) = source.filter(|_| self.measured.is_none()) {
+                world.note_recording(signal, *at..*at + self.interval * self.points as f64);
+            }
+            let gain = if trace == 1 { world.tolerances.supply_gain } else { 1.0 };
+            let is_filtered = trace == 0 && self.auxiliary;
+            let follows = if is_filtered { -(-TAU * AUXILIARY_HERTZ * self.interval).exp_m1() } else { 1.0 };
+            let mut samples = Vec::with_capacity(self.points);
+            let mut seen = None;
+            for index in 0..self.points {
+                let time = *at + index as f64 * self.interval;
+                let level = source.map_or(idle, |(signal, divisor)| gain * world.signal(signal, time) / divisor);
+                let seen = seen.get_or_insert(level);
+                *seen += follows * (level - *seen);
+                samples.push((*seen + world.noise(noise)) as f32);
+            }
+            fetched[trace] = Some(samples);
+        }
+        Ok(fetched[trace].as_deref().unwrap_or_default())
     }
 
     fn trigger(&mut self, time: f64) {

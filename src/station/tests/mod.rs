@@ -11,8 +11,13 @@ use crate::spec::BUILT_IN;
 use crate::store::{Detail, Filter};
 
 mod benches;
+mod edited_limits;
+mod escapes;
 mod fuzz;
+mod inspection;
+mod picture;
 mod plans;
+mod rush;
 mod slips;
 
 struct Nobody;
@@ -109,6 +114,7 @@ fn each_fault_gives_its_verdict_and_names_its_measurement() {
             (Fault::Short, Fail, "rush.vcc.peak"),
             (Fault::Dead, Fail, "sequence.starts"),
             (Fault::NoRestart, Fail, "sequence.restarts"),
+            (Fault::NoPicture, Fail, "picture.shown"),
             (Fault::EdidChecksum, Fail, "edid.checksum"),
             (Fault::EdidWrongModel, Fail, "edid.mismatches"),
             (Fault::LogicCurrent, Fail, "logic.current"),
@@ -119,7 +125,7 @@ fn each_fault_gives_its_verdict_and_names_its_measurement() {
             (Fault::SlowRamp, Error, "rush.vcc.rise"),
             (Fault::EarlyBacklight, Error, backlight_too_early),
             (Fault::MeterSilent, Error, "sequence.starts"),
-            (Fault::MeterOverRange, Error, "luminance.p"),
+            (Fault::MeterOverRange, Error, "picture.shown"),
             (Fault::UsbUnplugged, Error, "sequence.t1"),
         ] {
             for seed in 0..3 {
@@ -150,14 +156,6 @@ fn a_dark_corner_fails_thirteen_points_and_passes_five() {
 }
 
 #[test]
-fn a_rush_peak_does_not_pass_unless_the_load_started() {
-    let run = Trial::new("BT140GW03").test(1, Some(Fault::Dead));
-    let peaks = ["rush.vcc.peak", "rush.led.peak"].map(|name| run.measurement(name).unwrap().verdict);
-    assert!(peaks.contains(&Verdict::Skipped), "{peaks:?}");
-    assert_eq!(run.class(), Some(record::DefectClass::Major));
-}
-
-#[test]
 fn vcc_is_first_raised_on_black() {
     use crate::bench::roles::{PatternSource, Role};
     use crate::spec::pattern::Pattern;
@@ -181,15 +179,6 @@ fn gw04_has_all_thirteen_intervals_measured() {
     let run = Trial::new("BT140GW04").test(1, None);
     let intervals = run.measurements().filter(|each| each.name().starts_with("sequence.t") && each.value.is_some());
     assert_eq!(intervals.count(), 13);
-}
-
-#[test]
-fn the_rush_peak_is_what_the_capacitance_gives() {
-    // 340 uF at 0.8 x 3.3 V in 0.873 x 470 us, of which one pole at 1440 Hz lets 99 % through, and 20 mA of load.
-    let expected = 340e-6 * 0.8 * 3.3 / (0.873 * 470e-6) * 0.99 + 0.02;
-    let peak =
-        Trial::new("BT140GW03").test(1, Some(Fault::RushVcc)).measurement("rush.vcc.peak").unwrap().value.unwrap();
-    assert!((peak / expected - 1.0).abs() < 0.02, "{peak} against {expected}");
 }
 
 #[test]
@@ -243,7 +232,9 @@ fn the_serial_drivers_work_through_real_ports() {
         assemble::bench(&links, &model, Rc::new(Nobody), Box::new(|_| ())).unwrap()
     };
     // The panel is powered over simulated USB, and seen through the real ports.
-    let (mut bench, serial) = (build(Some(&simulator)), build(None));
+    // The bench that is built last feeds its watchdog.
+    let serial = build(None);
+    let mut bench = build(Some(&simulator));
     bench.instruments.splice(2.., serial.instruments[2..].iter().cloned());
     (bench.meter, bench.positioner, bench.patterns) = (serial.meter, serial.positioner, serial.patterns);
     bench.ready().unwrap();

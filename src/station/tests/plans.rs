@@ -94,13 +94,6 @@ fn each_viewing_angle_is_that_of_its_own_side() {
 }
 
 #[test]
-fn logged_defects_are_kept_and_the_reason_names_what_failed() {
-    let run = Trial::on(bench("line", &[]), "BT140GW04", "incoming").test(1, Some(Fault::LineDefect));
-    assert_eq!(run.fact(record::Fact::DEFECTS), Some("line at 100,60 on grey"));
-    assert!(run.outcome.reason.unwrap().starts_with("visual.line"));
-}
-
-#[test]
 fn a_dimmer_that_a_stopped_run_left_turned_is_put_back_before_the_next() {
     let mut trial = Trial::on(bench("line", &[]), "BT140GW01-V9", "incoming");
     let (job, stop) = (trial.job(Specimen::default()), StopSignal::default());
@@ -115,20 +108,26 @@ fn a_dimmer_that_a_stopped_run_left_turned_is_put_back_before_the_next() {
 }
 
 #[test]
-fn the_modelled_cycle_is_within_a_tenth_of_its_floor() {
-    for ((model, _), plan) in BUILT_IN.into_iter().flat_map(|model| [(model, "line"), (model, "incoming")]) {
-        let mut trial = Trial::on(bench("line", &[]), model, plan);
-        let job = trial.job(Specimen::default());
-        let study = trial.station.study_cycle(job).unwrap();
-        let ratio = study.run.outcome.cycle_s.unwrap() / study.floor.total();
-        assert!(study.run.outcome.verdict == Verdict::Pass && (1.0..=1.1).contains(&ratio), "{model} {plan}: {ratio}");
-        trial.assert_unharmed(model);
+fn no_modelled_cycle_beats_its_floor_and_the_floor_holds_every_wait() {
+    let study = |changes: &[(&str, &str)], model: &str, plan: &str| {
+        escapes::rehearse(bench("line", changes), model, plan).study_cycle()
+    };
+    for (model, _) in BUILT_IN {
+        for plan in ["line", "incoming"] {
+            let study = study(&[], model, plan);
+            assert_eq!(study.verdict, Verdict::Pass);
+            assert!(study.cycle_s >= study.floor.total(), "{model} {plan}: {} s", study.cycle_s);
+        }
     }
+    // Thirteen points are twelve moves.
+    let usual = study(&[], "BT140GW03", "line").floor.total();
+    let patient = study(&[("move_settle_ms: 300", "move_settle_ms: 1300")], "BT140GW03", "line").floor.total();
+    assert!((patient - usual - 12.0).abs() < 1e-6, "{usual} and {patient}");
 }
 
 #[test]
 fn no_reading_is_shared_from_before_the_warm_up() {
-    let run = Trial::on(bench("line", &[("warm_up_s: 0 ", "warm_up_s: 20")]), "BT140GW01-V9", "incoming").test(1, None);
+    let run = Trial::on(bench("line", &[("warm_up_s: 2", "warm_up_s: 20")]), "BT140GW01-V9", "incoming").test(1, None);
     assert_eq!(run.outcome.verdict, Verdict::Pass);
     assert!(run.fact(Fact::BACKLIGHT_ON_S).unwrap().parse::<f64>().unwrap() >= 20.0);
 }

@@ -1,0 +1,114 @@
+//! `sim escapes`: how often a simulated station gives a false verdict.
+
+use super::options::Common;
+use super::outcome::Done;
+use super::terminal::{say, warn};
+use crate::base::number::significant;
+use crate::record::Verdict;
+use crate::spec::BUILT_IN;
+use crate::station::Setup;
+use crate::station::escapes::{self, Escapes, Row};
+use crate::station::rehearsal::Rehearsal;
+use serde_json::{Value, json};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How many panels to draw, over all the models
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    units: u32,
+    /// The same seed draws the same panels
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// A built-in model, or a limits file [default: every built-in model]
+    #[arg(long)]
+    model: Option<String>,
+}
+
+impl Args {
+    pub fn models(&self) -> Vec<&str> {
+        self.model.as_deref().map_or_else(|| BUILT_IN.map(|(name, _)| name).into(), |model| vec![model])
+    }
+}
+
+/// `setups` has one for each model.
+pub fn run(args: &Args, setups: &[Setup], common: &Common) -> Done {
+    let mut cautions = Vec::new();
+    for setup in setups {
+        for caution in Rehearsal::open(setup)?.cautions() {
+            if !cautions.contains(&caution) {
+                warn(format!("warning: {caution}"));
+                cautions.push(caution);
+            }
+        }
+    }
+    let escapes = escapes::study(setups, args.units, args.seed)?;
+    if common.json {
+        for (name, row) in &escapes.rows {
+            say(as_json(name, row, &escapes));
+        }
+    } else {
+        say(as_text(&escapes));
+    }
+    Ok(if escapes.false_verdicts() == 0 { Verdict::Pass } else { Verdict::Fail })
+}
+
+fn error_unit(row: &Row) -> &str {
+    if row.is_relative() { "% of value" } else { &row.unit }
+}
+
+fn as_json(name: &str, row: &Row, escapes: &Escapes) -> Value {
+    let tidy = |figure: f64| significant(figure, 4);
+    json!({
+        "name": name,
+        "units": row.units,
+        "truly_bad": row.truly_bad,
+        "false_pass": row.false_pass,
+        "false_fail": row.false_fail,
+        "errors": row.errors,
+        "bias": row.bias().map(tidy),
+        "worst": row.worst().map(tidy),
+        "uncertainty": tidy(row.stated_uncertainty()),
+        "error_unit": error_unit(row),
+        "compared": row.compared,
+        "errors_on_good": row.errors_on_good,
+        "good_units": escapes.good_units,
+        "simulated": true,
+    })
+}
+
+fn as_text(escapes: &Escapes) -> String {
+    let mut lines = vec![format!(
+        "{:<26}{:>6}{:>6}{:>7}{:>7}{:>7}{:>9}{:>8}  uncertainty",
+        "", "units", "bad", "f.PASS", "f.FAIL", "ERROR", "bias", "worst"
+    )];
+    for (name, row) in &escapes.rows {
+        let decimals = if row.stated_uncertainty() > 0.0 && row.stated_uncertainty() < 0.1 { 4 } else { 2 };
+        let figure = |figure: Option<f64>| figure.map_or("-".to_owned(), |figure| format!("{figure:.decimals$}"));
+        let Row { units, truly_bad, false_pass, false_fail, errors, .. } = row;
+        let counts = format!("{units:>6}{truly_bad:>6}{false_pass:>7}{false_fail:>7}{errors:>7}");
+        let uncertainty = format!("{} {}", significant(row.stated_uncertainty(), 4), error_unit(row));
+        lines.push(format!(
+            "{name:<26}{counts}{:>9}{:>8}  {}",
+            figure(row.bias()),
+            figure(row.worst()),
+            uncertainty.trim_end()
+        ));
+    }
+    let share = 100.0 * f64::from(escapes.errors_on_good()) / f64::from(escapes.good_units.max(1));
+    lines.push(format!(
+        "\nSIMULATED  {} false verdicts in {} units. ERROR on {} of the {} good ones ({share:.2} %).",
+        escapes.false_verdicts(),
+        escapes.units,
+        escapes.errors_on_good(),
+        escapes.good_units
+    ));
+    for row in escapes.rows.values() {
+        if let Some(example) = &row.first_false {
+            lines.push(format!("  {} false, such as {example}", row.false_pass + row.false_fail));
+        }
+        if let Some(example) = &row.first_error {
+            lines.push(format!("  {} ERROR, such as {example}", row.errors_on_good));
+        }
+    }
+    lines.join("\n")
+}

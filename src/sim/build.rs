@@ -1,0 +1,209 @@
+//! What one simulated panel is made of: its model's recipe, with this unit's spread and any fault.
+//! docs/simulator.md says which figures have a source, and which are assumed.
+
+use super::Fault;
+use super::optics::{Optics, Shadow};
+use super::recipe::{Needs, Recipe};
+use crate::base::units::Place;
+use crate::spec::pattern::Pattern;
+use crate::spec::visual::{Defect, Look};
+use std::ops::Range;
+
+/// What the logic draws before it has video, and the LED driver before it is enabled. VCC's comes first.
+pub const STANDBY_AMPS: [f64; 2] = [0.02, 0.002];
+const ANY: Range<f64> = 0.0..f64::INFINITY;
+
+/// One rail, as its supply sees it.
+#[derive(Debug, Clone)]
+pub struct Load {
+    pub farads: f64,
+    /// What its converter draws on top of the running current, at the crest of its start.
+    pub surge_amps: f64,
+    /// Half the converter's ripple, from crest to trough.
+    pub ripple_amps: f64,
+    /// The voltages at which it starts.
+    pub starts_within: Range<f64>,
+}
+
+/// Watts that a poor LED driver loses in one corner of its range.
+#[derive(Debug, Clone, Default)]
+pub struct Losses {
+    pub at_low_volts: f64,
+    pub at_high_volts: f64,
+    pub dimmed: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Dimmer {
+    /// It goes dark outside these.
+    pub follows_hertz: Range<f64>,
+    pub least_duty: f64,
+    /// The light is the duty to this power.
+    pub exponent: f64,
+    pub enable_threshold_volts: f64,
+}
+
+/// By what share cold LEDs are brighter than warm ones.
+#[derive(Debug, Clone, Copy)]
+pub struct ColdExcess {
+    pub of_junctions: f64,
+    pub of_frame: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Build {
+    pub eeprom: Vec<u8>,
+    pub needs: Needs,
+    /// VCC, then V_LED.
+    pub loads: [Load; 2],
+    /// On black.
+    pub logic_amps: f64,
+    pub backlight_watts: f64,
+    pub losses: Losses,
+    pub dimmer: Dimmer,
+    pub cold_excess: ColdExcess,
+    pub optics: Optics,
+    /// Seconds from 10 % to 90 %.
+    pub to_black: f64,
+    pub to_white: f64,
+    pub locks_megahertz: Range<f64>,
+    pub is_shorted: bool,
+    pub is_dead: bool,
+    /// Seconds off that it needs before it starts again.
+    pub rest: f64,
+    /// Without this it runs as usual, and stays white.
+    pub takes_video: bool,
+    pub grams: f64,
+    pub outline_mm: [f64; 3],
+    pub termination_ohms: f64,
+    /// Each, once for every look on which it shows.
+    pub defects: Vec<(Defect, Look)>,
+}
+
+/// A factor within `share` of 1, likeliest near it.
+pub fn spread(random: &mut fastrand::Rng, share: f64) -> f64 {
+    1.0 + share * (random.f64() - random.f64())
+}
+
+impl Build {
+    pub fn ordinary(recipe: &Recipe, eeprom: Vec<u8>, random: &mut fastrand::Rng) -> Self {
+        let optics = Optics::ordinary(recipe, random);
+        let mut about = |usual: f64, share: f64| usual * spread(random, share);
+        let vcc = Load {
+            farads: about(100e-6, 0.2),
+            surge_amps: about(0.45, 0.2),
+            ripple_amps: about(0.04, 0.5),
+            starts_within: 2.7..f64::INFINITY,
+        };
+        let led = Load {
+            farads: about(55e-6, 0.2),
+            surge_amps: about(0.4, 0.2),
+            ripple_amps: about(0.12, 0.5),
+            starts_within: 5.5..f64::INFINITY,
+        };
+        Self {
+            eeprom,
+            needs: recipe.needs,
+            loads: [vcc, led],
+            logic_amps: about(recipe.logic_amps, 0.03),
+            backlight_watts: about(recipe.backlight_watts, 0.03),
+            losses: Losses::default(),
+            dimmer: Dimmer { follows_hertz: ANY, least_duty: 0.0, exponent: 1.0, enable_threshold_volts: 1.5 },
+            cold_excess: ColdExcess { of_junctions: about(0.01, 0.25), of_frame: about(0.02, 0.25) },
+            optics,
+            to_black: about(2e-3, 0.2),
+            to_white: about(6e-3, 0.2),
+            locks_megahertz: ANY,
+            is_shorted: false,
+            is_dead: false,
+            rest: 0.0,
+            takes_video: true,
+            grams: recipe.grams,
+            outline_mm: recipe.outline_mm,
+            termination_ohms: 101.0,
+            defects: Vec::new(),
+        }
+    }
+
+    /// A fault of the bench changes nothing here.
+    pub fn spoil(&mut self, fault: Fault, recipe: &Recipe) {
+        let at = |kind: &str, x_mm: f64| Defect::new(kind, Place { x_mm, y_mm: 60.0 });
+        match fault {
+            Fault::RushVcc => self.loads[0].farads = 340e-6,
+            Fault::RushLed => self.loads[1].farads = 175e-6,
+            Fault::LargeCapacitor => self.loads[0].farads = 200e-6,
+            Fault::Short => self.is_shorted = true,
+            Fault::Dead => self.is_dead = true,
+            Fault::NoRestart => self.rest = 1.5,
+            Fault::NoPicture => self.takes_video = false,
+            Fault::EdidChecksum if self.eeprom.len() > 127 => self.eeprom[127] ^= 0x10,
+            Fault::EdidWrongModel => self.eeprom = recipe.lookalike().eeprom(),
+            Fault::LogicCurrent => self.logic_amps = 1.35 * recipe.logic_amps,
+            Fault::BacklightPower => self.backlight_watts = 1.3 * recipe.backlight_watts,
+            Fault::TotalPower => {
+                self.logic_amps *= 1.3;
+                self.backlight_watts *= 1.3;
+            }
+            Fault::Dim => self.optics.centre_nits *= 0.7,
+            Fault::DarkCorner => self.optics.shadow = Shadow { spot: (0.0, 0.0), depth: 0.55 },
+            Fault::LowContrast => self.optics.contrast = 350.0,
+            Fault::DeepBlack => self.optics.contrast = 1e5,
+            Fault::ColorShift => self.optics.white.0 += 0.045,
+            Fault::LowGamut => self.optics.paleness = 0.2,
+            Fault::Crosstalk => self.optics.crosstalk = 0.04,
+            Fault::NarrowView => self.optics.cone_degrees = self.optics.cone_degrees.map(|degrees| 0.6 * degrees),
+            Fault::SlowResponse => self.to_white *= 19.0 / 6.0,
+            Fault::DimmedPower => self.losses.dimmed = 0.4,
+            Fault::BacklightRange => self.losses.at_low_volts = 0.9,
+            Fault::BrightDots => {
+                let dot = |x_mm| (Defect { size: Some(1.0), ..at("bright_dot", x_mm) }, Look::Lit(Pattern::Black));
+                self.defects = [40.0, 150.0, 260.0].map(dot).into();
+            }
+            Fault::LineDefect => self.defects = vec![(at("line", 100.0), Look::Lit(Pattern::Grey))],
+            Fault::PwmRange => self.dimmer.follows_hertz.end = 1500.0,
+            Fault::PwmNonlinear => self.dimmer.exponent = 1.35,
+            Fault::EnableThreshold => self.dimmer.enable_threshold_volts = 2.8,
+            Fault::WeakStart => self.loads[0].starts_within.start = 3.15,
+            Fault::TimingCorner => self.locks_megahertz.end = 72.0,
+            Fault::Heavy => self.grams *= 1.2,
+            Fault::Termination => self.termination_ohms = 150.0,
+            _ => {}
+        }
+    }
+
+    /// What the running logic draws. `lightness` is 0 on black and 1 on white.
+    pub fn logic_amps_on(&self, lightness: f64) -> f64 {
+        self.logic_amps * (1.0 - 0.15 * lightness)
+    }
+
+    /// The mean that V_LED draws at `volts`, for a share of full light.
+    pub fn backlight_amps(&self, volts: f64, share: f64) -> f64 {
+        let for_volts = match volts {
+            ..8.0 => self.losses.at_low_volts,
+            16.0.. => self.losses.at_high_volts,
+            _ => 0.0,
+        };
+        let for_dimming = if share < 0.99 { self.losses.dimmed } else { 0.0 };
+        let watts = if share > 0.0 { share * self.backlight_watts + for_volts + for_dimming } else { 0.0 };
+        STANDBY_AMPS[1] + watts / volts
+    }
+
+    /// What the inspector reads off a scale, a caliper or an ohmmeter.
+    pub fn by_hand(&self, name: &str) -> Option<f64> {
+        match name {
+            "lvds.termination" => Some(self.termination_ohms),
+            "mechanical.weight" => Some(self.grams),
+            "mechanical.width" => Some(self.outline_mm[0]),
+            "mechanical.height" => Some(self.outline_mm[1]),
+            "mechanical.depth" => Some(self.outline_mm[2]),
+            _ => None,
+        }
+    }
+}
+
+impl Dimmer {
+    /// The share of full light, for a duty from 0 to 1.
+    pub fn share(&self, hertz: f64, duty: f64) -> f64 {
+        if self.follows_hertz.contains(&hertz) && duty >= self.least_duty { duty.powf(self.exponent) } else { 0.0 }
+    }
+}

@@ -1,0 +1,115 @@
+//! What an instrument's input sees of the world.
+
+use super::Fault;
+use super::meter::MeterKind;
+use super::optics::Tristimulus;
+use super::stimulus::Recording;
+use super::world::{LOGIC_HIGH, World};
+use crate::analysis::intervals::Input;
+use crate::analysis::trace::Signal;
+use crate::spec::Rail;
+use std::ops::Range;
+
+const PHOTODIODE_VOLTS_PER_NIT: f64 = 0.01;
+/// What a dark room still gives.
+const STRAY_NITS: f64 = 0.002;
+/// Across each switched rail, beside a discharge path that conducts only while the switch is open.
+const BLEEDER_OHMS: f64 = 10e3;
+/// One that empties 100 uF in 10 ms by itself.
+const PLAIN_BLEEDER_OHMS: f64 = 45.0;
+/// A meter takes its light in this first part of a reading.
+const EXPOSURE: f64 = 0.2;
+
+impl World {
+    /// What a meter that starts now will report, with the noise of its detector, and how long it will take.
+    pub fn read_meter(&mut self, time: f64, meter: MeterKind) -> (Tristimulus, f64) {
+        const SAMPLES: u8 = 12;
+        let duration = meter.reading_time(self.light_at_meter(time + EXPOSURE * meter.quickest, meter)[1]);
+        let mut sum = [0.0; 3];
+        for sample in 0..SAMPLES {
+            let delay = EXPOSURE * duration * (f64::from(sample) + 0.5) / f64::from(SAMPLES);
+            for (sum, part) in sum.iter_mut().zip(self.light_at_meter(time + delay, meter)) {
+                *sum += part / f64::from(SAMPLES);
+            }
+        }
+        let gain = self.tolerances.meter_gain + self.noise(0.001);
+        (sum.map(|part| part * (gain + self.noise(0.0002))), duration)
+    }
+
+    fn light_at_meter(&self, time: f64, meter: MeterKind) -> Tristimulus {
+        let stray = STRAY_NITS * if self.has(Fault::StrayLight) { 200.0 } else { 1.0 };
+        let Some(panel) = &self.panel else { return [stray; 3] };
+        let place = self.head.place(time);
+        let (width, height) = self.size;
+        let on_panel = meter.share_inside(place.x_mm.min(width - place.x_mm))
+            * meter.share_inside(place.y_mm.min(height - place.y_mm));
+        let spot = ((place.x_mm / width).clamp(0.0, 0.999), (place.y_mm / height).clamp(0.0, 0.999));
+        panel.light(time, spot, self.knobs()).map(|part| on_panel * part + stray)
+    }
+
+    /// The true value of a signal, in volts or amps.
+    pub fn signal(&self, signal: Signal, time: f64) -> f64 {
+        let logic = |input: Input| self.volts_of(input).level(time).0;
+        match signal {
+            Signal::Vcc if self.has(Fault::Ripple) => {
+                self.held_down(Rail::Vcc, time) * (1.0 + 0.022 * (time * 1e5).sin())
+            }
+            Signal::Vcc => self.held_down(Rail::Vcc, time),
+            Signal::Vled => self.held_down(Rail::Led, time),
+            Signal::Icc => self.amps(Rail::Vcc, time, true),
+            Signal::Iled => self.amps(Rail::Led, time, true),
+            Signal::Video => logic(Input::Video),
+            Signal::Pwm if self.knobs().pwm.is_some_and(|(hertz, duty)| (time * hertz).fract() >= duty) => 0.0,
+            Signal::Pwm => logic(Input::Pwm),
+            Signal::Enable => logic(Input::Enable) * self.knobs().enable_volts.map_or(1.0, |level| level / LOGIC_HIGH),
+            Signal::Light => {
+                self.panel.as_ref().map_or(0.0, |panel| panel.centre_nits(time)) * PHOTODIODE_VOLTS_PER_NIT
+            }
+        }
+    }
+
+    /// The factor and the offset by which an oscilloscope's probe misreads a signal.
+    pub fn probe(&self, signal: Signal) -> (f64, f64) {
+        let gain = self.tolerances.probe_gains[signal as usize];
+        let offset = self.tolerances.current_probe_offset_amps;
+        match self.fault {
+            _ if !signal.is_current() => (gain, 0.0),
+            Some(Fault::ProbeReversed) => (-gain, offset),
+            Some(Fault::ProbeOpen) => (0.0, offset),
+            _ => (gain, offset),
+        }
+    }
+
+    /// What a plain supply's ammeter reads: the mean, and the fixture's bleeder with it.
+    pub fn fed_amps(&self, rail: Rail, time: f64) -> f64 {
+        let ohms = if rail == Rail::Vcc && self.has(Fault::PlainBleeder) { PLAIN_BLEEDER_OHMS } else { BLEEDER_OHMS };
+        (self.amps(rail, time, false) + self.held_down(rail, time) / ohms) * self.tolerances.supply_gain
+    }
+
+    /// Notes that a digitizer has recorded a signal, so that the truth of that stretch can be given.
+    pub fn note_recording(&mut self, signal: Signal, during: Range<f64>) {
+        /// More than any run makes. A client of `sim serve` may never stop.
+        const MOST: usize = 100;
+        match self.recordings.last_mut() {
+            Some(last) if last.during == during => last.signals.push(signal),
+            _ => self.recordings.push(Recording { during, signals: vec![signal] }),
+        }
+        self.recordings.truncate(MOST);
+    }
+
+    /// A short keeps a rail from reaching its setting.
+    fn held_down(&self, rail: Rail, time: f64) -> f64 {
+        let short = self.panel.as_ref().and_then(|panel| panel.short(rail));
+        let most = short.map_or(f64::INFINITY, |ohms| ohms * self.current_limits[rail as usize]);
+        self.rail(rail, time).0.min(most)
+    }
+
+    fn amps(&self, rail: Rail, time: f64, with_ripple: bool) -> f64 {
+        let Some(panel) = &self.panel else { return 0.0 };
+        let ripple = if with_ripple { panel.ripple_amps(rail, time) } else { 0.0 };
+        let amps = panel.mean_amps(rail, time, self.rail(rail, time)) + ripple;
+        // Before a switch sits a reservoir, which gives any peak but cannot feed a short.
+        let has_reservoir = self.has_switch(rail) && panel.short(rail).is_none();
+        if has_reservoir { amps } else { amps.min(self.current_limits[rail as usize]) }
+    }
+}

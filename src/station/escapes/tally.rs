@@ -1,0 +1,176 @@
+//! Compares verdicts and figures with the truth.
+
+use crate::analysis::estimate::Uncertainty;
+use crate::base::number::brief;
+use crate::checks::uncertainty::{self, BenchClass};
+use crate::record::{Measurement, StepRecord, Verdict};
+use crate::station::rehearsal::verdict_of;
+use indexmap::IndexMap;
+
+#[derive(Debug, Default)]
+pub struct Escapes {
+    /// By the measurement's name.
+    pub rows: IndexMap<String, Row>,
+    pub units: u32,
+    /// Within every limit of the plan.
+    pub good_units: u32,
+}
+
+#[derive(Debug, Clone)]
+pub struct Row {
+    pub unit: String,
+    pub uncertainty: Uncertainty,
+    /// Whose plan had it.
+    pub units: u32,
+    pub truly_bad: u32,
+    pub false_pass: u32,
+    pub false_fail: u32,
+    /// The first false verdict, in words.
+    pub first_false: Option<String>,
+    /// Runs that it turned into an ERROR.
+    pub errors: u32,
+    pub errors_on_good: u32,
+    /// The first such ERROR on a good panel, in words.
+    pub first_error: Option<String>,
+    /// Figures that were judged, and the sum and the largest of their errors, in the terms of the uncertainty.
+    pub compared: u32,
+    sum: f64,
+    worst: f64,
+}
+
+/// How far inside its limits a value lies; negative outside.
+fn margin(measurement: &Measurement, value: f64) -> f64 {
+    let above_min = measurement.declared.min.map_or(f64::INFINITY, |min| value - min);
+    let below_max = measurement.declared.max.map_or(f64::INFINITY, |max| max - value);
+    above_min.min(below_max)
+}
+
+impl Row {
+    fn new(unit: &str, uncertainty: Uncertainty) -> Self {
+        Self {
+            unit: unit.to_owned(),
+            uncertainty,
+            units: 0,
+            truly_bad: 0,
+            false_pass: 0,
+            false_fail: 0,
+            first_false: None,
+            errors: 0,
+            errors_on_good: 0,
+            first_error: None,
+            compared: 0,
+            sum: 0.0,
+            worst: 0.0,
+        }
+    }
+
+    /// Whether its errors are in percent of the true value, and not in its own unit.
+    pub fn is_relative(&self) -> bool {
+        self.uncertainty.share > 0.0
+    }
+
+    pub fn stated_uncertainty(&self) -> f64 {
+        if self.is_relative() { 100.0 * self.uncertainty.share } else { self.uncertainty.amount }
+    }
+
+    /// The mean error, signed.
+    pub fn bias(&self) -> Option<f64> {
+        (self.compared > 0).then(|| self.sum / f64::from(self.compared))
+    }
+
+    /// The largest error, unsigned.
+    pub fn worst(&self) -> Option<f64> {
+        (self.compared > 0).then_some(self.worst)
+    }
+
+    fn compare(&mut self, measurement: &Measurement, truth: f64) {
+        let margin = margin(measurement, truth);
+        let allowed = self.uncertainty.at(measurement.declared.nearest_limit(truth));
+        // A guard band fails good panels on purpose.
+        let guard_band = measurement.declared.guard_band.unwrap_or(0.0);
+        self.truly_bad += u32::from(margin < 0.0);
+        let is_false_pass = measurement.verdict == Verdict::Pass && margin < -allowed;
+        let is_false_fail = measurement.verdict == Verdict::Fail && margin >= allowed + guard_band;
+        self.false_pass += u32::from(is_false_pass);
+        self.false_fail += u32::from(is_false_fail);
+        if self.first_false.is_none() && (is_false_pass || is_false_fail) {
+            self.first_false =
+                Some(format!("{} on {}; it is truly {}", measurement.verdict, measurement.summary(), brief(truth)));
+        }
+
+        let is_bound =
+            measurement.note.as_deref().is_some_and(|note| note.contains("at least") || note.contains("at most"));
+        if let Some(value) = measurement.value.filter(|_| measurement.verdict.is_on_panel() && !is_bound) {
+            // A share of next to nothing, as from a load that does not run, would mean nothing.
+            let whole = truth.max(measurement.declared.min.unwrap_or(0.0));
+            let error = if self.is_relative() { 100.0 * (value - truth) / whole } else { value - truth };
+            self.compared += 1;
+            self.sum += error;
+            self.worst = self.worst.max(error.abs());
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.units += other.units;
+        self.truly_bad += other.truly_bad;
+        self.false_pass += other.false_pass;
+        self.false_fail += other.false_fail;
+        self.first_false = self.first_false.take().or(other.first_false);
+        self.errors += other.errors;
+        self.errors_on_good += other.errors_on_good;
+        self.first_error = self.first_error.take().or(other.first_error);
+        self.compared += other.compared;
+        self.sum += other.sum;
+        self.worst = self.worst.max(other.worst);
+    }
+}
+
+impl Escapes {
+    pub(super) fn add(&mut self, steps: &[StepRecord], class: BenchClass, truth: impl Fn(&str) -> Option<f64>) {
+        let measurements = || steps.iter().flat_map(|step| &step.measurements);
+        let mut is_good = true;
+        for measurement in measurements() {
+            let name = measurement.name();
+            let new_row = || Row::new(&measurement.declared.unit, uncertainty::of(name, class));
+            let row = self.rows.entry(name.to_owned()).or_insert_with(new_row);
+            row.units += 1;
+            if let Some(truth) = truth(name) {
+                row.compare(measurement, truth);
+                is_good &= margin(measurement, truth) >= 0.0;
+            }
+        }
+        self.units += 1;
+        self.good_units += u32::from(is_good);
+        if verdict_of(steps).is_on_panel() {
+            return;
+        }
+        let first = |verdict: Verdict| measurements().find(|each| each.verdict == verdict);
+        if let Some(cause) = first(Verdict::Error).or(first(Verdict::Skipped)).or(measurements().last()) {
+            let row = &mut self.rows[cause.name()];
+            row.errors += 1;
+            if is_good {
+                row.errors_on_good += 1;
+                row.first_error.get_or_insert_with(|| cause.summary());
+            }
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: Self) {
+        self.units += other.units;
+        self.good_units += other.good_units;
+        for (name, row) in other.rows {
+            match self.rows.get_mut(&name) {
+                Some(own) => own.merge(row),
+                None => drop(self.rows.insert(name, row)),
+            }
+        }
+    }
+
+    pub fn false_verdicts(&self) -> u32 {
+        self.rows.values().map(|row| row.false_pass + row.false_fail).sum()
+    }
+
+    pub fn errors_on_good(&self) -> u32 {
+        self.rows.values().map(|row| row.errors_on_good).sum()
+    }
+}

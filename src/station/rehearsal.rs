@@ -1,0 +1,65 @@
+//! A station's bench and plan in the simulator, with no gates and no records, for studies of the station itself.
+
+use super::file::Simulation;
+use super::plan::Plan;
+use super::unit::{Preamble, Progress};
+use super::{Face, Notice, Rig, Setup, cautions};
+use crate::base::clock::Pace;
+use crate::base::error::InputError;
+use crate::bench::operator::{Answer, Operator, Prompt};
+use crate::link::{BenchResult, Pacer};
+use crate::record::{StepRecord, Verdict};
+use crate::sim::Simulator;
+use std::rc::Rc;
+
+pub struct Rehearsal {
+    pub(super) rig: Rig,
+    pub(super) plan: Plan,
+    pub(super) simulator: Simulator,
+    /// The last run may have ended with something that is set by hand not put back.
+    was_cut_short: bool,
+}
+
+/// The simulator has an operator of its own, so this one is never asked.
+struct Nobody;
+
+impl Operator for Nobody {
+    fn ask(&self, _: &Prompt, _: &Pacer) -> BenchResult<Answer> {
+        Ok(Answer::Done)
+    }
+}
+
+impl Rehearsal {
+    /// The bench is simulated whatever its file says, so no instrument is touched.
+    pub fn open(setup: &Setup) -> Result<Self, InputError> {
+        let mut setup = Setup { pace: Pace::Instant, ..setup.clone() };
+        setup.file.simulation = Some(Simulation::BuiltIn);
+        let face = Face { tell: Rc::new(|_| ()), operator: Rc::new(Nobody), confirms_simulated_prompts: false };
+        let rig = Rig::new(&setup, &face)?;
+        let plan = Plan::new(&setup.plan, &rig)?;
+        let simulator =
+            rig.simulator.clone().ok_or_else(|| InputError::in_file(&setup.file.path, "cannot be simulated"))?;
+        Ok(Self { rig, plan, simulator, was_cut_short: false })
+    }
+
+    pub fn cautions(&self) -> Vec<Notice> {
+        cautions::cautions(&self.rig, &self.plan)
+    }
+
+    /// Tests the panel that is in the simulated fixture.
+    pub(super) fn run(&mut self) -> Vec<StepRecord> {
+        let preamble = Preamble { facts: Vec::new(), knobs_turned: self.was_cut_short };
+        let progress = Progress::new(&self.plan, &mut self.rig, &|_| ());
+        // Only the records can fail, and there are none.
+        let steps = progress.run(preamble, None).map(|(steps, _)| steps).unwrap_or_default();
+        self.was_cut_short = matches!(verdict_of(&steps), Verdict::Error | Verdict::Aborted);
+        if self.was_cut_short {
+            self.rig.bench.distrust();
+        }
+        steps
+    }
+}
+
+pub(super) fn verdict_of(steps: &[StepRecord]) -> Verdict {
+    Verdict::of_all(steps.iter().map(|step| step.verdict))
+}

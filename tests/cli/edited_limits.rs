@@ -1,0 +1,49 @@
+//! Which limits judge, and what is said when they are not what a person may think.
+
+use crate::support::*;
+
+const V9_FILE: &str = "limits/BT140GW01-V9.yaml";
+
+#[test]
+fn a_name_beside_an_edited_copy_is_warned_of() {
+    let desk = Desk::new();
+    desk.run("init .").exits(0);
+    assert!(!desk.test("").exits(0).err.contains("edited"));
+    desk.edit(V9_FILE, V9_FILE, &[("min: 190, typ: 220", "min: 300")]);
+    desk.write("sheet.csv", "serial,p1,p2,p3,p4,p5,p6,p7,p8,p9,p10,p11,p12,p13\nA".to_owned() + &",200".repeat(13));
+    let warning = "not the edited limits/BT140GW01-V9.yaml";
+    assert_eq!(desk.test("").exits(0).says(warning).json()["facts"]["limits_file"], "built in");
+    desk.run(&format!("limits {V9}")).exits(0).says(warning);
+    desk.run(&format!("analyze luminance sheet.csv --model {V9}")).exits(0).says(warning);
+    assert_eq!(desk.test(&format!("--model {V9_FILE}")).exits(1).json()["facts"]["limits_file"], V9_FILE);
+}
+
+#[test]
+fn a_deleted_row_is_listed_and_its_wait_is_kept() {
+    let desk = Desk::new();
+    desk.edit(V9_FILE, "own.yaml", &[("  sequence.t3:", "  # "), ("  uniformity.13:", "  # ")]);
+    desk.run("limits own.yaml").exits(0).says("sequence.t3");
+    let run = desk.test("--model own.yaml").exits(0).says("200 ms from video on to enable on").json();
+    assert_eq!(run["not_tested"], serde_json::json!(["sequence.t3", "uniformity.13"]));
+}
+
+#[test]
+fn a_misspelt_leave_out_is_refused_with_its_line_and_the_nearest_name() {
+    let desk = Desk::new();
+    for (typed, meant) in [("luminence", "`luminance`"), ("uniformity13", "`uniformity.13`")] {
+        desk.station(&[("stop_on_fail: false", &format!("leave_out: [{typed}]"))]);
+        let line = desk.read("station.yaml").lines().position(|line| line.contains(typed)).unwrap() + 1;
+        desk.test("--station station.yaml").exits(2).says(&format!("station.yaml:{line}:")).says(meant);
+    }
+}
+
+#[test]
+fn figures_borrowed_from_another_sheet_are_marked() {
+    let desk = Desk::new();
+    for model in ["BT140GW01-V2", "BT140GW03"] {
+        let shown = desk.run(&format!("limits {model}")).exits(0).out;
+        for name in ["sequence.t1", "sequence.t7", "crosstalk.a", "crosstalk.b", "points"] {
+            assert!(shown.lines().any(|line| line.contains(name) && line.contains('†')), "{model} {name}");
+        }
+    }
+}
