@@ -1,6 +1,8 @@
 //! Signs that a signal ran off its instrument's screen. A file does not say where the screen ended.
 
-use super::trace::extremes;
+use super::trace::{extremes, longest_run, median};
+
+const TOO_FLAT_FOR_CHANCE: usize = 30;
 
 /// Whether a current's peak was cut off. `at_rest` is the same channel with no current flowing.
 pub fn peak_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
@@ -9,24 +11,36 @@ pub fn peak_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
         return false;
     }
     let flickers = at_rest.windows(2).any(|pair| pair[0] != pair[1]);
+    let under_top: Vec<f32> = samples.iter().copied().filter(|&sample| sample < top).collect();
     // A waveform that was computed, and has no noise, may truly be flat on top.
-    flickers || has_coarse_steps(samples, top - lowest) || has_corners(samples, top)
+    flickers || has_coarse_steps(&under_top, top - lowest) || has_corners(samples, top)
 }
 
 /// Whether the upper level of a two-level signal is dead flat while the lower one is noisy.
 pub fn top_is_cut_off(samples: &[f32]) -> bool {
     let (bottom, top) = extremes(samples);
-    is_dead_flat(samples, top) && is_noisy_near(samples, bottom, top - bottom)
+    let flat = longest_run(samples, |sample| sample == top).len();
+    flat >= TOO_FLAT_FOR_CHANCE && (is_noisy_near(samples, bottom, top - bottom) || flickers_low(samples, flat))
 }
 
 pub fn bottom_is_cut_off(samples: &[f32]) -> bool {
     let (bottom, top) = extremes(samples);
-    is_dead_flat(samples, bottom) && is_noisy_near(samples, top, top - bottom)
+    let flat = longest_run(samples, |sample| sample == bottom).len();
+    flat >= TOO_FLAT_FOR_CHANCE && is_noisy_near(samples, top, top - bottom)
+}
+
+/// Whether a current's zero may lie below an 8-bit screen: it is dead flat at rest, and noisy once it flows.
+pub fn zero_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
+    let (bottom, top) = extremes(samples);
+    let end = &samples[samples.len() - samples.len() / 10..];
+    at_rest.iter().all(|&sample| sample == bottom)
+        && has_coarse_steps(samples, top - bottom)
+        && is_noisy_near(end, samples[samples.len() - 1], top - bottom)
 }
 
 /// A true peak, rounded or noisy, spends less time on its top step than on the three below it.
 fn piles_up(samples: &[f32], top: f32) -> bool {
-    const FEWEST: usize = 5;
+    const FEWEST: usize = 3;
     let on_top = samples.iter().filter(|&&sample| sample == top).count();
     if on_top < FEWEST {
         return false;
@@ -34,7 +48,7 @@ fn piles_up(samples: &[f32], top: f32) -> bool {
     let under_top = || samples.iter().copied().filter(|&sample| sample < top);
     let step = smallest_step(samples).min(top - under_top().fold(f32::NEG_INFINITY, f32::max));
     let just_under = under_top().filter(|&sample| top - sample < 3.5 * step).count();
-    on_top > 2 * just_under
+    on_top > just_under + just_under / 4 + 1
 }
 
 fn smallest_step(samples: &[f32]) -> f32 {
@@ -66,9 +80,15 @@ fn has_corners(samples: &[f32], top: f32) -> bool {
     slope * length as f32 / 4.0 > LEAST_LOSS * top.abs()
 }
 
-fn is_dead_flat(samples: &[f32], level: f32) -> bool {
-    const TOO_MANY_FOR_CHANCE: usize = 30;
-    samples.split(|&sample| sample != level).any(|run| run.len() >= TOO_MANY_FOR_CHANCE)
+/// Whether the lower level flickers both ways, ten times in `length` samples. Noise that does so shows at any level,
+/// wherever that lies between a converter's steps.
+fn flickers_low(samples: &[f32], length: usize) -> bool {
+    let (bottom, top) = extremes(samples);
+    let low: Vec<f32> = samples.iter().copied().filter(|&sample| sample <= bottom + 0.15 * (top - bottom)).collect();
+    let level = median(&low);
+    let blips = || low.windows(3).filter(|three| three[0] == level && three[2] == level).map(|three| three[1]);
+    let rarer = blips().filter(|&blip| blip > level).count().min(blips().filter(|&blip| blip < level).count());
+    rarer >= 10 && rarer * length >= 10 * low.len()
 }
 
 /// Noise turns back at two samples in three, and a clean signal hardly ever.

@@ -1,6 +1,7 @@
 //! Finds a two-level signal's settled levels and the times at which it crosses between them.
 
 use super::estimate::Estimate;
+use super::levels::{two_levels, zero_of_rail};
 use super::trace::{Trace, median};
 use crate::base::number::brief;
 use std::ops::Range;
@@ -41,8 +42,10 @@ pub struct Expect {
     pub glitch: f64,
     /// A low spell shorter than this, in seconds, still counts as high: a dimming signal is on while it toggles.
     pub bridge: f64,
-    /// The low level is 0 V. A small offset is the probe's; a large one is a rail that never emptied.
+    /// The low level is 0 V.
     pub grounded: bool,
+    /// Whatever passes half-way has switched.
+    pub is_logic: bool,
 }
 
 const GLITCH_SAMPLES: usize = 4;
@@ -51,7 +54,8 @@ const LONGEST_SPIKE: f64 = 100e-6;
 const FEWEST_ON_EDGE: f64 = 5.0;
 /// As a share of the swing.
 const FIT_REACH: f64 = 0.075;
-const HYSTERESIS: Range<f64> = 0.3..0.7;
+/// Each side of half-way, as a share of the swing.
+const HYSTERESIS: f64 = 0.2;
 
 /// A spell at the high level, as sample indices. `None` lies outside the capture.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -85,15 +89,16 @@ pub struct Edges<'a> {
 impl<'a> Edges<'a> {
     pub fn find(trace: &'a Trace, expect: Expect) -> Result<Self, NoEdge> {
         let glitch = ((expect.glitch / trace.interval) as usize).min(trace.samples.len() / 64);
-        let (at_rest, high) = levels(&trace.samples, glitch.max(GLITCH_SAMPLES))?;
+        let (at_rest, high) = two_levels(&trace.samples, glitch.max(GLITCH_SAMPLES))?;
         let noise = trace.noise();
         if high - at_rest <= expect.least_swing.max(6.0 * noise) {
             return Err(NoEdge::Flat(at_rest.midpoint(high)));
         }
-        let low = if expect.grounded && at_rest > 0.1 * high { 0.0 } else { at_rest };
+        let low = if expect.grounded { zero_of_rail(&trace.samples, at_rest, high, noise) } else { at_rest };
         let spike = ((LONGEST_SPIKE / trace.interval) as usize).min(GLITCH_SAMPLES - 1) + 1;
         let mut edges = Self { trace, low, high, at_rest, noise, pulses: Vec::new() };
-        edges.pulses = edges.find_pulses(glitch.max(spike), (expect.bridge / trace.interval) as usize);
+        let hysteresis = if expect.is_logic { HYSTERESIS.min(0.05 + 4.0 * noise / (high - low)) } else { HYSTERESIS };
+        edges.pulses = edges.find_pulses(hysteresis, glitch.max(spike), (expect.bridge / trace.interval) as usize);
         Ok(edges)
     }
 
@@ -173,9 +178,10 @@ impl<'a> Edges<'a> {
         self.pulses.iter().flat_map(|pulse| [pulse.rise, pulse.fall]).flatten()
     }
 
-    fn find_pulses(&self, glitch: usize, bridge: usize) -> Vec<Pulse> {
+    fn find_pulses(&self, hysteresis: f64, glitch: usize, bridge: usize) -> Vec<Pulse> {
         let samples = &self.trace.samples;
-        let (lower, upper) = (self.level(HYSTERESIS.start) as f32, self.level(HYSTERESIS.end) as f32);
+        let lower = self.level(0.5 - hysteresis) as f32;
+        let upper = self.level(0.5 + hysteresis) as f32;
         let starts_high = f64::from(median(&samples[..glitch.min(samples.len())])) > self.level(0.5);
         let mut flips: Vec<usize> = Vec::new();
         let mut high = starts_high;
@@ -243,37 +249,6 @@ impl<'a> Edges<'a> {
         let root = -2.0 * offset / (slope + slope.signum() * (slope * slope - 4.0 * curve * offset).sqrt());
         (root.abs() <= reach as f64).then_some(centre as f64 + root)
     }
-}
-
-/// The two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
-fn levels(samples: &[f32], glitch: usize) -> Result<(f64, f64), NoEdge> {
-    if samples.len() < 4 * GLITCH_SAMPLES {
-        return Err(NoEdge::TooShort);
-    }
-    // The extremes that are held for longer than a glitch.
-    let (mut floor, mut ceiling) = (f32::INFINITY, f32::NEG_INFINITY);
-    for block in samples.chunks_exact(glitch) {
-        let (least, most) = super::trace::extremes(block);
-        (floor, ceiling) = (floor.min(most), ceiling.max(least));
-    }
-    let middle = floor / 2.0 + ceiling / 2.0;
-    let low = dwell_level(samples, |sample| sample <= middle);
-    let high = dwell_level(samples, |sample| sample > middle);
-    let flat = NoEdge::Flat(f64::from(middle));
-    if ceiling <= floor { Err(flat) } else { low.zip(high).ok_or(flat) }
-}
-
-/// The centre of the densest cluster among the chosen samples.
-fn dwell_level(samples: &[f32], chosen: impl Fn(f32) -> bool) -> Option<f64> {
-    let stride = samples.iter().filter(|&&sample| chosen(sample)).count() / 2048 + 1;
-    let mut kept: Vec<f32> = samples.iter().copied().filter(|&sample| chosen(sample)).step_by(stride).collect();
-    kept.sort_unstable_by(f32::total_cmp);
-    let width = |half: &[f32]| half[half.len() - 1] - half[0];
-    let densest = kept.windows(kept.len() / 2 + 1).min_by(|a, b| width(a).total_cmp(&width(b)))?;
-    // The densest half alone would sit on one of an 8-bit scope's steps, so its whole cluster is averaged.
-    let (centre, reach) = (densest[densest.len() / 2], 2.0 * width(densest));
-    kept.retain(|sample| (sample - centre).abs() <= reach);
-    super::trace::mean(&kept)
 }
 
 #[cfg(test)]

@@ -36,7 +36,7 @@ impl Input {
         // The slowest dimming signal that any model allows has a period of 10 ms.
         let bridge = if self == Self::Pwm { 12e-3 } else { 0.0 };
         let glitch = if self == Self::Pwm { 0.0 } else { 100e-6 };
-        Expect { least_swing: 0.8, glitch, bridge, grounded: self.is_rail() }
+        Expect { least_swing: 0.8, glitch, bridge, grounded: self.is_rail(), is_logic: !self.is_rail() }
     }
 }
 

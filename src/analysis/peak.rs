@@ -26,15 +26,36 @@ pub fn peak(samples: &[f32], noise: f64) -> Option<Estimate> {
         // Few samples fall on a crest, so the highest of them has less noise on it than that of a plateau.
         value = value.max(less_noise(0, 1.5));
     }
-    let most = highest[0] + 2.0 * noise + between_samples(samples, top, noise);
+    let most =
+        f64::max(highest[0] + between_samples(samples, top, noise), highest_spike(samples, highest[0])) + 2.0 * noise;
     Some(Estimate { value, least: less_noise(best, 4.0), most })
 }
 
 /// Ripple that is too small to stand clear of the noise still makes the trace rougher than the noise would.
 fn has_ripple_around(samples: &[f32], top: usize, noise: f64) -> bool {
+    roughness(around(samples, top)) > 1.5 * noise
+}
+
+fn around(samples: &[f32], index: usize) -> &[f32] {
     const REACH: usize = 64;
-    let around = &samples[top.saturating_sub(REACH)..samples.len().min(top + REACH)];
-    roughness(around) > 1.5 * noise
+    &samples[index.saturating_sub(REACH)..samples.len().min(index + REACH)]
+}
+
+/// The most that any spike of a sample or two may have reached, however low its samples happened to fall.
+fn highest_spike(samples: &[f32], top: f64) -> f64 {
+    let mut highest = f64::NEG_INFINITY;
+    for (index, five) in samples.windows(5).enumerate() {
+        let stands_out = f64::from(five[2] - five[0].max(five[4]));
+        let is_crest = five[2] >= five[1].max(five[3]) && stands_out > 0.2 * top.abs();
+        // A spike doubles at most, so a low one is not worth the search for ripple around it.
+        if is_crest && f64::from(five[2]) + stands_out > highest.max(top) {
+            let ripple = roughness(around(samples, index + 2));
+            if stands_out > 8.0 * ripple {
+                highest = f64::from(five[2]) + stands_out;
+            }
+        }
+    }
+    highest
 }
 
 /// The highest mean of each of `WIDTHS`.

@@ -3,6 +3,7 @@
 use super::edges::{Direction, Edges, Pulse};
 use super::estimate::Estimate;
 use super::trace::{Trace, mean, median};
+use std::ops::Range;
 
 /// A level that holds for this long, in seconds, is the rail's. Anything shorter is a dip or a spike.
 const HELD: f64 = 1e-3;
@@ -39,16 +40,18 @@ impl<'a> Rail<'a> {
         Self { edges, smooth: despiked(edges.trace) }
     }
 
-    /// `None` if it is never on for long enough.
-    pub fn levels(&self) -> Option<Levels> {
+    /// `None` if it is never on for long enough. Given the line that enables its load, it may be low while that is off.
+    pub fn levels(&self, enable: Option<&Edges>) -> Option<Levels> {
         let spells: Vec<(f64, f64)> = self.edges.pulses.iter().filter_map(|pulse| self.on_spell(pulse)).collect();
         let settled: Vec<(f64, f64)> =
             spells.iter().map(|&(from, to)| (f64::min(from + OVERSHOOT, from.midpoint(to)), to)).collect();
         let whole = [(self.smooth.start, f64::INFINITY)];
+        let loaded = enable.map(|enable| while_high(enable, &spells)).filter(|loaded| !loaded.is_empty());
+        let loaded = loaded.unwrap_or(spells);
         Some(Levels {
-            lowest: self.extreme(&spells, HELD, Direction::Falling)?,
+            lowest: self.extreme(&loaded, HELD, Direction::Falling)?,
             highest: self.extreme(&settled, HELD, Direction::Rising)?,
-            deepest_dip: self.extreme(&spells, 0.0, Direction::Falling)?,
+            deepest_dip: self.extreme(&loaded, 0.0, Direction::Falling)?,
             highest_spike: self.extreme(&whole, 0.0, Direction::Rising)?,
         })
     }
@@ -93,14 +96,35 @@ impl<'a> Rail<'a> {
             Some((upper, (upper - middle).abs().min(LONGEST_CORNER) + self.smooth.interval))
         };
         let from = match pulse.rise {
-            Some(rise) => corner(rise, Direction::Rising).map(|(upper, reach)| upper + 1.6 * reach)?,
+            Some(rise) => {
+                let (upper, reach) = corner(rise, Direction::Rising)?;
+                let samples = self.smooth.between(upper, upper + 1.6 * reach);
+                upper + self.until_dip(samples.iter()).unwrap_or(1.6 * reach)
+            }
             None => self.smooth.start + self.unsettled(self.smooth.samples.iter(), LONGEST_CORNER),
         };
         let to = match pulse.fall {
-            Some(fall) => corner(fall, Direction::Falling).map(|(upper, reach)| upper - reach)?,
+            Some(fall) => {
+                let (upper, reach) = corner(fall, Direction::Falling)?;
+                let samples = self.smooth.between(upper - reach, upper);
+                upper - self.until_dip(samples.iter().rev()).unwrap_or(reach)
+            }
             None => self.smooth.end() - self.unsettled(self.smooth.samples.iter().rev(), LONGEST_CORNER),
         };
         Some((from, to))
+    }
+
+    /// A corner only climbs. Gives how far into one the rail turns back, in seconds.
+    fn until_dip<'b>(&self, inward: impl Iterator<Item = &'b f32>) -> Option<f64> {
+        let depth = (0.05 * (self.edges.high - self.edges.low) + 6.0 * self.edges.noise) as f32;
+        let mut crest = f32::NEG_INFINITY;
+        for (index, &volts) in inward.enumerate() {
+            if volts < crest - depth {
+                return Some(index as f64 * self.smooth.interval);
+            }
+            crest = crest.max(volts);
+        }
+        None
     }
 
     /// A capture may begin or end on the upper part of an edge. Gives how long that part is, up to `most` seconds.
@@ -134,6 +158,37 @@ impl<'a> Rail<'a> {
         let offset = Estimate { value: self.edges.low, least: self.edges.at_rest.min(0.0), most: self.edges.at_rest };
         Estimate::exactly(read).minus(offset).plus(noise)
     }
+}
+
+/// The parts of `spells` for which a line is high.
+fn while_high(line: &Edges, spells: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let mut parts = Vec::new();
+    for pulse in &line.pulses {
+        let rises = line.trace.time_at(pulse.indices().start as f64);
+        let falls = line.trace.time_at(pulse.indices().end as f64);
+        parts.extend(spells.iter().map(|&(from, to)| (from.max(rises), to.min(falls))).filter(|(from, to)| from < to));
+    }
+    parts
+}
+
+/// The times at which a rail is above `fraction` of its swing, and never gets as far as being on.
+pub fn bumps(edges: &Edges, fraction: f64) -> Vec<Range<f64>> {
+    let width = ((HELD / edges.trace.interval) as usize).max(1);
+    let means = edges.trace.in_blocks(width, |block| mean(block).unwrap_or(0.0) as f32);
+    let level = edges.level(fraction) as f32;
+    let clear_of_it = (edges.level(fraction + 0.02) + 5.0 * edges.noise / (width as f64).sqrt()) as f32;
+    let mut bumps = Vec::new();
+    let mut start = 0;
+    for run in means.samples.split(|&volts| volts < level) {
+        let end = start + run.len();
+        let samples = Pulse { rise: Some(start * width), fall: Some(end * width) };
+        let is_held = run.iter().filter(|&&volts| volts > clear_of_it).count() >= 2;
+        if is_held && !edges.pulses.iter().any(|pulse| pulse.overlaps(&samples)) {
+            bumps.push(edges.trace.time_at((start * width) as f64)..edges.trace.time_at((end * width) as f64));
+        }
+        start = end + 1;
+    }
+    bumps
 }
 
 /// The median of every 30 us, and of three samples at least. In a coarse capture one sample is no spike.

@@ -4,8 +4,10 @@ use super::clipping;
 use super::edges::{Direction, Edges, Expect, NoEdge};
 use super::estimate::Estimate;
 use super::flicker::{self, Flicker};
-use super::trace::{Trace, mean};
+use super::pace::Pace;
+use super::trace::{Trace, extremes, mean};
 use crate::base::number::significant;
+use std::borrow::Cow;
 
 /// Between the last two quarters of a hold, as a share of the swing. More would hide 5 % of the time.
 const MOST_DRIFT: f64 = 0.007;
@@ -16,7 +18,7 @@ const LEVEL_TO_TIME: f64 = 4.5;
 /// Why a signal gives no response time.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum BadLight {
-    #[error("light is clipped, so its levels are unknown")]
+    #[error("light is clipped, so its levels are unknown; keep it on the screen, and its amplifier in range")]
     Clipped,
     #[error("no edge: light {0}")]
     NoEdge(#[from] NoEdge),
@@ -24,7 +26,7 @@ pub enum BadLight {
     NoChange,
     #[error("the light never settles; hold each pattern for longer, with a steady backlight at 100 % duty")]
     Unsettled,
-    #[error("the backlight's PWM at {} Hz hides too much of the edge; set it to 100 % duty", significant(*.0, 3))]
+    #[error("the backlight's ripple or PWM at {} Hz hides too much of the edge; use 100 % duty, or sample faster", significant(*.0, 3))]
     Pwm(f64),
 }
 
@@ -38,7 +40,8 @@ pub struct Response {
 impl Response {
     pub fn of(raw: &Trace) -> Result<Self, BadLight> {
         const MOST_PULSES: usize = 500;
-        if raw.clipped || clipping::top_is_cut_off(&raw.samples) || clipping::bottom_is_cut_off(&raw.samples) {
+        let raw = &upright(raw);
+        if raw.clipped || clipping::top_is_cut_off(&raw.samples) {
             return Err(BadLight::Clipped);
         }
         let (trace, flicker) = flicker::steadied(raw);
@@ -46,10 +49,24 @@ impl Response {
         if edges.pulses.len() > MOST_PULSES {
             return Err(BadLight::Unsettled);
         }
+        // Black is quieter than white, so a flat black is clipped only if the light also stops short on reaching it.
+        let stops_short = |fall| Pace::of(&edges, fall, Direction::Falling).is_some_and(|pace| pace.stops_short());
+        if clipping::bottom_is_cut_off(&raw.samples) && edges.transitions(Direction::Falling).any(stops_short) {
+            return Err(BadLight::Clipped);
+        }
         let falling = slowest(&edges, Direction::Falling, flicker);
         let rising = slowest(&edges, Direction::Rising, flicker);
         Ok(Self { falling, rising, flicker })
     }
+}
+
+/// An amplifier may give light as a negative voltage.
+fn upright(raw: &Trace) -> Cow<'_, Trace> {
+    let (lowest, highest) = extremes(&raw.samples);
+    if -lowest < 4.0 * highest.abs() {
+        return Cow::Borrowed(raw);
+    }
+    Cow::Owned(Trace { samples: raw.samples.iter().map(|sample| -sample).collect(), ..*raw })
 }
 
 fn slowest(edges: &Edges, direction: Direction, flicker: Option<Flicker>) -> Result<Estimate, BadLight> {
@@ -100,7 +117,13 @@ fn change(
         return Err(BadLight::Pwm(flicker.hertz));
     }
     let doubt = time.value * (LEVEL_TO_TIME * after.doubt() + before.doubt()) + 0.6 * gap;
-    let time = time.plus(Estimate::within(0.0, doubt));
+    let mut time = time.plus(Estimate::within(0.0, doubt));
+    if let Some(uncut) = Pace::of(&local, transition, direction).and_then(|pace| pace.time_if_uncut()) {
+        if uncut > 1.25 * time.most {
+            return Err(BadLight::Clipped);
+        }
+        time.most = time.most.max(uncut);
+    }
     let is_settled = after.length >= time.value && before.drift.max(after.drift) <= MOST_DRIFT;
     // Light that had further to go has taken at least as long as it seems to.
     Ok(if is_settled { time } else { Estimate { most: f64::INFINITY, ..time } })

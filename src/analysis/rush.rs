@@ -4,7 +4,7 @@ use super::clipping;
 use super::edges::{Direction, Edges, NoEdge};
 use super::estimate::Estimate;
 use super::peak::peak;
-use super::trace::{Trace, deviation, extremes, longest_run, mean};
+use super::trace::{Trace, deviation, extremes, longest_run, mean, roughness};
 use crate::base::units::Amps;
 
 /// One rise of a rail. Times are in seconds.
@@ -47,6 +47,8 @@ pub enum BadCurrent {
 pub struct Current {
     pub trace: Trace,
     noise: f64,
+    /// How much of what was taken for the offset may be current.
+    doubtful_offset: f64,
 }
 
 impl Current {
@@ -59,12 +61,16 @@ impl Current {
             clipped: raw.clipped || clipping::peak_is_cut_off(&raw.samples, at_rest),
             ..*raw
         };
-        let current = Self { trace, noise: deviation(at_rest) };
-        current.check_flow(rises, least).map(|()| current)
+        let is_doubtful = offset > 0.0 && clipping::zero_is_cut_off(&raw.samples, at_rest);
+        let current =
+            Self { trace, noise: deviation(at_rest), doubtful_offset: if is_doubtful { offset.into() } else { 0.0 } };
+        // Hum goes on wandering, much further than a short baseline shows.
+        let wander = (current.noise.powi(2) - 2.0 * roughness(at_rest).powi(2)).max(0.0).sqrt();
+        current.check_flow(rises, Amps(least.0.max(8.0 * wander))).map(|()| current)
     }
 
     pub fn peak(&self) -> Option<Estimate> {
-        peak(&self.trace.samples, self.noise)
+        peak(&self.trace.samples, self.noise).map(|peak| Estimate { most: peak.most + self.doubtful_offset, ..peak })
     }
 
     /// The mean over the capture's last 10 ms, or its last tenth if that is less.
@@ -152,7 +158,9 @@ fn while_off<'a>(current: &'a Trace, voltage: &Trace, off_below: f64, rises: &[R
     let from = voltage.time_at(from as f64);
     let next_rise = rises.iter().find(|rise| rise.ends > from).map_or(f64::INFINITY, |rise| rise.begins);
     let to = voltage.time_at(longest.end as f64).min(next_rise);
-    Some(current.between(from, to)).filter(|samples| samples.len() >= FEWEST)
+    let samples = Some(current.between(from, to)).filter(|samples| samples.len() >= FEWEST)?;
+    // Current may begin at the very foot of a ramp.
+    Some(&samples[..(samples.len() * 3 / 4).max(FEWEST)])
 }
 
 /// In swings a second. It is taken over wide bands, since the slope between two samples is mostly noise.

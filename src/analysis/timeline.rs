@@ -4,7 +4,8 @@ use super::clipping;
 use super::edges::{Direction, Edges, NoEdge, Pulse};
 use super::estimate::Estimate;
 use super::intervals::{Input, Moment};
-use super::trace::{Capture, Trace, extremes};
+use super::rail::bumps;
+use super::trace::{Capture, Trace, extremes, longest_run};
 use crate::base::number::brief;
 use std::collections::BTreeMap;
 
@@ -58,8 +59,10 @@ impl<'a> Timeline<'a> {
         Ok(match (from.moment.direction, to.moment.direction) {
             (Direction::Rising, _) if from.moment.input != to.moment.input => switching_on(from, to),
             (Direction::Falling, _) if from.moment.input != to.moment.input => switching_off(to, from),
-            (first, second) if first == second => from.edges.transitions(first).map(|at| ramp(from, to, at)).collect(),
-            _ => off_times(from, to),
+            (first, second) if first == second => {
+                from.edges.transitions(first).map(|at| ramp(from, to, at)).chain(stalled_ramp(from, to)).collect()
+            }
+            _ => [off_times(from, to), off_times_at_bumps(from, to)].concat(),
         })
     }
 }
@@ -95,9 +98,28 @@ impl Mark<'_> {
     fn time(self, transition: Option<usize>) -> Option<Estimate> {
         let direction = self.moment.direction;
         match transition {
-            Some(index) => self.edges.crossing(index, direction, self.moment.fraction()).ok(),
+            Some(index) => {
+                let time = self.edges.crossing(index, direction, self.moment.fraction()).ok()?;
+                Some(if self.moment.input == Input::Pwm { self.allow_for_phase(time, index) } else { time })
+            }
             None if direction == Direction::Rising => Some(Estimate::exactly(self.edges.trace.start)),
             None => Some(Estimate::exactly(self.edges.trace.end())),
+        }
+    }
+
+    /// A dimming signal may have been on, and in its low phase, before its first pulse and after its last.
+    fn allow_for_phase(self, time: Estimate, transition: usize) -> Estimate {
+        let Some(pulse) = self.edges.pulses.iter().find(|pulse| [pulse.rise, pulse.fall].contains(&Some(transition)))
+        else {
+            return time;
+        };
+        let trace = self.edges.trace;
+        let samples = &trace.samples[pulse.indices().start..pulse.indices().end.min(trace.samples.len())];
+        let low_phase = longest_run(samples, |volts| f64::from(volts) < self.edges.level(0.5)).len();
+        let doubt = low_phase as f64 * trace.interval;
+        match self.moment.direction {
+            Direction::Rising => Estimate { least: time.least - doubt, ..time },
+            Direction::Falling => Estimate { most: time.most + doubt, ..time },
         }
     }
 
@@ -168,6 +190,42 @@ fn off_times(from: Mark, to: Mark) -> Vec<Occurrence> {
                 Occurrence::NeverOff { why }
             }
         });
+    }
+    found
+}
+
+/// A rail that is part-way up where the capture ends, or part-way down where it begins.
+fn stalled_ramp(from: Mark, to: Mark) -> Option<Occurrence> {
+    /// A bump's ends are found to a millisecond, or to a sample.
+    const NEAR: f64 = 2e-3;
+    let trace = from.edges.trace;
+    let near = NEAR + trace.interval;
+    let mut bumps = bumps(from.edges, from.moment.fraction().min(to.moment.fraction())).into_iter();
+    let (bump, lacking) = match from.moment.direction {
+        Direction::Rising => (bumps.next_back().filter(|bump| bump.end > trace.end() - near)?, to),
+        Direction::Falling => (bumps.next().filter(|bump| bump.start < trace.start + near)?, from),
+    };
+    let why = format!("the ramp {} has no `{}`", at_ms(bump.start), lacking.moment);
+    Some(Occurrence::CutOff { least: bump.end - bump.start - near, why })
+}
+
+/// A rail that comes part-way up is not off, so each bump ends one off time and begins another.
+fn off_times_at_bumps(from: Mark, to: Mark) -> Vec<Occurrence> {
+    if from.moment.direction != Direction::Falling || !from.moment.input.is_rail() {
+        return Vec::new();
+    }
+    let times = |mark: Mark| -> Vec<f64> {
+        let transitions = mark.edges.transitions(mark.moment.direction);
+        transitions.filter_map(|at| mark.time(Some(at))).map(|time| time.value).collect()
+    };
+    let falls = times(from);
+    let rises = times(to);
+    let mut found = Vec::new();
+    for bump in bumps(from.edges, from.moment.fraction()) {
+        let before = falls.iter().rfind(|&&fall| fall < bump.start).map(|fall| bump.start - fall);
+        let after = rises.iter().find(|&&rise| rise > bump.end).map(|rise| rise - bump.end);
+        let doubt = 1e-3 + from.edges.trace.interval;
+        found.extend(before.into_iter().chain(after).map(|off| Occurrence::Timed(Estimate::within(off, doubt))));
     }
     found
 }

@@ -51,7 +51,7 @@ pub fn luminance(model: &Model, points: &[Option<Nits>]) -> Result<Vec<Measureme
     }
     let check = LuminanceCheck::new(model, Default::default());
     let point = |(declared, nits): (&crate::record::Declared, &Option<Nits>)| match nits {
-        Some(nits) if *nits >= ALL_NINES => {
+        Some(nits) if nits.0.abs() >= ALL_NINES.0 => {
             declared.unmeasurable(format!("{:E} marks an overflow, and is no value", nits.0))
         }
         Some(nits) if nits.0 >= 0.0 => declared.judge(nits.0),

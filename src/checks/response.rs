@@ -42,7 +42,7 @@ impl ResponseCheck {
         };
         let mut total = match (&falling, &rising) {
             (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
-            _ => self.total.skipped("it needs a change each way"),
+            _ => self.total.skipped("it needs a time each way"),
         };
         if let Some(flicker) = flicker {
             total = total.noting(format!("backlight ripple at {} Hz was taken out", significant(flicker.hertz, 3)));
@@ -62,7 +62,7 @@ impl ResponseCheck {
             return self.total.judge_estimate(
                 total,
                 uncertainty::RESPONSE,
-                "sample faster, with less noise and ripple",
+                "sample faster, with less noise and ripple, and see that nothing saturates",
             );
         }
         if self.total.max.is_some_and(|max| total.least > max) {

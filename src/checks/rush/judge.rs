@@ -104,7 +104,11 @@ impl Rush {
             let rise = rise.withdrawn(Blame::Panel, "not judged: the panel's own current held the rail back");
             return Judged { peak, rise, at_end };
         }
-        Judged { peak: peak.withdrawn(Blame::Panel, "not judged: the ramp was out of tolerance"), rise, at_end }
+        Judged {
+            peak: peak.withdrawn(Blame::Panel, "not judged: the ramp was not shown to be in tolerance"),
+            rise,
+            at_end,
+        }
     }
 
     fn ramps<'a>(&self, voltage: &'a Trace) -> Result<Ramps<'a>, NoRamp> {
@@ -164,7 +168,8 @@ impl Rush {
             notes.extend(self.refer_to_straight_ramp(&mut current, edges, rise));
         }
         let Some(estimate) = current.peak() else { return self.peak.unmeasurable("the capture has too few samples") };
-        let judged = self.peak.judge_estimate(estimate, uncertainty::RUSH, "sample faster, on a finer range");
+        let judged =
+            self.peak.judge_estimate(estimate, uncertainty::RUSH, "sample faster, on a fine range that holds zero");
         let judged = notes.into_iter().fold(judged, Measurement::noting);
         let unseen = match source {
             Source::OscillatingBench => "the supply switched off before the load had run",

@@ -1,6 +1,7 @@
 //! Judges every cycle in a capture of a power sequence: its intervals, and its rails between their edges.
 
 use crate::analysis::estimate::Estimate;
+use crate::analysis::intervals::Input;
 use crate::analysis::rail::{self, Extreme, Levels};
 use crate::analysis::timeline::{Occurrence, Timeline, Untimed, at_ms};
 use crate::base::number::brief;
@@ -100,7 +101,9 @@ impl RailRules {
             }
             None => self.monotonic.judge_flag(true),
         };
-        match rail.levels() {
+        // V_LED has no limit on its fall, and hardly any load once the backlight is off.
+        let enable = timeline.edges(Input::Enable).ok().filter(|_| self.rail == Rail::Led);
+        match rail.levels(enable) {
             Some(levels) => [self.judge_lowest(levels), self.judge_highest(levels), monotonic],
             None => {
                 let why = format!("{} is not on for long enough", self.rail.voltage());

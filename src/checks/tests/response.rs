@@ -99,6 +99,36 @@ fn light_that_never_settles_cannot_pass() {
 fn a_saturated_photodiode_cannot_pass() {
     let light = Crystal::taking(4.0, 14.0).record(Backlight::Steady, Channel::FINE, 10e-6);
     assert_judged(&judge(cut_off_at(0.7 * WHITE_VOLTS, light)), Error, "clipped");
+    // An amplifier saturates before the scope adds its noise.
+    for (floor, ceiling) in [(0.0, 0.6), (0.0, 0.8), (0.0, 0.93), (0.05, 0.85)] {
+        let volts = |time| WHITE_VOLTS * Crystal::taking(4.0, 14.0).transmission(time).clamp(floor, ceiling);
+        assert_judged(&judge(Channel::FINE.record(WHITE_VOLTS, 0.4, 20e-6, volts)), Error, "");
+    }
+}
+
+#[test]
+fn an_edge_of_another_shape_is_not_taken_to_be_clipped() {
+    let straight = |part: f64| part;
+    let cosine = |part: f64| 0.5 - 0.5 * (part * TAU / 2.0).cos();
+    for shape in [&straight as &dyn Fn(f64) -> f64, &cosine] {
+        let edge = |time: f64, start: f64| shape(((time - start) / 8e-3).clamp(0.0, 1.0));
+        let volts = |time| WHITE_VOLTS * (1.0 - edge(time, 0.1) + edge(time, 0.25));
+        assert_judged(&judge(Channel::EIGHT_BITS.record(WHITE_VOLTS, 0.4, 10e-6, volts)), Pass, "");
+    }
+}
+
+#[test]
+fn a_quiet_black_or_a_negative_signal_is_timed() {
+    let crystal = Crystal::taking(2.0, 6.0);
+    let quiet = Channel { noise: 0.0, ..Channel::EIGHT_BITS };
+    let noisy_white = crystal.record(Backlight::Ripple { hertz: 31e3, share: 0.01 }, quiet, 20e-6);
+    assert_judged(&judge(noisy_white), Pass, "");
+
+    let mut negative = crystal.record(Backlight::Ripple { hertz: 200.0, share: 0.1 }, Channel::FINE, 20e-6);
+    for sample in &mut negative.samples {
+        *sample = -*sample;
+    }
+    assert_value(&judge(negative), "response.to_white", 6.0, 0.03);
 }
 
 #[test]

@@ -96,6 +96,8 @@ fn a_peak_that_is_cut_off_cannot_pass_however_quiet_the_baseline() {
         assert_judged(&judge_current(cut_off_at(1.275, current(channel, rounded))), Error, "clipped");
         assert_judged(&judge_current(current(channel, |time| rounded(time) / 2.0)), Pass, "");
     }
+    let spike = current(quiet, |time| if time < 2e-3 { 0.0 } else { 0.3 + 1.8 * (-(time - 2e-3) / 6e-6).exp() });
+    assert_judged(&judge_current(cut_off_at(1.275, spike)), Error, "clipped");
     let square = current(quiet, |time| 2.2 * plateau(time));
     assert_judged(&judge_current(cut_off_at(1.275, square)), Error, "clipped");
     let crests = current(quiet, |time| plateau(time) * (1.2 + 0.5 * triangle(time, 213e3)));
@@ -110,6 +112,24 @@ fn a_peak_that_the_capture_does_not_hold_whole_cannot_pass() {
     let between_samples =
         Channel::FINE.record(1.5, 10e-3, 50e-6, |time| 0.3 * plateau(time) + 1.5 * hump(time, 2.315e-3, 25e-6));
     assert_judged(&judge_current(between_samples), Error, "sample faster");
+    let beside_a_plateau =
+        Channel::FINE.record(1.5, 10e-3, 20e-6, |time| 1.2 * plateau(time) + 2.0 * hump(time, 5.01e-3, 13e-6));
+    assert_judged(&judge_current(beside_a_plateau), Error, "sample faster");
+}
+
+#[test]
+fn a_zero_below_the_screen_is_not_taken_for_an_offset() {
+    let mut icc =
+        current(Channel::EIGHT_BITS, |time| 1.8 * hump(time, 2.3e-3, 150e-6) + 0.6 * ramp(time, 2.6e-3, 1e-3));
+    for sample in &mut icc.samples {
+        *sample = sample.max(0.4);
+    }
+    assert_judged(&judge_current(icc), Error, "holds zero");
+}
+
+#[test]
+fn hum_on_an_open_probe_is_no_current() {
+    assert_judged(&judge_current(current(Channel::FINE, |time| 0.2 * (TAU * 50.0 * time).sin())), Error, "open");
 }
 
 #[derive(Debug, Clone, Copy)]

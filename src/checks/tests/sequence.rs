@@ -111,6 +111,74 @@ fn a_sag_fails() {
 }
 
 #[test]
+fn a_sag_next_to_an_edge_fails() {
+    let slow = [GOOD.with(1, 8e-3).with(6, 8e-3); 2];
+    // VCC is at 90 % at 0.108 s, and again at 0.808 s.
+    for start in [0.110, 0.114, 0.804] {
+        let judged = judge(&slow, |time| -2.1 * pulse(time, start, 2e-3));
+        assert_judged(&judged, Fail, "FAIL sequence.vcc.lowest");
+    }
+}
+
+#[test]
+fn a_rail_that_is_still_emptying_is_not_the_probes_offset() {
+    for (volts, lag) in [(0.5, 0.3), (0.4, 1.0)] {
+        let mut capture = capture(&[GOOD; 2], Channel::FINE, 50e-6, |_| 0.0);
+        let vcc = &mut capture.get_mut(&Signal::Vcc).unwrap().samples;
+        for (index, sample) in vcc[16_000..26_000].iter_mut().enumerate() {
+            *sample = sample.max(volts * (index as f32 * -50e-6 / lag).exp());
+        }
+        // From 0.5 s to 1.7 s, so that the rail is never seen empty.
+        for trace in capture.values_mut() {
+            trace.samples = trace.samples[10_000..34_000].to_vec();
+        }
+        assert_judged(&elsewhere::sequence(&V9, &capture), Fail, "FAIL sequence.t6");
+    }
+}
+
+#[test]
+fn a_rail_that_is_part_way_up_is_not_off() {
+    let back_fed = |time| 0.45 * pulse(time, 0.85, 0.34);
+    let opens_falling = |time| 1.5 * (1.0 - ramp(time, 0.0, 0.005));
+    let stalls_at_the_end = |time| 2.0 * ramp(time, 2.1, 2e-3);
+    for extra in [&back_fed as &dyn Fn(f64) -> f64, &opens_falling, &stalls_at_the_end] {
+        assert_judged(&judge(&[GOOD; 2], extra), Fail, "FAIL sequence.t7");
+    }
+    assert_judged(&judge(&[GOOD; 2], stalls_at_the_end), Fail, "FAIL sequence.t1");
+}
+
+#[test]
+fn a_logic_line_that_passes_half_way_has_switched() {
+    let mut capture = capture(&[GOOD; 2], Channel::FINE, 50e-6, |_| 0.0);
+    capture.get_mut(&Signal::Enable).unwrap().samples[2020..2400].fill(2.2);
+    assert_judged(&elsewhere::sequence(&V9, &capture), Fail, "FAIL sequence.t3");
+}
+
+/// One cycle of a GW04's backlight: V_LED on at 0.1 s and off at 0.6 s, and enable on from 0.2 s to 0.5 s.
+fn backlight(decay: f64, pwm: impl Fn(f64) -> bool) -> Vec<Measurement> {
+    let record = |signal: &dyn Fn(f64) -> f64| Channel::FINE.record(3.3, 0.75, 50e-6, signal);
+    let capture = Capture::from([
+        (Signal::Vled, record(&|time| 12.0 * ramp(time, 0.1, 2.5e-3) * (-(time - 0.6).max(0.0) / decay).exp())),
+        (Signal::Pwm, record(&|time| 3.3 * f64::from(time > 0.15 && pwm(time)))),
+        (Signal::Enable, record(&|time| 3.3 * pulse(time, 0.2, 0.3))),
+    ]);
+    elsewhere::sequence(&Model::find("BT140GW04").unwrap(), &capture)
+}
+
+#[test]
+fn a_backlight_rail_that_empties_slowly_has_not_sagged() {
+    assert_eq!(named(&backlight(0.15, |time| time < 0.55), "sequence.vled.lowest").verdict, Pass);
+}
+
+#[test]
+fn the_phase_of_the_dimming_fails_no_host() {
+    let verdict = |stops: f64| {
+        named(&backlight(1e-3, |time| time < stops && (200.0 * time + 0.5).fract() < 0.2), "sequence.tf").verdict
+    };
+    assert_eq!([0.49, 0.502, 0.51].map(verdict), [Fail, Error, Pass]);
+}
+
+#[test]
 fn a_false_start_fails() {
     for (volts, start) in [(2.0, 0.08), (1.0, 0.02), (2.7, 1.0)] {
         let stumble = |time| volts * (ramp(time, start, 1e-3) - ramp(time, start + 0.015, 1e-3));
@@ -158,10 +226,12 @@ fn an_edge_with_too_few_samples_gives_no_figure() {
 
 #[test]
 fn a_rail_that_ran_off_the_screen_is_not_taken_to_be_in_range() {
-    let mut capture = capture(&[Cycle { volts: 5.0, ..GOOD }; 2], Channel::EIGHT_BITS, 50e-6, |_| 0.0);
-    let vcc = capture.remove(&Signal::Vcc).unwrap();
-    capture.insert(Signal::Vcc, cut_off_at(3.4, vcc));
-    assert_judged(&elsewhere::sequence(&V9, &capture), Error, "clipped");
+    for channel in [Channel::EIGHT_BITS, Channel { noise: 0.0016, ..Channel::EIGHT_BITS }] {
+        let mut capture = capture(&[Cycle { volts: 5.0, ..GOOD }; 2], channel, 50e-6, |_| 0.0);
+        let vcc = capture.remove(&Signal::Vcc).unwrap();
+        capture.insert(Signal::Vcc, cut_off_at(3.4, vcc));
+        assert_judged(&elsewhere::sequence(&V9, &capture), Error, "clipped");
+    }
 }
 
 /// V.9's limits on T1 to T7, from section 2-3b of its datasheet.
@@ -203,8 +273,11 @@ proptest! {
         prop_assert!(verdict(&judged) != Fail || beyond >= -0.02, "{}", said);
         // Near the ends of its range, what a rail reads when off could decide it, and may not be an offset.
         let is_clear = channel.offset <= 0.0 || (3.15..3.45).contains(&volts);
-        if is_clear && interval < 80e-6 && limit > 1e-3 && beyond.abs() > 0.06 {
-            prop_assert_eq!(verdict(&judged), if beyond < 0.0 { Pass } else { Fail }, "{}", said);
+        // With too little noise to span a converter's step, a flat top cannot be told from a clipped one.
+        let is_dithered = channel.noise >= 0.3 * channel.step;
+        if is_clear && is_dithered && interval < 80e-6 && limit > 1e-3 && beyond.abs() > 0.06 {
+            let has_failed = judged.iter().any(|each| each.verdict == Fail);
+            prop_assert!(if beyond < 0.0 { verdict(&judged) == Pass } else { has_failed }, "{}", said);
         }
     }
 }

@@ -1,0 +1,66 @@
+//! The levels of a signal that is either on or off.
+
+use super::edges::NoEdge;
+use super::trace::{extremes, mean};
+
+/// The two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
+pub fn two_levels(samples: &[f32], glitch: usize) -> Result<(f64, f64), NoEdge> {
+    const FEWEST: usize = 16;
+    if samples.len() < FEWEST {
+        return Err(NoEdge::TooShort);
+    }
+    // The extremes that are held for longer than a glitch.
+    let (mut floor, mut ceiling) = (f32::INFINITY, f32::NEG_INFINITY);
+    for block in samples.chunks_exact(glitch) {
+        let (least, most) = extremes(block);
+        (floor, ceiling) = (floor.min(most), ceiling.max(least));
+    }
+    let middle = floor / 2.0 + ceiling / 2.0;
+    let low = dwell_level(samples, |sample| sample <= middle);
+    let high = dwell_level(samples, |sample| sample > middle);
+    let flat = NoEdge::Flat(f64::from(middle));
+    if ceiling <= floor { Err(flat) } else { low.zip(high).ok_or(flat) }
+}
+
+/// The centre of the densest cluster among the chosen samples.
+fn dwell_level(samples: &[f32], chosen: impl Fn(f32) -> bool) -> Option<f64> {
+    let stride = samples.iter().filter(|&&sample| chosen(sample)).count() / 2048 + 1;
+    let mut kept: Vec<f32> = samples.iter().copied().filter(|&sample| chosen(sample)).step_by(stride).collect();
+    kept.sort_unstable_by(f32::total_cmp);
+    let width = |half: &[f32]| half[half.len() - 1] - half[0];
+    let densest = kept.windows(kept.len() / 2 + 1).min_by(|a, b| width(a).total_cmp(&width(b)))?;
+    // The densest half alone would sit on one of an 8-bit scope's steps, so its whole cluster is averaged.
+    let (centre, reach) = (densest[densest.len() / 2], 2.0 * width(densest));
+    kept.retain(|sample| (sample - centre).abs() <= reach);
+    mean(&kept)
+}
+
+/// What a rail's probe reads at 0 V. `at_rest` is where the rail dwells while it is off.
+///
+/// A small steady reading is the probe's offset. A large one, or one that is still falling, is a rail that has not
+/// emptied.
+pub fn zero_of_rail(samples: &[f32], at_rest: f64, high: f64, noise: f64) -> f64 {
+    const FEWEST: usize = 20;
+    let swing = high - at_rest;
+    let mut lowest = f64::INFINITY;
+    let mut lowest_steady = f64::INFINITY;
+    let is_on = |volts: &f32| f64::from(*volts) > at_rest + 0.3 * swing;
+    for spell in samples.split(is_on).filter(|spell| spell.len() >= FEWEST) {
+        // Clear of the fall before it, and of the rise after it.
+        let fifth = spell.len() / 5;
+        let late = &spell[spell.len() / 2..];
+        let (Some(earlier), Some(later)) = (mean(&late[..fifth]), mean(&late[fifth..2 * fifth])) else { continue };
+        lowest = lowest.min(later);
+        if earlier - later < 0.001 * swing + 6.0 * noise / (fifth as f64).sqrt() {
+            lowest_steady = lowest_steady.min(later);
+        }
+    }
+    let zero = if lowest_steady > lowest + 0.01 * swing {
+        lowest.min(0.0).min(at_rest)
+    } else if lowest_steady < at_rest - 0.01 * swing {
+        lowest_steady
+    } else {
+        at_rest
+    };
+    if zero > 0.1 * high { 0.0 } else { zero }
+}
