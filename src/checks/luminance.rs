@@ -29,13 +29,18 @@ impl LuminanceCheck {
             assumed: model.points.assumed.clone(),
             ..Declared::recorded(format!("luminance.p{}", index + 1), "cd/m2")
         };
+        // A figure that is worked out from assumed places is assumed too.
+        let over_points = |name: &str| {
+            let declared = model.declare_or_record(name);
+            Declared { assumed: declared.assumed.clone().or(model.points.assumed.clone()), ..declared }
+        };
         let ratio = |name: &str| {
             let ratio = model.limits.get(name).and_then(|limit| limit.ratio);
-            (model.declare_or_record(name), ratio.unwrap_or(Ratio::MinOverMax))
+            (over_points(name), ratio.unwrap_or(Ratio::MinOverMax))
         };
         Self {
             points: model.points.places.iter().enumerate().map(point).collect(),
-            average: model.declare_or_record("luminance.average"),
+            average: over_points("luminance.average"),
             five: ratio("uniformity.5"),
             thirteen: ratio("uniformity.13"),
             warm_up,

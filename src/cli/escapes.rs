@@ -42,6 +42,10 @@ pub fn run(args: &Args, setups: &[Setup], common: &Common) -> Done {
         }
     }
     let escapes = escapes::study(setups, args.units, args.seed)?;
+    if escapes.harmed_units > 0 {
+        let count = escapes.harmed_units;
+        warn(format!("warning: {count} simulated panels noticed being powered wrongly; `test` on this bench says how"));
+    }
     if common.json {
         for (name, row) in &escapes.rows {
             say(as_json(name, row, &escapes));

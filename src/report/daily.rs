@@ -6,7 +6,7 @@ use super::table::{Rows, Table};
 use crate::store::{Backlog, Store};
 use chrono::NaiveDate;
 use std::fs::{self, File};
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 pub fn path(folder: &Path, date: NaiveDate) -> PathBuf {
@@ -69,12 +69,28 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
     let mut file = File::create(&draft)?;
     file.write_all(&heading)?;
     let length = add_rows(file, true)?;
-    if path.is_file() && !begins(&draft, File::open(path)?)? {
+    if path.is_file() && !holds_all_of(&draft, path)? {
         let names = (1..).map(|number| path.with_extension(format!("edited-{number}.csv")));
         fs::rename(path, names.into_iter().find(|name| !name.exists()).unwrap_or_default())?;
     }
     fs::rename(draft, path)?;
     Ok(length)
+}
+
+/// Whether each line of `old` begins the same line of `new`. An earlier release's file only has fewer columns.
+fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
+    let mut new_lines = BufReader::new(File::open(new)?).split(b'\n');
+    for old_line in BufReader::new(File::open(old)?).split(b'\n') {
+        let old_line = old_line?;
+        let Some(new_line) = new_lines.next().transpose()? else { return Ok(false) };
+        let is_whole = old_line.ends_with(b"\r");
+        match new_line.strip_prefix(old_line.trim_ascii_end()) {
+            Some([] | [b',' | b'\r', ..]) => {}
+            Some(_) if !is_whole => {}
+            _ => return Ok(false),
+        }
+    }
+    Ok(true)
 }
 
 /// Whether a file starts with all of `start`.

@@ -156,7 +156,11 @@ impl Model {
                 format!("`{}` is neither a model nor a limits file; the models are {known}", excerpt(name_or_path));
             return Err(InputError::new(message));
         }
-        Self::parse(&YamlFile::read(path)?)
+        let file = YamlFile::read(path)?;
+        let model = Self::parse(&file)?;
+        // Not in `parse`, which must still read the files that old records hold.
+        super::waits::check_room_for_waits(&model).map_err(|flaw| file.explain(flaw))?;
+        Ok(model)
     }
 
     pub fn parse(file: &YamlFile) -> Result<Self, InputError> {

@@ -61,8 +61,10 @@ impl Model {
         if self.path().is_some() {
             return None;
         }
-        let mut paths: Vec<PathBuf> =
-            folder.join("limits").read_dir().ok()?.flatten().map(|entry| entry.path()).collect();
+        let here = folder.join(".").canonicalize().ok()?;
+        let is_in_init_folder = here.ends_with("limits") || here.ends_with("stations");
+        let limits = folder.join(if is_in_init_folder { "../limits" } else { "limits" });
+        let mut paths: Vec<PathBuf> = limits.read_dir().ok()?.flatten().map(|entry| entry.path()).collect();
         paths.sort();
         paths.into_iter().find(|path| self.is_edited_in(path))
     }

@@ -3,6 +3,7 @@
 use super::{Interval, Model};
 use crate::analysis::edges::Direction::{self, Falling, Rising};
 use crate::analysis::intervals::Input;
+use crate::base::yaml::{Flaw, ensure};
 
 /// One input going on or off.
 pub type Switching = (Input, Direction);
@@ -50,6 +51,18 @@ impl Model {
             None => UNKNOWN_MODEL.into_iter().filter(|needed| stated(needed).is_none()).collect(),
         }
     }
+}
+
+/// A row whose maximum is under a wait that the station keeps would make every run an ERROR.
+pub(super) fn check_room_for_waits(model: &Model) -> Result<(), Flaw> {
+    for wait in model.unstated_waits() {
+        for row in model.intervals() {
+            let ends = ((row.from.input, row.from.direction), (row.to.input, row.to.direction));
+            let has_room = ends != (wait.earlier, wait.later) || row.limit.max.is_none_or(|max| max > wait.least_ms);
+            ensure(has_room, &["limits", row.name, "max"], format!("the panel needs {wait}; raise it, or remove it"))?;
+        }
+    }
+    Ok(())
 }
 
 impl std::fmt::Display for Wait {

@@ -4,6 +4,7 @@ use super::plan::Plan;
 use super::{Notice, Rig};
 use crate::checks::Step;
 use crate::spec::Model;
+use crate::spec::visual::Look;
 use std::path::Path;
 
 /// At 60 Hz.
@@ -16,7 +17,8 @@ pub(super) fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     let Rig { file, model, .. } = rig;
     let mut notices = Vec::new();
     // `init` writes `limits/` beside `stations/`.
-    let beside_stations = Path::new(&file.path).parent().and_then(Path::parent);
+    let station = std::fs::canonicalize(&file.path).unwrap_or_default();
+    let beside_stations = station.parent().and_then(Path::parent);
     let folders = [Some(Path::new("")), beside_stations].into_iter().flatten();
     if let Some(path) = folders.filter_map(|folder| model.edited_copy(folder)).next() {
         notices.push(Notice::EditedCopy { model: model.name.clone(), path: path.display().to_string() });
@@ -24,6 +26,14 @@ pub(super) fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     let mut caution = |text: String| notices.push(Notice::Caution(text));
     for wait in model.unstated_waits() {
         caution(format!("{} does not ask for {wait}; the station waits that long all the same", model.origin_text()));
+    }
+    let looks_unlit = |model: &Model| model.visual.as_ref().map(|rules| rules.looks().contains(&Look::BacklightOff));
+    let inspects = plan.checks.iter().any(|(step, _)| *step == Step::Visual);
+    if inspects && looks_unlit(model) == Some(false) && model.original().and_then(looks_unlit) == Some(true) {
+        let path = model.origin_text();
+        caution(format!(
+            "{path} has no `backlight_off` rule, so blemishes may show lit; copy `visual` from a new `init`"
+        ));
     }
     if file.discipline.limits_sha256.values().any(|hash| model.supersedes(hash)) {
         let name = &model.name;

@@ -137,7 +137,7 @@ fn usual_names() -> impl Iterator<Item = &'static str> {
 /// Why a name cannot be left out. `own` are the names that a limits file adds.
 pub(super) fn unknown_name(name: &str, own: &[String]) -> String {
     let mut known: Vec<&str> = own.iter().map(String::as_str).collect();
-    for usual in usual_names() {
+    for usual in usual_names().filter(|usual| *usual != name) {
         known.push(usual);
     }
     let nearest = known.into_iter().min_by_key(|known| strsim::damerau_levenshtein(known, name)).unwrap_or_default();

@@ -30,8 +30,11 @@ impl App {
             }
             Input::Key(KeyCode::F(1)) => self.turn_to(Page::Help),
             Input::Key(KeyCode::Char('?')) if self.typed.is_empty() => self.turn_to(Page::Help),
-            // Nothing acts on a prompt that the list of keys is hiding.
-            Input::Key(key) if self.page == Page::Help && self.live.is_some() && key != KeyCode::Esc => {
+            // Nothing acts on a prompt that the list of keys is hiding. With no prompt, Esc still stops the bench.
+            Input::Key(key)
+                if self.page == Page::Help
+                    && self.live.as_ref().is_some_and(|live| key != KeyCode::Esc || live.prompt.is_some()) =>
+            {
                 self.page = Page::Main
             }
             input if self.live.is_some() => self.while_testing(input),

@@ -1,7 +1,7 @@
 //! Logging a defect with single keys: its kind, then its size, then its place.
 
 use crate::spec::Model;
-use crate::spec::visual::{Defect, Look, Rule};
+use crate::spec::visual::{Defect, Finding, Look, Rule};
 use crossterm::event::KeyCode;
 
 const STEP_MM: f64 = 3.0;
@@ -14,6 +14,8 @@ pub struct Inspection {
     pub earlier: Vec<(Defect, Look)>,
     pub logged: Vec<Defect>,
     pub draft: Option<Draft>,
+    /// A key that stands for no defect. The Enter that was meant to log it must not end the look.
+    pub stray_key: Option<char>,
 }
 
 pub struct Draft {
@@ -96,13 +98,14 @@ impl Inspection {
     pub fn press(&mut self, key: KeyCode, look: Look, model: &Model) -> Option<Vec<Defect>> {
         let confirms = matches!(key, KeyCode::Enter | KeyCode::Char(' '));
         let Some(draft) = &mut self.draft else {
-            if confirms {
+            let follows_stray_key = self.stray_key.take().is_some();
+            if confirms && !follows_stray_key {
                 self.earlier.extend(self.logged.iter().map(|defect| (defect.clone(), look)));
                 return Some(std::mem::take(&mut self.logged));
             }
             match key {
                 KeyCode::Backspace => drop(self.logged.pop()),
-                KeyCode::Char(letter) => self.begin(letter, model),
+                KeyCode::Char(letter) if !confirms => self.begin(letter, model),
                 _ => {}
             }
             return None;
@@ -134,16 +137,20 @@ impl Inspection {
 
     fn begin(&mut self, letter: char, model: &Model) {
         let mut rules = model.visual.iter().flat_map(|rules| &rules.defects);
-        if let Some((kind, rule)) = rules.find(|(_, rule)| rule.key == letter) {
-            self.draft = Some(Draft { defect: Defect::new(kind, model.centre()), rule: rule.clone(), twin: None });
+        match rules.find(|(_, rule)| rule.key.eq_ignore_ascii_case(&letter)) {
+            Some((kind, rule)) => {
+                self.draft = Some(Draft { defect: Defect::new(kind, model.centre()), rule: rule.clone(), twin: None });
+            }
+            None => self.stray_key = Some(letter),
         }
     }
 
     /// Logs the draft, unless it may be one from an earlier look. Only the inspector can tell.
     fn place_confirmed(&mut self) {
         let Some(draft) = self.draft.take() else { return };
-        let is_unclaimed = |(other, look): &&(Defect, Look)| {
-            let there = self.earlier.iter().filter(|(each, own)| own == look && each.is_same_entry(other)).count();
+        let findings = Finding::of_all(self.earlier.iter().cloned());
+        let is_unclaimed = |(other, _): &&(Defect, Look)| {
+            let there = findings.iter().filter(|each| each.defect.is_same_entry(other)).count();
             self.logged.iter().filter(|each| !each.another && each.is_same_entry(other)).count() < there
         };
         let distance = |(other, _): &&(Defect, Look)| other.distance(&draft.defect);

@@ -14,6 +14,10 @@ fn a_name_beside_an_edited_copy_is_warned_of() {
     let warning = "not the edited limits/BT140GW01-V9.yaml";
     assert_eq!(desk.test("").exits(0).says(warning).json()["facts"]["limits_file"], "built in");
     desk.run(&format!("limits {V9}")).exits(0).says(warning);
+    for folder in ["stations", "limits"] {
+        let output = desk.command(&format!("limits {V9}")).current_dir(desk.path(folder)).output().unwrap();
+        Ran::from(output).says("not the edited ../limits/BT140GW01-V9.yaml");
+    }
     desk.run(&format!("analyze luminance sheet.csv --model {V9}")).exits(0).says(warning);
     assert_eq!(desk.test(&format!("--model {V9_FILE}")).exits(1).json()["facts"]["limits_file"], V9_FILE);
 }
@@ -25,6 +29,20 @@ fn a_deleted_row_is_listed_and_its_wait_is_kept() {
     desk.run("limits own.yaml").exits(0).says("sequence.t3");
     let run = desk.test("--model own.yaml").exits(0).says("200 ms from video on to enable on").json();
     assert_eq!(run["not_tested"], serde_json::json!(["sequence.t3", "uniformity.13"]));
+}
+
+#[test]
+fn a_maximum_under_a_wait_that_the_panel_needs_is_refused() {
+    let desk = Desk::new();
+    desk.edit(V9_FILE, "own.yaml", &[("to: enable rising, min: 200", "to: enable rising, max: 200")]);
+    desk.run("limits own.yaml").exits(2).says("own.yaml:").says("needs 200 ms");
+}
+
+#[test]
+fn a_copy_without_the_rules_for_the_unlit_panel_is_warned_of() {
+    let desk = Desk::new();
+    desk.edit(V9_FILE, "own.yaml", &[(", backlight_off: true", ""); 4]);
+    desk.test("--model own.yaml --plan incoming").exits(0).says("no `backlight_off` rule");
 }
 
 #[test]

@@ -89,3 +89,16 @@ fn assert_still_holds(now: &serde_json::Value, then: &serde_json::Value) {
         _ => assert_eq!(now, then),
     }
 }
+
+#[test]
+fn a_daily_file_with_an_earlier_releases_columns_is_widened_and_not_set_aside() {
+    let desk = Desk::new();
+    desk.test("").exits(0);
+    let daily = daily_file(&desk);
+    let whole = desk.read(&daily);
+    let narrower: String = whole.lines().map(|line| line.rsplit_once(',').unwrap().0.to_owned() + "\r\n").collect();
+    desk.write(&daily, narrower);
+    desk.run("report daily --data data").exits(0);
+    assert_eq!(desk.read(&daily), whole);
+    assert!(!desk.path(&daily.replace(".csv", ".edited-1.csv")).exists());
+}

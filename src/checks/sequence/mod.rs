@@ -69,8 +69,10 @@ impl SequenceCheck {
     /// Records the lit panel going off as far as the group's deepest input, and on again.
     fn cycle(&self, number: usize, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<bool> {
         let group = &self.groups[number];
-        // The first cycle is a whole one whatever its rows, since it is also the restart.
-        let deepest = group.inputs.first().copied().filter(|_| number > 0).unwrap_or(Input::Vcc);
+        // The first cycle is a whole one whatever its rows, since it is also the restart. Nor may VCC stay on
+        // while video is off.
+        let deepest = group.inputs.first().copied().filter(|&input| number > 0 && input > Input::Video);
+        let deepest = deepest.unwrap_or(Input::Vcc);
         let ceiling = |input: Input| {
             Rail::of(input).map_or(model.ratings.signal_max_v.0, |rail| 1.25 * bench.power.level(rail).0)
         };

@@ -114,6 +114,7 @@ impl Rehearsal {
         }
         self.simulator.fit_drawn(&self.rig.model, &aims, seed);
         let steps = self.run();
+        escapes.harmed_units += u32::from(!self.simulator.harms().is_empty());
         escapes.add(&steps, class, |name| self.simulator.truth(&self.rig.model, name));
     }
 }

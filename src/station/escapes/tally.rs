@@ -14,6 +14,8 @@ pub struct Escapes {
     pub units: u32,
     /// Within every limit of the plan.
     pub good_units: u32,
+    /// That noticed being powered out of order, too soon or too high.
+    pub harmed_units: u32,
 }
 
 #[derive(Debug, Clone)]
@@ -158,6 +160,7 @@ impl Escapes {
     pub(super) fn merge(&mut self, other: Self) {
         self.units += other.units;
         self.good_units += other.good_units;
+        self.harmed_units += other.harmed_units;
         for (name, row) in other.rows {
             match self.rows.get_mut(&name) {
                 Some(own) => own.merge(row),

@@ -49,7 +49,8 @@ fn a_panel_is_never_switched_too_soon_whatever_its_file_says() {
     let shortened =
         without(name, &[]).replace("min: 200, unit: ms", "min: 5, unit: ms").replace("400, unit: ms", "9, unit: ms");
     let renamed = lacking.replace("model: BT140GW01-V9", "model: Other");
-    for text in [lacking, shortened, renamed] {
+    let moved = without(name, &[]).replace("to: enable rising", "to: pwm rising");
+    for text in [lacking, shortened, renamed, moved] {
         let mut trial = Trial::open(bench("line", &[]), parse(text).unwrap(), "incoming").unwrap();
         // The simulated panel of a model that is not built in has the same needs.
         for seed in 0..2 {

@@ -47,6 +47,31 @@ fn a_dot_near_one_on_an_earlier_pattern_is_asked_about() {
 }
 
 #[test]
+fn dots_that_were_told_apart_on_several_patterns_do_not_absorb_new_ones() {
+    let mut console = testing();
+    look_at(&mut console, Pattern::Black, "b11\n\n").unwrap();
+    look_at(&mut console, Pattern::White, "b11\n2\n").unwrap();
+    let logged = look_at(&mut console, Pattern::Red, "b11\n1b11\n2\n").unwrap();
+    assert_eq!(logged, ["bright_dot 1 at 52,29", "bright_dot 1 at 52,29 another"]);
+}
+
+#[test]
+fn caps_lock_or_a_wrong_key_loses_no_defect() {
+    assert_eq!(look_at(&mut testing(), Pattern::Black, "L\n\n").unwrap(), ["line at 155,87"]);
+    let mut console = testing();
+    assert_eq!(look_at(&mut console, Pattern::Black, "z"), None);
+    assert!(console.screen((80, 24)).contains("z is no defect's key"));
+    assert_eq!(look_at(&mut console, Pattern::Black, "\n"), None);
+}
+
+#[test]
+fn esc_closes_the_list_of_keys_over_a_prompt() {
+    let mut console = testing();
+    look_at(&mut console, Pattern::Black, "?\x1b");
+    assert!(console.app.page == Page::Main && console.app.live.as_ref().unwrap().stop.raised_by().is_none());
+}
+
+#[test]
 fn esc_in_a_size_menu_drops_that_defect_and_stops_nothing() {
     let mut console = testing();
     assert_eq!(look_at(&mut console, Pattern::Black, "l5\ns\x1b\n").unwrap(), ["line at 155,87"]);

@@ -18,7 +18,8 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
     let (title, mut lines) = match inspection.draft.as_ref().map(|draft| (&draft.defect, draft.question())) {
         None => {
             let kinds = rules.defects.iter().map(|(name, rule)| choice(rule.key.to_string(), &kind(name)));
-            (words.say("inspect.kind"), in_pairs(kinds.collect()))
+            let stray = inspection.stray_key.map(|key| words.with("inspect.stray", &[&key]));
+            (stray.unwrap_or_else(|| words.say("inspect.kind")), in_pairs(kinds.collect()))
         }
         Some((defect, Question::Size(question, sizes))) => {
             let unit = if question == "inspect.dots" { "inspect.count" } else { "inspect.mm" };
