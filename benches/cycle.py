@@ -1,13 +1,10 @@
 """The modelled cycle time of each bench, plan and model, beside its floor and its baseline."""
 
 import json
-from pathlib import Path
 
-from harness import PANELCHECK, Table, output
+from harness import BENCHES, PANELCHECK, Table, output
 
 MODELS = ["BT140GW01-V2", "BT140GW01-V9", "BT140GW03", "BT140GW04-V2"]
-STATIONS = Path(__file__).resolve().parent.parent / "stations"
-BENCHES = {"reference": "line.yaml", "low-cost": "incoming.yaml"}
 
 
 def main() -> None:
@@ -15,7 +12,7 @@ def main() -> None:
     for bench, station in BENCHES.items():
         for plan in ["line", "incoming"]:
             for model in MODELS:
-                flags = ["--station", str(STATIONS / station), "--model", model, "--plan", plan]
+                flags = ["--station", str(station), "--model", model, "--plan", plan]
                 study = json.loads(output([PANELCHECK, "--json", "sim", "cycle", *flags]))
                 times = [f"{study[key]:.1f} s" for key in ["baseline_s", "floor_s", "cycle_s"]]
                 over = 100 * (study["cycle_s"] / study["floor_s"] - 1)

@@ -14,6 +14,8 @@ from typing import NamedTuple, NoReturn
 PANELCHECK = os.environ.get("PANELCHECK", "target/release/panelcheck")
 MODEL = "BT140GW01-V9"
 SIMULATED_LINE = ["--fast", "--station", "demo", "--model", MODEL, "--plan", "line"]
+STATIONS = Path(__file__).resolve().parent.parent / "stations"
+BENCHES = {"reference": STATIONS / "line.yaml", "low-cost": STATIONS / "incoming.yaml"}
 # Not the system's temporary folder, which is often memory, where a sync costs nothing.
 SCRATCH = Path(os.environ.get("BENCH_SCRATCH", Path(__file__).resolve().parent.parent / "target"))
 

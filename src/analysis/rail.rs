@@ -2,7 +2,7 @@
 
 use super::edges::{Direction, Edges, Pulse};
 use super::estimate::Estimate;
-use super::trace::{Trace, mean, median};
+use super::trace::{Trace, extremes, mean, median};
 use std::ops::Range;
 
 /// A level that holds for this long, in seconds, is the rail's. Anything shorter is a dip or a spike.
@@ -169,6 +169,22 @@ fn while_high(line: &Edges, spells: &[(f64, f64)]) -> Vec<(f64, f64)> {
         parts.extend(spells.iter().map(|&(from, to)| (from.max(rises), to.min(falls))).filter(|(from, to)| from < to));
     }
     parts
+}
+
+/// Whether a rail holds levels a tenth apart in different cycles.
+pub fn has_two_on_levels(edges: &Edges) -> bool {
+    /// Anything shorter, in seconds, is a false start and no cycle.
+    const CYCLE: f64 = 0.1;
+    let mut levels = Vec::new();
+    for pulse in &edges.pulses {
+        if let (Some(rise), Some(fall)) = (pulse.rise, pulse.fall)
+            && (fall - rise) as f64 * edges.trace.interval > CYCLE
+        {
+            levels.push(median(&edges.trace.samples[rise..(rise + fall).div_ceil(2)]));
+        }
+    }
+    let (lowest, highest) = extremes(&levels);
+    levels.len() > 1 && lowest < 0.9 * highest
 }
 
 /// The times at which a rail is above `fraction` of its swing, and never gets as far as being on.

@@ -4,7 +4,7 @@ use super::clipping;
 use super::edges::{Direction, Edges, NoEdge, Pulse};
 use super::estimate::Estimate;
 use super::intervals::{Input, Moment};
-use super::rail::bumps;
+use super::rail::{bumps, has_two_on_levels};
 use super::trace::{Capture, Trace, extremes, longest_run};
 use crate::base::number::brief;
 use std::collections::BTreeMap;
@@ -79,6 +79,10 @@ fn find_edges(input: Input, trace: &Trace) -> Result<Edges<'_>, Untimed> {
     match Edges::find(trace, input.expect()) {
         Ok(edges) if edges.pulses.len() > MOST_PULSES => {
             Err(Untimed::Unsound(format!("{signal} toggles all the time; record a line that is high while it is on")))
+        }
+        // Its range is so wide that both may be legal, and the edges of the lower one would be misread.
+        Ok(edges) if input == Input::Vled && has_two_on_levels(&edges) => {
+            Err(Untimed::Unsound(format!("{signal} differs between cycles; record one level in a capture")))
         }
         Ok(edges) => Ok(edges),
         Err(NoEdge::Flat(level)) if level >= ON_VOLTS => Ok(Edges::always_high(trace, level)),

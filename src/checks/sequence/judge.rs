@@ -38,8 +38,10 @@ fn judge_occurrence(row: &Interval, declared: &Declared, occurrence: Occurrence)
     let is_too_long = |seconds: f64| declared.max.is_some_and(|max| seconds * 1e3 > max);
     let is_too_short = |seconds: f64| declared.min.is_some_and(|min| seconds * 1e3 < min);
     let uncertainty = if row.is_ramp() { uncertainty::RAMP } else { uncertainty::INTERVAL };
+    let is_of_pwm = row.from.input == Input::Pwm || row.to.input == Input::Pwm;
+    let mend = if is_of_pwm { "sample faster, with the dimming at 100 % duty" } else { "sample faster" };
     Some(match occurrence {
-        Occurrence::Timed(time) => declared.judge_estimate(time.times(1e3), uncertainty, "sample faster"),
+        Occurrence::Timed(time) => declared.judge_estimate(time.times(1e3), uncertainty, mend),
         Occurrence::NeverOff { why } => declared.judge(0.0).breaching(why),
         Occurrence::Unfinished { least, why } | Occurrence::CutOff { least, why } if is_too_long(least) => {
             declared.judge(least * 1e3).noting(format!("at least this long: {why}"))

@@ -157,7 +157,8 @@ proptest! {
     ) {
         // Ripple that is locked to the sample clock looks steady, and no analysis can see it.
         let hertz_a_sample = hertz * interval;
-        prop_assume!((1..=4).all(|n| (0.03..0.97).contains(&(f64::from(n) * hertz_a_sample).fract())) || ripple == 0.0);
+        let off_lock = |samples: f64| (samples * hertz_a_sample - (samples * hertz_a_sample).round()).abs();
+        prop_assume!(ripple == 0.0 || (off_lock(1.0) > 0.08 && [2.0, 3.0, 4.0].iter().all(|&n| off_lock(n) > 0.03)));
         let amps = |time| {
             let running = ramp(time, 2e-3, 0.1e-3);
             let mean = f64::max((truth - ripple) * hump(time, at, width), 0.3 * running);

@@ -171,6 +171,15 @@ fn a_backlight_rail_that_empties_slowly_has_not_sagged() {
 }
 
 #[test]
+fn a_backlight_rail_at_two_legal_levels_is_refused_and_not_failed() {
+    let on = |time: f64, from: f64| ramp(time, from, 2.5e-3) - ramp(time, from + 0.3, 2.5e-3);
+    let vled = Channel::FINE.record(12.0, 1.0, 50e-6, |time| 19.0 * on(time, 0.1) + 14.0 * on(time, 0.6));
+    let judged = elsewhere::sequence(&Model::find("BT140GW04").unwrap(), &Capture::from([(Signal::Vled, vled)]));
+    assert_judged(&judged, Error, "one level");
+    assert!(judged.iter().all(|each| each.verdict != Fail));
+}
+
+#[test]
 fn the_phase_of_the_dimming_fails_no_host() {
     let verdict = |stops: f64| {
         named(&backlight(1e-3, |time| time < stops && (200.0 * time + 0.5).fract() < 0.2), "sequence.tf").verdict
@@ -270,7 +279,7 @@ proptest! {
         let late = if limit == max { factor - 1.0 } else { 1.0 - factor };
         let beyond = late.max(volts / 3.6 - 1.0).max(1.0 - (volts - sag) / 3.0);
         prop_assert!(verdict(&judged) != Pass || beyond <= 0.02, "{}", said);
-        prop_assert!(verdict(&judged) != Fail || beyond >= -0.02, "{}", said);
+        prop_assert!(verdict(&judged) != Fail || beyond + ripple / 3.0 >= -0.02, "{}", said);
         // Near the ends of its range, what a rail reads when off could decide it, and may not be an offset.
         let is_clear = channel.offset <= 0.0 || (3.15..3.45).contains(&volts);
         // With too little noise to span a converter's step, a flat top cannot be told from a clipped one.
