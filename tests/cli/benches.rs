@@ -49,14 +49,7 @@ fn the_trim_that_doctor_advises_brings_the_ramp_into_limits() {
 #[test]
 fn doctor_names_every_missing_instrument_in_one_visit() {
     let desk = Desk::new();
-    let nowhere = [
-        ("2a8d:0f02\"", "0000:0003\""),
-        ("04d8:00dd", "0000:0004"),
-        ("/dev/ttyUSB0", "no-meter"),
-        ("/dev/ttyACM0", "no-stage"),
-        ("/dev/ttyUSB1", "no-vg"),
-    ];
-    desk.edit("stations/line.yaml", "line.yaml", &nowhere);
+    desk.station_with_nothing_plugged_in();
     let ran = desk.run("doctor --station line.yaml --json").exits(3);
     assert_eq!(problems(&ran).matches("Plug the instrument in").count(), 5, "{}", ran.out);
 }

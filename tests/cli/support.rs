@@ -66,6 +66,20 @@ impl Desk {
         );
     }
 
+    /// Writes `line.yaml`: a real bench, at addresses that no instrument has. They are this desk's own, since a bench's
+    /// locks hold for the whole machine and another suite may be running.
+    pub fn station_with_nothing_plugged_in(&self) {
+        let own = self.0.path().file_name().unwrap().to_string_lossy().replace('.', "");
+        let changes = [
+            ("2a8d:0f02\"", format!("0000:0001:{own}\"")),
+            ("04d8:00dd", format!("0000:0002:{own}")),
+            ("/dev/ttyUSB0", format!("no-meter-{own}")),
+            ("/dev/ttyACM0", format!("no-stage-{own}")),
+            ("/dev/ttyUSB1", format!("no-generator-{own}")),
+        ];
+        self.edit("stations/line.yaml", "line.yaml", &changes.each_ref().map(|(old, new)| (*old, new.as_str())));
+    }
+
     /// The words of `line` are the arguments; a `~` within a word stands for a space.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_panelcheck"));

@@ -42,8 +42,7 @@ fn a_seed_decides_the_panel() {
 #[test]
 fn a_real_station_with_nothing_plugged_in_is_an_error_and_never_simulates() {
     let desk = Desk::new();
-    // Ids that no product has, so that this test can never reach a real instrument.
-    desk.edit("stations/line.yaml", "line.yaml", &[("2a8d:0f02\"", "0000:0001\""), ("04d8:00dd", "0000:0002")]);
+    desk.station_with_nothing_plugged_in();
     let test = format!("test {V9_SERIAL} --station line.yaml --model {V9} --json");
     let run = desk.run(&test).exits(3).json();
     assert_eq!((&run["trouble"], &run["simulated"]), (&"not-found".into(), &false.into()));
