@@ -24,14 +24,13 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn of(model: &Model) -> Self {
-        let ends = |row: &Interval| ((row.from.input, row.from.direction), (row.to.input, row.to.direction));
         let (ramps, rows): (Vec<Interval>, Vec<Interval>) = model.intervals().partition(Interval::is_ramp);
         let mut waits = Vec::new();
         for row in &rows {
             let least = seconds(row.limit.drive.or(row.limit.min).unwrap_or(0.0) / 1e3);
             // In a narrow window, the margin gives way to the maximum.
             let room = row.limit.max.map_or(MARGIN, |max| seconds(max / 1e3).saturating_sub(least) / 4);
-            waits.push((ends(row).0, ends(row).1, least + MARGIN.min(room)));
+            waits.push((row.ends().0, row.ends().1, least + MARGIN.min(room)));
         }
         for wait in model.unstated_waits() {
             waits.push((wait.earlier, wait.later, seconds(wait.least_ms / 1e3) + MARGIN));
@@ -39,14 +38,14 @@ impl Schedule {
         for pair in Input::ORDER.windows(2) {
             let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));
             let off = ((pair[1], Direction::Falling), (pair[0], Direction::Falling));
-            let unstated = [on, off].into_iter().filter(|step| !rows.iter().any(|row| ends(row) == *step));
+            let unstated = [on, off].into_iter().filter(|step| !rows.iter().any(|row| row.ends() == *step));
             waits.extend(unstated.map(|(earlier, later)| (earlier, later, GAP)));
         }
         waits.extend(Input::ORDER.map(|input| ((input, Direction::Falling), (input, Direction::Rising), REST)));
         let ramp = |row: &Interval| {
             let (min, max) = (row.limit.min.unwrap_or(0.0), row.limit.max.unwrap_or(f64::INFINITY));
             let usual = RAMP_MS.max(2.0 * min).min((min + max) / 2.0);
-            (ends(row).0, seconds(row.limit.drive.unwrap_or(usual).max(0.05) / 1e3))
+            (row.ends().0, seconds(row.limit.drive.unwrap_or(usual).max(0.05) / 1e3))
         };
         Self { waits, ramps: ramps.iter().map(ramp).collect() }
     }

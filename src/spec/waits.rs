@@ -24,14 +24,16 @@ const UNKNOWN_MODEL: [Wait; 3] = [
 ];
 
 impl Interval<'_> {
+    /// The switchings that begin it and end it.
+    pub fn ends(&self) -> (Switching, Switching) {
+        ((self.from.input, self.from.direction), (self.to.input, self.to.direction))
+    }
+
     /// `None` if it sets no least time.
     pub fn wait(&self) -> Option<Wait> {
         let least_ms = self.limit.drive.or(self.limit.min).filter(|_| !self.is_ramp())?;
-        Some(Wait {
-            earlier: (self.from.input, self.from.direction),
-            later: (self.to.input, self.to.direction),
-            least_ms,
-        })
+        let (earlier, later) = self.ends();
+        Some(Wait { earlier, later, least_ms })
     }
 }
 
@@ -57,8 +59,8 @@ impl Model {
 pub(super) fn check_room_for_waits(model: &Model) -> Result<(), Flaw> {
     for wait in model.unstated_waits() {
         for row in model.intervals() {
-            let ends = ((row.from.input, row.from.direction), (row.to.input, row.to.direction));
-            let has_room = ends != (wait.earlier, wait.later) || row.limit.max.is_none_or(|max| max > wait.least_ms);
+            let has_room =
+                row.ends() != (wait.earlier, wait.later) || row.limit.max.is_none_or(|max| max > wait.least_ms);
             ensure(has_room, &["limits", row.name, "max"], format!("the panel needs {wait}; raise it, or remove it"))?;
         }
     }
