@@ -90,6 +90,14 @@ impl Current {
         last > 0.8 * peak && last - earlier > noise + 0.01 * peak
     }
 
+    /// Whether the current dwells at its peak. A rounded one is within 5 % for half as long as it is within 20 %.
+    pub fn is_flat_topped(&self, peak: f64) -> bool {
+        let count_above =
+            |share: f64| self.trace.samples.iter().filter(|&&amps| f64::from(amps) > share * peak).count();
+        let on_top = count_above(0.95);
+        on_top >= 10 && 4 * on_top > 3 * count_above(0.8)
+    }
+
     /// Drops what comes after `time`.
     pub fn end_at(&mut self, time: f64) {
         self.trace.samples.truncate(self.trace.between(self.trace.start, time).len());

@@ -175,6 +175,10 @@ impl Rush {
             Source::OscillatingBench => "the supply switched off before the load had run",
             _ if current.trace.clipped => "the capture is clipped",
             _ if current.is_still_rising(estimate.value) => "the current is still rising as the capture ends",
+            // A capacitor on a ramp looks the same, so this can only be warned of.
+            Source::Host if judged.verdict == Verdict::Pass && current.is_flat_topped(estimate.value) => {
+                return judged.noting("its top is flat; see that the probe is connected, and does not saturate there");
+            }
             _ => return judged,
         };
         match judged.verdict {

@@ -128,6 +128,16 @@ fn a_zero_below_the_screen_is_not_taken_for_an_offset() {
 }
 
 #[test]
+fn a_flat_top_that_may_be_the_probes_own_is_warned_of() {
+    let saturated = |time| f64::min(2.2 * hump(time, 2.3e-3, 150e-6), 1.3);
+    let pickup = |time| 0.1 * ramp(time, 2e-3, RAMP);
+    assert_judged(&judge_current(current(Channel::FINE, saturated)), Pass, "does not saturate");
+    assert_judged(&judge_current(current(Channel::FINE, pickup)), Pass, "is connected");
+    let rounded = judge_current(current(Channel::FINE, |time| 1.3 * hump(time, 2.3e-3, 150e-6)));
+    assert!(!summaries(&rounded).contains("flat"));
+}
+
+#[test]
 fn hum_on_an_open_probe_is_no_current() {
     assert_judged(&judge_current(current(Channel::FINE, |time| 0.2 * (TAU * 50.0 * time).sin())), Error, "open");
 }
