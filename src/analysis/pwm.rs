@@ -1,6 +1,7 @@
 //! The frequency and the duty of a logic line.
 
-use super::trace::{Trace, extremes};
+use super::estimate::Estimate;
+use super::trace::{Trace, extremes, median};
 
 struct Edge {
     /// In samples.
@@ -26,6 +27,38 @@ pub fn frequency_and_duty(trace: &Trace) -> Option<(f64, f64)> {
         pulses.len() as f64 / (whole * trace.interval),
         100.0 * high_for / whole,
     ))
+}
+
+/// The usual frequency of a line that dims for part of a trace, in hertz. `None` if it never dims, or if its
+/// pulses are too short for the sampling, which would then miss some of them.
+pub fn usual_frequency(trace: &Trace) -> Option<Estimate> {
+    const FEWEST_PERIODS: usize = 3;
+    /// A longer period, in seconds, is of a backlight that is switched on and off.
+    const LONGEST: f64 = 0.1;
+    let edges = edges(&trace.samples)?;
+    let first = edges.iter().position(|edge| edge.rises)?;
+    let mut periods = Vec::new();
+    let mut shorter_parts = Vec::new();
+    for three in edges[first..].windows(3).step_by(2) {
+        let (high, low) = (
+            three[1].begins - three[0].begins,
+            three[2].begins - three[1].begins,
+        );
+        if (high + low) * trace.interval < LONGEST {
+            periods.push((high + low) as f32);
+            shorter_parts.push(high.min(low) as f32);
+        }
+    }
+    if periods.len() < FEWEST_PERIODS || median(&shorter_parts) < 3.0 {
+        return None;
+    }
+    let samples = f64::from(median(&periods));
+    let hertz = |samples: f64| 1.0 / (samples * trace.interval);
+    Some(Estimate {
+        value: hertz(samples),
+        least: hertz(samples + 1.0),
+        most: hertz(samples - 1.0),
+    })
 }
 
 /// Each is timed where it begins. A slow input, such as an N6705's auxiliary one, rounds the rest of it off, and a

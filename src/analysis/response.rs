@@ -39,6 +39,8 @@ pub struct Response {
     pub falling: Result<Estimate, BadLight>,
     pub rising: Result<Estimate, BadLight>,
     pub flicker: Option<Flicker>,
+    /// The longest time between two changes, in seconds. It is `None` if there is only one change.
+    pub longest_hold: Option<f64>,
 }
 
 impl Response {
@@ -69,10 +71,13 @@ impl Response {
         }
         let falling = slowest(&edges, Direction::Falling, flicker);
         let rising = slowest(&edges, Direction::Rising, flicker);
+        let flips: Vec<usize> = edges.flips().collect();
+        let longest = flips.windows(2).map(|pair| pair[1] - pair[0]).max();
         Ok(Self {
             falling,
             rising,
             flicker,
+            longest_hold: longest.map(|samples| samples as f64 * trace.interval),
         })
     }
 }

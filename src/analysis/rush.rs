@@ -3,6 +3,7 @@
 use super::clipping;
 use super::edges::{Direction, Edges, NoEdge};
 use super::estimate::Estimate;
+use super::excursion::means;
 use super::peak::peak;
 use super::trace::{Trace, deviation, extremes, longest_run, mean, roughness};
 use super::{ramp_shape, search};
@@ -52,6 +53,20 @@ impl Rise {
             return None;
         }
         ramp_shape::duration(edges, self.transition, self.time.value)
+    }
+
+    /// Whether most of the swing comes within a fifth of the rise time. An exponential ramp gains 36 % in that time.
+    pub fn has_a_step(&self, edges: &Edges) -> bool {
+        const MOST_SHARE: f64 = 0.55;
+        let width = (self.time.value / 10.0 / edges.trace.interval) as usize;
+        if width == 0 {
+            return false;
+        }
+        let levels = means(edges.trace.between(self.begins, self.is_up), width);
+        let most_gain = (MOST_SHARE * (edges.high - edges.low)) as f32;
+        levels
+            .windows(3)
+            .any(|three| three[2] - three[0] > most_gain)
     }
 
     /// What the rail reads just before it rises. That is its usual level at rest, unless it clearly differs.

@@ -9,7 +9,7 @@ use crate::base::number::significant;
 use crate::bench::Bench;
 use crate::bench::roles::CaptureRequest;
 use crate::link::BenchResult;
-use crate::record::{Declared, Measurement, Verdict};
+use crate::record::{Blame, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -50,6 +50,7 @@ impl ResponseCheck {
             .get(&Signal::Light)
             .ok_or(BadLight::NoChange)
             .and_then(Response::of);
+        let longest_hold = response.as_ref().ok().and_then(|own| own.longest_hold);
         let (falling, rising, flicker) = match response {
             Ok(response) => (response.falling, response.rising, response.flicker),
             Err(why) => (Err(why.clone()), Err(why), None),
@@ -58,6 +59,17 @@ impl ResponseCheck {
             (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
             _ => self.total.skipped("it needs a time each way"),
         };
+        // Hum and a dimmed backlight have edges too, and a panel at its limit could not follow them.
+        if let (Verdict::Pass, Some(hold), Some(most_ms)) =
+            (total.verdict, longest_hold, self.total.max)
+            && hold * 1e3 < most_ms
+        {
+            let why = format!(
+                "the light changes every {} ms, as hum or PWM does; hold each pattern for over {most_ms} ms",
+                significant(hold * 1e3, 2)
+            );
+            total = total.withdrawn(Blame::Station, why);
+        }
         if let Some(flicker) = flicker {
             total = total.noting(format!(
                 "backlight ripple at {} Hz was taken out",

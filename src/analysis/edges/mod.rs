@@ -230,7 +230,8 @@ impl<'a> Edges<'a> {
         from_sampling + 5.0 * self.noise / slope / (2.0 * reach + 1.0).sqrt()
     }
 
-    fn flips(&self) -> impl Iterator<Item = usize> {
+    /// The sample indices of every transition, in either direction.
+    pub fn flips(&self) -> impl Iterator<Item = usize> {
         self.pulses
             .iter()
             .flat_map(|pulse| [pulse.rise, pulse.fall])

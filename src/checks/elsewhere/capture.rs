@@ -38,6 +38,10 @@ pub fn rush(
         let why = format!("{load} never comes on, so the load has not run; record until it does");
         peak = peak.withdrawn(Blame::Station, why);
     }
+    if peak.verdict == Verdict::Pass && goes_off_early(load, model, &timeline) {
+        let why = format!("{load} goes off before the load has run; hold it on");
+        peak = peak.withdrawn(Blame::Station, why);
+    }
     if peak.verdict == Verdict::Pass
         && rail == Rail::Led
         && capture.get(&Signal::Pwm).is_some_and(is_dimming)
@@ -54,6 +58,18 @@ pub fn rush(
     let others = levels(model, &capture, &timeline, logic);
     measurements.extend(others.into_iter().filter(Measurement::is_bad));
     Ok(measurements)
+}
+
+/// Whether a line that starts a load is never on for as long as that may take, nor until the capture ends.
+fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
+    let Ok(edges) = timeline.edges(line) else {
+        return false;
+    };
+    let needed = f64::from(model.running.within_ms) / 1e3;
+    let is_short = |pulse: &Pulse| {
+        pulse.fall.is_some() && (pulse.indices().len() as f64 * edges.trace.interval) < needed
+    };
+    edges.pulses.iter().all(is_short)
 }
 
 /// A line that is only switched on, and perhaps off again, rises once.

@@ -1,11 +1,11 @@
 //! Judges a capture of one rail's ramp and current.
 
-use super::stimulus::{LEVEL_TOLERANCE, Ramps, Stimulus};
+use super::stimulus::{LEVEL_TOLERANCE, Lapse, Ramps, Stimulus};
 use crate::analysis::edges::{Edges, MOST_PULSES, NoEdge};
 use crate::analysis::estimate::Estimate;
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::peak::peak;
-use crate::analysis::rush::{Current, Rise};
+use crate::analysis::rush::{BadCurrent, Current, Rise};
 use crate::analysis::trace::{Capture, Trace};
 use crate::base::clock::seconds;
 use crate::base::number::{brief, significant};
@@ -53,7 +53,23 @@ pub struct Judged {
 /// Why there is no rise time.
 enum NoRamp {
     TooCoarse { most: f64, why: String },
+    Stepped(String),
     Other(String),
+}
+
+/// What the rail's voltage shows.
+struct RailFindings {
+    rise: Measurement,
+    lapse: Option<Lapse>,
+    /// The lowest swing that the rail held, if its ramps are in tolerance.
+    weakest: Option<Volts>,
+}
+
+/// What the rail's current shows.
+struct CurrentFindings {
+    peak: Measurement,
+    lapse: Option<Lapse>,
+    at_end: Amps,
 }
 
 /// Fitting a ramp's shape is slow, and cannot bring a time this far inside its limits out of them.
@@ -107,25 +123,22 @@ impl Rush {
             };
         };
         let ramps = self.ramps(voltage);
-        let (off_below, rises) = match &ramps {
-            Ok(ramps) => (ramps.edges.level(0.1), ramps.rises.as_slice()),
-            Err(_) => (0.1 * self.stimulus.volts.0, [].as_slice()),
-        };
-        let is_long = voltage.samples.len() > WORTH_A_THREAD;
-        let judge_rail = || {
-            let lapse = ramps
+        let judge_rail = || self.judge_rail(&ramps, source);
+        let judge_current =
+            |own_ramps| self.judge_current(current, voltage, &ramps, own_ramps, source);
+        let (rail, current) = if source != Source::Host {
+            let rail = judge_rail();
+            let own_ramps = ramps
                 .as_ref()
                 .ok()
-                .and_then(|ramps| self.stimulus.lapse_of_rail(ramps));
-            (self.judge_rise(&ramps, source), lapse)
-        };
-        let read_current =
-            || Current::read(current, voltage, off_below, rises, self.stimulus.running);
-        let ((rise, mut lapse), current) = if is_long && source == Source::Host {
-            rayon::join(judge_rail, read_current)
+                .filter(|_| rail.rise.verdict == Verdict::Pass);
+            (rail, judge_current(own_ramps))
+        } else if voltage.samples.len() > WORTH_A_THREAD {
+            rayon::join(judge_rail, || judge_current(None))
         } else {
-            (judge_rail(), read_current())
+            (judge_rail(), judge_current(None))
         };
+        let rise = rail.rise;
         let current = match current {
             Ok(current) => current,
             Err(why) => {
@@ -139,25 +152,17 @@ impl Rush {
                 };
             }
         };
-        let at_end = Some(current.at_end());
-        let sound_ramps = ramps
-            .as_ref()
-            .ok()
-            .filter(|_| rise.verdict == Verdict::Pass);
-        // The station asks its supply's own meter about the load.
-        if let (Ok(ramps), Source::Host) = (&ramps, source) {
-            lapse = lapse.or_else(|| self.stimulus.lapse_of_load(ramps, &current));
-        }
-        let mut peak = self.judge_peak(current, sound_ramps, source);
-        if let Some(lapse) = lapse {
+        let at_end = Some(current.at_end);
+        let mut peak = current.peak;
+        if let Some(lapse) = rail.lapse.or(current.lapse) {
             peak = match (peak.verdict, rise.verdict) {
                 (Verdict::Pass, Verdict::Fail) => peak.withdrawn(Blame::Panel, lapse.to_string()),
                 (Verdict::Pass, _) => peak.withdrawn(Blame::Station, lapse.to_string()),
                 _ => peak,
             };
         }
-        if let (Some(ramps), Source::Host) = (sound_ramps, source) {
-            peak = self.allow_for_level(peak, ramps);
+        if let (Ok(ramps), Some(weakest), Source::Host) = (&ramps, rail.weakest, source) {
+            peak = self.allow_for_level(peak, ramps, weakest);
         }
         if rise.verdict != Verdict::Error {
             return Judged { peak, rise, at_end };
@@ -185,6 +190,47 @@ impl Rush {
         }
     }
 
+    fn judge_rail(&self, ramps: &Result<Ramps, NoRamp>, source: Source) -> RailFindings {
+        let mut found = RailFindings {
+            rise: self.judge_rise(ramps, source),
+            lapse: None,
+            weakest: None,
+        };
+        if let Ok(ramps) = ramps {
+            found.lapse = self.stimulus.lapse_of_rail(ramps);
+            if found.rise.verdict == Verdict::Pass {
+                found.weakest = Some(self.stimulus.weakest(ramps));
+            }
+        }
+        found
+    }
+
+    /// `own_ramps` are those of our own bench, if they are in tolerance.
+    fn judge_current(
+        &self,
+        current: Trace,
+        voltage: &Trace,
+        ramps: &Result<Ramps, NoRamp>,
+        own_ramps: Option<&Ramps>,
+        source: Source,
+    ) -> Result<CurrentFindings, BadCurrent> {
+        let (off_below, rises) = match ramps {
+            Ok(ramps) => (ramps.edges.level(0.1), ramps.rises.as_slice()),
+            Err(_) => (0.1 * self.stimulus.volts.0, [].as_slice()),
+        };
+        let current = Current::read(current, voltage, off_below, rises, self.stimulus.running)?;
+        // The station asks its supply's own meter about the load.
+        let lapse = match (ramps, source) {
+            (Ok(ramps), Source::Host) => self.stimulus.lapse_of_load(ramps, &current),
+            _ => None,
+        };
+        Ok(CurrentFindings {
+            lapse,
+            at_end: current.at_end(),
+            peak: self.judge_peak(current, own_ramps, source),
+        })
+    }
+
     fn ramps<'a>(&self, voltage: &'a Trace) -> Result<Ramps<'a>, NoRamp> {
         let signal = self.rail.voltage();
         if voltage.clipped || crate::analysis::clipping::top_is_cut_off(&voltage.samples) {
@@ -207,6 +253,11 @@ impl Rush {
         if rises.is_empty() {
             return Err(NoRamp::Other(format!("no edge: {signal} never rises")));
         }
+        if rises.iter().any(|rise| rise.has_a_step(&edges)) {
+            return Err(NoRamp::Stepped(format!(
+                "{signal} rises in a step, and the datasheet asks for a ramp; use a supply that ramps evenly"
+            )));
+        }
         let ramps = Ramps { edges, rises };
         match self.stimulus.check_swing(&ramps) {
             Ok(()) => Ok(ramps),
@@ -216,13 +267,13 @@ impl Rush {
 
     /// A capacitor's current goes with the rail's swing, so a rail that is a little off must not decide the verdict.
     /// The station's own supply is metered more finely than any oscilloscope reads it.
-    fn allow_for_level(&self, peak: Measurement, ramps: &Ramps) -> Measurement {
+    fn allow_for_level(&self, peak: Measurement, ramps: &Ramps, weakest: Volts) -> Measurement {
         let Some(read) = peak.value else {
             return peak;
         };
         let wanted = self.stimulus.volts;
         let (level, is_in_limits) = match peak.verdict {
-            Verdict::Pass => (self.stimulus.weakest(ramps), true),
+            Verdict::Pass => (weakest, true),
             Verdict::Fail => (Volts(ramps.edges.high - ramps.edges.at_rest), false),
             _ => return peak,
         };
@@ -286,20 +337,19 @@ impl Rush {
             {
                 declared.violated(too_fast_to_time(*most))
             }
-            Err(NoRamp::TooCoarse { why, .. } | NoRamp::Other(why)) => declared.unmeasurable(why),
+            Err(NoRamp::TooCoarse { why, .. } | NoRamp::Stepped(why) | NoRamp::Other(why)) => {
+                declared.unmeasurable(why)
+            }
         }
     }
 
-    /// `ramps` is there only if they are in tolerance.
     fn judge_peak(
         &self,
         mut current: Current,
-        ramps: Option<&Ramps>,
+        own_ramps: Option<&Ramps>,
         source: Source,
     ) -> Measurement {
-        let own_ramp = ramps
-            .filter(|_| source != Source::Host)
-            .map(|ramps| (&ramps.edges, &ramps.rises[0]));
+        let own_ramp = own_ramps.map(|ramps| (&ramps.edges, &ramps.rises[0]));
         let mut notes = Vec::new();
         if let Some((edges, rise)) = own_ramp {
             if source == Source::OscillatingBench {
@@ -375,7 +425,7 @@ impl Rush {
                 .rises
                 .iter()
                 .any(|rise| self.rise.min.is_some_and(|min| rise.time.least * 1e6 < min)),
-            Err(NoRamp::TooCoarse { .. }) => true,
+            Err(NoRamp::TooCoarse { .. } | NoRamp::Stepped(_)) => true,
             Err(NoRamp::Other(_)) => false,
         };
         let highest = peak(&voltage.samples, voltage.noise()).filter(|_| !voltage.clipped);

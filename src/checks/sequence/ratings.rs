@@ -1,13 +1,14 @@
 //! Holds a captured signal to its ratings, above and below.
 
-use crate::analysis::clipping;
-use crate::analysis::edges::{Direction, Edges};
+use crate::analysis::edges::{Direction, Edges, Pulse};
 use crate::analysis::excursion::{Bound, means, scatter};
 use crate::analysis::timeline::at_ms;
 use crate::analysis::trace::{Signal, Trace, extremes, mean};
+use crate::analysis::{clipping, pwm};
 use crate::base::units::Volts;
 use crate::record::{Declared, Measurement};
 use crate::spec::{Model, Rail};
+use std::ops::Range;
 
 /// The voltages that a signal may never pass, however briefly.
 #[derive(Debug, Clone, Copy)]
@@ -107,6 +108,8 @@ pub struct LineRules {
     absolute: AbsoluteRating,
     high: Declared,
     low: Declared,
+    /// The range of a dimming signal's frequency, if the model has one.
+    frequency: Option<Declared>,
 }
 
 impl LineRules {
@@ -126,11 +129,14 @@ impl LineRules {
             min: Some(absolute.min.0),
             ..declare("low")
         };
+        let frequency = model.operating.get(&format!("{signal}.frequency"));
         Self {
             signal,
             absolute,
             high,
             low,
+            frequency: frequency
+                .map(|row| row.declare(&format!("sequence.{signal}.frequency"), "Hz")),
         }
     }
 
@@ -153,7 +159,7 @@ impl LineRules {
             Some(edges) => (
                 Dwell::as_read(edges.at_rest, edges.high),
                 self.judge_high(edges),
-                self.low.judge(edges.at_rest),
+                self.judge_low(edges),
             ),
             None => (
                 Dwell::as_read(level, level),
@@ -161,16 +167,32 @@ impl LineRules {
                 self.low.judge(level.min(0.0)),
             ),
         };
-        self.absolute.add_to([low, high], trace, dwell).into()
+        let mut rows = Vec::from(self.absolute.add_to([low, high], trace, dwell));
+        rows.extend(self.judge_frequency(trace));
+        rows
+    }
+
+    /// Gives a row only if the frequency is certainly out of its range.
+    fn judge_frequency(&self, trace: &Trace) -> Option<Measurement> {
+        let declared = self.frequency.as_ref()?;
+        let hertz = pwm::usual_frequency(trace)?;
+        let is_too_low = declared.min.is_some_and(|min| hertz.most < min);
+        let is_too_high = declared.max.is_some_and(|max| hertz.least > max);
+        if is_too_low || is_too_high {
+            return Some(declared.judge(hertz.value));
+        }
+        None
     }
 
     /// A logic analyser's channel has no volts to hold to a range, unless they are past every rating.
     pub fn judge_logic(&self, trace: &Trace) -> Vec<Measurement> {
         let (lowest, highest) = extremes(&trace.samples);
-        vec![
+        let mut rows = vec![
             self.under_its_maximum(highest.into()),
             self.low.judge(f64::from(lowest).min(0.0)),
-        ]
+        ];
+        rows.extend(self.judge_frequency(trace));
+        rows
     }
 
     fn under_its_maximum(&self, volts: f64) -> Measurement {
@@ -181,21 +203,43 @@ impl LineRules {
         declared.judge(volts)
     }
 
-    /// Judges the worst level that the line holds for a millisecond while it is high.
     fn judge_high(&self, edges: &Edges) -> Measurement {
+        let spells = edges.pulses.iter().map(Pulse::indices);
+        self.judge_level(&self.high, edges, edges.high, spells)
+    }
+
+    fn judge_low(&self, edges: &Edges) -> Measurement {
+        let starts = std::iter::once(0).chain(edges.pulses.iter().map(|own| own.indices().end));
+        let ends = edges.pulses.iter().map(|own| own.indices().start);
+        let spells = starts
+            .zip(ends.chain([usize::MAX]))
+            .map(|(start, end)| start..end);
+        self.judge_level(&self.low, edges, edges.at_rest, spells)
+    }
+
+    /// Judges the worst level that the line holds for a millisecond, in the spells that it spends near `usual`.
+    fn judge_level(
+        &self,
+        declared: &Declared,
+        edges: &Edges,
+        usual: f64,
+        spells: impl Iterator<Item = Range<usize>>,
+    ) -> Measurement {
         const HELD: f64 = 1e-3;
-        let mut worst = edges.high;
-        // A dimming signal toggles while it is on, so only its usual level is known.
+        let mut worst = usual;
+        // A dimming signal toggles while it is on, so only its usual levels are known.
         if self.signal == Signal::Pwm {
-            return self.high.judge(worst);
+            return declared.judge(worst);
         }
         let samples = &edges.trace.samples;
         let width = ((HELD / edges.trace.interval) as usize).max(4);
-        for pulse in &edges.pulses {
-            let high = &samples[pulse.indices().start..pulse.indices().end.min(samples.len())];
+        for spell in spells {
+            let spell = samples
+                .get(spell.start..spell.end.min(samples.len()))
+                .unwrap_or_default();
             // A slow edge is no level.
-            let margin = (high.len() / 20).max(5 * width);
-            let Some(middle) = high.get(margin..high.len().saturating_sub(margin)) else {
+            let margin = (spell.len() / 20).max(5 * width);
+            let Some(middle) = spell.get(margin..spell.len().saturating_sub(margin)) else {
                 continue;
             };
             let levels = means(middle, width);
@@ -204,14 +248,14 @@ impl LineRules {
             }
             let noise = 5.0 * scatter(&levels, edges.high);
             let (lowest, highest) = extremes(&levels);
-            let lowest = edges.high.min(f64::from(lowest) + noise);
-            let highest = edges.high.max(f64::from(highest) - noise);
+            let lowest = usual.min(f64::from(lowest) + noise);
+            let highest = usual.max(f64::from(highest) - noise);
             for level in [lowest, highest] {
-                if self.high.slack(level) < self.high.slack(worst) {
+                if declared.slack(level) < declared.slack(worst) {
                     worst = level;
                 }
             }
         }
-        self.high.judge(worst)
+        declared.judge(worst)
     }
 }

@@ -6,6 +6,7 @@ mod clock;
 mod columns;
 mod ends;
 mod error;
+mod fixed;
 mod headings;
 mod layout;
 mod options;

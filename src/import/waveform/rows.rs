@@ -4,7 +4,7 @@ use super::error::BadCapture;
 use super::layout::{Clock, Form, Layout, MOST_CHANNELS};
 use super::times::Stretch;
 use super::units::Unit;
-use super::{HEAD_LINES, Problem, scan};
+use super::{HEAD_LINES, Problem, fixed, scan};
 use crate::base::error::excerpt;
 use crate::base::number::is_overflow;
 use crate::import::fields::{has_figure, may_part_thousands, number, split};
@@ -140,8 +140,13 @@ impl Rows {
             *place = column.index;
         }
         let is_plain = !layout.columns.iter().any(|own| own.has_unit_beside);
-        let mut start = 0;
-        let mut filled = 0;
+        let (mut start, mut filled) = (0, 0);
+        let is_in_order = places[..width].iter().copied().eq(0..width);
+        if is_plain && is_in_order && form.cells == width {
+            let (rows, length) = fixed::read_rows(bytes, form, width, &mut values);
+            (start, filled) = (length, rows * width);
+            self.lines += rows;
+        }
         while start < bytes.len() {
             if values.len() < filled + width {
                 values.resize(filled + 1024 * width, 0.0);

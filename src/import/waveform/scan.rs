@@ -52,10 +52,27 @@ pub fn number(bytes: &[u8], decimal_mark: u8) -> Option<(f64, usize)> {
     if !(1..=18).contains(&(whole + decimals)) {
         return None;
     }
-    let power = POWERS_OF_TEN.get((22 + exponent - decimals as i32) as usize)?;
-    // Noise changes the sign at random, which a branch would mispredict. The power is ready sooner than the mantissa.
-    let signed_power = f64::from_bits(power.to_bits() | u64::from(is_negative) << 63);
-    Some((mantissa as i64 as f64 * signed_power, at))
+    let power = with_sign(power_of_ten(exponent - decimals as i32)?, is_negative);
+    Some((mantissa as i64 as f64 * power, at))
+}
+
+#[inline(always)]
+pub fn power_of_ten(exponent: i32) -> Option<f64> {
+    POWERS_OF_TEN.get((22 + exponent) as usize).copied()
+}
+
+/// Noise changes a figure's sign at random, which a branch would mispredict.
+#[inline(always)]
+pub fn with_sign(size: f64, is_negative: bool) -> f64 {
+    f64::from_bits(size.to_bits() | u64::from(is_negative) << 63)
+}
+
+/// Gives the number whose eight digits are the bytes of `digits`, with the first digit in the lowest byte.
+#[inline(always)]
+pub fn value_of_digits(digits: u64) -> u64 {
+    let twos = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(1 + (10_000 << 32)) >> 32
 }
 
 /// Adds up to ten digits to `value`, and gives their number.
@@ -92,10 +109,7 @@ fn eight_digits(window: &Window, at: usize, value: &mut u64) -> usize {
     };
     let word = u64::from_le_bytes(*word) ^ (EACH * u64::from(b'0'));
     let count = ((word.wrapping_add(EACH * 6) | word) & (EACH * 0xF0)).trailing_zeros() / 8;
-    let ones = word.checked_shl(64 - 8 * count).unwrap_or(0);
-    let twos = (ones.wrapping_mul(10) + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
-    let fours = (twos.wrapping_mul(100) + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
-    let all = (fours.wrapping_mul(10_000) + (fours >> 32)) & 0xFFFF_FFFF;
+    let all = value_of_digits(word.checked_shl(64 - 8 * count).unwrap_or(0));
     *value = value.wrapping_mul(TENS[count as usize]).wrapping_add(all);
     count as usize
 }

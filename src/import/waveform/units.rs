@@ -135,6 +135,11 @@ impl Heading {
             return whole;
         }
         if let (name, Some(word)) = name_and_unit(cell) {
+            // `VCC (3.3V)` gives a rail's voltage. With a prefix, as in `(500mV)`, it may be a range instead.
+            let word = match figure_and_word(word) {
+                Some((_, "V")) => "V",
+                _ => word,
+            };
             return Self::with_unit(name, word).unwrap_or(whole);
         }
         if let Some((name, word)) = format!(" {cell}").rsplit_once(" in ") {

@@ -339,3 +339,62 @@ fn a_dimmed_backlight_has_not_shown_its_rush() {
         .exits(2)
         .says("duty of 100 %");
 }
+
+#[test]
+fn a_step_is_no_ramp_whatever_its_rise_time() {
+    for amps in [0.8, 1.9] {
+        let stepped = |time| {
+            let share = 0.8 * ramp(time, 2e-3, 1e-5) + 0.2 * ramp(time, 2.46e-3, 3e-5);
+            let rush = amps * (-((time - 2.2e-3) / 1e-4f64).powi(2)).exp();
+            vec![3.3 * share, rush + 0.3 * during(time, 0.01, 9.0)]
+        };
+        rush(stepped).exits(3).says("rises in a step");
+    }
+}
+
+#[test]
+fn video_must_stay_on_for_the_load_to_run() {
+    let with_video_until = |end: f64| {
+        let video = move |time| vec![3.3 * during(time, 0.008, end)];
+        let signals = |time| [charging(time, 0.0, 3.3, 150.0), video(time)].concat();
+        analyze(
+            RUSH,
+            capture("VCC (3.3V),icc,video", 0.02, 5e-6, 0.004, signals),
+        )
+    };
+    with_video_until(9.0).exits(0);
+    with_video_until(0.009).exits(3).says("video goes off");
+}
+
+#[test]
+fn a_line_that_floats_between_its_levels_is_not_low() {
+    let floating = |time, volts| volts + 1.3 * during(time, 0.06, 0.2);
+    let judged = sequence(0.004, ENABLE, floating).exits(1);
+    assert_row(&judged.json(), "sequence.enable.low", "FAIL", 1.3);
+}
+
+#[test]
+fn dimming_is_held_to_its_range_of_frequencies() {
+    let dimmed = |hertz: f64, duty: f64| {
+        sequence(0.004, PWM, |time, volts| {
+            volts * f64::from((time * hertz).fract() < duty)
+        })
+    };
+    assert_row(
+        &dimmed(50.0, 0.5).exits(1).json(),
+        "sequence.pwm.frequency",
+        "FAIL",
+        50.0,
+    );
+    dimmed(190.0, 0.5).exits(0);
+    // Samples that are 0.2 ms apart see few of these pulses.
+    dimmed(1990.0, 0.2).exits(0);
+}
+
+#[test]
+fn hum_is_no_response() {
+    let hum = |time: f64| vec![(0.5 + (time * 50.0 * std::f64::consts::TAU).sin()).clamp(0.0, 1.0)];
+    analyze("response", capture("light", 0.4, 1e-4, 0.004, hum))
+        .exits(3)
+        .says("as hum or PWM does");
+}
