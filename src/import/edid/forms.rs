@@ -19,13 +19,14 @@ pub struct Found {
 type Reader = fn(&str) -> Result<Vec<Found>, BadDump>;
 
 /// A form that numbers its bytes comes before one that would take those numbers for more bytes.
-pub const FORMS: [(&str, Reader); 6] = [
+pub const FORMS: [(&str, Reader); 7] = [
     ("Intel HEX", listed::intel_hex),
     ("an address and a value a line", listed::addressed),
     ("rows with offsets", dumps_with_offsets),
     ("an array", arrays),
     ("decimal bytes", listed::decimal),
     ("hex", lines_of_hex),
+    ("hex without leading zeros", listed::unpadded),
 ];
 
 /// Keeps a log of any length from filling the memory: runs that are too short to matter make way for the next.

@@ -2,7 +2,7 @@
 
 use super::BadDump;
 use super::forms::{Found, MOST_FOUND, begin};
-use crate::spec::edid::HEADER;
+use crate::spec::edid::{BLOCK, HEADER};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Radix {
@@ -130,16 +130,42 @@ fn values_of(run: &[(usize, &str)]) -> Result<Option<Found>, BadDump> {
     Ok(Some(found))
 }
 
-/// Reads bytes from 0 to 255, as PowerShell and Python print them. Only the header tells them from other numbers.
+/// Reads bytes from 0 to 255, as PowerShell and Python print them.
 pub fn decimal(text: &str) -> Result<Vec<Found>, BadDump> {
+    runs_from_header(text, |token| token.parse().ok())
+}
+
+/// Reads hex from a spreadsheet, which turns `00` into `0`. Any number looks like such a byte, so checksums must prove it.
+pub fn unpadded(text: &str) -> Result<Vec<Found>, BadDump> {
+    let mut all = runs_from_header(text, |token| match token {
+        "00" => None,
+        _ => u8::from_str_radix(token, 16).ok(),
+    })?;
+    all.retain(|found| found.bytes.len() > HEADER.len());
+    let is_sound = |block: &[u8]| block.len() == BLOCK && sum(block) == 0;
+    for found in &all {
+        if !found.bytes.chunks(BLOCK).all(is_sound) {
+            let line = found.first_line;
+            return Err(BadDump::Unproven { line });
+        }
+    }
+    Ok(all)
+}
+
+fn sum(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
+}
+
+/// Only the header tells such bytes from other numbers.
+fn runs_from_header(text: &str, byte_of: fn(&str) -> Option<u8>) -> Result<Vec<Found>, BadDump> {
     let mut all = Vec::new();
     let mut open = Found::default();
     for (line, text) in (1..).zip(text.lines()) {
         let tokens = text.split(|each: char| !each.is_alphanumeric());
         for token in tokens.filter(|token| !token.is_empty()) {
             let has_header = open.bytes.starts_with(&HEADER);
-            match token.parse::<u8>() {
-                Ok(byte) if has_header || byte == HEADER[open.bytes.len()] => {
+            match byte_of(token) {
+                Some(byte) if has_header || byte == HEADER[open.bytes.len()] => {
                     if open.bytes.is_empty() {
                         open.first_line = line;
                     }
@@ -147,7 +173,7 @@ pub fn decimal(text: &str) -> Result<Vec<Found>, BadDump> {
                     open.last_line = line;
                 }
                 _ if has_header => all.push(std::mem::take(&mut open)),
-                Ok(0) => {
+                Some(0) => {
                     open = Found::at(line);
                     open.bytes.push(0);
                 }
@@ -178,11 +204,7 @@ pub fn intel_hex(text: &str) -> Result<Vec<Found>, BadDump> {
         if usize::from(*length) != data.len() {
             continue;
         }
-        if record
-            .iter()
-            .fold(0, |sum: u8, byte| sum.wrapping_add(*byte))
-            != 0
-        {
+        if sum(&record) != 0 {
             return Err(BadDump::SpoiltRecord { line });
         }
         let address = usize::from(u16::from_be_bytes([*high, *low]));

@@ -4,6 +4,7 @@ mod forms;
 mod listed;
 #[cfg(test)]
 mod tests;
+mod unread;
 
 use super::account::{Account, Basis, Topic};
 use crate::base::error::{InputError, excerpt};
@@ -44,6 +45,14 @@ pub enum BadDump {
     },
     #[error("line {line} begins two EDIDs side by side; keep only the panel's")]
     SideBySide { line: usize },
+    #[error(
+        "what stands at {0} is in a form that is not read, and may be a second EDID; remove it, or give --dump 1 to pass over it"
+    )]
+    Unread(Start),
+    #[error(
+        "the hex from line {line} has lost its leading zeros, and its length and checksum do not prove it; save it with two digits a byte"
+    )]
+    Unproven { line: usize },
     #[error("--dump is too high: the number of different EDIDs in it is {0}")]
     NoSuchDump(usize),
     #[error("no EDID is to be found in it; save the panel's EDID as binary or as hex")]
@@ -179,18 +188,19 @@ fn parse(bytes: &[u8], chosen: Option<NonZeroUsize>) -> Result<(Edid, Account), 
     let is_binary = bytes.starts_with(&HEADER)
         || text.chars().filter(is_unprintable).count() * 20 > text.chars().count()
         || !bytes.iter().any(u8::is_ascii_alphanumeric);
-    let found = if is_binary {
+    let (found, unread_line) = if is_binary {
         Edid::new(bytes[..bytes.len().min(BLOCK)].to_vec())?;
         let start = Start {
             line: None,
             offset: 0,
         };
-        vec![Dump {
+        let dump = Dump {
             form: "binary",
             start,
             last_line: 0,
             bytes: bytes.to_vec(),
-        }]
+        };
+        (vec![dump], None)
     } else {
         printed_dumps(&text, &mut account)?
     };
@@ -224,6 +234,16 @@ fn parse(bytes: &[u8], chosen: Option<NonZeroUsize>) -> Result<(Edid, Account), 
         Basis::File(dump.start.to_string()),
     );
     let declared = dump.declared().len() / BLOCK * BLOCK;
+    if chosen.is_none() {
+        if unread_line.is_some() {
+            let (line, offset) = (unread_line, 0);
+            return Err(BadDump::Unread(Start { line, offset }));
+        }
+        if unread::may_hold_dump(&dump.bytes[declared..]) {
+            let (line, offset) = (dump.start.line, dump.start.offset + declared);
+            return Err(BadDump::Unread(Start { line, offset }));
+        }
+    }
     if length > declared {
         account.pass_over(
             format!("the last {} bytes", length - declared),
@@ -280,20 +300,10 @@ fn choose(
     Ok(dump)
 }
 
-/// Two headers that are less than half a block apart belong to dumps that stand side by side.
-fn begins_two_dumps(line: &str) -> bool {
-    let mut digits = line.to_ascii_lowercase().replace("0x", "");
-    digits.retain(|each| each.is_ascii_hexdigit());
-    let header = hex::encode(HEADER);
-    let starts: Vec<usize> = digits
-        .match_indices(&header)
-        .map(|(start, _)| start)
-        .collect();
-    starts.windows(2).any(|pair| pair[1] - pair[0] < BLOCK)
-}
-
 /// Finds the dumps in every form, since one file may mix them. Each line belongs to one dump at the most.
-fn printed_dumps(text: &str, account: &mut Account) -> Result<Vec<Dump>, BadDump> {
+///
+/// It also gives the first of the other lines that could hold a dump.
+fn printed_dumps(text: &str, account: &mut Account) -> Result<(Vec<Dump>, Option<usize>), BadDump> {
     if text.lines().nth(MOST_LINES).is_some() {
         return Err(BadDump::TooManyLines);
     }
@@ -302,7 +312,7 @@ fn printed_dumps(text: &str, account: &mut Account) -> Result<Vec<Dump>, BadDump
     }
     if let Some((line, _)) = (1..)
         .zip(text.lines())
-        .find(|(_, text)| begins_two_dumps(text))
+        .find(|(_, text)| unread::begins_two_dumps(text))
     {
         return Err(BadDump::SideBySide { line });
     }
@@ -359,12 +369,14 @@ fn printed_dumps(text: &str, account: &mut Account) -> Result<Vec<Dump>, BadDump
                 .iter()
                 .any(|dump| (dump.start.line.unwrap_or(0)..=dump.last_line).contains(line))
     };
-    match (1..).zip(text.lines()).filter(is_other).count() {
+    let others = || (1..).zip(text.lines()).filter(is_other);
+    let unread_line = unread::possible_dump(others());
+    match others().count() {
         0 => {}
         1 => account.pass_over("1 line", "no part of a dump"),
         count => account.pass_over(format!("{count} lines"), "no part of a dump"),
     }
-    Ok(kept)
+    Ok((kept, unread_line))
 }
 
 /// Whole blocks with no header are the extensions of the dump above them, if it lacks some. Otherwise they are a dump too.

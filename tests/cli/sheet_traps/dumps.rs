@@ -139,3 +139,47 @@ fn two_dumps_side_by_side_are_refused() {
         .exits(2)
         .says("side by side");
 }
+
+#[test]
+fn what_is_not_read_and_could_be_a_second_dump_is_refused() {
+    let [good, other] = two_panels();
+    let rows = listed(&good, 16, |_, row| spaced(row, " "));
+    // These are a header and 120 bytes of 55, as coreutils' `base64` prints them.
+    let base64 = format!("AP///////wBV{}VVU=", "VVVV".repeat(39));
+    let wrapped = |text: &str| {
+        listed(text.as_bytes(), 64, |_, row| {
+            String::from_utf8_lossy(row).into()
+        })
+    };
+    for dump in [
+        format!("{rows}Panel 2: {base64}").into_bytes(),
+        format!("{base64:.40}\n{rows}").into_bytes(),
+        format!("{rows}\n{}", wrapped(&base64.replace("AP/", "APX"))).into_bytes(),
+        format!("{rows}b'{}'", spaced(&other[..32], "\\x")).into_bytes(),
+        [&good[..], b"\n", &other].concat(),
+        [&good[..], base64.as_bytes()].concat(),
+    ] {
+        let model = format!("--model {V9}");
+        edid(&dump, &model).exits(2).says("--dump 1");
+        edid(&dump, &(model + " --dump 1")).exits(0);
+    }
+    let hashes = format!("firmware sha256 {} loaded\n", "9f".repeat(32)).repeat(9);
+    edid(hashes + &rows, &format!("--model {V9}")).exits(0);
+}
+
+#[test]
+fn hex_without_leading_zeros_is_read_if_its_checksum_proves_it() {
+    let [mut good, other] = two_panels();
+    let saved = |bytes: &[u8], width| {
+        let cells = |row: &[u8]| row.iter().map(|byte| format!("{byte:X},")).collect();
+        listed(bytes, width, |_, row| cells(row))
+    };
+    for width in [1, 8, 16, 128] {
+        let read = edid(saved(&good, width), &format!("--model {V9}"));
+        assert_eq!(read.exits(0).json()["hex"], hex::encode(&good));
+    }
+    let both = hex::encode(&good) + "\nsecond panel\n" + &saved(&other, 16);
+    edid(both, "").exits(2).says("--dump");
+    good[20] ^= 1;
+    edid(saved(&good, 16), "").exits(2).says("leading zeros");
+}
