@@ -2,6 +2,7 @@
 
 use super::Refusal;
 use super::roles::Role;
+use super::unlabelled::Named;
 use super::values::Values;
 use crate::base::error::{InputError, excerpt};
 use crate::import::account::Topic;
@@ -114,14 +115,14 @@ impl<'a> Column<'a> {
         for title in table.rows().take(self.first - 1) {
             values.note(title, "a title")?;
         }
-        let named: Vec<(usize, &str)> = self.headings.filled().collect();
+        let headed: Vec<(usize, &str)> = self.headings.filled().collect();
         let filter = values
             .request
             .choice
-            .filter(&named)
+            .filter(&headed)
             .map_err(|why| at.error(why))?;
         let mut kinds = Vec::new();
-        for &(column, text) in named
+        for &(column, text) in headed
             .iter()
             .filter(|(column, _)| *column != self.index && !used.contains(column))
         {
@@ -132,10 +133,12 @@ impl<'a> Column<'a> {
         }
         let doubtful = self.doubtful_labels();
         let mut filtered = Vec::new();
+        let mut named = Named::new(self.naming_columns());
         for index in self.first..table.height() {
             let row = table.row(index);
             let value = row.text(self.index);
             if self.is_summary(index, &doubtful) {
+                named.end_group();
                 values.ledger.pass_over_text(
                     self.label(row).unwrap_or_default(),
                     table.at(row.line),
@@ -154,6 +157,16 @@ impl<'a> Column<'a> {
                 values
                     .ledger
                     .pass_over_text(row.label(), table.at(row.line), RowFilter::WHY);
+            } else if table.sums_up_column(row.line, self.index) {
+                named.end_group();
+                let why = "a formula over its column";
+                values.ledger.pass_over_text(value, table.at(row.line), why);
+            } else if named.lacks_name(row) && named.is_average(value) {
+                named.end_group();
+                let why = "it has no name, and is the average of the values above it";
+                values.ledger.pass_over_text(value, table.at(row.line), why);
+            } else if self.ends_without_names(index, &named) {
+                return Err(table.error(row.line, Refusal::Unlabelled(excerpt(value))));
             } else if self.has_cell_too_many(row) {
                 let why = "it has a figure after its value, under no heading; if that is a decimal comma, write a point";
                 return Err(table.error(row.line, why));
@@ -161,10 +174,48 @@ impl<'a> Column<'a> {
                 for &(subject, column) in &kinds {
                     values.beside(subject, column, row)?;
                 }
-                give(row, values.read(row, self.index, heading)?)?;
+                let value = values.read(row, self.index, heading)?;
+                if let Some(value) = value {
+                    named.count(row, value);
+                }
+                give(row, value)?;
             }
         }
         Ok(())
+    }
+
+    /// Gives the columns that may name a row: those that begin with a word, and a first one of whole numbers.
+    fn naming_columns(&self) -> Vec<usize> {
+        let mut rows = self.table.rows().skip(self.first);
+        let Some(row) = rows.find(|row| fields::has_figure(row.text(self.index))) else {
+            return Vec::new();
+        };
+        let is_naming = |(column, text): &(usize, &str)| {
+            *column != self.index
+                && !self.remarks.contains(column)
+                && !self.kinds.contains(column)
+                && fields::number(text).is_none_or(|figure| *column == 0 && figure.fract() == 0.0)
+        };
+        row.filled()
+            .filter(is_naming)
+            .map(|(column, _)| column)
+            .collect()
+    }
+
+    /// Whether a row is among the last few, and neither its value nor any after it has a name.
+    fn ends_without_names(&self, index: usize, named: &Named) -> bool {
+        /// Summaries and signatures take no more rows than this.
+        const MOST_ROWS: usize = 20;
+        let table = self.table;
+        let has_value = |row: Row| fields::has_figure(row.text(self.index));
+        let has_named_value = |row: Row<'a>| {
+            has_value(row) && !named.lacks_name(row) && !self.label(row).is_some_and(may_be_summary)
+        };
+        let row = table.row(index);
+        table.height() - index <= MOST_ROWS
+            && has_value(row)
+            && named.lacks_name(row)
+            && !(index..table.height()).any(|later| has_named_value(table.row(later)))
     }
 
     /// `150,5` in a file of commas is two cells.

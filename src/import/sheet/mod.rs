@@ -3,6 +3,7 @@
 mod across;
 mod column;
 mod roles;
+mod unlabelled;
 mod values;
 
 pub use super::table::Choice;
@@ -45,6 +46,10 @@ enum Refusal {
     Mixed(String, String),
     #[error("`{0}` is neither a trial nor a summary; number the trial, or remove the row")]
     NoTrial(String),
+    #[error(
+        "`{0}` has no name, as the values above it have, and may be a summary; name its row, or remove it"
+    )]
+    Unlabelled(String),
     #[error("it has over {MOST_TRIALS} values, which no gauge study has; is it the right file?")]
     TooManyTrials,
 }

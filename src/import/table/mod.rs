@@ -11,6 +11,7 @@ use super::fields;
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::{narrow, same_but_for_case};
 use crate::base::text;
+use std::collections::HashSet;
 use std::fmt::{self, Display};
 use std::path::Path;
 
@@ -96,6 +97,8 @@ pub struct Table {
     rows: Vec<RowStart>,
     /// Whether a comma in a number can only be a decimal comma.
     decimal_commas: bool,
+    /// The line and the column of each formula over its own column.
+    column_formulas: HashSet<(usize, usize)>,
 }
 
 /// How much more the tables of one file may hold.
@@ -252,6 +255,7 @@ impl Table {
             bounds: vec![0],
             rows: Vec::new(),
             decimal_commas: false,
+            column_formulas: HashSet::new(),
         }
     }
 
@@ -330,6 +334,11 @@ impl Table {
             table: self,
             line: Some(line),
         }
+    }
+
+    /// Whether a cell is worked out from several others in its column, as `=AVERAGE(B2:B9)` is.
+    pub fn sums_up_column(&self, line: usize, column: usize) -> bool {
+        self.column_formulas.contains(&(line, column))
     }
 
     pub fn at_name(&self) -> At<'_> {

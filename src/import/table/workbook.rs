@@ -1,10 +1,11 @@
 //! XLSX files. Their parts are measured first, since a small file can unpack to any size.
 
-use super::{BadTable, Ledger, Room, Table};
+use super::{BadTable, Ledger, MOST_COLUMNS, Room, Table};
 use crate::base::error::excerpt;
 use crate::base::names::same_but_for_case;
 use crate::import::labels::words::sole_unit;
 use calamine::{DataRef, Reader, Style, Xlsx};
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Cursor, Read, Write};
 
 const LARGEST_UNPACKED: u64 = 256 << 20;
@@ -26,7 +27,7 @@ pub(super) fn read(
     wanted: Option<&str>,
     ledger: &mut Ledger,
 ) -> Result<Vec<Table>, BadTable> {
-    check_parts(bytes, ledger)?;
+    let has_formulas = check_parts(bytes, ledger)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let names = book.sheet_names();
     let mut tables = Vec::new();
@@ -51,16 +52,22 @@ pub(super) fn read(
             }
             Err(error) => return Err(broken(error)),
         };
+        let mut units = HashMap::new();
         while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(broken)? {
             let (row, column) = cell.get_position();
             let value = cell.get_value();
             let mut text = calamine::Data::from(value.clone()).to_string();
             if matches!(value, DataRef::Float(_) | DataRef::Int(_))
-                && let Some(unit) = reader.styles().get(style).and_then(unit_shown)
+                && let Some(format) = reader.styles().get(style)
+                && let Some(unit) = units.entry(style).or_insert_with(|| unit_shown(format))
             {
                 text = format!("{text} {unit}");
             }
             table.push(row as usize + 1, column as usize, &text, &mut room)?;
+        }
+        drop(reader);
+        if has_formulas {
+            find_column_formulas(&mut book, name, &mut table, ledger)?;
         }
         table.decimal_commas = table.shows_decimal_commas();
         tables.push(table);
@@ -69,6 +76,49 @@ pub(super) fn read(
         Some(name) if tables.is_empty() => Err(BadTable::NoWorksheet(excerpt(name))),
         _ => Ok(tables),
     }
+}
+
+/// The XLSX reader gives a cell with its style or with its formula, so formulas take a pass of their own.
+fn find_column_formulas(
+    book: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    table: &mut Table,
+    ledger: &mut Ledger,
+) -> Result<(), BadTable> {
+    /// The reader keeps shared formulas, and each takes about this much memory beside its text.
+    const OVERHEAD: usize = 100;
+    let mut room = LARGEST_TEXT / 2;
+    let mut reader = book.worksheet_cells_reader(name).map_err(broken)?;
+    while let Some(cell) = reader.next_formula().map_err(broken)? {
+        let (formula, (row, column)) = (cell.get_value(), cell.get_position());
+        let (line, column) = (row as usize + 1, column as usize);
+        if formula.is_empty() || column >= MOST_COLUMNS {
+            continue;
+        }
+        let Some(left) = room.checked_sub(formula.len() + OVERHEAD) else {
+            let what = format!("the formulas from {}", table.at(line));
+            ledger.pass_over(what, "too many, so only their values are read");
+            break;
+        };
+        room = left;
+        if is_over_column(formula, column as u16) {
+            table.column_formulas.insert((line, column));
+        }
+    }
+    Ok(())
+}
+
+fn is_over_column(formula: &str, column: u16) -> bool {
+    let letters = rust_xlsxwriter::utility::column_number_to_name(column);
+    let formula = formula.replace('$', "");
+    // A cell of another worksheet keeps its `!`, and so is not taken for one of this column.
+    let references = formula.split(|each: char| !each.is_alphanumeric() && !"!:".contains(each));
+    let own = references
+        .filter(|reference| !reference.contains('!'))
+        .flat_map(|range| range.split(':'))
+        .filter(|cell| cell.trim_end_matches(|each: char| each.is_ascii_digit()) == letters);
+    // The total row of an Excel table names its column by the heading.
+    own.collect::<HashSet<_>>().len() > 1 || formula.starts_with("SUBTOTAL(")
 }
 
 /// A number format such as `0.0 "fL"` shows a unit that the cell's value lacks.
@@ -84,12 +134,14 @@ fn unit_shown(style: &Style) -> Option<String> {
     sole_unit(&unit).map(|_| unit.trim().to_owned())
 }
 
-fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<(), BadTable> {
+/// Tells whether the workbook has formulas.
+fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<bool, BadTable> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
     if archive.len() > MOST_PARTS {
         return Err(BadTable::TooElaborate);
     }
     let mut room = LARGEST_UNPACKED;
+    let mut has_formulas = false;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(broken)?;
         let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
@@ -100,6 +152,7 @@ fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<(), BadTable> {
         if !name.ends_with(".xml") && !name.ends_with(".rels") {
             continue;
         }
+        has_formulas |= name.contains("worksheets/") && extent.has_formula;
         let is_large = size > LARGEST_TEXT as u64;
         if extent.longest_stretch > LONGEST_STRETCH
             || (name.contains("sharedstrings") && (is_large || extent.tags > MOST_TAGS_OF_STRINGS))
@@ -114,7 +167,7 @@ fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<(), BadTable> {
             ledger.pass_over("comments and drawings", "only cells are read");
         }
     }
-    Ok(())
+    Ok(has_formulas)
 }
 
 /// Counts the tags of the XML that is written to it.
@@ -124,6 +177,9 @@ struct Extent {
     /// The bytes since the last tag began.
     stretch: usize,
     longest_stretch: usize,
+    /// A tag ends in `f>`, as that of a formula does.
+    has_formula: bool,
+    last_byte: Option<u8>,
 }
 
 impl Write for Extent {
@@ -134,6 +190,9 @@ impl Write for Extent {
             None => self.stretch + bytes.len(),
         };
         self.longest_stretch = self.longest_stretch.max(self.stretch);
+        self.has_formula |= memchr::memmem::find(bytes, b"f>").is_some()
+            || (self.last_byte == Some(b'f') && bytes.starts_with(b">"));
+        self.last_byte = bytes.last().copied();
         Ok(bytes.len())
     }
 

@@ -153,3 +153,42 @@ fn a_value_that_a_decimal_comma_has_split_is_refused() {
         .exits(2)
         .says("decimal comma");
 }
+
+#[test]
+fn a_summary_without_a_label_is_left_out_or_refused() {
+    // These four average 212.25.
+    let rows = "SN,nits\nA1,210\nA2,215\nA3,204\nA4,220\n";
+    let count = |ran: Ran| ran.exits(0).json()["n"].as_u64().unwrap();
+    for last in [",212.25", ",212.3", ",212\nMax,220\nInspector: Li"] {
+        let ran = stats(format!("{rows}{last}"), "");
+        assert_eq!(count(ran.says("(row 6): it has no name")), 4);
+    }
+    let groups = format!("{rows},212.25\nA5,200\nA6,202\n,201");
+    assert_eq!(count(stats(groups, "")), 6);
+    stats(format!("{rows},849"), "").exits(2).says("file:6");
+    // A forgotten serial and merged cells are no summaries.
+    assert_eq!(count(stats(format!("{rows},190\nA6,211"), "")), 6);
+    assert_eq!(count(stats("Lot,nits\nL1,210\n,214\nL2,209\n,211", "")), 4);
+}
+
+#[test]
+fn a_formula_over_the_column_is_no_value() {
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let sheet = book.add_worksheet();
+    sheet.write(0, 0, "nits").unwrap();
+    sheet.write_column(1, 0, [210, 215, 204]).unwrap();
+    let formulas = [
+        ("=B5*2", "220"),
+        ("=AVERAGE(Raw!A2:A4)", "211"),
+        ("=AVERAGE(A$2:A$6)", "212"),
+        ("=A5-A4", "16"),
+    ];
+    for (row, (text, value)) in (4..).zip(formulas) {
+        let formula = rust_xlsxwriter::Formula::new(text).set_result(value);
+        sheet.write_formula(row, 0, formula).unwrap();
+    }
+    let ran = stats(book.save_to_buffer().unwrap(), "").exits(0);
+    let study = ran.says("a formula over its column").json();
+    assert_eq!(study["n"], 5);
+    assert_eq!(study["mean"].as_f64(), Some(212.0));
+}
