@@ -11,6 +11,9 @@ use crate::report::json;
 use serde_json::json;
 use std::path::PathBuf;
 
+/// Lines are printed in batches, since each write is a call to the system.
+const BATCH_BYTES: usize = 64 << 10;
+
 #[derive(clap::Args)]
 pub struct Args {
     file: PathBuf,
@@ -40,22 +43,29 @@ pub fn run(args: Args, common: &Common) -> Done {
         ignored: args.ignore,
     };
     let mut verdicts = Vec::new();
+    let mut unsaid = String::new();
     luminance::read(&args.file, &request, |panel, account| {
         if verdicts.is_empty() {
             tell(account);
         }
         let measurements = judge.judge(&panel.points);
         let verdict = Verdict::of_all(measurements.iter().map(|each| each.verdict));
-        if common.json {
+        let line = if common.json {
             let about = json!({"serial": panel.serial, "model": model.name, "row": panel.line, "worksheet": panel.worksheet});
             let mut object = json::judged(about, verdict, &measurements);
             object["read"] = json!(account);
-            say(object);
+            object.to_string()
         } else {
-            say(in_words(panel.serial, verdict, &measurements));
+            in_words(panel.serial, verdict, &measurements)
+        };
+        if unsaid.len() > BATCH_BYTES {
+            say(std::mem::take(&mut unsaid));
         }
+        unsaid += line.trim_end();
+        unsaid.push('\n');
         verdicts.push(verdict);
     })?;
+    say(unsaid);
     Ok(Verdict::of_all(verdicts))
 }
 

@@ -20,10 +20,14 @@ const SIGNATURE_IN_CHINESE: &str = "检验 檢驗 审核 審核 核准 批准 �
 
 /// In lower case and without a unit. Empty for a code such as `MAX-0012`, which is a serial ID whatever it spells.
 fn name_of(label: &str) -> String {
-    let name = super::fields::name_and_unit(label).0.to_lowercase();
+    let name = super::fields::name_and_unit(label).0;
     let is_code = name.contains(|each: char| each.is_ascii_digit())
-        && !name.contains([' ', ':', '：', '=', 'σ', '+', '±']);
-    if is_code { String::new() } else { name }
+        && !name.contains([' ', ':', '：', '=', 'σ', 'Σ', '+', '±']);
+    if is_code {
+        String::new()
+    } else {
+        name.to_lowercase()
+    }
 }
 
 fn words_of(name: &str) -> impl Iterator<Item = &str> {
@@ -35,12 +39,17 @@ fn has_word(name: &str, words: &str, in_chinese: &str) -> bool {
     if words_of(name).any(|word| is_among(word, words)) {
         return true;
     }
+    if name.is_ascii() {
+        return false;
+    }
     let unspaced = name.replace(char::is_whitespace, "");
-    !name.is_ascii() && in_chinese.split(' ').any(|word| unspaced.contains(word))
+    in_chinese.split(' ').any(|word| unspaced.contains(word))
 }
 
 pub fn is_among(word: &str, words: &str) -> bool {
-    words.split(' ').any(|known| known == word)
+    // For words as short as these, splitting bytes is several times quicker than splitting text.
+    let mut known = words.as_bytes().split(|byte| *byte == b' ');
+    known.any(|known| known == word.as_bytes())
 }
 
 /// As `Avg`, `Spec (cd/m2)` or `平均值`.
@@ -53,12 +62,12 @@ pub fn is_surely_summary(label: &str) -> bool {
 pub fn may_be_summary(label: &str) -> bool {
     let name = name_of(label);
     let is_likely = |word: &str| is_among(word, LIKELY_SUMMARIES) || is_among(word, "标准 標準");
-    is_surely_summary(label) || (words_of(&name).next().is_some() && words_of(&name).all(is_likely))
+    words_of(&name).next().is_some() && (is_surely_summary(label) || words_of(&name).all(is_likely))
 }
 
 /// Where serial IDs stand, of which one may be a single letter.
 pub fn is_summary(label: &str) -> bool {
-    may_be_summary(label) && label.len() > 1
+    label.len() > 1 && may_be_summary(label)
 }
 
 /// As `Inspector: QA1` or `审核`.

@@ -39,8 +39,13 @@ impl Subject {
         let follows = |list| before.is_some_and(|word| word.is(list));
         let is_setting = last.is("level scale setting ratio cycle");
         let ends_with = |list| last.is(list) || (is_setting && follows(list));
+        let is_of_housing = last.is("colour color")
+            && follows("housing frame cover case casing shell chassis body");
         Some(
-            if last.is(UNRELATED) || follows("ambient room background bezel business") {
+            if last.is(UNRELATED)
+                || follows("ambient room background bezel business")
+                || is_of_housing
+            {
                 Self::Unrelated
             } else if last.is("remark remarks note notes comment comments defect defects")
                 || follows("meter instrument equipment probe")

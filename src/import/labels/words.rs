@@ -12,7 +12,7 @@ const CHINESE: &str = "坎德拉每平方米 尼特=nit|英尺朗伯 呎朗伯=f
     环境 環境=ambient|暗室 暗房=room|温度 溫度=temperature|湿度 濕度=humidity|电流 電流=current|电压 電壓=voltage|\
     占空比=duty|备注 備註 说明 說明=remark|日期=date|时间 時間=time|批号 批號=lot|供应商 供應商 厂商 廠商=supplier|\
     检验员 檢驗員 测试员 測試員 测量员 量測員 操作员 操作員 评价人 評價人 审核 審核 核准 批准 签名 簽名 制表 製表=operator|\
-    仪器 儀器 设备 設備=meter|零件 样品 樣品 部件=part|测量值 量測值 測量值 数值 數值 读数 讀數=value|试验 試驗 次数 次數 次=trial|\
+    外壳 外殼 机壳 機殼 边框 邊框=housing|银 銀=silver|仪器 儀器 设备 設備=meter|零件 样品 樣品 部件=part|测量值 量測值 測量值 数值 數值 读数 讀數=value|试验 試驗 次数 次數 次=trial|\
     测试点 測試點 测量点 量測點 測量點 测点 測點 点位 點位 点 點=point|横坐标 橫座標=x position|纵坐标 縱座標=y position|位置 坐标 座標=position|测试 測試 测量 量測 測量=test|\
     数据 數據=data|报告 報告 记录 記錄=report|灰阶 灰階 灰度 灰=grey|白=white|黑 暗态 暗態=black|红 紅=red|绿 綠=green|蓝 藍=blue|\
     全 纯 純=full|屏 场 場=field|中心 中央 中=centre|左=left|右=right|上=top|下=bottom|角=corner|内 內=inner|号 號=no|颜色 顏色=colour|色 第=";
@@ -228,7 +228,15 @@ pub fn sole_unit(text: &str) -> Option<Unit> {
 
 /// Splits a cell such as `61.5 fL` where its number ends.
 pub fn number_and_suffix(cell: &str) -> (&str, &str) {
-    let is_of_number = |each: char| each.is_ascii_digit() || "+-−.,".contains(each);
+    // Nearly every cell is a bare number.
+    if cell
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    {
+        return (cell, "");
+    }
+    let is_of_number =
+        |each: char| each.is_ascii_digit() || matches!(each, '+' | '-' | '−' | '.' | ',');
     match cell.find(|each| !is_of_number(each)) {
         Some(end @ 1..) if fields::number(cell).is_none() => (&cell[..end], cell[end..].trim()),
         _ => (cell, ""),

@@ -158,6 +158,9 @@ impl<'a> Block<'a> {
         let is_pair =
             |text| fields::number(text).is_none() && Whereabouts::in_text(text).x.is_some();
         let serial = grid.text(row, self.serial);
+        if serial.contains(char::is_numeric) && !labels().any(|(_, label)| label.contains("mm")) {
+            return None;
+        }
         let subject = labels().last().and_then(|(_, label)| Subject::of(label));
         let is_setting = matches!(subject, Some(Subject::Pattern | Subject::Drive { .. }));
         let heads_legend = request.columns.heads_points(serial)
@@ -168,8 +171,6 @@ impl<'a> Block<'a> {
         if heads_legend
             || texts().any(|text| has_figure(text) && !is_pair(text) && !is_setting)
             || texts().all(|text| text.is_empty() || marks_no_reading(text))
-            || (serial.contains(char::is_numeric)
-                && !labels().any(|(_, label)| label.contains("mm")))
             || matches!(subject, Some(Subject::Unrelated | Subject::Remark))
             || texts().any(|text| text.contains([':', '：']) || Subject::of(text).is_some())
         {
@@ -190,14 +191,14 @@ impl<'a> Block<'a> {
             }
             let words = words(by.text);
             let claims = match subject {
-                Some(subject) => Claims::of_value(subject, by, &request.model.name),
+                Some(subject) => Claims::of_value(subject, by, request.model),
                 None if column.index == first.index
                     && texts().skip(1).all(str::is_empty)
                     && words.len() > 4 =>
                 {
-                    Claims::of_sentence(by, &request.model.name)
+                    Claims::of_sentence(by, request.model)
                 }
-                None => Claims::of_heading(&words, by, &request.model.name),
+                None => Claims::of_heading(&words, by, request.model),
             };
             let place = Whereabouts::in_words(&words);
             let claims = if place.x.is_some() {
@@ -354,7 +355,7 @@ fn columns_under<'a>(
     headings: &[PointHeading],
     request: &Request,
 ) -> Vec<Column<'a>> {
-    let model = &request.model.name;
+    let model = request.model;
     let mut columns = Vec::new();
     for each in headings {
         let heading = grid.cell(row, each.column);

@@ -11,6 +11,7 @@ use crate::import::labels::marks_missing;
 use crate::import::labels::subject::{COLOURS, GREYS, Subject};
 use crate::import::labels::words::{LuminanceUnit, Unit, Word, has, number_and_suffix, words};
 use crate::import::table::At;
+use crate::spec::Model;
 
 const OTHER_QUANTITIES: &str = "illuminance irradiance radiance flux intensity cct tcp duv chromaticity contrast \
     flicker gamma crosstalk transmittance relative normalized normalised";
@@ -86,7 +87,17 @@ impl<'a> Claims<'a> {
     }
 
     /// Joins the claims of two texts of equal rank. An objection in either one stands, and two units leave a hint.
+    #[inline]
     pub fn and(self, other: Self) -> Self {
+        // This is called for every reading, and most texts say nothing.
+        if other.is_empty() && other.hint.is_none() {
+            self
+        } else {
+            self.join(other)
+        }
+    }
+
+    fn join(self, other: Self) -> Self {
         fn objection_first<'a, T: PartialEq + Copy>(
             pair: [Option<Said<'a, T>>; 2],
             objection: T,
@@ -123,7 +134,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads a heading over readings, in which every word counts.
-    pub fn of_heading(words: &[Word], by: Text<'a>, model: &str) -> Self {
+    pub fn of_heading(words: &[Word], by: Text<'a>, model: &Model) -> Self {
         let units = || {
             words
                 .iter()
@@ -169,7 +180,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads a title or a remark, in which a word counts only if those around it show that it is about the readings.
-    pub fn of_sentence(by: Text<'a>, model: &str) -> Self {
+    pub fn of_sentence(by: Text<'a>, model: &Model) -> Self {
         let words = words(by.text);
         let is_cue = |index: Option<usize>| {
             index.and_then(|index| words.get(index)).is_none_or(|word| {
@@ -212,7 +223,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads the text that a label or a column's heading announces.
-    pub fn of_value(subject: Subject, by: Text<'a>, model: &str) -> Self {
+    pub fn of_value(subject: Subject, by: Text<'a>, model: &Model) -> Self {
         let words = words(by.text);
         let mut claims = Self::default();
         if marks_missing(by.text) && subject != Subject::Quantity {
@@ -272,7 +283,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads a cell beside readings, under a heading that announces nothing.
-    pub fn of_side_cell(by: Text<'a>, model: &str) -> Self {
+    pub fn of_side_cell(by: Text<'a>, model: &Model) -> Self {
         if fields::number(by.text).is_some() {
             return Self::default();
         }
@@ -303,7 +314,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads the cells of a row that holds no readings. A label announces the text after its colon, or the next cell.
-    pub fn of_note(cells: &[Text<'a>], model: &str) -> Self {
+    pub fn of_note(cells: &[Text<'a>], model: &Model) -> Self {
         let mut parts = Vec::new();
         for cell in cells {
             let split = cell.text.split([':', '：']).map(str::trim);
@@ -352,7 +363,7 @@ impl<'a> Claims<'a> {
     }
 
     /// Reads a serial that says more, as `A1 (black)` does, or that is only the name of a quantity.
-    pub fn of_serial(by: Text<'a>, model: &str) -> Self {
+    pub fn of_serial(by: Text<'a>, model: &Model) -> Self {
         let text = match by.text.split_once([' ', '(', '（']) {
             Some((_, rest)) => rest,
             None if by.text.len() > 1 && !by.text.contains(char::is_numeric) => by.text,
@@ -365,10 +376,10 @@ impl<'a> Claims<'a> {
     }
 
     /// Takes a word in a heading's brackets for a unit, though it is not known.
-    pub fn of_brackets(by: Text<'a>) -> Self {
+    pub fn of_brackets(by: Text<'a>, model: &Model) -> Self {
         let is_unknown = |inside: &str| {
             let words = words(inside);
-            Self::of_heading(&words, by, "").is_empty()
+            Self::of_heading(&words, by, model).is_empty()
                 && words.iter().any(|word| word.text().is_some())
         };
         let mut claims = Self::default();

@@ -97,6 +97,17 @@ impl<'a> Grid<'a> {
         const FEWEST_NAMED: usize = 3;
         /// Whole readings may count up by chance, but hardly from below this.
         const HIGHEST_START: usize = 2;
+        // Most rows are a serial and its readings, which is seen without reading any words.
+        let may_begin = |(_, text): &(usize, &str)| {
+            let highest = (HIGHEST_START + FEWEST_NAMED) as f64;
+            !text.parse::<f64>().is_ok_and(|figure| figure >= highest)
+        };
+        let fewest = FEWEST_NAMED.min(count);
+        if columns.points.is_empty()
+            && self.filled(row).filter(may_begin).take(fewest).count() < fewest
+        {
+            return Vec::new();
+        }
         let mut found = Vec::new();
         for (column, text) in self.filled(row) {
             if let Some(name) = columns.point_of(text) {
@@ -115,7 +126,7 @@ impl<'a> Grid<'a> {
             let mut ids: Vec<PointId> = found.iter().filter(is_own).map(|each| each.id).collect();
             ids.dedup();
             if naming != Naming::ByNumber {
-                return ids.len() >= FEWEST_NAMED.min(count);
+                return ids.len() >= fewest;
             }
             let number = |id: &PointId| match id {
                 PointId::Number(number) | PointId::Displaced(number) => *number,

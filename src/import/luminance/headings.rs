@@ -91,6 +91,9 @@ impl Columns {
         if let Some(given) = &self.serial {
             return if is_given(cell, given) { Some(0) } else { None };
         }
+        if cell.parse::<f64>().is_ok() {
+            return None;
+        }
         let name = bare(cell);
         let ends_so =
             cell.ends_with(" SN") || SERIAL_ENDINGS.split(' ').any(|end| name.ends_with(end));

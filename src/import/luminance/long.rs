@@ -60,7 +60,7 @@ impl<'a> Headings<'a> {
             {
                 values.push((
                     column,
-                    Claims::of_heading(&words(text), Text { text, at }, &request.model.name),
+                    Claims::of_heading(&words(text), Text { text, at }, request.model),
                 ));
             }
         }
@@ -78,10 +78,13 @@ impl<'a> Headings<'a> {
             claims.quantity = None;
         }
         if claims.unit.is_none() && columns.value.is_none() {
-            claims = claims.and(Claims::of_brackets(Text {
-                text: row.text(value),
-                at,
-            }));
+            claims = claims.and(Claims::of_brackets(
+                Text {
+                    text: row.text(value),
+                    at,
+                },
+                request.model,
+            ));
         }
         Ok(Some(Self {
             row,
@@ -114,9 +117,9 @@ struct Group<'a> {
 struct Gathered<'a> {
     groups: Vec<Group<'a>>,
     /// The latest group of each serial and item.
-    latest: HashMap<(&'a str, &'a str, &'a str), usize>,
+    latest: HashMap<(&'a str, Option<&'a str>, Option<&'a str>), usize>,
     points: IndexMap<PointId, ()>,
-    claims: IndexMap<[&'a str; 5], Claims<'a>>,
+    claims: IndexMap<[Option<&'a str>; 5], Claims<'a>>,
     places: Vec<Whereabouts>,
 }
 
@@ -139,7 +142,13 @@ fn cells_of<'a>(table: &'a Table, row: Row<'a>) -> Vec<Text<'a>> {
     row.filled().map(|(_, text)| Text { text, at }).collect()
 }
 
-fn sides_of<'a>(table: &'a Table, headings: &Headings<'a>, walk: &mut Walk<'a, '_>) -> Sides<'a> {
+/// `first` is the index of the row of headings.
+fn sides_of<'a>(
+    table: &'a Table,
+    first: usize,
+    headings: &Headings<'a>,
+    walk: &mut Walk<'a, '_>,
+) -> Sides<'a> {
     let at = table.at(headings.row.line);
     let mut sides = Sides::default();
     for (column, text) in headings
@@ -147,7 +156,8 @@ fn sides_of<'a>(table: &'a Table, headings: &Headings<'a>, walk: &mut Walk<'a, '
         .filled()
         .filter(|(column, _)| headings.is_side(*column))
     {
-        sides.add(column, Text { text, at }, false, walk);
+        let cells = (first + 1..table.height()).map(|index| table.row(index).text(column));
+        sides.add(column, Text { text, at }, false, cells, walk);
     }
     let quoted = |column| format!("`{}`", excerpt(headings.row.text(column)));
     walk.ledger.take(
@@ -177,7 +187,7 @@ fn read_under<'a>(
     walk: &mut Walk<'a, '_>,
 ) -> Result<(), InputError> {
     let request = walk.request;
-    let model = &request.model.name;
+    let model = request.model;
     let filter_of = |headings: &Headings| {
         let named: Vec<(usize, &str)> = headings.row.filled().collect();
         request
@@ -185,7 +195,7 @@ fn read_under<'a>(
             .filter(&named)
             .map_err(|why| table.error(headings.row.line, why))
     };
-    let mut sides = sides_of(table, &headings, walk);
+    let mut sides = sides_of(table, first, &headings, walk);
     let mut filter = filter_of(&headings)?;
     let mut filtered = Vec::new();
     let mut gathered = Gathered::default();
@@ -200,7 +210,7 @@ fn read_under<'a>(
             if let Some(new) = Headings::of(table, row, request)? {
                 gathered.report(table, &headings, walk)?;
                 headings = new;
-                sides = sides_of(table, &headings, walk);
+                sides = sides_of(table, index, &headings, walk);
                 filter = filter_of(&headings)?;
             } else if sole_unit(value).is_some()
                 && row
@@ -226,9 +236,9 @@ fn read_under<'a>(
             }
             continue;
         }
-        let label = [own, own_point, row.label()]
-            .into_iter()
-            .find(|text| is_summary(text));
+        // The serial of the row above is known to be no summary.
+        let mut labels = [own, own_point, row.label()].into_iter();
+        let label = labels.find(|text| *text != serial && is_summary(text));
         if let Some(text) = label {
             walk.summary(Text { text, at });
             continue;
@@ -296,11 +306,11 @@ impl<'a> Gathered<'a> {
         place: Whereabouts,
     ) -> Result<(), Refusal> {
         let texts = [
-            claims.unit.map_or("", |said| said.by.text),
-            claims.hint.map_or("", |said| said.by.text),
-            claims.quantity.map_or("", |said| said.by.text),
-            claims.pattern.map_or("", |said| said.by.text),
-            claims.model.map_or("", |said| said.by.text),
+            claims.unit.map(|said| said.by.text),
+            claims.hint.map(|said| said.by.text),
+            claims.quantity.map(|said| said.by.text),
+            claims.pattern.map(|said| said.by.text),
+            claims.model.map(|said| said.by.text),
         ];
         let kind = self.claims.entry(texts);
         let kind_index = kind.index();
@@ -325,11 +335,7 @@ impl<'a> Gathered<'a> {
             .pattern
             .filter(|said| said.what == Match::Other)
             .map(|said| said.by.text);
-        let key = (
-            serial,
-            other_quantity.or(other_unit).unwrap_or(""),
-            other_pattern.unwrap_or(""),
-        );
+        let key = (serial, other_quantity.or(other_unit), other_pattern);
         // A point that is given again begins the panel's next set of readings.
         let is_free = |group: &usize| {
             self.groups[*group]

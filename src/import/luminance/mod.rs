@@ -188,7 +188,7 @@ fn survey<'a>(
             text: table.worksheet.as_deref().unwrap_or_default(),
             at: table.at_name(),
         };
-        let name = Claims::of_note(&[name], &request.model.name);
+        let name = Claims::of_note(&[name], request.model);
         match survey {
             Some(survey) if sets > before => {
                 has_headings = true;

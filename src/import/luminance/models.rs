@@ -2,6 +2,8 @@
 
 use super::claims::Match;
 use crate::base::names::{narrow, plain};
+use crate::spec::Model;
+use crate::spec::label::Product;
 
 fn parts_of(text: &str) -> Vec<String> {
     let text: String = text.chars().map(narrow).collect();
@@ -62,13 +64,38 @@ fn compare(parts: &[String], name: &str) -> Option<Match> {
     }
 }
 
-/// Looks for a model's name in any text.
-pub fn named_in(text: &str, model: &str) -> Option<Match> {
+/// Looks for a model's name, or the product number on its label, in any text.
+pub fn named_in(text: &str, model: &Model) -> Option<Match> {
     if !text.contains(char::is_numeric) {
         return None;
     }
-    let name = plain(model);
     let parts = parts_of(text);
+    // A product number tells the version, which a name beside it may leave out.
+    match product_among(&parts, model) {
+        Some(Product::Relative) => Some(Match::Other),
+        Some(Product::Own) => name_among(&parts, &model.name).or(Some(Match::Wanted)),
+        None => name_among(&parts, &model.name),
+    }
+}
+
+/// A relative's number counts before the model's own.
+fn product_among(parts: &[String], model: &Model) -> Option<Product> {
+    /// Hyphens or spaces may split a product number into so many parts.
+    const MOST_PARTS: usize = 4;
+    let mut found = None;
+    for length in 1..=MOST_PARTS {
+        for code in parts.windows(length) {
+            match model.label.product_of(&code.concat()) {
+                Some(Product::Relative) => return Some(Product::Relative),
+                own => found = found.or(own),
+            }
+        }
+    }
+    found
+}
+
+fn name_among(parts: &[String], model: &str) -> Option<Match> {
+    let name = plain(model);
     let found: Vec<Match> = (0..parts.len())
         .filter_map(|start| match compare(&parts[start..], &name) {
             None if is_part_number(&parts[start]) => Some(Match::Other),
@@ -83,8 +110,8 @@ pub fn named_in(text: &str, model: &str) -> Option<Match> {
 }
 
 /// Reads the text that `Model` announces, which is a model's name unless it is a mere description.
-pub fn announced(text: &str, model: &str) -> Option<Match> {
-    let name = plain(model);
+pub fn announced(text: &str, model: &Model) -> Option<Match> {
+    let name = plain(&model.name);
     let own = plain(text);
     if own == name || (own.len() > 1 && own.starts_with('v') && name.ends_with(&own)) {
         return Some(Match::Wanted);
@@ -110,7 +137,7 @@ mod tests {
 
     #[test]
     fn a_version_counts_however_it_is_written() {
-        let named = |text| named_in(text, "BT140GW01-V9");
+        let named = |text| name_among(&parts_of(text), "BT140GW01-V9");
         for text in [
             "Innolux BT140GW01 V.9",
             "bt140gw01v9",

@@ -13,7 +13,7 @@ use crate::import::account::{Basis, Topic};
 use crate::import::fields;
 use crate::import::labels::marks_no_reading;
 use crate::import::labels::words::{LuminanceUnit, Unit, number_and_suffix, sole_unit};
-use crate::import::table::{At, Ledger};
+use crate::import::table::{At, Ledger, NoNumber};
 
 /// Why a set is not the luminance of white.
 #[derive(Clone, Copy)]
@@ -100,23 +100,24 @@ impl<'a, 's> Reader<'a, 's> {
                 continue;
             }
             let (digits, suffix) = split(reading.cell);
-            if fields::number(digits).is_none() && marks_no_reading(text) {
-                points[index] = Err(NoReading::Marked(text));
-                continue;
-            }
-            let figure = set.at.table.number(digits).map_err(|why| {
-                let (text, name) = (excerpt(text), excerpt(reading.name.text));
-                reading
-                    .cell
-                    .at
-                    .error(format!("`{text}` under `{name}` {why}"))
-            })?;
+            let figure = match set.at.table.number(digits) {
+                Ok(figure) => figure,
+                Err(NoNumber::Text) if marks_no_reading(text) => {
+                    points[index] = Err(NoReading::Marked(text));
+                    continue;
+                }
+                Err(why) => {
+                    let (text, name) = (excerpt(text), excerpt(reading.name.text));
+                    let why = format!("`{text}` under `{name}` {why}");
+                    return Err(reading.cell.at.error(why));
+                }
+            };
             let stated = [
-                suffix,
-                reading.claims.unit,
-                titles.unit,
-                setting.survey.footer.unit,
-                setting.name.unit,
+                &suffix,
+                &reading.claims.unit,
+                &titles.unit,
+                &setting.survey.footer.unit,
+                &setting.name.unit,
             ];
             let (unit, source) = self.unit(stated, reading, &wide)?;
             if told != Some(unit) {
@@ -146,22 +147,23 @@ impl<'a, 's> Reader<'a, 's> {
         reading: &Reading<'a>,
         wide: &Claims<'a>,
     ) -> Option<Objection<'a>> {
-        let claims = reading.claims.or(*wide);
+        let own = &reading.claims;
+        let unit = own.unit.as_ref().or(wide.unit.as_ref());
         if let Some(Said {
             what: Match::Other,
             by,
-        }) = claims.pattern
+        }) = own.pattern.or(wide.pattern)
             && !self.request.ignores(Ignore::Pattern)
         {
             return Some(Objection::Pattern(by));
         }
-        if let Some(said) = split(reading.cell).1.or(claims.unit)
+        if let Some(said) = split(reading.cell).1.as_ref().or(unit)
             && !said.is_luminance()
             && self.request.unit.is_none()
         {
             return Some(Objection::Unit(said.by));
         }
-        let Said { what, by } = claims.quantity?;
+        let Said { what, by } = own.quantity.or(wide.quantity)?;
         let is_other = match what {
             Quantity::Luminance => false,
             Quantity::CapitalY => {
@@ -173,8 +175,7 @@ impl<'a, 's> Reader<'a, 's> {
             }
             // A title that gives a unit of luminance is about luminance, whatever else it names.
             Quantity::Other => {
-                reading.claims.quantity.is_some()
-                    || claims.unit.is_none_or(|said| !said.is_luminance())
+                own.quantity.is_some() || unit.is_none_or(|said| !said.is_luminance())
             }
             Quantity::Unknown => self.setting.names_items || by.text == reading.name.text,
         };
@@ -191,10 +192,12 @@ impl<'a, 's> Reader<'a, 's> {
         wide: &Claims<'a>,
         ledger: &mut Ledger,
     ) -> Result<(), InputError> {
-        let own = set
-            .readings
-            .iter()
-            .fold(Claims::default(), |all, reading| all.and(reading.claims));
+        let mut own = Claims::default();
+        for reading in &set.readings {
+            if !reading.claims.is_empty() {
+                own = own.and(reading.claims);
+            }
+        }
         let claims = own.or(*wide);
         let model = &self.request.model.name;
         match claims.model {
@@ -238,12 +241,12 @@ impl<'a, 's> Reader<'a, 's> {
     /// Every statement of a reading's unit must agree.
     fn unit(
         &mut self,
-        stated: [Option<Said<'a, Unit>>; 5],
+        stated: [&Option<Said<'a, Unit>>; 5],
         reading: &Reading<'a>,
         wide: &Claims<'a>,
     ) -> Result<(LuminanceUnit, Option<Text<'a>>), InputError> {
         let mut all = stated.into_iter().flatten();
-        let first = all.next().or(wide.unit);
+        let first = all.next().copied().or(wide.unit);
         if let Some(given) = self.request.unit {
             let overruled = first.filter(|said| said.what != Unit::Luminance(given));
             return Ok((given, overruled.map(|said| said.by)));
@@ -268,9 +271,9 @@ impl<'a, 's> Reader<'a, 's> {
                 (unit, Some(by))
             }
             _ => {
-                let hint = reading.claims.and(*wide).hint;
+                let mut hints = reading.claims.hint.iter().chain(&wide.hint);
                 if let Some(Said { by, .. }) =
-                    hint.filter(|hint| hint.what != Unit::Luminance(usual))
+                    hints.find(|hint| hint.what != Unit::Luminance(usual))
                 {
                     return Err(by.at.error(Refusal::HintedUnit(excerpt(by.text))));
                 }

@@ -61,18 +61,31 @@ pub struct Sides<'a> {
     announced: IndexMap<usize, (Subject, Claims<'a>)>,
 }
 
+/// Whether a column holds a colour that only a housing can have. Its `Black` is then no pattern either.
+fn names_finishes<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    const MOST_ROWS: usize = 200;
+    let mut cells = cells.take(MOST_ROWS);
+    cells.any(|cell| {
+        has(
+            &words(cell),
+            "silver gold golden champagne graphite gunmetal",
+        )
+    })
+}
+
 impl<'a> Sides<'a> {
-    /// `is_adjacent` tells that the column touches those of the points.
+    /// `is_adjacent` tells that the column touches those of the points. `cells` are those under the heading.
     pub fn add(
         &mut self,
         index: usize,
         heading: Text<'a>,
         is_adjacent: bool,
+        cells: impl Iterator<Item = &'a str>,
         walk: &mut Walk<'a, '_>,
     ) {
         let request = walk.request;
         let words = words(heading.text);
-        let claims = Claims::of_heading(&words, heading, &request.model.name);
+        let claims = Claims::of_heading(&words, heading, request.model);
         let is_other = claims.unit.is_some_and(|said| !said.is_luminance())
             || claims.pattern.is_some_and(|said| said.what == Match::Other)
             || claims
@@ -88,7 +101,11 @@ impl<'a> Sides<'a> {
             walk.note(&[heading]);
             Role::Plain
         } else if let Some(subject) = Subject::of(heading.text) {
-            Role::Announces(subject)
+            if subject == Subject::Picture && names_finishes(cells) {
+                Role::Announces(Subject::Unrelated)
+            } else {
+                Role::Announces(subject)
+            }
         } else if let Some((axis, is_sure)) = Axis::named_by(&words) {
             Role::Coordinate { axis, is_sure }
         } else if may_be_summary(heading.text)
@@ -129,7 +146,7 @@ impl<'a> Sides<'a> {
         cells: impl Iterator<Item = (usize, Text<'a>)>,
         walk: &mut Walk<'a, '_>,
     ) -> Beside<'a> {
-        let model = &walk.request.model.name;
+        let model = walk.request.model;
         let mut beside = Beside::default();
         let mut has_unit = false;
         let mut is_new_item = false;

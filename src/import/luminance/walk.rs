@@ -141,7 +141,7 @@ impl<'a, 'w> Walk<'a, 'w> {
     pub fn note(&mut self, cells: &[Text<'a>]) {
         let Some(first) = cells.first() else { return };
         let is_legend = self.add_to_legend(cells);
-        let claims = Claims::of_note(cells, &self.request.model.name);
+        let claims = Claims::of_note(cells, self.request.model);
         if claims.is_empty() && is_summary(first.text) {
             self.summary(*first);
         } else if claims.is_empty() && !is_legend {
@@ -154,7 +154,7 @@ impl<'a, 'w> Walk<'a, 'w> {
     /// Hears a text in the margin, which is about the whole table.
     pub fn aside(&mut self, cell: Text<'a>) {
         self.add_to_legend(&[cell]);
-        let claims = Claims::of_note(&[cell], &self.request.model.name);
+        let claims = Claims::of_note(&[cell], self.request.model);
         self.survey.footer = self.survey.footer.and(claims);
     }
 

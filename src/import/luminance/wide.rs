@@ -59,7 +59,7 @@ pub fn read_grid<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, In
         let next = block_from(block.heading_rows.end)?;
         let end = next.as_ref().map_or(height, |next| next.heading_rows.start);
         let rows = block.heading_rows.end..end;
-        Body::new(block, walk)?.read(rows, walk)?;
+        Body::new(block, &rows, walk)?.read(rows, walk)?;
         match next {
             Some(next) => block = next,
             None => return Ok(true),
@@ -97,7 +97,11 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    fn new(block: Block<'a>, walk: &mut Walk<'a, '_>) -> Result<Self, InputError> {
+    fn new(
+        block: Block<'a>,
+        rows: &Range<usize>,
+        walk: &mut Walk<'a, '_>,
+    ) -> Result<Self, InputError> {
         let grid = block.grid;
         let first = block.columns[0].index;
         let after = block.columns[block.columns.len() - 1].index + 1;
@@ -144,6 +148,7 @@ impl<'a> Body<'a> {
                 index,
                 heading,
                 (first.saturating_sub(1)..=after).contains(&index),
+                rows.clone().map(|row| grid.text(row, index)),
                 walk,
             );
             headings.push((index, heading.text));
@@ -286,6 +291,7 @@ impl<'a> Body<'a> {
         };
         let figures = texts()
             .filter(|text| fields::number(number_and_suffix(text).0).is_some())
+            .take(FEW)
             .count();
         if figures >= FEW.min(self.chosen.len()) {
             return if is_summary(own.text) {
@@ -304,7 +310,7 @@ impl<'a> Body<'a> {
             // This is a panel's row, pasted in with another delimiter.
             return Kind::Panel;
         }
-        let model = &walk.request.model.name;
+        let model = walk.request.model;
         let says = Claims::of_sentence(own, model);
         let is_sentence = serial.split_whitespace().count() > 2
             || !Claims {
@@ -312,9 +318,9 @@ impl<'a> Body<'a> {
                 ..says
             }
             .is_empty()
-            || says
-                .model
-                .is_some_and(|said| said.what == Match::Other || plain(serial) == plain(model));
+            || says.model.is_some_and(|said| {
+                said.what == Match::Other || plain(serial) == plain(&model.name)
+            });
         let has_marks = texts().any(|text| !text.is_empty() && marks_no_reading(text));
         let is_note = (figures == 0 && (serial.is_empty() || (is_sentence && !has_marks)))
             || is_summary(own.text)
@@ -335,7 +341,7 @@ impl<'a> Body<'a> {
             .sides
             .read(others.map(|index| (index, grid.cell(row, index))), walk);
         let mut serial = grid.cell(row, block.serial);
-        let says = Claims::of_serial(serial, &walk.request.model.name);
+        let says = Claims::of_serial(serial, walk.request.model);
         // A row that is labelled `x` or `CCT` belongs to the panel above it.
         if says
             .quantity

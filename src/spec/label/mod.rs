@@ -45,6 +45,13 @@ pub enum Strictness {
     Warn,
 }
 
+/// The model that a product number belongs to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Product {
+    Own,
+    Relative,
+}
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
     /// In upper case, with its hyphens.
@@ -153,20 +160,30 @@ impl LabelFormat {
         Ok(label)
     }
 
+    /// Tells whose product number a code is, if it is one. The code has no hyphens.
+    pub fn product_of(&self, code: &str) -> Option<Product> {
+        let fits = |form: &String| {
+            let mut code = code.chars().map(|each| each.to_ascii_uppercase());
+            let mut form = form
+                .chars()
+                .filter(|each| *each != '-' && !each.is_whitespace());
+            form.all(|own| {
+                let own = own.to_ascii_uppercase();
+                code.next().is_some_and(|each| own == 'X' || own == each)
+            }) && code.next().is_none()
+        };
+        match self.product_numbers.iter().position(fits)? {
+            0 => Some(Product::Own),
+            _ => Some(Product::Relative),
+        }
+    }
+
     fn refuse_other_codes(&self, scan: &Scan) -> Result<(), BadLabel> {
         let code = &scan.code;
         // Before the length: a product number is as long as a serial ID without its hyphens.
-        let is_product = |form: &String| {
-            let form = bare_code(form);
-            form.len() == code.len()
-                && form
-                    .chars()
-                    .zip(code.chars())
-                    .all(|(f, c)| f == 'X' || f == c)
-        };
-        match self.product_numbers.iter().position(is_product) {
-            Some(0) => return Err(BadLabel::ProductNumber),
-            Some(_) => return Err(BadLabel::OtherProduct),
+        match self.product_of(code) {
+            Some(Product::Own) => return Err(BadLabel::ProductNumber),
+            Some(Product::Relative) => return Err(BadLabel::OtherProduct),
             None => {}
         }
         let fitting = self.serial.as_ref().filter(|form| form.admit(code).is_ok());

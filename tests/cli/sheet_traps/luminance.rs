@@ -33,7 +33,7 @@ const OWN_ORDER: [usize; 13] = [4, 9, 10, 11, 12, 0, 1, 2, 3, 5, 6, 7, 8];
 ///
 /// `@` is the point's number, `$N` its reading and `$F` that in fL; `$X`, `$Y` and `$W` are its place, and `$U` and
 /// `$V` its place from the centre. After a leading `!` the points come in the other lab's order.
-fn sheet(template: &str) -> String {
+pub fn sheet(template: &str) -> String {
     let is_own = template.starts_with('!');
     let mut text = template.trim_start_matches('!').to_owned();
     for (open, close, between) in [('{', '}', ","), ('<', '>', "\n")] {
@@ -65,7 +65,7 @@ fn sheet(template: &str) -> String {
     text
 }
 
-fn analyze(contents: impl AsRef<[u8]>, flags: &str) -> Ran {
+pub fn analyze(contents: impl AsRef<[u8]>, flags: &str) -> Ran {
     run_on(
         contents,
         &format!("analyze luminance file --model {V9} --json {flags}"),
@@ -102,12 +102,12 @@ fn assert_all(templates: &[&str], flags: &str, is_right: impl Fn(&Ran) -> bool) 
 }
 
 #[track_caller]
-fn assert_read(templates: &[&str]) {
+pub fn assert_read(templates: &[&str]) {
     assert_all(templates, "", is_the_good_panel);
 }
 
 #[track_caller]
-fn assert_refused(templates: &[&str], option: &str) {
+pub fn assert_refused(templates: &[&str], option: &str) {
     assert_all(templates, "", |ran| {
         ran.code == 2 && ran.out.is_empty() && ran.err.contains(option)
     });

@@ -1,6 +1,7 @@
 //! Sheets and dumps that say something of themselves, which must be obeyed or refused.
 
 mod dumps;
+mod labels;
 mod luminance;
 mod memory;
 mod statistics;
