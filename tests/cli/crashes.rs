@@ -362,7 +362,7 @@ fn oversized_and_nested_input_is_refused_within_caps_on_memory_and_processor_tim
             let mut capped = within(
                 &desk,
                 &[],
-                "ulimit -d 524288; ulimit -t 30; exec \"$@\"",
+                "ulimit -d 262144; ulimit -t 30; exec \"$@\"",
                 &line,
             );
             capped.stdin(Stdio::null());

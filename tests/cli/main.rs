@@ -41,5 +41,6 @@ mod standing;
 mod support;
 mod testing;
 mod trust;
+mod udev;
 mod uncertainty;
 mod viewers;
