@@ -1,7 +1,7 @@
 //! The frequency and the duty of a logic line.
 
 use super::estimate::Estimate;
-use super::trace::{Trace, extremes, median};
+use super::trace::{Trace, extremes};
 
 struct Edge {
     /// In samples.
@@ -29,42 +29,38 @@ pub fn frequency_and_duty(trace: &Trace) -> Option<(f64, f64)> {
     ))
 }
 
-/// The usual frequency of a line that dims for part of a trace, in hertz. `None` if it never dims, or if its
-/// pulses are too short for the sampling, which would then miss some of them.
-pub fn usual_frequency(trace: &Trace) -> Option<Estimate> {
-    const FEWEST_PERIODS: usize = 3;
-    /// A longer period, in seconds, is of a backlight that is switched on and off.
-    const LONGEST: f64 = 0.1;
-    let edges = edges(&trace.samples)?;
-    let first = edges.iter().position(|edge| edge.rises)?;
-    let mut periods = Vec::new();
-    let mut shorter_parts = Vec::new();
-    for three in edges[first..].windows(3).step_by(2) {
-        let (high, low) = (
-            three[1].begins - three[0].begins,
-            three[2].begins - three[1].begins,
-        );
-        if (high + low) * trace.interval < LONGEST {
-            periods.push((high + low) as f32);
-            shorter_parts.push(high.min(low) as f32);
+/// Gives a frequency in hertz for each stretch of a trace in which the line dims steadily. Pulses of under three
+/// samples are left out, since the sampling misses some of those.
+pub fn frequencies(trace: &Trace) -> Vec<Estimate> {
+    const PERIODS: usize = 4;
+    /// A longer period, in seconds, is of a panel that is switched on and off.
+    const LONGEST: f64 = 0.4;
+    let edges = edges(&trace.samples).unwrap_or_default();
+    let mut found = Vec::new();
+    for stretch in edges.windows(2 * PERIODS + 1).step_by(2) {
+        let lengths = |apart: usize| {
+            let ends = stretch.windows(apart + 1).step_by(apart);
+            ends.map(move |own| own[apart].begins - own[0].begins)
+        };
+        let period = lengths(2).sum::<f64>() / PERIODS as f64;
+        let is_steady = lengths(2).all(|own| (own - period).abs() < 1.0 + 0.05 * period);
+        if is_steady && lengths(1).all(|own| own >= 3.0) && period * trace.interval < LONGEST {
+            let hertz = |samples: f64| 1.0 / (samples * trace.interval);
+            let doubt = 2.0 / PERIODS as f64;
+            found.push(Estimate {
+                value: hertz(period),
+                least: hertz(period + doubt),
+                most: hertz(period - doubt),
+            });
         }
     }
-    if periods.len() < FEWEST_PERIODS || median(&shorter_parts) < 3.0 {
-        return None;
-    }
-    let samples = f64::from(median(&periods));
-    let hertz = |samples: f64| 1.0 / (samples * trace.interval);
-    Some(Estimate {
-        value: hertz(samples),
-        least: hertz(samples + 1.0),
-        most: hertz(samples - 1.0),
-    })
+    found
 }
 
 /// Each is timed where it begins. A slow input, such as an N6705's auxiliary one, rounds the rest of it off, and a
 /// short pulse never reaches its level.
 fn edges(samples: &[f32]) -> Option<Vec<Edge>> {
-    let (low, high) = Some(extremes(samples)).filter(|(low, high)| high - low > 1.0)?;
+    let (low, high) = Some(extremes(samples)).filter(|(low, high)| high - low >= 1.0)?;
     let level = |index: usize| (samples[index] - low) / (high - low);
     let mut edges = Vec::new();
     let mut is_high = level(0) > 0.5;

@@ -39,8 +39,8 @@ pub struct Response {
     pub falling: Result<Estimate, BadLight>,
     pub rising: Result<Estimate, BadLight>,
     pub flicker: Option<Flicker>,
-    /// The longest time between two changes, in seconds. It is `None` if there is only one change.
-    pub longest_hold: Option<f64>,
+    /// The shortest time between two changes, in seconds. It is `None` if there is only one change.
+    pub shortest_hold: Option<f64>,
 }
 
 impl Response {
@@ -72,12 +72,12 @@ impl Response {
         let falling = slowest(&edges, Direction::Falling, flicker);
         let rising = slowest(&edges, Direction::Rising, flicker);
         let flips: Vec<usize> = edges.flips().collect();
-        let longest = flips.windows(2).map(|pair| pair[1] - pair[0]).max();
+        let shortest = flips.windows(2).map(|pair| pair[1] - pair[0]).min();
         Ok(Self {
             falling,
             rising,
             flicker,
-            longest_hold: longest.map(|samples| samples as f64 * trace.interval),
+            shortest_hold: shortest.map(|samples| samples as f64 * trace.interval),
         })
     }
 }

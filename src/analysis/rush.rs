@@ -55,18 +55,17 @@ impl Rise {
         ramp_shape::duration(edges, self.transition, self.time.value)
     }
 
-    /// Whether most of the swing comes within a fifth of the rise time. An exponential ramp gains 36 % in that time.
+    /// Whether some part of the rise is over twice as steep as the start of an exponential ramp, the steepest usual one.
     pub fn has_a_step(&self, edges: &Edges) -> bool {
-        const MOST_SHARE: f64 = 0.55;
-        let width = (self.time.value / 10.0 / edges.trace.interval) as usize;
-        if width == 0 {
-            return false;
-        }
+        let interval = edges.trace.interval;
+        let width = ((self.time.value / 40.0 / interval) as usize).max(1);
         let levels = means(edges.trace.between(self.begins, self.is_up), width);
-        let most_gain = (MOST_SHARE * (edges.high - edges.low)) as f32;
-        levels
-            .windows(3)
-            .any(|three| three[2] - three[0] > most_gain)
+        let share_of_time = 2.0 * width as f64 * interval / self.time.value;
+        let exponential_gain = (1.0 - 9f64.powf(-share_of_time)) * (edges.high - edges.low);
+        let noise = 6.0 * edges.noise * (2.0 / width as f64).sqrt();
+        let most_gain = (2.0 * exponential_gain + noise) as f32;
+        let mut gains = levels.windows(3).map(|three| three[2] - three[0]);
+        gains.any(|gain| gain > most_gain)
     }
 
     /// What the rail reads just before it rises. That is its usual level at rest, unless it clearly differs.

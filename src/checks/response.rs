@@ -50,7 +50,7 @@ impl ResponseCheck {
             .get(&Signal::Light)
             .ok_or(BadLight::NoChange)
             .and_then(Response::of);
-        let longest_hold = response.as_ref().ok().and_then(|own| own.longest_hold);
+        let shortest_hold = response.as_ref().ok().and_then(|own| own.shortest_hold);
         let (falling, rising, flicker) = match response {
             Ok(response) => (response.falling, response.rising, response.flicker),
             Err(why) => (Err(why.clone()), Err(why), None),
@@ -61,11 +61,11 @@ impl ResponseCheck {
         };
         // Hum and a dimmed backlight have edges too, and a panel at its limit could not follow them.
         if let (Verdict::Pass, Some(hold), Some(most_ms)) =
-            (total.verdict, longest_hold, self.total.max)
+            (total.verdict, shortest_hold, self.total.max)
             && hold * 1e3 < most_ms
         {
             let why = format!(
-                "the light changes every {} ms, as hum or PWM does; hold each pattern for over {most_ms} ms",
+                "the light changes again after {} ms, as hum or PWM does; hold each pattern for over {most_ms} ms",
                 significant(hold * 1e3, 2)
             );
             total = total.withdrawn(Blame::Station, why);

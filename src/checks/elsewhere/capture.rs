@@ -39,7 +39,9 @@ pub fn rush(
         peak = peak.withdrawn(Blame::Station, why);
     }
     if peak.verdict == Verdict::Pass && goes_off_early(load, model, &timeline) {
-        let why = format!("{load} goes off before the load has run; hold it on");
+        let why = format!(
+            "{load} is not on for long enough for the load to run; hold it on, and record for longer"
+        );
         peak = peak.withdrawn(Blame::Station, why);
     }
     if peak.verdict == Verdict::Pass
@@ -60,16 +62,18 @@ pub fn rush(
     Ok(measurements)
 }
 
-/// Whether a line that starts a load is never on for as long as that may take, nor until the capture ends.
+/// Whether a line that starts a load is never on for as long as that may take, nor for the last tenth of the capture.
 fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
     let Ok(edges) = timeline.edges(line) else {
         return false;
     };
-    let needed = f64::from(model.running.within_ms) / 1e3;
-    let is_short = |pulse: &Pulse| {
-        pulse.fall.is_some() && (pulse.indices().len() as f64 * edges.trace.interval) < needed
+    let count = edges.trace.samples.len();
+    let needed = (f64::from(model.running.within_ms) / 1e3 / edges.trace.interval) as usize;
+    let is_long_enough = |pulse: &Pulse| match pulse.fall {
+        Some(_) => pulse.indices().len() >= needed,
+        None => count - pulse.indices().start >= needed.min(count / 10),
     };
-    edges.pulses.iter().all(is_short)
+    !edges.pulses.iter().any(is_long_enough)
 }
 
 /// A line that is only switched on, and perhaps off again, rises once.

@@ -122,7 +122,7 @@ impl Rush {
                 at_end: None,
             };
         };
-        let ramps = self.ramps(voltage);
+        let ramps = self.ramps(voltage, source);
         let judge_rail = || self.judge_rail(&ramps, source);
         let judge_current =
             |own_ramps| self.judge_current(current, voltage, &ramps, own_ramps, source);
@@ -231,7 +231,7 @@ impl Rush {
         })
     }
 
-    fn ramps<'a>(&self, voltage: &'a Trace) -> Result<Ramps<'a>, NoRamp> {
+    fn ramps<'a>(&self, voltage: &'a Trace, source: Source) -> Result<Ramps<'a>, NoRamp> {
         let signal = self.rail.voltage();
         if voltage.clipped || crate::analysis::clipping::top_is_cut_off(&voltage.samples) {
             return Err(NoRamp::Other(format!(
@@ -253,7 +253,7 @@ impl Rush {
         if rises.is_empty() {
             return Err(NoRamp::Other(format!("no edge: {signal} never rises")));
         }
-        if rises.iter().any(|rise| rise.has_a_step(&edges)) {
+        if source == Source::Host && rises.iter().any(|rise| rise.has_a_step(&edges)) {
             return Err(NoRamp::Stepped(format!(
                 "{signal} rises in a step, and the datasheet asks for a ramp; use a supply that ramps evenly"
             )));

@@ -1,6 +1,7 @@
 //! Holds a captured signal to its ratings, above and below.
 
 use crate::analysis::edges::{Direction, Edges, Pulse};
+use crate::analysis::estimate::Estimate;
 use crate::analysis::excursion::{Bound, means, scatter};
 use crate::analysis::timeline::at_ms;
 use crate::analysis::trace::{Signal, Trace, extremes, mean};
@@ -175,13 +176,16 @@ impl LineRules {
     /// Gives a row only if the frequency is certainly out of its range.
     fn judge_frequency(&self, trace: &Trace) -> Option<Measurement> {
         let declared = self.frequency.as_ref()?;
-        let hertz = pwm::usual_frequency(trace)?;
-        let is_too_low = declared.min.is_some_and(|min| hertz.most < min);
-        let is_too_high = declared.max.is_some_and(|max| hertz.least > max);
-        if is_too_low || is_too_high {
-            return Some(declared.judge(hertz.value));
+        // With fewer than two samples a period, a frequency that is in range can look like a lower one.
+        if 2.0 * declared.max? * trace.interval > 1.0 {
+            return None;
         }
-        None
+        let is_outside = |hertz: &Estimate| {
+            declared.min.is_some_and(|min| hertz.most < min)
+                || declared.max.is_some_and(|max| hertz.least > max)
+        };
+        let hertz = pwm::frequencies(trace).into_iter().find(is_outside)?;
+        Some(declared.judge(hertz.value))
     }
 
     /// A logic analyser's channel has no volts to hold to a range, unless they are past every rating.

@@ -1,5 +1,6 @@
 //! Units, as the headings of a capture write them.
 
+use crate::analysis::trace::Signal;
 use crate::import::fields::{name_and_unit, number};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -135,9 +136,10 @@ impl Heading {
             return whole;
         }
         if let (name, Some(word)) = name_and_unit(cell) {
-            // `VCC (3.3V)` gives a rail's voltage. With a prefix, as in `(500mV)`, it may be a range instead.
+            // `VCC (3.3V)` gives a rail's voltage. `VCC (500mV)` may be a range, and `ICC (0.5V)` a probe's scale.
+            let is_voltage = Signal::named(name).is_some_and(|signal| !signal.is_current());
             let word = match figure_and_word(word) {
-                Some((_, "V")) => "V",
+                Some((_, "V" | "v")) if is_voltage => "V",
                 _ => word,
             };
             return Self::with_unit(name, word).unwrap_or(whole);

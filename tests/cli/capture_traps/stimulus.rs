@@ -342,9 +342,10 @@ fn a_dimmed_backlight_has_not_shown_its_rush() {
 
 #[test]
 fn a_step_is_no_ramp_whatever_its_rise_time() {
-    for amps in [0.8, 1.9] {
+    for (first_step, amps) in [(0.8, 0.8), (0.8, 1.9), (0.5, 0.8)] {
         let stepped = |time| {
-            let share = 0.8 * ramp(time, 2e-3, 1e-5) + 0.2 * ramp(time, 2.46e-3, 3e-5);
+            let share = first_step * ramp(time, 2e-3, 1e-5)
+                + (1.0 - first_step) * ramp(time, 2.46e-3, 3e-5);
             let rush = amps * (-((time - 2.2e-3) / 1e-4f64).powi(2)).exp();
             vec![3.3 * share, rush + 0.3 * during(time, 0.01, 9.0)]
         };
@@ -363,7 +364,9 @@ fn video_must_stay_on_for_the_load_to_run() {
         )
     };
     with_video_until(9.0).exits(0);
-    with_video_until(0.009).exits(3).says("video goes off");
+    with_video_until(0.009)
+        .exits(3)
+        .says("video is not on for long enough");
 }
 
 #[test]
@@ -387,6 +390,22 @@ fn dimming_is_held_to_its_range_of_frequencies() {
         50.0,
     );
     dimmed(190.0, 0.5).exits(0);
+    let judged = |interval: f64, high: f64, hertz: fn(f64) -> f64| {
+        let signals = |time: f64| {
+            let is_high = time > 0.1 && (time * hertz(time)).fract() < 0.5;
+            let (vcc, video) = (ramp(time, 0.02, 5e-3), during(time, 0.04, 9.0));
+            vec![3.3 * vcc, 3.3 * video, high * f64::from(is_high)]
+        };
+        analyze(
+            "sequence --partial",
+            capture("vcc,video,pwm", 0.4, interval, 0.0, signals),
+        )
+    };
+    // The first is a logic analyser's channel, and the second is too slow for only part of the time.
+    judged(1e-4, 1.0, |_| 100.0).exits(1);
+    judged(1e-4, 3.3, |time| if time < 0.3 { 1000.0 } else { 60.0 }).exits(1);
+    // At 2000 samples a second, 1900 Hz looks like 100 Hz.
+    judged(5e-4, 3.3, |_| 1900.0).exits(0);
     // Samples that are 0.2 ms apart see few of these pulses.
     dimmed(1990.0, 0.2).exits(0);
 }
