@@ -62,18 +62,22 @@ pub fn rush(
     Ok(measurements)
 }
 
-/// Whether a line that starts a load is never on for as long as that may take, nor for the last tenth of the capture.
+/// Whether a line that starts a load is never on for as long as that may take, nor for most of the last tenth of the capture.
 fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
     let Ok(edges) = timeline.edges(line) else {
         return false;
     };
     let count = edges.trace.samples.len();
     let needed = (f64::from(model.running.within_ms) / 1e3 / edges.trace.interval) as usize;
-    let is_long_enough = |pulse: &Pulse| match pulse.fall {
-        Some(_) => pulse.indices().len() >= needed,
-        None => count - pulse.indices().start >= needed.min(count / 10),
+    let ending = count - needed.min(count / 10)..count;
+    let on_in_ending = |pulse: &Pulse| {
+        let own = pulse.indices();
+        (own.start.max(ending.start)..own.end.min(count)).len()
     };
-    !edges.pulses.iter().any(is_long_enough)
+    // A data-enable line is low in each frame's blanking, so it need not be high for the whole ending.
+    let is_on_at_end = 2 * edges.pulses.iter().map(on_in_ending).sum::<usize>() > ending.len();
+    let has_run = |pulse: &Pulse| pulse.fall.is_some() && pulse.indices().len() >= needed;
+    !is_on_at_end && !edges.pulses.iter().any(has_run)
 }
 
 /// A line that is only switched on, and perhaps off again, rises once.
