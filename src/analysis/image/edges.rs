@@ -81,6 +81,17 @@ fn half_height(profile: &[f32]) -> Option<(f32, f32)> {
     Some((crosses(0.5)?, 1.52 * (crosses(0.2)? - crosses(0.8)?)))
 }
 
+/// Gives an edge's width in the frame itself, from that of its cuts. Both are in pixels.
+///
+/// A cut is blended between pixels, and its crossings between samples. Each blend adds a variance of a sixth of a pixel squared.
+pub fn width_before_blending(width: f64) -> f64 {
+    const ADDED_VARIANCE: f64 = 2.0 / 6.0;
+    /// A Gaussian edge takes so many deviations from 10 % to 90 %.
+    const DEVIATIONS: f64 = 2.563;
+    let squared = width.powi(2) - ADDED_VARIANCE * DEVIATIONS.powi(2);
+    squared.max(0.0).sqrt()
+}
+
 /// The line that most of an edge lies on, and how far the rest of that most lies from it.
 pub fn fit(edge: &[Crossing], lens: Lens) -> (Line, f64) {
     let mut points: Vec<Point> = edge.iter().map(|each| lens.undistort(each.point)).collect();

@@ -60,7 +60,13 @@ fn surface(light: &Grid, across: &[Vec<f32>], down: &[Vec<f32>]) -> Grid {
     fitted
 }
 
+/// Gives the contrast from which a cell stands out of the noise, or of the steps of an image of 8 bits.
+fn least_contrast(contrasts: &Grid) -> f32 {
+    OUTLINE_CONTRAST.max(3.0 * robust_deviation(contrasts.values.iter().step_by(7).copied()))
+}
+
 /// The fit is repeated without what stands out, or it would follow a patch part of the way.
+/// What noise explains must stay in, or the surface drifts away from a corner and makes a patch there.
 fn contrasts(light: &Grid) -> Grid {
     const FITS: usize = 5;
     let across = polynomials(light.width, TERMS.0);
@@ -70,13 +76,19 @@ fn contrasts(light: &Grid) -> Grid {
     for _ in 0..FITS {
         let fitted = surface(&kept, &across, &down);
         for (index, &level) in fitted.values.iter().enumerate() {
-            let contrast = light.values[index] / level.max(1.0) - 1.0;
-            contrasts.values[index] = contrast;
-            kept.values[index] = if contrast.abs() > OUTLINE_CONTRAST {
-                level
-            } else {
-                light.values[index]
-            };
+            contrasts.values[index] = light.values[index] / level.max(1.0) - 1.0;
+        }
+        let least = least_contrast(&contrasts);
+        kept.values.copy_from_slice(&light.values);
+        for sign in [-1.0, 1.0] {
+            let stands_out = |&index: &usize| sign * contrasts.values[index] > least;
+            for region in contrasts.regions(|contrast| sign * contrast > OUTLINE_CONTRAST) {
+                if region.iter().any(stands_out) {
+                    for index in region {
+                        kept.values[index] = fitted.values[index];
+                    }
+                }
+            }
         }
     }
     contrasts
@@ -86,8 +98,7 @@ fn contrasts(light: &Grid) -> Grid {
 pub fn find(light: &Grid, size: SizeMm, least_semu: f32) -> Vec<Found> {
     const MOST: usize = 5;
     let contrasts = contrasts(light);
-    let least =
-        OUTLINE_CONTRAST.max(3.0 * robust_deviation(contrasts.values.iter().step_by(7).copied()));
+    let least = least_contrast(&contrasts);
     let cell_mm2 = (size.width * size.height) as f32 / light.values.len() as f32;
     let mut found = Vec::new();
     for sign in [-1.0, 1.0] {

@@ -1,6 +1,6 @@
 //! Finds a lit panel in a frame: roughly as its largest bright region, and then by the half-height of each edge.
 
-use super::edges::{CUTS_AN_EDGE, Crossing, crossings, fit, straightest};
+use super::edges::{CUTS_AN_EDGE, Crossing, crossings, fit, straightest, width_before_blending};
 use super::geometry::{Lens, Perspective, Point};
 use super::shape::FURTHEST_CAMERA;
 use super::{BadFrame, Frame, Grid, SizeMm, median};
@@ -155,6 +155,7 @@ impl Outline {
         } * (0.5 / STEP)
     }
 
+    /// This includes the blur of blending between pixels, which the panel's own grid has too.
     pub fn edge_width_mm(&self, size: SizeMm) -> f64 {
         self.edge_width * size.width / self.extent().x
     }
@@ -226,7 +227,7 @@ impl Outline {
         const WIDEST_EDGE_MM: f64 = 1.0;
         /// No lens gives less, however coarse the pixels.
         const SHARP_PIXELS: f64 = 2.5;
-        let width_mm = self.edge_width_mm(size);
+        let width_mm = width_before_blending(self.edge_width) * size.width / self.extent().x;
         if width_mm > WIDEST_EDGE_MM && self.edge_width > SHARP_PIXELS {
             return Err(BadFrame::Blurred { width_mm });
         }

@@ -1,7 +1,7 @@
 //! An image's defects under the rules of visual inspection, and which of those verdicts it can bear out.
 
 use super::ImageCheck;
-use crate::analysis::image::defects::{Findings, Kind};
+use crate::analysis::image::defects::{Findings, Found, Kind};
 use crate::bench::camera::proposals::defect_of;
 use crate::checks::visual::VisualCheck;
 use crate::record::{Blame, Measurement};
@@ -32,10 +32,9 @@ impl ImageCheck<'_> {
     }
 
     /// Every rule's verdict, were the findings sure.
-    pub(super) fn as_found(&self, findings: &Findings) -> Vec<Measurement> {
+    pub(super) fn as_found(&self, found: &[Found]) -> Vec<Measurement> {
         // SEMU holds for grey alone.
-        let logged = findings
-            .found
+        let logged = found
             .iter()
             .filter(|each| each.kind != Kind::Mura || self.pattern == Pattern::Grey)
             .filter(|each| !self.is_hot_pixel(each))
@@ -45,7 +44,7 @@ impl ImageCheck<'_> {
 
     /// The rules of what is sought, and any other that is broken. Beside a sound failure, no doubt is an ERROR.
     pub(super) fn counted(&self, findings: &Findings, fails_elsewhere: bool) -> Vec<Measurement> {
-        let all = self.as_found(findings);
+        let all = self.as_found(&findings.found);
         let fails_soundly =
             |count: &Measurement| count.is_bad() && self.why_no_failure(count, findings).is_none();
         let has_failed = fails_elsewhere || all.iter().any(fails_soundly);
@@ -65,7 +64,7 @@ impl ImageCheck<'_> {
                         count.noting(advice)
                     }
                 });
-            } else if !has_failed && let Some(why) = why_no_pass(&count, kind, findings) {
+            } else if !has_failed && let Some(why) = self.why_no_pass(&count, kind, findings) {
                 counts.push(count.withdrawn(Blame::Station, why));
             } else if kind.is_some() {
                 counts.push(count);
@@ -89,21 +88,37 @@ impl ImageCheck<'_> {
             None
         }
     }
-}
 
-fn why_no_pass(
-    count: &Measurement,
-    sought: Option<Kind>,
-    findings: &Findings,
-) -> Option<&'static str> {
-    let is_of_dots = sought.is_some_and(Kind::is_dot);
-    if findings.has_moire() && (is_of_dots || is_of(count, Kind::Line)) {
-        Some(
-            "part of the panel is finely striped, which may be moire; look at it, and blur the lens a little",
-        )
-    } else if findings.is_too_noisy_for_lines && sought == Some(Kind::Line) {
-        Some("the image has too much noise or moire to show every line")
-    } else {
-        findings.doubt.filter(|_| is_of_dots)
+    /// Moire leaves lines, or more dots than a panel may have. A few specks that would pass as real dots are no stripes.
+    fn is_striped(&self, findings: &Findings) -> bool {
+        if !findings.has_moire() {
+            return false;
+        }
+        let all = [&findings.found[..], &findings.in_moire].concat();
+        findings.in_moire.iter().any(|each| each.kind == Kind::Line)
+            || self.as_found(&all).iter().any(Measurement::is_bad)
+    }
+
+    fn why_no_pass(
+        &self,
+        count: &Measurement,
+        sought: Option<Kind>,
+        findings: &Findings,
+    ) -> Option<&'static str> {
+        let is_of_dots = sought.is_some_and(Kind::is_dot);
+        let is_spoiled = if is_of(count, Kind::Line) {
+            self.is_striped(findings)
+        } else {
+            is_of_dots && findings.has_moire()
+        };
+        if is_spoiled {
+            Some(
+                "part of the panel is finely striped, which may be moire; look at it, and blur the lens a little",
+            )
+        } else if findings.is_too_noisy_for_lines && sought == Some(Kind::Line) {
+            Some("the image has too much noise or moire to show every line")
+        } else {
+            findings.doubt.filter(|_| is_of_dots)
+        }
     }
 }

@@ -3,12 +3,13 @@
 use super::ImageCheck;
 use crate::analysis::image::defects::Kind;
 use crate::analysis::image::{Grid, Shadow};
-use crate::import::image::Coding;
+use crate::import::image::{Certainty, Coding};
 use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::pattern::Pattern;
 
 const BLACK_LEVEL: &str = "it may fail once the camera's black level is taken off; give --dark an image with the lens capped, saved the same way";
 const SAY_CODING: &str = "say how the image is coded with --coding linear, srgb or gamma:N";
+const CAMERA_CURVE: &str = "a camera's tone curve is in no tag, and can make an uneven panel look even; make a linear TIFF from the raw file or, if the camera adds no curve, say so with --coding srgb or gamma:N";
 
 /// A reason why one measurement cannot pass.
 pub struct Doubt {
@@ -24,6 +25,13 @@ impl Doubt {
             name: name.to_owned(),
             why: why.into(),
             always_holds: false,
+        }
+    }
+
+    fn lasting(name: &str, why: impl Into<String>) -> Self {
+        Self {
+            always_holds: true,
+            ..Self::of(name, why)
         }
     }
 
@@ -67,16 +75,18 @@ impl ImageCheck<'_> {
     /// Both a black level and a gamma make a ratio look smaller than it is, so a failure stands.
     pub(super) fn doubts_of_uniformity(&self, counts: &[f64]) -> Vec<Doubt> {
         let mut doubts = Vec::new();
-        if !self.knows_coding {
+        if self.coding == Certainty::CameraCurve {
+            for each in self.uniformities(counts) {
+                doubts.push(Doubt::lasting(each.name(), CAMERA_CURVE));
+            }
+        }
+        if self.coding == Certainty::Unknown {
             for each in self.uniformities(&changed(counts, &|each| self.as_srgb(each))) {
                 let figure = each.value_text();
                 let why = format!(
                     "this is if the image is linear, and it is {figure} if it is sRGB; {SAY_CODING}"
                 );
-                doubts.push(Doubt {
-                    always_holds: true,
-                    ..Doubt::of(each.name(), why)
-                });
+                doubts.push(Doubt::lasting(each.name(), why));
             }
         }
         if let Some(black) = self.possible_black {
@@ -100,12 +110,15 @@ impl ImageCheck<'_> {
             if self.why_uneven(&light, &changed(counts, change)).is_some() {
                 doubts.push(Doubt::of(&mura_name(), why));
             }
-            doubts.extend(Doubt::of_each_bad(&self.as_found(&self.search(light)), why));
+            doubts.extend(Doubt::of_each_bad(
+                &self.as_found(&self.search(light).found),
+                why,
+            ));
         };
         if let Some(black) = self.possible_black {
             try_with(&|counts| counts - black, BLACK_LEVEL);
         }
-        if !self.knows_coding {
+        if self.coding == Certainty::Unknown {
             let why = format!("it may fail if the image has a gamma; {SAY_CODING}");
             try_with(&|counts| self.as_srgb(counts), &why);
         }

@@ -12,6 +12,7 @@ use crate::analysis::image::{
 use crate::base::units::Nits;
 use crate::bench::camera::calibration::{Calibration, LEAST_UNCERTAINTY};
 use crate::bench::camera::view::Spots;
+use crate::import::image::Certainty;
 use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::catalogue::UNIFORMITY_PREFIX;
@@ -32,7 +33,7 @@ pub struct ImageCheck<'a> {
     pub possible_black: Option<f32>,
     /// Without a flat field, the shadow of dust on the sensor looks like mura.
     pub knows_flat: bool,
-    pub knows_coding: bool,
+    pub coding: Certainty,
     /// With no calibration to compare the lit area with, only this shows a dead band.
     pub shape: Option<Shape>,
     /// A flaw of the view that allows no verdict, but leaves the points' figures sound.

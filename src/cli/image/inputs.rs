@@ -28,8 +28,8 @@ pub struct Inputs {
     pub image: Image,
     pub white: Option<Frame>,
     pub sensor: Sensor,
-    /// Whether the coding of both the image and its flat field is known.
-    pub knows_coding: bool,
+    /// This is the less certain of the codings of the image and its flat field.
+    pub coding: Certainty,
     /// How each further file was read, by the name of its option.
     pub beside: Vec<(&'static str, Account)>,
 }
@@ -113,7 +113,7 @@ impl Inputs {
         let mut inputs = Self {
             white: None,
             sensor: Sensor::ideal(&image.frame),
-            knows_coding: image.coding == Certainty::Known,
+            coding: image.coding,
             beside: Vec::new(),
             image,
         };
@@ -187,7 +187,7 @@ impl Inputs {
             args.check_scale(path, &flat, &self.image)?;
         }
         args.check_orientation(path, &flat, &self.image)?;
-        self.knows_coding &= flat.coding == Certainty::Known;
+        self.coding = self.coding.max(flat.coding);
         let mut flat = flat.frame;
         flat.full_scale = image::least_scale(&flat);
         self.sensor

@@ -94,7 +94,7 @@ pub fn run(args: &Args, common: &Common) -> Done {
         image,
         mut white,
         sensor: own_sensor,
-        knows_coding,
+        coding,
         beside,
     } = inputs;
     let mut object = output::accounts(&image.account, &beside);
@@ -144,7 +144,7 @@ pub fn run(args: &Args, common: &Common) -> Done {
             model,
             known: known.as_ref(),
             hue: image.colours.hue(&outline),
-            knows_coding,
+            coding,
             shape,
             knows_black: known.is_some() || args.dark.is_some(),
             is_lossy: image.is_lossy,

@@ -4,7 +4,7 @@ use super::inputs::Known;
 use crate::analysis::image::{BadFrame, Frame, Hue, Outline, Sensor, Shape, background};
 use crate::bench::camera::view::Optics;
 use crate::checks::image::{ImageCheck, Judged};
-use crate::import::image::least_scale;
+use crate::import::image::{Certainty, least_scale};
 use crate::sim::MeterKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -17,7 +17,7 @@ pub struct View<'a> {
     pub hue: Option<Hue>,
     pub knows_black: bool,
     pub knows_flat: bool,
-    pub knows_coding: bool,
+    pub coding: Certainty,
     /// There is none with a calibration, which knows how a whole panel looks.
     pub shape: Option<Shape>,
     pub is_lossy: bool,
@@ -60,7 +60,7 @@ impl View<'_> {
             hue: self.hue,
             possible_black: self.possible_black(frame),
             knows_flat: self.knows_flat,
-            knows_coding: self.knows_coding,
+            coding: self.coding,
             shape: self.shape,
             flaw,
             is_lossy: self.is_lossy,

@@ -115,12 +115,7 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(layout: Layout, coding: Coding, channel: Channel, top_of_16_bits: u16) -> Self {
-        let top = if layout.is_8_bit {
-            u8::MAX.into()
-        } else {
-            top_of_16_bits
-        };
+    pub fn new(layout: Layout, coding: Coding, channel: Channel, top: u16) -> Self {
         let light = |value: u16| 65535.0 * coding.light(f32::from(value) / f32::from(top));
         Self {
             layout,
@@ -186,7 +181,7 @@ impl Canvas {
 
     /// Gives the samples' own full scale, if they were converted under another.
     pub fn scale_to_redo_with(&self) -> Option<u16> {
-        if self.is_counts() || self.full_scale() == self.top {
+        if self.layout.is_8_bit || self.is_counts() || self.full_scale() == self.top {
             return None;
         }
         Some(self.full_scale())

@@ -15,11 +15,13 @@ pub enum Coding {
     Gamma(f32),
 }
 
-/// How far the coding of an image is known.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// How far the coding of an image is known. A greater value leaves more in doubt.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
     /// It was stated, or it is the rule for such a file.
     Known,
+    /// A camera made it and it is not linear, so it may also have a tone curve, which no tag states.
+    CameraCurve,
     /// Nothing states it, and such a file may well have a gamma. It was read as linear.
     Unknown,
     /// The file states a curve that is no `Coding`, at this place. It was read as linear.

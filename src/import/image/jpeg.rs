@@ -18,6 +18,10 @@ const SCAN: u8 = 0xDA;
 const FIRST_FRAME: u8 = 0xC0;
 const PROGRESSIVE_FRAME: u8 = 0xC2;
 const FIRST_APPLICATION: u8 = 0xE0;
+/// Each step of 8 bits is divided into so many. Rounded to whole steps, the blocks of a JPEG's colour look like mura.
+const FINE_STEPS: u16 = 16;
+/// This is the value that stands for full light.
+pub const TOP: u16 = 255 * FINE_STEPS;
 
 /// What a picture's segments say before it is decoded.
 #[derive(Default)]
@@ -130,6 +134,19 @@ fn pictures(file: &[u8]) -> Result<Vec<Picture>, Refusal> {
     Ok(pictures)
 }
 
+/// Gives red, green and blue up to `TOP`, by JFIF's formulas.
+fn fine_colour([luma, blue, red]: [u8; 3]) -> [u16; 3] {
+    let luma = f32::from(luma);
+    let blue = f32::from(blue) - 128.0;
+    let red = f32::from(red) - 128.0;
+    let fine = |value: f32| ((f32::from(FINE_STEPS) * value + 0.5) as u16).min(TOP);
+    [
+        fine(luma + 1.402 * red),
+        fine(luma - 0.344_136 * blue - 0.714_136 * red),
+        fine(luma + 1.772 * blue),
+    ]
+}
+
 pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canvas, Refusal> {
     let length = file.get_ref().metadata()?.len();
     reading.check_memory(length.try_into().unwrap_or(usize::MAX))?;
@@ -177,13 +194,26 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
     let row_bytes = width * layout.bytes_a_pixel();
     let held = held + row_bytes * height;
     reading.check_memory(held + picture.coefficient_bytes().max(layout.frame_bytes()))?;
+    let has_chroma =
+        picture.sampling.len() == 3 && decoder.input_colorspace() == Some(ColorSpace::YCbCr);
+    if has_chroma {
+        decoder.set_options(options.jpeg_set_out_colorspace(ColorSpace::YCbCr));
+    }
     let samples = decoder.decode()?;
     if samples.len() != row_bytes * height {
         return Err(Refusal::MissingPixels);
     }
     let mut canvas = reading.canvas(Format::Jpeg, layout, held)?;
+    let mut fine = vec![[0; 3]; width];
     for (y, row) in samples.chunks(row_bytes).enumerate() {
-        canvas.put(0, y, row);
+        for (colour, &pixel) in fine.iter_mut().zip(row.as_chunks().0) {
+            *colour = if has_chroma {
+                fine_colour(pixel)
+            } else {
+                pixel.map(|value| FINE_STEPS * u16::from(value))
+            };
+        }
+        canvas.put(0, y, fine.as_flattened());
     }
     Ok(canvas)
 }

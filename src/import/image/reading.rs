@@ -4,7 +4,7 @@ use super::canvas::{Canvas, Layout};
 use super::coding::{Certainty, Coding};
 use super::refusal::Refusal;
 use super::tags::{OrientationTag, Tags};
-use super::{Image, Orientation, PageChoice, Request};
+use super::{Image, Orientation, PageChoice, Request, jpeg};
 use crate::analysis::image::Frame;
 use crate::import::account::{Account, Basis, Topic};
 use std::fmt::Display;
@@ -117,14 +117,26 @@ impl Reading {
         if layout.channels.is_multiple_of(2) {
             self.pass_over("the alpha channel", NO_BEARING);
         }
-        let coding = match (self.request.coding, self.tags.codings.first()) {
+        let top = match format {
+            Format::Jpeg => jpeg::TOP,
+            _ if layout.is_8_bit => u8::MAX.into(),
+            _ => self.top_of_16_bits,
+        };
+        Ok(Canvas::new(
+            layout,
+            self.coding(),
+            self.request.channel,
+            top,
+        ))
+    }
+
+    fn coding(&self) -> Coding {
+        match (self.request.coding, self.tags.codings.first()) {
             (Some(coding), _) => coding,
             (None, Some(statement)) => statement.coding.unwrap_or(Coding::Linear),
-            (None, None) if format == Format::Jpeg => Coding::Srgb,
+            (None, None) if self.format == Format::Jpeg => Coding::Srgb,
             (None, None) => Coding::Linear,
-        };
-        let channel = self.request.channel;
-        Ok(Canvas::new(layout, coding, channel, self.top_of_16_bits))
+        }
     }
 
     pub fn finish(mut self, canvas: Canvas) -> Result<Image, Refusal> {
@@ -182,6 +194,13 @@ impl Reading {
         self.account.take(Topic::Coding, told, basis);
         for statement in statements {
             self.account.pass_over(statement.place, outranked);
+        }
+        let is_processed = self.request.coding.is_none() && self.coding() != Coding::Linear;
+        if is_processed && self.tags.names_camera {
+            certainty = Certainty::CameraCurve;
+            let told = "perhaps with a camera's tone curve too, which no tag states";
+            let basis = Basis::File("its Make or Model tag".into());
+            self.account.take(Topic::Coding, told, basis);
         }
         certainty
     }

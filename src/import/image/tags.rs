@@ -9,6 +9,8 @@ pub struct Tags {
     pub codings: Vec<Statement>,
     pub orientation: OrientationTag,
     pub lens: Option<LensTag>,
+    /// Whether its Make or Model tag holds a name.
+    pub names_camera: bool,
 }
 
 #[derive(Default, Clone, Copy)]
@@ -32,6 +34,11 @@ pub struct LensTag {
 impl Tags {
     pub fn state_coding(&mut self, place: &'static str, coding: Option<Coding>) {
         self.codings.push(Statement { place, coding });
+    }
+
+    /// Takes the text of a Make or Model tag. A blank one names nothing.
+    pub fn add_camera(&mut self, name: &[u8]) {
+        self.names_camera |= name.iter().any(|&byte| byte > b' ');
     }
 
     /// Takes the Exif data of a JPEG or a PNG.
@@ -58,6 +65,11 @@ impl Tags {
             None if is_whole || has_later_tag => OrientationTag::Absent,
             _ => OrientationTag::Unreadable,
         };
+        for tag in [Tag::Make, Tag::Model] {
+            if let Some(Value::Ascii(texts)) = value(tag) {
+                self.add_camera(&texts.concat());
+            }
+        }
         // This is how a camera says Adobe RGB, whose gamma is 2.2.
         if let Some(Value::Ascii(index)) = value(Tag::InteroperabilityIndex)
             && index.first().is_some_and(|index| index == b"R03")

@@ -17,7 +17,7 @@ const MOST_TAG_BYTES: usize = 2 << 20;
 const TRANSFER_FUNCTION: Tag = Tag::Unknown(301);
 
 /// These are read here or by the decoder.
-const USED: [Tag; 24] = [
+const USED: [Tag; 26] = [
     Tag::NewSubfileType,
     Tag::SubfileType,
     Tag::ImageWidth,
@@ -25,6 +25,8 @@ const USED: [Tag; 24] = [
     Tag::BitsPerSample,
     Tag::Compression,
     Tag::PhotometricInterpretation,
+    Tag::Make,
+    Tag::Model,
     Tag::StripOffsets,
     Tag::Orientation,
     Tag::SamplesPerPixel,
@@ -154,6 +156,14 @@ fn read_tags(tiff: &mut Tiff, reading: &mut Reading) -> Result<(), Refusal> {
         Ok(None) => OrientationTag::Absent,
         Err(_) => OrientationTag::Unreadable,
     };
+    for tag in [Tag::Make, Tag::Model] {
+        match tiff.find_tag(tag) {
+            Ok(Some(Value::Ascii(name))) => tags.add_camera(name.as_bytes()),
+            Ok(_) => {}
+            // The decoder refuses a name that is not UTF-8, but it is still a name.
+            Err(_) => tags.names_camera = true,
+        }
+    }
     if own.contains(&Tag::IccProfile) {
         let profile = tiff.get_tag_u8_vec(Tag::IccProfile).unwrap_or_default();
         tags.state_coding("its ICC profile", Coding::of_profile(&profile));

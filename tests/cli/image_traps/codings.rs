@@ -142,3 +142,69 @@ fn a_white_with_no_blue_does_not_pass() {
     white([0.5, 1.0, 0.4]).exits(0);
     white([1.0, 1.0, 0.01]).exits(3).says("blue is missing");
 }
+
+const NAME: u32 = u32::from_le_bytes(*b"Cam\0");
+
+#[test]
+fn a_cameras_tone_curve_passes_no_uneven_panel() {
+    // This curve has half of sRGB's contrast, so a ratio reads as its root.
+    let toned = Rows::fading(1.88).coded(|light| srgb(light.sqrt()));
+    let says_srgb = exif(&[(MAKE, NAME)], &[(COLOUR_SPACE, 1)]);
+    for file in [
+        toned.jpeg(100, Some(&exif(&[(MODEL, NAME)], &[]))),
+        toned.jpeg(100, Some(&says_srgb)),
+        toned.png(&[(b"eXIf", &says_srgb)], &[]),
+    ] {
+        let judged = judge(&file, "").exits(3).says("--coding").json();
+        assert!((figure(&judged, "uniformity.13") - 1.88f64.sqrt()).abs() < 0.02);
+        judge(&file, "--coding srgb").exits(0);
+    }
+    let uneven = Rows::fading(1.88).coded(srgb);
+    judge(&uneven.jpeg(100, Some(&says_srgb)), "").exits(1);
+}
+
+#[test]
+fn a_cameras_name_puts_only_the_uniformity_of_a_processed_file_in_doubt() {
+    let even = Rows::fading(1.05);
+    let named = |name: u32| {
+        let tags = exif(&[(MAKE, name)], &[]);
+        even.clone().coded(srgb).jpeg(100, Some(&tags))
+    };
+    judge(&named(NAME), "--pattern grey").exits(0);
+    judge(&named(u32::from_le_bytes(*b"   \0")), "").exits(0);
+    let linear = tiff(&[(&even, &[(MAKE, NAME)])]);
+    judge(&linear, "").exits(0);
+    let flat = even.clone().coded(|_| 0.7);
+    let flat = flat.jpeg(100, Some(&exif(&[(MAKE, NAME)], &[])));
+    judge_files(&linear, &flat, "--flat other.png")
+        .exits(3)
+        .says("tone curve");
+}
+
+#[test]
+fn a_jpegs_colour_is_not_rounded_to_8_bits() {
+    // One step of the red difference adds 1.402 to red and takes 0.714 from green, by JFIF's formulas.
+    let light = |value: f64| ((value / 255.0 + 0.055) / 1.055).powf(2.4);
+    let tinted = 0.2126 * light(141.402) + 0.7152 * light(139.286) + 0.0722 * light(140.0);
+    let rows = Rows::of(|x, _| if x < 100.0 { 129.0 } else { 128.0 });
+    let pixel = |&red: &f64| {
+        if red == 0.0 {
+            [0, 128, 128]
+        } else {
+            [140, 128, red as u8]
+        }
+    };
+    let samples: Vec<u8> = rows.0.iter().flatten().flat_map(pixel).collect();
+    let (width, height) = rows.size();
+    let mut file = Vec::new();
+    jpeg_encoder::Encoder::new(&mut file, 100)
+        .encode(
+            &samples,
+            width as u16,
+            height as u16,
+            jpeg_encoder::ColorType::Ycbcr,
+        )
+        .unwrap();
+    let ratio = figure(&judge(&file, "").exits(0).json(), "uniformity.13");
+    assert!((ratio - light(140.0) / tinted).abs() < 0.001, "{ratio}");
+}

@@ -6,6 +6,8 @@ use jpeg_encoder::{ColorType, Encoder};
 pub type Tag = (u16, u32);
 
 pub const SUBFILE_TYPE: u16 = 254;
+pub const MAKE: u16 = 271;
+pub const MODEL: u16 = 272;
 pub const ORIENTATION: u16 = 274;
 pub const COLOUR_SPACE: u16 = 0xA001;
 pub const FOCAL_LENGTH_ON_FILM: u16 = 0xA405;
@@ -106,6 +108,7 @@ impl Rows {
 
 /// Adds a directory, and gives the place of its link to the next one.
 fn add_directory(file: &mut Vec<u8>, link: usize, tags: &[Tag]) -> usize {
+    const ASCII: u16 = 2;
     const SHORT: u16 = 3;
     const LONG: u16 = 4;
     let start = file.len() as u32;
@@ -114,10 +117,14 @@ fn add_directory(file: &mut Vec<u8>, link: usize, tags: &[Tag]) -> usize {
     let mut tags = tags.to_vec();
     tags.sort();
     for (number, value) in tags {
-        let is_long = matches!(number, 254 | 256 | 257 | 273 | 278 | 279 | 330 | 0x8769);
+        let (kind, count): (u16, u32) = match number {
+            MAKE | MODEL => (ASCII, 4),
+            254 | 256 | 257 | 273 | 278 | 279 | 330 | 0x8769 => (LONG, 1),
+            _ => (SHORT, 1),
+        };
         file.extend(number.to_le_bytes());
-        file.extend(if is_long { LONG } else { SHORT }.to_le_bytes());
-        file.extend(1u32.to_le_bytes());
+        file.extend(kind.to_le_bytes());
+        file.extend(count.to_le_bytes());
         file.extend(value.to_le_bytes());
     }
     file.extend([0; 4]);

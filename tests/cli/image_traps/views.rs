@@ -224,3 +224,66 @@ fn a_gross_shadow_passes_on_no_lit_pattern() {
     let rows = Rows::of(|x, y| 0.5 - 0.3 * (-((x - 115.0).hypot(y - 87.0) / 18.0).powi(2)).exp());
     judge(&tiff(&[(&rows, &[])]), "").exits(3).says("shadow");
 }
+
+#[test]
+fn blur_is_refused_by_the_true_width_of_the_edges() {
+    // A logistic edge takes 2 ln 4 of its scales from 20 % to 80 %, and a Gaussian one 1.52 times that from 10 % to 90 %.
+    let with_edges = |width_mm: f64| {
+        let scale_mm = width_mm / 1.52 / (2.0 * 4f64.ln());
+        let lit = |mm: f64, side: usize| {
+            1.0 / (1.0 + ((mm.abs() - SIZE_MM[side] / 2.0) / scale_mm).exp())
+        };
+        let (sin, cos) = 1f64.to_radians().sin_cos();
+        let light = |column: usize, row: usize| {
+            let (x, y) = (0.3 * (column as f64 - 560.0), 0.3 * (row as f64 - 340.0));
+            0.6 * lit(x * cos + y * sin, 0) * lit(y * cos - x * sin, 1)
+        };
+        let row = |y: usize| (0..1120).map(|x| light(x, y)).collect();
+        judge(&tiff(&[(&Rows((0..680).map(row).collect()), &[])]), "")
+    };
+    with_edges(0.95).exits(0);
+    with_edges(1.03).exits(3).says("blurred");
+}
+
+#[test]
+fn one_speck_in_a_grainy_place_is_no_moire_but_many_are() {
+    let with_specks = |apart: usize| {
+        Picture::of(|x, y| {
+            let is_near = |reach: usize| x.abs_diff(640).max(y.abs_diff(448)) < reach;
+            if !is_near(56) {
+                return 0.6;
+            }
+            let is_speck = is_near(32) && x % apart == 1 && y % apart == 1;
+            let grain = if (x / 4 + y / 4) % 2 == 0 {
+                -0.009
+            } else {
+                0.009
+            };
+            0.6 + grain - if is_speck { 0.06 } else { 0.0 }
+        })
+    };
+    with_specks(64).judge("").exits(0);
+    with_specks(16).judge("").exits(3).says("moire");
+}
+
+#[test]
+fn the_steps_of_8_bits_are_no_mura_and_hide_no_patch() {
+    let judged = |level: f64, depth: f64| {
+        let rows = Rows::of(|x, y| {
+            let dome = 0.08 * (x / 154.7 - 1.0).powi(2) + 0.06 * (y / 87.0 - 1.0).powi(2);
+            let patch = (-((x - 100.0).hypot(y - 60.0) / 12.0).powi(2)).exp();
+            level * (1.0 - dome) * (1.0 - depth * patch)
+        });
+        judge(
+            &rows.coded(srgb).png(&[], &[]),
+            "--pattern grey --coding srgb",
+        )
+    };
+    for level in [0.14, 0.17] {
+        judged(level, 0.0).exits(0);
+        assert!(matches!(
+            defects(&judged(level, 0.05).exits(3).json())[..],
+            [("mura", ..), ..]
+        ));
+    }
+}
