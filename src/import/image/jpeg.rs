@@ -139,7 +139,13 @@ fn fine_colour([luma, blue, red]: [u8; 3]) -> [u16; 3] {
     let luma = f32::from(luma);
     let blue = f32::from(blue) - 128.0;
     let red = f32::from(red) - 128.0;
-    let fine = |value: f32| ((f32::from(FINE_STEPS) * value + 0.5) as u16).min(TOP);
+    let fine = |value: f32| {
+        // A black border stays 0, or its rows that have no trace of colour would look lost.
+        if value < 0.5 {
+            return 0;
+        }
+        ((f32::from(FINE_STEPS) * value + 0.5) as u16).min(TOP)
+    };
     [
         fine(luma + 1.402 * red),
         fine(luma - 0.344_136 * blue - 0.714_136 * red),

@@ -194,7 +194,13 @@ fn a_jpegs_colour_is_not_rounded_to_8_bits() {
             [140, 128, red as u8]
         }
     };
-    let samples: Vec<u8> = rows.0.iter().flatten().flat_map(pixel).collect();
+    let mut samples: Vec<u8> = rows.0.iter().flatten().flat_map(pixel).collect();
+    // A trace of colour in the border beside the panel does not make the rows above it look lost.
+    for row in samples.chunks_mut(3 * rows.0[0].len()).skip(16) {
+        for pixel in row[..3 * 8].chunks_mut(3) {
+            pixel[1] = 127;
+        }
+    }
     let (width, height) = rows.size();
     let mut file = Vec::new();
     jpeg_encoder::Encoder::new(&mut file, 100)
