@@ -202,6 +202,11 @@ fn warn_of_the_unknown(args: &Args, view: &View, verdict: Verdict) {
     if args.pattern != Pattern::Grey && verdict == Verdict::Pass {
         warn("warning: mura, leaks of light and faint shadows are not judged on this pattern");
     }
+    if matches!(args.pattern, Pattern::White | Pattern::Grey) && verdict == Verdict::Pass {
+        warn(
+            "warning: a line of dead blue subpixels may not show on this pattern; look for it on blue",
+        );
+    }
     if args.pattern == Pattern::Black && !view.knows_black && verdict == Verdict::Fail {
         warn("warning: with no --dark or --station, a hot pixel may count as a bright dot");
     }
