@@ -1,5 +1,5 @@
 # What the console says in English. {0}, {1} ... are filled in. Texts that the command line shares, such as prompts
-# and mends, are in the code, and have keys only in the other languages.
+# and fixes, are in the code, and have keys only in the other languages.
 format: 1
 simulated: "SIMULATED"
 too-small: "Make this window at least 80 x 24."

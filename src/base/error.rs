@@ -1,4 +1,4 @@
-//! The error for anything that a person gave us and can mend.
+//! The error for anything that a person gave us and can fix.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -22,7 +22,7 @@ pub enum InputError {
         "{file}: cannot be written ({cause}); check the folder, its permissions and its free space"
     )]
     Unwritable { file: String, cause: String },
-    #[error("{} mistakes to mend:{}", .0.len(), .0.iter().map(|each| format!("\n{each}")).collect::<String>())]
+    #[error("{} mistakes to fix:{}", .0.len(), .0.iter().map(|each| format!("\n{each}")).collect::<String>())]
     Several(Vec<InputError>),
 }
 
@@ -80,4 +80,21 @@ pub fn excerpt(text: &str) -> String {
         shown.push_str("...");
     }
     shown
+}
+
+/// A word that is not among those that are allowed in its place.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error("`{typed}` is not one of: {}", .known.join(", "))]
+pub struct UnknownWord {
+    typed: String,
+    known: Vec<&'static str>,
+}
+
+impl UnknownWord {
+    pub fn new(typed: &str, known: impl IntoIterator<Item = &'static str>) -> Self {
+        Self {
+            typed: excerpt(typed),
+            known: known.into_iter().collect(),
+        }
+    }
 }

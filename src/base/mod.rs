@@ -1,5 +1,6 @@
 //! What every other layer stands on: time, units, text files and their errors.
 
+pub mod barcode;
 pub mod clock;
 pub mod date;
 pub mod error;
@@ -8,6 +9,10 @@ pub mod fuzz;
 pub mod hash;
 pub mod names;
 pub mod number;
+mod stored_words;
 pub mod text;
+pub mod tls;
 pub mod units;
 pub mod yaml;
+
+pub(crate) use stored_words::stored_words;

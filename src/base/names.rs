@@ -26,7 +26,7 @@ fn objection(text: &str, longest: usize) -> Option<String> {
     ))
 }
 
-/// Why a text cannot be a name, with the mend.
+/// Why a text cannot be a name, with the fix.
 pub fn objection_to_name(text: &str) -> Option<String> {
     objection(text, LONGEST_NAME)
 }
@@ -135,6 +135,16 @@ pub fn nearest_in_words<'a>(typed: &str, known: impl IntoIterator<Item = &'a str
     } else {
         format!("nearest: {}", quoted.join(", "))
     }
+}
+
+/// Whether a name can stand in a column's heading, a filter and a list of names.
+pub fn is_plain_name(name: &str) -> bool {
+    const LONGEST: usize = 64;
+    name.starts_with(char::is_alphabetic)
+        && name.chars().count() <= LONGEST
+        && name
+            .chars()
+            .all(|each| each.is_alphanumeric() || "._-".contains(each))
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use super::roles::{
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::units::Volts;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Rail;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -33,7 +33,7 @@ absent!(meter, Meter);
 
 fn refused<T>() -> BenchResult<T> {
     Err(BenchError::new(
-        Trouble::Refused,
+        ErrorKind::Refused,
         "the station file names none",
     ))
 }

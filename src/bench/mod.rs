@@ -19,7 +19,7 @@ use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
 use crate::base::units::{Nits, Volts};
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::{Identity, Trouble};
+use crate::record::{ErrorKind, Identity};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 use camera::Imager;
@@ -292,7 +292,7 @@ impl Bench {
     }
 
     fn imager(&self) -> BenchResult<&Imager> {
-        let missing = || BenchError::new(Trouble::NotFound, "the station has no camera");
+        let missing = || BenchError::new(ErrorKind::NotFound, "the station has no camera");
         self.light.imager.as_ref().ok_or_else(missing)
     }
 

@@ -3,9 +3,11 @@
 use super::camera::proposals::Proposal;
 use super::roles::{Light, Meter, PatternSource, Positioner, Reading, Target};
 use crate::base::names::narrow;
+use crate::base::stored_words;
 use crate::base::units::{Nits, Volts};
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::{Trouble, stored_words};
+use crate::record::ErrorKind;
+use crate::record::StopCause;
 use crate::spec::pattern::Pattern;
 use crate::spec::visual::{Defect, Look};
 use std::fmt;
@@ -245,8 +247,6 @@ pub trait Operator {
     fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer>;
 }
 
-pub const NO_ANSWER: &str = "stopped, since nobody answered a prompt within 10 minutes";
-
 /// Waits for a person. The panel is powered meanwhile, so the watchdog is fed and a walk-away ends the run.
 pub fn await_answer<T>(answers: &Receiver<T>, pacer: &Pacer) -> BenchResult<T> {
     const PATIENCE: Duration = Duration::from_secs(600);
@@ -257,11 +257,11 @@ pub fn await_answer<T>(answers: &Receiver<T>, pacer: &Pacer) -> BenchResult<T> {
             Ok(answer) => return Ok(answer),
             Err(RecvTimeoutError::Timeout) if asked.elapsed() < PATIENCE => {}
             Err(RecvTimeoutError::Timeout) => {
-                return Err(BenchError::new(Trouble::Stopped, NO_ANSWER));
+                return Err(StopCause::NoAnswer.into());
             }
             Err(_) => {
                 return Err(BenchError::new(
-                    Trouble::Stopped,
+                    ErrorKind::Stopped,
                     "stopped, since nobody answered a prompt",
                 ));
             }
@@ -351,7 +351,7 @@ impl Meter for ByHand {
                 color: None,
             })),
             None => Err(BenchError::new(
-                Trouble::Typing,
+                ErrorKind::Typing,
                 "no two entries of a reading agreed",
             )),
         }

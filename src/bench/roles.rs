@@ -2,9 +2,10 @@
 
 use crate::analysis::image::Frame;
 use crate::analysis::trace::{Capture, Signal};
+use crate::base::stored_words;
 use crate::base::units::{Amps, Nits, Place, Volts};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Trouble, stored_words};
+use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 use std::cell::RefCell;
@@ -63,7 +64,7 @@ impl<T: ?Sized> Clone for Role<T> {
 /// Something seen on connecting that could harm a panel or spoil a figure.
 pub struct Hazard {
     pub what: &'static str,
-    pub mend: &'static str,
+    pub fix: &'static str,
 }
 
 pub trait Instrument {
@@ -185,19 +186,19 @@ pub trait Digitizer {
 
 /// A control line of the fixture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Line {
+pub enum ControlLine {
     Video,
     Enable,
     Pwm,
     EdidSupply,
 }
 
-stored_words!(Line { Video = "video", Enable = "enable", Pwm = "pwm", EdidSupply = "edid_supply" });
+stored_words!(ControlLine { Video = "video", Enable = "enable", Pwm = "pwm", EdidSupply = "edid_supply" });
 
 /// What a pin is wired to.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Wire {
-    Line(Line),
+    Line(ControlLine),
     Switch(Rail),
     /// One bit of the digitizer's bank.
     Selector(u8),
@@ -264,11 +265,11 @@ impl Reading {
         match self {
             Self::Valid(light) => Ok(light),
             Self::UnderRange => Err(BenchError::new(
-                Trouble::MeterRange,
+                ErrorKind::MeterRange,
                 "the meter is under range",
             )),
             Self::OverRange => Err(BenchError::new(
-                Trouble::MeterRange,
+                ErrorKind::MeterRange,
                 "the meter is over range",
             )),
         }

@@ -8,7 +8,7 @@ use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Trouble};
+use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -94,7 +94,7 @@ impl Check for ColorCheck {
                 .color;
             let color = color.ok_or_else(|| {
                 BenchError::new(
-                    Trouble::Refused,
+                    ErrorKind::Refused,
                     "the meter gave no colour; leave `color` out of the plan",
                 )
             })?;

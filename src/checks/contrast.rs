@@ -12,7 +12,7 @@ use crate::bench::roles::{Reading, Target};
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::Declared;
-use crate::record::{Measurement, Verdict};
+use crate::record::{Bound, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -132,7 +132,9 @@ impl Check for ContrastCheck {
         sheet.put(self.white.judge(white));
         sheet.put_all(if bounded {
             [
-                self.black.judge(black).noting("at most this"),
+                self.black
+                    .judge(black)
+                    .bounded(Bound::AtMost, "at most this"),
                 ratio.judge_at_least(white / black, UNDER_RANGE),
             ]
         } else {

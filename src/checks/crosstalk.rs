@@ -11,7 +11,7 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Trouble};
+use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -96,7 +96,7 @@ impl Check for CrosstalkCheck {
             let with_box = shared(Pattern::GreyBox, target, bench)?;
             if !grey.agrees_with(with_box, 0.5) {
                 let detail = format!("the box covers the meter's place {}", at(place));
-                return Err(BenchError::new(Trouble::MeterPlace, detail));
+                return Err(BenchError::new(ErrorKind::MeterPlace, detail));
             }
             if grey.has_color_of(with_box) == Some(false) {
                 return Err(wrong_color(place));

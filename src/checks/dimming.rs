@@ -9,7 +9,7 @@ use crate::bench::operator::{Knob, Prompt};
 use crate::bench::roles::Target;
 use crate::link::BenchError;
 use crate::link::BenchResult;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
@@ -42,7 +42,7 @@ pub(super) fn dim(bench: &mut Bench, hertz: f64, percent: f64) -> BenchResult<f6
                 format!("is at {} Hz and {} %", brief(hertz), brief(duty))
             });
             Err(BenchError::new(
-                Trouble::Stimulus,
+                ErrorKind::Stimulus,
                 format!("pwm {seen}, and should be at {hertz} Hz and {percent} %"),
             ))
         }

@@ -7,7 +7,7 @@ use crate::base::clock::{ms, seconds};
 use crate::bench::roles::{Ddc, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Blame, Declared, Fact, Measurement, Trouble};
+use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement};
 use crate::spec::edid::{BLOCK, Edid, timing_problem};
 use crate::spec::{Model, cited};
 
@@ -147,7 +147,7 @@ fn read_block(ddc: &mut dyn Ddc, number: usize) -> BenchResult<Vec<u8>> {
     let second = ddc.read_block(number)?;
     match first.iter().zip(&second).position(|(a, b)| a != b) {
         Some(offset) => Err(BenchError::new(
-            Trouble::FlakyRead,
+            ErrorKind::FlakyRead,
             format!(
                 "two reads of the EDID differ at offset {:02X}",
                 number * BLOCK + offset
@@ -160,7 +160,7 @@ fn read_block(ddc: &mut dyn Ddc, number: usize) -> BenchResult<Vec<u8>> {
 /// The base block and, if `with_extensions`, those that it declares, as far as the adapter reaches.
 fn read_blocks(ddc: &mut dyn Ddc, with_extensions: bool) -> BenchResult<Edid> {
     let whole = |bytes| {
-        Edid::new(bytes).map_err(|short| BenchError::new(Trouble::FlakyRead, short.to_string()))
+        Edid::new(bytes).map_err(|short| BenchError::new(ErrorKind::FlakyRead, short.to_string()))
     };
     let base = whole(read_block(ddc, 0)?)?;
     if !with_extensions || !base.has_header() {
@@ -195,7 +195,7 @@ fn read_on_vcc(model: &Model, bench: &mut Bench, with_extensions: bool) -> Bench
     };
     let edid = match once_ready() {
         // A panel that is merely late is for the sequence to fail.
-        Err(error) if error.trouble == Trouble::NoContact => once_ready()?,
+        Err(error) if error.kind == ErrorKind::NoContact => once_ready()?,
         first => first?,
     };
     bench.power.lower_through(Input::Vcc)?;

@@ -11,7 +11,7 @@ use crate::bench::operator::{Knob, Prompt};
 use crate::link::BenchError;
 use crate::link::BenchResult;
 use crate::record::Declared;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::Rail;
 use std::time::Duration;
@@ -97,7 +97,7 @@ impl Check for EnableCheck {
             );
             if (level.0 - wanted.0).abs() > TOLERANCE_VOLTS {
                 return Err(BenchError::new(
-                    Trouble::Stimulus,
+                    ErrorKind::Stimulus,
                     format!("enable is at {level}, and should be at {wanted}"),
                 ));
             }

@@ -8,7 +8,7 @@ use crate::base::units::Amps;
 use crate::bench::Bench;
 use crate::bench::roles::RailState;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::{Model, Rail};
 
 /// An empty fixture draws less.
@@ -26,9 +26,9 @@ pub fn fault_of_panel(
 ) -> BenchResult<Option<String>> {
     let stated = model.limits.get("logic.current").and_then(|row| row.max);
     let too_much = Amps(MOST_RUNNING.0.max(2e-3 * stated.unwrap_or(0.0)));
-    match error.trouble {
-        Trouble::Tripped => short_of(Rail::Vcc, too_much, bench),
-        Trouble::NoContact => {
+    match error.kind {
+        ErrorKind::Tripped => short_of(Rail::Vcc, too_much, bench),
+        ErrorKind::NoContact => {
             let drawn = bench.power.measure(Rail::Vcc)?.amps;
             if drawn >= too_much {
                 return Ok(Some(format!(
@@ -53,7 +53,7 @@ pub fn fault_of_backlight(
     model: &Model,
     bench: &mut Bench,
 ) -> BenchResult<Option<String>> {
-    if error.trouble != Trouble::Tripped {
+    if error.kind != ErrorKind::Tripped {
         return Ok(None);
     }
     let most = |name: &str| {

@@ -59,7 +59,7 @@ fn typed(declared: &Declared, bench: &Bench) -> BenchResult<Measurement> {
         match measurement.verdict {
             Verdict::Pass if declared.max.is_some_and(|max| value < max / 2.0) => {}
             verdict if verdict == Verdict::Pass || repeated => {
-                return Ok(measurement.noting(Measurement::TYPED_IN));
+                return Ok(measurement.typed_in());
             }
             _ => {}
         }

@@ -1,6 +1,5 @@
 //! One file a check. A check declares its measurements before the run, and knows instruments only by their roles.
 
-pub mod blind_spots;
 mod catalogue;
 mod color;
 mod contrast;

@@ -9,7 +9,7 @@ use crate::base::number::significant;
 use crate::bench::Bench;
 use crate::bench::roles::CaptureRequest;
 use crate::link::BenchResult;
-use crate::record::{Blame, Declared, Measurement, Verdict};
+use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -78,9 +78,9 @@ impl ResponseCheck {
         }
         let part = |declared: &Declared, time: Result<Estimate, BadLight>| match time {
             Ok(time) if time.most.is_finite() => declared.judge(time.value * 1e3),
-            Ok(time) if total.verdict == Verdict::Fail => {
-                declared.judge(time.value * 1e3).noting(AT_LEAST)
-            }
+            Ok(time) if total.verdict == Verdict::Fail => declared
+                .judge(time.value * 1e3)
+                .bounded(Bound::AtLeast, AT_LEAST),
             Ok(_) => declared.unmeasurable(BadLight::Unsettled.to_string()),
             Err(why) => declared.unmeasurable(why.to_string()),
         };
@@ -101,7 +101,10 @@ impl ResponseCheck {
             );
         }
         if self.total.max.is_some_and(|max| total.least > max) {
-            return self.total.judge(total.value).noting(AT_LEAST);
+            return self
+                .total
+                .judge(total.value)
+                .bounded(Bound::AtLeast, AT_LEAST);
         }
         self.total.unmeasurable(BadLight::Unsettled.to_string())
     }

@@ -9,7 +9,7 @@ pub struct Sheet<'a> {
     attempted: Option<String>,
     waveforms: Vec<Waveform>,
     facts: Vec<Fact>,
-    remark: Option<&'static str>,
+    is_typed_in: bool,
     watcher: &'a dyn Fn(&Measurement),
 }
 
@@ -24,7 +24,7 @@ impl<'a> Sheet<'a> {
             attempted: None,
             waveforms: Vec::new(),
             facts: Vec::new(),
-            remark: None,
+            is_typed_in: false,
             watcher,
         }
     }
@@ -54,15 +54,15 @@ impl<'a> Sheet<'a> {
         self.attempted = Some(declared.name.clone());
     }
 
-    /// Has every measurement from here on carry a note.
-    pub fn remark_on_all(&mut self, remark: &'static str) {
-        self.remark = Some(remark);
+    /// Marks every measurement from here on as one that a person typed.
+    pub fn mark_all_typed_in(&mut self) {
+        self.is_typed_in = true;
     }
 
     /// Of one that is taken twice the later counts, unless the earlier was bad.
     pub fn put(&mut self, mut measurement: Measurement) {
-        if let Some(remark) = self.remark {
-            measurement = measurement.noting(remark);
+        if self.is_typed_in {
+            measurement = measurement.typed_in();
         }
         if let Some((planned, result)) = self
             .rows

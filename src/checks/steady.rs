@@ -6,7 +6,7 @@ use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::bench::roles::Draw;
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Trouble};
+use crate::record::{Declared, ErrorKind};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 use std::time::Duration;
@@ -68,7 +68,7 @@ pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> Benc
     let draw = bench.measure(rail)?;
     if draw.amps.milliamps() < model.least_running_ma(rail) {
         return Err(BenchError::new(
-            Trouble::NoContact,
+            ErrorKind::NoContact,
             format!(
                 "{rail} draws only {}, so the panel is not running",
                 draw.amps

@@ -8,12 +8,12 @@ use crate::bench::camera::proposals::Proposal;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
 use crate::record::{Declared, DefectClass, Fact, Measurement};
-use crate::spec::visual::{Defect, Finding, Look, VisualRules, listed};
+use crate::spec::visual::{Defect, Finding, Look, STEP_NAME, VisualRules, listed};
 use crate::spec::{Model, cited};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
-    name: "visual",
+    name: STEP_NAME,
     first_in: StandardPlan::Incoming,
     judged: &[],
     recorded: &[

@@ -5,11 +5,11 @@ use super::outcome::{DONE, Done};
 use super::terminal::{say, warn};
 use crate::station::Setup;
 use crate::station::coverage::{self, Outcome, Trial};
-use crate::station::rehearsal::Rehearsal;
+use crate::station::dry_run::DryRun;
 use serde_json::{Value, json};
 
 pub fn run(setup: &Setup, common: &Common) -> Done {
-    for caution in Rehearsal::open(setup)?.cautions() {
+    for caution in DryRun::open(setup)?.cautions() {
         warn(format!("warning: {caution}"));
     }
     let trials = coverage::study(setup)?;

@@ -7,7 +7,7 @@ use super::supervisor::Signer;
 use super::terminal::{say, warn};
 use crate::base::names;
 use crate::lot::Lot;
-use crate::record::{self, AuditEvent, Decision, Run, Status, Trouble, Verdict};
+use crate::record::{self, AuditEvent, Decision, ErrorKind, Run, Status, Verdict};
 use crate::report::{history, json, salvage};
 use crate::store::{Detail, Store};
 use serde_json::json;
@@ -121,8 +121,8 @@ pub fn declare_dead(
     // A short pulls a rail down, which is told as a stimulus out of tolerance.
     if let Some(trouble) = run
         .outcome
-        .trouble
-        .filter(|&own| !own.may_be_panel() && own != Trouble::Stimulus)
+        .error_kind
+        .filter(|&own| !own.may_be_panel() && own != ErrorKind::Stimulus)
     {
         return Err(Failure::usage(format!(
             "its last run ended in trouble of the station ({trouble}), which says nothing of the panel; fix that, and test it again"

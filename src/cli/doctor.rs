@@ -46,13 +46,13 @@ pub fn run(args: Args, common: &Common) -> Done {
         &stop,
         &mut |finding: Finding| {
             problems += usize::from(finding.status == Grade::Problem);
-            let mend = finding
-                .mend
+            let fix = finding
+                .fix
                 .as_ref()
-                .map(|mend| format!("\n{:28}{mend}", ""))
+                .map(|fix| format!("\n{:28}{fix}", ""))
                 .unwrap_or_default();
             let in_words = format!(
-                "{:<9}{:<19}{}{mend}",
+                "{:<9}{:<19}{}{fix}",
                 finding.status, finding.subject, finding.detail
             );
             say(if common.json {
@@ -66,7 +66,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         let ending = if problems == 0 {
             "No problem found".to_owned()
         } else {
-            format!("Problems to mend: {problems}")
+            format!("Problems to fix: {problems}")
         };
         say(format!(
             "\n{ending}{}.",

@@ -8,8 +8,8 @@ use crate::record::Verdict;
 use crate::sim::Accuracy;
 use crate::spec::BUILT_IN;
 use crate::station::Setup;
+use crate::station::dry_run::DryRun;
 use crate::station::escapes::{self, Escapes, Row, WarmUp};
-use crate::station::rehearsal::Rehearsal;
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -49,7 +49,7 @@ pub fn run(args: &Args, mut setups: Vec<Setup>, common: &Common) -> Done {
                 entry.accuracy_percent = Some(100.0 * Accuracy::MATCHED.meter);
             }
         }
-        for caution in Rehearsal::open(setup)?.cautions() {
+        for caution in DryRun::open(setup)?.cautions() {
             if !cautions.contains(&caution) {
                 warn(format!("warning: {caution}"));
                 cautions.push(caution);

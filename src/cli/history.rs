@@ -4,11 +4,11 @@ use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::selection::Source;
 use super::terminal::{say, warn};
+use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::names::{is_slip, nearest_in_words, printable};
 use crate::record::Panel;
 use crate::report::{drift, history, json};
-use crate::spec::label::bare_code;
 use crate::store::{Detail, Records, StoreResult};
 use serde_json::json;
 

@@ -226,11 +226,11 @@ fn open(opening: Opening, common: &Common) -> Done {
             .map_or_else(|| StationFile::find("demo"), Ok)?,
     );
     if !known.contains(&plan) {
-        let mend = format!(
+        let fix = format!(
             "write one of {}, or name the station file that has it with --station",
             known.join(", ")
         );
-        return Err(Failure::usage(format!("there is no plan `{plan}`; {mend}")));
+        return Err(Failure::usage(format!("there is no plan `{plan}`; {fix}")));
     }
     let who = opening.named.signer.name_if_given()?;
     let store = match station.map(|file| file.is_simulated()) {

@@ -61,7 +61,7 @@ enum Command {
     Run(console::Args),
     /// Test one panel, without the console
     Test(test::Args),
-    /// Find and check every instrument, and say how to mend what is wrong
+    /// Find and check every instrument, and say how to fix what is wrong
     Doctor(doctor::Args),
     /// Learn on several good panels how a model's backlight warms, and calibrate a camera against its spot meter
     Calibrate(calibrate::Args),

@@ -58,7 +58,7 @@ impl Common {
     pub fn records(&self) -> Result<Store, Failure> {
         let folder = self.data(false);
         Store::read(&folder)?.ok_or_else(|| {
-            let mend = if folder.join("demo").join(store::FILE_NAME).exists() {
+            let fix = if folder.join("demo").join(store::FILE_NAME).exists() {
                 format!(
                     "for the simulated ones, add `--data {}`",
                     folder.join("demo").display()
@@ -67,7 +67,7 @@ impl Common {
                 "name their folder with --data".to_owned()
             };
             Failure::usage(format!(
-                "{}: there are no records here; {mend}",
+                "{}: there are no records here; {fix}",
                 folder.display()
             ))
         })
@@ -77,9 +77,9 @@ impl Common {
         let place = self.data(false);
         let simulated = self.records()?.is_simulated()?;
         if place.is_file() {
-            let mend = "`panelcheck restore` puts it into a folder";
+            let fix = "`panelcheck restore` puts it into a folder";
             return Err(Failure::usage(format!(
-                "{}: a backup is only read; {mend}",
+                "{}: a backup is only read; {fix}",
                 place.display()
             )));
         }

@@ -2,7 +2,7 @@
 
 use crate::base::error::InputError;
 use crate::lot::LotError;
-use crate::record::{Trouble, Verdict};
+use crate::record::{ErrorKind, Verdict};
 use crate::station::{Gate, StationError};
 use crate::store::StoreError;
 
@@ -70,7 +70,7 @@ impl From<StationError> for Failure {
         match error {
             StationError::Input(error) => error.into(),
             StationError::Gated(ref gates) => {
-                let mend = if gates.contains(&Gate::SignIn) {
+                let fix = if gates.contains(&Gate::SignIn) {
                     "give one with --operator"
                 } else {
                     "a supervisor can allow it with --override REASON"
@@ -82,15 +82,15 @@ impl From<StationError> for Failure {
                 };
                 Self {
                     status,
-                    message: format!("{error}; {mend}"),
+                    message: format!("{error}; {fix}"),
                 }
             }
-            StationError::NotStarted(ref cause) if cause.trouble == Trouble::Stopped => Self {
+            StationError::NotStarted(ref cause) if cause.kind == ErrorKind::Stopped => Self {
                 status: STOPPED,
                 message: format!("{error}; nothing was tested"),
             },
             StationError::NotStarted(ref cause) => {
-                Self::station(format!("{error}. {}", cause.trouble.mend()))
+                Self::station(format!("{error}. {}", cause.kind.fix()))
             }
             StationError::WrongPin => Self::usage(error),
             StationError::Store(error) => error.into(),

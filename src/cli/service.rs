@@ -11,7 +11,7 @@ use crate::factory::Cycle;
 use crate::factory::plc::{Call, LabelSource};
 use crate::factory::scanner::Heard;
 use crate::link::{BenchError, BenchResult, Pacer, StopSignal};
-use crate::record::{Run, Trouble, Verdict};
+use crate::record::{ErrorKind, Run, Verdict};
 use crate::report::text;
 use crate::spec::Model;
 use crate::spec::label::Label;
@@ -42,7 +42,7 @@ impl Operator for Nobody {
         let detail = format!(
             "stopped, since nobody is there to be asked: {prompt}. Test one panel in the console"
         );
-        Err(BenchError::new(Trouble::Stopped, detail))
+        Err(BenchError::new(ErrorKind::Stopped, detail))
     }
 }
 
@@ -231,7 +231,7 @@ impl Service {
                 }
                 Ok(Arrival::Scanner(Heard::Code(text), _)) => self.take_label(text)?,
                 Ok(
-                    Arrival::Scanner(Heard::Trouble(warning), _)
+                    Arrival::Scanner(Heard::Warning(warning), _)
                     | Arrival::Plc(Call::Warning(warning)),
                 ) => {
                     warn(format!("warning: {warning}"));

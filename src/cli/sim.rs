@@ -8,7 +8,7 @@ use crate::base::clock::Pace;
 use crate::report::text;
 use crate::sim::cycle::Chain;
 use crate::spec::Model;
-use crate::station::rehearsal::Rehearsal;
+use crate::station::dry_run::DryRun;
 use crate::station::{Setup, StationFile};
 use serde_json::json;
 
@@ -82,11 +82,11 @@ pub fn run(sim: Sim, common: &Common) -> Done {
 }
 
 fn cycle(setup: &Setup, common: &Common) -> Done {
-    let mut rehearsal = Rehearsal::open(setup)?;
-    for caution in rehearsal.cautions() {
+    let mut dry_run = DryRun::open(setup)?;
+    for caution in dry_run.cautions() {
         warn(format!("warning: {caution}"));
     }
-    let study = rehearsal.study_cycle();
+    let study = dry_run.study_cycle();
     if common.json {
         say(json!({
             "model": setup.model.name,

@@ -102,7 +102,7 @@ impl Operator for Keyboard {
                     defects.extend(
                         rules
                             .parse(&typed)
-                            .map_err(|mend| warn(format!("Not logged: {mend}."))),
+                            .map_err(|fix| warn(format!("Not logged: {fix}."))),
                     );
                 }
                 _ if prompt.wants_yes_or_no() => {

@@ -4,7 +4,7 @@ use super::options::{Common, Shift, Simulated};
 use super::outcome::{Done, Failure};
 use super::terminal::{self, say, warn};
 use crate::link::StopSignal;
-use crate::record::{Fact, Run, Trouble};
+use crate::record::{ErrorKind, Fact, Run};
 use crate::report::{json, text};
 use crate::spec::Model;
 use crate::station::{Gate, Job, Setup, Station, StationError, StationFile};
@@ -137,7 +137,7 @@ pub fn warn_if_powered(station: &Station) {
     if station.power().needs_switching_off() {
         warn(format!(
             "warning: the rails were not read as off. {}",
-            Trouble::Unsafe.mend()
+            ErrorKind::Unsafe.fix()
         ));
     }
 }

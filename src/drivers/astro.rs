@@ -8,7 +8,7 @@ use crate::base::clock::ms;
 use crate::base::units::Resolution;
 use crate::bench::roles::{Instrument, PatternSource};
 use crate::link::{BenchError, BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::Picture;
 use crate::spec::pattern::{Pattern, Window};
 use serde::Deserialize;
@@ -84,7 +84,7 @@ fn await_acknowledgement(port: &mut Port) -> BenchResult<()> {
     match frame.as_slice() {
         [ACKNOWLEDGE] => Ok(()),
         [ERROR, number @ ..] => Err(BenchError::new(
-            Trouble::Refused,
+            ErrorKind::Refused,
             format!("answered error {}", number.escape_ascii()),
         )),
         other => Err(garbled(other, "an acknowledgement")),

@@ -12,7 +12,7 @@ use crate::base::units::Nits;
 use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Instrument, Meter, Reading};
 use crate::link::{BenchError, BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::MeterKind;
 use serde::Deserialize;
 use std::time::Duration;
@@ -136,7 +136,7 @@ impl Instrument for Bm5a {
         match self.port.unasked()? {
             [] => Ok(()),
             _ => Err(BenchError::new(
-                Trouble::Garbled,
+                ErrorKind::Garbled,
                 "sent more readings than were asked for",
             )),
         }

@@ -9,7 +9,7 @@ use super::kit::{
 use crate::base::clock::ms;
 use crate::bench::roles::{Instrument, Meter, Reading};
 use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use std::time::Duration;
 
@@ -70,14 +70,17 @@ impl Bm7a {
 fn line(port: &mut Port, deadline: &Deadline) -> BenchResult<String> {
     let line = port.line(b'\n', deadline)?;
     let (trouble, meaning) = match line.as_str() {
-        "NO" => (Trouble::Refused, "command not accepted"),
-        "E003" => (Trouble::Refused, "the measuring field is not set properly"),
-        "E004" => (Trouble::MeterZero, "not zeroed yet"),
-        "E005" => (Trouble::Refused, "factory calibration is due"),
-        "E013" => (Trouble::MeterZero, "zeroing failed"),
-        "E014" => (Trouble::Refused, "shutter fault"),
+        "NO" => (ErrorKind::Refused, "command not accepted"),
+        "E003" => (
+            ErrorKind::Refused,
+            "the measuring field is not set properly",
+        ),
+        "E004" => (ErrorKind::MeterZero, "not zeroed yet"),
+        "E005" => (ErrorKind::Refused, "factory calibration is due"),
+        "E013" => (ErrorKind::MeterZero, "zeroing failed"),
+        "E014" => (ErrorKind::Refused, "shutter fault"),
         code if code.len() == 4 && code.starts_with("E0") => {
-            (Trouble::Refused, "see the meter's manual")
+            (ErrorKind::Refused, "see the meter's manual")
         }
         _ => return Ok(line),
     };
@@ -123,7 +126,7 @@ pub fn parse(lines: &[String]) -> BenchResult<Reading> {
     let lines: &[String; DATA_LINES] = lines.try_into().map_err(|_| wrong())?;
     if lines[8..11] != ["K0", "FG0", "GK0"] && lines[8].starts_with('K') {
         let detail = "applies a correction of its own, which no record would show; select K0, and no area correction";
-        return Err(BenchError::new(Trouble::Refused, detail));
+        return Err(BenchError::new(ErrorKind::Refused, detail));
     }
     match (lines[0].as_str(), lines[6].as_str(), lines[7].as_str()) {
         ("D0" | "D1" | "D2", "UC", "F1" | "F2" | "F3") => Err(kit::wrong_field()),
@@ -232,12 +235,12 @@ mod tests {
     #[test]
     fn a_wrong_digit_or_field_is_no_reading() {
         assert_eq!(
-            read("2.000E+02", "2.800E+02").unwrap_err().trouble,
-            Trouble::Garbled
+            read("2.000E+02", "2.800E+02").unwrap_err().kind,
+            ErrorKind::Garbled
         );
         assert_eq!(
-            read("0.3127", "0.3927").unwrap_err().trouble,
-            Trouble::Garbled
+            read("0.3127", "0.3927").unwrap_err().kind,
+            ErrorKind::Garbled
         );
         assert!(read("F4", "F3").unwrap_err().detail.contains("2 degrees"));
     }

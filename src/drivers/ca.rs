@@ -12,7 +12,7 @@ use crate::base::units::Nits;
 use crate::base::yaml::{Flaw, Node, ensure};
 use crate::bench::roles::{Instrument, Light, Meter, Reading};
 use crate::link::{BenchError, BenchResult, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::MeterKind;
 use serde::Deserialize;
 use std::path::Path;
@@ -125,7 +125,7 @@ pub struct Ca {
 
 fn error(code: u8) -> BenchError {
     let zeroing =
-        |why: &str| BenchError::new(Trouble::MeterZero, format!("answered ER{code}: {why}"));
+        |why: &str| BenchError::new(ErrorKind::MeterZero, format!("answered ER{code}: {why}"));
     match code {
         10 => zeroing("it is not zeroed yet, or does not know the command"),
         21 => zeroing("light fell on the probe while it zeroed"),
@@ -195,11 +195,11 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
         .filter(|light| light.luminance.0 > -1.0);
     match light {
         _ if warnings & WRONG_PROBE != 0 => Err(BenchError::new(
-            Trouble::Refused,
+            ErrorKind::Refused,
             "its calibration is for another probe",
         )),
         _ if warnings & DRIFTED != 0 => Err(BenchError::new(
-            Trouble::MeterZero,
+            ErrorKind::MeterZero,
             "has warmed or cooled since it was zeroed",
         )),
         // The CA-210 gives this one warning for both ends of its range.
@@ -221,7 +221,7 @@ impl Instrument for Ca {
         };
         // A CA-410 probe that is attached directly needs no remote mode, and may refuse it.
         self.dialogue.open("COM,1").or_else(|error| {
-            if error.trouble == Trouble::Refused {
+            if error.kind == ErrorKind::Refused {
                 Ok(())
             } else {
                 Err(error)
@@ -282,7 +282,7 @@ impl Instrument for Ca {
             Generation::Ca210 => self.dialogue.set("LUS,1"),
             Generation::Ca410 if self.dialogue.fields("STR,6")?.trim() == "1" => Ok(()),
             Generation::Ca410 => Err(BenchError::new(
-                Trouble::Restarted,
+                ErrorKind::Restarted,
                 "no longer measures in cd/m2",
             )),
         }
@@ -356,13 +356,13 @@ mod tests {
 
     #[test]
     fn warnings_and_errors_are_never_readings() {
-        let trouble = |line| parse(line).unwrap_err().trouble;
+        let trouble = |line| parse(line).unwrap_err().kind;
         assert_eq!(parse("ER22"), Ok(Reading::OverRange));
         assert_eq!(parse("OK04,P1 3130;3290;0.01"), Ok(Reading::UnderRange));
         assert_eq!(parse("OK04,P1 3130;3290;1100"), Ok(Reading::OverRange));
         assert_eq!(
             [trouble("ER10"), trouble("OK02,P1 3130;3290;200.0")],
-            [Trouble::MeterZero; 2]
+            [ErrorKind::MeterZero; 2]
         );
         // The first is a flicker reading.
         assert_eq!(
@@ -370,7 +370,7 @@ mod tests {
                 trouble("OK00,P1 30.0"),
                 trouble("OK00,P1,0,0.3,0.3,-99999999,0,0")
             ],
-            [Trouble::Garbled; 2]
+            [ErrorKind::Garbled; 2]
         );
     }
 }

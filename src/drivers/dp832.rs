@@ -13,7 +13,7 @@ use crate::bench::roles::{Draw, Feed, Instrument, RailSetting, RailState};
 use crate::link::scpi::{Scpi, parse_number};
 use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Rail;
 use serde::Deserialize;
 use std::time::Duration;
@@ -136,7 +136,7 @@ impl Instrument for Dp832 {
             Ok(())
         } else {
             Err(BenchError::new(
-                Trouble::Tripped,
+                ErrorKind::Tripped,
                 "has switched an output off",
             ))
         }

@@ -11,7 +11,7 @@ use crate::bench::roles::{CaptureRequest, Digitizer, Instrument};
 use crate::link::scpi::{Scpi, parse_number};
 use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -200,7 +200,7 @@ impl Ds1000z {
             });
             if codes.len() != last {
                 return Err(BenchError::new(
-                    Trouble::Garbled,
+                    ErrorKind::Garbled,
                     format!("sent {} of {last} samples of {signal}", codes.len()),
                 ));
             }
@@ -331,7 +331,7 @@ impl Digitizer for Ds1000z {
         let running = self
             .capture
             .take()
-            .ok_or_else(|| BenchError::new(Trouble::Refused, "no capture was started"))?;
+            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
         self.scpi.pacer.wait_until(running.ends)?;
         self.await_status(
             "end to the capture",

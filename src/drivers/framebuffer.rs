@@ -5,7 +5,7 @@ use crate::base::units::Resolution;
 use crate::bench::roles::{Instrument, PatternSource};
 use crate::link::host::{Canvas, Geometry};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
 use serde::Deserialize;
 
@@ -65,7 +65,7 @@ impl Framebuffer {
             "is {}x{} at {} bits; set it to {width}x{height} at 24 or 32",
             found.width, found.height, found.bits
         );
-        Err(BenchError::new(Trouble::WrongInstrument, detail))
+        Err(BenchError::new(ErrorKind::WrongInstrument, detail))
     }
 }
 
@@ -87,7 +87,7 @@ impl Instrument for Framebuffer {
         }
         let detail =
             "something else draws on it; unbind the text console from it, and run no desktop there";
-        Err(BenchError::new(Trouble::Busy, detail))
+        Err(BenchError::new(ErrorKind::Busy, detail))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Hazard, Instrument, Positioner, Target};
 use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use firmware::Firmware;
 use serde::Deserialize;
 use std::time::Duration;
@@ -144,13 +144,13 @@ pub fn parse_status(line: &str) -> Option<(&str, (f64, f64))> {
 fn complaint(line: &str) -> Option<BenchError> {
     if line.contains("Grbl ") {
         return Some(BenchError::new(
-            Trouble::Restarted,
+            ErrorKind::Restarted,
             "restarted, and lost its position",
         ));
     }
     if let Some(code) = line.strip_prefix("error:") {
         return Some(BenchError::new(
-            Trouble::Refused,
+            ErrorKind::Refused,
             format!("refused a command with error {code}"),
         ));
     }
@@ -167,15 +167,15 @@ fn complaint(line: &str) -> Option<BenchError> {
         "6" | "7" => "homing was broken off",
         "8" => {
             return Some(BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 "could not pull off a switch in homing; raise `$27`",
             ));
         }
-        "9" => return Some(BenchError::new(Trouble::Refused, NO_SWITCH)),
+        "9" => return Some(BenchError::new(ErrorKind::Refused, NO_SWITCH)),
         _ => "see GRBL's alarm codes",
     };
     Some(BenchError::new(
-        Trouble::StageAlarm,
+        ErrorKind::StageAlarm,
         format!("raised an alarm: {meaning}"),
     ))
 }
@@ -231,7 +231,7 @@ impl Grbl {
             parse_status(&line).ok_or_else(|| garbled(&line, "a status report"))?;
         if state.starts_with("Alarm") {
             return Err(BenchError::new(
-                Trouble::StageAlarm,
+                ErrorKind::StageAlarm,
                 "is locked by an alarm",
             ));
         }
@@ -273,7 +273,7 @@ impl Instrument for Grbl {
     }
 
     fn hazard(&self) -> Option<Hazard> {
-        self.firmware.lets_motors_go().then_some(Hazard { what: "it lets its motors go after each move, so the meter can slip from its place unseen", mend: "Send it `$1=255`." })
+        self.firmware.lets_motors_go().then_some(Hazard { what: "it lets its motors go after each move, so the meter can slip from its place unseen", fix: "Send it `$1=255`." })
     }
 
     fn confirm(&mut self) -> BenchResult<()> {
@@ -287,7 +287,7 @@ impl Positioner for Grbl {
         let (x, y) = self.mounting.machine(place);
         let home = self
             .home
-            .ok_or_else(|| BenchError::new(Trouble::StageAlarm, "has not been homed"))?;
+            .ok_or_else(|| BenchError::new(ErrorKind::StageAlarm, "has not been homed"))?;
         let across = self.firmware.reach(0, home.0);
         let along = self.firmware.reach(1, home.1);
         if across.contains(&x) && along.contains(&y) {
@@ -301,7 +301,7 @@ impl Positioner for Grbl {
             along.end()
         );
         Err(BenchError::new(
-            Trouble::Refused,
+            ErrorKind::Refused,
             format!("X{x:.1} Y{y:.1} is outside {travel}; correct `top_left`"),
         ))
     }
@@ -334,7 +334,7 @@ impl Positioner for Grbl {
                     "is {state} at X{x} Y{y}, and should be still at X{:.3} Y{:.3}",
                     goal.0, goal.1
                 );
-                Err(BenchError::new(Trouble::StageAlarm, detail))
+                Err(BenchError::new(ErrorKind::StageAlarm, detail))
             }
             _ => Ok(()),
         }
@@ -361,8 +361,8 @@ mod tests {
     #[test]
     fn a_banner_in_mid_run_is_a_restart() {
         assert_eq!(
-            complaint("Grbl 1.1h ['$' for help]").unwrap().trouble,
-            Trouble::Restarted
+            complaint("Grbl 1.1h ['$' for help]").unwrap().kind,
+            ErrorKind::Restarted
         );
         assert!(
             complaint("ALARM:1")

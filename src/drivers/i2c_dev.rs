@@ -7,7 +7,7 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Ddc, Instrument};
 use crate::link::host::I2cBus;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::edid::BLOCK;
 use serde::Deserialize;
 
@@ -77,11 +77,18 @@ fn explain(error: std::io::Error, is_aux: bool) -> BenchError {
         Some(ENXIO | EREMOTEIO) => kit::no_acknowledge(),
         // An AUX channel has no line to hold, and times out when no panel answers.
         Some(ETIMEDOUT) if is_aux => kit::no_acknowledge(),
-        Some(EAGAIN | EBUSY | ETIMEDOUT) => {
-            BenchError::new(Trouble::StuckBus, format!("the DDC bus is held ({error})"))
-        }
-        Some(EIO) => BenchError::new(Trouble::FlakyRead, format!("the transfer failed ({error})")),
-        _ => BenchError::new(Trouble::Unplugged, format!("the adapter failed ({error})")),
+        Some(EAGAIN | EBUSY | ETIMEDOUT) => BenchError::new(
+            ErrorKind::StuckBus,
+            format!("the DDC bus is held ({error})"),
+        ),
+        Some(EIO) => BenchError::new(
+            ErrorKind::FlakyRead,
+            format!("the transfer failed ({error})"),
+        ),
+        _ => BenchError::new(
+            ErrorKind::Unplugged,
+            format!("the adapter failed ({error})"),
+        ),
     }
 }
 
@@ -131,15 +138,15 @@ mod tests {
     #[test]
     fn a_time_out_on_an_aux_channel_is_no_contact() {
         for (name, is_aux, wanted) in [
-            ("AUX A/DDI A/PHY A", None, Trouble::NoContact),
-            ("DPDDC-A", None, Trouble::NoContact),
-            ("a bridge", Some(true), Trouble::NoContact),
-            ("MCP2221 usb-i2c bridge", None, Trouble::StuckBus),
+            ("AUX A/DDI A/PHY A", None, ErrorKind::NoContact),
+            ("DPDDC-A", None, ErrorKind::NoContact),
+            ("a bridge", Some(true), ErrorKind::NoContact),
+            ("MCP2221 usb-i2c bridge", None, ErrorKind::StuckBus),
         ] {
             let bus = Box::new(TimingOut(name));
             let mut driver = I2cDev { bus, is_aux };
             driver.connect().unwrap();
-            assert_eq!(driver.read_block(0).unwrap_err().trouble, wanted, "{name}");
+            assert_eq!(driver.read_block(0).unwrap_err().kind, wanted, "{name}");
         }
     }
 }

@@ -6,7 +6,7 @@ use super::kit::{self, Connection, Driver, Link, RoleKind, Roles, Settings, Twin
 use crate::base::clock::ms;
 use crate::bench::roles::{Ddc, Instrument};
 use crate::link::{BenchError, BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::edid::BLOCK;
 use serde::Deserialize;
 
@@ -93,7 +93,7 @@ impl I2cDriver {
             0x31 => Ok(()),
             0x30 => Err(kit::no_acknowledge()),
             0x32..=0x37 => Err(BenchError::new(
-                Trouble::StuckBus,
+                ErrorKind::StuckBus,
                 "the DDC bus timed out, or another master has it",
             )),
             other => Err(garbled([other], "a result")),

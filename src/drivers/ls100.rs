@@ -9,7 +9,7 @@ use super::minolta::{self, Dialogue, Reply};
 use crate::base::units::Nits;
 use crate::bench::roles::{Instrument, Light, Meter, Reading};
 use crate::link::{BenchError, BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::MeterKind;
 use serde::Deserialize;
 use std::time::Duration;
@@ -85,7 +85,7 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
         [b'C', b'f', b'P', b'H' | b'M'] => Nits::FOOT_LAMBERT.0,
         [b'C' | b'P', b'c' | b'f' | b'%', ..] => {
             return Err(BenchError::new(
-                Trouble::Restarted,
+                ErrorKind::Restarted,
                 "has left continuous, absolute or factory-calibrated mode",
             ));
         }
@@ -102,8 +102,8 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
 
 impl Instrument for Ls100 {
     fn connect(&mut self) -> BenchResult<String> {
-        let hinted = |error: BenchError| match error.trouble {
-            Trouble::Silent => BenchError {
+        let hinted = |error: BenchError| match error.kind {
+            ErrorKind::Silent => BenchError {
                 detail: error.detail + "; hold its F key while switching it on",
                 ..error
             },

@@ -8,7 +8,7 @@ use crate::base::clock::ms;
 use crate::bench::roles::{Ddc, Hazard, Instrument, Pins};
 use crate::link::usb::{Class, Usb};
 use crate::link::{BenchError, BenchResult, Pacer, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::edid::BLOCK;
 use serde::Deserialize;
 
@@ -98,7 +98,7 @@ impl Mcp2221 {
         request[..command.len()].copy_from_slice(command);
         self.usb.write(&request)?;
         match self.usb.read(&mut reply, ms(250))? {
-            None => return Err(BenchError::new(Trouble::Silent, "no reply within 0.25 s")),
+            None => return Err(BenchError::new(ErrorKind::Silent, "no reply within 0.25 s")),
             Some(64) if reply[0] == command[0] => self.in_step = true,
             Some(count) => {
                 return Err(garbled(
@@ -114,7 +114,7 @@ impl Mcp2221 {
         match self.exchange(command)? {
             reply if reply[1] == 0 => Ok(reply),
             reply => Err(BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 format!(
                     "refused command {:02X} with code {:02X}",
                     command[0], reply[1]
@@ -154,13 +154,13 @@ impl Mcp2221 {
             // Linux's driver can cancel an unused engine as it takes the device, and only a reset undoes that.
             if status[8] == STOP_TIMED_OUT && status[21] == 0 {
                 let detail = "the I2C engine hung before its first use; blacklist `hid_mcp2221`, and plug it in again";
-                return Err(BenchError::new(Trouble::StuckBus, detail));
+                return Err(BenchError::new(ErrorKind::StuckBus, detail));
             }
             self.command(&[STATUS, 0, 0x10])?;
             self.pacer.pause(ms(10));
         }
         Err(BenchError::new(
-            Trouble::StuckBus,
+            ErrorKind::StuckBus,
             "the I2C engine stays busy",
         ))
     }
@@ -204,7 +204,7 @@ fn check_engine(state: u8) -> BenchResult<()> {
     match state {
         ADDRESS_REFUSED => Err(kit::no_acknowledge()),
         _ if TIMED_OUT.contains(&state) => Err(BenchError::new(
-            Trouble::StuckBus,
+            ErrorKind::StuckBus,
             format!("the DDC bus timed out (state {state:02X})"),
         )),
         _ => Ok(()),
@@ -225,7 +225,7 @@ impl Instrument for Mcp2221 {
     }
 
     fn hazard(&self) -> Option<Hazard> {
-        self.unprogrammed.then_some(Hazard { what: "its pins power up in their factory functions, which can drive an unpowered panel's inputs high", mend: "With Microchip's MCP2221 utility, store GP0 to GP3 as GPIO outputs, low; then plug it in again." })
+        self.unprogrammed.then_some(Hazard { what: "its pins power up in their factory functions, which can drive an unpowered panel's inputs high", fix: "With Microchip's MCP2221 utility, store GP0 to GP3 as GPIO outputs, low; then plug it in again." })
     }
 
     fn confirm(&mut self) -> BenchResult<()> {
@@ -235,7 +235,7 @@ impl Instrument for Mcp2221 {
         };
         match (0..4).find(differs) {
             Some(pin) => Err(BenchError::new(
-                Trouble::Stimulus,
+                ErrorKind::Stimulus,
                 format!("pin GP{pin} is not at the level that it was set to"),
             )),
             None => Ok(()),
@@ -252,7 +252,7 @@ impl Pins for Mcp2221 {
         self.levels[pin] = None;
         if self.command(&command)?[2 + 4 * pin] == NOT_A_GPIO {
             return Err(BenchError::new(
-                Trouble::Restarted,
+                ErrorKind::Restarted,
                 format!("pin GP{pin} is no longer a GPIO"),
             ));
         }
@@ -271,7 +271,7 @@ impl Ddc for Mcp2221 {
         let status = self.free_engine()?;
         kit::expect_idle_bus(status[22] != 0, status[23] != 0)?;
         if self.command(&[STATUS, 0, 0, 0x20, DIVIDER_100_KHZ])?[3] != 0x20 {
-            return Err(BenchError::new(Trouble::Refused, "refused the I2C speed"));
+            return Err(BenchError::new(ErrorKind::Refused, "refused the I2C speed"));
         }
         self.transfer((number * BLOCK) as u8)
             .inspect_err(|_| drop(self.free_engine()))

@@ -1,7 +1,7 @@
 //! What Minolta's meters have in common: a command, answered by `OKnn` and its fields, or by `ERnn`.
 
 use crate::link::{BenchError, BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::time::Duration;
 
 #[derive(Debug, PartialEq)]
@@ -30,7 +30,7 @@ pub fn parse(line: &str) -> BenchResult<Reply<'_>> {
 
 pub fn refused(code: u8) -> BenchError {
     BenchError::new(
-        Trouble::Refused,
+        ErrorKind::Refused,
         format!("answered ER{code:02}; see the meter's manual"),
     )
 }

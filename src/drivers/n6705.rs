@@ -16,7 +16,7 @@ use crate::bench::roles::{Draw, Instrument, RailSetting, RailState, Reach, Suppl
 use crate::link::scpi::Scpi;
 use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Rail;
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -177,7 +177,7 @@ impl N6705 {
         for channel in used {
             let wrong = |detail: String| {
                 BenchError::new(
-                    Trouble::WrongInstrument,
+                    ErrorKind::WrongInstrument,
                     format!("channel {channel} {detail}"),
                 )
             };
@@ -314,7 +314,10 @@ impl Instrument for N6705 {
         if self.scpi.identity()? == self.identity && self.scpi.integer("OUTP:PROT:COUP?")? == 1 {
             return Ok(());
         }
-        Err(BenchError::new(Trouble::Restarted, "has lost its settings"))
+        Err(BenchError::new(
+            ErrorKind::Restarted,
+            "has lost its settings",
+        ))
     }
 }
 

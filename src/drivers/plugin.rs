@@ -17,7 +17,7 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{CaptureRequest, Ddc, Instrument, Target};
 use crate::link::rpc::{Method, Reply, Rpc, quoted};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::edid::BLOCK;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -182,7 +182,7 @@ impl Plugin {
     fn send(&mut self, method: Method, params: Value) -> BenchResult<()> {
         if self.standing != Standing::Sound || self.rpc.is_out_of_step() {
             return Err(BenchError::new(
-                Trouble::Program,
+                ErrorKind::Program,
                 "its program failed earlier",
             ));
         }
@@ -202,7 +202,7 @@ impl Plugin {
         }
         if self.standing == Standing::Gone {
             return Err(BenchError::new(
-                Trouble::Program,
+                ErrorKind::Program,
                 "its program does not start",
             ));
         }

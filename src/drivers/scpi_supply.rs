@@ -18,7 +18,7 @@ use crate::bench::roles::{Draw, Feed, Instrument, RailSetting, RailState};
 use crate::link::scpi::{Dialect, Scpi, parse_number};
 use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Rail;
 use profile::Profile;
 use serde::Deserialize;
@@ -133,7 +133,7 @@ impl ScpiSupply {
         };
         self.empty_error_queue()?;
         Err(BenchError::new(
-            Trouble::Refused,
+            ErrorKind::Refused,
             format!("refused `{command}`: {error}"),
         ))
     }

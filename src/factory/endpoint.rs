@@ -7,7 +7,7 @@ use crate::base::yaml::{Flaw, Node, ensure};
 use crate::link::Pacer;
 use crate::link::child::secrets::{self, without};
 use crate::link::child::{self, Job};
-use crate::record::{RunHeader, Trouble};
+use crate::record::{ErrorKind, RunHeader};
 use std::path::Path;
 use std::time::Duration;
 
@@ -212,9 +212,9 @@ impl Endpoint {
             allowed: self.timeout,
         };
         let said = |detail: &str| format!("{}: {}", self.name(), self.without_token(detail));
-        let ended = job.run(pacer).map_err(|error| match error.trouble {
-            Trouble::Program | Trouble::Stopped => Undelivered::Unreachable(error.detail),
-            Trouble::Garbled => Undelivered::Failed(said("it prints too much")),
+        let ended = job.run(pacer).map_err(|error| match error.kind {
+            ErrorKind::Program | ErrorKind::Stopped => Undelivered::Unreachable(error.detail),
+            ErrorKind::Garbled => Undelivered::Failed(said("it prints too much")),
             _ => Undelivered::Failed(said(&error.detail)),
         })?;
         match ended.failure {
@@ -234,8 +234,8 @@ fn check_no_shell_is_fed(words: &[String]) -> Result<(), Flaw> {
     for pair in words.windows(2) {
         let is_script = ["-c", "/c", "-command"].contains(&pair[0].to_lowercase().as_str());
         let has_field = Subject::default().fill(&pair[1], str::to_owned) != pair[1];
-        let mend = "what a person typed would become part of a script; give it as an argument of its own, or read it from standard input";
-        ensure(!(is_script && has_field), &["command"], mend)?;
+        let fix = "what a person typed would become part of a script; give it as an argument of its own, or read it from standard input";
+        ensure(!(is_script && has_field), &["command"], fix)?;
     }
     Ok(())
 }

@@ -5,10 +5,10 @@ use super::endpoint::{Request, Subject};
 use super::https::TlsConnector;
 use crate::base::names::shown;
 use crate::base::text::decode;
+use crate::base::tls::{Distrust, Trust};
 use crate::base::yaml::{Flaw, Node, ensure};
 use crate::link::Pacer;
 use crate::link::child::secrets::{holds_secret, without};
-use crate::link::tls::{Distrust, Trust};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use std::io::Read;
@@ -80,8 +80,8 @@ fn check_url(url: &str) -> Result<(), Flaw> {
                 || is_signature
                 || holds_secret(&key, value))
     });
-    let mend = "every record keeps this file; take the password or token out, and name its environment variable under `token_env`";
-    ensure(!host.contains('@') && !has_secret, &["url"], mend)
+    let fix = "every record keeps this file; take the password or token out, and name its environment variable under `token_env`";
+    ensure(!host.contains('@') && !has_secret, &["url"], fix)
 }
 
 impl Http {

@@ -7,7 +7,7 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::link::modbus::Modbus;
 use crate::link::tcp::{Socket, TcpAddress};
 use crate::link::{BenchResult, Pacer, Port, StopSignal};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::label::{Label, LabelFormat};
 use serde::Deserialize;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -293,8 +293,8 @@ impl Poller {
                 self.outage = None;
                 continue;
             };
-            let outage = match error.trouble {
-                Trouble::Busy => Outage::Busy,
+            let outage = match error.kind {
+                ErrorKind::Busy => Outage::Busy,
                 _ => Outage::Broken,
             };
             self.outage = self.outage.max(Some(outage));

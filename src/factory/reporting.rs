@@ -3,6 +3,7 @@
 use super::answer::{Undelivered, is_denial, is_web_page};
 use super::endpoint::{Endpoint, Request, Subject};
 use super::http::Method;
+use crate::base::barcode::bare_code;
 use crate::base::date::WrittenDate;
 use crate::base::names::shown;
 use crate::base::text::decode;
@@ -10,7 +11,6 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::link::Pacer;
 use crate::record::Run;
 use crate::report::{json, wsjf};
-use crate::spec::label::bare_code;
 use crate::store::background::{Delivery, News};
 use crate::store::outbox::{Outbox, Report, RunsToReport, State};
 use crate::store::{Store, StoreResult};

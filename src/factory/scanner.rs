@@ -22,7 +22,7 @@ pub struct ScannerEntry {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Heard {
     Code(String),
-    Trouble(String),
+    Warning(String),
 }
 
 impl ScannerEntry {
@@ -59,7 +59,7 @@ impl ScannerEntry {
                 if let Err(error) = listened
                     && !std::mem::replace(&mut has_told, true)
                 {
-                    tell(Heard::Trouble(format!(
+                    tell(Heard::Warning(format!(
                         "the scanner: {error}; it is tried again each second"
                     )));
                 }
@@ -77,7 +77,7 @@ fn pass_codes(stream: &mut impl Stream, tell: &impl Fn(Heard)) -> BenchResult<()
         let count = stream.read(&mut buffer, ms(500))?;
         // Part of a code must not be joined to the next.
         if count == 0 && !std::mem::take(&mut code).is_empty() {
-            tell(Heard::Trouble(
+            tell(Heard::Warning(
                 "the scanner sent a code with no end; set its suffix to CR, and check `line`"
                     .to_owned(),
             ));

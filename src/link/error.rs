@@ -1,34 +1,46 @@
 //! What goes wrong on the bench.
 
 use crate::base::error::excerpt;
-use crate::record::Trouble;
+use crate::record::{ErrorKind, StopCause};
 use std::fmt;
 
 pub type BenchResult<T> = Result<T, BenchError>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct BenchError {
-    pub trouble: Trouble,
+    pub kind: ErrorKind,
     /// The instrument's name in the station file, once that is known.
     pub instrument: Option<String>,
     pub detail: String,
+    /// This is set if a stop is all that happened.
+    pub stop: Option<StopCause>,
 }
 
 impl BenchError {
-    pub fn new(trouble: Trouble, detail: impl Into<String>) -> Self {
+    pub fn new(kind: ErrorKind, detail: impl Into<String>) -> Self {
         Self {
-            trouble,
+            kind,
             instrument: None,
             detail: detail.into(),
+            stop: None,
         }
     }
 
     /// Names the instrument, unless one is named already or none is to blame.
     pub fn of(mut self, instrument: &str) -> Self {
-        if self.trouble != Trouble::Stopped {
+        if self.kind != ErrorKind::Stopped {
             self.instrument.get_or_insert_with(|| instrument.to_owned());
         }
         self
+    }
+}
+
+impl From<StopCause> for BenchError {
+    fn from(cause: StopCause) -> Self {
+        Self {
+            stop: Some(cause),
+            ..Self::new(ErrorKind::Stopped, cause.to_string())
+        }
     }
 }
 
@@ -42,7 +54,7 @@ pub fn garbled(reply: impl AsRef<[u8]>, wanted: &str) -> BenchError {
         .map(char::from)
         .collect();
     BenchError::new(
-        Trouble::Garbled,
+        ErrorKind::Garbled,
         format!("sent `{}` in place of {wanted}", excerpt(&shown)),
     )
 }

@@ -2,7 +2,7 @@
 
 use super::child::{self, Job, Leftovers};
 use super::{BenchError, BenchResult, Pacer};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::system::I2cAdapter;
 use std::fs;
 use std::io::{self, Write};
@@ -11,9 +11,9 @@ use std::time::Duration;
 
 pub(super) fn cannot_open(path: &Path, error: io::Error) -> BenchError {
     let trouble = if error.kind() == io::ErrorKind::PermissionDenied {
-        Trouble::NoPermission
+        ErrorKind::NoPermission
     } else {
-        Trouble::NotFound
+        ErrorKind::NotFound
     };
     BenchError::new(trouble, format!("cannot open {}: {error}", path.display()))
 }
@@ -70,7 +70,7 @@ fn find_adapter(class: &Path, wanted: &str) -> BenchResult<(PathBuf, String)> {
             names()
         ),
     };
-    Err(BenchError::new(Trouble::NotFound, detail))
+    Err(BenchError::new(ErrorKind::NotFound, detail))
 }
 
 impl I2cBus for LinuxI2c {
@@ -186,12 +186,12 @@ impl Launcher for Processes {
         };
         let program = words.first().map_or("", String::as_str);
         job.run_leaving(&mut self.leftovers, &self.pacer)
-            .map_err(|error| match error.trouble {
-                Trouble::Program if child::is_runnable(program) => BenchError::new(
-                    Trouble::Refused,
+            .map_err(|error| match error.kind {
+                ErrorKind::Program if child::is_runnable(program) => BenchError::new(
+                    ErrorKind::Refused,
                     format!("`{}`: {}", words.join(" "), error.detail),
                 ),
-                Trouble::Program => BenchError::new(Trouble::NotFound, error.detail),
+                ErrorKind::Program => BenchError::new(ErrorKind::NotFound, error.detail),
                 _ => error,
             })
     }
@@ -277,11 +277,11 @@ mod tests {
             let words: Vec<String> = words.iter().map(|&word| word.to_owned()).collect();
             Processes::new(Pacer::new(RealClock::shared()))
                 .run(&words, ms(allowed))
-                .map_err(|error| error.trouble)
+                .map_err(|error| error.kind)
         };
         assert_eq!(run(&["test", "$HOME; *", "=", "$HOME; *"], 30_000), Ok(()));
-        assert_eq!(run(&["false"], 30_000), Err(Trouble::Refused));
-        assert_eq!(run(&["sleep", "600"], 20), Err(Trouble::Silent));
-        assert_eq!(run(&["/no/such/program"], 20), Err(Trouble::NotFound));
+        assert_eq!(run(&["false"], 30_000), Err(ErrorKind::Refused));
+        assert_eq!(run(&["sleep", "600"], 20), Err(ErrorKind::Silent));
+        assert_eq!(run(&["/no/such/program"], 20), Err(ErrorKind::NotFound));
     }
 }

@@ -10,7 +10,6 @@ pub mod rpc;
 pub mod scpi;
 pub mod serial;
 pub mod tcp;
-pub mod tls;
 pub mod trace;
 pub mod tunnel;
 pub mod usb;

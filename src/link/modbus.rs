@@ -2,7 +2,7 @@
 
 use super::{BenchError, BenchResult, Port, garbled};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::time::Duration;
 
 const READ_INPUTS: u8 = 2;
@@ -45,9 +45,9 @@ fn refusal(function: u8, code: u8) -> BenchError {
         _ => "which Modbus does not define; look it up in the device's manual",
     };
     let trouble = if code == SERVER_BUSY {
-        Trouble::Busy
+        ErrorKind::Busy
     } else {
-        Trouble::Refused
+        ErrorKind::Refused
     };
     BenchError::new(
         trouble,
@@ -246,7 +246,7 @@ mod tests {
             let error = client(&[(READ_TWO, answer)])
                 .read_registers(0, 2)
                 .unwrap_err();
-            assert_eq!(error.trouble, Trouble::Garbled, "{answer}");
+            assert_eq!(error.kind, ErrorKind::Garbled, "{answer}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{BenchError, BenchResult};
 use crate::base::clock::{RealClock, SharedClock, ms};
-use crate::record::Trouble;
+use crate::record::{ErrorKind, StopCause};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
@@ -10,15 +10,15 @@ use std::time::Duration;
 
 /// Asks a run to stop, from any thread. It is used once: each run has its own.
 #[derive(Debug, Clone, Default)]
-pub struct StopSignal(Arc<OnceLock<&'static str>>);
+pub struct StopSignal(Arc<OnceLock<StopCause>>);
 
 impl StopSignal {
-    /// `by` completes "stopped by".
-    pub fn raise(&self, by: &'static str) {
-        self.0.get_or_init(|| by);
+    /// The first cause counts.
+    pub fn raise(&self, cause: impl Into<StopCause>) {
+        self.0.get_or_init(|| cause.into());
     }
 
-    pub fn raised_by(&self) -> Option<&'static str> {
+    pub fn raised_by(&self) -> Option<StopCause> {
         self.0.get().copied()
     }
 }
@@ -88,11 +88,8 @@ impl Pacer {
         if self.state.shielded.get() {
             return Ok(());
         }
-        if let Some(by) = self.state.stop.borrow().raised_by() {
-            return Err(BenchError::new(
-                Trouble::Stopped,
-                format!("stopped by {by}"),
-            ));
+        if let Some(cause) = self.state.stop.borrow().raised_by() {
+            return Err(cause.into());
         }
         match self.state.keep_alive.try_borrow_mut().as_deref_mut() {
             Ok(Some(keep_alive)) => keep_alive(),
@@ -163,7 +160,7 @@ impl Deadline {
 
     pub fn missed(&self, awaited: &str) -> BenchError {
         BenchError::new(
-            Trouble::Silent,
+            ErrorKind::Silent,
             format!("no {awaited} within {:.1} s", self.allowed.as_secs_f64()),
         )
     }

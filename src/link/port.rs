@@ -2,7 +2,7 @@
 
 use super::{BenchError, BenchResult, Deadline, Pacer, garbled};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::time::Duration;
 
 /// A serial line or a socket.
@@ -50,7 +50,7 @@ impl Port {
         let mut attempt = || self.drain(ms(50)).and_then(|()| greet(self));
         for _ in 1..TRIES {
             match attempt() {
-                Err(error) if matches!(error.trouble, Trouble::Garbled | Trouble::Silent) => {}
+                Err(error) if matches!(error.kind, ErrorKind::Garbled | ErrorKind::Silent) => {}
                 settled => return settled,
             }
         }
@@ -58,7 +58,7 @@ impl Port {
             match self
                 .stream
                 .owner()
-                .filter(|_| error.trouble == Trouble::Silent)
+                .filter(|_| error.kind == ErrorKind::Silent)
             {
                 Some(owner) => BenchError {
                     detail: format!("{}; {owner}", error.detail),
@@ -98,7 +98,7 @@ impl Port {
             }
             let endless = |_| {
                 BenchError::new(
-                    Trouble::Garbled,
+                    ErrorKind::Garbled,
                     "sends without being asked, and does not stop",
                 )
             };

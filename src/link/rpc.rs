@@ -3,7 +3,7 @@
 use super::child::secrets;
 use super::{BenchError, BenchResult, Pacer, Port};
 use crate::base::names::shown;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -55,13 +55,13 @@ impl Reply {
         let method = self.method;
         if self.is_unknown_method() {
             return Err(BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 format!("has no method `{method}`, which its role needs"),
             ));
         }
         if let Some(Refusal { message, .. }) = &self.refusal {
             return Err(BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 format!("refused `{method}`: {}", quoted(message)),
             ));
         }
@@ -73,7 +73,7 @@ impl Reply {
     pub fn is_wrong(&self, why: &str) -> BenchError {
         let why = why.split(" at line ").next().unwrap_or(why);
         BenchError::new(
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             format!("its result for `{}` is wrong: {}", self.method, quoted(why)),
         )
     }
@@ -156,7 +156,7 @@ impl Rpc {
         match self.kept.iter().position(|reply| reply.method == method) {
             Some(index) => Ok(self.kept.swap_remove(index)),
             None => Err(BenchError::new(
-                Trouble::Restarted,
+                ErrorKind::Restarted,
                 format!("its answer to `{method}` was lost"),
             )),
         }
@@ -167,7 +167,7 @@ impl Rpc {
         let outcome = exchange(&mut self.port);
         if outcome
             .as_ref()
-            .is_err_and(|error| error.trouble != Trouble::Stopped && error.instrument.is_none())
+            .is_err_and(|error| error.kind != ErrorKind::Stopped && error.instrument.is_none())
         {
             self.is_out_of_step = true;
             self.pending = None;
@@ -197,7 +197,7 @@ fn ascii_line(request: &Value) -> String {
 fn stray(line: &[u8], wanted: &str) -> BenchError {
     let line = quoted(String::from_utf8_lossy(line).trim());
     BenchError::new(
-        Trouble::Garbled,
+        ErrorKind::Garbled,
         format!("sent `{line}` in place of {wanted}"),
     )
 }
@@ -208,8 +208,8 @@ fn read_reply(port: &mut Port, method: Method, id: u64) -> BenchResult<Reply> {
     let line = loop {
         let line = port
             .until_within(b'\n', method.longest, &deadline)
-            .map_err(|error| match error.trouble {
-                Trouble::Silent if error.instrument.is_none() => {
+            .map_err(|error| match error.kind {
+                ErrorKind::Silent if error.instrument.is_none() => {
                     deadline.missed(&format!("answer to `{}`", method.name))
                 }
                 _ => error,
@@ -229,7 +229,7 @@ fn read_reply(port: &mut Port, method: Method, id: u64) -> BenchResult<Reply> {
             refusal: error,
         }),
         Ok(_) => Err(BenchError::new(
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             format!(
                 "answered out of turn: `{}` was request {id}, and it sent `{}`",
                 method.name,

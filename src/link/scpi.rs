@@ -3,7 +3,7 @@
 use super::{BenchError, BenchResult, Deadline, Pacer, garbled};
 use crate::base::clock::ms;
 use crate::base::error::excerpt;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -150,7 +150,7 @@ impl Scpi {
             (_, error) => {
                 self.write("*CLS")?;
                 Err(BenchError::new(
-                    Trouble::Refused,
+                    ErrorKind::Refused,
                     format!("refused `{sent}`: {}", excerpt(&error)),
                 ))
             }
@@ -210,7 +210,7 @@ impl Scpi {
             Ok(block)
         } else {
             Err(BenchError::new(
-                Trouble::Garbled,
+                ErrorKind::Garbled,
                 "sent the same capture differently twice",
             ))
         }

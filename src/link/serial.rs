@@ -3,11 +3,11 @@
 use super::usb::UsbId;
 use super::{BenchError, BenchResult, Stream};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::system;
 use serde::Deserialize;
 use serialport::{DataBits, FlowControl, Parity, SerialPort, SerialPortType, StopBits};
-use std::io::{self, ErrorKind};
+use std::io;
 use std::time::Duration;
 
 /// Written as `38400 7E2`, with `rts/cts` after it for hardware flow control and `no-dtr` to leave DTR low.
@@ -152,7 +152,10 @@ impl SerialStream {
     }
 
     fn port(&mut self, timeout: Duration) -> io::Result<&mut dyn SerialPort> {
-        let port = self.port.as_deref_mut().ok_or(ErrorKind::NotConnected)?;
+        let port = self
+            .port
+            .as_deref_mut()
+            .ok_or(io::ErrorKind::NotConnected)?;
         port.set_timeout(timeout)?;
         Ok(port)
     }
@@ -185,9 +188,13 @@ impl Stream for SerialStream {
             .flow_control(settings.flow);
         let mut port = builder.open().map_err(|error| {
             let trouble = match error.kind() {
-                serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => Trouble::NoPermission,
-                serialport::ErrorKind::NoDevice if system::has_serial_port(&path) => Trouble::Busy,
-                _ => Trouble::NotFound,
+                serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
+                    ErrorKind::NoPermission
+                }
+                serialport::ErrorKind::NoDevice if system::has_serial_port(&path) => {
+                    ErrorKind::Busy
+                }
+                _ => ErrorKind::NotFound,
             };
             BenchError::new(trouble, format!("cannot open {path}: {error}"))
         })?;
@@ -213,7 +220,7 @@ impl Stream for SerialStream {
         read_outcome(
             self.port(shortest)
                 .and_then(|port| match port.bytes_to_read()? {
-                    0 if timeout.is_zero() => Err(ErrorKind::TimedOut.into()),
+                    0 if timeout.is_zero() => Err(io::ErrorKind::TimedOut.into()),
                     _ => port.read(buffer),
                 }),
         )
@@ -228,11 +235,11 @@ impl Drop for SerialStream {
 
 pub(super) fn stream_error(error: io::Error) -> BenchError {
     match error.kind() {
-        ErrorKind::TimedOut | ErrorKind::WouldBlock => {
-            BenchError::new(Trouble::Silent, "does not take what is sent to it")
+        io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock => {
+            BenchError::new(ErrorKind::Silent, "does not take what is sent to it")
         }
         _ => BenchError::new(
-            Trouble::Unplugged,
+            ErrorKind::Unplugged,
             format!("the connection is lost ({error})"),
         ),
     }
@@ -240,11 +247,11 @@ pub(super) fn stream_error(error: io::Error) -> BenchError {
 
 pub(super) fn read_outcome(result: io::Result<usize>) -> BenchResult<usize> {
     match result {
-        Ok(0) => Err(stream_error(ErrorKind::UnexpectedEof.into())),
+        Ok(0) => Err(stream_error(io::ErrorKind::UnexpectedEof.into())),
         Err(error)
             if matches!(
                 error.kind(),
-                ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted
+                io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
             ) =>
         {
             Ok(0)

@@ -4,7 +4,7 @@ use super::scpi::{LARGEST_REPLY, Messages, block_bounds};
 use super::serial::{read_outcome, stream_error};
 use super::{BenchError, BenchResult, Deadline, Port, Stream, garbled};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpStream};
@@ -55,7 +55,7 @@ impl Stream for Socket {
         });
         let unreachable = |error| {
             BenchError::new(
-                Trouble::NotFound,
+                ErrorKind::NotFound,
                 format!("cannot reach {}: {error}", self.address),
             )
         };

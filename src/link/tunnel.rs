@@ -3,7 +3,7 @@
 
 use super::usb::{CONTROL_TIMEOUT, Recipient, Usb};
 use super::{BenchResult, Port, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::time::Duration;
 
 const TRANSFER: u8 = 0;
@@ -62,7 +62,7 @@ impl Usb for Tunnel {
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<Option<usize>> {
         if self.unread.is_empty() {
             match self.frame(timeout) {
-                Err(error) if error.trouble == Trouble::Silent => return Ok(None),
+                Err(error) if error.kind == ErrorKind::Silent => return Ok(None),
                 frame => self.unread = frame?.1,
             }
         }

@@ -2,7 +2,7 @@
 
 use super::{BenchError, BenchResult};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use rusb::{Context, Device, DeviceHandle, Direction, TransferType, UsbContext};
 use serde::Deserialize;
 use std::fmt;
@@ -72,12 +72,12 @@ impl UsbId {
                 "several devices match {self} ({seen}); add the serial number to its `usb` id"
             ),
         };
-        let mend = "an MCP2221A shows no serial number until `CDC serial number enumeration` is switched on, with \
+        let fix = "an MCP2221A shows no serial number until `CDC serial number enumeration` is switched on, with \
                     Microchip's utility or EasyMCP2221's `enable_cdc_serial`";
         Err(BenchError::new(
-            Trouble::NotFound,
+            ErrorKind::NotFound,
             if lacks_serials {
-                format!("{detail}; {mend}")
+                format!("{detail}; {fix}")
             } else {
                 detail
             },
@@ -170,9 +170,9 @@ impl LibUsb {
     }
 
     fn claimed(&self) -> BenchResult<&Claimed> {
-        self.claimed
-            .as_ref()
-            .ok_or_else(|| BenchError::new(Trouble::Unplugged, format!("{} is not open", self.id)))
+        self.claimed.as_ref().ok_or_else(|| {
+            BenchError::new(ErrorKind::Unplugged, format!("{} is not open", self.id))
+        })
     }
 
     fn find(&self) -> BenchResult<DeviceHandle<Context>> {
@@ -181,7 +181,7 @@ impl LibUsb {
             .and_then(|context| context.devices())
             .map_err(|error| {
                 BenchError::new(
-                    Trouble::NotFound,
+                    ErrorKind::NotFound,
                     format!(
                         "cannot look for {}: this computer shows no USB bus ({error})",
                         self.id
@@ -263,7 +263,7 @@ impl Usb for LibUsb {
         }
         let missing = || {
             BenchError::new(
-                Trouble::WrongInstrument,
+                ErrorKind::WrongInstrument,
                 format!("{} has no {:?} interface", self.id, self.class),
             )
         };
@@ -386,11 +386,11 @@ fn serial_number(
 fn usb_error(error: rusb::Error) -> BenchError {
     let trouble = match error {
         // Windows says the second of a device that has another driver than WinUSB.
-        rusb::Error::Access | rusb::Error::NotSupported => Trouble::NoPermission,
-        rusb::Error::Busy => Trouble::Busy,
-        rusb::Error::Timeout => Trouble::Silent,
-        rusb::Error::Pipe | rusb::Error::Overflow => Trouble::Garbled,
-        _ => Trouble::Unplugged,
+        rusb::Error::Access | rusb::Error::NotSupported => ErrorKind::NoPermission,
+        rusb::Error::Busy => ErrorKind::Busy,
+        rusb::Error::Timeout => ErrorKind::Silent,
+        rusb::Error::Pipe | rusb::Error::Overflow => ErrorKind::Garbled,
+        _ => ErrorKind::Unplugged,
     };
     BenchError::new(trouble, format!("USB: {error}"))
 }

@@ -4,7 +4,7 @@ use super::scpi::{LARGEST_REPLY, Messages, block_bounds};
 use super::usb::{Recipient, Usb};
 use super::{BenchError, BenchResult, Deadline, Pacer, garbled};
 use crate::base::clock::ms;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 
 const HEADER: usize = 12;
 const MESSAGE_OUT: u8 = 1;
@@ -92,7 +92,7 @@ impl Usbtmc {
         };
         if (tag, inverse) != (self.tag, !self.tag) {
             return Err(BenchError::new(
-                Trouble::Garbled,
+                ErrorKind::Garbled,
                 "answered an earlier question",
             ));
         }
@@ -324,11 +324,11 @@ pub mod tests {
     #[test]
     fn refuses_an_old_tag_a_short_header_and_a_cut_payload() {
         for (transfer, trouble) in [
-            (reply(1, 1, 1, b"a"), Trouble::Garbled),
-            (vec![2, 2], Trouble::Garbled),
-            (reply(2, 9, 1, b"a"), Trouble::Silent),
+            (reply(1, 1, 1, b"a"), ErrorKind::Garbled),
+            (vec![2, 2], ErrorKind::Garbled),
+            (reply(2, 9, 1, b"a"), ErrorKind::Silent),
         ] {
-            assert_eq!(query(&[transfer]).0.unwrap_err().trouble, trouble);
+            assert_eq!(query(&[transfer]).0.unwrap_err().kind, trouble);
         }
     }
 }

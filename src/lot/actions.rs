@@ -4,12 +4,13 @@ use super::naming::{self, Named, is_same_supplier};
 use super::switching::{self, Next, Past};
 use super::{Lot, LotDecision, Progress, Terms, draw};
 use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
+use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
 use crate::base::hash::sha256;
 use crate::base::names;
 use crate::record::{AuditEvent, DefectClass, EventKind};
 use crate::spec::Model;
-use crate::spec::label::{BadLabel, bare_code};
+use crate::spec::label::BadLabel;
 use crate::store::{Records, Store, StoreError};
 use indexmap::IndexSet;
 use serde_json::json;
@@ -177,7 +178,7 @@ pub fn open(
             Next::Stopped if resume.is_some() => Severity::Tightened,
             Next::Stopped => {
                 return refuse(format!(
-                    "five of {supplier}'s lots were rejected for {class} defects under tightened inspection, so inspection has stopped; once the cause is mended, add --resume REASON"
+                    "five of {supplier}'s lots were rejected for {class} defects under tightened inspection, so inspection has stopped; once the cause is fixed, add --resume REASON"
                 ));
             }
         };

@@ -5,9 +5,10 @@ use crate::analysis::sampling::SamplingPlan;
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
 use crate::base::names::same_but_for_case;
-use crate::checks::visual;
-use crate::record::{DefectClass, stored_words};
+use crate::base::stored_words;
+use crate::record::DefectClass;
 use crate::spec::Model;
+use crate::spec::visual;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -145,7 +146,7 @@ impl Lot {
             }
         }
         let lacks_visual =
-            |unit: &super::Unit| unit.not_tested.iter().any(|name| name == visual::STEP.name);
+            |unit: &super::Unit| unit.not_tested.iter().any(|name| name == visual::STEP_NAME);
         if self.sample.of(DefectClass::Minor).any(lacks_visual) {
             holds.push("the station left the visual inspection out".to_owned());
         }

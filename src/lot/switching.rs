@@ -16,7 +16,7 @@ pub enum Next {
     At(Severity),
     /// Normal, or reduced if QA consents.
     MayReduce,
-    /// Until the supplier has mended its process; then it resumes at tightened.
+    /// Until the supplier has fixed its process; then it resumes at tightened.
     Stopped,
 }
 

@@ -1,8 +1,8 @@
 //! What QA adds to a panel's record. Each is an event whose subject is the bare serial ID.
 
 use super::{AuditEvent, EventKind, Failure, Timestamp};
+use crate::base::barcode::bare_code;
 use crate::base::names::{printable, shown};
-use crate::spec::label::bare_code;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

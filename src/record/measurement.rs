@@ -1,6 +1,6 @@
 //! A measurement as planned, and as taken. `Declared::judge` is the only way to a PASS.
 
-use super::Verdict;
+use super::{Bound, FigureSource, Nature, Verdict};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::base::number::{brief, is_overflow, significant};
 use crate::base::units::Place;
@@ -24,7 +24,7 @@ pub enum DefectClass {
     Minor,
 }
 
-super::stored_words!(DefectClass { Major = "major", Minor = "minor" });
+crate::base::stored_words!(DefectClass { Major = "major", Minor = "minor" });
 
 /// How a value near a limit is judged.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -36,7 +36,7 @@ pub enum DecisionRule {
     Guarded,
 }
 
-super::stored_words!(DecisionRule { Simple = "simple", Guarded = "guarded" });
+crate::base::stored_words!(DecisionRule { Simple = "simple", Guarded = "guarded" });
 
 impl DecisionRule {
     fn is_simple(&self) -> bool {
@@ -73,12 +73,48 @@ pub struct Declared {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "StoredMeasurement")]
 pub struct Measurement {
     #[serde(flatten)]
     pub declared: Declared,
     pub value: Option<f64>,
     pub verdict: Verdict,
+    /// This is for people. No logic may depend on its words.
     pub note: Option<String>,
+    #[serde(flatten)]
+    pub nature: Nature,
+}
+
+/// A measurement's limits and the nature of its figure, which the records keep together, once for many runs.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Declaration {
+    #[serde(flatten)]
+    pub declared: Declared,
+    #[serde(flatten)]
+    pub nature: Nature,
+}
+
+/// A measurement as any release stored it.
+#[derive(Deserialize)]
+pub struct StoredMeasurement {
+    #[serde(flatten)]
+    pub declaration: Declaration,
+    pub value: Option<f64>,
+    pub verdict: Verdict,
+    pub note: Option<String>,
+}
+
+impl From<StoredMeasurement> for Measurement {
+    fn from(stored: StoredMeasurement) -> Self {
+        let Declaration { declared, nature } = stored.declaration;
+        Self {
+            declared,
+            value: stored.value,
+            verdict: stored.verdict,
+            nature: nature.or_from_old_note(stored.note.as_deref()),
+            note: stored.note,
+        }
+    }
 }
 
 impl Declared {
@@ -185,16 +221,17 @@ impl Declared {
             value: Some(value),
             verdict,
             note,
+            nature: Nature::default(),
         }
     }
 
     /// Gives no verdict if the truth could lie on the other side of a limit by more than the method's `uncertainty`.
-    /// `mend` says how to get better evidence.
+    /// `fix` says how to get better evidence.
     pub fn judge_estimate(
         &self,
         estimate: Estimate,
         uncertainty: Uncertainty,
-        mend: &str,
+        fix: &str,
     ) -> Measurement {
         let measurement = self.judge(estimate.value);
         let middle = self
@@ -219,7 +256,7 @@ impl Declared {
             return measurement;
         }
         let why = format!(
-            "it may be anything from {} to {}; {mend}",
+            "it may be anything from {} to {}; {fix}",
             brief(estimate.least),
             brief(estimate.most)
         );
@@ -238,7 +275,7 @@ impl Declared {
     pub fn judge_at_least(&self, least: f64, why: &str) -> Measurement {
         let measurement = self
             .judge(least)
-            .noting(format!("at least {}: {why}", brief(least)));
+            .bounded(Bound::AtLeast, format!("at least {}: {why}", brief(least)));
         match measurement.verdict {
             Verdict::Pass if self.max.is_none() => measurement,
             _ => measurement.withdrawn(Blame::Station, "that is too little to judge by"),
@@ -276,6 +313,7 @@ impl Declared {
             value: None,
             verdict,
             note: Some(why.into()),
+            nature: Nature::default(),
         }
     }
 
@@ -297,16 +335,24 @@ impl Declared {
 }
 
 impl Measurement {
-    /// The note on a figure that a person typed.
-    pub const TYPED_IN: &str = "typed in";
-
     pub fn name(&self) -> &str {
         &self.declared.name
     }
 
     pub fn is_typed_in(&self) -> bool {
-        let note = self.note.as_deref().unwrap_or_default();
-        note.split("; ").any(|part| part == Self::TYPED_IN)
+        self.nature.source == FigureSource::TypedIn
+    }
+
+    /// Marks the figure as one that a person typed.
+    pub fn typed_in(mut self) -> Self {
+        self.nature.source = FigureSource::TypedIn;
+        self.noting("typed in")
+    }
+
+    /// Marks the figure as only a bound on the true value, with a note that says why.
+    pub fn bounded(mut self, bound: Bound, note: impl Into<String>) -> Self {
+        self.nature.bound = Some(bound);
+        self.noting(note)
     }
 
     pub fn noting(mut self, note: impl Into<String>) -> Self {
@@ -348,10 +394,13 @@ impl Measurement {
             ..self.declared
         };
         match self.value {
-            Some(value) if self.verdict == Verdict::Pass && declared.slack(value) < 0.0 => self
-                .note
-                .into_iter()
-                .fold(declared.judge(value), Self::noting),
+            Some(value) if self.verdict == Verdict::Pass && declared.slack(value) < 0.0 => Self {
+                nature: self.nature,
+                ..self
+                    .note
+                    .into_iter()
+                    .fold(declared.judge(value), Self::noting)
+            },
             _ => Self { declared, ..self },
         }
     }

@@ -1,7 +1,8 @@
 //! One test of one panel.
 
 use super::{
-    DecisionRule, Declared, DefectClass, Measurement, Review, Status, Trouble, Verdict, Waveform,
+    DecisionRule, Declared, DefectClass, ErrorKind, Measurement, Review, Status, StopCause,
+    Verdict, Waveform,
 };
 use chrono::{DateTime, FixedOffset, NaiveDate, SecondsFormat, SubsecRound};
 use serde::{Deserialize, Serialize};
@@ -142,7 +143,8 @@ pub struct Outcome {
     pub finished: Option<Timestamp>,
     /// On the station's monotonic clock, so setting the time of day cannot bend it.
     pub cycle_s: Option<f64>,
-    pub trouble: Option<Trouble>,
+    #[serde(rename = "trouble")]
+    pub error_kind: Option<ErrorKind>,
     pub reason: Option<String>,
 }
 
@@ -159,6 +161,9 @@ pub struct Run {
     /// Its record does not match its hash, and this only stands in its place.
     #[serde(skip)]
     pub is_altered: bool,
+    /// This is known only for a run that has just ended. A stored run has the words for it in its reason.
+    #[serde(skip)]
+    pub stop: Option<StopCause>,
 }
 
 impl RunHeader {
@@ -187,6 +192,7 @@ impl Run {
             seal: None,
             review: Review::default(),
             is_altered: false,
+            stop: None,
         }
     }
 
@@ -198,7 +204,7 @@ impl Run {
             verdict: Verdict::Error,
             finished: None,
             cycle_s: None,
-            trouble: None,
+            error_kind: None,
             reason,
         };
         let header = RunHeader {

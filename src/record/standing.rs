@@ -15,7 +15,7 @@ pub enum Status {
     Altered,
 }
 
-super::stored_words!(Status {
+crate::base::stored_words!(Status {
     NoVerdict = "NO VERDICT",
     Pass = "PASS",
     Fail = "FAIL",

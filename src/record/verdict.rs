@@ -13,7 +13,7 @@ pub enum Verdict {
     Skipped,
 }
 
-super::stored_words!(Verdict { Pass = "PASS", Fail = "FAIL", Error = "ERROR", Aborted = "ABORTED", Skipped = "SKIPPED" });
+crate::base::stored_words!(Verdict { Pass = "PASS", Fail = "FAIL", Error = "ERROR", Aborted = "ABORTED", Skipped = "SKIPPED" });
 
 impl Verdict {
     /// Whether it says something of the panel.

@@ -64,7 +64,7 @@ pub fn run(run: &Run) -> Value {
         "verdict": outcome.verdict,
         "simulated": header.simulated,
         "cycle_s": outcome.cycle_s,
-        "trouble": outcome.trouble,
+        "trouble": outcome.error_kind,
         "reason": outcome.reason,
         "class": run.class(),
         "marginal": run.is_marginal(),

@@ -1,5 +1,6 @@
 //! The records as tables, pages, JSON and text.
 
+pub mod blind_spots;
 pub mod csv;
 pub mod daily;
 pub mod drift;

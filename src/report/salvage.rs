@@ -1,7 +1,7 @@
 //! What the files beside the database still say of runs and voids that it has lost.
 
-use crate::record::{AuditEvent, Declared, Failure, Measurement, Standing, Verdict};
-use crate::spec::label::bare_code;
+use crate::base::barcode::bare_code;
+use crate::record::{AuditEvent, Declared, Failure, Standing, Verdict};
 use crate::store::restore::LostFailures;
 use chrono::NaiveDate;
 use std::collections::{HashMap, HashSet};
@@ -113,15 +113,8 @@ pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
             .split_whitespace()
             .chain(cell(&row, "standing_failures").split_whitespace())
         {
-            let measurement = Measurement {
-                declared: Declared::recorded(name, ""),
-                value: None,
-                verdict: Verdict::Fail,
-                note: Some(
-                    "its run was lost, and a file beside the records says that it failed"
-                        .to_owned(),
-                ),
-            };
+            let measurement = Declared::recorded(name, "")
+                .violated("its run was lost, and a file beside the records says that it failed");
             let is_own = cell(&row, "failed")
                 .split_whitespace()
                 .any(|each| each == name);

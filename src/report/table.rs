@@ -1,6 +1,6 @@
 //! The columns of the two tabular reports. Scripts rely on them: new ones go at the end, and none is ever renamed.
 
-use crate::checks;
+use crate::base::names::is_plain_name;
 use crate::record::Fact;
 use crate::record::{Failure, Measurement, Run, utc_text};
 use crate::store::{Records, StoreResult};
@@ -59,7 +59,7 @@ const OF_RUN: [Column<Run>; 17] = [
                 .join(" "),
         )
     }),
-    ("trouble", |run| optional(run.outcome.trouble)),
+    ("trouble", |run| optional(run.outcome.error_kind)),
     ("reason", |run| optional(run.outcome.reason.as_ref())),
     ("cycle_s", |run| number(run.outcome.cycle_s)),
     ("started_utc", |run| text(utc_text(run.header.started))),
@@ -134,7 +134,8 @@ const LAST_OF_MEASUREMENT: [Column<Measurement>; 2] = [
     ("decision", |each| text(each.declared.rule)),
 ];
 
-/// The order of the measurements' columns in the wide table, as it was released. A new check needs no change here.
+/// The order of the measurements' columns in the wide table, as it was released.
+/// A new check needs no change here: like a site's step, it gets columns at the end once the records hold its figures.
 const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatches \
     rush.vcc.peak rush.vcc.rise rush.led.peak rush.led.rise \
     sequence.t1 sequence.t2 sequence.t3 sequence.t4 sequence.t5 sequence.t6 sequence.t7 \
@@ -157,12 +158,8 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
     sequence.vcc.lowest sequence.vcc.highest sequence.vcc.monotonic \
     sequence.vled.lowest sequence.vled.highest sequence.vled.monotonic picture.shown";
 
-/// Those of later checks. Their columns come last, so that none of the others moves.
-static LATER_VALUES: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    checks::measurement_names()
-        .filter(|name| VALUES.split(' ').all(|own| own != *name))
-        .collect()
-});
+/// These were released after the panel's columns, and so come after them.
+const LATER_VALUES: [&str; 3] = ["picture.regions", "picture.black", "picture.colors"];
 
 /// Counted from the first value's.
 fn value_column(name: &str) -> Option<usize> {
@@ -171,7 +168,7 @@ fn value_column(name: &str) -> Option<usize> {
         VALUES
             .split(' ')
             .zip(0..)
-            .chain(LATER_VALUES.iter().copied().zip(after_ending..))
+            .chain(LATER_VALUES.into_iter().zip(after_ending..))
             .collect()
     });
     COLUMNS.get(name).copied()
@@ -199,7 +196,7 @@ impl Table {
         let usual = Self::Runs(Vec::new());
         let taken = usual.header();
         let mut further = records.measurement_names()?;
-        further.retain(|name| checks::site::is_plain_name(name) && !taken.contains(&name.as_str()));
+        further.retain(|name| is_plain_name(name) && !taken.contains(&name.as_str()));
         Ok(Self::Runs(further))
     }
 
@@ -215,7 +212,7 @@ impl Table {
         }
         header.extend(names(&OF_PANEL));
         if let Self::Runs(further) = self {
-            header.extend(LATER_VALUES.iter().copied());
+            header.extend(LATER_VALUES);
             let mut all: Vec<&str> = header;
             all.extend(further.iter().map(String::as_str));
             return all;

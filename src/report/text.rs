@@ -1,7 +1,7 @@
 //! Runs and measurements as plain text.
 
 use crate::base::names::{printable, shown};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::record::{Fact, Failure, Measurement, Run, StepRecord, Verdict};
 use std::fmt::Write;
 
@@ -36,7 +36,7 @@ pub fn measurements<'a>(all: impl IntoIterator<Item = &'a Measurement>) -> Strin
     })
 }
 
-/// What gave a run its verdict, a line each, and the mend if the station is at fault.
+/// What gave a run its verdict, a line each, and the fix if the station is at fault.
 pub fn causes(run: &Run) -> Vec<String> {
     let mut lines: Vec<String> = run.culprits().map(Measurement::summary).collect();
     let unsaid = run
@@ -78,8 +78,8 @@ pub fn causes(run: &Run) -> Vec<String> {
         lines.push("The panel had failed before the run ended, and that stands.".to_owned());
     } else if run.outcome.verdict == Verdict::Error && !run.is_altered {
         // A short in the panel trips a supply too, and a dead panel draws no more than an open contact.
-        let blame = match run.outcome.trouble {
-            Some(Trouble::SamePanel) => "This label has no verdict.",
+        let blame = match run.outcome.error_kind {
+            Some(ErrorKind::SamePanel) => "This label has no verdict.",
             Some(trouble) if trouble.may_be_panel() => {
                 "The panel has no verdict. If this recurs with it alone, suspect it."
             }
@@ -87,7 +87,11 @@ pub fn causes(run: &Run) -> Vec<String> {
         };
         lines.push(blame.to_owned());
     }
-    lines.extend(run.outcome.trouble.map(|trouble| trouble.mend().to_owned()));
+    lines.extend(
+        run.outcome
+            .error_kind
+            .map(|trouble| trouble.fix().to_owned()),
+    );
     lines
 }
 

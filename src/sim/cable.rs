@@ -8,7 +8,7 @@ use super::world::{Trip, World};
 use crate::base::clock::seconds;
 use crate::link::usb::{Recipient, Usb};
 use crate::link::{BenchError, BenchResult, Stream};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::time::Duration;
 
 /// One USB transfer, each way.
@@ -94,7 +94,7 @@ impl Cable {
         let (mut world, now) = self.simulator.world();
         self.open = self.is_plugged_in(&world);
         if !self.open {
-            return Err(BenchError::new(Trouble::NotFound, "is not connected"));
+            return Err(BenchError::new(ErrorKind::NotFound, "is not connected"));
         }
         // Opening anew cancels a USB or TCP reply that is overdue. On a serial line it is still to come.
         self.blocked_until *= f64::from(self.baud.is_some());
@@ -108,7 +108,7 @@ impl Cable {
             Ok(())
         } else {
             Err(BenchError::new(
-                Trouble::Unplugged,
+                ErrorKind::Unplugged,
                 "the connection is lost",
             ))
         }
@@ -249,7 +249,7 @@ impl Usb for Cable {
     ) -> BenchResult<usize> {
         self.check_open()?;
         self.simulator.clock.sleep(seconds(2.0 * USB_LATENCY));
-        let stalled = || BenchError::new(Trouble::Garbled, "USB: the request was stalled");
+        let stalled = || BenchError::new(ErrorKind::Garbled, "USB: the request was stalled");
         let bytes = self
             .device
             .control(request, value, &mut self.out)

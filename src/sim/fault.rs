@@ -1,6 +1,6 @@
 //! What can be made to go wrong with a simulated panel or bench. docs/faults.md names the sources of the list.
 
-use crate::record::stored_words;
+use crate::base::stored_words;
 
 /// Whether a fault is in the panel or in the bench.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -3,7 +3,7 @@
 use crate::base::clock::ms;
 use crate::link::host::{Canvas, Geometry, I2cBus, Launcher};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::optics::Picture;
 use crate::sim::{Fault, SERIAL_NUMBER, Simulator};
 use crate::spec::pattern::Pattern;
@@ -98,7 +98,7 @@ impl Launcher for Host {
             .find_map(|part| part.parse::<Pattern>().ok());
         let pattern = pattern.ok_or_else(|| {
             BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 "the simulated program was given no pattern's name",
             )
         })?;

@@ -1,6 +1,6 @@
 //! What can be made to go wrong with one exchange on a simulated link.
 
-use crate::record::stored_words;
+use crate::base::stored_words;
 
 /// What can befall one exchange with an instrument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,7 +48,9 @@ impl std::str::FromStr for LinkFault {
     fn from_str(text: &str) -> Result<Self, String> {
         let (mishap, exchange) = text.split_once('@').unwrap_or((text, ""));
         Ok(Self {
-            mishap: mishap.parse()?,
+            mishap: mishap
+                .parse()
+                .map_err(|error: crate::base::error::UnknownWord| error.to_string())?,
             exchange: exchange
                 .parse()
                 .map_err(|_| "add the exchange's number, as in `late@120`")?,

@@ -16,7 +16,7 @@ use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
 use crate::base::units::{Place, Resolution};
-use crate::bench::roles::{Line, Wire};
+use crate::bench::roles::{ControlLine, Wire};
 use crate::spec::Rail;
 use std::ops::Range;
 
@@ -357,13 +357,13 @@ impl World {
         }
     }
 
-    fn set_line(&mut self, time: f64, line: Line, high: bool) {
+    fn set_line(&mut self, time: f64, line: ControlLine, high: bool) {
         let input = match line {
-            Line::EdidSupply => return self.edid_supply = high,
-            Line::Enable if self.enable_leaks => return,
-            Line::Enable => Input::Enable,
-            Line::Pwm => Input::Pwm,
-            Line::Video => Input::Video,
+            ControlLine::EdidSupply => return self.edid_supply = high,
+            ControlLine::Enable if self.enable_leaks => return,
+            ControlLine::Enable => Input::Enable,
+            ControlLine::Pwm => Input::Pwm,
+            ControlLine::Video => Input::Video,
         };
         if input == Input::Video && self.has(Fault::EarlyBacklight) {
             self.agenda.retain(|(_, due)| *due != Due::EnableLeaks);

@@ -1,7 +1,7 @@
 //! The pictures that the checks put on the panel.
 
+use crate::base::stored_words;
 use crate::base::units::Resolution;
-use crate::record::stored_words;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pattern {

@@ -164,7 +164,7 @@ fn why_unknown(name: &str) -> &'static str {
 
 fn check_unit(name: &str, limit: &Limit, unit: Option<&str>) -> Result<(), Flaw> {
     let unit = unit.ok_or_else(|| Flaw::at(&[], why_unknown(name)))?;
-    let mend = if unit.is_empty() {
+    let fix = if unit.is_empty() {
         "a plain ratio; remove the unit".to_owned()
     } else {
         format!("in {unit}; write it so")
@@ -172,7 +172,7 @@ fn check_unit(name: &str, limit: &Limit, unit: Option<&str>) -> Result<(), Flaw>
     ensure(
         catalogue::same_unit(&limit.unit, unit),
         &["unit"],
-        format!("wrong unit: this figure is {mend}"),
+        format!("wrong unit: this figure is {fix}"),
     )
 }
 
@@ -207,7 +207,7 @@ fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
     let is_interval = name.starts_with(SEQUENCE_PREFIX);
     let is_mean = matches!(name, "luminance.average" | "contrast.ratio");
     let check = |key: &str, given: bool, wanted: bool| {
-        let mend = match key {
+        let fix = match key {
             _ if given => "has no meaning in this row; remove it",
             "ratio" => "is missing; add `min/max` or `max/min`, as the datasheet has it",
             "pattern" => {
@@ -215,7 +215,7 @@ fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
             }
             _ => "is missing; add it",
         };
-        ensure(given == wanted, &[key], mend)
+        ensure(given == wanted, &[key], fix)
     };
     [
         check("from", limit.from.is_some(), is_interval),

@@ -8,6 +8,9 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use std::fmt;
 
+/// Plans and records give the visual inspection this name.
+pub const STEP_NAME: &str = "visual";
+
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct VisualRules {
@@ -65,7 +68,9 @@ impl std::str::FromStr for Look {
         if text == BACKLIGHT_OFF {
             Ok(Self::BacklightOff)
         } else {
-            text.parse().map(Self::Lit)
+            text.parse()
+                .map_err(|error: crate::base::error::UnknownWord| error.to_string())
+                .map(Self::Lit)
         }
     }
 }

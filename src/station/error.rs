@@ -35,7 +35,7 @@ pub enum Gate {
     Calibration { instrument: String, due: NaiveDate },
     #[error("the golden panel is due: test {serial}")]
     GoldenDue { serial: String },
-    #[error("the golden panel has drifted in {name}; mend the bench, and test {serial} again")]
+    #[error("the golden panel has drifted in {name}; fix the bench, and test {serial} again")]
     GoldenDrift { serial: String, name: String },
     #[error("the known-bad sample is due: test {serial}")]
     KnownBadDue { serial: String },

@@ -19,7 +19,7 @@ pub enum Event {
     Measured(Box<Measurement>),
     StepEnded(usize, Verdict),
     Power(PowerState),
-    /// Something to mend that stops no test.
+    /// Something to fix that stops no test.
     Notice(Notice),
     /// How the lot stands, if the units belong to one that was opened.
     Lot(Option<Box<Lot>>),

@@ -11,7 +11,7 @@ mod run;
 
 mod commission;
 
-pub use commission::{coverage, doctor, escapes, rehearsal, serve};
+pub use commission::{coverage, doctor, dry_run, escapes, serve};
 pub use configure::file::StationFile;
 pub use configure::setup::Setup;
 pub use configure::{discipline, file, plans};

@@ -1,4 +1,4 @@
-//! What keeps records from being read or written, each cause with its mend.
+//! What keeps records from being read or written, each cause with its fix.
 
 use super::central::CentralTrouble;
 use std::path::Path;

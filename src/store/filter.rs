@@ -1,6 +1,7 @@
 //! Which runs a report is about.
 
-use crate::record::{Run, Verdict, stored_words};
+use crate::base::stored_words;
+use crate::record::{Run, Verdict};
 use chrono::{NaiveDate, NaiveTime};
 use std::collections::BTreeMap;
 

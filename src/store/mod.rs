@@ -49,7 +49,7 @@ impl Store {
         self.path.parent().unwrap_or(Path::new("."))
     }
 
-    /// Does work on the database, and puts any failure into words that name the file and the mend.
+    /// Does work on the database, and puts any failure into words that name the file and the fix.
     fn with<T>(
         &self,
         work: impl FnOnce(&rusqlite::Connection) -> rusqlite::Result<T>,

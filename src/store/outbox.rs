@@ -3,7 +3,8 @@
 
 use super::records::Reviewer;
 use super::{Cause, Detail, Store, StoreResult, lock_file};
-use crate::record::{Run, stored_words};
+use crate::base::stored_words;
+use crate::record::Run;
 use chrono::NaiveDate;
 use rusqlite::{Connection, OptionalExtension};
 use std::fs::File;

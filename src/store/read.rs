@@ -4,11 +4,11 @@ use super::chain::{self, Link};
 use super::records::{Found, Records};
 use super::sealed::{Parts, checked_event};
 use super::{Cause, Detail, Field, Filter, RunNumber, Store, StoreError, StoreResult, explain};
+use crate::base::barcode::bare_code;
 use crate::record::{
-    AuditEvent, Entry, EventKind, Outcome, PlannedStep, Run, RunHeader, StepRecord, Trouble,
+    AuditEvent, Entry, ErrorKind, EventKind, Outcome, PlannedStep, Run, RunHeader, StepRecord,
     Verdict,
 };
-use crate::spec::label::bare_code;
 use rusqlite::types::Type;
 use rusqlite::{Connection, Result, Row};
 use std::ops::ControlFlow;
@@ -33,12 +33,11 @@ pub(super) fn ending_of_orphan(
     let query = "SELECT text FROM documents JOIN runs ON sha256 = plan_sha256 WHERE run = ?";
     let plan: String = connection.query_row(query, [run.0], |row| row.get(0))?;
     let plan: Vec<PlannedStep> = serde_json::from_str(&plan).map_err(damaged)?;
-    let trouble = Some(Trouble::Crashed);
     let outcome = Outcome {
         verdict: Verdict::Aborted,
         finished: None,
         cycle_s: None,
-        trouble,
+        error_kind: Some(ErrorKind::Crashed),
         reason: Some(WHY.to_owned()),
     };
     Ok((
@@ -99,7 +98,7 @@ impl Store {
              WHERE key = 'edid' AND {KEY} = {} AND value = ?1 AND trouble IS NOT ?2 LIMIT 20",
             KEY.replace("value", "?1")
         );
-        self.texts(&query, (hex, Trouble::SamePanel.word()))
+        self.texts(&query, (hex, ErrorKind::SamePanel.word()))
     }
 
     fn collect(&self, clause: &str, values: impl rusqlite::Params) -> StoreResult<Vec<Run>> {
@@ -247,7 +246,7 @@ impl Records for Store {
                 let sealed_at = position.unwrap_or(i64::MAX);
                 furthest = sealed_at.max(furthest);
                 // One that found the bench in use is sealed before the run that held it, and began after.
-                let was_turned_away = run.outcome.trouble == Some(Trouble::Busy)
+                let was_turned_away = run.outcome.error_kind == Some(ErrorKind::Busy)
                     && run.measurements().all(|each| each.value.is_none());
                 placed.push(Placed {
                     position: if was_turned_away { furthest } else { sealed_at },

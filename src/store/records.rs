@@ -43,7 +43,7 @@ pub trait Records {
     fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>>;
     /// A run that has been removed may be any panel's FAIL.
     fn check_nothing_is_missing(&self) -> StoreResult<()>;
-    /// The error for records that are not as they were written, with the mend.
+    /// The error for records that are not as they were written, with the fix.
     fn refusal(&self, problem: &str) -> StoreError;
     fn is_simulated(&self) -> StoreResult<bool>;
     /// The head of each hash chain, as `position:hash`.

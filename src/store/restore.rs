@@ -2,8 +2,8 @@
 
 use super::open::{LOCK_NAME, unwritable};
 use super::{Cause, Detail, FILE_NAME, Records, Store, StoreResult};
+use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Decision, EventKind, Failure, Panel};
-use crate::spec::label::bare_code;
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -4,8 +4,8 @@ use super::Detail;
 use super::chain::Link;
 use crate::analysis::trace::Signal;
 use crate::record::{
-    AuditEvent, Declared, Fact, Identity, Measurement, Outcome, PlannedStep, Run, RunHeader,
-    StepRecord, Timestamp, Waveform,
+    AuditEvent, Declaration, Fact, Identity, Outcome, PlannedStep, Run, RunHeader, StepRecord,
+    StoredMeasurement, Timestamp, Waveform,
 };
 use chrono::FixedOffset;
 use rusqlite::types::{FromSql, ValueRef};
@@ -146,7 +146,7 @@ impl<'a> Cells<'a> {
             verdict: self.parsed()?,
             finished: self.timestamp_or_null()?,
             cycle_s: self.value()?,
-            trouble: self.parsed_or_null()?,
+            error_kind: self.parsed_or_null()?,
             reason: self.value()?,
         })
     }
@@ -162,7 +162,7 @@ pub(super) struct Parts {
 
 /// Remembers each declaration, since the same few recur in every run.
 #[derive(Default)]
-pub(super) struct Reader(RefCell<HashMap<String, Declared>>);
+pub(super) struct Reader(RefCell<HashMap<String, Declaration>>);
 
 impl Reader {
     /// The run, or a stand-in if its rows are not the ones that were sealed. `fallback` is for a header that cannot
@@ -221,14 +221,13 @@ impl Reader {
         }
         while cells.has_row() {
             let step = cells.owner(&mut steps)?;
-            let declared = self.declared(cells.text()?)?;
-            let value = cells.value()?;
-            step.measurements.push(Measurement {
-                declared,
-                value,
+            let stored = StoredMeasurement {
+                declaration: self.declaration(cells.text()?)?,
+                value: cells.value()?,
                 verdict: cells.parsed()?,
                 note: cells.value()?,
-            });
+            };
+            step.measurements.push(stored.into());
         }
         while cells.has_row() {
             let step = cells.owner(&mut steps)?;
@@ -257,11 +256,11 @@ impl Reader {
         })
     }
 
-    fn declared(&self, json: &str) -> Option<Declared> {
+    fn declaration(&self, json: &str) -> Option<Declaration> {
         if let Some(known) = self.0.borrow().get(json) {
             return Some(known.clone());
         }
-        let declared: Declared = serde_json::from_str(json).ok()?;
+        let declared: Declaration = serde_json::from_str(json).ok()?;
         self.0
             .borrow_mut()
             .insert(json.to_owned(), declared.clone());

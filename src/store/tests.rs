@@ -101,7 +101,7 @@ fn another_programs_run_is_no_orphan() {
                 verdict: Verdict::Fail,
                 finished: None,
                 cycle_s: None,
-                trouble: None,
+                error_kind: None,
                 reason: None,
             },
         )
@@ -116,7 +116,7 @@ fn a_run_that_ends_while_it_is_being_read_is_no_orphan() {
         verdict: Verdict::Fail,
         finished: None,
         cycle_s: None,
-        trouble: None,
+        error_kind: None,
         reason: None,
     };
     let line = Store::open(folder.path(), true).unwrap();

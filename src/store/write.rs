@@ -1,11 +1,12 @@
 //! Adding a run: its header first, each step as it ends, and last its outcome.
 
 use super::{Store, StoreResult, chain};
+use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
 use crate::record::{
-    AuditEvent, Declared, Identity, Outcome, PlannedStep, RunHeader, StepRecord, utc_text,
+    AuditEvent, Declaration, Identity, Measurement, Outcome, PlannedStep, RunHeader, StepRecord,
+    utc_text,
 };
-use crate::spec::label::bare_code;
 use rusqlite::{Connection, OptionalExtension, params};
 
 /// A run's place in one database.
@@ -140,8 +141,11 @@ fn add_instruments(
     Ok(())
 }
 
-fn declaration_number(connection: &Connection, declared: &Declared) -> rusqlite::Result<i64> {
-    let json = to_json(declared)?;
+fn declaration_number(connection: &Connection, of: &Measurement) -> rusqlite::Result<i64> {
+    let json = to_json(&Declaration {
+        declared: of.declared.clone(),
+        nature: of.nature,
+    })?;
     let mut find = connection.prepare_cached("SELECT number FROM declarations WHERE json = ?")?;
     match find.query_row([&json], |row| row.get(0)).optional()? {
         Some(number) => Ok(number),
@@ -166,7 +170,7 @@ fn add_step(
         params![run, index, step.name, step.verdict.word(), step.duration_s],
     )?;
     for (position, each) in (0..).zip(&step.measurements) {
-        let declaration = declaration_number(connection, &each.declared)?;
+        let declaration = declaration_number(connection, each)?;
         insert(
             "INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?)",
             params![
@@ -225,7 +229,7 @@ fn add_outcome(
                 .finished
                 .map(|finished| finished.offset().local_minus_utc()),
             outcome.cycle_s,
-            outcome.trouble.map(|trouble| trouble.word()),
+            outcome.error_kind.map(|trouble| trouble.word()),
             outcome.reason,
         ])?;
     connection

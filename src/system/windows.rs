@@ -14,7 +14,7 @@ use win32job::{ExtendedLimitInfo, Job};
 
 pub const HAS_DEVICE_FILES: bool = false;
 
-pub const ACCESS_MEND: &str = "Close any other program that has the device. A USBTMC instrument needs the WinUSB driver; beside VISA, use its LAN port.";
+pub const ACCESS_FIX: &str = "Close any other program that has the device. A USBTMC instrument needs the WinUSB driver; beside VISA, use its LAN port.";
 
 /// After a closed window or a shutdown, Windows allows about 5 s for the power-down.
 pub fn watch_signals(heard: impl Fn(&'static str) + Send + 'static) -> io::Result<()> {

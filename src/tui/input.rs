@@ -89,7 +89,7 @@ impl App {
                 live.inspect(KeyCode::Esc, model)
             }
             (_, Input::Key(KeyCode::Esc)) => {
-                live.stop.raise("the operator");
+                live.stop.raise(crate::record::StopCause::Operator);
                 self.page = Page::Main;
             }
             (Some(Prompt::Inspect(_)), Input::Key(key)) => live.inspect(key, model),

@@ -1,6 +1,6 @@
 //! Tells a person's key from a scanner's burst. A scanner is a keyboard too, and only its speed gives it away.
 
-use crate::spec::label::{GROUP_SEPARATOR, RECORD_SEPARATOR};
+use crate::base::barcode::{GROUP_SEPARATOR, RECORD_SEPARATOR};
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use std::time::{Duration, Instant};
 

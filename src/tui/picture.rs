@@ -1,6 +1,7 @@
 //! Which pictures a finished run has.
 
-use crate::record::{Fact, Run, Waveform, stored_words};
+use crate::base::stored_words;
+use crate::record::{Fact, Run, Waveform};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Picture {

@@ -10,7 +10,7 @@ use crate::base::clock::Pace;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Answer, Prompt};
 use crate::bench::roles::Target;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::Fault;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -288,9 +288,9 @@ fn each_language_has_every_text() {
         .iter()
         .map(|step| format!("step.{step}"));
     assert_eq!(
-        Trouble::ALL
+        ErrorKind::ALL
             .iter()
-            .map(|trouble| format!("mend.{trouble}"))
+            .map(|trouble| format!("fix.{trouble}"))
             .chain(steps)
             .find(|key| !simplified.contains_key(key)),
         None

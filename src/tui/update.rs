@@ -22,7 +22,7 @@ impl App {
             Message::Terminal(..) => {}
             Message::Signal(signal) => self.leave(signal),
             Message::Scanner(Heard::Code(code)) => self.scanned(code),
-            Message::Scanner(Heard::Trouble(warning)) | Message::Plc(Call::Warning(warning)) => {
+            Message::Scanner(Heard::Warning(warning)) | Message::Plc(Call::Warning(warning)) => {
                 self.remark(Remark::Notice(Notice::Other(warning)))
             }
             Message::Plc(Call::Refusal(why)) => {

@@ -3,7 +3,7 @@
 use crate::base::number::brief;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Prompt, with_unit};
-use crate::record::{Declared, Measurement, Trouble};
+use crate::record::{Declared, ErrorKind, Measurement};
 use crate::spec::label::BadLabel;
 use crate::spec::visual::{Defect, Look};
 use crate::station::discipline::Language;
@@ -55,8 +55,8 @@ impl Words {
         self.find(key, parts).unwrap_or_else(|| english.to_string())
     }
 
-    pub fn mend(self, trouble: Trouble) -> String {
-        self.translate(trouble.mend(), &format!("mend.{trouble}"), &[])
+    pub fn fix(self, trouble: ErrorKind) -> String {
+        self.translate(trouble.fix(), &format!("fix.{trouble}"), &[])
     }
 
     pub fn gate(self, gate: &Gate) -> String {

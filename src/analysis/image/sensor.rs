@@ -184,7 +184,7 @@ impl Sensor {
     }
 
     /// Gives each hot pixel the mean of its nearest sound neighbours. In a binned frame they are too faint to matter.
-    pub fn mend(&self, frame: &mut Frame) -> Result<(), BadFrame> {
+    pub fn fix(&self, frame: &mut Frame) -> Result<(), BadFrame> {
         /// A colour camera's demosaicing spreads one over up to five pixels each way.
         const WIDEST_CLUSTER: isize = 6;
         if self.binning_of(frame)? > 1 {

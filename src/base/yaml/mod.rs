@@ -146,8 +146,8 @@ impl YamlFile {
         let Some(index) = self.text.lines().position(has_one) else {
             return error;
         };
-        let mended = Self::new(&self.name, self.text.replace(is_odd, " "));
-        if mended
+        let fixed = Self::new(&self.name, self.text.replace(is_odd, " "));
+        if fixed
             .parse_as_written(newest_format, read)
             .is_err_and(|still| {
                 let said = error.to_string();

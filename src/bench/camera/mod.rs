@@ -12,7 +12,7 @@ use crate::analysis::image::{BadFrame, Frame, Grid, background};
 use crate::base::clock::seconds;
 use crate::base::units::{Nits, Place};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{self, LuminanceMap, Trouble};
+use crate::record::{self, ErrorKind, LuminanceMap};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use calibration::Calibration;
@@ -28,7 +28,7 @@ const MOST_JUMP: f64 = 0.03;
 
 impl From<BadFrame> for BenchError {
     fn from(bad: BadFrame) -> Self {
-        Self::new(Trouble::Camera, bad.to_string())
+        Self::new(ErrorKind::Camera, bad.to_string())
     }
 }
 
@@ -257,7 +257,7 @@ impl Imager {
                 "the meter reads {:+.1} % against the camera since their calibration; see that it is on the centre, and that the aperture has not moved",
                 100.0 * jump
             );
-            return Err(self.blame(BenchError::new(Trouble::Camera, detail)));
+            return Err(self.blame(BenchError::new(ErrorKind::Camera, detail)));
         }
         let nits_a_count = nits_a_count / cold_ratio;
         let nits = seen
@@ -333,7 +333,7 @@ impl Imager {
             frame = frame_of(pattern)?;
             let checked = optics
                 .sensor
-                .mend(&mut frame)
+                .fix(&mut frame)
                 .and_then(|()| optics.check_counts(&frame, &outline));
             checked.map_err(|bad| self.blame(bad))?;
             let field = match pattern {

@@ -21,9 +21,9 @@ impl<'a> Optics<'a> {
         }
     }
 
-    /// It mends the frame's hot pixels first.
+    /// It fixes the frame's hot pixels first.
     pub fn find(self, frame: &mut Frame) -> Result<Outline, BadFrame> {
-        self.sensor.mend(frame)?;
+        self.sensor.fix(frame)?;
         Outline::find(frame, self.calibration.map(|calibration| calibration.k1))
     }
 

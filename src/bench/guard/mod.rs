@@ -3,14 +3,14 @@
 mod by_hand;
 
 use super::operator::{Operator, Prompt};
-use super::roles::{Draw, Line, Pin, RailSetting, RailState, Reach, Role, Supply};
+use super::roles::{ControlLine, Draw, Pin, RailSetting, RailState, Reach, Role, Supply};
 use super::schedule::Schedule;
 use crate::analysis::edges::Direction::{self, Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::clock::ms;
 use crate::base::units::Volts;
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::waits::Switching;
 use crate::spec::{Model, Rail};
 use std::collections::BTreeMap;
@@ -59,14 +59,14 @@ pub enum Ramp {
 pub struct Switches {
     /// `None` if a person switches the panel.
     pub supply: Option<Role<dyn Supply>>,
-    pub lines: BTreeMap<Line, Pin>,
+    pub lines: BTreeMap<ControlLine, Pin>,
     /// Is asked for whatever has no switch.
     pub operator: Rc<dyn Operator>,
 }
 
 pub struct PowerGuard {
     supply: Role<dyn Supply>,
-    lines: BTreeMap<Line, Pin>,
+    lines: BTreeMap<ControlLine, Pin>,
     operator: Rc<dyn Operator>,
     is_by_hand: bool,
     /// A person may have switched the EDID's supply on.
@@ -210,8 +210,8 @@ impl PowerGuard {
         if on {
             self.set_state(PowerState::Powered);
         }
-        if self.lines.contains_key(&Line::EdidSupply) {
-            return self.set_line(Line::EdidSupply, on);
+        if self.lines.contains_key(&ControlLine::EdidSupply) {
+            return self.set_line(ControlLine::EdidSupply, on);
         }
         if on || self.edid_on_by_hand {
             self.edid_on_by_hand = true;
@@ -350,7 +350,7 @@ impl PowerGuard {
         if (draw.volts.0 / wanted.0 - 1.0).abs() > VOLTAGE_TOLERANCE {
             self.confirm_rail(rail)?;
             let detail = format!("{rail} reads {} and should be {wanted}", draw.volts);
-            return Err(BenchError::new(Trouble::Stimulus, detail).of(&self.supply.name));
+            return Err(BenchError::new(ErrorKind::Stimulus, detail).of(&self.supply.name));
         }
         Ok(draw)
     }
@@ -359,7 +359,7 @@ impl PowerGuard {
         let rating = self.model.rating(rail);
         if volts > rating.max {
             return Err(BenchError::new(
-                Trouble::Refused,
+                ErrorKind::Refused,
                 format!("{volts} is above {rail}'s rating of {}", rating.max),
             ));
         }
@@ -377,13 +377,13 @@ impl PowerGuard {
         self.supply.with(|supply| match supply.state(rail)? {
             RailState::Regulating => Ok(()),
             RailState::Overloaded => {
-                Err(BenchError::new(Trouble::Tripped, format!("{rail} reached its current limit")))
+                Err(BenchError::new(ErrorKind::Tripped, format!("{rail} reached its current limit")))
             }
             RailState::Oscillated => Err(BenchError::new(
-                Trouble::Tripped,
+                ErrorKind::Tripped,
                 format!("{rail} oscillated; check the leads and `bandwidth`, and test a panel of too much capacitance on a switched supply"),
             )),
-            RailState::Off(why) => Err(BenchError::new(Trouble::Tripped, format!("{rail} is off: {why}"))),
+            RailState::Off(why) => Err(BenchError::new(ErrorKind::Tripped, format!("{rail} is off: {why}"))),
         })
     }
 
@@ -401,8 +401,9 @@ impl PowerGuard {
                 while let left = supply.residual(rail)?
                     && left.0.abs() > SAFE.0
                 {
-                    let still =
-                        |_| BenchError::new(Trouble::Unsafe, format!("{rail} still reads {left}"));
+                    let still = |_| {
+                        BenchError::new(ErrorKind::Unsafe, format!("{rail} still reads {left}"))
+                    };
                     deadline.left("").map_err(still)?;
                     self.pacer.wait(ms(5))?;
                 }
@@ -422,9 +423,9 @@ impl PowerGuard {
             (Some(rail), _) => self
                 .supply
                 .with(|supply| supply.switch(rail, on, self.level(rail), time)),
-            (None, Input::Video) => self.set_line(Line::Video, on),
-            (None, Input::Pwm) => self.set_line(Line::Pwm, on),
-            (None, _) => self.set_line(Line::Enable, on),
+            (None, Input::Video) => self.set_line(ControlLine::Video, on),
+            (None, Input::Pwm) => self.set_line(ControlLine::Pwm, on),
+            (None, _) => self.set_line(ControlLine::Enable, on),
         };
         self.last_command_took = self.pacer.now() - began;
         self.note((input, direction), self.pacer.now() + time.mul_f64(1.25));
@@ -437,15 +438,19 @@ impl PowerGuard {
     }
 
     fn lower_edid_line(&self) -> BenchResult<()> {
-        match self.lines.get(&Line::EdidSupply) {
+        match self.lines.get(&ControlLine::EdidSupply) {
             Some(pin) => self.pacer.shielded(|| twice(|| pin.set(false))),
             None => Ok(()),
         }
     }
 
-    fn set_line(&self, line: Line, high: bool) -> BenchResult<()> {
-        let unwired =
-            || BenchError::new(Trouble::Refused, format!("the {line:?} line is not wired"));
+    fn set_line(&self, line: ControlLine, high: bool) -> BenchResult<()> {
+        let unwired = || {
+            BenchError::new(
+                ErrorKind::Refused,
+                format!("the {line:?} line is not wired"),
+            )
+        };
         self.lines.get(&line).ok_or_else(unwired)?.set(high)
     }
 

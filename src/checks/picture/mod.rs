@@ -21,7 +21,7 @@ use crate::bench::operator::{Answer, Prompt};
 use crate::bench::roles::{RoleKind, Target};
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Trouble};
+use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use camera::Glances;
@@ -173,7 +173,7 @@ impl PictureCheck {
         }
         if by_camera.is_some_and(|target| target != centre) {
             let detail = "the camera sees a dead region where the meter finds none";
-            return Err(BenchError::new(Trouble::Camera, detail));
+            return Err(BenchError::new(ErrorKind::Camera, detail));
         }
         if self.needs_mosaic && !camera::sees_mosaic(bench)? {
             return Err(mosaic::missing());
@@ -349,7 +349,7 @@ impl Check for PictureCheck {
         let mut outcome = self.look(model, bench, sheet);
         let may_be_slip = match &outcome {
             Ok(finding) => finding.is_some(),
-            Err(error) => error.trouble.is_failed_proof(),
+            Err(error) => error.kind.is_failed_proof(),
         };
         if may_be_slip && (bench.traits.patterns_by_hand || bench.power.is_by_hand()) {
             // The operator may have confirmed a pattern, or the power, without setting it.

@@ -13,14 +13,14 @@ use super::light_up;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Model;
 use fields::Fields;
 use std::time::Duration;
 
 /// For readings that no panel can give.
 pub fn impossible(detail: String) -> BenchError {
-    BenchError::new(Trouble::Readings, detail)
+    BenchError::new(ErrorKind::Readings, detail)
 }
 
 /// For a finding that a bad panel and a bad bench would give alike. It is the panel's once a good panel has cleared the
@@ -29,7 +29,7 @@ fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
     if bench.unit.is_bench_cleared {
         return Ok(());
     }
-    Err(BenchError::new(Trouble::PanelOrBench, finding))
+    Err(BenchError::new(ErrorKind::PanelOrBench, finding))
 }
 
 /// Makes sure that the meter, the generator and the stage did not cause a failure for light.

@@ -10,7 +10,7 @@ use crate::bench::roles::Target;
 use crate::checks::light_up;
 use crate::checks::picture::gross::least_contrast;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -29,7 +29,7 @@ pub fn light(target: Target, bench: &mut Bench) -> BenchResult<Option<Level>> {
 
 pub fn stray_light(room: Level) -> BenchError {
     let detail = format!("the room adds {room} to black; shield the fixture from stray light");
-    BenchError::new(Trouble::MeterRange, detail)
+    BenchError::new(ErrorKind::MeterRange, detail)
 }
 
 /// Fails if the black of `fields` is too bright only because of light that is not the panel's.

@@ -6,7 +6,7 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::checks::picture::gross::LEAST_CONTRAST;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
@@ -75,7 +75,7 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
                 "the edge of the black box is not {}, to within {apart_mm} mm: the meter is not where it was sent, or the generator draws no box",
                 at(target.place)
             );
-            return Err(BenchError::new(Trouble::MeterPlace, detail));
+            return Err(BenchError::new(ErrorKind::MeterPlace, detail));
         }
         is_seen = true;
         ends = Some(own);
@@ -85,7 +85,7 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
 
 pub fn lost_meter() -> BenchError {
     let detail = "the meter sees no picture near the middle of the panel; see that it points there";
-    BenchError::new(Trouble::MeterPlace, detail)
+    BenchError::new(ErrorKind::MeterPlace, detail)
 }
 
 /// `None` where the panel does not follow the picture.

@@ -12,7 +12,7 @@ use crate::base::number::{brief, significant};
 use crate::base::units::{Amps, Volts};
 use crate::checks::sequence::too_fast_to_time;
 use crate::checks::uncertainty;
-use crate::record::{Blame, Declared, Measurement, Verdict};
+use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::{Model, Rail};
 use std::time::Duration;
 
@@ -172,11 +172,13 @@ impl Rush {
                 Blame::Panel,
                 "not judged: the panel's own current held the rail back",
             );
-            let is_bound = peak.note.iter().any(|note| note.contains("at least"));
-            let peak = if is_bound {
+            let peak = if peak.nature.bound.is_some() {
                 peak
             } else {
-                peak.noting("at least this much: the ramp was gentler than asked")
+                peak.bounded(
+                    Bound::AtLeast,
+                    "at least this much: the ramp was gentler than asked",
+                )
             };
             return Judged { peak, rise, at_end };
         }
@@ -390,7 +392,7 @@ impl Rush {
         match judged.verdict {
             // What follows a ramp that was not timed may be the oscillation itself.
             Verdict::Fail if source != Source::OscillatingBench || own_ramp.is_some() => {
-                judged.noting(format!("at least this much: {unseen}"))
+                judged.bounded(Bound::AtLeast, format!("at least this much: {unseen}"))
             }
             _ => judged.withdrawn(
                 Blame::Station,

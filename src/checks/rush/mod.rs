@@ -18,7 +18,7 @@ use crate::base::units::Amps;
 use crate::bench::roles::{CaptureRequest, RailState};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
-use crate::record::{Blame, Declared, Trouble, Verdict};
+use crate::record::{Blame, Declared, ErrorKind, Verdict};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 
@@ -133,7 +133,7 @@ impl Rush {
             interval: self.ramp().as_secs_f64() / 100.0,
         })?;
         match bench.power.raise_to(load, Ramp::Rush(self.ramp())) {
-            Err(error) if error.trouble == Trouble::Tripped => {
+            Err(error) if error.kind == ErrorKind::Tripped => {
                 let state = bench.power.rail_state(self.rail)?;
                 if !state.is_caused_by_load() {
                     return Err(error);

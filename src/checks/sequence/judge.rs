@@ -8,7 +8,7 @@ use crate::analysis::trace::Signal;
 use crate::base::number::brief;
 use crate::base::units::Volts;
 use crate::checks::uncertainty;
-use crate::record::{Blame, Declared, Measurement, Verdict};
+use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::{Interval, Model, Rail, cited};
 
 /// A share means nothing at a limit of 0 ms.
@@ -80,20 +80,20 @@ fn judge_occurrence(
         INTERVAL
     };
     let is_of_pwm = row.signals().contains(&Signal::Pwm);
-    let mend = if is_of_pwm {
+    let fix = if is_of_pwm {
         "sample faster, with the dimming at 100 % duty"
     } else {
         "sample faster"
     };
     Some(match occurrence {
-        Occurrence::Timed(time) => declared.judge_estimate(time.times(1e3), uncertainty, mend),
+        Occurrence::Timed(time) => declared.judge_estimate(time.times(1e3), uncertainty, fix),
         Occurrence::NeverOff { why } => declared.judge(0.0).breaching(why),
         Occurrence::Unfinished { least, why } | Occurrence::CutOff { least, why }
             if is_too_long(least) =>
         {
             declared
                 .judge(least * 1e3)
-                .noting(format!("at least this long: {why}"))
+                .bounded(Bound::AtLeast, format!("at least this long: {why}"))
         }
         Occurrence::Unfinished { why, .. } => declared.skipped(why),
         Occurrence::CutOff { .. } => return None,
@@ -205,8 +205,8 @@ impl RailRules {
     }
 
     fn judge_held(&self, declared: &Declared, extreme: Extreme) -> Measurement {
-        let mend = "zero the probe, and see that the rail empties";
-        let judged = declared.judge_estimate(extreme.volts, RAIL_VOLTS, mend);
+        let fix = "zero the probe, and see that the rail empties";
+        let judged = declared.judge_estimate(extreme.volts, RAIL_VOLTS, fix);
         if judged.verdict == Verdict::Fail {
             judged.noting(at_ms(extreme.at))
         } else {

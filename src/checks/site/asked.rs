@@ -3,7 +3,7 @@
 use crate::bench::Bench;
 use crate::bench::operator::{Answer, Prompt, typed_twice};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Measurement, Trouble};
+use crate::record::{Declared, ErrorKind, Measurement};
 use crate::spec::Limit;
 
 pub fn answer(
@@ -45,9 +45,9 @@ pub fn figure(
             .unwrap_or_default(),
     };
     match typed_twice(&*bench.operator, &bench.pacer, prompt)? {
-        Some(figure) => Ok(declared.judge(figure).noting(Measurement::TYPED_IN)),
+        Some(figure) => Ok(declared.judge(figure).typed_in()),
         None => Err(BenchError::new(
-            Trouble::Typing,
+            ErrorKind::Typing,
             format!("no two entries of {} agreed", declared.name),
         )),
     }

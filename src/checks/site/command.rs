@@ -9,7 +9,7 @@ use crate::checks::Sheet;
 use crate::link::child::secrets::blank;
 use crate::link::child::{self, Job};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, Fact, Trouble};
+use crate::record::{Declared, ErrorKind, Fact};
 use crate::spec::Model;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::Value;
@@ -58,7 +58,7 @@ pub fn run(
         _ => None,
     };
     let words = child::fill_command(words, value)
-        .map_err(|unfit| BenchError::new(Trouble::Program, unfit.to_string()))?;
+        .map_err(|unfit| BenchError::new(ErrorKind::Program, unfit.to_string()))?;
     let job = Job {
         words: &words,
         allowed,
@@ -66,9 +66,9 @@ pub fn run(
     };
     let ended = job
         .run(&bench.pacer.in_real_time())
-        .map_err(|error| match error.trouble {
-            Trouble::Silent | Trouble::Garbled if error.instrument.is_none() => BenchError {
-                trouble: Trouble::Program,
+        .map_err(|error| match error.kind {
+            ErrorKind::Silent | ErrorKind::Garbled if error.instrument.is_none() => BenchError {
+                kind: ErrorKind::Program,
                 ..error
             },
             _ => error,
@@ -80,7 +80,7 @@ pub fn run(
     serde_json::from_str(&printed).map_err(|_| {
         let text = excerpt(&blank(printed.trim()));
         BenchError::new(
-            Trouble::Program,
+            ErrorKind::Program,
             format!("printed `{text}` in place of one JSON object"),
         )
     })

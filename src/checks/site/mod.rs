@@ -5,12 +5,14 @@ mod command;
 
 use super::{Check, Flow, Need, STEPS, Sheet, light_up, measurement_names};
 use crate::base::clock::seconds;
+use crate::base::names::is_plain_name;
+use crate::base::stored_words;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
 use crate::bench::Bench;
 use crate::bench::roles::RoleKind;
 use crate::checks::steady::running_draw;
 use crate::link::{BenchResult, child};
-use crate::record::{Declared, DefectClass, stored_words};
+use crate::record::{Declared, DefectClass};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Limit, Model, check_bounds};
@@ -49,16 +51,6 @@ pub struct SiteStep {
     /// Of a failure.
     #[serde(default)]
     class: DefectClass,
-}
-
-/// Whether a name can stand in a column's heading, a filter and a list of names.
-pub fn is_plain_name(name: &str) -> bool {
-    const LONGEST: usize = 64;
-    name.starts_with(char::is_alphabetic)
-        && name.chars().count() <= LONGEST
-        && name
-            .chars()
-            .all(|each| each.is_alphanumeric() || "._-".contains(each))
 }
 
 fn check_name(name: &str) -> Result<(), Flaw> {

@@ -38,7 +38,7 @@ impl View<'_> {
             ..
         } = *self;
         if let Some(white) = white {
-            optics.sensor.mend(frame)?;
+            optics.sensor.fix(frame)?;
             optics.check_counts(white, outline)?;
         }
         optics.check_counts(frame, outline)?;

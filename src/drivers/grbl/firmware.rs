@@ -3,7 +3,7 @@
 use crate::base::clock::{ms, seconds};
 use crate::drivers::kit;
 use crate::link::{BenchError, BenchResult, garbled};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -67,7 +67,7 @@ impl Firmware {
             ),
         ] {
             if !holds {
-                return Err(BenchError::new(Trouble::Refused, need));
+                return Err(BenchError::new(ErrorKind::Refused, need));
             }
         }
         Ok(firmware)

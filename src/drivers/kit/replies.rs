@@ -3,7 +3,7 @@
 use crate::base::units::Nits;
 use crate::bench::roles::Light;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 
 /// Fails unless an identity names one of `models`.
 pub fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
@@ -15,7 +15,7 @@ pub fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
     }
     let identity = crate::base::error::excerpt(identity);
     Err(BenchError::new(
-        Trouble::WrongInstrument,
+        ErrorKind::WrongInstrument,
         format!("calls itself `{identity}`, not {}", models.join(" or ")),
     ))
 }
@@ -27,13 +27,16 @@ pub fn finite(text: &str) -> Option<f64> {
 
 pub fn wrong_field() -> BenchError {
     BenchError::new(
-        Trouble::Refused,
+        ErrorKind::Refused,
         "its measuring field is not 2 degrees; turn the field selector",
     )
 }
 
 pub fn no_acknowledge() -> BenchError {
-    BenchError::new(Trouble::NoContact, "nothing answers at the EDID's address")
+    BenchError::new(
+        ErrorKind::NoContact,
+        "nothing answers at the EDID's address",
+    )
 }
 
 /// A data line that is held low looks like an acknowledgement followed by zeros, so the levels are checked first.
@@ -45,7 +48,7 @@ pub fn expect_idle_bus(clock_high: bool, data_high: bool) -> BenchResult<()> {
         (false, false) => "both DDC lines are",
     };
     Err(BenchError::new(
-        Trouble::StuckBus,
+        ErrorKind::StuckBus,
         format!("{held} held low"),
     ))
 }

@@ -6,7 +6,7 @@ use crate::base::clock::{ms, seconds};
 use crate::bench::roles::{CaptureRequest, Digitizer, Supply};
 use crate::drivers::kit::{self, Tap};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::collections::BTreeSet;
 
 const AWAITING_TRIGGER: u32 = 8;
@@ -77,7 +77,7 @@ impl N6705 {
                 bytes.len(),
                 running.points
             );
-            return Err(BenchError::new(Trouble::Garbled, detail));
+            return Err(BenchError::new(ErrorKind::Garbled, detail));
         }
         let raw = words.iter().map(|&word| f32::from_le_bytes(word));
         // No module reads past 22 V or 9 A, so anything beyond stands for over range.
@@ -125,7 +125,7 @@ impl N6705 {
                 > EXTREME_TOLERANCE_AMPS
             {
                 return Err(BenchError::new(
-                    Trouble::Garbled,
+                    ErrorKind::Garbled,
                     "sent a capture that does not match its own extremes",
                 ));
             }
@@ -186,7 +186,7 @@ impl Digitizer for N6705 {
         let running = self
             .capture
             .take()
-            .ok_or_else(|| BenchError::new(Trouble::Refused, "no capture was started"))?;
+            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
         while self.scpi.pacer.now() < running.ends {
             // The pacer cannot feed the watchdog while this driver is the one that waits.
             self.keep_alive()?;

@@ -5,7 +5,7 @@ use crate::analysis::image::{BadFrame, Frame};
 use crate::base::hash::unique_id;
 use crate::bench::roles::{Camera, Exposure};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use serde_json::json;
 use std::fs;
@@ -63,7 +63,7 @@ impl Camera for Plugin {
         let is_repeat = self.frames.last_hash.replace(hasher.finish()) == Some(hasher.finish());
         if is_repeat && middle.iter().any(|&count| count != middle[0]) {
             return Err(BenchError::new(
-                Trouble::Camera,
+                ErrorKind::Camera,
                 "it gave the same frame twice, and so no new one",
             ));
         }

@@ -6,7 +6,7 @@ use crate::base::number::is_overflow;
 use crate::bench::roles::{CaptureRequest, Digitizer};
 use crate::link::rpc::Method;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -102,7 +102,7 @@ impl Digitizer for Plugin {
         let request = self
             .capture
             .take()
-            .ok_or_else(|| BenchError::new(Trouble::Refused, "no capture was started"))?;
+            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
         let method = Method {
             allowed: self.timeout + request.length,
             longest: LONGEST_CAPTURE,

@@ -4,7 +4,7 @@ use super::{Plugin, done};
 use crate::base::units::Nits;
 use crate::bench::roles::{Light, Meter, PatternSource, Positioner, Reading, Target};
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
 use serde::Deserialize;
 use serde_json::json;
@@ -103,7 +103,7 @@ impl Positioner for Plugin {
         };
         if is_off(x_mm, place.x_mm) || is_off(y_mm, place.y_mm) {
             let detail = format!("did not stop at {}, {} mm", place.x_mm, place.y_mm);
-            return Err(BenchError::new(Trouble::StageAlarm, detail));
+            return Err(BenchError::new(ErrorKind::StageAlarm, detail));
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::base::units::{Amps, Volts};
 use crate::base::yaml::{Flaw, Flaws, YamlFile, ensure};
 use crate::drivers::kit;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use serde::Deserialize;
 use std::path::Path;
 
@@ -110,7 +110,7 @@ impl Profile {
             .find(|model| upper.contains(&model.to_ascii_uppercase()))
         {
             return Err(BenchError::new(
-                Trouble::WrongInstrument,
+                ErrorKind::WrongInstrument,
                 format!("is a {model}, which its profile excepts"),
             ));
         }

@@ -1,6 +1,6 @@
 //! Why a file as a whole is no capture, each cause with its fix.
 
-use super::options::Line;
+use super::options::LineNumber;
 use super::units::Unit;
 use crate::base::error::excerpt;
 use crate::base::number::brief;
@@ -42,23 +42,27 @@ pub enum BadCapture {
     #[error("its time {0}; say what it is in with --time-unit, as in --time-unit ms")]
     TimeUnit(UnitDoubt),
     #[error("its time has no unit, and {0} speaks of {1}; say what it is in with --time-unit")]
-    LooseTimeUnit(Line, Unit),
+    LooseTimeUnit(LineNumber, Unit),
     #[error(
         "{line} puts its samples {} s apart, and its times go up by {}; give --interval SECONDS if they number the \
          samples, or else --time-unit", brief(*.stated), brief(*.step)
     )]
-    TwoIntervals { line: Line, stated: f64, step: f64 },
+    TwoIntervals {
+        line: LineNumber,
+        stated: f64,
+        step: f64,
+    },
     #[error("its columns {0} and {1} both hold times, and differ; choose one with --time-column")]
     TwoTimes(usize, usize),
     #[error("its column {0} holds no figures; correct --time-column")]
     NoSuchTimeColumn(usize),
     #[error("a second block of data begins by {0}; choose one with --lines FIRST-LAST")]
-    SecondBlock(Line),
+    SecondBlock(LineNumber),
     #[error(
         "`{name}` changes on {line}, where another sample is missing; export the capture again, or leave that part out \
          with --lines FIRST-LAST"
     )]
-    ChangesAtTheEnd { line: Line, name: String },
+    ChangesAtTheEnd { line: LineNumber, name: String },
     #[error(
         "its channels share only the time from {} s to {} s, and `{name}` changes outside it; export every channel \
          over the same time, or choose one time for all with --time-column", brief(*.start), brief(*.end)
@@ -91,9 +95,9 @@ pub enum UnitDoubt {
     #[error("is said to be in {0} and in {1}")]
     Two(Unit, Unit),
     #[error("has no unit, and {0} speaks of {1}")]
-    Loose(Line, Unit),
+    Loose(LineNumber, Unit),
     #[error("is not said to be in amps, and {0} speaks of a shunt or a probe's scale")]
-    Shunt(Line),
+    Shunt(LineNumber),
 }
 
 impl std::fmt::Display for Jump {

@@ -3,7 +3,7 @@
 use super::columns::Group;
 use super::error::{BadCapture, UnitDoubt};
 use super::headings::{Column, Head, cell};
-use super::options::Line;
+use super::options::LineNumber;
 use super::rows::most_rows;
 use super::settings::{Found, Settings};
 use super::stamps::{seconds_since, stamp};
@@ -80,7 +80,7 @@ pub struct Layout {
     /// The time of sample 0 in seconds, as the file states it.
     pub start: f64,
     /// The seconds between samples, and where the file states them.
-    pub interval: Option<(f64, Line)>,
+    pub interval: Option<(f64, LineNumber)>,
     /// Other channels have a column of time of their own, and may go on after these.
     pub is_one_of_several: bool,
     pub most_rows: usize,

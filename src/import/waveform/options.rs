@@ -16,17 +16,17 @@ pub struct Options {
 
 impl Options {
     /// The number in the file of a line that was read, whose index counts from 0.
-    pub fn line(&self, index: usize) -> Line {
+    pub fn line(&self, index: usize) -> LineNumber {
         let first = self.lines.as_ref().map_or(1, |lines| *lines.start());
-        Line(first.saturating_add(index))
+        LineNumber(first.saturating_add(index))
     }
 }
 
 /// A line's number in its file, counted from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Line(pub usize);
+pub struct LineNumber(pub usize);
 
-impl std::fmt::Display for Line {
+impl std::fmt::Display for LineNumber {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "line {}", self.0)
     }

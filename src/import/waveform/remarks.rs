@@ -1,13 +1,13 @@
 //! Text in a capture that is neither a heading nor a sample, and what it says of the samples' units.
 
-use super::options::Line;
+use super::options::LineNumber;
 use super::units::Unit;
 use crate::import::fields::has_figure;
 
 /// A title, a setting that was not used, a note beside the data, or a footer.
 #[derive(Debug, Clone)]
 pub struct Remark {
-    pub line: Line,
+    pub line: LineNumber,
     pub text: String,
 }
 

@@ -3,7 +3,7 @@
 use super::process::{Child, GRACE, Output};
 use crate::base::clock::ms;
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
@@ -87,7 +87,7 @@ impl Job<'_> {
             }
             if printed.len() > MOST_PRINTED {
                 return Err(BenchError::new(
-                    Trouble::Garbled,
+                    ErrorKind::Garbled,
                     format!(
                         "printed over {} KiB in place of a few values",
                         MOST_PRINTED / 1024

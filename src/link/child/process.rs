@@ -5,7 +5,7 @@ use crate::base::clock::ms;
 use crate::base::names::shown;
 use crate::link::host::cannot_open;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::system::{self, Family};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -89,7 +89,7 @@ impl Child {
             .stderr(Stdio::piped());
         secrets::withhold_from(&mut command, own_secret);
         let (mut process, family) = start_family(&mut command).map_err(|error| BenchError {
-            trouble: Trouble::Program,
+            kind: ErrorKind::Program,
             ..cannot_open(program, error)
         })?;
         let (input, to_write) = mpsc::sync_channel::<Vec<u8>>(QUEUED);
@@ -179,7 +179,7 @@ impl Child {
         if !last.is_empty() {
             detail += &format!(": {}", shown(&last));
         }
-        BenchError::new(Trouble::Program, detail)
+        BenchError::new(ErrorKind::Program, detail)
     }
 }
 

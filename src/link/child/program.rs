@@ -2,7 +2,7 @@
 
 use super::process::{Child, Output};
 use crate::link::{BenchError, BenchResult, Stream};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
@@ -25,7 +25,7 @@ impl Program {
 }
 
 fn not_running() -> BenchError {
-    BenchError::new(Trouble::Program, "its program is not running")
+    BenchError::new(ErrorKind::Program, "its program is not running")
 }
 
 impl Stream for Program {

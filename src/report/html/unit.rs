@@ -2,8 +2,8 @@
 
 use super::{facts, list, local_time, page, pictures, section, table, tag};
 use crate::base::number::significant;
-use crate::checks::blind_spots;
 use crate::record::{DecisionRule, Fact, Measurement, Panel, Run, Status, Verdict};
+use crate::report::blind_spots;
 use crate::report::{history, text};
 use indexmap::IndexMap;
 

@@ -2,16 +2,13 @@
 
 mod date;
 mod form;
-mod scan;
 
-pub use scan::{GROUP_SEPARATOR, RECORD_SEPARATOR, bare_code};
-
+use crate::base::barcode::{self, BadMessage, Scan};
 use crate::base::error::{InputError, excerpt};
 use crate::base::yaml::{Flaw, ensure};
 use chrono::NaiveDate;
 use date::Calendar;
 use form::Form;
-use scan::Scan;
 use serde::Deserialize;
 use std::ops::RangeInclusive;
 
@@ -110,7 +107,10 @@ impl BadLabel {
 
 impl LabelFormat {
     pub fn decode(&self, scanned: &str) -> Result<Label, BadLabel> {
-        let scan = Scan::read(scanned)?;
+        let scan = Scan::read(scanned).map_err(|why| match why {
+            BadMessage::NoSerial => BadLabel::NoSerialField,
+            BadMessage::SeveralSerials => BadLabel::Carton,
+        })?;
         let code = &scan.code;
         let may_be_in_one = |character: char| {
             character.is_ascii_alphanumeric()
@@ -239,7 +239,7 @@ impl LabelFormat {
         let Some(form) = &self.serial else {
             return Some("there is no `label` > `serial`, so any code is taken for a serial ID, a part number too".to_owned());
         };
-        let is_alike = form.is_all_digits() && scan::RETAIL_LENGTHS.contains(&form.length());
+        let is_alike = form.is_all_digits() && barcode::RETAIL_LENGTHS.contains(&form.length());
         (is_alike && form.fixed_count() < TELLING_FIXED).then(|| {
             "one label in ten of this form reads as a retail barcode, and is refused; have the scanner send its symbology \
              prefix, such as `]C0`"

@@ -1,4 +1,5 @@
 use super::*;
+use crate::base::barcode::bare_code;
 use crate::spec::{BUILT_IN, Model};
 
 fn decode(model: &str, scanned: &str) -> Result<Label, BadLabel> {

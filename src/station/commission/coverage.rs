@@ -1,6 +1,6 @@
 //! The coverage study: each simulated fault goes through a station's plan, to see what it catches, misses or blames wrongly.
 
-use super::rehearsal::{Calibrations, Rehearsal, verdict_of};
+use super::dry_run::{Calibrations, DryRun, verdict_of};
 use crate::base::error::InputError;
 use crate::bench::roles::RoleKind;
 use crate::drivers::framebuffer;
@@ -45,7 +45,7 @@ pub enum Outcome {
     BlamedWrongly,
 }
 
-crate::record::stored_words!(Outcome {
+crate::base::stored_words!(Outcome {
     Caught = "caught",
     Harmless = "harmless",
     Missed = "missed",
@@ -100,15 +100,15 @@ struct Study<'a> {
 impl Study<'_> {
     /// Each run has a new bench, so that no fault is left from the one before.
     fn run(&self, fault: Fault, panel_fault: Option<Fault>) -> Result<Vec<StepRecord>, InputError> {
-        let mut rehearsal = Rehearsal::calibrated(self.setup, self.calibrations.clone())?;
+        let mut dry_run = DryRun::calibrated(self.setup, self.calibrations.clone())?;
         let specimen = Specimen {
             seed: Some(1),
             fault: Some(fault),
             panel_fault,
             ..Specimen::default()
         };
-        rehearsal.simulator.fit(&specimen, "");
-        Ok(rehearsal.run())
+        dry_run.simulator.fit(&specimen, "");
+        Ok(dry_run.run())
     }
 
     fn trial(&self, fault: Fault, bad_panels: &[Fault]) -> Result<Trial, InputError> {
@@ -137,7 +137,7 @@ impl Study<'_> {
 /// A trial of each fault that this station and model can have, part by part.
 pub fn study(setup: &Setup) -> Result<Vec<Trial>, InputError> {
     let calibrations = Calibrations::of_camera(setup, 0)?;
-    let rehearsal = Rehearsal::calibrated(setup, calibrations.clone())?;
+    let dry_run = DryRun::calibrated(setup, calibrations.clone())?;
     let study = Study {
         setup,
         calibrations,
@@ -149,7 +149,7 @@ pub fn study(setup: &Setup) -> Result<Vec<Trial>, InputError> {
         }
     }
     let mut faults = Fault::ALL.to_vec();
-    faults.retain(|fault| has_part(&rehearsal.rig, fault.part()));
+    faults.retain(|fault| has_part(&dry_run.rig, fault.part()));
     faults.sort_by_key(|fault| fault.part());
     faults
         .into_par_iter()

@@ -1,6 +1,6 @@
 //! The modelled cycle time of a bench, beside its baseline and its floor.
 
-use super::rehearsal::{Rehearsal, verdict_of, went_to_meter};
+use super::dry_run::{DryRun, verdict_of, went_to_meter};
 use crate::base::number::significant;
 use crate::bench::roles::Target;
 use crate::bench::route::{self, Stop};
@@ -32,7 +32,7 @@ fn seconds_of(steps: &[StepRecord]) -> f64 {
     significant(steps.iter().map(|step| step.duration_s).sum(), 6)
 }
 
-impl Rehearsal {
+impl DryRun {
     pub fn study_cycle(&mut self) -> CycleStudy {
         let serial = self.rig.model.label.sample(1);
         let [_setting_up, forth, back] = [(); 3].map(|()| {

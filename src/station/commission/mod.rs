@@ -3,6 +3,6 @@
 pub mod coverage;
 mod cycle;
 pub mod doctor;
+pub mod dry_run;
 pub mod escapes;
-pub mod rehearsal;
 pub mod serve;

@@ -1,9 +1,9 @@
 //! The `discipline` section of a station file.
 
+use crate::base::barcode::bare_code;
+use crate::base::stored_words;
 use crate::base::yaml::{AsWritten, Flaw, ensure, ensure_name};
-use crate::record::stored_words;
 use crate::spec::Model;
-use crate::spec::label::bare_code;
 use argon2::password_hash::phc::PasswordHash;
 use chrono::NaiveTime;
 use indexmap::IndexMap;

@@ -8,7 +8,7 @@ use crate::base::error::InputError;
 use crate::base::units::{Amps, Place, Volts};
 use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;
-use crate::bench::roles::{Line, Wire};
+use crate::bench::roles::{ControlLine, Wire};
 use crate::checks::site::SiteStep;
 use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
@@ -74,7 +74,7 @@ pub struct StationFile {
     pub supply: Option<SupplySection>,
     pub digitizer: Option<DigitizerSection>,
     #[serde(default)]
-    pub lines: BTreeMap<Line, PinEntry>,
+    pub lines: BTreeMap<ControlLine, PinEntry>,
     pub ddc: Option<Name>,
     pub meter: Option<Name>,
     /// Meters that are fixed, by their names.

@@ -5,7 +5,7 @@ use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
 use crate::bench::meters::SAME_PLACE_MM;
-use crate::bench::roles::{Line, Wire};
+use crate::bench::roles::{ControlLine, Wire};
 use crate::drivers;
 use crate::drivers::kit::{Address, Bandwidth, DigitizerTraits, RampMaker, RoleKind, SupplyTraits};
 use crate::spec::Rail;
@@ -141,7 +141,7 @@ fn check_light(file: &StationFile) -> Result<(), Flaw> {
 }
 
 fn check_pins(file: &StationFile) -> Result<(), Flaw> {
-    for line in [Line::Video, Line::Enable, Line::Pwm] {
+    for line in [ControlLine::Video, ControlLine::Enable, ControlLine::Pwm] {
         let is_wired = file.lines.contains_key(&line);
         if file.supply.is_some() {
             let message = format!(

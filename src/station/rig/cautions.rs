@@ -47,7 +47,7 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     {
         caution(text);
     }
-    // A built-in file's rows are the datasheet's, and nobody at the station can mend them.
+    // A built-in file's rows are the datasheet's, and nobody at the station can fix them.
     if let Some(path) = model.path() {
         for trap in lint::traps(model) {
             caution(format!("{path}: {trap}"));

@@ -3,7 +3,7 @@
 use crate::base::hash::sha256;
 use crate::drivers::plugin;
 use crate::link::{BenchError, BenchResult};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::station::configure::file::StationFile;
 use crate::system;
 use std::fs::{File, TryLockError};
@@ -46,7 +46,7 @@ fn lock(address: &str) -> BenchResult<File> {
     let path = system::lock_folder().join(format!("panelcheck-{}.lock", &sha256(address)[..16]));
     let unusable = |error| {
         BenchError::new(
-            Trouble::NoPermission,
+            ErrorKind::NoPermission,
             format!("cannot lock {}: {error}", path.display()),
         )
     };
@@ -57,7 +57,7 @@ fn lock(address: &str) -> BenchResult<File> {
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => Err(BenchError::new(
-            Trouble::Busy,
+            ErrorKind::Busy,
             format!("another panelcheck holds {address}"),
         )),
         Err(TryLockError::Error(error)) => Err(unusable(error)),

@@ -9,7 +9,7 @@ use crate::base::clock::{Pace, RealClock, VirtualClock};
 use crate::base::error::InputError;
 use crate::bench::Bench;
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::{Identity, Trouble};
+use crate::record::{ErrorKind, Identity};
 use crate::sim::{self, SimulatedOperator, Simulator};
 use crate::spec::Model;
 use crate::station::configure::file::StationFile;
@@ -94,7 +94,7 @@ impl Rig {
     /// Takes the bench, makes it safe, and sets it up if it needs that.
     pub fn ready(&mut self) -> BenchResult<()> {
         if let Err(error) = self.lock.take(&self.file) {
-            if error.trouble == Trouble::Busy {
+            if error.kind == ErrorKind::Busy {
                 self.bench.power.note_held_elsewhere();
             }
             return Err(error);
@@ -108,7 +108,7 @@ impl Rig {
             .find(|each| !self.file.is_simulated() && each.identity.contains(sim::SERIAL_NUMBER))
         {
             Some(each) => Err(BenchError::new(
-                Trouble::WrongInstrument,
+                ErrorKind::WrongInstrument,
                 "is simulated, and the station file does not say so",
             )
             .of(&each.name)),
@@ -126,7 +126,7 @@ impl Rig {
 
     pub fn health(&self, trouble: Option<&BenchError>) -> Vec<Health> {
         let culprit = trouble
-            .filter(|error| error.trouble != Trouble::NoContact)
+            .filter(|error| error.kind != ErrorKind::NoContact)
             .and_then(|error| error.instrument.as_ref());
         let mut all = Vec::new();
         for each in &self.bench.instruments {

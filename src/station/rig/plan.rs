@@ -5,7 +5,7 @@ use crate::analysis::route::distance;
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
 use crate::bench::meters::serves;
-use crate::bench::roles::{Line, RoleKind, Target};
+use crate::bench::roles::{ControlLine, RoleKind, Target};
 use crate::bench::route::{self, Stop};
 use crate::checks::uncertainty::BenchClass;
 use crate::checks::{self, Check, Fitting, Need, STEPS, StandardPlan, Step, picture, rush, visual};
@@ -235,8 +235,8 @@ impl Plan {
                 (lights_panel || needs_vcc) && file.supply.is_none(),
             ),
             (
-                Line::EdidSupply.word(),
-                reads_edid && !needs_vcc && !file.lines.contains_key(&Line::EdidSupply),
+                ControlLine::EdidSupply.word(),
+                reads_edid && !needs_vcc && !file.lines.contains_key(&ControlLine::EdidSupply),
             ),
             (
                 RoleKind::Meter.word(),
@@ -488,7 +488,7 @@ impl Request<'_> {
         roles.find(|&role| !self.rig.bench.traits.has(role))
     }
 
-    /// Names all that the station cannot take, so that one edit mends it.
+    /// Names all that the station cannot take, so that one edit fixes it.
     fn check_roles(&self) -> Result<(), InputError> {
         let mut steps: Vec<&str> = self.leave_out.iter().map(|each| each.0.as_str()).collect();
         let mut lacking: Vec<String> = Vec::new();
@@ -572,7 +572,7 @@ impl Request<'_> {
     fn cannot_take(&self, step: Step, what: &str, why: &str) -> InputError {
         let name = self.name;
         self.refuse(format!(
-            "the {name} plan cannot take {what}: {why}. Mend that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
+            "the {name} plan cannot take {what}: {why}. Fix that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
         ))
     }
 }

@@ -1,9 +1,9 @@
 //! The golden panel shows that the station passes a good panel, and a known-bad sample that it fails a bad one.
 
 use super::station::Station;
+use crate::base::barcode::bare_code;
 use crate::base::number::significant;
 use crate::record::{self, Run, Verdict};
-use crate::spec::label::bare_code;
 use crate::station::configure::discipline::{Golden, KnownBad};
 use crate::station::error::Gate;
 use crate::store::StoreResult;
@@ -58,7 +58,7 @@ impl Station {
             }
         });
         let culprit = run.culprits().next().map(|each| each.name().to_owned());
-        let name = match run.outcome.trouble {
+        let name = match run.outcome.error_kind {
             Some(trouble) => Some(culprit.unwrap_or(trouble.to_string())),
             None => drifted.or(culprit),
         };

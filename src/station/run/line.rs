@@ -1,7 +1,8 @@
 //! A station's part in a line: the route check before a run, and what the PLC and the lamps are told after it.
 
 use super::job::Job;
-use super::station::{Line, Station, UnderLid};
+use super::station::{FactoryLine, Station, UnderLid};
+use crate::base::barcode::bare_code;
 use crate::base::error::InputError;
 use crate::bench::PowerState;
 use crate::factory::endpoint::Subject;
@@ -11,7 +12,6 @@ use crate::factory::route::{IfNoAnswer, Routing};
 use crate::factory::{Code, Cycle, Readiness};
 use crate::link::{Pacer, StopSignal};
 use crate::record::{Fact, Run};
-use crate::spec::label::bare_code;
 use crate::station::configure::setup::Setup;
 use crate::station::error::{Gate, StationError};
 use crate::store::background::Outstanding;
@@ -21,7 +21,7 @@ use std::time::{Duration, Instant};
 /// Between tries at a bench that is in trouble.
 const WAKE_EVERY: Duration = Duration::from_secs(5);
 
-impl Line {
+impl FactoryLine {
     pub(super) fn new(setup: &Setup) -> Self {
         let factory = setup.file.factory();
         Self {
@@ -234,7 +234,7 @@ impl Station {
         {
             self.warn(format!(
                 "the station is not ready: {error}. {}",
-                error.trouble.mend()
+                error.kind.fix()
             ));
         }
         self.line.last_wake = Some(Instant::now());

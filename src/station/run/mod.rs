@@ -22,17 +22,17 @@ use super::error::StationError;
 use super::event::{Event, Frontend, Notice};
 use super::rig::plan::Plan;
 use super::rig::{Rig, cautions};
+use crate::base::barcode::bare_code;
 use crate::base::hash::{sha256, unique_id};
 use crate::base::names;
 use crate::link::{BenchResult, StopSignal};
 use crate::lot::Lot;
 use crate::record::{self, Fact, Run, RunHeader};
 use crate::sim::Simulator;
-use crate::spec::label::bare_code;
 use crate::store::{Store, share_warning};
 use deliveries::Deliveries;
 use job::Job;
-use station::{Line, Station};
+use station::{FactoryLine, Station};
 
 impl Station {
     /// Touches no instrument.
@@ -47,7 +47,7 @@ impl Station {
         let station = Self {
             store,
             deliveries: Deliveries::start(&setup.file, &setup.data),
-            line: Line::new(&setup),
+            line: FactoryLine::new(&setup),
             is_signed_in: false,
             rig,
             plan,

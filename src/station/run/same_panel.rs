@@ -1,9 +1,9 @@
 //! Stops a panel that has had a verdict under another label, where its EDID has a serial number to know it by.
 
+use crate::base::barcode::bare_code;
 use crate::link::BenchError;
-use crate::record::{Fact, StepRecord, Trouble, Verdict};
+use crate::record::{ErrorKind, Fact, StepRecord, Verdict};
 use crate::spec::edid::Edid;
-use crate::spec::label::bare_code;
 use crate::station::configure::discipline::same_model;
 use crate::station::rig::Rig;
 use crate::store::{Detail, Store, StoreResult};
@@ -48,7 +48,7 @@ pub fn find(step: &StepRecord, rig: &Rig, store: &Store) -> StoreResult<Option<B
             let detail = format!(
                 "this panel was tested as {first}: its EDID has the same serial number, {number}. If all panels of this model carry that number, list the model under `discipline` > `shared_edid_serials`"
             );
-            Ok(Some(BenchError::new(Trouble::SamePanel, detail)))
+            Ok(Some(BenchError::new(ErrorKind::SamePanel, detail)))
         }
         _ => Ok(None),
     }

@@ -5,7 +5,7 @@ use crate::base::number::significant;
 use crate::checks::uncertainty::{camera_points, is_too_close_for_camera};
 use crate::checks::{Flow, Sheet};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Fact, Measurement, Trouble};
+use crate::record::{ErrorKind, Fact, Measurement};
 use crate::station::rig::Rig;
 use crate::station::rig::plan::PlannedCheck;
 
@@ -76,7 +76,7 @@ fn check_agreement(by_camera: &[Measurement], sheet: &Sheet, share: f64) -> Benc
                 by_meter.value_text(),
                 point.value_text()
             );
-            return Err(BenchError::new(Trouble::MeterPlace, detail));
+            return Err(BenchError::new(ErrorKind::MeterPlace, detail));
         }
     }
     Ok(())

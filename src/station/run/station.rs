@@ -21,11 +21,11 @@ pub struct Station {
     pub(in crate::station) granted: Vec<Granted>,
     pub(in crate::station) is_signed_in: bool,
     pub(in crate::station) deliveries: Deliveries,
-    pub(in crate::station) line: Line,
+    pub(in crate::station) line: FactoryLine,
 }
 
 /// What it has of the factory's line.
-pub struct Line {
+pub struct FactoryLine {
     pub route: Option<RouteEntry>,
     pub trace: Option<TraceLog>,
     pub fixture: Option<Fixture>,

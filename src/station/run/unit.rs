@@ -11,7 +11,7 @@ use crate::bench::operator::Prompt;
 use crate::checks::{Flow, Need, Sheet, Step, picture, proof};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{
-    self, Entry, Fact, Measurement, Outcome, Panel, Run, RunHeader, StepRecord, Trouble, Verdict,
+    self, Entry, ErrorKind, Fact, Measurement, Outcome, Panel, Run, RunHeader, StepRecord, Verdict,
 };
 use crate::station::event::Event;
 use crate::station::rig::Rig;
@@ -23,11 +23,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 #[derive(Clone)]
 enum Ending {
     Halted(&'static str),
-    Trouble(BenchError),
+    Failed(BenchError),
 }
 
 fn verdict_of(error: &BenchError) -> Verdict {
-    if matches!(error.trouble, Trouble::Stopped | Trouble::Crashed) {
+    if matches!(error.kind, ErrorKind::Stopped | ErrorKind::Crashed) {
         Verdict::Aborted
     } else {
         Verdict::Error
@@ -42,7 +42,7 @@ fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
         Err(BenchError::new(
-            Trouble::Crashed,
+            ErrorKind::Crashed,
             format!(
                 "the program failed: {}",
                 message.unwrap_or("no reason given")
@@ -69,7 +69,7 @@ pub struct Progress<'a> {
     saved: usize,
 }
 
-/// Where a run's steps are kept. A rehearsal has none.
+/// Where a run's steps are kept. A dry run has none.
 type Record<'a> = Option<(&'a Store, RunNumber)>;
 
 impl<'a> Progress<'a> {
@@ -118,7 +118,7 @@ impl<'a> Progress<'a> {
         }
         self.step(power_down);
         self.save(record)?;
-        let trouble = if let Some(Ending::Trouble(error)) = self.ending {
+        let trouble = if let Some(Ending::Failed(error)) = self.ending {
             Some(error)
         } else {
             None
@@ -133,7 +133,7 @@ impl<'a> Progress<'a> {
             && let Some(error) = same_panel::find(step, self.rig, store)?
         {
             step.verdict = Verdict::Error;
-            self.ending = Some(Ending::Trouble(error));
+            self.ending = Some(Ending::Failed(error));
         }
         Ok(())
     }
@@ -187,7 +187,7 @@ impl<'a> Progress<'a> {
     /// A stop does not undo a FAIL, provided that the bench can still be confirmed.
     fn bench_is_sound(&mut self, stop: &BenchError) -> bool {
         let bench = &mut self.rig.bench;
-        stop.trouble == Trouble::Stopped
+        stop.kind == ErrorKind::Stopped
             && bench
                 .pacer
                 .clone()
@@ -198,23 +198,22 @@ impl<'a> Progress<'a> {
     /// The first trouble is the cause. A later one, in the power-down, is told as well.
     fn note(&mut self, error: BenchError) {
         match &mut self.ending {
-            Some(Ending::Trouble(first)) => {
-                first.detail += &format!("; then, in powering down, {error}")
+            Some(Ending::Failed(first)) => {
+                first.detail += &format!("; then, in powering down, {error}");
+                first.stop = None;
             }
-            other => *other = Some(Ending::Trouble(error)),
+            other => *other = Some(Ending::Failed(error)),
         }
     }
 
     fn why_skipped(&self) -> Option<&'static str> {
         Some(match self.ending.as_ref()? {
             Ending::Halted(why) => why,
-            Ending::Trouble(error) if verdict_of(error) == Verdict::Aborted => {
-                "the run was stopped"
-            }
-            Ending::Trouble(error) if error.trouble == Trouble::SamePanel => {
+            Ending::Failed(error) if verdict_of(error) == Verdict::Aborted => "the run was stopped",
+            Ending::Failed(error) if error.kind == ErrorKind::SamePanel => {
                 "the panel has another label"
             }
-            Ending::Trouble(_) => "the bench failed first",
+            Ending::Failed(_) => "the bench failed first",
         })
     }
 }
@@ -275,7 +274,7 @@ fn check(plan: &Plan, index: usize, rig: &mut Rig, sheet: &mut Sheet) -> BenchRe
         .get(index + 1)
         .map_or(&[][..], |next| next.needs);
     if needs.contains(&Need::Light) && rig.bench.traits.readings_are_typed {
-        sheet.remark_on_all(Measurement::TYPED_IN);
+        sheet.mark_all_typed_in();
     }
     let overlap = Overlap::begin(needs, next_needs, &rig.bench);
     let flow = second_opinion::run(planned, rig, sheet)?;
@@ -325,8 +324,9 @@ impl Station {
             self.rig.bench.distrust();
         }
         (self.tell)(Event::Instruments(self.rig.health(trouble.as_ref())));
-        let (trouble, reason) = match trouble {
-            Some(error) => (Some(error.trouble), Some(error.to_string())),
+        let stop = trouble.as_ref().and_then(|error| error.stop);
+        let (error_kind, reason) = match trouble {
+            Some(error) => (Some(error.kind), Some(error.to_string())),
             None => cause(verdict, &steps),
         };
         let cycle_s = Some(significant(
@@ -337,13 +337,14 @@ impl Station {
             verdict,
             finished: Some(record::now()),
             cycle_s,
-            trouble,
+            error_kind,
             reason,
         };
         let seal = Some(self.store.finish(number, &outcome)?);
         Ok(Panel::review(
             Run {
                 seal,
+                stop,
                 ..Run::new(header, self.rig.identities(), steps, outcome)
             },
             earlier,
@@ -358,7 +359,8 @@ fn is_bench_cleared(header: &RunHeader, earlier: &[Entry], last_here: Option<&Ru
         _ => None,
     });
     let was_undecided = own_last.is_some_and(|run| {
-        run.outcome.trouble == Some(Trouble::PanelOrBench) && run.header.station == header.station
+        run.outcome.error_kind == Some(ErrorKind::PanelOrBench)
+            && run.header.station == header.station
     });
     let has_passed_picture = |run: &Run| {
         let mut steps = run.steps.iter();
@@ -382,7 +384,7 @@ fn left_knobs_turned(run: &Run) -> bool {
 }
 
 /// The trouble and the reason, where the measurements alone gave the verdict.
-fn cause(verdict: Verdict, steps: &[StepRecord]) -> (Option<Trouble>, Option<String>) {
+fn cause(verdict: Verdict, steps: &[StepRecord]) -> (Option<ErrorKind>, Option<String>) {
     let first = |wanted| {
         steps
             .iter()
@@ -396,15 +398,15 @@ fn cause(verdict: Verdict, steps: &[StepRecord]) -> (Option<Trouble>, Option<Str
     match verdict {
         Verdict::Pass => (None, None),
         Verdict::Error if first(verdict).is_none() => (
-            Some(Trouble::NoContact),
+            Some(ErrorKind::NoContact),
             first(Verdict::Skipped).map(Measurement::summary),
         ),
         Verdict::Error if first(verdict).is_some_and(is_of_site) => (
-            Some(Trouble::Program),
+            Some(ErrorKind::Program),
             first(verdict).map(Measurement::summary),
         ),
         Verdict::Error => (
-            Some(Trouble::Stimulus),
+            Some(ErrorKind::Stimulus),
             first(verdict).map(Measurement::summary),
         ),
         _ => (None, first(verdict).map(Measurement::summary)),

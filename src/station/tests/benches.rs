@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::base::yaml::YamlFile;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::{LinkFault, Mishap};
 
 const V9: &str = "BT140GW01-V9";
@@ -123,14 +123,14 @@ fn every_driver_gives_what_the_reference_bench_gives() {
         assert_agree(&run, &reference, 0.01, name);
         trial.assert_unharmed(name);
         for (fault, trouble) in [
-            (Fault::NoPanel, Trouble::NoContact),
-            (Fault::DdcStuck, Trouble::StuckBus),
-            (Fault::DdcFlaky, Trouble::FlakyRead),
-            (Fault::MeterOverRange, Trouble::MeterRange),
-            (Fault::MeterSilent, Trouble::Silent),
+            (Fault::NoPanel, ErrorKind::NoContact),
+            (Fault::DdcStuck, ErrorKind::StuckBus),
+            (Fault::DdcFlaky, ErrorKind::FlakyRead),
+            (Fault::MeterOverRange, ErrorKind::MeterRange),
+            (Fault::MeterSilent, ErrorKind::Silent),
         ] {
             assert_eq!(
-                trial.test(1, Some(fault)).outcome.trouble,
+                trial.test(1, Some(fault)).outcome.error_kind,
                 Some(trouble),
                 "{name} {fault}"
             );

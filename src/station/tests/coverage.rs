@@ -2,7 +2,7 @@
 
 use super::benches::bench;
 use super::*;
-use crate::checks::blind_spots::{self, BLIND_SPOTS};
+use crate::report::blind_spots::{self, BLIND_SPOTS};
 use crate::station::coverage::{Outcome, study};
 
 const V9: &str = "BT140GW01-V9";

@@ -8,8 +8,8 @@ use crate::checks::rush::Rush;
 use crate::checks::{Check, Flow, Sheet};
 use crate::record::Declared;
 use crate::spec::Rail;
+use crate::station::dry_run::{Calibrations, DryRun};
 use crate::station::escapes::{Escapes, WarmUp, study};
-use crate::station::rehearsal::{Calibrations, Rehearsal};
 
 pub fn setup(file: StationFile, model: &str, plan: &str) -> Setup {
     let model = Model::find(model).unwrap();
@@ -24,16 +24,16 @@ pub fn setup(file: StationFile, model: &str, plan: &str) -> Setup {
     }
 }
 
-pub fn rehearse(file: StationFile, model: &str, plan: &str) -> Rehearsal {
-    Rehearsal::open(&setup(file, model, plan)).unwrap()
+pub fn rehearse(file: StationFile, model: &str, plan: &str) -> DryRun {
+    DryRun::open(&setup(file, model, plan)).unwrap()
 }
 
 /// Studies panels that all lie near one limit.
-fn near(rehearsal: &mut Rehearsal, name: &str, units: u64) -> Escapes {
-    let declared = rehearsal.rig.model.declare(name).unwrap();
+fn near(dry_run: &mut DryRun, name: &str, units: u64) -> Escapes {
+    let declared = dry_run.rig.model.declare(name).unwrap();
     let mut escapes = Escapes::default();
     for seed in 0..units {
-        rehearsal.study_unit(&[&declared], seed, &mut escapes);
+        dry_run.study_unit(&[&declared], seed, &mut escapes);
     }
     escapes
 }
@@ -72,9 +72,9 @@ fn a_seeded_sample_has_no_false_verdict_on_either_bench() {
 #[test]
 fn panels_are_drawn_on_both_sides_of_every_limit_and_each_has_a_truth() {
     for (model, _) in BUILT_IN {
-        let rehearsal = rehearse(bench("line", &[]), model, "qualification");
-        let model = &rehearsal.rig.model;
-        for declared in &rehearsal.limits_of_panel() {
+        let dry_run = rehearse(bench("line", &[]), model, "qualification");
+        let model = &dry_run.rig.model;
+        for declared in &dry_run.limits_of_panel() {
             let limit = declared.max.or(declared.min).unwrap();
             let aims = [sim::Aim {
                 declared,
@@ -83,10 +83,10 @@ fn panels_are_drawn_on_both_sides_of_every_limit_and_each_has_a_truth() {
             }];
             let mut sides = std::collections::BTreeSet::new();
             for seed in 0..24 {
-                rehearsal
+                dry_run
                     .simulator
                     .fit_drawn(model, &aims, sim::Accuracy::MATCHED, seed);
-                let truth = rehearsal.simulator.truth(model, &declared.name);
+                let truth = dry_run.simulator.truth(model, &declared.name);
                 sides.insert(truth.map(|truth| declared.slack(truth) >= 0.0));
             }
             assert!(
@@ -162,16 +162,13 @@ fn it_catches_a_peak_finder_that_takes_ripple_for_noise() {
         "steps: [edid, rush, sequence, steady, luminance]",
         "steps: [rush]\n    leave_out: [edid]",
     )];
-    let mut rehearsal = rehearse(bench("line", &only_rush), "BT140GW03", "line");
-    assert_eq!(
-        near(&mut rehearsal, "rush.led.peak", 200).false_verdicts(),
-        0
-    );
+    let mut dry_run = rehearse(bench("line", &only_rush), "BT140GW03", "line");
+    assert_eq!(near(&mut dry_run, "rush.led.peak", 200).false_verdicts(), 0);
 
-    let blind = RippleBlindRush(Rush::new(&rehearsal.rig.model, Rail::Led));
-    rehearsal.plan.steps[1].declared = blind.declared();
-    rehearsal.plan.checks[0].check = Box::new(blind);
-    let escapes = near(&mut rehearsal, "rush.led.peak", 200);
+    let blind = RippleBlindRush(Rush::new(&dry_run.rig.model, Rail::Led));
+    dry_run.plan.steps[1].declared = blind.declared();
+    dry_run.plan.checks[0].check = Box::new(blind);
+    let escapes = near(&mut dry_run, "rush.led.peak", 200);
     assert!(
         escapes.rows["rush.led.peak"].false_pass > 0,
         "{:?}",

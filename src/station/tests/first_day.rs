@@ -4,7 +4,7 @@ use super::benches::{bench, with};
 use super::*;
 use crate::checks::uncertainty::{self, BenchClass};
 use crate::checks::uncertainty_of;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 
 const V9: &str = "BT140GW01-V9";
 const SHIPPED_CORNER: &str = "x_mm: -350, y_mm: -30";
@@ -24,8 +24,8 @@ fn assert_passes(run: &Run) {
 #[track_caller]
 fn assert_refused(run: &Run, words: &str) {
     assert_eq!(
-        run.outcome.trouble,
-        Some(Trouble::Refused),
+        run.outcome.error_kind,
+        Some(ErrorKind::Refused),
         "{:?}",
         run.outcome
     );
@@ -120,8 +120,8 @@ fn a_framebuffer_that_is_drawn_over_gives_no_verdict() {
         Some(Fault::DrawnOver),
     );
     assert_eq!(
-        (run.outcome.verdict, run.outcome.trouble),
-        (Verdict::Error, Some(Trouble::Busy))
+        (run.outcome.verdict, run.outcome.error_kind),
+        (Verdict::Error, Some(ErrorKind::Busy))
     );
 }
 

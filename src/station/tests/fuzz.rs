@@ -56,8 +56,8 @@ fn opens_and_runs(file: StationFile, model: Model) -> bool {
     };
     let outcome = trial.test(1, None).outcome;
     assert_ne!(
-        outcome.trouble,
-        Some(record::Trouble::Crashed),
+        outcome.error_kind,
+        Some(record::ErrorKind::Crashed),
         "{outcome:?}"
     );
     true

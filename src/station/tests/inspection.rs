@@ -36,7 +36,7 @@ impl Operator for Inspector {
                 .parse(self.typed)
                 .unwrap(),
         ];
-        let cause = BenchError::new(record::Trouble::Stopped, "stopped by the operator");
+        let cause = BenchError::new(record::ErrorKind::Stopped, "stopped by the operator");
         Ok(if self.stops {
             Answer::CutShort { defects, cause }
         } else {

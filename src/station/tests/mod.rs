@@ -398,8 +398,8 @@ fn a_panic_powers_down_in_order_and_is_stored_as_aborted() {
         }));
     let outcome = trial.test(1, None).outcome;
     assert_eq!(
-        (outcome.verdict, outcome.trouble),
-        (Verdict::Aborted, Some(record::Trouble::Crashed))
+        (outcome.verdict, outcome.error_kind),
+        (Verdict::Aborted, Some(record::ErrorKind::Crashed))
     );
     trial.assert_unharmed("after a panic");
 }

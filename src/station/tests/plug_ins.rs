@@ -2,7 +2,7 @@
 
 use super::benches::{assert_agree, bench, sample, sweep};
 use super::*;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use std::path::Path;
 
 const V9: &str = "BT140GW01-V9";
@@ -133,56 +133,56 @@ fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
     for (mischief, trouble, words) in [
         (
             "echo 'no such port' >&2; exit 3",
-            Trouble::Program,
+            ErrorKind::Program,
             "no such port",
         ),
-        ("sleep 600", Trouble::Silent, "meter.read"),
-        ("yes ''", Trouble::Silent, "meter.read"),
-        ("yes spam >&2", Trouble::Silent, "meter.read"),
-        ("yes '{}'", Trouble::Garbled, "out of turn"),
-        ("cat /dev/zero", Trouble::Garbled, "a line"),
-        ("echo measuring", Trouble::Garbled, "measuring"),
+        ("sleep 600", ErrorKind::Silent, "meter.read"),
+        ("yes ''", ErrorKind::Silent, "meter.read"),
+        ("yes spam >&2", ErrorKind::Silent, "meter.read"),
+        ("yes '{}'", ErrorKind::Garbled, "out of turn"),
+        ("cat /dev/zero", ErrorKind::Garbled, "a line"),
+        ("echo measuring", ErrorKind::Garbled, "measuring"),
         (
             &format!("id=$((id - 1)); {}", reading(r#"{"luminance": 222}"#)),
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             "out of turn",
         ),
-        (&twice, Trouble::Garbled, "luminance"),
+        (&twice, ErrorKind::Garbled, "luminance"),
         (
             r#"answer '"error": {"code": 1, "message": "lens cap"}'"#,
-            Trouble::Refused,
+            ErrorKind::Refused,
             "lens cap",
         ),
         (
             r#"answer '"error": {"code": -32601}'"#,
-            Trouble::Refused,
+            ErrorKind::Refused,
             "meter.read",
         ),
-        (&reading("{}"), Trouble::Garbled, "neither"),
+        (&reading("{}"), ErrorKind::Garbled, "neither"),
         (
             &reading(r#"{"luminance": "222"}"#),
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             "string",
         ),
-        (&reading(r#"{"luminance": NaN}"#), Trouble::Garbled, "NaN"),
+        (&reading(r#"{"luminance": NaN}"#), ErrorKind::Garbled, "NaN"),
         (
             &reading(r#"{"luminance": -222}"#),
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             "negative",
         ),
         (
             &reading(r#"{"luminance": 222, "x": 31, "y": 33}"#),
-            Trouble::Garbled,
+            ErrorKind::Garbled,
             "colour",
         ),
         (
             &reading(r#"{"luminance": 9.9e37}"#),
-            Trouble::MeterRange,
+            ErrorKind::MeterRange,
             "over range",
         ),
         (
             &reading(r#"{"luminance": 222, "range": "over"}"#),
-            Trouble::MeterRange,
+            ErrorKind::MeterRange,
             "over range",
         ),
     ] {
@@ -190,7 +190,7 @@ fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
         std::fs::write(folder.path().join("mischief"), mischief).unwrap();
         let mut trial = with_script(
             folder.path(),
-            if trouble == Trouble::Silent {
+            if trouble == ErrorKind::Silent {
                 3.0
             } else {
                 60.0
@@ -198,7 +198,7 @@ fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
         );
         let outcome = trial.test(1, None).outcome;
         assert_eq!(
-            (outcome.verdict, outcome.trouble),
+            (outcome.verdict, outcome.error_kind),
             (Verdict::Error, Some(trouble)),
             "{mischief}: {outcome:?}"
         );

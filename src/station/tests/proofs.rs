@@ -2,7 +2,7 @@
 
 use super::benches::bench;
 use super::*;
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::sim::Fault::*;
 
 const V9: &str = "BT140GW01-V9";
@@ -193,8 +193,8 @@ fn crosstalk_is_not_passed_without_its_box() {
     let mut trial = Trial::on(bench("line", &[]), V9, "incoming");
     for run in both_ways(&mut trial, NoBox, Some(Crosstalk)) {
         assert_eq!(
-            run.outcome.trouble,
-            Some(Trouble::Readings),
+            run.outcome.error_kind,
+            Some(ErrorKind::Readings),
             "{:?}",
             run.outcome
         );

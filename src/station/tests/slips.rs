@@ -66,8 +66,8 @@ fn a_dimmer_or_an_enable_level_set_too_low_is_the_stations_error() {
     for slip in slips {
         let outcome = qualify(slip, &[]).outcome;
         assert_eq!(
-            (outcome.verdict, outcome.trouble),
-            (Verdict::Error, Some(record::Trouble::Stimulus)),
+            (outcome.verdict, outcome.error_kind),
+            (Verdict::Error, Some(record::ErrorKind::Stimulus)),
             "{outcome:?}"
         );
     }

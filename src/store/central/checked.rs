@@ -3,9 +3,9 @@
 use super::rows::storable;
 use super::set_aside::LOST;
 use super::{Central, Fallible};
+use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
 use crate::record::{AuditEvent, Entry, Run, RunHeader, Timestamp, Verdict};
-use crate::spec::label::bare_code;
 use crate::store::chain::Link;
 use crate::store::{Detail, StoreResult, sealed};
 use chrono::NaiveDate;

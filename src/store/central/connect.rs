@@ -3,7 +3,7 @@
 use super::Central;
 use super::session::{Server, Session};
 use super::trouble::{self, CentralTrouble, PASSWORD_VARIABLES};
-use crate::link::tls::Trust;
+use crate::base::tls::Trust;
 use crate::store::StoreResult;
 use serde::Deserialize;
 use std::error::Error;

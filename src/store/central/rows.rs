@@ -1,8 +1,8 @@
 //! A run or an event as rows for BI tools. Each insert leaves a row that is there already as it is.
 
 use super::session::{Session, SessionError};
+use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Measurement, Run};
-use crate::spec::label::bare_code;
 
 pub(super) const WITHHELD: &str = "(PIN hash withheld)";
 

@@ -1,8 +1,8 @@
-//! What went wrong with the central database, and the mend for that cause.
+//! What went wrong with the central database, and the fix for that cause.
 
 use super::session::SessionError;
 use crate::base::error::InputError;
-use crate::link::tls::Distrust;
+use crate::base::tls::Distrust;
 use crate::store::{Cause, StoreError};
 use std::error::Error;
 use tokio_postgres::error::{DbError, SqlState};
@@ -32,7 +32,7 @@ pub enum CentralTrouble {
     Altered(String),
 }
 
-/// Why a server, or the way to it, failed. Its text is the mend.
+/// Why a server, or the way to it, failed. Its text is the fix.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 pub enum Objection {
     #[error("check the user in the address, and the password in {}", PASSWORD_VARIABLES[0])]

@@ -20,8 +20,8 @@ use std::time::Duration;
 /// Whether there are I2C buses and framebuffers to open as files.
 pub const HAS_DEVICE_FILES: bool = true;
 
-/// The mend for a device that may not be opened.
-pub const ACCESS_MEND: &str = "Give this user access to the device: install the udev rules that `panelcheck init` writes, then plug it in again.";
+/// The fix for a device that may not be opened.
+pub const ACCESS_FIX: &str = "Give this user access to the device: install the udev rules that `panelcheck init` writes, then plug it in again.";
 
 /// Calls `heard` with the name of each signal that asks the program to end, on a thread of its own. They are caught so
 /// that the panel is powered down in order first.

@@ -162,7 +162,7 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
         Remark::Several { count, some } => words.with("history.several", &[count, some]),
         Remark::Label(scanned, bad) => format!("{scanned}: {}", words.bad_label(bad)),
         Remark::Notice(notice) => words.notice(notice),
-        Remark::Bench(error) => format!("{error}. {}", words.mend(error.trouble)),
+        Remark::Bench(error) => format!("{error}. {}", words.fix(error.kind)),
     };
     let asks_supervisor = matches!(
         app.asking,

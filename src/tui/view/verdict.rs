@@ -1,8 +1,7 @@
 //! The verdict, filling the view, and what to do about it.
 
 use super::{banner, mark, text};
-use crate::bench::operator::NO_ANSWER;
-use crate::record::{Fact, Run, Status, Trouble, Verdict};
+use crate::record::{ErrorKind, Fact, Run, Status, StopCause, Verdict};
 use crate::tui::app::App;
 use ratatui::prelude::*;
 use ratatui::widgets::Block;
@@ -35,8 +34,10 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
         Verdict::Pass if run.is_marginal() => "do.marginal",
         Verdict::Pass => "do.pass",
         Verdict::Fail => "do.fail",
-        Verdict::Error if outcome.trouble == Some(Trouble::SamePanel) => "do.same-panel",
-        Verdict::Error if outcome.trouble.is_some_and(Trouble::may_be_panel) => "do.no-verdict",
+        Verdict::Error if outcome.error_kind == Some(ErrorKind::SamePanel) => "do.same-panel",
+        Verdict::Error if outcome.error_kind.is_some_and(ErrorKind::may_be_panel) => {
+            "do.no-verdict"
+        }
         Verdict::Error => "do.error",
         _ => "do.aborted",
     };
@@ -47,20 +48,16 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
     let mut lines = vec![Line::from(words.with(advice, &[&class])).bold()];
     lines.extend(
         outcome
-            .trouble
+            .error_kind
             .filter(|_| outcome.verdict == Verdict::Error)
-            .map(|trouble| Line::from(words.mend(trouble)).bold()),
+            .map(|trouble| Line::from(words.fix(trouble)).bold()),
     );
     lines.extend(
         app.power
             .needs_switching_off()
-            .then(|| Line::from(words.mend(Trouble::Unsafe)).red().bold()),
+            .then(|| Line::from(words.fix(ErrorKind::Unsafe)).red().bold()),
     );
-    if outcome
-        .reason
-        .as_ref()
-        .is_some_and(|reason| reason.contains(NO_ANSWER))
-    {
+    if run.stop == Some(StopCause::NoAnswer) {
         lines.push(Line::from(words.say("no-answer")).bold());
     }
     for failure in standing
@@ -83,9 +80,10 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
         .count()
         .checked_sub(MOST_FAILURES + 1)
         .map(|more| words.with("more", &[&(more + 1)]));
-    let reason = outcome.reason.clone().filter(|reason| {
-        run.culprits().next().is_none() && !reason.ends_with("stopped by the operator")
-    });
+    let reason = outcome
+        .reason
+        .clone()
+        .filter(|_| run.culprits().next().is_none() && run.stop != Some(StopCause::Operator));
     let marginal = run
         .measurements()
         .filter(|each| run.is_marginal() && each.is_marginal())

@@ -35,9 +35,9 @@ impl Visit<'_> {
         match found {
             Ok(detail) => self.say(Grade::Good, subject, detail, None),
             Err(error) => {
-                let mend =
+                let fix =
                     format!("Check its cable, and `factory` > `{subject}` in the station file.");
-                self.say(Grade::Problem, subject, error, Some(mend));
+                self.say(Grade::Problem, subject, error, Some(fix));
             }
         }
     }

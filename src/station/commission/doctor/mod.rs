@@ -1,4 +1,4 @@
-//! Commissioning: tries each part of a bench in turn, and says how to mend what is wrong. It records nothing.
+//! Commissioning: tries each part of a bench in turn, and says how to fix what is wrong. It records nothing.
 
 mod factory;
 mod light;
@@ -6,9 +6,10 @@ mod powered;
 mod unpowered;
 
 use crate::base::error::InputError;
+use crate::base::stored_words;
 use crate::bench::roles::RoleKind;
 use crate::link::{BenchError, BenchResult, StopSignal, child, serial, usb};
-use crate::record::{Trouble, stored_words};
+use crate::record::ErrorKind;
 use crate::sim::Specimen;
 use crate::spec::{BUILT_IN, Model};
 use crate::station::configure::plans;
@@ -35,7 +36,8 @@ pub struct Finding {
     pub status: Grade,
     pub subject: String,
     pub detail: String,
-    pub mend: Option<String>,
+    #[serde(rename = "mend")]
+    pub fix: Option<String>,
 }
 
 struct Visit<'a> {
@@ -132,43 +134,43 @@ pub fn examine(
 }
 
 impl Visit<'_> {
-    fn say(&mut self, status: Grade, subject: &str, detail: impl ToString, mend: Option<String>) {
+    fn say(&mut self, status: Grade, subject: &str, detail: impl ToString, fix: Option<String>) {
         self.problems += u32::from(status == Grade::Problem);
         (self.tell)(Finding {
             status,
             subject: subject.to_owned(),
             detail: detail.to_string(),
-            mend,
+            fix,
         });
     }
 
     /// For a station that powers a panel, and lacks what it takes to try that.
     fn note_unpowered(&mut self, lacking: &str) {
         if self.rig.file.supply.is_some() {
-            let mend = "Check the ramps and the order with an oscilloscope on the connector.";
+            let fix = "Check the ramps and the order with an oscilloscope on the connector.";
             let detail = format!("not checked: the station has no {lacking}");
             self.say(
                 Grade::Note,
                 "ramps and wiring",
                 detail,
-                Some(mend.to_owned()),
+                Some(fix.to_owned()),
             );
         }
     }
 
-    fn hazard(&mut self, subject: &str, detail: &str, mend: &str) {
+    fn hazard(&mut self, subject: &str, detail: &str, fix: &str) {
         self.has_found_hazard = true;
-        self.say(Grade::Problem, subject, detail, Some(mend.to_owned()));
+        self.say(Grade::Problem, subject, detail, Some(fix.to_owned()));
     }
 
     fn problem(&mut self, subject: &str, error: &BenchError) {
         let entry = self.rig.file.instruments.get(subject);
         let advice = entry.and_then(|entry| entry.settings.advice_if_absent(&entry.address));
-        let hint = match error.trouble {
-            Trouble::NotFound | Trouble::Silent if advice.is_some() => {
+        let hint = match error.kind {
+            ErrorKind::NotFound | ErrorKind::Silent if advice.is_some() => {
                 format!(" {}", advice.unwrap_or_default())
             }
-            Trouble::NotFound if !self.rig.file.is_simulated() => format!(" {}", connected()),
+            ErrorKind::NotFound if !self.rig.file.is_simulated() => format!(" {}", connected()),
             _ => String::new(),
         };
         let subject = error.instrument.as_deref().unwrap_or(subject);
@@ -176,7 +178,7 @@ impl Visit<'_> {
             Grade::Problem,
             subject,
             &error.detail,
-            Some(error.trouble.mend().to_owned() + &hint),
+            Some(error.kind.fix().to_owned() + &hint),
         );
     }
 
@@ -200,12 +202,12 @@ impl Visit<'_> {
                     None,
                 ),
                 Some(program) => {
-                    let mend = "Put it beside the station file or on PATH, and make it executable.";
+                    let fix = "Put it beside the station file or on PATH, and make it executable.";
                     self.say(
                         Grade::Problem,
                         name,
                         format!("{program} cannot be run"),
-                        Some(mend.to_owned()),
+                        Some(fix.to_owned()),
                     );
                 }
                 None => {}

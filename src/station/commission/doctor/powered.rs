@@ -8,7 +8,7 @@ use crate::checks::rush::{Judged, Rush};
 use crate::checks::sequence::SequenceCheck;
 use crate::checks::{Check, Sheet, edid};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Trouble, Verdict};
+use crate::record::{ErrorKind, Verdict};
 use crate::spec::{BUILT_IN, Model, Rail};
 
 /// A ramp this far from the middle of its window to the edge needs no trimming.
@@ -37,7 +37,7 @@ impl Visit<'_> {
                     "its EDID is not that of the model, so the ramps and the wiring were not measured"
                 }
             },
-            Err(error) if error.trouble == Trouble::NoContact => {
+            Err(error) if error.kind == ErrorKind::NoContact => {
                 "none answers, so the ramps and the wiring were not measured"
             }
             Err(error) => {
@@ -56,7 +56,7 @@ impl Visit<'_> {
 
     pub(super) fn stimulus(&mut self) -> BenchResult<()> {
         let model = self.rig.model.clone();
-        let unfit = |error: InputError| BenchError::new(Trouble::Refused, error.to_string());
+        let unfit = |error: InputError| BenchError::new(ErrorKind::Refused, error.to_string());
         self.rig.ready()?;
         for rail in Rail::BOTH
             .into_iter()
@@ -77,12 +77,12 @@ impl Visit<'_> {
         check.run(&model, &mut self.rig.bench, &mut sheet)?;
         let step = sheet.close("", 0.0, None, "");
         for wrong in step.measurements.iter().filter(|each| each.is_bad()) {
-            let mend = "Check that these signals reach the panel, and the inputs named under `digitizer`; or try another panel.";
+            let fix = "Check that these signals reach the panel, and the inputs named under `digitizer`; or try another panel.";
             self.say(
                 Grade::Problem,
                 "wiring",
                 wrong.summary(),
-                Some(mend.to_owned()),
+                Some(fix.to_owned()),
             );
         }
         if step.verdict == Verdict::Pass {
@@ -107,7 +107,7 @@ impl Visit<'_> {
         };
         let key = rush.rail.voltage();
         let (Some(measured), false) = (rise.value, peak.is_bad()) else {
-            let mend = format!(
+            let fix = format!(
                 "Check the wiring of {key} against `supply` and `digitizer`, or try another panel."
             );
             self.say(
@@ -118,7 +118,7 @@ impl Visit<'_> {
                 } else {
                     rise.summary()
                 },
-                Some(mend),
+                Some(fix),
             );
             return false;
         };
@@ -136,7 +136,7 @@ impl Visit<'_> {
                 .fold(least_for_this_model, f64::max);
         }
         let best = (least + most) / 2.0;
-        let mend = match entry.switch {
+        let fix = match entry.switch {
             Some(_) => format!(
                 "Change R4, the resistor that sets the switch's gate current, by {:+.1} %",
                 (best / measured - 1.0) * 100.0
@@ -159,7 +159,7 @@ impl Visit<'_> {
             grade,
             &subject,
             detail,
-            (grade != Grade::Good).then(|| mend + ", and run doctor again."),
+            (grade != Grade::Good).then(|| fix + ", and run doctor again."),
         );
         true
     }

@@ -2,10 +2,10 @@
 
 use super::{Grade, Visit};
 use crate::base::units::Nits;
-use crate::bench::roles::{Line, Reading, Target};
+use crate::bench::roles::{ControlLine, Reading, Target};
 use crate::drivers::kit::Address;
 use crate::link::{BenchError, BenchResult, serial};
-use crate::record::Trouble;
+use crate::record::ErrorKind;
 use crate::spec::Rail;
 
 /// A tenth of a good panel's black, which is about what a contrast reading can bear.
@@ -23,7 +23,7 @@ impl Visit<'_> {
                 let identity = instrument.with(|driver| driver.connect())?;
                 visit.say(Grade::Good, &instrument.name, identity, None);
                 if let Some(hazard) = instrument.ask(|driver| driver.hazard()) {
-                    visit.hazard(&instrument.name, hazard.what, hazard.mend);
+                    visit.hazard(&instrument.name, hazard.what, hazard.fix);
                 }
                 visit.advise_usb_id(&instrument.name);
                 Ok(())
@@ -96,7 +96,7 @@ impl Visit<'_> {
     pub(super) fn pull_ups(&mut self) -> BenchResult<()> {
         const SUBJECT: &str = "DDC pull-ups";
         let file = &self.rig.file;
-        if file.ddc.is_none() || !file.lines.contains_key(&Line::EdidSupply) {
+        if file.ddc.is_none() || !file.lines.contains_key(&ControlLine::EdidSupply) {
             return Ok(());
         }
         match self.rig.bench.ddc.with(|ddc| ddc.is_pulled_up())? {
@@ -107,20 +107,16 @@ impl Visit<'_> {
                 None,
             ),
             Some(true) => {
-                let mend = "Take the pull-ups off the adapter's board, and hang them from the panel's pin 4, or whatever else supplies its EDID.";
-                self.hazard(
-                    SUBJECT,
-                    "the bus is high while the EDID supply is off",
-                    mend,
-                );
+                let fix = "Take the pull-ups off the adapter's board, and hang them from the panel's pin 4, or whatever else supplies its EDID.";
+                self.hazard(SUBJECT, "the bus is high while the EDID supply is off", fix);
             }
             None => {
-                let mend = "With the fixture empty, see that pins 6 and 7 read 0 V.";
+                let fix = "With the fixture empty, see that pins 6 and 7 read 0 V.";
                 self.say(
                     Grade::Note,
                     SUBJECT,
                     "not checked: this adapter cannot tell",
-                    Some(mend.to_owned()),
+                    Some(fix.to_owned()),
                 );
             }
         }
@@ -146,16 +142,16 @@ impl Visit<'_> {
         let detail = format!("it answers within {usual} ms");
         if usual > SLOWEST_MS {
             return Err(BenchError::new(
-                Trouble::Stimulus,
+                ErrorKind::Stimulus,
                 format!("{detail}, too slowly for T2; connect it directly"),
             ));
         }
         if usual > self.rig.file.method.switching_ms.into() {
-            let mend = format!(
+            let fix = format!(
                 "Set `switching_ms: {}` under `method`, or a capture may be too short.",
                 2 * usual
             );
-            self.say(Grade::Note, "supply's link", detail, Some(mend));
+            self.say(Grade::Note, "supply's link", detail, Some(fix));
         } else {
             self.say(Grade::Good, "supply's link", detail, None);
         }
@@ -174,12 +170,12 @@ impl Visit<'_> {
             Grade::Problem
         };
         if self.rig.bench.traits.dislikes_dark {
-            let mend = "Read the dark fixture on the meter's own display.".to_owned();
+            let fix = "Read the dark fixture on the meter's own display.".to_owned();
             self.say(
                 Grade::Note,
                 "dark room",
                 "not checked: a dark first reading can drop an LS-100 out of serial mode",
-                Some(mend),
+                Some(fix),
             );
             return Ok(());
         }

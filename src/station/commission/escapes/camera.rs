@@ -4,7 +4,7 @@ use crate::checks::visual;
 use crate::record::{Fact, StepRecord};
 use crate::sim::is_taken_for;
 use crate::spec::visual::{Defect, VisualRules};
-use crate::station::commission::rehearsal::{fact_of, went_to_meter};
+use crate::station::commission::dry_run::{fact_of, went_to_meter};
 
 #[derive(Debug, Clone, Copy, Default, serde::Serialize)]
 pub struct CameraTally {

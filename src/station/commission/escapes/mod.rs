@@ -13,7 +13,7 @@ use crate::checks::uncertainty_of;
 use crate::checks::visual;
 use crate::record::{Blame, Declared};
 use crate::sim::{Accuracy, Aim};
-use crate::station::commission::rehearsal::{Calibrations, Rehearsal};
+use crate::station::commission::dry_run::{Calibrations, DryRun};
 use crate::station::configure::setup::Setup;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -51,8 +51,8 @@ impl Series<'_> {
             calibrations = calibrations.with_warming(self.setup, self.calibration_seed)?;
         }
         let study_batch = |(units, seed): &(Range<u32>, u64)| {
-            let mut rehearsal = Rehearsal::calibrated(self.setup, calibrations.clone())?;
-            Ok(rehearsal.study_escapes(units.clone(), *seed))
+            let mut dry_run = DryRun::calibrated(self.setup, calibrations.clone())?;
+            Ok(dry_run.study_escapes(units.clone(), *seed))
         };
         self.batches.par_iter().map(study_batch).collect()
     }
@@ -98,7 +98,7 @@ fn family(declared: &Declared) -> &str {
     }
 }
 
-impl Rehearsal {
+impl DryRun {
     /// The units take the plan's limits in turn. Each also lies near a few other limits, drawn at random.
     pub(in crate::station) fn study_escapes(&mut self, units: Range<u32>, seed: u64) -> Escapes {
         let class = BenchClass::of(&self.rig.bench, self.plan.warm_up);

@@ -8,7 +8,7 @@ use crate::base::number::brief;
 use crate::checks::uncertainty::BenchClass;
 use crate::checks::uncertainty_of;
 use crate::record::{Blame, Measurement, StepRecord, Verdict};
-use crate::station::commission::rehearsal::verdict_of;
+use crate::station::commission::dry_run::verdict_of;
 use indexmap::IndexMap;
 use std::collections::HashMap;
 
@@ -140,10 +140,7 @@ impl Row {
             ));
         }
 
-        let is_bound = measurement
-            .note
-            .as_deref()
-            .is_some_and(|note| note.contains("at least") || note.contains("at most"));
+        let is_bound = measurement.nature.bound.is_some();
         if let Some(value) = measurement
             .value
             .filter(|_| measurement.verdict.is_on_panel() && !is_bound)

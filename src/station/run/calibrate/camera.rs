@@ -11,7 +11,7 @@ use crate::bench::operator::{CalibrationStep, Prompt};
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
-use crate::record::{self, EventKind, Trouble};
+use crate::record::{self, ErrorKind, EventKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use crate::station::error::StationError;
@@ -78,7 +78,7 @@ fn imager(light: &mut LightReader) -> BenchResult<&mut Imager> {
     light
         .imager
         .as_mut()
-        .ok_or_else(|| BenchError::new(Trouble::NotFound, "the station has no camera"))
+        .ok_or_else(|| BenchError::new(ErrorKind::NotFound, "the station has no camera"))
 }
 
 pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationError> {
@@ -239,7 +239,7 @@ fn check_agreement(calibration: &Calibration, samples: &[Sample]) -> BenchResult
         return Ok(());
     };
     Err(BenchError::new(
-        Trouble::Camera,
+        ErrorKind::Camera,
         format!("{detail}; nothing was stored"),
     ))
 }

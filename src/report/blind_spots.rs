@@ -7,8 +7,8 @@ pub const BLIND_SPOTS: &[(&str, Option<&str>)] = &[
     ("a wrong EDID", Some("edid.checksum")),
     ("rush current", Some("rush.")),
     ("a failure to start", Some("sequence.starts")),
-    ("dead regions of the picture", Some(super::picture::REGIONS)),
-    ("dead or swapped colours", Some(super::picture::COLORS)),
+    ("dead regions of the picture", Some("picture.regions")),
+    ("dead or swapped colours", Some("picture.colors")),
     ("too much current", Some("logic.current")),
     ("a dim or uneven backlight", Some("luminance.")),
     (

@@ -14,7 +14,7 @@ use crate::station::rig::{Rig, cautions};
 use crate::station::run::unit::{Preamble, Progress};
 use crate::station::run::{calibrate, second_opinion};
 
-pub struct Rehearsal {
+pub struct DryRun {
     pub(in crate::station) rig: Rig,
     pub(in crate::station) plan: Plan,
     pub(in crate::station) simulator: Simulator,
@@ -57,7 +57,7 @@ fn learn<T>(
     })
 }
 
-impl Rehearsal {
+impl DryRun {
     /// The bench is simulated whatever its file says, so no instrument is touched.
     pub fn open(setup: &Setup) -> Result<Self, InputError> {
         Self::calibrated(setup, Calibrations::default())

@@ -1,7 +1,7 @@
-//! The kinds of thing that end a run without a verdict on the panel, each with its mend.
+//! The kinds of thing that end a run without a verdict on the panel, each with its fix.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Trouble {
+pub enum ErrorKind {
     NotFound,
     NoPermission,
     Busy,
@@ -34,7 +34,7 @@ pub enum Trouble {
     SamePanel,
 }
 
-super::stored_words!(Trouble {
+crate::base::stored_words!(ErrorKind {
     NotFound = "not-found",
     NoPermission = "no-permission",
     Busy = "busy",
@@ -64,7 +64,7 @@ super::stored_words!(Trouble {
     SamePanel = "same-panel",
 });
 
-impl Trouble {
+impl ErrorKind {
     /// Whether the bench answered as usual, and failed to show that it works.
     pub fn is_failed_proof(self) -> bool {
         matches!(self, Self::Readings | Self::MeterPlace | Self::PanelOrBench)
@@ -78,12 +78,12 @@ impl Trouble {
         )
     }
 
-    pub fn mend(self) -> &'static str {
+    pub fn fix(self) -> &'static str {
         match self {
             Self::NotFound => {
                 "Plug the instrument in, switch it on, and check its address in the station file."
             }
-            Self::NoPermission => crate::system::ACCESS_MEND,
+            Self::NoPermission => crate::system::ACCESS_FIX,
             Self::Busy => "Close the other program that is using the bench.",
             Self::Unplugged => "Plug the instrument in again, then scan the panel again.",
             Self::Silent => {

@@ -1,6 +1,5 @@
 //! What a scanner typed, less what scanners and symbologies add.
 
-use super::BadLabel;
 use crate::base::names::narrow;
 
 /// ISO/IEC 15434's two separators, as the signs that can be shown for them.
@@ -19,6 +18,13 @@ const SERIAL_FIELDS: [(&str, &str); 4] =
 /// Of an EAN-8, a UPC-A, an EAN-13 and a GTIN-14.
 pub const RETAIL_LENGTHS: [usize; 4] = [8, 12, 13, 14];
 
+/// Why a Data Matrix message does not name one panel.
+#[derive(Debug, Clone, Copy)]
+pub enum BadMessage {
+    NoSerial,
+    SeveralSerials,
+}
+
 pub struct Scan {
     pub code: String,
     /// The scanner says that it is an EAN or a UPC.
@@ -28,7 +34,7 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub fn read(scanned: &str) -> Result<Self, BadLabel> {
+    pub fn read(scanned: &str) -> Result<Self, BadMessage> {
         let text: String = scanned.chars().map(narrow).collect();
         if let Some((_, message)) = text.split_once(ENVELOPE) {
             return Ok(Self {
@@ -93,7 +99,7 @@ fn is_trade_item_number(text: &str) -> bool {
     RETAIL_LENGTHS.contains(&text.len()) && sum.is_some_and(|sum| sum % 10 == 0)
 }
 
-fn serial_field(message: &str) -> Result<String, BadLabel> {
+fn serial_field(message: &str) -> Result<String, BadMessage> {
     let mut message = message.to_ascii_uppercase();
     for (spellings, sign) in SPELLINGS {
         for spelling in spellings {
@@ -111,7 +117,7 @@ fn serial_field(message: &str) -> Result<String, BadLabel> {
     }
     match serials[..] {
         [serial] => Ok(serial.to_owned()),
-        [] => Err(BadLabel::NoSerialField),
-        _ => Err(BadLabel::Carton),
+        [] => Err(BadMessage::NoSerial),
+        _ => Err(BadMessage::SeveralSerials),
     }
 }
