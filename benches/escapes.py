@@ -1,4 +1,4 @@
-"""Wrong verdicts of each shipped bench, in the simulator. docs/escapes.md explains the study."""
+"""Wrong verdicts of each shipped bench, in the simulator. docs/evidence/escapes.md explains the study."""
 
 import json
 import subprocess

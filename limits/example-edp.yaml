@@ -1,5 +1,5 @@
 # AN INVENTED EXAMPLE. No such panel exists, and no figure here is from a datasheet: do not power a real panel by it.
-# It shows the keys that another maker's panel may need. docs/limits-file.md explains each.
+# It shows the keys that another maker's panel may need. docs/reference/limits-file.md explains each.
 #   panelcheck demo --model limits/example-edp.yaml
 format: 1
 model: EXAMPLE-EDP

@@ -1,4 +1,4 @@
-# Keysight E36312A and E36313A. docs/supply-profiles.md explains each key. It has met only a simulator.
+# Keysight E36312A and E36313A. docs/reference/supply-profiles.md explains each key. It has met only a simulator.
 # The commands are those of the E36300 Series Programming Guide (E36311-90008). Its own text was not to be had: each
 # command and range is as other drivers cite it, of which one is said to have run on a real E36312A.
 # The E36311A is left out, since its third output is negative.

@@ -1,4 +1,4 @@
-# Siglent SPD3303X. docs/supply-profiles.md explains each key. It has met only a simulator.
+# Siglent SPD3303X. docs/reference/supply-profiles.md explains each key. It has met only a simulator.
 # The commands are from its Quick Start (QS0503X-E01B), pages 28 to 33, and the ranges from page 12.
 format: 1
 models: [SPD3303X]

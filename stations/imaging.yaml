@@ -1,4 +1,4 @@
-# The imaging bench: the reference bench, with a camera in place of its stage. docs/imaging.md explains it, and
+# The imaging bench: the reference bench, with a camera in place of its stage. docs/guides/engineer/imaging.md explains it, and
 # line.yaml each of the other keys. Set the addresses to your own, and then run `panelcheck calibrate`.
 format: 1
 name: imaging-1

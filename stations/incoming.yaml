@@ -1,5 +1,5 @@
 # The low-cost bench: a plain supply behind the datasheet's MOSFET switches, an 8-bit scope, a meter moved by hand.
-# docs/station-file.md explains each key, and docs/wiring.md each wire. To try it without hardware, add the line
+# docs/reference/station-file.md explains each key, and docs/guides/engineer/wiring.md each wire. To try it without hardware, add the line
 # `simulation: built-in`.
 format: 1
 name: incoming-1
@@ -26,7 +26,7 @@ instruments:
 supply:
   instrument: supply
   # Each switch must rise in 500 to 517 us, which meets both the rush test and T1. A reservoir capacitor before
-  # it gives the peak. These limits hold a short only once that is empty: see docs/switch.md.
+  # it gives the peak. These limits hold a short only once that is empty: see docs/guides/engineer/switch.md.
   vcc: {channel: 3, current_limit_a: 2.0, switch: {instrument: switches, pin: 0}}
   vled: {channel: 1, current_limit_a: 2.0, switch: {instrument: switches, pin: 1}}
 

@@ -1,4 +1,4 @@
-# The reference bench. docs/station-file.md explains each key, and docs/wiring.md each wire.
+# The reference bench. docs/reference/station-file.md explains each key, and docs/guides/engineer/wiring.md each wire.
 # `panelcheck demo` simulates this file. To drive the real bench, set the addresses and `top_left` to your own.
 format: 1
 name: line-1
@@ -66,7 +66,7 @@ method:
   warm_up_s: 2
   pattern_settle_ms: 100  # two frames, and the time that the slowest crystal allowed takes to reach black
   move_settle_ms: 300     # for the meter to stop ringing after a move; assumed, so time your own stage
-  # decision: guarded     # fail a value that is within its uncertainty of a limit; see docs/uncertainty.md
+  # decision: guarded     # fail a value that is within its uncertainty of a limit; see docs/reference/uncertainty.md
 
 # Every plan that reads light also gets the `picture` step.
 plans:
@@ -80,7 +80,7 @@ plans:
     steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
             crosstalk, dimmed-power, visual, pwm, enable, viewing, startup, timing, mechanical]
 
-# Line discipline, for the console and for `test` alike. docs/discipline.md explains it. An instrument may also have
+# Line discipline, for the console and for `test` alike. docs/guides/engineer/discipline.md explains it. An instrument may also have
 # `calibration_due: 2027-06-30`.
 #
 # discipline:

@@ -1,4 +1,4 @@
-# The fixed-probe bench: the reference bench, with a meter at each point in place of its stage. docs/probes.md explains
+# The fixed-probe bench: the reference bench, with a meter at each point in place of its stage. docs/guides/engineer/probes.md explains
 # it, and line.yaml each of the other keys.
 format: 1
 name: probes-1

@@ -1,4 +1,4 @@
-//! What a check says of itself, before any model or bench is known. docs/extending.md has the recipe.
+//! What a check says of itself, before any model or bench is known. docs/development/extending.md has the recipe.
 
 use super::sheet::Sheet;
 use super::uncertainty::BenchClass;

@@ -1,4 +1,4 @@
-//! The uncertainties that several checks share. docs/uncertainty.md gives the reasons, and `sim escapes` tests the figures.
+//! The uncertainties that several checks share. docs/reference/uncertainty.md gives the reasons, and `sim escapes` tests the figures.
 //!
 //! Each is a bound, so the parts are added: the method's own, and what the instrument's maker allows.
 

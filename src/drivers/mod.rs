@@ -1,5 +1,5 @@
 //! One file an instrument, with its simulated counterpart in a folder of the same name. The two share no protocol code,
-//! so that neither hides the other's mistakes. None has met real hardware: docs/instruments.md says how far each is
+//! so that neither hides the other's mistakes. None has met real hardware: docs/reference/instruments.md says how far each is
 //! verified.
 
 pub mod kit;

@@ -1,4 +1,4 @@
-//! Any role, filled by a program in any language. docs/plug-ins.md has the protocol. Whatever it answers is checked as
+//! Any role, filled by a program in any language. docs/reference/plug-ins.md has the protocol. Whatever it answers is checked as
 //! a real instrument's reply is.
 
 mod camera;

@@ -1,4 +1,4 @@
-//! The handshake with a PLC, apart from any protocol that carries it. docs/plc.md has the registers.
+//! The handshake with a PLC, apart from any protocol that carries it. docs/reference/plc.md has the registers.
 
 use crate::record::Verdict;
 use std::time::Duration;

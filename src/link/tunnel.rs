@@ -1,5 +1,5 @@
 //! USB transfers over a socket, which is how `sim serve` offers an instrument that has nothing but USB.
-//! docs/simulator.md gives the frames.
+//! docs/reference/simulator.md gives the frames.
 
 use super::usb::{CONTROL_TIMEOUT, Recipient, Usb};
 use super::{BenchResult, Port, garbled};

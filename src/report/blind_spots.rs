@@ -1,4 +1,4 @@
-//! What a plan cannot see. Certificates say so, and docs/faults.md has the same table.
+//! What a plan cannot see. Certificates say so, and docs/evidence/faults.md has the same table.
 
 use crate::record::{Run, Verdict};
 

@@ -1,5 +1,5 @@
 //! What one simulated panel is made of: its model's recipe, with this unit's spread and any fault.
-//! docs/simulator.md says which figures have a source, and which are assumed.
+//! docs/reference/simulator.md says which figures have a source, and which are assumed.
 
 use super::optics::Optics;
 use super::recipe::{Needs, Output, Recipe};

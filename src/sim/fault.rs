@@ -1,4 +1,4 @@
-//! What can be made to go wrong with a simulated panel or bench. docs/faults.md names the sources of the list.
+//! What can be made to go wrong with a simulated panel or bench. docs/evidence/faults.md names the sources of the list.
 
 use crate::base::stored_words;
 

@@ -1,4 +1,4 @@
-# Drafted from an EDID by `panelcheck limits new`. docs/new-panel.md goes through it.
+# Drafted from an EDID by `panelcheck limits new`. docs/guides/engineer/new-panel.md goes through it.
 # Replace each TODO from the datasheet. `panelcheck limits FILE` lists what is left, and nothing is powered until none is.
 format: 1
 model: $name$

@@ -1,4 +1,4 @@
--- Format 1 of records.sqlite. docs/records.md explains the tables.
+-- Format 1 of records.sqlite. docs/reference/records.md explains the tables.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
 

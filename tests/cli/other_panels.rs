@@ -143,7 +143,7 @@ fn a_hot_plug_signal_that_is_stuck_never_passes_a_capture() {
 
 #[test]
 fn the_guides_own_row_is_accepted_and_an_odd_name_is_explained() {
-    let guide = std::fs::read_to_string(project("docs/new-panel.md")).unwrap();
+    let guide = std::fs::read_to_string(project("docs/guides/engineer/new-panel.md")).unwrap();
     let row = guide.lines().find(|line| line.starts_with("  sequence."));
     let row = format!("{}\n#", row.unwrap());
     let run = test(&example(&[("  sequence.t3:", &row)]), "").exits(0);

@@ -1,4 +1,4 @@
-//! From a camera's counts to the light on a panel. docs/imaging.md has the method.
+//! From a camera's counts to the light on a panel. docs/guides/engineer/imaging.md has the method.
 
 mod background;
 mod ceiling;

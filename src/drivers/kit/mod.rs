@@ -1,4 +1,4 @@
-//! What a driver is made of, and what it is given. docs/extending.md has the recipe.
+//! What a driver is made of, and what it is given. docs/development/extending.md has the recipe.
 
 mod address;
 mod connection;

@@ -1,4 +1,4 @@
-//! Stands in for any plug-in on a simulated bench: a fair instrument of each kind, written from docs/plug-ins.md.
+//! Stands in for any plug-in on a simulated bench: a fair instrument of each kind, written from docs/reference/plug-ins.md.
 
 use crate::analysis::trace::Signal;
 use crate::base::units::Place;

@@ -102,7 +102,7 @@ fn the_other_benches_miss_only_what_is_known() {
 
 #[test]
 fn the_manual_lists_every_blind_spot() {
-    let page = include_str!("../../../docs/faults.md").to_lowercase();
+    let page = include_str!("../../../docs/evidence/faults.md").to_lowercase();
     for (kind, _) in BLIND_SPOTS {
         assert!(page.contains(&kind.to_lowercase()), "{kind}");
     }

@@ -43,7 +43,7 @@ pub enum Objection {
     NotAdmitted,
     #[error("create that database, or correct its name in the address")]
     NoDatabase,
-    #[error("the user lacks a privilege; grant those that docs/central.md lists")]
+    #[error("the user lacks a privilege; grant those that docs/guides/engineer/central.md lists")]
     NoPrivilege,
     #[error(
         "the database's encoding cannot hold this text; use a database that was created with ENCODING 'UTF8'"
