@@ -3,14 +3,14 @@
 use crate::support::*;
 use serde_json::Value;
 
-/// A straight ramp from 0 to 1 that is at 10 % at `start`, and takes `rise` from there to 90 %.
+/// Gives a straight ramp from 0 to 1 that is at 10 % at `start`, and takes `rise` from there to 90 %.
 fn ramp(time: f64, start: f64, rise: f64) -> f64 {
     (0.1 + 0.8 * (time - start) / rise).clamp(0.0, 1.0)
 }
 
 type Column<'a> = (&'a str, f64, &'a dyn Fn(f64) -> f64);
 
-/// As an 8-bit scope with 1 % noise would record signals, each with its name and its full scale.
+/// Records signals as an 8-bit scope with 1 % noise would. Each has a name and a full scale.
 fn capture(seed: u64, samples: u32, interval: f64, columns: &[Column]) -> String {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut text = columns.iter().fold("time".to_owned(), |text, (name, ..)| {
@@ -43,9 +43,9 @@ fn assert_near(judged: &Value, name: &str, expected: f64, one_sample: f64) {
 
 #[test]
 fn rush_is_found_within_two_percent_and_a_clipped_peak_cannot_pass() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let analyze = |flags: &str| {
-        desk.run(&format!(
+        sandbox.run(&format!(
             "analyze rush rush.csv --model {V9} --rail vcc --json {flags}"
         ))
     };
@@ -53,7 +53,7 @@ fn rush_is_found_within_two_percent_and_a_clipped_peak_cannot_pass() {
         let current = |time: f64| {
             peak * ((-((time - 1.3e-3) / 250e-6).powi(2)).exp() + 0.2 * ramp(time, 3e-3, 1e-4))
         };
-        desk.write(
+        sandbox.write(
             "rush.csv",
             capture(
                 seed,
@@ -85,14 +85,14 @@ fn rush_is_found_within_two_percent_and_a_clipped_peak_cannot_pass() {
 
 #[test]
 fn a_sequence_gives_the_intervals_that_it_holds_and_names_the_rest() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let write = |seed, samples, backlight: f64| {
         let vcc = |time| {
             3.3 * (ramp(time, 0.010, 0.004) - ramp(time, 0.540, 0.006) + ramp(time, 0.996, 0.004))
         };
         let high =
             |from: f64, to: f64| move |time: f64| 3.3 * f64::from((from..to).contains(&time));
-        desk.write(
+        sandbox.write(
             "s.csv",
             capture(
                 seed,
@@ -107,7 +107,7 @@ fn a_sequence_gives_the_intervals_that_it_holds_and_names_the_rest() {
         );
     };
     let analyze = |flags: &str| {
-        desk.run(&format!(
+        sandbox.run(&format!(
             "analyze sequence s.csv --model {V9} --json {flags}"
         ))
     };
@@ -133,13 +133,13 @@ fn a_sequence_gives_the_intervals_that_it_holds_and_names_the_rest() {
 
 #[test]
 fn response_is_the_sum_of_both_changes() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     // An exponential takes ln 9 time constants from 10 % to 90 %.
     let settled = |time: f64, start: f64, takes: f64| {
         1.0 - (-(time - start).max(0.0) * 9f64.ln() / takes).exp()
     };
     for seed in 0..5 {
-        desk.write(
+        sandbox.write(
             "r.csv",
             capture(
                 seed,
@@ -151,7 +151,7 @@ fn response_is_the_sum_of_both_changes() {
             ),
         );
         assert_near(
-            &desk
+            &sandbox
                 .run(&format!("analyze response r.csv --model {V9} --json"))
                 .exits(0)
                 .json(),
@@ -168,10 +168,10 @@ const SHEET: &str = "serial,p1,p2,p3,p4,p5,p6,p7,p8,p9,p10,p11,p12,p13\n\
 
 #[test]
 fn a_luminance_sheet_reads_the_same_however_it_was_saved() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let analyze = |contents: &[u8]| {
-        desk.write("sheet", contents);
-        desk.run(&format!("analyze luminance sheet --model {V9} --json"))
+        sandbox.write("sheet", contents);
+        sandbox.run(&format!("analyze luminance sheet --model {V9} --json"))
     };
     let measurements = |ran: Ran| {
         ran.exits(1)

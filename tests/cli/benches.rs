@@ -15,17 +15,20 @@ fn problems(ran: &Ran) -> String {
 
 #[test]
 fn doctor_passes_both_benches_and_knows_the_panel() {
-    let desk = Desk::new();
-    desk.run("doctor --station demo --fast")
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("doctor --station demo --fast")
         .exits(0)
         .says("VCC ramp")
         .says("SIMULATED");
-    desk.edit(
+    sandbox.edit(
         "stations/incoming.yaml",
         "incoming.yaml",
         &[("format: 1", "format: 1\nsimulation: built-in")],
     );
-    let ran = desk.run("doctor --station incoming.yaml --fast").exits(0);
+    let ran = sandbox
+        .run("doctor --station incoming.yaml --fast")
+        .exits(0);
     // One trim must suit every model, and GW04 has that window for both rails.
     assert_eq!(
         ran.out.matches("it must take 500 to 517").count(),
@@ -33,16 +36,17 @@ fn doctor_passes_both_benches_and_knows_the_panel() {
         "{}",
         ran.out
     );
-    desk.run("doctor --station demo --fast --fault no-panel")
+    sandbox
+        .run("doctor --station demo --fast --fault no-panel")
         .exits(0)
         .says("Fit a good panel");
-    assert!(!desk.path("reports").exists());
+    assert!(!sandbox.path("reports").exists());
 }
 
 #[test]
 fn doctor_gives_each_problem_its_mend() {
-    let desk = Desk::new();
-    for (fault, mend) in [
+    let sandbox = Sandbox::new();
+    for (fault, fix) in [
         ("stray-light", "Shield the fixture"),
         ("ddc-stuck", "DDC wires"),
         ("early-backlight", "sequence.t3"),
@@ -53,24 +57,25 @@ fn doctor_gives_each_problem_its_mend() {
         ("stage-homes-z", "HOMING_CYCLE_0"),
         ("loose-motors", "$1=255"),
     ] {
-        let ran = desk
+        let ran = sandbox
             .run(&format!(
                 "doctor --station demo --fast --json --fault {fault}"
             ))
             .exits(3);
-        assert!(problems(&ran).contains(mend), "{fault}: {}", ran.out);
+        assert!(problems(&ran).contains(fix), "{fault}: {}", ran.out);
     }
-    desk.station(&[("x_mm: -350", "x_mm: -200")]);
-    desk.run("doctor --station station.yaml --fast")
+    sandbox.station(&[("x_mm: -350", "x_mm: -200")]);
+    sandbox
+        .run("doctor --station station.yaml --fast")
         .exits(3)
         .says("correct `top_left`");
 }
 
 #[test]
 fn doctor_sends_the_stage_to_no_point_unless_it_reaches_all_and_then_powers_nothing() {
-    let desk = Desk::new();
-    desk.station(&[("y_mm: -30", "y_mm: -100")]);
-    let ran = desk
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("y_mm: -30", "y_mm: -100")]);
+    let ran = sandbox
         .run("doctor --station station.yaml --fast --trace")
         .exits(3)
         .says("correct `top_left`");
@@ -79,9 +84,9 @@ fn doctor_sends_the_stage_to_no_point_unless_it_reaches_all_and_then_powers_noth
 
 #[test]
 fn doctor_powers_no_panel_on_a_bench_that_could_harm_it() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for fault in ["factory-pins", "live-pull-ups", "loose-motors"] {
-        let ran = desk
+        let ran = sandbox
             .run(&format!(
                 "doctor --station demo --fast --trace --fault {fault}"
             ))
@@ -91,7 +96,7 @@ fn doctor_powers_no_panel_on_a_bench_that_could_harm_it() {
             "{fault}"
         );
     }
-    let ran = desk
+    let ran = sandbox
         .run("doctor --station demo --fast --trace --fault slow-supply")
         .exits(0)
         .says("switching_ms");
@@ -100,27 +105,31 @@ fn doctor_powers_no_panel_on_a_bench_that_could_harm_it() {
 
 #[test]
 fn settings_that_an_instrument_cannot_keep_are_refused() {
-    let desk = Desk::new();
-    desk.station(&[(
+    let sandbox = Sandbox::new();
+    sandbox.station(&[(
         "current_limit_a: 3.0",
         "current_limit_a: 3.0, bandwidth: high1",
     )]);
-    desk.test("--station station.yaml")
+    sandbox
+        .test("--station station.yaml")
         .exits(2)
         .says("remote_sense");
-    desk.station(&[
+    sandbox.station(&[
         ("driver: bm7a", "driver: ca210"),
         ("port: /dev/ttyUSB0", "usb: \"0686:1002\""),
     ]);
-    desk.test("--station station.yaml").exits(2).says("RS-232");
+    sandbox
+        .test("--station station.yaml")
+        .exits(2)
+        .says("RS-232");
 }
 
 #[test]
 fn the_trim_that_doctor_advises_brings_the_ramp_into_limits() {
-    let desk = Desk::new();
-    desk.station(&[("ramp_trim: 0.873", "ramp_trim: 1.1")]);
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("ramp_trim: 0.873", "ramp_trim: 1.1")]);
     let advice = problems(
-        &desk
+        &sandbox
             .run("doctor --station station.yaml --fast --json")
             .exits(3),
     );
@@ -128,15 +137,15 @@ fn the_trim_that_doctor_advises_brings_the_ramp_into_limits() {
         .split('`')
         .find(|part| part.starts_with("ramp_trim"))
         .unwrap();
-    desk.station(&[("ramp_trim: 0.873", advised)]);
-    desk.test("--station station.yaml").exits(0);
+    sandbox.station(&[("ramp_trim: 0.873", advised)]);
+    sandbox.test("--station station.yaml").exits(0);
 }
 
 #[test]
 fn doctor_names_every_missing_instrument_in_one_visit() {
-    let desk = Desk::new();
-    desk.station_with_nothing_plugged_in();
-    let ran = desk.run("doctor --station line.yaml --json").exits(3);
+    let sandbox = Sandbox::new();
+    sandbox.station_with_nothing_plugged_in();
+    let ran = sandbox.run("doctor --station line.yaml --json").exits(3);
     assert_eq!(
         problems(&ran).matches("Plug the instrument in").count(),
         5,
@@ -147,7 +156,7 @@ fn doctor_names_every_missing_instrument_in_one_visit() {
 
 #[test]
 fn a_trace_holds_both_sides_of_each_exchange() {
-    Desk::new()
+    Sandbox::new()
         .test("--trace")
         .exits(0)
         .says("meter      > \"ST\\r\\n\"")
@@ -158,7 +167,7 @@ fn a_trace_holds_both_sides_of_each_exchange() {
 #[test]
 fn a_link_fault_can_be_asked_for() {
     assert_eq!(
-        Desk::new()
+        Sandbox::new()
             .test("--link-fault unplugged@200")
             .exits(3)
             .json()["trouble"],
@@ -166,15 +175,15 @@ fn a_link_fault_can_be_asked_for() {
     );
 }
 
-/// `sim serve`, until dropped.
+/// This keeps `sim serve` running until it is dropped.
 pub struct Served {
     child: Child,
     news: Lines<BufReader<ChildStdout>>,
 }
 
 impl Served {
-    pub fn start(desk: &Desk, flags: &str) -> Self {
-        let mut child = desk
+    pub fn start(sandbox: &Sandbox, flags: &str) -> Self {
+        let mut child = sandbox
             .command(&format!("sim serve --out served.yaml --json {flags}"))
             .stdout(Stdio::piped())
             .spawn()
@@ -200,8 +209,8 @@ impl Drop for Served {
     }
 }
 
-fn test_served(desk: &Desk) -> Command {
-    let mut command = desk.command(&format!(
+fn test_served(sandbox: &Sandbox) -> Command {
+    let mut command = sandbox.command(&format!(
         "test {V9_SERIAL} --station served.yaml --model {V9} --data data --json"
     ));
     command.stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -209,8 +218,8 @@ fn test_served(desk: &Desk) -> Command {
 }
 
 /// A busy computer can stretch a 50 ms window, and the station rightly calls that its own ERROR.
-fn passes_when_not_held_up(desk: &Desk) {
-    let mut runs = (0..3).map(|_| Ran::from(test_served(desk).output().unwrap()));
+fn passes_when_not_held_up(sandbox: &Sandbox) {
+    let mut runs = (0..3).map(|_| Ran::from(test_served(sandbox).output().unwrap()));
     runs.find(|ran| ran.json()["trouble"] != "stimulus")
         .expect("held up three times")
         .exits(0);
@@ -219,10 +228,10 @@ fn passes_when_not_held_up(desk: &Desk) {
 #[test]
 #[ignore = "runs in real time"]
 fn a_signal_powers_down_in_order_and_stores_aborted() {
-    let desk = Desk::new();
-    let mut served = Served::start(&desk, "--usb");
+    let sandbox = Sandbox::new();
+    let mut served = Served::start(&sandbox, "--usb");
     for signal in ["INT", "TERM", "HUP"] {
-        let child = test_served(&desk).spawn().unwrap();
+        let child = test_served(&sandbox).spawn().unwrap();
         served.await_power(true);
         assert!(
             Command::new("sh")
@@ -237,7 +246,7 @@ fn a_signal_powers_down_in_order_and_stores_aborted() {
         assert!(!served.await_power(false).to_string().contains("switched"));
     }
     assert_eq!(
-        rows(&desk.run("report runs --verdict aborted --data data").out).len(),
+        rows(&sandbox.run("report runs --verdict aborted --data data").out).len(),
         3
     );
 }
@@ -245,26 +254,29 @@ fn a_signal_powers_down_in_order_and_stores_aborted() {
 #[test]
 #[ignore = "runs in real time"]
 fn one_program_holds_a_bench_and_after_kill_9_the_watchdog_and_the_next_start_take_over() {
-    let desk = Desk::new();
-    let mut served = Served::start(&desk, "");
-    let mut first = test_served(&desk).spawn().unwrap();
+    let sandbox = Sandbox::new();
+    let mut served = Served::start(&sandbox, "");
+    let mut first = test_served(&sandbox).spawn().unwrap();
     served.await_power(true);
-    let second = Ran::from(test_served(&desk).output().unwrap()).exits(3);
+    let second = Ran::from(test_served(&sandbox).output().unwrap()).exits(3);
     assert_eq!(second.json()["trouble"], "busy");
     assert!(!second.err.contains("supply off"), "{}", second.err);
     first.kill().and_then(|()| first.wait()).unwrap();
     served.await_power(false);
-    passes_when_not_held_up(&desk);
+    passes_when_not_held_up(&sandbox);
     assert_eq!(
-        desk.run(&format!("history {V9_SERIAL} --data data --json"))
+        sandbox
+            .run(&format!("history {V9_SERIAL} --data data --json"))
             .objects()[0]["verdict"],
         "ABORTED"
     );
-    desk.write(
+    sandbox.write(
         "served.yaml",
-        desk.read("served.yaml").replace("simulation: served", ""),
+        sandbox
+            .read("served.yaml")
+            .replace("simulation: served", ""),
     );
-    Ran::from(test_served(&desk).output().unwrap())
+    Ran::from(test_served(&sandbox).output().unwrap())
         .exits(2)
         .says("is for `simulation: served`");
 }

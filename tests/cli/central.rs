@@ -8,11 +8,11 @@ use crate::support::*;
 #[ignore = "needs PostgreSQL"]
 fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
     let server = Server::start();
-    let desks = ["a", "b", "c", "d"].map(|name| server.station(name, "ca_file: ca.pem"));
+    let sandboxes = ["a", "b", "c", "d"].map(|name| server.station(name, "ca_file: ca.pem"));
     let mut shown: Vec<String> = std::thread::scope(|scope| {
-        let unit = |desk, number: u32| {
-            let id = test(desk, number);
-            let mut sync = command(desk, SYNC)
+        let unit = |sandbox, number: u32| {
+            let id = test(sandbox, number);
+            let mut sync = command(sandbox, SYNC)
                 .stdout(std::process::Stdio::null())
                 .stderr(std::process::Stdio::null())
                 .spawn()
@@ -22,8 +22,12 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
             ));
             sync.kill().and_then(|()| sync.wait()).map(|_| id).unwrap()
         };
-        let lines = desks.each_ref().map(|desk| {
-            scope.spawn(move || (0..30).map(|number| unit(desk, number)).collect::<Vec<_>>())
+        let lines = sandboxes.each_ref().map(|sandbox| {
+            scope.spawn(move || {
+                (0..30)
+                    .map(|number| unit(sandbox, number))
+                    .collect::<Vec<_>>()
+            })
         });
         while !lines.iter().all(|line| line.is_finished()) {
             std::thread::sleep(std::time::Duration::from_millis(1500));
@@ -36,15 +40,15 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
             .collect()
     });
     server.order("stop");
-    shown.push(test(&desks[0], 0));
-    run(&desks[0], SYNC).exits(3).says("check the server");
+    shown.push(test(&sandboxes[0], 0));
+    run(&sandboxes[0], SYNC).exits(3).says("check the server");
     server.order("start");
-    for desk in &desks {
-        run(desk, SYNC).exits(0);
-        run(desk, SYNC).says("copied 0 ");
+    for sandbox in &sandboxes {
+        run(sandbox, SYNC).exits(0);
+        run(sandbox, SYNC).says("copied 0 ");
     }
     let mut held: Vec<String> = rows(
-        &run(&desks[0], &format!("report runs {CENTRAL}"))
+        &run(&sandboxes[0], &format!("report runs {CENTRAL}"))
             .exits(0)
             .out,
     )
@@ -56,7 +60,7 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
     }
     assert_eq!(held, shown);
     let history = run(
-        &desks[3],
+        &sandboxes[3],
         &format!("history {} {CENTRAL} --json", serial(7)),
     )
     .objects();
@@ -67,7 +71,7 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
             .collect::<Vec<_>>(),
         [0, 1, 2, 3]
     );
-    let own = run(&desks[3], &format!("history {} --json", serial(7))).json();
+    let own = run(&sandboxes[3], &format!("history {} --json", serial(7))).json();
     assert!(
         history
             .iter()
@@ -75,7 +79,7 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
     );
     assert_eq!(
         run(
-            &desks[0],
+            &sandboxes[0],
             &format!("stats --column luminance.average --from 2001-01-01 {CENTRAL} --json")
         )
         .json()["n"],
@@ -87,14 +91,14 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
 #[ignore = "needs PostgreSQL"]
 fn runs_go_in_the_background_and_a_restored_backup_loses_none() {
     let server = Server::start();
-    let desk = server.station("a", "tls: false");
-    let held = || rows(&run(&desk, &format!("report runs {CENTRAL}")).out).len();
-    test(&desk, 1);
-    run(&desk, "backup old").exits(0);
-    test(&desk, 2);
+    let sandbox = server.station("a", "tls: false");
+    let held = || rows(&run(&sandbox, &format!("report runs {CENTRAL}")).out).len();
+    test(&sandbox, 1);
+    run(&sandbox, "backup old").exits(0);
+    test(&sandbox, 2);
     // A run in real time keeps the program alive, and nobody asks it to copy.
     let mut line = command(
-        &desk,
+        &sandbox,
         &format!("test {V9_SERIAL} --station station.yaml --model {V9}"),
     )
     .spawn()
@@ -103,21 +107,21 @@ fn runs_go_in_the_background_and_a_restored_backup_loses_none() {
         assert!(line.try_wait().unwrap().is_none());
     }
     line.kill().and_then(|()| line.wait()).unwrap();
-    run(&desk, "restore old").exits(0);
-    test(&desk, 3);
-    run(&desk, SYNC).exits(0);
+    run(&sandbox, "restore old").exits(0);
+    test(&sandbox, 3);
+    run(&sandbox, SYNC).exits(0);
     assert_eq!(held(), 3);
 }
 
 #[test]
 fn a_password_in_a_station_file_is_refused() {
-    let desk = Desk::new();
-    desk.station(&[(
+    let sandbox = Sandbox::new();
+    sandbox.station(&[(
         "ddc:",
         "central: {address: 'postgresql://qa:secret@127.0.0.1/x'}\nddc:",
     )]);
     assert!(
-        !desk
+        !sandbox
             .test("--station station.yaml")
             .exits(2)
             .says("take the password out")
@@ -133,19 +137,19 @@ fn each_error_names_its_own_cause_and_a_careful_server_can_be_used() {
     server.sql(&format!(
         "CREATE ROLE line LOGIN PASSWORD '{PASSWORD}'; CREATE DATABASE western ENCODING 'WIN1252' TEMPLATE template0;"
     ));
-    let desk = server.station("a", "ca_file: ca.pem");
-    desk.test("--operator 王小明").exits(0);
-    desk.test_serial(&serial(2), "").exits(0);
-    std::fs::create_dir(desk.path("stations")).unwrap();
-    std::fs::rename(desk.path("ca.pem"), desk.path("stations/ca.pem")).unwrap();
+    let sandbox = server.station("a", "ca_file: ca.pem");
+    sandbox.test("--operator 王小明").exits(0);
+    sandbox.test_serial(&serial(2), "").exits(0);
+    std::fs::create_dir(sandbox.path("stations")).unwrap();
+    std::fs::rename(sandbox.path("ca.pem"), sandbox.path("stations/ca.pem")).unwrap();
     let sync = |changes: &[(&str, &str)]| {
         let text = changes
             .iter()
-            .fold(desk.read("station.yaml"), |text, (old, new)| {
+            .fold(sandbox.read("station.yaml"), |text, (old, new)| {
                 text.replacen(old, new, 1)
             });
-        desk.write("stations/own.yaml", text);
-        run(&desk, "sync --station stations/own.yaml")
+        sandbox.write("stations/own.yaml", text);
+        run(&sandbox, "sync --station stations/own.yaml")
     };
     for (change, cause) in [
         (
@@ -163,7 +167,8 @@ fn each_error_names_its_own_cause_and_a_careful_server_can_be_used() {
         let ran = sync(&[change]).exits(3).says(cause);
         assert!(!ran.err.contains("PASSWORD"), "{}", ran.err);
     }
-    desk.run("sync --station stations/own.yaml --data data")
+    sandbox
+        .run("sync --station stations/own.yaml --data data")
         .exits(3)
         .says("PANELCHECK_PG_PASSWORD");
 
@@ -181,22 +186,27 @@ fn each_error_names_its_own_cause_and_a_careful_server_can_be_used() {
 #[ignore = "needs PostgreSQL"]
 fn an_old_endless_name_blocks_nothing_and_no_pin_hash_is_copied() {
     let server = Server::start();
-    let desk = server.station("a", "tls: false");
-    crate::names::with_unbounded_names(&desk);
-    let hash = desk.pin_hash("123456");
-    desk.write(
+    let sandbox = server.station("a", "tls: false");
+    crate::names::with_unbounded_names(&sandbox);
+    let hash = sandbox.pin_hash("123456");
+    sandbox.write(
         "station.yaml",
-        desk.read("station.yaml") + &format!("discipline: {{supervisors: {{Lead: '{hash}'}}}}"),
+        sandbox.read("station.yaml") + &format!("discipline: {{supervisors: {{Lead: '{hash}'}}}}"),
     );
-    test(&desk, 3);
-    run(&desk, SYNC).exits(0);
+    test(&sandbox, 3);
+    run(&sandbox, SYNC).exits(0);
     assert_eq!(
-        rows(&run(&desk, &format!("report runs {CENTRAL}")).exits(0).out).len(),
+        rows(
+            &run(&sandbox, &format!("report runs {CENTRAL}"))
+                .exits(0)
+                .out
+        )
+        .len(),
         3
     );
     let documents = server.sql("SELECT text FROM panelcheck.documents");
     assert!(documents.contains("Lead") && !documents.contains(hash.rsplit('$').next().unwrap()));
-    run(&desk, &format!("verify {CENTRAL}")).exits(0);
+    run(&sandbox, &format!("verify {CENTRAL}")).exits(0);
 }
 
 /// `tests/fixtures/central-format-N` holds a central database of that format. All hold the records that lie beside the
@@ -212,11 +222,11 @@ fn a_central_database_of_every_format_opens_whole_and_can_be_added_to() {
             )))
             .unwrap(),
         );
-        let desk = server.station("a", "tls: false");
-        std::fs::create_dir(desk.path("data")).unwrap();
+        let sandbox = server.station("a", "tls: false");
+        std::fs::create_dir(sandbox.path("data")).unwrap();
         std::fs::copy(
             project("tests/fixtures/central-format-1/records.sqlite"),
-            desk.path("data/records.sqlite"),
+            sandbox.path("data/records.sqlite"),
         )
         .unwrap();
         let reads_as_at_the_station = || {
@@ -226,16 +236,16 @@ fn a_central_database_of_every_format_opens_whole_and_can_be_added_to() {
                 "history A109B230CJL0002 --json",
             ] {
                 assert_eq!(
-                    run(&desk, &format!("{line} {CENTRAL}")).exits(0).out,
-                    run(&desk, line).out,
+                    run(&sandbox, &format!("{line} {CENTRAL}")).exits(0).out,
+                    run(&sandbox, line).out,
                     "{format}: {line}"
                 );
             }
-            run(&desk, &format!("verify {CENTRAL}")).exits(0)
+            run(&sandbox, &format!("verify {CENTRAL}")).exits(0)
         };
         reads_as_at_the_station();
-        test(&desk, 3);
-        run(&desk, SYNC).exits(0);
+        test(&sandbox, 3);
+        run(&sandbox, SYNC).exits(0);
         assert_eq!(
             reads_as_at_the_station()
                 .err
@@ -250,11 +260,11 @@ fn a_central_database_of_every_format_opens_whole_and_can_be_added_to() {
         server.sql(
             "UPDATE panelcheck.runs SET verdict = 'PASS', record = replace(record, 'FAIL', 'PASS')",
         );
-        run(&desk, &format!("report unit {} {CENTRAL}", serial(1)))
+        run(&sandbox, &format!("report unit {} {CENTRAL}", serial(1)))
             .exits(3)
             .says("was altered");
         server.sql("DELETE FROM panelcheck.measurements; DELETE FROM panelcheck.runs");
-        run(&desk, &format!("{SYNC} --refill")).exits(0);
+        run(&sandbox, &format!("{SYNC} --refill")).exits(0);
         assert_eq!(reads_as_at_the_station().err, "");
     }
 }

@@ -6,17 +6,17 @@ use crate::restore::FAIL_TO_PASS;
 use crate::support::*;
 
 /// The first panel passes and is backed up; then it fails, and a second passes. Nothing is copied yet.
-fn station(server: &Server) -> Desk {
-    let desk = server.station("a", "tls: false");
-    desk.test("").exits(0);
-    desk.on_data("backup old").exits(0);
-    desk.test("--fault dim").exits(1);
-    desk.test_serial(&serial(2), "").exits(0);
-    desk
+fn station(server: &Server) -> Sandbox {
+    let sandbox = server.station("a", "tls: false");
+    sandbox.test("").exits(0);
+    sandbox.on_data("backup old").exits(0);
+    sandbox.test("--fault dim").exits(1);
+    sandbox.test_serial(&serial(2), "").exits(0);
+    sandbox
 }
 
-fn verify(desk: &Desk, flags: &str) -> Ran {
-    run(desk, &format!("verify {CENTRAL} {flags}"))
+fn verify(sandbox: &Sandbox, flags: &str) -> Ran {
+    run(sandbox, &format!("verify {CENTRAL} {flags}"))
 }
 
 #[test]
@@ -24,7 +24,7 @@ fn verify(desk: &Desk, flags: &str) -> Ran {
 fn any_edit_or_removal_on_the_server_is_found_and_deleted_rows_are_refilled() {
     const FAILED: &str = "(SELECT entry_id FROM panelcheck.chain WHERE position = 2)";
     let server = Server::start();
-    let desk = station(&server);
+    let sandbox = station(&server);
     let delete = format!(
         "DELETE FROM measurements WHERE run_id = {FAILED}; DELETE FROM runs WHERE run_id = {FAILED};"
     );
@@ -56,12 +56,12 @@ fn any_edit_or_removal_on_the_server_is_found_and_deleted_rows_are_refilled() {
         ),
     ] {
         server.sql("DROP SCHEMA IF EXISTS panelcheck CASCADE");
-        run(&desk, SYNC).exits(0);
-        verify(&desk, "").exits(0);
+        run(&sandbox, SYNC).exits(0);
+        verify(&sandbox, "").exits(0);
         server.sql(&format!("SET search_path = panelcheck; {edit}"));
-        assert_eq!(verify(&desk, "").code, 1, "{edit}");
+        assert_eq!(verify(&sandbox, "").code, 1, "{edit}");
         let certificate = run(
-            &desk,
+            &sandbox,
             &format!("report unit {V9_SERIAL} {CENTRAL} --out unit.html"),
         );
         assert_eq!(
@@ -70,11 +70,11 @@ fn any_edit_or_removal_on_the_server_is_found_and_deleted_rows_are_refilled() {
             "{edit}"
         );
         if edit.starts_with("DELETE") {
-            run(&desk, &format!("{SYNC} --refill"))
+            run(&sandbox, &format!("{SYNC} --refill"))
                 .exits(0)
                 .says("copied 1 ");
-            verify(&desk, "").exits(0);
-            assert_eq!(certified(&desk, V9_SERIAL), "FAIL");
+            verify(&sandbox, "").exits(0);
+            assert_eq!(certified(&sandbox, V9_SERIAL), "FAIL");
         }
     }
 }
@@ -83,64 +83,64 @@ fn any_edit_or_removal_on_the_server_is_found_and_deleted_rows_are_refilled() {
 #[ignore = "needs PostgreSQL"]
 fn a_run_altered_at_the_station_is_set_aside_and_the_rest_are_copied() {
     let server = Server::start();
-    let desk = station(&server);
-    desk.on_data("backup sound").exits(0);
-    desk.tamper(FAIL_TO_PASS);
-    run(&desk, SYNC)
+    let sandbox = station(&server);
+    sandbox.on_data("backup sound").exits(0);
+    sandbox.tamper(FAIL_TO_PASS);
+    run(&sandbox, SYNC)
         .exits(3)
         .says("copied 2 ")
         .says("entry 2 (A109B230CJL0042) was not copied");
     assert_eq!(server.sql("SELECT count(*) FROM panelcheck.runs"), "2");
-    run(&desk, &format!("report unit {V9_SERIAL} {CENTRAL}"))
+    run(&sandbox, &format!("report unit {V9_SERIAL} {CENTRAL}"))
         .exits(3)
         .says("was altered");
-    assert_eq!(certified(&desk, &serial(2)), "PASS");
+    assert_eq!(certified(&sandbox, &serial(2)), "PASS");
     for line in ["report summary", "report runs", "stats"] {
-        run(&desk, &format!("{line} {CENTRAL}"))
+        run(&sandbox, &format!("{line} {CENTRAL}"))
             .exits(3)
             .says("was altered");
     }
     run(
-        &desk,
+        &sandbox,
         &format!("report summary {CENTRAL} --date 2001-01-01"),
     )
     .exits(0);
-    desk.on_data("restore sound").exits(0);
-    run(&desk, &format!("{SYNC} --refill")).exits(0);
-    assert_eq!(certified(&desk, V9_SERIAL), "FAIL");
-    verify(&desk, "").exits(0);
+    sandbox.on_data("restore sound").exits(0);
+    run(&sandbox, &format!("{SYNC} --refill")).exits(0);
+    assert_eq!(certified(&sandbox, V9_SERIAL), "FAIL");
+    verify(&sandbox, "").exits(0);
 }
 
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn the_server_keeps_every_head_when_a_tail_is_cut_off() {
     let server = Server::start();
-    let desk = station(&server);
-    run(&desk, SYNC).exits(0);
-    let head = desk.on_data("verify --json").json()["head"]
+    let sandbox = station(&server);
+    run(&sandbox, SYNC).exits(0);
+    let head = sandbox.on_data("verify --json").json()["head"]
         .as_str()
         .unwrap()
         .to_owned();
-    std::fs::remove_dir_all(desk.path("data")).unwrap();
-    std::fs::rename(desk.path("old"), desk.path("data")).unwrap();
-    assert_eq!(desk.standing(V9_SERIAL), "PASS");
-    verify(&desk, "").exits(1).says("its tail was cut off");
+    std::fs::remove_dir_all(sandbox.path("data")).unwrap();
+    std::fs::rename(sandbox.path("old"), sandbox.path("data")).unwrap();
+    assert_eq!(sandbox.standing(V9_SERIAL), "PASS");
+    verify(&sandbox, "").exits(1).says("its tail was cut off");
 
-    run(&desk, SYNC)
+    run(&sandbox, SYNC)
         .exits(0)
         .says("a source of its own")
         .says("carried over from the server: A109B230CJL0042");
     assert_eq!(
-        (desk.standing(V9_SERIAL), certified(&desk, V9_SERIAL)),
+        (sandbox.standing(V9_SERIAL), certified(&sandbox, V9_SERIAL)),
         ("FAIL".to_owned(), "FAIL".to_owned())
     );
-    test(&desk, 3);
-    assert_eq!(run(&desk, SYNC).exits(0).err, "");
+    test(&sandbox, 3);
+    assert_eq!(run(&sandbox, SYNC).exits(0).err, "");
     assert_eq!(
         server.sql("SELECT position || ':' || hash FROM panelcheck.sources WHERE forked_after = 0"),
         head
     );
-    verify(&desk, "").exits(1).says("its tail was cut off");
+    verify(&sandbox, "").exits(1).says("its tail was cut off");
     let elsewhere = server.station("b", "tls: false");
     verify(&elsewhere, &format!("--head {head}"))
         .exits(0)
@@ -152,12 +152,13 @@ fn the_server_keeps_every_head_when_a_tail_is_cut_off() {
 #[ignore = "needs PostgreSQL"]
 fn a_folder_and_its_clone_are_two_sources() {
     let server = Server::start();
-    let desk = station(&server);
+    let sandbox = station(&server);
     let clone = server.station("b", "tls: false");
-    desk.on_data(&format!("backup {}", clone.path("data").display()))
+    sandbox
+        .on_data(&format!("backup {}", clone.path("data").display()))
         .exits(0);
     for number in 10..16 {
-        let turn = if number % 2 == 0 { &desk } else { &clone };
+        let turn = if number % 2 == 0 { &sandbox } else { &clone };
         turn.test_serial(&serial(number), "").exits(0);
         assert_eq!(
             run(turn, SYNC).exits(0).err.contains("a source of its own"),
@@ -169,33 +170,38 @@ fn a_folder_and_its_clone_are_two_sources() {
         "6 6"
     );
     assert_eq!(
-        rows(&run(&desk, &format!("report runs {CENTRAL}")).exits(0).out).len(),
+        rows(
+            &run(&sandbox, &format!("report runs {CENTRAL}"))
+                .exits(0)
+                .out
+        )
+        .len(),
         9
     );
-    verify(&desk, "").exits(0);
+    verify(&sandbox, "").exits(0);
 }
 
 #[test]
 #[ignore = "needs PostgreSQL and faketime"]
 fn one_stations_runs_keep_their_order_whatever_its_clock_did() {
     let server = Server::start();
-    let desk = server.station("a", "tls: false");
+    let sandbox = server.station("a", "tls: false");
     let test = |moment: &str, serial: &str, flags: &str| {
         let line = format!("test {serial} --station demo --model {V9} --data data --fast {flags}");
-        Ran::from(desk.at(moment, &line).output().unwrap())
+        Ran::from(sandbox.at(moment, &line).output().unwrap())
     };
     test("now", V9_SERIAL, "").exits(0);
     test("1 hour ago", V9_SERIAL, "--fault dim")
         .exits(1)
         .says("clock has been set back");
     test("10 years", &serial(2), "").exits(0);
-    run(&desk, SYNC).exits(0);
-    assert_eq!(certified(&desk, V9_SERIAL), "FAIL");
+    run(&sandbox, SYNC).exits(0);
+    assert_eq!(certified(&sandbox, V9_SERIAL), "FAIL");
 
     let other = server.station("b", "tls: false");
     other.test_serial(&serial(2), "--fault dim").exits(1);
     run(&other, SYNC).exits(0);
-    assert_eq!(certified(&desk, &serial(2)), "FAIL");
+    assert_eq!(certified(&sandbox, &serial(2)), "FAIL");
 }
 
 #[test]
@@ -209,21 +215,21 @@ fn a_restore_mends_what_was_altered_or_removed_and_keeps_its_failure() {
     ] {
         for backup in ["old", "sound"] {
             server.sql("DROP SCHEMA IF EXISTS panelcheck CASCADE");
-            let desk = station(&server);
-            desk.on_data("backup sound").exits(0);
-            desk.tamper(edit);
-            run(&desk, SYNC).exits(3);
-            run(&desk, &format!("{SYNC} --refill")).exits(3);
+            let sandbox = station(&server);
+            sandbox.on_data("backup sound").exits(0);
+            sandbox.tamper(edit);
+            run(&sandbox, SYNC).exits(3);
+            run(&sandbox, &format!("{SYNC} --refill")).exits(3);
             run(
-                &desk,
+                &sandbox,
                 &format!("report unit {V9_SERIAL} {CENTRAL} --out unit.html"),
             )
             .exits(3);
-            desk.on_data(&format!("restore {backup}")).exits(0);
-            run(&desk, &format!("{SYNC} --refill")).exits(0);
-            assert_eq!(certified(&desk, V9_SERIAL), "FAIL", "{edit}, {backup}");
-            run(&desk, &format!("report summary {CENTRAL}")).exits(0);
-            verify(&desk, "").exits(0);
+            sandbox.on_data(&format!("restore {backup}")).exits(0);
+            run(&sandbox, &format!("{SYNC} --refill")).exits(0);
+            assert_eq!(certified(&sandbox, V9_SERIAL), "FAIL", "{edit}, {backup}");
+            run(&sandbox, &format!("report summary {CENTRAL}")).exits(0);
+            verify(&sandbox, "").exits(0);
         }
     }
 }
@@ -232,16 +238,17 @@ fn a_restore_mends_what_was_altered_or_removed_and_keeps_its_failure() {
 #[ignore = "needs PostgreSQL and faketime"]
 fn what_follows_a_restore_comes_after_what_it_lost_whatever_the_clock_says() {
     let server = Server::start();
-    let desk = server.station("a", "tls: false");
-    desk.test_serial(&serial(2), "").exits(0);
-    desk.on_data("backup old").exits(0);
+    let sandbox = server.station("a", "tls: false");
+    sandbox.test_serial(&serial(2), "").exits(0);
+    sandbox.on_data("backup old").exits(0);
     for serial in [&serial(3), &serial(4), V9_SERIAL] {
-        desk.test_serial(serial, "").exits(0);
+        sandbox.test_serial(serial, "").exits(0);
     }
-    run(&desk, SYNC).exits(0);
+    run(&sandbox, SYNC).exits(0);
     let earlier = |line: &str| {
         Ran::from(
-            desk.at("1 hour ago", &format!("{line} --data data"))
+            sandbox
+                .at("1 hour ago", &format!("{line} --data data"))
                 .output()
                 .unwrap(),
         )
@@ -251,6 +258,6 @@ fn what_follows_a_restore_comes_after_what_it_lost_whatever_the_clock_says() {
         "test {V9_SERIAL} --station demo --model {V9} --fast --fault dim"
     ))
     .exits(1);
-    run(&desk, SYNC).exits(0);
-    assert_eq!(certified(&desk, V9_SERIAL), "FAIL");
+    run(&sandbox, SYNC).exits(0);
+    assert_eq!(certified(&sandbox, V9_SERIAL), "FAIL");
 }

@@ -2,21 +2,20 @@
 
 use crate::support::*;
 use std::process::Stdio;
-use std::time::{Duration, Instant};
 
 const STATION: &str = "--station station.yaml";
 const ANSWER: &str = r#"echo '{"hipot.leak": 1}'"#;
 const ALLOW: &str = r#"echo '{"allow": true}'"#;
 
-/// A station with the plan `own`, whose lit step runs `command`, and with more keys at the top of its file.
-fn station(command: &str, more: &str) -> Desk {
+/// Makes a station with the plan `own`, whose lit step runs `command`, and with more keys at the top of its file.
+fn station(command: &str, more: &str) -> Sandbox {
     let steps = format!(
         "\n{more}\nsteps:\n  hipot: {{command: {command}, lit: true, timeout_s: 60, measurements: {{hipot.leak: {{max: 5}}}}}}\n\
          plans:\n  own: {{steps: [edid, hipot]}}\n"
     );
-    let desk = Desk::new();
-    desk.station(&[("\nplans:\n", &steps)]);
-    desk
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("\nplans:\n", &steps)]);
+    sandbox
 }
 
 fn factory(section: &str) -> String {
@@ -27,20 +26,10 @@ fn own_plan() -> String {
     format!("test {V9_SERIAL} --model {V9} {STATION} --plan own --data data --fast --json")
 }
 
-/// Only a failing test waits for long.
-#[track_caller]
-fn await_that(what: &str, mut is_so: impl FnMut() -> bool) {
-    let began = Instant::now();
-    while !is_so() {
-        assert!(began.elapsed() < Duration::from_secs(30), "{what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
 /// The script has written the process's number into the file `pid`.
 #[track_caller]
-fn assert_ended(desk: &Desk) {
-    let stat = format!("/proc/{}/stat", desk.read("pid").trim());
+fn assert_ended(sandbox: &Sandbox) {
+    let stat = format!("/proc/{}/stat", sandbox.read("pid").trim());
     await_that("the program is still running", || {
         !std::fs::read_to_string(&stat).is_ok_and(|text| !text.contains(") Z "))
     });
@@ -57,58 +46,58 @@ fn stray(launch: &str) -> String {
 #[test]
 fn a_step_ends_with_the_children_that_it_leaves() {
     for launch in ["", "setsid", "env -i"] {
-        let desk = station("[sh, step.sh]", "");
-        desk.write("step.sh", stray(launch) + ANSWER);
-        let run = desk.run(&own_plan()).exits(0).json();
+        let sandbox = station("[sh, step.sh]", "");
+        sandbox.write("step.sh", stray(launch) + ANSWER);
+        let run = sandbox.run(&own_plan()).exits(0).json();
         assert_eq!(measurement(&run, "hipot.leak")["value"], 1.0);
-        assert_ended(&desk);
+        assert_ended(&sandbox);
     }
 }
 
 #[test]
 fn a_steps_answer_may_begin_with_a_byte_order_mark() {
-    let desk = station("[sh, step.sh]", "");
-    desk.write("step.sh", format!("printf '\u{feff}'; {ANSWER}"));
-    desk.run(&own_plan()).exits(0);
+    let sandbox = station("[sh, step.sh]", "");
+    sandbox.write("step.sh", format!("printf '\u{feff}'; {ANSWER}"));
+    sandbox.run(&own_plan()).exits(0);
 }
 
 #[test]
 fn route_and_report_commands_end_with_their_children() {
     for role in ["route", "report"] {
         let section = factory(&format!("{role}: {{command: [sh, mes.sh], timeout_s: 60}}"));
-        let desk = station("[sh, step.sh]", &section);
-        desk.write("step.sh", ANSWER);
-        desk.write("mes.sh", stray("setsid") + ALLOW);
-        desk.run(&own_plan()).exits(0);
+        let sandbox = station("[sh, step.sh]", &section);
+        sandbox.write("step.sh", ANSWER);
+        sandbox.write("mes.sh", stray("setsid") + ALLOW);
+        sandbox.run(&own_plan()).exits(0);
         if role == "report" {
-            desk.on_data(&format!("sync {STATION}")).exits(0);
+            sandbox.on_data(&format!("sync {STATION}")).exits(0);
         }
-        assert_ended(&desk);
+        assert_ended(&sandbox);
     }
 }
 
 #[test]
 fn a_report_command_that_hangs_does_not_outlive_the_station() {
     let section = factory("report: {command: [sh, mes.sh], timeout_s: 600}");
-    let desk = station("[sh, step.sh]", &section);
-    desk.write("mes.sh", stray("setsid") + "wait");
+    let sandbox = station("[sh, step.sh]", &section);
+    sandbox.write("mes.sh", stray("setsid") + "wait");
     // The first run's report is still waiting, so the command starts before the second run's step ends.
-    desk.test("").exits(0);
-    desk.write(
+    sandbox.test("").exits(0);
+    sandbox.write(
         "step.sh",
         format!("until [ -s pid ]; do sleep 0.01; done; {ANSWER}"),
     );
-    desk.run(&own_plan()).exits(0);
-    assert_ended(&desk);
+    sandbox.run(&own_plan()).exits(0);
+    assert_ended(&sandbox);
 
-    desk.write("pid", "");
-    let mut sync = desk.command(&format!("sync {STATION} --data data"));
+    sandbox.write("pid", "");
+    let mut sync = sandbox.command(&format!("sync {STATION} --data data"));
     let mut sync = sync.stderr(Stdio::null()).spawn().unwrap();
-    await_that("the report never began", || !desk.read("pid").is_empty());
+    await_that("the report never began", || !sandbox.read("pid").is_empty());
     let pid = rustix::process::Pid::from_child(&sync);
     rustix::process::kill_process(pid, rustix::process::Signal::INT).unwrap();
     assert_eq!(sync.wait().unwrap().code(), Some(4));
-    assert_ended(&desk);
+    assert_ended(&sandbox);
 }
 
 #[test]
@@ -116,7 +105,7 @@ fn a_child_gets_no_secret_but_its_own_and_none_is_recorded() {
     let section = factory(
         "route: {command: [sh, route.sh], token_env: ROUTE_KEY}, report: {command: [sh, report.sh], token_env: MES_KEY}",
     ) + "\ncentral: {address: 'postgresql://qa@127.0.0.1:1/panels', tls: false}";
-    let desk = station("[sh, step.sh]", &section);
+    let sandbox = station("[sh, step.sh]", &section);
     let secrets = [
         ("ROUTE_KEY", "r0ute-5ecret"),
         ("MES_KEY", "m3s-t0ken-77"),
@@ -127,21 +116,21 @@ fn a_child_gets_no_secret_but_its_own_and_none_is_recorded() {
         ("DATABASE_URL", "postgres://qa:in-a-ur1@db/x"),
     ];
     let all = r#""$ROUTE_KEY|$MES_KEY|$PGPASSWORD|$PANELCHECK_PIN|$HIPOT_TOKEN""#;
-    desk.write("route.sh", format!("echo {all} > route; {ALLOW}"));
-    desk.write("report.sh", format!("echo {all} > report; cat > sent"));
-    desk.write(
+    sandbox.write("route.sh", format!("echo {all} > route; {ALLOW}"));
+    sandbox.write("report.sh", format!("echo {all} > report; cat > sent"));
+    sandbox.write(
         "step.sh",
         format!("echo {all} > step; echo $(cat step) an%40ther-0ne $DATABASE_URL >&2; exit 1"),
     );
-    let run = |line: &str| Ran::from(desk.command(line).envs(secrets).output().unwrap());
+    let run = |line: &str| Ran::from(sandbox.command(line).envs(secrets).output().unwrap());
     let ran = run(&own_plan())
         .exits(3)
         .says("||||*** *** postgres://qa:***@db/x");
     run(&format!("sync {STATION} --data data"));
-    assert_eq!(desk.read("step"), "||||its-0wn-0ne\n");
-    assert_eq!(desk.read("route"), "r0ute-5ecret||||its-0wn-0ne\n");
-    assert_eq!(desk.read("report"), "|m3s-t0ken-77|||its-0wn-0ne\n");
-    assert!(desk.read("sent").contains("||||***") && !ran.out.contains("its-0wn"));
+    assert_eq!(sandbox.read("step"), "||||its-0wn-0ne\n");
+    assert_eq!(sandbox.read("route"), "r0ute-5ecret||||its-0wn-0ne\n");
+    assert_eq!(sandbox.read("report"), "|m3s-t0ken-77|||its-0wn-0ne\n");
+    assert!(sandbox.read("sent").contains("||||***") && !ran.out.contains("its-0wn"));
 }
 
 #[test]
@@ -153,7 +142,7 @@ fn a_secret_in_any_command_is_refused() {
         "instruments:\n  spot: {driver: plugin, command: [meter, 'http://a:b@127.0.0.1']}";
     let text = with_plug_in.read("station.yaml");
     with_plug_in.write("station.yaml", text.replacen("instruments:", plug_in, 1));
-    for desk in [
+    for sandbox in [
         station("[hipot, --password, X]", ""),
         station(harmless, &factory(&format!("route: {{command: {curl}}}"))),
         station(
@@ -162,7 +151,8 @@ fn a_secret_in_any_command_is_refused() {
         ),
         with_plug_in,
     ] {
-        desk.run(&own_plan())
+        sandbox
+            .run(&own_plan())
             .exits(2)
             .says("station.yaml:")
             .says("from the environment");
@@ -179,16 +169,19 @@ fn what_a_person_typed_is_never_run() {
     ] {
         let script = r#"'echo {operator} > seen; cat allow'"#;
         let section = factory(&format!("route: {{command: [{shell}, {script}]}}"));
-        let desk = station("[sh, step.sh]", &section);
-        std::os::unix::fs::symlink("/bin/sh", desk.path("another-name")).unwrap();
-        desk.write("allow", r#"{"allow": true}"#);
-        desk.test(&format!("{STATION} --operator $(touch~x)"))
+        let sandbox = station("[sh, step.sh]", &section);
+        std::os::unix::fs::symlink("/bin/sh", sandbox.path("another-name")).unwrap();
+        sandbox.write("allow", r#"{"allow": true}"#);
+        sandbox
+            .test(&format!("{STATION} --operator $(touch~x)"))
             .exits(3)
             .says("part of a script");
-        assert!(!desk.path("x").exists(), "{shell}");
+        assert!(!sandbox.path("x").exists(), "{shell}");
         if !shell.contains("-l") {
-            desk.test(&format!("{STATION} --operator Li~Wei")).exits(0);
-            assert_eq!(desk.read("seen"), "Li Wei\n");
+            sandbox
+                .test(&format!("{STATION} --operator Li~Wei"))
+                .exits(0);
+            assert_eq!(sandbox.read("seen"), "Li Wei\n");
         }
     }
 }

@@ -20,13 +20,13 @@ fn cells(count: u16) -> std::num::NonZero<u16> {
 }
 
 impl Terminal {
-    fn start(desk: &Desk, line: &str, no_color: &str) -> Self {
+    fn start(sandbox: &Sandbox, line: &str, no_color: &str) -> Self {
         let pair = portable_pty::native_pty_system()
             .openpty(PtySize::default())
             .unwrap();
         let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_panelcheck"));
         command.args(line.split(' '));
-        command.cwd(desk.path(""));
+        command.cwd(sandbox.path(""));
         command.env("NO_COLOR", no_color);
         let child = pair.slave.spawn_command(command).unwrap();
         let mut reader = pair.master.try_clone_reader().unwrap();
@@ -89,14 +89,14 @@ const UP: &str = "\x1b[A";
 
 #[test]
 fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let rules = format!(
         "discipline: {{operators: {{B7: Day shift}}, supervisors: {{lead: '{}'}}, retests: 0}}\nddc:",
-        desk.pin_hash("123456")
+        sandbox.pin_hash("123456")
     );
-    desk.station(&[("ddc:", &rules)]);
+    sandbox.station(&[("ddc:", &rules)]);
     let mut terminal = Terminal::start(
-        &desk,
+        &sandbox,
         &format!("run --station station.yaml --model {V9} --fast --data data"),
         "",
     );
@@ -142,9 +142,9 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
     assert_eq!(terminal.ends(), 0);
 
     // A prompt holds the run, so that Esc finds it under way however fast the computer is.
-    desk.station(&[("positioner: stage", "positioner: operator")]);
+    sandbox.station(&[("positioner: stage", "positioner: operator")]);
     let mut terminal = Terminal::start(
-        &desk,
+        &sandbox,
         &format!("run --station station.yaml --model {V9} --operator me --fast --data data"),
         "1",
     );
@@ -174,7 +174,7 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
         !String::from_utf8_lossy(&terminal.raw).contains("8;5;"),
         "colour despite NO_COLOR"
     );
-    let runs = rows(&desk.run("report runs --data data").out);
+    let runs = rows(&sandbox.run("report runs --data data").out);
     assert_eq!(
         runs.iter().map(|run| &*run["verdict"]).collect::<Vec<_>>(),
         ["PASS", "FAIL", "PASS", "ABORTED", "ABORTED"]
@@ -183,13 +183,13 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
 
 #[test]
 fn a_major_defect_that_was_logged_stands_though_esc_follows() {
-    let desk = Desk::new();
-    desk.station(&[(
+    let sandbox = Sandbox::new();
+    sandbox.station(&[(
         "steps: [edid, rush, sequence, steady, luminance]",
         "steps: [edid, visual]",
     )]);
     let line = format!("run --station station.yaml --model {V9} --operator me --fast --data data");
-    let mut terminal = Terminal::start(&desk, &line, "");
+    let mut terminal = Terminal::start(&sandbox, &line, "");
     terminal
         .shows("scan its label")
         .send(&format!("{V9_SERIAL}\r"))
@@ -205,7 +205,7 @@ fn a_major_defect_that_was_logged_stands_though_esc_follows() {
         .shows("after the panel had failed")
         .send("\x03")
         .ends();
-    let run = desk
+    let run = sandbox
         .run(&format!("history {V9_SERIAL} --data data --json"))
         .json();
     assert_eq!(run["facts"]["defects"], "line at 155,87 on black");
@@ -214,8 +214,8 @@ fn a_major_defect_that_was_logged_stands_though_esc_follows() {
 
 #[test]
 fn the_demo_tests_a_panel_on_one_key_and_then_sleeps() {
-    let desk = Desk::new();
-    let mut terminal = Terminal::start(&desk, "demo --fast", "");
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::start(&sandbox, "demo --fast", "");
     terminal
         .shows("Press Enter to test a good panel")
         .send("\r")
@@ -248,16 +248,16 @@ fn the_demo_tests_a_panel_on_one_key_and_then_sleeps() {
 
 #[test]
 fn the_console_shows_a_refusal_and_the_backlog_until_it_has_gone() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let section = "factory: {simulated_runs: true, route: {command: [sh, route.sh]}, report: {command: [sh, report.sh]}}\nddc:";
-    desk.station(&[("ddc:", section)]);
-    desk.write(
+    sandbox.station(&[("ddc:", section)]);
+    sandbox.write(
         "route.sh",
         r#"grep -q 0043 && echo '{"allow": false, "reason": "on hold"}' || echo '{"allow": true}'"#,
     );
-    desk.write("report.sh", "test -e up");
+    sandbox.write("report.sh", "test -e up");
     let mut terminal = Terminal::start(
-        &desk,
+        &sandbox,
         "run --station station.yaml --model BT140GW01-V9 --operator QA --fast",
         "",
     );
@@ -268,7 +268,7 @@ fn the_console_shows_a_refusal_and_the_backlog_until_it_has_gone() {
     terminal
         .send(&format!("{V9_SERIAL}\r"))
         .shows("MES: 1 waiting");
-    desk.write("up", "");
+    sandbox.write("up", "");
     while terminal.screen.screen().contents().contains("waiting") {
         let bytes = terminal
             .output

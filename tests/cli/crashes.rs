@@ -14,14 +14,14 @@ fn test_line() -> String {
 }
 
 /// Runs a shell script in which `"$@"` is panelcheck with these arguments.
-fn within(desk: &Desk, launcher: &[&str], script: &str, line: &str) -> Command {
+fn within(sandbox: &Sandbox, launcher: &[&str], script: &str, line: &str) -> Command {
     let mut command = Command::new("env");
     command
         .args(launcher)
         .args(["sh", "-c", script, "sh", env!("CARGO_BIN_EXE_panelcheck")]);
     command
         .args(line.split_whitespace())
-        .current_dir(desk.path(""));
+        .current_dir(sandbox.path(""));
     command
 }
 
@@ -29,21 +29,22 @@ fn output(mut command: Command) -> Ran {
     command.output().unwrap().into()
 }
 
-fn stored(desk: &Desk) -> Vec<Value> {
-    let runs = rows(&desk.run("report runs --data data").exits(0).out);
+fn stored(sandbox: &Sandbox) -> Vec<Value> {
+    let runs = rows(&sandbox.run("report runs --data data").exits(0).out);
     let serials: std::collections::BTreeSet<_> = runs.iter().map(|row| &row["serial"]).collect();
     serials
         .iter()
         .flat_map(|serial| {
-            desk.run(&format!("history {serial} --data data --json"))
+            sandbox
+                .run(&format!("history {serial} --data data --json"))
                 .objects()
         })
         .collect()
 }
 
 /// Every run is in a daily file once, and whole.
-fn assert_daily_files_match(desk: &Desk) {
-    let mut files: Vec<_> = fs::read_dir(desk.path("data"))
+fn assert_daily_files_match(sandbox: &Sandbox) {
+    let mut files: Vec<_> = fs::read_dir(sandbox.path("data"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
@@ -52,7 +53,7 @@ fn assert_daily_files_match(desk: &Desk) {
         .iter()
         .flat_map(|path| rows(&fs::read_to_string(path).unwrap()))
         .collect();
-    let mut all = rows(&desk.run("report runs --data data").exits(0).out);
+    let mut all = rows(&sandbox.run("report runs --data data").exits(0).out);
     for rows in [&mut daily, &mut all] {
         rows.sort_by_key(|row| row["run_id"].clone());
     }
@@ -61,12 +62,12 @@ fn assert_daily_files_match(desk: &Desk) {
 
 type Steps = Vec<(String, String)>;
 
-/// The runs without an outcome, and their steps. A copy is read, so that the next start finds what the kill left.
-fn interrupted(desk: &Desk) -> HashMap<String, Steps> {
-    let copy = Desk::new();
+/// Gives the runs without an outcome, and their steps. A copy is read, so that the next start finds what the kill left.
+fn interrupted(sandbox: &Sandbox) -> HashMap<String, Steps> {
+    let copy = Sandbox::new();
     for suffix in ["", "-wal", "-journal"] {
         fs::copy(
-            desk.path(&format!("{DATABASE}{suffix}")),
+            sandbox.path(&format!("{DATABASE}{suffix}")),
             copy.path(&format!("copy{suffix}")),
         )
         .ok();
@@ -91,6 +92,27 @@ fn interrupted(desk: &Desk) -> HashMap<String, Steps> {
     runs
 }
 
+/// Chance may put every other kill between two runs, so this one waits until a new run is on disk.
+fn kill_within_a_run(
+    sandbox: &Sandbox,
+    earlier: &HashMap<String, Steps>,
+) -> HashMap<String, Steps> {
+    let has_new_run = |runs: &HashMap<_, _>| runs.keys().any(|id| !earlier.contains_key(id));
+    let mut child = sandbox.command(&test_line()).spawn().unwrap();
+    await_that("no run began", || {
+        let flags = rusqlite::OpenFlags::SQLITE_OPEN_READ_ONLY;
+        let query = "SELECT id FROM runs JOIN unfinished USING (run) ORDER BY run DESC";
+        rusqlite::Connection::open_with_flags(sandbox.path(DATABASE), flags)
+            .and_then(|database| database.query_row(query, [], |row| row.get::<_, String>(0)))
+            .is_ok_and(|id| !earlier.contains_key(&id))
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let runs = interrupted(sandbox);
+    assert!(has_new_run(&runs));
+    runs
+}
+
 /// `KILLS=1000` is the whole trial.
 #[test]
 fn kill_9_at_random_moments_loses_nothing() {
@@ -98,17 +120,17 @@ fn kill_9_at_random_moments_loses_nothing() {
     let mut random = fastrand::Rng::with_seed(9);
     let mut counts = (0, 0);
     let began = Instant::now();
-    Desk::new().run("demo --json --data data").exits(0);
+    Sandbox::new().run("demo --json --data data").exits(0);
     // Only to spread the kills over a start and several units.
     let span = began.elapsed() / 2;
     // Ten to a folder, so that some fall in its making, and some in the recovery from the last.
     for _ in 0..kills / 10 {
-        let desk = Desk::new();
+        let sandbox = Sandbox::new();
         let mut shown = Vec::new();
         let mut cut_short = HashMap::new();
-        for _ in 0..10 {
-            let out = fs::File::create(desk.path("shown")).unwrap();
-            let mut child = desk
+        for _ in 0..9 {
+            let out = fs::File::create(sandbox.path("shown")).unwrap();
+            let mut child = sandbox
                 .command("demo --json --data data")
                 .stdout(out)
                 .spawn()
@@ -116,18 +138,19 @@ fn kill_9_at_random_moments_loses_nothing() {
             std::thread::sleep(span.mul_f64(random.f64().powi(2)));
             child.kill().unwrap();
             child.wait().unwrap();
-            let lines = desk.read("shown");
+            let lines = sandbox.read("shown");
             shown.extend(
                 lines
                     .lines()
                     .filter_map(|line| serde_json::from_str::<Value>(line).ok()),
             );
-            cut_short.extend(interrupted(&desk));
+            cut_short.extend(interrupted(&sandbox));
         }
-        shown.push(desk.test("").exits(0).json());
-        desk.run("verify --data data").exits(0);
-        assert_daily_files_match(&desk);
-        let runs: HashMap<String, Value> = stored(&desk)
+        cut_short.extend(kill_within_a_run(&sandbox, &cut_short));
+        shown.push(sandbox.test("").exits(0).json());
+        sandbox.run("verify --data data").exits(0);
+        assert_daily_files_match(&sandbox);
+        let runs: HashMap<String, Value> = stored(&sandbox)
             .into_iter()
             .map(|run| (run["run_id"].as_str().unwrap().to_owned(), run))
             .collect();
@@ -151,7 +174,6 @@ fn kill_9_at_random_moments_loses_nothing() {
         "{kills} kills: {} verdicts shown and kept, {} runs interrupted and ABORTED",
         counts.0, counts.1
     );
-    assert!(counts.1 > 0, "no kill fell within a run");
 }
 
 #[track_caller]
@@ -161,38 +183,38 @@ fn assert_stopped(ran: Ran, words: &str) {
 }
 
 #[test]
-fn a_write_that_fails_anywhere_in_a_run_shows_no_pass_and_spoils_no_record() {
-    let desk = Desk::new();
-    let mut shown = vec![desk.test("").exits(0).json()];
+fn a_write_that_fails_anywhere_in_a_run_shows_no_pass_and_damages_no_record() {
+    let sandbox = Sandbox::new();
+    let mut shown = vec![sandbox.test("").exits(0).json()];
     // No file may grow past so many blocks of 512 bytes, and so the log fills at a later step each time.
     for blocks in (0..4000).step_by(61) {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$@\" --fast");
-        let ran = output(within(&desk, &[], &script, &test_line()));
+        let ran = output(within(&sandbox, &[], &script, &test_line()));
         if ran.code == 0 {
             shown.push(ran.json());
             break;
         }
         assert_stopped(ran, "disk");
-        shown.push(desk.test("").exits(0).json());
+        shown.push(sandbox.test("").exits(0).json());
     }
     assert!((5..60).contains(&shown.len()), "{} runs", shown.len());
-    desk.test("").exits(0);
-    let runs = stored(&desk);
+    sandbox.test("").exits(0);
+    let runs = stored(&sandbox);
     assert!(
         shown.iter().all(|run| runs.contains(run))
             && runs.iter().any(|run| run["verdict"] == "ABORTED")
     );
-    desk.run("verify --data data").exits(0);
-    assert_daily_files_match(&desk);
+    sandbox.run("verify --data data").exits(0);
+    assert_daily_files_match(&sandbox);
 }
 
 #[test]
 #[ignore = "mounts file systems, in a namespace of its own"]
 fn a_full_disk_or_a_read_only_folder_stops_testing() {
-    let desk = Desk::new();
-    desk.test("").exits(0);
+    let sandbox = Sandbox::new();
+    sandbox.test("").exits(0);
     let mounted =
-        |script: &str, line: &str| output(within(&desk, &["unshare", "-rm"], script, line));
+        |script: &str, line: &str| output(within(&sandbox, &["unshare", "-rm"], script, line));
     let small = "cp -r data kept && mount -t tmpfs -o size=256k none data && cp kept/* data && exec \"$@\" --fast";
     assert_stopped(mounted(small, &test_line()), "full");
     let read_only = "mount --bind data data && mount -o remount,bind,ro data && exec \"$@\"";
@@ -207,9 +229,9 @@ fn a_full_disk_or_a_read_only_folder_stops_testing() {
 
 #[test]
 fn a_corrupt_database_stops_testing_and_is_left_as_it_is() {
-    let desk = Desk::new();
-    desk.test("").exits(0);
-    let sound = fs::read(desk.path(DATABASE)).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.test("").exits(0);
+    let sound = fs::read(sandbox.path(DATABASE)).unwrap();
     let scribbled = |range: std::ops::Range<usize>| {
         let mut bytes = sound.clone();
         bytes[range].fill(0xA5);
@@ -221,16 +243,20 @@ fn a_corrupt_database_stops_testing_and_is_left_as_it_is() {
         scribbled(4096..sound.len()),
         sound[..20_000].to_vec(),
     ] {
-        desk.write(DATABASE, &damaged);
-        assert_stopped(desk.test(""), "restore a backup");
-        assert!(fs::read(desk.path(DATABASE)).unwrap() == damaged);
+        sandbox.write(DATABASE, &damaged);
+        assert_stopped(sandbox.test(""), "restore a backup");
+        assert!(fs::read(sandbox.path(DATABASE)).unwrap() == damaged);
     }
     // A start reads only the pages that it needs. Damage to any other is for `verify` to find.
     for page in (0..sound.len()).step_by(4096) {
-        desk.write(DATABASE, scribbled(page..page + 4096));
-        let ran = desk.test("");
+        sandbox.write(DATABASE, scribbled(page..page + 4096));
+        let ran = sandbox.test("");
         match ran.code {
-            0 => assert_ne!(desk.run("verify --data data").code, 0, "the page at {page}"),
+            0 => assert_ne!(
+                sandbox.run("verify --data data").code,
+                0,
+                "the page at {page}"
+            ),
             _ => assert_stopped(ran, "restore a backup"),
         }
     }
@@ -238,20 +264,20 @@ fn a_corrupt_database_stops_testing_and_is_left_as_it_is() {
 
 #[test]
 fn a_database_cut_to_nothing_is_not_taken_for_a_new_one() {
-    let desk = Desk::new();
-    desk.test("").exits(0);
-    desk.write(DATABASE, "");
-    assert_stopped(desk.test(""), "restore a backup");
+    let sandbox = Sandbox::new();
+    sandbox.test("").exits(0);
+    sandbox.write(DATABASE, "");
+    assert_stopped(sandbox.test(""), "restore a backup");
 }
 
 #[test]
 #[ignore = "needs faketime, and runs in real time"]
 fn midnight_daylight_saving_and_a_clock_set_back_break_no_order_and_no_interval() {
-    let at = |desk: &Desk, moment: &str, flags: &str| {
+    let at = |sandbox: &Sandbox, moment: &str, flags: &str| {
         let zone = "TZ=CET-1CEST,M3.5.0,M10.5.0/3";
         let launcher = [zone, "FAKETIME_DONT_FAKE_MONOTONIC=1", "faketime", moment];
         within(
-            desk,
+            sandbox,
             &launcher,
             "exec \"$@\"",
             &format!("{} {flags}", test_line()),
@@ -264,8 +290,8 @@ fn midnight_daylight_saving_and_a_clock_set_back_break_no_order_and_no_interval(
         ("2026-06-01 21:59:55 UTC", "01T23:59 +02"),
         ("2026-10-25 00:59:55 UTC", "25T02:59 +02"),
     ] {
-        let desk = Desk::new();
-        let first = output(at(&desk, start, "--fault dim")).json();
+        let sandbox = Sandbox::new();
+        let first = output(at(&sandbox, start, "--fault dim")).json();
         let started = moment(&first, "started");
         let finished = moment(&first, "finished_utc");
         assert_eq!(started.format("%dT%H:%M %:::z").to_string(), began);
@@ -274,37 +300,43 @@ fn midnight_daylight_saving_and_a_clock_set_back_break_no_order_and_no_interval(
             "{started} {finished}"
         );
         assert_eq!(
-            rows(&desk.read(&format!("data/{}.csv", started.date_naive()))).len(),
+            rows(&sandbox.read(&format!("data/{}.csv", started.date_naive()))).len(),
             1
         );
 
-        let second = output(at(&desk, "2020-01-01 12:00:00 UTC", "--fast"))
+        let second = output(at(&sandbox, "2020-01-01 12:00:00 UTC", "--fast"))
             .exits(0)
             .json();
         assert_eq!(
-            desk.run(&format!("history {V9_SERIAL} --data data --json"))
+            sandbox
+                .run(&format!("history {V9_SERIAL} --data data --json"))
                 .objects(),
             [first, second]
         );
-        desk.run("verify --data data").exits(0);
-        assert_daily_files_match(&desk);
+        sandbox.run("verify --data data").exits(0);
+        assert_daily_files_match(&sandbox);
     }
 }
 
 #[test]
 #[ignore = "needs faketime"]
 fn a_clock_that_runs_backwards_in_mid_run_changes_no_measurement() {
-    let desk = Desk::new();
-    let steady = Desk::new().test("").json();
+    let sandbox = Sandbox::new();
+    let steady = Sandbox::new().test("").json();
     let launcher = [
         "FAKETIME_DONT_FAKE_MONOTONIC=1",
         "faketime",
         "-f",
         "@2026-06-01 12:00:00 i-600",
     ];
-    let run = output(within(&desk, &launcher, "exec \"$@\" --fast", &test_line()))
-        .exits(0)
-        .json();
+    let run = output(within(
+        &sandbox,
+        &launcher,
+        "exec \"$@\" --fast",
+        &test_line(),
+    ))
+    .exits(0)
+    .json();
     assert!(
         run["finished_utc"].as_str() < run["started_utc"].as_str(),
         "{run}"
@@ -317,27 +349,27 @@ fn a_clock_that_runs_backwards_in_mid_run_changes_no_measurement() {
 
 #[test]
 fn oversized_and_nested_input_is_refused_within_caps_on_memory_and_processor_time() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let aliases = (1..30).map(|level| {
         format!(
             "a{level}: &a{level} [{}]\n",
             format!("*a{},", level - 1).repeat(9)
         )
     });
-    desk.write(
+    sandbox.write(
         "bomb",
         format!("format: 1\na0: &a0 [x]\n{}", aliases.collect::<String>()),
     );
-    desk.write("lists", format!("a: {}", "[".repeat(250_000)));
-    desk.write("maps", format!("a: {}", "{a: ".repeat(60_000)));
-    desk.write("braces", "{".repeat(10_000_000));
-    desk.write("columns", ",".repeat(30_000_000));
-    desk.write("quote", format!("serial,p1\n\"{}", "x".repeat(30_000_000)));
-    desk.write(
+    sandbox.write("lists", format!("a: {}", "[".repeat(250_000)));
+    sandbox.write("maps", format!("a: {}", "{a: ".repeat(60_000)));
+    sandbox.write("braces", "{".repeat(10_000_000));
+    sandbox.write("columns", ",".repeat(30_000_000));
+    sandbox.write("quote", format!("serial,p1\n\"{}", "x".repeat(30_000_000)));
+    sandbox.write(
         "squeezed",
         "00000000 00 ff ff ff ff ff ff 00 00 00 00 00 00 00 00 00\n*\nfffffff0\n",
     );
-    fs::File::create(desk.path("huge"))
+    fs::File::create(sandbox.path("huge"))
         .unwrap()
         .set_len(9 << 30)
         .unwrap();
@@ -360,7 +392,7 @@ fn oversized_and_nested_input_is_refused_within_caps_on_memory_and_processor_tim
             format!("analyze luminance {file} --model {V9}"),
         ] {
             let mut capped = within(
-                &desk,
+                &sandbox,
                 &[],
                 "ulimit -d 262144; ulimit -t 30; exec \"$@\"",
                 &line,
@@ -379,23 +411,24 @@ fn oversized_and_nested_input_is_refused_within_caps_on_memory_and_processor_tim
 
 #[test]
 fn input_that_would_fill_the_memory_is_refused() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let mut book = rust_xlsxwriter::Workbook::new();
     let sheet = book.add_worksheet();
     let long = "x".repeat(32_000);
     for row in 0..20_000 {
         sheet.write_string(row, 0, &long).unwrap();
     }
-    book.save(desk.path("shared.xlsx")).unwrap();
+    book.save(sandbox.path("shared.xlsx")).unwrap();
     let head: String = (0..500).map(|row| format!("{row},1\n")).collect();
-    desk.write("zeros.csv", format!("time,vcc\n{head}"));
+    sandbox.write("zeros.csv", format!("time,vcc\n{head}"));
     fs::File::options()
         .append(true)
-        .open(desk.path("zeros.csv"))
+        .open(sandbox.path("zeros.csv"))
         .unwrap()
         .set_len(7 << 30)
         .unwrap();
-    desk.run(&format!("lot open L1 --size 60 {}", crate::quality::OPEN))
+    sandbox
+        .run(&format!("lot open L1 --size 60 {}", crate::quality::OPEN))
         .exits(0);
     for (line, words) in [
         (
@@ -407,7 +440,7 @@ fn input_that_would_fill_the_memory_is_refused() {
         ("lot cartons L1 --data data", "standard input"),
     ] {
         output(within(
-            &desk,
+            &sandbox,
             &[],
             "ulimit -d 262144; exec \"$@\" </dev/zero",
             line,

@@ -6,47 +6,48 @@ const V9_FILE: &str = "limits/BT140GW01-V9.yaml";
 
 #[test]
 fn a_name_beside_an_edited_copy_is_warned_of() {
-    let desk = Desk::new();
-    desk.run("init .").exits(0);
-    assert!(!desk.test("").exits(0).err.contains("edited"));
-    desk.edit(V9_FILE, V9_FILE, &[("min: 190, typ: 220", "min: 300")]);
-    desk.write(
+    let sandbox = Sandbox::new();
+    sandbox.run("init .").exits(0);
+    assert!(!sandbox.test("").exits(0).err.contains("edited"));
+    sandbox.edit(V9_FILE, V9_FILE, &[("min: 190, typ: 220", "min: 300")]);
+    sandbox.write(
         "sheet.csv",
         "serial,p1,p2,p3,p4,p5,p6,p7,p8,p9,p10,p11,p12,p13\nA".to_owned() + &",200".repeat(13),
     );
     let warning = "not the edited limits/BT140GW01-V9.yaml";
     assert_eq!(
-        desk.test("").exits(0).says(warning).json()["facts"]["limits_file"],
+        sandbox.test("").exits(0).says(warning).json()["facts"]["limits_file"],
         "built in"
     );
-    desk.run(&format!("limits {V9}")).exits(0).says(warning);
+    sandbox.run(&format!("limits {V9}")).exits(0).says(warning);
     for folder in ["stations", "limits"] {
-        let output = desk
+        let output = sandbox
             .command(&format!("limits {V9}"))
-            .current_dir(desk.path(folder))
+            .current_dir(sandbox.path(folder))
             .output()
             .unwrap();
         Ran::from(output).says("not the edited ../limits/BT140GW01-V9.yaml");
     }
-    desk.run(&format!("analyze luminance sheet.csv --model {V9}"))
+    sandbox
+        .run(&format!("analyze luminance sheet.csv --model {V9}"))
         .exits(0)
         .says(warning);
     assert_eq!(
-        desk.test(&format!("--model {V9_FILE}")).exits(1).json()["facts"]["limits_file"],
+        sandbox.test(&format!("--model {V9_FILE}")).exits(1).json()["facts"]["limits_file"],
         V9_FILE
     );
 }
 
 #[test]
 fn a_deleted_row_is_listed_and_its_wait_is_kept() {
-    let desk = Desk::new();
-    desk.edit(
+    let sandbox = Sandbox::new();
+    sandbox.edit(
         V9_FILE,
         "own.yaml",
         &[("  sequence.t3:", "  # "), ("  uniformity.13:", "  # ")],
     );
-    desk.run("limits own.yaml").exits(0).says("sequence.t3");
-    let run = desk
+    sandbox.run("limits own.yaml").exits(0).says("sequence.t3");
+    let run = sandbox
         .test("--model own.yaml")
         .exits(0)
         .says("200 ms from video on to enable on")
@@ -59,13 +60,14 @@ fn a_deleted_row_is_listed_and_its_wait_is_kept() {
 
 #[test]
 fn a_maximum_under_a_wait_that_the_panel_needs_is_refused() {
-    let desk = Desk::new();
-    desk.edit(
+    let sandbox = Sandbox::new();
+    sandbox.edit(
         V9_FILE,
         "own.yaml",
         &[("to: enable rising, min: 200", "to: enable rising, max: 200")],
     );
-    desk.run("limits own.yaml")
+    sandbox
+        .run("limits own.yaml")
         .exits(2)
         .says("own.yaml:")
         .says("needs 200 ms");
@@ -73,28 +75,30 @@ fn a_maximum_under_a_wait_that_the_panel_needs_is_refused() {
 
 #[test]
 fn a_copy_without_the_rules_for_the_unlit_panel_is_warned_of() {
-    let desk = Desk::new();
-    desk.edit(V9_FILE, "own.yaml", &[(", backlight_off: true", ""); 4]);
-    desk.test("--model own.yaml --plan incoming")
+    let sandbox = Sandbox::new();
+    sandbox.edit(V9_FILE, "own.yaml", &[(", backlight_off: true", ""); 4]);
+    sandbox
+        .test("--model own.yaml --plan incoming")
         .exits(0)
         .says("no `backlight_off` rule");
 }
 
 #[test]
 fn a_misspelt_leave_out_is_refused_with_its_line_and_the_nearest_name() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (typed, meant) in [
         ("luminence", "`luminance`"),
         ("uniformity13", "`uniformity.13`"),
     ] {
-        desk.station(&[("stop_on_fail: false", &format!("leave_out: [{typed}]"))]);
-        let line = desk
+        sandbox.station(&[("stop_on_fail: false", &format!("leave_out: [{typed}]"))]);
+        let line = sandbox
             .read("station.yaml")
             .lines()
             .position(|line| line.contains(typed))
             .unwrap()
             + 1;
-        desk.test("--station station.yaml")
+        sandbox
+            .test("--station station.yaml")
             .exits(2)
             .says(&format!("station.yaml:{line}:"))
             .says(meant);
@@ -103,9 +107,9 @@ fn a_misspelt_leave_out_is_refused_with_its_line_and_the_nearest_name() {
 
 #[test]
 fn figures_borrowed_from_another_sheet_are_marked() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for model in ["BT140GW01-V2", "BT140GW03"] {
-        let shown = desk.run(&format!("limits {model}")).exits(0).out;
+        let shown = sandbox.run(&format!("limits {model}")).exits(0).out;
         for name in [
             "sequence.t1",
             "sequence.t7",

@@ -5,8 +5,8 @@ use crate::support::*;
 
 const KEY: &str = "edid_needs_vcc: true\n";
 
-fn ddc_alone(desk: &Desk, simulation: &str) {
-    desk.write(
+fn ddc_alone(sandbox: &Sandbox, simulation: &str) {
+    sandbox.write(
         "station.yaml",
         format!(
             "format: 1\nname: own\n{simulation}plans: {{line: {{steps: [edid]}}}}\n\
@@ -15,9 +15,9 @@ fn ddc_alone(desk: &Desk, simulation: &str) {
     );
 }
 
-/// The limits file, with other text in place of its `edid`.
-fn with_edid(desk: &Desk, edid: &str) -> String {
-    let text = desk.read("own.yaml");
+/// Writes the limits file, with other text in place of its `edid`.
+fn with_edid(sandbox: &Sandbox, edid: &str) -> String {
+    let text = sandbox.read("own.yaml");
     let own = text.find("\nedid:").unwrap()..text.find("\nlabel:").unwrap();
     text.replace(&text[own], edid)
 }
@@ -36,45 +36,45 @@ fn a_timing_that_is_only_in_an_extension_block_fails_no_panel() {
     let mut dummy_descriptor = [0; 18];
     dummy_descriptor[3] = 0x10;
     let edid = changed_edid(54, &dummy_descriptor);
-    let desk = example(&[]);
+    let sandbox = example(&[]);
     let reference = format!("\nedid: {{reference: {}}}", hex::encode(&edid));
-    desk.write("own.yaml", with_edid(&desk, &reference));
-    let run = test(&desk, "").exits(0).json();
+    sandbox.write("own.yaml", with_edid(&sandbox, &reference));
+    let run = test(&sandbox, "").exits(0).json();
     let not_tested = run["not_tested"].as_array().unwrap();
     assert!(not_tested.contains(&"edid.timing".into()));
 
-    desk.write("own.yaml", with_edid(&desk, ""));
-    desk.write("dump.bin", edid);
-    test(&desk, "--edid dump.bin").exits(3).says("extension");
+    sandbox.write("own.yaml", with_edid(&sandbox, ""));
+    sandbox.write("dump.bin", edid);
+    test(&sandbox, "--edid dump.bin").exits(3).says("extension");
 }
 
 #[test]
 fn a_draft_from_an_edid_that_names_no_interface_leaves_the_question_open() {
-    let desk = Desk::new();
-    desk.write("dump.bin", changed_edid(0x14, &[0x90]));
-    desk.run("limits new dump.bin --out own.yaml").exits(0);
-    assert!(desk.read("own.yaml").contains(&format!("\n# {KEY}")));
+    let sandbox = Sandbox::new();
+    sandbox.write("dump.bin", changed_edid(0x14, &[0x90]));
+    sandbox.run("limits new dump.bin --out own.yaml").exits(0);
+    assert!(sandbox.read("own.yaml").contains(&format!("\n# {KEY}")));
 }
 
 #[test]
 fn a_slow_signal_that_has_no_maximum_is_waited_for() {
-    let desk = example(&[("typ: 70, max: 200", "typ: 450"), ("  sequence.t3:", "#")]);
-    test(&desk, "").exits(0);
+    let sandbox = example(&[("typ: 70, max: 200", "typ: 450"), ("  sequence.t3:", "#")]);
+    test(&sandbox, "").exits(0);
 }
 
 #[test]
 fn a_typical_time_beyond_any_interval_is_not_waited_out() {
-    let desk = example(&[
+    let sandbox = example(&[
         ("typ: 70, max: 200", "typ: 450000"),
         ("  sequence.t3:", "#"),
     ]);
-    let run = test(&desk, "").exits(3).json();
+    let run = test(&sandbox, "").exits(3).json();
     assert_ne!(measurement(&run, "contact")["verdict"], "PASS");
 }
 
 #[test]
 fn it_is_read_before_the_backlight_is_powered() {
-    let desk = example(&[]);
+    let sandbox = example(&[]);
     for (fault, status, cause) in [
         ("edid-wrong-model", 1, "another model"),
         ("no-panel", 3, "nothing answers"),
@@ -83,7 +83,7 @@ fn it_is_read_before_the_backlight_is_powered() {
         ("ddc-pin-open", 3, "nothing answers"),
         ("short", 1, "VCC is shorted"),
     ] {
-        let ran = test(&desk, &format!("--fault {fault}")).exits(status);
+        let ran = test(&sandbox, &format!("--fault {fault}")).exits(status);
         assert!(!ran.err.contains("noticed"), "{}", ran.err);
         assert!(ran.out.contains(cause), "{}", ran.out);
         let run = ran.json();
@@ -93,16 +93,16 @@ fn it_is_read_before_the_backlight_is_powered() {
 
 #[test]
 fn a_shorted_backlight_fails_though_no_rush_is_asked_of_it() {
-    let desk = example(&[]);
-    test(&desk, "--fault led-short")
+    let sandbox = example(&[]);
+    test(&sandbox, "--fault led-short")
         .exits(1)
         .says("V_LED is shorted");
 }
 
 #[test]
 fn on_a_switched_supply_a_short_fails_and_an_empty_fixture_is_no_stuck_bus() {
-    let desk = example(&[]);
-    desk.edit(
+    let sandbox = example(&[]);
+    sandbox.edit(
         "stations/incoming.yaml",
         "low.yaml",
         &[
@@ -110,7 +110,7 @@ fn on_a_switched_supply_a_short_fails_and_an_empty_fixture_is_no_stuck_bus() {
             ("\nplans:", "\nplans:\n  own: {steps: [edid]}"),
         ],
     );
-    let judge = |fault: &str| test(&desk, &format!("--station low.yaml --plan own {fault}"));
+    let judge = |fault: &str| test(&sandbox, &format!("--station low.yaml --plan own {fault}"));
     judge("").exits(0);
     assert!(
         judge("--fault short")
@@ -128,26 +128,29 @@ fn on_a_switched_supply_a_short_fails_and_an_empty_fixture_is_no_stuck_bus() {
 
 #[test]
 fn a_ddc_adapter_and_a_person_are_a_station_for_it() {
-    let desk = example(&[]);
-    ddc_alone(&desk, "simulation: built-in\n");
+    let sandbox = example(&[]);
+    ddc_alone(&sandbox, "simulation: built-in\n");
     let flags = "--station station.yaml --model own.yaml";
-    let run = desk.test_serial(SERIAL, flags).exits(0).json();
+    let run = sandbox.test_serial(SERIAL, flags).exits(0).json();
     assert_eq!(run["facts"]["by_hand"], "supply");
-    desk.test_serial(SERIAL, &format!("{flags} --fault short"))
+    sandbox
+        .test_serial(SERIAL, &format!("{flags} --fault short"))
         .exits(3);
-    desk.run(&format!("doctor --fast {flags}"))
+    sandbox
+        .run(&format!("doctor --fast {flags}"))
         .exits(0)
         .says("its EDID is a EXAMPLE-EDP's");
 }
 
 #[test]
 fn an_adapter_that_cannot_reach_aux_is_warned_of() {
-    let desk = example(&[]);
-    ddc_alone(&desk, "");
-    desk.run(&format!(
-        "test {SERIAL} --station station.yaml --model own.yaml --data records"
-    ))
-    .says("over AUX");
+    let sandbox = example(&[]);
+    ddc_alone(&sandbox, "");
+    sandbox
+        .run(&format!(
+            "test {SERIAL} --station station.yaml --model own.yaml --data records"
+        ))
+        .says("over AUX");
 }
 
 #[test]

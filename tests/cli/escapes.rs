@@ -4,9 +4,10 @@ use crate::support::*;
 
 #[test]
 fn a_study_gives_the_contracts_keys_repeats_itself_and_writes_nothing() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let study = |seed: u32| {
-        desk.run(&format!("sim escapes --units 30 --seed {seed} --json"))
+        sandbox
+            .run(&format!("sim escapes --units 30 --seed {seed} --json"))
             .exits(0)
     };
     let rows = study(5).objects();
@@ -30,15 +31,15 @@ fn a_study_gives_the_contracts_keys_repeats_itself_and_writes_nothing() {
     }
     assert_eq!(study(5).objects(), rows);
     assert_ne!(study(6).objects(), rows);
-    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 0);
+    assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 0);
 }
 
 #[test]
 fn a_station_that_cuts_a_corner_is_warned_of_and_one_that_errs_exits_1() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let study = |old: &str, new: &str| {
-        desk.edit("stations/line.yaml", "own.yaml", &[(old, new)]);
-        desk.run(&format!(
+        sandbox.edit("stations/line.yaml", "own.yaml", &[(old, new)]);
+        sandbox.run(&format!(
             "sim escapes --station own.yaml --model {V9} --units 100"
         ))
     };
@@ -53,14 +54,14 @@ fn a_station_that_cuts_a_corner_is_warned_of_and_one_that_errs_exits_1() {
 
 #[test]
 fn the_cycle_is_that_of_the_station_given() {
-    let desk = Desk::new();
-    desk.edit(
+    let sandbox = Sandbox::new();
+    sandbox.edit(
         "stations/line.yaml",
         "warm.yaml",
         &[("warm_up_s: 2", "warm_up_s: 62")],
     );
-    let usual = desk.run("sim cycle --json").exits(0).json();
-    let warm = desk
+    let usual = sandbox.run("sim cycle --json").exits(0).json();
+    let warm = sandbox
         .run("sim cycle --station warm.yaml --json")
         .exits(0)
         .json();

@@ -4,27 +4,31 @@ use crate::support::*;
 
 #[test]
 fn init_writes_files_that_work_and_overwrites_none() {
-    let desk = Desk::new();
-    desk.run("init here").exits(0);
-    desk.test("--model here/limits/BT140GW01-V9.yaml").exits(0);
-    desk.write("here/stations/line.yaml", "mine");
-    desk.run("init here").exits(0).says("kept");
-    assert_eq!(desk.read("here/stations/line.yaml"), "mine");
+    let sandbox = Sandbox::new();
+    sandbox.run("init here").exits(0);
+    sandbox
+        .test("--model here/limits/BT140GW01-V9.yaml")
+        .exits(0);
+    sandbox.write("here/stations/line.yaml", "mine");
+    sandbox.run("init here").exits(0).says("kept");
+    assert_eq!(sandbox.read("here/stations/line.yaml"), "mine");
 }
 
 #[test]
 fn limits_shows_assumptions_and_conflicts_and_refuses_a_bad_file_by_line() {
-    let desk = Desk::new();
-    desk.run("limits bt140gw01~v.9")
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("limits bt140gw01~v.9")
         .exits(0)
         .says("logic.current and logic.power conflict");
-    desk.run("limits BT140GW04").exits(0).says("† assumed");
-    desk.edit(
+    sandbox.run("limits BT140GW04").exits(0).says("† assumed");
+    sandbox.edit(
         "limits/BT140GW01-V9.yaml",
         "bad.yaml",
         &[("{max: 1.5, unit: A", "{max: 1500, unit: mA")],
     );
-    desk.run("limits bad.yaml")
+    sandbox
+        .run("limits bad.yaml")
         .exits(2)
         .says("bad.yaml:18:")
         .says("in A");
@@ -32,9 +36,9 @@ fn limits_shows_assumptions_and_conflicts_and_refuses_a_bad_file_by_line() {
 
 #[test]
 fn label_decodes_by_the_models_own_alphabet() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (model, date) in [("BT140GW04", "2010-12-19"), ("BT140GW03", "2010-12-18")] {
-        let label = desk
+        let label = sandbox
             .run(&format!("label *a0cj11200042* --model {model} --json"))
             .exits(0)
             .json();
@@ -43,16 +47,17 @@ fn label_decodes_by_the_models_own_alphabet() {
             (&OTHER_SERIAL.into(), &date.into())
         );
     }
-    desk.run(&format!("label A109B230CJL004 --model {V9}"))
+    sandbox
+        .run(&format!("label A109B230CJL004 --model {V9}"))
         .exits(2)
         .says("carton");
 }
 
 #[test]
 fn an_edid_of_zeros_has_a_valid_checksum_and_still_fails() {
-    let desk = Desk::new();
-    desk.write("zeros.bin", [0; 128]);
-    let judged = desk
+    let sandbox = Sandbox::new();
+    sandbox.write("zeros.bin", [0; 128]);
+    let judged = sandbox
         .run(&format!("edid zeros.bin --model {V9} --json"))
         .exits(1)
         .json();
@@ -63,13 +68,13 @@ fn an_edid_of_zeros_has_a_valid_checksum_and_still_fails() {
         ),
         (&"PASS".into(), &"FAIL".into())
     );
-    desk.write("short.hex", "00 ff ff");
-    desk.run("edid short.hex").exits(2).says("short.hex");
+    sandbox.write("short.hex", "00 ff ff");
+    sandbox.run("edid short.hex").exits(2).says("short.hex");
 }
 
 #[test]
 fn a_station_file_that_cannot_work_is_refused_before_any_run() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (old, new, message) in [
         ("pin: 1}", "pin: 0}", "in use already"),
         ("meter: meter", "meter: stage", "the drivers that can are"),
@@ -96,11 +101,12 @@ fn a_station_file_that_cannot_work_is_refused_before_any_run() {
             "on that input already",
         ),
     ] {
-        desk.station(&[(old, new)]);
-        desk.test("--station station.yaml")
+        sandbox.station(&[(old, new)]);
+        sandbox
+            .test("--station station.yaml")
             .exits(2)
             .says("station.yaml")
             .says(message);
     }
-    assert!(!desk.path("data").exists());
+    assert!(!sandbox.path("data").exists());
 }

@@ -10,12 +10,15 @@ fn capped(level: f64) -> Picture {
 
 #[test]
 fn a_cameras_hot_pixels_fail_no_panel_and_hide_no_bright_dots() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let judge = |fault: &str| {
-        desk.run(&format!("sim frame white.tiff {fault}")).exits(0);
-        desk.run(&format!("sim frame black.tiff --pattern black {fault}"))
+        sandbox
+            .run(&format!("sim frame white.tiff {fault}"))
             .exits(0);
-        desk.run(&format!(
+        sandbox
+            .run(&format!("sim frame black.tiff --pattern black {fault}"))
+            .exits(0);
+        sandbox.run(&format!(
             "analyze image black.tiff --model {V9} --pattern black --white white.tiff"
         ))
     };
@@ -155,17 +158,17 @@ fn hot_pixels_that_touch_are_mended_too() {
 
 #[test]
 fn a_dark_image_that_lacks_the_hot_pixels_fails_no_panel() {
-    let desk = Desk::new();
-    desk.run("sim frame white.tiff").exits(0);
-    desk.run("sim frame black.tiff --pattern black").exits(0);
-    let file = std::fs::File::open(desk.path("black.tiff")).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.run("sim frame white.tiff").exits(0);
+    sandbox.run("sim frame black.tiff --pattern black").exits(0);
+    let file = std::fs::File::open(sandbox.path("black.tiff")).unwrap();
     let mut black = tiff::decoder::Decoder::new(file).unwrap();
     let (width, height) = black.dimensions().unwrap();
     let zeros = vec![0; 2 * (width * height) as usize];
     let mut info = png::Info::with_size(width, height);
     info.bit_depth = BitDepth::Sixteen;
-    desk.write("dark.png", encoded(info, &zeros));
-    desk.run(&format!(
+    sandbox.write("dark.png", encoded(info, &zeros));
+    sandbox.run(&format!(
         "analyze image black.tiff --model {V9} --pattern black --white white.tiff --dark dark.png"
     ))
     .exits(3)

@@ -322,6 +322,9 @@ fn a_spoilt_file_is_refused_by_name() {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn the_screen_is_found_in_real_photographs_and_the_clipped_ones_are_refused() {
+    if skips_without_public_data() {
+        return;
+    }
     // The corners are model-labelled.
     let photographs = [
         (

@@ -6,27 +6,27 @@ use serde_json::Value;
 const PANELS: &str =
     "A109B230CJL0001 A109B230CJL0002 A109B230CJL0003 A109B230CJL0004 A109B230CJL0005";
 
-fn imaging() -> Desk {
-    let desk = Desk::new();
+fn imaging() -> Sandbox {
+    let sandbox = Sandbox::new();
     let simulated = ("format: 1", "format: 1\nsimulation: built-in");
-    desk.edit("stations/imaging.yaml", "station.yaml", &[simulated]);
-    desk
+    sandbox.edit("stations/imaging.yaml", "station.yaml", &[simulated]);
+    sandbox
 }
 
-fn calibrate(desk: &Desk, words: &str) -> Ran {
-    desk.on_data(&format!(
+fn calibrate(sandbox: &Sandbox, words: &str) -> Ran {
+    sandbox.on_data(&format!(
         "calibrate {words} --station station.yaml --model {V9} --fast"
     ))
 }
 
-fn calibrated() -> Desk {
-    let desk = imaging();
-    calibrate(&desk, PANELS).exits(0);
-    desk
+fn calibrated() -> Sandbox {
+    let sandbox = imaging();
+    calibrate(&sandbox, PANELS).exits(0);
+    sandbox
 }
 
-fn test(desk: &Desk, flags: &str) -> Ran {
-    desk.test(&format!("--station station.yaml --seed 1 {flags}"))
+fn test(sandbox: &Sandbox, flags: &str) -> Ran {
+    sandbox.test(&format!("--station station.yaml --seed 1 {flags}"))
 }
 
 fn fact<'a>(run: &'a Value, name: &str) -> &'a str {
@@ -39,13 +39,13 @@ fn value(run: &Value, name: &str) -> f64 {
 
 #[test]
 fn the_camera_reads_what_the_moved_meter_reads_and_its_map_is_kept() {
-    let desk = imaging();
-    let calibration = calibrate(&desk, &format!("{PANELS} --only camera --json"))
+    let sandbox = imaging();
+    let calibration = calibrate(&sandbox, &format!("{PANELS} --only camera --json"))
         .exits(0)
         .json();
-    let ran = test(&desk, "").exits(0);
+    let ran = test(&sandbox, "").exits(0);
     let by_camera = ran.json();
-    let by_meter = desk.test("--seed 1 --data other").exits(0).json();
+    let by_meter = sandbox.test("--seed 1 --data other").exits(0).json();
     assert!(fact(&by_camera, "camera").starts_with("decided"));
     assert_eq!(by_camera["facts"]["camera_calibration"], calibration["id"]);
     for name in (1..=13).map(|number| format!("luminance.p{number}")) {
@@ -53,17 +53,17 @@ fn the_camera_reads_what_the_moved_meter_reads_and_its_map_is_kept() {
         assert!((ratio - 1.0).abs() < 0.015, "{name}: {ratio}");
     }
     assert_eq!(fact(&by_camera, "luminance_map").split(';').count(), 18);
-    assert_eq!(desk.certified(V9_SERIAL, ""), "PASS");
-    assert!(desk.read("unit.html").contains("camera"));
-    desk.on_data("verify").exits(0);
+    assert_eq!(sandbox.certified(V9_SERIAL, ""), "PASS");
+    assert!(sandbox.read("unit.html").contains("camera"));
+    sandbox.on_data("verify").exits(0);
 }
 
 #[test]
 fn a_passing_run_takes_under_50_kb() {
     const RUNS: u64 = 5;
-    let desk = calibrated();
+    let sandbox = calibrated();
     let size = || {
-        let records = rusqlite::Connection::open(desk.path("data/records.sqlite")).unwrap();
+        let records = rusqlite::Connection::open(sandbox.path("data/records.sqlite")).unwrap();
         let query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
         records
             .query_row(query, [], |row| row.get::<_, i64>(0))
@@ -71,17 +71,17 @@ fn a_passing_run_takes_under_50_kb() {
     };
     let before = size();
     for _ in 0..RUNS {
-        test(&desk, "").exits(0);
+        test(&sandbox, "").exits(0);
     }
     assert!(size() - before < RUNS * 50_000);
 }
 
 #[test]
 fn the_cycle_is_at_most_a_third_of_the_reference_benchs() {
-    let desk = calibrated();
+    let sandbox = calibrated();
     let second_cycle = |flags: &str| {
         let line = format!("run --model {V9} --fast --json --data data {flags}");
-        let ran = desk.run_typing(&line, "A109B230CJL0011\nA109B230CJL0012\n");
+        let ran = sandbox.run_typing(&line, "A109B230CJL0011\nA109B230CJL0012\n");
         ran.objects()[1]["cycle_s"].as_f64().unwrap()
     };
     assert!(3.0 * second_cycle("--station station.yaml") <= second_cycle("--station demo"));
@@ -89,7 +89,7 @@ fn the_cycle_is_at_most_a_third_of_the_reference_benchs() {
 
 #[test]
 fn a_bad_panel_fails_and_a_bad_frame_is_an_error() {
-    let desk = calibrated();
+    let sandbox = calibrated();
     for (fault, cause) in [
         ("out-of-focus", "blurred"),
         ("overexposed", "clipped"),
@@ -99,42 +99,47 @@ fn a_bad_panel_fails_and_a_bad_frame_is_an_error() {
         ("frozen-camera", "same frame twice"),
         ("covered-edge", "dead band"),
     ] {
-        let run = test(&desk, &format!("--fault {fault}"))
+        let run = test(&sandbox, &format!("--fault {fault}"))
             .exits(3)
             .says(cause);
         assert_eq!(run.json()["trouble"], "camera");
     }
     for fault in ["dim", "dark-corner", "no-picture", "dead"] {
-        test(&desk, &format!("--fault {fault}")).exits(1);
+        test(&sandbox, &format!("--fault {fault}")).exits(1);
     }
 }
 
 #[test]
 fn a_figure_near_its_limit_is_settled_by_the_meter() {
-    let desk = calibrated();
-    let by_meter = value(&desk.test("--seed 1 --data other").json(), "uniformity.13");
+    let sandbox = calibrated();
+    let by_meter = value(
+        &sandbox.test("--seed 1 --data other").json(),
+        "uniformity.13",
+    );
     for (margin, status) in [(0.02, 0), (-0.02, 1)] {
         let limit = format!("max/min, max: {:.3},", by_meter + margin);
-        desk.edit(
+        sandbox.edit(
             "limits/BT140GW01-V9.yaml",
             "tight.yaml",
             &[("max/min, max: 1.5,", &limit)],
         );
-        let run = test(&desk, "--model tight.yaml").exits(status).json();
+        let run = test(&sandbox, "--model tight.yaml").exits(status).json();
         assert!(fact(&run, "camera").starts_with("settled by the meter"));
         assert!((value(&run, "uniformity.13") - by_meter).abs() < 0.012);
     }
     // The meter was left at a corner, and must be brought back for the next panel.
-    assert!(fact(&test(&desk, "").exits(0).json(), "camera").starts_with("decided"));
+    assert!(fact(&test(&sandbox, "").exits(0).json(), "camera").starts_with("decided"));
 }
 
 #[test]
 fn a_calibration_for_another_exposure_or_spot_is_not_used() {
-    let desk = calibrated();
-    let station = desk.read("station.yaml");
+    let sandbox = calibrated();
+    let station = sandbox.read("station.yaml");
     for setting in ["exposure_ms: 66.7", "spot_mm: 18"] {
-        desk.write("station.yaml", station.replace("exposure_ms: 50", setting));
-        let ran = test(&desk, "").exits(0).says("the meter reads every point");
+        sandbox.write("station.yaml", station.replace("exposure_ms: 50", setting));
+        let ran = test(&sandbox, "")
+            .exits(0)
+            .says("the meter reads every point");
         assert!(fact(&ran.json(), "camera").starts_with("not used"));
     }
 }
@@ -142,12 +147,12 @@ fn a_calibration_for_another_exposure_or_spot_is_not_used() {
 #[test]
 #[ignore = "needs faketime"]
 fn a_calibration_expires() {
-    let desk = calibrated();
+    let sandbox = calibrated();
     let on = |day: &str| {
         let line = format!(
             "test {V9_SERIAL} --station station.yaml --model {V9} --fast --json --data data"
         );
-        Ran::from(desk.at(day, &line).output().unwrap()).exits(0)
+        Ran::from(sandbox.at(day, &line).output().unwrap()).exits(0)
     };
     assert!(fact(&on("29 days").says("calibration ends").json(), "camera").starts_with("decided"));
     assert!(fact(&on("32 days").json(), "camera").contains("expired"));
@@ -155,39 +160,40 @@ fn a_calibration_expires() {
 
 #[test]
 fn a_calibration_takes_several_good_panels_and_sound_frames() {
-    let desk = imaging();
-    calibrate(&desk, "A109B230CJL0001 A109B230CJL0002")
+    let sandbox = imaging();
+    calibrate(&sandbox, "A109B230CJL0001 A109B230CJL0002")
         .exits(2)
         .says("at least 3");
-    calibrate(&desk, &format!("{PANELS} A109B230CJL0001"))
+    calibrate(&sandbox, &format!("{PANELS} A109B230CJL0001"))
         .exits(2)
         .says("twice");
-    calibrate(&desk, &format!("{PANELS} --fault dark-corner"))
+    calibrate(&sandbox, &format!("{PANELS} --fault dark-corner"))
         .exits(2)
         .says("not a good panel");
-    calibrate(&desk, &format!("{PANELS} --fault out-of-focus"))
+    calibrate(&sandbox, &format!("{PANELS} --fault out-of-focus"))
         .exits(3)
         .says("blurred");
-    calibrate(&desk, &format!("{PANELS} --fault covered-edge"))
+    calibrate(&sandbox, &format!("{PANELS} --fault covered-edge"))
         .exits(3)
         .says("as wide as");
-    desk.run(&format!(
-        "analyze image none.png --model {V9} --station station.yaml --data data"
-    ))
-    .exits(2)
-    .says("no calibration");
+    sandbox
+        .run(&format!(
+            "analyze image none.png --model {V9} --station station.yaml --data data"
+        ))
+        .exits(2)
+        .says("no calibration");
 }
 
 #[test]
 fn each_defect_is_proposed_and_counts_once() {
-    let desk = calibrated();
+    let sandbox = calibrated();
     for (fault, kind, count) in [
         ("dark-dots", "dark_dot", 4),
         ("bright-dots", "bright_dot", 3),
         ("line-defect", "line", 1),
         ("mura", "mura", 1),
     ] {
-        let run = test(&desk, &format!("--plan incoming --fault {fault}"))
+        let run = test(&sandbox, &format!("--plan incoming --fault {fault}"))
             .exits(1)
             .json();
         assert!(fact(&run, "proposed").matches(kind).count() >= count);

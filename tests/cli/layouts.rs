@@ -3,12 +3,12 @@
 use crate::support::*;
 
 fn run(line: &str, file: &str) -> Ran {
-    let desk = Desk::new();
-    desk.write(
+    let sandbox = Sandbox::new();
+    sandbox.write(
         file,
         std::fs::read(project(&format!("tests/fixtures/layouts/{file}"))).unwrap(),
     );
-    desk.run(&format!("{line} {file} --json"))
+    sandbox.run(&format!("{line} {file} --json"))
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn a_list_of_changes_gives_intervals_and_no_ramp() {
 
 #[test]
 fn uneven_rows_invent_no_ramp_and_lose_no_peak() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let rush = |times: &[f64], rise_s: f64| {
         let mut text = "time,vcc,icc\n".to_owned();
         for (row, time) in times.iter().enumerate() {
@@ -88,12 +88,13 @@ fn uneven_rows_invent_no_ramp_and_lose_no_peak() {
             let spike = if row == times.len() * 3 / 4 { 2.0 } else { 0.0 };
             text += &format!("{time},{},{}\n", 3.3 * share, 0.3 * share + spike);
         }
-        desk.write("uneven.csv", text);
-        desk.run(&format!(
-            "analyze rush uneven.csv --model {V9} --rail vcc --json"
-        ))
-        .says("lie unevenly")
-        .json()
+        sandbox.write("uneven.csv", text);
+        sandbox
+            .run(&format!(
+                "analyze rush uneven.csv --model {V9} --rail vcc --json"
+            ))
+            .says("lie unevenly")
+            .json()
     };
     let mut random = fastrand::Rng::with_seed(1);
     let mut times: Vec<f64> = (0..1200).map(|_| 6e-3 * random.f64()).collect();
@@ -145,7 +146,7 @@ fn an_edid_gives_its_whole_frame_from_any_slot_and_says_what_it_lacks() {
 
 #[test]
 fn a_shift_or_a_person_is_no_summary_and_a_summary_is_no_value() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for sheet in [
         "shift,lum\nD,1\nN,2\nD,3\nN,4\n",
         "OK,serial,lum\nY,A1,1\nY,A2,2\nY,A3,3\nN,A4,4\n",
@@ -153,8 +154,8 @@ fn a_shift_or_a_person_is_no_summary_and_a_summary_is_no_value() {
         "lum,serial\n1,A1\n2,A2\n3,A3\n4,A4\n9,Avg\n",
         "serial,lum\nA1,1\nA2,2\nMin,9\nAvg,9\nserial,lum\nA3,3\nA4,4\nMin,9\nAvg,9\nX-bar,9\nR,9\nDate,20261221\n",
     ] {
-        desk.write("sheet.csv", sheet);
-        let study = desk
+        sandbox.write("sheet.csv", sheet);
+        let study = sandbox
             .run("stats --file sheet.csv --column lum --json")
             .exits(0)
             .json();
@@ -168,13 +169,13 @@ fn a_shift_or_a_person_is_no_summary_and_a_summary_is_no_value() {
 
 #[test]
 fn stats_warns_of_a_figure_that_may_be_a_meters_mark_for_overflow() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let stats = |third: &str| {
-        desk.write(
+        sandbox.write(
             "sheet.csv",
             format!("serial,lum\nA,201\nB,203\nC,{third}\nD,199\n"),
         );
-        desk.run("stats --file sheet.csv --column lum").exits(0)
+        sandbox.run("stats --file sheet.csv --column lum").exits(0)
     };
     for nines in ["9999", "99999", "-9999"] {
         stats(nines).says("sheet.csv:4").says("overflow");

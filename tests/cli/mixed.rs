@@ -6,7 +6,7 @@ use crate::support::*;
 
 const PANELS: u32 = 3;
 
-/// What really happened, whatever became of its record.
+/// This is what really happened in a run, whatever became of its record.
 struct Tested {
     id: String,
     panel: u32,
@@ -15,7 +15,7 @@ struct Tested {
     is_void: bool,
 }
 
-/// By the datasheet's plans: both read luminance, and only `incoming` reads contrast and has an inspection.
+/// Both plans read luminance, and only `incoming` reads contrast and has an inspection.
 fn has_failure_standing(all: &[Tested], panel: u32) -> bool {
     let mut standing: Vec<&str> = Vec::new();
     for run in all
@@ -32,22 +32,22 @@ fn has_failure_standing(all: &[Tested], panel: u32) -> bool {
 }
 
 struct Line<'a> {
-    desk: &'a Desk,
+    sandbox: &'a Sandbox,
     has_server: bool,
     random: fastrand::Rng,
     tested: Vec<Tested>,
     backups: u32,
     has_restored: bool,
-    /// What was done, for a failure's message.
+    /// This lists what was done, for a failure's message.
     log: Vec<String>,
-    /// How often a panel read as good, and as not good.
+    /// This counts how often a panel read as good, and as not good.
     readings: [u32; 2],
 }
 
 impl Line<'_> {
     fn run(&mut self, line: &str) -> Ran {
         self.log.push(line.to_owned());
-        postgres::run(self.desk, line)
+        postgres::run(self.sandbox, line)
     }
 
     fn test(&mut self) {
@@ -83,7 +83,7 @@ impl Line<'_> {
     fn void(&mut self) {
         let serial = serial(self.random.u32(..PANELS));
         let runs = self
-            .desk
+            .sandbox
             .on_data(&format!("history {serial} --json"))
             .objects();
         let Some(index) = self
@@ -94,7 +94,7 @@ impl Line<'_> {
             return;
         };
         self.run(&format!(
-            "void {serial} --run {} --reason slip --operator QA",
+            "void {serial} --run {} --reason typo --operator QA",
             index + 1
         ))
         .exits(0);
@@ -114,7 +114,7 @@ impl Line<'_> {
     fn restore(&mut self) {
         if self.random.bool() {
             self.log.push("the database is deleted".to_owned());
-            std::fs::remove_file(self.desk.path("data/records.sqlite")).unwrap();
+            std::fs::remove_file(self.sandbox.path("data/records.sqlite")).unwrap();
         }
         let backup = self.random.u32(..self.backups);
         self.run(&format!("restore {backup}.sqlite")).exits(0);
@@ -122,7 +122,7 @@ impl Line<'_> {
     }
 
     fn check(&mut self, source: &str) {
-        let read = |line: &str| postgres::run(self.desk, &format!("{line} {source}"));
+        let read = |line: &str| postgres::run(self.sandbox, &format!("{line} {source}"));
         let found = read("find A109 --json").exits(0).objects();
         let mut good = 0;
         for panel in 0..PANELS {
@@ -138,7 +138,7 @@ impl Line<'_> {
             ))
             .code
                 == 0
-                && headline(&self.desk.read("unit.html")) == "PASS";
+                && headline(&self.sandbox.read("unit.html")) == "PASS";
             let context = format!("panel {panel} {source}, after:\n{}", self.log.join("\n"));
             assert!(!(has_failed && (is_good || is_certified)), "{context}");
             // A restore may lose the retest that cleared a panel. Without one, the records must be exact.
@@ -181,14 +181,14 @@ impl Line<'_> {
 }
 
 /// `SEEDS=100` tries more.
-fn mix(desk_for: impl Fn() -> Desk, has_server: bool) {
+fn mix(desk_for: impl Fn() -> Sandbox, has_server: bool) {
     let mut readings = [0; 2];
     for seed in 0..std::env::var("SEEDS").map_or(4, |count| count.parse().unwrap()) {
-        let desk = &desk_for();
+        let sandbox = &desk_for();
         let random = fastrand::Rng::with_seed(seed);
         let log = vec![format!("seed {seed}")];
         let mut line = Line {
-            desk,
+            sandbox,
             has_server,
             random,
             tested: Vec::new(),
@@ -210,16 +210,16 @@ fn mix(desk_for: impl Fn() -> Desk, has_server: bool) {
 
 #[test]
 fn no_failed_panel_ever_reads_as_good_at_the_station() {
-    mix(Desk::new, false);
+    mix(Sandbox::new, false);
 }
 
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn no_failed_panel_ever_reads_as_good_at_the_station_or_centrally() {
     let server = Server::start();
-    let desk = || {
+    let sandbox = || {
         server.sql("DROP SCHEMA IF EXISTS panelcheck CASCADE");
         server.station("a", "tls: false")
     };
-    mix(desk, true);
+    mix(sandbox, true);
 }

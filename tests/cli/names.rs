@@ -5,65 +5,70 @@ use crate::support::*;
 
 #[test]
 fn a_name_that_is_endless_or_can_move_the_cursor_is_refused() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for bad in ["x".repeat(3000), "Ann\x1b[2K\x1b[GPASS".to_owned()] {
         for flag in ["--operator", "--lot", "--carton"] {
             assert!(
-                !desk
+                !sandbox
                     .test(&format!("{flag} {bad}"))
                     .exits(2)
                     .err
                     .contains('\x1b')
             );
         }
-        desk.run(&format!("lot open {bad} --size 9 {OPEN}"))
+        sandbox
+            .run(&format!("lot open {bad} --size 9 {OPEN}"))
             .exits(2);
-        desk.run(&format!("lot open L1 --size 9 --order {bad} {OPEN}"))
+        sandbox
+            .run(&format!("lot open L1 --size 9 --order {bad} {OPEN}"))
             .exits(2);
-        desk.run(&format!(
-            "lot open L1 --size 9 {}",
-            OPEN.replace("Acme", &bad)
-        ))
-        .exits(2);
+        sandbox
+            .run(&format!(
+                "lot open L1 --size 9 {}",
+                OPEN.replace("Acme", &bad)
+            ))
+            .exits(2);
     }
-    desk.station(&[("name: line-1", "name: \"line\\e[2K\"")]);
-    desk.test("--station station.yaml")
+    sandbox.station(&[("name: line-1", "name: \"line\\e[2K\"")]);
+    sandbox
+        .test("--station station.yaml")
         .exits(2)
         .says("control character");
-    desk.test(&format!("--operator {}", serial(7)))
+    sandbox
+        .test(&format!("--operator {}", serial(7)))
         .exits(2)
         .says("is a panel's label");
-    assert_eq!(rows(&desk.on_data("report runs").out).len(), 0);
+    assert_eq!(rows(&sandbox.on_data("report runs").out).len(), 0);
 }
 
 /// `tests/fixtures/unbounded-names` has two runs by a release that let any name in.
-pub fn with_unbounded_names(desk: &Desk) {
-    std::fs::create_dir_all(desk.path("data")).unwrap();
+pub fn with_unbounded_names(sandbox: &Sandbox) {
+    std::fs::create_dir_all(sandbox.path("data")).unwrap();
     std::fs::copy(
         project("tests/fixtures/unbounded-names/records.sqlite"),
-        desk.path("data/records.sqlite"),
+        sandbox.path("data/records.sqlite"),
     )
     .unwrap();
 }
 
 #[test]
 fn an_old_name_cannot_forge_a_line() {
-    let desk = Desk::new();
-    with_unbounded_names(&desk);
+    let sandbox = Sandbox::new();
+    with_unbounded_names(&sandbox);
     for line in [
         "history A109B230CJL0001",
         "history A109B230CJL0001 --full",
         "report runs",
         "report runs --json",
     ] {
-        let shown = desk.on_data(line).exits(0).out;
+        let shown = sandbox.on_data(line).exits(0).out;
         assert!(
             !shown.contains(['\x1b', '\u{9b}']) && !shown.contains("\nPASS"),
             "{line}: {shown:.900}"
         );
     }
     assert!(
-        desk.on_data("history A109B230CJL0001 --json").json()["operator"]
+        sandbox.on_data("history A109B230CJL0001 --json").json()["operator"]
             .as_str()
             .unwrap()
             .contains("\nPASS")
@@ -72,17 +77,19 @@ fn an_old_name_cannot_forge_a_line() {
 
 #[test]
 fn filters_read_what_people_type_and_say_what_is_near() {
-    let desk = Desk::new();
-    let started = desk.test("--operator Émile --lot Night --fault dim").json()["started"]
+    let sandbox = Sandbox::new();
+    let started = sandbox
+        .test("--operator Émile --lot Night --fault dim")
+        .json()["started"]
         .as_str()
         .unwrap()
         .to_owned();
-    desk.test_serial(
+    sandbox.test_serial(
         &serial(1),
         "--operator ÉMILE --plan incoming --fault line-defect",
     );
     let day = &started[..10];
-    let report = |filter: &str| desk.on_data(&format!("report runs {filter}"));
+    let report = |filter: &str| sandbox.on_data(&format!("report runs {filter}"));
     for (filter, count) in [
         (&*format!("--from {}", day.replace('-', "/")), 2),
         (&format!("--from {}", day.replace('-', "")), 2),
@@ -103,11 +110,15 @@ fn filters_read_what_people_type_and_say_what_is_near() {
     report("--lot nigth").exits(0).says("nearest: `Night`");
     report("--failed luminence.average").says("nearest: `luminance.average`");
     report("--date 2001-01-01").says(&format!("were tested: {day}"));
-    desk.on_data("report summary")
+    sandbox
+        .on_data("report summary")
         .says(&format!("first_date,,{day}"));
-    desk.on_data("report summary --out summary.html").exits(0);
+    sandbox
+        .on_data("report summary --out summary.html")
+        .exits(0);
     assert!(
-        desk.read("summary.html")
+        sandbox
+            .read("summary.html")
             .contains(&format!("Test summary: {day} to "))
     );
 }

@@ -5,7 +5,7 @@ use crate::support::*;
 use serde_json::Value;
 
 /// Writes the V.9's EDID with another serial number.
-fn write_edid(desk: &Desk, name: &str, number: u32) {
+fn write_edid(sandbox: &Sandbox, name: &str, number: u32) {
     let limits = std::fs::read_to_string(project("limits/BT140GW01-V9.yaml")).unwrap();
     let (_, reference) = limits.split_once("reference: |").unwrap();
     let digits = reference.split_whitespace().take(128);
@@ -16,18 +16,19 @@ fn write_edid(desk: &Desk, name: &str, number: u32) {
     bytes[127] = bytes[..127]
         .iter()
         .fold(0u8, |sum, byte| sum.wrapping_sub(*byte));
-    desk.write(name, bytes);
+    sandbox.write(name, bytes);
 }
 
 #[test]
 fn a_panel_under_a_new_label_is_stopped_and_its_first_label_named() {
-    let desk = Desk::new();
-    write_edid(&desk, "one.bin", 0x0005_94F1);
-    write_edid(&desk, "other.bin", 0x0005_94F2);
-    desk.test_serial(&serial(1), "--edid one.bin --fault dim")
+    let sandbox = Sandbox::new();
+    write_edid(&sandbox, "one.bin", 0x0005_94F1);
+    write_edid(&sandbox, "other.bin", 0x0005_94F2);
+    sandbox
+        .test_serial(&serial(1), "--edid one.bin --fault dim")
         .exits(1);
     for label in [2, 3] {
-        let run = desk
+        let run = sandbox
             .test_serial(&serial(label), "--edid one.bin")
             .exits(3)
             .json();
@@ -38,55 +39,59 @@ fn a_panel_under_a_new_label_is_stopped_and_its_first_label_named() {
         );
         assert_eq!(measurement(&run, "rush.vcc.peak")["verdict"], "SKIPPED");
     }
-    desk.test_serial(&serial(1), "--edid one.bin").exits(0);
-    desk.test_serial(&serial(2), "--edid other.bin").exits(0);
+    sandbox.test_serial(&serial(1), "--edid one.bin").exits(0);
+    sandbox.test_serial(&serial(2), "--edid other.bin").exits(0);
     for run in [1, 2] {
         let void = format!(
             "void {} --run {run} --reason misread --operator QA",
             serial(1)
         );
-        desk.on_data(&void).exits(0);
+        sandbox.on_data(&void).exits(0);
     }
-    desk.test_serial(&serial(3), "--edid one.bin").exits(0);
-    desk.on_data("verify").exits(0);
+    sandbox.test_serial(&serial(3), "--edid one.bin").exits(0);
+    sandbox.on_data("verify").exits(0);
 }
 
 #[test]
 fn a_plan_of_the_edid_alone_stops_it_too() {
-    let desk = Desk::new();
-    write_edid(&desk, "one.bin", 40_213);
-    desk.station(&[("\nplans:", "\nplans:\n  id: {steps: [edid]}")]);
+    let sandbox = Sandbox::new();
+    write_edid(&sandbox, "one.bin", 40_213);
+    sandbox.station(&[("\nplans:", "\nplans:\n  id: {steps: [edid]}")]);
     let flags = "--station station.yaml --plan id --edid one.bin";
-    desk.test_serial(&serial(1), flags).exits(0);
-    desk.test_serial(&serial(2), flags).exits(3);
+    sandbox.test_serial(&serial(1), flags).exits(0);
+    sandbox.test_serial(&serial(2), flags).exits(3);
 }
 
 #[test]
 fn a_number_that_all_panels_carry_stops_none() {
     for filler in [0, 1, 4, 0x0101_0101, 0xFFFF_FFFF] {
-        let desk = Desk::new();
-        write_edid(&desk, "same.bin", filler);
+        let sandbox = Sandbox::new();
+        write_edid(&sandbox, "same.bin", filler);
         for label in [1, 2] {
-            desk.test_serial(&serial(label), "--edid same.bin").exits(0);
+            sandbox
+                .test_serial(&serial(label), "--edid same.bin")
+                .exits(0);
         }
     }
-    let desk = Desk::new();
-    write_edid(&desk, "same.bin", 40_213);
-    desk.test_serial(&serial(1), "--edid same.bin").exits(0);
-    desk.test_serial(&serial(2), "--edid same.bin")
+    let sandbox = Sandbox::new();
+    write_edid(&sandbox, "same.bin", 40_213);
+    sandbox.test_serial(&serial(1), "--edid same.bin").exits(0);
+    sandbox
+        .test_serial(&serial(2), "--edid same.bin")
         .exits(3)
         .says("shared_edid_serials");
-    desk.station(&[(
+    sandbox.station(&[(
         "\nplans:",
         &format!("\ndiscipline: {{shared_edid_serials: [{V9}]}}\nplans:"),
     )]);
-    desk.test_serial(&serial(2), "--edid same.bin --station station.yaml")
+    sandbox
+        .test_serial(&serial(2), "--edid same.bin --station station.yaml")
         .exits(0);
     // Two labels have had verdicts with it by now, so the records themselves show that it is shared.
-    desk.test_serial(&serial(3), "--edid same.bin").exits(0);
+    sandbox.test_serial(&serial(3), "--edid same.bin").exits(0);
 }
 
-/// A fixture whose lid reads open for as long as the file `open` is there, and which then takes the file away.
+/// Makes a fixture whose lid reads open for as long as the file `open` is there, and which then takes the file away.
 const FIXTURE: &str = r#"
 while read -r line; do
     id=${line#*'"id":'}
@@ -103,14 +108,14 @@ done
 fn a_new_label_is_refused_until_the_lid_has_opened() {
     use std::io::{BufRead, BufReader, Write};
     use std::process::Stdio;
-    let desk = Desk::new();
-    desk.write("lid.sh", FIXTURE);
+    let sandbox = Sandbox::new();
+    sandbox.write("lid.sh", FIXTURE);
     let factory =
         "\nfactory: {simulated_runs: true, fixture: {command: [sh, lid.sh], lid: 0}}\nplans:";
-    desk.station(&[("\nplans:", factory)]);
+    sandbox.station(&[("\nplans:", factory)]);
     let line =
         format!("run --station station.yaml --model {V9} --data data --fast --operator QA --json");
-    let mut service = desk.command(&line);
+    let mut service = sandbox.command(&line);
     service
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -135,8 +140,8 @@ fn a_new_label_is_refused_until_the_lid_has_opened() {
     // The same label is a retest, and needs no opening.
     writeln!(scanner, "{}", serial(1)).unwrap();
     assert_eq!(answer()["verdict"], "PASS");
-    desk.write("open", "");
-    while desk.path("open").exists() {
+    sandbox.write("open", "");
+    while sandbox.path("open").exists() {
         std::thread::yield_now();
     }
     writeln!(scanner, "{}", serial(3)).unwrap();
@@ -145,91 +150,98 @@ fn a_new_label_is_refused_until_the_lid_has_opened() {
     service.wait().unwrap();
 }
 
-/// A lot of 8 whose sample is full of good panels, after the panel numbered 9 gave no verdict.
-fn lot_with_a_silent_panel() -> Desk {
-    let desk = Desk::new();
-    desk.run(&format!(
-        "lot open L --size 30 --major 6.5 --minor 6.5 {OPEN}"
-    ))
-    .exits(0);
+/// Makes a lot of 8 whose sample is full of good panels, after the panel numbered 9 gave no verdict.
+fn lot_with_a_silent_panel() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!(
+            "lot open L --size 30 --major 6.5 --minor 6.5 {OPEN}"
+        ))
+        .exits(0);
     let flags = "--lot L --plan incoming";
-    let run = desk.test_serial(&serial(9), &format!("{flags} --fault ddc-pin-open"));
+    let run = sandbox.test_serial(&serial(9), &format!("{flags} --fault ddc-pin-open"));
     assert_eq!(run.exits(3).json()["trouble"], "no-contact");
-    desk
+    sandbox
 }
 
-fn fill_sample(desk: &Desk) -> Value {
+fn fill_sample(sandbox: &Sandbox) -> Value {
     for number in 1..=8 {
-        desk.test_serial(&serial(number), "--lot L --plan incoming")
+        sandbox
+            .test_serial(&serial(number), "--lot L --plan incoming")
             .exits(0);
     }
-    desk.on_data("lot status L --json").exits(0).json()
+    sandbox.on_data("lot status L --json").exits(0).json()
 }
 
 #[test]
 fn one_sampled_panel_with_no_verdict_holds_its_lot() {
-    let desk = lot_with_a_silent_panel();
-    assert_eq!(fill_sample(&desk)["decision"], "HOLD");
-    desk.on_data("lot close L")
+    let sandbox = lot_with_a_silent_panel();
+    assert_eq!(fill_sample(&sandbox)["decision"], "HOLD");
+    sandbox
+        .on_data("lot close L")
         .exits(2)
         .says("without a verdict");
     let void = format!("void {} --run 1 --reason misread --operator QA", serial(9));
-    desk.on_data(&void).exits(0).says("now stands as ACCEPT");
+    sandbox.on_data(&void).exits(0).says("now stands as ACCEPT");
 }
 
 #[test]
 fn a_panel_that_is_declared_dead_is_a_major_defective_until_it_passes() {
-    let desk = lot_with_a_silent_panel();
+    let sandbox = lot_with_a_silent_panel();
     let declare = format!("declare-dead {} --reason reseated~twice", serial(9));
-    desk.on_data(&declare).exits(2).says("--operator");
-    desk.on_data("backup old.sqlite").exits(0);
-    desk.on_data(&format!("{declare} --operator QA"))
+    sandbox.on_data(&declare).exits(2).says("--operator");
+    sandbox.on_data("backup old.sqlite").exits(0);
+    sandbox
+        .on_data(&format!("{declare} --operator QA"))
         .exits(0)
         .says("reseated twice");
-    desk.on_data(&format!("{declare} --operator QA"))
+    sandbox
+        .on_data(&format!("{declare} --operator QA"))
         .exits(2)
         .says("already");
-    assert_eq!(desk.standing(&serial(9)), "FAIL");
-    assert_eq!(desk.certified(&serial(9), ""), "FAIL");
-    let major = &desk.on_data("lot status L --json").exits(0).json()["classes"][0];
+    assert_eq!(sandbox.standing(&serial(9)), "FAIL");
+    assert_eq!(sandbox.certified(&serial(9), ""), "FAIL");
+    let major = &sandbox.on_data("lot status L --json").exits(0).json()["classes"][0];
     assert_eq!(
         (&major["tested"], &major["defective"]),
         (&1.into(), &1.into())
     );
-    desk.on_data("report decisions")
+    sandbox
+        .on_data("report decisions")
         .exits(0)
         .says("reseated twice");
-    desk.on_data("restore old.sqlite").exits(0);
-    assert_eq!(desk.standing(&serial(9)), "FAIL");
+    sandbox.on_data("restore old.sqlite").exits(0);
+    assert_eq!(sandbox.standing(&serial(9)), "FAIL");
     assert_eq!(
-        desk.test_serial(&serial(9), "").exits(0).json()["standing"],
+        sandbox.test_serial(&serial(9), "").exits(0).json()["standing"],
         "PASS"
     );
 }
 
 #[test]
 fn only_a_panel_that_gave_nothing_to_measure_can_be_declared_dead() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let declare = format!("declare-dead {V9_SERIAL} --reason dark --operator QA");
-    desk.test("").exits(0);
-    desk.on_data(&declare).exits(2).says("last run");
-    desk.test("--fault meter-silent").exits(3);
-    desk.on_data(&declare)
+    sandbox.test("").exits(0);
+    sandbox.on_data(&declare).exits(2).says("last run");
+    sandbox.test("--fault meter-silent").exits(3);
+    sandbox
+        .on_data(&declare)
         .exits(2)
         .says("trouble of the station");
 }
 
 #[test]
 fn the_station_locks_until_it_has_failed_its_known_bad_sample() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let sample = serial(7);
     let rule = format!(
         "\ndiscipline:\n  known_bad: [{{model: {V9}, serial: {sample}, every_hours: 12, fails: [luminance.average]}}]\nplans:"
     );
-    desk.station(&[("\nplans:", &rule)]);
-    let ordinary = || desk.test("--station station.yaml");
+    sandbox.station(&[("\nplans:", &rule)]);
+    let ordinary = || sandbox.test("--station station.yaml");
     let check =
-        |faults: &str| desk.test_serial(&sample, &format!("--station station.yaml {faults}"));
+        |faults: &str| sandbox.test_serial(&sample, &format!("--station station.yaml {faults}"));
     ordinary().exits(3).says("known-bad sample is due");
     assert_eq!(
         check("--fault slightly-dim").exits(1).json()["golden"],
@@ -258,20 +270,23 @@ fn doctor_and_the_golden_panel_catch_what_a_run_would_blame_on_the_panel() {
         ("stage-shifted", Some("black box")),
         ("dirty-lens", None),
     ] {
-        let desk = Desk::new();
+        let sandbox = Sandbox::new();
         if let Some(advice) = advice {
-            desk.run(&format!("doctor --station demo --fast --fault {fault}"))
+            sandbox
+                .run(&format!("doctor --station demo --fast --fault {fault}"))
                 .exits(3)
                 .says(advice);
         }
-        desk.station(&[("\nplans:", &golden)]);
-        desk.test_serial(&serial(7), "--station station.yaml")
+        sandbox.station(&[("\nplans:", &golden)]);
+        sandbox
+            .test_serial(&serial(7), "--station station.yaml")
             .exits(0);
-        desk.test_serial(
+        sandbox.test_serial(
             &serial(7),
             &format!("--station station.yaml --fault {fault}"),
         );
-        desk.test("--station station.yaml")
+        sandbox
+            .test("--station station.yaml")
             .exits(3)
             .says("golden panel");
     }

@@ -5,21 +5,21 @@ use crate::support::*;
 const EXAMPLE: &str = "limits/example-edp.yaml";
 pub const SERIAL: &str = "EX2407-00042";
 
-pub fn example(changes: &[(&str, &str)]) -> Desk {
-    let desk = Desk::new();
-    desk.edit(EXAMPLE, "own.yaml", changes);
-    desk
+pub fn example(changes: &[(&str, &str)]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.edit(EXAMPLE, "own.yaml", changes);
+    sandbox
 }
 
-pub fn test(desk: &Desk, flags: &str) -> Ran {
-    desk.test_serial(SERIAL, &format!("--model own.yaml {flags}"))
+pub fn test(sandbox: &Sandbox, flags: &str) -> Ran {
+    sandbox.test_serial(SERIAL, &format!("--model own.yaml {flags}"))
 }
 
 fn value(run: &serde_json::Value, name: &str) -> f64 {
     measurement(run, name)["value"].as_f64().unwrap()
 }
 
-/// The example's two blocks.
+/// Gives the example's two EDID blocks.
 pub fn example_edid() -> Vec<u8> {
     let text = std::fs::read_to_string(project(EXAMPLE)).unwrap();
     let (_, rest) = text.split_once("reference: |").unwrap();
@@ -31,9 +31,9 @@ pub fn example_edid() -> Vec<u8> {
 
 #[test]
 fn the_example_passes_unharmed_and_its_figures_are_over_their_own_points() {
-    let desk = example(&[]);
+    let sandbox = example(&[]);
     for seed in 0..8 {
-        let ran = test(&desk, &format!("--plan incoming --seed {seed}")).exits(0);
+        let ran = test(&sandbox, &format!("--plan incoming --seed {seed}")).exits(0);
         assert!(!ran.err.contains("noticed"), "{}", ran.err);
         let run = ran.json();
         let points: Vec<f64> = (1..=9)
@@ -56,21 +56,24 @@ fn the_example_passes_unharmed_and_its_figures_are_over_their_own_points() {
         }
         assert_eq!(run["manufactured"], "2024-02-12");
     }
-    let tray = desk.run("demo --model own.yaml --json").exits(0).objects();
+    let tray = sandbox
+        .run("demo --model own.yaml --json")
+        .exits(0)
+        .objects();
     let verdicts: Vec<&str> = tray
         .iter()
         .map(|run| run["verdict"].as_str().unwrap())
         .collect();
     assert_eq!(verdicts[..2], ["PASS", "PASS"]);
     assert_eq!(verdicts[4..7], ["FAIL", "FAIL", "ERROR"]);
-    desk.on_data("verify").exits(0);
+    sandbox.on_data("verify").exits(0);
 }
 
 #[test]
 fn the_simulated_panel_follows_the_typical_values_or_a_recipe_and_never_the_limits() {
-    let centre = |desk: &Desk, code| {
+    let centre = |sandbox: &Sandbox, code| {
         value(
-            &test(desk, "--seed 1").exits(code).json(),
+            &test(sandbox, "--seed 1").exits(code).json(),
             "luminance.centre",
         )
     };
@@ -79,31 +82,31 @@ fn the_simulated_panel_follows_the_typical_values_or_a_recipe_and_never_the_limi
     // A figure that fails is read again, so its noise differs.
     let under_higher_limit = centre(&example(&[("min: 255, typ: 300", "min: 400, typ: 300")]), 1);
     assert!((under_higher_limit / usual - 1.0).abs() < 0.005);
-    let desk = example(&[]);
-    desk.write("own.recipe.yaml", "format: 1\ncentre_cd_m2: 150\n");
-    assert!((centre(&desk, 1) / usual - 0.5).abs() < 0.01);
-    desk.write("own.recipe.yaml", "format: 1\ncentre: 150\n");
-    test(&desk, "").exits(2).says("own.recipe.yaml:2:");
+    let sandbox = example(&[]);
+    sandbox.write("own.recipe.yaml", "format: 1\ncentre_cd_m2: 150\n");
+    assert!((centre(&sandbox, 1) / usual - 0.5).abs() < 0.01);
+    sandbox.write("own.recipe.yaml", "format: 1\ncentre: 150\n");
+    test(&sandbox, "").exits(2).says("own.recipe.yaml:2:");
 }
 
 #[test]
 fn a_late_hot_plug_signal_fails_the_panel_and_the_video_waits_for_a_timely_one() {
-    let desk = example(&[]);
-    let good = test(&desk, "").exits(0).json();
+    let sandbox = example(&[]);
+    let good = test(&sandbox, "").exits(0).json();
     assert!((63.0..77.0).contains(&value(&good, "sequence.t2")));
     assert!(value(&good, "sequence.t2") + value(&good, "sequence.t3") >= 200.0);
-    let late = test(&desk, "--fault late-signal").exits(1).json();
+    let late = test(&sandbox, "--fault late-signal").exits(1).json();
     assert_eq!(measurement(&late, "sequence.t2")["verdict"], "FAIL");
 
-    desk.station(&[]);
-    test(&desk, "--station station.yaml")
+    sandbox.station(&[]);
+    test(&sandbox, "--station station.yaml")
         .exits(2)
         .says("needs vcc and hpd");
-    desk.station(&[(
+    sandbox.station(&[(
         "stop_on_fail: false",
         "leave_out: [sequence.t2, sequence.t3]",
     )]);
-    let run = test(&desk, "--station station.yaml --data other")
+    let run = test(&sandbox, "--station station.yaml --data other")
         .exits(0)
         .json();
     assert!(
@@ -116,7 +119,7 @@ fn a_late_hot_plug_signal_fails_the_panel_and_the_video_waits_for_a_timely_one()
 
 #[test]
 fn a_hot_plug_signal_that_is_stuck_never_passes_a_capture() {
-    let desk = example(&[]);
+    let sandbox = example(&[]);
     for (rises_at_ms, code) in [(110.0, 0), (260.0, 1), (-1.0, 3), (1e3, 3)] {
         let mut capture = "time,vcc,hpd\n".to_owned();
         for sample in 0..8000 {
@@ -128,8 +131,8 @@ fn a_hot_plug_signal_that_is_stuck_never_passes_a_capture() {
                 if ms > rises_at_ms { 3.3 } else { 0.0 }
             );
         }
-        desk.write("capture.csv", capture);
-        let judged = desk
+        sandbox.write("capture.csv", capture);
+        let judged = sandbox
             .run("analyze sequence capture.csv --model own.yaml --json")
             .json();
         let expected = ["PASS", "FAIL", "", "SKIPPED"][code];
@@ -155,8 +158,8 @@ fn the_guides_own_row_is_accepted_and_an_odd_name_is_explained() {
 
 #[test]
 fn the_escape_study_tries_the_rows_of_another_makers_panel() {
-    let desk = example(&[]);
-    let ran = desk.run("sim escapes --model own.yaml --units 150 --json");
+    let sandbox = example(&[]);
+    let ran = sandbox.run("sim escapes --model own.yaml --units 150 --json");
     let rows = ran.exits(0).objects();
     for name in ["edid.timing", "uniformity.9"] {
         let row = rows.iter().find(|row| row["name"] == name).unwrap();
@@ -166,46 +169,49 @@ fn the_escape_study_tries_the_rows_of_another_makers_panel() {
 
 #[test]
 fn a_label_from_the_future_is_warned_of_in_the_record() {
-    let desk = example(&[]);
-    let ran = desk.test_serial("EX9907-00042", "--model own.yaml");
+    let sandbox = example(&[]);
+    let ran = sandbox.test_serial("EX9907-00042", "--model own.yaml");
     let run = ran.exits(0).says("2099-02-09").json();
     assert!(run["facts"]["label_warning"].is_string());
-    desk.run("label EX9907-00042 --model own.yaml")
+    sandbox
+        .run("label EX9907-00042 --model own.yaml")
         .exits(0)
         .says("still to come");
-    assert!(test(&desk, "").json()["facts"]["label_warning"].is_null());
+    assert!(test(&sandbox, "").json()["facts"]["label_warning"].is_null());
 }
 
 #[test]
 fn extension_blocks_are_read_and_compared() {
-    let desk = example(&[]);
+    let sandbox = example(&[]);
     let mut changed = example_edid();
     changed[140] = changed[140].wrapping_add(1);
-    desk.write("spoilt.bin", &changed);
+    sandbox.write("corrupt.bin", &changed);
     changed[255] = changed[255].wrapping_sub(1);
-    desk.write("other.bin", &changed);
-    desk.write("short.bin", &example_edid()[..128]);
-    for (file, extensions) in [("spoilt.bin", "FAIL"), ("other.bin", "PASS")] {
-        let run = test(&desk, &format!("--edid {file}")).exits(1).json();
+    sandbox.write("other.bin", &changed);
+    sandbox.write("short.bin", &example_edid()[..128]);
+    for (file, extensions) in [("corrupt.bin", "FAIL"), ("other.bin", "PASS")] {
+        let run = test(&sandbox, &format!("--edid {file}")).exits(1).json();
         assert_eq!(measurement(&run, "edid.extensions")["verdict"], extensions);
         assert_eq!(value(&run, "edid.mismatches"), 1.0);
-        desk.run(&format!("edid {file} --model own.yaml"))
+        sandbox
+            .run(&format!("edid {file} --model own.yaml"))
             .exits(1)
             .says("from offset 8C");
     }
-    desk.run("edid short.bin --model own.yaml").exits(3);
+    sandbox.run("edid short.bin --model own.yaml").exits(3);
 }
 
 #[test]
 fn a_draft_powers_nothing_until_its_safety_figures_are_filled_in() {
-    let desk = Desk::new();
-    desk.write("dump.bin", example_edid());
-    desk.run("limits new dump.bin --out own.yaml").exits(0);
-    desk.run("limits new dump.bin --out own.yaml")
+    let sandbox = Sandbox::new();
+    sandbox.write("dump.bin", example_edid());
+    sandbox.run("limits new dump.bin --out own.yaml").exits(0);
+    sandbox
+        .run("limits new dump.bin --out own.yaml")
         .exits(2)
         .says("there already");
-    assert!(desk.read("own.yaml").contains("edid_needs_vcc: true"));
-    let refusal = test(&desk, "").exits(2).err;
+    assert!(sandbox.read("own.yaml").contains("edid_needs_vcc: true"));
+    let refusal = test(&sandbox, "").exits(2).err;
     // Four figures a rail, the signals' rating, and ten ends of intervals.
     assert_eq!(
         refusal.matches("is still to be filled in").count(),
@@ -217,15 +223,15 @@ fn a_draft_powers_nothing_until_its_safety_figures_are_filled_in() {
     let figures = "3 3.3 3.6 4 7 12 20 24 4 0.5 10 0 50 200 200 0 50 10 500";
     let mut figures = figures.split(' ');
     let mut filled = String::new();
-    for line in desk.read("own.yaml").lines() {
+    for line in sandbox.read("own.yaml").lines() {
         let mut line = line.to_owned();
         while !line.trim_start().starts_with('#') && line.contains("TODO") {
             line = line.replacen("TODO", figures.next().unwrap(), 1);
         }
         filled += &(line + "\n");
     }
-    desk.write("own.yaml", filled);
-    let run = test(&desk, "").exits(0).json();
+    sandbox.write("own.yaml", filled);
+    let run = test(&sandbox, "").exits(0).json();
     assert_eq!(run["model"], "EXAMPLE-EDP");
     assert_eq!(
         run["not_tested"],
@@ -246,7 +252,7 @@ fn a_sheet_of_25_points_is_judged_over_each_set() {
             87.0 + 35.0 * down
         );
     }
-    let desk = example(&[
+    let sandbox = example(&[
         (old_points, &points),
         (
             "  uniformity.5:",
@@ -257,15 +263,15 @@ fn a_sheet_of_25_points_is_judged_over_each_set() {
     let readings: String = (1..=25)
         .map(|number| if number == 2 { ",150" } else { ",300" })
         .collect();
-    desk.write("sheet.csv", format!("serial{headings}\nA1{readings}\n"));
-    let judged = desk
+    sandbox.write("sheet.csv", format!("serial{headings}\nA1{readings}\n"));
+    let judged = sandbox
         .run("analyze luminance sheet.csv --model own.yaml --json")
         .exits(1)
         .json();
     let found = ["uniformity.5", "uniformity.9", "uniformity.25"].map(|name| value(&judged, name));
     assert_eq!(found, [1.0, 1.0, 2.0]);
-    test(&desk, "").exits(0);
-    desk.run("sim cycle --model own.yaml").exits(0);
+    test(&sandbox, "").exits(0);
+    sandbox.run("sim cycle --model own.yaml").exits(0);
 }
 
 #[test]
@@ -299,20 +305,21 @@ fn limits_that_would_misjudge_are_warned_of_at_the_station() {
 
 #[test]
 fn a_switch_whose_one_ramp_cannot_serve_is_refused_before_power() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let slow =
         "sequence.t1: {from: vcc rising 10%, to: vcc rising 90%, min: 1, max: 10, unit: ms}\n#";
-    desk.edit(
+    sandbox.edit(
         "limits/BT140GW01-V9.yaml",
         "own.yaml",
         &[("sequence.t1: ", slow)],
     );
-    desk.edit(
+    sandbox.edit(
         "stations/incoming.yaml",
         "low.yaml",
         &[("\nname:", "\nsimulation: built-in\nname:")],
     );
-    desk.test("--station low.yaml --model own.yaml")
+    sandbox
+        .test("--station low.yaml --model own.yaml")
         .exits(2)
         .says("switch has one ramp");
 }

@@ -9,31 +9,32 @@ const METER: &str = "instruments: {meter: {driver: ca410, port: /dev/ttyACM0}}\n
 const ADAPTER: &str =
     "instruments: {adapter: {driver: i2cdriver, port: /dev/ttyUSB0}}\nddc: adapter\n";
 
-fn simulated(keys: &str) -> Desk {
-    let desk = Desk::new();
-    desk.write(
+fn simulated(keys: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write(
         "station.yaml",
         format!("format: 1\nname: own\nsimulation: built-in\n{keys}"),
     );
-    desk
+    sandbox
 }
 
-fn test(desk: &Desk, flags: &str) -> Ran {
-    desk.test(&format!("--station station.yaml {flags}"))
+fn test(sandbox: &Sandbox, flags: &str) -> Ran {
+    sandbox.test(&format!("--station station.yaml {flags}"))
 }
 
 #[test]
 fn a_ddc_adapter_alone_is_a_station() {
-    let desk = simulated(&format!("{ADAPTER}plans: {{id: {{steps: [edid]}}}}"));
-    let run = test(&desk, "--plan id").exits(0).json();
+    let sandbox = simulated(&format!("{ADAPTER}plans: {{id: {{steps: [edid]}}}}"));
+    let run = test(&sandbox, "--plan id").exits(0).json();
     assert_eq!(
         run["not_tested"],
         json!(["rush", "sequence", "picture", "steady", "luminance"])
     );
     assert_eq!(run["facts"]["by_hand"], "edid_supply");
-    test(&desk, "--plan id --fault edid-wrong-model").exits(1);
-    test(&desk, "--plan id --fault no-panel").exits(3);
-    desk.run("doctor --station station.yaml --fast")
+    test(&sandbox, "--plan id --fault edid-wrong-model").exits(1);
+    test(&sandbox, "--plan id --fault no-panel").exits(3);
+    sandbox
+        .run("doctor --station station.yaml --fast")
         .exits(0)
         .says("its EDID is a BT140GW01-V9's");
 }
@@ -49,80 +50,81 @@ fn a_plan_beyond_the_station_is_refused_with_a_line_that_mends_it() {
                 .split('`')
                 .find(|part| part.contains("leave_out: ["))
                 .unwrap();
-            let desk = simulated(&format!("{keys}plans:\n  {line}\n"));
-            test(&desk, &format!("--plan {plan}")).exits(0);
+            let sandbox = simulated(&format!("{keys}plans:\n  {line}\n"));
+            test(&sandbox, &format!("--plan {plan}")).exits(0);
         }
     }
 }
 
 #[test]
 fn a_meter_with_a_supply_switched_by_hand_is_a_station() {
-    let desk = simulated(&format!(
+    let sandbox = simulated(&format!(
         "{METER}supply: operator\nplans: {{line: {{steps: [luminance]}}}}"
     ));
-    let run = test(&desk, "").exits(0).json();
+    let run = test(&sandbox, "").exits(0).json();
     assert_eq!(
         run["not_tested"],
         json!(["edid", "rush", "sequence", "steady"])
     );
     assert_eq!(run["facts"]["by_hand"], "supply positioner patterns");
     for fault in ["dim", "dark-corner", "no-picture"] {
-        test(&desk, &format!("--fault {fault}")).exits(1);
+        test(&sandbox, &format!("--fault {fault}")).exits(1);
     }
     // With no current to go by, a dead panel is as dark as a lens cap.
-    let run = test(&desk, "--fault dead").exits(3).json();
+    let run = test(&sandbox, "--fault dead").exits(3).json();
     assert_eq!(run["trouble"], "panel-or-bench");
-    desk.certified(V9_SERIAL, "");
+    sandbox.certified(V9_SERIAL, "");
     assert!(
-        desk.read("unit.html")
+        sandbox
+            .read("unit.html")
             .contains("supply, positioner, patterns")
     );
-    desk.run("doctor --station station.yaml --fast").exits(0);
+    sandbox.run("doctor --station station.yaml --fast").exits(0);
 }
 
 #[test]
 fn statistics_warn_where_typed_readings_are_pooled_with_measured_ones() {
-    let desk = simulated("meter: operator\nplans: {line: {steps: [luminance]}}");
-    let stats = || desk.on_data("stats --column luminance.average").exits(0);
-    test(&desk, "").exits(0);
+    let sandbox = simulated("meter: operator\nplans: {line: {steps: [luminance]}}");
+    let stats = || sandbox.on_data("stats --column luminance.average").exits(0);
+    test(&sandbox, "").exits(0);
     assert!(!stats().err.contains("typed in"));
-    desk.test_serial("A109B230CJL0043", "").exits(0);
+    sandbox.test_serial("A109B230CJL0043", "").exits(0);
     stats().says("1 of the 2 values");
 }
 
 #[test]
 fn a_supply_needs_no_digitizer_and_no_meter_for_its_currents() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let text = std::fs::read_to_string(project("stations/line.yaml")).unwrap();
     let digitizer = &text[text.find("\ndigitizer:").unwrap()..text.find("\nlines:").unwrap()];
     let no_meter = ("\nmeter: meter", "");
     let steps = "[edid, rush, sequence, steady, luminance]";
-    desk.station(&[no_meter, (steps, "[edid, rush, sequence, steady]")]);
-    test(&desk, "").exits(0);
-    test(&desk, "--fault dead").exits(1);
-    desk.station(&[no_meter, (digitizer, ""), (steps, "[edid, steady]")]);
-    assert!(!test(&desk, "").exits(0).err.contains("noticed"));
-    test(&desk, "--fault logic-current").exits(1);
+    sandbox.station(&[no_meter, (steps, "[edid, rush, sequence, steady]")]);
+    test(&sandbox, "").exits(0);
+    test(&sandbox, "--fault dead").exits(1);
+    sandbox.station(&[no_meter, (digitizer, ""), (steps, "[edid, steady]")]);
+    assert!(!test(&sandbox, "").exits(0).err.contains("noticed"));
+    test(&sandbox, "--fault logic-current").exits(1);
 }
 
-/// A real station with no instrument, for a model of one point. The operator sees a good panel, and types `at_centre` for
+/// Uses a real station with no instrument, and a model of one point. The operator sees a good panel, and types `at_centre` for
 /// the first reading of white there. With `None` they walk away.
 fn typed(mut at_centre: Option<&[&str]>) -> (i32, String) {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let text = std::fs::read_to_string(project("limits/example-edp.yaml")).unwrap();
     let points = &text[text.find("points:\n").unwrap()..text.find("\nedid:").unwrap()];
     let uniformities =
         &text[text.find("  uniformity.5").unwrap()..text.find("  contrast.ratio").unwrap()];
-    desk.edit(
+    sandbox.edit(
         "limits/example-edp.yaml",
         "own.yaml",
         &[(points, ""), (uniformities, "")],
     );
-    desk.write(
+    sandbox.write(
         "station.yaml",
         "format: 1\nname: own\nmeter: operator\nplans: {line: {steps: [luminance]}}",
     );
-    let mut station = desk
+    let mut station = sandbox
         .command("test EX240700042 --station station.yaml --model own.yaml --json")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())

@@ -10,7 +10,7 @@ pub const LEFT: usize = 150;
 pub const TOP: usize = 100;
 const PITCH_MM: f64 = 0.2265;
 
-/// Each pixel as a share of the full scale.
+/// Each pixel is a share of the full scale.
 #[derive(Clone)]
 pub struct Picture(pub Vec<f64>);
 
@@ -35,7 +35,7 @@ impl Picture {
         Self::of(|x, _| 0.8 * ratio.powf(-((x as f64 + 0.5) * PITCH_MM - 10.0) / 289.4))
     }
 
-    /// A black panel, with each of these pixels brighter by a share of `even`'s light.
+    /// Makes a black panel, with each of these pixels brighter by a share of `even`'s light.
     pub fn black(lit: &[(usize, usize)], share: f64) -> Self {
         Self::of(|x, y| {
             0.012
@@ -80,7 +80,7 @@ impl Picture {
         self.png(png::BitDepth::Sixteen, png::ColorType::Grayscale)
     }
 
-    /// Of 8 bits, with each channel at its own gain.
+    /// Saves the picture in 8-bit colour, with each channel at its own gain.
     pub fn tinted_png(&self, gains: [f64; 3]) -> Vec<u8> {
         let mut info = png::Info::with_size(WIDTH as u32, HEIGHT as u32);
         info.color_type = png::ColorType::Rgb;
@@ -100,10 +100,10 @@ impl Picture {
 }
 
 pub fn judge_files(frame: &[u8], other: &[u8], flags: &str) -> Ran {
-    let desk = Desk::new();
-    desk.write("frame.png", frame);
-    desk.write("other.png", other);
-    desk.run(&format!(
+    let sandbox = Sandbox::new();
+    sandbox.write("frame.png", frame);
+    sandbox.write("other.png", other);
+    sandbox.run(&format!(
         "analyze image frame.png --json --model {V9} {flags}"
     ))
 }
@@ -119,12 +119,12 @@ pub fn encoded(info: png::Info, samples: &[u8]) -> Vec<u8> {
 }
 
 pub fn analyze(file: &[u8], flags: &str) -> Ran {
-    let desk = Desk::new();
-    desk.write("frame.png", file);
-    desk.run(&format!("analyze image frame.png --json {flags}"))
+    let sandbox = Sandbox::new();
+    sandbox.write("frame.png", file);
+    sandbox.run(&format!("analyze image frame.png --json {flags}"))
 }
 
-/// Each by its kind and the panel's pixel.
+/// Lists each defect by its kind and the panel's pixel.
 pub fn defects(judged: &Value) -> Vec<(&str, usize, usize)> {
     let pixel = |mm: &Value| (mm.as_f64().unwrap() / PITCH_MM) as usize;
     let mut found = Vec::new();

@@ -6,7 +6,7 @@ const LS100: (&str, &str) = ("driver: bm7a", "driver: ls100");
 
 #[test]
 fn what_a_bench_cannot_do_is_refused_or_left_out_by_name_and_shown() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (change, message) in [
         (LS100, "the meter gives no colour"),
         (
@@ -15,14 +15,15 @@ fn what_a_bench_cannot_do_is_refused_or_left_out_by_name_and_shown() {
         ),
         (("[pwm, ", "["), "`pwm` is not listed"),
     ] {
-        desk.station(&[change]);
-        desk.test("--station station.yaml --plan incoming")
+        sandbox.station(&[change]);
+        sandbox
+            .test("--station station.yaml --plan incoming")
             .exits(2)
             .says(message)
             .says("leave_out");
     }
-    assert!(!desk.path("data").exists());
-    desk.station(&[
+    assert!(!sandbox.path("data").exists());
+    sandbox.station(&[
         LS100,
         (", highest_v: 20.4", ""),
         (
@@ -30,7 +31,7 @@ fn what_a_bench_cannot_do_is_refused_or_left_out_by_name_and_shown() {
             "]\n    leave_out: [Color, backlight.current_max]",
         ),
     ]);
-    let run = desk
+    let run = sandbox
         .test("--station station.yaml --plan incoming")
         .exits(0)
         .json();
@@ -39,18 +40,20 @@ fn what_a_bench_cannot_do_is_refused_or_left_out_by_name_and_shown() {
         serde_json::json!(["backlight.current_max", "color", "visual"])
     );
     assert_eq!(
-        rows(&desk.run("report runs --data data").out)[0]["not_tested"],
+        rows(&sandbox.run("report runs --data data").out)[0]["not_tested"],
         "backlight.current_max color visual"
     );
-    desk.run("report measurements --data data")
+    sandbox
+        .run("report measurements --data data")
         .says("color,,,,,NOT TESTED");
-    desk.run(&format!("history {V9_SERIAL} --data data"))
+    sandbox
+        .run(&format!("history {V9_SERIAL} --data data"))
         .says("Not tested: backlight.current_max, color");
 }
 
 #[test]
 fn a_voltage_beyond_the_bench_is_run_at_the_stated_one_and_the_record_says_so() {
-    let run = Desk::new().test("--plan incoming").exits(0).json();
+    let run = Sandbox::new().test("--plan incoming").exits(0).json();
     let at_21_volts = measurement(&run, "backlight.current_max");
     let note = at_21_volts["note"].as_str().unwrap();
     assert!(
@@ -68,27 +71,27 @@ fn a_voltage_beyond_the_bench_is_run_at_the_stated_one_and_the_record_says_so() 
 
 #[test]
 fn a_plan_can_stop_at_its_first_fail() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let luminance =
         |ran: Ran| measurement(&ran.exits(1).json(), "luminance.average")["verdict"].clone();
-    assert_eq!(luminance(desk.test("--fault logic-current")), "PASS");
-    desk.station(&[("stop_on_fail: false", "stop_on_fail: true")]);
+    assert_eq!(luminance(sandbox.test("--fault logic-current")), "PASS");
+    sandbox.station(&[("stop_on_fail: false", "stop_on_fail: true")]);
     assert_eq!(
-        luminance(desk.test("--fault logic-current --station station.yaml")),
+        luminance(sandbox.test("--fault logic-current --station station.yaml")),
         "SKIPPED"
     );
 }
 
 #[test]
 fn a_guard_band_fails_and_a_margin_flags_what_is_just_inside_a_limit() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let with = |key: &str| {
-        desk.edit(
+        sandbox.edit(
             "limits/BT140GW01-V9.yaml",
             "own.yaml",
             &[("min: 190, typ: 220", &format!("min: 190, {key}"))],
         );
-        desk.test("--model own.yaml")
+        sandbox.test("--model own.yaml")
     };
     assert_eq!(with("margin: 5").exits(0).json()["marginal"], false);
     assert_eq!(with("margin: 60").exits(0).json()["marginal"], true);
@@ -100,13 +103,15 @@ fn a_guard_band_fails_and_a_margin_flags_what_is_just_inside_a_limit() {
 
 #[test]
 fn a_meters_correction_is_applied_and_recorded() {
-    let desk = Desk::new();
-    desk.station(&[(
+    let sandbox = Sandbox::new();
+    sandbox.station(&[(
         "driver: bm7a",
         "driver: bm7a\n    correction: {luminance: 1.1, x: 0.004}",
     )]);
-    let plain = desk.test("--plan incoming").json();
-    let corrected = desk.test("--plan incoming --station station.yaml").json();
+    let plain = sandbox.test("--plan incoming").json();
+    let corrected = sandbox
+        .test("--plan incoming --station station.yaml")
+        .json();
     let both =
         |name| [&plain, &corrected].map(|run| measurement(run, name)["value"].as_f64().unwrap());
     let [before, after] = both("luminance.average");
@@ -120,11 +125,11 @@ fn a_meters_correction_is_applied_and_recorded() {
 
 #[test]
 fn history_sets_runs_before_and_after_a_stress_test_side_by_side() {
-    let desk = Desk::new();
-    desk.test("--before thermal-shock").exits(0);
-    desk.test("--after Thermal~Shock --fault dim").exits(1);
-    desk.test("--after boiling").exits(2).says("hot-storage");
-    let history = desk
+    let sandbox = Sandbox::new();
+    sandbox.test("--before thermal-shock").exits(0);
+    sandbox.test("--after Thermal~Shock --fault dim").exits(1);
+    sandbox.test("--after boiling").exits(2).says("hot-storage");
+    let history = sandbox
         .run(&format!("history {V9_SERIAL} --data data --json"))
         .objects();
     let drift = history[1]["drift"]
@@ -137,6 +142,7 @@ fn history_sets_runs_before_and_after_a_stress_test_side_by_side() {
         (drift["percent"].as_f64().unwrap() + 30.0).abs() < 0.2,
         "{drift}"
     );
-    desk.run(&format!("history {V9_SERIAL} --data data"))
+    sandbox
+        .run(&format!("history {V9_SERIAL} --data data"))
         .says("Drift after thermal-shock");
 }

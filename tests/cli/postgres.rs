@@ -38,12 +38,12 @@ impl Server {
         Ran::from(command.output().unwrap()).exits(0);
     }
 
-    /// As the server's owner. Gives the rows.
+    /// Runs SQL as the server's owner, and gives the rows.
     pub fn sql(&self, statements: &str) -> String {
         self.sql_through(self.port, statements)
     }
 
-    /// The same, through a pooler on this port.
+    /// Runs SQL as the server's owner, through a pooler on this port.
     pub fn sql_through(&self, port: u16, statements: &str) -> String {
         let mut psql = Command::new("psql");
         psql.args([
@@ -79,15 +79,15 @@ impl Server {
         self.order("start");
     }
 
-    pub fn station(&self, name: &str, tls: &str) -> Desk {
-        let desk = Desk::new();
+    pub fn station(&self, name: &str, tls: &str) -> Sandbox {
+        let sandbox = Sandbox::new();
         let port = self.port;
-        std::fs::copy(self.folder.path().join("ca.pem"), desk.path("ca.pem")).unwrap();
-        desk.station(&[(
+        std::fs::copy(self.folder.path().join("ca.pem"), sandbox.path("ca.pem")).unwrap();
+        sandbox.station(&[(
             "name: line-1",
             &format!("name: {name}\ncentral: {{address: 'postgresql://qa@localhost:{port}/postgres', {tls}}}"),
         )]);
-        desk
+        sandbox
     }
 }
 
@@ -97,19 +97,19 @@ impl Drop for Server {
     }
 }
 
-pub fn command(desk: &Desk, line: &str) -> Command {
-    let mut command = desk.command(&format!("{line} --data data"));
+pub fn command(sandbox: &Sandbox, line: &str) -> Command {
+    let mut command = sandbox.command(&format!("{line} --data data"));
     command.env("PANELCHECK_PG_PASSWORD", PASSWORD);
     command
 }
 
-pub fn run(desk: &Desk, line: &str) -> Ran {
-    command(desk, line).output().unwrap().into()
+pub fn run(sandbox: &Sandbox, line: &str) -> Ran {
+    command(sandbox, line).output().unwrap().into()
 }
 
-pub fn test(desk: &Desk, number: u32) -> String {
+pub fn test(sandbox: &Sandbox, number: u32) -> String {
     run(
-        desk,
+        sandbox,
         &format!(
             "test {} --station station.yaml --model {V9} --fast --json",
             serial(number)
@@ -125,12 +125,12 @@ pub fn test(desk: &Desk, number: u32) -> String {
 pub const SYNC: &str = "sync --station station.yaml";
 pub const CENTRAL: &str = "--central station.yaml";
 
-/// The word at the top of a panel's certificate from the central database.
-pub fn certified(desk: &Desk, serial: &str) -> String {
+/// Gives the word at the top of a panel's certificate from the central database.
+pub fn certified(sandbox: &Sandbox, serial: &str) -> String {
     run(
-        desk,
+        sandbox,
         &format!("report unit {serial} {CENTRAL} --out unit.html"),
     )
     .exits(0);
-    headline(&desk.read("unit.html"))
+    headline(&sandbox.read("unit.html"))
 }

@@ -6,15 +6,15 @@ use serde_json::{Value, json};
 const SIMULATED: (&str, &str) = ("format: 1", "format: 1\nsimulation: built-in");
 const NO_FIRST: (&str, &str) = ("  p1: {x_mm: 10, y_mm: 10}\n", "");
 
-fn probes(changes: &[(&str, &str)]) -> Desk {
-    let desk = Desk::new();
+fn probes(changes: &[(&str, &str)]) -> Sandbox {
+    let sandbox = Sandbox::new();
     let changes = [&[SIMULATED], changes].concat();
-    desk.edit("stations/probes.yaml", "station.yaml", &changes);
-    desk
+    sandbox.edit("stations/probes.yaml", "station.yaml", &changes);
+    sandbox
 }
 
-fn test(desk: &Desk, flags: &str) -> Ran {
-    desk.test(&format!("--station station.yaml --seed 1 {flags}"))
+fn test(sandbox: &Sandbox, flags: &str) -> Ran {
+    sandbox.test(&format!("--station station.yaml --seed 1 {flags}"))
 }
 
 fn point(run: &Value, number: usize) -> f64 {
@@ -24,23 +24,23 @@ fn point(run: &Value, number: usize) -> f64 {
 
 #[test]
 fn probes_read_what_the_moved_meter_reads_in_a_third_of_its_time() {
-    let desk = probes(&[]);
-    let fixed = test(&desk, "").exits(0).json();
-    let moved = desk.test("--seed 1").exits(0).json();
+    let sandbox = probes(&[]);
+    let fixed = test(&sandbox, "").exits(0).json();
+    let moved = sandbox.test("--seed 1").exits(0).json();
     for number in 1..=13 {
         let ratio = point(&fixed, number) / point(&moved, number);
         assert!((ratio - 1.0).abs() < 0.015, "point {number}: {ratio}");
     }
     let cycle = |flags: &str| {
-        desk.run(&format!("sim cycle --json {flags}")).json()["cycle_s"]
+        sandbox.run(&format!("sim cycle --json {flags}")).json()["cycle_s"]
             .as_f64()
             .unwrap()
     };
     assert!(3.0 * cycle("--station station.yaml") <= cycle(""));
     for fault in ["dim", "dark-corner", "no-picture", "dead"] {
-        test(&desk, &format!("--fault {fault}")).exits(1);
+        test(&sandbox, &format!("--fault {fault}")).exits(1);
     }
-    test(&desk, "--fault meter-silent").exits(3);
+    test(&sandbox, "--fault meter-silent").exits(3);
 }
 
 #[test]
@@ -81,11 +81,11 @@ fn a_place_with_no_probe_is_left_out_and_shown_so() {
 
 #[test]
 fn a_place_with_no_probe_goes_to_a_meter_that_is_moved() {
-    let desk = probes(&[NO_FIRST, ("probes:\n", "meter: p1\nprobes:\n")]);
-    let run = test(&desk, "").exits(0).json();
+    let sandbox = probes(&[NO_FIRST, ("probes:\n", "meter: p1\nprobes:\n")]);
+    let run = test(&sandbox, "").exits(0).json();
     assert_eq!(run["not_tested"], json!([]));
     assert_eq!(run["facts"]["by_hand"], "positioner");
-    test(&desk, "--fault dark-corner").exits(1);
+    test(&sandbox, "--fault dark-corner").exits(1);
 }
 
 #[test]

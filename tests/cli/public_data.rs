@@ -10,7 +10,10 @@ fn data(path: &str) -> PathBuf {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn real_panels_pass_as_their_own_model_and_as_no_other() {
-    let desk = Desk::new();
+    if skips_without_public_data() {
+        return;
+    }
+    let sandbox = Sandbox::new();
     let mut passed = Vec::new();
     let dumps: Vec<PathBuf> = std::fs::read_dir(data("edid/field"))
         .unwrap()
@@ -21,8 +24,8 @@ fn real_panels_pass_as_their_own_model_and_as_no_other() {
         .iter()
         .flat_map(|dump| MODELS.map(|model| (dump, model)))
     {
-        std::fs::copy(dump, desk.path("dump.hex")).unwrap();
-        let ran = desk.test_serial(
+        std::fs::copy(dump, sandbox.path("dump.hex")).unwrap();
+        let ran = sandbox.test_serial(
             serial_of(model),
             &format!("--model {model} --edid dump.hex"),
         );
@@ -50,7 +53,10 @@ fn real_panels_pass_as_their_own_model_and_as_no_other() {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn every_dump_in_the_corpus_decodes_and_only_two_are_our_models() {
-    let desk = Desk::new();
+    if skips_without_public_data() {
+        return;
+    }
+    let sandbox = Sandbox::new();
     let corpus = std::fs::read_to_string(data("edid/corpus.tsv")).unwrap();
     let dumps: Vec<&str> = corpus
         .lines()
@@ -60,16 +66,16 @@ fn every_dump_in_the_corpus_decodes_and_only_two_are_our_models() {
     assert_eq!(dumps.len(), 1087);
     let mut ours = 0;
     for hex in dumps {
-        desk.write("dump.hex", hex);
+        sandbox.write("dump.hex", hex);
         assert_eq!(
-            desk.run("edid dump.hex --json").exits(0).json()["hex"],
+            sandbox.run("edid dump.hex --json").exits(0).json()["hex"],
             hex.to_lowercase()
         );
         // All four models are Innolux's or Chimei Innolux's.
         if ["0da9", "25cc"].contains(&&hex[16..20]) {
             ours += MODELS
                 .iter()
-                .filter(|model| desk.run(&format!("edid dump.hex --model {model}")).code == 0)
+                .filter(|model| sandbox.run(&format!("edid dump.hex --model {model}")).code == 0)
                 .count();
         }
     }
@@ -79,24 +85,30 @@ fn every_dump_in_the_corpus_decodes_and_only_two_are_our_models() {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn edids_as_people_paste_them_give_the_expected_bytes() {
-    let desk = Desk::new();
+    if skips_without_public_data() {
+        return;
+    }
+    let sandbox = Sandbox::new();
     let expected = std::fs::read_to_string(data("edid/forms/expected.tsv")).unwrap();
     assert_eq!(expected.lines().count(), 8);
     for (name, hex) in expected.lines().filter_map(|row| row.split_once('\t')) {
-        std::fs::copy(data("edid/forms").join(name), desk.path("dump")).unwrap();
+        std::fs::copy(data("edid/forms").join(name), sandbox.path("dump")).unwrap();
         assert_eq!(
-            desk.run("edid dump --json").exits(0).json()["hex"],
+            sandbox.run("edid dump --json").exits(0).json()["hex"],
             hex,
             "{name}"
         );
-        std::fs::remove_file(desk.path("dump")).unwrap();
+        std::fs::remove_file(sandbox.path("dump")).unwrap();
     }
 }
 
 #[test]
 #[ignore = "reads ../shared/data"]
 fn real_oscilloscope_exports_are_read_whole() {
-    let desk = Desk::new();
+    if skips_without_public_data() {
+        return;
+    }
+    let sandbox = Sandbox::new();
     // Counted from each file's own lines and heading.
     for (name, samples, interval, channels) in [
         ("rigol_ds1074z_transient", 1200, 2e-5, 3),
@@ -107,10 +119,10 @@ fn real_oscilloscope_exports_are_read_whole() {
     ] {
         std::fs::copy(
             data("waveforms").join(format!("{name}.csv")),
-            desk.path(name),
+            sandbox.path(name),
         )
         .unwrap();
-        let listed = desk
+        let listed = sandbox
             .run(&format!("analyze waveform {name} --json"))
             .exits(0)
             .json();
@@ -132,10 +144,13 @@ fn real_oscilloscope_exports_are_read_whole() {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn every_row_of_the_sampling_tables() {
+    if skips_without_public_data() {
+        return;
+    }
     let table = |name: &str| {
         rows(&std::fs::read_to_string(data(&format!("quality/mil-std-105e-{name}.csv"))).unwrap())
     };
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let plans = table("single");
     let mut largest_lots = std::collections::HashMap::new();
     for (row, level) in table("code-letters")
@@ -146,10 +161,11 @@ fn every_row_of_the_sampling_tables() {
             [&row["lot_from"], &row["lot_to"]].map(|size| size.parse().unwrap_or(9_000_000u32))
         {
             assert_eq!(
-                desk.run(&format!(
-                    "lot plan --size {size} --level {level} --aql 1 --json"
-                ))
-                .json()["letter"],
+                sandbox
+                    .run(&format!(
+                        "lot plan --size {size} --level {level} --aql 1 --json"
+                    ))
+                    .json()["letter"],
                 row[level],
                 "{size} {level}"
             );
@@ -160,7 +176,7 @@ fn every_row_of_the_sampling_tables() {
     for row in plans {
         let (size, level) = largest_lots[&row["code_letter"]];
         let number = |key: &str| row[key].parse::<u32>().unwrap();
-        let plan = desk
+        let plan = sandbox
             .run(&format!(
                 "lot plan --size {size} --level {level} --aql {} --severity {} --json",
                 row["aql"], row["severity"]
@@ -180,7 +196,7 @@ fn every_row_of_the_sampling_tables() {
     }
 }
 
-/// Within a unit of the published figure's last digit, since its authors rounded along the way.
+/// A figure may differ by a unit of the published one's last digit, since its authors rounded along the way.
 #[track_caller]
 fn assert_published(found: &serde_json::Value, figures: &str) {
     for (key, published) in figures
@@ -202,11 +218,14 @@ fn assert_published(found: &serde_json::Value, figures: &str) {
 #[test]
 #[ignore = "reads ../shared/data"]
 fn the_piston_rings_and_the_gauge_study_give_their_published_answers() {
-    let desk = Desk::new();
-    for name in ["piston-rings.csv", "gauge-study.csv"] {
-        desk.write(name, std::fs::read(data("quality").join(name)).unwrap());
+    if skips_without_public_data() {
+        return;
     }
-    let rings = desk
+    let sandbox = Sandbox::new();
+    for name in ["piston-rings.csv", "gauge-study.csv"] {
+        sandbox.write(name, std::fs::read(data("quality").join(name)).unwrap());
+    }
+    let rings = sandbox
         .run("stats --file piston-rings.csv --column diameter --min 73.95 --max 74.05 --subgroup 5 --json")
         .exits(0)
         .json();
@@ -214,7 +233,7 @@ fn the_piston_rings_and_the_gauge_study_give_their_published_answers() {
         &rings,
         "n=125 mean=74.00118 sigma_within=0.009785 lcl=73.98805 ucl=74.0143 cp=1.703 cpk=1.663 ppk=1.616",
     );
-    let gauge = desk
+    let gauge = sandbox
         .run("stats gauge --file gauge-study.csv --json")
         .exits(0)
         .json();

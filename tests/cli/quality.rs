@@ -8,29 +8,31 @@ pub fn serial(number: u32) -> String {
     format!("A109B230CJL{number:04}")
 }
 
-fn status(desk: &Desk, lot: &str) -> serde_json::Value {
-    desk.run(&format!("lot status {lot} --data data --json"))
+fn status(sandbox: &Sandbox, lot: &str) -> serde_json::Value {
+    sandbox
+        .run(&format!("lot status {lot} --data data --json"))
         .exits(0)
         .json()
 }
 
 #[test]
 fn a_sample_as_large_as_the_lot_is_all_of_it() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     assert_eq!(
-        desk.run("lot plan --size 10 --aql 0.65 --json").json()["sample"],
+        sandbox.run("lot plan --size 10 --aql 0.65 --json").json()["sample"],
         10
     );
-    desk.run("lot plan --size 10 --aql 0.7")
+    sandbox
+        .run("lot plan --size 10 --aql 0.7")
         .exits(2)
         .says("0.65");
 }
 
 #[test]
 fn a_lot_goes_from_dock_to_decision_and_each_class_has_its_own_sample() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     // Letter E: 20 panels with no major defect, of which the first 8 may have no minor one.
-    let opened = desk
+    let opened = sandbox
         .run(&format!("lot open L1 --size 60 --order PO-7 {OPEN}"))
         .exits(0)
         .json();
@@ -49,17 +51,21 @@ fn a_lot_goes_from_dock_to_decision_and_each_class_has_its_own_sample() {
             && places.iter().all(|place| (1..=60).contains(place))
             && places.last() > Some(&25)
     );
-    desk.run(&format!("lot cartons L1 {V9_SERIAL} --data data"))
+    sandbox
+        .run(&format!("lot cartons L1 {V9_SERIAL} --data data"))
         .exits(2)
         .says("not the code of a carton");
-    desk.run(
+    sandbox.run(
         "lot cartons L1 A109B230CJL001 A109B230CJL002 a109b230cjl001 A109B230CJL003 --data data",
     )
     .exits(0)
     .says("3 of 3");
-    desk.test("--lot L1").exits(2).says("by the incoming plan");
+    sandbox
+        .test("--lot L1")
+        .exits(2)
+        .says("by the incoming plan");
     let test = |number, fault: &str| {
-        desk.test_serial(
+        sandbox.test_serial(
             &serial(number),
             &format!("--lot L1 --plan incoming {fault}"),
         )
@@ -80,58 +86,74 @@ fn a_lot_goes_from_dock_to_decision_and_each_class_has_its_own_sample() {
             },
         ));
     }
-    desk.run("lot close L1 --data data")
+    sandbox
+        .run("lot close L1 --data data")
         .exits(2)
         .says("not decided yet");
     test(20, "").says("20 of 20 tested, ACCEPT");
-    desk.run("lot close L1 --data data --operator QA")
+    sandbox
+        .run("lot close L1 --data data --operator QA")
         .exits(0)
         .says("ACCEPT");
     test(21, "").exits(2).says("is closed");
-    assert_eq!(rows(&desk.run("report lot L1 --data data").out).len(), 22);
-    desk.run("verify --data data").exits(0);
+    assert_eq!(
+        rows(&sandbox.run("report lot L1 --data data").out).len(),
+        22
+    );
+    sandbox.run("verify --data data").exits(0);
 }
 
 #[test]
 fn a_plan_or_a_lot_that_does_not_exist_is_refused_and_a_backup_is_not_added_to() {
-    let desk = Desk::new();
-    desk.run(&format!("lot open L1 --size 60 --plan nosuch {OPEN}"))
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("lot open L1 --size 60 --plan nosuch {OPEN}"))
         .exits(2)
         .says("no plan `nosuch`");
-    desk.test("--lot tag").exits(0);
+    sandbox.test("--lot tag").exits(0);
     assert_eq!(
-        rows(&desk.run("report lot tag --data data").exits(0).out).len(),
+        rows(&sandbox.run("report lot tag --data data").exits(0).out).len(),
         1
     );
-    desk.run("report lot L1 --data data")
+    sandbox
+        .run("report lot L1 --data data")
         .exits(2)
         .says("no lot `L1`");
-    std::fs::copy(desk.path("data/records.sqlite"), desk.path("copy.sqlite")).unwrap();
-    desk.run("report daily --data copy.sqlite")
+    std::fs::copy(
+        sandbox.path("data/records.sqlite"),
+        sandbox.path("copy.sqlite"),
+    )
+    .unwrap();
+    sandbox
+        .run("report daily --data copy.sqlite")
         .exits(2)
         .says("a backup is only read");
-    assert!(!desk.path("records.sqlite").exists());
+    assert!(!sandbox.path("records.sqlite").exists());
 }
 
 #[test]
 fn a_lot_is_rejected_at_once_and_two_rejections_tighten_that_supplier_and_class_alone() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (number, flags) in [(1, ""), (2, "--resubmitted"), (3, "")] {
-        let opened = desk
+        let opened = sandbox
             .run(&format!("lot open L{number} --size 100 {flags} {OPEN}"))
             .exits(0)
             .json();
         assert_eq!(opened["classes"][0]["severity"], "normal");
-        desk.test_serial(
+        sandbox.test_serial(
             &serial(number),
             &format!("--lot L{number} --plan incoming --fault short"),
         );
-        assert_eq!(status(&desk, &format!("L{number}"))["decision"], "REJECT");
-        desk.run(&format!("lot close L{number} --data data"))
+        assert_eq!(
+            status(&sandbox, &format!("L{number}"))["decision"],
+            "REJECT"
+        );
+        sandbox
+            .run(&format!("lot close L{number} --data data"))
             .exits(1);
     }
     let severities = |line: String| {
-        desk.run(&line).exits(0).json()["classes"]
+        sandbox.run(&line).exits(0).json()["classes"]
             .as_array()
             .unwrap()
             .iter()
@@ -149,16 +171,17 @@ fn a_lot_is_rejected_at_once_and_two_rejections_tighten_that_supplier_and_class_
         )),
         r#""normal""normal""#
     );
-    desk.run(&format!("lot open L5 --size 100 {OPEN}"))
+    sandbox
+        .run(&format!("lot open L5 --size 100 {OPEN}"))
         .exits(2)
         .says("is in use");
 }
 
 #[test]
 fn each_filter_narrows_a_report() {
-    let desk = Desk::new();
-    let first = desk.test("--operator Ann --lot X --carton c-1").json();
-    desk.test_serial("A109B231CJL0001", "--operator Bob --plan incoming");
+    let sandbox = Sandbox::new();
+    let first = sandbox.test("--operator Ann --lot X --carton c-1").json();
+    sandbox.test_serial("A109B231CJL0001", "--operator Bob --plan incoming");
     let hour: u32 = first["started"].as_str().unwrap()[11..13].parse().unwrap();
     let around = format!("--shift {hour:02}:00-{:02}:00", (hour + 2) % 24);
     let other = format!("--shift {:02}:00-{hour:02}:00", (hour + 2) % 24);
@@ -176,7 +199,7 @@ fn each_filter_narrows_a_report() {
     ] {
         assert_eq!(
             rows(
-                &desk
+                &sandbox
                     .run(&format!("report runs --data data {filter}"))
                     .exits(0)
                     .out
@@ -190,7 +213,7 @@ fn each_filter_narrows_a_report() {
 
 #[test]
 fn yields_count_first_and_last_verdicts_and_capability_only_first_ones() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     for (number, fault) in [
         (1, ""),
         (2, "--fault no-panel"),
@@ -200,9 +223,9 @@ fn yields_count_first_and_last_verdicts_and_capability_only_first_ones() {
         (4, ""),
         (5, ""),
     ] {
-        desk.test_serial(&serial(number), fault);
+        sandbox.test_serial(&serial(number), fault);
     }
-    let summary = rows(&desk.run("report summary --data data").out);
+    let summary = rows(&sandbox.run("report summary --data data").out);
     let figure = |section: &str, name: &str| {
         summary
             .iter()
@@ -218,29 +241,30 @@ fn yields_count_first_and_last_verdicts_and_capability_only_first_ones() {
         ],
         ["60", "80", "2"]
     );
-    let study = desk
+    let study = sandbox
         .run("stats --column luminance.average --data data --json")
         .json();
     assert!(
         study["n"] == 5 && study["cp"].is_null() && study["cpk"].is_f64() && study["min"] == 190.0,
         "{study}"
     );
-    desk.run("stats --column luminance.average --verdict fail --data data")
+    sandbox
+        .run("stats --column luminance.average --verdict fail --data data")
         .exits(0)
         .says("too few");
 }
 
 #[test]
 fn a_gauge_study_can_be_taken_from_the_records() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     // One seed gives one reading, so each trial is another panel under the same label.
     for trial in 0..8 {
-        drop(desk.test_serial(
+        drop(sandbox.test_serial(
             &serial(trial % 2),
             &format!("--operator {} --seed {trial}", trial / 4),
         ))
     }
-    let study = desk
+    let study = sandbox
         .run("stats gauge --column luminance.average --data data --json")
         .exits(0)
         .json();
@@ -248,7 +272,8 @@ fn a_gauge_study_can_be_taken_from_the_records() {
         ["operators", "parts", "trials"].map(|key| study[key].as_u64()),
         [Some(2); 3]
     );
-    desk.run("stats gauge --column contact --data data")
+    sandbox
+        .run("stats gauge --column contact --data data")
         .exits(0)
         .says("too coarse");
 }

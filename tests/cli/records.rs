@@ -2,8 +2,8 @@
 
 use crate::support::*;
 
-fn daily_file(desk: &Desk) -> String {
-    let started = desk
+fn daily_file(sandbox: &Sandbox) -> String {
+    let started = sandbox
         .run(&format!("history {V9_SERIAL} --data data --json"))
         .objects()[0]["started"]
         .clone();
@@ -12,13 +12,14 @@ fn daily_file(desk: &Desk) -> String {
 
 #[test]
 fn history_gives_back_each_run_whole_however_the_serial_is_typed() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let shown = [
-        desk.test("--fault dim --operator 王小明").json(),
-        desk.test("").json(),
+        sandbox.test("--fault dim --operator 王小明").json(),
+        sandbox.test("").json(),
     ];
     assert_eq!(
-        desk.run("history ]C0a109b230cjl0042 --data data --json")
+        sandbox
+            .run("history ]C0a109b230cjl0042 --data data --json")
             .exits(0)
             .objects(),
         shown
@@ -26,7 +27,7 @@ fn history_gives_back_each_run_whole_however_the_serial_is_typed() {
     assert_eq!(shown[0]["manufactured"], "2010-12-18");
     assert_eq!(shown[0]["facts"]["edid"].as_str().unwrap().len(), 256);
     assert!(shown[0]["instruments"].to_string().contains("N6705C"));
-    let kept = desk
+    let kept = sandbox
         .run(&format!("history {V9_SERIAL} --data data --limits-file"))
         .out;
     assert_eq!(
@@ -37,12 +38,12 @@ fn history_gives_back_each_run_whole_however_the_serial_is_typed() {
 
 #[test]
 fn reports_have_a_row_a_run_or_a_row_a_measurement_and_can_be_filtered() {
-    let desk = Desk::new();
-    let first = desk.test("--fault dim --operator =cmd()").json();
-    desk.test_serial(OTHER_SERIAL, "--model BT140GW03");
+    let sandbox = Sandbox::new();
+    let first = sandbox.test("--fault dim --operator =cmd()").json();
+    sandbox.test_serial(OTHER_SERIAL, "--model BT140GW03");
     let report = |words: &str| {
         rows(
-            &desk
+            &sandbox
                 .run(&format!("report {words} --data data"))
                 .exits(0)
                 .out,
@@ -69,35 +70,38 @@ fn reports_have_a_row_a_run_or_a_row_a_measurement_and_can_be_filtered() {
         report("measurements --verdict FAIL").len(),
         first["measurements"].as_array().unwrap().len()
     );
-    desk.run("report runs --data data --out runs.csv").exits(0);
-    assert!(desk.read("runs.csv").starts_with("\u{feff}serial,"));
-    desk.run("report runs --data data --out runs.doc")
+    sandbox
+        .run("report runs --data data --out runs.csv")
+        .exits(0);
+    assert!(sandbox.read("runs.csv").starts_with("\u{feff}serial,"));
+    sandbox
+        .run("report runs --data data --out runs.doc")
         .exits(2)
         .says("runs.doc");
 }
 
 #[test]
 fn the_daily_csv_mends_itself_and_keeps_what_somebody_edited() {
-    let desk = Desk::new();
-    desk.test("");
-    let daily = daily_file(&desk);
-    let whole = desk.read(&daily);
-    desk.write(&daily, &whole[..whole.len() - 40]);
-    desk.test("--fault dim");
+    let sandbox = Sandbox::new();
+    sandbox.test("");
+    let daily = daily_file(&sandbox);
+    let whole = sandbox.read(&daily);
+    sandbox.write(&daily, &whole[..whole.len() - 40]);
+    sandbox.test("--fault dim");
     assert_eq!(
-        rows(&desk.read(&daily))
+        rows(&sandbox.read(&daily))
             .iter()
             .map(|row| &*row["verdict"])
             .collect::<Vec<_>>(),
         ["PASS", "FAIL"]
     );
-    let (whole, edited) = (desk.read(&daily), whole.replace("PASS", "checked"));
-    desk.write(&daily, &edited);
-    desk.run("report daily --data data").exits(0);
+    let (whole, edited) = (sandbox.read(&daily), whole.replace("PASS", "checked"));
+    sandbox.write(&daily, &edited);
+    sandbox.run("report daily --data data").exits(0);
     assert_eq!(
         (
-            desk.read(&daily),
-            desk.read(&daily.replace(".csv", ".edited-1.csv"))
+            sandbox.read(&daily),
+            sandbox.read(&daily.replace(".csv", ".edited-1.csv"))
         ),
         (whole, edited)
     );
@@ -105,29 +109,29 @@ fn the_daily_csv_mends_itself_and_keeps_what_somebody_edited() {
 
 #[test]
 fn a_daily_csv_that_cannot_be_written_stops_nothing_and_catches_up() {
-    let desk = Desk::new();
-    desk.test("");
-    let daily = daily_file(&desk);
-    std::fs::remove_file(desk.path(&daily)).unwrap();
-    std::fs::create_dir(desk.path(&daily)).unwrap();
-    desk.test("").exits(0).says("it will catch up");
-    std::fs::remove_dir(desk.path(&daily)).unwrap();
-    desk.test("");
-    assert_eq!(rows(&desk.read(&daily)).len(), 3);
+    let sandbox = Sandbox::new();
+    sandbox.test("");
+    let daily = daily_file(&sandbox);
+    std::fs::remove_file(sandbox.path(&daily)).unwrap();
+    std::fs::create_dir(sandbox.path(&daily)).unwrap();
+    sandbox.test("").exits(0).says("it will catch up");
+    std::fs::remove_dir(sandbox.path(&daily)).unwrap();
+    sandbox.test("");
+    assert_eq!(rows(&sandbox.read(&daily)).len(), 3);
 }
 
 /// `tests/fixtures/format-N` holds a database as the first release of that format wrote it, and what it said.
 #[test]
 fn records_of_every_format_open_whole_and_can_be_added_to() {
-    let desk = Desk::new();
-    std::fs::create_dir(desk.path("data")).unwrap();
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("data")).unwrap();
     std::fs::copy(
         project("tests/fixtures/format-1/records.sqlite"),
-        desk.path("data/records.sqlite"),
+        sandbox.path("data/records.sqlite"),
     )
     .unwrap();
-    desk.test("").exits(0);
-    let now = desk
+    sandbox.test("").exits(0);
+    let now = sandbox
         .run(&format!("history {V9_SERIAL} --data data --json"))
         .objects();
     let then = std::fs::read_to_string(project("tests/fixtures/format-1/history.jsonl")).unwrap();
@@ -156,16 +160,20 @@ fn assert_still_holds(now: &serde_json::Value, then: &serde_json::Value) {
 
 #[test]
 fn a_daily_file_with_an_earlier_releases_columns_is_widened_and_not_set_aside() {
-    let desk = Desk::new();
-    desk.test("").exits(0);
-    let daily = daily_file(&desk);
-    let whole = desk.read(&daily);
+    let sandbox = Sandbox::new();
+    sandbox.test("").exits(0);
+    let daily = daily_file(&sandbox);
+    let whole = sandbox.read(&daily);
     let narrower: String = whole
         .lines()
         .map(|line| line.rsplit_once(',').unwrap().0.to_owned() + "\r\n")
         .collect();
-    desk.write(&daily, narrower);
-    desk.run("report daily --data data").exits(0);
-    assert_eq!(desk.read(&daily), whole);
-    assert!(!desk.path(&daily.replace(".csv", ".edited-1.csv")).exists());
+    sandbox.write(&daily, narrower);
+    sandbox.run("report daily --data data").exits(0);
+    assert_eq!(sandbox.read(&daily), whole);
+    assert!(
+        !sandbox
+            .path(&daily.replace(".csv", ".edited-1.csv"))
+            .exists()
+    );
 }

@@ -16,25 +16,25 @@ plans:
   own: {steps: [tape, edid, hipot, luminance, glow, gap]}
 "#;
 
-fn site(script: &str, changes: &[(&str, &str)]) -> Desk {
-    let desk = Desk::new();
-    desk.station(&[&[("\nplans:\n", STEPS)], changes].concat());
-    desk.write("hipot.sh", script);
-    desk
+fn site(script: &str, changes: &[(&str, &str)]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.station(&[&[("\nplans:\n", STEPS)], changes].concat());
+    sandbox.write("hipot.sh", script);
+    sandbox
 }
 
 fn leak(milliamps: &str) -> String {
     format!("echo '{{\"hipot.leak\": {milliamps}}}'")
 }
 
-fn test(desk: &Desk, flags: &str) -> Ran {
-    desk.test(&format!("--station station.yaml --plan own {flags}"))
+fn test(sandbox: &Sandbox, flags: &str) -> Ran {
+    sandbox.test(&format!("--station station.yaml --plan own {flags}"))
 }
 
 #[test]
 fn they_run_where_they_are_listed_and_the_station_judges() {
-    let desk = site(r#"echo "{\"HiPot.Leak\": 1.5, \"unit\": \"$1\"}""#, &[]);
-    let ran = test(&desk, "").exits(0);
+    let sandbox = site(r#"echo "{\"HiPot.Leak\": 1.5, \"unit\": \"$1\"}""#, &[]);
+    let ran = test(&sandbox, "").exits(0);
     assert!(!ran.err.contains("noticed"), "{}", ran.err);
     let run = ran.json();
     let order: Vec<&str> = run["steps"]
@@ -62,7 +62,7 @@ fn they_run_where_they_are_listed_and_the_station_judges() {
         run["facts"]["hipot.other"],
         json!({"unit": V9_SERIAL}).to_string()
     );
-    let wrong = test(&desk, "--fault wrong-answer").exits(1).json();
+    let wrong = test(&sandbox, "--fault wrong-answer").exits(1).json();
     assert_eq!(
         ["tape", "glow"].map(|name| measurement(&wrong, name)["verdict"].clone()),
         ["FAIL", "FAIL"]
@@ -118,21 +118,23 @@ fn a_command_that_gives_no_sound_value_is_an_error() {
 
 #[test]
 fn their_figures_are_in_standings_reports_statistics_and_lots() {
-    let desk = site(&leak("7"), &[]);
-    desk.on_data(&format!(
-        "lot open L1 --supplier S --model {V9} --size 2 --plan own --station station.yaml"
-    ))
-    .exits(0);
-    test(&desk, "--lot L1").exits(1);
-    desk.write("hipot.sh", leak("2"));
-    desk.test_serial(
-        "A109B230CJL0043",
-        "--station station.yaml --plan own --lot L1",
-    )
-    .exits(0);
-    desk.test("").exits(0);
-    assert_eq!(desk.standing(V9_SERIAL), "FAIL");
-    desk.on_data("lot close L1").exits(1).says("hipot.leak");
+    let sandbox = site(&leak("7"), &[]);
+    sandbox
+        .on_data(&format!(
+            "lot open L1 --supplier S --model {V9} --size 2 --plan own --station station.yaml"
+        ))
+        .exits(0);
+    test(&sandbox, "--lot L1").exits(1);
+    sandbox.write("hipot.sh", leak("2"));
+    sandbox
+        .test_serial(
+            "A109B230CJL0043",
+            "--station station.yaml --plan own --lot L1",
+        )
+        .exits(0);
+    sandbox.test("").exits(0);
+    assert_eq!(sandbox.standing(V9_SERIAL), "FAIL");
+    sandbox.on_data("lot close L1").exits(1).says("hipot.leak");
 
     let leaks = |csv: &str| -> Vec<String> {
         rows(csv.trim_start_matches('\u{feff}'))
@@ -141,14 +143,14 @@ fn their_figures_are_in_standings_reports_statistics_and_lots() {
             .collect()
     };
     assert_eq!(
-        leaks(&desk.on_data("report runs").exits(0).out),
+        leaks(&sandbox.on_data("report runs").exits(0).out),
         ["7", "2", ""]
     );
     assert_eq!(
-        leaks(&desk.on_data("report runs --failed hipot").exits(0).out),
+        leaks(&sandbox.on_data("report runs --failed hipot").exits(0).out),
         ["7"]
     );
-    let files = desk
+    let files = sandbox
         .path("data")
         .read_dir()
         .unwrap()
@@ -159,7 +161,7 @@ fn their_figures_are_in_standings_reports_statistics_and_lots() {
         .collect();
     daily.sort();
     assert_eq!(daily, ["", "2", "7"]);
-    let series = desk.on_data("stats --json").exits(0).objects();
+    let series = sandbox.on_data("stats --json").exits(0).objects();
     assert_eq!(
         series
             .iter()
@@ -171,11 +173,11 @@ fn their_figures_are_in_standings_reports_statistics_and_lots() {
 
 #[test]
 fn a_person_answers_on_a_station_with_no_instrument() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let steps = STEPS.replace("[tape, edid, hipot, luminance, glow, gap]", "[tape, gap]");
-    desk.write("station.yaml", format!("format: 1\nname: own\n{steps}"));
+    sandbox.write("station.yaml", format!("format: 1\nname: own\n{steps}"));
     let test = |typed: &str| {
-        desk.run_typing(
+        sandbox.run_typing(
             &format!("test {V9_SERIAL} --station station.yaml --model {V9} --plan own --json"),
             typed,
         )
@@ -219,11 +221,11 @@ fn a_step_that_could_mislead_or_harm_is_refused() {
 #[test]
 fn a_lit_step_does_not_pass_a_panel_that_is_not_running() {
     let plan = "own: {steps: [tape, edid, hipot, luminance, glow, gap]}";
-    let desk = site("", &[(plan, "own: {steps: [glow], leave_out: [edid]}")]);
-    let good = test(&desk, "").exits(0).says("reads no EDID");
+    let sandbox = site("", &[(plan, "own: {steps: [glow], leave_out: [edid]}")]);
+    let good = test(&sandbox, "").exits(0).says("reads no EDID");
     assert_eq!(good.json()["not_tested"], json!(["edid"]));
     for fault in ["dead", "no-panel"] {
-        let ran = test(&desk, &format!("--fault {fault}")).exits(3);
+        let ran = test(&sandbox, &format!("--fault {fault}")).exits(3);
         assert_eq!(ran.json()["trouble"], "no-contact");
     }
 }

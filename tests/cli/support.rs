@@ -1,6 +1,8 @@
 use serde_json::Value;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::{Duration, Instant};
 
 pub const V9: &str = "BT140GW01-V9";
 pub const V9_SERIAL: &str = "A109B230CJL0042";
@@ -16,7 +18,7 @@ pub fn project(path: &str) -> PathBuf {
 }
 
 /// An empty folder to run in.
-pub struct Desk(tempfile::TempDir);
+pub struct Sandbox(tempfile::TempDir);
 
 pub struct Ran {
     pub code: i32,
@@ -35,7 +37,7 @@ impl From<Output> for Ran {
     }
 }
 
-impl Desk {
+impl Sandbox {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -75,7 +77,7 @@ impl Desk {
         );
     }
 
-    /// Writes `line.yaml`: a real bench, at addresses that no instrument has. They are this desk's own, since a bench's
+    /// Writes `line.yaml`: a real bench, at addresses that no instrument has. They are this sandbox's own, since a bench's
     /// locks hold for the whole machine and another suite may be running.
     pub fn station_with_nothing_plugged_in(&self) {
         let own = self
@@ -108,7 +110,7 @@ impl Desk {
         command
     }
 
-    /// The same, with the computer's clock at a moment that `date` understands.
+    /// Makes a command that runs with the computer's clock at a moment that `date` understands.
     pub fn at(&self, moment: &str, line: &str) -> Command {
         let mut command = Command::new("faketime");
         command
@@ -145,7 +147,7 @@ impl Desk {
             .to_owned()
     }
 
-    /// The word at the top of a panel's certificate.
+    /// Gives the word at the top of a panel's certificate.
     pub fn certified(&self, serial: &str, flags: &str) -> String {
         self.on_data(&format!("report unit {serial} --out unit.html {flags}"))
             .exits(0);
@@ -156,7 +158,7 @@ impl Desk {
         self.command(line).output().unwrap().into()
     }
 
-    /// With `typed` on its standard input.
+    /// Runs a command with `typed` on its standard input.
     pub fn run_typing(&self, line: &str, typed: &str) -> Ran {
         self.write("typed.txt", typed);
         let input = std::fs::File::open(self.path("typed.txt")).unwrap();
@@ -249,10 +251,36 @@ pub fn headline(page: &str) -> String {
     rest.split(['>', '<']).nth(1).unwrap().to_owned()
 }
 
-/// The rows of a CSV, each as a map from column to cell.
+/// Gives the rows of a CSV, each as a map from column to cell.
 pub fn rows(text: &str) -> Vec<std::collections::HashMap<String, String>> {
     csv::Reader::from_reader(text.as_bytes())
         .deserialize()
         .map(Result::unwrap)
         .collect()
+}
+
+/// Only a failing test waits for long.
+#[track_caller]
+pub fn await_that(what: &str, mut is_so: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !is_so() {
+        assert!(began.elapsed() < Duration::from_secs(30), "{what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// A plain clone has no `../shared/data`. A test that needs it then says that it is skipped.
+pub fn skips_without_public_data() -> bool {
+    if project("../shared/data").is_dir() {
+        return false;
+    }
+    let thread = std::thread::current();
+    let test = thread.name().unwrap_or("a test");
+    // The test harness would hide what `eprintln!` writes.
+    writeln!(
+        std::io::stderr(),
+        "SKIPPED {test}: ../shared/data is absent"
+    )
+    .unwrap();
+    true
 }

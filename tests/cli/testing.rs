@@ -5,7 +5,7 @@ use crate::support::*;
 #[test]
 fn a_good_panel_passes_with_every_measurement_within_its_limits() {
     for model in MODELS {
-        let run = Desk::new()
+        let run = Sandbox::new()
             .test_serial(serial_of(model), &format!("--model {model}"))
             .exits(0)
             .json();
@@ -29,23 +29,31 @@ fn a_good_panel_passes_with_every_measurement_within_its_limits() {
 
 #[test]
 fn the_exit_code_tells_fail_from_error_from_bad_input() {
-    let desk = Desk::new();
-    let failed = desk.test("--fault rush-vcc").exits(1).json();
+    let sandbox = Sandbox::new();
+    let failed = sandbox.test("--fault rush-vcc").exits(1).json();
     assert_eq!(
         measurement(&failed, "luminance.average")["verdict"],
         "SKIPPED"
     );
     assert_eq!(
-        desk.test("--fault no-panel").exits(3).json()["trouble"],
+        sandbox.test("--fault no-panel").exits(3).json()["trouble"],
         "no-contact"
     );
-    desk.test("--fault nonsense").exits(2).says("dark-corner");
-    desk.test("--plan nonsense").exits(2).says("the plans are");
-    desk.test_serial("AB140000190A", "")
+    sandbox
+        .test("--fault nonsense")
+        .exits(2)
+        .says("dark-corner");
+    sandbox
+        .test("--plan nonsense")
+        .exits(2)
+        .says("the plans are");
+    sandbox
+        .test_serial("AB140000190A", "")
         .exits(2)
         .says("product number");
     assert_eq!(
-        desk.run(&format!("history {V9_SERIAL} --data data --json"))
+        sandbox
+            .run(&format!("history {V9_SERIAL} --data data --json"))
             .objects()
             .len(),
         2
@@ -54,10 +62,10 @@ fn the_exit_code_tells_fail_from_error_from_bad_input() {
 
 #[test]
 fn a_seed_decides_the_panel() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let average = |seed: u32| {
         measurement(
-            &desk.test(&format!("--seed {seed}")).json(),
+            &sandbox.test(&format!("--seed {seed}")).json(),
             "luminance.average",
         )
         .clone()
@@ -68,36 +76,41 @@ fn a_seed_decides_the_panel() {
 
 #[test]
 fn a_real_station_with_nothing_plugged_in_is_an_error_and_never_simulates() {
-    let desk = Desk::new();
-    desk.station_with_nothing_plugged_in();
+    let sandbox = Sandbox::new();
+    sandbox.station_with_nothing_plugged_in();
     let test = format!("test {V9_SERIAL} --station line.yaml --model {V9} --json");
-    let run = desk.run(&test).exits(3).json();
+    let run = sandbox.run(&test).exits(3).json();
     assert_eq!(
         (&run["trouble"], &run["simulated"]),
         (&"not-found".into(), &false.into())
     );
-    desk.run(&format!("{test} --fast"))
+    sandbox
+        .run(&format!("{test} --fast"))
         .exits(2)
         .says("--station demo");
-    desk.test("--data reports").exits(3).says("holds real runs");
+    sandbox
+        .test("--data reports")
+        .exits(3)
+        .says("holds real runs");
 }
 
 #[test]
 fn an_operator_can_stand_in_for_the_stage_and_the_generator() {
-    let desk = Desk::new();
-    desk.station(&[
+    let sandbox = Sandbox::new();
+    sandbox.station(&[
         ("positioner: stage", "positioner: operator"),
         ("patterns: generator", "patterns: operator"),
     ]);
-    desk.test("--station station.yaml").exits(0);
-    desk.test("--station station.yaml --fault dark-corner")
+    sandbox.test("--station station.yaml").exits(0);
+    sandbox
+        .test("--station station.yaml --fault dark-corner")
         .exits(1);
 }
 
 #[test]
 fn a_fifth_model_is_only_a_file() {
-    let desk = Desk::new();
-    desk.edit(
+    let sandbox = Sandbox::new();
+    sandbox.edit(
         "limits/BT140GW01-V9.yaml",
         "fifth.yaml",
         &[
@@ -105,7 +118,7 @@ fn a_fifth_model_is_only_a_file() {
             ("min: 190, typ: 220", "min: 400"),
         ],
     );
-    let run = desk.test("--model fifth.yaml").exits(1).json();
+    let run = sandbox.test("--model fifth.yaml").exits(1).json();
     assert_eq!(
         (
             &run["model"],
@@ -117,29 +130,31 @@ fn a_fifth_model_is_only_a_file() {
 
 #[test]
 fn an_untrimmed_ramp_is_the_stations_error() {
-    let desk = Desk::new();
-    desk.station(&[("ramp_trim: 0.873", "ramp_trim: 1.02")]);
-    let run = desk.test("--station station.yaml").exits(3).json();
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("ramp_trim: 0.873", "ramp_trim: 1.02")]);
+    let run = sandbox.test("--station station.yaml").exits(3).json();
     assert_eq!(measurement(&run, "rush.vcc.rise")["verdict"], "ERROR");
 }
 
 #[test]
 fn demo_without_a_terminal_tests_a_tray_and_writes_the_csv() {
-    let desk = Desk::new();
-    desk.run("demo")
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("demo")
         .exits(0)
         .says("PASS")
         .says("FAIL")
         .says("ERROR")
         .says("SIMULATED");
-    let mut files = std::fs::read_dir(desk.path("reports/demo"))
+    let mut files = std::fs::read_dir(sandbox.path("reports/demo"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let csv = files
         .find(|path| path.extension().is_some_and(|extension| extension == "csv"))
         .unwrap();
     assert!(!rows(&std::fs::read_to_string(csv).unwrap()).is_empty());
-    desk.run(&format!("history {V9_SERIAL}"))
+    sandbox
+        .run(&format!("history {V9_SERIAL}"))
         .exits(2)
         .says("--data reports/demo");
 }

@@ -4,23 +4,25 @@ use crate::quality::{OPEN, serial};
 use crate::support::*;
 
 /// Four chain entries: three runs, and then a lot.
-fn recorded() -> Desk {
-    let desk = Desk::new();
+fn recorded() -> Sandbox {
+    let sandbox = Sandbox::new();
     for number in 1..=3 {
-        drop(desk.test_serial(
+        drop(sandbox.test_serial(
             &serial(number),
             if number == 2 { "--fault dim" } else { "" },
         ));
     }
-    desk.run(&format!("lot open L1 --size 9 {OPEN}")).exits(0);
-    desk
+    sandbox
+        .run(&format!("lot open L1 --size 9 {OPEN}"))
+        .exits(0);
+    sandbox
 }
 
-/// A copy of the records, changed as somebody who knows SQLite could change them.
-fn tampered(desk: &Desk, statements: &str) {
-    std::fs::remove_dir_all(desk.path("copy")).ok();
-    desk.run("backup copy --data data").exits(0);
-    let connection = rusqlite::Connection::open(desk.path("copy/records.sqlite")).unwrap();
+/// Makes a copy of the records, changed as somebody who knows SQLite could change them.
+fn tampered(sandbox: &Sandbox, statements: &str) {
+    std::fs::remove_dir_all(sandbox.path("copy")).ok();
+    sandbox.run("backup copy --data data").exits(0);
+    let connection = rusqlite::Connection::open(sandbox.path("copy/records.sqlite")).unwrap();
     connection
         .set_db_config(
             rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_TRIGGER,
@@ -32,7 +34,7 @@ fn tampered(desk: &Desk, statements: &str) {
 
 #[test]
 fn verify_finds_any_edit_insertion_or_removal_and_says_where() {
-    let desk = recorded();
+    let sandbox = recorded();
     let second = "run 2 (A109B230CJL0002";
     for (statements, place) in [
         ("UPDATE outcomes SET verdict = 'PASS' WHERE run = 2", second),
@@ -79,62 +81,67 @@ fn verify_finds_any_edit_insertion_or_removal_and_says_where() {
             "run 7 (A109B230CJL0001) is not in",
         ),
     ] {
-        tampered(&desk, statements);
-        desk.run("verify --data copy").exits(1).says(place);
+        tampered(&sandbox, statements);
+        sandbox.run("verify --data copy").exits(1).says(place);
     }
 }
 
 #[test]
 fn a_cut_tail_shows_only_against_the_head_on_an_earlier_report() {
-    let desk = recorded();
-    let head = desk
+    let sandbox = recorded();
+    let head = sandbox
         .run("report runs --data data")
         .err
         .trim()
         .trim_start_matches("chain head: ")
         .to_owned();
     tampered(
-        &desk,
+        &sandbox,
         "DELETE FROM events; DELETE FROM chain WHERE position = 4",
     );
-    desk.run("verify --data copy").exits(0);
-    desk.run(&format!("verify --data copy --head {head}"))
+    sandbox.run("verify --data copy").exits(0);
+    sandbox
+        .run(&format!("verify --data copy --head {head}"))
         .exits(1)
         .says("its tail was cut off");
-    desk.test("");
-    desk.run(&format!("verify --data data --head {head}"))
+    sandbox.test("");
+    sandbox
+        .run(&format!("verify --data data --head {head}"))
         .exits(0);
 }
 
 #[test]
 fn backups_and_reports_are_sound_while_the_line_runs() {
-    let desk = recorded();
+    let sandbox = recorded();
     std::thread::scope(|scope| {
-        let line = scope.spawn(|| (0..10).for_each(|_| drop(desk.test("").exits(0))));
+        let line = scope.spawn(|| (0..10).for_each(|_| drop(sandbox.test("").exits(0))));
         for copy in (0..).take_while(|&copy| copy == 0 || !line.is_finished()) {
-            desk.run(&format!("backup {copy}.sqlite --data data"))
+            sandbox
+                .run(&format!("backup {copy}.sqlite --data data"))
                 .exits(0);
             assert!(
-                rows(&desk.run("report runs --data data").exits(0).out)
+                rows(&sandbox.run("report runs --data data").exits(0).out)
                     .iter()
                     .all(|row| row["verdict"] != "ABORTED")
             );
         }
     });
-    desk.run("backup 0.sqlite --data data")
+    sandbox
+        .run("backup 0.sqlite --data data")
         .exits(2)
         .says("overwrites nothing");
-    desk.run(&format!("history {} --data 0.sqlite", serial(2)))
+    sandbox
+        .run(&format!("history {} --data 0.sqlite", serial(2)))
         .says("FAIL");
 }
 
 #[test]
 fn rejudge_lists_what_would_change_and_alters_nothing() {
-    let desk = recorded();
-    let before = std::fs::read(desk.path("data/records.sqlite")).unwrap();
+    let sandbox = recorded();
+    let before = std::fs::read(sandbox.path("data/records.sqlite")).unwrap();
     let changes = |old, new| {
-        desk.edit("limits/BT140GW01-V9.yaml", "other.yaml", &[(old, new)]);
-        let objects = desk
+        sandbox.edit("limits/BT140GW01-V9.yaml", "other.yaml", &[(old, new)]);
+        let objects = sandbox
             .run("rejudge other.yaml --data data --json")
             .exits(0)
             .objects();
@@ -157,11 +164,12 @@ fn rejudge_lists_what_would_change_and_alters_nothing() {
         "1 FAIL, 3 FAIL"
     );
     assert_eq!(changes("0d a9 1b", "0d a9 1c"), "1 FAIL, 3 FAIL");
-    desk.run("rejudge other.yaml --data data")
+    sandbox
+        .run("rejudge other.yaml --data data")
         .says("edid.mismatches");
     assert_eq!(
         changes("ratio: max/min, max: 1.5", "ratio: max/min, max: 1.1"),
         "1 FAIL, 3 FAIL"
     );
-    assert!(before == std::fs::read(desk.path("data/records.sqlite")).unwrap());
+    assert!(before == std::fs::read(sandbox.path("data/records.sqlite")).unwrap());
 }

@@ -6,7 +6,7 @@ use std::process::Command;
 
 const RULES: &str = "udev/70-panelcheck.rules";
 
-/// Whether a rule matches a key with this value, perhaps as one of several.
+/// Says whether a rule matches a key with this value, perhaps as one of several.
 fn matches(rule: &str, key: &str, value: &str) -> bool {
     let Some((_, rest)) = rule.split_once(&format!("{key}==\"")) else {
         return false;

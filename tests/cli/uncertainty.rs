@@ -10,34 +10,34 @@ fn figure(run: &Value, name: &str, key: &str) -> f64 {
     measurement(run, name)[key].as_f64().unwrap()
 }
 
-/// A V.9 whose lowest luminance is this share of what the simulated panel reads.
-fn with_limit_at(share: f64) -> Desk {
-    let desk = Desk::new();
+/// Makes a V.9 whose lowest luminance is this share of what the simulated panel reads.
+fn with_limit_at(share: f64) -> Sandbox {
+    let sandbox = Sandbox::new();
     let read = figure(
-        &desk.test("--data first").exits(0).json(),
+        &sandbox.test("--data first").exits(0).json(),
         "luminance.average",
         "value",
     );
     let limit = format!("min: {:.1}", share * read);
-    desk.edit(
+    sandbox.edit(
         "limits/BT140GW01-V9.yaml",
         "own.yaml",
         &[("min: 190, typ: 220", &limit)],
     );
-    desk
+    sandbox
 }
 
-fn calibrate(desk: &Desk, flags: &str) -> Ran {
+fn calibrate(sandbox: &Sandbox, flags: &str) -> Ran {
     let panels = [1, 2, 3, 4, 5].map(serial).join(" ");
-    desk.on_data(&format!(
+    sandbox.on_data(&format!(
         "calibrate {panels} --station demo --model {V9} --fast {flags}"
     ))
 }
 
 #[test]
 fn each_measurement_carries_its_uncertainty_in_records_and_on_certificates() {
-    let desk = Desk::new();
-    let run = desk.test("").exits(0).json();
+    let sandbox = Sandbox::new();
+    let run = sandbox.test("").exits(0).json();
     // Luminance has 1 % of method, the meter's 2 %, and 2.5 % for a cold backlight that nobody has measured.
     for (name, share) in [
         ("logic.current", 0.01),
@@ -49,13 +49,13 @@ fn each_measurement_carries_its_uncertainty_in_records_and_on_certificates() {
         assert!((stated - share).abs() < 1e-4, "{name}: {stated}");
     }
     assert_eq!(run["decision"], "simple");
-    let stored = desk
+    let stored = sandbox
         .on_data(&format!("history {V9_SERIAL} --json"))
         .exits(0)
         .json();
     assert_eq!(stored["measurements"], run["measurements"]);
-    desk.certified(V9_SERIAL, "");
-    let page = desk.read("unit.html");
+    sandbox.certified(V9_SERIAL, "");
+    let page = sandbox.read("unit.html");
     for words in [
         "Uncertainty",
         "±",
@@ -69,10 +69,10 @@ fn each_measurement_carries_its_uncertainty_in_records_and_on_certificates() {
 
 #[test]
 fn the_guarded_rule_fails_what_is_within_its_uncertainty_of_a_limit() {
-    let desk = with_limit_at(0.97);
-    desk.station(&[GUARDED]);
-    desk.test("--model own.yaml").exits(0);
-    let run = desk
+    let sandbox = with_limit_at(0.97);
+    sandbox.station(&[GUARDED]);
+    sandbox.test("--model own.yaml").exits(0);
+    let run = sandbox
         .test("--model own.yaml --station station.yaml")
         .exits(1)
         .json();
@@ -81,12 +81,13 @@ fn the_guarded_rule_fails_what_is_within_its_uncertainty_of_a_limit() {
     assert!((guard / figure(&run, "luminance.average", "min") - 0.055).abs() < 1e-4);
     // The simple rule does not clear what the guarded one failed.
     assert_eq!(
-        desk.test("--model own.yaml").exits(0).json()["standing"],
+        sandbox.test("--model own.yaml").exits(0).json()["standing"],
         "FAIL"
     );
-    desk.certified(V9_SERIAL, "--run 2");
+    sandbox.certified(V9_SERIAL, "--run 2");
     assert!(
-        desk.read("unit.html")
+        sandbox
+            .read("unit.html")
             .contains("guarded: a value passes only")
     );
     let clear = with_limit_at(0.93);
@@ -112,14 +113,14 @@ fn a_pass_that_warming_could_undo_is_read_again_and_is_marginal() {
 
 #[test]
 fn once_calibrated_a_cold_panel_reads_as_it_does_when_warm() {
-    let desk = with_limit_at(0.99);
-    desk.station(&[("warm_up_s: 2", "warm_up_s: 3000")]);
-    let warm = desk
+    let sandbox = with_limit_at(0.99);
+    sandbox.station(&[("warm_up_s: 2", "warm_up_s: 3000")]);
+    let warm = sandbox
         .test("--station station.yaml --data warm")
         .exits(0)
         .json();
-    let learnt = calibrate(&desk, "--json").exits(0).json();
-    let run = desk.test("").exits(0).json();
+    let learnt = calibrate(&sandbox, "--json").exits(0).json();
+    let run = sandbox.test("").exits(0).json();
     let error = figure(&run, "luminance.average", "value")
         / figure(&warm, "luminance.average", "value")
         - 1.0;
@@ -131,35 +132,35 @@ fn once_calibrated_a_cold_panel_reads_as_it_does_when_warm() {
         .parse()
         .unwrap();
     assert!((1.015..1.027).contains(&ratio), "{ratio}");
-    desk.test("--model own.yaml").exits(1);
-    let other_model = desk
+    sandbox.test("--model own.yaml").exits(1);
+    let other_model = sandbox
         .test_serial(OTHER_SERIAL, "--model BT140GW03")
         .exits(0)
         .json();
     assert!(other_model["facts"]["cold_to_warm"].is_null());
-    desk.on_data("verify").exits(0);
+    sandbox.on_data("verify").exits(0);
 }
 
 #[test]
 fn a_calibration_on_panels_that_had_not_settled_or_on_a_bad_bench_is_not_stored() {
-    let desk = Desk::new();
-    calibrate(&desk, "--fault meter-scatters").exits(3);
-    calibrate(&desk, "--fault dim")
+    let sandbox = Sandbox::new();
+    calibrate(&sandbox, "--fault meter-scatters").exits(3);
+    calibrate(&sandbox, "--fault dim")
         .exits(2)
         .says("not a good panel");
-    calibrate(&desk, "--warm-s 200")
+    calibrate(&sandbox, "--warm-s 200")
         .exits(2)
         .says("longer --warm-s");
-    assert!(desk.test("").exits(0).json()["facts"]["cold_to_warm"].is_null());
+    assert!(sandbox.test("").exits(0).json()["facts"]["cold_to_warm"].is_null());
 }
 
 #[test]
 fn the_study_counts_against_the_limit_itself_and_the_guarded_rule_passes_no_bad_panel() {
-    let desk = Desk::new();
-    desk.station(&[GUARDED]);
+    let sandbox = Sandbox::new();
+    sandbox.station(&[GUARDED]);
     let study = |flags: &str| {
         let line = format!("sim escapes --model {V9} --units 400 --json {flags}");
-        let rows = desk.run(&line).exits(0).objects();
+        let rows = sandbox.run(&line).exits(0).objects();
         rows.into_iter()
             .find(|row| row["name"] == "luminance.average")
             .unwrap()
@@ -182,7 +183,7 @@ fn the_study_counts_against_the_limit_itself_and_the_guarded_rule_passes_no_bad_
 
 #[test]
 fn coverage_gives_an_object_for_each_fault() {
-    let faults = Desk::new().run("sim coverage --json").exits(0).objects();
+    let faults = Sandbox::new().run("sim coverage --json").exits(0).objects();
     let of = |name: &str| {
         let own = faults.iter().find(|each| each["fault"] == name).unwrap();
         (
@@ -200,16 +201,17 @@ fn coverage_gives_an_object_for_each_fault() {
 
 #[test]
 fn a_guarded_plan_that_no_panel_could_pass_is_refused() {
-    let desk = Desk::new();
-    desk.edit(
+    let sandbox = Sandbox::new();
+    sandbox.edit(
         "limits/BT140GW01-V9.yaml",
         "own.yaml",
         &[("min: 190, typ: 220", "min: 215, typ: 220, max: 230")],
     );
-    desk.station(&[GUARDED]);
-    desk.on_data(&format!(
-        "test {V9_SERIAL} --model own.yaml --station station.yaml --fast"
-    ))
-    .exits(2)
-    .says("no panel could pass luminance.average");
+    sandbox.station(&[GUARDED]);
+    sandbox
+        .on_data(&format!(
+            "test {V9_SERIAL} --model own.yaml --station station.yaml --fast"
+        ))
+        .exits(2)
+        .says("no panel could pass luminance.average");
 }

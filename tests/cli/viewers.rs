@@ -8,26 +8,28 @@ use std::process::Command;
 const DIGITS: &str = "010923011120042";
 const OPERATOR: &str = "=1+1<img/src=x/onerror=document.title='run'><b>王小明</b>";
 
-fn recorded() -> Desk {
-    let desk = Desk::new();
-    desk.run(&format!("lot open L1 --size 60 {OPEN}")).exits(0);
+fn recorded() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("lot open L1 --size 60 {OPEN}"))
+        .exits(0);
     for (serial, fault) in (1..=6)
         .map(|number| (serial(number), ""))
         .chain([(DIGITS.to_owned(), "--fault dark-corner")])
     {
-        desk.test_serial(
+        sandbox.test_serial(
             &serial,
             &format!("--lot L1 --plan incoming --operator {OPERATOR} {fault}"),
         );
     }
-    desk
+    sandbox
 }
 
-fn tool(desk: &Desk, program: &str, arguments: &[&str]) -> String {
+fn tool(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> String {
     let output = Command::new(program)
         .args(arguments)
-        .current_dir(desk.path(""))
-        .env("HOME", desk.path(""))
+        .current_dir(sandbox.path(""))
+        .env("HOME", sandbox.path(""))
         .output();
     Ran::from(output.unwrap_or_else(|error| panic!("{program}: {error}")))
         .exits(0)
@@ -37,15 +39,16 @@ fn tool(desk: &Desk, program: &str, arguments: &[&str]) -> String {
 #[test]
 #[ignore = "needs Chromium and Poppler"]
 fn each_page_opens_in_chromium_keeps_text_as_text_and_prints_on_a4() {
-    let desk = recorded();
+    let sandbox = recorded();
     for (report, least_pictures, printed) in [
         (format!("unit {DIGITS}"), 6, "uniformity.13 is"),
         ("lot L1".to_owned(), 0, "REJECT"),
         ("summary".to_owned(), 40, "85.71"),
     ] {
-        desk.run(&format!("report {report} --data data --out page.html"))
+        sandbox
+            .run(&format!("report {report} --data data --out page.html"))
             .exits(0);
-        let page = format!("file://{}", desk.path("page.html").display());
+        let page = format!("file://{}", sandbox.path("page.html").display());
         let offline = [
             "--headless",
             "--no-sandbox",
@@ -54,7 +57,11 @@ fn each_page_opens_in_chromium_keeps_text_as_text_and_prints_on_a4() {
             "--host-resolver-rules=MAP * ~NOTFOUND",
             &page,
         ];
-        let document = tool(&desk, "chromium", &[&["--dump-dom"], &offline[..]].concat());
+        let document = tool(
+            &sandbox,
+            "chromium",
+            &[&["--dump-dom"], &offline[..]].concat(),
+        );
         assert!(
             document.matches("<svg").count() >= least_pictures && !document.contains("NaN"),
             "{report}"
@@ -66,7 +73,7 @@ fn each_page_opens_in_chromium_keeps_text_as_text_and_prints_on_a4() {
             "{report}"
         );
         tool(
-            &desk,
+            &sandbox,
             "chromium",
             &[
                 &["--print-to-pdf=page.pdf", "--no-pdf-header-footer"],
@@ -74,8 +81,8 @@ fn each_page_opens_in_chromium_keeps_text_as_text_and_prints_on_a4() {
             ]
             .concat(),
         );
-        assert!(tool(&desk, "pdfinfo", &["page.pdf"]).contains("(A4)"));
-        let text = tool(&desk, "pdftotext", &["-layout", "page.pdf", "-"]);
+        assert!(tool(&sandbox, "pdfinfo", &["page.pdf"]).contains("(A4)"));
+        let text = tool(&sandbox, "pdftotext", &["-layout", "page.pdf", "-"]);
         assert!(
             [printed, "SIMULATED", "hash chain"]
                 .iter()
@@ -107,7 +114,7 @@ fn each_page_opens_in_chromium_keeps_text_as_text_and_prints_on_a4() {
 #[test]
 #[ignore = "needs LibreOffice"]
 fn tables_open_in_libreoffice_with_serials_intact_and_no_formula_run() {
-    let desk = recorded();
+    let sandbox = recorded();
     // Comma, double quotes, UTF-8, from line 1; quoted fields are text.
     for (name, filter, operator) in [
         ("runs.xlsx", "Calc MS Excel 2007 XML", OPERATOR.to_owned()),
@@ -117,11 +124,12 @@ fn tables_open_in_libreoffice_with_serials_intact_and_no_formula_run() {
             format!("'{OPERATOR}"),
         ),
     ] {
-        desk.run(&format!("report runs --data data --out {name}"))
+        sandbox
+            .run(&format!("report runs --data data --out {name}"))
             .exits(0);
         let saved_as = "csv:Text - txt - csv (StarCalc):44,34,76";
         tool(
-            &desk,
+            &sandbox,
             "soffice",
             &[
                 "--headless",
@@ -133,7 +141,7 @@ fn tables_open_in_libreoffice_with_serials_intact_and_no_formula_run() {
                 name,
             ],
         );
-        let seen = rows(&desk.read("seen/runs.csv"));
+        let seen = rows(&sandbox.read("seen/runs.csv"));
         assert_eq!(
             (seen.len(), &*seen[6]["serial"], &seen[6]["operator"]),
             (7, DIGITS, &operator),

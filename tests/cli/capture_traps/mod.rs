@@ -8,7 +8,7 @@ use serde_json::Value;
 
 const RUSH: &str = "rush --rail vcc";
 
-/// 0 before `start`, 1 after `start + length`, and straight between.
+/// Gives 0 before `start`, 1 after `start + length`, and straight between.
 fn ramp(time: f64, start: f64, length: f64) -> f64 {
     ((time - start) / length).clamp(0.0, 1.0)
 }
@@ -19,9 +19,9 @@ fn during(time: f64, start: f64, end: f64) -> f64 {
 
 /// Judges a capture as a V.9's.
 fn analyze(command: &str, capture: impl AsRef<[u8]>) -> Ran {
-    let desk = Desk::new();
-    desk.write("capture.csv", capture);
-    desk.run(&format!(
+    let sandbox = Sandbox::new();
+    sandbox.write("capture.csv", capture);
+    sandbox.run(&format!(
         "analyze {command} capture.csv --model {V9} --json"
     ))
 }

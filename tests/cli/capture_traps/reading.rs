@@ -10,7 +10,7 @@ fn trap(name: &str) -> String {
     std::fs::read_to_string(project(&format!("tests/fixtures/traps/{name}.csv"))).unwrap()
 }
 
-/// A hundred rows, 4 ms apart. The video comes at 20 ms, and the backlight `t3` ms later.
+/// Gives a hundred rows, 4 ms apart. The video comes at 20 ms, and the backlight `t3` ms later.
 fn rows(t3: u32, row: impl Fn(u32, f64, f64) -> String) -> String {
     let level = |is_high: bool| if is_high { 3.3 } else { 0.0 };
     let line = |ms: u32| row(ms, level(ms >= 20), level(ms >= 20 + t3)) + "\n";
@@ -22,7 +22,7 @@ fn plain(t3: u32) -> String {
         + &rows(t3, |ms, video, enable| format!("{ms},{video},{enable}"))
 }
 
-/// A ramp of 470 us, whose current peaks at 1.2 A and runs on at 0.3 A. `current` writes that current.
+/// Gives a ramp of 470 us, whose current peaks at 1.2 A and runs on at 0.3 A. `current` writes that current.
 fn rush(heading: &str, current: impl Fn(f64) -> String) -> String {
     let line = |row: u32| {
         let time = f64::from(row) * 1e-5;
@@ -91,9 +91,9 @@ fn two_times_for_one_channel_must_agree() {
 
 #[test]
 fn a_period_that_was_not_measured_is_no_column_of_time() {
-    let desk = Desk::new();
-    desk.write("capture.csv", trap("no-period"));
-    let listed = desk
+    let sandbox = Sandbox::new();
+    sandbox.write("capture.csv", trap("no-period"));
+    let listed = sandbox
         .run("analyze waveform capture.csv --json")
         .exits(0)
         .json();
@@ -220,15 +220,15 @@ fn a_signals_column_with_no_figures_is_refused_until_it_is_ignored() {
 
 #[test]
 fn the_account_names_every_line_and_column() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let heading = "Bench 2\ntime (s),vcc,CH2 (mA),CH3,note";
-    desk.write(
+    sandbox.write(
         "c.csv",
         rush(heading, |amps| format!("{},0.5,ok", amps * 1e3)) + "End\n",
     );
     let line = format!("analyze {RUSH} c.csv --model {V9} --channel icc=CH2");
     assert_eq!(
-        desk.run(&line).exits(0).err,
+        sandbox.run(&line).exits(0).err,
         "read time: column 1 `time (s)` (line 2)\n\
          read units: time in s (line 2); icc in mA (line 2); vcc in V (assumed)\n\
          read signals: icc from column 3 `CH2` (--channel); vcc from column 2 `vcc` (line 2)\n\
@@ -237,7 +237,7 @@ fn the_account_names_every_line_and_column() {
          passed over line 503: a footer\n\
          passed over column 4 `CH3`: no signal that is judged here; --channel would make it one\n"
     );
-    let read = &desk.run(&format!("{line} --json")).json()["read"];
+    let read = &sandbox.run(&format!("{line} --json")).json()["read"];
     let unit = json!({"topic": "unit", "as": "icc in mA", "basis": "file", "where": "line 2"});
     assert!(read["used"].as_array().unwrap().contains(&unit));
     assert_eq!(read["passed_over"].as_array().unwrap().len(), 4);
@@ -247,10 +247,10 @@ fn the_account_names_every_line_and_column() {
 #[cfg(target_os = "linux")]
 #[ignore = "writes and reads 200 MB"]
 fn the_longest_capture_is_read_within_256_mib_and_a_longer_one_is_refused() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let row = ["0"; 10].join(",") + "\n";
     for (rows, status) in [(5_000_000, 0), (5_000_001, 2)] {
-        desk.write(
+        sandbox.write(
             "long.csv",
             format!(
                 "Sample rate: 1 MHz\na,b,c,d,e,f,g,h,i,j\n{}",
@@ -263,7 +263,7 @@ fn the_longest_capture_is_read_within_256_mib_and_a_longer_one_is_refused() {
                 "ulimit -d 262144; exec \"$0\" analyze waveform \"$1\"",
             ])
             .arg(env!("CARGO_BIN_EXE_panelcheck"))
-            .arg(desk.path("long.csv"))
+            .arg(sandbox.path("long.csv"))
             .output()
             .unwrap();
         let said = String::from_utf8_lossy(&ran.stderr);

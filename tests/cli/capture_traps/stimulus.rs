@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// The whole of a straight ramp that takes 470 us from 10 % to 90 %.
+/// A straight ramp that takes 470 us from 10 % to 90 % takes this long in all.
 const RAMP: f64 = 587.5e-6;
 const PEAK: &str = "rush.vcc.peak";
 
@@ -28,7 +28,7 @@ fn capture(
     text
 }
 
-/// A rail that ramps at 2 ms into `microfarads`, whose load starts at 10 ms.
+/// Gives a rail that ramps at 2 ms into `microfarads`, and whose load starts at 10 ms.
 fn charging(time: f64, from: f64, to: f64, microfarads: f64) -> Vec<f64> {
     let amps = microfarads / 1e6 * (to - from) / RAMP * during(time, 2e-3, 2e-3 + RAMP);
     vec![
@@ -41,7 +41,7 @@ fn rush(signals: impl Fn(f64) -> Vec<f64>) -> Ran {
     analyze(RUSH, capture("vcc (V),icc (A)", 0.02, 5e-6, 0.004, signals))
 }
 
-/// A good rush of 0.84 A, with something added to the rail and to its current.
+/// Judges a good rush of 0.84 A, with something added to the rail and to its current.
 fn rush_with(volts: impl Fn(f64) -> f64, amps: impl Fn(f64) -> f64) -> Ran {
     rush(|time| {
         let good = charging(time, 0.0, 3.3, 150.0);
@@ -167,7 +167,7 @@ const ENABLE: usize = 2;
 const VLED: usize = 3;
 const PWM: usize = 4;
 
-/// A good sequence, of which `change` gives one signal from the time and the good value.
+/// Judges a good sequence, in which `change` gives one signal from the time and the good value.
 fn sequence(noise: f64, signal: usize, change: impl Fn(f64, f64) -> f64) -> Ran {
     let signals = |time| {
         let mut values = vec![
@@ -258,8 +258,8 @@ fn a_spike_on_the_video_does_not_hide_that_it_came_late() {
 
 #[test]
 fn hot_plug_detect_is_timed_by_the_rise_that_lasts() {
-    let desk = Desk::new();
-    desk.edit("limits/example-edp.yaml", "edp.yaml", &[]);
+    let sandbox = Sandbox::new();
+    sandbox.edit("limits/example-edp.yaml", "edp.yaml", &[]);
     // VCC is at 90 % at 51.8 ms, and HPD has 200 ms from then.
     let judge = |spells_ms: &[(f64, f64)]| {
         let signals = |time: f64| {
@@ -272,11 +272,11 @@ fn hot_plug_detect_is_timed_by_the_rise_that_lasts() {
                 3.3 * during(time, 0.27, 9.0),
             ]
         };
-        desk.write(
+        sandbox.write(
             "capture.csv",
             capture("vcc,hpd,video", 0.5, 1e-4, 0.0, signals),
         );
-        desk.run("analyze sequence capture.csv --model edp.yaml --partial --json")
+        sandbox.run("analyze sequence capture.csv --model edp.yaml --partial --json")
     };
     let t2 = "sequence.t2";
     for glitches in [

@@ -9,9 +9,9 @@ use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command};
 use std::time::Duration;
 
-fn move_to_port(desk: &Desk, server: &Server, port: u16) {
-    let text = desk.read("station.yaml");
-    desk.write(
+fn move_to_port(sandbox: &Sandbox, server: &Server, port: u16) {
+    let text = sandbox.read("station.yaml");
+    sandbox.write(
         "station.yaml",
         text.replace(
             &format!("localhost:{}", server.port),
@@ -59,11 +59,11 @@ fn a_server_that_goes_silent_is_given_up_and_one_that_is_working_is_not() {
     std::thread::scope(|scope| {
         scope.spawn(|| run(&slow, SYNC).exits(0).says("copied 1 "));
         for (bytes, tls, is_sync) in cases {
-            let desk = server.station("a", tls);
-            move_to_port(&desk, &server, silent_after(&server, bytes));
+            let sandbox = server.station("a", tls);
+            move_to_port(&sandbox, &server, silent_after(&server, bytes));
             scope.spawn(move || {
                 if !is_sync {
-                    run(&desk, &format!("history {V9_SERIAL} {CENTRAL}"))
+                    run(&sandbox, &format!("history {V9_SERIAL} {CENTRAL}"))
                         .exits(3)
                         .says("no answer within 2");
                     return;
@@ -73,9 +73,9 @@ fn a_server_that_goes_silent_is_given_up_and_one_that_is_working_is_not() {
                     "factory: {{simulated_runs: true, report: {{url: '{}'}}}}\n",
                     mes.url
                 );
-                desk.write("station.yaml", desk.read("station.yaml") + &factory);
-                desk.test("").exits(0);
-                run(&desk, SYNC).exits(3).says("no answer within 2");
+                sandbox.write("station.yaml", sandbox.read("station.yaml") + &factory);
+                sandbox.test("").exits(0);
+                run(&sandbox, SYNC).exits(3).says("no answer within 2");
                 assert_eq!(mes.take_asked(), [V9_SERIAL]);
             });
         }
@@ -86,13 +86,13 @@ fn a_server_that_goes_silent_is_given_up_and_one_that_is_working_is_not() {
 struct PgBouncer {
     process: Child,
     port: u16,
-    _folder: Desk,
+    _folder: Sandbox,
 }
 
 impl PgBouncer {
     /// Its few connections to the server are used in turn, so that anything left on one is met by another client.
     fn start(server: &Server, mode: &str) -> Self {
-        let folder = Desk::new();
+        let folder = Sandbox::new();
         let port = free_port();
         folder.write("users", format!("\"qa\" \"{PASSWORD}\"\n"));
         folder.write(
@@ -136,16 +136,16 @@ fn pgbouncer_carries_copies_and_reads_and_the_time_outs_neither_leak_nor_get_los
     for mode in ["session", "transaction"] {
         server.sql("DROP SCHEMA IF EXISTS panelcheck CASCADE");
         let pooler = PgBouncer::start(&server, mode);
-        let desks = ["a", "b", "c"].map(|name| server.station(name, "tls: false"));
-        for desk in &desks {
-            move_to_port(desk, &server, pooler.port);
-            desk.test("").exits(0);
+        let sandboxes = ["a", "b", "c"].map(|name| server.station(name, "tls: false"));
+        for sandbox in &sandboxes {
+            move_to_port(sandbox, &server, pooler.port);
+            sandbox.test("").exits(0);
         }
         std::thread::scope(|scope| {
-            for desk in &desks {
+            for sandbox in &sandboxes {
                 scope.spawn(|| {
-                    run(desk, SYNC).exits(0).says("copied 1 ");
-                    run(desk, &format!("verify {CENTRAL}")).exits(0);
+                    run(sandbox, SYNC).exits(0).says("copied 1 ");
+                    run(sandbox, &format!("verify {CENTRAL}")).exits(0);
                 });
             }
         });
@@ -153,8 +153,8 @@ fn pgbouncer_carries_copies_and_reads_and_the_time_outs_neither_leak_nor_get_los
         server.sql(&format!(
             "ALTER TABLE panelcheck.runs ADD COLUMN seen text DEFAULT {settings}"
         ));
-        desks[0].test("").exits(0);
-        run(&desks[0], SYNC).exits(0);
+        sandboxes[0].test("").exits(0);
+        run(&sandboxes[0], SYNC).exits(0);
         assert_eq!(
             server.sql("SELECT max(seen) FROM panelcheck.runs"),
             "30s 1min"
@@ -166,7 +166,7 @@ fn pgbouncer_carries_copies_and_reads_and_the_time_outs_neither_leak_nor_get_los
         );
         assert_eq!(
             rows(
-                &run(&desks[1], &format!("report runs {CENTRAL}"))
+                &run(&sandboxes[1], &format!("report runs {CENTRAL}"))
                     .exits(0)
                     .out
             )
@@ -181,11 +181,11 @@ fn pgbouncer_carries_copies_and_reads_and_the_time_outs_neither_leak_nor_get_los
 #[ignore = "needs PostgreSQL and openssl"]
 fn the_certificates_of_postgresqls_manual_are_trusted_once_they_are_in_ca_file() {
     let server = Server::start();
-    let desk = server.station("a", "ca_file: ca.pem");
-    desk.test("").exits(0);
+    let sandbox = server.station("a", "ca_file: ca.pem");
+    sandbox.test("").exits(0);
     let openssl = |line: &str| {
         let mut command = Command::new("openssl");
-        command.args(line.split(' ')).current_dir(desk.path(""));
+        command.args(line.split(' ')).current_dir(sandbox.path(""));
         Ran::from(command.output().unwrap()).exits(0);
     };
     openssl(
@@ -200,40 +200,42 @@ fn the_certificates_of_postgresqls_manual_are_trusted_once_they_are_in_ca_file()
         "x509 -req -in signed.csr -text -days 365 -CA root.crt -CAkey root.key -CAcreateserial -out signed.crt",
     );
     let sync_trusting = |name: &str| {
-        desk.write("ca.pem", desk.read(&format!("{name}.crt")));
-        run(&desk, SYNC)
+        sandbox.write("ca.pem", sandbox.read(&format!("{name}.crt")));
+        run(&sandbox, SYNC)
     };
     for (name, other) in [("own", "signed"), ("signed", "root")] {
         server.use_certificate(
-            &desk.read(&format!("{name}.crt")),
-            &desk.read(&format!("{name}.key")),
+            &sandbox.read(&format!("{name}.crt")),
+            &sandbox.read(&format!("{name}.key")),
         );
         sync_trusting(other)
             .exits(3)
             .says("certificate to `ca_file`");
         sync_trusting(name).exits(0);
     }
-    let mut later = desk.at("2 years", &format!("history {V9_SERIAL} {CENTRAL}"));
+    let mut later = sandbox.at("2 years", &format!("history {V9_SERIAL} {CENTRAL}"));
     Ran::from(later.output().unwrap())
         .exits(3)
         .says("has expired");
-    desk.write(
+    sandbox.write(
         "station.yaml",
-        desk.read("station.yaml")
+        sandbox
+            .read("station.yaml")
             .replace("@localhost", "@127.0.0.1"),
     );
-    run(&desk, SYNC).exits(3).says("not for this host");
+    run(&sandbox, SYNC).exits(3).says("not for this host");
 }
 
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn verify_notices_an_edit_of_any_table_or_column() {
     let server = Server::start();
-    let desk = server.station("a", "tls: false");
-    desk.test("").exits(0);
-    desk.on_data(&format!("note {V9_SERIAL} scratched --operator Ann"))
+    let sandbox = server.station("a", "tls: false");
+    sandbox.test("").exits(0);
+    sandbox
+        .on_data(&format!("note {V9_SERIAL} scratched --operator Ann"))
         .exits(0);
-    desk.test("--fault dim").exits(1);
+    sandbox.test("--fault dim").exits(1);
     let elsewhere = server.station("b", "tls: false");
     let verify = || run(&elsewhere, &format!("verify {CENTRAL}"));
     let delete_fail = "DELETE FROM measurements USING runs WHERE runs.run_id = measurements.run_id AND runs.verdict = 'FAIL'; \
@@ -264,11 +266,11 @@ fn verify_notices_an_edit_of_any_table_or_column() {
         "DELETE FROM sources",
     ] {
         server.sql("DROP SCHEMA IF EXISTS panelcheck CASCADE");
-        run(&desk, SYNC).exits(0);
+        run(&sandbox, SYNC).exits(0);
         server.sql(&format!("SET search_path = panelcheck; {edit}"));
         let verified = verify();
         assert_eq!(verified.code, 1, "{edit}: {}", verified.err);
     }
-    run(&desk, SYNC).exits(0).says("is put back");
+    run(&sandbox, SYNC).exits(0).says("is put back");
     verify().exits(0);
 }

@@ -1,6 +1,6 @@
 //! A factory's system on the loopback address, which answers as a test tells it to.
 
-use crate::support::Desk;
+use crate::support::Sandbox;
 use serde_json::Value;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -10,11 +10,11 @@ use std::time::Duration;
 #[derive(Clone, Copy)]
 pub enum Reply {
     Status(u16),
-    /// A status of 200, with this content type and body.
+    /// The reply is a status of 200, with this content type and body.
     Body(&'static str, &'static str),
     HangUp,
     Silence,
-    /// A status of 200, and then a body that comes a byte at a time and never ends.
+    /// The reply is a status of 200, and then a body that comes a byte at a time and never ends.
     Trickle,
 }
 
@@ -55,20 +55,20 @@ impl Mes {
         *self.rule.lock().unwrap() = Box::new(move |_| reply);
     }
 
-    /// The serial IDs of the requests since this was last called.
+    /// Gives the serial IDs of the requests since this was last called.
     pub fn take_asked(&self) -> Vec<String> {
         std::mem::take(&mut self.asked.lock().unwrap())
     }
 
-    /// A station that reports here, with these further keys.
-    pub fn station(&self, keys: &str) -> Desk {
-        let desk = Desk::new();
+    /// Makes a station that reports here, with these further keys.
+    pub fn station(&self, keys: &str) -> Sandbox {
+        let sandbox = Sandbox::new();
         let factory = format!(
             "factory: {{simulated_runs: true, report: {{url: '{}', {keys}}}}}\nddc:",
             self.url
         );
-        desk.station(&[("ddc:", &factory)]);
-        desk
+        sandbox.station(&[("ddc:", &factory)]);
+        sandbox
     }
 }
 

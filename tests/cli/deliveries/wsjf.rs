@@ -15,12 +15,12 @@ fn levels<'a>(key: &'a str, step: &'a Value) -> Vec<(&'a str, &'a Value)> {
 
 #[test]
 fn only_a_step_has_an_error_and_one_step_causes_a_failure() {
-    let desk = Desk::new();
-    desk.test("--fault no-panel").exits(3);
-    let failed = desk.test("--fault dim").exits(1).json();
+    let sandbox = Sandbox::new();
+    sandbox.test("--fault no-panel").exits(3);
+    let failed = sandbox.test("--fault dim").exits(1).json();
     let factory = "factory: {report: {command: [mes], wsjf: {empty_unit: '-'}}}\nddc:";
-    desk.station(&[("ddc:", factory)]);
-    let reports = desk
+    sandbox.station(&[("ddc:", factory)]);
+    let reports = sandbox
         .on_data("report wsjf --settings station.yaml")
         .objects();
     let [error, fail] = [0, 1].map(|index| levels("steps", &reports[index]["root"]));

@@ -28,8 +28,8 @@ fn a_photograph_of_24_megapixels_is_judged_beside_its_white_in_256_mib() {
     for y in 268..268 + 4 * 1366 {
         samples[3 * (y * SIZE.0 + 464)..][..3 * 4 * 768].fill(200);
     }
-    let desk = Desk::new();
-    let mut encoder = jpeg_encoder::Encoder::new_file(desk.path("phone.jpg"), 90).unwrap();
+    let sandbox = Sandbox::new();
+    let mut encoder = jpeg_encoder::Encoder::new_file(sandbox.path("phone.jpg"), 90).unwrap();
     encoder
         .add_exif_metadata(&exif(&[(ORIENTATION, 6)], &[]))
         .unwrap();
@@ -51,7 +51,7 @@ fn a_photograph_of_24_megapixels_is_judged_beside_its_white_in_256_mib() {
         ])
         // Each thread's stack counts towards that limit, though it is hardly used.
         .env("RAYON_NUM_THREADS", "4")
-        .current_dir(desk.path(""))
+        .current_dir(sandbox.path(""))
         .output();
     Ran::from(output.unwrap()).exits(0);
 }

@@ -1,7 +1,7 @@
 use super::{run_on, trap, workbook};
 use crate::support::*;
 
-/// A good panel, in the model's order. Its five points average 218.4, and each point has a figure of its own.
+/// These are a good panel's readings, in the model's order. Its five points average 218.4, and no two points are alike.
 const NITS: [f64; 13] = [
     198.0, 209.0, 197.0, 204.0, 226.0, 206.0, 201.0, 212.0, 199.0, 217.0, 214.0, 219.0, 216.0,
 ];

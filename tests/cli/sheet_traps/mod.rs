@@ -14,9 +14,9 @@ fn trap(name: &str) -> String {
 
 /// Runs a command on a file that is called `file`.
 fn run_on(contents: impl AsRef<[u8]>, line: &str) -> Ran {
-    let desk = Desk::new();
-    desk.write("file", contents);
-    desk.run(line)
+    let sandbox = Sandbox::new();
+    sandbox.write("file", contents);
+    sandbox.run(line)
 }
 
 /// Makes a workbook of named worksheets, each given as CSV.
@@ -38,11 +38,11 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 
 #[test]
 fn a_station_file_takes_a_date_as_people_write_it() {
-    let desk = Desk::new();
+    let sandbox = Sandbox::new();
     let with_due = |date: &str| {
         let entry = format!("driver: bm7a\n    calibration_due: {date}");
-        desk.station(&[("driver: bm7a", &entry)]);
-        desk.test("--station station.yaml")
+        sandbox.station(&[("driver: bm7a", &entry)]);
+        sandbox.test("--station station.yaml")
     };
     // The day is past, so the refusal shows which day was read.
     for date in ["2020/05/01", "20200501", "1 May 2020", "2020年5月1日"] {
