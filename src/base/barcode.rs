@@ -15,10 +15,9 @@ const SPELLINGS: [([&str; 3], char); 3] = [
 /// Each format's number, and how its serial's field begins: ANSI MH10.8.2's, GS1's, and the text element identifiers.
 const SERIAL_FIELDS: [(&str, &str); 4] =
     [("06", "S"), ("05", "21"), ("12", "SER "), ("12", "SEQ ")];
-/// Of an EAN-8, a UPC-A, an EAN-13 and a GTIN-14.
+/// The lengths of an EAN-8, a UPC-A, an EAN-13 and a GTIN-14.
 pub const RETAIL_LENGTHS: [usize; 4] = [8, 12, 13, 14];
 
-/// Why a Data Matrix message does not name one panel.
 #[derive(Debug, Clone, Copy)]
 pub enum BadMessage {
     NoSerial,
@@ -29,7 +28,7 @@ pub struct Scan {
     pub code: String,
     /// The scanner says that it is an EAN or a UPC.
     pub is_surely_retail: bool,
-    /// It has the digits of one, and nothing says that it is not.
+    /// The code has the digits of a retail barcode, and nothing says that it is not one.
     pub may_be_retail: bool,
 }
 
@@ -58,8 +57,9 @@ impl Scan {
     }
 }
 
-/// A code without what scanners and people add or leave out: case, spaces, hyphens, Code 39's asterisks, a symbology
-/// prefix such as `]C0`, and a Data Matrix's other fields. A Chinese input method's full-width letters count as plain ones.
+/// Gives a code without what scanners and people add or leave out: case, spaces, hyphens, Code 39's asterisks, a
+/// symbology prefix such as `]C0`, and a Data Matrix's other fields. A Chinese input method's full-width letters count
+/// as plain ones.
 pub fn bare_code(scanned: &str) -> String {
     Scan::read(scanned).map_or_else(|_| without_marks(scanned), |scan| scan.code)
 }
@@ -77,7 +77,7 @@ fn without_marks(text: &str) -> String {
         .to_ascii_uppercase()
 }
 
-/// The letter of a prefix such as `]C0`, and the rest.
+/// Gives the letter of a prefix such as `]C0`, and the rest.
 fn split_symbology(visible: &str) -> (Option<char>, &str) {
     let unstarred = visible.trim_matches('*');
     match unstarred.as_bytes() {
@@ -90,7 +90,7 @@ fn split_symbology(visible: &str) -> (Option<char>, &str) {
     }
 }
 
-/// By GS1's check digit: from the right, the digits weigh 1, 3, 1 and so on, and their sum ends in 0.
+/// Goes by GS1's check digit: from the right, the digits weigh 1, 3, 1 and so on, and their sum ends in 0.
 fn is_trade_item_number(text: &str) -> bool {
     let weighted = text.chars().rev().zip([1, 3].into_iter().cycle());
     let sum: Option<u32> = weighted
@@ -111,8 +111,8 @@ fn serial_field(message: &str) -> Result<String, BadMessage> {
         let mut fields = record.split(GROUP_SEPARATOR);
         let format = fields.next().unwrap_or_default();
         for field in fields {
-            let mut own = SERIAL_FIELDS.iter().filter(|(number, _)| *number == format);
-            serials.extend(own.find_map(|(_, start)| field.strip_prefix(start)));
+            let mut starts = SERIAL_FIELDS.iter().filter(|(number, _)| *number == format);
+            serials.extend(starts.find_map(|(_, start)| field.strip_prefix(start)));
         }
     }
     match serials[..] {

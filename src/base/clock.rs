@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 pub type SharedClock = Arc<dyn Clock>;
 
 pub trait Clock: Send + Sync {
-    /// Time since the clock was made. Never goes back.
+    /// Gives the time since the clock was made. It never goes back.
     fn now(&self) -> Duration;
     fn sleep(&self, duration: Duration);
 
@@ -20,7 +20,7 @@ pub const fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
 }
 
-/// Like `Duration::from_secs_f64`, but a negative or absurd figure cannot panic.
+/// Works like `Duration::from_secs_f64`, but a negative or absurd figure cannot panic.
 pub fn seconds(value: f64) -> Duration {
     Duration::try_from_secs_f64(value.clamp(0.0, 1e9)).unwrap_or_default()
 }
@@ -43,17 +43,16 @@ impl Clock for RealClock {
     }
 }
 
-/// Moves only when slept on, so a simulated run does not depend on the load of the computer.
+/// This clock moves only when slept on, so a simulated run does not depend on the load of the computer.
 pub struct VirtualClock {
     nanoseconds: AtomicU64,
     pace: Pace,
 }
 
-/// How much real time a virtual sleep takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pace {
     Instant,
-    /// So many times as fast as life, for a person to watch.
+    /// The clock runs this many times as fast as real time, for a person to watch.
     Times(u32),
 }
 

@@ -63,7 +63,6 @@ fn day_of(year: &str, month: &str, day: &str) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(year.parse().ok()?, month, day.parse().ok()?)
 }
 
-/// A date in a file that a person writes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct WrittenDate(pub NaiveDate);
 

@@ -5,7 +5,6 @@ use std::path::Path;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum InputError {
-    /// Something typed or scanned.
     #[error("{0}")]
     Entry(String),
     #[error("{file}: {why}")]
@@ -68,7 +67,7 @@ impl InputError {
     }
 }
 
-/// Foreign text made fit to quote in a message: short, and with no control characters.
+/// Makes foreign text fit to quote in a message: short, and with no control characters.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 60;
     let mut shown: String = text
@@ -82,7 +81,6 @@ pub fn excerpt(text: &str) -> String {
     shown
 }
 
-/// A word that is not among those that are allowed in its place.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("`{typed}` is not one of: {}", .known.join(", "))]
 pub struct UnknownWord {

@@ -14,7 +14,6 @@ fn awkward(random: &mut Rng) -> &'static [u8] {
         .as_bytes()
 }
 
-/// Makes one to four changes.
 pub fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
     for _ in 0..random.usize(1..=4).min(random.usize(1..=4)) {
         let at = random.usize(..=bytes.len());
@@ -32,7 +31,7 @@ pub fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
                 vec![random.choice([0, 0x7F, 0x80, 0xFF, b'0', b'9']).unwrap()],
             ),
             5 => (at..at, awkward(random).to_vec()),
-            // The next number, whole.
+            // This replaces the whole of the next number.
             _ => {
                 let start = at
                     + bytes[at..]

@@ -7,12 +7,12 @@ pub fn sha256(text: &str) -> String {
     hex::encode(Sha256::digest(text))
 }
 
-/// 64 bits that the operating system's randomness decides.
+/// Gives 64 bits that the operating system's randomness decides.
 pub fn random() -> u64 {
     RandomState::new().hash_one(std::time::SystemTime::now())
 }
 
-/// 32 hex digits that no other call gives, on any computer.
+/// Gives 32 hex digits that no other call gives, on any computer.
 pub fn unique_id() -> String {
     format!("{:016x}{:016x}", random(), random())
 }

@@ -3,32 +3,36 @@
 use super::error::{InputError, excerpt};
 use std::fmt::Write;
 
-/// In characters.
+/// The most characters that a name may have.
 pub const LONGEST_NAME: usize = 200;
 const LONGEST_REMARK: usize = 2000;
 
-/// Whether a character can move the cursor, break the line or turn the text round.
+/// Says whether a character can move the cursor, break the line or turn the text round.
 fn is_unsafe(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-fn objection(text: &str, longest: usize) -> Option<String> {
-    if text.trim().is_empty() {
-        return Some("it is empty; write something, or leave it out".to_owned());
-    }
-    if text.chars().count() > longest {
-        return Some(format!("it has over {longest} characters; shorten it"));
-    }
-    let position = text.chars().position(is_unsafe)?;
-    Some(format!(
-        "character {} is a control character; type it again, on one line",
-        position + 1
-    ))
+#[derive(Debug, thiserror::Error)]
+pub(super) enum BadText {
+    #[error("it is empty; write something, or leave it out")]
+    Empty,
+    #[error("it has over {0} characters; shorten it")]
+    TooLong(usize),
+    #[error("character {0} is a control character; type it again, on one line")]
+    ControlCharacter(usize),
 }
 
-/// Why a text cannot be a name, with the fix.
-pub fn objection_to_name(text: &str) -> Option<String> {
-    objection(text, LONGEST_NAME)
+pub(super) fn check_text(text: &str, longest: usize) -> Result<(), BadText> {
+    if text.trim().is_empty() {
+        return Err(BadText::Empty);
+    }
+    if text.chars().count() > longest {
+        return Err(BadText::TooLong(longest));
+    }
+    match text.chars().position(is_unsafe) {
+        Some(index) => Err(BadText::ControlCharacter(index + 1)),
+        None => Ok(()),
+    }
 }
 
 /// `what` is its role, such as `the lot`. A scanner's line end and the spaces around it are dropped.
@@ -36,29 +40,25 @@ pub fn name(what: &str, text: &str) -> Result<String, InputError> {
     checked(what, text.trim(), LONGEST_NAME)
 }
 
-/// A name that may be absent, as it is when a script passes an empty variable.
+/// Checks a name that may be absent, as it is when a script passes an empty variable.
 pub fn optional_name(what: &str, text: Option<&str>) -> Result<Option<String>, InputError> {
     text.filter(|text| !text.trim().is_empty())
         .map(|text| name(what, text))
         .transpose()
 }
 
-/// A reason or a note.
+/// Checks a reason or a note.
 pub fn remark(what: &str, text: &str) -> Result<String, InputError> {
     checked(what, text.trim(), LONGEST_REMARK)
 }
 
 fn checked(what: &str, text: &str, longest: usize) -> Result<String, InputError> {
-    match objection(text, longest) {
-        Some(why) => Err(InputError::new(format!(
-            "{what} `{}`: {why}",
-            excerpt(text)
-        ))),
-        None => Ok(text.to_owned()),
-    }
+    check_text(text, longest)
+        .map_err(|why| InputError::new(format!("{what} `{}`: {why}", excerpt(text))))?;
+    Ok(text.to_owned())
 }
 
-/// One line that is safe on a terminal. Escapes are JSON's, so JSON keeps its meaning.
+/// Gives one line that is safe on a terminal. Escapes are JSON's, so JSON keeps its meaning.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
@@ -71,13 +71,13 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// A stored name, which an earlier release may have let in at any length.
+/// Makes a stored name fit to show. An earlier release may have accepted one of any length.
 pub fn shown(name: &str) -> String {
     let kept: String = name.chars().take(LONGEST_NAME).collect();
     printable(&kept) + if kept.len() < name.len() { "..." } else { "" }
 }
 
-/// A Chinese input method's full-width letter, as the plain one.
+/// Turns a Chinese input method's full-width letter into the plain one.
 pub fn narrow(character: char) -> char {
     if ('！'..='～').contains(&character) {
         char::from((character as u32 - 0xFEE0) as u8)
@@ -86,7 +86,7 @@ pub fn narrow(character: char) -> char {
     }
 }
 
-/// A name without its case, spacing and punctuation.
+/// Gives a name without its case, spacing and punctuation.
 pub fn plain(name: &str) -> String {
     name.chars()
         .map(narrow)
@@ -103,27 +103,25 @@ fn distance(one: &str, other: &str) -> usize {
     strsim::damerau_levenshtein(&plain(&shown(one)), &plain(&shown(other)))
 }
 
-/// Whether one could be a slip of the fingers for the other.
 pub fn is_slip(one: &str, other: &str) -> bool {
     let length = plain(one).chars().count().max(plain(other).chars().count());
     distance(one, other) <= if length < 5 { 1 } else { 2 }
 }
 
-/// Whether one is a slip for the other, or the other with something added, as a company's name often is.
+/// Says whether one name is a typo for the other, or the other with something added, as a company's name often is.
 pub fn is_near(one: &str, other: &str) -> bool {
     let holds =
         |whole: &str, part: &str| plain(part).len() >= 3 && plain(whole).contains(&plain(part));
     is_slip(one, other) || holds(one, other) || holds(other, one)
 }
 
-/// The nearest first.
 pub fn by_nearness<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let mut known: Vec<&str> = known.into_iter().collect();
     known.sort_by_cached_key(|each| (!is_near(typed, each), distance(typed, each)));
     known
 }
 
-/// The nearest few, for a message.
+/// Lists the nearest few names for a message.
 pub fn nearest_in_words<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let quoted: Vec<String> = by_nearness(typed, known)
         .iter()
@@ -137,7 +135,7 @@ pub fn nearest_in_words<'a>(typed: &str, known: impl IntoIterator<Item = &'a str
     }
 }
 
-/// Whether a name can stand in a column's heading, a filter and a list of names.
+/// Says whether a name can stand in a column's heading, a filter and a list of names.
 pub fn is_plain_name(name: &str) -> bool {
     const LONGEST: usize = 64;
     name.starts_with(char::is_alphabetic)

@@ -1,21 +1,20 @@
 //! Numbers: rounding for records and for people, and the ones that are no value.
 
-/// Rounds to `digits` significant decimal digits.
 pub fn significant(value: f64, digits: usize) -> f64 {
-    // Through decimal text, so that 0.313 + 0.02 comes out as the very float that "0.333" reads as.
-    // Adding zero turns -0 into 0.
+    // This goes through decimal text, so that 0.313 + 0.02 comes out as the very float that "0.333" reads as. Adding
+    // zero turns -0 into 0.
     format!("{:.*e}", digits.saturating_sub(1), value)
         .parse()
         .unwrap_or(value)
         + 0.0
 }
 
-/// Four significant digits, without an exponent.
+/// Writes four significant digits, without an exponent.
 pub fn brief(value: f64) -> String {
     significant(value, 4).to_string()
 }
 
-/// Whether a figure is an instrument's mark for overflow, such as SCPI's 9.9E37. Nothing real comes near.
+/// Says whether a figure is an instrument's mark for overflow, such as SCPI's 9.9E37. Nothing real comes near.
 pub fn is_overflow(value: f64) -> bool {
     value.abs() >= 1e20
 }

@@ -30,7 +30,7 @@ pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>, InputError> {
     Ok(bytes)
 }
 
-/// The encoding of a file that starts with `head`, and the length of its byte-order mark.
+/// Gives the encoding of a file that starts with `head`, and the length of its byte-order mark.
 pub fn detect_encoding(head: &[u8]) -> (&'static Encoding, usize) {
     if let Some(marked) = Encoding::for_bom(head) {
         return marked;
@@ -80,7 +80,7 @@ fn encoding_by_vocabulary(head: &[u8]) -> Option<&'static Encoding> {
         encoding_rs::GBK,
         encoding_rs::UTF_8,
     ];
-    let is_mostly_sound = |encoding: &&'static Encoding| {
+    let is_mostly_valid = |encoding: &&'static Encoding| {
         *encoding == encoding_rs::UTF_8
             || !encoding
                 .decode_without_bom_handling(head)
@@ -89,16 +89,16 @@ fn encoding_by_vocabulary(head: &[u8]) -> Option<&'static Encoding> {
                 .contains('\u{fffd}')
     };
     let weight = |encoding: &&'static Encoding| {
-        count_usual(encoding)
-            * if *encoding == encoding_rs::UTF_8 {
-                2
-            } else {
-                1
-            }
+        let factor = if *encoding == encoding_rs::UTF_8 {
+            2
+        } else {
+            1
+        };
+        factor * count_usual(encoding)
     };
     candidates
         .into_iter()
-        .filter(is_mostly_sound)
+        .filter(is_mostly_valid)
         .max_by_key(weight)
         .filter(|best| count_usual(best) > 0)
 }
@@ -113,19 +113,19 @@ fn is_utf8_but_for_strays(head: &[u8]) -> bool {
         return true;
     }
     let mut strays = 0;
-    let mut sound_bytes = 0;
+    let mut valid_bytes = 0;
     for chunk in head.utf8_chunks() {
         strays += usize::from(!chunk.invalid().is_empty());
         // Two bytes of GBK or Big5 often look like one character of an alphabet that no sheet here has.
         let is_likely = |each: &char| matches!(each, '\u{a0}'..='\u{ff}' | 'μ' | 'Ω' | '\u{2000}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}');
-        sound_bytes += chunk
+        valid_bytes += chunk
             .valid()
             .chars()
             .filter(is_likely)
             .map(char::len_utf8)
             .sum::<usize>();
     }
-    sound_bytes >= if strays == 1 { 2 } else { 3 * strays }
+    valid_bytes >= if strays == 1 { 2 } else { 3 * strays }
 }
 
 /// Decodes any common encoding, and makes every line end a line feed.
@@ -136,7 +136,7 @@ pub fn decode(bytes: &[u8]) -> String {
 /// Decodes piece by piece, and gives `None` as soon as the text is longer than `most` bytes.
 pub fn decode_within(bytes: &[u8], most: usize) -> Option<String> {
     const PIECE: usize = 64 << 10;
-    let (encoding, mark) = detect_encoding(telling_part(bytes));
+    let (encoding, mark) = detect_encoding(part_to_guess_from(bytes));
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let mut rest = &bytes[mark..];
     let mut text = String::with_capacity(rest.len());
@@ -185,7 +185,7 @@ pub fn make_room(text: &mut String, bytes: usize) {
 }
 
 /// Guessing is slow, so a long file is judged by the part where it stops being plain ASCII.
-fn telling_part(bytes: &[u8]) -> &[u8] {
+fn part_to_guess_from(bytes: &[u8]) -> &[u8] {
     const LONGEST: usize = 256 << 10;
     if bytes.len() <= LONGEST {
         return bytes;
@@ -227,7 +227,7 @@ mod tests {
     }
 
     #[test]
-    fn a_stray_byte_spoils_nothing_else() {
+    fn a_stray_byte_corrupts_nothing_else() {
         for text in ["序列号,点1", "Time (µs)"] {
             assert_eq!(
                 decode(&[text.as_bytes(), b"\n\xb0C\n"].concat()),

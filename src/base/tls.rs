@@ -25,7 +25,6 @@ use x509_cert::{Certificate, TbsCertificate};
 #[derive(Debug)]
 pub struct Trust {
     authorities: RootCertStore,
-    /// The certificates in `ca_file`.
     listed: Vec<CertificateDer<'static>>,
     provider: Arc<CryptoProvider>,
 }
@@ -94,7 +93,7 @@ impl Trust {
             .with_no_client_auth())
     }
 
-    /// The contents of a certificate that is in `ca_file`, byte for byte.
+    /// Gives the contents of a certificate that is in `ca_file`, byte for byte.
     fn find_listed(&self, certificate: &CertificateDer) -> Option<TbsCertificate> {
         let listed = self.listed.iter().find(|each| *each == certificate)?;
         Some(Certificate::from_der(listed).ok()?.tbs_certificate)
@@ -209,7 +208,6 @@ impl ServerCertVerifier for Trust {
 }
 
 impl Distrust {
-    /// `None` if the error is not about a certificate.
     pub fn of(error: &(dyn Error + 'static)) -> Option<Self> {
         if let Some(rustls::Error::InvalidCertificate(why)) = error.downcast_ref() {
             return Some(Self::of_certificate(why));

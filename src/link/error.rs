@@ -2,7 +2,8 @@
 
 use crate::base::error::excerpt;
 use crate::record::{ErrorKind, StopCause};
-use std::fmt;
+use std::path::Path;
+use std::{fmt, io};
 
 pub type BenchResult<T> = Result<T, BenchError>;
 
@@ -44,7 +45,7 @@ impl From<StopCause> for BenchError {
     }
 }
 
-/// A reply that is not the `wanted` thing.
+/// Makes the error for a reply that is not the `wanted` thing.
 pub fn garbled(reply: impl AsRef<[u8]>, wanted: &str) -> BenchError {
     let shown: String = reply
         .as_ref()
@@ -69,3 +70,23 @@ impl fmt::Display for BenchError {
 }
 
 impl std::error::Error for BenchError {}
+
+pub(super) fn cannot_open(path: &Path, error: io::Error) -> BenchError {
+    let kind = match error.kind() {
+        io::ErrorKind::PermissionDenied => ErrorKind::NoPermission,
+        _ => ErrorKind::NotFound,
+    };
+    BenchError::new(kind, format!("cannot open {}: {error}", path.display()))
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum BadSetting {
+    #[error(
+        "write the baud rate and framing, then `rts/cts` or `no-dtr` if wanted, as in `38400 7E2 rts/cts`"
+    )]
+    SerialLine,
+    #[error("write an IP address and a port, as in `192.0.2.10:5025`")]
+    TcpAddress,
+    #[error("write `vendor:product` in hex, or `vendor:product:serial`")]
+    UsbId,
+}

@@ -1,6 +1,7 @@
 //! What the computer itself offers: its I2C buses, its framebuffers and other programs.
 
 use super::child::{self, Job, Leftovers};
+use super::error::cannot_open;
 use super::{BenchError, BenchResult, Pacer};
 use crate::record::ErrorKind;
 use crate::system::I2cAdapter;
@@ -9,66 +10,42 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-pub(super) fn cannot_open(path: &Path, error: io::Error) -> BenchError {
-    let trouble = if error.kind() == io::ErrorKind::PermissionDenied {
-        ErrorKind::NoPermission
-    } else {
-        ErrorKind::NotFound
-    };
-    BenchError::new(trouble, format!("cannot open {}: {error}", path.display()))
-}
-
 /// It cannot write data: an offset is always followed by a read, with no STOP between them.
 pub trait I2cBus {
-    /// Gives the adapter's full name.
     fn open(&mut self) -> BenchResult<String>;
     fn read_at(&mut self, address: u8, offset: u8, buffer: &mut [u8]) -> io::Result<()>;
 }
 
-/// `/dev/i2c-N`, chosen by name. Numbers change, and on another bus address 50 may be the computer's own memory.
+/// The bus `/dev/i2c-N`, chosen by its adapter's name. Numbers change, and on another bus address 50 may be the
+/// computer's own memory.
 pub struct LinuxI2c {
     pub adapter: String,
     pub bus: Option<I2cAdapter>,
 }
 
-/// The device and the full name of the one adapter in `class` whose name begins with `wanted`.
+/// Gives the device and the full name of the one adapter in `class` whose name begins with `wanted`.
 fn find_adapter(class: &Path, wanted: &str) -> BenchResult<(PathBuf, String)> {
-    let named = |entry: fs::DirEntry| {
-        Some((
-            Path::new("/dev").join(entry.file_name()),
-            fs::read_to_string(entry.path().join("name"))
-                .ok()?
-                .trim()
-                .to_owned(),
-        ))
-    };
-    let all: Vec<(PathBuf, String)> = fs::read_dir(class)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter_map(named)
-        .collect();
+    let mut all = Vec::new();
+    for entry in fs::read_dir(class).into_iter().flatten().flatten() {
+        if let Ok(name) = fs::read_to_string(entry.path().join("name")) {
+            let device = Path::new("/dev").join(entry.file_name());
+            all.push((device, name.trim().to_owned()));
+        }
+    }
     let mut matching: Vec<_> = all
         .iter()
         .filter(|(_, name)| name.starts_with(wanted))
         .cloned()
         .collect();
-    let names = || {
-        all.iter()
-            .map(|(_, name)| format!("`{name}`"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
+    let names: Vec<String> = all.iter().map(|(_, name)| format!("`{name}`")).collect();
+    let names = names.join(", ");
     let detail = match matching.len() {
         1 => return Ok(matching.swap_remove(0)),
         0 if all.is_empty() => {
             "this computer shows no I2C adapter; load the `i2c-dev` module".to_owned()
         }
-        0 => format!("no I2C adapter is called `{wanted}`; there are {}", names()),
-        _ => format!(
-            "several I2C adapters begin `{wanted}`; write more of the name: {}",
-            names()
-        ),
+        0 => format!("no I2C adapter is called `{wanted}`; there are {names}"),
+        _ => format!("several I2C adapters begin `{wanted}`; write more of the name: {names}"),
     };
     Err(BenchError::new(ErrorKind::NotFound, detail))
 }
@@ -91,7 +68,7 @@ pub struct Geometry {
     pub width: usize,
     pub height: usize,
     pub bits: usize,
-    /// Bytes from one row to the next.
+    /// The number of bytes from one row to the next.
     pub stride: usize,
 }
 
@@ -101,7 +78,7 @@ pub trait Canvas {
     fn still_shows(&mut self, frame: &[u8]) -> BenchResult<bool>;
 }
 
-/// `/dev/fbN`, described under `class`.
+/// The framebuffer `/dev/fbN`, which is described under `class`.
 pub struct LinuxFramebuffer {
     pub device: PathBuf,
     pub class: PathBuf,

@@ -12,7 +12,7 @@ const WRITE_REGISTERS: u8 = 16;
 const EXCEPTION: u8 = 0x80;
 const SERVER_BUSY: u8 = 6;
 /// The time allowed for an answer, and for a busy server to become free.
-const PATIENCE: Duration = ms(1000);
+const TIMEOUT: Duration = ms(1000);
 
 /// Call `open` again after any error.
 pub struct Modbus {
@@ -44,13 +44,13 @@ fn refusal(function: u8, code: u8) -> BenchError {
         }
         _ => "which Modbus does not define; look it up in the device's manual",
     };
-    let trouble = if code == SERVER_BUSY {
+    let kind = if code == SERVER_BUSY {
         ErrorKind::Busy
     } else {
         ErrorKind::Refused
     };
     BenchError::new(
-        trouble,
+        kind,
         format!("it answered function {function} with exception {code}, {meaning}"),
     )
 }
@@ -90,7 +90,7 @@ impl Modbus {
         }
     }
 
-    /// In one request, so that they change together.
+    /// Writes the registers in one request, so that they change together.
     pub fn write_registers(&mut self, address: u16, values: &[u16]) -> BenchResult<()> {
         let head = bytes_of(&[address, values.len() as u16]);
         let data = bytes_of(values);
@@ -120,7 +120,7 @@ impl Modbus {
 
     /// Gives the answer's data. A server that is busy is asked again.
     fn exchange(&mut self, function: u8, data: &[u8]) -> BenchResult<Vec<u8>> {
-        let give_up_at = self.port.pacer.now() + PATIENCE;
+        let give_up_at = self.port.pacer.now() + TIMEOUT;
         loop {
             let answer = self.ask(function, data);
             self.is_in_step = answer.is_ok();
@@ -140,15 +140,15 @@ impl Modbus {
         let head = bytes_of(&[self.transaction, 0, 2 + data.len() as u16]);
         self.port
             .ask(&[&head[..], &[self.unit, function], data].concat())?;
-        let deadline = self.port.pacer.deadline(PATIENCE);
+        let deadline = self.port.pacer.deadline(TIMEOUT);
         let reply_head = self.port.exactly(head.len(), &deadline)?;
         let length = usize::from(u16::from_be_bytes([reply_head[4], reply_head[5]]));
         if reply_head[..4] != head[..4] || length > LONGEST {
             return Err(garbled(&reply_head, "the head of its answer"));
         }
         match self.port.exactly(length, &deadline)?[..] {
-            [_, own, ref data @ ..] if own == function => Ok(Answer::Data(data.to_vec())),
-            [_, own, code] if own == function | EXCEPTION => Ok(Answer::Exception(code)),
+            [_, answered, ref data @ ..] if answered == function => Ok(Answer::Data(data.to_vec())),
+            [_, answered, code] if answered == function | EXCEPTION => Ok(Answer::Exception(code)),
             ref reply => Err(garbled(reply, "its answer")),
         }
     }

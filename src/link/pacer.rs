@@ -25,7 +25,7 @@ impl StopSignal {
 
 type KeepAlive = Box<dyn FnMut() -> BenchResult<()>>;
 
-/// Shared by everything on one bench.
+/// This is shared by everything on one bench.
 #[derive(Clone)]
 pub struct Pacer {
     clock: SharedClock,
@@ -50,12 +50,12 @@ impl Pacer {
         }
     }
 
-    /// For a link that is no part of a bench.
+    /// Makes a pacer for a link that is no part of a bench.
     pub fn of_its_own() -> Self {
         Self::new(RealClock::shared())
     }
 
-    /// For waiting on something real, whatever clock the bench has. It obeys the same stop.
+    /// Makes a pacer for waiting on something real, whatever clock the bench has. It obeys the same stop.
     pub fn in_real_time(&self) -> Self {
         Self {
             clock: RealClock::shared(),
@@ -111,7 +111,7 @@ impl Pacer {
         }
     }
 
-    /// A brief wait inside an exchange, which must not be broken off.
+    /// Waits briefly inside an exchange, which must not be broken off.
     pub fn pause(&self, duration: Duration) {
         self.clock.sleep(duration);
     }
@@ -150,12 +150,12 @@ pub struct Deadline {
 }
 
 impl Deadline {
-    /// The time left, or an error that names what was `awaited`.
+    /// Gives the time left, or an error that names what was `awaited`.
     pub fn left(&self, awaited: &str) -> BenchResult<Duration> {
-        self.at
-            .checked_sub(self.clock.now())
-            .filter(|left| !left.is_zero())
-            .ok_or_else(|| self.missed(awaited))
+        match self.at.saturating_sub(self.clock.now()) {
+            Duration::ZERO => Err(self.missed(awaited)),
+            left => Ok(left),
+        }
     }
 
     pub fn missed(&self, awaited: &str) -> BenchError {

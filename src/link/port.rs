@@ -1,4 +1,4 @@
-//! Question and answer over a stream of bytes.
+//! Questions and answers over a stream of bytes.
 
 use super::{BenchError, BenchResult, Deadline, Pacer, garbled};
 use crate::base::clock::ms;
@@ -13,7 +13,7 @@ pub trait Stream {
     /// Gives 0 if nothing came within `timeout`.
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<usize>;
 
-    /// Whose port it is, if it was named by a number that another device may have taken.
+    /// Says whose port it is, if it was named by a number that another device may have taken.
     fn owner(&self) -> Option<String> {
         None
     }
@@ -54,18 +54,13 @@ impl Port {
                 settled => return settled,
             }
         }
-        attempt().map_err(|error| {
-            match self
-                .stream
-                .owner()
-                .filter(|_| error.kind == ErrorKind::Silent)
+        attempt().map_err(|mut error| {
+            if let Some(owner) = self.stream.owner()
+                && error.kind == ErrorKind::Silent
             {
-                Some(owner) => BenchError {
-                    detail: format!("{}; {owner}", error.detail),
-                    ..error
-                },
-                None => error,
+                error.detail += &format!("; {owner}");
             }
+            error
         })
     }
 
@@ -82,13 +77,12 @@ impl Port {
         self.stream.write(bytes)
     }
 
-    /// What has come and not been read.
+    /// Gives the bytes that have come and have not been read.
     pub fn unasked(&mut self) -> BenchResult<&[u8]> {
         self.receive(Duration::ZERO)?;
         Ok(&self.received)
     }
 
-    /// Throws away input until none has come for `quiet`.
     pub fn drain(&mut self, quiet: Duration) -> BenchResult<()> {
         let deadline = self.pacer.deadline(quiet + ms(3000));
         loop {
@@ -106,13 +100,13 @@ impl Port {
         }
     }
 
-    /// The bytes before the next `end`, which is dropped.
+    /// Gives the bytes before the next `end`, which is dropped.
     pub fn until(&mut self, end: u8, deadline: &Deadline) -> BenchResult<Vec<u8>> {
         const LONGEST: usize = 4096;
         self.until_within(end, LONGEST, deadline)
     }
 
-    /// The same, where there may be up to `longest` of them.
+    /// Works like `until`, where there may be up to `longest` bytes.
     pub fn until_within(
         &mut self,
         end: u8,
@@ -134,7 +128,7 @@ impl Port {
         }
     }
 
-    /// A line of ASCII that ends in `end`, without the white space around it.
+    /// Gives a line of ASCII that ends in `end`, without the white space around it.
     pub fn line(&mut self, end: u8, deadline: &Deadline) -> BenchResult<String> {
         let bytes = self.until(end, deadline)?;
         let text = bytes.trim_ascii();
@@ -151,7 +145,6 @@ impl Port {
         Ok(self.received.drain(..count).collect())
     }
 
-    /// Returns once there is something to read.
     pub fn await_reply(&mut self, allowed: Duration) -> BenchResult<()> {
         if self.received.is_empty() {
             self.await_more(&self.pacer.deadline(allowed))

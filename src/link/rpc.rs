@@ -15,7 +15,7 @@ const NO_SUCH_METHOD: i64 = -32601;
 pub struct Method {
     pub name: &'static str,
     pub allowed: Duration,
-    /// Of its reply, in bytes.
+    /// The most bytes that its reply may have.
     pub longest: usize,
 }
 
@@ -37,7 +37,6 @@ struct Body<T> {
     result: T,
 }
 
-/// A line that answers the right request.
 pub struct Reply {
     method: &'static str,
     line: Vec<u8>,
@@ -82,7 +81,6 @@ impl Reply {
 pub struct Rpc {
     port: Port,
     last_id: u64,
-    /// Sent, and not yet answered.
     pending: Option<Method>,
     /// Answers that had to be taken before they were wanted, so that another request could go.
     kept: Vec<Reply>,
@@ -122,7 +120,7 @@ impl Rpc {
         self.pending.is_some()
     }
 
-    /// Does not wait for the reply, which `receive` gives.
+    /// This does not wait for the reply, which `receive` gives.
     pub fn send(&mut self, method: Method, params: Value) -> BenchResult<()> {
         self.settle()?;
         self.kept.retain(|reply| reply.method != method.name);
@@ -137,7 +135,6 @@ impl Rpc {
         Ok(())
     }
 
-    /// Returns once no request is outstanding.
     pub fn settle(&mut self) -> BenchResult<()> {
         let Some(method) = self.pending else {
             return Ok(());
@@ -162,7 +159,7 @@ impl Rpc {
         }
     }
 
-    /// A stop, or another instrument's trouble, only breaks off the wait: the reply is still to come.
+    /// A stop, or another instrument's error, only breaks off the wait: the reply is still to come.
     fn in_step<T>(&mut self, exchange: impl FnOnce(&mut Port) -> BenchResult<T>) -> BenchResult<T> {
         let outcome = exchange(&mut self.port);
         if outcome
@@ -181,7 +178,7 @@ pub fn quoted(text: &str) -> String {
     shown(&secrets::blank(text))
 }
 
-/// Python on Windows reads a pipe in the local code page, which would spoil anything but ASCII.
+/// Python on Windows reads a pipe in the local code page, which would corrupt anything but ASCII.
 fn ascii_line(request: &Value) -> String {
     let mut line = String::new();
     for unit in request.to_string().encode_utf16() {
@@ -193,7 +190,7 @@ fn ascii_line(request: &Value) -> String {
     line + "\n"
 }
 
-/// Quoted at length, since its author must see what the program printed.
+/// The line is quoted at length, since its author must see what the program printed.
 fn stray(line: &[u8], wanted: &str) -> BenchError {
     let line = quoted(String::from_utf8_lossy(line).trim());
     BenchError::new(

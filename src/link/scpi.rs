@@ -8,14 +8,14 @@ use std::ops::Range;
 use std::time::Duration;
 
 pub const LARGEST_REPLY: usize = 4 << 20;
-/// Short enough that a power-down gets past a dead supply before that supply's watchdog runs out.
+/// This is short enough that a power-down gets past a dead supply before that supply's watchdog runs out.
 const REPLY_TIMEOUT: Duration = ms(1000);
 const BLOCK_TIMEOUT: Duration = ms(4000);
 
 pub trait Messages {
     /// Opens afresh, such that no reply to an earlier message can arrive any more.
     fn open(&mut self) -> BenchResult<()>;
-    /// The same, after an exchange that failed.
+    /// Opens afresh after an exchange that failed.
     fn recover(&mut self) -> BenchResult<()> {
         self.open()
     }
@@ -24,7 +24,7 @@ pub trait Messages {
     fn receive(&mut self, deadline: &Deadline) -> BenchResult<Vec<u8>>;
 }
 
-/// Where the data of a definite-length block lie: after `#`, a digit d, and d digits of length.
+/// Gives where the data of a definite-length block lie: after `#`, a digit d, and d digits of length.
 pub fn block_bounds(reply: &[u8]) -> Option<Range<usize>> {
     let digits = char::from(*reply.strip_prefix(b"#")?.first()?).to_digit(10)? as usize;
     let length: usize = std::str::from_utf8(reply.get(2..2 + digits)?)
@@ -34,7 +34,7 @@ pub fn block_bounds(reply: &[u8]) -> Option<Range<usize>> {
     Some(2 + digits..2 + digits + length)
 }
 
-/// A real number. SCPI's stand-ins for infinity and not-a-number are 9.9E37 and 9.91E37.
+/// Parses a real number. SCPI's stand-ins for infinity and not-a-number are 9.9E37 and 9.91E37.
 pub fn parse_number(text: &str) -> Option<f64> {
     text.trim()
         .parse()
@@ -55,7 +55,6 @@ enum LinkState {
 pub struct Dialect {
     pub has_clear: bool,
     pub line_end: String,
-    /// After each message.
     pub pause: Duration,
 }
 
@@ -91,11 +90,14 @@ impl Scpi {
         self.identity()
     }
 
-    /// Lenient, since an identity can be set by its owner and has been seen to hold stray bytes.
+    /// This is lenient, since an identity can be set by its owner and has been seen to hold stray bytes.
     pub fn identity(&mut self) -> BenchResult<String> {
         self.ask("*IDN?", REPLY_TIMEOUT, |reply| {
             let text = String::from_utf8_lossy(reply).replace(char::is_control, "");
-            (text.matches(',').count() >= 3).then_some(text)
+            if text.matches(',').count() < 3 {
+                return None;
+            }
+            Some(text)
         })
     }
 
@@ -106,11 +108,10 @@ impl Scpi {
     /// Sends with no check; a later `check` covers it.
     pub fn write(&mut self, message: &str) -> BenchResult<()> {
         if self.state != LinkState::InStep {
-            if self.state == LinkState::Failed {
-                self.link.recover()
-            } else {
-                self.link.open()
-            }?;
+            match self.state {
+                LinkState::Failed => self.link.recover()?,
+                _ => self.link.open()?,
+            }
             self.state = LinkState::Failed;
             // An interrupted query leaves an error behind, which is not the next command's.
             if self.dialect.has_clear {
@@ -131,13 +132,11 @@ impl Scpi {
         Ok(())
     }
 
-    /// Sends, and fails unless the instrument took it.
     pub fn command(&mut self, message: &str) -> BenchResult<()> {
         self.write(message)?;
         self.check(message)
     }
 
-    /// Fails if the instrument has refused anything since the last check.
     pub fn check(&mut self, sent: &str) -> BenchResult<()> {
         let parse = |text: &str| {
             Some((
@@ -186,14 +185,15 @@ impl Scpi {
 
     /// Waits for operations that finish in the background. A Rigol answers 0 until then, where others hold their answer.
     pub fn await_complete(&mut self, allowed: Duration) -> BenchResult<()> {
-        let is_complete = |reply: &[u8]| match reply.trim_ascii() {
+        let parse = |reply: &[u8]| match reply.trim_ascii() {
             b"1" | b"+1" => Some(true),
             b"0" | b"+0" => Some(false),
             _ => None,
         };
         let pacer = self.pacer.clone();
         pacer.poll(allowed, ms(50), "end to its work", || {
-            Ok(self.ask("*OPC?", allowed, is_complete)?.then_some(()))
+            let is_complete = self.ask("*OPC?", allowed, parse)?;
+            Ok(if is_complete { Some(()) } else { None })
         })
     }
 

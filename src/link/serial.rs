@@ -1,5 +1,6 @@
 //! Serial ports.
 
+use super::error::BadSetting;
 use super::usb::UsbId;
 use super::{BenchError, BenchResult, Stream};
 use crate::base::clock::ms;
@@ -10,7 +11,8 @@ use serialport::{DataBits, FlowControl, Parity, SerialPort, SerialPortType, Stop
 use std::io;
 use std::time::Duration;
 
-/// Written as `38400 7E2`, with `rts/cts` after it for hardware flow control and `no-dtr` to leave DTR low.
+/// A serial line's settings are written as `38400 7E2`, then `rts/cts` for hardware flow control and `no-dtr` to leave
+/// DTR low.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct LineSettings {
@@ -24,14 +26,11 @@ pub struct LineSettings {
 
 impl Default for LineSettings {
     fn default() -> Self {
-        let data_bits = DataBits::Eight;
-        let parity = Parity::None;
-        let stop_bits = StopBits::One;
         Self {
             baud: 115_200,
-            data_bits,
-            parity,
-            stop_bits,
+            data_bits: DataBits::Eight,
+            parity: Parity::None,
+            stop_bits: StopBits::One,
             flow: FlowControl::None,
             dtr: true,
         }
@@ -39,41 +38,38 @@ impl Default for LineSettings {
 }
 
 impl TryFrom<String> for LineSettings {
-    type Error = &'static str;
+    type Error = BadSetting;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        const FORM: &str = "write the baud rate and framing, then `rts/cts` or `no-dtr` if wanted, as in `38400 7E2 rts/cts`";
         let text = text.to_lowercase();
         let mut words = text.split_whitespace();
         let baud = words
             .next()
             .and_then(|word| word.parse().ok())
             .filter(|&baud| baud >= 300)
-            .ok_or(FORM)?;
+            .ok_or(BadSetting::SerialLine)?;
         let &[
             bits @ (b'7' | b'8'),
             parity @ (b'n' | b'e' | b'o'),
             stops @ (b'1' | b'2'),
-        ] = words.next().ok_or(FORM)?.as_bytes()
+        ] = words.next().ok_or(BadSetting::SerialLine)?.as_bytes()
         else {
-            return Err(FORM);
+            return Err(BadSetting::SerialLine);
         };
         let mut settings = Self {
             baud,
-            data_bits: if bits == b'7' {
-                DataBits::Seven
-            } else {
-                DataBits::Eight
+            data_bits: match bits {
+                b'7' => DataBits::Seven,
+                _ => DataBits::Eight,
             },
             parity: match parity {
                 b'e' => Parity::Even,
                 b'o' => Parity::Odd,
                 _ => Parity::None,
             },
-            stop_bits: if stops == b'1' {
-                StopBits::One
-            } else {
-                StopBits::Two
+            stop_bits: match stops {
+                b'1' => StopBits::One,
+                _ => StopBits::Two,
             },
             ..Self::default()
         };
@@ -81,7 +77,7 @@ impl TryFrom<String> for LineSettings {
             match word {
                 "rts/cts" => settings.flow = FlowControl::Hardware,
                 "no-dtr" => settings.dtr = false,
-                _ => return Err(FORM),
+                _ => return Err(BadSetting::SerialLine),
             }
         }
         Ok(settings)
@@ -91,7 +87,7 @@ impl TryFrom<String> for LineSettings {
 #[derive(Debug, Clone, PartialEq)]
 pub enum SerialAddress {
     Path(String),
-    /// Looked up at each opening, so the port may renumber.
+    /// The port is looked up at each opening, so the port may renumber.
     Usb(UsbId),
 }
 
@@ -101,27 +97,23 @@ pub struct SerialStream {
     port: Option<Box<dyn SerialPort>>,
 }
 
-/// Every serial port that belongs to a USB device, with that device's id.
+/// Gives every serial port that belongs to a USB device, with that device's id.
 pub fn usb_ports() -> Vec<(String, UsbId)> {
     if !system::can_list_serial_ports() {
         return Vec::new();
     }
-    let with_id = |port: serialport::SerialPortInfo| match port.port_type {
-        SerialPortType::UsbPort(usb) => Some((
-            port.port_name,
-            UsbId {
+    let mut ports = Vec::new();
+    for port in serialport::available_ports().unwrap_or_default() {
+        if let SerialPortType::UsbPort(usb) = port.port_type {
+            let id = UsbId {
                 vendor: usb.vid,
                 product: usb.pid,
                 serial: usb.serial_number,
-            },
-        )),
-        _ => None,
-    };
-    serialport::available_ports()
-        .unwrap_or_default()
-        .into_iter()
-        .filter_map(with_id)
-        .collect()
+            };
+            ports.push((port.port_name, id));
+        }
+    }
+    ports
 }
 
 impl SerialStream {
@@ -135,10 +127,8 @@ impl SerialStream {
 
     /// Closing waits for unsent bytes, which flow control can hold back for half a minute.
     fn close(&mut self) {
-        if let Some(port) = self
-            .port
-            .take()
-            .filter(|_| self.settings.flow == FlowControl::Hardware)
+        if let Some(port) = self.port.take()
+            && self.settings.flow == FlowControl::Hardware
         {
             port.clear(serialport::ClearBuffer::Output).ok();
         }
@@ -162,7 +152,7 @@ impl SerialStream {
 }
 
 fn owner_among(path: &str, ports: Vec<(String, UsbId)>) -> Option<String> {
-    let (_, id) = ports.into_iter().find(|(own, _)| own == path)?;
+    let (_, id) = ports.into_iter().find(|(name, _)| name == path)?;
     let kind = if id.is_mcp2221() { ", an MCP2221A" } else { "" };
     Some(format!(
         "{path} belongs to USB device {id}{kind}; if that is not it, give its `usb` id in place of `port`"
@@ -187,7 +177,7 @@ impl Stream for SerialStream {
             .stop_bits(settings.stop_bits)
             .flow_control(settings.flow);
         let mut port = builder.open().map_err(|error| {
-            let trouble = match error.kind() {
+            let kind = match error.kind() {
                 serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
                     ErrorKind::NoPermission
                 }
@@ -196,7 +186,7 @@ impl Stream for SerialStream {
                 }
                 _ => ErrorKind::NotFound,
             };
-            BenchError::new(trouble, format!("cannot open {path}: {error}"))
+            BenchError::new(kind, format!("cannot open {path}: {error}"))
         })?;
         // Some meters send only while these are high. A port without such lines refuses, which does no harm.
         port.write_data_terminal_ready(settings.dtr).ok();
@@ -206,7 +196,7 @@ impl Stream for SerialStream {
     }
 
     fn write(&mut self, bytes: &[u8]) -> BenchResult<()> {
-        // No flush: with flow control on and the far end dead, it would never return.
+        // There is no flush, since with flow control on and the far end dead it would never return.
         self.port(ms(1000))
             .and_then(|port| port.write_all(bytes))
             .map_err(stream_error)

@@ -1,5 +1,6 @@
 //! TCP, and SCPI over a raw socket.
 
+use super::error::BadSetting;
 use super::scpi::{LARGEST_REPLY, Messages, block_bounds};
 use super::serial::{read_outcome, stream_error};
 use super::{BenchError, BenchResult, Deadline, Port, Stream, garbled};
@@ -16,13 +17,11 @@ use std::time::Duration;
 pub struct TcpAddress(pub SocketAddr);
 
 impl TryFrom<String> for TcpAddress {
-    type Error = &'static str;
+    type Error = BadSetting;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let address = text.trim().replacen("localhost:", "127.0.0.1:", 1).parse();
-        address
-            .map(Self)
-            .map_err(|_| "write an IP address and a port, as in `192.0.2.10:5025`")
+        address.map(Self).map_err(|_| BadSetting::TcpAddress)
     }
 }
 
@@ -74,7 +73,7 @@ impl Stream for Socket {
             // To a socket, a time-out of zero is an error.
             stream.set_nonblocking(timeout.is_zero())?;
             stream.set_read_timeout(Some(timeout.max(ms(1))))?;
-            // On Windows a read that times out may lose bytes, and a look cannot.
+            // On Windows a read that times out may lose bytes, and a peek cannot.
             let read = stream
                 .peek(buffer)
                 .and_then(|count| stream.read(&mut buffer[..count]));

@@ -16,7 +16,7 @@ impl TraceLog {
         Self(Arc::new(Mutex::new(out)))
     }
 
-    /// One line: seconds, instrument, `way`, and what passed.
+    /// Adds one line with the seconds, the instrument, `way` and the bytes.
     pub fn add(&self, at: Duration, name: &str, way: &str, shown: &str) {
         if let Ok(mut out) = self.0.lock() {
             let line = format!("{:12.6} {name:<10} {way} {shown}\n", at.as_secs_f64());
@@ -25,7 +25,6 @@ impl TraceLog {
     }
 }
 
-/// A link that logs what passes, if there is a log.
 pub struct Traced<T: ?Sized> {
     pub link: Box<T>,
     pub name: String,
@@ -47,7 +46,7 @@ impl<T: ?Sized> Traced<T> {
         let shown = match passed {
             Err(error) => format!("failed: {error}"),
             Ok(bytes) if is_text(bytes) => format!("\"{}\"", bytes.escape_ascii()),
-            // A USBTMC header, and then text.
+            // These bytes may be a USBTMC header, and then text.
             Ok(bytes) => match bytes.split_at_checked(12) {
                 Some((head, rest)) if rest.len() > 3 && is_text(&rest[..rest.len() - 3]) => {
                     format!("{} \"{}\"", hex::encode(head), rest.escape_ascii())

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 const TRANSFER: u8 = 0;
 const CONTROL: u8 = 1;
-/// The largest that any simulated device has.
+/// The largest packet that any simulated device has.
 const PACKET: usize = 512;
 
 pub struct Tunnel {

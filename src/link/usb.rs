@@ -1,5 +1,6 @@
 //! One interface of a USB device, through libusb.
 
+use super::error::BadSetting;
 use super::{BenchError, BenchResult};
 use crate::base::clock::ms;
 use crate::record::ErrorKind;
@@ -11,7 +12,7 @@ use std::time::Duration;
 pub const CONTROL_TIMEOUT: Duration = ms(500);
 const WRITE_TIMEOUT: Duration = ms(1000);
 
-/// Written as `vendor:product` in hex, then `:serial` where there are several of a kind.
+/// An id is written as `vendor:product` in hex, then `:serial` where there are several of a kind.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct UsbId {
@@ -21,14 +22,12 @@ pub struct UsbId {
 }
 
 impl TryFrom<String> for UsbId {
-    type Error = &'static str;
+    type Error = BadSetting;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let mut parts = text.trim().splitn(3, ':');
         let mut number = || u16::from_str_radix(parts.next()?, 16).ok();
-        let (vendor, product) = number()
-            .zip(number())
-            .ok_or("write `vendor:product` in hex, or `vendor:product:serial`")?;
+        let (vendor, product) = number().zip(number()).ok_or(BadSetting::UsbId)?;
         Ok(Self {
             vendor,
             product,
@@ -47,7 +46,7 @@ impl fmt::Display for UsbId {
 }
 
 impl UsbId {
-    /// The one device that has this id. Two are an error: a guess could switch the wrong lines.
+    /// Gives the one device that has this id. Two are an error: a guess could switch the wrong lines.
     pub fn choose<T>(&self, mut found: Vec<(T, UsbId)>) -> BenchResult<T> {
         found.retain(|(_, id)| (id.vendor, id.product) == (self.vendor, self.product));
         let seen = found
@@ -64,7 +63,7 @@ impl UsbId {
                 found.retain(|(_, id)| self.is_another_spelling_of(id));
             }
         }
-        let detail = match found.len() {
+        let mut detail = match found.len() {
             1 => return Ok(found.swap_remove(0).0),
             0 if seen.is_empty() => format!("no USB device {self} is connected"),
             0 => format!("no USB device {self} is connected, only {seen}"),
@@ -74,14 +73,10 @@ impl UsbId {
         };
         let fix = "an MCP2221A shows no serial number until `CDC serial number enumeration` is switched on, with \
                     Microchip's utility or EasyMCP2221's `enable_cdc_serial`";
-        Err(BenchError::new(
-            ErrorKind::NotFound,
-            if lacks_serials {
-                format!("{detail}; {fix}")
-            } else {
-                detail
-            },
-        ))
+        if lacks_serials {
+            detail += &format!("; {fix}");
+        }
+        Err(BenchError::new(ErrorKind::NotFound, detail))
     }
 
     fn serial_in_capitals(&self) -> Option<String> {
@@ -128,9 +123,9 @@ pub trait Usb {
     /// Closes the device if it is open, and opens it afresh. Gives the IN endpoint's packet size.
     fn open(&mut self) -> BenchResult<usize>;
     fn write(&mut self, bytes: &[u8]) -> BenchResult<()>;
-    /// `None` if nothing came within `timeout`; `Some(0)` is an empty packet.
+    /// Gives `None` if nothing came within `timeout`; `Some(0)` is an empty packet.
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<Option<usize>>;
-    /// A class request that reads `reply.len()` bytes.
+    /// Makes a class request that reads `reply.len()` bytes.
     fn control(
         &mut self,
         recipient: Recipient,
@@ -220,36 +215,36 @@ impl LibUsb {
 
     fn layout(&self, device: &Device<Context>) -> Option<Layout> {
         let configuration = device.active_config_descriptor().ok()?;
-        let kind = if self.class == Class::Hid {
-            TransferType::Interrupt
-        } else {
-            TransferType::Bulk
+        let kind = match self.class {
+            Class::Hid => TransferType::Interrupt,
+            Class::Usbtmc => TransferType::Bulk,
         };
-        configuration
-            .interfaces()
-            .filter_map(|interface| interface.descriptors().next())
-            .find_map(|interface| {
-                let fits = match self.class {
-                    Class::Usbtmc => {
-                        (interface.class_code(), interface.sub_class_code()) == (0xFE, 0x03)
-                    }
-                    Class::Hid => interface.class_code() == 0x03,
-                };
-                let endpoint = |way| {
-                    interface
-                        .endpoint_descriptors()
-                        .find(|end| end.direction() == way && end.transfer_type() == kind)
-                };
-                let inward = endpoint(Direction::In)?;
-                let outward = endpoint(Direction::Out)?;
-                let packet = usize::from(inward.max_packet_size()).max(16);
-                fits.then(|| Layout {
+        let interfaces = configuration.interfaces();
+        for interface in interfaces.filter_map(|interface| interface.descriptors().next()) {
+            let fits = match self.class {
+                Class::Usbtmc => {
+                    (interface.class_code(), interface.sub_class_code()) == (0xFE, 0x03)
+                }
+                Class::Hid => interface.class_code() == 0x03,
+            };
+            let endpoint = |way| {
+                interface
+                    .endpoint_descriptors()
+                    .find(|end| end.direction() == way && end.transfer_type() == kind)
+            };
+            if fits
+                && let Some(inward) = endpoint(Direction::In)
+                && let Some(outward) = endpoint(Direction::Out)
+            {
+                return Some(Layout {
                     interface: interface.interface_number(),
                     inward: inward.address(),
                     outward: outward.address(),
-                    packet,
-                })
-            })
+                    packet: usize::from(inward.max_packet_size()).max(16),
+                });
+            }
+        }
+        None
     }
 }
 
@@ -346,7 +341,7 @@ fn read_report(
     Ok(count)
 }
 
-/// Every device but the hubs. A serial number is left out where it may not be read.
+/// Lists every device but the hubs. A serial number is left out where it may not be read.
 pub fn devices() -> Vec<UsbId> {
     let Ok(devices) = Context::new().and_then(|context| context.devices()) else {
         return Vec::new();
@@ -384,15 +379,15 @@ fn serial_number(
 }
 
 fn usb_error(error: rusb::Error) -> BenchError {
-    let trouble = match error {
-        // Windows says the second of a device that has another driver than WinUSB.
+    let kind = match error {
+        // Windows says `NotSupported` of a device that has another driver than WinUSB.
         rusb::Error::Access | rusb::Error::NotSupported => ErrorKind::NoPermission,
         rusb::Error::Busy => ErrorKind::Busy,
         rusb::Error::Timeout => ErrorKind::Silent,
         rusb::Error::Pipe | rusb::Error::Overflow => ErrorKind::Garbled,
         _ => ErrorKind::Unplugged,
     };
-    BenchError::new(trouble, format!("USB: {error}"))
+    BenchError::new(kind, format!("USB: {error}"))
 }
 
 #[cfg(test)]

@@ -82,7 +82,7 @@ impl Usbtmc {
         let mut transfer = Vec::new();
         self.read_more(&mut transfer, HEADER, deadline)?;
         if transfer.is_empty() {
-            // The empty packet that closed the transfer before.
+            // That was the empty packet that closed the transfer before.
             self.read_more(&mut transfer, HEADER, deadline)?;
         }
         let Some((&[MESSAGE_IN, tag, inverse, _, a, b, c, d, flags, ..], payload)) =
@@ -221,7 +221,6 @@ pub mod tests {
     use std::rc::Rc;
     use std::time::Duration;
 
-    /// Gives out its packets one at a time, and keeps what is written.
     struct Scripted(VecDeque<Vec<u8>>, Rc<RefCell<Vec<Vec<u8>>>>);
 
     impl Usb for Scripted {
@@ -323,12 +322,12 @@ pub mod tests {
 
     #[test]
     fn refuses_an_old_tag_a_short_header_and_a_cut_payload() {
-        for (transfer, trouble) in [
+        for (transfer, kind) in [
             (reply(1, 1, 1, b"a"), ErrorKind::Garbled),
             (vec![2, 2], ErrorKind::Garbled),
             (reply(2, 9, 1, b"a"), ErrorKind::Silent),
         ] {
-            assert_eq!(query(&[transfer]).0.unwrap_err().kind, trouble);
+            assert_eq!(query(&[transfer]).0.unwrap_err().kind, kind);
         }
     }
 }

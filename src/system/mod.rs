@@ -14,7 +14,7 @@ use std::io::{Read, Write};
 
 /// The near end of a serial port that has no wire.
 pub struct PseudoTerminal {
-    /// Of the far end, for a host to open.
+    /// The path of the far end, for a host to open.
     pub path: String,
     pub reader: Box<dyn Read + Send>,
     pub writer: Box<dyn Write + Send>,

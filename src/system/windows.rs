@@ -1,4 +1,4 @@
-//! Windows. It has run under Wine, and not on Windows itself.
+//! The system functions for Windows. They have run under Wine, and not on Windows itself.
 
 use super::PseudoTerminal;
 use std::io;
@@ -74,7 +74,6 @@ impl Family {
     }
 }
 
-/// `None` while it runs.
 pub fn exit_status(child: &mut Child) -> Option<ExitStatus> {
     child.try_wait().ok().flatten()
 }

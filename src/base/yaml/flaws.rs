@@ -29,7 +29,7 @@ impl Flaws {
         self.found.extend(flaws.map(|flaw| flaw.under(path)));
     }
 
-    /// Whether other parts can be checked against the one at `path`.
+    /// Says whether other parts can be checked against the one at `path`.
     pub fn is_sound(&self, path: &[&str]) -> bool {
         let is_within = |flaw: &Flaw| flaw.path.len() >= path.len() && overlap(&flaw.path, path);
         !self.found.iter().any(is_within) && !self.unread.iter().any(|place| overlap(place, path))
@@ -52,7 +52,7 @@ pub(super) fn read_past_flaws<T: DeserializeOwned>(mut root: Node) -> (Option<T>
         if let FlawKind::MissingKey(key) = flaw.kind {
             place.push(key.to_owned());
         }
-        let filler = flaws.unread.iter().find(|own| place.starts_with(own));
+        let filler = flaws.unread.iter().find(|unread| place.starts_with(unread));
         let mut is_unknown_key = flaw.kind == FlawKind::UnknownKey;
         match filler {
             // Its type takes no filler, so the whole part around it is given up.
@@ -65,7 +65,7 @@ pub(super) fn read_past_flaws<T: DeserializeOwned>(mut root: Node) -> (Option<T>
         if patch(&mut root, &place, is_unknown_key).is_none() {
             break;
         }
-        flaws.unread.retain(|own| !own.starts_with(&place));
+        flaws.unread.retain(|unread| !unread.starts_with(&place));
         flaws.unread.push(place);
     }
     (None, flaws)

@@ -8,6 +8,7 @@ pub use flaws::Flaws;
 pub use tree::{AsWritten, Node, PLACEHOLDER};
 
 use super::error::InputError;
+use super::names::{LONGEST_NAME, check_text};
 use super::text;
 use serde::de::DeserializeOwned;
 use std::fmt::Display;
@@ -29,7 +30,7 @@ pub struct Flaw {
 enum FlawKind {
     BadValue,
     UnknownKey,
-    /// From the map at the flaw's path.
+    /// The key is missing from the map at the flaw's path.
     MissingKey(&'static str),
 }
 
@@ -54,7 +55,6 @@ impl Flaw {
         }
     }
 
-    /// Places a flaw that was found in a part of the file.
     pub fn under(mut self, parents: &[&str]) -> Self {
         self.path
             .splice(0..0, parents.iter().map(|&key| key.to_owned()));
@@ -62,7 +62,6 @@ impl Flaw {
     }
 }
 
-/// Fails with a flaw at `path` unless `holds`.
 pub fn ensure(holds: bool, path: &[&str], message: impl Display) -> Result<(), Flaw> {
     if holds {
         Ok(())
@@ -71,9 +70,8 @@ pub fn ensure(holds: bool, path: &[&str], message: impl Display) -> Result<(), F
     }
 }
 
-/// Fails unless `text` is fit to be recorded as a name.
 pub fn ensure_name(text: &str, path: &[&str]) -> Result<(), Flaw> {
-    super::names::objection_to_name(text).map_or(Ok(()), |why| Err(Flaw::at(path, why)))
+    check_text(text, LONGEST_NAME).map_err(|why| Flaw::at(path, why))
 }
 
 #[derive(Debug, Clone)]
@@ -102,7 +100,7 @@ impl YamlFile {
         self.parse_by(newest_format, &T::deserialize)
     }
 
-    /// Like `parse`, but goes on after a flaw, and has `check` add those that the types let through.
+    /// Works like `parse`, but goes on after a flaw, and has `check` add those that the types let through.
     pub fn parse_and_check<T: DeserializeOwned>(
         &self,
         newest_format: i64,
@@ -128,7 +126,7 @@ impl YamlFile {
         }
     }
 
-    /// The same, for a file that takes more than its type to read.
+    /// Works like `parse`, for a file that takes more than its type to read.
     pub fn parse_by<T>(&self, newest_format: i64, read: Reader<T>) -> Result<T, InputError> {
         self.parse_as_written(newest_format, read)
             .map_err(|error| self.blame_odd_space(newest_format, read, error))
@@ -147,13 +145,11 @@ impl YamlFile {
             return error;
         };
         let fixed = Self::new(&self.name, self.text.replace(is_odd, " "));
-        if fixed
+        let fails_alike = fixed
             .parse_as_written(newest_format, read)
-            .is_err_and(|still| {
-                let said = error.to_string();
-                still.to_string() == said && !said.contains(is_odd)
-            })
-        {
+            .is_err_and(|still| still == error);
+        let quotes_one = error.to_string().contains(is_odd);
+        if fails_alike && !quotes_one {
             return error;
         }
         let why = "this line has a no-break space or a wide one, which YAML takes for a letter; type a plain space";
@@ -164,39 +160,32 @@ impl YamlFile {
         read(self.tree(newest_format)?).map_err(|flaw| self.explain(flaw))
     }
 
-    /// All but `format`.
+    /// Checks the `format` key, and gives the rest of the file.
     fn tree(&self, newest_format: i64) -> Result<Node, InputError> {
         let mut root = syntax::parse(&self.text)
-            .map_err(|(line, message)| InputError::at_line(&self.name, line, message))?;
-        // First, so that a newer file is refused for its version and not for its new keys.
-        match root.take("format") {
-            Some(tree::Node::Integer(format)) if (1..=newest_format).contains(&format) => {}
-            Some(tree::Node::Integer(format)) if format > newest_format => {
-                let message = format!(
-                    "this release reads format {newest_format}, not {format}; upgrade panelcheck"
-                );
-                return Err(self.explain(Flaw::at(&["format"], message)));
+            .map_err(|error| InputError::at_line(&self.name, error.line(), error))?;
+        // The version is checked first, so that a newer file is refused for its version and not for its new keys.
+        let message = match root.take("format") {
+            Some(Node::Integer(format)) if (1..=newest_format).contains(&format) => {
+                return Ok(root);
             }
-            Some(tree::Node::Text(format)) if format.trim().parse::<i64>().is_ok() => {
-                let message = format!(
-                    "it is in quotes, which makes it text; write `format: {}`",
-                    format.trim()
-                );
-                return Err(self.explain(Flaw::at(&["format"], message)));
-            }
+            Some(Node::Integer(format)) if format > newest_format => format!(
+                "this release reads format {newest_format}, not {format}; upgrade panelcheck"
+            ),
+            Some(Node::Text(format)) if format.trim().parse::<i64>().is_ok() => format!(
+                "it is in quotes, which makes it text; write `format: {}`",
+                format.trim()
+            ),
             _ => {
-                let message = format!(
-                    "the file must state its version; begin it with `format: {newest_format}`"
-                );
-                return Err(self.explain(Flaw::at(&["format"], message)));
+                format!("the file must state its version; begin it with `format: {newest_format}`")
             }
-        }
-        Ok(root)
+        };
+        Err(self.explain(Flaw::at(&["format"], message)))
     }
 
-    /// The text with some keys set, or removed where the value is `None`. Comments are lost.
+    /// Gives the text with some keys set, or removed where the value is `None`. Comments are lost.
     pub fn edited(&self, edits: &[(Vec<&str>, Option<String>)]) -> Result<String, InputError> {
-        syntax::edit(&self.text, edits).map_err(|message| InputError::in_file(&self.name, message))
+        syntax::edit(&self.text, edits).map_err(|error| InputError::in_file(&self.name, error))
     }
 
     pub fn explain(&self, flaw: Flaw) -> InputError {

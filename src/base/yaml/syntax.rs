@@ -1,16 +1,37 @@
-//! Text to tree, and a key back to its line. The only caller of `serde_yaml`, which is archived upstream.
+//! Parses text into a tree, and finds the line of a key. This is the only caller of `serde_yaml`, which is archived upstream.
 
 use super::tree::{Keyed, Node};
+use super::{Flaw, ensure};
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use std::cell::Cell;
 use std::fmt;
 
 const DEEPEST_BRACKETS: usize = 32;
-/// Bytes that a file may come to once its aliases are expanded.
+/// The most bytes that a file may come to once its aliases are expanded.
 const LARGEST_TREE: usize = 2 << 20;
 
-/// The tree, or the line and the reason why there is none.
-pub fn parse(text: &str) -> Result<Node, (usize, String)> {
+#[derive(Debug, thiserror::Error)]
+pub enum SyntaxError {
+    #[error("brackets are nested over {DEEPEST_BRACKETS} deep; close them")]
+    TooDeep { line: usize },
+    #[error("YAML cannot be indented with tabs; use spaces")]
+    Tab { line: usize },
+    #[error("{}", .cause.to_string().replace(char::is_control, "?"))]
+    Other {
+        line: usize,
+        cause: serde_yaml::Error,
+    },
+}
+
+impl SyntaxError {
+    pub fn line(&self) -> usize {
+        match *self {
+            Self::TooDeep { line } | Self::Tab { line } | Self::Other { line, .. } => line,
+        }
+    }
+}
+
+pub fn parse(text: &str) -> Result<Node, SyntaxError> {
     refuse_deep_brackets(text)?;
     let budget = Cell::new(LARGEST_TREE);
     Builder { budget: &budget }
@@ -22,17 +43,16 @@ pub fn parse(text: &str) -> Result<Node, (usize, String)> {
                 .nth(line - 1)
                 .unwrap_or_default()
                 .trim_start_matches(' ');
-            let message = if indent.starts_with('\t') {
-                "YAML cannot be indented with tabs; use spaces".to_owned()
+            if indent.starts_with('\t') {
+                SyntaxError::Tab { line }
             } else {
-                error.to_string().replace(|c: char| c.is_control(), "?")
-            };
-            (line, message)
+                SyntaxError::Other { line, cause: error }
+            }
         })
 }
 
 /// The scanner's time grows with the square of the bracket depth, and it has no limit of its own.
-fn refuse_deep_brackets(text: &str) -> Result<(), (usize, String)> {
+fn refuse_deep_brackets(text: &str) -> Result<(), SyntaxError> {
     let mut depth = 0usize;
     for (index, line) in text
         .lines()
@@ -46,10 +66,7 @@ fn refuse_deep_brackets(text: &str) -> Result<(), (usize, String)> {
                 _ => {}
             }
             if depth > DEEPEST_BRACKETS {
-                return Err((
-                    index + 1,
-                    format!("brackets are nested over {DEEPEST_BRACKETS} deep; close them"),
-                ));
+                return Err(SyntaxError::TooDeep { line: index + 1 });
             }
         }
     }
@@ -130,9 +147,8 @@ impl<'de> Visitor<'de> for Builder<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Node, A::Error> {
         let mut entries = indexmap::IndexMap::new();
         while let Some(written) = access.next_key_seed(Key(|key: &str| {
-            entries
-                .contains_key(key)
-                .then(|| format!("`{key}` is given twice; keep one"))
+            let message = format_args!("`{key}` is given twice; keep one");
+            ensure(!entries.contains_key(key), &[], message)
         }))? {
             self.spend(2 * written.len())?;
             entries.insert(
@@ -147,10 +163,10 @@ impl<'de> Visitor<'de> for Builder<'_> {
     }
 }
 
-/// Reads a key as it is written. An objection, to the key in lower case, is raised while the parser stands on the key, so it has the key's line.
+/// Reads a key as it is written. `F` gets it in lower case while the parser stands on it, so an error has the key's line.
 struct Key<F>(F);
 
-impl<'de, F: FnOnce(&str) -> Option<String>> DeserializeSeed<'de> for Key<F> {
+impl<'de, F: FnOnce(&str) -> Result<(), Flaw>> DeserializeSeed<'de> for Key<F> {
     type Value = String;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<String, D::Error> {
@@ -158,7 +174,7 @@ impl<'de, F: FnOnce(&str) -> Option<String>> DeserializeSeed<'de> for Key<F> {
     }
 }
 
-impl<F: FnOnce(&str) -> Option<String>> Visitor<'_> for Key<F> {
+impl<F: FnOnce(&str) -> Result<(), Flaw>> Visitor<'_> for Key<F> {
     type Value = String;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -166,8 +182,8 @@ impl<F: FnOnce(&str) -> Option<String>> Visitor<'_> for Key<F> {
     }
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<String, E> {
-        (self.0)(&key.to_lowercase())
-            .map_or(Ok(key.to_owned()), |objection| Err(E::custom(objection)))
+        (self.0)(&key.to_lowercase()).map_err(E::custom)?;
+        Ok(key.to_owned())
     }
 }
 
@@ -176,11 +192,10 @@ pub fn line_of(text: &str, path: &[String]) -> Option<usize> {
     let error = Walk(path)
         .deserialize(serde_yaml::Deserializer::from_str(text))
         .err()?;
-    error
-        .to_string()
-        .contains(ARRIVED)
-        .then(|| error.location())?
-        .map(|location| location.line())
+    if !error.to_string().contains(ARRIVED) {
+        return None;
+    }
+    Some(error.location()?.line())
 }
 
 const ARRIVED: &str = "arrived at the key";
@@ -222,7 +237,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
             .0
             .split_first()
             .ok_or_else(|| de::Error::custom(ARRIVED))?;
-        let stop_on_last = |key: &str| (key == step && rest.is_empty()).then(|| ARRIVED.to_owned());
+        let stop_on_last = |key: &str| ensure(key != step || !rest.is_empty(), &[], ARRIVED);
         while let Some(key) = access.next_key_seed(Key(stop_on_last))? {
             if key == *step {
                 return access.next_value_seed(Walk(rest));
@@ -233,7 +248,10 @@ impl<'de> Visitor<'de> for Walk<'_> {
     }
 }
 
-pub fn edit(text: &str, edits: &[(Vec<&str>, Option<String>)]) -> Result<String, String> {
+pub fn edit(
+    text: &str,
+    edits: &[(Vec<&str>, Option<String>)],
+) -> Result<String, serde_yaml::Error> {
     use serde_yaml::Value;
     fn apply(node: &mut Value, path: &[&str], value: Option<&str>) {
         let (Some(map), [key, rest @ ..]) = (node.as_mapping_mut(), path) else {
@@ -251,9 +269,9 @@ pub fn edit(text: &str, edits: &[(Vec<&str>, Option<String>)]) -> Result<String,
             apply(child, rest, value);
         }
     }
-    let mut root: Value = serde_yaml::from_str(text).map_err(|error| error.to_string())?;
+    let mut root: Value = serde_yaml::from_str(text)?;
     for (path, value) in edits {
         apply(&mut root, path, value.as_deref());
     }
-    serde_yaml::to_string(&root).map_err(|error| error.to_string())
+    serde_yaml::to_string(&root)
 }

@@ -1,4 +1,4 @@
-//! Tree to typed value, keeping the path to whatever does not fit.
+//! Turns a tree into a typed value, and keeps the path to whatever does not fit.
 
 use super::{Flaw, FlawKind};
 use crate::base::error::excerpt;
@@ -15,14 +15,14 @@ pub const PLACEHOLDER: &str = "TODO";
 #[derive(Debug, Clone)]
 pub enum Node {
     Empty,
-    /// Stands where a flaw was found, so that reading can go on. It reads as the emptiest value of any type.
+    /// This stands where a flaw was found, so that reading can go on. It reads as the emptiest value of any type.
     Filler,
     Flag(bool),
     Integer(i64),
     Real(f64),
     Text(String),
     List(Vec<Node>),
-    /// By the key in lower case.
+    /// Each entry is held under its key in lower case.
     Map(IndexMap<String, Keyed>),
 }
 
@@ -84,7 +84,7 @@ impl Keyed {
 }
 
 impl Node {
-    /// `stand_in`, if this is a filler.
+    /// Gives `stand_in` if this node is a filler.
     fn or_else(self, stand_in: Node) -> Node {
         match self {
             Node::Filler => stand_in,
@@ -99,7 +99,6 @@ impl Node {
         }
     }
 
-    /// Whether a key of this map has that word for its value.
     pub fn has_word(&self, key: &str, word: &str) -> bool {
         let Node::Map(entries) = self else {
             return false;

@@ -10,12 +10,12 @@ use crate::base::yaml::{Flaw, ensure};
 const FIELDS: [&str; 5] = ["serial", "model", "station", "operator", "plan"];
 const FIX: &str = "give it as an argument of its own after the script, as in `[sh, -c, 'mes \"$1\"', sh, '{operator}']`";
 
-/// Their script is the first argument that is no option.
+/// The script of these programs is their first argument that is no option.
 const SHELLS: &str = "sh ash bash rbash dash zsh ksh mksh pdksh yash fish csh tcsh posh \
     python pythonw py pypy awk gawk mawk sed tclsh";
-/// Their script is that too, unless options such as `-e` give it.
+/// The same holds for these programs, unless an option such as `-e` gives the script.
 const INTERPRETERS: &str = "perl ruby node nodejs php lua rscript expect";
-/// They join their arguments into a line for a shell, or run them as SQL.
+/// These programs join their arguments into a line for a shell, or run them as SQL.
 const JOINERS: &str = "ssh rsh plink cmd powershell pwsh wsl su runuser sg watch adb script parallel \
     sqlite psql mysql mariadb sqlcmd sqlplus isql";
 
@@ -29,7 +29,7 @@ enum Role {
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub enum Unfit {
+pub enum UnsafeArgument {
     #[error("`{0}` begins with `-`, and would be taken for an option; write it as in `--name={0}`")]
     LikeAnOption(String),
     #[error("`{0}` is not plain text, and would become part of a script; {FIX}")]
@@ -53,18 +53,18 @@ pub fn fill(template: &str, value: impl Fn(&str) -> Option<String>) -> String {
 pub fn fill_command(
     templates: &[String],
     value: impl Fn(&str) -> Option<String>,
-) -> Result<Vec<String>, Unfit> {
+) -> Result<Vec<String>, UnsafeArgument> {
     let mut words = Vec::new();
     for (template, role) in templates.iter().zip(roles(templates)) {
         let mut values = fields_in(template).filter_map(|(_, name)| value(name));
         if role != Role::Data
             && let Some(text) = values.find(|text| !is_plain(text))
         {
-            return Err(Unfit::LikeCode(excerpt(&text)));
+            return Err(UnsafeArgument::LikeCode(excerpt(&text)));
         }
         let word = fill(template, &value);
         if word.starts_with('-') && !template.starts_with('-') {
-            return Err(Unfit::LikeAnOption(template.clone()));
+            return Err(UnsafeArgument::LikeAnOption(template.clone()));
         }
         words.push(word);
     }
@@ -90,13 +90,14 @@ pub fn check_no_field_is_run(templates: &[String]) -> Result<(), Flaw> {
     Ok(())
 }
 
-/// Gives the place and the name of each field.
 fn fields_in(template: &str) -> impl Iterator<Item = (usize, &str)> {
     template.match_indices('{').filter_map(|(start, _)| {
         let (name, _) = template[start + 1..].split_once('}')?;
         // `${serial}` is a shell's own variable.
-        let is_field = FIELDS.contains(&name) && !template[..start].ends_with('$');
-        is_field.then_some((start, name))
+        if !FIELDS.contains(&name) || template[..start].ends_with('$') {
+            return None;
+        }
+        Some((start, name))
     })
 }
 
@@ -119,7 +120,7 @@ fn roles(words: &[String]) -> Vec<Role> {
         let names = names_of(word, index == 0);
         let is_among = |list: &str| {
             list.split(' ')
-                .any(|own| names.iter().any(|name| name == own))
+                .any(|listed| names.iter().any(|name| name == listed))
         };
         if is_among(SHELLS) {
             mark_script(arguments, after, "");
@@ -128,7 +129,7 @@ fn roles(words: &[String]) -> Vec<Role> {
         } else if is_among(JOINERS) {
             after.fill(Role::InScript);
         } else if may_announce_script(word) {
-            let script = arguments.iter().position(|own| !is_option(own));
+            let script = arguments.iter().position(|argument| !is_option(argument));
             if let Some(role) = script.map(|place| &mut after[place])
                 && *role == Role::Data
             {
@@ -184,8 +185,8 @@ fn mark_script(arguments: &[String], roles: &mut [Role], script_letters: &str) {
     let mut has_script = false;
     let mut awaited = None;
     for (word, role) in arguments.iter().zip(roles) {
-        if let Some(own) = awaited.take() {
-            *role = own;
+        if let Some(awaited_role) = awaited.take() {
+            *role = awaited_role;
         } else if is_option(word) {
             *role = Role::InScript;
             let is_short = !word.starts_with("--");
@@ -214,9 +215,13 @@ mod tests {
         line.split(", ").map(str::to_owned).collect()
     }
 
-    fn filled(line: &str, operator: &str) -> Result<Vec<String>, Unfit> {
+    fn filled(line: &str, operator: &str) -> Result<Vec<String>, UnsafeArgument> {
         fill_command(&words(line), |name| {
-            (name == "operator").then(|| operator.to_owned())
+            if name == "operator" {
+                Some(operator.to_owned())
+            } else {
+                None
+            }
         })
     }
 
@@ -252,7 +257,7 @@ mod tests {
             ] {
                 let refusal = filled(line, operator);
                 assert!(
-                    matches!(refusal, Err(Unfit::LikeCode(_))),
+                    matches!(refusal, Err(UnsafeArgument::LikeCode(_))),
                     "{line}: {operator}"
                 );
             }

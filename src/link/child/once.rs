@@ -1,9 +1,10 @@
 //! A program that is run once, to its end.
 
-use super::process::{Child, GRACE, Output};
+use super::process::{Child, GRACE};
 use crate::base::clock::ms;
 use crate::link::{BenchError, BenchResult, Pacer};
 use crate::record::ErrorKind;
+use std::process::Stdio;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
@@ -11,9 +12,7 @@ const MOST_PRINTED: usize = 64 * 1024;
 
 #[derive(Default)]
 pub struct Job<'a> {
-    /// The program and its arguments.
     pub words: &'a [String],
-    /// All of its standard input.
     pub input: &'a [u8],
     /// The name of the one secret variable that it may have.
     pub own_secret: Option<&'a str>,
@@ -21,12 +20,10 @@ pub struct Job<'a> {
     pub allowed: Duration,
 }
 
-/// A program that has run to its end.
 pub struct Ended {
     pub printed: Vec<u8>,
-    /// `None` if a signal ended it.
+    /// This is `None` if a signal ended the program.
     pub status: Option<i32>,
-    /// `None` if its status was 0.
     pub failure: Option<BenchError>,
 }
 
@@ -35,20 +32,20 @@ pub struct Ended {
 pub struct Leftovers(Vec<Child>);
 
 impl Job<'_> {
-    /// Runs it, and then ends whatever it has left running.
+    /// Runs the program, and then ends whatever it has left running.
     pub fn run(&self, pacer: &Pacer) -> BenchResult<Ended> {
-        let mut child = Child::start(self.words, self.own_secret, Output::Read)?;
+        let mut child = Child::start(self.words, self.own_secret, Stdio::piped())?;
         self.follow(&mut child, pacer)
     }
 
-    /// Runs it and ignores what it prints. If it succeeds, what it has left running lives on in `leftovers`.
+    /// Runs the program and ignores what it prints. If it succeeds, what it has left running lives on in `leftovers`.
     pub fn run_leaving(&self, leftovers: &mut Leftovers, pacer: &Pacer) -> BenchResult<()> {
-        let mut child = Child::start(self.words, self.own_secret, Output::Ignored)?;
+        let mut child = Child::start(self.words, self.own_secret, Stdio::null())?;
         if let Some(failure) = self.follow(&mut child, pacer)?.failure {
             return Err(failure);
         }
         leftovers.0.push(child);
-        leftovers.0.retain(Child::has_offspring);
+        leftovers.0.retain(Child::has_descendants);
         Ok(())
     }
 

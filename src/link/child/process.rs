@@ -3,7 +3,7 @@
 use super::secrets;
 use crate::base::clock::ms;
 use crate::base::names::shown;
-use crate::link::host::cannot_open;
+use crate::link::error::cannot_open;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::system::{self, Family};
@@ -59,33 +59,24 @@ fn start_family(command: &mut Command) -> io::Result<(process::Child, Arc<Family
     Ok((process, family))
 }
 
-/// What becomes of a program's standard output.
-pub enum Output {
-    Read,
-    Ignored,
-}
-
 pub struct Child {
     process: process::Child,
     family: Arc<Family>,
     input: Option<SyncSender<Vec<u8>>>,
     output: Receiver<Vec<u8>>,
     /// The lines of its standard error. Those that nobody takes in time are dropped.
-    complaints: Receiver<String>,
-    last_complaint: Arc<Mutex<String>>,
+    error_lines: Receiver<String>,
+    last_error_line: Arc<Mutex<String>>,
 }
 
 impl Child {
-    pub fn start(words: &[String], own_secret: Option<&str>, output: Output) -> BenchResult<Self> {
+    pub fn start(words: &[String], own_secret: Option<&str>, output: Stdio) -> BenchResult<Self> {
         let program = Path::new(words.first().map_or("", String::as_str));
         let mut command = Command::new(program);
         command
             .args(words.iter().skip(1))
             .stdin(Stdio::piped())
-            .stdout(match output {
-                Output::Read => Stdio::piped(),
-                Output::Ignored => Stdio::null(),
-            })
+            .stdout(output)
             .stderr(Stdio::piped());
         secrets::withhold_from(&mut command, own_secret);
         let (mut process, family) = start_family(&mut command).map_err(|error| BenchError {
@@ -94,8 +85,8 @@ impl Child {
         })?;
         let (input, to_write) = mpsc::sync_channel::<Vec<u8>>(QUEUED);
         let (printed, output) = mpsc::sync_channel(QUEUED);
-        let (complained, complaints) = mpsc::sync_channel(QUEUED);
-        let last_complaint = Arc::<Mutex<String>>::default();
+        let (error_sender, error_lines) = mpsc::sync_channel(QUEUED);
+        let last_error_line = Arc::<Mutex<String>>::default();
         if let Some(mut pipe) = process.stdin.take() {
             thread::spawn(move || to_write.iter().try_for_each(|bytes| pipe.write_all(&bytes)));
         }
@@ -103,20 +94,20 @@ impl Child {
             thread::spawn(move || pass_output(pipe, &printed));
         }
         if let Some(pipe) = process.stderr.take() {
-            let last = last_complaint.clone();
-            thread::spawn(move || pass_complaints(pipe, &complained, &last));
+            let last = last_error_line.clone();
+            thread::spawn(move || pass_error_lines(pipe, &error_sender, &last));
         }
         Ok(Self {
             process,
             family,
             input: Some(input),
             output,
-            complaints,
-            last_complaint,
+            error_lines,
+            last_error_line,
         })
     }
 
-    /// Never waits. It gives `false` if the program has stopped reading.
+    /// This never waits. It gives `false` if the program has stopped reading.
     pub fn write(&self, bytes: &[u8]) -> bool {
         self.input
             .as_ref()
@@ -131,23 +122,22 @@ impl Child {
         self.output.recv_timeout(timeout)
     }
 
-    /// Passes on the lines of standard error that have come so far.
-    pub fn log_complaints(&self, log: &dyn Fn(&str)) {
-        for line in self.complaints.try_iter().take(QUEUED) {
+    pub fn log_error_lines(&self, log: &dyn Fn(&str)) {
+        for line in self.error_lines.try_iter().take(QUEUED) {
             log(&line);
         }
     }
 
-    /// `None` while it runs.
+    /// Gives `None` while the program runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
         system::exit_status(&mut self.process)
     }
 
-    pub fn has_offspring(&self) -> bool {
+    pub fn has_descendants(&self) -> bool {
         self.family.has_members()
     }
 
-    /// Ends it at once, and whatever it has started.
+    /// Ends the program at once, and whatever it has started.
     pub fn kill(&mut self) {
         self.family.end();
         self.process.kill().ok();
@@ -161,7 +151,7 @@ impl Child {
         self.status()
     }
 
-    /// Says how it ended, with its last words, which are a Python traceback's reason.
+    /// Says how the program ended, with its last line of standard error, which in Python is a traceback's reason.
     pub fn ending(&mut self, log: &dyn Fn(&str)) -> BenchError {
         let mut detail = match self.await_exit() {
             Some(status) => format!("its program ended ({status})"),
@@ -169,13 +159,13 @@ impl Child {
         };
         let began = Instant::now();
         while let Ok(line) = self
-            .complaints
+            .error_lines
             .recv_timeout(GRACE.saturating_sub(began.elapsed()))
             && began.elapsed() < GRACE
         {
             log(&line);
         }
-        let last = locked(&self.last_complaint);
+        let last = locked(&self.last_error_line);
         if !last.is_empty() {
             detail += &format!(": {}", shown(&last));
         }
@@ -200,7 +190,7 @@ fn pass_output(mut pipe: impl Read, printed: &SyncSender<Vec<u8>>) {
     {}
 }
 
-fn pass_complaints(pipe: impl Read, complained: &SyncSender<String>, last: &Mutex<String>) {
+fn pass_error_lines(pipe: impl Read, error_sender: &SyncSender<String>, last: &Mutex<String>) {
     let mut pipe = BufReader::new(pipe);
     let mut bytes = Vec::new();
     while let Ok(1..) = pipe
@@ -212,7 +202,7 @@ fn pass_complaints(pipe: impl Read, complained: &SyncSender<String>, last: &Mute
         bytes.clear();
         if !line.is_empty() {
             line.clone_into(&mut locked(last));
-            complained.try_send(line).ok();
+            error_sender.try_send(line).ok();
         }
     }
 }

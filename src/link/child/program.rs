@@ -1,15 +1,16 @@
 //! A program that stays running, as a stream of bytes.
 
-use super::process::{Child, Output};
+use super::process::Child;
 use crate::link::{BenchError, BenchResult, Stream};
 use crate::record::ErrorKind;
+use std::process::Stdio;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 /// A program that lives until it is opened afresh.
 pub struct Program {
     words: Vec<String>,
-    /// Takes each line of its standard error.
+    /// This takes each line of its standard error.
     log: Box<dyn Fn(&str)>,
     child: Option<Child>,
 }
@@ -32,7 +33,7 @@ impl Stream for Program {
     fn open(&mut self) -> BenchResult<()> {
         // The old one first lets go of its instrument.
         self.child = None;
-        self.child = Some(Child::start(&self.words, None, Output::Read)?);
+        self.child = Some(Child::start(&self.words, None, Stdio::piped())?);
         Ok(())
     }
 
@@ -48,7 +49,7 @@ impl Stream for Program {
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> BenchResult<usize> {
         let child = self.child.as_mut().ok_or_else(not_running)?;
         let printed = child.read(timeout);
-        child.log_complaints(&self.log);
+        child.log_error_lines(&self.log);
         match printed {
             Ok(bytes) => {
                 let count = bytes.len().min(buffer.len());

@@ -38,9 +38,9 @@ fn declared() -> BTreeSet<String> {
         .clone()
 }
 
-pub(super) fn withhold_from(command: &mut Command, own: Option<&str>) {
+pub(super) fn withhold_from(command: &mut Command, own_secret: Option<&str>) {
     for name in declared().iter().map(String::as_str).chain(OURS) {
-        if own != Some(name) {
+        if own_secret != Some(name) {
             command.env_remove(name);
         }
     }
@@ -88,8 +88,8 @@ pub fn without(token: &str, text: &str) -> String {
     const FEW: usize = 5;
     let run = FEW.min(token.len()).max(1);
     let mut is_secret = vec![false; text.len()];
-    for (start, own) in text.as_bytes().windows(run).enumerate() {
-        if token.as_bytes().windows(run).any(|part| part == own) {
+    for (start, window) in text.as_bytes().windows(run).enumerate() {
+        if token.as_bytes().windows(run).any(|part| part == window) {
             is_secret[start..start + run].fill(true);
         }
     }
@@ -165,7 +165,11 @@ fn named_value<'a>(parts: &[&'a str]) -> Option<&'a str> {
 fn short_option_value<'a>(before: &[&str], parts: &[&'a str]) -> Option<&'a str> {
     let letters = parts[0].strip_prefix('-')?;
     let follows = |programs: &str| {
-        let is_named = |part: &&str| programs.split(' ').any(|own| own == bare_name(part));
+        let is_named = |part: &&str| {
+            programs
+                .split(' ')
+                .any(|program| program == bare_name(part))
+        };
         before.iter().any(is_named)
     };
     let after = |letter: char| match letters.split_once(letter)? {

@@ -16,7 +16,6 @@ pub fn beside(folder: &Path, words: &[String]) -> Vec<String> {
     words.iter().map(find).collect()
 }
 
-/// Finds a program at its path, or by its name in a folder of `PATH`.
 pub(super) fn find_program(program: &str) -> Option<PathBuf> {
     if program.contains(std::path::is_separator) {
         return Some(PathBuf::from(program)).filter(|path| system::is_program(path));

@@ -17,7 +17,6 @@ pub struct Family {
     is_ended: AtomicBool,
 }
 
-/// What `/proc/PID/stat` says of a process.
 struct Stat {
     is_zombie: bool,
     group: i32,
@@ -104,7 +103,7 @@ impl Family {
     }
 }
 
-/// `None` while it runs. The process is not collected, so its group's number stays its own.
+/// Gives `None` while the program runs. The process is not collected, so its group's number stays its own.
 pub fn exit_status(child: &mut Child) -> Option<ExitStatus> {
     let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
     let status = rustix::process::waitid(WaitId::Pid(Pid::from_child(child)), options).ok()??;

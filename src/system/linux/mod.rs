@@ -1,4 +1,4 @@
-//! Linux.
+//! The system functions for Linux.
 
 mod family;
 
@@ -17,10 +17,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// Whether there are I2C buses and framebuffers to open as files.
 pub const HAS_DEVICE_FILES: bool = true;
 
-/// The fix for a device that may not be opened.
 pub const ACCESS_FIX: &str = "Give this user access to the device: install the udev rules that `panelcheck init` writes, then plug it in again.";
 
 /// Calls `heard` with the name of each signal that asks the program to end, on a thread of its own. They are caught so
@@ -36,10 +34,10 @@ pub fn watch_signals(heard: impl Fn(&'static str) + Send + 'static) -> io::Resul
 pub fn is_program(path: &Path) -> bool {
     const EXECUTABLE: u32 = 0o111;
     path.metadata()
-        .is_ok_and(|own| own.is_file() && own.mode() & EXECUTABLE != 0)
+        .is_ok_and(|file| file.is_file() && file.mode() & EXECUTABLE != 0)
 }
 
-/// Not the user's own temporary folder: every user must meet the same locks.
+/// This is not the user's own temporary folder: every user must meet the same locks.
 pub fn lock_folder() -> PathBuf {
     PathBuf::from("/tmp")
 }
@@ -70,10 +68,9 @@ pub fn has_serial_port(path: &str) -> bool {
     Path::new(path).exists()
 }
 
-/// `None` if a read can be given no time to wait.
+/// This is `None` if a read can be given no time to wait.
 pub const SHORTEST_SERIAL_WAIT: Option<Duration> = None;
 
-/// `/dev/i2c-N`.
 pub struct I2cAdapter(LinuxI2CBus);
 
 impl I2cAdapter {
@@ -96,7 +93,7 @@ impl I2cAdapter {
     }
 }
 
-/// `None` where the system has none.
+/// Gives `None` where the system has no pseudo-terminals.
 pub fn pseudo_terminal() -> io::Result<Option<PseudoTerminal>> {
     let (mut near, far) = TTYPort::pair()?;
     let path = far
@@ -137,7 +134,6 @@ impl Read for NearEnd {
     }
 }
 
-/// The kind of network share that a folder is on, if it is on one.
 pub fn network_share(folder: &Path) -> Option<String> {
     let mounts = std::fs::read("/proc/self/mounts").ok()?;
     mounted_share(
@@ -151,20 +147,19 @@ const NETWORK_SYSTEMS: &str = "nfs nfs4 cifs smb3 smbfs 9p afs ceph lustre vboxs
 
 /// `mounts` is in the form of fstab(5). A later mount hides an earlier one.
 fn mounted_share(mounts: &str, folder: &Path) -> Option<String> {
-    let system_if_holding = |line: &str| {
+    let mut deepest = (0, "");
+    for line in mounts.lines() {
         let mut fields = line.split(' ').skip(1);
-        let point = fields.next()?.replace("\\040", " ");
-        let system = fields.next()?.to_owned();
-        folder.starts_with(&point).then_some((point.len(), system))
-    };
-    let (_, system) = mounts
-        .lines()
-        .filter_map(system_if_holding)
-        .max_by_key(|(length, _)| *length)?;
-    NETWORK_SYSTEMS
-        .split(' ')
-        .any(|own| own == system)
-        .then_some(system)
+        let (Some(point), Some(system)) = (fields.next(), fields.next()) else {
+            continue;
+        };
+        let point = point.replace("\\040", " ");
+        if folder.starts_with(&point) && point.len() >= deepest.0 {
+            deepest = (point.len(), system);
+        }
+    }
+    let mut shares = NETWORK_SYSTEMS.split(' ');
+    shares.find(|&share| share == deepest.1).map(str::to_owned)
 }
 
 #[cfg(test)]
