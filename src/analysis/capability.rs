@@ -1,5 +1,6 @@
 //! Process capability, and Shewhart charts: individuals, or X-bar and R.
 
+use super::estimate::mean_and_deviation;
 use serde::Serialize;
 
 pub const LARGEST_SUBGROUP: usize = 25;
@@ -49,7 +50,7 @@ pub struct Signal {
 pub struct Study {
     pub n: usize,
     pub mean: Option<f64>,
-    /// From the ranges; it gives Cp, Cpk and the control limits.
+    /// This sigma comes from the ranges, and gives Cp, Cpk and the control limits.
     pub sigma_within: Option<f64>,
     /// The sample standard deviation; it gives Ppk.
     pub sigma_overall: Option<f64>,
@@ -62,13 +63,13 @@ pub struct Study {
     pub range_lcl: Option<f64>,
     pub range_ucl: Option<f64>,
     pub signal_count: usize,
-    /// The latest hundred.
+    /// The latest hundred signals.
     pub signals: Vec<Signal>,
     /// Why a figure is missing, or should be taken with care.
     pub statement: Option<String>,
 }
 
-/// The chart's points and its ranges. Individuals have moving ranges, and so one range fewer.
+/// Gives the chart's points and its ranges. Individuals have moving ranges, and so one range fewer.
 pub fn chart(values: &[f64], subgroup: usize) -> (Vec<f64>, Vec<f64>) {
     let ranges = if subgroup == 1 {
         values.windows(2).map(range).collect()
@@ -91,7 +92,7 @@ pub fn study(all: &[f64], subgroup: usize, (min, max): (Option<f64>, Option<f64>
     let centre = mean(values.iter().copied());
     let bare = |why: String| Study {
         n,
-        mean: centre.is_finite().then_some(centre),
+        mean: Some(centre).filter(|mean| mean.is_finite()),
         statement: Some(why),
         ..Study::default()
     };
@@ -106,12 +107,7 @@ pub fn study(all: &[f64], subgroup: usize, (min, max): (Option<f64>, Option<f64>
     let (d2, d3) = range_constants(subgroup);
     let range_mean = mean(ranges.iter().copied());
     let within = range_mean / d2;
-    let overall = (values
-        .iter()
-        .map(|value| (value - centre).powi(2))
-        .sum::<f64>()
-        / (n - 1) as f64)
-        .sqrt();
+    let (_, overall) = mean_and_deviation(values);
     if !(within.is_normal() && overall.is_normal()) {
         let which = if range(values) == 0.0 {
             "all the values are the same"
@@ -144,19 +140,16 @@ pub fn study(all: &[f64], subgroup: usize, (min, max): (Option<f64>, Option<f64>
         rule: "its range is beyond the limits",
     }));
     signals.sort_by_key(|signal| signal.point);
-    let cautions = [
-        (n < 30, "fewer than 30 values give only a rough estimate"),
-        (
-            n < all.len(),
-            "the last subgroup is not whole, and is left out",
-        ),
-        (nearest.is_none(), "with no limit there is no capability"),
-    ];
-    let cautions: Vec<&str> = cautions
-        .into_iter()
-        .filter(|(holds, _)| *holds)
-        .map(|(_, caution)| caution)
-        .collect();
+    let mut cautions = Vec::new();
+    if n < 30 {
+        cautions.push("fewer than 30 values give only a rough estimate");
+    }
+    if n < all.len() {
+        cautions.push("the last subgroup is not whole, and is left out");
+    }
+    if nearest.is_none() {
+        cautions.push("with no limit there is no capability");
+    }
     Study {
         n,
         mean: Some(centre),
@@ -172,11 +165,11 @@ pub fn study(all: &[f64], subgroup: usize, (min, max): (Option<f64>, Option<f64>
         range_ucl: Some(range_limits.1),
         signal_count: signals.len(),
         signals: signals.split_off(signals.len().saturating_sub(100)),
-        statement: (!cautions.is_empty()).then(|| cautions.join("; ")),
+        statement: Some(cautions.join("; ")).filter(|text| !text.is_empty()),
     }
 }
 
-/// Western Electric's four rules and Nelson's trend, on points in standard errors from the centre.
+/// Applies western Electric's four rules and Nelson's trend, on points in standard errors from the centre.
 fn run_rules(scores: &[f64]) -> Vec<Signal> {
     const RULES: [(usize, usize, f64, &str); 4] = [
         (1, 1, 3.0, "beyond the control limits"),
@@ -197,11 +190,14 @@ fn run_rules(scores: &[f64]) -> Vec<Signal> {
         });
         let trend =
             end >= 5 && (last(6).is_sorted_by(|a, b| a < b) || last(6).is_sorted_by(|a, b| a > b));
+        let rule = match zone {
+            Some(&(.., rule)) => rule,
+            None if trend => "6 in a row rising or falling",
+            None => return None,
+        };
         Some(Signal {
             point: end + 1,
-            rule: zone
-                .map(|rule| rule.3)
-                .or(trend.then_some("6 in a row rising or falling"))?,
+            rule,
         })
     };
     (0..scores.len()).filter_map(broken).collect()

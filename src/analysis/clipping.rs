@@ -5,7 +5,7 @@ use super::trace::{extremes, longest_run, median};
 
 const TOO_FLAT_FOR_CHANCE: usize = 30;
 
-/// Whether a current's peak was cut off. `at_rest` is the same channel with no current flowing.
+/// Says whether a current's peak was cut off. `at_rest` is the same channel with no current flowing.
 pub fn peak_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
     let (lowest, top) = extremes(samples);
     let flickers = at_rest.windows(2).any(|pair| pair[0] != pair[1]);
@@ -27,7 +27,7 @@ pub fn peak_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
     has_coarse_steps(&under_top, top - lowest)
 }
 
-/// The most that a peak may have lost, if so few samples tie on top that they may do so by chance.
+/// Gives the most that a peak may have lost, if so few samples tie on top that they may do so by chance.
 ///
 /// Other samples lie just under those, so the signal was moving slowly, and cannot have gone far while it was unseen.
 pub fn most_lost_in_a_tie(samples: &[f32]) -> Option<f64> {
@@ -42,7 +42,7 @@ pub fn most_lost_in_a_tie(samples: &[f32]) -> Option<f64> {
     Some(on_top as f64 * f64::from(near))
 }
 
-/// Whether the upper level of a two-level signal is dead flat while the lower one is noisy.
+/// Says whether the upper level of a two-level signal is dead flat while the lower one is noisy.
 pub fn top_is_cut_off(samples: &[f32]) -> bool {
     let (bottom, top) = extremes(samples);
     let flat = longest_run(samples, |sample| sample == top).len();
@@ -56,7 +56,7 @@ pub fn bottom_is_cut_off(samples: &[f32]) -> bool {
     flat >= TOO_FLAT_FOR_CHANCE && is_noisy_near(samples, top, top - bottom)
 }
 
-/// Whether a current's zero may lie below an 8-bit screen: it is dead flat at rest, and noisy once it flows.
+/// Says whether a current's zero may lie below an 8-bit screen: it is dead flat at rest, and noisy once it flows.
 pub fn zero_is_cut_off(samples: &[f32], at_rest: &[f32]) -> bool {
     let (bottom, top) = extremes(samples);
     let end = &samples[samples.len() - samples.len() / 10..];
@@ -101,7 +101,7 @@ fn smallest_step(samples: &[f32]) -> f32 {
         .fold(f32::INFINITY, f32::min)
 }
 
-/// Whether the values lie on the steps of an 8-bit converter.
+/// Says whether the values lie on the steps of an 8-bit converter.
 fn has_coarse_steps(samples: &[f32], span: f32) -> bool {
     const STEPS: std::ops::Range<f32> = 30.0..300.0;
     let step = smallest_step(samples);
@@ -112,7 +112,7 @@ fn has_coarse_steps(samples: &[f32], span: f32) -> bool {
     STEPS.contains(&(span / step)) && samples.iter().all(is_on_step)
 }
 
-/// Whether the signal was still climbing when it met the top, and left it falling.
+/// Says whether the signal was still climbing when it met the top, and left it falling.
 fn has_corners(samples: &[f32], top: f32) -> bool {
     const LEAST_LOSS: f32 = 0.01;
     let first = samples
@@ -129,12 +129,12 @@ fn has_corners(samples: &[f32], top: f32) -> bool {
         return false;
     };
     let slope = (before[1] - before[0]).min(after[0] - after[1]);
-    // What a parabola with those slopes would have added.
+    // This is what a parabola with those slopes would have added.
     slope * length as f32 / 4.0 > LEAST_LOSS * top.abs()
 }
 
-/// Whether the lower level flickers both ways, ten times in `length` samples. Noise that does so shows at any level,
-/// wherever that lies between a converter's steps.
+/// Says whether the lower level flickers both ways, ten times in `length` samples. Noise that does so shows at any
+/// level, wherever that lies between a converter's steps.
 fn flickers_low(samples: &[f32], length: usize) -> bool {
     const ENOUGH: usize = 1 << 20;
     let (bottom, top) = extremes(samples);

@@ -21,7 +21,6 @@ impl Estimate {
         }
     }
 
-    /// In another unit.
     pub fn times(self, factor: f64) -> Self {
         Self {
             value: self.value * factor,
@@ -51,7 +50,7 @@ impl Estimate {
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Uncertainty {
     pub share: f64,
-    /// In the measurement's own unit.
+    /// The amount is in the measurement's own unit.
     pub amount: f64,
 }
 
@@ -81,7 +80,7 @@ impl Uncertainty {
     }
 }
 
-/// How far from the mean 99 further samples in 100 should lie, given the standard deviation of three or more.
+/// Gives how far from the mean 99 further samples in 100 should lie, given the standard deviation of three or more.
 pub fn prediction_interval(deviation: f64, count: usize) -> f64 {
     /// Student's t for 99 %, from 2 degrees of freedom on.
     const T: [f64; 9] = [9.92, 5.84, 4.60, 4.03, 3.71, 3.50, 3.36, 3.25, 3.17];
@@ -90,7 +89,6 @@ pub fn prediction_interval(deviation: f64, count: usize) -> f64 {
     t * deviation * (1.0 + 1.0 / count as f64).sqrt()
 }
 
-/// The mean and the standard deviation of a sample of two or more.
 pub fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / count;

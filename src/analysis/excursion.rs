@@ -15,11 +15,9 @@ pub struct Excursion {
 #[derive(Debug, Clone, Copy)]
 pub struct Bound {
     pub limit: f64,
-    /// The way in which the signal would pass it.
     pub direction: Direction,
     /// The nearest level at which the signal dwells.
     pub level: f64,
-    /// The signal's usual swing.
     pub size: f64,
 }
 
@@ -31,10 +29,7 @@ impl Bound {
         /// This share of the swing allows for a converter's step.
         const MARGIN: f64 = 0.02;
         const WIDTH: usize = 16;
-        let sign = match self.direction {
-            Direction::Rising => 1.0,
-            Direction::Falling => -1.0,
-        };
+        let sign = self.direction.sign();
         let noise = scatter(samples, self.size);
         let limit = sign * self.limit;
         let reach_of_noise = sign * self.level + SIGMAS * noise;
@@ -67,7 +62,7 @@ pub fn means(samples: &[f32], width: usize) -> Vec<f32> {
     blocks.map(|mean| mean as f32).collect()
 }
 
-/// The standard deviation of a signal about its levels, which lie `size` apart.
+/// Gives the standard deviation of a signal about its levels, which lie `size` apart.
 ///
 /// A bandwidth limit makes neighbouring samples alike, so samples that lie further apart are compared too.
 pub fn scatter(samples: &[f32], size: f64) -> f64 {

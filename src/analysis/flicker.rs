@@ -7,24 +7,24 @@ use super::trace::{Trace, extremes, longest_run, mean};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-/// No crystal needs finer samples, in seconds.
+/// No crystal needs a shorter sample interval than this, in seconds.
 const FINEST: f64 = 20e-6;
-/// Longer than the period of any model's dimming.
+/// This is longer than the period of any model's dimming.
 const LONGEST_PERIOD: f64 = 12.5e-3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Flicker {
     pub hertz: f64,
-    /// The longest stretch, in seconds, in which it hid the crystal.
+    /// The longest stretch, in seconds, in which the flicker hid the crystal.
     pub gap: f64,
 }
 
-/// The signal as a steady backlight would have given it, and the flicker that was taken out.
+/// Gives the signal as a steady backlight would have given it, and the flicker that was taken out.
 pub fn steadied(raw: &Trace) -> (Trace, Option<Flicker>) {
     /// A shorter period has too few samples to learn its shape from, and is averaged away instead.
     const FEWEST_SAMPLES: f64 = 12.0;
     let width = ((FINEST / raw.interval) as usize).clamp(1, (raw.samples.len() / 100).max(1));
-    let mut trace = raw.in_blocks(width, |block| mean(block).unwrap_or(0.0) as f32);
+    let mut trace = raw.averaged(width);
     let Some(white) = White::find(&trace) else {
         return (trace, None);
     };
@@ -73,7 +73,7 @@ impl White {
     }
 }
 
-/// In samples, by autocorrelation. `None` if white has no ripple to speak of.
+/// Finds the period in samples, by autocorrelation. It gives `None` if white has hardly any ripple.
 fn rough_period(trace: &Trace, white: &White) -> Option<f64> {
     const NEGLIGIBLE: f64 = 0.002;
     const LEAST_LIKENESS: f64 = 0.25;
@@ -151,7 +151,7 @@ fn exact_period(samples: &[f32], white: &White, rough: f64) -> f64 {
     )
 }
 
-/// The amplitude at `frequency`, in cycles a sample.
+/// Gives the amplitude at `frequency`, in cycles a sample.
 fn strength(values: &[f64], frequency: f64) -> f64 {
     let (sine, cosine) = (TAU * frequency).sin_cos();
     let mut sum = (0.0, 0.0);
@@ -178,7 +178,11 @@ impl Shares {
         let level = mean(&smooth[white.indices.clone()]).unwrap_or(white.level) - black;
         let share = |(&sample, &smooth): (&f32, &f32)| {
             let steady = f64::from(smooth) - black;
-            (steady > whiteness * level).then(|| (f64::from(sample) - black) / steady)
+            if steady > whiteness * level {
+                Some((f64::from(sample) - black) / steady)
+            } else {
+                None
+            }
         };
         Self {
             black,
@@ -247,7 +251,7 @@ fn bridge(samples: &mut [f32], known: &[usize]) -> usize {
     longest
 }
 
-/// Centred, over `width` samples, which need not be whole. At each end the window stops moving.
+/// Gives a centred mean over `width` samples, which need not be a whole number. At each end the window stops moving.
 fn moving_mean(samples: &[f32], width: f64) -> Vec<f32> {
     let mut sums = vec![0.0];
     for &sample in samples {
@@ -268,7 +272,7 @@ fn moving_mean(samples: &[f32], width: f64) -> Vec<f32> {
     (0..samples.len()).map(mean_at).collect()
 }
 
-/// Less their least-squares straight line.
+/// Gives the samples less their least-squares straight line.
 fn detrended(samples: &[f32]) -> Vec<f64> {
     let level = mean(samples).unwrap_or(0.0);
     let middle = (samples.len() as f64 - 1.0) / 2.0;

@@ -13,7 +13,7 @@ pub struct Trial {
     pub value: f64,
 }
 
-/// Standard deviations: equipment, appraiser, the two together, and parts.
+/// The standard deviations of the equipment, the appraiser, the two together, and the parts.
 #[derive(Debug, Clone, Serialize)]
 pub struct Variation {
     pub ev: f64,
@@ -35,7 +35,7 @@ pub struct GaugeStudy {
 }
 
 impl Variation {
-    /// From variances. One that comes out below zero is zero.
+    /// The arguments are variances. One that comes out below zero is zero.
     fn of(equipment: f64, appraiser: f64, part: f64) -> Self {
         let ev = equipment.sqrt();
         let av = appraiser.max(0.0).sqrt();
@@ -52,7 +52,7 @@ impl Variation {
     }
 }
 
-/// The manual's K1, K2 and K3, which it gives to four places.
+/// Gives the manual's K1, K2 and K3, which it gives to four places.
 fn factor(d2: f64) -> f64 {
     (1e4 / d2).round() / 1e4
 }
@@ -111,10 +111,10 @@ pub fn study(all: &[Trial]) -> Result<GaugeStudy, NoStudy> {
     };
     let cell_mean = |(operator, part)| mean(cell(operator, part).iter().copied());
     let by_operator: Vec<f64> = (0..operators.len())
-        .map(|own| mean(pairs().filter(|pair| pair.0 == own).map(cell_mean)))
+        .map(|operator| mean(pairs().filter(|pair| pair.0 == operator).map(cell_mean)))
         .collect();
     let by_part: Vec<f64> = (0..parts.len())
-        .map(|own| mean(pairs().filter(|pair| pair.1 == own).map(cell_mean)))
+        .map(|part| mean(pairs().filter(|pair| pair.1 == part).map(cell_mean)))
         .collect();
     let equipment = (mean(pairs().map(|(operator, part)| range(cell(operator, part))))
         * factor(range_constants(trials).0))
@@ -134,8 +134,8 @@ pub fn study(all: &[Trial]) -> Result<GaugeStudy, NoStudy> {
     );
 
     let grand = mean(by_part.iter().copied());
-    let mean_square = |means: &[f64], each: f64| {
-        each * means.iter().map(|own| (own - grand).powi(2)).sum::<f64>()
+    let mean_square = |means: &[f64], weight: f64| {
+        weight * means.iter().map(|mean| (mean - grand).powi(2)).sum::<f64>()
             / (means.len().max(2) - 1) as f64
     };
     let interaction = r * pairs()
@@ -150,7 +150,7 @@ pub fn study(all: &[Trial]) -> Result<GaugeStudy, NoStudy> {
         .sum();
     let of_interaction = (k - 1.0) * (n - 1.0);
     let of_error = k * n * (r - 1.0);
-    // The upper tail of the F distribution.
+    // This is the upper tail of the F distribution.
     let chance = || {
         puruspe::betai(
             of_error / 2.0,

@@ -62,7 +62,7 @@ pub struct Moment {
 }
 
 impl Moment {
-    /// `None` for a signal that is only observed.
+    /// Gives `None` for a signal that is only observed.
     pub fn input(self) -> Option<Input> {
         Input::of(self.signal)
     }
@@ -76,57 +76,60 @@ impl Moment {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "write a signal (vcc, video, vled, pwm, enable, or one under `observed`), `rising` or \
+                    `falling`, and for a rail a level from 5% to 95%, as in `vcc rising 90%`"
+)]
+pub struct BadMoment;
+
 impl TryFrom<String> for Moment {
-    type Error = &'static str;
+    type Error = BadMoment;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        const FORM: &str = "write a signal (vcc, video, vled, pwm, enable, or one under `observed`), `rising` or \
-                            `falling`, and for a rail a level from 5% to 95%, as in `vcc rising 90%`";
         let text = text.to_lowercase().replace('%', "");
         let mut words = text.split_whitespace();
-        let name = words.next().ok_or(FORM)?;
-        let signal = Signal::named_or_observed(name).map_err(|_| FORM)?;
+        let name = words.next().ok_or(BadMoment)?;
+        let signal = Signal::named_or_observed(name).map_err(|_| BadMoment)?;
         let input = Input::of(signal);
         if input.is_none() && !signal.is_observed() {
-            return Err(FORM);
+            return Err(BadMoment);
         }
         let direction = match words.next() {
             Some("rising") => Direction::Rising,
             Some("falling") => Direction::Falling,
-            _ => return Err(FORM),
+            _ => return Err(BadMoment),
         };
         let percent = match words.next() {
             Some(number) => number
                 .parse()
                 .ok()
                 .filter(|percent| (5..=95).contains(percent))
-                .ok_or(FORM)?,
-            None if input.is_some_and(Input::is_rail) => return Err(FORM),
+                .ok_or(BadMoment)?,
+            None if input.is_some_and(Input::is_rail) => return Err(BadMoment),
             None => 50,
         };
-        words.next().map_or(
-            Ok(Self {
-                signal,
-                direction,
-                percent,
-            }),
-            |_| Err(FORM),
-        )
+        if words.next().is_some() {
+            return Err(BadMoment);
+        }
+        Ok(Self {
+            signal,
+            direction,
+            percent,
+        })
     }
 }
 
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let direction = if self.direction == Direction::Rising {
-            "rising"
-        } else {
-            "falling"
+        let direction = match self.direction {
+            Direction::Rising => "rising",
+            Direction::Falling => "falling",
         };
         write!(f, "{} {direction}", self.signal)?;
         if self.is_on_rail() {
-            write!(f, " {}%", self.percent)
-        } else {
-            Ok(())
+            write!(f, " {}%", self.percent)?;
         }
+        Ok(())
     }
 }

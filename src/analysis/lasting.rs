@@ -1,4 +1,4 @@
-//! Which pulses of a signal that the panel drives are meant. Some panels glitch hot-plug detect as their power comes.
+//! Drops the spikes from a signal that the panel drives. Some panels glitch hot-plug detect as their power comes.
 
 use super::edges::{Edges, Pulse};
 

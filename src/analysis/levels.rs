@@ -4,7 +4,6 @@ use super::search;
 use super::trace::{extremes, mean};
 use crate::base::number::brief;
 
-/// Why a trace yields no time.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum NoEdge {
     #[error("has too few samples")]
@@ -18,13 +17,13 @@ pub enum NoEdge {
     TooFewSamples { most: f64 },
 }
 
-/// The two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
+/// Gives the two levels at which the signal dwells. Overshoot, ringing and glitches are too brief to move them.
 pub fn two_levels(samples: &[f32], glitch: usize) -> Result<(f64, f64), NoEdge> {
     const FEWEST: usize = 16;
     if samples.len() < FEWEST {
         return Err(NoEdge::TooShort);
     }
-    // The extremes that are held for longer than a glitch.
+    // These are the extremes that are held for longer than a glitch.
     let mut floor = f32::INFINITY;
     let mut ceiling = f32::NEG_INFINITY;
     for block in samples.chunks_exact(glitch) {
@@ -43,7 +42,7 @@ pub fn two_levels(samples: &[f32], glitch: usize) -> Result<(f64, f64), NoEdge> 
     }
 }
 
-/// The centre of the densest cluster among the chosen samples.
+/// Gives the centre of the densest cluster among the chosen samples.
 fn dwell_level(samples: &[f32], chosen: impl Fn(f32) -> bool) -> Option<f64> {
     let stride = search::count(samples, &chosen) / 2048 + 1;
     let mut kept = search::thinned(samples, stride, chosen);
@@ -59,7 +58,7 @@ fn dwell_level(samples: &[f32], chosen: impl Fn(f32) -> bool) -> Option<f64> {
     mean(&kept)
 }
 
-/// What a rail's probe reads at 0 V. `at_rest` is where the rail dwells while it is off.
+/// Gives what a rail's probe reads at 0 V. `at_rest` is where the rail dwells while it is off.
 ///
 /// A small steady reading is the probe's offset. A large one, or one that is still falling, is a rail that has not
 /// emptied.
@@ -73,7 +72,7 @@ pub fn zero_of_rail(samples: &[f32], at_rest: f64, high: f64, noise: f64) -> f64
         search::runs(samples, |volts| volts <= off_below).filter(|spell| spell.len() >= FEWEST)
     {
         let spell = &samples[spell];
-        // Clear of the fall before it, and of the rise after it.
+        // This keeps clear of the fall before the spell, and of the rise after it.
         let fifth = spell.len() / 5;
         let late = &spell[spell.len() / 2..];
         let (Some(earlier), Some(later)) = (mean(&late[..fifth]), mean(&late[fifth..2 * fifth]))

@@ -4,8 +4,8 @@ use super::trace::{Trace, extremes, roughness};
 
 const MOST_POINTS: usize = 320;
 
-/// Sample indices and values, in order. Edges keep their detail, flat stretches shrink to their ends and extremes,
-/// and the highest and lowest samples are always kept.
+/// Gives sample indices and values, in order. Edges keep their detail, flat stretches shrink to their ends and
+/// extremes, and the highest and lowest samples are always kept.
 pub fn outline(trace: &Trace) -> Vec<(u32, f32)> {
     let (lowest, highest) = extremes(&trace.samples);
     let finest = ((highest - lowest) * 0.05).max(f32::MIN_POSITIVE);
@@ -21,14 +21,14 @@ pub fn outline(trace: &Trace) -> Vec<(u32, f32)> {
     }
 }
 
-/// How wide the noise and ripple are at the start of `samples`. A converter's ripple must not blur what came before it.
+/// Gives how wide the noise and ripple are at the start of `samples`. A converter's ripple must not blur what came before it.
 fn fuzz(samples: &[f32]) -> f32 {
     let ahead = &samples[..samples.len().min(128)];
     let (lowest, highest) = extremes(ahead);
     f32::min(9.0 * roughness(ahead) as f32, 1.6 * (highest - lowest))
 }
 
-/// Cuts the samples into stretches that each stay within a band. `None` if that takes too many points.
+/// Cuts the samples into stretches that each stay within a band. It gives `None` if that takes too many points.
 fn within_bands(samples: &[f32], finest: f32, slack: f32) -> Option<Vec<usize>> {
     let mut kept = Vec::new();
     let mut first = 0;

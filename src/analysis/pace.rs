@@ -2,7 +2,7 @@
 
 use super::edges::{Direction, Edges};
 
-/// Shares of the way from the level left to the level reached. The last band is the arrival.
+/// The bands' bounds, as shares of the way from the level left to the level reached. The last band is the arrival.
 const BOUNDS: [f64; 6] = [0.1, 0.3, 0.5, 0.7, 0.9, 0.97];
 
 /// An edge's speed in each band, in swings a second.
@@ -11,10 +11,9 @@ pub struct Pace([f64; 5]);
 impl Pace {
     pub fn of(edges: &Edges, transition: usize, direction: Direction) -> Option<Self> {
         let time_at = |share: f64| {
-            let fraction = if direction == Direction::Rising {
-                share
-            } else {
-                1.0 - share
+            let fraction = match direction {
+                Direction::Rising => share,
+                Direction::Falling => 1.0 - share,
             };
             edges
                 .crossing(transition, direction, fraction)
@@ -25,10 +24,10 @@ impl Pace {
         for (speed, band) in speeds.iter_mut().zip(BOUNDS.windows(2)) {
             *speed = (band[1] - band[0]) / (time_at(band[1])? - time_at(band[0])?);
         }
-        speeds
-            .iter()
-            .all(|speed| speed.is_normal() && *speed > 0.0)
-            .then_some(Self(speeds))
+        if !speeds.iter().all(|speed| speed.is_normal() && *speed > 0.0) {
+            return None;
+        }
+        Some(Self(speeds))
     }
 
     /// An exponential arrives at a third of its speed in the band before.
@@ -36,7 +35,7 @@ impl Pace {
         self.0[4] > 0.5 * self.0[3]
     }
 
-    /// If it follows an exponential all the way: the time from 10 % to 90 % of the whole of that exponential.
+    /// If the edge follows an exponential all the way, this gives the time from 10 % to 90 % of that whole exponential.
     pub fn time_if_uncut(&self) -> Option<f64> {
         let [first, second, third, fourth, arrival] = self.0;
         // An exponential's speed falls in a straight line with its level, by one over its time constant.
@@ -44,7 +43,9 @@ impl Pace {
         let expected = (first + second + third + fourth) / 4.0 - slowing * (0.935 - 0.5);
         let slows_throughout =
             first > second && second > third && third > fourth && fourth < 0.8 * first;
-        (slows_throughout && arrival > 0.4 * fourth && arrival > 0.75 * expected)
-            .then(|| 9f64.ln() / slowing)
+        if slows_throughout && arrival > 0.4 * fourth && arrival > 0.75 * expected {
+            return Some(9f64.ln() / slowing);
+        }
+        None
     }
 }

@@ -51,11 +51,11 @@ fn has_ripple_around(samples: &[f32], top: usize, noise: f64) -> bool {
     roughness(around(samples, top)) > 1.5 * noise
 }
 
-/// The most that ripple of this height may have reached. The fewer samples a peak has, the less they say.
+/// Gives the most that ripple of this height may have reached. The fewer samples a peak has, the less they say.
 fn highest_crest(highest: &[f64; WIDTHS.len()], ripple: f64) -> f64 {
     let [of_1, _, _, of_8, of_16, of_32, ..] = *highest;
     if of_16 < 0.9 * of_8 {
-        // So few may all lie in troughs.
+        // So few samples may all lie in troughs.
         of_1 + 2.0 * ripple
     } else if of_32 < 0.95 * of_16 {
         of_1 + ripple
@@ -64,7 +64,8 @@ fn highest_crest(highest: &[f64; WIDTHS.len()], ripple: f64) -> f64 {
     }
 }
 
-/// From the mean to a crest. It is judged by the usual sample and not the furthest, which may be the signal's own edge.
+/// Gives the ripple's height from its mean to a crest. It is judged by the usual sample and not the furthest, which may
+/// be the signal's own edge.
 fn ripple_height(samples: &[f32], noise: f64) -> f64 {
     const STRETCH: usize = 13;
     let from_mean =
@@ -84,7 +85,7 @@ fn around(samples: &[f32], index: usize) -> &[f32] {
     &samples[index.saturating_sub(REACH)..samples.len().min(index + REACH)]
 }
 
-/// The most that any spike of a sample or two may have reached, however low its samples happened to fall.
+/// Gives the most that any spike of a sample or two may have reached, however low its samples happened to fall.
 fn highest_spike(samples: &[f32], top: f64) -> f64 {
     let mut highest = f64::NEG_INFINITY;
     // No lower sample could reach `top`, even if it stood out from the lowest of all.
@@ -109,14 +110,13 @@ fn highest_spike(samples: &[f32], top: f64) -> f64 {
     highest
 }
 
-/// The highest mean of each of `WIDTHS`.
 fn highest_means(samples: &[f32]) -> [f64; WIDTHS.len()] {
-    /// Small enough to stay in the processor's cache. Each overlaps the next by the widest average.
+    /// A stretch is small enough to stay in the processor's cache. Each overlaps the next by the widest average.
     const STRETCH: usize = 4096;
     let mut highest = [f32::NEG_INFINITY; WIDTHS.len()];
     let overall = extremes(samples).1;
     let top = search::first(samples, |sample| sample == overall).unwrap_or(0);
-    // The highest stretch comes first, since most of the others can then be passed over.
+    // The highest stretch comes first, since most of the others can then be skipped.
     for start in [top - top % STRETCH]
         .into_iter()
         .chain((0..samples.len()).step_by(STRETCH))
@@ -142,7 +142,7 @@ fn highest_means(samples: &[f32]) -> [f64; WIDTHS.len()] {
     highest.map(f64::from)
 }
 
-/// How much higher the signal may have gone between two samples. A top that many samples come near is resolved.
+/// Gives how much higher the signal may have gone between two samples. A top that many samples come near is resolved.
 fn between_samples(samples: &[f32], index: usize, noise: f64) -> f64 {
     const ENOUGH: usize = 10;
     let top = f64::from(samples[index]);

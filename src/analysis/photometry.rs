@@ -26,7 +26,7 @@ pub fn average(readings: &[Nits]) -> Nits {
     Nits(readings.iter().map(|reading| reading.0).sum::<f64>() / readings.len() as f64)
 }
 
-/// Not finite when the divisor is dark.
+/// The result is not finite when the divisor is dark.
 pub fn uniformity(readings: &[Nits], ratio: Ratio) -> f64 {
     let least = readings
         .iter()
@@ -45,7 +45,7 @@ pub fn uniformity(readings: &[Nits], ratio: Ratio) -> f64 {
 /// CIE 1931 x and y.
 pub type Chromaticity = (f64, f64);
 
-/// The area of the triangle of red, green and blue, as a percentage of NTSC's.
+/// Gives the area of the triangle of red, green and blue, as a percentage of NTSC's.
 pub fn gamut_percent(primaries: [Chromaticity; 3]) -> f64 {
     const NTSC: [Chromaticity; 3] = [(0.67, 0.33), (0.21, 0.71), (0.14, 0.08)];
     let area = |[r, g, b]: [Chromaticity; 3]| {
@@ -58,8 +58,8 @@ pub fn crosstalk_percent(plain: Nits, with_box: Nits) -> f64 {
     100.0 * (plain.0 - with_box.0).abs() / plain.0
 }
 
-/// The angle at which contrast first falls below `level`, from pairs of angle and contrast in order. Contrast falls
-/// about exponentially with angle, so its logarithm is interpolated.
+/// Gives the angle at which contrast first falls below `level`, from pairs of angle and contrast in order. Contrast
+/// falls about exponentially with angle, so its logarithm is interpolated.
 pub fn angle_of_contrast(sweep: &[(f64, f64)], level: f64) -> Option<f64> {
     let below = sweep.iter().position(|&(_, contrast)| contrast < level)?;
     let from = sweep[below.saturating_sub(1)];
@@ -92,7 +92,7 @@ mod tests {
 
     #[test]
     fn a_viewing_angle_is_where_the_contrast_crosses() {
-        // A tenth for each 20 degrees.
+        // The contrast falls to a tenth in each 20 degrees.
         let sweep = [(0.0, 1000.0), (30.0, 10f64.powf(1.5)), (60.0, 1.0)];
         let angle = |level| angle_of_contrast(&sweep, level).map(f64::round);
         assert_eq!(

@@ -4,12 +4,12 @@ use super::estimate::Estimate;
 use super::trace::{Trace, extremes};
 
 struct Edge {
-    /// In samples.
+    /// Where the edge begins, in samples.
     begins: f64,
     rises: bool,
 }
 
-/// In hertz and percent, over the whole periods in a trace.
+/// Gives the frequency in hertz and the duty in percent, over the whole periods in a trace.
 pub fn frequency_and_duty(trace: &Trace) -> Option<(f64, f64)> {
     let edges = edges(&trace.samples)?;
     let first = edges.iter().position(|edge| edge.rises)?;
@@ -40,11 +40,12 @@ pub fn frequencies(trace: &Trace) -> Vec<Estimate> {
     for stretch in edges.windows(2 * PERIODS + 1).step_by(2) {
         let lengths = |apart: usize| {
             let ends = stretch.windows(apart + 1).step_by(apart);
-            ends.map(move |own| own[apart].begins - own[0].begins)
+            ends.map(move |pair| pair[apart].begins - pair[0].begins)
         };
         let period = lengths(2).sum::<f64>() / PERIODS as f64;
-        let is_steady = lengths(2).all(|own| (own - period).abs() < 1.0 + 0.05 * period);
-        if is_steady && lengths(1).all(|own| own >= 3.0) && period * trace.interval < LONGEST {
+        let is_steady = lengths(2).all(|length| (length - period).abs() < 1.0 + 0.05 * period);
+        if is_steady && lengths(1).all(|length| length >= 3.0) && period * trace.interval < LONGEST
+        {
             let hertz = |samples: f64| 1.0 / (samples * trace.interval);
             let doubt = 2.0 / PERIODS as f64;
             found.push(Estimate {
@@ -57,16 +58,19 @@ pub fn frequencies(trace: &Trace) -> Vec<Estimate> {
     found
 }
 
-/// Each is timed where it begins. A slow input, such as an N6705's auxiliary one, rounds the rest of it off, and a
+/// Each edge is timed where it begins. A slow input, such as an N6705's auxiliary one, rounds the rest of it off, and a
 /// short pulse never reaches its level.
 fn edges(samples: &[f32]) -> Option<Vec<Edge>> {
-    let (low, high) = Some(extremes(samples)).filter(|(low, high)| high - low >= 1.0)?;
+    let (low, high) = extremes(samples);
+    if high - low < 1.0 {
+        return None;
+    }
     let level = |index: usize| (samples[index] - low) / (high - low);
     let mut edges = Vec::new();
     let mut is_high = level(0) > 0.5;
     let mut last_edge = 0;
     for index in 1..samples.len() {
-        // How far a sample is along the next edge.
+        // This is how far a sample is along the next edge.
         let progress = |index: usize| {
             if is_high {
                 1.0 - level(index)
@@ -100,7 +104,7 @@ mod tests {
     use super::*;
     use crate::analysis::synthetic::sample;
 
-    /// The steady state of a pulse train behind one pole at 2 kHz.
+    /// Gives the steady state of a pulse train behind one pole at 2 kHz.
     fn filtered(time: f64, hertz: f64, duty: f64) -> f64 {
         let decay = |seconds: f64| (-seconds * std::f64::consts::TAU * 2e3).exp();
         let on = duty / hertz;

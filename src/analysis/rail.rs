@@ -20,25 +20,23 @@ const RAIL_NOISE: f64 = 0.015;
 /// No model's ramp takes longer than this, in seconds.
 const LONGEST_CORNER: f64 = 10e-3;
 
-/// A voltage, and when the rail had it.
 #[derive(Debug, Clone, Copy)]
 pub struct Extreme {
     pub volts: Estimate,
     pub at: f64,
 }
 
-/// A rail's extremes while it is on.
 #[derive(Debug, Clone, Copy)]
 pub struct Levels {
     pub lowest: Extreme,
     pub highest: Extreme,
-    /// However brief.
+    /// The lowest voltage, however brief.
     pub deepest_dip: Extreme,
 }
 
 pub struct Rail<'a> {
     edges: &'a Edges<'a>,
-    /// Without the spikes that a probe picks up.
+    /// The trace without the spikes that a probe picks up.
     smooth: Trace,
 }
 
@@ -50,7 +48,8 @@ impl<'a> Rail<'a> {
         }
     }
 
-    /// `None` if it is never on for long enough. Given the line that enables its load, it may be low while that is off.
+    /// Gives `None` if the rail is never on for long enough. It may be low while `enable`, the line that enables its
+    /// load, is off.
     pub fn levels(&self, enable: Option<&Edges>) -> Option<Levels> {
         let spells: Vec<(f64, f64)> = self
             .edges
@@ -73,7 +72,7 @@ impl<'a> Rail<'a> {
         })
     }
 
-    /// The first time that it rose and fell back before it was up, and how high it had got.
+    /// Gives the first time that the rail rose and fell back before it was up, and how high it had got.
     pub fn false_start(&self) -> Option<Extreme> {
         enum Heading {
             Up,
@@ -119,13 +118,13 @@ impl<'a> Rail<'a> {
             return Cow::Borrowed(&self.smooth);
         }
         let width = (2.0 * (noise / wanted).powi(2)).min(HELD / self.smooth.interval);
-        let average = |block: &[f32]| mean(block).unwrap_or(0.0) as f32;
-        Cow::Owned(self.smooth.in_blocks(width as usize, average))
+
+        Cow::Owned(self.smooth.averaged(width as usize))
     }
 
-    /// From the end of a pulse's rise to the start of its fall.
+    /// Gives the times from the end of a pulse's rise to the start of its fall.
     fn on_spell(&self, pulse: &Pulse) -> Option<(f64, f64)> {
-        // The time at 90 %, and how far from there the edge's upper corner may reach.
+        // This gives the time at 90 %, and how far from there the edge's upper corner may reach.
         let corner = |transition: usize, direction: Direction| {
             let upper = self.edges.crossing(transition, direction, 0.9).ok()?.value;
             let middle = self.edges.crossing(transition, direction, 0.4).ok()?.value;
@@ -155,7 +154,7 @@ impl<'a> Rail<'a> {
         Some((from, to))
     }
 
-    /// A corner only climbs. Gives how far into one the rail turns back, in seconds.
+    /// A corner only climbs. This gives how far into one the rail turns back, in seconds.
     fn until_dip<'b>(&self, inward: impl Iterator<Item = &'b f32>) -> Option<f64> {
         let depth = (0.05 * (self.edges.high - self.edges.low) + 6.0 * self.edges.noise) as f32;
         let mut crest = f32::NEG_INFINITY;
@@ -174,7 +173,7 @@ impl<'a> Rail<'a> {
         most.min(below.count() as f64 * self.smooth.interval)
     }
 
-    /// The furthest level that the rail holds. Where noise alone would give such a mean, longer means are taken.
+    /// Gives the furthest level that the rail holds. Where noise alone would give such a mean, longer means are taken.
     fn held(&self, spells: &[(f64, f64)], direction: Direction) -> Option<Extreme> {
         /// The furthest of many means lies within so many standard deviations.
         const SIGMAS: f64 = 5.0;
@@ -191,13 +190,9 @@ impl<'a> Rail<'a> {
         self.extreme(spells, 64.0 * HELD, direction)
     }
 
-    /// The furthest that a mean over `held` seconds goes in one direction.
+    /// Gives the furthest that a mean over `held` seconds goes in one direction.
     fn extreme(&self, spells: &[(f64, f64)], held: f64, direction: Direction) -> Option<Extreme> {
-        let sign = if direction == Direction::Rising {
-            1.0
-        } else {
-            -1.0
-        };
+        let sign = direction.sign();
         let mut furthest: Option<Extreme> = None;
         for &(from, to) in spells {
             let samples = self.smooth.between(from, to);
@@ -231,7 +226,7 @@ impl<'a> Rail<'a> {
     }
 }
 
-/// The times for which a line is high. Near its edges, where the rail may be on its way, only `spells` count.
+/// Gives the times for which a line is high. Near its edges, where the rail may be on its way, only `spells` count.
 fn while_high(line: &Edges, spells: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let mut parts = Vec::new();
     for pulse in &line.pulses {
@@ -251,7 +246,7 @@ fn while_high(line: &Edges, spells: &[(f64, f64)]) -> Vec<(f64, f64)> {
     parts
 }
 
-/// Whether a rail holds levels a tenth apart in different cycles.
+/// Says whether a rail holds levels a tenth apart in different cycles.
 pub fn has_two_on_levels(edges: &Edges) -> bool {
     /// Anything shorter, in seconds, is a false start and no cycle.
     const CYCLE: f64 = 0.1;
@@ -269,12 +264,10 @@ pub fn has_two_on_levels(edges: &Edges) -> bool {
     levels.len() > 1 && lowest < 0.9 * highest
 }
 
-/// The times at which a rail is above `fraction` of its swing, and never gets as far as being on.
+/// Gives the times at which a rail is above `fraction` of its swing, and never gets as far as being on.
 pub fn bumps(edges: &Edges, fraction: f64) -> Vec<Range<f64>> {
     let width = ((HELD / edges.trace.interval) as usize).max(1);
-    let means = edges
-        .trace
-        .in_blocks(width, |block| mean(block).unwrap_or(0.0) as f32);
+    let means = edges.trace.averaged(width);
     let level = edges.level(fraction) as f32;
     let clear_of_it =
         (edges.level(fraction + 0.02) + 5.0 * edges.noise / (width as f64).sqrt()) as f32;
@@ -298,7 +291,7 @@ pub fn bumps(edges: &Edges, fraction: f64) -> Vec<Range<f64>> {
     bumps
 }
 
-/// The median of every 30 us, and of three samples at least. In a coarse capture one sample is no spike.
+/// Gives the median of every 30 us, and of three samples at least. In a coarse capture one sample is no spike.
 fn despiked(trace: &Trace) -> Trace {
     const SPIKE: f64 = 30e-6;
     const COARSE: f64 = 100e-6;

@@ -38,7 +38,7 @@ const SHAPES: [Shape; 10] = [
 ];
 
 impl Shape {
-    /// Goes from 0 to 1, on a time scale of its own.
+    /// The shape goes from 0 to 1, on a time scale of its own.
     fn at(self, time: f64) -> f64 {
         let since = time.max(0.0);
         match self {
@@ -76,14 +76,14 @@ struct Fit {
     start: f64,
     /// The time from 10 % to 90 %, on the points' scale.
     length: f64,
-    /// Its standard deviation.
+    /// The standard deviation of the length.
     doubt: f64,
     residuals: Vec<f64>,
     /// The sum of the squares of the residuals, in standard deviations.
     misfit: f64,
 }
 
-/// The seconds between 10 % and 90 % of a rise, which are about `rough`. `None` if no usual shape fits.
+/// Gives the seconds from 10 % to 90 % of a rise, which are about `rough`, or `None` if no usual shape fits.
 pub fn duration(edges: &Edges, transition: usize, rough: f64) -> Option<Estimate> {
     let points = points(edges, transition, rough)?;
     let fit_all = |noise: f64| -> Vec<Fit> {
@@ -136,7 +136,6 @@ pub fn duration(edges: &Edges, transition: usize, rough: f64) -> Option<Estimate
     Some(time.times(rough))
 }
 
-/// The samples around an edge.
 fn points(edges: &Edges, transition: usize, length: f64) -> Option<Vec<Point>> {
     const COUNT: std::ops::Range<usize> = 20..300;
     let trace = edges.trace;

@@ -9,13 +9,12 @@ use super::trace::{Trace, extremes, mean};
 use crate::base::number::significant;
 use std::borrow::Cow;
 
-/// Between the last two quarters of a hold, as a share of the swing. More would hide 5 % of the time.
+/// The most drift between the last two quarters of a hold, as a share of the swing. More would hide 5 % of the time.
 const MOST_DRIFT: f64 = 0.007;
 const MOST_WOBBLE: f64 = 0.03;
 /// On an exponential, a level that is wrong by 1 % of the swing moves the time by so many percent.
 const LEVEL_TO_TIME: f64 = 4.5;
 
-/// Why a signal gives no response time.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum BadLight {
     #[error(
@@ -131,7 +130,7 @@ fn slowest(
     slowest.ok_or(BadLight::NoChange)
 }
 
-/// One change, timed between the levels held just before it and just after it.
+/// Times one change between the levels held just before it and just after it.
 fn change(
     edges: &Edges,
     transition: usize,
@@ -163,7 +162,9 @@ fn change(
     };
     let time = local.duration(transition, direction)?;
     let gap = flicker.map_or(0.0, |flicker| flicker.gap);
-    if let Some(flicker) = flicker.filter(|_| time.value < FEWEST_GAPS * gap) {
+    if let Some(flicker) = flicker
+        && time.value < FEWEST_GAPS * gap
+    {
         return Err(BadLight::Pwm(flicker.hertz));
     }
     let doubt = time.value * (LEVEL_TO_TIME * after.doubt() + before.doubt()) + 0.6 * gap;
@@ -178,14 +179,10 @@ fn change(
     }
     let is_settled = after.length >= time.value && before.drift.max(after.drift) <= MOST_DRIFT;
     // Light that had further to go has taken at least as long as it seems to.
-    Ok(if is_settled {
-        time
-    } else {
-        Estimate {
-            most: f64::INFINITY,
-            ..time
-        }
-    })
+    if !is_settled {
+        time.most = f64::INFINITY;
+    }
+    Ok(time)
 }
 
 /// The light between two changes. Drift, wobble and noise are shares of the swing.
@@ -208,25 +205,29 @@ impl Hold {
         const FEWEST: usize = 8;
         const WOBBLE_TIME: f64 = 0.5e-3;
         let trace = edges.trace;
-        let own_side = if arrival == Direction::Rising {
-            0.9
-        } else {
-            0.1
+        let near_level = match arrival {
+            Direction::Rising => 0.9,
+            Direction::Falling => 0.1,
         };
         let begins = match from {
-            Some(from) => edges.crossing(from, arrival, own_side).ok()?.value,
+            Some(from) => edges.crossing(from, arrival, near_level).ok()?.value,
             None => trace.start,
         };
         let ends = match to {
             Some(to) => {
-                let leaves = edges.crossing(to, arrival.opposite(), own_side).ok()?.value;
+                let leaves = edges
+                    .crossing(to, arrival.opposite(), near_level)
+                    .ok()?
+                    .value;
                 let halfway = edges.crossing(to, arrival.opposite(), 0.5).ok()?.value;
                 leaves - (halfway - leaves) - trace.interval
             }
             None => trace.end(),
         };
-        let samples =
-            Some(trace.between(begins, ends)).filter(|samples| samples.len() >= FEWEST)?;
+        let samples = trace.between(begins, ends);
+        if samples.len() < FEWEST {
+            return None;
+        }
         let later_half = &samples[samples.len() / 2..];
         let (third_quarter, last_quarter) = later_half.split_at(later_half.len() / 2);
         let swing = edges.high - edges.low;

@@ -1,8 +1,8 @@
-//! A short way through a set of places.
+//! A short route through a set of places.
 
 use crate::base::units::Place;
 
-/// Ways that differ by less than this are equally short, since a datasheet rounds its places.
+/// Routes that differ by less than this are equally short, since a datasheet rounds its places.
 const AS_SHORT_MM: f64 = 2.0;
 
 /// A stage's axes move at once, so the longer way decides.
@@ -10,9 +10,9 @@ pub fn distance(a: Place, b: Place) -> f64 {
     (a.x_mm - b.x_mm).abs().max((a.y_mm - b.y_mm).abs())
 }
 
-/// The order in which to visit `places`, starting and ending anywhere: the nearest place next, from each start, and
-/// then with every stretch reversed that is shorter so. Of equal ways, it takes one that ends at the top left. The mosaic is
-/// white there and in the opposite corner, and white is the quickest to read.
+/// Gives the order in which to visit `places`, starting and ending anywhere. From each start it takes the nearest place
+/// next, and then reverses every stretch that is shorter so. Of equal routes, it takes one that ends at the top left.
+/// The mosaic is white there and in the opposite corner, and white is the quickest to read.
 pub fn shortest(places: &[Place]) -> Vec<usize> {
     let length = |order: &[usize]| {
         order
@@ -35,9 +35,8 @@ pub fn shortest(places: &[Place]) -> Vec<usize> {
             .cycle();
         let mut best = length(&order);
         let mut tried = 0;
-        while let Some(stretch) = stretches
-            .next()
-            .filter(|_| tried < places.len() * places.len())
+        while let Some(stretch) = stretches.next()
+            && tried < places.len() * places.len()
         {
             order[stretch.clone()].reverse();
             match length(&order) {
@@ -63,7 +62,7 @@ pub fn shortest(places: &[Place]) -> Vec<usize> {
     let orders: Vec<Vec<usize>> = (0..starts).map(from).collect();
     let least = orders
         .iter()
-        .map(|each| length(each))
+        .map(|order| length(order))
         .fold(f64::INFINITY, f64::min);
     let from_top_left = |order: &[usize]| {
         let ends = order.first().into_iter().chain(order.last());
@@ -72,7 +71,7 @@ pub fn shortest(places: &[Place]) -> Vec<usize> {
     };
     orders
         .into_iter()
-        .filter(|each| length(each) <= least + AS_SHORT_MM)
+        .filter(|order| length(order) <= least + AS_SHORT_MM)
         .min_by(|a, b| from_top_left(a).total_cmp(&from_top_left(b)))
         .unwrap_or_default()
 }

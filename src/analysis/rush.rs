@@ -13,9 +13,9 @@ use crate::base::units::Amps;
 #[derive(Debug, Clone, Copy)]
 pub struct Rise {
     transition: usize,
-    /// From 10 % to 90 %.
+    /// The time from 10 % to 90 %.
     pub time: Estimate,
-    /// Just before the rail moves, and when it has settled.
+    /// The times just before the rail moves, and when it has settled.
     pub begins: f64,
     pub ends: f64,
     /// From here on, even an exponential ramp is within 6 % of its level.
@@ -46,7 +46,7 @@ impl Rise {
         Ok(rises)
     }
 
-    /// The rise time by the shape of the whole ramp, if noise leaves the crossings in doubt.
+    /// Gives the rise time by the shape of the whole ramp, if noise leaves the crossings in doubt.
     pub fn time_by_shape(&self, edges: &Edges) -> Option<Estimate> {
         const QUIET: f64 = 0.003;
         if edges.noise < QUIET * (edges.high - edges.low) {
@@ -55,7 +55,7 @@ impl Rise {
         ramp_shape::duration(edges, self.transition, self.time.value)
     }
 
-    /// Whether some part of the rise is over twice as steep as the start of an exponential ramp, the steepest usual one.
+    /// Says whether some part of the rise is over twice as steep as the start of an exponential ramp, the steepest usual one.
     pub fn has_a_step(&self, edges: &Edges) -> bool {
         let interval = edges.trace.interval;
         let width = ((self.time.value / 40.0 / interval) as usize).max(1);
@@ -68,7 +68,7 @@ impl Rise {
         gains.any(|gain| gain > most_gain)
     }
 
-    /// What the rail reads just before it rises. That is its usual level at rest, unless it clearly differs.
+    /// Gives what the rail reads just before it rises. That is its usual level at rest, unless it clearly differs.
     pub fn starts_from(&self, edges: &Edges) -> f64 {
         let before = edges
             .trace
@@ -90,7 +90,6 @@ fn start_of_fall(edges: &Edges, fall: usize) -> f64 {
     upper - (time_at(0.5) - upper) - edges.trace.interval
 }
 
-/// Why a channel is not the rail's current.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 pub enum BadCurrent {
     #[error("has no zero, since the rail is not off for long enough; record more before the ramp")]
@@ -154,12 +153,12 @@ impl Current {
         })
     }
 
-    /// The mean over the capture's last 10 ms, or its last tenth if that is less.
+    /// Gives the mean over the capture's last 10 ms, or its last tenth if that is less.
     pub fn at_end(&self) -> Amps {
         self.mean_before(self.trace.end(), self.trace.start)
     }
 
-    /// The same for the time that the rail stays on after a rise. What charges the capacitors does not count.
+    /// Gives the same mean for the time that the rail stays on after a rise. What charges the capacitors does not count.
     pub fn at_end_of(&self, rise: &Rise) -> Amps {
         self.mean_before(rise.goes_off.unwrap_or(self.trace.end()), rise.ends)
     }
@@ -169,7 +168,7 @@ impl Current {
         Amps(mean(self.trace.between(earliest.max(end - length), end)).unwrap_or(0.0))
     }
 
-    /// Whether the capture ends on the way up to a peak that may be higher than any that it holds.
+    /// Says whether the capture ends on the way up to a peak that may be higher than any that it holds.
     pub fn is_still_rising(&self, peak: f64) -> bool {
         const STRETCH: f64 = 50e-6;
         /// A running load's own ripple comes round again within so many stretches.
@@ -186,7 +185,7 @@ impl Current {
         nears_the_peak || last - highest_before > noise + 0.1 * last.max(peak / 2.0)
     }
 
-    /// Whether the current dwells at its peak. A rounded one is within 5 % for half as long as it is within 20 %.
+    /// Says whether the current dwells at its peak. A rounded one is within 5 % for half as long as it is within 20 %.
     pub fn is_flat_topped(&self, peak: f64) -> bool {
         let count_above =
             |share: f64| search::count(&self.trace.samples, |amps| amps > (share * peak) as f32);
@@ -194,14 +193,13 @@ impl Current {
         on_top >= 10 && 4 * on_top > 3 * count_above(0.8)
     }
 
-    /// Drops what comes after `time`.
     pub fn end_at(&mut self, time: f64) {
         self.trace
             .samples
             .truncate(self.trace.between(self.trace.start, time).len());
     }
 
-    /// The charge that the panel's capacitors take over the whole swing. It is measured early in the rise, before
+    /// Gives the charge that the panel's capacitors take over the whole swing. It is measured early in the rise, before
     /// any converter runs.
     pub fn coulombs(&self, edges: &Edges, rise: &Rise) -> Option<f64> {
         let from = edges
@@ -228,7 +226,7 @@ impl Current {
         let excess = self.coulombs(edges, rise)? * (1.0 - 1.0 / steepness);
         let reach = ((rise.time.value / 20.0 / self.trace.interval) as usize).max(1);
         let volts = &edges.trace.samples;
-        // In swings a second, over the two stretches that meet at `middle`.
+        // This gives the rate in swings a second, over the two stretches that meet at `middle`.
         let rate_around = |middle: usize| {
             let step = mean(volts.get(middle..middle + reach)?)?
                 - mean(volts.get(middle.checked_sub(reach)?..middle)?)?;
@@ -238,7 +236,7 @@ impl Current {
         let last = self.trace.between(self.trace.start, rise.ends).len();
         let mut rates = Vec::new();
         for index in first..last {
-            // The steeper side, since a slope taken across a ramp's corner is half of what flows there.
+            // The steeper side is taken, since a slope across a ramp's corner is half of what flows there.
             let before = rate_around((index + 1).saturating_sub(reach)).unwrap_or(0.0);
             let after = rate_around(index + reach).unwrap_or(0.0);
             // Anything steeper than the ramp's steepest band is the voltage's noise.
@@ -254,14 +252,7 @@ impl Current {
         /// An open probe picks up spikes, and none lasts this long.
         const SUSTAINED: f64 = 100e-6;
         let width = ((SUSTAINED / self.trace.interval) as usize).max(1);
-        let means: Vec<f32> = self
-            .trace
-            .samples
-            .chunks_exact(width)
-            .filter_map(mean)
-            .map(|amps| amps as f32)
-            .collect();
-        let (lowest, highest) = extremes(&means);
+        let (lowest, highest) = extremes(&means(&self.trace.samples, width));
         let enough = least.0.max(3.0 * self.noise);
         let flows_in = f64::from(highest) >= enough;
         let flows_out = f64::from(-lowest) >= enough;
@@ -281,7 +272,7 @@ impl Current {
     }
 }
 
-/// The current's samples over the longest spell for which the rail is off.
+/// Gives the current's samples over the longest spell for which the rail is off.
 fn while_off<'a>(
     current: &'a Trace,
     voltage: &Trace,
@@ -302,12 +293,15 @@ fn while_off<'a>(
         .find(|rise| rise.ends > from)
         .map_or(f64::INFINITY, |rise| rise.begins);
     let to = voltage.time_at(longest.end as f64).min(next_rise);
-    let samples = Some(current.between(from, to)).filter(|samples| samples.len() >= FEWEST)?;
+    let samples = current.between(from, to);
+    if samples.len() < FEWEST {
+        return None;
+    }
     // Current may begin at the very foot of a ramp.
     Some(&samples[..(samples.len() * 3 / 4).max(FEWEST)])
 }
 
-/// In swings a second. It is taken over wide bands, since the slope between two samples is mostly noise.
+/// Gives the rate in swings a second. It is taken over wide bands, since the slope between two samples is mostly noise.
 fn steepest_rate(edges: &Edges, rise: &Rise) -> Option<f64> {
     const BANDS: [(f64, f64); 3] = [(0.1, 0.4), (0.3, 0.6), (0.55, 0.8)];
     /// What an 8-bit scope's noise makes of one band's rate.

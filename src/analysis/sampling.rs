@@ -26,7 +26,7 @@ const CODE_LETTERS: [(u32, &[u8; 7]); 15] = [
     (u32::MAX, b"DEHKNQR"),
 ];
 const LETTERS: &[u8; 16] = b"ABCDEFGHJKLMNPQR";
-/// By letter. The last is S, which only an arrow of the tightened table reaches.
+/// The sample size of each letter. The last is S, which only an arrow of the tightened table reaches.
 const SAMPLES: [u32; 17] = [
     2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150,
 ];
@@ -124,10 +124,16 @@ pub fn plan(lot_size: u32, level: usize, aql: usize, severity: Severity) -> Samp
 }
 
 impl SamplingPlan {
-    /// Whether the lot is accepted, as soon as the units still to be tested cannot change that.
+    /// Says whether the lot is accepted, as soon as the units still to be tested cannot change that.
     pub fn decide(&self, tested: u32, defective: u32) -> Option<bool> {
         let worst = defective + self.sample.saturating_sub(tested);
-        (defective >= self.reject || worst < self.reject).then_some(defective < self.reject)
+        if defective >= self.reject {
+            Some(false)
+        } else if worst < self.reject {
+            Some(true)
+        } else {
+            None
+        }
     }
 }
 
@@ -137,7 +143,7 @@ mod tests {
 
     #[test]
     fn a_decision_comes_as_soon_as_it_is_certain_and_no_sooner() {
-        // The standard's usual example: 1000 units, level II, AQL 1.5 is letter J, 80 units, accept 3, reject 4.
+        // In the standard's usual example, 1000 units at level II and AQL 1.5 give letter J: 80 units, accept 3, reject 4.
         let plan = plan(1000, 5, 11, Severity::Normal);
         assert_eq!(
             (plan.letter, plan.sample, plan.accept, plan.reject),

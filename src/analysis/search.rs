@@ -4,7 +4,6 @@ use std::ops::Range;
 
 const BLOCK: usize = 32;
 
-/// The index of the first sample for which `holds`.
 pub fn first(samples: &[f32], holds: impl Fn(f32) -> bool) -> Option<usize> {
     let (blocks, _) = samples.as_chunks::<BLOCK>();
     let has_one =
@@ -22,7 +21,7 @@ pub fn count(samples: &[f32], holds: impl Fn(f32) -> bool) -> usize {
     samples.chunks(1 << 20).map(in_part).sum()
 }
 
-/// Each unbroken run of samples for which `holds`, as indices.
+/// Gives each unbroken run of samples for which `holds`, as indices.
 pub fn runs(samples: &[f32], holds: impl Fn(f32) -> bool) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
@@ -33,7 +32,7 @@ pub fn runs(samples: &[f32], holds: impl Fn(f32) -> bool) -> impl Iterator<Item 
     })
 }
 
-/// The first of the samples for which `holds`, and every `stride`th of them after it.
+/// Gives the first of the samples for which `holds`, and every `stride`th of them after it.
 pub fn thinned(samples: &[f32], stride: usize, holds: impl Fn(f32) -> bool) -> Vec<f32> {
     let mut kept = Vec::new();
     let mut to_pass = 0;
@@ -44,7 +43,6 @@ pub fn thinned(samples: &[f32], stride: usize, holds: impl Fn(f32) -> bool) -> V
     kept
 }
 
-/// Of `term` over every sample.
 pub fn sum(samples: &[f32], term: impl Fn(f64) -> f64) -> f64 {
     const LANES: usize = 8;
     let (blocks, rest) = samples.as_chunks::<LANES>();

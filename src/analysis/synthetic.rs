@@ -14,7 +14,7 @@ pub fn sample(length: f64, interval: f64, signal: impl Fn(f64) -> f64) -> Trace 
     }
 }
 
-/// 0 before `start`, 1 after `start + length`, and straight between.
+/// Gives 0 before `start`, 1 after `start + length`, and a straight line between.
 pub fn ramp(time: f64, start: f64, length: f64) -> f64 {
     ((time - start) / length).clamp(0.0, 1.0)
 }

@@ -22,6 +22,12 @@ pub enum Signal {
     Observed(&'static str),
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("`{}` is no signal; write one of {}, or a short word unlike those for an observed one", excerpt(.name), Signal::ALL.map(Signal::name).join(", "))]
+pub struct BadSignal {
+    name: String,
+}
+
 /// Keeps each name once, for good, so that a signal stays cheap to copy.
 fn interned(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
@@ -35,7 +41,7 @@ fn interned(name: &str) -> &'static str {
 }
 
 impl Signal {
-    /// All but the observed ones.
+    /// All the signals but the observed ones.
     pub const ALL: [Signal; 8] = [
         Self::Vcc,
         Self::Icc,
@@ -53,11 +59,11 @@ impl Signal {
             .find(|signal| signal.name().eq_ignore_ascii_case(name))
     }
 
-    /// Any other name is an observed signal's, unless it looks like a slip for one of ours.
-    pub fn named_or_observed(name: &str) -> Result<Self, String> {
+    /// Any other name is an observed signal's, unless it looks like a typo for a known one.
+    pub fn named_or_observed(name: &str) -> Result<Self, BadSignal> {
         const LONGEST: usize = 16;
-        if let Some(own) = Self::named(name) {
-            return Ok(own);
+        if let Some(known) = Self::named(name) {
+            return Ok(known);
         }
         let name = name.to_lowercase();
         let is_plain = name.starts_with(|first: char| first.is_ascii_lowercase())
@@ -65,13 +71,9 @@ impl Signal {
             && name
                 .chars()
                 .all(|each| each.is_ascii_alphanumeric() || each == '_');
-        let is_slip = |own: &Self| strsim::damerau_levenshtein(own.name(), &name) == 1;
-        if !is_plain || Self::ALL.iter().any(is_slip) {
-            return Err(format!(
-                "`{}` is no signal; write one of {}, or a short word unlike those for an observed one",
-                excerpt(&name),
-                Self::ALL.map(Self::name).join(", ")
-            ));
+        let is_typo = |known: &Self| strsim::damerau_levenshtein(known.name(), &name) == 1;
+        if !is_plain || Self::ALL.iter().any(is_typo) {
+            return Err(BadSignal { name });
         }
         Ok(Self::Observed(interned(&name)))
     }
@@ -137,7 +139,6 @@ impl Trace {
         self.time_at(self.samples.len().saturating_sub(1) as f64)
     }
 
-    /// The samples from one time to another.
     pub fn between(&self, from: f64, to: f64) -> &[f32] {
         let index = |time: f64| {
             (((time - self.start) / self.interval).ceil().max(0.0) as usize).min(self.samples.len())
@@ -145,7 +146,7 @@ impl Trace {
         &self.samples[index(from)..index(to).max(index(from))]
     }
 
-    /// One sample for every `width`, each timed at the middle of its block.
+    /// Gives one sample for every `width`, each timed at the middle of its block.
     pub fn in_blocks(&self, width: usize, reduce: impl Fn(&[f32]) -> f32) -> Self {
         let width = width.min(self.samples.len()).max(1);
         Self {
@@ -156,20 +157,24 @@ impl Trace {
         }
     }
 
+    pub(super) fn averaged(&self, width: usize) -> Self {
+        self.in_blocks(width, |block| mean(block).unwrap_or(0.0) as f32)
+    }
+
     pub fn noise(&self) -> f64 {
         roughness(&self.samples)
     }
 }
 
-/// The standard deviation of noise and fast ripple, from the steps between neighbours. The largest twentieth are left
-/// out, since those are the signal's own edges.
+/// Gives the standard deviation of noise and fast ripple, from the steps between neighbours. The largest twentieth are
+/// left out, since those are the signal's own edges.
 pub fn roughness(samples: &[f32]) -> f64 {
     let stride = samples.len() / 2048 + 1;
     let pairs = samples.windows(2).step_by(stride);
     spread_of_steps(pairs.map(|pair| f64::from(pair[1]) - f64::from(pair[0])))
 }
 
-/// The standard deviation of samples that differ by these steps, without the largest twentieth.
+/// Gives the standard deviation of samples that differ by these steps, without the largest twentieth.
 pub fn spread_of_steps(steps: impl IntoIterator<Item = impl Into<f64>>) -> f64 {
     /// The root mean square of a normal variable within its 95 % bounds.
     const KEPT_SPREAD: f64 = 0.871;
@@ -181,10 +186,12 @@ pub fn spread_of_steps(steps: impl IntoIterator<Item = impl Into<f64>>) -> f64 {
 }
 
 pub fn mean(samples: &[f32]) -> Option<f64> {
-    (!samples.is_empty()).then(|| search::sum(samples, |sample| sample) / samples.len() as f64)
+    if samples.is_empty() {
+        return None;
+    }
+    Some(search::sum(samples, |sample| sample) / samples.len() as f64)
 }
 
-/// The standard deviation.
 pub fn deviation(samples: &[f32]) -> f64 {
     let middle = mean(samples).unwrap_or(0.0);
     let squares = search::sum(samples, |sample| (sample - middle).powi(2));
@@ -199,7 +206,6 @@ pub fn median(samples: &[f32]) -> f32 {
         .1
 }
 
-/// The longest run of samples for which `holds`, as indices.
 pub fn longest_run(samples: &[f32], holds: impl Fn(f32) -> bool) -> std::ops::Range<usize> {
     let mut longest = 0..0;
     for run in search::runs(samples, holds) {
@@ -210,9 +216,8 @@ pub fn longest_run(samples: &[f32], holds: impl Fn(f32) -> bool) -> std::ops::Ra
     longest
 }
 
-/// The lowest and the highest sample.
 pub fn extremes(samples: &[f32]) -> (f32, f32) {
-    // Sixteen at a time, and by plain comparison, which the compiler can do in one instruction.
+    // This takes sixteen at a time, by plain comparison, which the compiler can do in one instruction.
     let mut lows = [f32::INFINITY; 16];
     let mut highs = [f32::NEG_INFINITY; 16];
     let (chunks, rest) = samples.as_chunks::<16>();

@@ -14,11 +14,17 @@ pub enum Direction {
 }
 
 impl Direction {
+    pub(super) fn sign(self) -> f64 {
+        match self {
+            Self::Rising => 1.0,
+            Self::Falling => -1.0,
+        }
+    }
+
     pub fn opposite(self) -> Self {
-        if self == Self::Rising {
-            Self::Falling
-        } else {
-            Self::Rising
+        match self {
+            Self::Rising => Self::Falling,
+            Self::Falling => Self::Rising,
         }
     }
 }
@@ -39,15 +45,15 @@ pub struct Expect {
     pub is_logic: bool,
 }
 
-/// No test of a panel has more. Pairing them would take time that grows with their square.
+/// No test of a panel has more pulses. Pairing them would take time that grows with their square.
 pub const MOST_PULSES: usize = 500;
 const GLITCH_SAMPLES: usize = 4;
 const LONGEST_SPIKE: f64 = 100e-6;
-/// From 10 % to 90 %. With fewer, what is measured is the sample interval.
+/// The fewest samples that an edge needs from 10 % to 90 %. With fewer, what is measured is the sample interval.
 const FEWEST_ON_EDGE: f64 = 5.0;
-/// As a share of the swing.
+/// How far a crossing's fit reaches each way, as a share of the swing.
 const FIT_REACH: f64 = 0.075;
-/// Each side of half-way, as a share of the swing.
+/// The hysteresis on each side of half-way, as a share of the swing.
 const HYSTERESIS: f64 = 0.2;
 
 /// A spell at the high level, as sample indices. `None` lies outside the capture.
@@ -74,7 +80,7 @@ pub struct Edges<'a> {
     pub high: f64,
     /// The lower level as read. It differs from `low` on a rail that never emptied.
     pub at_rest: f64,
-    /// The standard deviation.
+    /// The standard deviation of the noise.
     pub noise: f64,
     pub pulses: Vec<Pulse>,
 }
@@ -114,7 +120,7 @@ impl<'a> Edges<'a> {
         Ok(edges)
     }
 
-    /// Of a signal that is on for the whole capture.
+    /// Gives the edges of a signal that is on for the whole capture.
     pub fn always_high(trace: &'a Trace, high: f64) -> Self {
         let pulses = vec![Pulse {
             rise: None,
@@ -130,7 +136,6 @@ impl<'a> Edges<'a> {
         }
     }
 
-    /// The sample indices of every transition in one direction.
     pub fn transitions(&self, direction: Direction) -> impl Iterator<Item = usize> {
         self.pulses.iter().filter_map(move |pulse| match direction {
             Direction::Rising => pulse.rise,
@@ -138,7 +143,7 @@ impl<'a> Edges<'a> {
         })
     }
 
-    /// The transition before this one, in either direction.
+    /// Gives the transition before this one, in either direction.
     pub fn flip_before(&self, transition: usize) -> Option<usize> {
         self.flips().take_while(|&flip| flip < transition).last()
     }
@@ -147,20 +152,16 @@ impl<'a> Edges<'a> {
         self.flips().find(|&flip| flip > transition)
     }
 
-    /// Seconds from 10 % to 90 % of one transition.
+    /// Gives the seconds from 10 % to 90 % of one transition.
     pub fn duration(&self, transition: usize, direction: Direction) -> Result<Estimate, NoEdge> {
-        self.time_between(
-            transition,
-            direction,
-            if direction == Direction::Rising {
-                (0.1, 0.9)
-            } else {
-                (0.9, 0.1)
-            },
-        )
+        let fractions = match direction {
+            Direction::Rising => (0.1, 0.9),
+            Direction::Falling => (0.9, 0.1),
+        };
+        self.time_between(transition, direction, fractions)
     }
 
-    /// Seconds from one fraction of a transition to a later one.
+    /// Gives the seconds from one fraction of a transition to a later one.
     pub fn time_between(
         &self,
         transition: usize,
@@ -178,7 +179,7 @@ impl<'a> Edges<'a> {
         Ok(time)
     }
 
-    /// The time at which a transition passes `fraction` of the way from the low level to the high one.
+    /// Gives the time at which a transition passes `fraction` of the way from the low level to the high one.
     pub fn crossing(
         &self,
         transition: usize,
@@ -218,7 +219,7 @@ impl<'a> Edges<'a> {
         self.low + fraction * (self.high - self.low)
     }
 
-    /// How many samples a crossing may be off, if the signal moves by `FIT_REACH` in `reach` samples.
+    /// Gives how many samples a crossing may be off, if the signal moves by `FIT_REACH` in `reach` samples.
     fn doubt(&self, fraction: f64, reach: f64) -> f64 {
         let from_sampling = match reach {
             // A step may lie anywhere between its two samples, and a corner may lie between two on a short edge.
@@ -230,7 +231,6 @@ impl<'a> Edges<'a> {
         from_sampling + 5.0 * self.noise / slope / (2.0 * reach + 1.0).sqrt()
     }
 
-    /// The sample indices of every transition, in either direction.
     pub fn flips(&self) -> impl Iterator<Item = usize> {
         self.pulses
             .iter()
@@ -251,9 +251,9 @@ impl<'a> Edges<'a> {
         while flips.len() < 200 * MOST_PULSES {
             let rest = &samples[index..];
             let next = if high {
-                search::first(rest, |own| own < lower)
+                search::first(rest, |sample| sample < lower)
             } else {
-                search::first(rest, |own| own > upper)
+                search::first(rest, |sample| sample > upper)
             };
             let Some(next) = next else { break };
             index += next;
@@ -338,7 +338,7 @@ impl<'a> Edges<'a> {
         Some(before as f64 + (level - from) / (to - from))
     }
 
-    /// Where a least-squares parabola through the samples around `near` meets `level`.
+    /// Gives where a least-squares parabola through the samples around `near` meets `level`.
     fn fitted_crossing(&self, near: f64, reach: usize, level: f64) -> Option<f64> {
         let centre = near.round() as usize;
         let reach = reach
@@ -368,7 +368,11 @@ impl<'a> Edges<'a> {
         let offset = (y - curve * xx) / n;
         let root = -2.0 * offset
             / (slope + slope.signum() * (slope * slope - 4.0 * curve * offset).sqrt());
-        (root.abs() <= reach as f64).then_some(centre as f64 + root)
+        if root.abs() <= reach as f64 {
+            Some(centre as f64 + root)
+        } else {
+            None
+        }
     }
 }
 

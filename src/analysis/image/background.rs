@@ -8,7 +8,7 @@ use wide::f32x8;
 /// The background has one value for each square of so many pixels.
 const BLOCK: usize = 8;
 
-/// In each lane, by a sorting network. Written out, it stays in registers.
+/// Gives the median in each lane, by a sorting network. Written out, it stays in registers.
 #[inline]
 fn medians(mut values: [f32x8; BLOCK]) -> f32x8 {
     let mut order = |first: usize, second: usize| {
@@ -32,7 +32,7 @@ fn medians(mut values: [f32x8; BLOCK]) -> f32x8 {
     (values[3] + values[4]) * 0.5
 }
 
-/// Eight values from `first` on. Beyond the end, the last goes on.
+/// Gives eight values from `first` on. Beyond the end, the last goes on.
 fn eight(values: &[f32], first: usize) -> f32x8 {
     match values.get(first..).and_then(<[f32]>::first_chunk) {
         Some(&whole) => f32x8::from(whole),
@@ -56,8 +56,8 @@ pub fn background(light: &Grid) -> Grid {
                 let mut of_blocks = [f32x8::ZERO; BLOCK];
                 for (block, columns) in of_blocks.iter_mut().enumerate() {
                     let mut pixels = [f32x8::ZERO; BLOCK];
-                    for (own, row) in pixels.iter_mut().zip(rows) {
-                        *own = eight(row, (run * BLOCK + block) * BLOCK);
+                    for (pixel, row) in pixels.iter_mut().zip(rows) {
+                        *pixel = eight(row, (run * BLOCK + block) * BLOCK);
                     }
                     *columns = medians(pixels);
                 }
@@ -68,7 +68,7 @@ pub fn background(light: &Grid) -> Grid {
     blocks
 }
 
-/// Each row of blocks, blended to `width` pixels.
+/// Gives each row of blocks, blended to `width` pixels.
 fn widened(blocks: &Grid, width: usize) -> Grid {
     let columns: Vec<Between> = (0..width)
         .map(|x| Between::of((x as f32 + 0.5) / BLOCK as f32, blocks.width))

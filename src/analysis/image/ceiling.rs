@@ -7,20 +7,20 @@ use std::ops::Range;
 
 /// So many pixels of a row are looked at together.
 const RUN: usize = 32;
-/// Each way.
+/// An area is sampled by this many runs across, and this many down.
 const RUNS: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Texture {
-    /// It is all but wholly at one count.
+    /// The run is almost wholly at one count.
     Flat,
-    /// Too quiet to prove anything, as in a drawing or a JPEG.
+    /// The run is too quiet to prove anything, as in a drawing or a JPEG.
     Smooth,
-    /// So noisy that no run of it would be flat by chance.
+    /// The run is so noisy that it would never be flat by chance.
     Noisy,
 }
 
-/// Of the part of a run that is free to vary: not held at the ceiling, or at 0.
+/// Judges the part of a run that is free to vary, because it is held neither at the ceiling nor at 0.
 fn texture(run: &[u16], ceiling: u16) -> Texture {
     const LEAST_FREE: usize = RUN / 4;
     let mut free = 0;
@@ -65,7 +65,7 @@ fn runs(frame: &Frame, columns: Range<usize>, rows: Range<usize>) -> Vec<&[u16]>
     runs
 }
 
-/// The highest count, if whole runs lie at it, or it is far commoner than those just under it.
+/// Gives the highest count, if whole runs lie at it, or it is far commoner than those just under it.
 fn ceiling(runs: &[&[u16]]) -> Option<u16> {
     /// Hot pixels may lie above it.
     const STRAYS: usize = 10;
@@ -82,10 +82,14 @@ fn ceiling(runs: &[&[u16]]) -> Option<u16> {
     let pile = levels.next()?;
     let commonest_under = levels.take(LEVELS_UNDER).max().unwrap_or(0);
     let is_piled_up = pile >= LEAST_RUNS * RUN && pile > TIMES_COMMONER * commonest_under;
-    (flat_runs >= LEAST_RUNS || is_piled_up).then_some(highest)
+    if flat_runs >= LEAST_RUNS || is_piled_up {
+        Some(highest)
+    } else {
+        None
+    }
 }
 
-/// Whether the brightest part of an area has no noise, in a frame that is noisy elsewhere.
+/// Says whether the brightest part of an area has no noise, in a frame that is noisy elsewhere.
 pub fn is_reached(frame: &Frame, columns: Range<usize>, rows: Range<usize>) -> bool {
     let mut sampled = runs(frame, columns, rows);
     let Some(ceiling) = ceiling(&sampled) else {

@@ -2,37 +2,29 @@
 
 use super::background::{background, subtract};
 use super::dots::DotSearch;
+use super::found::BLURRED_INTO;
+pub use super::found::{Field, Found, Kind};
 use super::{Grid, SizeMm, halo, lines, median, mura};
-use crate::base::units::Place;
+
 use serde::Deserialize;
 
-/// How far a pixel's light spreads in a sharp frame.
-pub(super) const BLURRED_INTO: usize = 2;
-/// In pixels. With more blur, under two thirds of a dot are left in the nine pixels that are summed.
+/// This width is in pixels. With more blur, under two thirds of a dot are left in the nine pixels that are summed.
 const WIDEST_EDGE_FOR_DOTS: f64 = 3.0;
-/// A defect's picture reaches so many pixels to each side.
-pub(super) const CLOSE_UP: usize = 8;
-/// At 5, a million pixels of noise alone give a false dot in every third frame.
-pub(super) const DEVIATIONS: f32 = 6.0;
-/// Against its own surroundings, of which there are too few samples to ask for more. Moire's crests reach half of it.
-pub(super) const LOCAL_DEVIATIONS: f32 = 4.5;
 /// With sRGB's primaries, the faintest subpixel's share of white.
 const BLUE_SHARE: f32 = 0.07;
-/// Stands for white, where there is no frame of it.
+/// This contrast stands in for white, where there is no frame of white.
 const USUAL_CONTRAST: f32 = 500.0;
 /// Stray light and a camera's offset lift black, and may leave only this much of that.
 const LEAST_CONTRAST: f32 = 30.0;
-/// A frame with more has something else wrong with it.
-pub(super) const MOST_OF_A_KIND: usize = 50;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Thresholds {
     /// The share of one subpixel's light that a dot has lost or gained.
     pub dot: f32,
-    /// The same, for each pixel of a line. Above a third of `dot`, a faint line is taken for a row of dots.
+    /// The same share for each pixel of a line. Above a third of `dot`, a faint line is taken for a row of dots.
     pub line: f32,
-    /// In SEMU (2002).
+    /// The strength of a mura in SEMU (2002).
     pub mura: f32,
 }
 
@@ -44,49 +36,6 @@ impl Default for Thresholds {
             mura: 1.2,
         }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Kind {
-    BrightDot,
-    DarkDot,
-    Line,
-    Mura,
-}
-
-impl Kind {
-    /// As limits files have it.
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::BrightDot => "bright_dot",
-            Self::DarkDot => "dark_dot",
-            Self::Line => "line",
-            Self::Mura => "mura",
-        }
-    }
-
-    pub fn is_dot(self) -> bool {
-        matches!(self, Self::BrightDot | Self::DarkDot)
-    }
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Found {
-    pub kind: Kind,
-    pub place: Place,
-    /// Of a dot, how many are known to lie side by side; of a mura, its SEMU; of a line, its contrast.
-    pub strength: f32,
-    /// Its surroundings, as departures from the background.
-    pub picture: Grid,
-}
-
-/// What the panel shows.
-#[derive(Clone, Copy)]
-pub enum Field<'a> {
-    /// With white's `background`, at the same exposure, if there is one.
-    Black(Option<&'a Grid>),
-    Primary,
-    WhiteOrGrey,
 }
 
 /// The bezel's darkness is blurred into the rim. This puts the nearest pixel within in its place.
@@ -129,12 +78,12 @@ pub struct Search<'a> {
 
 #[derive(Default)]
 pub struct Findings {
-    /// Lines first, then the strongest dots, then mura.
+    /// Lines come first, then the strongest dots, then mura.
     pub found: Vec<Found>,
     /// Why a dot might be there and not be among them.
     pub doubt: Option<&'static str>,
     pub is_too_noisy_for_lines: bool,
-    /// Left out of `found`, since all around them is as uneven. Only a person can tell what they are.
+    /// These are left out of `found`, since all around them is as uneven. Only a person can tell what they are.
     pub in_moire: Vec<Found>,
 }
 
@@ -143,7 +92,7 @@ impl Findings {
         !self.in_moire.is_empty()
     }
 
-    /// For an inspector, who sees the panel itself.
+    /// Gives everything that might be a defect, for an inspector, who sees the panel itself.
     pub fn into_candidates(mut self) -> Vec<Found> {
         self.found.append(&mut self.in_moire);
         self.found
@@ -194,7 +143,7 @@ impl Search<'_> {
         findings
     }
 
-    /// What departures on black are shares of.
+    /// Gives what departures on black are shares of.
     fn white(self, blocks: &Grid) -> Option<Grid> {
         match self.field {
             Field::Black(Some(white)) => Some(white.clone()),
@@ -209,7 +158,7 @@ impl Search<'_> {
     }
 
     fn lines_and_dots(self, mut departures: Grid) -> Findings {
-        /// Of a dot: what blur leaves within the sum around it.
+        /// The share of a dot that blur leaves within the sum around it.
         const SURELY_GATHERED: f32 = 0.75;
         /// A line of so many times the threshold must not be lost in noise.
         const PLAIN_LINE: f32 = 2.0;

@@ -1,6 +1,6 @@
 //! Single subpixels that are dead or stuck.
 
-use super::defects::{
+use super::found::{
     BLURRED_INTO, CLOSE_UP, DEVIATIONS, Field, Found, Kind, LOCAL_DEVIATIONS, MOST_OF_A_KIND,
 };
 use super::{Grid, SizeMm, robust_deviation};
@@ -23,9 +23,9 @@ impl Peak {
 }
 
 pub struct Dots {
-    /// The strongest first.
+    /// The strongest dot comes first.
     pub found: Vec<Found>,
-    /// All around these is as uneven.
+    /// These dots lie in surroundings that are just as uneven.
     pub in_moire: Vec<Found>,
 }
 
@@ -107,7 +107,8 @@ impl<'a> DotSearch<'a> {
         self.sign * sum
     }
 
-    /// Of the pixels around it. One that is nearer to another dot is that one's, and one that is as near is shared.
+    /// Sums a dot's light over the pixels around it. One that is nearer to another dot is that one's, and one that is
+    /// as near is shared.
     fn own_light(&self, dot: Peak, all: &[Peak]) -> f32 {
         let mut light = 0.0;
         for y in dot.y - BLURRED_INTO..=dot.y + BLURRED_INTO {
@@ -171,7 +172,7 @@ impl<'a> DotSearch<'a> {
     }
 }
 
-/// The pixels that have room for a sum around them.
+/// Gives the pixels that have room for a sum around them.
 fn inner(count: usize) -> std::ops::Range<usize> {
     BLURRED_INTO..count.saturating_sub(BLURRED_INTO)
 }

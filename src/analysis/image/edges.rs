@@ -1,4 +1,4 @@
-//! A panel's edge, by where cuts across it fall to half their height.
+//! Finds a panel's edge by where cuts across it fall to half their height.
 
 use super::Frame;
 use super::geometry::{Lens, Line, Point};
@@ -9,18 +9,18 @@ pub const CUTS_AN_EDGE: usize = 32;
 #[derive(Clone, Copy)]
 pub struct Crossing {
     point: Point,
-    /// From 10 % to 90 %, in pixels.
+    /// The edge's width from 10 % to 90 %, in pixels.
     pub width: f32,
 }
 
-/// Along an edge that runs clockwise.
+/// Finds the crossings along an edge that runs clockwise.
 pub fn crossings(frame: &Frame, from: Point, to: Point, span: f64) -> Vec<Crossing> {
     let along = (to - from) * (to - from).length().recip();
     let outward = Point {
         x: along.y,
         y: -along.x,
     };
-    // Enough for the rough corners' error, and for the bow that a lens gives.
+    // This is enough for the rough corners' error, and for the bow that a lens gives.
     let reach = (0.03 * span) as usize + 8;
     let crossing = |cut: usize| {
         let share = 0.06 + 0.88 * (cut as f64 + 0.5) / CUTS_AN_EDGE as f64;
@@ -45,10 +45,10 @@ pub fn crossings(frame: &Frame, from: Point, to: Point, span: f64) -> Vec<Crossi
         .collect()
 }
 
-/// Where a profile's greatest fall is half done, and its width. `None` if it has none.
+/// Gives where a profile's greatest fall is half done, and that fall's width. It gives `None` if there is no fall.
 fn half_height(profile: &[f32]) -> Option<(f32, f32)> {
     const LEAST_FALL: f32 = 0.15;
-    /// Of the profile: wider than one pixel of the panel, and than any blur that would be accepted.
+    /// This part of the profile is wider than one pixel of the panel, and than any blur that would be accepted.
     const STRIDE: usize = 32;
     const PLATEAU: usize = 8;
     let stride = (profile.len() / STRIDE).max(2);
@@ -69,7 +69,7 @@ fn half_height(profile: &[f32]) -> Option<(f32, f32)> {
     if height <= LEAST_FALL * inside {
         return None;
     }
-    // The last time that it is above a level, since the panel's own pixels make it dip before.
+    // This finds the last time that it is above a level, since the panel's own pixels make it dip before.
     let crosses = |share: f32| {
         let level = outside + share * height;
         let end = (steepest..last).find(|&at| profile[at] <= outside + 0.1 * height)?;
@@ -92,7 +92,7 @@ pub fn width_before_blending(width: f64) -> f64 {
     squared.max(0.0).sqrt()
 }
 
-/// The line that most of an edge lies on, and how far the rest of that most lies from it.
+/// Gives the line that most of an edge's points lie on, and their root mean square distance from it.
 pub fn fit(edge: &[Crossing], lens: Lens) -> (Line, f64) {
     let mut points: Vec<Point> = edge.iter().map(|each| lens.undistort(each.point)).collect();
     let mut line = Line::fit(&points);
@@ -108,7 +108,7 @@ pub fn fit(edge: &[Crossing], lens: Lens) -> (Line, f64) {
     (line, (squares / points.len() as f64).sqrt())
 }
 
-/// By thirds.
+/// Finds the `k1` that makes the edges straightest, by ternary search.
 pub fn straightest(edges: &[Vec<Crossing>], centre: Point) -> f64 {
     const MOST_K1: f64 = 0.15;
     let crookedness = |k1: f64| {

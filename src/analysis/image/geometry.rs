@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use std::ops::{Add, Mul, Sub};
 
-/// In a frame's pixels, from the outer corner of its first.
+/// A position in a frame's pixels, from the outer corner of the first pixel.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Point {
     pub x: f64,
@@ -83,12 +83,12 @@ impl Lens {
 #[derive(Debug, Clone, Copy)]
 pub struct Line {
     through: Point,
-    /// Of length 1.
+    /// The line's direction, with length 1.
     along: Point,
 }
 
 impl Line {
-    /// With the least squared distances.
+    /// Fits the line with the least squared distances.
     pub fn fit(points: &[Point]) -> Self {
         let through = points
             .iter()

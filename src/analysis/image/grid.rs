@@ -62,7 +62,6 @@ impl Grid {
         &self.values[y * self.width..][..self.width]
     }
 
-    /// At a position in cells.
     #[inline]
     pub(super) fn at(&self, x: f32, y: f32) -> f32 {
         let across = Between::of(x, self.width);
@@ -78,7 +77,7 @@ impl Grid {
         }
     }
 
-    /// What a spot meter would take in. Any of the spot beyond the edge is left out.
+    /// Gives what a spot meter would take in. Any of the spot beyond the edge is left out.
     pub fn spot_mean(&self, place: Place, radius_mm: f64, size: SizeMm) -> f64 {
         let cell_width = size.width / self.width as f64;
         let cell_height = size.height / self.height as f64;
@@ -108,11 +107,11 @@ impl Grid {
         super::median(&mut self.values.iter().step_by(7).copied().collect::<Vec<_>>())
     }
 
-    /// The means of fewer, larger cells.
+    /// Gives the means of fewer, larger cells.
     pub fn shrunk(&self, width: usize, height: usize) -> Self {
-        let span = |index: usize, count: usize, own: usize| {
-            let first = index * own / count;
-            first..((index + 1) * own / count).max(first + 1)
+        let span = |index: usize, count: usize, cells: usize| {
+            let first = index * cells / count;
+            first..((index + 1) * cells / count).max(first + 1)
         };
         let mut values = Vec::new();
         for y in 0..height {
@@ -133,7 +132,7 @@ impl Grid {
         }
     }
 
-    /// A square about a cell, moved inwards where it would stick out.
+    /// Gives a square about a cell, moved inwards where it would stick out.
     pub(super) fn around(&self, x: usize, y: usize, reach: usize) -> Self {
         let width = self.width.min(2 * reach + 1);
         let height = self.height.min(2 * reach + 1);
@@ -150,7 +149,7 @@ impl Grid {
         }
     }
 
-    /// Each set of cells that hang together and are `chosen`, by their indices.
+    /// Gives each set of cells that hang together and are `chosen`, by their indices.
     pub(super) fn regions(&self, chosen: impl Fn(f32) -> bool) -> Vec<Vec<usize>> {
         let mut is_left: Vec<bool> = self.values.iter().map(|&value| chosen(value)).collect();
         let mut regions = Vec::new();
@@ -163,18 +162,18 @@ impl Grid {
             while let Some(&index) = region.get(done) {
                 done += 1;
                 let x = index % self.width;
+                let below = index + self.width;
                 let neighbours = [
-                    (x > 0).then(|| index - 1),
-                    (x + 1 < self.width).then(|| index + 1),
-                    index.checked_sub(self.width),
-                    Some(index + self.width).filter(|&below| below < is_left.len()),
+                    (x > 0, index.wrapping_sub(1)),
+                    (x + 1 < self.width, index + 1),
+                    (index >= self.width, index.wrapping_sub(self.width)),
+                    (below < is_left.len(), below),
                 ];
-                region.extend(
-                    neighbours
-                        .into_iter()
-                        .flatten()
-                        .filter(|&next| std::mem::take(&mut is_left[next])),
-                );
+                for (exists, next) in neighbours {
+                    if exists && std::mem::take(&mut is_left[next]) {
+                        region.push(next);
+                    }
+                }
             }
             regions.push(region);
         }

@@ -1,6 +1,6 @@
 //! The bright band that a camera's sharpening leaves inside every edge, which is no line of the panel's.
 
-use super::defects::DEVIATIONS;
+use super::found::DEVIATIONS;
 use super::{Grid, median, robust_deviation};
 
 /// A halo is looked for over so many of the panel's pixels. A wider one is part of the background.
@@ -8,7 +8,7 @@ const DEEPEST: usize = 32;
 /// The light inside a halo is the median of so many pixels, which no line moves.
 const INSIDE: usize = 7;
 
-/// The mean light at each depth from one edge. `at` takes a depth, and a place along the edge.
+/// Gives the mean light at each depth from one edge. `at` takes a depth, and a place along the edge.
 fn profile(length: usize, at: impl Fn(usize, usize) -> f32) -> [f32; DEEPEST] {
     let middle = (length / 8..length - length / 8).step_by(2);
     let count = middle.len() as f32;
@@ -38,7 +38,8 @@ fn width_in(profile: &[f32; DEEPEST]) -> Option<usize> {
     }
 }
 
-/// Gives its width in the panel's pixels, or 0. A bright line lies along one edge, and a halo along the opposite one too.
+/// Gives the halo's width in the panel's pixels, or 0. A bright line lies along one edge, and a halo along the opposite
+/// one too.
 pub fn halo_width(light: &Grid) -> usize {
     let Grid { width, height, .. } = *light;
     if width.min(height) < 4 * DEEPEST {

@@ -3,7 +3,7 @@
 use super::{Outline, Point};
 
 const CELLS: usize = 16;
-/// So many are sampled. With several to a cell, no dead row decides it.
+/// This many rows are sampled. With several to a cell, no dead row decides it.
 const ROWS: usize = 4 * CELLS;
 
 /// The light in the red, green and blue channels. The camera's white balance is unknown.
@@ -11,7 +11,7 @@ const ROWS: usize = 4 * CELLS;
 pub struct Hue([f32; 3]);
 
 impl Hue {
-    /// Beyond doubt.
+    /// Says whether the hue is a primary colour beyond doubt.
     pub fn is_primary(self) -> bool {
         const PRIMARY_FROM: f32 = 3.0;
         (0..3).any(|channel| self.leads_by(channel, PRIMARY_FROM))
@@ -25,7 +25,7 @@ impl Hue {
         WEAKER_BY * channels[0] < channels[1]
     }
 
-    /// Whether it can be the primary of this channel, and neither white nor another primary.
+    /// Says whether it can be the primary of this channel, and neither white nor another primary.
     pub fn is_of(self, channel: usize) -> bool {
         /// Straight from a colour sensor, even white is strongest in green.
         const LEAST_LEAD: [f32; 3] = [1.5, 2.0, 1.5];
@@ -82,12 +82,17 @@ impl Colours {
         };
     }
 
-    /// At the panel's centre. `None` for a monochrome camera's image, even one that was saved in colour.
+    /// Gives the hue at the panel's centre. It gives `None` for a monochrome camera's image, even one that was saved in
+    /// colour.
     pub fn hue(&self, outline: &Outline) -> Option<Hue> {
         let centre = outline.seen(Point { x: 0.5, y: 0.5 });
         let cell = |place: f64, length: usize| (place as usize * CELLS / length).min(CELLS - 1);
         let [red, green, blue] =
             self.sums[cell(centre.y, self.height) * CELLS + cell(centre.x, self.width)];
-        (red != green || green != blue).then_some(Hue([red, green, blue]))
+        if red != green || green != blue {
+            Some(Hue([red, green, blue]))
+        } else {
+            None
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Rows and columns that depart from the light around them.
 
-use super::defects::{
+use super::found::{
     BLURRED_INTO, CLOSE_UP, DEVIATIONS, Found, Kind, LOCAL_DEVIATIONS, MOST_OF_A_KIND,
 };
 use super::{Grid, SizeMm, robust_deviation};
@@ -9,8 +9,8 @@ use wide::f32x8;
 /// Lines are looked for over so many pixels at a time, since some do not cross the whole panel.
 const SEGMENT: usize = 64;
 
-/// Each row's mean over each segment of the columns, and each column's over each of the rows. Values are capped, so that
-/// no dot makes a line.
+/// Gives each row's mean over each segment of the columns, and each column's over each of the rows. Values are capped,
+/// so that no dot makes a line.
 fn segment_means(departures: &Grid, cap: f32) -> [Grid; 2] {
     let Grid { width, height, .. } = *departures;
     let capped = |values: f32x8| {
@@ -56,8 +56,8 @@ impl Profile {
     fn of(mut means: Grid) -> Self {
         // Blur shares a line among its neighbours.
         for row in means.values.chunks_mut(means.width) {
-            let own = row.to_vec();
-            for (index, three) in own.windows(3).enumerate() {
+            let unsummed = row.to_vec();
+            for (index, three) in unsummed.windows(3).enumerate() {
                 row[index + 1] = three.iter().sum();
             }
         }
@@ -82,7 +82,7 @@ fn noise_floor([rows, columns]: &[Profile; 2]) -> f32 {
     rows.noise_floor.max(columns.noise_floor)
 }
 
-/// Of the rows and of the columns, under a cap that leaves a line room to stand above the noise.
+/// Gives the profiles of the rows and of the columns, under a cap that leaves a line room to stand above the noise.
 fn profiles(departures: &Grid, least: f32) -> [Profile; 2] {
     let mut cap = 3.0 * least;
     loop {
@@ -98,13 +98,13 @@ fn profiles(departures: &Grid, least: f32) -> [Profile; 2] {
 
 pub struct Lines {
     pub found: Vec<Found>,
-    /// No fainter one can be among them.
+    /// No line that is fainter than this can be found.
     pub noise_floor: f32,
-    /// All around these is as uneven.
+    /// These lines lie in surroundings that are just as uneven.
     pub in_moire: Vec<Found>,
 }
 
-/// Wipes each clear one from `departures`, or it would be a row of dots too.
+/// Finds the lines, and wipes each clear one from `departures`, or it would be a row of dots too.
 pub fn take(departures: &mut Grid, least: f32, size: SizeMm) -> Lines {
     let both = profiles(departures, least);
     let noise_floor = noise_floor(&both);
@@ -116,7 +116,7 @@ pub fn take(departures: &mut Grid, least: f32, size: SizeMm) -> Lines {
         let means = profile.means;
         let is_clear = |region: &[usize]| region.iter().any(|&index| stands_out(&means, index));
         let mut regions = means.regions(|mean| mean.abs() > least);
-        // So that moire crowds out no clear one.
+        // Clear lines come first, so that moire crowds none of them out.
         regions.sort_by_cached_key(|region| !is_clear(region));
         for region in regions.into_iter().take(MOST_OF_A_KIND) {
             let across = region.iter().map(|index| index % means.width);

@@ -1,10 +1,12 @@
-//! From a camera's counts to the light on a panel. docs/guides/engineer/imaging.md has the method.
+//! Turns a camera's counts into the light on a panel. docs/guides/engineer/imaging.md has the method.
 
 mod background;
 mod ceiling;
+mod counts;
 pub mod defects;
 mod dots;
 mod edges;
+mod found;
 mod frame;
 mod geometry;
 mod grid;
@@ -32,7 +34,6 @@ pub use sensor::Sensor;
 pub use shadow::Shadow;
 pub use shape::{Distance, Shape};
 
-/// Why a frame gives no figure.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 pub enum BadFrame {
     #[error(
@@ -125,7 +126,7 @@ fn median(values: &mut [f32]) -> f32 {
         .1
 }
 
-/// The standard deviation about 0, were it not for the outliers.
+/// Gives the standard deviation about 0, were it not for the outliers.
 fn robust_deviation(values: impl Iterator<Item = f32>) -> f32 {
     1.4826 * median(&mut values.map(f32::abs).collect::<Vec<_>>())
 }

@@ -1,20 +1,20 @@
 //! Patches that stand out from a smooth surface fitted to the whole panel.
 
-use super::defects::{Found, Kind};
+use super::found::{Found, Kind};
 use super::{Grid, SizeMm, robust_deviation};
 
-/// Of the surface, across and down: enough for a backlight's fall towards its edges.
+/// The surface's terms across and down. They are enough for a backlight's fall towards its edges.
 const TERMS: (usize, usize) = (9, 7);
 /// A patch is where the contrast is at least this.
 const OUTLINE_CONTRAST: f32 = 0.01;
 const LEAST_CELLS: usize = 4;
 
-/// SEMI D31-1102: a patch's contrast, in units of what is just noticeable at its area.
+/// Gives a patch's contrast in units of what is just noticeable at its area, as in SEMI D31-1102.
 fn semu(contrast: f32, area_mm2: f32) -> f32 {
     100.0 * contrast.abs() / (1.97 / area_mm2.powf(0.33) + 0.72)
 }
 
-/// Polynomials that are orthonormal over `count` evenly spaced points.
+/// Gives polynomials that are orthonormal over `count` evenly spaced points.
 fn polynomials(count: usize, terms: usize) -> Vec<Vec<f32>> {
     let mut all: Vec<Vec<f32>> = Vec::new();
     for _ in 0..terms.min(count) {

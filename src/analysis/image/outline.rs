@@ -2,23 +2,24 @@
 
 use super::edges::{CUTS_AN_EDGE, Crossing, crossings, fit, straightest, width_before_blending};
 use super::geometry::{Lens, Perspective, Point};
-use super::shape::FURTHEST_CAMERA;
+
 use super::{BadFrame, Frame, Grid, SizeMm, median};
 use rayon::prelude::*;
 
 const ROUGH_CELLS: usize = 256;
+/// This distance is in widths of the panel. From further off, the same keystone takes more tilt.
+pub(super) const FURTHEST_CAMERA: f64 = 4.0;
 
 #[derive(Debug, Clone)]
 pub struct Outline {
-    /// As they are seen, clockwise from the top left.
+    /// The corners as they are seen, clockwise from the top left.
     pub corners: [Point; 4],
     /// The counts of the frame's darkest parts.
     pub surroundings: f32,
     pub(super) lens: Lens,
     pub(super) perspective: Perspective,
-    /// From 10 % to 90 %, in pixels.
+    /// The width of the widest edge from 10 % to 90 %, in pixels.
     edge_width: f64,
-    /// The width of the edge that lies opposite the widest one.
     opposite_edge_width: f64,
 }
 
@@ -73,7 +74,7 @@ impl Outline {
         k1: Option<f64>,
         surroundings: f32,
     ) -> Option<Self> {
-        /// Of the panel's width.
+        /// This is a share of the panel's width.
         const MOST_CROOKED: f64 = 0.002;
         let span = (rough[1] - rough[0])
             .length()
@@ -117,7 +118,10 @@ impl Outline {
             .map(|edge| median(&mut edge.iter().map(|each| each.width).collect::<Vec<_>>()).into())
             .collect();
         let widest = (0..4).max_by(|&one, &other| widths[one].total_cmp(&widths[other]))?;
-        (corners.iter().all(is_inside) && is_near_rough).then(|| Self {
+        if !corners.iter().all(is_inside) || !is_near_rough {
+            return None;
+        }
+        Some(Self {
             corners,
             surroundings,
             lens,
@@ -131,12 +135,12 @@ impl Outline {
         self.lens.k1
     }
 
-    /// Where a place is seen, given as shares of the panel's width and height.
+    /// Gives where a place is seen, given as shares of the panel's width and height.
     pub(super) fn seen(&self, share: Point) -> Point {
         self.lens.distort(self.perspective.of(share))
     }
 
-    /// The panel's width and height in pixels, at the scale of its centre.
+    /// Gives the panel's width and height in pixels, at the scale of its centre.
     pub fn extent(&self) -> Point {
         const STEP: f64 = 0.01;
         let length = |x: f64, y: f64| {
@@ -165,7 +169,7 @@ impl Outline {
         extent.x / extent.y
     }
 
-    /// The most that a view from the side can have changed the aspect by, as a share.
+    /// Gives the most that a view from the side can have changed the aspect by, as a share.
     pub fn foreshortening(&self) -> f64 {
         let [top_left, top_right, bottom_right, bottom_left] =
             self.corners.map(|corner| self.lens.undistort(corner));
@@ -176,7 +180,6 @@ impl Outline {
         1.0 - tilt.cos()
     }
 
-    /// Refuses an aspect that is further off than `within`, a share.
     pub fn check_aspect(&self, size: SizeMm, within: f64) -> Result<(), BadFrame> {
         let found = self.aspect();
         let wanted = size.width / size.height;
@@ -186,10 +189,10 @@ impl Outline {
         Ok(())
     }
 
-    /// Whether the panel's rim is brighter than what lies just outside it, however faintly.
+    /// Says whether the panel's rim is brighter than what lies just outside it, however faintly.
     pub fn is_lit_in(&self, frame: &Frame) -> bool {
         const CUTS: usize = 512;
-        /// Of the panel's height.
+        /// This is a share of the panel's height.
         const FROM_EDGE: f64 = 0.01;
         /// Chance alone gives half.
         const LEAST_BRIGHTER: f64 = 0.6;
@@ -216,7 +219,7 @@ impl Outline {
         self.check_aspect(size, ASPECT_NEVER_BEYOND)
     }
 
-    /// Whether the lit area would have the panel's shape after a quarter turn.
+    /// Says whether the lit area would have the panel's shape after a quarter turn.
     pub fn is_on_its_side(&self, size: SizeMm) -> bool {
         const WITHIN: f64 = 0.04;
         let is_near = |aspect: f64| (self.aspect() / aspect - 1.0).abs() < WITHIN;
@@ -252,7 +255,7 @@ impl Outline {
     }
 }
 
-/// In cells. `None` unless the largest bright region fills the four corners that it reaches.
+/// Gives the corners in cells, or `None` unless the largest bright region fills the four corners that it reaches.
 fn rough_corners(rough: &Grid, threshold: f32) -> Option<[Point; 4]> {
     const LEAST_SHARE_OF_FRAME: f64 = 0.03;
     let region = rough
@@ -284,5 +287,9 @@ fn rough_corners(rough: &Grid, threshold: f32) -> Option<[Point; 4]> {
     });
     let area = (corners[2] - corners[0]).cross(corners[3] - corners[1]) / 2.0;
     let is_large = area > LEAST_SHARE_OF_FRAME * rough.values.len() as f64;
-    (is_large && (0.8..1.15).contains(&(region.len() as f64 / area))).then_some(corners)
+    if is_large && (0.8..1.15).contains(&(region.len() as f64 / area)) {
+        Some(corners)
+    } else {
+        None
+    }
 }

@@ -19,7 +19,7 @@ const LEVEL_WITHIN: f32 = 0.2;
 struct Footprint {
     width: f32,
     height: f32,
-    /// The most that it can touch, of `LANES` columns each.
+    /// The most runs of `LANES` columns that the cell can touch.
     runs_of_columns: usize,
 }
 
@@ -41,7 +41,7 @@ impl Node {
     }
 }
 
-/// By way of `i32`, which takes one instruction.
+/// Converts by way of `i32`, which takes one instruction.
 fn whole(pixels: f32) -> usize {
     pixels as i32 as usize
 }
@@ -59,7 +59,7 @@ impl Footprint {
         }
     }
 
-    /// For each of the frame's columns that the row of cells crosses, the counts within that row.
+    /// Sums the counts within the row of cells, for each of the frame's columns that the row crosses.
     fn sum_down(self, frame: &Frame, nodes: &[Node], sums: &mut [f32]) {
         let mut column = whole(nodes[0].left);
         let mut rest = nodes;
@@ -80,7 +80,7 @@ impl Footprint {
         }
     }
 
-    /// Of the columns from `column` on, all over the same rows.
+    /// Sums the columns from `column` on, all over the same rows.
     fn sum_strip(self, frame: &Frame, column: usize, top: f32, sums: &mut [f32]) {
         sums.fill(0.0);
         let mut row = whole(top);
@@ -96,7 +96,7 @@ impl Footprint {
         }
     }
 
-    /// Four cells at once, one a lane.
+    /// Sums four cells at once, one in each lane.
     fn sum_across(self, sums: &[f32], lefts: f32x4) -> f32x4 {
         let firsts = lefts.fast_trunc_int();
         let mut before = lefts - firsts.round_float();
@@ -133,7 +133,7 @@ impl Footprint {
     }
 }
 
-/// In counts above the dark, as if each were at the centre of the lens.
+/// Gives each cell's light in counts above the dark, as if the cell were at the centre of the lens.
 pub fn resample(
     frame: &Frame,
     sensor: &Sensor,

@@ -4,7 +4,7 @@ use super::{BadFrame, Frame, Grid, Point, median, robust_deviation};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 use std::collections::HashSet;
 
-/// Fine enough to follow the shadow of a speck of dust.
+/// This is fine enough to follow the shadow of a speck of dust.
 const FLAT_CELLS: usize = 256;
 /// No working sensor has so many hot or dead pixels, and their list must fit in memory.
 const MOST_FAULTY: usize = 1 << 19;
@@ -13,11 +13,11 @@ const MOST_FAULTY: usize = 1 << 19;
 pub struct Sensor {
     pub width: usize,
     pub height: usize,
-    /// In counts.
+    /// The black level in counts.
     pub dark: f32,
-    /// By their indices. Dead ones are among them.
+    /// The indices of the hot pixels. Dead ones are among them.
     hot_pixels: Vec<usize>,
-    /// 1 at the centre. It is stored as its width, and then a 16-bit ten-thousandth a cell, in hex.
+    /// The flat field, which is 1 at the centre. It is stored as its width, and then a 16-bit ten-thousandth a cell, in hex.
     #[serde(serialize_with = "write_flat", deserialize_with = "read_flat")]
     flat: Grid,
 }
@@ -51,12 +51,12 @@ fn read_flat<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Grid, D::Erro
 }
 
 impl Sensor {
-    /// As a share of the full scale.
+    /// This is a share of the full scale.
     pub const MOST_BLACK_LEVEL: f32 = 0.15;
     /// Two black levels that differ by this factor may be one, saved in 14 bits and in 16.
     pub const ANOTHER_SCALE: f32 = 3.5;
 
-    /// For a camera of which nothing is known.
+    /// Makes a sensor for a camera of which nothing is known.
     pub fn ideal(frame: &Frame) -> Self {
         let flat = Grid {
             width: 1,
@@ -79,11 +79,12 @@ impl Sensor {
         Ok(())
     }
 
-    /// From a frame with the lens capped. `lit_scale` holds the counts of a lit one, which may use only part of the full scale.
+    /// Learns the dark from a frame with the lens capped. `lit_scale` holds the counts of a lit one, which may use only
+    /// part of the full scale.
     pub fn learn_dark(&mut self, frame: &Frame, lit_scale: u16) -> Result<(), BadFrame> {
-        /// Of the full scale.
+        /// This is a share of the full scale.
         const MOST_PATTERN: f32 = 0.02;
-        /// Of the lit scale.
+        /// This is a share of the lit scale.
         const LEAST_HOT: f32 = 0.002;
         self.check_size(frame)?;
         let full_scale = f32::from(frame.full_scale);
@@ -117,7 +118,7 @@ impl Sensor {
         Ok(())
     }
 
-    /// From a frame of a uniform source, once the dark is known.
+    /// Learns the flat field from a frame of a uniform source, once the dark is known.
     pub fn learn_flat(&mut self, frame: &Frame) -> Result<(), BadFrame> {
         const LEAST_LEVEL: f32 = 0.1;
         const DEAD_UNDER: f32 = 0.5;
@@ -172,7 +173,7 @@ impl Sensor {
         self.width.div_ceil(FLAT_CELLS).clamp(8, self.height.max(8))
     }
 
-    /// How many of its pixels each way make one of the frame's.
+    /// Gives how many of its pixels each way make one of the frame's.
     pub fn binning_of(&self, frame: &Frame) -> Result<usize, BadFrame> {
         let binning = self.width / frame.width;
         if binning == 0
@@ -183,7 +184,7 @@ impl Sensor {
         Ok(binning)
     }
 
-    /// Gives each hot pixel the mean of its nearest sound neighbours. In a binned frame they are too faint to matter.
+    /// Gives each hot pixel the mean of its nearest good neighbours. In a binned frame they are too faint to matter.
     pub fn fix(&self, frame: &mut Frame) -> Result<(), BadFrame> {
         /// A colour camera's demosaicing spreads one over up to five pixels each way.
         const WIDEST_CLUSTER: isize = 6;
@@ -212,7 +213,7 @@ impl Sensor {
         Ok(())
     }
 
-    /// What a frame's pixel coordinates are multiplied by, for `response`.
+    /// Gives what a frame's pixel coordinates are multiplied by, for `response`.
     pub(super) fn cells_a_pixel(&self, frame: &Frame) -> f32 {
         self.width as f32 / frame.width as f32 / self.cell_side() as f32
     }

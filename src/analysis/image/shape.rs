@@ -4,18 +4,17 @@
 //! one focal length makes its corners square. If it is tilted one way they do not, so the shape is a range.
 
 use super::geometry::Side;
+use super::outline::FURTHEST_CAMERA;
 use super::{BadFrame, Outline, SizeMm};
 
-/// In widths of the panel. From further off, the same keystone takes more tilt.
-pub(super) const FURTHEST_CAMERA: f64 = 4.0;
-/// In widths of the panel. From nearer, a phone's main camera cannot take in all of it.
+/// This distance is in widths of the panel. From nearer, a phone's main camera cannot take in all of it.
 const NEAREST_CAMERA: f64 = 0.7;
 
 /// What is known of how far off the camera was.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Distance {
     Unknown,
-    /// From the lens to the panel's centre.
+    /// The distance from the lens to the panel's centre.
     Mm(f64),
     /// The focal length as on 35 mm film, which gives the distance by the panel's size in the frame.
     FocalMm(f64),

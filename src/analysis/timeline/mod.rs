@@ -19,17 +19,16 @@ pub enum Occurrence {
     NeverOff { why: String },
     /// One of its edges is missing, and it had lasted `least` by then.
     Unfinished { least: f64, why: String },
-    /// The same, where the edge may lie outside the capture.
+    /// One of its edges is missing, and may lie outside the capture.
     CutOff { least: f64, why: String },
     /// A ramp with too few samples on it, which took at most `most`.
     TooCoarse { most: f64, why: String },
 }
 
-/// Why a signal gives no times.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Untimed {
     Absent(String),
-    /// It is there, and cannot be trusted.
+    /// The signal is there, but cannot be trusted.
     Unsound(String),
 }
 
@@ -40,7 +39,6 @@ pub struct Timeline<'a> {
     spikes: BTreeMap<Signal, f64>,
 }
 
-/// A time in a capture, for people.
 pub fn at_ms(seconds: f64) -> String {
     format!("at {} ms", brief(seconds * 1e3))
 }
@@ -134,7 +132,6 @@ fn find_edges(signal: Signal, trace: &Trace) -> Result<Edges<'_>, Untimed> {
     }
 }
 
-/// One end of an interval, with its signal's edges.
 #[derive(Clone, Copy)]
 struct Mark<'a> {
     edges: &'a Edges<'a>,
@@ -196,7 +193,7 @@ impl Mark<'_> {
         self.edges.trace.time_at(index as f64)
     }
 
-    fn is_missing(self, near: usize) -> String {
+    fn why_missing(self, near: usize) -> String {
         format!(
             "the cycle {} has no `{}`",
             at_ms(self.clock(near)),
@@ -207,18 +204,14 @@ impl Mark<'_> {
 
 fn between(from: Mark, start: Option<usize>, to: Mark, end: Option<usize>) -> Occurrence {
     let lacking = |mark: Mark, transition: Option<usize>| {
-        let why = mark.is_missing(transition.unwrap_or(0));
+        let why = mark.why_missing(transition.unwrap_or(0));
         let is_at_border = transition.is_some_and(|at| {
             mark.edges
                 .flip_before(at)
                 .zip(mark.edges.flip_after(at))
                 .is_none()
         });
-        if is_at_border {
-            Occurrence::CutOff { least: 0.0, why }
-        } else {
-            Occurrence::Unfinished { least: 0.0, why }
-        }
+        incomplete(0.0, is_at_border, why)
     };
     match (from.time(start), to.time(end)) {
         (Some(began), Some(ended)) => Occurrence::Timed(ended.minus(began)),
@@ -235,10 +228,9 @@ fn ramp(from: Mark, to: Mark, transition: usize) -> Occurrence {
             match edges.time_between(transition, from.moment.direction, fractions) {
                 Ok(time) => Occurrence::Timed(time),
                 Err(why) => {
-                    let most = if let NoEdge::TooFewSamples { most } = why {
-                        most
-                    } else {
-                        f64::INFINITY
+                    let most = match why {
+                        NoEdge::TooFewSamples { most } => most,
+                        _ => f64::INFINITY,
                     };
                     Occurrence::TooCoarse {
                         most,
@@ -248,20 +240,16 @@ fn ramp(from: Mark, to: Mark, transition: usize) -> Occurrence {
             }
         }
         (Some(began), None) => {
-            let why = to.is_missing(transition);
-            match edges.flip_after(transition) {
-                Some(next) => Occurrence::Unfinished {
-                    least: to.clock(next) - began.value,
-                    why,
-                },
-                None => Occurrence::CutOff {
-                    least: edges.trace.end() - began.value,
-                    why,
-                },
-            }
+            let next = edges.flip_after(transition);
+            let until = next.map_or(edges.trace.end(), |next| to.clock(next));
+            incomplete(
+                until - began.value,
+                next.is_none(),
+                to.why_missing(transition),
+            )
         }
         (None, ended) => {
-            let why = from.is_missing(transition);
+            let why = from.why_missing(transition);
             match (edges.flip_before(transition), ended) {
                 (None, Some(ended)) => Occurrence::CutOff {
                     least: ended.value - edges.trace.start,
@@ -279,26 +267,20 @@ fn off_times(from: Mark, to: Mark) -> Vec<Occurrence> {
         let Some(second) = from.edges.flip_after(first) else {
             continue;
         };
-        found.push(match from.time(Some(first)).zip(to.time(Some(second))) {
-            Some((began, ended)) => Occurrence::Timed(ended.minus(began)),
-            None if from.time(Some(first)).is_some() => {
-                between(from, Some(first), to, Some(second))
-            }
-            None => {
-                let signal = from.moment.signal;
-                let lowest = brief(extremes(&from.edges.trace.samples[first..second]).0.into());
-                let why = format!(
-                    "{signal} fell only to {lowest} V, and rose again {}",
-                    at_ms(to.clock(second))
-                );
-                Occurrence::NeverOff { why }
-            }
-        });
+        if from.time(Some(first)).is_some() {
+            found.push(between(from, Some(first), to, Some(second)));
+            continue;
+        }
+        let signal = from.moment.signal;
+        let lowest = brief(extremes(&from.edges.trace.samples[first..second]).0.into());
+        let again = at_ms(to.clock(second));
+        let why = format!("{signal} fell only to {lowest} V, and rose again {again}");
+        found.push(Occurrence::NeverOff { why });
     }
     found
 }
 
-/// A rail that is part-way up where the capture ends, or part-way down where it begins.
+/// Finds a rail that is part-way up where the capture ends, or part-way down where it begins.
 fn stalled_ramp(from: Mark, to: Mark) -> Option<Occurrence> {
     /// A bump's ends are found to a millisecond, or to a sample.
     const NEAR: f64 = 2e-3;
@@ -361,7 +343,7 @@ fn off_times_at_bumps(from: Mark, to: Mark) -> Vec<Occurrence> {
     found
 }
 
-/// From each rise of `outer` to the rise of `inner`, which should be on only while `outer` is.
+/// Times from each rise of `outer` to the rise of `inner`, which should be on only while `outer` is.
 fn switching_on(outer: Mark, inner: Mark) -> Vec<Occurrence> {
     let mut found = Vec::new();
     for around in &outer.edges.pulses {
@@ -379,16 +361,20 @@ fn switching_on(outer: Mark, inner: Mark) -> Vec<Occurrence> {
                     let until = around
                         .fall
                         .map_or(outer.edges.trace.end(), |fall| outer.clock(fall));
-                    without_inner(
+                    incomplete(
                         until - began.unwrap_or(until),
                         around.fall.is_none(),
-                        inner.is_missing(rise),
+                        inner.why_missing(rise),
                     )
                 }
             },
         );
         // A spike on a driven line must not hide how late the line really came.
-        let mut inside = inner.edges.pulses.iter().filter(|own| own.overlaps(around));
+        let mut inside = inner
+            .edges
+            .pulses
+            .iter()
+            .filter(|pulse| pulse.overlaps(around));
         let lasts =
             |pulse: &&Pulse| pulse.indices().len() as f64 * inner.edges.trace.interval >= SPIKE;
         if inside.next().is_some_and(|first| !lasts(&first))
@@ -409,7 +395,7 @@ fn switching_on(outer: Mark, inner: Mark) -> Vec<Occurrence> {
     found
 }
 
-/// From the last fall of `inner` to each fall of `outer`.
+/// Times from the last fall of `inner` to each fall of `outer`.
 fn switching_off(outer: Mark, inner: Mark) -> Vec<Occurrence> {
     let mut found = Vec::new();
     for around in &outer.edges.pulses {
@@ -427,10 +413,10 @@ fn switching_off(outer: Mark, inner: Mark) -> Vec<Occurrence> {
                     let since = around
                         .rise
                         .map_or(outer.edges.trace.start, |rise| outer.clock(rise));
-                    without_inner(
+                    incomplete(
                         ended.unwrap_or(since) - since,
                         around.rise.is_none(),
-                        inner.is_missing(fall),
+                        inner.why_missing(fall),
                     )
                 }
             },
@@ -449,7 +435,7 @@ fn switching_off(outer: Mark, inner: Mark) -> Vec<Occurrence> {
     found
 }
 
-fn without_inner(least: f64, is_at_border: bool, why: String) -> Occurrence {
+fn incomplete(least: f64, is_at_border: bool, why: String) -> Occurrence {
     if is_at_border {
         Occurrence::CutOff { least, why }
     } else {
@@ -457,7 +443,7 @@ fn without_inner(least: f64, is_at_border: bool, why: String) -> Occurrence {
     }
 }
 
-/// Pulses of `inner` that lie wholly outside `outer`'s: the worst disorder of all.
+/// Gives the pulses of `inner` that lie wholly outside those of `outer`, which is the worst disorder of all.
 fn strays<'a>(outer: Mark<'a>, inner: Mark<'a>) -> impl Iterator<Item = &'a Pulse> {
     inner.edges.pulses.iter().filter(move |pulse| {
         !outer

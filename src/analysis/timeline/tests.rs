@@ -2,7 +2,7 @@ use super::*;
 use crate::analysis::synthetic::{ramp, sample, spoil};
 use crate::analysis::trace::Signal;
 
-/// High during each (on, off), in milliseconds.
+/// Makes a line that is high during each (on, off), in milliseconds.
 fn line(spells: &[(f64, f64)]) -> Trace {
     let high = |time: f64| {
         spells
