@@ -1,14 +1,14 @@
 //! What QA adds to a panel's record. Each is an event whose subject is the bare serial ID.
 
-use super::{AuditEvent, EventKind, Failure, Timestamp};
+use super::{AuditEvent, EventKind, Failure};
 use crate::base::barcode::bare_code;
-use crate::base::names::{printable, shown};
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "decision", rename_all = "kebab-case")]
 pub enum Decision {
-    /// On one run, or on the panel.
+    /// A note on one run, or on the whole panel.
     Note {
         run_id: Option<String>,
     },
@@ -29,14 +29,6 @@ pub enum Decision {
     },
 }
 
-/// Who decided, when and why.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Signed {
-    pub who: Option<String>,
-    pub at: Timestamp,
-    pub reason: String,
-}
-
 impl Decision {
     fn kind(&self) -> EventKind {
         match self {
@@ -54,38 +46,8 @@ impl Decision {
         AuditEvent::new(self.kind(), &bare_code(serial), who, details)
     }
 
-    /// `None` for an event of another kind.
+    /// Gives `None` for an event that is no decision.
     pub fn of(event: &AuditEvent) -> Option<Self> {
         Self::deserialize(&event.details).ok()
-    }
-}
-
-impl Signed {
-    pub fn of(event: &AuditEvent) -> Self {
-        let reason = event.details["reason"]
-            .as_str()
-            .unwrap_or_default()
-            .to_owned();
-        Self {
-            who: event.who.clone(),
-            at: event.at,
-            reason,
-        }
-    }
-}
-
-impl std::fmt::Display for Signed {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let who = self
-            .who
-            .as_deref()
-            .map(|who| format!("{}, ", shown(who)))
-            .unwrap_or_default();
-        write!(
-            f,
-            "{} ({who}{})",
-            printable(&self.reason),
-            self.at.format("%Y-%m-%d %H:%M")
-        )
     }
 }

@@ -65,12 +65,12 @@ crate::base::stored_words!(ErrorKind {
 });
 
 impl ErrorKind {
-    /// Whether the bench answered as usual, and failed to show that it works.
+    /// Says whether the bench answered as usual, and failed to show that it works.
     pub fn is_failed_proof(self) -> bool {
         matches!(self, Self::Readings | Self::MeterPlace | Self::PanelOrBench)
     }
 
-    /// Whether a bad panel can cause it too, so that the panel must not be taken for a good one.
+    /// Says whether a bad panel can cause this error too, so that the panel must not be taken for a good one.
     pub fn may_be_panel(self) -> bool {
         matches!(
             self,
@@ -137,7 +137,7 @@ impl ErrorKind {
             Self::SamePanel => {
                 "Fit the panel that has this label. If the earlier label was the wrong one, have QA void its runs."
             }
-            Self::Typing => "Scan the panel again, and type each figure twice alike.",
+            Self::Typing => "Scan the panel again, and type the same figure both times.",
             Self::Crashed => "Scan the panel again. If this recurs, call the test engineer.",
         }
     }

@@ -1,6 +1,7 @@
 //! What people did besides testing: an override, a change of model, a decision on a lot.
 
 use super::Timestamp;
+use crate::base::names::{printable, shown};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::fmt;
@@ -10,7 +11,7 @@ pub struct AuditEvent {
     pub id: String,
     pub at: Timestamp,
     pub kind: EventKind,
-    /// What it is about: a station, a serial ID or a lot.
+    /// What the event is about: a station, a serial ID or a lot.
     pub subject: String,
     pub who: Option<String>,
     pub details: serde_json::Value,
@@ -34,7 +35,7 @@ impl AuditEvent {
     }
 }
 
-/// Not an enum, since a central database may hold kinds that only a later release knows.
+/// This is not an enum, since a central database may hold kinds that only a later release knows.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct EventKind(Cow<'static, str>);
@@ -61,7 +62,6 @@ impl EventKind {
         Self(Cow::Borrowed(word))
     }
 
-    /// As records hold it.
     pub fn word(&self) -> &str {
         &self.0
     }
@@ -70,5 +70,42 @@ impl EventKind {
 impl fmt::Display for EventKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.word())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Signed {
+    pub who: Option<String>,
+    pub at: Timestamp,
+    pub reason: String,
+}
+
+impl Signed {
+    pub fn of(event: &AuditEvent) -> Self {
+        let reason = event.details["reason"]
+            .as_str()
+            .unwrap_or_default()
+            .to_owned();
+        Self {
+            who: event.who.clone(),
+            at: event.at,
+            reason,
+        }
+    }
+}
+
+impl std::fmt::Display for Signed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let who = self
+            .who
+            .as_deref()
+            .map(|who| format!("{}, ", shown(who)))
+            .unwrap_or_default();
+        write!(
+            f,
+            "{} ({who}{})",
+            printable(&self.reason),
+            self.at.format("%Y-%m-%d %H:%M")
+        )
     }
 }

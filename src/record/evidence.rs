@@ -11,12 +11,12 @@ pub struct Waveform {
     pub signal: Signal,
     pub start_s: f64,
     pub interval_s: f64,
-    /// Sample index and value. Only the samples that show the shape are kept.
+    /// Each point is a sample's index and its value. Only the samples that show the shape are kept.
     pub points: Vec<(u32, f32)>,
 }
 
 impl Waveform {
-    /// Each point's time in milliseconds, and its value.
+    /// Gives each point's time in milliseconds, and its value.
     pub fn in_ms(&self) -> impl Iterator<Item = (f64, f64)> {
         self.points.iter().map(|&(index, value)| {
             (
@@ -26,7 +26,7 @@ impl Waveform {
         })
     }
 
-    /// The two milliseconds about the highest point, timed from it, with a point at each end.
+    /// The two milliseconds around the highest point, timed from it, with a point at each end.
     pub fn around_peak(&self) -> Vec<(f64, f64)> {
         let peak = self
             .in_ms()
@@ -36,21 +36,14 @@ impl Waveform {
             .in_ms()
             .map(|(time, value)| (time - peak, value.max(0.0)))
             .collect();
-        let at = |time: f64| {
-            (
-                time,
-                points
-                    .iter()
-                    .rfind(|point| point.0 <= time)
-                    .or(points.first())
-                    .map_or(0.0, |point| point.1),
-            )
+        let held_at = |time: f64| {
+            let before = points.iter().rfind(|point| point.0 <= time);
+            (time, before.or(points.first()).map_or(0.0, |point| point.1))
         };
-        [at(-1.0)]
-            .into_iter()
-            .chain(points.iter().copied().filter(|point| point.0.abs() < 1.0))
-            .chain([at(1.0)])
-            .collect()
+        let mut around = vec![held_at(-1.0)];
+        around.extend(points.iter().filter(|point| point.0.abs() < 1.0));
+        around.push(held_at(1.0));
+        around
     }
 
     pub fn of_capture(name: &str, capture: &Capture) -> Vec<Self> {

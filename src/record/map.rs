@@ -3,7 +3,7 @@
 use super::{Fact, Run};
 use crate::analysis::image::Grid;
 
-/// In cd/m2.
+/// The luminance of each cell, in cd/m2.
 pub struct LuminanceMap(pub Grid);
 
 impl LuminanceMap {
@@ -18,7 +18,7 @@ impl LuminanceMap {
         Self(map)
     }
 
-    /// Its rows from the top, parted by semicolons.
+    /// Writes the map's rows from the top, separated by semicolons.
     pub fn fact(&self) -> Fact {
         let row = |values: &[f32]| {
             values
@@ -45,7 +45,7 @@ impl LuminanceMap {
         }))
     }
 
-    /// At shares of the panel's width and height.
+    /// Gives the luminance at shares of the panel's width and height.
     pub fn at(&self, across: f64, down: f64) -> f64 {
         let cell = |share: f64, count: usize| ((share * count as f64) as usize).min(count - 1);
         self.0.row(cell(down, self.0.height))[cell(across, self.0.width)].into()

@@ -1,6 +1,8 @@
-//! One panel's whole history, and what each of its runs means in the light of the rest.
+//! Works out a panel's standing, and the review of each run, from the panel's whole history.
 
-use super::{AuditEvent, Decision, Failure, Run, Signed, Standing};
+use super::{
+    AuditEvent, Decision, Declared, Failure, Measurement, Review, Run, Signed, Standing, Verdict,
+};
 use std::collections::{HashMap, HashSet};
 
 /// One link of the hash chain.
@@ -12,28 +14,9 @@ pub enum Entry {
     AlteredEvent,
 }
 
-/// What is worked out for a run from its panel's history. None of it is stored.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Review {
-    /// How many runs had passed or failed the panel before, voided ones included.
-    pub earlier_verdicts: u32,
-    /// Whether a run that is not void had judged the panel before: under any plan, and under this one.
-    pub is_retest: bool,
-    pub is_retest_in_plan: bool,
-    /// The measurements that an earlier run had taken.
-    pub retaken: HashSet<String>,
-    /// The lot that an earlier run last named.
-    pub earlier_lot: Option<String>,
-    /// After this run, and after what QA decided before the next.
-    pub standing: Standing,
-    /// After the panel's whole history.
-    pub latest: Standing,
-    pub void: Option<Signed>,
-}
-
 #[derive(Debug, Clone)]
 pub struct Note {
-    /// `None` if it is on the panel.
+    /// This is `None` for a note on the whole panel.
     pub run_id: Option<String>,
     pub signed: Signed,
 }
@@ -76,7 +59,7 @@ impl Panel {
         panel
     }
 
-    /// A run as it reads after `earlier`.
+    /// Gives `run` with its review worked out from the `earlier` entries.
     pub fn review(run: Run, mut earlier: Vec<Entry>) -> Run {
         earlier.push(Entry::Run(Box::new(run)));
         let mut runs = Self::of(earlier).runs;
@@ -89,7 +72,7 @@ impl Panel {
             self.runs.push(run);
             return;
         }
-        let names = run.measurements().map(|each| each.name());
+        let names = run.measurements().map(Measurement::name);
         run.review = Review {
             earlier_verdicts: self.verdicts,
             is_retest: !self.judged_by_plans.is_empty(),
@@ -102,8 +85,8 @@ impl Panel {
                 .runs
                 .iter()
                 .rev()
-                .filter(|each| each.counts())
-                .find_map(|each| each.header.lot.clone()),
+                .filter(|earlier| earlier.counts())
+                .find_map(|earlier| earlier.header.lot.clone()),
             void: self.voids.get(&run.header.id).cloned(),
             ..Review::default()
         };
@@ -132,15 +115,16 @@ impl Panel {
             Some(Decision::Dead { run_id }) => {
                 let mut runs = self.runs.iter();
                 if let Some(run) = runs.find(|run| run.header.id == run_id && run.counts()) {
-                    self.standing
-                        .add_failure(Failure::dead(run, &Signed::of(event)));
+                    let why = format!("declared dead: {}", Signed::of(event));
+                    let dead = Declared::flag(Failure::DEAD).violated(why);
+                    self.standing.add_failure(failure_in(run, dead));
                 }
             }
             Some(Decision::CarriedOver { failures }) => {
-                for failure in failures
-                    .into_iter()
-                    .filter(|each| !self.voids.contains_key(&each.run_id))
-                {
+                for failure in failures {
+                    if self.voids.contains_key(&failure.run_id) {
+                        continue;
+                    }
                     self.judged_by_plans.insert(failure.plan.clone());
                     self.standing.add_failure(failure);
                 }
@@ -151,5 +135,42 @@ impl Panel {
             }
             Some(Decision::Void { .. }) | None => {}
         }
+    }
+}
+
+impl Standing {
+    fn add_run(&mut self, run: &Run) {
+        // A run that a crash left open joins the chain late, and may stand there after a failure that it came before.
+        if run.outcome.finished.is_some() {
+            for retaken in run.sound_measurements() {
+                let is_cleared = |failure: &mut Failure| {
+                    failure.is_cleared_by(retaken, &run.header.limits_sha256)
+                };
+                self.cleared
+                    .extend(self.failures.extract_if(.., is_cleared));
+            }
+        }
+        // An EDID can answer on a dead panel, so only its light shows that it lives.
+        if run.outcome.verdict == Verdict::Pass && run.measurement("picture.shown").is_some() {
+            let is_dead = |failure: &mut Failure| failure.name() == Failure::DEAD;
+            self.cleared.extend(self.failures.extract_if(.., is_dead));
+        }
+        for measurement in run.failures() {
+            self.add_failure(failure_in(run, measurement.clone()));
+        }
+        if run.judges_panel() {
+            self.has_passed = run.outcome.verdict == Verdict::Pass;
+        }
+    }
+}
+
+fn failure_in(run: &Run, measurement: Measurement) -> Failure {
+    Failure {
+        measurement,
+        run_id: run.header.id.clone(),
+        plan: run.header.plan.clone(),
+        started: run.header.started,
+        lost_limits: None,
+        used_as_is: None,
     }
 }

@@ -2,27 +2,15 @@
 
 use super::{
     DecisionRule, Declared, DefectClass, ErrorKind, Measurement, Review, Status, StopCause,
-    Verdict, Waveform,
+    Timestamp, Verdict, Waveform,
 };
-use chrono::{DateTime, FixedOffset, NaiveDate, SecondsFormat, SubsecRound};
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
-
-/// A moment, with the station's offset from UTC at that moment.
-pub type Timestamp = DateTime<FixedOffset>;
-
-pub fn now() -> Timestamp {
-    chrono::Local::now().fixed_offset().trunc_subsecs(3)
-}
-
-/// As `2026-03-01T08:00:00.000Z`, which sorts as text.
-pub fn utc_text(moment: Timestamp) -> String {
-    moment.to_utc().to_rfc3339_opts(SecondsFormat::Millis, true)
-}
 
 /// What is known, and stored, before any instrument is touched.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunHeader {
-    /// Unique among all stations.
+    /// This is unique among all stations.
     pub id: String,
     pub serial: String,
     pub manufactured: Option<NaiveDate>,
@@ -34,7 +22,7 @@ pub struct RunHeader {
     pub carton: Option<String>,
     /// A check of the station with a known panel, which counts towards no yield.
     pub golden: bool,
-    /// Such as `after thermal-shock`.
+    /// The stress test that the run belongs to, such as `after thermal-shock`.
     pub stress: Option<String>,
     pub simulated: bool,
     pub started: Timestamp,
@@ -43,7 +31,6 @@ pub struct RunHeader {
     pub station_sha256: String,
 }
 
-/// An instrument, as it named itself.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Identity {
     /// Its name in the station file.
@@ -64,13 +51,13 @@ impl Fact {
     pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
     /// The checks and measurements that were left out by name.
     pub const NOT_TESTED: &str = "not_tested";
-    /// Its path, or `built in`.
+    /// The path of the limits file, or `built in`.
     pub const LIMITS_FILE: &str = "limits_file";
     pub const METER_CORRECTION: &str = "meter_correction";
-    /// The gates that a supervisor had opened.
+    /// The gates that a supervisor had overridden.
     pub const OVERRIDES: &str = "overrides";
     pub const DEFECTS: &str = "defects";
-    /// The run ended with something that is set by hand not put back.
+    /// The run ended before a manual setting was put back.
     pub const HAND_SETTINGS_UNKNOWN: &str = "hand_settings_unknown";
     /// The roles that the operator filled.
     pub const BY_HAND: &str = "by_hand";
@@ -80,7 +67,7 @@ impl Fact {
     pub const PLC_CYCLE: &str = "plc_cycle";
     /// Whether the camera or the spot meter decided the luminance, and why.
     pub const CAMERA: &str = "camera";
-    /// The id of the event that holds it.
+    /// The id of the event that holds the camera's calibration.
     pub const CAMERA_CALIBRATION: &str = "camera_calibration";
     pub const LUMINANCE_MAP: &str = "luminance_map";
     /// What the camera asked the inspector about, whatever the answers were.
@@ -102,7 +89,6 @@ impl Fact {
     }
 }
 
-/// A step, and all that it is to measure.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PlannedStep {
     pub name: String,
@@ -139,9 +125,9 @@ pub struct StepRecord {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     pub verdict: Verdict,
-    /// Unknown if the program died.
+    /// This is unknown if the program died.
     pub finished: Option<Timestamp>,
-    /// On the station's monotonic clock, so setting the time of day cannot bend it.
+    /// The cycle time by the station's monotonic clock, which setting the time of day cannot change.
     pub cycle_s: Option<f64>,
     #[serde(rename = "trouble")]
     pub error_kind: Option<ErrorKind>,
@@ -154,11 +140,11 @@ pub struct Run {
     pub instruments: Vec<Identity>,
     pub steps: Vec<StepRecord>,
     pub outcome: Outcome,
-    /// Its place and hash in the chain, as `position:hash`. A run that a crash left open has none until the next start.
+    /// The run's place and hash in the chain, as `position:hash`. A run that a crash left open has none until the next start.
     pub seal: Option<String>,
     #[serde(skip)]
     pub review: Review,
-    /// Its record does not match its hash, and this only stands in its place.
+    /// The stored record does not match its hash, and this run is only a placeholder for it.
     #[serde(skip)]
     pub is_altered: bool,
     /// This is known only for a run that has just ended. A stored run has the words for it in its reason.
@@ -167,7 +153,7 @@ pub struct Run {
 }
 
 impl RunHeader {
-    /// For a record of which no more can be read.
+    /// Makes a header for a record of which no more can be read.
     pub fn unreadable(id: String, serial: String) -> Self {
         Self {
             id,
@@ -196,7 +182,7 @@ impl Run {
         }
     }
 
-    /// What is read in place of a record that does not match its hash. It holds no result, since none can be trusted.
+    /// Makes the placeholder for a record that does not match its hash. It holds no result, since none can be trusted.
     pub fn altered(header: RunHeader, seal: Option<String>) -> Self {
         let reason =
             Some("its record does not match its hash: it was altered, or is damaged".to_owned());
@@ -227,7 +213,7 @@ impl Run {
             .find(|measurement| measurement.name() == name)
     }
 
-    /// The measurements that gave the run its FAIL or ERROR.
+    /// Gives the measurements that gave the run its FAIL or ERROR.
     pub fn culprits(&self) -> impl Iterator<Item = &Measurement> {
         self.measurements()
             .filter(|measurement| measurement.is_bad())
@@ -237,13 +223,13 @@ impl Run {
         self.outcome.verdict == Verdict::Pass && self.measurements().any(Measurement::is_marginal)
     }
 
-    /// A step that trouble cuts short takes its own FAILs back, so these were soundly measured, however the run ended.
+    /// A step that an error cuts short takes its own FAILs back, so these were soundly measured, however the run ended.
     pub fn failures(&self) -> impl Iterator<Item = &Measurement> {
         self.measurements()
             .filter(|each| each.verdict == Verdict::Fail)
     }
 
-    /// Its failures, and the passes of those steps that ended with the bench confirmed.
+    /// Gives the failures, and the passes of those steps that ended with the bench confirmed.
     pub fn sound_measurements(&self) -> impl Iterator<Item = &Measurement> {
         self.steps.iter().flat_map(|step| {
             let is_sound = |each: &&Measurement| {
@@ -263,37 +249,36 @@ impl Run {
         self.outcome.verdict == Verdict::Pass || self.counts_as_fail()
     }
 
-    /// What to tell the person who holds the panel: a PASS of one run is none while another's failure stands.
+    /// Gives the verdict to tell the person who holds the panel. A PASS does not count while another run's failure stands.
     pub fn verdict_on_panel(&self) -> Verdict {
         match (self.outcome.verdict, self.review.standing.status()) {
             (Verdict::Pass, _) if self.fact(Fact::KNOWN_BAD).is_some() => Verdict::Error,
             (Verdict::Pass, Status::Fail) => Verdict::Fail,
             (Verdict::Pass, Status::Altered) => Verdict::Error,
-            (own, _) => own,
+            (verdict, _) => verdict,
         }
     }
 
-    /// Whether yields, statistics and lots take it in.
+    /// Says whether yields, statistics and lots include the run.
     pub fn counts(&self) -> bool {
         !self.header.golden && self.review.void.is_none()
     }
 
-    fn has_defect(&self, class: DefectClass) -> bool {
-        self.failures().any(|each| each.declared.class == class)
-    }
-
-    /// Of a FAIL, its gravest defect's.
+    /// Gives the class of the most serious defect, if the verdict is FAIL.
     pub fn class(&self) -> Option<DefectClass> {
-        DefectClass::ALL
-            .iter()
-            .copied()
-            .find(|&class| self.outcome.verdict == Verdict::Fail && self.has_defect(class))
+        if self.outcome.verdict != Verdict::Fail {
+            return None;
+        }
+        self.failures().map(|failure| failure.declared.class).min()
     }
 
     pub fn decision_rule(&self) -> DecisionRule {
         let mut rules = self.measurements().map(|each| each.declared.rule);
-        let guarded = rules.find(|&rule| rule == DecisionRule::Guarded);
-        guarded.unwrap_or_default()
+        if rules.any(|rule| rule == DecisionRule::Guarded) {
+            DecisionRule::Guarded
+        } else {
+            DecisionRule::Simple
+        }
     }
 
     pub fn not_tested(&self) -> Vec<&str> {

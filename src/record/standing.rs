@@ -1,7 +1,8 @@
-//! What a panel's runs, taken together, say of it. A failure stands until that measurement is retaken and passes.
+//! A panel's standing after all its runs. A failure stands until that measurement is retaken and passes.
 
-use super::{Declared, Measurement, Run, Signed, Timestamp, Verdict};
+use super::{Measurement, Signed, Timestamp, Verdict};
 use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
@@ -23,14 +24,13 @@ crate::base::stored_words!(Status {
     Altered = "ALTERED",
 });
 
-/// A measurement that failed, and the run in which it did.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub measurement: Measurement,
     pub run_id: String,
     pub plan: String,
     pub started: Timestamp,
-    /// Of a failure whose limits were lost with its run: the hash of the only limits file that can clear it.
+    /// If the failure's limits were lost with its run, this is the hash of the only limits file that can clear it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lost_limits: Option<String>,
     #[serde(skip)]
@@ -40,38 +40,15 @@ pub struct Failure {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Standing {
     pub failures: Vec<Failure>,
-    /// Those that a retest has cleared.
     pub cleared: Vec<Failure>,
     /// Whether the latest run that said anything of the panel was a PASS.
-    has_passed: bool,
+    pub(super) has_passed: bool,
     pub is_altered: bool,
 }
 
 impl Failure {
     /// The name of the failure that stands against a panel which QA has declared dead. No run measures it.
     pub const DEAD: &str = "panel.dead";
-
-    pub fn dead(run: &Run, signed: &Signed) -> Self {
-        Self {
-            measurement: Declared::flag(Self::DEAD).violated(format!("declared dead: {signed}")),
-            run_id: run.header.id.clone(),
-            plan: run.header.plan.clone(),
-            started: run.header.started,
-            lost_limits: None,
-            used_as_is: None,
-        }
-    }
-
-    pub fn all_of(run: &Run) -> impl Iterator<Item = Self> {
-        run.failures().map(|measurement| Self {
-            measurement: measurement.clone(),
-            run_id: run.header.id.clone(),
-            plan: run.header.plan.clone(),
-            started: run.header.started,
-            lost_limits: None,
-            used_as_is: None,
-        })
-    }
 
     pub fn name(&self) -> &str {
         self.measurement.name()
@@ -82,7 +59,7 @@ impl Failure {
     }
 
     /// A pass under looser limits clears nothing: the new value must also meet those that were failed.
-    fn is_cleared_by(&self, retaken: &Measurement, limits_sha256: &str) -> bool {
+    pub(super) fn is_cleared_by(&self, retaken: &Measurement, limits_sha256: &str) -> bool {
         let is_by_same_file = self
             .lost_limits
             .as_ref()
@@ -128,35 +105,10 @@ impl Standing {
         }
     }
 
-    /// Those that QA has not accepted.
     pub fn open_failures(&self) -> impl Iterator<Item = &Failure> {
         self.failures
             .iter()
             .filter(|failure| failure.used_as_is.is_none())
-    }
-
-    pub(super) fn add_run(&mut self, run: &Run) {
-        // A run that a crash left open joins the chain late, and may stand there after a failure that it came before.
-        if run.outcome.finished.is_some() {
-            for retaken in run.sound_measurements() {
-                let is_cleared = |failure: &mut Failure| {
-                    failure.is_cleared_by(retaken, &run.header.limits_sha256)
-                };
-                self.cleared
-                    .extend(self.failures.extract_if(.., is_cleared));
-            }
-        }
-        // An EDID can answer on a dead panel, so only its light shows that it lives.
-        if run.outcome.verdict == Verdict::Pass && run.measurement("picture.shown").is_some() {
-            let is_dead = |failure: &mut Failure| failure.name() == Failure::DEAD;
-            self.cleared.extend(self.failures.extract_if(.., is_dead));
-        }
-        for failure in Failure::all_of(run) {
-            self.add_failure(failure);
-        }
-        if run.judges_panel() {
-            self.has_passed = run.outcome.verdict == Verdict::Pass;
-        }
     }
 
     pub(super) fn add_failure(&mut self, failure: Failure) {
@@ -173,4 +125,22 @@ impl Standing {
             }
         }
     }
+}
+
+/// What is worked out for a run from its panel's history. None of it is stored.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Review {
+    /// How many runs had passed or failed the panel before, voided ones included.
+    pub earlier_verdicts: u32,
+    /// Whether a run that is not void had judged the panel before: under any plan, and under this one.
+    pub is_retest: bool,
+    pub is_retest_in_plan: bool,
+    pub retaken: HashSet<String>,
+    /// The lot that an earlier run last named.
+    pub earlier_lot: Option<String>,
+    /// The panel's standing after this run, and after what QA decided before the next.
+    pub standing: Standing,
+    /// The panel's standing after its whole history.
+    pub latest: Standing,
+    pub void: Option<Signed>,
 }

@@ -1,4 +1,4 @@
-//! Verdicts, and how many make one.
+//! Verdicts, and how those of parts combine into one.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Verdict {
@@ -16,20 +16,25 @@ pub enum Verdict {
 crate::base::stored_words!(Verdict { Pass = "PASS", Fail = "FAIL", Error = "ERROR", Aborted = "ABORTED", Skipped = "SKIPPED" });
 
 impl Verdict {
-    /// Whether it says something of the panel.
+    /// Says whether the verdict is about the panel.
     pub fn is_on_panel(self) -> bool {
         matches!(self, Self::Pass | Self::Fail)
     }
 
-    /// The verdict of a whole. ERROR outranks FAIL, because a station that is at fault must not scrap a panel. A
-    /// whole with a part missing, or with no parts, never passes.
+    /// Combines the verdicts of parts into that of the whole. ERROR outranks FAIL, because a station that is at fault
+    /// must not scrap a panel. A whole with a part missing, or with no parts, never passes.
     pub fn of_all(parts: impl IntoIterator<Item = Verdict>) -> Verdict {
         let parts: Vec<Verdict> = parts.into_iter().collect();
-        let worst = [Self::Aborted, Self::Error, Self::Fail]
-            .into_iter()
-            .find(|verdict| parts.contains(verdict));
-        let complete = parts.contains(&Self::Pass) && !parts.contains(&Self::Skipped);
-        worst.unwrap_or(if complete { Self::Pass } else { Self::Error })
+        for worst in [Self::Aborted, Self::Error, Self::Fail] {
+            if parts.contains(&worst) {
+                return worst;
+            }
+        }
+        if parts.contains(&Self::Pass) && !parts.contains(&Self::Skipped) {
+            Self::Pass
+        } else {
+            Self::Error
+        }
     }
 }
 
