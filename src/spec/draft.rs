@@ -1,17 +1,14 @@
 //! Drafts a limits file from an EDID. Whatever keeps a panel safe is left for its user to fill in.
 
-use super::edid::{BLOCK, Edid, Timing};
+use super::edid::{BLOCK, Edid, NAME_TAG, SERIAL_TAG, TEXT_TAG, Timing};
 use crate::base::yaml::PLACEHOLDER;
 
 const TEMPLATE: &str = include_str!("draft.yaml");
-const NAME_TAG: u8 = 0xFC;
-const TEXT_TAG: u8 = 0xFE;
-const SERIAL_TAG: u8 = 0xFF;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Undraftable {
     #[error("{0}; dump it again, from a good panel")]
-    Spoilt(String),
+    Corrupt(String),
     #[error(
         "neither its first descriptor nor a DisplayID block is a timing; dump all its blocks, or copy limits/example-edp.yaml, from `panelcheck init`, instead"
     )]
@@ -25,7 +22,7 @@ pub fn draft(edid: &Edid, name: Option<&str>) -> Result<String, Undraftable> {
         edid.extension_checksum_problem(),
     ];
     if let Some(problem) = problems.into_iter().flatten().next() {
-        return Err(Undraftable::Spoilt(problem));
+        return Err(Undraftable::Corrupt(problem));
     }
     let timing = edid.native_timing().ok_or(Undraftable::NoTiming)?;
     let name = name.map_or_else(|| name_in(edid), str::to_owned);
@@ -39,7 +36,7 @@ pub fn draft(edid: &Edid, name: Option<&str>) -> Result<String, Undraftable> {
         ("rows", timing.height.to_string()),
         ("width", width),
         ("height", height),
-        ("size_step", size_step(edid).to_owned()),
+        ("size_step", stated_size(edid).1.to_owned()),
         (
             "megahertz",
             (f64::from(timing.pixel_clock_khz) / 1e3).to_string(),
@@ -51,13 +48,11 @@ pub fn draft(edid: &Edid, name: Option<&str>) -> Result<String, Undraftable> {
         ("reference", reference(edid)),
     ];
     // The name comes last, since it may hold anything.
-    let filled = values
-        .iter()
-        .rev()
-        .fold(TEMPLATE.to_owned(), |text, (key, value)| {
-            text.replace(&format!("${key}$"), value)
-        });
-    Ok(filled)
+    let mut text = TEMPLATE.to_owned();
+    for (key, value) in values.iter().rev() {
+        text = text.replace(&format!("${key}$"), value);
+    }
+    Ok(text)
 }
 
 /// Laptop panels give their part number as their last text.
@@ -75,23 +70,24 @@ fn name_in(edid: &Edid) -> String {
         .unwrap_or_else(by_code)
 }
 
-/// `None` unless its pixels come out nearly square: some EDIDs give an aspect ratio, or nothing.
+/// Gives `None` unless the pixels come out nearly square, since some EDIDs give an aspect ratio, or nothing.
 fn size(edid: &Edid, timing: Timing) -> Option<[f64; 2]> {
     const LEAST_WIDTH_MM: f64 = 50.0;
-    let (width, height) = match (edid.timing(), edid.displayid_size_mm()) {
-        (Some(_), _) => edid.size_mm(),
-        (None, Some(size)) => size,
-        (None, None) => edid.rough_size_mm(),
-    };
+    let ((width, height), _) = stated_size(edid);
     let squareness = width / f64::from(timing.width) / (height / f64::from(timing.height));
-    (width >= LEAST_WIDTH_MM && (0.95..1.05).contains(&squareness)).then_some([width, height])
+    if width >= LEAST_WIDTH_MM && (0.95..1.05).contains(&squareness) {
+        Some([width, height])
+    } else {
+        None
+    }
 }
 
-fn size_step(edid: &Edid) -> &'static str {
+/// Gives the size in mm, and words for how finely the EDID states it.
+fn stated_size(edid: &Edid) -> ((f64, f64), &'static str) {
     match (edid.timing(), edid.displayid_size_mm()) {
-        (Some(_), _) => "whole millimetres",
-        (None, Some(_)) => "a rounded size",
-        (None, None) => "only whole centimetres here",
+        (Some(_), _) => (edid.size_mm(), "whole millimetres"),
+        (None, Some(size)) => (size, "a rounded size"),
+        (None, None) => (edid.rough_size_mm(), "only whole centimetres here"),
     }
 }
 

@@ -24,15 +24,15 @@ pub struct Limit {
     pub guard_band: Option<f64>,
     /// A PASS with less than this to spare is flagged as marginal.
     pub margin: Option<f64>,
-    /// Says that the lack of a minimum and a maximum is meant.
+    /// This says that the lack of a minimum and a maximum is meant.
     #[serde(default)]
     pub recorded: bool,
-    /// What the panel shows meanwhile.
+    /// What the panel shows during the measurement.
     pub pattern: Option<Pattern>,
     pub ratio: Option<Ratio>,
-    /// The set of points that it is the mean over.
+    /// The set of points over which the mean is taken.
     pub over: Option<String>,
-    /// V_LED meanwhile.
+    /// The value of V_LED during the measurement.
     pub at_v: Option<Volts>,
     pub from: Option<Moment>,
     pub to: Option<Moment>,
@@ -42,7 +42,10 @@ pub struct Limit {
 
 /// A file need not say where in its datasheet a figure is.
 pub fn cited(section: &str) -> Option<String> {
-    (!section.is_empty()).then(|| section.to_owned())
+    match section {
+        "" => None,
+        _ => Some(section.to_owned()),
+    }
 }
 
 impl Limit {
@@ -73,7 +76,7 @@ pub struct Interval<'a> {
 }
 
 impl Interval<'_> {
-    /// Whether it times one rail's own rise or fall.
+    /// Says whether the row times one rail's own rise or fall.
     pub fn is_ramp(&self) -> bool {
         self.from.signal == self.to.signal && self.from.direction == self.to.direction
     }

@@ -1,16 +1,16 @@
 //! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
 
-use super::edid::timing_problem;
-use super::{Limit, Model, Rail};
+use super::{Limit, Model, Rail, timing_problem};
 use crate::analysis::photometry::Ratio;
 use crate::base::number::brief;
 
-/// Those that can give a wrong verdict, which a station repeats as it opens.
+/// Gives the warnings about what can cause a wrong verdict. A station repeats these as it starts.
 pub fn traps(model: &Model) -> Vec<String> {
     let rows = model.limits.iter().filter(|(_, limit)| !limit.recorded);
-    let own =
+    let of_rows =
         rows.filter_map(|(name, limit)| Some(format!("{name} {}", row_warning(name, limit)?)));
-    own.chain(uncompared_edid(model))
+    of_rows
+        .chain(uncompared_edid(model))
         .chain(failing_reference(model))
         .chain(unpowered_edid(model))
         .chain(tight_around_observed(model))
@@ -71,9 +71,12 @@ fn row_warning(name: &str, limit: &Limit) -> Option<String> {
 }
 
 fn identity(model: &Model) -> Option<String> {
+    if model.edid.is_some() {
+        return None;
+    }
     let warning =
         "there is no `edid`, so any panel of this resolution is taken for this model and powered";
-    model.edid.is_none().then(|| warning.to_owned())
+    Some(warning.to_owned())
 }
 
 fn uncompared_edid(model: &Model) -> Option<String> {
@@ -85,10 +88,10 @@ fn uncompared_edid(model: &Model) -> Option<String> {
     }
     let may_differ = |offset| rules.may_differ.iter().any(|range| range.contains(&offset));
     let warning = "edid: `may_differ` covers the maker's and the product's codes, 08-0B, so another model may pass for this one";
-    IDENTITY
-        .into_iter()
-        .all(may_differ)
-        .then(|| warning.to_owned())
+    if IDENTITY.into_iter().all(may_differ) {
+        return Some(warning.to_owned());
+    }
+    None
 }
 
 fn failing_reference(model: &Model) -> Option<String> {
@@ -102,7 +105,7 @@ fn failing_reference(model: &Model) -> Option<String> {
 
 /// The station waits as long as an observed signal may take, however soon it comes.
 fn tight_around_observed(model: &Model) -> Vec<String> {
-    /// The station's margin, and a command or two on a slow link.
+    /// This allows for the station's margin, and a command or two on a slow link.
     const SWITCHING_MS: f64 = 25.0;
     let mut warnings = Vec::new();
     for row in model.intervals() {
@@ -110,12 +113,13 @@ fn tight_around_observed(model: &Model) -> Vec<String> {
             continue;
         };
         let needed = wait.least_ms + SWITCHING_MS;
-        for own in model.intervals() {
-            let spans_it = own.name == row.name || own.ends() == Some((wait.earlier, wait.later));
-            if spans_it && own.limit.max.is_some_and(|max| max < needed) {
+        for other in model.intervals() {
+            let spans_it =
+                other.name == row.name || other.ends() == Some((wait.earlier, wait.later));
+            if spans_it && other.limit.max.is_some_and(|max| max < needed) {
                 warnings.push(format!(
                     "{} can make a run an ERROR: the station waits {wait}, however soon {} comes, and keeps no `max` under {needed}",
-                    own.name, row.from.signal
+                    other.name, row.from.signal
                 ));
             }
         }
@@ -126,10 +130,12 @@ fn tight_around_observed(model: &Model) -> Vec<String> {
 fn unpowered_edid(model: &Model) -> Option<String> {
     let rules = model.edid.as_ref();
     let says_display_port = rules.is_some_and(|rules| rules.reference.is_display_port());
-    let has_hot_plug = model.observed.iter().any(|own| own.to_string() == "hpd");
+    let has_hot_plug = model.observed.iter().any(|signal| signal.name() == "hpd");
     let warning = "this seems to be an eDP panel, whose EDID answers only with VCC on; add `edid_needs_vcc: true`, or `false` if it has a supply of its own";
-    ((says_display_port || has_hot_plug) && model.edid_needs_vcc.is_none())
-        .then(|| warning.to_owned())
+    if (says_display_port || has_hot_plug) && model.edid_needs_vcc.is_none() {
+        return Some(warning.to_owned());
+    }
+    None
 }
 
 /// A good panel that draws less than `running` would be failed for not starting.
@@ -172,21 +178,26 @@ fn logic_power(model: &Model) -> Option<String> {
     let power = maximum(model, "logic.power")?;
     let volts = model.rating(Rail::Vcc).test;
     let implied = current / 1e3 * volts.0;
-    (implied > power).then(|| {
+    if implied > power {
         let implied = brief(implied);
         let allowed = brief(power / volts.0 * 1e3);
-        format!(
+        return Some(format!(
             "logic.current and logic.power conflict: {current} mA at {volts} is {implied} W, above {power} W. \
              Both are judged, so a panel fails from {allowed} mA"
-        )
-    })
+        ));
+    }
+    None
 }
 
 fn total_power(model: &Model) -> Option<String> {
     let total = maximum(model, "total.power")?;
     let part = maximum(model, "backlight.power")?;
-    (total < part)
-        .then(|| format!("total.power and backlight.power conflict: {total} W in all is below {part} W for a part"))
+    if total < part {
+        return Some(format!(
+            "total.power and backlight.power conflict: {total} W in all is below {part} W for a part"
+        ));
+    }
+    None
 }
 
 fn uniformities(model: &Model) -> Option<String> {

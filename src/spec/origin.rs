@@ -1,9 +1,26 @@
-//! Where a model's limits came from, and how they stand to the built-in file of the same name.
+//! The built-in limits files, and how a model relates to the built-in file of the same name.
 
 use super::Model;
 use crate::base::hash::sha256;
 use crate::base::yaml::YamlFile;
 use std::path::{Path, PathBuf};
+
+/// The name and the limits file of each built-in model.
+pub const BUILT_IN: [(&str, &str); 4] = [
+    (
+        "BT140GW01-V2",
+        include_str!("../../limits/BT140GW01-V2.yaml"),
+    ),
+    (
+        "BT140GW01-V9",
+        include_str!("../../limits/BT140GW01-V9.yaml"),
+    ),
+    ("BT140GW03", include_str!("../../limits/BT140GW03.yaml")),
+    (
+        "BT140GW04-V2",
+        include_str!("../../limits/BT140GW04-V2.yaml"),
+    ),
+];
 
 /// The built-in files of earlier releases. Station files pin them, and `init` has left copies of them.
 const EARLIER_BUILT_IN: [(&str, &str); 4] = [
@@ -25,38 +42,37 @@ const EARLIER_BUILT_IN: [(&str, &str); 4] = [
     ),
 ];
 
-#[derive(Debug, Clone, Default)]
-pub enum Origin {
-    #[default]
-    BuiltIn,
-    File {
-        path: String,
-        /// The built-in model whose name it keeps.
-        original: Option<Box<Model>>,
-    },
-}
-
 impl Model {
-    pub fn path(&self) -> Option<&str> {
-        match &self.origin {
-            Origin::BuiltIn => None,
-            Origin::File { path, .. } => Some(path),
-        }
+    /// Gives the built-in models that a line of free text names.
+    pub fn named_in(text: &str) -> Vec<&'static str> {
+        let words: Vec<&str> = text
+            .split(|each: char| !each.is_ascii_alphanumeric())
+            .collect();
+        // `BT140GW01 V.9` is three words.
+        let runs = (1..=3).flat_map(|length| words.windows(length));
+        let entries = runs.filter_map(|run| built_in_entry(&run.concat()));
+        entries.map(|(name, _)| name).collect()
     }
 
-    /// The path, or `built in`.
+    /// Gives the built-in name that a spelling stands for, or the text as it is.
+    pub fn canonical_name(text: &str) -> &str {
+        built_in_entry(text).map_or(text, |(name, _)| name)
+    }
+
+    pub fn path(&self) -> Option<&str> {
+        self.path.as_deref()
+    }
+
+    /// Gives the path, or `built in`.
     pub fn origin_text(&self) -> &str {
         self.path().unwrap_or("built in")
     }
 
     pub fn original(&self) -> Option<&Model> {
-        match &self.origin {
-            Origin::BuiltIn => None,
-            Origin::File { original, .. } => original.as_deref(),
-        }
+        self.original.as_deref()
     }
 
-    /// Rows of the built-in file that this copy of it lacks.
+    /// Gives the rows of the built-in file that this copy of it lacks.
     pub fn deleted_rows(&self) -> Vec<&str> {
         let names = self
             .original()
@@ -68,15 +84,15 @@ impl Model {
             .collect()
     }
 
-    /// Whether this is a built-in model, and `hash` is that of its file in an earlier release.
+    /// Says whether this is a built-in model, and `hash` is that of its file in an earlier release.
     pub fn supersedes(&self, hash: &str) -> bool {
-        let is_own = |(name, earlier): &(&str, &str)| {
+        let is_earlier = |(name, earlier): &(&str, &str)| {
             *name == self.name && earlier.eq_ignore_ascii_case(hash)
         };
-        self.path().is_none() && EARLIER_BUILT_IN.iter().any(is_own)
+        self.path().is_none() && EARLIER_BUILT_IN.iter().any(is_earlier)
     }
 
-    /// If this is a built-in model: an edited file for it in `limits/` under `folder`, which a person may think judges.
+    /// Finds an edited file for this built-in model in `limits/` under `folder`. A person may think that it is in use.
     pub fn edited_copy(&self, folder: &Path) -> Option<PathBuf> {
         if self.path().is_some() {
             return None;
@@ -102,7 +118,7 @@ impl Model {
         let extension = path.extension().unwrap_or_default();
         if !["yaml", "yml"]
             .iter()
-            .any(|own| extension.eq_ignore_ascii_case(own))
+            .any(|yaml| extension.eq_ignore_ascii_case(yaml))
             || !path.is_file()
         {
             return false;
@@ -111,7 +127,7 @@ impl Model {
             return false;
         };
         let is_unedited = file.text == self.source || self.supersedes(&sha256(&file.text));
-        // It need not be valid: a file that its owner has spoilt is still one that they edited.
+        // The file need not be valid: one with a mistake in it has still been edited.
         let is_for_this_model = |line: &str| {
             let Some((key, value)) = line.split_once(':') else {
                 return false;
@@ -131,9 +147,25 @@ impl Model {
     }
 }
 
-/// The warning that goes with `Model::edited_copy`.
 pub fn edited_copy_warning(model: &str, path: &str) -> String {
     format!(
         "the built-in limits of {model} are in use, and not the edited {path}; to use that, give its path as the model"
     )
+}
+
+fn built_in_entry(text: &str) -> Option<(&'static str, &'static str)> {
+    let letters = |text: &str| text.replace([' ', '-', '.', '_'], "").to_ascii_uppercase();
+    // GW04 has one version, and GW03's datasheet covers every version.
+    let wanted = match letters(text) {
+        name if name == "BT140GW04" => "BT140GW04V2".to_owned(),
+        name if name.len() == 11 && name.starts_with("BT140GW03V") => "BT140GW03".to_owned(),
+        name => name,
+    };
+    BUILT_IN
+        .into_iter()
+        .find(|(name, _)| letters(name) == wanted)
+}
+
+pub(super) fn built_in_file(text: &str) -> Option<YamlFile> {
+    built_in_entry(text).map(|(name, source)| YamlFile::new(format!("{name} (built in)"), source))
 }

@@ -10,7 +10,7 @@ pub enum Pattern {
     Red,
     Green,
     Blue,
-    /// Level 32 of 63.
+    /// The grey is level 32 of 63.
     Grey,
     /// Grey, with a black box over the middle third both ways.
     GreyBox,
@@ -29,7 +29,7 @@ stored_words!(Pattern {
     Mosaic = "mosaic",
 });
 
-/// Pixels from the left and top, up to but not including the right and bottom.
+/// A rectangle of pixels, from the left and top up to but not including the right and bottom.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Window {
     pub left: u32,

@@ -1,53 +1,26 @@
 //! The places at which luminance is read, and the named sets of them that a figure is taken over.
 
-use super::Model;
 use super::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
+use super::model::{FIVE, Model};
 use crate::analysis::route::distance;
 use crate::base::units::{Nits, Place};
 use crate::base::yaml::{Flaw, Flaws, ensure};
-use indexmap::IndexMap;
-use serde::Deserialize;
+
 use std::collections::BTreeSet;
 
 const MOST_PLACES: usize = 400;
 /// A datasheet rounds its places.
 const AT_CENTRE_MM: f64 = 1.0;
-const FIVE: &str = "5";
 const CENTRE: &str = "centre";
 const ALL: &str = "all";
 
-#[derive(Debug, Clone, Default, Deserialize)]
-#[serde(deny_unknown_fields, default)]
-pub struct Points {
-    pub section: String,
-    pub assumed: Option<String>,
-    /// Point 1 first. A file that lists none has the centre alone.
-    pub places: Vec<Place>,
-    /// The set `5`.
-    five: Option<Vec<usize>>,
-    /// Point numbers.
-    sets: IndexMap<String, Vec<usize>>,
-}
-
-impl Points {
-    /// Those that the file lists.
-    pub fn sets(&self) -> impl Iterator<Item = (&str, &Vec<usize>)> {
-        let five = self.five.iter().map(|numbers| (FIVE, numbers));
-        five.chain(
-            self.sets
-                .iter()
-                .map(|(name, numbers)| (name.as_str(), numbers)),
-        )
-    }
-}
-
 impl Model {
-    /// The numbers of the points that a row is taken over. Empty if the file has no such set.
+    /// Gives the numbers of the points that a row is taken over, or none if the file has no such set.
     pub fn points_of(&self, row: &str) -> Vec<usize> {
         self.set(&self.set_of(row)).unwrap_or_default()
     }
 
-    /// The highest figure that the limits give for the luminance of white. That is usually the typical one.
+    /// Gives the highest figure that the limits give for the luminance of white. That is usually the typical one.
     pub fn usual_white(&self) -> Option<Nits> {
         let rows = self.limits.iter();
         let of_white = rows.filter(|(name, _)| name.starts_with("luminance."));
@@ -68,18 +41,20 @@ impl Model {
         name.to_lowercase()
     }
 
-    /// Three need no listing: `all`, the same by its count, and `centre`.
+    /// Three sets need no listing: `all`, the same set named by its count, and `centre`.
     fn set(&self, name: &str) -> Option<Vec<usize>> {
         let places = &self.points.places;
-        if let Some((_, numbers)) = self.points.sets().find(|(own, _)| *own == name) {
+        if let Some((_, numbers)) = self.points.sets().find(|(listed, _)| *listed == name) {
             return Some(numbers.clone());
         }
         if name == ALL || name == places.len().to_string() {
             return Some((1..=places.len()).collect());
         }
+        if !matches!(name, CENTRE | "center") {
+            return None;
+        }
         let is_centre = |&place: &Place| distance(place, self.centre()) <= AT_CENTRE_MM;
-        let centre = places.iter().position(is_centre)?;
-        matches!(name, CENTRE | "center").then(|| vec![centre + 1])
+        Some(vec![places.iter().position(is_centre)? + 1])
     }
 }
 

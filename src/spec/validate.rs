@@ -1,14 +1,13 @@
 //! Refuses a limits file that could pass a bad panel or harm a good one.
 
 use super::catalogue::{self, SEQUENCE_PREFIX, UNIFORMITY_PREFIX};
+use super::waits::LONGEST_WAIT;
 use super::{Interval, Limit, Model, Rail, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::units::Volts;
 use crate::base::yaml::{Flaw, Flaws, ensure, ensure_name};
 
-/// No interval of a power sequence is longer, in milliseconds; a longer one is a slip of the unit.
-pub(super) const LONGEST_WAIT: f64 = 60_000.0;
 /// No panel's active area is narrower or lower; such a figure is in metres.
 const LEAST_SIDE_MM: f64 = 1.0;
 
@@ -123,19 +122,23 @@ fn check_limits(model: &Model, flaws: &mut Flaws) {
         if unit.is_some() {
             results.extend(check_keys(name, limit));
         }
-        if let Some(volts) = limit.at_v.filter(|_| knows_ratings) {
+        if let Some(volts) = limit.at_v
+            && knows_ratings
+        {
             results.push(check_backlight_volts(model, volts));
         }
         flaws.add(&["limits", name], results);
     }
     let knows_signals = flaws.is_sound(&["observed"]);
     let knows_rows = flaws.is_sound(&["limits"]);
-    for row in model.intervals().filter(|_| knows_signals) {
-        let mut results = vec![check_ends(model, &row), check_times(row.limit)];
-        if knows_rows && results[0].is_ok() {
-            results.push(check_can_wait(model, &row));
+    if knows_signals {
+        for row in model.intervals() {
+            let mut results = vec![check_ends(model, &row), check_times(row.limit)];
+            if knows_rows && results[0].is_ok() {
+                results.push(check_can_wait(model, &row));
+            }
+            flaws.add(&["limits", row.name], results);
         }
-        flaws.add(&["limits", row.name], results);
     }
     let has_sequence = model.intervals().any(|row| row.ends().is_some());
     let message = "the power sequence is missing; add its `sequence.` rows";
@@ -153,9 +156,9 @@ fn check_order(limit: &Limit) -> Result<(), Flaw> {
 }
 
 fn why_unknown(name: &str) -> &'static str {
-    if name.starts_with(catalogue::SEQUENCE_PREFIX) {
+    if name.starts_with(SEQUENCE_PREFIX) {
         "unknown name; name an interval with letters, digits and `_`, but not `starts` or `restarts`"
-    } else if name.starts_with(catalogue::UNIFORMITY_PREFIX) {
+    } else if name.starts_with(UNIFORMITY_PREFIX) {
         "unknown name; name a set of points with letters and digits only"
     } else {
         "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use"
@@ -176,7 +179,6 @@ fn check_unit(name: &str, limit: &Limit, unit: Option<&str>) -> Result<(), Flaw>
     )
 }
 
-/// Of any row that is judged.
 pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
     check_order(limit)?;
     let bounded = limit.min.is_some() || limit.max.is_some();
@@ -202,7 +204,7 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
     )
 }
 
-/// The keys that only some rows have.
+/// Checks the keys that only some rows have.
 fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
     let is_interval = name.starts_with(SEQUENCE_PREFIX);
     let is_mean = matches!(name, "luminance.average" | "contrast.ratio");
@@ -217,34 +219,18 @@ fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
         };
         ensure(given == wanted, &[key], fix)
     };
+    let optional = |key: &str, given: bool, allowed: bool| check(key, given, given && allowed);
+    let is_uniformity = name.starts_with(UNIFORMITY_PREFIX);
+    let has_pattern = matches!(name, "logic.current" | "total.power");
+    let has_voltage = name.starts_with("backlight.current_");
     [
         check("from", limit.from.is_some(), is_interval),
         check("to", limit.to.is_some(), is_interval),
-        check(
-            "drive",
-            limit.drive.is_some(),
-            is_interval && limit.drive.is_some(),
-        ),
-        check(
-            "over",
-            limit.over.is_some(),
-            is_mean && limit.over.is_some(),
-        ),
-        check(
-            "ratio",
-            limit.ratio.is_some(),
-            name.starts_with(UNIFORMITY_PREFIX),
-        ),
-        check(
-            "pattern",
-            limit.pattern.is_some(),
-            matches!(name, "logic.current" | "total.power"),
-        ),
-        check(
-            "at_v",
-            limit.at_v.is_some(),
-            name.starts_with("backlight.current_"),
-        ),
+        optional("drive", limit.drive.is_some(), is_interval),
+        optional("over", limit.over.is_some(), is_mean),
+        check("ratio", limit.ratio.is_some(), is_uniformity),
+        check("pattern", limit.pattern.is_some(), has_pattern),
+        check("at_v", limit.at_v.is_some(), has_voltage),
     ]
 }
 

@@ -1,6 +1,7 @@
 //! The rules of visual inspection, and the defects that an inspector logs against them.
 
 use super::pattern::Pattern;
+use crate::base::error::UnknownWord;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
 use crate::record::DefectClass;
@@ -17,7 +18,6 @@ pub struct VisualRules {
     #[serde(default)]
     pub section: String,
     pub assumed: Option<String>,
-    /// The most dots of all kinds together.
     pub dots_together: u32,
     pub defects: IndexMap<String, Rule>,
 }
@@ -25,19 +25,19 @@ pub struct VisualRules {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Rule {
-    /// What the inspector presses to log one.
+    /// The key that the inspector presses to log such a defect.
     pub key: char,
     pub class: DefectClass,
     #[serde(default)]
     pub allowed: u32,
-    /// Makes this a kind of dot.
+    /// A rule that has this is for a kind of dot.
     pub adjacent_pairs: Option<u32>,
     pub apart_mm: Option<f64>,
-    /// One that is no wider than this does not count.
+    /// A defect that is no wider than this does not count.
     pub ignore_mm: Option<f64>,
     pub width_mm: Option<f64>,
     pub length_mm: Option<f64>,
-    /// It is looked for on the unlit panel. One that counts must not show on the lit one.
+    /// The defect is looked for on the unlit panel. One that counts must not show on the lit one.
     #[serde(default)]
     pub backlight_off: bool,
 }
@@ -62,15 +62,13 @@ impl fmt::Display for Look {
 }
 
 impl std::str::FromStr for Look {
-    type Err = String;
+    type Err = UnknownWord;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, UnknownWord> {
         if text == BACKLIGHT_OFF {
             Ok(Self::BacklightOff)
         } else {
-            text.parse()
-                .map_err(|error: crate::base::error::UnknownWord| error.to_string())
-                .map(Self::Lit)
+            text.parse().map(Self::Lit)
         }
     }
 }
@@ -78,11 +76,11 @@ impl std::str::FromStr for Look {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Defect {
     pub kind: String,
-    /// Width or diameter in mm; for dots, how many lie side by side.
+    /// The width or diameter in mm. For dots, it is how many lie side by side.
     pub size: Option<f64>,
     pub length_mm: Option<f64>,
     pub place: Place,
-    /// It is not the one that was logged in the same words on an earlier look.
+    /// This is not the defect that was logged in the same words on an earlier look.
     pub another: bool,
 }
 
@@ -104,7 +102,6 @@ impl Defect {
         )
     }
 
-    /// Of the same kind and size.
     pub fn is_alike(&self, other: &Self) -> bool {
         self.kind == other.kind && self.size == other.size && self.length_mm == other.length_mm
     }
@@ -114,7 +111,7 @@ impl Defect {
     }
 }
 
-/// As a record lists them: `line at 100,60 on grey; mura at 200,60 on grey`.
+/// Lists defects as a record does: `line at 100,60 on grey; mura at 200,60 on grey`.
 pub fn listed(entries: impl IntoIterator<Item = (Defect, Look)>) -> String {
     let entries: Vec<String> = entries
         .into_iter()
@@ -123,7 +120,6 @@ pub fn listed(entries: impl IntoIterator<Item = (Defect, Look)>) -> String {
     entries.join("; ")
 }
 
-/// One defect, and the looks on which it was logged.
 #[derive(Debug)]
 pub struct Finding {
     pub defect: Defect,
@@ -135,12 +131,12 @@ impl Finding {
     pub fn of_all(entries: impl IntoIterator<Item = (Defect, Look)>) -> Vec<Self> {
         let mut findings: Vec<Self> = Vec::new();
         for (defect, look) in entries {
-            let is_it = |earlier: &&mut Self| {
+            let is_repeated = |earlier: &&mut Self| {
                 !defect.another
                     && earlier.defect.is_same_entry(&defect)
                     && !earlier.looks.contains(&look)
             };
-            match findings.iter_mut().find(is_it) {
+            match findings.iter_mut().find(is_repeated) {
                 Some(earlier) => earlier.looks.push(look),
                 None => findings.push(Self {
                     defect,
@@ -152,7 +148,7 @@ impl Finding {
     }
 }
 
-/// As it is typed, and kept in the record: `scratch 0.1x2 at 120,40`.
+/// Writes a defect as it is typed and recorded: `scratch 0.1x2 at 120,40`.
 impl fmt::Display for Defect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let size = self.size.map(|size| format!(" {size}")).unwrap_or_default();
@@ -174,16 +170,14 @@ impl Rule {
         self.adjacent_pairs.is_some()
     }
 
-    /// How many count, and what else about them breaks the rule. A size that is missing counts as too large.
+    /// Gives how many findings count, and what else about them breaks the rule. A size that is missing counts as too large.
     pub fn apply(&self, findings: &[&Finding]) -> (u32, Vec<String>) {
         let within = |size: Option<f64>, most: Option<f64>| {
             most.is_none_or(|most| size.is_some_and(|size| size <= most))
         };
-        let dots = |defect: &Defect| {
-            defect
-                .size
-                .filter(|_| self.is_dot())
-                .map_or(1, |dots| dots.clamp(1.0, 1e3) as u32)
+        let dots = |defect: &Defect| match defect.size {
+            Some(dots) if self.is_dot() => dots.clamp(1.0, 1e3) as u32,
+            _ => 1,
         };
         let mut counted: Vec<&Defect> = Vec::new();
         let mut breaches = Vec::new();
@@ -209,14 +203,15 @@ impl Rule {
         }
         breaches.dedup();
         let pairs = counted.iter().filter(|each| dots(each) == 2).count() as u32;
-        if let Some(allowed) = self.adjacent_pairs.filter(|&allowed| pairs > allowed) {
+        if let Some(allowed) = self.adjacent_pairs
+            && pairs > allowed
+        {
             breaches.push(format!("adjacent pairs: {pairs}, of {allowed} allowed"));
         }
         (counted.iter().map(|each| dots(each)).sum(), breaches)
     }
 }
 
-/// Why what an inspector typed is no defect.
 #[derive(Debug, thiserror::Error)]
 pub enum BadDefect {
     #[error("begin with one of: {}", .0.join(", "))]
@@ -232,7 +227,7 @@ pub enum BadDefect {
 }
 
 impl VisualRules {
-    /// Reads what `listed` wrote. An entry that these rules have no place for is passed over.
+    /// Reads what `listed` wrote. An entry that these rules have no place for is skipped.
     pub fn parse_list(&self, list: &str) -> Vec<(Defect, Look)> {
         let entry = |text: &str| {
             let (defect, look) = text.rsplit_once(" on ")?;
@@ -241,7 +236,7 @@ impl VisualRules {
         list.split("; ").filter_map(entry).collect()
     }
 
-    /// In the order in which they are taken.
+    /// Gives the looks in the order in which they are taken.
     pub fn looks(&self) -> Vec<Look> {
         use Pattern::*;
         let mut looks = Vec::from([Black, White, Red, Green, Blue, Grey].map(Look::Lit));
@@ -306,14 +301,14 @@ impl VisualRules {
                 &at("key"),
                 "name the kind with letters and underscores, and not `dots`",
             )?;
-            let own_key = rule.key.is_ascii_lowercase()
+            let is_unique_key = rule.key.is_ascii_lowercase()
                 && self
                     .defects
                     .values()
                     .take(index)
                     .all(|other| other.key != rule.key);
             ensure(
-                own_key,
+                is_unique_key,
                 &at("key"),
                 "give each kind a small letter of its own",
             )?;

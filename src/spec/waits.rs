@@ -1,12 +1,13 @@
 //! The waits that a panel needs, even where its limits file does not ask for them.
 
-use super::validate::LONGEST_WAIT;
 use super::{Interval, Model};
 use crate::analysis::edges::Direction::{self, Falling, Rising};
 use crate::analysis::intervals::{Input, Moment};
 use crate::base::yaml::{Flaw, ensure};
 
-/// One input going on or off.
+/// No interval of a power sequence is longer, in milliseconds; a longer one is in the wrong unit.
+pub(super) const LONGEST_WAIT: f64 = 60_000.0;
+
 pub type Switching = (Input, Direction);
 
 #[derive(Debug, Clone, Copy)]
@@ -16,8 +17,8 @@ pub struct Wait {
     pub least_ms: f64,
 }
 
-/// For a model that is not built in: video before the backlight, the backlight off before video, and the off time.
-/// Each is assumed, at two and a half times the longest that a built-in model needs.
+/// The waits of a model that is not built in: video before the backlight, the backlight off before video, and the off
+/// time. Each is assumed, at two and a half times the longest that a built-in model needs.
 const UNKNOWN_MODEL: [Wait; 3] = [
     Wait {
         earlier: (Input::Video, Rising),
@@ -36,7 +37,7 @@ const UNKNOWN_MODEL: [Wait; 3] = [
     },
 ];
 
-/// At 60 Hz.
+/// The length of a frame at 60 Hz.
 pub const FRAME_MS: f64 = 1e3 / 60.0;
 /// The most that eDP allows from VCC to hot-plug detect.
 const USUAL_READY_MS: f64 = 200.0;
@@ -46,24 +47,23 @@ fn switching(moment: Moment) -> Option<Switching> {
 }
 
 impl Interval<'_> {
-    /// The switchings that begin it and end it. `None` if either end is only observed.
+    /// Gives the switchings that begin and end the interval, or `None` if either end is only observed.
     pub fn ends(&self) -> Option<(Switching, Switching)> {
         switching(self.from).zip(switching(self.to))
     }
 
-    /// By when its end should have come. A `typ` is not checked as a limit is, so it is bounded here.
+    /// Gives the time by which the interval should have ended. A `typ` is not checked as a limit is, so it is bounded here.
     pub fn due_ms(&self) -> f64 {
         let due = self.limit.max.or(self.limit.typ).or(self.limit.min);
         due.unwrap_or(0.0).min(LONGEST_WAIT)
     }
 
-    /// `None` if it sets no least time.
+    /// Gives `None` if the row sets no least time.
     pub fn wait(&self) -> Option<Wait> {
-        let least_ms = self
-            .limit
-            .drive
-            .or(self.limit.min)
-            .filter(|_| !self.is_ramp())?;
+        if self.is_ramp() {
+            return None;
+        }
+        let least_ms = self.limit.drive.or(self.limit.min)?;
         let (earlier, later) = self.ends()?;
         Some(Wait {
             earlier,
@@ -74,16 +74,16 @@ impl Interval<'_> {
 }
 
 impl Model {
-    /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come.
+    /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come. It gives
     /// `None` unless `row` runs from such a signal to an input, and another row says how late the signal may be.
     pub fn wait_for_observed(&self, row: &Interval) -> Option<Wait> {
-        let is_the_edge = |own: &Interval| {
-            (own.to.signal, own.to.direction) == (row.from.signal, row.from.direction)
+        let is_the_edge = |other: &Interval| {
+            (other.to.signal, other.to.direction) == (row.from.signal, row.from.direction)
         };
         let (earlier, latest_ms) = self
             .intervals()
-            .filter(|own| own.times_panel() && is_the_edge(own))
-            .find_map(|own| switching(own.from).zip(own.limit.max))?;
+            .filter(|other| other.times_panel() && is_the_edge(other))
+            .find_map(|other| switching(other.from).zip(other.limit.max))?;
         Some(Wait {
             earlier,
             later: switching(row.to)?,
@@ -96,7 +96,7 @@ impl Model {
             .filter_map(|row| self.wait_for_observed(&row))
     }
 
-    /// How long after VCC the panel's logic may take to answer.
+    /// Gives how long after VCC the panel's logic may take to answer.
     pub fn ready_within_ms(&self) -> f64 {
         let from_vcc = self
             .intervals()
@@ -108,14 +108,15 @@ impl Model {
             .unwrap_or(USUAL_READY_MS)
     }
 
-    /// Whether the sequence limits how long VCC may be on without video.
+    /// Says whether the sequence limits how long VCC may be on without video.
     pub fn video_has_deadline(&self) -> bool {
         self.intervals()
             .any(|row| switching(row.to) == Some((Input::Video, Rising)) && row.limit.max.is_some())
     }
 
-    /// A frame for the generator to begin, a frame for the panel to be written, and then the time in which the slowest
-    /// crystal allowed brings black to within 10 % of its level. What is left adds under 1 % to an exposure of 0.1 s.
+    /// Allows a frame for the generator to begin, a frame for the panel to be written, and then the time in which the
+    /// slowest crystal allowed brings black to within 10 % of its level. What is left adds under 1 % to an exposure of
+    /// 0.1 s.
     pub fn crystal_settles_ms(&self) -> f64 {
         let response_ms = self
             .limits
@@ -130,12 +131,13 @@ impl Model {
         (2.0 * FRAME_MS + response_ms / 9f64.ln() * (10.0 * contrast).ln()).ceil()
     }
 
-    /// Waits that the station keeps although this file has dropped or shortened them.
+    /// Gives the waits that the station keeps although this file has dropped or shortened them.
     pub fn unstated_waits(&self) -> Vec<Wait> {
         let stated = |needed: &Wait| {
-            let own = self.intervals().filter_map(|row| row.wait());
-            let same = own.filter(|own| (own.earlier, own.later) == (needed.earlier, needed.later));
-            same.map(|own| own.least_ms).reduce(f64::max)
+            let waits = self.intervals().filter_map(|row| row.wait());
+            let same =
+                waits.filter(|wait| (wait.earlier, wait.later) == (needed.earlier, needed.later));
+            same.map(|wait| wait.least_ms).reduce(f64::max)
         };
         match self.original() {
             Some(original) => {
@@ -174,12 +176,9 @@ pub(super) fn check_room_for_waits(model: &Model) -> Result<(), Flaw> {
 
 impl std::fmt::Display for Wait {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let words = |(input, direction): Switching| {
-            format!(
-                "{} {}",
-                input.signal(),
-                if direction == Rising { "on" } else { "off" }
-            )
+        let words = |(input, direction): Switching| match direction {
+            Rising => format!("{} on", input.signal()),
+            Falling => format!("{} off", input.signal()),
         };
         write!(
             f,

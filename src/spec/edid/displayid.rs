@@ -21,9 +21,7 @@ struct DataBlock<'a> {
     tag: u8,
     revision: u8,
     payload: &'a [u8],
-    /// Where the payload begins in the whole EDID.
     offset: usize,
-    /// Where its section's own checksum lies in the whole EDID.
     checksum_offset: usize,
 }
 
@@ -105,15 +103,13 @@ impl Edid {
 
     /// Gives the offsets of the serial number and the date in a DisplayID block, and of the checksum that covers them.
     pub fn displayid_offsets_of_one_panel(&self) -> Vec<RangeInclusive<usize>> {
-        let blocks = self.data_blocks().into_iter();
-        blocks
-            .filter(|block| PRODUCT_TAGS.contains(&block.tag) && block.payload.len() > 10)
-            .flat_map(|block| {
-                [
-                    block.offset + 5..=block.offset + 10,
-                    block.checksum_offset..=block.checksum_offset,
-                ]
-            })
-            .collect()
+        let mut offsets = Vec::new();
+        for block in self.data_blocks() {
+            if PRODUCT_TAGS.contains(&block.tag) && block.payload.len() > 10 {
+                offsets.push(block.offset + 5..=block.offset + 10);
+                offsets.push(block.checksum_offset..=block.checksum_offset);
+            }
+        }
+        offsets
     }
 }

@@ -1,6 +1,6 @@
 //! The base block's fields by name, so that a difference can be told in words.
 
-use super::{BLOCK, DESCRIPTORS, Edid, Timing};
+use super::{BLOCK, DESCRIPTORS, Edid, NAME_TAG, SERIAL_TAG, TEXT_TAG, Timing};
 use std::ops::Range;
 
 type Describe = fn(&[u8]) -> String;
@@ -78,9 +78,9 @@ fn descriptor(field: &[u8]) -> String {
     let text = || text(field);
     match (Timing::of(field), field[3]) {
         (Some(timing), _) => timing.to_string(),
-        (None, 0xFC) => format!("name \"{}\"", text()),
-        (None, 0xFE) => format!("text \"{}\"", text()),
-        (None, 0xFF) => format!("serial \"{}\"", text()),
+        (None, NAME_TAG) => format!("name \"{}\"", text()),
+        (None, TEXT_TAG) => format!("text \"{}\"", text()),
+        (None, SERIAL_TAG) => format!("serial \"{}\"", text()),
         (None, tag) => format!("tag {tag:02X}, \"{}\"", text()),
     }
 }
@@ -104,41 +104,41 @@ impl std::fmt::Display for Difference {
 }
 
 impl Edid {
-    /// Each field's name and decoded value.
     pub fn fields(&self) -> impl Iterator<Item = (&'static str, String)> {
         FIELDS
             .into_iter()
             .map(|(name, range, describe)| (name, describe(&self.0[range])))
     }
 
-    /// The fields that differ from `reference` at an offset that `counts`.
+    /// Gives the fields that differ from `reference` at an offset that `counts`.
     pub fn differences(&self, reference: &Edid, counts: impl Fn(usize) -> bool) -> Vec<Difference> {
-        let compare = |(field, range, describe): (&'static str, Range<usize>, Describe)| {
-            let offsets: Vec<usize> = range
-                .clone()
+        let differing = |range: Range<usize>| -> Vec<usize> {
+            range
                 .filter(|&at| counts(at) && self.0[at] != reference.0[at])
-                .collect();
-            let ours = &self.0[range.clone()];
-            let theirs = &reference.0[range];
+                .collect()
+        };
+        let mut differences = Vec::new();
+        for (field, range, mut describe) in FIELDS {
+            let offsets = differing(range.clone());
+            if offsets.is_empty() {
+                continue;
+            }
+            let found = &self.0[range.clone()];
+            let expected = &reference.0[range];
             // Bytes such as the sync widths have no words here, so they are shown as they are.
-            let describe = if describe(ours) == describe(theirs) {
-                bytes
-            } else {
-                describe
-            };
-            (!offsets.is_empty()).then(|| Difference {
+            if describe(found) == describe(expected) {
+                describe = bytes;
+            }
+            differences.push(Difference {
                 field: field.to_owned(),
                 offsets,
-                found: describe(ours),
-                expected: describe(theirs),
-            })
-        };
-        let mut differences: Vec<Difference> = FIELDS.into_iter().filter_map(compare).collect();
+                found: describe(found),
+                expected: describe(expected),
+            });
+        }
         for number in 1..=self.extensions().zip(reference.extensions()).count() {
             // Its last byte is its checksum, which is judged by itself.
-            let offsets: Vec<usize> = (number * BLOCK..(number + 1) * BLOCK - 1)
-                .filter(|&at| counts(at) && self.0[at] != reference.0[at])
-                .collect();
+            let offsets = differing(number * BLOCK..(number + 1) * BLOCK - 1);
             if let Some(&first) = offsets.first() {
                 differences.push(Difference {
                     field: format!("extension block {number}, from offset {first:02X},"),

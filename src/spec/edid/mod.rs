@@ -3,17 +3,20 @@
 mod displayid;
 mod fields;
 mod rules;
-mod timing;
 
+pub use super::timing_problem;
 pub use fields::Difference;
 pub use rules::EdidRules;
-pub use timing::timing_problem;
 
 pub const BLOCK: usize = 128;
 pub const HEADER: [u8; 8] = [0, 255, 255, 255, 255, 255, 255, 0];
 const DESCRIPTORS: [usize; 4] = [0x36, 0x48, 0x5A, 0x6C];
 
-/// At least one block of bytes. They need not be valid: judging that is the point.
+pub(super) const NAME_TAG: u8 = 0xFC;
+pub(super) const TEXT_TAG: u8 = 0xFE;
+pub(super) const SERIAL_TAG: u8 = 0xFF;
+
+/// An EDID holds at least one block of bytes. They need not be valid: judging that is the point.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Edid(Vec<u8>);
 
@@ -34,6 +37,9 @@ impl Timing {
         let active = |low: usize| byte(low) | (byte(low + 2) >> 4) << 8;
         let blanking = |low: usize| byte(low + 1) | (byte(low + 2) & 15) << 8;
         let pixel_clock_khz = (byte(0) | byte(1) << 8) * 10;
+        if pixel_clock_khz == 0 {
+            return None;
+        }
         let width = active(2);
         let line_total = width + blanking(2);
         // An interlaced timing gives one field, of which a frame has two and a line between them.
@@ -41,7 +47,7 @@ impl Timing {
         let fields = 1 + u32::from(is_interlaced);
         let height = fields * active(5);
         let frame_total = height + fields * blanking(5) + u32::from(is_interlaced);
-        (pixel_clock_khz > 0).then_some(Self {
+        Some(Self {
             pixel_clock_khz,
             width,
             height,
@@ -107,7 +113,7 @@ impl Edid {
         self.0.starts_with(&HEADER)
     }
 
-    /// The base block's sum modulo 256, which is 0 when the checksum is right.
+    /// Gives the base block's sum modulo 256, which is 0 when the checksum is right.
     pub fn remainder(&self) -> u8 {
         sum(self.base())
     }
@@ -124,15 +130,14 @@ impl Edid {
         fields::manufacturer(&self.0[8..10])
     }
 
-    /// The panel's own serial number, from its text if it has one. A maker that gives none writes a filler.
+    /// Gives the panel's own serial number, from its text if it has one. A maker that gives none writes a filler.
     pub fn serial_number(&self) -> Option<String> {
-        const SERIAL_TEXT: u8 = 0xFF;
         /// Makers write small numbers such as 1 and 4 into every panel of a model.
         const LEAST_NUMBER: u32 = 16;
         const FILLERS: [u32; 4] = [0x1234_5678, 0x7856_3412, 0x8000_0000, 0x0100_0000];
         let is_varied = |bytes: &[u8]| bytes.iter().any(|byte| *byte != bytes[0]);
         let mut texts = self
-            .texts(SERIAL_TEXT)
+            .texts(SERIAL_TAG)
             .map(|(_, text)| text.trim().to_owned());
         let is_serial = |text: &String| {
             is_varied(text.as_bytes()) && text.contains(|each: char| each.is_ascii_digit())
@@ -142,15 +147,17 @@ impl Edid {
         }
         let bytes = [12, 13, 14, 15].map(|offset| self.0[offset]);
         let number = u32::from_le_bytes(bytes);
-        let is_own = is_varied(&bytes) && number >= LEAST_NUMBER && !FILLERS.contains(&number);
-        is_own.then(|| number.to_string())
+        if !is_varied(&bytes) || number < LEAST_NUMBER || FILLERS.contains(&number) {
+            return None;
+        }
+        Some(number.to_string())
     }
 
     pub fn product_code(&self) -> u16 {
         u16::from_le_bytes([self.0[10], self.0[11]])
     }
 
-    /// CIE 1931 x and y of red, green, blue and white.
+    /// Gives CIE 1931 x and y of red, green, blue and white.
     pub fn chromaticities(&self) -> [(f64, f64); 4] {
         fields::coordinates(&self.0[25..35])
     }
@@ -160,7 +167,7 @@ impl Edid {
         (10.0 * f64::from(self.0[21]), 10.0 * f64::from(self.0[22]))
     }
 
-    /// The picture's width and height, as its first timing gives them.
+    /// Gives the picture's width and height, as its first timing gives them.
     pub fn size_mm(&self) -> (f64, f64) {
         let [width, height, upper] = [12, 13, 14].map(|at| u16::from(self.0[DESCRIPTORS[0] + at]));
         (
@@ -169,14 +176,12 @@ impl Edid {
         )
     }
 
-    /// The text of each descriptor that has this tag.
     pub fn texts(&self, tag: u8) -> impl Iterator<Item = (usize, String)> {
         let is_tagged = move |&start: &usize| self.0[start..start + 4] == [0, 0, 0, tag];
         let text = |start: usize| (start, fields::text(&self.0[start..start + 18]));
         DESCRIPTORS.into_iter().filter(is_tagged).map(text)
     }
 
-    /// The first descriptor, if it is a timing.
     pub fn timing(&self) -> Option<Timing> {
         Timing::of(&self.0[DESCRIPTORS[0]..])
     }
@@ -199,7 +204,7 @@ impl Edid {
         self.0[EXTENSION_COUNT].into()
     }
 
-    /// Those that are declared and held. A dump of a whole EEPROM may go on after them.
+    /// Gives the extension blocks that are both declared and present. A dump of a whole EEPROM may go on after them.
     pub fn extensions(&self) -> impl Iterator<Item = &[u8]> {
         self.0[BLOCK..]
             .chunks_exact(BLOCK)
@@ -219,24 +224,30 @@ impl Edid {
     pub fn extension_problem(&self) -> Option<String> {
         let declared = self.declared_extensions();
         let held = self.extensions().count();
-        (held < declared).then(|| {
-            format!("extension blocks are missing: it declares {declared}, and the dump has {held}")
-        })
+        if held >= declared {
+            return None;
+        }
+        Some(format!(
+            "extension blocks are missing: it declares {declared}, and the dump has {held}"
+        ))
     }
 
     pub fn header_problem(&self) -> Option<String> {
-        (!self.has_header()).then(|| {
-            format!(
-                "the header is {}, not {}",
-                hex::encode(&self.0[..8]),
-                hex::encode(HEADER)
-            )
-        })
+        if self.has_header() {
+            return None;
+        }
+        let found = hex::encode(&self.0[..8]);
+        Some(format!(
+            "the header is {found}, not {}",
+            hex::encode(HEADER)
+        ))
     }
 
     pub fn checksum_problem(&self) -> Option<String> {
-        (self.remainder() != 0)
-            .then(|| format!("the bytes sum to {:02X}, not 00", self.remainder()))
+        match self.remainder() {
+            0 => None,
+            sum => Some(format!("the bytes sum to {sum:02X}, not 00")),
+        }
     }
 }
 

@@ -47,12 +47,14 @@ fn reference<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Edid, D::Erro
     let digits: String = String::deserialize(deserializer)?
         .split_whitespace()
         .collect();
-    let bytes = hex::decode(digits)
-        .ok()
-        .filter(|bytes| !bytes.is_empty() && bytes.len() % BLOCK == 0);
-    let edid = bytes.map(Edid).ok_or_else(|| {
-        D::Error::custom("write exactly 128 bytes a block, each as two hex digits")
-    })?;
+    let edid = match hex::decode(digits) {
+        Ok(bytes) if !bytes.is_empty() && bytes.len() % BLOCK == 0 => Edid(bytes),
+        _ => {
+            return Err(D::Error::custom(
+                "write exactly 128 bytes a block, each as two hex digits",
+            ));
+        }
+    };
     if edid.has_header() {
         Ok(edid)
     } else {

@@ -1,18 +1,12 @@
 //! The date code within a serial ID.
 
-use super::form::Form;
+use super::BadLabel;
+use super::form::{DatePart, Form};
 use crate::base::yaml::{Flaw, ensure};
 use chrono::{NaiveDate, Weekday};
 
-/// For a year of two or four digits, of which only the samples need one.
+/// A form with a year of two or four digits needs a first year only for its sample serial IDs.
 pub const USUAL_FIRST_YEAR: i32 = 2025;
-
-/// As `YY` is a `Y` of width 2.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct DatePart {
-    pub letter: char,
-    pub width: usize,
-}
 
 pub const YEAR_CODE: DatePart = DatePart {
     letter: 'Y',
@@ -43,26 +37,25 @@ pub fn check(form: &Form) -> Result<(), Flaw> {
 }
 
 impl Calendar<'_> {
-    /// A week or a month gives its first day, and a year alone no date. The error is the code that is no date.
-    pub fn read(&self, form: &Form, code: &str) -> Result<Option<NaiveDate>, String> {
+    /// A week or a month gives its first day, and a year alone no date.
+    pub fn read(&self, form: &Form, code: &str) -> Result<Option<NaiveDate>, BadLabel> {
         let parts = ['Y', 'M', 'W', 'D'].map(|letter| form.date_code(letter, code));
         let date = match parts.each_ref().map(String::as_str) {
             ["", ..] => return Ok(None),
             [year, "", "", ""] if self.year(year).is_some() => return Ok(None),
             parts => self.date(parts),
         };
-        date.map(Some).ok_or_else(|| parts.concat())
+        date.map(Some).ok_or_else(|| BadLabel::Date(parts.concat()))
     }
 
     fn date(&self, [year, month, week, day]: [&str; 4]) -> Option<NaiveDate> {
         let year = self.year(year)?;
         if !week.is_empty() {
-            return NaiveDate::from_isoywd_opt(year, week.parse().ok()?, Weekday::Mon).or_else(
-                || {
-                    // Makers who count weeks from 1 January have a 53rd in every year.
-                    NaiveDate::from_ymd_opt(year, 12, 31).filter(|_| week == "53")
-                },
-            );
+            return match NaiveDate::from_isoywd_opt(year, week.parse().ok()?, Weekday::Mon) {
+                // Makers who count weeks from 1 January have a 53rd in every year.
+                None if week == "53" => NaiveDate::from_ymd_opt(year, 12, 31),
+                monday => monday,
+            };
         }
         if month.is_empty() {
             return NaiveDate::from_yo_opt(year, day.parse().ok()?);
@@ -71,7 +64,8 @@ impl Calendar<'_> {
         let day = match day.parse() {
             Ok(number) => number,
             Err(_) if day.is_empty() => 1,
-            Err(_) => 10 + self.days.find(day).filter(|_| day.len() == 1)? as u32,
+            Err(_) if day.len() == 1 => 10 + self.days.find(day)? as u32,
+            Err(_) => return None,
         };
         NaiveDate::from_ymd_opt(year, month, day)
     }
@@ -81,11 +75,12 @@ impl Calendar<'_> {
         match code.len() {
             1 => Some(self.first_year + (number - self.first_year).rem_euclid(10)),
             2 => Some(2000 + number),
-            _ => (1990..=2200).contains(&number).then_some(number),
+            _ if (1990..=2200).contains(&number) => Some(number),
+            _ => None,
         }
     }
 
-    /// Of 18 December of the first year.
+    /// Gives one part of the date code for 18 December of the first year.
     pub fn sample(&self, DatePart { letter, width }: DatePart) -> String {
         let year = self.first_year.to_string();
         match (letter, width) {

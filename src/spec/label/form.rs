@@ -1,7 +1,6 @@
 //! The form of a code on a label, as in `<EX>YYWW-99999`.
 
 use super::BadLabel;
-use super::date::DatePart;
 use serde::Deserialize;
 use std::fmt;
 
@@ -13,10 +12,10 @@ const DATE_LETTERS: &str = "YMWD";
 enum Slot {
     LetterOrDigit,
     Digit,
-    /// By its letter.
+    /// A character of the date, with its letter in the form.
     Date(char),
     Fixed(char),
-    /// Written in the record, and not asked of a scan.
+    /// A hyphen is written in the record, but a scan need not have it.
     Hyphen,
 }
 
@@ -27,12 +26,24 @@ pub struct Form {
     slots: Vec<Slot>,
 }
 
+/// One part of a date code. For example, `YY` is the letter `Y` with width 2.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct DatePart {
+    pub letter: char,
+    pub width: usize,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "write the form in capitals: X for a letter or digit, 9 for a digit, Y, M, W and D for the date, \
+                   and fixed characters in angle brackets, as in `<EX>YYWW-99999`"
+)]
+pub struct BadForm;
+
 impl TryFrom<String> for Form {
-    type Error = &'static str;
+    type Error = BadForm;
 
     fn try_from(written: String) -> Result<Self, Self::Error> {
-        const HOW: &str = "write the form in capitals: X for a letter or digit, 9 for a digit, Y, M, W and D for the date, \
-                           and fixed characters in angle brackets, as in `<EX>YYWW-99999`";
         let mut slots = Vec::new();
         let mut is_bracketed = false;
         for character in written.chars() {
@@ -46,19 +57,19 @@ impl TryFrom<String> for Form {
                 ('9', false) => slots.push(Slot::Digit),
                 (_, false) if DATE_LETTERS.contains(character) => slots.push(Slot::Date(character)),
                 _ if is_plain => slots.push(Slot::Fixed(character)),
-                _ => return Err(HOW),
+                _ => return Err(BadForm),
             }
         }
         let form = Self { written, slots };
         if is_bracketed || form.length() == form.fixed_count() {
-            return Err(HOW);
+            return Err(BadForm);
         }
         Ok(form)
     }
 }
 
 impl Form {
-    /// Those that a bare code fills.
+    /// Gives the slots that a code without hyphens fills.
     fn filled(&self) -> impl Iterator<Item = Slot> {
         self.slots
             .iter()
@@ -85,29 +96,30 @@ impl Form {
             .all(|slot| matches!(slot, Slot::Digit | Slot::Date(_) | Slot::Fixed('0'..='9')))
     }
 
-    /// The part of the date that a letter stands for, if the form has it.
     pub fn part(&self, letter: char) -> Option<DatePart> {
         let width = self
             .filled()
             .filter(|&slot| slot == Slot::Date(letter))
             .count();
-        (width > 0).then_some(DatePart { letter, width })
+        match width {
+            0 => None,
+            _ => Some(DatePart { letter, width }),
+        }
     }
 
     pub fn has(&self, part: DatePart) -> bool {
         self.part(part.letter) == Some(part)
     }
 
-    /// The characters of `code` that stand for a part of the date.
     pub fn date_code(&self, letter: char, code: &str) -> String {
-        let own = self
+        let of_part = self
             .filled()
             .zip(code.chars())
             .filter(|&(slot, _)| slot == Slot::Date(letter));
-        own.map(|(_, character)| character).collect()
+        of_part.map(|(_, character)| character).collect()
     }
 
-    /// All but the date is checked.
+    /// Checks everything in a code but its date.
     pub fn admit(&self, code: &str) -> Result<(), BadLabel> {
         let found = code.len();
         let wanted = self.length();
@@ -117,7 +129,7 @@ impl Form {
         for (position, (slot, character)) in (1..).zip(self.filled().zip(code.chars())) {
             let fits = match slot {
                 Slot::Digit => character.is_ascii_digit(),
-                Slot::Fixed(own) => character == own,
+                Slot::Fixed(fixed) => character == fixed,
                 _ => character.is_ascii_alphanumeric(),
             };
             if !fits {
@@ -139,7 +151,7 @@ impl Form {
         self.slots.iter().filter_map(fill).collect()
     }
 
-    /// A code that ends in `number`. Its first free place has `lead`, or an A if a letter may stand first.
+    /// Gives a code that ends in `number`. Its first free place has `lead`, or an A if a letter may stand first.
     pub fn write(&self, number: u32, lead: char, date: impl Fn(DatePart) -> String) -> String {
         let is_free = |slot: &&Slot| matches!(slot, Slot::Digit | Slot::LetterOrDigit);
         let free = self.slots.iter().filter(is_free).count();
@@ -155,7 +167,7 @@ impl Form {
                 Slot::Date(letter) => {
                     let before = self.slots[..index]
                         .iter()
-                        .filter(|&&own| own == slot)
+                        .filter(|&&other| other == slot)
                         .count();
                     self.part(letter)
                         .and_then(|part| date(part).chars().nth(before))

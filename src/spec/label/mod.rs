@@ -12,10 +12,10 @@ use form::Form;
 use serde::Deserialize;
 use std::ops::RangeInclusive;
 
-/// Of a serial ID whose form the limits file does not give.
+/// The lengths that a serial ID may have if the limits file gives no form.
 const ANY_LENGTH: RangeInclusive<usize> = 4..=64;
-/// A serial ID with so many fixed characters is told from a retail barcode by them.
-const TELLING_FIXED: usize = 3;
+/// A serial ID with this many fixed characters can be told from a retail barcode.
+const FEWEST_FIXED: usize = 3;
 
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -42,7 +42,6 @@ pub enum Strictness {
     Warn,
 }
 
-/// The model that a product number belongs to.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Product {
     Own,
@@ -51,7 +50,7 @@ pub enum Product {
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
-    /// In upper case, with its hyphens.
+    /// The serial ID in upper case, with its hyphens.
     pub serial: String,
     pub date: Option<NaiveDate>,
     warning: Option<String>,
@@ -94,7 +93,7 @@ pub enum BadLabel {
     #[error("that is a retail barcode, which every unit shares; scan the serial ID instead")]
     Retail,
     #[error(
-        "no serial field can be told in that Data Matrix; have the scanner send its GS separators, or scan the serial ID"
+        "no serial field can be found in that Data Matrix; have the scanner send its GS separators, or scan the serial ID"
     )]
     NoSerialField,
 }
@@ -112,7 +111,7 @@ impl LabelFormat {
             BadMessage::SeveralSerials => BadLabel::Carton,
         })?;
         let code = &scan.code;
-        let may_be_in_one = |character: char| {
+        let is_allowed = |character: char| {
             character.is_ascii_alphanumeric()
                 || self
                     .serial
@@ -124,7 +123,7 @@ impl LabelFormat {
         if let Some((index, character)) = code
             .chars()
             .enumerate()
-            .find(|(_, own)| !may_be_in_one(*own))
+            .find(|&(_, character)| !is_allowed(character))
         {
             return Err(BadLabel::Character {
                 position: index + 1,
@@ -150,12 +149,10 @@ impl LabelFormat {
         };
         match self.calendar().read(form, code) {
             Ok(date) => label.date = date,
-            Err(date_code) if self.impossible_date == Strictness::Refuse => {
-                return Err(BadLabel::Date(date_code));
-            }
-            Err(date_code) => {
+            Err(BadLabel::Date(date_code)) if self.impossible_date == Strictness::Warn => {
                 label.warning = Some(format!("the date code `{date_code}` is no possible date"))
             }
+            Err(error) => return Err(error),
         }
         Ok(label)
     }
@@ -167,9 +164,10 @@ impl LabelFormat {
             let mut form = form
                 .chars()
                 .filter(|each| *each != '-' && !each.is_whitespace());
-            form.all(|own| {
-                let own = own.to_ascii_uppercase();
-                code.next().is_some_and(|each| own == 'X' || own == each)
+            form.all(|wanted| {
+                let wanted = wanted.to_ascii_uppercase();
+                code.next()
+                    .is_some_and(|found| wanted == 'X' || wanted == found)
             }) && code.next().is_none()
         };
         match self.product_numbers.iter().position(fits)? {
@@ -180,34 +178,34 @@ impl LabelFormat {
 
     fn refuse_other_codes(&self, scan: &Scan) -> Result<(), BadLabel> {
         let code = &scan.code;
-        // Before the length: a product number is as long as a serial ID without its hyphens.
+        // This comes before the check of the length, since a product number is as long as a serial ID without its hyphens.
         match self.product_of(code) {
             Some(Product::Own) => return Err(BadLabel::ProductNumber),
             Some(Product::Relative) => return Err(BadLabel::OtherProduct),
             None => {}
         }
         let fitting = self.serial.as_ref().filter(|form| form.admit(code).is_ok());
-        // Where it is as long as a serial ID, only its own form tells it.
-        let is = |other: &Option<Form>| match other {
+        // If another code is as long as a serial ID, only its form can identify it.
+        let is_of_form = |other: &Option<Form>| match other {
             Some(other)
                 if self
                     .serial
                     .as_ref()
-                    .is_none_or(|own| own.length() == code.len()) =>
+                    .is_none_or(|serial| serial.length() == code.len()) =>
             {
                 fitting.is_none() && other.admit(code).is_ok()
             }
             Some(other) => other.length() == code.len(),
             None => false,
         };
-        if is(&self.carton) {
+        if is_of_form(&self.carton) {
             return Err(BadLabel::Carton);
         }
-        if is(&self.serial_id_ii) {
+        if is_of_form(&self.serial_id_ii) {
             return Err(BadLabel::SerialIdII);
         }
-        let is_told = fitting.is_some_and(|form| form.fixed_count() >= TELLING_FIXED);
-        if scan.is_surely_retail || (scan.may_be_retail && !is_told) {
+        let is_distinct = fitting.is_some_and(|form| form.fixed_count() >= FEWEST_FIXED);
+        if scan.is_surely_retail || (scan.may_be_retail && !is_distinct) {
             return Err(BadLabel::Retail);
         }
         Ok(())
@@ -220,7 +218,7 @@ impl LabelFormat {
         }
     }
 
-    /// A well-formed serial ID, made on 18 December of the model's first year.
+    /// Gives a well-formed serial ID, made on 18 December of the model's first year.
     pub fn sample(&self, number: u32) -> String {
         let Some(form) = &self.serial else {
             return format!("SN{number:06}");
@@ -234,17 +232,18 @@ impl LabelFormat {
         usual
     }
 
-    /// For a form that is legal, and will have good labels refused or wrong ones taken.
+    /// Warns of a form that is legal, but will have good labels refused or wrong ones accepted.
     pub fn caution(&self) -> Option<String> {
         let Some(form) = &self.serial else {
             return Some("there is no `label` > `serial`, so any code is taken for a serial ID, a part number too".to_owned());
         };
         let is_alike = form.is_all_digits() && barcode::RETAIL_LENGTHS.contains(&form.length());
-        (is_alike && form.fixed_count() < TELLING_FIXED).then(|| {
+        if !is_alike || form.fixed_count() >= FEWEST_FIXED {
+            return None;
+        }
+        Some(
             "one label in ten of this form reads as a retail barcode, and is refused; have the scanner send its symbology \
-             prefix, such as `]C0`"
-                .to_owned()
-        })
+             prefix, such as `]C0`".to_owned())
     }
 
     pub(super) fn check(&self) -> [Result<(), Flaw>; 4] {

@@ -172,7 +172,7 @@ fn a_serial_is_taken_from_its_field_in_a_data_matrix() {
 
 #[test]
 fn a_retail_barcode_is_never_a_serial() {
-    // An EAN-13, a UPC-A and an EAN-8 with their check digits, and the first as GS1-128 gives it.
+    // These are an EAN-13, a UPC-A and an EAN-8 with their check digits, and the first as GS1-128 gives it.
     for retail in [
         "4006381333931",
         "036000291452",

@@ -1,9 +1,9 @@
-//! Holds an EDID's first timing against a model's resolution and ranges.
+//! Checks an EDID's first timing against a model's resolution and ranges.
 
-use super::Edid;
+use super::Model;
+use super::catalogue::TIMING_ROWS;
+use super::edid::Edid;
 use crate::base::number::brief;
-use crate::spec::Model;
-use crate::spec::catalogue::TIMING_ROWS;
 
 pub fn timing_problem(model: &Model, edid: &Edid) -> Option<String> {
     let Some(timing) = edid.native_timing() else {
@@ -25,18 +25,13 @@ pub fn timing_problem(model: &Model, edid: &Edid) -> Option<String> {
         timing.frame_total.into(),
         timing.frame_rate_hz(),
     ];
-    TIMING_ROWS
-        .into_iter()
-        .zip(values)
-        .find_map(|((row, unit), value)| {
-            let limit = model
-                .operating
-                .get(&format!("timing.{row}"))
-                .filter(|limit| !limit.allows(value))?;
-            Some(format!(
-                "{row} is {} {unit}, limit {}",
-                brief(value),
-                limit.declare(row, unit).limits_text()
-            ))
-        })
+    for ((row, unit), value) in TIMING_ROWS.into_iter().zip(values) {
+        if let Some(limit) = model.operating.get(&format!("timing.{row}"))
+            && !limit.allows(value)
+        {
+            let limits = limit.declare(row, unit).limits_text();
+            return Some(format!("{row} is {} {unit}, limit {limits}", brief(value)));
+        }
+    }
+    None
 }

@@ -1,0 +1,126 @@
+//! Finds a limits file, reads it and checks it.
+
+use super::Model;
+use super::catalogue::Catalogue;
+use super::origin::{BUILT_IN, built_in_file};
+use super::{validate, waits};
+use crate::base::error::{InputError, excerpt};
+use crate::base::yaml::YamlFile;
+use std::path::Path;
+
+const NEWEST_FORMAT: i64 = 1;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Testing,
+    Reading,
+}
+
+impl Model {
+    /// Finds a built-in model by any spelling of its name, or a limits file by its path.
+    pub fn find_in(catalogue: Catalogue, name_or_path: &str) -> Result<Self, InputError> {
+        if let Some(file) = built_in_file(name_or_path) {
+            return Self::parse_unchecked(catalogue, &file);
+        }
+        let path = Path::new(name_or_path);
+        if !path.is_file() {
+            let known = BUILT_IN.map(|(name, _)| name).join(", ");
+            let message = format!(
+                "`{}` is neither a model nor a limits file; the models are {known}",
+                excerpt(name_or_path)
+            );
+            return Err(InputError::new(message));
+        }
+        Self::parse_checked(catalogue, &YamlFile::read(path)?, Purpose::Testing)
+    }
+
+    /// Parses a file that a record holds, which an earlier release may have accepted.
+    pub fn parse_in(catalogue: Catalogue, file: &YamlFile) -> Result<Self, InputError> {
+        Self::parse_checked(catalogue, file, Purpose::Reading)
+    }
+
+    fn parse_checked(
+        catalogue: Catalogue,
+        file: &YamlFile,
+        purpose: Purpose,
+    ) -> Result<Self, InputError> {
+        file.parse_and_check(NEWEST_FORMAT, |model: &mut Self, flaws| {
+            model.complete(catalogue, file);
+            let original = built_in_file(&model.name)
+                .and_then(|built_in| Self::parse_unchecked(catalogue, &built_in).ok());
+            model.path = Some(file.name.clone());
+            model.original = original.map(Box::new);
+            validate::check(model, flaws);
+            if purpose == Purpose::Testing && flaws.is_sound(&["limits"]) {
+                flaws.add(&["limits"], [waits::check_room_for_waits(model)]);
+            }
+        })
+    }
+
+    /// Parses a built-in file, which the tests have checked.
+    fn parse_unchecked(catalogue: Catalogue, file: &YamlFile) -> Result<Self, InputError> {
+        let mut model: Self = file.parse(NEWEST_FORMAT)?;
+        model.complete(catalogue, file);
+        Ok(model)
+    }
+
+    fn complete(&mut self, catalogue: Catalogue, file: &YamlFile) {
+        self.catalogue = catalogue;
+        self.source = file.text.clone();
+        if self.points.places.is_empty() {
+            self.points.places.push(self.centre());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_found_in_any_spelling() {
+        for (typed, name) in [
+            ("bt140gw01 v.9", "BT140GW01-V9"),
+            ("BT140GW04", "BT140GW04-V2"),
+            ("BT140GW03 V.2", "BT140GW03"),
+        ] {
+            assert_eq!(Model::find(typed).unwrap().name, name);
+        }
+        assert!(
+            Model::find("BT140GW01")
+                .unwrap_err()
+                .to_string()
+                .contains("BT140GW01-V2, BT140GW01-V9")
+        );
+    }
+
+    #[test]
+    fn the_built_in_files_are_valid_and_hold_the_datasheets_figures() {
+        // The columns are intervals, least luminance, most logic current, most backlight power and five-point limits.
+        let expected = [
+            (7, 200.0, 330.0, 3.8, (Some(0.8), None)),
+            (7, 190.0, 330.0, 3.0, (None, Some(1.25))),
+            (7, 170.0, 300.0, 3.0, (Some(0.8), None)),
+            (13, 170.0, 340.0, 3.0, (Some(0.8), None)),
+        ];
+        for ((name, source), (intervals, luminance, current, power, uniformity)) in
+            BUILT_IN.into_iter().zip(expected)
+        {
+            let model = Model::parse(&YamlFile::new(name, source)).unwrap();
+            assert_eq!(
+                (model.name.as_str(), model.intervals().count()),
+                (name, intervals)
+            );
+            assert_eq!(model.limits["luminance.average"].min, Some(luminance));
+            assert_eq!(model.limits["logic.current"].max, Some(current));
+            assert_eq!(model.limits["backlight.power"].max, Some(power));
+            assert_eq!(
+                (
+                    model.limits["uniformity.5"].min,
+                    model.limits["uniformity.5"].max
+                ),
+                uniformity
+            );
+        }
+    }
+}
