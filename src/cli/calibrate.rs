@@ -1,4 +1,4 @@
-//! `calibrate`.
+//! The `calibrate` command, which learns a model's warm-up and calibrates a camera.
 
 use super::options::{Common, Simulated};
 use super::outcome::{DONE, Done, Failure};
@@ -23,13 +23,13 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
-    /// Who is calibrating
+    /// The name of the person who calibrates
     #[arg(long)]
     operator: Option<String>,
-    /// Learn only this [default: the warm-up; with a camera, the camera, and the warm-up if the model has none yet]
+    /// Calibrate only this [default: the warm-up; with a camera, the camera, and also the warm-up if the model has none yet]
     #[arg(long, value_name = "WHAT")]
     only: Option<Subject>,
-    /// How long each panel is left to warm
+    /// How long each panel is left to warm up
     #[arg(long, value_name = "SECONDS", default_value_t = warming::USUAL_DURATION.as_secs(), value_parser = clap::value_parser!(u64).range(8..=7200))]
     warm_s: u64,
     #[command(flatten)]
@@ -43,21 +43,18 @@ pub fn run(args: Args, common: &Common) -> Done {
     let who = operator_name(args.operator.as_deref(), Some(&model))?;
     let mut serials = Vec::new();
     for typed in &args.serials {
-        let serial = model
-            .label
-            .decode(typed)
-            .map_err(|bad| bad.explain(typed))?
-            .serial;
+        let label = model.label.decode(typed);
+        let serial = label.map_err(|bad| bad.explain(typed))?.serial;
         if serials.contains(&serial) {
             return Err(Failure::usage(format!(
-                "{serial} is given twice; one panel says nothing of how panels differ"
+                "{serial} is given twice; calibration needs different panels"
             )));
         }
         serials.push(serial);
     }
     if serials.len() < FEWEST_PANELS {
         return Err(Failure::usage(format!(
-            "give at least {FEWEST_PANELS} panels, and better five"
+            "give at least {FEWEST_PANELS} panels; five are better"
         )));
     }
     let stop = super::test::stop_on_signals()?;
@@ -97,22 +94,22 @@ pub fn run(args: Args, common: &Common) -> Done {
         return DONE;
     }
     if let Some(warming) = &warming {
-        say(warming_in_words(warming, read_after));
+        say(warm_up_text(warming, read_after));
     }
     if let Some(calibration) = &camera {
-        say(in_words(calibration));
+        say(camera_text(calibration));
     }
     say("Open any running console again.");
     DONE
 }
 
-fn warming_in_words(warming: &Warming, read_after: Duration) -> String {
+fn warm_up_text(warming: &Warming, read_after: Duration) -> String {
     let mut text = "lit for   cold / warm   spread\n".to_owned();
-    for each in &warming.curve {
-        let percent = 100.0 * each.spread;
+    for point in &warming.curve {
+        let percent = 100.0 * point.spread;
         text += &format!(
             "{:>5.0} s   {:>11.4}   {percent:>4.2} %\n",
-            each.lit_s, each.ratio
+            point.lit_s, point.ratio
         );
     }
     text + &format!(
@@ -124,7 +121,7 @@ fn warming_in_words(warming: &Warming, read_after: Duration) -> String {
     )
 }
 
-fn in_words(calibration: &Calibration) -> String {
+fn camera_text(calibration: &Calibration) -> String {
     let mut text = "point   meter / camera   spread\n".to_owned();
     for (number, point) in (1..).zip(&calibration.points) {
         text += &format!(

@@ -1,4 +1,4 @@
-//! `sim coverage`: which faults of a panel and of a bench a plan catches.
+//! The `sim coverage` command, which shows the panel faults and bench faults that a plan catches.
 
 use super::options::Common;
 use super::outcome::{DONE, Done};
@@ -45,10 +45,10 @@ fn as_text(trials: &[Trial]) -> String {
         lines.push(format!("{}: {}", first.owner(), first.part()));
         for trial in of_part {
             let Trial { fault, verdict, .. } = trial;
-            let outcome = match trial.is_right() {
-                true => trial.outcome().to_string(),
-                false => trial.outcome().word().to_uppercase(),
-            };
+            let mut outcome = trial.outcome().to_string();
+            if !trial.is_right() {
+                outcome = outcome.to_uppercase();
+            }
             let what = fault.description();
             lines.push(format!("  {fault:<22}{verdict:<7}{outcome:<16}{what}"));
             for panel in &trial.passed_bad {
@@ -57,8 +57,8 @@ fn as_text(trials: &[Trial]) -> String {
         }
     }
     let count = |outcome: &Outcome| {
-        let own = trials.iter().filter(|trial| trial.outcome() == *outcome);
-        format!("{} {outcome}", own.count())
+        let matching = trials.iter().filter(|trial| trial.outcome() == *outcome);
+        format!("{} {outcome}", matching.count())
     };
     let counts: Vec<String> = Outcome::ALL.iter().map(count).collect();
     lines.push(format!(

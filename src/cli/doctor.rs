@@ -1,4 +1,4 @@
-//! `doctor`.
+//! The `doctor` command, which checks every instrument of a bench.
 
 use super::options::{Common, Simulated};
 use super::outcome::Done;
@@ -13,7 +13,7 @@ pub struct Args {
     /// A station file, or `demo` for the simulated bench
     #[arg(long)]
     station: String,
-    /// The model to check the bench for [default: that of the fitted panel]
+    /// The model to check the bench for [default: the model of the panel in the fixture]
     #[arg(long)]
     model: Option<String>,
     #[command(flatten)]
@@ -38,44 +38,36 @@ pub fn run(args: Args, common: &Common) -> Done {
         trace,
     };
     let mut problems = 0;
+    let mut report = |finding: Finding| {
+        problems += usize::from(finding.status == Grade::Problem);
+        if common.json {
+            return say(serde_json::json!(finding));
+        }
+        let (status, subject) = (finding.status, &finding.subject);
+        let mut text = format!("{status:<9}{subject:<19}{}", finding.detail);
+        if let Some(fix) = &finding.fix {
+            text += &format!("\n{:28}{fix}", "");
+        }
+        say(text);
+    };
+    let detects_model = args.model.is_none();
     doctor::examine(
         setup,
-        args.model.is_none(),
+        detects_model,
         &frontend,
         &specimen,
         &stop,
-        &mut |finding: Finding| {
-            problems += usize::from(finding.status == Grade::Problem);
-            let fix = finding
-                .fix
-                .as_ref()
-                .map(|fix| format!("\n{:28}{fix}", ""))
-                .unwrap_or_default();
-            let in_words = format!(
-                "{:<9}{:<19}{}{fix}",
-                finding.status, finding.subject, finding.detail
-            );
-            say(if common.json {
-                serde_json::json!(finding).to_string()
-            } else {
-                in_words
-            });
-        },
+        &mut report,
     )?;
     if !common.json {
-        let ending = if problems == 0 {
-            "No problem found".to_owned()
-        } else {
-            format!("Problems to fix: {problems}")
+        let mut ending = match problems {
+            0 => "No problem found".to_owned(),
+            _ => format!("Problems to fix: {problems}"),
         };
-        say(format!(
-            "\n{ending}{}.",
-            if simulated {
-                ", on a SIMULATED bench"
-            } else {
-                ""
-            }
-        ));
+        if simulated {
+            ending += ", on a SIMULATED bench";
+        }
+        say(format!("\n{ending}."));
     }
     Ok(match problems {
         _ if stop.raised_by().is_some() => Verdict::Aborted,

@@ -1,4 +1,4 @@
-//! `sim escapes`: how often a simulated station gives a false verdict.
+//! The `sim escapes` command, which counts the false verdicts of a simulated station.
 
 use super::options::Common;
 use super::outcome::Done;
@@ -14,10 +14,10 @@ use serde_json::{Value, json};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// How many panels to draw, over all the models
+    /// The number of panels to simulate, for all models together
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     units: u32,
-    /// The same seed draws the same panels
+    /// The seed for the random panels; the same seed gives the same panels
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// A built-in model, or a limits file [default: every built-in model]
@@ -26,21 +26,21 @@ pub struct Args {
     /// Run `calibrate` on simulated panels first, so that the cold backlight is corrected for
     #[arg(long)]
     calibrated: bool,
-    /// Take every meter as matched to a golden panel, and not as its maker allows
+    /// Assume that every meter is matched to a golden panel, instead of using its maker's tolerance
     #[arg(long)]
     matched: bool,
 }
 
 impl Args {
     pub fn models(&self) -> Vec<&str> {
-        self.model.as_deref().map_or_else(
-            || BUILT_IN.map(|(name, _)| name).into(),
-            |model| vec![model],
-        )
+        match &self.model {
+            Some(model) => vec![model],
+            None => BUILT_IN.map(|(name, _)| name).into(),
+        }
     }
 }
 
-/// `setups` has one for each model.
+/// Runs the study. `setups` has one setup for each model.
 pub fn run(args: &Args, mut setups: Vec<Setup>, common: &Common) -> Done {
     let mut cautions = Vec::new();
     for setup in &mut setups {
@@ -65,7 +65,7 @@ pub fn run(args: &Args, mut setups: Vec<Setup>, common: &Common) -> Done {
     if escapes.harmed_units > 0 {
         let count = escapes.harmed_units;
         warn(format!(
-            "warning: {count} simulated panels noticed being powered wrongly; `test` on this bench says how"
+            "warning: {count} simulated panels were powered wrongly; `test` on this bench says how"
         ));
     }
     if common.json {
@@ -91,7 +91,7 @@ fn error_unit(row: &Row) -> &str {
 }
 
 fn as_json(name: &str, row: &Row, escapes: &Escapes) -> Value {
-    let tidy = |figure: f64| significant(figure, 4);
+    let rounded = |figure: f64| significant(figure, 4);
     json!({
         "name": name,
         "units": row.units,
@@ -101,21 +101,21 @@ fn as_json(name: &str, row: &Row, escapes: &Escapes) -> Value {
         "false_pass": row.false_pass,
         "false_fail": row.false_fail,
         "errors": row.errors,
-        "bias": row.bias().map(tidy),
-        "worst": row.worst().map(tidy),
-        "uncertainty": tidy(row.stated_uncertainty()),
+        "bias": row.bias().map(rounded),
+        "worst": row.worst().map(rounded),
+        "uncertainty": rounded(row.stated_uncertainty()),
         "error_unit": error_unit(row),
         "compared": row.compared,
         "errors_on_good": row.errors_on_good,
         "good_units": escapes.good_units,
-        "passed_bad_ppm": row.risk.per_million().map(|[bad, _]| tidy(bad)),
-        "failed_good_ppm": row.risk.per_million().map(|[_, good]| tidy(good)),
+        "passed_bad_ppm": row.risk.per_million().map(|[bad, _]| rounded(bad)),
+        "failed_good_ppm": row.risk.per_million().map(|[_, good]| rounded(good)),
         "panels": {
             "units": escapes.units,
             "passed_bad": escapes.passed_bad,
             "failed_good": escapes.failed_good,
-            "passed_bad_ppm": tidy(escapes.per_million()[0]),
-            "failed_good_ppm": tidy(escapes.per_million()[1]),
+            "passed_bad_ppm": rounded(escapes.per_million()[0]),
+            "failed_good_ppm": rounded(escapes.per_million()[1]),
         },
         "camera": escapes.camera,
         "simulated": true,
@@ -123,7 +123,7 @@ fn as_json(name: &str, row: &Row, escapes: &Escapes) -> Value {
 }
 
 fn as_text(escapes: &Escapes) -> String {
-    let [bad_ppm, good_ppm] = escapes.per_million().map(|each| significant(each, 2));
+    let [bad_ppm, good_ppm] = escapes.per_million().map(|ppm| significant(ppm, 2));
     let sum = |count: fn(&Row) -> u32| escapes.rows.values().map(count).sum::<u32>();
     let mut lines = vec![
         format!(
@@ -143,25 +143,13 @@ fn as_text(escapes: &Escapes) -> String {
             "In a million panels of a process with a Cpk of 1 at every limit, {bad_ppm} bad ones would pass and {good_ppm} good ones fail.\n"
         ),
         format!(
-            "{:<24}{:>6}{:>6}{:>11}{:>12}{:>7}{:>7}{:>6}{:>9}{:>8}  uncertainty",
-            "",
-            "units",
-            "bad",
-            "passed bad",
-            "failed good",
-            "f.PASS",
-            "f.FAIL",
-            "ERROR",
-            "bias",
-            "worst"
+            "{:24} units   bad passed bad failed good f.PASS f.FAIL ERROR     bias   worst  uncertainty",
+            ""
         ),
     ];
     for (name, row) in &escapes.rows {
-        let decimals = if row.stated_uncertainty() > 0.0 && row.stated_uncertainty() < 0.1 {
-            4
-        } else {
-            2
-        };
+        let stated = row.stated_uncertainty();
+        let decimals = if stated > 0.0 && stated < 0.1 { 4 } else { 2 };
         let figure = |figure: Option<f64>| {
             figure.map_or("-".to_owned(), |figure| format!("{figure:.decimals$}"))
         };
@@ -178,11 +166,7 @@ fn as_text(escapes: &Escapes) -> String {
         let counts = format!(
             "{units:>6}{truly_bad:>6}{passed_bad:>11}{failed_good:>12}{false_pass:>7}{false_fail:>7}{errors:>6}"
         );
-        let uncertainty = format!(
-            "{} {}",
-            significant(row.stated_uncertainty(), 4),
-            error_unit(row)
-        );
+        let uncertainty = format!("{} {}", significant(stated, 4), error_unit(row));
         lines.push(format!(
             "{name:<24}{counts}{:>9}{:>8}  {}",
             figure(row.bias()),

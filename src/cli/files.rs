@@ -1,4 +1,4 @@
-//! `report json` and `report wsjf`: a file a run, as the factory's system would be sent it.
+//! The `report json` and `report wsjf` commands, which write each run as it would be sent to the factory's system.
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
@@ -7,13 +7,14 @@ use super::terminal::{say, warn};
 use crate::base::error::InputError;
 use crate::factory::reporting::Format;
 use crate::record::Run;
+use crate::report::wsjf::Site;
 use crate::station::StationFile;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The folder to write into [default: a line a run on standard output]
+    /// The folder to write into, one file for each run [default: one line for each run on standard output]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// The station file whose `wsjf` settings to use
@@ -26,15 +27,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, format: Format, common: &Common) -> Done {
-    let file = args
-        .settings
-        .as_deref()
-        .map(StationFile::find)
-        .transpose()?;
-    let site = file
-        .and_then(|file| file.factory_section.report)
-        .map(|report| report.wsjf)
-        .unwrap_or_default();
+    let mut site = Site::default();
+    if let Some(name) = &args.settings
+        && let Some(report) = StationFile::find(name)?.factory_section.report
+    {
+        site = report.wsjf;
+    }
     let records = args.source.open(common)?;
     let filter = args.filter.filter(&*records)?;
     let mut count = 0;
@@ -58,17 +56,10 @@ pub fn run(args: Args, format: Format, common: &Common) -> Done {
 
 /// Another program may be watching the folder, so a file gets its name only once it is whole.
 fn write(folder: &Path, run: &Run, text: &str) -> io::Result<()> {
-    let plain = |text: &str| {
-        text.replace(
-            |each: char| !each.is_ascii_alphanumeric() && each != '-',
-            "_",
-        )
-    };
-    let path = folder.join(format!(
-        "{}_{}.json",
-        plain(&run.header.serial),
-        plain(&run.header.id)
-    ));
+    let is_unsafe = |c: char| !c.is_ascii_alphanumeric() && c != '-';
+    let serial = run.header.serial.replace(is_unsafe, "_");
+    let id = run.header.id.replace(is_unsafe, "_");
+    let path = folder.join(format!("{serial}_{id}.json"));
     let draft = path.with_extension("draft");
     fs::create_dir_all(folder)?;
     fs::write(&draft, format!("{text}\n"))?;

@@ -1,4 +1,4 @@
-//! `init`: editable copies of the built-in files.
+//! The `init` command, which writes editable copies of the built-in files.
 
 use super::options::Common;
 use super::outcome::{DONE, Done};
@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The folder; it is made if need be, and no file in it is overwritten
+    /// The folder to write into; it is created if needed, and no file is overwritten
     dir: PathBuf,
 }
 
-/// Says whether it wrote the file.
+/// Writes a file unless it exists, and says whether it did.
 pub fn write_new(path: &Path, text: &str) -> std::io::Result<bool> {
     match std::fs::File::create_new(path) {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),

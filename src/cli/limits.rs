@@ -1,4 +1,4 @@
-//! `limits`: a model's limits, checked; or a draft of them.
+//! The `limits` command, which checks and shows a model's limits, or drafts a new limits file.
 
 use super::init::write_new;
 use super::options::{Common, model_to_judge_by};
@@ -13,7 +13,7 @@ use crate::spec::{BUILT_IN, Limit, Model, Rail, cited, lint};
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
@@ -28,41 +28,39 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// Draft a limits file from an EDID dump, with the safety figures left to fill in
-    New {
-        /// Binary, hex, or a tool's dump
-        #[arg(required_unless_present = "edid")]
-        dump: Option<PathBuf>,
-        #[arg(long, hide = true, conflicts_with = "dump")]
-        edid: Option<PathBuf>,
-        /// Which of the file's different EDIDs to read, from 1
-        #[arg(long = "dump", value_name = "N")]
-        chosen: Option<NonZeroUsize>,
-        /// The model's name [default: the one in the EDID]
-        #[arg(long, alias = "model")]
-        name: Option<String>,
-        /// Where to write it; no file is overwritten [default: standard output]
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-    },
+    /// Draft a limits file from an EDID dump; you must then fill in the safety figures
+    New(NewArgs),
 }
 
-fn new(
-    dump: &Path,
+#[derive(clap::Args)]
+struct NewArgs {
+    /// The EDID dump: a binary file, hex text, or the output of an EDID tool
+    #[arg(required_unless_present = "edid")]
+    dump: Option<PathBuf>,
+    #[arg(long, hide = true, conflicts_with = "dump")]
+    edid: Option<PathBuf>,
+    /// Which EDID to read if the file has several different ones, counted from 1
+    #[arg(long = "dump", value_name = "N")]
     chosen: Option<NonZeroUsize>,
-    name: Option<&str>,
-    out: Option<&Path>,
-    common: &Common,
-) -> Done {
-    let (edid, account) = import::edid::read_chosen(dump, chosen)?;
+    /// The model's name [default: the one in the EDID]
+    #[arg(long, alias = "model")]
+    name: Option<String>,
+    /// The file to write; an existing file is never overwritten [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+fn new(args: NewArgs, common: &Common) -> Done {
+    let dump = args.dump.or(args.edid).unwrap_or_default();
+    let (edid, account) = import::edid::read_chosen(&dump, args.chosen)?;
     tell(&account);
-    let name = names::optional_name("the model", name)?;
+    let name = names::optional_name("the model", args.name.as_deref())?;
     let text =
         draft(&edid, name.as_deref()).map_err(|why| InputError::in_file(dump.display(), why))?;
     if let Some(why) = edid.extension_problem() {
         warn(format!("warning: {why}, so they will not be compared"));
     }
-    let Some(out) = out else {
+    let Some(out) = &args.out else {
         say(if common.json {
             json!({"text": text, "read": account}).to_string()
         } else {
@@ -71,11 +69,8 @@ fn new(
         return DONE;
     };
     if !write_new(out, &text).map_err(|cause| InputError::unwritable(out, cause))? {
-        return Err(InputError::in_file(
-            out.display(),
-            "is there already; name another file with --out",
-        )
-        .into());
+        let why = "is there already; name another file with --out";
+        return Err(InputError::in_file(out.display(), why).into());
     }
     let path = out.display().to_string();
     say(if common.json {
@@ -87,21 +82,8 @@ fn new(
 }
 
 pub fn run(args: Args, common: &Common) -> Done {
-    if let Some(Command::New {
-        dump,
-        edid,
-        chosen,
-        name,
-        out,
-    }) = args.command
-    {
-        return new(
-            &dump.or(edid).unwrap_or_default(),
-            chosen,
-            name.as_deref(),
-            out.as_deref(),
-            common,
-        );
+    if let Some(Command::New(args)) = args.command {
+        return new(args, common);
     }
     if let Some(name) = args.model.or(args.named) {
         let model = model_to_judge_by(&name)?;
@@ -131,16 +113,15 @@ pub fn run(args: Args, common: &Common) -> Done {
 fn as_json(model: &Model) -> Value {
     let rows = |table: &IndexMap<String, Limit>| {
         let row = |(name, limit): (&String, &Limit)| {
-            let Limit {
-                min,
-                typ,
-                max,
-                unit,
-                section,
-                assumed,
-                ..
-            } = limit;
-            json!({"name": name, "min": min, "typ": typ, "max": max, "unit": unit, "section": section, "assumed": assumed})
+            json!({
+                "name": name,
+                "min": limit.min,
+                "typ": limit.typ,
+                "max": limit.max,
+                "unit": limit.unit,
+                "section": limit.section,
+                "assumed": limit.assumed,
+            })
         };
         table.iter().map(row).collect::<Value>()
     };
@@ -156,7 +137,7 @@ fn as_json(model: &Model) -> Value {
     })
 }
 
-/// Nothing, where the file names no section.
+/// Cites a section of the datasheet after `lead`. The text is empty if the file names no section.
 fn source(lead: &str, section: &str) -> String {
     cited(section)
         .map(|section| format!("{lead}§ {section}"))
@@ -196,6 +177,13 @@ fn row_text(name: &str, limit: &Limit) -> String {
     .to_owned()
 }
 
+fn assumed(why: &Option<String>) -> String {
+    match why {
+        Some(why) => format!("; † assumed: {why}"),
+        None => String::new(),
+    }
+}
+
 fn as_text(model: &Model) -> String {
     let mut lines = vec![
         format!("{}: {}", model.name, model.datasheet)
@@ -207,11 +195,6 @@ fn as_text(model: &Model) -> String {
             model.origin_text()
         ),
     ];
-    let assumed = |why: &Option<String>| {
-        why.as_ref()
-            .map(|why| format!("; † assumed: {why}"))
-            .unwrap_or_default()
-    };
     for rail in Rail::BOTH {
         let rating = model.rating(rail);
         let min = rating.min;
@@ -246,23 +229,17 @@ fn as_text(model: &Model) -> String {
                 ("length up to", rule.length_mm),
                 ("apart by", rule.apart_mm),
             ];
-            let figures: String = figures
-                .iter()
-                .filter_map(|(what, mm)| Some(format!("; {what} {} mm", (*mm)?)))
-                .collect();
-            let pairs = rule
-                .adjacent_pairs
-                .map(|pairs| format!("; {pairs} adjacent pairs"))
-                .unwrap_or_default();
-            let unlit = if rule.backlight_off {
-                "; none may show with the backlight on"
-            } else {
-                ""
-            };
-            lines.push(format!(
-                "  {kind:<26}{}; {} allowed{figures}{pairs}{unlit}",
-                rule.class, rule.allowed
-            ));
+            let mut line = format!("  {kind:<26}{}; {} allowed", rule.class, rule.allowed);
+            for (what, mm) in figures {
+                line.extend(mm.map(|mm| format!("; {what} {mm} mm")));
+            }
+            if let Some(pairs) = rule.adjacent_pairs {
+                line += &format!("; {pairs} adjacent pairs");
+            }
+            if rule.backlight_off {
+                line += "; none may show with the backlight on";
+            }
+            lines.push(line);
         }
         lines.push(format!(
             "  {:<26}{} allowed",
@@ -272,12 +249,9 @@ fn as_text(model: &Model) -> String {
     if !model.stress.is_empty() {
         lines.push("\nStress tests".to_owned());
     }
-    lines.extend(
-        model
-            .stress
-            .iter()
-            .map(|(name, conditions)| format!("  {name:<26}{conditions}")),
-    );
+    for (name, conditions) in &model.stress {
+        lines.push(format!("  {name:<26}{conditions}"));
+    }
     let points = &model.points;
     let sets: String = points
         .sets()
@@ -312,10 +286,8 @@ fn as_text(model: &Model) -> String {
         source(", ", &label.section),
         assumed(&label.assumed)
     ));
-    lines.extend(
-        lint::warnings(model)
-            .iter()
-            .map(|warning| format!("\nwarning: {warning}")),
-    );
+    for warning in lint::warnings(model) {
+        lines.push(format!("\nwarning: {warning}"));
+    }
     lines.join("\n")
 }

@@ -1,4 +1,4 @@
-//! Where a report goes, and in which format.
+//! The destination and the format of a report.
 
 use super::options::Common;
 use super::outcome::{DONE, Done};
@@ -16,7 +16,7 @@ type Written = Result<(), ReportError>;
 
 #[derive(clap::Args)]
 pub struct Output {
-    /// The file to write: .csv, .xlsx, or for a summary, a unit or a lot .html [default: CSV on standard output]
+    /// The file to write: .csv or .xlsx, or .html for a summary, a unit or a lot [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
@@ -34,12 +34,8 @@ fn as_csv(
 
 impl Output {
     fn extension(&self) -> Option<String> {
-        self.out.as_ref().map(|path| {
-            path.extension()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .to_lowercase()
-        })
+        let extension = self.out.as_ref()?.extension().unwrap_or_default();
+        Some(extension.to_string_lossy().to_lowercase())
     }
 
     pub fn is_html(&self) -> bool {
@@ -71,11 +67,9 @@ impl Output {
                 Ok(writer.finish(file)?)
             }),
             Some(_) => {
-                return Err(InputError::in_file(
-                    self.name().display(),
-                    "end its name in .csv or .xlsx; a summary, a unit or a lot can be .html too",
-                )
-                .into());
+                let fix =
+                    "end its name in .csv or .xlsx; a summary, a unit or a lot can be .html too";
+                return Err(InputError::in_file(self.name().display(), fix).into());
             }
         })
     }
@@ -84,7 +78,7 @@ impl Output {
         self.out.as_deref().unwrap_or(Path::new("standard output"))
     }
 
-    /// Leaves an earlier file as it is unless the new one is whole.
+    /// Replaces the file only once the new one is complete.
     fn replace_file(&self, write: impl FnOnce(File) -> Written) -> Written {
         let draft = self
             .name()

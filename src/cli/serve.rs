@@ -1,4 +1,4 @@
-//! `sim serve`: the simulated instruments, for other programs.
+//! The `sim serve` command, which offers the simulated instruments to other programs.
 
 use super::options::{Common, Simulated};
 use super::outcome::{DONE, Done};
@@ -14,16 +14,16 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The bench to simulate
+    /// The bench to simulate: a station file, or `demo`
     #[arg(long, default_value = "demo")]
     station: String,
-    /// The panel in its fixture
+    /// The model of the simulated panel
     #[arg(long, default_value = "BT140GW01-V9")]
     model: String,
-    /// Where to write the station file that reaches them [default: served.yaml in the data folder]
+    /// Where to write a station file with the instruments' addresses [default: served.yaml in the data folder]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Offer SCPI instruments as USB transfers on a socket, in place of raw SCPI
+    /// Serve SCPI instruments as USB transfers on a socket, instead of as raw SCPI
     #[arg(long)]
     usb: bool,
     #[command(flatten)]
@@ -39,10 +39,8 @@ pub fn run(args: Args, common: &Common) -> Done {
     let stop = super::test::stop_on_signals()?;
     let specimen = args.simulated.specimen(&file)?;
     if args.simulated.fast || specimen.link_fault.is_some() {
-        return Err(InputError::new(
-            "--fast and --link-fault need the simulator in the same process; leave them out",
-        )
-        .into());
+        let why = "--fast and --link-fault need the simulator in the same process; leave them out";
+        return Err(InputError::new(why).into());
     }
     simulator.fit(&specimen, "");
     let served = serve::start(&file, &simulator, args.usb)?;
@@ -68,34 +66,22 @@ pub fn run(args: Args, common: &Common) -> Done {
             out.display()
         ));
     }
-    let mut told = Default::default();
+    let mut shown = (false, Vec::new());
     while stop.raised_by().is_none() {
         std::thread::sleep(ms(50));
-        let now = (
-            simulator.has_rail_on(),
-            simulator
-                .harms()
-                .iter()
-                .map(ToString::to_string)
-                .collect::<Vec<_>>(),
-        );
-        if now != told {
-            let noticed: String = now
-                .1
-                .iter()
-                .map(|harm| format!("; it noticed that {harm}"))
-                .collect();
-            let in_words = format!(
-                "the panel is {}{noticed}",
-                if now.0 { "powered" } else { "off" }
-            );
-            say(if common.json {
-                json!({"powered": now.0, "harms": now.1}).to_string()
-            } else {
-                in_words
-            });
-            told = now;
+        let powered = simulator.has_rail_on();
+        let harms: Vec<String> = simulator.harms().iter().map(ToString::to_string).collect();
+        if (powered, &harms) == (shown.0, &shown.1) {
+            continue;
         }
+        if common.json {
+            say(json!({"powered": powered, "harms": harms}));
+        } else {
+            let mut text = format!("the panel is {}", if powered { "powered" } else { "off" });
+            text.extend(harms.iter().map(|harm| format!("; it noticed that {harm}")));
+            say(text);
+        }
+        shown = (powered, harms);
     }
     DONE
 }

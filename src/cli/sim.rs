@@ -1,4 +1,4 @@
-//! `sim`, and `sim cycle`.
+//! The `sim` command and its subcommand `cycle`.
 
 use super::options::Common;
 use super::outcome::{Done, Failure};
@@ -16,8 +16,9 @@ use serde_json::json;
 pub enum Sim {
     /// Serve the simulated instruments on pseudo-terminals and loopback TCP, until stopped
     Serve(serve::Args),
-    /// Model a bench's cycle time, beside its baseline and its floor
+    /// Estimate a bench's cycle time, and compare it with a baseline and with the shortest possible time (the floor)
     Cycle {
+        /// A built-in model, or a limits file
         #[arg(long, default_value = "BT140GW01-V9")]
         model: String,
         #[command(flatten)]
@@ -25,14 +26,16 @@ pub enum Sim {
     },
     /// Try every simulated fault of a panel and of a bench, and show what a plan catches, misses or blames wrongly
     Coverage {
+        /// A built-in model, or a limits file
         #[arg(long, default_value = "BT140GW01-V9")]
         model: String,
         #[command(flatten)]
         bench: StudiedBench,
     },
-    /// Write the simulated camera's frame of a panel, for `analyze image`
+    /// Write a picture of a panel from the simulated camera, for `analyze image`
     Frame(frame::Args),
-    /// Test panels near every limit, and compare each result with the truth: exit status 1 for any false verdict
+    /// Test simulated panels near every limit, and compare each result with the true value; exit with status 1 if any verdict
+    /// is false
     Escapes {
         #[command(flatten)]
         args: escapes::Args,
@@ -43,10 +46,11 @@ pub enum Sim {
 
 #[derive(clap::Args)]
 pub struct StudiedBench {
-    /// A station file, or `demo` for the reference bench. It is simulated, whatever it says
+    /// A station file, or `demo` for the reference bench. The bench is always simulated, even if the file names real
+    /// instruments
     #[arg(long, default_value = "demo")]
     station: String,
-    /// line, incoming, qualification, or another from the station file
+    /// The test plan: line, incoming, qualification, or a plan from the station file
     #[arg(long, default_value = "line")]
     plan: String,
 }
@@ -71,12 +75,11 @@ pub fn run(sim: Sim, common: &Common) -> Done {
         Sim::Cycle { model, bench } => cycle(&bench.setup(&model, common)?, common),
         Sim::Coverage { model, bench } => coverage::run(&bench.setup(&model, common)?, common),
         Sim::Escapes { args, bench } => {
-            let setups: Result<Vec<Setup>, Failure> = args
-                .models()
-                .iter()
-                .map(|model| bench.setup(model, common))
-                .collect();
-            escapes::run(&args, setups?, common)
+            let mut setups = Vec::new();
+            for model in args.models() {
+                setups.push(bench.setup(model, common)?);
+            }
+            escapes::run(&args, setups, common)
         }
     }
 }
@@ -119,14 +122,10 @@ fn cycle(setup: &Setup, common: &Common) -> Done {
             ));
         }
     }
-    for culprit in study
-        .steps
-        .iter()
-        .flat_map(|step| &step.measurements)
-        .filter(|each| each.is_bad())
-    {
+    let measurements = study.steps.iter().flat_map(|step| &step.measurements);
+    for culprit in measurements.filter(|measurement| measurement.is_bad()) {
         warn(format!(
-            "warning: the simulated panel did not pass, so this is no whole cycle: {}",
+            "warning: the simulated panel did not pass, so the cycle is incomplete: {}",
             culprit.summary()
         ));
     }

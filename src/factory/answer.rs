@@ -1,35 +1,36 @@
-//! What the factory's system made of a request.
+//! Interprets the answers of the factory's system.
 
 use crate::base::text::decode;
 use serde_json::{Map, Value};
 
-/// Why a request was not taken. Each variant holds the reason in words.
+/// Why a request was not accepted. Each variant holds the message for the user.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Undelivered {
-    /// It will never take this one.
+    /// The system will never accept this request.
     #[error("{0}")]
     Refused(String),
-    /// It may still be working on an earlier attempt at this one, or it may never take it.
+    /// The system may still be working on an earlier attempt at this request, or it may never accept it.
     #[error("{0}")]
     Conflict(String),
-    /// It may take this one later, or another now.
+    /// The system may accept this request later, or a different one now.
     #[error("{0}")]
     Failed(String),
-    /// The request never reached it, and no other would.
+    /// The request never reached the system, and no other request would.
     #[error("{0}")]
     Unreachable(String),
 }
 
-/// Whether an answer to the route check says no. That holds under any status, in any encoding, and amid any other text.
+/// Says whether an answer to the route check is a refusal. A refusal counts with any status, in any encoding, and within any
+/// other text.
 pub(super) fn is_refusal(answer: &[u8]) -> bool {
-    let is_padding = |each: char| each.is_whitespace() || "\"'\\".contains(each);
+    let is_padding = |c: char| c.is_whitespace() || "\"'\\".contains(c);
     let text = String::from_utf8_lossy(answer)
         .replace('\0', "")
         .to_lowercase();
     text.match_indices("allow").any(|(start, key)| {
         // `"disallow": false` is another key.
-        let is_part_of_word = text[..start]
-            .ends_with(|each: char| each.is_ascii_alphanumeric() || "_-".contains(each));
+        let is_part_of_word =
+            text[..start].ends_with(|c: char| c.is_ascii_alphanumeric() || "_-".contains(c));
         let value = text[start + key.len()..]
             .trim_start_matches(is_padding)
             .strip_prefix(':');
@@ -38,12 +39,12 @@ pub(super) fn is_refusal(answer: &[u8]) -> bool {
     })
 }
 
-/// Whether an answer is a page for a person to read. A proxy or a login page answers 200 too, and has taken nothing.
+/// Says whether an answer is a web page for a person. A proxy or a login page also answers 200, although it has stored nothing.
 pub(super) fn is_web_page(content_type: Option<&str>, answer: &[u8]) -> bool {
     let text = decode(answer);
     let text = text.trim();
     // Many frameworks call everything HTML, even an empty answer, a bare `OK` or JSON.
-    let is_one_word = text.chars().all(|each| each.is_ascii_alphanumeric());
+    let is_one_word = text.chars().all(|c| c.is_ascii_alphanumeric());
     if is_one_word || serde_json::from_str::<Value>(text).is_ok() {
         return false;
     }
@@ -56,7 +57,8 @@ pub(super) fn is_web_page(content_type: Option<&str>, answer: &[u8]) -> bool {
             .any(|mark| text.contains(mark))
 }
 
-/// Goes by the first element, after any comments and XML declaration. An acknowledgement in XML begins with another.
+/// Checks the first element after any comments and XML declaration. An acknowledgement in XML begins with an element that is
+/// not HTML's.
 fn begins_as_html(mut text: &str) -> bool {
     const ELEMENTS: &str = "a b body br center div font form frameset h1 h2 h3 head iframe img input link main meta \
                             noscript p script section span style table title";
@@ -75,7 +77,7 @@ fn begins_as_html(mut text: &str) -> bool {
     ELEMENTS.split(' ').any(|element| Some(element) == name)
 }
 
-/// Whether an answer says, whatever its status, that the report was not taken.
+/// Says whether the body of an answer rejects the report, whatever its status is.
 pub(super) fn is_denial(answer: &[u8]) -> bool {
     const WORDS: [&str; 5] = ["false", "error", "denied", "forbidden", "unauthorized"];
     let text = decode(answer);
@@ -89,13 +91,13 @@ pub(super) fn is_denial(answer: &[u8]) -> bool {
         .any(|(key, value)| match key.to_lowercase().as_str() {
             "ok" | "success" | "accepted" => *value == false || value == "false",
             "error" | "errors" => holds_error(value),
-            // In capitals it may be our own verdict, sent back.
+            // `ERROR` in capitals may be our own verdict, which the server has echoed.
             "status" => value == "error",
             _ => false,
         })
 }
 
-/// A command may print other lines around the object, and a long answer is cut short.
+/// Finds the first JSON object. A command may print other lines around it, and a long answer may be truncated.
 fn first_object(text: &str) -> Option<Map<String, Value>> {
     const MOST_KEYS: usize = 20;
     let text = &text[text.find('{')?..];
@@ -115,7 +117,7 @@ fn holds_error(value: &Value) -> bool {
         Value::String(text) => {
             !["", "0", "false", "none", "ok", "success"].contains(&text.to_lowercase().as_str())
         }
-        Value::Array(each) => each.iter().any(holds_error),
+        Value::Array(items) => items.iter().any(holds_error),
         Value::Object(parts) => match parts.get("code") {
             Some(Value::Number(code)) => code.as_f64() != Some(0.0),
             _ => parts.values().any(holds_error),

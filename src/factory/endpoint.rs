@@ -1,23 +1,38 @@
-//! Where the factory's system is reached: a site's command, or a URL. Either gets JSON.
+//! The factory's system is reached through a site's command or a URL. Both are sent JSON.
+
+pub use super::request::Subject;
 
 use super::answer::{Undelivered, is_refusal};
 use super::http::Http;
+use super::request::Request;
 use crate::base::clock::seconds;
+use crate::base::error::InputError;
 use crate::base::yaml::{Flaw, Node, ensure};
 use crate::link::Pacer;
 use crate::link::child::secrets::{self, without};
 use crate::link::child::{self, Job};
-use crate::record::{ErrorKind, RunHeader};
+use crate::record::ErrorKind;
 use std::path::Path;
 use std::time::Duration;
 
 const USUAL_TIMEOUT_S: f64 = 10.0;
-/// A command's exit status for what it will never take: `EX_DATAERR` of sysexits.h.
+/// A command exits with this status for a request that it will never accept. It is `EX_DATAERR` of sysexits.h.
 const BAD_DATA: i32 = 65;
+
+/// An error that can be found without sending anything.
+#[derive(Debug, thiserror::Error)]
+pub enum SetupError {
+    #[error("the environment variable {0} holds no token; set it for this program")]
+    NoToken(String),
+    #[error(transparent)]
+    CaFile(InputError),
+    #[error("{0} cannot be run; put it beside the station file or on PATH, and make it executable")]
+    NotRunnable(String),
+}
 
 #[derive(Debug, Clone, Default)]
 pub struct Endpoint {
-    /// Unless it is a URL.
+    /// The command and its arguments. This is empty for a URL.
     words: Vec<String>,
     http: Option<Http>,
     timeout: Duration,
@@ -25,54 +40,8 @@ pub struct Endpoint {
     token_env: Option<String>,
 }
 
-/// What a request is about. Each may stand in a URL or a command, as `{serial}` does.
-#[derive(Debug, Clone, Default, serde::Serialize)]
-pub struct Subject {
-    pub serial: String,
-    pub model: String,
-    pub station: String,
-    pub operator: Option<String>,
-    pub plan: String,
-}
-
-pub struct Request<'a> {
-    pub subject: &'a Subject,
-    pub body: String,
-    /// Of a report, and the same for each repeat. `None` for the route check.
-    pub id: Option<String>,
-    /// The site says that only an answer with this text in it is a success.
-    pub confirmed_by: Option<&'a str>,
-}
-
-impl Subject {
-    pub fn of(header: &RunHeader) -> Self {
-        Self {
-            serial: header.serial.clone(),
-            model: header.model.clone(),
-            station: header.station.clone(),
-            operator: header.operator.clone(),
-            plan: header.plan.clone(),
-        }
-    }
-
-    fn field(&self, name: &str) -> Option<&str> {
-        match name {
-            "serial" => Some(&self.serial),
-            "model" => Some(&self.model),
-            "station" => Some(&self.station),
-            "operator" => Some(self.operator.as_deref().unwrap_or_default()),
-            "plan" => Some(&self.plan),
-            _ => None,
-        }
-    }
-
-    pub(super) fn fill(&self, template: &str, escape: impl Fn(&str) -> String) -> String {
-        child::fill(template, |name| self.field(name).map(&escape))
-    }
-}
-
 impl Endpoint {
-    /// Takes its own keys out of an entry.
+    /// Removes the endpoint's keys from an entry, and checks them.
     pub(super) fn take(keys: &mut Node, folder: &Path) -> Result<Self, Flaw> {
         let words: Option<Vec<String>> = keys.take_as("command")?;
         let timeout_s = keys.take_as("timeout_s")?.unwrap_or(USUAL_TIMEOUT_S);
@@ -93,12 +62,8 @@ impl Endpoint {
             &["timeout_s"],
             "must be from 0.1 to 600",
         )?;
-        let is_name = |name: &String| {
-            !name.is_empty()
-                && name
-                    .chars()
-                    .all(|each| each.is_ascii_uppercase() || each.is_ascii_digit() || each == '_')
-        };
+        let is_allowed = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
+        let is_name = |name: &String| !name.is_empty() && name.chars().all(is_allowed);
         ensure(
             token_env.iter().all(is_name),
             &["token_env"],
@@ -111,7 +76,7 @@ impl Endpoint {
                 &["command"],
                 "list the program and its arguments",
             )?;
-            check_no_shell_is_fed(words)?;
+            check_no_placeholder_in_script(words)?;
             child::check_command(words)?;
         }
         Ok(Self {
@@ -133,26 +98,22 @@ impl Endpoint {
         self
     }
 
-    /// Its program or its URL.
+    /// Gives the URL, or the program's name.
     pub fn name(&self) -> &str {
-        self.http.as_ref().map_or_else(
-            || self.words.first().map_or("", String::as_str),
-            |http| &http.url,
-        )
+        match &self.http {
+            Some(http) => &http.url,
+            None => self.words.first().map_or("", String::as_str),
+        }
     }
 
-    /// What can be seen to be wrong without sending anything.
-    pub fn problem(&self) -> Option<String> {
-        if let Err(why) = self.token() {
-            return Some(why);
+    pub fn problem(&self) -> Option<SetupError> {
+        if let Err(error) = self.token() {
+            return Some(error);
         }
         match &self.http {
-            Some(http) => http.roots().err(),
+            Some(http) => http.roots().err().map(SetupError::CaFile),
             None if child::is_runnable(self.name()) => None,
-            None => Some(format!(
-                "{} cannot be run; put it beside the station file or on PATH, and make it executable",
-                self.name()
-            )),
+            None => Some(SetupError::NotRunnable(self.name().to_owned())),
         }
     }
 
@@ -160,24 +121,18 @@ impl Endpoint {
         self.token_env.is_some() && self.http.as_ref().is_some_and(Http::is_in_clear)
     }
 
-    fn token(&self) -> Result<Option<String>, String> {
+    fn token(&self) -> Result<Option<String>, SetupError> {
         let Some(name) = &self.token_env else {
             return Ok(None);
         };
         let token = std::env::var(name).unwrap_or_default().trim().to_owned();
-        if token.is_empty()
-            || !token
-                .chars()
-                .all(|each| each.is_ascii_graphic() || each == ' ')
-        {
-            return Err(format!(
-                "the environment variable {name} holds no token; set it for this program"
-            ));
+        if token.is_empty() || !token.chars().all(|c| c.is_ascii_graphic() || c == ' ') {
+            return Err(SetupError::NoToken(name.clone()));
         }
         Ok(Some(token))
     }
 
-    /// A server may quote the token back.
+    /// Removes the token from a text, since a server may quote the token in its answer.
     pub(super) fn without_token(&self, text: &str) -> String {
         let text = secrets::blank(text);
         match self.token() {
@@ -186,14 +141,15 @@ impl Endpoint {
         }
     }
 
-    /// Gives the name of the variable that holds its token.
     pub fn token_env(&self) -> Option<&str> {
         self.token_env.as_deref()
     }
 
-    /// Gives the answer as it came.
+    /// Sends a request, and gives the answer unchanged.
     pub(super) fn send(&self, request: Request, pacer: &Pacer) -> Result<Vec<u8>, Undelivered> {
-        let token = self.token().map_err(Undelivered::Unreachable)?;
+        let token = self
+            .token()
+            .map_err(|error| Undelivered::Unreachable(error.to_string()))?;
         match &self.http {
             Some(http) => http.send(request, token, self.timeout, pacer),
             None => self.run(&request, pacer),
@@ -211,26 +167,26 @@ impl Endpoint {
             own_secret: self.token_env.as_deref(),
             allowed: self.timeout,
         };
-        let said = |detail: &str| format!("{}: {}", self.name(), self.without_token(detail));
+        let message = |detail: &str| format!("{}: {}", self.name(), self.without_token(detail));
         let ended = job.run(pacer).map_err(|error| match error.kind {
             ErrorKind::Program | ErrorKind::Stopped => Undelivered::Unreachable(error.detail),
-            ErrorKind::Garbled => Undelivered::Failed(said("it prints too much")),
-            _ => Undelivered::Failed(said(&error.detail)),
+            ErrorKind::Garbled => Undelivered::Failed(message("it prints too much")),
+            _ => Undelivered::Failed(message(&error.detail)),
         })?;
         match ended.failure {
             None => Ok(ended.printed),
-            // Many a script ends with a failure when it refuses a unit.
+            // Many scripts exit with a failure status when they refuse a unit.
             Some(_) if request.id.is_none() && is_refusal(&ended.printed) => Ok(ended.printed),
             Some(error) if ended.status == Some(BAD_DATA) => {
-                Err(Undelivered::Refused(said(&error.detail)))
+                Err(Undelivered::Refused(message(&error.detail)))
             }
-            Some(error) => Err(Undelivered::Failed(said(&error.detail))),
+            Some(error) => Err(Undelivered::Failed(message(&error.detail))),
         }
     }
 }
 
-/// In `[sh, -c, "mes {operator}"]`, a name would be run as a command.
-fn check_no_shell_is_fed(words: &[String]) -> Result<(), Flaw> {
+/// Refuses a placeholder inside a script. In `[sh, -c, "mes {operator}"]`, a name would be run as a command.
+fn check_no_placeholder_in_script(words: &[String]) -> Result<(), Flaw> {
     for pair in words.windows(2) {
         let is_script = ["-c", "/c", "-command"].contains(&pair[0].to_lowercase().as_str());
         let has_field = Subject::default().fill(&pair[1], str::to_owned) != pair[1];

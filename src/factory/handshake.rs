@@ -1,12 +1,12 @@
-//! The handshake with a PLC, apart from any protocol that carries it. docs/reference/plc.md has the registers.
+//! The handshake with a PLC, independent of the protocol that carries it. docs/reference/plc.md lists the registers.
 
 use crate::record::Verdict;
 use std::time::Duration;
 
-/// How long before or after a request its label may be scanned.
+/// A label may be scanned up to this long before or after its request.
 const SCAN_WITHIN: Duration = Duration::from_secs(10);
 
-/// The number of a request. 0 asks for nothing.
+/// The number of a request. 0 means that there is no request.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Cycle(pub u16);
 
@@ -17,7 +17,7 @@ pub enum Code {
     Error = 3,
     Aborted = 4,
     RefusedByRoute = 5,
-    /// A label that is none, or a gate of the station's own.
+    /// The label is invalid, or one of the station's gates blocked the run.
     Refused = 6,
 }
 
@@ -36,7 +36,7 @@ impl From<Verdict> for Code {
 pub enum Readiness {
     /// The panel may be powered, so no result is given.
     Unsafe,
-    /// Safe, and unable to test.
+    /// The panel is safe, but the station cannot test.
     Locked,
     Ready,
 }
@@ -49,17 +49,17 @@ pub enum State {
     Done = 3,
 }
 
-/// What the PLC says.
+/// The values that the PLC writes.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Inputs {
     pub cycle: Cycle,
     pub is_clamped: bool,
     pub taken: Cycle,
-    /// `None` where a scanner gives it.
+    /// This is `None` if a scanner supplies the label.
     pub label: Option<String>,
 }
 
-/// What the station says.
+/// The values that the station writes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Outputs {
     pub state: State,
@@ -73,10 +73,20 @@ pub enum Action {
         cycle: Cycle,
         label: String,
     },
-    /// Completes "stopped by".
+    /// Stops the run. The text follows the words "stopped by".
     Stop(&'static str),
-    /// There is no verdict for the panel that is clamped, for this reason.
-    Refuse(&'static str),
+    Refuse(Refusal),
+}
+
+/// Why the clamped panel has no verdict.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub enum Refusal {
+    #[error("the last result is withdrawn, since the panel may have been changed")]
+    Withdrawn,
+    #[error("the PLC asked for a test, and no label was scanned")]
+    NoLabel,
+    #[error("the PLC asked for a test, and two labels were scanned")]
+    TwoLabels,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,22 +98,23 @@ enum Phase {
 
 pub struct Handshake {
     phase: Phase,
-    /// As it was last taken up.
+    /// The inputs of the last request that was accepted.
     request: Inputs,
-    /// As they were last read.
+    /// The inputs from the last poll.
     inputs: Inputs,
     unchanged_since: Duration,
-    /// Each with its time.
+    /// The recent scans, each with its time.
     scans: Vec<(String, Duration)>,
     last_scan: Option<String>,
 }
 
 impl Handshake {
-    /// A request that is standing is never tested: its panel may have gone. It gets `recorded`, if it was tested before.
+    /// Starts from the PLC's present inputs. A pending request is never tested, since its panel may have gone. Its result is
+    /// `recorded`, if it was tested before.
     pub fn resume(inputs: Inputs, recorded: Option<Code>) -> Self {
-        let is_standing = inputs.cycle != Cycle(0) && inputs.cycle != inputs.taken;
+        let is_pending = inputs.cycle != Cycle(0) && inputs.cycle != inputs.taken;
         Self {
-            phase: if is_standing {
+            phase: if is_pending {
                 Phase::Done(recorded.unwrap_or(Code::Aborted))
             } else {
                 Phase::Idle
@@ -132,8 +143,8 @@ impl Handshake {
         }
     }
 
-    /// Only a scan between two cycles can be the next panel's. The last panel may be read again as it leaves, so its label
-    /// counts only once it has been asked about anew.
+    /// Notes a scan. Only a scan between two cycles can be the next panel's. The last panel may be scanned again as it leaves,
+    /// so its label counts only after a new request.
     pub fn scanned(&mut self, label: String, now: Duration) {
         const MOST: usize = 100;
         let is_asked = self.inputs.cycle != Cycle(0)
@@ -143,7 +154,7 @@ impl Handshake {
             return;
         }
         self.scans
-            .retain(|(own, at)| *own != label && *at + 2 * SCAN_WITHIN >= now);
+            .retain(|(scanned, at)| *scanned != label && *at + 2 * SCAN_WITHIN >= now);
         self.scans.truncate(MOST);
         self.scans.push((label, now));
     }
@@ -153,15 +164,15 @@ impl Handshake {
             return None;
         };
         self.phase = Phase::Done(code);
-        // A stop can come too late for the run, and the panel may still have been let go.
+        // A stop may come too late to end the run, although the panel may already have been released.
         if is_stopped && code == Code::Pass {
-            return self.doubt("a stop");
+            return self.invalidate("a stop");
         }
         None
     }
 
-    /// Whatever is clamped may no longer be the panel that was asked about, or the one that was scanned.
-    pub fn doubt(&mut self, by: &'static str) -> Option<Action> {
+    /// Stops the run or withdraws its result, since the clamped panel may no longer be the one that was requested or scanned.
+    pub fn invalidate(&mut self, by: &'static str) -> Option<Action> {
         self.scans.clear();
         match self.phase {
             Phase::Testing { is_stopped: false } => {
@@ -170,9 +181,7 @@ impl Handshake {
             }
             Phase::Done(code) if code != Code::Aborted => {
                 self.phase = Phase::Done(Code::Aborted);
-                Some(Action::Refuse(
-                    "the last result is withdrawn, since the panel may have been changed",
-                ))
+                Some(Action::Refuse(Refusal::Withdrawn))
             }
             _ => None,
         }
@@ -198,40 +207,43 @@ impl Handshake {
                     && inputs.is_clamped
                     && readiness == Readiness::Ready =>
             {
-                return self.take_up(now);
+                return self.accept_request(now);
             }
             Phase::Idle => {}
-            Phase::Testing { .. } if !inputs.is_clamped => return self.doubt("the clamp opening"),
+            Phase::Testing { .. } if !inputs.is_clamped => {
+                return self.invalidate("the clamp opening");
+            }
             Phase::Testing { .. } if !is_same_cycle || inputs.label != self.request.label => {
-                return self.doubt("the PLC changing its request");
+                return self.invalidate("the PLC changing its request");
             }
             Phase::Testing { .. } => {}
             // While the panel may be powered, the PLC goes on seeing `testing`.
             Phase::Done(_) if readiness == Readiness::Unsafe && !is_same_cycle => {}
             Phase::Done(_) => {
-                // A PLC that numbers every request alike had "taken" this one before it asked.
+                // If a PLC gives every request the same number, `taken` matched before the request was made, and so means
+                // nothing.
                 let is_taken = inputs.taken == inputs.cycle && self.request.taken != inputs.taken;
                 let has_other_label =
                     inputs.label != self.request.label && inputs.label.as_deref() != Some("");
-                let is_clamped_anew = inputs.is_clamped && !before.is_clamped;
+                let is_clamped_again = inputs.is_clamped && !before.is_clamped;
                 if !is_same_cycle || is_taken {
                     self.phase = Phase::Idle;
-                } else if has_other_label || is_clamped_anew {
-                    return self.doubt("another panel");
+                } else if has_other_label || is_clamped_again {
+                    return self.invalidate("another panel");
                 }
             }
         }
         None
     }
 
-    fn take_up(&mut self, now: Duration) -> Option<Action> {
+    fn accept_request(&mut self, now: Duration) -> Option<Action> {
         self.scans
             .retain(|(_, at)| *at + SCAN_WITHIN >= self.unchanged_since);
         let label = match (&self.inputs.label, &self.scans[..]) {
             (Some(label), _) | (None, [(label, _)]) => Ok(label.clone()),
             (None, []) if now - self.unchanged_since < SCAN_WITHIN => return None,
-            (None, []) => Err("the PLC asked for a test, and no label was scanned"),
-            (None, _) => Err("the PLC asked for a test, and two labels were scanned"),
+            (None, []) => Err(Refusal::NoLabel),
+            (None, _) => Err(Refusal::TwoLabels),
         };
         self.scans.clear();
         self.last_scan = label.clone().ok();

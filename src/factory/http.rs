@@ -1,17 +1,18 @@
 //! One HTTP or HTTPS request. It follows no redirect and uses no proxy, so a token goes only where the station file says.
 
 use super::answer::{Undelivered, is_refusal, is_web_page};
-use super::endpoint::{Request, Subject};
 use super::https::TlsConnector;
+use super::request::{Request, Subject};
+use crate::base::error::InputError;
 use crate::base::names::shown;
 use crate::base::text::decode;
 use crate::base::tls::{Distrust, Trust};
 use crate::base::yaml::{Flaw, Node, ensure};
-use crate::link::Pacer;
 use crate::link::child::secrets::{holds_secret, without};
+use crate::link::{BenchError, Pacer};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -37,32 +38,41 @@ pub enum Method {
 pub struct Http {
     pub url: String,
     pub method: Method,
-    /// In place of the computer's own roots of trust.
+    /// The authorities in this file are trusted instead of the computer's own.
     ca_file: Option<PathBuf>,
     token_header: Option<String>,
     pub token_scheme: Option<String>,
+}
+
+/// Why a request got no answer.
+#[derive(Debug, thiserror::Error)]
+enum HttpError {
+    #[error(transparent)]
+    CaFile(#[from] InputError),
+    #[error(transparent)]
+    Tls(#[from] rustls::Error),
+    #[error("{}", .0.detail)]
+    StoppedOrLate(#[from] BenchError),
+    #[error("{0}; {1}")]
+    Untrusted(io::Error, Distrust),
+    #[error(transparent)]
+    Io(io::Error),
+    #[error("the request failed")]
+    ThreadEnded,
 }
 
 fn check_url(url: &str) -> Result<(), Flaw> {
     let sample = Subject::default().fill(url, |_| "x".to_owned());
     let message = "only {serial}, {model}, {station}, {operator} and {plan} stand for anything";
     ensure(!sample.contains(['{', '}']), &["url"], message)?;
-    let parsed = sample
-        .parse::<Uri>()
-        .ok()
-        .filter(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
-    let Some((uri, host)) = parsed
-        .as_ref()
-        .and_then(|uri| Some((uri, uri.authority()?.as_str())))
-    else {
-        return Err(Flaw::at(
-            &["url"],
-            "write it as in `https://mes.example.com/panels`, with no spaces",
-        ));
+    let uri = sample.parse::<Uri>().unwrap_or_default();
+    let (Some("http" | "https"), Some(host)) = (uri.scheme_str(), uri.authority()) else {
+        let fix = "write it as in `https://mes.example.com/panels`, with no spaces";
+        return Err(Flaw::at(&["url"], fix));
     };
-    let own_host = url.split(['/', '?']).nth(2).unwrap_or_default();
+    let written_host = url.split(['/', '?']).nth(2).unwrap_or_default();
     ensure(
-        !own_host.contains('{'),
+        !written_host.contains('{'),
         &["url"],
         "write the host out; only the path and the query are filled in",
     )?;
@@ -81,11 +91,11 @@ fn check_url(url: &str) -> Result<(), Flaw> {
                 || holds_secret(&key, value))
     });
     let fix = "every record keeps this file; take the password or token out, and name its environment variable under `token_env`";
-    ensure(!host.contains('@') && !has_secret, &["url"], fix)
+    ensure(!host.as_str().contains('@') && !has_secret, &["url"], fix)
 }
 
 impl Http {
-    /// `None` if the entry has no `url`.
+    /// Removes the HTTP keys from an entry, and checks them. It gives `None` if the entry has no `url`.
     pub fn take(keys: &mut Node, folder: &Path) -> Result<Option<Self>, Flaw> {
         let Some(url) = keys.take_as::<String>("url")? else {
             return Ok(None);
@@ -123,9 +133,9 @@ impl Http {
         !self.has_tls() && !["localhost", "127.0.0.1"].contains(&host)
     }
 
-    pub fn roots(&self) -> Result<Trust, String> {
+    pub fn roots(&self) -> Result<Trust, InputError> {
         match &self.ca_file {
-            Some(path) => Trust::of_file(path).map_err(|error| error.to_string()),
+            Some(path) => Trust::of_file(path),
             None => Ok(Trust::of_computer()),
         }
     }
@@ -134,14 +144,13 @@ impl Http {
         &self,
         timeout: Duration,
         is_connected: Arc<AtomicBool>,
-    ) -> Result<ureq::Agent, String> {
+    ) -> Result<ureq::Agent, HttpError> {
         let mut tls = TlsConnector {
             config: None,
             is_connected,
         };
         if self.has_tls() {
-            let config = self.roots()?.client_config();
-            tls.config = Some(config.map_err(|error| error.to_string())?.into());
+            tls.config = Some(self.roots()?.client_config()?.into());
         }
         let config = ureq::Agent::config_builder()
             .timeout_global(Some(timeout))
@@ -165,8 +174,8 @@ impl Http {
         pacer: &Pacer,
     ) -> Result<Vec<u8>, Undelivered> {
         let is_connected = Arc::<AtomicBool>::default();
-        // A server that hangs or hangs up may do so over this one request.
-        let unanswered = |why: String| {
+        // A server that hangs or disconnects may do so for this request alone.
+        let unanswered = |why: HttpError| {
             let why = format!("{}: {why}", self.url);
             if is_connected.load(Ordering::SeqCst) {
                 Undelivered::Failed(why)
@@ -182,20 +191,16 @@ impl Http {
         let message = self
             .message(request, token.as_deref())
             .map_err(|error| Undelivered::Failed(format!("{}: {error}", self.url)))?;
-        let Reply {
-            status,
-            content_type,
-            body,
-        } = exchange_within(timeout, agent, message, pacer).map_err(unanswered)?;
+        let reply = exchange_within(timeout, agent, message, pacer).map_err(unanswered)?;
+        let (status, body) = (reply.status, reply.body);
         let mut text = decode(&body).trim().to_owned();
         if let Some(token) = &token {
             text = without(token, &text);
         }
         let why = |what: &str| format!("{} answered {status}{what}: {}", self.url, shown(&text));
+        let is_page = || is_web_page(reply.content_type.as_deref(), &body);
         match status {
-            200..300 if is_judged_by_text || !is_web_page(content_type.as_deref(), &body) => {
-                Ok(body)
-            }
+            200..300 if is_judged_by_text || !is_page() => Ok(body),
             _ if is_route_check && is_refusal(&body) => Ok(body),
             200..300 => Err(Undelivered::Failed(why(
                 " with a web page, as a login or a proxy does",
@@ -248,20 +253,20 @@ fn exchange_within(
     agent: ureq::Agent,
     message: ureq::http::Request<String>,
     pacer: &Pacer,
-) -> Result<Reply, String> {
+) -> Result<Reply, HttpError> {
     const AWAITED: &str = "whole answer";
     let deadline = pacer.in_real_time().deadline(timeout);
     let (sender, replies) = mpsc::channel();
     std::thread::spawn(move || sender.send(exchange(&agent, message)).ok());
     loop {
-        pacer.tick().map_err(|error| error.detail)?;
+        pacer.tick()?;
         match replies.recv_timeout(Pacer::SLICE) {
-            Ok(Err(ureq::Error::Timeout(_))) => return Err(deadline.missed(AWAITED).detail),
+            Ok(Err(ureq::Error::Timeout(_))) => return Err(deadline.missed(AWAITED).into()),
             Err(RecvTimeoutError::Timeout) => {}
             Ok(reply) => return reply.map_err(explain),
-            Err(RecvTimeoutError::Disconnected) => return Err("the request failed".to_owned()),
+            Err(RecvTimeoutError::Disconnected) => return Err(HttpError::ThreadEnded),
         }
-        deadline.left(AWAITED).map_err(|error| error.detail)?;
+        deadline.left(AWAITED)?;
     }
 }
 
@@ -279,18 +284,15 @@ fn exchange(
         content_type: response.body().mime_type().map(str::to_owned),
         body: Vec::new(),
     };
-    response
-        .into_body()
-        .into_reader()
-        .take(LONGEST_ANSWER)
-        .read_to_end(&mut reply.body)?;
+    let body = response.into_body().into_reader();
+    body.take(LONGEST_ANSWER).read_to_end(&mut reply.body)?;
     Ok(reply)
 }
 
-fn explain(error: ureq::Error) -> String {
+fn explain(error: ureq::Error) -> HttpError {
     let error = error.into_io();
     match Distrust::of(&error) {
-        Some(fix) => format!("{error}; {fix}"),
-        None => error.to_string(),
+        Some(fix) => HttpError::Untrusted(error, fix),
+        None => HttpError::Io(error),
     }
 }

@@ -1,4 +1,4 @@
-//! Puts our own TLS settings under ureq, which takes a list of authorities and nothing else.
+//! Makes ureq use our own TLS settings. By itself it accepts only a list of authorities.
 
 use rustls::pki_types::ServerName;
 use rustls::{ClientConfig, ClientConnection, StreamOwned};
@@ -12,9 +12,9 @@ use ureq::unversioned::transport::{
 
 #[derive(Debug)]
 pub struct TlsConnector {
-    /// `None` for plain HTTP.
+    /// This is `None` for plain HTTP.
     pub config: Option<Arc<ClientConfig>>,
-    /// Set once the request can be sent. A failure before that is no fault of the request.
+    /// This is set once the request can be sent. A failure before that is not caused by the request.
     pub is_connected: Arc<AtomicBool>,
 }
 

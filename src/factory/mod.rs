@@ -8,6 +8,7 @@ mod http;
 mod https;
 pub mod plc;
 pub mod reporting;
+mod request;
 pub mod route;
 pub mod scanner;
 mod settings;

@@ -1,8 +1,9 @@
 //! Reports each run to the factory's system, at least once.
 
 use super::answer::{Undelivered, is_denial, is_web_page};
-use super::endpoint::{Endpoint, Request, Subject};
+use super::endpoint::Endpoint;
 use super::http::Method;
+use super::request::{Request, Subject};
 use crate::base::barcode::bare_code;
 use crate::base::date::WrittenDate;
 use crate::base::names::shown;
@@ -11,7 +12,7 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::link::Pacer;
 use crate::record::Run;
 use crate::report::{json, wsjf};
-use crate::store::background::{Delivery, News};
+use crate::store::background::{Delayed, Delivery, News};
 use crate::store::outbox::{Outbox, Report, RunsToReport, State};
 use crate::store::{Store, StoreResult};
 use chrono::NaiveDate;
@@ -23,7 +24,7 @@ use std::time::{Duration, Instant};
 
 /// A report that takes longer than this is put behind the others.
 const SLOW: Duration = Duration::from_millis(500);
-/// A station's own retries take half a minute to come to this many.
+/// A station's automatic retries reach this number after half a minute.
 const MOST_CONFLICTS: u32 = 6;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
@@ -80,12 +81,12 @@ impl ReportEntry {
             &["confirmed_by"],
             "give some text that only a successful answer has",
         )?;
-        // A slip in the year would keep every report back, unseen.
+        // A typo in the year would hold back every report unnoticed.
         let tomorrow = crate::record::now().date_naive() + chrono::Days::new(1);
         ensure(
             self.since().is_none_or(|since| since <= tomorrow),
             &["since"],
-            "that day is still to come, so nothing would be reported; check it, and this computer's clock",
+            "that day is in the future, so nothing would be reported; check it, and this computer's clock",
         )
     }
 
@@ -96,10 +97,9 @@ impl ReportEntry {
             id: Some(wsjf::guid(&run.header.id)),
             confirmed_by: self.confirmed_by.as_deref(),
         };
-        let scheme = if self.format == Format::Wsjf {
-            "Basic"
-        } else {
-            "Bearer"
+        let scheme = match self.format {
+            Format::Json => "Bearer",
+            Format::Wsjf => "Basic",
         };
         let endpoint = self.endpoint.clone().with_usual_scheme(scheme);
         let answer = endpoint.send(request, &Pacer::of_its_own())?;
@@ -119,28 +119,21 @@ impl ReportEntry {
     }
 }
 
-/// What came of going once through the outbox.
+/// The result of one pass through the outbox.
 #[derive(Default)]
 pub struct Round {
     pub taken: usize,
     pub waiting: usize,
-    /// The reports that were tried in vain and still wait, each with its reason.
+    /// The reports that failed and still wait, each with its reason.
     pub failed: Vec<Report>,
     pub set_aside: Vec<Report>,
 }
 
-/// `state` completes "the report".
+/// Describes a report that was not delivered. `state` is a phrase such as "is set aside".
 pub fn in_words(report: &Report, state: &str) -> String {
-    let Report {
-        serial,
-        run_id,
-        reason,
-        ..
-    } = report;
-    format!(
-        "the report of {serial}, run {run_id}, {state}: {}",
-        reason.as_deref().unwrap_or_default()
-    )
+    let Report { serial, run_id, .. } = report;
+    let reason = report.reason.as_deref().unwrap_or_default();
+    format!("the report of {serial}, run {run_id}, {state}: {reason}")
 }
 
 /// The failures since a report was last taken.
@@ -157,15 +150,15 @@ impl Streak {
         }
     }
 
-    /// Whether it is more likely the system than the reports. To go on would take long, or flood a server in trouble.
+    /// Says whether the system is more likely at fault than the reports. To go on would take long, or flood a failing server.
     fn is_outage(&self) -> bool {
         self.failures >= 20
             || (self.failures >= 3 && self.began.elapsed() >= Duration::from_secs(10))
     }
 }
 
-/// Oldest first, except that a report which was put back goes last, and takes its panel's later ones with it.
-fn in_turn(mut due: Vec<Report>) -> Vec<Report> {
+/// Sorts the reports oldest first. A report that was put back goes last, and so do its panel's later reports.
+fn in_sending_order(mut due: Vec<Report>) -> Vec<Report> {
     let mut turn_of_panel = HashMap::new();
     for report in &mut due {
         let turn = turn_of_panel
@@ -197,7 +190,7 @@ impl Reporter {
         Ok(())
     }
 
-    /// A panel's runs arrive in order. One that fails holds back only its own panel's.
+    /// Sends the reports that are due. A panel's runs arrive in order, and a failure delays only that panel's reports.
     pub fn report(&self, outbox: &Outbox, store: &Store, news: &News) -> StoreResult<Round> {
         let due = outbox.reports(State::Due, self.entry.since())?;
         let mut round = Round {
@@ -208,7 +201,7 @@ impl Reporter {
         let mut runs = RunsToReport::new(store);
         let mut held = HashSet::new();
         let mut streak = Streak::new();
-        for report in in_turn(due) {
+        for mut report in in_sending_order(due) {
             let panel = bare_code(&report.serial);
             if held.contains(&panel) {
                 continue;
@@ -236,7 +229,8 @@ impl Reporter {
                         // The next round begins with the reports that have not failed yet.
                         outbox.put_back(&report)?;
                     }
-                    round.failed.push(report.with_reason(why.to_string()));
+                    report.reason = Some(why.to_string());
+                    round.failed.push(report);
                     if is_unreachable || streak.is_outage() {
                         break;
                     }
@@ -302,19 +296,15 @@ impl Reporter {
 }
 
 impl Delivery for Reporter {
-    fn deliver(&mut self, news: &News) -> Result<(), String> {
-        let later =
-            |why: String| format!("the results are safe here, and will be reported later: {why}");
-        let round = self
-            .report_from_folder(news)
-            .map_err(|error| later(error.to_string()))?;
+    fn deliver(&mut self, news: &News) -> Result<(), Delayed> {
+        let round = self.report_from_folder(news).map_err(Delayed::Outbox)?;
         let set_aside = round
             .set_aside
             .iter()
             .map(|report| in_words(report, "is set aside"));
         news.set_aside(&set_aside.collect::<Vec<_>>());
         match round.failed.into_iter().find_map(|report| report.reason) {
-            Some(why) => Err(later(why)),
+            Some(reason) => Err(Delayed::Report { reason }),
             None => Ok(()),
         }
     }

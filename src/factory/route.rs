@@ -1,7 +1,8 @@
 //! Asks the factory's system whether a unit is to be tested here.
 
 use super::answer::is_refusal;
-use super::endpoint::{Endpoint, Request, Subject};
+use super::endpoint::Endpoint;
+use super::request::{Request, Subject};
 use crate::base::error::excerpt;
 use crate::base::names::{printable, shown};
 use crate::link::Pacer;
@@ -38,15 +39,13 @@ struct Answer {
     allow: bool,
 }
 
-/// The `reason` beside the first `allow` that is false, however deep it lies.
+/// Finds the `reason` beside the first `allow` that is false, at any depth.
 fn reason_for_refusal(answer: &Value) -> Option<&str> {
     if answer["allow"] == false {
-        let reason = answer["reason"].as_str().unwrap_or_default().trim();
-        return Some(if reason.is_empty() {
-            "it gave no reason"
-        } else {
-            reason
-        });
+        return match answer["reason"].as_str().unwrap_or_default().trim() {
+            "" => Some("it gave no reason"),
+            reason => Some(reason),
+        };
     }
     match answer {
         Value::Array(parts) => parts.iter().find_map(reason_for_refusal),
@@ -64,20 +63,17 @@ impl RouteEntry {
         };
         let body = serde_json::json!(subject).to_string();
         log(">", &body);
-        let answer = match self.endpoint.send(
-            Request {
-                subject,
-                body,
-                id: None,
-                confirmed_by: None,
-            },
-            pacer,
-        ) {
+        let request = Request {
+            subject,
+            body,
+            id: None,
+            confirmed_by: None,
+        };
+        let answer = match self.endpoint.send(request, pacer) {
             Ok(answer) => crate::base::text::decode(&answer),
             Err(failure) => {
-                return Routing::NoAnswer {
-                    why: failure.to_string(),
-                };
+                let why = failure.to_string();
+                return Routing::NoAnswer { why };
             }
         };
         let routing = self.read(&answer);
@@ -85,7 +81,7 @@ impl RouteEntry {
         routing
     }
 
-    /// Nothing but a plain `true` allows, and a `false` anywhere outweighs it.
+    /// Interprets an answer. Only a plain `true` allows the test, and a `false` anywhere overrides it.
     fn read(&self, answer: &str) -> Routing {
         let answer = answer.trim();
         let refused = |reason: &str| Routing::Refused {

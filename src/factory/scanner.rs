@@ -8,7 +8,7 @@ use crate::link::{BenchResult, Stream};
 use serde::Deserialize;
 
 const USUAL_LINE: &str = "9600 8N1";
-/// Enough for a Data Matrix with all its fields.
+/// This many bytes hold a Data Matrix code with all its fields.
 const LONGEST: usize = 1000;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -42,7 +42,7 @@ impl ScannerEntry {
         let usual = LineSettings::try_from(USUAL_LINE.to_owned()).unwrap_or_default();
         let mut stream = SerialStream::new(address, self.line.unwrap_or(usual));
         stream.open()?;
-        // What was scanned while nobody listened is of a panel that has gone.
+        // Codes that were scanned before the port was opened are discarded, since their panels have gone.
         while stream.read(&mut [0; 256], ms(50))? > 0 {}
         Ok(stream)
     }
@@ -50,18 +50,17 @@ impl ScannerEntry {
     /// Listens on a thread of its own, and opens the port again whenever it is lost.
     pub fn listen(self, tell: impl Fn(Heard) + Send + 'static) {
         std::thread::spawn(move || {
-            let mut has_told = false;
+            let mut has_warned = false;
             loop {
                 let listened = self.open().and_then(|mut stream| {
-                    has_told = false;
+                    has_warned = false;
                     pass_codes(&mut stream, &tell)
                 });
                 if let Err(error) = listened
-                    && !std::mem::replace(&mut has_told, true)
+                    && !std::mem::replace(&mut has_warned, true)
                 {
-                    tell(Heard::Warning(format!(
-                        "the scanner: {error}; it is tried again each second"
-                    )));
+                    let warning = format!("the scanner: {error}; it is tried again each second");
+                    tell(Heard::Warning(warning));
                 }
                 std::thread::sleep(ms(1000));
             }
@@ -69,7 +68,7 @@ impl ScannerEntry {
     }
 }
 
-/// Until the port fails.
+/// Passes on each scanned code, until the port fails.
 fn pass_codes(stream: &mut impl Stream, tell: &impl Fn(Heard)) -> BenchResult<()> {
     let mut code = Vec::new();
     let mut buffer = [0; 256];
@@ -77,10 +76,9 @@ fn pass_codes(stream: &mut impl Stream, tell: &impl Fn(Heard)) -> BenchResult<()
         let count = stream.read(&mut buffer, ms(500))?;
         // Part of a code must not be joined to the next.
         if count == 0 && !std::mem::take(&mut code).is_empty() {
-            tell(Heard::Warning(
-                "the scanner sent a code with no end; set its suffix to CR, and check `line`"
-                    .to_owned(),
-            ));
+            let warning =
+                "the scanner sent a code with no end; set its suffix to CR, and check `line`";
+            tell(Heard::Warning(warning.to_owned()));
         }
         for &byte in &buffer[..count] {
             match byte {

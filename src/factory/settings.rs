@@ -21,26 +21,26 @@ pub struct FactorySection {
     pub plc: Option<PlcEntry>,
     pub fixture: Option<FixtureEntry>,
     pub scanner: Option<ScannerEntry>,
-    /// Whether a simulated station talks to them.
+    /// Whether a simulated station also uses these connections.
     #[serde(default)]
     pub simulated_runs: bool,
 }
 
 impl FactorySection {
-    /// `folder` is the station file's.
+    /// Reads the section. `folder` is the folder of the station file.
     pub fn read(mut keys: Node, folder: &Path) -> Result<Self, Flaw> {
         let route = keys.take("route");
         let report = keys.take("report");
         let mut section = Self::deserialize(keys)?;
         if let Some(keys) = route {
-            let (endpoint, own) =
+            let (endpoint, entry) =
                 with_endpoint(keys, folder).map_err(|flaw| flaw.under(&["route"]))?;
-            section.route = Some(RouteEntry { endpoint, ..own });
+            section.route = Some(RouteEntry { endpoint, ..entry });
         }
         if let Some(keys) = report {
-            let (endpoint, own) =
+            let (endpoint, entry) =
                 with_endpoint(keys, folder).map_err(|flaw| flaw.under(&["report"]))?;
-            section.report = Some(ReportEntry { endpoint, ..own });
+            section.report = Some(ReportEntry { endpoint, ..entry });
         }
         if let Some(fixture) = &mut section.fixture {
             fixture
@@ -62,27 +62,16 @@ impl FactorySection {
             return Ok(());
         };
         plc.check().map_err(|flaw| flaw.under(&["plc"]))?;
-        let has_start = self
-            .fixture
-            .as_ref()
-            .is_some_and(|fixture| fixture.start.is_some());
-        ensure(
-            !has_start,
-            &["fixture", "start"],
-            "the PLC starts each test; remove this",
-        )
+        let has_start = matches!(&self.fixture, Some(fixture) if fixture.start.is_some());
+        let fix = "the PLC starts each test; remove this";
+        ensure(!has_start, &["fixture", "start"], fix)
     }
 
-    /// Each under its key.
+    /// Gives each endpoint with its key in the station file.
     pub fn endpoints(&self) -> Vec<(&'static str, &Endpoint)> {
-        let route = self.route.iter().map(|route| ("route", &route.endpoint));
-        route
-            .chain(
-                self.report
-                    .iter()
-                    .map(|report| ("report", &report.endpoint)),
-            )
-            .collect()
+        let route = self.route.iter().map(|entry| ("route", &entry.endpoint));
+        let report = self.report.iter().map(|entry| ("report", &entry.endpoint));
+        route.chain(report).collect()
     }
 
     pub fn is_used(&self) -> bool {
@@ -92,7 +81,8 @@ impl FactorySection {
             || self.fixture.is_some()
     }
 
-    /// A simulated PASS must not reach a real line unasked. A scanner only listens.
+    /// Gives the part that a station uses. A simulated PASS must not reach a real line by default. A scanner is kept, since it
+    /// only listens.
     pub fn as_used_by(&self, is_simulated: bool) -> Self {
         if self.simulated_runs || !is_simulated {
             return self.clone();
@@ -109,7 +99,7 @@ fn with_endpoint<T: DeserializeOwned>(
     folder: &Path,
 ) -> Result<(Endpoint, T), Flaw> {
     let endpoint = Endpoint::take(&mut keys, folder);
-    // A misspelt key explains a missing one.
-    let own = T::deserialize(keys)?;
-    Ok((endpoint?, own))
+    // A misspelt key is reported first, since it explains a missing one.
+    let entry = T::deserialize(keys)?;
+    Ok((endpoint?, entry))
 }

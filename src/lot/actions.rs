@@ -1,5 +1,6 @@
 //! Opening a lot, adding to it, and closing it.
 
+use super::error::{LotError, refuse};
 use super::naming::{self, Named, is_same_supplier};
 use super::switching::{self, Next, Past};
 use super::{Lot, LotDecision, Progress, Terms, draw};
@@ -13,33 +14,23 @@ use crate::spec::Model;
 use crate::spec::label::BadLabel;
 use crate::store::{Records, Store, StoreError};
 use indexmap::IndexSet;
+use serde::Deserialize;
 use serde_json::json;
-
-#[derive(Debug, thiserror::Error)]
-pub enum LotError {
-    #[error(transparent)]
-    Input(#[from] InputError),
-    #[error(transparent)]
-    Store(#[from] StoreError),
-}
-
-fn refuse<T>(why: String) -> Result<T, LotError> {
-    Err(InputError::new(why).into())
-}
 
 pub struct Delivery {
     pub supplier: String,
     pub order: Option<String>,
     pub size: u32,
     pub plan: String,
-    /// Places in `LEVELS` and `AQLS`, the latter for major and for minor defects.
+    /// An index into `LEVELS`.
     pub level: usize,
+    /// The indexes into `AQLS` for major and for minor defects.
     pub aqls: [usize; 2],
     pub resubmitted: bool,
     pub may_reduce: bool,
     /// Why inspection resumes, after it had stopped.
     pub resume: Option<String>,
-    /// The supplier is not the known one whose name is close.
+    /// Whether the user confirms that this is a new supplier, although a known one has a similar name.
     pub is_new_supplier: bool,
 }
 
@@ -51,7 +42,7 @@ pub struct Ruling {
 
 pub enum Closing {
     BySample,
-    /// Even if it is undecided, for this reason.
+    /// Closes the lot even if it is undecided, for this reason.
     Abandon(String),
     ByQa(Ruling),
 }
@@ -63,6 +54,15 @@ impl Lot {
             return refuse(format!("lot {} is closed", excerpt(&lot.name)));
         }
         Ok(lot)
+    }
+
+    /// Checks that no record of the lot was altered or removed, before the lot is accepted or reported on.
+    pub fn check_records(&self, records: &dyn Records) -> Result<(), StoreError> {
+        if !self.sample.altered.is_empty() {
+            let serials: Vec<String> = self.sample.altered.iter().cloned().collect();
+            return Err(records.altered(&serials, "the lot's result cannot be trusted"));
+        }
+        records.check_nothing_is_missing()
     }
 
     /// Refuses a run that would carry this lot's name and not count towards it, or be judged by other limits.
@@ -79,24 +79,24 @@ impl Lot {
                 "is of {}, by the {} plan; test with those",
                 terms.model, terms.plan
             )
-        } else if let Some(pinned) =
-            pinned.filter(|hash| **hash != sha256(&model.source) && !model.supersedes(hash))
+        } else if let Some(pinned) = pinned
+            && *pinned != sha256(&model.source)
+            && !model.supersedes(pinned)
         {
-            let own = model.origin_text();
+            let origin = model.origin_text();
             format!(
-                "is pinned to other limits than these ({own}); give --model the file whose SHA-256 is {pinned}"
+                "is pinned to other limits than these ({origin}); give --model the file whose SHA-256 is {pinned}"
             )
         } else {
             return Ok(());
         };
-        Err(InputError::new(format!(
-            "lot {} {why}",
-            excerpt(&self.name)
-        )))
+        let name = excerpt(&self.name);
+        Err(InputError::new(format!("lot {name} {why}")))
     }
 }
 
-/// A resubmitted lot does not count, nor does a class that was still undecided when its lot was closed.
+/// Applies the switching rules to a supplier's past lots. A resubmitted lot does not count, nor does a class that was still
+/// undecided when its lot was closed.
 fn next_severity(
     store: &Store,
     supplier: &str,
@@ -107,30 +107,24 @@ fn next_severity(
         let details = &event.details;
         let is_same =
             is_same_supplier(details["supplier"].as_str()?, supplier) && details["model"] == model;
+        if !is_same || details["resubmitted"] != false {
+            return None;
+        }
         let is_rejected_by_qa =
             class == DefectClass::Major && details["rejected_for_major"] == true;
-        let Progress {
-            plan,
-            defective,
-            accepted,
-            ..
-        } = serde_json::from_value(details["classes"][class as usize].clone()).ok()?;
-        (is_same && details["resubmitted"] == false).then_some(Past {
-            severity: plan.severity,
-            accepted: !is_rejected_by_qa && accepted?,
-            clean: !is_rejected_by_qa && defective <= plan.accept,
+        let progress = Progress::deserialize(&details["classes"][class as usize]).ok()?;
+        Some(Past {
+            severity: progress.plan.severity,
+            accepted: !is_rejected_by_qa && progress.accepted?,
+            clean: !is_rejected_by_qa && progress.defective <= progress.plan.accept,
         })
     };
-    Ok(switching::next(
-        &store
-            .audit_events(EventKind::LOT_CLOSED, None)?
-            .into_iter()
-            .filter_map(past)
-            .collect::<Vec<_>>(),
-    ))
+    let closings = store.audit_events(EventKind::LOT_CLOSED, None)?;
+    let history: Vec<Past> = closings.into_iter().filter_map(past).collect();
+    Ok(switching::next(&history))
 }
 
-/// Also says whether QA could have chosen reduced inspection.
+/// Opens a lot, and also says whether QA could have chosen reduced inspection.
 pub fn open(
     store: &Store,
     name: &str,
@@ -203,12 +197,13 @@ pub fn open(
     Ok((Lot::find(store, &name)?, could_reduce))
 }
 
-/// Draws the sample anew. Once a panel has been tried, that would let its result choose the plan.
+/// Changes a lot's size and draws a new sample. This is refused once a panel has been tested, since its result could then
+/// influence the plan.
 pub fn resize(store: &Store, name: &str, size: u32, who: Option<&str>) -> Result<Lot, LotError> {
     let mut lot = Lot::find_open(store, name)?;
     if naming::is_on_a_run(store, &lot.name)? {
         return refuse(format!(
-            "testing of lot {} has begun, so its size stands; close it, and open another",
+            "testing of lot {} has begun, so its size cannot change; close it, and open another",
             lot.name
         ));
     }
@@ -231,23 +226,16 @@ pub fn resize(store: &Store, name: &str, size: u32, who: Option<&str>) -> Result
         *plan = sampling::plan(size, level, aql, plan.severity);
     }
     terms.draw = draw::draw(size, &terms.plans);
-    store.add_audit_event(&AuditEvent::new(
-        EventKind::LOT_RESIZED,
-        &lot.name,
-        who,
-        json!(terms),
-    ))?;
+    let event = AuditEvent::new(EventKind::LOT_RESIZED, &lot.name, who, json!(terms));
+    store.add_audit_event(&event)?;
     Lot::find(store, &lot.name)
 }
 
 pub fn add_note(store: &Store, name: &str, text: &str, who: &str) -> Result<Lot, LotError> {
     let lot = Lot::find(store, name)?;
-    store.add_audit_event(&AuditEvent::new(
-        EventKind::LOT_NOTE,
-        &lot.name,
-        Some(who),
-        json!({"reason": names::remark("the note", text)?}),
-    ))?;
+    let details = json!({"reason": names::remark("the note", text)?});
+    let event = AuditEvent::new(EventKind::LOT_NOTE, &lot.name, Some(who), details);
+    store.add_audit_event(&event)?;
     Lot::find(store, &lot.name)
 }
 
@@ -262,12 +250,11 @@ pub fn add_cartons(
     for code in scanned {
         names::name("the carton", code)?;
     }
-    let labels = Model::find(&lot.terms.model).ok().map(|model| model.label);
-    if let Some(wrong) = scanned.iter().find(|code| {
-        labels
-            .as_ref()
-            .is_some_and(|labels| labels.decode(code) != Err(BadLabel::Carton))
-    }) {
+    if let Ok(model) = Model::find(&lot.terms.model)
+        && let Some(wrong) = scanned
+            .iter()
+            .find(|code| model.label.decode(code) != Err(BadLabel::Carton))
+    {
         return refuse(format!(
             "`{}` is not the code of a carton of {}; scan the carton's own label",
             excerpt(wrong),
@@ -287,12 +274,8 @@ pub fn add_cartons(
         ));
     }
     if !new.is_empty() {
-        store.add_audit_event(&AuditEvent::new(
-            EventKind::LOT_CARTONS,
-            &lot.name,
-            who,
-            json!(new),
-        ))?;
+        let event = AuditEvent::new(EventKind::LOT_CARTONS, &lot.name, who, json!(new));
+        store.add_audit_event(&event)?;
     }
     Lot::find(store, name)
 }
@@ -352,15 +335,4 @@ pub fn close(
     });
     store.add_audit_event(&AuditEvent::new(EventKind::LOT_CLOSED, name, who, details))?;
     Lot::find(store, name)
-}
-
-impl Lot {
-    /// Before it is accepted or reported on.
-    pub fn check_records(&self, records: &dyn Records) -> Result<(), StoreError> {
-        if !self.sample.altered.is_empty() {
-            let serials: Vec<String> = self.sample.altered.iter().cloned().collect();
-            return Err(records.altered(&serials, "the lot cannot be vouched for"));
-        }
-        records.check_nothing_is_missing()
-    }
 }

@@ -1,4 +1,4 @@
-//! Whether a lot is accepted, and what holds it until QA decides.
+//! The decision on a lot, and the holds that leave the decision to QA.
 
 use super::Lot;
 use crate::analysis::sampling::SamplingPlan;
@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum LotDecision {
     Undecided,
-    /// The sampling plan alone must not accept it.
+    /// QA must decide, since the sampling plan alone must not accept the lot.
     Hold,
     Accept,
     Reject,
@@ -40,7 +40,7 @@ pub struct Progress {
 }
 
 impl Lot {
-    /// A closed lot keeps the figures and the decision that it was closed with.
+    /// Reads a value from the closing event. A closed lot keeps the figures and the decision that it was closed with.
     fn stored<T: serde::de::DeserializeOwned>(&self, key: &str) -> Option<T> {
         T::deserialize(&self.closing.as_ref()?.details[key]).ok()
     }
@@ -49,11 +49,8 @@ impl Lot {
         let of_class = |class: DefectClass| {
             let plan = self.terms.plans[class as usize];
             let tested = self.sample.of(class).count() as u32;
-            let defective = self
-                .sample
-                .of(class)
-                .filter(|unit| unit.has_defect(class))
-                .count() as u32;
+            let sampled = self.sample.of(class);
+            let defective = sampled.filter(|unit| unit.has_defect(class)).count() as u32;
             Progress {
                 class,
                 plan,
@@ -66,7 +63,7 @@ impl Lot {
             .unwrap_or_else(|| [DefectClass::Major, DefectClass::Minor].map(of_class))
     }
 
-    /// What the sampling plan says, holds aside.
+    /// Gives the decision of the sampling plan, ignoring any holds.
     pub(super) fn accepted_by_sample(&self) -> Option<bool> {
         match self.progress().map(|class| class.accepted) {
             [Some(false), _] | [_, Some(false)] => Some(false),
@@ -74,7 +71,7 @@ impl Lot {
         }
     }
 
-    pub(super) fn has_panels_left(&self) -> bool {
+    fn has_panels_left(&self) -> bool {
         self.sample.units.len() < self.terms.size as usize
     }
 
@@ -82,7 +79,7 @@ impl Lot {
         self.sample.units.len() + self.sample.unjudged.len() < self.terms.size as usize
     }
 
-    /// A panel with no verdict may be dead, so no other may take its place. A wrong scan is voided.
+    /// A panel with no verdict may be dead, so no other panel may replace it. The run of a wrong scan must be voided.
     fn is_held_by_unjudged(&self) -> bool {
         !self.sample.unjudged.is_empty()
             && (self.accepted_by_sample().is_some() || !self.has_untried_panels())
@@ -114,7 +111,7 @@ impl Lot {
         self.sample.units.iter().filter(is_beyond).count()
     }
 
-    /// Each reason why QA must decide, in words.
+    /// Gives a message for each reason why QA must decide. The closing event stores these messages.
     pub fn holds(&self) -> Vec<String> {
         if self.closing.is_some() {
             return self.stored("holds").unwrap_or_default();
@@ -137,8 +134,8 @@ impl Lot {
                 self.sample.unjudged.len()
             ));
         }
-        for (serial, tag) in &self.strays {
-            if self.sample.turn_of(serial) == self.sample.units.len() {
+        for (serial, tag) in &self.failed_under_typo {
+            if !self.sample.has_unit(serial) {
                 holds.push(format!(
                     "{serial} failed under the name `{}`, which may be a slip for this lot",
                     excerpt(tag)
@@ -159,22 +156,18 @@ impl Lot {
         holds
     }
 
-    /// A lot that an earlier release opened has no pin, so only the built-in file can be vouched for.
+    /// A lot that an earlier release opened has no pinned limits, so only the built-in file counts as approved.
     fn is_judged_by_unapproved_limits(&self) -> bool {
-        self.terms.limits_sha256.is_none()
-            && self
-                .sample
-                .limits_files
-                .iter()
-                .any(|hash| self.differs_from_built_in(hash))
+        let mut hashes = self.sample.limits_files.iter();
+        self.terms.limits_sha256.is_none() && hashes.any(|hash| self.differs_from_built_in(hash))
     }
 
     fn differs_from_built_in(&self, hash: &str) -> bool {
         Model::find(&self.terms.model)
-            .is_ok_and(|own| hash != sha256(&own.source) && !own.supersedes(hash))
+            .is_ok_and(|model| hash != sha256(&model.source) && !model.supersedes(hash))
     }
 
-    /// What a reader of the decision should know, and that does not hold it.
+    /// Gives the warnings that a reader of the decision needs, and that do not put the lot on hold.
     pub fn cautions(&self) -> Vec<String> {
         let mut cautions = Vec::new();
         if self.sample.is_blind_to[DefectClass::Minor as usize] {
@@ -198,11 +191,8 @@ impl Lot {
                 ));
             }
         }
-        if self
-            .terms
-            .limits_sha256
-            .as_ref()
-            .is_some_and(|pinned| self.differs_from_built_in(pinned))
+        if let Some(pinned) = &self.terms.limits_sha256
+            && self.differs_from_built_in(pinned)
         {
             cautions.push(format!(
                 "its limits are not the built-in ones of {}",
@@ -212,7 +202,7 @@ impl Lot {
         cautions
     }
 
-    /// Why a lot was abandoned, or why QA decided it as it did.
+    /// Gives the reason why the lot was abandoned, or the reason for QA's decision.
     pub fn closing_reason(&self) -> Option<String> {
         self.stored("reason")
     }

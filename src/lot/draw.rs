@@ -1,4 +1,4 @@
-//! Which panels to pull from a lot's cartons.
+//! The random draw of the panels to pull from a lot's cartons.
 
 use super::Lot;
 use crate::analysis::sampling::SamplingPlan;
@@ -9,17 +9,17 @@ use serde::Serialize;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Pull {
-    /// Counted from 1, in the order in which the cartons were scanned.
+    /// Cartons are counted from 1, in the order in which they were scanned.
     pub carton: u32,
     pub code: Option<String>,
     pub slot: u32,
 }
 
 pub(super) fn draw(size: u32, plans: &[SamplingPlan; 2]) -> Vec<u32> {
-    let mut chance = fastrand::Rng::with_seed(random());
+    let mut generator = fastrand::Rng::with_seed(random());
     let mut draw = IndexSet::new();
     while (draw.len() as u32) < plans[0].sample.max(plans[1].sample) {
-        draw.insert(chance.u32(..size));
+        draw.insert(generator.u32(..size));
     }
     draw.into_iter().collect()
 }
@@ -35,7 +35,7 @@ impl Lot {
         })
     }
 
-    /// The further places follow from the recorded ones by a hash, so every release works out the same.
+    /// Adds replacements to the draw. They follow from the recorded draw by a hash, so every release gets the same ones.
     pub(super) fn extend_draw(&mut self) {
         let needed = self
             .turns_needed(DefectClass::Major)
@@ -46,14 +46,14 @@ impl Lot {
             if draw.len() >= needed.min(self.terms.size as usize) {
                 break;
             }
-            let chance = u64::from_str_radix(&sha256(&format!("{seed}{attempt}"))[..16], 16)
+            let random_number = u64::from_str_radix(&sha256(&format!("{seed}{attempt}"))[..16], 16)
                 .unwrap_or(attempt);
-            draw.insert((chance % u64::from(self.terms.size)) as u32);
+            draw.insert((random_number % u64::from(self.terms.size)) as u32);
         }
         self.draw = draw.into_iter().collect();
     }
 
-    /// How many panels must be pulled in all to fill a class's sample.
+    /// Gives the total number of panels that must be pulled to fill a class's sample.
     fn turns_needed(&self, class: DefectClass) -> usize {
         let units = &self.sample.units;
         match self.terms.plans[class as usize].sample as usize - self.sample.of(class).count() {

@@ -3,32 +3,32 @@
 mod actions;
 mod decision;
 mod draw;
+mod error;
 mod naming;
 mod sample;
 mod switching;
 
-pub use actions::{
-    Closing, Delivery, LotError, Ruling, add_cartons, add_note, close, open, resize,
-};
+pub use actions::{Closing, Delivery, Ruling, add_cartons, add_note, close, open, resize};
 pub use decision::{LotDecision, Progress};
 pub use draw::Pull;
+pub use error::LotError;
 pub use naming::{Named, resolve};
 pub use sample::Unit;
 
 use crate::analysis::sampling::SamplingPlan;
-use crate::record::{AuditEvent, EventKind, Signed, Timestamp};
+use crate::record::{AuditEvent, EventKind, RunHeader, Signed, Timestamp};
 use crate::store::{Detail, Records, StoreResult};
 use indexmap::{IndexMap, IndexSet};
 use sample::Sample;
 use serde::{Deserialize, Serialize};
 
-/// What is fixed before a lot's first test.
+/// The terms of an inspection, which are set before the lot's first test.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Terms {
     pub supplier: String,
     pub order: Option<String>,
     pub model: String,
-    /// Of the limits file that must judge it. Earlier releases pinned none.
+    /// The hash of the limits file that must judge the lot. Earlier releases stored none.
     #[serde(default)]
     pub limits_sha256: Option<String>,
     pub size: u32,
@@ -36,10 +36,16 @@ pub struct Terms {
     pub level: String,
     pub resubmitted: bool,
     pub per_carton: u32,
-    /// For major and for minor defects.
+    /// The sampling plans for major and for minor defects.
     pub plans: [SamplingPlan; 2],
-    /// Which panels to test, in order, counted from 0 through the cartons. A class looks at the first of them.
+    /// The panels to test, in order, counted from 0 through the cartons. Each class's sample is the start of this list.
     pub draw: Vec<u32>,
+}
+
+impl Terms {
+    fn apply_to(&self, run: &RunHeader) -> bool {
+        run.model == self.model && run.plan == self.plan
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -51,16 +57,16 @@ pub struct Lot {
     pub notes: Vec<Signed>,
     pub closing: Option<AuditEvent>,
     pub sample: Sample,
-    /// The terms' own, and then as many more as are needed in place of panels that could not be inspected.
+    /// The draw of the terms, followed by replacements for the panels that could not be inspected.
     pub draw: Vec<u32>,
-    /// Its name, and whatever other case a run has it in.
+    /// The lot's name, and each other use of upper and lower case that a run has for it.
     spellings: Vec<String>,
-    /// Panels that failed under a name which may be a slip for its own, each with that name.
-    strays: IndexMap<String, String>,
+    /// The panels that failed under a name that may be a typo for this lot's, each with that name.
+    failed_under_typo: IndexMap<String, String>,
 }
 
 impl Lot {
-    /// `None` if no lot of this name was opened. A run may still carry the name, as a mere tag.
+    /// Gives `None` if no lot of this name was opened. A run may still carry the name as a tag.
     pub fn load(records: &dyn Records, name: &str) -> StoreResult<Option<Self>> {
         let Some(mut lot) = Self::without_runs(records, name)? else {
             return Ok(None);
@@ -74,7 +80,7 @@ impl Lot {
         Ok(Some(lot))
     }
 
-    /// In the order in which they were opened. A closed lot has its decision, and not its units.
+    /// Gives the lots in the order in which they were opened. A closed lot is loaded with its decision, but without its units.
     pub fn all(records: &dyn Records) -> StoreResult<Vec<Self>> {
         let mut lots = Vec::new();
         for name in Self::names(records)? {
@@ -87,11 +93,8 @@ impl Lot {
     }
 
     fn names(records: &dyn Records) -> StoreResult<IndexSet<String>> {
-        Ok(records
-            .audit_events(EventKind::LOT_OPENED, None)?
-            .into_iter()
-            .map(|event| event.subject)
-            .collect())
+        let openings = records.audit_events(EventKind::LOT_OPENED, None)?;
+        Ok(openings.into_iter().map(|event| event.subject).collect())
     }
 
     fn without_runs(records: &dyn Records, name: &str) -> StoreResult<Option<Self>> {
@@ -121,7 +124,7 @@ impl Lot {
             sample: Sample::default(),
             draw: terms.draw.clone(),
             spellings: vec![name.to_owned()],
-            strays: IndexMap::new(),
+            failed_under_typo: IndexMap::new(),
             terms,
         }))
     }

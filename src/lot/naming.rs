@@ -1,7 +1,8 @@
-//! From what a person typed to the lot or the supplier that they meant.
+//! Finds the lot or the supplier that a typed name means.
 
-use super::{Lot, LotError};
-use crate::base::error::{InputError, excerpt};
+use super::Lot;
+use super::error::{LotError, refuse};
+use crate::base::error::excerpt;
 use crate::base::names::{
     by_nearness, is_near, is_slip, nearest_in_words, plain, same_but_for_case,
 };
@@ -10,7 +11,7 @@ use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 pub enum Named {
     Lot(Box<Lot>),
-    /// No lot has the name. `nearest` is an open lot's.
+    /// No lot has this name. `nearest` is the most similar name of an open lot.
     Tag {
         nearest: Option<String>,
     },
@@ -41,73 +42,60 @@ impl Lot {
             return Ok(*lot);
         }
         let nearest = nearest_in_words(typed, Self::names(records)?.iter().map(String::as_str));
-        let why = format!(
-            "no lot `{}` has been opened here ({nearest}); see `panelcheck lot list`",
-            excerpt(typed)
-        );
-        Err(InputError::new(why).into())
+        let typed = excerpt(typed);
+        refuse(format!(
+            "no lot `{typed}` has been opened here ({nearest}); see `panelcheck lot list`"
+        ))
     }
 
-    /// Takes in each spelling of its name that a run carries, and the failures under a name that may be a slip for it.
+    /// Collects each spelling of the lot's name that a run carries, and the failures under a name that may be a typo for it.
     pub(super) fn find_tags(&mut self, records: &dyn Records) -> StoreResult<()> {
-        let mut slips = Vec::new();
+        let mut typos = Vec::new();
         for tag in records.names(Field::Lot)? {
-            let is_own = same_but_for_case(&tag, &self.name);
-            if tag == self.name || !(is_own || is_slip(&tag, &self.name)) {
+            let is_same_name = same_but_for_case(&tag, &self.name);
+            if tag == self.name || !(is_same_name || is_slip(&tag, &self.name)) {
                 continue;
             }
-            if records
-                .audit_events(EventKind::LOT_OPENED, Some(&tag))?
-                .is_empty()
-            {
-                if is_own {
-                    self.spellings.push(tag)
-                } else {
-                    slips.push(tag)
-                }
+            let openings = records.audit_events(EventKind::LOT_OPENED, Some(&tag))?;
+            if openings.is_empty() && is_same_name {
+                self.spellings.push(tag);
+            } else if openings.is_empty() {
+                typos.push(tag);
             }
         }
-        if slips.is_empty() || self.closing.is_some() {
+        if typos.is_empty() || self.closing.is_some() {
             return Ok(());
         }
-        let filter = Filter {
-            names: [(Field::Lot, slips)].into(),
-            ..Filter::default()
-        };
+        let filter = Filter::named_any(Field::Lot, typos);
         records.each_run(&filter, Detail::Measurements, |run| {
             let header = &run.header;
-            let is_by_terms = header.model == self.terms.model && header.plan == self.terms.plan;
-            if is_by_terms && header.started >= self.opened && run.counts() && run.counts_as_fail()
-            {
-                self.strays
+            let is_in_scope = self.terms.apply_to(header) && header.started >= self.opened;
+            if is_in_scope && run.counts() && run.counts_as_fail() {
+                self.failed_under_typo
                     .insert(run.header.serial, run.header.lot.unwrap_or_default());
             }
             StoreResult::Ok(())
         })
     }
 
-    /// Chooses its runs.
+    /// Gives the filter that selects the lot's runs.
     pub fn filter(&self) -> Filter {
-        Filter {
-            names: [(Field::Lot, self.spellings.clone())].into(),
-            ..Filter::default()
-        }
+        Filter::named_any(Field::Lot, self.spellings.clone())
     }
 }
 
-/// Whether any run carries the name.
+/// Says whether any run carries this lot name.
 pub(super) fn is_on_a_run(records: &dyn Records, name: &str) -> StoreResult<bool> {
-    Ok(records
-        .names(Field::Lot)?
-        .iter()
-        .any(|tag| same_but_for_case(tag, name)))
+    let tags = records.names(Field::Lot)?;
+    Ok(tags.iter().any(|tag| same_but_for_case(tag, name)))
 }
 
 pub(super) fn is_same_supplier(one: &str, other: &str) -> bool {
     plain(one) == plain(other)
 }
 
-/// A new spelling would start at normal inspection, whatever the supplier's past.
+/// Refuses a name that is close to a known supplier's. A new spelling would start at normal inspection, whatever the supplier's
+/// history.
 pub(super) fn check_supplier(records: &dyn Records, typed: &str) -> Result<(), LotError> {
     let openings = records.audit_events(EventKind::LOT_OPENED, None)?;
     let known: Vec<&str> = openings
@@ -117,14 +105,13 @@ pub(super) fn check_supplier(records: &dyn Records, typed: &str) -> Result<(), L
     if known.iter().any(|name| is_same_supplier(name, typed)) {
         return Ok(());
     }
-    match by_nearness(typed, known).first().filter(|name| is_near(typed, name)) {
-        Some(name) => Err(InputError::new(format!(
+    match by_nearness(typed, known).first() {
+        Some(name) if is_near(typed, name) => refuse(format!(
             "the supplier `{}` is new here, and close to `{}`, whose past lots set the severity; write that, or if it \
              is another supplier, add --new-supplier",
             excerpt(typed),
             excerpt(name)
-        ))
-        .into()),
-        None => Ok(()),
+        )),
+        _ => Ok(()),
     }
 }

@@ -7,8 +7,8 @@ use indexmap::{IndexMap, IndexSet};
 #[derive(Debug, Clone)]
 pub struct Unit {
     pub serial: String,
-    /// Whatever failed since the lot was opened, and whatever else stands against the panel. A retest takes nothing
-    /// off, or a lot could be tested until it passed.
+    /// Every failure since the lot was opened, and every other failure that stands against the panel. A retest removes
+    /// none of them. Otherwise a lot could be tested until it passed.
     pub failures: Vec<Measurement>,
     pub not_tested: Vec<String>,
     /// Whether the panel is in the sample of each class.
@@ -25,9 +25,13 @@ impl Unit {
     }
 
     pub fn has_defect(&self, class: DefectClass) -> bool {
-        self.failures
-            .iter()
-            .any(|each| each.declared.class == class)
+        let mut failures = self.failures.iter();
+        failures.any(|failure| failure.declared.class == class)
+    }
+
+    pub fn sampled_for(&self) -> impl Iterator<Item = DefectClass> {
+        let classes = DefectClass::ALL.iter().copied();
+        classes.filter(|&class| self.is_sampled_for(class))
     }
 
     pub fn is_sampled_for(&self, class: DefectClass) -> bool {
@@ -37,22 +41,22 @@ impl Unit {
 
 #[derive(Debug, Clone, Default)]
 pub struct Sample {
-    /// Every panel that has passed or failed, in turn, whether or not a class needed it.
+    /// Every panel that has passed or failed, in order, whether or not a class's sample needed it.
     pub units: Vec<Unit>,
     /// Panels that have had no verdict, and how often each was tried.
     pub unjudged: IndexMap<String, u32>,
     /// The other lots in which any of its panels had been tested.
     pub earlier_lots: IndexSet<String>,
-    /// Panels of which a record does not match its hash.
+    /// The panels that have a record which does not match its hash.
     pub altered: IndexSet<String>,
     pub limits_files: IndexSet<String>,
-    /// Whether any panel of each class's sample was tested for nothing of that class.
+    /// For each class, whether its sample has a panel whose run had no measurement of that class.
     pub(super) is_blind_to: [bool; 2],
 }
 
-/// Whether a run took every measurement that could have shown a defect of this class.
+/// Says whether a run took every measurement that could have shown a defect of this class.
 fn inspects_for(run: &Run, class: DefectClass) -> bool {
-    let of_class = |each: &&Measurement| each.declared.class == class;
+    let of_class = |taken: &&Measurement| taken.declared.class == class;
     run.sound_measurements().filter(of_class).count() == run.measurements().filter(of_class).count()
 }
 
@@ -66,15 +70,15 @@ impl Sample {
             self.altered.insert(header.serial.clone());
         }
         // Another station may have tagged a run with the lot's name. Only a failure of such a run matters here.
-        let is_by_terms = header.model == terms.model && header.plan == terms.plan;
+        let follows_terms = terms.apply_to(header);
         let has_failed = run.counts_as_fail() || run.review.latest.open_failures().next().is_some();
         let standing = &run.review.latest;
         let mut failures = standing.failures.iter().chain(&standing.cleared);
         let was_declared_dead =
-            failures.any(|each| each.name() == Failure::DEAD && each.run_id == header.id);
-        let can_be_sampled = is_by_terms && (run.judges_panel() || was_declared_dead);
+            failures.any(|failure| failure.name() == Failure::DEAD && failure.run_id == header.id);
+        let can_be_sampled = follows_terms && (run.judges_panel() || was_declared_dead);
         if !has_failed && !can_be_sampled {
-            if is_by_terms && self.turn_of(&header.serial) == self.units.len() {
+            if follows_terms && !self.has_unit(&header.serial) {
                 *self.unjudged.entry(header.serial.clone()).or_default() += 1;
             }
             return;
@@ -89,13 +93,14 @@ impl Sample {
             let unit = &mut self.units[turn];
             if has_room && (unit.has_defect(class) || inspects_for(run, class)) {
                 unit.is_sampled[class as usize] = true;
-                self.is_blind_to[class as usize] |=
-                    !run.measurements().any(|each| each.declared.class == class);
+                self.is_blind_to[class as usize] |= !run
+                    .measurements()
+                    .any(|taken| taken.declared.class == class);
             }
         }
     }
 
-    /// Gives the panel's turn.
+    /// Adds a run's panel and its failures, and gives the panel's index in `units`.
     fn add_unit(&mut self, run: &Run, opened: Timestamp) -> usize {
         let serial = &run.header.serial;
         let turn = self.turn_of(serial);
@@ -129,7 +134,11 @@ impl Sample {
         turn
     }
 
-    /// A panel's place in the draw: its own, or the next.
+    pub(super) fn has_unit(&self, serial: &str) -> bool {
+        self.turn_of(serial) < self.units.len()
+    }
+
+    /// Gives a panel's place in the draw, or the next free place if the panel is new.
     pub fn turn_of(&self, serial: &str) -> usize {
         self.units
             .iter()

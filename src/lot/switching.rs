@@ -2,45 +2,40 @@
 
 use crate::analysis::sampling::Severity;
 
-/// How one lot went.
+/// The result of an earlier lot.
 #[derive(Debug, Clone, Copy)]
 pub struct Past {
     pub severity: Severity,
     pub accepted: bool,
-    /// No more defective units than the accept number. Under reduced inspection a lot can be accepted with more.
+    /// Whether the lot had no more defective units than the accept number. Under reduced inspection a lot can be accepted with
+    /// more.
     pub clean: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Next {
     At(Severity),
-    /// Normal, or reduced if QA consents.
+    /// Inspection is normal, or reduced if QA agrees.
     MayReduce,
-    /// Until the supplier has fixed its process; then it resumes at tightened.
+    /// Inspection stops until the supplier has fixed its process. It then resumes as tightened.
     Stopped,
 }
 
 pub fn next(history: &[Past]) -> Next {
     let mut next = Next::At(Severity::Normal);
-    let mut spell: Vec<Past> = Vec::new();
+    let mut period: Vec<Past> = Vec::new();
     for &lot in history {
-        if next == Next::Stopped
-            || spell
-                .last()
-                .is_some_and(|last| last.severity != lot.severity)
-        {
-            spell.clear();
+        let has_switched = matches!(period.last(), Some(last) if last.severity != lot.severity);
+        if next == Next::Stopped || has_switched {
+            period.clear();
         }
-        spell.push(lot);
+        period.push(lot);
         let rejected_in_last = |count: usize| {
-            spell
-                .iter()
-                .rev()
-                .take(count)
-                .filter(|lot| !lot.accepted)
-                .count()
+            let latest = period.iter().rev().take(count);
+            latest.filter(|lot| !lot.accepted).count()
         };
-        let accepted_in_a_row = |count: usize| spell.len() >= count && rejected_in_last(count) == 0;
+        let accepted_in_a_row =
+            |count: usize| period.len() >= count && rejected_in_last(count) == 0;
         next = match lot.severity {
             Severity::Normal if rejected_in_last(5) >= 2 => Next::At(Severity::Tightened),
             Severity::Normal if accepted_in_a_row(10) => Next::MayReduce,

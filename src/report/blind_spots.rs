@@ -2,7 +2,7 @@
 
 use crate::record::{Run, Verdict};
 
-/// A kind of fault, and how the name begins of the measurement that would show it. No plan shows one that has none.
+/// Each kind of fault, with the prefix of the measurements that would show it. No plan can show a kind that has no prefix.
 pub const BLIND_SPOTS: &[(&str, Option<&str>)] = &[
     ("a wrong EDID", Some("edid.checksum")),
     ("rush current", Some("rush.")),
@@ -37,13 +37,11 @@ pub const BLIND_SPOTS: &[(&str, Option<&str>)] = &[
     ("faults that come with heat or time", None),
 ];
 
-/// Those that no measurement of the run's plan could have shown.
+/// Gives the kinds of fault that no measurement of this run could have shown.
 pub fn of_run(run: &Run) -> Vec<&'static str> {
     let is_measured = |prefix: &str| {
-        let mut taken = run
-            .measurements()
-            .filter(|each| each.verdict != Verdict::Skipped);
-        taken.any(|each| each.name().starts_with(prefix))
+        run.measurements()
+            .any(|row| row.verdict != Verdict::Skipped && row.name().starts_with(prefix))
     };
     let unseen = BLIND_SPOTS
         .iter()

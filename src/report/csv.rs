@@ -4,7 +4,7 @@ use super::table::{Cell, Rows};
 use crate::base::names::printable;
 use std::io::{self, Write};
 
-/// Without it, Excel reads UTF-8 as the local code page and garbles Chinese.
+/// Without this mark, Excel reads UTF-8 as the local code page and garbles Chinese.
 pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub struct CsvWriter<W: Write>(csv::Writer<W>);
@@ -17,7 +17,7 @@ fn looks_like_formula(text: &str) -> bool {
             .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
-/// Keeps the kind of the error, so that a closed pipe is still known for one.
+/// Keeps the kind of the error, so that a closed pipe can still be recognised.
 fn io_error(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,
@@ -47,10 +47,10 @@ impl<W: Write> CsvWriter<W> {
 
 impl<W: Write> Rows for CsvWriter<W> {
     fn row(&mut self, cells: &[Cell]) -> io::Result<()> {
-        // A table may go to a terminal.
+        // Control characters are replaced, since a table may be printed on a terminal.
         let quoted =
             |mark: &str, text: &str| format!("\"{mark}{}\"", printable(text).replace('"', "\"\""));
-        // Semicolons and tabs too: in many countries those are what a spreadsheet splits at.
+        // Semicolons and tabs need quotes too, since spreadsheets in many countries split cells at them.
         let needs_quotes = |text: &str| {
             text.contains([',', ';', '\t', '"', '\r', '\n']) || text.parse::<f64>().is_ok()
         };

@@ -1,10 +1,9 @@
-//! One CSV file a day, which grows by itself. The database is the record; these files only follow it.
+//! One CSV file a day, to which each run is added. The database is the record, and these files are only copies of it.
 
 use super::ReportError;
 use super::csv::{BYTE_ORDER_MARK, CsvWriter};
 use super::table::{Rows, Table};
-use crate::store::lock_file;
-use crate::store::{Backlog, DAILY_LOCK_NAME, Store};
+use crate::store::{Backlog, DAILY_LOCK_NAME, Store, StoreError, StoreResult, wait_for_lock};
 use chrono::NaiveDate;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -13,14 +12,14 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 pub enum DailyError {
     #[error(transparent)]
-    Store(#[from] crate::store::StoreError),
+    Store(#[from] StoreError),
     #[error("{}: the daily CSV cannot be written ({cause})", folder.display())]
     Folder { folder: PathBuf, cause: io::Error },
     #[error(
         "{}: cannot be written ({cause}); close any program that has it open, and it will catch up",
         path.display()
     )]
-    File { path: PathBuf, cause: String },
+    File { path: PathBuf, cause: ReportError },
 }
 
 pub fn path(folder: &Path, date: NaiveDate) -> PathBuf {
@@ -28,42 +27,40 @@ pub fn path(folder: &Path, date: NaiveDate) -> PathBuf {
 }
 
 /// Adds every run that a daily file lacks. A file that cannot be written stays behind until the next call, and
-/// keeps no other from catching up.
+/// does not keep the other files from catching up.
 pub fn catch_up(store: &Store) -> Result<(), DailyError> {
     update(store, Store::daily_backlog).map(drop)
 }
 
-/// Writes every day's file anew, and gives their number.
+/// Rewrites every day's file, and gives the number of files.
 pub fn rebuild(store: &Store) -> Result<usize, DailyError> {
     update(store, Store::all_days)
 }
 
 fn update(
     store: &Store,
-    days: fn(&Store) -> crate::store::StoreResult<Vec<Backlog>>,
+    days: fn(&Store) -> StoreResult<Vec<Backlog>>,
 ) -> Result<usize, DailyError> {
     let folder = store.folder();
     // Two programs may share a folder.
-    let lock = lock_file(&folder.join(DAILY_LOCK_NAME)).and_then(|lock| lock.lock().map(|()| lock));
+    let lock = wait_for_lock(&folder.join(DAILY_LOCK_NAME));
     let _lock = lock.map_err(|cause| DailyError::Folder {
         folder: folder.to_owned(),
         cause,
     })?;
     let days = days(store)?;
-    let update_day = |day: &Backlog| {
+    let mut outcome = Ok(days.len());
+    for day in &days {
         let path = path(folder, day.date);
         let written =
             write(store, day, &path).and_then(|length| Ok(store.note_daily_file(day, length)?));
-        written.map_err(|cause| DailyError::File {
-            path,
-            cause: cause.to_string(),
-        })
-    };
-    let problems: Vec<DailyError> = days
-        .iter()
-        .filter_map(|day| update_day(day).err())
-        .collect();
-    problems.into_iter().next().map_or(Ok(days.len()), Err)
+        if outcome.is_ok()
+            && let Err(cause) = written
+        {
+            outcome = Err(DailyError::File { path, cause });
+        }
+    }
+    outcome
 }
 
 fn heading(table: &Table) -> io::Result<Vec<u8>> {
@@ -72,7 +69,7 @@ fn heading(table: &Table) -> io::Result<Vec<u8>> {
     writer.finish()
 }
 
-/// Gives the file's new length.
+/// Brings a day's file up to date, and gives its new length.
 fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> {
     let table = Table::of_runs(store)?;
     let heading = heading(&table)?;
@@ -83,9 +80,9 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
         })?;
         Ok::<_, ReportError>(writer.finish()?.metadata()?.len())
     };
-    let as_we_left_it = fs::metadata(path).is_ok_and(|file| file.len() == day.length)
-        && begins(path, &heading[..])?;
-    if as_we_left_it {
+    let is_unchanged = fs::metadata(path).is_ok_and(|file| file.len() == day.length)
+        && starts_with(path, &heading)?;
+    if is_unchanged {
         return add_rows(File::options().append(true).open(path)?, false);
     }
     // After a crash in mid-row, or an edit, the file is replaced whole.
@@ -94,20 +91,14 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
     file.write_all(&heading)?;
     let length = add_rows(file, true)?;
     if path.is_file() && !holds_all_of(&draft, path)? {
-        let names = (1..).map(|number| path.with_extension(format!("edited-{number}.csv")));
-        fs::rename(
-            path,
-            names
-                .into_iter()
-                .find(|name| !name.exists())
-                .unwrap_or_default(),
-        )?;
+        let mut names = (1..).map(|number| path.with_extension(format!("edited-{number}.csv")));
+        fs::rename(path, names.find(|name| !name.exists()).unwrap_or_default())?;
     }
     fs::rename(draft, path)?;
     Ok(length)
 }
 
-/// Whether each line of `old` begins the same line of `new`. An earlier release's file only has fewer columns.
+/// Says whether each line of `old` is the start of the same line of `new`. An earlier release's file only has fewer columns.
 fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
     let mut new_lines = BufReader::new(File::open(new)?).split(b'\n');
     for old_line in BufReader::new(File::open(old)?).split(b'\n') {
@@ -125,13 +116,9 @@ fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
     Ok(true)
 }
 
-/// Whether a file starts with all of `start`.
-fn begins(path: &Path, start: impl Read) -> io::Result<bool> {
-    let mut bytes = BufReader::new(File::open(path)?).bytes();
-    for wanted in BufReader::new(start).bytes() {
-        if bytes.next().transpose()? != Some(wanted?) {
-            return Ok(false);
-        }
-    }
-    Ok(true)
+fn starts_with(path: &Path, start: &[u8]) -> io::Result<bool> {
+    let mut found = Vec::new();
+    let file = File::open(path)?;
+    file.take(start.len() as u64).read_to_end(&mut found)?;
+    Ok(found == start)
 }

@@ -1,7 +1,7 @@
 //! A panel before and after a stress test.
 
 use crate::base::number::{brief, significant};
-use crate::record::{Blame, Run};
+use crate::record::{Blame, Measurement, Run};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -14,13 +14,11 @@ pub struct Drift<'a> {
     percent: Option<f64>,
 }
 
-/// For the last of `runs`, if it came after a stress test: the latest verdict on the panel from before that test.
+/// If the last of `runs` came after a stress test, gives the panel's latest run with a verdict from before that test.
 pub fn before(runs: &[Run]) -> Option<&Run> {
     let (after, earlier) = runs.split_last()?;
-    let tag = format!(
-        "before {}",
-        after.header.stress.as_ref()?.strip_prefix("after ")?
-    );
+    let test = after.header.stress.as_ref()?.strip_prefix("after ")?;
+    let tag = format!("before {test}");
     earlier.iter().rfind(|run| {
         run.header.stress.as_ref() == Some(&tag)
             && run.counts()
@@ -28,16 +26,18 @@ pub fn before(runs: &[Run]) -> Option<&Run> {
     })
 }
 
-/// Every measurement that both runs took.
+/// Compares every measurement that both runs took.
 pub fn between<'a>(before: &'a Run, after: &'a Run) -> Vec<Drift<'a>> {
-    let drift = |each: &'a crate::record::Measurement| {
-        let before = before.measurement(each.name())?.value?;
-        let after = each.value?;
-        let percent =
-            (before != 0.0).then(|| significant(100.0 * (after - before) / before.abs(), 4));
+    let drift = |taken: &'a Measurement| {
+        let before = before.measurement(taken.name())?.value?;
+        let after = taken.value?;
+        let mut percent = None;
+        if before != 0.0 {
+            percent = Some(significant(100.0 * (after - before) / before.abs(), 4));
+        }
         Some(Drift {
-            name: each.name(),
-            unit: &each.declared.unit,
+            name: taken.name(),
+            unit: &taken.declared.unit,
             before,
             after,
             change: significant(after - before, 6),
@@ -47,72 +47,46 @@ pub fn between<'a>(before: &'a Run, after: &'a Run) -> Vec<Drift<'a>> {
     after.measurements().filter_map(drift).collect()
 }
 
-/// The few figures of the panel's that changed most, on one line.
+/// Lists on one line the three figures of the panel that changed most.
 pub fn largest(before: &Run, after: &Run) -> String {
-    let is_of_panel = |name: &str| {
-        after
-            .measurement(name)
-            .is_some_and(|each| each.declared.blame == Blame::Panel)
-    };
-    let mut changes: Vec<(&str, f64)> = between(before, after)
-        .iter()
-        .filter_map(|each| Some((each.name, each.percent?)))
-        .collect();
-    changes.retain(|(name, _)| is_of_panel(name));
+    let mut changes = Vec::new();
+    for drift in between(before, after) {
+        if let Some(percent) = drift.percent
+            && let Some(taken) = after.measurement(drift.name)
+            && taken.declared.blame == Blame::Panel
+        {
+            changes.push((drift.name, percent));
+        }
+    }
     changes.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     let words: Vec<String> = changes
         .iter()
         .take(3)
         .map(|(name, percent)| format!("{name} {percent:+.1} %"))
         .collect();
-    format!(
-        "Drift {}: {}",
-        after.header.stress.as_deref().unwrap_or_default(),
-        words.join(", ")
-    )
+    format!("{}: {}", title(after), words.join(", "))
+}
+
+fn title(after: &Run) -> String {
+    format!("Drift {}", after.header.stress.as_deref().unwrap_or(""))
 }
 
 pub fn text(before: &Run, after: &Run) -> String {
-    let row = |name: &str, cells: [String; 4], unit: &str| {
-        format!(
-            "  {name:<26}{:>10}{:>10}{:>12}{:>10}  {unit}\n",
-            cells[0], cells[1], cells[2], cells[3]
-        )
+    let row = |name: &str, [old, new, change, percent]: [&str; 4], unit: &str| {
+        format!("  {name:<26}{old:>10}{new:>10}{change:>12}{percent:>10}  {unit}\n")
     };
-    let mut text = format!(
-        "Drift {}\n",
-        after.header.stress.as_deref().unwrap_or_default()
-    );
-    text += &row(
-        "",
-        ["before", "after", "change", "%"].map(str::to_owned),
-        "",
-    );
-    text += &row(
-        "verdict",
-        [
-            before.outcome.verdict.to_string(),
-            after.outcome.verdict.to_string(),
-            String::new(),
-            String::new(),
-        ],
-        "",
-    );
-    for each in between(before, after) {
-        let percent = each
-            .percent
-            .map(|percent| format!("{percent:+.1}"))
-            .unwrap_or_default();
-        text += &row(
-            each.name,
-            [
-                brief(each.before),
-                brief(each.after),
-                format!("{:+}", significant(each.change, 3)),
-                percent,
-            ],
-            each.unit,
-        );
+    let [old, new] = [before, after].map(|run| run.outcome.verdict.word());
+    let mut text = title(after) + "\n";
+    text += &row("", ["before", "after", "change", "%"], "");
+    text += &row("verdict", [old, new, "", ""], "");
+    for drift in between(before, after) {
+        let [old, new] = [drift.before, drift.after].map(brief);
+        let change = format!("{:+}", significant(drift.change, 3));
+        let percent = match drift.percent {
+            Some(percent) => format!("{percent:+.1}"),
+            None => String::new(),
+        };
+        text += &row(drift.name, [&old, &new, &change, &percent], drift.unit);
     }
     text
 }

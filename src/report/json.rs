@@ -5,7 +5,7 @@ use crate::base::names::printable;
 use crate::record::{Failure, Measurement, Run, Standing, Verdict, utc_text};
 use serde_json::{Map, Value, json};
 
-/// A table as one object a row.
+/// Writes a table as one JSON object for each row.
 pub struct JsonLines<'a, W>(pub &'a [&'a str], pub W);
 
 impl<W: std::io::Write> Rows for JsonLines<'_, W> {
@@ -15,33 +15,29 @@ impl<W: std::io::Write> Rows for JsonLines<'_, W> {
             Cell::Text(text) => json!(text),
             Cell::Number(number) => json!(number),
         };
-        let object: Map<_, _> = self
-            .0
-            .iter()
-            .map(|&name| name.to_owned())
-            .zip(cells.iter().map(value))
-            .collect();
+        let names = self.0.iter().map(|&name| name.to_owned());
+        let object: Map<_, _> = names.zip(cells.iter().map(value)).collect();
         writeln!(self.1, "{}", printable(&Value::Object(object).to_string()))
     }
 }
 
-pub fn measurement(each: &Measurement) -> Value {
-    let declared = &each.declared;
+pub fn measurement(measurement: &Measurement) -> Value {
+    let declared = &measurement.declared;
     json!({
         "name": declared.name,
-        "value": each.value,
+        "value": measurement.value,
         "unit": declared.unit,
         "min": declared.min,
         "max": declared.max,
-        "verdict": each.verdict,
-        "marginal": each.is_marginal(),
-        "guard_band": each.guard_band(),
-        "note": each.note,
+        "verdict": measurement.verdict,
+        "marginal": measurement.is_marginal(),
+        "guard_band": measurement.guard_band(),
+        "note": measurement.note,
         "section": declared.section,
         "assumed": declared.assumed,
         "x_mm": declared.place.map(|place| place.x_mm),
         "y_mm": declared.place.map(|place| place.y_mm),
-        "uncertainty": each.uncertainty(),
+        "uncertainty": measurement.uncertainty(),
     })
 }
 

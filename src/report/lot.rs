@@ -4,8 +4,8 @@ use super::json;
 use crate::analysis::sampling::SamplingPlan;
 use crate::base::error::excerpt;
 use crate::base::names::{printable, shown};
-use crate::lot::{Lot, Pull, Unit};
-use crate::record::{DefectClass, Measurement};
+use crate::lot::{Lot, Pull, Terms, Unit};
+use crate::record::Measurement;
 use serde_json::{Value, json};
 
 pub fn plan_text(plan: &SamplingPlan) -> String {
@@ -23,19 +23,17 @@ pub fn plan_text(plan: &SamplingPlan) -> String {
     )
 }
 
-/// Those still to be pulled, each with its turn.
+/// Gives the panels that are still to be pulled, each with its place in the draw.
 fn pulls(lot: &Lot) -> Vec<(usize, Pull)> {
-    let end = if lot.wants_more_panels() {
-        lot.draw.len()
-    } else {
-        0
-    };
-    (lot.sample.units.len()..end)
+    if !lot.wants_more_panels() {
+        return Vec::new();
+    }
+    (lot.sample.units.len()..lot.draw.len())
         .filter_map(|turn| Some((turn, lot.pull(turn)?)))
         .collect()
 }
 
-/// A failure with its value, its class, and whether its class's sample counts it.
+/// Describes a failure with its value and its class, and says if the panel is outside that class's sample.
 pub fn failure_text(unit: &Unit, failure: &Measurement) -> String {
     let class = failure.declared.class;
     let beyond = if unit.is_sampled_for(class) {
@@ -46,7 +44,7 @@ pub fn failure_text(unit: &Unit, failure: &Measurement) -> String {
     format!("{} ({class}{beyond})", failure.summary())
 }
 
-/// Its terms and its decision, without its panels.
+/// Gives a lot's terms and its decision, without its panels.
 pub fn outline_json(lot: &Lot, simulated: bool) -> Value {
     let terms = &lot.terms;
     json!({
@@ -71,17 +69,13 @@ pub fn outline_json(lot: &Lot, simulated: bool) -> Value {
 
 pub fn as_json(lot: &Lot, simulated: bool) -> Value {
     let unit = |unit: &Unit| {
-        let sampled_for: Vec<_> = DefectClass::ALL
-            .iter()
-            .filter(|&&class| unit.is_sampled_for(class))
-            .collect();
         json!({
             "serial": unit.serial,
             "verdict": unit.verdict(),
             "failed": unit.failures.iter().map(Measurement::name).collect::<Value>(),
             "not_tested": unit.not_tested,
             "failures": unit.failures.iter().map(json::measurement).collect::<Value>(),
-            "sampled_for": sampled_for,
+            "sampled_for": unit.sampled_for().collect::<Vec<_>>(),
         })
     };
     let mut object = outline_json(lot, simulated);
@@ -95,61 +89,54 @@ pub fn as_json(lot: &Lot, simulated: bool) -> Value {
     object
 }
 
+fn state(lot: &Lot) -> &'static str {
+    match lot.closing {
+        Some(_) => "closed",
+        None => "open",
+    }
+}
+
+fn contents(terms: &Terms, supplier: &str) -> String {
+    format!("{} of {} from {supplier}", terms.size, terms.model)
+}
+
 pub fn as_text(lot: &Lot, simulated: bool) -> String {
     let terms = &lot.terms;
-    let state = if lot.closing.is_some() {
-        "closed"
-    } else {
-        "open"
-    };
     let mark = if simulated { "  SIMULATED" } else { "" };
-    let contents = format!(
-        "{} of {} from {}",
-        terms.size,
-        terms.model,
-        shown(&terms.supplier)
-    );
+    let contents = contents(terms, &shown(&terms.supplier));
     let mut lines = vec![format!(
-        "{}  lot {} ({state}): {contents}, {} plan{mark}",
+        "{}  lot {} ({}): {contents}, {} plan{mark}",
         lot.decision(),
         shown(&lot.name),
+        state(lot),
         terms.plan
     )];
-    for own in lot.progress() {
+    for progress in lot.progress() {
         lines.push(format!(
             "  {}: {}; {} tested, {} defective",
-            own.class,
-            plan_text(&own.plan),
-            own.tested,
-            own.defective
+            progress.class,
+            plan_text(&progress.plan),
+            progress.tested,
+            progress.defective
         ));
     }
-    lines.push(format!(
-        "  cartons scanned: {} of {}",
-        lot.cartons.len(),
-        lot.cartons_expected()
-    ));
-    lines.extend(
-        lot.holds()
-            .iter()
-            .map(|hold| format!("  held for QA: {hold}")),
-    );
-    lines.extend(
-        lot.closing_reason()
-            .map(|reason| format!("  closed: {reason}")),
-    );
-    for unit in lot.sample.failed() {
-        lines.extend(
-            unit.failures
-                .iter()
-                .map(|each| format!("  FAIL {}: {}", unit.serial, failure_text(unit, each))),
-        );
+    let (scanned, expected) = (lot.cartons.len(), lot.cartons_expected());
+    lines.push(format!("  cartons scanned: {scanned} of {expected}"));
+    for hold in lot.holds() {
+        lines.push(format!("  held for QA: {hold}"));
     }
-    lines.extend(
-        lot.cautions()
-            .iter()
-            .map(|caution| format!("  caution: {caution}")),
-    );
+    if let Some(reason) = lot.closing_reason() {
+        lines.push(format!("  closed: {reason}"));
+    }
+    for unit in lot.sample.failed() {
+        for failure in &unit.failures {
+            let failure = failure_text(unit, failure);
+            lines.push(format!("  FAIL {}: {failure}", unit.serial));
+        }
+    }
+    for caution in lot.cautions() {
+        lines.push(format!("  caution: {caution}"));
+    }
     lines.extend(lot.notes.iter().map(|note| format!("  note: {note}")));
     for (turn, Pull { carton, slot, code }) in pulls(lot) {
         lines.push(format!(
@@ -164,24 +151,13 @@ pub fn as_text(lot: &Lot, simulated: bool) -> String {
         .collect()
 }
 
-/// For a list of lots.
+/// Describes a lot on one line, for a list.
 pub fn line(lot: &Lot) -> String {
-    let terms = &lot.terms;
-    let state = if lot.closing.is_some() {
-        "closed"
-    } else {
-        "open"
-    };
+    let (decision, state) = (lot.decision(), state(lot));
     let name = excerpt(&lot.name);
     let opened = lot.opened.date_naive();
-    let contents = format!(
-        "{} of {} from {}",
-        terms.size,
-        terms.model,
-        excerpt(&terms.supplier)
-    );
+    let contents = contents(&lot.terms, &excerpt(&lot.terms.supplier));
     printable(&format!(
-        "{:<10}{state:<7}{opened}  {name:<12} {contents}",
-        lot.decision()
+        "{decision:<10}{state:<7}{opened}  {name:<12} {contents}"
     ))
 }

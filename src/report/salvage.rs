@@ -1,4 +1,4 @@
-//! What the files beside the database still say of runs and voids that it has lost.
+//! Recovers the failures of lost runs and voids from the files beside the database.
 
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Declared, Failure, Standing, Verdict};
@@ -10,7 +10,8 @@ use std::path::Path;
 
 type Row = HashMap<String, String>;
 
-/// A void or a declared death can make a failure stand, and no daily file would show that. Its columns are some of theirs.
+/// This file lists the failures that a void or a dead panel leaves standing, which no daily file shows. It uses some of the
+/// daily files' columns.
 const VOIDS: &str = "voids.txt";
 
 pub fn note_decision(
@@ -38,7 +39,7 @@ pub fn note_decision(
     writer.flush()
 }
 
-/// Of every daily file, edited ones too, and of the voids. What cannot be read is passed over.
+/// Reads the rows of every daily file, including edited ones, and of the voids. Anything unreadable is skipped.
 fn rows(folder: &Path) -> impl Iterator<Item = Row> {
     let is_daily = |name: &str| {
         name.ends_with(".csv")
@@ -46,13 +47,8 @@ fn rows(folder: &Path) -> impl Iterator<Item = Row> {
                 .get(..10)
                 .is_some_and(|day| day.parse::<NaiveDate>().is_ok())
     };
-    let mut paths: Vec<_> = folder
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-        .collect();
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
     paths.retain(|path| {
         path.is_file() && is_daily(&path.file_name().unwrap_or_default().to_string_lossy())
     });
@@ -63,7 +59,7 @@ fn rows(folder: &Path) -> impl Iterator<Item = Row> {
         .flat_map(|path| rows_of(&path).unwrap_or_default())
 }
 
-/// A spreadsheet may have saved it again, in another encoding or with another delimiter.
+/// Reads one file. A spreadsheet may have saved it again, in another encoding or with another delimiter.
 fn rows_of(path: &Path) -> Option<Vec<Row>> {
     let text = crate::base::text::decode(&crate::base::text::read_bytes(path, 64 << 20).ok()?);
     let delimiter = text.bytes().find(|byte| b",;\t".contains(byte))?;
@@ -88,12 +84,12 @@ fn cell<'a>(row: &'a Row, column: &str) -> &'a str {
     row.get(column).map_or("", String::as_str)
 }
 
-/// `None` if no daily file has a run.
+/// Gives `None` if no daily file has a run.
 pub fn is_simulated(folder: &Path) -> Option<bool> {
     rows(folder).find_map(|row| cell(&row, "simulated").to_lowercase().parse().ok())
 }
 
-/// Of the runs and voids whose IDs are not `known`. A retest that was lost with them clears nothing.
+/// Gives the failures of the runs and voids whose IDs are not `known`. A retest that was lost with them clears nothing.
 pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
     let mut lost = LostFailures::new();
     for row in rows(folder) {
@@ -104,20 +100,19 @@ pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
         {
             continue;
         }
-        let own = if cell(&row, "verdict") == Verdict::Fail.word() {
-            cell(&row, "failed")
-        } else {
-            ""
-        };
-        for name in own
-            .split_whitespace()
-            .chain(cell(&row, "standing_failures").split_whitespace())
-        {
+        let failed: Vec<&str> = cell(&row, "failed").split_whitespace().collect();
+        let mut names: Vec<&str> = Vec::new();
+        if cell(&row, "verdict") == Verdict::Fail.word() {
+            names.extend(&failed);
+        }
+        names.extend(cell(&row, "standing_failures").split_whitespace());
+        for name in names {
             let measurement = Declared::recorded(name, "")
                 .violated("its run was lost, and a file beside the records says that it failed");
-            let is_own = cell(&row, "failed")
-                .split_whitespace()
-                .any(|each| each == name);
+            let mut lost_limits = None;
+            if failed.contains(&name) {
+                lost_limits = row.get("limits_sha256").cloned();
+            }
             lost.entry(bare_code(cell(&row, "serial")))
                 .or_default()
                 .push(Failure {
@@ -125,7 +120,7 @@ pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
                     run_id: run_id.to_owned(),
                     plan: cell(&row, "plan").to_owned(),
                     started: cell(&row, "started").parse().unwrap_or_default(),
-                    lost_limits: row.get("limits_sha256").filter(|_| is_own).cloned(),
+                    lost_limits,
                     used_as_is: None,
                 });
         }

@@ -17,7 +17,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// Figures that a person read and typed have a spread of their own.
+    /// Warns if typed and measured values are mixed, since typed values have a different spread.
     pub fn caution(&self) -> Option<String> {
         let all = self.values.len();
         if !(1..all).contains(&self.typed_in) {
@@ -34,11 +34,8 @@ impl Series {
     }
 
     pub fn study(&self, subgroup: usize) -> Study {
-        study(
-            &self.values(),
-            subgroup,
-            (self.declared.min, self.declared.max),
-        )
+        let limits = (self.declared.min, self.declared.max);
+        study(&self.values(), subgroup, limits)
     }
 }
 
@@ -46,48 +43,58 @@ impl Series {
 pub struct Summary {
     pub tally: Tally,
     pub series: Vec<Series>,
-    /// Collects this measurement alone, and not every one of the panel's that has a limit and a spread.
+    /// If this is set, only this measurement is collected. Otherwise each measurement of the panel that has a limit and a
+    /// spread is.
     pub only: Option<String>,
     pub simulated: bool,
     /// How many values were left out because they were not their panel's first.
     pub retaken: usize,
-    /// The days of its earliest run and of its latest.
+    /// The dates of the earliest run and of the latest.
     pub dates: Option<(NaiveDate, NaiveDate)>,
 }
 
 /// One figure of a summary.
 pub struct Figure {
-    /// In tables.
+    /// The figure's name in tables.
     pub name: &'static str,
-    /// On a page.
+    /// The figure's title on a page.
     pub title: &'static str,
     pub value: Option<f64>,
+    pub is_percent: bool,
 }
 
-pub fn figures_of(own: &Yield) -> [Figure; 3] {
+impl Figure {
+    fn count(name: &'static str, title: &'static str, count: usize) -> Self {
+        Self {
+            name,
+            title,
+            value: Some(count as f64),
+            is_percent: false,
+        }
+    }
+}
+
+pub fn figures_of(yields: &Yield) -> [Figure; 3] {
+    let percent = |name, title, value| Figure {
+        name,
+        title,
+        value,
+        is_percent: true,
+    };
+    let first = yields.first_pass_percent();
+    let last = yields.final_percent();
     [
-        Figure {
-            name: "units",
-            title: "Units",
-            value: Some(own.units() as f64),
-        },
-        Figure {
-            name: "first_pass_yield_percent",
-            title: "First-pass yield, %",
-            value: own.first_pass_percent(),
-        },
-        Figure {
-            name: "final_yield_percent",
-            title: "Final yield, %",
-            value: own.final_percent(),
-        },
+        Figure::count("units", "Units", yields.units()),
+        percent("first_pass_yield_percent", "First-pass yield, %", first),
+        percent("final_yield_percent", "Final yield, %", last),
     ]
 }
 
 impl Summary {
     pub const HEADER: [&str; 4] = ["section", "model", "name", "value"];
 
-    /// Capability takes each measurement's first value on a panel, or retests would count bad panels twice.
+    /// Adds a run. Capability uses only a measurement's first value on each panel, so that retests do not count bad panels
+    /// twice.
     pub fn add(&mut self, run: &Run) {
         self.tally.add(run);
         self.simulated |= run.header.simulated;
@@ -97,16 +104,19 @@ impl Summary {
         if !run.counts() {
             return;
         }
-        for each in run.sound_measurements() {
-            let Some(value) = each.value.filter(|_| self.collects(&each.declared)) else {
+        for measurement in run.sound_measurements() {
+            let Some(value) = measurement.value else {
                 continue;
             };
-            if run.review.retaken.contains(each.name()) {
+            if !self.collects(&measurement.declared) {
+                continue;
+            }
+            if run.review.retaken.contains(measurement.name()) {
                 self.retaken += 1;
             } else {
-                let series = self.series_of(&run.header.model, &each.declared);
+                let series = self.series_of(&run.header.model, &measurement.declared);
                 series.values.push(value as f32);
-                series.typed_in += usize::from(each.is_typed_in());
+                series.typed_in += usize::from(measurement.is_typed_in());
             }
         }
     }
@@ -122,10 +132,10 @@ impl Summary {
     }
 
     fn series_of(&mut self, model: &str, declared: &Declared) -> &mut Series {
-        let is_same = |own: &Series| {
+        let is_same = |other: &Series| {
             let has_same_limits =
-                own.declared.min == declared.min && own.declared.max == declared.max;
-            own.declared.name == declared.name && has_same_limits && own.model == model
+                other.declared.min == declared.min && other.declared.max == declared.max;
+            other.declared.name == declared.name && has_same_limits && other.model == model
         };
         let index = self
             .series
@@ -145,27 +155,16 @@ impl Summary {
 
     pub fn yields(&self) -> Vec<Figure> {
         let tally = &self.tally;
-        let count = |name, title, count: u32| Figure {
-            name,
-            title,
-            value: Some(count.into()),
-        };
+        let runs = |verdict| tally.count(verdict) as usize;
+        let used_as_is = tally.overall.units_with(Status::UseAsIs);
         let mut figures = Vec::from(figures_of(&tally.overall));
         figures.extend([
-            count("runs_pass", "PASS runs", tally.count(Verdict::Pass)),
-            count("runs_fail", "FAIL runs", tally.count(Verdict::Fail)),
-            count("runs_error", "ERROR runs", tally.count(Verdict::Error)),
-            count(
-                "runs_aborted",
-                "ABORTED runs",
-                tally.count(Verdict::Aborted),
-            ),
-            count("runs_void", "Voided runs", tally.voided),
-            count(
-                "units_used_as_is",
-                "Units used as is",
-                tally.overall.units_with(Status::UseAsIs) as u32,
-            ),
+            Figure::count("runs_pass", "PASS runs", runs(Verdict::Pass)),
+            Figure::count("runs_fail", "FAIL runs", runs(Verdict::Fail)),
+            Figure::count("runs_error", "ERROR runs", runs(Verdict::Error)),
+            Figure::count("runs_aborted", "ABORTED runs", runs(Verdict::Aborted)),
+            Figure::count("runs_void", "Voided runs", tally.voided as usize),
+            Figure::count("units_used_as_is", "Units used as is", used_as_is),
         ]);
         figures
     }
@@ -174,19 +173,11 @@ impl Summary {
         let mut row = |section: &str, model: &str, name: &str, value: Option<f64>| {
             let [section, model, name] =
                 [section, model, name].map(|text| Cell::Text(text.to_owned()));
-            out.row(&[
-                section,
-                model,
-                name,
-                value.map_or(Cell::Empty, |value| Cell::Number(significant(value, 6))),
-            ])
+            let value = value.map_or(Cell::Empty, |value| Cell::Number(significant(value, 6)));
+            out.row(&[section, model, name, value])
         };
-        row(
-            "records",
-            "",
-            "simulated",
-            Some(u8::from(self.simulated).into()),
-        )?;
+        let simulated = f64::from(u8::from(self.simulated));
+        row("records", "", "simulated", Some(simulated))?;
         for figure in self.yields() {
             row("yield", "", figure.name, figure.value)?;
         }
@@ -194,28 +185,24 @@ impl Summary {
             row("pareto", "", name, Some(count.into()))?;
         }
         for series in &self.series {
-            let found = series.study(1);
+            let study = series.study(1);
             let figures = [
-                ("n", Some(found.n as f64)),
-                ("mean", found.mean),
-                ("cp", found.cp),
-                ("cpk", found.cpk),
-                ("ppk", found.ppk),
-                ("lcl", found.lcl),
-                ("ucl", found.ucl),
+                ("n", Some(study.n as f64)),
+                ("mean", study.mean),
+                ("cp", study.cp),
+                ("cpk", study.cpk),
+                ("ppk", study.ppk),
+                ("lcl", study.lcl),
+                ("ucl", study.ucl),
             ];
             for (figure, value) in figures {
                 row(figure, &series.model, &series.declared.name, value)?;
             }
         }
-        for (plan, own) in &self.tally.by_plan {
-            for figure in figures_of(own) {
-                row(
-                    "plan_yield",
-                    "",
-                    &format!("{plan}.{}", figure.name),
-                    figure.value,
-                )?;
+        for (plan, yields) in &self.tally.by_plan {
+            for figure in figures_of(yields) {
+                let name = format!("{plan}.{}", figure.name);
+                row("plan_yield", "", &name, figure.value)?;
             }
         }
         if let Some((first, last)) = self.dates {

@@ -1,8 +1,7 @@
 //! The columns of the two tabular reports. Scripts rely on them: new ones go at the end, and none is ever renamed.
 
 use crate::base::names::is_plain_name;
-use crate::record::Fact;
-use crate::record::{Failure, Measurement, Run, utc_text};
+use crate::record::{Fact, Failure, Measurement, Run, utc_text};
 use crate::store::{Records, StoreResult};
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -30,9 +29,14 @@ fn number(value: Option<f64>) -> Cell {
     value.map_or(Cell::Empty, Cell::Number)
 }
 
+fn spaced(words: impl Iterator<Item = impl ToString>) -> Cell {
+    let words: Vec<String> = words.map(|word| word.to_string()).collect();
+    Cell::Text(words.join(" "))
+}
+
 type Column<T> = (&'static str, fn(&T) -> Cell);
 
-/// Both tables begin with these.
+/// Both tables begin with these columns.
 const WHICH_RUN: [Column<Run>; 11] = [
     ("serial", |run| text(&run.header.serial)),
     ("model", |run| text(&run.header.model)),
@@ -52,12 +56,7 @@ const WHICH_RUN: [Column<Run>; 11] = [
 const OF_RUN: [Column<Run>; 17] = [
     ("verdict", |run| text(run.outcome.verdict)),
     ("failed", |run| {
-        text(
-            run.culprits()
-                .map(Measurement::name)
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        spaced(run.culprits().map(Measurement::name))
     }),
     ("trouble", |run| optional(run.outcome.error_kind)),
     ("reason", |run| optional(run.outcome.reason.as_ref())),
@@ -80,58 +79,45 @@ const OF_RUN: [Column<Run>; 17] = [
     ("other_measurements", |run| {
         let others = run
             .measurements()
-            .filter(|each| value_column(each.name()).is_none());
-        text(
-            others
-                .filter_map(|each| Some(format!("{}={}", each.name(), each.value?)))
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+            .filter(|taken| value_column(taken.name()).is_none());
+        spaced(others.filter_map(|taken| Some(format!("{}={}", taken.name(), taken.value?))))
     }),
 ];
 
-/// Both tables end with these.
+/// Both tables have these columns about the panel, after their measurements' columns.
 const OF_PANEL: [Column<Run>; 4] = [
     ("standing", |run| text(run.review.standing.status())),
     ("standing_failures", |run| {
-        text(
-            run.review
-                .standing
-                .failures
-                .iter()
-                .map(Failure::name)
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        spaced(run.review.standing.failures.iter().map(Failure::name))
     }),
     ("void", |run| text(run.review.void.is_some())),
     ("by_hand", |run| optional(run.fact(Fact::BY_HAND))),
 ];
 
 const OF_MEASUREMENT: [Column<Measurement>; 13] = [
-    ("name", |each| text(each.name())),
-    ("value", |each| number(each.value)),
-    ("unit", |each| text(&each.declared.unit)),
-    ("min", |each| number(each.declared.min)),
-    ("max", |each| number(each.declared.max)),
-    ("verdict", |each| text(each.verdict)),
-    ("note", |each| optional(each.note.as_ref())),
-    ("section", |each| optional(each.declared.section.as_ref())),
-    ("assumed", |each| optional(each.declared.assumed.as_ref())),
-    ("x_mm", |each| {
-        number(each.declared.place.map(|place| place.x_mm))
+    ("name", |taken| text(taken.name())),
+    ("value", |taken| number(taken.value)),
+    ("unit", |taken| text(&taken.declared.unit)),
+    ("min", |taken| number(taken.declared.min)),
+    ("max", |taken| number(taken.declared.max)),
+    ("verdict", |taken| text(taken.verdict)),
+    ("note", |taken| optional(taken.note.as_ref())),
+    ("section", |taken| optional(taken.declared.section.as_ref())),
+    ("assumed", |taken| optional(taken.declared.assumed.as_ref())),
+    ("x_mm", |taken| {
+        number(taken.declared.place.map(|place| place.x_mm))
     }),
-    ("y_mm", |each| {
-        number(each.declared.place.map(|place| place.y_mm))
+    ("y_mm", |taken| {
+        number(taken.declared.place.map(|place| place.y_mm))
     }),
-    ("marginal", |each| text(each.is_marginal())),
-    ("guard_band", |each| number(each.guard_band())),
+    ("marginal", |taken| text(taken.is_marginal())),
+    ("guard_band", |taken| number(taken.guard_band())),
 ];
 
-/// The long table ends with these, after the panel's.
+/// The long table ends with these columns, after the panel's.
 const LAST_OF_MEASUREMENT: [Column<Measurement>; 2] = [
-    ("uncertainty", |each| number(each.uncertainty())),
-    ("decision", |each| text(each.declared.rule)),
+    ("uncertainty", |taken| number(taken.uncertainty())),
+    ("decision", |taken| text(taken.declared.rule)),
 ];
 
 /// The order of the measurements' columns in the wide table, as it was released.
@@ -158,10 +144,10 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
     sequence.vcc.lowest sequence.vcc.highest sequence.vcc.monotonic \
     sequence.vled.lowest sequence.vled.highest sequence.vled.monotonic picture.shown";
 
-/// These were released after the panel's columns, and so come after them.
+/// These columns were released after the panel's, and so come after them.
 const LATER_VALUES: [&str; 3] = ["picture.regions", "picture.black", "picture.colors"];
 
-/// Counted from the first value's.
+/// Gives a measurement's column, counted from the first column of `VALUES`.
 fn value_column(name: &str) -> Option<usize> {
     static COLUMNS: LazyLock<HashMap<&str, usize>> = LazyLock::new(|| {
         let after_ending = VALUES.split(' ').count() + OF_PANEL.len();
@@ -182,16 +168,15 @@ fn cells<T>(columns: &[Column<T>], of: &T) -> impl Iterator<Item = Cell> {
     columns.iter().map(move |(_, cell)| cell(of))
 }
 
-#[derive(Debug, Clone, PartialEq)]
 pub enum Table {
-    /// Wide: a row a run. It ends in a column for each of these, which a site or another maker's model has named.
+    /// The wide table has one row for each run. It ends with a column for each of these further measurements.
     Runs(Vec<String>),
-    /// Long: a row a measurement.
+    /// The long table has one row for each measurement.
     Measurements,
 }
 
 impl Table {
-    /// With a column for every measurement that the records hold.
+    /// Makes the wide table, with a column for every measurement that the records hold.
     pub fn of_runs(records: &dyn Records) -> StoreResult<Self> {
         let usual = Self::Runs(Vec::new());
         let taken = usual.header();
@@ -202,23 +187,16 @@ impl Table {
 
     pub fn header(&self) -> Vec<&str> {
         let mut header: Vec<&'static str> = names(&WHICH_RUN).collect();
-        match self {
-            Self::Runs(_) => header.extend(names(&OF_RUN).chain(VALUES.split(' '))),
-            Self::Measurements => header.extend(
-                ["run_verdict", "step"]
-                    .into_iter()
-                    .chain(names(&OF_MEASUREMENT)),
-            ),
-        }
-        header.extend(names(&OF_PANEL));
-        if let Self::Runs(further) = self {
-            header.extend(LATER_VALUES);
-            let mut all: Vec<&str> = header;
-            all.extend(further.iter().map(String::as_str));
-            return all;
-        }
-        header.extend(names(&LAST_OF_MEASUREMENT));
-        header
+        let Self::Runs(further) = self else {
+            header.extend(["run_verdict", "step"]);
+            header.extend(names(&OF_MEASUREMENT).chain(names(&OF_PANEL)));
+            header.extend(names(&LAST_OF_MEASUREMENT));
+            return header;
+        };
+        header.extend(names(&OF_RUN).chain(VALUES.split(' ')));
+        header.extend(names(&OF_PANEL).chain(LATER_VALUES));
+        let further = further.iter().map(String::as_str);
+        header.into_iter().chain(further).collect()
     }
 
     pub fn each_row<E>(
@@ -234,31 +212,27 @@ impl Table {
             row.extend(VALUES.split(' ').map(|_| Cell::Empty));
             row.extend(ending);
             row.extend(LATER_VALUES.iter().map(|_| Cell::Empty));
-            for each in run.measurements() {
-                if let Some(column) = value_column(each.name()) {
-                    row[first_value + column] = number(each.value);
+            for taken in run.measurements() {
+                if let Some(column) = value_column(taken.name()) {
+                    row[first_value + column] = number(taken.value);
                 }
             }
-            row.extend(
-                further
-                    .iter()
-                    .map(|name| number(run.measurement(name).and_then(|each| each.value))),
-            );
+            for name in further {
+                row.push(number(run.measurement(name).and_then(|taken| taken.value)));
+            }
             return write(&row);
         }
         row.push(text(run.outcome.verdict));
         let shared = row.len();
-        for (step, each) in run
-            .steps
-            .iter()
-            .flat_map(|step| step.measurements.iter().map(move |each| (step, each)))
-        {
-            row.truncate(shared);
-            row.push(text(&step.name));
-            row.extend(cells(&OF_MEASUREMENT, each));
-            row.extend_from_slice(&ending);
-            row.extend(cells(&LAST_OF_MEASUREMENT, each));
-            write(&row)?;
+        for step in &run.steps {
+            for taken in &step.measurements {
+                row.truncate(shared);
+                row.push(text(&step.name));
+                row.extend(cells(&OF_MEASUREMENT, taken));
+                row.extend_from_slice(&ending);
+                row.extend(cells(&LAST_OF_MEASUREMENT, taken));
+                write(&row)?;
+            }
         }
         for name in run.not_tested() {
             row.truncate(shared);

@@ -5,15 +5,18 @@ use std::collections::{BTreeMap, HashMap};
 
 #[derive(Debug, Clone, Default)]
 pub struct Yield {
-    /// Units whose first verdict is among the runs, and those of them that passed.
+    /// The number of units whose first verdict is among the runs, and the number of those that passed.
     first_tests: usize,
     first_passes: usize,
-    /// How each unit stood after its latest run among them.
+    /// Each unit's status after its latest run among these runs.
     latest: HashMap<Box<str>, Status>,
 }
 
 fn percent(part: usize, whole: usize) -> Option<f64> {
-    (whole > 0).then(|| 100.0 * part as f64 / whole as f64)
+    match whole {
+        0 => None,
+        _ => Some(100.0 * part as f64 / whole as f64),
+    }
 }
 
 impl Yield {
@@ -22,20 +25,20 @@ impl Yield {
             self.first_tests += 1;
             self.first_passes += usize::from(run.outcome.verdict == Verdict::Pass);
         }
-        // A run with no verdict makes no unit, though QA may have decided on the panel after it.
+        // A run with no verdict adds no unit. It may still change a known unit's status, if QA decided on the panel after it.
         if run.judges_panel() || self.latest.contains_key(run.header.serial.as_str()) {
             self.latest
                 .insert(run.header.serial.as_str().into(), status);
         }
     }
 
-    /// Panels that passed or failed.
+    /// Counts the panels that passed or failed.
     pub fn units(&self) -> usize {
         self.latest.len()
     }
 
     pub fn units_with(&self, status: Status) -> usize {
-        self.latest.values().filter(|&&own| own == status).count()
+        self.latest.values().filter(|&&unit| unit == status).count()
     }
 
     pub fn first_pass_percent(&self) -> Option<f64> {
@@ -50,7 +53,7 @@ impl Yield {
 #[derive(Debug, Clone, Default)]
 pub struct Tally {
     pub overall: Yield,
-    /// A plan answers for its own runs, and for the failures that they found.
+    /// A plan's yield counts only its own runs, and the failures that they found.
     pub by_plan: BTreeMap<String, Yield>,
     pub voided: u32,
     verdicts: BTreeMap<Verdict, u32>,
@@ -69,21 +72,15 @@ impl Tally {
         self.overall
             .add(run, !review.is_retest, review.standing.status());
         if run.judges_panel() {
-            let has_own_failure = review
-                .standing
-                .failures
-                .iter()
-                .any(|failure| failure.plan == *plan);
+            let mut failures = review.standing.failures.iter();
+            let has_own_failure = failures.any(|failure| failure.plan == *plan);
             let status = if run.counts_as_fail() || has_own_failure {
                 Status::Fail
             } else {
                 Status::Pass
             };
-            self.by_plan.entry(plan.clone()).or_default().add(
-                run,
-                !review.is_retest_in_plan,
-                status,
-            );
+            let plan_yield = self.by_plan.entry(plan.clone()).or_default();
+            plan_yield.add(run, !review.is_retest_in_plan, status);
         }
         for failure in run.failures() {
             *self.failures.entry(failure.name().to_owned()).or_default() += 1;
@@ -94,7 +91,7 @@ impl Tally {
         self.verdicts.get(&verdict).copied().unwrap_or(0)
     }
 
-    /// Measurements by how many runs they failed, the commonest first.
+    /// Gives each measurement with the number of runs that it failed, the most common first.
     pub fn pareto(&self) -> Vec<(&str, u32)> {
         let mut failures: Vec<(&str, u32)> = self
             .failures

@@ -4,12 +4,12 @@ use crate::record::{Failure, Measurement, Run, StepRecord, Verdict, utc_text};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-/// Of any name or text.
+/// The greatest length of any name or text, in characters.
 const LONGEST: usize = 100;
 const LONGEST_UNIT: usize = 20;
 pub const USUAL_PROCESS_CODE: u16 = 10;
 
-/// What WATS wants to know, and a run does not say.
+/// The settings that WATS needs, and that a run does not hold.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Site {
@@ -35,19 +35,13 @@ fn cut(text: &str, longest: usize) -> String {
     text.chars().take(longest).collect()
 }
 
-/// WATS searches by these, and its client refuses the characters that a search gives a meaning to.
+/// Replaces the characters that have a meaning in a WATS search, since its client refuses them.
 fn searchable(text: &str) -> String {
-    let allowed = |each: char| {
-        if each.is_ascii_alphanumeric() || "-_.".contains(each) {
-            each
-        } else {
-            '_'
-        }
-    };
-    text.chars().take(LONGEST).map(allowed).collect()
+    let is_refused = |c: char| !c.is_ascii_alphanumeric() && !"-_.".contains(c);
+    cut(text, LONGEST).replace(is_refused, "_")
 }
 
-/// The run's own id, so that a repeat is known for one.
+/// Writes the run's ID as a GUID, so that the server can recognise a repeated report.
 pub fn guid(run_id: &str) -> String {
     let mut guid = String::new();
     for (index, digit) in run_id.chars().enumerate() {
@@ -85,22 +79,22 @@ fn sequence(name: &str, verdict: Verdict, run: &Run, steps: Vec<Value>) -> Value
     step
 }
 
-fn measurement(each: &Measurement, site: &Site) -> Value {
-    let declared = &each.declared;
+fn measurement(taken: &Measurement, site: &Site) -> Value {
+    let declared = &taken.declared;
     let is_flag =
         declared.unit.is_empty() && declared.min == Some(1.0) && declared.max == Some(1.0);
-    let mut step = match each.value {
-        Some(value) if !is_flag && !is_for_steps_only(each.verdict) => number(each, value, site),
-        _ => flag(each.name(), each.verdict),
+    let mut step = match taken.value {
+        Some(value) if !is_flag && !is_for_steps_only(taken.verdict) => number(taken, value, site),
+        _ => flag(taken.name(), taken.verdict),
     };
-    if let Some(note) = &each.note {
+    if let Some(note) = &taken.note {
         step["reportText"] = json!(note);
     }
     step
 }
 
-fn number(each: &Measurement, value: f64, site: &Site) -> Value {
-    let declared = &each.declared;
+fn number(taken: &Measurement, value: f64, site: &Site) -> Value {
+    let declared = &taken.declared;
     // A lone limit goes in `lowLimit`, even an upper one.
     let mut measured = match (declared.min, declared.max) {
         (Some(min), Some(max)) => json!({"compOp": "GELE", "lowLimit": min, "highLimit": max}),
@@ -114,20 +108,20 @@ fn number(each: &Measurement, value: f64, site: &Site) -> Value {
         _ => &declared.unit,
     };
     measured["unit"] = json!(cut(unit, LONGEST_UNIT));
-    measured["status"] = json!(status(each.verdict));
-    let mut step = step("ET_NLT", each.name(), each.verdict);
+    measured["status"] = json!(status(taken.verdict));
+    let mut step = step("ET_NLT", taken.name(), taken.verdict);
     step["numericMeas"] = json!([measured]);
     step
 }
 
-fn own_step(record: &StepRecord, run: &Run, site: &Site) -> Value {
+fn run_step(record: &StepRecord, run: &Run, site: &Site) -> Value {
     let mut step = if record.measurements.is_empty() {
         flag(&record.name, record.verdict)
     } else {
         let measurements = record
             .measurements
             .iter()
-            .map(|each| measurement(each, site))
+            .map(|taken| measurement(taken, site))
             .collect();
         sequence(&record.name, record.verdict, run, measurements)
     };
@@ -135,7 +129,8 @@ fn own_step(record: &StepRecord, run: &Run, site: &Site) -> Value {
     step
 }
 
-/// WATS groups failed units by one step each: in its own exports, the first that failed and has no steps within it.
+/// Marks the step by which WATS groups a failed unit. In WATS's own exports, that is the first failed step that has no steps
+/// within it.
 fn mark_cause(steps: &mut [Value]) {
     let failed = status(Verdict::Fail);
     let mut leaves = Vec::new();
@@ -153,74 +148,57 @@ fn mark_cause(steps: &mut [Value]) {
 
 fn other_facts(run: &Run) -> Value {
     let header = &run.header;
-    let yes = |holds: bool| holds.then(|| "yes".to_owned());
-    let facts = [
-        ("simulated", yes(header.simulated)),
-        ("golden panel", yes(header.golden)),
-        ("void", yes(run.review.void.is_some())),
-        (
-            "serial",
-            Some(header.serial.clone()).filter(|serial| *serial != searchable(serial)),
-        ),
-        ("plan", Some(header.plan.clone())),
-        (
-            "not tested",
-            Some(run.not_tested().join(" ")).filter(|names| !names.is_empty()),
-        ),
-        ("limits sha256", Some(header.limits_sha256.clone())),
-        ("chain", run.seal.clone()),
-    ];
-    let known = facts
-        .into_iter()
-        .filter_map(|(description, text)| Some((description, text?)));
-    known
-        .map(|(description, text)| json!({"description": description, "text": cut(&text, LONGEST)}))
-        .collect()
+    let mut facts = Vec::new();
+    let mut add = |applies: bool, description: &str, text: &str| {
+        if applies {
+            facts.push(json!({"description": description, "text": cut(text, LONGEST)}));
+        }
+    };
+    let serial = &header.serial;
+    let not_tested = run.not_tested().join(" ");
+    add(header.simulated, "simulated", "yes");
+    add(header.golden, "golden panel", "yes");
+    add(run.review.void.is_some(), "void", "yes");
+    add(*serial != searchable(serial), "serial", serial);
+    add(true, "plan", &header.plan);
+    add(!not_tested.is_empty(), "not tested", &not_tested);
+    add(true, "limits sha256", &header.limits_sha256);
+    if let Some(seal) = &run.seal {
+        add(true, "chain", seal);
+    }
+    facts.into()
 }
 
 pub fn run(run: &Run, site: &Site) -> Value {
     let header = &run.header;
     let outcome = &run.outcome;
-    // WATS goes by a unit's last report, which must not pass one that has a failure standing from another plan.
+    // WATS uses a unit's last report, so that report must not pass a unit with a standing failure from another plan.
     let verdict = run.verdict_on_panel();
     let mut steps: Vec<Value> = run
         .steps
         .iter()
-        .map(|step| own_step(step, run, site))
+        .map(|step| run_step(step, run, site))
         .collect();
     if verdict != outcome.verdict {
-        let names: Vec<&str> = run
-            .review
-            .standing
-            .failures
-            .iter()
-            .map(Failure::name)
-            .collect();
-        let mut standing = flag("earlier runs", verdict);
-        standing["reportText"] = json!(format!(
-            "the panel stands as {} {}",
-            run.review.standing.status(),
-            names.join(" ")
-        ));
-        steps.push(standing);
+        let standing = &run.review.standing;
+        let names: Vec<&str> = standing.failures.iter().map(Failure::name).collect();
+        let (status, names) = (standing.status(), names.join(" "));
+        let mut step = flag("earlier runs", verdict);
+        step["reportText"] = json!(format!("the panel stands as {status} {names}"));
+        steps.push(step);
     }
     if verdict == Verdict::Fail {
         mark_cause(&mut steps);
     }
     let mut unit = json!({"user": cut(header.operator.as_deref().unwrap_or("none"), LONGEST)});
-    let optional = [
-        ("execTime", json!(outcome.cycle_s)),
-        (
-            "batchSN",
-            json!(header.lot.as_deref().map(|lot| cut(lot, LONGEST))),
-        ),
-        (
-            "errorMessage",
-            json!(outcome.reason.as_deref().map(|reason| cut(reason, LONGEST))),
-        ),
-    ];
-    for (key, value) in optional.into_iter().filter(|(_, value)| !value.is_null()) {
-        unit[key] = value;
+    if let Some(seconds) = outcome.cycle_s.filter(|seconds| seconds.is_finite()) {
+        unit["execTime"] = json!(seconds);
+    }
+    if let Some(lot) = &header.lot {
+        unit["batchSN"] = json!(cut(lot, LONGEST));
+    }
+    if let Some(reason) = &outcome.reason {
+        unit["errorMessage"] = json!(cut(reason, LONGEST));
     }
     let purpose = if header.simulated {
         "SIMULATED"

@@ -4,7 +4,7 @@ use super::table::{Cell, Rows};
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 use std::io::{self, Write};
 
-/// Excel's own limits. A longer table goes on in another worksheet.
+/// These are Excel's limits. A longer table continues in another worksheet.
 const ROWS_A_SHEET: u32 = 1_048_576;
 const LONGEST_TEXT: usize = 32_767;
 

@@ -8,8 +8,8 @@ use std::path::Path;
 
 pub(super) const MOST_PROBLEMS: usize = 100;
 
-/// Each finds rows that the chain should cover and does not, and says which in words.
-const STRAYS: [&str; 6] = [
+/// Each query finds rows that the chain should cover and does not, and gives a message for each.
+const UNCOVERED_ROWS: [&str; 6] = [
     "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'",
     "SELECT 'run ' || run || ' (' || serial || ') is not in the chain: it was inserted' FROM runs \
      WHERE run NOT IN (SELECT run FROM chain WHERE run NOT NULL) \
@@ -24,12 +24,13 @@ const STRAYS: [&str; 6] = [
     "SELECT 'chain entry ' || position || ' is of two things or of none' FROM chain WHERE (run IS NULL) = (event IS NULL)",
 ];
 
+#[derive(Default)]
 pub struct Audit {
     pub entries: i64,
     pub head: String,
-    /// The first hundred.
+    /// The first hundred problems that were found.
     pub problems: Vec<String>,
-    /// How many of them are altered runs that QA has voided.
+    /// The number of problems that are altered runs which QA has voided.
     pub voided: usize,
     pub warnings: Vec<String>,
 }
@@ -44,26 +45,17 @@ fn is_voided(connection: &Connection, entry: Entry) -> Result<bool> {
 }
 
 fn describe(connection: &Connection, entry: Entry) -> Result<String> {
-    let (what, number, query) = match entry {
-        Entry::Run(run) => (
-            "run",
-            run,
-            "SELECT serial || ', ' || started_utc FROM runs WHERE run = ?",
-        ),
-        Entry::Event(event) => (
-            "event",
-            event,
-            "SELECT kind || ', ' || subject FROM events WHERE event = ?",
-        ),
+    let of_run = "SELECT serial || ', ' || started_utc FROM runs WHERE run = ?";
+    let of_event = "SELECT kind || ', ' || subject FROM events WHERE event = ?";
+    let (kind, number, query) = match entry {
+        Entry::Run(run) => ("run", run, of_run),
+        Entry::Event(event) => ("event", event, of_event),
     };
-    let which: Option<String> = connection
-        .query_row(query, [number], |row| row.get(0))
-        .optional()?;
-    Ok(
-        which.map_or(format!("{what} {number} was removed"), |which| {
-            format!("{what} {number} ({which}) was altered")
-        }),
-    )
+    let found = connection.query_row(query, [number], |row| row.get::<_, String>(0));
+    Ok(match found.optional()? {
+        Some(details) => format!("{kind} {number} ({details}) was altered"),
+        None => format!("{kind} {number} was removed"),
+    })
 }
 
 fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit> {
@@ -78,10 +70,7 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
     while let Some(row) = rows.next()? {
         let position: i64 = row.get(0)?;
         let stored: String = row.get(3)?;
-        let entry = row.get::<_, Option<i64>>(1)?.map_or(
-            Entry::Event(row.get::<_, Option<i64>>(2)?.unwrap_or(0)),
-            Entry::Run,
-        );
+        let entry = Entry::of_columns(row.get(1)?, row.get(2)?);
         if position != entries + 1 {
             problems.push(format!(
                 "chain entries {} to {} were removed",
@@ -105,23 +94,21 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
     problems.extend(earlier_heads.iter().map(|head| {
         format!("{head} is not in the chain: its tail was cut off, or it was rewritten")
     }));
-    for query in STRAYS {
-        problems.extend(
-            connection
-                .prepare(query)?
-                .query_map([], |row| row.get(0))?
-                .take(MOST_PROBLEMS)
-                .collect::<Result<Vec<String>>>()?,
-        );
+    for query in UNCOVERED_ROWS {
+        let mut statement = connection.prepare(query)?;
+        for problem in statement
+            .query_map([], |row| row.get(0))?
+            .take(MOST_PROBLEMS)
+        {
+            problems.push(problem?);
+        }
     }
-    for document in connection
-        .prepare("SELECT sha256, text FROM documents")?
-        .query_map([], |row| <(String, String)>::try_from(row))?
-    {
+    let mut documents = connection.prepare("SELECT sha256, text FROM documents")?;
+    for document in documents.query_map([], |row| <(String, String)>::try_from(row))? {
         let (hash, text) = document?;
-        problems.extend(
-            (sha256(&text) != hash).then(|| format!("the file with the hash {hash} was altered")),
-        );
+        if sha256(&text) != hash {
+            problems.push(format!("the file with the hash {hash} was altered"));
+        }
     }
     problems.truncate(MOST_PROBLEMS);
     Ok(Audit {
@@ -134,18 +121,14 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
 }
 
 impl Store {
-    /// `earlier_heads` are from reports, and must each still be in the chain.
+    /// Checks every record. `earlier_heads` come from reports, and each must still be in the chain.
     pub fn verify(&self, earlier_heads: &[String]) -> StoreResult<Audit> {
-        // One transaction, so that a line which is running cannot look like tampering.
-        self.with(|connection| {
-            audit(
-                &*connection.unchecked_transaction()?,
-                earlier_heads.iter().map(|head| head.trim()).collect(),
-            )
-        })
+        let heads = earlier_heads.iter().map(|head| head.trim()).collect();
+        // This is one transaction, so that a run which is being added cannot look like tampering.
+        self.with(|connection| audit(&*connection.unchecked_transaction()?, heads))
     }
 
-    /// Copies the records as they stand at one moment, and holds up no run meanwhile.
+    /// Copies the records as they are at one moment, without delaying any run.
     pub fn back_up(&self, to: &Path) -> StoreResult<()> {
         let copy = || {
             let mut target = Connection::open(to)?;

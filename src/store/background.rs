@@ -1,5 +1,6 @@
 //! Delivering records elsewhere on a thread of its own, so that the line never waits for the network.
 
+use super::StoreError;
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -7,13 +8,24 @@ use std::time::{Duration, Instant};
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 const LONGEST_RETRY: Duration = Duration::from_secs(15);
 
-/// Somewhere that records go. It keeps its own place, so that a delivery which is cut off is made again.
+/// A destination for records. It remembers its own progress, so that an interrupted delivery is made again.
 pub trait Delivery: Send + 'static {
-    /// Delivers what is outstanding. The error says why some of that must wait.
-    fn deliver(&mut self, news: &News) -> Result<(), String>;
+    /// Delivers the records that have not arrived yet.
+    fn deliver(&mut self, news: &News) -> Result<(), Delayed>;
 }
 
-/// Runs that have not arrived.
+/// Why some records must wait for a later delivery.
+#[derive(Debug, thiserror::Error)]
+pub enum Delayed {
+    #[error("the records are safe here, and will be copied later: {0}")]
+    Copy(StoreError),
+    #[error("the results are safe here, and will be reported later: {0}")]
+    Outbox(StoreError),
+    #[error("the results are safe here, and will be reported later: {reason}")]
+    Report { reason: String },
+}
+
+/// The numbers of runs that have not arrived.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Outstanding {
     pub waiting: usize,
@@ -23,20 +35,20 @@ pub struct Outstanding {
 #[derive(Default)]
 struct State {
     outstanding: Outstanding,
-    /// Told once.
+    /// Each of these warnings is shown once.
     warnings: Vec<String>,
-    /// Each told for as long as it lasts.
-    trouble: Option<String>,
+    /// The delay and the refusal are shown for as long as they last.
+    delay: Option<Delayed>,
     refusal: Option<String>,
     nudges: u64,
-    /// How many of those had come when the last delivery began.
-    seen: u64,
-    /// How many of those had come when the last finished delivery began.
-    answered: u64,
+    /// The value of `nudges` when the last delivery began.
+    nudges_seen: u64,
+    /// The value of `nudges` when the last finished delivery began.
+    nudges_answered: u64,
     is_under_way: bool,
 }
 
-/// How a delivery is going.
+/// The progress of a delivery, which its thread shares with the station.
 #[derive(Clone, Default)]
 pub struct News(Arc<Mutex<State>>);
 
@@ -53,34 +65,34 @@ impl News {
         self.state().outstanding.waiting = count;
     }
 
-    /// Each in words.
+    /// Takes one message for each record that was set aside.
     pub fn set_aside(&self, refusals: &[String]) {
         let mut state = self.state();
         state.outstanding.set_aside = refusals.len();
         state.refusal = refusals.first().cloned();
     }
 
-    /// Whether a run has ended since this delivery began. The next delivery then follows at once.
+    /// Says whether a run has ended since this delivery began. If so, the next delivery follows at once.
     pub fn has_new_run(&self) -> bool {
         let state = self.state();
-        state.nudges > state.seen
+        state.nudges > state.nudges_seen
     }
 
     pub fn outstanding(&self) -> Outstanding {
         self.state().outstanding
     }
 
-    /// What a person should hear of the deliveries so far.
+    /// Gives the warnings about the deliveries so far.
     pub fn warnings(&self) -> Vec<String> {
         let mut state = self.state();
-        let mut told = std::mem::take(&mut state.warnings);
-        told.extend(state.trouble.clone());
-        told.extend(state.refusal.clone());
-        told
+        let mut warnings = std::mem::take(&mut state.warnings);
+        warnings.extend(state.delay.as_ref().map(Delayed::to_string));
+        warnings.extend(state.refusal.clone());
+        warnings
     }
 }
 
-/// Nothing waits for it to end with the program.
+/// A delivery's thread. The program does not wait for it when it ends.
 pub struct Background {
     nudges: SyncSender<()>,
     pub news: News,
@@ -90,13 +102,13 @@ impl Background {
     pub fn start(mut delivery: impl Delivery) -> Self {
         let (nudges, nudged) = mpsc::sync_channel(1);
         let news = News::default();
-        let own = news.clone();
+        let shared_news = news.clone();
         std::thread::spawn(move || {
             let mut retry = FIRST_RETRY;
             loop {
                 let mut wait = retry;
                 retry = LONGEST_RETRY.min(2 * retry);
-                if deliver_once(&mut delivery, &own) {
+                if deliver_once(&mut delivery, &shared_news) {
                     wait = Duration::MAX;
                     retry = FIRST_RETRY;
                 }
@@ -120,24 +132,24 @@ impl Background {
     pub fn linger(&self, most: Duration) {
         let began = Instant::now();
         let is_busy =
-            |state: MutexGuard<State>| state.is_under_way || state.answered < state.nudges;
+            |state: MutexGuard<State>| state.is_under_way || state.nudges_answered < state.nudges;
         while is_busy(self.news.state()) && began.elapsed() < most {
             std::thread::sleep(Duration::from_millis(2));
         }
     }
 }
 
-/// Says whether all arrived.
+/// Makes one delivery, and says whether every record arrived.
 fn deliver_once(delivery: &mut impl Delivery, news: &News) -> bool {
     {
         let mut state = news.state();
         state.is_under_way = true;
-        state.seen = state.nudges;
+        state.nudges_seen = state.nudges;
     }
     let outcome = delivery.deliver(news);
     let mut state = news.state();
     state.is_under_way = false;
-    state.answered = state.seen;
-    state.trouble = outcome.err();
-    state.trouble.is_none()
+    state.nudges_answered = state.nudges_seen;
+    state.delay = outcome.err();
+    state.delay.is_none()
 }

@@ -10,7 +10,14 @@ pub(super) enum Entry {
     Event(i64),
 }
 
-/// The rows that make up a run, as `sealed` expects them. What is hashed is what is stored, so no later change to the program can alter a hash.
+impl Entry {
+    pub fn of_columns(run: Option<i64>, event: Option<i64>) -> Self {
+        run.map_or(Self::Event(event.unwrap_or(0)), Self::Run)
+    }
+}
+
+/// These queries give the rows of a run, in the order that `sealed` expects. The stored values are hashed, so no later change
+/// to the program can alter a hash.
 /// These lists are part of format 1: a later format hashes its new columns by a query of its own.
 const RUN_ROWS: [&str; 7] = [
     "SELECT run, id, serial, serial_key, manufactured, model, plan, station, operator, lot, carton, golden, stress, \
@@ -26,17 +33,13 @@ const RUN_ROWS: [&str; 7] = [
     "SELECT verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason FROM outcomes WHERE run = ?",
 ];
 
-/// The hash of an entry's `rows`, following the hash `before`.
+/// Hashes an entry's `rows` together with the hash of the entry before it.
 pub(super) fn hash(before: &str, rows: &[u8]) -> String {
-    hex::encode(
-        Sha256::new()
-            .chain_update(before)
-            .chain_update(rows)
-            .finalize(),
-    )
+    let hasher = Sha256::new().chain_update(before).chain_update(rows);
+    hex::encode(hasher.finalize())
 }
 
-/// An entry as it now stands, in the form that is hashed. `sealed` reads it back.
+/// Gives an entry's present rows, in the form that is hashed. `sealed` reads that form back.
 pub(super) fn rows(connection: &Connection, entry: Entry) -> rusqlite::Result<Vec<u8>> {
     let (number, queries) = match entry {
         Entry::Run(number) => (number, &RUN_ROWS[..]),
@@ -80,10 +83,8 @@ pub(super) struct Link {
 impl Link {
     pub fn at(connection: &Connection, position: i64, hash: String) -> rusqlite::Result<Self> {
         let mut earlier = connection.prepare_cached("SELECT hash FROM chain WHERE position = ?")?;
-        let before = match earlier
-            .query_row([position - 1], |row| row.get(0))
-            .optional()?
-        {
+        let found = earlier.query_row([position - 1], |row| row.get(0));
+        let before = match found.optional()? {
             Some(before) => before,
             None => origin(connection)?,
         };
@@ -98,20 +99,20 @@ impl Link {
         hash(&self.before, rows) == self.hash
     }
 
-    /// As `position:hash`.
+    /// Gives the seal, written as `position:hash`.
     pub fn seal(&self) -> String {
         format!("{}:{}", self.position, self.hash)
     }
 }
 
-/// The last position and its hash. An empty chain starts from the database's own identity.
+/// Gives the last position and its hash. An empty chain starts from the database's identity.
 pub(super) fn head(connection: &Connection) -> rusqlite::Result<(i64, String)> {
-    let mut last = connection
-        .prepare_cached("SELECT position, hash FROM chain ORDER BY position DESC LIMIT 1")?;
-    let last = last
-        .query_row([], |row| Ok((row.get(0)?, row.get(1)?)))
-        .optional()?;
-    last.map_or_else(|| Ok((0, origin(connection)?)), Ok)
+    let query = "SELECT position, hash FROM chain ORDER BY position DESC LIMIT 1";
+    let mut last = connection.prepare_cached(query)?;
+    match last.query_row([], |row| row.try_into()).optional()? {
+        Some(head) => Ok(head),
+        None => Ok((0, origin(connection)?)),
+    }
 }
 
 pub(super) fn origin(connection: &Connection) -> rusqlite::Result<String> {
@@ -119,7 +120,7 @@ pub(super) fn origin(connection: &Connection) -> rusqlite::Result<String> {
     connection.query_row(query, [], |row| row.get(0))
 }
 
-/// Gives the entry's position and hash.
+/// Adds an entry to the chain, and gives its position and hash.
 pub(super) fn extend(connection: &Connection, entry: Entry) -> rusqlite::Result<(i64, String)> {
     let (last, before) = head(connection)?;
     let (run, event) = match entry {

@@ -1,6 +1,6 @@
-//! What keeps records from being read or written, each cause with its fix.
+//! The errors of reading and writing records, each with its fix.
 
-use super::central::CentralTrouble;
+use super::central_error::CentralError;
 use std::path::Path;
 
 const RESTORE: &str = "restore a backup with `panelcheck restore BACKUP`, or if there is none, \
@@ -11,12 +11,12 @@ pub type StoreResult<T> = Result<T, StoreError>;
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{place}: {cause}")]
 pub struct StoreError {
-    /// A file, a folder or a server.
+    /// The file, folder or server that has the error.
     pub place: String,
     pub cause: Cause,
 }
 
-/// A variant's `String` is what SQLite or the system said.
+/// A variant's `String` is the message from SQLite or the operating system.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Cause {
     #[error("the disk is full; free some space ({0})")]
@@ -59,7 +59,7 @@ pub enum Cause {
     HoldsSimulatedRuns,
     #[error("real and simulated runs never share a folder; check which backup this is")]
     BackupOfOtherKind,
-    /// With what was found to have been changed.
+    /// The text says what was altered.
     #[error(
         "{0}; `panelcheck verify` says more, and `panelcheck restore` puts a backup in its place"
     )]
@@ -69,7 +69,7 @@ pub enum Cause {
     )]
     Outbox(String),
     #[error(transparent)]
-    Central(CentralTrouble),
+    Central(CentralError),
 }
 
 impl Cause {
@@ -82,12 +82,12 @@ impl Cause {
 
     pub(super) fn of_sqlite(error: &rusqlite::Error) -> Self {
         use rusqlite::ErrorCode::*;
-        let said = error.to_string();
+        let message = error.to_string();
         match error.sqlite_error_code() {
-            Some(DiskFull) => Self::DiskFull(said),
-            Some(ReadOnly | CannotOpen | PermissionDenied) => Self::ReadOnly(said),
-            Some(DatabaseBusy | DatabaseLocked) => Self::Locked(said),
-            Some(SystemIoFailure) => Self::DiskFailed(said),
+            Some(DiskFull) => Self::DiskFull(message),
+            Some(ReadOnly | CannotOpen | PermissionDenied) => Self::ReadOnly(message),
+            Some(DatabaseBusy | DatabaseLocked) => Self::Locked(message),
+            Some(SystemIoFailure) => Self::DiskFailed(message),
             Some(
                 OutOfMemory
                 | OperationInterrupted
@@ -95,9 +95,18 @@ impl Cause {
                 | FileLockingProtocolFailed
                 | SchemaChanged
                 | TooBig,
-            ) => Self::Unexplained(said),
-            // The rest say that a page, a table or a value is not as it was written.
-            _ => Self::Damaged(said),
+            ) => Self::Unexplained(message),
+            // Every other code means that a page, a table or a value is corrupt.
+            _ => Self::Damaged(message),
+        }
+    }
+}
+
+impl CentralError {
+    pub(super) fn at(self, address: &str) -> StoreError {
+        StoreError {
+            place: address.to_owned(),
+            cause: Cause::Central(self),
         }
     }
 }
@@ -117,8 +126,8 @@ mod tests {
             (ffi::SQLITE_FULL, false),
         ] {
             let error = rusqlite::Error::SqliteFailure(ffi::Error::new(code), None);
-            let said = Cause::of_sqlite(&error).to_string();
-            assert_eq!(said.contains("restore"), advises_restore, "{said}");
+            let message = Cause::of_sqlite(&error).to_string();
+            assert_eq!(message.contains("restore"), advises_restore, "{message}");
         }
     }
 }

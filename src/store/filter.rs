@@ -1,4 +1,4 @@
-//! Which runs a report is about.
+//! The filter that selects the runs for a report.
 
 use crate::base::stored_words;
 use crate::record::{Run, Verdict};
@@ -29,19 +29,19 @@ stored_words!(Field {
     Manufactured = "manufactured",
 });
 
-/// Dates and times are the station's own. Dates include both ends.
+/// Dates and times are in the station's local time. A range of dates includes both ends.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
     pub from: Option<NaiveDate>,
     pub to: Option<NaiveDate>,
-    /// From one time of day up to another, which may lie past midnight.
+    /// The start and the end of a shift. The end may be after midnight.
     pub shift: Option<(NaiveTime, NaiveTime)>,
     /// Each field must have one of its spellings, exactly.
     pub names: BTreeMap<Field, Vec<String>>,
     pub made_from: Option<NaiveDate>,
     pub made_to: Option<NaiveDate>,
     pub verdict: Option<Verdict>,
-    /// In lower case: a measurement, or the start of some up to a dot, such as `visual`.
+    /// A measurement's name in lower case, or the part of a name before a dot, such as `visual`.
     pub failed: Option<String>,
 }
 
@@ -52,13 +52,17 @@ pub fn is_of_family(name: &str, family: &str) -> bool {
 
 impl Filter {
     pub fn named(field: Field, name: &str) -> Self {
+        Self::named_any(field, vec![name.to_owned()])
+    }
+
+    pub fn named_any(field: Field, spellings: Vec<String>) -> Self {
         Self {
-            names: BTreeMap::from([(field, vec![name.to_owned()])]),
+            names: BTreeMap::from([(field, spellings)]),
             ..Self::default()
         }
     }
 
-    /// A condition for a database, and its values. `as_text` casts a column, and `parameter` names one by its number.
+    /// Gives an SQL condition and its values. `as_text` casts a column, and `parameter` writes the placeholder for a number.
     pub(super) fn sql(
         &self,
         as_text: fn(&str) -> String,
@@ -71,21 +75,16 @@ impl Filter {
             parameter(values.len())
         };
         for (field, operator, date) in self.dates(self.last_day()) {
-            conditions.push(format!(
-                "{} {operator} {}",
-                as_text(field.word()),
-                bind(date.to_string())
-            ));
+            let column = as_text(field.word());
+            conditions.push(format!("{column} {operator} {}", bind(date.to_string())));
         }
         for (field, spellings) in &self.names {
             let parameters: Vec<String> = spellings.iter().cloned().map(&mut bind).collect();
             conditions.push(format!("{field} IN ({})", parameters.join(", ")));
         }
         if let Some(verdict) = self.verdict {
-            conditions.push(format!(
-                "coalesce(verdict, 'ABORTED') = {}",
-                bind(verdict.to_string())
-            ));
+            let verdict = bind(verdict.to_string());
+            conditions.push(format!("coalesce(verdict, 'ABORTED') = {verdict}"));
         }
         (conditions.join(" AND "), values)
     }
@@ -105,7 +104,7 @@ impl Filter {
             .filter_map(|(field, operator, date)| Some((field, operator, date?)))
     }
 
-    /// What `sql` would say of a run.
+    /// Says whether the condition from `sql` would select this run.
     pub(super) fn chooses(&self, run: &Run) -> bool {
         let header = &run.header;
         let value = |field: Field| match field {
@@ -120,25 +119,21 @@ impl Filter {
         };
         let is_within = |(field, operator, bound): (Field, &str, NaiveDate)| {
             let bound = bound.to_string();
-            value(field).is_some_and(|day| {
-                if operator == ">=" {
-                    day >= bound
-                } else {
-                    day <= bound
-                }
+            value(field).is_some_and(|day| match operator {
+                ">=" => day >= bound,
+                _ => day <= bound,
             })
         };
+        let has_name = |(&field, spellings): (&Field, &Vec<String>)| {
+            value(field).is_some_and(|name| spellings.contains(&name))
+        };
+        let has_verdict = |verdict| run.is_altered || verdict == run.outcome.verdict;
         self.dates(self.last_day()).all(is_within)
-            && self
-                .names
-                .iter()
-                .all(|(&field, spellings)| value(field).is_some_and(|own| spellings.contains(&own)))
-            && self
-                .verdict
-                .is_none_or(|verdict| run.is_altered || verdict == run.outcome.verdict)
+            && self.names.iter().all(has_name)
+            && self.verdict.is_none_or(has_verdict)
     }
 
-    /// A night shift's last hours fall on the day after.
+    /// Gives the last date to search. A night shift's last hours are on the next day.
     fn last_day(&self) -> Option<NaiveDate> {
         if self.shift.is_some() {
             self.to?.succ_opt()
@@ -147,10 +142,12 @@ impl Filter {
         }
     }
 
-    /// The rest of the filter. An altered run may have been any run, so it is let through to be reported.
+    /// Applies the parts of the filter that `sql` leaves out. An altered run may have been any run, so it is always admitted.
     pub(super) fn admits(&self, run: &Run) -> bool {
-        let has_failed =
-            |family: &String| run.failures().any(|each| is_of_family(each.name(), family));
+        let has_failed = |family: &String| {
+            run.failures()
+                .any(|failure| is_of_family(failure.name(), family))
+        };
         run.is_altered || (self.is_in_shift(run) && self.failed.as_ref().is_none_or(has_failed))
     }
 
@@ -172,24 +169,20 @@ impl std::fmt::Display for Filter {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut words = Vec::new();
         for (field, operator, date) in self.dates(self.to) {
-            words.push(format!(
-                "{} {operator} {date}",
-                field.word().trim_start_matches("local_")
-            ));
+            let name = field.word().trim_start_matches("local_");
+            words.push(format!("{name} {operator} {date}"));
         }
         for (field, spellings) in &self.names {
             words.push(format!("{field} = {}", spellings.join(" or ")));
         }
         words.extend(self.verdict.map(|verdict| format!("verdict = {verdict}")));
         words.extend(self.failed.as_ref().map(|name| format!("failed on {name}")));
-        words.extend(
-            self.shift
-                .map(|(start, end)| format!("from {start} to {end}")),
-        );
-        f.write_str(&if words.is_empty() {
-            "all".to_owned()
-        } else {
-            words.join(", ")
-        })
+        if let Some((start, end)) = self.shift {
+            words.push(format!("from {start} to {end}"));
+        }
+        if words.is_empty() {
+            return f.write_str("all");
+        }
+        f.write_str(&words.join(", "))
     }
 }

@@ -1,12 +1,14 @@
-//! The records: one SQLite file, only ever added to.
+//! The records are one SQLite file, which is only ever added to.
 
 mod audit;
 pub mod background;
 pub mod central;
+mod central_error;
 mod chain;
 mod error;
 mod filter;
 mod open;
+mod orphan;
 pub mod outbox;
 mod place;
 mod queue;
@@ -20,22 +22,23 @@ pub use audit::Audit;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, is_of_family};
 pub use open::DAILY_LOCK_NAME;
-pub use place::{lock_file, share_warning};
+pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;
 pub use records::{Detail, Records};
 pub use write::{Documents, RunNumber};
 
 use crate::system::FileId;
+use rusqlite::{Connection, Transaction, TransactionBehavior};
 use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "records.sqlite";
 
 pub struct Store {
-    connection: rusqlite::Connection,
+    connection: Connection,
     path: PathBuf,
-    /// Held shared by every program that may have a run under way.
+    /// Every program that may have a run in progress holds a shared lock on this file.
     lock: Option<std::fs::File>,
-    /// The database and its log, as they were when opened for adding to.
+    /// The identities of the database file and its log when they were opened for writing.
     files: Vec<(PathBuf, FileId)>,
     reader: sealed::Reader,
 }
@@ -49,32 +52,24 @@ impl Store {
         self.path.parent().unwrap_or(Path::new("."))
     }
 
-    /// Does work on the database, and puts any failure into words that name the file and the fix.
-    fn with<T>(
-        &self,
-        work: impl FnOnce(&rusqlite::Connection) -> rusqlite::Result<T>,
-    ) -> StoreResult<T> {
+    /// Does work on the database. Any error names the file and the fix.
+    fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> StoreResult<T> {
         work(&self.connection).map_err(|error| explain(&self.path, &error))
     }
 
     /// Does all of `work` or none of it, and returns once it is on the disk.
-    fn commit<T>(
-        &self,
-        work: impl FnOnce(&rusqlite::Connection) -> rusqlite::Result<T>,
-    ) -> StoreResult<T> {
+    fn commit<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> StoreResult<T> {
         self.check_in_place()?;
         let result = self.with(|connection| {
-            let transaction = rusqlite::Transaction::new_unchecked(
-                connection,
-                rusqlite::TransactionBehavior::Immediate,
-            )?;
+            let transaction =
+                Transaction::new_unchecked(connection, TransactionBehavior::Immediate)?;
             let result = work(&transaction)?;
             transaction.commit().map(|()| result)
         })?;
         self.check_in_place().map(|()| result)
     }
 
-    /// A file that has been deleted still takes what is written to it, until it is closed.
+    /// Checks that the files still exist. A deleted file accepts writes until it is closed.
     fn check_in_place(&self) -> StoreResult<()> {
         for (path, opened) in &self.files {
             if FileId::of(path) != Some(*opened) {

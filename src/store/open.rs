@@ -5,12 +5,12 @@ use super::{Cause, FILE_NAME, Records, RunNumber, Store, StoreError, StoreResult
 use crate::base::hash::unique_id;
 use crate::system::FileId;
 use rusqlite::{Connection, OpenFlags};
-use std::fs::File;
+use std::fs::{self, File};
 use std::path::Path;
 use std::time::Duration;
 
 const FORMAT: i64 = 1;
-/// "PnCk"
+/// These four bytes spell "PnCk".
 const APPLICATION_ID: i64 = 0x506E_436B;
 pub(super) const LOCK_NAME: &str = "records.lock";
 pub const DAILY_LOCK_NAME: &str = "daily.lock";
@@ -20,15 +20,10 @@ pub(super) fn unwritable(folder: &Path, cause: std::io::Error) -> StoreError {
     Cause::UnwritableFolder(cause.to_string()).at(folder)
 }
 
-/// Refuses a folder whose database has been deleted or cut to nothing. Starting afresh would forget its FAILs.
+/// Refuses a folder whose database has been deleted or emptied. A new database would forget the old FAILs.
 fn check_not_lost(folder: &Path) -> StoreResult<()> {
-    let has_content = |name: &str| {
-        folder
-            .join(name)
-            .metadata()
-            .is_ok_and(|file| file.len() > 0)
-    };
-    // Both marks are made after the database, and so tell one that was lost from one whose making was interrupted.
+    let has_content = |name: &str| fs::metadata(folder.join(name)).is_ok_and(|file| file.len() > 0);
+    // Both lock files are made after the database. So they distinguish a lost database from one that was never finished.
     let has_had_records = has_content(LOCK_NAME) || folder.join(DAILY_LOCK_NAME).exists();
     if has_had_records && !has_content(FILE_NAME) {
         let path = folder.join(FILE_NAME);
@@ -43,10 +38,10 @@ fn check_not_lost(folder: &Path) -> StoreResult<()> {
 }
 
 impl Store {
-    /// Opens for adding to. Runs that a dead program left open are closed as ABORTED.
+    /// Opens the records for writing. Runs that a crashed program left open are closed as ABORTED.
     pub fn open(folder: &Path, simulated: bool) -> StoreResult<Self> {
         let unwritable = |cause| unwritable(folder, cause);
-        std::fs::create_dir_all(folder).map_err(unwritable)?;
+        fs::create_dir_all(folder).map_err(unwritable)?;
         let mut lock = lock_file(&folder.join(LOCK_NAME)).map_err(unwritable)?;
         let alone = lock.try_lock().is_ok();
         if !alone {
@@ -75,7 +70,7 @@ impl Store {
         }
         if alone {
             store.close_orphans()?;
-            // Opened afresh, since Windows would add the shared lock to the other.
+            // The file is opened again, since Windows would add the shared lock to the exclusive one.
             lock = lock_file(&folder.join(LOCK_NAME)).map_err(unwritable)?;
             lock.lock_shared().map_err(unwritable)?;
         }
@@ -86,7 +81,7 @@ impl Store {
         Ok(store)
     }
 
-    /// Opens a folder's records, or a backup file, for reading alone. `None` if there are none.
+    /// Opens a folder's records, or a backup file, for reading only. It gives `None` if there are no records.
     pub fn read(place: &Path) -> StoreResult<Option<Self>> {
         let path = if place.is_file() {
             place.to_owned()
@@ -106,7 +101,7 @@ impl Store {
                 store.check_format().map(|()| Some(store))
             }
         };
-        // A reader that may write tidies the log away as it leaves. On a read-only disk there can be no log at all.
+        // A connection with write access removes the log when it closes. On a read-only disk there can be no log at all.
         attempt(OpenFlags::SQLITE_OPEN_READ_WRITE, "").or_else(|error| {
             let has_log = path.with_extension("sqlite-wal").exists();
             if has_log {
@@ -118,20 +113,18 @@ impl Store {
     }
 
     pub(super) fn meta(&self, key: &str) -> StoreResult<String> {
-        self.with(|connection| {
-            connection.query_row("SELECT value FROM meta WHERE key = ?", [key], |row| {
-                row.get(0)
-            })
-        })
+        let query = "SELECT value FROM meta WHERE key = ?";
+        self.with(|connection| connection.query_row(query, [key], |row| row.get(0)))
     }
 
-    /// Whether a run that was read without an outcome was left by a program that died.
+    /// Says whether a run that was read without an outcome was left by a program that crashed.
     pub(super) fn is_orphan(&self, run: RunNumber) -> StoreResult<bool> {
         let is_locked = |lock: File| lock.try_lock().is_err();
         if self.lock.is_some() || File::open(self.folder().join(LOCK_NAME)).is_ok_and(is_locked) {
             return Ok(false);
         }
-        // Its program is gone, but may have finished it since this connection began to read. A new one can tell.
+        // The run's program has ended, but it may have finished the run after this connection began to read. A new connection
+        // shows whether it did.
         let Some(present) = Self::read(&self.path)? else {
             return Ok(false);
         };
@@ -167,11 +160,8 @@ impl Store {
     }
 
     fn is_blank(&self) -> StoreResult<bool> {
-        self.with(|connection| {
-            connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| {
-                row.get(0)
-            })
-        })
+        let query = "SELECT count(*) = 0 FROM sqlite_schema";
+        self.with(|connection| connection.query_row(query, [], |row| row.get(0)))
     }
 
     fn create(&self, simulated: bool) -> StoreResult<()> {

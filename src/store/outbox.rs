@@ -1,8 +1,8 @@
-//! Which runs the factory's system has taken. This is a file of its own and no part of the record: if it is lost, runs
-//! are only reported again.
+//! The outbox records which runs the factory's system has accepted. It is a separate file, and not part of the records. If
+//! it is lost, the runs are only reported again.
 
 use super::records::Reviewer;
-use super::{Cause, Detail, Store, StoreResult, lock_file};
+use super::{Cause, Detail, Store, StoreResult, wait_for_lock};
 use crate::base::stored_words;
 use crate::record::Run;
 use chrono::NaiveDate;
@@ -25,7 +25,7 @@ pub enum State {
     Due,
     Taken,
     SetAside,
-    /// A person has given it up.
+    /// A person has decided that it will not be sent.
     Dismissed,
 }
 
@@ -35,44 +35,34 @@ stored_words!(State { Due = "due", Taken = "taken", SetAside = "set-aside", Dism
 pub struct Report {
     pub run_id: String,
     pub serial: String,
-    /// Why it was not taken.
+    /// Why the factory's system did not take the report.
     pub reason: Option<String>,
-    /// Its place among the reports that were put behind the others.
+    /// The report's place among those that were moved to the back of the queue.
     #[serde(skip)]
     pub turn: Option<i64>,
     #[serde(skip)]
     position: i64,
 }
 
-impl Report {
-    pub fn with_reason(self, reason: String) -> Self {
-        Self {
-            reason: Some(reason),
-            ..self
-        }
-    }
-}
-
 pub struct Outbox {
     connection: Connection,
     path: PathBuf,
-    /// The console and `sync` take turns, or both would send each run.
-    _turn: File,
+    /// This lock makes the console and `sync` take turns. Otherwise both would send each run.
+    _lock: File,
 }
 
 impl Outbox {
     /// Waits for any other program that has it open.
     pub fn open(folder: &Path) -> StoreResult<Self> {
         let path = folder.join(FILE_NAME);
-        let turn =
-            lock_file(&path.with_extension("lock")).and_then(|lock| lock.lock().map(|()| lock));
-        let turn = turn.map_err(|cause| super::open::unwritable(folder, cause))?;
+        let lock = wait_for_lock(&path.with_extension("lock"))
+            .map_err(|cause| super::open::unwritable(folder, cause))?;
         let connection =
             Connection::open(&path).map_err(|error| Cause::Outbox(error.to_string()).at(&path))?;
         let outbox = Self {
             connection,
             path,
-            _turn: turn,
+            _lock: lock,
         };
         outbox.with(|connection| connection.execute_batch(SCHEMA))?;
         Ok(outbox)
@@ -82,15 +72,19 @@ impl Outbox {
         work(&self.connection).map_err(|error| Cause::Outbox(error.to_string()).at(&self.path))
     }
 
+    fn execute(&self, statement: &str, values: impl rusqlite::Params) -> StoreResult<()> {
+        self.with(|connection| connection.execute(statement, values).map(drop))
+    }
+
     pub fn is_new(&self) -> StoreResult<bool> {
         Ok(self.cursor()?.is_none())
     }
 
     fn cursor(&self) -> StoreResult<Option<(i64, String)>> {
+        let query = "SELECT position, hash FROM cursor";
         self.with(|connection| {
-            let query = "SELECT position, hash FROM cursor";
             connection
-                .query_row(query, [], |row| Ok((row.get(0)?, row.get(1)?)))
+                .query_row(query, [], |row| row.try_into())
                 .optional()
         })
     }
@@ -102,7 +96,7 @@ impl Outbox {
         if cursor.as_ref() == Some(&head) {
             return Ok(());
         }
-        // After a restore the chain is another, and all of it is gone through again.
+        // After a restore the chain is different, so all of it is read again.
         let mut from = 0;
         if let Some((position, hash)) = cursor
             && store.texts("SELECT hash FROM chain WHERE position = ?", [position])? == [hash]
@@ -132,8 +126,8 @@ impl Outbox {
         })
     }
 
-    /// The place in the chain from which every run was made on or after `day`, whatever its clock said. It is noted as
-    /// soon as that day has come, since the clock may go back before the first such run.
+    /// Gives the chain position from which every run was made on or after `day`, whatever the clock said. It is stored as
+    /// soon as that day begins, since the clock may be set back before the day's first run.
     fn first_position_of(&self, day: NaiveDate) -> StoreResult<Option<i64>> {
         let has_come = day <= crate::record::now().date_naive();
         let day = day.to_string();
@@ -156,7 +150,7 @@ impl Outbox {
         })
     }
 
-    /// In the order in which the runs ended.
+    /// Gives the reports in the order in which their runs ended.
     pub fn reports(&self, state: State, since: Option<NaiveDate>) -> StoreResult<Vec<Report>> {
         let query = "SELECT run_id, serial, reason, turn, position FROM reports LEFT JOIN put_back USING (run_id) \
                      WHERE state = ? AND (local_date >= ? OR position >= ?) ORDER BY position";
@@ -181,31 +175,23 @@ impl Outbox {
         })
     }
 
-    /// With its panel's later runs, or the system would take this one for the latest.
+    /// Queues a report again, with its panel's later runs. Otherwise the factory's system would take this run for the latest.
     pub fn send_again(&self, report: &Report) -> StoreResult<()> {
         let update = "UPDATE reports SET state = 'due' WHERE run_id = ? OR (state = 'taken' AND serial = ? AND position > ?)";
-        self.with(|connection| {
-            connection.execute("DELETE FROM conflicts WHERE run_id = ?", [&report.run_id])?;
-            connection
-                .execute(update, (&report.run_id, &report.serial, report.position))
-                .map(drop)
-        })
+        self.execute("DELETE FROM conflicts WHERE run_id = ?", [&report.run_id])?;
+        self.execute(update, (&report.run_id, &report.serial, report.position))
     }
 
     pub fn mark(&self, report: &Report, state: State, reason: Option<&str>) -> StoreResult<()> {
         let update = "UPDATE reports SET state = ?, reason = ? WHERE run_id = ?";
-        self.with(|connection| {
-            connection
-                .execute(update, (state.word(), reason, &report.run_id))
-                .map(drop)
-        })
+        self.execute(update, (state.word(), reason, &report.run_id))
     }
 
     /// Puts a report behind all the others, for this program and the next.
     pub fn put_back(&self, report: &Report) -> StoreResult<()> {
         let insert =
             "INSERT OR REPLACE INTO put_back SELECT coalesce(max(turn), 0) + 1, ? FROM put_back";
-        self.with(|connection| connection.execute(insert, [&report.run_id]).map(drop))
+        self.execute(insert, [&report.run_id])
     }
 
     /// Notes one more conflict, and gives how many this report has had.
@@ -229,7 +215,7 @@ impl<'a> RunsToReport<'a> {
         }
     }
 
-    /// `None` if a restore has taken it away.
+    /// Gives `None` if a restore has removed the run.
     pub fn read(&mut self, report: &Report) -> StoreResult<Option<Run>> {
         let mut found = None;
         self.store.visit(

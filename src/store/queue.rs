@@ -1,4 +1,4 @@
-//! Which runs the daily CSV files still lack.
+//! The queue of runs that the daily CSV files still lack.
 
 use super::records::Reviewer;
 use super::{Detail, Store, StoreError, StoreResult};
@@ -6,7 +6,7 @@ use crate::record::Run;
 use chrono::NaiveDate;
 use rusqlite::OptionalExtension;
 
-/// A day whose file is behind.
+/// A day whose CSV file lacks some runs.
 pub struct Backlog {
     pub date: NaiveDate,
     /// The file's length when it was last written.
@@ -22,14 +22,11 @@ impl Store {
         )
     }
 
-    /// Every day, as if none of its runs had been written.
+    /// Gives every day, as if none of its runs had been written.
     pub fn all_days(&self) -> StoreResult<Vec<Backlog>> {
-        let days =
-            self.backlog("SELECT local_date, 0, max(position) FROM runs JOIN chain USING (run) GROUP BY local_date")?;
-        Ok(days
-            .into_iter()
-            .map(|day| Backlog { length: 0, ..day })
-            .collect())
+        let query = "SELECT local_date, 0, max(position) FROM runs JOIN chain USING (run) GROUP BY local_date";
+        let days = self.backlog(query)?.into_iter();
+        Ok(days.map(|day| Backlog { length: 0, ..day }).collect())
     }
 
     /// Visits a day's runs in the order in which they ended: those that its file lacks, or `all`.
@@ -47,7 +44,7 @@ impl Store {
         };
         let clause = format!("WHERE {condition} BETWEEN ? AND ? ORDER BY position");
         let values = (day.date.to_string(), first, day.last);
-        Reviewer::new(self).each(
+        Reviewer::new(self).review_all(
             |visitor| self.visit(&clause, values, Detail::Measurements, visitor),
             visit,
         )
@@ -56,16 +53,10 @@ impl Store {
     pub fn note_daily_file(&self, day: &Backlog, length: u64) -> StoreResult<()> {
         let date = day.date.to_string();
         self.commit(|connection| {
-            connection.execute(
-                "DELETE FROM daily_queue WHERE local_date = ? AND position <= ?",
-                (&date, day.last),
-            )?;
-            connection
-                .execute(
-                    "INSERT OR REPLACE INTO daily_files VALUES (?, ?)",
-                    (&date, length as i64),
-                )
-                .map(drop)
+            let delete = "DELETE FROM daily_queue WHERE local_date = ? AND position <= ?";
+            let insert = "INSERT OR REPLACE INTO daily_files VALUES (?, ?)";
+            connection.execute(delete, (&date, day.last))?;
+            connection.execute(insert, (&date, length as i64)).map(drop)
         })
     }
 
@@ -75,21 +66,17 @@ impl Store {
                 connection.prepare_cached("SELECT length FROM daily_files WHERE local_date = ?")?;
             let day = |row: &rusqlite::Row| {
                 let date: String = row.get(0)?;
-                let length = lengths
-                    .query_row([&date], |row| row.get::<_, i64>(0))
-                    .optional()?
-                    .unwrap_or(0) as u64;
+                let length: Option<i64> =
+                    lengths.query_row([&date], |row| row.get(0)).optional()?;
                 Ok(Backlog {
                     date: date.parse().unwrap_or_default(),
-                    length,
+                    length: length.unwrap_or(0) as u64,
                     first: row.get(1)?,
                     last: row.get(2)?,
                 })
             };
-            connection
-                .prepare_cached(query)?
-                .query_map([], day)?
-                .collect()
+            let mut statement = connection.prepare_cached(query)?;
+            statement.query_map([], day)?.collect()
         })
     }
 }

@@ -2,15 +2,11 @@
 
 use super::chain::{self, Link};
 use super::records::{Found, Records};
-use super::sealed::{Parts, checked_event};
+use super::sealed::checked_event;
 use super::{Cause, Detail, Field, Filter, RunNumber, Store, StoreError, StoreResult, explain};
 use crate::base::barcode::bare_code;
-use crate::record::{
-    AuditEvent, Entry, ErrorKind, EventKind, Outcome, PlannedStep, Run, RunHeader, StepRecord,
-    Verdict,
-};
-use rusqlite::types::Type;
-use rusqlite::{Connection, Result, Row};
+use crate::record::{AuditEvent, Entry, ErrorKind, EventKind, Run, RunHeader};
+use rusqlite::{Connection, Params, Result, Row};
 use std::ops::ControlFlow;
 
 const RUNS: &str = "SELECT run, id, serial, verdict IS NOT NULL, position, hash, \
@@ -19,37 +15,7 @@ const RUNS: &str = "SELECT run, id, serial, verdict IS NOT NULL, position, hash,
                     FROM runs LEFT JOIN outcomes USING (run) LEFT JOIN chain USING (run)";
 const EVENTS: &str = "SELECT event, position, hash FROM events LEFT JOIN chain USING (event)";
 
-fn damaged(what: impl std::fmt::Display) -> rusqlite::Error {
-    rusqlite::Error::FromSqlConversionFailure(0, Type::Text, what.to_string().into())
-}
-
-/// The steps that a dead program did not finish, and its run's outcome.
-pub(super) fn ending_of_orphan(
-    connection: &Connection,
-    run: RunNumber,
-    done: usize,
-) -> Result<(Vec<StepRecord>, Outcome)> {
-    const WHY: &str = "the program ended before the run did";
-    let query = "SELECT text FROM documents JOIN runs ON sha256 = plan_sha256 WHERE run = ?";
-    let plan: String = connection.query_row(query, [run.0], |row| row.get(0))?;
-    let plan: Vec<PlannedStep> = serde_json::from_str(&plan).map_err(damaged)?;
-    let outcome = Outcome {
-        verdict: Verdict::Aborted,
-        finished: None,
-        cycle_s: None,
-        error_kind: Some(ErrorKind::Crashed),
-        reason: Some(WHY.to_owned()),
-    };
-    Ok((
-        plan.iter()
-            .skip(done)
-            .map(|step| step.skipped(WHY))
-            .collect(),
-        outcome,
-    ))
-}
-
-/// From a position, and the hash in the column after it.
+/// Reads a link from a position in `column`, and the hash in the next column.
 fn link(connection: &Connection, row: &Row, column: usize) -> Result<Option<Link>> {
     let Some(position) = row.get(column)? else {
         return Ok(None);
@@ -57,38 +23,39 @@ fn link(connection: &Connection, row: &Row, column: usize) -> Result<Option<Link
     Link::at(connection, position, row.get(column + 1)?).map(Some)
 }
 
-/// An entry, and its place in the chain. One that has no place yet comes last.
+/// An entry and its position in the chain. An entry that has no position yet comes last.
 struct Placed {
     position: i64,
     entry: Entry,
 }
 
 impl Store {
-    /// A station's most recent runs that have ended, the latest first.
+    /// Gives a station's most recent finished runs, the latest first.
     pub fn recent(&self, station: &str, most: usize) -> StoreResult<Vec<Run>> {
-        // Only the last few hundred are looked at, so that a new station's first run does not read the whole history.
+        // Only the last few hundred runs are searched, so that a new station's first run does not read the whole history.
         let clause = "WHERE run > (SELECT max(run) - 500 FROM runs) AND station = ? AND verdict IS NOT NULL \
                       ORDER BY run DESC LIMIT ?";
-        self.collect(clause, (station, most as i64))
+        self.collect(clause, (station, most as i64), Detail::Measurements)
     }
 
-    /// The latest run of any station.
+    /// Gives the latest run of any station.
     pub fn last_run(&self) -> StoreResult<Option<Run>> {
-        Ok(self
-            .collect("WHERE verdict IS NOT NULL ORDER BY run DESC LIMIT 1", [])?
-            .pop())
+        let clause = "WHERE verdict IS NOT NULL ORDER BY run DESC LIMIT 1";
+        Ok(self.collect(clause, [], Detail::Measurements)?.pop())
     }
 
-    /// The latest check of a station by a known panel that gave a verdict on it, or in which the bench failed a proof.
+    /// Gives a station's latest run of a known panel that either judged the panel or ended because the bench failed a proof.
     pub fn last_golden(&self, station: &str, serial: &str) -> StoreResult<Option<Run>> {
         let clause = "WHERE golden AND station = ? AND serial_key = ? \
                       AND (verdict IN ('PASS', 'FAIL') OR trouble IN ('readings', 'meter-place', 'panel-or-bench')) ORDER BY run DESC LIMIT 1";
-        Ok(self.collect(clause, (station, bare_code(serial)))?.pop())
+        let values = (station, bare_code(serial));
+        Ok(self.collect(clause, values, Detail::Measurements)?.pop())
     }
 
-    /// The first few serial IDs whose runs read this EDID, and were not stopped for it.
+    /// Gives the first few serial IDs whose runs read this EDID and were not stopped because of it.
     pub fn labels_with_edid(&self, hex: &str) -> StoreResult<Vec<String>> {
-        // The serial number's bytes and the checksum. The index is no part of the record, and any release can write beside it.
+        // The key is the serial number's bytes and the checksum. The index is not part of the record, and older releases can
+        // still write to the table.
         const KEY: &str = "substr(value, 25, 8) || substr(value, 255, 2)";
         let index =
             format!("CREATE INDEX IF NOT EXISTS facts_by_edid ON facts ({KEY}) WHERE key = 'edid'");
@@ -101,20 +68,20 @@ impl Store {
         self.texts(&query, (hex, ErrorKind::SamePanel.word()))
     }
 
-    fn collect(&self, clause: &str, values: impl rusqlite::Params) -> StoreResult<Vec<Run>> {
+    fn collect(&self, clause: &str, values: impl Params, detail: Detail) -> StoreResult<Vec<Run>> {
         let mut runs = Vec::new();
-        self.visit(clause, values, Detail::Measurements, &mut |found| {
+        self.visit(clause, values, detail, &mut |found| {
             runs.push(found.run);
             ControlFlow::Continue(())
         })?;
         Ok(runs)
     }
 
-    /// A run that is still under way is left out.
+    /// Visits the runs that `clause` selects, except those that are still in progress.
     pub(super) fn visit(
         &self,
         clause: &str,
-        values: impl rusqlite::Params,
+        values: impl Params,
         detail: Detail,
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
@@ -133,12 +100,8 @@ impl Store {
                 }
                 None => continue,
             };
-            if visit(Found {
-                run,
-                is_alone: row.get(6).map_err(explained)?,
-            })
-            .is_break()
-            {
+            let is_alone = row.get(6).map_err(explained)?;
+            if visit(Found { run, is_alone }).is_break() {
                 break;
             }
         }
@@ -152,36 +115,15 @@ impl Store {
             return Ok(None);
         }
         let rows = chain::rows(&self.connection, chain::Entry::Run(row.get(0)?))?;
-        let fallback = RunHeader::unreadable(
-            row.get(1).unwrap_or_default(),
-            row.get(2).unwrap_or_default(),
-        );
-        Ok(Some(self.reader.checked_run(
-            &rows,
-            link.as_ref(),
-            detail,
-            fallback,
-        )))
-    }
-
-    fn orphan(&self, number: RunNumber, detail: Detail) -> Result<Run> {
-        let rows = chain::rows(&self.connection, chain::Entry::Run(number.0))?;
-        let parts = self
+        let id = row.get(1).unwrap_or_default();
+        let fallback = RunHeader::unreadable(id, row.get(2).unwrap_or_default());
+        let run = self
             .reader
-            .parts(&rows, detail)
-            .ok_or_else(|| damaged(format!("run {}", number.0)))?;
-        let Parts {
-            header,
-            instruments,
-            mut steps,
-            ..
-        } = parts;
-        let (rest, outcome) = ending_of_orphan(&self.connection, number, steps.len())?;
-        steps.extend(rest);
-        Ok(Run::new(header, instruments, steps, outcome))
+            .checked_run(&rows, link.as_ref(), detail, fallback);
+        Ok(Some(run))
     }
 
-    fn events(&self, clause: &str, values: impl rusqlite::Params) -> StoreResult<Vec<Placed>> {
+    fn events(&self, clause: &str, values: impl Params) -> StoreResult<Vec<Placed>> {
         self.with(|connection| {
             let placed = |row: &Row| {
                 let link = link(connection, row, 1)?;
@@ -200,16 +142,10 @@ impl Store {
         })
     }
 
-    pub(super) fn texts(
-        &self,
-        query: &str,
-        values: impl rusqlite::Params,
-    ) -> StoreResult<Vec<String>> {
+    pub(super) fn texts(&self, query: &str, values: impl Params) -> StoreResult<Vec<String>> {
         self.with(|connection| {
-            connection
-                .prepare(query)?
-                .query_map(values, |row| row.get(0))?
-                .collect()
+            let mut statement = connection.prepare(query)?;
+            statement.query_map(values, |row| row.get(0))?.collect()
         })
     }
 }
@@ -222,41 +158,33 @@ impl Records for Store {
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
         let (conditions, values) = filter.sql(|left| left.to_owned(), |_| "?".to_owned());
-        self.visit(
-            &format!("WHERE {conditions} ORDER BY run"),
-            rusqlite::params_from_iter(values),
-            detail,
-            visit,
-        )
+        let clause = format!("WHERE {conditions} ORDER BY run");
+        self.visit(&clause, rusqlite::params_from_iter(values), detail, visit)
     }
 
     fn entries(&self, serial: &str, detail: Detail) -> StoreResult<Vec<Entry>> {
         let key = bare_code(serial);
         let mut placed = self.events("WHERE subject = ?", [&key])?;
         let mut furthest = 0;
-        self.visit(
-            "WHERE serial_key = ? ORDER BY run",
-            [&key],
-            detail,
-            &mut |Found { run, .. }| {
-                let position = run
-                    .seal
-                    .as_ref()
-                    .and_then(|seal| seal.split(':').next()?.parse().ok());
-                let sealed_at = position.unwrap_or(i64::MAX);
-                furthest = sealed_at.max(furthest);
-                // One that found the bench in use is sealed before the run that held it, and began after.
-                let was_turned_away = run.outcome.error_kind == Some(ErrorKind::Busy)
-                    && run.measurements().all(|each| each.value.is_none());
-                placed.push(Placed {
-                    position: if was_turned_away { furthest } else { sealed_at },
-                    entry: Entry::Run(Box::new(run)),
-                });
-                ControlFlow::Continue(())
-            },
-        )?;
-        placed.sort_by_key(|each| each.position);
-        Ok(placed.into_iter().map(|each| each.entry).collect())
+        for run in self.collect("WHERE serial_key = ? ORDER BY run", [&key], detail)? {
+            let seal = run.seal.as_ref();
+            let position = seal.and_then(|seal| seal.split(':').next()?.parse().ok());
+            let sealed_at = position.unwrap_or(i64::MAX);
+            furthest = sealed_at.max(furthest);
+            // A run that found the bench busy began after the run that was using it, but is sealed before that run.
+            let found_bench_busy = run.outcome.error_kind == Some(ErrorKind::Busy)
+                && run.measurements().all(|taken| taken.value.is_none());
+            placed.push(Placed {
+                position: if found_bench_busy {
+                    furthest
+                } else {
+                    sealed_at
+                },
+                entry: Entry::Run(Box::new(run)),
+            });
+        }
+        placed.sort_by_key(|placed| placed.position);
+        Ok(placed.into_iter().map(|placed| placed.entry).collect())
     }
 
     fn audit_events(&self, kind: EventKind, subject: Option<&str>) -> StoreResult<Vec<AuditEvent>> {
@@ -266,31 +194,22 @@ impl Records for Store {
             }
             None => self.events("WHERE kind = ?", [kind.word()])?,
         };
-        let checked = |placed: Placed| match placed.entry {
-            Entry::Event(event) => Ok(event),
-            _ => Err(self.refusal(&format!("a `{kind}` event does not match its hash"))),
-        };
-        events.into_iter().map(checked).collect()
+        let entries = events.into_iter().map(|placed| placed.entry);
+        self.records().unaltered_events(kind, entries)
     }
 
     fn stored_document(&self, sha256: &str) -> StoreResult<String> {
-        self.with(|connection| {
-            connection.query_row(
-                "SELECT text FROM documents WHERE sha256 = ?",
-                [sha256],
-                |row| row.get(0),
-            )
-        })
+        let query = "SELECT text FROM documents WHERE sha256 = ?";
+        self.with(|connection| connection.query_row(query, [sha256], |row| row.get(0)))
     }
 
     fn names(&self, field: Field) -> StoreResult<Vec<String>> {
-        self.texts(
-            &format!("SELECT DISTINCT {field} FROM runs WHERE {field} IS NOT NULL ORDER BY 1"),
-            [],
-        )
+        let query =
+            format!("SELECT DISTINCT {field} FROM runs WHERE {field} IS NOT NULL ORDER BY 1");
+        self.texts(&query, [])
     }
 
-    /// In the order in which they first came, so that a new one moves no other.
+    /// The names are in the order of their first use, so that a new name moves no other.
     fn measurement_names(&self) -> StoreResult<Vec<String>> {
         let query = "SELECT json ->> 'name' AS name FROM declarations \
                      WHERE CASE WHEN json_valid(json) THEN json_type(json, '$.name') = 'text' END \
@@ -307,22 +226,19 @@ impl Records for Store {
     fn check_nothing_is_missing(&self) -> StoreResult<()> {
         let query = "SELECT coalesce(max(position), 0) - (SELECT count(*) FROM chain JOIN runs USING (run)) \
                      - (SELECT count(*) FROM chain JOIN events USING (event)) FROM chain";
-        match self.with(|connection| connection.query_row(query, [], |row| row.get::<_, i64>(0)))? {
-            0 => {}
-            missing => {
-                return Err(self.refusal(&format!(
-                    "runs or events have been removed from it ({missing})"
-                )));
-            }
+        let missing: i64 =
+            self.with(|connection| connection.query_row(query, [], |row| row.get(0)))?;
+        if missing != 0 {
+            let problem = format!("runs or events have been removed from it ({missing})");
+            return Err(self.refusal(&problem));
         }
-        // Nor would a panel's history have a run whose key was changed.
+        // A run whose key was changed is also missing from its panel's history.
         let query = "SELECT serial || char(10) || serial_key FROM runs WHERE serial_key <> upper(replace(serial, '-', ''))";
         for pair in self.texts(query, [])? {
             let (serial, key) = pair.split_once('\n').unwrap_or_default();
             if bare_code(serial) != key {
-                return Err(self
-                    .records()
-                    .altered(&[serial.to_owned()], "no panel can be vouched for"));
+                let outcome = "no panel's history can be trusted";
+                return Err(self.records().altered(&[serial.to_owned()], outcome));
             }
         }
         Ok(())

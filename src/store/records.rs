@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 /// How much of each run to load.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum Detail {
-    /// All but the waveforms.
+    /// Everything is loaded except the waveforms.
     Measurements,
     Whole,
 }
@@ -18,7 +18,7 @@ pub enum Detail {
 /// A run that has not been reviewed yet.
 pub struct Found {
     pub run: Run,
-    /// Whether nothing else is recorded of its panel.
+    /// Whether this run is the only record of its panel.
     pub is_alone: bool,
 }
 
@@ -30,23 +30,23 @@ pub trait Records {
         detail: Detail,
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()>;
-    /// All that is recorded of one panel, in order.
+    /// Gives all the runs and events of one panel, in order.
     fn entries(&self, serial: &str, detail: Detail) -> StoreResult<Vec<Entry>>;
-    /// Those of one kind, in order: about one subject, or about any.
+    /// Gives the events of one kind in order, for one subject or for all.
     fn audit_events(&self, kind: EventKind, subject: Option<&str>) -> StoreResult<Vec<AuditEvent>>;
     fn stored_document(&self, sha256: &str) -> StoreResult<String>;
-    /// Each value that a field has in any run, in order.
+    /// Gives each value that a field has in any run, in order.
     fn names(&self, field: Field) -> StoreResult<Vec<String>>;
-    /// Of every measurement in any run.
+    /// Gives the name of every measurement in any run.
     fn measurement_names(&self) -> StoreResult<Vec<String>>;
-    /// As bare codes.
+    /// Gives the matching serial IDs as bare codes.
     fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>>;
-    /// A run that has been removed may be any panel's FAIL.
+    /// Fails if any record has been removed, since it may have been any panel's FAIL.
     fn check_nothing_is_missing(&self) -> StoreResult<()>;
-    /// The error for records that are not as they were written, with the fix.
+    /// Makes the error for records that were altered, with the fix.
     fn refusal(&self, problem: &str) -> StoreError;
     fn is_simulated(&self) -> StoreResult<bool>;
-    /// The head of each hash chain, as `position:hash`.
+    /// Gives the head of each hash chain, as `position:hash`.
     fn heads(&self) -> StoreResult<Vec<String>>;
 }
 
@@ -72,12 +72,9 @@ impl<'a> Reviewer<'a> {
             let panel = self
                 .records
                 .panel(&run.header.serial, Detail::Measurements)?;
-            self.ahead.extend(
-                panel
-                    .runs
-                    .into_iter()
-                    .map(|each| (each.header.id, each.review)),
-            );
+            for run in panel.runs {
+                self.ahead.insert(run.header.id, run.review);
+            }
         }
         Ok(match self.ahead.remove(&run.header.id) {
             Some(review) => Run { review, ..run },
@@ -85,8 +82,8 @@ impl<'a> Reviewer<'a> {
         })
     }
 
-    /// `scan` is given the visitor to call.
-    pub fn each<E: From<StoreError>>(
+    /// Reviews and visits each run that `scan` finds, and stops at the first error.
+    pub fn review_all<E: From<StoreError>>(
         mut self,
         scan: impl FnOnce(&mut dyn FnMut(Found) -> ControlFlow<()>) -> StoreResult<()>,
         mut visit: impl FnMut(Run) -> Result<(), E>,
@@ -94,10 +91,9 @@ impl<'a> Reviewer<'a> {
         let mut outcome = Ok(());
         scan(&mut |found| {
             outcome = self.review(found).map_err(E::from).and_then(&mut visit);
-            if outcome.is_ok() {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
+            match outcome {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
             }
         })?;
         outcome
@@ -118,7 +114,7 @@ impl dyn Records + '_ {
                 Ok(())
             }
         };
-        Reviewer::new(self).each(
+        Reviewer::new(self).review_all(
             |visitor| self.scan(filter, detail, visitor),
             visit_if_admitted,
         )
@@ -137,7 +133,7 @@ impl dyn Records + '_ {
         self.entries(serial, detail).map(Panel::of)
     }
 
-    /// A limits file or station file, by its hash.
+    /// Gives the limits file or station file that has this hash.
     pub fn document(&self, hash: &str) -> StoreResult<String> {
         let text = self.stored_document(hash)?;
         if sha256(&text) != hash {
@@ -146,14 +142,23 @@ impl dyn Records + '_ {
         Ok(text)
     }
 
-    /// The error for panels whose records do not match their hashes. `outcome` says what became of the command.
+    /// Gives the events among `entries`, or an error if any was altered.
+    pub(super) fn unaltered_events(
+        &self,
+        kind: EventKind,
+        entries: impl Iterator<Item = Entry>,
+    ) -> StoreResult<Vec<AuditEvent>> {
+        let unaltered = |entry| match entry {
+            Entry::Event(event) => Ok(event),
+            _ => Err(self.refusal(&format!("a `{kind}` event does not match its hash"))),
+        };
+        entries.map(unaltered).collect()
+    }
+
+    /// Makes the error for panels whose records do not match their hashes. `outcome` says what became of the command.
     pub fn altered(&self, serials: &[String], outcome: &str) -> StoreError {
         const MOST: usize = 5;
-        let mut named: Vec<String> = serials
-            .iter()
-            .take(MOST)
-            .map(|serial| excerpt(serial))
-            .collect();
+        let mut named: Vec<_> = serials.iter().take(MOST).map(|id| excerpt(id)).collect();
         if serials.len() > MOST {
             named.push(format!("{} more", serials.len() - MOST));
         }

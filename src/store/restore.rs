@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// By bare serial ID.
+/// The failures in lost records, by bare serial ID.
 pub type LostFailures = BTreeMap<String, Vec<Failure>>;
 
 /// What is to take the place of the records.
@@ -18,15 +18,13 @@ pub enum Replacement<'a> {
 }
 
 pub struct Restored {
-    /// The folder in which what was replaced is kept.
+    /// The folder in which the replaced database is kept.
     pub set_aside: Option<PathBuf>,
     /// The panels whose failures were carried over.
     pub carried: Vec<String>,
 }
 
-const LOGS: [&str; 3] = ["-wal", "-shm", "-journal"];
-
-/// `from_elsewhere` finds the failures of runs other than those given, of which neither database can tell.
+/// Replaces the records. `from_elsewhere` is given the IDs of the known runs, and finds failures that neither database has.
 pub fn restore(
     folder: &Path,
     replacement: Replacement,
@@ -39,29 +37,27 @@ pub fn restore(
     if lock.try_lock().is_err() {
         return Err(Cause::InUse.at(folder));
     }
-    // The new records are made whole elsewhere, so that a crash cannot leave them in place without their failures.
+    // The new records are completed in another folder, so that a crash cannot leave them in place without their failures.
     let draft = folder.join("restore.draft");
     fs::remove_dir_all(&draft).ok();
     fs::create_dir(&draft).map_err(cannot_write)?;
-    let restored = prepare(folder, &draft, replacement, who, from_elsewhere).and_then(|restored| {
+    let restored = prepare(folder, &draft, replacement, who, from_elsewhere).and_then(|carried| {
         let set_aside = set_aside(folder).map_err(cannot_write)?;
         fs::rename(draft.join(FILE_NAME), folder.join(FILE_NAME)).map_err(cannot_write)?;
-        Ok(Restored {
-            set_aside,
-            ..restored
-        })
+        Ok(Restored { set_aside, carried })
     });
     fs::remove_dir_all(&draft).ok();
     restored
 }
 
+/// Makes the new records in `draft`, and gives the panels whose failures were carried over.
 fn prepare(
     folder: &Path,
     draft: &Path,
     replacement: Replacement,
     who: Option<&str>,
     from_elsewhere: impl FnOnce(&HashSet<String>) -> LostFailures,
-) -> StoreResult<Restored> {
+) -> StoreResult<Vec<String>> {
     let simulated = match replacement {
         Replacement::Nothing { simulated } => simulated,
         Replacement::Backup(backup) => {
@@ -71,27 +67,22 @@ fn prepare(
     };
     let new = Store::open(draft, simulated)?;
     let old = Store::read(folder).ok().flatten();
-    if old
-        .as_ref()
-        .is_some_and(|old| old.is_simulated() == Ok(!simulated))
+    if let Some(old) = &old
+        && old.is_simulated() == Ok(!simulated)
     {
         return Err(Cause::BackupOfOtherKind.at(folder));
     }
     let old_head = old.as_ref().and_then(|old| old.heads().ok()?.pop());
     let details = serde_json::json!({"to": new.heads()?.pop(), "from": old_head});
-    new.add_audit_event(&AuditEvent::new(
-        EventKind::RESTORED,
-        FILE_NAME,
-        who,
-        details,
-    ))?;
+    let event = AuditEvent::new(EventKind::RESTORED, FILE_NAME, who, details);
+    new.add_audit_event(&event)?;
 
     let mut known = new.known_ids()?;
     let mut lost = LostFailures::new();
-    for (serial, panel) in old
-        .iter()
-        .flat_map(|old| panels_changed_since(old, &new).unwrap_or_default())
-    {
+    let changed = old
+        .as_ref()
+        .and_then(|old| panels_changed_since(old, &new).ok());
+    for (serial, panel) in changed.unwrap_or_default() {
         if !panel.standing.is_altered {
             known.extend(panel.runs.into_iter().map(|run| run.header.id));
         }
@@ -102,18 +93,12 @@ fn prepare(
     }
     let carried = new.carry_over(lost, who)?;
     new.with(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"))?;
-    Ok(Restored {
-        set_aside: None,
-        carried,
-    })
+    Ok(carried)
 }
 
-/// Each panel of which `old` knows more than `new`, as far as it can still be read.
+/// Gives each panel that has records in `old` which `new` lacks, as far as they can still be read.
 fn panels_changed_since(old: &Store, new: &Store) -> StoreResult<BTreeMap<String, Panel>> {
-    let kept: HashSet<String> = new
-        .texts("SELECT hash FROM chain", [])?
-        .into_iter()
-        .collect();
+    let kept = HashSet::<String>::from_iter(new.texts("SELECT hash FROM chain", [])?);
     let query = "SELECT coalesce(hash, '') || ' ' || serial_key FROM runs LEFT JOIN chain USING (run) UNION ALL \
                  SELECT coalesce(hash, '') || ' ' || subject FROM events LEFT JOIN chain USING (event)";
     let mut panels = BTreeMap::new();
@@ -129,13 +114,11 @@ fn panels_changed_since(old: &Store, new: &Store) -> StoreResult<BTreeMap<String
     Ok(panels)
 }
 
-/// The database goes first. Its log, left beside another database, would corrupt that one.
+/// Moves the database into a new folder, and then its logs. A log that is left beside another database would corrupt it.
 fn set_aside(folder: &Path) -> std::io::Result<Option<PathBuf>> {
-    let names = [""]
-        .into_iter()
-        .chain(LOGS)
-        .map(|suffix| format!("{FILE_NAME}{suffix}"));
-    let present: Vec<String> = names.filter(|name| folder.join(name).exists()).collect();
+    let names = ["", "-wal", "-shm", "-journal"].map(|suffix| format!("{FILE_NAME}{suffix}"));
+    let mut present = names.to_vec();
+    present.retain(|name| folder.join(name).exists());
     if present.is_empty() {
         return Ok(None);
     }
@@ -149,7 +132,7 @@ fn set_aside(folder: &Path) -> std::io::Result<Option<PathBuf>> {
 }
 
 impl Store {
-    /// Makes failures stand again that these records do not know of. Gives the panels for which any did not.
+    /// Records the lost failures that these records lack, and gives the panels that had any.
     pub(super) fn carry_over(
         &self,
         lost: LostFailures,
@@ -158,18 +141,11 @@ impl Store {
         const WHY: &str = "a failure was carried over from records that were lost";
         let mut carried = Vec::new();
         for (serial, candidates) in lost {
-            let standing = self
-                .records()
-                .panel(&serial, Detail::Measurements)?
-                .standing;
+            let panel = self.records().panel(&serial, Detail::Measurements)?;
             let mut failures: Vec<Failure> = Vec::new();
             for failure in candidates {
-                if !standing
-                    .failures
-                    .iter()
-                    .chain(&failures)
-                    .any(|own| own.is(&failure))
-                {
+                let mut known = panel.standing.failures.iter().chain(&failures);
+                if !known.any(|known| known.is(&failure)) {
                     failures.push(failure);
                 }
             }
@@ -181,16 +157,12 @@ impl Store {
         Ok(carried)
     }
 
-    /// The ID of every run and void that is here, or whose failures were carried over.
+    /// Gives the ID of every run and void that is in these records, or whose failures were carried over.
     fn known_ids(&self) -> StoreResult<HashSet<String>> {
-        let mut known: HashSet<String> =
-            self.texts("SELECT id FROM runs", [])?.into_iter().collect();
+        let mut known = HashSet::from_iter(self.texts("SELECT id FROM runs", [])?);
         for kind in [EventKind::VOID, EventKind::DEAD] {
-            known.extend(
-                self.audit_events(kind, None)?
-                    .into_iter()
-                    .map(|event| event.id),
-            );
+            let events = self.audit_events(kind, None)?;
+            known.extend(events.into_iter().map(|event| event.id));
         }
         for event in self.audit_events(EventKind::CARRIED_OVER, None)? {
             if let Some(Decision::CarriedOver { failures }) = Decision::of(&event) {

@@ -1,4 +1,4 @@
-//! Reads a run or an event from the very bytes that its hash covers, so that what is shown is what was checked.
+//! Reads a run or an event from the bytes that its hash covers, so that what is shown is what was checked.
 
 use super::Detail;
 use super::chain::Link;
@@ -13,11 +13,11 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::str::FromStr;
 
-/// The cells of `chain::rows`, one after another. Every reading gives `None` if the cell is not what it should be.
+/// The cells that `chain::rows` wrote, in order. Every method gives `None` if a cell has the wrong type or form.
 struct Cells<'a>(&'a [u8]);
 
 impl<'a> Cells<'a> {
-    /// Whether another row of the same table follows. It steps over the table's end.
+    /// Says whether another row of the same table follows. If none does, it skips the table's end mark.
     fn has_row(&mut self) -> bool {
         match self.0.strip_prefix(b";") {
             Some(rest) => {
@@ -32,10 +32,9 @@ impl<'a> Cells<'a> {
         let (&tag, rest) = self.0.split_first()?;
         let (word, rest) = rest.split_first_chunk()?;
         let word = u64::from_le_bytes(*word);
-        let length = if matches!(tag, b't' | b'b') {
-            usize::try_from(word).ok()?
-        } else {
-            0
+        let length = match tag {
+            b't' | b'b' => usize::try_from(word).ok()?,
+            _ => 0,
         };
         let (content, rest) = rest.split_at_checked(length)?;
         self.0 = rest;
@@ -60,6 +59,13 @@ impl<'a> Cells<'a> {
         std::str::from_utf8(text).ok()
     }
 
+    fn blob(&mut self) -> Option<&'a [u8]> {
+        match self.cell()? {
+            ValueRef::Blob(blob) => Some(blob),
+            _ => None,
+        }
+    }
+
     fn parsed<T: FromStr>(&mut self) -> Option<T> {
         self.text()?.parse().ok()
     }
@@ -71,7 +77,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// A UTC time, and then its offset.
+    /// Reads a UTC time, and then its offset.
     fn timestamp_or_null(&mut self) -> Option<Option<Timestamp>> {
         let utc: Option<Timestamp> = self.parsed_or_null()?;
         let offset: Option<i32> = self.value()?;
@@ -81,8 +87,8 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// The step that the row belongs to. The row's position within it is passed over.
-    fn owner<'s>(&mut self, steps: &'s mut [StepRecord]) -> Option<&'s mut StepRecord> {
+    /// Finds the step that the row belongs to, and skips the row's position in that step.
+    fn step_of_row<'s>(&mut self, steps: &'s mut [StepRecord]) -> Option<&'s mut StepRecord> {
         let step: u32 = self.value()?;
         let _position = self.cell()?;
         steps.get_mut(step as usize)
@@ -114,7 +120,7 @@ impl<'a> Cells<'a> {
         header.limits_sha256 = self.value()?;
         header.station_sha256 = self.value()?;
         let _plan_sha256 = self.cell()?;
-        (!self.has_row()).then_some(header)
+        if self.has_row() { None } else { Some(header) }
     }
 
     fn waveform(&mut self) -> Option<Waveform> {
@@ -129,15 +135,7 @@ impl<'a> Cells<'a> {
             signal: Signal::named_or_observed(self.text()?).ok()?,
             start_s: self.value()?,
             interval_s: self.value()?,
-            points: self
-                .cell()?
-                .as_blob()
-                .ok()?
-                .as_chunks()
-                .0
-                .iter()
-                .map(point)
-                .collect(),
+            points: self.blob()?.as_chunks().0.iter().map(point).collect(),
         })
     }
 
@@ -152,7 +150,7 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// A run's rows, which have no outcome while it is open.
+/// The parts of a run. A run that is still open has no outcome.
 pub(super) struct Parts {
     pub header: RunHeader,
     pub instruments: Vec<Identity>,
@@ -165,7 +163,7 @@ pub(super) struct Parts {
 pub(super) struct Reader(RefCell<HashMap<String, Declaration>>);
 
 impl Reader {
-    /// The run, or a stand-in if its rows are not the ones that were sealed. `fallback` is for a header that cannot
+    /// Gives the run, or a run marked as altered if the rows do not match the seal. `fallback` is used if the header cannot
     /// be read at all.
     pub fn checked_run(
         &self,
@@ -176,17 +174,11 @@ impl Reader {
     ) -> Run {
         let seal = link.map(Link::seal);
         if link.is_some_and(|link| link.seals(rows))
-            && let Some(Parts {
-                header,
-                instruments,
-                steps,
-                outcome: Some(outcome),
-            }) = self.parts(rows, detail)
+            && let Some(parts) = self.parts(rows, detail)
+            && let Some(outcome) = parts.outcome
         {
-            return Run {
-                seal,
-                ..Run::new(header, instruments, steps, outcome)
-            };
+            let run = Run::new(parts.header, parts.instruments, parts.steps, outcome);
+            return Run { seal, ..run };
         }
         Run::altered(Cells(rows).header().unwrap_or(fallback), seal)
     }
@@ -197,11 +189,9 @@ impl Reader {
         let mut instruments = Vec::new();
         while cells.has_row() {
             let _position = cells.cell()?;
-            let name = cells.value()?;
-            let identity = cells.value()?;
             instruments.push(Identity {
-                name,
-                identity,
+                name: cells.value()?,
+                identity: cells.value()?,
                 calibration_due: cells.parsed_or_null()?,
             });
         }
@@ -220,7 +210,7 @@ impl Reader {
             });
         }
         while cells.has_row() {
-            let step = cells.owner(&mut steps)?;
+            let step = cells.step_of_row(&mut steps)?;
             let stored = StoredMeasurement {
                 declaration: self.declaration(cells.text()?)?,
                 value: cells.value()?,
@@ -230,14 +220,14 @@ impl Reader {
             step.measurements.push(stored.into());
         }
         while cells.has_row() {
-            let step = cells.owner(&mut steps)?;
+            let step = cells.step_of_row(&mut steps)?;
             step.facts.push(Fact {
                 key: cells.value()?,
                 value: cells.value()?,
             });
         }
         while cells.has_row() {
-            let step = cells.owner(&mut steps)?;
+            let step = cells.step_of_row(&mut steps)?;
             let waveform = cells.waveform()?;
             if detail == Detail::Whole {
                 step.waveforms.push(waveform);
@@ -268,13 +258,14 @@ impl Reader {
     }
 }
 
-/// `None` if its rows are not the ones that were sealed.
+/// Gives the event, or `None` if its rows do not match the seal.
 pub(super) fn checked_event(rows: &[u8], link: &Link) -> Option<AuditEvent> {
+    if !link.seals(rows) {
+        return None;
+    }
     let mut cells = Cells(rows);
     let _number = cells.cell()?;
     let _kind = cells.cell()?;
     let _subject = cells.cell()?;
-    serde_json::from_str(cells.text()?)
-        .ok()
-        .filter(|_| link.seals(rows))
+    serde_json::from_str(cells.text()?).ok()
 }

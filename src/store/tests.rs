@@ -1,26 +1,30 @@
 use super::*;
+use crate::base::hash::{sha256, unique_id};
 use crate::record::{self, Declared, Outcome, PlannedStep, RunHeader, StepRecord, Verdict};
 
-pub fn header(serial: &str) -> RunHeader {
+fn header(serial: &str) -> RunHeader {
     RunHeader {
-        id: crate::base::hash::unique_id(),
+        id: unique_id(),
         serial: serial.to_owned(),
-        manufactured: None,
         model: "M".to_owned(),
         plan: "line".to_owned(),
         station: "S".to_owned(),
-        operator: None,
-        lot: None,
-        carton: None,
-        golden: false,
-        stress: None,
         simulated: true,
         started: record::now(),
         software: "test".to_owned(),
-        limits_sha256: crate::base::hash::sha256("limits"),
-        station_sha256: crate::base::hash::sha256("station"),
+        limits_sha256: sha256("limits"),
+        station_sha256: sha256("station"),
+        ..RunHeader::default()
     }
 }
+
+const FAILED: Outcome = Outcome {
+    verdict: Verdict::Fail,
+    finished: None,
+    cycle_s: None,
+    error_kind: None,
+    reason: None,
+};
 
 fn plan() -> [PlannedStep; 2] {
     ["first", "second"].map(|name| PlannedStep {
@@ -32,28 +36,18 @@ fn plan() -> [PlannedStep; 2] {
 /// Leaves a run with its first step done.
 fn begin(store: &Store, serial: &str) -> RunNumber {
     let plan = plan();
-    let run = store
-        .begin(
-            &header(serial),
-            &Documents {
-                limits: "limits",
-                station: "station",
-                plan: &plan,
-            },
-        )
-        .unwrap();
-    let measurements = vec![plan[0].declared[0].judge_flag(true)];
-    store
-        .add_step(
-            run,
-            0,
-            &StepRecord {
-                verdict: Verdict::Pass,
-                measurements,
-                ..plan[0].skipped("")
-            },
-        )
-        .unwrap();
+    let documents = Documents {
+        limits: "limits",
+        station: "station",
+        plan: &plan,
+    };
+    let run = store.begin(&header(serial), &documents).unwrap();
+    let step = StepRecord {
+        verdict: Verdict::Pass,
+        measurements: vec![plan[0].declared[0].judge_flag(true)],
+        ..plan[0].skipped("")
+    };
+    store.add_step(run, 0, &step).unwrap();
     run
 }
 
@@ -66,7 +60,7 @@ fn verdicts(store: &Store) -> Vec<(Verdict, Vec<Verdict>)> {
         .map(|run| {
             (
                 run.outcome.verdict,
-                run.measurements().map(|each| each.verdict).collect(),
+                run.measurements().map(|taken| taken.verdict).collect(),
             )
         })
         .collect()
@@ -94,33 +88,15 @@ fn another_programs_run_is_no_orphan() {
     let run = begin(&first, "A");
     let second = Store::open(folder.path(), true).unwrap();
     assert_eq!(verdicts(&second), []);
-    first
-        .finish(
-            run,
-            &Outcome {
-                verdict: Verdict::Fail,
-                finished: None,
-                cycle_s: None,
-                error_kind: None,
-                reason: None,
-            },
-        )
-        .unwrap();
+    first.finish(run, &FAILED).unwrap();
     assert_eq!(verdicts(&second)[0].0, Verdict::Fail);
 }
 
 #[test]
 fn a_run_that_ends_while_it_is_being_read_is_no_orphan() {
     let folder = tempfile::tempdir().unwrap();
-    let failed = Outcome {
-        verdict: Verdict::Fail,
-        finished: None,
-        cycle_s: None,
-        error_kind: None,
-        reason: None,
-    };
     let line = Store::open(folder.path(), true).unwrap();
-    line.finish(begin(&line, "A"), &failed).unwrap();
+    line.finish(begin(&line, "A"), &FAILED).unwrap();
     let live = begin(&line, "B");
 
     let mut line = Some(line);
@@ -128,7 +104,7 @@ fn a_run_that_ends_while_it_is_being_read_is_no_orphan() {
     let reader = Store::read(folder.path()).unwrap().unwrap();
     let read = reader.scan(&Filter::default(), Detail::Whole, &mut |found| {
         if let Some(line) = line.take() {
-            line.finish(live, &failed).unwrap();
+            line.finish(live, &FAILED).unwrap();
         }
         seen.push(found.run.outcome.verdict);
         std::ops::ControlFlow::Continue(())
@@ -142,14 +118,8 @@ fn records_can_be_neither_changed_nor_removed() {
     let store = Store::open(folder.path(), true).unwrap();
     begin(&store, "A");
     for statement in ["UPDATE measurements SET value = 0", "DELETE FROM runs"] {
-        assert!(
-            store
-                .connection
-                .execute(statement, [])
-                .unwrap_err()
-                .to_string()
-                .contains("only added to")
-        );
+        let error = store.connection.execute(statement, []).unwrap_err();
+        assert!(error.to_string().contains("only added to"));
     }
 }
 
@@ -157,13 +127,8 @@ fn records_can_be_neither_changed_nor_removed() {
 fn real_and_simulated_runs_never_share_a_database() {
     let folder = tempfile::tempdir().unwrap();
     drop(Store::open(folder.path(), true).unwrap());
-    assert!(
-        Store::open(folder.path(), false)
-            .err()
-            .unwrap()
-            .to_string()
-            .contains("holds simulated runs")
-    );
+    let error = Store::open(folder.path(), false).err().unwrap();
+    assert!(error.to_string().contains("holds simulated runs"));
 }
 
 #[test]
@@ -174,11 +139,6 @@ fn a_newer_format_is_refused_untouched() {
         .connection
         .execute_batch("PRAGMA user_version = 99")
         .unwrap();
-    assert!(
-        Store::open(folder.path(), true)
-            .err()
-            .unwrap()
-            .to_string()
-            .contains("upgrade panelcheck")
-    );
+    let error = Store::open(folder.path(), true).err().unwrap();
+    assert!(error.to_string().contains("upgrade panelcheck"));
 }

@@ -13,14 +13,14 @@ use rusqlite::{Connection, OptionalExtension, params};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RunNumber(pub(super) i64);
 
-/// What a run was made by. The hashes of the two files are in its header.
+/// The files and the plan that a run used. The hashes of the two files are in the run's header.
 pub struct Documents<'a> {
     pub limits: &'a str,
     pub station: &'a str,
     pub plan: &'a [PlannedStep],
 }
 
-pub(super) fn to_json(value: &impl serde::Serialize) -> rusqlite::Result<String> {
+fn to_json(value: &impl serde::Serialize) -> rusqlite::Result<String> {
     serde_json::to_string(value)
         .map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))
 }
@@ -31,7 +31,15 @@ impl Store {
     }
 
     pub fn add_instruments(&self, run: RunNumber, instruments: &[Identity]) -> StoreResult<()> {
-        self.commit(|connection| add_instruments(connection, run, instruments))
+        self.commit(|connection| {
+            let mut insert =
+                connection.prepare_cached("INSERT INTO instruments VALUES (?, ?, ?, ?, ?)")?;
+            for (position, used) in (0..).zip(instruments) {
+                let due = used.calibration_due.map(|due| due.to_string());
+                insert.execute(params![run.0, position, used.name, used.identity, due])?;
+            }
+            Ok(())
+        })
     }
 
     pub fn add_step(&self, run: RunNumber, index: usize, step: &StepRecord) -> StoreResult<()> {
@@ -47,34 +55,9 @@ impl Store {
         })
     }
 
-    /// Gives the run's seal.
+    /// Stores a run's outcome, and gives the run's seal.
     pub fn finish(&self, run: RunNumber, outcome: &Outcome) -> StoreResult<String> {
         self.commit(|connection| add_outcome(connection, run, outcome))
-    }
-
-    pub(super) fn close_orphans(&self) -> StoreResult<()> {
-        let orphans: Vec<i64> = self.with(|connection| {
-            connection
-                .prepare("SELECT run FROM unfinished ORDER BY run")?
-                .query_map([], |row| row.get(0))?
-                .collect()
-        })?;
-        for run in orphans.into_iter().map(RunNumber) {
-            self.commit(|connection| {
-                let done = connection.query_row(
-                    "SELECT count(*) FROM steps WHERE run = ?",
-                    [run.0],
-                    |row| row.get::<_, u32>(0),
-                )?;
-                let (rest, outcome) =
-                    super::read::ending_of_orphan(connection, run, done as usize)?;
-                for (index, step) in rest.iter().enumerate() {
-                    add_step(connection, run, done as usize + index, step)?;
-                }
-                add_outcome(connection, run, &outcome)
-            })?;
-        }
-        Ok(())
     }
 }
 
@@ -123,24 +106,6 @@ fn add_header(
     Ok(RunNumber(run))
 }
 
-fn add_instruments(
-    connection: &Connection,
-    run: RunNumber,
-    instruments: &[Identity],
-) -> rusqlite::Result<()> {
-    let mut insert = connection.prepare_cached("INSERT INTO instruments VALUES (?, ?, ?, ?, ?)")?;
-    for (position, each) in (0..).zip(instruments) {
-        insert.execute(params![
-            run.0,
-            position,
-            each.name,
-            each.identity,
-            each.calibration_due.map(|due| due.to_string())
-        ])?;
-    }
-    Ok(())
-}
-
 fn declaration_number(connection: &Connection, of: &Measurement) -> rusqlite::Result<i64> {
     let json = to_json(&Declaration {
         declared: of.declared.clone(),
@@ -155,7 +120,7 @@ fn declaration_number(connection: &Connection, of: &Measurement) -> rusqlite::Re
     }
 }
 
-fn add_step(
+pub(super) fn add_step(
     connection: &Connection,
     RunNumber(run): RunNumber,
     index: usize,
@@ -169,19 +134,13 @@ fn add_step(
         "INSERT INTO steps VALUES (?, ?, ?, ?, ?)",
         params![run, index, step.name, step.verdict.word(), step.duration_s],
     )?;
-    for (position, each) in (0..).zip(&step.measurements) {
-        let declaration = declaration_number(connection, each)?;
+    for (position, taken) in (0..).zip(&step.measurements) {
+        let declaration = declaration_number(connection, taken)?;
+        let Measurement { value, note, .. } = taken;
+        let verdict = taken.verdict.word();
         insert(
             "INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?)",
-            params![
-                run,
-                index,
-                position,
-                declaration,
-                each.value,
-                each.verdict.word(),
-                each.note
-            ],
+            params![run, index, position, declaration, value, verdict, note],
         )?;
     }
     for (position, fact) in (0..).zip(&step.facts) {
@@ -190,8 +149,8 @@ fn add_step(
             params![run, index, position, fact.key, fact.value],
         )?;
     }
-    for (position, each) in (0..).zip(&step.waveforms) {
-        let points: Vec<u8> = each
+    for (position, waveform) in (0..).zip(&step.waveforms) {
+        let points: Vec<u8> = waveform
             .points
             .iter()
             .flat_map(|(at, value)| [at.to_le_bytes(), value.to_le_bytes()])
@@ -203,10 +162,10 @@ fn add_step(
                 run,
                 index,
                 position,
-                each.capture,
-                each.signal.name(),
-                each.start_s,
-                each.interval_s,
+                waveform.capture,
+                waveform.signal.name(),
+                waveform.start_s,
+                waveform.interval_s,
                 points
             ],
         )?;
@@ -214,7 +173,7 @@ fn add_step(
     Ok(())
 }
 
-fn add_outcome(
+pub(super) fn add_outcome(
     connection: &Connection,
     run: RunNumber,
     outcome: &Outcome,
@@ -229,7 +188,7 @@ fn add_outcome(
                 .finished
                 .map(|finished| finished.offset().local_minus_utc()),
             outcome.cycle_s,
-            outcome.error_kind.map(|trouble| trouble.word()),
+            outcome.error_kind.map(|kind| kind.word()),
             outcome.reason,
         ])?;
     connection

@@ -10,7 +10,7 @@ fn asking(cycle: u16, label: &str) -> Inputs {
     }
 }
 
-/// Reads the same twice, as a poll does.
+/// Reads the same inputs twice, as two polls do.
 fn hold(handshake: &mut Handshake, inputs: &Inputs) -> Vec<Action> {
     [0, 1]
         .into_iter()
@@ -38,16 +38,11 @@ fn a_result_waits_for_the_power_down_and_goes_once_it_is_taken() {
     handshake.finish(Code::Pass);
     assert_eq!(shown(&handshake, Unsafe), (State::Testing, 7, None));
     assert_eq!(shown(&handshake, Ready), (State::Done, 7, Some(Code::Pass)));
-    assert_eq!(
-        hold(
-            &mut handshake,
-            &Inputs {
-                taken: Cycle(7),
-                ..asking(7, "A")
-            }
-        ),
-        []
-    );
+    let taken = Inputs {
+        taken: Cycle(7),
+        ..asking(7, "A")
+    };
+    assert_eq!(hold(&mut handshake, &taken), []);
     assert_eq!(shown(&handshake, Ready), (State::Ready, 7, None));
 }
 

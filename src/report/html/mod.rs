@@ -14,8 +14,10 @@ use crate::base::names::printable;
 use crate::record;
 use std::fmt::Display;
 
-/// Markup. Text can get into it only by being escaped.
-#[derive(Default, Clone)]
+const ASSUMED_TITLE: &str = "† Assumed, where the datasheet is wrong or silent";
+
+/// A piece of markup. Text is always escaped when it is added.
+#[derive(Default)]
 pub struct Html(String);
 
 impl Html {
@@ -29,7 +31,14 @@ impl Html {
         )
     }
 
-    /// `tag` may have a class after a dot.
+    fn within_unless_empty(self, tag: &str) -> Self {
+        if self.0.is_empty() {
+            return self;
+        }
+        self.within(tag)
+    }
+
+    /// Wraps the markup in an element. `tag` may have a class after a dot.
     fn within(self, tag: &str) -> Self {
         Self(match tag.split_once('.') {
             Some((name, class)) => format!("<{name} class=\"{class}\">{}</{name}>\n", self.0),
@@ -48,7 +57,7 @@ fn tag(tag: &str, text: impl Display) -> Html {
     Html::text(text).within(tag)
 }
 
-/// Nothing, if there is nothing under the title.
+/// Makes a section, or nothing if its body is empty.
 fn section(title: &str, body: Html) -> Html {
     if body.0.is_empty() {
         body
@@ -58,45 +67,27 @@ fn section(title: &str, body: Html) -> Html {
 }
 
 fn list(items: impl IntoIterator<Item = impl Display>) -> Html {
-    Some(
-        items
-            .into_iter()
-            .map(|item| tag("li", item))
-            .collect::<Html>(),
-    )
-    .filter(|items| !items.0.is_empty())
-    .map(|items| items.within("ul"))
-    .unwrap_or_default()
+    let items: Html = items.into_iter().map(|item| tag("li", item)).collect();
+    items.within_unless_empty("ul")
 }
 
-/// A cell that is a verdict or a decision takes its colour.
+/// Makes a table, or nothing if there are no rows. A cell that holds a verdict or a decision gets its colour.
 fn table<const N: usize>(headings: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Html {
-    let cell = |text: String| {
-        if [
-            "PASS", "FAIL", "ERROR", "ABORTED", "SKIPPED", "ACCEPT", "REJECT", "VOID",
-        ]
-        .contains(&text.as_str())
-        {
+    let cell = |text: String| match text.as_str() {
+        "PASS" | "FAIL" | "ERROR" | "ABORTED" | "SKIPPED" | "ACCEPT" | "REJECT" | "VOID" => {
             tag(&format!("td.{text}"), &text)
-        } else {
-            tag("td", text)
         }
+        _ => tag("td", text),
     };
     let body: Html = rows
         .into_iter()
         .map(|row| row.into_iter().map(cell).collect::<Html>().within("tr"))
         .collect();
-    let head = headings
-        .iter()
-        .map(|heading| tag("th", heading))
-        .collect::<Html>()
-        .within("tr")
-        .within("thead");
     if body.0.is_empty() {
-        body
-    } else {
-        Html::from_iter([head, body.within("tbody")]).within("table")
+        return body;
     }
+    let head = Html::from_iter(headings.map(|heading| tag("th", heading)));
+    Html::from_iter([head.within("tr").within("thead"), body.within("tbody")]).within("table")
 }
 
 fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, Option<String>)>) -> Html {
@@ -113,7 +104,7 @@ fn local_time(moment: record::Timestamp) -> String {
     moment.format("%Y-%m-%d %H:%M:%S %:z").to_string()
 }
 
-/// What every printed page carries, so that one which comes loose can be placed and signed.
+/// Gives the CSS for the margins of every printed page, so that a loose page can be identified and signed.
 fn margins(title: &str, simulated: bool) -> String {
     let escaped = |character: char| match character {
         'a'..='z' | 'A'..='Z' | '0'..='9' | '-' => character.to_string(),
@@ -138,7 +129,10 @@ fn page(
     heads: &[String],
     body: impl IntoIterator<Item = Html>,
 ) -> String {
-    let warning = simulated.then(|| tag("p.simulated", "SIMULATED. No real panel was tested."));
+    let mut parts = Vec::new();
+    if simulated {
+        parts.push(tag("p.simulated", "SIMULATED. No real panel was tested."));
+    }
     let made = format!(
         "Made {} by panelcheck {}.",
         local_time(record::now()),
@@ -148,17 +142,11 @@ fn page(
         "{made} Head of the records' hash chain, for `panelcheck verify --head`: {}",
         heads.join(" and ")
     );
-    let signature = ["Name", "Signature", "Date"]
-        .map(|what| tag("span", what))
-        .into_iter()
-        .collect::<Html>()
-        .within("div.sign");
-    let body: Html = warning
-        .into_iter()
-        .chain([tag("h1", title)])
-        .chain(body)
-        .chain([signature, tag("footer", footer)])
-        .collect();
+    let signature = Html::from_iter(["Name", "Signature", "Date"].map(|what| tag("span", what)));
+    parts.push(tag("h1", title));
+    parts.extend(body);
+    parts.extend([signature.within("div.sign"), tag("footer", footer)]);
+    let body = Html::from_iter(parts);
     let mark = margins(title, simulated);
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

@@ -14,20 +14,12 @@ pub fn all(run: &Run) -> Html {
             .find_map(|rail| rush(run, rail, capture))
             .unwrap_or_else(|| lanes(capture))
     });
-    Some(
-        heat_map(run)
-            .into_iter()
-            .chain(camera_map(run))
-            .chain(colors(run))
-            .chain(traces)
-            .collect::<Html>(),
-    )
-    .filter(|all| !all.0.is_empty())
-    .map(|all| all.within("div.figures"))
-    .unwrap_or_default()
+    let maps = [heat_map(run), camera_map(run), colors(run)];
+    let figures: Html = maps.into_iter().flatten().chain(traces).collect();
+    figures.within_unless_empty("div.figures")
 }
 
-/// From red at 0.6 of the brightest.
+/// Gives the colour for a share of the brightest luminance. A share of 0.6 or less is red.
 fn shade(share: f64) -> String {
     let level = ((share - 0.6) / 0.4).clamp(0.0, 1.0);
     format!("hsl({:.0} 95% {:.0}%)", 55.0 * level, 58.0 + 27.0 * level)
@@ -48,11 +40,11 @@ fn camera_map(run: &Run) -> Option<Html> {
 }
 
 fn heat_map(run: &Run) -> Option<Html> {
-    let point = |each: &Measurement| {
+    let point = |taken: &Measurement| {
         Some((
-            each.name().strip_prefix("luminance.p")?.to_owned(),
-            each.declared.place?,
-            each.value?,
+            taken.name().strip_prefix("luminance.p")?.to_owned(),
+            taken.declared.place?,
+            taken.value?,
         ))
     };
     let points: Vec<_> = run.measurements().filter_map(point).collect();
@@ -67,7 +59,7 @@ fn heat_map(run: &Run) -> Option<Html> {
     };
     let x = roomy(span(points.iter().map(|(_, place, _)| place.x_mm)));
     let y = roomy(span(points.iter().map(|(_, place, _)| place.y_mm)));
-    // Half a tile, smaller where there are more than 25 points.
+    // These are half the width and height of a tile. Tiles are smaller if there are more than 25 points.
     let crowding = (points.len() as f64 / 25.0).sqrt().max(1.0);
     let wide = (x.1 - x.0) / 12.0 / crowding;
     let tall = (y.1 - y.0) / 10.0 / crowding;
@@ -100,11 +92,8 @@ fn colors(run: &Run) -> Option<Html> {
     for name in ["white", "red", "green", "blue", "red"] {
         let x = run.measurement(&format!("color.{name}.x"))?;
         let y = run.measurement(&format!("color.{name}.y"))?;
-        if let Some((from, to)) = x
-            .declared
-            .min
-            .zip(y.declared.min)
-            .zip(x.declared.max.zip(y.declared.max))
+        if let Some(from) = x.declared.min.zip(y.declared.min)
+            && let Some(to) = x.declared.max.zip(y.declared.max)
         {
             plot.rectangle(from, to, "none", LIMIT);
         }
@@ -120,17 +109,14 @@ fn colors(run: &Run) -> Option<Html> {
 fn rush(run: &Run, rail: Rail, capture: &[&Waveform]) -> Option<Html> {
     let points = capture
         .iter()
-        .find(|each| each.capture == rail.rush() && each.signal == rail.current())?
+        .find(|wave| wave.capture == rail.rush() && wave.signal == rail.current())?
         .around_peak();
     let limit = run
         .measurement(&format!("{}.peak", rail.rush()))?
         .declared
         .max;
-    let mut plot = Plot::new(
-        (-1.0, 1.0),
-        (0.0, span(points.iter().map(|point| point.1).chain(limit)).1),
-        130.0,
-    );
+    let (_, top) = span(points.iter().map(|point| point.1).chain(limit));
+    let mut plot = Plot::new((-1.0, 1.0), (0.0, top), 130.0);
     if let Some(limit) = limit {
         plot.level(limit, LIMIT);
     }
@@ -145,20 +131,13 @@ fn lanes(capture: &[&Waveform]) -> Html {
     let end = capture[0].in_ms().last().map_or(1.0, |point| point.0);
     let mut plot = Plot::bare((0.0, end), (0.0, count), 130.0).with_x_axis();
     for (above, waveform) in (0..).zip(capture) {
-        // The scale starts at zero and spans a volt at least, or a flat line's noise would fill its lane.
+        // The scale starts at zero and spans at least one volt. Otherwise a flat line's noise would fill its lane.
         let floor = count - f64::from(above) - 0.9;
         let high = waveform.in_ms().map(|point| point.1).fold(1.0, f64::max);
-        plot.line(
-            waveform
-                .in_ms()
-                .map(|(time, value)| (time, floor + 0.7 * value / high)),
-            INK,
-        );
-        plot.label(
-            (0.0, floor + 0.35),
-            "end",
-            &format!("{}\u{a0}", waveform.signal),
-        );
+        let in_lane = |(time, value): (f64, f64)| (time, floor + 0.7 * value / high);
+        plot.line(waveform.in_ms().map(in_lane), INK);
+        let name = format!("{}\u{a0}", waveform.signal);
+        plot.label((0.0, floor + 0.35), "end", &name);
     }
     plot.figure(&format!("Capture `{}`, against ms", capture[0].capture))
 }

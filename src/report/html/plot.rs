@@ -18,11 +18,11 @@ pub struct Plot {
     svg: String,
 }
 
-/// Round numbers within a span.
+/// Gives round numbers within a span, for the ticks of an axis.
 fn ticks((from, to): (f64, f64)) -> impl Iterator<Item = f64> {
     let decade = 10f64.powf(((to - from) / 5.0).log10().floor());
     let step = [1.0, 2.0, 5.0, 10.0]
-        .map(|each| each * decade)
+        .map(|factor| factor * decade)
         .into_iter()
         .find(|step| (to - from) / step <= 5.5)
         .unwrap_or(1.0);
@@ -31,7 +31,7 @@ fn ticks((from, to): (f64, f64)) -> impl Iterator<Item = f64> {
         .filter(move |tick| *tick <= to)
 }
 
-/// From the least to the most of some values, with room to spare.
+/// Gives the range of some values, with a margin at both ends.
 pub fn span(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let (low, high) =
         crate::analysis::capability::extremes(&values.into_iter().collect::<Vec<_>>());
@@ -111,7 +111,7 @@ impl Plot {
         self.svg += &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2.2\" fill=\"{color}\"/>");
     }
 
-    /// `anchor` is start, middle or end.
+    /// Writes a label. `anchor` is `start`, `middle` or `end`.
     pub fn label(&mut self, point: (f64, f64), anchor: &str, text: &str) {
         let (x, y) = self.at(point);
         self.svg += &format!(

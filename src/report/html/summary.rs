@@ -9,7 +9,7 @@ use crate::report::summary::{Figure, Series, Summary, figures_of};
 const BINS: usize = 40;
 const CHARTED_POINTS: usize = 120;
 
-/// `scope` says which runs it is about.
+/// Makes the page. `scope` says which runs it covers.
 pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]) -> String {
     let dates = summary.dates.map_or("no runs".to_owned(), |(first, last)| {
         format!("{first} to {last}")
@@ -18,8 +18,8 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
         .yields()
         .into_iter()
         .map(|figure| (figure.title, Some(in_words(&figure))));
-    let of_plan = |(plan, own): (&String, _)| {
-        let [units, first_pass, last] = figures_of(own).map(|figure| in_words(&figure));
+    let of_plan = |(plan, yields): (&String, _)| {
+        let [units, first_pass, last] = figures_of(yields).map(|figure| in_words(&figure));
         [plan.clone(), units, first_pass, last]
     };
     let charts = summary
@@ -27,15 +27,12 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
         .iter()
         .map(|series| charts(series, subgroup))
         .collect();
+    let about = [
+        ("Runs", Some(scope.to_owned())),
+        ("Tested", Some(dates.clone())),
+    ];
     let body = [
-        facts(
-            [
-                ("Runs", Some(scope.to_owned())),
-                ("Tested", Some(dates.clone())),
-            ]
-            .into_iter()
-            .chain(figures),
-        ),
+        facts(about.into_iter().chain(figures)),
         section(
             "Yields by plan",
             table(
@@ -47,16 +44,12 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
         capability(summary),
         section("Histograms and control charts", charts),
     ];
-    page(
-        &format!("Test summary: {dates}"),
-        summary.simulated,
-        heads,
-        body,
-    )
+    let title = format!("Test summary: {dates}");
+    page(&title, summary.simulated, heads, body)
 }
 
 fn in_words(figure: &Figure) -> String {
-    let digits = if figure.title.ends_with('%') { 4 } else { 9 };
+    let digits = if figure.is_percent { 4 } else { 9 };
     figure.value.map_or("none".to_owned(), |value| {
         significant(value, digits).to_string()
     })
@@ -77,7 +70,7 @@ pub(super) fn failures(summary: &Summary) -> Html {
         ]
     };
     section(
-        "Failures, the commonest first",
+        "Failures, the most common first",
         table(
             ["Measurement", "Runs", "Cumulative", ""],
             pareto.iter().map(row),
@@ -87,35 +80,33 @@ pub(super) fn failures(summary: &Summary) -> Html {
 
 pub(super) fn capability(summary: &Summary) -> Html {
     let row = |series: &Series| {
-        let found = series.study(1);
+        let study = series.study(1);
         let declared = &series.declared;
-        let [cp, cpk, ppk] = [found.cp, found.cpk, found.ppk]
+        let [cp, cpk, ppk] = [study.cp, study.cpk, study.ppk]
             .map(|index| index.map(|index| format!("{index:.2}")).unwrap_or_default());
-        let mean = found
+        let mean = study
             .mean
             .map(|mean| format!("{}\u{a0}{}", brief(mean), declared.unit))
             .unwrap_or_default();
-        let name = if summary
-            .series
-            .iter()
-            .all(|other| other.model == series.model)
-        {
+        let mut all = summary.series.iter();
+        let name = if all.all(|other| other.model == series.model) {
             declared.name.clone()
         } else {
             format!("{} {}", series.model, declared.name)
         };
+        let statement = match study.ppk {
+            Some(_) => String::new(),
+            None => study.statement.unwrap_or_default(),
+        };
         [
             name,
             declared.limits_text().replace(' ', "\u{a0}"),
-            found.n.to_string(),
+            study.n.to_string(),
             mean,
             cp,
             cpk,
             ppk,
-            found
-                .statement
-                .filter(|_| found.ppk.is_none())
-                .unwrap_or_default(),
+            statement,
         ]
     };
     section(
@@ -129,49 +120,26 @@ pub(super) fn capability(summary: &Summary) -> Html {
 
 fn charts(series: &Series, subgroup: usize) -> Html {
     let values = series.values();
-    let found = series.study(subgroup);
+    let study = series.study(subgroup);
     let declared = &series.declared;
     let (points, ranges) = chart(&values, subgroup);
-    let (kind, range_kind) = if subgroup == 1 {
-        ("Individuals", "Moving range")
+    let kind = if subgroup == 1 {
+        "Individuals"
     } else {
-        ("X-bar", "Range")
+        "X-bar"
     };
-    let figures = [
-        Some(histogram(&values, [declared.min, declared.max])),
-        control_chart(
-            &points,
-            [found.lcl, found.mean, found.ucl],
-            Some(&found),
-            kind,
-        ),
-        control_chart(
-            &ranges,
-            [found.range_lcl, found.range_mean, found.range_ucl],
-            None,
-            range_kind,
-        )
-        .filter(|_| subgroup > 1),
-    ];
-    let title = tag(
-        "h3",
-        format!("{} {} {}", series.model, declared.name, declared.unit),
-    );
-    let statement = found
-        .statement
-        .as_ref()
-        .map(|statement| tag("p", statement))
-        .unwrap_or_default();
-    Html::from_iter([
-        title,
-        statement,
-        figures
-            .into_iter()
-            .flatten()
-            .collect::<Html>()
-            .within("div.figures"),
-    ])
-    .within("div.block")
+    let mut figures = vec![histogram(&values, [declared.min, declared.max])];
+    let levels = [study.lcl, study.mean, study.ucl];
+    figures.extend(control_chart(&points, levels, Some(&study), kind));
+    if subgroup > 1 {
+        let levels = [study.range_lcl, study.range_mean, study.range_ucl];
+        figures.extend(control_chart(&ranges, levels, None, "Range"));
+    }
+    let title = format!("{} {} {}", series.model, declared.name, declared.unit);
+    let mut parts = vec![tag("h3", title)];
+    parts.extend(study.statement.map(|statement| tag("p", statement)));
+    parts.push(Html::from_iter(figures).within("div.figures"));
+    Html::from_iter(parts).within("div.block")
 }
 
 fn histogram(values: &[f64], limits: [Option<f64>; 2]) -> Html {
@@ -200,7 +168,7 @@ fn histogram(values: &[f64], limits: [Option<f64>; 2]) -> Html {
 fn control_chart(
     points: &[f64],
     levels: [Option<f64>; 3],
-    found: Option<&Study>,
+    study: Option<&Study>,
     kind: &str,
 ) -> Option<Html> {
     let [low, centre, high] = [levels[0]?, levels[1]?, levels[2]?];
@@ -215,15 +183,15 @@ fn control_chart(
         plot.level(level, color);
     }
     plot.line(shown(), INK);
-    let signals = found
+    let signals = study
         .into_iter()
-        .flat_map(|found| &found.signals)
+        .flat_map(|study| &study.signals)
         .filter(|signal| signal.point > first);
     for signal in signals {
         plot.dot((signal.point as f64, points[signal.point - 1]), LIMIT);
     }
-    let count = found
-        .map(|found| format!("; dots, a run rule broken ({} in all)", found.signal_count))
+    let count = study
+        .map(|study| format!("; dots, a run rule broken ({} in all)", study.signal_count))
         .unwrap_or_default();
     Some(plot.figure(&format!(
         "{kind}, the latest {}; dashed, the control limits{count}",

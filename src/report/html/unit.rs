@@ -1,13 +1,12 @@
 //! A unit's certificate.
 
-use super::{facts, list, local_time, page, pictures, section, table, tag};
+use super::{ASSUMED_TITLE, Html, facts, list, local_time, page, pictures, section, table, tag};
 use crate::base::number::significant;
-use crate::record::{DecisionRule, Fact, Measurement, Panel, Run, Status, Verdict};
-use crate::report::blind_spots;
-use crate::report::{history, text};
+use crate::record::{DecisionRule, Fact, Identity, Measurement, Panel, Run, Status, Verdict};
+use crate::report::{blind_spots, history, text};
 use indexmap::IndexMap;
 
-/// The word at the top. No choice of run makes it PASS while anything stands against the panel.
+/// Gives the word at the top of the page. It is never PASS while a failure stands against the panel, whichever run is chosen.
 fn headline(panel: &Panel, run: &Run) -> &'static str {
     let status = panel.standing.status();
     let is_held_back = matches!(status, Status::Fail | Status::UseAsIs);
@@ -31,203 +30,159 @@ fn rule_text(rule: DecisionRule) -> &'static str {
     }
 }
 
-/// Nothing for a figure that is exact, or whose uncertainty is not known.
-fn uncertainty_text(each: &Measurement) -> String {
-    let amount = each.uncertainty().filter(|&amount| amount > 0.0);
-    amount.map_or(String::new(), |amount| {
-        format!("± {}", significant(amount, 2))
-    })
-}
-
-/// Of `panel.runs[which]`. The panel's other runs are listed too, so that a certificate cannot hide a FAIL.
+/// Makes the certificate of `panel.runs[which]`. It also lists the panel's other runs, so that it cannot hide a FAIL.
 pub fn certificate(panel: &Panel, which: usize, heads: &[String]) -> String {
-    let runs = &panel.runs;
-    let run = &runs[which];
+    let run = &panel.runs[which];
     let header = &run.header;
     let verdict = headline(panel, run);
+    let mut causes = Vec::new();
+    for failure in &panel.standing.failures {
+        if failure.run_id != header.id || failure.used_as_is.is_some() {
+            causes.push(format!("Stands: {}", text::standing_failure(failure)));
+        }
+    }
+    causes.extend(text::causes(run));
+    let body = [
+        tag(&format!("p.verdict {verdict}"), verdict),
+        list(causes),
+        about(run, verdict),
+        section("Every run of this panel", all_runs(panel, which)),
+        section("Notes and voided runs", list(history::notes(panel))),
+        section("Pictures", pictures::all(run)),
+        section("Measurements", measurements(run)),
+        section("Not tested", list(run.not_tested())),
+        section(ASSUMED_TITLE, assumptions(run)),
+        section("Instruments", instruments(run)),
+    ];
+    let title = format!("Test certificate: {}", header.serial);
+    page(&title, header.simulated, heads, body)
+}
+
+fn about(run: &Run, headline: &str) -> Html {
+    let header = &run.header;
     let fact = |key| run.fact(key).map(str::to_owned);
-    let standing = panel
-        .standing
-        .failures
-        .iter()
-        .filter(|each| each.run_id != header.id || each.used_as_is.is_some());
-    let standing = standing.map(|failure| format!("Stands: {}", text::standing_failure(failure)));
-    let about = facts([
-        (
-            "This run alone",
-            Some(run.outcome.verdict.word())
-                .filter(|own| *own != verdict)
-                .map(str::to_owned),
-        ),
+    let text_if = |applies: bool, text: &str| if applies { Some(text.to_owned()) } else { None };
+    let verdict = run.outcome.verdict.word();
+    let started = local_time(header.started);
+    let tested = format!(
+        "{started}, by the {} plan, on {}",
+        header.plan, header.station
+    );
+    let known_panel = match run.fact(Fact::KNOWN_BAD) {
+        Some(_) => "Known-bad sample",
+        None => "Golden panel",
+    };
+    let station_check = text_if(header.golden, "this run checked the station");
+    let manufactured = header.manufactured.map(|date| date.to_string());
+    let limits = fact(Fact::LIMITS_FILE).map(|file| format!("limits: {file}"));
+    let warm_up = fact(Fact::BACKLIGHT_ON_S).map(|seconds| seconds + " s");
+    let correction =
+        fact(Fact::COLD_TO_WARM).map(|ratio| format!("by a cold-to-warm ratio of {ratio}"));
+    let rule = rule_text(run.decision_rule());
+    let blind_spots = blind_spots::of_run(run).join("; ");
+    let by_hand = fact(Fact::BY_HAND).map(|roles| roles.replace(' ', ", "));
+    let software = format!("{}, run {}", header.software, header.id);
+    facts([
+        ("This run alone", text_if(verdict != headline, verdict)),
         ("Model", Some(header.model.clone())),
-        (
-            "Manufactured",
-            header.manufactured.map(|date| date.to_string()),
-        ),
-        (
-            "Tested",
-            Some(format!(
-                "{}, by the {} plan, on {}",
-                local_time(header.started),
-                header.plan,
-                header.station
-            )),
-        ),
+        ("Manufactured", manufactured),
+        ("Tested", Some(tested)),
         ("Operator", header.operator.clone()),
         ("Lot", header.lot.clone()),
         ("Carton", header.carton.clone()),
         ("Stress test", header.stress.clone()),
-        (
-            match run.fact(Fact::KNOWN_BAD) {
-                Some(_) => "Known-bad sample",
-                None => "Golden panel",
-            },
-            header
-                .golden
-                .then(|| "this run checked the station".to_owned()),
-        ),
-        (
-            "Judged by",
-            fact(Fact::LIMITS_FILE).map(|file| format!("limits: {file}")),
-        ),
-        (
-            "Backlight warm-up",
-            fact(Fact::BACKLIGHT_ON_S).map(|seconds| seconds + " s"),
-        ),
-        (
-            "Corrected for warm-up",
-            fact(Fact::COLD_TO_WARM).map(|ratio| format!("by a cold-to-warm ratio of {ratio}")),
-        ),
-        (
-            "Decision rule",
-            Some(rule_text(run.decision_rule()).to_owned()),
-        ),
-        (
-            "This test cannot see",
-            Some(blind_spots::of_run(run).join("; ")),
-        ),
+        (known_panel, station_check),
+        ("Judged by", limits),
+        ("Backlight warm-up", warm_up),
+        ("Corrected for warm-up", correction),
+        ("Decision rule", Some(rule.to_owned())),
+        ("This test cannot see", Some(blind_spots)),
         ("Meter correction", fact(Fact::METER_CORRECTION)),
-        (
-            "Done by hand",
-            fact(Fact::BY_HAND).map(|roles| roles.replace(' ', ", ")),
-        ),
+        ("Done by hand", by_hand),
         ("Route check", fact(Fact::ROUTE)),
         ("Camera's calibration", fact(Fact::CAMERA_CALIBRATION)),
         ("Proposed by the camera", fact(Fact::PROPOSED)),
         ("Defects logged", fact(Fact::DEFECTS)),
         ("Limits file, SHA-256", Some(header.limits_sha256.clone())),
-        (
-            "Software and run",
-            Some(format!("{}, run {}", header.software, header.id)),
-        ),
-    ]);
-    let measurement = |each: &Measurement| {
-        let note = [
-            each.is_marginal().then_some("marginal"),
-            each.note.as_deref(),
-        ]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join("; ");
-        let unbroken = |text: String| text.replace(' ', "\u{a0}");
-        let section = unbroken(
-            each.declared
-                .section
-                .clone()
-                .unwrap_or_default()
-                .replace('-', "\u{2011}"),
-        );
-        [
-            each.name().to_owned(),
-            unbroken(each.value_text()),
-            unbroken(uncertainty_text(each)),
-            unbroken(each.declared.limits_text()),
-            each.verdict.to_string(),
-            section,
-            note,
-        ]
-    };
-    let mut assumptions = IndexMap::<&str, Vec<&str>>::new();
-    run.measurements().for_each(|each| {
-        if let Some(why) = &each.declared.assumed {
-            assumptions.entry(why).or_default().push(each.name());
-        }
-    });
-    let instrument = |each: &crate::record::Identity| {
-        [
-            each.name.clone(),
-            each.calibration_due
-                .map_or("not\u{a0}stated".to_owned(), |due| due.to_string()),
-            each.identity.clone(),
-        ]
-    };
-    let other = |(index, own): (usize, &Run)| {
-        let what = if index == which {
+        ("Software and run", Some(software)),
+    ])
+}
+
+fn all_runs(panel: &Panel, which: usize) -> Html {
+    if panel.runs.len() == 1 {
+        return Html::default();
+    }
+    let row = |(index, run): (usize, &Run)| {
+        let remark = if index == which {
             "this certificate".to_owned()
         } else {
-            own.outcome.reason.clone().unwrap_or_default()
+            run.outcome.reason.clone().unwrap_or_default()
         };
         [
-            local_time(own.header.started),
-            own.header.station.clone(),
-            own.header.plan.clone(),
-            history::result(own).to_owned(),
-            what,
+            local_time(run.header.started),
+            run.header.station.clone(),
+            run.header.plan.clone(),
+            history::result(run).to_owned(),
+            remark,
         ]
     };
-    let body = [
-        tag(&format!("p.verdict {verdict}"), verdict),
-        list(standing.chain(text::causes(run))),
-        about,
-        section(
-            "Every run of this panel",
-            table(
-                ["Started", "Station", "Plan", "Verdict", ""],
-                runs.iter()
-                    .enumerate()
-                    .filter(|_| runs.len() > 1)
-                    .map(other),
-            ),
-        ),
-        section("Notes and voided runs", list(history::notes(panel))),
-        section("Pictures", pictures::all(run)),
-        section(
-            "Measurements",
-            table(
-                [
-                    "Name",
-                    "Value",
-                    "Uncertainty",
-                    "Limits",
-                    "Verdict",
-                    "Datasheet",
-                    "Note",
-                ],
-                run.measurements().map(measurement),
-            ),
-        ),
-        section("Not tested", list(run.not_tested())),
-        section(
-            "† Assumed, where the datasheet is wrong or silent",
-            list(
-                assumptions
-                    .iter()
-                    .map(|(why, names)| format!("{}: {why}.", names.join(", "))),
-            ),
-        ),
-        section(
-            "Instruments",
-            table(
-                ["Name", "Calibration due", "Identity"],
-                run.instruments.iter().map(instrument),
-            ),
-        ),
+    let headings = ["Started", "Station", "Plan", "Verdict", ""];
+    table(headings, panel.runs.iter().enumerate().map(row))
+}
+
+fn measurements(run: &Run) -> Html {
+    let unbroken = |text: String| text.replace(' ', "\u{a0}");
+    let row = |measurement: &Measurement| {
+        let uncertainty = match measurement.uncertainty() {
+            Some(amount) if amount > 0.0 => format!("± {}", significant(amount, 2)),
+            _ => String::new(),
+        };
+        let section = measurement.declared.section.as_deref().unwrap_or("");
+        let mut notes = Vec::from_iter(measurement.note.as_deref());
+        if measurement.is_marginal() {
+            notes.insert(0, "marginal");
+        }
+        [
+            measurement.name().to_owned(),
+            unbroken(measurement.value_text()),
+            unbroken(uncertainty),
+            unbroken(measurement.declared.limits_text()),
+            measurement.verdict.to_string(),
+            unbroken(section.replace('-', "\u{2011}")),
+            notes.join("; "),
+        ]
+    };
+    let headings = [
+        "Name",
+        "Value",
+        "Uncertainty",
+        "Limits",
+        "Verdict",
+        "Datasheet",
+        "Note",
     ];
-    page(
-        &format!("Test certificate: {}", header.serial),
-        header.simulated,
-        heads,
-        body,
-    )
+    table(headings, run.measurements().map(row))
+}
+
+fn assumptions(run: &Run) -> Html {
+    let mut by_reason = IndexMap::<&str, Vec<&str>>::new();
+    for measurement in run.measurements() {
+        if let Some(why) = &measurement.declared.assumed {
+            by_reason.entry(why).or_default().push(measurement.name());
+        }
+    }
+    let line = |(why, names): (&str, Vec<&str>)| format!("{}: {why}.", names.join(", "));
+    list(by_reason.into_iter().map(line))
+}
+
+fn instruments(run: &Run) -> Html {
+    let row = |instrument: &Identity| {
+        let due = match instrument.calibration_due {
+            Some(due) => due.to_string(),
+            None => "not\u{a0}stated".to_owned(),
+        };
+        [instrument.name.clone(), due, instrument.identity.clone()]
+    };
+    let headings = ["Name", "Calibration due", "Identity"];
+    table(headings, run.instruments.iter().map(row))
 }

@@ -13,25 +13,23 @@ use crate::store::{Audit, Records, Store, StoreResult};
 use std::collections::BTreeSet;
 
 impl Central {
-    /// `earlier_heads` must each be in some station's chain. `own` is this station's records, if there are any here.
-    pub fn verify(&self, earlier_heads: &[String], own: Option<&Store>) -> StoreResult<Audit> {
+    /// Checks every record. Each of `earlier_heads` must be in some station's chain. `local` is this station's records, if it has
+    /// any.
+    pub fn verify(&self, earlier_heads: &[String], local: Option<&Store>) -> StoreResult<Audit> {
         // A station that is copying must not look like tampering.
         self.snapshot(|| {
             let problems = self.damaged_tables()?;
             if problems.is_empty() {
-                return self.audit(earlier_heads, own);
+                return self.audit(earlier_heads, local);
             }
             Ok(Audit {
-                entries: 0,
-                head: String::new(),
                 problems,
-                voided: 0,
-                warnings: Vec::new(),
+                ..Audit::default()
             })
         })
     }
 
-    fn audit(&self, earlier_heads: &[String], own: Option<&Store>) -> StoreResult<Audit> {
+    fn audit(&self, earlier_heads: &[String], local: Option<&Store>) -> StoreResult<Audit> {
         let chain = self.chain()?;
         let ids = format!(
             "SELECT entry_id FROM {chain} UNION SELECT run_id FROM panelcheck.runs UNION SELECT event_id FROM panelcheck.events"
@@ -51,11 +49,11 @@ impl Central {
                     .push(format!("{head} is in no chain here: it has not been copied, or was removed or rewritten"));
             }
         }
-        if let Some(store) = own {
+        if let Some(store) = local {
             problems.extend(self.unexplained_fork(store)?);
         }
         problems.truncate(MOST_PROBLEMS);
-        let warnings = self.limits_of_proof(&chain)?;
+        let warnings = self.audit_warnings(&chain)?;
         Ok(Audit {
             entries: ids.len() as i64,
             head: self.heads()?.join(" "),
@@ -105,15 +103,9 @@ impl Central {
             );
         }
         for hash in limits_files.union(&station_files) {
-            let stored = self
-                .texts(
-                    "SELECT text FROM panelcheck.documents WHERE sha256 = $1",
-                    &[hash],
-                )?
-                .pop();
-            match stored {
+            match self.find_document(hash)? {
                 None => problems.push(format!("the file with the hash {hash} was removed")),
-                // Without its PIN hashes it cannot be checked.
+                // A station file whose PIN hashes were withheld cannot be checked.
                 Some(text) if text.contains(WITHHELD) && !limits_files.contains(hash) => {}
                 Some(text) if sha256(&text) != *hash => {
                     problems.push(format!("the file with the hash {hash} was altered"))
@@ -145,20 +137,20 @@ impl Central {
             let rows = client.query(query, &[&run.header.id])?;
             let mut agree = rows.len() == run.measurements().count();
             for row in rows {
-                let Some(own) = run.measurement(row.try_get(0)?) else {
+                let Some(sealed) = run.measurement(row.try_get(0)?) else {
                     return Ok(false);
                 };
-                agree &= row.try_get::<_, Option<f64>>(1)? == own.value
-                    && row.try_get::<_, &str>(2)? == own.declared.unit
-                    && row.try_get::<_, Option<f64>>(3)? == own.declared.min
-                    && row.try_get::<_, Option<f64>>(4)? == own.declared.max
-                    && row.try_get::<_, &str>(5)? == own.verdict.word();
+                agree &= row.try_get::<_, Option<f64>>(1)? == sealed.value
+                    && row.try_get::<_, &str>(2)? == sealed.declared.unit
+                    && row.try_get::<_, Option<f64>>(3)? == sealed.declared.min
+                    && row.try_get::<_, Option<f64>>(4)? == sealed.declared.max
+                    && row.try_get::<_, &str>(5)? == sealed.verdict.word();
             }
             Ok(agree)
         })
     }
 
-    /// An entry that was rewritten with a new hash no longer leads to the next, or to its source's head.
+    /// Finds rewritten entries. Such an entry's new hash no longer leads to the next entry, or to its source's head.
     fn broken_links(&self, chain: &str) -> StoreResult<Vec<String>> {
         let query = format!(
             "WITH links AS (SELECT source, position, before, hash FROM {chain}), \
@@ -174,7 +166,8 @@ impl Central {
         self.texts(&query, &[])
     }
 
-    /// The server has entries of this very database that the station lacks, and no restore is recorded there.
+    /// Gives a problem if the server has entries of this database that the station lacks, and the station has recorded no
+    /// restore.
     fn unexplained_fork(&self, store: &Store) -> StoreResult<Option<String>> {
         let shared = match self.with(|client| source::find(client, store))? {
             Place::Forked { shared } => shared,
@@ -186,10 +179,8 @@ impl Central {
         };
         let query =
             "SELECT kind FROM events JOIN chain USING (event) WHERE kind = ? AND position > ?";
-        if !store
-            .texts(query, (EventKind::RESTORED.word(), shared))?
-            .is_empty()
-        {
+        let restores = store.texts(query, (EventKind::RESTORED.word(), shared))?;
+        if !restores.is_empty() {
             return Ok(None);
         }
         Ok(Some(format!(
@@ -199,7 +190,7 @@ impl Central {
         )))
     }
 
-    fn limits_of_proof(&self, chain: &str) -> StoreResult<Vec<String>> {
+    fn audit_warnings(&self, chain: &str) -> StoreResult<Vec<String>> {
         let query = format!(
             "SELECT source || ' is a restored or cloned database, which went its own way after entry ' \
              || forked_after FROM {} WHERE strpos(source, '/') > 0 \

@@ -5,7 +5,7 @@ use super::set_aside::LOST;
 use super::{Central, Fallible};
 use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
-use crate::record::{AuditEvent, Entry, Run, RunHeader, Timestamp, Verdict};
+use crate::record::{AuditEvent, Entry, Measurement, Run, RunHeader, Timestamp, Verdict};
 use crate::store::chain::Link;
 use crate::store::{Detail, StoreResult, sealed};
 use chrono::NaiveDate;
@@ -13,15 +13,15 @@ use tokio_postgres::Row;
 
 const BATCH: usize = 200;
 
-/// Orders each source by its chain, and sources among themselves by their clocks.
+/// This orders the entries of one source by their chain, and those of different sources by their times.
 pub(super) const IN_ORDER: &str = "ORDER BY ordered_at, chain.position, chain.source";
 
 pub(super) struct Checked {
     pub id: String,
     pub entry: Entry,
-    /// Whether nothing else is recorded of its subject.
+    /// Whether this entry is the only record of its subject.
     pub is_alone: bool,
-    /// The station could not copy it, and said why.
+    /// Why the station could not copy this entry.
     pub set_aside: Option<String>,
 }
 
@@ -60,18 +60,12 @@ impl Central {
             self.chain()?
         );
         for batch in ids.chunks(BATCH) {
-            let entries: Vec<Checked> = self.with(|client| {
-                client
-                    .query(&query, &[&batch])?
-                    .iter()
-                    .map(|row| self.checked(row))
-                    .collect()
+            let mut entries: Vec<Checked> = self.with(|client| {
+                let rows = client.query(&query, &[&batch])?;
+                rows.iter().map(|row| self.checked(row)).collect()
             })?;
-            if !entries
-                .into_iter()
-                .filter(|entry| !entry.is_lost())
-                .all(&mut visit)
-            {
+            entries.retain(|entry| !entry.is_lost());
+            if !entries.into_iter().all(&mut visit) {
                 break;
             }
         }
@@ -84,7 +78,7 @@ impl Central {
         let set_aside = text("set_aside")?;
         let record = text("record")?;
         let sealed = sealed_rows(row)?;
-        // Format 1 kept no sealed rows. The most that can be shown is that its record is as the migration found it.
+        // Format 1 kept no sealed rows, so its records can only be compared with what the migration found.
         let is_as_migrated =
             record.is_some() && record.as_deref().map(sha256) == text("record_sha256")?;
         let has_no_rows = set_aside.is_some() && record.is_none();
@@ -120,7 +114,8 @@ impl Central {
             let shown: Option<AuditEvent> = serde_json::from_str(&record).ok();
             let event = match &sealed {
                 Some((link, rows)) => sealed::checked_event(rows, link),
-                None => shown.clone().filter(|_| is_as_migrated),
+                None if is_as_migrated => shown.clone(),
+                None => None,
             };
             match event {
                 Some(event)
@@ -144,36 +139,30 @@ impl Central {
     }
 }
 
-/// An edit of the verdicts alone leaves figures that belie them.
+/// Detects an edit of the verdicts alone, which leaves figures that contradict them.
 fn passes_only_within_limits(run: &Run) -> bool {
-    let mut passes = run
-        .measurements()
-        .filter(|each| each.verdict == Verdict::Pass);
-    passes.all(|each| {
-        each.value
-            .is_none_or(|value| each.declared.slack(value) >= 0.0)
-    }) && !(run.outcome.verdict == Verdict::Pass && run.counts_as_fail())
+    let is_consistent = |taken: &Measurement| {
+        let is_within = |value| taken.declared.slack(value) >= 0.0;
+        taken.verdict != Verdict::Pass || taken.value.is_none_or(is_within)
+    };
+    let hides_failure = run.outcome.verdict == Verdict::Pass && run.counts_as_fail();
+    run.measurements().all(is_consistent) && !hides_failure
 }
 
 fn sealed_rows(row: &Row) -> Fallible<Option<(Link, Vec<u8>)>> {
     let Some(rows) = row.try_get("sealed")? else {
         return Ok(None);
     };
-    let text = |column: &str| {
-        row.try_get::<_, Option<String>>(column)
-            .map(Option::unwrap_or_default)
+    let text = |column: &str| row.try_get::<_, Option<String>>(column);
+    let link = Link {
+        position: row.try_get("position")?,
+        before: text("before")?.unwrap_or_default(),
+        hash: text("hash")?.unwrap_or_default(),
     };
-    Ok(Some((
-        Link {
-            position: row.try_get("position")?,
-            before: text("before")?,
-            hash: text("hash")?,
-        },
-        rows,
-    )))
+    Ok(Some((link, rows)))
 }
 
-/// Format 1 stored long texts whole.
+/// Shortens both texts before it compares them, since format 1 stored long texts whole.
 fn texts_agree(row: &Row, expected: &[(&str, Option<&str>)]) -> Fallible<bool> {
     for (column, text) in expected {
         if row.try_get::<_, Option<&str>>(column)?.map(storable) != text.map(storable) {

@@ -2,9 +2,9 @@
 
 use super::Central;
 use super::session::{Server, Session};
-use super::trouble::{self, CentralTrouble, PASSWORD_VARIABLES};
 use crate::base::tls::Trust;
 use crate::store::StoreResult;
+use crate::store::central_error::{CentralError, PASSWORD_VARIABLES};
 use serde::Deserialize;
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -17,11 +17,11 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 #[serde(deny_unknown_fields)]
 pub struct CentralEntry {
     address: Address,
-    /// On unless it is switched off, here or in the address. The server's certificate and name are always checked.
+    /// TLS is on unless it is switched off here or in the address. The server's certificate and name are always checked.
     tls: Option<bool>,
-    /// In place of the computer's own roots of trust.
+    /// The authorities in this file are trusted instead of the computer's own.
     ca_file: Option<String>,
-    /// The station file's.
+    /// The folder of the station file.
     #[serde(skip)]
     pub folder: PathBuf,
 }
@@ -52,36 +52,35 @@ fn take_option(address: &mut String, key: &str) -> Option<String> {
     Some(value)
 }
 
+#[derive(Debug, thiserror::Error)]
+enum AddressError {
+    #[error("write `sslmode=verify-full`, or `sslmode=disable`")]
+    UnknownSslMode,
+    #[error("write it as `postgresql://user@host:5432/database`")]
+    Malformed,
+    #[error("take the password out, and put it in PANELCHECK_PG_PASSWORD")]
+    HasPassword,
+}
+
 impl TryFrom<String> for Address {
-    type Error = &'static str;
+    type Error = AddressError;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        const MODES: [&str; 6] = [
-            "disable",
-            "allow",
-            "prefer",
-            "require",
-            "verify-ca",
-            "verify-full",
-        ];
         let mut rest = format!(" {text}");
         let sslmode = take_option(&mut rest, "sslmode");
         let sslrootcert = take_option(&mut rest, "sslrootcert").filter(|path| path != "system");
-        if sslmode
-            .as_deref()
-            .is_some_and(|mode| !MODES.contains(&mode))
-        {
-            return Err("write `sslmode=verify-full`, or `sslmode=disable`");
+        match sslmode.as_deref() {
+            None
+            | Some("disable" | "allow" | "prefer" | "require" | "verify-ca" | "verify-full") => {}
+            Some(_) => return Err(AddressError::UnknownSslMode),
         }
-        let config = rest
-            .trim()
-            .parse::<Config>()
-            .ok()
-            .filter(|config| !config.get_hosts().is_empty());
-        let config = config.ok_or("write it as `postgresql://user@host:5432/database`")?;
-        // Every record keeps the station file.
+        let config = match rest.trim().parse::<Config>() {
+            Ok(config) if !config.get_hosts().is_empty() => config,
+            _ => return Err(AddressError::Malformed),
+        };
+        // Every record keeps a copy of the station file, which would publish the password.
         if config.get_password().is_some() {
-            return Err("take the password out, and put it in PANELCHECK_PG_PASSWORD");
+            return Err(AddressError::HasPassword);
         }
         Ok(Self {
             text,
@@ -95,19 +94,19 @@ impl TryFrom<String> for Address {
 impl CentralEntry {
     pub fn connect(&self) -> StoreResult<Central> {
         let address = &self.address.text;
-        let trust = self.trust().map_err(|trouble| trouble.at(address))?;
+        let trust = self.trust().map_err(|error| error.at(address))?;
         let session = self
             .session(trust)
-            .map_err(|error| trouble::explain(address, &*error))?;
+            .map_err(|error| CentralError::of(&*error).at(address))?;
         Ok(Central::new(session, address))
     }
 
-    /// `None` without TLS. A mode that would fall back to plain text, or trust any server, gets the strictest instead.
-    fn trust(&self) -> Result<Option<Trust>, CentralTrouble> {
+    /// Gives `None` if TLS is off. A mode that would fall back to plain text, or trust any server, is treated as `verify-full`.
+    fn trust(&self) -> Result<Option<Trust>, CentralError> {
         let mode = self.address.sslmode.as_deref();
         if self.tls == Some(false) && matches!(mode, Some("require" | "verify-ca" | "verify-full"))
         {
-            return Err(CentralTrouble::TlsBothWays);
+            return Err(CentralError::TlsBothWays);
         }
         if !self.tls.unwrap_or(mode != Some("disable")) {
             return Ok(None);
@@ -124,7 +123,7 @@ impl CentralEntry {
         };
         Trust::of_file(&path)
             .map(Some)
-            .map_err(CentralTrouble::UnusableCaFile)
+            .map_err(CentralError::UnusableCaFile)
     }
 
     fn session(&self, trust: Option<Trust>) -> Result<Session, Box<dyn Error>> {

@@ -1,7 +1,7 @@
-//! Copying as the line runs.
+//! Copying to the central database in the background, while the station tests.
 
 use super::{Central, CentralEntry, Extent};
-use crate::store::background::{Delivery, News};
+use crate::store::background::{Delayed, Delivery, News};
 use crate::store::{Store, StoreResult};
 use std::path::PathBuf;
 
@@ -21,10 +21,10 @@ impl Copier {
     }
 
     fn copy(&mut self, news: &News) -> StoreResult<()> {
-        let central = self
-            .connection
-            .take()
-            .map_or_else(|| self.entry.connect(), Ok)?;
+        let central = match self.connection.take() {
+            Some(central) => central,
+            None => self.entry.connect()?,
+        };
         if let Some(store) = Store::read(&self.folder)? {
             let copied = central.copy_from(&store, Extent::New)?;
             for warning in copied.warnings {
@@ -39,15 +39,13 @@ impl Copier {
 }
 
 impl Delivery for Copier {
-    fn deliver(&mut self, news: &News) -> Result<(), String> {
-        // A connection that has lain idle may have died, and only using it shows that.
+    fn deliver(&mut self, news: &News) -> Result<(), Delayed> {
+        // An idle connection may have died, and only using it shows that.
         let was_idle = self.connection.is_some();
         let mut outcome = self.copy(news);
         if outcome.is_err() && was_idle {
             outcome = self.copy(news);
         }
-        outcome.map_err(|error| {
-            format!("the records are safe here, and will be copied later: {error}")
-        })
+        outcome.map_err(Delayed::Copy)
     }
 }

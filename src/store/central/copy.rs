@@ -1,26 +1,27 @@
 //! Copying a station's records, each exactly once.
 //!
 //! The server keeps how far each chain has been copied, in the same transaction as the copies. So neither a crash nor
-//! an outage can leave the two at odds, and the station itself need remember nothing.
+//! an outage can make the two disagree, and the station itself need not remember anything.
 
 use super::session::{Session, SessionError, Value};
-use super::set_aside::{ALTERED, REMOVED};
+use super::set_aside::NotCopied;
 use super::source::{self, Place};
-use super::{Central, CentralTrouble, Fallible, rows, trouble};
+use super::{Central, CentralError, Fallible, rows};
 use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::record::{Entry, RunHeader, Timestamp};
+use crate::store::central_error::is_about_data;
 use crate::store::chain::{self, Link};
 use crate::store::restore::LostFailures;
 use crate::store::{Detail, Records, Store, StoreResult, sealed};
 
 const BATCH: i64 = 100;
-/// So that a position which was edited to a huge one fills no memory.
+/// This limit keeps a position that was edited to a huge number from filling the memory.
 const LONGEST_GAP: usize = 100_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Extent {
-    /// What came after the last copy.
+    /// Only the entries since the last copy are sent.
     New,
     /// Every entry is offered again, and whatever the server lacks is put back.
     Refill,
@@ -28,22 +29,22 @@ pub enum Extent {
 
 #[derive(Debug, Default)]
 pub struct Copied {
-    /// Runs and events.
+    /// The number of runs and events that were copied.
     pub count: usize,
     pub warnings: Vec<String>,
-    /// Each entry of this database that the server holds no rows for, and why.
+    /// A message for each entry of this database that the server could not take.
     pub set_aside: Vec<String>,
 }
 
-/// One link of the station's chain, ready to go.
-struct Parcel {
+/// One entry of the station's chain, ready to be copied.
+struct Outgoing {
     link: Link,
     sealed: Vec<u8>,
     is_run: bool,
     id: String,
     subject: String,
     at: Timestamp,
-    /// `None` if it does not match its hash.
+    /// This is `None` if the entry does not match its hash.
     entry: Option<Entry>,
 }
 
@@ -62,11 +63,17 @@ impl Central {
         }
         if let Place::Forked { shared } = place {
             copied.warnings.push(source::fork_warning(store, shared));
-            copied
-                .warnings
-                .extend(self.carry_failures_back(store, shared)?);
+            let carried = self.carry_failures_back(store, shared)?;
+            if !carried.is_empty() {
+                let serials = carried.join(", ");
+                let warning = format!("failures were carried over from the server: {serials}");
+                copied.warnings.push(warning);
+            }
         }
-        let mut refilled = (extent == Extent::Refill).then_some(0);
+        let mut refilled = match extent {
+            Extent::Refill => Some(0),
+            Extent::New => None,
+        };
         while let Some(count) = self.with(|session| copy_batch(session, store, &mut refilled))? {
             copied.count += count;
         }
@@ -77,24 +84,20 @@ impl Central {
         Ok(copied)
     }
 
-    /// The runs that the station has lost may have failed panels that it would now call good.
-    fn carry_failures_back(&self, store: &Store, shared: i64) -> StoreResult<Option<String>> {
+    /// Records at the station the failures of the runs that it has lost, or it would call those panels good. Gives their serial
+    /// IDs.
+    fn carry_failures_back(&self, store: &Store, shared: i64) -> StoreResult<Vec<String>> {
         let mut lost = LostFailures::new();
         for serial in self.with(|client| source::subjects_after(client, store, shared))? {
             let panel = self.records().panel(&serial, Detail::Measurements)?;
             lost.insert(serial, panel.standing.failures);
         }
-        let carried = Store::open(store.folder(), store.is_simulated()?)?.carry_over(lost, None)?;
-        Ok((!carried.is_empty()).then(|| {
-            format!(
-                "failures were carried over from the server: {}",
-                carried.join(", ")
-            )
-        }))
+        Store::open(store.folder(), store.is_simulated()?)?.carry_over(lost, None)
     }
 }
 
-/// `None` once there is nothing left. `refilled` is how far a refill has come.
+/// Copies one batch and gives the number of new entries, or `None` if nothing is left. `refilled` is the position that a refill
+/// has reached.
 fn copy_batch(
     transaction: &mut Session,
     store: &Store,
@@ -107,11 +110,11 @@ fn copy_batch(
     )?;
     let place = source::find(transaction, store)?;
     let (Place::Source { copied, .. } | Place::Forked { shared: copied }) = place;
-    let parcels = parcels_after(store, refilled.unwrap_or(copied))?;
-    let Some(last) = parcels.last().map(|parcel| parcel.link.clone()) else {
+    let batch = batch_after(store, refilled.unwrap_or(copied))?;
+    let Some(last) = batch.last().map(|outgoing| outgoing.link.clone()) else {
         return Ok(None);
     };
-    let first_of_fork = matches!(place, Place::Forked { .. }).then_some(copied + 1);
+    let is_fork = matches!(place, Place::Forked { .. });
     let source = match place {
         Place::Source { name, .. } => name,
         Place::Forked { shared } if last.position > shared => {
@@ -120,10 +123,10 @@ fn copy_batch(
         Place::Forked { .. } => store.meta("id")?,
     };
     let mut count = 0;
-    for parcel in &parcels {
-        count += usize::from(copy(transaction, store, &source, parcel)?);
-        if first_of_fork == Some(parcel.link.position) {
-            source::order_after_the_rest(transaction, &source, &parcel.id)?;
+    for outgoing in &batch {
+        count += usize::from(copy(transaction, store, &source, outgoing)?);
+        if is_fork && outgoing.link.position == copied + 1 {
+            source::order_after_the_rest(transaction, &source, &outgoing.id)?;
         }
     }
     if last.position > copied {
@@ -137,16 +140,15 @@ fn copy_batch(
     Ok(Some(count))
 }
 
-fn parcels_after(store: &Store, done: i64) -> StoreResult<Vec<Parcel>> {
+fn batch_after(store: &Store, done: i64) -> StoreResult<Vec<Outgoing>> {
     let query = "SELECT position, hash, run, event, id, coalesce(serial, subject) FROM chain LEFT JOIN runs USING (run) \
                  LEFT JOIN events USING (event) WHERE position > ? ORDER BY position LIMIT ?";
     store.with(|connection| {
-        let parcel = |row: &rusqlite::Row| {
+        let outgoing = |row: &rusqlite::Row| {
             let link = Link::at(connection, row.get(0)?, row.get(1)?)?;
             let run: Option<i64> = row.get(2)?;
-            let event: Option<i64> = row.get(3)?;
-            let entry = run.map_or(chain::Entry::Event(event.unwrap_or(0)), chain::Entry::Run);
-            let unread = Parcel {
+            let entry = chain::Entry::of_columns(run, row.get(3)?);
+            let unread = Outgoing {
                 sealed: chain::rows(connection, entry)?,
                 is_run: run.is_some(),
                 id: row.get(4).unwrap_or_else(|_| link.hash.clone()),
@@ -157,24 +159,22 @@ fn parcels_after(store: &Store, done: i64) -> StoreResult<Vec<Parcel>> {
             };
             Ok(unread.checked(store))
         };
-        let mut parcels: Vec<Parcel> = Vec::new();
-        for found in connection
-            .prepare_cached(query)?
-            .query_map((done, BATCH), parcel)?
-        {
+        let mut batch: Vec<Outgoing> = Vec::new();
+        let mut statement = connection.prepare_cached(query)?;
+        for found in statement.query_map((done, BATCH), outgoing)? {
             let found = found?;
-            let next = parcels.last().map_or(done, |last| last.link.position) + 1;
+            let next = batch.last().map_or(done, |last| last.link.position) + 1;
             for position in (next..found.link.position).take(LONGEST_GAP) {
-                parcels.push(Parcel::removed(position, &found.link));
+                batch.push(Outgoing::removed(position, &found.link));
             }
-            parcels.push(found);
+            batch.push(found);
         }
-        Ok(parcels)
+        Ok(batch)
     })
 }
 
-impl Parcel {
-    /// Stands for an entry whose link is gone from before `next`.
+impl Outgoing {
+    /// Makes a placeholder for an entry before `next` whose link was removed.
     fn removed(position: i64, next: &Link) -> Self {
         Self {
             link: Link {
@@ -191,96 +191,92 @@ impl Parcel {
         }
     }
 
-    fn checked(self, store: &Store) -> Self {
-        if !self.is_run {
-            let Some(event) = sealed::checked_event(&self.sealed, &self.link) else {
-                return self;
-            };
-            return Self {
-                id: event.id.clone(),
-                at: event.at,
-                entry: Some(Entry::Event(event)),
-                ..self
-            };
+    /// Reads the entry from its sealed rows, if they match its hash.
+    fn checked(mut self, store: &Store) -> Self {
+        if self.is_run {
+            let (link, fallback) = (Some(&self.link), RunHeader::default());
+            let run = store
+                .reader
+                .checked_run(&self.sealed, link, Detail::Whole, fallback);
+            self.subject = bare_code(&self.subject);
+            self.at = run.header.started;
+            if !run.is_altered {
+                self.entry = Some(Entry::Run(Box::new(run)));
+            }
+        } else if let Some(event) = sealed::checked_event(&self.sealed, &self.link) {
+            self.id = event.id.clone();
+            self.at = event.at;
+            self.entry = Some(Entry::Event(event));
         }
-        let run = store.reader.checked_run(
-            &self.sealed,
-            Some(&self.link),
-            Detail::Whole,
-            RunHeader::default(),
-        );
-        let at = run.header.started;
-        let entry = (!run.is_altered).then(|| Entry::Run(Box::new(run)));
-        Self {
-            subject: bare_code(&self.subject),
-            at,
-            entry,
-            ..self
-        }
+        self
     }
 }
 
-/// Says whether the server gained anything. An entry that it cannot take is set aside, and holds up no other.
-fn copy(transaction: &mut Session, store: &Store, source: &str, parcel: &Parcel) -> Fallible<bool> {
+/// Copies one entry, and says whether the server gained anything. An entry that the server rejects is set aside, and delays no
+/// other.
+fn copy(
+    transaction: &mut Session,
+    store: &Store,
+    source: &str,
+    outgoing: &Outgoing,
+) -> Fallible<bool> {
     transaction.batch("SAVEPOINT entry")?;
-    let why = match add_rows(transaction, store, source, parcel)? {
+    let why = match add_rows(transaction, store, source, outgoing)? {
         Ok(added) => {
-            let linked = add_link(transaction, source, parcel, &parcel.subject, None)?;
+            let linked = add_link(transaction, source, outgoing, &outgoing.subject, None)?;
             transaction.batch("RELEASE entry")?;
             return Ok(added || linked);
         }
         Err(why) => why,
     };
     transaction.batch("ROLLBACK TO entry; RELEASE entry")?;
-    // Whatever the server could not hold may be in these two as well.
+    // The characters that the server rejected may also be in the subject and the reason.
     let ascii = |text: &str| text.replace(|character: char| !character.is_ascii(), "?");
-    add_link(
-        transaction,
-        source,
-        parcel,
-        &ascii(&excerpt(&parcel.subject)),
-        Some(&ascii(&why)),
-    )?;
+    let subject = ascii(&excerpt(&outgoing.subject));
+    let why = ascii(&why.to_string());
+    add_link(transaction, source, outgoing, &subject, Some(&why))?;
     Ok(false)
 }
 
-/// The inner error is why this one entry cannot go in.
+/// Adds an entry's rows. The inner error concerns only this entry.
 fn add_rows(
     attempt: &mut Session,
     store: &Store,
     source: &str,
-    parcel: &Parcel,
-) -> Fallible<Result<bool, String>> {
-    let added = match &parcel.entry {
-        Some(Entry::Event(event)) => rows::add_event(attempt, source, parcel.link.position, event),
+    outgoing: &Outgoing,
+) -> Fallible<Result<bool, NotCopied>> {
+    let added = match &outgoing.entry {
+        Some(Entry::Event(event)) => {
+            rows::add_event(attempt, source, outgoing.link.position, event)
+        }
         Some(Entry::Run(run)) => {
             let mut added = rows::add_run(attempt, source, run);
             for hash in [&run.header.limits_sha256, &run.header.station_sha256] {
                 let Ok(text) = store.records().document(hash) else {
-                    return Ok(Err(ALTERED.to_owned()));
+                    return Ok(Err(NotCopied::Altered));
                 };
                 added = added
                     .and_then(|before| Ok(rows::add_document(attempt, hash, &text)? || before));
             }
             added
         }
-        _ if parcel.subject.is_empty() => return Ok(Err(REMOVED.to_owned())),
-        _ => return Ok(Err(ALTERED.to_owned())),
+        _ if outgoing.subject.is_empty() => return Ok(Err(NotCopied::Removed)),
+        _ => return Ok(Err(NotCopied::Altered)),
     };
     match added {
-        Err(error) if trouble::is_about_data(&error) => {
-            Ok(Err(CentralTrouble::of(&error).to_string()))
+        Err(error) if is_about_data(&error) => {
+            Ok(Err(NotCopied::Rejected(CentralError::of(&error))))
         }
         added => Ok(Ok(added?)),
     }
 }
 
-/// An entry is ordered by its time, but never before the one that it follows, nor after the server got it. A link
-/// that is there is changed only to give it the sound rows that it lacked.
+/// Adds an entry's link. An entry is ordered by its time, but never before the entry that it follows, nor after the server
+/// received it. An existing link is changed only to add the valid rows that it lacked.
 fn add_link(
     transaction: &mut Session,
     source: &str,
-    parcel: &Parcel,
+    outgoing: &Outgoing,
     subject: &str,
     set_aside: Option<&str>,
 ) -> Result<bool, SessionError> {
@@ -291,25 +287,18 @@ fn add_link(
                   ON CONFLICT (entry_id) DO UPDATE SET subject = $5, before = $7, hash = $8, sealed = $9, set_aside = NULL \
                   WHERE $10 IS NULL AND (chain.sealed IS NULL OR chain.set_aside IS NOT NULL) \
                   AND coalesce(chain.hash, $8) = $8";
-    let Parcel {
-        link,
-        sealed,
-        is_run,
-        id,
-        at,
-        ..
-    } = parcel;
+    let link = &outgoing.link;
     let subject = rows::storable(subject);
     let values: [&dyn Value; 10] = [
-        id,
+        &outgoing.id,
         &source,
         &link.position,
-        is_run,
+        &outgoing.is_run,
         &subject,
-        at,
+        &outgoing.at,
         &link.before,
         &link.hash,
-        sealed,
+        &outgoing.sealed,
         &set_aside,
     ];
     Ok(transaction.execute(insert, &values)? > 0)

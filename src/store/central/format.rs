@@ -1,8 +1,7 @@
 //! Making the central tables, and bringing older ones up to date.
 
 use super::session::{Session, SessionError};
-use super::trouble::CentralTrouble;
-use super::{Central, Fallible};
+use super::{Central, CentralError, Fallible};
 use crate::store::StoreResult;
 
 const FORMAT: i32 = 2;
@@ -14,7 +13,7 @@ pub(super) struct Meta {
 }
 
 impl Central {
-    /// Before a copy.
+    /// Creates or migrates the tables before a copy.
     pub(super) fn prepare(&self, simulated: bool) -> StoreResult<()> {
         self.with(|transaction| {
             // Stations may all start at once, and a migration may take a while.
@@ -22,7 +21,7 @@ impl Central {
             create_if_absent(transaction, simulated)?;
             let meta = self.meta(transaction)?;
             if meta.simulated != simulated {
-                return Err(CentralTrouble::HoldsOtherKind.at(&self.address).into());
+                return Err(CentralError::HoldsOtherKind.at(&self.address).into());
             }
             if self.known_format(meta.format)? == 1 {
                 transaction.batch(include_str!("format-2.sql"))?;
@@ -34,7 +33,7 @@ impl Central {
         Ok(())
     }
 
-    /// What to write in a query for the table `chain`. A reader migrates nothing: it may lack the right to.
+    /// Gives the SQL that names the table `chain`. A reader never migrates the tables, since it may lack the privilege.
     pub(super) fn chain(&self) -> StoreResult<String> {
         Ok(match self.format()? {
             1 => format!("(\n{CHAIN_OF_FORMAT_1}) AS chain"),
@@ -42,7 +41,7 @@ impl Central {
         })
     }
 
-    /// The same for the table `sources`.
+    /// Gives the SQL that names the table `sources`.
     pub(super) fn sources(&self) -> StoreResult<&'static str> {
         Ok(match self.format()? {
             1 => "(SELECT *, 0::bigint AS forked_after FROM panelcheck.sources) AS sources",
@@ -62,7 +61,7 @@ impl Central {
     pub(super) fn meta(&self, session: &mut Session) -> Fallible<Meta> {
         let rows = session.query("SELECT format, simulated FROM panelcheck.meta", &[])?;
         let [row] = &rows[..] else {
-            return Err(CentralTrouble::NoMeta.at(&self.address).into());
+            return Err(CentralError::NoMeta.at(&self.address).into());
         };
         Ok(Meta {
             format: row.try_get(0)?,
@@ -72,7 +71,7 @@ impl Central {
 
     fn known_format(&self, format: i32) -> StoreResult<i32> {
         if format > FORMAT {
-            return Err(CentralTrouble::NewerFormat.at(&self.address));
+            return Err(CentralError::NewerFormat.at(&self.address));
         }
         Ok(format)
     }
@@ -85,7 +84,7 @@ fn create_if_absent(transaction: &mut Session, simulated: bool) -> Result<(), Se
     };
     let lacks_schema = lacks("pg_namespace WHERE nspname = 'panelcheck'")?;
     let lacks_tables = lacks("pg_tables WHERE schemaname = 'panelcheck' AND tablename = 'meta'")?;
-    // Even `IF NOT EXISTS` needs the right to create one, which the user of a ready-made schema may lack.
+    // Even `IF NOT EXISTS` needs the privilege to create a schema, which the user of a ready-made schema may lack.
     if lacks_schema {
         transaction.batch("CREATE SCHEMA panelcheck")?;
     }

@@ -12,25 +12,24 @@ mod session;
 mod set_aside;
 mod source;
 mod tables;
-mod trouble;
 
 pub use connect::CentralEntry;
 pub use copier::Copier;
 pub use copy::{Copied, Extent};
-pub use trouble::CentralTrouble;
 
+use super::central_error::CentralError;
 use super::{StoreError, StoreResult, sealed};
 use session::{Session, Value};
 use std::cell::{Cell, RefCell};
 use std::error::Error;
 
-/// Of the server, or of the station's own records.
+/// A result whose error may come from the server or from the station's own records.
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
 pub struct Central {
     session: RefCell<Session>,
     address: String,
-    /// Once it has been asked for.
+    /// The database's format, which is read when it is first needed.
     format: Cell<Option<i32>>,
     reader: sealed::Reader,
 }
@@ -74,18 +73,12 @@ impl Central {
 
     fn explain(&self, error: Box<dyn Error>) -> StoreError {
         match error.downcast::<StoreError>() {
-            Ok(own) => *own,
-            Err(other) => trouble::explain(&self.address, &*other),
+            Ok(error) => *error,
+            Err(other) => CentralError::of(&*other).at(&self.address),
         }
     }
 
     fn texts(&self, query: &str, values: &[&dyn Value]) -> StoreResult<Vec<String>> {
-        self.with(|client| {
-            client
-                .query(query, values)?
-                .iter()
-                .map(|row| Ok(row.try_get(0)?))
-                .collect()
-        })
+        self.with(|session| Ok(session.texts(query, values)?))
     }
 }

@@ -1,7 +1,7 @@
 //! Reading every station's records from the central database.
 
 use super::Central;
-use super::checked::{Checked, IN_ORDER};
+use super::checked::IN_ORDER;
 use super::rows::storable;
 use super::session::Value;
 use super::set_aside::REMOVED;
@@ -25,7 +25,12 @@ impl Central {
         Ok(entries)
     }
 
-    /// Entries that a source's head says were copied, and that are not in their places. Without its head, nobody can tell.
+    pub(super) fn find_document(&self, sha256: &str) -> StoreResult<Option<String>> {
+        let query = "SELECT text FROM panelcheck.documents WHERE sha256 = $1";
+        Ok(self.texts(query, &[&sha256])?.pop())
+    }
+
+    /// Finds entries that a source's head says were copied, and that are missing or moved. A missing head is also reported.
     pub(super) fn missing(&self) -> StoreResult<Vec<String>> {
         let chain = self.chain()?;
         let query = format!(
@@ -68,27 +73,22 @@ impl Records for Central {
              LEFT JOIN {0} ON entry_id = id {IN_ORDER}",
             self.chain()?
         );
-        self.each_entry(
-            &self.texts(&query, &values)?,
-            |Checked {
-                 entry,
-                 is_alone,
-                 set_aside,
-                 ..
-             }| match entry {
-                // It has no columns for the query to go by.
-                Entry::Run(run) if set_aside.is_some() && !filter.chooses(&run) => true,
+        self.each_entry(&self.texts(&query, &values)?, |checked| {
+            let is_alone = checked.is_alone;
+            match checked.entry {
+                // A run that was set aside has no columns, so the query could not filter it.
+                Entry::Run(run) if checked.set_aside.is_some() && !filter.chooses(&run) => true,
                 Entry::Run(run) => visit(Found {
                     run: *run,
                     is_alone,
                 })
                 .is_continue(),
                 _ => true,
-            },
-        )
+            }
+        })
     }
 
-    /// By any of the three tables, so that an edit of one hides nothing.
+    /// Searches all three tables, so that an edit of one table hides nothing.
     fn entries(&self, serial: &str, _: Detail) -> StoreResult<Vec<Entry>> {
         let query = format!(
             "SELECT id FROM (SELECT entry_id AS id FROM {0} WHERE subject = $1 \
@@ -106,23 +106,13 @@ impl Records for Central {
              WHERE kind = $1 AND events.subject = coalesce($2, events.subject) {IN_ORDER}",
             self.chain()?
         );
-        let checked = |entry: Entry| match entry {
-            Entry::Event(event) => Ok(event),
-            _ => Err(self.refusal(&format!("a `{kind}` event does not match its hash"))),
-        };
-        self.entries_of(&self.texts(&query, &[&kind.word(), &subject.map(storable)])?)?
-            .into_iter()
-            .map(checked)
-            .collect()
+        let ids = self.texts(&query, &[&kind.word(), &subject.map(storable)])?;
+        let entries = self.entries_of(&ids)?.into_iter();
+        self.records().unaltered_events(kind, entries)
     }
 
     fn stored_document(&self, sha256: &str) -> StoreResult<String> {
-        let found = self
-            .texts(
-                "SELECT text FROM panelcheck.documents WHERE sha256 = $1",
-                &[&sha256],
-            )?
-            .pop();
+        let found = self.find_document(sha256)?;
         found.ok_or_else(|| self.refusal(&format!("the file with the hash {sha256} was removed")))
     }
 
@@ -134,10 +124,8 @@ impl Records for Central {
     }
 
     fn measurement_names(&self) -> StoreResult<Vec<String>> {
-        self.texts(
-            "SELECT DISTINCT name FROM panelcheck.measurements ORDER BY 1",
-            &[],
-        )
+        let query = "SELECT DISTINCT name FROM panelcheck.measurements ORDER BY 1";
+        self.texts(query, &[])
     }
 
     fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>> {
@@ -157,7 +145,7 @@ impl Records for Central {
     }
 
     fn refusal(&self, problem: &str) -> StoreError {
-        super::CentralTrouble::Altered(problem.to_owned()).at(&self.address)
+        super::CentralError::Altered(problem.to_owned()).at(&self.address)
     }
 
     fn is_simulated(&self) -> StoreResult<bool> {
@@ -165,9 +153,7 @@ impl Records for Central {
     }
 
     fn heads(&self) -> StoreResult<Vec<String>> {
-        self.texts(
-            "SELECT position || ':' || hash FROM panelcheck.sources ORDER BY source",
-            &[],
-        )
+        let query = "SELECT position || ':' || hash FROM panelcheck.sources ORDER BY source";
+        self.texts(query, &[])
     }
 }

@@ -1,4 +1,4 @@
-//! A run or an event as rows for BI tools. Each insert leaves a row that is there already as it is.
+//! Stores a run or an event as rows for BI tools. Each insert leaves an existing row unchanged, and says whether it added any.
 
 use super::session::{Session, SessionError};
 use crate::base::barcode::bare_code;
@@ -6,9 +6,10 @@ use crate::record::{AuditEvent, Measurement, Run};
 
 pub(super) const WITHHELD: &str = "(PIN hash withheld)";
 
-/// PostgreSQL refuses a NUL, and an index refuses a long text. The `record` column keeps both.
+/// Makes a text fit to store: PostgreSQL refuses a NUL, and an index refuses a long text. The `record` column keeps the
+/// original.
 pub(super) fn storable(text: &str) -> String {
-    /// In characters: 2,400 bytes at the most, where an index takes 2,704.
+    /// This many characters are at most 2,400 bytes, and an index takes 2,704.
     const LONGEST: usize = 600;
     text.chars()
         .take(LONGEST)
@@ -16,18 +17,18 @@ pub(super) fn storable(text: &str) -> String {
         .replace('\0', "?")
 }
 
-/// A station file without its PIN hashes, from which anybody who reads it could work out a short PIN.
+/// Removes the PIN hashes from a station file, since anybody who reads a hash could work out a short PIN.
 fn without_pin_hashes(text: &str) -> String {
     let withheld = without_plain_hashes(text);
-    // YAML can also write a hash with escapes, or over two lines. Written anew, it has none of those.
-    let anew = |text: &str| {
+    // YAML can also write a hash with escapes, or over two lines. Rewriting the file removes those forms.
+    let rewritten = |text: &str| {
         serde_yaml::to_string(&serde_yaml::from_str::<serde_yaml::Value>(text).ok()?).ok()
     };
-    match anew(text)
+    match rewritten(text)
         .filter(|plain| plain.contains("$argon2"))
         .map(|plain| without_plain_hashes(&plain))
     {
-        Some(expected) if anew(&withheld).as_ref() != Some(&expected) => expected,
+        Some(expected) if rewritten(&withheld).as_ref() != Some(&expected) => expected,
         _ => withheld,
     }
 }
@@ -44,7 +45,6 @@ fn without_plain_hashes(text: &str) -> String {
     kept
 }
 
-/// Each of these gives whether it added anything.
 pub(super) fn add_document(
     transaction: &mut Session,
     sha256: &str,
@@ -124,12 +124,12 @@ pub(super) fn add_run(
          ON CONFLICT DO NOTHING",
         &[
             &header.id,
-            &words(|each| each.name()),
-            &numbers(|each| each.value),
-            &words(|each| &each.declared.unit),
-            &numbers(|each| each.declared.min),
-            &numbers(|each| each.declared.max),
-            &words(|each| each.verdict.word()),
+            &words(|taken| taken.name()),
+            &numbers(|taken| taken.value),
+            &words(|taken| &taken.declared.unit),
+            &numbers(|taken| taken.declared.min),
+            &numbers(|taken| taken.declared.max),
+            &words(|taken| taken.verdict.word()),
         ],
     )?;
     Ok(runs + measurements > 0)

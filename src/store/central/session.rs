@@ -82,7 +82,7 @@ impl Server {
         })
     }
 
-    /// Asks on a second connection, since a dead one looks just like a long statement.
+    /// Asks on a second connection whether the statement is still running, since a dead connection looks like a long statement.
     async fn is_working(&self, backend: Backend) -> Result<bool, tokio_postgres::Error> {
         let query = "SELECT FROM pg_stat_activity WHERE pid = $1 AND state = 'active' \
                      AND wait_event_type IS DISTINCT FROM 'Client'";
@@ -107,7 +107,7 @@ impl Executor {
         Ok(Self(Some(builder.enable_all().build()?)))
     }
 
-    /// `None` if the work is not done in time.
+    /// Gives `None` if the work is not done in time.
     fn within<T>(&self, allowed: Duration, work: impl Future<Output = T>) -> Option<T> {
         let timed = async { tokio::time::timeout(allowed, work).await };
         self.0.as_ref()?.block_on(timed).ok()
@@ -124,9 +124,9 @@ impl Drop for Executor {
 
 pub struct Session {
     server: Server,
-    /// `None` once a deadline has been missed, so that nothing waits a second time.
+    /// This is `None` after a missed deadline, so that nothing waits a second time.
     connected: Option<Connected>,
-    /// `None` between transactions.
+    /// This is `None` between transactions.
     backend: Option<Backend>,
     executor: Executor,
 }
@@ -149,9 +149,9 @@ impl Session {
         self.backend.is_some()
     }
 
-    /// `mode` follows `BEGIN`.
+    /// Starts a transaction. `mode` is the SQL that follows `BEGIN`.
     pub fn begin(&mut self, mode: &str) -> SessionResult<()> {
-        // A station that dies in mid-copy must not keep its own next start waiting.
+        // The timeouts keep a station that crashed during a copy from blocking its own next start.
         let answer = self.batch(&format!(
             "BEGIN {mode}; SET LOCAL lock_timeout = '30s'; SET LOCAL idle_in_transaction_session_timeout = '60s'; \
              SELECT pg_backend_pid()"
@@ -170,7 +170,7 @@ impl Session {
         committed.map(drop)
     }
 
-    /// If this fails, the connection is gone, and the transaction with it.
+    /// Ignores any error, since an error means that the connection and its transaction are already gone.
     pub fn roll_back(&mut self) {
         self.batch("ROLLBACK").ok();
         self.backend = None;
@@ -193,11 +193,17 @@ impl Session {
         })
     }
 
+    /// Gives the first column of each row.
+    pub fn texts(&mut self, query: &str, values: &[&dyn Value]) -> SessionResult<Vec<String>> {
+        let rows = self.query(query, values)?;
+        rows.iter().map(|row| Ok(row.try_get(0)?)).collect()
+    }
+
     pub fn query_one(&mut self, query: &str, values: &[&dyn Value]) -> SessionResult<Row> {
         self.query(query, values)?.pop().ok_or(SessionError::NoRow)
     }
 
-    /// Gives the number of rows that it changed.
+    /// Runs a statement, and gives the number of rows that it changed.
     pub fn execute(&mut self, statement: &str, values: &[&dyn Value]) -> SessionResult<u64> {
         self.with_client(|session, client| {
             session.wait(client.execute_typed(statement, &typed(values)))
@@ -219,7 +225,8 @@ impl Session {
         outcome
     }
 
-    /// Halfway to the deadline it asks whether the server is still working, and if so it starts the deadline again.
+    /// Waits for an answer. Halfway to the deadline it asks whether the server is still working, and if so it restarts the
+    /// deadline.
     fn wait<T>(
         &self,
         answer: impl Future<Output = Result<T, tokio_postgres::Error>>,
@@ -252,7 +259,7 @@ impl Session {
     }
 }
 
-/// Says goodbye, so that the server logs no broken connection.
+/// Closes the connection properly, so that the server does not log it as broken.
 impl Drop for Session {
     fn drop(&mut self) {
         if let Some((client, task)) = self.connected.take() {

@@ -1,19 +1,30 @@
 //! Entries that a station could not copy. Each has a link on the server, and no rows.
 
-use super::Central;
 use super::source::{self, Place};
+use super::{Central, CentralError};
 use crate::record::EventKind;
 use crate::store::{Records, Store, StoreResult};
 
-pub(super) const ALTERED: &str =
+// These three texts are stored in the column `set_aside`, and queries compare it with them. They must never change.
+const ALTERED: &str =
     "it was altered at the station, and does not match its hash; `panelcheck verify` says more";
 pub(super) const REMOVED: &str = "it was removed at the station; `panelcheck verify` says more";
-/// Such a link is only evidence. The restore carried over whatever failure was still known.
+/// A link with this text is kept only as evidence. The restore carried over every failure that was still known.
 pub(super) const LOST: &str =
     "it was altered or removed at the station, which has since been restored";
 
+#[derive(Debug, thiserror::Error)]
+pub(super) enum NotCopied {
+    #[error("{ALTERED}")]
+    Altered,
+    #[error("{REMOVED}")]
+    Removed,
+    #[error(transparent)]
+    Rejected(CentralError),
+}
+
 impl Central {
-    /// Those of this database that are neither voided nor lost, in words.
+    /// Gives a message for each entry of this database that is set aside, and is neither voided nor lost.
     pub(super) fn unsettled(&self, store: &Store) -> StoreResult<Vec<String>> {
         let query = "SELECT 'entry ' || position || coalesce(' (' || nullif(subject, '') || ')', '') \
                      || ' was not copied: ' || set_aside \
@@ -23,7 +34,8 @@ impl Central {
         self.texts(query, &[&store.meta("id")?, &LOST])
     }
 
-    /// After a refill: what is still altered or removed, from before the latest restore, is no longer at the station.
+    /// Marks as lost the altered or removed entries from before the latest restore. After a refill, the station cannot have
+    /// them.
     pub(super) fn settle_by_restore(&self, store: &Store) -> StoreResult<()> {
         let Some(restore) = store.audit_events(EventKind::RESTORED, None)?.pop() else {
             return Ok(());

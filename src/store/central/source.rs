@@ -1,6 +1,6 @@
-//! Which of the server's sources a station's database is.
+//! Finds which of the server's sources a station's database is.
 //!
-//! A database keeps its ID through a restore or a copy of its folder, and its chain then goes another way. The server
+//! A database keeps its ID through a restore or a copy of its folder, and its chain then diverges. The server
 //! never moves a head back: such a database becomes a new source, named `ID/2` and so on.
 
 use super::Fallible;
@@ -8,7 +8,7 @@ use super::session::Session;
 use crate::store::Store;
 use rusqlite::OptionalExtension;
 
-/// Picks the sources of the database ID `$1`.
+/// This condition selects the sources of the database ID `$1`.
 const OF_DATABASE: &str = "split_part(source, '/', 1) = $1";
 
 pub(super) enum Place {
@@ -32,16 +32,9 @@ pub(super) fn find(server: &mut Session, store: &Store) -> Fallible<Place> {
     }
     for source in &sources {
         let position: i64 = source.try_get(1)?;
-        let own: Option<String> = store.with(|connection| {
-            connection
-                .query_row(
-                    "SELECT hash FROM chain WHERE position = ?",
-                    [position],
-                    |row| row.get(0),
-                )
-                .optional()
-        })?;
-        if position == 0 || own == Some(source.try_get(2)?) {
+        let query = "SELECT hash FROM chain WHERE position = ?";
+        let local_hash = store.texts(query, [position])?.pop();
+        if position == 0 || local_hash == Some(source.try_get(2)?) {
             return Ok(Place::Source {
                 name: source.try_get(0)?,
                 copied: position,
@@ -54,7 +47,7 @@ pub(super) fn find(server: &mut Session, store: &Store) -> Fallible<Place> {
 }
 
 /// Puts back the rows of this database that were deleted from `sources`, as far as its links show them. Without its row, a
-/// restored database would be taken for the one that it came from. Gives whether there were any.
+/// restored database would be mistaken for the one that it came from. Says whether it put any back.
 pub(super) fn put_back_deleted(server: &mut Session, store: &Store) -> Fallible<bool> {
     let insert = format!(
         "INSERT INTO panelcheck.sources SELECT DISTINCT ON (source) source, position, hash, \
@@ -65,29 +58,29 @@ pub(super) fn put_back_deleted(server: &mut Session, store: &Store) -> Fallible<
     Ok(server.execute(&insert, &[&store.meta("id")?])? > 0)
 }
 
-/// The position of the station's last entry that the server has.
+/// Gives the position of the station's last entry that the server has.
 fn last_shared(server: &mut Session, store: &Store) -> Fallible<i64> {
-    let own = "SELECT position, coalesce(id, json ->> 'id', '') FROM chain LEFT JOIN runs USING (run) \
+    let at_station = "SELECT position, coalesce(id, json ->> 'id', '') FROM chain LEFT JOIN runs USING (run) \
                LEFT JOIN events USING (event) WHERE position < ? ORDER BY position DESC LIMIT 1";
-    let theirs = "SELECT FROM panelcheck.runs WHERE run_id = $1 UNION ALL SELECT FROM panelcheck.events WHERE event_id = $1";
+    let at_server = "SELECT FROM panelcheck.runs WHERE run_id = $1 UNION ALL SELECT FROM panelcheck.events WHERE event_id = $1";
     let mut position = i64::MAX;
     loop {
         let earlier = store.with(|connection| {
             connection
-                .query_row(own, [position], |row| <(i64, String)>::try_from(row))
+                .query_row(at_station, [position], |row| <(i64, String)>::try_from(row))
                 .optional()
         })?;
         let Some((at, id)) = earlier else {
             return Ok(0);
         };
-        if !server.query(theirs, &[&id])?.is_empty() {
+        if !server.query(at_server, &[&id])?.is_empty() {
             return Ok(at);
         }
         position = at;
     }
 }
 
-/// Gives the new source's name.
+/// Creates a source for a database that has diverged, and gives the source's name.
 pub(super) fn fork(server: &mut Session, store: &Store, shared: i64) -> Fallible<String> {
     let id = store.meta("id")?;
     let count = format!("SELECT count(*) FROM panelcheck.sources WHERE {OF_DATABASE}");
@@ -102,7 +95,7 @@ pub(super) fn fork(server: &mut Session, store: &Store, shared: i64) -> Fallible
     Ok(name)
 }
 
-/// A fork's first entry follows all that its database had before, whatever its clock says.
+/// Orders a fork's first entry after all the earlier entries of its database, whatever its clock says.
 pub(super) fn order_after_the_rest(
     server: &mut Session,
     source: &str,
@@ -116,7 +109,7 @@ pub(super) fn order_after_the_rest(
     Ok(())
 }
 
-/// The serial IDs and other subjects of what the server has of this database after `shared`.
+/// Gives the serial IDs and other subjects of the server's entries of this database after `shared`.
 pub(super) fn subjects_after(
     server: &mut Session,
     store: &Store,
@@ -125,11 +118,7 @@ pub(super) fn subjects_after(
     let query = format!(
         "SELECT DISTINCT subject FROM panelcheck.chain WHERE {OF_DATABASE} AND position > $2"
     );
-    server
-        .query(&query, &[&store.meta("id")?, &shared])?
-        .iter()
-        .map(|row| Ok(row.try_get(0)?))
-        .collect()
+    Ok(server.texts(&query, &[&store.meta("id")?, &shared])?)
 }
 
 pub(super) fn fork_warning(store: &Store, shared: i64) -> String {

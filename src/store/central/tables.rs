@@ -15,12 +15,11 @@ const TABLES_OF_EVERY_FORMAT: [&str; 6] = [
 ];
 
 impl Central {
-    /// Finds damage that leaves nothing else to be checked. A database with none of our tables is only the wrong one.
+    /// Finds damage that prevents every other check. A database with none of our tables is not damaged: it is the wrong
+    /// database.
     pub(super) fn damaged_tables(&self) -> StoreResult<Vec<String>> {
-        let tables = self.texts(
-            "SELECT tablename::text FROM pg_tables WHERE schemaname = 'panelcheck'",
-            &[],
-        )?;
+        let query = "SELECT tablename::text FROM pg_tables WHERE schemaname = 'panelcheck'";
+        let tables = self.texts(query, &[])?;
         let has = |name: &str| tables.iter().any(|table| table == name);
         let removed = |name: &str| format!("the table `{name}` was removed");
         let lacking: Vec<String> = TABLES_OF_EVERY_FORMAT

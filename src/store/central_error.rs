@@ -1,18 +1,16 @@
-//! What went wrong with the central database, and the fix for that cause.
+//! The errors of the central database, each with its fix.
 
-use super::session::SessionError;
 use crate::base::error::InputError;
 use crate::base::tls::Distrust;
-use crate::store::{Cause, StoreError};
 use std::error::Error;
 use tokio_postgres::error::{DbError, SqlState};
 
 pub(super) const PASSWORD_VARIABLES: [&str; 2] = ["PANELCHECK_PG_PASSWORD", "PGPASSWORD"];
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum CentralTrouble {
-    #[error("{said}; {objection}")]
-    Server { said: String, objection: Objection },
+pub enum CentralError {
+    #[error("{message}; {fix}")]
+    Server { message: String, fix: Fix },
     #[error("its `sslmode` asks for TLS, and `tls` is false; remove one of them")]
     TlsBothWays,
     #[error("`ca_file`: {0}")]
@@ -25,16 +23,16 @@ pub enum CentralTrouble {
     HoldsOtherKind,
     #[error("it is in a newer format; upgrade panelcheck")]
     NewerFormat,
-    /// With what was found to have been changed.
+    /// The text says what was altered.
     #[error(
         "{0}; `panelcheck verify --central` says more, and `panelcheck sync --refill` puts deleted rows back"
     )]
     Altered(String),
 }
 
-/// Why a server, or the way to it, failed. Its text is the fix.
+/// The fix for a failure of the server, or of the connection to it.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
-pub enum Objection {
+pub enum Fix {
     #[error("check the user in the address, and the password in {}", PASSWORD_VARIABLES[0])]
     Password,
     #[error(
@@ -79,15 +77,15 @@ fn state<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a SqlState> {
         .map(DbError::code)
 }
 
-/// Whether the server objects to one entry's data, so that the next may still go in.
-pub(super) fn is_about_data(error: &SessionError) -> bool {
-    /// Data exceptions, broken constraints and limits exceeded.
+/// Says whether the server rejected only this entry's data, so that the next entry may still be copied.
+pub(super) fn is_about_data(error: &(dyn Error + 'static)) -> bool {
+    /// These classes are data exceptions, violated constraints and exceeded limits.
     const CLASSES: [&str; 3] = ["22", "23", "54"];
     state(error).is_some_and(|state| CLASSES.iter().any(|class| state.code().starts_with(class)))
 }
 
-impl Objection {
-    fn of(state: Option<&SqlState>, said: &str) -> Self {
+impl Fix {
+    fn of(state: Option<&SqlState>, message: &str) -> Self {
         match state.cloned() {
             Some(SqlState::INVALID_PASSWORD) => Self::Password,
             Some(SqlState::INVALID_AUTHORIZATION_SPECIFICATION) => Self::NotAdmitted,
@@ -101,34 +99,24 @@ impl Objection {
             Some(SqlState::DISK_FULL) => Self::DiskFull,
             Some(SqlState::LOCK_NOT_AVAILABLE) => Self::Locked,
             Some(_) => Self::Other,
-            None if said.contains("password") => Self::Password,
-            None if said.contains("TLS") => Self::NoTls,
+            // The PostgreSQL client gives these two errors no code.
+            None if message.contains("password") => Self::Password,
+            None if message.contains("TLS") => Self::NoTls,
             None => Self::Unreachable,
         }
     }
 }
 
-impl CentralTrouble {
+impl CentralError {
     pub(super) fn of(error: &(dyn Error + 'static)) -> Self {
-        let said: Vec<String> = causes(error)
+        let message: Vec<String> = causes(error)
             .map(|cause| cause.to_string().replace('\n', "; "))
             .collect();
-        let said = said.join(": ");
-        let objection = match Distrust::of(error) {
-            Some(why) => Objection::Untrusted(why),
-            None => Objection::of(state(error), &said),
+        let message = message.join(": ");
+        let fix = match Distrust::of(error) {
+            Some(why) => Fix::Untrusted(why),
+            None => Fix::of(state(error), &message),
         };
-        Self::Server { said, objection }
+        Self::Server { message, fix }
     }
-
-    pub(super) fn at(self, address: &str) -> StoreError {
-        StoreError {
-            place: address.to_owned(),
-            cause: Cause::Central(self),
-        }
-    }
-}
-
-pub(super) fn explain(address: &str, error: &(dyn Error + 'static)) -> StoreError {
-    CentralTrouble::of(error).at(address)
 }

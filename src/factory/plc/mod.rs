@@ -1,164 +1,22 @@
 //! The handshake over Modbus TCP, on a thread of its own. The station polls, and so opens no port.
 
-use super::handshake::{Action, Code, Cycle, Handshake, Inputs, Readiness};
+mod entry;
+
+pub(super) use entry::usual;
+pub use entry::{LabelSource, PlcEntry};
+
+use super::handshake::{Action, Code, Cycle, Handshake, Readiness};
 use crate::base::clock::{ms, seconds};
-use crate::base::error::excerpt;
-use crate::base::yaml::{Flaw, ensure};
 use crate::link::modbus::Modbus;
-use crate::link::tcp::{Socket, TcpAddress};
-use crate::link::{BenchResult, Pacer, Port, StopSignal};
+use crate::link::{BenchResult, StopSignal};
 use crate::record::ErrorKind;
 use crate::spec::label::{Label, LabelFormat};
-use serde::Deserialize;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-/// Registers before the label, in the PLC's block; and in the station's.
-const HEAD: u16 = 4;
-/// A connection that is made again within this time has missed no change of panel.
+/// A panel cannot have been changed unnoticed if the connection is restored within this time.
 const RECONNECTION: Duration = ms(500);
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct PlcEntry {
-    pub tcp: TcpAddress,
-    #[serde(default = "usual::<u8, 1>")]
-    unit: u8,
-    #[serde(default)]
-    plc_base: u16,
-    #[serde(default = "usual::<u16, 100>")]
-    station_base: u16,
-    #[serde(default)]
-    pub label_from: LabelSource,
-    #[serde(default = "usual::<u16, 16>")]
-    label_registers: u16,
-    #[serde(default)]
-    first_character: Byte,
-    #[serde(default = "usual::<u16, 50>")]
-    poll_ms: u16,
-    /// A PLC that is busy or silent for this long is lost.
-    #[serde(default = "usual::<f64, 2>")]
-    lost_after_s: f64,
-}
-
-pub(super) fn usual<T: From<u8>, const VALUE: u8>() -> T {
-    VALUE.into()
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum LabelSource {
-    #[default]
-    Plc,
-    Scanner,
-}
-
-/// Of a register.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Byte {
-    #[default]
-    High,
-    Low,
-}
-
-impl PlcEntry {
-    fn input_count(&self) -> u16 {
-        match self.label_from {
-            LabelSource::Plc => HEAD + self.label_registers,
-            LabelSource::Scanner => HEAD,
-        }
-    }
-
-    pub(super) fn check(&self) -> Result<(), Flaw> {
-        ensure(
-            (1..=120).contains(&self.label_registers),
-            &["label_registers"],
-            "must be from 1 to 120",
-        )?;
-        ensure(
-            (5..=500).contains(&self.poll_ms),
-            &["poll_ms"],
-            "must be from 5 to 500",
-        )?;
-        ensure(
-            (1.0..=60.0).contains(&self.lost_after_s),
-            &["lost_after_s"],
-            "must be from 1 to 60",
-        )?;
-        let last_input = self.plc_base.checked_add(self.input_count() - 1);
-        let last_output = self.station_base.checked_add(HEAD - 1);
-        let are_apart = last_input
-            .zip(last_output)
-            .is_some_and(|(input, output)| input < self.station_base || output < self.plc_base);
-        let message = format!(
-            "the PLC's {} registers and the station's {HEAD} must lie apart, and end by 65535; move `plc_base` or `station_base`",
-            self.input_count()
-        );
-        ensure(are_apart, &[], message)
-    }
-
-    /// Names what only one program may write.
-    pub fn registers(&self) -> String {
-        format!(
-            "register {} of unit {} at {}",
-            self.station_base, self.unit, self.tcp.0
-        )
-    }
-
-    fn client(&self) -> Modbus {
-        Modbus::new(
-            Port::new(Box::new(Socket::new(self.tcp)), Pacer::of_its_own()),
-            self.unit,
-        )
-    }
-
-    fn read_inputs(&self, modbus: &mut Modbus) -> BenchResult<Inputs> {
-        let registers = modbus.read_registers(self.plc_base, self.input_count())?;
-        let characters = |register: &u16| match self.first_character {
-            Byte::High => register.to_be_bytes(),
-            Byte::Low => register.to_le_bytes(),
-        };
-        let bytes: Vec<u8> = registers[HEAD.into()..]
-            .iter()
-            .flat_map(characters)
-            .collect();
-        let label = String::from_utf8_lossy(&bytes)
-            .trim_end_matches(['\0', ' '])
-            .replace('\0', "\u{fffd}");
-        Ok(Inputs {
-            cycle: Cycle(registers[0]),
-            is_clamped: registers[1] == 1,
-            taken: Cycle(registers[2]),
-            label: (self.label_from == LabelSource::Plc).then_some(label),
-        })
-    }
-
-    /// The cycle and the code that the station last wrote there.
-    fn read_answered(&self, modbus: &mut Modbus) -> BenchResult<(Cycle, u16)> {
-        let registers = modbus.read_registers(self.station_base, HEAD)?;
-        Ok((Cycle(registers[2]), registers[3]))
-    }
-
-    /// For `doctor`. It writes nothing.
-    pub fn describe(&self) -> BenchResult<String> {
-        let mut modbus = self.client();
-        modbus.open()?;
-        self.read_answered(&mut modbus)?;
-        let Inputs {
-            cycle,
-            is_clamped,
-            label,
-            ..
-        } = self.read_inputs(&mut modbus)?;
-        let clamp = if is_clamped { "closed" } else { "open" };
-        let label = label
-            .map(|label| format!(", label `{}`", excerpt(&label)))
-            .unwrap_or_default();
-        Ok(format!("cycle {}, clamp {clamp}{label}", cycle.0))
-    }
-}
 
 /// What the PLC's thread tells the console or the service.
 #[derive(Debug, Clone)]
@@ -168,7 +26,7 @@ pub enum Call {
         label: Label,
         stop: StopSignal,
     },
-    /// No verdict holds for the panel that is clamped, so the last one must not be left showing.
+    /// The clamped panel has no verdict, so the last verdict must not stay on the screen.
     Refusal(String),
     Warning(String),
 }
@@ -180,14 +38,14 @@ pub struct LastRun {
     pub code: Code,
 }
 
-enum Order {
+enum Message {
     Scanned(String),
     Finish(Code),
     Set(Readiness),
 }
 
 pub struct Plc {
-    orders: Option<Sender<Order>>,
+    messages: Option<Sender<Message>>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -198,7 +56,7 @@ impl Plc {
         last_run: Option<LastRun>,
         call: impl Fn(Call) + Send + 'static,
     ) -> Self {
-        let (orders, received) = mpsc::channel();
+        let (messages, received) = mpsc::channel();
         let thread = std::thread::spawn(move || {
             let poller = Poller {
                 modbus: entry.client(),
@@ -219,35 +77,35 @@ impl Plc {
             poller.run(&received);
         });
         Self {
-            orders: Some(orders),
+            messages: Some(messages),
             thread: Some(thread),
         }
     }
 
-    fn order(&self, order: Order) {
-        if let Some(orders) = &self.orders {
-            orders.send(order).ok();
+    fn send(&self, message: Message) {
+        if let Some(messages) = &self.messages {
+            messages.send(message).ok();
         }
     }
 
     pub fn scanned(&self, label: String) {
-        self.order(Order::Scanned(label));
+        self.send(Message::Scanned(label));
     }
 
-    /// The PLC sees it only after the next `set` that is not `Unsafe`.
+    /// Sets the result. The PLC sees it only after the next `set` that is not `Unsafe`.
     pub fn finish(&self, code: Code) {
-        self.order(Order::Finish(code));
+        self.send(Message::Finish(code));
     }
 
     pub fn set(&self, readiness: Readiness) {
-        self.order(Order::Set(readiness));
+        self.send(Message::Set(readiness));
     }
 }
 
 /// Waits for the last result to be written.
 impl Drop for Plc {
     fn drop(&mut self) {
-        self.orders = None;
+        self.messages = None;
         self.thread.take().map(JoinHandle::join);
     }
 }
@@ -258,10 +116,10 @@ struct Poller {
     labels: LabelFormat,
     last_run: Option<LastRun>,
     call: Box<dyn Fn(Call)>,
-    /// From the first contact on.
+    /// This is `None` until the PLC first answers.
     handshake: Option<Handshake>,
     readiness: Readiness,
-    /// Of the run under way.
+    /// The stop signal of the run in progress.
     stop: StopSignal,
     heartbeat: u16,
     /// The cycle of the last write that the PLC confirmed.
@@ -270,7 +128,7 @@ struct Poller {
     began: Instant,
     /// When the last poll succeeded.
     last_contact: Instant,
-    /// The worst that has happened to a poll since then.
+    /// The worst failure of a poll since the last one that succeeded.
     outage: Option<Outage>,
 }
 
@@ -282,9 +140,9 @@ enum Outage {
 }
 
 impl Poller {
-    fn run(mut self, orders: &Receiver<Order>) {
+    fn run(mut self, messages: &Receiver<Message>) {
         let mut is_lost = false;
-        while self.take_orders(orders) {
+        while self.receive(messages) {
             let Err(error) = self.poll() else {
                 if std::mem::take(&mut is_lost) {
                     self.warn("it answers again".to_owned());
@@ -298,7 +156,7 @@ impl Poller {
                 _ => Outage::Broken,
             };
             self.outage = self.outage.max(Some(outage));
-            self.doubt_after_break();
+            self.invalidate_after_break();
             if !is_lost && self.last_contact.elapsed() >= seconds(self.entry.lost_after_s) {
                 is_lost = true;
                 self.warn(error.detail);
@@ -312,7 +170,8 @@ impl Poller {
         }
     }
 
-    /// Whether the panel may have been changed unseen. With a scanner, nothing that the PLC says later would show that.
+    /// Says whether the panel may have been changed during the outage. With a scanner, the PLC's registers would never show
+    /// that.
     fn is_break(&self) -> bool {
         let unseen = self.last_contact.elapsed();
         match (self.outage, self.entry.label_from) {
@@ -324,25 +183,25 @@ impl Poller {
         }
     }
 
-    fn doubt_after_break(&mut self) {
+    fn invalidate_after_break(&mut self) {
         if self.is_break()
             && let Some(handshake) = &mut self.handshake
         {
-            let action = handshake.doubt("the loss of the PLC");
+            let action = handshake.invalidate("the loss of the PLC");
             self.act(action);
         }
     }
 
-    /// Waits until the next poll is due, or there is news for the PLC. False once the station has closed.
-    fn take_orders(&mut self, orders: &Receiver<Order>) -> bool {
+    /// Waits until the next poll is due, or the station sends a message. It gives false once the station has closed.
+    fn receive(&mut self, messages: &Receiver<Message>) -> bool {
         let mut wait = ms(self.entry.poll_ms.into());
         loop {
-            match (orders.recv_timeout(wait), &mut self.handshake) {
-                (Ok(Order::Set(readiness)), _) => self.readiness = readiness,
-                (Ok(Order::Scanned(label)), Some(handshake)) => {
+            match (messages.recv_timeout(wait), &mut self.handshake) {
+                (Ok(Message::Set(readiness)), _) => self.readiness = readiness,
+                (Ok(Message::Scanned(label)), Some(handshake)) => {
                     handshake.scanned(label, self.began.elapsed())
                 }
-                (Ok(Order::Finish(code)), Some(handshake)) => {
+                (Ok(Message::Finish(code)), Some(handshake)) => {
                     let action = handshake.finish(code);
                     self.act(action);
                     self.readiness = Readiness::Unsafe;
@@ -359,7 +218,7 @@ impl Poller {
             self.connect()?;
         }
         let inputs = self.entry.read_inputs(&mut self.modbus)?;
-        self.doubt_after_break();
+        self.invalidate_after_break();
         let now = self.began.elapsed();
         let action = self
             .handshake
@@ -390,9 +249,9 @@ impl Poller {
         self.modbus.open()?;
         let (answered, code) = self.entry.read_answered(&mut self.modbus)?;
         if let Some(handshake) = &mut self.handshake {
-            // A PLC that has lost our registers has restarted, and may be counting anew.
+            // A PLC that has lost our registers has restarted, and may have reset its cycle number.
             if answered != self.written && answered != handshake.outputs(self.readiness).cycle {
-                let action = handshake.doubt("the PLC restarting");
+                let action = handshake.invalidate("the PLC restarting");
                 self.act(action);
             }
             return Ok(());
@@ -407,13 +266,14 @@ impl Poller {
                 && answered == inputs.cycle
                 && label.is_some_and(|label| label.serial == run.serial)
         };
-        let recorded = self
-            .last_run
-            .take()
-            .filter(is_this_request)
-            .map(|run| run.code);
-        // A result that was withdrawn stays so.
-        let recorded = recorded.filter(|&recorded| code == 0 || code == recorded as u16);
+        // A result that was withdrawn stays withdrawn.
+        let mut recorded = None;
+        if let Some(run) = self.last_run.take()
+            && is_this_request(&run)
+            && (code == 0 || code == run.code as u16)
+        {
+            recorded = Some(run.code);
+        }
         self.handshake = Some(Handshake::resume(inputs, recorded));
         Ok(())
     }
@@ -422,7 +282,7 @@ impl Poller {
         match action {
             Some(Action::Test { cycle, label }) => self.ask_for_test(cycle, &label),
             Some(Action::Stop(by)) => self.stop.raise(by),
-            Some(Action::Refuse(why)) => (self.call)(Call::Refusal(why.to_owned())),
+            Some(Action::Refuse(why)) => (self.call)(Call::Refusal(why.to_string())),
             None => {}
         }
     }
@@ -438,11 +298,9 @@ impl Poller {
                 });
             }
             Err(bad) => {
-                (self.call)(Call::Refusal(format!(
-                    "the PLC's cycle {} is refused: {}",
-                    cycle.0,
-                    bad.explain(text)
-                )));
+                let why = bad.explain(text);
+                let refusal = format!("the PLC's cycle {} is refused: {why}", cycle.0);
+                (self.call)(Call::Refusal(refusal));
                 if let Some(handshake) = &mut self.handshake {
                     handshake.finish(Code::Refused);
                 }
@@ -451,9 +309,7 @@ impl Poller {
     }
 
     fn warn(&self, what: String) {
-        (self.call)(Call::Warning(format!(
-            "the PLC at {}: {what}",
-            self.entry.tcp.0
-        )));
+        let warning = format!("the PLC at {}: {what}", self.entry.tcp.0);
+        (self.call)(Call::Warning(warning));
     }
 }
