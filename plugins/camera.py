@@ -4,8 +4,8 @@
       camera: {driver: plugin, command: [python3, plugins/camera.py, 192.0.2.40]}
 
 A second argument is the gain, in the camera's own unit; without it the gain is the lowest.
-It opens the camera by its address, and never looks for others. It has met only Aravis's fake camera.
-An exception ends the program: the station gives an ERROR that quotes it, and starts it afresh for the next panel.
+It opens the camera by its address, and never looks for others. It is tested only on Aravis's fake camera.
+An exception ends the program: the station gives an ERROR that quotes it, and restarts it for the next panel.
 """
 
 import importlib
@@ -24,18 +24,18 @@ GLib: Any = importlib.import_module("gi.repository.GLib")
 
 Params = dict[str, Any]
 
-# Each has two bytes a pixel, the low one first. The deepest comes first.
+# Each format has two bytes a pixel, the low one first. The format with the most bits comes first.
 FORMATS = ["Mono16", "Mono14", "Mono12", "Mono10"]
-# The highest count of each, by GenICam's code for it. Some cameras answer Mono16 with frames that say Mono12.
+# This maps a format's GenICam code to its highest count. Some cameras answer Mono16 with frames that say Mono12.
 FULL_SCALES = {0x01100007: 65535, 0x01100025: 16383, 0x01100005: 4095, 0x01100003: 1023}
-# What would bend the counts. A camera has only some of these.
+# These features would make the counts non-linear. A camera has only some of them.
 SWITCHED_OFF = ["ExposureAuto", "GainAuto", "BlackLevelAuto", "TriggerMode"]
 DISABLED = ["GammaEnable", "LUTEnable", "SharpeningEnable"]
 TRANSFER_S = 5.0
 
 
 def route_to(address: str) -> str:
-    """This computer's own address on the way there. Connecting a datagram socket sends nothing."""
+    """Finds this computer's own address on the route to the camera. Connecting a datagram socket sends nothing."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.connect((address, 3956))
         return str(probe.getsockname()[0])
@@ -95,13 +95,13 @@ class Camera:
         return {}
 
     def grab(self, params: Params) -> Params:
-        """It leaves `binning` alone, since cameras differ in whether they add or average."""
+        """Ignores `binning`, because some cameras add the pixels and others average them."""
         camera = self.camera
         wanted_us = 1e6 * params["exposure_s"]
         camera.set_exposure_time(wanted_us)
         if abs(camera.get_exposure_time() / wanted_us - 1) > 0.01:
             raise ValueError(f"the camera cannot expose for {wanted_us:.0f} us")
-        # A stream of its own, so that no packet of an earlier frame can be in this one.
+        # Each frame gets a new stream, so that it can hold no packet of an earlier frame.
         self.stream = None
         self.stream = camera.create_stream(None, None)
         size = camera.get_payload()

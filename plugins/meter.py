@@ -4,7 +4,7 @@
       meter: {driver: plugin, command: [python3, plugins/meter.py, /dev/ttyUSB0]}
 
 As it stands it speaks to a Topcon BM-7A, which `panelcheck sim serve` can play. For another meter, rewrite `Meter`.
-An exception ends the program: the station gives an ERROR that quotes it, and starts it afresh for the next panel.
+An exception ends the program: the station gives an ERROR that quotes it, and restarts it for the next panel.
 """
 
 import json
@@ -28,7 +28,7 @@ class Meter:
         return str(line.decode("ascii").strip())
 
     def ask(self, command: str) -> list[str]:
-        """The lines between OK and END."""
+        """Sends a command, and returns the lines between OK and END."""
         self.port.reset_input_buffer()  # an old reading must never answer a new question
         self.port.write(f"{command}\r\n".encode())
         if (first := self.line()) != "OK":
@@ -39,7 +39,7 @@ class Meter:
         return {"identity": f"Topcon {self.ask('WHO')[0]}, serial {self.ask('SRL')[0]}"}
 
     def setup(self, _: Params) -> Params:
-        """Called while the panel is dark. It may be left out, here and in the last line."""
+        """Runs while the panel is dark. It may be left out, here and in the last line."""
         self.ask("CA")  # zeroes it
         return {}
 

@@ -4,7 +4,7 @@
       scope: {driver: plugin, command: [python3, plugins/scope.py, "TCPIP::192.0.2.10::5555::SOCKET"]}
 
 As it stands it speaks to a Rigol DS1000Z, which `panelcheck sim serve` can play. For another, rewrite `Scope`.
-An exception ends the program: the station gives an ERROR that quotes it, and starts it afresh for the next panel.
+An exception ends the program: the station gives an ERROR that quotes it, and restarts it for the next panel.
 """
 
 import json
@@ -25,14 +25,14 @@ MOST_PER_READ = 250_000
 
 
 def knob(least: float) -> float:
-    """The first of 1, 2, 5, 10 ... times a power of ten that is not below `least`."""
+    """Rounds `least` up to 1, 2, 5 or 10 times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(least))
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least)
 
 
 class Scope:
     def __init__(self, address: str) -> None:
-        # By its address: listing resources would search the network.
+        # It is opened by its address, because listing resources would search the network.
         visa = pyvisa.ResourceManager().open_resource(address, read_termination="\n", write_termination="\n")
         assert isinstance(visa, MessageBasedResource)
         visa.timeout = 10_000
@@ -65,19 +65,19 @@ class Scope:
         """Returns once it is recording. Each signal's `low` and `high` are volts at the socket, and must not clip."""
         self.signals = asked["signals"]
         self.send("*CLS", ":RUN", *(f":CHAN{number}:DISP OFF" for number in range(1, 5)))
-        for each in self.signals:
-            at = f":CHAN{each['channel']}"
-            volts = knob((each["high"] - each["low"]) / 8.5)
-            centre = each["low"] + 4 * volts
+        for signal in self.signals:
+            at = f":CHAN{signal['channel']}"
+            volts = knob((signal["high"] - signal["low"]) / 8.5)
+            centre = signal["low"] + 4 * volts
             self.send(
                 f"{at}:DISP ON", f"{at}:PROB 1", f"{at}:COUP DC", f"{at}:SCAL {volts:g}", f"{at}:OFFS {-centre:g}"
             )
             # The trigger is forced, so its level is put out of reach.
-            self.send(f":TRIG:EDGE:SOUR CHAN{each['channel']}", f":TRIG:EDGE:LEV {centre + 4.8 * volts:g}")
+            self.send(f":TRIG:EDGE:SOUR CHAN{signal['channel']}", f":TRIG:EDGE:LEV {centre + 4.8 * volts:g}")
         division = knob(asked["length_s"] / (DIVISIONS - BEFORE_TRIGGER))
         share = (1, 2, 4, 4)[len(self.signals) - 1]
         depths = [depth // share for depth in (12_000, 120_000, 1_200_000)]
-        self.points = next((own for own in depths if DIVISIONS * division / own <= asked["interval_s"]), depths[-1])
+        self.points = next((n for n in depths if DIVISIONS * division / n <= asked["interval_s"]), depths[-1])
         offset = division * (DIVISIONS / 2 - BEFORE_TRIGGER)
         self.send(f":TIM:SCAL {division:g}", f":TIM:OFFS {offset:g}", f":ACQ:MDEP {self.points}", ":STOP")
         self.await_status("STOP")
@@ -90,8 +90,8 @@ class Scope:
     def finish(self, _: Params) -> Params:
         self.await_status("STOP")
         signals = {}
-        for each in self.signals:
-            self.send(f":WAV:SOUR CHAN{each['channel']}", ":WAV:MODE RAW", ":WAV:FORM BYTE")
+        for signal in self.signals:
+            self.send(f":WAV:SOUR CHAN{signal['channel']}", ":WAV:MODE RAW", ":WAV:FORM BYTE")
             interval, _x, _x0, step, origin, reference = self.visa.query_ascii_values(":WAV:PRE?")[4:]
             codes: list[float] = []
             while len(codes) < self.points:
@@ -99,7 +99,7 @@ class Scope:
                 self.send(":WAV:STAR 1", f":WAV:STOP {last}", f":WAV:STAR {len(codes) + 1}")
                 codes += self.visa.query_binary_values(":WAV:DATA?", datatype="B")
             samples = [round((code - origin - reference) * step, 6) for code in codes]
-            signals[each["signal"]] = {"samples": samples, "clipped": min(codes) <= 1 or max(codes) >= 254}
+            signals[signal["signal"]] = {"samples": samples, "clipped": min(codes) <= 1 or max(codes) >= 254}
         return {"interval_s": interval, "signals": signals}
 
 

@@ -1,11 +1,11 @@
-# Keysight E36312A and E36313A. docs/reference/supply-profiles.md explains each key. It has met only a simulator.
-# The commands are those of the E36300 Series Programming Guide (E36311-90008). Its own text was not to be had: each
-# command and range is as other drivers cite it, of which one is said to have run on a real E36312A.
+# Keysight E36312A and E36313A. docs/reference/supply-profiles.md explains each key. It is tested only on a simulator.
+# The commands are those of the E36300 Series Programming Guide (E36311-90008). The guide itself was not available: each
+# command and range is as other drivers cite it. One of those drivers is said to have run on a real E36312A.
 # The E36311A is left out, since its third output is negative.
 format: 1
 models: [E36312A, E36313A]
 
-# The E36312A's. An E36313A gives twice the current, which a copy of this file may allow.
+# These are the E36312A's ranges. An E36313A gives twice the current, which a copy of this file may allow.
 channels:
   - {max_v: 6.18, max_a: 5.15}
   - {max_v: 25.75, max_a: 1.03}

@@ -1,4 +1,4 @@
-# Siglent SPD3303X. docs/reference/supply-profiles.md explains each key. It has met only a simulator.
+# Siglent SPD3303X. docs/reference/supply-profiles.md explains each key. It is tested only on a simulator.
 # The commands are from its Quick Start (QS0503X-E01B), pages 28 to 33, and the ranges from page 12.
 format: 1
 models: [SPD3303X]
@@ -19,6 +19,6 @@ commands:
   amps: "MEAS:CURR? CH{channel}"
   error: "SYST:ERR?"
 
-pause_ms: 100        # unconfirmed: Siglent is said to advise 10 to 100, lest it lose a command
+pause_ms: 100        # unconfirmed: Siglent is said to advise 10 to 100, so that no command is lost
 reading_age_ms: 400  # unconfirmed, and generous
 line_end: "\n"       # unconfirmed over USB: if it is silent, try "" or "\0", which others have needed

@@ -60,7 +60,7 @@ method:
   warm_up_s: 2    # line.yaml explains these two
   pattern_settle_ms: 100
 
-# The standard plans, less what this bench cannot do. Records and reports show those as not tested.
+# These are the standard plans, without what this bench cannot do. Records and reports show those as not tested.
 # `response` needs patterns that change by themselves; the others need equipment listed under `by_hand`.
 plans:
   incoming:

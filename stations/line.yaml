@@ -7,7 +7,7 @@ instruments:
   analyser:
     driver: n6705
     usb: "2a8d:0f02"      # an N6705C; the N6705B is 0957:0f07
-    watchdog_s: 5         # the rails drop if this program goes quiet for so long
+    watchdog_s: 5         # the rails drop if this program is silent for this long
   adapter:
     driver: mcp2221       # run it at 3.3 V: 5 V is above the panel's rating
     usb: "04d8:00dd"
@@ -24,7 +24,7 @@ instruments:
   generator:
     driver: astro-vg
     port: /dev/ttyUSB1
-    pause_ms: 0           # unconfirmed: one rig waits 100 to 300 ms after each command, lest the generator freeze
+    pause_ms: 0           # unconfirmed: one rig waits 100 to 300 ms after each command, so that the generator does not freeze
 
 supply:
   instrument: analyser
@@ -57,7 +57,7 @@ meter: meter
 positioner: stage     # or `operator`
 patterns: generator   # or `operator`
 
-# Beyond the line plan: what the operator can set when prompted. Remove what you lack, and leave its steps out.
+# The operator can set these when prompted; the line plan needs none. Remove what you lack, and leave its steps out.
 by_hand: [pwm, enable-level, timing]
 
 method:
@@ -80,7 +80,7 @@ plans:
     steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
             crosstalk, dimmed-power, visual, pwm, enable, viewing, startup, timing, mechanical]
 
-# Line discipline, for the console and for `test` alike. docs/guides/engineer/discipline.md explains it. An instrument may also have
+# Line discipline applies to the console and to `test` alike. docs/guides/engineer/discipline.md explains it. An instrument may also have
 # `calibration_due: 2027-06-30`.
 #
 # discipline:

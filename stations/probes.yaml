@@ -7,7 +7,7 @@ instruments:
   analyser:
     driver: n6705
     usb: "2a8d:0f02"      # an N6705C; the N6705B is 0957:0f07
-    watchdog_s: 5         # the rails drop if this program goes quiet for so long
+    watchdog_s: 5         # the rails drop if this program is silent for this long
   adapter:
     driver: mcp2221       # run it at 3.3 V: 5 V is above the panel's rating
     usb: "04d8:00dd"
@@ -28,7 +28,7 @@ instruments:
   generator:
     driver: astro-vg
     port: /dev/ttyUSB1
-    pause_ms: 0           # unconfirmed: one rig waits 100 to 300 ms after each command, lest the generator freeze
+    pause_ms: 0           # unconfirmed: one rig waits 100 to 300 ms after each command, so that the generator does not freeze
 
 supply:
   instrument: analyser
@@ -57,7 +57,7 @@ lines:
   edid_supply: {instrument: adapter, pin: 3}
 
 ddc: adapter
-# From the top left corner of the active area. With a `meter` too, that one is moved to any other place.
+# Places count from the top left corner of the active area. If there is a `meter` too, it is moved to any other place.
 probes:
   p1: {x_mm: 10, y_mm: 10}
   p2: {x_mm: 154.7, y_mm: 10}
@@ -74,7 +74,7 @@ probes:
   p13: {x_mm: 232.05, y_mm: 130.4625}
 patterns: generator   # or `operator`
 
-# Beyond the line plan: what the operator can set when prompted. Remove what you lack, and leave its steps out.
+# The operator can set these when prompted; the line plan needs none. Remove what you lack, and leave its steps out.
 by_hand: [pwm, enable-level, timing]
 
 method:
