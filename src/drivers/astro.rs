@@ -28,7 +28,7 @@ struct Keys {
     /// The stored program that holds the panel's timing.
     timing_program: Option<u32>,
     programs: BTreeMap<Pattern, u32>,
-    /// After each command, for a generator that acknowledges before it is ready.
+    /// The wait after each command, for a generator that acknowledges before it is ready.
     pause_ms: u16,
 }
 
@@ -66,14 +66,14 @@ const CLEAR_ALL: [u8; 2] = [0x28, 0x60];
 const WINDOW: [u8; 2] = [0x28, 0x61];
 const WINDOW_COLOR: [u8; 2] = [0x28, 0x62];
 
-pub struct Astro {
+struct Astro {
     port: Port,
     screen: Resolution,
     keys: Keys,
     drawn: Option<Vec<Window>>,
 }
 
-/// An acknowledgement comes bare or framed, depending on the source; both are taken.
+/// Sources differ on whether an acknowledgement is bare or framed, so both are accepted.
 fn await_acknowledgement(port: &mut Port) -> BenchResult<()> {
     let deadline = port.pacer.deadline(ms(3000));
     let frame = match port.byte(&deadline)? {
@@ -123,7 +123,7 @@ impl Instrument for Astro {
     }
 
     fn set_up(&mut self) -> BenchResult<()> {
-        /// One rig waits this long. No manual says whether it must.
+        /// One third-party rig waits this long. No manual says whether that is needed.
         const TIMING_SETTLES: Duration = ms(1000);
         let Some(program) = self.keys.timing_program else {
             return Ok(());

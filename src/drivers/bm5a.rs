@@ -11,6 +11,7 @@ use crate::base::clock::ms;
 use crate::base::units::Nits;
 use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Instrument, Meter, Reading};
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult, Port, garbled};
 use crate::record::ErrorKind;
 use crate::sim::MeterKind;
@@ -41,7 +42,12 @@ impl Settings for Keys {
     }
 
     fn build(&self, connection: &Connection, roles: &mut Roles) {
-        let driver = Bm5a::new(connection.port(), self.trigger.clone(), self.timeout_s.0);
+        let driver = Bm5a {
+            port: connection.port(),
+            trigger: self.trigger.clone(),
+            timeout: self.timeout_s.0,
+            read_since_confirmed: false,
+        };
         roles.add(connection.name, driver).meter();
     }
 
@@ -59,35 +65,24 @@ impl Settings for Keys {
     }
 }
 
-/// Longer than a reading is thought to take. The meter has no known query, so only silence shows that no reply is
-/// still owed.
+/// This is longer than a reading is thought to take. The meter has no known query, so only silence shows that no
+/// reply is still on its way.
 const QUIET: Duration = ms(3000);
 
-pub struct Bm5a {
+struct Bm5a {
     port: Port,
     trigger: String,
     timeout: Duration,
     read_since_confirmed: bool,
 }
 
-impl Bm5a {
-    pub fn new(port: Port, trigger: String, timeout: Duration) -> Self {
-        Self {
-            port,
-            trigger,
-            timeout,
-            read_since_confirmed: false,
-        }
-    }
-}
-
 /// The range flags are the reverse of the BM-7A's. Values go by position, since the manual's labels are misprinted.
-pub fn parse(line: &str) -> BenchResult<Reading> {
+fn parse(line: &str) -> BenchResult<Reading> {
     let wrong = || garbled(line, "a reading");
-    let (status, values) = line
-        .split_at_checked(12)
-        .filter(|_| line.is_ascii())
-        .ok_or_else(wrong)?;
+    if !line.is_ascii() {
+        return Err(wrong());
+    }
+    let (status, values) = line.split_at_checked(12).ok_or_else(wrong)?;
     match (&status[..2], &status[8..]) {
         (_, "UCF1" | "UCF2" | "UCF3" | "UCF5") => Err(kit::wrong_field()),
         ("D1", "UCF4") => Ok(Reading::OverRange),
@@ -96,16 +91,16 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
             let after_label = values
                 .split('=')
                 .skip(1)
-                .map(|value| value.split_whitespace().next().and_then(kit::finite));
+                .map(|value| value.split_whitespace().next().and_then(parse_number));
             let [first, second, Some(x), Some(y), Some(z)] = after_label.collect::<Vec<_>>()[..]
             else {
                 return Err(wrong());
             };
             // In the other display modes the first two are u' and v', or a colour temperature that may be asterisks.
-            let printed = first
-                .zip(second)
-                .filter(|_| values.trim_start().starts_with(['x', 'X']));
-            let color = printed.unwrap_or((x / (x + y + z), y / (x + y + z)));
+            let color = match (first, second) {
+                (Some(x), Some(y)) if values.trim_start().starts_with(['x', 'X']) => (x, y),
+                _ => (x / (x + y + z), y / (x + y + z)),
+            };
             kit::cross_checked(y, color, [x, y, z])
                 .map(Reading::Valid)
                 .ok_or_else(wrong)

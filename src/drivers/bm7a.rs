@@ -8,6 +8,7 @@ use super::kit::{
 };
 use crate::base::clock::ms;
 use crate::bench::roles::{Instrument, Meter, Reading};
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
 use crate::record::ErrorKind;
 use serde::Deserialize;
@@ -31,11 +32,12 @@ struct Keys {
 
 impl Settings for Keys {
     fn build(&self, connection: &Connection, roles: &mut Roles) {
-        let driver = Bm7a::new(
-            connection.port(),
-            self.timeout_s.0,
-            self.zero != Some(false),
-        );
+        let driver = Bm7a {
+            port: connection.port(),
+            timeout: self.timeout_s.0,
+            zero: self.zero != Some(false),
+            model: String::new(),
+        };
         roles.add(connection.name, driver).meter();
     }
 
@@ -48,28 +50,17 @@ impl Settings for Keys {
 const DATA_LINES: usize = 21;
 const TWO_DEGREES: &str = "F4";
 
-pub struct Bm7a {
+struct Bm7a {
     port: Port,
     timeout: Duration,
     zero: bool,
     model: String,
 }
 
-impl Bm7a {
-    pub fn new(port: Port, timeout: Duration, zero: bool) -> Self {
-        Self {
-            port,
-            timeout,
-            zero,
-            model: String::new(),
-        }
-    }
-}
-
-/// A line that is not one of the meter's refusals.
+/// Reads a line, and turns the meter's error codes into errors.
 fn line(port: &mut Port, deadline: &Deadline) -> BenchResult<String> {
     let line = port.line(b'\n', deadline)?;
-    let (trouble, meaning) = match line.as_str() {
+    let (kind, meaning) = match line.as_str() {
         "NO" => (ErrorKind::Refused, "command not accepted"),
         "E003" => (
             ErrorKind::Refused,
@@ -84,10 +75,7 @@ fn line(port: &mut Port, deadline: &Deadline) -> BenchResult<String> {
         }
         _ => return Ok(line),
     };
-    Err(BenchError::new(
-        trouble,
-        format!("answered {line}: {meaning}"),
-    ))
+    Err(BenchError::new(kind, format!("answered {line}: {meaning}")))
 }
 
 fn command(port: &mut Port, command: &str) -> BenchResult<()> {
@@ -98,7 +86,7 @@ fn command(port: &mut Port, command: &str) -> BenchResult<()> {
     }
 }
 
-/// The `count` lines between `OK` and `END`.
+/// Reads the `count` lines between `OK` and `END`.
 fn data(port: &mut Port, count: usize, allowed: Duration) -> BenchResult<Vec<String>> {
     let deadline = port.pacer.deadline(allowed);
     let mut lines = Vec::new();
@@ -121,7 +109,7 @@ fn text(port: &mut Port, asked: &str) -> BenchResult<String> {
     Ok(data(port, 1, ms(2000))?.concat())
 }
 
-pub fn parse(lines: &[String]) -> BenchResult<Reading> {
+fn parse(lines: &[String]) -> BenchResult<Reading> {
     let wrong = || garbled(lines.join(" "), "a reading");
     let lines: &[String; DATA_LINES] = lines.try_into().map_err(|_| wrong())?;
     if lines[8..11] != ["K0", "FG0", "GK0"] && lines[8].starts_with('K') {
@@ -134,8 +122,10 @@ pub fn parse(lines: &[String]) -> BenchResult<Reading> {
         ("D2", "UC", TWO_DEGREES) => Ok(Reading::OverRange),
         ("D0", "UC", TWO_DEGREES) => {
             // The lines after these hold asterisks when there is no colour temperature.
-            let numbers: Option<Vec<f64>> =
-                lines[11..17].iter().map(|line| kit::finite(line)).collect();
+            let numbers: Option<Vec<f64>> = lines[11..17]
+                .iter()
+                .map(|line| parse_number(line))
+                .collect();
             let Some(&[luminance, big_x, big_y, big_z, x, y]) = numbers.as_deref() else {
                 return Err(wrong());
             };
@@ -160,9 +150,9 @@ impl Instrument for Bm7a {
     }
 
     fn set_up(&mut self) -> BenchResult<()> {
-        ["MA", "TS", "SM"]
-            .into_iter()
-            .try_for_each(|setting| command(&mut self.port, setting))?;
+        for setting in ["MA", "TS", "SM"] {
+            command(&mut self.port, setting)?;
+        }
         if self.zero {
             command(&mut self.port, "CA")?;
             // One more line says that it is done. Its text is not documented.

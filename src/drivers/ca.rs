@@ -11,6 +11,7 @@ use super::minolta::{self, Dialogue, Reply};
 use crate::base::units::Nits;
 use crate::base::yaml::{Flaw, Node, ensure};
 use crate::bench::roles::{Instrument, Light, Meter, Reading};
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult, garbled};
 use crate::record::ErrorKind;
 use crate::sim::MeterKind;
@@ -65,7 +66,7 @@ impl Settings for Keys {
         ensure(is_in_range, &["sync_hz"], "must be from 40 to 200")?;
         let is_ca310 =
             matches!(address, Address::Usb(id) if id.vendor == 0x0686 && id.product == 0x1002);
-        let message = "a CA-310's own USB socket is no serial port; use its RS-232 one, and give that port or its adapter's id";
+        let message = "a CA-310's own USB socket is not a serial port; use its RS-232 one, and give that port or its adapter's id";
         ensure(!is_ca310, &["usb"], message)
     }
 
@@ -74,16 +75,12 @@ impl Settings for Keys {
             port: connection.port(),
             ending: "\r",
         };
-        roles
-            .add(
-                connection.name,
-                Ca {
-                    dialogue,
-                    keys: self.clone(),
-                    is_zeroing: false,
-                },
-            )
-            .meter();
+        let driver = Ca {
+            dialogue,
+            keys: self.clone(),
+            is_zeroing: false,
+        };
+        roles.add(connection.name, driver).meter();
     }
 
     fn twin(&self, _: &Wiring) -> Option<Twin> {
@@ -111,13 +108,13 @@ const DRIFTED: u8 = 2;
 const OUT_OF_RANGE: u8 = 4;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub enum Generation {
+enum Generation {
     #[default]
     Ca210,
     Ca410,
 }
 
-pub struct Ca {
+struct Ca {
     dialogue: Dialogue,
     keys: Keys,
     is_zeroing: bool,
@@ -133,12 +130,12 @@ fn error(code: u8) -> BenchError {
     }
 }
 
-/// `P1,0,x,y,Lv,drift,flicker`, and after `MES,2` also X, Y and Z. In display mode 7 the three values are X, Y and Z.
+/// Parses `P1,0,x,y,Lv,drift,flicker`, to which `MES,2` adds X, Y and Z. In display mode 7 the three values are X, Y and Z.
 fn light_410(fields: &str) -> Option<Light> {
     let numbers: Vec<f64> = fields
         .strip_prefix("P1,")?
         .split(',')
-        .map(kit::finite)
+        .map(parse_number)
         .collect::<Option<_>>()?;
     match numbers[..] {
         [0.0, x, y, luminance, _, _] => Some(Light {
@@ -148,15 +145,19 @@ fn light_410(fields: &str) -> Option<Light> {
         [0.0, x, y, luminance, _, _, big_x, big_y, big_z] => {
             kit::cross_checked(luminance, (x, y), [big_x, big_y, big_z])
         }
-        [7.0, x, y, z, _, _] => Some(Light {
-            luminance: Nits(y),
-            color: Some((x / (x + y + z), y / (x + y + z))),
-        }),
+        [7.0, x, y, z, _, _] => Some(from_tristimulus(x, y, z)),
         _ => None,
     }
 }
 
-/// `P1 x;y;Lv`, where x and y lack their `0.`; or, with decimal points, `P1 X;Y;Z`.
+fn from_tristimulus(x: f64, y: f64, z: f64) -> Light {
+    Light {
+        luminance: Nits(y),
+        color: Some((x / (x + y + z), y / (x + y + z))),
+    }
+}
+
+/// Parses `P1 x;y;Lv`, where x and y lack their `0.`, or `P1 X;Y;Z`, where all have decimal points.
 fn light_210(fields: &str) -> Option<Light> {
     let values: Vec<&str> = fields
         .strip_prefix("P1 ")?
@@ -166,24 +167,24 @@ fn light_210(fields: &str) -> Option<Light> {
     let [first, second, third] = values[..] else {
         return None;
     };
-    let fraction = |digits: &str| {
-        kit::finite(&format!("0.{digits}")).filter(|_| (3..=4).contains(&digits.len()))
+    let fraction = |digits: &str| match digits.len() {
+        3 | 4 => parse_number(&format!("0.{digits}")),
+        _ => None,
     };
     if let Some(color) = fraction(first).zip(fraction(second)) {
         return Some(Light {
-            luminance: Nits(kit::finite(third)?),
+            luminance: Nits(parse_number(third)?),
             color: Some(color),
         });
     }
-    let [x, y, z] =
-        [first, second, third].map(|value| kit::finite(value).filter(|_| value.contains('.')));
-    Some(Light {
-        luminance: Nits(y?),
-        color: Some((x? / (x? + y? + z?), y? / (x? + y? + z?))),
-    })
+    if !values.iter().all(|value| value.contains('.')) {
+        return None;
+    }
+    let [x, y, z] = [first, second, third].map(parse_number);
+    Some(from_tristimulus(x?, y?, z?))
 }
 
-pub fn parse(line: &str) -> BenchResult<Reading> {
+fn parse(line: &str) -> BenchResult<Reading> {
     let (warnings, fields) = match minolta::parse(line)? {
         Reply::Error(22) => return Ok(Reading::OverRange),
         Reply::Error(code) => return Err(error(code)),
@@ -220,14 +221,12 @@ impl Instrument for Ca {
             Generation::Ca410 => ("IDO,0,1", &["CA-410"]),
         };
         // A CA-410 probe that is attached directly needs no remote mode, and may refuse it.
-        self.dialogue.open("COM,1").or_else(|error| {
-            if error.kind == ErrorKind::Refused {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        })?;
-        // One client waits so long here. No manual says whether it must.
+        if let Err(error) = self.dialogue.open("COM,1")
+            && error.kind != ErrorKind::Refused
+        {
+            return Err(error);
+        }
+        // One third-party client waits this long here. No manual says whether that is needed.
         self.dialogue.port.pacer.wait(Duration::from_millis(500))?;
         let identity = self
             .dialogue
@@ -291,12 +290,10 @@ impl Instrument for Ca {
 
 impl Meter for Ca {
     fn start(&mut self) -> BenchResult<()> {
-        self.dialogue
-            .send(if self.keys.generation == Generation::Ca410 {
-                "MES,2"
-            } else {
-                "MES"
-            })
+        self.dialogue.send(match self.keys.generation {
+            Generation::Ca210 => "MES",
+            Generation::Ca410 => "MES,2",
+        })
     }
 
     fn await_taken(&mut self) -> BenchResult<()> {
@@ -356,19 +353,19 @@ mod tests {
 
     #[test]
     fn warnings_and_errors_are_never_readings() {
-        let trouble = |line| parse(line).unwrap_err().kind;
+        let kind_of = |line| parse(line).unwrap_err().kind;
         assert_eq!(parse("ER22"), Ok(Reading::OverRange));
         assert_eq!(parse("OK04,P1 3130;3290;0.01"), Ok(Reading::UnderRange));
         assert_eq!(parse("OK04,P1 3130;3290;1100"), Ok(Reading::OverRange));
         assert_eq!(
-            [trouble("ER10"), trouble("OK02,P1 3130;3290;200.0")],
+            [kind_of("ER10"), kind_of("OK02,P1 3130;3290;200.0")],
             [ErrorKind::MeterZero; 2]
         );
         // The first is a flicker reading.
         assert_eq!(
             [
-                trouble("OK00,P1 30.0"),
-                trouble("OK00,P1,0,0.3,0.3,-99999999,0,0")
+                kind_of("OK00,P1 30.0"),
+                kind_of("OK00,P1,0,0.3,0.3,-99999999,0,0")
             ],
             [ErrorKind::Garbled; 2]
         );

@@ -36,12 +36,13 @@ impl Settings for Keys {
             .outputs
             .each_ref()
             .map(|output| (output.channel, output.current_limit));
-        roles
-            .add(
-                connection.name,
-                Dp832::new(connection.scpi(Clearing::Never), outputs),
-            )
-            .feed();
+        let driver = Dp832 {
+            scpi: connection.scpi(Clearing::Never),
+            outputs,
+            identity: String::new(),
+            on: [false; 2],
+        };
+        roles.add(connection.name, driver).feed();
     }
 
     fn twin(&self, wiring: &Wiring) -> Option<Twin> {
@@ -62,10 +63,8 @@ const READING_AGE: Duration = ms(400);
 /// A reply's watts are its volts times its amps, to within this share and this rounding.
 const POWER_SHARE: f64 = 0.02;
 const POWER_ROUNDING_WATTS: f64 = 0.03;
-/// An output has settled within this share of its setting.
-const SETTLED: f64 = 0.01;
 
-pub struct Dp832 {
+struct Dp832 {
     scpi: Scpi,
     /// Each rail's channel and current limit.
     outputs: [(u8, Amps); 2],
@@ -74,15 +73,6 @@ pub struct Dp832 {
 }
 
 impl Dp832 {
-    pub fn new(scpi: Scpi, outputs: [(u8, Amps); 2]) -> Self {
-        Self {
-            scpi,
-            outputs,
-            identity: String::new(),
-            on: [false; 2],
-        }
-    }
-
     fn channel(&self, rail: Rail) -> u8 {
         self.outputs[rail as usize].0
     }
@@ -102,9 +92,10 @@ impl Dp832 {
                 let [volts, amps, watts] = numbers[..] else {
                     return None;
                 };
-                let agrees = (volts * amps - watts).abs()
-                    <= POWER_SHARE * watts.abs() + POWER_ROUNDING_WATTS;
-                agrees.then_some(Draw {
+                if (volts * amps - watts).abs() > POWER_SHARE * watts.abs() + POWER_ROUNDING_WATTS {
+                    return None;
+                }
+                Some(Draw {
                     volts: Volts(volts),
                     amps: Amps(amps),
                 })
@@ -116,7 +107,8 @@ impl Instrument for Dp832 {
     fn connect(&mut self) -> BenchResult<String> {
         // A Rigol electronic load has the same USB id.
         self.identity = self.scpi.connect()?;
-        kit::expect_model(&self.identity, &["DP832"]).map(|()| self.identity.clone())
+        kit::expect_model(&self.identity, &["DP832"])?;
+        Ok(self.identity.clone())
     }
 
     /// Clears a protection, a timer or tracking that a person may have left on.
@@ -163,13 +155,10 @@ impl Feed for Dp832 {
         }
         self.on[rail as usize] = true;
         // The reservoir must have charged, or drained, before the switch closes.
-        let settled = |draw: Draw| ((draw.volts.0 / volts.0 - 1.0).abs() < SETTLED).then_some(());
         let pacer = self.scpi.pacer.clone();
         let awaited = format!("{volts} on channel {channel}");
-        pacer.poll(ms(5000), ms(50), &awaited, || {
-            self.reading(rail).map(settled)
-        })?;
-        // The top of the output's own range, which that of its protection covers.
+        kit::await_volts(&pacer, volts, &awaited, || Ok(self.reading(rail)?.volts))?;
+        // This is the top of the output's range. The range of its protection covers it.
         let highest_trip = if channel == 3 { 5.3 } else { 32.0 };
         let trip = trip.0.min(highest_trip);
         self.scpi
@@ -200,9 +189,10 @@ impl Feed for Dp832 {
 
     fn release(&mut self) -> BenchResult<()> {
         self.on = [false; 2];
-        [Rail::Led, Rail::Vcc].into_iter().try_for_each(|rail| {
+        for rail in [Rail::Led, Rail::Vcc] {
             self.scpi
-                .command(&format!(":OUTP CH{},OFF", self.channel(rail)))
-        })
+                .command(&format!(":OUTP CH{},OFF", self.channel(rail)))?;
+        }
+        Ok(())
     }
 }

@@ -13,7 +13,7 @@ use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use serde::Deserialize;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 pub const DRIVER: Driver = Driver {
@@ -29,10 +29,12 @@ struct Keys {}
 
 impl Settings for Keys {
     fn build(&self, connection: &Connection, roles: &mut Roles) {
-        let driver = Ds1000z::new(
-            connection.scpi(Clearing::Never),
-            connection.wiring.taps.clone(),
-        );
+        let driver = Ds1000z {
+            scpi: connection.scpi(Clearing::Never),
+            probes: connection.wiring.taps.clone(),
+            identity: String::new(),
+            capture: None,
+        };
         roles.add(connection.name, driver).digitizer();
     }
 
@@ -57,17 +59,17 @@ impl Settings for Keys {
 }
 
 const DIVISIONS_ACROSS: f64 = 12.0;
-/// Of those, the part that is recorded before the trigger.
+/// The number of divisions that are recorded before the trigger.
 const BEFORE_TRIGGER: f64 = 0.2;
-/// The converter spans about ten divisions. A signal's range is fitted into these, from four below the centre.
+/// The converter spans about ten divisions. A signal's range is fitted into this many, from four below the centre.
 const DIVISIONS_USED: f64 = 8.5;
-/// Under 0.5 V a division, the offset reaches only so many volts.
+/// Under 0.5 V a division, the offset reaches only this many volts.
 const FINE_OFFSET: f64 = 2.0;
-/// For the capacitor of an AC input to charge. Its corner lies at 5 Hz at the most.
+/// The time that the capacitor of an AC input needs to charge. Its corner lies at 5 Hz at the most.
 const AC_SETTLES: Duration = ms(500);
 const MOST_PER_READ: usize = 250_000;
 
-pub struct Ds1000z {
+struct Ds1000z {
     scpi: Scpi,
     probes: BTreeMap<Signal, Tap>,
     identity: String,
@@ -82,7 +84,7 @@ struct Running {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Preamble {
+struct Preamble {
     interval: f64,
     volts_a_code: f64,
     zero_code: f64,
@@ -90,24 +92,16 @@ pub struct Preamble {
 
 impl Preamble {
     /// Its count of points is not used: real scopes have given 1200 and 0 for a full memory.
-    pub fn parse(text: &str) -> Option<Self> {
+    fn parse(text: &str) -> Option<Self> {
         let fields: Vec<f64> = text.split(',').map(parse_number).collect::<Option<_>>()?;
-        let [
-            0.0,
-            2.0,
-            _,
-            _,
-            interval,
-            _,
-            _,
-            volts_a_code,
-            origin,
-            reference,
-        ] = fields[..]
-        else {
+        if fields.len() != 10 || fields[..2] != [0.0, 2.0] {
             return None;
-        };
-        (interval > 0.0 && volts_a_code > 0.0).then_some(Self {
+        }
+        let [interval, volts_a_code, origin, reference] = [4, 7, 8, 9].map(|index| fields[index]);
+        if interval <= 0.0 || volts_a_code <= 0.0 {
+            return None;
+        }
+        Some(Self {
             interval,
             volts_a_code,
             zero_code: origin + reference,
@@ -119,7 +113,7 @@ impl Preamble {
     }
 }
 
-/// The least of 1, 2, 5, 10 ... times a power of ten that is not below `least`.
+/// Rounds `least` up to 1, 2, 5 or 10 times a power of ten.
 fn knob(least: f64) -> f64 {
     let decade = 10f64.powf(least.log10().floor());
     let step = [1.0, 2.0, 5.0]
@@ -130,32 +124,18 @@ fn knob(least: f64) -> f64 {
 }
 
 impl Ds1000z {
-    pub fn new(scpi: Scpi, probes: BTreeMap<Signal, Tap>) -> Self {
-        Self {
-            scpi,
-            probes,
-            identity: String::new(),
-            capture: None,
-        }
-    }
-
-    /// One command a message, as every driver that has met this scope sends them.
+    /// Sends each command in a message of its own, as every driver that has run on a real scope does.
     fn commands(&mut self, commands: &str) -> BenchResult<()> {
-        commands
-            .split(';')
-            .try_for_each(|command| self.scpi.write(command.trim()))?;
+        for command in commands.split(';') {
+            self.scpi.write(command.trim())?;
+        }
         self.scpi.check(commands)
     }
 
-    fn await_status(
-        &mut self,
-        awaited: &str,
-        allowed: Duration,
-        wanted: impl Fn(&str) -> bool,
-    ) -> BenchResult<()> {
+    fn await_status(&mut self, awaited: &str, allowed: Duration, wanted: &str) -> BenchResult<()> {
         let pacer = self.scpi.pacer.clone();
-        pacer.poll(allowed, ms(5), awaited, || {
-            Ok(wanted(self.status()?).then_some(()))
+        kit::poll_until(&pacer, allowed, ms(5), awaited, || {
+            Ok(self.status()? == wanted)
         })
     }
 
@@ -163,15 +143,16 @@ impl Ds1000z {
         self.scpi.query(":TRIG:STAT?", |text| {
             ["RUN", "WAIT", "TD", "AUTO", "STOP"]
                 .into_iter()
-                .find(|own| *own == text)
+                .find(|status| *status == text)
         })
     }
 
-    /// A force that comes too early is lost, and one too many does nothing.
+    /// Forces the trigger until it takes. A force that comes too early is lost, and one too many does nothing.
     fn force_trigger(&mut self, allowed: Duration) -> BenchResult<()> {
-        self.scpi.pacer.clone().poll(allowed, ms(5), "trigger", || {
+        let pacer = self.scpi.pacer.clone();
+        kit::poll_until(&pacer, allowed, ms(5), "trigger", || {
             self.scpi.write(":TFOR")?;
-            Ok((self.status()? != "WAIT").then_some(()))
+            Ok(self.status()? != "WAIT")
         })
     }
 
@@ -237,22 +218,13 @@ impl Instrument for Ds1000z {
     }
 
     fn confirm(&mut self) -> BenchResult<()> {
-        let identity = self.scpi.identity()?;
-        if identity == self.identity {
-            Ok(())
-        } else {
-            Err(crate::link::garbled(identity, "its identity"))
-        }
+        kit::expect_identity(&mut self.scpi, &self.identity)
     }
 }
 
 impl Digitizer for Ds1000z {
     fn records_together(&self, signals: &[Signal]) -> bool {
-        let channels: Option<BTreeSet<u8>> = signals
-            .iter()
-            .map(|signal| Some(self.probes.get(signal)?.channel))
-            .collect();
-        channels.is_some_and(|channels| channels.len() == signals.len())
+        kit::have_separate_channels(&self.probes, signals)
     }
 
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
@@ -302,20 +274,16 @@ impl Digitizer for Ds1000z {
             "{trigger}; :TIM:MAIN:SCAL {division}; :TIM:MAIN:OFFS {offset:.6}; :ACQ:MDEP {points}"
         ))?;
         self.scpi.query(":ACQ:MDEP?", |text| {
-            (text.parse() == Ok(points)).then_some(())
+            text.parse().ok().filter(|&depth: &usize| depth == points)
         })?;
         if has_ac_input {
             self.scpi.pacer.wait(AC_SETTLES)?;
         }
         // The status from before `:SING` lingers, and a running scope's may be WAIT too.
         self.commands(":STOP")?;
-        self.await_status("stop", ms(3000) + seconds(length), |status| {
-            status == "STOP"
-        })?;
+        self.await_status("stop", ms(3000) + seconds(length), "STOP")?;
         self.commands(":SING")?;
-        self.await_status("armed trigger", ms(3000) + seconds(length), |status| {
-            status == "WAIT"
-        })?;
+        self.await_status("armed trigger", ms(3000) + seconds(length), "WAIT")?;
         self.force_trigger(ms(1000) + seconds(length))?;
         let ends = self.scpi.pacer.now() + seconds(length - BEFORE_TRIGGER * division);
         self.capture = Some(Running {
@@ -328,16 +296,10 @@ impl Digitizer for Ds1000z {
     }
 
     fn finish(&mut self) -> BenchResult<Capture> {
-        let running = self
-            .capture
-            .take()
-            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
+        let running = self.capture.take().ok_or_else(kit::no_capture)?;
         self.scpi.pacer.wait_until(running.ends)?;
-        self.await_status(
-            "end to the capture",
-            ms(3000) + seconds(running.length),
-            |status| status == "STOP",
-        )?;
+        let allowed = ms(3000) + seconds(running.length);
+        self.await_status("end to the capture", allowed, "STOP")?;
         running
             .signals
             .iter()

@@ -39,17 +39,17 @@ impl Settings for Keys {
     }
 }
 
-pub struct Framebuffer {
-    pub canvas: Box<dyn Canvas>,
-    pub screen: Resolution,
+struct Framebuffer {
+    canvas: Box<dyn Canvas>,
+    screen: Resolution,
     /// Pixels are taken to be XRGB, as nearly all are. Linux does not publish the order outside an ioctl.
-    pub swap_red_blue: bool,
-    /// What was last painted.
-    pub frame: Vec<u8>,
+    swap_red_blue: bool,
+    /// The frame that was painted last.
+    frame: Vec<u8>,
 }
 
 impl Framebuffer {
-    /// A scaled picture, or one of five bits a colour, would spoil the measurements.
+    /// Refuses a scaled picture, or one of five bits a colour, because it would make the measurements wrong.
     fn geometry(&mut self) -> BenchResult<Geometry> {
         let found = self.canvas.geometry()?;
         let width = usize::from(self.screen.width);
@@ -72,12 +72,9 @@ impl Framebuffer {
 impl Instrument for Framebuffer {
     fn connect(&mut self) -> BenchResult<String> {
         self.frame.clear();
-        self.geometry().map(|found| {
-            format!(
-                "Linux framebuffer, {}x{} at {} bits",
-                found.width, found.height, found.bits
-            )
-        })
+        let found = self.geometry()?;
+        let size = format!("{}x{}", found.width, found.height);
+        Ok(format!("Linux framebuffer, {size} at {} bits", found.bits))
     }
 
     fn confirm(&mut self) -> BenchResult<()> {

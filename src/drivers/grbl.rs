@@ -10,6 +10,7 @@ use crate::base::clock::ms;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
 use crate::bench::roles::{Hazard, Instrument, Positioner, Target};
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult, Deadline, Port, garbled};
 use crate::record::ErrorKind;
 use firmware::Firmware;
@@ -80,7 +81,14 @@ impl Settings for Keys {
     }
 
     fn build(&self, connection: &Connection, roles: &mut Roles) {
-        let driver = Grbl::new(connection.port(), self.mounting(), self.timeout_s.0);
+        let driver = Grbl {
+            port: connection.port(),
+            mounting: self.mounting(),
+            timeout: self.timeout_s.0,
+            firmware: Firmware::default(),
+            home: None,
+            goal: None,
+        };
         roles.add(connection.name, driver).positioner();
     }
 
@@ -103,15 +111,15 @@ const POSITION_TOLERANCE_MM: f64 = 0.1;
 
 /// How the panel lies on the stage.
 #[derive(Debug, Clone, Copy)]
-pub struct Mounting {
+struct Mounting {
     /// The machine position at which the meter sees the top left corner of the active area.
-    pub top_left: Place,
-    /// 1 or -1: which way each machine axis runs as the meter goes right, and down.
-    pub directions: (f64, f64),
+    top_left: Place,
+    /// The way that each machine axis runs as the meter goes right, and down. Each is 1 or -1.
+    directions: (f64, f64),
 }
 
 impl Mounting {
-    pub fn machine(&self, place: Place) -> (f64, f64) {
+    fn machine(&self, place: Place) -> (f64, f64) {
         (
             self.top_left.x_mm + self.directions.0 * place.x_mm,
             self.top_left.y_mm + self.directions.1 * place.y_mm,
@@ -119,7 +127,7 @@ impl Mounting {
     }
 }
 
-pub struct Grbl {
+struct Grbl {
     port: Port,
     mounting: Mounting,
     timeout: Duration,
@@ -129,19 +137,19 @@ pub struct Grbl {
     goal: Option<(f64, f64)>,
 }
 
-/// The state and the machine position in a status report.
-pub fn parse_status(line: &str) -> Option<(&str, (f64, f64))> {
+/// Finds the state and the machine position in a status report.
+fn parse_status(line: &str) -> Option<(&str, (f64, f64))> {
     let mut fields = line.strip_prefix('<')?.strip_suffix('>')?.split('|');
     let state = fields.next()?;
     let mut axes = fields
         .find_map(|field| field.strip_prefix("MPos:"))?
         .split(',')
-        .map(kit::finite);
+        .map(parse_number);
     Some((state, (axes.next()??, axes.next()??)))
 }
 
-/// The trouble that a line reports, if any.
-fn complaint(line: &str) -> Option<BenchError> {
+/// Returns the error that a line reports, if any.
+fn reported_error(line: &str) -> Option<BenchError> {
     if line.contains("Grbl ") {
         return Some(BenchError::new(
             ErrorKind::Restarted,
@@ -164,7 +172,7 @@ fn complaint(line: &str) -> Option<BenchError> {
         "1" => "it hit a limit switch",
         "2" => "the move is beyond its travel",
         "3" => "it was reset while moving",
-        "6" | "7" => "homing was broken off",
+        "6" | "7" => "homing was interrupted",
         "8" => {
             return Some(BenchError::new(
                 ErrorKind::Refused,
@@ -181,22 +189,13 @@ fn complaint(line: &str) -> Option<BenchError> {
 }
 
 impl Grbl {
-    pub fn new(port: Port, mounting: Mounting, timeout: Duration) -> Self {
-        Self {
-            port,
-            mounting,
-            timeout,
-            firmware: Firmware::default(),
-            home: None,
-            goal: None,
-        }
-    }
-
-    /// The next line that is neither empty nor a notice.
+    /// Reads the next line that is neither empty nor a notice.
     fn line(&mut self, deadline: &Deadline) -> BenchResult<String> {
         loop {
             let line = self.port.line(b'\n', deadline)?;
-            complaint(&line).map_or(Ok(()), Err)?;
+            if let Some(error) = reported_error(&line) {
+                return Err(error);
+            }
             if !line.is_empty() && !line.starts_with(['[', '>']) {
                 return Ok(line);
             }
@@ -205,13 +204,15 @@ impl Grbl {
     }
 
     fn ask(&mut self, bytes: &[u8]) -> BenchResult<()> {
-        complaint(&String::from_utf8_lossy(self.port.unasked()?)).map_or(Ok(()), Err)?;
+        if let Some(error) = reported_error(&String::from_utf8_lossy(self.port.unasked()?)) {
+            return Err(error);
+        }
         self.port.ask(bytes)
     }
 
     /// Sends a line, and gives the lines that come before its `ok`.
     fn command(&mut self, command: &str, allowed: Duration) -> BenchResult<Vec<String>> {
-        // A CR as well would be a second line, and earn a second `ok`.
+        // A CR as well would count as a second line, and get a second `ok`.
         self.ask(format!("{command}\n").as_bytes())?;
         let deadline = self.port.pacer.deadline(allowed);
         let mut lines = Vec::new();
@@ -243,7 +244,7 @@ impl Instrument for Grbl {
     fn connect(&mut self) -> BenchResult<String> {
         self.goal = None;
         self.home = None;
-        // Opening the port restarts most boards, whose boot loader then ignores a reset; hence the further tries.
+        // Opening the port restarts most boards, whose boot loader then ignores a reset. So it is tried again.
         let banner = self.port.open_in_step(|port| {
             port.write(&[SOFT_RESET])?;
             let deadline = port.pacer.deadline(ms(2500));
@@ -273,7 +274,13 @@ impl Instrument for Grbl {
     }
 
     fn hazard(&self) -> Option<Hazard> {
-        self.firmware.lets_motors_go().then_some(Hazard { what: "it lets its motors go after each move, so the meter can slip from its place unseen", fix: "Send it `$1=255`." })
+        if !self.firmware.releases_motors() {
+            return None;
+        }
+        Some(Hazard {
+            what: "it lets its motors go after each move, so the meter can slip from its place unseen",
+            fix: "Send it `$1=255`.",
+        })
     }
 
     fn confirm(&mut self) -> BenchResult<()> {
@@ -361,15 +368,15 @@ mod tests {
     #[test]
     fn a_banner_in_mid_run_is_a_restart() {
         assert_eq!(
-            complaint("Grbl 1.1h ['$' for help]").unwrap().kind,
+            reported_error("Grbl 1.1h ['$' for help]").unwrap().kind,
             ErrorKind::Restarted
         );
         assert!(
-            complaint("ALARM:1")
+            reported_error("ALARM:1")
                 .unwrap()
                 .detail
                 .contains("limit switch")
         );
-        assert_eq!(complaint("ok"), None);
+        assert_eq!(reported_error("ok"), None);
     }
 }

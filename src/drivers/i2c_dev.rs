@@ -60,9 +60,9 @@ const EBUSY: i32 = 16;
 const ETIMEDOUT: i32 = 110;
 const EREMOTEIO: i32 = 121;
 
-pub struct I2cDev {
+struct I2cDev {
     bus: Box<dyn I2cBus>,
-    /// `None` until the adapter's name is known.
+    /// This is `None` until the adapter's name is known.
     is_aux: Option<bool>,
 }
 
@@ -115,7 +115,8 @@ impl Ddc for I2cDev {
         }
         // The lines' levels cannot be read here. With data held low, every address seems to answer with zeros.
         let held = block == [0; BLOCK] && self.bus.read_at(NOBODY, 0, &mut [0]).is_ok();
-        kit::expect_idle_bus(true, !held).map(|()| block)
+        kit::expect_idle_bus(true, !held)?;
+        Ok(block)
     }
 }
 

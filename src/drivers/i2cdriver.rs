@@ -40,7 +40,7 @@ const READ_LAST_64: u8 = 0xBF;
 const STOP: u8 = b'p';
 const RESET_BUS: u8 = b'x';
 
-pub struct I2cDriver(pub Port);
+struct I2cDriver(Port);
 
 fn exchange(port: &mut Port, command: &[u8], count: usize) -> BenchResult<Vec<u8>> {
     port.ask(command)?;
@@ -48,44 +48,28 @@ fn exchange(port: &mut Port, command: &[u8], count: usize) -> BenchResult<Vec<u8
 }
 
 fn echo(port: &mut Port) -> BenchResult<()> {
-    [0x55, 0x0A]
-        .into_iter()
-        .try_for_each(|byte| match exchange(port, &[b'e', byte], 1)? {
-            echoed if echoed == [byte] => Ok(()),
-            other => Err(garbled(other, "an echo")),
-        })
+    for byte in [0x55, 0x0A] {
+        let echoed = exchange(port, &[b'e', byte], 1)?;
+        if echoed != [byte] {
+            return Err(garbled(echoed, "an echo"));
+        }
+    }
+    Ok(())
 }
 
 impl I2cDriver {
-    /// Its product and serial number, and whether SCL and SDA are high.
+    /// Returns its product and serial number, and whether SCL and SDA are high.
     fn status(&mut self) -> BenchResult<(String, bool, bool)> {
         let reply = exchange(&mut self.0, b"?", 80)?;
         let text = std::str::from_utf8(&reply)
             .ok()
             .and_then(|text| text.strip_prefix('[')?.strip_suffix(']'));
-        match text
-            .unwrap_or_default()
-            .split_whitespace()
-            .collect::<Vec<_>>()[..]
-        {
-            [
-                product,
-                serial,
-                _,
-                _,
-                _,
-                _,
-                _,
-                data @ ("0" | "1"),
-                clock @ ("0" | "1"),
-                ..,
-            ] => Ok((
-                format!("{product}, serial {serial}"),
-                clock == "1",
-                data == "1",
-            )),
-            _ => Err(garbled(&reply, "its status")),
-        }
+        let fields: Vec<&str> = text.unwrap_or_default().split_whitespace().collect();
+        let Some(&[data @ ("0" | "1"), clock @ ("0" | "1")]) = fields.get(7..9) else {
+            return Err(garbled(&reply, "its status"));
+        };
+        let identity = format!("{}, serial {}", fields[0], fields[1]);
+        Ok((identity, clock == "1", data == "1"))
     }
 
     fn acknowledged(&mut self, command: [u8; 2]) -> BenchResult<()> {
@@ -102,14 +86,12 @@ impl I2cDriver {
 
     fn transfer(&mut self, offset: u8) -> BenchResult<Vec<u8>> {
         // The one byte written is the offset to read from.
-        [[START, 0xA0], [WRITE_ONE, offset], [START, 0xA1]]
-            .into_iter()
-            .try_for_each(|command| self.acknowledged(command))?;
-        Ok([
-            exchange(&mut self.0, &READ_64_AND_MORE, 64)?,
-            exchange(&mut self.0, &[READ_LAST_64], 64)?,
-        ]
-        .concat())
+        for command in [[START, 0xA0], [WRITE_ONE, offset], [START, 0xA1]] {
+            self.acknowledged(command)?;
+        }
+        let mut block = exchange(&mut self.0, &READ_64_AND_MORE, 64)?;
+        block.extend(exchange(&mut self.0, &[READ_LAST_64], 64)?);
+        Ok(block)
     }
 }
 
@@ -118,11 +100,13 @@ impl Instrument for I2cDriver {
         self.0.open_in_step(|port| {
             // This finishes any command that was left half sent. A write of ours has one byte, which is an offset.
             port.write(&[b'@'; 65])?;
-            port.drain(ms(50)).and_then(|()| echo(port))
+            port.drain(ms(50))?;
+            echo(port)
         })?;
         self.0.write(b"1")?;
         let (identity, ..) = self.status()?;
-        kit::expect_model(&identity, &["I2CDRIVER"]).map(|()| identity)
+        kit::expect_model(&identity, &["I2CDRIVER"])?;
+        Ok(identity)
     }
 
     fn confirm(&mut self) -> BenchResult<()> {

@@ -8,7 +8,8 @@ use super::kit::{
 use super::minolta::{self, Dialogue, Reply};
 use crate::base::units::Nits;
 use crate::bench::roles::{Instrument, Light, Meter, Reading};
-use crate::link::{BenchError, BenchResult, Port, garbled};
+use crate::link::scpi::parse_number;
+use crate::link::{BenchError, BenchResult, garbled};
 use crate::record::ErrorKind;
 use crate::sim::MeterKind;
 use serde::Deserialize;
@@ -30,12 +31,14 @@ struct Keys {
 
 impl Settings for Keys {
     fn build(&self, connection: &Connection, roles: &mut Roles) {
-        roles
-            .add(
-                connection.name,
-                Ls100::new(connection.port(), self.timeout_s.0),
-            )
-            .meter();
+        let driver = Ls100 {
+            dialogue: Dialogue {
+                port: connection.port(),
+                ending: "\r\n",
+            },
+            timeout: self.timeout_s.0,
+        };
+        roles.add(connection.name, driver).meter();
     }
 
     fn twin(&self, _: &Wiring) -> Option<Twin> {
@@ -54,25 +57,13 @@ impl Settings for Keys {
 
 const ABSOLUTE: &str = "MDS,04";
 
-pub struct Ls100 {
+struct Ls100 {
     dialogue: Dialogue,
     timeout: Duration,
 }
 
-impl Ls100 {
-    pub fn new(port: Port, timeout: Duration) -> Self {
-        Self {
-            dialogue: Dialogue {
-                port,
-                ending: "\r\n",
-            },
-            timeout,
-        }
-    }
-}
-
-/// Four flags, and a value that touches them when it is six characters wide.
-pub fn parse(line: &str) -> BenchResult<Reading> {
+/// Parses four flags and a value. No space separates them when the value is six characters wide.
+fn parse(line: &str) -> BenchResult<Reading> {
     let fields = match minolta::parse(line)? {
         Reply::Error(10 | 19) => return Ok(Reading::OverRange),
         Reply::Error(code) => return Err(minolta::refused(code)),
@@ -91,7 +82,7 @@ pub fn parse(line: &str) -> BenchResult<Reading> {
         }
         _ => return Err(wrong()),
     };
-    Ok(match kit::finite(value).ok_or_else(wrong)? * unit {
+    Ok(match parse_number(value).ok_or_else(wrong)? * unit {
         nits if nits <= 0.0 => Reading::UnderRange,
         nits => Reading::Valid(Light {
             luminance: Nits(nits),
@@ -113,11 +104,12 @@ impl Instrument for Ls100 {
         Ok("Minolta LS-100 (it gives no identity)".to_owned())
     }
 
-    /// Factory calibration, slow response, continuous.
+    /// Selects the factory calibration, the slow response and continuous measurement.
     fn set_up(&mut self) -> BenchResult<()> {
-        ["MDS,00", "MDS,07", "MDS,09"]
-            .into_iter()
-            .try_for_each(|setting| self.dialogue.set(setting))
+        for setting in ["MDS,00", "MDS,07", "MDS,09"] {
+            self.dialogue.set(setting)?;
+        }
+        Ok(())
     }
 
     fn confirm(&mut self) -> BenchResult<()> {

@@ -26,7 +26,14 @@ struct Keys {}
 impl Settings for Keys {
     fn build(&self, connection: &Connection, roles: &mut Roles) {
         let wired = PINS.map(|pin| connection.wiring.pins.contains_key(&pin));
-        let driver = Mcp2221::new(connection.usb(Class::Hid), connection.pacer.clone(), wired);
+        let driver = Mcp2221 {
+            usb: connection.usb(Class::Hid),
+            pacer: connection.pacer.clone(),
+            wired,
+            levels: [None; 4],
+            in_step: false,
+            unprogrammed: false,
+        };
         roles.add(connection.name, driver).pins().ddc();
     }
 
@@ -59,7 +66,7 @@ const CHUNK_READY: [u8; 2] = [0x54, 0x55];
 const STOP_TIMED_OUT: u8 = 0x62;
 const TIMED_OUT: [u8; 6] = [0x12, 0x17, 0x23, 0x44, 0x52, STOP_TIMED_OUT];
 
-pub struct Mcp2221 {
+struct Mcp2221 {
     usb: Box<dyn Usb>,
     pacer: Pacer,
     wired: [bool; 4],
@@ -71,18 +78,7 @@ pub struct Mcp2221 {
 }
 
 impl Mcp2221 {
-    pub fn new(usb: Box<dyn Usb>, pacer: Pacer, wired: [bool; 4]) -> Self {
-        Self {
-            usb,
-            pacer,
-            wired,
-            levels: [None; 4],
-            in_step: false,
-            unprogrammed: false,
-        }
-    }
-
-    /// The reply, whether or not it reports success.
+    /// Sends a command and returns the reply, whether or not it reports success.
     fn exchange(&mut self, command: &[u8]) -> BenchResult<Report> {
         let mut reply = [0; 64];
         if !std::mem::take(&mut self.in_step) {
@@ -143,7 +139,7 @@ impl Mcp2221 {
     }
 
     /// Cancelling an engine that has never been used can hang it. But an idle one that has seen SDA move, as it does
-    /// when a panel is swapped, spoils its next transfer unless it is cancelled.
+    /// when a panel is swapped, corrupts its next transfer unless it is cancelled.
     fn free_engine(&mut self) -> BenchResult<Report> {
         for attempt in 0..4 {
             let status = self.command(&[STATUS])?;
@@ -171,11 +167,10 @@ impl Mcp2221 {
         self.command(&[WRITE_WITHOUT_STOP, 1, 0, EEPROM, offset])?;
         loop {
             let status = self.command(&[STATUS])?;
-            check_engine(if status[20] & 0x40 != 0 {
-                ADDRESS_REFUSED
-            } else {
-                status[8]
-            })?;
+            if status[20] & 0x40 != 0 {
+                return Err(kit::no_acknowledge());
+            }
+            check_engine(status[8])?;
             if status[8] == WRITTEN_WITHOUT_STOP {
                 break;
             }
@@ -225,7 +220,13 @@ impl Instrument for Mcp2221 {
     }
 
     fn hazard(&self) -> Option<Hazard> {
-        self.unprogrammed.then_some(Hazard { what: "its pins power up in their factory functions, which can drive an unpowered panel's inputs high", fix: "With Microchip's MCP2221 utility, store GP0 to GP3 as GPIO outputs, low; then plug it in again." })
+        if !self.unprogrammed {
+            return None;
+        }
+        Some(Hazard {
+            what: "its pins power up in their factory functions, which can drive an unpowered panel's inputs high",
+            fix: "With Microchip's MCP2221 utility, store GP0 to GP3 as GPIO outputs, low; then plug it in again.",
+        })
     }
 
     fn confirm(&mut self) -> BenchResult<()> {

@@ -16,11 +16,8 @@ pub fn parse(line: &str) -> BenchResult<Reply<'_>> {
         let code = line.get(2..4)?.parse().ok()?;
         let rest = line.get(4..)?;
         match &line[..2] {
-            "OK" => Some(Reply::Ok(
-                code,
-                rest.strip_prefix(',')
-                    .or(Some(rest).filter(|rest| rest.is_empty()))?,
-            )),
+            "OK" if rest.is_empty() => Some(Reply::Ok(code, rest)),
+            "OK" => Some(Reply::Ok(code, rest.strip_prefix(',')?)),
             "ER" => Some(Reply::Error(code)),
             _ => None,
         }
@@ -37,15 +34,11 @@ pub fn refused(code: u8) -> BenchError {
 
 pub struct Dialogue {
     pub port: Port,
-    /// Of a command. A reply ends in the last byte of this.
+    /// The line end of a command. A reply ends in the last byte of it.
     pub ending: &'static str,
 }
 
 impl Dialogue {
-    pub fn ask(&mut self, command: &str, allowed: Duration) -> BenchResult<String> {
-        self.send(command).and_then(|()| self.reply(allowed))
-    }
-
     pub fn send(&mut self, command: &str) -> BenchResult<()> {
         send(&mut self.port, self.ending, command)
     }
@@ -54,13 +47,14 @@ impl Dialogue {
         reply(&mut self.port, self.ending, allowed)
     }
 
-    /// A command that is answered with no fields.
+    /// Sends a command that is answered with no fields.
     pub fn set(&mut self, command: &str) -> BenchResult<()> {
         set(&mut self.port, self.ending, command)
     }
 
     pub fn fields(&mut self, query: &str) -> BenchResult<String> {
-        let line = self.ask(query, BRIEF)?;
+        self.send(query)?;
+        let line = self.reply(BRIEF)?;
         match parse(&line)? {
             Reply::Ok(_, "") => Err(garbled(line, &format!("an answer to `{query}`"))),
             Reply::Ok(_, fields) => Ok(fields.to_owned()),

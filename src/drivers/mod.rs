@@ -1,6 +1,6 @@
-//! One file an instrument, with its simulated counterpart in a folder of the same name. The two share no protocol code,
-//! so that neither hides the other's mistakes. None has met real hardware: docs/reference/instruments.md says how far each is
-//! verified.
+//! Each instrument has one file, and its simulated counterpart is in a folder of the same name. The two share no
+//! protocol code, so that neither hides the other's mistakes. No driver has run on real hardware:
+//! docs/reference/instruments.md says how far each is verified.
 
 pub mod kit;
 mod minolta;

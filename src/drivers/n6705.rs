@@ -45,12 +45,17 @@ impl Settings for Keys {
 
     fn build(&self, connection: &Connection, roles: &mut Roles) {
         let Wiring { outputs, taps, .. } = connection.wiring.clone();
-        let driver = N6705::new(
-            connection.scpi(Clearing::AfterFailure),
+        let driver = N6705 {
+            scpi: connection.scpi(Clearing::AfterFailure),
             outputs,
             taps,
-            self.watchdog_s.unwrap_or(5),
-        );
+            watchdog_s: self.watchdog_s.unwrap_or(5),
+            identity: String::new(),
+            fitted: 0,
+            with_auxiliary: BTreeSet::new(),
+            armed: false,
+            capture: None,
+        };
         roles.add(connection.name, driver).supply().digitizer();
     }
 
@@ -78,9 +83,8 @@ impl Settings for Keys {
 const MOST_VOLTS: Volts = Volts(20.4);
 const WITH_AUXILIARY: [&str; 2] = ["N6781A", "N6785A"];
 const TICK: f64 = 20.48e-6;
-/// Three frames at 60 Hz.
+/// This many points span three frames at 60 Hz.
 const MEAN_POINTS: usize = 2441;
-
 const BRIEF_POINTS: usize = 256;
 
 const CONSTANT_VOLTAGE: u32 = 1;
@@ -96,7 +100,7 @@ const TRIPS: [(u32, &str); 6] = [
     (2048, "the watchdog ran out, or another output tripped"),
 ];
 
-pub struct N6705 {
+struct N6705 {
     scpi: Scpi,
     outputs: [Output; 2],
     taps: BTreeMap<Signal, Tap>,
@@ -117,36 +121,11 @@ struct Running {
 
 fn list(channels: impl IntoIterator<Item = u8>) -> String {
     let channels: BTreeSet<u8> = channels.into_iter().collect();
-    format!(
-        "(@{})",
-        channels
-            .iter()
-            .map(u8::to_string)
-            .collect::<Vec<_>>()
-            .join(",")
-    )
+    let numbers: Vec<String> = channels.iter().map(u8::to_string).collect();
+    format!("(@{})", numbers.join(","))
 }
 
 impl N6705 {
-    pub fn new(
-        scpi: Scpi,
-        outputs: [Output; 2],
-        taps: BTreeMap<Signal, Tap>,
-        watchdog_s: u16,
-    ) -> Self {
-        Self {
-            scpi,
-            outputs,
-            taps,
-            watchdog_s,
-            identity: String::new(),
-            fitted: 0,
-            with_auxiliary: BTreeSet::new(),
-            armed: false,
-            capture: None,
-        }
-    }
-
     fn output(&self, rail: Rail) -> &Output {
         &self.outputs[rail as usize]
     }
@@ -155,7 +134,7 @@ impl N6705 {
         list(self.outputs.iter().map(|output| output.channel))
     }
 
-    /// Channels whose terminals are an input, not a supply.
+    /// Lists the channels whose terminals are an input, not a supply.
     fn voltmeters(&self) -> BTreeSet<u8> {
         let is_output = |channel| self.outputs.iter().any(|output| output.channel == channel);
         self.taps
@@ -202,8 +181,9 @@ impl N6705 {
                 &["N6781A", "N6782A", "N6785A", "N6786A"]
             };
             kit::expect_model(&module, fitting).map_err(|error| wrong(error.detail))?;
-            self.with_auxiliary
-                .extend(kit::expect_model(&module, &WITH_AUXILIARY).map(|()| channel));
+            if kit::expect_model(&module, &WITH_AUXILIARY).is_ok() {
+                self.with_auxiliary.insert(channel);
+            }
             modules.push(format!("{channel}: {module}"));
         }
         Ok(modules.join(", "))
@@ -216,7 +196,7 @@ impl N6705 {
         interval: f64,
         points: usize,
     ) -> BenchResult<()> {
-        // The fastest rate and the longest record depend on how many traces are on, so both are eased first.
+        // The fastest rate and the longest record depend on how many traces are on, so both get safe values first.
         let all = format!("(@1:{})", self.fitted.max(1));
         self.scpi.write(&format!(
             "ABOR:ACQ {all};:SENS:SWE:POIN 1024,{all};:SENS:SWE:TINT {TICK:E},{all}"
@@ -224,15 +204,10 @@ impl N6705 {
         self.scpi.write(&format!(
             "SENS:FUNC:VOLT OFF,{all};:SENS:FUNC:CURR OFF,{all}"
         ))?;
-        for &(
-            signal,
-            Tap {
-                channel, auxiliary, ..
-            },
-        ) in signals
-        {
+        for &(signal, tap) in signals {
+            let channel = tap.channel;
             let has_auxiliary = self.with_auxiliary.contains(&channel);
-            let input = if auxiliary { "AUX" } else { "MAIN" };
+            let input = if tap.auxiliary { "AUX" } else { "MAIN" };
             self.scpi
                 .write(&match (signal.is_current(), has_auxiliary) {
                     (true, _) => format!("SENS:FUNC:CURR ON,(@{channel})"),
@@ -248,7 +223,7 @@ impl N6705 {
         ))
     }
 
-    /// A new measurement of a rail's voltage or current. After one of voltage, the guide allows no fetch of current.
+    /// Measures a rail's voltage or current anew. After a measurement of voltage, the guide allows no fetch of current.
     fn mean(&mut self, rail: Rail, signal: Signal, points: usize) -> BenchResult<f64> {
         let tap = Tap::direct(self.output(rail).channel);
         self.set_sweep(&[(signal, tap)], TICK, points)?;
@@ -273,17 +248,10 @@ impl Instrument for N6705 {
         self.armed = false;
         self.scpi.write("*RST")?;
         self.scpi.await_complete(ms(5000))?;
-        for Output {
-            channel,
-            current_limit,
-            bandwidth,
-            remote_sense,
-            ..
-        } in self.outputs.clone()
-        {
-            let at = format!("(@{channel})");
-            let sense = if remote_sense { "EXT" } else { "INT" };
-            let bandwidth = match bandwidth {
+        for output in self.outputs.clone() {
+            let at = format!("(@{})", output.channel);
+            let sense = if output.remote_sense { "EXT" } else { "INT" };
+            let bandwidth = match output.bandwidth {
                 Bandwidth::Low => "LOW",
                 Bandwidth::High1 => "HIGH1",
                 Bandwidth::High2 => "HIGH2",
@@ -299,7 +267,7 @@ impl Instrument for N6705 {
                 "CURR:PROT:DEL 0.005,{at};:CURR:PROT:DEL:STAR CCTR,{at};:CURR:PROT:STAT ON,{at}"
             ))?;
             self.scpi
-                .command(&format!("SENS:CURR:RANG {},{at}", current_limit.0))?;
+                .command(&format!("SENS:CURR:RANG {},{at}", output.current_limit.0))?;
         }
         for channel in self.voltmeters() {
             self.scpi.command(&format!("EMUL VMET,(@{channel})"))?;
@@ -384,20 +352,20 @@ impl Supply for N6705 {
             &format!("STAT:QUES:COND? (@{channel});:STAT:OPER:COND? (@{channel})"),
             both,
         )?;
-        Ok(
-            match TRIPS.iter().find(|(bits, _)| questionable & bits != 0) {
-                _ if questionable & OSCILLATION != 0 => RailState::Oscillated,
-                _ if questionable & OVERLOADS != 0 => RailState::Overloaded,
-                Some((_, why)) => RailState::Off((*why).to_owned()),
-                None if operation & OUTPUT_OFF != 0 => {
-                    RailState::Off("its output was switched off".to_owned())
-                }
-                None if operation & CONSTANT_VOLTAGE == 0 => {
-                    RailState::Off("it does not hold its voltage".to_owned())
-                }
-                None => RailState::Regulating,
-            },
-        )
+        let trip = TRIPS.iter().find(|(bits, _)| questionable & bits != 0);
+        Ok(if questionable & OSCILLATION != 0 {
+            RailState::Oscillated
+        } else if questionable & OVERLOADS != 0 {
+            RailState::Overloaded
+        } else if let Some((_, why)) = trip {
+            RailState::Off((*why).to_owned())
+        } else if operation & OUTPUT_OFF != 0 {
+            RailState::Off("its output was switched off".to_owned())
+        } else if operation & CONSTANT_VOLTAGE == 0 {
+            RailState::Off("it does not hold its voltage".to_owned())
+        } else {
+            RailState::Regulating
+        })
     }
 
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {

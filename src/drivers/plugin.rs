@@ -30,19 +30,19 @@ pub const DRIVER: Driver = Driver {
     settings: kit::read::<Keys>,
 };
 
-/// Of pins, of a supply's channels and of a digitizer's.
+/// The most pins, supply channels or digitizer channels that a plug-in can have.
 const MOST_CHANNELS: u8 = 16;
 const LONGEST_REPLY: usize = 64 * 1024;
-/// For what a power-down waits on, whatever `timeout_s` says.
+/// The timeout of each request that a power-down waits for, whatever `timeout_s` says.
 const SWITCHING_TIMEOUT: Duration = ms(2000);
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Keys {
     timeout_s: Timeout,
-    /// Whether it gives x and y, as a meter.
+    /// Whether the meter gives x and y.
     color: bool,
-    /// The most that it gives, as a supply.
+    /// The supply's highest voltage.
     most_v: Volts,
 }
 
@@ -71,7 +71,7 @@ impl Settings for Keys {
             wiring: connection.wiring.clone(),
             timeout: self.timeout_s.0,
             most_volts: self.most_v,
-            standing: Standing::Gone,
+            health: Health::Failed,
             power: power::State::default(),
             target: None,
             capture: None,
@@ -125,13 +125,13 @@ impl Settings for Keys {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Standing {
+enum Health {
     /// It has run without a break since it was connected.
-    Sound,
+    Running,
     /// It was started again in order to switch something off, and has not been set up since.
-    Revived,
+    Restarted,
     /// It did not start, and is not tried again before the next unit.
-    Gone,
+    Failed,
 }
 
 struct Plugin {
@@ -139,7 +139,7 @@ struct Plugin {
     wiring: Wiring,
     timeout: Duration,
     most_volts: Volts,
-    standing: Standing,
+    health: Health,
     power: power::State,
     target: Option<Target>,
     capture: Option<CaptureRequest>,
@@ -167,8 +167,8 @@ impl Plugin {
         }
     }
 
-    fn start_afresh(&mut self) -> BenchResult<String> {
-        self.standing = Standing::Gone;
+    fn restart(&mut self) -> BenchResult<String> {
+        self.health = Health::Failed;
         self.rpc.open()?;
         self.rpc.send(self.method("identify"), json!({}))?;
         let reply = self.rpc.receive("identify")?;
@@ -180,7 +180,7 @@ impl Plugin {
     }
 
     fn send(&mut self, method: Method, params: Value) -> BenchResult<()> {
-        if self.standing != Standing::Sound || self.rpc.is_out_of_step() {
+        if self.health != Health::Running || self.rpc.is_out_of_step() {
             return Err(BenchError::new(
                 ErrorKind::Program,
                 "its program failed earlier",
@@ -194,13 +194,13 @@ impl Plugin {
         self.rpc.receive(method.name)
     }
 
-    /// For what a power-down needs: a program that has failed is started again for it.
+    /// Makes a call that a power-down needs. A program that has failed is restarted for it.
     fn call_to_make_safe(&mut self, method: Method, params: Value) -> BenchResult<Reply> {
-        if self.standing != Standing::Gone && self.rpc.is_out_of_step() {
-            self.start_afresh()?;
-            self.standing = Standing::Revived;
+        if self.health != Health::Failed && self.rpc.is_out_of_step() {
+            self.restart()?;
+            self.health = Health::Restarted;
         }
-        if self.standing == Standing::Gone {
+        if self.health == Health::Failed {
             return Err(BenchError::new(
                 ErrorKind::Program,
                 "its program does not start",
@@ -210,8 +210,8 @@ impl Plugin {
         self.rpc.receive(method.name)
     }
 
-    /// For a method that a plug-in need not have.
-    fn offer(&mut self, method: Method) -> BenchResult<()> {
+    /// Calls a method that a plug-in need not have.
+    fn call_optional(&mut self, method: Method) -> BenchResult<()> {
         match self.call(method, json!({}))? {
             reply if reply.is_unknown_method() => Ok(()),
             reply => done(&reply),
@@ -219,7 +219,7 @@ impl Plugin {
     }
 }
 
-/// For a method that has nothing to tell but that it worked.
+/// Checks the reply of a method that reports only that it worked.
 fn done(reply: &Reply) -> BenchResult<()> {
     match reply.result::<Value>()? {
         Value::Object(_) | Value::Null => Ok(()),
@@ -230,17 +230,17 @@ fn done(reply: &Reply) -> BenchResult<()> {
 impl Instrument for Plugin {
     fn connect(&mut self) -> BenchResult<String> {
         self.power = power::State::default();
-        let identity = self.start_afresh()?;
-        self.standing = Standing::Sound;
+        let identity = self.restart()?;
+        self.health = Health::Running;
         Ok(identity)
     }
 
     fn set_up(&mut self) -> BenchResult<()> {
-        self.offer(self.method("setup"))
+        self.call_optional(self.method("setup"))
     }
 
     fn confirm(&mut self) -> BenchResult<()> {
-        self.offer(self.method("confirm"))
+        self.call_optional(self.method("confirm"))
     }
 }
 
@@ -263,7 +263,7 @@ impl Ddc for Plugin {
             .ok()
             .filter(|bytes| bytes.len() == BLOCK);
         let bytes = bytes.ok_or_else(|| reply.is_wrong("`hex` must hold 128 bytes"))?;
-        // What an adapter reads from a bus on which nothing answers, or whose data line is held low.
+        // An adapter reads these from a bus on which nothing answers, or whose data line is held low.
         match bytes[0] {
             0xFF if number == 0 && bytes == [0xFF; BLOCK] => Err(kit::no_acknowledge()),
             0x00 if number == 0 && bytes == [0x00; BLOCK] => {

@@ -57,13 +57,13 @@ impl Settings for Keys {
     }
 }
 
-pub const PLACEHOLDER: &str = "{pattern}";
+const PLACEHOLDER: &str = "{pattern}";
 
-pub struct Program {
-    pub launcher: Box<dyn Launcher>,
+struct Program {
+    launcher: Box<dyn Launcher>,
     /// The program and its arguments.
-    pub words: Vec<String>,
-    pub timeout: Duration,
+    words: Vec<String>,
+    timeout: Duration,
 }
 
 impl Instrument for Program {

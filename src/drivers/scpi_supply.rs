@@ -7,8 +7,8 @@ mod simulated;
 pub use profile::BUILT_IN as PROFILES;
 
 use super::kit::{
-    Connection, Driver, Link, Output, RampMaker, RoleKind, Roles, Settings, SupplyTraits, Twin,
-    Wiring,
+    self, Connection, Driver, Link, Output, RampMaker, RoleKind, Roles, Settings, SupplyTraits,
+    Twin, Wiring,
 };
 use crate::base::clock::ms;
 use crate::base::error::excerpt;
@@ -32,8 +32,7 @@ pub const DRIVER: Driver = Driver {
     settings: read_keys,
 };
 
-/// An output has settled within the first share of its setting, and still regulates within the second.
-const SETTLED: f64 = 0.01;
+/// An output still regulates within this share of its setting.
 const REGULATING: f64 = 0.03;
 /// An output that gives this share of its current limit is held there.
 const AT_LIMIT: f64 = 0.9;
@@ -103,14 +102,14 @@ impl ScpiSupply {
         )
     }
 
-    /// `None` if the queue is empty, or the supply has none.
+    /// Returns `None` if the error queue is empty, or the supply has none.
     fn next_error(&mut self) -> BenchResult<Option<String>> {
         let Some(query) = &self.profile.commands.error else {
             return Ok(None);
         };
         self.scpi.query(query, |text| {
             let code: i32 = text.split([',', ' ']).next()?.parse().ok()?;
-            Some((code != 0).then(|| excerpt(text)))
+            Some(if code == 0 { None } else { Some(excerpt(text)) })
         })
     }
 
@@ -202,10 +201,7 @@ impl Instrument for ScpiSupply {
 
     /// The guard then asks for the state of each rail that is on.
     fn confirm(&mut self) -> BenchResult<()> {
-        match self.scpi.identity()? {
-            identity if identity == self.identity => Ok(()),
-            other => Err(crate::link::garbled(other, "its identity")),
-        }
+        kit::expect_identity(&mut self.scpi, &self.identity)
     }
 }
 
@@ -227,9 +223,7 @@ impl Feed for ScpiSupply {
         // A reading from before the change may be the very voltage that is wanted.
         pacer.wait(ms(self.profile.reading_age_ms.into()))?;
         let awaited = format!("{volts} on channel {}", self.outputs[rail as usize].channel);
-        pacer.poll(ms(5000), ms(50), &awaited, || {
-            Ok(((self.volts(rail)?.0 / volts.0 - 1.0).abs() < SETTLED).then_some(()))
-        })?;
+        kit::await_volts(&pacer, volts, &awaited, || self.volts(rail))?;
         self.set_to[rail as usize] = Some(volts);
         self.send_all(&commands.protect, rail, setting)
     }
@@ -259,7 +253,7 @@ impl Feed for ScpiSupply {
     }
 
     fn release(&mut self) -> BenchResult<()> {
-        // One that fails does not keep the other on.
+        // If one rail fails to switch off, the other is still switched off.
         [Rail::Led, Rail::Vcc]
             .map(|rail| self.switch_off(rail))
             .into_iter()

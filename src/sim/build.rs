@@ -1,8 +1,9 @@
 //! What one simulated panel is made of: its model's recipe, with this unit's spread and any fault.
 //! docs/reference/simulator.md says which figures have a source, and which are assumed.
 
-use super::optics::Optics;
-use super::recipe::{Needs, Output, Recipe};
+use super::cell::Cell;
+use super::optics::{Optics, Shadow};
+use super::recipe::{Needs, Output, Recipe, SAVED_ON_WHITE};
 use super::tolerances::spread;
 use crate::spec::Rail;
 use crate::spec::visual::{Defect, Look};
@@ -10,8 +11,6 @@ use std::ops::Range;
 
 /// What the logic draws before it has video, and the LED driver before it is enabled. VCC's comes first.
 pub const STANDBY_AMPS: [f64; 2] = [0.02, 0.002];
-/// The share by which the logic draws less on white than on black.
-pub const SAVED_ON_WHITE: f64 = 0.15;
 const ANY: Range<f64> = 0.0..f64::INFINITY;
 
 /// One rail, as its supply sees it.
@@ -22,7 +21,7 @@ pub struct Load {
     pub surge_amps: f64,
     /// Half the converter's ripple, from crest to trough.
     pub ripple_amps: f64,
-    /// The least at which its converter runs.
+    /// The lowest voltage at which its converter runs.
     pub lockout_volts: f64,
     /// The voltages at which it starts.
     pub starts_within: Range<f64>,
@@ -38,7 +37,7 @@ pub struct Losses {
 
 #[derive(Debug, Clone)]
 pub struct Dimmer {
-    /// It goes dark outside these.
+    /// The backlight goes dark outside these PWM frequencies.
     pub follows_hertz: Range<f64>,
     pub least_duty: f64,
     /// The light is the duty to this power.
@@ -57,16 +56,16 @@ pub struct ColdExcess {
 pub struct Build {
     pub eeprom: Vec<u8>,
     pub needs: Needs,
-    /// VCC, then V_LED.
+    /// The loads of VCC and of V_LED.
     pub loads: [Load; 2],
-    /// On black.
+    /// The logic's current on black.
     pub logic_amps: f64,
     pub backlight_watts: f64,
     pub losses: Losses,
     pub dimmer: Dimmer,
     pub cold_excess: ColdExcess,
     pub optics: Optics,
-    /// Seconds from 10 % to 90 %.
+    /// The response times from 10 % to 90 %, in seconds.
     pub to_black: f64,
     pub to_white: f64,
     pub locks_megahertz: Range<f64>,
@@ -75,21 +74,21 @@ pub struct Build {
     pub open_rail: Option<Rail>,
     pub answers_ddc: bool,
     pub is_dead: bool,
-    /// Seconds off that it needs before it starts again.
+    /// The seconds that it must stay off before it starts again.
     pub rest: f64,
-    /// Without this it runs as usual, and stays white.
+    /// A panel that takes no video runs as usual, and stays white.
     pub takes_video: bool,
     pub grams: f64,
     pub outline_mm: [f64; 3],
     pub termination_ohms: f64,
-    /// Each, once for every look on which it shows.
+    /// Each defect is listed once for every look on which it shows.
     pub defects: Vec<(Defect, Look)>,
     pub outputs: Vec<Output>,
 }
 
 impl Build {
     pub fn ordinary(recipe: &Recipe, eeprom: Vec<u8>, random: &mut fastrand::Rng) -> Self {
-        let optics = Optics::ordinary(recipe, random);
+        let optics = ordinary_optics(recipe, random);
         let mut about = |usual: f64, share: f64| usual * spread(random, share);
         let [vcc, led] = recipe.inputs;
         let vcc = Load {
@@ -140,9 +139,9 @@ impl Build {
             outputs: recipe
                 .outputs
                 .iter()
-                .map(|&own| Output {
-                    seconds: about(own.seconds, 0.1),
-                    ..own
+                .map(|&output| Output {
+                    seconds: about(output.seconds, 0.1),
+                    ..output
                 })
                 .collect(),
         }
@@ -158,12 +157,12 @@ impl Build {
         defects
     }
 
-    /// What the running logic draws. `lightness` is 0 on black and 1 on white.
+    /// Returns what the running logic draws. `lightness` is 0 on black and 1 on white.
     pub fn logic_amps_on(&self, lightness: f64) -> f64 {
         self.logic_amps * (1.0 - SAVED_ON_WHITE * lightness)
     }
 
-    /// The mean that V_LED draws at `volts`, for a share of full light.
+    /// Returns the mean current of V_LED at `volts`, for a share of full light.
     pub fn backlight_amps(&self, volts: f64, share: f64) -> f64 {
         let for_volts = match volts {
             ..8.0 => self.losses.at_low_volts,
@@ -183,7 +182,7 @@ impl Build {
         STANDBY_AMPS[1] + watts / volts
     }
 
-    /// What the inspector reads off a scale, a caliper or an ohmmeter.
+    /// Returns what the inspector reads off a scale, a caliper or an ohmmeter.
     pub fn by_hand(&self, name: &str) -> Option<f64> {
         match name {
             "lvds.termination" => Some(self.termination_ohms),
@@ -196,8 +195,36 @@ impl Build {
     }
 }
 
+fn ordinary_optics(recipe: &Recipe, random: &mut fastrand::Rng) -> Optics {
+    let mut near = |(x, y): (f64, f64)| {
+        (
+            x + spread(random, 0.006) - 1.0,
+            y + spread(random, 0.006) - 1.0,
+        )
+    };
+    let primaries = recipe.primaries.map(&mut near);
+    let white = near(recipe.white);
+    let cone = spread(random, 0.05);
+    Optics {
+        centre_nits: recipe.centre_nits * spread(random, 0.05),
+        droop: (
+            0.08 * recipe.unevenness * spread(random, 0.4),
+            0.06 * recipe.unevenness * spread(random, 0.4),
+        ),
+        tilt: 0.04 * recipe.unevenness * spread(random, 1.0),
+        shadow: Shadow::default(),
+        primaries,
+        white,
+        paleness: 0.0,
+        contrast: recipe.contrast * spread(random, 0.1),
+        cone_degrees: recipe.cone_degrees.map(|degrees| cone * degrees),
+        crosstalk: 0.006 * spread(random, 0.5),
+        cell: Cell::default(),
+    }
+}
+
 impl Dimmer {
-    /// The share of full light, for a duty from 0 to 1.
+    /// Returns the share of full light, for a duty from 0 to 1.
     pub fn share(&self, hertz: f64, duty: f64) -> f64 {
         if self.follows_hertz.contains(&hertz) && duty >= self.least_duty {
             duty.powf(self.exponent)

@@ -11,18 +11,19 @@ use crate::link::{BenchError, BenchResult, Stream};
 use crate::record::ErrorKind;
 use std::time::Duration;
 
-/// One USB transfer, each way.
+/// The seconds that one USB transfer takes, each way.
 const USB_LATENCY: f64 = 125e-6;
-/// The computer is late with each message by this much on average, and with one in so many by up to this much.
+/// The computer is late with each message by this much on average.
 const JITTER: f64 = 0.2e-3;
+/// One message in this many is late by up to this many seconds.
 const STALL: (u32, f64) = (500, 8e-3);
 /// An instrument's own processor holds USB and TCP to about a megabyte a second.
 const FAST_BYTE_TIME: f64 = 1e-6;
-/// Start bit, data, parity and stop.
+/// A byte has a start bit, data, parity and a stop bit.
 const BITS_A_BYTE: f64 = 10.0;
 /// A serial port hands over what it has received in pieces no larger than this.
 const SERIAL_FIFO: usize = 16;
-/// Just past each of the drivers' time-outs, and within the shortest.
+/// A late reply comes just after one of the drivers' timeouts, or within the shortest.
 const DELAYS: [f64; 6] = [0.1, 0.3, 1.05, 2.05, 4.05, 30.1];
 
 /// Makes the instrument as it is when switched on.
@@ -35,8 +36,8 @@ pub struct Cable {
     baud: Option<u32>,
     out: Outbox,
     open: bool,
-    /// A mishap that waits for a reply to befall.
-    impending: Option<Mishap>,
+    /// A link fault that will hit the next reply.
+    pending: Option<Mishap>,
     last_reply: Vec<u8>,
     /// Nothing gets through before this.
     blocked_until: f64,
@@ -45,20 +46,18 @@ pub struct Cable {
 }
 
 impl Cable {
-    /// Without a baud rate it is USB or TCP.
+    /// Makes a serial cable, or without a baud rate a USB or TCP one.
     pub fn new(simulator: Simulator, maker: Maker, baud: Option<u32>) -> Option<Self> {
         let device = maker()?;
-        let out = Outbox::default();
-        let last_reply = Vec::new();
         Some(Self {
             simulator,
             maker,
             device,
             baud,
-            out,
+            out: Outbox::default(),
             open: false,
-            impending: None,
-            last_reply,
+            pending: None,
+            last_reply: Vec::new(),
             blocked_until: 0.0,
             pulled_during: None,
         })
@@ -97,7 +96,9 @@ impl Cable {
             return Err(BenchError::new(ErrorKind::NotFound, "is not connected"));
         }
         // Opening anew cancels a USB or TCP reply that is overdue. On a serial line it is still to come.
-        self.blocked_until *= f64::from(self.baud.is_some());
+        if self.baud.is_none() {
+            self.blocked_until = 0.0;
+        }
         self.device.opened(&mut world, now, &mut self.out);
         Ok(())
     }
@@ -124,9 +125,12 @@ impl Cable {
             Some(Mishap::Tripped) => world.trip(now, Trip::Overheated),
             Some(Mishap::StageAlarm) => world.stage_blocked = true,
             Some(mishap @ (Mishap::Unplugged | Mishap::Restarted)) => {
-                self.pulled_during = (mishap == Mishap::Unplugged).then_some(world.units);
+                self.pulled_during = match mishap {
+                    Mishap::Unplugged => Some(world.units),
+                    _ => None,
+                };
                 if let Some(fresh) = (self.maker)()
-                    .filter(|fresh| mishap == Mishap::Restarted || fresh.is_bus_powered())
+                    && (mishap == Mishap::Restarted || fresh.is_bus_powered())
                 {
                     self.device = fresh;
                     self.out = Outbox::default();
@@ -136,33 +140,30 @@ impl Cable {
                 self.open = mishap == Mishap::Restarted && self.baud.is_some();
                 return Ok(());
             }
-            mishap => self.impending = mishap.or(self.impending),
+            mishap => self.pending = mishap.or(self.pending),
         }
         let waiting = self.out.0.len();
         self.device.receive(&mut world, now, bytes, &mut self.out);
         if self.out.0.len() > waiting {
-            self.befall(&mut world, waiting);
+            self.apply_pending_fault(&mut world, waiting);
         }
         Ok(())
     }
 
-    /// Lets any impending mishap happen to the reply that begins at `first` in the outbox.
-    fn befall(&mut self, world: &mut World, first: usize) {
+    /// Applies any pending link fault to the reply that begins at `first` in the outbox.
+    fn apply_pending_fault(&mut self, world: &mut World, first: usize) {
         let pieces = &mut self.out.0;
         let index = first + world.chance.usize(..pieces.len() - first);
         let start = pieces[first].0;
-        let copy = world.link_fault.map(|_| {
-            pieces
-                .range(first..)
-                .flat_map(|(_, bytes)| bytes)
-                .copied()
-                .collect()
-        });
-        let before = std::mem::replace(&mut self.last_reply, copy.unwrap_or_default());
+        let mut copy = Vec::new();
+        if world.link_fault.is_some() {
+            copy.extend(pieces.range(first..).flat_map(|(_, bytes)| bytes));
+        }
+        let before = std::mem::replace(&mut self.last_reply, copy);
         let (ready, piece) = &mut pieces[index];
         let ready = *ready;
         let place = world.chance.usize(..piece.len().max(1));
-        match self.impending.take() {
+        match self.pending.take() {
             Some(Mishap::Silent) => pieces.truncate(first),
             Some(Mishap::Garbled) => match world.garble {
                 Some(garble) => garble(piece, &mut world.chance),
@@ -198,14 +199,11 @@ impl Cable {
             clock.sleep(timeout);
             return Ok(None);
         };
-        let bytes = self
-            .out
-            .take(if self.baud.is_some() {
-                buffer.len().min(SERIAL_FIFO)
-            } else {
-                buffer.len()
-            })
-            .unwrap_or_default();
+        let most = match self.baud {
+            Some(_) => buffer.len().min(SERIAL_FIFO),
+            None => buffer.len(),
+        };
+        let bytes = self.out.take(most).unwrap_or_default();
         clock.sleep_until(ready);
         self.carry(bytes.len());
         buffer[..bytes.len()].copy_from_slice(&bytes);

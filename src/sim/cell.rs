@@ -1,6 +1,6 @@
 //! How a simulated panel's pixels follow the picture that they are sent. In a good panel they follow it exactly.
 
-use super::optics::Spot;
+use super::picture::Spot;
 use std::ops::Range;
 
 /// How far pixels are open, from 0 to 1.
@@ -19,7 +19,7 @@ impl Opening {
 /// A rectangle whose pixels do not close or open as they should.
 #[derive(Debug, Clone)]
 pub struct Zone {
-    /// These two are fractions of the width and of the height.
+    /// These two ranges are fractions of the width and of the height.
     pub across: Range<f64>,
     pub down: Range<f64>,
     pub opening: Opening,
@@ -80,7 +80,7 @@ impl Cell {
         self.sources == Self::default().sources
     }
 
-    /// How far red, green and blue are really open at a spot, when they should be open by `wanted`.
+    /// Returns how far red, green and blue are really open at a spot, when they should be open by `wanted`.
     pub fn open(&self, wanted: [f64; 3], (x, y): Spot) -> [f64; 3] {
         let mut open = self.sources.map(|source| match source {
             Source::Color(color) => wanted[color],

@@ -3,10 +3,10 @@
 use crate::analysis::intervals::Input;
 use crate::bench::operator::Side;
 
-/// What a person has set by hand. `None` is as usual.
+/// What a person has set by hand. `None` means the usual setting.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Knobs {
-    /// Frequency, and duty from 0 to 1.
+    /// The PWM's frequency, and its duty from 0 to 1.
     pub pwm: Option<(f64, f64)>,
     pub enable_volts: Option<f64>,
     pub megahertz: Option<f64>,
@@ -15,7 +15,7 @@ pub struct Knobs {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Connector {
-    /// In the order of `Input`.
+    /// Whether each input is on, in the order of `Input`.
     pub on: [bool; 5],
     pub knobs: Knobs,
 }

@@ -1,27 +1,27 @@
 //! The liquid crystal, which takes time to follow the picture that it is sent.
 
-use super::optics::{Picture, Spot};
+use super::picture::{Picture, Spot};
 use std::collections::VecDeque;
 
-/// The rows are written from the top down, once in so many seconds.
+/// The rows are written from the top down, once in this many seconds.
 pub const FRAME_TIME: f64 = 1.0 / 60.0;
 /// Twisted nematic is slowest on its way to a grey.
 const GREY_SLOWDOWN: f64 = 3.0;
 /// A pixel's capacitance changes as it turns, so the last of a change comes only as later frames top its charge up.
 const TAIL: f64 = 0.01;
-/// Older pictures have faded.
+/// The number of pictures that are kept. Older ones have faded.
 const KEPT: usize = 6;
 
 pub struct Crystal {
-    /// Time constants, in seconds.
+    /// The two time constants, in seconds.
     darkening: f64,
     lightening: f64,
-    /// Each with the time at which its frame began.
+    /// The latest pictures, each with the time at which its frame began.
     pictures: VecDeque<(f64, Picture)>,
 }
 
 impl Crystal {
-    /// From its times between 10 % and 90 %.
+    /// Makes the crystal from its response times between 10 % and 90 %.
     pub fn new(to_black: f64, to_white: f64, at_rest: Picture) -> Self {
         let pictures = VecDeque::from([(f64::MIN, at_rest)]);
         Self {
@@ -51,7 +51,7 @@ impl Crystal {
         }
     }
 
-    /// How far red, green and blue are open.
+    /// Returns how far red, green and blue are open.
     pub fn drive(&self, time: f64, spot: Spot) -> [f64; 3] {
         let turned = self.follow(time, spot, |from, to| {
             let slowdown = if to > 0.0 && to < 1.0 {

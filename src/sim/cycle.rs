@@ -10,7 +10,7 @@ use crate::bench::route::Stop;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
-/// Of a typical panel. Every other pattern is bright enough for a meter's quickest reading.
+/// The black of a typical panel. Every other pattern is bright enough for a meter's quickest reading.
 const BLACK_NITS: f64 = 0.36;
 
 /// The exact search doubles with each place.
@@ -20,19 +20,19 @@ const MOST_FOR_EXACT_ROUTE: usize = 16;
 pub struct Demands {
     /// Each reading that the checks declare, in their order, shared or not.
     pub declared: Vec<Stop>,
-    /// Those that are left once they are shared.
+    /// The readings that are left once they are shared.
     pub shared: Vec<Stop>,
     /// Readings that cannot be shared, beyond the two that show the panel starting.
     pub further: Vec<Pattern>,
-    /// Other than for the meter's place or a pattern.
+    /// The number of prompts, apart from those for the meter's place or a pattern.
     pub prompts: usize,
     pub delays: Delays,
 }
 
-/// Of the bench, in seconds.
+/// The bench's delays, in seconds.
 pub struct Delays {
     pub meter: MeterKind,
-    /// `None` if a person moves the meter.
+    /// This is `None` if a person moves the meter.
     pub move_settle: Option<f64>,
     pub pattern_settle: f64,
     pub patterns_by_hand: bool,
@@ -45,7 +45,7 @@ pub struct Chain {
     pub readings_s: f64,
     pub travel_s: f64,
     pub operator_s: f64,
-    /// For the stage to stop ringing, the crystal to turn and the backlight to warm.
+    /// The time for the stage to stop ringing, the crystal to turn and the backlight to warm.
     pub settling_s: f64,
 }
 
@@ -59,7 +59,7 @@ fn leg(from: Place, to: Place) -> f64 {
     stage::move_time((to.x_mm - from.x_mm, to.y_mm - from.y_mm))
 }
 
-/// The datasheet's least times to power up, to power down, and to stay off.
+/// Returns the datasheet's least times to power up, to power down, and to stay off.
 fn waits(model: &Model) -> [f64; 3] {
     let least = |ends: (Direction, Direction)| {
         let rows = model
@@ -77,8 +77,8 @@ fn waits(model: &Model) -> [f64; 3] {
 }
 
 impl Demands {
-    /// Every step in turn, the points in numbered order, and nothing shared or overlapped. Like the floor, it charges
-    /// nothing for commands or transfers, so a station that worked this way would be slower still.
+    /// Times every step in turn, with the points in numbered order and nothing shared or overlapped. Like the floor, it
+    /// charges nothing for commands or transfers, so a station that worked this way would be slower still.
     pub fn baseline(&self, model: &Model) -> Chain {
         let [up, down, off] = waits(model);
         let mut places = vec![model.centre()];
@@ -107,9 +107,9 @@ impl Demands {
         chain
     }
 
-    /// One power-up, one restart and one power-down; each reading once; and the shortest route. Without a warm-up, one
-    /// leg of the route is hidden in the restart; with one, a reading that is not shared is hidden in the warm-up. A
-    /// pattern settles unseen while the meter moves. The stage holds still while the meter reads or the inspector looks.
+    /// Times one power-up, one restart and one power-down, each reading once, and the shortest route. Without a warm-up,
+    /// one leg of the route is hidden in the restart; with one, a reading that is not shared is hidden in the warm-up. A
+    /// pattern settles while the meter moves. The stage holds still while the meter reads or the inspector looks.
     pub fn floor(&self, model: &Model) -> Chain {
         let [up, down, off] = waits(model);
         let mut places: Vec<Place> = self.shared.iter().map(|stop| stop.place()).collect();
@@ -132,20 +132,21 @@ impl Demands {
         let hides_a_leg = self.delays.warm_up == 0.0;
         let travel = least_travel(&places, if hides_a_leg { down + off + up } else { 0.0 });
         let moves = places.len().saturating_sub(1 + usize::from(hides_a_leg));
-        let second_patterns = self.further.iter().filter(|&&each| each != Pattern::White);
+        let second_patterns = self
+            .further
+            .iter()
+            .filter(|&&pattern| pattern != Pattern::White);
         let changes = self.shared.len() - places.len() + second_patterns.count();
         self.add_changes(&mut chain, moves, travel, changes);
         chain
     }
 
     fn reading_time(&self, pattern: Pattern) -> f64 {
-        self.delays
-            .meter
-            .reading_time(if pattern == Pattern::Black {
-                BLACK_NITS
-            } else {
-                f64::INFINITY
-            })
+        let nits = match pattern {
+            Pattern::Black => BLACK_NITS,
+            _ => f64::INFINITY,
+        };
+        self.delays.meter.reading_time(nits)
     }
 
     /// Charges for the meter's moves, the changes of pattern, and the prompts.
@@ -166,7 +167,7 @@ impl Demands {
     }
 }
 
-/// No route is shorter: it reaches each place but its first from a neighbour.
+/// Returns a lower bound for the travel: a route reaches each place but its first from some neighbour.
 fn travel_to_neighbours(places: &[Place]) -> f64 {
     let from_nearest = |&place: &Place| {
         let others = places.iter().filter(|&&other| other != place);
@@ -178,7 +179,7 @@ fn travel_to_neighbours(places: &[Place]) -> f64 {
     legs.iter().sum::<f64>() - legs.iter().copied().fold(0.0, f64::max)
 }
 
-/// Exact, by Held and Karp's method, when up to `free` seconds of any one leg cost nothing.
+/// Finds the shortest route by Held and Karp's method, when up to `free` seconds of any one leg cost nothing.
 fn least_travel(places: &[Place], free: f64) -> f64 {
     let count = places.len();
     if count == 0 {
@@ -187,24 +188,21 @@ fn least_travel(places: &[Place], free: f64) -> f64 {
     if count > MOST_FOR_EXACT_ROUTE {
         return (travel_to_neighbours(places) - free).max(0.0);
     }
-    // By the set of places visited and the last of them: the least time, without and with the free leg.
+    // This holds the least time without and with the free leg, for each set of visited places and the last of them.
     let mut least = vec![vec![[f64::INFINITY; 2]; count]; 1 << count];
     for start in 0..count {
         least[1 << start][start] = [0.0; 2];
     }
-    for (visited, last, next) in (1..1usize << count)
-        .flat_map(|set| (0..count * count).map(move |pair| (set, pair / count, pair % count)))
-    {
-        if visited >> last & 1 == 1 && visited >> next & 1 == 0 {
+    for visited in 1..1usize << count {
+        let is_visited = |place: &usize| visited >> place & 1 == 1;
+        for last in (0..count).filter(is_visited) {
             let [unspent, spent] = least[visited][last];
-            let time = leg(places[last], places[next]);
-            let entry = &mut least[visited | 1 << next][next];
-            *entry = [
-                entry[0].min(unspent + time),
-                entry[1]
-                    .min(spent + time)
-                    .min(unspent + (time - free).max(0.0)),
-            ];
+            for next in (0..count).filter(|place| !is_visited(place)) {
+                let time = leg(places[last], places[next]);
+                let with_free_leg = (spent + time).min(unspent + (time - free).max(0.0));
+                let entry = &mut least[visited | 1 << next][next];
+                *entry = [entry[0].min(unspent + time), entry[1].min(with_free_leg)];
+            }
         }
     }
     least[(1 << count) - 1]

@@ -24,7 +24,7 @@ impl Outbox {
         self.0.front().map(|(ready, _)| *ready)
     }
 
-    /// Up to `most` bytes of the next piece.
+    /// Takes up to `most` bytes of the next piece.
     pub fn take(&mut self, most: usize) -> Option<Vec<u8>> {
         let (ready, mut bytes) = self.0.pop_front()?;
         if bytes.len() > most {
@@ -37,18 +37,18 @@ impl Outbox {
 pub trait Device: Send {
     fn receive(&mut self, world: &mut World, time: f64, bytes: &[u8], out: &mut Outbox);
 
-    /// The host has opened its port.
+    /// Is called when the host opens its port.
     fn opened(&mut self, _world: &mut World, _time: f64, _out: &mut Outbox) {}
 
-    /// It has just been switched on, in the middle of a run.
+    /// Is called when the instrument is switched on in the middle of a run.
     fn power_up(&mut self, _world: &mut World, _time: f64, _out: &mut Outbox) {}
 
-    /// Whether pulling its cable also cuts its power.
+    /// Tells whether pulling its cable also cuts its power.
     fn is_bus_powered(&self) -> bool {
         false
     }
 
-    /// The reply to a USB class request; `None` is a stall.
+    /// Answers a USB class request. `None` is a stall.
     fn control(&mut self, _request: u8, _value: u16, _out: &mut Outbox) -> Option<Vec<u8>> {
         None
     }
@@ -57,7 +57,6 @@ pub trait Device: Send {
         64
     }
 
-    /// Whether its cable has been pulled out.
     fn is_unplugged(&self, _world: &World) -> bool {
         false
     }
@@ -68,7 +67,7 @@ pub trait Device: Send {
 pub struct Lines(Vec<u8>);
 
 impl Lines {
-    /// The commands that `bytes` complete, without the `end` of each.
+    /// Returns the commands that `bytes` complete, without the `end` of each.
     pub fn add(&mut self, bytes: &[u8], end: u8) -> Vec<String> {
         const BUFFER: usize = 4096;
         let mut complete = Vec::new();

@@ -99,7 +99,7 @@ impl Fault {
         }
     }
 
-    /// Whether a panel with this fault should be rejected.
+    /// Tells whether a panel with this fault should be rejected.
     pub fn spoils_panel(self) -> bool {
         self.owner() == Owner::Panel && self.part() != Part::Sound
     }

@@ -15,12 +15,12 @@ pub enum Harm {
     TooSoon(Input),
     #[error("its EDID was written to")]
     EepromWritten,
-    /// Less grave than the others: the order was kept, and a longest time was not.
+    /// This is less serious than the others: the order was kept, but a maximum time was exceeded.
     #[error("VCC was on too long without video")]
     Lingered,
 }
 
-/// Whether `input` may be on only while `other` is. The datasheets do not tie V_LED to VCC or to video.
+/// Tells whether `input` may be on only while `other` is. The datasheets do not tie V_LED to VCC or to video.
 fn needs(input: Input, other: Input) -> bool {
     matches!(
         (input, other),
@@ -28,16 +28,16 @@ fn needs(input: Input, other: Input) -> bool {
     ) || (input == Input::Enable && other != input)
 }
 
-pub struct Witness {
+pub struct PowerMonitor {
     needs: Needs,
-    /// When each input last changed.
+    /// The time at which each input last changed.
     changed: [f64; 5],
     /// After a protection trip nothing can be in order, until the next power-up.
     tripped: bool,
     pub harms: Vec<Harm>,
 }
 
-impl Witness {
+impl PowerMonitor {
     pub fn new(needs: Needs) -> Self {
         Self {
             needs,
@@ -90,7 +90,9 @@ impl Witness {
         };
         self.changed[input as usize] = time;
         self.tripped &= (input, on) != (Input::Vcc, true);
-        if let Some(harm) = harm.filter(|_| !self.tripped) {
+        if !self.tripped
+            && let Some(harm) = harm
+        {
             self.note(harm);
         }
     }
@@ -108,17 +110,17 @@ mod tests {
     use crate::sim::recipe::Recipe;
     use Input::*;
 
-    /// Each step toggles an input, so many milliseconds after the one before.
+    /// Toggles an input at each step, the given milliseconds after the step before.
     fn harms(steps: &[(u32, Input)]) -> Vec<Harm> {
-        let mut witness = Witness::new(Recipe::built_in("BT140GW03").unwrap().needs);
+        let mut monitor = PowerMonitor::new(Recipe::built_in("BT140GW03").unwrap().needs);
         let mut connector = Connector::default();
         let mut time = 0.0;
         for &(wait, input) in steps {
             time += f64::from(wait) / 1e3;
             connector.on[input as usize] ^= true;
-            witness.see_switch(time, input, connector);
+            monitor.see_switch(time, input, connector);
         }
-        witness.harms
+        monitor.harms
     }
 
     #[test]

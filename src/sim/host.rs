@@ -4,7 +4,7 @@ use crate::base::clock::ms;
 use crate::link::host::{Canvas, Geometry, I2cBus, Launcher};
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
-use crate::sim::optics::Picture;
+use crate::sim::picture::Picture;
 use crate::sim::{Fault, SERIAL_NUMBER, Simulator};
 use crate::spec::pattern::Pattern;
 use std::io;
@@ -89,13 +89,11 @@ impl Launcher for Host {
     /// Runs nothing, and shows the pattern that an argument ends in.
     fn run(&mut self, words: &[String], _: Duration) -> BenchResult<()> {
         self.0.clock.sleep(ms(150));
-        let parts = words
+        let mut parts = words
             .iter()
             .skip(1)
             .flat_map(|word| word.split(|c: char| !c.is_ascii_lowercase() && c != '-'));
-        let pattern = parts
-            .into_iter()
-            .find_map(|part| part.parse::<Pattern>().ok());
+        let pattern = parts.find_map(|part| part.parse::<Pattern>().ok());
         let pattern = pattern.ok_or_else(|| {
             BenchError::new(
                 ErrorKind::Refused,

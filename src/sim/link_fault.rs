@@ -1,8 +1,9 @@
 //! What can be made to go wrong with one exchange on a simulated link.
 
+use crate::base::error::UnknownWord;
 use crate::base::stored_words;
 
-/// What can befall one exchange with an instrument.
+/// What can go wrong with one exchange with an instrument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mishap {
     /// The reply is lost.
@@ -12,9 +13,9 @@ pub enum Mishap {
     /// The reply comes in two parts.
     Split,
     Late,
-    /// The reply before comes again first.
+    /// The previous reply is repeated before this one.
     Stale,
-    /// Until the next panel is fitted.
+    /// The cable stays out until the next panel is fitted.
     Unplugged,
     Restarted,
     /// The supply overheats.
@@ -35,25 +36,29 @@ stored_words!(Mishap {
     StageAlarm = "stage-alarm",
 });
 
-/// Written as `late@120`. Exchanges count from 0, over all instruments, from when the panel is fitted.
+/// A link fault is written as `late@120`. Exchanges count from 0, over all instruments, from when the panel is fitted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LinkFault {
     pub mishap: Mishap,
     pub exchange: u32,
 }
 
-impl std::str::FromStr for LinkFault {
-    type Err = String;
+#[derive(Debug, thiserror::Error)]
+pub enum LinkFaultError {
+    #[error(transparent)]
+    UnknownKind(#[from] UnknownWord),
+    #[error("add the exchange's number, as in `late@120`")]
+    NoExchange,
+}
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl std::str::FromStr for LinkFault {
+    type Err = LinkFaultError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (mishap, exchange) = text.split_once('@').unwrap_or((text, ""));
         Ok(Self {
-            mishap: mishap
-                .parse()
-                .map_err(|error: crate::base::error::UnknownWord| error.to_string())?,
-            exchange: exchange
-                .parse()
-                .map_err(|_| "add the exchange's number, as in `late@120`")?,
+            mishap: mishap.parse()?,
+            exchange: exchange.parse().map_err(|_| LinkFaultError::NoExchange)?,
         })
     }
 }

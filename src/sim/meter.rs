@@ -20,7 +20,7 @@ pub struct MeterKind {
 }
 
 impl MeterKind {
-    /// A field of 2 degrees, from 500 mm.
+    /// The spot's radius with a field of 2 degrees, from 500 mm.
     const TWO_DEGREES: f64 = 8.7;
     pub const BM_7A: Self = Self {
         quickest: 0.5,
@@ -47,37 +47,38 @@ impl MeterKind {
         (self.quickest * (DIM_NITS / nits.max(1e-9)).sqrt()).clamp(self.quickest, self.slowest)
     }
 
-    /// The share of the spot that lies inside an edge, when its centre is `inside_mm` from that edge.
+    /// Returns the share of the spot that lies inside an edge, when its centre is `inside_mm` from that edge.
     pub fn share_inside(&self, inside_mm: f64) -> f64 {
         let depth = (inside_mm / self.spot_radius_mm).clamp(-1.0, 1.0);
         1.0 - (depth.acos() - depth * (1.0 - depth * depth).sqrt()) / PI
     }
 }
 
+/// Where one fixed probe really looks, and the gain error that is left after its correction.
+#[derive(Clone, Copy)]
+pub struct Aperture {
+    pub place: Place,
+    pub gain: f64,
+}
+
 /// Where the meter looks.
 pub struct Head {
     x_mm: Track<Slope>,
     y_mm: Track<Slope>,
-    /// From each stop of the stage on, the way that each axis had been going.
+    /// The direction in which each axis was going before each stop of the stage.
     stops: Track<(f64, f64)>,
 }
 
 impl Head {
     pub fn at(place: Place) -> Self {
-        let at_rest = |to: f64| {
-            Track::new(Slope {
-                to,
-                ..Slope::default()
-            })
-        };
         Self {
-            x_mm: at_rest(place.x_mm),
-            y_mm: at_rest(place.y_mm),
+            x_mm: Track::at_rest(place.x_mm),
+            y_mm: Track::at_rest(place.y_mm),
             stops: Track::new((0.0, 0.0)),
         }
     }
 
-    /// Where it is, or is going.
+    /// Returns where the head is, or is going.
     pub fn goal(&self) -> Place {
         Place {
             x_mm: self.x_mm.latest().to,
@@ -85,7 +86,7 @@ impl Head {
         }
     }
 
-    /// A person leaves it still.
+    /// Moves the head by hand, which leaves it still.
     pub fn put(&mut self, time: f64, to: Place) {
         self.x_mm.head_for(time, to.x_mm, 0.0, 0.0);
         self.y_mm.head_for(time, to.y_mm, 0.0, 0.0);

@@ -1,7 +1,7 @@
 //! A real pattern source or stage among simulated instruments. What it is asked is done in the simulated world too.
 
 use super::Simulator;
-use super::optics::Picture;
+use super::picture::Picture;
 use crate::base::units::Place;
 use crate::bench::roles::{PatternSource, Positioner, Role, Target};
 use crate::link::BenchResult;

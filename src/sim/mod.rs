@@ -7,10 +7,7 @@ mod cell;
 mod connector;
 pub mod crystal;
 pub mod cycle;
-mod ddc;
-mod deceit;
 pub mod device;
-mod draw;
 mod fault;
 pub mod figures;
 mod harm;
@@ -21,15 +18,15 @@ mod mirror;
 mod operator;
 pub mod optics;
 mod panel;
+mod panel_faults;
+mod picture;
 mod probe;
 mod recipe;
 pub mod scpi;
-mod sensing;
 pub mod serve;
 mod socket;
-mod spoil;
 pub mod stage;
-mod stimulus;
+pub mod supply;
 mod switch;
 mod tolerances;
 mod track;
@@ -39,7 +36,6 @@ pub mod world;
 
 pub use cable::Cable;
 pub use device::Device;
-pub use draw::Aim;
 pub use fault::{Fault, Owner, Part};
 pub use harm::Harm;
 pub use host::Host;
@@ -49,12 +45,13 @@ pub use link_fault::Mishap;
 pub use meter::MeterKind;
 pub use mirror::Mirrored;
 pub use operator::{SimulatedOperator, is_taken_for};
-pub use optics::Picture;
+pub use picture::Picture;
 pub use probe::FixedProbe;
 pub use recipe::untypical_rows;
 pub use scpi::ScpiInstrument;
 pub use socket::{ScpiSocket, UsbSocket};
 pub use tolerances::Accuracy;
+pub use truth::Aim;
 pub use usbtmc::TmcFunction;
 
 use crate::analysis::intervals::Input;
@@ -65,12 +62,11 @@ use crate::spec::pattern::Pattern;
 use crate::spec::visual::{Defect, Look};
 use crate::spec::{Model, Rail};
 use build::Build;
-use draw::Draw;
 use panel::Panel;
 use recipe::Recipe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tolerances::Tolerances;
-use truth::Truth;
+use truth::{Draw, Truth};
 use world::World;
 
 /// What every simulated instrument gives as its serial number, so that no record can pass it off as real.
@@ -79,13 +75,13 @@ pub const SERIAL_NUMBER: &str = "SIMULATED";
 /// The panel to put into the fixture.
 #[derive(Debug, Clone, Default)]
 pub struct Specimen {
-    /// Without one, the serial ID decides, so that a retest meets the same panel.
+    /// Without a seed, the serial ID decides, so that a retest meets the same panel.
     pub seed: Option<u64>,
     pub fault: Option<Fault>,
     /// A fault of the panel, for when `fault` is one of the bench.
     pub panel_fault: Option<Fault>,
     pub link_fault: Option<LinkFault>,
-    /// In place of the model's own EEPROM.
+    /// This replaces the contents of the model's own EEPROM.
     pub edid: Option<Vec<u8>>,
 }
 
@@ -116,16 +112,16 @@ impl Simulator {
     }
 
     pub fn fit(&self, specimen: &Specimen, serial: &str) {
-        let own_seed = || {
+        let serial_seed = || {
             serial.bytes().fold(0u64, |seed, byte| {
                 seed.wrapping_mul(131).wrapping_add(byte.into())
             })
         };
-        let mut random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(own_seed));
+        let mut random = fastrand::Rng::with_seed(specimen.seed.unwrap_or_else(serial_seed));
         let eeprom = specimen.edid.clone().unwrap_or_else(|| self.eeprom.clone());
         let mut build = Build::ordinary(&self.recipe, eeprom, &mut random);
         for fault in specimen.fault.into_iter().chain(specimen.panel_fault) {
-            build.spoil(fault, &self.recipe);
+            build.add_fault(fault, &self.recipe);
         }
         let panel = if specimen.fault == Some(Fault::NoPanel) {
             None
@@ -183,7 +179,7 @@ impl Simulator {
         }
     }
 
-    /// Of the panel that is fitted, each once.
+    /// Lists each defect of the fitted panel once.
     pub fn defects(&self) -> Vec<Defect> {
         self.world()
             .0
@@ -193,7 +189,7 @@ impl Simulator {
             .unwrap_or_default()
     }
 
-    /// A frame of the fitted panel, lit and settled.
+    /// Takes a frame of the fitted panel, lit and settled.
     pub fn photograph(
         &self,
         pattern: Pattern,
@@ -207,7 +203,7 @@ impl Simulator {
         camera::photograph(&mut world, now + 2.0, exposure_s, 1)
     }
 
-    /// What a measurement should have given, in the run on the panel that is fitted.
+    /// Returns what a measurement should have given in the run on the fitted panel.
     pub fn truth(&self, model: &Model, name: &str) -> Option<f64> {
         let (world, _) = self.world();
         let of_panel = Truth {
@@ -217,10 +213,10 @@ impl Simulator {
         };
         of_panel
             .of(name)
-            .or_else(|| stimulus::truth(&world, model, name))
+            .or_else(|| truth::of_stimulus(&world, model, name))
     }
 
-    /// The mean of a figure over ordinary panels of this model.
+    /// Returns the mean of a figure over ordinary panels of this model.
     pub fn usual(&self, model: &Model, name: &str) -> Option<f64> {
         const PANELS: u8 = 20;
         let mut random = fastrand::Rng::with_seed(0);
@@ -236,13 +232,13 @@ impl Simulator {
         Some(sum / f64::from(PANELS))
     }
 
-    /// What the panel in the fixture has suffered.
+    /// Lists the harm that was done to the fitted panel.
     pub fn harms(&self) -> Vec<Harm> {
         self.world()
             .0
             .panel
             .as_ref()
-            .map(|panel| panel.witness.harms.clone())
+            .map(|panel| panel.monitor.harms.clone())
             .unwrap_or_default()
     }
 
@@ -267,7 +263,7 @@ impl Simulator {
             .is_some_and(|panel| panel.centre_nits(now + 0.01) > 0.01)
     }
 
-    /// Since the panel was fitted.
+    /// Counts the exchanges since the panel was fitted.
     #[cfg(test)]
     pub fn exchanges(&self) -> u32 {
         self.world().0.exchanges
@@ -288,7 +284,7 @@ impl Simulator {
         self.world().0.is_powered()
     }
 
-    /// The world brought up to the present, and the present in seconds.
+    /// Brings the world up to the present, and returns it with the present time in seconds.
     fn world(&self) -> (MutexGuard<'_, World>, f64) {
         let mut world = self.world.lock().unwrap_or_else(PoisonError::into_inner);
         let now = self.clock.now();

@@ -2,7 +2,7 @@
 
 use super::connector::Knobs;
 use super::meter::MeterKind;
-use super::optics::Picture;
+use super::picture::Picture;
 use super::tolerances::within;
 use super::world::{BeforeLens, World};
 use super::{Fault, Simulator};
@@ -25,7 +25,7 @@ pub struct SimulatedOperator {
     watcher: Option<Rc<dyn Operator>>,
     /// What the meter's display shows.
     on_meter: Cell<f64>,
-    /// The defects that a camera has shown them, each with the number of its unit.
+    /// The defects that a camera has shown to the operator, each with the number of its unit.
     confirmed: RefCell<Vec<(u32, Defect)>>,
 }
 
@@ -43,7 +43,7 @@ impl SimulatedOperator {
 /// How far a person with a template puts the meter from its place.
 const PLACING_MM: f64 = 1.0;
 
-/// Whether someone who is shown `proposed` would take it for `real`.
+/// Tells whether someone who is shown `proposed` would take it for `real`.
 pub fn is_taken_for(proposed: &Defect, real: &Defect) -> bool {
     let is_near = match real.kind.as_str() {
         "line" => (proposed.place.x_mm - real.place.x_mm).abs() < 2.0,
@@ -62,7 +62,7 @@ impl SimulatedOperator {
 
     fn defects_on(&self, world: &World, look: Look) -> Vec<Defect> {
         let all = world.panel.iter().flat_map(|panel| &panel.build.defects);
-        all.filter(|(defect, own)| *own == look && !self.is_logged(world, defect))
+        all.filter(|(defect, shown_on)| *shown_on == look && !self.is_logged(world, defect))
             .map(|(defect, _)| defect.clone())
             .collect()
     }
@@ -89,7 +89,7 @@ impl Operator for SimulatedOperator {
             None => pacer.wait(PROMPT_TIME).map(|()| Answer::Done)?,
         };
         let (mut world, now) = self.simulator.world();
-        let knobs = world.knobs();
+        let mut knobs = world.knobs();
         match (prompt, given) {
             (Prompt::PlaceMeter(target), _) => {
                 let x_mm = target.place.x_mm + within(&mut world.random, PLACING_MM);
@@ -97,34 +97,22 @@ impl Operator for SimulatedOperator {
                 world.head.put(now, Place { x_mm, y_mm });
             }
             (Prompt::ShowPattern(pattern), _) => world.show(now, Picture::of(*pattern)),
-            (&Prompt::TiltMeter(side, degrees), _) => world.turn(
-                now,
-                Knobs {
-                    view: Some((side, degrees)),
-                    ..knobs
-                },
-            ),
-            (&Prompt::SetPwm { hertz, percent }, _) => world.turn(
-                now,
-                Knobs {
-                    pwm: Some((hertz, percent / 100.0)),
-                    ..knobs
-                },
-            ),
-            (Prompt::SetEnable(volts), _) => world.turn(
-                now,
-                Knobs {
-                    enable_volts: Some(volts.0),
-                    ..knobs
-                },
-            ),
-            (&Prompt::SetTiming { megahertz, .. }, _) => world.turn(
-                now,
-                Knobs {
-                    megahertz: Some(megahertz),
-                    ..knobs
-                },
-            ),
+            (&Prompt::TiltMeter(side, degrees), _) => {
+                knobs.view = Some((side, degrees));
+                world.turn(now, knobs);
+            }
+            (&Prompt::SetPwm { hertz, percent }, _) => {
+                knobs.pwm = Some((hertz, percent / 100.0));
+                world.turn(now, knobs);
+            }
+            (Prompt::SetEnable(volts), _) => {
+                knobs.enable_volts = Some(volts.0);
+                world.turn(now, knobs);
+            }
+            (&Prompt::SetTiming { megahertz, .. }, _) => {
+                knobs.megahertz = Some(megahertz);
+                world.turn(now, knobs);
+            }
             (Prompt::Restore, _) => world.turn(now, Knobs::default()),
             (Prompt::Inspect(look), Answer::Defects(logged)) => {
                 return Ok(Answer::Defects(
@@ -153,7 +141,7 @@ impl Operator for SimulatedOperator {
             (Prompt::IsRed, _) => {
                 let mut panels = world.panel.iter();
                 return Ok(Answer::YesOrNo(
-                    panels.any(|own| own.build.optics.cell.has_own_colors()),
+                    panels.any(|panel| panel.build.optics.cell.has_own_colors()),
                 ));
             }
             (&Prompt::Question { expected, .. }, _) => {

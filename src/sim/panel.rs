@@ -3,16 +3,17 @@
 use super::build::{Build, STANDBY_AMPS};
 use super::connector::{Connector, Knobs};
 use super::crystal::{Crystal, FRAME_TIME};
-use super::harm::{Harm, Witness};
-use super::optics::{CENTRE, Picture, Spot, Tristimulus};
+use super::harm::{Harm, PowerMonitor};
+use super::optics::Tristimulus;
+use super::picture::{CENTRE, Picture, Spot};
 use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 
-/// Of each rail's converter.
+/// The switching frequency of each rail's converter.
 const SWITCHING_HERTZ: [f64; 2] = [1.137e6, 613e3];
-/// From a converter's start to the crest of its surge.
+/// The seconds from a converter's start to the crest of its surge.
 const SURGE_TIME: f64 = 1e-3;
 const SHORT_OHMS: f64 = 0.4;
 /// Time constants with which the LEDs' junctions warm, and the frame around them.
@@ -20,31 +21,31 @@ const WARMING_TIMES: [f64; 2] = [1.0, 300.0];
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Converter {
-    /// Amps for the logic, and a share of full light for the backlight. It is 0 while it is off.
+    /// This is amps for the logic, and a share of full light for the backlight. It is 0 while the converter is off.
     output: f64,
     has_just_started: bool,
 }
 
 pub struct Panel {
     pub build: Build,
-    pub witness: Witness,
+    pub monitor: PowerMonitor,
     /// Whether each rail's circuits came out of reset at its last power-up.
     started: [bool; 2],
     off_since: f64,
     converters: [Track<Converter>; 2],
-    /// From 0 to 1.
+    /// The backlight's level, from 0 to 1.
     backlight: Track<Slope>,
-    /// From 0 for cold to 1 for warm, in the order of `WARMING_TIMES`.
+    /// The warmth from 0 for cold to 1 for warm, in the order of `WARMING_TIMES`.
     warmth: [Track<Slope>; 2],
     crystal: Crystal,
-    /// The luminance at the centre, were the backlight fully on. It is quicker to sample than the crystal.
+    /// The luminance at the centre with the backlight fully on. It is quicker to sample than the crystal.
     centre: Track<Slope>,
 }
 
 impl Panel {
     pub fn new(build: Build) -> Self {
         Self {
-            witness: Witness::new(build.needs),
+            monitor: PowerMonitor::new(build.needs),
             started: [false; 2],
             off_since: f64::MIN,
             converters: [Converter::default(); 2].map(Track::new),
@@ -56,9 +57,13 @@ impl Panel {
         }
     }
 
-    /// The resistance across a rail that is shorted.
+    /// Returns the resistance across a rail that is shorted.
     pub fn short(&self, rail: Rail) -> Option<f64> {
-        (self.build.shorted == Some(rail)).then_some(SHORT_OHMS)
+        if self.build.shorted == Some(rail) {
+            Some(SHORT_OHMS)
+        } else {
+            None
+        }
     }
 
     pub fn read_eeprom(&self, offset: u8) -> u8 {
@@ -69,10 +74,10 @@ impl Panel {
             .unwrap_or(0xFF)
     }
 
-    /// A write that ended with a STOP: an offset, and whatever is to be stored there.
+    /// Takes a write that ended with a STOP. It has an offset, and whatever is to be stored there.
     pub fn write_eeprom(&mut self, data: &[u8]) {
         if data.len() > 1 {
-            self.witness.note(Harm::EepromWritten);
+            self.monitor.note(Harm::EepromWritten);
         }
     }
 
@@ -152,21 +157,16 @@ impl Panel {
         let before = converter.latest().output;
         if output != before {
             let has_just_started = before == 0.0;
-            converter.set(
-                if has_just_started {
-                    time + start_delay
-                } else {
-                    time
-                },
-                Converter {
-                    output,
-                    has_just_started,
-                },
-            );
+            let delay = if has_just_started { start_delay } else { 0.0 };
+            let state = Converter {
+                output,
+                has_just_started,
+            };
+            converter.set(time + delay, state);
         }
     }
 
-    /// What a rail draws at `volts`, rising at `rate`, apart from its ripple.
+    /// Returns what a rail draws at `volts`, rising at `rate`, apart from its ripple.
     pub fn mean_amps(&self, rail: Rail, time: f64, (volts, rate): (f64, f64)) -> f64 {
         if self.build.open_rail == Some(rail) {
             return 0.0;
@@ -191,7 +191,7 @@ impl Panel {
         running + load.farads * rate
     }
 
-    /// A triangle, for as long as the rail's converter runs.
+    /// Returns the ripple, which is a triangle wave for as long as the rail's converter runs.
     pub fn ripple_amps(&self, rail: Rail, time: f64) -> f64 {
         if self.converters[rail as usize].at(time).0.output == 0.0 {
             return 0.0;
@@ -201,7 +201,7 @@ impl Panel {
         self.build.loads[rail as usize].ripple_amps * (2.0 * (2.0 * phase - 1.0).abs() - 1.0)
     }
 
-    /// The light of the pixel at `pixel`, over the backlight at `spot`. The two differ within a meter's field.
+    /// Returns the light of the pixel at `pixel`, over the backlight at `spot`. The two differ within a meter's field.
     pub fn light(&self, time: f64, spot: Spot, pixel: Spot, knobs: Knobs) -> Tristimulus {
         let light = self.build.optics.light(
             self.crystal.latest(),
@@ -213,7 +213,7 @@ impl Panel {
         light.map(|part| part * backlight)
     }
 
-    /// Were it to show white.
+    /// Returns the luminance that white would have.
     pub fn white_nits(&self, time: f64, spot: Spot) -> f64 {
         self.build.optics.backlight(spot) * self.backlight_at(time)
     }
@@ -223,12 +223,12 @@ impl Panel {
         self.build.optics.cell.open(wanted, spot)
     }
 
-    /// As a photodiode sees it.
+    /// Returns the luminance that a photodiode sees.
     pub fn centre_nits(&self, time: f64) -> f64 {
         self.centre.level(time).0 * self.backlight_at(time)
     }
 
-    /// As a share of what it gives when it is fully on and warm.
+    /// Returns the backlight's level, as a share of its level when it is fully on and warm.
     fn backlight_at(&self, time: f64) -> f64 {
         let [junctions, frame] = self
             .warmth

@@ -1,6 +1,7 @@
 //! A simulated meter that is fixed at one place.
 
 use super::device::{Device, Outbox};
+use super::meter::Aperture;
 use super::tolerances::within;
 use super::world::World;
 use crate::base::units::Place;
@@ -8,13 +9,6 @@ use crate::base::units::Place;
 pub struct FixedProbe {
     pub meter: Box<dyn Device>,
     pub place: Place,
-}
-
-/// Where one probe really looks, and what its correction has left of its error.
-#[derive(Clone, Copy)]
-pub struct Aperture {
-    pub place: Place,
-    pub gain: f64,
 }
 
 impl Device for FixedProbe {

@@ -1,21 +1,23 @@
 //! The instrument's side of SCPI: headers, parameters and the error queue.
 
+use super::figures::pad_exponent;
 use super::world::World;
 use std::collections::VecDeque;
 
 /// Where real instruments depart from the USBTMC standard.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Quirks {
-    /// Packets of 64 bytes, a pause after the first, and no empty packet to close a transfer. A device clear hangs it.
+    /// A Rigol sends packets of 64 bytes, pauses after the first, and closes no transfer with an empty packet.
+    /// A device clear hangs it.
     pub rigol: bool,
     /// The size field stops at 500, however much follows.
     pub short_size_field: bool,
 }
 
-/// Seconds to parse and act on one command.
+/// The seconds that it takes to parse and obey one command.
 const COMMAND_TIME: f64 = 0.3e-3;
 
-/// An entry in the error queue.
+/// An entry in the error queue: its code and its text.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Refusal(pub i32, pub &'static str);
 
@@ -39,20 +41,19 @@ pub fn text(value: impl ToString) -> Outcome {
     Ok(Response::Text(value.to_string()))
 }
 
-/// As `+1.000000E+01`.
+/// Writes a number as `+1.000000E+01`.
 pub fn real(value: f64) -> String {
-    let plain = format!("{value:+.6E}");
-    let (digits, exponent) = plain.split_once('E').unwrap_or((&plain, "0"));
-    format!("{digits}E{:+03}", exponent.parse::<i32>().unwrap_or(0))
+    pad_exponent(&format!("{value:+.6E}"))
 }
 
+#[derive(Clone)]
 pub struct Command {
-    /// Short forms in capitals, without optional nodes or numeric suffixes, as in `VOLT:RANG?`.
+    /// The header in short forms and capitals, without optional nodes or numeric suffixes, as in `VOLT:RANG?`.
     pub header: String,
     /// The number that ended a keyword, as in `CHAN2`.
     pub suffix: Option<usize>,
     pub parameters: Vec<String>,
-    /// What stood in `(@...)`.
+    /// The channels that were listed in `(@...)`.
     pub channels: Vec<usize>,
 }
 
@@ -72,9 +73,11 @@ impl Command {
         match self.word(index)? {
             "MIN" => Ok(*range.start()),
             "MAX" => Ok(*range.end()),
-            word => Some(word.parse().map_err(|_| ILLEGAL_VALUE)?)
-                .filter(|n| range.contains(n))
-                .ok_or(OUT_OF_RANGE),
+            word => match word.parse() {
+                Ok(number) if range.contains(&number) => Ok(number),
+                Ok(_) => Err(OUT_OF_RANGE),
+                Err(_) => Err(ILLEGAL_VALUE),
+            },
         }
     }
 
@@ -82,7 +85,7 @@ impl Command {
         Ok(self.choice(index, &["OFF", "ON", "0", "1"])? % 2 == 1)
     }
 
-    /// The index of the parameter among `choices`, which are written like keywords.
+    /// Finds the index of the parameter among `choices`, which are written like keywords.
     pub fn choice(&self, index: usize, choices: &[&str]) -> Result<usize, Refusal> {
         let word = self.word(index)?;
         choices
@@ -101,11 +104,11 @@ fn is_form_of(word: &str, keyword: &str) -> bool {
 }
 
 pub trait ScpiInstrument: Send {
-    /// Its keywords, separated by spaces, with the short form in capitals. One in brackets may be left out.
+    /// Lists its keywords, separated by spaces, with the short form in capitals. One in brackets may be left out.
     fn keywords(&self) -> &'static str;
     /// `time` is when the command starts, and is moved on by however long it takes.
     fn execute(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome;
-    /// For an instrument that has a grammar of its own, and so no keywords. The message is in capitals.
+    /// Obeys a whole message, in capitals. It is for an instrument that has a grammar of its own, and so no keywords.
     fn take_whole(
         &mut self,
         _world: &mut World,
@@ -115,14 +118,14 @@ pub trait ScpiInstrument: Send {
         None
     }
 
-    /// What a slow link adds to each reply.
+    /// Returns the seconds that a slow link adds to each reply.
     fn reply_delay(&self, _world: &World) -> f64 {
         0.0
     }
 
-    /// Called for each message, sound or not.
+    /// Is called for each message, valid or not.
     fn hear_traffic(&mut self, _world: &mut World, _time: f64) {}
-    /// It has just been switched on, in the middle of a run.
+    /// Is called when the instrument is switched on in the middle of a run.
     fn power_up(&mut self, _world: &mut World, _time: f64) {}
     fn quirks(&self) -> Quirks {
         Quirks::default()
@@ -147,7 +150,7 @@ impl Interpreter {
         }
     }
 
-    pub fn complain(&mut self, refusal: Refusal) {
+    pub fn queue_error(&mut self, refusal: Refusal) {
         const DEPTH: usize = 20;
         self.errors.truncate(DEPTH - 1);
         self.errors.push_back(if self.errors.len() == DEPTH - 1 {
@@ -196,18 +199,19 @@ impl Interpreter {
                 Ok(Response::Bytes(bytes)) => replies.push(bytes),
                 Ok(Response::Never) => return None,
                 Err(refusal) => {
-                    self.complain(refusal);
+                    self.queue_error(refusal);
                     break;
                 }
             }
         }
         self.instrument.hear_traffic(world, time);
         self.busy_until = time;
-        (!replies.is_empty()).then(|| {
-            let mut reply = replies.join(&b';');
-            reply.push(b'\n');
-            (time + self.instrument.reply_delay(world), reply)
-        })
+        if replies.is_empty() {
+            return None;
+        }
+        let mut reply = replies.join(&b';');
+        reply.push(b'\n');
+        Some((time + self.instrument.reply_delay(world), reply))
     }
 
     fn execute(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome {
@@ -258,9 +262,11 @@ impl Interpreter {
             suffix = numbered[word.len()..].parse().ok().or(suffix);
             let mut keywords = self.instrument.keywords().split_whitespace();
             let keyword = keywords
-                .find(|each| is_form_of(word, each.trim_matches(['[', ']'])))
+                .find(|keyword| is_form_of(word, keyword.trim_matches(['[', ']'])))
                 .ok_or(UNDEFINED_HEADER)?;
-            nodes.extend((!keyword.starts_with('[')).then(|| short_form(keyword)));
+            if !keyword.starts_with('[') {
+                nodes.push(short_form(keyword));
+            }
         }
         Ok(Command {
             header: nodes.join(":") + if whole.ends_with('?') { "?" } else { "" },
@@ -271,7 +277,7 @@ impl Interpreter {
     }
 }
 
-/// The rest of `(@1,3:4)` after its `@`.
+/// Parses the rest of `(@1,3:4)` after its `@`.
 fn channel_list(list: &str) -> Option<Vec<usize>> {
     let mut channels = Vec::new();
     for part in list
@@ -288,7 +294,7 @@ fn channel_list(list: &str) -> Option<Vec<usize>> {
     Some(channels)
 }
 
-/// A definite-length block whose length has `digits` digits, or as few as it needs.
+/// Makes a definite-length block whose length has `digits` digits, or as few as it needs.
 pub fn block(data: &[u8], digits: usize) -> Vec<u8> {
     let length = format!("{:0digits$}", data.len());
     [format!("#{}{length}", length.len()).as_bytes(), data].concat()

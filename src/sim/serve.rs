@@ -60,7 +60,7 @@ fn forward(mut host: impl Read, arrivals: &Sender<Arrival>) {
     }
 }
 
-/// Gives the path of the port.
+/// Serves a device on a pseudo-terminal, and returns the path of the port.
 pub fn on_pseudo_terminal(
     simulator: &Simulator,
     device: Box<dyn Device>,

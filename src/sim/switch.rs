@@ -2,16 +2,16 @@
 
 use crate::spec::Rail;
 
-/// Of the rise time. ngspice gives under 0.1 % from 15 to 35 degrees; the rest is assumed, for the passive parts.
+/// The drift of the rise time. ngspice gives under 0.1 % from 15 to 35 degrees; the rest is assumed, for passive parts.
 pub const DRIFT: f64 = 0.007;
 
 pub struct Switch {
-    /// From 10 % to 90 %, were the reservoir not to sag.
+    /// The rise time from 10 % to 90 %, if the reservoir did not sag.
     bare_rise: f64,
     reservoir_farads: f64,
     added_farads: f64,
     discharge_ohms: f64,
-    /// What empties the reservoir while the switch is open.
+    /// The resistor that empties the reservoir while the switch is open.
     drain_ohms: f64,
 }
 
@@ -35,17 +35,17 @@ impl Switch {
         }
     }
 
-    /// From 10 % to 90 %, into a panel of this capacitance.
+    /// Returns the rise time from 10 % to 90 %, into a panel of this capacitance.
     pub fn rise(&self, farads: f64) -> f64 {
         self.bare_rise * (1.0 + farads / self.reservoir_farads)
     }
 
-    /// How long the reservoir takes to drain from one voltage to a lower one. The supply is taken not to help.
+    /// Returns how long the reservoir takes to drain from one voltage to a lower one. The supply is taken not to help.
     pub fn draining(&self, from: f64, to: f64) -> f64 {
         self.drain_ohms * self.reservoir_farads * (from / to).ln()
     }
 
-    /// The time constant of the fall, with no help from the panel's own load.
+    /// Returns the time constant of the fall, with no help from the panel's own load.
     pub fn discharge(&self, farads: f64) -> f64 {
         self.discharge_ohms * (farads + self.added_farads)
     }

@@ -4,10 +4,10 @@ use crate::analysis::trace::Signal;
 
 #[derive(Debug, Clone)]
 pub struct Tolerances {
-    /// Of an oscilloscope's probes, in the order of `Signal::ALL`.
+    /// The gains of an oscilloscope's probes, in the order of `Signal::ALL`.
     pub probe_gains: [f64; Signal::ALL.len()],
     pub current_probe_offset_amps: f64,
-    /// Of a supply's own ammeter.
+    /// The gain of a supply's own ammeter.
     pub supply_gain: f64,
     pub meter_gain: f64,
     /// How far off each fixed probe may be.
@@ -18,12 +18,12 @@ pub struct Tolerances {
     pub origin_mm: (f64, f64),
 }
 
-/// Anywhere within `reach` of 0, with even chances.
+/// Draws a number uniformly within `reach` of 0.
 pub fn within(random: &mut fastrand::Rng, reach: f64) -> f64 {
     reach * (2.0 * random.f64() - 1.0)
 }
 
-/// A factor within `share` of 1, likeliest near it.
+/// Draws a factor within `share` of 1, most likely near 1.
 pub fn spread(random: &mut fastrand::Rng, share: f64) -> f64 {
     1.0 + share * (random.f64() - random.f64())
 }
@@ -36,7 +36,7 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// Assumed for a bench that has been matched to a golden panel. An ordinary simulated run has such a bench.
+    /// This is assumed for a bench that has been matched to a golden panel. An ordinary simulated run has such a bench.
     pub const MATCHED: Self = Self {
         meter: 0.005,
         scope: 0.015,
@@ -48,12 +48,12 @@ impl Tolerances {
         Self::draw(&mut fastrand::Rng::with_seed(0), Accuracy::MATCHED)
     }
 
-    /// Another bench, whose camera has the calibration of the ordinary one.
+    /// Draws another bench, whose camera has the calibration of the ordinary one.
     pub fn of_another_bench(random: &mut fastrand::Rng, accuracy: Accuracy) -> Self {
-        let own = Self::draw(random, accuracy);
+        let drawn = Self::draw(random, accuracy);
         Self {
-            camera_gain: own.meter_gain / Self::ordinary().meter_gain,
-            ..own
+            camera_gain: drawn.meter_gain / Self::ordinary().meter_gain,
+            ..drawn
         }
     }
 

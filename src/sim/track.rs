@@ -1,6 +1,6 @@
 //! The past of one quantity, so that a digitizer can be given any stretch of it. Times are in seconds.
 
-/// More changes than one capture ever spans. Older ones are forgotten, which keeps memory flat.
+/// This is more changes than one capture ever spans. Older ones are forgotten, so that memory does not grow.
 const KEPT: usize = 64;
 
 #[derive(Debug, Clone)]
@@ -11,7 +11,7 @@ impl<T> Track<T> {
         Self(vec![(f64::MIN, at_rest)])
     }
 
-    /// Replaces whatever was foreseen from `time` on.
+    /// Replaces whatever was scheduled from `time` on.
     pub fn set(&mut self, time: f64, value: T) {
         self.0
             .truncate(self.0.partition_point(|(since, _)| *since <= time).max(1));
@@ -21,7 +21,7 @@ impl<T> Track<T> {
         }
     }
 
-    /// The value at `time`, and for how long it had held.
+    /// Returns the value at `time`, and for how long it had held.
     pub fn at(&self, time: f64) -> (&T, f64) {
         let (since, value) = self
             .0
@@ -31,7 +31,7 @@ impl<T> Track<T> {
         (value, time - since)
     }
 
-    /// Each value with the time from which it held, the oldest first.
+    /// Lists each value with the time from which it held, the oldest first.
     pub fn changes(&self) -> impl Iterator<Item = &(f64, T)> {
         self.0.iter()
     }
@@ -52,7 +52,7 @@ pub struct Slope {
 }
 
 impl Slope {
-    /// The level and its rate of change, `elapsed` after the ramp began.
+    /// Returns the level and its rate of change, `elapsed` after the ramp began.
     pub fn after(&self, elapsed: f64) -> (f64, f64) {
         let duration = self.duration.max(1e-7);
         let lag = self.lag.max(1e-8);
@@ -73,7 +73,7 @@ impl Slope {
         )
     }
 
-    /// How long it takes to get `part` of the way, by bisection.
+    /// Finds by bisection how long it takes to get `part` of the way.
     pub fn time_to(&self, part: f64) -> f64 {
         let mut early = 0.0;
         let mut late = self.duration + 16.0 * self.lag + 1e-6;
@@ -90,12 +90,19 @@ impl Slope {
 }
 
 impl Track<Slope> {
+    pub fn at_rest(level: f64) -> Self {
+        Self::new(Slope {
+            to: level,
+            ..Slope::default()
+        })
+    }
+
     pub fn level(&self, time: f64) -> (f64, f64) {
         let (slope, elapsed) = self.at(time);
         slope.after(elapsed)
     }
 
-    /// Sets off from wherever the level is.
+    /// Starts a ramp from wherever the level is.
     pub fn head_for(&mut self, time: f64, to: f64, duration: f64, lag: f64) {
         self.set(
             time,

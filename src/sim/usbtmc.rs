@@ -34,7 +34,7 @@ impl TmcFunction {
         let Some((ready, mut payload)) = self.reply.take() else {
             return self
                 .interpreter
-                .complain(Refusal(-420, "Query UNTERMINATED"));
+                .queue_error(Refusal(-420, "Query UNTERMINATED"));
         };
         let quirks = self.interpreter.instrument.quirks();
         if payload.len() > most {
@@ -55,13 +55,11 @@ impl TmcFunction {
         ]
         .concat();
         transfer.resize(transfer.len().next_multiple_of(4), 0);
-        let second = if quirks.rigol {
-            (transfer.len() > 64).then(|| transfer.split_off(64))
-        } else {
-            transfer
-                .len()
-                .is_multiple_of(self.usb_packet())
-                .then(Vec::new)
+        let packet = self.usb_packet();
+        let second = match quirks.rigol {
+            true if transfer.len() > packet => Some(transfer.split_off(packet)),
+            false if transfer.len().is_multiple_of(packet) => Some(Vec::new()),
+            _ => None,
         };
         for piece in [Some(transfer), second].into_iter().flatten() {
             out.send(ready.max(time), piece);
@@ -84,7 +82,7 @@ impl Device for TmcFunction {
                 if flags & 1 == 1 {
                     if self.reply.is_some() {
                         self.interpreter
-                            .complain(Refusal(-410, "Query INTERRUPTED"));
+                            .queue_error(Refusal(-410, "Query INTERRUPTED"));
                     }
                     let message = std::mem::take(&mut self.message);
                     self.reply =
@@ -99,9 +97,9 @@ impl Device for TmcFunction {
 
     fn control(&mut self, request: u8, value: u16, out: &mut Outbox) -> Option<Vec<u8>> {
         Some(match request {
-            // Abort a transfer out: none is ever left half done here.
+            // This aborts a transfer out. None is ever left half done here.
             1 => vec![FAILED, 0],
-            // Abort a transfer in, which then ends with a short packet.
+            // This aborts a transfer in, which then ends with a short packet.
             3 if self.unanswered.take() == Some(value as u8) => {
                 *out = Outbox::default();
                 out.send(0.0, []);
@@ -121,7 +119,7 @@ impl Device for TmcFunction {
                 vec![SUCCESS]
             }
             6 => vec![SUCCESS, 0],
-            // Capabilities: USBTMC and USB488 1.00, with IEEE 488.2, remote/local and SCPI.
+            // Its capabilities are USBTMC and USB488 1.00, with IEEE 488.2, remote/local and SCPI.
             7 => vec![
                 SUCCESS, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0x06, 0x0A, 0, 0, 0, 0, 0, 0, 0, 0,
             ],

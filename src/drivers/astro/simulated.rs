@@ -1,8 +1,8 @@
 //! An Astrodesign VG pattern generator in terminal mode.
 
+use crate::sim::Picture;
 use crate::sim::crystal::FRAME_TIME;
 use crate::sim::device::{Device, Outbox};
-use crate::sim::optics::Picture;
 use crate::sim::world::World;
 use std::collections::BTreeMap;
 
@@ -25,7 +25,7 @@ impl Astro {
         }
     }
 
-    /// How long the command takes, or `None` if it is refused.
+    /// Returns how long the command takes, or `None` if it is refused.
     fn execute(&mut self, world: &mut World, time: f64, frame: &[u8]) -> Option<f64> {
         let (code, parameters) = frame.strip_prefix(&[0xFD])?.split_first_chunk::<2>()?;
         let words = std::str::from_utf8(parameters)
@@ -94,10 +94,8 @@ impl Device for Astro {
                     None => out.send(time + ANSWER_TIME, *b"\x02\x1199\x03"),
                 },
                 _ => {
-                    for frame in self
-                        .frame
-                        .iter_mut()
-                        .filter(|frame| frame.len() < LONGEST_FRAME)
+                    if let Some(frame) = &mut self.frame
+                        && frame.len() < LONGEST_FRAME
                     {
                         frame.push(byte);
                     }

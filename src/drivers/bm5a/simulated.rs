@@ -5,7 +5,7 @@ use crate::sim::figures::{chromaticity, four_digits};
 use crate::sim::world::World;
 use crate::sim::{Fault, MeterKind};
 
-/// With the 2 degree field.
+/// The bottom of its range with the 2 degree field.
 const LEAST_NITS: f64 = 0.02;
 
 /// It takes `ST` as its trigger, which is a guess: the real one's is not known.
@@ -25,8 +25,10 @@ impl Device for Bm5a {
             let (light, duration) = world.read_meter(time, MeterKind::BM_5A);
             let range = if world.has(Fault::MeterOverRange) {
                 1
+            } else if light.iter().all(|&part| part < LEAST_NITS) {
+                2
             } else {
-                2 * u8::from(light.iter().all(|&part| part < LEAST_NITS))
+                0
             };
             let (x, y) = chromaticity(light);
             let [big_x, big_y, big_z] = light.map(four_digits);

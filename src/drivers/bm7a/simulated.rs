@@ -8,7 +8,7 @@ use crate::sim::{Fault, MeterKind, SERIAL_NUMBER};
 
 const ANSWER_TIME: f64 = 5e-3;
 const ZEROING_TIME: f64 = 2.0;
-/// With the 2 degree field.
+/// Its range with the 2 degree field.
 const RANGE_NITS: std::ops::Range<f64> = 0.01..30_000.0;
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Bm7a {
 }
 
 impl Bm7a {
-    /// One that is not `zeroed` already refuses to measure until it is.
+    /// A meter that is not `zeroed` refuses to measure until it is.
     pub fn new(zeroed: bool) -> Self {
         Self {
             zeroed,
@@ -37,7 +37,7 @@ impl Bm7a {
         let (x, y) = chromaticity(light);
         let u = 4.0 * x / (12.0 * y - 2.0 * x + 3.0);
         let v = 9.0 * y / (12.0 * y - 2.0 * x + 3.0);
-        // McCamy's approximation, which holds near white only. Elsewhere the meter gives asterisks.
+        // This is McCamy's approximation, which holds near white only. Elsewhere the meter gives asterisks.
         let n = (x - 0.332) / (0.1858 - y);
         let temperature = if (x - 0.32).hypot(y - 0.33) < 0.08 {
             format!(

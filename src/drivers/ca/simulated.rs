@@ -7,7 +7,7 @@ use crate::sim::world::World;
 use crate::sim::{Fault, MeterKind, SERIAL_NUMBER};
 
 const ANSWER_TIME: f64 = 0.02;
-/// What somebody stored in every calibration channel but the maker's.
+/// The gain that a user has stored in every calibration channel except the maker's.
 const USER_GAIN: f64 = 1.08;
 
 pub struct ColorAnalyser {
@@ -37,27 +37,18 @@ impl ColorAnalyser {
 
     fn reading(&mut self, world: &mut World, command: &str) -> String {
         let (light, duration) = world.read_meter(self.busy_until, MeterKind::CA);
-        let light = light.map(|part| {
-            if self.channel == 0 {
-                part
-            } else {
-                part * USER_GAIN
-            }
-        });
+        let gain = if self.channel == 0 { 1.0 } else { USER_GAIN };
+        let light = light.map(|part| part * gain);
         self.busy_until += duration;
-        let warning = if light[1] < if self.is_410 { 0.001 } else { 0.1 } {
-            4
-        } else {
-            0
-        };
+        let least_nits = if self.is_410 { 0.001 } else { 0.1 };
+        let warning = if light[1] < least_nits { 4 } else { 0 };
         let (x, y) = chromaticity(light);
-        let [big_x, big_y, big_z] = light.map(|part| {
-            part * if self.in_nits {
-                1.0
-            } else {
-                FOOT_LAMBERTS_A_NIT
-            }
-        });
+        let unit = if self.in_nits {
+            1.0
+        } else {
+            FOOT_LAMBERTS_A_NIT
+        };
+        let [big_x, big_y, big_z] = light.map(|part| part * unit);
         let digits = if self.four_digits { 4 } else { 3 };
         let bare = |fraction: f64| format!("{fraction:.digits$}")[2..].to_owned();
         let seven = format!("OK{warning:02},P1,0,{x:.7},{y:.7},{big_y:.7},+0.02,-99999999");

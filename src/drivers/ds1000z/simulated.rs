@@ -9,7 +9,7 @@ use crate::sim::scpi::{
 use crate::sim::world::World;
 
 const COMMAND_TIME: f64 = 2e-3;
-/// For so long after `:SING` the status is the one from before.
+/// For this long after `:SING`, the scope still reports its earlier status.
 const STALE_STATUS: f64 = 0.06;
 /// A trigger that is forced this soon after the status has turned to WAIT is lost.
 const DEAF_TIME: f64 = 4e-3;
@@ -54,7 +54,7 @@ pub struct Ds1000z {
     state: State,
     division: f64,
     delay: f64,
-    /// As for one channel; more channels share it.
+    /// The memory depth with one channel on. More channels share it.
     depth: Option<usize>,
     source: usize,
     raw: bool,
@@ -75,18 +75,16 @@ impl Ds1000z {
             is_inverted: false,
             memory: Vec::new(),
         });
-        let state = State::Running;
-        let window = (1, 1200);
         Self {
             leads,
             channels,
-            state,
+            state: State::Running,
             division: 1e-6,
             delay: 0.0,
             depth: None,
             source: 0,
             raw: false,
-            window,
+            window: (1, 1200),
             has_shot: false,
             busy_until: 0.0,
         }
@@ -104,7 +102,7 @@ impl Ds1000z {
         self.depth.unwrap_or(12_000) / self.share()
     }
 
-    /// The start of the memory, from the trigger.
+    /// Returns the time of the first sample, counted from the trigger.
     fn origin(&self) -> f64 {
         self.delay - 6.0 * self.division
     }
@@ -142,7 +140,7 @@ impl Ds1000z {
         if channel.memory.len() != points {
             let lead = self.leads.iter().find(|lead| {
                 usize::from(lead.channel) == self.source + 1
-                    && lead.bank.is_none_or(|own| own == bank)
+                    && lead.bank.is_none_or(|lead_bank| lead_bank == bank)
             });
             let (gain, offset) = lead.map_or((0.0, 0.0), |lead| world.probe(lead.signal));
             if let Some(lead) = lead {
@@ -178,12 +176,8 @@ impl Ds1000z {
             .channels
             .get_mut(command.suffix.unwrap_or(1).wrapping_sub(1))
             .ok_or(UNDEFINED_HEADER)?;
-        let reach = channel.probe
-            * if channel.volts < 0.5 * channel.probe {
-                2.0
-            } else {
-                100.0
-            };
+        let is_fine = channel.volts < 0.5 * channel.probe;
+        let reach = channel.probe * if is_fine { 2.0 } else { 100.0 };
         match command.header.as_str() {
             "CHAN:DISP" => channel.shown = command.switch(0)?,
             "CHAN:INV" => channel.is_inverted = command.switch(0)?,
@@ -249,27 +243,23 @@ impl ScpiInstrument for Ds1000z {
             "ACQ:MDEP" if self.state != State::Running => return Err(SETTINGS_CONFLICT),
             "ACQ:MDEP" => {
                 let depth = command.number(0, 1.0..=12e6)? as usize * self.share();
-                self.depth = Some(
-                    [12_000, 120_000, 1_200_000, 12_000_000]
-                        .into_iter()
-                        .find(|&each| each == depth)
-                        .ok_or(ILLEGAL_VALUE)?,
-                );
+                if ![12_000, 120_000, 1_200_000, 12_000_000].contains(&depth) {
+                    return Err(ILLEGAL_VALUE);
+                }
+                self.depth = Some(depth);
             }
-            "ACQ:MDEP?" => {
-                return text(
-                    self.depth
-                        .map_or("AUTO".to_owned(), |_| self.points().to_string()),
-                );
-            }
+            "ACQ:MDEP?" if self.depth.is_none() => return text("AUTO"),
+            "ACQ:MDEP?" => return text(self.points()),
             "WAV:SOUR" => self.source = command.choice(0, &CHANNELS)? % 4,
             "WAV:MODE" => self.raw = command.choice(0, &["NORMal", "RAW"])? == 1,
             "WAV:FORM" => drop(command.choice(0, &["BYTE"])?),
             "WAV:STAR" => self.window.0 = command.number(0, 1.0..=12e6)? as usize,
             "WAV:STOP" => {
-                self.window.1 = Some(command.number(0, 1.0..=12e6)? as usize)
-                    .filter(|&last| last >= self.window.0)
-                    .ok_or(OUT_OF_RANGE)?
+                let last = command.number(0, 1.0..=12e6)? as usize;
+                if last < self.window.0 {
+                    return Err(OUT_OF_RANGE);
+                }
+                self.window.1 = last;
             }
             "WAV:PRE?" => {
                 let channel = &self.channels[self.source];

@@ -1,7 +1,7 @@
 //! What a GRBL's `$$` says of its travel and its homing, as the firmware's own `limits.c` uses it.
 
 use crate::base::clock::{ms, seconds};
-use crate::drivers::kit;
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult, garbled};
 use crate::record::ErrorKind;
 use std::collections::BTreeMap;
@@ -17,7 +17,7 @@ const LOCATE_RATE: u16 = 24;
 const SEEK_RATE: u16 = 25;
 const DEBOUNCE_MS: u16 = 26;
 const PULL_OFF: u16 = 27;
-/// X's. Those of Y and Z follow.
+/// These two are the settings of the X axis. Those of Y and Z have the next numbers.
 const TOP_RATE: u16 = 110;
 const TRAVEL: u16 = 130;
 
@@ -33,7 +33,7 @@ impl Firmware {
             let (number, value) = line.strip_prefix('$')?.split_once('=')?;
             Some((
                 number.parse().ok()?,
-                kit::finite(value).filter(|value| *value >= 0.0)?,
+                parse_number(value).filter(|value| *value >= 0.0)?,
             ))
         };
         let firmware = Self(lines.iter().filter_map(setting).collect());
@@ -52,7 +52,7 @@ impl Firmware {
         {
             return Err(garbled("", &format!("setting ${number}")));
         }
-        for (holds, need) in [
+        for (is_set, need) in [
             (
                 firmware.value(HOMING_ON) == 1.0,
                 "homing must be on: send it `$22=1`",
@@ -66,7 +66,7 @@ impl Firmware {
                 "it must report machine positions: send it `$10=1`",
             ),
         ] {
-            if !holds {
+            if !is_set {
                 return Err(BenchError::new(ErrorKind::Refused, need));
             }
         }
@@ -77,12 +77,12 @@ impl Firmware {
         self.0.get(&number).copied().unwrap_or(0.0)
     }
 
-    pub fn lets_motors_go(&self) -> bool {
+    pub fn releases_motors(&self) -> bool {
         self.0.get(&IDLE_DELAY).is_some_and(|&delay| delay != 255.0)
     }
 
-    /// The machine positions that an axis can reach, from where homing left it. Whether they are negative depends on
-    /// how the firmware was built.
+    /// Returns the machine positions that an axis can reach, from where homing left it. Whether they are negative
+    /// depends on how the firmware was built.
     pub fn reach(&self, axis: u16, home: f64) -> RangeInclusive<f64> {
         let length = self.value(TRAVEL + axis) - self.value(PULL_OFF);
         let homes_downward = self.value(HOMES_DOWNWARD) as u32 >> axis & 1 == 1;
@@ -93,13 +93,13 @@ impl Firmware {
         }
     }
 
-    /// In seconds.
+    /// Returns the seconds that an axis needs for a distance.
     fn time_for(&self, axis: u16, millimetres: f64, rate: f64) -> f64 {
         let top_rate = self.0.get(&(TOP_RATE + axis)).copied().unwrap_or(rate);
         60.0 * millimetres / rate.min(top_rate).max(1.0)
     }
 
-    /// The most that homing can take, if the three axes go one after another and each searches as far as it may.
+    /// Returns the most that homing can take, if the three axes go in turn and each searches as far as it may.
     pub fn homing_time(&self) -> Duration {
         const FOR_ACCELERATION: f64 = 5.0;
         let pull_off = self.value(PULL_OFF);
@@ -116,7 +116,7 @@ impl Firmware {
         seconds(total.min(LONGEST_WAIT.as_secs_f64()))
     }
 
-    /// With half as much again to spare.
+    /// Returns the time of the longest move, with a margin of 50 %.
     pub fn longest_move(&self) -> Duration {
         let across =
             |axis: u16| self.time_for(axis, 1.5 * self.value(TRAVEL + axis), f64::INFINITY);

@@ -15,8 +15,8 @@ const ANSWER_TIME: f64 = 1e-3;
 const DWELL_STEP: f64 = 0.05;
 const LONGEST_LINE: usize = 79;
 
-/// The machine positions of an axis, and where homing leaves it. With `HOMING_FORCE_SET_ORIGIN` and `$23=3` they are
-/// positive.
+/// Returns the machine positions of an axis, and where homing leaves it. With `HOMING_FORCE_SET_ORIGIN` and `$23=3`
+/// they are positive.
 fn frame(world: &World, travel: f64) -> (std::ops::RangeInclusive<f64>, f64) {
     if world.has(Fault::StageOrigin) {
         (-PULL_OFF_MM..=travel - PULL_OFF_MM, 0.0)
@@ -39,11 +39,11 @@ pub struct Grbl {
     directions: (f64, f64),
     line: String,
     locked: bool,
-    /// After a limit switch it serves nothing but a reset.
+    /// After it hits a limit switch, it obeys nothing but a reset.
     halted: bool,
     position: (f64, f64),
     moving_until: f64,
-    /// While the boot loader runs, or it homes.
+    /// It ignores its input while the boot loader runs, and while it homes.
     deaf_until: f64,
     busy_until: f64,
 }
@@ -88,7 +88,7 @@ impl Grbl {
         self.moving_until = start + duration;
     }
 
-    /// The lines before `ok`, or the number of the error.
+    /// Returns the lines before `ok`, or the number of the error.
     fn execute(&mut self, world: &mut World, line: &str) -> Result<String, u8> {
         let time = self.busy_until;
         match line {

@@ -17,7 +17,7 @@ pub struct I2cDriver {
     pointer: u8,
 }
 
-/// How long a command is, by its first byte.
+/// Returns the length of a command, which its first byte decides.
 fn length(first: u8) -> usize {
     match first {
         b'e' | b's' | b'a' | b'u' => 2,
@@ -29,14 +29,11 @@ fn length(first: u8) -> usize {
 
 impl I2cDriver {
     fn read(&mut self, world: &mut World, count: usize) -> Vec<u8> {
+        if !self.addressed {
+            return vec![0xFF; count];
+        }
         (0..count)
-            .map(|_| {
-                if self.addressed {
-                    world.ddc_byte(&mut self.pointer)
-                } else {
-                    0xFF
-                }
-            })
+            .map(|_| world.ddc_byte(&mut self.pointer))
             .collect()
     }
 
@@ -59,7 +56,9 @@ impl I2cDriver {
                 return vec![0x30 + u8::from(self.addressed)];
             }
             [0xC0..=0xFF, ref data @ ..] => {
-                self.written.extend(data.iter().filter(|_| self.addressed));
+                if self.addressed {
+                    self.written.extend(data);
+                }
                 self.pointer = self.written.first().copied().unwrap_or(self.pointer);
                 return vec![0x30 + u8::from(self.addressed)];
             }

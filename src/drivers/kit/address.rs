@@ -8,10 +8,10 @@ use std::fmt;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Link {
-    /// Over USBTMC or a raw socket.
+    /// SCPI goes over USBTMC or a raw socket.
     Scpi,
     Hid,
-    /// With its usual line settings. `None` where the maker's are not known.
+    /// This holds the usual line settings, or `None` if the maker's are not known.
     Serial(Option<&'static str>),
     I2cAdapter,
     Device,
@@ -23,7 +23,7 @@ pub enum Address {
     Usb(UsbId),
     Port(String),
     Tcp(TcpAddress),
-    /// Where `sim serve` offers its USB transfers, or a serial line's bytes.
+    /// The socket on which `sim serve` offers its USB transfers, or a serial line's bytes.
     Tunnel(TcpAddress),
     /// The start of an I2C adapter's name.
     Adapter(String),
@@ -33,7 +33,7 @@ pub enum Address {
 }
 
 impl Link {
-    /// An entry has exactly one of these.
+    /// Lists the keys that can give the address. An entry has exactly one of them.
     fn keys(self) -> &'static [&'static str] {
         match self {
             Self::Scpi => &["usb", "tcp", "tunnel"],
@@ -49,7 +49,7 @@ impl Link {
         matches!(self, Self::I2cAdapter | Self::Device)
     }
 
-    /// Takes the keys of this link's addresses out of an entry. `None` unless there was exactly one.
+    /// Takes the keys of this link's addresses out of an entry. Returns `None` unless there was exactly one.
     pub fn take_address(self, entry: &mut Node) -> Result<Option<Address>, Flaw> {
         let mut found = Vec::new();
         for &key in self.keys() {
@@ -63,7 +63,7 @@ impl Link {
                 _ => entry.take_as(key)?.map(Address::Command),
             });
         }
-        Ok(found.pop().filter(|_| found.is_empty()))
+        Ok(if found.len() == 1 { found.pop() } else { None })
     }
 
     pub fn lacks_address(self) -> Flaw {
@@ -75,7 +75,7 @@ impl Link {
         )
     }
 
-    /// Takes `line` out of a serial instrument's entry. `None` for any other.
+    /// Takes `line` out of a serial instrument's entry. Returns `None` for any other instrument.
     pub fn take_line(self, entry: &mut Node) -> Result<Option<LineSettings>, Flaw> {
         let Self::Serial(usual) = self else {
             return Ok(None);

@@ -28,7 +28,7 @@ pub enum Twin {
 }
 
 impl Twin {
-    /// For a meter that is fixed there, if it is.
+    /// Fixes a simulated meter at `place`, if there is one.
     pub fn fixed_at(self, place: Option<Place>) -> Self {
         match (self, place) {
             (Self::Serial(meter), Some(place)) => {
@@ -47,14 +47,14 @@ impl Twin {
     }
 }
 
-/// All that a driver is told of its place on the bench. None of its links is open: a driver opens one as it connects.
+/// All that a driver is told of its place on the bench. No link is open yet: a driver opens one as it connects.
 pub struct Connection<'a> {
     pub name: &'a str,
     pub address: &'a Address,
-    /// Of a serial instrument.
+    /// The line settings of a serial instrument.
     pub line: Option<LineSettings>,
     pub wiring: &'a Wiring,
-    /// The station file's.
+    /// The folder of the station file.
     pub folder: &'a Path,
     pub screen: Resolution,
     pub pacer: Pacer,

@@ -1,7 +1,8 @@
-//! What a driver is made of, and what it is given. docs/development/extending.md has the recipe.
+//! The parts of a driver, and the helpers that drivers share. docs/development/extending.md has the recipe.
 
 mod address;
 mod connection;
+mod polling;
 mod replies;
 mod roles;
 mod wiring;
@@ -9,11 +10,13 @@ mod wiring;
 pub use crate::bench::roles::RoleKind;
 pub use address::{Address, Link};
 pub use connection::{Connection, Twin};
+pub use polling::{await_volts, poll_until};
 pub use replies::{
-    cross_checked, expect_idle_bus, expect_model, finite, no_acknowledge, wrong_field,
+    cross_checked, expect_identity, expect_idle_bus, expect_model, no_acknowledge, no_capture,
+    wrong_field,
 };
 pub use roles::Roles;
-pub use wiring::{Bandwidth, Output, Tap, Wiring};
+pub use wiring::{Bandwidth, Output, Tap, Wiring, have_separate_channels};
 
 use crate::base::clock::seconds;
 use crate::base::units::Nits;
@@ -28,7 +31,7 @@ use std::time::Duration;
 
 #[derive(Debug)]
 pub struct Driver {
-    /// As `driver:` gives it in a station file.
+    /// The word after `driver:` in a station file.
     pub name: &'static str,
     pub roles: &'static [RoleKind],
     pub link: Link,
@@ -40,7 +43,7 @@ type ReadSettings = fn(Node, &Path) -> Result<Arc<dyn Settings>, Flaw>;
 
 /// The keys of an instrument's entry that only its own driver knows.
 pub trait Settings: Debug + Send + Sync {
-    /// Refuses what their types let through and the instrument cannot do.
+    /// Refuses values that have the right type, but that the instrument cannot use.
     fn check(&self, _address: &Address) -> Result<(), Flaw> {
         Ok(())
     }
@@ -48,15 +51,15 @@ pub trait Settings: Debug + Send + Sync {
     /// Makes the driver, and adds it to each of its roles. It must open nothing.
     fn build(&self, connection: &Connection, roles: &mut Roles);
 
-    /// The simulated instrument. `None` for what is part of the computer, and has no wire.
+    /// Makes the simulated instrument. Returns `None` for a part of the computer, which has no wire.
     fn twin(&self, wiring: &Wiring) -> Option<Twin>;
 
-    /// Asked only of a meter.
+    /// Describes the meter. Only a driver with that role is asked.
     fn meter(&self) -> MeterTraits {
         MeterTraits::USUAL
     }
 
-    /// Asked only of a supply.
+    /// Describes the supply. Only a driver with that role is asked.
     fn supply(&self) -> SupplyTraits {
         SupplyTraits {
             most_amps: vec![3.0],
@@ -64,7 +67,7 @@ pub trait Settings: Debug + Send + Sync {
         }
     }
 
-    /// Asked only of a digitizer.
+    /// Describes the digitizer. Only a driver with that role is asked.
     fn digitizer(&self) -> DigitizerTraits {
         DigitizerTraits {
             channels: 4,
@@ -72,12 +75,12 @@ pub trait Settings: Debug + Send + Sync {
         }
     }
 
-    /// How many it has, from 0 up. Asked only of what drives lines.
+    /// Returns the number of pins, which count from 0. Only a driver of control lines is asked.
     fn pins(&self) -> u8 {
         4
     }
 
-    /// For `doctor`, when the instrument is not found or is silent.
+    /// Gives `doctor` a hint for when the instrument is not found or is silent.
     fn advice_if_absent(&self, _address: &Address) -> Option<&'static str> {
         None
     }
@@ -93,7 +96,7 @@ where
 #[derive(Debug, Clone, Copy)]
 pub struct MeterTraits {
     pub reads_color: bool,
-    /// A dark first reading upsets it.
+    /// Whether a dark first reading makes the meter stop answering.
     pub dislikes_dark: bool,
     /// The bottom of its range.
     pub floor: Nits,
@@ -121,7 +124,7 @@ impl MeterTraits {
 
 #[derive(Debug, Clone)]
 pub struct SupplyTraits {
-    /// Of each channel, from 1 on.
+    /// The highest current of each channel, from channel 1 on.
     pub most_amps: Vec<f64>,
     pub ramp: RampMaker,
 }
@@ -138,7 +141,7 @@ pub enum RampMaker {
 #[derive(Debug, Clone, Copy)]
 pub struct DigitizerTraits {
     pub channels: u8,
-    /// It is the supply too, and each channel records its own output.
+    /// Whether it is the supply too, so that each channel records its own output.
     pub is_analyser: bool,
 }
 
@@ -153,12 +156,18 @@ impl Default for Timeout {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum TimeoutError {
+    #[error("must be from 0.1 to 600")]
+    OutOfRange,
+}
+
 impl TryFrom<f64> for Timeout {
-    type Error = &'static str;
+    type Error = TimeoutError;
 
     fn try_from(typed: f64) -> Result<Self, Self::Error> {
         if !(0.1..=600.0).contains(&typed) {
-            return Err("must be from 0.1 to 600");
+            return Err(TimeoutError::OutOfRange);
         }
         Ok(Self(seconds(typed)))
     }

@@ -2,7 +2,8 @@
 
 use crate::base::units::Nits;
 use crate::bench::roles::Light;
-use crate::link::{BenchError, BenchResult};
+use crate::link::scpi::Scpi;
+use crate::link::{BenchError, BenchResult, garbled};
 use crate::record::ErrorKind;
 
 /// Fails unless an identity names one of `models`.
@@ -20,9 +21,16 @@ pub fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
     ))
 }
 
-/// A decimal number, and nothing that merely parses as a float, such as `inf` or the overflow mark 9.9E37.
-pub fn finite(text: &str) -> Option<f64> {
-    crate::link::scpi::parse_number(text)
+/// Fails unless an instrument still gives the identity that it gave when it was connected.
+pub fn expect_identity(scpi: &mut Scpi, expected: &str) -> BenchResult<()> {
+    match scpi.identity()? {
+        identity if identity == expected => Ok(()),
+        other => Err(garbled(other, "its identity")),
+    }
+}
+
+pub fn no_capture() -> BenchError {
+    BenchError::new(ErrorKind::Refused, "no capture was started")
 }
 
 pub fn wrong_field() -> BenchError {
@@ -53,14 +61,14 @@ pub fn expect_idle_bus(clock_high: bool, data_high: bool) -> BenchResult<()> {
     ))
 }
 
-/// A reading whose luminance and chromaticity agree with its X, Y and Z. The meters send no checksum, so this is what
-/// catches a wrong digit.
+/// Returns a reading only if its luminance and chromaticity agree with its X, Y and Z. The meters send no checksum, so
+/// this is what catches a wrong digit.
 pub fn cross_checked(
     luminance: f64,
     (x, y): (f64, f64),
     [big_x, big_y, big_z]: [f64; 3],
 ) -> Option<Light> {
-    /// For the rounding of printed figures.
+    /// These three allow for the rounding of printed figures.
     const CHROMATICITY_TOLERANCE: f64 = 0.002;
     const LUMINANCE_SHARE: f64 = 0.002;
     const LAST_DIGIT: f64 = 1e-3;
@@ -69,9 +77,11 @@ pub fn cross_checked(
     let chromaticity_agrees = sum < 1.0
         || ((big_x / sum - x).abs() < CHROMATICITY_TOLERANCE
             && (big_y / sum - y).abs() < CHROMATICITY_TOLERANCE);
-    let agrees = (luminance - big_y).abs() <= LUMINANCE_SHARE * big_y.abs() + LAST_DIGIT
-        && chromaticity_agrees;
-    agrees.then_some(Light {
+    let luminance_agrees = (luminance - big_y).abs() <= LUMINANCE_SHARE * big_y.abs() + LAST_DIGIT;
+    if !(luminance_agrees && chromaticity_agrees) {
+        return None;
+    }
+    Some(Light {
         luminance: Nits(luminance),
         color: Some((x, y)),
     })

@@ -28,7 +28,7 @@ pub struct Added<'a, T> {
 }
 
 impl Roles {
-    /// As in `roles.add(name, driver).supply().digitizer()`.
+    /// Adds an instrument. Its roles follow, as in `roles.add(name, driver).supply().digitizer()`.
     pub fn add<T: Instrument + 'static>(&mut self, name: &str, driver: T) -> Added<'_, T> {
         let added = self.add_stand_in(name, driver);
         added.roles.instruments.push(Role {
@@ -38,7 +38,7 @@ impl Roles {
         added
     }
 
-    /// For what fills a role and has no link of its own, as a person does.
+    /// Adds something that fills a role and has no link of its own, such as a person.
     pub fn add_stand_in<T>(&mut self, name: &str, driver: T) -> Added<'_, T> {
         Added {
             roles: self,

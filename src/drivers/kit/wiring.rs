@@ -5,13 +5,13 @@ use crate::base::units::Amps;
 use crate::bench::roles::Wire;
 use crate::spec::Rail;
 use serde::Deserialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Debug, Clone)]
 pub struct Wiring {
-    /// In the order of `Rail`. Their channel is 0 unless it is the supply.
+    /// The outputs, in the order of `Rail`. Their channel is 0 unless this instrument is the supply.
     pub outputs: [Output; 2],
-    /// Empty unless it is the digitizer.
+    /// The inputs. There are none unless this instrument is the digitizer.
     pub taps: BTreeMap<Signal, Tap>,
     /// What is on each of its pins.
     pub pins: BTreeMap<u8, Wire>,
@@ -58,7 +58,7 @@ pub struct Tap {
 }
 
 impl Tap {
-    /// A channel's own terminals.
+    /// Taps a channel's own terminals.
     pub fn direct(channel: u8) -> Self {
         Self {
             channel,
@@ -67,6 +67,13 @@ impl Tap {
             scale: unscaled(),
         }
     }
+}
+
+/// Tells whether each signal has a tap, and no two share a channel.
+pub fn have_separate_channels(taps: &BTreeMap<Signal, Tap>, signals: &[Signal]) -> bool {
+    let channel = |signal| Some(taps.get(signal)?.channel);
+    let channels: Option<BTreeSet<u8>> = signals.iter().map(channel).collect();
+    channels.is_some_and(|channels| channels.len() == signals.len())
 }
 
 fn unscaled() -> f64 {

@@ -31,10 +31,10 @@ pub struct Mcp2221 {
     state: u8,
     used: bool,
     /// The number of the panel that was there at the last cancel or first use. A swap confuses the engine.
-    calm_with: u32,
+    last_unit: u32,
     pointer: u8,
     unread: usize,
-    /// When the bus has moved the next chunk.
+    /// The time at which the bus has moved the next chunk.
     chunk_ready: f64,
 }
 
@@ -50,7 +50,7 @@ impl Mcp2221 {
             divider: 118,
             state: IDLE,
             used: false,
-            calm_with: 0,
+            last_unit: 0,
             pointer: 0,
             unread: 0,
             chunk_ready: 0.0,
@@ -75,19 +75,17 @@ impl Mcp2221 {
             reply[2] = if self.state == IDLE { 0x11 } else { 0x10 };
             // Cancelled before its first transfer, the engine hangs until a reset.
             self.state = if self.used { IDLE } else { STOP_TIMED_OUT };
-            self.calm_with = world.units;
+            self.last_unit = world.units;
         }
         if request[3] == 0x20 {
             reply[3] = if self.state == IDLE { 0x20 } else { 0x21 };
-            self.divider = if self.state == IDLE {
-                request[4]
-            } else {
-                self.divider
-            };
+            if self.state == IDLE {
+                self.divider = request[4];
+            }
         }
         reply[8] = self.state;
         reply[14] = self.divider;
-        reply[18] = if self.calm_with == world.units { 0 } else { 8 };
+        reply[18] = if self.last_unit == world.units { 0 } else { 8 };
         reply[21] = u8::from(self.used);
         reply[20] = if self.state == ADDRESS_NACK { 0x40 } else { 0 };
         reply[22] = u8::from(world.ddc_is_pulled_up());
@@ -103,13 +101,15 @@ impl Mcp2221 {
             reply[2] = self.state;
             return;
         }
-        if std::mem::replace(&mut self.used, true) && self.calm_with != world.units {
-            return self.state = ADDRESS_NACK;
+        if std::mem::replace(&mut self.used, true) && self.last_unit != world.units {
+            self.state = ADDRESS_NACK;
+            return;
         }
-        self.calm_with = world.units;
+        self.last_unit = world.units;
         let length = usize::from(u16::from_le_bytes([request[1], request[2]]));
         if !world.ddc_answers(time, request[3] >> 1) {
-            return self.state = ADDRESS_NACK;
+            self.state = ADDRESS_NACK;
+            return;
         }
         if reads {
             self.unread = length;
@@ -118,14 +118,12 @@ impl Mcp2221 {
         } else {
             let data = &request[4..4 + length.min(CHUNK)];
             self.pointer = data.first().copied().unwrap_or(self.pointer);
-            self.state = if request[0] == 0x94 {
-                HOLDING_BUS
-            } else {
-                IDLE
-            };
-            if self.state == IDLE
-                && let Some(panel) = &mut world.panel
-            {
+            if request[0] == 0x94 {
+                self.state = HOLDING_BUS;
+                return;
+            }
+            self.state = IDLE;
+            if let Some(panel) = &mut world.panel {
                 panel.write_eeprom(data);
             }
         }
@@ -142,13 +140,11 @@ impl Mcp2221 {
         reply[4..4 + count].fill_with(|| world.ddc_byte(&mut self.pointer));
         self.unread -= count;
         self.chunk_ready = time + self.byte_time() * self.unread.min(CHUNK) as f64;
-        reply[2] = if self.unread == 0 {
-            LAST_CHUNK
-        } else {
-            MORE_TO_COME
+        (reply[2], self.state) = match self.unread {
+            0 => (LAST_CHUNK, IDLE),
+            _ => (MORE_TO_COME, MORE_TO_COME),
         };
         reply[3] = count as u8;
-        self.state = if self.unread == 0 { IDLE } else { MORE_TO_COME };
     }
 
     fn pins(&mut self, request: &[u8], reply: &mut [u8; 64]) {
@@ -159,16 +155,12 @@ impl Mcp2221 {
                 (0x50, false) => reply[set].fill(0xEE),
                 (0x50, true) => {
                     let asked = &request[set.clone()];
-                    pin.high = if asked[0] != 0 {
-                        asked[1] != 0
-                    } else {
-                        pin.high
-                    };
-                    pin.is_input = if asked[2] != 0 {
-                        asked[3] != 0
-                    } else {
-                        pin.is_input
-                    };
+                    if asked[0] != 0 {
+                        pin.high = asked[1] != 0;
+                    }
+                    if asked[2] != 0 {
+                        pin.is_input = asked[3] != 0;
+                    }
                     reply[set].copy_from_slice(asked);
                 }
                 (0x51, false) => (reply[2 + 2 * number], reply[3 + 2 * number]) = (0xEE, 0xEF),

@@ -5,6 +5,7 @@ use crate::analysis::trace::{Capture, Signal, Trace, extremes};
 use crate::base::clock::{ms, seconds};
 use crate::bench::roles::{CaptureRequest, Digitizer, Supply};
 use crate::drivers::kit::{self, Tap};
+use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use std::collections::BTreeSet;
@@ -13,7 +14,7 @@ const AWAITING_TRIGGER: u32 = 8;
 const ACQUIRING: u32 = 32;
 /// A current this near its limit was held there.
 const LIMITED: f32 = 0.98;
-/// For the rounding of a printed extreme.
+/// This allows for the rounding of a printed extreme.
 const EXTREME_TOLERANCE_AMPS: f64 = 2e-3;
 
 impl N6705 {
@@ -31,10 +32,13 @@ impl N6705 {
             (told / interval - 1.0).abs() < 0.6 || (told / interval.max(TICK) - 1.0).abs() < 0.01
         };
         let agrees = |text: &str| {
-            let each: Vec<f64> = text.split(',').map(kit::finite).collect::<Option<_>>()?;
-            each.iter()
-                .all(|&one| one == each[0] && is_near(one))
-                .then_some(each[0])
+            let intervals: Vec<f64> = text.split(',').map(parse_number).collect::<Option<_>>()?;
+            let first = intervals[0];
+            if is_near(first) && intervals.iter().all(|&other| other == first) {
+                Some(first)
+            } else {
+                None
+            }
         };
         let channels = list(signals.iter().map(|(_, tap)| tap.channel));
         Ok((
@@ -54,13 +58,13 @@ impl N6705 {
     ) -> BenchResult<()> {
         let query = format!("STAT:OPER:COND? {channels}");
         let all = |text: &str| {
-            text.split(',').try_fold(true, |all, each| {
-                Some(all & ((each.parse::<u32>().ok()? & bit != 0) == set))
+            text.split(',').try_fold(true, |all, status| {
+                Some(all & ((status.parse::<u32>().ok()? & bit != 0) == set))
             })
         };
         let pacer = self.scpi.pacer.clone();
-        pacer.poll(ms(2000), ms(2), awaited, || {
-            Ok(self.scpi.query(&query, all)?.then_some(()))
+        kit::poll_until(&pacer, ms(2000), ms(2), awaited, || {
+            self.scpi.query(&query, all)
         })
     }
 
@@ -85,11 +89,11 @@ impl N6705 {
         let limit = self
             .outputs
             .iter()
-            .find(|output| output.channel == tap.channel)
-            .filter(|_| signal.is_current());
-        let ceiling = limit.map_or(f32::INFINITY, |output| {
-            LIMITED * output.current_limit.0 as f32
-        });
+            .find(|output| output.channel == tap.channel);
+        let ceiling = match limit {
+            Some(output) if signal.is_current() => LIMITED * output.current_limit.0 as f32,
+            _ => f32::INFINITY,
+        };
         let clipped = raw
             .clone()
             .any(|sample| !valid(sample) || sample >= ceiling);
@@ -117,11 +121,11 @@ impl N6705 {
 
     /// One corrupt sample in a current would be taken for its peak, so the instrument is asked for its own figures.
     fn cross_check(&mut self, channel: u8, samples: &[f32]) -> BenchResult<()> {
-        for (query, own) in [
+        for (query, extreme) in [
             ("FETC:CURR:MAX?", extremes(samples).1),
             ("FETC:CURR:MIN?", extremes(samples).0),
         ] {
-            if (self.scpi.number(&format!("{query} (@{channel})"))? - f64::from(own)).abs()
+            if (self.scpi.number(&format!("{query} (@{channel})"))? - f64::from(extreme)).abs()
                 > EXTREME_TOLERANCE_AMPS
             {
                 return Err(BenchError::new(
@@ -183,10 +187,7 @@ impl Digitizer for N6705 {
     }
 
     fn finish(&mut self) -> BenchResult<Capture> {
-        let running = self
-            .capture
-            .take()
-            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
+        let running = self.capture.take().ok_or_else(kit::no_capture)?;
         while self.scpi.pacer.now() < running.ends {
             // The pacer cannot feed the watchdog while this driver is the one that waits.
             self.keep_alive()?;

@@ -1,11 +1,10 @@
 //! A Keysight N6705C with source/measure modules.
 
-use crate::analysis::trace::{Signal, extremes};
+mod commands;
+
+use crate::analysis::trace::Signal;
 use crate::drivers::kit::Wiring;
-use crate::sim::scpi::{
-    Command, MISSING_PARAMETER, OUT_OF_RANGE, Outcome, Refusal, Response, SETTINGS_CONFLICT,
-    ScpiInstrument, UNDEFINED_HEADER, block, real, text,
-};
+use crate::sim::scpi::{Command, Outcome, Refusal, Response, ScpiInstrument, text};
 use crate::sim::world::{Trip, World};
 use crate::sim::{Fault, SERIAL_NUMBER};
 use crate::spec::Rail;
@@ -24,7 +23,7 @@ const POLES: [(&str, f64); 4] = [
 ];
 /// The auxiliary input's bandwidth, as one pole (User's Guide, p. 72).
 const AUXILIARY_HERTZ: f64 = 2e3;
-/// The most with which an output is stable (Programmer's Reference, p. 457). More is taken always to oscillate.
+/// The most capacitance with which an output is stable (Programmer's Reference, p. 457). More always oscillates here.
 const STABLE_FARADS: f64 = 150e-6;
 /// How long it oscillates before its protection trips.
 const OSCILLATION_TIME: f64 = 0.01;
@@ -101,20 +100,10 @@ impl Channel {
 
     fn most_amps(&self) -> f64 {
         match (self.is_80_watt(), self.volts_range > 6.12) {
-            (true, high) => {
-                if high {
-                    4.08
-                } else {
-                    8.16
-                }
-            }
-            (false, high) => {
-                if high {
-                    1.02
-                } else {
-                    3.06
-                }
-            }
+            (true, true) => 4.08,
+            (true, false) => 8.16,
+            (false, true) => 1.02,
+            (false, false) => 3.06,
         }
     }
 
@@ -140,25 +129,25 @@ impl Channel {
 
     fn questionable(&self, world: &World) -> u32 {
         match (world.tripped, self.slot.rail) {
-            (Some(Trip::OverVoltage(rail)), Some(own)) if rail == own => 1,
-            (Some(Trip::OverCurrent(rail)), Some(own)) if rail == own => 2,
-            (Some(Trip::Oscillation(rail)), Some(own)) if rail == own => 4096,
+            (Some(Trip::OverVoltage(rail)), Some(wired)) if rail == wired => 1,
+            (Some(Trip::OverCurrent(rail)), Some(wired)) if rail == wired => 2,
+            (Some(Trip::Oscillation(rail)), Some(wired)) if rail == wired => 4096,
             (Some(Trip::Overheated), _) => 16,
             (Some(_), _) => 2048,
-            (None, Some(own)) if world.overloads(own) => 128,
+            (None, Some(wired)) if world.overloads(wired) => 128,
             _ => 0,
         }
     }
 
     /// Makes the rail follow the settings.
     fn apply(&self, world: &mut World, time: f64) {
-        let Some(rail) = self.slot.rail.filter(|_| world.tripped.is_none()) else {
+        let (Some(rail), None) = (self.slot.rail, world.tripped) else {
             return;
         };
         world.current_limits[rail as usize] = self.current_limit;
         if !self.on || self.voltmeter {
             world.drop_rail(time, rail);
-            world.foresee(Trip::Oscillation(rail), None);
+            world.cancel_trip(Trip::Oscillation(rail));
         } else if self.volts > self.over_voltage {
             world.trip(time, Trip::OverVoltage(rail));
         } else {
@@ -166,44 +155,44 @@ impl Channel {
             if self.volts != world.rail_goal(rail) {
                 let is_unstable = self.volts > 1.0 && world.farads(rail) > STABLE_FARADS;
                 world.set_unstable(time + duration, rail, is_unstable);
-                world.foresee(
-                    Trip::Oscillation(rail),
-                    is_unstable.then_some(time + duration + OSCILLATION_TIME),
-                );
+                world.cancel_trip(Trip::Oscillation(rail));
+                if is_unstable {
+                    world
+                        .schedule_trip(time + duration + OSCILLATION_TIME, Trip::Oscillation(rail));
+                }
             }
             world.drive_rail(time, rail, self.volts, duration, 1.0 / (TAU * self.pole));
         }
-        let trips = self.over_current_on && world.overloads(rail);
-        world.foresee(
-            Trip::OverCurrent(rail),
-            trips.then_some(time + self.over_current_delay),
-        );
+        world.cancel_trip(Trip::OverCurrent(rail));
+        if self.over_current_on && world.overloads(rail) {
+            world.schedule_trip(time + self.over_current_delay, Trip::OverCurrent(rail));
+        }
     }
 
-    /// The stored capture of the voltage (0) or the current (1). Waits for it to end.
+    /// Waits for the capture to end, and returns its voltage (trace 0) or its current (trace 1).
     fn samples(
         &mut self,
         world: &mut World,
         time: &mut f64,
         trace: usize,
     ) -> Result<&[f32], Refusal> {
-        *time = time.max(
-            self.capture_ends()
-                .filter(|_| self.traces[trace])
-                .ok_or(NO_CAPTURE)?,
-        );
+        if !self.traces[trace] {
+            return Err(NO_CAPTURE);
+        }
+        *time = time.max(self.capture_ends().ok_or(NO_CAPTURE)?);
         world.catch_up(*time);
         let (source, idle, noise) = match (trace, self.auxiliary, self.slot.rail) {
             (1, _, rail) => (rail.map(|rail| (rail.current(), 1.0)), 0.0, 1.5e-3),
             (_, true, _) => (self.slot.auxiliary, OPEN_AUXILIARY_VOLTS, 3e-3),
             (_, false, Some(rail)) => (Some((rail.voltage(), 1.0)), 0.0, 1.5e-3),
-            (_, false, None) => (self.slot.terminals.filter(|_| self.voltmeter), 0.0, 1.5e-3),
+            (_, false, None) if self.voltmeter => (self.slot.terminals, 0.0, 1.5e-3),
+            (_, false, None) => (None, 0.0, 1.5e-3),
         };
         let Acquisition::Triggered { at, fetched } = &mut self.acquisition else {
             return Err(NO_CAPTURE);
         };
         if fetched[trace].is_none() {
-            if let Some((signal, _)) = source.filter(|_| self.measured.is_none()) {
+            if let (Some((signal, _)), None) = (source, self.measured) {
                 world.note_recording(signal, *at..*at + self.interval * self.points as f64);
             }
             let gain = if trace == 1 {
@@ -249,7 +238,7 @@ pub struct N6705 {
     coupled: bool,
     watchdog_on: bool,
     watchdog_delay: f64,
-    /// When the outputs have finished switching.
+    /// The time at which the outputs have finished switching.
     settled: f64,
 }
 
@@ -271,189 +260,6 @@ impl N6705 {
         for channel in &self.channels {
             channel.apply(world, time);
         }
-    }
-
-    /// The shortest interval and the most points, which depend on how many traces are on.
-    fn sweep_limits(&self) -> (f64, f64) {
-        match self
-            .channels
-            .iter()
-            .flat_map(|channel| channel.traces)
-            .filter(|&on| on)
-            .count()
-        {
-            0 | 1 => (TICK / 4.0, 524_288.0),
-            2 => (TICK / 2.0, 262_144.0),
-            3 => (TICK, 131_072.0),
-            _ => (TICK, 65_536.0),
-        }
-    }
-
-    fn set(
-        &mut self,
-        world: &mut World,
-        time: f64,
-        command: &Command,
-        index: usize,
-    ) -> Result<(), Refusal> {
-        let (fastest, most_points) = self.sweep_limits();
-        let channel = &mut self.channels[index];
-        let mut takes_effect = time;
-        match command.header.as_str() {
-            "OUTP" => {
-                let on = command.switch(0)?;
-                if std::mem::replace(&mut channel.on, on) != on {
-                    takes_effect += if on { OUTPUT_ON_TIME } else { 0.0 };
-                    self.settled = self
-                        .settled
-                        .max(time + if on { OUTPUT_ON_TIME } else { OUTPUT_OFF_TIME });
-                }
-            }
-            "VOLT" => channel.volts = command.number(0, 0.0..=channel.volts_range)?,
-            "VOLT:RANG" => {
-                let range = if command.number(0, 0.0..=20.4)? <= 6.12 {
-                    6.12
-                } else {
-                    20.4
-                };
-                channel.volts_range = Some(range)
-                    .filter(|range| channel.volts <= *range)
-                    .ok_or(SETTINGS_CONFLICT)?;
-            }
-            "VOLT:SLEW" => channel.slew = command.number(0, 1.0..=9.9e37)?,
-            "VOLT:BWID" => channel.pole = POLES[command.choice(0, &POLES.map(|(mode, _)| mode))?].1,
-            "VOLT:PROT:REM" => channel.over_voltage = command.number(0, 0.0..=22.0)?,
-            "CURR:LIM" => channel.current_limit = command.number(0, 0.0..=channel.most_amps())?,
-            "CURR:PROT" => channel.over_current_on = command.switch(0)?,
-            "CURR:PROT:DEL" => channel.over_current_delay = command.number(0, 0.0..=0.255)?,
-            "CURR:PROT:DEL:STAR" => drop(command.choice(0, &["SCHange", "CCTRans"])?),
-            "VOLT:SENS:SOUR" => drop(command.choice(0, &["INTernal", "EXTernal"])?),
-            "OUTP:TMOD" => drop(command.choice(0, &["LOWZ", "HIGHZ"])?),
-            "OUTP:PROT:OSC" => drop(command.switch(0)?),
-            "OUTP:PROT:CLE" => world.tripped = None,
-            "EMUL" => channel.voltmeter = command.choice(0, &["PS2Q", "VMETer"])? == 1,
-            "SENS:CURR:RANG" => {
-                let most_amps = if channel.is_80_watt() { 8.16 } else { 3.06 };
-                command.number(0, 0.0..=most_amps)?;
-            }
-            "SENS:FUNC:VOLT" => channel.traces[0] = command.switch(0)?,
-            "SENS:FUNC:CURR" => channel.traces[1] = command.switch(0)?,
-            "SENS:FUNC:VOLT:INP" => {
-                channel.auxiliary = command.choice(0, &["MAIN", "AUXiliary"])? == 1
-            }
-            "SENS:SWE:POIN" => channel.points = command.number(0, 1.0..=most_points)? as usize,
-            "SENS:SWE:TINT" => {
-                let asked = command.number(0, 0.99 * fastest..=40e3)?;
-                let step = if asked > TICK { TICK } else { fastest };
-                channel.interval = (asked / step).round() * step;
-            }
-            "TRIG:ACQ:SOUR" => drop(command.choice(0, &["BUS"])?),
-            "INIT:ACQ" if channel.interval < fastest || channel.points as f64 > most_points => {
-                return Err(SETTINGS_CONFLICT);
-            }
-            "INIT:ACQ" => channel.acquisition = Acquisition::Armed,
-            "ABOR:ACQ" => channel.acquisition = Acquisition::None,
-            _ => return Err(UNDEFINED_HEADER),
-        }
-        channel.apply(world, takes_effect);
-        Ok(())
-    }
-
-    fn query(
-        &mut self,
-        world: &mut World,
-        time: &mut f64,
-        header: &str,
-        index: usize,
-    ) -> Result<Vec<u8>, Refusal> {
-        let channel = &mut self.channels[index];
-        let trace = usize::from(header.contains("CURR"));
-        if header.starts_with("MEAS") {
-            channel.trigger(*time);
-            channel.measured = Some(trace);
-        }
-        if channel.measured.is_some_and(|measured| measured != trace) && header.starts_with("FETC")
-        {
-            return Err(NO_CAPTURE);
-        }
-        let reply = match header {
-            "SYST:CHAN:MOD?" => (if channel.is_80_watt() {
-                "N6785A"
-            } else {
-                "N6781A"
-            })
-            .to_owned(),
-            "OUTP?" => u8::from(channel.on).to_string(),
-            "VOLT?" => real(channel.volts),
-            // As the Programmer's Reference reads on p. 211.
-            "SENS:SWE:TINT?" if world.has(Fault::CoarseInterval) => {
-                real(channel.interval.max(TICK))
-            }
-            "SENS:SWE:TINT?" => real(channel.interval),
-            "SENS:SWE:POIN?" => format!("{:+}", channel.points),
-            "STAT:OPER:COND?" => format!("{:+}", channel.operation(world, *time)),
-            "STAT:QUES:COND?" => format!("{:+}", channel.questionable(world)),
-            "MEAS:VOLT?" | "MEAS:CURR?" | "FETC:VOLT?" | "FETC:CURR?" => {
-                let samples = channel.samples(world, time, trace)?;
-                real(
-                    samples.iter().map(|&sample| f64::from(sample)).sum::<f64>()
-                        / samples.len() as f64,
-                )
-            }
-            "FETC:CURR:MAX?" => real(extremes(channel.samples(world, time, 1)?).1.into()),
-            "FETC:CURR:MIN?" => real(extremes(channel.samples(world, time, 1)?).0.into()),
-            "FETC:ARR:VOLT?" | "FETC:ARR:CURR?" if self.binary => {
-                let word = if self.little_endian {
-                    f32::to_le_bytes
-                } else {
-                    f32::to_be_bytes
-                };
-                let words: Vec<[u8; 4]> = channel
-                    .samples(world, time, trace)?
-                    .iter()
-                    .copied()
-                    .map(word)
-                    .collect();
-                return Ok(block(words.as_flattened(), 1));
-            }
-            "FETC:ARR:VOLT?" | "FETC:ARR:CURR?" => {
-                let samples = channel.samples(world, time, trace)?;
-                samples
-                    .iter()
-                    .map(|&sample| real(sample.into()))
-                    .collect::<Vec<_>>()
-                    .join(",")
-            }
-            _ => return Err(UNDEFINED_HEADER),
-        };
-        Ok(reply.into_bytes())
-    }
-
-    fn for_channels(&mut self, world: &mut World, time: &mut f64, command: &Command) -> Outcome {
-        if command.channels.is_empty() {
-            return Err(MISSING_PARAMETER);
-        }
-        if command
-            .channels
-            .iter()
-            .any(|&number| number > self.channels.len())
-        {
-            return Err(Refusal(100, "Too many channels"));
-        }
-        let mut replies = Vec::new();
-        for number in &command.channels {
-            let index = number.checked_sub(1).ok_or(OUT_OF_RANGE)?;
-            if command.header.ends_with('?') {
-                replies.push(self.query(world, time, &command.header, index)?)
-            } else {
-                self.set(world, *time, command, index)?
-            }
-        }
-        Ok(if replies.is_empty() {
-            Response::Silent
-        } else {
-            Response::Bytes(replies.join(&b','))
-        })
     }
 }
 
@@ -495,8 +301,8 @@ impl ScpiInstrument for N6705 {
                 *time += RESET_TIME;
             }
             "*TRG" => {
-                for each in self.channels.iter_mut().filter(|each| is_armed(each)) {
-                    each.trigger(*time);
+                for channel in self.channels.iter_mut().filter(|channel| is_armed(channel)) {
+                    channel.trigger(*time);
                 }
             }
             "SYST:CHAN?" => return text(format!("{:+}", self.channels.len())),
@@ -509,19 +315,12 @@ impl ScpiInstrument for N6705 {
             "OUTP:PROT:WDOG:DEL" => self.watchdog_delay = command.number(0, 1.0..=3600.0)?,
             // STATus and STATe share their short form, and only the second may be left out.
             "CURR:PROT:STAT" | "OUTP:STAT" => {
-                let header = command.header.trim_end_matches(":STAT").to_owned();
-                let parameters = command.parameters.clone();
-                let channels = command.channels.clone();
-                return self.for_channels(
-                    world,
-                    time,
-                    &Command {
-                        header,
-                        suffix: None,
-                        parameters,
-                        channels,
-                    },
-                );
+                let command = Command {
+                    header: command.header.trim_end_matches(":STAT").to_owned(),
+                    suffix: None,
+                    ..command.clone()
+                };
+                return self.for_channels(world, time, &command);
             }
             _ => return self.for_channels(world, time, command),
         }
@@ -529,10 +328,10 @@ impl ScpiInstrument for N6705 {
     }
 
     fn hear_traffic(&mut self, world: &mut World, time: f64) {
-        world.foresee(
-            Trip::Watchdog,
-            self.watchdog_on.then_some(time + self.watchdog_delay),
-        );
+        world.cancel_trip(Trip::Watchdog);
+        if self.watchdog_on {
+            world.schedule_trip(time + self.watchdog_delay, Trip::Watchdog);
+        }
     }
 
     fn power_up(&mut self, world: &mut World, time: f64) {
@@ -544,7 +343,7 @@ impl ScpiInstrument for N6705 {
     }
 }
 
-/// A module in every slot up to the last that is wired.
+/// Puts a module in every slot up to the last that is wired.
 pub fn slots(wiring: &Wiring) -> Vec<Slot> {
     let tapped = wiring.taps.values().map(|tap| tap.channel);
     let last = wiring

@@ -16,7 +16,7 @@ const GRAB: &str = "camera.grab";
 
 #[derive(Default)]
 pub struct Frames {
-    /// Of the one that has been asked for. Each has a new name, so that no old one is ever read.
+    /// The file of the frame that was requested. Each frame has a new name, so that no old one is ever read.
     path: Option<PathBuf>,
     last_hash: Option<u64>,
 }
@@ -64,7 +64,7 @@ impl Camera for Plugin {
         if is_repeat && middle.iter().any(|&count| count != middle[0]) {
             return Err(BenchError::new(
                 ErrorKind::Camera,
-                "it gave the same frame twice, and so no new one",
+                "it gave the same frame twice, instead of a new one",
             ));
         }
         Ok(frame)
@@ -84,20 +84,20 @@ impl Plugin {
             return Err(BadFrame::Incomplete.into());
         }
         if !Frame::has_usable_size(width, height) || full_scale < u8::MAX.into() {
-            return Err(reply.is_wrong("`width`, `height` or `full_scale` cannot be"));
+            return Err(reply.is_wrong("`width`, `height` or `full_scale` is out of range"));
         }
         let path = self.frames.path.clone().unwrap_or_default();
         let length = 2 * width * height;
         let is_whole = path
             .metadata()
             .is_ok_and(|file| file.len() == length as u64);
-        let bytes = is_whole
-            .then(|| fs::read(&path).ok())
-            .flatten()
-            .filter(|bytes| bytes.len() == length);
-        let bytes = bytes.ok_or_else(|| {
-            reply.is_wrong(&format!("`path` must hold {length} bytes, two a pixel"))
-        })?;
+        let mut bytes = Vec::new();
+        if is_whole {
+            bytes = fs::read(&path).unwrap_or_default();
+        }
+        if bytes.len() != length {
+            return Err(reply.is_wrong(&format!("`path` must hold {length} bytes, two a pixel")));
+        }
         let counts = bytes
             .as_chunks()
             .0

@@ -4,18 +4,18 @@ use super::{Plugin, done};
 use crate::analysis::trace::{Capture, Signal, Trace};
 use crate::base::number::is_overflow;
 use crate::bench::roles::{CaptureRequest, Digitizer};
-use crate::link::rpc::Method;
-use crate::link::{BenchError, BenchResult};
-use crate::record::ErrorKind;
+use crate::drivers::kit;
+use crate::link::BenchResult;
+use crate::link::rpc::{Method, Reply};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-/// Four signals of a million samples each, with all their digits.
+/// This many bytes hold four signals of a million samples each, with all their digits.
 const LONGEST_CAPTURE: usize = 128 << 20;
 /// A capture may fall short of its length by this share, for the rounding of an interval.
 const SHORT_BY: f64 = 0.02;
-/// Or be so many times as long, as a scope's time base has few steps. More is an interval in the wrong unit.
+/// A capture may be this many times too long, as a scope's time base has few steps. More means a wrong unit.
 const MOST_LENGTHS: f64 = 50.0;
 
 #[derive(Deserialize)]
@@ -32,29 +32,31 @@ struct Samples {
 }
 
 impl Plugin {
-    fn traces(&self, request: &CaptureRequest, mut recorded: Recorded) -> Result<Capture, String> {
+    fn traces(&self, request: &CaptureRequest, reply: &Reply) -> BenchResult<Capture> {
+        let mut recorded: Recorded = reply.result()?;
         let interval = recorded.interval_s;
         let asked = request.length.as_secs_f64();
         let mut capture = Capture::new();
         for (signal, _) in &request.signals {
-            let own = recorded.signals.remove(signal.name());
-            let Samples { samples, clipped } = own.ok_or_else(|| format!("{signal} is missing"))?;
+            let Some(Samples { samples, clipped }) = recorded.signals.remove(signal.name()) else {
+                return Err(reply.is_wrong(&format!("{signal} is missing")));
+            };
             let length = interval * samples.len() as f64;
             if !(asked * (1.0 - SHORT_BY)..asked * MOST_LENGTHS).contains(&length) {
-                return Err(format!(
+                return Err(reply.is_wrong(&format!(
                     "{signal} lasts {length} s, and {asked} s were asked for"
-                ));
+                )));
             }
             if capture
                 .values()
                 .any(|other| other.samples.len() != samples.len())
             {
-                return Err("its signals differ in length".to_owned());
+                return Err(reply.is_wrong("its signals differ in length"));
             }
             if samples.iter().any(|&volts| is_overflow(volts)) {
-                return Err(format!(
+                return Err(reply.is_wrong(&format!(
                     "{signal} holds a mark for an overflow; give the end of its range, and `clipped`"
-                ));
+ )));
             }
             let scale = self.wiring.taps.get(signal).map_or(1.0, |tap| tap.scale);
             let samples = samples
@@ -77,9 +79,7 @@ impl Plugin {
 
 impl Digitizer for Plugin {
     fn records_together(&self, signals: &[Signal]) -> bool {
-        let channel = |signal| Some(self.wiring.taps.get(signal)?.channel);
-        let channels: Option<BTreeSet<u8>> = signals.iter().map(channel).collect();
-        channels.is_some_and(|channels| channels.len() == signals.len())
+        kit::have_separate_channels(&self.wiring.taps, signals)
     }
 
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
@@ -99,17 +99,13 @@ impl Digitizer for Plugin {
     }
 
     fn finish(&mut self) -> BenchResult<Capture> {
-        let request = self
-            .capture
-            .take()
-            .ok_or_else(|| BenchError::new(ErrorKind::Refused, "no capture was started"))?;
+        let request = self.capture.take().ok_or_else(kit::no_capture)?;
         let method = Method {
             allowed: self.timeout + request.length,
             longest: LONGEST_CAPTURE,
             ..self.method("digitizer.finish")
         };
         let reply = self.call_to_make_safe(method, json!({}))?;
-        self.traces(&request, reply.result()?)
-            .map_err(|why| reply.is_wrong(&why))
+        self.traces(&request, &reply)
     }
 }

@@ -3,6 +3,7 @@
 use super::{Plugin, done};
 use crate::base::units::Nits;
 use crate::bench::roles::{Light, Meter, PatternSource, Positioner, Reading, Target};
+use crate::link::rpc::Reply;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
@@ -13,9 +14,9 @@ const READ: &str = "meter.read";
 const MOVE: &str = "positioner.move";
 /// No panel comes near this. It is what a meter with four digits shows when it is over range.
 const ALL_NINES: f64 = 9999.0;
-/// A meter's zero may lie so far out, in cd/m2.
+/// A meter's zero may be this far out, in cd/m2.
 const BELOW_ZERO: f64 = -0.1;
-/// In cd/m2. Under this, a meter's x and y are noise.
+/// Under this many cd/m2, a meter's x and y are noise.
 const TOO_DARK_FOR_COLOR: f64 = 1.0;
 const PLACING_MM: f64 = 0.5;
 
@@ -34,28 +35,27 @@ struct Figures {
     y: Option<f64>,
 }
 
-impl Figures {
-    fn reading(self) -> Result<Reading, &'static str> {
-        let luminance = match (self.range, self.luminance) {
-            (Some(Range::Over), _) => return Ok(Reading::OverRange),
-            (Some(Range::Under), _) => return Ok(Reading::UnderRange),
-            (None, None) => return Err("it has neither `luminance` nor `range`"),
-            (None, Some(..BELOW_ZERO)) => return Err("the luminance is negative"),
-            (None, Some(..0.0)) => return Ok(Reading::UnderRange),
-            (None, Some(ALL_NINES..)) => return Ok(Reading::OverRange),
-            (None, Some(luminance)) => luminance,
-        };
-        let color = match (self.x, self.y) {
-            (Some(x), Some(y)) if x > 0.0 && y > 0.0 && x + y <= 1.0 => Some((x, y)),
-            (None, None) => None,
-            _ if luminance < TOO_DARK_FOR_COLOR => None,
-            _ => return Err("`x` and `y` are no CIE 1931 colour"),
-        };
-        Ok(Reading::Valid(Light {
-            luminance: Nits(luminance),
-            color,
-        }))
-    }
+fn reading(reply: &Reply) -> BenchResult<Reading> {
+    let figures: Figures = reply.result()?;
+    let luminance = match (figures.range, figures.luminance) {
+        (Some(Range::Over), _) => return Ok(Reading::OverRange),
+        (Some(Range::Under), _) => return Ok(Reading::UnderRange),
+        (None, None) => return Err(reply.is_wrong("it has neither `luminance` nor `range`")),
+        (None, Some(..BELOW_ZERO)) => return Err(reply.is_wrong("the luminance is negative")),
+        (None, Some(..0.0)) => return Ok(Reading::UnderRange),
+        (None, Some(ALL_NINES..)) => return Ok(Reading::OverRange),
+        (None, Some(luminance)) => luminance,
+    };
+    let color = match (figures.x, figures.y) {
+        (Some(x), Some(y)) if x > 0.0 && y > 0.0 && x + y <= 1.0 => Some((x, y)),
+        (None, None) => None,
+        _ if luminance < TOO_DARK_FOR_COLOR => None,
+        _ => return Err(reply.is_wrong("`x` and `y` are not a CIE 1931 colour")),
+    };
+    Ok(Reading::Valid(Light {
+        luminance: Nits(luminance),
+        color,
+    }))
 }
 
 impl Meter for Plugin {
@@ -68,15 +68,11 @@ impl Meter for Plugin {
     }
 
     fn finish(&mut self) -> BenchResult<Reading> {
-        let reply = self.rpc.receive(READ)?;
-        reply
-            .result::<Figures>()?
-            .reading()
-            .map_err(|why| reply.is_wrong(why))
+        reading(&self.rpc.receive(READ)?)
     }
 }
 
-/// Where it says that it is, if it knows.
+/// The place that the positioner reports, if it knows it.
 #[derive(Default, Deserialize)]
 struct Arrival {
     x_mm: Option<f64>,

@@ -5,6 +5,7 @@ use super::{Plugin, done};
 use crate::base::clock::ms;
 use crate::base::units::{Amps, Volts};
 use crate::bench::roles::{Draw, Feed, Pins, RailSetting, RailState, Reach, Supply, Wire};
+use crate::drivers::kit;
 use crate::link::BenchResult;
 use crate::link::rpc::Reply;
 use crate::spec::Rail;
@@ -13,14 +14,12 @@ use serde_json::{Value, json};
 use std::time::Duration;
 
 const FEED_WATCHDOG_EVERY: Duration = ms(1000);
-/// A plain supply has settled within this share of its setting.
-const SETTLED: f64 = 0.01;
 /// More volts or amps than this are a mark for an overflow, or are in milliamps.
 const LARGEST_FIGURE: f64 = 100.0;
 
 #[derive(Default)]
 pub struct State {
-    /// When it last heard that the station lives. `None` while its outputs are released.
+    /// The time at which the plug-in last heard from the station. It is `None` while the outputs are released.
     fed_at: Option<Duration>,
 }
 
@@ -86,11 +85,12 @@ impl Supply for Plugin {
         let ramp_s = ramp.as_secs_f64() * self.wiring.outputs[rail as usize].ramp_trim;
         let params = self.of_rail(rail, json!({"on": on, "volts": volts, "ramp_s": ramp_s}));
         let method = self.switching("supply.switch");
-        done(&if on {
-            self.call(method, params)
+        let reply = if on {
+            self.call(method, params)?
         } else {
-            self.call_to_make_safe(method, params)
-        }?)
+            self.call_to_make_safe(method, params)?
+        };
+        done(&reply)
     }
 
     fn state(&mut self, rail: Rail) -> BenchResult<RailState> {
@@ -101,7 +101,7 @@ impl Supply for Plugin {
         Ok(match state {
             Regulation::Regulating => RailState::Regulating,
             Regulation::Overloaded => RailState::Overloaded,
-            Regulation::Off => RailState::Off("its plug-in says so".to_owned()),
+            Regulation::Off => RailState::Off("its plug-in reports that it is off".to_owned()),
         })
     }
 
@@ -116,7 +116,7 @@ impl Supply for Plugin {
             let params = self.of_rail(rail, json!({}));
             done(&self.call_to_make_safe(self.switching("supply.release"), params)?)
         };
-        // One that fails does not keep the other on.
+        // If one rail fails to release, the other is still released.
         [Rail::Led, Rail::Vcc].map(release).into_iter().collect()
     }
 
@@ -136,7 +136,7 @@ impl Supply for Plugin {
             return Ok(());
         }
         self.power.fed_at = Some(now);
-        self.offer(self.switching("supply.keep_alive"))
+        self.call_optional(self.switching("supply.keep_alive"))
     }
 }
 
@@ -150,9 +150,8 @@ impl Feed for Plugin {
         self.prepare(rail, setting)?;
         self.switch(rail, true, volts, Duration::ZERO)?;
         let pacer = self.rpc.pacer().clone();
-        pacer.poll(ms(5000), ms(50), &format!("{volts} on {rail}"), || {
-            let read = Supply::measure(self, rail)?.volts;
-            Ok(((read.0 / volts.0 - 1.0).abs() < SETTLED).then_some(()))
+        kit::await_volts(&pacer, volts, &format!("{volts} on {rail}"), || {
+            Ok(Supply::measure(self, rail)?.volts)
         })
     }
 
@@ -181,10 +180,11 @@ impl Pins for Plugin {
         let may_power = high && !matches!(wire, Some(Wire::Selector(_)));
         let params = json!({"pin": pin, "line": line, "high": high});
         let method = self.switching("lines.set");
-        done(&if may_power {
-            self.call(method, params)
+        let reply = if may_power {
+            self.call(method, params)?
         } else {
-            self.call_to_make_safe(method, params)
-        }?)
+            self.call_to_make_safe(method, params)?
+        };
+        done(&reply)
     }
 }

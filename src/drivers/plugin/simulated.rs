@@ -12,7 +12,7 @@ use crate::spec::Rail;
 use serde_json::{Map, Value, json};
 
 const ANSWER_TIME: f64 = 1e-3;
-/// Of the digitizer, as a share of the range that it is asked for.
+/// The digitizer's noise, as a share of the range that it is asked for.
 const NOISE: f64 = 0.001;
 const HEADROOM: f64 = 0.15;
 const MOST_SAMPLES: f64 = 300_000.0;
@@ -25,7 +25,7 @@ pub struct Plugin {
     /// Which rails are behind the fixture's switches, as it knows from being asked for no ramp.
     is_plain: [bool; 2],
     is_on: [bool; 2],
-    /// When it began, and what was asked.
+    /// The start time and the parameters of the running capture.
     capture: Option<(f64, Value)>,
 }
 
@@ -41,7 +41,7 @@ impl Plugin {
         }
     }
 
-    /// `None` for a method that it does not have. `time` is moved on by however long it takes.
+    /// Returns `None` for a method that it does not have. `time` is moved on by however long the method takes.
     fn answer(
         &mut self,
         world: &mut World,
@@ -92,35 +92,35 @@ impl Plugin {
         let rail: Rail = self
             .wiring
             .rail_on(u8::try_from(params["channel"].as_u64()?).ok()?)?;
-        let own = rail as usize;
+        let index = rail as usize;
         match method {
             "prepare" => {
                 world.tripped = None;
-                world.current_limits[own] = params["limit_amps"].as_f64()?;
+                world.current_limits[index] = params["limit_amps"].as_f64()?;
             }
             "switch" => {
                 let ramp = params["ramp_s"].as_f64()?;
-                self.is_on[own] = params["on"].as_bool()?;
-                self.is_plain[own] = ramp == 0.0;
-                let volts = if self.is_on[own] {
+                self.is_on[index] = params["on"].as_bool()?;
+                self.is_plain[index] = ramp == 0.0;
+                let volts = if self.is_on[index] {
                     params["volts"].as_f64()?
                 } else {
                     0.0
                 };
-                if self.is_plain[own] {
+                if self.is_plain[index] {
                     world.set_feed(time, rail, volts);
                 } else {
                     world.drive_rail(time, rail, volts, ramp / 0.8, 5e-6);
                 }
             }
-            "release" if self.is_plain[own] => world.set_feed(time, rail, 0.0),
+            "release" if self.is_plain[index] => world.set_feed(time, rail, 0.0),
             "release" => world.drop_rail(time, rail),
-            "state" if !self.is_on[own] || world.tripped.is_some() => {
+            "state" if !self.is_on[index] || world.tripped.is_some() => {
                 return Some(json!({"state": "off"}));
             }
             "state" if world.overloads(rail) => return Some(json!({"state": "overloaded"})),
             "state" => return Some(json!({"state": "regulating"})),
-            "measure" if self.is_plain[own] => {
+            "measure" if self.is_plain[index] => {
                 return Some(
                     json!({"volts": world.feed(rail, time), "amps": world.fed_amps(rail, time)}),
                 );
@@ -143,12 +143,12 @@ impl Plugin {
         *time = time.max(began + length);
         world.catch_up(*time);
         let mut signals = Map::new();
-        for each in asked["signals"].as_array()? {
-            let signal = Signal::named_or_observed(each["signal"].as_str()?).ok()?;
+        for wanted in asked["signals"].as_array()? {
+            let signal = Signal::named_or_observed(wanted["signal"].as_str()?).ok()?;
             let scale = self.wiring.taps.get(&signal)?.scale;
             let (gain, offset) = world.probe(signal);
-            let span = each["high"].as_f64()? - each["low"].as_f64()?;
-            let top = each["high"].as_f64()? + HEADROOM * span;
+            let span = wanted["high"].as_f64()? - wanted["low"].as_f64()?;
+            let top = wanted["high"].as_f64()? + HEADROOM * span;
             world.note_recording(signal, began..began + length);
             let mut samples = Vec::new();
             for index in 0..(length / interval).ceil() as u32 {
@@ -206,7 +206,7 @@ fn read_block(world: &mut World, time: f64, number: u64) -> Option<Value> {
 
 impl Device for Plugin {
     fn opened(&mut self, _: &mut World, _: f64, out: &mut Outbox) {
-        // A program that is started afresh has nothing left to say.
+        // A program that has just been restarted has no old output.
         out.0.clear();
         self.busy_until = 0.0;
     }

@@ -10,7 +10,7 @@ use crate::record::ErrorKind;
 use serde::Deserialize;
 use std::path::Path;
 
-/// Name and text.
+/// The name and the text of each built-in profile.
 pub const BUILT_IN: [(&str, &str); 2] = [
     (
         "keysight-e36300",
@@ -29,10 +29,10 @@ pub struct Profile {
     pub models: Vec<String>,
     #[serde(default)]
     except: Vec<String>,
-    /// Channel 1 first.
+    /// The channels, from channel 1 on.
     pub channels: Vec<Channel>,
     pub commands: Commands,
-    /// After each message.
+    /// The wait after each message.
     #[serde(default)]
     pub pause_ms: u16,
     #[serde(default = "generous_age")]
@@ -77,7 +77,7 @@ fn line_feed() -> String {
 }
 
 impl Profile {
-    /// A built-in one by its name, or a file beside the station file or in the working folder.
+    /// Finds a built-in profile by its name, or a file beside the station file or in the working folder.
     pub fn find(name_or_path: &str, folder: &Path) -> Result<Self, InputError> {
         let built_in = BUILT_IN
             .iter()
@@ -111,7 +111,7 @@ impl Profile {
         {
             return Err(BenchError::new(
                 ErrorKind::WrongInstrument,
-                format!("is a {model}, which its profile excepts"),
+                format!("is a {model}, which its profile excludes"),
             ));
         }
         let models: Vec<String> = self
@@ -128,19 +128,11 @@ impl Profile {
     fn check(&self, flaws: &mut Flaws) {
         let is_named =
             !self.models.is_empty() && self.models.iter().all(|model| !model.trim().is_empty());
-        flaws.add(
-            &["models"],
-            [ensure(
-                is_named,
-                &[],
-                "list what its reply to `*IDN?` may hold",
-            )],
-        );
+        let message = "list what its reply to `*IDN?` may hold";
+        flaws.add(&["models"], [ensure(is_named, &[], message)]);
+        let has_two = self.channels.len() >= 2;
         let message = "list two or more, since each rail needs its own";
-        flaws.add(
-            &["channels"],
-            [ensure(self.channels.len() >= 2, &[], message)],
-        );
+        flaws.add(&["channels"], [ensure(has_two, &[], message)]);
         let commands = &self.commands;
         let one = std::slice::from_ref;
         let setting = ["{channel}", "{volts}", "{amps}", "{trip}", "{max_v}"];
@@ -166,20 +158,14 @@ impl Profile {
         check("volts", one(&commands.volts), channel, &query);
         check("amps", one(&commands.amps), channel, &query);
         check("error", commands.error.as_slice(), &[], &[]);
-        let are_apart =
+        let are_distinct =
             commands.output_on != commands.output_off && commands.volts != commands.amps;
-        flaws.add(
-            &["commands"],
-            [ensure(
-                are_apart,
-                &[],
-                "two of these are the same command; correct one",
-            )],
-        );
+        let message = "two of these are the same command; correct one";
+        flaws.add(&["commands"], [ensure(are_distinct, &[], message)]);
     }
 }
 
-/// They may hold the fields that are `allowed`, and between them must hold all that is `needed`.
+/// Checks that the templates hold only fields that are `allowed`, and between them all that is `needed`.
 fn check_templates(
     templates: &[String],
     allowed: &[&str],
@@ -196,7 +182,7 @@ fn check_templates(
             format!("the fields here are: {}", allowed.join(", ")),
         ),
         ensure(
-            all.chars().all(|each| (' '..='~').contains(&each)),
+            all.chars().all(|c| (' '..='~').contains(&c)),
             &[],
             "write plain ASCII, on one line",
         ),

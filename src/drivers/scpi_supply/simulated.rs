@@ -1,5 +1,5 @@
-//! A Keysight E36312A and a Siglent SPD3303X, which know nothing of their profiles. Any other supply is simulated by
-//! believing its profile, which proves the station file and not the commands.
+//! A Keysight E36312A and a Siglent SPD3303X, which know nothing of their profiles. Any other supply is simulated from
+//! its profile, which tests the station file but not the commands.
 
 use super::profile::Profile;
 use crate::drivers::kit::Wiring;
@@ -8,8 +8,8 @@ use crate::sim::scpi::{
     Command, ILLEGAL_VALUE, MISSING_PARAMETER, Outcome, Response, ScpiInstrument, UNDEFINED_HEADER,
     real, text,
 };
-use crate::sim::world::{Trip, World};
-use crate::spec::Rail;
+use crate::sim::supply::Output;
+use crate::sim::world::World;
 
 const COMMAND_TIME: f64 = 10e-3;
 const READING_AGE: f64 = 0.15;
@@ -28,7 +28,7 @@ pub fn of(profile: &Profile, wiring: &Wiring) -> Box<dyn ScpiInstrument> {
         profile
             .models
             .iter()
-            .any(|own| own.eq_ignore_ascii_case(model))
+            .any(|listed| listed.eq_ignore_ascii_case(model))
     };
     if is_for("E36312A") {
         Box::new(E36312a(outputs))
@@ -41,7 +41,7 @@ pub fn of(profile: &Profile, wiring: &Wiring) -> Box<dyn ScpiInstrument> {
             deaf_until: 0.0,
         })
     } else {
-        Box::new(Believed {
+        Box::new(FromProfile {
             outputs,
             profile: profile.clone(),
             selected: 0,
@@ -49,45 +49,12 @@ pub fn of(profile: &Profile, wiring: &Wiring) -> Box<dyn ScpiInstrument> {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Output {
-    rail: Option<Rail>,
-    on: bool,
-    volts: f64,
-    amps: f64,
-    trip_volts: Option<f64>,
+fn measured_volts(output: &Output, world: &mut World, time: f64) -> f64 {
+    output.true_volts(world, time, READING_AGE) + world.noise(5e-4)
 }
 
-impl Output {
-    fn apply(&self, world: &mut World, time: f64) {
-        let Some(rail) = self.rail else { return };
-        world.current_limits[rail as usize] = self.amps;
-        // The protection sees the terminals, where a reservoir may still hold an earlier, higher setting.
-        if self.on
-            && self
-                .trip_volts
-                .is_some_and(|trip| self.volts.max(world.feed(rail, time)) > trip)
-        {
-            world.trip(time, Trip::OverVoltage(rail));
-        }
-        let is_live = self.on && world.tripped.is_none();
-        world.set_feed(time, rail, if is_live { self.volts } else { 0.0 });
-    }
-
-    fn measured_volts(&self, world: &mut World, time: f64) -> f64 {
-        let volts = match self.rail {
-            Some(rail) if world.overloads(rail) => world.signal(rail.voltage(), time),
-            Some(rail) => world.feed(rail, time - READING_AGE),
-            None => 0.0,
-        };
-        volts + world.noise(5e-4)
-    }
-
-    fn measured_amps(&self, world: &mut World, time: f64) -> f64 {
-        self.rail
-            .map_or(0.0, |rail| world.fed_amps(rail, time - READING_AGE))
-            + world.noise(3e-4)
-    }
+fn measured_amps(output: &Output, world: &mut World, time: f64) -> f64 {
+    output.true_amps(world, time, READING_AGE) + world.noise(3e-4)
 }
 
 struct E36312a(Vec<Output>);
@@ -130,11 +97,14 @@ impl ScpiInstrument for E36312a {
         match command.header.as_str() {
             "VOLT" => output.volts = command.number(0, 0.0..=most_volts)?,
             "CURR" => output.amps = command.number(0, 0.001..=most_amps)?,
-            "VOLT:PROT" => output.trip_volts = Some(command.number(0, trip_range)?),
+            "VOLT:PROT" => {
+                output.trip_volts = command.number(0, trip_range)?;
+                output.is_protected = true;
+            }
             "VOLT:PROT:CLE" => world.tripped = None,
             "OUTP" => output.on = command.switch(0)?,
-            "MEAS:VOLT?" => return text(real(output.measured_volts(world, *time))),
-            "MEAS:CURR?" => return text(real(output.measured_amps(world, *time))),
+            "MEAS:VOLT?" => return text(real(measured_volts(output, world, *time))),
+            "MEAS:CURR?" => return text(real(measured_amps(output, world, *time))),
             _ => return Err(UNDEFINED_HEADER),
         }
         output.apply(world, *time);
@@ -146,28 +116,28 @@ impl ScpiInstrument for E36312a {
     }
 }
 
-/// It has few of SCPI's manners: no `*RST`, `*CLS` or `*OPC?`, and an error of its own form. That it drops a hasty
-/// command, and its error's code, are assumed.
+/// It follows little of SCPI: it has no `*RST`, `*CLS` or `*OPC?`, and its errors have their own form. Two things are
+/// assumed: that it drops a command that comes too soon, and the code of its error.
 struct Spd3303x {
     outputs: Vec<Output>,
     has_error: bool,
-    /// As its last user left it: channel 2 follows channel 1.
+    /// Its last user left tracking on, so that channel 2 follows channel 1.
     is_tracking: bool,
-    /// Left running too. A channel then gives its timer's voltage, whatever it is set to.
+    /// The timers were left running too. A channel then gives its timer's voltage, whatever it is set to.
     timers_on: [bool; 2],
     deaf_until: f64,
 }
 
 impl Spd3303x {
     fn obey(&mut self, world: &mut World, time: f64, header: &str, rest: &str) -> Option<Response> {
-        let index_of = |name: &str| ["CH1", "CH2"].iter().position(|&own| own == name);
+        let index_of = |name: &str| ["CH1", "CH2"].iter().position(|&word| word == name);
         let number = |most: f64| {
             rest.parse()
                 .ok()
                 .filter(|number| (0.0..=most).contains(number))
         };
         let (channel, switch) = rest.split_once(',').unwrap_or((rest, ""));
-        let is_on = || Some(["OFF", "ON"].iter().position(|&own| own == switch)? == 1);
+        let is_on = || Some(["OFF", "ON"].iter().position(|&word| word == switch)? == 1);
         let said = |words: String| Some(Response::Text(words));
         match header.split_once(':').unwrap_or((header, "")) {
             ("*IDN?", "") => {
@@ -182,13 +152,13 @@ impl Spd3303x {
             ("MEAS", "VOLT?") => {
                 return said(format!(
                     "{:.3}",
-                    self.outputs[index_of(rest)?].measured_volts(world, time)
+                    measured_volts(&self.outputs[index_of(rest)?], world, time)
                 ));
             }
             ("MEAS", "CURR?") => {
                 return said(format!(
                     "{:.3}",
-                    self.outputs[index_of(rest)?].measured_amps(world, time)
+                    measured_amps(&self.outputs[index_of(rest)?], world, time)
                 ));
             }
             ("OUTP", "TRACK") => self.is_tracking = number(2.0)? > 0.0,
@@ -242,13 +212,13 @@ impl ScpiInstrument for Spd3303x {
     }
 }
 
-struct Believed {
+struct FromProfile {
     outputs: Vec<Output>,
     profile: Profile,
     selected: usize,
 }
 
-/// The figure in each of a template's fields, if `message` is that template filled in.
+/// Returns the figure in each of a template's fields, if `message` is that template filled in.
 fn fields<'a>(template: &'a str, mut message: &str) -> Option<Vec<(&'a str, f64)>> {
     let mut found = Vec::new();
     for (index, part) in template.trim().split(['{', '}']).enumerate() {
@@ -257,15 +227,19 @@ fn fields<'a>(template: &'a str, mut message: &str) -> Option<Vec<(&'a str, f64)
             continue;
         }
         let length = message
-            .find(|each: char| !each.is_ascii_digit() && each != '.')
+            .find(|c: char| !c.is_ascii_digit() && c != '.')
             .unwrap_or(message.len());
         found.push((part, message[..length].parse().ok()?));
         message = &message[length..];
     }
-    message.is_empty().then_some(found)
+    if message.is_empty() {
+        Some(found)
+    } else {
+        None
+    }
 }
 
-impl ScpiInstrument for Believed {
+impl ScpiInstrument for FromProfile {
     fn keywords(&self) -> &'static str {
         ""
     }
@@ -302,7 +276,7 @@ impl ScpiInstrument for Believed {
         let field = |name: &str| {
             fields
                 .iter()
-                .find(|(own, _)| *own == name)
+                .find(|(key, _)| *key == name)
                 .map(|&(_, figure)| figure)
         };
         // A command that names no channel is for the one that was named last.
@@ -311,10 +285,10 @@ impl ScpiInstrument for Believed {
         }
         let output = self.outputs.get_mut(self.selected)?;
         if *template == commands.volts {
-            return Some(Response::Text(real(output.measured_volts(world, *time))));
+            return Some(Response::Text(real(measured_volts(output, world, *time))));
         }
         if *template == commands.amps {
-            return Some(Response::Text(real(output.measured_amps(world, *time))));
+            return Some(Response::Text(real(measured_amps(output, world, *time))));
         }
         output.on =
             (output.on || *template == commands.output_on) && *template != commands.output_off;

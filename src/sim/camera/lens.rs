@@ -7,14 +7,14 @@ use crate::sim::world::World;
 
 /// The panel's width, as a share of the frame's.
 const FILLS: f64 = 0.91;
-/// 700 mm from a 14-inch panel.
+/// This puts the camera 700 mm from a 14-inch panel.
 const DISTANCE_IN_WIDTHS: f64 = 2.26;
-/// A ray leaves so much further out at the frame's corner than an ideal lens's would: barrel distortion.
+/// The barrel distortion: a ray at the frame's corner is this share further out than with an ideal lens.
 const BARREL: f64 = 0.025;
 const TILT_RADIANS: f64 = 0.02;
-/// At the frame's corner, beyond the fourth power of the cosine.
+/// The light that is lost at the frame's corner, beyond the fourth power of the cosine.
 const VIGNETTING: f64 = 0.12;
-/// In the panel's pixels. It is a little too sharp, so that some moire is left.
+/// The blur, in the panel's pixels. It is a little too sharp, so that some moire is left.
 const BLUR: f64 = 0.36;
 const SEATING_MM: f64 = 1.0;
 const SEATING_DEGREES: f64 = 0.4;
@@ -39,10 +39,10 @@ pub struct Lens {
 
 /// One pixel's line of sight.
 pub struct Ray {
-    /// From the active area's top left corner.
+    /// The place that it meets, from the active area's top left corner.
     pub x_mm: f64,
     pub y_mm: f64,
-    /// Where the camera is, seen from there: to the right, and downwards.
+    /// The angles to the camera from that place: to the right, and downwards.
     pub degrees: (f64, f64),
     pub transmission: f64,
 }
@@ -52,17 +52,17 @@ impl Lens {
         let (width, height) = world.size;
         let mm_a_pixel = f64::max(width / WIDTH as f64, height / HEIGHT as f64) / FILLS;
         let mut seating = fastrand::Rng::with_seed(world.panel_seed());
-        let astray = if world.has(Fault::Misplaced) {
+        let misplaced_mm = if world.has(Fault::Misplaced) {
             9.0
         } else {
             0.0
         };
-        let blur = BLUR
-            * if world.has(Fault::OutOfFocus) {
-                10.0
-            } else {
-                1.0
-            };
+        let defocus = if world.has(Fault::OutOfFocus) {
+            10.0
+        } else {
+            1.0
+        };
+        let blur = BLUR * defocus;
         Self {
             binning,
             blur_mm: f64::hypot(
@@ -74,20 +74,21 @@ impl Lens {
             distance_mm: DISTANCE_IN_WIDTHS * width,
             shift_mm: (
                 within(&mut seating, SEATING_MM),
-                astray + within(&mut seating, SEATING_MM),
+                misplaced_mm + within(&mut seating, SEATING_MM),
             ),
             turn: within(&mut seating, SEATING_DEGREES).to_radians(),
         }
     }
 
-    /// Of a position in the frame's own pixels.
+    /// Traces the ray of a position, which is given in the frame's own pixels.
     pub fn ray(&self, x: f64, y: f64) -> Ray {
         let right = x * self.binning as f64 - WIDTH as f64 / 2.0;
         let down = y * self.binning as f64 - HEIGHT as f64 / 2.0;
-        let outness =
+        let radius_squared =
             4.0 * (right * right + down * down) / (WIDTH * WIDTH + HEIGHT * HEIGHT) as f64;
-        let slope =
-            |pixels: f64| pixels * (1.0 + BARREL * outness) * self.mm_a_pixel / self.distance_mm;
+        let slope = |pixels: f64| {
+            pixels * (1.0 + BARREL * radius_squared) * self.mm_a_pixel / self.distance_mm
+        };
         let reach = self.distance_mm / (1.0 - TILT_RADIANS * slope(down));
         let on_table = (
             slope(right) * reach - self.shift_mm.0,
@@ -101,7 +102,7 @@ impl Lens {
                 -slope(right).atan().to_degrees(),
                 -(slope(down).atan() + TILT_RADIANS).to_degrees(),
             ),
-            transmission: (1.0 - VIGNETTING * outness * outness)
+            transmission: (1.0 - VIGNETTING * radius_squared * radius_squared)
                 / (1.0 + slope(right).powi(2) + slope(down).powi(2)).powi(2),
         }
     }

@@ -5,6 +5,8 @@ mod scene;
 
 use super::Fault;
 use super::world::World;
+
+pub use super::world::Photograph;
 use lens::Lens;
 use rayon::prelude::*;
 use scene::Scene;
@@ -12,7 +14,7 @@ use std::sync::LazyLock;
 
 const WIDTH: usize = 4096;
 const HEIGHT: usize = 3000;
-/// 12 bits, at the top of 16.
+/// The sensor has 12 bits, at the top of 16.
 pub const FULL_SCALE: u16 = 0xFFF0;
 const BLACK_LEVEL: f32 = 1024.0;
 const COUNTS_AN_ELECTRON: f32 = 6.0;
@@ -20,25 +22,15 @@ const READ_NOISE: f32 = 18.0;
 /// How much the pixels' sensitivities differ.
 const FIXED_PATTERN: f32 = 0.005;
 const HOT_PIXELS: usize = 60;
-/// Of an ordinary white, in this exposure. It stands for an aperture that was set for the model.
+/// The count of an ordinary white in the usual exposure. It stands for an aperture that was set for the model.
 const USUAL_LEVEL: f64 = 36_000.0;
 const USUAL_EXPOSURE: f64 = 0.05;
-/// Of a whole frame over Gigabit Ethernet, even if it is binned afterwards.
+/// The seconds that a whole frame takes over Gigabit Ethernet, even if it is binned afterwards.
 const TRANSFER: f64 = (2 * WIDTH * HEIGHT) as f64 / 112e6;
-/// For the plug-in's file, and for the station's work on the frame. The simulated clock counts no computing.
+/// The seconds for the plug-in's file and the station's work on the frame. The simulated clock counts no computing.
 const HANDLING: f64 = 0.2;
 
-#[derive(Clone)]
-pub struct Photograph {
-    pub width: usize,
-    pub height: usize,
-    /// Two a pixel, the low one first.
-    pub bytes: Vec<u8>,
-    /// Until the station has its result.
-    pub duration: f64,
-}
-
-/// Nearly normal deviates, to be read from anywhere on. Drawing twelve million afresh would be slow.
+/// A table of nearly normal deviates, which is read from a random place. Drawing twelve million anew would be slow.
 static DEVIATES: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let mut random = fastrand::Rng::with_seed(1);
     (0..1 << 18)
@@ -50,7 +42,7 @@ fn deviates(seed: u64, count: usize) -> &'static [f32] {
     &DEVIATES[fastrand::Rng::with_seed(seed).usize(..DEVIATES.len() - count)..][..count]
 }
 
-/// The exposure begins at `time`.
+/// Takes a frame whose exposure begins at `time`.
 pub fn photograph(world: &mut World, time: f64, exposure: f64, binning: usize) -> Photograph {
     let fresh = expose(world, time, exposure, binning);
     if world.has(Fault::FrozenCamera) {
@@ -98,14 +90,14 @@ fn expose(world: &mut World, time: f64, exposure: f64, binning: usize) -> Photog
             let chances = deviates(y as u64, width)
                 .iter()
                 .zip(deviates(noise_seed.wrapping_add(y as u64), width));
-            for ((pixel, light), (own, noise)) in
+            for ((pixel, light), (sensitivity, noise)) in
                 pixels.as_chunks_mut().0.iter_mut().zip(light).zip(chances)
             {
                 let deviation =
                     (COUNTS_AN_ELECTRON * light.max(0.0) + READ_NOISE * READ_NOISE).sqrt();
                 let count = BLACK_LEVEL
                     + light
-                    + (light * FIXED_PATTERN * own + deviation * noise) / averaged;
+                    + (light * FIXED_PATTERN * sensitivity + deviation * noise) / averaged;
                 *pixel = ((count + 8.0) as u16 & FULL_SCALE).to_le_bytes();
             }
         });

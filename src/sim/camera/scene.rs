@@ -4,22 +4,22 @@ use super::lens::{Lens, Ray};
 use super::{HEIGHT, WIDTH};
 use crate::bench::operator::Side;
 use crate::sim::Fault;
-use crate::sim::optics::CENTRE;
 use crate::sim::panel::Panel;
+use crate::sim::picture::CENTRE;
 use crate::sim::tolerances::{spread, within};
 use crate::sim::world::{BeforeLens, World};
 use std::f64::consts::{PI, TAU};
 
-/// The slow changes are worked out at every so many pixels of the sensor, and blended between.
+/// Slow changes are computed once in this many pixels of the sensor, and interpolated between.
 const NODE_PIXELS: usize = 64;
-/// What white would have lost at the edge of the viewing cone, were it to go on as it begins.
+/// The share that white would lose at the edge of the viewing cone, if it kept falling as it does near the axis.
 const LOST_AT_CONE: f64 = 0.35;
-/// It is brightest from a little above, by so much a degree.
+/// The panel is brightest from a little above, by this share a degree.
 const LEAN: f64 = 0.002;
-/// Of a pixel's height and of a subpixel's width.
+/// The open share of a pixel's height and of a subpixel's width.
 const APERTURE: f64 = 0.85;
 const PHASES: usize = 64;
-/// The bezel, as a share of the panel's light.
+/// The light of the bezel, as a share of the panel's light.
 const FLARE: f32 = 0.003;
 const MURA: (f64, f64) = (0.05, 7.0);
 const SPECKS_A_PANEL: f64 = 0.5;
@@ -51,14 +51,14 @@ struct Blot {
     x_mm: f32,
     y_mm: Option<f32>,
     deviation_mm: f32,
-    /// At its middle, as a share of white.
+    /// The change at its middle, as a share of white.
     height: f32,
 }
 
 pub struct Scene {
-    /// Row by row.
+    /// The nodes, row by row.
     nodes: Vec<Vec<Node>>,
-    /// `None` for a cap or a uniform source.
+    /// This is `None` for a lens cap or a uniform source.
     panel: Option<Pixels>,
 }
 
@@ -70,22 +70,22 @@ struct Pixels {
     blots: Vec<Blot>,
 }
 
-/// What is left of white when it is seen at an angle. A panel with a narrow cone loses more, and each a little in its own way.
-fn off_axis(panel: &Panel, own: f64, (right, down): (f64, f64)) -> f64 {
+/// Returns the share of white that is left at an angle. A narrow cone loses more, and `unit_factor` differs by panel.
+fn off_axis(panel: &Panel, unit_factor: f64, (right, down): (f64, f64)) -> f64 {
     let cone = |side: Side| panel.build.optics.cone_degrees[side as usize];
     let across = right / cone(if right > 0.0 { Side::Right } else { Side::Left });
     let along = down / cone(if down > 0.0 { Side::Bottom } else { Side::Top });
-    (-own * LOST_AT_CONE * (across * across + along * along) - LEAN * down).exp()
+    (-unit_factor * LOST_AT_CONE * (across * across + along * along) - LEAN * down).exp()
 }
 
 impl Scene {
     pub fn new(world: &World, lens: &Lens, time: f64, counts_a_nit: f64) -> Self {
         let mut chance = fastrand::Rng::with_seed(!world.panel_seed());
-        let own = spread(&mut chance, 0.1);
-        let panel = world
-            .panel
-            .as_ref()
-            .filter(|_| world.before_lens == BeforeLens::Fixture);
+        let unit_factor = spread(&mut chance, 0.1);
+        let panel = match world.before_lens {
+            BeforeLens::Fixture => world.panel.as_ref(),
+            BeforeLens::Cap | BeforeLens::UniformSource => None,
+        };
         let node = |column: usize, row: usize| {
             let at = |index: usize| (index * NODE_PIXELS / lens.binning) as f64;
             let Ray {
@@ -104,7 +104,7 @@ impl Scene {
                         panel.light(time, spot, spot, world.knobs())[1],
                         panel.white_nits(time, spot),
                     ];
-                    nits.map(|nits| nits * off_axis(panel, own, degrees))
+                    nits.map(|nits| nits * off_axis(panel, unit_factor, degrees))
                 }
                 (None, BeforeLens::UniformSource) => [world.usual_nits; 2],
                 (None, _) => [0.0; 2],
@@ -138,19 +138,19 @@ impl Scene {
             let from = node(index);
             let to = node(index + 1);
             let step = 1.0 / side as f32;
-            let each = run
+            let run_nodes = run
                 .iter_mut()
                 .zip(0u16..)
                 .map(|(light, x)| (light, from.towards(to, (f32::from(x) + 0.5) * step)));
             match &self.panel {
-                Some(pixels) => pixels.paint(each, from, to, lens.blur_mm as f32),
-                None => each.for_each(|(light, here)| *light = here.counts),
+                Some(pixels) => pixels.paint(run_nodes, from, to, lens.blur_mm as f32),
+                None => run_nodes.for_each(|(light, here)| *light = here.counts),
             }
         }
     }
 }
 
-/// Stripes of `width` at `centres`, each with its own light, after a Gaussian blur. All are in pixels.
+/// Blurs stripes of `width`, each given by its centre and its light. All lengths are in pixels.
 fn ripple(stripes: &[(f64, f64)], width: f64, blur: f64) -> [f32; PHASES] {
     let total: f64 = stripes.iter().map(|(_, light)| light).sum();
     std::array::from_fn(|phase| {
@@ -187,7 +187,7 @@ impl Pixels {
         let stripe = |colour: usize| (colour as f64 + 0.5) / 3.0;
         let stripes = [0, 1, 2].map(|colour| (stripe(colour), lit[colour] + 1e-3 * shares[colour]));
         let deviation = lens.blur_mm.hypot(0.2 * pitch);
-        // A patch of so many square millimetres, spread by the blur.
+        // `light` is the patch's area in square millimetres, which the blur spreads.
         let point = |x_mm: f64, y_mm: f64, light: f64| Blot {
             x_mm: x_mm as f32,
             y_mm: Some(y_mm as f32),
@@ -250,7 +250,7 @@ impl Pixels {
         }
     }
 
-    /// One run of pixels, which lies between two nodes.
+    /// Paints one run of pixels, which lies between two nodes.
     fn paint<'a>(
         &self,
         run: impl Iterator<Item = (&'a mut f32, Node)>,

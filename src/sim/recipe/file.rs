@@ -13,14 +13,20 @@ use std::path::{Path, PathBuf};
 #[serde(try_from = "f64")]
 struct Positive(f64);
 
+#[derive(Debug, thiserror::Error)]
+enum FigureError {
+    #[error("must be above 0, and under a million")]
+    OutOfRange,
+}
+
 impl TryFrom<f64> for Positive {
-    type Error = &'static str;
+    type Error = FigureError;
 
     fn try_from(figure: f64) -> Result<Self, Self::Error> {
         if (1e-3..1e6).contains(&figure) {
             Ok(Self(figure))
         } else {
-            Err("must be above 0, and under a million")
+            Err(FigureError::OutOfRange)
         }
     }
 }
@@ -49,7 +55,7 @@ struct Keys {
     observed_ms: BTreeMap<Signal, Positive>,
 }
 
-/// `None` if there is no such file.
+/// Returns `None` if the model has no recipe file.
 pub fn path(model: &Model) -> Option<PathBuf> {
     Some(Path::new(model.path()?).with_extension("recipe.yaml")).filter(|path| path.is_file())
 }
@@ -98,7 +104,11 @@ pub fn apply(model: &Model, recipe: &mut Recipe) -> Result<(), InputError> {
         }
     }
     for (signal, Positive(ms)) in keys.observed_ms {
-        let Some(output) = recipe.outputs.iter_mut().find(|own| own.signal == signal) else {
+        let Some(output) = recipe
+            .outputs
+            .iter_mut()
+            .find(|output| output.signal == signal)
+        else {
             let why = "is not under `observed` in the limits file; add it there, or remove it here";
             return Err(file.explain(Flaw::at(&["observed_ms", signal.name()], why)));
         };

@@ -12,14 +12,17 @@ use crate::base::error::InputError;
 use crate::spec::Model;
 use std::borrow::Cow;
 
+/// The share by which the logic draws less on white than on black.
+pub const SAVED_ON_WHITE: f64 = 0.15;
+
 #[derive(Debug, Clone)]
 pub struct Recipe {
-    /// In hex.
+    /// The EDID, in hex.
     edid: Cow<'static, str>,
-    /// Showing black, where a normally white panel works hardest.
+    /// The logic's current on black, where a normally white panel works hardest.
     pub logic_amps: f64,
     pub backlight_watts: f64,
-    /// VCC's, then V_LED's.
+    /// The inputs of VCC and of V_LED.
     pub inputs: [RailInput; 2],
     pub centre_nits: f64,
     /// How much darker the edges are, as a share of the usual.
@@ -27,12 +30,12 @@ pub struct Recipe {
     /// The share by which its light falls as its frame warms.
     pub warming_loss: f64,
     pub contrast: f64,
-    /// CIE 1931 x and y of red, green and blue.
+    /// The CIE 1931 x and y of red, green and blue.
     pub primaries: [(f64, f64); 3],
     pub white: (f64, f64),
-    /// Seconds to black and back to white.
+    /// The seconds that it takes to go to black and back to white.
     pub response: f64,
-    /// Where contrast is about 10, in the order of `Side`.
+    /// The angles at which contrast is about 10, in the order of `Side`.
     pub cone_degrees: [f64; 4],
     pub grams: f64,
     pub outline_mm: [f64; 3],
@@ -44,7 +47,7 @@ pub struct Recipe {
 pub struct RailInput {
     pub farads: f64,
     pub surge_amps: f64,
-    /// The least at which its converter runs.
+    /// The lowest voltage at which its converter runs.
     pub lockout_volts: f64,
 }
 
@@ -64,7 +67,7 @@ pub struct Needs {
     pub off: f64,
     /// The longest that VCC may be on before video starts.
     pub power_before_video: f64,
-    /// Of VCC, then of V_LED.
+    /// The ratings of VCC and of V_LED.
     pub most_volts: [f64; 2],
     /// The longest that VCC may stay on once video has ended.
     pub power_after_video: f64,
@@ -179,7 +182,7 @@ impl Recipe {
         }
     }
 
-    /// Another model is built from its typical values. A recipe beside its limits file has the last word.
+    /// Builds a model that is not built in from its typical values. A recipe beside the limits file overrides either.
     pub fn of(model: &Model) -> Result<Self, InputError> {
         let mut recipe = Self::built_in(&model.name).unwrap_or_else(|| typical::recipe(model));
         recipe.outputs = typical::outputs(model);
@@ -191,7 +194,7 @@ impl Recipe {
         hex::decode(&*self.edid).unwrap_or_default()
     }
 
-    /// A model that could be mistaken for this one.
+    /// Returns a model that could be mistaken for this one.
     pub fn lookalike(&self) -> Self {
         if self.edid == v9().edid { v2() } else { v9() }
     }

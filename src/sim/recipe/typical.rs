@@ -1,23 +1,23 @@
 //! A plausible panel of a model that the simulator does not know. Of the limits file it reads the typical values, the
 //! test conditions, the ratings and the EDID, and never a minimum or a maximum of a row.
 
-use super::{Needs, Output, Recipe, v9};
+use super::{Needs, Output, Recipe, SAVED_ON_WHITE, v9};
 use crate::analysis::edges::Direction;
 use crate::analysis::photometry::Ratio;
 use crate::analysis::trace::Signal;
 use crate::bench::operator::Side;
-use crate::sim::build::SAVED_ON_WHITE;
-use crate::sim::optics::{Picture, cone_for};
+use crate::sim::optics::cone_for;
+use crate::sim::picture::Picture;
 use crate::spec::catalogue::CENTRE_LUMINANCE;
 use crate::spec::{BUILT_IN, Model, Rail};
 
 /// How much darker than the centre the usual panel is: over its points on average, and at its darkest.
 const MEAN_DROOP: f64 = 0.04;
 const DEEPEST_DROOP: f64 = 0.16;
-/// For an observed signal whose row has no typical value.
+/// The delay of an observed signal whose row has no typical value.
 const USUAL_DELAY_MS: f64 = 20.0;
 
-/// The rows that the simulator reads, and that have no typical value to read.
+/// Lists the rows that the simulator reads, and that have no typical value.
 pub fn untypical_rows(model: &Model) -> Vec<&str> {
     if Recipe::built_in(&model.name).is_some()
         || super::file::path(model).is_some()
@@ -39,18 +39,19 @@ pub fn untypical_rows(model: &Model) -> Vec<&str> {
     rows.map(|(name, _)| name.as_str()).collect()
 }
 
-/// The built-in model that has the same EDID, of which this is a renamed copy.
+/// Finds the built-in model that has the same EDID, of which this one is a renamed copy.
 fn twin(model: &Model) -> Option<(Model, Recipe)> {
     let reference = &model.edid.as_ref()?.reference;
     BUILT_IN.iter().find_map(|(name, _)| {
-        let recipe = Recipe::built_in(name).filter(|own| own.eeprom() == reference.bytes())?;
+        let recipe =
+            Recipe::built_in(name).filter(|recipe| recipe.eeprom() == reference.bytes())?;
         Some((Model::find(name).ok()?, recipe))
     })
 }
 
 struct Typical<'a> {
     model: &'a Model,
-    /// Its recipe already stands for the typical values that the two share.
+    /// The built-in model of which this one is a copy. Its recipe already stands for the typical values that they share.
     twin: Option<Model>,
 }
 
@@ -90,7 +91,7 @@ pub fn recipe(model: &Model) -> Recipe {
     recipe
 }
 
-/// A V.9 with the model's EDID and size, which asks only that its inputs come in order.
+/// Makes a V.9 with the model's EDID and size, which needs only that its inputs come in order.
 fn generic(model: &Model) -> Recipe {
     const BEZEL_MM: f64 = 14.0;
     let mut recipe = v9();
@@ -217,15 +218,15 @@ pub fn outputs(model: &Model) -> Vec<Output> {
             .intervals()
             .find(|row| row.to.signal == signal && row.to.direction == Direction::Rising);
         let from = row.map_or(Signal::Vcc, |row| row.from.signal);
-        let earlier = outputs.iter().find(|own| own.signal == from);
+        let earlier = outputs.iter().find(|output| output.signal == from);
         let input = row
             .and_then(|row| row.from.input())
-            .or(earlier.map(|own| own.after));
+            .or(earlier.map(|output| output.after));
         let typ_ms = row.and_then(|row| row.limit.typ).unwrap_or(USUAL_DELAY_MS);
         outputs.push(Output {
             signal,
             after: input.unwrap_or(Rail::Vcc.input()),
-            seconds: typ_ms / 1e3 + earlier.map_or(0.0, |own| own.seconds),
+            seconds: typ_ms / 1e3 + earlier.map_or(0.0, |output| output.seconds),
         });
     }
     outputs

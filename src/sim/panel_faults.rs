@@ -3,7 +3,8 @@
 use super::Fault;
 use super::build::Build;
 use super::cell::{Source, Zone};
-use super::optics::{CENTRE, Shadow};
+use super::optics::Shadow;
+use super::picture::CENTRE;
 use super::recipe::Recipe;
 use crate::base::units::Place;
 use crate::spec::Rail;
@@ -18,14 +19,14 @@ fn defect_at(kind: &str, x_mm: f64) -> Defect {
 
 impl Build {
     /// A fault of the bench changes nothing here. Nor does one that takes hours to show.
-    pub fn spoil(&mut self, fault: Fault, recipe: &Recipe) {
-        self.spoil_electronics(fault, recipe);
-        self.spoil_picture(fault);
-        self.spoil_light(fault);
+    pub fn add_fault(&mut self, fault: Fault, recipe: &Recipe) {
+        self.add_electrical_fault(fault, recipe);
+        self.add_picture_fault(fault);
+        self.add_light_fault(fault);
         self.add_visible_defects(fault);
     }
 
-    fn spoil_electronics(&mut self, fault: Fault, recipe: &Recipe) {
+    fn add_electrical_fault(&mut self, fault: Fault, recipe: &Recipe) {
         match fault {
             Fault::RushVcc => self.loads[0].farads = 340e-6,
             Fault::RushLed => self.loads[1].farads = 175e-6,
@@ -74,7 +75,7 @@ impl Build {
         }
     }
 
-    fn spoil_picture(&mut self, fault: Fault) {
+    fn add_picture_fault(&mut self, fault: Fault) {
         let cell = &mut self.optics.cell;
         let whole = 0.0..1.0;
         cell.zone = match fault {
@@ -123,7 +124,7 @@ impl Build {
         }
     }
 
-    fn spoil_light(&mut self, fault: Fault) {
+    fn add_light_fault(&mut self, fault: Fault) {
         let optics = &mut self.optics;
         let shadow = |spot, depth| Shadow { spot, depth };
         match fault {
@@ -143,7 +144,7 @@ impl Build {
         }
     }
 
-    /// These are what an inspector would log.
+    /// Adds the defects that an inspector would log.
     fn add_visible_defects(&mut self, fault: Fault) {
         let dots = |kind: &str, pattern: Pattern, places_mm: &[f64]| {
             let dot = |&x_mm: &f64| {

@@ -1,15 +1,16 @@
 //! The fixture and the panel in it: everything that the simulated instruments act on and observe.
 //! Times are in seconds on the bench's clock.
 
-use super::camera::Photograph;
+mod ddc;
+mod instrument_faults;
+mod sensing;
+
 use super::connector::{Connector, Knobs};
-use super::deceit::Memory;
 use super::fault::Fault;
 use super::link_fault::{LinkFault, Mishap};
-use super::meter::Head;
-use super::optics::Picture;
+use super::meter::{Aperture, Head};
 use super::panel::Panel;
-use super::probe::Aperture;
+use super::picture::Picture;
 use super::switch::{self, Switch};
 use super::tolerances::{Tolerances, within};
 use super::track::{Slope, Track};
@@ -18,10 +19,11 @@ use crate::analysis::trace::Signal;
 use crate::base::units::{Place, Resolution};
 use crate::bench::roles::{ControlLine, Wire};
 use crate::spec::Rail;
+use instrument_faults::Memory;
 use std::ops::Range;
 
 pub const LOGIC_HIGH: f64 = 3.3;
-/// How an unstable supply's output grows: from this, by e in so many seconds, up to that.
+/// An unstable supply's oscillation starts at this amplitude, and grows by e in each `OSCILLATION_GROWTH` seconds.
 const FIRST_OSCILLATION_VOLTS: f64 = 2e-3;
 const OSCILLATION_GROWTH: f64 = 1.5e-3;
 const MOST_OSCILLATION_VOLTS: f64 = 0.3;
@@ -57,27 +59,37 @@ pub struct Recording {
     pub signals: Vec<Signal>,
 }
 
+#[derive(Clone)]
+pub struct Photograph {
+    pub width: usize,
+    pub height: usize,
+    /// Each pixel has two bytes, the low one first.
+    pub bytes: Vec<u8>,
+    /// The seconds until the station has its result.
+    pub duration: f64,
+}
+
 pub struct World {
     pub random: fastrand::Rng,
-    /// For link faults, so that one leaves the panel's noise as it was.
+    /// Link faults draw from this, so that they leave the panel's noise as it was.
     pub chance: fastrand::Rng,
-    /// For the computer's own delays, likewise.
+    /// The computer's own delays draw from this, for the same reason.
     pub jitter: fastrand::Rng,
     pub tolerances: Tolerances,
-    /// Since the panel was fitted.
+    /// The captures since the panel was fitted.
     pub recordings: Vec<Recording>,
     pub head: Head,
-    /// While it is a fixed probe that reads.
+    /// This is set while a fixed probe reads.
     pub aperture: Option<Aperture>,
     pub before_lens: BeforeLens,
     /// What a frozen camera gives, whatever is before it.
     pub frozen_frame: Option<Photograph>,
-    /// Of the model's white.
+    /// The usual luminance of the model's white.
     pub usual_nits: f64,
     pub fault: Option<Fault>,
-    pub(super) memory: Memory,
+    memory: Memory,
     pub link_fault: Option<LinkFault>,
-    /// What noise does to a reply, if not to flip one bit.
+    /// What noise does to a reply. By default it flips one bit.
     pub garble: Option<fn(&mut Vec<u8>, &mut fastrand::Rng)>,
     pub exchanges: u32,
     /// How many panels have been fitted.
@@ -99,10 +111,10 @@ pub struct World {
     /// How often the backlight has been enabled since the panel was fitted.
     pub times_enabled: u32,
     connector: Connector,
-    /// In the order of `Input`.
+    /// The voltage of each input, in the order of `Input`.
     volts: [Track<Slope>; 5],
     picture: Picture,
-    /// What each switch's rise time is multiplied by, today.
+    /// The factor by which each switch's rise time has drifted.
     switch_drifts: [f64; 2],
     is_unstable: [Track<bool>; 2],
     agenda: Vec<(f64, Due)>,
@@ -111,12 +123,6 @@ pub struct World {
 
 impl World {
     pub fn new(size: (f64, f64), resolution: Resolution, usual_nits: f64) -> Self {
-        let at_rest = |level: f64| {
-            Track::new(Slope {
-                to: level,
-                ..Slope::default()
-            })
-        };
         Self {
             random: fastrand::Rng::with_seed(0),
             chance: fastrand::Rng::with_seed(0),
@@ -139,7 +145,7 @@ impl World {
             units: 0,
             stage_blocked: false,
             bank: 0,
-            feeds: [0.0; 2].map(|level| (at_rest(level), None)),
+            feeds: [0.0; 2].map(|level| (Track::at_rest(level), None)),
             panel: None,
             size,
             resolution,
@@ -149,7 +155,7 @@ impl World {
             current_limits: [f64::INFINITY; 2],
             times_enabled: 0,
             connector: Connector::default(),
-            volts: [0.0; 5].map(at_rest),
+            volts: [0.0; 5].map(Track::at_rest),
             picture: Picture::default(),
             switch_drifts: [1.0; 2],
             is_unstable: [false; 2].map(Track::new),
@@ -158,7 +164,7 @@ impl World {
         }
     }
 
-    /// For what is the panel's own and only a camera sees, without drawing on what the other instruments draw on.
+    /// Gives a seed for the details of this panel that only a camera sees. It uses up no random number of the others.
     pub fn panel_seed(&self) -> u64 {
         self.panel
             .as_ref()
@@ -200,7 +206,7 @@ impl World {
         self.recordings.clear();
     }
 
-    /// Counts an exchange, and says what is to befall it.
+    /// Counts an exchange, and returns the link fault that hits it, if any.
     pub fn next_exchange(&mut self) -> Option<Mishap> {
         self.exchanges += 1;
         self.link_fault
@@ -222,10 +228,12 @@ impl World {
         }
     }
 
-    /// Sets when a protection will trip unless this is called again.
-    pub fn foresee(&mut self, trip: Trip, time: Option<f64>) {
+    pub fn schedule_trip(&mut self, time: f64, trip: Trip) {
+        self.agenda.push((time, Due::Trip(trip)));
+    }
+
+    pub fn cancel_trip(&mut self, trip: Trip) {
         self.agenda.retain(|(_, due)| *due != Due::Trip(trip));
-        self.agenda.extend(time.map(|time| (time, Due::Trip(trip))));
     }
 
     pub fn trip(&mut self, time: f64, trip: Trip) {
@@ -233,20 +241,20 @@ impl World {
         self.lose_power(time);
     }
 
-    /// The supply's outputs go off at once.
+    /// Switches the supply's outputs off at once.
     pub fn lose_power(&mut self, time: f64) {
         self.excuse();
-        self.foresee(Trip::Watchdog, None);
+        self.cancel_trip(Trip::Watchdog);
         for rail in [Rail::Led, Rail::Vcc] {
             self.feeds[rail as usize].0.head_for(time, 0.0, 0.0, 1e-3);
             self.drop_rail(time, rail);
         }
     }
 
-    /// Tells the panel that what follows was out of the station's hands.
+    /// Tells the panel that the station cannot control what follows, so that it counts as no harm.
     pub fn excuse(&mut self) {
         if let Some(panel) = &mut self.panel {
-            panel.witness.see_trip();
+            panel.monitor.see_trip();
         }
     }
 
@@ -291,7 +299,7 @@ impl World {
     /// Ramps a rail straight to `volts` in `duration`, through a pole with the time constant `lag`.
     pub fn drive_rail(&mut self, time: f64, rail: Rail, volts: f64, duration: f64, lag: f64) {
         if let Some(panel) = &mut self.panel {
-            panel.witness.see_volts(rail, volts);
+            panel.monitor.see_volts(rail, volts);
         }
         let duration = if self.has(Fault::SlowRamp) {
             1.6 * duration
@@ -306,7 +314,7 @@ impl World {
         self.set_input(time, rail.input(), sag * volts, duration, lag);
     }
 
-    /// The supply's control loop begins to oscillate, or stops.
+    /// Starts or stops an oscillation of the supply's control loop.
     pub fn set_unstable(&mut self, time: f64, rail: Rail, is_unstable: bool) {
         let track = &mut self.is_unstable[rail as usize];
         if *track.latest() != is_unstable {
@@ -335,13 +343,13 @@ impl World {
         self.volts[rail.input() as usize].latest().to
     }
 
-    /// Whether the panel would draw more than the supply gives, once the rail has settled.
+    /// Tells whether the panel would draw more than the supply gives, once the rail has settled.
     pub fn overloads(&self, rail: Rail) -> bool {
         let ohms = self.panel.as_ref().and_then(|panel| panel.short(rail));
         ohms.is_some_and(|ohms| self.rail_goal(rail) / ohms > self.current_limits[rail as usize])
     }
 
-    /// A person switches on everything up to `last`. The times are theirs, and not the station's.
+    /// Switches on everything up to `last`, as a person does. The station is not responsible for the timing.
     pub fn raise_by_hand(&mut self, time: f64, last: Input, rail_volts: [f64; 2]) {
         for input in Input::ORDER.into_iter().filter(|&input| input <= last) {
             let level = Rail::of(input).map_or(LOGIC_HIGH, |rail| rail_volts[rail as usize]);
@@ -359,7 +367,10 @@ impl World {
 
     fn set_line(&mut self, time: f64, line: ControlLine, high: bool) {
         let input = match line {
-            ControlLine::EdidSupply => return self.edid_supply = high,
+            ControlLine::EdidSupply => {
+                self.edid_supply = high;
+                return;
+            }
             ControlLine::Enable if self.enable_leaks => return,
             ControlLine::Enable => Input::Enable,
             ControlLine::Pwm => Input::Pwm,
@@ -382,7 +393,7 @@ impl World {
         self.refresh(time);
     }
 
-    /// A stage begins a move that takes `duration`.
+    /// Begins a move of the stage that takes `duration`.
     pub fn move_stage(&mut self, time: f64, goal: Place, duration: f64) {
         let reached = self.where_stage_goes(goal);
         self.head.carry(time, reached, duration);
@@ -407,8 +418,8 @@ impl World {
         &self.volts[input as usize]
     }
 
-    /// A rail's voltage and its rate of change, with any oscillation.
-    pub(super) fn rail(&self, rail: Rail, time: f64) -> (f64, f64) {
+    /// Returns a rail's voltage and its rate of change, with any oscillation.
+    fn rail(&self, rail: Rail, time: f64) -> (f64, f64) {
         let (volts, rate) = self.volts_of(rail.input()).level(time);
         let (&true, elapsed) = self.is_unstable[rail as usize].at(time) else {
             return (volts, rate);
@@ -423,11 +434,11 @@ impl World {
         )
     }
 
-    pub(super) fn has_switch(&self, rail: Rail) -> bool {
+    fn has_switch(&self, rail: Rail) -> bool {
         self.feeds[rail as usize].1.is_some()
     }
 
-    /// Nearly normal: the sum of four uniform variables.
+    /// Draws nearly normal noise, as the sum of four uniform variables.
     pub fn noise(&mut self, deviation: f64) -> f64 {
         let bits = self.random.u64(..);
         let sum: u64 = (0..4).map(|part| (bits >> (16 * part)) & 0xFFFF).sum();
@@ -446,7 +457,7 @@ impl World {
         }
         self.times_enabled += u32::from(on && input == Input::Enable);
         if let Some(panel) = &mut self.panel {
-            panel.witness.see_switch(time, input, self.connector);
+            panel.monitor.see_switch(time, input, self.connector);
             if let Some(rail) = Rail::of(input) {
                 panel.switch_power(time, rail, volts);
             }

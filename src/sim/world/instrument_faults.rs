@@ -1,22 +1,23 @@
 //! Instruments that answer as usual, and do not do what they were asked. Each fault acts behind every driver alike.
 
-use super::Fault;
-use super::optics::{Picture, Tristimulus};
-use super::world::World;
+use super::World;
 use crate::base::units::Place;
+use crate::sim::Fault;
+use crate::sim::optics::Tristimulus;
+use crate::sim::picture::Picture;
 use crate::spec::pattern::Pattern;
 
 /// What the faulty instruments remember of the unit under test.
 #[derive(Default)]
 pub struct Memory {
     moves: u32,
-    /// What each meter has truly seen. A fixed probe goes by its place.
+    /// What each meter has really seen. A fixed probe is identified by its place.
     readings: Vec<(Option<Place>, Tristimulus)>,
     last_asked: Option<Picture>,
 }
 
 impl World {
-    /// Where a stage that is sent to `goal` ends up.
+    /// Returns where a stage that is sent to `goal` ends up.
     pub(super) fn where_stage_goes(&mut self, goal: Place) -> Place {
         let from = self.head.goal();
         self.memory.moves += 1;
@@ -42,23 +43,23 @@ impl World {
         Place { x_mm, y_mm }
     }
 
-    /// What a meter reports of the light that it has seen.
+    /// Returns what a meter reports of the light that it has seen.
     pub(super) fn what_meter_reports(&mut self, seen: Tristimulus) -> Tristimulus {
         let Some(fault) = self.fault else {
             return seen;
         };
-        let meter = self.aperture.map(|own| own.place);
+        let meter = self.aperture.map(|aperture| aperture.place);
         self.memory.readings.push((meter, seen));
         let readings = self.memory.readings.iter();
-        let own: Vec<Tristimulus> = readings
+        let history: Vec<Tristimulus> = readings
             .filter(|(place, _)| *place == meter)
             .map(|&(_, light)| light)
             .collect();
-        let before = own[own.len().saturating_sub(2)];
+        let before = history[history.len().saturating_sub(2)];
         let times = |factor: f64| seen.map(|part| part * factor);
         match fault {
-            Fault::MeterFrozen => own[0],
-            Fault::MeterFreezes => own.get(3).copied().unwrap_or(seen),
+            Fault::MeterFrozen => history[0],
+            Fault::MeterFreezes => history.get(3).copied().unwrap_or(seen),
             Fault::MeterLags => before,
             Fault::MeterAverages => [0, 1, 2].map(|axis| seen[axis].midpoint(before[axis])),
             Fault::MeterCapped => times((0.8 * self.usual_nits / seen[1]).min(1.0)),
@@ -72,7 +73,7 @@ impl World {
         }
     }
 
-    /// What a generator sends when it is asked for a picture.
+    /// Returns what a generator sends when it is asked for a picture.
     pub(super) fn what_generator_sends(&mut self, asked: Picture) -> Picture {
         let Some(fault) = self.fault else {
             return asked;

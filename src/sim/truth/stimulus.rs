@@ -1,12 +1,12 @@
 //! The true figures of what the bench did to the panel: its ramps, its intervals and its rails' levels.
 
-use super::world::{Recording, World};
 use crate::analysis::edges::Direction;
 use crate::analysis::intervals::Moment;
+use crate::sim::world::{Recording, World};
 use crate::spec::{Model, Rail};
 
-/// In the measurement's own unit. `None` for what is no figure of the bench, or was not recorded.
-pub fn truth(world: &World, model: &Model, name: &str) -> Option<f64> {
+/// Returns a figure in the measurement's own unit, or `None` if it is not one of the bench or was not recorded.
+pub fn of_stimulus(world: &World, model: &Model, name: &str) -> Option<f64> {
     if let Some(rail) = Rail::BOTH
         .into_iter()
         .find(|rail| name == format!("{}.rise", rail.rush()))
@@ -14,7 +14,7 @@ pub fn truth(world: &World, model: &Model, name: &str) -> Option<f64> {
         let recording = world
             .recordings
             .iter()
-            .find(|each| each.signals.contains(&rail.current()))?;
+            .find(|recording| recording.signals.contains(&rail.current()))?;
         let [from, to] = [10, 90].map(|percent| Moment {
             signal: rail.voltage(),
             direction: Direction::Rising,
@@ -23,11 +23,11 @@ pub fn truth(world: &World, model: &Model, name: &str) -> Option<f64> {
         return Some(1e6 * between(world, recording, from, to)?);
     }
     if let Some(row) = model.intervals().find(|row| row.name == name) {
-        let is_of_the_sequence = |each: &&Recording| {
+        let is_of_the_sequence = |recording: &&Recording| {
             let has_both = [row.from, row.to]
                 .iter()
-                .all(|moment| each.signals.contains(&moment.signal));
-            has_both && !each.signals.iter().any(|signal| signal.is_current())
+                .all(|moment| recording.signals.contains(&moment.signal));
+            has_both && !recording.signals.iter().any(|signal| signal.is_current())
         };
         let mut recordings = world.recordings.iter().filter(is_of_the_sequence);
         return Some(
@@ -37,7 +37,7 @@ pub fn truth(world: &World, model: &Model, name: &str) -> Option<f64> {
     let (rail, figure) = name.strip_prefix("sequence.")?.split_once('.')?;
     let rail = Rail::BOTH
         .into_iter()
-        .find(|own| own.voltage().name() == rail)?;
+        .find(|known| known.voltage().name() == rail)?;
     Some(if figure == "monotonic" {
         1.0
     } else {

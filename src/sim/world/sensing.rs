@@ -1,11 +1,11 @@
 //! What an instrument's input sees of the world.
 
-use super::Fault;
-use super::meter::MeterKind;
-use super::optics::Tristimulus;
-use super::world::{LOGIC_HIGH, Recording, World};
+use super::{LOGIC_HIGH, Recording, World};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
+use crate::sim::Fault;
+use crate::sim::meter::MeterKind;
+use crate::sim::optics::Tristimulus;
 use crate::spec::Rail;
 use std::ops::Range;
 
@@ -13,28 +13,28 @@ const PHOTODIODE_VOLTS_PER_NIT: f64 = 0.01;
 const PHOTODIODE_MOST_VOLTS: f64 = 3.0;
 /// What a dark room still gives.
 const STRAY_NITS: f64 = 0.002;
-/// Across each switched rail, beside a discharge path that conducts only while the switch is open.
+/// The resistor across each switched rail, beside a discharge path that conducts only while the switch is open.
 const BLEEDER_OHMS: f64 = 10e3;
-/// One that empties 100 uF in 10 ms by itself.
+/// This bleeder empties 100 uF in 10 ms by itself.
 const PLAIN_BLEEDER_OHMS: f64 = 45.0;
 /// A meter takes its light in this first part of a reading.
 const EXPOSURE: f64 = 0.2;
 
 impl World {
-    /// What a meter that starts now will report, with the noise of its detector, and how long it will take.
+    /// Returns what a meter that starts now will report, with the noise of its detector, and how long it will take.
     pub fn read_meter(&mut self, time: f64, meter: MeterKind) -> (Tristimulus, f64) {
         let at_first = self.light_at_meter(time, EXPOSURE * meter.quickest, meter);
         let duration = meter.reading_time(at_first[1]);
         let sum = self.light_at_meter(time, EXPOSURE * duration, meter);
         let gain = self
             .aperture
-            .map_or(self.tolerances.meter_gain, |own| own.gain)
+            .map_or(self.tolerances.meter_gain, |probe| probe.gain)
             + self.noise(0.001);
         let seen = sum.map(|part| part * (gain + self.noise(0.0002)));
         (self.what_meter_reports(seen), duration)
     }
 
-    /// The mean over an exposure and over the meter's field. Each moment takes another pixel of the field.
+    /// Averages the light over an exposure and over the meter's field. Each moment takes another pixel of the field.
     fn light_at_meter(&self, time: f64, exposure: f64, meter: MeterKind) -> Tristimulus {
         const SAMPLES: u8 = 12;
         /// With this turn from each to the next, points lie evenly over a disc.
@@ -54,18 +54,18 @@ impl World {
     }
 
     fn light_of_pixel(&self, time: f64, offset_mm: (f64, f64), meter: MeterKind) -> Tristimulus {
-        let stray = STRAY_NITS
-            * if self.has(Fault::StrayLight) {
-                200.0
-            } else {
-                1.0
-            };
+        let factor = if self.has(Fault::StrayLight) {
+            200.0
+        } else {
+            1.0
+        };
+        let stray = STRAY_NITS * factor;
         let Some(panel) = &self.panel else {
             return [stray; 3];
         };
         let place = self
             .aperture
-            .map_or_else(|| self.head.place(time), |own| own.place);
+            .map_or_else(|| self.head.place(time), |probe| probe.place);
         let (width, height) = self.size;
         let on_panel = meter.share_inside(place.x_mm.min(width - place.x_mm))
             * meter.share_inside(place.y_mm.min(height - place.y_mm));
@@ -80,7 +80,7 @@ impl World {
             .map(|part| on_panel * part + stray)
     }
 
-    /// The true value of a signal, in volts or amps.
+    /// Returns the true value of a signal, in volts or amps.
     pub fn signal(&self, signal: Signal, time: f64) -> f64 {
         let logic = |input: Input| self.volts_of(input).level(time).0;
         match signal {
@@ -92,22 +92,14 @@ impl World {
             Signal::Icc => self.amps(Rail::Vcc, time, true),
             Signal::Iled => self.amps(Rail::Led, time, true),
             Signal::Video => logic(Input::Video),
-            Signal::Pwm
-                if self
-                    .knobs()
-                    .pwm
-                    .is_some_and(|(hertz, duty)| (time * hertz).fract() >= duty) =>
-            {
-                0.0
-            }
-            Signal::Pwm => logic(Input::Pwm),
-            Signal::Enable => {
-                logic(Input::Enable)
-                    * self
-                        .knobs()
-                        .enable_volts
-                        .map_or(1.0, |level| level / LOGIC_HIGH)
-            }
+            Signal::Pwm => match self.knobs().pwm {
+                Some((hertz, duty)) if (time * hertz).fract() >= duty => 0.0,
+                _ => logic(Input::Pwm),
+            },
+            Signal::Enable => match self.knobs().enable_volts {
+                Some(level) => logic(Input::Enable) * (level / LOGIC_HIGH),
+                None => logic(Input::Enable),
+            },
             Signal::Light => self.panel.as_ref().map_or(0.0, |panel| {
                 // Its amplifier is turned down for a bright model.
                 let gain = PHOTODIODE_VOLTS_PER_NIT
@@ -119,12 +111,12 @@ impl World {
         }
     }
 
-    /// It rises a while after its input, and falls as that is half way down.
+    /// An output rises a while after its input, and falls when that input is half way down.
     fn is_output_high(&self, signal: Signal, time: f64) -> bool {
         let running = self.panel.iter().filter(|panel| !panel.build.is_dead);
         let Some(output) = running
             .flat_map(|panel| &panel.build.outputs)
-            .find(|own| own.signal == signal)
+            .find(|output| output.signal == signal)
         else {
             return false;
         };
@@ -136,10 +128,10 @@ impl World {
         }
     }
 
-    /// The factor and the offset by which an oscilloscope's probe misreads a signal.
+    /// Returns the factor and the offset by which an oscilloscope's probe misreads a signal.
     pub fn probe(&self, signal: Signal) -> (f64, f64) {
-        let own = Signal::ALL.iter().position(|&own| own == signal);
-        let gain = own.map_or(1.0, |index| self.tolerances.probe_gains[index]);
+        let index = Signal::ALL.iter().position(|&known| known == signal);
+        let gain = index.map_or(1.0, |index| self.tolerances.probe_gains[index]);
         let offset = self.tolerances.current_probe_offset_amps;
         match self.fault {
             _ if !signal.is_current() => (gain, 0.0),
@@ -149,7 +141,7 @@ impl World {
         }
     }
 
-    /// What a plain supply's ammeter reads: the mean, and the fixture's bleeder with it.
+    /// Returns what a plain supply's ammeter reads: the panel's mean current, plus that of the fixture's bleeder.
     pub fn fed_amps(&self, rail: Rail, time: f64) -> f64 {
         let ohms = if rail == Rail::Vcc && self.has(Fault::PlainBleeder) {
             PLAIN_BLEEDER_OHMS
@@ -162,7 +154,7 @@ impl World {
 
     /// Notes that a digitizer has recorded a signal, so that the truth of that stretch can be given.
     pub fn note_recording(&mut self, signal: Signal, during: Range<f64>) {
-        /// More than any run makes. A client of `sim serve` may never stop.
+        /// This is more than any run makes. A client of `sim serve` may never stop.
         const MOST: usize = 100;
         match self.recordings.last_mut() {
             Some(last) if last.during == during => last.signals.push(signal),

@@ -1,9 +1,9 @@
 //! The panel's EDID, as an adapter meets it on the bus.
 
-use super::Fault;
-use super::world::World;
+use super::World;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
+use crate::sim::Fault;
 use crate::spec::Rail;
 
 const ADDRESS: u8 = 0x50;
@@ -17,11 +17,14 @@ impl World {
         } else {
             self.edid_supply
         };
-        let is_wired = self.panel.as_ref().is_some_and(|own| own.build.answers_ddc);
+        let is_wired = self
+            .panel
+            .as_ref()
+            .is_some_and(|panel| panel.build.answers_ddc);
         is_wired && is_awake && address == ADDRESS
     }
 
-    /// It has started, and has said so on the signals that follow VCC.
+    /// Tells whether the logic has started, and has raised the signals that follow VCC.
     fn logic_is_ready(&self, time: f64) -> bool {
         let Some(panel) = &self.panel else {
             return false;
@@ -30,8 +33,8 @@ impl World {
         let has_signalled = outputs
             .filter(|output| output.after == Input::Vcc)
             .all(|output| self.signal(output.signal, time) > 0.0);
-        let is_sound = !panel.build.is_dead && panel.build.shorted != Some(Rail::Vcc);
-        is_sound && self.signal(Signal::Vcc, time) > LEAST_LOGIC_VOLTS && has_signalled
+        let works = !panel.build.is_dead && panel.build.shorted != Some(Rail::Vcc);
+        works && self.signal(Signal::Vcc, time) > LEAST_LOGIC_VOLTS && has_signalled
     }
 
     /// The fixture's pull-ups should hang from whatever supplies the EDID.
@@ -44,7 +47,7 @@ impl World {
         is_supplied || self.has(Fault::LivePullUps)
     }
 
-    /// The EEPROM's byte at `pointer`, which moves on.
+    /// Reads the EEPROM's byte at `pointer`, and advances the pointer.
     pub fn ddc_byte(&mut self, pointer: &mut u8) -> u8 {
         let byte = self
             .panel
