@@ -1,4 +1,4 @@
-//! `label` and `edid`.
+//! The commands `label` and `edid`.
 
 use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done};
@@ -63,11 +63,10 @@ pub fn edid(args: EdidArgs, common: &Common) -> Done {
     let model = args.model.as_deref().map(model_to_judge_by).transpose()?;
     let (edid, account) = import::edid::read_chosen(&args.file, args.dump)?;
     tell(&account);
-    let judged = model.map(|model| EdidCheck::new(&model).judge(&model, &edid));
-    let verdict = judged
-        .iter()
-        .map(|all| Verdict::of_all(all.iter().map(|each| each.verdict)))
-        .next();
+    let judged = model.map(|model| {
+        let rows = EdidCheck::new(&model).judge(&model, &edid);
+        (Verdict::of_all(rows.iter().map(|row| row.verdict)), rows)
+    });
     let problems: Vec<String> = [
         edid.header_problem(),
         edid.checksum_problem(),
@@ -89,11 +88,10 @@ pub fn edid(args: EdidArgs, common: &Common) -> Done {
             "problems": problems,
             "read": account,
         });
-        say(verdict
-            .zip(judged)
-            .map_or(decoded.clone(), |(verdict, all)| {
-                json::judged(decoded, verdict, &all)
-            }));
+        say(match &judged {
+            Some((verdict, rows)) => json::judged(decoded, *verdict, rows),
+            None => decoded,
+        });
     } else {
         for (name, value) in edid.fields() {
             say(format!("{name:<22}{value}"));
@@ -104,9 +102,9 @@ pub fn edid(args: EdidArgs, common: &Common) -> Done {
         for problem in &problems {
             say(format!("problem: {problem}"));
         }
-        if let Some((verdict, all)) = verdict.zip(judged) {
-            say(format!("\n{}\n{verdict}", text::measurements(&all)));
+        if let Some((verdict, rows)) = &judged {
+            say(format!("\n{}\n{verdict}", text::measurements(rows)));
         }
     }
-    verdict.map_or(DONE, Ok)
+    judged.map_or(DONE, |(verdict, _)| Ok(verdict))
 }

@@ -1,9 +1,10 @@
 //! A reader's account of how it read a file: what it used, how it knew, and what it passed over.
 
+use crate::base::error::excerpt;
 use serde::Serialize;
 use std::fmt::{self, Display};
 
-/// What a reader had to settle before it could give the data.
+/// Something that a reader had to decide before it could give the data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Topic {
@@ -31,7 +32,7 @@ pub enum Basis {
     File(String),
     /// The user said so, with this option.
     Option(&'static str),
-    /// Nothing says so, and it is the usual thing.
+    /// Nothing states it, so the usual choice was taken.
     Assumed,
 }
 
@@ -80,8 +81,8 @@ impl Account {
     pub fn lines(&self) -> Vec<String> {
         let mut topics: indexmap::IndexMap<&str, Vec<String>> = Default::default();
         for used in &self.used {
-            let told = format!("{} ({})", used.taken_as, used.basis);
-            topics.entry(used.topic.word()).or_default().push(told);
+            let text = format!("{} ({})", used.taken_as, used.basis);
+            topics.entry(used.topic.word()).or_default().push(text);
         }
         let mut reasons: indexmap::IndexMap<&str, Vec<String>> = Default::default();
         for PassedOver { what, why } in &self.passed_over {
@@ -89,7 +90,7 @@ impl Account {
         }
         let used = topics
             .iter()
-            .map(|(topic, told)| format!("read {topic}: {}", first_few(told, "; ")));
+            .map(|(topic, text)| format!("read {topic}: {}", first_few(text, "; ")));
         let passed_over = reasons
             .iter()
             .map(|(why, what)| format!("passed over {}: {why}", first_few(what, ", ")));
@@ -97,7 +98,12 @@ impl Account {
     }
 }
 
-/// Keeps a line short. The JSON has the whole list.
+/// Gives the start of a file's text in quotation marks, as an account shows it.
+pub(super) fn quoted(text: &str) -> String {
+    format!("`{}`", excerpt(text))
+}
+
+/// Joins the first few items, to keep a line short. The JSON has the whole list.
 fn first_few(items: &[String], separator: &str) -> String {
     const FEW: usize = 8;
     if items.len() <= FEW {
@@ -122,6 +128,12 @@ impl Topic {
             Self::Orientation => "orientation",
             Self::Page => "page",
         }
+    }
+}
+
+impl Basis {
+    pub(super) fn file(place: impl Display) -> Self {
+        Self::File(place.to_string())
     }
 }
 

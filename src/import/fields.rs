@@ -15,7 +15,7 @@ pub fn split(line: &str, delimiter: char) -> Vec<&str> {
         .collect()
 }
 
-/// A unit in brackets stays with the name before it, and a comment's mark is no cell.
+/// Splits at white space. A unit in brackets stays with the name before it, and a comment's mark is dropped.
 fn split_at_spaces(line: &str) -> Vec<&str> {
     let mut cells = Vec::new();
     let mut rest = line.trim().trim_start_matches(['#', '%']).trim_start();
@@ -36,8 +36,8 @@ fn split_at_spaces(line: &str) -> Vec<&str> {
     cells
 }
 
-/// Whether `mark` could be parting thousands, as in `2,104`.
-pub fn may_part_thousands(cell: &str, mark: char) -> bool {
+/// Tells whether `mark` could be a thousands separator, as in `2,104`.
+pub fn may_separate_thousands(cell: &str, mark: char) -> bool {
     let Some((before, after)) = cell.trim_start_matches(['+', '-']).rsplit_once(mark) else {
         return false;
     };
@@ -49,7 +49,7 @@ pub fn may_part_thousands(cell: &str, mark: char) -> bool {
         && is_digits(after)
 }
 
-/// A finite number with a decimal point or a decimal comma.
+/// Reads a finite number with a decimal point or a decimal comma.
 pub fn number(cell: &str) -> Option<f64> {
     let cell = cell.trim();
     let parsed = cell
@@ -58,13 +58,13 @@ pub fn number(cell: &str) -> Option<f64> {
     parsed.ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Whether a cell is meant as a number, though it may be spoilt.
+/// Tells whether a cell is meant as a number, though it may be invalid.
 pub fn has_figure(cell: &str) -> bool {
     cell.trim_start_matches(['+', '-', '−', '.'])
         .starts_with(char::is_numeric)
 }
 
-/// A heading's name and its unit, as in `Time (ms)`, `icc [mA]` or `(V)`.
+/// Splits a heading into its name and its unit, as in `Time (ms)`, `icc [mA]` or `(V)`.
 pub fn name_and_unit(heading: &str) -> (&str, Option<&str>) {
     match heading
         .trim()

@@ -1,4 +1,4 @@
-//! Files that people bring.
+//! Readers of the files that other tools and people make.
 
 pub mod account;
 pub mod edid;

@@ -1,4 +1,4 @@
-//! Which channel of a capture is which signal.
+//! Decides which channel of a capture is which signal.
 
 use super::account::{Account, Basis, Topic};
 use super::waveform::{Channel, EmptyColumn, Quantity, UnitDoubt, Waveform};
@@ -11,8 +11,10 @@ pub enum BadWiring {
     TwoSignals(String),
     #[error("several of its channels are called `{0}`; choose one by its place, as #1")]
     SeveralChannels(String),
-    #[error("it has no channel `{typed}`; it has {known}")]
-    NoChannel { typed: String, known: String },
+    #[error("it has no channel `{0}`; it has {1}")]
+    NoChannel(String, String),
+    #[error("no column is called {0}; it has {1}. Say which it is, with --channel {0}=NAME")]
+    Missing(Signal, String),
     #[error("`{name}` is in amps, so it cannot be {signal}; correct --channel")]
     InAmps { name: String, signal: Signal },
     #[error("`{name}` {doubt}; give --scale {signal}=N, which turns the figures that `analyze waveform` lists into {}",
@@ -36,7 +38,6 @@ pub enum BadWiring {
     },
 }
 
-#[derive(Default)]
 pub struct Wiring {
     pub channels: Vec<(Signal, String)>,
     pub scales: Vec<(Signal, f64)>,
@@ -48,12 +49,12 @@ pub struct Wired {
     pub capture: Capture,
     /// The signals of which only high and low are known.
     pub logic: Vec<Signal>,
-    /// One for each thing that was a guess.
+    /// There is one warning for each guess.
     pub warnings: Vec<String>,
     pub account: Account,
 }
 
-/// Keysight heads its channels 1 and 2, where others write CH1 or C1.
+/// Normalises a channel's name. Keysight calls its channels 1 and 2, where others write CH1 or C1.
 fn plain(name: &str) -> String {
     let name = name.to_lowercase().replace([' ', '_'], "");
     let rest = name.trim_start_matches("channel").trim_start_matches("ch");
@@ -75,21 +76,33 @@ fn stem_of(name: &str) -> (String, bool) {
 }
 
 impl Wiring {
-    /// Those of `wanted` that the file holds. Takes the samples out of the channels that it uses: there may be
-    /// hundreds of megabytes.
-    pub fn capture(&self, waveform: &mut Waveform, wanted: &[Signal]) -> Result<Wired, BadWiring> {
+    /// Finds those of the `wanted` signals that the file holds, and fails if one that a figure `needs` is missing.
+    /// The samples are moved and not copied, since there may be hundreds of megabytes.
+    pub fn capture(
+        &self,
+        mut waveform: Waveform,
+        needs: &[Signal],
+        wanted: &[Signal],
+    ) -> Result<Wired, BadWiring> {
+        if let ([only_signal], [only_channel], []) =
+            (needs, &mut waveform.channels[..], &self.channels[..])
+            && Signal::named(&only_channel.name).is_none()
+        {
+            only_channel.aliases.push(only_signal.name().to_owned());
+            only_channel.named = Basis::file("the only channel");
+        }
         let mut wired = Wired {
-            account: std::mem::take(&mut waveform.account),
+            account: waveform.account,
             ..Wired::default()
         };
         // A channel that the user gave to one signal is not also the signal that its heading names.
-        let mut wanted = wanted.to_vec();
-        wanted.retain(|signal| !self.ignored.contains(signal));
-        wanted.sort_by_key(|&signal| self.given(signal).is_none());
-        for signal in wanted {
+        let mut signals = wanted.to_vec();
+        signals.retain(|signal| !self.ignored.contains(signal));
+        signals.sort_by_key(|&signal| self.given(signal).is_none());
+        for signal in signals {
             let Some(index) = self.find(&waveform.channels, signal, &mut wired.warnings)? else {
-                let is_its = |own: &&EmptyColumn| plain(&own.name) == plain(signal.name());
-                match waveform.empty_columns.iter().find(is_its) {
+                let has_name = |column: &&EmptyColumn| plain(&column.name) == plain(signal.name());
+                match waveform.empty_columns.iter().find(has_name) {
                     Some(&EmptyColumn { place, .. }) => {
                         return Err(BadWiring::NoFigures { place, signal });
                     }
@@ -104,23 +117,32 @@ impl Wiring {
                 return Err(BadWiring::TwoSignals(excerpt(&channel.name)));
             }
         }
-        for channel in waveform
-            .channels
-            .iter()
-            .filter(|own| !own.trace.samples.is_empty())
-        {
-            let is_its = |signal: &Signal| plain(signal.name()) == plain(&channel.name);
-            let why = if self.ignored.iter().any(is_its) {
+        for channel in &waveform.channels {
+            if channel.trace.samples.is_empty() {
+                continue;
+            }
+            let has_name = |signal: &Signal| plain(signal.name()) == plain(&channel.name);
+            let why = if self.ignored.iter().any(has_name) {
                 "--ignore"
             } else {
                 "no signal that is judged here; --channel would make it one"
             };
             wired.account.pass_over(column_of(channel), why);
         }
-        Ok(wired)
+        let missing = if wired.capture.is_empty() {
+            wanted.first()
+        } else {
+            needs
+                .iter()
+                .find(|signal| !wired.capture.contains_key(signal))
+        };
+        match missing {
+            Some(&signal) => Err(BadWiring::Missing(signal, names(&waveform.channels))),
+            None => Ok(wired),
+        }
     }
 
-    /// A current is judged by its peak, so a column of its maxima must not be passed over for one of its minima or means.
+    /// A current is judged by its peak, so a column of its maxima must not be ignored for one of its minima or means.
     fn check_peaks_are_read(
         &self,
         channels: &[Channel],
@@ -144,7 +166,7 @@ impl Wiring {
     }
 
     fn given(&self, signal: Signal) -> Option<&str> {
-        let given = self.channels.iter().rfind(|(own, _)| *own == signal);
+        let given = self.channels.iter().rfind(|(other, _)| *other == signal);
         given.map(|(_, name)| name.as_str())
     }
 
@@ -158,37 +180,32 @@ impl Wiring {
             Some(_) => Basis::Option("--channel"),
             None => channel.named.clone(),
         };
-        let account = &mut wired.account;
-        account.take(
-            Topic::Signal,
-            format!("{signal} from {}", column_of(channel)),
-            basis,
-        );
+        let column = column_of(channel);
+        wired
+            .account
+            .take(Topic::Signal, format!("{signal} from {column}"), basis);
+        let mut state_unit = |text: &str, basis| {
+            wired
+                .account
+                .take(Topic::Unit, format!("{signal} {text}"), basis)
+        };
         let mut trace = Trace {
             samples: std::mem::take(&mut channel.trace.samples),
             ..channel.trace
         };
-        let scale = self.scales.iter().rfind(|(own, _)| *own == signal);
+        let scale = self.scales.iter().rfind(|(other, _)| *other == signal);
         if channel.is_logic {
             wired.logic.push(signal);
-            account.take(
-                Topic::Unit,
-                format!("{signal} as high or low"),
-                Basis::Assumed,
-            );
+            state_unit("as high or low", Basis::Assumed);
         } else if let Some((unit, basis)) = &channel.unit {
-            account.take(Topic::Unit, format!("{signal} in {unit}"), basis.clone());
+            state_unit(&format!("in {unit}"), basis.clone());
         } else if scale.is_none() && signal != Signal::Light {
             let unit = if signal.is_current() { "A" } else { "V" };
-            account.take(Topic::Unit, format!("{signal} in {unit}"), Basis::Assumed);
+            state_unit(&format!("in {unit}"), Basis::Assumed);
         }
         match scale {
             Some((_, scale)) => {
-                account.take(
-                    Topic::Unit,
-                    format!("{signal} times {scale}"),
-                    Basis::Option("--scale"),
-                );
+                state_unit(&format!("times {scale}"), Basis::Option("--scale"));
                 for sample in &mut trace.samples {
                     *sample = (f64::from(*sample) * scale).clamp(-1e30, 1e30) as f32;
                 }
@@ -208,20 +225,12 @@ impl Wiring {
         let given = self.given(signal);
         let typed = given.unwrap_or(signal.name());
         let wanted = plain(typed);
-        let places = 0..channels.len();
-        let mut named: Vec<usize> = places
-            .clone()
-            .filter(|&index| plain(&channels[index].name) == wanted)
-            .collect();
-        if named.is_empty() {
-            named = places
-                .filter(|&index| {
-                    channels[index]
-                        .aliases
-                        .iter()
-                        .any(|own| plain(own) == wanted)
-                })
-                .collect();
+        let is_wanted = |name: &String| plain(name) == wanted;
+        let mut named: Vec<usize> = (0..channels.len()).collect();
+        if channels.iter().any(|channel| is_wanted(&channel.name)) {
+            named.retain(|&index| is_wanted(&channels[index].name));
+        } else {
+            named.retain(|&index| channels[index].aliases.iter().any(is_wanted));
         }
         if named.len() > 1 {
             return Err(BadWiring::SeveralChannels(excerpt(typed)));
@@ -230,21 +239,14 @@ impl Wiring {
             return Ok(named.pop());
         }
         let is_place = wanted.starts_with('#');
-        // In a file of CH1 and CH3, CH2 is a slip.
+        // In a file of CH1 and CH3, CH2 is a typo.
         let has_numbers = channels
             .iter()
             .any(|channel| plain(&channel.name).parse::<u8>().is_ok());
-        let place = wanted
-            .trim_start_matches('#')
-            .parse()
-            .ok()
-            .filter(|place| (1..=channels.len()).contains(place));
-        let Some(place) = place.filter(|_| is_place || !has_numbers || typed.trim() == wanted)
-        else {
-            return Err(BadWiring::NoChannel {
-                typed: excerpt(typed),
-                known: names(channels),
-            });
+        let may_be_place = is_place || !has_numbers || typed.trim() == wanted;
+        let place = match wanted.trim_start_matches('#').parse() {
+            Ok(place) if may_be_place && (1..=channels.len()).contains(&place) => place,
+            _ => return Err(BadWiring::NoChannel(excerpt(typed), names(channels))),
         };
         if !is_place && has_numbers {
             warnings.push(format!(
@@ -285,7 +287,7 @@ fn check_unit(channel: &Channel, signal: Signal) -> Result<Option<String>, BadWi
             return Err(BadWiring::InAmps { name, signal });
         }
         Some(Quantity::Volts) if signal.is_current() => Some(format!(
-            "{signal} is in volts, and is taken as 1 A a volt; for another shunt or probe, {fix}"
+            "{signal} is in volts, and is taken as 1 A per volt; for another shunt or probe, {fix}"
         )),
         None if signal.is_current() && Signal::named(&channel.name).is_none() => Some(format!(
             "`{name}` has no unit, and is taken as amps; for a shunt or a probe, {fix}"
@@ -294,8 +296,8 @@ fn check_unit(channel: &Channel, signal: Signal) -> Result<Option<String>, BadWi
     })
 }
 
-/// Each with its place.
-pub fn names(channels: &[Channel]) -> String {
+/// Lists the channels' names, each with its place.
+fn names(channels: &[Channel]) -> String {
     let named = (1..)
         .zip(channels)
         .map(|(place, channel)| format!("#{place} `{}`", excerpt(&channel.name)));

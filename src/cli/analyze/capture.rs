@@ -1,4 +1,4 @@
-//! `analyze waveform`, `rush`, `sequence` and `response`.
+//! The commands `analyze waveform`, `rush`, `sequence` and `response`.
 
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Signal, extremes};
@@ -9,21 +9,22 @@ use crate::checks::elsewhere;
 use crate::cli::options::{Common, model_to_judge_by};
 use crate::cli::outcome::{DONE, Done};
 use crate::cli::terminal::{say, tell, warn};
-use crate::import::account::{Account, Basis, Topic};
-use crate::import::signals::{Wired, Wiring, names};
-use crate::import::waveform::{self, Options, Quantity, Remark, Unit, Waveform};
+use crate::import::account::{Account, Topic};
+use crate::import::signals::{Wired, Wiring};
+use crate::import::waveform::{self, Options, Quantity, Unit, Waveform};
 use crate::record::{Measurement, Verdict};
 use crate::report::{json, text};
 use crate::spec::catalogue::SEQUENCE_PREFIX;
 use crate::spec::{Model, Rail};
 use serde_json::{Value, json};
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct RushArgs {
     #[command(flatten)]
-    judged: Judged,
+    judged: JudgeArgs,
     #[arg(long, value_parser = ["vcc", "led", "vled"], ignore_case = true)]
     rail: String,
 }
@@ -31,7 +32,7 @@ pub struct RushArgs {
 #[derive(clap::Args)]
 pub struct SequenceArgs {
     #[command(flatten)]
-    judged: Judged,
+    judged: JudgeArgs,
     /// Let it pass on the intervals that it holds, though it lacks others
     #[arg(long)]
     partial: bool,
@@ -48,7 +49,7 @@ pub struct CaptureArgs {
     #[arg(long, value_name = "SIGNAL=N", value_parser = scale)]
     scale: Vec<(Signal, f64)>,
     /// Seconds between samples, where the file does not say
-    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    #[arg(long, value_name = "SECONDS", value_parser = interval)]
     interval: Option<f64>,
     /// What the times are in, whatever the file says: s, ms, us or ns
     #[arg(long, value_name = "UNIT", value_parser = time_unit)]
@@ -62,7 +63,7 @@ pub struct CaptureArgs {
 }
 
 #[derive(clap::Args)]
-pub struct Judged {
+pub struct JudgeArgs {
     #[command(flatten)]
     capture: CaptureArgs,
     /// A built-in model, or a limits file
@@ -73,51 +74,68 @@ pub struct Judged {
     ignore: Vec<Signal>,
 }
 
-fn assignment<T: std::str::FromStr>(text: &str) -> Result<(Signal, T), String> {
-    let parsed = text.split_once('=').and_then(|(signal, value)| {
-        Signal::named_or_observed(signal.trim())
-            .ok()
-            .zip(value.trim().parse().ok())
-    });
-    parsed.ok_or_else(|| {
-        format!(
-            "write a signal, `=` and its value; the signals are {}",
-            Signal::ALL.map(Signal::name).join(", ")
-        )
-    })
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+enum BadOption {
+    #[error(
+        "write a signal, `=` and its value; the signals are {}",
+        signal_names()
+    )]
+    Assignment,
+    #[error("the scale must be a number other than 0")]
+    Scale,
+    #[error("write a number above 0, as in 1e-6")]
+    Interval,
+    #[error("write s, ms, us or ns")]
+    TimeUnit,
+    #[error("write the first line and the last, counted from 1, as in 1-5001 or 5003-")]
+    Lines,
 }
 
-fn scale(text: &str) -> Result<(Signal, f64), String> {
-    Some(assignment::<f64>(text)?)
-        .filter(|(_, scale)| scale.is_normal())
-        .ok_or("the scale must be a number other than 0".to_owned())
+fn signal_names() -> String {
+    Signal::ALL.map(Signal::name).join(", ")
 }
 
-fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds| (1e-15..1e6).contains(seconds))
-        .ok_or("write a number above 0, as in 1e-6")
+fn assignment<T: std::str::FromStr>(text: &str) -> Result<(Signal, T), BadOption> {
+    let (signal, value) = text.split_once('=').ok_or(BadOption::Assignment)?;
+    match (
+        Signal::named_or_observed(signal.trim()),
+        value.trim().parse(),
+    ) {
+        (Ok(signal), Ok(value)) => Ok((signal, value)),
+        _ => Err(BadOption::Assignment),
+    }
 }
 
-fn time_unit(text: &str) -> Result<Unit, &'static str> {
+fn scale(text: &str) -> Result<(Signal, f64), BadOption> {
+    match assignment::<f64>(text)? {
+        (signal, scale) if scale.is_normal() => Ok((signal, scale)),
+        _ => Err(BadOption::Scale),
+    }
+}
+
+fn interval(text: &str) -> Result<f64, BadOption> {
+    match text.parse() {
+        Ok(seconds @ 1e-15..1e6) => Ok(seconds),
+        _ => Err(BadOption::Interval),
+    }
+}
+
+fn time_unit(text: &str) -> Result<Unit, BadOption> {
     Unit::named(text)
         .filter(Unit::is_time)
-        .ok_or("write s, ms, us or ns")
+        .ok_or(BadOption::TimeUnit)
 }
 
-fn lines(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
-    const FORM: &str = "write the first line and the last, counted from 1, as in 1-5001 or 5003-";
-    let (first, last) = text.split_once('-').ok_or(FORM)?;
-    let first: usize = first.trim().parse().map_err(|_| FORM)?;
+fn lines(text: &str) -> Result<RangeInclusive<usize>, BadOption> {
+    let (first, last) = text.split_once('-').ok_or(BadOption::Lines)?;
     let last = match last.trim() {
-        "" => usize::MAX,
-        last => last.parse().map_err(|_| FORM)?,
+        "" => Ok(usize::MAX),
+        last => last.parse(),
     };
-    if first == 0 || last < first {
-        return Err(FORM);
+    match (first.trim().parse(), last) {
+        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err(BadOption::Lines),
     }
-    Ok(first..=last)
 }
 
 impl CaptureArgs {
@@ -133,41 +151,29 @@ impl CaptureArgs {
         Ok(waveform)
     }
 
-    fn refuse(&self, why: impl std::fmt::Display) -> InputError {
+    fn refuse(&self, why: impl Display) -> InputError {
         InputError::in_file(self.file.display(), why)
     }
 }
 
-/// Queries a time with no unit if, in seconds, the capture would last longer than `longest`.
-fn doubt_of_time(waveform: &Waveform, longest: f64) -> Option<String> {
-    let trace = &waveform.channels[0].trace;
-    let length = trace.end() - trace.start;
-    if !waveform.is_time_unit_assumed || length <= longest {
-        return None;
-    }
-    Some(format!(
-        "its time has no unit, and as seconds it lasts {} s; say what it is in with --time-unit, or give --interval",
-        brief(length)
-    ))
-}
-
-fn warn_of(warnings: &[String]) {
+fn warn_of(warnings: impl IntoIterator<Item = impl Display>) {
     for warning in warnings {
-        warn(format!("warning: {}", printable(warning)));
+        warn(format!("warning: {}", printable(&warning.to_string())));
     }
 }
 
-/// In seconds: no capture of one ramp or of two changes of pattern lasts so long, and none of a power sequence.
+/// No capture of one ramp, or of two changes of pattern, lasts longer than this many seconds.
 const LONGEST_EDGE: f64 = 1.0;
+/// No capture of a power sequence lasts longer than this many seconds.
 const LONGEST_SEQUENCE: f64 = 60.0;
 
-impl Judged {
+impl JudgeArgs {
     /// Reads the signals that a figure `needs`, and every other that has a rating.
     fn load(
         &self,
         model: &Model,
         needs: &[Signal],
-        pattern: Option<&str>,
+        pattern: Option<&'static str>,
     ) -> Result<Wired, InputError> {
         let args = &self.capture;
         let mut wanted = needs.to_vec();
@@ -176,63 +182,35 @@ impl Judged {
             .into_iter()
             .chain(model.observed.clone());
         wanted.extend(rated.filter(|signal| !needs.contains(signal)));
-        let named = args.channel.iter().map(|(own, _)| own);
-        let mut given = named
-            .chain(args.scale.iter().map(|(own, _)| own))
-            .chain(&self.ignore);
-        if let Some(stray) = given.find(|own| own.is_observed() && !wanted.contains(own)) {
-            let known = Signal::ALL.map(Signal::name).join(", ");
-            return Err(InputError::new(format!(
-                "`{stray}` is no signal here; the signals are {known}, and those under `observed`"
-            )));
-        }
-        let mut waveform = args.read()?;
-        // An interval may have no maximum, so nothing later would show that a sequence's times are too long.
-        if needs.is_empty()
-            && let Some(doubt) = doubt_of_time(&waveform, LONGEST_SEQUENCE)
-        {
-            return Err(args.refuse(doubt));
-        }
-        if !needs.is_empty() {
-            warn_of(doubt_of_time(&waveform, LONGEST_EDGE).as_slice());
-        }
-        for remark in &waveform.remarks {
-            if needs.contains(&Rail::Led.current()) && remark.states_reduced_duty() {
-                return Err(args.refuse(format!(
-                    "{} says that the backlight was dimmed, and the datasheet asks for a duty of 100 %; record it \
-                     again or, if the line is wrong, leave it out with --lines", remark.line
+        let named = args.channel.iter().map(|(signal, _)| signal);
+        let scaled = args.scale.iter().map(|(signal, _)| signal);
+        for signal in named.chain(scaled).chain(&self.ignore) {
+            if signal.is_observed() && !wanted.contains(signal) {
+                let known = signal_names();
+                return Err(InputError::new(format!(
+                    "`{signal}` is not a signal here; the signals are {known}, and those under `observed`"
                 )));
             }
-            check_remark(remark, model, pattern, &mut waveform.account)
-                .map_err(|why| args.refuse(why))?;
         }
+        let mut waveform = args.read()?;
+        if !needs.is_empty() {
+            warn_of(waveform.check_duration(LONGEST_EDGE).err());
+        } else if let Err(why) = waveform.check_duration(LONGEST_SEQUENCE) {
+            // An interval may have no maximum, so nothing later would show that a sequence's times are too long.
+            return Err(args.refuse(why));
+        }
+        let needs_full_duty = needs.contains(&Rail::Led.current());
+        waveform
+            .check_remarks(model, pattern, needs_full_duty)
+            .map_err(|why| args.refuse(why))?;
         let wiring = Wiring {
             channels: args.channel.clone(),
             scales: args.scale.clone(),
             ignored: self.ignore.clone(),
         };
-        if let ([only_signal], [only_channel], []) =
-            (needs, &mut waveform.channels[..], &args.channel[..])
-            && Signal::named(&only_channel.name).is_none()
-        {
-            only_channel.aliases.push(only_signal.name().to_owned());
-            only_channel.named = Basis::File("the only channel".to_owned());
-        }
         let wired = wiring
-            .capture(&mut waveform, &wanted)
+            .capture(waveform, needs, &wanted)
             .map_err(|why| args.refuse(why))?;
-        let mut missing = needs
-            .iter()
-            .find(|signal| !wired.capture.contains_key(signal));
-        if wired.capture.is_empty() {
-            missing = wanted.first();
-        }
-        if let Some(missing) = missing {
-            return Err(args.refuse(format!(
-                "no column is called {missing}; it has {}. Say which it is, with --channel {missing}=NAME",
-                names(&waveform.channels)
-            )));
-        }
         warn_of(&wired.warnings);
         if let Some(signal) = wired.logic.iter().find(|signal| needs.contains(signal)) {
             warn(format!(
@@ -241,41 +219,6 @@ impl Judged {
         }
         Ok(wired)
     }
-}
-
-/// Refuses a remark that names another model, or another pattern than the one that the datasheet asks for.
-fn check_remark(
-    remark: &Remark,
-    model: &Model,
-    pattern: Option<&str>,
-    account: &mut Account,
-) -> Result<(), String> {
-    const PATTERNS: [&str; 8] = [
-        "black", "white", "mosaic", "red", "green", "blue", "grey", "gray",
-    ];
-    let line = remark.line;
-    let models = Model::named_in(&remark.text);
-    if models.contains(&Model::canonical_name(&model.name)) {
-        account.take(Topic::Model, &model.name, Basis::File(line.to_string()));
-    } else if let Some(other) = models.first() {
-        return Err(format!(
-            "{line} says that it is of a {other}; give that as --model or, if the line is wrong, leave it out with --lines"
-        ));
-    }
-    if let Some(asked) = pattern
-        && remark.has_any(&["pattern"])
-        && !remark.has_any(&[asked])
-        && let Some(other) = remark
-            .words()
-            .iter()
-            .find(|word| PATTERNS.contains(&word.to_lowercase().as_str()))
-    {
-        return Err(format!(
-            "{line} says that the pattern was {other}, and the datasheet asks for {asked}; record it again or, if the \
-             line is wrong, leave it out with --lines"
-        ));
-    }
-    Ok(())
 }
 
 pub fn rush(args: &RushArgs, common: &Common) -> Done {
@@ -296,7 +239,7 @@ pub fn sequence(args: &SequenceArgs, common: &Common) -> Done {
     let model = model_to_judge_by(&args.judged.model)?;
     let wired = args.judged.load(&model, &[], None)?;
     let measurements = elsewhere::sequence(&model, &wired.capture, &wired.logic);
-    // The other kinds are refused without their rows.
+    // The other kinds of capture are refused if the limits file lacks their rows.
     let mut not_tested = model.deleted_rows();
     not_tested.retain(|name| name.starts_with(SEQUENCE_PREFIX));
     report(
@@ -309,7 +252,7 @@ pub fn sequence(args: &SequenceArgs, common: &Common) -> Done {
     )
 }
 
-pub fn response(judged: &Judged, common: &Common) -> Done {
+pub fn response(judged: &JudgeArgs, common: &Common) -> Done {
     let model = model_to_judge_by(&judged.model)?;
     let wired = judged.load(&model, &[Signal::Light], Some("black"))?;
     let measurements = elsewhere::response(&model, &wired.capture, &wired.logic)?;
@@ -326,13 +269,13 @@ fn report(
 ) -> Done {
     let missing: Vec<&str> = measurements
         .iter()
-        .filter(|each| each.verdict == Verdict::Skipped)
+        .filter(|row| row.verdict == Verdict::Skipped)
         .map(Measurement::name)
         .collect();
     let verdict = Verdict::of_all(
         measurements
             .iter()
-            .map(|each| each.verdict)
+            .map(|row| row.verdict)
             .filter(|&verdict| !partial || verdict != Verdict::Skipped),
     );
     if common.json {
@@ -363,31 +306,27 @@ fn report(
 
 pub fn list(args: &CaptureArgs, common: &Common) -> Done {
     let waveform = args.read()?;
-    warn_of(doubt_of_time(&waveform, LONGEST_SEQUENCE).as_slice());
-    let Waveform {
-        channels,
-        mut account,
-        ..
-    } = waveform;
+    warn_of(waveform.check_duration(LONGEST_SEQUENCE).err());
+    let (channels, mut account) = (waveform.channels, waveform.account);
     for channel in &channels {
+        let name = excerpt(&channel.name);
         if let Some((unit, basis)) = &channel.unit {
-            account.take(
-                Topic::Unit,
-                format!("{} in {unit}", excerpt(&channel.name)),
-                basis.clone(),
-            );
+            account.take(Topic::Unit, format!("{name} in {unit}"), basis.clone());
         }
         if let Some(doubt) = channel.doubts.first() {
-            warn_of(&[format!("`{}` {doubt}", excerpt(&channel.name))]);
+            warn_of([format!("`{name}` {doubt}")]);
         }
     }
     let trace = &channels[0].trace;
     let tidy = |value: f32| significant(value.into(), 7);
     let ranges = channels
         .iter()
-        .map(|each| (each, extremes(&each.trace.samples)));
+        .map(|channel| (channel, extremes(&channel.trace.samples)));
     if common.json {
-        let ranges = ranges.map(|(each, (min, max))| json!({"name": each.name, "min": tidy(min), "max": tidy(max), "clipped": each.trace.clipped, "unit": each.quantity.map(Quantity::symbol)}));
+        let ranges = ranges.map(|(channel, (min, max))| {
+            let (clipped, unit) = (channel.trace.clipped, channel.quantity.map(Quantity::symbol));
+            json!({"name": channel.name, "min": tidy(min), "max": tidy(max), "clipped": clipped, "unit": unit})
+        });
         let start = significant(trace.start, 9);
         let interval = significant(trace.interval, 9);
         say(
@@ -400,25 +339,25 @@ pub fn list(args: &CaptureArgs, common: &Common) -> Done {
             trace.samples.len(),
             significant(trace.interval, 6)
         ));
-        for (each, (min, max)) in ranges {
-            let overflow = if each.trace.clipped {
+        for (channel, (min, max)) in ranges {
+            let overflow = if channel.trace.clipped {
                 ", and beyond its range"
             } else {
                 ""
             };
-            // What a simulator gives for zero would take forty digits.
+            // A simulator's tiny value for zero would take forty digits.
             let min = if min.abs() < 1e-9 * max.abs() {
                 0.0
             } else {
                 min
             };
-            let unit = each
+            let unit = channel
                 .quantity
-                .map(|own| format!(" {}", own.symbol()))
+                .map(|quantity| format!(" {}", quantity.symbol()))
                 .unwrap_or_default();
             say(format!(
                 "  {:<15} {} to {}{unit}{overflow}",
-                printable(&each.name),
+                printable(&channel.name),
                 brief(min.into()),
                 brief(max.into())
             ));

@@ -1,4 +1,4 @@
-//! `analyze`: files from benches that we do not drive.
+//! The `analyze` commands judge files from benches that panelcheck does not control.
 
 mod capture;
 mod sheet;
@@ -15,7 +15,7 @@ pub enum Analyze {
     /// Judge a capture of a power sequence
     Sequence(capture::SequenceArgs),
     /// Judge a capture of a photodiode's signal
-    Response(capture::Judged),
+    Response(capture::JudgeArgs),
     /// Find the panel in an image and, given a model, judge it
     Image(Box<super::image::Args>),
     /// Judge a sheet, CSV or XLSX, of each panel's points

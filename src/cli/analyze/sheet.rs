@@ -1,4 +1,4 @@
-//! `analyze luminance`.
+//! The command `analyze luminance`.
 
 use crate::base::names::printable;
 use crate::checks::elsewhere;
@@ -43,13 +43,13 @@ pub fn run(args: Args, common: &Common) -> Done {
         ignored: args.ignore,
     };
     let mut verdicts = Vec::new();
-    let mut unsaid = String::new();
+    let mut batch = String::new();
     luminance::read(&args.file, &request, |panel, account| {
         if verdicts.is_empty() {
             tell(account);
         }
         let measurements = judge.judge(&panel.points);
-        let verdict = Verdict::of_all(measurements.iter().map(|each| each.verdict));
+        let verdict = Verdict::of_all(measurements.iter().map(|row| row.verdict));
         let line = if common.json {
             let about = json!({"serial": panel.serial, "model": model.name, "row": panel.line, "worksheet": panel.worksheet});
             let mut object = json::judged(about, verdict, &measurements);
@@ -58,21 +58,21 @@ pub fn run(args: Args, common: &Common) -> Done {
         } else {
             in_words(panel.serial, verdict, &measurements)
         };
-        if unsaid.len() > BATCH_BYTES {
-            say(std::mem::take(&mut unsaid));
+        if batch.len() > BATCH_BYTES {
+            say(std::mem::take(&mut batch));
         }
-        unsaid += line.trim_end();
-        unsaid.push('\n');
+        batch += line.trim_end();
+        batch.push('\n');
         verdicts.push(verdict);
     })?;
-    say(unsaid);
+    say(batch);
     Ok(Verdict::of_all(verdicts))
 }
 
 fn in_words(serial: &str, verdict: Verdict, measurements: &[Measurement]) -> String {
-    let shown = measurements.iter().filter(|each| {
-        each.is_bad() || (each.declared.place.is_none() && verdict == Verdict::Pass)
-    });
+    let shown = measurements
+        .iter()
+        .filter(|row| row.is_bad() || (row.declared.place.is_none() && verdict == Verdict::Pass));
     let summaries: Vec<String> = shown.map(Measurement::summary).collect();
     format!(
         "{verdict:<8}{}  {}",

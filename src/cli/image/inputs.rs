@@ -62,7 +62,7 @@ impl Args {
             most_bytes,
         };
         let image = image::read(path, request)?;
-        // The corners can be found under any curve.
+        // Without a model only the corners are needed, and they can be found under any curve.
         if let Certainty::NotUnderstood(place) = image.coding
             && self.model.is_some()
         {
@@ -74,7 +74,7 @@ impl Args {
         Ok(image)
     }
 
-    /// The counts of `other` are taken from the image's, or held against them.
+    /// Checks that two images have one scale, since their counts are subtracted or compared.
     fn check_scale(&self, path: &Path, other: &Image, image: &Image) -> Result<(), InputError> {
         if other.scale != image.scale {
             let why = format!(
@@ -88,7 +88,7 @@ impl Args {
         Ok(())
     }
 
-    /// Hot pixels and shading belong to the sensor, however the camera was held.
+    /// Checks that two images have one orientation, since hot pixels and shading belong to the sensor.
     fn check_orientation(
         &self,
         path: &Path,
@@ -173,7 +173,7 @@ impl Inputs {
         args.check_scale(path, &dark, &self.image)?;
         args.check_orientation(path, &dark, &self.image)?;
         let mut dark = dark.frame;
-        // Its own highest count says nothing of the camera's.
+        // A dark frame's highest count does not show the camera's full scale.
         dark.full_scale = dark.full_scale.max(self.image.frame.full_scale);
         let lit_scale = image::least_scale(self.white.as_ref().unwrap_or(&self.image.frame));
         self.sensor
@@ -197,26 +197,32 @@ impl Inputs {
 }
 
 /// What a station knows of its camera.
-pub struct Known {
+pub struct StationCamera {
     pub file: StationFile,
     pub calibration: Calibration,
 }
 
-pub fn known(station: &str, model: &Model, common: &Common) -> Result<Known, Failure> {
-    let file = StationFile::find(station)?;
-    let folder = common.data(file.is_simulated());
-    let stored = match Store::read(&folder)? {
-        Some(store) => calibrate::camera::stored(&store, &file.name, model)?,
-        None => None,
-    };
-    let calibration = stored.filter(|calibration| calibration.is_for(&model.points.places)).ok_or_else(|| {
-        Failure::usage(format!("{}: there is no calibration of {} for this model here; run `panelcheck calibrate`, or name the records with --data", folder.display(), file.name))
-    })?;
-    if calibration.expires < record::now().date_naive() {
-        warn(format!(
-            "warning: the calibration expired on {}, and holds only for an image from before then",
-            calibration.expires
-        ));
+impl StationCamera {
+    pub fn load(station: &str, model: &Model, common: &Common) -> Result<Self, Failure> {
+        let file = StationFile::find(station)?;
+        let folder = common.data(file.is_simulated());
+        let stored = match Store::read(&folder)? {
+            Some(store) => calibrate::camera::stored(&store, &file.name, model)?,
+            None => None,
+        };
+        let Some(calibration) = stored.filter(|stored| stored.is_for(&model.points.places)) else {
+            return Err(Failure::usage(format!(
+                "{}: there is no calibration of {} for this model here; run `panelcheck calibrate`, or name the records with --data",
+                folder.display(),
+                file.name
+            )));
+        };
+        if calibration.expires < record::now().date_naive() {
+            warn(format!(
+                "warning: the calibration expired on {}, and holds only for an image from before then",
+                calibration.expires
+            ));
+        }
+        Ok(Self { file, calibration })
     }
-    Ok(Known { file, calibration })
 }

@@ -1,4 +1,4 @@
-//! `analyze image`.
+//! The command `analyze image`.
 
 mod inputs;
 mod output;
@@ -13,7 +13,7 @@ use crate::bench::camera::view::Optics;
 use crate::import::image::{Coding, Orientation};
 use crate::record::Verdict;
 use crate::spec::pattern::Pattern;
-use inputs::{Inputs, known};
+use inputs::{Inputs, StationCamera};
 use serde_json::json;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -29,16 +29,16 @@ pub struct Args {
     /// What the panel shows
     #[arg(long, default_value = "white", value_parser = plain_pattern)]
     pattern: Pattern,
-    /// How its values stand for light: linear, srgb or gamma:N [default: as the file says]
+    /// How its values encode light: linear, srgb or gamma:N [default: as the file says]
     #[arg(long)]
     coding: Option<Coding>,
     /// Which of the file's pages or frames to judge, from 1
     #[arg(long, value_name = "N")]
     page: Option<usize>,
-    /// How it lies, as Exif counts: 1 is upright, 3 turns it over, 6 clockwise, 8 anticlockwise [default: as the file says]
+    /// Its Exif orientation: 1 is upright, 3 turns it over, 6 clockwise, 8 anticlockwise [default: as the file says]
     #[arg(long, value_name = "N")]
     orientation: Option<Orientation>,
-    /// From the lens to the panel's centre, within a tenth, to tell a tilt from a dead band
+    /// The distance from the lens to the panel's centre, within 10 %, to tell a tilt from a dead band
     #[arg(long, value_name = "MM", requires = "model", conflicts_with = "station", value_parser = clap::value_parser!(u16).range(100..=10_000))]
     distance_mm: Option<u16>,
     /// An image with the lens capped
@@ -68,24 +68,28 @@ impl Args {
     }
 }
 
-pub(super) fn plain_pattern(text: &str) -> Result<Pattern, String> {
-    let pattern = text.to_lowercase().replace("gray", "grey").parse().ok();
-    let plain = pattern.filter(|pattern| !matches!(pattern, Pattern::GreyBox | Pattern::Mosaic));
-    plain.ok_or_else(|| "write white, grey, black, red, green or blue".to_owned())
+#[derive(Debug, thiserror::Error)]
+#[error("write white, grey, black, red, green or blue")]
+pub(super) struct NotPlainPattern;
+
+pub(super) fn plain_pattern(text: &str) -> Result<Pattern, NotPlainPattern> {
+    match text.to_lowercase().replace("gray", "grey").parse() {
+        Ok(Pattern::GreyBox | Pattern::Mosaic) | Err(_) => Err(NotPlainPattern),
+        Ok(pattern) => Ok(pattern),
+    }
 }
 
 pub fn run(args: &Args, common: &Common) -> Done {
     let prepare = || {
         let model = args.model.as_deref().map(model_to_judge_by).transpose()?;
-        let known = args
-            .station
-            .as_ref()
-            .zip(model.as_ref())
-            .map(|(station, model)| known(station, model, common));
-        Ok::<_, Failure>((model, known.transpose()?))
+        let camera = match (&args.station, &model) {
+            (Some(station), Some(model)) => Some(StationCamera::load(station, model, common)?),
+            _ => None,
+        };
+        Ok::<_, Failure>((model, camera))
     };
     let (image, prepared) = rayon::join(|| args.read_image(), prepare);
-    let (model, known) = prepared?;
+    let (model, camera) = prepared?;
     let inputs = Inputs::read(args, image?)?;
     if let Some(model) = &model {
         inputs.check_memory(args, model)?;
@@ -93,20 +97,20 @@ pub fn run(args: &Args, common: &Common) -> Done {
     let Inputs {
         image,
         mut white,
-        sensor: own_sensor,
+        sensor,
         coding,
         beside,
     } = inputs;
     let mut object = output::accounts(&image.account, &beside);
     let mut frame = image.frame;
-    let optics = match &known {
-        Some(known) => Optics::of(&known.calibration),
+    let optics = match &camera {
+        Some(camera) => Optics::of(&camera.calibration),
         None => Optics {
-            sensor: &own_sensor,
+            sensor: &sensor,
             calibration: None,
         },
     };
-    let unfit = |bad: BadFrame| Failure::station(format!("{}: {bad}", args.file.display()));
+    let bad_image = |bad: BadFrame| Failure::station(format!("{}: {bad}", args.file.display()));
     let began = Instant::now();
     let outline = optics
         .find(white.as_mut().unwrap_or(&mut frame))
@@ -114,10 +118,10 @@ pub fn run(args: &Args, common: &Common) -> Done {
             BadFrame::NoPanel if args.pattern == Pattern::Black && white.is_none() => {
                 Failure::station(format!(
                     "{}; on black, give an image of white with --white",
-                    unfit(bad).message
+                    bad_image(bad).message
                 ))
             }
-            _ => unfit(bad),
+            _ => bad_image(bad),
         })?;
     let corners = outline
         .corners
@@ -130,25 +134,22 @@ pub fn run(args: &Args, common: &Common) -> Done {
     )];
     let mut verdict = Verdict::Pass;
     if let Some(model) = &model {
-        let shape = match known {
+        let distance = args.distance(image.focal_mm);
+        let shape = match camera {
             Some(_) => None,
-            None => Some(Shape::of(
-                &outline,
-                model.size(),
-                args.distance(image.focal_mm),
-            )),
+            None => Some(Shape::of(&outline, model.size(), distance)),
         };
         let view = View {
             optics,
             outline: &outline,
             model,
-            known: known.as_ref(),
+            camera: camera.as_ref(),
             hue: image.colours.hue(&outline),
             coding,
             shape,
-            knows_black: known.is_some() || args.dark.is_some(),
+            knows_black: camera.is_some() || args.dark.is_some(),
             is_lossy: image.is_lossy,
-            knows_flat: known.is_some() || args.flat.is_some(),
+            knows_flat: camera.is_some() || args.flat.is_some(),
         };
         let judged = view.judge(&mut frame, white.as_ref(), args.pattern);
         verdict = output::describe(judged, model, &mut object, &mut lines);
@@ -160,7 +161,7 @@ pub fn run(args: &Args, common: &Common) -> Done {
                 );
             }
         }
-        warn_of_the_unknown(args, &view, verdict);
+        warn_of_limits(args, &view, verdict);
     } else if let Err(bad) = optics.check_counts(&frame, &outline) {
         warn(format!("warning: {bad}"));
     }
@@ -177,8 +178,8 @@ pub fn run(args: &Args, common: &Common) -> Done {
     Ok(verdict)
 }
 
-/// Says what the verdict could not take into account.
-fn warn_of_the_unknown(args: &Args, view: &View, verdict: Verdict) {
+/// Warns of what the verdict could not take into account.
+fn warn_of_limits(args: &Args, view: &View, verdict: Verdict) {
     if !view.knows_flat && verdict.is_on_panel() {
         warn(
             "warning: with no --flat or --station, the lens's shading and the angle of view are in these figures",

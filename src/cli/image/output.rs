@@ -17,22 +17,23 @@ fn defect_object(found: &Found) -> Value {
         "kind": found.kind.word(),
         "x_mm": tenths(found.place.x_mm),
         "y_mm": tenths(found.place.y_mm),
-        "dots": found.kind.is_dot().then_some(found.strength as u32),
-        "semu": (found.kind == Kind::Mura).then(|| tenths(found.strength.into())),
+        "dots": if found.kind.is_dot() { Some(found.strength as u32) } else { None },
+        "semu": if found.kind == Kind::Mura { Some(tenths(found.strength.into())) } else { None },
     })
 }
 
-/// Says how each file was read, and gives the same as the JSON's first keys.
-pub fn accounts(own: &Account, beside: &[(&str, Account)]) -> Value {
-    tell(own);
-    let mut object = json!({"read": own});
+/// Prints how each file was read, and returns the same as the first keys of the JSON.
+pub fn accounts(main: &Account, beside: &[(&str, Account)]) -> Value {
+    tell(main);
+    let mut object = json!({"read": main});
     for (option, account) in beside {
         // What was said of the image already is not said again.
-        let mut news = account.clone();
-        news.used.retain(|each| !own.used.contains(each));
-        news.passed_over
-            .retain(|each| !own.passed_over.contains(each));
-        for line in news.lines() {
+        let mut differences = account.clone();
+        differences.used.retain(|entry| !main.used.contains(entry));
+        differences
+            .passed_over
+            .retain(|entry| !main.passed_over.contains(entry));
+        for line in differences.lines() {
             warn(format!("--{option}: {line}"));
         }
         object[format!("read_{option}")] = json!(account);
@@ -40,7 +41,7 @@ pub fn accounts(own: &Account, beside: &[(&str, Account)]) -> Value {
     object
 }
 
-/// A pass says how wide a dead band it cannot rule out, if that is more than square on.
+/// Adds the shape to the JSON. A PASS from an angle warns of how wide a dead band it cannot rule out.
 pub fn describe_shape(shape: Shape, verdict: Verdict, object: &mut Value) {
     object["aspect"] = json!(significant(shape.aspect, 5));
     let percent = 100.0 * shape.widest_band();
@@ -52,55 +53,44 @@ pub fn describe_shape(shape: Shape, verdict: Verdict, object: &mut Value) {
     }
 }
 
-/// Adds to both forms of the output.
+/// Adds the result to the JSON and to the text, and returns the verdict.
 pub fn describe(
     judged: Result<Judged, BadFrame>,
     model: &Model,
     object: &mut Value,
     lines: &mut Vec<String>,
 ) -> Verdict {
-    let Judged {
-        measurements,
-        points,
-        defects,
-        doubt,
-        flaw,
-    } = judged.unwrap_or_else(|bad| Judged {
+    let judged = judged.unwrap_or_else(|bad| Judged {
         flaw: Some(bad),
         ..Judged::default()
     });
-    let mut reason = flaw.map(|bad| bad.to_string());
-    if let Some(why) = doubt {
+    let rows = &judged.measurements;
+    if let Some(why) = judged.doubt {
         warn(format!("warning: {why}"));
     }
-    if measurements.is_empty() {
-        reason.get_or_insert_with(|| {
-            "the limits file has no row that this pattern is judged by".to_owned()
-        });
-    }
-    let verdict = Verdict::of_all(
-        measurements
-            .iter()
-            .map(|each| each.verdict)
-            .chain(reason.as_ref().map(|_| Verdict::Error)),
-    );
-    *object = json::judged(object.take(), verdict, &measurements);
+    let reason = match judged.flaw {
+        Some(bad) => Some(bad.to_string()),
+        None if rows.is_empty() => {
+            Some("the limits file has no row that this pattern is judged by".to_owned())
+        }
+        None => None,
+    };
+    let error = reason.as_ref().map(|_| Verdict::Error);
+    let verdict = Verdict::of_all(rows.iter().map(|row| row.verdict).chain(error));
+    *object = json::judged(object.take(), verdict, rows);
     object["model"] = json!(model.name);
     object["reason"] = json!(reason);
-    object["points"] = points.iter().map(|&share| significant(share, 5)).collect();
-    object["defects"] = defects.iter().map(defect_object).collect();
-    lines.extend(defects.iter().map(|found| {
-        format!(
-            "  {} at {:.1}, {:.1} mm",
-            found.kind.word(),
-            found.place.x_mm,
-            found.place.y_mm
-        )
-    }));
-    lines.push(format!(
-        "{}\n{verdict}  {}",
-        text::measurements(measurements.iter()),
-        reason.unwrap_or_default()
-    ));
+    object["points"] = judged
+        .points
+        .iter()
+        .map(|&share| significant(share, 5))
+        .collect();
+    object["defects"] = judged.defects.iter().map(defect_object).collect();
+    for Found { kind, place, .. } in &judged.defects {
+        let (kind, x, y) = (kind.word(), place.x_mm, place.y_mm);
+        lines.push(format!("  {kind} at {x:.1}, {y:.1} mm"));
+    }
+    let (table, reason) = (text::measurements(rows.iter()), reason.unwrap_or_default());
+    lines.push(format!("{table}\n{verdict}  {reason}"));
     verdict
 }

@@ -1,6 +1,6 @@
-//! A panel that has been found in an image, and what may be believed of it.
+//! Checks that a panel's image can be trusted, and judges it.
 
-use super::inputs::Known;
+use super::inputs::StationCamera;
 use crate::analysis::image::{BadFrame, Frame, Hue, Outline, Sensor, Shape, background};
 use crate::bench::camera::view::Optics;
 use crate::checks::image::{ImageCheck, Judged};
@@ -13,12 +13,12 @@ pub struct View<'a> {
     pub optics: Optics<'a>,
     pub outline: &'a Outline,
     pub model: &'a Model,
-    pub known: Option<&'a Known>,
+    pub camera: Option<&'a StationCamera>,
     pub hue: Option<Hue>,
     pub knows_black: bool,
     pub knows_flat: bool,
     pub coding: Certainty,
-    /// There is none with a calibration, which knows how a whole panel looks.
+    /// This is `None` with a calibration, which knows how a whole panel looks.
     pub shape: Option<Shape>,
     pub is_lossy: bool,
 }
@@ -34,7 +34,7 @@ impl View<'_> {
             optics,
             outline,
             model,
-            known,
+            camera,
             ..
         } = *self;
         if let Some(white) = white {
@@ -44,16 +44,22 @@ impl View<'_> {
         optics.check_counts(frame, outline)?;
         let flaw = self.flaw(frame)?;
         self.check_dark(white.unwrap_or(frame))?;
+        let white_background = match (white, pattern) {
+            (Some(white), Pattern::Black) => {
+                Some(background(&optics.light(white, outline, model, 1)))
+            }
+            _ => None,
+        };
         let check = ImageCheck {
             model,
             pattern,
             calibration: optics.calibration,
-            spot_radius_mm: known.map_or(MeterKind::BM_7A.spot_radius_mm, |known| {
-                known.calibration.spot_radius_mm
+            spot_radius_mm: camera.map_or(MeterKind::BM_7A.spot_radius_mm, |camera| {
+                camera.calibration.spot_radius_mm
             }),
-            thresholds: known
-                .and_then(|known| known.file.camera.as_ref())
-                .map(|camera| camera.thresholds)
+            thresholds: camera
+                .and_then(|camera| camera.file.camera.as_ref())
+                .map(|settings| settings.thresholds)
                 .unwrap_or_default(),
             frame,
             outline,
@@ -65,16 +71,14 @@ impl View<'_> {
             flaw,
             is_lossy: self.is_lossy,
             dark: optics.sensor.dark,
-            white: white
-                .filter(|_| pattern == Pattern::Black)
-                .map(|white| background(&optics.light(white, outline, model, 1))),
+            white: white_background,
         };
         check.judge(optics.light(frame, outline, model, 1))
     }
 
-    /// Gives a flaw that leaves the points' figures sound, and fails on one that does not.
+    /// Returns a flaw that leaves the points' figures valid, and fails on any other flaw.
     fn flaw(&self, frame: &Frame) -> Result<Option<BadFrame>, BadFrame> {
-        let Self { outline, .. } = *self;
+        let outline = self.outline;
         let size = self.model.size();
         if outline.is_on_its_side(size) {
             return Err(BadFrame::OnItsSide);
@@ -88,17 +92,17 @@ impl View<'_> {
             None => self.optics.check_view(frame, outline, size),
         };
         match checked {
-            // The calibration's ratios hold only where the panel lay then.
+            // The calibration's ratios are valid only where the panel lay during the calibration.
             Err(bad @ BadFrame::Misplaced { .. }) => Err(bad),
             other => Ok(other.err()),
         }
     }
 
-    /// Nothing in a frame is darker than its own black level.
+    /// Checks the dark frame. Nothing in a frame is darker than its own black level.
     fn check_dark(&self, lit: &Frame) -> Result<(), BadFrame> {
-        /// What warmth may move a black level by, as a share of it.
+        /// Temperature may move a black level by this share of it.
         const DRIFT: f32 = 0.25;
-        /// A share of the full scale that changes no figure.
+        /// This share of the full scale changes no figure.
         const NEGLIGIBLE: f32 = 0.005;
         let dark = self.optics.sensor.dark;
         let excess = dark - self.outline.surroundings;
@@ -108,13 +112,17 @@ impl View<'_> {
         Ok(())
     }
 
-    /// Brighter surroundings than a black level can be are lit, and say nothing of it.
+    /// Estimates an unknown black level from the surroundings, unless they are so bright that they must be lit.
     fn possible_black(&self, frame: &Frame) -> Option<f32> {
         let level = self.outline.surroundings;
         let dark = self.optics.sensor.dark;
         let may_be_on_another_scale = dark >= 1.0 && level > Sensor::ANOTHER_SCALE * dark;
         let is_unknown = !self.knows_black || may_be_on_another_scale;
         let most = Sensor::MOST_BLACK_LEVEL * f32::from(frame.full_scale);
-        (is_unknown && (1.0..=most).contains(&level)).then_some(level - dark)
+        if is_unknown && (1.0..=most).contains(&level) {
+            Some(level - dark)
+        } else {
+            None
+        }
     }
 }

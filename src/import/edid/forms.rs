@@ -1,20 +1,8 @@
 //! The ways in which tools and people print bytes.
 
+use super::found::{Found, MOST_FOUND, begin};
 use super::{BadDump, LARGEST_EDID, listed};
 use crate::spec::edid::{BLOCK, HEADER};
-
-/// No file holds more dumps than this.
-pub const MOST_FOUND: usize = 256;
-
-/// Bytes on consecutive lines.
-#[derive(Default)]
-pub struct Found {
-    pub first_line: usize,
-    pub last_line: usize,
-    pub bytes: Vec<u8>,
-    /// How many bytes each printed number has.
-    word: usize,
-}
 
 type Reader = fn(&str) -> Result<Vec<Found>, BadDump>;
 
@@ -29,39 +17,7 @@ pub const FORMS: [(&str, Reader); 7] = [
     ("hex without leading zeros", listed::unpadded),
 ];
 
-/// Keeps a log of any length from filling the memory: runs that are too short to matter make way for the next.
-pub fn begin(all: &mut Vec<Found>, found: Found) {
-    if all.len() > MOST_FOUND {
-        all.retain(|each| each.bytes.len() >= BLOCK || each.bytes.starts_with(&HEADER));
-    }
-    all.push(found);
-}
-
-impl Found {
-    pub fn at(line: usize) -> Self {
-        Self {
-            first_line: line,
-            last_line: line,
-            bytes: Vec::new(),
-            word: 1,
-        }
-    }
-
-    /// `hexdump` and `od` print words with their bytes reversed. The header shows whether that was done.
-    pub fn put_in_order(&mut self) {
-        let reversed: Vec<u8> = self
-            .bytes
-            .chunks(self.word.max(1))
-            .flat_map(|word| word.iter().rev())
-            .copied()
-            .collect();
-        if !self.bytes.starts_with(&HEADER) && reversed.starts_with(&HEADER) {
-            self.bytes = reversed;
-        }
-    }
-}
-
-/// One printed number. Three or six digits are `od`'s octal.
+/// Reads one printed number. Three or six digits are `od`'s octal.
 fn number(token: &str) -> Option<Vec<u8>> {
     let token = token.trim_start_matches("0x");
     match token.len() {
@@ -73,7 +29,7 @@ fn number(token: &str) -> Option<Vec<u8>> {
     }
 }
 
-/// `i2cdump`, `hexdump`, `xxd`, `od` and Phoenix: an offset, up to 16 bytes, and perhaps the same as text.
+/// Reads `i2cdump`, `hexdump`, `xxd`, `od` and Phoenix. A row has an offset, up to 16 bytes, and perhaps their text.
 fn dumps_with_offsets(text: &str) -> Result<Vec<Found>, BadDump> {
     // `hexdump` and `od` both print seven digits, one in hex and one in octal. Only hex has a row at 10.
     let octal = text.contains("0000020 ") && !text.contains("0000010");
@@ -81,7 +37,7 @@ fn dumps_with_offsets(text: &str) -> Result<Vec<Found>, BadDump> {
     let mut repeats = false;
     let mut row = Vec::new();
     for (line, text) in (1..).zip(text.lines()) {
-        let is_gap = |each: char| each.is_whitespace() || each == ',' || each == ';';
+        let is_gap = |c: char| c.is_whitespace() || c == ',' || c == ';';
         let mut tokens = text
             .split(is_gap)
             .filter(|token| !token.is_empty())
@@ -112,7 +68,8 @@ fn dumps_with_offsets(text: &str) -> Result<Vec<Found>, BadDump> {
         if at == dump.bytes.len() {
             let width = tokens.peek().map_or(0, |token| token.len());
             let numbers: Vec<Vec<u8>> = tokens
-                .map_while(|token| number(token).filter(|_| token.len() == width))
+                .take_while(|token| token.len() == width)
+                .map_while(number)
                 .collect();
             dump.word = numbers.first().map_or(dump.word, Vec::len);
             dump.last_line = line;
@@ -123,7 +80,7 @@ fn dumps_with_offsets(text: &str) -> Result<Vec<Found>, BadDump> {
     Ok(all)
 }
 
-/// C arrays and regedit's exports: bytes separated by commas.
+/// Reads C arrays and regedit's exports, whose bytes are separated by commas.
 fn arrays(text: &str) -> Result<Vec<Found>, BadDump> {
     let mut all = Vec::<Found>::new();
     let mut open = false;
@@ -149,11 +106,10 @@ fn arrays(text: &str) -> Result<Vec<Found>, BadDump> {
             let digits = token
                 .trim_start_matches("0x")
                 .trim_end_matches([';', '}', ']', 'u']);
-            match (
-                all.last_mut().filter(|_| open),
-                u8::from_str_radix(digits, 16),
-            ) {
-                (Some(array), Ok(byte)) if digits.len() == 2 || token.starts_with("0x") => {
+            match (all.last_mut(), u8::from_str_radix(digits, 16)) {
+                (Some(array), Ok(byte))
+                    if open && (digits.len() == 2 || token.starts_with("0x")) =>
+                {
                     array.bytes.push(byte);
                     array.last_line = line;
                     open = !token.contains(['}', ']']);
@@ -180,7 +136,7 @@ fn without_comments(mut line: &str, in_comment: &mut bool) -> String {
     code.split("//").next().unwrap_or_default().to_owned()
 }
 
-/// Plain hex, `xrandr` and `edid-decode`; and the logs of Xorg and the kernel, where 16 bytes end each line.
+/// Reads plain hex, `xrandr` and `edid-decode`, and the logs of Xorg and the kernel, where 16 bytes end each line.
 fn lines_of_hex(text: &str) -> Result<Vec<Found>, BadDump> {
     let mut all = Vec::<Found>::new();
     let mut open = false;
@@ -210,7 +166,7 @@ fn lines_of_hex(text: &str) -> Result<Vec<Found>, BadDump> {
             bytes.drain(..bytes.len().checked_sub(16).unwrap_or(bytes.len()));
         }
         if bytes.is_empty() {
-            // A rule of dashes has no tokens either, and ends nothing.
+            // A line of dashes has no tokens either, and does not end a dump.
             open &= tokens.is_empty();
             continue;
         }
@@ -218,15 +174,12 @@ fn lines_of_hex(text: &str) -> Result<Vec<Found>, BadDump> {
             && all.last().is_some_and(|last| {
                 !whole_line || last.bytes.len() % BLOCK != 0 || line > last.last_line + 1
             });
-        if !std::mem::replace(&mut open, true) || restarts {
-            begin(
-                &mut all,
-                Found {
-                    word: trailing.last().map_or(1, Vec::len),
-                    ..Found::at(line)
-                },
-            );
+        if !open || restarts {
+            let mut found = Found::at(line);
+            found.word = trailing.last().map_or(1, Vec::len);
+            begin(&mut all, found);
         }
+        open = true;
         if let Some(found) = all.last_mut() {
             found.bytes.extend(bytes);
             found.last_line = line;

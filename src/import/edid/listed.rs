@@ -1,7 +1,7 @@
 //! Dumps as datasheets, spreadsheets and EEPROM programmers list them.
 
 use super::BadDump;
-use super::forms::{Found, MOST_FOUND, begin};
+use super::found::{Found, MOST_FOUND, begin};
 use crate::spec::edid::{BLOCK, HEADER};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +46,7 @@ impl Position {
 }
 
 fn cells_of(line: &str) -> Vec<&str> {
-    let is_gap = |each: char| each.is_whitespace() || ",;:=|\"[]".contains(each);
+    let is_gap = |c: char| c.is_whitespace() || ",;:=|\"[]".contains(c);
     line.split(is_gap).filter(|cell| !cell.is_empty()).collect()
 }
 
@@ -75,7 +75,7 @@ pub fn addressed(text: &str) -> Result<Vec<Found>, BadDump> {
         }
         all.extend(values_of(&run)?);
     }
-    // Both ways of counting agree on the first ten addresses, so the wrong one finds a stump.
+    // Hex and decimal agree on the first ten addresses, so the wrong radix finds a short run too.
     all.sort_by_key(|found: &Found| (found.first_line, std::cmp::Reverse(found.bytes.len())));
     all.dedup_by_key(|found| found.first_line);
     Ok(all)
@@ -156,12 +156,12 @@ fn sum(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
 }
 
-/// Only the header tells such bytes from other numbers.
+/// Finds runs that begin with the header, since nothing else tells such bytes from other numbers.
 fn runs_from_header(text: &str, byte_of: fn(&str) -> Option<u8>) -> Result<Vec<Found>, BadDump> {
     let mut all = Vec::new();
     let mut open = Found::default();
     for (line, text) in (1..).zip(text.lines()) {
-        let tokens = text.split(|each: char| !each.is_alphanumeric());
+        let tokens = text.split(|c: char| !c.is_alphanumeric());
         for token in tokens.filter(|token| !token.is_empty()) {
             let has_header = open.bytes.starts_with(&HEADER);
             match byte_of(token) {
@@ -205,7 +205,7 @@ pub fn intel_hex(text: &str) -> Result<Vec<Found>, BadDump> {
             continue;
         }
         if sum(&record) != 0 {
-            return Err(BadDump::SpoiltRecord { line });
+            return Err(BadDump::CorruptRecord { line });
         }
         let address = usize::from(u16::from_be_bytes([*high, *low]));
         if address == 0 {

@@ -1,6 +1,7 @@
-//! An EDID from a file: raw, as hex, or as some tool printed it.
+//! Reads an EDID from a file that is raw, is hex, or is some tool's printout.
 
 mod forms;
+mod found;
 mod listed;
 #[cfg(test)]
 mod tests;
@@ -10,9 +11,11 @@ use super::account::{Account, Basis, Topic};
 use crate::base::error::{InputError, excerpt};
 use crate::base::text;
 use crate::spec::edid::{BLOCK, Edid, HEADER, TooShort};
-use forms::{FORMS, Found, MOST_FOUND};
+use forms::FORMS;
+use found::MOST_FOUND;
 use std::fmt::{self, Display};
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 const LARGEST_FILE: u64 = 16 << 20;
@@ -46,7 +49,7 @@ pub enum BadDump {
     #[error("line {line} begins two EDIDs side by side; keep only the panel's")]
     SideBySide { line: usize },
     #[error(
-        "what stands at {0} is in a form that is not read, and may be a second EDID; remove it, or give --dump 1 to pass over it"
+        "the data at {0} is in a form that is not read, and may be a second EDID; remove it, or give --dump 1 to ignore it"
     )]
     Unread(Start),
     #[error(
@@ -55,7 +58,7 @@ pub enum BadDump {
     Unproven { line: usize },
     #[error("--dump is too high: the number of different EDIDs in it is {0}")]
     NoSuchDump(usize),
-    #[error("no EDID is to be found in it; save the panel's EDID as binary or as hex")]
+    #[error("no EDID was found in it; save the panel's EDID as binary or as hex")]
     NoEdid,
     #[error(
         "its {0} bytes do not begin with an EDID's header, and do not look like a damaged EDID; save the EDID alone, as binary or as plain hex"
@@ -64,7 +67,7 @@ pub enum BadDump {
     #[error("line {line} gives two different values for its byte; keep one column of values")]
     TwoValues { line: usize },
     #[error("line {line} fails its own checksum; dump the EDID again")]
-    SpoiltRecord { line: usize },
+    CorruptRecord { line: usize },
     #[error(
         "line {line}: `{text}` is not hex, and leaves {count} of {BLOCK} bytes; fix it, or dump the EDID again"
     )]
@@ -82,8 +85,14 @@ pub enum BadDump {
 pub struct Start {
     /// A binary file has no lines.
     line: Option<usize>,
-    /// The bytes that come before it, from that line on.
+    /// The number of bytes before the dump, counted from the start of that line.
     offset: usize,
+}
+
+impl Start {
+    fn at(line: Option<usize>) -> Self {
+        Self { line, offset: 0 }
+    }
 }
 
 impl Display for Start {
@@ -106,14 +115,14 @@ struct Dump {
 impl Dump {
     /// Gives the blocks that the EDID declares. A dump of a whole EEPROM goes on after them.
     fn declared(&self) -> &[u8] {
-        let length = self
-            .bytes
-            .get(126)
-            .map_or(BLOCK, |count| (1 + usize::from(*count)) * BLOCK);
-        &self.bytes[..length.min(self.bytes.len())]
+        &self.bytes[..declared_length(&self.bytes).min(self.bytes.len())]
     }
 
-    /// A log may print one EDID twice, and perhaps only its beginning.
+    fn lines(&self) -> RangeInclusive<usize> {
+        self.start.line.unwrap_or(0)..=self.last_line
+    }
+
+    /// Tells whether two dumps are of one EDID. A log may print it twice, and perhaps only its beginning.
     fn repeats(&self, other: &Self) -> bool {
         self.declared()
             .iter()
@@ -121,22 +130,17 @@ impl Dump {
             .all(|(one, other)| one == other)
     }
 
-    /// Splits it wherever another EDID begins.
+    /// Splits the dump wherever another EDID begins.
     fn split(self) -> Vec<Self> {
         let mut starts = vec![0];
         for offset in (BLOCK..self.bytes.len()).step_by(BLOCK) {
-            let (before, rest) = (
-                &self.bytes[starts[starts.len() - 1]..],
-                &self.bytes[offset..],
-            );
-            let length = before
-                .get(126)
-                .map_or(BLOCK, |count| (1 + usize::from(*count)) * BLOCK);
+            let before = &self.bytes[starts[starts.len() - 1]..];
+            let rest = &self.bytes[offset..];
             // An EEPROM that is smaller than the dump starts again.
             let is_repeat = rest
                 .iter()
                 .zip(before)
-                .take(length.min(before.len() - rest.len()))
+                .take(declared_length(before).min(before.len() - rest.len()))
                 .all(|(one, other)| one == other);
             if resembles_header(rest) && !is_repeat {
                 starts.push(offset);
@@ -155,13 +159,19 @@ impl Dump {
     }
 }
 
+/// Gives the length of the base block and of the extensions that it declares.
+fn declared_length(bytes: &[u8]) -> usize {
+    let extensions = bytes.get(126).copied().unwrap_or(0);
+    (1 + usize::from(extensions)) * BLOCK
+}
+
 /// A header with a wrong byte or two still marks an EDID. An erased EEPROM, which is all FF, has none.
 fn resembles_header(bytes: &[u8]) -> bool {
     const LEAST_RIGHT: usize = 6;
     let right = bytes
         .iter()
         .zip(HEADER)
-        .filter(|(byte, own)| **byte == *own)
+        .filter(|(byte, expected)| **byte == *expected)
         .count();
     right >= LEAST_RIGHT && bytes.len() >= HEADER.len() && (bytes[0] == 0 || bytes[7] == 0)
 }
@@ -171,7 +181,7 @@ pub fn read(path: &Path) -> Result<Edid, InputError> {
     Ok(read_chosen(path, None)?.0)
 }
 
-/// `chosen` counts the different EDIDs in the file, from 1.
+/// Reads one of a file's EDIDs. `chosen` counts the different EDIDs from 1.
 pub fn read_chosen(
     path: &Path,
     chosen: Option<NonZeroUsize>,
@@ -190,13 +200,9 @@ fn parse(bytes: &[u8], chosen: Option<NonZeroUsize>) -> Result<(Edid, Account), 
         || !bytes.iter().any(u8::is_ascii_alphanumeric);
     let (found, unread_line) = if is_binary {
         Edid::new(bytes[..bytes.len().min(BLOCK)].to_vec())?;
-        let start = Start {
-            line: None,
-            offset: 0,
-        };
         let dump = Dump {
             form: "binary",
-            start,
+            start: Start::at(None),
             last_line: 0,
             bytes: bytes.to_vec(),
         };
@@ -219,7 +225,7 @@ fn parse(bytes: &[u8], chosen: Option<NonZeroUsize>) -> Result<(Edid, Account), 
     // Without a header it may be a damaged EDID, which is worth judging. But a form that was misread must fail no panel.
     let has_header_later = dump.bytes[1..BLOCK]
         .windows(HEADER.len())
-        .any(|own| own == HEADER);
+        .any(|window| window == HEADER);
     let is_blank = dump.bytes.iter().all(|byte| *byte == dump.bytes[0]);
     let is_like_edid =
         length == BLOCK || is_blank || resembles_header(&dump.bytes) || dump.bytes[VERSION] == 1;
@@ -231,13 +237,12 @@ fn parse(bytes: &[u8], chosen: Option<NonZeroUsize>) -> Result<(Edid, Account), 
     account.take(
         Topic::Layout,
         format!("{}, {length} bytes", dump.form),
-        Basis::File(dump.start.to_string()),
+        Basis::file(dump.start),
     );
     let declared = dump.declared().len() / BLOCK * BLOCK;
     if chosen.is_none() {
         if unread_line.is_some() {
-            let (line, offset) = (unread_line, 0);
-            return Err(BadDump::Unread(Start { line, offset }));
+            return Err(BadDump::Unread(Start::at(unread_line)));
         }
         if unread::may_hold_dump(&dump.bytes[declared..]) {
             let (line, offset) = (dump.start.line, dump.start.offset + declared);
@@ -320,21 +325,11 @@ fn printed_dumps(text: &str, account: &mut Account) -> Result<(Vec<Dump>, Option
     for (form, read) in FORMS {
         for mut found in read(text)? {
             found.put_in_order();
-            let Found {
-                first_line,
-                last_line,
-                bytes,
-                ..
-            } = found;
-            let start = Start {
-                line: Some(first_line),
-                offset: 0,
-            };
             all.push(Dump {
                 form,
-                start,
-                last_line,
-                bytes,
+                start: Start::at(Some(found.first_line)),
+                last_line: found.last_line,
+                bytes: found.bytes,
             });
         }
     }
@@ -343,10 +338,9 @@ fn printed_dumps(text: &str, account: &mut Account) -> Result<(Vec<Dump>, Option
     all.sort_by_key(|dump| (!resembles_header(&dump.bytes), dump.bytes.len() < BLOCK));
     let mut kept: Vec<Dump> = Vec::new();
     for dump in all {
-        let lines = |dump: &Dump| dump.start.line.unwrap_or(0)..=dump.last_line;
         let overlaps = |other: &Dump| {
-            lines(other).contains(lines(&dump).start())
-                || lines(&dump).contains(lines(other).start())
+            other.lines().contains(dump.lines().start())
+                || dump.lines().contains(other.lines().start())
         };
         let is_edid = resembles_header(&dump.bytes)
             || (dump.bytes.len() >= BLOCK
@@ -364,10 +358,7 @@ fn printed_dumps(text: &str, account: &mut Account) -> Result<(Vec<Dump>, Option
     }
     kept.sort_by_key(|dump| dump.start);
     let is_other = |(line, text): &(usize, &str)| {
-        !text.trim().is_empty()
-            && !kept
-                .iter()
-                .any(|dump| (dump.start.line.unwrap_or(0)..=dump.last_line).contains(line))
+        !text.trim().is_empty() && !kept.iter().any(|dump| dump.lines().contains(line))
     };
     let others = || (1..).zip(text.lines()).filter(is_other);
     let unread_line = unread::possible_dump(others());
@@ -387,8 +378,7 @@ fn join_or_keep(blocks: Dump, kept: &mut Vec<Dump>) {
         .max_by_key(|dump| dump.start);
     match above {
         Some(dump)
-            if dump.bytes.len() % BLOCK == 0
-                && usize::from(dump.bytes[126]) >= dump.bytes.len() / BLOCK =>
+            if dump.bytes.len() % BLOCK == 0 && declared_length(&dump.bytes) > dump.bytes.len() =>
         {
             dump.bytes.extend(blocks.bytes);
             dump.last_line = blocks.last_line;
@@ -404,10 +394,10 @@ fn why_short(dump: &Dump, text: &str) -> BadDump {
     let mut lines = (1..)
         .zip(text.lines())
         .filter(|(_, text)| !text.trim().is_empty());
-    let before = lines
-        .clone()
-        .next()
-        .filter(|(line, _)| Some(*line) < dump.start.line && !dump.bytes.starts_with(&HEADER));
+    let is_before = |(line, _): &(usize, &str)| {
+        Some(*line) < dump.start.line && !dump.bytes.starts_with(&HEADER)
+    };
+    let before = lines.clone().next().filter(is_before);
     match lines.find(|(line, _)| *line > dump.last_line).or(before) {
         Some((line, text)) => BadDump::NotHex {
             line,

@@ -4,7 +4,7 @@ fn parse(bytes: &[u8]) -> Result<Edid, BadDump> {
     super::parse(bytes, None).map(|(edid, _)| edid)
 }
 
-/// V.9's EDID, and then an empty block so that dumps have rows to squeeze.
+/// Gives V.9's EDID and then an empty block, so that dumps have repeated rows to leave out.
 fn bytes() -> Vec<u8> {
     [
         crate::spec::Model::find("BT140GW01-V9")

@@ -1,4 +1,4 @@
-//! Text that no form reads, and that could still be a dump.
+//! Finds text that is in no known form, and that could still be a dump.
 
 use crate::spec::edid::{BLOCK, HEADER};
 
@@ -8,7 +8,7 @@ const BASE64_HEADERS: [&str; 2] = ["AP///////w", "AP_______w"];
 /// Gives the offset of each header among a line's hex digits, and the number of those digits.
 fn headers_in_hex(line: &str) -> (Vec<usize>, usize) {
     let mut digits = line.to_ascii_lowercase().replace("0x", "");
-    digits.retain(|each| each.is_ascii_hexdigit());
+    digits.retain(|c| c.is_ascii_hexdigit());
     let header = hex::encode(HEADER);
     let starts = digits.match_indices(&header).map(|(start, _)| start);
     (starts.collect(), digits.len())
@@ -26,7 +26,7 @@ pub fn possible_dump<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Optio
     const DIGITS_OF_ROW: usize = 32;
     /// A code is wrapped at no fewer characters than this, and few words are so long.
     const SHORTEST_PIECE: usize = 32;
-    let is_of_code = |each: char| each.is_ascii_alphanumeric() || "+/\\%".contains(each);
+    let is_of_code = |c: char| c.is_ascii_alphanumeric() || "+/\\%".contains(c);
     let (mut first_line, mut length) = (0, 0);
     for (line, text) in lines {
         let (starts, digits) = headers_in_hex(text);
@@ -35,7 +35,7 @@ pub fn possible_dump<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Optio
         {
             return Some(line);
         }
-        let pieces = text.split(|each| !is_of_code(each));
+        let pieces = text.split(|c| !is_of_code(c));
         let piece = pieces.max_by_key(|piece| piece.len()).unwrap_or_default();
         // A log has a hash or a path on many lines, but a wrapped code has little else on its lines.
         let is_wrapped = piece.len() >= SHORTEST_PIECE && piece.len() + 4 >= text.trim().len();
@@ -53,7 +53,7 @@ pub fn possible_dump<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Optio
     None
 }
 
-/// Whether the bytes after an EDID could hold another. One that begins at a whole block has been split off already.
+/// Tells whether the bytes after an EDID could hold another. One at a block's start has been split off already.
 pub fn may_hold_dump(rest: &[u8]) -> bool {
     let mut headers = memchr::memmem::find_iter(rest, &HEADER);
     headers.any(|offset| offset % BLOCK != 0)

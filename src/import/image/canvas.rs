@@ -4,8 +4,13 @@ use super::coding::Coding;
 use crate::analysis::image::{Colours, Frame};
 use std::fmt::{self, Display};
 
-/// What cameras of 8 to 14 bits count up to. They store that in 16 as it is.
+/// Cameras of 8 to 14 bits count up to these values, and store them unscaled in 16 bits.
 const SHORT_SCALES: [u16; 4] = [255, 1023, 4095, 16383];
+
+/// Each of a JPEG's 8-bit steps is divided into this many. Rounded to whole steps, its colour blocks look like mura.
+pub const FINE_STEPS: u16 = 16;
+/// This is the value that stands for full light in a JPEG.
+pub const JPEG_TOP: u16 = 255 * FINE_STEPS;
 
 /// Gives the shortest scale that holds all of a frame's counts.
 pub fn least_scale(frame: &Frame) -> u16 {
@@ -14,19 +19,19 @@ pub fn least_scale(frame: &Frame) -> u16 {
     scale.unwrap_or(u16::MAX)
 }
 
-/// What is taken of a colour image.
+/// The channel that is taken from a colour image.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Channel {
     Luminance,
-    /// Whichever is brightest, which on a primary is its own.
+    /// The brightest channel is taken, which on a primary colour is that colour's channel.
     Brightest,
 }
 
-/// What a frame's counts are of. Those of two frames can be compared only if it is the same.
+/// The scale of a frame's counts. Two frames can be compared only if they have the same scale.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Scale {
     EightBitGrey,
-    /// Colour or sRGB, whose light is counted up to 65535.
+    /// The image is in colour or sRGB, and its light is counted up to 65535.
     EightBitWidened,
     SixteenBit,
 }
@@ -52,7 +57,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn bytes_a_pixel(self) -> usize {
+    pub fn bytes_per_pixel(self) -> usize {
         self.channels * if self.is_8_bit { 1 } else { 2 }
     }
 
@@ -74,16 +79,16 @@ impl Display for Layout {
 
 /// What a sample of the pixels shows of the camera that made them.
 #[derive(Default)]
-struct Survey {
-    /// So many pixels lie before the next one that is sampled.
+struct PixelSample {
+    /// This many pixels lie before the next one that is sampled.
     to_skip: usize,
     highest: u16,
-    /// Some value is no 8-bit value that was widened to 16.
+    /// Some value cannot be an 8-bit value that was widened to 16 bits.
     has_fine_steps: bool,
     has_colour: bool,
 }
 
-impl Survey {
+impl PixelSample {
     fn add<T: Copy + Into<u16>>(&mut self, samples: &[T], layout: Layout) {
         /// No pixel in between would matter: a clipped frame has thousands.
         const STEP: usize = 101;
@@ -111,7 +116,7 @@ pub struct Canvas {
     light: Vec<f32>,
     counts: Vec<u16>,
     colours: Colours,
-    survey: Survey,
+    pixels_seen: PixelSample,
 }
 
 impl Canvas {
@@ -125,11 +130,11 @@ impl Canvas {
             light: (0..=top).map(light).collect(),
             counts: vec![0; layout.width * layout.height],
             colours: Colours::new(layout.width, layout.height),
-            survey: Survey::default(),
+            pixels_seen: PixelSample::default(),
         }
     }
 
-    /// Whether the samples are a frame's counts as they stand.
+    /// Tells whether the samples can be used as a frame's counts with no conversion.
     fn is_counts(&self) -> bool {
         self.layout.channels == 1 && self.coding == Coding::Linear
     }
@@ -139,7 +144,7 @@ impl Canvas {
         let Layout {
             width, channels, ..
         } = self.layout;
-        self.survey.add(samples, self.layout);
+        self.pixels_seen.add(samples, self.layout);
         let is_counts = self.is_counts();
         let counts = &mut self.counts[y * width..][left..width];
         if is_counts {
@@ -172,8 +177,8 @@ impl Canvas {
     }
 
     fn full_scale(&self) -> u16 {
-        if SHORT_SCALES.contains(&self.survey.highest) {
-            self.survey.highest
+        if SHORT_SCALES.contains(&self.pixels_seen.highest) {
+            self.pixels_seen.highest
         } else {
             self.top
         }
@@ -187,10 +192,12 @@ impl Canvas {
         Some(self.full_scale())
     }
 
-    /// Whether the samples are grey and of more than 8 bits, as a measuring camera's linear counts are.
+    /// Tells whether the samples are grey and of more than 8 bits, as a measuring camera's linear counts are.
     pub fn is_like_raw_counts(&self) -> bool {
-        let survey = &self.survey;
-        survey.highest > u8::MAX.into() && survey.has_fine_steps && !survey.has_colour
+        let pixels_seen = &self.pixels_seen;
+        pixels_seen.highest > u8::MAX.into()
+            && pixels_seen.has_fine_steps
+            && !pixels_seen.has_colour
     }
 
     pub fn scale(&self) -> Scale {
@@ -203,7 +210,7 @@ impl Canvas {
         }
     }
 
-    /// Both lie as the pixels were stored.
+    /// Gives the frame and its colours, both in the orientation in which the pixels were stored.
     pub fn into_parts(self) -> (Frame, Colours) {
         let full_scale = if self.is_counts() {
             self.full_scale()

@@ -18,13 +18,13 @@ pub enum Coding {
 /// How far the coding of an image is known. A greater value leaves more in doubt.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
-    /// It was stated, or it is the rule for such a file.
+    /// The coding was stated, or it is the rule for such a file.
     Known,
-    /// A camera made it and it is not linear, so it may also have a tone curve, which no tag states.
+    /// A camera made the image and it is not linear, so it may also have a tone curve, which no tag states.
     CameraCurve,
-    /// Nothing states it, and such a file may well have a gamma. It was read as linear.
+    /// Nothing states the coding, and such a file may well have a gamma. The image was read as linear.
     Unknown,
-    /// The file states a curve that is no `Coding`, at this place. It was read as linear.
+    /// The file states a curve that is not a `Coding`, at this place. The image was read as linear.
     NotUnderstood(&'static str),
 }
 
@@ -37,7 +37,7 @@ pub struct Statement {
 }
 
 impl Coding {
-    /// Both the value and the light are shares of the full scale.
+    /// Converts a value to light. Both are shares of the full scale.
     pub fn light(self, value: f32) -> f32 {
         match self {
             Self::Linear => value,
@@ -86,8 +86,12 @@ impl Coding {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("write linear, srgb, or a gamma from 1 to 3 such as gamma:2.2")]
+pub struct UnknownCoding;
+
 impl FromStr for Coding {
-    type Err = &'static str;
+    type Err = UnknownCoding;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let coding = match text.to_lowercase().as_str() {
@@ -97,7 +101,7 @@ impl FromStr for Coding {
                 .strip_prefix("gamma:")
                 .and_then(|gamma| Self::of_gamma(gamma.parse().ok()?)),
         };
-        coding.ok_or("write linear, srgb, or a gamma from 1 to 3 such as gamma:2.2")
+        coding.ok_or(UnknownCoding)
     }
 }
 

@@ -1,8 +1,8 @@
-//! JPEG, whose decoder needs the whole picture in memory. A file may hold several, one after another.
+//! Reads JPEG, whose decoder needs the whole picture in memory. A file may hold several pictures.
 
-use super::canvas::{Canvas, Layout};
+use super::canvas::{Canvas, FINE_STEPS, JPEG_TOP, Layout};
 use super::coding::Coding;
-use super::reading::{Format, MOST_PAGES, NO_BEARING, Page, Reading};
+use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
 use super::refusal::Refusal;
 use memchr::{memchr_iter, memmem};
 use std::collections::BTreeSet;
@@ -18,10 +18,6 @@ const SCAN: u8 = 0xDA;
 const FIRST_FRAME: u8 = 0xC0;
 const PROGRESSIVE_FRAME: u8 = 0xC2;
 const FIRST_APPLICATION: u8 = 0xE0;
-/// Each step of 8 bits is divided into so many. Rounded to whole steps, the blocks of a JPEG's colour look like mura.
-const FINE_STEPS: u16 = 16;
-/// This is the value that stands for full light.
-pub const TOP: u16 = 255 * FINE_STEPS;
 
 /// What a picture's segments say before it is decoded.
 #[derive(Default)]
@@ -31,9 +27,9 @@ struct Picture {
     height: usize,
     /// Each component's sampling factors, across and down.
     sampling: Vec<[usize; 2]>,
-    /// The decoder must then hold every coefficient until the last scan.
+    /// With several scans, the decoder must hold every coefficient until the last one.
     has_several_scans: bool,
-    /// The decoder copies these.
+    /// The size of the application segments, which the decoder copies.
     note_bytes: usize,
     /// The numbers of the application segments that no reader uses.
     unused: BTreeSet<u8>,
@@ -41,7 +37,7 @@ struct Picture {
     has_profile: bool,
 }
 
-/// Gives the place after the next marker, and its code. Stuffing, filling and restarts are no markers here.
+/// Gives the place after the next marker, and its code. Stuffing, filling and restarts are skipped.
 fn next_marker(file: &[u8], from: usize) -> Option<(usize, u8)> {
     let rest = file.get(from..)?;
     memchr_iter(0xFF, rest).find_map(|at| match *rest.get(at + 1)? {
@@ -134,7 +130,7 @@ fn pictures(file: &[u8]) -> Result<Vec<Picture>, Refusal> {
     Ok(pictures)
 }
 
-/// Gives red, green and blue up to `TOP`, by JFIF's formulas.
+/// Gives red, green and blue up to `JPEG_TOP`, by JFIF's formulas.
 fn fine_colour([luma, blue, red]: [u8; 3]) -> [u16; 3] {
     let luma = f32::from(luma);
     let blue = f32::from(blue) - 128.0;
@@ -144,7 +140,7 @@ fn fine_colour([luma, blue, red]: [u8; 3]) -> [u16; 3] {
         if value < 0.5 {
             return 0;
         }
-        ((f32::from(FINE_STEPS) * value + 0.5) as u16).min(TOP)
+        ((f32::from(FINE_STEPS) * value + 0.5) as u16).min(JPEG_TOP)
     };
     [
         fine(luma + 1.402 * red),
@@ -153,19 +149,19 @@ fn fine_colour([luma, blue, red]: [u8; 3]) -> [u16; 3] {
     ]
 }
 
-pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canvas, Refusal> {
+pub fn decode(file: &mut BufReader<File>, context: &mut Context) -> Result<Canvas, Refusal> {
     let length = file.get_ref().metadata()?.len();
-    reading.check_memory(length.try_into().unwrap_or(usize::MAX))?;
+    context.check_memory(length.try_into().unwrap_or(usize::MAX))?;
     let mut bytes = Vec::with_capacity(length as usize);
     file.take(length).read_to_end(&mut bytes)?;
     let pictures = pictures(&bytes)?;
     let pages: Vec<Page> = pictures
         .iter()
-        .map(|each| each.beside(&pictures[0]))
+        .map(|picture| picture.beside(&pictures[0]))
         .collect();
-    let picture = &pictures[reading.choose(&pages)?];
+    let picture = &pictures[context.choose(&pages)?];
     let held = bytes.len() + 3 * picture.note_bytes;
-    reading.check_memory(held)?;
+    context.check_memory(held)?;
 
     let options = DecoderOptions::default()
         .set_strict_mode(true)
@@ -180,26 +176,31 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
         channels: 3,
         is_8_bit: true,
     };
-    reading.check_size(layout)?;
+    context.check_size(layout)?;
     if picture.has_profile {
         let profile = decoder.icc_profile().unwrap_or_default();
         let coding = Coding::of_profile(&profile);
-        reading.tags.state_coding("its ICC profile", coding);
+        context.tags.state_coding("its ICC profile", coding);
     }
     if let Some(exif) = &picture.exif {
-        reading.tags.add_exif(&bytes[exif.clone()]);
-        reading.pass_over("the other Exif tags", NO_BEARING);
+        context.tags.add_exif(&bytes[exif.clone()]);
+        context.pass_over("the other Exif tags", NO_EFFECT);
     }
     for number in &picture.unused {
-        reading.pass_over(format!("segment APP{number}"), NO_BEARING);
+        context.pass_over(format!("segment APP{number}"), NO_EFFECT);
     }
-    if pictures.iter().map(|each| each.bytes.len()).sum::<usize>() < bytes.len() {
-        reading.pass_over("the bytes after its end", NO_BEARING);
+    if pictures
+        .iter()
+        .map(|picture| picture.bytes.len())
+        .sum::<usize>()
+        < bytes.len()
+    {
+        context.pass_over("the bytes after its end", NO_EFFECT);
     }
 
-    let row_bytes = width * layout.bytes_a_pixel();
+    let row_bytes = width * layout.bytes_per_pixel();
     let held = held + row_bytes * height;
-    reading.check_memory(held + picture.coefficient_bytes().max(layout.frame_bytes()))?;
+    context.check_memory(held + picture.coefficient_bytes().max(layout.frame_bytes()))?;
     let has_chroma =
         picture.sampling.len() == 3 && decoder.input_colorspace() == Some(ColorSpace::YCbCr);
     if has_chroma {
@@ -209,7 +210,7 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
     if samples.len() != row_bytes * height {
         return Err(Refusal::MissingPixels);
     }
-    let mut canvas = reading.canvas(Format::Jpeg, layout, held)?;
+    let mut canvas = context.canvas(Format::Jpeg, layout, held)?;
     let mut fine = vec![[0; 3]; width];
     for (y, row) in samples.chunks(row_bytes).enumerate() {
         for (colour, &pixel) in fine.iter_mut().zip(row.as_chunks().0) {

@@ -1,13 +1,13 @@
-//! A PNG, TIFF or JPEG file, as one upright and linear channel, with an account of how it was read.
+//! Reads a PNG, TIFF or JPEG file as one upright and linear channel, with an account of how it was read.
 //!
-//! Each format's reader chooses a page, gathers its `Tags`, and pours its pixels onto a `Canvas`.
+//! Each format's reader chooses a page, collects its `Tags`, and writes its pixels to a `Canvas`.
 
 mod canvas;
 mod coding;
+mod context;
 mod jpeg;
 mod orientation;
 mod png;
-mod reading;
 mod refusal;
 mod tags;
 mod tiff;
@@ -19,7 +19,7 @@ pub use orientation::Orientation;
 use super::account::Account;
 use crate::analysis::image::{Colours, Frame};
 use crate::base::error::InputError;
-use reading::Reading;
+use context::Context;
 use refusal::Refusal;
 use std::error::Error;
 use std::fs::File;
@@ -69,29 +69,25 @@ pub fn read(path: &Path, request: Request) -> Result<Image, InputError> {
         [0xFF, 0xD8, ..] => jpeg::decode,
         _ => return Err(refused(Refusal::OtherFormat)),
     };
-    let mut reading = Reading::new(request, u16::MAX);
-    let mut canvas = decode(&mut file, &mut reading).map_err(refused)?;
+    let mut context = Context::new(request, u16::MAX);
+    let mut canvas = decode(&mut file, &mut context).map_err(refused)?;
     // Only the pixels show a shorter scale, and they were converted as they came.
     if let Some(top) = canvas.scale_to_redo_with() {
         drop(canvas);
         file.rewind().map_err(unreadable)?;
-        reading = Reading::new(request, top);
-        canvas = decode(&mut file, &mut reading).map_err(refused)?;
+        context = Context::new(request, top);
+        canvas = decode(&mut file, &mut context).map_err(refused)?;
     }
-    reading.finish(canvas).map_err(refused)
+    context.finish(canvas).map_err(refused)
 }
 
 /// Writes an uncompressed TIFF.
 pub fn write(path: &Path, frame: &Frame) -> Result<(), InputError> {
     use ::tiff::encoder::{TiffEncoder, colortype::Gray16};
-    let write =
-        || -> Result<(), Box<dyn Error>> {
-            let mut encoder = TiffEncoder::new(File::create(path)?)?;
-            Ok(encoder.write_image::<Gray16>(
-                frame.width as u32,
-                frame.height as u32,
-                &frame.counts,
-            )?)
-        };
+    let (width, height) = (frame.width as u32, frame.height as u32);
+    let write = || -> Result<(), Box<dyn Error>> {
+        let mut encoder = TiffEncoder::new(File::create(path)?)?;
+        Ok(encoder.write_image::<Gray16>(width, height, &frame.counts)?)
+    };
     write().map_err(|cause| InputError::unwritable(path, cause))
 }

@@ -17,7 +17,7 @@ impl Orientation {
         }
     }
 
-    /// Whether the stored rows are the picture's columns.
+    /// Tells whether the stored rows are the picture's columns.
     pub fn is_on_its_side(self) -> bool {
         self.0 >= 5
     }
@@ -49,13 +49,18 @@ fn transposed<T: Copy>(values: &[T], width: usize) -> Vec<T> {
     columns
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "write 1 for upright, 3 to turn it over, 6 to turn it clockwise or 8 anticlockwise; 2, 4, 5 and 7 also mirror it"
+)]
+pub struct UnknownOrientation;
+
 impl FromStr for Orientation {
-    type Err = &'static str;
+    type Err = UnknownOrientation;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        text.parse().ok().and_then(Self::of_tag).ok_or(
-            "write 1 for upright, 3 to turn it over, 6 to turn it clockwise or 8 anticlockwise; 2, 4, 5 and 7 also mirror it",
-        )
+        let value = text.parse().ok();
+        value.and_then(Self::of_tag).ok_or(UnknownOrientation)
     }
 }
 

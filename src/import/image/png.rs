@@ -1,8 +1,8 @@
-//! PNG, which is read a row at a time unless it is interlaced.
+//! Reads PNG, a row at a time unless it is interlaced.
 
 use super::canvas::{Canvas, Layout};
 use super::coding::Coding;
-use super::reading::{Format, MOST_PAGES, NO_BEARING, Page, Reading};
+use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
 use super::refusal::Refusal;
 use png::{BitDepth, BlendOp, Decoder, Info, Limits, Transformations};
 use std::collections::BTreeSet;
@@ -15,7 +15,8 @@ const MOST_BESIDE_PIXELS: usize = 4 << 20;
 
 type Kind = [u8; 4];
 
-/// The decoder skips unknown and damaged chunks without a word, and meets some only after the pixels.
+/// A list of the file's chunks. The decoder silently skips unknown and damaged ones, and meets some only after the
+/// pixels.
 #[derive(Default)]
 struct Chunks {
     kinds: BTreeSet<Kind>,
@@ -56,13 +57,13 @@ impl Chunks {
         Ok(chunks)
     }
 
-    /// The codings go in the order of their rank.
-    fn tell(&self, info: &Info, reading: &mut Reading) {
+    /// Records what the chunks state. The codings are added in the order of their priority.
+    fn record(&self, info: &Info, context: &mut Context) {
         const FOR_PIXELS: [&Kind; 8] = [
             b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT",
         ];
         let mut others = self.kinds.clone();
-        let tags = &mut reading.tags;
+        let tags = &mut context.tags;
         if others.remove(b"cICP") {
             tags.state_coding("its cICP chunk", coding_of_code_points(info));
         }
@@ -79,24 +80,24 @@ impl Chunks {
         }
         if others.remove(b"eXIf") {
             tags.add_exif(&self.exif);
-            reading.pass_over("the other Exif tags", NO_BEARING);
+            context.pass_over("the other Exif tags", NO_EFFECT);
         }
         for kind in others.iter().filter(|kind| !FOR_PIXELS.contains(kind)) {
             let why = match kind {
                 b"tEXt" | b"zTXt" | b"iTXt" => {
                     "text is not read; if an editor put an orientation there, give --orientation"
                 }
-                _ => NO_BEARING,
+                _ => NO_EFFECT,
             };
-            reading.pass_over(format!("chunk {}", kind.escape_ascii()), why);
+            context.pass_over(format!("chunk {}", kind.escape_ascii()), why);
         }
         if self.has_more_after_end {
-            reading.pass_over("the bytes after its end", NO_BEARING);
+            context.pass_over("the bytes after its end", NO_EFFECT);
         }
     }
 }
 
-/// The numbers are those of ITU-T H.273.
+/// Reads a cICP chunk, whose numbers are those of ITU-T H.273.
 fn coding_of_code_points(info: &Info) -> Option<Coding> {
     let points = info.coding_independent_code_points?;
     match (points.transfer_function, points.is_video_full_range_image) {
@@ -106,7 +107,7 @@ fn coding_of_code_points(info: &Info) -> Option<Coding> {
     }
 }
 
-/// An animation may have a still image before its first frame.
+/// Lists the frames. An animation may have a still image before its first frame.
 fn pages(info: &Info) -> Result<Vec<Page>, Refusal> {
     let count = match info.animation_control {
         Some(animation) => {
@@ -131,7 +132,7 @@ fn put_row(canvas: &mut Canvas, y: usize, bytes: &[u8]) {
     }
 }
 
-pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canvas, Refusal> {
+pub fn decode(file: &mut BufReader<File>, context: &mut Context) -> Result<Canvas, Refusal> {
     let chunks = Chunks::of(file)?;
     let limits = Limits {
         bytes: MOST_BESIDE_PIXELS,
@@ -148,9 +149,9 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
         channels: colour.samples(),
         is_8_bit: depth != BitDepth::Sixteen,
     };
-    reading.check_size(layout)?;
-    let page = reading.choose(&pages(reader.info())?)?;
-    chunks.tell(reader.info(), reading);
+    context.check_size(layout)?;
+    let page = context.choose(&pages(reader.info())?)?;
+    chunks.record(reader.info(), context);
     for _ in 0..page {
         reader.next_frame_info()?;
     }
@@ -161,9 +162,9 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
             return Err(Refusal::PartialFrame(page + 1));
         }
     }
-    let row_bytes = layout.width * layout.bytes_a_pixel();
+    let row_bytes = layout.width * layout.bytes_per_pixel();
     if reader.info().interlaced {
-        let mut canvas = reading.canvas(Format::Png, layout, row_bytes * layout.height)?;
+        let mut canvas = context.canvas(Format::Png, layout, row_bytes * layout.height)?;
         let mut bytes = vec![0; row_bytes * layout.height];
         reader.next_frame(&mut bytes)?;
         for (y, row) in bytes.chunks(row_bytes).enumerate() {
@@ -171,7 +172,7 @@ pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canva
         }
         return Ok(canvas);
     }
-    let mut canvas = reading.canvas(Format::Png, layout, 0)?;
+    let mut canvas = context.canvas(Format::Png, layout, 0)?;
     for y in 0..layout.height {
         let row = reader.next_row()?.ok_or(Refusal::MissingPixels)?;
         put_row(&mut canvas, y, row.data());

@@ -7,16 +7,16 @@ const SAVE_AGAIN: &str = "save it again, whole, as a PNG or TIFF of 8 or 16 bits
 
 #[derive(Debug, thiserror::Error)]
 pub enum Refusal {
-    #[error("it is no PNG, TIFF or JPEG; {SAVE_AGAIN}")]
+    #[error("it is not a PNG, TIFF or JPEG; {SAVE_AGAIN}")]
     OtherFormat,
-    /// It holds the decoder's own words.
+    /// This holds the decoder's own message.
     #[error("{0}; {SAVE_AGAIN}")]
     Damaged(String),
     #[error("its pixels are not grey or RGB counts of 8 or 16 bits; {SAVE_AGAIN}")]
     OtherPixels,
     #[error("some of its pixels are missing; {SAVE_AGAIN}")]
     MissingPixels,
-    #[error("its colours lie in planes of their own; {SAVE_AGAIN}")]
+    #[error("its colours are stored in separate planes; {SAVE_AGAIN}")]
     Planar,
     #[error(
         "it is {width} x {height} pixels, and must be from {0} x {0} to {1} megapixels; {SAVE_AGAIN}",
@@ -47,11 +47,11 @@ pub enum Refusal {
     #[error("another PNG follows the first; save each as a file of its own")]
     JoinedFiles,
     #[error(
-        "its Orientation tag is {0}, and only 1 to 8 have a meaning; say how the image lies with --orientation"
+        "its Orientation tag is {0}, and only 1 to 8 have a meaning; give its orientation with --orientation"
     )]
     UnknownOrientation(u32),
     #[error(
-        "its tags are damaged, and may say that it is turned; say how the image lies with --orientation, where 1 is upright"
+        "its tags are damaged, and may say that it is turned; give its orientation with --orientation, where 1 is upright"
     )]
     DamagedTags,
 }

@@ -9,7 +9,7 @@ pub struct Tags {
     pub codings: Vec<Statement>,
     pub orientation: OrientationTag,
     pub lens: Option<LensTag>,
-    /// Whether its Make or Model tag holds a name.
+    /// The Make or Model tag holds a name.
     pub names_camera: bool,
 }
 
@@ -18,7 +18,7 @@ pub enum OrientationTag {
     #[default]
     Absent,
     Value(u32),
-    /// The data that would hold it is damaged.
+    /// The data that would hold the tag is damaged.
     Unreadable,
 }
 
@@ -85,7 +85,7 @@ impl Tags {
         });
     }
 
-    /// `number` gives the value of a tag in the Exif directory.
+    /// Takes the tags of the Exif directory. `number` gives the value of a tag.
     pub fn add_exif_directory(&mut self, mut number: impl FnMut(Tag) -> Option<f64>) {
         const SRGB: f64 = 1.0;
         let gamma = number(Tag::Gamma);

@@ -1,8 +1,8 @@
-//! TIFF, which is read a strip or a tile at a time.
+//! Reads TIFF, a strip or a tile at a time.
 
 use super::canvas::{Canvas, Layout};
 use super::coding::Coding;
-use super::reading::{Format, MOST_PAGES, NO_BEARING, Page, Reading};
+use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
 use super::refusal::Refusal;
 use super::tags::OrientationTag;
 use std::fs::File;
@@ -16,7 +16,7 @@ use tiff::{ColorType, Directory};
 const MOST_TAG_BYTES: usize = 2 << 20;
 const TRANSFER_FUNCTION: Tag = Tag::Unknown(301);
 
-/// These are read here or by the decoder.
+/// These tags are read here or by the decoder.
 const USED: [Tag; 26] = [
     Tag::NewSubfileType,
     Tag::SubfileType,
@@ -46,13 +46,13 @@ const USED: [Tag; 26] = [
     Tag::IccProfile,
 ];
 
-/// A file that gives only so many more bytes.
-struct Rationed<'a> {
+/// A file from which only a limited number of bytes may be read.
+struct LimitedFile<'a> {
     file: &'a mut BufReader<File>,
     left: usize,
 }
 
-impl Read for Rationed<'_> {
+impl Read for LimitedFile<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(buffer)?;
         let left = self.left.checked_sub(count);
@@ -61,13 +61,13 @@ impl Read for Rationed<'_> {
     }
 }
 
-impl Seek for Rationed<'_> {
+impl Seek for LimitedFile<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
 }
 
-type Tiff<'a> = Decoder<Rationed<'a>>;
+type Tiff<'a> = Decoder<LimitedFile<'a>>;
 
 fn kind_of(tiff: &mut Tiff, directory: &Directory) -> Result<Page, Refusal> {
     /// These are bits of NewSubfileType.
@@ -143,14 +143,14 @@ fn layout(tiff: &mut Tiff) -> Result<Layout, Refusal> {
     })
 }
 
-fn read_tags(tiff: &mut Tiff, reading: &mut Reading) -> Result<(), Refusal> {
-    let own: Vec<Tag> = tiff
+fn read_tags(tiff: &mut Tiff, context: &mut Context) -> Result<(), Refusal> {
+    let present: Vec<Tag> = tiff
         .image_ifd()
         .directory()
         .iter()
         .map(|(tag, _)| tag)
         .collect();
-    let tags = &mut reading.tags;
+    let tags = &mut context.tags;
     tags.orientation = match tiff.find_tag_unsigned(Tag::Orientation) {
         Ok(Some(value)) => OrientationTag::Value(value),
         Ok(None) => OrientationTag::Absent,
@@ -164,7 +164,7 @@ fn read_tags(tiff: &mut Tiff, reading: &mut Reading) -> Result<(), Refusal> {
             Err(_) => tags.names_camera = true,
         }
     }
-    if own.contains(&Tag::IccProfile) {
+    if present.contains(&Tag::IccProfile) {
         let profile = tiff.get_tag_u8_vec(Tag::IccProfile).unwrap_or_default();
         tags.state_coding("its ICC profile", Coding::of_profile(&profile));
     }
@@ -172,29 +172,29 @@ fn read_tags(tiff: &mut Tiff, reading: &mut Reading) -> Result<(), Refusal> {
         (TRANSFER_FUNCTION, "its TransferFunction tag"),
         (Tag::GrayResponseCurve, "its GrayResponseCurve tag"),
     ] {
-        if own.contains(&tag) {
+        if present.contains(&tag) {
             tags.state_coding(place, None);
         }
     }
     if let Some(pointer) = tiff.find_tag(Tag::ExifDirectory)? {
-        read_exif(tiff, pointer.into_ifd_pointer().ok(), reading);
+        read_exif(tiff, pointer.into_ifd_pointer().ok(), context);
     }
-    for tag in own.into_iter().filter(|tag| !USED.contains(tag)) {
+    for tag in present.into_iter().filter(|tag| !USED.contains(tag)) {
         match tag {
-            Tag::Unknown(number) => reading.pass_over(format!("tag {number}"), NO_BEARING),
-            named => reading.pass_over(format!("{named:?}"), NO_BEARING),
+            Tag::Unknown(number) => context.pass_over(format!("tag {number}"), NO_EFFECT),
+            named => context.pass_over(format!("{named:?}"), NO_EFFECT),
         }
     }
     Ok(())
 }
 
-fn read_exif(tiff: &mut Tiff, pointer: Option<IfdPointer>, reading: &mut Reading) {
+fn read_exif(tiff: &mut Tiff, pointer: Option<IfdPointer>, context: &mut Context) {
     let Some(directory) = pointer.and_then(|pointer| tiff.read_directory(pointer).ok()) else {
-        reading.tags.state_coding("its damaged Exif data", None);
+        context.tags.state_coding("its damaged Exif data", None);
         return;
     };
     let mut values = tiff.read_directory_tags(&directory);
-    reading.tags.add_exif_directory(|tag| {
+    context.tags.add_exif_directory(|tag| {
         match values
             .find_tag(Tag::from_u16_exhaustive(tag.number()))
             .ok()??
@@ -203,18 +203,18 @@ fn read_exif(tiff: &mut Tiff, pointer: Option<IfdPointer>, reading: &mut Reading
             other => other.into_u32().ok().map(f64::from),
         }
     });
-    reading.pass_over("the other Exif tags", NO_BEARING);
+    context.pass_over("the other Exif tags", NO_EFFECT);
 }
 
 /// A strip or a tile, by its place among the page's pixels.
-struct Piece {
+struct Chunk {
     left: usize,
     top: usize,
     width: usize,
     height: usize,
 }
 
-impl Piece {
+impl Chunk {
     fn put<T: Copy + Into<u16>>(&self, samples: &[T], canvas: &mut Canvas) -> Result<(), Refusal> {
         let row_length = self.width * canvas.layout.channels;
         if samples.len() != row_length * self.height {
@@ -227,37 +227,37 @@ impl Piece {
     }
 }
 
-pub fn decode(file: &mut BufReader<File>, reading: &mut Reading) -> Result<Canvas, Refusal> {
+pub fn decode(file: &mut BufReader<File>, context: &mut Context) -> Result<Canvas, Refusal> {
     let left = MOST_TAG_BYTES;
-    let mut tiff = Decoder::new(Rationed { file, left })?;
+    let mut tiff = Decoder::new(LimitedFile { file, left })?;
     let pages = pages(&mut tiff)?;
-    let page = reading.choose(&pages)?;
+    let page = context.choose(&pages)?;
     tiff.inner().left = MOST_TAG_BYTES;
     tiff.seek_to_image(page)?;
     check_for_hidden_pages(&mut tiff, pages.len())?;
     let layout = layout(&mut tiff)?;
-    reading.check_size(layout)?;
-    read_tags(&mut tiff, reading)?;
+    context.check_size(layout)?;
+    read_tags(&mut tiff, context)?;
     tiff.inner().left = usize::MAX;
 
-    let (piece_width, piece_height) = tiff.chunk_dimensions();
-    let piece_width = (piece_width as usize).max(1);
-    let piece_height = (piece_height as usize).clamp(1, layout.height);
-    let piece_bytes = piece_width.saturating_mul(piece_height * layout.bytes_a_pixel());
-    reading.check_memory(piece_bytes)?;
-    let mut canvas = reading.canvas(Format::Tiff, layout, piece_bytes)?;
+    let (chunk_width, chunk_height) = tiff.chunk_dimensions();
+    let chunk_width = (chunk_width as usize).max(1);
+    let chunk_height = (chunk_height as usize).clamp(1, layout.height);
+    let chunk_bytes = chunk_width.saturating_mul(chunk_height * layout.bytes_per_pixel());
+    context.check_memory(chunk_bytes)?;
+    let mut canvas = context.canvas(Format::Tiff, layout, chunk_bytes)?;
     let mut index = 0;
-    for top in (0..layout.height).step_by(piece_height) {
-        for left in (0..layout.width).step_by(piece_width) {
-            let piece = Piece {
+    for top in (0..layout.height).step_by(chunk_height) {
+        for left in (0..layout.width).step_by(chunk_width) {
+            let chunk = Chunk {
                 left,
                 top,
-                width: piece_width.min(layout.width - left),
-                height: piece_height.min(layout.height - top),
+                width: chunk_width.min(layout.width - left),
+                height: chunk_height.min(layout.height - top),
             };
             match tiff.read_chunk(index)? {
-                DecodingResult::U8(samples) => piece.put(&samples, &mut canvas)?,
-                DecodingResult::U16(samples) => piece.put(&samples, &mut canvas)?,
+                DecodingResult::U8(samples) => chunk.put(&samples, &mut canvas)?,
+                DecodingResult::U16(samples) => chunk.put(&samples, &mut canvas)?,
                 _ => return Err(Refusal::OtherPixels),
             }
             index += 1;

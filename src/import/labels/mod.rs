@@ -5,6 +5,7 @@ pub mod words;
 
 use crate::base::names::plain;
 
+pub const COLONS: [char; 2] = [':', '：'];
 /// No panel, person or shift is called any of these.
 const SURE_SUMMARIES: &str = "total subtotal average avg mean median stdev stddev deviation variance cpk ppk spec specs \
     specification lsl usl lcl ucl uniformity summary minimum maximum";
@@ -18,10 +19,10 @@ const SIGNATURE_WORDS: &str = "inspector inspected checked checker approved appr
     prepared reviewed verified signed signature date remark remarks note notes comment comments page lot model supplier";
 const SIGNATURE_IN_CHINESE: &str = "检验 檢驗 审核 審核 核准 批准 测试 測試 签名 簽名 日期 备注 備註 制表 製表 批号 批號 型号 型號";
 
-/// In lower case and without a unit. Empty for a code such as `MAX-0012`, which is a serial ID whatever it spells.
+/// Gives a label in lower case and without a unit. A code such as `MAX-0012` is a serial ID, and gives an empty name.
 fn name_of(label: &str) -> String {
     let name = super::fields::name_and_unit(label).0;
-    let is_code = name.contains(|each: char| each.is_ascii_digit())
+    let is_code = name.contains(|c: char| c.is_ascii_digit())
         && !name.contains([' ', ':', '：', '=', 'σ', 'Σ', '+', '±']);
     if is_code {
         String::new()
@@ -31,7 +32,7 @@ fn name_of(label: &str) -> String {
 }
 
 fn words_of(name: &str) -> impl Iterator<Item = &str> {
-    name.split(|each: char| !each.is_alphanumeric())
+    name.split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
 }
 
@@ -52,30 +53,36 @@ pub fn is_among(word: &str, words: &str) -> bool {
     known.any(|known| known == word.as_bytes())
 }
 
-/// As `Avg`, `Spec (cd/m2)` or `平均值`.
+/// Tells whether a label can only be a summary's, such as `Avg`, `Spec (cd/m2)` or `平均值`.
 pub fn is_surely_summary(label: &str) -> bool {
     let name = name_of(label);
     has_word(&name, SURE_SUMMARIES, SUMMARY_IN_CHINESE) || name.ends_with('σ')
 }
 
-/// The same, or as `Min.` or `R`, which may also be a name.
+/// Tells whether a label could be a summary's. `Min.` and `R` could be, but may also be names.
 pub fn may_be_summary(label: &str) -> bool {
     let name = name_of(label);
     let is_likely = |word: &str| is_among(word, LIKELY_SUMMARIES) || is_among(word, "标准 標準");
     words_of(&name).next().is_some() && (is_surely_summary(label) || words_of(&name).all(is_likely))
 }
 
-/// Where serial IDs stand, of which one may be a single letter.
+/// Tells whether a label among serial IDs is a summary's. A single letter there is a serial ID.
 pub fn is_summary(label: &str) -> bool {
     label.len() > 1 && may_be_summary(label)
 }
 
-/// As `Inspector: QA1` or `审核`.
-pub fn is_signature(label: &str) -> bool {
-    has_word(&name_of(label), SIGNATURE_WORDS, SIGNATURE_IN_CHINESE) || label.contains([':', '：'])
+/// Splits a text such as `Unit: fL` into its label and its value.
+pub fn split_at_colons(text: &str) -> impl Iterator<Item = &str> {
+    let parts = text.split(COLONS).map(str::trim);
+    parts.filter(|part| !part.is_empty())
 }
 
-/// As `Inspector` or `Date:`, with the name or the day in another cell.
+/// Tells whether a label is a signature, such as `Inspector: QA1` or `审核`.
+pub fn is_signature(label: &str) -> bool {
+    has_word(&name_of(label), SIGNATURE_WORDS, SIGNATURE_IN_CHINESE) || label.contains(COLONS)
+}
+
+/// Tells whether a label is one such as `Inspector` or `Date:`, whose name or date is in another cell.
 pub fn is_signature_alone(label: &str) -> bool {
     let name = name_of(label);
     let is_one_word = words_of(&name)
@@ -85,7 +92,7 @@ pub fn is_signature_alone(label: &str) -> bool {
         && !name.contains(char::is_numeric)
 }
 
-/// Whether a cell says that nothing was measured, as `n/a` and `--` do.
+/// Tells whether a cell says that nothing was measured, as `n/a` and `--` do.
 pub fn marks_missing(cell: &str) -> bool {
     const MARKS: &str = "na nan nil none null nd nm nt tbd missing nodata notmeasured nottested skip skipped x \
         无 無 缺 缺失 未测 未測 未测试 未測試";
@@ -93,7 +100,7 @@ pub fn marks_missing(cell: &str) -> bool {
     letters.is_empty() || is_among(&letters, MARKS)
 }
 
-/// Whether a cell is what a meter, a spreadsheet or a person writes where there is no reading.
+/// Tells whether a cell is what a meter, a spreadsheet or a person writes where there is no reading.
 pub fn marks_no_reading(cell: &str) -> bool {
     const MARKS: &str = "ol 0l over overflow overrange overload ovld ovf ovr or under underrange ur inf \
         err error div0 value ref num 溢出 超量程 超限";

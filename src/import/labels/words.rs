@@ -1,4 +1,4 @@
-//! A cell's text as words, figures and units, whatever its script, case and spacing.
+//! Splits a cell's text into words, figures and units, whatever its script, case and spacing.
 
 use super::is_among;
 use crate::base::names::narrow;
@@ -38,7 +38,7 @@ impl LuminanceUnit {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Unit {
     Luminance(LuminanceUnit),
-    /// It measures light, as lux does, but cannot be converted to luminance.
+    /// The unit measures light, as lux does, but cannot be converted to luminance.
     OtherLight,
     Length,
     Percent,
@@ -47,7 +47,7 @@ pub enum Unit {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Word {
-    /// It is in lower case. Only `Y` is kept, since `y` is a colour coordinate and `Y` is luminance.
+    /// The text is in lower case. Only `Y` is kept, since `y` is a colour coordinate and `Y` is luminance.
     Text(String),
     Figure(f64),
     Unit(Unit),
@@ -77,7 +77,7 @@ impl Word {
         }
     }
 
-    /// The list has spaces between its words.
+    /// Tells whether the word is in a list whose words are separated by spaces.
     pub fn is(&self, list: &str) -> bool {
         self.text().is_some_and(|text| is_among(text, list))
     }
@@ -109,8 +109,7 @@ pub fn words(text: &str) -> Vec<Word> {
     let mut rest = text.as_str();
     let mut previous = ' ';
     while let Some(first) = rest.chars().next() {
-        let run =
-            |belongs: fn(char) -> bool| rest.find(|each| !belongs(each)).unwrap_or(rest.len());
+        let run = |belongs: fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
         let mut length = first.len_utf8();
         let is_sign = first == '-' && !previous.is_alphanumeric() && fields::has_figure(rest);
         if first.is_ascii_digit() || is_sign {
@@ -118,9 +117,9 @@ pub fn words(text: &str) -> Vec<Word> {
             found.extend(rest[..length].parse().ok().map(Word::Figure));
         } else if first.is_alphabetic() {
             length = if first.is_ascii() {
-                run(|each| each.is_ascii_alphabetic())
+                run(|c| c.is_ascii_alphabetic())
             } else {
-                run(|each| each.is_alphabetic() && !each.is_ascii())
+                run(|c| c.is_alphabetic() && !c.is_ascii())
             };
             found.push(Word::Text(match &rest[..length] {
                 "Y" => "Y".to_owned(),
@@ -184,7 +183,7 @@ fn unit_at(words: &[Word]) -> Option<(Unit, usize)> {
     Some((unit, 1))
 }
 
-/// Reads `cd/m2`, `cd m-2`, `candela per square metre` and the like. Candelas alone are no luminance.
+/// Reads `cd/m2`, `cd m-2`, `candela per square metre` and the like. Candelas alone are not a luminance.
 fn candelas(words: &[Word]) -> (Unit, usize) {
     let between = words[1..]
         .iter()
@@ -235,9 +234,8 @@ pub fn number_and_suffix(cell: &str) -> (&str, &str) {
     {
         return (cell, "");
     }
-    let is_of_number =
-        |each: char| each.is_ascii_digit() || matches!(each, '+' | '-' | '−' | '.' | ',');
-    match cell.find(|each| !is_of_number(each)) {
+    let is_of_number = |c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '−' | '.' | ',');
+    match cell.find(|c| !is_of_number(c)) {
         Some(end @ 1..) if fields::number(cell).is_none() => (&cell[..end], cell[end..].trim()),
         _ => (cell, ""),
     }

@@ -1,17 +1,17 @@
 //! What one set of headings says of the rows under it: which column holds the serial, each point, and anything else.
 
 use super::Request;
-use super::claims::{Claims, Match, Quantity, Said, Text};
 use super::grid::{Grid, PointHeading};
-use super::headings::{Naming, PointId};
-use super::places::{Axis, Whereabouts, Zone, is_spread};
+use super::headings::Naming;
+use super::metadata::{Metadata, Quantity};
+use super::places::{Axis, Location, PointId, Zone, is_spread};
 use super::refusal::Refusal;
 use crate::base::error::{InputError, excerpt};
 use crate::import::fields::{self, has_figure};
 use crate::import::labels::subject::Subject;
 use crate::import::labels::words::{Unit, Word, words};
-use crate::import::labels::{is_summary, marks_no_reading};
-use crate::import::table::MOST_COLUMNS;
+use crate::import::labels::{COLONS, is_summary, marks_no_reading};
+use crate::import::table::{Cell, MOST_COLUMNS};
 use indexmap::IndexMap;
 use std::ops::Range;
 
@@ -22,10 +22,10 @@ const MOST_HEADING_ROWS: usize = 8;
 pub struct Column<'a> {
     pub index: usize,
     pub id: PointId,
-    pub heading: Text<'a>,
-    pub claims: Claims<'a>,
-    pub place: Whereabouts,
-    /// It holds one of the point's coordinates, or a colour coordinate.
+    pub heading: Cell<'a>,
+    pub meta: Metadata<'a>,
+    pub place: Location,
+    /// The axis, if the column holds one of the point's coordinates or a colour coordinate.
     pub axis: Option<Axis>,
 }
 
@@ -33,18 +33,18 @@ pub struct Block<'a> {
     pub grid: Grid<'a>,
     /// The row that names the points.
     pub row: usize,
-    /// That row, and those around it that describe its columns.
+    /// The row that names the points, and those around it that describe its columns.
     pub heading_rows: Range<usize>,
     pub serial: usize,
-    /// They are in the sheet's order.
+    /// The points' columns, in the sheet's order.
     pub columns: Vec<Column<'a>>,
 }
 
 /// What a row says of one column.
-type Description<'a> = (Claims<'a>, Whereabouts, Option<Axis>);
+type Description<'a> = (Metadata<'a>, Location, Option<Axis>);
 
 impl<'a> Block<'a> {
-    /// The headings reach no higher than `top`.
+    /// Reads the headings around `row`. They reach no higher than `top`.
     pub fn new(
         grid: Grid<'a>,
         row: usize,
@@ -65,11 +65,9 @@ impl<'a> Block<'a> {
         };
         block.serial = block.serial_column(request).map_err(|why| at.error(why))?;
         for above in (top..row).rev().take(MOST_HEADING_ROWS) {
+            let label = grid.text(above, block.serial);
             let heads_serials = grid.text(row, block.serial).is_empty()
-                && request
-                    .columns
-                    .serial_rank(grid.text(above, block.serial))
-                    .is_some();
+                && request.columns.serial_rank(label).is_some();
             if !block.add_description(above, request) && !heads_serials {
                 break;
             }
@@ -90,26 +88,31 @@ impl<'a> Block<'a> {
             .is_ok()
     }
 
-    /// Adds what a row says of the columns. Gives `false` if it is no such row.
+    /// Tells whether a column holds neither the serial nor a point.
+    pub fn is_side(&self, index: usize) -> bool {
+        index != self.serial && !self.has_column(index)
+    }
+
+    /// Adds what a row says of the columns. Gives `false` if the row does not describe them.
     pub fn add_description(&mut self, row: usize, request: &Request) -> bool {
         let Some(descriptions) = self.descriptions(row, request) else {
             return false;
         };
-        for (column, (claims, place, axis)) in self.columns.iter_mut().zip(descriptions) {
-            column.claims = column.claims.and(claims);
+        for (column, (meta, place, axis)) in self.columns.iter_mut().zip(descriptions) {
+            column.meta = column.meta.and(meta);
             column.place = column.place.or(place);
             column.axis = column.axis.or(axis);
         }
         true
     }
 
-    /// Does the same for a row between panels, which holds for those after it.
+    /// Applies a description that stands between panels to the panels after it.
     pub fn change_description(&mut self, row: usize, request: &Request) -> bool {
         let Some(descriptions) = self.descriptions(row, request) else {
             return false;
         };
-        for (column, (claims, place, _)) in self.columns.iter_mut().zip(descriptions) {
-            column.claims = claims.or(column.claims);
+        for (column, (meta, place, _)) in self.columns.iter_mut().zip(descriptions) {
+            column.meta = meta.or(column.meta);
             column.place = place.or(column.place);
         }
         true
@@ -124,12 +127,9 @@ impl<'a> Block<'a> {
             return false;
         }
         for column in &mut self.columns {
-            let by = grid.cell(row, column.index);
-            if !by.text.is_empty() {
-                column.claims.unit = Some(Said {
-                    what: Unit::Other,
-                    by,
-                });
+            let source = grid.cell(row, column.index);
+            if !source.text.is_empty() {
+                column.meta.unit = source.states(Some(Unit::Other));
             }
         }
         true
@@ -144,9 +144,9 @@ impl<'a> Block<'a> {
         };
         if let Some(axis) = self.axis_of(row) {
             let describe = |column: &Column| {
-                let mut place = Whereabouts::default();
+                let mut place = Location::default();
                 place.set(axis, grid.text(row, column.index));
-                (Claims::default(), place, None)
+                (Metadata::default(), place, None)
             };
             return Some(self.columns.iter().map(describe).collect());
         }
@@ -155,8 +155,7 @@ impl<'a> Block<'a> {
                 .iter()
                 .map(|column| grid.text(row, column.index))
         };
-        let is_pair =
-            |text| fields::number(text).is_none() && Whereabouts::in_text(text).x.is_some();
+        let is_pair = |text| fields::number(text).is_none() && Location::in_text(text).x.is_some();
         let serial = grid.text(row, self.serial);
         if serial.contains(char::is_numeric) && !labels().any(|(_, label)| label.contains("mm")) {
             return None;
@@ -172,46 +171,46 @@ impl<'a> Block<'a> {
             || texts().any(|text| has_figure(text) && !is_pair(text) && !is_setting)
             || texts().all(|text| text.is_empty() || marks_no_reading(text))
             || matches!(subject, Some(Subject::Unrelated | Subject::Remark))
-            || texts().any(|text| text.contains([':', '：']) || Subject::of(text).is_some())
+            || texts().any(|text| text.contains(COLONS) || Subject::of(text).is_some())
         {
             return None;
         }
         let mut found = Vec::new();
         // A merged cell is saved in its first column alone. It covers one point, or begins at the first point.
-        let mut merged: Option<(Claims, PointId)> = None;
+        let mut merged: Option<(Metadata, PointId)> = None;
         for column in &self.columns {
-            let by = grid.cell(row, column.index);
-            if by.text.is_empty() {
-                let claims = match merged {
-                    Some((claims, id)) if id == column.id || id == first.id => claims,
-                    _ => Claims::default(),
+            let source = grid.cell(row, column.index);
+            if source.text.is_empty() {
+                let meta = match merged {
+                    Some((meta, id)) if id == column.id || id == first.id => meta,
+                    _ => Metadata::default(),
                 };
-                found.push((claims, Whereabouts::default(), None));
+                found.push((meta, Location::default(), None));
                 continue;
             }
-            let words = words(by.text);
-            let claims = match subject {
-                Some(subject) => Claims::of_value(subject, by, request.model),
+            let words = words(source.text);
+            let meta = match subject {
+                Some(subject) => Metadata::of_value(subject, source, request.model),
                 None if column.index == first.index
                     && texts().skip(1).all(str::is_empty)
                     && words.len() > 4 =>
                 {
-                    Claims::of_sentence(by, request.model)
+                    Metadata::of_sentence(source, request.model)
                 }
-                None => Claims::of_heading(&words, by, request.model),
+                None => Metadata::of_heading(&words, source, request.model),
             };
-            let place = Whereabouts::in_words(&words);
-            let claims = if place.x.is_some() {
-                Claims::default()
+            let place = Location::in_words(&words);
+            let meta = if place.x.is_some() {
+                Metadata::default()
             } else {
-                claims
+                meta
             };
-            merged = Some((claims, column.id));
-            found.push((claims, place, Axis::named_by(&words).map(|(axis, _)| axis)));
+            merged = Some((meta, column.id));
+            found.push((meta, place, Axis::named_by(&words).map(|(axis, _)| axis)));
         }
         let says_something = found
             .iter()
-            .any(|(claims, place, _)| !claims.is_empty() || place.is_known());
+            .any(|(meta, place, _)| !meta.is_empty() || place.is_known());
         if says_something { Some(found) } else { None }
     }
 
@@ -254,7 +253,7 @@ impl<'a> Block<'a> {
         }
         let mut chosen = Vec::new();
         for (id, mut positions) in of_point {
-            let rank = |position: &usize| fitness(&self.columns[*position].claims);
+            let rank = |position: &usize| fitness(&self.columns[*position].meta);
             positions.sort_by_key(rank);
             if let [best, next, ..] = &positions[..]
                 && rank(best) == rank(next)
@@ -273,34 +272,34 @@ impl<'a> Block<'a> {
         Ok(chosen)
     }
 
-    /// Gives what the sheet's user calls the thing that a point heads.
+    /// Gives the word for the cells of one point, as the user sees them in the sheet.
     pub fn kind(&self) -> &'static str {
         if self.grid.is_turned { "row" } else { "column" }
     }
 
     /// Gives the lowest text among the headings over a column.
-    pub fn heading_of(&self, index: usize) -> Text<'a> {
-        let own = self.grid.cell(self.row, index);
+    pub fn heading_of(&self, index: usize) -> Cell<'a> {
+        let main = self.grid.cell(self.row, index);
         let mut others = self
             .heading_rows
             .clone()
             .rev()
             .map(|row| self.grid.cell(row, index));
-        if own.text.is_empty() {
-            return others.find(|cell| !cell.text.is_empty()).unwrap_or(own);
+        if main.text.is_empty() {
+            return others.find(|cell| !cell.text.is_empty()).unwrap_or(main);
         }
-        own
+        main
     }
 
-    /// Its heading may stand above or below the names of the points.
+    /// Finds the column of serials. Its heading may stand above or below the names of the points.
     fn serial_column(&self, request: &Request) -> Result<usize, Refusal> {
         let (grid, row, columns) = (self.grid, self.row, &request.columns);
         let mut named: Vec<(usize, usize)> = Vec::new();
-        for own in row.saturating_sub(if grid.is_turned { 1 } else { 2 })..=row + 1 {
-            for (index, text) in grid.filled(own) {
+        for near_row in row.saturating_sub(if grid.is_turned { 1 } else { 2 })..=row + 1 {
+            for (index, text) in grid.filled(near_row) {
                 // A title may speak of a serial too.
-                let is_free =
-                    (own == row || grid.text(row, index).is_empty()) && !self.has_column(index);
+                let is_free = (near_row == row || grid.text(row, index).is_empty())
+                    && !self.has_column(index);
                 if is_free && let Some(rank) = columns.serial_rank(text) {
                     named.push((rank, index));
                 }
@@ -335,13 +334,11 @@ pub enum Fitness {
     Unfit,
 }
 
-pub fn fitness(claims: &Claims) -> Fitness {
-    if claims.unit.is_some_and(|said| !said.is_luminance())
-        || claims.pattern.is_some_and(|said| said.what == Match::Other)
-    {
+pub fn fitness(meta: &Metadata) -> Fitness {
+    if meta.other_unit().is_some() || meta.other_pattern().is_some() {
         return Fitness::Unfit;
     }
-    match claims.quantity.map(|said| said.what) {
+    match meta.quantity.map(|stated| stated.value) {
         None | Some(Quantity::Luminance) => Fitness::Luminance,
         Some(Quantity::CapitalY) => Fitness::CapitalY,
         Some(Quantity::Unknown) => Fitness::Unknown,
@@ -357,63 +354,54 @@ fn columns_under<'a>(
 ) -> Vec<Column<'a>> {
     let model = request.model;
     let mut columns = Vec::new();
-    for each in headings {
-        let heading = grid.cell(row, each.column);
+    for point in headings {
+        let heading = grid.cell(row, point.column);
         let rest = request
             .columns
             .point_of(heading.text)
             .map(|name| name.rest)
             .unwrap_or_default();
-        let place = Whereabouts::in_words(&rest);
-        let mut claims = Claims::of_heading(&rest, heading, model);
+        let place = Location::in_words(&rest);
+        let mut meta = Metadata::of_heading(&rest, heading, model);
         if place.x.is_some() {
-            claims.quantity = None;
+            meta.quantity = None;
         }
         let is_word = |word: &Word| word.text().is_some();
-        if claims.is_empty()
+        if meta.is_empty()
             && !place.is_known()
             && rest.iter().any(is_word)
-            && each.naming != Naming::ByOption
+            && point.naming != Naming::ByOption
         {
             if fields::name_and_unit(heading.text).1.is_some() {
-                claims.unit = Some(Said {
-                    what: Unit::Other,
-                    by: heading,
-                });
+                meta.unit = heading.states(Some(Unit::Other));
             } else {
-                claims.quantity = Some(Said {
-                    what: Quantity::Unknown,
-                    by: heading,
-                });
+                meta.quantity = heading.states(Some(Quantity::Unknown));
             }
         }
         let axis = Axis::named_by(&rest);
         if axis.is_some_and(|(_, is_sure)| is_sure) {
-            claims.quantity = Some(Said {
-                what: Quantity::Other,
-                by: heading,
-            });
+            meta.quantity = heading.states(Some(Quantity::Other));
         }
         let column = |index| Column {
             index,
-            id: each.id,
+            id: point.id,
             heading,
-            claims,
+            meta,
             place,
             axis: axis.map(|(axis, _)| axis),
         };
-        columns.push(column(each.column));
+        columns.push(column(point.column));
         // A heading that is merged over several columns has words under it that tell them apart.
         let is_covered = |index: &usize| {
             grid.text(row, *index).is_empty() && !grid.text(row + 1, *index).is_empty()
         };
-        for index in (each.column + 1..).take_while(is_covered) {
+        for index in (point.column + 1..).take_while(is_covered) {
             let under = grid.cell(row + 1, index);
             let words = words(under.text);
-            let is_named = !Claims::of_heading(&words, under, model).is_empty()
+            let is_named = !Metadata::of_heading(&words, under, model).is_empty()
                 && Zone::named_by(&words).is_none();
             let is_beside_words =
-                !has_figure(grid.text(row + 1, each.column)) && !has_figure(under.text);
+                !has_figure(grid.text(row + 1, point.column)) && !has_figure(under.text);
             if is_named && is_beside_words && !is_summary(under.text) {
                 columns.push(column(index));
             }

@@ -1,15 +1,15 @@
 //! A table that can be read across or down, and the headings of points in it.
 
-use super::claims::Text;
-use super::headings::{Columns, Naming, PointId};
-use crate::import::table::{At, Table};
+use super::headings::{Columns, Naming};
+use super::places::PointId;
+use crate::import::table::{At, Cell, Table};
 use std::ops::Range;
 
 /// Rows of a table, read as they are or turned so that its columns are rows. Points always run across.
 #[derive(Clone, Copy)]
 pub struct Grid<'a> {
-    pub table: &'a Table,
-    /// The table's rows that it covers.
+    table: &'a Table,
+    /// The first of the table's rows that the grid covers.
     first: usize,
     count: usize,
     pub is_turned: bool,
@@ -85,14 +85,11 @@ impl<'a> Grid<'a> {
             .at(self.table.row(self.first + index.min(self.count - 1)).line)
     }
 
-    pub fn cell(self, row: usize, column: usize) -> Text<'a> {
-        Text {
-            text: self.text(row, column),
-            at: self.at(row, column),
-        }
+    pub fn cell(self, row: usize, column: usize) -> Cell<'a> {
+        self.at(row, column).cell(self.text(row, column))
     }
 
-    /// Gives nothing unless the row is one of headings. Bare numbers could be readings, so they must count up.
+    /// Finds the headings of points in a row, if it has any. Bare numbers could be readings, so they must count up.
     pub fn point_headings(self, row: usize, columns: &Columns, count: usize) -> Vec<PointHeading> {
         const FEWEST_NAMED: usize = 3;
         /// Whole readings may count up by chance, but hardly from below this.
@@ -119,11 +116,15 @@ impl<'a> Grid<'a> {
             }
         }
         let is_enough = |naming: Naming| {
-            let is_own = |each: &&PointHeading| {
-                each.naming == naming
-                    || (each.naming == Naming::ByOption && naming == Naming::AsPoint)
+            let has_naming = |heading: &&PointHeading| {
+                heading.naming == naming
+                    || (heading.naming == Naming::ByOption && naming == Naming::AsPoint)
             };
-            let mut ids: Vec<PointId> = found.iter().filter(is_own).map(|each| each.id).collect();
+            let mut ids: Vec<PointId> = found
+                .iter()
+                .filter(has_naming)
+                .map(|heading| heading.id)
+                .collect();
             ids.dedup();
             if naming != Naming::ByNumber {
                 return ids.len() >= fewest;
@@ -148,7 +149,7 @@ impl<'a> Grid<'a> {
         let Some(surest) = namings.into_iter().find(|&naming| is_enough(naming)) else {
             return Vec::new();
         };
-        found.retain(|each| each.naming == surest || each.naming <= Naming::AsPoint);
+        found.retain(|heading| heading.naming == surest || heading.naming <= Naming::AsPoint);
         found
     }
 }

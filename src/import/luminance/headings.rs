@@ -1,12 +1,13 @@
 //! The headings that luminance sheets have, in English and in both Chinese scripts.
 
-use super::places::Zone;
+use super::places::{PointId, Zone};
 use crate::import::fields;
 use crate::import::labels::is_among;
+use crate::import::labels::subject::{LUMINANCE_WORDS, POINT_WORDS};
 use crate::import::labels::words::{Unit, Word, has, words};
 use crate::import::table::plain;
 
-/// The surest come first. A sheet may number its rows beside its serial IDs.
+/// The most certain headings come first. A sheet may number its rows beside its serial IDs.
 const SERIALS: [&str; 4] = [
     "serial serials serialid serialnumber serialno serialnum sn s/n sn# panelsn panels/n panelserial modulesn lcmsn barcode \
      序列号 序列號 条码 條碼 条形码 條形碼 流水号 流水號 产品序列号 產品序號 面板序列号 面板序號",
@@ -15,9 +16,6 @@ const SERIALS: [&str; 4] = [
     "no number # item 序号",
 ];
 const SERIAL_ENDINGS: &str = "s/n serial barcode 条码 條碼 序列号 序列號";
-pub const POINT_WORDS: &str =
-    "p point points pt pos position loc location spot tp mp testpoint pointno";
-pub const LUMINANCE_WORDS: &str = "l lv lum lumi luminance luminances brightness";
 
 /// The headings that the user gave, for a sheet that no guess fits.
 #[derive(Default, clap::Args)]
@@ -44,17 +42,6 @@ pub enum Naming {
     AsLuminance,
     ByNumber,
     ByPlace,
-}
-
-/// What a sheet calls a point.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum PointId {
-    Number(usize),
-    Zone(Zone),
-    /// The sheet gives only its coordinates. The count tells such points apart.
-    Unnamed(usize),
-    /// `--points` gives its number to another heading.
-    Displaced(usize),
 }
 
 pub struct PointName {
@@ -86,7 +73,7 @@ fn is_given(cell: &str, given: &str) -> bool {
 }
 
 impl Columns {
-    /// The rank is lower for a surer heading.
+    /// Ranks a heading of serials. The rank is lower for a more certain heading.
     pub fn serial_rank(&self, cell: &str) -> Option<usize> {
         if let Some(given) = &self.serial {
             return if is_given(cell, given) { Some(0) } else { None };
@@ -134,7 +121,13 @@ impl Columns {
         Some(name)
     }
 
-    /// With a reading a row, this is the heading over the points' names.
+    /// Tells whether a cell names a point by more than a bare number.
+    pub fn names_point(&self, cell: &str) -> bool {
+        self.point_of(cell)
+            .is_some_and(|name| name.naming != Naming::ByNumber)
+    }
+
+    /// Tells whether a cell heads the points' names, in a sheet with a reading a row.
     pub fn heads_points(&self, cell: &str) -> bool {
         if let Some(given) = &self.point {
             return is_given(cell, given);
@@ -147,7 +140,7 @@ impl Columns {
                 .all(|word| word.is(POINT_WORDS) || is_filler(word))
     }
 
-    /// With a reading a row, this is a heading over readings.
+    /// Tells whether a cell heads the readings, in a sheet with a reading a row.
     pub fn heads_readings(&self, cell: &str) -> bool {
         match &self.value {
             Some(given) if given.len() == 1 => cell == given,
@@ -183,7 +176,7 @@ fn point_number(figure: f64) -> Option<usize> {
     }
 }
 
-/// Whether a word is one for a point, perhaps joined to one for luminance as in `LvP`.
+/// Tells whether a word means a point, perhaps joined to one for luminance as in `LvP`.
 fn is_point_word(word: &Word) -> bool {
     let text = word.text().unwrap_or_default();
     let mut shortened = LUMINANCE_WORDS

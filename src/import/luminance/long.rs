@@ -2,24 +2,24 @@
 
 use super::Request;
 use super::block::{Fitness, fitness};
-use super::claims::{Claims, Match, Quantity, Text};
-use super::headings::PointId;
-use super::places::{Axis, Whereabouts};
+use super::metadata::{Metadata, Quantity};
+use super::places::{Axis, Location, PointId};
 use super::refusal::Refusal;
+use super::set::{Reading, Set};
 use super::sides::Sides;
-use super::walk::{Reading, Set, Walk};
+use super::walk::Walk;
 use crate::base::error::{InputError, excerpt};
-use crate::import::account::{Basis, Topic};
+use crate::import::account::{Basis, Topic, quoted};
 use crate::import::fields::has_figure;
 use crate::import::labels::words::{sole_unit, words};
 use crate::import::labels::{is_signature, is_summary};
 use crate::import::table::{Row, RowFilter, TITLE_ROWS, Table};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use std::collections::HashMap;
 
 /// A sheet has only a few different units, items, patterns and names of points.
 const MOST_KINDS: usize = 10_000;
-/// So many sets can wait in memory for the rest of their rows.
+/// This many sets can wait in memory for the rest of their rows.
 const MOST_GROUPS: usize = 200_000;
 
 struct Headings<'a> {
@@ -28,7 +28,7 @@ struct Headings<'a> {
     /// Coordinates alone may tell the points apart.
     point: Option<usize>,
     value: usize,
-    claims: Claims<'a>,
+    meta: Metadata<'a>,
 }
 
 impl<'a> Headings<'a> {
@@ -48,24 +48,25 @@ impl<'a> Headings<'a> {
             return Ok(None);
         }
         let at = table.at(row.line);
-        let mut values: Vec<(usize, Claims)> = Vec::new();
-        for (column, text) in row
-            .filled()
-            .filter(|(_, text)| columns.heads_readings(text))
-        {
+        let mut values: Vec<(usize, Metadata)> = Vec::new();
+        for (column, text) in row.filled() {
+            if !columns.heads_readings(text) {
+                continue;
+            }
+            let words = words(text);
             if columns.value.is_some()
                 || !is_summary(text)
-                || words(text).len() == 1
+                || words.len() == 1
                 || text.to_lowercase().starts_with("value")
             {
                 values.push((
                     column,
-                    Claims::of_heading(&words(text), Text { text, at }, request.model),
+                    Metadata::of_heading(&words, at.cell(text), request.model),
                 ));
             }
         }
-        values.sort_by_key(|(_, claims)| fitness(claims));
-        let (value, mut claims) = match values[..] {
+        values.sort_by_key(|(_, meta)| fitness(meta));
+        let (value, mut meta) = match values[..] {
             [] => return Ok(None),
             [(_, best), (_, next), ..]
                 if fitness(&best) == fitness(&next) && fitness(&best) != Fitness::Unfit =>
@@ -75,23 +76,17 @@ impl<'a> Headings<'a> {
             [best, ..] => best,
         };
         if columns.value.is_some() {
-            claims.quantity = None;
-        }
-        if claims.unit.is_none() && columns.value.is_none() {
-            claims = claims.and(Claims::of_brackets(
-                Text {
-                    text: row.text(value),
-                    at,
-                },
-                request.model,
-            ));
+            meta.quantity = None;
+        } else if meta.unit.is_none() {
+            let heading = at.cell(row.text(value));
+            meta = meta.and(Metadata::of_brackets(heading, request.model));
         }
         Ok(Some(Self {
             row,
             serial,
             point: point.map(|(column, _)| column),
             value,
-            claims,
+            meta,
         }))
     }
 }
@@ -99,11 +94,11 @@ impl<'a> Headings<'a> {
 /// One row's reading, kept small since a panel's rows may lie anywhere in the sheet.
 struct Entry {
     row: u32,
-    /// Its position among the different points.
+    /// This is an index into `Collector::points`.
     point: u16,
-    /// Its position among the different claims.
-    claims: u16,
-    /// Its position among the different places.
+    /// This is an index into `Collector::meta`.
+    meta: u16,
+    /// This is an index into `Collector::places`.
     place: u32,
 }
 
@@ -114,21 +109,21 @@ struct Group<'a> {
 
 /// Gathers rows into sets, until a title or the end of the sheet closes them.
 #[derive(Default)]
-struct Gathered<'a> {
+struct Collector<'a> {
     groups: Vec<Group<'a>>,
     /// The latest group of each serial and item.
     latest: HashMap<(&'a str, Option<&'a str>, Option<&'a str>), usize>,
-    points: IndexMap<PointId, ()>,
-    claims: IndexMap<[Option<&'a str>; 5], Claims<'a>>,
-    places: Vec<Whereabouts>,
+    points: IndexSet<PointId>,
+    meta: IndexMap<[Option<&'a str>; 5], Metadata<'a>>,
+    places: Vec<Location>,
 }
 
-/// Gives `false` if the table is not of this kind.
+/// Reads a table, or gives `false` if it has another layout.
 pub fn read<'a>(table: &'a Table, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
     for (index, row) in table.rows().take(TITLE_ROWS).enumerate() {
         if let Some(headings) = Headings::of(table, row, walk.request)? {
             for title in table.rows().take(index) {
-                walk.note(&cells_of(table, title));
+                walk.note(&table.cells(title));
             }
             read_under(table, index, headings, walk)?;
             return Ok(true);
@@ -137,12 +132,7 @@ pub fn read<'a>(table: &'a Table, walk: &mut Walk<'a, '_>) -> Result<bool, Input
     Ok(false)
 }
 
-fn cells_of<'a>(table: &'a Table, row: Row<'a>) -> Vec<Text<'a>> {
-    let at = table.at(row.line);
-    row.filled().map(|(_, text)| Text { text, at }).collect()
-}
-
-/// `first` is the index of the row of headings.
+/// Sorts the columns beside the readings. `first` is the index of the row of headings.
 fn sides_of<'a>(
     table: &'a Table,
     first: usize,
@@ -157,20 +147,17 @@ fn sides_of<'a>(
         .filter(|(column, _)| headings.is_side(*column))
     {
         let cells = (first + 1..table.height()).map(|index| table.row(index).text(column));
-        sides.add(column, Text { text, at }, false, cells, walk);
+        sides.add(column, at.cell(text), false, cells, walk);
     }
-    let quoted = |column| format!("`{}`", excerpt(headings.row.text(column)));
-    walk.ledger.take(
-        Topic::Layout,
-        format!("a reading a row, under {}", quoted(headings.value)),
-        at.basis(),
-    );
+    let [value, serial] =
+        [headings.value, headings.serial].map(|column| quoted(headings.row.text(column)));
+    let layout = format!("a reading a row, under {value}");
+    walk.account.take(Topic::Layout, layout, at.basis());
     let basis = match walk.request.columns.serial {
         Some(_) => Basis::Option("--serial-column"),
         None => at.basis(),
     };
-    walk.ledger
-        .take(Topic::Serial, quoted(headings.serial), basis);
+    walk.account.take(Topic::Serial, serial, basis);
     sides
 }
 
@@ -198,83 +185,80 @@ fn read_under<'a>(
     let mut sides = sides_of(table, first, &headings, walk);
     let mut filter = filter_of(&headings)?;
     let mut filtered = Vec::new();
-    let mut gathered = Gathered::default();
-    let mut unnamed: IndexMap<[u64; 2], ()> = IndexMap::new();
+    let mut collector = Collector::default();
+    let mut unnamed = IndexSet::new();
     let (mut serial, mut point) = ("", "");
     for (index, row) in table.rows().enumerate().skip(first + 1) {
         let at = table.at(row.line);
         let value = row.text(headings.value);
-        let own = row.text(headings.serial);
-        let own_point = headings.point.map_or("", |column| row.text(column));
-        if !has_figure(value) && request.columns.point_of(own_point).is_none() {
+        let row_serial = row.text(headings.serial);
+        let row_point = headings.point.map_or("", |column| row.text(column));
+        if !has_figure(value) && request.columns.point_of(row_point).is_none() {
             if let Some(new) = Headings::of(table, row, request)? {
-                gathered.report(table, &headings, walk)?;
+                collector.report(table, &headings, walk)?;
                 headings = new;
                 sides = sides_of(table, index, &headings, walk);
                 filter = filter_of(&headings)?;
-            } else if sole_unit(value).is_some()
-                && row
-                    .filled()
-                    .all(|(column, _)| !has_figure(row.text(column)))
+            } else if sole_unit(value).is_some() && row.filled().all(|(_, text)| !has_figure(text))
             {
-                let by = Text { text: value, at };
-                let claims = Claims::of_heading(&words(value), by, model);
-                // The last row of a sheet speaks for all those above it.
+                let source = at.cell(value);
+                let meta = Metadata::of_heading(&words(value), source, model);
+                // A unit in the last row of a sheet applies to all the rows above it.
                 if index + 1 == table.height() {
-                    walk.aside(by);
+                    walk.aside(source);
                 } else if index == first + 1 {
-                    headings.claims = headings.claims.and(claims);
+                    headings.meta = headings.meta.and(meta);
                 } else {
-                    headings.claims = claims.or(headings.claims);
+                    headings.meta = meta.or(headings.meta);
                 }
             } else {
-                let cells = cells_of(table, row);
-                if !Claims::of_note(&cells, model).is_empty() {
-                    gathered.report(table, &headings, walk)?;
+                let cells = table.cells(row);
+                if !Metadata::of_note(&cells, model).is_empty() {
+                    collector.report(table, &headings, walk)?;
                 }
                 walk.note(&cells);
             }
             continue;
         }
-        // The serial of the row above is known to be no summary.
-        let mut labels = [own, own_point, row.label()].into_iter();
+        // The serial of the row above is known not to be a summary.
+        let mut labels = [row_serial, row_point, row.label()].into_iter();
         let label = labels.find(|text| *text != serial && is_summary(text));
         if let Some(text) = label {
-            walk.summary(Text { text, at });
+            walk.summary(at.cell(text));
             continue;
         }
         // A merged cell is saved in its first row alone.
-        serial = if own.is_empty() { serial } else { own };
+        serial = if row_serial.is_empty() {
+            serial
+        } else {
+            row_serial
+        };
         let cells = row.filled().filter(|(column, _)| headings.is_side(*column));
-        let beside = sides.read(
-            cells.map(|(column, text)| (column, Text { text, at })),
-            walk,
-        );
-        let claims = headings
-            .claims
-            .and(beside.claims)
-            .and(Claims::of_serial(Text { text: serial, at }, model));
-        let has_item = beside.claims.quantity.is_some() || beside.claims.pattern.is_some();
-        point = if own_point.is_empty() && has_item {
+        let beside = sides.read(cells.map(|(column, text)| (column, at.cell(text))), walk);
+        let meta = headings
+            .meta
+            .and(beside.meta)
+            .and(Metadata::of_serial(at.cell(serial), model));
+        let has_item = beside.meta.quantity.is_some() || beside.meta.pattern.is_some();
+        point = if row_point.is_empty() && has_item {
             point
         } else {
-            own_point
+            row_point
         };
         let name = request.columns.point_of(point);
-        let mut place = beside.place.or(Whereabouts::in_words(
+        let mut place = beside.place.or(Location::in_words(
             name.as_ref().map_or(&[], |name| &name.rest),
         ));
         let id = match (name, place.x.zip(place.y)) {
             (Some(name), _) => name.id,
             (None, _) if is_signature(row.label()) => {
-                walk.note(&cells_of(table, row));
+                walk.note(&table.cells(row));
                 continue;
             }
-            (None, Some((x, y))) if headings.point.is_none() || x.max(y) > 1.0 => PointId::Unnamed(
-                unnamed
-                    .insert_full([x.round().to_bits(), y.round().to_bits()], ())
-                    .0,
-            ),
+            (None, Some((x, y))) if headings.point.is_none() || x.max(y) > 1.0 => {
+                let (number, _) = unnamed.insert_full([x.round().to_bits(), y.round().to_bits()]);
+                PointId::Unnamed(number)
+            }
             (None, _) => {
                 return Err(at.error(Refusal::NotAPoint {
                     text: excerpt(point),
@@ -286,55 +270,49 @@ fn read_under<'a>(
             place.zone = Some(zone);
         }
         if filter.admits(|column| row.text(column), &mut filtered) {
-            gathered
-                .add(index, serial, id, claims, place)
+            collector
+                .add(index, serial, id, meta, place)
                 .map_err(|why| at.error(why))?;
         } else {
-            walk.ledger.pass_over_text(serial, at, RowFilter::WHY);
+            walk.account.pass_over_cell(at.cell(serial), RowFilter::WHY);
         }
     }
-    gathered.report(table, &headings, walk)
+    collector.report(table, &headings, walk)
 }
 
-impl<'a> Gathered<'a> {
+impl<'a> Collector<'a> {
     fn add(
         &mut self,
         row: usize,
         serial: &'a str,
         id: PointId,
-        claims: Claims<'a>,
-        place: Whereabouts,
+        meta: Metadata<'a>,
+        place: Location,
     ) -> Result<(), Refusal> {
         let texts = [
-            claims.unit.map(|said| said.by.text),
-            claims.hint.map(|said| said.by.text),
-            claims.quantity.map(|said| said.by.text),
-            claims.pattern.map(|said| said.by.text),
-            claims.model.map(|said| said.by.text),
+            meta.unit.map(|stated| stated.source.text),
+            meta.hint.map(|stated| stated.source.text),
+            meta.quantity.map(|stated| stated.source.text),
+            meta.pattern.map(|stated| stated.source.text),
+            meta.model.map(|stated| stated.source.text),
         ];
-        let kind = self.claims.entry(texts);
+        let kind = self.meta.entry(texts);
         let kind_index = kind.index();
-        kind.or_insert(claims);
-        let (point, _) = self.points.insert_full(id, ());
-        if self.claims.len().max(self.points.len()) > MOST_KINDS {
+        kind.or_insert(meta);
+        let (point, _) = self.points.insert_full(id);
+        if self.meta.len().max(self.points.len()) > MOST_KINDS {
             return Err(Refusal::TooScattered);
         }
         if self.places.last() != Some(&place) {
             self.places.push(place);
         }
         // Rows of another quantity or pattern make sets of their own.
-        let other_quantity = claims
+        let other_quantity = meta
             .quantity
-            .filter(|said| said.what != Quantity::Luminance)
-            .map(|said| said.by.text);
-        let other_unit = claims
-            .unit
-            .filter(|said| !said.is_luminance())
-            .map(|said| said.by.text);
-        let other_pattern = claims
-            .pattern
-            .filter(|said| said.what == Match::Other)
-            .map(|said| said.by.text);
+            .filter(|stated| stated.value != Quantity::Luminance)
+            .map(|stated| stated.source.text);
+        let other_unit = meta.other_unit().map(|cell| cell.text);
+        let other_pattern = meta.other_pattern().map(|cell| cell.text);
         let key = (serial, other_quantity.or(other_unit), other_pattern);
         // A point that is given again begins the panel's next set of readings.
         let is_free = |group: &usize| {
@@ -362,7 +340,7 @@ impl<'a> Gathered<'a> {
         self.groups[group].entries.push(Entry {
             row: row as u32,
             point: point as u16,
-            claims: kind_index as u16,
+            meta: kind_index as u16,
             place: self.places.len() as u32 - 1,
         });
         Ok(())
@@ -374,31 +352,18 @@ impl<'a> Gathered<'a> {
         headings: &Headings,
         walk: &mut Walk<'a, '_>,
     ) -> Result<(), InputError> {
-        let Self {
-            groups,
-            points,
-            claims,
-            places,
-            ..
-        } = std::mem::take(self);
-        let ids: Vec<PointId> = points.into_keys().collect();
-        for Group { serial, entries } in groups {
+        let collector = std::mem::take(self);
+        for Group { serial, entries } in collector.groups {
             let reading = |entry: &Entry| {
                 let row = table.row(entry.row as usize);
                 let at = table.at(row.line);
                 let name = headings.point.map_or("", |column| row.text(column));
                 Reading {
-                    cell: Text {
-                        text: row.text(headings.value),
-                        at,
-                    },
-                    name: Text {
-                        text: if name.is_empty() { "this point" } else { name },
-                        at,
-                    },
-                    id: ids[usize::from(entry.point)],
-                    place: places[entry.place as usize],
-                    claims: claims[usize::from(entry.claims)],
+                    cell: at.cell(row.text(headings.value)),
+                    name: at.cell(if name.is_empty() { "this point" } else { name }),
+                    id: collector.points[usize::from(entry.point)],
+                    place: collector.places[entry.place as usize],
+                    meta: collector.meta[usize::from(entry.meta)],
                 }
             };
             let readings: Vec<Reading> = entries.iter().map(reading).collect();

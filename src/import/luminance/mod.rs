@@ -1,18 +1,20 @@
-//! Luminance sheets, as QA lays them out: points across, points down, or a reading a row.
+//! Reads luminance sheets as QA lays them out: points across, points down, or a reading a row.
 //!
-//! A layout only finds the cells. Every other text goes through `claims`, and `panel` obeys or refuses what it says.
-//! No panel is kept: the tables are walked once to hear their footers, once to check them, and once to give the panels.
+//! A layout only finds the cells. Every other text goes through `metadata`, and `panel` obeys or refuses what it says.
+//! No panel is kept in memory. The tables are walked three times: to read their footers, to check them, and to give the
+//! panels.
 
 mod block;
-mod claims;
 mod grid;
 mod headings;
 mod long;
+mod metadata;
 mod models;
 mod panel;
 mod phrases;
 mod places;
 mod refusal;
+mod set;
 mod sides;
 #[cfg(test)]
 mod tests;
@@ -26,21 +28,23 @@ pub use headings::Columns;
 
 use super::account::Account;
 use super::labels::words::{Unit, sole_unit};
-use super::table::{self, Ledger, Table};
+use super::table::{self, Cell, ShortAccount, Table};
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Nits;
 use crate::spec::Model;
-use claims::{Claims, Match, Quantity, Text};
-use headings::Naming;
+use grid::Grid;
 use indexmap::IndexMap;
-use panel::{Objection, Outcome, Reader};
-use places::Whereabouts;
+use metadata::{Metadata, Quantity};
+use panel::{Mismatch, Outcome, Reader};
+use phrases::Match;
+use places::Location;
 use refusal::{MOST_PANELS, Refusal};
+use set::Set;
 use std::collections::HashSet;
 use std::path::Path;
-use walk::{Set, Survey, walk};
+use walk::{TableNotes, Visit, Walk};
 
-/// Something that a sheet says, and that the user knows to be wrong or beside the point.
+/// Something that a sheet says, and that the user knows to be wrong or irrelevant.
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Ignore {
     /// That the panels are of another model
@@ -59,7 +63,7 @@ pub struct Request<'a> {
     pub model: &'a Model,
     pub columns: Columns,
     pub choice: Choice,
-    /// It holds for every reading, whatever the sheet says.
+    /// This unit applies to every reading, whatever the sheet says.
     pub unit: Option<LuminanceUnit>,
     pub ignored: Vec<Ignore>,
 }
@@ -79,10 +83,14 @@ impl Request<'_> {
     }
 }
 
-pub fn unit(typed: &str) -> Result<LuminanceUnit, &'static str> {
+#[derive(Debug, thiserror::Error)]
+#[error("write a unit of luminance, such as cd/m2 or fL")]
+pub struct UnknownUnit;
+
+pub fn unit(typed: &str) -> Result<LuminanceUnit, UnknownUnit> {
     match sole_unit(typed) {
         Some(Unit::Luminance(unit)) => Ok(unit),
-        _ => Err("write a unit of luminance, such as cd/m2 or fL"),
+        _ => Err(UnknownUnit),
     }
 }
 
@@ -90,7 +98,7 @@ pub fn unit(typed: &str) -> Result<LuminanceUnit, &'static str> {
 pub enum NoReading<'a> {
     #[error("its cell is empty")]
     Empty,
-    #[error("`{}` is no reading", excerpt(.0))]
+    #[error("`{}` is not a reading", excerpt(.0))]
     Marked(&'a str),
 }
 
@@ -98,26 +106,26 @@ pub struct Panel<'a> {
     pub serial: &'a str,
     pub worksheet: Option<&'a str>,
     pub line: usize,
-    /// They are in the model's order.
+    /// The readings are in the order of the model's points.
     pub points: Vec<Result<Nits, NoReading<'a>>>,
 }
 
 /// What is said of all the readings of one table.
-struct Setting<'a> {
+struct TableInfo<'a> {
     table: &'a Table,
-    survey: Survey<'a>,
+    notes: TableNotes<'a>,
     /// What the worksheet's name says.
-    name: Claims<'a>,
+    name: Metadata<'a>,
     /// What the worksheets that have no panels say.
-    cover: Survey<'a>,
+    cover: TableNotes<'a>,
     /// Some of its rows say that they are luminance or white, so a row with another word there is something else.
     names_items: bool,
 }
 
-impl Setting<'_> {
-    fn place_of(&self, number: usize) -> Whereabouts {
+impl TableInfo<'_> {
+    fn place_of(&self, number: usize) -> Location {
         let found = self
-            .survey
+            .notes
             .legend
             .get(&number)
             .or(self.cover.legend.get(&number));
@@ -125,7 +133,7 @@ impl Setting<'_> {
     }
 }
 
-/// Reads a file. `give` gets each panel and the account, and is not called unless the whole file is sound.
+/// Reads a file. `give` gets each panel and the account, and is not called unless the whole file is valid.
 pub fn read(
     path: &Path,
     request: &Request,
@@ -138,27 +146,35 @@ pub fn read(
             request.count()
         )));
     }
-    let is_heading = |cell: &str| {
-        columns.serial_rank(cell).is_some()
-            || columns
-                .point_of(cell)
-                .is_some_and(|name| name.naming != Naming::ByNumber)
+    let is_heading = |cell: &str| columns.serial_rank(cell).is_some() || columns.names_point(cell);
+    let mut account = ShortAccount::default();
+    let tables = table::read(path, &request.choice, is_heading, &mut account)?;
+    let infos = survey(path, &tables, request, &mut account)?;
+    check(&infos, request, &mut account)?;
+    let finished = account.close();
+    let give_panel = |_: &Set, outcome, _: &mut ShortAccount| {
+        if let Outcome::Panel(panel) = outcome {
+            give(panel, &finished);
+        }
     };
-    let mut ledger = Ledger::default();
-    let tables = table::read(path, &request.choice, is_heading, &mut ledger)?;
-    let settings = survey(path, &tables, request, &mut ledger)?;
-    check(&settings, request, &mut ledger)?;
-    let account = ledger.close();
-    each_set(
-        &settings,
-        request,
-        &mut Ledger::silent(),
-        |_, outcome, _| {
-            if let Outcome::Panel(panel) = outcome {
-                give(panel, &account);
-            }
-        },
-    )
+    each_set(&infos, request, &mut ShortAccount::silent(), give_panel)
+}
+
+/// Reads a table in the first layout that fits it. Gives `None` if it has no headings of points.
+fn walk<'a, 'w>(
+    table: &'a Table,
+    request: &'a Request<'a>,
+    account: &'w mut ShortAccount,
+    visit: &'w mut Visit<'a, 'w>,
+) -> Result<Option<TableNotes<'a>>, InputError> {
+    let mut walk = Walk::new(request, account, visit);
+    if long::read(table, &mut walk)?
+        || wide::read(Grid::across(table), &mut walk)?
+        || turned::read(table, &mut walk)?
+    {
+        return Ok(Some(walk.finish()));
+    }
+    Ok(None)
 }
 
 /// Finds the tables that have panels, and what holds for all the readings of each.
@@ -166,16 +182,16 @@ fn survey<'a>(
     path: &Path,
     tables: &'a [Table],
     request: &'a Request<'a>,
-    ledger: &mut Ledger,
-) -> Result<Vec<Setting<'a>>, InputError> {
-    let mut settings = Vec::new();
+    account: &mut ShortAccount,
+) -> Result<Vec<TableInfo<'a>>, InputError> {
+    let mut infos = Vec::new();
     let mut others = Vec::new();
     let mut has_headings = false;
     let mut sets = 0;
     for table in tables {
         let before = sets;
         let mut names_items = false;
-        let mut count = |set: &Set, _: &Claims, _: &mut Ledger| {
+        let mut count = |set: &Set, _: &Metadata, _: &mut ShortAccount| {
             names_items |= names_white_luminance(set);
             sets += 1;
             if sets > MOST_PANELS {
@@ -183,30 +199,25 @@ fn survey<'a>(
             }
             Ok(())
         };
-        let survey = walk(table, request, &mut Ledger::silent(), &mut count)?;
-        let name = Text {
-            text: table.worksheet.as_deref().unwrap_or_default(),
-            at: table.at_name(),
-        };
-        let name = Claims::of_note(&[name], request.model);
-        match survey {
-            Some(survey) if sets > before => {
-                has_headings = true;
-                settings.push(Setting {
+        let notes = walk(table, request, &mut ShortAccount::silent(), &mut count)?;
+        let name = Metadata::of_note(&[table.at_name().cell(table.name())], request.model);
+        match notes {
+            Some(notes) if sets > before => {
+                infos.push(TableInfo {
                     table,
-                    survey,
+                    notes,
                     name,
-                    cover: Survey::default(),
+                    cover: TableNotes::default(),
                     names_items,
                 });
             }
-            survey => {
-                has_headings |= survey.is_some();
+            notes => {
+                has_headings |= notes.is_some();
                 others.push((table, name));
             }
         }
     }
-    if settings.is_empty() {
+    if infos.is_empty() {
         let why = if has_headings {
             Refusal::NoPanel
         } else {
@@ -214,93 +225,91 @@ fn survey<'a>(
         };
         return Err(InputError::in_file(path.display(), why));
     }
-    let mut cover = Survey::default();
+    let mut cover = TableNotes::default();
     for (table, name) in others.into_iter().filter(|(table, _)| table.height() > 0) {
-        let what = format!(
-            "worksheet `{}`",
-            excerpt(table.worksheet.as_deref().unwrap_or_default())
-        );
-        ledger.pass_over(what, "it has no headings of points, or no panel");
+        let what = format!("worksheet `{}`", excerpt(table.name()));
+        account.pass_over(what, "it has no headings of points, or no panel");
         if block::fitness(&name) != block::Fitness::Unfit {
             let found = walk::cover(table, request)?;
             cover.footer = cover.footer.and(found.footer);
             cover.legend.extend(found.legend);
         }
     }
-    for setting in &mut settings {
-        setting.cover = cover.clone();
+    for info in &mut infos {
+        info.cover = cover.clone();
     }
-    Ok(settings)
+    Ok(infos)
 }
 
-/// Whether a set is called luminance or white, by other words than the names of its points.
+/// Tells whether a set is called luminance or white, by other words than the names of its points.
 fn names_white_luminance(set: &Set) -> bool {
     let first = &set.readings[0];
-    let is_apart = |by: Text| by.text != first.name.text;
+    let is_apart = |source: Cell| source.text != first.name.text;
     let is_white = first
-        .claims
+        .meta
         .pattern
-        .is_some_and(|said| said.what == Match::Wanted && is_apart(said.by));
-    match first.claims.quantity.map(|said| (said.what, said.by)) {
+        .is_some_and(|stated| stated.value == Match::Wanted && is_apart(stated.source));
+    match first
+        .meta
+        .quantity
+        .map(|stated| (stated.value, stated.source))
+    {
         Some((Quantity::Unknown, _)) => false,
-        Some((Quantity::Luminance | Quantity::CapitalY, by)) => is_white || is_apart(by),
+        Some((Quantity::Luminance | Quantity::CapitalY, source)) => is_white || is_apart(source),
         Some((Quantity::Other, _)) | None => is_white,
     }
 }
 
-/// Another quantity or pattern is passed over only for a panel whose white is judged. Otherwise that panel would be lost.
+/// Checks every set. Another quantity or pattern is skipped only if the panel's white is judged, or the panel would be
+/// lost.
 fn check<'a>(
-    settings: &[Setting<'a>],
+    infos: &[TableInfo<'a>],
     request: &'a Request<'a>,
-    ledger: &mut Ledger,
+    account: &mut ShortAccount,
 ) -> Result<(), InputError> {
     let mut judged = HashSet::new();
-    let mut unjudged: IndexMap<&str, Objection> = IndexMap::new();
-    each_set(
-        settings,
-        request,
-        ledger,
-        |set, outcome, ledger| match outcome {
-            Outcome::Panel(panel) => {
-                judged.insert(panel.serial);
-                unjudged.swap_remove(panel.serial);
+    let mut unjudged: IndexMap<&str, Mismatch> = IndexMap::new();
+    let take = |set: &Set<'a>, outcome, account: &mut ShortAccount| match outcome {
+        Outcome::Panel(panel) => {
+            judged.insert(panel.serial);
+            unjudged.swap_remove(panel.serial);
+        }
+        Outcome::Other(mismatch) => {
+            let what = format_args!(
+                "`{}` of `{}` ({})",
+                excerpt(mismatch.source().text),
+                excerpt(set.serial),
+                set.at
+            );
+            account.pass_over(what, "not the luminance of white");
+            if !judged.contains(set.serial) {
+                unjudged.entry(set.serial).or_insert(mismatch);
             }
-            Outcome::Other(objection) => {
-                let what = format_args!(
-                    "`{}` of `{}` ({})",
-                    excerpt(objection.by().text),
-                    excerpt(set.serial),
-                    set.at
-                );
-                ledger.pass_over(what, "not the luminance of white");
-                if !judged.contains(set.serial) {
-                    unjudged.entry(set.serial).or_insert(objection);
-                }
-            }
-        },
-    )?;
+        }
+    };
+    each_set(infos, request, account, take)?;
     if !judged.is_empty() {
         unjudged.swap_remove("");
     }
     match unjudged.first() {
-        Some((_, objection)) => Err(objection.refusal()),
+        Some((_, mismatch)) => Err(mismatch.refusal()),
         None => Ok(()),
     }
 }
 
 fn each_set<'a>(
-    settings: &[Setting<'a>],
+    infos: &[TableInfo<'a>],
     request: &'a Request<'a>,
-    ledger: &mut Ledger,
-    mut take: impl FnMut(&Set<'a>, Outcome<'a>, &mut Ledger),
+    account: &mut ShortAccount,
+    mut take: impl FnMut(&Set<'a>, Outcome<'a>, &mut ShortAccount),
 ) -> Result<(), InputError> {
-    for setting in settings {
-        let mut reader = Reader::new(request, setting);
-        let mut visit = |set: &Set<'a>, titles: &Claims<'a>, ledger: &mut Ledger| {
-            take(set, reader.read(set, titles, ledger)?, ledger);
+    for info in infos {
+        let mut reader = Reader::new(request, info);
+        let mut visit = |set: &Set<'a>, titles: &Metadata<'a>, account: &mut ShortAccount| {
+            take(set, reader.read(set, titles, account)?, account);
             Ok(())
         };
-        walk(setting.table, request, ledger, &mut visit)?;
+        walk(info.table, request, account, &mut visit)?;
     }
     Ok(())
 }

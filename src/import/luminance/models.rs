@@ -1,13 +1,13 @@
-//! Whether a text names the model that a sheet is judged by, or another one.
+//! Decides whether a text names the model that a sheet is judged by, or another one.
 
-use super::claims::Match;
+use super::phrases::Match;
 use crate::base::names::{narrow, plain};
 use crate::spec::Model;
 use crate::spec::label::Product;
 
 fn parts_of(text: &str) -> Vec<String> {
     let text: String = text.chars().map(narrow).collect();
-    text.split(|each: char| !each.is_ascii_alphanumeric())
+    text.split(|c: char| !c.is_ascii_alphanumeric())
         .filter(|part| !part.is_empty())
         .map(|part| match part.to_ascii_lowercase() {
             word if ["rev", "ver", "version"].contains(&word.as_str()) => "v".to_owned(),
@@ -16,7 +16,7 @@ fn parts_of(text: &str) -> Vec<String> {
         .collect()
 }
 
-/// Whether a word is made as laptop panels' names are: a few letters, the diagonal, and more letters.
+/// Tells whether a word looks like a laptop panel's name: a few letters, the diagonal, and more letters.
 fn is_part_number(word: &str) -> bool {
     const LONGEST: usize = 12;
     let diagonal = word.trim_start_matches(char::is_alphabetic);
@@ -24,12 +24,12 @@ fn is_part_number(word: &str) -> bool {
     (1..=3).contains(&(word.len() - diagonal.len()))
         && diagonal.len() - rest.len() == 3
         && diagonal.starts_with('1')
-        && rest.chars().take_while(|each| each.is_alphabetic()).count() >= 2
+        && rest.chars().take_while(|c| c.is_alphabetic()).count() >= 2
         && rest.len() >= 3
         && word.len() <= LONGEST
 }
 
-/// Follows the parts for as long as they spell the model's name. A name without its version is no other model.
+/// Follows the parts for as long as they spell the model's name. A name without its version still matches.
 fn compare(parts: &[String], name: &str) -> Option<Match> {
     const SHORTEST_STEM: usize = 5;
     let mut rest = name;
@@ -78,7 +78,7 @@ pub fn named_in(text: &str, model: &Model) -> Option<Match> {
     }
 }
 
-/// A relative's number counts before the model's own.
+/// Looks for a product number. That of a related model counts before the model's own.
 fn product_among(parts: &[String], model: &Model) -> Option<Product> {
     /// Hyphens or spaces may split a product number into so many parts.
     const MOST_PARTS: usize = 4;
@@ -87,7 +87,7 @@ fn product_among(parts: &[String], model: &Model) -> Option<Product> {
         for code in parts.windows(length) {
             match model.label.product_of(&code.concat()) {
                 Some(Product::Relative) => return Some(Product::Relative),
-                own => found = found.or(own),
+                product => found = found.or(product),
             }
         }
     }
@@ -96,29 +96,27 @@ fn product_among(parts: &[String], model: &Model) -> Option<Product> {
 
 fn name_among(parts: &[String], model: &str) -> Option<Match> {
     let name = plain(model);
-    let found: Vec<Match> = (0..parts.len())
-        .filter_map(|start| match compare(&parts[start..], &name) {
-            None if is_part_number(&parts[start]) => Some(Match::Other),
-            compared => compared,
-        })
-        .collect();
+    let mut found = None;
+    for start in 0..parts.len() {
+        match compare(&parts[start..], &name) {
+            Some(Match::Wanted) => return Some(Match::Wanted),
+            None if !is_part_number(&parts[start]) => {}
+            _ => found = Some(Match::Other),
+        }
+    }
     found
-        .iter()
-        .copied()
-        .find(|each| *each == Match::Wanted)
-        .or(found.first().copied())
 }
 
 /// Reads the text that `Model` announces, which is a model's name unless it is a mere description.
 pub fn announced(text: &str, model: &Model) -> Option<Match> {
     let name = plain(&model.name);
-    let own = plain(text);
-    if own == name || (own.len() > 1 && own.starts_with('v') && name.ends_with(&own)) {
+    let given = plain(text);
+    if given == name || (given.len() > 1 && given.starts_with('v') && name.ends_with(&given)) {
         return Some(Match::Wanted);
     }
-    let is_code = own.contains(char::is_numeric)
-        && own.contains(char::is_alphabetic)
-        && !own.contains("inch");
+    let is_code = given.contains(char::is_numeric)
+        && given.contains(char::is_alphabetic)
+        && !given.contains("inch");
     // Light meters are named with two letters and a hyphen, as the BM-7A and the CA-410 are, and panels are not.
     let is_meter = text.split_whitespace().any(|word| {
         word.split_once('-').is_some_and(|(letters, _)| {

@@ -1,69 +1,68 @@
 //! Turns a set of cells into a panel's readings, by all that the sheet says of them.
 
-use super::claims::{Claims, Match, Quantity, Said, Text};
-use super::headings::PointId;
-use super::places::{self, Evidence, Misplaced, Numbering, Whereabouts};
+use super::metadata::{Metadata, Quantity, Statement};
+use super::phrases::Match;
+use super::places::{self, Evidence, Location, Misplaced, Numbering, PointId};
 use super::refusal::Refusal;
-use super::sides::{Stray, Suspicion};
-use super::walk::{Reading, Set};
-use super::{Ignore, NoReading, Panel, Request, Setting};
+use super::set::{Reading, Set, Stray, Suspicion};
+use super::{Ignore, NoReading, Panel, Request, TableInfo};
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Nits;
-use crate::import::account::{Basis, Topic};
+use crate::import::account::{Basis, Topic, quoted};
 use crate::import::fields;
 use crate::import::labels::marks_no_reading;
 use crate::import::labels::words::{LuminanceUnit, Unit, number_and_suffix, sole_unit};
-use crate::import::table::{At, Ledger, NoNumber};
+use crate::import::table::{At, Cell, NoNumber, ShortAccount};
 
 /// Why a set is not the luminance of white.
 #[derive(Clone, Copy)]
-pub enum Objection<'a> {
-    Quantity(Text<'a>),
-    Pattern(Text<'a>),
-    Unit(Text<'a>),
+pub enum Mismatch<'a> {
+    Quantity(Cell<'a>),
+    Pattern(Cell<'a>),
+    Unit(Cell<'a>),
 }
 
-impl Objection<'_> {
-    pub fn by(&self) -> Text<'_> {
+impl Mismatch<'_> {
+    pub fn source(&self) -> Cell<'_> {
         match *self {
-            Self::Quantity(by) | Self::Pattern(by) | Self::Unit(by) => by,
+            Self::Quantity(source) | Self::Pattern(source) | Self::Unit(source) => source,
         }
     }
 
     pub fn refusal(self) -> InputError {
-        let text = excerpt(self.by().text);
-        self.by().at.error(match self {
+        let text = excerpt(self.source().text);
+        self.source().at.error(match self {
             Self::Quantity(_) => Refusal::OtherQuantity(text),
             Self::Pattern(_) => Refusal::OtherPattern(text),
-            Self::Unit(by) => {
-                Refusal::ForeignUnit(excerpt(fields::name_and_unit(by.text).1.unwrap_or(by.text)))
-            }
+            Self::Unit(source) => Refusal::ForeignUnit(excerpt(
+                fields::name_and_unit(source.text).1.unwrap_or(source.text),
+            )),
         })
     }
 }
 
 pub enum Outcome<'a> {
     Panel(Panel<'a>),
-    Other(Objection<'a>),
+    Other(Mismatch<'a>),
 }
 
 /// Reads the sets of one table.
 pub struct Reader<'a, 's> {
     request: &'a Request<'a>,
-    setting: &'s Setting<'a>,
-    /// A reading with no unit, and a unit other than cd/m2. One table must not have both.
+    info: &'s TableInfo<'a>,
+    /// The place of a reading with no unit. A table must not have both this and `unusual`, a unit other than cd/m2.
     unstated: Option<At<'a>>,
-    unusual: Option<Text<'a>>,
-    /// Most panels of a sheet have the same points.
-    last_points: Vec<(PointId, Whereabouts)>,
+    unusual: Option<Cell<'a>>,
+    /// The last set's points are kept, since most panels of a sheet have the same ones.
+    last_points: Vec<(PointId, Location)>,
     last_numbering: Option<Numbering>,
 }
 
 impl<'a, 's> Reader<'a, 's> {
-    pub fn new(request: &'a Request<'a>, setting: &'s Setting<'a>) -> Self {
+    pub fn new(request: &'a Request<'a>, info: &'s TableInfo<'a>) -> Self {
         Self {
             request,
-            setting,
+            info,
             unstated: None,
             unusual: None,
             last_points: Vec::new(),
@@ -74,25 +73,25 @@ impl<'a, 's> Reader<'a, 's> {
     pub fn read(
         &mut self,
         set: &Set<'a>,
-        titles: &Claims<'a>,
-        ledger: &mut Ledger,
+        titles: &Metadata<'a>,
+        account: &mut ShortAccount,
     ) -> Result<Outcome<'a>, InputError> {
-        let setting = self.setting;
-        let of_table = titles.and(setting.survey.footer).and(setting.name);
-        let wide = of_table.or(setting.cover.footer);
+        let info = self.info;
+        let of_table = titles.and(info.notes.footer).and(info.name);
+        let shared = of_table.or(info.cover.footer);
         for reading in &set.readings {
-            if let Some(objection) = self.objection_to(set, reading, &wide) {
-                return Ok(Outcome::Other(objection));
+            if let Some(mismatch) = self.mismatch_of(set, reading, &shared) {
+                return Ok(Outcome::Other(mismatch));
             }
         }
         if set.serial.is_empty() {
             return Err(set.at.error(Refusal::NoSerial));
         }
-        self.check_model_and_pattern(set, &wide, ledger)?;
-        let numbering = self.numbering(set, ledger)?;
+        self.check_model_and_pattern(set, &shared, account)?;
+        let numbering = self.numbering(set, account)?;
         let mut points = vec![Err(NoReading::Empty); self.request.count()];
         let mut figures = vec![None; points.len()];
-        let mut told = None;
+        let mut recorded_unit = None;
         for (reading, index) in set.readings.iter().zip(numbering.indices) {
             let Some(index) = index else { continue };
             let text = reading.cell.text;
@@ -114,15 +113,15 @@ impl<'a, 's> Reader<'a, 's> {
             };
             let stated = [
                 &suffix,
-                &reading.claims.unit,
+                &reading.meta.unit,
                 &titles.unit,
-                &setting.survey.footer.unit,
-                &setting.name.unit,
+                &info.notes.footer.unit,
+                &info.name.unit,
             ];
-            let (unit, source) = self.unit(stated, reading, &wide)?;
-            if told != Some(unit) {
-                self.tell_unit(unit, source, ledger);
-                told = Some(unit);
+            let (unit, source) = self.unit(stated, reading, &shared)?;
+            if recorded_unit != Some(unit) {
+                self.record_unit(unit, source, account);
+                recorded_unit = Some(unit);
             }
             figures[index] = Some(figure);
             points[index] = Ok(Nits(figure * unit.size.0));
@@ -140,47 +139,45 @@ impl<'a, 's> Reader<'a, 's> {
         }))
     }
 
-    /// What a row or a column says counts before what a title says.
-    fn objection_to(
+    /// Tells why a reading is not the luminance of white. Its row and its column count before a title.
+    fn mismatch_of(
         &self,
         set: &Set<'a>,
         reading: &Reading<'a>,
-        wide: &Claims<'a>,
-    ) -> Option<Objection<'a>> {
-        let own = &reading.claims;
-        let unit = own.unit.as_ref().or(wide.unit.as_ref());
-        if let Some(Said {
-            what: Match::Other,
-            by,
-        }) = own.pattern.or(wide.pattern)
+        shared: &Metadata<'a>,
+    ) -> Option<Mismatch<'a>> {
+        let local = &reading.meta;
+        let unit = local.unit.as_ref().or(shared.unit.as_ref());
+        if let Some(Statement { value, source }) = local.pattern.or(shared.pattern)
+            && value == Match::Other
             && !self.request.ignores(Ignore::Pattern)
         {
-            return Some(Objection::Pattern(by));
+            return Some(Mismatch::Pattern(source));
         }
-        if let Some(said) = split(reading.cell).1.as_ref().or(unit)
-            && !said.is_luminance()
+        if let Some(stated) = split(reading.cell).1.as_ref().or(unit)
+            && !stated.is_luminance()
             && self.request.unit.is_none()
         {
-            return Some(Objection::Unit(said.by));
+            return Some(Mismatch::Unit(stated.source));
         }
-        let Said { what, by } = own.quantity.or(wide.quantity)?;
-        let is_other = match what {
+        let Statement { value, source } = local.quantity.or(shared.quantity)?;
+        let is_other = match value {
             Quantity::Luminance => false,
             Quantity::CapitalY => {
                 let mut figures = set
                     .readings
                     .iter()
-                    .filter_map(|each| fields::number(each.cell.text));
+                    .filter_map(|other| fields::number(other.cell.text));
                 figures.all(|figure| figure > 0.0 && figure < 1.0)
             }
             // A title that gives a unit of luminance is about luminance, whatever else it names.
             Quantity::Other => {
-                own.quantity.is_some() || unit.is_none_or(|said| !said.is_luminance())
+                local.quantity.is_some() || unit.is_none_or(|stated| !stated.is_luminance())
             }
-            Quantity::Unknown => self.setting.names_items || by.text == reading.name.text,
+            Quantity::Unknown => self.info.names_items || source.text == reading.name.text,
         };
         if is_other && !self.request.ignores(Ignore::Quantity) {
-            Some(Objection::Quantity(by))
+            Some(Mismatch::Quantity(source))
         } else {
             None
         }
@@ -189,144 +186,131 @@ impl<'a, 's> Reader<'a, 's> {
     fn check_model_and_pattern(
         &self,
         set: &Set<'a>,
-        wide: &Claims<'a>,
-        ledger: &mut Ledger,
+        shared: &Metadata<'a>,
+        account: &mut ShortAccount,
     ) -> Result<(), InputError> {
-        let mut own = Claims::default();
+        let mut local = Metadata::default();
         for reading in &set.readings {
-            if !reading.claims.is_empty() {
-                own = own.and(reading.claims);
+            if !reading.meta.is_empty() {
+                local = local.and(reading.meta);
             }
         }
-        let claims = own.or(*wide);
+        let meta = local.or(*shared);
         let model = &self.request.model.name;
-        match claims.model {
-            Some(Said {
-                what: Match::Other,
-                by,
-            }) if self.request.ignores(Ignore::Model) => {
-                ledger.pass_over(format_args!("`{}`", excerpt(by.text)), "--ignore model");
+        if let Some(Statement { value, source }) = meta.model {
+            if value == Match::Wanted {
+                account.take_once(Topic::Model, model, || source.at.basis());
+            } else if self.request.ignores(Ignore::Model) {
+                account.pass_over(quoted(source.text), "--ignore model");
+            } else {
+                let (text, model) = (excerpt(source.text), model.clone());
+                return Err(source.at.error(Refusal::OtherModel { text, model }));
             }
-            Some(Said {
-                what: Match::Other,
-                by,
-            }) => {
-                let (text, model) = (excerpt(by.text), model.clone());
-                return Err(by.at.error(Refusal::OtherModel { text, model }));
-            }
-            Some(Said { by, .. }) => ledger.take_once(Topic::Model, model, || by.at.basis()),
-            None => {}
         }
-        ledger.take_once(Topic::Pattern, "white", || match claims.pattern {
-            Some(Said {
-                what: Match::Wanted,
-                by,
-            }) => by.at.basis(),
+        account.take_once(Topic::Pattern, "white", || match meta.pattern {
+            Some(stated) if stated.value == Match::Wanted => stated.source.at.basis(),
             Some(_) => Basis::Option("--ignore pattern"),
             None => Basis::Assumed,
         });
-        if let Some(Said {
-            what: Quantity::Other | Quantity::Unknown,
-            by,
-        }) = claims.quantity
+        if let Some(Statement { value, source }) = meta.quantity
+            && matches!(value, Quantity::Other | Quantity::Unknown)
         {
-            ledger.pass_over(
-                format_args!("`{}`", excerpt(by.text)),
-                "the readings are taken as luminance",
-            );
+            account.pass_over(quoted(source.text), "the readings are taken as luminance");
         }
         Ok(())
     }
 
-    /// Every statement of a reading's unit must agree.
+    /// Finds a reading's unit. Every statement of it must agree.
     fn unit(
         &mut self,
-        stated: [&Option<Said<'a, Unit>>; 5],
+        stated: [&Option<Statement<'a, Unit>>; 5],
         reading: &Reading<'a>,
-        wide: &Claims<'a>,
-    ) -> Result<(LuminanceUnit, Option<Text<'a>>), InputError> {
+        shared: &Metadata<'a>,
+    ) -> Result<(LuminanceUnit, Option<Cell<'a>>), InputError> {
         let mut all = stated.into_iter().flatten();
-        let first = all.next().copied().or(wide.unit);
+        let first = all.next().copied().or(shared.unit);
         if let Some(given) = self.request.unit {
-            let overruled = first.filter(|said| said.what != Unit::Luminance(given));
-            return Ok((given, overruled.map(|said| said.by)));
+            let overruled = first.filter(|stated| stated.value != Unit::Luminance(given));
+            return Ok((given, overruled.map(|stated| stated.source)));
         }
         let usual = LuminanceUnit::USUAL;
         let found = match first {
-            Some(Said {
-                what: Unit::Luminance(unit),
-                by,
+            Some(Statement {
+                value: Unit::Luminance(unit),
+                source,
             }) => {
-                if let Some(other) = all.find(|other| other.what != Unit::Luminance(unit)) {
-                    let (one, place) = (excerpt(by.text), other.by.at.to_string());
-                    return Err(by.at.error(Refusal::TwoUnits {
+                if let Some(other) = all.find(|other| other.value != Unit::Luminance(unit)) {
+                    let (one, place) = (excerpt(source.text), other.source.at.to_string());
+                    return Err(source.at.error(Refusal::TwoUnits {
                         one,
-                        other: excerpt(other.by.text),
+                        other: excerpt(other.source.text),
                         place,
                     }));
                 }
                 if unit != usual {
-                    self.unusual = Some(by);
+                    self.unusual = Some(source);
                 }
-                (unit, Some(by))
+                (unit, Some(source))
             }
             _ => {
-                let mut hints = reading.claims.hint.iter().chain(&wide.hint);
-                if let Some(Said { by, .. }) =
-                    hints.find(|hint| hint.what != Unit::Luminance(usual))
+                let mut hints = reading.meta.hint.iter().chain(&shared.hint);
+                if let Some(Statement { source, .. }) =
+                    hints.find(|hint| hint.value != Unit::Luminance(usual))
                 {
-                    return Err(by.at.error(Refusal::HintedUnit(excerpt(by.text))));
+                    return Err(source.at.error(Refusal::HintedUnit(excerpt(source.text))));
                 }
                 self.unstated = Some(reading.cell.at);
                 (usual, None)
             }
         };
         match self.unusual.zip(self.unstated) {
-            Some((by, at)) => Err(by.at.error(Refusal::PartlyStated {
-                text: excerpt(by.text),
+            Some((source, at)) => Err(source.at.error(Refusal::PartlyStated {
+                text: excerpt(source.text),
                 place: at.to_string(),
             })),
             None => Ok(found),
         }
     }
 
-    fn tell_unit(&self, unit: LuminanceUnit, source: Option<Text>, ledger: &mut Ledger) {
+    fn record_unit(&self, unit: LuminanceUnit, source: Option<Cell>, account: &mut ShortAccount) {
         let converted;
-        let mut told = unit.name;
+        let mut text = unit.name;
         if unit != LuminanceUnit::USUAL {
             converted = format!("{}, converted to cd/m2", unit.name);
-            told = &converted;
+            text = &converted;
         }
         if self.request.unit.is_none() {
-            return ledger.take_once(Topic::Unit, told, || {
-                source.map_or(Basis::Assumed, |by| by.at.basis())
+            return account.take_once(Topic::Unit, text, || {
+                source.map_or(Basis::Assumed, |source| source.at.basis())
             });
         }
-        ledger.take_once(Topic::Unit, told, || Basis::Option("--unit"));
-        if let Some(by) = source {
-            ledger.pass_over_text(by.text, by.at, "overruled by --unit");
+        account.take_once(Topic::Unit, text, || Basis::Option("--unit"));
+        if let Some(source) = source {
+            account.pass_over_cell(source, "overruled by --unit");
         }
     }
 
-    fn numbering(&mut self, set: &Set<'a>, ledger: &mut Ledger) -> Result<Numbering, InputError> {
+    fn numbering(
+        &mut self,
+        set: &Set<'a>,
+        account: &mut ShortAccount,
+    ) -> Result<Numbering, InputError> {
         let request = self.request;
         let is_given = !request.columns.points.is_empty();
-        let heeds_places = !is_given && !request.ignores(Ignore::Places);
-        let locate = |reading: &Reading| match reading.id {
-            PointId::Zone(zone) if !is_given => (
-                reading.id,
-                Whereabouts {
-                    zone: Some(zone),
-                    ..reading.place
-                },
-            ),
-            PointId::Number(number) if heeds_places => {
-                (reading.id, reading.place.or(self.setting.place_of(number)))
+        let uses_places = !is_given && !request.ignores(Ignore::Places);
+        let locate = |reading: &Reading| {
+            let mut place = reading.place;
+            match reading.id {
+                PointId::Zone(zone) if !is_given => place.zone = Some(zone),
+                PointId::Number(number) if uses_places => {
+                    place = place.or(self.info.place_of(number))
+                }
+                PointId::Unnamed(_) => {}
+                _ => place = Location::default(),
             }
-            PointId::Unnamed(_) => (reading.id, reading.place),
-            id => (id, Whereabouts::default()),
+            (reading.id, place)
         };
-        let points: Vec<(PointId, Whereabouts)> = set.readings.iter().map(locate).collect();
+        let points: Vec<(PointId, Location)> = set.readings.iter().map(locate).collect();
         if let Some(last) = &self.last_numbering
             && points == self.last_points
         {
@@ -356,13 +340,10 @@ impl<'a, 's> Reader<'a, 's> {
                 }
                 Some(_) => {}
                 None if request.names_every_point() || matches!(id, PointId::Displaced(_)) => {
-                    ledger.pass_over(
-                        format_args!("`{}`", excerpt(name.text)),
-                        "not among --points",
-                    );
+                    account.pass_over(quoted(name.text), "not among --points");
                 }
                 None if request.ignores(Ignore::Extra) => {
-                    ledger.pass_over(format_args!("`{}`", excerpt(name.text)), "--ignore extra");
+                    account.pass_over(quoted(name.text), "--ignore extra");
                 }
                 None => {
                     return Err(name.at.error(Refusal::ExtraPoint {
@@ -372,19 +353,19 @@ impl<'a, 's> Reader<'a, 's> {
                 }
             }
         }
-        let (by, basis) = match numbering.evidence {
+        let (how, basis) = match numbering.evidence {
             _ if is_given => ("", Basis::Option("--points")),
-            _ if !heeds_places && moved.is_empty() => ("", Basis::Option("--ignore places")),
+            _ if !uses_places && moved.is_empty() => ("", Basis::Option("--ignore places")),
             Evidence::Numbers => ("", Basis::Assumed),
             Evidence::Names => (", by their names", first.basis()),
             Evidence::Coordinates => (", by their coordinates", first.basis()),
         };
-        let told = if moved.is_empty() {
-            format!("1 to {count} as in the limits file{by}")
+        let text = if moved.is_empty() {
+            format!("1 to {count} as in the limits file{how}")
         } else {
-            moved.join(", ") + by
+            moved.join(", ") + how
         };
-        ledger.take_once(Topic::Points, &told, || basis);
+        account.take_once(Topic::Points, &text, || basis);
         (self.last_points, self.last_numbering) = (points, Some(numbering.clone()));
         Ok(numbering)
     }
@@ -393,24 +374,17 @@ impl<'a, 's> Reader<'a, 's> {
     fn check_stray(&self, stray: &Stray, figures: &[Option<f64>]) -> Result<(), InputError> {
         /// A second reading of one point may differ by this share.
         const REPEAT: f64 = 0.02;
-        let least = figures
-            .iter()
-            .flatten()
-            .fold(f64::INFINITY, |least, each| least.min(*each));
-        let most = figures
-            .iter()
-            .flatten()
-            .fold(0.0, |most, each| each.max(most));
+        let known = || figures.iter().flatten().copied();
+        let least = known().fold(f64::INFINITY, f64::min);
+        let most = known().fold(0.0, f64::max);
         let is_outside = !((1.0 - REPEAT) * least..=(1.0 + REPEAT) * most).contains(&stray.figure);
         let could_matter = match stray.suspicion {
             Suspicion::Named(zone) => {
-                let mut there = zone
-                    .points(self.request.model)
+                let agrees = |figure: f64| (figure - stray.figure).abs() <= REPEAT * figure;
+                let points = zone.points(self.request.model);
+                !points
                     .into_iter()
-                    .map(|index| figures[index]);
-                !there.any(|figure| {
-                    figure.is_none_or(|figure| (figure - stray.figure).abs() <= REPEAT * figure)
-                })
+                    .any(|index| figures[index].is_none_or(agrees))
             }
             Suspicion::Light => is_outside && least.is_finite(),
             Suspicion::Adjacent => is_outside && (least / 3.0..most * 1.5).contains(&stray.figure),
@@ -431,11 +405,11 @@ impl<'a, 's> Reader<'a, 's> {
 }
 
 /// Separates a cell's number from a unit after it.
-fn split(cell: Text<'_>) -> (&str, Option<Said<'_, Unit>>) {
+fn split(cell: Cell<'_>) -> (&str, Option<Statement<'_, Unit>>) {
     match number_and_suffix(cell.text) {
         (digits, "") => (digits, None),
         (digits, suffix) => match sole_unit(suffix) {
-            Some(what) => (digits, Some(Said { what, by: cell })),
+            unit @ Some(_) => (digits, cell.states(unit)),
             None => (cell.text, None),
         },
     }

@@ -1,9 +1,14 @@
 //! How people word a unit or a pattern.
 
-use super::claims::Match;
-use super::headings::{LUMINANCE_WORDS, POINT_WORDS};
-use crate::import::labels::subject::{COLOURS, GREYS};
+use crate::import::labels::subject::{COLOURS, GREYS, LUMINANCE_WORDS, POINT_WORDS};
 use crate::import::labels::words::{LuminanceUnit, Unit, Word, has};
+
+/// Whether a pattern is full white, or a model is the one to judge by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Match {
+    Wanted,
+    Other,
+}
 
 pub fn is_about_room(words: &[Word]) -> bool {
     has(
@@ -12,7 +17,7 @@ pub fn is_about_room(words: &[Word]) -> bool {
     )
 }
 
-/// `FL` and `Fl` may be a person, a state or a floor.
+/// Tells whether a text has `FL` or `Fl`, which may be a person, a state or a floor.
 pub fn may_be_initials(text: &str) -> bool {
     text.contains("FL") || text.contains("Fl")
 }
@@ -60,12 +65,12 @@ pub fn units_in_sentence(words: &[Word], text: &str) -> (Option<Unit>, Option<Un
     (stated.first().copied(), unusual.or(hinted.first()).copied())
 }
 
-/// `Unit` may also head a panel's number, or a count of pieces.
+/// Reads the text after `Unit`, which may also head a panel's number or a count of pieces.
 pub fn unit_announced(words: &[Word], text: &str) -> Option<Unit> {
     let units = || words.iter().filter_map(Word::unit);
     let mut of_luminance = units().filter(|unit| matches!(unit, Unit::Luminance(_)));
     if let Some(first) = of_luminance.next() {
-        // `0.1 cd/m2` and `fL or cd/m2` are no unit that can be applied.
+        // `0.1 cd/m2` and `fL or cd/m2` are not units that can be applied.
         let is_scaled = words
             .iter()
             .take_while(|word| word.unit().is_none())
@@ -109,7 +114,7 @@ pub fn pattern_announced(words: &[Word]) -> Match {
     }
 }
 
-/// Gives `None` if the words name no pattern, or both white and another.
+/// Finds the pattern that some words name. Gives `None` if they name none, or both white and another.
 pub fn pattern_among(words: &[Word], counts: impl Fn(usize) -> bool) -> Option<Match> {
     let mut found = Vec::new();
     for (index, word) in words.iter().enumerate() {
@@ -151,7 +156,7 @@ pub fn pattern_among(words: &[Word], counts: impl Fn(usize) -> bool) -> Option<M
         }
     }
     let first = *found.first()?;
-    if found.iter().all(|each| *each == first) {
+    if found.iter().all(|other| *other == first) {
         Some(first)
     } else {
         None

@@ -1,9 +1,9 @@
 //! Where a sheet says that its points lie, and which of the model's points that makes them.
 
-use super::headings::{LUMINANCE_WORDS, POINT_WORDS, PointId};
 use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::import::fields;
+use crate::import::labels::subject::{LUMINANCE_WORDS, POINT_WORDS};
 use crate::import::labels::words::{Unit, Word, number_and_suffix, words};
 use crate::spec::Model;
 
@@ -24,6 +24,17 @@ enum Ring {
     Inner,
 }
 
+/// What a sheet calls a point.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum PointId {
+    Number(usize),
+    Zone(Zone),
+    /// The sheet gives only its coordinates. The count tells such points apart.
+    Unnamed(usize),
+    /// `--points` gives its number to another heading.
+    Displaced(usize),
+}
+
 /// A place that is given by name, as `top left` is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Zone {
@@ -40,7 +51,7 @@ pub enum Axis {
 
 /// What a sheet says of where one point lies. Coordinates are in the sheet's own unit.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Whereabouts {
+pub struct Location {
     pub zone: Option<Zone>,
     pub x: Option<f64>,
     pub y: Option<f64>,
@@ -89,7 +100,7 @@ impl Zone {
         if is_named { Some(zone) } else { None }
     }
 
-    /// Gives `false` if the word is no direction.
+    /// Applies a direction, or gives `false` if the word is not one.
     fn add(&mut self, word: &str) -> bool {
         match word {
             "left" | "l" => self.across = Side::Start,
@@ -155,7 +166,7 @@ impl Axis {
     }
 }
 
-impl Whereabouts {
+impl Location {
     /// Reads a name, or a pair of figures such as `(154.7, 87)` or `x=10 mm y=10 mm`.
     pub fn in_words(words: &[Word]) -> Self {
         let figures: Vec<f64> = words.iter().filter_map(Word::figure).collect();
@@ -197,19 +208,19 @@ impl Whereabouts {
 
     /// A colour coordinate, which lies between 0 and 1, does not replace a place that another cell gave.
     pub fn set(&mut self, axis: Axis, cell: &str) {
-        let own = match axis {
+        let coordinate = match axis {
             Axis::X => &mut self.x,
             Axis::Y => &mut self.y,
         };
         if let Some(figure) = fields::number(number_and_suffix(cell).0)
-            && (own.is_none() || !(0.0..1.0).contains(&figure))
+            && (coordinate.is_none() || !(0.0..1.0).contains(&figure))
         {
-            *own = Some(figure);
+            *coordinate = Some(figure);
         }
     }
 }
 
-/// Whether figures differ as places on a panel do. A panel's colour coordinates are all nearly the same.
+/// Tells whether figures differ as places on a panel do. A panel's colour coordinates are all nearly the same.
 pub fn is_spread(figures: impl Iterator<Item = f64> + Clone) -> bool {
     let least = figures.clone().fold(f64::INFINITY, f64::min);
     let most = figures.fold(f64::NEG_INFINITY, f64::max);
@@ -230,17 +241,17 @@ pub struct Numbering {
     pub evidence: Evidence,
 }
 
-/// Gives the position of a point that is not where the model has one.
+/// The position of a point that is not where the model has one.
 pub struct Misplaced(pub usize);
 
-pub fn number(points: &[(PointId, Whereabouts)], model: &Model) -> Result<Numbering, Misplaced> {
-    let own_index = |id: PointId| match id {
+pub fn number(points: &[(PointId, Location)], model: &Model) -> Result<Numbering, Misplaced> {
+    let index_of = |id: PointId| match id {
         PointId::Number(number) if (1..=model.points.places.len()).contains(&number) => {
             Some(number - 1)
         }
         _ => None,
     };
-    let own: Vec<Option<usize>> = points.iter().map(|(id, _)| own_index(*id)).collect();
+    let by_number: Vec<Option<usize>> = points.iter().map(|(id, _)| index_of(*id)).collect();
     let pairs: Vec<Option<(f64, f64)>> = points.iter().map(|(_, at)| at.x.zip(at.y)).collect();
     let known = pairs.iter().flatten();
     let is_colour = |&(x, y): &(f64, f64)| x.max(y) < 1.0 && x.min(y) > 0.0;
@@ -260,7 +271,7 @@ pub fn number(points: &[(PointId, Whereabouts)], model: &Model) -> Result<Number
             return Err(Misplaced(half));
         }
         return Ok(Numbering {
-            indices: by_coordinates(&pairs, &own, model)?,
+            indices: by_coordinates(&pairs, &by_number, model)?,
             evidence: Evidence::Coordinates,
         });
     }
@@ -268,20 +279,21 @@ pub fn number(points: &[(PointId, Whereabouts)], model: &Model) -> Result<Number
         .iter()
         .map(|(_, at)| Some(at.zone?.points(model)))
         .collect();
-    let disagrees = |(meant, own): (&Option<Vec<usize>>, &Option<usize>)| {
+    let disagrees = |(meant, by_number): (&Option<Vec<usize>>, &Option<usize>)| {
         meant
             .as_ref()
-            .is_some_and(|meant| own.is_none_or(|own| !meant.contains(&own)))
+            .is_some_and(|meant| by_number.is_none_or(|by_number| !meant.contains(&by_number)))
     };
-    let Some(first) = meant.iter().zip(&own).position(disagrees) else {
+    let Some(first) = meant.iter().zip(&by_number).position(disagrees) else {
         let is_named = meant.iter().any(Option::is_some);
+        let evidence = if is_named {
+            Evidence::Names
+        } else {
+            Evidence::Numbers
+        };
         return Ok(Numbering {
-            indices: own,
-            evidence: if is_named {
-                Evidence::Names
-            } else {
-                Evidence::Numbers
-            },
+            indices: by_number,
+            evidence,
         });
     };
     let indices: Vec<Option<usize>> = meant
@@ -304,7 +316,7 @@ fn repeated(indices: &[Option<usize>]) -> Option<usize> {
 /// Tries each usual unit and origin. A wrong one cannot put all the points on the model's.
 fn by_coordinates(
     pairs: &[Option<(f64, f64)>],
-    own: &[Option<usize>],
+    by_number: &[Option<usize>],
     model: &Model,
 ) -> Result<Vec<Option<usize>>, Misplaced> {
     let centre = model.centre();
@@ -328,8 +340,10 @@ fn by_coordinates(
     let mut misfit = None;
     for (origin, down) in [(corner, 1.0), (bottom, -1.0), (centre, -1.0), (centre, 1.0)] {
         for (x_scale, y_scale) in scales {
-            let index_of = |(pair, own): (&Option<(f64, f64)>, &Option<usize>)| {
-                let Some((x, y)) = pair else { return *own };
+            let index_of = |(pair, by_number): (&Option<(f64, f64)>, &Option<usize>)| {
+                let Some((x, y)) = pair else {
+                    return *by_number;
+                };
                 let place = Place {
                     x_mm: origin.x_mm + x * x_scale,
                     y_mm: origin.y_mm + down * y * y_scale,
@@ -337,13 +351,13 @@ fn by_coordinates(
                 let is_near = |other: &Place| distance(place, *other) <= TOLERANCE_MM;
                 model.points.places.iter().position(is_near)
             };
-            let indices: Vec<Option<usize>> = pairs.iter().zip(own).map(index_of).collect();
+            let indices: Vec<Option<usize>> = pairs.iter().zip(by_number).map(index_of).collect();
             match indices
                 .iter()
                 .position(Option::is_none)
                 .or_else(|| repeated(&indices))
             {
-                None if indices == own => return Ok(indices),
+                None if indices == by_number => return Ok(indices),
                 None => fits.push(indices),
                 Some(position) => misfit = misfit.max(Some(position)),
             }

@@ -1,4 +1,4 @@
-//! Why a luminance sheet is not judged. Each reason names what settles it.
+//! Why a luminance sheet is not judged. Each message says how to fix the cause.
 
 use super::places::TOLERANCE_MM;
 
@@ -31,7 +31,7 @@ pub enum Refusal {
         "several columns hold readings; put them under one another, or name one with --value-column"
     )]
     SeveralValues,
-    #[error("`{text}` is no point; write 1 to {count}, or name it with --points")]
+    #[error("`{text}` is not a point; write 1 to {count}, or name it with --points")]
     NotAPoint { text: String, count: usize },
     #[error(
         "the model has points 1 to {count}, and no `{name}`; name the {count} in order with --points, or give --ignore extra"
@@ -42,7 +42,7 @@ pub enum Refusal {
     )]
     ExtraReading { text: String, heading: String },
     #[error(
-        "this row has a figure after its last point, under no heading; see that its readings are in their places"
+        "this row has a figure after its last point, under no heading; check that its readings are in the right places"
     )]
     Surplus,
     #[error(

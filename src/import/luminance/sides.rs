@@ -1,42 +1,21 @@
-//! The columns beside the readings. Each one tells something of them, or is passed over by name.
+//! The columns beside the readings. Each one describes them, or is named in the account as unused.
 
-use super::claims::{Claims, Match, Quantity, Text};
-use super::headings::{LUMINANCE_WORDS, Naming, POINT_WORDS};
-use super::places::{Axis, Whereabouts, Zone};
+use super::metadata::{Metadata, Quantity};
+use super::places::{Axis, Location, Zone};
+use super::set::{Stray, Suspicion};
 use super::walk::Walk;
 use crate::import::fields;
-use crate::import::labels::may_be_summary;
-use crate::import::labels::subject::Subject;
+use crate::import::labels::subject::{LUMINANCE_WORDS, MOST_KIND_COLUMNS, POINT_WORDS, Subject};
 use crate::import::labels::words::{has, words};
+use crate::import::labels::{COLONS, may_be_summary};
+use crate::import::table::Cell;
 use indexmap::IndexMap;
 use std::collections::HashMap;
-
-/// No sheet has more columns of units, patterns, models and items than this.
-const MOST_ANNOUNCING: usize = 16;
-
-/// Why a figure outside the points' columns may be a reading.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Suspicion {
-    /// Its heading names a place.
-    Named(Zone),
-    /// Its heading speaks of light or of a point.
-    Light,
-    /// It stands next to the points, under a heading that says nothing.
-    Adjacent,
-}
-
-#[derive(Clone, Copy)]
-pub struct Stray<'a> {
-    pub figure: f64,
-    pub cell: Text<'a>,
-    pub heading: &'a str,
-    pub suspicion: Suspicion,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Announces(Subject),
-    /// Unless it is sure, it may be a colour coordinate.
+    /// Unless `is_sure` is set, the column may hold a colour coordinate.
     Coordinate {
         axis: Axis,
         is_sure: bool,
@@ -48,9 +27,9 @@ enum Role {
 
 /// What the cells beside one row's readings hold.
 #[derive(Default)]
-pub struct Beside<'a> {
-    pub claims: Claims<'a>,
-    pub place: Whereabouts,
+pub struct SideValues<'a> {
+    pub meta: Metadata<'a>,
+    pub place: Location,
     pub strays: Vec<Stray<'a>>,
 }
 
@@ -58,10 +37,10 @@ pub struct Beside<'a> {
 pub struct Sides<'a> {
     columns: HashMap<usize, (Role, &'a str)>,
     /// What each announcing column said last. A merged cell is saved in its first row alone.
-    announced: IndexMap<usize, (Subject, Claims<'a>)>,
+    announced: IndexMap<usize, (Subject, Metadata<'a>)>,
 }
 
-/// Whether a column holds a colour that only a housing can have. Its `Black` is then no pattern either.
+/// Tells whether a column holds a colour that only a housing can have. Its `Black` is then not a pattern either.
 fn names_finishes<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     const MOST_ROWS: usize = 200;
     let mut cells = cells.take(MOST_ROWS);
@@ -74,30 +53,25 @@ fn names_finishes<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
 }
 
 impl<'a> Sides<'a> {
-    /// `is_adjacent` tells that the column touches those of the points. `cells` are those under the heading.
+    /// Adds a column. `is_adjacent` says that it touches those of the points, and `cells` are those under the heading.
     pub fn add(
         &mut self,
         index: usize,
-        heading: Text<'a>,
+        heading: Cell<'a>,
         is_adjacent: bool,
         cells: impl Iterator<Item = &'a str>,
         walk: &mut Walk<'a, '_>,
     ) {
         let request = walk.request;
         let words = words(heading.text);
-        let claims = Claims::of_heading(&words, heading, request.model);
-        let is_other = claims.unit.is_some_and(|said| !said.is_luminance())
-            || claims.pattern.is_some_and(|said| said.what == Match::Other)
-            || claims
-                .quantity
-                .is_some_and(|said| said.what == Quantity::Other);
+        let meta = Metadata::of_heading(&words, heading, request.model);
+        let is_other = meta.other_unit().is_some()
+            || meta.other_pattern().is_some()
+            || meta.quantity_is(Quantity::Other);
         let is_of_light =
-            has(&words, LUMINANCE_WORDS) || has(&words, POINT_WORDS) || claims.unit.is_some();
-        let names_point = request
-            .columns
-            .point_of(heading.text)
-            .is_some_and(|name| name.naming != Naming::ByNumber);
-        let role = if heading.text.contains([':', '：']) {
+            has(&words, LUMINANCE_WORDS) || has(&words, POINT_WORDS) || meta.unit.is_some();
+        let names_point = request.columns.names_point(heading.text);
+        let role = if heading.text.contains(COLONS) {
             walk.note(&[heading]);
             Role::Plain
         } else if let Some(subject) = Subject::of(heading.text) {
@@ -136,18 +110,18 @@ impl<'a> Sides<'a> {
                 Role::Coordinate { .. } => "read only if it gives the points' places",
                 _ => "not the luminance of a point",
             };
-            walk.ledger.pass_over_text(heading.text, heading.at, why);
+            walk.account.pass_over_cell(heading, why);
         }
         self.columns.insert(index, (role, heading.text));
     }
 
     pub fn read(
         &mut self,
-        cells: impl Iterator<Item = (usize, Text<'a>)>,
+        cells: impl Iterator<Item = (usize, Cell<'a>)>,
         walk: &mut Walk<'a, '_>,
-    ) -> Beside<'a> {
+    ) -> SideValues<'a> {
         let model = walk.request.model;
-        let mut beside = Beside::default();
+        let mut beside = SideValues::default();
         let mut has_unit = false;
         let mut is_new_item = false;
         for (index, cell) in cells {
@@ -157,30 +131,29 @@ impl<'a> Sides<'a> {
                 .copied()
                 .unwrap_or((Role::Plain, ""));
             if heading.is_empty() {
-                walk.ledger.pass_over(
+                walk.account.pass_over(
                     format_args!("cell {} of a panel", index + 1),
                     "under no heading",
                 );
             }
             match (role, fields::number(cell.text)) {
                 (Role::Announces(Subject::Remark), _) => {
-                    beside.place.zone = beside.place.zone.or(Whereabouts::in_text(cell.text).zone);
-                    beside.claims =
-                        beside
-                            .claims
-                            .and(Claims::of_value(Subject::Remark, cell, model));
+                    beside.place.zone = beside.place.zone.or(Location::in_text(cell.text).zone);
+                    let meta = Metadata::of_value(Subject::Remark, cell, model);
+                    beside.meta = beside.meta.and(meta);
                 }
                 (Role::Announces(Subject::Unrelated), _) => {}
                 (Role::Announces(subject), _) => {
-                    let claims = Claims::of_value(subject, cell, model);
-                    let item = |claims: &Claims<'a>| claims.quantity.map(|said| said.by.text);
-                    if self.announced.len() < MOST_ANNOUNCING || self.announced.contains_key(&index)
+                    let meta = Metadata::of_value(subject, cell, model);
+                    let item = |meta: &Metadata<'a>| meta.quantity.map(|stated| stated.source.text);
+                    if self.announced.len() < MOST_KIND_COLUMNS
+                        || self.announced.contains_key(&index)
                     {
-                        let before = self.announced.insert(index, (subject, claims));
+                        let before = self.announced.insert(index, (subject, meta));
                         is_new_item |=
-                            before.is_some_and(|(_, before)| item(&before) != item(&claims));
+                            before.is_some_and(|(_, before)| item(&before) != item(&meta));
                     } else {
-                        beside.claims = beside.claims.and(claims);
+                        beside.meta = beside.meta.and(meta);
                     }
                     has_unit |= subject == Subject::Unit;
                 }
@@ -192,21 +165,16 @@ impl<'a> Sides<'a> {
                     suspicion,
                 }),
                 (Role::Summary, _) | (_, Some(_)) => {}
-                (_, None) if heading.is_empty() && cell.text.contains([':', '：']) => {
-                    walk.aside(cell)
-                }
+                (_, None) if heading.is_empty() && cell.text.contains(COLONS) => walk.aside(cell),
                 (_, None) => {
-                    let claims = Claims::of_side_cell(cell, model);
+                    let meta = Metadata::of_side_cell(cell, model);
                     // A column that names luminance in one row names the quantity in every row.
-                    if claims
-                        .quantity
-                        .is_some_and(|said| said.what == Quantity::Luminance)
-                    {
+                    if meta.quantity_is(Quantity::Luminance) {
                         self.columns
                             .insert(index, (Role::Announces(Subject::Quantity), heading));
                     }
-                    beside.claims = beside.claims.and(claims);
-                    beside.place = beside.place.or(Whereabouts::in_text(cell.text));
+                    beside.meta = beside.meta.and(meta);
+                    beside.place = beside.place.or(Location::in_text(cell.text));
                 }
             }
         }
@@ -215,8 +183,8 @@ impl<'a> Sides<'a> {
             self.announced
                 .retain(|_, (subject, _)| *subject != Subject::Unit);
         }
-        for (_, claims) in self.announced.values() {
-            beside.claims = beside.claims.and(*claims);
+        for (_, meta) in self.announced.values() {
+            beside.meta = beside.meta.and(*meta);
         }
         beside
     }

@@ -1,8 +1,8 @@
 use super::*;
 use crate::base::number::brief;
 
-/// Thirteen cells, in which `@` is the point's number.
-fn each(cell: &str, between: &str) -> String {
+/// Makes thirteen cells, in which `@` is the point's number.
+fn thirteen(cell: &str, between: &str) -> String {
     (1..=13)
         .map(|number| cell.replace('@', &number.to_string()))
         .collect::<Vec<_>>()
@@ -29,17 +29,19 @@ fn read_text(text: &str, columns: Columns) -> (String, String) {
     let path = folder.path().join("sheet.csv");
     std::fs::write(&path, text).unwrap();
     let shown = |point: Result<Nits, NoReading>| point.map_or("?".to_owned(), |nits| brief(nits.0));
-    let mut said = Vec::new();
-    let mut told = String::new();
+    let mut lines = Vec::new();
+    let mut text = String::new();
     let outcome = read(&path, &request(&model(), columns), |panel, account| {
         let [first, last] = [0, 12].map(|index| shown(panel.points[index]));
-        said.push(format!("{} {first} {last}", panel.serial));
-        told = account.lines().join("\n");
+        lines.push(format!("{} {first} {last}", panel.serial));
+        text = account.lines().join("\n");
     });
-    said.extend(outcome.err().map(|error| error.to_string()));
+    lines.extend(outcome.err().map(|error| error.to_string()));
     (
-        said.join("; ").replace(&format!("{}:", path.display()), ""),
-        told,
+        lines
+            .join("; ")
+            .replace(&format!("{}:", path.display()), ""),
+        text,
     )
 }
 
@@ -54,7 +56,7 @@ fn account(text: &str) -> String {
 const BOTH: &str = "A1 21 213; A2 31 313";
 
 fn two_panels() -> String {
-    format!("A1,{}\nA2,{}\n", each("2@", ","), each("3@", ","))
+    format!("A1,{}\nA2,{}\n", thirteen("2@", ","), thirteen("3@", ","))
 }
 
 #[test]
@@ -84,7 +86,11 @@ fn the_usual_headings_are_known() {
     ];
     for (point, serial) in points.into_iter().zip(serials.into_iter().cycle()) {
         assert_eq!(
-            gist(&format!("{serial},{}\n{}", each(point, ","), two_panels())),
+            gist(&format!(
+                "{serial},{}\n{}",
+                thirteen(point, ","),
+                two_panels()
+            )),
             BOTH,
             "{serial} {point}"
         );
@@ -92,8 +98,8 @@ fn the_usual_headings_are_known() {
     assert_eq!(
         gist(&format!(
             "No.,SN,{}\n1,A1,{}",
-            each("p@", ","),
-            each("2@", ",")
+            thirteen("p@", ","),
+            thirteen("2@", ",")
         )),
         "A1 21 213"
     );
@@ -101,38 +107,38 @@ fn the_usual_headings_are_known() {
 
 #[test]
 fn a_unit_is_found_in_any_row_of_the_headings() {
-    let points = each("p@", ",");
+    let points = thirteen("p@", ",");
     // 1 fL is 3.426 cd/m2.
     for head in [
-        format!("serial,{points}\nUnit,{}", each("fL", ",")),
+        format!("serial,{points}\nUnit,{}", thirteen("fL", ",")),
         format!("serial,{points}\n,fL"),
         format!("Serial,Luminance (fL)\n,{points}"),
         format!("Unit: fL\nLot 7\nserial,{points}"),
     ] {
         assert_eq!(
-            gist(&format!("{head}\nA1,{}", each("100", ","))),
+            gist(&format!("{head}\nA1,{}", thirteen("100", ","))),
             "A1 342.6 342.6",
             "{head}"
         );
         let in_lux = gist(&format!(
             "{}\nA1,{}",
             head.replace("fL", "lux"),
-            each("100", ",")
+            thirteen("100", ",")
         ));
         assert!(in_lux.contains("lux`, which is not"), "{head}: {in_lux}");
     }
     let with_colour = format!(
         "SN,x{}Luminance\n,{points},{points}\nA1,{},{}",
         ",".repeat(13),
-        each("0.3", ","),
-        each("2@", ",")
+        thirteen("0.3", ","),
+        thirteen("2@", ",")
     );
     assert_eq!(gist(&with_colour), "A1 21 213");
 }
 
 #[test]
 fn points_may_run_down_or_have_a_row_each() {
-    let down = format!("Point,A1,A2\n{}\n", each("p@,2@,3@", "\n"));
+    let down = format!("Point,A1,A2\n{}\n", thirteen("p@,2@,3@", "\n"));
     assert_eq!(gist(&down), BOTH);
     assert_eq!(
         gist(&format!(
@@ -141,31 +147,31 @@ fn points_may_run_down_or_have_a_row_each() {
         )),
         format!("{BOTH}; {}", BOTH.replace('A', "B"))
     );
-    let with_average = format!("測點,單位,A1,A2,平均\n{}", each("@,nit,2@,3@,1", "\n"));
+    let with_average = format!("測點,單位,A1,A2,平均\n{}", thirteen("@,nit,2@,3@,1", "\n"));
     assert_eq!(gist(&with_average), BOTH);
     assert!(account(&with_average).contains("passed over `平均` (row 1)"));
     assert_eq!(
         gist(&format!(
             "serial,point,luminance\n{}",
-            each("A1,@,2@\nA2,P@,3@", "\n")
+            thirteen("A1,@,2@\nA2,P@,3@", "\n")
         )),
         BOTH
     );
     let merged = format!(
         "条码;点位;亮度\nA1{}\nA2{}",
-        each(";@;2@,0", "\n"),
-        each(";@;3@", "\n").replace(";13;313", "")
+        thirteen(";@;2@,0", "\n"),
+        thirteen(";@;3@", "\n").replace(";13;313", "")
     );
     assert_eq!(gist(&merged), "A1 21 213; A2 31 ?");
 }
 
 #[test]
-fn other_rows_are_named_and_a_mark_spoils_one_panel() {
-    let head = format!("Serial,Luminance\n,{}\n", each("p@", ","));
+fn other_rows_are_named_and_a_mark_affects_one_panel() {
+    let head = format!("Serial,Luminance\n,{}\n", thirteen("p@", ","));
     let sheet = format!(
         "{head}{}Avg.,{}\nInspector: QA1\n{head}A3,OL,{}\nA4\n",
         two_panels(),
-        each("1", ","),
+        thirteen("1", ","),
         ["5"; 12].join(",")
     );
     assert_eq!(gist(&sheet), format!("{BOTH}; A3 ? 5; A4 ? ?"));
@@ -176,25 +182,25 @@ fn other_rows_are_named_and_a_mark_spoils_one_panel() {
 
 #[test]
 fn no_unit_is_applied_that_was_not_meant() {
-    let head = format!("serial,{}\n", each("p@", ","));
+    let head = format!("serial,{}\n", thirteen("p@", ","));
     assert_eq!(gist(&format!("Inspector,FL\n{head}{}", two_panels())), BOTH);
     let changed = format!(
         "{head},fL\nA0,{}\n,cd/m2\n{}",
-        each("100", ","),
+        thirteen("100", ","),
         two_panels()
     );
     assert!(gist(&changed).starts_with(&format!("A0 342.6 342.6; {BOTH}")));
     let with_colour = format!(
         "SN,{}\n,{}\nA1,{}",
-        each("P@,,", ","),
-        each("x,y,Lv", ","),
-        each("0.3,0.3,2@", ",")
+        thirteen("P@,,", ","),
+        thirteen("x,y,Lv", ","),
+        thirteen("0.3,0.3,2@", ",")
     );
     assert_eq!(gist(&with_colour), "A1 21 213");
     assert_eq!(
         gist(&format!(
             "No.,Module S/N,point,x,y,Y\n{}",
-            each("1,A1,@,0.3,0.3,2@", "\n")
+            thirteen("1,A1,@,0.3,0.3,2@", "\n")
         )),
         "A1 21 213"
     );
@@ -202,28 +208,32 @@ fn no_unit_is_applied_that_was_not_meant() {
 
 #[test]
 fn no_reading_is_lost_without_a_word() {
-    let head = format!("serial,{}\n", each("p@", ","));
+    let head = format!("serial,{}\n", thirteen("p@", ","));
     for (sheet, words) in [
         (
-            format!("{head}A0,{},\"14 inch\n{}", each("1", ","), two_panels()),
+            format!(
+                "{head}A0,{},\"14 inch\n{}",
+                thirteen("1", ","),
+                two_panels()
+            ),
             "a quote in line 2",
         ),
         (
-            format!("{head}A0,{},7\n{}", each("1", ","), two_panels()),
+            format!("{head}A0,{},7\n{}", thirteen("1", ","), two_panels()),
             "2: this row has a figure after",
         ),
         (
-            format!("{head}A0\t{}\n{}", each("1", "\t"), two_panels()),
+            format!("{head}A0\t{}\n{}", thirteen("1", "\t"), two_panels()),
             "? ?",
         ),
         (
-            format!("A0,{}\n{head}{}", each("200", ","), two_panels()),
+            format!("A0,{}\n{head}{}", thirteen("200", ","), two_panels()),
             "the figures in row 1",
         ),
         (
             format!(
                 "serial,point,luminance,serial,point,luminance\n{}",
-                each("A1,@,1,A2,@,1", "\n")
+                thirteen("A1,@,1,A2,@,1", "\n")
             ),
             "several columns",
         ),
@@ -236,7 +246,7 @@ fn no_reading_is_lost_without_a_word() {
 fn options_name_what_no_guess_fits() {
     let sheet = format!(
         "Kennung,Mitte,{}\n{}",
-        each("p@", ",").trim_start_matches("p1,"),
+        thirteen("p@", ",").trim_start_matches("p1,"),
         two_panels()
     );
     assert_eq!(
@@ -260,17 +270,17 @@ fn a_fuzzed_sheet_is_refused_or_has_thirteen_points_a_panel() {
     let seeds = [
         format!(
             "Serial,Luminance\n,{}\nUnit,nit\n{}",
-            each("p@", ","),
+            thirteen("p@", ","),
             two_panels()
         ),
-        format!("Point,A1,A2\n{}\n", each("p@,2@,3@", "\n")),
-        format!("serial,point,luminance\n{}", each("A1,@,2@", "\n")),
+        format!("Point,A1,A2\n{}\n", thirteen("p@,2@,3@", "\n")),
+        format!("serial,point,luminance\n{}", thirteen("A1,@,2@", "\n")),
         format!(
             "Model: BT140GW01 V.9,Unit,fL\nSN,Item,{}\n,X (mm),{}\nA1,Lv,{}\n,x,{}\n白画面 P5 = 中心",
-            each("P@", ","),
-            each("1@", ","),
-            each("6@", ","),
-            each("0.3", ",")
+            thirteen("P@", ","),
+            thirteen("1@", ","),
+            thirteen("6@", ","),
+            thirteen("0.3", ",")
         ),
     ];
     let model = model();

@@ -1,11 +1,11 @@
 //! Finds the blocks of a sheet whose points run down, so that each can be read as if they ran across.
 
-use super::claims::Text;
 use super::grid::Grid;
 use super::refusal::Refusal;
 use super::walk::Walk;
 use super::{Request, wide};
 use crate::base::error::InputError;
+use crate::import::labels::COLONS;
 use crate::import::labels::subject::Subject;
 use crate::import::table::{MOST_CELLS, MOST_COLUMNS, Row, Table};
 use std::collections::HashSet;
@@ -13,7 +13,7 @@ use std::ops::Range;
 
 /// Labels stand at the left.
 const LABEL_COLUMNS: usize = 5;
-/// So many rows around the points may belong to each panel, as its serial, its unit or its average does.
+/// This many rows around the points may belong to each panel, as its serial, its unit or its average does.
 const MOST_SIDE_ROWS: usize = 20;
 
 struct Span {
@@ -22,22 +22,17 @@ struct Span {
     points: Range<usize>,
 }
 
-/// Gives `false` if the table has no headings of points.
+/// Reads a table, or gives `false` if it has no headings of points.
 pub fn read<'a>(table: &'a Table, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
     let Some((label_column, spans)) = spans(table, walk.request) else {
         return Ok(false);
     };
-    let hear = |rows: Range<usize>, walk: &mut Walk<'a, '_>| {
+    let read_notes = |rows: Range<usize>, walk: &mut Walk<'a, '_>| {
         for row in rows.map(|index| table.row(index)) {
-            let at = table.at(row.line);
-            walk.note(
-                &row.filled()
-                    .map(|(_, text)| Text { text, at })
-                    .collect::<Vec<_>>(),
-            );
+            walk.note(&table.cells(row));
         }
     };
-    let mut heard = 0;
+    let mut next_row = 0;
     let mut cells = 0;
     for Span { rows, points } in spans {
         let grid = Grid::turned(table, rows.clone());
@@ -45,18 +40,18 @@ pub fn read<'a>(table: &'a Table, walk: &mut Walk<'a, '_>) -> Result<bool, Input
         if rows.len() > MOST_COLUMNS || cells > 4 * MOST_CELLS {
             return Err(table.error(table.row(rows.start).line, Refusal::TooScattered));
         }
-        hear(heard..rows.start, walk);
+        read_notes(next_row..rows.start, walk);
         for index in rows.start..points.start {
             if !is_of_each_panel(table.row(index), label_column)
                 && !is_of_serials(table.row(index), walk.request)
             {
-                hear(index..index + 1, walk);
+                read_notes(index..index + 1, walk);
             }
         }
-        wide::read_grid(grid, walk)?;
-        heard = rows.end;
+        wide::read(grid, walk)?;
+        next_row = rows.end;
     }
-    hear(heard..table.height(), walk);
+    read_notes(next_row..table.height(), walk);
     Ok(true)
 }
 
@@ -69,27 +64,23 @@ fn is_of_serials(row: Row, request: &Request) -> bool {
     })
 }
 
-/// Whether a row has one label and then values, unlike a title or a line of signatures.
+/// Tells whether a row has one label and then values, unlike a title or a line of signatures.
 fn is_of_each_panel(row: Row, label_column: usize) -> bool {
     let mut values = row
         .filled()
         .filter(|(column, _)| *column > label_column)
         .peekable();
     !row.text(label_column).is_empty()
-        && !row.label().contains([':', '：'])
+        && !row.label().contains(COLONS)
         && values.peek().is_some()
-        && values.all(|(_, text)| !text.contains([':', '：']) && Subject::of(text).is_none())
+        && values.all(|(_, text)| !text.contains(COLONS) && Subject::of(text).is_none())
 }
 
 /// Gives the column of the points' names, and each run of rows that has every point once.
 fn spans(table: &Table, request: &Request) -> Option<(usize, Vec<Span>)> {
     let whole = Grid::turned(table, 0..table.height());
-    let mut found = (0..LABEL_COLUMNS).map(|column| {
-        (
-            column,
-            whole.point_headings(column, &request.columns, request.count()),
-        )
-    });
+    let labels_in = |column| whole.point_headings(column, &request.columns, request.count());
+    let mut found = (0..LABEL_COLUMNS).map(labels_in).enumerate();
     let (label_column, labels) = found.find(|(_, labels)| !labels.is_empty())?;
     let mut runs: Vec<Range<usize>> = Vec::new();
     let mut seen = HashSet::new();

@@ -1,94 +1,50 @@
 //! One pass over a table. A layout reports each set of readings and each other text, and this keeps what the texts say.
 
-use super::claims::{Claims, Quantity, Text};
-use super::headings::{Naming, PointId};
-use super::places::Whereabouts;
+use super::headings::Naming;
+use super::metadata::{Metadata, Quantity};
+use super::places::{Location, PointId};
 use super::refusal::Refusal;
-use super::sides::Stray;
-use super::{Ignore, Request, long, wide};
+use super::set::Set;
+use super::{Ignore, Request};
 use crate::base::error::InputError;
 use crate::import::fields;
-use crate::import::labels::is_summary;
 use crate::import::labels::words::{Unit, has, words};
-use crate::import::table::{At, Ledger, Table};
+use crate::import::labels::{COLONS, is_summary};
+use crate::import::table::{Cell, ShortAccount, Table};
 use std::collections::HashMap;
-
-#[derive(Clone, Copy)]
-pub struct Reading<'a> {
-    pub cell: Text<'a>,
-    /// What the sheet calls its point.
-    pub name: Text<'a>,
-    pub id: PointId,
-    pub place: Whereabouts,
-    /// What its row and its column say.
-    pub claims: Claims<'a>,
-}
-
-/// One reading at each point, of one panel. It may yet prove to be of another quantity or pattern.
-pub struct Set<'a> {
-    pub serial: &'a str,
-    pub at: At<'a>,
-    pub readings: Vec<Reading<'a>>,
-    pub strays: Vec<Stray<'a>>,
-    /// If each point must have a heading, this is `row` or `column`.
-    pub headed: Option<&'static str>,
-}
 
 /// What a table says of all its readings. It is known only after a first pass.
 #[derive(Clone, Default)]
-pub struct Survey<'a> {
+pub struct TableNotes<'a> {
     /// What stands after the last panel, or in the margin.
-    pub footer: Claims<'a>,
+    pub footer: Metadata<'a>,
     /// Where each numbered point lies, as in `P1 = centre`.
-    pub legend: HashMap<usize, Whereabouts>,
+    pub legend: HashMap<usize, Location>,
 }
 
 pub type Visit<'a, 'w> =
-    dyn FnMut(&Set<'a>, &Claims<'a>, &mut Ledger) -> Result<(), InputError> + 'w;
+    dyn FnMut(&Set<'a>, &Metadata<'a>, &mut ShortAccount) -> Result<(), InputError> + 'w;
 
 pub struct Walk<'a, 'w> {
     pub request: &'a Request<'a>,
-    pub ledger: &'w mut Ledger,
-    /// It gets each set, and what the titles above it say.
+    pub account: &'w mut ShortAccount,
+    /// This is called with each set, and with what the titles above it say.
     visit: &'w mut Visit<'a, 'w>,
-    titles: Claims<'a>,
-    since_last_set: Claims<'a>,
-    survey: Survey<'a>,
+    titles: Metadata<'a>,
+    since_last_set: Metadata<'a>,
+    notes: TableNotes<'a>,
 }
 
-/// Gives `None` in place of the survey if the table has no headings of points.
-pub fn walk<'a, 'w>(
-    table: &'a Table,
-    request: &'a Request<'a>,
-    ledger: &'w mut Ledger,
-    visit: &'w mut Visit<'a, 'w>,
-) -> Result<Option<Survey<'a>>, InputError> {
-    let mut walk = Walk::new(request, ledger, visit);
-    let has_headings = long::read(table, &mut walk)? || wide::read(table, &mut walk)?;
-    Ok(if has_headings {
-        Some(walk.finish())
-    } else {
-        None
-    })
-}
-
-/// Reads a worksheet that has no panels. A short one of text, such as a cover, speaks for the whole workbook.
-pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<Survey<'a>, InputError> {
+/// Reads a worksheet that has no panels. A short one of text, such as a cover, applies to the whole workbook.
+pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<TableNotes<'a>, InputError> {
     const MOST_ROWS: usize = 100;
     const MOST_FIGURES: usize = 3;
-    let (mut ledger, mut visit) = (Ledger::default(), |_: &Set, _: &Claims, _: &mut Ledger| {
-        Ok(())
-    });
-    let mut walk = Walk::new(request, &mut ledger, &mut visit);
+    let mut account = ShortAccount::silent();
+    let mut visit = |_: &Set, _: &Metadata, _: &mut ShortAccount| Ok(());
+    let mut walk = Walk::new(request, &mut account, &mut visit);
     let mut rows_of_figures = 0;
     for (index, row) in table.rows().enumerate() {
-        let cells: Vec<Text> = row
-            .filled()
-            .map(|(_, text)| Text {
-                text,
-                at: table.at(row.line),
-            })
-            .collect();
+        let cells = table.cells(row);
         walk.refuse_unheaded(&cells)?;
         if index < MOST_ROWS && !walk.add_to_legend(&cells) {
             walk.note(&cells);
@@ -96,80 +52,82 @@ pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<Survey<'a
                 usize::from(cells.iter().any(|cell| fields::number(cell.text).is_some()));
         }
     }
-    let mut survey = walk.finish();
-    // A unit that has nothing to do with light belongs to its own data.
-    survey.footer.unit.take_if(|said| said.what == Unit::Other);
-    // Its own data have their own unit and pattern.
-    if rows_of_figures > MOST_FIGURES.max(table.height() / 3)
-        || survey
-            .footer
-            .quantity
-            .is_some_and(|said| said.what != Quantity::Luminance)
-    {
-        survey.footer = Claims {
-            model: survey.footer.model,
-            ..Claims::default()
+    let mut notes = walk.finish();
+    // A unit that has nothing to do with light belongs to this worksheet's own data.
+    notes
+        .footer
+        .unit
+        .take_if(|stated| stated.value == Unit::Other);
+    // A worksheet with data of its own has its own unit and pattern too.
+    let quantity = notes.footer.quantity;
+    let is_other = quantity.is_some_and(|stated| stated.value != Quantity::Luminance);
+    if is_other || rows_of_figures > MOST_FIGURES.max(table.height() / 3) {
+        notes.footer = Metadata {
+            model: notes.footer.model,
+            ..Metadata::default()
         };
     }
-    Ok(survey)
+    Ok(notes)
 }
 
 impl<'a, 'w> Walk<'a, 'w> {
-    fn new(request: &'a Request<'a>, ledger: &'w mut Ledger, visit: &'w mut Visit<'a, 'w>) -> Self {
+    pub fn new(
+        request: &'a Request<'a>,
+        account: &'w mut ShortAccount,
+        visit: &'w mut Visit<'a, 'w>,
+    ) -> Self {
         Self {
             request,
-            ledger,
+            account,
             visit,
-            titles: Claims::default(),
-            since_last_set: Claims::default(),
-            survey: Survey::default(),
+            titles: Metadata::default(),
+            since_last_set: Metadata::default(),
+            notes: TableNotes::default(),
         }
     }
 
-    fn finish(mut self) -> Survey<'a> {
-        self.survey.footer = self.survey.footer.and(self.since_last_set);
-        self.survey
+    pub fn finish(mut self) -> TableNotes<'a> {
+        self.notes.footer = self.notes.footer.and(self.since_last_set);
+        self.notes
     }
 
     pub fn set(&mut self, set: &Set<'a>) -> Result<(), InputError> {
         // The texts since the last set are titles of this one, and of those that follow.
         self.titles = std::mem::take(&mut self.since_last_set).or(self.titles);
-        (self.visit)(set, &self.titles, self.ledger)
+        (self.visit)(set, &self.titles, self.account)
     }
 
-    /// Hears a row that holds no readings.
-    pub fn note(&mut self, cells: &[Text<'a>]) {
+    /// Reads a row that holds no readings.
+    pub fn note(&mut self, cells: &[Cell<'a>]) {
         let Some(first) = cells.first() else { return };
         let is_legend = self.add_to_legend(cells);
-        let claims = Claims::of_note(cells, self.request.model);
-        if claims.is_empty() && is_summary(first.text) {
+        let meta = Metadata::of_note(cells, self.request.model);
+        if meta.is_empty() && is_summary(first.text) {
             self.summary(*first);
-        } else if claims.is_empty() && !is_legend {
-            self.ledger
-                .pass_over_text(first.text, first.at, "a title or a remark");
+        } else if meta.is_empty() && !is_legend {
+            self.account.pass_over_cell(*first, "a title or a remark");
         }
-        self.since_last_set = self.since_last_set.and(claims);
+        self.since_last_set = self.since_last_set.and(meta);
     }
 
-    /// Hears a text in the margin, which is about the whole table.
-    pub fn aside(&mut self, cell: Text<'a>) {
+    /// Reads a text in the margin, which is about the whole table.
+    pub fn aside(&mut self, cell: Cell<'a>) {
         self.add_to_legend(&[cell]);
-        let claims = Claims::of_note(&[cell], self.request.model);
-        self.survey.footer = self.survey.footer.and(claims);
+        let meta = Metadata::of_note(&[cell], self.request.model);
+        self.notes.footer = self.notes.footer.and(meta);
     }
 
-    pub fn hint(&mut self, label: Text<'a>) {
-        self.survey.footer = self.survey.footer.and(Claims::of_summary(label));
+    pub fn hint(&mut self, label: Cell<'a>) {
+        self.notes.footer = self.notes.footer.and(Metadata::of_summary(label));
     }
 
-    pub fn summary(&mut self, label: Text<'a>) {
+    pub fn summary(&mut self, label: Cell<'a>) {
         self.hint(label);
-        self.ledger
-            .pass_over_text(label.text, label.at, "a summary");
+        self.account.pass_over_cell(label, "a summary");
     }
 
     /// Refuses a row that stands under no headings, and has as many figures like luminance as a panel has.
-    pub fn refuse_unheaded(&self, cells: &[Text<'a>]) -> Result<(), InputError> {
+    pub fn refuse_unheaded(&self, cells: &[Cell<'a>]) -> Result<(), InputError> {
         const FEWEST: usize = 5;
         let usual = self.request.model.usual_white();
         let is_like_white = |figure: &f64| {
@@ -187,7 +145,7 @@ impl<'a, 'w> Walk<'a, 'w> {
     }
 
     /// Reads `P1 = centre; P2 = top left`, or a row with a point and then its name or its coordinates.
-    pub fn add_to_legend(&mut self, cells: &[Text<'a>]) -> bool {
+    pub fn add_to_legend(&mut self, cells: &[Cell<'a>]) -> bool {
         const MOST_CELLS: usize = 30;
         if cells.len() > MOST_CELLS {
             return false;
@@ -208,29 +166,29 @@ impl<'a, 'w> Walk<'a, 'w> {
             entries
         };
         let mut is_legend = false;
-        let said = words(&joined);
-        if has(&said, "numbered numbering")
-            && let Some(start) = said.iter().position(|word| word.is("from at"))
+        let words = words(&joined);
+        if has(&words, "numbered numbering")
+            && let Some(start) = words.iter().position(|word| word.is("from at"))
         {
-            let place = Whereabouts::in_words(&said[start + 1..]);
+            let place = Location::in_words(&words[start + 1..]);
             if place.zone.is_some() {
-                self.survey.legend.insert(1, place);
+                self.notes.legend.insert(1, place);
                 is_legend = true;
             }
         }
         for entry in entries {
             // A word such as `Note:` may come first.
-            let after_label = entry.split_once([':', '：']).map_or("", |(_, rest)| rest);
+            let after_label = entry.split_once(COLONS).map_or("", |(_, rest)| rest);
             for name in [entry, after_label]
                 .into_iter()
                 .filter_map(|text| columns.point_of(text.trim()))
             {
-                let place = Whereabouts::in_words(&name.rest);
+                let place = Location::in_words(&name.rest);
                 if let PointId::Number(number) = name.id
                     && place.is_known()
                     && (is_row || name.naming != Naming::ByNumber || place.zone.is_some())
                 {
-                    self.survey.legend.insert(number, place);
+                    self.notes.legend.insert(number, place);
                     is_legend = true;
                 }
             }

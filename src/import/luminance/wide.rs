@@ -1,44 +1,36 @@
 //! Sheets with a panel a row and its points across, or a panel a column and its points down.
 
 use super::block::{Block, Fitness, fitness};
-use super::claims::{Claims, Match, Quantity, Text};
 use super::grid::Grid;
-use super::headings::PointId;
+use super::metadata::{Metadata, Quantity};
+use super::phrases::Match;
+use super::places::PointId;
 use super::refusal::Refusal;
-use super::sides::{Sides, Stray, Suspicion};
-use super::turned;
-use super::walk::{Reading, Set, Walk};
-use crate::base::error::{InputError, excerpt};
+use super::set::{Reading, Set, Stray, Suspicion};
+use super::sides::Sides;
+use super::walk::Walk;
+use crate::base::error::InputError;
 use crate::base::names::plain;
-use crate::import::account::{Basis, Topic};
+use crate::import::account::{Basis, Topic, quoted};
 use crate::import::fields::{self, has_figure};
 use crate::import::labels::subject::Subject;
 use crate::import::labels::words::number_and_suffix;
 use crate::import::labels::{is_signature, is_summary, marks_no_reading};
-use crate::import::table::{RowFilter, Table};
+use crate::import::table::{Cell, RowFilter};
 use std::ops::Range;
 
-/// Gives `false` if the table has no headings of points.
-pub fn read<'a>(table: &'a Table, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
-    Ok(read_grid(Grid::across(table), walk)? || turned::read(table, walk)?)
-}
-
-pub fn read_grid<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
+/// Reads a grid, or gives `false` if it has no headings of points.
+pub fn read<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
     let request = walk.request;
     let height = grid.height();
+    let headings_in = |row| grid.point_headings(row, &request.columns, request.count());
     let block_from = |top: usize| {
-        let headed = (top..height).map(|row| {
-            (
-                row,
-                grid.point_headings(row, &request.columns, request.count()),
-            )
-        });
-        let mut headed = headed.filter(|(_, headings)| !headings.is_empty());
-        let Some((mut row, mut headings)) = headed.next() else {
+        let mut rows = (top..height).map(|row| (row, headings_in(row)));
+        let Some((mut row, mut headings)) = rows.find(|(_, found)| !found.is_empty()) else {
             return Ok(None);
         };
         // The points' places or names may stand over their numbers.
-        let below = grid.point_headings(row + 1, &request.columns, request.count());
+        let below = headings_in(row + 1);
         if below
             .first()
             .is_some_and(|next| next.naming < headings[0].naming)
@@ -67,18 +59,18 @@ pub fn read_grid<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, In
     }
 }
 
-/// With points down, the rows that are no points have been heard already.
-fn cells_of<'a>(block: &Block<'a>, row: usize) -> Vec<Text<'a>> {
+/// Gives a row's cells. With points down, it leaves out the notes that have been read already.
+fn cells_of<'a>(block: &Block<'a>, row: usize) -> Vec<Cell<'a>> {
     let grid = block.grid;
     let filled = grid.filled(row).map(|(index, _)| index);
-    let unheard = filled
+    let unread = filled
         .filter(|index| !grid.is_turned || *index == block.serial || block.has_column(*index));
-    unheard.map(|index| grid.cell(row, index)).collect()
+    unread.map(|index| grid.cell(row, index)).collect()
 }
 
 enum Kind<'a> {
     Panel,
-    Summary(Text<'a>),
+    Summary(Cell<'a>),
     Note,
 }
 
@@ -111,27 +103,15 @@ impl<'a> Body<'a> {
         } else {
             "a panel a row, points across"
         };
-        walk.ledger.take(Topic::Layout, layout, at.basis());
+        walk.account.take(Topic::Layout, layout, at.basis());
         let serial = block.heading_of(block.serial);
-        match (&walk.request.columns.serial, serial.text) {
-            (Some(given), _) => walk.ledger.take(
-                Topic::Serial,
-                format!("`{}`", excerpt(given)),
-                Basis::Option("--serial-column"),
-            ),
-            (None, _) if grid.is_turned => {
-                walk.ledger
-                    .take(Topic::Serial, "above each panel", serial.at.basis())
-            }
-            (None, "") => walk
-                .ledger
-                .take(Topic::Serial, "the first column", Basis::Assumed),
-            (None, text) => walk.ledger.take(
-                Topic::Serial,
-                format!("`{}`", excerpt(text)),
-                serial.at.basis(),
-            ),
-        }
+        let (source, basis) = match (&walk.request.columns.serial, serial.text) {
+            (Some(given), _) => (quoted(given), Basis::Option("--serial-column")),
+            (None, _) if grid.is_turned => ("above each panel".to_owned(), serial.at.basis()),
+            (None, "") => ("the first column".to_owned(), Basis::Assumed),
+            (None, text) => (quoted(text), serial.at.basis()),
+        };
+        walk.account.take(Topic::Serial, source, basis);
         let width = block
             .heading_rows
             .clone()
@@ -140,44 +120,31 @@ impl<'a> Body<'a> {
             .unwrap_or(0);
         let mut sides = Sides::default();
         let mut headings = Vec::new();
-        for index in (0..width.max(after + 1))
-            .filter(|index| *index != block.serial && !block.has_column(*index))
-        {
+        for index in (0..width.max(after + 1)).filter(|index| block.is_side(*index)) {
             let heading = block.heading_of(index);
-            sides.add(
-                index,
-                heading,
-                (first.saturating_sub(1)..=after).contains(&index),
-                rows.clone().map(|row| grid.text(row, index)),
-                walk,
-            );
+            let is_adjacent = (first.saturating_sub(1)..=after).contains(&index);
+            let cells = rows.clone().map(|row| grid.text(row, index));
+            sides.add(index, heading, is_adjacent, cells, walk);
             headings.push((index, heading.text));
         }
         headings.push((block.serial, serial.text));
         // A title may share a row with headings, above a column that has a heading of its own.
-        for row in block
-            .heading_rows
-            .clone()
-            .filter(|row| *row != block.row && !grid.is_turned)
-        {
-            let beside = grid
-                .filled(row)
-                .filter(|(index, _)| !block.has_column(*index));
-            for (index, _) in beside.filter(|(index, text)| *text != block.heading_of(*index).text)
-            {
-                if Subject::of(grid.text(row, index)).is_none() {
+        for row in block.heading_rows.clone() {
+            if row == block.row || grid.is_turned {
+                continue;
+            }
+            for (index, text) in grid.filled(row) {
+                let is_heading = block.has_column(index) || text == block.heading_of(index).text;
+                if !is_heading && Subject::of(text).is_none() {
                     walk.note(&[grid.cell(row, index)]);
                 }
             }
         }
+        let filter = walk.request.choice.filter(&headings);
         Ok(Self {
             chosen: block.choose()?,
             sides,
-            filter: walk
-                .request
-                .choice
-                .filter(&headings)
-                .map_err(|why| at.error(why))?,
+            filter: filter.map_err(|why| at.error(why))?,
             spare: if block.heading_of(after).text.is_empty() {
                 Some(after)
             } else {
@@ -239,8 +206,8 @@ impl<'a> Body<'a> {
                     {
                         walk.set(&set)?;
                     } else {
-                        walk.ledger
-                            .pass_over_text(set.serial, set.at, RowFilter::WHY);
+                        walk.account
+                            .pass_over_cell(set.at.cell(set.serial), RowFilter::WHY);
                     }
                 }
             }
@@ -253,20 +220,18 @@ impl<'a> Body<'a> {
             if self.chosen.contains(&position) {
                 continue;
             }
-            let claims = &column.claims;
-            let other_pattern = claims.pattern.filter(|said| said.what == Match::Other);
-            let by = other_pattern
-                .map(|said| said.by)
-                .or(claims.quantity.map(|said| said.by));
-            let by = by
-                .or(claims.unit.map(|said| said.by))
+            let meta = &column.meta;
+            let source = meta
+                .other_pattern()
+                .or(meta.quantity.map(|stated| stated.source))
+                .or(meta.unit.map(|stated| stated.source))
                 .unwrap_or(column.heading);
-            walk.ledger
-                .pass_over_text(by.text, by.at, "not the luminance of white");
+            walk.account
+                .pass_over_cell(source, "not the luminance of white");
         }
     }
 
-    /// A serial with no readings is a panel that was not measured, and must not go unnoticed.
+    /// Classifies a row. A serial with no readings is a panel that was not measured, and must not go unnoticed.
     fn kind_of(&self, row: usize, walk: &mut Walk<'a, '_>) -> Kind<'a> {
         /// A signature row may have a date or a page number under the points.
         const FEW: usize = 3;
@@ -276,14 +241,10 @@ impl<'a> Body<'a> {
             return Kind::Note;
         };
         let serial = grid.text(row, self.block.serial);
-        let own = grid.cell(
-            row,
-            if serial.is_empty() {
-                index
-            } else {
-                self.block.serial
-            },
-        );
+        let name = match serial {
+            "" => grid.cell(row, index),
+            _ => grid.cell(row, self.block.serial),
+        };
         let texts = || {
             self.chosen
                 .iter()
@@ -294,8 +255,8 @@ impl<'a> Body<'a> {
             .take(FEW)
             .count();
         if figures >= FEW.min(self.chosen.len()) {
-            return if is_summary(own.text) {
-                Kind::Summary(own)
+            return if is_summary(name.text) {
+                Kind::Summary(name)
             } else {
                 Kind::Panel
             };
@@ -311,23 +272,19 @@ impl<'a> Body<'a> {
             return Kind::Panel;
         }
         let model = walk.request.model;
-        let says = Claims::of_sentence(own, model);
-        let is_sentence = serial.split_whitespace().count() > 2
-            || !Claims {
-                model: None,
-                ..says
-            }
-            .is_empty()
-            || says.model.is_some_and(|said| {
-                said.what == Match::Other || plain(serial) == plain(&model.name)
-            });
+        let mut stated = Metadata::of_sentence(name, model);
+        let names_model = stated.model.take().is_some_and(|named| {
+            named.value == Match::Other || plain(serial) == plain(&model.name)
+        });
+        let is_sentence =
+            serial.split_whitespace().count() > 2 || !stated.is_empty() || names_model;
         let has_marks = texts().any(|text| !text.is_empty() && marks_no_reading(text));
         let is_note = (figures == 0 && (serial.is_empty() || (is_sentence && !has_marks)))
-            || is_summary(own.text)
+            || is_summary(name.text)
             || is_signature(label)
-            || is_signature(own.text)
-            || (Subject::of(own.text).is_some() && !own.text.contains(char::is_numeric))
-            || walk.request.columns.heads_points(own.text)
+            || is_signature(name.text)
+            || (Subject::of(name.text).is_some() && !name.text.contains(char::is_numeric))
+            || walk.request.columns.heads_points(name.text)
             || walk.add_to_legend(&cells_of(&self.block, row));
         if is_note { Kind::Note } else { Kind::Panel }
     }
@@ -336,24 +293,20 @@ impl<'a> Body<'a> {
         let block = &self.block;
         let grid = block.grid;
         let others = grid.filled(row).map(|(index, _)| index);
-        let others = others.filter(|index| *index != block.serial && !block.has_column(*index));
+        let others = others.filter(|index| block.is_side(*index));
         let mut beside = self
             .sides
             .read(others.map(|index| (index, grid.cell(row, index))), walk);
         let mut serial = grid.cell(row, block.serial);
-        let says = Claims::of_serial(serial, walk.request.model);
+        let of_serial = Metadata::of_serial(serial, walk.request.model);
         // A row that is labelled `x` or `CCT` belongs to the panel above it.
-        if says
-            .quantity
-            .is_some_and(|said| said.what == Quantity::Other)
-            && !serial.text.contains(char::is_numeric)
-        {
+        if of_serial.quantity_is(Quantity::Other) && !serial.text.contains(char::is_numeric) {
             serial.text = "";
         }
-        beside.claims = beside.claims.and(says);
+        beside.meta = beside.meta.and(of_serial);
         let item = [
-            beside.claims.quantity.map_or("", |said| said.by.text),
-            beside.claims.pattern.map_or("", |said| said.by.text),
+            beside.meta.quantity.map_or("", |stated| stated.source.text),
+            beside.meta.pattern.map_or("", |stated| stated.source.text),
         ];
         const MOST_ITEMS: usize = 300;
         if !serial.text.is_empty() || self.items.contains(&item) || self.items.len() > MOST_ITEMS {
@@ -368,7 +321,7 @@ impl<'a> Body<'a> {
                 name: column.heading,
                 id: column.id,
                 place: column.place,
-                claims: column.claims.and(beside.claims),
+                meta: column.meta.and(beside.meta),
             });
         }
         if block.columns.len() > self.chosen.len() {
@@ -395,15 +348,15 @@ impl<'a> Body<'a> {
             let Some(figure) = fields::number(cell.text) else {
                 continue;
             };
-            let Some(own) = readings.iter().position(|reading| reading.id == column.id) else {
+            let Some(point) = readings.iter().position(|reading| reading.id == column.id) else {
                 continue;
             };
-            if self.chosen[own] == position || matches!(column.id, PointId::Displaced(_)) {
+            if self.chosen[point] == position || matches!(column.id, PointId::Displaced(_)) {
                 continue;
             }
             if let Some(axis) = column.axis {
-                readings[own].place.set(axis, cell.text);
-            } else if fitness(&column.claims) == Fitness::Unknown {
+                readings[point].place.set(axis, cell.text);
+            } else if fitness(&column.meta) == Fitness::Unknown {
                 let heading = column.heading.text;
                 strays.push(Stray {
                     figure,

@@ -1,13 +1,13 @@
 //! Gauge studies with several values in a row: the trials, the parts as on AIAG's form, or the operators.
 
-use super::column::{MOST_KINDS, kind_under};
+use super::column::kind_under;
 use super::roles::Role;
 use super::values::Values;
 use super::{Refusal, VALUE_HEADINGS};
 use crate::base::error::{InputError, excerpt};
 use crate::import::account::Topic;
 use crate::import::fields::{self, has_figure};
-use crate::import::labels::subject::Subject;
+use crate::import::labels::subject::{MOST_KIND_COLUMNS, Subject};
 use crate::import::labels::words::{Word, has, sole_unit, words};
 use crate::import::labels::{
     is_among, is_summary, is_surely_summary, marks_missing, may_be_summary,
@@ -27,7 +27,7 @@ enum Across {
 struct ValueColumn<'a> {
     index: usize,
     heading: &'a str,
-    /// The part or the operator that it is of.
+    /// The part or the operator to which the column belongs.
     name: &'a str,
 }
 
@@ -47,7 +47,7 @@ pub fn fits(table: &Table) -> bool {
     (0..table.height().min(TITLE_ROWS)).any(|index| Layout::at(table, index).is_some())
 }
 
-/// Whether a heading is that of one trial, as `Trial 1`, `T2`, `3rd` or `4` is.
+/// Tells whether a heading is that of one trial, as `Trial 1`, `T2`, `3rd` or `4` is.
 fn is_trial(heading: &str) -> bool {
     const FILLERS: &str = "t m r x no test reading measurement meas value st nd rd th";
     let words = words(heading);
@@ -58,7 +58,7 @@ fn is_trial(heading: &str) -> bool {
 
 /// Gives the name in `A-1` or `Ann trial 2`. The number in `Operator 1` is a part of the name.
 fn without_trial(label: &str) -> &str {
-    let is_gap = |each: char| !each.is_alphanumeric();
+    let is_gap = |c: char| !c.is_alphanumeric();
     let numbered = label
         .split_once(". ")
         .filter(|(line, _)| fields::number(line).is_some());
@@ -132,7 +132,7 @@ impl<'a> Layout<'a> {
         let group_over = |column: usize| {
             let over = upper?
                 .filled()
-                .take_while(|(own, _)| *own <= column)
+                .take_while(|(other, _)| *other <= column)
                 .last()?;
             if over.0 > last_label {
                 Some(over.1)
@@ -191,7 +191,7 @@ impl<'a> Layout<'a> {
             });
         }
         let is_used = |column: usize| {
-            columns.iter().any(|own| own.index == column)
+            columns.iter().any(|other| other.index == column)
                 || [operator, part, trial].contains(&Some(column))
         };
         let mut others: Vec<(usize, &str)> = names.filled().collect();
@@ -241,33 +241,29 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// `R` and `X` are summaries where a trial's number should be, and may be names elsewhere.
+    /// Finds a summary's label. `R` and `X` are summaries where a trial's number should be, and may be names elsewhere.
     fn summary_in(&self, row: Row<'a>) -> Option<&'a str> {
-        let lacks_number = |column: Option<usize>| {
-            column.is_some_and(|column| !row.text(column).contains(char::is_numeric))
-        };
-        let is_unnumbered =
-            lacks_number(self.trial.or(self.part)) || self.trial.or(self.part).is_none();
-        let mut labels = self.labels(row).map(|(column, text)| {
-            (
-                column,
-                text.trim_start_matches(|each: char| each.is_numeric() || ". ".contains(each)),
-            )
-        });
-        let found = labels.find(|&(column, text)| {
+        let number = self
+            .trial
+            .or(self.part)
+            .map_or("", |column| row.text(column));
+        let is_unnumbered = !number.contains(char::is_numeric);
+        for (column, text) in self.labels(row) {
+            let text = text.trim_start_matches(|c: char| c.is_numeric() || ". ".contains(c));
             let is_name = Some(column) == self.operator && self.operator != self.trial;
-            is_surely_summary(text)
-                || (may_be_summary(text)
-                    && if is_name {
-                        is_unnumbered && text.len() > 1
-                    } else {
-                        is_unnumbered || text.len() > 1
-                    })
-        });
-        found.map(|(_, text)| text)
+            let is_likely = if is_name {
+                is_unnumbered && text.len() > 1
+            } else {
+                is_unnumbered || text.len() > 1
+            };
+            if is_surely_summary(text) || (may_be_summary(text) && is_likely) {
+                return Some(text);
+            }
+        }
+        None
     }
 
-    fn tell(&self, table: &Table, values: &mut Values<'a>) -> Result<(), InputError> {
+    fn record(&self, table: &Table, values: &mut Values<'a>) -> Result<(), InputError> {
         let at = table.at(self.row.line);
         let what = match self.across {
             Across::Trials => "trials",
@@ -276,24 +272,22 @@ impl<'a> Layout<'a> {
         };
         let [first, last] =
             [0, self.columns.len() - 1].map(|position| excerpt(self.columns[position].heading));
-        values.ledger.take(
+        values.account.take(
             Topic::Layout,
             format!("{what} across, from `{first}` to `{last}`"),
             at.basis(),
         );
-        for (_, text) in self
-            .others
-            .iter()
-            .filter(|(_, text)| kind_under(text).is_none())
-        {
-            values.ledger.pass_over_text(text, at, "another column");
+        for (_, text) in &self.others {
+            if kind_under(text).is_none() {
+                values
+                    .account
+                    .pass_over_cell(at.cell(text), "another column");
+            }
         }
-        for column in self
-            .columns
-            .iter()
-            .filter(|column| column.heading.ends_with([')', ']']))
-        {
-            values.heading(column.heading, self.row.line)?;
+        for column in &self.columns {
+            if column.heading.ends_with([')', ']']) {
+                values.heading(column.heading, self.row.line)?;
+            }
         }
         Ok(())
     }
@@ -324,7 +318,7 @@ pub fn read<'a>(
     let mut index = 0;
     while index < table.height() {
         if let Some(layout) = Layout::at(table, index) {
-            layout.tell(table, values)?;
+            layout.record(table, values)?;
             index = current.insert(layout).end;
             continue;
         }
@@ -350,7 +344,7 @@ pub fn read<'a>(
             continue;
         };
         if let Some(label) = layout.summary_in(row) {
-            values.ledger.pass_over_text(label, at, "a summary");
+            values.account.pass_over_cell(at.cell(label), "a summary");
             continue;
         }
         let is_numbered = layout
@@ -364,12 +358,12 @@ pub fn read<'a>(
             values.note(row, "a title or a remark")?;
             continue;
         }
-        for (name, own) in [
+        for (name, text) in [
             (&mut operator, layout.operator_in(row)),
             (&mut part, layout.part.map_or("", |column| row.text(column))),
         ] {
-            if !own.is_empty() {
-                *name = own;
+            if !text.is_empty() {
+                *name = text;
             }
         }
         if !has_values(&layout) {
@@ -387,15 +381,15 @@ pub fn read<'a>(
             .map_err(|why| at.error(why))?;
         if !filter.admits(|column| row.text(column), &mut filtered) {
             values
-                .ledger
-                .pass_over_text(row.label(), at, RowFilter::WHY);
+                .account
+                .pass_over_cell(at.cell(row.label()), RowFilter::WHY);
             continue;
         }
         let kinds = layout
             .others
             .iter()
             .filter_map(|(column, text)| Some((kind_under(text)?, *column)));
-        for (subject, column) in kinds.take(MOST_KINDS) {
+        for (subject, column) in kinds.take(MOST_KIND_COLUMNS) {
             values.beside(subject, column, row)?;
         }
         for column in &layout.columns {
@@ -404,18 +398,13 @@ pub fn read<'a>(
                 Across::Parts => [operator, column.name],
                 Across::Operators => [column.name, part],
             };
-            if let Some((_, role)) = names
-                .iter()
-                .zip([Role::Operator, Role::Part])
-                .find(|(name, _)| name.is_empty())
-            {
-                return Err(at.error(Refusal::NoName(role.name().to_owned())));
+            for (name, role) in names.iter().zip([Role::Operator, Role::Part]) {
+                if name.is_empty() {
+                    return Err(at.error(Refusal::NoName(role.name().to_owned())));
+                }
             }
-            add(
-                names[0],
-                names[1],
-                values.read(row, column.index, column.heading)?,
-            )?;
+            let value = values.read(row, column.index, column.heading)?;
+            add(names[0], names[1], value)?;
         }
     }
     Ok(())

@@ -7,7 +7,7 @@ use super::values::Values;
 use crate::base::error::{InputError, excerpt};
 use crate::import::account::Topic;
 use crate::import::fields;
-use crate::import::labels::subject::Subject;
+use crate::import::labels::subject::{MOST_KIND_COLUMNS, Subject};
 use crate::import::labels::words::{has, sole_unit, words};
 use crate::import::labels::{
     is_signature, is_signature_alone, is_surely_summary, marks_no_reading, may_be_summary,
@@ -23,7 +23,7 @@ pub struct Column<'a> {
     index: usize,
     /// The columns whose words are about a reading, such as `below min`, and not the names of rows.
     remarks: HashSet<usize>,
-    /// The columns of items and patterns, in which `x` and `R` are no summaries.
+    /// The columns of items and patterns, in which `x` and `R` are not summaries.
     kinds: HashSet<usize>,
 }
 
@@ -106,7 +106,7 @@ impl<'a> Column<'a> {
         let table = self.table;
         let at = table.at(self.headings.line);
         let heading = self.headings.text(self.index);
-        values.ledger.take(
+        values.account.take(
             Topic::Layout,
             format!("a value a row, under `{}`", excerpt(heading)),
             at.basis(),
@@ -127,8 +127,10 @@ impl<'a> Column<'a> {
             .filter(|(column, _)| *column != self.index && !used.contains(column))
         {
             match kind_under(text) {
-                Some(subject) if kinds.len() < MOST_KINDS => kinds.push((subject, column)),
-                _ => values.ledger.pass_over_text(text, at, "another column"),
+                Some(subject) if kinds.len() < MOST_KIND_COLUMNS => kinds.push((subject, column)),
+                _ => values
+                    .account
+                    .pass_over_cell(at.cell(text), "another column"),
             }
         }
         let doubtful = self.doubtful_labels();
@@ -136,40 +138,37 @@ impl<'a> Column<'a> {
         let mut named = Named::new(self.naming_columns());
         for index in self.first..table.height() {
             let row = table.row(index);
+            let at = table.at(row.line);
             let value = row.text(self.index);
+            let mut skip = |text, why| values.account.pass_over_cell(at.cell(text), why);
             if self.is_summary(index, &doubtful) {
                 named.end_group();
-                values.ledger.pass_over_text(
+                skip(
                     self.label(row).unwrap_or_default(),
-                    table.at(row.line),
                     "a summary or a signature",
                 );
             } else if fields::number(value).is_none() && plain(value) == plain(heading) {
                 values.heading(value, row.line)?;
                 values
-                    .ledger
-                    .pass_over_text(row.label(), table.at(row.line), "the headings again");
+                    .account
+                    .pass_over_cell(at.cell(row.label()), "the headings again");
             } else if self.is_of_units(index) {
                 values.state_unit(value.trim_matches(['(', ')', '[', ']']), row.line)?;
             } else if fields::number(value).is_none() && is_note(row, value) {
                 values.note(row, "a summary or a signature")?;
             } else if !filter.admits(|column| row.text(column), &mut filtered) {
-                values
-                    .ledger
-                    .pass_over_text(row.label(), table.at(row.line), RowFilter::WHY);
+                skip(row.label(), RowFilter::WHY);
             } else if table.sums_up_column(row.line, self.index) {
                 named.end_group();
-                let why = "a formula over its column";
-                values.ledger.pass_over_text(value, table.at(row.line), why);
+                skip(value, "a formula over its column");
             } else if named.lacks_name(row) && named.is_average(value) {
                 named.end_group();
                 let why = "it has no name, and is the average of the values above it";
-                values.ledger.pass_over_text(value, table.at(row.line), why);
+                skip(value, why);
             } else if self.ends_without_names(index, &named) {
-                return Err(table.error(row.line, Refusal::Unlabelled(excerpt(value))));
+                return Err(at.error(Refusal::Unlabelled(excerpt(value))));
             } else if self.has_cell_too_many(row) {
-                let why = "it has a figure after its value, under no heading; if that is a decimal comma, write a point";
-                return Err(table.error(row.line, why));
+                return Err(at.error(Refusal::ExtraCell));
             } else {
                 for &(subject, column) in &kinds {
                     values.beside(subject, column, row)?;
@@ -202,7 +201,7 @@ impl<'a> Column<'a> {
             .collect()
     }
 
-    /// Whether a row is among the last few, and neither its value nor any after it has a name.
+    /// Tells whether a row is among the last few, and neither its value nor any after it has a name.
     fn ends_without_names(&self, index: usize, named: &Named) -> bool {
         /// Summaries and signatures take no more rows than this.
         const MOST_ROWS: usize = 20;
@@ -218,10 +217,10 @@ impl<'a> Column<'a> {
             && !(index..table.height()).any(|later| has_named_value(table.row(later)))
     }
 
-    /// `150,5` in a file of commas is two cells.
+    /// Detects a value such as `150,5`, which is two cells in a file of commas.
     fn has_cell_too_many(&self, row: Row<'a>) -> bool {
         let is_digits =
-            |text: &str| !text.is_empty() && text.bytes().all(|each| each.is_ascii_digit());
+            |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         self.headings.text(self.index + 1).is_empty()
             && is_digits(row.text(self.index))
             && is_digits(row.text(self.index + 1))
@@ -271,8 +270,9 @@ impl<'a> Column<'a> {
         found.map(|(_, text)| text)
     }
 
-    /// Whether a row whose label recurs, as `N` may for a shift or `Max` for a person, is a summary all the same: it
-    /// leaves a name empty that the first row has, or lies among sure summaries.
+    /// Tells whether a row is a summary although its label recurs, as `N` may for a shift or `Max` for a person. It is
+    /// if it
+    /// leaves a name empty that the first row has, or lies among certain summaries.
     fn stands_apart(&self, index: usize) -> bool {
         let label = |index: usize| self.label(self.table.row(index));
         let is_summary = |index: &usize| label(*index).is_some_and(may_be_summary);
@@ -295,9 +295,6 @@ impl<'a> Column<'a> {
         is_labelled && (index == self.first || sole_unit(value).is_some())
     }
 }
-
-/// No sheet has more columns of units, items, patterns and models than this.
-pub const MOST_KINDS: usize = 16;
 
 /// Tells whether a column says what kind of values a row has.
 pub fn kind_under(heading: &str) -> Option<Subject> {

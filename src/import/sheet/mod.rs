@@ -9,7 +9,7 @@ mod values;
 pub use super::table::Choice;
 
 use super::account::{Account, Basis, Topic};
-use super::table::{self, Ledger, Table, plain};
+use super::table::{self, ShortAccount, Table, plain};
 use crate::analysis::gauge::Trial;
 use crate::base::error::{InputError, excerpt};
 use column::Column;
@@ -47,9 +47,13 @@ enum Refusal {
     #[error("`{0}` is neither a trial nor a summary; number the trial, or remove the row")]
     NoTrial(String),
     #[error(
-        "`{0}` has no name, as the values above it have, and may be a summary; name its row, or remove it"
+        "`{0}` has no name, unlike the values above it, and may be a summary; name its row, or remove it"
     )]
     Unlabelled(String),
+    #[error(
+        "it has a figure after its value, under no heading; if that is a decimal comma, write a point"
+    )]
+    ExtraCell,
     #[error("it has over {MOST_TRIALS} values, which no gauge study has; is it the right file?")]
     TooManyTrials,
 }
@@ -64,7 +68,7 @@ pub struct Request<'a> {
 pub struct Read<T> {
     pub values: Vec<T>,
 
-    /// Each names a value that was counted, and may be no value.
+    /// Each warning names a figure that was counted, but may not be a real value.
     pub warnings: Vec<InputError>,
     pub account: Account,
 }
@@ -73,15 +77,11 @@ pub struct Read<T> {
 pub fn series(request: &Request, name: &str, has_subgroups: bool) -> Result<Read<f64>, InputError> {
     let wanted = plain(name);
     let is_wanted = |cell: &str| plain(cell) == wanted;
-    let mut ledger = Ledger::default();
-    let tables = table::read(request.path, request.choice, is_wanted, &mut ledger)?;
-    let (table, row) = only_table(&tables, &mut ledger, |table| {
-        column::heading_row(table, is_wanted)
-    })?
-    .ok_or_else(|| {
-        InputError::in_file(request.path.display(), Refusal::NoHeading(excerpt(name)))
-    })?;
-    let mut values = Values::new(table, request, ledger);
+    let mut account = ShortAccount::default();
+    let tables = table::read(request.path, request.choice, is_wanted, &mut account)?;
+    let find = |table: &Table| column::heading_row(table, is_wanted);
+    let (table, row) = only_table(request, name, &tables, &mut account, find)?;
+    let mut values = Values::new(table, request, account);
     let mut found = Vec::new();
     Column::new(table, row, name, is_wanted)?.read(&[], &mut values, |row, value| {
         if value.is_none() && has_subgroups {
@@ -95,7 +95,7 @@ pub fn series(request: &Request, name: &str, has_subgroups: bool) -> Result<Read
 
 enum GaugeLayout {
     Across,
-    /// It has a value a row, under the headings in the row that has this index.
+    /// The sheet has a value a row, under the headings in the row that has this index.
     Down(usize),
 }
 
@@ -105,8 +105,8 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
         None => super::labels::is_among(&plain(cell), VALUE_HEADINGS),
     };
     let is_heading = |cell: &str| is_wanted(cell) || !Role::all_of(cell).is_empty();
-    let mut ledger = Ledger::default();
-    let tables = table::read(request.path, request.choice, is_heading, &mut ledger)?;
+    let mut account = ShortAccount::default();
+    let tables = table::read(request.path, request.choice, is_heading, &mut account)?;
     let layout_of = |table: &Table| {
         if name.is_none() && across::fits(table) {
             return Some(GaugeLayout::Across);
@@ -114,10 +114,8 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
         column::heading_row(table, is_wanted).map(GaugeLayout::Down)
     };
     let name = name.unwrap_or("value");
-    let (table, layout) = only_table(&tables, &mut ledger, layout_of)?.ok_or_else(|| {
-        InputError::in_file(request.path.display(), Refusal::NoHeading(excerpt(name)))
-    })?;
-    let mut values = Values::new(table, request, ledger);
+    let (table, layout) = only_table(request, name, &tables, &mut account, layout_of)?;
+    let mut values = Values::new(table, request, account);
     let mut trials = Vec::new();
     let mut add = |operator: &str, part: &str, value: Option<f64>| {
         if trials.len() == MOST_TRIALS {
@@ -136,10 +134,10 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
             let column = Column::new(table, row, name, is_wanted)?;
             let named = [column.of_role(Role::Operator)?, column.of_role(Role::Part)?];
             let [operator, part] = named.map(|index| excerpt(column.headings.text(index)));
-            let told = format!("operators under `{operator}`, parts under `{part}`");
+            let text = format!("operators under `{operator}`, parts under `{part}`");
             values
-                .ledger
-                .take(Topic::Layout, told, table.at(column.headings.line).basis());
+                .account
+                .take(Topic::Layout, text, table.at(column.headings.line).basis());
             let mut names = ["", ""];
             column.read(&named, &mut values, |row, value| {
                 // A merged cell is saved in its first row alone.
@@ -162,11 +160,13 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
 
 /// Finds the one worksheet that holds the values.
 fn only_table<'a, T>(
+    request: &Request,
+    heading: &str,
     tables: &'a [Table],
-    ledger: &mut Ledger,
+    account: &mut ShortAccount,
     find: impl Fn(&Table) -> Option<T>,
-) -> Result<Option<(&'a Table, T)>, InputError> {
-    let name = |table: &Table| excerpt(table.worksheet.as_deref().unwrap_or_default());
+) -> Result<(&'a Table, T), InputError> {
+    let name = |table: &Table| excerpt(table.name());
     let mut chosen: Option<(&Table, T)> = None;
     for table in tables.iter().filter(|table| table.height() > 0) {
         match (find(table), &chosen) {
@@ -176,20 +176,18 @@ fn only_table<'a, T>(
                     .error(Refusal::SeveralWorksheets(name(first), name(table))));
             }
             (Some(found), None) => chosen = Some((table, found)),
-            (None, _) => ledger.pass_over(
+            (None, _) => account.pass_over(
                 format!("worksheet `{}`", name(table)),
                 "it has no such headings",
             ),
         }
     }
-    if let Some((table, _)) = &chosen
-        && tables.len() > 1
-    {
-        ledger.take(
-            Topic::Page,
-            name(table),
-            Basis::File("its headings".to_owned()),
-        );
+    let Some((table, found)) = chosen else {
+        let why = Refusal::NoHeading(excerpt(heading));
+        return Err(InputError::in_file(request.path.display(), why));
+    };
+    if tables.len() > 1 {
+        account.take(Topic::Page, name(table), Basis::file("its headings"));
     }
-    Ok(chosen)
+    Ok((table, found))
 }

@@ -18,7 +18,7 @@ impl Role {
         }
     }
 
-    /// The surest words come first.
+    /// Lists the role's headings. The most certain ones come first.
     pub fn words(self) -> &'static str {
         match self {
             Self::Operator => {
@@ -31,7 +31,7 @@ impl Role {
         }
     }
 
-    /// One heading may have two roles, as `Appraiser/Trial #` has. One with any other word has none.
+    /// Gives a heading's roles. `Appraiser/Trial #` has two, and a heading with any other word has none.
     pub fn all_of(heading: &str) -> Vec<Self> {
         let words = words(&heading.to_lowercase().replace("s/n", "sn"));
         let mut roles = vec![Self::Operator, Self::Part, Self::Trial];

@@ -11,14 +11,14 @@ struct Mean {
 }
 
 impl Mean {
-    /// Whether a cell is this mean, to the digits that it shows.
+    /// Tells whether a cell is this mean, to the digits that it shows.
     fn is(&self, cell: &str) -> bool {
         let decimals = cell
             .rsplit_once(['.', ','])
             .map_or(0, |(_, rest)| rest.len());
         let mean = self.sum / self.count as f64;
         let rounding = 0.5 * 0.1_f64.powi(decimals as i32) + 1e-9 * mean.abs();
-        self.count > 1 && fields::number(cell).is_some_and(|own| (own - mean).abs() <= rounding)
+        self.count > 1 && fields::number(cell).is_some_and(|value| (value - mean).abs() <= rounding)
     }
 }
 

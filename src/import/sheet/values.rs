@@ -1,4 +1,4 @@
-//! Reads values one by one, and sees that they are all of one kind.
+//! Reads values one by one, and checks that they are all of one kind.
 
 use super::{Read, Refusal, Request};
 use crate::base::error::{InputError, excerpt};
@@ -6,12 +6,12 @@ use crate::base::names::plain;
 use crate::base::number::is_overflow;
 use crate::import::account::{Basis, Topic};
 use crate::import::fields::{self, name_and_unit};
-use crate::import::labels::marks_missing;
 use crate::import::labels::subject::Subject;
 use crate::import::labels::words::{
     LuminanceUnit, Unit, Word, number_and_suffix, sole_unit, words,
 };
-use crate::import::table::{Ledger, Row, Table};
+use crate::import::labels::{marks_missing, split_at_colons};
+use crate::import::table::{Row, ShortAccount, Table};
 use std::collections::HashMap;
 
 const MOST_WARNINGS: usize = 20;
@@ -19,7 +19,7 @@ const MOST_WARNINGS: usize = 20;
 pub struct Values<'a> {
     table: &'a Table,
     pub request: &'a Request<'a>,
-    pub ledger: Ledger,
+    pub account: ShortAccount,
     warnings: Vec<InputError>,
     /// The unit that a heading, a row of units or a cell's suffix gives, with its line.
     unit: Option<(&'a str, usize)>,
@@ -44,11 +44,11 @@ fn is_unit(text: &str) -> bool {
 }
 
 impl<'a> Values<'a> {
-    pub fn new(table: &'a Table, request: &'a Request<'a>, ledger: Ledger) -> Self {
+    pub fn new(table: &'a Table, request: &'a Request<'a>, account: ShortAccount) -> Self {
         Self {
             table,
             request,
-            ledger,
+            account,
             warnings: Vec::new(),
             unit: None,
             wider_unit: None,
@@ -64,11 +64,11 @@ impl<'a> Values<'a> {
                 .error(line, Refusal::Mixed(excerpt(here), excerpt(above))));
         }
         let what = format_args!("that `{}` is not `{}`", excerpt(here), excerpt(above));
-        self.ledger.pass_over(what, "--pool");
+        self.account.pass_over(what, "--pool");
         Ok(())
     }
 
-    /// Hears the heading over the values, or a unit that stands by itself among them.
+    /// Reads the heading over the values, or a unit that stands by itself among them.
     pub fn heading(&mut self, text: &'a str, line: usize) -> Result<(), InputError> {
         let last_word = text.rsplit([' ', '_']).next().unwrap_or(text);
         match name_and_unit(text).1 {
@@ -94,15 +94,13 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// Hears a row that holds no values.
+    /// Reads a row that holds no values.
     pub fn note(&mut self, row: Row<'a>, why: &str) -> Result<(), InputError> {
-        self.ledger
-            .pass_over_text(row.label(), self.table.at(row.line), why);
+        self.account
+            .pass_over_cell(self.table.at(row.line).cell(row.label()), why);
         let parts: Vec<&str> = row
             .filled()
-            .flat_map(|(_, text)| text.split([':', '：']))
-            .map(str::trim)
-            .filter(|part| !part.is_empty())
+            .flat_map(|(_, text)| split_at_colons(text))
             .collect();
         let mut announced = parts
             .windows(2)
@@ -111,10 +109,11 @@ impl<'a> Values<'a> {
         for words in parts.iter().map(|part| words(part)) {
             for (index, word) in words.iter().enumerate() {
                 let follows_figure = index > 0 && words[index - 1].figure().is_some();
-                if let (Word::Unit(Unit::Luminance(own)), false) =
-                    (word, follows_figure || parts.contains(&"FL"))
+                if let Word::Unit(Unit::Luminance(named)) = word
+                    && !follows_figure
+                    && !parts.contains(&"FL")
                 {
-                    unit = unit.or(Some(own.name));
+                    unit = unit.or(Some(named.name));
                 }
             }
         }
@@ -128,7 +127,7 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// Hears a cell beside a value, in a column that must say the same in every row.
+    /// Reads a cell beside a value, in a column that must say the same in every row.
     pub fn beside(
         &mut self,
         subject: Subject,
@@ -158,7 +157,8 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// Gives `None` for a value that is missing. An overflow is refused, since leaving it out would flatter the rest.
+    /// Reads a value, or gives `None` if it is missing. An overflow is refused, since the rest would look too good
+    /// without it.
     pub fn read(
         &mut self,
         row: Row<'a>,
@@ -170,8 +170,8 @@ impl<'a> Values<'a> {
         let cell = row.text(column);
         let at = self.table.at(row.line);
         if fields::number(cell).is_none() && marks_missing(cell) {
-            self.ledger
-                .pass_over_text(row.label(), at, "its value is missing");
+            self.account
+                .pass_over_cell(at.cell(row.label()), "its value is missing");
             return Ok(None);
         }
         let digits = match number_and_suffix(cell) {
@@ -194,7 +194,7 @@ impl<'a> Values<'a> {
         let value = self.table.number(digits).map_err(|why| refuse(&why))?;
         if is_overflow(value) {
             return Err(refuse(
-                &"marks an overflow, and is no value; measure again, or empty the cell",
+                &"marks an overflow, and is not a value; measure again, or empty the cell",
             ));
         }
         if ALL_NINES.contains(&value.abs()) && self.warnings.len() < MOST_WARNINGS {
@@ -207,23 +207,23 @@ impl<'a> Values<'a> {
     }
 
     pub fn close<T>(mut self, values: Vec<T>) -> Read<T> {
-        let own = self.unit.map(|(unit, line)| (unit.to_owned(), line));
-        let unit = own
+        let stated = self.unit.map(|(unit, line)| (unit.to_owned(), line));
+        let unit = stated
             .or(self.wider_unit)
             .map(|(unit, line)| (excerpt(&unit), line));
         match &unit {
-            Some((unit, line)) => self.ledger.take(
+            Some((unit, line)) => self.account.take(
                 Topic::Unit,
                 format!("{unit}, not converted"),
                 self.table.at(*line).basis(),
             ),
-            None => self.ledger.take(Topic::Unit, "as written", Basis::Assumed),
+            None => self.account.take(Topic::Unit, "as written", Basis::Assumed),
         }
         Read {
             values,
 
             warnings: self.warnings,
-            account: self.ledger.close(),
+            account: self.account.close(),
         }
     }
 }

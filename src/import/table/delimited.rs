@@ -1,4 +1,4 @@
-//! CSV files, with commas, semicolons or tabs.
+//! Reads CSV files, with commas, semicolons or tabs.
 
 use super::{BadTable, LARGEST_FILE, Room, TITLE_ROWS, Table};
 use crate::base::text;

@@ -1,15 +1,17 @@
 //! The cells of a CSV or XLSX file, held in little more memory than their text takes.
 
+mod choice;
 mod delimited;
-mod ledger;
+mod short_account;
 mod workbook;
 
-pub use ledger::Ledger;
+pub use choice::{Choice, RowFilter};
+pub use short_account::ShortAccount;
 
 use super::account::{Basis, Topic};
 use super::fields;
 use crate::base::error::{InputError, excerpt};
-use crate::base::names::{narrow, same_but_for_case};
+use crate::base::names::narrow;
 use crate::base::text;
 use std::collections::HashSet;
 use std::fmt::{self, Display};
@@ -20,13 +22,17 @@ pub const MOST_CELLS: usize = 5_000_000;
 /// A worksheet can have no more rows and columns than these.
 const MOST_ROWS: usize = 1 << 20;
 pub const MOST_COLUMNS: usize = 1 << 14;
-/// The headings must lie within so many rows that are not blank.
+/// The headings must lie within this many rows that are not blank.
 pub const TITLE_ROWS: usize = 50;
 
 #[derive(Debug, thiserror::Error)]
 enum BadTable {
     #[error("cannot be read as XLSX ({0}); save it again, or as CSV")]
     NoWorkbook(String),
+    #[error(
+        "cannot be read as XLSX (the cells of row {line} are out of order); save it again, or as CSV"
+    )]
+    OutOfOrder { line: usize },
     #[error("is an old or locked Excel file; save it as XLSX or CSV")]
     OldExcel,
     #[error("it has over {MOST_CELLS} cells; split it")]
@@ -41,7 +47,7 @@ enum BadTable {
     TooLarge,
     #[error("it holds too many styles, names or worksheets; save the readings as CSV")]
     TooElaborate,
-    #[error("a quote in line {line} is not closed, and takes in the rows after it; remove it")]
+    #[error("a quote in line {line} is not closed, and includes the rows after it; remove it")]
     OpenQuote { line: usize },
     #[error("it has no worksheet `{0}`; correct --worksheet")]
     NoWorksheet(String),
@@ -95,7 +101,7 @@ pub struct Table {
     text: String,
     bounds: Vec<u32>,
     rows: Vec<RowStart>,
-    /// Whether a comma in a number can only be a decimal comma.
+    /// This is set if a comma in a number can only be a decimal comma.
     decimal_commas: bool,
     /// The line and the column of each formula over its own column.
     column_formulas: HashSet<(usize, usize)>,
@@ -126,7 +132,18 @@ pub struct At<'a> {
     pub line: Option<usize>,
 }
 
-impl At<'_> {
+/// A cell's text, and its place.
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    pub text: &'a str,
+    pub at: At<'a>,
+}
+
+impl<'a> At<'a> {
+    pub fn cell(self, text: &'a str) -> Cell<'a> {
+        Cell { text, at: self }
+    }
+
     pub fn error(self, why: impl Display) -> InputError {
         match self.line {
             Some(line) => InputError::at_line(&self.table.place, line, why),
@@ -135,13 +152,13 @@ impl At<'_> {
     }
 
     pub fn basis(self) -> Basis {
-        Basis::File(self.to_string())
+        Basis::file(self)
     }
 }
 
 impl Display for At<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let name = excerpt(self.table.worksheet.as_deref().unwrap_or_default());
+        let name = excerpt(self.table.name());
         match self.line {
             Some(line) if self.table.is_one_of_several => write!(f, "row {line} of `{name}`"),
             Some(line) => write!(f, "row {line}"),
@@ -150,97 +167,32 @@ impl Display for At<'_> {
     }
 }
 
-/// Which part of a file the user wants read.
-#[derive(Default, clap::Args)]
-pub struct Choice {
-    /// Read only this worksheet
-    #[arg(long, value_name = "NAME")]
-    pub worksheet: Option<String>,
-    /// Read only the rows that have this text under this heading
-    #[arg(long, value_name = "HEADING=TEXT", value_parser = condition)]
-    pub only: Vec<Condition>,
-}
-
-#[derive(Clone)]
-pub struct Condition {
-    pub heading: String,
-    text: String,
-}
-
-fn condition(typed: &str) -> Result<Condition, &'static str> {
-    let (heading, text) = typed
-        .split_once('=')
-        .ok_or("write a heading and a text, as in Pattern=White")?;
-    Ok(Condition {
-        heading: heading.to_owned(),
-        text: text.to_owned(),
-    })
-}
-
-/// The conditions of `--only`, each with its column.
-pub struct RowFilter<'a>(Vec<(usize, &'a str)>);
-
-#[derive(Debug, thiserror::Error)]
-#[error("no column is headed `{0}`; correct --only")]
-pub struct NoSuchColumn(String);
-
-impl Choice {
-    pub fn filter(&self, headings: &[(usize, &str)]) -> Result<RowFilter<'_>, NoSuchColumn> {
-        let mut conditions = Vec::new();
-        for Condition { heading, text } in &self.only {
-            let (column, _) = headings
-                .iter()
-                .find(|(_, own)| plain(own) == plain(heading))
-                .ok_or_else(|| NoSuchColumn(excerpt(heading)))?;
-            conditions.push((*column, text.as_str()));
-        }
-        Ok(RowFilter(conditions))
-    }
-}
-
-impl RowFilter<'_> {
-    pub const WHY: &'static str = "left out by --only";
-
-    /// An empty cell counts as the one above it, as merged cells are saved. `last` keeps those from row to row.
-    pub fn admits<'t>(&self, cell: impl Fn(usize) -> &'t str, last: &mut Vec<&'t str>) -> bool {
-        last.resize(self.0.len(), "");
-        let mut admits = true;
-        for (&(column, wanted), last) in self.0.iter().zip(last) {
-            if !cell(column).is_empty() {
-                *last = cell(column);
-            }
-            admits &= same_but_for_case(last, wanted);
-        }
-        admits
-    }
-}
-
 /// Gives a heading without its case, spacing and unit.
 pub fn plain(heading: &str) -> String {
     let name = fields::name_and_unit(heading).0.chars().map(narrow);
-    name.filter(|each| !each.is_whitespace() && !"_-".contains(*each))
+    name.filter(|c| !c.is_whitespace() && !"_-".contains(*c))
         .flat_map(char::to_lowercase)
         .collect()
 }
 
-/// `is_heading` is given cells as they are written. It shows which delimiter a CSV file has.
+/// Reads a file's tables. `is_heading` is given cells as they are written, and shows which delimiter a CSV file has.
 pub fn read(
     path: &Path,
     choice: &Choice,
     is_heading: impl Fn(&str) -> bool,
-    ledger: &mut Ledger,
+    account: &mut ShortAccount,
 ) -> Result<Vec<Table>, InputError> {
     let bytes = text::read_bytes(path, LARGEST_FILE as u64)?;
     let file = path.display().to_string();
     let wanted = choice.worksheet.as_deref();
     let tables = match (bytes.get(..4), wanted) {
-        (Some(b"PK\x03\x04"), _) => workbook::read(&bytes, &file, wanted, ledger),
+        (Some(b"PK\x03\x04"), _) => workbook::read(&bytes, &file, wanted, account),
         (Some([0xD0, 0xCF, 0x11, 0xE0]), _) => Err(BadTable::OldExcel),
         (_, Some(name)) => Err(BadTable::NoWorksheet(excerpt(name))),
         (_, None) => delimited::read(bytes, &file, is_heading).map(|table| vec![table]),
     };
     if let Some(name) = wanted {
-        ledger.take(Topic::Page, excerpt(name), Basis::Option("--worksheet"));
+        account.take(Topic::Page, excerpt(name), Basis::Option("--worksheet"));
     }
     tables.map_err(|why| InputError::in_file(&file, why))
 }
@@ -294,8 +246,7 @@ impl Table {
             }
         };
         let Some(empty) = (first_cell + column).checked_sub(cells) else {
-            let why = format!("the cells of row {line} are out of order");
-            return Err(BadTable::NoWorkbook(why));
+            return Err(BadTable::OutOfOrder { line });
         };
         room.cells = (room.cells.checked_sub(empty + 1)).ok_or(BadTable::TooManyCells)?;
         room.text_bytes = (room.text_bytes.checked_sub(cell.len())).ok_or(BadTable::TooMuchText)?;
@@ -307,11 +258,22 @@ impl Table {
         Ok(())
     }
 
+    /// Gives the worksheet's name, which is empty for a CSV file.
+    pub fn name(&self) -> &str {
+        self.worksheet.as_deref().unwrap_or_default()
+    }
+
+    /// Gives the cells of a row that are not empty.
+    pub fn cells<'a>(&'a self, row: Row<'a>) -> Vec<Cell<'a>> {
+        let at = self.at(row.line);
+        row.filled().map(|(_, text)| at.cell(text)).collect()
+    }
+
     pub fn height(&self) -> usize {
         self.rows.len()
     }
 
-    /// The index counts the rows that are not blank, and must be less than the height.
+    /// Gives a row. The index counts the rows that are not blank, and must be less than the height.
     pub fn row(&self, index: usize) -> Row<'_> {
         let start = &self.rows[index];
         let end = match self.rows.get(index + 1) {
@@ -336,7 +298,7 @@ impl Table {
         }
     }
 
-    /// Whether a cell is worked out from several others in its column, as `=AVERAGE(B2:B9)` is.
+    /// Tells whether a cell is computed from several others in its column, as `=AVERAGE(B2:B9)` is.
     pub fn sums_up_column(&self, line: usize, column: usize) -> bool {
         self.column_formulas.contains(&(line, column))
     }
@@ -350,7 +312,7 @@ impl Table {
 
     pub fn number(&self, cell: &str) -> Result<f64, NoNumber> {
         let number = fields::number(cell).ok_or(NoNumber::Text)?;
-        if !self.decimal_commas && fields::may_part_thousands(cell, ',') {
+        if !self.decimal_commas && fields::may_separate_thousands(cell, ',') {
             return Err(NoNumber::Comma);
         }
         Ok(number)
@@ -364,13 +326,13 @@ impl Table {
             cells.filter(|(_, cell)| cell.contains(',') && fields::number(cell).is_some())
         };
         let sure: Vec<usize> = with_comma()
-            .filter(|(_, cell)| !fields::may_part_thousands(cell, ','))
+            .filter(|(_, cell)| !fields::may_separate_thousands(cell, ','))
             .map(|(column, _)| column)
             .take(ENOUGH)
             .collect();
         sure.len() == ENOUGH
             || with_comma().any(|(column, cell)| {
-                sure.contains(&column) && fields::may_part_thousands(cell, ',')
+                sure.contains(&column) && fields::may_separate_thousands(cell, ',')
             })
     }
 

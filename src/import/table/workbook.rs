@@ -1,8 +1,9 @@
-//! XLSX files. Their parts are measured first, since a small file can unpack to any size.
+//! Reads XLSX files. Their parts are measured first, since a small file can unpack to any size.
 
-use super::{BadTable, Ledger, MOST_COLUMNS, Room, Table};
+use super::{BadTable, MOST_COLUMNS, Room, ShortAccount, Table};
 use crate::base::error::excerpt;
 use crate::base::names::same_but_for_case;
+use crate::import::account::quoted;
 use crate::import::labels::words::sole_unit;
 use calamine::{DataRef, Reader, Style, Xlsx};
 use std::collections::{HashMap, HashSet};
@@ -25,9 +26,9 @@ pub(super) fn read(
     bytes: &[u8],
     file: &str,
     wanted: Option<&str>,
-    ledger: &mut Ledger,
+    account: &mut ShortAccount,
 ) -> Result<Vec<Table>, BadTable> {
-    let has_formulas = check_parts(bytes, ledger)?;
+    let has_formulas = check_parts(bytes, account)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let names = book.sheet_names();
     let mut tables = Vec::new();
@@ -35,7 +36,7 @@ pub(super) fn read(
     for name in &names {
         if wanted.is_some_and(|wanted| !same_but_for_case(wanted, name)) {
             let what = format!("worksheet `{}`", excerpt(name));
-            ledger.pass_over(what, "left out by --worksheet");
+            account.pass_over(what, "left out by --worksheet");
             continue;
         }
         let mut table = Table::new(file.to_owned());
@@ -47,7 +48,7 @@ pub(super) fn read(
         let mut reader = match book.worksheet_cells_reader(name) {
             Ok(reader) => reader,
             Err(calamine::XlsxError::NotAWorksheet(_)) => {
-                ledger.pass_over(format!("`{}`", excerpt(name)), "not a worksheet");
+                account.pass_over(quoted(name), "not a worksheet");
                 continue;
             }
             Err(error) => return Err(broken(error)),
@@ -67,7 +68,7 @@ pub(super) fn read(
         }
         drop(reader);
         if has_formulas {
-            find_column_formulas(&mut book, name, &mut table, ledger)?;
+            find_column_formulas(&mut book, name, &mut table, account)?;
         }
         table.decimal_commas = table.shows_decimal_commas();
         tables.push(table);
@@ -83,7 +84,7 @@ fn find_column_formulas(
     book: &mut Xlsx<Cursor<&[u8]>>,
     name: &str,
     table: &mut Table,
-    ledger: &mut Ledger,
+    account: &mut ShortAccount,
 ) -> Result<(), BadTable> {
     /// The reader keeps shared formulas, and each takes about this much memory beside its text.
     const OVERHEAD: usize = 100;
@@ -97,7 +98,7 @@ fn find_column_formulas(
         }
         let Some(left) = room.checked_sub(formula.len() + OVERHEAD) else {
             let what = format!("the formulas from {}", table.at(line));
-            ledger.pass_over(what, "too many, so only their values are read");
+            account.pass_over(what, "too many, so only their values are read");
             break;
         };
         room = left;
@@ -112,13 +113,13 @@ fn is_over_column(formula: &str, column: u16) -> bool {
     let letters = rust_xlsxwriter::utility::column_number_to_name(column);
     let formula = formula.replace('$', "");
     // A cell of another worksheet keeps its `!`, and so is not taken for one of this column.
-    let references = formula.split(|each: char| !each.is_alphanumeric() && !"!:".contains(each));
-    let own = references
+    let references = formula.split(|c: char| !c.is_alphanumeric() && !"!:".contains(c));
+    let in_column = references
         .filter(|reference| !reference.contains('!'))
         .flat_map(|range| range.split(':'))
-        .filter(|cell| cell.trim_end_matches(|each: char| each.is_ascii_digit()) == letters);
+        .filter(|cell| cell.trim_end_matches(|c: char| c.is_ascii_digit()) == letters);
     // The total row of an Excel table names its column by the heading.
-    own.collect::<HashSet<_>>().len() > 1 || formula.starts_with("SUBTOTAL(")
+    in_column.collect::<HashSet<_>>().len() > 1 || formula.starts_with("SUBTOTAL(")
 }
 
 /// A number format such as `0.0 "fL"` shows a unit that the cell's value lacks.
@@ -134,8 +135,8 @@ fn unit_shown(style: &Style) -> Option<String> {
     sole_unit(&unit).map(|_| unit.trim().to_owned())
 }
 
-/// Tells whether the workbook has formulas.
-fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<bool, BadTable> {
+/// Checks the size of each part, and tells whether the workbook has formulas.
+fn check_parts(bytes: &[u8], account: &mut ShortAccount) -> Result<bool, BadTable> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
     if archive.len() > MOST_PARTS {
         return Err(BadTable::TooElaborate);
@@ -164,7 +165,7 @@ fn check_parts(bytes: &[u8], ledger: &mut Ledger) -> Result<bool, BadTable> {
             return Err(BadTable::TooElaborate);
         }
         if name.contains("comments") || name.contains("drawings/") {
-            ledger.pass_over("comments and drawings", "only cells are read");
+            account.pass_over("comments and drawings", "only cells are read");
         }
     }
     Ok(has_formulas)

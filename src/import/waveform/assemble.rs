@@ -1,50 +1,22 @@
-//! From the rows that were read to channels on one even time base, in volts and amps.
+//! Turns the rows that were read into channels on one even time base, in volts and amps.
 
+use super::channel::{Channel, Waveform};
 use super::clock::Evidence;
 use super::ends::read_tail;
 use super::error::{BadCapture, UnitDoubt};
 use super::headings::{Column, is_count, is_time};
 use super::layout::{Clock, Layout};
 use super::options::Options;
-use super::remarks::Remark;
 use super::rows::Rows;
-use super::survey::EmptyColumn;
 use super::times;
 use super::uneven::{Between, Grid};
 use super::units::{Quantity, Unit, spice_node};
 use crate::analysis::trace::{Trace, extremes};
 use crate::base::error::excerpt;
 use crate::base::number::brief;
-use crate::import::account::{Account, Basis, Topic};
+use crate::import::account::{Basis, Topic};
 
-pub struct Channel {
-    /// The column's place in the file, counted from 1.
-    pub place: usize,
-    pub name: String,
-    pub named: Basis,
-    pub aliases: Vec<String>,
-    pub quantity: Option<Quantity>,
-    /// What the file's figures were in. The trace is in volts or amps.
-    pub unit: Option<(Unit, Basis)>,
-    pub doubts: Vec<UnitDoubt>,
-    /// It says only when the signal was high, and nothing of its volts or its ramps.
-    pub is_logic: bool,
-    pub trace: Trace,
-}
-
-#[derive(Default)]
-pub struct Waveform {
-    /// Once the file is read, there is at least one.
-    pub channels: Vec<Channel>,
-    pub empty_columns: Vec<EmptyColumn>,
-    pub remarks: Vec<Remark>,
-    pub is_time_unit_assumed: bool,
-    pub warnings: Vec<String>,
-    /// This covers the time, and the lines and columns that hold no channel.
-    pub account: Account,
-}
-
-/// In seconds.
+/// The time of the first sample and the time between samples, in seconds.
 struct TimeBase {
     start: f64,
     interval: f64,
@@ -103,9 +75,9 @@ impl Waveform {
                     clipped,
                 },
             };
-            if let Some(&volts_a_division) = layout.volts_a_division.get(number) {
+            if let Some(&volts_per_division) = layout.volts_per_division.get(number) {
                 self.warnings
-                    .push(scale_hantek(&mut channel, volts_a_division));
+                    .push(scale_hantek(&mut channel, volts_per_division));
             }
             self.channels.push(channel);
         }
@@ -121,14 +93,14 @@ impl Waveform {
                 let units = remark.units().into_iter().filter(|unit| !unit.is_time());
                 doubts.extend(units.map(|unit| UnitDoubt::Loose(remark.line, unit)));
             }
-            if stated != Some(Quantity::Amps) && remark.speaks_of_a_shunt() {
+            if stated != Some(Quantity::Amps) && remark.mentions_shunt() {
                 doubts.push(UnitDoubt::Shunt(remark.line));
             }
         }
         doubts
     }
 
-    /// A list of changes holds its last levels until `ends_at`.
+    /// Finds the time base, and resamples uneven rows. A list of changes holds its last levels until `ends_at`.
     fn time_base(
         &mut self,
         rows: &mut Rows,
@@ -155,7 +127,9 @@ impl Waveform {
         self.is_time_unit_assumed |= scale.is_assumed;
         // A short list of changes may happen to be even.
         let is_list = layout.clock != Clock::Absent && is_list_of_changes(rows);
-        if let (Some(even), false) = (even, is_list) {
+        if let Some(even) = even
+            && !is_list
+        {
             return Ok(TimeBase {
                 start: scale.origin + even.first * scale.tick,
                 interval: even.step * scale.tick,
@@ -167,7 +141,8 @@ impl Waveform {
             return Err(BadCapture::TooLong);
         }
         let mut seconds = times::all(std::mem::take(&mut rows.stretches))?;
-        if let (Some(end), true) = (ends_at, is_list)
+        if let Some(end) = ends_at
+            && is_list
             && end > seconds[seconds.len() - 1]
         {
             seconds.push(end);
@@ -185,7 +160,7 @@ impl Waveform {
         let is_simulated = layout
             .channels()
             .iter()
-            .any(|own| spice_node(&own.name).is_some());
+            .any(|column| spice_node(&column.name).is_some());
         let between = if is_simulated {
             Between::Straight
         } else if is_list {
@@ -210,16 +185,16 @@ impl Waveform {
             Some(_) => Basis::Option("--time-column"),
             None => column.named.clone(),
         };
-        let mut told = format!("column {}", column.index + 1);
+        let mut text = format!("column {}", column.index + 1);
         if is_time(&column.name) || is_count(&column.name) {
-            told += &format!(" `{}`", excerpt(&column.name));
+            text += &format!(" `{}`", excerpt(&column.name));
         }
-        self.account.take(Topic::Time, told, basis);
+        self.account.take(Topic::Time, text, basis);
     }
 
     /// Says how the time between uneven rows was filled.
     fn explain(&mut self, between: Between, seconds: &[f64]) {
-        let told = match between {
+        let text = match between {
             Between::Held => "a list of changes, whose levels hold between its rows",
             Between::Straight => "a circuit simulator's rows, with straight lines between them",
             Between::Unseen => {
@@ -230,11 +205,11 @@ impl Waveform {
                 ));
             }
         };
-        self.account.take(Topic::Layout, told, Basis::Assumed);
+        self.account.take(Topic::Layout, text, Basis::Assumed);
     }
 }
 
-/// Each channel has two values at the most, and nearly every row differs from the one before.
+/// Tells whether each channel has two values at the most, and nearly every row differs from the one before.
 fn is_list_of_changes(rows: &Rows) -> bool {
     /// The last row marks the end, and an analyser may watch a channel that it did not export.
     const LEAST_SHARE: f64 = 0.5;
@@ -253,12 +228,12 @@ fn is_list_of_changes(rows: &Rows) -> bool {
         && (1..rows.count).filter(is_change).count() as f64 >= LEAST_SHARE * (rows.count - 1) as f64
 }
 
-/// Some of Hantek's models write volts and others millivolts, under the same heading. Gives the warning.
-fn scale_hantek(channel: &mut Channel, volts_a_division: f64) -> String {
+/// Scales a Hantek channel and gives a warning. Some models write volts and others millivolts, under the same heading.
+fn scale_hantek(channel: &mut Channel, volts_per_division: f64) -> String {
     /// No offset puts a trace so far from zero.
     const MOST_DIVISIONS: f64 = 50.0;
     let (low, high) = extremes(&channel.trace.samples);
-    let is_millivolts = f64::from(high.max(-low)) > MOST_DIVISIONS * volts_a_division;
+    let is_millivolts = f64::from(high.max(-low)) > MOST_DIVISIONS * volts_per_division;
     if is_millivolts {
         for sample in &mut channel.trace.samples {
             *sample /= 1e3;
@@ -271,9 +246,9 @@ fn scale_hantek(channel: &mut Channel, volts_a_division: f64) -> String {
     };
     channel.unit = Some((unit, Basis::Assumed));
     format!(
-        "the file gives no unit for {}; at {} V a division its values can only be {}, so check a known level",
+        "the file gives no unit for {}; at {} V per division its values can only be {}, so check a known level",
         excerpt(&channel.name),
-        brief(volts_a_division),
+        brief(volts_per_division),
         if is_millivolts { "mV" } else { "V" }
     )
 }

@@ -1,6 +1,6 @@
 //! Reads a capture a block at a time, on every core.
 
-use super::Problem;
+use super::ReadError;
 use super::error::BadCapture;
 use super::layout::Layout;
 use super::options::Options;
@@ -31,20 +31,23 @@ impl<R: Read> Blocks<R> {
         let mut head = Vec::new();
         source.by_ref().take(1 << 14).read_to_end(&mut head)?;
         let (encoding, mark) = text::detect_encoding(&head);
-        let decoder =
-            (encoding != encoding_rs::UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        let decoder = if encoding == encoding_rs::UTF_8 {
+            None
+        } else {
+            Some(encoding.new_decoder_without_bom_handling())
+        };
         let mut blocks = Self {
             source,
             decoder,
             bare_returns: !head.contains(&b'\n'),
-            rest: head[mark..].to_vec(),
+            rest: Vec::new(),
             wanted: options
                 .lines
                 .as_ref()
                 .map(|lines| lines.start() - 1..*lines.end()),
             ended: false,
         };
-        let mut rest = std::mem::take(&mut blocks.rest);
+        let mut rest = head[mark..].to_vec();
         blocks.decode(&mut rest, 0);
         Ok(Self { rest, ..blocks })
     }
@@ -62,8 +65,8 @@ impl<R: Read> Blocks<R> {
         }
     }
 
-    /// Leaves `block` empty at the end of the file.
-    pub fn fill(&mut self, block: &mut Vec<u8>) -> Result<(), Problem> {
+    /// Reads the next block. `block` is left empty at the end of the file.
+    pub fn fill(&mut self, block: &mut Vec<u8>) -> Result<(), ReadError> {
         loop {
             self.read(block)?;
             let Some(wanted) = self.wanted.clone() else {
@@ -92,23 +95,18 @@ impl<R: Read> Blocks<R> {
         }
     }
 
-    fn read(&mut self, block: &mut Vec<u8>) -> Result<(), Problem> {
+    fn read(&mut self, block: &mut Vec<u8>) -> Result<(), ReadError> {
         block.clear();
         block.append(&mut self.rest);
         let had = block.len();
-        self.ended = self.ended
-            || self
-                .source
-                .by_ref()
-                .take(BLOCK as u64)
-                .read_to_end(block)
-                .map_err(Problem::Io)?
-                < BLOCK;
+        if !self.ended {
+            let mut next = self.source.by_ref().take(BLOCK as u64);
+            self.ended = next.read_to_end(block).map_err(ReadError::Io)? < BLOCK;
+        }
         self.decode(block, had);
         if !self.ended {
-            let endless = || Problem::Whole(BadCapture::EndlessLine);
-            self.rest
-                .extend(block.drain(memchr::memrchr(b'\n', block).ok_or_else(endless)? + 1..));
+            let end = memchr::memrchr(b'\n', block).ok_or(BadCapture::EndlessLine)?;
+            self.rest.extend(block.drain(end + 1..));
         }
         Ok(())
     }
@@ -116,31 +114,32 @@ impl<R: Read> Blocks<R> {
 
 /// Blocks that have been read, and wait for an earlier one. No thread waits for another.
 struct Queue {
-    rows: Result<Rows, Problem>,
+    rows: Result<Rows, ReadError>,
     added: usize,
-    waiting: BTreeMap<usize, Result<Rows, Problem>>,
+    waiting: BTreeMap<usize, Result<Rows, ReadError>>,
     spare: Vec<Rows>,
 }
 
 impl Queue {
-    /// Gives rows to read the next block into, unless there has been a problem.
-    fn hand_in(
+    /// Queues a block's rows. Gives empty rows to read the next block into, unless there has been an error.
+    fn submit(
         &mut self,
         number: usize,
-        part: Result<Rows, Problem>,
+        part: Result<Rows, ReadError>,
         layout: &Layout,
     ) -> Option<Rows> {
         self.waiting.insert(number, part);
         while let (Some(part), Ok(rows)) = (self.waiting.remove(&self.added), &mut self.rows) {
             match part.and_then(|mut part| rows.append(&mut part, layout).map(|()| part)) {
                 Ok(emptied) => self.spare.push(emptied),
-                Err(problem) => self.rows = Err(problem),
+                Err(error) => self.rows = Err(error),
             }
             self.added += 1;
         }
-        self.rows
-            .is_ok()
-            .then(|| self.spare.pop().unwrap_or_else(|| Rows::new(layout, 0)))
+        if self.rows.is_err() {
+            return None;
+        }
+        Some(self.spare.pop().unwrap_or_else(|| Rows::new(layout, 0)))
     }
 }
 
@@ -148,7 +147,7 @@ pub fn read_the_rest(
     blocks: Blocks<impl Read + Send>,
     layout: &Layout,
     rows: Rows,
-) -> Result<Rows, Problem> {
+) -> Result<Rows, ReadError> {
     let threads = if blocks.ended {
         1
     } else {
@@ -175,7 +174,7 @@ pub fn read_the_rest(
             part = queue
                 .lock()
                 .ok()?
-                .hand_in(number, filled.map(|()| part), layout)?;
+                .submit(number, filled.map(|()| part), layout)?;
         }
     };
     std::thread::scope(|scope| {

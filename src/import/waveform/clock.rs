@@ -1,4 +1,4 @@
-//! Settles what a capture's column of times counts, from all that the file and the user say of it.
+//! Decides what a capture's column of times counts, from all that the file and the user say of it.
 
 use super::error::BadCapture;
 use super::layout::{Clock, Layout};
@@ -25,12 +25,12 @@ pub struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
-    /// `step` is the difference between one figure and the next, if that is even.
+    /// Finds the scale of the times. `step` is the difference between one figure and the next, if that is even.
     pub fn scale(&self, step: Option<f64>, account: &mut Account) -> Result<Scale, BadCapture> {
         let column = &self.layout.columns[0];
         let (unit, basis) = match (self.layout.clock, self.options.time_unit) {
             (Clock::Absent, _) => return self.of_samples(BadCapture::NoTimes, account),
-            (Clock::Stamps(_), _) => (Unit::SECOND, Basis::File("a clock's times".to_owned())),
+            (Clock::Stamps(_), _) => (Unit::SECOND, Basis::file("a clock's times")),
             (_, Some(unit)) => (unit, Basis::Option("--time-unit")),
             (Clock::Counts, None) => return self.of_samples(BadCapture::NoInterval, account),
             (Clock::Times, None) => {
@@ -60,11 +60,11 @@ impl Evidence<'_> {
         })
     }
 
-    /// The scale of samples that are numbered, or only listed.
+    /// Gives the scale of samples that are numbered, or only listed.
     fn of_samples(&self, unstated: BadCapture, account: &mut Account) -> Result<Scale, BadCapture> {
         let (tick, basis) = match (self.options.interval, self.layout.interval) {
             (Some(given), _) => (given, Basis::Option("--interval")),
-            (None, Some((stated, line))) => (stated, Basis::File(line.to_string())),
+            (None, Some((stated, line))) => (stated, Basis::file(line)),
             (None, None) => return Err(unstated),
         };
         account.take(
@@ -104,12 +104,12 @@ impl Evidence<'_> {
         Ok((unit, basis.clone()))
     }
 
-    /// The unit of a column that states none. `None` if it numbers the samples.
+    /// Finds the unit of a column that states none. Gives `None` if the column numbers the samples.
     fn unit_from_elsewhere(&self, step: Option<f64>) -> Result<Option<(Unit, Basis)>, BadCapture> {
         let mut named: Option<(Unit, &Remark)> = None;
         for remark in self.remarks {
             for unit in remark.units().into_iter().filter(Unit::is_time) {
-                if !remark.speaks_of_time() || named.is_some_and(|(first, _)| first != unit) {
+                if !remark.mentions_time() || named.is_some_and(|(first, _)| first != unit) {
                     return Err(BadCapture::LooseTimeUnit(remark.line, unit));
                 }
                 named = Some((unit, remark));
@@ -122,7 +122,7 @@ impl Evidence<'_> {
             {
                 return Err(BadCapture::LooseTimeUnit(remark.line, unit));
             }
-            return Ok(Some((unit, Basis::File(remark.line.to_string()))));
+            return Ok(Some((unit, Basis::file(remark.line))));
         }
         let Some(((stated, line), step)) = interval else {
             return Ok(Some((Unit::SECOND, Basis::Assumed)));
@@ -130,25 +130,26 @@ impl Evidence<'_> {
         if step == 1.0 {
             return Ok(None);
         }
-        let fractions = [1e-3, 1e-6, 1e-9].map(|factor| Unit {
-            factor,
-            ..Unit::SECOND
-        });
-        match fractions
-            .into_iter()
-            .find(|unit| is_near(stated, step * unit.factor))
-        {
-            Some(unit) => Ok(Some((
-                unit,
-                Basis::File(format!("by the interval on {line}")),
-            ))),
-            None if step < 1.0 || is_near(stated, step) => Ok(Some((Unit::SECOND, Basis::Assumed))),
-            None => Err(BadCapture::TwoIntervals { line, stated, step }),
+        for factor in [1e-3, 1e-6, 1e-9] {
+            if is_near(stated, step * factor) {
+                let basis = Basis::File(format!("by the interval on {line}"));
+                return Ok(Some((
+                    Unit {
+                        factor,
+                        ..Unit::SECOND
+                    },
+                    basis,
+                )));
+            }
         }
+        if step < 1.0 || is_near(stated, step) {
+            return Ok(Some((Unit::SECOND, Basis::Assumed)));
+        }
+        Err(BadCapture::TwoIntervals { line, stated, step })
     }
 }
 
-/// A heading may round its figures.
+/// Compares two figures loosely, since a heading may round them.
 pub fn is_near(one: f64, other: f64) -> bool {
     (one / other - 1.0).abs() < 0.02
 }

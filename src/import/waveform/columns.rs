@@ -19,7 +19,7 @@ pub struct Group {
 
 #[derive(Debug, Default)]
 pub struct Columns {
-    /// There is at least one, and each has a channel.
+    /// There is at least one group, and each has a channel.
     pub groups: Vec<Group>,
     /// The columns that only number or date the rows.
     pub labels: Vec<usize>,
@@ -78,13 +78,13 @@ impl<'a> Table<'a> {
         self.holds(index, |text| stamp(text).is_some())
     }
 
-    /// Whether the last figure in a column is of one kind.
+    /// Tells whether the last figure in a column is of one kind.
     fn holds(&self, index: usize, is_of_kind: impl Fn(&str) -> bool) -> bool {
         let mut cells = self.rows.iter().rev().map(|row| cell(row, index));
         cells.find(|text| has_figure(text)).is_some_and(is_of_kind)
     }
 
-    /// The rows of words, from the last to the first.
+    /// Gives the rows of words, from the last to the first.
     fn headings(&self) -> impl Iterator<Item = &'a Vec<&'a str>> + Clone {
         let numeric = self.numeric;
         let is_word = |text: &str| !has_figure(text) || is_channel_number(text);
@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The figures of a column, from the last run of rows that have them.
+    /// Gives the figures of a column, from the last run of rows that have them.
     fn figures(&self, index: usize) -> Vec<f64> {
         let all = || self.rows.iter().map(|row| number(cell(row, index)));
         let mut last: Vec<f64> = all().rev().map_while(|figure| figure).collect();
@@ -107,7 +107,7 @@ impl<'a> Table<'a> {
         last
     }
 
-    /// Whether a column's figures rise as times do: hardly ever falling, and never resting for long.
+    /// Tells whether a column's figures rise as times do: they hardly ever fall, and never stay the same for long.
     fn rises(&self, index: usize) -> bool {
         let figures = self.figures(index);
         let falls = figures.windows(2).filter(|pair| pair[1] < pair[0]).count();
@@ -115,30 +115,31 @@ impl<'a> Table<'a> {
         falls <= figures.len() / 10 && rests.max().unwrap_or(0) <= 1 + figures.len() / 8
     }
 
-    /// Whether a column numbers the rows, as pandas and ngspice do.
+    /// Tells whether a column numbers the rows, as pandas and ngspice do.
     fn counts(&self, index: usize) -> bool {
         let figures = self.figures(index);
         let mut pairs = figures.windows(2).rev().take(14);
         figures.len() > 2 && pairs.all(|pair| pair[1] == pair[0] + 1.0)
     }
 
-    /// The column that holds times or counts samples. Where a heading names it, it need not come first.
+    /// Finds the column that holds times or counts samples. If a heading names it, it need not come first.
     fn time_column(&self) -> Option<usize> {
         let [first, _, ..] = *self.numeric else {
             return None;
         };
         // A setting further up may happen to read as a name for time.
         for row in self.headings() {
-            if let Some(&named) = self.numeric.iter().find(|&&own| is_time(cell(row, own))) {
+            if let Some(&named) = self
+                .numeric
+                .iter()
+                .find(|&&index| is_time(cell(row, index)))
+            {
                 return Some(named);
             }
             if is_count(cell(row, first)) && self.counts(first) {
-                let is_time = |&own: &usize| self.is_another_time(first, own);
-                return self.numeric[1..]
-                    .iter()
-                    .copied()
-                    .find(is_time)
-                    .or(Some(first));
+                let is_time = |&index: &usize| self.is_another_time(first, index);
+                let mut others = self.numeric[1..].iter().copied();
+                return others.find(is_time).or(Some(first));
             }
         }
         let is_of_signal = |row: &Vec<&str>| {
@@ -168,7 +169,7 @@ impl<'a> Table<'a> {
             || self
                 .headings()
                 .all(|row| !cell(row, index).contains(char::is_alphabetic));
-        let place = self.numeric.iter().position(|&own| own == index);
+        let place = self.numeric.iter().position(|&other| other == index);
         let begins_a_pair = place.is_some_and(|at| at % 2 == 0 && at + 1 < self.numeric.len());
         let figures = self.figures(index);
         index > main

@@ -1,11 +1,12 @@
 //! The end of a capture, where some channels may have stopped before the others.
 
-use super::assemble::Channel;
+use super::channel::Channel;
 use super::error::BadCapture;
-use super::layout::Layout;
+use super::headings::cell;
+use super::layout::{Layout, most_rows};
 use super::options::Options;
 use super::remarks::Remark;
-use super::rows::{Rows, is_no_sample, most_rows};
+use super::rows::{Rows, is_no_sample};
 use super::uneven::{Between, Grid};
 use crate::analysis::excursion::scatter;
 use crate::analysis::trace::extremes;
@@ -34,9 +35,8 @@ pub fn read_tail(
     for (index, text) in &rows.unread {
         let line = options.line(layout.skip + index);
         let cells = split(text, layout.form.delimiter.into());
-        let cell = |index: usize| cells.get(index).copied().unwrap_or_default();
-        let first = cell(layout.columns[0].index);
-        let has_label = [cell(0), first]
+        let first = cell(&cells, layout.columns[0].index);
+        let has_label = [cell(&cells, 0), first]
             .iter()
             .any(|text| !is_no_sample(text) && layout.figure(text).is_none());
         if has_label && layout.figure(first).is_none() {
@@ -54,7 +54,7 @@ pub fn read_tail(
             steady.extend(rows.channels.iter().map(|samples| Steady::at_end(samples)));
         }
         for (column, steady) in layout.channels().iter().zip(&steady) {
-            let text = cell(column.index);
+            let text = cell(&cells, column.index);
             let is_steady = |figure: f64| steady.holds((figure * column.factor) as f32);
             if !is_no_sample(text) && !number(text).is_some_and(is_steady) {
                 return Err(BadCapture::ChangesAtTheEnd {
@@ -95,18 +95,27 @@ impl Steady {
 
 /// Puts channels that have times of their own on one time base: the coarsest, over the time that they share.
 pub fn align(channels: &mut [Channel], account: &mut Account) -> Result<(), BadCapture> {
-    let base = |own: &Channel| (own.trace.start, own.trace.interval, own.trace.samples.len());
-    if channels.iter().all(|own| base(own) == base(&channels[0])) {
+    let base = |channel: &Channel| {
+        (
+            channel.trace.start,
+            channel.trace.interval,
+            channel.trace.samples.len(),
+        )
+    };
+    if channels
+        .iter()
+        .all(|channel| base(channel) == base(&channels[0]))
+    {
         return Ok(());
     }
-    let traces = || channels.iter().map(|own| &own.trace);
-    let start = traces().map(|own| own.start).fold(f64::MIN, f64::max);
-    let end = traces().map(|own| own.end()).fold(f64::MAX, f64::min);
-    let interval = traces().map(|own| own.interval).fold(0.0, f64::max);
+    let traces = || channels.iter().map(|channel| &channel.trace);
+    let start = traces().map(|trace| trace.start).fold(f64::MIN, f64::max);
+    let end = traces().map(|trace| trace.end()).fold(f64::MAX, f64::min);
+    let interval = traces().map(|trace| trace.interval).fold(0.0, f64::max);
     if end - start < interval {
         return Err(BadCapture::NoSharedTime);
     }
-    if traces().any(|own| own.samples.len() > most_rows(channels.len()) / 2) {
+    if traces().any(|trace| trace.samples.len() > most_rows(channels.len()) / 2) {
         return Err(BadCapture::TooLong);
     }
     for channel in channels {
@@ -145,11 +154,7 @@ pub fn align(channels: &mut [Channel], account: &mut Account) -> Result<(), BadC
         channel.trace.start = start;
         channel.trace.interval = interval;
     }
-    let told = format!("every channel {} s apart", brief(interval));
-    account.take(
-        Topic::Time,
-        told,
-        Basis::File("the coarsest of them".to_owned()),
-    );
+    let text = format!("every channel {} s apart", brief(interval));
+    account.take(Topic::Time, text, Basis::file("the coarsest of them"));
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Why a file as a whole is no capture, each cause with its fix.
+//! Why a capture cannot be read. Each message says how to fix the cause.
 
 use super::options::LineNumber;
 use super::units::Unit;
@@ -8,7 +8,8 @@ use crate::base::number::brief;
 const NO_COLUMNS: &str = "it holds no columns of time and values";
 
 /// The time of a sample, by its number, and of the next.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[error("at sample {sample} it goes from {} to {}", brief(*.from), brief(*.to))]
 pub struct Jump {
     pub sample: usize,
     pub from: f64,
@@ -31,8 +32,8 @@ pub enum BadCapture {
     NoWholeRow,
     #[error("it holds fewer than two samples")]
     TooFewSamples,
-    #[error("it has over {most} channels; export only those that are needed")]
-    TooManyChannels { most: usize },
+    #[error("it has over {0} channels; export only those that are needed")]
+    TooManyChannels(usize),
     #[error(
         "it has too many rows to hold in 256 MiB; export a shorter stretch or fewer channels, or choose a part with --lines"
     )]
@@ -41,7 +42,7 @@ pub enum BadCapture {
     NoMemory,
     #[error("its time {0}; say what it is in with --time-unit, as in --time-unit ms")]
     TimeUnit(UnitDoubt),
-    #[error("its time has no unit, and {0} speaks of {1}; say what it is in with --time-unit")]
+    #[error("its time has no unit, and {0} mentions {1}; say what it is in with --time-unit")]
     LooseTimeUnit(LineNumber, Unit),
     #[error(
         "{line} puts its samples {} s apart, and its times go up by {}; give --interval SECONDS if they number the \
@@ -87,23 +88,42 @@ pub enum BadCapture {
     EndlessLine,
 }
 
+/// Why a row is not a row of samples. Each number is a column's place, counted from 1.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum BadRow {
+    #[error("`{0}` in column {1} may have a thousands separator")]
+    Thousands(String, usize),
+    #[error("`{0}` is not a unit for column {1}")]
+    NotAUnit(String, usize),
+    #[error("`{0}` in column {1} is not a number")]
+    NotANumber(String, usize),
+    #[error("column {0} is empty")]
+    Empty(usize),
+    #[error("column {0} has no sample")]
+    NoSample(usize),
+    #[error("it has a cell too many, as a thousands separator would make")]
+    ExtraCell,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum BadLine {
+    #[error("{0}; fix that row, or export the capture again")]
+    Invalid(BadRow),
+    #[error(
+        "{0}; fix that row or, if a block of data ends there, choose one with --lines FIRST-LAST"
+    )]
+    MayEndBlock(BadRow),
+}
+
 /// Why a column's figures cannot be taken as they stand.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum UnitDoubt {
-    #[error("is in `{}`, which is no unit that is known", excerpt(.0))]
+    #[error("is in `{}`, which is not a known unit", excerpt(.0))]
     Unknown(String),
     #[error("is said to be in {0} and in {1}")]
     Two(Unit, Unit),
-    #[error("has no unit, and {0} speaks of {1}")]
+    #[error("has no unit, and {0} mentions {1}")]
     Loose(LineNumber, Unit),
-    #[error("is not said to be in amps, and {0} speaks of a shunt or a probe's scale")]
+    #[error("is not said to be in amps, and {0} mentions a shunt or a probe's scale")]
     Shunt(LineNumber),
-}
-
-impl std::fmt::Display for Jump {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let from = brief(self.from);
-        let to = brief(self.to);
-        write!(f, "at sample {} it goes from {from} to {to}", self.sample)
-    }
 }

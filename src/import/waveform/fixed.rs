@@ -1,7 +1,7 @@
 //! Rows whose figures all keep one form, as in `0.000125,3.28125`. Most instruments write these, and they are read
 //! about twice as fast as other rows, since no cell has to be searched for its end.
 
-use super::layout::Form;
+use super::form::Form;
 use super::scan::{power_of_ten, value_of_digits, with_sign};
 
 /// The most bytes that a cell may have after its sign, with the delimiter or the line's end.
@@ -20,7 +20,7 @@ struct CellForm {
     figure_length: usize,
     length: usize,
     power: f64,
-    /// What the first eight bytes are worth, if more digits follow them.
+    /// The weight of the first eight bytes, if more digits follow them.
     first_weight: u64,
 }
 

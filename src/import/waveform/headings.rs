@@ -57,7 +57,7 @@ pub struct Column {
     pub unit: Option<(Unit, Basis)>,
     /// The next column gives each figure's unit.
     pub has_unit_beside: bool,
-    /// To seconds, volts or amps.
+    /// This factor converts the column's figures to seconds, volts or amps.
     pub factor: f64,
     pub doubts: Vec<UnitDoubt>,
     /// The rows above the data that gave its name and its unit.
@@ -72,7 +72,7 @@ impl Column {
 
     pub fn set_name(&mut self, name: Found<String>, options: &Options) {
         self.name = name.value;
-        self.named = Basis::File(options.line(name.row).to_string());
+        self.named = Basis::file(options.line(name.row));
         self.rows.push(name.row);
     }
 
@@ -85,7 +85,7 @@ impl Column {
             }
             Some(_) => {}
             None => {
-                self.unit = Some((unit.value, Basis::File(options.line(unit.row).to_string())));
+                self.unit = Some((unit.value, Basis::file(options.line(unit.row))));
                 self.factor = unit.value.factor;
             }
         }
@@ -132,7 +132,8 @@ pub struct Head<'a> {
     /// The column of times, or of sample numbers.
     pub time: Option<usize>,
     pub values: &'a [usize],
-    /// How many a row of names must have, where spaces separate them: a name may have a space in it too.
+    /// The number of cells that a row of names must have if spaces separate them, since a name may have a space in it
+    /// too.
     pub cells: Option<usize>,
     pub options: &'a Options,
 }
@@ -143,10 +144,10 @@ impl<'a> Head<'a> {
     }
 
     fn heads_time(&self, row: &[&str]) -> bool {
-        let Some(own) = self.time.map(|time| cell(row, time)) else {
+        let Some(text) = self.time.map(|time| cell(row, time)) else {
             return false;
         };
-        is_time(own) || is_count(own) || Heading::of(own).unit.is_some_and(|unit| unit.is_time())
+        is_time(text) || is_count(text) || Heading::of(text).unit.is_some_and(|unit| unit.is_time())
     }
 
     /// A row of `time,A` names a channel, where `s,A` gives its unit.
@@ -158,13 +159,8 @@ impl<'a> Head<'a> {
         };
         let first = self.first_cell(row);
         let mut values = self.values.iter().map(|&index| cell(row, index));
-        if self.time.is_some()
-            && (is_time(first)
-                || self
-                    .values
-                    .iter()
-                    .any(|&index| cell(row, index).contains(" in ")))
-        {
+        let has_name_with_unit = values.clone().any(|text| text.contains(" in "));
+        if self.time.is_some() && (is_time(first) || has_name_with_unit) {
             return false;
         }
         let is_sequence = first.eq_ignore_ascii_case("sequence") && values.clone().any(is_unit);
@@ -192,7 +188,8 @@ impl<'a> Head<'a> {
         names.len() == self.values.len()
     }
 
-    /// The likeliest first: one that heads the time too, then one that says that it holds names, then the nearest.
+    /// Lists the rows of names, the likeliest first: one that heads the time too, then one labelled as names, then the
+    /// nearest.
     fn name_rows(&self) -> Vec<usize> {
         let is_keyed = |row: &[&str]| NAME_KEYS.contains(&bare_key(cell(row, 0)).as_str());
         let mut rows: Vec<usize> = (0..self.rows.len())
@@ -210,7 +207,7 @@ impl<'a> Head<'a> {
         rows
     }
 
-    /// The likeliest row of names.
+    /// Gives the likeliest row of names.
     pub fn names(&self) -> &'a [&'a str] {
         let rows = self.name_rows();
         rows.first().map_or(&[], |&row| &self.rows[row])
@@ -220,7 +217,7 @@ impl<'a> Head<'a> {
         cell(self.names(), index)
     }
 
-    /// Each row of units, from the nearest, with what it has in one column.
+    /// Gives each row of units, from the nearest, with its cell in one column.
     fn unit_cells(&self, index: usize) -> impl Iterator<Item = (usize, &'a str)> {
         let rows = self.rows.iter().enumerate().rev();
         rows.filter(|(_, cells)| self.gives_units(cells))
@@ -288,13 +285,13 @@ impl<'a> Head<'a> {
         column
     }
 
-    /// Whether a column with no unit of time is said to number the samples.
+    /// Tells whether a column with no unit of time is said to number the samples.
     pub fn counts_samples(&self, column: &Column) -> bool {
         let mut words = self.unit_cells(column.index).map(|(_, word)| word);
         column.unit.is_none() && (is_count(&column.name) || words.any(is_count))
     }
 
-    /// `position` is counted from 1.
+    /// Reads the heading of a channel, whose `position` is counted from 1.
     pub fn channel(&self, position: usize, index: usize) -> Column {
         let rows = self.name_rows();
         let name_in = |row: usize| Heading::of(cell(&self.rows[row], index)).name;

@@ -2,25 +2,31 @@
 
 use super::columns::Group;
 use super::error::{BadCapture, UnitDoubt};
+use super::form::Form;
 use super::headings::{Column, Head, cell};
 use super::options::LineNumber;
-use super::rows::most_rows;
 use super::settings::{Found, Settings};
 use super::stamps::{seconds_since, stamp};
 use super::units::{self, Quantity, Unit};
 use crate::base::error::excerpt;
 use crate::import::account::Basis;
-use crate::import::fields::{has_figure, may_part_thousands, number};
+use crate::import::fields::{has_figure, number};
 use chrono::NaiveDateTime;
 
 pub const MOST_CHANNELS: usize = 32;
-/// As other readers of GW Instek's files take it. No manual was found that says so.
-const GW_COUNTS_A_DIVISION: f64 = 25.0;
+/// This is the value that other readers of GW Instek's files use. No manual was found that states it.
+const GW_COUNTS_PER_DIVISION: f64 = 25.0;
+
+/// Gives the number of rows that fit in 256 MiB, with room to work on two more channels.
+pub fn most_rows(channels: usize) -> usize {
+    const MOST_SAMPLES: usize = 60_000_000;
+    MOST_SAMPLES / (channels + 2)
+}
 
 /// Where a capture's times come from.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Clock {
-    /// The first column holds them.
+    /// The first column holds the times.
     Times,
     /// The first column holds a clock's times, which begin at this one.
     Stamps(NaiveDateTime),
@@ -30,49 +36,10 @@ pub enum Clock {
     Absent,
 }
 
-/// How a row of data is written.
-#[derive(Debug, Clone, Copy)]
-pub struct Form {
-    pub delimiter: u8,
-    pub decimal_mark: u8,
-    /// Up to the last that most rows fill.
-    pub cells: usize,
-}
-
-impl Form {
-    pub fn of(data: &[Vec<&str>], delimiter: char) -> Self {
-        let shows = |cell: &str, mark: char| {
-            has_figure(cell) && cell.contains(mark) && !may_part_thousands(cell, mark)
-        };
-        let count_with = |mark: char| {
-            data.iter()
-                .flatten()
-                .filter(|cell| shows(cell, mark))
-                .count()
-        };
-        let has_commas =
-            count_with(',') > count_with('.') || (delimiter == ';' && count_with('.') == 0);
-        let filled = |row: &Vec<&str>| {
-            row.iter()
-                .rposition(|cell| !cell.is_empty())
-                .map(|last| last + 1)
-        };
-        let mut widths: Vec<usize> = data.iter().filter_map(filled).collect();
-        widths.sort_unstable();
-        // Settings to the right of the first rows begin with a word, so they are never taken for a cell too many.
-        let cells = widths.get(widths.len() / 2).copied().unwrap_or(usize::MAX);
-        Self {
-            delimiter: delimiter as u8,
-            decimal_mark: if has_commas { b',' } else { b'.' },
-            cells,
-        }
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Layout {
     pub form: Form,
-    /// Lines before the data.
+    /// The number of lines before the data.
     pub skip: usize,
     pub clock: Clock,
     /// The clock's column, if it has one, and then the channels.
@@ -86,8 +53,8 @@ pub struct Layout {
     pub most_rows: usize,
     /// The rows above the data, or beside them, that gave a name, a unit or a setting.
     pub rows_used: Vec<usize>,
-    /// For each channel of a Hantek's file, whose values may be volts or millivolts.
-    pub volts_a_division: Vec<f64>,
+    /// The vertical scale of each channel of a Hantek file, whose values may be volts or millivolts.
+    pub volts_per_division: Vec<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -139,11 +106,15 @@ impl<'a> Source<'a> {
             clock: Clock::Absent,
             columns: Vec::new(),
             start: start.map_or(0.0, |start| start.value),
-            interval: interval.map(|own| (own.value, self.head.options.line(own.row))),
+            interval: interval.map(|found| (found.value, self.head.options.line(found.row))),
             is_one_of_several: group.values.len() < self.head.values.len(),
             most_rows: most_rows(self.head.values.len()),
-            rows_used: start.iter().chain(&interval).map(|own| own.row).collect(),
-            volts_a_division: Vec::new(),
+            rows_used: start
+                .iter()
+                .chain(&interval)
+                .map(|found| found.row)
+                .collect(),
+            volts_per_division: Vec::new(),
             warnings: Vec::new(),
         };
         if let Some(time) = group.time {
@@ -160,15 +131,15 @@ impl<'a> Source<'a> {
             if !group.values.contains(&index) {
                 continue;
             }
-            if let Some(scale) = settings.hantek_volts_a_division(index) {
-                layout.volts_a_division.push(scale.value);
+            if let Some(scale) = settings.hantek_volts_per_division(index) {
+                layout.volts_per_division.push(scale.value);
                 layout.rows_used.push(scale.row);
             }
             let mut column = self.channel(&mut layout, position, index)?;
             self.take_unit_beside(&mut column);
             layout.columns.push(column);
         }
-        let rows = layout.columns.iter().flat_map(|own| own.rows.clone());
+        let rows = layout.columns.iter().flat_map(|column| column.rows.clone());
         layout.rows_used.extend(rows);
         Ok(layout)
     }
@@ -186,13 +157,11 @@ impl<'a> Source<'a> {
             && 2 * units.iter().flatten().count() > units.len()
         {
             let basis = Basis::File(format!("row by row, from column {}", column.index + 2));
-            column.unit = Some((
-                Unit {
-                    factor: 1.0,
-                    ..first
-                },
-                basis,
-            ));
+            let unit = Unit {
+                factor: 1.0,
+                ..first
+            };
+            column.unit = Some((unit, basis));
             column.factor = 1.0;
             column.has_unit_beside = true;
         }
@@ -240,10 +209,10 @@ impl<'a> Source<'a> {
             let scale = units::amount(stated.value)
                 .filter(|scale| (1e-9..1e6).contains(scale))
                 .ok_or(BadCapture::NoScale)?;
-            column.factor *= scale / GW_COUNTS_A_DIVISION;
+            column.factor *= scale / GW_COUNTS_PER_DIVISION;
             column.rows.push(stated.row);
             layout.warnings.push(format!(
-                "{} holds counts, taken as {GW_COUNTS_A_DIVISION} a division from 0 {}, which is unconfirmed; check a \
+                "{} holds counts, taken as {GW_COUNTS_PER_DIVISION} per division from 0 {}, which is unconfirmed; check a \
                  known level, or save it in Detail mode",
                 excerpt(&column.name),
                 column.quantity().unwrap_or(Quantity::Volts).symbol()

@@ -1,12 +1,15 @@
-//! Captures as oscilloscopes and data loggers export them.
+//! Reads captures as oscilloscopes and data loggers export them.
 
 mod assemble;
 mod blocks;
+mod channel;
 mod clock;
 mod columns;
+mod conditions;
 mod ends;
 mod error;
 mod fixed;
+mod form;
 mod headings;
 mod layout;
 mod options;
@@ -22,23 +25,21 @@ mod times;
 mod uneven;
 mod units;
 
-pub use assemble::{Channel, Waveform};
+pub use channel::{Channel, EmptyColumn, Waveform};
 pub use error::UnitDoubt;
 pub use options::Options;
-pub use remarks::Remark;
-pub use survey::EmptyColumn;
 pub use units::{Quantity, Unit};
 
 use crate::base::error::InputError;
 use blocks::{Blocks, read_the_rest};
-use error::BadCapture;
+use error::{BadCapture, BadLine};
 use rows::Rows;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 const LARGEST_FILE: u64 = 8 << 30;
-/// The layout must show within so many lines, and no more may follow the data.
+/// The layout must show within this many lines, and no more may follow the data.
 const HEAD_LINES: usize = 400;
 
 pub fn read(path: &Path, options: &Options) -> Result<Waveform, InputError> {
@@ -49,22 +50,24 @@ pub fn read(path: &Path, options: &Options) -> Result<Waveform, InputError> {
             "is over the limit of 8 GiB; export a shorter stretch",
         ));
     }
-    parse(|| File::open(path), size, options).map_err(|problem| match problem {
-        Problem::Io(cause) => InputError::unreadable(path, cause),
-        Problem::At(index, why) => InputError::at_line(path.display(), options.line(index).0, why),
-        Problem::Whole(why) => InputError::in_file(path.display(), why),
+    parse(|| File::open(path), size, options).map_err(|error| match error {
+        ReadError::Io(cause) => InputError::unreadable(path, cause),
+        ReadError::At(index, why) => {
+            InputError::at_line(path.display(), options.line(index).0, why)
+        }
+        ReadError::Whole(why) => InputError::in_file(path.display(), why),
     })
 }
 
 #[derive(Debug)]
-enum Problem {
+enum ReadError {
     Io(io::Error),
     /// The line is counted from 0, among those that were read.
-    At(usize, String),
+    At(usize, BadLine),
     Whole(BadCapture),
 }
 
-impl From<BadCapture> for Problem {
+impl From<BadCapture> for ReadError {
     fn from(why: BadCapture) -> Self {
         Self::Whole(why)
     }
@@ -75,10 +78,10 @@ fn parse<R: Read + Send>(
     open: impl Fn() -> io::Result<R>,
     size: u64,
     options: &Options,
-) -> Result<Waveform, Problem> {
-    let begin = || -> Result<(Blocks<R>, Vec<u8>), Problem> {
+) -> Result<Waveform, ReadError> {
+    let begin = || -> Result<(Blocks<R>, Vec<u8>), ReadError> {
         let blocks = open().and_then(|source| Blocks::new(source, options));
-        let mut blocks = blocks.map_err(Problem::Io)?;
+        let mut blocks = blocks.map_err(ReadError::Io)?;
         let mut first = Vec::new();
         blocks.fill(&mut first)?;
         Ok((blocks, first))

@@ -15,7 +15,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The number in the file of a line that was read, whose index counts from 0.
+    /// Gives the number in the file of a line that was read, whose index counts from 0.
     pub fn line(&self, index: usize) -> LineNumber {
         let first = self.lines.as_ref().map_or(1, |lines| *lines.start());
         LineNumber(first.saturating_add(index))

@@ -13,7 +13,7 @@ pub struct Remark {
 
 impl Remark {
     pub fn words(&self) -> Vec<&str> {
-        let words = self.text.split(|each: char| !each.is_alphanumeric());
+        let words = self.text.split(|c: char| !c.is_alphanumeric());
         words.filter(|word| !word.is_empty()).collect()
     }
 
@@ -22,7 +22,8 @@ impl Remark {
         wanted.iter().any(|word| text.contains(word))
     }
 
-    /// The fractions of a second, a volt or an amp that it names. One beside a figure is that figure's own.
+    /// Gives the fractions of a second, a volt or an amp that the remark names. A unit beside a figure belongs to that
+    /// figure.
     pub fn units(&self) -> Vec<Unit> {
         let words = self.words();
         let mut units = Vec::new();
@@ -43,13 +44,13 @@ impl Remark {
         units
     }
 
-    /// Whether it gives a duty of under 100 %, as `PWM duty: 50 %` does.
+    /// Tells whether the remark gives a duty of under 100 %, as `PWM duty: 50 %` does.
     pub fn states_reduced_duty(&self) -> bool {
         let text = self.text.to_lowercase();
         let percent = || {
             let (before, _) = text.split_once("duty")?.1.split_once('%')?;
             before
-                .trim_start_matches(|each: char| !each.is_ascii_digit())
+                .trim_start_matches(|c: char| !c.is_ascii_digit())
                 .trim()
                 .parse::<f64>()
                 .ok()
@@ -57,12 +58,12 @@ impl Remark {
         percent().is_some_and(|percent| percent < 100.0)
     }
 
-    pub fn speaks_of_time(&self) -> bool {
+    pub fn mentions_time(&self) -> bool {
         self.has_any(&["time", "unit", "zeit", "时间", "時間", "单位", "單位"])
     }
 
-    /// Whether it says that a current was measured as a voltage.
-    pub fn speaks_of_a_shunt(&self) -> bool {
+    /// Tells whether the remark says that a current was measured as a voltage.
+    pub fn mentions_shunt(&self) -> bool {
         self.has_any(&[
             "shunt",
             "a/v",

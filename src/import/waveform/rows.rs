@@ -1,22 +1,18 @@
-//! The rows of a capture, read quickly.
+//! Reads the rows of a capture quickly.
 
-use super::error::BadCapture;
-use super::layout::{Clock, Form, Layout, MOST_CHANNELS};
+use super::error::{BadCapture, BadLine, BadRow};
+use super::form::Form;
+use super::headings::cell;
+use super::layout::{Clock, Layout, MOST_CHANNELS};
 use super::times::Stretch;
 use super::units::Unit;
-use super::{HEAD_LINES, Problem, fixed, scan};
+use super::{HEAD_LINES, ReadError, fixed, scan};
 use crate::base::error::excerpt;
 use crate::base::number::is_overflow;
-use crate::import::fields::{has_figure, may_part_thousands, number, split};
+use crate::import::fields::{has_figure, may_separate_thousands, number, split};
 
-/// Stands for a sample that the file gives as infinite.
+/// This stands for a sample that the file gives as infinite.
 const OVER_RANGE: f64 = 9.9e37;
-
-/// So many rows fit in 256 MiB, with room to work on two more channels.
-pub fn most_rows(channels: usize) -> usize {
-    const MOST_SAMPLES: usize = 60_000_000;
-    MOST_SAMPLES / (channels + 2)
-}
 
 /// A logic analyser writes `X` where it has no level for a channel.
 pub fn is_no_sample(cell: &str) -> bool {
@@ -27,7 +23,7 @@ pub fn is_no_sample(cell: &str) -> bool {
 pub struct Rows {
     pub count: usize,
     pub stretches: Vec<Stretch>,
-    /// Room for one block, row after row.
+    /// A buffer for one block, row after row.
     values: Vec<f64>,
     times: Vec<f64>,
     pub channels: Vec<Vec<f32>>,
@@ -40,10 +36,10 @@ pub struct Rows {
 
 /// The first line that could not be read.
 struct Flaw {
-    /// Counted from 0.
+    /// The line's index, counted from 0.
     line: usize,
-    why: String,
-    /// For a line that may end a file: how many rows came before it. That is a footer, or a time with no values.
+    why: BadRow,
+    /// The number of rows before the line, if it may end a file, as a footer or a time with no values may.
     may_end_after: Option<usize>,
 }
 
@@ -60,7 +56,7 @@ impl Rows {
     }
 
     /// Takes the rows of `later`, and leaves it empty for reuse.
-    pub fn append(&mut self, later: &mut Self, layout: &Layout) -> Result<(), Problem> {
+    pub fn append(&mut self, later: &mut Self, layout: &Layout) -> Result<(), ReadError> {
         let count = self.count + later.count;
         if count > layout.most_rows {
             return Err(BadCapture::TooLong.into());
@@ -68,7 +64,7 @@ impl Rows {
         for samples in self
             .channels
             .iter_mut()
-            .filter(|own| own.capacity() < count)
+            .filter(|samples| samples.capacity() < count)
         {
             let room = (2 * count).min(layout.most_rows) - samples.len();
             samples
@@ -95,27 +91,22 @@ impl Rows {
     }
 
     /// A few lines that cannot be read may end a file, and none may come before a row of data.
-    pub fn check_flaw(&self, layout: &Layout) -> Result<(), Problem> {
+    pub fn check_flaw(&self, layout: &Layout) -> Result<(), ReadError> {
         let Some(flaw) = &self.flaw else {
             return Ok(());
         };
         if flaw.may_end_after == Some(self.count.max(1)) && self.unread.len() <= HEAD_LINES {
             return Ok(());
         }
-        let fix = match flaw.may_end_after {
-            Some(_) => {
-                "fix that row or, if a block of data ends there, choose one with --lines FIRST-LAST"
-            }
-            None => "fix that row, or export the capture again",
+        let why = match flaw.may_end_after {
+            Some(_) => BadLine::MayEndBlock(flaw.why.clone()),
+            None => BadLine::Invalid(flaw.why.clone()),
         };
-        Err(Problem::At(
-            layout.skip + flaw.line,
-            format!("{}; {fix}", flaw.why),
-        ))
+        Err(ReadError::At(layout.skip + flaw.line, why))
     }
 
     #[cold]
-    fn note_flaw(&mut self, line: &[u8], why: String, may_end_after: Option<usize>) {
+    fn note_flaw(&mut self, line: &[u8], why: BadRow, may_end_after: Option<usize>) {
         const LONGEST: usize = 4096;
         self.flaw.get_or_insert(Flaw {
             line: self.lines,
@@ -243,78 +234,61 @@ fn scan_row(
     (!has_cell_too_many).then_some(())
 }
 
-/// False for a row that is blank. An error says whether the row may end a file.
-fn parse_row(layout: &Layout, line: &str, row: &mut [f64]) -> Result<bool, (String, bool)> {
+/// Reads any row, and gives `false` if it is blank. An error says whether the row may end a file.
+fn parse_row(layout: &Layout, line: &str, row: &mut [f64]) -> Result<bool, (BadRow, bool)> {
     let cells = split(line, layout.form.delimiter.into());
-    let is_empty = |index: usize| cells.get(index).is_none_or(|cell| cell.is_empty());
+    let is_empty = |index: usize| cell(&cells, index).is_empty();
     let has_ended =
-        layout.is_one_of_several && layout.columns.iter().all(|own| is_empty(own.index));
+        layout.is_one_of_several && layout.columns.iter().all(|column| is_empty(column.index));
     if has_ended || (0..cells.len()).all(is_empty) {
         return Ok(false);
     }
     for (value, column) in row.iter_mut().zip(&layout.columns) {
-        let cell = cells.get(column.index).copied().unwrap_or_default();
+        let text = cell(&cells, column.index);
         let place = column.index + 1;
         let other_mark = if layout.form.decimal_mark == b'.' {
             ','
         } else {
             '.'
         };
-        if may_part_thousands(cell, other_mark) {
-            return Err((
-                format!("`{cell}` in column {place} may have a thousands separator"),
-                false,
-            ));
+        if may_separate_thousands(text, other_mark) {
+            return Err((BadRow::Thousands(text.to_owned(), place), false));
         }
         let is_infinite = || {
             ["∞", "inf", "infinity"]
-                .contains(&cell.trim_start_matches(['+', '-']).to_lowercase().as_str())
+                .contains(&text.trim_start_matches(['+', '-']).to_lowercase().as_str())
         };
         let is_time = column.index == layout.columns[0].index;
         let figure = if is_time {
-            layout.figure(cell)
+            layout.figure(text)
         } else {
-            number(cell)
+            number(text)
         };
         *value = match figure {
             Some(figure) if column.has_unit_beside => {
-                let word = cells.get(place).copied().unwrap_or_default();
+                let word = cell(&cells, place);
                 match Unit::named(word) {
                     Some(unit) if Some(unit.quantity) == column.quantity() => figure * unit.factor,
-                    _ => {
-                        let why = format!("`{}` is no unit for column {place}", excerpt(word));
-                        return Err((why, false));
-                    }
+                    _ => return Err((BadRow::NotAUnit(excerpt(word), place), false)),
                 }
             }
             Some(figure) => figure,
             None if is_infinite() => OVER_RANGE,
-            None if cell.is_empty() => return Err((format!("column {place} is empty"), true)),
-            None if is_no_sample(cell) => {
-                return Err((format!("column {place} has no sample"), true));
-            }
+            None if text.is_empty() => return Err((BadRow::Empty(place), true)),
+            None if is_no_sample(text) => return Err((BadRow::NoSample(place), true)),
             None => {
-                // A footer's label is a word. A spoilt time is not, and its row may hold the peak.
-                let is_label = !cell.starts_with("#N")
-                    && !cell
+                // A footer's label is a word. A corrupt time is not, and its row may hold the peak.
+                let is_label = !text.starts_with("#N")
+                    && !text
                         .split(' ')
                         .any(|word| word.contains('.') && word.contains(char::is_numeric));
                 let is_footer = is_time && (is_label || cells.len() < layout.columns.len());
-                return Err((
-                    format!("`{}` in column {place} is not a number", excerpt(cell)),
-                    is_footer,
-                ));
+                return Err((BadRow::NotANumber(excerpt(text), place), is_footer));
             }
         };
     }
-    if cells
-        .get(layout.form.cells)
-        .is_some_and(|cell| has_figure(cell))
-    {
-        return Err((
-            "it has a cell too many, as a thousands separator would make".to_owned(),
-            false,
-        ));
+    if has_figure(cell(&cells, layout.form.cells)) {
+        return Err((BadRow::ExtraCell, false));
     }
     Ok(true)
 }

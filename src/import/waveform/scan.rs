@@ -1,6 +1,6 @@
 //! The inner loop of reading a capture. It is right to a part in 10^15, and several times faster than `str::parse`.
 
-/// From 1e-22 to 1e22.
+/// The powers of ten from 1e-22 to 1e22.
 const POWERS_OF_TEN: [f64; 45] = {
     let mut powers = [1.0; 45];
     let mut index = 23;
@@ -12,7 +12,7 @@ const POWERS_OF_TEN: [f64; 45] = {
     powers
 };
 
-/// The most that is looked at. Its fixed size spares a check of the bounds at every byte.
+/// The bytes that are looked at. Their fixed number saves a check of the bounds at every byte.
 type Window = [u8; 64];
 
 /// Reads a plain number at the start of `bytes`, and gives its length too. `None` leaves anything unusual, and the
@@ -89,7 +89,7 @@ fn digits(window: &Window, at: usize, value: &mut u64) -> usize {
     MOST
 }
 
-/// The same for up to eight, taken at once as one word.
+/// Adds up to eight digits to `value`, taken at once as one word, and gives their number.
 #[inline(always)]
 fn eight_digits(window: &Window, at: usize, value: &mut u64) -> usize {
     const EACH: u64 = u64::MAX / 255;

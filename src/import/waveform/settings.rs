@@ -1,7 +1,7 @@
 //! What an instrument wrote of its own settings, above its data or beside them.
 
 use super::units::{self, Unit};
-use crate::import::fields::{has_figure, may_part_thousands, name_and_unit, number};
+use crate::import::fields::{has_figure, may_separate_thousands, name_and_unit, number};
 
 /// The first lines of a capture, split into cells.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl<T> Found<T> {
     }
 }
 
-/// A key without its case, spaces and marks.
+/// Gives a key without its case, spaces and marks.
 pub fn bare_key(text: &str) -> String {
     text.chars()
         .filter(|character| character.is_alphanumeric())
@@ -34,34 +34,35 @@ pub fn bare_key(text: &str) -> String {
 }
 
 impl<'a> Settings<'a> {
-    /// The value of the first of `keys` that stands in this column. It follows a `:` or `=`, or is in the next cell.
+    /// Gives the value of the first of `keys` in this column. It follows a `:` or `=`, or is in the next cell.
     pub fn in_column(self, column: usize, keys: &[&str]) -> Option<Found<&'a str>> {
         let value_in = |row: &Vec<&'a str>, key: &str| {
             let cell = row.get(column)?;
-            let (own, rest) = cell.split_once([':', '=']).unwrap_or((cell, ""));
-            if bare_key(own) != key {
+            let (name, rest) = cell.split_once([':', '=']).unwrap_or((cell, ""));
+            if bare_key(name) != key {
                 return None;
             }
-            Some(rest.trim())
-                .filter(|rest| !rest.is_empty())
-                .or(row.get(column + 1).copied())
+            match rest.trim() {
+                "" => row.get(column + 1).copied(),
+                rest => Some(rest),
+            }
         };
-        keys.iter().find_map(|key| {
-            let mut rows = self.rows.iter().enumerate();
-            rows.find_map(|(row, cells)| {
-                Some(Found {
-                    value: value_in(cells, key)?,
-                    row,
-                })
-            })
-        })
+        for key in keys {
+            for (row, cells) in self.rows.iter().enumerate() {
+                if let Some(value) = value_in(cells, key) {
+                    return Some(Found { value, row });
+                }
+            }
+        }
+        None
     }
 
     fn anywhere(self, keys: &[&str]) -> Option<Found<&'a str>> {
         (0..=1).find_map(|column| self.in_column(column, keys))
     }
 
-    /// A figure with its unit, which may stand in the key's brackets or in the cell after it. `None` if a thousands
+    /// Gives a figure with its unit, which may stand in the key's brackets or in the next cell. Gives `None` if a
+    /// thousands
     /// separator has cut it in two.
     fn with_unit(self, keys: &[&str]) -> Option<Found<String>> {
         for (index, row) in self.rows.iter().enumerate() {
@@ -78,26 +79,27 @@ impl<'a> Settings<'a> {
                 let figure = cells.next()?;
                 let next = cells.next().unwrap_or_default();
                 let digits = next.bytes().take_while(u8::is_ascii_digit).count();
-                if may_part_thousands(&format!("{figure},{}", &next[..digits]), ',')
+                if may_separate_thousands(&format!("{figure},{}", &next[..digits]), ',')
                     && next != figure
                 {
                     return None;
                 }
-                let is_unit = |word: &&str| {
-                    Unit::named(word).is_some()
-                        || units::rate(&format!("1{word}")).is_some() && !has_figure(word)
+                let is_unit = Unit::named(next).is_some()
+                    || (units::rate(&format!("1{next}")).is_some() && !has_figure(next));
+                let unit = match in_brackets {
+                    _ if number(figure).is_none() => "",
+                    Some(unit) => unit,
+                    None if is_unit => next,
+                    None => "",
                 };
-                let unit = in_brackets
-                    .or(Some(next).filter(is_unit))
-                    .filter(|_| number(figure).is_some());
-                let value = format!("{figure}{}", unit.unwrap_or_default());
+                let value = format!("{figure}{unit}");
                 return Some(Found { value, row: index });
             }
         }
         None
     }
 
-    /// Rigol writes some in the row under their names.
+    /// Reads a setting that stands in the row under its name, as Rigol writes it.
     fn under(self, key: &str) -> Option<Found<f64>> {
         (1..).zip(self.rows.windows(2)).find_map(|(row, pair)| {
             let column = pair[0]
@@ -109,7 +111,7 @@ impl<'a> Settings<'a> {
         })
     }
 
-    /// In seconds.
+    /// Gives the time between two samples, in seconds.
     pub fn interval(self) -> Option<Found<f64>> {
         const INTERVALS: [&str; 9] = [
             "sampleinterval",
@@ -135,7 +137,7 @@ impl<'a> Settings<'a> {
             .filter(|interval| interval.value.is_normal() && interval.value > 0.0)
     }
 
-    /// The time of sample 0, in seconds.
+    /// Gives the time of sample 0, in seconds.
     pub fn start(self) -> Option<Found<f64>> {
         self.under("Start").or_else(|| {
             self.with_unit(&["hoffset", "t0"])?
@@ -143,7 +145,7 @@ impl<'a> Settings<'a> {
         })
     }
 
-    /// Whether GW Instek's line before the data is there.
+    /// Tells whether the file has the line that GW Instek writes before the data.
     pub fn is_gw_instek(self) -> bool {
         self.rows.iter().any(|row| {
             row.first()
@@ -152,15 +154,15 @@ impl<'a> Settings<'a> {
     }
 
     /// Hantek gives microvolts, whatever unit it writes after them. A row has one for each channel.
-    pub fn hantek_volts_a_division(self, column: usize) -> Option<Found<f64>> {
+    pub fn hantek_volts_per_division(self, column: usize) -> Option<Found<f64>> {
         let stated = self
             .in_column(column, &["voltbase"])
             .or_else(|| self.anywhere(&["voltbase"]))?;
-        stated
-            .read(|text| Some(number(text.split('(').next()?)? * 1e-6).filter(|volts| *volts > 0.0))
+        let volts = stated.read(|text| Some(number(text.split('(').next()?)? * 1e-6));
+        volts.filter(|volts| volts.value > 0.0)
     }
 
-    /// From sigrok's comment, as in `; Channels (2/8): D0, D1`.
+    /// Reads the channels' names from sigrok's comment, as in `; Channels (2/8): D0, D1`.
     pub fn sigrok_channels(self) -> Option<Found<Vec<String>>> {
         let mut lines = self.rows.iter().map(|row| row.join(",")).enumerate();
         let (row, line) = lines.find(|(_, line)| bare_key(line).starts_with("channels"))?;

@@ -2,7 +2,8 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 
-/// A date whose order is unclear is left out, so such a capture is refused if it runs past midnight.
+/// Reads a clock's time. A date whose order is unclear is ignored, so such a capture is refused if it runs past
+/// midnight.
 pub fn stamp(cell: &str) -> Option<NaiveDateTime> {
     const WITH_DATE: [&str; 3] = [
         "%Y-%m-%dT%H:%M:%S%.f",
@@ -33,7 +34,7 @@ pub fn stamp(cell: &str) -> Option<NaiveDateTime> {
     Some(NaiveDate::default().and_time(time))
 }
 
-/// Whether a cell is three whole numbers, as in `2026-03-02` or `2.3.2026`.
+/// Tells whether a cell is three whole numbers, as in `2026-03-02` or `2.3.2026`.
 pub fn is_date(cell: &str) -> bool {
     ['-', '/', '.'].into_iter().any(|mark| {
         cell.split(mark).count() == 3 && cell.split(mark).all(|part| part.parse::<u16>().is_ok())

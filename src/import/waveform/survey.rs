@@ -1,11 +1,12 @@
 //! Works out, from the first lines of a capture, where its numbers are, and accounts for every other line and column.
 
-use super::assemble::Waveform;
+use super::channel::{EmptyColumn, Waveform};
 use super::clock::is_near;
 use super::columns::{Group, Table};
 use super::error::BadCapture;
+use super::form::Form;
 use super::headings::{Head, cell, is_time};
-use super::layout::{Form, Layout, MOST_CHANNELS, Source};
+use super::layout::{Layout, MOST_CHANNELS, Source};
 use super::options::Options;
 use super::remarks::Remark;
 use super::stamps::stamp;
@@ -14,14 +15,6 @@ use crate::base::error::excerpt;
 use crate::import::account::{Account, Basis, Topic};
 use crate::import::fields::{has_figure, number, split};
 use std::collections::BTreeSet;
-
-/// A column that has a heading, and no figures under it.
-#[derive(Debug, Clone)]
-pub struct EmptyColumn {
-    /// The column's place, counted from 1.
-    pub place: usize,
-    pub name: String,
-}
 
 /// Gives a layout for each column of time, and a waveform that has no channels yet.
 pub fn survey(lines: &[&str], options: &Options) -> Result<(Vec<Layout>, Waveform), BadCapture> {
@@ -34,11 +27,12 @@ pub fn survey(lines: &[&str], options: &Options) -> Result<(Vec<Layout>, Wavefor
     };
     let columns = table.sort(options.time_column.map(|place| place - 1))?;
     let groups = &columns.groups;
-    let values: Vec<usize> = groups.iter().flat_map(|own| own.values.clone()).collect();
+    let values: Vec<usize> = groups
+        .iter()
+        .flat_map(|group| group.values.clone())
+        .collect();
     if values.len() > MOST_CHANNELS {
-        return Err(BadCapture::TooManyChannels {
-            most: MOST_CHANNELS,
-        });
+        return Err(BadCapture::TooManyChannels(MOST_CHANNELS));
     }
     let skip = first_row_of_data(&rows, groups[0].time, &values).ok_or(BadCapture::NoWholeRow)?;
     if has_data(&rows[..skip], numeric.len()) {
@@ -51,53 +45,52 @@ pub fn survey(lines: &[&str], options: &Options) -> Result<(Vec<Layout>, Wavefor
             rows: &rows[..skip],
             time: groups[0].time,
             values: &values,
-            cells: (delimiter == ' ').then_some(form.cells),
+            cells: if delimiter == ' ' {
+                Some(form.cells)
+            } else {
+                None
+            },
             options,
         },
         rows: &rows,
         form,
     };
     let mut waveform = Waveform::default();
+    let account = &mut waveform.account;
     if let Some(lines) = &options.lines {
-        let told = format!("only from line {}", lines.start());
-        let told = match lines.end() {
-            &usize::MAX => told,
-            last => format!("{told} to line {last}"),
+        let text = format!("only from line {}", lines.start());
+        let text = match lines.end() {
+            &usize::MAX => text,
+            last => format!("{text} to line {last}"),
         };
-        waveform
-            .account
-            .take(Topic::Layout, told, Basis::Option("--lines"));
+        account.take(Topic::Layout, text, Basis::Option("--lines"));
     }
     let mut layouts = Vec::new();
     for group in groups {
         layouts.push(source.layout(group)?);
-        check_spare_times(&source, group, &mut waveform.account)?;
+        check_spare_times(&source, group, account)?;
     }
     for index in &columns.labels {
         let what = format!("column {}", index + 1);
-        waveform
-            .account
-            .pass_over(what, "it only numbers or dates the rows");
+        account.pass_over(what, "it only numbers or dates the rows");
     }
     let used: BTreeSet<usize> = layouts
         .iter()
-        .flat_map(|own| own.rows_used.clone())
+        .flat_map(|layout| layout.rows_used.clone())
         .collect();
     for (index, line) in lines[..skip].iter().enumerate() {
         if !used.contains(&index) && line.contains(char::is_alphanumeric) {
-            waveform
-                .account
-                .pass_over(options.line(index), "above the data, and no heading of it");
+            account.pass_over(options.line(index), "above the data, and no heading of it");
             waveform.remarks.push(Remark {
                 line: options.line(index),
                 text: (*line).to_owned(),
             });
         }
     }
-    let all = layouts.iter().flat_map(|own| &own.columns);
+    let all = layouts.iter().flat_map(|layout| &layout.columns);
     let beside = all
-        .filter(|own| own.has_unit_beside)
-        .map(|own| own.index + 1);
+        .filter(|column| column.has_unit_beside)
+        .map(|column| column.index + 1);
     let read: BTreeSet<usize> = numeric.iter().copied().chain(beside).collect();
     account_for_columns(&source, &read, &used, &mut waveform);
     Ok((layouts, waveform))
@@ -160,17 +153,13 @@ fn check_spare_times(
             .iter()
             .find_map(pair)
             .zip(data.iter().rev().find_map(pair));
-        if let (Some((first, last)), None) = (ends, source.head.options.time_column) {
+        if let Some((first, last)) = ends
+            && source.head.options.time_column.is_none()
+        {
             let ratio = (last.0 - first.0) / (last.1 - first.1);
-            let unit = |index| {
-                source
-                    .head
-                    .time_column(index)
-                    .unit
-                    .map(|(unit, _)| unit.factor)
-            };
+            let unit = |index| Some(source.head.time_column(index).unit?.0.factor);
             let agrees = match (unit(time), unit(spare)) {
-                (Some(own), Some(other)) => is_near(ratio, other / own),
+                (Some(main), Some(other)) => is_near(ratio, other / main),
                 (Some(_), None) => (-3..=3).any(|power| is_near(ratio, 1e3f64.powi(power))),
                 (None, other) => is_near(ratio, other.unwrap_or(1.0)),
             };
@@ -186,7 +175,7 @@ fn check_spare_times(
     Ok(())
 }
 
-/// Whether three rows in a run hold nothing but figures, as no heading does.
+/// Tells whether three consecutive rows hold nothing but figures, as no heading does.
 fn has_data(rows: &[Vec<&str>], columns: usize) -> bool {
     let is_data = |row: &Vec<&str>| {
         let filled = || row.iter().filter(|text| !text.is_empty());
@@ -195,10 +184,10 @@ fn has_data(rows: &[Vec<&str>], columns: usize) -> bool {
     rows.windows(3).any(|three| three.iter().all(is_data))
 }
 
-/// Columns beyond so many are not looked at.
+/// Columns beyond this number are ignored.
 const MOST_COLUMNS: usize = 1000;
 
-/// The columns that hold figures in most of the last lines. One that then cannot be read is an error, not left out.
+/// Finds the columns that hold figures in most of the last lines. One that then cannot be read is an error.
 fn numeric_columns(lines: &[&str], delimiter: char) -> Vec<usize> {
     const LAST_LINES: usize = 15;
     let mut last: Vec<Vec<&str>> = lines
@@ -289,7 +278,7 @@ fn first_row_of_data(rows: &[Vec<&str>], time: Option<usize>, values: &[usize]) 
         (number(cell(row, time)).is_some() || stamp(cell(row, time)).is_some())
             && values.iter().any(|&index| !cell(row, index).is_empty())
     };
-    // Under the heading, a row of figures is data, however spoilt its time.
+    // Under the heading, a row of figures is data, even if its time is corrupt.
     let is_figure = |text: &str| number(text).is_some();
     let mut first = rows.iter().position(has_time)?;
     while first > 1

@@ -1,17 +1,17 @@
 use super::*;
 use crate::base::number::brief;
 
-fn parsed(bytes: &[u8]) -> Result<Waveform, Problem> {
+fn parsed(bytes: &[u8]) -> Result<Waveform, ReadError> {
     parse(|| Ok(bytes), bytes.len() as u64, &Options::default())
 }
 
-/// Each channel's name and last sample, the start and the interval.
+/// Gives each channel's name and last sample, the start and the interval.
 fn gist(text: &str) -> Result<String, String> {
     let channels = parsed(text.as_bytes())
-        .map_err(|problem| match problem {
-            Problem::Whole(why) => why.to_string(),
-            Problem::At(index, why) => format!("At({}, {why:?}", index + 1),
-            Problem::Io(cause) => cause.to_string(),
+        .map_err(|error| match error {
+            ReadError::Whole(why) => why.to_string(),
+            ReadError::At(index, why) => format!("At({}, {:?}", index + 1, why.to_string()),
+            ReadError::Io(cause) => cause.to_string(),
         })?
         .channels;
     let each = channels.iter().map(|each| {
@@ -29,7 +29,7 @@ fn gist(text: &str) -> Result<String, String> {
     ))
 }
 
-/// Twenty rows, in which `#` is the row's number.
+/// Makes twenty rows, in which `#` is the row's number.
 fn rows(row: &str) -> String {
     (0..20)
         .map(|index| row.replace('#', &index.to_string()) + "\n")

@@ -7,10 +7,10 @@ pub struct Stretch {
     count: usize,
     first: f64,
     last: f64,
-    /// The furthest that a time lies from the straight line between those two.
-    stray: f64,
+    /// The furthest that a time lies from the straight line between `first` and `last`.
+    deviation: f64,
     repeats: bool,
-    /// Empty if that line gives them.
+    /// The times are kept only if that line does not give them.
     times: Vec<f64>,
 }
 
@@ -32,14 +32,14 @@ impl Stretch {
         let last = *times.last()?;
         let count = times.len();
         let step = (last - first) / (count - 1).max(1) as f64;
-        let mut stray = 0.0;
+        let mut deviation = 0.0;
         let mut repeats = false;
         for (index, pair) in (1u32..).zip(times.windows(2)) {
             let off = (pair[1] - first - f64::from(index) * step).abs();
-            stray = if off > stray { off } else { stray };
+            deviation = if off > deviation { off } else { deviation };
             repeats |= pair[1] == pair[0];
         }
-        let times = if stray < 0.01 * step && count > FEW {
+        let times = if deviation < 0.01 * step && count > FEW {
             Vec::new()
         } else {
             times.to_vec()
@@ -48,7 +48,7 @@ impl Stretch {
             count,
             first,
             last,
-            stray,
+            deviation,
             repeats,
             times,
         })
@@ -61,19 +61,16 @@ impl Stretch {
     }
 }
 
-/// `None` if the times are uneven.
+/// Finds the first time and the step, or gives `None` if the times are uneven.
 pub fn even(stretches: &[Stretch]) -> Result<Option<Even>, BadCapture> {
-    let count: usize = stretches.iter().map(|each| each.count).sum();
-    let ends = stretches
-        .first()
-        .zip(stretches.last())
-        .filter(|_| count > 1);
-    let (first, last) = ends
-        .map(|(head, tail)| (head.first, tail.last))
-        .ok_or(BadCapture::TooFewSamples)?;
+    let count: usize = stretches.iter().map(|stretch| stretch.count).sum();
+    if count < 2 {
+        return Err(BadCapture::TooFewSamples);
+    }
+    let (first, last) = (stretches[0].first, stretches[stretches.len() - 1].last);
     let step = (last - first) / (count - 1) as f64;
     // Times may be printed with fewer digits than the interval needs, and then some repeat.
-    let digits = if stretches.iter().any(|each| each.repeats) {
+    let digits = if stretches.iter().any(|stretch| stretch.repeats) {
         5e-4
     } else {
         1e-6
@@ -84,36 +81,38 @@ pub fn even(stretches: &[Stretch]) -> Result<Option<Even>, BadCapture> {
     let off = |index: usize, time: f64| (time - first - index as f64 * step).abs();
     let mut is_even = step > 0.0 && step.is_finite();
     let mut start = 0;
-    for each in stretches {
-        is_even &= each
-            .stray
-            .max(off(start, each.first))
-            .max(off(start + each.count - 1, each.last))
-            <= allowed;
-        start += each.count;
+    for stretch in stretches {
+        let end = start + stretch.count - 1;
+        let at_ends = off(start, stretch.first).max(off(end, stretch.last));
+        is_even &= stretch.deviation.max(at_ends) <= allowed;
+        start += stretch.count;
     }
-    Ok(is_even.then_some(Even { first, step }))
+    if !is_even {
+        return Ok(None);
+    }
+    Ok(Some(Even { first, step }))
 }
 
-/// Every time of two or more, which must rise.
+/// Gives all the times. There must be two or more, and they must rise.
 pub fn all(stretches: Vec<Stretch>) -> Result<Vec<f64>, BadCapture> {
-    let count: usize = stretches.iter().map(|each| each.count).sum();
+    let count: usize = stretches.iter().map(|stretch| stretch.count).sum();
     let mut times = Vec::new();
     times.try_reserve(count).map_err(|_| BadCapture::NoMemory)?;
     times.extend(
         stretches
             .into_iter()
-            .flat_map(|each| (0..each.count).map(move |index| each.time(index))),
+            .flat_map(|stretch| (0..stretch.count).map(move |index| stretch.time(index))),
     );
-    let fall = times.windows(2).position(|pair| pair[1] < pair[0]);
-    match fall.or((times[count - 1] <= times[0]).then_some(0)) {
-        None => Ok(times),
-        Some(index) => Err(BadCapture::TimeFalls(Jump {
-            sample: index + 2,
-            from: times[index],
-            to: times[index + 1],
-        })),
-    }
+    let index = match times.windows(2).position(|pair| pair[1] < pair[0]) {
+        Some(index) => index,
+        None if times[count - 1] <= times[0] => 0,
+        None => return Ok(times),
+    };
+    Err(BadCapture::TimeFalls(Jump {
+        sample: index + 2,
+        from: times[index],
+        to: times[index + 1],
+    }))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Puts samples whose times are uneven onto an even grid, without making them look finer than they are.
 
 use super::error::{BadCapture, Jump};
-use super::rows::most_rows;
+use super::layout::most_rows;
 use crate::analysis::trace::extremes;
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ pub enum Between {
     Held,
     /// A circuit simulator leaves out the rows that lie on a straight line.
     Straight,
-    /// An instrument did not look.
+    /// An instrument took no sample there.
     Unseen,
 }
 
@@ -36,13 +36,13 @@ impl Grid {
         }
     }
 
-    /// The times rise, and the last lies after the first.
+    /// Chooses a grid for some times, which must rise, with the last after the first.
     pub fn over(
         times: &[f64],
         channels: &[Vec<f32>],
         between: Between,
     ) -> Result<Self, BadCapture> {
-        /// Fine enough for any interval of a power sequence.
+        /// This step is fine enough for any interval of a power sequence.
         const FOR_CHANGES: f64 = 1e-5;
         let mut steps: Vec<f64> = times
             .windows(2)
@@ -102,17 +102,17 @@ impl Grid {
 
     /// A peak or a dip between two points of the grid goes to the nearer.
     fn keep_turns(&self, times: &[f64], samples: &[f32], even: &mut [f32]) {
-        for (three, time) in samples.windows(3).zip(&times[1..]) {
-            let index =
-                (((time - self.start) / self.interval).round() as usize).min(even.len() - 1);
+        let last = even.len() - 1;
+        let nearest =
+            |time: &f64| (((time - self.start) / self.interval).round() as usize).min(last);
+        let triples = samples.windows(3).zip(times[1..].iter().map(nearest));
+        for (three, index) in triples.clone() {
             if three[1] > three[0] && three[1] >= three[2] {
                 even[index] = even[index].max(three[1]);
             }
         }
-        for (three, time) in samples.windows(3).zip(&times[1..]) {
-            let index =
-                (((time - self.start) / self.interval).round() as usize).min(even.len() - 1);
-            let around = even[index.saturating_sub(1)].min(even[(index + 1).min(even.len() - 1)]);
+        for (three, index) in triples {
+            let around = even[index.saturating_sub(1)].min(even[(index + 1).min(last)]);
             // A peak that shares the point is kept, unless the dip is the greater.
             if three[1] < three[0]
                 && three[1] <= three[2]

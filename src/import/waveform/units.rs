@@ -13,7 +13,7 @@ pub enum Quantity {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Unit {
     pub quantity: Quantity,
-    /// To seconds, volts or amps.
+    /// This factor converts a figure to seconds, volts or amps.
     pub factor: f64,
 }
 
@@ -55,7 +55,7 @@ impl Quantity {
         }
     }
 
-    /// What a name such as `Curr avg 1` or `V(out)` says that it is.
+    /// Gives the quantity that a name such as `Curr avg 1` or `V(out)` implies.
     pub fn of_name(name: &str) -> Option<Self> {
         let name = name.to_lowercase();
         let has_any = |words: &[&str]| words.iter().any(|word| name.contains(word));
@@ -85,7 +85,7 @@ impl Unit {
         factor: 1.0,
     };
 
-    /// From `mV`, `(ms)`, `in s` or `milliamps`.
+    /// Reads a unit such as `mV`, `(ms)`, `in s` or `milliamps`.
     pub fn named(word: &str) -> Option<Self> {
         let word = word
             .trim()
@@ -168,7 +168,7 @@ impl Heading {
     }
 }
 
-/// What stands where a unit would, and is none that we know: `counts` in `CH1 (counts)`.
+/// Gives a word that stands where a unit would, and is not a known unit, such as `counts` in `CH1 (counts)`.
 pub fn unknown_unit(name: &str) -> Option<&str> {
     let stated = name_and_unit(name)
         .1
@@ -180,22 +180,25 @@ pub fn unknown_unit(name: &str) -> Option<&str> {
     stated.filter(|word| !word.is_empty() && !is_channel(word) && spice_node(name).is_none())
 }
 
-/// `out` of a circuit simulator's `V(out)`, or `R1` of `I(R1)`.
+/// Gives `out` from a circuit simulator's `V(out)`, or `R1` from `I(R1)`.
 pub fn spice_node(name: &str) -> Option<&str> {
     let node = name
         .strip_prefix(['V', 'v', 'I', 'i'])?
         .strip_prefix('(')?
         .strip_suffix(')')?;
-    Some(node).filter(|node| Unit::named(node).is_none())
+    match Unit::named(node) {
+        Some(_) => None,
+        None => Some(node),
+    }
 }
 
-/// A figure, and the letters after it.
+/// Splits a text into a figure and the letters after it.
 fn figure_and_word(text: &str) -> Option<(f64, &str)> {
     let end = text.rfind(|character: char| character.is_ascii_digit())? + 1;
     Some((number(&text[..end])?, text[end..].trim()))
 }
 
-/// In seconds, volts or amps, from `1e-5` or `10.00uS`.
+/// Reads `1e-5` or `10.00uS` as seconds, volts or amps.
 pub fn amount(text: &str) -> Option<f64> {
     match figure_and_word(text)? {
         (figure, "") => Some(figure),
@@ -203,7 +206,7 @@ pub fn amount(text: &str) -> Option<f64> {
     }
 }
 
-/// In samples a second, from `100000`, `200 kHz` or `1 MSa/s`.
+/// Reads `100000`, `200 kHz` or `1 MSa/s` as samples per second.
 pub fn rate(text: &str) -> Option<f64> {
     let (figure, word) = figure_and_word(text)?;
     let word = word.to_lowercase();

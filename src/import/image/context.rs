@@ -1,17 +1,17 @@
-//! What is settled in the same way for every format: the page, the memory, the coding and the orientation.
+//! Decides the page, the memory, the coding and the orientation, in the same way for every format.
 
-use super::canvas::{Canvas, Layout};
+use super::canvas::{Canvas, JPEG_TOP, Layout};
 use super::coding::{Certainty, Coding};
 use super::refusal::Refusal;
 use super::tags::{OrientationTag, Tags};
-use super::{Image, Orientation, PageChoice, Request, jpeg};
+use super::{Image, Orientation, PageChoice, Request};
 use crate::analysis::image::Frame;
 use crate::import::account::{Account, Basis, Topic};
 use std::fmt::Display;
 
 /// The account names every page, so their number is bounded.
 pub const MOST_PAGES: usize = 10_000;
-pub const NO_BEARING: &str = "no figure depends on it";
+pub const NO_EFFECT: &str = "no figure depends on it";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
@@ -27,7 +27,7 @@ pub enum Page {
     Accessory,
 }
 
-pub struct Reading {
+pub struct Context {
     request: Request,
     top_of_16_bits: u16,
     format: Format,
@@ -35,7 +35,7 @@ pub struct Reading {
     account: Account,
 }
 
-impl Reading {
+impl Context {
     pub fn new(request: Request, top_of_16_bits: u16) -> Self {
         Self {
             request,
@@ -64,7 +64,7 @@ impl Reading {
             }
             (PageChoice::Given(page), _) => return Err(Refusal::NotFullImage(page)),
             (_, []) => return Err(Refusal::NotFullImage(1)),
-            (_, &[only]) => (only, Basis::File("its only full image".into())),
+            (_, &[only]) => (only, Basis::file("its only full image")),
             (PageChoice::NotGiven, _) => return Err(Refusal::SeveralPages(pages.len())),
             (PageChoice::Unavailable, _) => return Err(Refusal::PagesBeyondChoice(pages.len())),
         };
@@ -97,7 +97,7 @@ impl Reading {
         Ok(())
     }
 
-    /// The tags must be known by now. The decoder holds `decoder_bytes` for as long as it fills the canvas.
+    /// Makes the canvas, once the tags are known. The decoder holds `decoder_bytes` while it fills the canvas.
     pub fn canvas(
         &mut self,
         format: Format,
@@ -111,23 +111,19 @@ impl Reading {
             Format::Tiff => "TIFF",
             Format::Jpeg => "JPEG",
         };
-        let header = Basis::File("its header".into());
+        let header = Basis::file("its header");
         self.account
             .take(Topic::Layout, format!("{name}, {layout}"), header);
         if layout.channels.is_multiple_of(2) {
-            self.pass_over("the alpha channel", NO_BEARING);
+            self.pass_over("the alpha channel", NO_EFFECT);
         }
         let top = match format {
-            Format::Jpeg => jpeg::TOP,
+            Format::Jpeg => JPEG_TOP,
             _ if layout.is_8_bit => u8::MAX.into(),
             _ => self.top_of_16_bits,
         };
-        Ok(Canvas::new(
-            layout,
-            self.coding(),
-            self.request.channel,
-            top,
-        ))
+        let channel = self.request.channel;
+        Ok(Canvas::new(layout, self.coding(), channel, top))
     }
 
     fn coding(&self) -> Coding {
@@ -170,11 +166,11 @@ impl Reading {
         let mut statements = self.tags.codings.iter();
         let mut outranked = "another tag outranks it";
         let mut certainty = Certainty::Known;
-        let (told, basis) = if let Some(coding) = self.request.coding {
+        let (text, basis) = if let Some(coding) = self.request.coding {
             outranked = "--coding outranks it";
             (coding.to_string(), Basis::Option("--coding"))
         } else if let Some(first) = statements.next() {
-            let place = Basis::File(first.place.into());
+            let place = Basis::file(first.place);
             if let Some(coding) = first.coding {
                 (coding.to_string(), place)
             } else {
@@ -184,23 +180,23 @@ impl Reading {
         } else if self.format == Format::Jpeg {
             ("sRGB, as is usual in a JPEG".into(), Basis::Assumed)
         } else if canvas.is_like_raw_counts() {
-            let told = "linear, as a camera's own counts are; give --coding if it has a gamma";
-            (told.into(), Basis::Assumed)
+            let text = "linear, as a camera's own counts are; give --coding if it has a gamma";
+            (text.into(), Basis::Assumed)
         } else {
             certainty = Certainty::Unknown;
-            let told = "unknown, so figures are as if linear; say which with --coding";
-            (told.into(), Basis::Assumed)
+            let text = "unknown, so figures are as if linear; say which with --coding";
+            (text.into(), Basis::Assumed)
         };
-        self.account.take(Topic::Coding, told, basis);
+        self.account.take(Topic::Coding, text, basis);
         for statement in statements {
             self.account.pass_over(statement.place, outranked);
         }
         let is_processed = self.request.coding.is_none() && self.coding() != Coding::Linear;
         if is_processed && self.tags.names_camera {
             certainty = Certainty::CameraCurve;
-            let told = "perhaps with a camera's tone curve too, which no tag states";
-            let basis = Basis::File("its Make or Model tag".into());
-            self.account.take(Topic::Coding, told, basis);
+            let text = "perhaps with a camera's tone curve too, which no tag states";
+            let basis = Basis::file("its Make or Model tag");
+            self.account.take(Topic::Coding, text, basis);
         }
         certainty
     }
@@ -221,7 +217,7 @@ impl Reading {
             (None, OrientationTag::Value(value)) => {
                 let stated =
                     Orientation::of_tag(value).ok_or(Refusal::UnknownOrientation(value))?;
-                (stated, Basis::File(PLACE.into()))
+                (stated, Basis::file(PLACE))
             }
             (None, OrientationTag::Unreadable) => return Err(Refusal::DamagedTags),
         };
@@ -237,9 +233,9 @@ impl Reading {
             self.pass_over("the focal length", "the image may have been cropped");
             return None;
         }
-        let told = format!("a focal length of {} mm, as on 35 mm film", lens.focal_mm);
-        let basis = Basis::File("its Exif data".into());
-        self.account.take(Topic::Layout, told, basis);
+        let text = format!("a focal length of {} mm, as on 35 mm film", lens.focal_mm);
+        let basis = Basis::file("its Exif data");
+        self.account.take(Topic::Layout, text, basis);
         Some(lens.focal_mm)
     }
 }

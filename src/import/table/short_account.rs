@@ -1,6 +1,6 @@
 //! A sheet's account, kept short however long the sheet is.
 
-use super::At;
+use super::Cell;
 use crate::base::error::excerpt;
 use crate::import::account::{Account, Basis, PassedOver, Topic};
 use std::fmt::Display;
@@ -9,14 +9,14 @@ use std::fmt::Display;
 const MOST_ENTRIES: usize = 100;
 
 #[derive(Default)]
-pub struct Ledger {
+pub struct ShortAccount {
     account: Account,
     unlisted: usize,
     is_silent: bool,
 }
 
-impl Ledger {
-    /// Makes one that keeps nothing, for a pass that repeats another.
+impl ShortAccount {
+    /// Makes an account that keeps nothing, for a pass that repeats another.
     pub fn silent() -> Self {
         Self {
             is_silent: true,
@@ -24,10 +24,11 @@ impl Ledger {
         }
     }
 
-    /// Keeps only the first place that says so, since every row may say it again.
+    /// Records a fact with only the first place that states it, since every row may state it again.
     pub fn take_once(&mut self, topic: Topic, taken_as: &str, basis: impl FnOnce() -> Basis) {
         let mut used = self.account.used.iter();
-        if !self.is_silent && !used.any(|each| each.topic == topic && each.taken_as == taken_as) {
+        if !self.is_silent && !used.any(|entry| entry.topic == topic && entry.taken_as == taken_as)
+        {
             self.take(topic, taken_as, basis());
         }
     }
@@ -35,7 +36,7 @@ impl Ledger {
     pub fn take(&mut self, topic: Topic, taken_as: impl Display, basis: Basis) {
         let used = &self.account.used;
         if !self.is_silent
-            && used.iter().filter(|each| each.topic == topic).count() < MOST_ENTRIES / 4
+            && used.iter().filter(|entry| entry.topic == topic).count() < MOST_ENTRIES / 4
         {
             self.account.take(topic, taken_as, basis);
         }
@@ -56,8 +57,8 @@ impl Ledger {
     }
 
     /// Names a row, or a cell, by its text and its place.
-    pub fn pass_over_text(&mut self, text: &str, at: At, why: impl Display) {
-        self.pass_over(format_args!("`{}` ({at})", excerpt(text)), why);
+    pub fn pass_over_cell(&mut self, cell: Cell, why: impl Display) {
+        self.pass_over(format_args!("`{}` ({})", excerpt(cell.text), cell.at), why);
     }
 
     pub fn close(mut self) -> Account {

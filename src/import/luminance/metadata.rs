@@ -1,16 +1,15 @@
 //! What a text says of the readings near it: their unit, their quantity, the pattern and the model.
 
-use super::headings::{LUMINANCE_WORDS, POINT_WORDS};
 use super::models;
 use super::phrases::{
-    is_about_room, may_be_initials, pattern_among, pattern_announced, unit_announced,
+    Match, is_about_room, may_be_initials, pattern_among, pattern_announced, unit_announced,
     units_in_sentence,
 };
 use crate::import::fields;
-use crate::import::labels::marks_missing;
-use crate::import::labels::subject::{COLOURS, GREYS, Subject};
+use crate::import::labels::subject::{COLOURS, GREYS, LUMINANCE_WORDS, POINT_WORDS, Subject};
 use crate::import::labels::words::{LuminanceUnit, Unit, Word, has, number_and_suffix, words};
-use crate::import::table::At;
+use crate::import::labels::{marks_missing, split_at_colons};
+use crate::import::table::Cell;
 use crate::spec::Model;
 
 const OTHER_QUANTITIES: &str = "illuminance irradiance radiance flux intensity cct tcp duv chromaticity contrast \
@@ -32,42 +31,32 @@ pub enum Quantity {
     Unknown,
 }
 
-/// Whether a pattern is full white, or a model is the one to judge by.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Match {
-    Wanted,
-    Other,
-}
-
 #[derive(Clone, Copy)]
-pub struct Text<'a> {
-    pub text: &'a str,
-    pub at: At<'a>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Said<'a, T> {
-    pub what: T,
-    pub by: Text<'a>,
+pub struct Statement<'a, T> {
+    pub value: T,
+    pub source: Cell<'a>,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Claims<'a> {
-    pub unit: Option<Said<'a, Unit>>,
-    /// A unit that may be the readings' own, as in `Spec: 55 fL`. It is never applied.
-    pub hint: Option<Said<'a, Unit>>,
-    pub quantity: Option<Said<'a, Quantity>>,
-    pub pattern: Option<Said<'a, Match>>,
-    pub model: Option<Said<'a, Match>>,
+pub struct Metadata<'a> {
+    pub unit: Option<Statement<'a, Unit>>,
+    /// A unit that may be that of the readings, as in `Spec: 55 fL`. It is never applied.
+    pub hint: Option<Statement<'a, Unit>>,
+    pub quantity: Option<Statement<'a, Quantity>>,
+    pub pattern: Option<Statement<'a, Match>>,
+    pub model: Option<Statement<'a, Match>>,
 }
 
-impl<'a> Text<'a> {
-    fn says<T>(self, what: Option<T>) -> Option<Said<'a, T>> {
-        what.map(|what| Said { what, by: self })
+impl<'a> Cell<'a> {
+    pub fn states<T>(self, value: Option<T>) -> Option<Statement<'a, T>> {
+        value.map(|value| Statement {
+            value,
+            source: self,
+        })
     }
 }
 
-impl<'a> Claims<'a> {
+impl<'a> Metadata<'a> {
     pub fn is_empty(&self) -> bool {
         self.unit.is_none()
             && self.quantity.is_none()
@@ -75,7 +64,24 @@ impl<'a> Claims<'a> {
             && self.model.is_none()
     }
 
-    /// Takes from `wider` whatever these claims leave open.
+    /// Gives the cell that states a pattern other than white.
+    pub fn other_pattern(&self) -> Option<Cell<'a>> {
+        match self.pattern? {
+            stated if stated.value == Match::Other => Some(stated.source),
+            _ => None,
+        }
+    }
+
+    /// Gives the cell that states a unit which is not one of luminance.
+    pub fn other_unit(&self) -> Option<Cell<'a>> {
+        Some(self.unit.filter(|stated| !stated.is_luminance())?.source)
+    }
+
+    pub fn quantity_is(&self, quantity: Quantity) -> bool {
+        self.quantity.is_some_and(|stated| stated.value == quantity)
+    }
+
+    /// Takes from `wider` whatever is not stated here.
     pub fn or(self, wider: Self) -> Self {
         Self {
             unit: self.unit.or(wider.unit),
@@ -86,7 +92,8 @@ impl<'a> Claims<'a> {
         }
     }
 
-    /// Joins the claims of two texts of equal rank. An objection in either one stands, and two units leave a hint.
+    /// Joins what two texts of equal rank state. A mismatch in either one is kept, and two different units give
+    /// `Unit::Other`.
     #[inline]
     pub fn and(self, other: Self) -> Self {
         // This is called for every reading, and most texts say nothing.
@@ -98,43 +105,40 @@ impl<'a> Claims<'a> {
     }
 
     fn join(self, other: Self) -> Self {
-        fn objection_first<'a, T: PartialEq + Copy>(
-            pair: [Option<Said<'a, T>>; 2],
-            objection: T,
-        ) -> Option<Said<'a, T>> {
+        fn mismatch_first<'a, T: PartialEq + Copy>(
+            pair: [Option<Statement<'a, T>>; 2],
+            mismatch: T,
+        ) -> Option<Statement<'a, T>> {
             let objects = pair
                 .into_iter()
                 .flatten()
-                .find(|said| said.what == objection);
+                .find(|stated| stated.value == mismatch);
             objects.or(pair[0]).or(pair[1])
         }
-        let is_unusual = |said: &Said<Unit>| said.what != Unit::Luminance(LuminanceUnit::USUAL);
+        let is_unusual =
+            |stated: &Statement<Unit>| stated.value != Unit::Luminance(LuminanceUnit::USUAL);
         let unusual =
-            |pair: [Option<Said<'a, Unit>>; 2]| pair.into_iter().flatten().find(is_unusual);
+            |pair: [Option<Statement<'a, Unit>>; 2]| pair.into_iter().flatten().find(is_unusual);
         let mut joined = Self {
             unit: self.unit.or(other.unit),
             hint: unusual([self.hint, other.hint])
                 .or(self.hint)
                 .or(other.hint),
-            quantity: objection_first([self.quantity, other.quantity], Quantity::Other),
-            pattern: objection_first([self.pattern, other.pattern], Match::Other),
-            model: objection_first([self.model, other.model], Match::Other),
+            quantity: mismatch_first([self.quantity, other.quantity], Quantity::Other),
+            pattern: mismatch_first([self.pattern, other.pattern], Match::Other),
+            model: mismatch_first([self.model, other.model], Match::Other),
         };
-        if self
-            .unit
-            .zip(other.unit)
-            .is_some_and(|(one, other)| one.what != other.what)
+        if let (Some(one), Some(other)) = (self.unit, other.unit)
+            && one.value != other.value
         {
-            joined.unit = unusual([self.unit, other.unit]).map(|said| Said {
-                what: Unit::Other,
-                ..said
-            });
+            let source = if is_unusual(&one) { one } else { other };
+            joined.unit = source.source.states(Some(Unit::Other));
         }
         joined
     }
 
     /// Reads a heading over readings, in which every word counts.
-    pub fn of_heading(words: &[Word], by: Text<'a>, model: &Model) -> Self {
+    pub fn of_heading(words: &[Word], source: Cell<'a>, model: &Model) -> Self {
         let units = || {
             words
                 .iter()
@@ -164,24 +168,24 @@ impl<'a> Claims<'a> {
                     .any(|list| word.is(list))
         };
         let mut hint = None;
-        if may_be_initials(by.text)
-            && !by.text.contains(['(', '['])
+        if may_be_initials(source.text)
+            && !source.text.contains(['(', '['])
             && !words.iter().all(is_about_readings)
         {
             hint = unit.take_if(|unit| matches!(unit, Unit::Luminance(_)));
         }
         Self {
-            unit: by.says(unit),
-            hint: by.says(hint),
-            quantity: by.says(quantity),
-            pattern: by.says(pattern_among(words, |_| true)),
-            model: by.says(models::named_in(by.text, model)),
+            unit: source.states(unit),
+            hint: source.states(hint),
+            quantity: source.states(quantity),
+            pattern: source.states(pattern_among(words, |_| true)),
+            model: source.states(models::named_in(source.text, model)),
         }
     }
 
     /// Reads a title or a remark, in which a word counts only if those around it show that it is about the readings.
-    pub fn of_sentence(by: Text<'a>, model: &Model) -> Self {
-        let words = words(by.text);
+    pub fn of_sentence(source: Cell<'a>, model: &Model) -> Self {
+        let words = words(source.text);
         let is_cue = |index: Option<usize>| {
             index.and_then(|index| words.get(index)).is_none_or(|word| {
                 word.text().is_none()
@@ -212,82 +216,82 @@ impl<'a> Claims<'a> {
         } else {
             None
         };
-        let (unit, hint) = units_in_sentence(&words, by.text);
+        let (unit, hint) = units_in_sentence(&words, source.text);
         Self {
-            unit: by.says(unit),
-            hint: by.says(hint),
-            quantity: by.says(quantity),
-            pattern: by.says(pattern_among(&words, counts)),
-            model: by.says(models::named_in(by.text, model)),
+            unit: source.states(unit),
+            hint: source.states(hint),
+            quantity: source.states(quantity),
+            pattern: source.states(pattern_among(&words, counts)),
+            model: source.states(models::named_in(source.text, model)),
         }
     }
 
     /// Reads the text that a label or a column's heading announces.
-    pub fn of_value(subject: Subject, by: Text<'a>, model: &Model) -> Self {
-        let words = words(by.text);
-        let mut claims = Self::default();
-        if marks_missing(by.text) && subject != Subject::Quantity {
-            return claims;
+    pub fn of_value(subject: Subject, source: Cell<'a>, model: &Model) -> Self {
+        let words = words(source.text);
+        let mut meta = Self::default();
+        if marks_missing(source.text) && subject != Subject::Quantity {
+            return meta;
         }
         match subject {
             Subject::Unrelated => {}
             Subject::Remark => {
-                let all = Self::of_sentence(by, model);
-                (claims.unit, claims.hint) = (all.unit, all.hint);
+                let all = Self::of_sentence(source, model);
+                (meta.unit, meta.hint) = (all.unit, all.hint);
                 // A remark of one word, such as `dark`, is about the panel.
                 if has(
                     &words,
                     "pattern screen field level measured on brightness duty",
                 ) {
-                    claims.pattern = all.pattern;
+                    meta.pattern = all.pattern;
                 }
             }
-            Subject::Unit => claims.unit = by.says(unit_announced(&words, by.text)),
+            Subject::Unit => meta.unit = source.states(unit_announced(&words, source.text)),
             Subject::Pattern if has(&words, POINT_WORDS) && !has(&words, COLOURS) => {}
-            Subject::Pattern => claims.pattern = by.says(Some(pattern_announced(&words))),
+            Subject::Pattern => meta.pattern = source.states(Some(pattern_announced(&words))),
             Subject::Picture => {
-                claims = Self::of_sentence(by, model);
+                meta = Self::of_sentence(source, model);
                 let is_code =
                     words.len() <= 2 && words.first().is_some_and(|word| word.is("w r g b k"));
                 if is_code {
-                    claims.pattern = by.says(Some(pattern_announced(&words)));
+                    meta.pattern = source.states(Some(pattern_announced(&words)));
                 }
             }
             Subject::Drive { is_in_percent } => {
                 let is_in_percent = is_in_percent || words.contains(&Word::Unit(Unit::Percent));
                 let is_dimmed = |share: f64| is_in_percent && share < 100.0 && share != 1.0;
                 if words.iter().find_map(Word::figure).is_some_and(is_dimmed) {
-                    claims.pattern = by.says(Some(Match::Other));
+                    meta.pattern = source.states(Some(Match::Other));
                 }
             }
-            Subject::Model => claims.model = by.says(models::announced(by.text, model)),
+            Subject::Model => meta.model = source.states(models::announced(source.text, model)),
             Subject::Quantity
                 if words
                     .iter()
                     .all(|word| matches!(word, Word::Figure(_) | Word::Break)) => {}
             Subject::Quantity => {
-                claims = Self::of_heading(&words, by, model);
+                meta = Self::of_heading(&words, source, model);
                 if let [level] = words.iter().filter_map(Word::figure).collect::<Vec<_>>()[..]
                     && words[0].is("l w r g b")
                     && (level == 0.0 || level >= 16.0)
                 {
-                    claims.pattern = by.says(Some(pattern_announced(&words)));
-                } else if by.text.eq_ignore_ascii_case("w") {
-                    claims.pattern = by.says(Some(Match::Wanted));
-                } else if claims.is_empty() {
-                    claims.quantity = by.says(Some(Quantity::Unknown));
+                    meta.pattern = source.states(Some(pattern_announced(&words)));
+                } else if source.text.eq_ignore_ascii_case("w") {
+                    meta.pattern = source.states(Some(Match::Wanted));
+                } else if meta.is_empty() {
+                    meta.quantity = source.states(Some(Quantity::Unknown));
                 }
             }
         }
-        claims
+        meta
     }
 
     /// Reads a cell beside readings, under a heading that announces nothing.
-    pub fn of_side_cell(by: Text<'a>, model: &Model) -> Self {
-        if fields::number(by.text).is_some() {
+    pub fn of_side_cell(source: Cell<'a>, model: &Model) -> Self {
+        if fields::number(source.text).is_some() {
             return Self::default();
         }
-        let words = words(by.text);
+        let words = words(source.text);
         let is_known = |word: &Word| {
             let lists = [
                 COLOURS,
@@ -300,31 +304,26 @@ impl<'a> Claims<'a> {
         };
         let has_figure = words.iter().any(|word| word.figure().is_some());
         let has_unit = words.iter().any(|word| word.unit().is_some());
-        if by.text != "FL" && words.iter().all(is_known) && !(has_figure && has_unit) {
-            return Self::of_heading(&words, by, model);
+        if source.text != "FL" && words.iter().all(is_known) && !(has_figure && has_unit) {
+            return Self::of_heading(&words, source, model);
         }
-        let mut claims = Self::of_value(Subject::Remark, by, model);
-        claims.model = by.says(models::named_in(by.text, model));
+        let mut meta = Self::of_value(Subject::Remark, source, model);
+        meta.model = source.states(models::named_in(source.text, model));
         if let [word] = &words[..]
             && word.is(SHORT_QUANTITIES)
         {
-            claims.quantity = by.says(Some(Quantity::Unknown));
+            meta.quantity = source.states(Some(Quantity::Unknown));
         }
-        claims
+        meta
     }
 
     /// Reads the cells of a row that holds no readings. A label announces the text after its colon, or the next cell.
-    pub fn of_note(cells: &[Text<'a>], model: &Model) -> Self {
+    pub fn of_note(cells: &[Cell<'a>], model: &Model) -> Self {
         let mut parts = Vec::new();
         for cell in cells {
-            let split = cell.text.split([':', '：']).map(str::trim);
-            parts.extend(
-                split
-                    .filter(|part| !part.is_empty())
-                    .map(|text| (Text { text, ..*cell }, *cell)),
-            );
+            parts.extend(split_at_colons(cell.text).map(|text| (cell.at.cell(text), *cell)));
         }
-        let mut claims = Self::default();
+        let mut meta = Self::default();
         let mut subject = None;
         for (index, &(part, cell)) in parts.iter().enumerate() {
             let next = parts.get(index + 1).map(|(next, _)| next.text);
@@ -335,7 +334,7 @@ impl<'a> Claims<'a> {
             } else {
                 None
             };
-            let mut own = match subject {
+            let mut found = match subject {
                 // `Measurement: luminance in fL` is a sentence like any other.
                 None | Some(Subject::Quantity) => Self::of_sentence(part, model),
                 // In Chinese, the word for a unit also announces a company's name.
@@ -350,67 +349,73 @@ impl<'a> Claims<'a> {
             if subject.is_none()
                 && (has_figure || has_result || announces == Some(Subject::Pattern))
             {
-                (own.pattern, own.quantity) = (None, None);
-                own.hint = own.unit.take().filter(Said::is_luminance).or(own.hint);
+                (found.pattern, found.quantity) = (None, None);
+                found.hint = found
+                    .unit
+                    .take()
+                    .filter(Statement::is_luminance)
+                    .or(found.hint);
             }
             if cell.text.contains('%') && part.text.to_lowercase().ends_with("brightness") {
-                own.pattern = cell.says(pattern_among(&words(cell.text), |_| false));
+                found.pattern = cell.states(pattern_among(&words(cell.text), |_| false));
             }
-            claims = claims.and(own.quoting(cell));
+            meta = meta.and(found.quoting(cell));
             subject = announces;
         }
-        claims
+        meta
     }
 
     /// Reads a serial that says more, as `A1 (black)` does, or that is only the name of a quantity.
-    pub fn of_serial(by: Text<'a>, model: &Model) -> Self {
-        let text = match by.text.split_once([' ', '(', '（']) {
+    pub fn of_serial(source: Cell<'a>, model: &Model) -> Self {
+        let text = match source.text.split_once([' ', '(', '（']) {
             Some((_, rest)) => rest,
-            None if by.text.len() > 1 && !by.text.contains(char::is_numeric) => by.text,
-            None if ["x", "y"].contains(&by.text) => {
-                return Self::of_heading(&words(by.text), by, model);
+            None if source.text.len() > 1 && !source.text.contains(char::is_numeric) => source.text,
+            None if ["x", "y"].contains(&source.text) => {
+                return Self::of_heading(&words(source.text), source, model);
             }
             None => return Self::default(),
         };
-        Self::of_side_cell(Text { text, ..by }, model).quoting(by)
+        Self::of_side_cell(source.at.cell(text), model).quoting(source)
     }
 
     /// Takes a word in a heading's brackets for a unit, though it is not known.
-    pub fn of_brackets(by: Text<'a>, model: &Model) -> Self {
+    pub fn of_brackets(source: Cell<'a>, model: &Model) -> Self {
         let is_unknown = |inside: &str| {
             let words = words(inside);
-            Self::of_heading(&words, by, model).is_empty()
+            Self::of_heading(&words, source, model).is_empty()
                 && words.iter().any(|word| word.text().is_some())
         };
-        let mut claims = Self::default();
-        if fields::name_and_unit(by.text).1.is_some_and(is_unknown) {
-            claims.unit = by.says(Some(Unit::Other));
+        let mut meta = Self::default();
+        if fields::name_and_unit(source.text).1.is_some_and(is_unknown) {
+            meta.unit = source.states(Some(Unit::Other));
         }
-        claims
+        meta
     }
 
     /// Keeps only a hint of a unit of luminance, as a summary's label gives it.
-    pub fn of_summary(by: Text<'a>) -> Self {
-        let mut units = words(by.text).into_iter().filter_map(|word| word.unit());
+    pub fn of_summary(source: Cell<'a>) -> Self {
+        let mut units = words(source.text)
+            .into_iter()
+            .filter_map(|word| word.unit());
         Self {
-            hint: by.says(units.find(|unit| matches!(unit, Unit::Luminance(_)))),
+            hint: source.states(units.find(|unit| matches!(unit, Unit::Luminance(_)))),
             ..Self::default()
         }
     }
 
-    fn quoting(self, by: Text<'a>) -> Self {
+    fn quoting(self, source: Cell<'a>) -> Self {
         Self {
-            unit: by.says(self.unit.map(|said| said.what)),
-            hint: by.says(self.hint.map(|said| said.what)),
-            quantity: by.says(self.quantity.map(|said| said.what)),
-            pattern: by.says(self.pattern.map(|said| said.what)),
-            model: by.says(self.model.map(|said| said.what)),
+            unit: source.states(self.unit.map(|stated| stated.value)),
+            hint: source.states(self.hint.map(|stated| stated.value)),
+            quantity: source.states(self.quantity.map(|stated| stated.value)),
+            pattern: source.states(self.pattern.map(|stated| stated.value)),
+            model: source.states(self.model.map(|stated| stated.value)),
         }
     }
 }
 
-impl Said<'_, Unit> {
+impl Statement<'_, Unit> {
     pub fn is_luminance(&self) -> bool {
-        matches!(self.what, Unit::Luminance(_))
+        matches!(self.value, Unit::Luminance(_))
     }
 }
