@@ -32,7 +32,7 @@ pub enum Certainty {
 #[derive(Debug, Clone, Copy)]
 pub struct Statement {
     pub place: &'static str,
-    /// It is `None` if the statement is not understood.
+    /// The coding is `None` if the statement is not understood.
     pub coding: Option<Coding>,
 }
 

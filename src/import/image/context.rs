@@ -9,8 +9,6 @@ use crate::analysis::image::Frame;
 use crate::import::account::{Account, Basis, Topic};
 use std::fmt::Display;
 
-/// The account names every page, so their number is bounded.
-pub const MOST_PAGES: usize = 10_000;
 pub const NO_EFFECT: &str = "no figure depends on it";
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,8 +2,8 @@
 
 use super::canvas::{Canvas, FINE_STEPS, JPEG_TOP, Layout};
 use super::coding::Coding;
-use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
-use super::refusal::Refusal;
+use super::context::{Context, Format, NO_EFFECT, Page};
+use super::refusal::{MOST_PAGES, Refusal};
 use memchr::{memchr_iter, memmem};
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -124,7 +124,7 @@ fn pictures(file: &[u8]) -> Result<Vec<Picture>, Refusal> {
             pictures.push(picture);
         }
         if pictures.len() > MOST_PAGES {
-            return Err(Refusal::TooManyPages(MOST_PAGES));
+            return Err(Refusal::TooManyPages);
         }
     }
     Ok(pictures)

@@ -2,8 +2,8 @@
 
 use super::canvas::{Canvas, Layout};
 use super::coding::Coding;
-use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
-use super::refusal::Refusal;
+use super::context::{Context, Format, NO_EFFECT, Page};
+use super::refusal::{MOST_PAGES, Refusal};
 use png::{BitDepth, BlendOp, Decoder, Info, Limits, Transformations};
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -117,7 +117,7 @@ fn pages(info: &Info) -> Result<Vec<Page>, Refusal> {
         None => 1,
     };
     if count > MOST_PAGES {
-        return Err(Refusal::TooManyPages(MOST_PAGES));
+        return Err(Refusal::TooManyPages);
     }
     Ok(vec![Page::Full; count])
 }

@@ -3,6 +3,8 @@
 use crate::analysis::image::Frame;
 use std::fmt::Display;
 
+/// The account names every page, so their number is limited.
+pub const MOST_PAGES: usize = 10_000;
 const SAVE_AGAIN: &str = "save it again, whole, as a PNG or TIFF of 8 or 16 bits";
 
 #[derive(Debug, thiserror::Error)]
@@ -34,8 +36,10 @@ pub enum Refusal {
     SeveralPages(usize),
     #[error("it holds {0} pages or frames; save the one that is meant as a file of its own")]
     PagesBeyondChoice(usize),
-    #[error("it holds over {0} pages or frames; save the one that is meant as a file of its own")]
-    TooManyPages(usize),
+    #[error(
+        "it holds over {MOST_PAGES} pages or frames; save the one that is meant as a file of its own"
+    )]
+    TooManyPages,
     #[error("it has no page {page}; give --page a number from 1 to {pages}")]
     NoSuchPage { page: usize, pages: usize },
     #[error(

@@ -2,8 +2,8 @@
 
 use super::canvas::{Canvas, Layout};
 use super::coding::Coding;
-use super::context::{Context, Format, MOST_PAGES, NO_EFFECT, Page};
-use super::refusal::Refusal;
+use super::context::{Context, Format, NO_EFFECT, Page};
+use super::refusal::{MOST_PAGES, Refusal};
 use super::tags::OrientationTag;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -87,7 +87,7 @@ fn pages(tiff: &mut Tiff) -> Result<Vec<Page>, Refusal> {
     let mut next = tiff.ifd_pointer();
     while let Some(pointer) = next {
         if pages.len() == MOST_PAGES {
-            return Err(Refusal::TooManyPages(MOST_PAGES));
+            return Err(Refusal::TooManyPages);
         }
         tiff.inner().left = MOST_TAG_BYTES;
         let directory = tiff.read_directory(pointer)?;

@@ -1,6 +1,6 @@
 //! A table that can be read across or down, and the headings of points in it.
 
-use super::headings::{Columns, Naming};
+use super::headings::{Columns, Naming, PointName};
 use super::places::PointId;
 use crate::import::table::{At, Cell, Table};
 use std::ops::Range;
@@ -107,12 +107,8 @@ impl<'a> Grid<'a> {
         }
         let mut found = Vec::new();
         for (column, text) in self.filled(row) {
-            if let Some(name) = columns.point_of(text) {
-                found.push(PointHeading {
-                    naming: name.naming,
-                    id: name.id,
-                    column,
-                });
+            if let Some(PointName { naming, id, .. }) = columns.point_of(text) {
+                found.push(PointHeading { naming, id, column });
             }
         }
         let is_enough = |naming: Naming| {

@@ -34,7 +34,7 @@ pub struct Columns {
     pub value: Option<String>,
 }
 
-/// How a heading names a point. The surest way comes first.
+/// How a heading names a point. The most certain way comes first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Naming {
     ByOption,

@@ -145,7 +145,7 @@ impl<'a> Metadata<'a> {
                 .filter_map(Word::unit)
                 .filter(|unit| *unit != Unit::Length)
         };
-        // The percent sign in `White 100 %` is no unit of the readings.
+        // The percent sign in `White 100 %` is not the unit of the readings.
         let is_level = |unit: &Unit| {
             *unit == Unit::Percent && words.iter().any(|word| word.figure().is_some())
         };
@@ -162,10 +162,10 @@ impl<'a> Metadata<'a> {
         let mut unit = units().find(|unit| !is_level(unit));
         // A title's cell may stand over the readings, as `Tampa FL` does.
         let is_about_readings = |word: &Word| {
-            word.text().is_none()
-                || [LUMINANCE_WORDS, POINT_WORDS, CUES, "white Y unit units"]
-                    .iter()
-                    .any(|list| word.is(list))
+            is_in_any(
+                word,
+                &[LUMINANCE_WORDS, POINT_WORDS, CUES, "white Y unit units"],
+            )
         };
         let mut hint = None;
         if may_be_initials(source.text)
@@ -187,12 +187,8 @@ impl<'a> Metadata<'a> {
     pub fn of_sentence(source: Cell<'a>, model: &Model) -> Self {
         let words = words(source.text);
         let is_cue = |index: Option<usize>| {
-            index.and_then(|index| words.get(index)).is_none_or(|word| {
-                word.text().is_none()
-                    || word.is(CUES)
-                    || word.is(LUMINANCE_WORDS)
-                    || word.is("white and")
-            })
+            let word = index.and_then(|index| words.get(index));
+            word.is_none_or(|word| is_in_any(word, &[CUES, LUMINANCE_WORDS, "white and"]))
         };
         let counts = |index: usize| {
             let is_pattern = words
@@ -293,14 +289,8 @@ impl<'a> Metadata<'a> {
         }
         let words = words(source.text);
         let is_known = |word: &Word| {
-            let lists = [
-                COLOURS,
-                GREYS,
-                OTHER_QUANTITIES,
-                CUES,
-                "white Y lv lum luminance brightness",
-            ];
-            word.text().is_none() || lists.iter().any(|list| word.is(list))
+            is_in_any(word, &[COLOURS, GREYS, OTHER_QUANTITIES, CUES])
+                || word.is("white Y lv lum luminance brightness")
         };
         let has_figure = words.iter().any(|word| word.figure().is_some());
         let has_unit = words.iter().any(|word| word.unit().is_some());
@@ -418,4 +408,9 @@ impl Statement<'_, Unit> {
     pub fn is_luminance(&self) -> bool {
         matches!(self.value, Unit::Luminance(_))
     }
+}
+
+/// Tells whether a word is in one of some lists. A figure, a unit or a break always passes.
+fn is_in_any(word: &Word, lists: &[&str]) -> bool {
+    word.text().is_none() || lists.iter().any(|list| word.is(list))
 }

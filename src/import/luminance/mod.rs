@@ -34,7 +34,7 @@ use crate::base::units::Nits;
 use crate::spec::Model;
 use grid::Grid;
 use indexmap::IndexMap;
-use metadata::{Metadata, Quantity};
+use metadata::{Metadata, Quantity, Statement};
 use panel::{Mismatch, Outcome, Reader};
 use phrases::Match;
 use places::Location;
@@ -245,18 +245,16 @@ fn survey<'a>(
 fn names_white_luminance(set: &Set) -> bool {
     let first = &set.readings[0];
     let is_apart = |source: Cell| source.text != first.name.text;
-    let is_white = first
-        .meta
-        .pattern
-        .is_some_and(|stated| stated.value == Match::Wanted && is_apart(stated.source));
-    match first
-        .meta
-        .quantity
-        .map(|stated| (stated.value, stated.source))
-    {
-        Some((Quantity::Unknown, _)) => false,
-        Some((Quantity::Luminance | Quantity::CapitalY, source)) => is_white || is_apart(source),
-        Some((Quantity::Other, _)) | None => is_white,
+    let is_white =
+        |stated: Statement<Match>| stated.value == Match::Wanted && is_apart(stated.source);
+    let names_white = first.meta.pattern.is_some_and(is_white);
+    let Some(quantity) = first.meta.quantity else {
+        return names_white;
+    };
+    match quantity.value {
+        Quantity::Unknown => false,
+        Quantity::Luminance | Quantity::CapitalY => names_white || is_apart(quantity.source),
+        Quantity::Other => names_white,
     }
 }
 

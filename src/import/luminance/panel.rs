@@ -13,6 +13,7 @@ use crate::import::fields;
 use crate::import::labels::marks_no_reading;
 use crate::import::labels::words::{LuminanceUnit, Unit, number_and_suffix, sole_unit};
 use crate::import::table::{At, Cell, NoNumber, ShortAccount};
+use std::borrow::Cow;
 
 /// Why a set is not the luminance of white.
 #[derive(Clone, Copy)]
@@ -273,19 +274,16 @@ impl<'a, 's> Reader<'a, 's> {
     }
 
     fn record_unit(&self, unit: LuminanceUnit, source: Option<Cell>, account: &mut ShortAccount) {
-        let converted;
-        let mut text = unit.name;
-        if unit != LuminanceUnit::USUAL {
-            converted = format!("{}, converted to cd/m2", unit.name);
-            text = &converted;
-        }
-        if self.request.unit.is_none() {
-            return account.take_once(Topic::Unit, text, || {
-                source.map_or(Basis::Assumed, |source| source.at.basis())
-            });
-        }
-        account.take_once(Topic::Unit, text, || Basis::Option("--unit"));
-        if let Some(source) = source {
+        let text = match unit {
+            LuminanceUnit::USUAL => Cow::from(unit.name),
+            _ => Cow::from(format!("{}, converted to cd/m2", unit.name)),
+        };
+        account.take_once(Topic::Unit, &text, || match (self.request.unit, source) {
+            (Some(_), _) => Basis::Option("--unit"),
+            (None, Some(source)) => source.at.basis(),
+            (None, None) => Basis::Assumed,
+        });
+        if let (Some(_), Some(source)) = (self.request.unit, source) {
             account.pass_over_cell(source, "overruled by --unit");
         }
     }

@@ -3,7 +3,7 @@
 use crate::import::labels::subject::{COLOURS, GREYS, LUMINANCE_WORDS, POINT_WORDS};
 use crate::import::labels::words::{LuminanceUnit, Unit, Word, has};
 
-/// Whether a pattern is full white, or a model is the one to judge by.
+/// A pattern is wanted if it is full white, and a model is wanted if it is the one to judge by.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Match {
     Wanted,

@@ -236,7 +236,7 @@ pub enum Evidence {
 
 #[derive(Clone)]
 pub struct Numbering {
-    /// For each of the sheet's points, the index of the model's point. One that the model lacks has `None`.
+    /// The index of the model's point for each of the sheet's points, or `None` if the model lacks it.
     pub indices: Vec<Option<usize>>,
     pub evidence: Evidence,
 }

@@ -27,11 +27,11 @@ pub struct Set<'a> {
 /// Why a figure outside the points' columns may be a reading.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Suspicion {
-    /// Its heading names a place.
+    /// The figure's heading names a place.
     Named(Zone),
-    /// Its heading speaks of light or of a point.
+    /// The figure's heading mentions light or a point.
     Light,
-    /// It stands next to the points, under a heading that says nothing.
+    /// The figure stands next to the points, under a heading that says nothing.
     Adjacent,
 }
 

@@ -112,17 +112,10 @@ impl<'a> Layout<'a> {
         } else {
             (index.checked_sub(1).map(|above| table.row(above)), row)
         };
-        let of_role = |role| {
-            labels
-                .iter()
-                .find(|(_, roles)| roles.contains(&role))
-                .map(|(column, _)| *column)
-        };
-        let (operator, part, trial) = (
-            of_role(Role::Operator),
-            of_role(Role::Part),
-            of_role(Role::Trial),
-        );
+        let [operator, part, trial] = [Role::Operator, Role::Part, Role::Trial].map(|role| {
+            let (column, _) = labels.iter().find(|(_, roles)| roles.contains(&role))?;
+            Some(*column)
+        });
         let last_label = labels.last()?.0;
         let end = index + 1 + usize::from(has_lower_row);
         let is_value_heading = |(_, text): (usize, &str)| is_among(&plain(text), VALUE_HEADINGS);
@@ -130,15 +123,9 @@ impl<'a> Layout<'a> {
             return None;
         }
         let group_over = |column: usize| {
-            let over = upper?
-                .filled()
-                .take_while(|(other, _)| *other <= column)
-                .last()?;
-            if over.0 > last_label {
-                Some(over.1)
-            } else {
-                None
-            }
+            let before = upper?.filled().take_while(|(other, _)| *other <= column);
+            let (start, name) = before.last()?;
+            if start > last_label { Some(name) } else { None }
         };
         let has_figures = |column: usize| {
             (end..table.height())

@@ -39,7 +39,8 @@ impl Named {
         }
     }
 
-    /// One row is no proof that all have names, since a merged cell is saved in its first row alone.
+    /// Tells whether a row lacks the name that the others have. One named row proves nothing, since it may be a merged
+    /// cell.
     pub fn lacks_name(&self, row: Row) -> bool {
         self.all.count > 1
             && !self.columns.is_empty()

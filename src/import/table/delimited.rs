@@ -36,10 +36,8 @@ fn delimiter_of(text: &str, is_heading: impl Fn(&str) -> bool) -> u8 {
             .rows()
             .filter(|row| row.filled().any(|(_, cell)| is_heading(cell)));
         let widest = headings.map(|row| row.width()).max();
-        (
-            widest,
-            widest.is_none() && text.as_bytes().contains(delimiter) && *delimiter != b',',
-        )
+        let is_present = *delimiter != b',' && text.as_bytes().contains(delimiter);
+        (widest, widest.is_none() && is_present)
     };
     [b'\t', b';', b',']
         .into_iter()

@@ -49,12 +49,8 @@ impl Waveform {
         {
             return Err(BadCapture::TimesOutOfRange);
         }
-        let columns = layout
-            .channels()
-            .iter()
-            .zip(rows.channels)
-            .zip(rows.clipped);
-        for (number, ((column, samples), clipped)) in columns.enumerate() {
+        for (number, samples) in rows.channels.into_iter().enumerate() {
+            let (column, clipped) = (&layout.channels()[number], rows.clipped[number]);
             let is_bits = column.quantity().is_none()
                 && samples.iter().all(|&sample| sample == 0.0 || sample == 1.0);
             let mut aliases = column.aliases.clone();

@@ -101,7 +101,7 @@ impl<R: Read> Blocks<R> {
         let had = block.len();
         if !self.ended {
             let mut next = self.source.by_ref().take(BLOCK as u64);
-            self.ended = next.read_to_end(block).map_err(ReadError::Io)? < BLOCK;
+            self.ended = next.read_to_end(block)? < BLOCK;
         }
         self.decode(block, had);
         if !self.ended {

@@ -6,6 +6,7 @@ use super::settings::{Found, Settings, bare_key};
 use super::units::{Heading, Quantity, Unit, unknown_unit};
 use crate::import::account::Basis;
 use crate::import::fields::has_figure;
+use std::collections::HashSet;
 
 const TIME_NAMES: [&str; 15] = [
     "time",
@@ -139,10 +140,6 @@ pub struct Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    fn first_cell(&self, row: &[&'a str]) -> &'a str {
-        cell(row, self.time.unwrap_or(0))
-    }
-
     fn heads_time(&self, row: &[&str]) -> bool {
         let Some(text) = self.time.map(|time| cell(row, time)) else {
             return false;
@@ -157,7 +154,7 @@ impl<'a> Head<'a> {
                 || text.eq_ignore_ascii_case("value")
                 || text.starts_with(['(', '['])
         };
-        let first = self.first_cell(row);
+        let first = cell(row, self.time.unwrap_or(0));
         let mut values = self.values.iter().map(|&index| cell(row, index));
         let has_name_with_unit = values.clone().any(|text| text.contains(" in "));
         if self.time.is_some() && (is_time(first) || has_name_with_unit) {
@@ -180,11 +177,8 @@ impl<'a> Head<'a> {
     }
 
     fn are_distinct(&self, row: &[&str]) -> bool {
-        let names: std::collections::HashSet<String> = self
-            .values
-            .iter()
-            .map(|&index| Heading::of(cell(row, index)).name.to_lowercase())
-            .collect();
+        let name = |&index: &usize| Heading::of(cell(row, index)).name.to_lowercase();
+        let names: HashSet<String> = self.values.iter().map(name).collect();
         names.len() == self.values.len()
     }
 
@@ -211,10 +205,6 @@ impl<'a> Head<'a> {
     pub fn names(&self) -> &'a [&'a str] {
         let rows = self.name_rows();
         rows.first().map_or(&[], |&row| &self.rows[row])
-    }
-
-    pub fn name_above(&self, index: usize) -> &'a str {
-        cell(self.names(), index)
     }
 
     /// Gives each row of units, from the nearest, with its cell in one column.
@@ -264,7 +254,7 @@ impl<'a> Head<'a> {
             .find(is_unknown);
         let in_row = in_row.filter(|word| Some(index) != self.time || word.starts_with(['(', '[']));
         in_row
-            .or_else(|| unknown_unit(self.name_above(index)).filter(is_unknown))
+            .or_else(|| unknown_unit(cell(self.names(), index)).filter(is_unknown))
             .map(str::to_owned)
     }
 
@@ -311,16 +301,14 @@ impl<'a> Head<'a> {
     }
 
     fn numbered_if_repeated(&self, row: &[&str], position: usize, name: String) -> String {
-        let is_same = |index: &&usize| {
-            Heading::of(cell(row, **index))
-                .name
-                .eq_ignore_ascii_case(&name)
-        };
-        let is_repeated = !name.is_empty() && self.values.iter().filter(is_same).count() > 1;
-        if is_repeated {
-            format!("{name} {position}")
-        } else {
-            name
+        let names = self
+            .values
+            .iter()
+            .map(|&index| Heading::of(cell(row, index)).name);
+        let same = names.filter(|other| other.eq_ignore_ascii_case(&name));
+        if same.count() > 1 {
+            return format!("{name} {position}");
         }
+        name
     }
 }

@@ -59,18 +59,15 @@ pub fn read(path: &Path, options: &Options) -> Result<Waveform, InputError> {
     })
 }
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 enum ReadError {
-    Io(io::Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
     /// The line is counted from 0, among those that were read.
+    #[error("{1}")]
     At(usize, BadLine),
-    Whole(BadCapture),
-}
-
-impl From<BadCapture> for ReadError {
-    fn from(why: BadCapture) -> Self {
-        Self::Whole(why)
-    }
+    #[error(transparent)]
+    Whole(#[from] BadCapture),
 }
 
 /// A long file is read once for each of its columns of time.
@@ -80,8 +77,7 @@ fn parse<R: Read + Send>(
     options: &Options,
 ) -> Result<Waveform, ReadError> {
     let begin = || -> Result<(Blocks<R>, Vec<u8>), ReadError> {
-        let blocks = open().and_then(|source| Blocks::new(source, options));
-        let mut blocks = blocks.map_err(ReadError::Io)?;
+        let mut blocks = Blocks::new(open()?, options)?;
         let mut first = Vec::new();
         blocks.fill(&mut first)?;
         Ok((blocks, first))

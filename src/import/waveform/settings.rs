@@ -57,10 +57,6 @@ impl<'a> Settings<'a> {
         None
     }
 
-    fn anywhere(self, keys: &[&str]) -> Option<Found<&'a str>> {
-        (0..=1).find_map(|column| self.in_column(column, keys))
-    }
-
     /// Gives a figure with its unit, which may stand in the key's brackets or in the next cell. Gives `None` if a
     /// thousands
     /// separator has cut it in two.
@@ -155,9 +151,9 @@ impl<'a> Settings<'a> {
 
     /// Hantek gives microvolts, whatever unit it writes after them. A row has one for each channel.
     pub fn hantek_volts_per_division(self, column: usize) -> Option<Found<f64>> {
-        let stated = self
-            .in_column(column, &["voltbase"])
-            .or_else(|| self.anywhere(&["voltbase"]))?;
+        let stated = [column, 0, 1]
+            .into_iter()
+            .find_map(|column| self.in_column(column, &["voltbase"]))?;
         let volts = stated.read(|text| Some(number(text.split('(').next()?)? * 1e-6));
         volts.filter(|volts| volts.value > 0.0)
     }

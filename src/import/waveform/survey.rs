@@ -229,28 +229,22 @@ fn with_short_columns(rows: &[Vec<&str>], numeric: Vec<usize>) -> Vec<usize> {
 fn delimiter_and_columns(lines: &[&str]) -> Result<(char, Vec<usize>), BadCapture> {
     let candidates =
         ['\t', ';', ',', ' '].map(|delimiter| (delimiter, numeric_columns(lines, delimiter)));
-    let is_one_number = |(delimiter, numeric): &&(char, Vec<usize>)| {
-        let last = lines
-            .iter()
-            .rev()
-            .map(|line| split(line, *delimiter))
-            .find(|row| row.iter().any(|cell| has_figure(cell)));
-        let is_whole = last
-            .zip(numeric.first())
-            .is_some_and(|(row, &index)| number(cell(&row, index)).is_some());
-        is_whole
-            && (*delimiter == ','
-                || lines
-                    .iter()
-                    .any(|line| line.contains(*delimiter) && !line.contains(',')))
-    };
-    let several = candidates.iter().find(|(_, numeric)| numeric.len() >= 2);
-    let found = several.or_else(|| {
-        [&candidates[2], &candidates[1], &candidates[0]]
-            .into_iter()
-            .find(is_one_number)
-    });
-    found.cloned().ok_or(BadCapture::NoColumns)
+    if let Some(several) = candidates.iter().find(|(_, numeric)| numeric.len() >= 2) {
+        return Ok(several.clone());
+    }
+    // A single column of figures is tried with commas, then semicolons, then tabs.
+    for (delimiter, numeric) in candidates.into_iter().take(3).rev() {
+        let mut rows = lines.iter().rev().map(|line| split(line, delimiter));
+        let last = rows.find(|row| row.iter().any(|cell| has_figure(cell)));
+        let is_used = |line: &&str| line.contains(delimiter) && !line.contains(',');
+        if let (Some(row), Some(&index)) = (last, numeric.first())
+            && number(cell(&row, index)).is_some()
+            && (delimiter == ',' || lines.iter().any(is_used))
+        {
+            return Ok((delimiter, numeric));
+        }
+    }
+    Err(BadCapture::NoColumns)
 }
 
 /// ngspice separates its headings with spaces, and its data with tabs.
