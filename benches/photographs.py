@@ -1,6 +1,6 @@
 """`analyze image` on photographs rendered as if hand-held: good panels that it refuses, and bad ones that it passes.
 
-The spread of views and cameras is our own estimate. docs/reference/photographs.md lists it.
+The spread of views and cameras is our own estimate. docs/evidence/refusals.md lists it.
 """
 
 import importlib

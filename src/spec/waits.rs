@@ -75,7 +75,7 @@ impl Interval<'_> {
 
 impl Model {
     /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come. It gives
-    /// `None` unless `row` runs from such a signal to an input, and another row says how late the signal may be.
+    /// Gives `None` unless `row` runs from such a signal to an input, and another row says how late the signal may be.
     pub fn wait_for_observed(&self, row: &Interval) -> Option<Wait> {
         let is_the_edge = |other: &Interval| {
             (other.to.signal, other.to.direction) == (row.from.signal, row.from.direction)

@@ -19,7 +19,7 @@ fn a_rush_is_the_same_in_every_layout_and_a_channel_can_be_chosen_by_its_place()
         ("time_ms_word.csv", "", ""),
         ("ltspice.txt", "", ""),
         ("rs_rtb.csv", "--scale icc=10", ""),
-        ("rigol_two_voltage.csv", "", "taken as 1 A a volt"),
+        ("rigol_two_voltage.csv", "", "taken as 1 A per volt"),
         ("timestamp_A_B.csv", "", "has no unit"),
         ("rs_rtp_no_time.csv", "--interval 1e-5", "has no unit"),
     ] {

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 /// This width is in pixels. With more blur, under two thirds of a dot are left in the nine pixels that are summed.
 const WIDEST_EDGE_FOR_DOTS: f64 = 3.0;
-/// With sRGB's primaries, the faintest subpixel's share of white.
+/// This is the faintest subpixel's share of white, with sRGB's primaries.
 const BLUE_SHARE: f32 = 0.07;
 /// This contrast stands in for white, where there is no frame of white.
 const USUAL_CONTRAST: f32 = 500.0;
@@ -22,7 +22,7 @@ const LEAST_CONTRAST: f32 = 30.0;
 pub struct Thresholds {
     /// The share of one subpixel's light that a dot has lost or gained.
     pub dot: f32,
-    /// The same share for each pixel of a line. Above a third of `dot`, a faint line is taken for a row of dots.
+    /// This is the same share for each pixel of a line. Above a third of `dot`, a faint line is taken for a row of dots.
     pub line: f32,
     /// The strength of a mura in SEMU (2002).
     pub mura: f32,

@@ -2,7 +2,7 @@
 
 use super::{Frame, Outline, Point, median};
 
-/// Whether the light at a place is all in one of the frame's pixels, where a dot of the panel would cover several.
+/// Says whether the light at a place is all in one of the frame's pixels, where a dot of the panel would cover several.
 ///
 /// The place is in shares of the panel's width and height, and `rows` is the panel's resolution.
 pub fn is_hot_pixel(frame: &Frame, outline: &Outline, place: Point, rows: u16) -> bool {

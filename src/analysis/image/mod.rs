@@ -1,4 +1,4 @@
-//! Turns a camera's counts into the light on a panel. docs/guides/engineer/imaging.md has the method.
+//! Turns a camera's counts into the light on a panel. docs/reference/camera.md has the method.
 
 mod background;
 mod ceiling;

@@ -1,4 +1,4 @@
--- What format 2 adds to format 1. docs/guides/engineer/central.md explains the tables.
+-- What format 2 adds to format 1. docs/reference/central-database.md explains the tables.
 
 -- Every link of every station's chain, and so every head that it has had.
 CREATE TABLE panelcheck.chain (
