@@ -14,6 +14,8 @@ mod link;
 mod lot;
 mod record;
 mod report;
+mod rules;
+mod session;
 mod sim;
 mod spec;
 mod station;

@@ -3,7 +3,7 @@
 use super::options::{Common, Shift, Simulated};
 use super::outcome::{DONE, Done, Failure};
 use super::terminal::{self, say};
-use super::{console, test};
+use super::test;
 use crate::base::clock::Pace;
 use crate::base::yaml::YamlFile;
 use crate::record::Verdict;
@@ -25,7 +25,7 @@ const TRAY: [Option<Fault>; 8] = [
     None,
 ];
 
-/// So that the console has gates to show.
+/// These rules give the console some gates to show.
 const DISCIPLINE: &str = "
 discipline:
   operators: {'1001': Demo operator}
@@ -45,44 +45,28 @@ pub struct Args {
     simulated: Simulated,
 }
 
-pub fn run(
-    Args {
-        model,
-        shift,
-        simulated,
-    }: Args,
-    common: &Common,
-) -> Done {
+pub fn run(args: Args, common: &Common) -> Done {
     if terminal::is_interactive() && !common.json {
-        let demo = StationFile::find("demo")?;
-        let text = format!(
-            "{}{}",
-            demo.source,
-            DISCIPLINE.replace("HASH", &hash_pin(tui::DEMO_PIN).map_err(Failure::station)?)
-        );
-        let discipline = StationFile::parse(&YamlFile::new("demo", text.clone()))?.discipline;
-        let mut shift = shift;
-        shift.operator = Some(tui::DEMO_BADGE.to_owned());
-        let args = console::Args {
-            service: false,
-            station: String::new(),
-            model: Some(model),
-            shift,
-            simulated,
-        };
-        return console::launch(
-            StationFile {
-                discipline,
-                source: text,
-                ..demo
-            },
-            args,
-            true,
-            common,
-        );
+        open_console(args, common)
+    } else {
+        test_tray(args, common)
     }
+}
+
+fn open_console(mut args: Args, common: &Common) -> Done {
+    let mut file = StationFile::find("demo")?;
+    let hash = hash_pin(tui::DEMO_PIN).map_err(Failure::station)?;
+    file.source += &DISCIPLINE.replace("HASH", &hash);
+    file.discipline = StationFile::parse(&YamlFile::new("demo", file.source.clone()))?.discipline;
+    args.shift.operator = Some(tui::DEMO_BADGE.to_owned());
+    let model = Some(Model::find(&args.model)?);
+    super::run::console(file, model, args.shift, &args.simulated, true, common)
+}
+
+fn test_tray(args: Args, common: &Common) -> Done {
+    let (shift, simulated) = (args.shift, args.simulated);
     let file = StationFile::find("demo")?;
-    let model = Model::find(&model)?;
+    let model = Model::find(&args.model)?;
     let data = common.data(true);
     let given = simulated.specimen(&file)?;
     let labels = model.label.clone();
@@ -130,7 +114,9 @@ pub fn run(
         }
         csv = Some(daily::path(&data, run.header.started.date_naive()));
     }
-    if let Some(csv) = csv.filter(|_| !common.json) {
+    if let Some(csv) = csv
+        && !common.json
+    {
         say(format!(
             "\nThese panels were simulated, some with faults. The day's CSV is {}.",
             csv.display()

@@ -1,15 +1,14 @@
 //! `history` and `find`.
 
 use super::options::Common;
-use super::outcome::{DONE, Done, Failure};
+use super::outcome::{DONE, Done};
 use super::selection::Source;
 use super::terminal::{say, warn};
-use crate::base::barcode::bare_code;
-use crate::base::error::excerpt;
-use crate::base::names::{is_slip, nearest_in_words, printable};
+use crate::base::names::printable;
 use crate::record::Panel;
 use crate::report::{drift, history, json};
-use crate::store::{Detail, Records, StoreResult};
+use crate::rules::lookup::{is_unknown, not_tested};
+use crate::store::Detail;
 use serde_json::json;
 
 #[derive(clap::Args)]
@@ -34,62 +33,6 @@ pub struct FindArgs {
     source: Source,
 }
 
-fn is_unknown(panel: &Panel) -> bool {
-    panel.runs.is_empty() && panel.notes.is_empty()
-}
-
-/// Says that a serial ID is unknown, and what is near it.
-fn not_tested(records: &dyn Records, serial: &str) -> StoreResult<String> {
-    let unknown = format!("`{}` has not been tested here", excerpt(serial.trim()));
-    let code = bare_code(serial);
-    let holding = records.serials_containing(&code)?;
-    if !holding.is_empty() {
-        let some = holding[..holding.len().min(5)].join(", ");
-        return Ok(format!(
-            "{unknown}; it is part of {some} ({} in all, which `panelcheck find` lists)",
-            holding.len()
-        ));
-    }
-    // A slip spoils one half at the most.
-    let (start, end) = code
-        .split_at_checked(code.len() / 2)
-        .unwrap_or((&code, &code));
-    let mut near = [
-        records.serials_containing(start)?,
-        records.serials_containing(end)?,
-    ]
-    .concat();
-    near.retain(|known| is_slip(known, &code));
-    near.sort();
-    near.dedup();
-    if near.is_empty() {
-        return Ok(unknown);
-    }
-    Ok(format!(
-        "{unknown}; {}",
-        nearest_in_words(&code, near.iter().map(String::as_str))
-    ))
-}
-
-pub fn find_panel(records: &dyn Records, serial: &str, detail: Detail) -> Result<Panel, Failure> {
-    let panel = records.panel(serial, detail)?;
-    if is_unknown(&panel) {
-        return Err(Failure::usage(not_tested(records, serial)?));
-    }
-    Ok(panel)
-}
-
-/// The index of a run that a person has named by its number.
-pub fn numbered(panel: &Panel, number: usize) -> Result<usize, Failure> {
-    if !(1..=panel.runs.len()).contains(&number) {
-        return Err(Failure::usage(format!(
-            "that panel has {} runs here; `panelcheck history` lists them",
-            panel.runs.len()
-        )));
-    }
-    Ok(number - 1)
-}
-
 pub fn run(
     Args {
         serial,
@@ -105,7 +48,7 @@ pub fn run(
         warn(not_tested(&*records, &serial)?);
         return DONE;
     }
-    if let Some(last) = panel.runs.last().filter(|_| limits_file) {
+    if limits_file && let Some(last) = panel.runs.last() {
         say(records.document(&last.header.limits_sha256)?);
     } else if common.json {
         say_as_json(&panel);

@@ -9,6 +9,7 @@ use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
 use crate::lot::{self, Closing, Delivery, Lot, LotDecision, Ruling};
 use crate::record::Verdict;
 use crate::report::lot as shown;
+use crate::rules::signing::{Authority, Reason};
 use crate::station::{StationFile, plans};
 use crate::store::{Detail, Records, Store};
 use serde_json::json;
@@ -296,9 +297,11 @@ fn close(
     let accepts = accept.is_some();
     let (closing, who) = match accept.or(reject) {
         Some(reason) => {
-            let reason = crate::base::names::remark("the reason", &reason)?;
+            let reason = Reason::new(&reason)?;
             let runs = store.records().runs(&lot.filter(), Detail::Measurements)?;
-            let who = named.signer.authority(&store, &runs, &reason)?;
+            let authority = Authority::over(&store, &runs)?;
+            let who = authority.sign(&store, &named.signer.credentials(&authority)?, &reason)?;
+            let reason = reason.text().to_owned();
             (Closing::ByQa(Ruling { accepts, reason }), Some(who))
         }
         None => (

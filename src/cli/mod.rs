@@ -2,7 +2,6 @@
 
 mod analyze;
 mod calibrate;
-mod console;
 mod coverage;
 mod dates;
 mod decide;
@@ -22,6 +21,7 @@ mod outcome;
 mod output;
 mod rejudge;
 mod report;
+mod run;
 mod selection;
 mod serve;
 mod service;
@@ -33,6 +33,7 @@ mod terminal;
 mod test;
 mod trust;
 
+use crate::rules::decisions::Request;
 use clap::{Parser, Subcommand};
 use options::Common;
 use outcome::{Done, Failure};
@@ -58,7 +59,7 @@ enum Command {
     /// Write editable limits, stations, supply profiles and example plug-ins into a folder
     Init(init::Args),
     /// Open the operator's console; without a terminal, test the labels that a PLC, a scanner or standard input gives
-    Run(console::Args),
+    Run(run::Args),
     /// Test one panel, without the console
     Test(test::Args),
     /// Find and check every instrument, and say how to fix what is wrong
@@ -83,9 +84,9 @@ enum Command {
     /// Make a run count towards nothing. It stays in the records
     Void(decide::VoidArgs),
     /// Accept a panel's failures, as QA's signed decision
-    UseAsIs(decide::Reasoned),
+    UseAsIs(decide::Args),
     /// Fail a panel that gives the station nothing to measure, as QA's signed decision
-    DeclareDead(decide::Reasoned),
+    DeclareDead(decide::Args),
     /// Export the records
     #[command(subcommand)]
     Report(report::Report),
@@ -115,7 +116,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
     match command {
         Command::Demo(args) => demo::run(args, &common),
         Command::Init(args) => init::run(args, &common),
-        Command::Run(args) => console::run(args, &common),
+        Command::Run(args) => run::run(args, &common),
         Command::Test(args) => test::run(args, &common),
         Command::Doctor(args) => doctor::run(args, &common),
         Command::Calibrate(args) => calibrate::run(args, &common),
@@ -129,8 +130,8 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Find(args) => history::find(args, &common),
         Command::Note(args) => decide::note(args, &common),
         Command::Void(args) => decide::void(args, &common),
-        Command::UseAsIs(args) => decide::use_as_is(args, &common),
-        Command::DeclareDead(args) => decide::declare_dead(args, &common),
+        Command::UseAsIs(args) => decide::run(Request::UseAsIs, args, &common),
+        Command::DeclareDead(args) => decide::run(Request::DeclareDead, args, &common),
         Command::Report(report) => report::run(report, &common),
         Command::Lot(command) => lot::run(command, &common),
         Command::Stats(args) => stats::run(*args, &common),

@@ -3,6 +3,10 @@
 use crate::base::error::InputError;
 use crate::lot::LotError;
 use crate::record::{ErrorKind, Verdict};
+use crate::rules::decisions::DecisionError;
+use crate::rules::lookup::LookupError;
+use crate::rules::selection::FilterError;
+use crate::rules::signing::SigningError;
 use crate::station::{Gate, StationError};
 use crate::store::StoreError;
 
@@ -61,6 +65,48 @@ impl From<LotError> for Failure {
         match error {
             LotError::Input(error) => error.into(),
             LotError::Store(error) => error.into(),
+        }
+    }
+}
+
+impl From<LookupError> for Failure {
+    fn from(error: LookupError) -> Self {
+        match error {
+            LookupError::Store(error) => error.into(),
+            _ => Self::usage(error),
+        }
+    }
+}
+
+impl From<FilterError> for Failure {
+    fn from(error: FilterError) -> Self {
+        match error {
+            FilterError::Store(error) => error.into(),
+            FilterError::ReversedDates => Self::usage(error),
+        }
+    }
+}
+
+impl From<SigningError> for Failure {
+    fn from(error: SigningError) -> Self {
+        match error {
+            SigningError::NoName => Self::usage(format!("{error}; give your name with --operator")),
+            SigningError::NoPin => Self::usage(format!(
+                "{error}; give it on standard input, or in PANELCHECK_PIN"
+            )),
+            SigningError::Input(error) => error.into(),
+            SigningError::Station(error) => error.into(),
+        }
+    }
+}
+
+impl From<DecisionError> for Failure {
+    fn from(error: DecisionError) -> Self {
+        match error {
+            DecisionError::Lookup(error) => error.into(),
+            DecisionError::Signing(error) => error.into(),
+            DecisionError::Store(error) => error.into(),
+            _ => Self::usage(error),
         }
     }
 }

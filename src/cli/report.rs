@@ -1,11 +1,10 @@
 //! `report`.
 
 use super::files;
-use super::history::{find_panel, numbered};
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::output::Output;
-use super::selection::{Altered, FilterArgs, Source, for_figures, spellings, with_progress};
+use super::selection::{FilterArgs, Source, for_figures, with_progress};
 use super::terminal::warn;
 use crate::base::names::same_but_for_case;
 use crate::factory::reporting::Format;
@@ -14,6 +13,8 @@ use crate::record::{EventKind, Run};
 use crate::report::summary::Summary;
 use crate::report::table::{Cell, Table};
 use crate::report::{ReportError, daily, html};
+use crate::rules::lookup::{find_panel, run_index};
+use crate::rules::selection::{Altered, resolve};
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
@@ -37,28 +38,28 @@ pub enum Report {
         #[arg(long, value_name = "N")]
         run: Option<usize>,
         #[command(flatten)]
-        ends: Ends,
+        args: ReportArgs,
     },
     /// One lot's runs; as HTML its report
     Lot {
         lot: String,
         #[command(flatten)]
-        ends: Ends,
+        args: ReportArgs,
     },
     /// A file a run, as `test --json` prints it
     Json(files::Args),
     /// A file a run, in WATS's Standard JSON Format
     Wsjf(files::Args),
     /// Overrides, changes of model and wrong PINs
-    Overrides(Ends),
+    Overrides(ReportArgs),
     /// Notes, voided runs, use-as-is decisions, panels declared dead, and restores
-    Decisions(Ends),
+    Decisions(ReportArgs),
     /// Write the daily CSV files anew from the database
     Daily,
 }
 
 #[derive(clap::Args)]
-pub struct Ends {
+pub struct ReportArgs {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -68,12 +69,12 @@ pub struct Ends {
 #[derive(clap::Args)]
 pub struct Selected {
     #[command(flatten)]
-    ends: Ends,
+    args: ReportArgs,
     #[command(flatten)]
     filter: FilterArgs,
 }
 
-impl Ends {
+impl ReportArgs {
     fn make(&self, common: &Common, make: impl FnOnce(&dyn Records, &[String]) -> Done) -> Done {
         let records = self.source.open(common)?;
         let heads = records.heads()?;
@@ -132,7 +133,7 @@ impl Ends {
                 .runs
                 .iter()
                 .rposition(|run| run.judges_panel() && run.review.void.is_none());
-            let which = numbered(
+            let which = run_index(
                 &panel,
                 number
                     .or(last_verdict.map(|index| index + 1))
@@ -159,16 +160,8 @@ impl Ends {
                 .iter()
                 .any(|name| same_but_for_case(name, &typed));
             if is_tag && !self.output.is_html() {
-                let names = [(Field::Lot, spellings(records, Field::Lot, typed)?)].into();
-                return self.export(
-                    common,
-                    records,
-                    Table::of_runs(records)?,
-                    &Filter {
-                        names,
-                        ..Filter::default()
-                    },
-                );
+                let filter = resolve(records, Filter::named(Field::Lot, &typed))?;
+                return self.export(common, records, Table::of_runs(records)?, &filter);
             }
             let lot = Lot::find(records, &typed)?;
             let filter = lot.filter();
@@ -212,27 +205,27 @@ impl Ends {
 }
 
 pub fn run(report: Report, common: &Common) -> Done {
-    let listed = |Selected { ends, filter }, table: fn(&dyn Records) -> StoreResult<Table>| {
-        ends.make(common, |records, _| {
-            ends.export(common, records, table(records)?, &filter.filter(records)?)
+    let listed = |Selected { args, filter }, table: fn(&dyn Records) -> StoreResult<Table>| {
+        args.make(common, |records, _| {
+            args.export(common, records, table(records)?, &filter.filter(records)?)
         })
     };
     match report {
         Report::Runs(selected) => listed(selected, Table::of_runs),
         Report::Measurements(selected) => listed(selected, |_| Ok(Table::Measurements)),
         Report::Summary {
-            selected: Selected { ends, filter },
+            selected: Selected { args, filter },
             subgroup,
-        } => ends.summary(common, filter, subgroup),
-        Report::Unit { serial, run, ends } => ends.unit(common, serial, run),
-        Report::Lot { lot, ends } => ends.lot(common, lot),
+        } => args.summary(common, filter, subgroup),
+        Report::Unit { serial, run, args } => args.unit(common, serial, run),
+        Report::Lot { lot, args } => args.lot(common, lot),
         Report::Json(args) => files::run(args, Format::Json, common),
         Report::Wsjf(args) => files::run(args, Format::Wsjf, common),
-        Report::Overrides(ends) => {
+        Report::Overrides(args) => {
             let kinds = [EventKind::OVERRIDE, EventKind::MODEL, EventKind::WRONG_PIN];
-            ends.events(common, &kinds, "supervisor", &["model", "gate", "reason"])
+            args.events(common, &kinds, "supervisor", &["model", "gate", "reason"])
         }
-        Report::Decisions(ends) => {
+        Report::Decisions(args) => {
             let kinds = [
                 EventKind::NOTE,
                 EventKind::VOID,
@@ -242,7 +235,7 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::LOT_NOTE,
                 EventKind::RESTORED,
             ];
-            ends.events(common, &kinds, "who", &["run_id", "reason"])
+            args.events(common, &kinds, "who", &["run_id", "reason"])
         }
         Report::Daily => {
             let store = common.records_to_add_to()?;

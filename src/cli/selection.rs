@@ -4,15 +4,13 @@ use super::dates::{date, hours};
 use super::options::Common;
 use super::outcome::Failure;
 use super::terminal::warn;
-use crate::base::barcode::bare_code;
-use crate::base::error::{InputError, excerpt};
-use crate::base::names::{nearest_in_words, same_but_for_case};
+use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::record::{Run, Verdict};
-use crate::spec::Model;
+use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::station::StationFile;
 use crate::store::central::CentralEntry;
-use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult, is_of_family};
+use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
 use chrono::{NaiveDate, NaiveTime};
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
@@ -91,129 +89,30 @@ pub struct FilterArgs {
 }
 
 impl FilterArgs {
-    /// Each name stands for every spelling of it that the records have.
     pub fn filter(self, records: &dyn Records) -> Result<Filter, Failure> {
-        let Self {
-            shift,
-            made_from,
-            made_to,
-            verdict,
-            ..
-        } = self;
-        let from = self.from.or(self.date);
-        let to = self.to.or(self.date);
-        if [from.zip(to), made_from.zip(made_to)]
-            .into_iter()
-            .flatten()
-            .any(|(from, to)| from > to)
-        {
-            return Err(Failure::usage(
-                "a range of dates ends before it begins; swap them",
-            ));
-        }
-        let failed = self.failed.map(|name| name.trim().to_lowercase());
         let mut filter = Filter {
-            from,
-            to,
-            shift,
-            made_from,
-            made_to,
-            verdict,
-            failed,
+            from: self.from.or(self.date),
+            to: self.to.or(self.date),
+            shift: self.shift,
+            made_from: self.made_from,
+            made_to: self.made_to,
+            verdict: self.verdict,
+            failed: self.failed,
             ..Filter::default()
         };
         for (field, typed) in [
-            (
-                Field::Model,
-                self.model
-                    .map(|model| Model::find(&model).map_or(model, |found| found.name)),
-            ),
+            (Field::Model, self.model),
             (Field::Plan, self.plan),
             (Field::Lot, self.lot),
-            (Field::Carton, self.carton.as_deref().map(bare_code)),
+            (Field::Carton, self.carton),
             (Field::Station, self.station),
             (Field::Operator, self.operator),
         ] {
             if let Some(typed) = typed {
-                filter
-                    .names
-                    .insert(field, spellings(records, field, typed)?);
+                filter.names.insert(field, vec![typed]);
             }
         }
-        Ok(filter)
-    }
-}
-
-/// What was typed, if the records have nothing like it.
-pub fn spellings(records: &dyn Records, field: Field, typed: String) -> StoreResult<Vec<String>> {
-    let mut known = records.names(field)?;
-    known.retain(|name| same_but_for_case(name, &typed));
-    Ok(if known.is_empty() { vec![typed] } else { known })
-}
-
-/// Why a filter may have matched no run, and what is near.
-fn near_misses(records: &dyn Records, filter: &Filter) -> StoreResult<Vec<String>> {
-    let mut hints = Vec::new();
-    for (&field, spellings) in &filter.names {
-        let known = records.names(field)?;
-        for typed in spellings.iter().filter(|typed| !known.contains(typed)) {
-            let nearest = nearest_in_words(typed, known.iter().map(String::as_str));
-            hints.push(format!(
-                "no run has the {field} `{}` ({nearest})",
-                excerpt(typed)
-            ));
-        }
-    }
-    for (field, from, to, what) in [
-        (Field::Date, filter.from, filter.to, "tested"),
-        (
-            Field::Manufactured,
-            filter.made_from,
-            filter.made_to,
-            "made",
-        ),
-    ] {
-        let Some(bound) = from.or(to).map(|day| day.to_string()) else {
-            continue;
-        };
-        let days = records.names(field)?;
-        let after = days.partition_point(|day| *day < bound);
-        let nearest = &days[after.saturating_sub(1)..days.len().min(after + 1)];
-        if !nearest.is_empty() {
-            hints.push(format!(
-                "the nearest days on which panels were {what}: {}",
-                nearest.join(", ")
-            ));
-        }
-    }
-    if let Some(failed) = &filter.failed {
-        let mut known = records.measurement_names()?;
-        known.retain(|name| measurement_names().all(|own| own != name));
-        known.extend(measurement_names().map(str::to_owned));
-        if !known.iter().any(|name| is_of_family(name, failed)) {
-            let nearest = nearest_in_words(failed, known.iter().map(String::as_str));
-            hints.push(format!(
-                "no measurement is named `{}` ({nearest})",
-                excerpt(failed)
-            ));
-        }
-    }
-    Ok(hints)
-}
-
-/// The panels whose records were passed over, since they do not match their hashes.
-#[must_use]
-#[derive(Default)]
-pub struct Altered(Vec<String>);
-
-impl Altered {
-    /// `outcome` says what that did to the command.
-    pub fn refuse(self, records: &dyn Records, outcome: &str) -> StoreResult<()> {
-        if self.0.is_empty() {
-            records.check_nothing_is_missing()
-        } else {
-            Err(records.altered(&self.0, outcome))
-        }
+        Ok(resolve(records, filter)?)
     }
 }
 
@@ -235,27 +134,17 @@ pub fn with_progress<E: From<StoreError>>(
             let day = run.header.started.date_naive();
             is_shown = write!(std::io::stderr(), "\r{count} runs read, up to {day}").is_ok();
         }
-        if !run.is_altered {
-            return visit(run);
-        }
-        if run.review.void.is_none() {
-            altered.0.push(run.header.serial);
-        }
-        Ok(())
+        altered.admit(run).map_or(Ok(()), &mut visit)
     });
     if is_shown {
         write!(std::io::stderr(), "\r\x1b[K").ok();
     }
     outcome?;
     if count == 0 {
-        let hints = near_misses(records, filter)?;
-        warn(
-            ["note: no run matches".to_owned()]
-                .into_iter()
-                .chain(hints)
-                .collect::<Vec<_>>()
-                .join("; "),
-        );
+        let built_in: Vec<&str> = measurement_names().collect();
+        let mut parts = vec!["note: no run matches".to_owned()];
+        parts.extend(near_misses(records, filter, &built_in)?);
+        warn(parts.join("; "));
     }
     Ok(altered)
 }

@@ -1,327 +1,214 @@
 //! `run` with no console: labels come from a PLC, a serial scanner or standard input, and each gets a line of output.
 
-use super::console::Args;
-use super::options::Common;
-use super::outcome::{DONE, Done, Failure, status_of};
+use super::outcome::{Done, Failure, status_of};
 use super::terminal::{self, say, warn};
 use super::test::{say_json, warn_if_powered, warn_of_backlog};
 use crate::base::error::excerpt;
-use crate::bench::operator::{Answer, Operator, Prompt};
-use crate::factory::Cycle;
-use crate::factory::plc::{Call, LabelSource};
-use crate::factory::scanner::Heard;
-use crate::link::{BenchError, BenchResult, Pacer, StopSignal};
-use crate::record::{ErrorKind, Run, Verdict};
+use crate::factory::plc::LabelSource;
+use crate::record::Verdict;
 use crate::report::text;
-use crate::spec::Model;
-use crate::spec::label::Label;
-use crate::station::{Event, Frontend, Gate, Job, Setup, Station, StationError, StationFile};
-use crate::system;
+use crate::session::{self, EventLoop, FrontEnd, Message, Mode, Report, Session, Settings};
+use crate::station::StationError;
 use serde_json::json;
-use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, Sender};
+use std::time::Instant;
 
-const NO_TERMINAL: &str = "the console needs a terminal; from a script, use `panelcheck test`, or give --model and a label a line on standard input";
+pub const NO_TERMINAL: &str = "the console needs a terminal; from a script, use `panelcheck test`, or give --model and one label per line on standard input";
 
-enum Arrival {
-    /// The next is read once this is dropped, so that no more is taken from a pipe than is tested.
-    Line(String, Sender<()>),
+/// These wait for the end of the run that is under way.
+enum Pending {
+    Label(String),
+    /// The next line is read once this is dropped, so that no more is taken from a pipe than is tested.
+    NextLine {
+        _turn: Sender<()>,
+    },
     EndOfInput,
-    Scanner(Heard, Instant),
-    Plc(Call),
-    Signal,
+    Warning(String),
 }
 
-struct Nobody;
-
-impl Operator for Nobody {
-    fn ask(&self, prompt: &Prompt, _: &Pacer) -> BenchResult<Answer> {
-        let detail = format!(
-            "stopped, since nobody is there to be asked: {prompt}. Test one panel in the console"
-        );
-        Err(BenchError::new(ErrorKind::Stopped, detail))
-    }
-}
-
-/// A signal ends the service, and first the run that is under way.
-#[derive(Clone, Default)]
-struct Stops {
-    service: StopSignal,
-    run: Arc<Mutex<StopSignal>>,
-    /// The run waits for the fixture.
-    is_waiting: Arc<AtomicBool>,
-}
-
-impl Stops {
-    fn raise(&self, by: &'static str) {
-        self.service.raise(by);
-        self.run
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .raise(by);
-    }
-
-    /// The panel that is put in next may be the one that was scanned last.
-    fn end_waiting(&self) {
-        if self.is_waiting.load(Ordering::SeqCst) {
-            self.run
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .raise("another scan");
-        }
-    }
-
-    /// Prompts nobody, and notes when a run waits.
-    fn frontend(&self, model: &Model) -> Frontend {
-        let usual = terminal::frontend(model);
-        let is_waiting = self.is_waiting.clone();
-        let tell = move |event: Event| {
-            if matches!(event, Event::Awaiting(_) | Event::Began(_)) {
-                is_waiting.store(matches!(event, Event::Awaiting(_)), Ordering::SeqCst);
-            }
-            (usual.tell)(event);
-        };
-        Frontend {
-            tell: Rc::new(tell),
-            operator: Rc::new(Nobody),
-            confirms_simulated_prompts: false,
-        }
-    }
-
-    fn watch(&self, run: &StopSignal) {
-        self.is_waiting.store(false, Ordering::SeqCst);
-        *self.run.lock().unwrap_or_else(PoisonError::into_inner) = run.clone();
-        if let Some(by) = self.service.raised_by() {
-            run.raise(by);
-        }
-    }
-}
-
-fn read_lines(arrivals: Sender<Arrival>) {
+fn read_lines(sender: &Sender<Message<Pending>>) {
+    const UNREADABLE: &str = "\u{fffd}";
+    let send = |pending| drop(sender.send(Message::FrontEnd(pending)));
     loop {
         let line = match terminal::read_line() {
             Ok(Some(line)) => line,
             Ok(None) => break,
-            Err(error) if error.kind() == std::io::ErrorKind::InvalidData => "\u{fffd}".to_owned(),
+            Err(error) if error.kind() == std::io::ErrorKind::InvalidData => UNREADABLE.to_owned(),
             Err(error) => {
                 warn(format!("error: {error}"));
-                arrivals
-                    .send(Arrival::Line("\u{fffd}".to_owned(), mpsc::channel().0))
-                    .ok();
+                send(Pending::Label(UNREADABLE.to_owned()));
                 break;
             }
         };
-        let (turn, over) = mpsc::channel();
-        if !line.trim().is_empty() && arrivals.send(Arrival::Line(line, turn)).is_ok() {
-            over.recv().ok();
+        if !line.trim().is_empty() {
+            let (_turn, turn_over) = mpsc::channel();
+            send(Pending::Label(line));
+            send(Pending::NextLine { _turn });
+            turn_over.recv().ok();
         }
     }
-    arrivals.send(Arrival::EndOfInput).ok();
+    send(Pending::EndOfInput);
 }
 
 struct Service {
-    station: Station,
-    model: Model,
-    /// All but the label.
-    job: Job,
-    stops: Stops,
+    session: Session,
+    sender: Sender<Message<Pending>>,
     is_json: bool,
-    has_plc: bool,
-    has_scanner: bool,
-    idle_since: Instant,
-    /// The exit status of each label so far, at its gravest.
-    gravest: Option<u8>,
-    was_cut_short: bool,
+    pending: VecDeque<Pending>,
+    /// The serial ID of the run that is under way.
+    serial: Option<String>,
+    /// The highest exit status of any label so far.
+    worst_status: Option<u8>,
+    /// The service ends with this once the station has closed.
+    ending: Option<Done>,
+    is_closed: bool,
 }
 
-pub fn run(file: StationFile, args: Args, common: &Common) -> Done {
-    let model = Model::find(
-        args.model
-            .as_deref()
-            .ok_or_else(|| Failure::usage(NO_TERMINAL))?,
-    )?;
-    let factory = file.factory();
-    let job = Job {
-        specimen: args.simulated.specimen(&file)?,
-        stress: args.shift.stress(&model)?,
-        badge: args.shift.operator,
-        lot: args.shift.lot,
-        ..Job::default()
-    };
-    let (sender, arrivals) = mpsc::channel();
-    let stops = Stops::default();
-    let signalled = (stops.clone(), sender.clone());
-    system::watch_signals(move |by| {
-        signalled.0.raise(by);
-        signalled.1.send(Arrival::Signal).ok();
-    })
-    .map_err(Failure::station)?;
-    let setup = Setup {
-        data: common.data(file.is_simulated()),
-        file,
-        model: model.clone(),
-        plan: args.shift.plan,
-        pace: args.simulated.pace(),
-        trace: common.trace()?,
-    };
-    let mut station = Station::open(setup, stops.frontend(&model))?;
-    station.check_unattended()?;
-    station.check_shift(&job)?;
-    station.sign_in();
-    for gate in station.gates(None)? {
-        warn(format!("warning: {gate}"));
-    }
-    let from_plc = sender.clone();
-    station.join_line(move |call| drop(from_plc.send(Arrival::Plc(call))))?;
-    let has_scanner = factory.scanner.is_some();
-    if let Some(scanner) = factory.scanner {
-        let sender = sender.clone();
-        let stops = stops.clone();
-        scanner.listen(move |heard| {
-            sender.send(Arrival::Scanner(heard, Instant::now())).ok();
-            stops.end_waiting();
-        });
-    }
-    if factory
-        .plc
-        .as_ref()
-        .is_none_or(|plc| plc.label_from == LabelSource::Scanner)
-    {
-        std::thread::spawn(move || read_lines(sender));
-    }
+pub fn run(settings: Settings, is_json: bool) -> Done {
+    let mut event_loop = EventLoop::new(Mode::Unattended).map_err(Failure::station)?;
     let mut service = Service {
-        station,
-        model,
-        job,
-        stops,
-        is_json: common.json,
-        has_plc: factory.plc.is_some(),
-        has_scanner,
-        idle_since: Instant::now(),
-        gravest: None,
-        was_cut_short: false,
+        session: Session::new(settings, Mode::Unattended),
+        sender: event_loop.sender.clone(),
+        is_json,
+        pending: VecDeque::new(),
+        serial: None,
+        worst_status: None,
+        ending: None,
+        is_closed: false,
     };
-    let ending = service.serve(&arrivals);
-    warn_of_backlog(&service.station);
-    ending
+    service.session.open();
+    event_loop.run(&mut service)
+}
+
+impl FrontEnd for Service {
+    type Input = Pending;
+    type Ending = Done;
+
+    fn session(&mut self) -> &mut Session {
+        &mut self.session
+    }
+
+    fn take(&mut self, pending: Pending) {
+        self.pending.push_back(pending);
+        self.take_pending();
+    }
+
+    fn show(&mut self, report: Report) {
+        self.print(report);
+        self.take_pending();
+    }
+
+    fn before_sleep(&mut self, _: Instant) -> ControlFlow<Done, Option<Instant>> {
+        self.take_pending();
+        if self.is_closed
+            && let Some(ending) = self.ending.take()
+        {
+            return ControlFlow::Break(ending);
+        }
+        ControlFlow::Continue(None)
+    }
 }
 
 impl Service {
-    fn serve(&mut self, arrivals: &Receiver<Arrival>) -> Done {
-        loop {
-            self.station.tend(&self.stops.service);
-            if self.stops.service.raised_by().is_some() {
-                return if self.was_cut_short {
-                    Ok(Verdict::Aborted)
+    fn take_pending(&mut self) {
+        if let Some(verdict) = self.session.ending.take()
+            && self.ending.is_none()
+        {
+            self.end(Ok(verdict));
+        }
+        while self.ending.is_none()
+            && !self.session.is_testing()
+            && let Some(pending) = self.pending.pop_front()
+        {
+            match pending {
+                Pending::Label(text) => {
+                    if let Some(report) = self.session.scan(text) {
+                        self.print(report);
+                    }
+                }
+                Pending::NextLine { .. } => {}
+                Pending::EndOfInput => {
+                    let factory = self.session.settings.file.factory();
+                    if factory.plc.is_none() && factory.scanner.is_none() {
+                        self.end(self.overall_verdict());
+                    }
+                }
+                Pending::Warning(warning) => warn(format!("warning: {warning}")),
+            }
+        }
+    }
+
+    fn print(&mut self, report: Report) {
+        match report {
+            Report::Ready if self.ending.is_none() => self.listen(),
+            Report::Code(code) => self.pending.push_back(Pending::Label(code)),
+            Report::Ignored(code) => self.pending.push_back(Pending::Warning(format!(
+                "{} was not tested: the station was busy",
+                excerpt(&code)
+            ))),
+            Report::ScannerWarning(warning) => {
+                self.session.stop_waiting();
+                self.pending.push_back(Pending::Warning(warning));
+            }
+            Report::PlcWarning(warning) | Report::PlcRefusal(warning) => {
+                self.pending.push_back(Pending::Warning(warning))
+            }
+            Report::BadLabel(text, bad) => self.not_tested(&text, bad.explain(&text).into()),
+            Report::Started(job, _) => self.serial = Some(job.label.serial),
+            Report::Event(event) => terminal::print_event(event),
+            Report::Tested(run, power) => {
+                if self.is_json {
+                    say_json(&run);
                 } else {
-                    DONE
-                };
+                    say(text::brief(&run));
+                }
+                warn_if_powered(power);
+                self.serial = None;
+                self.worst_status = self
+                    .worst_status
+                    .max(Some(status_of(run.verdict_on_panel())));
             }
-            match arrivals.recv_timeout(Duration::from_secs(1)) {
-                Ok(Arrival::Line(text, _turn)) => self.take_label(text)?,
-                // It would be recorded against the panel that is still in the fixture.
-                Ok(Arrival::Scanner(Heard::Code(text), at)) if at < self.idle_since => {
-                    warn(format!(
-                        "warning: {} was not tested: the station was busy",
-                        excerpt(&text)
-                    ));
-                }
-                Ok(Arrival::Scanner(Heard::Code(text), _)) => self.take_label(text)?,
-                Ok(
-                    Arrival::Scanner(Heard::Warning(warning), _)
-                    | Arrival::Plc(Call::Warning(warning)),
-                ) => {
-                    warn(format!("warning: {warning}"));
-                }
-                Ok(Arrival::Plc(Call::Refusal(why))) => {
-                    self.station.refuse_label();
-                    warn(format!("warning: {why}"));
-                }
-                Ok(Arrival::Plc(Call::Test { cycle, label, stop })) => {
-                    self.test(label, Some(cycle), stop)?
-                }
-                Ok(Arrival::EndOfInput) if !self.has_plc && !self.has_scanner => {
-                    return self.summed_up();
-                }
-                Ok(Arrival::EndOfInput | Arrival::Signal) | Err(_) => {}
+            Report::Refused(error) => self.refused(error),
+            Report::Closed(outstanding) => {
+                warn_of_backlog(outstanding);
+                self.is_closed = true;
             }
+            Report::WorkerEnded => panic!("the station's thread has ended"),
+            _ => {}
         }
     }
 
-    fn take_label(&mut self, text: String) -> Result<(), Failure> {
-        if self.has_plc {
-            self.station.offer_label(text);
-            return Ok(());
-        }
-        match self.model.label.decode(&text) {
-            Ok(label) => self.test(label, None, StopSignal::default()),
-            Err(bad) => {
-                self.station.refuse_label();
-                self.not_tested(&text, &bad.explain(&text).into());
-                Ok(())
-            }
+    fn listen(&self) {
+        let settings = &self.session.settings;
+        session::listen_to_scanner(&settings.file, self.sender.clone());
+        if settings.plc_labels() != Some(LabelSource::Plc) {
+            let sender = self.sender.clone();
+            std::thread::spawn(move || read_lines(&sender));
         }
     }
 
-    /// Only the loss of the records ends the service.
-    fn test(
-        &mut self,
-        label: Label,
-        cycle: Option<Cycle>,
-        stop: StopSignal,
-    ) -> Result<(), Failure> {
-        let serial = label.serial.clone();
-        self.stops.watch(&stop);
-        let outcome = self.station.test(
-            Job {
-                label,
-                cycle,
-                ..self.job.clone()
-            },
-            stop,
-        );
-        self.idle_since = Instant::now();
-        match outcome {
-            Ok(run) => self.tested(&run),
-            Err(StationError::Store(error)) => {
-                self.station.tend(&self.stops.service);
-                return Err(error.into());
-            }
-            Err(StationError::Gated(gates)) => {
-                let message = gates
-                    .iter()
-                    .map(Gate::to_string)
-                    .collect::<Vec<_>>()
-                    .join("; ");
+    /// Once the station is open, only the loss of the records ends the service.
+    fn refused(&mut self, error: StationError) {
+        match (self.serial.take(), error) {
+            (None, error) | (_, error @ StationError::Store(_)) => self.end(Err(error.into())),
+            // The service has no flag that overrides a gate, so the advice to use one is left out.
+            (Some(serial), error @ StationError::Gated(_)) => {
+                let message = error.to_string();
                 self.not_tested(
                     &serial,
-                    &Failure {
+                    Failure {
                         message,
-                        ..StationError::Gated(gates).into()
+                        ..error.into()
                     },
                 );
             }
-            Err(error) => self.not_tested(&serial, &error.into()),
+            (Some(serial), error) => self.not_tested(&serial, error.into()),
         }
-        Ok(())
     }
 
-    fn tested(&mut self, run: &Run) {
-        if self.is_json {
-            say_json(run);
-        } else {
-            say(text::brief(run));
-        }
-        warn_if_powered(&self.station);
-        self.gravest = self.gravest.max(Some(status_of(run.verdict_on_panel())));
-        self.was_cut_short =
-            run.outcome.verdict == Verdict::Aborted && self.stops.service.raised_by().is_some();
-    }
-
-    fn not_tested(&mut self, label: &str, Failure { status, message }: &Failure) {
+    fn not_tested(&mut self, label: &str, Failure { status, message }: Failure) {
         if self.is_json {
             say(
                 json!({"label": excerpt(label), "verdict": null, "status": status, "reason": message}),
@@ -329,21 +216,27 @@ impl Service {
         } else {
             say(format!("NOT TESTED  {message}"));
         }
-        self.gravest = self.gravest.max(Some(*status));
+        self.worst_status = self.worst_status.max(Some(status));
     }
 
-    /// So that `echo LABEL | panelcheck run` ends with 0 only for a PASS.
-    fn summed_up(&self) -> Done {
-        let status = self.gravest.ok_or_else(|| Failure::usage(NO_TERMINAL))?;
-        let verdicts = [
+    fn end(&mut self, ending: Done) {
+        self.session.close();
+        self.ending = Some(ending);
+    }
+
+    /// Makes `echo LABEL | panelcheck run` end with 0 only for a PASS.
+    fn overall_verdict(&self) -> Done {
+        let status = self
+            .worst_status
+            .ok_or_else(|| Failure::usage(NO_TERMINAL))?;
+        [
             Verdict::Pass,
             Verdict::Fail,
             Verdict::Error,
             Verdict::Aborted,
-        ];
-        let verdict = verdicts
-            .into_iter()
-            .find(|&verdict| status_of(verdict) == status);
-        verdict.ok_or_else(|| Failure::usage("not every label was tested"))
+        ]
+        .into_iter()
+        .find(|&verdict| status_of(verdict) == status)
+        .ok_or_else(|| Failure::usage("not every label was tested"))
     }
 }

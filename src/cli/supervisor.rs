@@ -4,21 +4,19 @@ use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::terminal::{read_line, say, warn};
 use crate::base::names;
-use crate::record::Run;
-use crate::station::discipline::Discipline;
-use crate::station::supervisors::{Attempt, SHORTEST_PIN, hash_pin};
+use crate::rules::signing::{Authority, Credentials, required_name};
+use crate::station::supervisors::{SHORTEST_PIN, hash_pin};
 use crate::station::{Notice, operator_name};
-use crate::store::Store;
 use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
 use std::io::{self, IsTerminal};
 
-/// Never from the command line, where other users and the shell's history would see it.
+/// Reads a PIN. It is never taken from the command line, where other users and the shell's history would see it.
 pub fn read_pin() -> Result<String, Failure> {
     let pin = match std::env::var("PANELCHECK_PIN") {
         Ok(pin) => Ok(pin),
         Err(_) if io::stdin().is_terminal() => {
             warn("Supervisor's PIN:");
-            let typed = crossterm::terminal::enable_raw_mode().and_then(|()| unseen_line());
+            let typed = crossterm::terminal::enable_raw_mode().and_then(|()| read_hidden_line());
             crossterm::terminal::disable_raw_mode().and(typed)
         }
         Err(_) => read_line().map(Option::unwrap_or_default),
@@ -27,7 +25,7 @@ pub fn read_pin() -> Result<String, Failure> {
         .map_err(|error| Failure::usage(format!("no PIN was given ({error})")))
 }
 
-fn unseen_line() -> io::Result<String> {
+fn read_hidden_line() -> io::Result<String> {
     let mut line = String::new();
     loop {
         let Event::Key(key) = event::read()? else {
@@ -71,7 +69,7 @@ pub fn pin(common: &Common) -> Done {
 pub struct Signer {
     /// Who does this
     #[arg(long)]
-    operator: Option<String>,
+    pub operator: Option<String>,
 }
 
 impl Signer {
@@ -80,38 +78,23 @@ impl Signer {
     }
 
     pub fn name(&self) -> Result<String, Failure> {
-        self.name_if_given()?
-            .ok_or_else(|| Failure::usage("this must be signed; give your name with --operator"))
+        Ok(required_name(self.operator.as_deref())?)
     }
 
-    /// For a decision on `runs`. Where the station has supervisors, it takes one's PIN.
-    pub fn authority(&self, store: &Store, runs: &[Run], reason: &str) -> Result<String, Failure> {
-        let Some(discipline) = Discipline::in_force(store, runs)? else {
-            return self.name();
-        };
-        let pin = read_pin()?;
-        if pin.is_empty() {
-            return Err(Failure::usage(
-                "this takes a supervisor's PIN; give it on standard input, or in PANELCHECK_PIN",
-            ));
-        }
-        let station = runs.last().map_or("", |run| &run.header.station);
-        let tell_wait = &|wait: std::time::Duration| {
-            warn(Notice::PinWait {
-                seconds: wait.as_secs(),
-            })
-        };
-        Ok(discipline
-            .supervisor(
-                store,
-                &pin,
-                Attempt {
-                    station,
-                    reason,
-                    tell_wait,
-                },
-            )?
-            .name()
-            .to_owned())
+    /// Asks for a PIN only if the authority needs one.
+    pub fn credentials(&self, authority: &Authority) -> Result<Credentials<'_>, Failure> {
+        Ok(Credentials {
+            name: self.operator.as_deref(),
+            pin: if authority.needs_pin() {
+                read_pin()?
+            } else {
+                String::new()
+            },
+            tell_wait: &|wait| {
+                warn(Notice::PinWait {
+                    seconds: wait.as_secs(),
+                })
+            },
+        })
     }
 }

@@ -15,7 +15,7 @@ use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver};
 
-/// Prints a line. A reader that has gone, as `head` does, is no reason to fail.
+/// Prints a line. A closed pipe, such as `head` leaves, is not an error.
 pub fn say(text: impl Display) {
     writeln!(io::stdout(), "{}", safe(text.to_string().trim_end())).ok();
 }
@@ -42,7 +42,7 @@ fn safe(text: &str) -> String {
     text.split('\n').map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// `None` at the end of standard input.
+/// Gives `None` at the end of standard input.
 pub fn read_line() -> io::Result<Option<String>> {
     const LONGEST: u64 = 4096;
     let mut line = String::new();
@@ -99,11 +99,10 @@ impl Operator for Keyboard {
                     if typed.trim().is_empty() {
                         return Ok(Answer::Defects(defects));
                     }
-                    defects.extend(
-                        rules
-                            .parse(&typed)
-                            .map_err(|fix| warn(format!("Not logged: {fix}."))),
-                    );
+                    match rules.parse(&typed) {
+                        Ok(defect) => defects.push(defect),
+                        Err(fix) => warn(format!("Not logged: {fix}.")),
+                    }
                 }
                 _ if prompt.wants_yes_or_no() => {
                     if let Some(answer) = Answer::yes_or_no(&self.line(prompt, pacer)?) {
@@ -129,8 +128,8 @@ impl Operator for Keyboard {
     }
 }
 
-pub fn frontend(model: &Model) -> Frontend {
-    let tell = |event| match event {
+pub fn print_event(event: Event) {
+    match event {
         Event::Notice(notice) => warn(format!("warning: {notice}")),
         Event::Lot(Some(lot)) => warn(format!(
             "lot {}: {} of {} tested, {}",
@@ -142,9 +141,12 @@ pub fn frontend(model: &Model) -> Frontend {
         Event::Awaiting(Awaited::Lid) => warn("Close the fixture."),
         Event::Awaiting(Awaited::Start) => warn("Press start."),
         _ => {}
-    };
+    }
+}
+
+pub fn frontend(model: &Model) -> Frontend {
     Frontend {
-        tell: Rc::new(tell),
+        tell: Rc::new(print_event),
         operator: Rc::new(Keyboard {
             lines: OnceCell::new(),
             visual: model.visual.clone(),

@@ -3,6 +3,7 @@
 use super::options::{Common, Shift, Simulated};
 use super::outcome::{Done, Failure};
 use super::terminal::{self, say, warn};
+use crate::bench::PowerState;
 use crate::link::StopSignal;
 use crate::record::{ErrorKind, Fact, Run};
 use crate::report::{json, text};
@@ -21,10 +22,10 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
-    /// The carton that it came from [default: the one that its lot's draw named]
+    /// The carton that the panel came from [default: the one that its lot's draw named]
     #[arg(long)]
     carton: Option<String>,
-    /// Open any gate that is shut, for this reason. A supervisor's PIN is read from PANELCHECK_PIN or standard input
+    /// Override whatever blocks the test, for this reason. A supervisor's PIN is read from PANELCHECK_PIN or standard input
     #[arg(long = "override", value_name = "REASON")]
     reason: Option<String>,
     #[command(flatten)]
@@ -33,7 +34,7 @@ pub struct Args {
     simulated: Simulated,
 }
 
-/// A stop that Ctrl-C and its like raise.
+/// Gives a stop that Ctrl-C and similar signals raise.
 pub fn stop_on_signals() -> Result<StopSignal, Failure> {
     let stop = StopSignal::default();
     let raised = stop.clone();
@@ -56,18 +57,12 @@ pub fn run(args: Args, common: &Common) -> Done {
     let data = common.data(file.is_simulated());
     let stress = args.shift.stress(&model)?;
     let frontend = terminal::frontend(&model);
-    let Shift {
-        plan,
-        operator,
-        lot,
-        ..
-    } = args.shift;
     let stop = stop_on_signals()?;
     let mut station = Station::open(
         Setup {
             file,
             model,
-            plan,
+            plan: args.shift.plan,
             data,
             pace: args.simulated.pace(),
             trace: common.trace()?,
@@ -76,28 +71,28 @@ pub fn run(args: Args, common: &Common) -> Done {
     )?;
     let job = Job {
         label,
-        badge: operator,
-        lot,
+        badge: args.shift.operator,
+        lot: args.shift.lot,
         carton: args.carton,
         cycle: None,
         stress,
         specimen,
     };
-    // The route check comes after the other gates, and may be a second one to open.
+    // The route check comes after the other gates, and may need a second override.
     let mut supervisor = None;
-    let mut opened = Vec::new();
+    let mut overridden = Vec::new();
     let run = loop {
         match (station.test(job.clone(), stop.clone()), &args.reason) {
-            (Err(StationError::Gated(shut)), Some(reason))
-                if !shut.contains(&Gate::SignIn) && shut != opened =>
+            (Err(StationError::Gated(blocking)), Some(reason))
+                if !blocking.contains(&Gate::SignIn) && blocking != overridden =>
             {
                 let signer = match supervisor.take() {
                     Some(known) => known,
                     None => station.supervisor(&super::supervisor::read_pin()?, reason)?,
                 };
-                station.permit(&shut, &signer, reason)?;
+                station.permit(&blocking, &signer, reason)?;
                 supervisor = Some(signer);
-                opened = shut;
+                overridden = blocking;
             }
             (outcome, _) => break outcome?,
         }
@@ -121,8 +116,8 @@ pub fn run(args: Args, common: &Common) -> Done {
             + "\n"
             + &text::brief(&run));
     }
-    warn_if_powered(&station);
-    warn_of_backlog(&station);
+    warn_if_powered(station.power());
+    warn_of_backlog(station.linger());
     Ok(run.outcome.verdict)
 }
 
@@ -133,8 +128,8 @@ pub fn say_json(run: &Run) {
     say(json::run(run));
 }
 
-pub fn warn_if_powered(station: &Station) {
-    if station.power().needs_switching_off() {
+pub fn warn_if_powered(power: PowerState) {
+    if power.needs_switching_off() {
         warn(format!(
             "warning: the rails were not read as off. {}",
             ErrorKind::Unsafe.fix()
@@ -142,9 +137,7 @@ pub fn warn_if_powered(station: &Station) {
     }
 }
 
-/// For the program's end.
-pub fn warn_of_backlog(station: &Station) {
-    let Outstanding { waiting, set_aside } = station.linger();
+pub fn warn_of_backlog(Outstanding { waiting, set_aside }: Outstanding) {
     if waiting + set_aside > 0 {
         warn(format!(
             "warning: reports waiting: {waiting}, set aside: {set_aside}; `panelcheck sync` delivers them, or says why it cannot"

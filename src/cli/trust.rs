@@ -9,6 +9,7 @@ use crate::base::error::InputError;
 use crate::base::names::printable;
 use crate::record::Verdict;
 use crate::report::{daily, salvage};
+use crate::rules::restore::{may_start_afresh, open_backup};
 use crate::station::StationFile;
 use crate::store::restore::{self, Replacement};
 use crate::store::{Audit, FILE_NAME, Records, Store};
@@ -26,24 +27,24 @@ pub struct VerifyArgs {
 
 pub fn verify(args: VerifyArgs, common: &Common) -> Done {
     let Some(station) = &args.source.central else {
-        return tell(&common.records()?.verify(&args.head)?, common);
+        return print_audit(&common.records()?.verify(&args.head)?, common);
     };
     let file = StationFile::find(station)?;
-    let own = Store::read(&common.data(file.is_simulated())).unwrap_or_else(|error| {
+    let local = Store::read(&common.data(file.is_simulated())).unwrap_or_else(|error| {
         warn(format!(
             "warning: the records here are not compared: {error}"
         ));
         None
     });
-    tell(
+    print_audit(
         &central_of(&file)?
             .connect()?
-            .verify(&args.head, own.as_ref())?,
+            .verify(&args.head, local.as_ref())?,
         common,
     )
 }
 
-fn tell(audit: &Audit, common: &Common) -> Done {
+fn print_audit(audit: &Audit, common: &Common) -> Done {
     let verdict = if audit.problems.is_empty() {
         Verdict::Pass
     } else {
@@ -102,7 +103,7 @@ pub fn backup(args: BackupArgs, common: &Common) -> Done {
         .inspect_err(|_| drop(std::fs::remove_file(&draft)))?;
     std::fs::rename(&draft, &path).map_err(unwritable)?;
     warn(format!("wrote {}", path.display()));
-    Store::read(&path)?.map_or(DONE, |copy| tell(&copy.verify(&[])?, common))
+    Store::read(&path)?.map_or(DONE, |copy| print_audit(&copy.verify(&[])?, common))
 }
 
 #[derive(clap::Args)]
@@ -118,20 +119,9 @@ pub struct RestoreArgs {
 }
 
 fn sound_backup(path: &std::path::Path) -> Result<Store, Failure> {
-    let unfit =
-        |why: String| Failure::usage(format!("{}: {why}; name another backup", path.display()));
-    let backup =
-        Store::read(path).map_err(|_| unfit("it is damaged, or is no backup".to_owned()))?;
-    let backup = backup.ok_or_else(|| unfit("there are no records there".to_owned()))?;
-    let audit = backup
-        .verify(&[])
-        .map_err(|_| unfit("it is damaged".to_owned()))?;
-    if audit.problems.len() > audit.voided {
-        return Err(unfit(printable(
-            &audit.problems[..audit.voided + 1].join("; "),
-        )));
-    }
-    for problem in &audit.problems {
+    let (backup, problems) = open_backup(path)
+        .map_err(|why| Failure::usage(format!("{}: {why}; name another backup", path.display())))?;
+    for problem in &problems {
         warn(format!("warning: {}", printable(problem)));
     }
     Ok(backup)
@@ -151,11 +141,7 @@ pub fn restore(RestoreArgs { backup, signer, .. }: RestoreArgs, common: &Common)
         })?,
     };
     let folder = common.data(simulated);
-    if backup.is_none()
-        && Store::read(&folder).is_ok_and(|own| {
-            own.is_some_and(|own| own.verify(&[]).is_ok_and(|audit| audit.problems.is_empty()))
-        })
-    {
+    if backup.is_none() && !may_start_afresh(&folder) {
         return Err(Failure::usage(format!(
             "{}: its records are sound; to begin anew, name another folder",
             folder.display()

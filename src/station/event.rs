@@ -74,7 +74,7 @@ pub enum Notice {
 
 impl Notice {
     /// Whether it holds for as long as the station is open, and not just for one unit.
-    pub fn is_standing(&self) -> bool {
+    pub fn is_lasting(&self) -> bool {
         matches!(
             self,
             Self::CalibrationSoon { .. } | Self::EditedCopy { .. } | Self::Caution(_)

@@ -1,26 +1,18 @@
-//! What the console knows.
+//! The console's state.
 
+use super::fixture::{Fixture, OverrideRequest, Remark};
 use super::keys::Keys;
-use super::launch::{Launch, samples};
-use super::live::Live;
-use super::message::{Order, Shown};
 use super::words::Words;
-use crate::bench::PowerState;
-use crate::link::{BenchError, StopSignal};
-use crate::lot::Lot;
-use crate::record::{Run, Verdict};
-use crate::sim::Specimen;
-use crate::spec::label::{BadLabel, Label};
+use crate::record::Verdict;
+use crate::session::{Mode, Order, Session, Settings, Shown};
 use crate::spec::{BUILT_IN, Model};
-use crate::station::shift::Shift;
 use crate::station::supervisors::Supervisor;
-use crate::station::{Destination, Gate, Health, Job, Notice, Setup, StationError};
-use crate::store::background::Outstanding;
-use std::collections::BTreeMap;
+use crate::station::{Gate, Job, StationError};
 
-/// What the line at the bottom is taking.
-#[derive(Debug, Clone, PartialEq)]
+/// What the line at the bottom asks for.
+#[derive(Debug, Default, Clone, PartialEq)]
 pub enum Asking {
+    #[default]
     Badge,
     Model,
     Plan,
@@ -36,32 +28,22 @@ pub enum Asking {
     },
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub enum Page {
+    #[default]
     Main,
-    /// A run's pictures, by their number among those that it has.
+    /// Shows the picture with this index, among those that the open run has.
     Picture(usize),
     Shift,
     History,
     Help,
 }
 
-/// Kept as facts, so that a change of language changes them too.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Remark {
-    Said(&'static str),
-    Ignored(String),
-    Several { count: usize, some: String },
-    Label(String, BadLabel),
-    Notice(Notice),
-    Bench(BenchError),
-}
-
 /// A line in the list of models.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ModelChoice {
     pub name: String,
-    /// `None` for the built-in file.
+    /// A built-in model has no path.
     pub path: Option<String>,
 }
 
@@ -78,110 +60,75 @@ impl ModelChoice {
     }
 }
 
-/// What a supervisor is being asked to allow.
+/// The line at the bottom of the screen, and the keys that fill it.
 #[derive(Default)]
-pub struct OverrideRequest {
-    pub gates: Vec<Gate>,
-    /// The unit that waits for it.
-    pub job: Option<Job>,
-}
-
-pub struct App {
-    pub launch: Launch,
-    pub words: Words,
+pub struct Entry {
     pub keys: Keys,
     pub asking: Asking,
     pub typed: String,
+}
+
+/// What the operator is looking at.
+#[derive(Default)]
+pub struct View {
     pub page: Page,
     /// The row chosen in a list, or the first row shown of a table.
     pub row: usize,
-    /// On a simulated bench, which sample panel is next.
-    pub sample: usize,
-    pub live: Option<Live>,
-    /// The last unit's run, until the next scan.
-    pub verdict: Option<Shown>,
     /// The run whose pictures are open.
     pub opened: Option<Shown>,
-    pub past: Vec<Shown>,
-    /// The last run that passed, by which the next is timed.
-    pub usual: Option<Run>,
-    pub shift: Shift,
-    pub lot: Option<Box<Lot>>,
-    pub power: PowerState,
-    pub instruments: Vec<Health>,
-    pub waking: bool,
-    pub locks: Vec<Gate>,
-    pub override_request: OverrideRequest,
-    /// Until the next scan.
-    pub remarks: Vec<Remark>,
-    pub standing: Vec<Notice>,
-    pub backlog: BTreeMap<Destination, Outstanding>,
+    /// The bell rings when the screen is next drawn.
     pub bell: bool,
-    pub orders: Vec<Order>,
+}
+
+pub struct App {
+    pub words: Words,
+    /// The demo shows its badge and PIN where they are asked for.
+    pub is_demo: bool,
+    pub entry: Entry,
+    pub view: View,
+    pub fixture: Fixture,
+    /// The models that were given as files. They stay in the list beside the built-in ones.
+    pub model_files: Vec<ModelChoice>,
     pub ending: Option<Result<Verdict, StationError>>,
-    /// To go back to, if a change of model is not allowed.
-    pub(super) model_before: Option<Model>,
-    /// To go back to, if the bench cannot run the plan that was chosen.
-    pub(super) plan_before: Option<String>,
-    /// Those that were given as files, which stay on offer beside the built-in ones.
-    pub(super) files: Vec<ModelChoice>,
-    pub(super) has_opened: bool,
-    pub(super) leaving: bool,
 }
 
 impl App {
-    pub fn new(mut launch: Launch) -> Self {
-        launch
+    pub fn new(mut settings: Settings, is_demo: bool) -> Self {
+        let discipline = &settings.file.discipline;
+        settings
             .badge
-            .take_if(|badge| launch.file.discipline.operator(badge).is_none());
+            .take_if(|badge| discipline.operator(badge).is_none());
         let mut app = Self {
-            words: Words(launch.file.language),
-            asking: Asking::Badge,
-            sample: samples()
-                .iter()
-                .position(|&fault| fault == launch.specimen.fault)
-                .unwrap_or(0),
-            launch,
-            keys: Keys::default(),
-            typed: String::new(),
-            page: Page::Main,
-            row: 0,
-            live: None,
-            verdict: None,
-            opened: None,
-            past: Vec::new(),
-            usual: None,
-            shift: Shift::default(),
-            lot: None,
-            power: PowerState::Unknown,
-            instruments: Vec::new(),
-            waking: false,
-            locks: Vec::new(),
-            override_request: OverrideRequest::default(),
-            remarks: Vec::new(),
-            standing: Vec::new(),
-            backlog: BTreeMap::new(),
-            bell: false,
-            orders: Vec::new(),
+            words: Words(settings.file.language),
+            is_demo,
+            entry: Entry::default(),
+            view: View::default(),
+            fixture: Fixture::new(Session::new(settings, Mode::Attended)),
+            model_files: Vec::new(),
             ending: None,
-            model_before: None,
-            plan_before: None,
-            files: Vec::new(),
-            has_opened: false,
-            leaving: false,
         };
         app.open();
-        if app.launch.badge.is_some() {
-            app.rest();
+        if app.settings().badge.is_some() {
+            app.ask_next();
         }
         app
     }
 
+    pub fn settings(&self) -> &Settings {
+        &self.fixture.session.settings
+    }
+
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.fixture.session.settings
+    }
+
+    pub fn order(&mut self, order: Order) {
+        self.fixture.session.orders.push(order);
+    }
+
     pub fn operator(&self) -> Option<String> {
-        self.launch
-            .file
-            .discipline
-            .operator(self.launch.badge.as_ref()?)
+        let settings = self.settings();
+        settings.file.discipline.operator(settings.badge.as_ref()?)
     }
 
     pub fn model_choices(&self) -> Vec<ModelChoice> {
@@ -189,115 +136,52 @@ impl App {
             name: name.to_owned(),
             path: None,
         });
-        self.files.iter().cloned().chain(built_in).collect()
+        self.model_files.iter().cloned().chain(built_in).collect()
     }
 
-    pub(super) fn remark(&mut self, remark: Remark) {
-        self.remarks.retain(|earlier| *earlier != remark);
-        self.remarks.push(remark);
-        self.bell = true;
+    pub fn remark(&mut self, remark: Remark) {
+        self.fixture.remarks.retain(|earlier| *earlier != remark);
+        self.fixture.remarks.push(remark);
+        self.view.bell = true;
     }
 
-    /// Goes back to asking for whatever is missing, or else for the next panel.
-    pub(super) fn rest(&mut self) {
-        let must_sign_in =
-            self.launch.badge.is_none() && !self.launch.file.discipline.operators.is_empty();
-        let asking = if self.launch.model.is_none() {
-            Asking::Model
+    /// Asks for whatever is missing, or else for the next panel.
+    pub fn ask_next(&mut self) {
+        let settings = self.settings();
+        if settings.badge.is_none() && !settings.file.discipline.operators.is_empty() {
+            self.ask(Asking::Badge);
+        } else if settings.model.is_none() {
+            self.ask(Asking::Model);
         } else {
-            Asking::Scan
-        };
-        self.ask(if must_sign_in { Asking::Badge } else { asking });
+            self.ask(Asking::Scan);
+        }
     }
 
-    pub(super) fn ask(&mut self, asking: Asking) {
-        self.asking = asking;
-        self.page = Page::Main;
-        self.row = 0;
-        self.typed.clear();
+    pub fn ask(&mut self, asking: Asking) {
+        self.entry.asking = asking;
+        self.entry.typed.clear();
+        self.view.page = Page::Main;
+        self.view.row = 0;
     }
 
-    pub(super) fn open(&mut self) {
-        let Launch {
-            file,
-            model,
-            plan,
-            data,
-            pace,
-            trace,
-            ..
-        } = self.launch.clone();
-        if let Some(choice) = model.as_ref().map(ModelChoice::of)
+    pub fn ask_supervisor(&mut self, gates: Vec<Gate>, job: Option<Job>) {
+        self.fixture.changes.request = OverrideRequest { gates, job };
+        self.ask(Asking::Pin);
+    }
+
+    pub fn open(&mut self) {
+        if let Some(choice) = self.settings().model.as_ref().map(ModelChoice::of)
             && choice.path.is_some()
-            && !self.files.contains(&choice)
+            && !self.model_files.contains(&choice)
         {
-            self.files.insert(0, choice);
+            self.model_files.insert(0, choice);
         }
-        self.waking = model.is_some();
-        self.usual = None;
-        self.verdict = None;
-        self.standing = Vec::new();
-        self.orders.extend(model.map(|model| {
-            Order::Open(
-                Box::new(Setup {
-                    file,
-                    model,
-                    plan,
-                    data,
-                    pace,
-                    trace,
-                }),
-                StopSignal::default(),
-            )
-        }));
-        self.backlog.clear();
-        self.orders.push(Order::Lot(self.launch.lot.clone()));
-        if self.launch.badge.is_some() {
-            self.orders.push(Order::SignIn);
-        }
+        self.fixture.open();
     }
 
-    pub(super) fn change_plan(&mut self, plan: String) {
-        self.plan_before = Some(std::mem::replace(&mut self.launch.plan, plan));
+    pub fn change_plan(&mut self, plan: String) {
+        let before = std::mem::replace(&mut self.settings_mut().plan, plan);
+        self.fixture.changes.plan_before = Some(before);
         self.open();
-    }
-
-    /// Under the badge and the lot that are set.
-    pub(super) fn job(&self, label: Label) -> Job {
-        let launch = &self.launch;
-        let fault = samples()[self.sample].filter(|_| launch.file.has_simulator());
-        Job {
-            label,
-            badge: launch.badge.clone(),
-            lot: launch.lot.clone(),
-            carton: None,
-            stress: launch.stress.clone(),
-            cycle: None,
-            specimen: Specimen {
-                fault,
-                ..launch.specimen.clone()
-            },
-        }
-    }
-
-    pub(super) fn start(&mut self, job: Job, stop: StopSignal) {
-        let live = Live {
-            stop,
-            ..Live::new(job.clone())
-        };
-        self.orders.push(Order::Test(job, live.stop.clone()));
-        self.live = Some(live);
-        self.verdict = None;
-        self.past = Vec::new();
-        self.remarks = Vec::new();
-        self.ask(Asking::Scan);
-    }
-
-    pub(super) fn leave(&mut self, by: &'static str) {
-        self.leaving = true;
-        match &self.live {
-            Some(live) => live.stop.raise(by),
-            None => self.ending = Some(Ok(Verdict::Pass)),
-        }
     }
 }

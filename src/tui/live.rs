@@ -6,23 +6,16 @@ use crate::checks::{luminance, picture};
 use crate::factory::fixture::Awaited;
 use crate::link::StopSignal;
 use crate::record::{Declared, Measurement, PlannedStep, Run, Verdict};
+use crate::session::Reply;
 use crate::spec::Model;
-use crate::spec::visual::{Defect, Look};
+use crate::spec::visual::Look;
 use crate::station::{Event, Job};
 use crossterm::event::KeyCode;
 use std::cmp::Ordering;
 use std::sync::mpsc::Sender;
 
-/// Until a run has shown better.
+/// This estimate is used until a run has passed.
 const SECONDS_A_MEASUREMENT: f64 = 0.5;
-
-/// What the console sends back to a prompt.
-#[derive(Debug)]
-pub enum Reply {
-    Answer(Answer),
-    /// The defects of a look that is still under way, in case it is never finished.
-    SoFar(Vec<Defect>),
-}
 
 pub struct Live {
     pub job: Job,
@@ -36,10 +29,10 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn new(job: Job) -> Self {
+    pub fn new(job: Job, stop: StopSignal) -> Self {
         Self {
             job,
-            stop: StopSignal::default(),
+            stop,
             steps: Vec::new(),
             current: 0,
             measurements: Vec::new(),
@@ -78,7 +71,7 @@ impl Live {
 
     pub fn answer(&mut self, answer: Answer) {
         if let Some((prompt, reply)) = self.prompt.take() {
-            // So that it is on the map, and is asked about if the inspector logs it again.
+            // A confirmed defect goes on the map, and is asked about if the inspector logs it again.
             if let (Prompt::Confirm(proposal), Answer::YesOrNo(true)) = (prompt, &answer) {
                 self.inspection
                     .earlier
@@ -103,7 +96,7 @@ impl Live {
         self.measurements.iter().rfind(|each| each.name() == name)
     }
 
-    /// What the current step measures. The picture's step also reads the points that the luminance step will judge.
+    /// Lists what the current step measures. The picture's step also reads the points that the luminance step will judge.
     pub fn being_taken(&self) -> impl Iterator<Item = &Declared> {
         let current = self.steps.get(self.current).map(|(step, _)| step);
         let is_picture = current.is_some_and(|step| step.name == picture::STEP.name);
@@ -118,17 +111,17 @@ impl Live {
             .chain(points)
     }
 
-    /// The share that is done, and the seconds left if it goes as `usual` went.
+    /// Gives the share that is done, and the seconds left if the run goes as `usual` went.
     pub fn progress(&self, usual: Option<&Run>) -> (f64, f64) {
         let mut whole = 0.0;
         let mut left = 0.0;
         for (index, (step, _)) in self.steps.iter().enumerate() {
-            let known = usual
-                .and_then(|run| run.steps.iter().find(|own| own.name == step.name))
-                .filter(|_| index > 0);
-            let seconds = known.map_or(SECONDS_A_MEASUREMENT * step.declared.len() as f64, |own| {
-                own.duration_s
-            });
+            let earlier =
+                usual.and_then(|run| run.steps.iter().find(|done| done.name == step.name));
+            let seconds = match earlier {
+                Some(earlier) if index > 0 => earlier.duration_s,
+                _ => SECONDS_A_MEASUREMENT * step.declared.len() as f64,
+            };
             whole += seconds;
             left += match index.cmp(&self.current) {
                 Ordering::Less => 0.0,

@@ -1,16 +1,27 @@
-//! The terminal: taken over while the console runs, and given back on every way out.
+//! The console takes over the terminal while it runs, and restores it however it ends.
 
 use super::app::App;
-use super::message::Message;
+use super::keys;
+use crate::record::{StopCause, Verdict};
+use crate::session::{FrontEnd, Input, Message, Report, Session};
+use crate::station::StationError;
 use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, event, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use std::io::{self, Stdout, Write};
+use std::ops::ControlFlow;
 use std::sync::mpsc::Sender;
 use std::time::Instant;
 
-pub struct Screen(Terminal<CrosstermBackend<Stdout>>);
+const TERMINAL_LOST: StopCause = StopCause::Other("the loss of its terminal");
+
+type TimedEvent = (event::Event, Instant);
+
+pub struct Screen {
+    terminal: Terminal<CrosstermBackend<Stdout>>,
+    app: App,
+}
 
 fn restore() {
     terminal::disable_raw_mode().ok();
@@ -18,7 +29,7 @@ fn restore() {
 }
 
 impl Screen {
-    pub fn enter(messages: Sender<Message>) -> io::Result<Self> {
+    pub fn enter(app: App, messages: Sender<Message<TimedEvent>>) -> io::Result<Self> {
         let report = std::panic::take_hook();
         let console = std::thread::current().id();
         // A panic on the station's thread ends one run as ABORTED, and the console goes on.
@@ -28,47 +39,96 @@ impl Screen {
                 report(panic);
             }
         }));
-        let screen = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
+        let screen = Self {
+            terminal: Terminal::new(CrosstermBackend::new(io::stdout()))?,
+            app,
+        };
         terminal::enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen)?;
         std::thread::spawn(move || {
-            while event::read().is_ok_and(|event| {
-                messages
-                    .send(Message::Terminal(event, Instant::now()))
-                    .is_ok()
-            }) {}
+            while let Ok(event) = event::read() {
+                if messages
+                    .send(Message::FrontEnd((event, Instant::now())))
+                    .is_err()
+                {
+                    return;
+                }
+            }
             messages
-                .send(Message::Signal("the loss of its terminal"))
+                .send(Message::Session(Input::Stop(TERMINAL_LOST)))
                 .ok();
         });
         Ok(screen)
     }
 
-    pub fn draw(&mut self, app: &mut App) -> io::Result<()> {
-        if std::mem::take(&mut app.bell) {
+    fn draw(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.app.view.bell) {
             io::stdout().write_all(b"\x07")?;
         }
-        let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let draw = |frame: &mut ratatui::Frame| {
-            super::view::draw(frame, app);
-            for cell in frame.buffer_mut().content.iter_mut().filter(|_| plain) {
-                cell.fg = ratatui::style::Color::Reset;
-                cell.bg = ratatui::style::Color::Reset;
+        let has_no_color = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        self.terminal.draw(|frame| {
+            super::view::draw(frame, &self.app);
+            if has_no_color {
+                for cell in &mut frame.buffer_mut().content {
+                    cell.fg = ratatui::style::Color::Reset;
+                    cell.bg = ratatui::style::Color::Reset;
+                }
             }
-        };
-        self.0.draw(draw).map(drop)
+        })?;
+        Ok(())
+    }
+}
+
+impl FrontEnd for Screen {
+    type Input = TimedEvent;
+    type Ending = Result<Verdict, StationError>;
+
+    fn session(&mut self) -> &mut Session {
+        &mut self.app.fixture.session
+    }
+
+    fn take(&mut self, (event, at): TimedEvent) {
+        if let event::Event::Key(key) = event {
+            for input in self.app.entry.keys.press(key, at) {
+                self.app.take(input);
+            }
+        }
+    }
+
+    fn show(&mut self, report: Report) {
+        match report {
+            // A serial scanner's code is complete, so it replaces whatever was typed.
+            Report::Code(code) => {
+                self.app.entry.typed.clear();
+                self.app.take(keys::Input::Text(code + "\n"));
+            }
+            report => self.app.update(report),
+        }
+    }
+
+    fn before_sleep(&mut self, now: Instant) -> ControlFlow<Self::Ending, Option<Instant>> {
+        if let Some(input) = self.app.entry.keys.settle(now) {
+            self.app.take(input);
+        }
+        if self.draw().is_err() {
+            self.session().leave(TERMINAL_LOST);
+        }
+        match self.app.ending.take().or(self.session().ending.map(Ok)) {
+            Some(ending) => ControlFlow::Break(ending),
+            None => ControlFlow::Continue(self.app.entry.keys.settles_at()),
+        }
     }
 }
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        // If the terminal is gone, its own `Drop` would panic in saying so.
-        if self.0.show_cursor().is_err() {
+        // If the terminal is gone, ratatui's `Drop` would panic while it reports that.
+        if self.terminal.show_cursor().is_err() {
             let fixed = ratatui::TerminalOptions {
                 viewport: ratatui::Viewport::Fixed(Default::default()),
             };
             if let Ok(idle) = Terminal::with_options(CrosstermBackend::new(io::stdout()), fixed) {
-                std::mem::forget(std::mem::replace(&mut self.0, idle));
+                std::mem::forget(std::mem::replace(&mut self.terminal, idle));
             }
         }
         restore();

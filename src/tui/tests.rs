@@ -2,15 +2,14 @@
 
 use super::app::{App, Asking, Page};
 use super::keys::Input;
-use super::live::Reply;
 use super::words::{TEXTS, Words};
-use super::worker::Desk;
 use super::*;
 use crate::base::clock::Pace;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Answer, Prompt};
 use crate::bench::roles::Target;
 use crate::record::ErrorKind;
+use crate::session::{Executor, Reply, Report};
 use crate::sim::Fault;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -22,6 +21,7 @@ use crate::station::supervisors::hash_pin;
 use crossterm::event::KeyCode;
 use ratatui::{Terminal, backend::TestBackend, text::Span};
 use std::collections::VecDeque;
+use std::sync::{Arc, mpsc};
 
 mod camera;
 mod choices;
@@ -31,9 +31,9 @@ const SERIAL: &str = "A109B230CJL0042";
 
 struct Console {
     app: App,
-    desk: Desk,
-    news: mpsc::Receiver<Message>,
-    held: VecDeque<Message>,
+    executor: Executor,
+    news: mpsc::Receiver<session::Input>,
+    held: VecDeque<session::Input>,
     _folder: tempfile::TempDir,
 }
 
@@ -52,7 +52,8 @@ impl Console {
         let file = StationFile::parse(&YamlFile::new("test", text)).unwrap();
         let data = folder.path().to_owned();
         let (model, badge, lot, stress, trace, specimen) = Default::default();
-        let launch = Launch {
+        let post = Arc::new(move |input| drop(messages.send(input)));
+        let settings = Settings {
             file,
             model,
             plan: plan.to_owned(),
@@ -63,14 +64,10 @@ impl Console {
             pace: Pace::Instant,
             trace,
             specimen,
-            demo: false,
         };
         Self {
-            app: App::new(launch),
-            desk: Desk {
-                messages,
-                station: None,
-            },
+            app: App::new(settings, false),
+            executor: Executor::new(Mode::Attended, post, Default::default()),
             news,
             held: VecDeque::new(),
             _folder: folder,
@@ -78,29 +75,30 @@ impl Console {
     }
 
     /// Lets the station work, and passes on its news up to the first piece that `stop` accepts.
-    fn until(&mut self, stop: impl Fn(&Message) -> bool) {
+    fn until(&mut self, stop: impl Fn(&Report) -> bool) {
         loop {
-            for order in self.app.orders.drain(..) {
-                self.desk.carry_out(order);
+            for order in self.app.fixture.session.orders.drain(..) {
+                self.executor.carry_out(order);
             }
             self.held.extend(self.news.try_iter());
-            let Some(mut message) = self.held.pop_front() else {
+            let Some(input) = self.held.pop_front() else {
                 return;
             };
-            let stops = stop(&message);
+            let mut report = self.app.fixture.session.take(input).unwrap();
+            let stops = stop(&report);
             let noon = "2026-03-02T12:00:00+08:00".parse().unwrap();
-            match &mut message {
-                Message::Tested(run) => {
+            match &mut report {
+                Report::Tested(run, _) => {
                     (run.header.started, run.outcome.cycle_s) = (noon, Some(20.0))
                 }
-                Message::Past(past) => {
+                Report::Past(past) => {
                     for shown in past.iter_mut() {
                         shown.run.header.started = noon;
                     }
                 }
                 _ => {}
             }
-            self.app.update(message);
+            self.app.update(report);
             if stops {
                 return;
             }
@@ -117,15 +115,12 @@ impl Console {
     }
 
     fn choose(&mut self, fault: Option<Fault>) {
-        self.app.sample = launch::samples()
-            .iter()
-            .position(|each| *each == fault)
-            .unwrap();
+        self.app.settings_mut().specimen.fault = fault;
     }
 
     fn prompt(&mut self, prompt: Prompt) -> mpsc::Receiver<Reply> {
         let (reply, answer) = mpsc::channel();
-        self.app.update(Message::Prompt(prompt, reply));
+        self.app.update(Report::Prompt(prompt, reply));
         answer
     }
 
@@ -133,8 +128,8 @@ impl Console {
     fn start_run(&mut self) {
         self.app.take(Input::Text(format!("{SERIAL}\n")));
         let points = std::cell::Cell::new(0);
-        self.until(|message| {
-            points.set(points.get() + u32::from(matches!(message, Message::Station(Event::Measured(each)) if each.name().starts_with("luminance.p"))));
+        self.until(|report| {
+            points.set(points.get() + u32::from(matches!(report, Report::Event(Event::Measured(each)) if each.name().starts_with("luminance.p"))));
             points.get() == 7
         });
     }
@@ -182,7 +177,7 @@ fn each_view(mut look: impl FnMut(&str, &mut Console)) {
     console.start_run();
     look("testing", &mut console);
     console.prompt(Prompt::PlaceMeter(Target::point(
-        console.app.launch.model.as_ref().unwrap(),
+        console.app.settings().model.as_ref().unwrap(),
         9,
     )));
     look("meter by hand", &mut console);
@@ -290,7 +285,7 @@ fn each_language_has_every_text() {
     assert_eq!(
         ErrorKind::ALL
             .iter()
-            .map(|trouble| format!("fix.{trouble}"))
+            .map(|kind| format!("fix.{kind}"))
             .chain(steps)
             .find(|key| !simplified.contains_key(key)),
         None
@@ -307,9 +302,10 @@ fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
         .take(Input::Text("?nl A109B230CJL0099\n".to_owned()));
     assert!(
         answer.try_recv().is_err()
-            && console.app.page == Page::Main
+            && console.app.view.page == Page::Main
             && console
                 .app
+                .fixture
                 .live
                 .as_ref()
                 .unwrap()
@@ -320,8 +316,8 @@ fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
     console.until(|_| false);
     assert_eq!(
         (
-            &*console.app.verdict.unwrap().run.header.serial,
-            console.app.shift.tally.overall.units()
+            &*console.app.fixture.runs.last.unwrap().run.header.serial,
+            console.app.fixture.runs.shift.tally.overall.units()
         ),
         (SERIAL, 1)
     );
@@ -335,14 +331,20 @@ fn changing_the_model_takes_a_pin_and_a_reason() {
     console.scan("BT140GW03");
     for pin in ["4321", "1234"] {
         assert_eq!(
-            (&console.app.asking, console.app.locks.len()),
+            (
+                &console.app.entry.asking,
+                console.app.fixture.status.locks.len()
+            ),
             (&Asking::Pin, 1)
         );
         console.scan(pin);
     }
     console.scan("the order changed");
     assert_eq!(
-        (&console.app.asking, console.app.locks.len()),
+        (
+            &console.app.entry.asking,
+            console.app.fixture.status.locks.len()
+        ),
         (&Asking::Scan, 0)
     );
     console.press(KeyCode::F(5));
@@ -351,8 +353,8 @@ fn changing_the_model_takes_a_pin_and_a_reason() {
     console.until(|_| false);
     assert_eq!(
         (
-            &*console.app.launch.model.unwrap().name,
-            console.app.locks.len()
+            &*console.app.settings().model.as_ref().unwrap().name,
+            console.app.fixture.status.locks.len()
         ),
         ("BT140GW03", 0)
     );
@@ -366,5 +368,5 @@ fn no_key_acts_on_a_prompt_that_the_list_of_keys_hides() {
     for key in [KeyCode::Char('?'), KeyCode::Enter] {
         console.press(key);
     }
-    assert!(answer.try_recv().is_err() && console.app.page == Page::Main);
+    assert!(answer.try_recv().is_err() && console.app.view.page == Page::Main);
 }

@@ -1,196 +1,164 @@
-//! How news from the station changes what the console knows. `input` deals with the keys.
+//! How the session's reports change the console's state. `input` deals with the keys.
 
-use super::app::{App, Asking, OverrideRequest, Page, Remark};
-use super::keys::Input;
-use super::message::{Message, Order, Shown};
-use crate::factory::plc::Call;
-use crate::factory::scanner::Heard;
+use super::app::{App, Asking, Page};
+use super::fixture::{OverrideRequest, Remark};
+use super::live::Live;
+use crate::base::error::excerpt;
 use crate::link::StopSignal;
 use crate::record::{Run, Verdict};
-use crate::station::{Event, Gate, Job, Notice, StationError};
-use crossterm::event::Event as TerminalEvent;
-use std::time::Instant;
+use crate::session::{Report, Shown};
+use crate::station::{Event, Gate, StationError};
 
 impl App {
-    pub fn update(&mut self, message: Message) {
-        match message {
-            Message::Terminal(TerminalEvent::Key(key), at) => {
-                for input in self.keys.press(key, at) {
-                    self.take(input);
+    pub fn update(&mut self, report: Report) {
+        match report {
+            // `Screen` enters a scanner's code as if it had been typed. The other two are sent only to the service.
+            Report::Code(_) | Report::Ready | Report::Closed(_) => {}
+            Report::Ignored(scan) => self.remark(Remark::Ignored(excerpt(scan.trim()))),
+            // The last verdict is removed, or it would seem to be this panel's.
+            Report::BadLabel(scan, bad) => {
+                self.fixture.runs.last = None;
+                self.view.page = Page::Main;
+                self.remark(Remark::Label(excerpt(&scan), bad));
+            }
+            Report::PlcRefusal(why) => {
+                self.fixture.runs.last = None;
+                self.remark(Remark::text(why));
+            }
+            Report::PlcGivesLabels => self.remark(Remark::Said("plc-starts")),
+            Report::ScannerWarning(warning) | Report::PlcWarning(warning) => {
+                self.remark(Remark::text(warning))
+            }
+            Report::Started(job, stop) => {
+                self.fixture.live = Some(Live::new(job, stop));
+                self.fixture.runs.last = None;
+                self.fixture.runs.past.clear();
+                self.fixture.remarks.clear();
+                self.ask(Asking::Scan);
+            }
+            Report::Event(event) => self.follow(event),
+            Report::Prompt(prompt, reply) => {
+                self.view.page = Page::Main;
+                self.entry.typed.clear();
+                if let Some(live) = &mut self.fixture.live {
+                    live.prompt = Some((prompt, reply));
                 }
             }
-            Message::Terminal(..) => {}
-            Message::Signal(signal) => self.leave(signal),
-            Message::Scanner(Heard::Code(code)) => self.scanned(code),
-            Message::Scanner(Heard::Warning(warning)) | Message::Plc(Call::Warning(warning)) => {
-                self.remark(Remark::Notice(Notice::Other(warning)))
+            Report::Opened(shift) => {
+                self.fixture.runs.shift = *shift;
+                self.fixture.changes.has_opened = true;
+                self.fixture.changes.plan_before = None;
             }
-            Message::Plc(Call::Refusal(why)) => {
-                self.verdict = None;
-                self.orders.push(Order::RefuseLabel);
-                self.remark(Remark::Notice(Notice::Other(why)));
+            Report::Woken(None) => {}
+            Report::Woken(Some(error)) => self.remark(Remark::Bench(error)),
+            Report::Past(runs) => {
+                self.view.row = runs.len().saturating_sub(1);
+                self.fixture.runs.past = runs;
             }
-            // The station is being opened afresh, and will answer this as a request that was standing.
-            Message::Plc(Call::Test { .. }) if self.waking || self.leaving => {}
-            Message::Plc(Call::Test { cycle, label, stop }) => self.start(
-                Job {
-                    cycle: Some(cycle),
-                    ..self.job(label)
-                },
-                stop,
-            ),
-            Message::Station(Event::Backlog(destination, outstanding)) => {
-                self.backlog.insert(destination, outstanding);
-            }
-            Message::Station(Event::Power(state)) => self.power = state,
-            Message::Station(Event::Lot(lot)) => self.lot = lot,
-            Message::Station(Event::Instruments(states)) => self.instruments = states,
-            Message::Station(Event::Notice(notice)) if notice.is_standing() => {
-                self.standing.push(notice)
-            }
-            Message::Station(Event::Notice(notice)) => self.remark(Remark::Notice(notice)),
-            Message::Station(event) => {
-                if let Some(live) = &mut self.live {
-                    live.follow(event.clone());
-                }
-            }
-            Message::Prompt(prompt, reply) => {
-                self.page = Page::Main;
-                self.typed = String::new();
-                if let Some(live) = &mut self.live {
-                    live.prompt = Some((prompt.clone(), reply.clone()));
-                }
-            }
-            Message::Opened(shift) => {
-                self.shift = *shift;
-                self.has_opened = true;
-                self.plan_before = None;
-            }
-            Message::Woken(trouble) => {
-                self.waking = false;
-                if let Some(error) = trouble {
-                    self.remark(Remark::Bench(error));
-                }
-            }
-            Message::Past(runs) => {
-                self.row = runs.len().saturating_sub(1);
-                self.past = runs;
-            }
-            Message::Several { count, some } => self.remark(Remark::Several { count, some }),
-            Message::Supervisor(supervisor) => {
-                if let Asking::Checking(pin) = self.asking.clone() {
-                    self.remarks.clear();
+            Report::Several { count, examples } => self.remark(Remark::Several { count, examples }),
+            Report::Supervisor(supervisor) => {
+                if let Asking::Checking(pin) = self.entry.asking.clone() {
+                    self.fixture.remarks.clear();
                     self.ask(Asking::Reason { supervisor, pin });
                 }
             }
-            Message::Tested(run) => self.tested(*run),
-            Message::Permitted => {
-                let OverrideRequest { gates, job } = std::mem::take(&mut self.override_request);
-                if let [Gate::PlanChange { to, .. }] = &gates[..] {
-                    self.change_plan(to.clone());
-                }
-                // The PLC has had its answer, and must ask again.
-                if let Some(job) = job.filter(|job| job.cycle.is_none()) {
-                    self.start(job, StopSignal::default());
+            Report::Tested(run, _) => self.tested(*run),
+            Report::Permitted => self.permitted(),
+            Report::Gates(gates) => self.locked_by(gates),
+            Report::Refused(error) => self.refused(error),
+            Report::WorkerEnded => self.ending = Some(Ok(Verdict::Aborted)),
+        }
+    }
+
+    fn follow(&mut self, event: Event) {
+        let status = &mut self.fixture.status;
+        match event {
+            Event::Backlog(destination, outstanding) => {
+                status.backlog.insert(destination, outstanding);
+            }
+            Event::Power(state) => status.power = state,
+            Event::Lot(lot) => status.lot = lot,
+            Event::Instruments(states) => status.instruments = states,
+            Event::Notice(notice) if notice.is_lasting() => status.warnings.push(notice),
+            Event::Notice(notice) => self.remark(Remark::Notice(notice)),
+            event => {
+                if let Some(live) = &mut self.fixture.live {
+                    live.follow(event);
                 }
             }
-            Message::Gates(gates) => self.locked_by(gates),
-            Message::Refused(error) => self.refused(error),
-            Message::WorkerEnded => self.ending = Some(Ok(Verdict::Aborted)),
         }
-    }
-
-    pub fn settle_keys(&mut self, now: Instant) {
-        if let Some(input) = self.keys.settle(now) {
-            self.take(input);
-        }
-    }
-
-    /// A serial scanner's code is whole, and is no answer to a prompt.
-    fn scanned(&mut self, code: String) {
-        if self.live.is_some() {
-            return self.ignore(&code);
-        }
-        self.typed.clear();
-        self.take(Input::Text(code + "\n"));
     }
 
     fn tested(&mut self, run: Run) {
-        let verdict = run.outcome.verdict;
-        self.bell |= run.verdict_on_panel() != Verdict::Pass;
-        if self.leaving {
-            let was_cut_short = verdict == Verdict::Aborted;
-            self.ending = Some(Ok(if was_cut_short {
-                verdict
-            } else {
-                Verdict::Pass
-            }));
+        self.view.bell |= run.verdict_on_panel() != Verdict::Pass;
+        self.fixture.runs.shift.add(&run);
+        if run.outcome.verdict == Verdict::Pass {
+            self.fixture.runs.last_pass = Some(run.clone());
         }
-        self.shift.add(&run);
-        if verdict == Verdict::Pass {
-            self.usual = Some(run.clone());
-        }
-        self.verdict = Some(Shown {
-            run,
-            edid: self
-                .launch
-                .model
-                .as_ref()
-                .and_then(|model| model.edid.clone()),
-        });
-        self.live = None;
+        let model = self.settings().model.as_ref();
+        let edid = model.and_then(|model| model.edid.clone());
+        self.fixture.runs.last = Some(Shown { run, edid });
+        self.fixture.live = None;
         self.ask(Asking::Scan);
     }
 
-    fn locked_by(&mut self, gates: Vec<Gate>) {
-        let is_new =
-            |gate: &&Gate| matches!(gate, Gate::ModelChange { .. }) && !self.locks.contains(gate);
-        if let Some(change) = gates
-            .iter()
-            .find(is_new)
-            .filter(|_| self.asking == Asking::Scan && self.live.is_none())
-        {
-            self.override_request = OverrideRequest {
-                gates: vec![change.clone()],
-                job: None,
-            };
-            self.ask(Asking::Pin);
+    fn permitted(&mut self) {
+        let OverrideRequest { gates, job } = std::mem::take(&mut self.fixture.changes.request);
+        if let [Gate::PlanChange { to, .. }] = &gates[..] {
+            self.change_plan(to.clone());
         }
-        self.locks = gates;
+        // A PLC has already had its answer, and must ask again.
+        if let Some(job) = job.filter(|job| job.cycle.is_none()) {
+            let started = self.fixture.session.start(job, StopSignal::default());
+            self.update(started);
+        }
+    }
+
+    fn locked_by(&mut self, gates: Vec<Gate>) {
+        let is_new = |gate: &&Gate| {
+            matches!(gate, Gate::ModelChange { .. }) && !self.fixture.status.locks.contains(gate)
+        };
+        if self.entry.asking == Asking::Scan
+            && self.fixture.live.is_none()
+            && let Some(change) = gates.iter().find(is_new)
+        {
+            self.ask_supervisor(vec![change.clone()], None);
+        }
+        self.fixture.status.locks = gates;
     }
 
     fn refused(&mut self, error: StationError) {
-        let job = self.live.take().map(|live| live.job);
+        let job = self.fixture.live.take().map(|live| live.job);
         match error {
-            _ if self.leaving => self.ending = Some(Ok(Verdict::Pass)),
+            _ if self.fixture.session.ending.is_some() => {}
             StationError::Gated(gates) => {
-                self.override_request = OverrideRequest { gates, job };
-                self.bell = true;
-                self.ask(Asking::Pin);
+                self.view.bell = true;
+                self.ask_supervisor(gates, job);
             }
             StationError::NotStarted(error) if job.is_some() => {
                 self.remark(Remark::Bench(error));
-                self.rest();
+                self.ask_next();
             }
             StationError::WrongPin => {
-                self.remarks.clear();
+                self.fixture.remarks.clear();
                 self.remark(Remark::Said("wrong-pin"));
-                if matches!(self.asking, Asking::Checking(_)) {
+                if matches!(self.entry.asking, Asking::Checking(_)) {
                     self.ask(Asking::Pin);
                 }
             }
-            StationError::Input(error) if self.plan_before.is_some() => {
-                self.launch.plan = self.plan_before.take().unwrap_or_default();
+            StationError::Input(error) if self.fixture.changes.plan_before.is_some() => {
+                self.settings_mut().plan =
+                    self.fixture.changes.plan_before.take().unwrap_or_default();
                 self.open();
-                self.remark(Remark::Notice(Notice::Other(error.to_string())));
+                self.remark(Remark::text(error));
             }
-            // A model that was chosen here can be chosen again.
-            StationError::Input(error) if self.has_opened => {
-                self.launch
-                    .model
-                    .take_if(|_| std::mem::take(&mut self.waking));
-                self.remark(Remark::Notice(Notice::Other(error.to_string())));
-                self.rest();
+            StationError::Input(error) if self.fixture.changes.has_opened => {
+                // If the station could not be opened with a model, the operator chooses again.
+                if std::mem::take(&mut self.fixture.session.is_waking) {
+                    self.settings_mut().model = None;
+                }
+                self.remark(Remark::text(error));
+                self.ask_next();
             }
             other => self.ending = Some(Err(other)),
         }

@@ -93,9 +93,10 @@ fn esc_closes_the_list_of_keys_over_a_prompt() {
     let mut console = testing();
     look_at(&mut console, Pattern::Black, "?\x1b");
     assert!(
-        console.app.page == Page::Main
+        console.app.view.page == Page::Main
             && console
                 .app
+                .fixture
                 .live
                 .as_ref()
                 .unwrap()
@@ -115,6 +116,7 @@ fn esc_in_a_size_menu_drops_that_defect_and_stops_nothing() {
     assert!(
         console
             .app
+            .fixture
             .live
             .as_ref()
             .unwrap()
@@ -126,6 +128,7 @@ fn esc_in_a_size_menu_drops_that_defect_and_stops_nothing() {
     assert!(
         console
             .app
+            .fixture
             .live
             .as_ref()
             .unwrap()
@@ -153,7 +156,7 @@ fn f5_and_enter_keep_the_users_limits_file_and_the_screen_names_it() {
     console.press(KeyCode::Enter);
     console.until(|_| false);
     assert_eq!(
-        console.app.launch.model.as_ref().unwrap().limits["luminance.average"].min,
+        console.app.settings().model.as_ref().unwrap().limits["luminance.average"].min,
         Some(200.0)
     );
     assert!(console.screen((80, 24)).contains("own.yaml"));
@@ -181,13 +184,13 @@ fn a_change_of_plan_takes_a_supervisor_and_is_recorded() {
     console.scan("9999");
     console.press(KeyCode::Esc);
     console.until(|_| false);
-    assert_eq!(console.app.launch.plan, "line");
+    assert_eq!(console.app.settings().plan, "line");
 
     choose_next(&mut console);
     console.scan("1234");
     console.scan("a new lot");
-    assert_eq!(console.app.launch.plan, "incoming");
-    let store = console.desk.station.as_ref().unwrap().store();
+    assert_eq!(console.app.settings().plan, "incoming");
+    let store = console.executor.station.as_ref().unwrap().store();
     let events = store
         .records()
         .audit_events(crate::record::EventKind::OVERRIDE, None)
@@ -198,13 +201,19 @@ fn a_change_of_plan_takes_a_supervisor_and_is_recorded() {
 #[test]
 fn a_plan_that_the_bench_cannot_run_leaves_the_old_one_in_use() {
     let mut console = Console::ready();
-    console.app.launch.file.discipline.supervisors.clear();
-    console.app.launch.file.by_hand.clear();
+    console
+        .app
+        .settings_mut()
+        .file
+        .discipline
+        .supervisors
+        .clear();
+    console.app.settings_mut().file.by_hand.clear();
     console.press(KeyCode::F(8));
     console.scan("qualification");
     assert!(console.screen((120, 36)).contains("cannot take"));
     console.scan(SERIAL);
-    let run = &console.app.verdict.as_ref().unwrap().run;
+    let run = &console.app.fixture.runs.last.as_ref().unwrap().run;
     assert_eq!(
         (run.header.plan.as_str(), run.outcome.verdict),
         ("line", crate::record::Verdict::Pass)

@@ -7,7 +7,7 @@ use crate::station::discipline::Discipline;
 /// With no list of operators, and no limit on retests.
 fn easy_going(plan: &str) -> Console {
     let mut console = Console::new(plan);
-    console.app.launch.file.discipline = Discipline::default();
+    console.app.settings_mut().file.discipline = Discipline::default();
     console
 }
 
@@ -23,7 +23,7 @@ fn a_pass_is_shown_as_a_fail_while_another_plans_failure_stands() {
     let mut console = ready("line");
     console.choose(Some(Fault::ColorShift));
     console.scan(SERIAL);
-    console.app.launch.file.plans["line"]
+    console.app.settings_mut().file.plans["line"]
         .steps
         .as_mut()
         .unwrap()
@@ -31,7 +31,16 @@ fn a_pass_is_shown_as_a_fail_while_another_plans_failure_stands() {
     console.app.open();
     console.scan(SERIAL);
     assert_eq!(
-        console.app.verdict.as_ref().unwrap().run.outcome.verdict,
+        console
+            .app
+            .fixture
+            .runs
+            .last
+            .as_ref()
+            .unwrap()
+            .run
+            .outcome
+            .verdict,
         Verdict::Pass
     );
     let screen = console.screen((80, 24));
@@ -39,7 +48,10 @@ fn a_pass_is_shown_as_a_fail_while_another_plans_failure_stands() {
         screen.contains("✗ FAIL") && screen.contains("color.white.x") && !screen.contains("PASS"),
         "{screen}"
     );
-    assert_eq!(console.app.shift.tally.overall.final_percent(), Some(0.0));
+    assert_eq!(
+        console.app.fixture.runs.shift.tally.overall.final_percent(),
+        Some(0.0)
+    );
 
     console.press(KeyCode::F(4));
     console.scan("CJL004");
@@ -56,7 +68,7 @@ fn a_panels_label_is_never_an_operators_name() {
     for label in [SERIAL, SERIAL, "A0CJ11-2-00042", "AB1400001901"] {
         console.scan(label);
         assert_eq!(
-            (&console.app.asking, console.app.operator()),
+            (&console.app.entry.asking, console.app.operator()),
             (&Asking::Badge, None),
             "{label}"
         );
@@ -80,11 +92,11 @@ fn a_mistyped_lot_names_the_open_one() {
         resume: None,
         is_new_supplier: false,
     };
-    let store = console.desk.station.as_ref().unwrap().store();
+    let store = console.executor.station.as_ref().unwrap().store();
     lot::open(
         store,
         "L-2611",
-        console.app.launch.model.as_ref().unwrap(),
+        console.app.settings().model.as_ref().unwrap(),
         delivery,
         None,
     )
@@ -96,7 +108,16 @@ fn a_mistyped_lot_names_the_open_one() {
     console.scan("l-2611");
     console.scan(SERIAL);
     assert_eq!(
-        console.app.verdict.unwrap().run.header.lot.unwrap(),
+        console
+            .app
+            .fixture
+            .runs
+            .last
+            .unwrap()
+            .run
+            .header
+            .lot
+            .unwrap(),
         "L-2611"
     );
 }

@@ -2,9 +2,9 @@
 
 use super::{marked, text};
 use crate::record::{Fact, Verdict};
+use crate::session::Shown;
 use crate::spec::edid::Edid;
 use crate::tui::app::App;
-use crate::tui::message::Shown;
 use ratatui::prelude::*;
 
 pub fn draw(app: &App, shown: &Shown, area: Rect, buffer: &mut Buffer) {
@@ -54,5 +54,9 @@ pub fn draw(app: &App, shown: &Shown, area: Rect, buffer: &mut Buffer) {
     if findings.is_empty() && shown.edid.is_some() {
         findings.push(marked(Verdict::Pass, app.words.say("edid-matches")).into());
     }
-    text(rows.chain(findings.into_iter().skip(app.row)), area, buffer);
+    text(
+        rows.chain(findings.into_iter().skip(app.view.row)),
+        area,
+        buffer,
+    );
 }

@@ -7,24 +7,27 @@ use crate::lot::{Lot, LotDecision, Progress};
 use crate::record::Verdict;
 use crate::station::{Condition, Destination, Health};
 use crate::store::background::Outstanding;
-use crate::tui::app::{App, Asking, Page, Remark};
-use crate::tui::launch::samples;
+use crate::tui::app::{App, Asking, Page};
+use crate::tui::fixture::Remark;
 use ratatui::prelude::*;
 use ratatui::widgets::{Block, Borders};
 
 pub fn power(app: &App) -> Line<'static> {
     // From a scan on the panel may be powered at any moment. Only the last typed figures are taken with it unplugged.
-    let waits_for_figure = app.live.as_ref().is_none_or(|live| {
+    let waits_for_figure = app.fixture.live.as_ref().is_none_or(|live| {
         live.awaits_fixture() || matches!(live.prompt, Some((Prompt::Measure { .. }, _)))
     });
-    let (key, color) = match app.power {
+    let (key, color) = match app.fixture.status.power {
         PowerState::Safe if waits_for_figure => ("power.safe", Color::Green),
         PowerState::OffByHand if waits_for_figure => ("power.by-hand", Color::Yellow),
         PowerState::Elsewhere => ("power.elsewhere", Color::Yellow),
-        PowerState::Unknown if app.live.is_none() && (app.waking || app.launch.model.is_none()) => {
+        PowerState::Unknown
+            if app.fixture.live.is_none()
+                && (app.fixture.session.is_waking || app.settings().model.is_none()) =>
+        {
             ("power.checking", Color::Yellow)
         }
-        PowerState::Unknown if app.live.is_none() => ("power.unknown", Color::Yellow),
+        PowerState::Unknown if app.fixture.live.is_none() => ("power.unknown", Color::Yellow),
         _ => ("power.on", Color::Red),
     };
     Line::from(
@@ -49,19 +52,19 @@ fn sides(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
 
 pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let [first, second, rule] = Layout::vertical([Constraint::Length(1); 3]).areas(area);
-    let launch = &app.launch;
+    let settings = app.settings();
     let words = app.words;
     let parts = [
-        Some(launch.file.name.clone()),
-        launch
+        Some(settings.file.name.clone()),
+        settings
             .model
             .as_ref()
-            .map(|model| format!("{} {}", model.name, words.term("plan", &launch.plan))),
+            .map(|model| format!("{} {}", model.name, words.term("plan", &settings.plan))),
         app.operator(),
-        launch.lot.as_ref().map(|lot| words.with("lot", &[lot])),
-        launch.stress.clone(),
+        settings.lot.as_ref().map(|lot| words.with("lot", &[lot])),
+        settings.stress.clone(),
     ];
-    let simulated = if launch.file.is_simulated() {
+    let simulated = if settings.file.is_simulated() {
         format!(" {} ", words.say("simulated"))
     } else {
         String::new()
@@ -80,20 +83,20 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
             Condition::NotReached => marked(Verdict::Skipped, name),
         }
     };
-    let instruments = if app.waking {
+    let instruments = if app.fixture.session.is_waking {
         Line::from(words.say("waking"))
     } else {
-        app.instruments.iter().map(state).collect()
+        app.fixture.status.instruments.iter().map(state).collect()
     };
     sides(instruments, power(app), second, buffer);
     let mut divider = Block::new()
         .borders(Borders::TOP)
         .border_style(Color::DarkGray);
-    if let Some(model) = &launch.model {
+    if let Some(model) = &settings.model {
         let file = model
             .path()
             .map_or_else(|| words.say("built-in"), str::to_owned);
-        // Set to the right, where it is the start of a long path that is cut.
+        // The title is aligned to the right, so that a long path loses its start and not its end.
         divider = divider
             .title(Line::from(format!(" {} ", words.with("limits", &[&file]))).right_aligned());
     }
@@ -102,23 +105,23 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
 
 fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
     let words = app.words;
-    let class = |own: Progress| {
+    let class = |progress: Progress| {
         words.with(
             "lot.class",
             &[
-                &words.term("class", own.class),
-                &own.tested,
-                &own.plan.sample,
-                &own.defective,
+                &words.term("class", progress.class),
+                &progress.tested,
+                &progress.plan.sample,
+                &progress.defective,
             ],
         )
     };
-    let pull = lot
-        .pull(lot.sample.units.len())
-        .filter(|_| lot.wants_more_panels());
-    let pull = pull
-        .map(|pull| words.with("lot.pull", &[&pull.carton, &pull.slot]))
-        .unwrap_or_default();
+    let pull = match lot.pull(lot.sample.units.len()) {
+        Some(pull) if lot.wants_more_panels() => {
+            words.with("lot.pull", &[&pull.carton, &pull.slot])
+        }
+        _ => String::new(),
+    };
     let next = match lot.decision() {
         LotDecision::Accept => marked(Verdict::Pass, words.say("lot.accept"))
             .reversed()
@@ -139,7 +142,7 @@ fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
 
 fn backlog(app: &App) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
-    for (destination, &Outstanding { waiting, set_aside }) in &app.backlog {
+    for (destination, &Outstanding { waiting, set_aside }) in &app.fixture.status.backlog {
         let key = match destination {
             Destination::Factory => "backlog.factory",
             Destination::Central => "backlog.central",
@@ -159,69 +162,67 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
     let remark = |remark: &Remark| match remark {
         Remark::Said(key) => words.say(key),
         Remark::Ignored(scanned) => words.with("scan-ignored", &[scanned]),
-        Remark::Several { count, some } => words.with("history.several", &[count, some]),
+        Remark::Several { count, examples } => words.with("history.several", &[count, examples]),
+        Remark::LotLooksLikeLabel => words.say("looks-like-panel"),
         Remark::Label(scanned, bad) => format!("{scanned}: {}", words.bad_label(bad)),
         Remark::Notice(notice) => words.notice(notice),
         Remark::Bench(error) => format!("{error}. {}", words.fix(error.kind)),
     };
     let asks_supervisor = matches!(
-        app.asking,
+        app.entry.asking,
         Asking::Pin | Asking::Checking(_) | Asking::Reason { .. }
     );
-    let locks = app
-        .locks
-        .iter()
-        .filter(|_| !asks_supervisor && app.live.is_none())
-        .map(|gate| words.with("locked", &[&words.gate(gate)]));
-    let urgent = app
-        .remarks
-        .iter()
-        .rev()
-        .map(remark)
-        .chain(locks)
-        .map(|text| Line::from(format!("! {text}")).yellow().reversed().bold());
-    urgent
-        .chain(app.lot.iter().map(|lot| lot_line(app, lot)))
-        .chain(backlog(app))
-        .chain(
-            app.standing
-                .iter()
-                .map(|notice| Line::from(words.notice(notice)).yellow()),
-        )
-        .collect()
+    let mut urgent: Vec<String> = app.fixture.remarks.iter().rev().map(remark).collect();
+    if !asks_supervisor && app.fixture.live.is_none() {
+        for gate in &app.fixture.status.locks {
+            urgent.push(words.with("locked", &[&words.gate(gate)]));
+        }
+    }
+    let mut lines = Vec::new();
+    for text in urgent {
+        lines.push(Line::from(format!("! {text}")).yellow().reversed().bold());
+    }
+    lines.extend(app.fixture.status.lot.iter().map(|lot| lot_line(app, lot)));
+    lines.extend(backlog(app));
+    for notice in &app.fixture.status.warnings {
+        lines.push(Line::from(words.notice(notice)).yellow());
+    }
+    lines
 }
 
 pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     let [entry, keys] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
     let words = app.words;
-    let (label, typed) = match (&app.asking, &app.live) {
-        (_, Some(live)) if live.wants_figure() => ("entry.figure", app.typed.clone()),
+    let (label, typed) = match (&app.entry.asking, &app.fixture.live) {
+        (_, Some(live)) if live.wants_figure() => ("entry.figure", app.entry.typed.clone()),
         (_, Some(_)) => ("", String::new()),
         (Asking::Pin | Asking::Checking(_), _)
-            if !app.launch.file.discipline.supervisors.is_empty() =>
+            if !app.settings().file.discipline.supervisors.is_empty() =>
         {
-            ("entry.pin", "*".repeat(app.typed.chars().count()))
+            ("entry.pin", "*".repeat(app.entry.typed.chars().count()))
         }
-        (Asking::Scan | Asking::Pin | Asking::Checking(_), _) => ("entry.scan", app.typed.clone()),
-        (Asking::Badge, _) => ("entry.badge", app.typed.clone()),
-        (Asking::Model, _) => ("entry.model", app.typed.clone()),
-        (Asking::Plan, _) => ("entry.plan", app.typed.clone()),
-        (Asking::Lot, _) => ("entry.lot", app.typed.clone()),
-        (Asking::Serial, _) => ("entry.serial", app.typed.clone()),
-        (Asking::Reason { .. }, _) => ("entry.reason", app.typed.clone()),
+        (Asking::Scan | Asking::Pin | Asking::Checking(_), _) => {
+            ("entry.scan", app.entry.typed.clone())
+        }
+        (Asking::Badge, _) => ("entry.badge", app.entry.typed.clone()),
+        (Asking::Model, _) => ("entry.model", app.entry.typed.clone()),
+        (Asking::Plan, _) => ("entry.plan", app.entry.typed.clone()),
+        (Asking::Lot, _) => ("entry.lot", app.entry.typed.clone()),
+        (Asking::Serial, _) => ("entry.serial", app.entry.typed.clone()),
+        (Asking::Reason { .. }, _) => ("entry.reason", app.entry.typed.clone()),
     };
-    let offers = app.launch.file.has_simulator()
-        && app.asking == Asking::Scan
-        && app.live.is_none()
-        && app.page == Page::Main;
-    let sample = samples()[app.sample].map_or(words.say("good"), |fault| fault.to_string());
+    let offers = app.settings().file.has_simulator()
+        && app.entry.asking == Asking::Scan
+        && app.fixture.live.is_none()
+        && app.view.page == Page::Main;
+    let sample = app
+        .settings()
+        .specimen
+        .fault
+        .map_or(words.say("good"), |fault| fault.to_string());
     let offer = if offers && typed.is_empty() {
         words.with(
-            if app.launch.demo {
-                "sample"
-            } else {
-                "sample.scan"
-            },
+            if app.is_demo { "sample" } else { "sample.scan" },
             &[&sample],
         )
     } else {
@@ -235,26 +236,16 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
             buffer,
         );
     }
-    let hints = match app.page {
-        _ if app
-            .live
-            .as_ref()
-            .is_some_and(|live| live.inspection.draft.is_some()) =>
-        {
-            "keys.drafting"
-        }
-        _ if app
-            .live
-            .as_ref()
-            .is_some_and(|live| matches!(live.prompt, Some((Prompt::Inspect(_), _)))) =>
-        {
+    let hints = match (&app.fixture.live, app.view.page) {
+        (Some(live), _) if live.inspection.draft.is_some() => "keys.drafting",
+        (Some(live), _) if matches!(live.prompt, Some((Prompt::Inspect(_), _))) => {
             "keys.inspecting"
         }
-        _ if app.live.is_some() => "keys.testing",
-        Page::Picture(_) => "keys.pictures",
-        Page::History => "keys.history",
-        Page::Main if app.asking == Asking::Scan => "keys.main",
-        _ => "keys.back",
+        (Some(_), _) => "keys.testing",
+        (None, Page::Picture(_)) => "keys.pictures",
+        (None, Page::History) => "keys.history",
+        (None, Page::Main) if app.entry.asking == Asking::Scan => "keys.main",
+        (None, _) => "keys.back",
     };
     text([Line::from(words.say(hints)).dim()], keys, buffer);
 }

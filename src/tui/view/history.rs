@@ -4,8 +4,8 @@ use super::{marked, padded};
 use crate::base::error::excerpt;
 use crate::record::{Run, Verdict};
 use crate::report::history;
+use crate::session::Shown;
 use crate::tui::app::App;
-use crate::tui::message::Shown;
 use ratatui::prelude::*;
 
 pub fn line(app: &App, run: &Run) -> Line<'static> {
@@ -34,6 +34,8 @@ pub fn line(app: &App, run: &Run) -> Line<'static> {
 
 fn standing(app: &App) -> Option<Line<'static>> {
     let standing = &app
+        .fixture
+        .runs
         .past
         .iter()
         .rfind(|shown| !shown.run.header.golden)?
@@ -57,18 +59,18 @@ fn standing(app: &App) -> Option<Line<'static>> {
 }
 
 pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
-    let title = Line::from(app.words.say(if app.past.is_empty() {
+    let title = Line::from(app.words.say(if app.fixture.runs.past.is_empty() {
         "history.none"
     } else {
         "history.title"
     }))
     .bold();
-    let first = (app.row + 3).saturating_sub(area.height.into());
+    let first = (app.view.row + 3).saturating_sub(area.height.into());
     let row = |(index, shown): (usize, &Shown)| {
         let mut line = line(app, &shown.run);
         line.spans.insert(
             0,
-            if index == app.row {
+            if index == app.view.row {
                 "> ".bold()
             } else {
                 "  ".into()
@@ -79,7 +81,15 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     Text::from_iter(
         [title, standing(app).unwrap_or_default()]
             .into_iter()
-            .chain(app.past.iter().enumerate().skip(first).map(row)),
+            .chain(
+                app.fixture
+                    .runs
+                    .past
+                    .iter()
+                    .enumerate()
+                    .skip(first)
+                    .map(row),
+            ),
     )
     .render(area, buffer);
 }

@@ -26,9 +26,18 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
             )
             .bold(),
     );
-    heading
-        .extend((!app.past.is_empty()).then(|| Span::from(format!("   {} ", words.say("before")))));
-    let earlier = app.past.iter().rev().take(3).map(|shown| &shown.run);
+    heading.extend(
+        (!app.fixture.runs.past.is_empty())
+            .then(|| Span::from(format!("   {} ", words.say("before")))),
+    );
+    let earlier = app
+        .fixture
+        .runs
+        .past
+        .iter()
+        .rev()
+        .take(3)
+        .map(|shown| &shown.run);
     heading.extend(earlier.map(|run| {
         marked(
             run.outcome.verdict,
@@ -54,7 +63,7 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         };
         return text([line], middle, buffer);
     }
-    let (share, left) = live.progress(app.usual.as_ref());
+    let (share, left) = live.progress(app.fixture.runs.last_pass.as_ref());
     let label = words.with(
         "left",
         &[&format!("{:3.0}", 100.0 * share), &format!("{left:3.0}")],
@@ -83,10 +92,10 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
             buffer,
         );
     }
-    if let (Some(Prompt::Inspect(_)), Some(model)) = (prompt, &app.launch.model) {
+    if let (Some(Prompt::Inspect(_)), Some(model)) = (prompt, &app.settings().model) {
         return inspect::draw(app, &live.inspection, model, middle, buffer);
     }
-    if let (Some(Prompt::Confirm(proposal)), Some(model)) = (prompt, &app.launch.model) {
+    if let (Some(Prompt::Confirm(proposal)), Some(model)) = (prompt, &app.settings().model) {
         return proposal::draw(proposal, model, middle, buffer);
     }
     let [list, detail] =

@@ -47,13 +47,13 @@ pub fn draw(frame: &mut Frame, app: &App) {
     ];
     let [top, body, notes, bottom] = Layout::vertical(rows).areas(whole);
     frame::top(app, top, buffer);
-    match (app.page, &app.live, &app.verdict) {
+    match (app.view.page, &app.fixture.live, &app.fixture.runs.last) {
         (Page::Help, ..) => question::help(app, body, buffer),
         (_, Some(run), _) => live::draw(app, run, body, buffer),
         (Page::Shift, ..) => shift::draw(app, body, buffer),
         (Page::History, ..) => history::draw(app, body, buffer),
         (Page::Picture(number), ..) => pictures::draw(app, number, body, buffer),
-        (Page::Main, _, Some(shown)) if app.asking == Asking::Scan => {
+        (Page::Main, _, Some(shown)) if app.entry.asking == Asking::Scan => {
             verdict::draw(app, &shown.run, body, buffer)
         }
         (Page::Main, ..) => question::draw(app, body, buffer),

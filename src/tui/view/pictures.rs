@@ -9,7 +9,9 @@ use ratatui::prelude::*;
 use ratatui::widgets::Tabs;
 
 pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
-    let Some(shown) = &app.opened else { return };
+    let Some(shown) = &app.view.opened else {
+        return;
+    };
     let run = &shown.run;
     let pictures = Picture::of(&shown.run);
     let [which, tabs, body] = Layout::vertical([
@@ -54,7 +56,7 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
                 row(each)
                     + Span::from(format!("  {}", each.note.as_deref().unwrap_or_default())).dim()
             };
-            Text::from_iter(own().skip(app.row).map(noted)).render(body, buffer);
+            Text::from_iter(own().skip(app.view.row).map(noted)).render(body, buffer);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::{history, padded, text};
 use crate::station::plans;
 use crate::tui::app::{App, Asking};
-use crate::tui::launch::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
+use crate::tui::demo::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
 use ratatui::prelude::*;
 
 fn choice_line(text: &str, is_chosen: bool) -> Line<'static> {
@@ -16,9 +16,9 @@ fn choice_line(text: &str, is_chosen: bool) -> Line<'static> {
 
 pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     let words = app.words;
-    let rules = &app.launch.file.discipline;
+    let rules = &app.settings().file.discipline;
     let title = |key: &str| vec![Line::from(words.say(key)).bold(), Line::default()];
-    let (mut lines, hint) = match &app.asking {
+    let (mut lines, hint) = match &app.entry.asking {
         Asking::Badge => (
             title(if rules.operators.is_empty() {
                 "ask.name"
@@ -36,34 +36,31 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
                     choice.name,
                     choice.path.unwrap_or_else(|| words.say("built-in"))
                 );
-                lines.push(choice_line(&model, row == app.row));
+                lines.push(choice_line(&model, row == app.view.row));
             }
             (lines, String::new())
         }
         Asking::Plan => {
             let mut lines = title("ask.plan");
-            for (row, plan) in plans::names(&app.launch.file).iter().enumerate() {
-                lines.push(choice_line(&words.term("plan", plan), row == app.row));
+            for (row, plan) in plans::names(&app.settings().file).iter().enumerate() {
+                lines.push(choice_line(&words.term("plan", plan), row == app.view.row));
             }
             (lines, String::new())
         }
         Asking::Pin | Asking::Checking(_) | Asking::Reason { .. } => {
             let mut lines = title("ask.stopped");
-            lines.extend(app.override_request.gates.iter().map(|gate| {
+            lines.extend(app.fixture.changes.request.gates.iter().map(|gate| {
                 Line::from(format!("! {}", words.gate(gate)))
                     .yellow()
                     .bold()
             }));
-            lines.extend(
-                app.past
-                    .iter()
-                    .rev()
-                    .take(4)
-                    .rev()
-                    .filter(|_| app.override_request.job.is_some())
-                    .map(|shown| history::line(app, &shown.run)),
-            );
-            let next = if matches!(app.asking, Asking::Reason { .. }) {
+            if app.fixture.changes.request.job.is_some() {
+                let past = &app.fixture.runs.past;
+                for shown in &past[past.len().saturating_sub(4)..] {
+                    lines.push(history::line(app, &shown.run));
+                }
+            }
+            let next = if matches!(app.entry.asking, Asking::Reason { .. }) {
                 "ask.reason"
             } else {
                 "ask.pin"
@@ -83,11 +80,12 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
             words.with("demo.welcome", &[&DEMO_SPEED]),
         ),
     };
-    lines.extend(
-        hint.lines()
-            .filter(|_| app.launch.demo)
-            .map(|line| Line::from(line.to_owned()).magenta()),
-    );
+    if app.is_demo {
+        lines.extend(
+            hint.lines()
+                .map(|line| Line::from(line.to_owned()).magenta()),
+        );
+    }
     text(lines, area.inner(Margin::new(4, area.height / 6)), buffer);
 }
 

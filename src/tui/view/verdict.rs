@@ -53,7 +53,9 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
             .map(|trouble| Line::from(words.fix(trouble)).bold()),
     );
     lines.extend(
-        app.power
+        app.fixture
+            .status
+            .power
             .needs_switching_off()
             .then(|| Line::from(words.fix(ErrorKind::Unsafe)).red().bold()),
     );

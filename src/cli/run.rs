@@ -1,0 +1,91 @@
+//! `run`: opens the operator's console, or the service if there is no terminal.
+
+use super::options::{Common, Shift, Simulated};
+use super::outcome::{Done, Failure};
+use super::{service, terminal};
+use crate::base::clock::Pace;
+use crate::session::Settings;
+use crate::spec::{BUILT_IN, Model};
+use crate::station::{StationFile, operator_name};
+use crate::tui;
+use std::io::IsTerminal;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A station file, or `demo` for the simulated bench
+    #[arg(long)]
+    station: String,
+    /// A built-in model, or a limits file [default: ask]
+    #[arg(long)]
+    model: Option<String>,
+    /// Do not open the console, even in a terminal
+    #[arg(long)]
+    service: bool,
+    #[command(flatten)]
+    shift: Shift,
+    #[command(flatten)]
+    simulated: Simulated,
+}
+
+pub fn run(args: Args, common: &Common) -> Done {
+    let file = StationFile::find(&args.station)?;
+    let model = args.model.as_deref().map(Model::find).transpose()?;
+    if !args.service && terminal::is_interactive() {
+        return console(file, model, args.shift, &args.simulated, false, common);
+    }
+    if model.is_none() {
+        return Err(Failure::usage(service::NO_TERMINAL));
+    }
+    let settings = settings(file, model, args.shift, &args.simulated, common)?;
+    service::run(settings, common.json)
+}
+
+pub fn console(
+    file: StationFile,
+    model: Option<Model>,
+    shift: Shift,
+    simulated: &Simulated,
+    is_demo: bool,
+    common: &Common,
+) -> Done {
+    if common.trace && common.trace_file.is_none() && std::io::stderr().is_terminal() {
+        return Err(Failure::usage(
+            "a trace would write over the console; use --trace-file",
+        ));
+    }
+    let mut settings = settings(file, model, shift, simulated, common)?;
+    if settings.file.discipline.operators.is_empty() {
+        operator_name(settings.badge.as_deref(), settings.model.as_ref())?;
+    }
+    if is_demo && !simulated.fast {
+        settings.pace = Pace::Times(tui::DEMO_SPEED);
+    }
+    tui::run(settings, is_demo).map_err(|error| match error {
+        tui::ConsoleError::Station(error) => error.into(),
+        other => Failure::station(other),
+    })
+}
+
+fn settings(
+    file: StationFile,
+    model: Option<Model>,
+    shift: Shift,
+    simulated: &Simulated,
+    common: &Common,
+) -> Result<Settings, Failure> {
+    Ok(Settings {
+        specimen: simulated.specimen(&file)?,
+        stress: match &model {
+            Some(model) => shift.stress(model)?,
+            None => shift.stress(&Model::find(BUILT_IN[0].0)?)?,
+        },
+        data: common.data(file.is_simulated()),
+        pace: simulated.pace(),
+        trace: common.trace()?,
+        plan: shift.plan,
+        badge: shift.operator,
+        lot: shift.lot,
+        file,
+        model,
+    })
+}

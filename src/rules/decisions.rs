@@ -1,0 +1,172 @@
+//! When QA may add a note, void a run, accept a panel as it is, or declare it dead.
+
+use super::lookup::{LookupError, find_panel, run_index};
+use super::signing::{Authority, Credentials, Reason, SigningError, required_name};
+use crate::base::error::InputError;
+use crate::base::names;
+use crate::record::{Decision, ErrorKind, Failure, Panel, Run, Signed, Status, Verdict};
+use crate::report::salvage;
+use crate::store::{Detail, Store, StoreError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum DecisionError {
+    #[error("that run is void already: {0}")]
+    AlreadyVoid(Signed),
+    #[error("a golden panel's run counts towards nothing as it is; test that panel again")]
+    GoldenRun,
+    #[error("the panel has been declared dead already")]
+    AlreadyDead,
+    #[error(
+        "only a panel whose last run was an ERROR with no failure can be declared dead; test it first"
+    )]
+    LastRunNotError,
+    #[error(
+        "its last run ended in an error of the station ({0}), which says nothing about the panel; fix that, and test it again"
+    )]
+    StationAtFault(ErrorKind),
+    #[error("the panel stands as {0}, so there is no failure to accept")]
+    NoFailure(Status),
+    #[error(transparent)]
+    Lookup(#[from] LookupError),
+    #[error(transparent)]
+    Signing(#[from] SigningError),
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// Adds a note to a panel, or to its run with this number. Anybody who gives a name may do so.
+pub fn add_note(
+    store: &Store,
+    serial: &str,
+    run: Option<usize>,
+    text: &str,
+    name: Option<&str>,
+) -> Result<(), DecisionError> {
+    let panel = find_panel(store, serial, Detail::Measurements)?;
+    let run_id = match run {
+        Some(number) => Some(panel.runs[run_index(&panel, number)?].header.id.clone()),
+        None => None,
+    };
+    let text = names::remark("the note", text)?;
+    let name = required_name(name)?;
+    Ok(store.add_audit_event(&Decision::Note { run_id }.on(serial, Some(&name), &text))?)
+}
+
+#[derive(Clone, Copy)]
+pub enum Request {
+    /// Voids the run that `history` shows with this number.
+    Void(usize),
+    DeclareDead,
+    UseAsIs,
+}
+
+/// A decision that the rules allow. It still has to be signed.
+pub struct Allowed<'a> {
+    pub authority: Authority,
+    /// The lot of the run that is decided on. The decision may change whether that lot is accepted.
+    pub lot: Option<String>,
+    /// A panel is being accepted although none of its runs was completed.
+    pub accepts_unfinished: bool,
+    serial: &'a str,
+    decision: Decision,
+}
+
+pub fn allow<'a>(
+    store: &Store,
+    serial: &'a str,
+    request: Request,
+) -> Result<Allowed<'a>, DecisionError> {
+    let panel = find_panel(store, serial, Detail::Measurements)?;
+    let (decision, lot) = match request {
+        Request::Void(number) => {
+            let header = &run_to_void(&panel, number)?.header;
+            let run_id = header.id.clone();
+            (Decision::Void { run_id }, header.lot.clone())
+        }
+        Request::DeclareDead => {
+            let header = &run_of_dead_panel(&panel)?.header;
+            let run_id = header.id.clone();
+            (Decision::Dead { run_id }, header.lot.clone())
+        }
+        Request::UseAsIs => {
+            let status = panel.standing.status();
+            if status != Status::Fail {
+                return Err(DecisionError::NoFailure(status));
+            }
+            let failures = panel.standing.open_failures().cloned().collect();
+            (Decision::UseAsIs { failures }, None)
+        }
+    };
+    Ok(Allowed {
+        authority: Authority::over(store, &panel.runs)?,
+        lot,
+        accepts_unfinished: matches!(request, Request::UseAsIs)
+            && !panel.runs.iter().any(is_complete),
+        serial,
+        decision,
+    })
+}
+
+impl Allowed<'_> {
+    /// Signs and records the decision.
+    ///
+    /// A decision that can make a failure stand is also noted beside the database, for a restore to find. If only that
+    /// note fails, the decision holds and the cause is returned.
+    pub fn record(
+        self,
+        store: &Store,
+        credentials: &Credentials,
+        reason: &Reason,
+    ) -> Result<Option<std::io::Error>, DecisionError> {
+        let name = self.authority.sign(store, credentials, reason)?;
+        let can_fail_panel = !matches!(self.decision, Decision::UseAsIs { .. });
+        let event = self.decision.on(self.serial, Some(&name), reason.text());
+        store.add_audit_event(&event)?;
+        if !can_fail_panel {
+            return Ok(None);
+        }
+        let panel = store
+            .records()
+            .panel(&event.subject, Detail::Measurements)?;
+        Ok(salvage::note_decision(store.folder(), &event, &panel.standing).err())
+    }
+}
+
+fn is_complete(run: &Run) -> bool {
+    run.counts() && run.judges_panel() && run.measurements().all(|row| row.verdict.is_on_panel())
+}
+
+fn run_to_void(panel: &Panel, number: usize) -> Result<&Run, DecisionError> {
+    let run = &panel.runs[run_index(panel, number)?];
+    if let Some(signed) = &run.review.void {
+        return Err(DecisionError::AlreadyVoid(signed.clone()));
+    }
+    if run.header.golden {
+        return Err(DecisionError::GoldenRun);
+    }
+    Ok(run)
+}
+
+fn run_of_dead_panel(panel: &Panel) -> Result<&Run, DecisionError> {
+    let failures = &panel.standing.failures;
+    if failures
+        .iter()
+        .any(|failure| failure.name() == Failure::DEAD)
+    {
+        return Err(DecisionError::AlreadyDead);
+    }
+    let run = match panel.runs.iter().rfind(|run| run.counts()) {
+        Some(run) if run.outcome.verdict == Verdict::Error && !run.judges_panel() => run,
+        _ => return Err(DecisionError::LastRunNotError),
+    };
+    // A short circuit pulls a rail down, and that is reported as a stimulus out of tolerance.
+    if let Some(kind) = run.outcome.error_kind
+        && !kind.may_be_panel()
+        && kind != ErrorKind::Stimulus
+    {
+        return Err(DecisionError::StationAtFault(kind));
+    }
+    Ok(run)
+}

@@ -1,0 +1,74 @@
+//! Finds the panel or the run that a person has named.
+
+use crate::base::barcode::bare_code;
+use crate::base::error::excerpt;
+use crate::base::names::{is_slip, nearest_in_words};
+use crate::record::Panel;
+use crate::store::{Detail, Records, StoreError, StoreResult};
+
+#[derive(Debug, thiserror::Error)]
+pub enum LookupError {
+    #[error("`{typed}` has not been tested here")]
+    NotTested { typed: String },
+    #[error(
+        "`{typed}` has not been tested here; it is part of {} ({} in all, which `panelcheck find` lists)",
+        .serials[..serials.len().min(5)].join(", "),
+        .serials.len()
+    )]
+    PartOf { typed: String, serials: Vec<String> },
+    #[error("`{typed}` has not been tested here; {nearest}")]
+    Mistyped { typed: String, nearest: String },
+    #[error("that panel has {runs} runs here; `panelcheck history` lists them")]
+    NoSuchRun { runs: usize },
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+pub fn is_unknown(panel: &Panel) -> bool {
+    panel.runs.is_empty() && panel.notes.is_empty()
+}
+
+/// Explains that a serial ID is unknown, and names the known ones that are like it.
+pub fn not_tested(records: &dyn Records, serial: &str) -> StoreResult<LookupError> {
+    let typed = excerpt(serial.trim());
+    let code = bare_code(serial);
+    let serials = records.serials_containing(&code)?;
+    if !serials.is_empty() {
+        return Ok(LookupError::PartOf { typed, serials });
+    }
+    // A typo changes one half of the code at most.
+    let (start, end) = code
+        .split_at_checked(code.len() / 2)
+        .unwrap_or((&code, &code));
+    let mut near = records.serials_containing(start)?;
+    near.extend(records.serials_containing(end)?);
+    near.retain(|known| is_slip(known, &code));
+    near.sort();
+    near.dedup();
+    if near.is_empty() {
+        return Ok(LookupError::NotTested { typed });
+    }
+    let nearest = nearest_in_words(&code, near.iter().map(String::as_str));
+    Ok(LookupError::Mistyped { typed, nearest })
+}
+
+pub fn find_panel(
+    records: &dyn Records,
+    serial: &str,
+    detail: Detail,
+) -> Result<Panel, LookupError> {
+    let panel = records.panel(serial, detail)?;
+    if is_unknown(&panel) {
+        return Err(not_tested(records, serial)?);
+    }
+    Ok(panel)
+}
+
+/// Gives the index of the run that `history` shows with this number.
+pub fn run_index(panel: &Panel, number: usize) -> Result<usize, LookupError> {
+    let runs = panel.runs.len();
+    if !(1..=runs).contains(&number) {
+        return Err(LookupError::NoSuchRun { runs });
+    }
+    Ok(number - 1)
+}

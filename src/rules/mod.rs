@@ -1,0 +1,10 @@
+//! Who may decide what, and which records a request selects. Every screen goes through these rules.
+//!
+//! Nothing here parses a command line, prints or prompts.
+
+pub mod decisions;
+pub mod lookup;
+pub mod plan;
+pub mod restore;
+pub mod selection;
+pub mod signing;

@@ -1,0 +1,214 @@
+//! What a scan, a call from the PLC or a stop means. Nothing here waits, prints or touches an instrument.
+
+use super::message::{Input, Mode, Order, Report};
+use crate::base::clock::Pace;
+use crate::factory::plc::{Call, LabelSource};
+use crate::factory::scanner::Heard;
+use crate::link::StopSignal;
+use crate::link::trace::TraceLog;
+use crate::record::{StopCause, Verdict};
+use crate::sim::Specimen;
+use crate::spec::Model;
+use crate::station::{Event, Job, Setup, StationFile};
+use std::path::PathBuf;
+
+/// What the next unit is tested by, and recorded under.
+#[derive(Clone)]
+pub struct Settings {
+    pub file: StationFile,
+    pub model: Option<Model>,
+    pub plan: String,
+    pub badge: Option<String>,
+    pub lot: Option<String>,
+    pub stress: Option<String>,
+    pub data: PathBuf,
+    pub pace: Pace,
+    pub trace: Option<TraceLog>,
+    pub specimen: Specimen,
+}
+
+impl Settings {
+    /// Gives `None` until a model has been chosen.
+    fn setup(&self) -> Option<Setup> {
+        Some(Setup {
+            file: self.file.clone(),
+            model: self.model.clone()?,
+            plan: self.plan.clone(),
+            data: self.data.clone(),
+            pace: self.pace,
+            trace: self.trace.clone(),
+        })
+    }
+
+    /// Gives a job that still lacks its label.
+    fn job(&self) -> Job {
+        Job {
+            badge: self.badge.clone(),
+            lot: self.lot.clone(),
+            stress: self.stress.clone(),
+            specimen: self.specimen.clone(),
+            ..Job::default()
+        }
+    }
+
+    /// Says where the PLC gets its labels, if the station has a PLC.
+    pub fn plc_labels(&self) -> Option<LabelSource> {
+        self.file.factory().plc.map(|plc| plc.label_from)
+    }
+}
+
+pub struct Session {
+    pub settings: Settings,
+    /// The event loop passes these to the worker thread.
+    pub orders: Vec<Order>,
+    /// An attended station is being opened, and its bench set up.
+    pub is_waking: bool,
+    /// This is set once a stop has taken effect. It is ABORTED if the stop cut a run short, and otherwise PASS.
+    pub ending: Option<Verdict>,
+    mode: Mode,
+    /// Stops the run that is under way.
+    run: Option<StopSignal>,
+    awaits_fixture: bool,
+    is_leaving: bool,
+}
+
+impl Session {
+    pub fn new(settings: Settings, mode: Mode) -> Self {
+        Self {
+            settings,
+            orders: Vec::new(),
+            is_waking: false,
+            ending: None,
+            mode,
+            run: None,
+            awaits_fixture: false,
+            is_leaving: false,
+        }
+    }
+
+    pub fn is_testing(&self) -> bool {
+        self.run.is_some()
+    }
+
+    /// Opens the station with the present settings, in place of any that is open.
+    pub fn open(&mut self) {
+        self.is_waking = self.mode == Mode::Attended && self.settings.model.is_some();
+        if let Some(setup) = self.settings.setup() {
+            self.orders
+                .push(Order::Open(Box::new(setup), self.settings.job()));
+        }
+    }
+
+    pub fn take(&mut self, input: Input) -> Option<Report> {
+        Some(match input {
+            Input::Stop(cause) => {
+                self.leave(cause);
+                return None;
+            }
+            // The code would be recorded against the panel that is still in the fixture.
+            Input::Scanner(Heard::Code(code)) if self.is_testing() => self.ignore(&code),
+            Input::Scanner(Heard::Code(code)) => Report::Code(code),
+            Input::Scanner(Heard::Warning(warning)) => Report::ScannerWarning(warning),
+            Input::Plc(Call::Warning(warning)) => Report::PlcWarning(warning),
+            Input::Plc(Call::Refusal(why)) => {
+                self.orders.push(Order::RefuseLabel);
+                Report::PlcRefusal(why)
+            }
+            // The station that opens next finds this request still waiting, and answers it.
+            Input::Plc(Call::Test { .. }) if self.is_waking || self.is_leaving => return None,
+            Input::Plc(Call::Test { cycle, label, stop }) => {
+                let job = Job {
+                    label,
+                    cycle: Some(cycle),
+                    ..self.settings.job()
+                };
+                self.start(job, stop)
+            }
+            Input::Worker(report) => {
+                self.follow(&report);
+                report
+            }
+        })
+    }
+
+    /// Takes a panel's label, whether it came from the keyboard, standard input or the serial scanner.
+    pub fn scan(&mut self, text: String) -> Option<Report> {
+        let decoded = self.settings.model.as_ref()?.label.decode(&text);
+        match (decoded, self.settings.plc_labels(), self.mode) {
+            // With nobody to tell, a bad label is refused when the PLC asks for its test.
+            (_, Some(_), Mode::Unattended) | (Ok(_), Some(LabelSource::Scanner), _) => {
+                self.orders.push(Order::OfferLabel(text));
+                None
+            }
+            (Err(bad), ..) => {
+                self.orders.push(Order::RefuseLabel);
+                Some(Report::BadLabel(text, bad))
+            }
+            (Ok(_), Some(LabelSource::Plc), _) => Some(Report::PlcGivesLabels),
+            (Ok(label), None, _) => {
+                let job = Job {
+                    label,
+                    ..self.settings.job()
+                };
+                Some(self.start(job, StopSignal::default()))
+            }
+        }
+    }
+
+    pub fn start(&mut self, job: Job, stop: StopSignal) -> Report {
+        self.orders.push(Order::Test(job.clone(), stop.clone()));
+        self.run = Some(stop.clone());
+        self.awaits_fixture = false;
+        Report::Started(job, stop)
+    }
+
+    /// Takes a scan that cannot be tested now.
+    pub fn ignore(&self, scan: &str) -> Report {
+        self.stop_waiting();
+        Report::Ignored(scan.to_owned())
+    }
+
+    /// Stops a run that waits for the fixture, since the panel that is put in next may be the one scanned last.
+    pub fn stop_waiting(&self) {
+        if let Some(run) = &self.run
+            && self.awaits_fixture
+        {
+            run.raise("another scan");
+        }
+    }
+
+    /// Ends the session, but first stops the run that is under way.
+    pub fn leave(&mut self, cause: StopCause) {
+        self.is_leaving = true;
+        match &self.run {
+            Some(run) => run.raise(cause),
+            None => self.ending = Some(Verdict::Pass),
+        }
+    }
+
+    /// Closes the station between runs. `Report::Closed` follows.
+    pub fn close(&mut self) {
+        self.is_leaving = true;
+        self.orders.push(Order::Close);
+    }
+
+    fn follow(&mut self, report: &Report) {
+        match report {
+            Report::Event(Event::Awaiting(_)) => self.awaits_fixture = true,
+            Report::Event(Event::Began(_)) => self.awaits_fixture = false,
+            Report::Woken(_) => self.is_waking = false,
+            Report::Tested(run, _) if run.outcome.verdict == Verdict::Aborted => {
+                self.end_run(Verdict::Aborted)
+            }
+            Report::Tested(..) | Report::Refused(_) => self.end_run(Verdict::Pass),
+            _ => {}
+        }
+    }
+
+    fn end_run(&mut self, ending: Verdict) {
+        self.run = None;
+        if self.is_leaving {
+            self.ending = Some(ending);
+        }
+    }
+}
