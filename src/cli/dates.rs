@@ -13,8 +13,11 @@ pub fn date(typed: &str) -> Result<NaiveDate, BadDate> {
     }
 }
 
-pub fn hours(text: &str) -> Result<(NaiveTime, NaiveTime), &'static str> {
-    text.split_once('-')
-        .and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()))
-        .ok_or("write two times of day, as in 08:00-20:00")
+#[derive(Debug, thiserror::Error)]
+#[error("write two times of day, as in 08:00-20:00")]
+pub struct BadHours;
+
+pub fn hours(text: &str) -> Result<(NaiveTime, NaiveTime), BadHours> {
+    let (from, to) = text.split_once('-').ok_or(BadHours)?;
+    from.parse().ok().zip(to.parse().ok()).ok_or(BadHours)
 }

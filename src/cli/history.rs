@@ -33,31 +33,24 @@ pub struct FindArgs {
     source: Source,
 }
 
-pub fn run(
-    Args {
-        serial,
-        full,
-        limits_file,
-        source,
-    }: Args,
-    common: &Common,
-) -> Done {
+pub fn run(args: Args, common: &Common) -> Done {
+    let (serial, source) = (args.serial, args.source);
     let records = source.open(common)?;
     let panel = records.panel(&serial, Detail::Measurements)?;
     if is_unknown(&panel) && !panel.standing.is_altered {
         warn(not_tested(&*records, &serial)?);
         return DONE;
     }
-    if limits_file && let Some(last) = panel.runs.last() {
+    if args.limits_file
+        && let Some(last) = panel.runs.last()
+    {
         say(records.document(&last.header.limits_sha256)?);
     } else if common.json {
         say_as_json(&panel);
+    } else if args.full {
+        say(history::full(&panel, &serial));
     } else {
-        say(if full {
-            history::full(&panel, &serial)
-        } else {
-            history::brief(&panel, &serial)
-        });
+        say(history::brief(&panel, &serial));
     }
     if panel.standing.is_altered {
         return Err(records

@@ -28,7 +28,7 @@ pub enum LotCommand {
     },
     /// Open a lot, and draw its sample
     Open(Opening),
-    /// Record a lot's cartons, given here or scanned one a line. Number them in that order
+    /// Record a lot's cartons, given here or scanned one per line. Number them in that order
     Cartons {
         #[command(flatten)]
         named: Named,
@@ -44,13 +44,13 @@ pub enum LotCommand {
     Close(CloseArgs),
     /// List the lots
     List {
-        /// Only those that are not closed
+        /// List only the lots that are not closed
         #[arg(long)]
         open: bool,
         #[command(flatten)]
         source: Source,
     },
-    /// Correct a lot's size before its first test, and draw its sample anew
+    /// Correct a lot's size before its first test, and draw a new sample
     Resize {
         #[command(flatten)]
         named: Named,
@@ -69,7 +69,7 @@ pub enum LotCommand {
 pub struct CloseArgs {
     #[command(flatten)]
     named: Named,
-    /// Close it though it is undecided
+    /// Close the lot although it is undecided
     #[arg(long, value_name = "REASON", group = "how")]
     abandon: Option<String>,
     /// Accept a lot that is on hold
@@ -104,7 +104,7 @@ pub struct Opening {
     named: Named,
     #[arg(long)]
     supplier: String,
-    /// It is not the known supplier whose name is close
+    /// Confirm that this is a new supplier, although a known one has a similar name
     #[arg(long)]
     new_supplier: bool,
     #[arg(long)]
@@ -114,7 +114,7 @@ pub struct Opening {
     model: String,
     #[command(flatten)]
     sampling: Sampling,
-    /// The AQL for major defects. No datasheet gives one; this is the trade's usual
+    /// The AQL for major defects. No datasheet gives one; the default is the usual value in the trade
     #[arg(long, value_name = "AQL", default_value = "0.65", value_parser = aql)]
     major: usize,
     /// The AQL for minor defects
@@ -126,10 +126,10 @@ pub struct Opening {
     /// The station that will test it, which says whether the records are simulated
     #[arg(long)]
     station: Option<String>,
-    /// It was rejected before, so it counts towards no switch
+    /// The lot was rejected before, so it does not count for the switching rules
     #[arg(long)]
     resubmitted: bool,
-    /// Consent to reduced inspection, where the supplier has earned it
+    /// Allow reduced inspection, if the supplier qualifies for it
     #[arg(long)]
     reduced: bool,
     /// Resume inspection after it has stopped
@@ -137,25 +137,32 @@ pub struct Opening {
     resume: Option<String>,
 }
 
-fn aql(text: &str) -> Result<usize, String> {
-    AQLS.iter()
-        .position(|&each| text.parse() == Ok(each))
-        .ok_or_else(|| format!("the tables have only {AQLS:?}"))
+#[derive(Debug, thiserror::Error)]
+enum NotInTables {
+    #[error("the tables have only {AQLS:?}")]
+    Aql,
+    #[error("write one of {}", LEVELS.join(", "))]
+    Level,
+    #[error("write normal, tightened or reduced")]
+    Severity,
 }
 
-fn level(text: &str) -> Result<usize, String> {
+fn aql(text: &str) -> Result<usize, NotInTables> {
+    let index = AQLS.iter().position(|&aql| text.parse() == Ok(aql));
+    index.ok_or(NotInTables::Aql)
+}
+
+fn level(text: &str) -> Result<usize, NotInTables> {
     let plain = |name: &str| name.replace('-', "").to_uppercase();
-    LEVELS
-        .iter()
-        .position(|each| plain(each) == plain(text))
-        .ok_or_else(|| format!("write one of {}", LEVELS.join(", ")))
+    let index = LEVELS.iter().position(|level| plain(level) == plain(text));
+    index.ok_or(NotInTables::Level)
 }
 
-fn severity(text: &str) -> Result<Severity, &'static str> {
+fn severity(text: &str) -> Result<Severity, NotInTables> {
     Severity::ALL
         .into_iter()
-        .find(|each| each.word().eq_ignore_ascii_case(text))
-        .ok_or("write normal, tightened or reduced")
+        .find(|severity| severity.word().eq_ignore_ascii_case(text))
+        .ok_or(NotInTables::Severity)
 }
 
 pub fn run(command: LotCommand, common: &Common) -> Done {
@@ -191,24 +198,14 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
         LotCommand::List { open, source } => list(&*source.open(common)?, open, common),
         LotCommand::Resize { named, size } => {
             let store = common.records_to_add_to()?;
-            show(
-                &lot::resize(
-                    &store,
-                    &named.lot,
-                    size,
-                    named.signer.name_if_given()?.as_deref(),
-                )?,
-                &store,
-                common,
-            )
+            let who = named.signer.name_if_given()?;
+            let lot = lot::resize(&store, &named.lot, size, who.as_deref())?;
+            show(&lot, &store, common)
         }
         LotCommand::Note { named, text } => {
             let store = common.records_to_add_to()?;
-            show(
-                &lot::add_note(&store, &named.lot, &text, &named.signer.name()?)?,
-                &store,
-                common,
-            )
+            let lot = lot::add_note(&store, &named.lot, &text, &named.signer.name()?)?;
+            show(&lot, &store, common)
         }
     }
 }
@@ -221,11 +218,10 @@ fn open(opening: Opening, common: &Common) -> Done {
         .map(StationFile::find)
         .transpose()?;
     let plan = opening.plan.to_lowercase();
-    let known = plans::names(
-        &station
-            .clone()
-            .map_or_else(|| StationFile::find("demo"), Ok)?,
-    );
+    let known = match &station {
+        Some(file) => plans::names(file),
+        None => plans::names(&StationFile::find("demo")?),
+    };
     if !known.contains(&plan) {
         let fix = format!(
             "write one of {}, or name the station file that has it with --station",
@@ -278,24 +274,20 @@ fn cartons(named: &Named, codes: &[String], common: &Common) -> Done {
         let Some(code) = line.filter(|code| !code.trim().is_empty()) else {
             break;
         };
-        lot = add(&[code]).map_err(warn).unwrap_or(lot);
+        match add(&[code]) {
+            Ok(updated) => lot = updated,
+            Err(error) => warn(error),
+        }
     }
     show(&lot, &store, common)
 }
 
-fn close(
-    CloseArgs {
-        named,
-        abandon,
-        accept,
-        reject,
-    }: CloseArgs,
-    common: &Common,
-) -> Done {
+fn close(args: CloseArgs, common: &Common) -> Done {
+    let named = args.named;
     let store = common.records_to_add_to()?;
     let lot = Lot::find_open(&store, &named.lot)?;
-    let accepts = accept.is_some();
-    let (closing, who) = match accept.or(reject) {
+    let accepts = args.accept.is_some();
+    let (closing, who) = match args.accept.or(args.reject) {
         Some(reason) => {
             let reason = Reason::new(&reason)?;
             let runs = store.records().runs(&lot.filter(), Detail::Measurements)?;
@@ -305,7 +297,7 @@ fn close(
             (Closing::ByQa(Ruling { accepts, reason }), Some(who))
         }
         None => (
-            abandon.map_or(Closing::BySample, Closing::Abandon),
+            args.abandon.map_or(Closing::BySample, Closing::Abandon),
             named.signer.name_if_given()?,
         ),
     };

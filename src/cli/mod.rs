@@ -64,7 +64,7 @@ enum Command {
     Test(test::Args),
     /// Find and check every instrument, and say how to fix what is wrong
     Doctor(doctor::Args),
-    /// Learn on several good panels how a model's backlight warms, and calibrate a camera against its spot meter
+    /// Learn from several good panels how a model's backlight warms up, and calibrate a camera against its spot meter
     Calibrate(calibrate::Args),
     /// Check and show a model's limits, or list the models
     Limits(limits::Args),
@@ -75,13 +75,13 @@ enum Command {
     /// Judge captures and sheets made elsewhere
     #[command(subcommand)]
     Analyze(analyze::Analyze),
-    /// Show how one panel stands, and its runs
+    /// Show one panel's standing and its runs
     History(history::Args),
-    /// List the panels whose serial ID holds some characters
+    /// List the panels whose serial ID contains some characters
     Find(history::FindArgs),
     /// Add a note to a panel, or to one of its runs
     Note(decide::NoteArgs),
-    /// Make a run count towards nothing. It stays in the records
+    /// Void a run, so that it no longer counts. It stays in the records
     Void(decide::VoidArgs),
     /// Accept a panel's failures, as QA's signed decision
     UseAsIs(decide::Args),

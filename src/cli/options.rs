@@ -29,7 +29,7 @@ pub struct Common {
     /// Log every byte to and from the instruments, with its time, on standard error
     #[arg(long, global = true)]
     pub trace: bool,
-    /// Log them into this file instead
+    /// Write that log to this file instead
     #[arg(long, global = true, value_name = "FILE")]
     pub trace_file: Option<PathBuf>,
 }
@@ -42,19 +42,21 @@ impl Common {
     }
 
     pub fn trace(&self) -> Result<Option<TraceLog>, InputError> {
-        let Some(path) = &self.trace_file else {
-            return Ok(self.trace.then(|| TraceLog::new(std::io::stderr())));
-        };
-        let file = std::fs::File::options()
-            .create(true)
-            .append(true)
-            .open(path);
-        Ok(Some(TraceLog::new(
-            file.map_err(|cause| InputError::unwritable(path, cause))?,
-        )))
+        match &self.trace_file {
+            Some(path) => {
+                let file = std::fs::File::options()
+                    .create(true)
+                    .append(true)
+                    .open(path);
+                let file = file.map_err(|cause| InputError::unwritable(path, cause))?;
+                Ok(Some(TraceLog::new(file)))
+            }
+            None if self.trace => Ok(Some(TraceLog::new(std::io::stderr()))),
+            None => Ok(None),
+        }
     }
 
-    /// The records, to read. Simulated ones are never read unasked.
+    /// Opens the records for reading. Simulated ones are read only if --data names them.
     pub fn records(&self) -> Result<Store, Failure> {
         let folder = self.data(false);
         Store::read(&folder)?.ok_or_else(|| {
@@ -87,7 +89,7 @@ impl Common {
     }
 }
 
-/// For a command that judges without a station. A station gives the same warning itself.
+/// Finds the model for a command that judges without a station, and warns of an edited copy as a station would.
 pub fn model_to_judge_by(name_or_path: &str) -> Result<Model, InputError> {
     let model = Model::find(name_or_path)?;
     if let Some(path) = model.edited_copy(Path::new("")) {
@@ -99,7 +101,7 @@ pub fn model_to_judge_by(name_or_path: &str) -> Result<Model, InputError> {
     Ok(model)
 }
 
-/// What to test by, and whom to record.
+/// The plan to test by, and the operator, lot and stress test to record.
 #[derive(clap::Args)]
 pub struct Shift {
     /// line, incoming, qualification, or another from the station file
@@ -121,10 +123,11 @@ pub struct Shift {
 
 impl Shift {
     pub fn stress(&self, model: &Model) -> Result<Option<String>, InputError> {
-        let tags = [("before", &self.before), ("after", &self.after)];
-        tags.into_iter()
-            .find_map(|(when, test)| Some(model.stress_tag(when, test.as_ref()?)))
-            .transpose()
+        match (&self.before, &self.after) {
+            (Some(test), _) => model.stress_tag("before", test).map(Some),
+            (None, Some(test)) => model.stress_tag("after", test).map(Some),
+            (None, None) => Ok(None),
+        }
     }
 }
 
@@ -143,7 +146,7 @@ pub struct Simulated {
     /// Make something go wrong; `sim coverage` lists the faults. Give it twice for one of the bench and one of the panel
     #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true, value_parser = fault_names())]
     fault: Vec<Fault>,
-    /// Spoil one exchange, as in late@120: silent, garbled, split, late, stale, unplugged, restarted, tripped, stage-alarm
+    /// Make one exchange with an instrument go wrong, as in late@120; an unknown KIND lists the kinds
     #[arg(long, value_name = "KIND@N")]
     link_fault: Option<LinkFault>,
 }

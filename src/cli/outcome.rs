@@ -39,7 +39,7 @@ impl Failure {
     }
 }
 
-/// A command that powers no panel can stop at once. A signal does not reach the programs that it has started.
+/// A command that powers no panel can stop at once. It ends its child programs too, since a signal does not reach them.
 pub fn end_with_children_on_signal() -> Result<(), Failure> {
     let stop = |signal| {
         super::terminal::warn(format!("error: stopped by {signal}"));

@@ -22,17 +22,11 @@ pub struct Args {
     filter: FilterArgs,
 }
 
-pub fn run(
-    Args {
-        limits,
-        source,
-        mut filter,
-    }: Args,
-    common: &Common,
-) -> Done {
-    let model = model_to_judge_by(&limits.or(filter.model.clone()).unwrap_or_default())?;
+pub fn run(args: Args, common: &Common) -> Done {
+    let mut filter = args.filter;
+    let model = model_to_judge_by(&args.limits.or(filter.model.clone()).unwrap_or_default())?;
     filter.model.get_or_insert(model.name.clone());
-    let records = source.open(common)?;
+    let records = args.source.open(common)?;
     let mut verdicts = 0;
     let mut changes = 0;
     let altered = with_progress(&*records, &filter.filter(&*records)?, |run| {

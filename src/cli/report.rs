@@ -19,15 +19,15 @@ use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
 pub enum Report {
-    /// A row a run
+    /// One row per run
     Runs(Selected),
-    /// A row a measurement
+    /// One row per measurement
     Measurements(Selected),
     /// Yields, failures, capability; as HTML also histograms and control charts
     Summary {
         #[command(flatten)]
         selected: Selected,
-        /// Chart X-bar and R, of so many panels in a row
+        /// Chart X-bar and R for subgroups of N consecutive panels
         #[arg(long, value_name = "N", default_value = "1", value_parser = super::stats::subgroup)]
         subgroup: usize,
     },
@@ -46,15 +46,15 @@ pub enum Report {
         #[command(flatten)]
         args: ReportArgs,
     },
-    /// A file a run, as `test --json` prints it
+    /// One file per run, as `test --json` prints it
     Json(files::Args),
-    /// A file a run, in WATS's Standard JSON Format
+    /// One file per run, in WATS's Standard JSON Format
     Wsjf(files::Args),
     /// Overrides, changes of model and wrong PINs
     Overrides(ReportArgs),
     /// Notes, voided runs, use-as-is decisions, panels declared dead, and restores
     Decisions(ReportArgs),
-    /// Write the daily CSV files anew from the database
+    /// Rebuild the daily CSV files from the database
     Daily,
 }
 
@@ -83,7 +83,7 @@ impl ReportArgs {
         Ok(verdict)
     }
 
-    /// A run that was altered is left out, and holds up no other.
+    /// Exports the runs. One that was altered is left out, and the others are still exported.
     fn export(
         &self,
         common: &Common,

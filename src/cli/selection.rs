@@ -149,7 +149,7 @@ pub fn with_progress<E: From<StoreError>>(
     Ok(altered)
 }
 
-/// A figure worked out from part of the runs would mislead, so there is none if any was altered.
+/// Visits the runs, and fails if any was altered, since a figure from only some of the runs would mislead.
 pub fn for_figures(
     records: &dyn Records,
     filter: &Filter,

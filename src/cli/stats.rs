@@ -22,7 +22,7 @@ pub struct Args {
     /// The upper limit [default: the records' own]
     #[arg(long, allow_negative_numbers = true, value_parser = finite)]
     max: Option<f64>,
-    /// X-bar and R, of so many values in a row; 1 means individuals
+    /// Chart X-bar and R for subgroups of N consecutive values; 1 means individuals
     #[arg(long, value_name = "N", default_value = "1", value_parser = subgroup)]
     subgroup: usize,
     #[command(flatten)]
@@ -71,18 +71,26 @@ impl SheetArgs {
     }
 }
 
-pub fn subgroup(text: &str) -> Result<usize, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|size| (1..=LARGEST_SUBGROUP).contains(size))
-        .ok_or("write a whole number from 1 to 25")
+#[derive(Debug, thiserror::Error)]
+pub enum BadNumber {
+    #[error("write a whole number from 1 to {LARGEST_SUBGROUP}")]
+    Subgroup,
+    #[error("write a number")]
+    NotFinite,
 }
 
-fn finite(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
-        .ok_or("write a number")
+pub fn subgroup(text: &str) -> Result<usize, BadNumber> {
+    match text.parse() {
+        Ok(size @ 1..=LARGEST_SUBGROUP) => Ok(size),
+        _ => Err(BadNumber::Subgroup),
+    }
+}
+
+fn finite(text: &str) -> Result<f64, BadNumber> {
+    match text.parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok(number),
+        _ => Err(BadNumber::NotFinite),
+    }
 }
 
 /// Says how a sheet was read, and gives that for its JSON.
@@ -94,17 +102,9 @@ fn account_of<T>(read: &sheet::Read<T>) -> Value {
     json!(read.account)
 }
 
-pub fn run(
-    Args {
-        gauge,
-        min,
-        max,
-        subgroup,
-        values,
-    }: Args,
-    common: &Common,
-) -> Done {
-    if let Some(Gauge::Gauge(values)) = gauge {
+pub fn run(args: Args, common: &Common) -> Done {
+    let (min, max, subgroup) = (args.min, args.max, args.subgroup);
+    if let Some(Gauge::Gauge(values)) = args.gauge {
         return gauge_study(values, common);
     }
     if min.zip(max).is_some_and(|(min, max)| min >= max) {
@@ -116,7 +116,7 @@ pub fn run(
         sheet,
         source,
         filter,
-    } = values;
+    } = args.values;
     if column.is_none() && (file.is_some() || min.or(max).is_some()) {
         return Err(Failure::usage("say which values, with --column"));
     }
@@ -195,7 +195,7 @@ fn in_words(title: &str, found: &Study) -> String {
             .iter()
             .filter_map(|(name, value)| Some(format!("{name} {}", significant((*value)?, digits))))
             .collect();
-        (!known.is_empty()).then(|| known.join("   "))
+        Some(known.join("   ")).filter(|line| !line.is_empty())
     };
     let lines = [
         line(
@@ -234,20 +234,11 @@ fn in_words(title: &str, found: &Study) -> String {
         .fold(title.to_owned(), |text, line| format!("{text}\n  {line}"))
 }
 
-fn gauge_study(
-    Values {
-        file,
-        column,
-        sheet,
-        source,
-        filter,
-    }: Values,
-    common: &Common,
-) -> Done {
+fn gauge_study(values: Values, common: &Common) -> Done {
     let mut trials = Vec::new();
     let mut account = None;
-    if let Some(path) = file {
-        let mut read = sheet::trials(&sheet.request(&path), column.as_deref())?;
+    if let Some(path) = values.file {
+        let mut read = sheet::trials(&values.sheet.request(&path), values.column.as_deref())?;
         if let Ok(study) = gauge::study(&read.values)
             && let unused @ 1.. = read.values.len() - study.operators * study.parts * study.trials
         {
@@ -261,19 +252,19 @@ fn gauge_study(
         account = Some(account_of(&read));
         trials = read.values;
     } else {
-        let name = column.ok_or(Failure::usage("say which measurement, with --column"))?;
-        let records = source.open(common)?;
-        for_figures(&*records, &filter.filter(&*records)?, |run| {
+        let name = values
+            .column
+            .ok_or(Failure::usage("say which measurement, with --column"))?;
+        let records = values.source.open(common)?;
+        for_figures(&*records, &values.filter.filter(&*records)?, |run| {
             let is_trial = run.outcome.verdict.is_on_panel() && run.review.void.is_none();
-            let value = run
-                .measurement(&name)
-                .and_then(|each| each.value)
-                .filter(|_| is_trial);
-            trials.extend(value.map(|value| Trial {
-                operator: run.header.operator.unwrap_or_default(),
-                part: run.header.serial,
-                value,
-            }));
+            if is_trial && let Some(value) = run.measurement(&name).and_then(|row| row.value) {
+                trials.push(Trial {
+                    operator: run.header.operator.unwrap_or_default(),
+                    part: run.header.serial,
+                    value,
+                });
+            }
         })?;
     }
     let line = |method: &str, found: &Variation| {
@@ -290,28 +281,22 @@ fn gauge_study(
         }
         object.to_string()
     };
-    say(
-        match (
-            gauge::study(&trials).map_err(|why| why.to_string()),
-            common.json,
-        ) {
-            (Ok(found), true) => with_account(json!(found)),
-            (Err(statement), true) => with_account(json!({"statement": statement})),
-            (Err(statement), false) => statement,
-            (Ok(found), false) => {
-                let anova = if found.interaction_pooled {
-                    "ANOVA, interaction pooled"
-                } else {
-                    "ANOVA"
-                };
-                let size = format!(
-                    "{} operators, {} parts, {} trials",
-                    found.operators, found.parts, found.trials
-                );
-                size + &line("average and range", &found.average_and_range)
-                    + &line(anova, &found.anova)
-            }
-        },
-    );
+    say(match gauge::study(&trials) {
+        Ok(found) if common.json => with_account(json!(found)),
+        Err(why) if common.json => with_account(json!({"statement": why.to_string()})),
+        Err(why) => why.to_string(),
+        Ok(found) => {
+            let anova = if found.interaction_pooled {
+                "ANOVA, interaction pooled"
+            } else {
+                "ANOVA"
+            };
+            let size = format!(
+                "{} operators, {} parts, {} trials",
+                found.operators, found.parts, found.trials
+            );
+            size + &line("average and range", &found.average_and_range) + &line(anova, &found.anova)
+        }
+    });
     DONE
 }

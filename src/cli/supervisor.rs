@@ -1,4 +1,4 @@
-//! `pin`, asking for one, and signing a decision.
+//! The `pin` command, and asking for the name or the PIN that signs a decision.
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};

@@ -27,7 +27,7 @@ pub struct Args {
     /// Send the reports that were set aside once more
     #[arg(long)]
     retry: bool,
-    /// Give up a report that waits, or that was set aside
+    /// Stop sending a report that is waiting or was set aside
     #[arg(long, value_name = "RUN_ID")]
     dismiss: Vec<String>,
 }
@@ -54,7 +54,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         ))
     };
     let is_simulated = Store::read(&folder)?.ok_or_else(nothing)?.is_simulated()?;
-    // Opened for writing, so that a run which a crash left open is closed, and delivered too.
+    // The records are opened for writing, so that a run which a crash left open is closed, and delivered too.
     let store = Store::open(&folder, is_simulated)?;
     let mut summary = Summary {
         keys: json!({}),
@@ -71,7 +71,7 @@ pub fn run(args: Args, common: &Common) -> Done {
             "warning: simulated runs are not reported, unless `factory` has `simulated_runs: true`",
         );
     }
-    // Side by side, so that neither server holds up the other.
+    // The two deliveries run in parallel, so that neither server delays the other.
     let (copied, round) = std::thread::scope(|scope| {
         let central = file.central.as_ref();
         let copying =
@@ -162,8 +162,11 @@ impl Summary {
     /// Lists the first few problems, if there are any, and then what to do.
     fn list(&mut self, problems: impl ExactSizeIterator<Item = String>, fix: &str) {
         if problems.len() > 0 {
-            self.problems
-                .extend(problems.take(MOST_LISTED).map(|each| printable(&each)));
+            self.problems.extend(
+                problems
+                    .take(MOST_LISTED)
+                    .map(|problem| printable(&problem)),
+            );
             self.problems.push(fix.to_owned());
         }
     }

@@ -115,7 +115,7 @@ impl Operator for Keyboard {
                         None if matches!(prompt, Prompt::Measure { .. }) => {
                             warn("That is not a number above 0.")
                         }
-                        None => warn("That cannot be the figure. Type digits and a decimal point."),
+                        None => warn("That is not a valid value. Type digits and a decimal point."),
                     }
                 }
                 _ => {

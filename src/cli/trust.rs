@@ -80,7 +80,7 @@ pub struct BackupArgs {
     out: Option<PathBuf>,
 }
 
-/// The copy is verified, so that a backup is known to be good.
+/// Copies the records and verifies the copy, so that the backup is known to be good.
 pub fn backup(args: BackupArgs, common: &Common) -> Done {
     let store = common.records()?;
     let to = args.to.or(args.out).unwrap_or_default();
@@ -118,7 +118,7 @@ pub struct RestoreArgs {
     signer: Signer,
 }
 
-fn sound_backup(path: &std::path::Path) -> Result<Store, Failure> {
+fn checked_backup(path: &std::path::Path) -> Result<Store, Failure> {
     let (backup, problems) = open_backup(path)
         .map_err(|why| Failure::usage(format!("{}: {why}; name another backup", path.display())))?;
     for problem in &problems {
@@ -129,7 +129,7 @@ fn sound_backup(path: &std::path::Path) -> Result<Store, Failure> {
 
 pub fn restore(RestoreArgs { backup, signer, .. }: RestoreArgs, common: &Common) -> Done {
     let who = signer.name_if_given()?;
-    let backup = backup.as_deref().map(sound_backup).transpose()?;
+    let backup = backup.as_deref().map(checked_backup).transpose()?;
     let simulated = match &backup {
         Some(backup) => backup.is_simulated()?,
         None => salvage::is_simulated(&common.data(false)).ok_or_else(|| {

@@ -15,18 +15,19 @@ pub enum StationError {
     Gated(Vec<Gate>),
     #[error("that is no supervisor's PIN")]
     WrongPin,
-    /// Before the run began, so nothing is recorded.
+    /// The bench failed before the run began, so nothing is recorded.
     #[error(transparent)]
     NotStarted(#[from] BenchError),
 }
 
+/// A condition that blocks a test until it is fixed or overridden.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Gate {
     #[error("no known badge is signed in")]
     SignIn,
     #[error("the station is set to {from}, and changing it to {to} takes a supervisor")]
     ModelChange { from: String, to: String },
-    /// Only in the console, where it is the operator who would choose.
+    /// Only the console raises this gate, since only there can the operator choose a plan.
     #[error("the station is set to the {from} plan, and changing it to {to} takes a supervisor")]
     PlanChange { from: String, to: String },
     #[error("{serial} has failed, and its retests are used up (allowed: {allowed})")]
@@ -44,7 +45,7 @@ pub enum Gate {
     #[error(
         "the lid has not opened since {first} was tested, so that panel is still in the fixture; fit {serial}"
     )]
-    LidStayedShut { serial: String, first: String },
+    LidNotOpened { serial: String, first: String },
     #[error("the clock has been set back from {latest}; set it right")]
     ClockBack { latest: String },
     #[error("the route check refuses {serial}: {reason}")]
@@ -54,7 +55,7 @@ pub enum Gate {
 }
 
 impl Gate {
-    /// Whether it is the station that is unfit, and not the request.
+    /// Says whether the station itself is unfit to test, and not just this request.
     pub fn locks_station(&self) -> bool {
         !matches!(
             self,
@@ -62,12 +63,12 @@ impl Gate {
                 | Self::ModelChange { .. }
                 | Self::PlanChange { .. }
                 | Self::Retests { .. }
-                | Self::LidStayedShut { .. }
+                | Self::LidNotOpened { .. }
                 | Self::Route { .. }
         )
     }
 
-    /// Whether testing the golden panel or a known-bad sample opens it.
+    /// Says whether testing the golden panel or a known-bad sample clears this gate.
     pub fn wants_known_panel(&self) -> bool {
         matches!(
             self,
@@ -78,11 +79,11 @@ impl Gate {
         )
     }
 
-    /// The one panel that it is shut for, unless it is for all.
+    /// Gives the one panel that this gate blocks, or `None` if it blocks all.
     pub fn serial(&self) -> Option<&str> {
         match self {
             Self::Retests { serial, .. }
-            | Self::LidStayedShut { serial, .. }
+            | Self::LidNotOpened { serial, .. }
             | Self::Route { serial, .. }
             | Self::NoRoute { serial } => Some(serial),
             _ => None,

@@ -19,12 +19,12 @@ pub enum Event {
     Measured(Box<Measurement>),
     StepEnded(usize, Verdict),
     Power(PowerState),
-    /// Something to fix that stops no test.
+    /// Something needs fixing, but it stops no test.
     Notice(Notice),
-    /// How the lot stands, if the units belong to one that was opened.
+    /// Gives the progress of the lot, if the units belong to one that was opened.
     Lot(Option<Box<Lot>>),
     Instruments(Vec<Health>),
-    /// The run has not begun.
+    /// The run waits for the fixture, and has not begun.
     Awaiting(Awaited),
     Backlog(Destination, Outstanding),
 }
@@ -65,7 +65,7 @@ pub enum Notice {
     NoSuchLot { typed: String, nearest: String },
     #[error("after a wrong PIN, the next is checked in {seconds} s")]
     PinWait { seconds: u64 },
-    /// About a setting, for the test engineer.
+    /// Warns the test engineer about a setting.
     #[error("{0}")]
     Caution(String),
     #[error("{0}")]
@@ -73,7 +73,7 @@ pub enum Notice {
 }
 
 impl Notice {
-    /// Whether it holds for as long as the station is open, and not just for one unit.
+    /// Says whether this notice holds for as long as the station is open, and not just for one unit.
     pub fn is_lasting(&self) -> bool {
         matches!(
             self,
@@ -86,7 +86,7 @@ impl Notice {
 pub struct Frontend {
     pub tell: Rc<dyn Fn(Event)>,
     pub operator: Rc<dyn Operator>,
-    /// Whether that person also confirms the prompts of a simulated bench.
+    /// This is true if that person also confirms the prompts of a simulated bench.
     pub confirms_simulated_prompts: bool,
 }
 
@@ -100,7 +100,7 @@ impl Operator for Nobody {
 }
 
 impl Frontend {
-    /// For a simulated bench that nobody watches.
+    /// Gives the frontend for a simulated bench that nobody watches.
     pub fn unwatched() -> Self {
         Self {
             tell: Rc::new(|_| ()),

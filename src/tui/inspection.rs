@@ -10,7 +10,7 @@ const NEAR_MM: f64 = 60.0;
 
 #[derive(Default)]
 pub struct Inspection {
-    /// From looks that are done with.
+    /// The defects from the looks that are finished.
     pub earlier: Vec<(Defect, Look)>,
     pub logged: Vec<Defect>,
     pub draft: Option<Draft>,
@@ -21,21 +21,27 @@ pub struct Inspection {
 pub struct Draft {
     pub defect: Defect,
     rule: Rule,
-    /// An earlier one that it may be, once its place has been confirmed.
+    /// An earlier defect that this one may repeat. It is set once the place has been confirmed.
     twin: Option<(Defect, Look)>,
 }
 
 /// What a draft still lacks.
 pub enum Question {
-    /// The key of the question's text, and the choices.
-    Size(&'static str, Vec<f64>),
+    /// Asks for one of these sizes.
+    Size(Dimension, Vec<f64>),
     Place,
-    /// Whether it is the one that was logged on that look.
+    /// Asks whether this is the defect that was logged on that look.
     Same(Look),
 }
 
-/// Usual sizes and the rule's own, so that a choice can fall on either side of each limit.
-fn ladder(usual: &[f64], limits: &[Option<f64>]) -> Vec<f64> {
+pub enum Dimension {
+    Dots,
+    Width,
+    Length,
+}
+
+/// Gives the usual sizes and the rule's own, so that a choice can fall on either side of each limit.
+fn size_choices(usual: &[f64], limits: &[Option<f64>]) -> Vec<f64> {
     let beyond = limits
         .iter()
         .flatten()
@@ -52,7 +58,7 @@ fn ladder(usual: &[f64], limits: &[Option<f64>]) -> Vec<f64> {
     sizes
 }
 
-/// From 0, for the keys 1 to 9.
+/// Turns the keys 1 to 9 into 0 to 8.
 fn choice(key: KeyCode) -> Option<usize> {
     Some(key.as_char()?.to_digit(10)?.checked_sub(1)? as usize)
 }
@@ -63,17 +69,17 @@ impl Draft {
         if let Some((_, look)) = twin {
             Question::Same(*look)
         } else if defect.size.is_none() && rule.is_dot() {
-            Question::Size("inspect.dots", vec![1.0, 2.0, 3.0])
+            Question::Size(Dimension::Dots, vec![1.0, 2.0, 3.0])
         } else if defect.size.is_none() && rule.width_mm.is_some() {
             let usual = [0.05, 0.1, 0.2, 0.3, 0.5, 2.0, 20.0];
             Question::Size(
-                "inspect.width",
-                ladder(&usual, &[rule.ignore_mm, rule.width_mm]),
+                Dimension::Width,
+                size_choices(&usual, &[rule.ignore_mm, rule.width_mm]),
             )
         } else if defect.length_mm.is_none() && rule.length_mm.is_some() {
             Question::Size(
-                "inspect.length",
-                ladder(&[0.5, 1.0, 2.0, 3.0, 10.0, 50.0], &[rule.length_mm]),
+                Dimension::Length,
+                size_choices(&[0.5, 1.0, 2.0, 3.0, 10.0, 50.0], &[rule.length_mm]),
             )
         } else {
             Question::Place
@@ -96,7 +102,7 @@ impl Draft {
             (KeyCode::Right, _) => place.x_mm += STEP_MM,
             (KeyCode::Up, _) => place.y_mm -= STEP_MM,
             (KeyCode::Down, _) => place.y_mm += STEP_MM,
-            // Nine zones, in reading order.
+            // The digits choose one of nine zones, in reading order.
             (_, Some(zone)) => {
                 place.x_mm = area.width_mm * (2 * (zone % 3) + 1) as f64 / 6.0;
                 place.y_mm = area.height_mm * (2 * (zone / 3) + 1) as f64 / 6.0;
@@ -151,7 +157,7 @@ impl Inspection {
         None
     }
 
-    /// The least distance that the draft's rule asks for, if its mark lies nearer than that to one of this look's.
+    /// Gives the least distance that the draft's rule asks for, if its mark is nearer than that to a defect of this look.
     pub fn crowded(&self) -> Option<f64> {
         let Draft { defect, rule, .. } = self.draft.as_ref()?;
         let is_near = |apart: &f64| {
@@ -185,11 +191,11 @@ impl Inspection {
         let is_unclaimed = |(other, _): &&(Defect, Look)| {
             let there = findings
                 .iter()
-                .filter(|each| each.defect.is_same_entry(other))
+                .filter(|found| found.defect.is_same_entry(other))
                 .count();
             self.logged
                 .iter()
-                .filter(|each| !each.another && each.is_same_entry(other))
+                .filter(|logged| !logged.another && logged.is_same_entry(other))
                 .count()
                 < there
         };
@@ -199,7 +205,7 @@ impl Inspection {
             .iter()
             .filter(|(other, _)| other.is_alike(&draft.defect));
         let near = alike
-            .filter(|each| distance(each) < NEAR_MM)
+            .filter(|earlier| distance(earlier) < NEAR_MM)
             .filter(is_unclaimed);
         match near
             .min_by(|a, b| distance(a).total_cmp(&distance(b)))

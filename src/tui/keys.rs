@@ -1,4 +1,4 @@
-//! Tells a person's key from a scanner's burst. A scanner is a keyboard too, and only its speed gives it away.
+//! Tells a person's key from a scanner's burst. A scanner is a keyboard too, and differs only in its speed.
 
 use crate::base::barcode::{GROUP_SEPARATOR, RECORD_SEPARATOR};
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
@@ -11,9 +11,9 @@ const AFTER_TEXT: Duration = Duration::from_millis(300);
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Input {
-    /// May act as a shortcut.
+    /// A single key, which may act as a shortcut.
     Key(KeyCode),
-    /// Is only ever text. A line feed stands for Enter or Tab.
+    /// Text, which never acts as a shortcut. A line feed stands for Enter or Tab.
     Text(String),
     Quit,
 }
@@ -32,25 +32,13 @@ impl Keys {
             _ if key.kind == KeyEventKind::Release => return Vec::new(),
             (KeyCode::Char('c' | 'q'), true) => return vec![Input::Quit],
             (KeyCode::Enter | KeyCode::Tab, _) | (KeyCode::Char('j' | 'm'), true) => '\n',
-            (KeyCode::Char('h'), true) => {
-                return self
-                    .flush()
-                    .into_iter()
-                    .chain([Input::Key(KeyCode::Backspace)])
-                    .collect();
-            }
-            // A Data Matrix's separators. Terminals report each as either of two keys.
+            (KeyCode::Char('h'), true) => return self.at_once(KeyCode::Backspace),
+            // These are a Data Matrix's separators. Terminals report each as either of two keys.
             (KeyCode::Char(']' | '5'), true) => GROUP_SEPARATOR,
             (KeyCode::Char('^' | '6'), true) => RECORD_SEPARATOR,
             (KeyCode::Char(_), true) => return Vec::new(),
             (KeyCode::Char(character), false) => character,
-            (other, _) => {
-                return self
-                    .flush()
-                    .into_iter()
-                    .chain([Input::Key(other)])
-                    .collect();
-            }
+            (other, _) => return self.at_once(other),
         };
         let earlier = self.settle(at);
         if self.pending.is_empty() {
@@ -62,16 +50,22 @@ impl Keys {
         earlier.into_iter().collect()
     }
 
+    fn at_once(&mut self, key: KeyCode) -> Vec<Input> {
+        self.flush().into_iter().chain([Input::Key(key)]).collect()
+    }
+
     pub fn settles_at(&self) -> Option<Instant> {
-        self.last
-            .filter(|_| !self.pending.is_empty())
-            .map(|last| last + QUIET)
+        if self.pending.is_empty() {
+            return None;
+        }
+        Some(self.last? + QUIET)
     }
 
     pub fn settle(&mut self, now: Instant) -> Option<Input> {
-        self.settles_at()
-            .filter(|&moment| moment <= now)
-            .and_then(|_| self.flush())
+        if self.settles_at()? > now {
+            return None;
+        }
+        self.flush()
     }
 
     fn flush(&mut self) -> Option<Input> {

@@ -93,7 +93,9 @@ impl Live {
     }
 
     pub fn taken(&self, name: &str) -> Option<&Measurement> {
-        self.measurements.iter().rfind(|each| each.name() == name)
+        self.measurements
+            .iter()
+            .rfind(|measurement| measurement.name() == name)
     }
 
     /// Lists what the current step measures. The picture's step also reads the points that the luminance step will judge.
@@ -104,7 +106,7 @@ impl Live {
         let previewed = steps.filter(move |step| is_picture && step.name == luminance::STEP.name);
         let points = previewed
             .flat_map(|step| &step.declared)
-            .filter(|each| each.place.is_some());
+            .filter(|measurement| measurement.place.is_some());
         current
             .into_iter()
             .flat_map(|step| &step.declared)
@@ -128,7 +130,7 @@ impl Live {
                 Ordering::Equal => {
                     let untaken = self
                         .being_taken()
-                        .filter(|each| self.taken(&each.name).is_none());
+                        .filter(|measurement| self.taken(&measurement.name).is_none());
                     seconds * (untaken.count() + 1) as f64 / (self.being_taken().count() + 1) as f64
                 }
                 Ordering::Greater => seconds,

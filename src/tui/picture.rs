@@ -16,15 +16,15 @@ pub enum Picture {
 stored_words!(Picture { Luminance = "luminance", Rush = "rush", Sequence = "sequence", Color = "color", Edid = "edid", Table = "table" });
 
 impl Picture {
-    /// Those that a run has something for.
+    /// Lists the pictures that a run has data for.
     pub fn of(run: &Run) -> Vec<Self> {
         let has = |picture: &Self| match picture {
             Self::Table => true,
             Self::Edid => run.fact(Fact::EDID).is_some(),
             Self::Rush | Self::Sequence => waveforms(run, picture.word()).next().is_some(),
-            _ => run
-                .measurements()
-                .any(|each| picture.shows(each.name()) && each.value.is_some()),
+            _ => run.measurements().any(|measurement| {
+                picture.shows(measurement.name()) && measurement.value.is_some()
+            }),
         };
         Self::ALL.iter().copied().filter(has).collect()
     }
@@ -36,10 +36,10 @@ impl Picture {
     }
 }
 
-/// The waveforms of the captures whose names begin so.
+/// Gives the waveforms of the captures whose names begin with `capture`.
 pub fn waveforms<'a>(run: &'a Run, capture: &'a str) -> impl Iterator<Item = &'a Waveform> {
     run.steps
         .iter()
         .flat_map(|step| &step.waveforms)
-        .filter(move |each| each.capture.starts_with(capture))
+        .filter(move |wave| wave.capture.starts_with(capture))
 }

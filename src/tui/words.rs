@@ -18,7 +18,7 @@ const FILES: [&str; 3] = [
     include_str!("../../messages/zh-TW.yaml"),
 ];
 
-/// In the order of `Language`.
+/// The texts of each language, in the order of `Language`.
 pub(super) static TEXTS: LazyLock<[BTreeMap<String, String>; 3]> = LazyLock::new(|| {
     FILES.map(|text| YamlFile::new("messages", text).parse(1).unwrap_or_default())
 });
@@ -27,7 +27,7 @@ pub(super) static TEXTS: LazyLock<[BTreeMap<String, String>; 3]> = LazyLock::new
 pub struct Words(pub Language);
 
 impl Words {
-    /// With `{0}`, `{1}` ... filled in.
+    /// Finds a text, and fills in its `{0}`, `{1}` and so on.
     fn find(self, key: &str, parts: &[&dyn Display]) -> Option<String> {
         let text = TEXTS[self.0 as usize].get(key)?.clone();
         Some(parts.iter().enumerate().fold(text, |text, (index, part)| {
@@ -43,7 +43,7 @@ impl Words {
         self.with(key, &[])
     }
 
-    /// A word that files and records use too, such as a step's name. Without a text it stands as it is.
+    /// Translates a word that files and records use too, such as a step's name. A word with no text stays as it is.
     pub fn term(self, kind: &str, word: impl Display) -> String {
         let word = word.to_string();
         self.find(&format!("{kind}.{}", word.to_lowercase()), &[])
@@ -55,8 +55,8 @@ impl Words {
         self.find(key, parts).unwrap_or_else(|| english.to_string())
     }
 
-    pub fn fix(self, trouble: ErrorKind) -> String {
-        self.translate(trouble.fix(), &format!("fix.{trouble}"), &[])
+    pub fn fix(self, kind: ErrorKind) -> String {
+        self.translate(kind.fix(), &format!("fix.{kind}"), &[])
     }
 
     pub fn gate(self, gate: &Gate) -> String {
@@ -78,7 +78,7 @@ impl Words {
             Gate::KnownBadPassed { serial, name } => {
                 self.translate(gate, "gate.known-bad-passed", &[serial, name])
             }
-            Gate::LidStayedShut { serial, first } => {
+            Gate::LidNotOpened { serial, first } => {
                 self.translate(gate, "gate.lid", &[serial, first])
             }
             Gate::Route { serial, reason } => self.translate(gate, "gate.route", &[serial, reason]),
@@ -191,7 +191,7 @@ impl Words {
         }
     }
 
-    /// A measurement's name as reports have it, after what it is about.
+    /// Says what a measurement is about, followed by its name as reports have it.
     pub fn name(self, name: &str) -> String {
         let defect = name
             .strip_prefix("visual.")
@@ -210,16 +210,13 @@ impl Words {
             .replace('†', &self.say("assumed"))
     }
 
-    /// What failed, and by how much.
-    pub fn failure(self, each: &Measurement) -> String {
-        let name = self.name(each.name());
-        let declared = &each.declared;
+    /// Says what failed, and by how much.
+    pub fn failure(self, row: &Measurement) -> String {
+        let name = self.name(row.name());
+        let declared = &row.declared;
         let is_flag = declared.min.is_some() && declared.min == declared.max;
-        let found = match each
-            .value
-            .filter(|&value| !is_flag && declared.slack(value) < 0.0)
-        {
-            Some(value) => {
+        let found = match row.value {
+            Some(value) if !is_flag && declared.slack(value) < 0.0 => {
                 let too_low = declared
                     .min
                     .is_some_and(|min| declared.max.is_none_or(|max| value - min < max - value));
@@ -232,16 +229,17 @@ impl Words {
                     if too_low { "under" } else { "over" },
                     &[
                         &name,
-                        &each.value_text(),
+                        &row.value_text(),
                         &self.limits(declared),
                         &by.trim_end(),
                     ],
                 )
             }
-            None => name,
+            _ => name,
         };
-        each.note
-            .as_ref()
-            .map_or(found.clone(), |note| format!("{found}: {note}"))
+        match &row.note {
+            Some(note) => format!("{found}: {note}"),
+            None => found,
+        }
     }
 }

@@ -1,15 +1,15 @@
-//! Notices a computer's clock that has been set back, which would open the gates that go by the date.
+//! Notices a computer's clock that has been set back, which would defeat the gates that depend on the date.
 
 use crate::record::{Timestamp, utc_text};
 use crate::store::{Store, StoreResult};
 use chrono::TimeDelta;
 
-/// The latest time that a station has seen in this folder. It is kept though no run is made, as at a shut gate.
+/// This file holds the latest time that a station has seen in the folder, even if a gate blocked the run.
 const FILE_NAME: &str = "clock.txt";
-/// A clock that is kept right is stepped by less.
+/// Time synchronisation steps a clock back by less than this.
 const TOLERANCE: TimeDelta = TimeDelta::minutes(5);
 
-/// The latest time seen, if `now` lies before it. Otherwise `now` becomes that time.
+/// Gives the latest time seen, if `now` lies before it. Otherwise `now` becomes that time.
 pub(super) fn set_back_from(store: &Store, now: Timestamp) -> StoreResult<Option<Timestamp>> {
     let noted =
         crate::base::text::read_bytes(&store.folder().join(FILE_NAME), 64).unwrap_or_default();
@@ -25,7 +25,7 @@ pub(super) fn set_back_from(store: &Store, now: Timestamp) -> StoreResult<Option
     Ok(None)
 }
 
-/// If it cannot be noted, the latest run's time stands in for it.
+/// Stores `now` as the latest time seen. If that fails, the latest run's time is used instead.
 pub(super) fn accept(store: &Store, now: Timestamp) {
     std::fs::write(store.folder().join(FILE_NAME), utc_text(now)).ok();
 }

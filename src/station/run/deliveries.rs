@@ -8,7 +8,7 @@ use crate::store::central::Copier;
 use std::path::Path;
 use std::time::Duration;
 
-/// What a program that is about to end gives its last report.
+/// A program that is about to end waits this long for its last report.
 const LINGER: Duration = Duration::from_secs(1);
 
 struct Outlet {
@@ -30,19 +30,15 @@ impl Deliveries {
             })
         };
         if let Some(entry) = file.factory().report {
+            let folder = folder.to_owned();
             add(
                 Destination::Factory,
-                Background::start(Reporter {
-                    entry,
-                    folder: folder.to_owned(),
-                }),
+                Background::start(Reporter { entry, folder }),
             );
         }
         if let Some(entry) = file.central.clone() {
-            add(
-                Destination::Central,
-                Background::start(Copier::new(entry, folder.to_owned())),
-            );
+            let copier = Copier::new(entry, folder.to_owned());
+            add(Destination::Central, Background::start(copier));
         }
         Self(outlets)
     }
@@ -51,7 +47,7 @@ impl Deliveries {
         self.0.is_empty()
     }
 
-    /// There is one more run on disk.
+    /// Tells each destination that there is one more run on disk.
     pub fn nudge(&self, tell: &dyn Fn(Event)) {
         for outlet in &self.0 {
             outlet.background.nudge();
@@ -61,7 +57,7 @@ impl Deliveries {
         }
     }
 
-    /// Tells of each backlog that has changed.
+    /// Reports each backlog that has changed.
     pub fn tell_backlog(&mut self, tell: &dyn Fn(Event)) {
         for outlet in &mut self.0 {
             let outstanding = outlet.background.news.outstanding();
@@ -71,7 +67,7 @@ impl Deliveries {
         }
     }
 
-    /// Gives what the factory's system still lacks after a moment.
+    /// Waits a moment, and then counts the reports that the factory's system still lacks.
     pub fn linger(&self) -> Outstanding {
         let Some(outlet) = self
             .0

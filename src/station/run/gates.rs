@@ -1,4 +1,4 @@
-//! What may stand between a scan and a run, and what a line lead should hear of. Every frontend goes through these.
+//! The gates that may block a scan, and the warnings for the line lead. Every frontend goes through these.
 
 use super::clock_check;
 use super::job::Job;
@@ -10,15 +10,13 @@ use crate::base::names;
 use crate::record::{self, AuditEvent, EventKind, Verdict};
 use crate::spec::Model;
 use crate::station::configure::discipline::same_model;
+use crate::station::configure::file::StationFile;
 use crate::station::error::{Gate, StationError};
 use crate::station::event::{Event, Notice};
 use crate::store::{Detail, Records, StoreResult};
 use serde_json::json;
 
-pub(super) fn check_pinned_limits(
-    file: &crate::station::configure::file::StationFile,
-    model: &Model,
-) -> Result<(), InputError> {
+pub(super) fn check_pinned_limits(file: &StationFile, model: &Model) -> Result<(), InputError> {
     let pins = &file.discipline.limits_sha256;
     let actual = sha256(&model.source);
     let is_this_file = |hash: &str| hash.eq_ignore_ascii_case(&actual) || model.supersedes(hash);
@@ -37,7 +35,7 @@ pub(super) fn check_pinned_limits(
 }
 
 impl Station {
-    /// The gates that are shut: for a unit, or for whichever comes next.
+    /// Lists the gates that block this unit or, without a job, every unit.
     pub fn gates(&self, job: Option<&Job>) -> StoreResult<Vec<Gate>> {
         let mut gates = Vec::new();
         if job.is_some_and(|job| self.lacks_badge(job)) {
@@ -77,7 +75,7 @@ impl Station {
     }
 
     fn model_gate(&self) -> StoreResult<Option<Gate>> {
-        let Some(from) = self.set_model()? else {
+        let Some(from) = self.configured_model()? else {
             return Ok(None);
         };
         let to = self.rig.model.name.clone();
@@ -107,7 +105,7 @@ impl Station {
         }))
     }
 
-    /// Where no gate goes by the date, a clock that was set back is only warned of.
+    /// If no gate depends on the date, a clock that was set back gives only a warning.
     fn clock_gate(&self) -> StoreResult<Option<Gate>> {
         let now = record::now();
         let Some(latest) = clock_check::set_back_from(&self.store, now)? else {
@@ -128,7 +126,7 @@ impl Station {
         Ok(None)
     }
 
-    /// `reason` is recorded with a wrong PIN.
+    /// Checks a supervisor's PIN. A wrong one is recorded with `reason`.
     pub fn supervisor(&self, pin: &str, reason: &str) -> Result<Supervisor, StationError> {
         let reason = &names::remark("the override's reason", reason)?;
         let tell_wait = &|wait: std::time::Duration| {
@@ -147,7 +145,8 @@ impl Station {
         )
     }
 
-    /// Opens gates, and records who did and why. One panel's is open for one run, and the others until a sign-out.
+    /// Overrides gates, and records who did so and why. An override for one panel lasts for one run, and any other
+    /// lasts until the operator signs out.
     pub fn permit(
         &mut self,
         gates: &[Gate],
@@ -193,23 +192,29 @@ impl Station {
         self.granted.clear();
     }
 
-    /// The overrides that a unit's run is made under, in words. Any for one panel is spent.
+    /// Describes the overrides that apply to a unit's run. Those that were for a single panel are used up.
     pub(super) fn use_overrides(&mut self, serial: &str) -> Option<String> {
-        let applies = |each: &&Granted| each.gate.serial().is_none_or(|own| own == serial);
+        let applies =
+            |granted: &&Granted| granted.gate.serial().is_none_or(|panel| panel == serial);
         let words: Vec<String> = self
             .granted
             .iter()
             .filter(applies)
-            .map(|each| format!("{} ({}: {})", each.gate, each.supervisor, each.reason))
+            .map(|granted| {
+                format!(
+                    "{} ({}: {})",
+                    granted.gate, granted.supervisor, granted.reason
+                )
+            })
             .collect();
         self.granted
-            .retain(|each| each.gate.locks_station() && each.gate.serial().is_none());
-        (!words.is_empty()).then(|| words.join("; "))
+            .retain(|granted| granted.gate.locks_station() && granted.gate.serial().is_none());
+        Some(words.join("; ")).filter(|text| !text.is_empty())
     }
 
     /// The first model that a supervised station tests becomes the one that it is set to.
     pub(super) fn note_model(&self) -> StoreResult<()> {
-        if self.rig.file.discipline.supervisors.is_empty() || self.set_model()?.is_some() {
+        if self.rig.file.discipline.supervisors.is_empty() || self.configured_model()?.is_some() {
             return Ok(());
         }
         self.store.add_audit_event(&AuditEvent::new(
@@ -223,17 +228,14 @@ impl Station {
     pub(super) fn warn_of_calibration(&self) {
         let today = record::now().date_naive();
         let days = self.rig.file.discipline.calibration_warning_days;
-        for (instrument, due) in self
-            .rig
-            .file
-            .calibrations()
-            .filter(|(_, due)| (0..=days.into()).contains(&(*due - today).num_days()))
-        {
-            (self.tell)(Event::Notice(Notice::CalibrationSoon { instrument, due }));
+        for (instrument, due) in self.rig.file.calibrations() {
+            if (0..=days.into()).contains(&(due - today).num_days()) {
+                (self.tell)(Event::Notice(Notice::CalibrationSoon { instrument, due }));
+            }
         }
     }
 
-    /// Retests of one panel count once, and runs that were stopped not at all.
+    /// Finds a measurement that keeps failing. Retests of one panel count once, and stopped runs do not count.
     pub(super) fn repeated_failure(&self) -> StoreResult<Option<Notice>> {
         let Some(count) = self.rig.file.discipline.alarm_after else {
             return Ok(None);
@@ -243,17 +245,17 @@ impl Station {
             .recent(&self.rig.file.name, 3 * usize::from(count))?;
         recent.retain(|run| run.outcome.verdict != Verdict::Aborted);
         recent.dedup_by(|a, b| a.header.serial == b.header.serial);
-        let Some(running) = recent.get(..count.into()) else {
+        let Some(streak) = recent.get(..count.into()) else {
             return Ok(None);
         };
         let in_all = |name: &&str| {
-            running
+            streak
                 .iter()
-                .all(|run| run.culprits().any(|each| each.name() == *name))
+                .all(|run| run.culprits().any(|row| row.name() == *name))
         };
-        Ok(running[0]
+        Ok(streak[0]
             .culprits()
-            .map(|each| each.name())
+            .map(|row| row.name())
             .find(in_all)
             .map(|name| Notice::SameFailure {
                 name: name.to_owned(),
@@ -261,7 +263,7 @@ impl Station {
             }))
     }
 
-    fn set_model(&self) -> StoreResult<Option<String>> {
+    fn configured_model(&self) -> StoreResult<Option<String>> {
         let changes = self
             .store
             .audit_events(EventKind::MODEL, Some(&self.rig.file.name))?;

@@ -16,23 +16,21 @@ pub struct Job {
     pub label: Label,
     pub badge: Option<String>,
     pub lot: Option<String>,
-    /// Unless it is the one that its lot's draw named.
+    /// If no carton is given, the one from the lot's draw is recorded.
     pub carton: Option<String>,
-    /// As `Model::stress_tag` gives it.
+    /// The tag of a stress test, as `Model::stress_tag` gives it.
     pub stress: Option<String>,
-    /// Of the PLC's request, if it asked.
+    /// The cycle number of the PLC's request, if a PLC asked for the test.
     pub cycle: Option<Cycle>,
     /// On a simulated bench, the panel that carries the label.
     pub specimen: Specimen,
 }
 
-/// Whether a text is what a scanner gives for a panel: of `model`, or of any built-in one.
+/// Says whether a text is the label of a panel, either of `model`, or of any built-in one.
 pub fn is_panel_label(text: &str, model: Option<&Model>) -> bool {
-    /// No label has fewer.
+    /// Every label has at least this many digits.
     const LEAST_DIGITS: usize = 4;
-    if text.trim().contains(' ')
-        || text.chars().filter(|each| each.is_numeric()).count() < LEAST_DIGITS
-    {
+    if text.trim().contains(' ') || text.chars().filter(|c| c.is_numeric()).count() < LEAST_DIGITS {
         return false;
     }
     let fits = |model: &Model| match model.label.decode(text) {
@@ -47,10 +45,10 @@ pub fn is_panel_label(text: &str, model: Option<&Model>) -> bool {
             && BUILT_IN
                 .iter()
                 .flat_map(|(name, _)| Model::find(name))
-                .any(|own| fits(&own)))
+                .any(|model| fits(&model)))
 }
 
-/// A name that a person typed for themselves.
+/// Checks the name that an operator typed.
 pub fn operator_name(
     typed: Option<&str>,
     model: Option<&Model>,
@@ -66,7 +64,7 @@ pub fn operator_name(
 }
 
 impl Station {
-    /// The name for the record.
+    /// Gives the operator's name for the record.
     pub(super) fn operator(&self, job: &Job) -> Result<Option<String>, InputError> {
         let rules = &self.rig.file.discipline;
         if !rules.operators.is_empty() {
@@ -75,7 +73,7 @@ impl Station {
         operator_name(job.badge.as_deref(), Some(&self.rig.model))
     }
 
-    /// The lot of this name, if it was opened. One that this station's runs could not count towards is refused.
+    /// Finds the lot of this name, if it was opened. It is refused if this station's runs could not count towards it.
     pub fn lot(&self, typed: Option<&str>) -> Result<Option<Lot>, StationError> {
         let Some(typed) = names::optional_name("the lot", typed)? else {
             return Ok(None);

@@ -18,7 +18,7 @@ use crate::store::background::Outstanding;
 use crate::store::{Detail, StoreResult};
 use std::time::{Duration, Instant};
 
-/// Between tries at a bench that is in trouble.
+/// The time between two attempts to set up a bench that has failed.
 const WAKE_EVERY: Duration = Duration::from_secs(5);
 
 impl FactoryLine {
@@ -49,7 +49,7 @@ fn code_of(outcome: &Result<Run, StationError>) -> Code {
 }
 
 impl Station {
-    /// What the record is to say of it.
+    /// Asks the route check about a unit, and gives the outcome in the words of the record.
     pub(super) fn check_route(
         &self,
         job: &Job,
@@ -100,7 +100,7 @@ impl Station {
         Err(StationError::Gated(vec![gate]))
     }
 
-    /// Its lamps are touched only once the bench is this program's.
+    /// Starts the fixture on first use. Its lamps are touched only after this program has locked the bench.
     pub(super) fn fixture(&mut self) -> Result<Option<&Fixture>, StationError> {
         if self.line.fixture.is_none()
             && let Some(entry) = self.rig.file.factory().fixture
@@ -120,7 +120,7 @@ impl Station {
             && last.openings == openings
             && bare_code(&last.serial) != bare_code(serial)
         {
-            let gate = Gate::LidStayedShut {
+            let gate = Gate::LidNotOpened {
                 serial: serial.to_owned(),
                 first: last.serial.clone(),
             };
@@ -144,7 +144,9 @@ impl Station {
                 _ => Lamp::Fail,
             }));
         }
-        if let Some(plc) = self.line.plc.as_ref().filter(|_| cycle.is_some()) {
+        if cycle.is_some()
+            && let Some(plc) = &self.line.plc
+        {
             plc.finish(code);
         }
         self.line.last_wake = None;
@@ -194,14 +196,14 @@ impl Station {
         }))
     }
 
-    /// After a scan that was no label, the last verdict's lamp would seem to be this panel's.
+    /// Lights the fail lamp after an invalid scan, or the last verdict's lamp would seem to be this panel's.
     pub fn refuse_label(&self) {
         if let Some(fixture) = &self.line.fixture {
             fixture.light(Some(Lamp::Fail));
         }
     }
 
-    /// For the PLC's next request.
+    /// Keeps a label for the PLC's next request.
     pub fn offer_label(&self, label: String) {
         if let Some(plc) = &self.line.plc {
             plc.scanned(label);
@@ -212,8 +214,8 @@ impl Station {
         self.line.plc.is_some() || !self.deliveries.is_empty()
     }
 
-    /// Between runs: tells of the backlog, and tells the PLC how the station stands. With nobody there to scan again, a
-    /// bench in trouble is tried again.
+    /// Reports the backlog and tells the PLC whether the station is ready. Call it between runs. With a PLC nobody is
+    /// there to scan again, so a bench that has failed is set up again.
     pub fn tend(&mut self, stop: &StopSignal) {
         self.deliveries.tell_backlog(&*self.tell);
         if self.line.plc.is_none() {
@@ -224,8 +226,8 @@ impl Station {
             .line
             .last_wake
             .is_none_or(|last| last.elapsed() >= WAKE_EVERY);
-        let is_sound = self.rig.bench.is_trusted() && self.is_unpowered();
-        if is_sound || !is_due || stop.raised_by().is_some() {
+        let is_healthy = self.rig.bench.is_trusted() && self.is_unpowered();
+        if is_healthy || !is_due || stop.raised_by().is_some() {
             return;
         }
         self.rig.bench.distrust();
@@ -243,13 +245,13 @@ impl Station {
 
     fn tell_readiness(&self) {
         // The golden panel has to come in on the conveyor too.
-        let is_open = self
+        let is_unblocked = self
             .gates(None)
             .is_ok_and(|gates| gates.iter().all(Gate::wants_known_panel));
 
         let readiness = if !self.is_unpowered() {
             Readiness::Unsafe
-        } else if is_open && self.is_signed_in && self.rig.bench.is_trusted() {
+        } else if is_unblocked && self.is_signed_in && self.rig.bench.is_trusted() {
             Readiness::Ready
         } else {
             Readiness::Locked
@@ -274,7 +276,7 @@ impl Station {
         Err(InputError::in_file(&file.path, why))
     }
 
-    /// For a program that is about to end. Gives what the factory's system still lacks.
+    /// Gives the last reports a moment before the program ends, and counts those that are still not delivered.
     pub fn linger(&self) -> Outstanding {
         self.deliveries.linger()
     }

@@ -20,10 +20,10 @@ pub struct Unit {
 #[derive(Debug, Clone, Default)]
 pub struct Shift {
     starts: Vec<NaiveTime>,
-    /// In local time.
+    /// The start of the shift, in local time.
     pub since: NaiveDateTime,
     pub tally: Tally,
-    /// The latest first.
+    /// The most recent units, newest first.
     pub last: VecDeque<Unit>,
     first_start: Option<Timestamp>,
     bench_seconds: f64,
@@ -70,9 +70,8 @@ impl Shift {
 
     pub fn add(&mut self, run: &Run) {
         let started = run.header.started;
-        if let fresh = Self::at(&self.starts, started)
-            && fresh.since > self.since
-        {
+        let fresh = Self::at(&self.starts, started);
+        if fresh.since > self.since {
             *self = fresh;
         }
         self.tally.add(run);
@@ -91,15 +90,19 @@ impl Shift {
             verdict: run.verdict_on_panel(),
             culprit: standing
                 .or(run.culprits().next())
-                .map(|each| each.name().to_owned()),
+                .map(|row| row.name().to_owned()),
         });
     }
 
-    /// From the first unit's start to the last one's, handling included; and never faster than the bench itself.
+    /// Gives the rate from the first unit's start to the last one's, including handling. It is never faster than the
+    /// bench itself.
     pub fn units_an_hour(&self) -> Option<f64> {
         let seconds = (self.last.front()?.started - self.first_start?)
             .as_seconds_f64()
             .max(self.bench_seconds);
-        (seconds > 0.0).then(|| 3600.0 * self.tally.overall.units() as f64 / seconds)
+        if seconds <= 0.0 {
+            return None;
+        }
+        Some(3600.0 * self.tally.overall.units() as f64 / seconds)
     }
 }

@@ -10,13 +10,13 @@ use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash};
 use std::time::Duration;
 
-/// For a new PIN. Shorter ones from earlier releases still work.
+/// A new PIN needs this many characters. Shorter ones from earlier releases still work.
 pub const SHORTEST_PIN: usize = 6;
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
-/// For so long a wrong PIN slows the next.
+/// A wrong PIN delays later attempts for this long.
 const REMEMBERED_MINUTES: i64 = 15;
 
-/// One who has given the right PIN.
+/// A person who has given the right PIN.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Supervisor(String);
 
@@ -26,18 +26,23 @@ impl Supervisor {
     }
 }
 
-/// Argon2id, with a salt of its own.
-pub fn hash_pin(pin: &str) -> Result<String, String> {
-    let mut salt = [0; 16];
-    getrandom::fill(&mut salt)
-        .map_err(|error| format!("the system gives no random numbers: {error}"))?;
-    Ok(Argon2::default()
-        .hash_password_with_salt(pin.as_bytes(), &salt)
-        .map_err(|error| error.to_string())?
-        .to_string())
+#[derive(Debug, thiserror::Error)]
+pub enum HashError {
+    #[error("the system gives no random numbers: {0}")]
+    NoSalt(getrandom::Error),
+    #[error("{0}")]
+    Argon2(argon2::password_hash::Error),
 }
 
-/// It doubles with each wrong PIN.
+/// Hashes a PIN with Argon2id and a random salt.
+pub fn hash_pin(pin: &str) -> Result<String, HashError> {
+    let mut salt = [0; 16];
+    getrandom::fill(&mut salt).map_err(HashError::NoSalt)?;
+    let hash = Argon2::default().hash_password_with_salt(pin.as_bytes(), &salt);
+    Ok(hash.map_err(HashError::Argon2)?.to_string())
+}
+
+/// Gives the wait before the next attempt, which doubles with each wrong PIN.
 fn wait_after(wrong_pins: &[Timestamp], now: Timestamp) -> Duration {
     let recent = wrong_pins
         .iter()
@@ -58,7 +63,7 @@ pub struct Attempt<'a> {
 }
 
 impl Discipline {
-    /// A wrong PIN is recorded. The wait comes first, so that stopping the program early tells a guesser nothing.
+    /// Checks a PIN, and records a wrong one. The wait comes first, so that stopping the program early tells a guesser nothing.
     pub fn supervisor(
         &self,
         store: &Store,
@@ -98,8 +103,8 @@ impl Discipline {
         Err(StationError::WrongPin)
     }
 
-    /// Who may sign a decision on `runs`: the supervisors of the folder's latest run, or else those of these runs. They
-    /// come from the records, so that no other station file can be brought along to sign by.
+    /// Finds who may sign a decision on `runs`: the supervisors of the folder's latest run, or else those of these
+    /// runs. They come from the records, so that nobody can sign with a station file of their own.
     pub fn in_force(store: &Store, runs: &[Run]) -> StoreResult<Option<Self>> {
         #[derive(serde::Deserialize)]
         struct Stored {

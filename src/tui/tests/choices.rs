@@ -84,7 +84,7 @@ fn caps_lock_or_a_wrong_key_loses_no_defect() {
     );
     let mut console = testing();
     assert_eq!(look_at(&mut console, Pattern::Black, "z"), None);
-    assert!(console.screen((80, 24)).contains("z is no defect's key"));
+    assert!(console.screen((80, 24)).contains("z is not a defect key"));
     assert_eq!(look_at(&mut console, Pattern::Black, "\n"), None);
 }
 

@@ -1,10 +1,10 @@
-//! What the console makes of a panel's past, and of slips in a name.
+//! What the console makes of a panel's past, and of typos in a name.
 
 use super::*;
 use crate::lot::{self, Delivery};
 use crate::station::discipline::Discipline;
 
-/// With no list of operators, and no limit on retests.
+/// Gives a console with no list of operators, and no limit on retests.
 fn easy_going(plan: &str) -> Console {
     let mut console = Console::new(plan);
     console.app.settings_mut().file.discipline = Discipline::default();

@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 const HEIGHT: u16 = 5;
 const WIDTH: u16 = 5;
 
-/// Five rows of five dots, the top row first.
+/// Gives five rows of five dots, from the top.
 fn glyph(character: char) -> [u8; HEIGHT as usize] {
     match character {
         'A' => [0b01110, 0b10001, 0b11111, 0b10001, 0b10001],

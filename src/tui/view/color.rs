@@ -1,7 +1,7 @@
 //! Each colour point against its box.
 
 use super::{mark, marked};
-use crate::record::{Run, Verdict};
+use crate::record::{Measurement, Run, Verdict};
 use ratatui::prelude::*;
 use ratatui::widgets::canvas::{Canvas, Rectangle};
 
@@ -31,13 +31,13 @@ pub fn draw(run: &Run, area: Rect, buffer: &mut Buffer) {
             Layout::vertical([Constraint::Max(boxes.width / 8 + 1), Constraint::Length(5)])
                 .areas(area);
         let verdict = Verdict::of_all([x.verdict, y.verdict]);
-        let axis = |label: &str, each: &crate::record::Measurement| {
+        let axis = |label: &str, measurement: &Measurement| {
             [
                 Line::from(marked(
-                    each.verdict,
-                    format!("{label} {}", each.value_text()),
+                    measurement.verdict,
+                    format!("{label} {}", measurement.value_text()),
                 )),
-                Line::from(format!("  {}", each.declared.limits_text())).dim(),
+                Line::from(format!("  {}", measurement.declared.limits_text())).dim(),
             ]
         };
         Text::from_iter(
@@ -48,9 +48,9 @@ pub fn draw(run: &Run, area: Rect, buffer: &mut Buffer) {
         )
         .render(figures, buffer);
         // The box runs from -1 to 1, and a point beyond the plot is drawn at its edge.
-        let scaled = |each: &crate::record::Measurement| {
-            let (min, max) = each.declared.min.zip(each.declared.max)?;
-            Some(((2.0 * each.value? - min - max) / (max - min)).clamp(-1.9, 1.9))
+        let scaled = |measurement: &Measurement| {
+            let (min, max) = measurement.declared.min.zip(measurement.declared.max)?;
+            Some(((2.0 * measurement.value? - min - max) / (max - min)).clamp(-1.9, 1.9))
         };
         let canvas = Canvas::default()
             .x_bounds([-2.0, 2.0])

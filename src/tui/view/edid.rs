@@ -23,7 +23,7 @@ pub fn draw(app: &App, shown: &Shown, area: Rect, buffer: &mut Buffer) {
     let differs = |offset: usize| {
         differences
             .iter()
-            .any(|each| each.offsets.contains(&offset))
+            .any(|difference| difference.offsets.contains(&offset))
             || (offset == 127 && edid.remainder() != 0)
     };
     let byte = |offset: usize| {

@@ -4,9 +4,14 @@ use super::marked;
 use crate::record::Measurement;
 use ratatui::prelude::*;
 
-pub fn row(each: &Measurement) -> Line<'static> {
+pub fn row(measurement: &Measurement) -> Line<'static> {
     Line::from(vec![
-        marked(each.verdict, format!("{:<24}", each.name())),
-        format!("{:>12}  {}", each.value_text(), each.declared.limits_text()).into(),
+        marked(measurement.verdict, format!("{:<24}", measurement.name())),
+        format!(
+            "{:>12}  {}",
+            measurement.value_text(),
+            measurement.declared.limits_text()
+        )
+        .into(),
     ])
 }

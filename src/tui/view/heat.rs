@@ -2,6 +2,7 @@
 
 use crate::base::units::Place;
 use crate::record::{Declared, LuminanceMap};
+use crate::spec::Model;
 use ratatui::prelude::*;
 use ratatui::widgets::Block;
 
@@ -14,12 +15,12 @@ pub fn number(declared: &Declared) -> Option<&str> {
 
 /// An outline of the panel in its own proportions, and where a place lies within it.
 pub struct Outline {
-    pub inner: Rect,
+    inner: Rect,
     size: (f64, f64),
 }
 
 impl Outline {
-    pub fn draw(size: (f64, f64), area: Rect, buffer: &mut Buffer) -> Self {
+    fn draw(size: (f64, f64), area: Rect, buffer: &mut Buffer) -> Self {
         // A cell is about twice as tall as it is wide.
         let width = area
             .width
@@ -31,12 +32,20 @@ impl Outline {
         Self { inner, size }
     }
 
+    /// Draws a model's active area, as wide as it fits, at the top of `area`.
+    pub fn of_model(model: &Model, area: Rect, buffer: &mut Buffer) -> Self {
+        let size = (model.active_area.width_mm, model.active_area.height_mm);
+        let needed = (f64::from(area.width) * size.1 / size.0 / 2.0) as u16 + 2;
+        let height = area.height.min(needed);
+        Self::draw(size, Rect { height, ..area }, buffer)
+    }
+
     /// Centres a label on a place, and keeps it inside.
     pub fn put(&self, place: Place, label: Span, buffer: &mut Buffer) {
-        let along = |mm: f64, whole: f64, cells: u16, own: u16| {
+        let along = |mm: f64, whole: f64, cells: u16, width: u16| {
             ((mm / whole * f64::from(cells)) as u16)
-                .saturating_sub(own / 2)
-                .min(cells.saturating_sub(own))
+                .saturating_sub(width / 2)
+                .min(cells.saturating_sub(width))
         };
         let x = along(
             place.x_mm,
@@ -127,7 +136,7 @@ pub fn draw<'a>(
     if let Some(place) = guide {
         let number = points
             .iter()
-            .find(|(_, own, _)| *own == place)
+            .find(|(_, point, _)| *point == place)
             .map_or("+", |(number, ..)| number);
         outline.put(
             place,

@@ -1,4 +1,4 @@
-//! A serial's runs.
+//! The runs of one panel.
 
 use super::{marked, padded};
 use crate::base::error::excerpt;
@@ -11,7 +11,10 @@ use ratatui::prelude::*;
 pub fn line(app: &App, run: &Run) -> Line<'static> {
     let header = &run.header;
     let verdict = run.outcome.verdict;
-    let culprit = run.culprits().next().map_or("", |each| each.name());
+    let culprit = run
+        .culprits()
+        .next()
+        .map_or("", |measurement| measurement.name());
     let rest = format!(
         "{}  {}  {}  {culprit}",
         header.serial,

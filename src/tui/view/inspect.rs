@@ -4,7 +4,7 @@ use super::heat::Outline;
 use super::{padded, text};
 use crate::spec::Model;
 use crate::tui::app::App;
-use crate::tui::inspection::{Inspection, Question};
+use crate::tui::inspection::{Dimension, Inspection, Question};
 use ratatui::prelude::*;
 
 pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffer: &mut Buffer) {
@@ -43,11 +43,11 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
                 in_pairs(kinds.collect()),
             )
         }
-        Some((defect, Question::Size(question, sizes))) => {
-            let unit = if question == "inspect.dots" {
-                "inspect.count"
-            } else {
-                "inspect.mm"
+        Some((defect, Question::Size(dimension, sizes))) => {
+            let (question, unit) = match dimension {
+                Dimension::Dots => ("inspect.dots", "inspect.count"),
+                Dimension::Width => ("inspect.width", "inspect.mm"),
+                Dimension::Length => ("inspect.length", "inspect.mm"),
             };
             let sizes = (1..)
                 .zip(sizes)
@@ -93,34 +93,11 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
         .red()
     }));
     text(lines, keys, buffer);
-    let size = (model.active_area.width_mm, model.active_area.height_mm);
-    let outline = Outline::draw(
-        size,
-        Rect {
-            height: map
-                .height
-                .min((f64::from(map.width) * size.1 / size.0 / 2.0) as u16 + 2),
-            ..map
-        },
-        buffer,
-    );
-    for defect in inspection
-        .earlier
-        .iter()
-        .map(|(defect, _)| defect)
-        .chain(&inspection.logged)
-    {
-        outline.put(
-            defect.place,
-            rules
-                .defects
-                .get(&defect.kind)
-                .map_or('x', |rule| rule.key)
-                .to_string()
-                .red()
-                .bold(),
-            buffer,
-        );
+    let outline = Outline::of_model(model, map, buffer);
+    let earlier = inspection.earlier.iter().map(|(defect, _)| defect);
+    for defect in earlier.chain(&inspection.logged) {
+        let key = rules.defects.get(&defect.kind).map_or('x', |rule| rule.key);
+        outline.put(defect.place, key.to_string().red().bold(), buffer);
     }
     if let Some(draft) = &inspection.draft {
         outline.put(draft.defect.place, "+".cyan().reversed(), buffer);

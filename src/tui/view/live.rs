@@ -14,51 +14,25 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
     let rows = [1, 1, 0, 2 * u16::from(prompt.is_some())].map(Constraint::Length);
     let [title, gauge, middle, asked] =
         Layout::vertical([rows[0], rows[1], Constraint::Fill(1), rows[3]]).areas(area);
-    let mut heading = Line::from(
-        words
-            .with(
-                if live.stop.raised_by().is_some() {
-                    "stopping"
-                } else {
-                    "testing"
-                },
-                &[&live.job.label.serial],
-            )
-            .bold(),
-    );
-    heading.extend(
-        (!app.fixture.runs.past.is_empty())
-            .then(|| Span::from(format!("   {} ", words.say("before")))),
-    );
-    let earlier = app
-        .fixture
-        .runs
-        .past
-        .iter()
-        .rev()
-        .take(3)
-        .map(|shown| &shown.run);
-    heading.extend(earlier.map(|run| {
-        marked(
-            run.outcome.verdict,
-            format!(
-                "{} {} ",
-                words.term("verdict", run.outcome.verdict),
-                run.header.started.format("%m-%d")
-            ),
-        )
-    }));
+    let is_stopping = live.stop.raised_by().is_some();
+    let key = if is_stopping { "stopping" } else { "testing" };
+    let mut heading = Line::from(words.with(key, &[&live.job.label.serial]).bold());
+    let past = &app.fixture.runs.past;
+    if !past.is_empty() {
+        heading.push_span(format!("   {} ", words.say("before")));
+    }
+    for shown in past.iter().rev().take(3) {
+        let verdict = shown.run.outcome.verdict;
+        let day = shown.run.header.started.format("%m-%d");
+        let text = format!("{} {day} ", words.term("verdict", verdict));
+        heading.push_span(marked(verdict, text));
+    }
     heading.render(title, buffer);
     if live.steps.is_empty() {
+        let urgent = |key| Line::from(words.say(key)).yellow().reversed().bold();
         let line = match live.awaited {
-            Some(Awaited::Lid) => Line::from(words.say("await.lid"))
-                .yellow()
-                .reversed()
-                .bold(),
-            Some(Awaited::Start) => Line::from(words.say("await.start"))
-                .yellow()
-                .reversed()
-                .bold(),
+            Some(Awaited::Lid) => urgent("await.lid"),
+            Some(Awaited::Start) => urgent("await.start"),
             None => Line::from(words.say("waking")),
         };
         return text([line], middle, buffer);
@@ -75,22 +49,13 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         .unfilled_symbol("·");
     bar.filled_style(Color::Cyan).render(gauge, buffer);
     if let Some(prompt) = prompt {
-        let then = if matches!(prompt, Prompt::Inspect(_))
-            || prompt.wants_yes_or_no()
-            || prompt.wants_figure()
-        {
-            "{0}".to_owned()
-        } else {
-            words.say("then-enter")
-        };
-        text(
-            [Line::from(then.replace("{0}", &words.prompt(prompt)))
-                .cyan()
-                .reversed()
-                .bold()],
-            asked,
-            buffer,
-        );
+        let mut question = words.prompt(prompt);
+        let wants_answer = prompt.wants_yes_or_no() || prompt.wants_figure();
+        if !wants_answer && !matches!(prompt, Prompt::Inspect(_)) {
+            question = words.with("then-enter", &[&question]);
+        }
+        let line = Line::from(question).cyan().reversed().bold();
+        text([line], asked, buffer);
     }
     if let (Some(Prompt::Inspect(_)), Some(model)) = (prompt, &app.settings().model) {
         return inspect::draw(app, &live.inspection, model, middle, buffer);
@@ -122,20 +87,11 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         None
     };
     let mut being_taken = live.being_taken();
-    if being_taken.any(|each| heat::number(each).is_some()) || guide.is_some() {
+    if being_taken.any(|measurement| heat::number(measurement).is_some()) || guide.is_some() {
         let points = live.steps.iter().flat_map(|(step, _)| &step.declared);
-        return heat::draw(
-            points.map(|declared| {
-                (
-                    declared,
-                    live.taken(&declared.name).and_then(|each| each.value),
-                )
-            }),
-            guide,
-            None,
-            detail,
-            buffer,
-        );
+        let value = |name| live.taken(name).and_then(|row| row.value);
+        let points = points.map(|declared| (declared, value(&declared.name)));
+        return heat::draw(points, guide, None, detail, buffer);
     }
     let latest = &live.measurements[live.measurements.len().saturating_sub(detail.height.into())..];
     Text::from_iter(latest.iter().map(super::figure::row)).render(detail, buffer);

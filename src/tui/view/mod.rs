@@ -1,4 +1,4 @@
-//! Drawing: one file a pane. Nothing here changes the state.
+//! Draws the console, with one file for each pane. Nothing here changes the state.
 
 mod banner;
 mod color;
@@ -69,7 +69,7 @@ fn text<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut 
         .render(area, buffer);
 }
 
-/// A verdict is never told by its colour alone.
+/// Gives a sign as well as a colour, since colour alone must never show a verdict.
 fn mark(verdict: Verdict) -> (char, Color) {
     match verdict {
         Verdict::Pass => ('✓', Color::Green),

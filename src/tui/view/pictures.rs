@@ -1,4 +1,4 @@
-//! A finished run's pictures, one a tab.
+//! A finished run's pictures, each on a tab.
 
 use super::figure::row;
 use super::{color, edid, heat, history, waves};
@@ -29,34 +29,42 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
     .select(number)
     .render(tabs, buffer);
     let picture = pictures[number % pictures.len()];
-    let own = || {
+    let rows = || {
         run.measurements()
-            .filter(move |each| picture.shows(each.name()))
+            .filter(move |measurement| picture.shows(measurement.name()))
     };
     match picture {
         Picture::Luminance => {
             let [map, figures] =
                 Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(body);
             heat::draw(
-                own().map(|each| (&each.declared, each.value)),
+                rows().map(|measurement| (&measurement.declared, measurement.value)),
                 None,
                 LuminanceMap::of_run(run).as_ref(),
                 map,
                 buffer,
             );
-            Text::from_iter(own().filter(|each| each.declared.place.is_none()).map(row))
-                .render(figures, buffer);
+            Text::from_iter(
+                rows()
+                    .filter(|measurement| measurement.declared.place.is_none())
+                    .map(row),
+            )
+            .render(figures, buffer);
         }
         Picture::Rush => waves::rush(run, body, buffer),
         Picture::Sequence => waves::sequence(run, body, buffer),
         Picture::Color => color::draw(run, body, buffer),
         Picture::Edid => edid::draw(app, shown, body, buffer),
         Picture::Table => {
-            let noted = |each: &Measurement| {
-                row(each)
-                    + Span::from(format!("  {}", each.note.as_deref().unwrap_or_default())).dim()
+            let noted = |measurement: &Measurement| {
+                row(measurement)
+                    + Span::from(format!(
+                        "  {}",
+                        measurement.note.as_deref().unwrap_or_default()
+                    ))
+                    .dim()
             };
-            Text::from_iter(own().skip(app.view.row).map(noted)).render(body, buffer);
+            Text::from_iter(rows().skip(app.view.row).map(noted)).render(body, buffer);
         }
     }
 }

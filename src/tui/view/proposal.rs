@@ -5,17 +5,11 @@ use crate::bench::camera::proposals::Proposal;
 use crate::spec::Model;
 use ratatui::prelude::*;
 
-/// From dark to light. They tell without colour too.
+/// The shades run from dark to light, and can be told apart without colour.
 const SHADES: [&str; 5] = [" ", "░", "▒", "▓", "█"];
 
-pub fn draw(
-    Proposal {
-        defect, picture, ..
-    }: &Proposal,
-    model: &Model,
-    area: Rect,
-    buffer: &mut Buffer,
-) {
+pub fn draw(proposal: &Proposal, model: &Model, area: Rect, buffer: &mut Buffer) {
+    let (defect, picture) = (&proposal.defect, &proposal.picture);
     // A cell is about twice as tall as it is wide.
     let [close_up, map] = Layout::horizontal([
         Constraint::Length(2 * picture.width as u16),
@@ -38,13 +32,5 @@ pub fn draw(
         };
         Line::from(row.iter().map(shade).collect::<String>()).render(y, buffer);
     }
-    let size = (model.active_area.width_mm, model.active_area.height_mm);
-    let height = map
-        .height
-        .min((f64::from(map.width) * size.1 / size.0 / 2.0) as u16 + 2);
-    Outline::draw(size, Rect { height, ..map }, buffer).put(
-        defect.place,
-        "+".red().reversed().bold(),
-        buffer,
-    );
+    Outline::of_model(model, map, buffer).put(defect.place, "+".red().reversed().bold(), buffer);
 }

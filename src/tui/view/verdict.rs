@@ -8,7 +8,7 @@ use ratatui::widgets::Block;
 
 const MOST_FAILURES: usize = 3;
 
-/// A figure that lost its last digits would be read as another, so whole words go. Chinese has no spaces.
+/// Cuts a text between words, since a number that lost its last digits would be misread. Chinese is cut anywhere.
 fn shortened(text: String, most_chars: usize) -> String {
     let Some((end, _)) = text.char_indices().nth(most_chars) else {
         return text;
@@ -17,7 +17,7 @@ fn shortened(text: String, most_chars: usize) -> String {
     format!("{whole}...")
 }
 
-/// The most needed first, since a small screen cuts the end.
+/// Gives the most important lines first, since a small screen cuts the end.
 fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
     let words = app.words;
     let outcome = &run.outcome;
@@ -46,26 +46,21 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
         .map(|class| words.term("class", class))
         .unwrap_or_default();
     let mut lines = vec![Line::from(words.with(advice, &[&class])).bold()];
-    lines.extend(
-        outcome
-            .error_kind
-            .filter(|_| outcome.verdict == Verdict::Error)
-            .map(|trouble| Line::from(words.fix(trouble)).bold()),
-    );
-    lines.extend(
-        app.fixture
-            .status
-            .power
-            .needs_switching_off()
-            .then(|| Line::from(words.fix(ErrorKind::Unsafe)).red().bold()),
-    );
+    if outcome.verdict == Verdict::Error
+        && let Some(kind) = outcome.error_kind
+    {
+        lines.push(Line::from(words.fix(kind)).bold());
+    }
+    if app.fixture.status.power.needs_switching_off() {
+        lines.push(Line::from(words.fix(ErrorKind::Unsafe)).red().bold());
+    }
     if run.stop == Some(StopCause::NoAnswer) {
         lines.push(Line::from(words.say("no-answer")).bold());
     }
     for failure in standing
         .failures
         .iter()
-        .filter(|each| each.run_id != run.header.id)
+        .filter(|failure| failure.run_id != run.header.id)
         .take(MOST_FAILURES)
     {
         let what = shortened(words.failure(&failure.measurement), 120);
@@ -73,37 +68,32 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
             words.with("stands", &[&words.term("plan", &failure.plan), &what]),
         ));
     }
-    let failures = run
-        .culprits()
-        .take(MOST_FAILURES)
-        .map(|each| shortened(words.failure(each), 150));
-    let more = run
-        .culprits()
-        .count()
-        .checked_sub(MOST_FAILURES + 1)
-        .map(|more| words.with("more", &[&(more + 1)]));
-    let reason = outcome
-        .reason
-        .clone()
-        .filter(|_| run.culprits().next().is_none() && run.stop != Some(StopCause::Operator));
-    let marginal = run
-        .measurements()
-        .filter(|each| run.is_marginal() && each.is_marginal())
-        .map(|each| each.summary());
-    let left_out = Some(run.not_tested().join(", "))
-        .filter(|names| !names.is_empty())
-        .map(|names| words.with("not-tested", &[&names]));
-    let earlier = run.review.earlier_verdicts;
-    let before = (earlier > 0).then(|| words.with("retest", &[&earlier]));
-    lines.extend(
-        failures
-            .chain(more)
-            .chain(reason)
-            .chain(marginal)
-            .chain(left_out)
-            .chain(before)
-            .map(Line::from),
-    );
+    let mut add = |text: String| lines.push(Line::from(text));
+    for row in run.culprits().take(MOST_FAILURES) {
+        add(shortened(words.failure(row), 150));
+    }
+    let failures = run.culprits().count();
+    if failures > MOST_FAILURES {
+        add(words.with("more", &[&(failures - MOST_FAILURES)]));
+    }
+    if failures == 0
+        && run.stop != Some(StopCause::Operator)
+        && let Some(reason) = &outcome.reason
+    {
+        add(reason.clone());
+    }
+    if run.is_marginal() {
+        for row in run.measurements().filter(|row| row.is_marginal()) {
+            add(row.summary());
+        }
+    }
+    let not_tested = run.not_tested().join(", ");
+    if !not_tested.is_empty() {
+        add(words.with("not-tested", &[&not_tested]));
+    }
+    if run.review.earlier_verdicts > 0 {
+        add(words.with("retest", &[&run.review.earlier_verdicts]));
+    }
     lines
 }
 

@@ -2,7 +2,7 @@
 
 use super::marked;
 use crate::base::number::brief;
-use crate::record::{Run, Waveform};
+use crate::record::{Measurement, Run, Waveform};
 use crate::spec::Rail;
 use crate::tui::picture::waveforms;
 use ratatui::prelude::*;
@@ -30,28 +30,28 @@ pub fn rush(run: &Run, area: Rect, buffer: &mut Buffer) {
     ) {
         let [plot, figures] =
             Layout::vertical([Constraint::Fill(1), Constraint::Length(2)]).areas(area);
-        let own = || {
+        let rows = || {
             run.measurements()
-                .filter(|each| each.name().starts_with(rail.rush()))
+                .filter(|measurement| measurement.name().starts_with(rail.rush()))
         };
-        let figure = |each: &crate::record::Measurement| {
+        let figure = |measurement: &Measurement| {
             Line::from(marked(
-                each.verdict,
+                measurement.verdict,
                 format!(
                     "{} {}  {}",
-                    each.name(),
-                    each.value_text(),
-                    each.declared.limits_text()
+                    measurement.name(),
+                    measurement.value_text(),
+                    measurement.declared.limits_text()
                 ),
             ))
         };
-        Text::from_iter(own().map(figure)).render(figures, buffer);
-        let Some(current) = waveforms(run, rail.rush()).find(|each| each.signal == rail.current())
+        Text::from_iter(rows().map(figure)).render(figures, buffer);
+        let Some(current) = waveforms(run, rail.rush()).find(|wave| wave.signal == rail.current())
         else {
             continue;
         };
         let points = current.around_peak();
-        let limit = own()
+        let limit = rows()
             .next()
             .and_then(|peak| peak.declared.max)
             .unwrap_or(0.0);
@@ -76,20 +76,25 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
     let [plots, figures] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(32)])
         .spacing(1)
         .areas(area);
-    let figure = |each: &crate::record::Measurement| {
-        let name = each.name().trim_start_matches("sequence.");
-        let figures = if each.declared.unit.is_empty() {
+    let figure = |measurement: &Measurement| {
+        let name = measurement.name().trim_start_matches("sequence.");
+        let figures = if measurement.declared.unit.is_empty() {
             String::new()
         } else {
-            format!(" {:>8}  {}", each.value_text(), each.declared.limits_text())
+            format!(
+                " {:>8}  {}",
+                measurement.value_text(),
+                measurement.declared.limits_text()
+            )
         };
-        Line::from(marked(each.verdict, format!("{name:<3}{figures}")))
+        Line::from(marked(measurement.verdict, format!("{name:<3}{figures}")))
     };
     // There is room for the rails' own figures only when they matter.
-    let is_shown = |each: &&crate::record::Measurement| {
-        each.name()
+    let is_shown = |measurement: &&Measurement| {
+        measurement
+            .name()
             .strip_prefix("sequence.")
-            .is_some_and(|own| !own.contains('.') || each.is_bad())
+            .is_some_and(|rest| !rest.contains('.') || measurement.is_bad())
     };
     Text::from_iter(run.measurements().filter(is_shown).map(figure)).render(figures, buffer);
     let waveforms: Vec<&Waveform> = waveforms(run, "sequence").collect();
@@ -97,7 +102,7 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
         // Each capture has a time base of its own, and room by how many signals it holds.
         let before = waveforms
             .iter()
-            .take_while(|each| each.capture != capture[0].capture)
+            .take_while(|wave| wave.capture != capture[0].capture)
             .count();
         let captures_before = waveforms[..before]
             .chunk_by(|a, b| a.capture == b.capture)
