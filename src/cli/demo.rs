@@ -1,6 +1,6 @@
 //! `demo`: the simulated bench, for a first look.
 
-use super::options::{Common, Shift, Simulated};
+use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{DONE, Done, Failure};
 use super::terminal::{self, say};
 use super::test;
@@ -11,7 +11,7 @@ use crate::report::{daily, json, text};
 use crate::sim::{Fault, Specimen};
 use crate::spec::Model;
 use crate::station::supervisors::hash_pin;
-use crate::station::{Job, Setup, Station, StationFile};
+use crate::station::{Job, Station, StationFile};
 use crate::tui;
 
 const TRAY: [Option<Fault>; 8] = [
@@ -64,24 +64,19 @@ fn open_console(mut args: Args, common: &Common) -> Done {
 }
 
 fn test_tray(args: Args, common: &Common) -> Done {
-    let (shift, simulated) = (args.shift, args.simulated);
     let file = StationFile::find("demo")?;
     let model = Model::find(&args.model)?;
-    let data = common.data(true);
-    let given = simulated.specimen(&file)?;
-    let labels = model.label.clone();
-    let stop = test::stop_on_signals()?;
-    let stress = shift.stress(&model)?;
-    let frontend = terminal::frontend(&model);
-    let setup = Setup {
+    let mut settings = settings(
         file,
-        model,
-        plan: shift.plan.clone(),
-        data: data.clone(),
-        pace: Pace::Instant,
-        trace: common.trace()?,
-    };
-    let mut station = Station::open(setup, frontend)?;
+        Some(model.clone()),
+        args.shift,
+        &args.simulated,
+        common,
+    )?;
+    settings.pace = Pace::Instant;
+    let (data, given, labels) = (&settings.data, &settings.specimen, &model.label);
+    let stop = test::stop_on_signals()?;
+    let mut station = Station::open(settings.setup(model.clone()), terminal::frontend(&model))?;
     let mut csv = None;
     for (number, fault) in (1..).zip(TRAY) {
         let serial = labels.sample(number);
@@ -92,18 +87,12 @@ fn test_tray(args: Args, common: &Common) -> Done {
             fault: given.fault.or(fault),
             ..given.clone()
         };
-        let run = station.test(
-            Job {
-                cycle: None,
-                label,
-                badge: shift.operator.clone(),
-                lot: shift.lot.clone(),
-                carton: None,
-                stress: stress.clone(),
-                specimen,
-            },
-            stop.clone(),
-        )?;
+        let job = Job {
+            label,
+            specimen,
+            ..settings.job()
+        };
+        let run = station.test(job, stop.clone())?;
         say(if common.json {
             json::run(&run).to_string()
         } else {
@@ -112,7 +101,7 @@ fn test_tray(args: Args, common: &Common) -> Done {
         if run.outcome.verdict == Verdict::Aborted {
             return Ok(Verdict::Aborted);
         }
-        csv = Some(daily::path(&data, run.header.started.date_naive()));
+        csv = Some(daily::path(data, run.header.started.date_naive()));
     }
     if let Some(csv) = csv
         && !common.json

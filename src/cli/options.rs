@@ -6,9 +6,10 @@ use crate::base::clock::Pace;
 use crate::base::error::InputError;
 use crate::import;
 use crate::link::trace::TraceLog;
+use crate::session::Settings;
 use crate::sim::{Fault, LinkFault, Owner, Specimen};
-use crate::spec::Model;
 use crate::spec::origin::edited_copy_warning;
+use crate::spec::{BUILT_IN, Model};
 use crate::station::{StationFile, plans};
 use crate::store::{self, Records, Store};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -207,4 +208,29 @@ impl Simulated {
             edid,
         })
     }
+}
+
+/// Gathers what the commands that test panels have in common.
+pub fn settings(
+    file: StationFile,
+    model: Option<Model>,
+    shift: Shift,
+    simulated: &Simulated,
+    common: &Common,
+) -> Result<Settings, Failure> {
+    Ok(Settings {
+        specimen: simulated.specimen(&file)?,
+        stress: match &model {
+            Some(model) => shift.stress(model)?,
+            None => shift.stress(&Model::find(BUILT_IN[0].0)?)?,
+        },
+        data: common.data(file.is_simulated()),
+        pace: simulated.pace(),
+        trace: common.trace()?,
+        plan: shift.plan,
+        badge: shift.operator,
+        lot: shift.lot,
+        file,
+        model,
+    })
 }

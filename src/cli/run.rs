@@ -1,11 +1,10 @@
 //! `run`: opens the operator's console, or the service if there is no terminal.
 
-use super::options::{Common, Shift, Simulated};
+use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{Done, Failure};
 use super::{service, terminal};
 use crate::base::clock::Pace;
-use crate::session::Settings;
-use crate::spec::{BUILT_IN, Model};
+use crate::spec::Model;
 use crate::station::{StationFile, operator_name};
 use crate::tui;
 use std::io::IsTerminal;
@@ -63,29 +62,5 @@ pub fn console(
     tui::run(settings, is_demo).map_err(|error| match error {
         tui::ConsoleError::Station(error) => error.into(),
         other => Failure::station(other),
-    })
-}
-
-fn settings(
-    file: StationFile,
-    model: Option<Model>,
-    shift: Shift,
-    simulated: &Simulated,
-    common: &Common,
-) -> Result<Settings, Failure> {
-    Ok(Settings {
-        specimen: simulated.specimen(&file)?,
-        stress: match &model {
-            Some(model) => shift.stress(model)?,
-            None => shift.stress(&Model::find(BUILT_IN[0].0)?)?,
-        },
-        data: common.data(file.is_simulated()),
-        pace: simulated.pace(),
-        trace: common.trace()?,
-        plan: shift.plan,
-        badge: shift.operator,
-        lot: shift.lot,
-        file,
-        model,
     })
 }

@@ -1,6 +1,6 @@
 //! `test`: one unit, no console.
 
-use super::options::{Common, Shift, Simulated};
+use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{Done, Failure};
 use super::terminal::{self, say, warn};
 use crate::bench::PowerState;
@@ -8,7 +8,7 @@ use crate::link::StopSignal;
 use crate::record::{ErrorKind, Fact, Run};
 use crate::report::{json, text};
 use crate::spec::Model;
-use crate::station::{Gate, Job, Setup, Station, StationError, StationFile};
+use crate::station::{Gate, Job, Station, StationError, StationFile};
 use crate::store::background::Outstanding;
 use crate::system;
 
@@ -53,30 +53,20 @@ pub fn run(args: Args, common: &Common) -> Done {
         }
         bad.explain(&args.serial)
     })?;
-    let specimen = args.simulated.specimen(&file)?;
-    let data = common.data(file.is_simulated());
-    let stress = args.shift.stress(&model)?;
+    let settings = settings(
+        file,
+        Some(model.clone()),
+        args.shift,
+        &args.simulated,
+        common,
+    )?;
     let frontend = terminal::frontend(&model);
     let stop = stop_on_signals()?;
-    let mut station = Station::open(
-        Setup {
-            file,
-            model,
-            plan: args.shift.plan,
-            data,
-            pace: args.simulated.pace(),
-            trace: common.trace()?,
-        },
-        frontend,
-    )?;
+    let mut station = Station::open(settings.setup(model), frontend)?;
     let job = Job {
         label,
-        badge: args.shift.operator,
-        lot: args.shift.lot,
         carton: args.carton,
-        cycle: None,
-        stress,
-        specimen,
+        ..settings.job()
     };
     // The route check comes after the other gates, and may need a second override.
     let mut supervisor = None;

@@ -28,20 +28,19 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Gives `None` until a model has been chosen.
-    fn setup(&self) -> Option<Setup> {
-        Some(Setup {
+    pub fn setup(&self, model: Model) -> Setup {
+        Setup {
             file: self.file.clone(),
-            model: self.model.clone()?,
+            model,
             plan: self.plan.clone(),
             data: self.data.clone(),
             pace: self.pace,
             trace: self.trace.clone(),
-        })
+        }
     }
 
     /// Gives a job that still lacks its label.
-    fn job(&self) -> Job {
+    pub fn job(&self) -> Job {
         Job {
             badge: self.badge.clone(),
             lot: self.lot.clone(),
@@ -93,7 +92,8 @@ impl Session {
     /// Opens the station with the present settings, in place of any that is open.
     pub fn open(&mut self) {
         self.is_waking = self.mode == Mode::Attended && self.settings.model.is_some();
-        if let Some(setup) = self.settings.setup() {
+        if let Some(model) = self.settings.model.clone() {
+            let setup = self.settings.setup(model);
             self.orders
                 .push(Order::Open(Box::new(setup), self.settings.job()));
         }

@@ -13,7 +13,7 @@ pub enum StationError {
     Store(#[from] StoreError),
     #[error("{}", .0.iter().map(Gate::to_string).collect::<Vec<_>>().join("; "))]
     Gated(Vec<Gate>),
-    #[error("that is no supervisor's PIN")]
+    #[error("that is not a supervisor's PIN")]
     WrongPin,
     /// The bench failed before the run began, so nothing is recorded.
     #[error(transparent)]

@@ -99,7 +99,7 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
     Text::from_iter(run.measurements().filter(is_shown).map(figure)).render(figures, buffer);
     let waveforms: Vec<&Waveform> = waveforms(run, "sequence").collect();
     for capture in waveforms.chunk_by(|a, b| a.capture == b.capture) {
-        // Each capture has a time base of its own, and room by how many signals it holds.
+        // Each capture has its own time base, and gets room in proportion to its number of signals.
         let before = waveforms
             .iter()
             .take_while(|wave| wave.capture != capture[0].capture)
