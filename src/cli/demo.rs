@@ -1,9 +1,9 @@
 //! `demo`: the simulated bench, for a first look.
 
-use super::options::{Common, Shift, Simulated};
+use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{DONE, Done, Failure};
 use super::terminal::{self, say};
-use super::{console, test};
+use super::test;
 use crate::base::clock::Pace;
 use crate::base::yaml::YamlFile;
 use crate::record::Verdict;
@@ -11,7 +11,7 @@ use crate::report::{daily, json, text};
 use crate::sim::{Fault, Specimen};
 use crate::spec::Model;
 use crate::station::supervisors::hash_pin;
-use crate::station::{Job, Setup, Station, StationFile};
+use crate::station::{Job, Station, StationFile};
 use crate::tui;
 
 const TRAY: [Option<Fault>; 8] = [
@@ -25,7 +25,7 @@ const TRAY: [Option<Fault>; 8] = [
     None,
 ];
 
-/// So that the console has gates to show.
+/// These rules give the console some gates to show.
 const DISCIPLINE: &str = "
 discipline:
   operators: {'1001': Demo operator}
@@ -45,59 +45,38 @@ pub struct Args {
     simulated: Simulated,
 }
 
-pub fn run(
-    Args {
-        model,
-        shift,
-        simulated,
-    }: Args,
-    common: &Common,
-) -> Done {
+pub fn run(args: Args, common: &Common) -> Done {
     if terminal::is_interactive() && !common.json {
-        let demo = StationFile::find("demo")?;
-        let text = format!(
-            "{}{}",
-            demo.source,
-            DISCIPLINE.replace("HASH", &hash_pin(tui::DEMO_PIN).map_err(Failure::station)?)
-        );
-        let discipline = StationFile::parse(&YamlFile::new("demo", text.clone()))?.discipline;
-        let mut shift = shift;
-        shift.operator = Some(tui::DEMO_BADGE.to_owned());
-        let args = console::Args {
-            service: false,
-            station: String::new(),
-            model: Some(model),
-            shift,
-            simulated,
-        };
-        return console::launch(
-            StationFile {
-                discipline,
-                source: text,
-                ..demo
-            },
-            args,
-            true,
-            common,
-        );
+        open_console(args, common)
+    } else {
+        test_tray(args, common)
     }
+}
+
+fn open_console(mut args: Args, common: &Common) -> Done {
+    let mut file = StationFile::find("demo")?;
+    let hash = hash_pin(tui::DEMO_PIN).map_err(Failure::station)?;
+    file.source += &DISCIPLINE.replace("HASH", &hash);
+    file.discipline = StationFile::parse(&YamlFile::new("demo", file.source.clone()))?.discipline;
+    args.shift.operator = Some(tui::DEMO_BADGE.to_owned());
+    let model = Some(Model::find(&args.model)?);
+    super::run::console(file, model, args.shift, &args.simulated, true, common)
+}
+
+fn test_tray(args: Args, common: &Common) -> Done {
     let file = StationFile::find("demo")?;
-    let model = Model::find(&model)?;
-    let data = common.data(true);
-    let given = simulated.specimen(&file)?;
-    let labels = model.label.clone();
-    let stop = test::stop_on_signals()?;
-    let stress = shift.stress(&model)?;
-    let frontend = terminal::frontend(&model);
-    let setup = Setup {
+    let model = Model::find(&args.model)?;
+    let mut settings = settings(
         file,
-        model,
-        plan: shift.plan.clone(),
-        data: data.clone(),
-        pace: Pace::Instant,
-        trace: common.trace()?,
-    };
-    let mut station = Station::open(setup, frontend)?;
+        Some(model.clone()),
+        args.shift,
+        &args.simulated,
+        common,
+    )?;
+    settings.pace = Pace::Instant;
+    let (data, given, labels) = (&settings.data, &settings.specimen, &model.label);
+    let stop = test::stop_on_signals()?;
+    let mut station = Station::open(settings.setup(model.clone()), terminal::frontend(&model))?;
     let mut csv = None;
     for (number, fault) in (1..).zip(TRAY) {
         let serial = labels.sample(number);
@@ -108,18 +87,12 @@ pub fn run(
             fault: given.fault.or(fault),
             ..given.clone()
         };
-        let run = station.test(
-            Job {
-                cycle: None,
-                label,
-                badge: shift.operator.clone(),
-                lot: shift.lot.clone(),
-                carton: None,
-                stress: stress.clone(),
-                specimen,
-            },
-            stop.clone(),
-        )?;
+        let job = Job {
+            label,
+            specimen,
+            ..settings.job()
+        };
+        let run = station.test(job, stop.clone())?;
         say(if common.json {
             json::run(&run).to_string()
         } else {
@@ -128,9 +101,11 @@ pub fn run(
         if run.outcome.verdict == Verdict::Aborted {
             return Ok(Verdict::Aborted);
         }
-        csv = Some(daily::path(&data, run.header.started.date_naive()));
+        csv = Some(daily::path(data, run.header.started.date_naive()));
     }
-    if let Some(csv) = csv.filter(|_| !common.json) {
+    if let Some(csv) = csv
+        && !common.json
+    {
         say(format!(
             "\nThese panels were simulated, some with faults. The day's CSV is {}.",
             csv.display()

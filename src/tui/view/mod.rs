@@ -1,4 +1,4 @@
-//! Drawing: one file a pane. Nothing here changes the state.
+//! Draws the console, with one file for each pane. Nothing here changes the state.
 
 mod banner;
 mod color;
@@ -47,13 +47,13 @@ pub fn draw(frame: &mut Frame, app: &App) {
     ];
     let [top, body, notes, bottom] = Layout::vertical(rows).areas(whole);
     frame::top(app, top, buffer);
-    match (app.page, &app.live, &app.verdict) {
+    match (app.view.page, &app.fixture.live, &app.fixture.runs.last) {
         (Page::Help, ..) => question::help(app, body, buffer),
         (_, Some(run), _) => live::draw(app, run, body, buffer),
         (Page::Shift, ..) => shift::draw(app, body, buffer),
         (Page::History, ..) => history::draw(app, body, buffer),
         (Page::Picture(number), ..) => pictures::draw(app, number, body, buffer),
-        (Page::Main, _, Some(shown)) if app.asking == Asking::Scan => {
+        (Page::Main, _, Some(shown)) if app.entry.asking == Asking::Scan => {
             verdict::draw(app, &shown.run, body, buffer)
         }
         (Page::Main, ..) => question::draw(app, body, buffer),
@@ -69,7 +69,7 @@ fn text<'a>(lines: impl IntoIterator<Item = Line<'a>>, area: Rect, buffer: &mut 
         .render(area, buffer);
 }
 
-/// A verdict is never told by its colour alone.
+/// Gives a sign as well as a colour, since colour alone must never show a verdict.
 fn mark(verdict: Verdict) -> (char, Color) {
     match verdict {
         Verdict::Pass => ('✓', Color::Green),
