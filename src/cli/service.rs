@@ -57,8 +57,8 @@ struct Service {
     sender: Sender<Message<Pending>>,
     is_json: bool,
     pending: VecDeque<Pending>,
-    /// The serial ID of the run that is under way.
-    serial: Option<String>,
+    /// The serial IDs of the runs that were ordered and have not been reported, oldest first.
+    serials: VecDeque<String>,
     /// The highest exit status of any label so far.
     worst_status: Option<u8>,
     /// The service ends with this once the station has closed.
@@ -73,7 +73,7 @@ pub fn run(settings: Settings, is_json: bool) -> Done {
         sender: event_loop.sender.clone(),
         is_json,
         pending: VecDeque::new(),
-        serial: None,
+        serials: VecDeque::new(),
         worst_status: None,
         ending: None,
         is_closed: false,
@@ -156,7 +156,7 @@ impl Service {
                 self.pending.push_back(Pending::Warning(warning))
             }
             Report::BadLabel(text, bad) => self.not_tested(&text, bad.explain(&text).into()),
-            Report::Started(job, _) => self.serial = Some(job.label.serial),
+            Report::Started(job, _) => self.serials.push_back(job.label.serial),
             Report::Event(event) => terminal::print_event(event),
             Report::Tested(run, power) => {
                 if self.is_json {
@@ -165,7 +165,7 @@ impl Service {
                     say(text::brief(&run));
                 }
                 warn_if_powered(power);
-                self.serial = None;
+                self.serials.pop_front();
                 self.worst_status = self
                     .worst_status
                     .max(Some(status_of(run.verdict_on_panel())));
@@ -191,7 +191,7 @@ impl Service {
 
     /// Once the station is open, only the loss of the records ends the service.
     fn refused(&mut self, error: StationError) {
-        match (self.serial.take(), error) {
+        match (self.serials.pop_front(), error) {
             (None, error) | (_, error @ StationError::Store(_)) => self.end(Err(error.into())),
             // The service has no flag that overrides a gate, so the advice to use one is left out.
             (Some(serial), error @ StationError::Gated(_)) => {

@@ -10,6 +10,7 @@ use crate::record::{StopCause, Verdict};
 use crate::sim::Specimen;
 use crate::spec::Model;
 use crate::station::{Event, Job, Setup, StationFile};
+use std::collections::VecDeque;
 use std::path::PathBuf;
 
 /// What the next unit is tested by, and recorded under.
@@ -65,8 +66,8 @@ pub struct Session {
     /// This is set once a stop has taken effect. It is ABORTED if the stop cut a run short, and otherwise PASS.
     pub ending: Option<Verdict>,
     mode: Mode,
-    /// Stops the run that is under way.
-    run: Option<StopSignal>,
+    /// These stop the runs that were ordered and have not been reported. A PLC may ask again before a report arrives.
+    runs: VecDeque<StopSignal>,
     awaits_fixture: bool,
     is_leaving: bool,
 }
@@ -79,14 +80,14 @@ impl Session {
             is_waking: false,
             ending: None,
             mode,
-            run: None,
+            runs: VecDeque::new(),
             awaits_fixture: false,
             is_leaving: false,
         }
     }
 
     pub fn is_testing(&self) -> bool {
-        self.run.is_some()
+        !self.runs.is_empty()
     }
 
     /// Opens the station with the present settings, in place of any that is open.
@@ -157,7 +158,7 @@ impl Session {
 
     pub fn start(&mut self, job: Job, stop: StopSignal) -> Report {
         self.orders.push(Order::Test(job.clone(), stop.clone()));
-        self.run = Some(stop.clone());
+        self.runs.push_back(stop.clone());
         self.awaits_fixture = false;
         Report::Started(job, stop)
     }
@@ -170,7 +171,7 @@ impl Session {
 
     /// Stops a run that waits for the fixture, since the panel that is put in next may be the one scanned last.
     pub fn stop_waiting(&self) {
-        if let Some(run) = &self.run
+        if let Some(run) = self.runs.front()
             && self.awaits_fixture
         {
             run.raise("another scan");
@@ -180,9 +181,11 @@ impl Session {
     /// Ends the session, but first stops the run that is under way.
     pub fn leave(&mut self, cause: StopCause) {
         self.is_leaving = true;
-        match &self.run {
-            Some(run) => run.raise(cause),
-            None => self.ending = Some(Verdict::Pass),
+        for run in &self.runs {
+            run.raise(cause);
+        }
+        if !self.is_testing() {
+            self.ending = Some(Verdict::Pass);
         }
     }
 
@@ -206,8 +209,8 @@ impl Session {
     }
 
     fn end_run(&mut self, ending: Verdict) {
-        self.run = None;
-        if self.is_leaving {
+        self.runs.pop_front();
+        if self.is_leaving && !self.is_testing() {
             self.ending = Some(ending);
         }
     }

@@ -62,7 +62,7 @@ fn retests_are_limited_an_error_uses_none_and_an_override_gives_one() {
     }
     overriding(&sandbox, "4321", V9_SERIAL, V9)
         .exits(2)
-        .says("no supervisor's PIN");
+        .says("not a supervisor's PIN");
     let run = overriding(&sandbox, "123456", V9_SERIAL, V9)
         .exits(0)
         .says("(Li Wei: it was agreed)")

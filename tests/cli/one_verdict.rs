@@ -228,7 +228,7 @@ fn only_a_panel_that_gave_nothing_to_measure_can_be_declared_dead() {
     sandbox
         .on_data(&declare)
         .exits(2)
-        .says("trouble of the station");
+        .says("an error of the station");
 }
 
 #[test]
