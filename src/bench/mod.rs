@@ -4,13 +4,11 @@ pub mod absent;
 pub mod camera;
 mod guard;
 pub mod light;
-pub mod meters;
 pub mod operator;
 pub mod roles;
 pub mod route;
 mod schedule;
 pub mod screen;
-pub mod stage;
 pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp, Switches};
@@ -18,11 +16,10 @@ pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
 use crate::base::units::{Nits, Volts};
-use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::{ErrorKind, Identity};
+use crate::link::{BenchResult, Pacer};
+use crate::record::Identity;
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
-use camera::Imager;
 use camera::glance::Glance;
 use camera::proposals::Proposal;
 use light::{LightReader, Scene};
@@ -120,12 +117,12 @@ impl Bench {
         if self.state.connected && self.confirm_where(|_, _| true).is_ok() {
             // A person may have moved anything between units.
             self.screen.forget();
-            self.light.stage.doubt_place();
+            self.light.doubt_place();
             return Ok(());
         }
         self.state = BenchState::default();
         self.screen.forget();
-        self.light.stage.forget();
+        self.light.forget_place();
         let (switching, others) = self.instruments.split_at(self.switching_instruments);
         let mut connect = |instrument: &Role<dyn Instrument>| {
             let identity = instrument.with(|driver| driver.connect())?;
@@ -149,6 +146,7 @@ impl Bench {
             self.power.make_safe()?;
         }
         others.iter().try_for_each(connect)?;
+        self.light.note_identities(&self.state.identities);
         set_up(&self.instruments)?;
         self.state.connected = true;
         Ok(())
@@ -174,9 +172,7 @@ impl Bench {
         // There are many probes, and one that has not been read since it was last confirmed can have spoilt nothing.
         let readings = self.light.readings_started();
         let is_idle = |name: &str| {
-            let mut probes = self.light.meters.probes.iter();
-            self.state.readings_confirmed == Some(readings)
-                && probes.any(|(_, probe)| probe.role.name == name)
+            self.state.readings_confirmed == Some(readings) && self.light.is_probe(name)
         };
         self.confirm_where(|index, name| {
             (optical && !is_idle(name))
@@ -195,9 +191,9 @@ impl Bench {
             .iter()
             .enumerate()
             .filter(|(index, each)| wanted(*index, &each.name));
-        chosen
-            .into_iter()
-            .try_for_each(|(_, instrument)| instrument.with(|driver| driver.confirm()))?;
+        for (_, instrument) in chosen {
+            instrument.with(|driver| driver.confirm())?;
+        }
         self.power.confirm()
     }
 
@@ -272,28 +268,7 @@ impl Bench {
 
     /// A coarse look at a pattern by the camera. The meter may read the same pattern meanwhile, for the log.
     pub fn glance(&mut self, pattern: Pattern, meter_at: Option<Target>) -> BenchResult<Glance> {
-        self.finish_reading()?;
-        self.screen.show(pattern)?;
-        if let Some(target) = meter_at {
-            self.light.stage.aim(target)?;
-            self.light.stage.await_stillness()?;
-        }
-        self.screen.await_settled()?;
-        self.imager()?.start_frame()?;
-        if let Some(target) = meter_at {
-            self.read_light(pattern, target)?;
-        }
-        self.imager()?.finish_glance()
-    }
-
-    /// The same look at the white frame, which the route has taken.
-    pub fn white_glance(&self) -> BenchResult<Glance> {
-        self.imager()?.white_glance()
-    }
-
-    fn imager(&self) -> BenchResult<&Imager> {
-        let missing = || BenchError::new(ErrorKind::NotFound, "the station has no camera");
-        self.light.imager.as_ref().ok_or_else(missing)
+        self.with_light(|light, scene| light.glance(scene, pattern, meter_at))
     }
 
     fn with_light<T>(&mut self, work: impl FnOnce(&mut LightReader, &mut Scene) -> T) -> T {
@@ -308,16 +283,7 @@ impl Bench {
 
     /// What a camera would have the inspector look at. The panel is lit.
     pub fn propose_defects(&mut self) -> BenchResult<Vec<Proposal>> {
-        match &self.light.imager {
-            Some(imager) => imager.propose(&mut self.screen),
-            None => Ok(Vec::new()),
-        }
-    }
-
-    pub fn camera_identity(&self) -> Option<String> {
-        let name = &self.light.imager.as_ref()?.camera.name;
-        let own = self.identities().iter().find(|each| each.name == *name)?;
-        Some(own.identity.clone())
+        self.with_light(LightReader::propose_defects)
     }
 
     pub fn ask(&self, prompt: Prompt) -> BenchResult<Answer> {

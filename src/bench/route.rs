@@ -2,8 +2,7 @@
 
 use super::roles::{Reading, Target};
 use crate::analysis::route::{self, distance};
-use crate::base::units::{Nits, Place};
-use crate::link::BenchResult;
+use crate::base::units::Place;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
@@ -118,15 +117,6 @@ impl Route {
             .iter()
             .find(|(own, _)| is_same(*own, stop))
             .map(|(_, progress)| *progress)
-    }
-
-    /// Of one that has been read.
-    pub fn reading(&self, stop: Stop) -> BenchResult<Nits> {
-        let reading = match self.progress(stop) {
-            Some(Progress::Read { reading, .. }) => reading,
-            _ => Reading::UnderRange,
-        };
-        Ok(reading.in_range()?.luminance)
     }
 
     pub fn note(&mut self, stop: Stop, progress: Progress) {

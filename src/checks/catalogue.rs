@@ -1,22 +1,37 @@
 //! What follows from the list of checks: the steps and the measurements that files may name.
 
 use super::uncertainty::{BenchClass, Warmth};
-use super::{STEPS, Step, luminance};
+use super::{Check, Provision, STEPS, Step};
 use crate::analysis::estimate::Uncertainty;
-use crate::base::error::{InputError, excerpt};
+use crate::base::error::InputError;
 use crate::base::number::significant;
 use crate::base::yaml::YamlFile;
 use crate::record::{Blame, DecisionRule, Declared};
 use crate::spec::Model;
-use crate::spec::catalogue::{Catalogue, UNIFORMITY_PREFIX};
-use serde::{Deserialize, Deserializer};
-use std::str::FromStr;
+use crate::spec::catalogue::Catalogue;
 
 const CATALOGUE: Catalogue = Catalogue(unit_of);
 
 fn unit_of(name: &str) -> Option<&'static str> {
-    let mut rows = STEPS.iter().flat_map(|step| step.judged);
-    rows.find(|(own, _)| *own == name).map(|&(_, unit)| unit)
+    STEPS.iter().find_map(|step| step.unit_of_row(name))
+}
+
+impl Step {
+    pub fn named(name: &str) -> Option<Self> {
+        let is_named = |step: &&Self| step.name.eq_ignore_ascii_case(name.trim());
+        STEPS.iter().find(is_named).copied()
+    }
+
+    pub fn providing(provision: Provision) -> Option<Self> {
+        STEPS.iter().find(|step| step.provides(provision)).copied()
+    }
+
+    fn unit_of_row(&self, name: &str) -> Option<&'static str> {
+        match self.judged.iter().find(|(row, _)| *row == name) {
+            Some(&(_, unit)) => Some(unit),
+            None => (self.extras.unit_of_named_row)(name),
+        }
+    }
 }
 
 /// Of everything that is measured on any built-in model.
@@ -31,15 +46,11 @@ pub fn measurement_names() -> impl Iterator<Item = &'static str> {
     STEPS.iter().flat_map(of_step)
 }
 
-/// A name that no check lists, such as an interval of another maker's, goes by the step that it begins with.
+/// A name that no check lists, such as a fourteenth point's, belongs to the step whose name it begins with.
 pub fn uncertainty_of(name: &str, bench: BenchClass) -> Uncertainty {
-    let lists_it = |step: &&Step| {
-        step.recorded.contains(&name) || step.judged.iter().any(|(own, _)| *own == name)
-    };
+    let lists_it = |step: &&Step| step.recorded.contains(&name) || step.unit_of_row(name).is_some();
     let begins_it = |step: &&Step| name.split('.').next() == Some(step.name);
-    if name.starts_with(UNIFORMITY_PREFIX) {
-        return (luminance::STEP.uncertainty)(name, bench);
-    }
+
     let step = STEPS
         .iter()
         .find(lists_it)
@@ -47,7 +58,12 @@ pub fn uncertainty_of(name: &str, bench: BenchClass) -> Uncertainty {
     step.map_or(Uncertainty::NONE, |step| (step.uncertainty)(name, bench))
 }
 
-pub fn state_uncertainty(declared: &mut Declared, bench: BenchClass, rule: DecisionRule) {
+pub fn state_uncertainty(
+    check: &dyn Check,
+    declared: &mut Declared,
+    bench: BenchClass,
+    rule: DecisionRule,
+) {
     let uncertainty = uncertainty_of(&declared.name, bench);
     // A flag or a count is exact. A figure with a unit and no method of ours was typed in, from a gauge that is not known.
     if uncertainty != Uncertainty::NONE || declared.unit.is_empty() {
@@ -57,7 +73,7 @@ pub fn state_uncertainty(declared: &mut Declared, bench: BenchClass, rule: Decis
     if declared.blame == Blame::Panel {
         declared.rule = rule;
     }
-    let may_fade = bench.warmth == Warmth::Unknown && declared.name.starts_with("luminance.");
+    let may_fade = bench.warmth == Warmth::Unknown && check.is_higher_when_cold(&declared.name);
     if let Some(least) = declared.min
         && may_fade
         && rule == DecisionRule::Simple
@@ -76,27 +92,5 @@ impl Model {
 
     pub fn parse(file: &YamlFile) -> Result<Self, InputError> {
         Self::parse_in(CATALOGUE, file)
-    }
-}
-
-impl FromStr for Step {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let found = STEPS
-            .iter()
-            .find(|step| step.name.eq_ignore_ascii_case(text.trim()));
-        found.copied().ok_or_else(|| {
-            let known: Vec<&str> = STEPS.iter().map(|step| step.name).collect();
-            format!("`{}` is not one of: {}", excerpt(text), known.join(", "))
-        })
-    }
-}
-
-impl<'de> Deserialize<'de> for Step {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?
-            .parse()
-            .map_err(serde::de::Error::custom)
     }
 }

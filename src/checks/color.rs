@@ -1,7 +1,7 @@
 //! Chromaticity of white and the primaries at the centre, and the gamut that they span.
 
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::gamut_percent;
 use crate::bench::Bench;
@@ -31,6 +31,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |fitting| Ok(Box::new(ColorCheck::new(fitting.model, fitting.warm_up))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {

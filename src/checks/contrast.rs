@@ -3,7 +3,7 @@
 use super::proof::level::Level;
 use super::proof::room;
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::average;
 use crate::base::units::Nits;
@@ -11,8 +11,7 @@ use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::{Bound, Measurement, Verdict};
+use crate::record::{Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
@@ -25,6 +24,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |fitting| Ok(Box::new(ContrastCheck::new(fitting.model, fitting.warm_up))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

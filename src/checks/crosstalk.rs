@@ -3,7 +3,7 @@
 use super::proof::impossible;
 use super::proof::level::{Level, at};
 use super::proof::stage::check_grey;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::photometry::crosstalk_percent;
 use crate::base::units::{Nits, Place};
@@ -24,6 +24,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty: |_, _| UNCERTAINTY,
     fit: |fitting| Ok(Box::new(CrosstalkCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 const UNCERTAINTY: Uncertainty = Uncertainty::amount(0.6);
@@ -119,7 +120,7 @@ fn shared(pattern: Pattern, target: Target, bench: &mut Bench) -> BenchResult<Le
 fn scatter_percent(model: &Model, bench: &mut Bench) -> BenchResult<f64> {
     const READINGS: usize = 4;
     let mut read = bench.light.log().all().iter();
-    let last = read.rfind(|each| !bench.light.meters.has_probe_at(each.stop.place()));
+    let last = read.rfind(|each| !bench.light.has_probe_at(each.stop.place()));
     let target = last.map_or(Target::centre(model), |each| each.stop.target);
     let mut least = f64::INFINITY;
     let mut most = 0.0;

@@ -1,15 +1,14 @@
 //! What the backlight draws when it is dimmed to 100 cd/m2.
 
 use super::dimming::{USUAL_HERTZ, dim, obstacle, white};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::base::number::{brief, significant};
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::link::BenchResult;
 use crate::record::Declared;
-use crate::spec::Model;
-use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
+use crate::spec::{Model, Rail};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -34,6 +33,7 @@ pub const STEP: Step = Step {
             fitting.model.declare_any(["backlight.power_100nit"]),
         )))
     },
+    extras: Extras::NONE,
 };
 
 pub struct DimmedPowerCheck(pub Vec<Declared>);
@@ -45,6 +45,14 @@ impl Check for DimmedPowerCheck {
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
         obstacle(bench)
+    }
+
+    /// The operator sets the dimmer, white is read, and the operator puts the dimmer back.
+    fn extra_work(&self, _: &Model, _: &Bench) -> ExtraWork {
+        ExtraWork {
+            readings: vec![Pattern::White],
+            prompts: 2,
+        }
     }
 
     /// Dims to within 3 % of 100 cd/m2 at the centre, and scales the power by what is left.
@@ -60,7 +68,7 @@ impl Check for DimmedPowerCheck {
             // The next setting is scaled from the last one, so that the digitizer's error cannot hold it off target.
             let mut setting = 100.0;
             // The meter goes back to the centre while the operator sets the dimmer.
-            bench.light.stage.aim(Target::centre(model))?;
+            bench.light.aim(Target::centre(model))?;
             for _ in 0..4 {
                 if !is_near(nits) && setting * NITS / nits < 99.0 {
                     setting = significant((setting * NITS / nits).max(5.0), 3);

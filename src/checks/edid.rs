@@ -1,13 +1,15 @@
 //! Contact and identity, with no more powered than the EDID needs.
 
-use super::{Check, Fitting, Flow, Need, Sheet, StandardPlan, Step, logic_start};
+use super::{
+    Check, Extras, Fitting, Flow, Need, Provision, Sheet, StandardPlan, Step, logic_start,
+};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
 use crate::bench::roles::{Ddc, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement};
+use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
 use crate::spec::edid::{BLOCK, Edid, timing_problem};
 use crate::spec::{Model, cited};
 
@@ -25,7 +27,22 @@ pub const STEP: Step = Step {
     needs: &[Need::Switching, Need::Ddc],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(EdidCheck::on_bench(fitting))),
+    extras: Extras {
+        provides: Some(Provision::Identity),
+        rework,
+        ..Extras::NONE
+    },
 };
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    let bytes = run
+        .fact(Fact::EDID)
+        .and_then(|digits| hex::decode(digits).ok());
+    match bytes.map(Edid::new) {
+        Some(Ok(edid)) => EdidCheck::new(model).judge(model, &edid),
+        _ => Vec::new(),
+    }
+}
 
 const EXTENSIONS: &str = "edid.extensions";
 const TIMING: &str = "edid.timing";

@@ -1,6 +1,6 @@
 //! The backlight is on at the lowest high level of its enable input, and off at the highest low level.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Signal, mean};
@@ -8,12 +8,9 @@ use crate::base::clock::ms;
 use crate::base::units::Volts;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
-use crate::link::BenchError;
-use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::ErrorKind;
-use crate::spec::Model;
-use crate::spec::Rail;
+use crate::link::{BenchError, BenchResult};
+use crate::record::{Declared, ErrorKind};
+use crate::spec::{Model, Rail};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -29,6 +26,7 @@ pub const STEP: Step = Step {
     ],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(EnableCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 const TOLERANCE_VOLTS: f64 = 0.06;

@@ -1,7 +1,7 @@
 //! Luminance of white at the model's points, and its mean and its uniformity over sets of them.
 
 use super::uncertainty::{BenchClass, Warmth};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::{Ratio, average, uniformity};
 use crate::base::units::{Nits, Place};
@@ -9,8 +9,8 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::{Declared, Fact, Measurement};
-use crate::spec::catalogue::UNIFORMITY_PREFIX;
+use crate::record::{Declared, Fact, Measurement, Run};
+use crate::spec::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, cited};
 use std::time::Duration;
@@ -46,6 +46,11 @@ pub const STEP: Step = Step {
             fitting.warm_up,
         )))
     },
+    extras: Extras {
+        provides: Some(Provision::EveryPoint),
+        unit_of_named_row,
+        rework,
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -53,6 +58,31 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
         bench.luminance_ratio()
     } else {
         bench.absolute_luminance()
+    }
+}
+
+/// A limits file may name its own sets of points.
+fn unit_of_named_row(name: &str) -> Option<&'static str> {
+    if name.strip_prefix(UNIFORMITY_PREFIX).is_some_and(is_word) {
+        Some("")
+    } else if CENTRE_LUMINANCE.contains(&name) {
+        Some("cd/m2")
+    } else {
+        None
+    }
+}
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    let reading_at = |&place: &Place| {
+        let is_there = |each: &&Measurement| {
+            each.name().starts_with("luminance.p") && each.declared.place == Some(place)
+        };
+        run.measurements().find(is_there)?.value.map(Nits)
+    };
+    let readings: Option<Vec<Nits>> = model.points.places.iter().map(reading_at).collect();
+    match readings {
+        Some(readings) => LuminanceCheck::new(model, Duration::ZERO).judge(&readings),
+        None => Vec::new(),
     }
 }
 
@@ -191,10 +221,14 @@ impl Check for LuminanceCheck {
         stops
     }
 
+    fn is_higher_when_cold(&self, name: &str) -> bool {
+        name.starts_with("luminance.")
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(bench, self.warm_up)?;
         let mut order: Vec<usize> = (0..self.points.len()).collect();
-        order.retain(|&index| bench.light.meters.reach(model.points.places[index]));
+        order.retain(|&index| bench.light.can_read_at(model.points.places[index]));
         let mut readings = vec![Nits(f64::NAN); self.points.len()];
         for index in order {
             sheet.attempt(&self.points[index]);
@@ -208,7 +242,7 @@ impl Check for LuminanceCheck {
             Fact::BACKLIGHT_ON_S,
             format!("{:.1}", lit_for.as_secs_f64()),
         ));
-        if let Some(warming) = &bench.light.warming {
+        if let Some(warming) = bench.light.warming() {
             let ratio = format!("{:.4}", warming.ratio_at(lit_for));
             sheet.state(Fact::new(Fact::COLD_TO_WARM, ratio));
             sheet.state(Fact::new(Fact::WARM_UP_CALIBRATION, &warming.id));

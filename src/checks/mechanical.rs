@@ -1,12 +1,11 @@
 //! What the inspector measures by hand and types in, with the panel off.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::{Measurement, Verdict};
+use crate::record::{Declared, Measurement, Verdict};
 use crate::spec::Model;
 
 pub const STEP: Step = Step {
@@ -23,6 +22,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(MechanicalCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 const NAMES: [&str; 5] = [

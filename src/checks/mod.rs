@@ -4,7 +4,7 @@ mod catalogue;
 mod color;
 mod contrast;
 mod crosstalk;
-pub mod dimmed_power;
+mod dimmed_power;
 mod dimming;
 pub mod edid;
 pub mod elsewhere;
@@ -30,12 +30,12 @@ mod timing;
 mod total_power;
 pub mod uncertainty;
 mod viewing;
-pub mod visual;
+mod visual;
 mod voltage;
 
 pub use catalogue::{measurement_names, state_uncertainty, uncertainty_of};
 pub use sheet::Sheet;
-pub use step::{Check, Fitting, Flow, Need, StandardPlan, Step};
+pub use step::{Check, ExtraWork, Extras, Fitting, Flow, Need, Provision, StandardPlan, Step};
 
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;

@@ -2,7 +2,7 @@
 
 use super::dimming::{USUAL_HERTZ, dim, obstacle, white};
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
 use crate::bench::Bench;
@@ -24,6 +24,7 @@ pub const STEP: Step = Step {
     ],
     uncertainty,
     fit: |fitting| Ok(Box::new(PwmCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {

@@ -1,38 +1,8 @@
 //! What a stored run's figures would give under other limits.
 
-use super::edid::EdidCheck;
-use super::luminance::LuminanceCheck;
-use super::visual::VisualCheck;
-use crate::base::units::Nits;
-use crate::record::{Blame, Bound, Declared, Fact, Measurement, Run, Verdict};
+use super::{STEPS, Step};
+use crate::record::{Blame, Bound, Declared, Measurement, Run, Verdict};
 use crate::spec::Model;
-use crate::spec::edid::Edid;
-
-/// Those that are worked out from evidence in the record, since the new file may work them out differently.
-fn reworked(run: &Run, model: &Model) -> Vec<Measurement> {
-    let edid = run
-        .fact(Fact::EDID)
-        .and_then(|digits| Edid::new(hex::decode(digits).ok()?).ok());
-    let at = |place| {
-        run.measurements()
-            .find(|each| {
-                each.name().starts_with("luminance.p") && each.declared.place == Some(place)
-            })?
-            .value
-            .map(Nits)
-    };
-    let points: Option<Vec<Nits>> = model.points.places.iter().copied().map(at).collect();
-    let mut found = Vec::new();
-    found.extend(
-        edid.into_iter()
-            .flat_map(|edid| EdidCheck::new(model).judge(model, &edid)),
-    );
-    if let Some(points) = points {
-        found.extend(LuminanceCheck::new(model, Default::default()).judge(&points));
-    }
-    found.extend(VisualCheck::new(model).judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default()));
-    found
-}
 
 /// A figure that is only a bound decides only the limit that it has already passed.
 fn judge_figure(old: &Measurement, model: &Model) -> Option<Measurement> {
@@ -73,7 +43,9 @@ fn judge_again(old: &Measurement, reworked: &[Measurement], model: &Model) -> Me
 /// Gives the run's verdict, and its measurements whose verdict changes. A FAIL that stopped a run early can become
 /// only an ERROR, since the rest was never measured.
 pub fn rejudge(run: &Run, model: &Model) -> (Verdict, Vec<Measurement>) {
-    let reworked = reworked(run, model);
+    // The new limits file may work a figure out differently from the record's evidence.
+    let rework = |step: &Step| (step.extras.rework)(run, model);
+    let reworked: Vec<Measurement> = STEPS.iter().flat_map(rework).collect();
     let mut verdicts = Vec::new();
     let mut changed = Vec::new();
     for old in run.measurements() {

@@ -1,6 +1,6 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::response::{BadLight, Response};
 use crate::analysis::trace::{Capture, Signal};
@@ -22,6 +22,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Captures, Need::Picture],
     uncertainty: |_, _| UNCERTAINTY,
     fit: |fitting| Ok(Box::new(ResponseCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);

@@ -1,15 +1,13 @@
 //! Ripple on VCC, peak to peak. Like the sequence, it is a demand on whatever drives the panel.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::trace::{Signal, extremes};
 use crate::base::clock::ms;
 use crate::bench::Bench;
 use crate::link::BenchResult;
-use crate::record::Blame;
-use crate::record::Declared;
-use crate::spec::Model;
-use crate::spec::Rail;
+use crate::record::{Blame, Declared};
+use crate::spec::{Model, Rail};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -20,6 +18,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Supply, Need::Captures],
     uncertainty: |_, _| Uncertainty::amount(0.04),
     fit: |fitting| Ok(Box::new(RippleCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 pub struct RippleCheck(Declared);

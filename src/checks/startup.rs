@@ -2,7 +2,7 @@
 
 use super::sequence::is_running;
 use super::voltage::AtVoltage;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::link::BenchResult;
@@ -27,6 +27,7 @@ pub const STEP: Step = Step {
     ],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(StartupCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 pub struct StartupCheck(Vec<AtVoltage>);

@@ -1,7 +1,7 @@
 //! Steady current and power of the logic and the backlight.
 
 use super::uncertainty::{BenchClass, CURRENT};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::bench::roles::Draw;
@@ -23,6 +23,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty,
     fit: |fitting| Ok(Box::new(SteadyCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -9,8 +9,9 @@ use crate::bench::Bench;
 use crate::bench::roles::RoleKind;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::Declared;
+use crate::record::{Declared, Measurement, Run};
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
 use std::fmt;
 use std::time::Duration;
 
@@ -29,6 +30,45 @@ pub struct Step {
     pub uncertainty: fn(&str, BenchClass) -> Uncertainty,
     /// Fits it to a model and a bench, or says why it cannot be done. It touches no instrument.
     pub fit: fn(&Fitting) -> Fitted,
+    pub extras: Extras,
+}
+
+/// What only a few checks have. The others give `Extras::NONE`.
+#[derive(Debug, Clone, Copy)]
+pub struct Extras {
+    pub provides: Option<Provision>,
+    /// Gives the unit of a row that is not under `judged`, because the limits file chooses its name.
+    pub unit_of_named_row: fn(&str) -> Option<&'static str>,
+    /// Works its measurements out again from a stored run's evidence, for other limits.
+    pub rework: fn(&Run, &Model) -> Vec<Measurement>,
+}
+
+impl Extras {
+    pub const NONE: Self = Self {
+        provides: None,
+        unit_of_named_row: |_| None,
+        rework: |_, _| Vec::new(),
+    };
+}
+
+/// Something that the station relies on one check to do.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Provision {
+    /// It shows that the panel is of this model, before the panel is lit.
+    Identity,
+    /// It shows that the panel follows the patterns and that the optical bench works, for checks with `Need::Picture`.
+    Picture,
+    /// It reads white at each of the model's points, as a calibration must.
+    EveryPoint,
+    /// It has the inspector look for defects, which a camera may propose.
+    Inspection,
+}
+
+/// What a check does on a good panel besides its shared readings. The model of the cycle time counts it.
+#[derive(Default)]
+pub struct ExtraWork {
+    pub readings: Vec<Pattern>,
+    pub prompts: usize,
 }
 
 pub type Fitted = Result<Box<dyn Check>, InputError>;
@@ -114,6 +154,25 @@ pub trait Check {
         None
     }
 
+    /// Says whether the limits file lacks the section that it judges by. The record then lists the step as not tested.
+    fn lacks_rules(&self) -> bool {
+        false
+    }
+
+    /// Says whether a cold backlight makes this measurement too high, so that a narrow pass is marginal.
+    fn is_higher_when_cold(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// Gives a warning about the limits file, which is shown while a plan has this check.
+    fn caution(&self, _model: &Model) -> Option<String> {
+        None
+    }
+
+    fn extra_work(&self, _model: &Model, _bench: &Bench) -> ExtraWork {
+        ExtraWork::default()
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow>;
 }
 
@@ -133,6 +192,10 @@ impl Need {
 impl Step {
     pub fn has_need(&self, need: Need) -> bool {
         self.needs.contains(&need)
+    }
+
+    pub fn provides(&self, provision: Provision) -> bool {
+        self.extras.provides == Some(provision)
     }
 }
 

@@ -1,8 +1,8 @@
 //! The panel shows a picture at the corners of its timing range.
 
 use super::contrast::black_level;
-use super::picture::gross::LEAST_CONTRAST;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::proof::gross::LEAST_CONTRAST;
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::number::brief;
@@ -11,9 +11,8 @@ use crate::bench::operator::{Knob, Prompt};
 use crate::bench::roles::Target;
 use crate::link::BenchResult;
 use crate::record::Declared;
-use crate::spec::Limit;
-use crate::spec::Model;
 use crate::spec::pattern::Pattern;
+use crate::spec::{Limit, Model};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -29,6 +28,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(TimingCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 pub struct TimingCheck(Vec<(Declared, Prompt)>);

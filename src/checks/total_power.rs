@@ -1,7 +1,7 @@
 //! What the logic and the backlight draw together.
 
 use super::steady::running_draw;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Declared;
@@ -21,6 +21,7 @@ pub const STEP: Step = Step {
             fitting.model.declare_any(["total.power"]),
         )))
     },
+    extras: Extras::NONE,
 };
 
 pub struct TotalPowerCheck(pub Vec<Declared>);

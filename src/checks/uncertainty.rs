@@ -66,7 +66,7 @@ pub struct BenchClass {
 
 impl BenchClass {
     pub fn of(bench: &Bench, warm_up: Duration) -> Self {
-        let warmth = match &bench.light.warming {
+        let warmth = match bench.light.warming() {
             Some(warming) => Warmth::Corrected(warming.uncertainty_at(warm_up)),
             None if warm_up >= WARM_AFTER => Warmth::Warm,
             None => Warmth::Unknown,
@@ -76,7 +76,7 @@ impl BenchClass {
             falls_short_of_vled: bench.traits.highest_vled.is_some(),
             warmth,
             has_scope: bench.traits.current_probes,
-            has_probes: !bench.light.meters.probes.is_empty(),
+            has_probes: bench.light.has_probes(),
             meter_accuracy: bench.traits.meter_accuracy,
         }
     }

@@ -1,7 +1,7 @@
 //! Viewing angle: how far to each side the contrast at the centre stays above 10, and above 100.
 
 use super::contrast::{UNDER_RANGE, black_level};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::angle_of_contrast;
 use crate::bench::Bench;
@@ -30,6 +30,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::amount(2.0),
     fit: |fitting| Ok(Box::new(ViewingCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 /// How far to one side the contrast stays above a level.

@@ -1,13 +1,13 @@
 //! Visual inspection: the inspector logs what is there, and the limits file's rules judge it.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, ExtraWork, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::bench::Bench;
 use crate::bench::camera::proposals::Proposal;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
-use crate::record::{Declared, DefectClass, Fact, Measurement};
+use crate::record::{Declared, DefectClass, Fact, Measurement, Run};
 use crate::spec::visual::{Defect, Finding, Look, STEP_NAME, VisualRules, listed};
 use crate::spec::{Model, cited};
 use std::time::Duration;
@@ -38,7 +38,16 @@ pub const STEP: Step = Step {
     needs: &[Need::Lit, Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(VisualCheck::new(fitting.model))),
+    extras: Extras {
+        provides: Some(Provision::Inspection),
+        rework,
+        ..Extras::NONE
+    },
 };
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    VisualCheck::new(model).judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default())
+}
 
 /// It measures nothing on a model that has no rules.
 pub struct VisualCheck(Option<VisualRules>);
@@ -145,6 +154,28 @@ impl Check for VisualCheck {
             .into_iter()
             .map(|each| each.declared)
             .collect()
+    }
+
+    fn lacks_rules(&self) -> bool {
+        self.0.is_none()
+    }
+
+    fn caution(&self, model: &Model) -> Option<String> {
+        let looks_unlit = |rules: &VisualRules| rules.looks().contains(&Look::BacklightOff);
+        if looks_unlit(self.0.as_ref()?) || !looks_unlit(model.original()?.visual.as_ref()?) {
+            return None;
+        }
+        let path = model.origin_text();
+        Some(format!(
+            "{path} has no `backlight_off` rule, so blemishes may show lit; copy `visual` from a new `init`"
+        ))
+    }
+
+    fn extra_work(&self, _: &Model, _: &Bench) -> ExtraWork {
+        ExtraWork {
+            readings: Vec::new(),
+            prompts: self.0.as_ref().map_or(0, |rules| rules.looks().len()),
+        }
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -1,16 +1,14 @@
 //! Backlight current across the range of V_LED, and running a rail at other than its test voltage.
 
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
 use crate::base::units::Volts;
 use crate::bench::Bench;
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::Measurement;
-use crate::spec::Model;
-use crate::spec::Rail;
+use crate::record::{Declared, Measurement};
+use crate::spec::{Model, Rail};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -25,6 +23,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
     fit: |fitting| Ok(Box::new(BacklightRangeCheck::new(fitting.model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -20,19 +20,8 @@ impl Default for Catalogue {
 }
 
 impl Catalogue {
-    /// A power sequence's intervals may have any names, and so may the sets of points.
     pub fn unit_of(self, name: &str) -> Option<&'static str> {
-        let is_interval =
-            |own: &str| own.split('_').all(is_word) && !matches!(own, "starts" | "restarts");
-        if name.strip_prefix(SEQUENCE_PREFIX).is_some_and(is_interval) {
-            Some("ms")
-        } else if name.strip_prefix(UNIFORMITY_PREFIX).is_some_and(is_word) {
-            Some("")
-        } else if CENTRE_LUMINANCE.contains(&name) {
-            Some("cd/m2")
-        } else {
-            self.0(name)
-        }
+        self.0(name)
     }
 }
 

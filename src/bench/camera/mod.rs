@@ -12,10 +12,11 @@ use crate::analysis::image::{BadFrame, Frame, Grid, background};
 use crate::base::clock::seconds;
 use crate::base::units::{Nits, Place};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{self, ErrorKind, LuminanceMap};
+use crate::record::{self, ErrorKind, Identity, LuminanceMap};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use calibration::Calibration;
+use chrono::NaiveDate;
 use glance::Glance;
 use proposals::Proposal;
 use std::rc::Rc;
@@ -32,10 +33,26 @@ impl From<BadFrame> for BenchError {
     }
 }
 
+/// Why the camera has no calibration that it may use.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum NoCalibration {
+    #[error("the camera has no calibration for this model")]
+    Missing,
+    #[error("the camera's calibration is for other points")]
+    OtherPoints,
+    #[error("the camera's calibration is for another exposure")]
+    OtherExposure,
+    #[error("the camera's calibration is for another `spot_mm`")]
+    OtherSpot,
+    #[error("the camera's calibration expired on {0}")]
+    Expired(NaiveDate),
+    #[error("the calibration is of another camera, {0}")]
+    OtherCamera(String),
+}
+
 /// What the camera is doing for the unit under test.
 enum Duty {
-    /// With the reason, for the record.
-    None(String),
+    Idle(NoCalibration),
     Measuring(Rc<Calibration>),
     /// It only keeps its frame, while the meter reads every point.
     Learning(Option<Frame>),
@@ -62,8 +79,9 @@ pub struct Imager {
 }
 
 pub struct ImagerState {
-    /// Or why there is none.
-    calibration: Result<Rc<Calibration>, String>,
+    /// How the camera names itself, once it is connected.
+    identity: Option<String>,
+    calibration: Result<Rc<Calibration>, NoCalibration>,
     duty: Duty,
     white_glance: Option<BenchResult<Glance>>,
     seen: Option<BenchResult<Seen>>,
@@ -75,10 +93,10 @@ pub struct ImagerState {
 
 impl Default for ImagerState {
     fn default() -> Self {
-        let why = "the camera has no calibration for this model";
         Self {
-            calibration: Err(why.to_owned()),
-            duty: Duty::None(why.to_owned()),
+            identity: None,
+            calibration: Err(NoCalibration::Missing),
+            duty: Duty::Idle(NoCalibration::Missing),
             white_glance: None,
             seen: None,
             measured: None,
@@ -89,43 +107,47 @@ impl Default for ImagerState {
 }
 
 impl Imager {
-    pub fn calibrate(&mut self, calibration: Calibration) {
+    pub(super) fn calibrate(&mut self, calibration: Calibration) {
         self.state.calibration = if !calibration.is_for(&self.model.points.places) {
-            Err("the camera's calibration is for other points".to_owned())
+            Err(NoCalibration::OtherPoints)
         } else if calibration.exposure_ms != self.exposure_ms {
-            Err("the camera's calibration is for another exposure".to_owned())
+            Err(NoCalibration::OtherExposure)
         } else if calibration.spot_radius_mm != self.spot_radius_mm {
-            Err("the camera's calibration is for another `spot_mm`".to_owned())
+            Err(NoCalibration::OtherSpot)
         } else {
             Ok(Rc::new(calibration))
         };
     }
 
-    /// The one that holds today, or why none does. `identity` is the camera's, once that is known.
-    pub fn calibration(&self, identity: Option<&str>) -> Result<Rc<Calibration>, String> {
+    pub(super) fn find_identity(&mut self, connected: &[Identity]) {
+        let camera = connected.iter().find(|each| each.name == self.camera.name);
+        self.state.identity = camera.map(|camera| camera.identity.clone());
+    }
+
+    pub(super) fn identity(&self) -> Option<&str> {
+        self.state.identity.as_deref()
+    }
+
+    /// Gives the calibration that is valid today.
+    pub(super) fn calibration(&self) -> Result<Rc<Calibration>, NoCalibration> {
         let calibration = self.state.calibration.clone()?;
         if calibration.expires < record::now().date_naive() {
-            return Err(format!(
-                "the camera's calibration expired on {}",
-                calibration.expires
-            ));
+            return Err(NoCalibration::Expired(calibration.expires));
         }
-        if identity.is_some_and(|identity| identity != calibration.camera) {
-            return Err(format!(
-                "the calibration is of another camera, {}",
-                calibration.camera
-            ));
+        if self
+            .identity()
+            .is_some_and(|identity| identity != calibration.camera)
+        {
+            return Err(NoCalibration::OtherCamera(calibration.camera.clone()));
         }
         Ok(calibration)
     }
 
     /// Forgets the last unit.
-    pub fn begin(&mut self, identity: Option<&str>) -> BenchResult<()> {
+    pub(super) fn begin(&mut self) -> BenchResult<()> {
         self.forget();
         if !matches!(self.state.duty, Duty::Learning(_)) {
-            self.state.duty = self
-                .calibration(identity)
-                .map_or_else(Duty::None, Duty::Measuring);
+            self.state.duty = self.calibration().map_or_else(Duty::Idle, Duty::Measuring);
         }
         // A frozen camera shows by giving one frame twice, so the first unit needs one before its own.
         if self.measuring().is_some() && !self.state.has_been_tried {
@@ -135,34 +157,34 @@ impl Imager {
         Ok(())
     }
 
-    pub fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.state.white_glance = None;
         self.state.seen = None;
         self.state.measured = None;
         self.state.has_answered = false;
     }
 
-    pub fn learn(&mut self) {
+    pub(super) fn learn(&mut self) {
         self.state.duty = Duty::Learning(None);
     }
 
-    pub fn take_learnt(&mut self) -> Option<Frame> {
+    pub(super) fn take_learnt(&mut self) -> Option<Frame> {
         match &mut self.state.duty {
             Duty::Learning(frame) => frame.take(),
             _ => None,
         }
     }
 
-    pub fn measuring(&self) -> Option<&Rc<Calibration>> {
+    pub(super) fn measuring(&self) -> Option<&Rc<Calibration>> {
         match &self.state.duty {
             Duty::Measuring(calibration) => Some(calibration),
             _ => None,
         }
     }
 
-    pub fn why_idle(&self) -> Option<&str> {
+    pub(super) fn why_idle(&self) -> Option<&NoCalibration> {
         match &self.state.duty {
-            Duty::None(why) => Some(why),
+            Duty::Idle(why) => Some(why),
             _ => None,
         }
     }
@@ -174,7 +196,7 @@ impl Imager {
         }
     }
 
-    pub fn grab(&self, binning: usize) -> BenchResult<Frame> {
+    pub(super) fn grab(&self, binning: usize) -> BenchResult<Frame> {
         self.camera.with(|camera| {
             camera
                 .start(self.exposure(binning))
@@ -216,7 +238,7 @@ impl Imager {
                         .map_err(|bad| self.blame(bad)),
                 );
             }
-            Duty::None(_) => {}
+            Duty::Idle(_) => {}
         }
         Ok(())
     }
@@ -300,14 +322,18 @@ impl Imager {
     }
 
     /// The frame's map, if a check has been given any of its points since this was last asked.
-    pub fn take_answered(&mut self) -> Option<&LuminanceMap> {
+    pub(super) fn take_answered(&mut self) -> Option<&LuminanceMap> {
         let has_answered = std::mem::take(&mut self.state.has_answered);
         let measured = self.state.measured.as_ref()?.as_ref().ok()?;
-        has_answered.then_some(&measured.map)
+        if has_answered {
+            Some(&measured.map)
+        } else {
+            None
+        }
     }
 
     /// Takes a frame of each pattern. The panel is lit.
-    pub fn propose(&self, screen: &mut Screen) -> BenchResult<Vec<Proposal>> {
+    pub(super) fn propose(&self, screen: &mut Screen) -> BenchResult<Vec<Proposal>> {
         let Some(calibration) = self.measuring() else {
             return Ok(Vec::new());
         };

@@ -3,24 +3,27 @@
 use super::{Handling, LightReader};
 use crate::base::units::{Nits, Place};
 use crate::bench::roles::Target;
-use crate::bench::route::{self, Route, Stop};
+use crate::bench::route::{self, Progress, Route, Stop};
 use crate::spec::pattern::Pattern;
 
 impl LightReader {
     /// Where a camera's spot meter stands between units.
-    pub fn home(&self) -> Option<Target> {
+    pub(super) fn home(&self) -> Option<Target> {
         self.imager
             .as_ref()
             .map(|imager| Target::centre(&imager.model))
     }
 
-    pub fn is_away_from_home(&self) -> bool {
-        self.home()
-            .is_some_and(|home| !self.stage.has_arrived_at(home.place))
+    /// Says whether a person has moved the meter from its home, and must be asked to put it back for the next unit.
+    pub fn is_meter_away(&self) -> bool {
+        self.handling == Handling::MeterByHand
+            && self
+                .home()
+                .is_some_and(|home| !self.stage.has_arrived_at(home.place))
     }
 
     /// Says that the last run left it there, so that nobody is asked to put it there.
-    pub fn assume_at_home(&mut self) {
+    pub fn assume_meter_at_home(&mut self) {
         if let Some(home) = self.home()
             && self.handling == Handling::MeterByHand
         {
@@ -36,31 +39,12 @@ impl LightReader {
         !is_by_camera && !self.meters.has_probe_at(stop.place())
     }
 
-    /// Whether a machine moves the meter, and not a person.
-    pub fn has_stage(&self) -> bool {
-        self.meters.has_moving && self.handling != Handling::MeterByHand
-    }
-
-    pub fn camera_is_measuring(&self) -> bool {
-        let imager = self.imager.as_ref();
-        imager.is_some_and(|imager| imager.measuring().is_some())
-    }
-
-    /// How far a point of the camera's may be from the meter's, as a share.
-    pub fn camera_uncertainty(&self) -> f64 {
-        let calibration = self.imager.as_ref().and_then(|imager| imager.measuring());
-        calibration.map_or(0.0, |own| own.uncertainty())
-    }
-
-    pub fn route(&self) -> &Route {
-        &self.route
-    }
-
     /// The white that the checks are given at a point, if it has been read.
     pub fn known_white(&self, target: Target) -> Option<Nits> {
         let stop = Stop::new(Pattern::White, target);
         match self.route.progress(stop) {
-            Some(_) => self.route.reading(stop).ok(),
+            Some(Progress::Read { reading, .. }) => Some(reading.in_range().ok()?.luminance),
+            Some(_) => None,
             None => self.imager.as_ref()?.known_white(target.place)?.ok(),
         }
     }
@@ -103,6 +87,7 @@ impl LightReader {
         let mut route = self.route_through(self.planned.clone());
         route.keep_readings_of(&self.route);
         self.route = route;
+        self.is_left_to_meter = true;
     }
 
     /// The planned readings, less those that the camera takes. Where the meter has to go anyway, it reads white too.
@@ -118,7 +103,11 @@ impl LightReader {
 
     /// A stage starts from the nearer end of the route, and a person always from the same.
     fn route_through(&self, mut stops: Vec<Stop>) -> Route {
-        let home = self.home().filter(|_| !self.planned.is_empty());
+        let home = if self.planned.is_empty() {
+            None
+        } else {
+            self.home()
+        };
         let needs_no_move = |stop: &mut Stop| {
             self.meters.has_probe_at(stop.place())
                 || home.is_some_and(|home| home.place == stop.place())

@@ -2,13 +2,12 @@
 //!
 //! The camera only names suspects. It sees the edges at an angle, where black and the colours change, so its bounds are wide.
 
-use super::gross;
 use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::camera::glance::Glance;
 use crate::bench::roles::Target;
-use crate::checks::proof::mosaic;
+use crate::checks::proof::{gross, mosaic};
 use crate::link::BenchResult;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -37,7 +36,7 @@ impl Glances {
 
     /// The cell that looks wrong and is nearest to the centre, where the meter stands.
     pub fn suspect(&self, model: &Model, bench: &Bench) -> BenchResult<Option<Target>> {
-        let white = bench.white_glance()?;
+        let white = bench.light.white_glance()?;
         let centre = model.centre();
         let brightest = white
             .0
@@ -82,5 +81,7 @@ fn cells_where(cells: &[(Place, f64)], is_wrong: impl Fn(Place, f64) -> bool) ->
 
 pub fn sees_mosaic(bench: &mut Bench) -> BenchResult<bool> {
     let glance = bench.glance(Pattern::Mosaic, None)?;
-    Ok(mosaic::is_mosaic(&glance.shares_of(&bench.white_glance()?)))
+    Ok(mosaic::is_mosaic(
+        &glance.shares_of(&bench.light.white_glance()?),
+    ))
 }

@@ -4,15 +4,15 @@
 //! look right, that is all. Whatever looks wrong is read again in full, to tell a bad panel from a bad bench.
 
 mod camera;
-pub mod gross;
-pub mod places;
 mod suspects;
 mod tour;
 
-use super::proof::fields::Fields;
+use super::proof::fields::{Defect, Fields, Kind};
 use super::proof::level::Level;
-use super::proof::{darkness, levels, mosaic, room, stage};
-use super::{Check, Fitting, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::proof::{darkness, gross, levels, mosaic, places, room, stage};
+use super::{
+    Check, ExtraWork, Extras, Fitting, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up,
+};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::units::Place;
@@ -25,7 +25,6 @@ use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use camera::Glances;
-use gross::{Defect, Kind};
 use std::time::Duration;
 
 const SHOWN: &str = "picture.shown";
@@ -41,6 +40,10 @@ pub const STEP: Step = Step {
     needs: &[Need::Light],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |fitting| Ok(Box::new(PictureCheck::new(fitting))),
+    extras: Extras {
+        provides: Some(Provision::Picture),
+        ..Extras::NONE
+    },
 };
 
 pub struct PictureCheck {
@@ -69,7 +72,7 @@ impl PictureCheck {
         let follows = format!("a contrast of {} is used", gross::LEAST_CONTRAST);
         let is_black = format!("a contrast of {} is used", gross::least_contrast(model));
         let is_white = format!("white may be {} outside its limits", gross::TINT);
-        let sees_all = bench.light.imager.is_some() || places::probes_cover_regions(model, bench);
+        let sees_all = bench.light.has_camera() || places::probes_cover_regions(model, bench);
         let mut rows = model.limits.values();
         Self {
             shown: flag(SHOWN, "a picture", follows.clone()),
@@ -116,7 +119,7 @@ impl PictureCheck {
         sheet: &Sheet,
     ) -> BenchResult<Option<Finding>> {
         tour::read_probes(model, bench)?;
-        if !bench.light.meters.has_probe_at(first.place) {
+        if !bench.light.has_probe_at(first.place) {
             bench.read_light(Pattern::Black, first)?;
         }
         // A panel with no picture need not be toured, nor wait until it is warm.
@@ -127,7 +130,7 @@ impl PictureCheck {
         }
         let mut landmarks = tour::add_second_patterns(model, bench);
         let centre = Target::centre(model);
-        if self.needs_mosaic && bench.light.meters.has_probe_at(centre.place) {
+        if self.needs_mosaic && bench.light.has_probe_at(centre.place) {
             let mosaic = Stop::new(Pattern::Mosaic, centre);
             bench.light.extend_route(&[mosaic]);
         }
@@ -242,7 +245,7 @@ fn examine(
         }
         examined.push(target.place);
         let fields = Fields::read_again(target, model, bench)?;
-        let defect = match gross::defect_of(&fields, model) {
+        let defect = match fields.defect(model) {
             None => red_and_blue_swapped(&fields, bench)?,
             plain => plain,
         };
@@ -296,7 +299,7 @@ fn confirm(
     };
     let is_dark = |level: Level| level.nits < model.running.white_cd_m2.0;
     if is_dark(fields.white) && is_dark(fields.black) {
-        if bench.light.meters.has_probe_at(fields.target.place) || !has_picture {
+        if bench.light.has_probe_at(fields.target.place) || !has_picture {
             darkness::blame_panel(fields.target, model, bench)?;
         } else if !stage::check_place(model, bench)? {
             return Err(stage::lost_meter());
@@ -313,10 +316,13 @@ fn follows_elsewhere(dead: Target, model: &Model, bench: &mut Bench) -> BenchRes
     let [top_left, _, _, bottom_right] = places::quarters(model);
     let mut others = vec![Target::centre(model), top_left, bottom_right];
     others.extend(bench.light.log().all().first().map(|each| each.stop.target));
-    others.retain(|other| other.place != dead.place && bench.light.meters.reach(other.place));
+    others.retain(|other| other.place != dead.place && bench.light.can_read_at(other.place));
     for other in others {
         let fields = Fields::read_as_witness(other, model, bench)?;
-        if gross::defect_of(&fields, model).is_none_or(|defect| defect.kind != Kind::Dead) {
+        if fields
+            .defect(model)
+            .is_none_or(|defect| defect.kind != Kind::Dead)
+        {
             return Ok(true);
         }
     }
@@ -341,6 +347,24 @@ impl Check for PictureCheck {
         match name {
             REGIONS => self.toured.iter().map(|each| each.place).collect(),
             _ => Vec::new(),
+        }
+    }
+
+    fn extra_work(&self, model: &Model, bench: &Bench) -> ExtraWork {
+        use Pattern::{Black, Blue, Green, Mosaic, Red};
+        let readings = if bench.light.has_camera() {
+            // The camera alone looks at black and the mosaic.
+            vec![Red, Blue]
+        } else if places::probes_cover_regions(model, bench) {
+            vec![Black, Red, Blue, Mosaic]
+        } else if bench.light.has_stage() {
+            vec![Black, Red, Green, Blue, Mosaic, Mosaic, Mosaic, Mosaic]
+        } else {
+            vec![Black, Red, Green, Blue, Red, Mosaic, Mosaic]
+        };
+        ExtraWork {
+            readings,
+            prompts: 0,
         }
     }
 

@@ -2,10 +2,10 @@
 //!
 //! A suspect costs only time, since nothing is judged until it has been read again in full. So these bounds are tight.
 
-use super::gross::{self, PRIMARIES};
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
+use crate::checks::proof::gross::{self, PRIMARIES};
 use crate::checks::proof::level::{Level, disagreement};
 use crate::link::BenchResult;
 use crate::spec::Model;

@@ -1,6 +1,5 @@
 //! The quick look at a panel: a second pattern at a few stops of the meter's route, or at every probe.
 
-use super::places;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
@@ -8,6 +7,7 @@ use crate::bench::route::Stop;
 use crate::checks::proof::fields::unrepeatable;
 use crate::checks::proof::level::{Level, RETURNS_WITHIN};
 use crate::checks::proof::mosaic::{self, Landmark};
+use crate::checks::proof::places;
 use crate::checks::{Sheet, luminance};
 use crate::link::BenchResult;
 use crate::spec::Model;
@@ -51,7 +51,7 @@ pub fn add_second_patterns(model: &Model, bench: &mut Bench) -> Vec<(Target, Lan
             // The mosaic also shows a stage whose moves are too short or too long.
             let is_landmark = Landmark::at(target.place, model) == Some(Landmark::Crossing)
                 && bench.light.has_stage()
-                && !bench.light.meters.has_probe_at(target.place);
+                && !bench.light.has_probe_at(target.place);
             add_with_white(if is_landmark { Mosaic } else { Red }, target, bench);
             if is_landmark {
                 landmarks.push((target, Landmark::Crossing));
@@ -63,7 +63,7 @@ pub fn add_second_patterns(model: &Model, bench: &mut Bench) -> Vec<(Target, Lan
 }
 
 fn add_with_white(pattern: Pattern, target: Target, bench: &mut Bench) {
-    if bench.light.meters.reach(target.place) {
+    if bench.light.can_read_at(target.place) {
         let stops = [White, pattern].map(|each| Stop::new(each, target));
         bench.light.extend_route(&stops);
     }
@@ -115,7 +115,7 @@ fn moved_whites(bench: &Bench) -> Vec<Stop> {
     let route = bench.light.route().stops();
     route
         .filter(|stop| stop.pattern == White)
-        .filter(|stop| !bench.light.meters.has_probe_at(stop.place()))
+        .filter(|stop| !bench.light.has_probe_at(stop.place()))
         .collect()
 }
 
@@ -153,11 +153,10 @@ pub fn confirm_whites(
     }
     if let Some(&(target, _)) = in_turn.first()
         && bench.light.has_stage()
-        && bench.light.stage.is_aimed_at(target.place)
+        && bench.light.is_aimed_at(target.place)
     {
         // The move to it may be the one that was missed, so it is made again.
-        bench.light.stage.aim(Target::centre(model))?;
-        bench.light.stage.await_arrival()?;
+        bench.light.move_to(Target::centre(model))?;
     }
     let mut further = Vec::new();
     for (target, first) in in_turn {
@@ -181,7 +180,7 @@ pub fn confirm_whites(
 fn moved_whites_read(bench: &Bench) -> BenchResult<Vec<(Target, Level)>> {
     let mut whites = Vec::new();
     for each in bench.light.log().all() {
-        if each.stop.pattern == White && !bench.light.meters.has_probe_at(each.stop.place()) {
+        if each.stop.pattern == White && !bench.light.has_probe_at(each.stop.place()) {
             whites.push((each.stop.target, Level::of(each.reading, bench)?));
         }
     }

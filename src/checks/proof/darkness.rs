@@ -2,10 +2,9 @@
 //! stays black, a meter that is off the panel, and a panel that stays black.
 
 use super::level::Level;
-use super::{impossible, panel_or_bench};
+use super::{impossible, panel_or_bench, places};
 use crate::bench::Bench;
 use crate::bench::roles::Target;
-use crate::checks::picture::places;
 use crate::link::BenchResult;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
@@ -16,7 +15,7 @@ pub fn finds_light(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let mut stops = vec![(Pattern::White, centre), (Pattern::Black, centre)];
     stops.push((Pattern::Green, centre));
     stops.extend(places::quarters(model).map(|target| (Pattern::White, target)));
-    stops.retain(|(_, target)| bench.light.meters.reach(target.place));
+    stops.retain(|(_, target)| bench.light.can_read_at(target.place));
     for (pattern, target) in stops {
         if Level::read(pattern, target, bench)?.nits >= model.running.white_cd_m2.0 {
             return Ok(true);

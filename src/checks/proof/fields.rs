@@ -4,14 +4,14 @@
 //! white, once black is taken off each. A meter that lags, saturates or scatters breaks that rule, and so does a
 //! generator that shows one pattern for another.
 
+use super::gross::{self, PRIMARIES};
 use super::impossible;
 use super::level::{Level, REPEATS_WITHIN, RETURNS_WITHIN, at, disagreement};
-use crate::base::number::brief;
+use crate::base::number::{brief, significant};
 use crate::bench::Bench;
 use crate::bench::light::Log;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
-use crate::checks::picture::gross::{self, PRIMARIES};
 use crate::link::BenchResult;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -28,6 +28,19 @@ pub struct Fields {
     pub black: Level,
     /// In the order of `PRIMARIES`.
     pub primaries: [Level; 3],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// The place stays as it is, whatever it is sent.
+    Dead,
+    GreyBlack,
+    WrongColor,
+}
+
+pub struct Defect {
+    pub kind: Kind,
+    pub description: String,
 }
 
 impl Fields {
@@ -64,7 +77,7 @@ impl Fields {
     pub fn read_again(target: Target, model: &Model, bench: &mut Bench) -> BenchResult<Self> {
         let earlier = bench.light.log().clone();
         let fields = Self::read(target, model, bench)?;
-        let trifle = match gross::defect_of(&fields, model) {
+        let trifle = match fields.defect(model) {
             Some(_) => TRIFLE_NEAR_DEFECT,
             None => TRIFLE,
         };
@@ -100,6 +113,40 @@ impl Fields {
         let ends = [(Pattern::White, self.white), (Pattern::Black, self.black)];
         ends.into_iter()
             .chain(PRIMARIES.into_iter().zip(self.primaries))
+    }
+
+    /// Gives the most serious defect at this place.
+    pub fn defect(&self, model: &Model) -> Option<Defect> {
+        let Fields { white, black, .. } = *self;
+        let place = self.target.place;
+        let defect = |kind, what: String| {
+            let description = format!("{} {what}", at(place));
+            Some(Defect { kind, description })
+        };
+        if white.nits < model.running.white_cd_m2.0 || self.contrast() < gross::LEAST_CONTRAST {
+            return defect(
+                Kind::Dead,
+                format!("it gives {black} on black and {white} on white"),
+            );
+        }
+        if !black.is_under_range && self.contrast() < gross::least_contrast_at(place, model) {
+            let contrast = significant(self.contrast(), 2);
+            return defect(Kind::GreyBlack, format!("the contrast is {contrast}"));
+        }
+        let looks = |pattern: Pattern, level: Level| match level.color {
+            Some((x, y)) => format!("{pattern} is {level}, with x {x:.3} and y {y:.3}"),
+            None => format!("{pattern} is {level}"),
+        };
+        for (primary, level) in self.primaries.into_iter().enumerate() {
+            if !gross::is_own_color(primary, level, white) {
+                let what = format!("{}, and white is {white}", looks(PRIMARIES[primary], level));
+                return defect(Kind::WrongColor, what);
+            }
+        }
+        if gross::is_tinted(white, model) {
+            return defect(Kind::WrongColor, looks(Pattern::White, white));
+        }
+        None
     }
 
     pub fn contrast(&self) -> f64 {
@@ -151,7 +198,7 @@ impl Fields {
         let allowed = tolerance + leak.min(0.1);
         // A shortfall matters only if the panel would be blamed. No wrong pattern can explain a tinted white, though.
         let would_blame_panel =
-            gross::defect_of(self, model).is_some() && !gross::is_tinted(self.white, model);
+            self.defect(model).is_some() && !gross::is_tinted(self.white, model);
         let shortfall_allowed = if would_blame_panel {
             allowed
         } else {

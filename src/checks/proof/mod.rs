@@ -3,9 +3,11 @@
 
 pub mod darkness;
 pub mod fields;
+pub mod gross;
 pub mod level;
 pub mod levels;
 pub mod mosaic;
+pub mod places;
 pub mod room;
 pub mod stage;
 

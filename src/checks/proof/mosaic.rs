@@ -5,11 +5,11 @@
 
 use super::impossible;
 use super::level::{Level, RETURNS_WITHIN};
+use super::places::at_shares;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
-use crate::checks::picture::places::at_shares;
 use crate::link::BenchResult;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -131,7 +131,7 @@ pub fn is_seen(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let whites = whites.filter(|stop| stop.pattern == Pattern::White);
     targets.extend(whites.map(|stop| stop.target));
     targets.extend(OFF_GRID.map(|shares| at_shares(shares, model)));
-    targets.retain(|target| bench.light.meters.reach(target.place));
+    targets.retain(|target| bench.light.can_read_at(target.place));
     for target in targets {
         if is_mosaic(&shares(bench)?) {
             break;

@@ -1,6 +1,7 @@
 //! With the backlight off, the meter must read darkness. If it does not, the room gets in or the meter is frozen.
 
 use super::fields::Fields;
+use super::gross::least_contrast;
 use super::impossible;
 use super::level::{Level, at};
 use crate::analysis::intervals::Input;
@@ -8,7 +9,6 @@ use crate::base::clock::ms;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::checks::light_up;
-use crate::checks::picture::gross::least_contrast;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;

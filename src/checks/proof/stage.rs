@@ -1,10 +1,10 @@
 //! Where the meter really is. It reads on both sides of each edge of the black box, whose place every generator knows.
 
+use super::gross::LEAST_CONTRAST;
 use super::level::{Level, at};
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
-use crate::checks::picture::gross::LEAST_CONTRAST;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
@@ -59,7 +59,7 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     };
     let mut is_seen = false;
     let mut all = places(model, apart_mm);
-    all.retain(|(target, _)| !bench.light.meters.has_probe_at(target.place));
+    all.retain(|(target, _)| !bench.light.has_probe_at(target.place));
     // Where the panel works, its black and its grey differ too little from place to place to be read again.
     let mut ends = None;
     for (target, side) in all {

@@ -1,26 +1,28 @@
 //! Rush current: the highest current while a rail ramps in 470 us and its load starts.
 
 mod judge;
+mod peak;
+mod rise;
 mod stimulus;
 #[cfg(test)]
 mod tests;
 
-pub use judge::{Judged, PEAK, Rush, Source};
-
 use super::uncertainty::{BenchClass, RAMP};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, extremes};
-use crate::base::clock::ms;
+use crate::base::clock::{ms, seconds};
 use crate::base::error::InputError;
 use crate::base::units::Amps;
 use crate::bench::roles::{CaptureRequest, RailState};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
-use crate::record::{Blame, Declared, ErrorKind, Verdict};
+use crate::record::{Blame, Declared, ErrorKind, Measurement, Verdict};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
+use std::time::Duration;
+use stimulus::Stimulus;
 
 pub const STEP: Step = Step {
     name: "rush",
@@ -35,6 +37,7 @@ pub const STEP: Step = Step {
     needs: &[Need::Switching, Need::Supply, Need::Captures],
     uncertainty,
     fit: |fitting| Ok(Box::new(RushCheck::plan(fitting.model, fitting.bench)?)),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -48,7 +51,64 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
 /// How far above the limit the digitizer must read. More would coarsen an 8-bit scope's steps.
 const HEADROOM: f64 = 1.13;
 
+pub const PEAK: Uncertainty = Uncertainty::percent(3.0);
+
+/// In microseconds, for a limits file that states none: 470 and a tenth each way.
+const USUAL_RISE: (f64, f64) = (423.0, 517.0);
+
+/// What drove the rail.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Source {
+    /// Somebody's host, whose ramp is under test too.
+    Host,
+    /// Our own bench. The shape of its ramp is known to differ from the datasheet's, and must not decide a verdict.
+    Bench,
+    /// The same, whose supply began to oscillate once the ramp was over.
+    OscillatingBench,
+}
+
+/// The rush test of one rail.
+pub struct Rush {
+    pub rail: Rail,
+    pub peak: Declared,
+    pub rise: Declared,
+    stimulus: Stimulus,
+}
+
+pub struct Judged {
+    pub peak: Measurement,
+    pub rise: Measurement,
+    /// What flows as the capture ends, if the channel shows a current at all.
+    pub at_end: Option<Amps>,
+}
+
 impl Rush {
+    pub fn new(model: &Model, rail: Rail) -> Self {
+        let peak = model.declare_or_record(&format!("{}.peak", rail.rush()));
+        let name = format!("{}.rise", rail.rush());
+        let usual = Declared {
+            min: Some(USUAL_RISE.0),
+            max: Some(USUAL_RISE.1),
+            ..Declared::recorded(&name, "us")
+        };
+        let rise = model
+            .declare(&name)
+            .unwrap_or(usual)
+            .blaming(Blame::Station);
+        Self {
+            rail,
+            peak,
+            rise,
+            stimulus: Stimulus::new(model, rail),
+        }
+    }
+
+    /// The middle of the rise time's window.
+    pub fn ramp(&self) -> Duration {
+        let (min, max) = self.rise.min.zip(self.rise.max).unwrap_or(USUAL_RISE);
+        seconds(min.midpoint(max).clamp(10.0, 1e5) / 1e6)
+    }
+
     /// A ramp that its datasheet does not ask for may be faster than a panel is made for.
     pub fn is_asked(model: &Model, rail: Rail) -> bool {
         model
@@ -192,6 +252,19 @@ pub struct RushCheck(Vec<Rush>);
 
 impl RushCheck {
     pub fn plan(model: &Model, bench: &Bench) -> Result<Self, InputError> {
+        // A rail's switch has one ramp, for the rush test and the power sequence alike.
+        for rail in Rail::BOTH {
+            let rise = model.limits.get(&format!("{}.rise", rail.rush()));
+            let shortest = model.shortest_ramp_us(rail);
+            if let Some(longest) = rise.and_then(|row| row.max)
+                && longest < shortest
+                && bench.power.reach(rail).switched
+            {
+                return Err(InputError::new(format!(
+                    "{rail}'s switch has one ramp, which cannot be under {longest} us for it and over {shortest} us for the power sequence"
+                )));
+            }
+        }
         let has_row = |&rail: &Rail| Rush::is_asked(model, rail);
         let rails: Vec<Rush> = Rail::BOTH
             .into_iter()

@@ -1,7 +1,7 @@
 use super::*;
 use crate::analysis::synthetic::{ramp, sample};
 use crate::analysis::trace::Signal;
-use crate::record::Measurement;
+
 use Verdict::*;
 
 /// A capacitor on a straight ramp draws C x 0.8 V / rise.

@@ -6,11 +6,10 @@ mod ratings;
 pub use judge::{RailRules, interval, too_fast_to_time};
 pub use ratings::{AbsoluteRating, Dwell, LineRules};
 
-use super::logic_start;
 use super::proof::darkness;
 use super::proof::level::Level;
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up, logic_start};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::timeline::Timeline;
@@ -22,6 +21,7 @@ use crate::bench::roles::{CaptureRequest, Reading, RoleKind, Target};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::{Blame, Declared, Measurement, Verdict};
+use crate::spec::catalogue::{SEQUENCE_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Interval, Model, Rail};
 use std::collections::BTreeSet;
@@ -64,6 +64,10 @@ pub const STEP: Step = Step {
     ],
     uncertainty,
     fit: |fitting| Ok(Box::new(SequenceCheck::plan(fitting.model, fitting.bench)?)),
+    extras: Extras {
+        unit_of_named_row,
+        ..Extras::NONE
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -71,6 +75,15 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
         [_, "starts" | "restarts"] | [_, _, "monotonic"] => Uncertainty::NONE,
         [_, _, _] => bench.captured(judge::RAIL_VOLTS),
         _ => judge::INTERVAL,
+    }
+}
+
+/// A limits file may give its intervals any names.
+fn unit_of_named_row(name: &str) -> Option<&'static str> {
+    match name.strip_prefix(SEQUENCE_PREFIX)? {
+        "starts" | "restarts" => None,
+        interval if interval.split('_').all(is_word) => Some("ms"),
+        _ => None,
     }
 }
 

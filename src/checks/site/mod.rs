@@ -13,9 +13,8 @@ use crate::bench::roles::RoleKind;
 use crate::checks::steady::running_draw;
 use crate::link::{BenchResult, child};
 use crate::record::{Declared, DefectClass};
-use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
-use crate::spec::{Limit, Model, check_bounds};
+use crate::spec::{Limit, Model, Rail, check_bounds};
 use indexmap::IndexMap;
 use serde::Deserialize;
 use std::path::Path;
@@ -140,15 +139,12 @@ impl SiteStep {
         declared
     }
 
-    pub fn asks_person(&self) -> bool {
-        self.ask.is_some()
-    }
-
     pub fn needs(&self) -> &'static [Need] {
-        if self.lit {
-            &[Need::Lit]
-        } else {
-            &[Need::Switching]
+        match (self.lit, self.ask.is_some()) {
+            (true, true) => &[Need::Lit, Need::Person],
+            (true, false) => &[Need::Lit],
+            (false, true) => &[Need::Switching, Need::Person],
+            (false, false) => &[Need::Switching],
         }
     }
 

@@ -1,14 +1,13 @@
 //! The modelled cycle time of a bench, beside its baseline and its floor.
 
-use super::dry_run::{DryRun, verdict_of, went_to_meter};
+use super::dry_run::{DryRun, verdict_of};
 use crate::base::number::significant;
 use crate::bench::roles::Target;
 use crate::bench::route::{self, Stop};
-use crate::checks::{dimmed_power, picture, visual};
+use crate::checks::Provision;
 use crate::record::{StepRecord, Verdict};
 use crate::sim::Specimen;
 use crate::sim::cycle::{Chain, Delays, Demands};
-use crate::spec::pattern::Pattern;
 
 pub struct CycleStudy {
     /// Of the slower of the route's two directions, on a bench that is set up.
@@ -58,7 +57,11 @@ impl DryRun {
     fn study_camera(&mut self) -> Option<CameraShare> {
         self.rig.file.camera.as_ref()?;
         // An inspection takes six whole frames.
-        let units = if self.plan.has(visual::STEP) { 10 } else { 200 };
+        let units = if self.plan.provides(Provision::Inspection) {
+            10
+        } else {
+            200
+        };
         let mut to_meter = 0;
         let mut seconds = 0.0;
         for seed in 0..units {
@@ -70,7 +73,7 @@ impl DryRun {
                 "",
             );
             let steps = self.run();
-            to_meter += u32::from(went_to_meter(&steps));
+            to_meter += u32::from(self.rig.bench.light.was_left_to_meter());
             seconds += seconds_of(&steps);
         }
         Some(CameraShare {
@@ -95,37 +98,15 @@ impl DryRun {
         [route::shortest(&at_centre), moved].concat()
     }
 
-    /// What the picture step reads of a good panel, besides white.
-    fn second_patterns(&self) -> Vec<Pattern> {
-        use Pattern::{Black, Blue, Green, Mosaic, Red};
-        let light = &self.rig.bench.light;
-        if light.imager.is_some() {
-            // The camera alone looks at black and the mosaic.
-            vec![Red, Blue]
-        } else if picture::places::probes_cover_regions(&self.rig.model, &self.rig.bench) {
-            vec![Black, Red, Blue, Mosaic]
-        } else if light.has_stage() {
-            vec![Black, Red, Green, Blue, Mosaic, Mosaic, Mosaic, Mosaic]
-        } else {
-            vec![Black, Red, Green, Blue, Red, Mosaic, Mosaic]
-        }
-    }
-
     fn demands(&self) -> Demands {
         let file = &self.rig.file;
         let model = &self.rig.model;
         let mut further = Vec::new();
         let mut prompts = 0;
-        if self.plan.has(picture::STEP) {
-            further.extend(self.second_patterns());
-        }
-        if self.plan.has(dimmed_power::STEP) {
-            // A prompt, a reading, and a prompt to put it back.
-            further.push(Pattern::White);
-            prompts += 2;
-        }
-        if self.plan.has(visual::STEP) {
-            prompts += model.visual.as_ref().map_or(0, |rules| rules.looks().len());
+        for check in self.plan.checks() {
+            let work = check.extra_work(model, &self.rig.bench);
+            further.extend(work.readings);
+            prompts += work.prompts;
         }
         let delays = Delays {
             meter: file.meter_traits().kind,
@@ -137,9 +118,8 @@ impl DryRun {
         };
         let declared = self
             .plan
-            .checks
-            .iter()
-            .flat_map(|planned| planned.check.readings(model))
+            .checks()
+            .flat_map(|check| check.readings(model))
             .collect();
         Demands {
             declared,

@@ -11,8 +11,8 @@ use crate::station::error::StationError;
 use crate::station::event::{Frontend, Notice};
 use crate::station::rig::plan::Plan;
 use crate::station::rig::{Rig, cautions};
+use crate::station::run::calibrate;
 use crate::station::run::unit::{Preamble, Progress};
-use crate::station::run::{calibrate, second_opinion};
 
 pub struct DryRun {
     pub(in crate::station) rig: Rig,
@@ -71,15 +71,17 @@ impl DryRun {
             ..setup.clone()
         };
         let mut rig = Rig::new(&setup, &Frontend::unwatched())?;
-        if let Some(imager) = &mut rig.bench.light.imager {
-            imager.calibrate(match calibrations.camera {
-                Some(made) => made,
-                None => learn(&setup, 0, calibrate::camera::learn)?,
-            });
+        if rig.bench.light.has_camera() {
+            rig.bench
+                .light
+                .set_camera_calibration(match calibrations.camera {
+                    Some(made) => made,
+                    None => learn(&setup, 0, calibrate::camera::learn)?,
+                });
         }
-        rig.bench.light.warming = calibrations.warming;
+        rig.bench.light.set_warming(calibrations.warming);
         let mut plan = Plan::new(&setup.plan, &rig)?;
-        plan.drop_site_steps(&rig.file);
+        plan.drop_site_steps();
         let simulator = rig
             .simulator
             .clone()
@@ -135,9 +137,4 @@ pub(super) fn fact_of<'a>(steps: &'a [StepRecord], key: &str) -> Option<&'a str>
         .flat_map(|step| &step.facts)
         .find(|fact| fact.key == key)?;
     Some(&fact.value)
-}
-
-/// Whether a camera left the unit to the meter.
-pub(super) fn went_to_meter(steps: &[StepRecord]) -> bool {
-    fact_of(steps, Fact::CAMERA).is_some_and(|how| how.starts_with(second_opinion::SETTLED))
 }

@@ -9,6 +9,7 @@ use crate::base::units::{Amps, Place, Volts};
 use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;
 use crate::bench::roles::{ControlLine, Wire};
+use crate::checks::Step;
 use crate::checks::site::SiteStep;
 use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
@@ -217,9 +218,27 @@ impl Default for MethodSection {
 #[serde(deny_unknown_fields, default)]
 pub struct PlanEntry {
     /// A standard plan has its own unless these are given.
-    pub steps: Option<Vec<Name>>,
+    pub steps: Option<Vec<ListedStep>>,
     pub stop_on_fail: bool,
     pub leave_out: Vec<Name>,
+}
+
+/// A step as a plan lists it. A site's step cannot have the name of a built-in one.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(from = "String")]
+pub enum ListedStep {
+    BuiltIn(Step),
+    Site(String),
+}
+
+impl From<String> for ListedStep {
+    fn from(text: String) -> Self {
+        let name = text.to_lowercase();
+        match Step::named(&name) {
+            Some(step) => Self::BuiltIn(step),
+            None => Self::Site(name),
+        }
+    }
 }
 
 fn one() -> f64 {

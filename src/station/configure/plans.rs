@@ -1,9 +1,9 @@
 //! The plans that a station file may name, and the names that they may leave out.
 
-use super::file::{Name, PlanEntry, StationFile};
+use super::file::{ListedStep, Name, PlanEntry, StationFile};
 use crate::base::error::excerpt;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
-use crate::checks::{self, STEPS, StandardPlan, Step, edid};
+use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
 
 pub const DEFAULT: &str = "line";
 
@@ -45,7 +45,10 @@ impl PlanEntry {
         match &self.steps {
             Some(listed) => listed
                 .iter()
-                .filter_map(|each| each.0.parse().ok())
+                .filter_map(|listed| match listed {
+                    ListedStep::BuiltIn(step) => Some(*step),
+                    ListedStep::Site(_) => None,
+                })
                 .collect(),
             None => standard_steps(name),
         }
@@ -56,10 +59,12 @@ impl PlanEntry {
         let turn = |step: &Step| STEPS.iter().position(|own| own == step);
         let mut follows = None;
         let mut placed = Vec::new();
-        for Name(name) in self.steps.iter().flatten() {
-            match name.parse() {
-                Ok(ours) => follows = follows.into_iter().chain([ours]).max_by_key(turn),
-                Err(_) => placed.push((name.as_str(), follows)),
+        for listed in self.steps.iter().flatten() {
+            match listed {
+                ListedStep::BuiltIn(step) => {
+                    follows = follows.into_iter().chain([*step]).max_by_key(turn)
+                }
+                ListedStep::Site(name) => placed.push((name.as_str(), follows)),
             }
         }
         placed
@@ -108,6 +113,7 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
         &["steps"],
         "list its steps",
     )?;
+    let identity = Step::providing(Provision::Identity);
     let mut powers_panel = !ours.is_empty();
     for (index, &(own, follows)) in of_site.iter().enumerate() {
         let Some(step) = file.steps.get(own) else {
@@ -129,25 +135,36 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
             &["steps"],
             format!("`{own}` is listed twice; keep one, or define a second step"),
         )?;
-        let is_too_early = step.lit && follows.is_none() && ours.contains(&edid::STEP);
-        ensure(
-            !is_too_early,
-            &["steps"],
-            format!("`{own}` would light the panel before `edid` has identified it; list it later"),
-        )?;
+        if let Some(identity) = identity
+            && ours.contains(&identity)
+        {
+            ensure(
+                !step.lit || follows.is_some(),
+                &["steps"],
+                format!(
+                    "`{own}` would light the panel before `{identity}` has identified it; list it later"
+                ),
+            )?;
+        }
         powers_panel |= step.lit;
     }
-    let identifies =
-        ours.contains(&edid::STEP) || plan.leave_out.iter().any(|each| each.0 == edid::STEP.name);
-    ensure(
-        identifies || !powers_panel || file.supply.is_none(),
-        &["steps"],
-        "list `edid` among its steps, or under `leave_out`: that one keeps a wrong panel from being powered",
-    )?;
+    if let Some(identity) = identity
+        && powers_panel
+        && file.supply.is_some()
+    {
+        let is_left_out = plan.leave_out.iter().any(|name| name.0 == identity.name);
+        ensure(
+            ours.contains(&identity) || is_left_out,
+            &["steps"],
+            format!(
+                "list `{identity}` among its steps, or under `leave_out`: that one keeps a wrong panel from being powered"
+            ),
+        )?;
+    }
     let own_names = site_names(file);
     for Name(each) in &plan.leave_out {
         let is_known =
-            each.contains('.') || each.parse::<Step>().is_ok() || own_names.contains(each);
+            each.contains('.') || Step::named(each).is_some() || own_names.contains(each);
         ensure(is_known, &["leave_out"], unknown_name(each, &own_names))?;
     }
     Ok(())

@@ -4,7 +4,7 @@ use super::file::{DigitizerSection, Name, Simulation, StationFile, SupplySection
 use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
-use crate::bench::meters::SAME_PLACE_MM;
+use crate::bench::light::SAME_PLACE_MM;
 use crate::bench::roles::{ControlLine, Wire};
 use crate::drivers;
 use crate::drivers::kit::{Address, Bandwidth, DigitizerTraits, RampMaker, RoleKind, SupplyTraits};

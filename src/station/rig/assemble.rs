@@ -3,12 +3,10 @@
 use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::bench::camera::Imager;
-use crate::bench::light::{Handling, LightReader};
-use crate::bench::meters::{Meters, SpotMeter};
+use crate::bench::light::{Handling, LightReader, Meters, SpotMeter, Stage};
 use crate::bench::operator::{ByHand, Operator};
 use crate::bench::roles::{Digitizer, Pin, Role, Supply};
 use crate::bench::screen::Screen;
-use crate::bench::stage::Stage;
 use crate::bench::switched::{Banks, SwitchedRails};
 use crate::bench::{Bench, BenchState, PowerGuard, PowerState, Switches, Traits, absent};
 use crate::drivers::kit::{Connection, RoleKind, Roles};

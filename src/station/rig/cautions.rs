@@ -4,17 +4,17 @@ use super::Rig;
 use super::plan::Plan;
 use crate::base::clock::Pace;
 use crate::base::units::{Place, Volts};
-use crate::bench::meters::serves;
-use crate::checks::{edid, picture, visual};
+use crate::bench::light::serves;
+use crate::checks::Provision;
+
 use crate::drivers::kit::{Address, Bandwidth};
 use crate::drivers::{i2cdriver, mcp2221};
 use crate::factory::reporting::Format;
 use crate::record;
 use crate::report::wsjf::USUAL_PROCESS_CODE;
 use crate::sim::untypical_rows;
-use crate::spec::visual::Look;
 use crate::spec::waits::FRAME_MS;
-use crate::spec::{Model, Rail, lint};
+use crate::spec::{Rail, lint};
 use crate::station::configure::file::StationFile;
 use crate::station::event::Notice;
 use std::path::Path;
@@ -53,7 +53,10 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
             caution(format!("{path}: {trap}"));
         }
     }
-    if file.supply.is_some() && model.edid.is_some() && plan.lights_panel() && !plan.has(edid::STEP)
+    if file.supply.is_some()
+        && model.edid.is_some()
+        && plan.lights_panel()
+        && !plan.provides(Provision::Identity)
     {
         caution(format!(
             "the {} plan reads no EDID, so any panel is powered as this model",
@@ -112,21 +115,8 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
             "no plan lists the step `{name}`, so it never runs; add it to a plan's `steps`"
         ));
     }
-    let looks_unlit = |model: &Model| {
-        model
-            .visual
-            .as_ref()
-            .map(|rules| rules.looks().contains(&Look::BacklightOff))
-    };
-    let inspects = plan.has(visual::STEP);
-    if inspects
-        && looks_unlit(model) == Some(false)
-        && model.original().and_then(looks_unlit) == Some(true)
-    {
-        let path = model.origin_text();
-        caution(format!(
-            "{path} has no `backlight_off` rule, so blemishes may show lit; copy `visual` from a new `init`"
-        ));
+    for text in plan.checks().filter_map(|check| check.caution(model)) {
+        caution(text);
     }
     if file
         .discipline
@@ -149,7 +139,7 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
             "{rail}'s `bandwidth` is stable only to {most_microfarads} uF, less than a panel may have"
         ));
     }
-    if !plan.has(picture::STEP) {
+    if !plan.provides(Provision::Picture) {
         return notices;
     }
     let needed = model.crystal_settles_ms();
@@ -207,10 +197,10 @@ fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
             by_number.join(", ")
         ));
     }
-    let Some(imager) = &rig.bench.light.imager else {
+    let Some(camera) = &rig.file.camera else {
         return cautions;
     };
-    match imager.calibration(None) {
+    match rig.bench.light.camera_calibration() {
         Ok(calibration) if (calibration.expires - record::now().date_naive()).num_days() < 3 => {
             cautions.push(format!(
                 "the camera's calibration ends on {}; run `panelcheck calibrate`",
@@ -226,14 +216,14 @@ fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
     let overhangs = |place: &Place| {
         let across = place.x_mm.min(size.width - place.x_mm);
         let down = place.y_mm.min(size.height - place.y_mm);
-        across.min(down) < imager.spot_radius_mm
+        across.min(down) < rig.file.spot_radius_mm()
     };
     if rig.model.points.places.iter().any(overhangs) {
         cautions.push(
             "the meter's spot overhangs the panel at its outer points; move it nearer, and correct `spot_mm`".to_owned(),
         );
     }
-    let frames = imager.exposure_ms / FRAME_MS;
+    let frames = camera.exposure_ms / FRAME_MS;
     if (frames - frames.round()).abs() > WHOLE_WITHIN {
         cautions.push(
             "`exposure_ms` is no whole number of frames at 60 Hz, so the picture may show bands"

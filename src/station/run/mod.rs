@@ -10,7 +10,7 @@ mod line;
 mod overlap;
 mod retake;
 mod same_panel;
-pub mod second_opinion;
+mod second_opinion;
 pub mod shift;
 pub mod station;
 pub mod supervisors;

@@ -11,26 +11,26 @@ use crate::checks::{Check, Flow, Need, Sheet};
 use crate::link::BenchResult;
 use crate::record::Verdict;
 use crate::spec::Model;
-use crate::station::rig::plan::PlannedCheck;
 
 /// How many new readings a figure near a limit gets. One that clearly fails gets one.
 const NEW_READINGS: u8 = 3;
 
 /// The check has been run once, and `flow` is what it gave.
 pub fn run(
-    planned: &PlannedCheck,
+    check: &dyn Check,
+    needs: &[Need],
     mut flow: Flow,
     model: &Model,
     bench: &mut Bench,
     sheet: &mut Sheet,
 ) -> BenchResult<Flow> {
-    if !planned.needs.contains(&Need::Repeatable) {
+    if !needs.contains(&Need::Repeatable) {
         return Ok(flow);
     }
-    let check = &*planned.check;
+
     let near = sheet.taken().filter(|each| each.is_near_limit());
     let near: Vec<String> = near.map(|each| each.name().to_owned()).collect();
-    if planned.needs.contains(&Need::Light) {
+    if needs.contains(&Need::Light) {
         // A new reading can make another point the darkest, which is then in doubt in its turn.
         let mut retaken = Vec::new();
         while retake_light(check, &mut retaken, model, bench, sheet)? {

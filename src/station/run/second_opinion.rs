@@ -3,24 +3,21 @@
 use super::retake;
 use crate::base::number::significant;
 use crate::checks::uncertainty::{camera_points, is_too_close_for_camera};
-use crate::checks::{Flow, Sheet};
+use crate::checks::{Check, Flow, Need, Sheet};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{ErrorKind, Fact, Measurement};
 use crate::station::rig::Rig;
-use crate::station::rig::plan::PlannedCheck;
 
-/// How the record's fact begins.
-pub const SETTLED: &str = "settled by the meter";
-
-pub fn run(planned: &PlannedCheck, rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
+pub fn run(
+    check: &dyn Check,
+    needs: &[Need],
+    rig: &mut Rig,
+    sheet: &mut Sheet,
+) -> BenchResult<Flow> {
     let Rig { model, bench, .. } = rig;
-    let mut flow = planned.check.run(model, bench, sheet)?;
-    let of_camera = bench.light.imager.as_mut().and_then(|imager| {
-        let map = imager.take_answered()?.fact();
-        Some((map, imager.measuring()?.clone()))
-    });
-    let Some((map, calibration)) = of_camera else {
-        return retake::run(planned, flow, model, bench, sheet);
+    let mut flow = check.run(model, bench, sheet)?;
+    let Some((map, calibration)) = bench.light.take_camera_map() else {
+        return retake::run(check, needs, flow, model, bench, sheet);
     };
     let share = calibration.uncertainty();
     let within = format!("each point within {} %", significant(100.0 * share, 2));
@@ -29,19 +26,21 @@ pub fn run(planned: &PlannedCheck, rig: &mut Rig, sheet: &mut Sheet) -> BenchRes
         .iter()
         .find(|each| is_too_close_for_camera(each, share));
     let how = match doubtful.map(Measurement::summary) {
-        Some(figure) => format!("{SETTLED}, since the camera, with {within}, gave {figure}"),
+        Some(figure) => {
+            format!("settled by the meter, since the camera, with {within}, gave {figure}")
+        }
         None => format!("decided, with {within}"),
     };
-    let by_meter = |sheet: &mut Sheet| {
+    let mut by_meter = |sheet: &mut Sheet| {
         if doubtful.is_some() {
             sheet.start_over();
             bench.light.leave_to_meter();
-            flow = planned.check.run(model, bench, sheet)?;
+            flow = check.run(model, bench, sheet)?;
             check_agreement(&by_camera, sheet, share)?;
         }
-        retake::run(planned, flow, model, bench, sheet)
+        retake::run(check, needs, flow, model, bench, sheet)
     };
-    let outcome = { by_meter }(sheet);
+    let outcome = by_meter(sheet);
     if doubtful.is_none() {
         sheet.amend(|each| {
             let points = camera_points(&each);
@@ -51,9 +50,8 @@ pub fn run(planned: &PlannedCheck, rig: &mut Rig, sheet: &mut Sheet) -> BenchRes
     sheet.state(Fact::new(Fact::CAMERA, how));
     sheet.state(Fact::new(Fact::CAMERA_CALIBRATION, &calibration.id));
     sheet.state(map);
-    if let Some(imager) = &mut rig.bench.light.imager {
-        imager.take_answered();
-    }
+    // What the camera answered during the retake belongs to this check, and not to the next.
+    bench.light.take_camera_map();
     outcome
 }
 

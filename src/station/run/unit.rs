@@ -8,14 +8,14 @@ use super::station::Station;
 use super::{same_panel, second_opinion};
 use crate::base::number::significant;
 use crate::bench::operator::Prompt;
-use crate::checks::{Flow, Need, Sheet, Step, picture, proof};
+use crate::checks::{Check, Flow, Need, Provision, Sheet, Step, proof};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{
     self, Entry, ErrorKind, Fact, Measurement, Outcome, Panel, Run, RunHeader, StepRecord, Verdict,
 };
 use crate::station::event::Event;
 use crate::station::rig::Rig;
-use crate::station::rig::plan::Plan;
+use crate::station::rig::plan::{Plan, PlanStep, Task};
 use crate::store::{Detail, Documents, Records, RunNumber, Store, StoreResult};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -91,39 +91,59 @@ impl<'a> Progress<'a> {
         record: Record,
     ) -> StoreResult<(Vec<StepRecord>, Option<BenchError>)> {
         let plan = self.plan;
-        self.step(|rig, sheet| set_up(plan, preamble, rig, sheet));
-        if let Some((store, number)) = record {
-            store.add_instruments(number, &self.rig.identities())?;
-        }
-        for index in 0..plan.checks.len() {
-            if let Some(why) = self.why_skipped() {
-                self.steps.push(plan.steps[index + 1].skipped(why));
-                continue;
-            }
-            self.save(record)?;
-            let verdict = self.step(|rig, sheet| check(plan, index, rig, sheet));
-            self.stop_if_same_panel(record)?;
-            let halt = match verdict {
-                Verdict::Fail if plan.stop_on_fail => "the plan stops at the first FAIL",
-                Verdict::Error if plan.checks[index].name.parse::<Step>().is_err() => {
-                    "an earlier step gave no value"
+        let mut steps = plan.steps.iter().peekable();
+        while let Some(step) = steps.next() {
+            match &step.task {
+                Task::SetUp => {
+                    self.take(step, |rig, sheet| set_up(plan, &preamble, rig, sheet));
+                    if let Some((store, number)) = record {
+                        store.add_instruments(number, &self.rig.identities())?;
+                    }
                 }
-                Verdict::Error => "the bench was out of limits",
-                _ => continue,
-            };
-            self.ending.get_or_insert(Ending::Halted(halt));
+                Task::BuiltIn(_, check) | Task::Site(_, check) | Task::Calibration(check) => {
+                    let next_needs = steps.peek().map_or(&[][..], |next| next.needs());
+                    self.take_check(step, &**check, next_needs, record)?;
+                }
+                Task::PowerDown => {
+                    if self.ending.is_none() {
+                        self.save(record)?;
+                    }
+                    self.take(step, power_down);
+                    self.save(record)?;
+                }
+            }
         }
-        if self.ending.is_none() {
-            self.save(record)?;
+        match self.ending {
+            Some(Ending::Failed(error)) => Ok((self.steps, Some(error))),
+            _ => Ok((self.steps, None)),
         }
-        self.step(power_down);
+    }
+
+    /// Runs a check, or skips it if the run has ended. It then decides whether the run goes on.
+    fn take_check(
+        &mut self,
+        step: &PlanStep,
+        check: &dyn Check,
+        next_needs: &'static [Need],
+        record: Record,
+    ) -> StoreResult<()> {
+        if let Some(why) = self.why_skipped() {
+            self.steps.push(step.outline().skipped(why));
+            return Ok(());
+        }
         self.save(record)?;
-        let trouble = if let Some(Ending::Failed(error)) = self.ending {
-            Some(error)
-        } else {
-            None
+        let verdict = self.take(step, |rig, sheet| {
+            run_check(check, step.needs(), next_needs, rig, sheet)
+        });
+        self.stop_if_same_panel(record)?;
+        let halt = match verdict {
+            Verdict::Fail if self.plan.stop_on_fail => "the plan stops at the first FAIL",
+            Verdict::Error if step.is_of_site() => "an earlier step gave no value",
+            Verdict::Error => "the bench was out of limits",
+            _ => return Ok(()),
         };
-        Ok((self.steps, trouble))
+        self.ending.get_or_insert(Ending::Halted(halt));
+        Ok(())
     }
 
     /// Nothing that the last step measured counts for this label, if the panel is another label's.
@@ -149,10 +169,14 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    /// Takes the plan's next step.
-    fn step(&mut self, work: impl FnOnce(&mut Rig, &mut Sheet) -> BenchResult<Flow>) -> Verdict {
+    /// Does the work of one step, and adds its record.
+    fn take(
+        &mut self,
+        planned: &PlanStep,
+        work: impl FnOnce(&mut Rig, &mut Sheet) -> BenchResult<Flow>,
+    ) -> Verdict {
         let index = self.steps.len();
-        let planned = &self.plan.steps[index];
+
         let began = self.rig.bench.pacer.now();
         (self.tell)(Event::StepBegan(index));
         let tell = self.tell;
@@ -218,66 +242,46 @@ impl<'a> Progress<'a> {
     }
 }
 
-fn set_up(
-    plan: &Plan,
-    Preamble {
-        facts,
-        knobs_turned,
-        meter_away,
-    }: Preamble,
-    rig: &mut Rig,
-    sheet: &mut Sheet,
-) -> BenchResult<Flow> {
-    for fact in facts {
-        sheet.state(fact);
+fn set_up(plan: &Plan, preamble: &Preamble, rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
+    for fact in &preamble.facts {
+        sheet.state(fact.clone());
     }
-    let ready = rig.ready().and_then(|()| {
-        if knobs_turned {
-            rig.bench.ask(Prompt::Restore).map(drop)
-        } else {
-            Ok(())
-        }
-    });
-    if !meter_away {
-        rig.bench.light.assume_at_home();
+    let mut ready = rig.ready();
+    if ready.is_ok() && preamble.knobs_turned {
+        ready = rig.bench.ask(Prompt::Restore).map(drop);
     }
-    if ready.is_err() && knobs_turned {
+    let light = &mut rig.bench.light;
+    if !preamble.meter_away {
+        light.assume_meter_at_home();
+    }
+    if ready.is_err() && preamble.knobs_turned {
         sheet.state(Fact::new(Fact::HAND_SETTINGS_UNKNOWN, true));
     }
     ready?;
-    let identity = rig.bench.camera_identity();
-    if let Some(imager) = &mut rig.bench.light.imager {
-        imager.begin(identity.as_deref())?;
-        if let Some(why) = imager.why_idle() {
-            sheet.state(Fact::new(Fact::CAMERA, format!("not used: {why}")));
-        }
-    }
-    rig.bench
-        .light
-        .begin(&plan.route, plan.warm_up)
-        .map(|()| Flow::Continue)
+    light.begin(&plan.route, plan.warm_up, |fact| sheet.state(fact))?;
+    Ok(Flow::Continue)
 }
 
 fn power_down(rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
-    if rig.file.positioner.is_operator() && rig.bench.light.is_away_from_home() {
+    if rig.bench.light.is_meter_away() {
         sheet.state(Fact::new(Fact::METER_AWAY, true));
     }
     rig.bench.power.shut_down().map(|()| Flow::Continue)
 }
 
 /// Runs one of the plan's checks, and confirms the bench after it.
-fn check(plan: &Plan, index: usize, rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
-    let planned = &plan.checks[index];
-    let needs = planned.needs;
-    let next_needs = plan
-        .checks
-        .get(index + 1)
-        .map_or(&[][..], |next| next.needs);
+fn run_check(
+    check: &dyn Check,
+    needs: &'static [Need],
+    next_needs: &'static [Need],
+    rig: &mut Rig,
+    sheet: &mut Sheet,
+) -> BenchResult<Flow> {
     if needs.contains(&Need::Light) && rig.bench.traits.readings_are_typed {
         sheet.mark_all_typed_in();
     }
     let overlap = Overlap::begin(needs, next_needs, &rig.bench);
-    let flow = second_opinion::run(planned, rig, sheet)?;
+    let flow = second_opinion::run(check, needs, rig, sheet)?;
     overlap.settle(flow, &mut rig.bench)?;
     // The picture's step has made sure of its own failures. For the others, whatever was set by hand is back by now.
     if needs.contains(&Need::Light) && needs.contains(&Need::Picture) && sheet.has_failure() {
@@ -290,10 +294,11 @@ fn check(plan: &Plan, index: usize, rig: &mut Rig, sheet: &mut Sheet) -> BenchRe
 impl Station {
     pub(super) fn run(&mut self, header: RunHeader, facts: Vec<Fact>) -> StoreResult<Run> {
         let began = self.rig.bench.pacer.now();
+        let outline: Vec<_> = self.plan.steps.iter().map(PlanStep::outline).collect();
         let documents = Documents {
             limits: &self.rig.model.source,
             station: &self.rig.file.source,
-            plan: &self.plan.steps,
+            plan: &outline,
         };
         let earlier = if header.golden {
             Vec::new()
@@ -307,7 +312,7 @@ impl Station {
             run.outcome.finished.is_none() || run.fact(Fact::METER_AWAY).is_some()
         });
         let number = self.store.begin(&header, &documents)?;
-        (self.tell)(Event::Began(self.plan.steps.clone()));
+        (self.tell)(Event::Began(outline));
         let progress = Progress::new(&self.plan, &mut self.rig, &*self.tell);
         let outcome = progress.run(
             Preamble {
@@ -327,7 +332,7 @@ impl Station {
         let stop = trouble.as_ref().and_then(|error| error.stop);
         let (error_kind, reason) = match trouble {
             Some(error) => (Some(error.kind), Some(error.to_string())),
-            None => cause(verdict, &steps),
+            None => cause(verdict, &self.plan, &steps),
         };
         let cycle_s = Some(significant(
             (self.rig.bench.pacer.now() - began).as_secs_f64(),
@@ -363,8 +368,8 @@ fn is_bench_cleared(header: &RunHeader, earlier: &[Entry], last_here: Option<&Ru
             && run.header.station == header.station
     });
     let has_passed_picture = |run: &Run| {
-        let mut steps = run.steps.iter();
-        run.outcome.verdict == Verdict::Pass && steps.any(|step| step.name == picture::STEP.name)
+        let mut steps = run.steps.iter().filter_map(|step| Step::named(&step.name));
+        run.outcome.verdict == Verdict::Pass && steps.any(|step| step.provides(Provision::Picture))
     };
     was_undecided && last_here.is_some_and(has_passed_picture)
 }
@@ -376,39 +381,36 @@ fn left_knobs_turned(run: &Run) -> bool {
         verdict => matches!(verdict, Verdict::Error | Verdict::Aborted),
     });
     let turns_knobs = |step: &StepRecord| {
-        step.name
-            .parse()
-            .is_ok_and(|own: Step| own.has_need(Need::HandSettings))
+        Step::named(&step.name).is_some_and(|step| step.has_need(Need::HandSettings))
     };
     ended_in.is_some_and(turns_knobs) || run.fact(Fact::HAND_SETTINGS_UNKNOWN).is_some()
 }
 
-/// The trouble and the reason, where the measurements alone gave the verdict.
-fn cause(verdict: Verdict, steps: &[StepRecord]) -> (Option<ErrorKind>, Option<String>) {
+/// Gives the kind of error and the reason for a verdict that came from the measurements alone.
+fn cause(
+    verdict: Verdict,
+    plan: &Plan,
+    steps: &[StepRecord],
+) -> (Option<ErrorKind>, Option<String>) {
     let first = |wanted| {
-        steps
-            .iter()
-            .flat_map(|step| &step.measurements)
-            .find(|each| each.verdict == wanted)
+        plan.steps.iter().zip(steps).find_map(|(planned, step)| {
+            let measurement = step
+                .measurements
+                .iter()
+                .find(|each| each.verdict == wanted)?;
+            Some((planned, measurement.summary()))
+        })
     };
-    let is_of_site = |each: &Measurement| {
-        let mut own = steps.iter().filter(|step| step.measurements.contains(each));
-        own.any(|step| step.name.parse::<Step>().is_err())
-    };
-    match verdict {
-        Verdict::Pass => (None, None),
-        Verdict::Error if first(verdict).is_none() => (
+    match (verdict, first(verdict)) {
+        (Verdict::Pass, _) => (None, None),
+        (Verdict::Error, None) => (
             Some(ErrorKind::NoContact),
-            first(Verdict::Skipped).map(Measurement::summary),
+            first(Verdict::Skipped).map(|(_, reason)| reason),
         ),
-        Verdict::Error if first(verdict).is_some_and(is_of_site) => (
-            Some(ErrorKind::Program),
-            first(verdict).map(Measurement::summary),
-        ),
-        Verdict::Error => (
-            Some(ErrorKind::Stimulus),
-            first(verdict).map(Measurement::summary),
-        ),
-        _ => (None, first(verdict).map(Measurement::summary)),
+        (Verdict::Error, Some((step, reason))) if step.is_of_site() => {
+            (Some(ErrorKind::Program), Some(reason))
+        }
+        (Verdict::Error, Some((_, reason))) => (Some(ErrorKind::Stimulus), Some(reason)),
+        (_, found) => (None, found.map(|(_, reason)| reason)),
     }
 }

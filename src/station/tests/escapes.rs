@@ -4,12 +4,13 @@ use super::benches::bench;
 use super::*;
 use crate::analysis::trace::{Trace, extremes};
 use crate::bench::Bench;
-use crate::checks::rush::Rush;
+use crate::checks::rush::{self, Rush};
 use crate::checks::{Check, Flow, Sheet};
 use crate::record::Declared;
 use crate::spec::Rail;
 use crate::station::dry_run::{Calibrations, DryRun};
 use crate::station::escapes::{Escapes, WarmUp, study};
+use crate::station::rig::plan::Task;
 
 pub fn setup(file: StationFile, model: &str, plan: &str) -> Setup {
     let model = Model::find(model).unwrap();
@@ -167,7 +168,7 @@ fn it_catches_a_peak_finder_that_takes_ripple_for_noise() {
 
     let blind = RippleBlindRush(Rush::new(&dry_run.rig.model, Rail::Led));
     dry_run.plan.steps[1].declared = blind.declared();
-    dry_run.plan.checks[0].check = Box::new(blind);
+    dry_run.plan.steps[1].task = Task::BuiltIn(rush::STEP, Box::new(blind));
     let escapes = near(&mut dry_run, "rush.led.peak", 200);
     assert!(
         escapes.rows["rush.led.peak"].false_pass > 0,

@@ -283,9 +283,10 @@ fn a_lot_counts_its_own_runs_and_stopping_a_failing_panel_does_not_keep_it_out()
 fn each_check_lists_all_that_it_measures_on_the_built_in_models() {
     for (model, _) in BUILT_IN {
         let trial = Trial::on(StationFile::find("demo").unwrap(), model, "qualification");
-        for planned in &trial.station.plan.checks {
-            let step: crate::checks::Step = planned.name.parse().unwrap();
-            let check = &planned.check;
+        for planned in &trial.station.plan.steps {
+            let crate::station::rig::plan::Task::BuiltIn(step, check) = &planned.task else {
+                continue;
+            };
             for declared in check.declared() {
                 let name = declared.name.as_str();
                 let is_judged = step.judged.contains(&(name, &declared.unit));

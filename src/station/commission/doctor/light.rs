@@ -6,8 +6,7 @@ use crate::analysis::intervals::Input;
 use crate::base::number::significant;
 use crate::bench::Ramp;
 use crate::bench::roles::{RoleKind, Target};
-use crate::checks::picture::gross;
-use crate::checks::proof::fields::Fields;
+use crate::checks::proof::fields::{Fields, Kind};
 use crate::checks::proof::{mosaic, stage};
 use crate::checks::uncertainty::{BenchClass, Warmth};
 use crate::link::BenchResult;
@@ -49,8 +48,8 @@ impl Visit<'_> {
         // The limit is on a mean of several points, so the centre of a good panel may lie a little under it.
         let is_low = limit.is_some_and(|limit| centre.contrast() < 0.8 * limit)
             && !centre.black.is_under_range;
-        let (detail, fix) = match gross::defect_of(&centre, &model) {
-            Some(defect) if defect.kind != gross::Kind::GreyBlack => (
+        let (detail, fix) = match centre.defect(&model) {
+            Some(defect) if defect.kind != Kind::GreyBlack => (
                 defect.description,
                 "Check the video cable, and the generator's order of colours; or try another panel.",
             ),

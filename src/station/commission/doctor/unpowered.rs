@@ -2,7 +2,7 @@
 
 use super::{Grade, Visit};
 use crate::base::units::Nits;
-use crate::bench::roles::{ControlLine, Reading, Target};
+use crate::bench::roles::{ControlLine, Reading};
 use crate::drivers::kit::Address;
 use crate::link::{BenchError, BenchResult, serial};
 use crate::record::ErrorKind;
@@ -71,17 +71,9 @@ impl Visit<'_> {
     pub(super) fn travel(&mut self) -> BenchResult<()> {
         if !self.rig.file.positioner.is_operator() {
             let mut places = self.rig.model.points.places.clone();
-            places.retain(|&place| !self.rig.bench.light.meters.has_probe_at(place));
+            places.retain(|&place| !self.rig.bench.light.has_probe_at(place));
             let count = places.len();
-            let stage = &mut self.rig.bench.light.stage;
-            stage.check_reach(places.iter().copied())?;
-            for place in places {
-                stage.aim(Target { place, point: None })?;
-                stage.await_arrival()?;
-                stage
-                    .positioner
-                    .with(|positioner| positioner.confirm_place())?;
-            }
+            self.rig.bench.light.try_travel(&places)?;
             self.say(
                 Grade::Good,
                 "stage travel",
@@ -179,32 +171,21 @@ impl Visit<'_> {
             );
             return Ok(());
         }
-        let meters = &self.rig.bench.light.meters;
-        let mut all: Vec<_> = meters
-            .probes
-            .iter()
-            .map(|(_, probe)| probe.role.clone())
-            .collect();
-        all.extend(meters.has_moving.then(|| meters.moving.role.clone()));
-        for meter in &all {
-            meter.with(|meter| meter.start())?;
-        }
-        for meter in &all {
-            let reading = meter.with(|meter| meter.await_taken().and_then(|()| meter.finish()))?;
-            self.judge_darkness(reading, if_lit)?;
+        for reading in self.rig.bench.light.read_every_meter()? {
+            self.judge_darkness(reading?, if_lit)?;
         }
         Ok(())
     }
 
     /// It takes one frame, to see that they come whole.
     pub(super) fn camera(&mut self) -> BenchResult<()> {
-        let identity = self.rig.bench.camera_identity();
-        let Some(imager) = &self.rig.bench.light.imager else {
+        let light = &self.rig.bench.light;
+        if !light.has_camera() {
             return Ok(());
-        };
-        let frame = imager.grab(1)?;
+        }
+        let frame = light.grab_frame()?;
         let size = format!("it gives frames of {} x {}", frame.width, frame.height);
-        match imager.calibration(identity.as_deref()) {
+        match light.camera_calibration() {
             Ok(calibration) => self.say(
                 Grade::Good,
                 "camera",

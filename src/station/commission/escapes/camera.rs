@@ -1,10 +1,9 @@
 //! How a camera did in a study: what it left to the meter, and what it showed the inspector.
 
-use crate::checks::visual;
 use crate::record::{Fact, StepRecord};
 use crate::sim::is_taken_for;
 use crate::spec::visual::{Defect, VisualRules};
-use crate::station::commission::dry_run::{fact_of, went_to_meter};
+use crate::station::commission::dry_run::fact_of;
 
 #[derive(Debug, Clone, Copy, Default, serde::Serialize)]
 pub struct CameraTally {
@@ -17,19 +16,13 @@ pub struct CameraTally {
 }
 
 impl CameraTally {
-    pub(super) fn add(
+    /// Compares what the camera proposed to the inspector with the panel's real defects.
+    pub(super) fn add_inspection(
         &mut self,
         steps: &[StepRecord],
-        rules: Option<&VisualRules>,
+        rules: &VisualRules,
         real: &[Defect],
     ) {
-        self.to_meter += u32::from(went_to_meter(steps));
-        let was_inspected = steps
-            .iter()
-            .any(|step| step.name == visual::STEP.name && step.verdict.is_on_panel());
-        let Some(rules) = rules.filter(|_| was_inspected) else {
-            return;
-        };
         let list = fact_of(steps, Fact::PROPOSED).unwrap_or_default();
         let proposed: Vec<Defect> = rules
             .parse_list(list)

@@ -9,8 +9,7 @@ pub use tally::{Escapes, Row};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::error::InputError;
 use crate::checks::uncertainty::{BenchClass, SCOPE_GAIN};
-use crate::checks::uncertainty_of;
-use crate::checks::visual;
+use crate::checks::{Provision, uncertainty_of};
 use crate::record::{Blame, Declared};
 use crate::sim::{Accuracy, Aim};
 use crate::station::commission::dry_run::{Calibrations, DryRun};
@@ -170,17 +169,18 @@ impl DryRun {
         };
         self.simulator
             .fit_drawn(&self.rig.model, &aims, accuracy, seed);
-        let looks_for_dots = self.rig.file.camera.is_some() && self.plan.has(visual::STEP);
-        if looks_for_dots {
+        let inspection = self.plan.position_of(Provision::Inspection);
+        if self.rig.file.camera.is_some() && inspection.is_some() {
             self.simulator.add_dots(seed);
         }
         let steps = self.run();
         if self.rig.file.camera.is_some() {
-            let rules = self.rig.model.visual.as_ref().filter(|_| looks_for_dots);
-            escapes
-                .camera
-                .get_or_insert_default()
-                .add(&steps, rules, &self.simulator.defects());
+            let tally = escapes.camera.get_or_insert_default();
+            tally.to_meter += u32::from(self.rig.bench.light.was_left_to_meter());
+            let was_inspected = inspection.is_some_and(|index| steps[index].verdict.is_on_panel());
+            if was_inspected && let Some(rules) = &self.rig.model.visual {
+                tally.add_inspection(&steps, rules, &self.simulator.defects());
+            }
         }
         escapes.harmed_units += u32::from(!self.simulator.harms().is_empty());
         escapes.add(&steps, class, |name| {

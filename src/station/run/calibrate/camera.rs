@@ -3,17 +3,14 @@
 use super::Request;
 use crate::analysis::image::{BadFrame, Outline, Point, Sensor};
 use crate::base::error::InputError;
+use crate::bench::camera::BINNING;
 use crate::bench::camera::calibration::{Calibration, PointRatio};
 use crate::bench::camera::view::{Optics, Spots};
-use crate::bench::camera::{BINNING, Imager};
-use crate::bench::light::LightReader;
 use crate::bench::operator::{CalibrationStep, Prompt};
 use crate::bench::roles::Target;
-use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
 use crate::record::{self, ErrorKind, EventKind};
 use crate::spec::Model;
-use crate::spec::pattern::Pattern;
 use crate::station::error::StationError;
 use crate::station::rig::Rig;
 use crate::store::{Records, Store};
@@ -68,17 +65,10 @@ pub fn load(rig: &mut Rig, store: Option<&Store>) -> Result<(), StationError> {
     if calibration.is_none() && !rig.file.is_reached(rig.file.entry(&section.instrument)) {
         calibration = super::simulated(&rig.file, &rig.model, 0, learn).ok();
     }
-    if let Some((imager, calibration)) = rig.bench.light.imager.as_mut().zip(calibration) {
-        imager.calibrate(calibration);
+    if let Some(calibration) = calibration {
+        rig.bench.light.set_camera_calibration(calibration);
     }
     Ok(())
-}
-
-fn imager(light: &mut LightReader) -> BenchResult<&mut Imager> {
-    light
-        .imager
-        .as_mut()
-        .ok_or_else(|| BenchError::new(ErrorKind::NotFound, "the station has no camera"))
 }
 
 pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationError> {
@@ -91,16 +81,14 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
     let plan = super::plan(rig)?;
     rig.ready()?;
     let sensor = learn_sensor(rig)?;
-    imager(&mut rig.bench.light)?.learn();
+    rig.bench.light.keep_white_frames();
     let mut samples = Vec::new();
     for serial in serials {
         let step = CalibrationStep::FitPanel(serial.clone());
         super::run_good_panel(rig, &plan, step, serial, request.specimen)?;
         samples.push(sample(rig, &sensor)?);
     }
-    let stage = &mut rig.bench.light.stage;
-    stage.aim(Target::centre(&rig.model))?;
-    stage.await_arrival()?;
+    rig.bench.light.move_to(Target::centre(&rig.model))?;
     let mean =
         |of: &dyn Fn(&Sample) -> f64| samples.iter().map(of).sum::<f64>() / samples.len() as f64;
     let ratio = |(index, &place)| {
@@ -115,7 +103,12 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
     let calibration = Calibration {
         id: "simulated".to_owned(),
         model: rig.model.name.clone(),
-        camera: rig.bench.camera_identity().unwrap_or_default(),
+        camera: rig
+            .bench
+            .light
+            .camera_identity()
+            .unwrap_or_default()
+            .to_owned(),
         exposure_ms: section.exposure_ms,
         spot_radius_mm: file.spot_radius_mm(),
         expires: record::now().date_naive() + chrono::Days::new(section.calibration_days.into()),
@@ -144,12 +137,12 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
 fn learn_sensor(rig: &mut Rig) -> BenchResult<Sensor> {
     rig.bench
         .ask(Prompt::Calibration(CalibrationStep::CapLens))?;
-    let dark = imager(&mut rig.bench.light)?.grab(1)?;
+    let dark = rig.bench.light.grab_frame()?;
     let mut sensor = Sensor::ideal(&dark);
     sensor.learn_dark(&dark, dark.full_scale)?;
     rig.bench
         .ask(Prompt::Calibration(CalibrationStep::ShowFlat))?;
-    sensor.learn_flat(&imager(&mut rig.bench.light)?.grab(1)?)?;
+    sensor.learn_flat(&rig.bench.light.grab_frame()?)?;
     Ok(sensor)
 }
 
@@ -157,18 +150,16 @@ fn learn_sensor(rig: &mut Rig) -> BenchResult<Sensor> {
 fn sample(rig: &mut Rig, sensor: &Sensor) -> Result<Sample, StationError> {
     let model = rig.model.clone();
     let by_meter = |target: Target| {
-        rig.bench
-            .light
-            .route()
-            .reading(Stop::new(Pattern::White, target))
+        let dark = || BenchError::new(ErrorKind::MeterRange, "the meter is under range");
+        rig.bench.light.known_white(target).ok_or_else(dark)
     };
     let centre = by_meter(Target::centre(&model))?;
     let points: BenchResult<Vec<_>> = (1..=model.points.places.len())
         .map(|number| by_meter(Target::point(&model, number)))
         .collect();
-    let imager = imager(&mut rig.bench.light)?;
-    let mut see = || {
-        let mut frame = imager.take_learnt().ok_or(BadFrame::Incomplete)?;
+    let frame = rig.bench.light.take_white_frame();
+    let see = || {
+        let mut frame = frame.ok_or(BadFrame::Incomplete)?;
         let optics = Optics {
             sensor,
             calibration: None,
@@ -180,7 +171,7 @@ fn sample(rig: &mut Rig, sensor: &Sensor) -> Result<Sample, StationError> {
         let spots = Spots::of(
             &optics.light(&frame, &outline, &model, BINNING),
             &model,
-            imager.spot_radius_mm,
+            rig.file.spot_radius_mm(),
         )?;
         check_level(spots.centre + f64::from(sensor.dark), frame.full_scale)?;
         let corners = outline

@@ -10,11 +10,12 @@ use crate::bench::camera::calibration::Calibration;
 use crate::bench::light::warming::Warming;
 use crate::bench::operator::{CalibrationStep, Prompt};
 use crate::bench::roles::RoleKind;
+use crate::checks::{Provision, Step};
 use crate::link::StopSignal;
 use crate::record::{self, AuditEvent, EventKind};
 use crate::sim::Specimen;
 use crate::spec::Model;
-use crate::station::configure::file::{Name, PlanEntry, StationFile};
+use crate::station::configure::file::{ListedStep, PlanEntry, StationFile};
 use crate::station::configure::setup::Setup;
 use crate::station::error::StationError;
 use crate::station::event::Frontend;
@@ -49,7 +50,9 @@ pub struct Learnt {
 /// Gives a rig the calibrations that are on record.
 pub fn load(rig: &mut Rig, store: Option<&Store>) -> Result<(), StationError> {
     if let Some(store) = store {
-        rig.bench.light.warming = warming::stored(store, &rig.model)?;
+        rig.bench
+            .light
+            .set_warming(warming::stored(store, &rig.model)?);
     }
     camera::load(rig, store)
 }
@@ -131,12 +134,13 @@ pub fn simulated<T>(
 
 /// It knows the panel before it powers it, and reads every point.
 fn plan(rig: &Rig) -> Result<Plan, InputError> {
-    let mut steps = vec![Name("luminance".to_owned())];
+    let mut wanted = vec![Provision::EveryPoint];
     if rig.bench.traits.has(RoleKind::Ddc) {
-        steps.insert(0, Name("edid".to_owned()));
+        wanted.push(Provision::Identity);
     }
+    let steps = wanted.into_iter().filter_map(Step::providing);
     let entry = PlanEntry {
-        steps: Some(steps),
+        steps: Some(steps.map(ListedStep::BuiltIn).collect()),
         ..PlanEntry::default()
     };
     Plan::of("calibration".to_owned(), entry, rig)

@@ -11,14 +11,14 @@ use crate::bench::route::Stop;
 use crate::bench::{Bench, Ramp};
 use crate::checks::proof::fields::unrepeatable;
 use crate::checks::proof::level::{Level, REPEATS_WITHIN, disagreement};
-use crate::checks::{Check, Flow, Need, Sheet, picture};
+use crate::checks::{Check, Flow, Provision, Sheet};
 use crate::link::BenchResult;
-use crate::record::{Declared, EventKind, PlannedStep};
+use crate::record::{Declared, EventKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use crate::station::error::StationError;
 use crate::station::rig::Rig;
-use crate::station::rig::plan::PlannedCheck;
+use crate::station::rig::plan::{PlanStep, Task};
 use crate::store::Records;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -59,10 +59,7 @@ impl Check for Watch {
         let centre = Target::centre(model);
         // A person must have done all this before the light comes on.
         bench.show(Pattern::White)?;
-        if !bench.light.meters.has_probe_at(centre.place) {
-            bench.light.stage.aim(centre)?;
-            bench.light.stage.await_stillness()?;
-        }
+        bench.light.settle_at(centre)?;
         bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
         let lit_for = |bench: &Bench| bench.power.on_for(Input::Enable).unwrap_or_default();
         for (index, &moment) in self.moments_s.iter().enumerate() {
@@ -124,28 +121,17 @@ pub fn stored(records: &dyn Records, model: &Model) -> Result<Option<Warming>, S
 }
 
 pub fn learn(rig: &mut Rig, request: &Request) -> Result<Warming, StationError> {
-    const NAME: &str = "warm-up";
     let samples = Rc::<RefCell<Vec<Sample>>>::default();
     let mut plan = super::plan(rig)?;
     // The picture and the points follow, to show that the panel and the bench were good.
-    let mut checks = plan.checks.iter();
-    let index = checks
-        .position(|each| each.name == picture::STEP.name)
-        .unwrap_or(0);
-    let watch = PlannedCheck {
-        name: NAME.to_owned(),
-        needs: &[Need::Light],
-        check: Box::new(Watch {
-            moments_s: moments_s(request.warm_for),
-            samples: samples.clone(),
-        }),
+    let index = plan.position_of(Provision::Picture).unwrap_or(1);
+    let watch = Watch {
+        moments_s: moments_s(request.warm_for),
+        samples: samples.clone(),
     };
-    let step = PlannedStep {
-        name: NAME.to_owned(),
-        declared: Vec::new(),
-    };
-    plan.checks.insert(index, watch);
-    plan.steps.insert(index + 1, step);
+    let task = Task::Calibration(Box::new(watch));
+    plan.steps
+        .insert(index, PlanStep::new("warm-up", Vec::new(), task));
     let mut panels = Vec::new();
     for serial in request.serials {
         let step = CalibrationStep::FitColdPanel(serial.clone(), request.warm_for);

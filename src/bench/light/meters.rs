@@ -1,8 +1,8 @@
 //! A bench's luminance meters: any that are fixed at their places, and one that is moved to the rest.
 
-use super::roles::{Correction, Meter, Reading, Role};
 use crate::analysis::route::distance;
 use crate::base::units::Place;
+use crate::bench::roles::{Correction, Meter, Reading, Role};
 use crate::link::BenchResult;
 
 /// A probe serves any point that is this near.
@@ -19,6 +19,10 @@ pub struct SpotMeter {
 }
 
 impl SpotMeter {
+    pub fn start(&self) -> BenchResult<()> {
+        self.role.with(|meter| meter.start())
+    }
+
     pub fn finish(&self) -> BenchResult<Reading> {
         Ok(self
             .correction
@@ -43,7 +47,7 @@ impl Meters {
         self.probe_at(place).is_some()
     }
 
-    pub fn reach(&self, place: Place) -> bool {
+    pub fn can_read_at(&self, place: Place) -> bool {
         self.has_moving || self.probes.is_empty() || self.has_probe_at(place)
     }
 

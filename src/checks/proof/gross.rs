@@ -1,10 +1,9 @@
 //! What counts as a gross defect of the picture. These bounds lie well outside a datasheet's, so that they hold at any
 //! place and on a cold panel. The datasheet's own limits are for the steps that measure by its method.
 
+use super::level::Level;
 use crate::analysis::photometry::Chromaticity;
-use crate::base::number::significant;
-use crate::checks::proof::fields::Fields;
-use crate::checks::proof::level::{Level, at};
+use crate::base::units::Place;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::ops::Range;
@@ -27,19 +26,6 @@ const USUAL_COLORS: [Chromaticity; 4] = [(0.6, 0.34), (0.31, 0.57), (0.155, 0.11
 /// The shares of white that red, green and blue can give.
 const SHARES: [Range<f64>; 3] = [0.08..0.48, 0.3..0.88, 0.02..0.46];
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Kind {
-    /// The place stays as it is, whatever it is sent.
-    Dead,
-    GreyBlack,
-    WrongColor,
-}
-
-pub struct Defect {
-    pub kind: Kind,
-    pub description: String,
-}
-
 /// Half the model's limit.
 pub fn least_contrast(model: &Model) -> f64 {
     let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
@@ -48,7 +34,7 @@ pub fn least_contrast(model: &Model) -> f64 {
     })
 }
 
-pub fn least_contrast_at(place: crate::base::units::Place, model: &Model) -> f64 {
+pub fn least_contrast_at(place: Place, model: &Model) -> f64 {
     let size = model.size();
     let inside = EDGE_SHARE..=1.0 - EDGE_SHARE;
     if inside.contains(&(place.x_mm / size.width)) && inside.contains(&(place.y_mm / size.height)) {
@@ -81,38 +67,4 @@ pub fn is_own_color(primary: usize, level: Level, white: Level) -> bool {
         USUAL_COLORS.iter().all(|usual| own <= distance(usual))
     };
     SHARES[primary].contains(&(level.nits / white.nits)) && level.color.is_none_or(is_nearest)
-}
-
-/// The gravest defect at one place.
-pub fn defect_of(fields: &Fields, model: &Model) -> Option<Defect> {
-    let Fields { white, black, .. } = *fields;
-    let place = fields.target.place;
-    let defect = |kind, what: String| {
-        let description = format!("{} {what}", at(place));
-        Some(Defect { kind, description })
-    };
-    if white.nits < model.running.white_cd_m2.0 || fields.contrast() < LEAST_CONTRAST {
-        return defect(
-            Kind::Dead,
-            format!("it gives {black} on black and {white} on white"),
-        );
-    }
-    if !black.is_under_range && fields.contrast() < least_contrast_at(place, model) {
-        let contrast = significant(fields.contrast(), 2);
-        return defect(Kind::GreyBlack, format!("the contrast is {contrast}"));
-    }
-    let looks = |pattern: Pattern, level: Level| match level.color {
-        Some((x, y)) => format!("{pattern} is {level}, with x {x:.3} and y {y:.3}"),
-        None => format!("{pattern} is {level}"),
-    };
-    for (primary, level) in fields.primaries.into_iter().enumerate() {
-        if !is_own_color(primary, level, white) {
-            let what = format!("{}, and white is {white}", looks(PRIMARIES[primary], level));
-            return defect(Kind::WrongColor, what);
-        }
-    }
-    if is_tinted(white, model) {
-        return defect(Kind::WrongColor, looks(Pattern::White, white));
-    }
-    None
 }

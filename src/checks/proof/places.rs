@@ -51,7 +51,7 @@ pub fn probed(model: &Model, bench: &Bench) -> Vec<Target> {
     let points = (1..=model.points.places.len()).map(|number| Target::point(model, number));
     let mut all = vec![centre];
     all.extend(points.filter(|point| distance(point.place, centre.place) > 1.0));
-    all.retain(|target| bench.light.meters.has_probe_at(target.place));
+    all.retain(|target| bench.light.has_probe_at(target.place));
     all
 }
 

@@ -1,12 +1,12 @@
 //! Where the meter is, whether a stage or a person moves it.
 
-use super::roles::{Positioner, Role, Target};
 use crate::base::units::Place;
+use crate::bench::roles::{Positioner, Role, Target};
 use crate::link::{BenchResult, Pacer};
 use std::time::Duration;
 
 pub struct Stage {
-    pub positioner: Role<dyn Positioner>,
+    positioner: Role<dyn Positioner>,
     /// How long it gets to stop ringing.
     settle: Duration,
     pacer: Pacer,
@@ -96,7 +96,13 @@ impl Stage {
         }
     }
 
-    /// For a meter that stands there, and that nobody need be asked to put there.
+    /// Fails unless the last move ended where it should.
+    pub fn confirm_place(&self) -> BenchResult<()> {
+        self.positioner
+            .with(|positioner| positioner.confirm_place())
+    }
+
+    /// Notes that the meter stands there already, so that nobody is asked to put it there.
     pub fn assume_at(&mut self, place: Place) {
         self.goal = Some(place);
         self.is_goal_stale = false;

@@ -1,0 +1,200 @@
+//! Puts a plan together from its request, step by step.
+
+use super::request::Request;
+use super::{Plan, PlanStep, Task};
+use crate::base::error::{InputError, excerpt};
+use crate::bench::route::{self, Stop};
+use crate::checks::uncertainty::BenchClass;
+use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
+use crate::record::{DecisionRule, Declared};
+use crate::spec::Model;
+use crate::station::configure::file::PlanEntry;
+use crate::station::configure::plans::{self, standard_steps};
+use crate::station::rig::Rig;
+use std::time::Duration;
+
+impl Plan {
+    pub fn new(name: &str, rig: &Rig) -> Result<Self, InputError> {
+        let name = name.to_lowercase();
+        let known = plans::names(&rig.file);
+        if !known.contains(&name) {
+            return Err(InputError::new(format!(
+                "there is no plan `{}`; the plans are {}",
+                excerpt(&name),
+                known.join(", ")
+            )));
+        }
+        Self::of(
+            name.clone(),
+            rig.file.plans.get(&name).cloned().unwrap_or_default(),
+            rig,
+        )
+    }
+
+    /// One that need not be in the station file.
+    pub fn of(name: String, entry: PlanEntry, rig: &Rig) -> Result<Self, InputError> {
+        let request = Request::new(&name, &entry, rig)?;
+
+        let mut plan = Self {
+            name: name.clone(),
+            steps: vec![PlanStep::new("setup", Vec::new(), Task::SetUp)],
+            route: Vec::new(),
+            warm_up: request.warm_up,
+            stop_on_fail: entry.stop_on_fail,
+            not_tested: Vec::new(),
+            out_of_reach: Vec::new(),
+            by_hand: Vec::new(),
+        };
+        plan.add_site_steps(&entry, None, &request);
+        for &step in STEPS {
+            // Nor must a station that lacks an instrument pass for one that has it.
+            let is_beyond_station =
+                step.first_in == StandardPlan::Line && request.unfilled_role(step).is_some();
+            if request.listed.contains(&step)
+                || standard_steps(&name).contains(&step)
+                || is_beyond_station
+                || request.leaves_out(step.name)
+            {
+                plan.add(step, &request)?;
+            }
+            plan.add_site_steps(&entry, Some(step), &request);
+        }
+        if plan.checks().next().is_none() {
+            return Err(request.refuse(format!(
+                "the {name} plan measures nothing on a {}; give it steps",
+                rig.model.name
+            )));
+        }
+        plan.steps
+            .push(PlanStep::new("power-down", Vec::new(), Task::PowerDown));
+        let readings: Vec<Stop> = plan
+            .checks()
+            .flat_map(|check| check.readings(&rig.model))
+            .filter(|stop| rig.bench.light.can_read_at(stop.place()))
+            .collect();
+        plan.route = route::shortest(&readings);
+        let mut others = plan
+            .steps
+            .iter()
+            .filter(|step| !step.provides(Provision::Picture))
+            .filter_map(PlanStep::check);
+        if others.all(|check| check.readings(&rig.model).is_empty()) {
+            // The picture alone needs no warm backlight.
+            plan.warm_up = Duration::ZERO;
+        }
+        plan.state_uncertainties(rig);
+        plan.check_room_to_pass(rig)?;
+        plan.by_hand = plan.roles_of_operator(rig);
+        Ok(plan)
+    }
+
+    /// Gives each of our own measurements its uncertainty on this bench, and the station's decision rule.
+    fn state_uncertainties(&mut self, rig: &Rig) {
+        let class = BenchClass::of(&rig.bench, self.warm_up);
+        for step in &mut self.steps {
+            if let Task::BuiltIn(_, check) = &step.task {
+                for declared in &mut step.declared {
+                    checks::state_uncertainty(&**check, declared, class, rig.file.method.decision);
+                }
+            }
+        }
+    }
+
+    /// Guard bands that meet would fail every panel.
+    fn check_room_to_pass(&self, rig: &Rig) -> Result<(), InputError> {
+        let mut all = self.steps.iter().flat_map(|step| &step.declared);
+        let Some(declared) =
+            all.find(|each| each.rule == DecisionRule::Guarded && !each.can_pass())
+        else {
+            return Ok(());
+        };
+        let why = format!(
+            "no panel could pass {}: its uncertainty on this bench leaves nothing of its limits; leave it out of the {} plan, or use `decision: simple`",
+            declared.name, self.name
+        );
+        Err(rig.file.refuse(&["method", "decision"], why))
+    }
+
+    /// Those that follow one of our steps, or that come before them all.
+    fn add_site_steps(&mut self, entry: &PlanEntry, after: Option<Step>, request: &Request) {
+        let file = &request.rig.file;
+        for (name, _) in entry
+            .site_steps()
+            .into_iter()
+            .filter(|&(_, follows)| follows == after)
+        {
+            if request.leaves_out(name) {
+                self.not_tested.push(name.to_owned());
+                continue;
+            }
+            let step = &file.steps[name];
+            let (left_out, declared): (Vec<Declared>, Vec<Declared>) = step
+                .declared(name)
+                .into_iter()
+                .partition(|each| request.leaves_out(&each.name));
+            self.not_tested
+                .extend(left_out.into_iter().map(|each| each.name));
+            if !declared.is_empty() {
+                let task = Task::Site(step.needs(), step.fit(name, &file.folder));
+                self.steps.push(PlanStep::new(name, declared, task));
+            }
+        }
+    }
+
+    fn add(&mut self, step: Step, request: &Request) -> Result<(), InputError> {
+        let Rig { model, bench, .. } = request.rig;
+        let check = request.fit(step, model);
+        let own = check
+            .as_ref()
+            .map(|check| check.declared())
+            .unwrap_or_default();
+        let deleted = request.deleted(step, &own);
+        let lacks_rules = check.as_ref().is_ok_and(|check| check.lacks_rules());
+        let is_basic = step.first_in == StandardPlan::Line;
+        if check.is_ok() && own.is_empty() && deleted.is_empty() && !lacks_rules && !is_basic {
+            return Ok(());
+        }
+        let is_judged = |each: &Declared| {
+            each.min.is_some() || each.max.is_some() || model.limits.contains_key(&each.name)
+        };
+        let lacks_rows = check.is_ok() && model.original().is_none() && !own.iter().any(is_judged);
+        // A standard plan that lacks one of its steps must not pass for the whole.
+        if !request.wants(step) || lacks_rules || lacks_rows {
+            self.not_tested.push(step.name.to_owned());
+            return Ok(());
+        }
+        let check =
+            check.map_err(|error| request.cannot_take(step, step.name, &error.to_string()))?;
+        let mut kept = Vec::new();
+        for declared in own {
+            let is_in_reach = check
+                .places(&declared.name, model)
+                .into_iter()
+                .all(|place| bench.light.can_read_at(place));
+            if !is_in_reach {
+                self.out_of_reach.push(declared.name.clone());
+            }
+            if !is_in_reach
+                || request.leaves_out(&declared.name)
+                || lacks_row(model, &declared.name)
+            {
+                self.not_tested.push(declared.name);
+            } else if let Some(why) = check.obstacle(&declared.name, bench) {
+                return Err(request.cannot_take(step, &declared.name, &why));
+            } else {
+                kept.push(declared);
+            }
+        }
+        self.not_tested.extend(deleted);
+        self.not_tested.extend(check.unjudged());
+        if !kept.is_empty() {
+            self.steps
+                .push(PlanStep::new(step.name, kept, Task::BuiltIn(step, check)));
+        }
+        Ok(())
+    }
+}
+
+fn lacks_row(model: &Model, name: &str) -> bool {
+    model.catalogue.unit_of(name).is_some() && !model.limits.contains_key(name)
+}

@@ -1,0 +1,234 @@
+//! What the station file asks of one plan, and why this bench or this model may refuse it.
+
+use crate::analysis::route::distance;
+use crate::base::clock::seconds;
+use crate::base::error::InputError;
+use crate::bench::light::serves;
+use crate::bench::roles::RoleKind;
+use crate::checks::{Check, Fitting, Need, Provision, STEPS, Step};
+use crate::record::Declared;
+use crate::spec::{Model, Rail};
+use crate::station::configure::file::{Name, PlanEntry};
+use crate::station::configure::plans::{self, unknown_name, usual_names};
+use crate::station::rig::Rig;
+use std::time::Duration;
+
+/// What the station file asks of one plan.
+pub struct Request<'a> {
+    name: &'a str,
+    pub listed: Vec<Step>,
+    leave_out: &'a [Name],
+    pub warm_up: Duration,
+    pub rig: &'a Rig,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(name: &'a str, entry: &'a PlanEntry, rig: &'a Rig) -> Result<Self, InputError> {
+        let mut request = Self {
+            name,
+            listed: entry.our_steps(name),
+            leave_out: &entry.leave_out,
+            warm_up: seconds(rig.file.method.warm_up_s),
+            rig,
+        };
+        request.check_reach()?;
+        request.check_left_out_names()?;
+        request.check_roles()?;
+        request.check_centre()?;
+        request.check_probes()?;
+        request.add_picture()?;
+        Ok(request)
+    }
+
+    pub fn leaves_out(&self, name: &str) -> bool {
+        self.leave_out.iter().any(|each| each.0 == name)
+    }
+
+    pub fn fit(&self, step: Step, model: &Model) -> Result<Box<dyn Check>, InputError> {
+        (step.fit)(&Fitting {
+            model,
+            bench: &self.rig.bench,
+            warm_up: self.warm_up,
+        })
+    }
+
+    pub fn wants(&self, step: Step) -> bool {
+        self.listed.contains(&step) && !self.leaves_out(step.name)
+    }
+
+    /// The names of what a step would measure on a model.
+    fn measured(&self, step: Step, model: &Model) -> Vec<String> {
+        match self.fit(step, model) {
+            Ok(check) => check
+                .declared()
+                .into_iter()
+                .map(|declared| declared.name)
+                .collect(),
+            Err(_) => model
+                .limits
+                .keys()
+                .filter(|name| name.starts_with(step.name))
+                .cloned()
+                .collect(),
+        }
+    }
+
+    /// What the step measures on the built-in model, and not on this copy of it.
+    pub fn deleted(&self, step: Step, own: &[Declared]) -> Vec<String> {
+        let Some(original) = self.rig.model.original() else {
+            return Vec::new();
+        };
+        let mut names = self.measured(step, original);
+        names.retain(|name| own.iter().all(|declared| declared.name != *name));
+        names
+    }
+
+    fn check_reach(&self) -> Result<(), InputError> {
+        for rail in Rail::BOTH {
+            let needed = self.rig.model.rating(rail).test;
+            let most = self.rig.bench.power.reach(rail).volts;
+            if needed > most {
+                return Err(
+                    self.refuse(format!("{rail} at {needed} is beyond the supply's {most}"))
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn check_centre(&self) -> Result<(), InputError> {
+        let centre = self.rig.model.centre();
+        if self.rig.bench.light.can_read_at(centre) {
+            return Ok(());
+        }
+        let why = format!(
+            "many checks read the centre, which is at {}, {} mm on this model; fix a probe there, or add a `meter`",
+            centre.x_mm, centre.y_mm
+        );
+        Err(self.rig.file.refuse(&["probes"], why))
+    }
+
+    /// A probe at no point, while a point has none, is a slip. It would take a uniformity out of the test.
+    fn check_probes(&self) -> Result<(), InputError> {
+        let Rig {
+            file, model, bench, ..
+        } = self.rig;
+        let points = &model.points.places;
+        let unread = points
+            .iter()
+            .filter(|&&point| !bench.light.can_read_at(point));
+        for (name, &place) in &file.probes {
+            let is_used = points
+                .iter()
+                .chain([&model.centre()])
+                .any(|&point| serves(place, point));
+            let nearest = unread
+                .clone()
+                .min_by(|&&a, &&b| distance(a, place).total_cmp(&distance(b, place)));
+            if !is_used && let Some(point) = nearest {
+                let why = format!(
+                    "it is at none of this model's points, while the one at {}, {} mm has no probe; correct its place, or remove it",
+                    point.x_mm, point.y_mm
+                );
+                return Err(file.refuse(&["probes", &name.0], why));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn unfilled_role(&self, step: Step) -> Option<RoleKind> {
+        let mut roles = step.needs.iter().filter_map(|need| need.role());
+        roles.find(|&role| !self.rig.bench.traits.has(role))
+    }
+
+    /// Names all that the station cannot take, so that one edit fixes it.
+    fn check_roles(&self) -> Result<(), InputError> {
+        let mut steps: Vec<&str> = self.leave_out.iter().map(|each| each.0.as_str()).collect();
+        let mut lacking: Vec<String> = Vec::new();
+        let mut beyond = Vec::new();
+        for &step in STEPS.iter().filter(|&&step| self.wants(step)) {
+            let has_rows = self
+                .fit(step, &self.rig.model)
+                .map_or(true, |check| !check.declared().is_empty());
+            if has_rows && let Some(role) = self.unfilled_role(step) {
+                beyond.push(step.name);
+                let role = format!("`{role}`");
+                if !lacking.contains(&role) {
+                    lacking.push(role);
+                }
+            }
+        }
+        if beyond.is_empty() {
+            return Ok(());
+        }
+        steps.extend(&beyond);
+        let name = self.name;
+        let mut why = format!(
+            "the {name} plan cannot take {}, since no instrument is named under {}. Add that, or under `plans` write `{name}: {{leave_out: [{}]}}`",
+            beyond.join(", "),
+            lacking.join(" or "),
+            steps.join(", ")
+        );
+        if let Some(own) = self.rig.file.plans.keys().find(|own| *own != name) {
+            why += &format!(", or choose another plan, as with `--plan {own}`");
+        }
+        Err(self.refuse(why))
+    }
+
+    /// One station file serves several models, so a name may be any built-in model's, or this one's.
+    fn check_left_out_names(&self) -> Result<(), InputError> {
+        if self.leave_out.is_empty() {
+            return Ok(());
+        }
+        let own: Vec<String> = STEPS
+            .iter()
+            .flat_map(|&step| self.measured(step, &self.rig.model))
+            .chain(plans::site_names(&self.rig.file))
+            .collect();
+        for Name(name) in self.leave_out {
+            if !own.contains(name) && usual_names().all(|usual| usual != name) {
+                return Err(self.refuse_left_out(unknown_name(name, &own)));
+            }
+        }
+        Ok(())
+    }
+
+    /// No reading of light means anything unless the panel shows a picture, so no station file need ask for that.
+    fn add_picture(&mut self) -> Result<(), InputError> {
+        let Some(picture) = Step::providing(Provision::Picture) else {
+            return Ok(());
+        };
+        let needs_one = |&step: &Step| step.has_need(Need::Picture) && self.wants(step);
+        if !STEPS.iter().any(needs_one) || self.unfilled_role(picture).is_some() {
+            return Ok(());
+        }
+        if self
+            .leave_out
+            .iter()
+            .any(|each| each.0.starts_with(picture.name))
+        {
+            return Err(self.refuse_left_out(format!(
+                "a plan that reads light must see a picture; remove `{picture}`"
+            )));
+        }
+        self.listed.push(picture);
+        Ok(())
+    }
+
+    pub fn refuse(&self, why: String) -> InputError {
+        InputError::in_file(&self.rig.file.path, why)
+    }
+
+    fn refuse_left_out(&self, why: String) -> InputError {
+        self.rig
+            .file
+            .refuse(&["plans", self.name, "leave_out"], why)
+    }
+
+    pub fn cannot_take(&self, step: Step, what: &str, why: &str) -> InputError {
+        let name = self.name;
+        self.refuse(format!(
+            "the {name} plan cannot take {what}: {why}. Fix that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
+        ))
+    }
+}
