@@ -1,4 +1,4 @@
-//! Stands in each role that a station does not fill. A plan that would use one is refused before it gets here.
+//! A stand-in for each role that a station does not fill. A plan that would use one is refused before it gets here.
 
 use super::roles::{
     CaptureRequest, Ddc, Digitizer, Draw, Meter, RailSetting, RailState, Reach, Reading, Role,

@@ -32,7 +32,7 @@ use std::time::Duration;
 
 pub struct Bench {
     pub pacer: Pacer,
-    /// Those that switch the panel's power come first.
+    /// The instruments that switch the panel's power come first.
     pub instruments: Vec<Role<dyn Instrument>>,
     pub switching_instruments: usize,
     pub power: PowerGuard,
@@ -50,7 +50,7 @@ pub struct Bench {
 #[derive(Default)]
 pub struct Unit {
     pub serial: String,
-    /// Its last run could not tell it from a bad bench, and a good panel has passed on this bench since.
+    /// This panel's last run could not tell it from a bad bench, and a good panel has passed on this bench since.
     pub is_bench_cleared: bool,
     /// How many more readings of the supply go into each mean, while a figure is near a limit.
     pub further_supply_readings: u8,
@@ -58,18 +58,18 @@ pub struct Unit {
 
 /// What the station file says of the bench that its drivers cannot.
 pub struct Traits {
-    /// Those that are filled. A supply that is switched by hand gives no figures, and is not among them.
+    /// The roles that are filled. A supply that is switched by hand gives no figures, and is not among them.
     pub roles: Vec<RoleKind>,
     pub reads_color: bool,
     /// An under-range reading means less than this.
     pub meter_floor: Nits,
     /// How far off the least accurate meter may read, as a share.
     pub meter_accuracy: f64,
-    /// False for a real meter that is tried beside a simulated stage, which cannot move it.
+    /// This is false for a real meter that is tried beside a simulated stage, which cannot move it.
     pub meter_is_placed: bool,
     pub patterns_by_hand: bool,
     pub readings_are_typed: bool,
-    /// Neither the meter nor the patterns wait for a person, so readings can be slipped in anywhere.
+    /// Neither the meter nor the patterns wait for a person, so readings can be added anywhere.
     pub hands_free: bool,
     /// A dark first reading can drop an LS-100 out of serial mode.
     pub dislikes_dark: bool,
@@ -88,7 +88,7 @@ impl Traits {
     }
 }
 
-/// What the bench is known to be doing. All of it is forgotten after any trouble.
+/// What the bench is known to be doing. All of it is forgotten after any error.
 #[derive(Default)]
 pub struct BenchState {
     connected: bool,
@@ -97,7 +97,7 @@ pub struct BenchState {
     readings_confirmed: Option<usize>,
 }
 
-/// Each is awaited even after another has failed, so that no late reply is taken for the next one.
+/// Sets the instruments up. Each is awaited even after another has failed, so that no late reply is taken for the next one.
 fn set_up(instruments: &[Role<dyn Instrument>]) -> BenchResult<()> {
     let mut outcome = instruments
         .iter()
@@ -110,7 +110,7 @@ fn set_up(instruments: &[Role<dyn Instrument>]) -> BenchResult<()> {
 }
 
 impl Bench {
-    /// Gets ready for a unit. Instruments are set up only at first, after trouble, or if one has changed meanwhile.
+    /// Gets ready for a unit. Instruments are set up only at first, after an error, or if one has changed meanwhile.
     pub fn ready(&mut self) -> BenchResult<()> {
         self.light.clear();
         self.state.readings_confirmed = None;
@@ -169,7 +169,7 @@ impl Bench {
     pub fn confirm(&mut self) -> BenchResult<()> {
         // The optical instruments matter only once a pattern has been shown, and are left in peace during a reading.
         let optical = self.screen.has_pattern() && !self.light.is_reading();
-        // There are many probes, and one that has not been read since it was last confirmed can have spoilt nothing.
+        // There are many probes, and one that has not been read since it was last confirmed cannot have falsified anything.
         let readings = self.light.readings_started();
         let is_idle = |name: &str| {
             self.state.readings_confirmed == Some(readings) && self.light.is_probe(name)
@@ -197,7 +197,7 @@ impl Bench {
         self.power.confirm()
     }
 
-    /// What the panel draws from a rail.
+    /// Gives what the panel draws from a rail.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
         let count = 1 + self.unit.further_supply_readings;
         let mut mean = Draw::default();
@@ -215,7 +215,7 @@ impl Bench {
     }
 
     pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {
-        /// Recorded before the stimulus, to show each signal's level at rest.
+        /// This much is recorded before the stimulus, to show each signal's level at rest.
         const LEAD: Duration = ms(3);
         self.digitizer.with(|digitizer| {
             digitizer.start(&CaptureRequest {
@@ -235,12 +235,12 @@ impl Bench {
         self.screen.show(pattern)
     }
 
-    /// The light of a pattern at a place, which the check must have listed in `readings`. The panel is lit, and warm.
+    /// Gives the light of a pattern at a place, which the check must have listed in `readings`. The panel is lit, and warm.
     pub fn shared_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
         self.with_light(|light, scene| light.shared(scene, Stop::new(pattern, target)))
     }
 
-    /// The light as it is now, for a check that has set the bench in its own way.
+    /// Gives the light as it is now, for a check that has set the bench in its own way.
     pub fn read_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
         self.with_light(|light, scene| light.fresh(scene, Stop::new(pattern, target)))
     }
@@ -266,7 +266,7 @@ impl Bench {
         self.with_light(|light, scene| light.replace(scene, stop, reading));
     }
 
-    /// A coarse look at a pattern by the camera. The meter may read the same pattern meanwhile, for the log.
+    /// Has the camera take a coarse look at a pattern. The meter may read the same pattern meanwhile, for the log.
     pub fn glance(&mut self, pattern: Pattern, meter_at: Option<Target>) -> BenchResult<Glance> {
         self.with_light(|light, scene| light.glance(scene, pattern, meter_at))
     }
@@ -281,7 +281,7 @@ impl Bench {
         )
     }
 
-    /// What a camera would have the inspector look at. The panel is lit.
+    /// Gives what a camera would have the inspector look at. The panel is lit.
     pub fn propose_defects(&mut self) -> BenchResult<Vec<Proposal>> {
         self.with_light(LightReader::propose_defects)
     }

@@ -6,8 +6,7 @@ use crate::base::names::narrow;
 use crate::base::stored_words;
 use crate::base::units::{Nits, Volts};
 use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::ErrorKind;
-use crate::record::StopCause;
+use crate::record::{ErrorKind, StopCause};
 use crate::spec::pattern::Pattern;
 use crate::spec::visual::{Defect, Look};
 use std::fmt;
@@ -46,9 +45,9 @@ stored_words!(Side { Top = "top", Bottom = "bottom", Left = "left", Right = "rig
 pub enum CalibrationStep {
     CapLens,
     ShowFlat,
-    /// With its serial ID.
+    /// The text is the panel's serial ID.
     FitPanel(String),
-    /// With its serial ID, and how long it will be lit.
+    /// These are the panel's serial ID and how long it will be lit.
     FitColdPanel(String, Duration),
 }
 
@@ -69,29 +68,29 @@ pub enum Prompt {
     },
     /// Put back whatever the four above have changed.
     Restore,
-    /// Answered with yes or no.
+    /// The answer is yes or no.
     Confirm(Proposal),
-    /// Whether the red pattern looks red. Answered with yes or no.
+    /// This asks whether the red pattern looks red. The answer is yes or no.
     IsRed,
     Calibration(CalibrationStep),
-    /// Answered with defects.
+    /// The answer is a list of defects.
     Inspect(Look),
-    /// Answered with a number.
+    /// The answer is a number.
     Measure {
         name: String,
         unit: String,
         again: bool,
     },
-    /// Answered with a number.
+    /// The answer is a number.
     ReadMeter {
         again: bool,
     },
-    /// A site's own, answered with yes or no. Only a simulated operator looks at `expected`.
+    /// A site's own question, whose answer is yes or no. Only a simulated operator looks at `expected`.
     Question {
         question: String,
         expected: bool,
     },
-    /// A site's own, answered with a number. Only a simulated operator looks at `typical`.
+    /// A site's own question, whose answer is a number. Only a simulated operator looks at `typical`.
     Enter {
         question: String,
         name: String,
@@ -103,7 +102,7 @@ pub enum Prompt {
         vcc: Volts,
         vled: Volts,
     },
-    /// For an EDID that runs on VCC, while the panel may still be another model.
+    /// This is for an EDID that runs on VCC, while the panel may still be another model.
     LogicOn {
         vcc: Volts,
     },
@@ -119,14 +118,14 @@ pub enum Answer {
     Number(f64),
     YesOrNo(bool),
     Defects(Vec<Defect>),
-    /// Those that had been logged when a look was broken off.
+    /// The inspection was interrupted, after these defects had been logged.
     CutShort {
         defects: Vec<Defect>,
         cause: BenchError,
     },
 }
 
-/// A comma is a decimal point, unless it could as well part thousands.
+/// A comma is a decimal point, unless it could as well separate thousands.
 fn typed_number(typed: &str) -> Option<f64> {
     const LARGEST: f64 = 1e9;
     let typed: String = typed.trim().chars().map(narrow).collect();
@@ -134,7 +133,11 @@ fn typed_number(typed: &str) -> Option<f64> {
         rest.len() == 3 && !whole.trim_start_matches(['-', '0']).is_empty()
     });
     let number: f64 = typed.replace(',', ".").parse().ok()?;
-    (!is_ambiguous && number.abs() < LARGEST).then_some(number)
+    if !is_ambiguous && number.abs() < LARGEST {
+        Some(number)
+    } else {
+        None
+    }
 }
 
 pub fn with_unit(name: &str, unit: &str) -> String {
@@ -146,7 +149,7 @@ pub fn with_unit(name: &str, unit: &str) -> String {
 }
 
 impl Answer {
-    /// Enter alone is neither, so that habit cannot answer.
+    /// Reads a typed yes or no. Enter alone is neither, so that nobody answers by habit.
     pub fn yes_or_no(typed: &str) -> Option<Self> {
         let typed: String = typed.trim().chars().map(narrow).collect();
         match typed.to_lowercase().as_str() {
@@ -169,7 +172,7 @@ impl Prompt {
         )
     }
 
-    /// `None` if what was typed is no answer to it.
+    /// Reads a typed figure, or gives `None` if it is no valid answer to this prompt.
     pub fn figure(&self, typed: &str) -> Option<Answer> {
         let possible = match self {
             // Zero is under every maximum.
@@ -269,8 +272,8 @@ pub fn await_answer<T>(answers: &Receiver<T>, pacer: &Pacer) -> BenchResult<T> {
     }
 }
 
-/// A slip of the finger is hardly made twice alike, so a figure counts once it is typed twice running. `prompt` is
-/// told whether it asks again. `None` if no two agreed.
+/// Asks for a figure until it is typed twice in a row, since a typo is rarely repeated. `prompt` is told whether it asks
+/// again. The result is `None` if no two entries agreed.
 pub fn typed_twice(
     operator: &dyn Operator,
     pacer: &Pacer,
@@ -314,11 +317,11 @@ impl Positioner for ByHand {
     }
 
     fn finish_move(&mut self) -> BenchResult<()> {
-        self.target.take().map_or(Ok(()), |target| {
+        if let Some(target) = self.target.take() {
             self.operator
-                .ask(&Prompt::PlaceMeter(target), &self.pacer)
-                .map(drop)
-        })
+                .ask(&Prompt::PlaceMeter(target), &self.pacer)?;
+        }
+        Ok(())
     }
 }
 
@@ -363,7 +366,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_typed_reading_that_could_be_a_slip_is_no_answer() {
+    fn a_typed_reading_that_could_be_a_typo_is_no_answer() {
         let read = |typed| Prompt::ReadMeter { again: false }.figure(typed);
         for (typed, nits) in [
             ("221.5", 221.5),

@@ -61,7 +61,7 @@ impl<T: ?Sized> Clone for Role<T> {
     }
 }
 
-/// Something seen on connecting that could harm a panel or spoil a figure.
+/// A condition, found on connecting, that could harm a panel or falsify a figure.
 pub struct Hazard {
     pub what: &'static str,
     pub fix: &'static str,
@@ -92,7 +92,7 @@ pub trait Instrument {
 #[derive(Debug, Clone, Copy)]
 pub struct Reach {
     pub volts: Volts,
-    /// The most that it gives even for an instant. `None` if a reservoir gives the peaks.
+    /// The most current that the supply gives even for an instant. It is `None` if a reservoir gives the peaks.
     pub peak: Option<Amps>,
     /// A switch makes the ramp, which is then always the rush ramp.
     pub switched: bool,
@@ -107,9 +107,9 @@ pub struct RailSetting {
 #[derive(Debug, Clone, PartialEq)]
 pub enum RailState {
     Regulating,
-    /// At its current limit, or tripped by it.
+    /// The rail is at its current limit, or has tripped on it.
     Overloaded,
-    /// Switched off because its control loop went unstable, as too much capacitance makes it.
+    /// The rail switched off because its control loop went unstable, as too much capacitance makes it.
     Oscillated,
     Off(String),
 }
@@ -137,7 +137,7 @@ pub trait Supply {
     fn reach(&self, rail: Rail) -> Reach;
     /// Gets a rail ready to rise, with the panel's side at 0 V.
     fn prepare(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
-    /// Both rails can get ready at once.
+    /// Waits until the rails are prepared. Both can get ready at once.
     fn await_prepared(&mut self) -> BenchResult<()> {
         Ok(())
     }
@@ -149,10 +149,10 @@ pub trait Supply {
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
     /// Switches the outputs off for good.
     fn release(&mut self) -> BenchResult<()>;
-    /// The voltage left on the panel's side of a rail that is off.
+    /// Gives the voltage left on the panel's side of a rail that is off.
     fn residual(&mut self, rail: Rail) -> BenchResult<Volts>;
 
-    /// Called often during waits.
+    /// Feeds the supply's watchdog. It is called often during waits.
     fn keep_alive(&mut self) -> BenchResult<()> {
         Ok(())
     }
@@ -184,7 +184,6 @@ pub trait Digitizer {
     fn finish(&mut self) -> BenchResult<Capture>;
 }
 
-/// A control line of the fixture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ControlLine {
     Video,
@@ -195,7 +194,6 @@ pub enum ControlLine {
 
 stored_words!(ControlLine { Video = "video", Enable = "enable", Pwm = "pwm", EdidSupply = "edid_supply" });
 
-/// What a pin is wired to.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Wire {
     Line(ControlLine),
@@ -222,15 +220,15 @@ impl Pin {
 
 /// There is no way to write: an EDID cannot be altered through this role.
 pub trait Ddc {
-    /// 128 bytes. The base block is number 0.
+    /// Reads one block of 128 bytes. The base block is number 0.
     fn read_block(&mut self, number: usize) -> BenchResult<Vec<u8>>;
 
-    /// Further blocks take E-DDC's segment pointer.
+    /// Gives the number of blocks that the adapter can read. More than two take E-DDC's segment pointer.
     fn blocks_in_reach(&self) -> usize {
         2
     }
 
-    /// Whether either line is high. `None` if the adapter cannot tell.
+    /// Says whether either line is high. The answer is `None` if the adapter cannot tell.
     fn is_pulled_up(&mut self) -> BenchResult<Option<bool>> {
         Ok(None)
     }
@@ -239,7 +237,6 @@ pub trait Ddc {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Light {
     pub luminance: Nits,
-    /// CIE 1931 x and y.
     pub color: Option<(f64, f64)>,
 }
 
@@ -276,13 +273,13 @@ impl Reading {
     }
 }
 
-/// Brings a meter's readings into line with a reference meter's.
+/// A correction that brings a meter's readings into line with a reference meter's.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correction {
-    /// A factor.
+    /// The factor on luminance.
     pub luminance: f64,
-    /// Offsets.
+    /// The offsets on x and y.
     pub x: f64,
     pub y: f64,
 }

@@ -27,7 +27,7 @@ pub fn is_same(a: Stop, b: Stop) -> bool {
     a.pattern == b.pattern && a.place() == b.place()
 }
 
-/// Each reading once, those at one place together and white first, by the shortest way.
+/// Gives each reading once, those at one place together and white first, by the shortest way.
 pub fn shortest(wanted: &[Stop]) -> Vec<Stop> {
     let mut places: Vec<Place> = Vec::new();
     for Stop { target, .. } in wanted {
@@ -52,7 +52,7 @@ pub enum Progress {
     Wanted,
     /// The meter has taken its light, and its figures are still on the wire.
     Exposed,
-    /// With how long the backlight had been on.
+    /// The reading is complete. `lit_for` is how long the backlight had been on.
     Read {
         reading: Reading,
         lit_for: Duration,
@@ -64,7 +64,7 @@ pub enum Progress {
 pub struct Route(Vec<(Stop, Progress)>);
 
 impl Route {
-    /// After those that need no move, it begins at whichever end of `stops` is nearer to `from`.
+    /// Makes a route that takes `unmoved` first, and then begins at whichever end of `stops` is nearer to `from`.
     pub fn new(unmoved: Vec<Stop>, stops: &[Stop], from: Option<Place>) -> Self {
         let distance_to = |stop: Option<&Stop>| Some(distance(from?, stop?.place()));
         let mut by_place: Vec<&[Stop]> = stops.chunk_by(|a, b| a.place() == b.place()).collect();
@@ -111,7 +111,7 @@ impl Route {
             .map(|(stop, _)| *stop)
     }
 
-    /// `None` for a reading that is not on the route.
+    /// Gives `None` for a reading that is not on the route.
     pub fn progress(&self, stop: Stop) -> Option<Progress> {
         self.0
             .iter()
@@ -125,7 +125,7 @@ impl Route {
         }
     }
 
-    /// The shortest time that the backlight had been on, for any reading so far.
+    /// Gives the shortest time that the backlight had been on, for any reading so far.
     pub fn least_lit(&self) -> Option<Duration> {
         let lit_for = |(_, progress): &(Stop, Progress)| match progress {
             Progress::Read { lit_for, .. } => Some(*lit_for),

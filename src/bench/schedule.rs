@@ -7,9 +7,9 @@ use crate::spec::waits::Switching;
 use crate::spec::{Interval, Model};
 use std::time::Duration;
 
-/// Between one input and the next: long enough for a rail to settle, and well inside the 50 ms that models allow.
+/// The time between one input and the next. It lets a rail settle, and is well inside the 50 ms that models allow.
 const GAP: Duration = ms(8);
-/// Added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
+/// This is added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
 const MARGIN: Duration = ms(8);
 /// The least that an input stays off, so that a capture shows it settled, and a dimming signal as ended.
 const REST: Duration = ms(20);
@@ -94,7 +94,7 @@ impl Schedule {
         }
     }
 
-    /// What must have happened before `switching`, and how long before.
+    /// Gives what must have happened before `switching`, and how long before.
     pub fn waits_before(
         &self,
         switching: Switching,
@@ -105,7 +105,7 @@ impl Schedule {
             .map(|gap| (gap.earlier, gap.least))
     }
 
-    /// From 10 % to 90 %; nothing for a logic line.
+    /// Gives a rail's time from 10 % to 90 %, and zero for a logic line.
     pub fn ramp(&self, switching: Switching) -> Duration {
         let stated = self
             .ramps
@@ -119,7 +119,7 @@ impl Schedule {
         })
     }
 
-    /// The most that `steps` take from the first to the last, if each command takes up to `latency`.
+    /// Gives the most that `steps` take from the first to the last, if each command takes up to `latency`.
     pub fn duration(&self, steps: &[Switching], latency: Duration) -> Duration {
         let mut done: Vec<(Switching, Duration)> = Vec::new();
         let mut now = Duration::ZERO;

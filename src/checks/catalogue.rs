@@ -34,7 +34,7 @@ impl Step {
     }
 }
 
-/// Of everything that is measured on any built-in model.
+/// Lists everything that is measured on any built-in model.
 pub fn measurement_names() -> impl Iterator<Item = &'static str> {
     let of_step = |step: &'static Step| {
         step.judged
@@ -85,7 +85,7 @@ pub fn state_uncertainty(
 
 /// These are here, and not in `spec`, since only the checks know which rows a limits file may have.
 impl Model {
-    /// A built-in model by its name, or a limits file by its path.
+    /// Finds a built-in model by its name, or a limits file by its path.
     pub fn find(name_or_path: &str) -> Result<Self, InputError> {
         Self::find_in(CATALOGUE, name_or_path)
     }

@@ -45,7 +45,7 @@ fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {
 const COLORS: [Pattern; 4] = [Pattern::White, Pattern::Red, Pattern::Green, Pattern::Blue];
 
 pub struct ColorCheck {
-    /// x and y of each of `COLORS`.
+    /// The rows for x and y of each of `COLORS`.
     points: Vec<[Declared; 2]>,
     gamut: Declared,
     warm_up: Duration,
@@ -75,7 +75,10 @@ impl Check for ColorCheck {
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        (!bench.traits.reads_color).then(|| "the meter gives no colour".to_owned())
+        if bench.traits.reads_color {
+            return None;
+        }
+        Some("the meter gives no colour".to_owned())
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {

@@ -8,7 +8,7 @@ use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::average;
 use crate::base::units::Nits;
 use crate::bench::Bench;
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::{Bound, Declared, Measurement, Verdict};
@@ -83,12 +83,6 @@ impl ContrastCheck {
     }
 }
 
-/// The luminance of black, and whether that is only the most that it can be.
-pub(super) fn black_level(reading: Reading, bench: &Bench) -> BenchResult<(Nits, bool)> {
-    let level = Level::of(reading, bench)?;
-    Ok((Nits(level.nits), level.is_under_range))
-}
-
 impl Check for ContrastCheck {
     fn declared(&self) -> Vec<Declared> {
         [&self.white, &self.black, &self.ratio]
@@ -121,10 +115,9 @@ impl Check for ContrastCheck {
                     .in_range()?
                     .luminance,
             );
-            let (black, under_range) =
-                black_level(bench.shared_light(Pattern::Black, target)?, bench)?;
-            blacks.push(black);
-            bounded |= under_range;
+            let black = Level::of(bench.shared_light(Pattern::Black, target)?, bench)?;
+            blacks.push(Nits(black.nits));
+            bounded |= black.is_under_range;
         }
         let white = average(&whites).0;
         let black = average(&blacks).0;

@@ -116,7 +116,8 @@ fn shared(pattern: Pattern, target: Target, bench: &mut Bench) -> BenchResult<Le
     Level::of(reading, bench)
 }
 
-/// The range of a few greys in a row, read wherever the meter last was. The limit is only a few times a good meter's noise.
+/// Gives the range of a few greys in a row, read wherever the meter last was. The limit is only a few times a good meter's
+/// noise.
 fn scatter_percent(model: &Model, bench: &mut Bench) -> BenchResult<f64> {
     const READINGS: usize = 4;
     let mut read = bench.light.log().all().iter();

@@ -7,13 +7,12 @@ use crate::base::number::brief;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
 use crate::bench::roles::Target;
-use crate::link::BenchError;
-use crate::link::BenchResult;
+use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
-/// Within every model's range.
+/// This frequency is within every model's range.
 pub(super) const USUAL_HERTZ: f64 = 1000.0;
 
 /// How far the measured signal may be from what was asked: a share of the frequency, and points plus a share of the duty.

@@ -50,15 +50,15 @@ const MISMATCHES: &str = "edid.mismatches";
 
 pub struct EdidCheck {
     contact: Declared,
-    /// Only where the EDID runs on VCC, and the station can see what VCC draws.
+    /// This row exists only where the EDID runs on VCC, and the station can see what VCC draws.
     logic_starts: Option<Declared>,
     header: Declared,
     checksum: Declared,
-    /// Unless the reference has its timing elsewhere, as in a DisplayID block.
+    /// This row is absent if the reference has its timing elsewhere, as in a DisplayID block.
     timing: Option<Declared>,
-    /// Only against a reference.
+    /// This row exists only if the model has a reference EDID.
     mismatches: Option<Declared>,
-    /// Unless the reference declares none.
+    /// This row is absent if the reference declares no extension.
     extensions: Option<Declared>,
     /// How many extension blocks the reference holds.
     compared: usize,
@@ -71,6 +71,13 @@ impl EdidCheck {
             section: rules.and_then(|rules| cited(&rules.section)),
             ..declared
         };
+        let flag_if = |applies: bool, name: &str| {
+            if applies {
+                Some(with_section(Declared::flag(name)))
+            } else {
+                None
+            }
+        };
         let may_have_extensions =
             rules.is_none_or(|rules| rules.reference.declared_extensions() > 0);
         let has_timing = rules.is_none_or(|rules| rules.reference.timing().is_some());
@@ -79,23 +86,23 @@ impl EdidCheck {
             logic_starts: None,
             header: with_section(Declared::flag("edid.header")),
             checksum: with_section(Declared::flag("edid.checksum")),
-            timing: has_timing.then(|| with_section(Declared::flag(TIMING))),
+            timing: flag_if(has_timing, TIMING),
             mismatches: rules.map(|rules| Declared {
                 max: Some(0.0),
                 assumed: rules.assumed.clone(),
                 ..with_section(Declared::recorded(MISMATCHES, ""))
             }),
-            extensions: may_have_extensions.then(|| with_section(Declared::flag(EXTENSIONS))),
+            extensions: flag_if(may_have_extensions, EXTENSIONS),
             compared: rules.map_or(0, |rules| rules.reference.extensions().count()),
         }
     }
 
     fn on_bench(&Fitting { model, bench, .. }: &Fitting) -> Self {
-        let sees_logic = model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply);
-        Self {
-            logic_starts: sees_logic.then(|| Declared::flag("logic.starts")),
-            ..Self::new(model)
+        let mut check = Self::new(model);
+        if model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply) {
+            check.logic_starts = Some(Declared::flag("logic.starts"));
         }
+        check
     }
 
     pub fn judge(&self, model: &Model, edid: &Edid) -> Vec<Measurement> {
@@ -143,7 +150,7 @@ fn judge_timing(declared: &Declared, model: &Model, edid: &Edid) -> Measurement 
     flag(declared, timing_problem(model, edid))
 }
 
-/// Whether a panel may be powered as this model. Without a reference, its timing is all that tells.
+/// Says whether a panel may be powered as this model. Without a reference, its timing is all that tells.
 pub fn identifies(model: &Model, edid: &Edid) -> bool {
     match &model.edid {
         Some(rules) => rules.differences(edid).is_empty(),
@@ -174,7 +181,7 @@ fn read_block(ddc: &mut dyn Ddc, number: usize) -> BenchResult<Vec<u8>> {
     }
 }
 
-/// The base block and, if `with_extensions`, those that it declares, as far as the adapter reaches.
+/// Reads the base block and, if `with_extensions`, those that it declares, as far as the adapter reaches.
 fn read_blocks(ddc: &mut dyn Ddc, with_extensions: bool) -> BenchResult<Edid> {
     let whole = |bytes| {
         Edid::new(bytes).map_err(|short| BenchError::new(ErrorKind::FlakyRead, short.to_string()))
@@ -269,8 +276,12 @@ impl Check for EdidCheck {
 
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
         let reach = bench.ddc.ask(|ddc| ddc.blocks_in_reach());
-        (name == EXTENSIONS && self.compared >= reach)
-            .then(|| format!("the DDC adapter reads only the first {reach} blocks"))
+        if name != EXTENSIONS || self.compared < reach {
+            return None;
+        }
+        Some(format!(
+            "the DDC adapter reads only the first {reach} blocks"
+        ))
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -34,7 +34,7 @@ const TOLERANCE_VOLTS: f64 = 0.06;
 struct Level {
     declared: Declared,
     volts: Volts,
-    /// Whether the backlight must be on there.
+    /// The backlight must be on at this level.
     lights: bool,
 }
 
@@ -74,7 +74,7 @@ impl Check for EnableCheck {
         super::lacks(Knob::EnableLevel, bench).or_else(|| super::unwired(Signal::Enable, bench))
     }
 
-    /// Each level is come to from the other state, so that hysteresis cannot help.
+    /// Approaches each level from the other state, so that hysteresis cannot help.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.power.lower_through(Input::Enable)?;
         for Level {

@@ -11,14 +11,15 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::{Model, Rail};
 
-/// An empty fixture draws less.
+/// An empty fixture draws less than this.
 const PRESENT: Amps = Amps(0.005);
 /// No panel's logic draws this much for long, unless its limits file says so.
 const MOST_RUNNING: Amps = Amps(1.0);
 /// A signal that stays under this has not been raised.
 const LOW_VOLTS: f32 = 0.8;
 
-/// Why the panel is to blame for `error`, if the bench can tell that it is. VCC is still on, unless the supply has tripped.
+/// Says why the panel is to blame for `error`, if the bench can tell that it is. VCC is still on, unless the supply has
+/// tripped.
 pub fn fault_of_panel(
     error: &BenchError,
     model: &Model,
@@ -47,7 +48,7 @@ pub fn fault_of_panel(
     }
 }
 
-/// Why the panel is to blame for `error`, if its backlight is shorted. A rush step would have found that already.
+/// Says why the panel is to blame for `error`, if its backlight is shorted. A rush step would have found that already.
 pub fn fault_of_backlight(
     error: &BenchError,
     model: &Model,
@@ -73,10 +74,15 @@ fn short_of(rail: Rail, too_much: Amps, bench: &mut Bench) -> BenchResult<Option
     let limit = bench.power.reach(rail).peak;
     let is_short = bench.power.rail_state(rail)? == RailState::Overloaded
         && limit.is_none_or(|limit| limit >= too_much);
-    Ok(is_short.then(|| format!("{rail} is shorted: it reached the supply's current limit")))
+    if !is_short {
+        return Ok(None);
+    }
+    Ok(Some(format!(
+        "{rail} is shorted: it reached the supply's current limit"
+    )))
 }
 
-/// A signal that the panel should have raised on VCC alone, and has not.
+/// Gives a signal that the panel should have raised on VCC alone, and has not.
 fn silent_signal(model: &Model, bench: &mut Bench) -> BenchResult<Option<Signal>> {
     for row in model.intervals() {
         let signal = row.to.signal;

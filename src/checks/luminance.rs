@@ -93,11 +93,11 @@ pub fn point(number: usize, place: Place) -> Declared {
     }
 }
 
-/// Worked out from the readings at some of the points.
+/// A figure that is worked out from the readings at some of the points.
 struct Figure {
     declared: Declared,
     points: Vec<usize>,
-    /// `None` for a mean.
+    /// This is `None` for a mean.
     ratio: Option<Ratio>,
 }
 
@@ -148,7 +148,7 @@ impl LuminanceCheck {
         !self.figures.is_empty()
     }
 
-    /// Each figure, from the readings of all the points in their order.
+    /// Gives each figure, from the readings of all the points in their order.
     pub fn judge(&self, readings: &[Nits]) -> Vec<Measurement> {
         self.figures
             .iter()

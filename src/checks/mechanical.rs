@@ -8,41 +8,32 @@ use crate::link::BenchResult;
 use crate::record::{Declared, Measurement, Verdict};
 use crate::spec::Model;
 
+const ROWS: [(&str, &str); 5] = [
+    ("lvds.termination", "ohm"),
+    ("mechanical.weight", "g"),
+    ("mechanical.width", "mm"),
+    ("mechanical.height", "mm"),
+    ("mechanical.depth", "mm"),
+];
+
 pub const STEP: Step = Step {
     name: "mechanical",
     first_in: StandardPlan::Qualification,
-    judged: &[
-        ("lvds.termination", "ohm"),
-        ("mechanical.weight", "g"),
-        ("mechanical.width", "mm"),
-        ("mechanical.height", "mm"),
-        ("mechanical.depth", "mm"),
-    ],
+    judged: &ROWS,
     recorded: &[],
     needs: &[Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(MechanicalCheck::new(fitting.model))),
+    fit: |fitting| {
+        let names = ROWS.map(|(name, _)| name);
+        Ok(Box::new(MechanicalCheck(fitting.model.declare_any(names))))
+    },
     extras: Extras::NONE,
 };
 
-const NAMES: [&str; 5] = [
-    "lvds.termination",
-    "mechanical.weight",
-    "mechanical.width",
-    "mechanical.height",
-    "mechanical.depth",
-];
-
 pub struct MechanicalCheck(Vec<Declared>);
 
-impl MechanicalCheck {
-    pub fn new(model: &Model) -> Self {
-        Self(model.declare_any(NAMES))
-    }
-}
-
-/// A slip of the finger must not scrap a panel, so a figure out of limits has to be typed twice. Nor must it pass
-/// one, so a figure under half its maximum is taken for a slip of the unit.
+/// Asks for a figure. A typo must not scrap a panel, so a figure out of limits has to be typed twice. A typo must not pass
+/// one either, so a figure under half its maximum is taken to be in the wrong unit.
 fn typed(declared: &Declared, bench: &Bench) -> BenchResult<Measurement> {
     let mut before = None;
     for attempt in 0..4 {

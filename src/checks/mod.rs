@@ -1,4 +1,4 @@
-//! One file a check. A check declares its measurements before the run, and knows instruments only by their roles.
+//! Each check has its own file. A check declares its measurements before the run, and knows instruments only by their roles.
 
 mod catalogue;
 mod color;
@@ -47,7 +47,7 @@ use crate::record::Declared;
 use crate::spec::Model;
 use std::time::Duration;
 
-/// In the order in which they run: first what shows that the panel is safe to power, then the picture, which
+/// The checks, in the order in which they run: first what shows that the panel is safe to power, then the picture, which
 /// proves the bench for the steps after it, and last what needs a person.
 pub const STEPS: &[Step] = &[
     edid::STEP,
@@ -91,7 +91,7 @@ fn read_while_fetching(model: &Model, bench: &mut Bench) {
     }
 }
 
-/// For where too little light is the panel's failure, and not the meter's.
+/// Takes a reading under the meter's range as zero, where too little light is the panel's failure and not the meter's.
 fn nits_or_dark(reading: Reading) -> BenchResult<f64> {
     if reading == Reading::UnderRange {
         Ok(0.0)
@@ -101,14 +101,20 @@ fn nits_or_dark(reading: Reading) -> BenchResult<f64> {
 }
 
 fn unwired(signal: Signal, bench: &Bench) -> Option<String> {
-    (!bench.records_together(&[signal])).then(|| format!("{signal} is not wired under `digitizer`"))
+    if bench.records_together(&[signal]) {
+        return None;
+    }
+    Some(format!("{signal} is not wired under `digitizer`"))
 }
 
 fn lacks(knob: Knob, bench: &Bench) -> Option<String> {
-    (!bench.traits.knobs.contains(&knob)).then(|| format!("`{knob}` is not listed under `by_hand`"))
+    if bench.traits.knobs.contains(&knob) {
+        return None;
+    }
+    Some(format!("`{knob}` is not listed under `by_hand`"))
 }
 
-/// Something that must hold at a row of the operating range, whose section and doubts it shares.
+/// Declares a flag that must hold at a row of the operating range. It shares that row's section and assumptions.
 fn flag_at(name: &str, row: &crate::spec::Limit) -> Declared {
     Declared {
         section: crate::spec::cited(&row.section),

@@ -68,7 +68,7 @@ impl PwmCheck {
                     });
                 }
             }
-            // At the lowest frequency, where the digitizer can resolve so short a pulse.
+            // The lowest duty is tried at the lowest frequency, where the digitizer can resolve so short a pulse.
             if let Some(duty) = model.operating.get("pwm.duty")
                 && let Some((hertz, percent)) = row.min.zip(duty.min)
             {

@@ -45,7 +45,7 @@ impl ResponseCheck {
         }
     }
 
-    /// Of several changes each way, the slowest counts.
+    /// Judges a capture. If it has several changes each way, the slowest counts.
     pub fn judge(&self, capture: &Capture) -> [Measurement; 3] {
         let response = capture
             .get(&Signal::Light)
@@ -119,15 +119,14 @@ impl Check for ResponseCheck {
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        let by_hand = bench
-            .traits
-            .patterns_by_hand
-            .then(|| "a person cannot change patterns within a capture".to_owned());
-        by_hand.or_else(|| super::unwired(Signal::Light, bench))
+        if bench.traits.patterns_by_hand {
+            return Some("a person cannot change patterns within a capture".to_owned());
+        }
+        super::unwired(Signal::Light, bench)
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        // Long enough for a panel that is well out of limits to settle.
+        // Each pattern is held long enough for a panel that is well out of limits to settle.
         let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
         sheet.attempt(&self.total);
         light_up(bench, Duration::ZERO)?;

@@ -45,10 +45,10 @@ impl Check for RippleCheck {
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(bench, Duration::ZERO)?;
         let volts = bench.power.level(Rail::Vcc).0;
-        // Two frames, and two periods of the mains.
+        // The capture spans two frames, and two periods of the mains.
         let capture = bench.watch(Signal::Vcc, volts - 0.4..volts + 0.4, ms(40))?;
         sheet.attach("ripple", &capture);
-        // The extremes as they are: fast ripple cannot be told from noise, so nothing is smoothed.
+        // The extremes are taken as they are: fast ripple cannot be told from noise, so nothing is smoothed.
         let ripple = capture
             .get(&Signal::Vcc)
             .filter(|trace| !trace.clipped)

@@ -3,7 +3,7 @@
 use crate::analysis::trace::Capture;
 use crate::record::{Blame, Declared, Fact, Measurement, StepRecord, Verdict, Waveform};
 
-/// Holds a place for everything declared, so that a measurement which is forgotten cannot pass.
+/// A sheet holds a place for everything declared, so that a measurement which is forgotten cannot pass.
 pub struct Sheet<'a> {
     rows: Vec<(Declared, Option<Measurement>)>,
     attempted: Option<String>,
@@ -29,12 +29,12 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// False for a measurement that the plan leaves out.
+    /// Says whether the plan wants this measurement.
     pub fn wants(&self, declared: &Declared) -> bool {
         self.rows.iter().any(|(own, _)| own.name == declared.name)
     }
 
-    /// The row as the plan has it, with its uncertainty and its guard band.
+    /// Gives the row as the plan has it, with its uncertainty and its guard band.
     pub fn planned(&self, declared: &Declared) -> Declared {
         let mut rows = self.rows.iter().map(|(own, _)| own);
         rows.find(|own| own.name == declared.name)
@@ -49,7 +49,7 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// Names the measurement that trouble from here on belongs to.
+    /// Names the measurement that any error from here on belongs to.
     pub fn attempt(&mut self, declared: &Declared) {
         self.attempted = Some(declared.name.clone());
     }
@@ -59,7 +59,7 @@ impl<'a> Sheet<'a> {
         self.is_typed_in = true;
     }
 
-    /// Of one that is taken twice the later counts, unless the earlier was bad.
+    /// Adds a measurement. If one is taken twice, the later counts, unless the earlier was bad.
     pub fn put(&mut self, mut measurement: Measurement) {
         if self.is_typed_in {
             measurement = measurement.typed_in();
@@ -99,7 +99,7 @@ impl<'a> Sheet<'a> {
         self.rows.iter().flat_map(|(_, result)| result)
     }
 
-    /// For a step that is to be taken again by a better instrument.
+    /// Discards everything, so that the step can be taken again.
     pub fn start_over(&mut self) {
         for (_, result) in &mut self.rows {
             *result = None;
@@ -112,9 +112,9 @@ impl<'a> Sheet<'a> {
         self.taken().any(|result| result.verdict == Verdict::Fail)
     }
 
-    /// Marks what was spoilt when the step was cut short, by a stop or by the bench's `failure`. A FAIL that was found
-    /// in the same step cannot be trusted, since the bench was not confirmed after it.
-    pub fn spoil(&mut self, failure: Option<String>) {
+    /// Marks what became invalid when the step was cut short, by a stop or by the bench's `failure`. A FAIL that was found in
+    /// the same step cannot be trusted, since the bench was not confirmed after it.
+    pub fn invalidate(&mut self, failure: Option<String>) {
         for result in self
             .rows
             .iter_mut()
@@ -136,12 +136,12 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// Whatever was not taken is SKIPPED for the reason given. `trouble` is the verdict of whatever ended the step.
+    /// Whatever was not taken is SKIPPED for the reason given. `ending` is the verdict of whatever ended the step.
     pub fn close(
         self,
         name: &str,
         duration_s: f64,
-        trouble: Option<Verdict>,
+        ending: Option<Verdict>,
         why_skipped: &str,
     ) -> StepRecord {
         let finish = |(declared, result): (Declared, Option<Measurement>)| {
@@ -152,7 +152,7 @@ impl<'a> Sheet<'a> {
             measurements
                 .iter()
                 .map(|measurement| measurement.verdict)
-                .chain(trouble)
+                .chain(ending)
         };
         let verdict = match Verdict::of_all(verdicts()) {
             _ if verdicts().next().is_none() => Verdict::Pass,
@@ -205,12 +205,12 @@ mod tests {
     }
 
     #[test]
-    fn trouble_takes_back_a_fail_and_marks_what_was_attempted() {
+    fn an_error_takes_back_a_fail_and_marks_what_was_attempted() {
         use Verdict::*;
         let found = verdicts(|sheet, rows| {
             sheet.put(rows[0].judge(0.0));
             sheet.attempt(&rows[2]);
-            sheet.spoil(Some("meter: silent".to_owned()));
+            sheet.invalidate(Some("meter: silent".to_owned()));
         });
         assert_eq!(found, [Skipped, Skipped, Error, Error]);
     }

@@ -64,7 +64,7 @@ impl SteadyCheck {
     }
 }
 
-/// What a running panel draws. An open contact draws nothing, which would be under every maximum.
+/// Gives what a running panel draws. An open contact draws nothing, which would be under every maximum.
 pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
     let draw = bench.measure(rail)?;
     if draw.amps.milliamps() < model.least_running_ma(rail) {

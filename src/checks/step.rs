@@ -1,4 +1,4 @@
-//! What a check says of itself, before any model or bench is known. docs/development/extending.md has the recipe.
+//! What a check declares about itself, before any model or bench is known. docs/development/extending.md has the recipe.
 
 use super::sheet::Sheet;
 use super::uncertainty::BenchClass;
@@ -17,7 +17,7 @@ use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
-    /// As plans and records give it.
+    /// The step's name in plans and records.
     pub name: &'static str,
     /// The shortest of the standard plans that has it.
     pub first_in: StandardPlan,
@@ -28,7 +28,7 @@ pub struct Step {
     pub needs: &'static [Need],
     /// How far from the truth one of its measurements may be. Flags, counts and typed figures are exact.
     pub uncertainty: fn(&str, BenchClass) -> Uncertainty,
-    /// Fits it to a model and a bench, or says why it cannot be done. It touches no instrument.
+    /// This fits the check to a model and a bench, or says why it cannot be done. It touches no instrument.
     pub fit: fn(&Fitting) -> Fitted,
     pub extras: Extras,
 }
@@ -37,9 +37,9 @@ pub struct Step {
 #[derive(Debug, Clone, Copy)]
 pub struct Extras {
     pub provides: Option<Provision>,
-    /// Gives the unit of a row that is not under `judged`, because the limits file chooses its name.
+    /// This gives the unit of a row that is not under `judged`, because the limits file chooses its name.
     pub unit_of_named_row: fn(&str) -> Option<&'static str>,
-    /// Works its measurements out again from a stored run's evidence, for other limits.
+    /// This works its measurements out again from a stored run's evidence, for other limits.
     pub rework: fn(&Run, &Model) -> Vec<Measurement>,
 }
 
@@ -51,7 +51,6 @@ impl Extras {
     };
 }
 
-/// Something that the station relies on one check to do.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Provision {
     /// It shows that the panel is of this model, before the panel is lit.
@@ -73,7 +72,7 @@ pub struct ExtraWork {
 
 pub type Fitted = Result<Box<dyn Check>, InputError>;
 
-/// Each has every step of the one before.
+/// Each standard plan has every step of the one before.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum StandardPlan {
     Line,
@@ -81,36 +80,35 @@ pub enum StandardPlan {
     Qualification,
 }
 
-/// From these the station works out what may overlap with a check, and what must follow it.
+/// What a check needs. From its needs the station works out what may overlap with it, and what must follow it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Need {
     /// It switches rails or lines itself, beyond having the panel lit.
     Switching,
     /// A panel that stays white, whatever it is sent, could mislead it.
     Picture,
-    /// A supply that the station commands and reads.
+    /// It needs a supply that the station commands and reads.
     Supply,
-    /// Recordings of the digitizer.
+    /// It needs recordings of the digitizer.
     Captures,
-    /// The EDID's bus.
+    /// It needs the EDID's bus.
     Ddc,
-    /// Readings of the luminance meter.
+    /// It needs readings of the luminance meter.
     Light,
-    /// The same, but it does without them on a station that has no meter.
+    /// It uses readings of the luminance meter, but does without them on a station that has no meter.
     LightIfAny,
     /// It takes over a reading that the meter began as the check before it lit the panel.
     FirstLight,
     /// Running it again, with more readings, makes its figures better.
     Repeatable,
-    /// The panel lit, although no instrument reads it.
+    /// It needs the panel lit, although no instrument reads it.
     Lit,
-    /// Someone to look or to measure.
+    /// It needs someone to look or to measure.
     Person,
     /// A person changes the bench for it, and must put that back.
     HandSettings,
 }
 
-/// What a check is fitted to.
 pub struct Fitting<'a> {
     pub model: &'a Model,
     pub bench: &'a Bench,
@@ -118,7 +116,7 @@ pub struct Fitting<'a> {
     pub warm_up: Duration,
 }
 
-/// Whether the panel may be tested further.
+/// A check's answer to whether the panel may be tested further.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Flow {
     Continue,
@@ -126,30 +124,30 @@ pub enum Flow {
 }
 
 pub trait Check {
-    /// Nothing, if the model's datasheet has no such row.
+    /// Lists its measurements. The list is empty if the model's datasheet has no such row.
     fn declared(&self) -> Vec<Declared>;
 
-    /// What it would measure too, if the limits file gave it something to go by. The record lists these as not tested.
+    /// Lists what it would measure too, if the limits file gave it something to go by. The record lists these as not tested.
     fn unjudged(&self) -> Vec<String> {
         Vec::new()
     }
 
-    /// The light readings that it will ask for with `Bench::shared_light`.
+    /// Gives the light readings that it will ask for with `Bench::shared_light`.
     fn readings(&self, _model: &Model) -> Vec<Stop> {
         Vec::new()
     }
 
-    /// Where one of its measurements needs light read.
+    /// Lists the places where light must be read for one of its measurements.
     fn places(&self, _name: &str, model: &Model) -> Vec<Place> {
         self.readings(model).into_iter().map(Stop::place).collect()
     }
 
-    /// The readings to take again, if one of its measurements fails or is too near a limit.
+    /// Gives the readings to take again, if one of its measurements fails or is too near a limit.
     fn readings_in_doubt(&self, _name: &str, model: &Model, _bench: &Bench) -> Vec<Stop> {
         self.readings(model)
     }
 
-    /// Why the bench cannot take one of its measurements.
+    /// Says why the bench cannot take one of its measurements.
     fn obstacle(&self, _name: &str, _bench: &Bench) -> Option<String> {
         None
     }
@@ -177,7 +175,7 @@ pub trait Check {
 }
 
 impl Need {
-    /// The role that must be filled for it.
+    /// Gives the role that must be filled for it.
     pub fn role(self) -> Option<RoleKind> {
         match self {
             Self::Supply => Some(RoleKind::Supply),

@@ -1,7 +1,8 @@
 //! The panel shows a picture at the corners of its timing range.
 
-use super::contrast::black_level;
+use super::dimming::white;
 use super::proof::gross::LEAST_CONTRAST;
+use super::proof::level::Level;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
@@ -84,15 +85,9 @@ impl Check for TimingCheck {
                 bench.power.lower_through(Input::Vcc)?;
                 bench.ask(prompt.clone())?;
                 light_up(bench, Duration::ZERO)?;
-                let white =
-                    super::nits_or_dark(bench.read_light(Pattern::White, Target::centre(model))?)?;
-                let contrast = white
-                    / black_level(
-                        bench.read_light(Pattern::Black, Target::centre(model))?,
-                        bench,
-                    )?
-                    .0
-                    .0;
+                let white = white(model, bench)?;
+                let black = Level::read(Pattern::Black, Target::centre(model), bench)?;
+                let contrast = white / black.nits;
                 let note = format!(
                     "contrast {}; the timing was set by hand, and not measured",
                     brief(contrast)
@@ -100,9 +95,7 @@ impl Check for TimingCheck {
                 sheet.put(declared.judge_flag(contrast >= LEAST_CONTRAST).noting(note));
             }
         }
-        bench
-            .power
-            .lower_through(Input::Vcc)
-            .map(|()| Flow::Continue)
+        bench.power.lower_through(Input::Vcc)?;
+        Ok(Flow::Continue)
     }
 }

@@ -21,7 +21,7 @@ pub const SCOPE_GAIN: f64 = 0.03;
 pub const WARM_AFTER: Duration = Duration::from_secs(900);
 const MOST_COLD_EXCESS: f64 = 0.025;
 
-/// How many of a camera's points a figure has the errors of. A ratio has those of two.
+/// Says how many of a camera's points a figure has the errors of. A ratio has those of two.
 pub fn camera_points(measurement: &Measurement) -> f64 {
     if measurement.declared.unit == "cd/m2" {
         1.0
@@ -30,7 +30,7 @@ pub fn camera_points(measurement: &Measurement) -> f64 {
     }
 }
 
-/// Whether a figure that comes of a camera's points, each good to `share`, could lie on either side of a limit.
+/// Says whether a figure that comes of a camera's points, each good to `share`, could lie on either side of a limit.
 pub fn is_too_close_for_camera(measurement: &Measurement, share: f64) -> bool {
     match measurement.value {
         Some(value) => {
@@ -89,7 +89,7 @@ impl BenchClass {
         }
     }
 
-    /// For a level that is read off a capture.
+    /// Gives the uncertainty of a level that is read off a capture.
     pub fn captured(self, method: Uncertainty) -> Uncertainty {
         method.plus(if self.has_scope { SCOPE_GAIN } else { 0.0 })
     }

@@ -1,6 +1,7 @@
 //! Viewing angle: how far to each side the contrast at the centre stays above 10, and above 100.
 
-use super::contrast::{UNDER_RANGE, black_level};
+use super::contrast::UNDER_RANGE;
+use super::proof::level::Level;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::angle_of_contrast;
@@ -60,17 +61,14 @@ impl ViewingCheck {
     }
 }
 
-/// The contrast, and whether that is only the least that it can be.
+/// Gives the contrast, and whether that is only the least that it can be.
 fn contrast(model: &Model, bench: &mut Bench) -> BenchResult<(f64, bool)> {
     let white = bench
         .read_light(Pattern::White, Target::centre(model))?
         .in_range()?
         .luminance;
-    black_level(
-        bench.read_light(Pattern::Black, Target::centre(model))?,
-        bench,
-    )
-    .map(|(black, bounded)| (white.0 / black.0, bounded))
+    let black = Level::read(Pattern::Black, Target::centre(model), bench)?;
+    Ok((white.0 / black.nits, black.is_under_range))
 }
 
 impl Check for ViewingCheck {
@@ -108,32 +106,24 @@ impl Check for ViewingCheck {
                 sheet.attempt(&row.declared);
                 bench.ask(Prompt::TiltMeter(side, angle))?;
                 last = contrast(model, bench)?;
-                bounded_below = if last.1 {
-                    bounded_below.min(last.0)
-                } else {
-                    bounded_below
-                };
+                if last.1 {
+                    bounded_below = bounded_below.min(last.0);
+                }
                 sweep.push((angle, last.0));
             }
-            let judged = rows.iter().map(
-                |Angle {
-                     declared, level, ..
-                 }| {
-                    let declared = sheet.planned(declared);
-                    match angle_of_contrast(&sweep, *level) {
-                        Some(angle) if bounded_below < *level => {
-                            declared.judge_at_least(angle, UNDER_RANGE)
-                        }
-                        Some(angle) => declared.judge(angle),
-                        None => declared.judge_at_least(
-                            sweep[sweep.len() - 1].0,
-                            "the contrast was still above it there",
-                        ),
+            for row in rows {
+                let declared = sheet.planned(&row.declared);
+                sheet.put(match angle_of_contrast(&sweep, row.level) {
+                    Some(angle) if bounded_below < row.level => {
+                        declared.judge_at_least(angle, UNDER_RANGE)
                     }
-                },
-            );
-            let judged: Vec<_> = judged.collect();
-            sheet.put_all(judged);
+                    Some(angle) => declared.judge(angle),
+                    None => declared.judge_at_least(
+                        sweep[sweep.len() - 1].0,
+                        "the contrast was still above it there",
+                    ),
+                });
+            }
         }
         Ok(Flow::Continue)
     }

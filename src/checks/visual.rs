@@ -57,7 +57,7 @@ impl VisualCheck {
         Self(model.visual.clone())
     }
 
-    /// A model may lack the kind, or want it measured.
+    /// Says whether the model can judge a defect. It may have no rule for that kind, or need its size.
     pub fn has_rule_for(&self, defect: &Defect) -> bool {
         self.0
             .as_ref()
@@ -110,7 +110,8 @@ struct Log {
 }
 
 impl Log {
-    /// All come before the inspector's own looks. A dot that was logged by eye and then confirmed would count twice.
+    /// Asks about each of the camera's proposals. They all come before the inspector's own looks. A dot that was logged by
+    /// eye and then confirmed would count twice.
     fn confirm(&mut self, proposals: &[Proposal], bench: &mut Bench) -> BenchResult<()> {
         for proposal in proposals {
             bench.show(proposal.pattern)?;
@@ -197,7 +198,7 @@ impl Check for VisualCheck {
         if !logged.is_empty() {
             sheet.state(Fact::new(Fact::DEFECTS, &logged));
         }
-        // From the record's own words, so that judging it again later gives the same. Further looks could only have
+        // The record's own list is judged, so that judging it later gives the same. Further looks could only have
         // added defects, so an inspection that was cut short can fail, and cannot pass.
         let judged = self.judge_logged(&logged).into_iter();
         sheet.put_all(judged.filter(|each| inspected.is_ok() || each.is_bad()));

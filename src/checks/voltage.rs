@@ -44,22 +44,22 @@ pub(super) struct AtVoltage {
 
 impl AtVoltage {
     fn within_reach(&self, bench: &Bench) -> Volts {
-        bench
-            .traits
-            .highest_vled
-            .filter(|&highest| self.rail == Rail::Led && highest < self.volts)
-            .unwrap_or(self.volts)
+        match bench.traits.highest_vled {
+            Some(highest) if self.rail == Rail::Led && highest < self.volts => highest,
+            _ => self.volts,
+        }
     }
 
     pub fn obstacle(all: &[Self], name: &str, bench: &Bench) -> Option<String> {
-        let own = all.iter().find(|each| each.declared.name == name)?;
-        let most = bench.power.reach(own.rail).volts;
-        (own.within_reach(bench) > most).then(|| {
-            format!(
-                "{} is beyond the supply's {most}, and no `highest_v` is stated",
-                own.volts
-            )
-        })
+        let row = all.iter().find(|each| each.declared.name == name)?;
+        let most = bench.power.reach(row.rail).volts;
+        if row.within_reach(bench) <= most {
+            return None;
+        }
+        let volts = row.volts;
+        Some(format!(
+            "{volts} is beyond the supply's {most}, and no `highest_v` is stated"
+        ))
     }
 
     /// Takes each that is wanted, and leaves the rails set to their test voltages.
@@ -70,30 +70,22 @@ impl AtVoltage {
         sheet: &mut Sheet,
         measure: impl Fn(&Declared, &mut Bench) -> BenchResult<Measurement>,
     ) -> BenchResult<Flow> {
-        for each in all {
-            if sheet.wants(&each.declared) {
-                sheet.attempt(&each.declared);
-                let volts = each.within_reach(bench);
-                for rail in Rail::BOTH {
-                    bench.power.set_level(
-                        rail,
-                        if rail == each.rail {
-                            volts
-                        } else {
-                            model.rating(rail).test
-                        },
-                    )?;
-                }
-                let instead = if volts == each.volts {
-                    String::new()
-                } else {
-                    format!(", in place of {}", each.volts)
-                };
-                sheet.put(
-                    measure(&each.declared, bench)?
-                        .noting(format!("{} at {volts}{instead}", each.rail)),
-                );
+        for row in all {
+            if !sheet.wants(&row.declared) {
+                continue;
             }
+            sheet.attempt(&row.declared);
+            let volts = row.within_reach(bench);
+            for rail in Rail::BOTH {
+                let test = model.rating(rail).test;
+                let level = if rail == row.rail { volts } else { test };
+                bench.power.set_level(rail, level)?;
+            }
+            let mut note = format!("{} at {volts}", row.rail);
+            if volts != row.volts {
+                note += &format!(", in place of {}", row.volts);
+            }
+            sheet.put(measure(&row.declared, bench)?.noting(note));
         }
         for rail in Rail::BOTH {
             bench.power.set_level(rail, model.rating(rail).test)?;
@@ -106,7 +98,7 @@ pub struct BacklightRangeCheck(Vec<AtVoltage>);
 
 impl BacklightRangeCheck {
     pub fn new(model: &Model) -> Self {
-        // The test voltage first, since the panel is on at it already.
+        // The test voltage comes first, since the panel is on at it already.
         let rows = model.declare_any([
             "backlight.current_typ",
             "backlight.current_min",

@@ -2,14 +2,14 @@
 
 pub const SEQUENCE_PREFIX: &str = "sequence.";
 pub const UNIFORMITY_PREFIX: &str = "uniformity.";
-/// In both spellings.
+/// The centre's row may have either spelling.
 pub const CENTRE_LUMINANCE: [&str; 2] = ["luminance.centre", "luminance.center"];
 
 pub fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
-/// Gives the unit of a row under `limits`, if any check judges by it.
+/// This gives the unit of a row under `limits`, if any check judges by it.
 #[derive(Debug, Clone, Copy)]
 pub struct Catalogue(pub fn(&str) -> Option<&'static str>);
 
@@ -57,7 +57,7 @@ pub fn operating_unit(name: &str) -> Option<&'static str> {
     }
 }
 
-/// Whether a unit as typed is the expected one. Letter case is ignored, as no two of these units differ by it alone.
+/// Says whether a unit as typed is the expected one. Letter case is ignored, as no two of these units differ by it alone.
 pub fn same_unit(typed: &str, expected: &str) -> bool {
     let plain = typed
         .trim()

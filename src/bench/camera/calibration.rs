@@ -12,11 +12,11 @@ pub const LEAST_UNCERTAINTY: f64 = 0.01;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Calibration {
-    /// Of the event that holds it.
+    /// The ID of the event that holds this calibration.
     #[serde(skip)]
     pub id: String,
     pub model: String,
-    /// As it names itself.
+    /// The camera's identity, as it gives it.
     pub camera: String,
     pub exposure_ms: f64,
     pub spot_radius_mm: f64,
@@ -26,9 +26,9 @@ pub struct Calibration {
     pub k1: f64,
     /// Where a panel usually lies, in the sensor's pixels.
     pub corners: [Point; 4],
-    /// Of its lit area.
+    /// The aspect ratio of the panel's lit area.
     pub aspect: f64,
-    /// At the centre.
+    /// The luminance that one count stands for at the centre.
     pub nits_a_count: f64,
     pub points: Vec<PointRatio>,
     pub sensor: Sensor,
@@ -55,7 +55,7 @@ impl PointRatio {
 }
 
 impl Calibration {
-    /// As a share: where 99 further panels in 100 should lie, at the point that varies most.
+    /// Gives the share within which 99 further panels in 100 should lie, at the point that varies most.
     pub fn uncertainty(&self) -> f64 {
         let spread = self
             .points

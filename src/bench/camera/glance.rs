@@ -5,7 +5,7 @@ use crate::analysis::image::{BadFrame, Frame, Perspective, Point};
 use crate::base::units::Place;
 use crate::spec::Model;
 
-/// Odd counts, so that one cell is at the centre.
+/// Both counts are odd, so that one cell is at the centre.
 const COLUMNS: u8 = 7;
 const ROWS: u8 = 5;
 /// A square of twice this many of the frame's pixels is averaged for each cell.
@@ -36,7 +36,7 @@ impl Glance {
         Ok(Self(cells))
     }
 
-    /// Each cell as a share of the same cell on white.
+    /// Gives each cell as a share of the same cell on white.
     pub fn shares_of(&self, white: &Self) -> Vec<(Place, f64)> {
         let cells = self.0.iter().zip(&white.0);
         cells

@@ -22,7 +22,7 @@ use proposals::Proposal;
 use std::rc::Rc;
 use view::{Optics, Spots};
 
-/// For the points, which need no detail.
+/// The binning of a frame for the points, which need no detail.
 pub const BINNING: usize = 4;
 /// How far the meter over the camera may move from its calibration.
 const MOST_JUMP: f64 = 0.03;
@@ -225,7 +225,7 @@ impl Imager {
         glance.map_err(|bad| self.blame(bad))
     }
 
-    /// The frame is worked on while the meter is still reading.
+    /// Fetches the white frame, and works on it while the meter is still reading.
     pub(super) fn finish_white(&mut self) -> BenchResult<()> {
         let mut frame = self.camera.with(|camera| camera.finish())?;
         match &mut self.state.duty {
@@ -298,7 +298,7 @@ impl Imager {
         self.measuring().is_some() && self.model.points.places.contains(&place)
     }
 
-    /// `None` if it has taken no frame.
+    /// Gives the white at a point, or `None` if the camera has taken no frame.
     pub(super) fn white_at(&mut self, place: Place) -> Option<BenchResult<Nits>> {
         let white = self.known_white(place)?;
         self.state.has_answered = true;
@@ -321,7 +321,7 @@ impl Imager {
         )
     }
 
-    /// The frame's map, if a check has been given any of its points since this was last asked.
+    /// Gives the frame's map, if a check has been given any of its points since this was last asked.
     pub(super) fn take_answered(&mut self) -> Option<&LuminanceMap> {
         let has_answered = std::mem::take(&mut self.state.has_answered);
         let measured = self.state.measured.as_ref()?.as_ref().ok()?;

@@ -9,20 +9,24 @@ use crate::spec::visual::Defect;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Proposal {
     pub defect: Defect,
-    /// On which it was first seen.
+    /// The pattern on which the defect was first seen.
     pub pattern: Pattern,
     pub picture: Grid,
 }
 
-/// As the rules of visual inspection count it.
+/// Gives a finding as the rules of visual inspection count it.
 pub fn defect_of(found: &Found) -> Defect {
     Defect {
-        size: found.kind.is_dot().then_some(found.strength.into()),
+        size: if found.kind.is_dot() {
+            Some(found.strength.into())
+        } else {
+            None
+        },
         ..Defect::new(found.kind.word(), found.place)
     }
 }
 
-/// Each defect once. Subpixels of different colours that lie together become one entry, which counts them.
+/// Lists each defect once. Subpixels of different colours that lie together become one entry, which counts them.
 pub fn merged(all: Vec<(Pattern, Found)>) -> Vec<Proposal> {
     const ADJACENT_MM: f64 = 0.4;
     const SAME_LINE_MM: f64 = 2.0;
@@ -54,7 +58,7 @@ pub fn merged(all: Vec<(Pattern, Found)>) -> Vec<Proposal> {
             }),
         }
     }
-    // As the record has them.
+    // The record has places in whole millimetres.
     for Proposal { defect, .. } in &mut proposals {
         defect.place = Place {
             x_mm: defect.place.x_mm.round(),

@@ -5,11 +5,10 @@ use crate::analysis::image::{BadFrame, Frame, Grid, Outline, Sensor, SizeMm, res
 use crate::base::units::Place;
 use crate::spec::Model;
 
-/// What is known of the camera.
 #[derive(Clone, Copy)]
 pub struct Optics<'a> {
     pub sensor: &'a Sensor,
-    /// Without one, the lens is judged by the panel's edges, and the panel may lie anywhere.
+    /// Without a calibration, the lens is judged by the panel's edges, and the panel may lie anywhere.
     pub calibration: Option<&'a Calibration>,
 }
 
@@ -21,7 +20,7 @@ impl<'a> Optics<'a> {
         }
     }
 
-    /// It fixes the frame's hot pixels first.
+    /// Fixes the frame's hot pixels, and then finds the panel.
     pub fn find(self, frame: &mut Frame) -> Result<Outline, BadFrame> {
         self.sensor.fix(frame)?;
         Outline::find(frame, self.calibration.map(|calibration| calibration.k1))
@@ -53,7 +52,7 @@ impl<'a> Optics<'a> {
         size: SizeMm,
     ) -> Result<(), BadFrame> {
         const MOST_SHIFT_MM: f64 = 5.0;
-        /// Three columns or two rows of 1366 x 768.
+        /// This is three columns or two rows of 1366 x 768.
         const ASPECT_WITHIN: f64 = 0.002;
         outline.check(size)?;
         let Some(calibration) = self.calibration else {
@@ -77,7 +76,7 @@ impl<'a> Optics<'a> {
         Ok(())
     }
 
-    /// On the panel's own pixels, or on squares of `coarseness` of them.
+    /// Resamples the frame to the panel's own pixels, or to squares of `coarseness` of them.
     pub fn light(self, frame: &Frame, outline: &Outline, model: &Model, coarseness: usize) -> Grid {
         let cells = |pixels: u16| usize::from(pixels).div_ceil(coarseness).max(1);
         resample(
@@ -114,7 +113,7 @@ impl Spots {
         Ok(Self { centre, points })
     }
 
-    /// As a meter would count them square on.
+    /// Gives the points' counts as a meter would read them square on.
     pub fn corrected(&self, calibration: &Calibration) -> Vec<f64> {
         self.points
             .iter()

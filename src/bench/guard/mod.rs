@@ -30,7 +30,7 @@ const LEAST_TRIP_FACTOR: f64 = 1.02;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PowerState {
-    /// Not known to be off.
+    /// The panel is not known to be off.
     Unknown,
     Powered,
     /// Both rails have read low.
@@ -49,18 +49,17 @@ impl PowerState {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Ramp {
-    /// Within the power sequence's limits.
+    /// The rail rises within the power sequence's limits.
     Sequence,
-    /// The rush test's own rise time.
+    /// The rail rises in the rush test's own time.
     Rush(Duration),
 }
 
-/// What the guard switches with.
 pub struct Switches {
-    /// `None` if a person switches the panel.
+    /// This is `None` if a person switches the panel.
     pub supply: Option<Role<dyn Supply>>,
     pub lines: BTreeMap<ControlLine, Pin>,
-    /// Is asked for whatever has no switch.
+    /// The operator is asked to do whatever has no switch.
     pub operator: Rc<dyn Operator>,
 }
 
@@ -112,9 +111,7 @@ impl PowerGuard {
         }));
         let schedule = Schedule::of(&model);
         let levels = Rail::BOTH.map(|rail| model.rating(rail).test);
-        let history = Vec::new();
-        let prepared = [None; 2];
-        let state = PowerState::Unknown;
+
         Self {
             supply,
             lines,
@@ -126,11 +123,11 @@ impl PowerGuard {
             schedule,
             latency,
             on: 0,
-            history,
+            history: Vec::new(),
             last_command_took: Duration::ZERO,
             levels,
-            prepared,
-            state,
+            prepared: [None; 2],
+            state: PowerState::Unknown,
             report,
         }
     }
@@ -169,11 +166,12 @@ impl PowerGuard {
         self.on > input as usize
     }
 
-    /// How long an input has been on without a break.
+    /// Says how long an input has been on without a break.
     pub fn on_for(&self, input: Input) -> Option<Duration> {
-        self.last((input, Rising))
-            .filter(|_| self.is_on(input))
-            .map(|since| self.pacer.now().saturating_sub(since))
+        if !self.is_on(input) {
+            return None;
+        }
+        Some(self.pacer.now().saturating_sub(self.last((input, Rising))?))
     }
 
     pub fn sequence_ramp(&self, rail: Rail) -> Duration {
@@ -182,18 +180,14 @@ impl PowerGuard {
             .min(self.schedule.ramp((rail.input(), Falling)))
     }
 
-    /// The most that switching `inputs` takes: off in reverse first if `off_first`, then on.
+    /// Gives the longest that it takes to switch `inputs` on. With `off_first`, they are first switched off in reverse order.
     pub fn time_to_switch(&self, inputs: &[Input], off_first: bool) -> Duration {
-        let off = inputs
-            .iter()
-            .rev()
-            .filter(|_| off_first)
-            .map(|&input| (input, Falling));
-        self.schedule.duration(
-            &off.chain(inputs.iter().map(|&input| (input, Rising)))
-                .collect::<Vec<_>>(),
-            self.latency,
-        )
+        let mut steps = Vec::new();
+        if off_first {
+            steps.extend(inputs.iter().rev().map(|&input| (input, Falling)));
+        }
+        steps.extend(inputs.iter().map(|&input| (input, Rising)));
+        self.schedule.duration(&steps, self.latency)
     }
 
     /// Sets the voltage of a rail's next rise. If it is on at another, it is first powered down in order.
@@ -223,7 +217,7 @@ impl PowerGuard {
 
     /// Does everything slow that stands between here and `input` being on, so that a capture need not span it.
     pub fn get_ready_for(&mut self, input: Input) -> BenchResult<()> {
-        // Both rails at once: preparing V_LED later would stretch the sequence.
+        // Both rails are prepared at once: preparing V_LED later would stretch the sequence.
         let was_ready = self.prepared == self.levels.map(Some);
         for rail in Rail::BOTH {
             let volts = self.level(rail);
@@ -261,19 +255,19 @@ impl PowerGuard {
             let next = Input::ORDER[self.on];
             self.get_ready_for(next)?;
             // No signal goes into a panel whose rail has collapsed. A switched supply answers too slowly to be asked,
-            // and one on a slow link is asked just after, lest the video come too late.
+            // and one on a slow link is asked just after, so that the video does not come too late.
             let last = self
                 .on
                 .checked_sub(1)
                 .and_then(|last| Rail::of(Input::ORDER[last]));
             let to_confirm = last.filter(|&rail| !self.reach(rail).switched);
             let must_hurry = next == Input::Video && self.last_command_took > QUICK_ANSWER;
-            if let Some(rail) = to_confirm.filter(|_| !must_hurry) {
+            if !must_hurry && let Some(rail) = to_confirm {
                 self.confirm_rail(rail)?;
             }
             self.on += 1;
             self.switch(next, Rising, ramp)?;
-            if let Some(rail) = to_confirm.filter(|_| must_hurry) {
+            if must_hurry && let Some(rail) = to_confirm {
                 self.confirm_rail(rail)?;
             }
         }
@@ -343,7 +337,7 @@ impl PowerGuard {
         self.supply.with(|supply| supply.state(rail))
     }
 
-    /// What the panel draws, provided that the rail is at its voltage.
+    /// Gives what the panel draws, provided that the rail is at its voltage.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
         let draw = self.supply.with(|supply| supply.measure(rail))?;
         let wanted = self.level(rail);

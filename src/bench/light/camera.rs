@@ -23,7 +23,7 @@ impl LightReader {
         imager.is_some_and(|imager| imager.measuring().is_some())
     }
 
-    /// How far a point of the camera's may be from the meter's, as a share.
+    /// Says how far a point of the camera's may be from the meter's, as a share.
     pub fn camera_uncertainty(&self) -> f64 {
         let calibration = self.imager.as_ref().and_then(|imager| imager.measuring());
         calibration.map_or(0.0, |own| own.uncertainty())

@@ -7,7 +7,7 @@ use crate::bench::route::{self, Progress, Route, Stop};
 use crate::spec::pattern::Pattern;
 
 impl LightReader {
-    /// Where a camera's spot meter stands between units.
+    /// Says where a camera's spot meter stands between units.
     pub(super) fn home(&self) -> Option<Target> {
         self.imager
             .as_ref()
@@ -31,7 +31,7 @@ impl LightReader {
         }
     }
 
-    /// Whether the meter must be moved to take it, with the camera working.
+    /// Says whether the meter must be moved for this reading while the camera works.
     pub fn must_move_for(&self, stop: Stop) -> bool {
         let is_by_camera = self
             .home()
@@ -39,7 +39,7 @@ impl LightReader {
         !is_by_camera && !self.meters.has_probe_at(stop.place())
     }
 
-    /// The white that the checks are given at a point, if it has been read.
+    /// Gives the white that the checks are given at a point, if it has been read.
     pub fn known_white(&self, target: Target) -> Option<Nits> {
         let stop = Stop::new(Pattern::White, target);
         match self.route.progress(stop) {
@@ -49,7 +49,7 @@ impl LightReader {
         }
     }
 
-    /// Where the route is next to read white.
+    /// Says where the route is next to read white.
     pub fn next_white(&self) -> Option<Target> {
         self.route
             .wanted()
@@ -90,7 +90,7 @@ impl LightReader {
         self.is_left_to_meter = true;
     }
 
-    /// The planned readings, less those that the camera takes. Where the meter has to go anyway, it reads white too.
+    /// Gives the planned readings, less those that the camera takes. Where the meter has to go anyway, it reads white too.
     pub(super) fn own_route(&self) -> Route {
         let is_visited = |place: Place| {
             let mut stops = self.planned.iter();

@@ -33,7 +33,7 @@ use warming::Warming;
 /// Who moves the meter and changes the patterns.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Handling {
-    /// Nothing waits for a person, so readings can be slipped in anywhere.
+    /// Nothing waits for a person, so readings can be added anywhere.
     HandsFree,
     /// A stage moves the meter, and a person changes the patterns or reads it.
     Attended,
@@ -44,12 +44,12 @@ pub struct LightReader {
     meters: Meters,
     stage: Stage,
     imager: Option<Imager>,
-    /// With it, every reading is given as the warm backlight would give it.
+    /// The warm-up calibration, which corrects every reading to what the warm backlight would give.
     warming: Option<Warming>,
     handling: Handling,
     log: Log,
     state: MeterState,
-    /// All that the checks share, by the shortest way.
+    /// The readings that the checks share, in the order of the shortest route.
     planned: Vec<Stop>,
     route: Route,
     warm_up: Duration,
@@ -153,12 +153,11 @@ impl LightReader {
         self.warm_up
     }
 
-    /// The readings of the lit panel so far.
     pub fn log(&self) -> &Log {
         &self.log
     }
 
-    /// For when the panel turns out not to have been running.
+    /// Discards the readings, when the panel turns out not to have been running.
     pub fn forget_readings(&mut self) {
         self.route.forget_readings();
         self.log = Log::default();

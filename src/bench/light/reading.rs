@@ -31,9 +31,9 @@ pub(super) enum MeterState {
 pub(super) struct Begun {
     /// The one that was asked for, and then those of any other probes.
     stops: Vec<Stop>,
-    /// How long the backlight had been on. `None` if it was off.
+    /// How long the backlight had been on. It is `None` if it was off.
     lit_for: Option<Duration>,
-    /// They are the route's, and may be shared.
+    /// The readings are on the route, so the checks may share them.
     is_shared: bool,
     has_frame: bool,
 }
@@ -46,7 +46,7 @@ enum NextAction {
 }
 
 impl LightReader {
-    /// A reading from the route, which is followed as far as it must be. The panel is lit, and warm.
+    /// Gives a reading from the route, which is followed as far as it must be. The panel is lit, and warm.
     pub(in crate::bench) fn shared(
         &mut self,
         scene: &mut Scene,
@@ -81,7 +81,7 @@ impl LightReader {
         }
     }
 
-    /// A new reading, which is not shared: the bench may be set otherwise than for the route.
+    /// Takes a new reading, which is not shared: the bench may be set otherwise than for the route.
     pub(in crate::bench) fn fresh(
         &mut self,
         scene: &mut Scene,
@@ -92,7 +92,7 @@ impl LightReader {
         self.collect(scene, begun, NextAction::MoveOn)
     }
 
-    /// New readings of several probes at once, for the log.
+    /// Takes new readings of several probes at once, for the log.
     pub(in crate::bench) fn fresh_together(
         &mut self,
         scene: &mut Scene,
@@ -119,8 +119,8 @@ impl LightReader {
         self.route.note(stop, Progress::Read { reading, lit_for });
     }
 
-    /// Has the meter start on white, unless it has: at the route's next white, or else at `otherwise`. Any trouble
-    /// comes out when the reading is finished.
+    /// Has the meter start on white, unless it has: at the route's next white, or else at `otherwise`. Any error comes out
+    /// when the reading is finished.
     pub(in crate::bench) fn start_on_white(&mut self, scene: &mut Scene, otherwise: Target) {
         if self.is_reading() {
             return;
@@ -133,7 +133,7 @@ impl LightReader {
         };
     }
 
-    /// `None` if the meter was not reading.
+    /// Finishes the reading that is under way, if there is one.
     pub(in crate::bench) fn finish(&mut self, scene: &mut Scene) -> BenchResult<Option<Reading>> {
         self.finish_with(scene, NextAction::MoveOn)
     }
@@ -247,20 +247,20 @@ impl LightReader {
         Ok(begun)
     }
 
-    /// Every other probe that the route wants on the same pattern, or the camera with the meter at its home.
+    /// Starts every other probe that the route wants on the same pattern, or the camera with the meter at its home.
     fn start_the_rest(&mut self, begun: &mut Begun) -> BenchResult<()> {
         let first = begun.stops[0];
         for stop in self.route.wanted() {
-            let meter = &self.meters.at(stop.place()).role;
+            let meter = self.meters.at(stop.place());
             let is_started = begun
                 .stops
                 .iter()
-                .any(|own| self.meters.at(own.place()).role.name == meter.name);
+                .any(|own| self.meters.at(own.place()).role.name == meter.role.name);
             if stop.pattern == first.pattern
                 && self.meters.has_probe_at(stop.place())
                 && !is_started
             {
-                meter.with(|meter| meter.start())?;
+                meter.start()?;
                 begun.stops.push(stop);
             }
         }
@@ -277,7 +277,7 @@ impl LightReader {
         Ok(())
     }
 
-    /// Whether the panel is lit, warm and at its test voltages.
+    /// Says whether the panel is lit, warm and at its test voltages.
     fn is_fit_for_route(&self, scene: &Scene) -> bool {
         let lit_for = scene.power.on_for(Input::Enable);
         lit_for.is_some_and(|lit_for| lit_for >= self.warm_up) && scene.power.is_at_test_voltages()

@@ -11,7 +11,7 @@ pub struct Stage {
     settle: Duration,
     pacer: Pacer,
     motion: Motion,
-    /// Where it was last sent.
+    /// The place where the meter was last sent.
     goal: Option<Place>,
     /// A person may have moved it since.
     is_goal_stale: bool,
@@ -48,7 +48,7 @@ impl Stage {
         self.is_aimed_at(place) && !matches!(self.motion, Motion::Moving)
     }
 
-    /// Only a hint.
+    /// Gives the place where the meter was last sent. A person may have moved it since.
     pub fn last_place(&self) -> Option<Place> {
         self.goal
     }
@@ -109,12 +109,11 @@ impl Stage {
         self.motion = Motion::Unmoved;
     }
 
-    /// Between units.
     pub fn doubt_place(&mut self) {
         self.is_goal_stale = true;
     }
 
-    /// Before it is homed.
+    /// Forgets the meter's place, before the stage is homed.
     pub fn forget(&mut self) {
         self.goal = None;
         self.motion = Motion::Unmoved;

@@ -11,7 +11,7 @@ pub struct Warming {
     pub id: String,
     pub model: String,
     pub serials: Vec<String>,
-    /// In the order of time. The last ratio is 1.
+    /// The ratios in the order of time. The last one is 1.
     pub curve: Vec<ColdRatio>,
 }
 
@@ -30,7 +30,7 @@ impl Warming {
         self.at(lit_for, |each| each.ratio).unwrap_or(1.0)
     }
 
-    /// How far another panel's ratio may be from the mean, as a share.
+    /// Says how far another panel's ratio may be from the mean, as a share.
     pub fn uncertainty_at(&self, lit_for: Duration) -> f64 {
         let spread = self.at(lit_for, |each| each.spread).unwrap_or(0.0);
         prediction_interval(spread, self.serials.len())

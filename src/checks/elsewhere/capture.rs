@@ -14,7 +14,8 @@ use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::{Interval, Model, Rail};
 use std::ops::RangeInclusive;
 
-/// Every other signal in the capture is held to its ratings. Those in `logic` show only high and low.
+/// Judges the rush current of one rail. Every other signal in the capture is held to its ratings. Those in `logic` show only
+/// high and low.
 pub fn rush(
     model: &Model,
     rail: Rail,
@@ -62,7 +63,8 @@ pub fn rush(
     Ok(measurements)
 }
 
-/// Whether a line that starts a load is never on for as long as that may take, nor for most of the last tenth of the capture.
+/// Says whether a line that starts a load goes off too soon. It must be on for as long as the load may take to start, or for
+/// most of the last tenth of the capture.
 fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
     let Ok(edges) = timeline.edges(line) else {
         return false;
@@ -111,8 +113,8 @@ fn if_possible(measurement: Measurement, possible: RangeInclusive<f64>, fix: &st
     }
 }
 
-/// An interval that the capture does not hold is SKIPPED, with the reason. Each signal that it holds is judged too.
-/// The signals in `logic` show only high and low.
+/// Judges a power sequence. An interval that the capture does not hold is SKIPPED, with the reason. Each signal that it holds
+/// is judged too. The signals in `logic` show only high and low.
 pub fn sequence(model: &Model, capture: &Capture, logic: &[Signal]) -> Vec<Measurement> {
     let timeline = Timeline::of(capture);
     let mut measurements = Vec::new();
@@ -216,7 +218,7 @@ fn why_dead(signal: Signal, model: &Model, timeline: &Timeline) -> Option<String
     ))
 }
 
-/// False for a signal that is not in the capture. An observed signal that is stuck high never comes on either.
+/// Gives false for a signal that is not in the capture. An observed signal that is stuck high never comes on either.
 fn never_comes_on(
     signal: Signal,
     capture: &Capture,
@@ -236,7 +238,7 @@ fn never_comes_on(
     signal != Signal::Pwm || highest < HIGH
 }
 
-/// Every other signal in the capture is held to its ratings.
+/// Judges the response time. Every other signal in the capture is held to its ratings.
 pub fn response(
     model: &Model,
     capture: &Capture,

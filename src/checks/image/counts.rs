@@ -21,7 +21,7 @@ fn advice(failure: &Measurement) -> &'static str {
 }
 
 impl ImageCheck<'_> {
-    /// What this pattern would show, were it there. A dead blue subpixel is lost in white or grey.
+    /// Lists the kinds of defect that this pattern can show. A dead blue subpixel is lost in white or grey.
     fn sought(&self) -> &'static [Kind] {
         match self.pattern {
             Pattern::Black => &[Kind::BrightDot, Kind::Line],
@@ -31,7 +31,7 @@ impl ImageCheck<'_> {
         }
     }
 
-    /// Every rule's verdict, were the findings sure.
+    /// Gives the verdict that each rule would have if the findings were certain.
     pub(super) fn as_found(&self, found: &[Found]) -> Vec<Measurement> {
         // SEMU holds for grey alone.
         let logged = found
@@ -42,7 +42,8 @@ impl ImageCheck<'_> {
         VisualCheck::new(self.model).judge_logged(&listed(logged))
     }
 
-    /// The rules of what is sought, and any other that is broken. Beside a sound failure, no doubt is an ERROR.
+    /// Judges the rules for the defects that are sought, and any other rule that is broken. If there is a sound failure, a
+    /// doubt does not make an ERROR.
     pub(super) fn counted(&self, findings: &Findings, fails_elsewhere: bool) -> Vec<Measurement> {
         let all = self.as_found(&findings.found);
         let fails_soundly =
@@ -106,19 +107,21 @@ impl ImageCheck<'_> {
         findings: &Findings,
     ) -> Option<&'static str> {
         let is_of_dots = sought.is_some_and(Kind::is_dot);
-        let is_spoiled = if is_of(count, Kind::Line) {
+        let has_moire = if is_of(count, Kind::Line) {
             self.is_striped(findings)
         } else {
             is_of_dots && findings.has_moire()
         };
-        if is_spoiled {
+        if has_moire {
             Some(
                 "part of the panel is finely striped, which may be moire; look at it, and blur the lens a little",
             )
         } else if findings.is_too_noisy_for_lines && sought == Some(Kind::Line) {
             Some("the image has too much noise or moire to show every line")
+        } else if is_of_dots {
+            findings.doubt
         } else {
-            findings.doubt.filter(|_| is_of_dots)
+            None
         }
     }
 }

@@ -41,7 +41,7 @@ impl Doubt {
     }
 }
 
-/// Beside a failure, no doubt is an ERROR.
+/// Applies the doubts to the measurements. If there is a failure, a doubt does not make an ERROR.
 pub fn apply(doubts: &[Doubt], measurements: Vec<Measurement>) -> Vec<Measurement> {
     let is_decided = measurements.iter().any(Measurement::is_bad);
     let has_failed = measurements

@@ -27,9 +27,9 @@ pub struct ImageCheck<'a> {
     pub thresholds: Thresholds,
     pub frame: &'a Frame,
     pub outline: &'a Outline,
-    /// Of the panel, if the image has colour.
+    /// The hue of the panel, if the image has colour.
     pub hue: Option<Hue>,
-    /// In counts: the most that can be left of the camera's black level.
+    /// The most that can be left of the camera's black level, in counts.
     pub possible_black: Option<f32>,
     /// Without a flat field, the shadow of dust on the sensor looks like mura.
     pub knows_flat: bool,
@@ -49,7 +49,7 @@ pub struct ImageCheck<'a> {
 #[derive(Default)]
 pub struct Judged {
     pub measurements: Vec<Measurement>,
-    /// On white, each as a share of the centre.
+    /// The points on white, each as a share of the centre.
     pub points: Vec<f64>,
     pub defects: Vec<Found>,
     /// Why a dot may have been missed.
@@ -59,7 +59,7 @@ pub struct Judged {
 }
 
 impl ImageCheck<'_> {
-    /// `light` is on the panel's own pixels.
+    /// Judges the image. `light` is on the panel's own pixels.
     pub fn judge(&self, light: Grid) -> Result<Judged, BadFrame> {
         self.check_hue()?;
         let mut judged = Judged {
@@ -122,7 +122,7 @@ impl ImageCheck<'_> {
         let primaries = [Pattern::Red, Pattern::Green, Pattern::Blue];
         match primaries.iter().position(|&own| own == self.pattern) {
             Some(channel) if !hue.is_of(channel) => Err(BadFrame::NotPrimary),
-            // Beside white, its level tells.
+            // If there is a white image to compare with, the level shows a wrong pattern.
             None if hue.is_primary() && self.white.is_none() => Err(BadFrame::NotNeutral),
             None if hue.lacks_a_colour() && self.pattern != Pattern::Black => {
                 Err(BadFrame::LacksColour)
@@ -145,7 +145,7 @@ impl ImageCheck<'_> {
     }
 
     fn check_is_black(&self, light: &Grid) -> Result<(), BadFrame> {
-        /// Of white. Blue, the darkest of the other patterns, has 0.07.
+        /// The most that black may give, as a share of white. Blue, the darkest of the other patterns, gives 0.07.
         const MOST_SHARE: f32 = 0.04;
         let Some(white) = &self.white else {
             return Ok(());

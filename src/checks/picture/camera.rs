@@ -24,7 +24,7 @@ pub struct Glances {
 }
 
 impl Glances {
-    /// These need no warm backlight, so they fill the time until white is read.
+    /// Looks at black, red and blue. They need no warm backlight, so they fill the time until white is read.
     pub fn take(model: &Model, bench: &mut Bench) -> BenchResult<Self> {
         let black = bench.glance(Pattern::Black, None)?;
         let mut colors = Vec::new();
@@ -34,7 +34,7 @@ impl Glances {
         Ok(Self { black, colors })
     }
 
-    /// The cell that looks wrong and is nearest to the centre, where the meter stands.
+    /// Gives the cell that looks wrong and is nearest to the centre, where the meter stands.
     pub fn suspect(&self, model: &Model, bench: &Bench) -> BenchResult<Option<Target>> {
         let white = bench.light.white_glance()?;
         let centre = model.centre();
@@ -60,11 +60,11 @@ impl Glances {
             wrong.extend(cells_where(&shares, |_, share| !likely.contains(&share)));
         }
         // A cell next to a good one may lie on the border of the defect, so the one amid the most wrong cells is taken.
-        let company =
+        let distance_to_others =
             |own: &Place| -> f64 { wrong.iter().map(|other| distance(*own, *other)).sum() };
         let amid = wrong
             .iter()
-            .min_by(|a, b| company(a).total_cmp(&company(b)));
+            .min_by(|a, b| distance_to_others(a).total_cmp(&distance_to_others(b)));
         Ok(amid.map(|&place| match distance(place, centre) {
             ..1.0 => Target::centre(model),
             _ => Target { place, point: None },

@@ -79,9 +79,10 @@ impl PictureCheck {
             regions: flag(REGIONS, "a picture", follows),
             black: flag(BLACK, "a grey black", is_black),
             colors: flag(COLORS, "a wrong colour", is_white),
-            toured: match sees_all {
-                true => Vec::new(),
-                false => places::quarters(model).into(),
+            toured: if sees_all {
+                Vec::new()
+            } else {
+                places::quarters(model).into()
             },
             needs_mosaic: bench.traits.has(RoleKind::Supply)
                 && bench.traits.meter_is_placed
@@ -264,8 +265,8 @@ fn examine(
     Ok(None)
 }
 
-/// A meter that has no colour shows this only as a blue that is brighter than red. So it is on a pale panel whose white is
-/// very blue, which a person can tell from it.
+/// Looks for red and blue that are swapped. A meter without colour shows this only as a blue that is brighter than red. A
+/// pale panel with a very blue white reads the same, and a person can tell the two apart.
 fn red_and_blue_swapped(fields: &Fields, bench: &mut Bench) -> BenchResult<Option<Defect>> {
     /// With nobody to ask, blue must be this many times brighter.
     const CLEARLY: f64 = 1.2;
@@ -311,7 +312,7 @@ fn confirm(
     })
 }
 
-/// Whether any other region follows the picture. One that did so earlier and has stopped shows that the bench has.
+/// Says whether any other region follows the picture. One that did so earlier and has stopped shows that the bench has.
 fn follows_elsewhere(dead: Target, model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let [top_left, _, _, bottom_right] = places::quarters(model);
     let mut others = vec![Target::centre(model), top_left, bottom_right];
@@ -371,11 +372,11 @@ impl Check for PictureCheck {
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         sheet.attempt(&self.shown);
         let mut outcome = self.look(model, bench, sheet);
-        let may_be_slip = match &outcome {
+        let may_be_mistake = match &outcome {
             Ok(finding) => finding.is_some(),
             Err(error) => error.kind.is_failed_proof(),
         };
-        if may_be_slip && (bench.traits.patterns_by_hand || bench.power.is_by_hand()) {
+        if may_be_mistake && (bench.traits.patterns_by_hand || bench.power.is_by_hand()) {
             // The operator may have confirmed a pattern, or the power, without setting it.
             if bench.power.is_by_hand() {
                 bench.power.lower_through(Input::Vcc)?;

@@ -28,7 +28,7 @@ struct Readings {
 }
 
 impl Readings {
-    /// `None` if white has not been read there.
+    /// Gives `None` if white has not been read there.
     fn of(target: Target, bench: &Bench) -> BenchResult<Option<Self>> {
         let log = bench.light.log();
         let latest = |pattern| {
@@ -82,7 +82,7 @@ fn every_place(bench: &Bench) -> BenchResult<Vec<Readings>> {
     Ok(all)
 }
 
-/// The places that look wrong by themselves. These can be told before the route has been followed.
+/// Gives the places that look wrong by themselves. These can be told before the route has been followed.
 pub fn plain(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     let mut all = every_place(bench)?;
     all.retain(|each| each.looks_wrong(model));
@@ -91,7 +91,7 @@ pub fn plain(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     Ok(all.iter().map(|each| each.target).collect())
 }
 
-/// Those, and then the places that do not agree with the others.
+/// Gives the places that look wrong by themselves, and then those that disagree with the others.
 pub fn all(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     let places = every_place(bench)?;
     let mut suspects = plain(model, bench)?;
@@ -120,7 +120,7 @@ pub fn all(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     Ok(suspects)
 }
 
-/// Whether the colours that were read make up white, or can with those that were not.
+/// Says whether the colours that were read make up white, or can with those that were not.
 fn is_likely_mix(shares: &[Option<f64>], bench: &Bench) -> bool {
     let tolerance = bench.traits.additivity;
     match *shares {

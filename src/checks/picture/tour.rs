@@ -176,7 +176,7 @@ pub fn confirm_whites(
     Ok(further)
 }
 
-/// The whites of the meter that is moved, in the order of their reading.
+/// Gives the whites of the meter that is moved, in the order of their reading.
 fn moved_whites_read(bench: &Bench) -> BenchResult<Vec<(Target, Level)>> {
     let mut whites = Vec::new();
     for each in bench.light.log().all() {
@@ -192,9 +192,10 @@ fn unchanged(whites: &[(Target, Level)], model: &Model) -> Vec<Place> {
     let mut places = Vec::new();
     for pair in whites.windows(2) {
         let [(before, earlier), (target, level)] = [pair[0], pair[1]];
-        let share = match places::is_corner(target.place, model) {
-            true => UNCHANGED_AT_CORNER,
-            false => 0.0,
+        let share = if places::is_corner(target.place, model) {
+            UNCHANGED_AT_CORNER
+        } else {
+            0.0
         };
         if before.place != target.place && (level.nits / earlier.nits - 1.0).abs() <= share {
             places.push(target.place);
@@ -203,7 +204,7 @@ fn unchanged(whites: &[(Target, Level)], model: &Model) -> Vec<Place> {
     places
 }
 
-/// The whites that a saturating meter may have cut off, unless green shows that it has not. Red and blue give too
+/// Gives the whites that a saturating meter may have cut off, unless green shows that it has not. Red and blue give too
 /// little of white to show it.
 fn unvouched_brightest(whites: &[(Target, Level)], bench: &Bench) -> Vec<Place> {
     let log = bench.light.log();

@@ -9,7 +9,7 @@ use crate::link::BenchResult;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 
-/// Whether there is light at another place or on another pattern. The picture step then judges what is wrong.
+/// Says whether there is light at another place or on another pattern. The picture step then judges what is wrong.
 pub fn finds_light(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let centre = Target::centre(model);
     let mut stops = vec![(Pattern::White, centre), (Pattern::Black, centre)];
@@ -30,9 +30,10 @@ pub fn blame_panel(target: Target, model: &Model, bench: &mut Bench) -> BenchRes
     const CURRENT_FOLLOWS: f64 = 0.03;
     let mut take = |pattern| {
         let level = Level::read(pattern, target, bench)?;
-        let amps = match bench.power.is_by_hand() {
-            true => 0.0,
-            false => bench.power.measure(Rail::Vcc)?.amps.0,
+        let amps = if bench.power.is_by_hand() {
+            0.0
+        } else {
+            bench.power.measure(Rail::Vcc)?.amps.0
         };
         BenchResult::Ok((level, amps))
     };

@@ -12,21 +12,21 @@ use crate::bench::Bench;
 use crate::bench::light::Log;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
-use crate::link::BenchResult;
+use crate::link::{BenchError, BenchResult};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
 /// A black may vary by a large share of itself, and still be black.
-const TRIFLE: f64 = 0.002;
+const NEGLIGIBLE: f64 = 0.002;
 /// A spot may lie on the border of a dead region, where the smallest move changes it much.
-const TRIFLE_NEAR_DEFECT: f64 = 0.25;
+const NEGLIGIBLE_NEAR_DEFECT: f64 = 0.25;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Fields {
     pub target: Target,
     pub white: Level,
     pub black: Level,
-    /// In the order of `PRIMARIES`.
+    /// The colours, in the order of `PRIMARIES`.
     pub primaries: [Level; 3],
 }
 
@@ -73,35 +73,35 @@ impl Fields {
         Ok(fields)
     }
 
-    /// The same, and they must also agree with what has been read at this place. The bench is set as it was then.
+    /// Reads the fields, which must also agree with the earlier readings at this place. The bench is set as it was then.
     pub fn read_again(target: Target, model: &Model, bench: &mut Bench) -> BenchResult<Self> {
         let earlier = bench.light.log().clone();
         let fields = Self::read(target, model, bench)?;
-        let trifle = match fields.defect(model) {
-            Some(_) => TRIFLE_NEAR_DEFECT,
-            None => TRIFLE,
+        let negligible = match fields.defect(model) {
+            Some(_) => NEGLIGIBLE_NEAR_DEFECT,
+            None => NEGLIGIBLE,
         };
-        fields.check_against(&earlier, trifle, bench)?;
+        fields.check_against(&earlier, negligible, bench)?;
         Ok(fields)
     }
 
-    /// The same on a panel that has a defect elsewhere, to see whether this place still follows the picture.
+    /// Reads the fields again on a panel that has a defect elsewhere, to see whether this place still follows the picture.
     pub fn read_as_witness(target: Target, model: &Model, bench: &mut Bench) -> BenchResult<Self> {
         let earlier = bench.light.log().clone();
         let fields = Self::read(target, model, bench)?;
-        fields.check_against(&earlier, TRIFLE_NEAR_DEFECT, bench)?;
+        fields.check_against(&earlier, NEGLIGIBLE_NEAR_DEFECT, bench)?;
         Ok(fields)
     }
 
-    /// A difference of less than `trifle` of the brightest reading is no disagreement.
-    fn check_against(&self, earlier: &Log, trifle: f64, bench: &Bench) -> BenchResult<()> {
+    /// A difference of less than `negligible` of the brightest reading is no disagreement.
+    fn check_against(&self, earlier: &Log, negligible: f64, bench: &Bench) -> BenchResult<()> {
         let brightest = bench.light.log().brightest().0;
         for (pattern, level) in self.all() {
             let stop = Stop::new(pattern, self.target);
             if let Some(reading) = earlier.latest(stop) {
                 let before = Level::of(reading, bench)?;
-                let is_trifle = (before.nits - level.nits).abs() < trifle * brightest;
-                if !is_trifle && !before.agrees_with(level, RETURNS_WITHIN) {
+                let is_negligible = (before.nits - level.nits).abs() < negligible * brightest;
+                if !is_negligible && !before.agrees_with(level, RETURNS_WITHIN) {
                     return Err(unrepeatable(stop, (before, level)));
                 }
             }
@@ -153,7 +153,7 @@ impl Fields {
         self.white.nits / self.black.nits
     }
 
-    /// Whether the light changes with the pattern at all.
+    /// Says whether the light changes with the pattern at all.
     pub fn varies(&self) -> bool {
         let levels: Vec<Level> = self.all().map(|(_, level)| level).collect();
         disagreement(&levels, 0.5).is_some()
@@ -222,7 +222,7 @@ impl Fields {
     }
 }
 
-pub fn unrepeatable(stop: Stop, (one, other): (Level, Level)) -> crate::link::BenchError {
+pub fn unrepeatable(stop: Stop, (one, other): (Level, Level)) -> BenchError {
     impossible(format!(
         "{} {} reads both {one} and {other}: the meter lags or scatters, the pattern comes late, or the meter is not in its place",
         stop.pattern,

@@ -12,21 +12,21 @@ pub const PRIMARIES: [Pattern; 3] = [Pattern::Red, Pattern::Green, Pattern::Blue
 
 /// With less contrast than this, a place does not follow the picture at all.
 pub const LEAST_CONTRAST: f64 = 10.0;
-/// For a model that has no limit on contrast.
+/// This is used for a model that has no limit on contrast.
 const USUAL_LEAST_CONTRAST: f64 = 50.0;
 /// Light leaks in at a panel's edges, so within this share of an edge black may be this many times brighter.
 const EDGE_SHARE: f64 = 0.2;
 const LEAK_AT_EDGE: f64 = 5.0;
 /// How far white's x or y may lie outside the model's limits.
 pub const TINT: f64 = 0.02;
-/// For a model that has no limits on white. It is D65, give or take 0.05.
+/// This is used for a model that has no limits on white. It is D65, give or take 0.05.
 const USUAL_WHITE: [Range<f64>; 2] = [0.263..0.363, 0.279..0.379];
-/// About where red, green, blue and white lie on any laptop's panel.
+/// The approximate places of red, green, blue and white on any laptop's panel.
 const USUAL_COLORS: [Chromaticity; 4] = [(0.6, 0.34), (0.31, 0.57), (0.155, 0.11), (0.313, 0.329)];
 /// The shares of white that red, green and blue can give.
 const SHARES: [Range<f64>; 3] = [0.08..0.48, 0.3..0.88, 0.02..0.46];
 
-/// Half the model's limit.
+/// Gives half the model's limit on contrast.
 pub fn least_contrast(model: &Model) -> f64 {
     let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
     limit.map_or(USUAL_LEAST_CONTRAST, |limit| {
@@ -59,7 +59,7 @@ pub fn is_tinted(white: Level, model: &Model) -> bool {
             || is_outside("color.white.y", &USUAL_WHITE[1], y))
 }
 
-/// Whether the reading of a primary, by its number in `PRIMARIES`, is as bright as that colour and looks like it.
+/// Says whether the reading of a primary, by its number in `PRIMARIES`, is as bright as that colour and looks like it.
 pub fn is_own_color(primary: usize, level: Level, white: Level) -> bool {
     let is_nearest = |(x, y): Chromaticity| {
         let distance = |usual: &Chromaticity| (x - usual.0).hypot(y - usual.1);

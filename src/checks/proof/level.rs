@@ -41,7 +41,7 @@ impl Level {
         Self::of(reading, bench)
     }
 
-    /// `None` unless both have a colour.
+    /// Says whether two readings have the same colour, if both have one.
     pub fn has_color_of(self, other: Self) -> Option<bool> {
         const SAME_COLOR: f64 = 0.05;
         let (own, other) = self.color.zip(other.color)?;
@@ -60,15 +60,17 @@ impl std::fmt::Display for Level {
     }
 }
 
-/// The darkest and the brightest of some levels, if they differ by more than `share`.
+/// Gives the darkest and the brightest of some levels, if they differ by more than `share`.
 pub fn disagreement(levels: &[Level], share: f64) -> Option<(Level, Level)> {
     let by_light = |a: &&Level, b: &&Level| a.nits.total_cmp(&b.nits);
     let darkest = *levels.iter().min_by(by_light)?;
     let brightest = *levels.iter().max_by(by_light)?;
-    (!darkest.agrees_with(brightest, share)).then_some((darkest, brightest))
+    if darkest.agrees_with(brightest, share) {
+        return None;
+    }
+    Some((darkest, brightest))
 }
 
-/// A place in words.
 pub fn at(Place { x_mm, y_mm }: Place) -> String {
     format!("at {x_mm:.0}, {y_mm:.0} mm")
 }

@@ -19,10 +19,10 @@ const USUAL_GAMMA: f64 = 2.2;
 const LOWEST_GAMMA: f64 = 2.0;
 /// A good panel's contrast is taken to be from its limit up to this many times that.
 const BEST_OVER_LIMIT: f64 = 3.0;
-/// For a model that has no limit on contrast.
+/// This is used for a model that has no limit on contrast.
 const USUAL_LEAST_CONTRAST: f64 = 500.0;
 
-/// Whether a good panel would give this contrast on such levels.
+/// Says whether a good panel would give this contrast on such levels.
 pub fn could_explain(contrast: f64, model: &Model) -> bool {
     let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
     let limit = limit.unwrap_or(USUAL_LEAST_CONTRAST);

@@ -1,5 +1,5 @@
 //! How the optical bench shows that it works. An instrument's "done" is no evidence, so each proof is a reading that
-//! must change in a known way. A proof that fails is trouble of the station, and takes the step's failures back.
+//! must change in a known way. A proof that fails is an error of the station, and takes the step's failures back.
 
 pub mod darkness;
 pub mod fields;
@@ -20,13 +20,13 @@ use crate::spec::Model;
 use fields::Fields;
 use std::time::Duration;
 
-/// For readings that no panel can give.
+/// Makes the error for readings that no panel can give.
 pub fn impossible(detail: String) -> BenchError {
     BenchError::new(ErrorKind::Readings, detail)
 }
 
-/// For a finding that a bad panel and a bad bench would give alike. It is the panel's once a good panel has cleared the
-/// bench.
+/// Fails on a finding that a bad panel and a bad bench would give alike. The finding counts against the panel once a good
+/// panel has cleared the bench.
 fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
     if bench.unit.is_bench_cleared {
         return Ok(());

@@ -15,7 +15,7 @@ use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 
 const SQUARES: f64 = 4.0;
-/// A datasheet rounds its places.
+/// A place this near to a border is on it, since a datasheet rounds its places.
 const ON_BORDER_MM: f64 = 1.0;
 /// A meter's spot is clear of a border that is this far from its middle.
 const CLEAR_MM: f64 = 12.0;
@@ -31,7 +31,7 @@ pub enum Landmark {
     Upright,
     /// A border that runs across.
     Flat,
-    /// Where four squares meet.
+    /// A place where four squares meet.
     Crossing,
     WhiteSquare,
     BlackSquare,
@@ -60,7 +60,7 @@ impl Landmark {
         }
     }
 
-    /// One such place, as fractions of the width and the height, for a route that has none.
+    /// Gives one such place, as fractions of the width and the height, for a route that has none.
     pub fn example(self) -> (f64, f64) {
         match self {
             Self::Upright => (0.5, 0.125),
@@ -84,7 +84,7 @@ impl Landmark {
     }
 }
 
-/// The mosaic's share of white at each place where both have been read. A reading in another colour is no mosaic.
+/// Gives the mosaic's share of white at each place where both have been read. A reading in another colour is no mosaic.
 fn shares(bench: &Bench) -> BenchResult<Vec<(Place, f64)>> {
     let log = bench.light.log();
     let mut all = Vec::new();
@@ -103,7 +103,7 @@ fn shares(bench: &Bench) -> BenchResult<Vec<(Place, f64)>> {
     Ok(all)
 }
 
-/// Whether every landmark read as it should, which proves both the mosaic and the meter's place.
+/// Says whether every landmark read as it should, which proves both the mosaic and the meter's place.
 pub fn landmarks_fit(landmarks: &[(Target, Landmark)], bench: &Bench) -> BenchResult<bool> {
     let shares = shares(bench)?;
     let all_fit = |is_inverted| {
@@ -115,7 +115,7 @@ pub fn landmarks_fit(landmarks: &[(Target, Landmark)], bench: &Bench) -> BenchRe
     Ok(all_fit(false) || all_fit(true))
 }
 
-/// Whether these shares of white are those of a mosaic of any pitch.
+/// Says whether these shares of white are those of a mosaic of any pitch.
 pub fn is_mosaic(shares: &[(Place, f64)]) -> bool {
     let any = |fits: fn(f64) -> bool| shares.iter().any(|&(_, share)| fits(share));
     let has_both = any(|share| share < SOLID_WITHIN) && any(|share| share > 1.0 - SOLID_WITHIN);

@@ -9,7 +9,7 @@ use crate::spec::Model;
 /// A point of the model that is this near will do, since the meter goes there anyway.
 const NEAR_MM: f64 = 8.0;
 
-/// The place at these fractions of the width and the height.
+/// Gives the place at these fractions of the width and the height.
 pub fn at_shares((across, down): (f64, f64), model: &Model) -> Target {
     let place = Place {
         x_mm: across * model.active_area.width_mm,
@@ -18,8 +18,8 @@ pub fn at_shares((across, down): (f64, f64), model: &Model) -> Target {
     Target { place, point: None }
 }
 
-/// The middle of each quarter of the panel, in reading order. With the centre, they meet any band that is a quarter of the
-/// width or of the height.
+/// Gives the middle of each quarter of the panel, in reading order. With the centre, they meet any band that is a quarter of
+/// the width or of the height.
 pub fn quarters(model: &Model) -> [Target; 4] {
     [(0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75)].map(|shares| {
         let own = at_shares(shares, model);
@@ -38,14 +38,14 @@ pub fn share_a_quarter(one: Place, other: Place, model: &Model) -> bool {
         && is_same_side(one.y_mm, other.y_mm, centre.y_mm)
 }
 
-/// Whether it lies in the outer fifth of both the width and the height.
+/// Says whether it lies in the outer fifth of both the width and the height.
 pub fn is_corner(place: Place, model: &Model) -> bool {
     let size = model.size();
     let is_outer = |share: f64| !(0.2..=0.8).contains(&share);
     is_outer(place.x_mm / size.width) && is_outer(place.y_mm / size.height)
 }
 
-/// The centre and the model's points, as far as they have probes.
+/// Gives the centre and the model's points, as far as they have probes.
 pub fn probed(model: &Model, bench: &Bench) -> Vec<Target> {
     let centre = Target::centre(model);
     let points = (1..=model.points.places.len()).map(|number| Target::point(model, number));
@@ -55,7 +55,7 @@ pub fn probed(model: &Model, bench: &Bench) -> Vec<Target> {
     all
 }
 
-/// Whether there is a probe in each third of the width and in each half of the height.
+/// Says whether there is a probe in each third of the width and in each half of the height.
 pub fn probes_cover_regions(model: &Model, bench: &Bench) -> bool {
     let probed = probed(model, bench);
     let size = model.size();

@@ -15,16 +15,20 @@ use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
-/// For the backlight to go out.
+/// The time that the backlight gets to go out.
 const FADE: Duration = ms(100);
 
-/// What is left with the backlight off, unless that is too dark to read. The panel is lit again afterwards.
+/// Gives what is left with the backlight off, unless that is too dark to read. The panel is lit again afterwards.
 pub fn light(target: Target, bench: &mut Bench) -> BenchResult<Option<Level>> {
     bench.power.lower_through(Input::Enable)?;
     bench.pacer.wait(FADE)?;
     let room = Level::read(Pattern::Black, target, bench)?;
     light_up(bench, Duration::ZERO)?;
-    Ok((!room.is_under_range).then_some(room))
+    Ok(if room.is_under_range {
+        None
+    } else {
+        Some(room)
+    })
 }
 
 pub fn stray_light(room: Level) -> BenchError {

@@ -2,7 +2,6 @@
 
 use super::gross::LEAST_CONTRAST;
 use super::level::{Level, at};
-use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::link::{BenchError, BenchResult};
@@ -22,7 +21,7 @@ enum Side {
     Outside,
 }
 
-/// Two places astride each edge.
+/// Gives two places astride each edge.
 fn places(model: &Model, apart_mm: f64) -> Vec<(Target, Side)> {
     let size = model.size();
     let mut all = Vec::new();
@@ -30,16 +29,12 @@ fn places(model: &Model, apart_mm: f64) -> Vec<(Target, Side)> {
         for across in [true, false] {
             for (side, sign) in [(Side::Outside, -1.0), (Side::Inside, 1.0)] {
                 let near_edge = |length: f64| third * length / 3.0 + sign * inwards * apart_mm;
-                let place = match across {
-                    true => Place {
-                        x_mm: near_edge(size.width),
-                        ..model.centre()
-                    },
-                    false => Place {
-                        y_mm: near_edge(size.height),
-                        ..model.centre()
-                    },
-                };
+                let mut place = model.centre();
+                if across {
+                    place.x_mm = near_edge(size.width);
+                } else {
+                    place.y_mm = near_edge(size.height);
+                }
                 all.push((Target { place, point: None }, side));
             }
         }
@@ -88,7 +83,7 @@ pub fn lost_meter() -> BenchError {
     BenchError::new(ErrorKind::MeterPlace, detail)
 }
 
-/// `None` where the panel does not follow the picture.
+/// Reads black and grey, or gives `None` where the panel does not follow the picture.
 fn black_and_grey(
     target: Target,
     model: &Model,

@@ -28,14 +28,14 @@ impl Rush {
         let ramps = self.ramps(voltage, source);
         let judge_rail = || self.judge_rail(&ramps, source);
         let judge_current =
-            |own_ramps| self.judge_current(current, voltage, &ramps, own_ramps, source);
+            |bench_ramps| self.judge_current(current, voltage, &ramps, bench_ramps, source);
         let (rail, current) = if source != Source::Host {
             let rail = judge_rail();
-            let own_ramps = match &ramps {
+            let bench_ramps = match &ramps {
                 Ok(ramps) if rail.rise.verdict == Verdict::Pass => Some(ramps),
                 _ => None,
             };
-            (rail, judge_current(own_ramps))
+            (rail, judge_current(bench_ramps))
         } else if voltage.samples.len() > WORTH_A_THREAD {
             rayon::join(judge_rail, || judge_current(None))
         } else {
@@ -57,10 +57,12 @@ impl Rush {
         };
         let at_end = Some(current.at_end);
         let mut peak = current.peak;
-        if let Some(lapse) = rail.lapse.or(current.lapse) {
+        if let Some(shortfall) = rail.shortfall.or(current.shortfall) {
             peak = match (peak.verdict, rise.verdict) {
-                (Verdict::Pass, Verdict::Fail) => peak.withdrawn(Blame::Panel, lapse.to_string()),
-                (Verdict::Pass, _) => peak.withdrawn(Blame::Station, lapse.to_string()),
+                (Verdict::Pass, Verdict::Fail) => {
+                    peak.withdrawn(Blame::Panel, shortfall.to_string())
+                }
+                (Verdict::Pass, _) => peak.withdrawn(Blame::Station, shortfall.to_string()),
                 _ => peak,
             };
         }

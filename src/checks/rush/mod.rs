@@ -53,21 +53,20 @@ const HEADROOM: f64 = 1.13;
 
 pub const PEAK: Uncertainty = Uncertainty::percent(3.0);
 
-/// In microseconds, for a limits file that states none: 470 and a tenth each way.
+/// The window of the rise time in microseconds, for a limits file that states none. It is 470, give or take a tenth.
 const USUAL_RISE: (f64, f64) = (423.0, 517.0);
 
-/// What drove the rail.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Source {
-    /// Somebody's host, whose ramp is under test too.
+    /// Somebody's host drove the rail, and its ramp is under test too.
     Host,
-    /// Our own bench. The shape of its ramp is known to differ from the datasheet's, and must not decide a verdict.
+    /// Our own bench drove the rail. The shape of its ramp is known to differ from the datasheet's, and must not decide a
+    /// verdict.
     Bench,
-    /// The same, whose supply began to oscillate once the ramp was over.
+    /// Our own bench drove the rail, and its supply began to oscillate once the ramp was over.
     OscillatingBench,
 }
 
-/// The rush test of one rail.
 pub struct Rush {
     pub rail: Rail,
     pub peak: Declared,
@@ -103,7 +102,7 @@ impl Rush {
         }
     }
 
-    /// The middle of the rise time's window.
+    /// Gives the middle of the rise time's window.
     pub fn ramp(&self) -> Duration {
         let (min, max) = self.rise.min.zip(self.rise.max).unwrap_or(USUAL_RISE);
         seconds(min.midpoint(max).clamp(10.0, 1e5) / 1e6)
@@ -230,7 +229,7 @@ impl Rush {
 
     /// A current probe is believed only if it agrees with the supply's own meter about the running panel.
     fn probe_disagrees(&self, probed: Amps, bench: &mut Bench) -> BenchResult<Option<String>> {
-        /// For a scope's and a probe's gain, and for a plain supply's offset.
+        /// These allow for a scope's and a probe's gain, and for a plain supply's offset.
         const SHARE: f64 = 0.08;
         const OFFSET: Amps = Amps(0.008);
         if !bench.traits.current_probes {

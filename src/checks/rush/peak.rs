@@ -1,7 +1,7 @@
 //! Judges the rail's current in a rush capture: its peak.
 
 use super::rise::NoRamp;
-use super::stimulus::{Lapse, Ramps};
+use super::stimulus::{Ramps, Shortfall};
 use super::{PEAK, Rush, Source};
 use crate::analysis::edges::Edges;
 use crate::analysis::rush::{BadCurrent, Current, Rise};
@@ -10,21 +10,20 @@ use crate::base::number::{brief, significant};
 use crate::base::units::{Amps, Volts};
 use crate::record::{Blame, Bound, Measurement, Verdict};
 
-/// What the rail's current shows.
 pub struct CurrentFindings {
     pub peak: Measurement,
-    pub lapse: Option<Lapse>,
+    pub shortfall: Option<Shortfall>,
     pub at_end: Amps,
 }
 
 impl Rush {
-    /// `own_ramps` are those of our own bench, if they are in tolerance.
+    /// Judges the current. `bench_ramps` are the ramps of our own bench, if they are in tolerance.
     pub(super) fn judge_current(
         &self,
         current: Trace,
         voltage: &Trace,
         ramps: &Result<Ramps, NoRamp>,
-        own_ramps: Option<&Ramps>,
+        bench_ramps: Option<&Ramps>,
         source: Source,
     ) -> Result<CurrentFindings, BadCurrent> {
         let (off_below, rises) = match ramps {
@@ -33,26 +32,26 @@ impl Rush {
         };
         let current = Current::read(current, voltage, off_below, rises, self.stimulus.running)?;
         // The station asks its supply's own meter about the load.
-        let lapse = match (ramps, source) {
-            (Ok(ramps), Source::Host) => self.stimulus.lapse_of_load(ramps, &current),
+        let shortfall = match (ramps, source) {
+            (Ok(ramps), Source::Host) => self.stimulus.shortfall_of_load(ramps, &current),
             _ => None,
         };
         Ok(CurrentFindings {
-            lapse,
+            shortfall,
             at_end: current.at_end(),
-            peak: self.judge_peak(current, own_ramps, source),
+            peak: self.judge_peak(current, bench_ramps, source),
         })
     }
 
     fn judge_peak(
         &self,
         mut current: Current,
-        own_ramps: Option<&Ramps>,
+        bench_ramps: Option<&Ramps>,
         source: Source,
     ) -> Measurement {
-        let own_ramp = own_ramps.map(|ramps| (&ramps.edges, &ramps.rises[0]));
+        let bench_ramp = bench_ramps.map(|ramps| (&ramps.edges, &ramps.rises[0]));
         let mut notes = Vec::new();
-        if let Some((edges, rise)) = own_ramp {
+        if let Some((edges, rise)) = bench_ramp {
             if source == Source::OscillatingBench {
                 current.end_at(rise.ends);
                 notes.extend(
@@ -90,7 +89,7 @@ impl Rush {
         };
         match judged.verdict {
             // What follows a ramp that was not timed may be the oscillation itself.
-            Verdict::Fail if source != Source::OscillatingBench || own_ramp.is_some() => {
+            Verdict::Fail if source != Source::OscillatingBench || bench_ramp.is_some() => {
                 judged.bounded(Bound::AtLeast, format!("at least this much: {unseen}"))
             }
             _ => judged.withdrawn(

@@ -1,6 +1,6 @@
 //! Judges the rail's voltage in a rush capture: its ramps and their rise time.
 
-use super::stimulus::{LEVEL_TOLERANCE, Lapse, Ramps};
+use super::stimulus::{LEVEL_TOLERANCE, Ramps, Shortfall};
 use super::{Rush, Source};
 use crate::analysis::edges::{Edges, MOST_PULSES, NoEdge};
 use crate::analysis::estimate::Estimate;
@@ -12,17 +12,15 @@ use crate::checks::sequence::too_fast_to_time;
 use crate::checks::uncertainty;
 use crate::record::{Blame, Declared, Measurement, Verdict};
 
-/// Why there is no rise time.
 pub enum NoRamp {
     TooCoarse { most: f64, why: String },
     Stepped(String),
     Other(String),
 }
 
-/// What the rail's voltage shows.
 pub struct RailFindings {
     pub rise: Measurement,
-    pub lapse: Option<Lapse>,
+    pub shortfall: Option<Shortfall>,
     /// The lowest swing that the rail held, if its ramps are in tolerance.
     pub weakest: Option<Volts>,
 }
@@ -76,11 +74,11 @@ impl Rush {
     pub(super) fn judge_rail(&self, ramps: &Result<Ramps, NoRamp>, source: Source) -> RailFindings {
         let mut found = RailFindings {
             rise: self.judge_rise(ramps, source),
-            lapse: None,
+            shortfall: None,
             weakest: None,
         };
         if let Ok(ramps) = ramps {
-            found.lapse = self.stimulus.lapse_of_rail(ramps);
+            found.shortfall = self.stimulus.shortfall_of_rail(ramps);
             if found.rise.verdict == Verdict::Pass {
                 found.weakest = Some(self.stimulus.weakest(ramps));
             }
@@ -88,7 +86,7 @@ impl Rush {
         found
     }
 
-    /// The worst of the rises.
+    /// Gives the worst of the rises.
     fn judge_rise(&self, ramps: &Result<Ramps, NoRamp>, source: Source) -> Measurement {
         let declared = self.rise.clone().blaming(if source == Source::Host {
             Blame::Panel
@@ -141,7 +139,7 @@ impl Rush {
         }
     }
 
-    /// Whether the rail was neither faster nor higher than the datasheet asks.
+    /// Says whether the rail was neither faster nor higher than the datasheet asks.
     pub(super) fn is_no_harsher_than_asked(
         &self,
         ramps: &Result<Ramps, NoRamp>,

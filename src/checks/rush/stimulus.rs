@@ -35,7 +35,7 @@ pub enum WrongSwing {
 
 /// Why a higher peak may have been held back, or may have come later.
 #[derive(Debug, Clone, Copy, thiserror::Error)]
-pub enum Lapse {
+pub enum Shortfall {
     #[error("{signal} sags to {volts} {}; use a supply that holds its voltage", at_ms(*.at))]
     Sags {
         signal: Signal,
@@ -110,7 +110,7 @@ impl Stimulus {
     }
 
     /// Finds where the rail did not hold its voltage.
-    pub fn lapse_of_rail(&self, ramps: &Ramps) -> Option<Lapse> {
+    pub fn shortfall_of_rail(&self, ramps: &Ramps) -> Option<Shortfall> {
         const SETTLED_OVER: f64 = 1e-3;
         let Ramps { edges, rises } = ramps;
         let signal = self.signal;
@@ -124,7 +124,7 @@ impl Stimulus {
             };
             let until = rise.goes_off.unwrap_or(f64::INFINITY);
             if let Some(sag) = bound.first_excursion(edges.trace.between(rise.is_up, until)) {
-                return Some(Lapse::Sags {
+                return Some(Shortfall::Sags {
                     signal,
                     volts: Volts(sag.volts),
                     at: rise.is_up + sag.index as f64 * edges.trace.interval,
@@ -136,28 +136,28 @@ impl Stimulus {
             let noise = scatter(on, self.volts.0) / (width as f64).sqrt();
             let highest = f64::from(extremes(&levels).1) - edges.low.max(0.0);
             if !levels.is_empty() && highest - 4.0 * noise > self.ceiling.0 {
-                return Some(Lapse::Climbs {
+                return Some(Shortfall::Climbs {
                     signal,
                     volts: Volts(highest),
                 });
             }
             if until - rise.begins < self.starts_within {
-                return Some(Lapse::GoesOff { signal, at: until });
+                return Some(Shortfall::GoesOff { signal, at: until });
             }
         }
         None
     }
 
     /// Finds a rise after which the load never ran.
-    pub fn lapse_of_load(&self, ramps: &Ramps, current: &Current) -> Option<Lapse> {
+    pub fn shortfall_of_load(&self, ramps: &Ramps, current: &Current) -> Option<Shortfall> {
         let mut drawn = ramps.rises.iter().map(|rise| current.at_end_of(rise));
-        Some(Lapse::NoLoad {
+        Some(Shortfall::NoLoad {
             drawn: drawn.find(|drawn| *drawn < self.running)?,
             least: self.running,
         })
     }
 
-    /// The least that the rail stood above its starting level, once it had settled.
+    /// Gives the least that the rail stood above its starting level, once it had settled.
     pub fn weakest(&self, ramps: &Ramps) -> Volts {
         const HELD: f64 = 100e-6;
         let trace = ramps.edges.trace;

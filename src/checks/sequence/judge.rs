@@ -18,7 +18,7 @@ pub const INTERVAL: Uncertainty = Uncertainty {
 };
 pub const RAIL_VOLTS: Uncertainty = Uncertainty::percent(2.0);
 
-/// The worst occurrence of an interval. It is SKIPPED if the capture lacks it, in any one cycle or altogether.
+/// Gives the worst occurrence of an interval. It is SKIPPED if the capture lacks it, in any one cycle or altogether.
 pub fn interval(row: &Interval, blame: Blame, timeline: &Timeline) -> Measurement {
     let declared = row.limit.declare(row.name, "ms").blaming(blame);
     let occurrences = match timeline.occurrences(row.from, row.to) {
@@ -66,7 +66,7 @@ fn untimed(declared: &Declared, why: Untimed) -> Measurement {
     }
 }
 
-/// `None` for one that the end of the capture cut short while it was still in order.
+/// Gives `None` for an occurrence that the end of the capture cut short while it was still within limits.
 fn judge_occurrence(
     row: &Interval,
     declared: &Declared,
@@ -124,7 +124,7 @@ pub struct RailRules {
 
 impl RailRules {
     pub fn new(model: &Model, rail: Rail, blame: Blame) -> Self {
-        /// As a share of the minimum. The datasheets say nothing of dips.
+        /// The deepest dip allowed, as a share of the minimum. The datasheets say nothing of dips.
         const DEEPEST_DIP: f64 = 0.9;
         let rating = model.rating(rail);
         let name = |own: &str| format!("sequence.{}.{own}", rail.voltage());
@@ -170,10 +170,10 @@ impl RailRules {
             None => self.monotonic.judge_flag(true),
         };
         // V_LED has no limit on its fall, and hardly any load once the backlight is off.
-        let enable = timeline
-            .edges(Signal::Enable)
-            .ok()
-            .filter(|_| self.rail == Rail::Led);
+        let enable = match self.rail {
+            Rail::Led => timeline.edges(Signal::Enable).ok(),
+            Rail::Vcc => None,
+        };
         let (lowest, highest) = match rail.levels(enable) {
             Some(levels) => (
                 self.judge_lowest(levels),
@@ -191,7 +191,7 @@ impl RailRules {
         [lowest, highest, monotonic]
     }
 
-    /// The rail is in the capture, and never came on though it should have.
+    /// Gives the row for a rail that is in the capture, and never came on though it should have.
     pub fn dead(&self, why: String) -> Measurement {
         self.lowest.unmeasurable(why)
     }

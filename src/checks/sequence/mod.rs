@@ -87,7 +87,7 @@ fn unit_of_named_row(name: &str) -> Option<&'static str> {
     }
 }
 
-/// Long enough for any panel's own rails to empty.
+/// This is long enough for any panel's own rails to empty.
 const COLD: Duration = ms(2000);
 
 /// Intervals whose edges one capture holds.
@@ -98,7 +98,7 @@ struct Group {
 }
 
 impl Group {
-    /// In the order in which they come on.
+    /// Lists the group's inputs in the order in which they come on.
     fn inputs(&self) -> impl Iterator<Item = Input> {
         Input::ORDER
             .into_iter()
@@ -126,7 +126,7 @@ pub struct SequenceCheck {
     groups: Vec<Group>,
     /// Rows of observed signals that the digitizer cannot take, each with the reason.
     unwired: Vec<(String, String)>,
-    /// Those that are in a capture.
+    /// The rules of the rails that are in a capture.
     rails: Vec<RailRules>,
     starts: Declared,
     restarts: Declared,
@@ -217,7 +217,7 @@ impl SequenceCheck {
                 .intervals()
                 .filter(|row| group.rows.iter().any(|name| name == row.name))
         };
-        // So that a signal which comes late is seen, and not just missed.
+        // The capture is long enough for a late signal to be seen, and not just missed.
         let of_panel = rows().filter(Interval::times_panel);
         let latest_ms = of_panel.map(|row| row.due_ms()).fold(0.0, f64::max);
         // A switch's ramp only just meets its minimum, so it is sampled finely.
@@ -234,11 +234,8 @@ impl SequenceCheck {
             .time_to_switch(&Input::ORDER[deepest as usize..], true)
             + seconds(2.0 * latest_ms / 1e3)
             + ms(10);
-        for first in self
-            .intervals
-            .iter()
-            .filter(|declared| declared.name == group.rows[0])
-        {
+        let mut declared = self.intervals.iter();
+        if let Some(first) = declared.find(|row| row.name == group.rows[0]) {
             sheet.attempt(first);
         }
         bench.start_capture(CaptureRequest {
@@ -306,7 +303,7 @@ fn blame_bench_if_skipped(measurement: &mut Measurement) {
     }
 }
 
-/// Whether the panel draws its current and gives light.
+/// Says whether the panel draws its current and gives light.
 pub(super) fn is_running(
     declared: &Declared,
     model: &Model,
@@ -346,7 +343,7 @@ pub(super) fn is_running(
     Ok(lacking.into_iter().fold(verdict, Measurement::noting))
 }
 
-/// For a panel that draws its currents, and gives no light where the meter is. Fails if the bench may be the cause.
+/// Examines a panel that draws its currents, and gives no light where the meter is. It fails if the bench may be the cause.
 fn is_dark_by_own_fault(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     // An operator may have confirmed the pattern without setting it.
     bench.screen.forget();
@@ -398,7 +395,7 @@ impl Check for SequenceCheck {
             // That may have been the rush test's ramp, which is faster than the panel need accept.
             bench.power.lower_through(Input::Vcc)?;
             bench.pacer.wait(COLD)?;
-            // Or an operator may have confirmed the pattern without setting it.
+            // An operator may also have confirmed the pattern without setting it.
             bench.screen.forget();
             starts = is_running(&self.starts, model, bench)?;
         }
@@ -414,8 +411,10 @@ impl Check for SequenceCheck {
             }
             if number == 0 {
                 sheet.attempt(&self.restarts);
-                restarts = Some(is_running(&self.restarts, model, bench)?)
-                    .filter(|_| starts.verdict == Verdict::Pass);
+                let restarted = is_running(&self.restarts, model, bench)?;
+                if starts.verdict == Verdict::Pass {
+                    restarts = Some(restarted);
+                }
             }
         }
         let flow = match restarts.as_ref().map(|restarts| restarts.verdict) {

@@ -17,7 +17,6 @@ pub struct AbsoluteRating {
     signal: Signal,
     min: Volts,
     max: Volts,
-    /// The signal's usual swing.
     size: Volts,
 }
 
@@ -141,12 +140,12 @@ impl LineRules {
         }
     }
 
-    /// The line is in the capture, and never came on though it should have.
+    /// Gives the row for a line that is in the capture, and never came on though it should have.
     pub fn dead(&self, why: String) -> Measurement {
         self.high.unmeasurable(why)
     }
 
-    /// `edges` is `None` for a line that never switches.
+    /// Judges the line's levels. `edges` is `None` for a line that never switches.
     pub fn judge(&self, trace: &Trace, edges: Option<&Edges>) -> Vec<Measurement> {
         if trace.clipped || clipping::top_is_cut_off(&trace.samples) {
             let why = format!(

@@ -43,7 +43,7 @@ pub fn check(words: &[String]) -> Result<(), Flaw> {
     child::check_command(words)
 }
 
-/// In the order printed, and with any name that is printed twice.
+/// The printed names and values in their order, including any name that is printed twice.
 pub struct Values(Vec<(String, Value)>);
 
 pub fn run(

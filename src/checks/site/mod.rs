@@ -43,11 +43,11 @@ pub struct SiteStep {
     timeout_s: Option<f64>,
     #[serde(default)]
     measurements: IndexMap<String, Limit>,
-    /// Otherwise the panel is powered down first.
+    /// The panel is lit for this step. Otherwise it is powered down first.
     #[serde(default)]
     pub lit: bool,
     pattern: Option<Pattern>,
-    /// Of a failure.
+    /// The class of a failure in this step.
     #[serde(default)]
     class: DefectClass,
 }
@@ -148,7 +148,7 @@ impl SiteStep {
         }
     }
 
-    /// As it will be run. `folder` is the station file's.
+    /// Gives the program as it will be run. `folder` is the station file's.
     pub fn program(&self, folder: &Path) -> Option<String> {
         child::beside(folder, self.command.as_ref()?)
             .into_iter()

@@ -21,13 +21,12 @@ const BAD_PANELS: [Fault; 7] = [
     Fault::Crosstalk,
 ];
 
-/// What became of one fault.
 #[derive(Debug)]
 pub struct Trial {
     pub fault: Fault,
     /// A fault of the bench has the verdict that it gave a good panel.
     pub verdict: Verdict,
-    /// Whether a failure stands against the panel, which it may after an ERROR too.
+    /// A failure stands against the panel, which can happen after an ERROR too.
     blames_panel: bool,
     /// The first measurement that did not pass, in words.
     pub cause: Option<String>,
@@ -70,7 +69,7 @@ impl Trial {
     }
 }
 
-/// Whether the station or the model has the part at all.
+/// Says whether the station or the model has the part at all.
 fn has_part(rig: &Rig, part: Part) -> bool {
     let Rig { file, bench, .. } = rig;
     let has = |role| bench.traits.has(role);
@@ -134,7 +133,7 @@ impl Study<'_> {
     }
 }
 
-/// A trial of each fault that this station and model can have, part by part.
+/// Gives a trial of each fault that this station and model can have, part by part.
 pub fn study(setup: &Setup) -> Result<Vec<Trial>, InputError> {
     let calibrations = Calibrations::of_camera(setup, 0)?;
     let dry_run = DryRun::calibrated(setup, calibrations.clone())?;

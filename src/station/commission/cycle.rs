@@ -10,7 +10,7 @@ use crate::sim::Specimen;
 use crate::sim::cycle::{Chain, Delays, Demands};
 
 pub struct CycleStudy {
-    /// Of the slower of the route's two directions, on a bench that is set up.
+    /// The steps of the slower of the route's two directions, on a bench that is set up.
     pub steps: Vec<StepRecord>,
     pub verdict: Verdict,
     pub cycle_s: f64,
@@ -19,7 +19,7 @@ pub struct CycleStudy {
     pub camera: Option<CameraShare>,
 }
 
-/// Over many ordinary panels.
+/// How many of a series of ordinary panels the camera left to the meter.
 #[derive(Clone, Copy, serde::Serialize)]
 pub struct CameraShare {
     pub units: u32,
@@ -83,7 +83,8 @@ impl DryRun {
         })
     }
 
-    /// Those that the cycle must wait for. Probes that read together count as one, and so do a camera and its meter.
+    /// Lists the readings that the cycle must wait for. Probes that read together count as one, and so do a camera and its
+    /// meter.
     fn readings_in_turn(&self) -> Vec<Stop> {
         let centre = Target::centre(&self.rig.model);
         let (moved, unmoved): (Vec<Stop>, Vec<Stop>) = self
@@ -110,8 +111,11 @@ impl DryRun {
         }
         let delays = Delays {
             meter: file.meter_traits().kind,
-            move_settle: (!file.positioner.is_operator())
-                .then(|| f64::from(file.method.move_settle_ms) / 1e3),
+            move_settle: if file.positioner.is_operator() {
+                None
+            } else {
+                Some(f64::from(file.method.move_settle_ms) / 1e3)
+            },
             pattern_settle: f64::from(file.method.pattern_settle_ms) / 1e3,
             patterns_by_hand: file.patterns.is_operator(),
             warm_up: self.plan.warm_up.as_secs_f64(),

@@ -18,7 +18,7 @@ pub struct DryRun {
     pub(in crate::station) rig: Rig,
     pub(in crate::station) plan: Plan,
     pub(in crate::station) simulator: Simulator,
-    /// The last run may have ended with something that is set by hand not put back.
+    /// The last run may have ended before a manual setting was put back.
     was_cut_short: bool,
     was_meter_away: bool,
 }
@@ -31,7 +31,7 @@ pub struct Calibrations {
 }
 
 impl Calibrations {
-    /// A camera's, if there is one, on panels that `seed` chooses.
+    /// Calibrates the camera, if there is one, on panels that `seed` chooses.
     pub fn of_camera(setup: &Setup, seed: u32) -> Result<Self, InputError> {
         let mut calibrations = Self::default();
         if setup.file.camera.is_some() {
@@ -63,7 +63,7 @@ impl DryRun {
         Self::calibrated(setup, Calibrations::default())
     }
 
-    /// With calibrations that have been made already. A camera that has none is given one.
+    /// Opens a dry run with calibrations that have been made already. A camera that has none is given one.
     pub fn calibrated(setup: &Setup, calibrations: Calibrations) -> Result<Self, InputError> {
         let setup = Setup {
             pace: Pace::Instant,

@@ -58,12 +58,14 @@ pub fn start(
         };
         let address =
             address.map_err(|error| InputError::new(format!("cannot serve `{name}`: {error}")))?;
-        edits.extend(["usb", "port", "tcp", "tunnel"].map(|each| {
-            (
-                vec!["instruments", name, each],
-                (each == key).then(|| address.clone()),
-            )
-        }));
+        for other in ["usb", "port", "tcp", "tunnel"] {
+            let value = if other == key {
+                Some(address.clone())
+            } else {
+                None
+            };
+            edits.push((vec!["instruments", name, other], value));
+        }
         addresses.push((name.clone(), key, address));
     }
     Ok(Served {

@@ -22,9 +22,9 @@ stored_words!(Language { English = "en", Simplified = "zh-CN", Traditional = "zh
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Discipline {
-    /// Badge and name. With none listed, anybody may test.
+    /// Each operator's name, by badge. With none listed, anybody may test.
     pub operators: IndexMap<String, String>,
-    /// Name and PIN hash. With none listed, no gate can be overridden and the model may be changed freely.
+    /// Each supervisor's PIN hash, by name. With none listed, no gate can be overridden and the model may be changed freely.
     pub supervisors: IndexMap<AsWritten, String>,
     /// How many more verdicts a panel may get after a FAIL.
     pub retests: Option<u32>,
@@ -34,7 +34,7 @@ pub struct Discipline {
     /// The models whose panels all carry one serial number in their EDID.
     pub shared_edid_serials: Vec<String>,
     pub alarm_after: Option<u8>,
-    /// Model and hash.
+    /// The hash of each model's limits, by the model's name.
     pub limits_sha256: IndexMap<String, String>,
     /// When each shift begins.
     pub shifts: Vec<NaiveTime>,
@@ -65,7 +65,7 @@ pub struct Golden {
     pub serial: String,
     pub every_hours: f64,
     pub drift_percent: f64,
-    /// Measurement and value.
+    /// The known value of each measurement, by its name.
     pub reference: IndexMap<String, f64>,
 }
 
@@ -85,7 +85,7 @@ pub fn same_model(a: &str, b: &str) -> bool {
 }
 
 impl Discipline {
-    /// The name for the record of whoever has this badge.
+    /// Gives the name for the record of whoever has this badge.
     pub fn operator(&self, badge: &str) -> Option<String> {
         if self.operators.is_empty() {
             return Some(badge.trim().to_owned()).filter(|name| !name.is_empty());

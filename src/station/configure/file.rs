@@ -1,8 +1,9 @@
 //! A station file: which instrument fills each role, and what is wired where.
 
+use super::camera::CameraSection;
 use super::discipline::{Discipline, Language};
 use super::instrument::InstrumentEntry;
-use super::optics::CameraSection;
+pub use super::name::Name;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
 use crate::base::units::{Amps, Place, Volts};
@@ -23,7 +24,7 @@ use std::path::PathBuf;
 
 pub const NEWEST_FORMAT: i64 = 1;
 
-/// Name and text.
+/// The name and the text of each built-in station file.
 pub const BUILT_IN: [(&str, &str); 4] = [
     ("line", include_str!("../../../stations/line.yaml")),
     ("incoming", include_str!("../../../stations/incoming.yaml")),
@@ -31,35 +32,12 @@ pub const BUILT_IN: [(&str, &str); 4] = [
     ("imaging", include_str!("../../../stations/imaging.yaml")),
 ];
 
-/// The name of an instrument, a step or a measurement. Like every key, it may be in any letter case.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Deserialize)]
-#[serde(from = "String")]
-pub struct Name(pub String);
-
-impl From<String> for Name {
-    fn from(text: String) -> Self {
-        Self(text.to_lowercase())
-    }
-}
-
-impl Name {
-    pub const OPERATOR: &str = "operator";
-
-    pub fn operator() -> Self {
-        Self(Self::OPERATOR.to_owned())
-    }
-
-    pub fn is_operator(&self) -> bool {
-        self.0 == Self::OPERATOR
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Simulation {
-    /// In this process, in place of the addresses.
+    /// The instruments are simulated in this process, and their addresses are not used.
     BuiltIn,
-    /// By another program, at the addresses.
+    /// Another program simulates the instruments at their addresses.
     Served,
 }
 
@@ -68,20 +46,20 @@ pub enum Simulation {
 pub struct StationFile {
     pub name: String,
     pub simulation: Option<Simulation>,
-    /// Each is read by its driver.
+    /// Each instrument's entry is read by its driver.
     #[serde(skip)]
     pub instruments: IndexMap<String, InstrumentEntry>,
-    /// Without one, the operator switches the panel.
+    /// Without a supply, the operator switches the panel.
     pub supply: Option<SupplySection>,
     pub digitizer: Option<DigitizerSection>,
     #[serde(default)]
     pub lines: BTreeMap<ControlLine, PinEntry>,
     pub ddc: Option<Name>,
     pub meter: Option<Name>,
-    /// Meters that are fixed, by their names.
+    /// The place of each fixed meter, by its name.
     #[serde(default)]
     pub probes: IndexMap<Name, Place>,
-    pub camera: Option<CameraSection<Name>>,
+    pub camera: Option<CameraSection>,
     #[serde(default = "Name::operator")]
     pub positioner: Name,
     #[serde(default = "Name::operator")]
@@ -91,7 +69,7 @@ pub struct StationFile {
     pub by_hand: Vec<Knob>,
     #[serde(default)]
     pub method: MethodSection,
-    /// The site's own.
+    /// The site's own steps, by their names.
     #[serde(default)]
     pub steps: IndexMap<String, SiteStep>,
     #[serde(default)]
@@ -99,10 +77,10 @@ pub struct StationFile {
     #[serde(default)]
     pub discipline: Discipline,
     pub central: Option<CentralEntry>,
-    /// As written. `factory()` gives what this station may use of it.
+    /// The `factory` section as it is written. `factory()` gives what this station may use of it.
     #[serde(skip)]
     pub factory_section: FactorySection,
-    /// That the console starts in.
+    /// The language that the console starts in.
     #[serde(default)]
     pub language: Language,
     /// The file itself, which every record keeps.
@@ -192,7 +170,7 @@ pub struct PinEntry {
 pub struct MethodSection {
     pub warm_up_s: f64,
     pub pattern_settle_ms: u16,
-    /// After a stage has stopped, for its ringing to die away.
+    /// The time for a stage's ringing to die away after it has stopped.
     pub move_settle_ms: u16,
     /// The most that one switching command takes. Captures are made long enough for it.
     pub switching_ms: u16,
@@ -246,7 +224,7 @@ fn one() -> f64 {
 }
 
 impl StationFile {
-    /// An error at the line of a key.
+    /// Gives an error at the line of a key.
     pub fn refuse(&self, keys: &[&str], why: String) -> InputError {
         YamlFile::new(&self.path, &self.source).explain(Flaw::at(keys, why))
     }
@@ -255,7 +233,7 @@ impl StationFile {
         self.simulation.is_some()
     }
 
-    /// For a study, which must touch no instrument.
+    /// Gives a copy for a study, which must touch no instrument.
     pub fn wholly_simulated(&self) -> Self {
         let mut file = self.clone();
         file.simulation = Some(Simulation::BuiltIn);
@@ -269,17 +247,17 @@ impl StationFile {
         self.factory_section.as_used_by(self.is_simulated())
     }
 
-    /// Whether the simulator runs in this process.
+    /// Says whether the simulator runs in this process.
     pub fn has_simulator(&self) -> bool {
         self.simulation == Some(Simulation::BuiltIn)
     }
 
-    /// Whether an instrument is reached at its address, and not simulated in this process.
+    /// Says whether an instrument is reached at its address, and not simulated in this process.
     pub fn is_reached(&self, entry: &InstrumentEntry) -> bool {
         entry.is_kept_real || !self.has_simulator()
     }
 
-    /// The instruments that have a role.
+    /// Gives the instruments that have a role.
     pub fn in_use(&self) -> impl Iterator<Item = (&String, &InstrumentEntry)> {
         self.instruments
             .iter()
@@ -295,7 +273,6 @@ impl StationFile {
         Some(self.supply.as_ref()?.rail(rail))
     }
 
-    /// Every pin in use.
     pub fn wires(&self) -> Vec<(Wire, &PinEntry)> {
         let lines = self
             .lines
@@ -311,12 +288,13 @@ impl StationFile {
             .collect()
     }
 
-    /// Of an instrument that fills a role, and so is known to be listed.
+    /// Gives the entry of an instrument that fills a role, and so is known to be listed.
     pub fn entry(&self, name: &Name) -> &InstrumentEntry {
         &self.instruments[&name.0]
     }
 
-    /// The one that is moved, or else the first probe. `None` if there is no meter, or its readings are typed.
+    /// Gives the meter that is moved, or else the first probe. There is none if the station has no meter, or its readings are
+    /// typed.
     pub fn meter_entry(&self) -> Option<&InstrumentEntry> {
         self.instruments
             .get(&self.meter.as_ref().or(self.probes.keys().next())?.0)
@@ -336,7 +314,7 @@ impl StationFile {
             .map_or(MeterTraits::TYPED, |entry| entry.settings.meter())
     }
 
-    /// How far off the least accurate meter may read, as a share.
+    /// Says how far off the least accurate meter may read, as a share.
     pub fn meter_accuracy(&self) -> f64 {
         let of_meter = |name: &Name| match self.instruments.get(&name.0) {
             Some(entry) => entry
@@ -379,7 +357,7 @@ impl StationFile {
         }
     }
 
-    /// Each role that an instrument fills. Those that the power guard relies on come first.
+    /// Gives each role that an instrument fills. Those that the power guard relies on come first.
     pub fn roles(&self) -> Vec<(RoleKind, &Name)> {
         let pins = self
             .wires()

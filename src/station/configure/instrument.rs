@@ -17,13 +17,13 @@ use std::sync::Arc;
 pub struct InstrumentEntry {
     pub driver: &'static Driver,
     pub address: Address,
-    /// Of a serial instrument.
+    /// The line settings of a serial instrument.
     pub line: Option<LineSettings>,
     /// The last day on which it may be used.
     pub calibration_due: Option<NaiveDate>,
     /// It is left out of a built-in simulation, to be tried beside simulated instruments.
     pub is_kept_real: bool,
-    /// Of a meter: the bottom of its range.
+    /// The bottom of a meter's range.
     pub least_cd_m2: Option<Nits>,
     pub correction: Option<Correction>,
     /// How far off a meter may read, where that is known to differ from its maker's figure.

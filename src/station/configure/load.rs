@@ -13,7 +13,7 @@ use serde::Deserialize;
 use std::path::Path;
 
 impl StationFile {
-    /// A file by its path, or `demo` for the reference bench, simulated.
+    /// Finds a file by its path. `demo` is the reference bench, simulated.
     pub fn find(name_or_path: &str) -> Result<Self, InputError> {
         if name_or_path.eq_ignore_ascii_case("demo") {
             let file = Self::parse(&YamlFile::new("demo", BUILT_IN[0].1))?;

@@ -1,10 +1,12 @@
 //! Configuring: what a station file says. Nothing here touches an instrument.
 
+mod camera;
 pub mod discipline;
 pub mod file;
 pub mod instrument;
 mod load;
-pub mod optics;
+mod name;
+
 pub mod plans;
 pub mod setup;
 mod validate;

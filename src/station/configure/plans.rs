@@ -27,7 +27,7 @@ pub fn names(file: &StationFile) -> Vec<String> {
         .collect()
 }
 
-/// Empty for a plan of the station file's own.
+/// Lists the steps of a standard plan. The list is empty for a plan of the station file's own.
 pub fn standard_steps(name: &str) -> Vec<Step> {
     let Some((_, plan)) = STANDARD.iter().find(|(own, _)| *own == name) else {
         return Vec::new();
@@ -40,7 +40,7 @@ pub fn standard_steps(name: &str) -> Vec<Step> {
 }
 
 impl PlanEntry {
-    /// The station's own steps among those that it lists.
+    /// Gives the station's own steps among those that it lists.
     pub fn our_steps(&self, name: &str) -> Vec<Step> {
         match &self.steps {
             Some(listed) => listed
@@ -54,7 +54,7 @@ impl PlanEntry {
         }
     }
 
-    /// Each of the site's steps, with the one of ours that it follows: the last to run of those listed before it.
+    /// Gives each of the site's steps, with the one of ours that it follows: the last to run of those listed before it.
     pub fn site_steps(&self) -> Vec<(&str, Option<Step>)> {
         let turn = |step: &Step| STEPS.iter().position(|own| own == step);
         let mut follows = None;
@@ -71,7 +71,6 @@ impl PlanEntry {
     }
 }
 
-/// The names of the site's steps and of their measurements.
 pub fn site_names(file: &StationFile) -> Vec<String> {
     let measured = file
         .steps
@@ -177,7 +176,7 @@ pub fn usual_names() -> impl Iterator<Item = &'static str> {
         .chain(checks::measurement_names())
 }
 
-/// Why a name cannot be left out. `own` are the names that a limits file adds.
+/// Says why a name cannot be left out. `own` are the names that a limits file adds.
 pub fn unknown_name(name: &str, own: &[String]) -> String {
     let mut known: Vec<&str> = own.iter().map(String::as_str).collect();
     for usual in usual_names().filter(|usual| *usual != name) {

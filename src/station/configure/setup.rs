@@ -12,7 +12,7 @@ pub struct Setup {
     pub model: Model,
     pub plan: String,
     pub data: PathBuf,
-    /// Of a simulation in this process.
+    /// The pace of a simulation in this process.
     pub pace: Pace,
     pub trace: Option<TraceLog>,
 }

@@ -51,6 +51,11 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
     let twin_wiring = wiring.clone();
     let place = links.file.place_of_probe(name);
     let is_among_simulated = entry.is_kept_real && links.simulator.is_some();
+    let (pacer, simulator) = if is_among_simulated {
+        (links.pacer.in_real_time(), None)
+    } else {
+        (links.pacer.clone(), links.simulator)
+    };
     let connection = Connection {
         name,
         folder: &links.file.folder,
@@ -58,17 +63,13 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
         line: entry.line,
         wiring: &wiring,
         screen: model.resolution,
-        pacer: if is_among_simulated {
-            links.pacer.in_real_time()
-        } else {
-            links.pacer.clone()
-        },
+        pacer,
         trace: links.trace.clone(),
-        simulator: links.simulator.filter(|_| !is_among_simulated),
+        simulator,
         make_twin: Rc::new(move || Some(twin_settings.twin(&twin_wiring)?.fixed_at(place))),
     };
     entry.settings.build(&connection, roles);
-    if let Some(simulator) = links.simulator.filter(|_| is_among_simulated) {
+    if is_among_simulated && let Some(simulator) = links.simulator {
         for role in roles.patterns.iter_mut().filter(|role| role.name == name) {
             role.driver = Mirrored::shared(role.clone(), simulator);
         }
@@ -82,7 +83,7 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
     }
 }
 
-/// Behind its relays, where it has them.
+/// Builds the digitizer, behind its relays if it has any.
 fn digitizer(links: &Links, roles: &Roles) -> Result<Role<dyn Digitizer>, InputError> {
     let Some(section) = &links.file.digitizer else {
         return Ok(absent::digitizer());
@@ -107,7 +108,7 @@ fn digitizer(links: &Links, roles: &Roles) -> Result<Role<dyn Digitizer>, InputE
     })
 }
 
-/// Behind its switches, where it has them. `None` if a person switches the panel.
+/// Builds the supply, behind its switches if it has any. There is none if a person switches the panel.
 fn supply(
     file: &StationFile,
     roles: &Roles,

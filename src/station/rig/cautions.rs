@@ -23,7 +23,7 @@ const USUAL_LINE_LEVEL: Volts = Volts(3.3);
 /// No stage that carries a meter is still in less.
 const LEAST_MOVE_SETTLE_MS: u16 = 100;
 
-/// They hold for as long as the station is open.
+/// Lists the cautions, which hold for as long as the station is open.
 pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     let Rig { file, model, .. } = rig;
     let mut notices = Vec::new();
@@ -157,7 +157,7 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
 }
 
 fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
-    /// Of a frame.
+    /// The exposure may miss a whole number of frames by this share of a frame.
     const WHOLE_WITHIN: f64 = 0.02;
     let mut cautions = Vec::new();
     if !plan.out_of_reach.is_empty() {

@@ -25,11 +25,11 @@ pub struct Rig {
     pub bench: Bench,
     pub simulator: Option<Simulator>,
     pub pace: Pace,
-    /// After the bench, so that it is let go only once the bench has powered down.
+    /// The lock comes after the bench, so that it is released only once the bench has powered down.
     pub lock: BenchLock,
 }
 
-/// Not in reading the file, which serves `sync` and the reports on any system.
+/// Refuses drivers that this system lacks. Reading the file does not, since `sync` and the reports use it on any system.
 fn refuse_linux_only(file: &StationFile) -> Result<(), InputError> {
     for (name, entry) in file.in_use() {
         if entry.driver.link.is_linux_only() && file.is_reached(entry) && !system::HAS_DEVICE_FILES
@@ -59,9 +59,11 @@ impl Rig {
             .map_or_else(RealClock::shared, |simulator| simulator.clock.clone());
         let operator = match simulator.clone() {
             Some(simulator) => {
-                let watcher = frontend
-                    .confirms_simulated_prompts
-                    .then(|| frontend.operator.clone());
+                let watcher = if frontend.confirms_simulated_prompts {
+                    Some(frontend.operator.clone())
+                } else {
+                    None
+                };
                 Rc::new(SimulatedOperator::new(simulator, watcher))
             }
             None => frontend.operator.clone(),
@@ -124,8 +126,8 @@ impl Rig {
         self.bench.identities().iter().map(dated).collect()
     }
 
-    pub fn health(&self, trouble: Option<&BenchError>) -> Vec<Health> {
-        let culprit = trouble
+    pub fn health(&self, error: Option<&BenchError>) -> Vec<Health> {
+        let culprit = error
             .filter(|error| error.kind != ErrorKind::NoContact)
             .and_then(|error| error.instrument.as_ref());
         let mut all = Vec::new();

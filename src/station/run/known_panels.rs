@@ -9,7 +9,7 @@ use crate::station::error::Gate;
 use crate::store::StoreResult;
 
 impl Station {
-    /// Whether its runs check the station, and count towards nothing.
+    /// Says whether this panel's runs check the station, and count towards nothing.
     pub(super) fn is_known_panel(&self, serial: &str) -> bool {
         let golden = self.rig.file.discipline.golden_for(&self.rig.model.name);
         golden.is_some_and(|golden| bare_code(&golden.serial) == bare_code(serial))
@@ -33,7 +33,7 @@ impl Station {
         Ok(gates)
     }
 
-    /// The panel's last run here, unless that is too old.
+    /// Gives the panel's last run here, unless that is too old.
     fn fresh_run(&self, serial: &str, every_hours: f64) -> StoreResult<Option<Run>> {
         // A check that lies in the future means that the clock has been set back.
         let is_fresh = |run: &Run| {
@@ -52,14 +52,19 @@ impl Station {
         let drifted = golden.reference.iter().find_map(|(name, known)| {
             match run.measurement(name).and_then(|each| each.value) {
                 None => Some(format!("{name} (not measured)")),
-                Some(value) => Some(100.0 * (value / known - 1.0))
-                    .filter(|off| off.abs() > golden.drift_percent)
-                    .map(|off| format!("{name} ({:+} %)", significant(off, 2))),
+                Some(value) => {
+                    let off = 100.0 * (value / known - 1.0);
+                    if off.abs() > golden.drift_percent {
+                        Some(format!("{name} ({:+} %)", significant(off, 2)))
+                    } else {
+                        None
+                    }
+                }
             }
         });
         let culprit = run.culprits().next().map(|each| each.name().to_owned());
         let name = match run.outcome.error_kind {
-            Some(trouble) => Some(culprit.unwrap_or(trouble.to_string())),
+            Some(kind) => Some(culprit.unwrap_or(kind.to_string())),
             None => drifted.or(culprit),
         };
         Ok(name.map(|name| Gate::GoldenDrift { serial, name }))

@@ -33,6 +33,7 @@ use crate::store::{Store, share_warning};
 use deliveries::Deliveries;
 use job::Job;
 use station::{FactoryLine, Station};
+use std::borrow::Borrow;
 
 impl Station {
     /// Touches no instrument.
@@ -73,7 +74,7 @@ impl Station {
         ready
     }
 
-    /// The run, once it is on disk.
+    /// Tests one unit, and gives its run once that is on disk.
     pub fn test(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
         let cycle = job.cycle;
         if let Some(fixture) = &self.line.fixture {
@@ -85,8 +86,8 @@ impl Station {
     }
 
     fn test_unit(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
-        if let shut @ [_, ..] = &self.gates(Some(&job))?[..] {
-            return Err(StationError::Gated(shut.to_vec()));
+        if let blocked @ [_, ..] = &self.gates(Some(&job))?[..] {
+            return Err(StationError::Gated(blocked.to_vec()));
         }
         let operator = self.operator(&job)?;
         let carton = names::optional_name("the carton", job.carton.as_deref())?;
@@ -131,19 +132,18 @@ impl Station {
             limits_sha256: sha256(&self.rig.model.source),
             station_sha256: sha256(&self.rig.file.source),
         };
-        let not_tested = Some(self.plan.not_tested.join(" ")).filter(|names| !names.is_empty());
-        let by_hand = Some(self.plan.by_hand.join(" ")).filter(|roles| !roles.is_empty());
+
         let facts = [
             (
                 Fact::LIMITS_FILE,
                 Some(self.rig.model.origin_text().to_owned()),
             ),
             (Fact::LABEL_WARNING, label_warning.clone()),
-            (Fact::NOT_TESTED, not_tested),
+            (Fact::NOT_TESTED, joined(&self.plan.not_tested, " ")),
             (Fact::METER_CORRECTION, corrections(&self.rig.file)),
             (Fact::OVERRIDES, overrides),
             (Fact::KNOWN_BAD, known_bad),
-            (Fact::BY_HAND, by_hand),
+            (Fact::BY_HAND, joined(&self.plan.by_hand, " ")),
             (Fact::ROUTE, route.map(str::to_owned)),
             (Fact::PLC_CYCLE, job.cycle.map(|cycle| cycle.0.to_string())),
         ];
@@ -160,7 +160,7 @@ impl Station {
         }
         self.update_daily_csv();
         self.deliveries.nudge(&*self.tell);
-        // The verdict is saved. Trouble in reading the records now must not take it back.
+        // The verdict is saved. An error in reading the records now must not take it back.
         let lot = lot.and_then(|lot| Lot::load(&self.store, &lot.name).ok().flatten());
         (self.tell)(Event::Lot(lot.map(Box::new)));
         if let Ok(Some(alarm)) = self.repeated_failure() {
@@ -175,11 +175,12 @@ impl Station {
     }
 }
 
-/// The moved meter's, and then each probe's under its name.
+/// Lists the moved meter's correction, and then each probe's under its name.
 fn corrections(file: &StationFile) -> Option<String> {
     let mut all = Vec::new();
-    let moved = file.meter_entry().filter(|_| file.meter.is_some());
-    if let Some(correction) = moved.and_then(|entry| entry.correction) {
+    if file.meter.is_some()
+        && let Some(correction) = file.meter_entry().and_then(|entry| entry.correction)
+    {
         all.push(correction.to_string());
     }
     for name in file.probes.keys() {
@@ -187,5 +188,12 @@ fn corrections(file: &StationFile) -> Option<String> {
             all.push(format!("{}: {correction}", name.0));
         }
     }
-    (!all.is_empty()).then(|| all.join("; "))
+    joined(&all, "; ")
+}
+
+fn joined(words: &[impl Borrow<str>], separator: &str) -> Option<String> {
+    if words.is_empty() {
+        return None;
+    }
+    Some(words.join(separator))
 }

@@ -5,10 +5,10 @@ use crate::bench::operator::Prompt;
 use crate::checks::{Flow, Need};
 use crate::link::BenchResult;
 
-/// Lasts from before a check until after it.
+/// An overlap lasts from before a check until after it.
 pub struct Overlap {
     needs: &'static [Need],
-    /// Of the check that follows, if any does.
+    /// The needs of the step that follows.
     next_needs: &'static [Need],
     readings_before: usize,
 }
@@ -38,7 +38,7 @@ impl Overlap {
         bench.confirm()
     }
 
-    /// Whether all that it used were readings of earlier checks, after which the bench was confirmed.
+    /// Says whether the check used only readings of earlier checks, after which the bench was confirmed.
     fn touched_nothing(&self, bench: &Bench) -> bool {
         let only_reads_light = self.needs.contains(&Need::Light)
             && self

@@ -15,7 +15,7 @@ use crate::spec::Model;
 /// How many new readings a figure near a limit gets. One that clearly fails gets one.
 const NEW_READINGS: u8 = 3;
 
-/// The check has been run once, and `flow` is what it gave.
+/// Takes a check again if it needs that. It has been run once, and `flow` is what it gave.
 pub fn run(
     check: &dyn Check,
     needs: &[Need],
@@ -44,9 +44,12 @@ pub fn run(
         bench.unit.further_supply_readings = 0;
         flow = again?;
     }
-    sheet.amend(|each| match near.iter().any(|name| name == each.name()) {
-        true => each.noting("near its limit, so it was read again"),
-        false => each,
+    sheet.amend(|each| {
+        if near.iter().any(|name| name == each.name()) {
+            each.noting("near its limit, so it was read again")
+        } else {
+            each
+        }
     });
     Ok(flow)
 }
@@ -94,9 +97,10 @@ fn retake(stop: Stop, count: u8, bench: &mut Bench) -> BenchResult<()> {
     for _ in 0..count {
         levels.push(Level::read(stop.pattern, stop.target, bench)?);
     }
-    let camera_share = match is_by_meter {
-        true => 0.0,
-        false => bench.light.camera_uncertainty(),
+    let camera_share = if is_by_meter {
+        0.0
+    } else {
+        bench.light.camera_uncertainty()
     };
     let differing = disagreement(&levels, REPEATS_WITHIN)
         .or_else(|| disagreement(&[first, levels[0]], RETURNS_WITHIN + camera_share));

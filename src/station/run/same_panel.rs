@@ -8,23 +8,23 @@ use crate::station::configure::discipline::same_model;
 use crate::station::rig::Rig;
 use crate::store::{Detail, Store, StoreResult};
 
-/// The trouble that ends the run, if `step` has read the EDID of such a panel.
+/// Gives the error that ends the run, if `step` has read the EDID of such a panel.
 pub fn find(step: &StepRecord, rig: &Rig, store: &Store) -> StoreResult<Option<BenchError>> {
     let Some(fact) = step.facts.iter().find(|fact| fact.key == Fact::EDID) else {
         return Ok(None);
     };
     let model = &rig.model;
-    let number_of = |edid: &Edid| edid.serial_number();
+
     let edid = hex::decode(&fact.value)
         .ok()
         .and_then(|bytes| Edid::new(bytes).ok());
-    let Some(number) = edid.as_ref().and_then(number_of) else {
+    let Some(number) = edid.as_ref().and_then(Edid::serial_number) else {
         return Ok(None);
     };
     let of_reference = model
         .edid
         .as_ref()
-        .and_then(|rules| number_of(&rules.reference));
+        .and_then(|rules| rules.reference.serial_number());
     let mut shared_by = rig.file.discipline.shared_edid_serials.iter();
     if step.verdict != Verdict::Pass
         || of_reference.as_ref() == Some(&number)

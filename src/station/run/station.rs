@@ -24,13 +24,13 @@ pub struct Station {
     pub(in crate::station) line: FactoryLine,
 }
 
-/// What it has of the factory's line.
+/// The station's connections to the factory's line.
 pub struct FactoryLine {
     pub route: Option<RouteEntry>,
     pub trace: Option<TraceLog>,
     pub fixture: Option<Fixture>,
     pub plc: Option<Plc>,
-    /// When a bench in trouble was last tried, since the last run.
+    /// When a faulty bench was last tried, since the last run.
     pub last_wake: Option<Instant>,
     pub under_lid: Option<UnderLid>,
 }
@@ -41,7 +41,7 @@ pub struct UnderLid {
     pub openings: u64,
 }
 
-/// A gate that a supervisor has opened.
+/// A gate that a supervisor has overridden.
 pub struct Granted {
     pub gate: Gate,
     pub supervisor: String,

@@ -34,7 +34,7 @@ fn verdict_of(error: &BenchError) -> Verdict {
     }
 }
 
-/// Turns a panic into trouble, so that the panel is still powered down in order and the run is stored.
+/// Turns a panic into an error, so that the panel is still powered down in order and the run is stored.
 fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic
@@ -51,12 +51,12 @@ fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
     })
 }
 
-/// What a run is told before its first step.
+/// What a run must know before its first step.
 pub struct Preamble {
     pub facts: Vec<Fact>,
-    /// The run before may have left something that is set by hand not put back.
+    /// The last run may have ended before a manual setting was put back.
     pub knobs_turned: bool,
-    /// It may have left a camera's spot meter away from the centre.
+    /// The last run may have left the meter away from its home.
     pub meter_away: bool,
 }
 
@@ -69,7 +69,7 @@ pub struct Progress<'a> {
     saved: usize,
 }
 
-/// Where a run's steps are kept. A dry run has none.
+/// The store and the run's number in it. A dry run has neither.
 type Record<'a> = Option<(&'a Store, RunNumber)>;
 
 impl<'a> Progress<'a> {
@@ -84,7 +84,7 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// Every step, and the trouble that ended the run if there was any.
+    /// Takes every step. Gives their records, and the error that ended the run if there was one.
     pub fn run(
         mut self,
         preamble: Preamble,
@@ -190,9 +190,9 @@ impl<'a> Progress<'a> {
             Err(error) => {
                 verdict = Some(verdict_of(&error));
                 if verdict == Some(Verdict::Error) {
-                    sheet.spoil(Some(error.to_string()));
+                    sheet.invalidate(Some(error.to_string()));
                 } else if sheet.has_failure() && !self.bench_is_sound(&error) {
-                    sheet.spoil(None);
+                    sheet.invalidate(None);
                 }
                 self.note(error);
             }
@@ -219,7 +219,7 @@ impl<'a> Progress<'a> {
                 .is_ok()
     }
 
-    /// The first trouble is the cause. A later one, in the power-down, is told as well.
+    /// The first error is the cause. A later one, in the power-down, is told as well.
     fn note(&mut self, error: BenchError) {
         match &mut self.ending {
             Some(Ending::Failed(first)) => {
@@ -323,14 +323,14 @@ impl Station {
             Some((&self.store, number)),
         );
         // Without its record no test goes on, and the panel must still come off.
-        let (steps, trouble) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
+        let (steps, error) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
         let verdict = Verdict::of_all(steps.iter().map(|step| step.verdict));
         if matches!(verdict, Verdict::Error | Verdict::Aborted) {
             self.rig.bench.distrust();
         }
-        (self.tell)(Event::Instruments(self.rig.health(trouble.as_ref())));
-        let stop = trouble.as_ref().and_then(|error| error.stop);
-        let (error_kind, reason) = match trouble {
+        (self.tell)(Event::Instruments(self.rig.health(error.as_ref())));
+        let stop = error.as_ref().and_then(|error| error.stop);
+        let (error_kind, reason) = match error {
             Some(error) => (Some(error.kind), Some(error.to_string())),
             None => cause(verdict, &self.plan, &steps),
         };
@@ -357,7 +357,7 @@ impl Station {
     }
 }
 
-/// Whether the panel's last run could not tell it from the bench, and the run just before this one passed another panel.
+/// Says whether the panel's last run could not tell it from the bench, and the run just before this one passed another panel.
 fn is_bench_cleared(header: &RunHeader, earlier: &[Entry], last_here: Option<&Run>) -> bool {
     let own_last = earlier.iter().rev().find_map(|entry| match entry {
         Entry::Run(run) => Some(run),
@@ -374,7 +374,7 @@ fn is_bench_cleared(header: &RunHeader, earlier: &[Entry], last_here: Option<&Ru
     was_undecided && last_here.is_some_and(has_passed_picture)
 }
 
-/// Whether a run ended inside a step that has a person change the bench. A dimmer left at half would fail good panels.
+/// Says whether a run ended inside a step that has a person change the bench. A dimmer left at half would fail good panels.
 fn left_knobs_turned(run: &Run) -> bool {
     let ended_in = run.steps.iter().find(|step| match step.verdict {
         Verdict::Skipped => run.outcome.finished.is_none(),

@@ -8,12 +8,10 @@ impl Visit<'_> {
         let factory = self.rig.file.factory();
         for (key, endpoint) in factory.endpoints() {
             match endpoint.problem() {
-                Some(problem) => self.say(Grade::Problem, key, problem, None),
-                None => self.say(
-                    Grade::Good,
+                Some(problem) => self.report(Grade::Problem, key, problem.to_string(), None),
+                None => self.good(
                     key,
                     format!("{} is set up; nothing was sent", endpoint.name()),
-                    None,
                 ),
             }
         }
@@ -33,11 +31,11 @@ impl Visit<'_> {
 
     fn describe(&mut self, subject: &str, found: BenchResult<String>) {
         match found {
-            Ok(detail) => self.say(Grade::Good, subject, detail, None),
+            Ok(detail) => self.good(subject, detail),
             Err(error) => {
                 let fix =
                     format!("Check its cable, and `factory` > `{subject}` in the station file.");
-                self.say(Grade::Problem, subject, error, Some(fix));
+                self.problem(subject, error, fix);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The meter, the generator and the stage, on a panel that is known to be good. A run must allow for a bad panel, so it
 //! cannot blame the bench for what this can.
 
-use super::{Grade, Visit};
+use super::Visit;
 use crate::analysis::intervals::Input;
 use crate::base::number::significant;
 use crate::bench::Ramp;
@@ -33,7 +33,7 @@ impl Visit<'_> {
         if BenchClass::of(&self.rig.bench, warm_up).warmth == Warmth::Unknown {
             let detail = "this model has no calibration, so a cold backlight's extra light is not corrected for";
             let fix = "Run `panelcheck calibrate` on five good panels.";
-            self.say(Grade::Note, "warm-up", detail, Some(fix.to_owned()));
+            self.note("warm-up", detail, fix);
         }
         Ok(())
     }
@@ -60,11 +60,11 @@ impl Visit<'_> {
             _ => {
                 let detail =
                     format!("red, green and blue add up to white, and the contrast is {contrast}");
-                self.say(Grade::Good, SUBJECT, detail, None);
+                self.good(SUBJECT, detail);
                 return Ok(true);
             }
         };
-        self.say(Grade::Problem, SUBJECT, detail, Some(fix.to_owned()));
+        self.problem(SUBJECT, detail, fix);
         Ok(false)
     }
 
@@ -82,7 +82,7 @@ impl Visit<'_> {
         }
         let detail =
             "the meter finds the black box's edges where they should be, and sees the mosaic";
-        self.say(Grade::Good, "meter's place", detail, None);
+        self.good("meter's place", detail);
         Ok(())
     }
 }

@@ -15,16 +15,15 @@ use crate::spec::{BUILT_IN, Model};
 use crate::station::configure::plans;
 use crate::station::configure::setup::Setup;
 use crate::station::event::Frontend;
-use crate::station::rig::Rig;
-use crate::station::rig::cautions;
 use crate::station::rig::plan::Plan;
+use crate::station::rig::{Rig, cautions};
 use crate::station::run::calibrate;
 use crate::store::Store;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Grade {
     Good,
-    /// Not checked, or worth improving.
+    /// Something was not checked, or is worth improving.
     Note,
     Problem,
 }
@@ -48,7 +47,7 @@ struct Visit<'a> {
     problems: u32,
 }
 
-/// With `identify`, a fitted panel of any built-in model will do.
+/// Tries each part of the bench. With `identify`, a fitted panel of any built-in model will do.
 pub fn examine(
     mut setup: Setup,
     identify: bool,
@@ -94,12 +93,10 @@ pub fn examine(
         return Ok(());
     }
     let mut models = vec![setup.model.clone()];
-    models.extend(
-        BUILT_IN
-            .iter()
-            .filter(|_| identify)
-            .filter_map(|(name, _)| Model::find(name).ok()),
-    );
+    if identify {
+        let built_in = BUILT_IN.iter();
+        models.extend(built_in.filter_map(|(name, _)| Model::find(name).ok()));
+    }
     let Some(model) = visit.panel(models) else {
         return Ok(());
     };
@@ -134,36 +131,49 @@ pub fn examine(
 }
 
 impl Visit<'_> {
-    fn say(&mut self, status: Grade, subject: &str, detail: impl ToString, fix: Option<String>) {
+    fn report(&mut self, status: Grade, subject: &str, detail: String, fix: Option<String>) {
         self.problems += u32::from(status == Grade::Problem);
         (self.tell)(Finding {
             status,
             subject: subject.to_owned(),
-            detail: detail.to_string(),
+            detail,
             fix,
         });
     }
 
-    /// For a station that powers a panel, and lacks what it takes to try that.
+    fn good(&mut self, subject: &str, detail: impl ToString) {
+        self.report(Grade::Good, subject, detail.to_string(), None);
+    }
+
+    fn note(&mut self, subject: &str, detail: impl ToString, fix: impl ToString) {
+        self.report(
+            Grade::Note,
+            subject,
+            detail.to_string(),
+            Some(fix.to_string()),
+        );
+    }
+
+    fn problem(&mut self, subject: &str, detail: impl ToString, fix: impl ToString) {
+        let fix = Some(fix.to_string());
+        self.report(Grade::Problem, subject, detail.to_string(), fix);
+    }
+
+    /// Notes that the ramps were not checked, on a station that powers a panel and lacks the means to check them.
     fn note_unpowered(&mut self, lacking: &str) {
         if self.rig.file.supply.is_some() {
             let fix = "Check the ramps and the order with an oscilloscope on the connector.";
             let detail = format!("not checked: the station has no {lacking}");
-            self.say(
-                Grade::Note,
-                "ramps and wiring",
-                detail,
-                Some(fix.to_owned()),
-            );
+            self.note("ramps and wiring", detail, fix);
         }
     }
 
     fn hazard(&mut self, subject: &str, detail: &str, fix: &str) {
         self.has_found_hazard = true;
-        self.say(Grade::Problem, subject, detail, Some(fix.to_owned()));
+        self.problem(subject, detail, fix);
     }
 
-    fn problem(&mut self, subject: &str, error: &BenchError) {
+    fn error(&mut self, subject: &str, error: &BenchError) {
         let entry = self.rig.file.instruments.get(subject);
         let advice = entry.and_then(|entry| entry.settings.advice_if_absent(&entry.address));
         let hint = match error.kind {
@@ -174,41 +184,28 @@ impl Visit<'_> {
             _ => String::new(),
         };
         let subject = error.instrument.as_deref().unwrap_or(subject);
-        self.say(
-            Grade::Problem,
-            subject,
-            &error.detail,
-            Some(error.kind.fix().to_owned() + &hint),
-        );
+        self.problem(subject, &error.detail, error.kind.fix().to_owned() + &hint);
     }
 
     fn attempt(&mut self, subject: &str, work: impl FnOnce(&mut Self) -> BenchResult<()>) -> bool {
         let outcome = work(self);
         if let Err(error) = &outcome {
-            self.problem(subject, error);
+            self.error(subject, error);
         }
         outcome.is_ok()
     }
 
-    /// None is run: it may put a kilovolt on whatever is in the fixture.
+    /// Looks for each of the site's programs. None is run, since it may put a kilovolt on whatever is in the fixture.
     fn site_commands(&mut self) {
         let file = self.rig.file.clone();
         for (name, step) in &file.steps {
             match step.program(&file.folder) {
-                Some(program) if child::is_runnable(&program) => self.say(
-                    Grade::Good,
-                    name,
-                    format!("{program} is there; it was not run"),
-                    None,
-                ),
+                Some(program) if child::is_runnable(&program) => {
+                    self.good(name, format!("{program} is there; it was not run"))
+                }
                 Some(program) => {
                     let fix = "Put it beside the station file or on PATH, and make it executable.";
-                    self.say(
-                        Grade::Problem,
-                        name,
-                        format!("{program} cannot be run"),
-                        Some(fix.to_owned()),
-                    );
+                    self.problem(name, format!("{program} cannot be run"), fix);
                 }
                 None => {}
             }
@@ -234,36 +231,26 @@ impl Visit<'_> {
             let subject = format!("{name} plan");
             match Plan::new(&name, &self.rig) {
                 Ok(plan) => {
-                    self.say(
-                        Grade::Good,
+                    self.good(
                         &subject,
                         format!("the bench can run it on a {}", self.rig.model.name),
-                        None,
                     );
                     if name == plans::DEFAULT {
                         for caution in cautions::cautions(&self.rig, &plan) {
-                            self.say(Grade::Note, &subject, caution, None);
+                            self.report(Grade::Note, &subject, caution.to_string(), None);
                         }
                     }
                 }
-                Err(error) if name == plans::DEFAULT && must_run_default => self.say(
-                    Grade::Problem,
-                    &subject,
-                    "cannot be run",
-                    Some(error.to_string()),
-                ),
-                Err(error) => self.say(
-                    Grade::Note,
-                    &subject,
-                    "cannot be run",
-                    Some(error.to_string()),
-                ),
+                Err(error) if name == plans::DEFAULT && must_run_default => {
+                    self.problem(&subject, "cannot be run", error)
+                }
+                Err(error) => self.note(&subject, "cannot be run", error),
             }
         }
     }
 }
 
-/// What is plugged into this computer, for a person to pick an address from.
+/// Gives what is plugged into this computer, for a person to pick an address from.
 fn connected() -> String {
     let ports = serial::usb_ports()
         .into_iter()

@@ -15,7 +15,7 @@ use crate::spec::{BUILT_IN, Model, Rail};
 const WELL_INSIDE: f64 = 0.6;
 
 impl Visit<'_> {
-    /// The model of the panel in the fixture, if it is one of `models`.
+    /// Gives the model of the panel in the fixture, if it is one of `models`.
     pub(super) fn panel(&mut self, models: Vec<Model>) -> Option<Model> {
         let read = edid::read(&self.rig.model, &mut self.rig.bench, false);
         self.attempt("power-down", |visit| visit.rig.bench.power.shut_down());
@@ -25,12 +25,7 @@ impl Visit<'_> {
                 .find(|model| edid::identifies(model, &edid))
             {
                 Some(model) => {
-                    self.say(
-                        Grade::Good,
-                        "panel",
-                        format!("its EDID is a {}'s", model.name),
-                        None,
-                    );
+                    self.good("panel", format!("its EDID is a {}'s", model.name));
                     return Some(model);
                 }
                 None => {
@@ -41,16 +36,11 @@ impl Visit<'_> {
                 "none answers, so the ramps and the wiring were not measured"
             }
             Err(error) => {
-                self.problem("panel", &error);
+                self.error("panel", &error);
                 return None;
             }
         };
-        self.say(
-            Grade::Note,
-            "panel",
-            why_not,
-            Some("Fit a good panel, and run doctor again.".to_owned()),
-        );
+        self.note("panel", why_not, "Fit a good panel, and run doctor again.");
         None
     }
 
@@ -78,12 +68,7 @@ impl Visit<'_> {
         let step = sheet.close("", 0.0, None, "");
         for wrong in step.measurements.iter().filter(|each| each.is_bad()) {
             let fix = "Check that these signals reach the panel, and the inputs named under `digitizer`; or try another panel.";
-            self.say(
-                Grade::Problem,
-                "wiring",
-                wrong.summary(),
-                Some(fix.to_owned()),
-            );
+            self.problem("wiring", wrong.summary(), fix);
         }
         if step.verdict == Verdict::Pass {
             let mut detail = "every edge of the sequence is seen, in time".to_owned();
@@ -94,7 +79,7 @@ impl Visit<'_> {
                 let names: Vec<&str> = unseen.iter().map(|each| each.name.as_str()).collect();
                 detail += &format!("; but nothing is wired for {}", names.join(", "));
             }
-            self.say(Grade::Good, "wiring", detail, None);
+            self.good("wiring", detail);
         }
         Ok(())
     }
@@ -110,15 +95,14 @@ impl Visit<'_> {
             let fix = format!(
                 "Check the wiring of {key} against `supply` and `digitizer`, or try another panel."
             );
-            self.say(
-                Grade::Problem,
+            self.problem(
                 &subject,
                 if rise.value.is_some() {
                     peak.summary()
                 } else {
                     rise.summary()
                 },
-                Some(fix),
+                fix,
             );
             return false;
         };
@@ -155,12 +139,12 @@ impl Visit<'_> {
             "rises in {} us; it must take {least} to {most}",
             brief(measured)
         );
-        self.say(
-            grade,
-            &subject,
-            detail,
-            (grade != Grade::Good).then(|| fix + ", and run doctor again."),
-        );
+        if grade == Grade::Good {
+            self.good(&subject, detail);
+        } else {
+            let fix = fix + ", and run doctor again.";
+            self.report(grade, &subject, detail, Some(fix));
+        }
         true
     }
 }

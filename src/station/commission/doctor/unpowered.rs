@@ -12,7 +12,7 @@ use crate::spec::Rail;
 const DARK: Nits = Nits(0.03);
 
 impl Visit<'_> {
-    /// Each is tried by itself first, so that one visit finds every one that is missing.
+    /// Connects each instrument by itself first, so that one visit finds every one that is missing.
     pub(super) fn instruments(&mut self) -> bool {
         if !self.attempt("bench", |visit| visit.rig.lock.take(&visit.rig.file)) {
             return false;
@@ -21,7 +21,7 @@ impl Visit<'_> {
         for instrument in self.rig.bench.instruments.clone() {
             all_there &= self.attempt(&instrument.name, |visit| {
                 let identity = instrument.with(|driver| driver.connect())?;
-                visit.say(Grade::Good, &instrument.name, identity, None);
+                visit.good(&instrument.name, identity);
                 if let Some(hazard) = instrument.ask(|driver| driver.hazard()) {
                     visit.hazard(&instrument.name, hazard.what, hazard.fix);
                 }
@@ -38,14 +38,10 @@ impl Visit<'_> {
         };
         all_there
             && self.attempt("set-up", |visit| {
-                ready.map(|()| {
-                    visit.say(
-                        Grade::Good,
-                        "set-up",
-                        format!("{rails}each instrument reset, zeroed or homed as it needs"),
-                        None,
-                    )
-                })
+                ready?;
+                let detail = format!("{rails}each instrument reset, zeroed or homed as it needs");
+                visit.good("set-up", detail);
+                Ok(())
             })
     }
 
@@ -53,17 +49,15 @@ impl Visit<'_> {
         let Address::Port(port) = self.rig.file.instruments[name].address.clone() else {
             return;
         };
-        let port = Some(port).filter(|_| !self.rig.file.is_simulated());
-        if let Some((path, id)) = port.and_then(|port| {
-            serial::usb_ports()
-                .into_iter()
-                .find(|(path, _)| *path == port)
-        }) {
-            self.say(
-                Grade::Note,
+        if self.rig.file.is_simulated() {
+            return;
+        }
+        let mut ports = serial::usb_ports().into_iter();
+        if let Some((path, id)) = ports.find(|(path, _)| *path == port) {
+            self.note(
                 name,
                 format!("{path} may get another number when it is plugged in again"),
-                Some(format!("Write `usb: \"{id}\"` in place of `port`.")),
+                format!("Write `usb: \"{id}\"` in place of `port`."),
             );
         }
     }
@@ -74,12 +68,7 @@ impl Visit<'_> {
             places.retain(|&place| !self.rig.bench.light.has_probe_at(place));
             let count = places.len();
             self.rig.bench.light.try_travel(&places)?;
-            self.say(
-                Grade::Good,
-                "stage travel",
-                format!("it reaches all {count} points"),
-                None,
-            );
+            self.good("stage travel", format!("it reaches all {count} points"));
         }
         Ok(())
     }
@@ -92,24 +81,14 @@ impl Visit<'_> {
             return Ok(());
         }
         match self.rig.bench.ddc.with(|ddc| ddc.is_pulled_up())? {
-            Some(false) => self.say(
-                Grade::Good,
-                SUBJECT,
-                "the bus is low while the EDID supply is off",
-                None,
-            ),
+            Some(false) => self.good(SUBJECT, "the bus is low while the EDID supply is off"),
             Some(true) => {
                 let fix = "Take the pull-ups off the adapter's board, and hang them from the panel's pin 4, or whatever else supplies its EDID.";
                 self.hazard(SUBJECT, "the bus is high while the EDID supply is off", fix);
             }
             None => {
                 let fix = "With the fixture empty, see that pins 6 and 7 read 0 V.";
-                self.say(
-                    Grade::Note,
-                    SUBJECT,
-                    "not checked: this adapter cannot tell",
-                    Some(fix.to_owned()),
-                );
+                self.note(SUBJECT, "not checked: this adapter cannot tell", fix);
             }
         }
         Ok(())
@@ -143,9 +122,9 @@ impl Visit<'_> {
                 "Set `switching_ms: {}` under `method`, or a capture may be too short.",
                 2 * usual
             );
-            self.say(Grade::Note, "supply's link", detail, Some(fix));
+            self.note("supply's link", detail, fix);
         } else {
-            self.say(Grade::Good, "supply's link", detail, None);
+            self.good("supply's link", detail);
         }
         Ok(())
     }
@@ -163,11 +142,10 @@ impl Visit<'_> {
         };
         if self.rig.bench.traits.dislikes_dark {
             let fix = "Read the dark fixture on the meter's own display.".to_owned();
-            self.say(
-                Grade::Note,
+            self.note(
                 "dark room",
                 "not checked: a dark first reading can drop an LS-100 out of serial mode",
-                Some(fix),
+                fix,
             );
             return Ok(());
         }
@@ -177,7 +155,7 @@ impl Visit<'_> {
         Ok(())
     }
 
-    /// It takes one frame, to see that they come whole.
+    /// Takes one frame, to see that frames arrive whole.
     pub(super) fn camera(&mut self) -> BenchResult<()> {
         let light = &self.rig.bench.light;
         if !light.has_camera() {
@@ -186,17 +164,14 @@ impl Visit<'_> {
         let frame = light.grab_frame()?;
         let size = format!("it gives frames of {} x {}", frame.width, frame.height);
         match light.camera_calibration() {
-            Ok(calibration) => self.say(
-                Grade::Good,
+            Ok(calibration) => self.good(
                 "camera",
                 format!("{size}, and is calibrated until {}", calibration.expires),
-                None,
             ),
-            Err(why) => self.say(
-                Grade::Note,
+            Err(why) => self.note(
                 "camera",
                 format!("{size}; {why}"),
-                Some("Run `panelcheck calibrate`.".to_owned()),
+                "Run `panelcheck calibrate`.",
             ),
         }
         Ok(())
@@ -204,18 +179,13 @@ impl Visit<'_> {
 
     fn judge_darkness(&mut self, reading: Reading, if_lit: Grade) -> BenchResult<()> {
         match reading {
-            Reading::UnderRange => self.say(
-                Grade::Good,
-                "dark room",
-                "darker than the meter can read",
-                None,
-            ),
+            Reading::UnderRange => self.good("dark room", "darker than the meter can read"),
             Reading::Valid(light) if light.luminance <= DARK => {
-                self.say(Grade::Good, "dark room", light.luminance, None)
+                self.good("dark room", light.luminance)
             }
             reading => {
                 let seen = reading.in_range()?.luminance;
-                self.say(
+                self.report(
                     if_lit,
                     "dark room",
                     format!("the meter sees {seen} with the panel off"),

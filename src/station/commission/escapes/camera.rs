@@ -8,7 +8,7 @@ use crate::station::commission::dry_run::fact_of;
 #[derive(Debug, Clone, Copy, Default, serde::Serialize)]
 pub struct CameraTally {
     pub to_meter: u32,
-    /// Units that came as far as the inspection.
+    /// The units that came as far as the inspection.
     pub inspected: u32,
     pub dots: u32,
     pub dots_found: u32,

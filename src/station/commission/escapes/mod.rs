@@ -18,18 +18,19 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// Units that one bench tests in a row. Batches are independent, so the result does not depend on the number of cores.
+/// The number of units that one bench tests in a row. Batches are independent, so the result does not depend on the number of
+/// cores.
 const BATCH: u32 = 50;
-/// So that a study does not hang on the luck of one.
+/// A new calibration is made after this many units, so that a study does not depend on the luck of one.
 const UNITS_A_CALIBRATION: u32 = 5 * BATCH;
 /// Panels land within so many uncertainties of a limit, so that most are far enough from it for a verdict to be false.
 const REACH: f64 = 4.0;
-/// The same as a share of the limit, for a figure that is typed in exactly.
+/// A figure that is typed in exactly lands within this share of its limit.
 const EXACT_REACH: f64 = 0.02;
-/// Tries for a limit of another family, to lie near as well. It makes each unit test more.
+/// The number of tries to put a unit near a limit of another family as well, so that each unit tests more.
 const OTHER_LIMITS: usize = 4;
 
-/// Whether the simulated site has run `calibrate` for the model's warm-up.
+/// This says whether the simulated site has run `calibrate` for the model's warm-up.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum WarmUp {
     Unknown,
@@ -127,7 +128,6 @@ impl DryRun {
         escapes
     }
 
-    /// The plan's limits that blame the panel.
     pub(in crate::station) fn limits_of_panel(&self) -> Vec<Declared> {
         let is_limit = |each: &&Declared| {
             each.blame == Blame::Panel && (each.min.is_some() || each.max.is_some())

@@ -4,7 +4,7 @@
 /// and puts 1,350 panels in a million beyond each limit.
 const DEVIATIONS: f64 = 3.0;
 
-/// The chance that a standard normal variable is under `z`.
+/// Gives the chance that a standard normal variable is under `z`.
 fn under(z: f64) -> f64 {
     puruspe::erfc(-z / std::f64::consts::SQRT_2) / 2.0
 }
@@ -34,11 +34,13 @@ impl Risk {
         self.good_fails += other.good_fails;
     }
 
-    /// Bad panels passed and good ones failed, in a million made. `None` if no figure was near its limit.
+    /// Gives bad panels passed and good ones failed, in a million made. The result is `None` if no figure was near its limit.
     pub fn per_million(self) -> Option<[f64; 2]> {
+        if self.figures == 0 {
+            return None;
+        }
         let figures = f64::from(self.figures);
-        (self.figures > 0)
-            .then(|| [self.bad_passes, self.good_fails].map(|sum| 1e6 * sum / figures))
+        Some([self.bad_passes, self.good_fails].map(|sum| 1e6 * sum / figures))
     }
 }
 

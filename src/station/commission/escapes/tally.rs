@@ -7,24 +7,24 @@ use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
 use crate::checks::uncertainty::BenchClass;
 use crate::checks::uncertainty_of;
-use crate::record::{Blame, Measurement, StepRecord, Verdict};
+use crate::record::{Blame, Declared, Measurement, StepRecord, Verdict};
 use crate::station::commission::dry_run::verdict_of;
 use indexmap::IndexMap;
 use std::collections::HashMap;
 
 #[derive(Debug, Default)]
 pub struct Escapes {
-    /// By the measurement's name.
+    /// The rows, by the measurement's name.
     pub rows: IndexMap<String, Row>,
     pub units: u32,
-    /// Within every limit of the plan.
+    /// The units that were within every limit of the plan.
     pub good_units: u32,
-    /// Runs that passed a panel beyond any limit, and runs that failed one within all.
+    /// The runs that passed a panel beyond any limit, and runs that failed one within all.
     pub passed_bad: u32,
     pub failed_good: u32,
     /// The mean of each figure in the ordinary process, by which the risk is worked out.
     usual: HashMap<String, f64>,
-    /// That noticed being powered out of order, too soon or too high.
+    /// The units that were powered out of order, too soon or too high.
     pub harmed_units: u32,
     pub camera: Option<CameraTally>,
 }
@@ -33,19 +33,19 @@ pub struct Escapes {
 pub struct Row {
     pub unit: String,
     pub uncertainty: Uncertainty,
-    /// Whose plan had it.
+    /// The units whose plan had this measurement.
     pub units: u32,
     pub truly_bad: u32,
-    /// Wrong verdicts of this measurement on a panel, counted against the limit itself.
+    /// The wrong verdicts of this measurement on a panel, counted against the limit itself.
     pub passed_bad: u32,
     pub failed_good: u32,
     pub risk: Risk,
-    /// Wrong verdicts whose truth lay further from the limit than the uncertainty.
+    /// The wrong verdicts whose truth lay further from the limit than the uncertainty.
     pub false_pass: u32,
     pub false_fail: u32,
     /// The first false verdict, in words.
     pub first_false: Option<String>,
-    /// Runs that it turned into an ERROR.
+    /// The runs that this measurement turned into an ERROR.
     pub errors: u32,
     pub errors_on_good: u32,
     /// The first such ERROR on a good panel, in words.
@@ -56,16 +56,11 @@ pub struct Row {
     worst: f64,
 }
 
-/// How far inside its limits a value lies; negative outside.
+/// Gives how far inside its limits a value lies. It is negative outside them.
 fn margin(measurement: &Measurement, value: f64) -> f64 {
-    let above_min = measurement
-        .declared
-        .min
-        .map_or(f64::INFINITY, |min| value - min);
-    let below_max = measurement
-        .declared
-        .max
-        .map_or(f64::INFINITY, |max| max - value);
+    let Declared { min, max, .. } = measurement.declared;
+    let above_min = min.map_or(f64::INFINITY, |min| value - min);
+    let below_max = max.map_or(f64::INFINITY, |max| max - value);
     above_min.min(below_max)
 }
 
@@ -91,7 +86,7 @@ impl Row {
         }
     }
 
-    /// Whether its errors are in percent of the true value, and not in its own unit.
+    /// Says whether its errors are in percent of the true value, and not in its own unit.
     pub fn is_relative(&self) -> bool {
         self.uncertainty.share > 0.0
     }
@@ -104,14 +99,20 @@ impl Row {
         }
     }
 
-    /// The mean error, signed.
+    /// Gives the mean error, signed.
     pub fn bias(&self) -> Option<f64> {
-        (self.compared > 0).then(|| self.sum / f64::from(self.compared))
+        match self.compared {
+            0 => None,
+            count => Some(self.sum / f64::from(count)),
+        }
     }
 
-    /// The largest error, unsigned.
+    /// Gives the largest error, unsigned.
     pub fn worst(&self) -> Option<f64> {
-        (self.compared > 0).then_some(self.worst)
+        match self.compared {
+            0 => None,
+            _ => Some(self.worst),
+        }
     }
 
     fn compare(&mut self, measurement: &Measurement, truth: f64, usual: Option<f64>) {
@@ -141,9 +142,9 @@ impl Row {
         }
 
         let is_bound = measurement.nature.bound.is_some();
-        if let Some(value) = measurement
-            .value
-            .filter(|_| measurement.verdict.is_on_panel() && !is_bound)
+        if measurement.verdict.is_on_panel()
+            && !is_bound
+            && let Some(value) = measurement.value
         {
             // A share of next to nothing, as from a load that does not run, would mean nothing.
             let whole = truth.max(measurement.declared.min.unwrap_or(0.0));
@@ -258,7 +259,7 @@ impl Escapes {
             .sum()
     }
 
-    /// Bad panels passed and good ones failed in a million of the ordinary process, added over all the limits.
+    /// Gives bad panels passed and good ones failed in a million of the ordinary process, added over all the limits.
     pub fn per_million(&self) -> [f64; 2] {
         let mut sums = [0.0; 2];
         for row in self.rows.values() {

@@ -31,7 +31,7 @@ impl Plan {
         )
     }
 
-    /// One that need not be in the station file.
+    /// Builds a plan that need not be in the station file.
     pub fn of(name: String, entry: PlanEntry, rig: &Rig) -> Result<Self, InputError> {
         let request = Request::new(&name, &entry, rig)?;
 
@@ -47,7 +47,7 @@ impl Plan {
         };
         plan.add_site_steps(&entry, None, &request);
         for &step in STEPS {
-            // Nor must a station that lacks an instrument pass for one that has it.
+            // A station that lacks an instrument must not pass for one that has it.
             let is_beyond_station =
                 step.first_in == StandardPlan::Line && request.unfilled_role(step).is_some();
             if request.listed.contains(&step)
@@ -115,7 +115,7 @@ impl Plan {
         Err(rig.file.refuse(&["method", "decision"], why))
     }
 
-    /// Those that follow one of our steps, or that come before them all.
+    /// Adds the site's steps that follow the built-in step `after`, or those that come first if that is `None`.
     fn add_site_steps(&mut self, entry: &PlanEntry, after: Option<Step>, request: &Request) {
         let file = &request.rig.file;
         for (name, _) in entry

@@ -20,9 +20,9 @@ pub struct Plan {
     pub route: Vec<Stop>,
     pub warm_up: Duration,
     pub stop_on_fail: bool,
-    /// Steps and measurements, by name.
+    /// The names of the steps and the measurements that are not tested.
     pub not_tested: Vec<String>,
-    /// Those of them at whose places there is no probe.
+    /// The measurements that are not tested because there is no probe at their places.
     pub out_of_reach: Vec<String>,
     /// The roles that the operator fills in it.
     pub by_hand: Vec<&'static str>,

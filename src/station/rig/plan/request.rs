@@ -56,7 +56,7 @@ impl<'a> Request<'a> {
         self.listed.contains(&step) && !self.leaves_out(step.name)
     }
 
-    /// The names of what a step would measure on a model.
+    /// Gives the names of what a step would measure on a model.
     fn measured(&self, step: Step, model: &Model) -> Vec<String> {
         match self.fit(step, model) {
             Ok(check) => check
@@ -73,7 +73,7 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// What the step measures on the built-in model, and not on this copy of it.
+    /// Gives what the step measures on the built-in model, and not on this copy of it.
     pub fn deleted(&self, step: Step, own: &[Declared]) -> Vec<String> {
         let Some(original) = self.rig.model.original() else {
             return Vec::new();
@@ -108,7 +108,7 @@ impl<'a> Request<'a> {
         Err(self.rig.file.refuse(&["probes"], why))
     }
 
-    /// A probe at no point, while a point has none, is a slip. It would take a uniformity out of the test.
+    /// Refuses a probe that is at no point while a point has none. That mistake would take a uniformity out of the test.
     fn check_probes(&self) -> Result<(), InputError> {
         let Rig {
             file, model, bench, ..

@@ -18,16 +18,15 @@ use crate::store::{Records, Store};
 /// A camera that is less sure than this would leave most panels to the meter.
 const MOST_UNCERTAINTY: f64 = 0.08;
 
-/// What one good panel gave.
 struct Sample {
     outline: Outline,
-    /// In the sensor's pixels.
+    /// The panel's corners, in the sensor's pixels.
     corners: [Point; 4],
     nits_a_count: f64,
     ratios: Vec<f64>,
 }
 
-/// The latest on record for this station and model.
+/// Gives the latest calibration on record for this station and model.
 pub fn stored(
     records: &dyn Records,
     station: &str,

@@ -132,7 +132,7 @@ pub fn simulated<T>(
     learn(&mut Rig::new(&setup, &Frontend::unwatched())?, &request)
 }
 
-/// It knows the panel before it powers it, and reads every point.
+/// Builds the plan for a calibration. It identifies the panel before it powers it, and reads every point.
 fn plan(rig: &Rig) -> Result<Plan, InputError> {
     let mut wanted = vec![Provision::EveryPoint];
     if rig.bench.traits.has(RoleKind::Ddc) {
@@ -163,8 +163,8 @@ fn run_good_panel(
         knobs_turned: false,
         meter_away: true,
     };
-    let (steps, trouble) = Progress::new(plan, rig, &|_| ()).run(preamble, None)?;
-    if let Some(error) = trouble {
+    let (steps, error) = Progress::new(plan, rig, &|_| ()).run(preamble, None)?;
+    if let Some(error) = error {
         return Err(error.into());
     }
     let mut measurements = steps.iter().flat_map(|step| &step.measurements);

@@ -44,7 +44,7 @@ struct Sample {
     nits: f64,
 }
 
-/// Reads white at the centre at each of its moments, from when the panel is lit.
+/// This check reads white at the centre at each of its moments, from when the panel is lit.
 struct Watch {
     moments_s: Vec<f64>,
     samples: Rc<RefCell<Vec<Sample>>>,
@@ -93,7 +93,7 @@ impl Check for Watch {
     }
 }
 
-/// Each is twice the one before, and the last two span the last quarter.
+/// Gives the moments to read at. Each is twice the one before, and the last two span the last quarter.
 fn moments_s(duration: Duration) -> Vec<f64> {
     let end = duration.as_secs_f64();
     let doubling = std::iter::successors(Some(1.0), |moment| Some(2.0 * moment));
@@ -102,7 +102,7 @@ fn moments_s(duration: Duration) -> Vec<f64> {
     moments
 }
 
-/// The latest on record for this model.
+/// Gives the latest warm-up calibration on record for this model.
 pub fn stored(records: &dyn Records, model: &Model) -> Result<Option<Warming>, StationError> {
     let mut events = records.audit_events(EventKind::WARM_UP_CALIBRATION, Some(&model.name))?;
     let Some(event) = events.pop() else {
@@ -153,7 +153,7 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Warming, StationError> 
     })
 }
 
-/// One panel's own curve.
+/// Gives one panel's own curve.
 fn over_warm(samples: Vec<Sample>, serial: &str) -> Result<Vec<ColdRatio>, InputError> {
     let warm = samples.last().map_or(f64::NAN, |last| last.nits);
     let ratio = |sample: &Sample| ColdRatio {

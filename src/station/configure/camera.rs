@@ -1,19 +1,20 @@
 //! The `camera` section of a station file.
 
+use super::name::Name;
 use crate::analysis::image::defects::Thresholds;
 use crate::base::yaml::{Flaw, ensure};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct CameraSection<Name> {
+pub struct CameraSection {
     pub instrument: Name,
     #[serde(default = "three_frames")]
     pub exposure_ms: f64,
     /// For how long a calibration holds.
     #[serde(default = "a_month")]
     pub calibration_days: u16,
-    /// Of the spot meter, on the panel. Without it, the meter's usual one.
+    /// The diameter of the meter's spot on the panel. The meter's usual spot is the default.
     pub spot_mm: Option<f64>,
     #[serde(default)]
     pub thresholds: Thresholds,
@@ -27,7 +28,7 @@ fn a_month() -> u16 {
     30
 }
 
-impl<Name> CameraSection<Name> {
+impl CameraSection {
     pub(super) fn check(&self) -> Result<(), Flaw> {
         let Thresholds { dot, line, mura } = self.thresholds;
         ensure(
