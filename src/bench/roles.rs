@@ -259,17 +259,12 @@ impl Reading {
     }
 
     pub fn in_range(self) -> BenchResult<Light> {
-        match self {
-            Self::Valid(light) => Ok(light),
-            Self::UnderRange => Err(BenchError::new(
-                ErrorKind::MeterRange,
-                "the meter is under range",
-            )),
-            Self::OverRange => Err(BenchError::new(
-                ErrorKind::MeterRange,
-                "the meter is over range",
-            )),
-        }
+        let detail = match self {
+            Self::Valid(light) => return Ok(light),
+            Self::UnderRange => "the meter is under range",
+            Self::OverRange => "the meter is over range",
+        };
+        Err(BenchError::new(ErrorKind::MeterRange, detail))
     }
 }
 
@@ -330,15 +325,9 @@ pub struct Target {
 impl Target {
     pub fn centre(model: &Model) -> Self {
         let place = model.centre();
-        Self {
-            place,
-            point: model
-                .points
-                .places
-                .iter()
-                .position(|&each| each == place)
-                .map(|index| index + 1),
-        }
+        let index = model.points.places.iter().position(|&point| point == place);
+        let point = index.map(|index| index + 1);
+        Self { place, point }
     }
 
     pub fn point(model: &Model, number: usize) -> Self {

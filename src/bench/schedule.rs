@@ -33,6 +33,13 @@ impl Schedule {
         let (ramps, rows): (Vec<Interval>, Vec<Interval>) =
             model.intervals().partition(Interval::is_ramp);
         let mut waits = Vec::new();
+        let mut add = |(earlier, later), least| {
+            waits.push(Gap {
+                earlier,
+                later,
+                least,
+            });
+        };
         for row in &rows {
             let least = seconds(row.limit.drive.or(row.limit.min).unwrap_or(0.0) / 1e3);
             // In a narrow window, the margin gives way to the maximum.
@@ -40,44 +47,27 @@ impl Schedule {
                 .limit
                 .max
                 .map_or(MARGIN, |max| seconds(max / 1e3).saturating_sub(least) / 4);
-            let Some((earlier, later)) = row.ends() else {
-                continue;
-            };
-            waits.push(Gap {
-                earlier,
-                later,
-                least: least + MARGIN.min(room),
-            });
+            if let Some(ends) = row.ends() {
+                add(ends, least + MARGIN.min(room));
+            }
         }
-        for wait in model
-            .unstated_waits()
-            .into_iter()
-            .chain(model.waits_for_observed())
-        {
-            waits.push(Gap {
-                earlier: wait.earlier,
-                later: wait.later,
-                least: seconds(wait.least_ms / 1e3) + MARGIN,
-            });
+        let unstated = model.unstated_waits().into_iter();
+        for wait in unstated.chain(model.waits_for_observed()) {
+            let least = seconds(wait.least_ms / 1e3);
+            add((wait.earlier, wait.later), least + MARGIN);
         }
         for pair in Input::ORDER.windows(2) {
             let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));
             let off = ((pair[1], Direction::Falling), (pair[0], Direction::Falling));
-            let unstated = [on, off]
-                .into_iter()
-                .filter(|step| !rows.iter().any(|row| row.ends() == Some(*step)));
-            waits.extend(unstated.map(|(earlier, later)| Gap {
-                earlier,
-                later,
-                least: GAP,
-            }));
+            for ends in [on, off] {
+                if !rows.iter().any(|row| row.ends() == Some(ends)) {
+                    add(ends, GAP);
+                }
+            }
         }
         for input in Input::ORDER {
-            waits.push(Gap {
-                earlier: (input, Direction::Falling),
-                later: (input, Direction::Rising),
-                least: REST,
-            });
+            let ends = ((input, Direction::Falling), (input, Direction::Rising));
+            add(ends, REST);
         }
         let ramp = |row: &Interval| {
             let min = row.limit.min.unwrap_or(0.0);

@@ -1,7 +1,7 @@
 //! Chromaticity of white and the primaries at the centre, and the gamut that they span.
 
 use super::uncertainty::BenchClass;
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::gamut_percent;
 use crate::bench::Bench;
@@ -11,7 +11,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "color",
@@ -30,7 +29,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(ColorCheck::new(fitting.model, fitting.warm_up))),
+    fit: |model, _| Ok(Box::new(ColorCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -48,18 +47,16 @@ pub struct ColorCheck {
     /// The rows for x and y of each of `COLORS`.
     points: Vec<[Declared; 2]>,
     gamut: Declared,
-    warm_up: Duration,
 }
 
 impl ColorCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
+    pub fn new(model: &Model) -> Self {
         let point = |color: Pattern| {
             ["x", "y"].map(|axis| model.declare_or_record(&format!("color.{color}.{axis}")))
         };
         Self {
             points: COLORS.map(point).into(),
             gamut: model.declare_or_record("color.gamut"),
-            warm_up,
         }
     }
 }
@@ -88,7 +85,7 @@ impl Check for ColorCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
+        warm_up(bench)?;
         let mut found = Vec::new();
         for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
             sheet.attempt(x);

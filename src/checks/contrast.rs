@@ -3,7 +3,7 @@
 use super::proof::level::Level;
 use super::proof::room;
 use super::uncertainty::BenchClass;
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::average;
 use crate::base::units::Nits;
@@ -14,7 +14,6 @@ use crate::link::BenchResult;
 use crate::record::{Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "contrast",
@@ -23,7 +22,7 @@ pub const STEP: Step = Step {
     recorded: &["contrast.white", "contrast.black"],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(ContrastCheck::new(fitting.model, fitting.warm_up))),
+    fit: |model, _| Ok(Box::new(ContrastCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -44,11 +43,10 @@ pub struct ContrastCheck {
     black: Declared,
     ratio: Declared,
     points: Vec<usize>,
-    warm_up: Duration,
 }
 
 impl ContrastCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
+    pub fn new(model: &Model) -> Self {
         let [white, black] =
             ["contrast.white", "contrast.black"].map(|name| Declared::recorded(name, "cd/m2"));
         Self {
@@ -56,7 +54,6 @@ impl ContrastCheck {
             black,
             ratio: model.declare_or_record("contrast.ratio"),
             points: model.points_of("contrast.ratio"),
-            warm_up,
         }
     }
 
@@ -99,7 +96,7 @@ impl Check for ContrastCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
+        warm_up(bench)?;
         let mut whites = Vec::new();
         let mut blacks = Vec::new();
         let mut bounded = false;

@@ -14,7 +14,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "crosstalk",
@@ -23,7 +22,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty: |_, _| UNCERTAINTY,
-    fit: |fitting| Ok(Box::new(CrosstalkCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(CrosstalkCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -87,7 +86,7 @@ impl Check for CrosstalkCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         check_patterns(Target::centre(model), bench)?;
         let doubt = DOUBT_OVER_SCATTER * scatter_percent(model, bench)?;
         for &(ref declared, place) in &self.0 {

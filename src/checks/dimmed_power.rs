@@ -9,7 +9,6 @@ use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "dimmed-power",
@@ -28,9 +27,9 @@ pub const STEP: Step = Step {
             .absolute_luminance()
             .plus(bench.backlight_current().share)
     },
-    fit: |fitting| {
+    fit: |model, _| {
         Ok(Box::new(DimmedPowerCheck(
-            fitting.model.declare_any(["backlight.power_100nit"]),
+            model.declare_any(["backlight.power_100nit"]),
         )))
     },
     extras: Extras::NONE,
@@ -61,7 +60,7 @@ impl Check for DimmedPowerCheck {
         const NEAR: f64 = 0.03;
         let is_near = |nits: f64| (nits / NITS - 1.0).abs() <= NEAR;
         for declared in &self.0 {
-            light_up(bench, Duration::ZERO)?;
+            light_up(bench)?;
             let mut nits =
                 super::nits_or_dark(bench.shared_light(Pattern::White, Target::centre(model))?)?;
             let mut duty = 100.0;

@@ -1,8 +1,6 @@
 //! Contact and identity, with no more powered than the EDID needs.
 
-use super::{
-    Check, Extras, Fitting, Flow, Need, Provision, Sheet, StandardPlan, Step, logic_start,
-};
+use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, logic_start};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
@@ -26,7 +24,7 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Switching, Need::Ddc],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(EdidCheck::on_bench(fitting))),
+    fit: |model, bench| Ok(Box::new(EdidCheck::on_bench(model, bench))),
     extras: Extras {
         provides: Some(Provision::Identity),
         rework,
@@ -97,7 +95,7 @@ impl EdidCheck {
         }
     }
 
-    fn on_bench(&Fitting { model, bench, .. }: &Fitting) -> Self {
+    fn on_bench(model: &Model, bench: &Bench) -> Self {
         let mut check = Self::new(model);
         if model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply) {
             check.logic_starts = Some(Declared::flag("logic.starts"));

@@ -11,7 +11,6 @@ use crate::bench::operator::{Knob, Prompt};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "enable",
@@ -25,7 +24,7 @@ pub const STEP: Step = Step {
         Need::HandSettings,
     ],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(EnableCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(EnableCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -77,22 +76,15 @@ impl Check for EnableCheck {
     /// Approaches each level from the other state, so that hysteresis cannot help.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.power.lower_through(Input::Enable)?;
-        for Level {
-            declared,
-            volts: wanted,
-            lights,
-        } in &self.0
-        {
+        for row in &self.0 {
+            let declared = &row.declared;
+            let wanted = row.volts;
             sheet.attempt(declared);
-            bench.ask(Prompt::SetEnable(*wanted))?;
-            light_up(bench, Duration::ZERO)?;
+            bench.ask(Prompt::SetEnable(wanted))?;
+            light_up(bench)?;
             let capture = bench.watch(Signal::Enable, 0.0..4.0, ms(10))?;
-            let level = Volts(
-                capture
-                    .get(&Signal::Enable)
-                    .and_then(|trace| mean(&trace.samples))
-                    .unwrap_or(0.0),
-            );
+            let trace = capture.get(&Signal::Enable);
+            let level = Volts(trace.and_then(|trace| mean(&trace.samples)).unwrap_or(0.0));
             if (level.0 - wanted.0).abs() > TOLERANCE_VOLTS {
                 return Err(BenchError::new(
                     ErrorKind::Stimulus,
@@ -103,7 +95,7 @@ impl Check for EnableCheck {
                 >= model.least_running_ma(Rail::Led);
             sheet.put(
                 declared
-                    .judge_flag(lit == *lights)
+                    .judge_flag(lit == row.lights)
                     .noting(format!("{} at {level}", if lit { "on" } else { "off" })),
             );
         }

@@ -25,8 +25,11 @@ pub fn fault_of_panel(
     model: &Model,
     bench: &mut Bench,
 ) -> BenchResult<Option<String>> {
-    let stated = model.limits.get("logic.current").and_then(|row| row.max);
-    let too_much = Amps(MOST_RUNNING.0.max(2e-3 * stated.unwrap_or(0.0)));
+    let too_much = Amps(
+        MOST_RUNNING
+            .0
+            .max(2e-3 * stated_max(model, "logic.current")),
+    );
     match error.kind {
         ErrorKind::Tripped => short_of(Rail::Vcc, too_much, bench),
         ErrorKind::NoContact => {
@@ -57,13 +60,7 @@ pub fn fault_of_backlight(
     if error.kind != ErrorKind::Tripped {
         return Ok(None);
     }
-    let most = |name: &str| {
-        model
-            .limits
-            .get(name)
-            .and_then(|row| row.max)
-            .unwrap_or(0.0)
-    };
+    let most = |name| stated_max(model, name);
     let running = most("backlight.power") / model.rating(Rail::Led).test.0;
     let too_much = MOST_RUNNING.0.max(2.0 * running).max(most("rush.led.peak"));
     short_of(Rail::Led, Amps(too_much), bench)
@@ -103,4 +100,9 @@ fn silent_signal(model: &Model, bench: &mut Bench) -> BenchResult<Option<Signal>
         }
     }
     Ok(None)
+}
+
+fn stated_max(model: &Model, name: &str) -> f64 {
+    let row = model.limits.get(name);
+    row.and_then(|row| row.max).unwrap_or(0.0)
 }

@@ -1,7 +1,7 @@
 //! Luminance of white at the model's points, and its mean and its uniformity over sets of them.
 
 use super::uncertainty::{BenchClass, Warmth};
-use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::{Ratio, average, uniformity};
 use crate::base::units::{Nits, Place};
@@ -13,7 +13,6 @@ use crate::record::{Declared, Fact, Measurement, Run};
 use crate::spec::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, cited};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "luminance",
@@ -40,12 +39,7 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| {
-        Ok(Box::new(LuminanceCheck::new(
-            fitting.model,
-            fitting.warm_up,
-        )))
-    },
+    fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),
     extras: Extras {
         provides: Some(Provision::EveryPoint),
         unit_of_named_row,
@@ -81,7 +75,7 @@ fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     };
     let readings: Option<Vec<Nits>> = model.points.places.iter().map(reading_at).collect();
     match readings {
-        Some(readings) => LuminanceCheck::new(model, Duration::ZERO).judge(&readings),
+        Some(readings) => LuminanceCheck::new(model).judge(&readings),
         None => Vec::new(),
     }
 }
@@ -104,11 +98,10 @@ struct Figure {
 pub struct LuminanceCheck {
     pub points: Vec<Declared>,
     figures: Vec<Figure>,
-    warm_up: Duration,
 }
 
 impl LuminanceCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
+    pub fn new(model: &Model) -> Self {
         let cited_point = |(index, &place): (usize, _)| Declared {
             section: cited(&model.points.section),
             assumed: model.points.assumed.clone(),
@@ -131,17 +124,18 @@ impl LuminanceCheck {
                 });
             }
         }
-        Self {
-            points: model
-                .points
-                .places
-                .iter()
-                .enumerate()
-                .map(cited_point)
-                .collect(),
-            figures,
-            warm_up,
-        }
+        let points = model
+            .points
+            .places
+            .iter()
+            .enumerate()
+            .map(cited_point)
+            .collect();
+        Self { points, figures }
+    }
+
+    fn figure(&self, name: &str) -> Option<&Figure> {
+        self.figures.iter().find(|each| each.declared.name == name)
     }
 
     pub fn has_figures(&self) -> bool {
@@ -183,22 +177,15 @@ impl Check for LuminanceCheck {
     }
 
     fn places(&self, name: &str, model: &Model) -> Vec<Place> {
-        match self
-            .figures
-            .iter()
-            .find(|figure| figure.declared.name == name)
-        {
-            Some(figure) => figure
-                .points
-                .iter()
-                .map(|number| model.points.places[number - 1])
-                .collect(),
-            None => self
-                .points
-                .iter()
-                .filter(|point| point.name == name)
-                .filter_map(|point| point.place)
-                .collect(),
+        match self.figure(name) {
+            Some(figure) => {
+                let place = |number: &usize| model.points.places[number - 1];
+                figure.points.iter().map(place).collect()
+            }
+            None => {
+                let points = self.points.iter().filter(|point| point.name == name);
+                points.filter_map(|point| point.place).collect()
+            }
         }
     }
 
@@ -206,7 +193,7 @@ impl Check for LuminanceCheck {
     fn readings_in_doubt(&self, name: &str, model: &Model, bench: &Bench) -> Vec<Stop> {
         /// A point that is this near to the darkest or the brightest could be it.
         const RIVAL: f64 = 0.01;
-        let Some(figure) = self.figures.iter().find(|own| own.declared.name == name) else {
+        let Some(figure) = self.figure(name) else {
             return Vec::new();
         };
         let white = |&number: &usize| Stop::new(Pattern::White, Target::point(model, number));
@@ -226,7 +213,7 @@ impl Check for LuminanceCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
+        warm_up(bench)?;
         let mut order: Vec<usize> = (0..self.points.len()).collect();
         order.retain(|&index| bench.light.can_read_at(model.points.places[index]));
         let mut readings = vec![Nits(f64::NAN); self.points.len()];
@@ -237,7 +224,11 @@ impl Check for LuminanceCheck {
             readings[index] = Nits(super::nits_or_dark(reading)?);
             sheet.put(self.points[index].judge(readings[index].0));
         }
-        let lit_for = bench.light.route().least_lit().unwrap_or(self.warm_up);
+        let lit_for = bench
+            .light
+            .route()
+            .least_lit()
+            .unwrap_or(bench.light.warm_up());
         sheet.state(Fact::new(
             Fact::BACKLIGHT_ON_S,
             format!("{:.1}", lit_for.as_secs_f64()),
@@ -278,7 +269,7 @@ mod tests {
             ("BT140GW01-V2", [238.0, 215.0 / 260.0, 205.0 / 265.0]),
         ] {
             let model = Model::find(name).unwrap();
-            let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&readings);
+            let found = LuminanceCheck::new(&model).judge(&readings);
             assert!(
                 found
                     .iter()
@@ -294,7 +285,7 @@ mod tests {
         let model = Model::find("BT140GW01-V9").unwrap();
         let mut readings = [Nits(220.0); 13];
         readings[0] = Nits(0.0);
-        let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&readings);
+        let found = LuminanceCheck::new(&model).judge(&readings);
         assert_eq!(found[2].verdict, crate::record::Verdict::Fail);
     }
 }

@@ -23,9 +23,9 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| {
+    fit: |model, _| {
         let names = ROWS.map(|(name, _)| name);
-        Ok(Box::new(MechanicalCheck(fitting.model.declare_any(names))))
+        Ok(Box::new(MechanicalCheck(model.declare_any(names))))
     },
     extras: Extras::NONE,
 };

@@ -35,7 +35,7 @@ mod voltage;
 
 pub use catalogue::{measurement_names, state_uncertainty, uncertainty_of};
 pub use sheet::Sheet;
-pub use step::{Check, ExtraWork, Extras, Fitting, Flow, Need, Provision, StandardPlan, Step};
+pub use step::{Check, ExtraWork, Extras, Flow, Need, Provision, StandardPlan, Step};
 
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
@@ -73,12 +73,20 @@ pub const STEPS: &[Step] = &[
     mechanical::STEP,
 ];
 
-/// Switches the panel on if it is not, and waits until it has had its time to start, or `at_least`.
-fn light_up(bench: &mut Bench, at_least: Duration) -> BenchResult<()> {
+/// Switches the panel on if it is not, and waits until it has had its time to start.
+fn light_up(bench: &mut Bench) -> BenchResult<()> {
+    light_for(bench, Duration::ZERO)
+}
+
+/// Switches the panel on if it is not, and waits until its light counts as warm.
+fn warm_up(bench: &mut Bench) -> BenchResult<()> {
+    light_for(bench, bench.light.warm_up())
+}
+
+fn light_for(bench: &mut Bench, at_least: Duration) -> BenchResult<()> {
     bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
-    bench
-        .pacer
-        .wait(at_least.saturating_sub(bench.power.on_for(Input::Enable).unwrap_or_default()))?;
+    let lit_for = bench.power.on_for(Input::Enable).unwrap_or_default();
+    bench.pacer.wait(at_least.saturating_sub(lit_for))?;
     bench.power.await_backlight()
 }
 

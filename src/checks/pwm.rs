@@ -9,7 +9,6 @@ use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Model;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "pwm",
@@ -23,7 +22,7 @@ pub const STEP: Step = Step {
         Need::HandSettings,
     ],
     uncertainty,
-    fit: |fitting| Ok(Box::new(PwmCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(PwmCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -107,23 +106,18 @@ impl Check for PwmCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let full = white(model, bench)?;
         let mut dimmed = |hertz, percent| {
-            BenchResult::Ok((
-                dim(bench, hertz, percent)?,
-                100.0 * white(model, bench)? / full,
-            ))
+            let duty = dim(bench, hertz, percent)?;
+            BenchResult::Ok((duty, 100.0 * white(model, bench)? / full))
         };
-        for Corner {
-            declared,
-            hertz,
-            percent,
-        } in &self.corners
-        {
+        for corner in &self.corners {
+            let Corner { hertz, percent, .. } = *corner;
+            let declared = &corner.declared;
             sheet.attempt(declared);
-            let (duty, share) = dimmed(*hertz, *percent)?;
-            let factor = if *percent < self.linear_from {
+            let (duty, share) = dimmed(hertz, percent)?;
+            let factor = if percent < self.linear_from {
                 FOLLOWS_LOOSELY_WITHIN
             } else {
                 FOLLOWS_WITHIN

@@ -12,7 +12,6 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "response",
@@ -21,7 +20,7 @@ pub const STEP: Step = Step {
     recorded: &["response.to_black", "response.to_white"],
     needs: &[Need::Captures, Need::Picture],
     uncertainty: |_, _| UNCERTAINTY,
-    fit: |fitting| Ok(Box::new(ResponseCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(ResponseCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -129,7 +128,7 @@ impl Check for ResponseCheck {
         // Each pattern is held long enough for a panel that is well out of limits to settle.
         let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
         sheet.attempt(&self.total);
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         bench.show(Pattern::Black)?;
         let began = bench.pacer.now();
         bench.show(Pattern::White)?;

@@ -8,7 +8,6 @@ use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::{Blame, Declared};
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "ripple",
@@ -17,21 +16,14 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Captures],
     uncertainty: |_, _| Uncertainty::amount(0.04),
-    fit: |fitting| Ok(Box::new(RippleCheck::new(fitting.model))),
+    fit: |model, _| {
+        let ripple = model.declare_or_record("logic.ripple");
+        Ok(Box::new(RippleCheck(ripple.blaming(Blame::Station))))
+    },
     extras: Extras::NONE,
 };
 
 pub struct RippleCheck(Declared);
-
-impl RippleCheck {
-    pub fn new(model: &Model) -> Self {
-        Self(
-            model
-                .declare_or_record("logic.ripple")
-                .blaming(Blame::Station),
-        )
-    }
-}
 
 impl Check for RippleCheck {
     fn declared(&self) -> Vec<Declared> {
@@ -43,20 +35,19 @@ impl Check for RippleCheck {
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let volts = bench.power.level(Rail::Vcc).0;
         // The capture spans two frames, and two periods of the mains.
         let capture = bench.watch(Signal::Vcc, volts - 0.4..volts + 0.4, ms(40))?;
         sheet.attach("ripple", &capture);
         // The extremes are taken as they are: fast ripple cannot be told from noise, so nothing is smoothed.
-        let ripple = capture
-            .get(&Signal::Vcc)
-            .filter(|trace| !trace.clipped)
-            .map(|trace| extremes(&trace.samples));
-        sheet.put(ripple.map_or_else(
-            || self.0.unmeasurable("vcc is clipped"),
-            |(low, high)| self.0.judge((high - low).into()),
-        ));
+        sheet.put(match capture.get(&Signal::Vcc) {
+            Some(trace) if !trace.clipped => {
+                let (low, high) = extremes(&trace.samples);
+                self.0.judge((high - low).into())
+            }
+            _ => self.0.unmeasurable("vcc is clipped"),
+        });
         Ok(Flow::Continue)
     }
 }

@@ -115,17 +115,12 @@ impl<'a> Sheet<'a> {
     /// Marks what became invalid when the step was cut short, by a stop or by the bench's `failure`. A FAIL that was found in
     /// the same step cannot be trusted, since the bench was not confirmed after it.
     pub fn invalidate(&mut self, failure: Option<String>) {
-        for result in self
-            .rows
-            .iter_mut()
-            .filter_map(|(_, result)| result.as_mut())
-        {
-            if result.verdict == Verdict::Fail {
-                *result = result
-                    .clone()
-                    .withdrawn(Blame::Panel, "not judged, since this step was cut short");
+        self.amend(|result| match result.verdict {
+            Verdict::Fail => {
+                result.withdrawn(Blame::Panel, "not judged, since this step was cut short")
             }
-        }
+            _ => result,
+        });
         let is_attempted = |declared: &Declared| self.attempted.as_ref() == Some(&declared.name);
         let untaken = self.rows.iter_mut().filter(|(_, result)| result.is_none());
         if let Some(((declared, result), why)) = untaken

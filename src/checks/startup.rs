@@ -26,7 +26,7 @@ pub const STEP: Step = Step {
         Need::LightIfAny,
     ],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(StartupCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(StartupCheck::new(model))),
     extras: Extras::NONE,
 };
 

@@ -9,7 +9,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "steady",
@@ -22,7 +21,7 @@ pub const STEP: Step = Step {
     recorded: &["backlight.current"],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(SteadyCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(SteadyCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -93,7 +92,7 @@ impl Check for SteadyCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.show(self.pattern)?;
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         bench.screen.await_settled()?;
         for (rail, current, power) in [
             (Rail::Vcc, &self.logic_current, &self.logic_power),

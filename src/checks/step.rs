@@ -13,7 +13,6 @@ use crate::record::{Declared, Measurement, Run};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::fmt;
-use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
@@ -29,7 +28,7 @@ pub struct Step {
     /// How far from the truth one of its measurements may be. Flags, counts and typed figures are exact.
     pub uncertainty: fn(&str, BenchClass) -> Uncertainty,
     /// This fits the check to a model and a bench, or says why it cannot be done. It touches no instrument.
-    pub fit: fn(&Fitting) -> Fitted,
+    pub fit: fn(&Model, &Bench) -> Fitted,
     pub extras: Extras,
 }
 
@@ -107,13 +106,6 @@ pub enum Need {
     Person,
     /// A person changes the bench for it, and must put that back.
     HandSettings,
-}
-
-pub struct Fitting<'a> {
-    pub model: &'a Model,
-    pub bench: &'a Bench,
-    /// How long the backlight is on before its light counts.
-    pub warm_up: Duration,
 }
 
 /// A check's answer to whether the panel may be tested further.

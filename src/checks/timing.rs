@@ -14,7 +14,6 @@ use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Limit, Model};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "timing",
@@ -28,7 +27,7 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(TimingCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(TimingCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -84,7 +83,7 @@ impl Check for TimingCheck {
                 sheet.attempt(declared);
                 bench.power.lower_through(Input::Vcc)?;
                 bench.ask(prompt.clone())?;
-                light_up(bench, Duration::ZERO)?;
+                light_up(bench)?;
                 let white = white(model, bench)?;
                 let black = Level::read(Pattern::Black, Target::centre(model), bench)?;
                 let contrast = white / black.nits;

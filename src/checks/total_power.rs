@@ -7,7 +7,6 @@ use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "total-power",
@@ -16,9 +15,9 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty: |_, bench| bench.backlight_current(),
-    fit: |fitting| {
+    fit: |model, _| {
         Ok(Box::new(TotalPowerCheck(
-            fitting.model.declare_any(["total.power"]),
+            model.declare_any(["total.power"]),
         )))
     },
     extras: Extras::NONE,
@@ -38,7 +37,7 @@ impl Check for TotalPowerCheck {
                     .pattern
                     .unwrap_or(Pattern::Black),
             )?;
-            light_up(bench, Duration::ZERO)?;
+            light_up(bench)?;
             bench.screen.await_settled()?;
             let watts = running_draw(model, bench, Rail::Vcc)?.watts()
                 + running_draw(model, bench, Rail::Led)?.watts();

@@ -12,7 +12,6 @@ use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "viewing",
@@ -30,7 +29,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::amount(2.0),
-    fit: |fitting| Ok(Box::new(ViewingCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(ViewingCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -77,7 +76,7 @@ impl Check for ViewingCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let square_on = contrast(model, bench)?;
         for &side in Side::ALL {
             let rows: Vec<_> = self

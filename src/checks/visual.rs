@@ -10,7 +10,6 @@ use crate::link::BenchResult;
 use crate::record::{Declared, DefectClass, Fact, Measurement, Run};
 use crate::spec::visual::{Defect, Finding, Look, STEP_NAME, VisualRules, listed};
 use crate::spec::{Model, cited};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: STEP_NAME,
@@ -37,7 +36,7 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Lit, Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(VisualCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(VisualCheck::new(model))),
     extras: Extras {
         provides: Some(Provision::Inspection),
         rework,
@@ -180,7 +179,7 @@ impl Check for VisualCheck {
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let mut proposals = bench.propose_defects()?;
         proposals.retain(|proposal| self.has_rule_for(&proposal.defect));
         if !proposals.is_empty() {

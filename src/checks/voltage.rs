@@ -9,7 +9,6 @@ use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::{Declared, Measurement};
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "backlight-range",
@@ -22,7 +21,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(BacklightRangeCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(BacklightRangeCheck::new(model))),
     extras: Extras::NONE,
 };
 
@@ -127,7 +126,7 @@ impl Check for BacklightRangeCheck {
     /// These rows have a minimum, so a backlight that stays dark fails.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         AtVoltage::run_all(&self.0, model, bench, sheet, |declared, bench| {
-            light_up(bench, Duration::ZERO)?;
+            light_up(bench)?;
             let milliamps = bench.measure(Rail::Led)?.amps.milliamps();
             let applied = bench.power.level(Rail::Led);
             let wanted = model.limits[&declared.name].at_v.unwrap_or(applied);

@@ -189,29 +189,28 @@ impl Imager {
         }
     }
 
-    fn exposure(&self, binning: usize) -> Exposure {
-        Exposure {
-            time: seconds(self.exposure_ms / 1e3),
-            binning,
-        }
+    pub(super) fn grab(&self, binning: usize) -> BenchResult<Frame> {
+        self.start(binning)?;
+        self.finish()
     }
 
-    pub(super) fn grab(&self, binning: usize) -> BenchResult<Frame> {
-        self.camera.with(|camera| {
-            camera
-                .start(self.exposure(binning))
-                .and_then(|()| camera.finish())
-        })
+    fn start(&self, binning: usize) -> BenchResult<()> {
+        let time = seconds(self.exposure_ms / 1e3);
+        let exposure = Exposure { time, binning };
+        self.camera.with(|camera| camera.start(exposure))
+    }
+
+    fn finish(&self) -> BenchResult<Frame> {
+        self.camera.with(|camera| camera.finish())
     }
 
     /// Begins a frame that needs no detail. The meter may read meanwhile.
     pub(super) fn start_frame(&self) -> BenchResult<()> {
-        self.camera
-            .with(|camera| camera.start(self.exposure(BINNING)))
+        self.start(BINNING)
     }
 
     pub(super) fn finish_glance(&self) -> BenchResult<Glance> {
-        self.glance_at(&self.camera.with(|camera| camera.finish())?)
+        self.glance_at(&self.finish()?)
     }
 
     pub(super) fn white_glance(&self) -> BenchResult<Glance> {
@@ -227,7 +226,7 @@ impl Imager {
 
     /// Fetches the white frame, and works on it while the meter is still reading.
     pub(super) fn finish_white(&mut self) -> BenchResult<()> {
-        let mut frame = self.camera.with(|camera| camera.finish())?;
+        let mut frame = self.finish()?;
         match &mut self.state.duty {
             Duty::Learning(kept) => *kept = Some(frame),
             Duty::Measuring(calibration) => {
@@ -306,19 +305,12 @@ impl Imager {
     }
 
     pub(super) fn known_white(&self, place: Place) -> Option<BenchResult<Nits>> {
-        let index = self
-            .model
-            .points
-            .places
-            .iter()
-            .position(|&own| own == place)?;
-        let measured = self.state.measured.as_ref()?;
-        Some(
-            measured
-                .as_ref()
-                .map(|measured| Nits(measured.nits[index].max(0.0)))
-                .map_err(Clone::clone),
-        )
+        let places = &self.model.points.places;
+        let index = places.iter().position(|&point| point == place)?;
+        Some(match self.state.measured.as_ref()? {
+            Ok(measured) => Ok(Nits(measured.nits[index].max(0.0))),
+            Err(error) => Err(error.clone()),
+        })
     }
 
     /// Gives the frame's map, if a check has been given any of its points since this was last asked.

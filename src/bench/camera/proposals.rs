@@ -45,11 +45,8 @@ pub fn merged(all: Vec<(Pattern, Found)>) -> Vec<Proposal> {
         };
         match proposals.iter_mut().find(is_it) {
             Some(earlier) => {
-                earlier.defect.size = earlier
-                    .defect
-                    .size
-                    .zip(defect.size)
-                    .map(|(one, other)| one + other)
+                let sizes = earlier.defect.size.zip(defect.size);
+                earlier.defect.size = sizes.map(|(one, other)| one + other);
             }
             None => proposals.push(Proposal {
                 defect,

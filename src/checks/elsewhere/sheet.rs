@@ -26,7 +26,7 @@ pub fn luminance(model: &Model) -> Result<SheetJudge, InputError> {
     for name in model.deleted_rows().into_iter().filter(is_of_white) {
         model.limit(name)?;
     }
-    let check = LuminanceCheck::new(model, Default::default());
+    let check = LuminanceCheck::new(model);
     if !check.has_figures() {
         model.limit("luminance.average")?;
     }

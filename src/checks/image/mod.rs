@@ -17,7 +17,6 @@ use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::catalogue::UNIFORMITY_PREFIX;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub struct ImageCheck<'a> {
     pub model: &'a Model,
@@ -229,7 +228,7 @@ impl ImageCheck<'_> {
             .calibration
             .map_or(LEAST_UNCERTAINTY, Calibration::uncertainty);
         let readings: Vec<Nits> = counts.iter().copied().map(Nits).collect();
-        let mut figures = LuminanceCheck::new(self.model, Duration::ZERO).judge(&readings);
+        let mut figures = LuminanceCheck::new(self.model).judge(&readings);
         figures.retain(|each| each.name().starts_with(UNIFORMITY_PREFIX));
         let only_if_clear = |each: Measurement| {
             if each.value.is_some() && is_too_close_for_camera(&each, share) {

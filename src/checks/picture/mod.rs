@@ -11,7 +11,7 @@ use super::proof::fields::{Defect, Fields, Kind};
 use super::proof::level::Level;
 use super::proof::{darkness, gross, levels, mosaic, places, room, stage};
 use super::{
-    Check, ExtraWork, Extras, Fitting, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up,
+    Check, ExtraWork, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up, warm_up,
 };
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
@@ -25,7 +25,6 @@ use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use camera::Glances;
-use std::time::Duration;
 
 const SHOWN: &str = "picture.shown";
 pub const REGIONS: &str = "picture.regions";
@@ -39,7 +38,7 @@ pub const STEP: Step = Step {
     recorded: &[SHOWN, REGIONS, BLACK, COLORS],
     needs: &[Need::Light],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(PictureCheck::new(fitting))),
+    fit: |model, bench| Ok(Box::new(PictureCheck::new(model, bench))),
     extras: Extras {
         provides: Some(Provision::Picture),
         ..Extras::NONE
@@ -64,7 +63,7 @@ struct Finding {
 }
 
 impl PictureCheck {
-    pub fn new(&Fitting { model, bench, .. }: &Fitting) -> Self {
+    pub fn new(model: &Model, bench: &Bench) -> Self {
         let flag = |name: &str, what: &str, how: String| Declared {
             assumed: Some(format!("no datasheet says what counts as {what}; {how}")),
             ..Declared::flag(name)
@@ -96,7 +95,7 @@ impl PictureCheck {
         bench: &mut Bench,
         sheet: &Sheet,
     ) -> BenchResult<Option<Finding>> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let first = bench.light.next_white().unwrap_or(Target::centre(model));
         // A second white shows a meter that scatters. Nor may an LS-100's first reading be dark.
         if !bench.light.log().has_place(first.place) {
@@ -135,7 +134,7 @@ impl PictureCheck {
             let mosaic = Stop::new(Pattern::Mosaic, centre);
             bench.light.extend_route(&[mosaic]);
         }
-        light_up(bench, bench.light.warm_up())?;
+        warm_up(bench)?;
         tour::follow(bench, sheet)?;
         // On the border of a dead region no white repeats, so that region is looked for first.
         let plain = suspects::plain(model, bench)?;
@@ -167,7 +166,7 @@ impl PictureCheck {
     ) -> BenchResult<Option<Finding>> {
         let centre = Target::centre(model);
         let glances = Glances::take(model, bench)?;
-        light_up(bench, bench.light.warm_up())?;
+        warm_up(bench)?;
         tour::follow(bench, sheet)?;
         let by_camera = glances.suspect(model, bench)?;
         let mut suspects = suspects::all(model, bench)?;

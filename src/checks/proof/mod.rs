@@ -18,7 +18,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
 use fields::Fields;
-use std::time::Duration;
 
 /// Makes the error for readings that no panel can give.
 pub fn impossible(detail: String) -> BenchError {
@@ -36,7 +35,7 @@ fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
 
 /// Makes sure that the meter, the generator and the stage did not cause a failure for light.
 pub fn rule_out_bench(model: &Model, bench: &mut Bench) -> BenchResult<()> {
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let centre = Fields::read(Target::centre(model), model, bench)?;
     if bench.light.has_stage() {
         stage::check_place(model, bench)?;

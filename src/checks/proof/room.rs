@@ -23,7 +23,7 @@ pub fn light(target: Target, bench: &mut Bench) -> BenchResult<Option<Level>> {
     bench.power.lower_through(Input::Enable)?;
     bench.pacer.wait(FADE)?;
     let room = Level::read(Pattern::Black, target, bench)?;
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     Ok(if room.is_under_range {
         None
     } else {

@@ -36,7 +36,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Switching, Need::Supply, Need::Captures],
     uncertainty,
-    fit: |fitting| Ok(Box::new(RushCheck::plan(fitting.model, fitting.bench)?)),
+    fit: |model, bench| Ok(Box::new(RushCheck::plan(model, bench)?)),
     extras: Extras::NONE,
 };
 

@@ -38,10 +38,8 @@ pub fn interval(row: &Interval, blame: Blame, timeline: &Timeline) -> Measuremen
         .into_iter()
         .filter_map(|occurrence| judge_occurrence(row, &declared, occurrence));
     let worst = judged.min_by(|a, b| {
-        rank(a)
-            .0
-            .cmp(&rank(b).0)
-            .then(rank(a).1.total_cmp(&rank(b).1))
+        let (a, b) = (rank(a), rank(b));
+        a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
     });
     let worst = worst.unwrap_or_else(|| {
         declared.skipped(format!(

@@ -63,7 +63,7 @@ pub const STEP: Step = Step {
         Need::FirstLight,
     ],
     uncertainty,
-    fit: |fitting| Ok(Box::new(SequenceCheck::plan(fitting.model, fitting.bench)?)),
+    fit: |model, bench| Ok(Box::new(SequenceCheck::plan(model, bench)?)),
     extras: Extras {
         unit_of_named_row,
         ..Extras::NONE
@@ -251,13 +251,13 @@ impl SequenceCheck {
         let capture = bench.finish_capture()?;
         sheet.attach(&format!("sequence.{}", number + 1), &capture);
         let timeline = Timeline::of(&capture);
-        let intervals = rows().map(|row| {
+        let judge = |row: Interval| {
             (
                 judge::interval(&row, blame(&row), &timeline),
                 row.from.signal,
             )
-        });
-        let intervals: Vec<(Measurement, Signal)> = intervals.collect();
+        };
+        let intervals: Vec<(Measurement, Signal)> = rows().map(judge).collect();
         let is_panel_late = intervals
             .iter()
             .any(|(each, _)| each.verdict == Verdict::Fail);
@@ -310,7 +310,7 @@ pub(super) fn is_running(
     bench: &mut Bench,
 ) -> BenchResult<Measurement> {
     bench.show(Pattern::White)?;
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let mut lacking = Vec::new();
     for rail in Rail::BOTH {
         let drawn = bench.power.measure(rail)?.amps.milliamps();
@@ -356,7 +356,7 @@ fn is_dark_by_own_fault(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
         bench.power.set_level(rail, model.rating(rail).test)?;
     }
     bench.pacer.wait(COLD)?;
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let centre = Target::centre(model);
     if Level::read(Pattern::White, centre, bench)?.nits < model.running.white_cd_m2.0 {
         darkness::blame_panel(centre, model, bench)?;

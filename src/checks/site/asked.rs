@@ -32,17 +32,13 @@ pub fn figure(
     bench: &Bench,
 ) -> BenchResult<Measurement> {
     let middle = row.min.zip(row.max).map(|(min, max)| min.midpoint(max));
+    let typical = row.typ.or(middle).or(row.max).or(row.min);
     let prompt = |again| Prompt::Enter {
         question: question.to_owned(),
         name: declared.name.clone(),
         unit: declared.unit.clone(),
         again,
-        typical: row
-            .typ
-            .or(middle)
-            .or(row.max)
-            .or(row.min)
-            .unwrap_or_default(),
+        typical: typical.unwrap_or_default(),
     };
     match typed_twice(&*bench.operator, &bench.pacer, prompt)? {
         Some(figure) => Ok(declared.judge(figure).typed_in()),

@@ -18,7 +18,6 @@ use crate::spec::{Limit, Model, Rail, check_bounds};
 use indexmap::IndexMap;
 use serde::Deserialize;
 use std::path::Path;
-use std::time::Duration;
 
 const USUAL_TIMEOUT_S: f64 = 30.0;
 /// The steps that every run has, and the columns that a measurement's would stand beside.
@@ -97,26 +96,21 @@ impl SiteStep {
             &["timeout_s"],
             "must be from 0.1 to 3600",
         )?;
-        for (key, is_given, has_meaning) in [
-            (
-                "expect",
-                self.expect.is_some(),
-                self.measurements.is_empty(),
-            ),
-            (
-                "timeout_s",
-                self.timeout_s.is_some(),
-                self.command.is_some(),
-            ),
-            ("pattern", self.pattern.is_some(), self.lit),
-        ] {
-            let message = if key == "pattern" {
-                "shows only on a lit panel; add `lit: true`"
-            } else {
-                "has no meaning in this step; remove it"
-            };
-            ensure(has_meaning || !is_given, &[key], message)?;
-        }
+        let meaningless = "has no meaning in this step; remove it";
+        let may_expect = self.measurements.is_empty();
+        ensure(
+            may_expect || self.expect.is_none(),
+            &["expect"],
+            meaningless,
+        )?;
+        let may_time_out = self.command.is_some();
+        ensure(
+            may_time_out || self.timeout_s.is_none(),
+            &["timeout_s"],
+            meaningless,
+        )?;
+        let unlit = "shows only on a lit panel; add `lit: true`";
+        ensure(self.lit || self.pattern.is_none(), &["pattern"], unlit)?;
         for (name, row) in &self.measurements {
             check_row(name, row).map_err(|flaw| flaw.under(&["measurements", name]))?;
         }
@@ -202,7 +196,7 @@ impl Check for SiteCheck {
         let step = &self.step;
         if step.lit {
             bench.show(step.pattern.unwrap_or(Pattern::White))?;
-            light_up(bench, Duration::ZERO)?;
+            light_up(bench)?;
             bench.screen.await_settled()?;
             // Nothing glows or leaks in an empty fixture.
             if bench.traits.has(RoleKind::Supply) {

@@ -1,6 +1,7 @@
 //! The `camera` section of a station file.
 
 use super::name::Name;
+use super::range::ensure_within;
 use crate::analysis::image::defects::Thresholds;
 use crate::base::yaml::{Flaw, ensure};
 use serde::Deserialize;
@@ -31,21 +32,11 @@ fn a_month() -> u16 {
 impl CameraSection {
     pub(super) fn check(&self) -> Result<(), Flaw> {
         let Thresholds { dot, line, mura } = self.thresholds;
-        ensure(
-            (1.0..=5000.0).contains(&self.exposure_ms),
-            &["exposure_ms"],
-            "must be from 1 to 5000",
-        )?;
-        ensure(
-            (1..=366).contains(&self.calibration_days),
-            &["calibration_days"],
-            "must be from 1 to 366",
-        )?;
-        ensure(
-            self.spot_mm.is_none_or(|mm| (1.0..=50.0).contains(&mm)),
-            &["spot_mm"],
-            "must be from 1 to 50",
-        )?;
+        ensure_within(self.exposure_ms, 1.0..=5000.0, &["exposure_ms"])?;
+        ensure_within(self.calibration_days, 1..=366, &["calibration_days"])?;
+        if let Some(mm) = self.spot_mm {
+            ensure_within(mm, 1.0..=50.0, &["spot_mm"])?;
+        }
         let are_usable = (0.05..=1.0).contains(&dot)
             && (0.02..=1.0).contains(&line)
             && (0.5..=10.0).contains(&mura);

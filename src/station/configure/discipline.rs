@@ -1,5 +1,6 @@
 //! The `discipline` section of a station file.
 
+use super::range::ensure_within;
 use crate::base::barcode::bare_code;
 use crate::base::stored_words;
 use crate::base::yaml::{AsWritten, Flaw, ensure, ensure_name};
@@ -167,11 +168,9 @@ impl Discipline {
                 "that serial ID is a golden panel's too; correct one",
             )?;
         }
-        ensure(
-            self.alarm_after
-                .is_none_or(|count| (2..=50).contains(&count)),
-            &["alarm_after"],
-            "must be from 2 to 50",
-        )
+        if let Some(count) = self.alarm_after {
+            ensure_within(count, 2..=50, &["alarm_after"])?;
+        }
+        Ok(())
     }
 }

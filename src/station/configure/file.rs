@@ -132,19 +132,12 @@ pub struct RailEntry {
 
 impl RailEntry {
     fn output(&self) -> Output {
-        let Self {
-            channel,
-            ramp_trim,
-            bandwidth,
-            remote_sense,
-            ..
-        } = *self;
         Output {
-            channel,
+            channel: self.channel,
             current_limit: self.current_limit_a,
-            ramp_trim,
-            bandwidth,
-            remote_sense,
+            ramp_trim: self.ramp_trim,
+            bandwidth: self.bandwidth,
+            remote_sense: self.remote_sense,
         }
     }
 }
@@ -331,73 +324,50 @@ impl StationFile {
     }
 
     pub fn wiring_of(&self, instrument: &str) -> Wiring {
-        let own_pins = self
-            .wires()
-            .into_iter()
-            .filter(|(_, entry)| entry.instrument.0 == instrument);
-        let supply = self
-            .supply
-            .as_ref()
-            .filter(|section| section.instrument.0 == instrument);
-        let digitizer = self
-            .digitizer
-            .as_ref()
-            .filter(|section| section.instrument.0 == instrument);
-        let output = |rail| {
-            supply
-                .map(|section| section.rail(rail).output())
-                .unwrap_or_default()
+        let mut wiring = Wiring {
+            outputs: Default::default(),
+            taps: Default::default(),
+            pins: Default::default(),
         };
-        Wiring {
-            outputs: Rail::BOTH.map(output),
-            taps: digitizer
-                .map(|section| section.signals.clone())
-                .unwrap_or_default(),
-            pins: own_pins.map(|(wire, entry)| (entry.pin, wire)).collect(),
+        if let Some(supply) = &self.supply
+            && supply.instrument.0 == instrument
+        {
+            wiring.outputs = Rail::BOTH.map(|rail| supply.rail(rail).output());
         }
+        if let Some(digitizer) = &self.digitizer
+            && digitizer.instrument.0 == instrument
+        {
+            wiring.taps = digitizer.signals.clone();
+        }
+        let mut wires = self.wires();
+        wires.retain(|(_, entry)| entry.instrument.0 == instrument);
+        wiring.pins = wires.iter().map(|(wire, pin)| (pin.pin, *wire)).collect();
+        wiring
     }
 
     /// Gives each role that an instrument fills. Those that the power guard relies on come first.
     pub fn roles(&self) -> Vec<(RoleKind, &Name)> {
-        let pins = self
-            .wires()
-            .into_iter()
-            .map(|(_, pin)| (RoleKind::Lines, &pin.instrument));
-        let mut roles: Vec<_> = pins.collect();
+        let mut roles = Vec::new();
+        for (_, pin) in self.wires() {
+            roles.push((RoleKind::Lines, &pin.instrument));
+        }
+        if let Some(supply) = &self.supply {
+            roles.push((RoleKind::Supply, &supply.instrument));
+        }
+        if let Some(digitizer) = &self.digitizer {
+            roles.push((RoleKind::Digitizer, &digitizer.instrument));
+        }
+        roles.extend(self.ddc.iter().map(|name| (RoleKind::Ddc, name)));
+        let meter = self.meter.iter().map(|name| (RoleKind::Meter, name));
         let others = [
-            (
-                RoleKind::Supply,
-                self.supply.as_ref().map(|section| &section.instrument),
-            ),
-            (
-                RoleKind::Digitizer,
-                self.digitizer.as_ref().map(|section| &section.instrument),
-            ),
-            (RoleKind::Ddc, self.ddc.as_ref()),
-            (
-                RoleKind::Meter,
-                self.meter.as_ref().filter(|name| !name.is_operator()),
-            ),
-            (
-                RoleKind::Positioner,
-                Some(&self.positioner).filter(|name| !name.is_operator()),
-            ),
-            (
-                RoleKind::Patterns,
-                Some(&self.patterns).filter(|name| !name.is_operator()),
-            ),
+            (RoleKind::Positioner, &self.positioner),
+            (RoleKind::Patterns, &self.patterns),
         ];
-        roles.extend(
-            others
-                .into_iter()
-                .filter_map(|(role, name)| Some((role, name?))),
-        );
+        roles.extend(meter.chain(others).filter(|(_, name)| !name.is_operator()));
         roles.extend(self.probes.keys().map(|name| (RoleKind::Meter, name)));
-        roles.extend(
-            self.camera
-                .iter()
-                .map(|camera| (RoleKind::Camera, &camera.instrument)),
-        );
+        if let Some(camera) = &self.camera {
+            roles.push((RoleKind::Camera, &camera.instrument));
+        }
         roles
     }
 }

@@ -1,5 +1,6 @@
 //! One entry under `instruments` in a station file.
 
+use super::range::ensure_within;
 use crate::base::date::WrittenDate;
 use crate::base::error::excerpt;
 use crate::base::units::Nits;
@@ -81,12 +82,9 @@ impl InstrumentEntry {
             &["least_cd_m2"],
             "must be above 0",
         )?;
-        ensure(
-            self.accuracy_percent
-                .is_none_or(|percent| (0.1..=10.0).contains(&percent)),
-            &["accuracy_percent"],
-            "must be from 0.1 to 10",
-        )?;
+        if let Some(percent) = self.accuracy_percent {
+            ensure_within(percent, 0.1..=10.0, &["accuracy_percent"])?;
+        }
         let Some(Correction { luminance, x, y }) = self.correction else {
             return Ok(());
         };

@@ -8,5 +8,6 @@ mod load;
 mod name;
 
 pub mod plans;
+mod range;
 pub mod setup;
 mod validate;

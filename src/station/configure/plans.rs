@@ -14,17 +14,10 @@ const STANDARD: [(&str, StandardPlan); 3] = [
 ];
 
 pub fn names(file: &StationFile) -> Vec<String> {
-    let own = file
-        .plans
-        .keys()
-        .map(String::as_str)
-        .filter(|name| standard_steps(name).is_empty());
-    STANDARD
-        .iter()
-        .map(|(name, _)| *name)
-        .chain(own)
-        .map(str::to_owned)
-        .collect()
+    let mut names = Vec::from(STANDARD.map(|(name, _)| name.to_owned()));
+    let of_site = |name: &String| standard_steps(name).is_empty();
+    names.extend(file.plans.keys().cloned().filter(of_site));
+    names
 }
 
 /// Lists the steps of a standard plan. The list is empty for a plan of the station file's own.
@@ -72,15 +65,11 @@ impl PlanEntry {
 }
 
 pub fn site_names(file: &StationFile) -> Vec<String> {
-    let measured = file
-        .steps
-        .iter()
-        .flat_map(|(name, step)| step.declared(name));
-    file.steps
-        .keys()
-        .cloned()
-        .chain(measured.map(|each| each.name))
-        .collect()
+    let mut names: Vec<String> = file.steps.keys().cloned().collect();
+    for (name, step) in &file.steps {
+        names.extend(step.declared(name).into_iter().map(|row| row.name));
+    }
+    names
 }
 
 pub(super) fn check(file: &StationFile) -> Result<(), Flaw> {

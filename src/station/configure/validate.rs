@@ -1,6 +1,7 @@
 //! Refuses a station file whose wiring cannot be.
 
 use super::file::{DigitizerSection, Name, Simulation, StationFile, SupplySection};
+use super::range::ensure_within;
 use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
@@ -11,11 +12,8 @@ use crate::drivers::kit::{Address, Bandwidth, DigitizerTraits, RampMaker, RoleKi
 use crate::spec::Rail;
 
 pub fn check(file: &StationFile) -> Result<(), Flaw> {
-    ensure(
-        !file.name.trim().is_empty(),
-        &["name"],
-        "give the station a name",
-    )?;
+    let has_name = !file.name.trim().is_empty();
+    ensure(has_name, &["name"], "give the station a name")?;
     ensure_name(&file.name, &["name"])?;
     for (name, entry) in &file.instruments {
         ensure(
@@ -79,21 +77,12 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
     if let Some(digitizer) = &file.digitizer {
         check_digitizer(file, digitizer)?;
     }
-    ensure(
-        (0.0..=7200.0).contains(&file.method.warm_up_s),
-        &["method", "warm_up_s"],
-        "must be from 0 to 7200",
-    )?;
-    ensure(
-        (2.0..=25.0).contains(&file.method.additivity_percent),
-        &["method", "additivity_percent"],
-        "must be from 2 to 25",
-    )?;
-    ensure(
-        (1..=200).contains(&file.method.switching_ms),
-        &["method", "switching_ms"],
-        "must be from 1 to 200",
-    )
+    let method = &file.method;
+    let at = |key| ["method", key];
+    ensure_within(method.warm_up_s, 0.0..=7200.0, &at("warm_up_s"))?;
+    let additivity = method.additivity_percent;
+    ensure_within(additivity, 2.0..=25.0, &at("additivity_percent"))?;
+    ensure_within(method.switching_ms, 1..=200, &at("switching_ms"))
 }
 
 fn check_light(file: &StationFile) -> Result<(), Flaw> {
@@ -201,11 +190,7 @@ fn check_supply(file: &StationFile, supply: &SupplySection) -> Result<(), Flaw> 
                 format!("the channels are 1 to {}", most_amps.len()),
             ));
         };
-        ensure(
-            (0.1..=amps).contains(&entry.current_limit_a.0),
-            &at("current_limit_a"),
-            format!("must be from 0.1 to {amps}"),
-        )?;
+        ensure_within(entry.current_limit_a.0, 0.1..=amps, &at("current_limit_a"))?;
         let message = if plain {
             "is missing; a plain supply cannot make the ramp, so name the pin of the rail's switch, or write `supply: operator`"
         } else {
@@ -229,11 +214,7 @@ fn check_supply(file: &StationFile, supply: &SupplySection) -> Result<(), Flaw> 
             &at("bandwidth"),
             message,
         )?;
-        ensure(
-            (0.3..=2.0).contains(&entry.ramp_trim),
-            &at("ramp_trim"),
-            "must be from 0.3 to 2",
-        )?;
+        ensure_within(entry.ramp_trim, 0.3..=2.0, &at("ramp_trim"))?;
     }
     Ok(())
 }

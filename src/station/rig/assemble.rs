@@ -73,11 +73,8 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
         for role in roles.patterns.iter_mut().filter(|role| role.name == name) {
             role.driver = Mirrored::shared(role.clone(), simulator);
         }
-        for role in roles
-            .positioners
-            .iter_mut()
-            .filter(|role| role.name == name)
-        {
+        let positioners = roles.positioners.iter_mut();
+        for role in positioners.filter(|role| role.name == name) {
             role.driver = Mirrored::shared(role.clone(), simulator);
         }
     }
@@ -117,12 +114,7 @@ fn supply(
     let Some(section) = &file.supply else {
         return Ok(None);
     };
-    let Some((vcc, vled)) = section
-        .vcc
-        .switch
-        .as_ref()
-        .zip(section.vled.switch.as_ref())
-    else {
+    let (Some(vcc), Some(vled)) = (&section.vcc.switch, &section.vled.switch) else {
         return find(&roles.supplies, &section.instrument).map(Some);
     };
     let rails = SwitchedRails {
@@ -176,10 +168,8 @@ fn traits(file: &StationFile) -> Traits {
         let own = probe.settings.meter();
         traits.reads_color &= own.reads_color;
         traits.dislikes_dark |= own.dislikes_dark;
-        traits.meter_floor.0 = traits
-            .meter_floor
-            .0
-            .max(probe.least_cd_m2.unwrap_or(own.floor).0);
+        let floor = probe.least_cd_m2.unwrap_or(own.floor);
+        traits.meter_floor.0 = traits.meter_floor.0.max(floor.0);
     }
     traits
 }

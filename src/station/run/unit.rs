@@ -3,9 +3,8 @@
 //! However a run ends, the order is the same: the step that was under way is closed, the panel is powered down, the
 //! steps not reached are stored as SKIPPED, the outcome is stored, and only then is the verdict given out.
 
-use super::overlap::Overlap;
 use super::station::Station;
-use super::{same_panel, second_opinion};
+use super::{overlap, same_panel, second_opinion};
 use crate::base::number::significant;
 use crate::bench::operator::Prompt;
 use crate::checks::{Check, Flow, Need, Provision, Sheet, Step, proof};
@@ -37,17 +36,13 @@ fn verdict_of(error: &BenchError) -> Verdict {
 /// Turns a panic into an error, so that the panel is still powered down in order and the run is stored.
 fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(BenchError::new(
-            ErrorKind::Crashed,
-            format!(
-                "the program failed: {}",
-                message.unwrap_or("no reason given")
-            ),
-        ))
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let message = formatted.or(panic.downcast_ref::<&str>().copied());
+        let detail = format!(
+            "the program failed: {}",
+            message.unwrap_or("no reason given")
+        );
+        Err(BenchError::new(ErrorKind::Crashed, detail))
     })
 }
 
@@ -124,7 +119,7 @@ impl<'a> Progress<'a> {
         &mut self,
         step: &PlanStep,
         check: &dyn Check,
-        next_needs: &'static [Need],
+        next_needs: &[Need],
         record: Record,
     ) -> StoreResult<()> {
         if let Some(why) = self.why_skipped() {
@@ -272,17 +267,20 @@ fn power_down(rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
 /// Runs one of the plan's checks, and confirms the bench after it.
 fn run_check(
     check: &dyn Check,
-    needs: &'static [Need],
-    next_needs: &'static [Need],
+    needs: &[Need],
+    next_needs: &[Need],
     rig: &mut Rig,
     sheet: &mut Sheet,
 ) -> BenchResult<Flow> {
     if needs.contains(&Need::Light) && rig.bench.traits.readings_are_typed {
         sheet.mark_all_typed_in();
     }
-    let overlap = Overlap::begin(needs, next_needs, &rig.bench);
+    let readings_before = rig.bench.light.readings_started();
     let flow = second_opinion::run(check, needs, rig, sheet)?;
-    overlap.settle(flow, &mut rig.bench)?;
+    // A check that used only earlier checks' readings has touched nothing since the bench was confirmed.
+    if !overlap::only_reads_light(needs) || rig.bench.light.readings_started() != readings_before {
+        overlap::settle(needs, next_needs, flow, &mut rig.bench)?;
+    }
     // The picture's step has made sure of its own failures. For the others, whatever was set by hand is back by now.
     if needs.contains(&Need::Light) && needs.contains(&Need::Picture) && sheet.has_failure() {
         proof::rule_out_bench(&rig.model, &mut rig.bench)?;
@@ -314,14 +312,12 @@ impl Station {
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(outline));
         let progress = Progress::new(&self.plan, &mut self.rig, &*self.tell);
-        let outcome = progress.run(
-            Preamble {
-                facts,
-                knobs_turned,
-                meter_away,
-            },
-            Some((&self.store, number)),
-        );
+        let preamble = Preamble {
+            facts,
+            knobs_turned,
+            meter_away,
+        };
+        let outcome = progress.run(preamble, Some((&self.store, number)));
         // Without its record no test goes on, and the panel must still come off.
         let (steps, error) = outcome.inspect_err(|_| drop(self.rig.bench.power.shut_down()))?;
         let verdict = Verdict::of_all(steps.iter().map(|step| step.verdict));
@@ -334,14 +330,11 @@ impl Station {
             Some(error) => (Some(error.kind), Some(error.to_string())),
             None => cause(verdict, &self.plan, &steps),
         };
-        let cycle_s = Some(significant(
-            (self.rig.bench.pacer.now() - began).as_secs_f64(),
-            6,
-        ));
+        let cycle = self.rig.bench.pacer.now() - began;
         let outcome = Outcome {
             verdict,
             finished: Some(record::now()),
-            cycle_s,
+            cycle_s: Some(significant(cycle.as_secs_f64(), 6)),
             error_kind,
             reason,
         };

@@ -101,20 +101,8 @@ pub fn examine(
         return Ok(());
     };
     if model.name != setup.model.name {
-        let Visit {
-            rig,
-            tell,
-            has_found_hazard,
-            problems,
-        } = visit;
-        drop(rig);
         setup.model = model;
-        visit = Visit {
-            rig: rig_for(&setup)?,
-            tell,
-            has_found_hazard,
-            problems,
-        };
+        visit.rig = rig_for(&setup)?;
     }
     let problems_before = visit.problems;
     if setup.file.supply.is_none() || setup.file.digitizer.is_none() {
@@ -255,13 +243,10 @@ fn connected() -> String {
     let ports = serial::usb_ports()
         .into_iter()
         .map(|(path, id)| format!("{id} ({path})"));
-    match usb::devices()
-        .iter()
-        .map(ToString::to_string)
-        .chain(ports)
-        .collect::<Vec<_>>()
-    {
-        none if none.is_empty() => "No USB device is to be seen.".to_owned(),
-        all => format!("On USB there are: {}.", all.join(", ")),
+    let mut all: Vec<String> = usb::devices().iter().map(ToString::to_string).collect();
+    all.extend(ports);
+    if all.is_empty() {
+        return "No USB device is to be seen.".to_owned();
     }
+    format!("On USB there are: {}.", all.join(", "))
 }

@@ -2,6 +2,7 @@
 
 use super::request::Request;
 use super::{Plan, PlanStep, Task};
+use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
 use crate::bench::route::{self, Stop};
 use crate::checks::uncertainty::BenchClass;
@@ -24,11 +25,8 @@ impl Plan {
                 known.join(", ")
             )));
         }
-        Self::of(
-            name.clone(),
-            rig.file.plans.get(&name).cloned().unwrap_or_default(),
-            rig,
-        )
+        let entry = rig.file.plans.get(&name).cloned().unwrap_or_default();
+        Self::of(name, entry, rig)
     }
 
     /// Builds a plan that need not be in the station file.
@@ -38,12 +36,9 @@ impl Plan {
         let mut plan = Self {
             name: name.clone(),
             steps: vec![PlanStep::new("setup", Vec::new(), Task::SetUp)],
-            route: Vec::new(),
-            warm_up: request.warm_up,
+            warm_up: seconds(rig.file.method.warm_up_s),
             stop_on_fail: entry.stop_on_fail,
-            not_tested: Vec::new(),
-            out_of_reach: Vec::new(),
-            by_hand: Vec::new(),
+            ..Self::default()
         };
         plan.add_site_steps(&entry, None, &request);
         for &step in STEPS {
@@ -118,11 +113,10 @@ impl Plan {
     /// Adds the site's steps that follow the built-in step `after`, or those that come first if that is `None`.
     fn add_site_steps(&mut self, entry: &PlanEntry, after: Option<Step>, request: &Request) {
         let file = &request.rig.file;
-        for (name, _) in entry
-            .site_steps()
-            .into_iter()
-            .filter(|&(_, follows)| follows == after)
-        {
+        for (name, follows) in entry.site_steps() {
+            if follows != after {
+                continue;
+            }
             if request.leaves_out(name) {
                 self.not_tested.push(name.to_owned());
                 continue;

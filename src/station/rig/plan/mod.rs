@@ -12,6 +12,7 @@ use crate::station::configure::file::StationFile;
 use crate::station::rig::Rig;
 use std::time::Duration;
 
+#[derive(Default)]
 pub struct Plan {
     pub name: String,
     /// The steps in the order in which they run, from set-up to power-down.
@@ -127,42 +128,29 @@ impl Plan {
     fn roles_of_operator(&self, rig: &Rig) -> Vec<&'static str> {
         let file = &rig.file;
         let centre = Stop::new(Pattern::Black, Target::centre(&rig.model));
-        let moves_meter = self
-            .route
-            .iter()
-            .chain([&centre])
-            .any(|&stop| rig.bench.light.must_move_for(stop));
+        let must_move = |&stop: &Stop| rig.bench.light.must_move_for(stop);
+        let moves_meter = self.route.iter().any(must_move) || must_move(&centre);
         let reads_light = file.meter.is_some() && self.needs_any(&[Need::Light, Need::LightIfAny]);
         let lights_panel = self.lights_panel();
         let reads_edid = self.needs_any(&[Need::Ddc]);
         let needs_vcc = reads_edid && rig.model.edid_runs_on_vcc();
-        let roles = [
-            (
-                RoleKind::Supply.word(),
-                (lights_panel || needs_vcc) && file.supply.is_none(),
-            ),
-            (
-                ControlLine::EdidSupply.word(),
-                reads_edid && !needs_vcc && !file.lines.contains_key(&ControlLine::EdidSupply),
-            ),
-            (
-                RoleKind::Meter.word(),
-                reads_light && file.readings_are_typed(),
-            ),
-            (
-                RoleKind::Positioner.word(),
-                reads_light && moves_meter && file.positioner.is_operator(),
-            ),
-            (
-                RoleKind::Patterns.word(),
-                lights_panel && file.patterns.is_operator(),
-            ),
-        ];
+        let mut roles = Vec::new();
+        if (lights_panel || needs_vcc) && file.supply.is_none() {
+            roles.push(RoleKind::Supply.word());
+        }
+        if reads_edid && !needs_vcc && !file.lines.contains_key(&ControlLine::EdidSupply) {
+            roles.push(ControlLine::EdidSupply.word());
+        }
+        if reads_light && file.readings_are_typed() {
+            roles.push(RoleKind::Meter.word());
+        }
+        if reads_light && moves_meter && file.positioner.is_operator() {
+            roles.push(RoleKind::Positioner.word());
+        }
+        if lights_panel && file.patterns.is_operator() {
+            roles.push(RoleKind::Patterns.word());
+        }
         roles
-            .into_iter()
-            .filter(|&(_, is_by_hand)| is_by_hand)
-            .map(|(role, _)| role)
-            .collect()
     }
 
     /// Leaves the site's steps out, since a study may run no command of the site's.

@@ -1,24 +1,22 @@
 //! What the station file asks of one plan, and why this bench or this model may refuse it.
 
 use crate::analysis::route::distance;
-use crate::base::clock::seconds;
 use crate::base::error::InputError;
 use crate::bench::light::serves;
 use crate::bench::roles::RoleKind;
-use crate::checks::{Check, Fitting, Need, Provision, STEPS, Step};
+use crate::checks::{Check, Need, Provision, STEPS, Step};
 use crate::record::Declared;
 use crate::spec::{Model, Rail};
 use crate::station::configure::file::{Name, PlanEntry};
 use crate::station::configure::plans::{self, unknown_name, usual_names};
 use crate::station::rig::Rig;
-use std::time::Duration;
 
 /// What the station file asks of one plan.
 pub struct Request<'a> {
     name: &'a str,
     pub listed: Vec<Step>,
     leave_out: &'a [Name],
-    pub warm_up: Duration,
+
     pub rig: &'a Rig,
 }
 
@@ -28,7 +26,7 @@ impl<'a> Request<'a> {
             name,
             listed: entry.our_steps(name),
             leave_out: &entry.leave_out,
-            warm_up: seconds(rig.file.method.warm_up_s),
+
             rig,
         };
         request.check_reach()?;
@@ -45,11 +43,7 @@ impl<'a> Request<'a> {
     }
 
     pub fn fit(&self, step: Step, model: &Model) -> Result<Box<dyn Check>, InputError> {
-        (step.fit)(&Fitting {
-            model,
-            bench: &self.rig.bench,
-            warm_up: self.warm_up,
-        })
+        (step.fit)(model, &self.rig.bench)
     }
 
     pub fn wants(&self, step: Step) -> bool {
@@ -59,17 +53,11 @@ impl<'a> Request<'a> {
     /// Gives the names of what a step would measure on a model.
     fn measured(&self, step: Step, model: &Model) -> Vec<String> {
         match self.fit(step, model) {
-            Ok(check) => check
-                .declared()
-                .into_iter()
-                .map(|declared| declared.name)
-                .collect(),
-            Err(_) => model
-                .limits
-                .keys()
-                .filter(|name| name.starts_with(step.name))
-                .cloned()
-                .collect(),
+            Ok(check) => check.declared().into_iter().map(|row| row.name).collect(),
+            Err(_) => {
+                let rows = model.limits.keys().cloned();
+                rows.filter(|name| name.starts_with(step.name)).collect()
+            }
         }
     }
 
@@ -110,18 +98,13 @@ impl<'a> Request<'a> {
 
     /// Refuses a probe that is at no point while a point has none. That mistake would take a uniformity out of the test.
     fn check_probes(&self) -> Result<(), InputError> {
-        let Rig {
-            file, model, bench, ..
-        } = self.rig;
+        let Rig { file, model, .. } = self.rig;
         let points = &model.points.places;
-        let unread = points
-            .iter()
-            .filter(|&&point| !bench.light.can_read_at(point));
+        let light = &self.rig.bench.light;
+        let unread = points.iter().filter(|&&point| !light.can_read_at(point));
         for (name, &place) in &file.probes {
-            let is_used = points
-                .iter()
-                .chain([&model.centre()])
-                .any(|&point| serves(place, point));
+            let is_served = |&point: &_| serves(place, point);
+            let is_used = points.iter().any(is_served) || is_served(&model.centre());
             let nearest = unread
                 .clone()
                 .min_by(|&&a, &&b| distance(a, place).total_cmp(&distance(b, place)));
@@ -202,11 +185,8 @@ impl<'a> Request<'a> {
         if !STEPS.iter().any(needs_one) || self.unfilled_role(picture).is_some() {
             return Ok(());
         }
-        if self
-            .leave_out
-            .iter()
-            .any(|each| each.0.starts_with(picture.name))
-        {
+        let names_picture = |name: &Name| name.0.starts_with(picture.name);
+        if self.leave_out.iter().any(names_picture) {
             return Err(self.refuse_left_out(format!(
                 "a plan that reads light must see a picture; remove `{picture}`"
             )));

@@ -90,14 +90,10 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
     rig.bench.light.move_to(Target::centre(&rig.model))?;
     let mean =
         |of: &dyn Fn(&Sample) -> f64| samples.iter().map(of).sum::<f64>() / samples.len() as f64;
-    let ratio = |(index, &place)| {
-        PointRatio::of(
-            place,
-            &samples
-                .iter()
-                .map(|sample: &Sample| sample.ratios[index])
-                .collect::<Vec<f64>>(),
-        )
+    let places = &rig.model.points.places;
+    let ratio = |(index, &place): (usize, _)| {
+        let ratios: Vec<f64> = samples.iter().map(|sample| sample.ratios[index]).collect();
+        PointRatio::of(place, &ratios)
     };
     let calibration = Calibration {
         id: "simulated".to_owned(),
@@ -119,14 +115,7 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
         }),
         aspect: mean(&|sample| sample.outline.aspect()),
         nits_a_count: mean(&|sample| sample.nits_a_count),
-        points: rig
-            .model
-            .points
-            .places
-            .iter()
-            .enumerate()
-            .map(ratio)
-            .collect(),
+        points: places.iter().enumerate().map(ratio).collect(),
         sensor,
     };
     check_agreement(&calibration, &samples)?;
