@@ -186,13 +186,10 @@ impl Bench {
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
-        let chosen = self
-            .instruments
-            .iter()
-            .enumerate()
-            .filter(|(index, each)| wanted(*index, &each.name));
-        for (_, instrument) in chosen {
-            instrument.with(|driver| driver.confirm())?;
+        for (index, instrument) in self.instruments.iter().enumerate() {
+            if wanted(index, &instrument.name) {
+                instrument.with(|driver| driver.confirm())?;
+            }
         }
         self.power.confirm()
     }
@@ -255,11 +252,7 @@ impl Bench {
 
     /// Has several probes read one pattern at once. The readings are in the log.
     pub fn read_probes(&mut self, pattern: Pattern, targets: &[Target]) -> BenchResult<()> {
-        let stops: Vec<Stop> = targets
-            .iter()
-            .map(|&each| Stop::new(pattern, each))
-            .collect();
-        self.with_light(|light, scene| light.fresh_together(scene, &stops))
+        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets))
     }
 
     pub fn replace_reading(&mut self, stop: Stop, reading: Reading) {
@@ -272,13 +265,8 @@ impl Bench {
     }
 
     fn with_light<T>(&mut self, work: impl FnOnce(&mut LightReader, &mut Scene) -> T) -> T {
-        work(
-            &mut self.light,
-            &mut Scene {
-                screen: &mut self.screen,
-                power: &self.power,
-            },
-        )
+        let Self { screen, power, .. } = self;
+        work(&mut self.light, &mut Scene { screen, power })
     }
 
     /// Gives what a camera would have the inspector look at. The panel is lit.

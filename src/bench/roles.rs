@@ -336,6 +336,10 @@ impl Target {
             point: Some(number),
         }
     }
+
+    pub fn all_points(model: &Model) -> impl Iterator<Item = Self> {
+        (1..=model.points.places.len()).map(|number| Self::point(model, number))
+    }
 }
 
 pub trait Positioner {

@@ -5,7 +5,7 @@ use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::gamut_percent;
 use crate::bench::Bench;
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
@@ -63,12 +63,9 @@ impl ColorCheck {
 
 impl Check for ColorCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.points
-            .iter()
-            .flatten()
-            .chain([&self.gamut])
-            .cloned()
-            .collect()
+        let mut rows = self.points.concat();
+        rows.push(self.gamut.clone());
+        rows
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
@@ -89,23 +86,16 @@ impl Check for ColorCheck {
         let mut found = Vec::new();
         for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
             sheet.attempt(x);
-            let color = bench
-                .shared_light(pattern, Target::centre(model))
-                .and_then(Reading::in_range)?
-                .color;
-            let color = color.ok_or_else(|| {
-                BenchError::new(
-                    ErrorKind::Refused,
-                    "the meter gave no colour; leave `color` out of the plan",
-                )
-            })?;
+            let reading = bench.shared_light(pattern, Target::centre(model))?;
+            let Some(color) = reading.in_range()?.color else {
+                let detail = "the meter gave no colour; leave `color` out of the plan";
+                return Err(BenchError::new(ErrorKind::Refused, detail));
+            };
             sheet.put_all([x.judge(color.0), y.judge(color.1)]);
             found.push(color);
         }
-        sheet.put(
-            self.gamut
-                .judge(gamut_percent([found[1], found[2], found[3]])),
-        );
+        let gamut = gamut_percent([found[1], found[2], found[3]]);
+        sheet.put(self.gamut.judge(gamut));
         Ok(Flow::Continue)
     }
 }

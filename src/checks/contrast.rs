@@ -101,17 +101,10 @@ impl Check for ContrastCheck {
         let mut blacks = Vec::new();
         let mut bounded = false;
         sheet.attempt(&self.ratio);
-        for target in self
-            .points
-            .iter()
-            .map(|&number| Target::point(model, number))
-        {
-            whites.push(
-                bench
-                    .shared_light(Pattern::White, target)?
-                    .in_range()?
-                    .luminance,
-            );
+        for &number in &self.points {
+            let target = Target::point(model, number);
+            let white = bench.shared_light(Pattern::White, target)?;
+            whites.push(white.in_range()?.luminance);
             let black = Level::of(bench.shared_light(Pattern::Black, target)?, bench)?;
             blacks.push(Nits(black.nits));
             bounded |= black.is_under_range;
@@ -120,19 +113,14 @@ impl Check for ContrastCheck {
         let black = average(&blacks).0;
         let ratio = sheet.planned(&self.ratio);
         sheet.put(self.white.judge(white));
-        sheet.put_all(if bounded {
-            [
-                self.black
-                    .judge(black)
-                    .bounded(Bound::AtMost, "at most this"),
-                ratio.judge_at_least(white / black, UNDER_RANGE),
-            ]
+        let mut judged_black = self.black.judge(black);
+        let judged_ratio = if bounded {
+            judged_black = judged_black.bounded(Bound::AtMost, "at most this");
+            ratio.judge_at_least(white / black, UNDER_RANGE)
         } else {
-            [
-                self.black.judge(black),
-                Self::judge_ratio(&ratio, white, black, model, bench)?,
-            ]
-        });
+            Self::judge_ratio(&ratio, white, black, model, bench)?
+        };
+        sheet.put_all([judged_black, judged_ratio]);
         Ok(Flow::Continue)
     }
 }

@@ -39,13 +39,9 @@ impl CrosstalkCheck {
                 x_mm: model.active_area.width_mm / across,
                 y_mm: model.active_area.height_mm / down,
             };
-            (
-                Declared {
-                    place: Some(place),
-                    ..model.declare_or_record(name)
-                },
-                place,
-            )
+            let mut declared = model.declare_or_record(name);
+            declared.place = Some(place);
+            (declared, place)
         };
         Self(vec![
             at("crosstalk.a", 2.0, 6.0),
@@ -56,10 +52,7 @@ impl CrosstalkCheck {
 
 impl Check for CrosstalkCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.0
-            .iter()
-            .map(|(declared, _)| declared.clone())
-            .collect()
+        self.0.iter().map(|(row, _)| row.clone()).collect()
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {

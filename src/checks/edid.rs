@@ -117,11 +117,9 @@ impl EdidCheck {
             let notes = differences.iter().map(ToString::to_string);
             judged.push(notes.fold(declared.judge(count as f64), Measurement::noting));
         }
-        judged.extend(
-            self.extensions
-                .iter()
-                .map(|declared| self.judge_extensions(declared, edid)),
-        );
+        if let Some(declared) = &self.extensions {
+            judged.push(self.judge_extensions(declared, edid));
+        }
         judged
     }
 
@@ -241,7 +239,7 @@ impl EdidCheck {
         bench: &mut Bench,
         sheet: &mut Sheet,
     ) -> BenchResult<Flow> {
-        let Some(declared) = self.logic_starts.as_ref().filter(|own| sheet.wants(own)) else {
+        let Some(declared) = self.logic_starts.as_ref().filter(|row| sheet.wants(row)) else {
             return Err(error);
         };
         let Some(why) = logic_start::fault_of_panel(&error, model, bench)? else {
@@ -255,15 +253,10 @@ impl EdidCheck {
 
 impl Check for EdidCheck {
     fn declared(&self) -> Vec<Declared> {
-        let always = [&self.contact, &self.header, &self.checksum];
-        always
-            .into_iter()
-            .chain(&self.logic_starts)
-            .chain(&self.timing)
-            .chain(&self.mismatches)
-            .chain(&self.extensions)
-            .cloned()
-            .collect()
+        let mut rows = vec![&self.contact, &self.header, &self.checksum];
+        rows.extend(self.logic_starts.iter().chain(&self.timing));
+        rows.extend(self.mismatches.iter().chain(&self.extensions));
+        rows.into_iter().cloned().collect()
     }
 
     fn unjudged(&self) -> Vec<String> {
@@ -287,7 +280,7 @@ impl Check for EdidCheck {
             Ok(edid) => edid,
             Err(error) => return self.judge_silence(error, model, bench, sheet),
         };
-        sheet.put_all(self.logic_starts.iter().map(|own| own.judge_flag(true)));
+        sheet.put_all(self.logic_starts.iter().map(|row| row.judge_flag(true)));
         sheet.put(self.contact.judge_flag(true));
         sheet.state(Fact::new(Fact::EDID, hex::encode(edid.bytes())));
         sheet.put_all(self.judge(model, &edid));

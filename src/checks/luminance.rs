@@ -102,10 +102,10 @@ pub struct LuminanceCheck {
 
 impl LuminanceCheck {
     pub fn new(model: &Model) -> Self {
-        let cited_point = |(index, &place): (usize, _)| Declared {
+        let cited_point = |(number, &place): (usize, _)| Declared {
             section: cited(&model.points.section),
             assumed: model.points.assumed.clone(),
-            ..point(index + 1, place)
+            ..point(number, place)
         };
         let mut figures = Vec::new();
         for prefix in ["luminance.", UNIFORMITY_PREFIX] {
@@ -124,13 +124,7 @@ impl LuminanceCheck {
                 });
             }
         }
-        let points = model
-            .points
-            .places
-            .iter()
-            .enumerate()
-            .map(cited_point)
-            .collect();
+        let points = (1..).zip(&model.points.places).map(cited_point).collect();
         Self { points, figures }
     }
 
@@ -171,9 +165,8 @@ impl Check for LuminanceCheck {
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {
-        (1..=self.points.len())
-            .map(|number| Stop::new(Pattern::White, Target::point(model, number)))
-            .collect()
+        let white = |target| Stop::new(Pattern::White, target);
+        Target::all_points(model).map(white).collect()
     }
 
     fn places(&self, name: &str, model: &Model) -> Vec<Place> {
@@ -214,21 +207,18 @@ impl Check for LuminanceCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         warm_up(bench)?;
-        let mut order: Vec<usize> = (0..self.points.len()).collect();
-        order.retain(|&index| bench.light.can_read_at(model.points.places[index]));
         let mut readings = vec![Nits(f64::NAN); self.points.len()];
-        for index in order {
+        for (index, target) in Target::all_points(model).enumerate() {
+            if !bench.light.can_read_at(target.place) {
+                continue;
+            }
             sheet.attempt(&self.points[index]);
             // The picture has shown that the meter sees the panel, so a point under its range is dark.
-            let reading = bench.shared_light(Pattern::White, Target::point(model, index + 1))?;
+            let reading = bench.shared_light(Pattern::White, target)?;
             readings[index] = Nits(super::nits_or_dark(reading)?);
             sheet.put(self.points[index].judge(readings[index].0));
         }
-        let lit_for = bench
-            .light
-            .route()
-            .least_lit()
-            .unwrap_or(bench.light.warm_up());
+        let lit_for = bench.light.least_lit();
         sheet.state(Fact::new(
             Fact::BACKLIGHT_ON_S,
             format!("{:.1}", lit_for.as_secs_f64()),

@@ -37,13 +37,9 @@ impl StartupCheck {
         let ends = |rail: Rail| {
             let rating = model.rating(rail);
             [("min", rating.min), ("max", rating.max)].map(|(end, volts)| {
-                let section = cited(&rating.section);
-                let assumed = model.running.assumed.clone();
-                let declared = Declared {
-                    section,
-                    assumed,
-                    ..Declared::flag(format!("startup.{}_{end}", rail.voltage()))
-                };
+                let mut declared = Declared::flag(format!("startup.{}_{end}", rail.voltage()));
+                declared.section = cited(&rating.section);
+                declared.assumed = model.running.assumed.clone();
                 AtVoltage {
                     declared,
                     rail,

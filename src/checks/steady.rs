@@ -49,12 +49,9 @@ impl SteadyCheck {
         } else {
             model.original().unwrap_or(model)
         };
+        let row = source.limits.get("logic.current");
         Self {
-            pattern: source
-                .limits
-                .get("logic.current")
-                .and_then(|row| row.pattern)
-                .unwrap_or(Pattern::Black),
+            pattern: row.and_then(|row| row.pattern).unwrap_or(Pattern::Black),
             logic_current: model.declare_or_record("logic.current"),
             logic_power: model.declare_or_record("logic.power"),
             backlight_current: Declared::recorded("backlight.current", "mA"),
@@ -67,13 +64,9 @@ impl SteadyCheck {
 pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
     let draw = bench.measure(rail)?;
     if draw.amps.milliamps() < model.least_running_ma(rail) {
-        return Err(BenchError::new(
-            ErrorKind::NoContact,
-            format!(
-                "{rail} draws only {}, so the panel is not running",
-                draw.amps
-            ),
-        ));
+        let amps = draw.amps;
+        let detail = format!("{rail} draws only {amps}, so the panel is not running");
+        return Err(BenchError::new(ErrorKind::NoContact, detail));
     }
     Ok(draw)
 }

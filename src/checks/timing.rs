@@ -55,21 +55,14 @@ impl TimingCheck {
             .keys()
             .filter_map(|key| key.strip_suffix(".pixel_clock"))
             .filter(|&table| table != "timing");
-        Self(
-            ends.into_iter()
-                .chain(further_tables.map(|table| corner(table, table, |row| row.typ)))
-                .flatten()
-                .collect(),
-        )
+        let further = further_tables.map(|table| corner(table, table, |row| row.typ));
+        Self(ends.into_iter().chain(further).flatten().collect())
     }
 }
 
 impl Check for TimingCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.0
-            .iter()
-            .map(|(declared, _)| declared.clone())
-            .collect()
+        self.0.iter().map(|(row, _)| row.clone()).collect()
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {

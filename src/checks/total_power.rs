@@ -32,11 +32,8 @@ impl Check for TotalPowerCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         for declared in &self.0 {
-            bench.show(
-                model.limits[&declared.name]
-                    .pattern
-                    .unwrap_or(Pattern::Black),
-            )?;
+            let pattern = model.limits[&declared.name].pattern;
+            bench.show(pattern.unwrap_or(Pattern::Black))?;
             light_up(bench)?;
             bench.screen.await_settled()?;
             let watts = running_draw(model, bench, Rail::Vcc)?.watts()

@@ -80,7 +80,7 @@ pub struct Imager {
 
 pub struct ImagerState {
     /// How the camera names itself, once it is connected.
-    identity: Option<String>,
+    pub(super) identity: Option<String>,
     calibration: Result<Rc<Calibration>, NoCalibration>,
     duty: Duty,
     white_glance: Option<BenchResult<Glance>>,
@@ -124,19 +124,14 @@ impl Imager {
         self.state.identity = camera.map(|camera| camera.identity.clone());
     }
 
-    pub(super) fn identity(&self) -> Option<&str> {
-        self.state.identity.as_deref()
-    }
-
     /// Gives the calibration that is valid today.
     pub(super) fn calibration(&self) -> Result<Rc<Calibration>, NoCalibration> {
         let calibration = self.state.calibration.clone()?;
         if calibration.expires < record::now().date_naive() {
             return Err(NoCalibration::Expired(calibration.expires));
         }
-        if self
-            .identity()
-            .is_some_and(|identity| identity != calibration.camera)
+        if let Some(identity) = &self.state.identity
+            && *identity != calibration.camera
         {
             return Err(NoCalibration::OtherCamera(calibration.camera.clone()));
         }
@@ -232,10 +227,8 @@ impl Imager {
             Duty::Measuring(calibration) => {
                 let calibration = calibration.clone();
                 self.state.white_glance = Some(self.glance_at(&frame));
-                self.state.seen = Some(
-                    self.see(&mut frame, Optics::of(&calibration))
-                        .map_err(|bad| self.blame(bad)),
-                );
+                let seen = self.see(&mut frame, Optics::of(&calibration));
+                self.state.seen = Some(seen.map_err(|bad| self.blame(bad)));
             }
             Duty::Idle(_) => {}
         }
@@ -281,12 +274,8 @@ impl Imager {
             return Err(self.blame(BenchError::new(ErrorKind::Camera, detail)));
         }
         let nits_a_count = nits_a_count / cold_ratio;
-        let nits = seen
-            .spots
-            .corrected(calibration)
-            .into_iter()
-            .map(|counts| counts * nits_a_count)
-            .collect();
+        let counts = seen.spots.corrected(calibration);
+        let nits = counts.iter().map(|count| count * nits_a_count).collect();
         Ok(Measured {
             nits,
             map: LuminanceMap::of(&seen.light, nits_a_count),

@@ -101,12 +101,7 @@ impl Spots {
         const LEAST_COUNTS: f64 = 40.0;
         let mean = |place: Place| light.spot_mean(place, radius_mm, model.size());
         let centre = mean(model.centre());
-        let points: Vec<f64> = model
-            .points
-            .places
-            .iter()
-            .map(|&place| mean(place))
-            .collect();
+        let points: Vec<f64> = model.points.places.iter().copied().map(mean).collect();
         if points.iter().fold(centre, |most, &counts| most.max(counts)) < LEAST_COUNTS {
             return Err(BadFrame::TooDark);
         }

@@ -88,18 +88,14 @@ pub struct PowerGuard {
 
 impl PowerGuard {
     pub fn new(
-        Switches {
-            supply,
-            lines,
-            operator,
-        }: Switches,
+        switches: Switches,
         pacer: Pacer,
         model: Rc<Model>,
         latency: Duration,
         report: Box<dyn Fn(PowerState)>,
     ) -> Self {
-        let is_by_hand = supply.is_none();
-        let supply = supply.unwrap_or_else(super::absent::supply);
+        let is_by_hand = switches.supply.is_none();
+        let supply = switches.supply.unwrap_or_else(super::absent::supply);
         let name = supply.name.clone();
         let driver = Rc::downgrade(&supply.driver);
         pacer.keep_alive_with(Box::new(move || {
@@ -114,8 +110,8 @@ impl PowerGuard {
 
         Self {
             supply,
-            lines,
-            operator,
+            lines: switches.lines,
+            operator: switches.operator,
             is_by_hand,
             edid_on_by_hand: false,
             pacer,

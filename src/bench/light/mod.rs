@@ -141,6 +141,11 @@ impl LightReader {
         self.stage.await_arrival()
     }
 
+    /// Gives the shortest time that the backlight had been on for any shared reading.
+    pub fn least_lit(&self) -> Duration {
+        self.route.least_lit().unwrap_or(self.warm_up)
+    }
+
     pub fn route(&self) -> &Route {
         &self.route
     }

@@ -96,15 +96,17 @@ impl LightReader {
     pub(in crate::bench) fn fresh_together(
         &mut self,
         scene: &mut Scene,
-        stops: &[Stop],
+        pattern: Pattern,
+        targets: &[Target],
     ) -> BenchResult<()> {
-        let Some((&first, others)) = stops.split_first() else {
+        let mut stops = targets.iter().map(|&target| Stop::new(pattern, target));
+        let Some(first) = stops.next() else {
             return Ok(());
         };
         self.finish(scene)?;
         self.state = MeterState::Reading(self.start(scene, first, false)?);
         if let MeterState::Reading(begun) = &mut self.state {
-            for &stop in others {
+            for stop in stops {
                 self.meters.at(stop.place()).start()?;
                 begun.stops.push(stop);
             }
@@ -167,10 +169,8 @@ impl LightReader {
             imager.finish_white()?;
         }
         for &stop in &stops {
-            self.meters
-                .at(stop.place())
-                .role
-                .with(|meter| meter.await_taken())?;
+            let meter = &self.meters.at(stop.place()).role;
+            meter.with(|meter| meter.await_taken())?;
         }
         if is_shared {
             for &stop in &stops {

@@ -28,8 +28,8 @@ impl LightReader {
             .calibration()
     }
 
-    pub fn camera_identity(&self) -> Option<&str> {
-        self.imager.as_ref()?.identity()
+    pub fn camera_identity(&self) -> Option<String> {
+        self.imager.as_ref()?.state.identity.clone()
     }
 
     /// Takes one frame at the camera's full resolution.

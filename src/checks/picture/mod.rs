@@ -185,23 +185,19 @@ impl PictureCheck {
     }
 
     fn judge(&self, finding: Option<Finding>, sheet: &mut Sheet) -> Flow {
-        let Some(Finding {
-            defect,
-            has_picture,
-        }) = finding
-        else {
+        let Some(finding) = finding else {
             sheet.put_all(self.declared().iter().map(|each| each.judge_flag(true)));
             return Flow::Continue;
         };
-        let failed = match defect.kind {
-            Kind::Dead if has_picture && sheet.wants(&self.regions) => &self.regions,
+        let failed = match finding.defect.kind {
+            Kind::Dead if finding.has_picture && sheet.wants(&self.regions) => &self.regions,
             Kind::Dead => &self.shown,
             Kind::GreyBlack => &self.black,
             Kind::WrongColor => &self.colors,
         };
         let note = format!(
             "{}; if every panel does this, check the generator and the video cable",
-            defect.description
+            finding.defect.description
         );
         sheet.put(failed.judge_flag(false).noting(note));
         if failed == &self.shown {

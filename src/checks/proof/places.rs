@@ -48,9 +48,9 @@ pub fn is_corner(place: Place, model: &Model) -> bool {
 /// Gives the centre and the model's points, as far as they have probes.
 pub fn probed(model: &Model, bench: &Bench) -> Vec<Target> {
     let centre = Target::centre(model);
-    let points = (1..=model.points.places.len()).map(|number| Target::point(model, number));
+
     let mut all = vec![centre];
-    all.extend(points.filter(|point| distance(point.place, centre.place) > 1.0));
+    all.extend(Target::all_points(model).filter(|point| distance(point.place, centre.place) > 1.0));
     all.retain(|target| bench.light.has_probe_at(target.place));
     all
 }

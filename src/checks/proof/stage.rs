@@ -92,11 +92,8 @@ fn black_and_grey(
     let white = Level::read(Pattern::White, target, bench)?.nits;
     let black = Level::read(Pattern::Black, target, bench)?.nits;
     // A spot that lies mostly on a dead region reads only what is beside that.
-    let least_white = model
-        .running
-        .white_cd_m2
-        .0
-        .max(bench.light.log().brightest().0 / 2.0);
+    let brightest = bench.light.log().brightest().0;
+    let least_white = model.running.white_cd_m2.0.max(brightest / 2.0);
     if white < least_white || white < LEAST_CONTRAST * black {
         return Ok(None);
     }

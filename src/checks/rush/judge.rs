@@ -14,11 +14,8 @@ impl Rush {
     pub fn judge(&self, mut capture: Capture, source: Source) -> Judged {
         let current = capture.remove(&self.rail.current());
         let (Some(voltage), Some(current)) = (capture.get(&self.rail.voltage()), current) else {
-            let why = format!(
-                "the capture must hold {} and {}",
-                self.rail.voltage(),
-                self.rail.current()
-            );
+            let (voltage, current) = (self.rail.voltage(), self.rail.current());
+            let why = format!("the capture must hold {voltage} and {current}");
             return Judged {
                 peak: self.peak.unmeasurable(&why),
                 rise: self.rise.unmeasurable(&why),
@@ -41,7 +38,7 @@ impl Rush {
         } else {
             (judge_rail(), judge_current(None))
         };
-        let rise = rail.rise;
+        let mut rise = rail.rise;
         let current = match current {
             Ok(current) => current,
             Err(why) => {
@@ -69,31 +66,19 @@ impl Rush {
         if let (Ok(ramps), Some(weakest), Source::Host) = (&ramps, rail.weakest, source) {
             peak = self.allow_for_level(peak, ramps, weakest);
         }
-        if rise.verdict != Verdict::Error {
-            return Judged { peak, rise, at_end };
-        }
-        if peak.verdict == Verdict::Fail && self.is_no_harsher_than_asked(&ramps, voltage) {
-            let rise = rise.withdrawn(
-                Blame::Panel,
-                "not judged: the panel's own current held the rail back",
-            );
-            let peak = if peak.nature.bound.is_some() {
-                peak
+        if rise.verdict == Verdict::Error {
+            if peak.verdict == Verdict::Fail && self.is_no_harsher_than_asked(&ramps, voltage) {
+                let why = "not judged: the panel's own current held the rail back";
+                rise = rise.withdrawn(Blame::Panel, why);
+                if peak.nature.bound.is_none() {
+                    let why = "at least this much: the ramp was gentler than asked";
+                    peak = peak.bounded(Bound::AtLeast, why);
+                }
             } else {
-                peak.bounded(
-                    Bound::AtLeast,
-                    "at least this much: the ramp was gentler than asked",
-                )
-            };
-            return Judged { peak, rise, at_end };
+                let why = "not judged: the ramp was not shown to be in tolerance";
+                peak = peak.withdrawn(Blame::Panel, why);
+            }
         }
-        Judged {
-            peak: peak.withdrawn(
-                Blame::Panel,
-                "not judged: the ramp was not shown to be in tolerance",
-            ),
-            rise,
-            at_end,
-        }
+        Judged { peak, rise, at_end }
     }
 }

@@ -163,20 +163,17 @@ impl Rush {
 
     /// Ramps the rail and starts its load. A panel that upsets the supply is switched off, and still gives its capture.
     pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, RailState)> {
-        let load = if self.rail == Rail::Vcc {
-            Input::Video
-        } else {
-            Input::Enable
+        let load = match self.rail {
+            Rail::Vcc => Input::Video,
+            Rail::Led => Input::Enable,
         };
         let inputs = &Input::ORDER[self.rail.input() as usize..=load as usize];
         bench.power.lower_through(self.rail.input())?;
         // The datasheet asks for black on VCC. The backlight does not care, and white is needed next.
-        bench.show(if self.rail == Rail::Vcc {
-            Pattern::Black
+        if self.rail == Rail::Vcc {
+            bench.show(Pattern::Black)?;
         } else {
-            Pattern::White
-        })?;
-        if self.rail == Rail::Led {
+            bench.show(Pattern::White)?;
             bench.power.raise_to(Input::Video, Ramp::Sequence)?;
         }
         bench.power.get_ready_for(load)?;
@@ -206,10 +203,8 @@ impl Rush {
         let capture = bench.finish_capture()?;
         let state = bench.power.rail_state(self.rail)?;
         if !state.is_caused_by_load() {
-            return bench
-                .power
-                .confirm()
-                .map(|()| (capture, RailState::Regulating));
+            bench.power.confirm()?;
+            return Ok((capture, RailState::Regulating));
         }
         bench.power.lower_through(Input::Vcc)?;
         Ok((capture, state))
@@ -264,12 +259,8 @@ impl RushCheck {
                 )));
             }
         }
-        let has_row = |&rail: &Rail| Rush::is_asked(model, rail);
-        let rails: Vec<Rush> = Rail::BOTH
-            .into_iter()
-            .filter(has_row)
-            .map(|rail| Rush::new(model, rail))
-            .collect();
+        let mut rails = Vec::from(Rail::BOTH.map(|rail| Rush::new(model, rail)));
+        rails.retain(|rush| Rush::is_asked(model, rush.rail));
         for Rush { rail, peak, .. } in &rails {
             let name = &peak.name;
             let voltage = rail.voltage();

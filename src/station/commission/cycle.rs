@@ -65,13 +65,11 @@ impl DryRun {
         let mut to_meter = 0;
         let mut seconds = 0.0;
         for seed in 0..units {
-            self.simulator.fit(
-                &Specimen {
-                    seed: Some(seed.into()),
-                    ..Specimen::default()
-                },
-                "",
-            );
+            let specimen = Specimen {
+                seed: Some(seed.into()),
+                ..Specimen::default()
+            };
+            self.simulator.fit(&specimen, "");
             let steps = self.run();
             to_meter += u32::from(self.rig.bench.light.was_left_to_meter());
             seconds += seconds_of(&steps);
@@ -87,13 +85,10 @@ impl DryRun {
     /// meter.
     fn readings_in_turn(&self) -> Vec<Stop> {
         let centre = Target::centre(&self.rig.model);
-        let (moved, unmoved): (Vec<Stop>, Vec<Stop>) = self
-            .plan
-            .route
-            .iter()
-            .partition(|&&stop| self.rig.bench.light.must_move_for(stop));
+        let mut moved = self.plan.route.clone();
+        let is_unmoved = |stop: &mut Stop| !self.rig.bench.light.must_move_for(*stop);
+        let unmoved = moved.extract_if(.., is_unmoved);
         let at_centre: Vec<Stop> = unmoved
-            .iter()
             .map(|stop| Stop::new(stop.pattern, centre))
             .collect();
         [route::shortest(&at_centre), moved].concat()
@@ -102,9 +97,11 @@ impl DryRun {
     fn demands(&self) -> Demands {
         let file = &self.rig.file;
         let model = &self.rig.model;
+        let mut declared = Vec::new();
         let mut further = Vec::new();
         let mut prompts = 0;
         for check in self.plan.checks() {
+            declared.extend(check.readings(model));
             let work = check.extra_work(model, &self.rig.bench);
             further.extend(work.readings);
             prompts += work.prompts;
@@ -120,11 +117,7 @@ impl DryRun {
             patterns_by_hand: file.patterns.is_operator(),
             warm_up: self.plan.warm_up.as_secs_f64(),
         };
-        let declared = self
-            .plan
-            .checks()
-            .flat_map(|check| check.readings(model))
-            .collect();
+
         Demands {
             declared,
             shared: self.readings_in_turn(),

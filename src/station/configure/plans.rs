@@ -15,8 +15,8 @@ const STANDARD: [(&str, StandardPlan); 3] = [
 
 pub fn names(file: &StationFile) -> Vec<String> {
     let mut names = Vec::from(STANDARD.map(|(name, _)| name.to_owned()));
-    let of_site = |name: &String| standard_steps(name).is_empty();
-    names.extend(file.plans.keys().cloned().filter(of_site));
+    let of_site = |name: &&String| standard_steps(name).is_empty();
+    names.extend(file.plans.keys().filter(of_site).cloned());
     names
 }
 
@@ -105,11 +105,8 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
     let mut powers_panel = !ours.is_empty();
     for (index, &(own, follows)) in of_site.iter().enumerate() {
         let Some(step) = file.steps.get(own) else {
-            let known: Vec<&str> = STEPS
-                .iter()
-                .map(|step| step.name)
-                .chain(file.steps.keys().map(String::as_str))
-                .collect();
+            let mut known: Vec<&str> = STEPS.iter().map(|step| step.name).collect();
+            known.extend(file.steps.keys().map(String::as_str));
             let message = format!(
                 "`{}` is not under `steps`, and not one of: {}",
                 excerpt(own),

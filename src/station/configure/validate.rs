@@ -10,11 +10,13 @@ use crate::bench::roles::{ControlLine, Wire};
 use crate::drivers;
 use crate::drivers::kit::{Address, Bandwidth, DigitizerTraits, RampMaker, RoleKind, SupplyTraits};
 use crate::spec::Rail;
+use std::collections::BTreeSet;
 
 pub fn check(file: &StationFile) -> Result<(), Flaw> {
     let has_name = !file.name.trim().is_empty();
     ensure(has_name, &["name"], "give the station a name")?;
     ensure_name(&file.name, &["name"])?;
+    let mut addresses = BTreeSet::new();
     for (name, entry) in &file.instruments {
         ensure(
             name != Name::OPERATOR,
@@ -27,11 +29,7 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
             &["instruments", name, "tunnel"],
             "is for `simulation: served`; write `usb`",
         )?;
-        let shared = file
-            .instruments
-            .iter()
-            .take_while(|(other, _)| *other != name)
-            .any(|(_, other)| other.address.to_string() == entry.address.to_string());
+        let shared = !addresses.insert(entry.address.to_string());
         ensure(
             !shared,
             &["instruments", name],

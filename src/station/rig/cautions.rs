@@ -41,12 +41,8 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
         });
     }
     let mut caution = |text: String| notices.push(Notice::Caution(text));
-    for text in light_cautions(rig, plan)
-        .into_iter()
-        .chain(factory_cautions(file))
-    {
-        caution(text);
-    }
+    light_cautions(rig, plan, &mut caution);
+    factory_cautions(file, &mut caution);
     // A built-in file's rows are the datasheet's, and nobody at the station can fix them.
     if let Some(path) = model.path() {
         for trap in lint::traps(model) {
@@ -118,12 +114,8 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     for text in plan.checks().filter_map(|check| check.caution(model)) {
         caution(text);
     }
-    if file
-        .discipline
-        .limits_sha256
-        .values()
-        .any(|hash| model.supersedes(hash))
-    {
+    let mut pinned = file.discipline.limits_sha256.values();
+    if pinned.any(|hash| model.supersedes(hash)) {
         let name = &model.name;
         caution(format!(
             "the pinned limits of {name} are an earlier release's; pin what `panelcheck limits {name}` shows"
@@ -156,28 +148,22 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     notices
 }
 
-fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
+fn light_cautions(rig: &Rig, plan: &Plan, caution: &mut dyn FnMut(String)) {
     /// The exposure may miss a whole number of frames by this share of a frame.
     const WHOLE_WITHIN: f64 = 0.02;
-    let mut cautions = Vec::new();
+
     if !plan.out_of_reach.is_empty() {
-        cautions.push(format!(
+        caution(format!(
             "for lack of a probe, these are not tested: {}; add probes, or a `meter`",
             plan.out_of_reach.join(", ")
         ));
     }
-    let places = || {
-        rig.model
-            .points
-            .places
-            .iter()
-            .copied()
-            .chain(plan.route.iter().map(|stop| stop.place()))
-            .chain([rig.model.centre()])
-    };
+    let mut places = rig.model.points.places.clone();
+    places.extend(plan.route.iter().map(|stop| stop.place()));
+    places.push(rig.model.centre());
     for (name, &place) in &rig.file.probes {
-        if !places().any(|point| serves(place, point)) {
-            cautions.push(format!(
+        if !places.iter().any(|&point| serves(place, point)) {
+            caution(format!(
                 "`{}` is at none of this model's points, and is not read",
                 name.0
             ));
@@ -192,23 +178,23 @@ fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
         }
     }
     if !by_number.is_empty() {
-        cautions.push(format!(
+        caution(format!(
             "the ports of {} can be renumbered, and a probe would then be read as another's point; give each its `usb` id with its serial number",
             by_number.join(", ")
         ));
     }
     let Some(camera) = &rig.file.camera else {
-        return cautions;
+        return;
     };
     match rig.bench.light.camera_calibration() {
         Ok(calibration) if (calibration.expires - record::now().date_naive()).num_days() < 3 => {
-            cautions.push(format!(
+            caution(format!(
                 "the camera's calibration ends on {}; run `panelcheck calibrate`",
                 calibration.expires
             ));
         }
         Ok(_) => {}
-        Err(why) => cautions.push(format!(
+        Err(why) => caution(format!(
             "{why}, so the meter reads every point; run `panelcheck calibrate`"
         )),
     }
@@ -219,44 +205,43 @@ fn light_cautions(rig: &Rig, plan: &Plan) -> Vec<String> {
         across.min(down) < rig.file.spot_radius_mm()
     };
     if rig.model.points.places.iter().any(overhangs) {
-        cautions.push(
+        caution(
             "the meter's spot overhangs the panel at its outer points; move it nearer, and correct `spot_mm`".to_owned(),
         );
     }
     let frames = camera.exposure_ms / FRAME_MS;
     if (frames - frames.round()).abs() > WHOLE_WITHIN {
-        cautions.push(
+        caution(
             "`exposure_ms` is no whole number of frames at 60 Hz, so the picture may show bands"
                 .to_owned(),
         );
     }
-    cautions
 }
 
-fn factory_cautions(file: &StationFile) -> Vec<String> {
-    let mut cautions = Vec::new();
+fn factory_cautions(file: &StationFile, caution: &mut dyn FnMut(String)) {
     let factory = file.factory();
     if file.factory_section.is_used() && !factory.is_used() {
-        cautions.push(
+        caution(
             "this station is simulated, so `factory` is not used; `simulated_runs: true` allows it"
                 .to_owned(),
         );
     }
     if file.is_simulated() && factory.plc.is_some() {
-        cautions.push(
+        caution(
             "the PLC is given SIMULATED verdicts, and cannot tell them from real ones".to_owned(),
         );
     }
     for (key, endpoint) in factory.endpoints() {
         if endpoint.sends_token_in_clear() {
-            cautions.push(format!("`{key}` sends its token unencrypted; use https"));
+            caution(format!("`{key}` sends its token unencrypted; use https"));
         }
     }
     if factory
         .report
         .is_some_and(|report| report.format == Format::Wsjf && report.wsjf.process_code.is_none())
     {
-        cautions.push(format!("`report` has no `wsjf` > `process_code`, so {USUAL_PROCESS_CODE} is sent; give one that the server knows"));
+        caution(format!(
+            "`report` has no `wsjf` > `process_code`, so {USUAL_PROCESS_CODE} is sent; give one that the server knows"
+        ));
     }
-    cautions
 }

@@ -103,19 +103,13 @@ impl Rig {
         }
         self.bench.ready()?;
         // Simulated instruments are kept out of real records.
-        match self
-            .bench
-            .identities()
-            .iter()
-            .find(|each| !self.file.is_simulated() && each.identity.contains(sim::SERIAL_NUMBER))
-        {
-            Some(each) => Err(BenchError::new(
-                ErrorKind::WrongInstrument,
-                "is simulated, and the station file does not say so",
-            )
-            .of(&each.name)),
-            None => Ok(()),
+        for found in self.bench.identities() {
+            if !self.file.is_simulated() && found.identity.contains(sim::SERIAL_NUMBER) {
+                let detail = "is simulated, and the station file does not say so";
+                return Err(BenchError::new(ErrorKind::WrongInstrument, detail).of(&found.name));
+            }
         }
+        Ok(())
     }
 
     pub fn identities(&self) -> Vec<Identity> {
@@ -130,16 +124,12 @@ impl Rig {
         let culprit = error
             .filter(|error| error.kind != ErrorKind::NoContact)
             .and_then(|error| error.instrument.as_ref());
+        let answered = self.bench.identities();
         let mut all = Vec::new();
         for each in &self.bench.instruments {
-            let has_answered = self
-                .bench
-                .identities()
-                .iter()
-                .any(|own| own.name == each.name);
             let condition = if culprit == Some(&each.name) {
                 Condition::Failed
-            } else if has_answered {
+            } else if answered.iter().any(|found| found.name == each.name) {
                 Condition::Working
             } else {
                 Condition::NotReached

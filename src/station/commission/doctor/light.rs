@@ -21,11 +21,9 @@ impl Visit<'_> {
         if !self.rig.bench.is_trusted() {
             self.rig.ready()?;
         }
-        self.rig.bench.light.clear();
-        self.rig
-            .bench
-            .power
-            .raise_to(Input::Enable, Ramp::Sequence)?;
+        let bench = &mut self.rig.bench;
+        bench.light.clear();
+        bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
         if self.patterns()? {
             self.place()?;
         }

@@ -24,18 +24,10 @@ impl CameraTally {
         real: &[Defect],
     ) {
         let list = fact_of(steps, Fact::PROPOSED).unwrap_or_default();
-        let proposed: Vec<Defect> = rules
-            .parse_list(list)
-            .into_iter()
-            .map(|(defect, _)| defect)
-            .collect();
+        let (proposed, _): (Vec<Defect>, Vec<_>) = rules.parse_list(list).into_iter().unzip();
         self.inspected += 1;
-        for dot in real.iter().filter(|defect| {
-            rules
-                .defects
-                .get(&defect.kind)
-                .is_some_and(|rule| rule.is_dot())
-        }) {
+        let is_dot = |kind| rules.defects.get(kind).is_some_and(|rule| rule.is_dot());
+        for dot in real.iter().filter(|defect| is_dot(&defect.kind)) {
             self.dots += 1;
             self.dots_found += u32::from(proposed.iter().any(|each| is_taken_for(each, dot)));
         }

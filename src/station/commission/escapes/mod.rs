@@ -106,13 +106,12 @@ impl DryRun {
         let is_measured = |each: &&Declared| uncertainty_of(&each.name, class) != Uncertainty::NONE;
         let measured: Vec<&Declared> = limits.iter().filter(is_measured).collect();
         let mut random = fastrand::Rng::with_seed(seed);
-        let usual = |each: &&Declared| {
-            Some((
-                each.name.clone(),
-                self.simulator.usual(&self.rig.model, &each.name)?,
-            ))
-        };
-        let usual: HashMap<String, f64> = measured.iter().filter_map(usual).collect();
+        let mut usual = HashMap::new();
+        for Declared { name, .. } in &measured {
+            if let Some(value) = self.simulator.usual(&self.rig.model, name) {
+                usual.insert(name.clone(), value);
+            }
+        }
         let mut escapes = Escapes::on_process(usual);
         for unit in units {
             let mut near = Vec::from_iter(limits.get(unit as usize % limits.len().max(1)));
@@ -132,13 +131,7 @@ impl DryRun {
         let is_limit = |each: &&Declared| {
             each.blame == Blame::Panel && (each.min.is_some() || each.max.is_some())
         };
-        self.plan
-            .steps
-            .iter()
-            .flat_map(|step| &step.declared)
-            .filter(is_limit)
-            .cloned()
-            .collect()
+        self.plan.declared().filter(is_limit).cloned().collect()
     }
 
     pub(in crate::station) fn study_unit(

@@ -4,7 +4,7 @@ use super::request::Request;
 use super::{Plan, PlanStep, Task};
 use crate::base::clock::seconds;
 use crate::base::error::{InputError, excerpt};
-use crate::bench::route::{self, Stop};
+use crate::bench::route;
 use crate::checks::uncertainty::BenchClass;
 use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
 use crate::record::{DecisionRule, Declared};
@@ -12,7 +12,6 @@ use crate::spec::Model;
 use crate::station::configure::file::PlanEntry;
 use crate::station::configure::plans::{self, standard_steps};
 use crate::station::rig::Rig;
-use std::time::Duration;
 
 impl Plan {
     pub fn new(name: &str, rig: &Rig) -> Result<Self, InputError> {
@@ -36,7 +35,7 @@ impl Plan {
         let mut plan = Self {
             name: name.clone(),
             steps: vec![PlanStep::new("setup", Vec::new(), Task::SetUp)],
-            warm_up: seconds(rig.file.method.warm_up_s),
+
             stop_on_fail: entry.stop_on_fail,
             ..Self::default()
         };
@@ -62,20 +61,20 @@ impl Plan {
         }
         plan.steps
             .push(PlanStep::new("power-down", Vec::new(), Task::PowerDown));
-        let readings: Vec<Stop> = plan
-            .checks()
-            .flat_map(|check| check.readings(&rig.model))
-            .filter(|stop| rig.bench.light.can_read_at(stop.place()))
-            .collect();
+        let mut readings = Vec::new();
+        let mut needs_warmth = false;
+        for step in &plan.steps {
+            if let Some(check) = step.check() {
+                let stops = check.readings(&rig.model);
+                // The picture alone needs no warm backlight.
+                needs_warmth |= !stops.is_empty() && !step.provides(Provision::Picture);
+                readings.extend(stops);
+            }
+        }
+        readings.retain(|stop| rig.bench.light.can_read_at(stop.place()));
         plan.route = route::shortest(&readings);
-        let mut others = plan
-            .steps
-            .iter()
-            .filter(|step| !step.provides(Provision::Picture))
-            .filter_map(PlanStep::check);
-        if others.all(|check| check.readings(&rig.model).is_empty()) {
-            // The picture alone needs no warm backlight.
-            plan.warm_up = Duration::ZERO;
+        if needs_warmth {
+            plan.warm_up = seconds(rig.file.method.warm_up_s);
         }
         plan.state_uncertainties(rig);
         plan.check_room_to_pass(rig)?;
@@ -97,10 +96,8 @@ impl Plan {
 
     /// Guard bands that meet would fail every panel.
     fn check_room_to_pass(&self, rig: &Rig) -> Result<(), InputError> {
-        let mut all = self.steps.iter().flat_map(|step| &step.declared);
-        let Some(declared) =
-            all.find(|each| each.rule == DecisionRule::Guarded && !each.can_pass())
-        else {
+        let has_no_room = |row: &&Declared| row.rule == DecisionRule::Guarded && !row.can_pass();
+        let Some(declared) = self.declared().find(has_no_room) else {
             return Ok(());
         };
         let why = format!(

@@ -94,6 +94,10 @@ impl Plan {
         self.steps.iter().filter_map(PlanStep::check)
     }
 
+    pub fn declared(&self) -> impl Iterator<Item = &Declared> {
+        self.steps.iter().flat_map(|step| &step.declared)
+    }
+
     pub fn position_of(&self, provision: Provision) -> Option<usize> {
         self.steps.iter().position(|step| step.provides(provision))
     }

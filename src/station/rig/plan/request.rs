@@ -55,8 +55,8 @@ impl<'a> Request<'a> {
         match self.fit(step, model) {
             Ok(check) => check.declared().into_iter().map(|row| row.name).collect(),
             Err(_) => {
-                let rows = model.limits.keys().cloned();
-                rows.filter(|name| name.starts_with(step.name)).collect()
+                let is_of_step = |name: &&String| name.starts_with(step.name);
+                model.limits.keys().filter(is_of_step).cloned().collect()
             }
         }
     }

@@ -98,12 +98,7 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
     let calibration = Calibration {
         id: "simulated".to_owned(),
         model: rig.model.name.clone(),
-        camera: rig
-            .bench
-            .light
-            .camera_identity()
-            .unwrap_or_default()
-            .to_owned(),
+        camera: rig.bench.light.camera_identity().unwrap_or_default(),
         exposure_ms: section.exposure_ms,
         spot_radius_mm: file.spot_radius_mm(),
         expires: record::now().date_naive() + chrono::Days::new(section.calibration_days.into()),
@@ -142,9 +137,7 @@ fn sample(rig: &mut Rig, sensor: &Sensor) -> Result<Sample, StationError> {
         rig.bench.light.known_white(target).ok_or_else(dark)
     };
     let centre = by_meter(Target::centre(&model))?;
-    let points: BenchResult<Vec<_>> = (1..=model.points.places.len())
-        .map(|number| by_meter(Target::point(&model, number)))
-        .collect();
+    let points: BenchResult<Vec<_>> = Target::all_points(&model).map(by_meter).collect();
     let frame = rig.bench.light.take_white_frame();
     let see = || {
         let mut frame = frame.ok_or(BadFrame::Incomplete)?;

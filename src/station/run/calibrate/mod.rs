@@ -42,6 +42,7 @@ pub struct Request<'a> {
     pub warm_for: Duration,
 }
 
+#[derive(Default)]
 pub struct Learnt {
     pub warming: Option<Warming>,
     pub camera: Option<Calibration>,
@@ -84,10 +85,7 @@ pub fn calibrate(
         let event = AuditEvent::new(kind, subject, request.who, details);
         store.add_audit_event(&event).map(|()| event.id)
     };
-    let mut learnt = Learnt {
-        warming: None,
-        camera: None,
-    };
+    let mut learnt = Learnt::default();
     // The warm-up comes first, while the panels are cold.
     if learns_warming {
         let mut found = warming::learn(&mut rig, request)?;

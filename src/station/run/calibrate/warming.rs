@@ -38,7 +38,7 @@ const READINGS: u32 = 3;
 const READINGS_WHEN_WARM: u32 = 20;
 
 /// The mean of a few readings at the centre.
-#[derive(Clone, Copy)]
+#[derive(Default)]
 struct Sample {
     lit_s: f64,
     nits: f64,
@@ -74,10 +74,7 @@ impl Check for Watch {
                 .pacer
                 .wait(seconds(moment).saturating_sub(lit_for(bench)))?;
             let mut levels = Vec::new();
-            let mut sample = Sample {
-                lit_s: 0.0,
-                nits: 0.0,
-            };
+            let mut sample = Sample::default();
             for _ in 0..count {
                 sample.lit_s += lit_for(bench).as_secs_f64() / f64::from(count);
                 let level = Level::read(Pattern::White, centre, bench)?;
