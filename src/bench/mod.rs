@@ -4,13 +4,11 @@ pub mod absent;
 pub mod camera;
 mod guard;
 pub mod light;
-pub mod meters;
 pub mod operator;
 pub mod roles;
 pub mod route;
 mod schedule;
 pub mod screen;
-pub mod stage;
 pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp, Switches};
@@ -18,11 +16,10 @@ pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
 use crate::base::units::{Nits, Volts};
-use crate::link::{BenchError, BenchResult, Pacer};
-use crate::record::{ErrorKind, Identity};
+use crate::link::{BenchResult, Pacer};
+use crate::record::Identity;
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
-use camera::Imager;
 use camera::glance::Glance;
 use camera::proposals::Proposal;
 use light::{LightReader, Scene};
@@ -35,7 +32,7 @@ use std::time::Duration;
 
 pub struct Bench {
     pub pacer: Pacer,
-    /// Those that switch the panel's power come first.
+    /// The instruments that switch the panel's power come first.
     pub instruments: Vec<Role<dyn Instrument>>,
     pub switching_instruments: usize,
     pub power: PowerGuard,
@@ -53,7 +50,7 @@ pub struct Bench {
 #[derive(Default)]
 pub struct Unit {
     pub serial: String,
-    /// Its last run could not tell it from a bad bench, and a good panel has passed on this bench since.
+    /// This panel's last run could not tell it from a bad bench, and a good panel has passed on this bench since.
     pub is_bench_cleared: bool,
     /// How many more readings of the supply go into each mean, while a figure is near a limit.
     pub further_supply_readings: u8,
@@ -61,18 +58,18 @@ pub struct Unit {
 
 /// What the station file says of the bench that its drivers cannot.
 pub struct Traits {
-    /// Those that are filled. A supply that is switched by hand gives no figures, and is not among them.
+    /// The roles that are filled. A supply that is switched by hand gives no figures, and is not among them.
     pub roles: Vec<RoleKind>,
     pub reads_color: bool,
     /// An under-range reading means less than this.
     pub meter_floor: Nits,
     /// How far off the least accurate meter may read, as a share.
     pub meter_accuracy: f64,
-    /// False for a real meter that is tried beside a simulated stage, which cannot move it.
+    /// This is false for a real meter that is tried beside a simulated stage, which cannot move it.
     pub meter_is_placed: bool,
     pub patterns_by_hand: bool,
     pub readings_are_typed: bool,
-    /// Neither the meter nor the patterns wait for a person, so readings can be slipped in anywhere.
+    /// Neither the meter nor the patterns wait for a person, so readings can be added anywhere.
     pub hands_free: bool,
     /// A dark first reading can drop an LS-100 out of serial mode.
     pub dislikes_dark: bool,
@@ -91,7 +88,7 @@ impl Traits {
     }
 }
 
-/// What the bench is known to be doing. All of it is forgotten after any trouble.
+/// What the bench is known to be doing. All of it is forgotten after any error.
 #[derive(Default)]
 pub struct BenchState {
     connected: bool,
@@ -100,7 +97,7 @@ pub struct BenchState {
     readings_confirmed: Option<usize>,
 }
 
-/// Each is awaited even after another has failed, so that no late reply is taken for the next one.
+/// Sets the instruments up. Each is awaited even after another has failed, so that no late reply is taken for the next one.
 fn set_up(instruments: &[Role<dyn Instrument>]) -> BenchResult<()> {
     let mut outcome = instruments
         .iter()
@@ -113,19 +110,19 @@ fn set_up(instruments: &[Role<dyn Instrument>]) -> BenchResult<()> {
 }
 
 impl Bench {
-    /// Gets ready for a unit. Instruments are set up only at first, after trouble, or if one has changed meanwhile.
+    /// Gets ready for a unit. Instruments are set up only at first, after an error, or if one has changed meanwhile.
     pub fn ready(&mut self) -> BenchResult<()> {
         self.light.clear();
         self.state.readings_confirmed = None;
         if self.state.connected && self.confirm_where(|_, _| true).is_ok() {
             // A person may have moved anything between units.
             self.screen.forget();
-            self.light.stage.doubt_place();
+            self.light.doubt_place();
             return Ok(());
         }
         self.state = BenchState::default();
         self.screen.forget();
-        self.light.stage.forget();
+        self.light.forget_place();
         let (switching, others) = self.instruments.split_at(self.switching_instruments);
         let mut connect = |instrument: &Role<dyn Instrument>| {
             let identity = instrument.with(|driver| driver.connect())?;
@@ -149,6 +146,7 @@ impl Bench {
             self.power.make_safe()?;
         }
         others.iter().try_for_each(connect)?;
+        self.light.note_identities(&self.state.identities);
         set_up(&self.instruments)?;
         self.state.connected = true;
         Ok(())
@@ -171,12 +169,10 @@ impl Bench {
     pub fn confirm(&mut self) -> BenchResult<()> {
         // The optical instruments matter only once a pattern has been shown, and are left in peace during a reading.
         let optical = self.screen.has_pattern() && !self.light.is_reading();
-        // There are many probes, and one that has not been read since it was last confirmed can have spoilt nothing.
+        // There are many probes, and one that has not been read since it was last confirmed cannot have falsified anything.
         let readings = self.light.readings_started();
         let is_idle = |name: &str| {
-            let mut probes = self.light.meters.probes.iter();
-            self.state.readings_confirmed == Some(readings)
-                && probes.any(|(_, probe)| probe.role.name == name)
+            self.state.readings_confirmed == Some(readings) && self.light.is_probe(name)
         };
         self.confirm_where(|index, name| {
             (optical && !is_idle(name))
@@ -190,18 +186,15 @@ impl Bench {
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
-        let chosen = self
-            .instruments
-            .iter()
-            .enumerate()
-            .filter(|(index, each)| wanted(*index, &each.name));
-        chosen
-            .into_iter()
-            .try_for_each(|(_, instrument)| instrument.with(|driver| driver.confirm()))?;
+        for (index, instrument) in self.instruments.iter().enumerate() {
+            if wanted(index, &instrument.name) {
+                instrument.with(|driver| driver.confirm())?;
+            }
+        }
         self.power.confirm()
     }
 
-    /// What the panel draws from a rail.
+    /// Gives what the panel draws from a rail.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
         let count = 1 + self.unit.further_supply_readings;
         let mut mean = Draw::default();
@@ -219,7 +212,7 @@ impl Bench {
     }
 
     pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {
-        /// Recorded before the stimulus, to show each signal's level at rest.
+        /// This much is recorded before the stimulus, to show each signal's level at rest.
         const LEAD: Duration = ms(3);
         self.digitizer.with(|digitizer| {
             digitizer.start(&CaptureRequest {
@@ -239,12 +232,12 @@ impl Bench {
         self.screen.show(pattern)
     }
 
-    /// The light of a pattern at a place, which the check must have listed in `readings`. The panel is lit, and warm.
+    /// Gives the light of a pattern at a place, which the check must have listed in `readings`. The panel is lit, and warm.
     pub fn shared_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
         self.with_light(|light, scene| light.shared(scene, Stop::new(pattern, target)))
     }
 
-    /// The light as it is now, for a check that has set the bench in its own way.
+    /// Gives the light as it is now, for a check that has set the bench in its own way.
     pub fn read_light(&mut self, pattern: Pattern, target: Target) -> BenchResult<Reading> {
         self.with_light(|light, scene| light.fresh(scene, Stop::new(pattern, target)))
     }
@@ -259,65 +252,26 @@ impl Bench {
 
     /// Has several probes read one pattern at once. The readings are in the log.
     pub fn read_probes(&mut self, pattern: Pattern, targets: &[Target]) -> BenchResult<()> {
-        let stops: Vec<Stop> = targets
-            .iter()
-            .map(|&each| Stop::new(pattern, each))
-            .collect();
-        self.with_light(|light, scene| light.fresh_together(scene, &stops))
+        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets))
     }
 
     pub fn replace_reading(&mut self, stop: Stop, reading: Reading) {
         self.with_light(|light, scene| light.replace(scene, stop, reading));
     }
 
-    /// A coarse look at a pattern by the camera. The meter may read the same pattern meanwhile, for the log.
+    /// Has the camera take a coarse look at a pattern. The meter may read the same pattern meanwhile, for the log.
     pub fn glance(&mut self, pattern: Pattern, meter_at: Option<Target>) -> BenchResult<Glance> {
-        self.finish_reading()?;
-        self.screen.show(pattern)?;
-        if let Some(target) = meter_at {
-            self.light.stage.aim(target)?;
-            self.light.stage.await_stillness()?;
-        }
-        self.screen.await_settled()?;
-        self.imager()?.start_frame()?;
-        if let Some(target) = meter_at {
-            self.read_light(pattern, target)?;
-        }
-        self.imager()?.finish_glance()
-    }
-
-    /// The same look at the white frame, which the route has taken.
-    pub fn white_glance(&self) -> BenchResult<Glance> {
-        self.imager()?.white_glance()
-    }
-
-    fn imager(&self) -> BenchResult<&Imager> {
-        let missing = || BenchError::new(ErrorKind::NotFound, "the station has no camera");
-        self.light.imager.as_ref().ok_or_else(missing)
+        self.with_light(|light, scene| light.glance(scene, pattern, meter_at))
     }
 
     fn with_light<T>(&mut self, work: impl FnOnce(&mut LightReader, &mut Scene) -> T) -> T {
-        work(
-            &mut self.light,
-            &mut Scene {
-                screen: &mut self.screen,
-                power: &self.power,
-            },
-        )
+        let Self { screen, power, .. } = self;
+        work(&mut self.light, &mut Scene { screen, power })
     }
 
-    /// What a camera would have the inspector look at. The panel is lit.
+    /// Gives what a camera would have the inspector look at. The panel is lit.
     pub fn propose_defects(&mut self) -> BenchResult<Vec<Proposal>> {
-        match &self.light.imager {
-            Some(imager) => imager.propose(&mut self.screen),
-            None => Ok(Vec::new()),
-        }
-    }
-
-    pub fn camera_identity(&self) -> Option<String> {
-        let name = &self.light.imager.as_ref()?.camera.name;
-        let own = self.identities().iter().find(|each| each.name == *name)?;
-        Some(own.identity.clone())
+        self.with_light(LightReader::propose_defects)
     }
 
     pub fn ask(&self, prompt: Prompt) -> BenchResult<Answer> {

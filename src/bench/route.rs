@@ -2,8 +2,7 @@
 
 use super::roles::{Reading, Target};
 use crate::analysis::route::{self, distance};
-use crate::base::units::{Nits, Place};
-use crate::link::BenchResult;
+use crate::base::units::Place;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
@@ -28,7 +27,7 @@ pub fn is_same(a: Stop, b: Stop) -> bool {
     a.pattern == b.pattern && a.place() == b.place()
 }
 
-/// Each reading once, those at one place together and white first, by the shortest way.
+/// Gives each reading once, those at one place together and white first, by the shortest way.
 pub fn shortest(wanted: &[Stop]) -> Vec<Stop> {
     let mut places: Vec<Place> = Vec::new();
     for Stop { target, .. } in wanted {
@@ -53,7 +52,7 @@ pub enum Progress {
     Wanted,
     /// The meter has taken its light, and its figures are still on the wire.
     Exposed,
-    /// With how long the backlight had been on.
+    /// The reading is complete. `lit_for` is how long the backlight had been on.
     Read {
         reading: Reading,
         lit_for: Duration,
@@ -65,7 +64,7 @@ pub enum Progress {
 pub struct Route(Vec<(Stop, Progress)>);
 
 impl Route {
-    /// After those that need no move, it begins at whichever end of `stops` is nearer to `from`.
+    /// Makes a route that takes `unmoved` first, and then begins at whichever end of `stops` is nearer to `from`.
     pub fn new(unmoved: Vec<Stop>, stops: &[Stop], from: Option<Place>) -> Self {
         let distance_to = |stop: Option<&Stop>| Some(distance(from?, stop?.place()));
         let mut by_place: Vec<&[Stop]> = stops.chunk_by(|a, b| a.place() == b.place()).collect();
@@ -112,21 +111,12 @@ impl Route {
             .map(|(stop, _)| *stop)
     }
 
-    /// `None` for a reading that is not on the route.
+    /// Gives `None` for a reading that is not on the route.
     pub fn progress(&self, stop: Stop) -> Option<Progress> {
         self.0
             .iter()
             .find(|(own, _)| is_same(*own, stop))
             .map(|(_, progress)| *progress)
-    }
-
-    /// Of one that has been read.
-    pub fn reading(&self, stop: Stop) -> BenchResult<Nits> {
-        let reading = match self.progress(stop) {
-            Some(Progress::Read { reading, .. }) => reading,
-            _ => Reading::UnderRange,
-        };
-        Ok(reading.in_range()?.luminance)
     }
 
     pub fn note(&mut self, stop: Stop, progress: Progress) {
@@ -135,7 +125,7 @@ impl Route {
         }
     }
 
-    /// The shortest time that the backlight had been on, for any reading so far.
+    /// Gives the shortest time that the backlight had been on, for any reading so far.
     pub fn least_lit(&self) -> Option<Duration> {
         let lit_for = |(_, progress): &(Stop, Progress)| match progress {
             Progress::Read { lit_for, .. } => Some(*lit_for),

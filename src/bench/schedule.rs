@@ -7,9 +7,9 @@ use crate::spec::waits::Switching;
 use crate::spec::{Interval, Model};
 use std::time::Duration;
 
-/// Between one input and the next: long enough for a rail to settle, and well inside the 50 ms that models allow.
+/// The time between one input and the next. It lets a rail settle, and is well inside the 50 ms that models allow.
 const GAP: Duration = ms(8);
-/// Added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
+/// This is added to each datasheet minimum, for the difference between a command's acknowledgement and its edge.
 const MARGIN: Duration = ms(8);
 /// The least that an input stays off, so that a capture shows it settled, and a dimming signal as ended.
 const REST: Duration = ms(20);
@@ -33,6 +33,13 @@ impl Schedule {
         let (ramps, rows): (Vec<Interval>, Vec<Interval>) =
             model.intervals().partition(Interval::is_ramp);
         let mut waits = Vec::new();
+        let mut add = |(earlier, later), least| {
+            waits.push(Gap {
+                earlier,
+                later,
+                least,
+            });
+        };
         for row in &rows {
             let least = seconds(row.limit.drive.or(row.limit.min).unwrap_or(0.0) / 1e3);
             // In a narrow window, the margin gives way to the maximum.
@@ -40,44 +47,27 @@ impl Schedule {
                 .limit
                 .max
                 .map_or(MARGIN, |max| seconds(max / 1e3).saturating_sub(least) / 4);
-            let Some((earlier, later)) = row.ends() else {
-                continue;
-            };
-            waits.push(Gap {
-                earlier,
-                later,
-                least: least + MARGIN.min(room),
-            });
+            if let Some(ends) = row.ends() {
+                add(ends, least + MARGIN.min(room));
+            }
         }
-        for wait in model
-            .unstated_waits()
-            .into_iter()
-            .chain(model.waits_for_observed())
-        {
-            waits.push(Gap {
-                earlier: wait.earlier,
-                later: wait.later,
-                least: seconds(wait.least_ms / 1e3) + MARGIN,
-            });
+        let unstated = model.unstated_waits().into_iter();
+        for wait in unstated.chain(model.waits_for_observed()) {
+            let least = seconds(wait.least_ms / 1e3);
+            add((wait.earlier, wait.later), least + MARGIN);
         }
         for pair in Input::ORDER.windows(2) {
             let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));
             let off = ((pair[1], Direction::Falling), (pair[0], Direction::Falling));
-            let unstated = [on, off]
-                .into_iter()
-                .filter(|step| !rows.iter().any(|row| row.ends() == Some(*step)));
-            waits.extend(unstated.map(|(earlier, later)| Gap {
-                earlier,
-                later,
-                least: GAP,
-            }));
+            for ends in [on, off] {
+                if !rows.iter().any(|row| row.ends() == Some(ends)) {
+                    add(ends, GAP);
+                }
+            }
         }
         for input in Input::ORDER {
-            waits.push(Gap {
-                earlier: (input, Direction::Falling),
-                later: (input, Direction::Rising),
-                least: REST,
-            });
+            let ends = ((input, Direction::Falling), (input, Direction::Rising));
+            add(ends, REST);
         }
         let ramp = |row: &Interval| {
             let min = row.limit.min.unwrap_or(0.0);
@@ -94,7 +84,7 @@ impl Schedule {
         }
     }
 
-    /// What must have happened before `switching`, and how long before.
+    /// Gives what must have happened before `switching`, and how long before.
     pub fn waits_before(
         &self,
         switching: Switching,
@@ -105,7 +95,7 @@ impl Schedule {
             .map(|gap| (gap.earlier, gap.least))
     }
 
-    /// From 10 % to 90 %; nothing for a logic line.
+    /// Gives a rail's time from 10 % to 90 %, and zero for a logic line.
     pub fn ramp(&self, switching: Switching) -> Duration {
         let stated = self
             .ramps
@@ -119,7 +109,7 @@ impl Schedule {
         })
     }
 
-    /// The most that `steps` take from the first to the last, if each command takes up to `latency`.
+    /// Gives the most that `steps` take from the first to the last, if each command takes up to `latency`.
     pub fn duration(&self, steps: &[Switching], latency: Duration) -> Duration {
         let mut done: Vec<(Switching, Duration)> = Vec::new();
         let mut now = Duration::ZERO;

@@ -1,17 +1,16 @@
 //! Chromaticity of white and the primaries at the centre, and the gamut that they span.
 
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::gamut_percent;
 use crate::bench::Bench;
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "color",
@@ -30,7 +29,8 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(ColorCheck::new(fitting.model, fitting.warm_up))),
+    fit: |model, _| Ok(Box::new(ColorCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {
@@ -44,37 +44,35 @@ fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {
 const COLORS: [Pattern; 4] = [Pattern::White, Pattern::Red, Pattern::Green, Pattern::Blue];
 
 pub struct ColorCheck {
-    /// x and y of each of `COLORS`.
+    /// The rows for x and y of each of `COLORS`.
     points: Vec<[Declared; 2]>,
     gamut: Declared,
-    warm_up: Duration,
 }
 
 impl ColorCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
+    pub fn new(model: &Model) -> Self {
         let point = |color: Pattern| {
             ["x", "y"].map(|axis| model.declare_or_record(&format!("color.{color}.{axis}")))
         };
         Self {
             points: COLORS.map(point).into(),
             gamut: model.declare_or_record("color.gamut"),
-            warm_up,
         }
     }
 }
 
 impl Check for ColorCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.points
-            .iter()
-            .flatten()
-            .chain([&self.gamut])
-            .cloned()
-            .collect()
+        let mut rows = self.points.concat();
+        rows.push(self.gamut.clone());
+        rows
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        (!bench.traits.reads_color).then(|| "the meter gives no colour".to_owned())
+        if bench.traits.reads_color {
+            return None;
+        }
+        Some("the meter gives no colour".to_owned())
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {
@@ -84,27 +82,20 @@ impl Check for ColorCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
+        warm_up(bench)?;
         let mut found = Vec::new();
         for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
             sheet.attempt(x);
-            let color = bench
-                .shared_light(pattern, Target::centre(model))
-                .and_then(Reading::in_range)?
-                .color;
-            let color = color.ok_or_else(|| {
-                BenchError::new(
-                    ErrorKind::Refused,
-                    "the meter gave no colour; leave `color` out of the plan",
-                )
-            })?;
+            let reading = bench.shared_light(pattern, Target::centre(model))?;
+            let Some(color) = reading.in_range()?.color else {
+                let detail = "the meter gave no colour; leave `color` out of the plan";
+                return Err(BenchError::new(ErrorKind::Refused, detail));
+            };
             sheet.put_all([x.judge(color.0), y.judge(color.1)]);
             found.push(color);
         }
-        sheet.put(
-            self.gamut
-                .judge(gamut_percent([found[1], found[2], found[3]])),
-        );
+        let gamut = gamut_percent([found[1], found[2], found[3]]);
+        sheet.put(self.gamut.judge(gamut));
         Ok(Flow::Continue)
     }
 }

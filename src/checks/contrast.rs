@@ -3,19 +3,17 @@
 use super::proof::level::Level;
 use super::proof::room;
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::average;
 use crate::base::units::Nits;
 use crate::bench::Bench;
-use crate::bench::roles::{Reading, Target};
+use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::{Bound, Measurement, Verdict};
+use crate::record::{Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "contrast",
@@ -24,7 +22,8 @@ pub const STEP: Step = Step {
     recorded: &["contrast.white", "contrast.black"],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(ContrastCheck::new(fitting.model, fitting.warm_up))),
+    fit: |model, _| Ok(Box::new(ContrastCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -44,11 +43,10 @@ pub struct ContrastCheck {
     black: Declared,
     ratio: Declared,
     points: Vec<usize>,
-    warm_up: Duration,
 }
 
 impl ContrastCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
+    pub fn new(model: &Model) -> Self {
         let [white, black] =
             ["contrast.white", "contrast.black"].map(|name| Declared::recorded(name, "cd/m2"));
         Self {
@@ -56,7 +54,6 @@ impl ContrastCheck {
             black,
             ratio: model.declare_or_record("contrast.ratio"),
             points: model.points_of("contrast.ratio"),
-            warm_up,
         }
     }
 
@@ -83,12 +80,6 @@ impl ContrastCheck {
     }
 }
 
-/// The luminance of black, and whether that is only the most that it can be.
-pub(super) fn black_level(reading: Reading, bench: &Bench) -> BenchResult<(Nits, bool)> {
-    let level = Level::of(reading, bench)?;
-    Ok((Nits(level.nits), level.is_under_range))
-}
-
 impl Check for ContrastCheck {
     fn declared(&self) -> Vec<Declared> {
         [&self.white, &self.black, &self.ratio]
@@ -105,44 +96,31 @@ impl Check for ContrastCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
+        warm_up(bench)?;
         let mut whites = Vec::new();
         let mut blacks = Vec::new();
         let mut bounded = false;
         sheet.attempt(&self.ratio);
-        for target in self
-            .points
-            .iter()
-            .map(|&number| Target::point(model, number))
-        {
-            whites.push(
-                bench
-                    .shared_light(Pattern::White, target)?
-                    .in_range()?
-                    .luminance,
-            );
-            let (black, under_range) =
-                black_level(bench.shared_light(Pattern::Black, target)?, bench)?;
-            blacks.push(black);
-            bounded |= under_range;
+        for &number in &self.points {
+            let target = Target::point(model, number);
+            let white = bench.shared_light(Pattern::White, target)?;
+            whites.push(white.in_range()?.luminance);
+            let black = Level::of(bench.shared_light(Pattern::Black, target)?, bench)?;
+            blacks.push(Nits(black.nits));
+            bounded |= black.is_under_range;
         }
         let white = average(&whites).0;
         let black = average(&blacks).0;
         let ratio = sheet.planned(&self.ratio);
         sheet.put(self.white.judge(white));
-        sheet.put_all(if bounded {
-            [
-                self.black
-                    .judge(black)
-                    .bounded(Bound::AtMost, "at most this"),
-                ratio.judge_at_least(white / black, UNDER_RANGE),
-            ]
+        let mut judged_black = self.black.judge(black);
+        let judged_ratio = if bounded {
+            judged_black = judged_black.bounded(Bound::AtMost, "at most this");
+            ratio.judge_at_least(white / black, UNDER_RANGE)
         } else {
-            [
-                self.black.judge(black),
-                Self::judge_ratio(&ratio, white, black, model, bench)?,
-            ]
-        });
+            Self::judge_ratio(&ratio, white, black, model, bench)?
+        };
+        sheet.put_all([judged_black, judged_ratio]);
         Ok(Flow::Continue)
     }
 }

@@ -3,7 +3,7 @@
 use super::proof::impossible;
 use super::proof::level::{Level, at};
 use super::proof::stage::check_grey;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::photometry::crosstalk_percent;
 use crate::base::units::{Nits, Place};
@@ -14,7 +14,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "crosstalk",
@@ -23,7 +22,8 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty: |_, _| UNCERTAINTY,
-    fit: |fitting| Ok(Box::new(CrosstalkCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(CrosstalkCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 const UNCERTAINTY: Uncertainty = Uncertainty::amount(0.6);
@@ -39,13 +39,9 @@ impl CrosstalkCheck {
                 x_mm: model.active_area.width_mm / across,
                 y_mm: model.active_area.height_mm / down,
             };
-            (
-                Declared {
-                    place: Some(place),
-                    ..model.declare_or_record(name)
-                },
-                place,
-            )
+            let mut declared = model.declare_or_record(name);
+            declared.place = Some(place);
+            (declared, place)
         };
         Self(vec![
             at("crosstalk.a", 2.0, 6.0),
@@ -56,10 +52,7 @@ impl CrosstalkCheck {
 
 impl Check for CrosstalkCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.0
-            .iter()
-            .map(|(declared, _)| declared.clone())
-            .collect()
+        self.0.iter().map(|(row, _)| row.clone()).collect()
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {
@@ -86,7 +79,7 @@ impl Check for CrosstalkCheck {
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         check_patterns(Target::centre(model), bench)?;
         let doubt = DOUBT_OVER_SCATTER * scatter_percent(model, bench)?;
         for &(ref declared, place) in &self.0 {
@@ -115,11 +108,12 @@ fn shared(pattern: Pattern, target: Target, bench: &mut Bench) -> BenchResult<Le
     Level::of(reading, bench)
 }
 
-/// The range of a few greys in a row, read wherever the meter last was. The limit is only a few times a good meter's noise.
+/// Gives the range of a few greys in a row, read wherever the meter last was. The limit is only a few times a good meter's
+/// noise.
 fn scatter_percent(model: &Model, bench: &mut Bench) -> BenchResult<f64> {
     const READINGS: usize = 4;
     let mut read = bench.light.log().all().iter();
-    let last = read.rfind(|each| !bench.light.meters.has_probe_at(each.stop.place()));
+    let last = read.rfind(|each| !bench.light.has_probe_at(each.stop.place()));
     let target = last.map_or(Target::centre(model), |each| each.stop.target);
     let mut least = f64::INFINITY;
     let mut most = 0.0;

@@ -1,13 +1,13 @@
 //! Contact and identity, with no more powered than the EDID needs.
 
-use super::{Check, Fitting, Flow, Need, Sheet, StandardPlan, Step, logic_start};
+use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, logic_start};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
 use crate::bench::roles::{Ddc, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement};
+use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
 use crate::spec::edid::{BLOCK, Edid, timing_problem};
 use crate::spec::{Model, cited};
 
@@ -24,8 +24,23 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Switching, Need::Ddc],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(EdidCheck::on_bench(fitting))),
+    fit: |model, bench| Ok(Box::new(EdidCheck::on_bench(model, bench))),
+    extras: Extras {
+        provides: Some(Provision::Identity),
+        rework,
+        ..Extras::NONE
+    },
 };
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    let bytes = run
+        .fact(Fact::EDID)
+        .and_then(|digits| hex::decode(digits).ok());
+    match bytes.map(Edid::new) {
+        Some(Ok(edid)) => EdidCheck::new(model).judge(model, &edid),
+        _ => Vec::new(),
+    }
+}
 
 const EXTENSIONS: &str = "edid.extensions";
 const TIMING: &str = "edid.timing";
@@ -33,15 +48,15 @@ const MISMATCHES: &str = "edid.mismatches";
 
 pub struct EdidCheck {
     contact: Declared,
-    /// Only where the EDID runs on VCC, and the station can see what VCC draws.
+    /// This row exists only where the EDID runs on VCC, and the station can see what VCC draws.
     logic_starts: Option<Declared>,
     header: Declared,
     checksum: Declared,
-    /// Unless the reference has its timing elsewhere, as in a DisplayID block.
+    /// This row is absent if the reference has its timing elsewhere, as in a DisplayID block.
     timing: Option<Declared>,
-    /// Only against a reference.
+    /// This row exists only if the model has a reference EDID.
     mismatches: Option<Declared>,
-    /// Unless the reference declares none.
+    /// This row is absent if the reference declares no extension.
     extensions: Option<Declared>,
     /// How many extension blocks the reference holds.
     compared: usize,
@@ -54,6 +69,13 @@ impl EdidCheck {
             section: rules.and_then(|rules| cited(&rules.section)),
             ..declared
         };
+        let flag_if = |applies: bool, name: &str| {
+            if applies {
+                Some(with_section(Declared::flag(name)))
+            } else {
+                None
+            }
+        };
         let may_have_extensions =
             rules.is_none_or(|rules| rules.reference.declared_extensions() > 0);
         let has_timing = rules.is_none_or(|rules| rules.reference.timing().is_some());
@@ -62,23 +84,23 @@ impl EdidCheck {
             logic_starts: None,
             header: with_section(Declared::flag("edid.header")),
             checksum: with_section(Declared::flag("edid.checksum")),
-            timing: has_timing.then(|| with_section(Declared::flag(TIMING))),
+            timing: flag_if(has_timing, TIMING),
             mismatches: rules.map(|rules| Declared {
                 max: Some(0.0),
                 assumed: rules.assumed.clone(),
                 ..with_section(Declared::recorded(MISMATCHES, ""))
             }),
-            extensions: may_have_extensions.then(|| with_section(Declared::flag(EXTENSIONS))),
+            extensions: flag_if(may_have_extensions, EXTENSIONS),
             compared: rules.map_or(0, |rules| rules.reference.extensions().count()),
         }
     }
 
-    fn on_bench(&Fitting { model, bench, .. }: &Fitting) -> Self {
-        let sees_logic = model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply);
-        Self {
-            logic_starts: sees_logic.then(|| Declared::flag("logic.starts")),
-            ..Self::new(model)
+    fn on_bench(model: &Model, bench: &Bench) -> Self {
+        let mut check = Self::new(model);
+        if model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply) {
+            check.logic_starts = Some(Declared::flag("logic.starts"));
         }
+        check
     }
 
     pub fn judge(&self, model: &Model, edid: &Edid) -> Vec<Measurement> {
@@ -95,11 +117,9 @@ impl EdidCheck {
             let notes = differences.iter().map(ToString::to_string);
             judged.push(notes.fold(declared.judge(count as f64), Measurement::noting));
         }
-        judged.extend(
-            self.extensions
-                .iter()
-                .map(|declared| self.judge_extensions(declared, edid)),
-        );
+        if let Some(declared) = &self.extensions {
+            judged.push(self.judge_extensions(declared, edid));
+        }
         judged
     }
 
@@ -126,7 +146,7 @@ fn judge_timing(declared: &Declared, model: &Model, edid: &Edid) -> Measurement 
     flag(declared, timing_problem(model, edid))
 }
 
-/// Whether a panel may be powered as this model. Without a reference, its timing is all that tells.
+/// Says whether a panel may be powered as this model. Without a reference, its timing is all that tells.
 pub fn identifies(model: &Model, edid: &Edid) -> bool {
     match &model.edid {
         Some(rules) => rules.differences(edid).is_empty(),
@@ -157,7 +177,7 @@ fn read_block(ddc: &mut dyn Ddc, number: usize) -> BenchResult<Vec<u8>> {
     }
 }
 
-/// The base block and, if `with_extensions`, those that it declares, as far as the adapter reaches.
+/// Reads the base block and, if `with_extensions`, those that it declares, as far as the adapter reaches.
 fn read_blocks(ddc: &mut dyn Ddc, with_extensions: bool) -> BenchResult<Edid> {
     let whole = |bytes| {
         Edid::new(bytes).map_err(|short| BenchError::new(ErrorKind::FlakyRead, short.to_string()))
@@ -219,7 +239,7 @@ impl EdidCheck {
         bench: &mut Bench,
         sheet: &mut Sheet,
     ) -> BenchResult<Flow> {
-        let Some(declared) = self.logic_starts.as_ref().filter(|own| sheet.wants(own)) else {
+        let Some(declared) = self.logic_starts.as_ref().filter(|row| sheet.wants(row)) else {
             return Err(error);
         };
         let Some(why) = logic_start::fault_of_panel(&error, model, bench)? else {
@@ -233,15 +253,10 @@ impl EdidCheck {
 
 impl Check for EdidCheck {
     fn declared(&self) -> Vec<Declared> {
-        let always = [&self.contact, &self.header, &self.checksum];
-        always
-            .into_iter()
-            .chain(&self.logic_starts)
-            .chain(&self.timing)
-            .chain(&self.mismatches)
-            .chain(&self.extensions)
-            .cloned()
-            .collect()
+        let mut rows = vec![&self.contact, &self.header, &self.checksum];
+        rows.extend(self.logic_starts.iter().chain(&self.timing));
+        rows.extend(self.mismatches.iter().chain(&self.extensions));
+        rows.into_iter().cloned().collect()
     }
 
     fn unjudged(&self) -> Vec<String> {
@@ -252,8 +267,12 @@ impl Check for EdidCheck {
 
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
         let reach = bench.ddc.ask(|ddc| ddc.blocks_in_reach());
-        (name == EXTENSIONS && self.compared >= reach)
-            .then(|| format!("the DDC adapter reads only the first {reach} blocks"))
+        if name != EXTENSIONS || self.compared < reach {
+            return None;
+        }
+        Some(format!(
+            "the DDC adapter reads only the first {reach} blocks"
+        ))
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
@@ -261,7 +280,7 @@ impl Check for EdidCheck {
             Ok(edid) => edid,
             Err(error) => return self.judge_silence(error, model, bench, sheet),
         };
-        sheet.put_all(self.logic_starts.iter().map(|own| own.judge_flag(true)));
+        sheet.put_all(self.logic_starts.iter().map(|row| row.judge_flag(true)));
         sheet.put(self.contact.judge_flag(true));
         sheet.state(Fact::new(Fact::EDID, hex::encode(edid.bytes())));
         sheet.put_all(self.judge(model, &edid));

@@ -1,6 +1,6 @@
 //! The backlight is on at the lowest high level of its enable input, and off at the highest low level.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Signal, mean};
@@ -8,13 +8,9 @@ use crate::base::clock::ms;
 use crate::base::units::Volts;
 use crate::bench::Bench;
 use crate::bench::operator::{Knob, Prompt};
-use crate::link::BenchError;
-use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::ErrorKind;
-use crate::spec::Model;
-use crate::spec::Rail;
-use std::time::Duration;
+use crate::link::{BenchError, BenchResult};
+use crate::record::{Declared, ErrorKind};
+use crate::spec::{Model, Rail};
 
 pub const STEP: Step = Step {
     name: "enable",
@@ -28,7 +24,8 @@ pub const STEP: Step = Step {
         Need::HandSettings,
     ],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(EnableCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(EnableCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 const TOLERANCE_VOLTS: f64 = 0.06;
@@ -36,7 +33,7 @@ const TOLERANCE_VOLTS: f64 = 0.06;
 struct Level {
     declared: Declared,
     volts: Volts,
-    /// Whether the backlight must be on there.
+    /// The backlight must be on at this level.
     lights: bool,
 }
 
@@ -76,25 +73,18 @@ impl Check for EnableCheck {
         super::lacks(Knob::EnableLevel, bench).or_else(|| super::unwired(Signal::Enable, bench))
     }
 
-    /// Each level is come to from the other state, so that hysteresis cannot help.
+    /// Approaches each level from the other state, so that hysteresis cannot help.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.power.lower_through(Input::Enable)?;
-        for Level {
-            declared,
-            volts: wanted,
-            lights,
-        } in &self.0
-        {
+        for row in &self.0 {
+            let declared = &row.declared;
+            let wanted = row.volts;
             sheet.attempt(declared);
-            bench.ask(Prompt::SetEnable(*wanted))?;
-            light_up(bench, Duration::ZERO)?;
+            bench.ask(Prompt::SetEnable(wanted))?;
+            light_up(bench)?;
             let capture = bench.watch(Signal::Enable, 0.0..4.0, ms(10))?;
-            let level = Volts(
-                capture
-                    .get(&Signal::Enable)
-                    .and_then(|trace| mean(&trace.samples))
-                    .unwrap_or(0.0),
-            );
+            let trace = capture.get(&Signal::Enable);
+            let level = Volts(trace.and_then(|trace| mean(&trace.samples)).unwrap_or(0.0));
             if (level.0 - wanted.0).abs() > TOLERANCE_VOLTS {
                 return Err(BenchError::new(
                     ErrorKind::Stimulus,
@@ -105,7 +95,7 @@ impl Check for EnableCheck {
                 >= model.least_running_ma(Rail::Led);
             sheet.put(
                 declared
-                    .judge_flag(lit == *lights)
+                    .judge_flag(lit == row.lights)
                     .noting(format!("{} at {level}", if lit { "on" } else { "off" })),
             );
         }

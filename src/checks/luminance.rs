@@ -1,7 +1,7 @@
 //! Luminance of white at the model's points, and its mean and its uniformity over sets of them.
 
 use super::uncertainty::{BenchClass, Warmth};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::{Ratio, average, uniformity};
 use crate::base::units::{Nits, Place};
@@ -9,11 +9,10 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::{Declared, Fact, Measurement};
-use crate::spec::catalogue::UNIFORMITY_PREFIX;
+use crate::record::{Declared, Fact, Measurement, Run};
+use crate::spec::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, cited};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "luminance",
@@ -40,11 +39,11 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
-    fit: |fitting| {
-        Ok(Box::new(LuminanceCheck::new(
-            fitting.model,
-            fitting.warm_up,
-        )))
+    fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),
+    extras: Extras {
+        provides: Some(Provision::EveryPoint),
+        unit_of_named_row,
+        rework,
     },
 };
 
@@ -56,6 +55,31 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
     }
 }
 
+/// A limits file may name its own sets of points.
+fn unit_of_named_row(name: &str) -> Option<&'static str> {
+    if name.strip_prefix(UNIFORMITY_PREFIX).is_some_and(is_word) {
+        Some("")
+    } else if CENTRE_LUMINANCE.contains(&name) {
+        Some("cd/m2")
+    } else {
+        None
+    }
+}
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    let reading_at = |&place: &Place| {
+        let is_there = |each: &&Measurement| {
+            each.name().starts_with("luminance.p") && each.declared.place == Some(place)
+        };
+        run.measurements().find(is_there)?.value.map(Nits)
+    };
+    let readings: Option<Vec<Nits>> = model.points.places.iter().map(reading_at).collect();
+    match readings {
+        Some(readings) => LuminanceCheck::new(model).judge(&readings),
+        None => Vec::new(),
+    }
+}
+
 pub fn point(number: usize, place: Place) -> Declared {
     Declared {
         place: Some(place),
@@ -63,26 +87,25 @@ pub fn point(number: usize, place: Place) -> Declared {
     }
 }
 
-/// Worked out from the readings at some of the points.
+/// A figure that is worked out from the readings at some of the points.
 struct Figure {
     declared: Declared,
     points: Vec<usize>,
-    /// `None` for a mean.
+    /// This is `None` for a mean.
     ratio: Option<Ratio>,
 }
 
 pub struct LuminanceCheck {
     pub points: Vec<Declared>,
     figures: Vec<Figure>,
-    warm_up: Duration,
 }
 
 impl LuminanceCheck {
-    pub fn new(model: &Model, warm_up: Duration) -> Self {
-        let cited_point = |(index, &place): (usize, _)| Declared {
+    pub fn new(model: &Model) -> Self {
+        let cited_point = |(number, &place): (usize, _)| Declared {
             section: cited(&model.points.section),
             assumed: model.points.assumed.clone(),
-            ..point(index + 1, place)
+            ..point(number, place)
         };
         let mut figures = Vec::new();
         for prefix in ["luminance.", UNIFORMITY_PREFIX] {
@@ -101,24 +124,19 @@ impl LuminanceCheck {
                 });
             }
         }
-        Self {
-            points: model
-                .points
-                .places
-                .iter()
-                .enumerate()
-                .map(cited_point)
-                .collect(),
-            figures,
-            warm_up,
-        }
+        let points = (1..).zip(&model.points.places).map(cited_point).collect();
+        Self { points, figures }
+    }
+
+    fn figure(&self, name: &str) -> Option<&Figure> {
+        self.figures.iter().find(|each| each.declared.name == name)
     }
 
     pub fn has_figures(&self) -> bool {
         !self.figures.is_empty()
     }
 
-    /// Each figure, from the readings of all the points in their order.
+    /// Gives each figure, from the readings of all the points in their order.
     pub fn judge(&self, readings: &[Nits]) -> Vec<Measurement> {
         self.figures
             .iter()
@@ -147,28 +165,20 @@ impl Check for LuminanceCheck {
     }
 
     fn readings(&self, model: &Model) -> Vec<Stop> {
-        (1..=self.points.len())
-            .map(|number| Stop::new(Pattern::White, Target::point(model, number)))
-            .collect()
+        let white = |target| Stop::new(Pattern::White, target);
+        Target::all_points(model).map(white).collect()
     }
 
     fn places(&self, name: &str, model: &Model) -> Vec<Place> {
-        match self
-            .figures
-            .iter()
-            .find(|figure| figure.declared.name == name)
-        {
-            Some(figure) => figure
-                .points
-                .iter()
-                .map(|number| model.points.places[number - 1])
-                .collect(),
-            None => self
-                .points
-                .iter()
-                .filter(|point| point.name == name)
-                .filter_map(|point| point.place)
-                .collect(),
+        match self.figure(name) {
+            Some(figure) => {
+                let place = |number: &usize| model.points.places[number - 1];
+                figure.points.iter().map(place).collect()
+            }
+            None => {
+                let points = self.points.iter().filter(|point| point.name == name);
+                points.filter_map(|point| point.place).collect()
+            }
         }
     }
 
@@ -176,7 +186,7 @@ impl Check for LuminanceCheck {
     fn readings_in_doubt(&self, name: &str, model: &Model, bench: &Bench) -> Vec<Stop> {
         /// A point that is this near to the darkest or the brightest could be it.
         const RIVAL: f64 = 0.01;
-        let Some(figure) = self.figures.iter().find(|own| own.declared.name == name) else {
+        let Some(figure) = self.figure(name) else {
             return Vec::new();
         };
         let white = |&number: &usize| Stop::new(Pattern::White, Target::point(model, number));
@@ -191,24 +201,29 @@ impl Check for LuminanceCheck {
         stops
     }
 
+    fn is_higher_when_cold(&self, name: &str) -> bool {
+        name.starts_with("luminance.")
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, self.warm_up)?;
-        let mut order: Vec<usize> = (0..self.points.len()).collect();
-        order.retain(|&index| bench.light.meters.reach(model.points.places[index]));
+        warm_up(bench)?;
         let mut readings = vec![Nits(f64::NAN); self.points.len()];
-        for index in order {
+        for (index, target) in Target::all_points(model).enumerate() {
+            if !bench.light.can_read_at(target.place) {
+                continue;
+            }
             sheet.attempt(&self.points[index]);
             // The picture has shown that the meter sees the panel, so a point under its range is dark.
-            let reading = bench.shared_light(Pattern::White, Target::point(model, index + 1))?;
+            let reading = bench.shared_light(Pattern::White, target)?;
             readings[index] = Nits(super::nits_or_dark(reading)?);
             sheet.put(self.points[index].judge(readings[index].0));
         }
-        let lit_for = bench.light.route().least_lit().unwrap_or(self.warm_up);
+        let lit_for = bench.light.least_lit();
         sheet.state(Fact::new(
             Fact::BACKLIGHT_ON_S,
             format!("{:.1}", lit_for.as_secs_f64()),
         ));
-        if let Some(warming) = &bench.light.warming {
+        if let Some(warming) = bench.light.warming() {
             let ratio = format!("{:.4}", warming.ratio_at(lit_for));
             sheet.state(Fact::new(Fact::COLD_TO_WARM, ratio));
             sheet.state(Fact::new(Fact::WARM_UP_CALIBRATION, &warming.id));
@@ -244,7 +259,7 @@ mod tests {
             ("BT140GW01-V2", [238.0, 215.0 / 260.0, 205.0 / 265.0]),
         ] {
             let model = Model::find(name).unwrap();
-            let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&readings);
+            let found = LuminanceCheck::new(&model).judge(&readings);
             assert!(
                 found
                     .iter()
@@ -260,7 +275,7 @@ mod tests {
         let model = Model::find("BT140GW01-V9").unwrap();
         let mut readings = [Nits(220.0); 13];
         readings[0] = Nits(0.0);
-        let found = LuminanceCheck::new(&model, Duration::ZERO).judge(&readings);
+        let found = LuminanceCheck::new(&model).judge(&readings);
         assert_eq!(found[2].verdict, crate::record::Verdict::Fail);
     }
 }

@@ -1,6 +1,6 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::response::{BadLight, Response};
 use crate::analysis::trace::{Capture, Signal};
@@ -12,7 +12,6 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "response",
@@ -21,7 +20,8 @@ pub const STEP: Step = Step {
     recorded: &["response.to_black", "response.to_white"],
     needs: &[Need::Captures, Need::Picture],
     uncertainty: |_, _| UNCERTAINTY,
-    fit: |fitting| Ok(Box::new(ResponseCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(ResponseCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
@@ -44,7 +44,7 @@ impl ResponseCheck {
         }
     }
 
-    /// Of several changes each way, the slowest counts.
+    /// Judges a capture. If it has several changes each way, the slowest counts.
     pub fn judge(&self, capture: &Capture) -> [Measurement; 3] {
         let response = capture
             .get(&Signal::Light)
@@ -118,18 +118,17 @@ impl Check for ResponseCheck {
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        let by_hand = bench
-            .traits
-            .patterns_by_hand
-            .then(|| "a person cannot change patterns within a capture".to_owned());
-        by_hand.or_else(|| super::unwired(Signal::Light, bench))
+        if bench.traits.patterns_by_hand {
+            return Some("a person cannot change patterns within a capture".to_owned());
+        }
+        super::unwired(Signal::Light, bench)
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        // Long enough for a panel that is well out of limits to settle.
+        // Each pattern is held long enough for a panel that is well out of limits to settle.
         let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
         sheet.attempt(&self.total);
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         bench.show(Pattern::Black)?;
         let began = bench.pacer.now();
         bench.show(Pattern::White)?;

@@ -2,7 +2,7 @@
 
 use super::sequence::is_running;
 use super::voltage::AtVoltage;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::link::BenchResult;
@@ -26,7 +26,8 @@ pub const STEP: Step = Step {
         Need::LightIfAny,
     ],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(StartupCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(StartupCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 pub struct StartupCheck(Vec<AtVoltage>);
@@ -36,13 +37,9 @@ impl StartupCheck {
         let ends = |rail: Rail| {
             let rating = model.rating(rail);
             [("min", rating.min), ("max", rating.max)].map(|(end, volts)| {
-                let section = cited(&rating.section);
-                let assumed = model.running.assumed.clone();
-                let declared = Declared {
-                    section,
-                    assumed,
-                    ..Declared::flag(format!("startup.{}_{end}", rail.voltage()))
-                };
+                let mut declared = Declared::flag(format!("startup.{}_{end}", rail.voltage()));
+                declared.section = cited(&rating.section);
+                declared.assumed = model.running.assumed.clone();
                 AtVoltage {
                     declared,
                     rail,

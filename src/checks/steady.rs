@@ -1,7 +1,7 @@
 //! Steady current and power of the logic and the backlight.
 
 use super::uncertainty::{BenchClass, CURRENT};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::bench::roles::Draw;
@@ -9,7 +9,6 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "steady",
@@ -22,7 +21,8 @@ pub const STEP: Step = Step {
     recorded: &["backlight.current"],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(SteadyCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(SteadyCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -49,12 +49,9 @@ impl SteadyCheck {
         } else {
             model.original().unwrap_or(model)
         };
+        let row = source.limits.get("logic.current");
         Self {
-            pattern: source
-                .limits
-                .get("logic.current")
-                .and_then(|row| row.pattern)
-                .unwrap_or(Pattern::Black),
+            pattern: row.and_then(|row| row.pattern).unwrap_or(Pattern::Black),
             logic_current: model.declare_or_record("logic.current"),
             logic_power: model.declare_or_record("logic.power"),
             backlight_current: Declared::recorded("backlight.current", "mA"),
@@ -63,17 +60,13 @@ impl SteadyCheck {
     }
 }
 
-/// What a running panel draws. An open contact draws nothing, which would be under every maximum.
+/// Gives what a running panel draws. An open contact draws nothing, which would be under every maximum.
 pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
     let draw = bench.measure(rail)?;
     if draw.amps.milliamps() < model.least_running_ma(rail) {
-        return Err(BenchError::new(
-            ErrorKind::NoContact,
-            format!(
-                "{rail} draws only {}, so the panel is not running",
-                draw.amps
-            ),
-        ));
+        let amps = draw.amps;
+        let detail = format!("{rail} draws only {amps}, so the panel is not running");
+        return Err(BenchError::new(ErrorKind::NoContact, detail));
     }
     Ok(draw)
 }
@@ -92,7 +85,7 @@ impl Check for SteadyCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         bench.show(self.pattern)?;
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         bench.screen.await_settled()?;
         for (rail, current, power) in [
             (Rail::Vcc, &self.logic_current, &self.logic_power),

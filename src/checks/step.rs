@@ -1,4 +1,4 @@
-//! What a check says of itself, before any model or bench is known. docs/development/extending.md has the recipe.
+//! What a check declares about itself, before any model or bench is known. docs/development/extending.md has the recipe.
 
 use super::sheet::Sheet;
 use super::uncertainty::BenchClass;
@@ -9,14 +9,14 @@ use crate::bench::Bench;
 use crate::bench::roles::RoleKind;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::Declared;
+use crate::record::{Declared, Measurement, Run};
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
 use std::fmt;
-use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
-    /// As plans and records give it.
+    /// The step's name in plans and records.
     pub name: &'static str,
     /// The shortest of the standard plans that has it.
     pub first_in: StandardPlan,
@@ -27,13 +27,51 @@ pub struct Step {
     pub needs: &'static [Need],
     /// How far from the truth one of its measurements may be. Flags, counts and typed figures are exact.
     pub uncertainty: fn(&str, BenchClass) -> Uncertainty,
-    /// Fits it to a model and a bench, or says why it cannot be done. It touches no instrument.
-    pub fit: fn(&Fitting) -> Fitted,
+    /// This fits the check to a model and a bench, or says why it cannot be done. It touches no instrument.
+    pub fit: fn(&Model, &Bench) -> Fitted,
+    pub extras: Extras,
+}
+
+/// What only a few checks have. The others give `Extras::NONE`.
+#[derive(Debug, Clone, Copy)]
+pub struct Extras {
+    pub provides: Option<Provision>,
+    /// This gives the unit of a row that is not under `judged`, because the limits file chooses its name.
+    pub unit_of_named_row: fn(&str) -> Option<&'static str>,
+    /// This works its measurements out again from a stored run's evidence, for other limits.
+    pub rework: fn(&Run, &Model) -> Vec<Measurement>,
+}
+
+impl Extras {
+    pub const NONE: Self = Self {
+        provides: None,
+        unit_of_named_row: |_| None,
+        rework: |_, _| Vec::new(),
+    };
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Provision {
+    /// It shows that the panel is of this model, before the panel is lit.
+    Identity,
+    /// It shows that the panel follows the patterns and that the optical bench works, for checks with `Need::Picture`.
+    Picture,
+    /// It reads white at each of the model's points, as a calibration must.
+    EveryPoint,
+    /// It has the inspector look for defects, which a camera may propose.
+    Inspection,
+}
+
+/// What a check does on a good panel besides its shared readings. The model of the cycle time counts it.
+#[derive(Default)]
+pub struct ExtraWork {
+    pub readings: Vec<Pattern>,
+    pub prompts: usize,
 }
 
 pub type Fitted = Result<Box<dyn Check>, InputError>;
 
-/// Each has every step of the one before.
+/// Each standard plan has every step of the one before.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum StandardPlan {
     Line,
@@ -41,44 +79,36 @@ pub enum StandardPlan {
     Qualification,
 }
 
-/// From these the station works out what may overlap with a check, and what must follow it.
+/// What a check needs. From its needs the station works out what may overlap with it, and what must follow it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Need {
     /// It switches rails or lines itself, beyond having the panel lit.
     Switching,
     /// A panel that stays white, whatever it is sent, could mislead it.
     Picture,
-    /// A supply that the station commands and reads.
+    /// It needs a supply that the station commands and reads.
     Supply,
-    /// Recordings of the digitizer.
+    /// It needs recordings of the digitizer.
     Captures,
-    /// The EDID's bus.
+    /// It needs the EDID's bus.
     Ddc,
-    /// Readings of the luminance meter.
+    /// It needs readings of the luminance meter.
     Light,
-    /// The same, but it does without them on a station that has no meter.
+    /// It uses readings of the luminance meter, but does without them on a station that has no meter.
     LightIfAny,
     /// It takes over a reading that the meter began as the check before it lit the panel.
     FirstLight,
     /// Running it again, with more readings, makes its figures better.
     Repeatable,
-    /// The panel lit, although no instrument reads it.
+    /// It needs the panel lit, although no instrument reads it.
     Lit,
-    /// Someone to look or to measure.
+    /// It needs someone to look or to measure.
     Person,
     /// A person changes the bench for it, and must put that back.
     HandSettings,
 }
 
-/// What a check is fitted to.
-pub struct Fitting<'a> {
-    pub model: &'a Model,
-    pub bench: &'a Bench,
-    /// How long the backlight is on before its light counts.
-    pub warm_up: Duration,
-}
-
-/// Whether the panel may be tested further.
+/// A check's answer to whether the panel may be tested further.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Flow {
     Continue,
@@ -86,39 +116,58 @@ pub enum Flow {
 }
 
 pub trait Check {
-    /// Nothing, if the model's datasheet has no such row.
+    /// Lists its measurements. The list is empty if the model's datasheet has no such row.
     fn declared(&self) -> Vec<Declared>;
 
-    /// What it would measure too, if the limits file gave it something to go by. The record lists these as not tested.
+    /// Lists what it would measure too, if the limits file gave it something to go by. The record lists these as not tested.
     fn unjudged(&self) -> Vec<String> {
         Vec::new()
     }
 
-    /// The light readings that it will ask for with `Bench::shared_light`.
+    /// Gives the light readings that it will ask for with `Bench::shared_light`.
     fn readings(&self, _model: &Model) -> Vec<Stop> {
         Vec::new()
     }
 
-    /// Where one of its measurements needs light read.
+    /// Lists the places where light must be read for one of its measurements.
     fn places(&self, _name: &str, model: &Model) -> Vec<Place> {
         self.readings(model).into_iter().map(Stop::place).collect()
     }
 
-    /// The readings to take again, if one of its measurements fails or is too near a limit.
+    /// Gives the readings to take again, if one of its measurements fails or is too near a limit.
     fn readings_in_doubt(&self, _name: &str, model: &Model, _bench: &Bench) -> Vec<Stop> {
         self.readings(model)
     }
 
-    /// Why the bench cannot take one of its measurements.
+    /// Says why the bench cannot take one of its measurements.
     fn obstacle(&self, _name: &str, _bench: &Bench) -> Option<String> {
         None
+    }
+
+    /// Says whether the limits file lacks the section that it judges by. The record then lists the step as not tested.
+    fn lacks_rules(&self) -> bool {
+        false
+    }
+
+    /// Says whether a cold backlight makes this measurement too high, so that a narrow pass is marginal.
+    fn is_higher_when_cold(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// Gives a warning about the limits file, which is shown while a plan has this check.
+    fn caution(&self, _model: &Model) -> Option<String> {
+        None
+    }
+
+    fn extra_work(&self, _model: &Model, _bench: &Bench) -> ExtraWork {
+        ExtraWork::default()
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow>;
 }
 
 impl Need {
-    /// The role that must be filled for it.
+    /// Gives the role that must be filled for it.
     pub fn role(self) -> Option<RoleKind> {
         match self {
             Self::Supply => Some(RoleKind::Supply),
@@ -133,6 +182,10 @@ impl Need {
 impl Step {
     pub fn has_need(&self, need: Need) -> bool {
         self.needs.contains(&need)
+    }
+
+    pub fn provides(&self, provision: Provision) -> bool {
+        self.extras.provides == Some(provision)
     }
 }
 

@@ -1,8 +1,9 @@
 //! The panel shows a picture at the corners of its timing range.
 
-use super::contrast::black_level;
-use super::picture::gross::LEAST_CONTRAST;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::dimming::white;
+use super::proof::gross::LEAST_CONTRAST;
+use super::proof::level::Level;
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::number::brief;
@@ -11,10 +12,8 @@ use crate::bench::operator::{Knob, Prompt};
 use crate::bench::roles::Target;
 use crate::link::BenchResult;
 use crate::record::Declared;
-use crate::spec::Limit;
-use crate::spec::Model;
 use crate::spec::pattern::Pattern;
-use std::time::Duration;
+use crate::spec::{Limit, Model};
 
 pub const STEP: Step = Step {
     name: "timing",
@@ -28,7 +27,8 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(TimingCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(TimingCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 pub struct TimingCheck(Vec<(Declared, Prompt)>);
@@ -55,21 +55,14 @@ impl TimingCheck {
             .keys()
             .filter_map(|key| key.strip_suffix(".pixel_clock"))
             .filter(|&table| table != "timing");
-        Self(
-            ends.into_iter()
-                .chain(further_tables.map(|table| corner(table, table, |row| row.typ)))
-                .flatten()
-                .collect(),
-        )
+        let further = further_tables.map(|table| corner(table, table, |row| row.typ));
+        Self(ends.into_iter().chain(further).flatten().collect())
     }
 }
 
 impl Check for TimingCheck {
     fn declared(&self) -> Vec<Declared> {
-        self.0
-            .iter()
-            .map(|(declared, _)| declared.clone())
-            .collect()
+        self.0.iter().map(|(row, _)| row.clone()).collect()
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
@@ -83,16 +76,10 @@ impl Check for TimingCheck {
                 sheet.attempt(declared);
                 bench.power.lower_through(Input::Vcc)?;
                 bench.ask(prompt.clone())?;
-                light_up(bench, Duration::ZERO)?;
-                let white =
-                    super::nits_or_dark(bench.read_light(Pattern::White, Target::centre(model))?)?;
-                let contrast = white
-                    / black_level(
-                        bench.read_light(Pattern::Black, Target::centre(model))?,
-                        bench,
-                    )?
-                    .0
-                    .0;
+                light_up(bench)?;
+                let white = white(model, bench)?;
+                let black = Level::read(Pattern::Black, Target::centre(model), bench)?;
+                let contrast = white / black.nits;
                 let note = format!(
                     "contrast {}; the timing was set by hand, and not measured",
                     brief(contrast)
@@ -100,9 +87,7 @@ impl Check for TimingCheck {
                 sheet.put(declared.judge_flag(contrast >= LEAST_CONTRAST).noting(note));
             }
         }
-        bench
-            .power
-            .lower_through(Input::Vcc)
-            .map(|()| Flow::Continue)
+        bench.power.lower_through(Input::Vcc)?;
+        Ok(Flow::Continue)
     }
 }

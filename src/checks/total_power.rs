@@ -1,13 +1,12 @@
 //! What the logic and the backlight draw together.
 
 use super::steady::running_draw;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "total-power",
@@ -16,11 +15,12 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty: |_, bench| bench.backlight_current(),
-    fit: |fitting| {
+    fit: |model, _| {
         Ok(Box::new(TotalPowerCheck(
-            fitting.model.declare_any(["total.power"]),
+            model.declare_any(["total.power"]),
         )))
     },
+    extras: Extras::NONE,
 };
 
 pub struct TotalPowerCheck(pub Vec<Declared>);
@@ -32,12 +32,9 @@ impl Check for TotalPowerCheck {
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         for declared in &self.0 {
-            bench.show(
-                model.limits[&declared.name]
-                    .pattern
-                    .unwrap_or(Pattern::Black),
-            )?;
-            light_up(bench, Duration::ZERO)?;
+            let pattern = model.limits[&declared.name].pattern;
+            bench.show(pattern.unwrap_or(Pattern::Black))?;
+            light_up(bench)?;
             bench.screen.await_settled()?;
             let watts = running_draw(model, bench, Rail::Vcc)?.watts()
                 + running_draw(model, bench, Rail::Led)?.watts();

@@ -1,16 +1,15 @@
 //! Visual inspection: the inspector logs what is there, and the limits file's rules judge it.
 
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, ExtraWork, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::bench::Bench;
 use crate::bench::camera::proposals::Proposal;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
-use crate::record::{Declared, DefectClass, Fact, Measurement};
+use crate::record::{Declared, DefectClass, Fact, Measurement, Run};
 use crate::spec::visual::{Defect, Finding, Look, STEP_NAME, VisualRules, listed};
 use crate::spec::{Model, cited};
-use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: STEP_NAME,
@@ -37,8 +36,17 @@ pub const STEP: Step = Step {
     ],
     needs: &[Need::Lit, Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(VisualCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(VisualCheck::new(model))),
+    extras: Extras {
+        provides: Some(Provision::Inspection),
+        rework,
+        ..Extras::NONE
+    },
 };
+
+fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
+    VisualCheck::new(model).judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default())
+}
 
 /// It measures nothing on a model that has no rules.
 pub struct VisualCheck(Option<VisualRules>);
@@ -48,7 +56,7 @@ impl VisualCheck {
         Self(model.visual.clone())
     }
 
-    /// A model may lack the kind, or want it measured.
+    /// Says whether the model can judge a defect. It may have no rule for that kind, or need its size.
     pub fn has_rule_for(&self, defect: &Defect) -> bool {
         self.0
             .as_ref()
@@ -101,7 +109,8 @@ struct Log {
 }
 
 impl Log {
-    /// All come before the inspector's own looks. A dot that was logged by eye and then confirmed would count twice.
+    /// Asks about each of the camera's proposals. They all come before the inspector's own looks. A dot that was logged by
+    /// eye and then confirmed would count twice.
     fn confirm(&mut self, proposals: &[Proposal], bench: &mut Bench) -> BenchResult<()> {
         for proposal in proposals {
             bench.show(proposal.pattern)?;
@@ -147,8 +156,30 @@ impl Check for VisualCheck {
             .collect()
     }
 
+    fn lacks_rules(&self) -> bool {
+        self.0.is_none()
+    }
+
+    fn caution(&self, model: &Model) -> Option<String> {
+        let looks_unlit = |rules: &VisualRules| rules.looks().contains(&Look::BacklightOff);
+        if looks_unlit(self.0.as_ref()?) || !looks_unlit(model.original()?.visual.as_ref()?) {
+            return None;
+        }
+        let path = model.origin_text();
+        Some(format!(
+            "{path} has no `backlight_off` rule, so blemishes may show lit; copy `visual` from a new `init`"
+        ))
+    }
+
+    fn extra_work(&self, _: &Model, _: &Bench) -> ExtraWork {
+        ExtraWork {
+            readings: Vec::new(),
+            prompts: self.0.as_ref().map_or(0, |rules| rules.looks().len()),
+        }
+    }
+
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let mut proposals = bench.propose_defects()?;
         proposals.retain(|proposal| self.has_rule_for(&proposal.defect));
         if !proposals.is_empty() {
@@ -166,7 +197,7 @@ impl Check for VisualCheck {
         if !logged.is_empty() {
             sheet.state(Fact::new(Fact::DEFECTS, &logged));
         }
-        // From the record's own words, so that judging it again later gives the same. Further looks could only have
+        // The record's own list is judged, so that judging it later gives the same. Further looks could only have
         // added defects, so an inspection that was cut short can fail, and cannot pass.
         let judged = self.judge_logged(&logged).into_iter();
         sheet.put_all(judged.filter(|each| inspected.is_ok() || each.is_bad()));

@@ -1,17 +1,14 @@
 //! Backlight current across the range of V_LED, and running a rail at other than its test voltage.
 
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
 use crate::base::units::Volts;
 use crate::bench::Bench;
 use crate::link::BenchResult;
-use crate::record::Declared;
-use crate::record::Measurement;
-use crate::spec::Model;
-use crate::spec::Rail;
-use std::time::Duration;
+use crate::record::{Declared, Measurement};
+use crate::spec::{Model, Rail};
 
 pub const STEP: Step = Step {
     name: "backlight-range",
@@ -24,7 +21,8 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
-    fit: |fitting| Ok(Box::new(BacklightRangeCheck::new(fitting.model))),
+    fit: |model, _| Ok(Box::new(BacklightRangeCheck::new(model))),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -45,22 +43,22 @@ pub(super) struct AtVoltage {
 
 impl AtVoltage {
     fn within_reach(&self, bench: &Bench) -> Volts {
-        bench
-            .traits
-            .highest_vled
-            .filter(|&highest| self.rail == Rail::Led && highest < self.volts)
-            .unwrap_or(self.volts)
+        match bench.traits.highest_vled {
+            Some(highest) if self.rail == Rail::Led && highest < self.volts => highest,
+            _ => self.volts,
+        }
     }
 
     pub fn obstacle(all: &[Self], name: &str, bench: &Bench) -> Option<String> {
-        let own = all.iter().find(|each| each.declared.name == name)?;
-        let most = bench.power.reach(own.rail).volts;
-        (own.within_reach(bench) > most).then(|| {
-            format!(
-                "{} is beyond the supply's {most}, and no `highest_v` is stated",
-                own.volts
-            )
-        })
+        let row = all.iter().find(|each| each.declared.name == name)?;
+        let most = bench.power.reach(row.rail).volts;
+        if row.within_reach(bench) <= most {
+            return None;
+        }
+        let volts = row.volts;
+        Some(format!(
+            "{volts} is beyond the supply's {most}, and no `highest_v` is stated"
+        ))
     }
 
     /// Takes each that is wanted, and leaves the rails set to their test voltages.
@@ -71,30 +69,22 @@ impl AtVoltage {
         sheet: &mut Sheet,
         measure: impl Fn(&Declared, &mut Bench) -> BenchResult<Measurement>,
     ) -> BenchResult<Flow> {
-        for each in all {
-            if sheet.wants(&each.declared) {
-                sheet.attempt(&each.declared);
-                let volts = each.within_reach(bench);
-                for rail in Rail::BOTH {
-                    bench.power.set_level(
-                        rail,
-                        if rail == each.rail {
-                            volts
-                        } else {
-                            model.rating(rail).test
-                        },
-                    )?;
-                }
-                let instead = if volts == each.volts {
-                    String::new()
-                } else {
-                    format!(", in place of {}", each.volts)
-                };
-                sheet.put(
-                    measure(&each.declared, bench)?
-                        .noting(format!("{} at {volts}{instead}", each.rail)),
-                );
+        for row in all {
+            if !sheet.wants(&row.declared) {
+                continue;
             }
+            sheet.attempt(&row.declared);
+            let volts = row.within_reach(bench);
+            for rail in Rail::BOTH {
+                let test = model.rating(rail).test;
+                let level = if rail == row.rail { volts } else { test };
+                bench.power.set_level(rail, level)?;
+            }
+            let mut note = format!("{} at {volts}", row.rail);
+            if volts != row.volts {
+                note += &format!(", in place of {}", row.volts);
+            }
+            sheet.put(measure(&row.declared, bench)?.noting(note));
         }
         for rail in Rail::BOTH {
             bench.power.set_level(rail, model.rating(rail).test)?;
@@ -107,7 +97,7 @@ pub struct BacklightRangeCheck(Vec<AtVoltage>);
 
 impl BacklightRangeCheck {
     pub fn new(model: &Model) -> Self {
-        // The test voltage first, since the panel is on at it already.
+        // The test voltage comes first, since the panel is on at it already.
         let rows = model.declare_any([
             "backlight.current_typ",
             "backlight.current_min",
@@ -136,7 +126,7 @@ impl Check for BacklightRangeCheck {
     /// These rows have a minimum, so a backlight that stays dark fails.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         AtVoltage::run_all(&self.0, model, bench, sheet, |declared, bench| {
-            light_up(bench, Duration::ZERO)?;
+            light_up(bench)?;
             let milliamps = bench.measure(Rail::Led)?.amps.milliamps();
             let applied = bench.power.level(Rail::Led);
             let wanted = model.limits[&declared.name].at_v.unwrap_or(applied);

@@ -12,16 +12,17 @@ use crate::analysis::image::{BadFrame, Frame, Grid, background};
 use crate::base::clock::seconds;
 use crate::base::units::{Nits, Place};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{self, ErrorKind, LuminanceMap};
+use crate::record::{self, ErrorKind, Identity, LuminanceMap};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use calibration::Calibration;
+use chrono::NaiveDate;
 use glance::Glance;
 use proposals::Proposal;
 use std::rc::Rc;
 use view::{Optics, Spots};
 
-/// For the points, which need no detail.
+/// The binning of a frame for the points, which need no detail.
 pub const BINNING: usize = 4;
 /// How far the meter over the camera may move from its calibration.
 const MOST_JUMP: f64 = 0.03;
@@ -32,10 +33,26 @@ impl From<BadFrame> for BenchError {
     }
 }
 
+/// Why the camera has no calibration that it may use.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum NoCalibration {
+    #[error("the camera has no calibration for this model")]
+    Missing,
+    #[error("the camera's calibration is for other points")]
+    OtherPoints,
+    #[error("the camera's calibration is for another exposure")]
+    OtherExposure,
+    #[error("the camera's calibration is for another `spot_mm`")]
+    OtherSpot,
+    #[error("the camera's calibration expired on {0}")]
+    Expired(NaiveDate),
+    #[error("the calibration is of another camera, {0}")]
+    OtherCamera(String),
+}
+
 /// What the camera is doing for the unit under test.
 enum Duty {
-    /// With the reason, for the record.
-    None(String),
+    Idle(NoCalibration),
     Measuring(Rc<Calibration>),
     /// It only keeps its frame, while the meter reads every point.
     Learning(Option<Frame>),
@@ -62,8 +79,9 @@ pub struct Imager {
 }
 
 pub struct ImagerState {
-    /// Or why there is none.
-    calibration: Result<Rc<Calibration>, String>,
+    /// How the camera names itself, once it is connected.
+    pub(super) identity: Option<String>,
+    calibration: Result<Rc<Calibration>, NoCalibration>,
     duty: Duty,
     white_glance: Option<BenchResult<Glance>>,
     seen: Option<BenchResult<Seen>>,
@@ -75,10 +93,10 @@ pub struct ImagerState {
 
 impl Default for ImagerState {
     fn default() -> Self {
-        let why = "the camera has no calibration for this model";
         Self {
-            calibration: Err(why.to_owned()),
-            duty: Duty::None(why.to_owned()),
+            identity: None,
+            calibration: Err(NoCalibration::Missing),
+            duty: Duty::Idle(NoCalibration::Missing),
             white_glance: None,
             seen: None,
             measured: None,
@@ -89,43 +107,42 @@ impl Default for ImagerState {
 }
 
 impl Imager {
-    pub fn calibrate(&mut self, calibration: Calibration) {
+    pub(super) fn calibrate(&mut self, calibration: Calibration) {
         self.state.calibration = if !calibration.is_for(&self.model.points.places) {
-            Err("the camera's calibration is for other points".to_owned())
+            Err(NoCalibration::OtherPoints)
         } else if calibration.exposure_ms != self.exposure_ms {
-            Err("the camera's calibration is for another exposure".to_owned())
+            Err(NoCalibration::OtherExposure)
         } else if calibration.spot_radius_mm != self.spot_radius_mm {
-            Err("the camera's calibration is for another `spot_mm`".to_owned())
+            Err(NoCalibration::OtherSpot)
         } else {
             Ok(Rc::new(calibration))
         };
     }
 
-    /// The one that holds today, or why none does. `identity` is the camera's, once that is known.
-    pub fn calibration(&self, identity: Option<&str>) -> Result<Rc<Calibration>, String> {
+    pub(super) fn find_identity(&mut self, connected: &[Identity]) {
+        let camera = connected.iter().find(|each| each.name == self.camera.name);
+        self.state.identity = camera.map(|camera| camera.identity.clone());
+    }
+
+    /// Gives the calibration that is valid today.
+    pub(super) fn calibration(&self) -> Result<Rc<Calibration>, NoCalibration> {
         let calibration = self.state.calibration.clone()?;
         if calibration.expires < record::now().date_naive() {
-            return Err(format!(
-                "the camera's calibration expired on {}",
-                calibration.expires
-            ));
+            return Err(NoCalibration::Expired(calibration.expires));
         }
-        if identity.is_some_and(|identity| identity != calibration.camera) {
-            return Err(format!(
-                "the calibration is of another camera, {}",
-                calibration.camera
-            ));
+        if let Some(identity) = &self.state.identity
+            && *identity != calibration.camera
+        {
+            return Err(NoCalibration::OtherCamera(calibration.camera.clone()));
         }
         Ok(calibration)
     }
 
     /// Forgets the last unit.
-    pub fn begin(&mut self, identity: Option<&str>) -> BenchResult<()> {
+    pub(super) fn begin(&mut self) -> BenchResult<()> {
         self.forget();
         if !matches!(self.state.duty, Duty::Learning(_)) {
-            self.state.duty = self
-                .calibration(identity)
-                .map_or_else(Duty::None, Duty::Measuring);
+            self.state.duty = self.calibration().map_or_else(Duty::Idle, Duty::Measuring);
         }
         // A frozen camera shows by giving one frame twice, so the first unit needs one before its own.
         if self.measuring().is_some() && !self.state.has_been_tried {
@@ -135,61 +152,60 @@ impl Imager {
         Ok(())
     }
 
-    pub fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.state.white_glance = None;
         self.state.seen = None;
         self.state.measured = None;
         self.state.has_answered = false;
     }
 
-    pub fn learn(&mut self) {
+    pub(super) fn learn(&mut self) {
         self.state.duty = Duty::Learning(None);
     }
 
-    pub fn take_learnt(&mut self) -> Option<Frame> {
+    pub(super) fn take_learnt(&mut self) -> Option<Frame> {
         match &mut self.state.duty {
             Duty::Learning(frame) => frame.take(),
             _ => None,
         }
     }
 
-    pub fn measuring(&self) -> Option<&Rc<Calibration>> {
+    pub(super) fn measuring(&self) -> Option<&Rc<Calibration>> {
         match &self.state.duty {
             Duty::Measuring(calibration) => Some(calibration),
             _ => None,
         }
     }
 
-    pub fn why_idle(&self) -> Option<&str> {
+    pub(super) fn why_idle(&self) -> Option<&NoCalibration> {
         match &self.state.duty {
-            Duty::None(why) => Some(why),
+            Duty::Idle(why) => Some(why),
             _ => None,
         }
     }
 
-    fn exposure(&self, binning: usize) -> Exposure {
-        Exposure {
-            time: seconds(self.exposure_ms / 1e3),
-            binning,
-        }
+    pub(super) fn grab(&self, binning: usize) -> BenchResult<Frame> {
+        self.start(binning)?;
+        self.finish()
     }
 
-    pub fn grab(&self, binning: usize) -> BenchResult<Frame> {
-        self.camera.with(|camera| {
-            camera
-                .start(self.exposure(binning))
-                .and_then(|()| camera.finish())
-        })
+    fn start(&self, binning: usize) -> BenchResult<()> {
+        let time = seconds(self.exposure_ms / 1e3);
+        let exposure = Exposure { time, binning };
+        self.camera.with(|camera| camera.start(exposure))
+    }
+
+    fn finish(&self) -> BenchResult<Frame> {
+        self.camera.with(|camera| camera.finish())
     }
 
     /// Begins a frame that needs no detail. The meter may read meanwhile.
     pub(super) fn start_frame(&self) -> BenchResult<()> {
-        self.camera
-            .with(|camera| camera.start(self.exposure(BINNING)))
+        self.start(BINNING)
     }
 
     pub(super) fn finish_glance(&self) -> BenchResult<Glance> {
-        self.glance_at(&self.camera.with(|camera| camera.finish())?)
+        self.glance_at(&self.finish()?)
     }
 
     pub(super) fn white_glance(&self) -> BenchResult<Glance> {
@@ -203,20 +219,18 @@ impl Imager {
         glance.map_err(|bad| self.blame(bad))
     }
 
-    /// The frame is worked on while the meter is still reading.
+    /// Fetches the white frame, and works on it while the meter is still reading.
     pub(super) fn finish_white(&mut self) -> BenchResult<()> {
-        let mut frame = self.camera.with(|camera| camera.finish())?;
+        let mut frame = self.finish()?;
         match &mut self.state.duty {
             Duty::Learning(kept) => *kept = Some(frame),
             Duty::Measuring(calibration) => {
                 let calibration = calibration.clone();
                 self.state.white_glance = Some(self.glance_at(&frame));
-                self.state.seen = Some(
-                    self.see(&mut frame, Optics::of(&calibration))
-                        .map_err(|bad| self.blame(bad)),
-                );
+                let seen = self.see(&mut frame, Optics::of(&calibration));
+                self.state.seen = Some(seen.map_err(|bad| self.blame(bad)));
             }
-            Duty::None(_) => {}
+            Duty::Idle(_) => {}
         }
         Ok(())
     }
@@ -260,12 +274,8 @@ impl Imager {
             return Err(self.blame(BenchError::new(ErrorKind::Camera, detail)));
         }
         let nits_a_count = nits_a_count / cold_ratio;
-        let nits = seen
-            .spots
-            .corrected(calibration)
-            .into_iter()
-            .map(|counts| counts * nits_a_count)
-            .collect();
+        let counts = seen.spots.corrected(calibration);
+        let nits = counts.iter().map(|count| count * nits_a_count).collect();
         Ok(Measured {
             nits,
             map: LuminanceMap::of(&seen.light, nits_a_count),
@@ -276,7 +286,7 @@ impl Imager {
         self.measuring().is_some() && self.model.points.places.contains(&place)
     }
 
-    /// `None` if it has taken no frame.
+    /// Gives the white at a point, or `None` if the camera has taken no frame.
     pub(super) fn white_at(&mut self, place: Place) -> Option<BenchResult<Nits>> {
         let white = self.known_white(place)?;
         self.state.has_answered = true;
@@ -284,30 +294,27 @@ impl Imager {
     }
 
     pub(super) fn known_white(&self, place: Place) -> Option<BenchResult<Nits>> {
-        let index = self
-            .model
-            .points
-            .places
-            .iter()
-            .position(|&own| own == place)?;
-        let measured = self.state.measured.as_ref()?;
-        Some(
-            measured
-                .as_ref()
-                .map(|measured| Nits(measured.nits[index].max(0.0)))
-                .map_err(Clone::clone),
-        )
+        let places = &self.model.points.places;
+        let index = places.iter().position(|&point| point == place)?;
+        Some(match self.state.measured.as_ref()? {
+            Ok(measured) => Ok(Nits(measured.nits[index].max(0.0))),
+            Err(error) => Err(error.clone()),
+        })
     }
 
-    /// The frame's map, if a check has been given any of its points since this was last asked.
-    pub fn take_answered(&mut self) -> Option<&LuminanceMap> {
+    /// Gives the frame's map, if a check has been given any of its points since this was last asked.
+    pub(super) fn take_answered(&mut self) -> Option<&LuminanceMap> {
         let has_answered = std::mem::take(&mut self.state.has_answered);
         let measured = self.state.measured.as_ref()?.as_ref().ok()?;
-        has_answered.then_some(&measured.map)
+        if has_answered {
+            Some(&measured.map)
+        } else {
+            None
+        }
     }
 
     /// Takes a frame of each pattern. The panel is lit.
-    pub fn propose(&self, screen: &mut Screen) -> BenchResult<Vec<Proposal>> {
+    pub(super) fn propose(&self, screen: &mut Screen) -> BenchResult<Vec<Proposal>> {
         let Some(calibration) = self.measuring() else {
             return Ok(Vec::new());
         };

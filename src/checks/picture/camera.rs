@@ -2,13 +2,12 @@
 //!
 //! The camera only names suspects. It sees the edges at an angle, where black and the colours change, so its bounds are wide.
 
-use super::gross;
 use crate::analysis::route::distance;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::camera::glance::Glance;
 use crate::bench::roles::Target;
-use crate::checks::proof::mosaic;
+use crate::checks::proof::{gross, mosaic};
 use crate::link::BenchResult;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
@@ -25,7 +24,7 @@ pub struct Glances {
 }
 
 impl Glances {
-    /// These need no warm backlight, so they fill the time until white is read.
+    /// Looks at black, red and blue. They need no warm backlight, so they fill the time until white is read.
     pub fn take(model: &Model, bench: &mut Bench) -> BenchResult<Self> {
         let black = bench.glance(Pattern::Black, None)?;
         let mut colors = Vec::new();
@@ -35,9 +34,9 @@ impl Glances {
         Ok(Self { black, colors })
     }
 
-    /// The cell that looks wrong and is nearest to the centre, where the meter stands.
+    /// Gives the cell that looks wrong and is nearest to the centre, where the meter stands.
     pub fn suspect(&self, model: &Model, bench: &Bench) -> BenchResult<Option<Target>> {
-        let white = bench.white_glance()?;
+        let white = bench.light.white_glance()?;
         let centre = model.centre();
         let brightest = white
             .0
@@ -61,11 +60,11 @@ impl Glances {
             wrong.extend(cells_where(&shares, |_, share| !likely.contains(&share)));
         }
         // A cell next to a good one may lie on the border of the defect, so the one amid the most wrong cells is taken.
-        let company =
+        let distance_to_others =
             |own: &Place| -> f64 { wrong.iter().map(|other| distance(*own, *other)).sum() };
         let amid = wrong
             .iter()
-            .min_by(|a, b| company(a).total_cmp(&company(b)));
+            .min_by(|a, b| distance_to_others(a).total_cmp(&distance_to_others(b)));
         Ok(amid.map(|&place| match distance(place, centre) {
             ..1.0 => Target::centre(model),
             _ => Target { place, point: None },
@@ -82,5 +81,7 @@ fn cells_where(cells: &[(Place, f64)], is_wrong: impl Fn(Place, f64) -> bool) ->
 
 pub fn sees_mosaic(bench: &mut Bench) -> BenchResult<bool> {
     let glance = bench.glance(Pattern::Mosaic, None)?;
-    Ok(mosaic::is_mosaic(&glance.shares_of(&bench.white_glance()?)))
+    Ok(mosaic::is_mosaic(
+        &glance.shares_of(&bench.light.white_glance()?),
+    ))
 }

@@ -4,15 +4,15 @@
 //! look right, that is all. Whatever looks wrong is read again in full, to tell a bad panel from a bad bench.
 
 mod camera;
-pub mod gross;
-pub mod places;
 mod suspects;
 mod tour;
 
-use super::proof::fields::Fields;
+use super::proof::fields::{Defect, Fields, Kind};
 use super::proof::level::Level;
-use super::proof::{darkness, levels, mosaic, room, stage};
-use super::{Check, Fitting, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::proof::{darkness, gross, levels, mosaic, places, room, stage};
+use super::{
+    Check, ExtraWork, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up, warm_up,
+};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::units::Place;
@@ -25,8 +25,6 @@ use crate::record::{Declared, ErrorKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use camera::Glances;
-use gross::{Defect, Kind};
-use std::time::Duration;
 
 const SHOWN: &str = "picture.shown";
 pub const REGIONS: &str = "picture.regions";
@@ -40,7 +38,11 @@ pub const STEP: Step = Step {
     recorded: &[SHOWN, REGIONS, BLACK, COLORS],
     needs: &[Need::Light],
     uncertainty: |_, _| Uncertainty::NONE,
-    fit: |fitting| Ok(Box::new(PictureCheck::new(fitting))),
+    fit: |model, bench| Ok(Box::new(PictureCheck::new(model, bench))),
+    extras: Extras {
+        provides: Some(Provision::Picture),
+        ..Extras::NONE
+    },
 };
 
 pub struct PictureCheck {
@@ -61,7 +63,7 @@ struct Finding {
 }
 
 impl PictureCheck {
-    pub fn new(&Fitting { model, bench, .. }: &Fitting) -> Self {
+    pub fn new(model: &Model, bench: &Bench) -> Self {
         let flag = |name: &str, what: &str, how: String| Declared {
             assumed: Some(format!("no datasheet says what counts as {what}; {how}")),
             ..Declared::flag(name)
@@ -69,16 +71,17 @@ impl PictureCheck {
         let follows = format!("a contrast of {} is used", gross::LEAST_CONTRAST);
         let is_black = format!("a contrast of {} is used", gross::least_contrast(model));
         let is_white = format!("white may be {} outside its limits", gross::TINT);
-        let sees_all = bench.light.imager.is_some() || places::probes_cover_regions(model, bench);
+        let sees_all = bench.light.has_camera() || places::probes_cover_regions(model, bench);
         let mut rows = model.limits.values();
         Self {
             shown: flag(SHOWN, "a picture", follows.clone()),
             regions: flag(REGIONS, "a picture", follows),
             black: flag(BLACK, "a grey black", is_black),
             colors: flag(COLORS, "a wrong colour", is_white),
-            toured: match sees_all {
-                true => Vec::new(),
-                false => places::quarters(model).into(),
+            toured: if sees_all {
+                Vec::new()
+            } else {
+                places::quarters(model).into()
             },
             needs_mosaic: bench.traits.has(RoleKind::Supply)
                 && bench.traits.meter_is_placed
@@ -92,7 +95,7 @@ impl PictureCheck {
         bench: &mut Bench,
         sheet: &Sheet,
     ) -> BenchResult<Option<Finding>> {
-        light_up(bench, Duration::ZERO)?;
+        light_up(bench)?;
         let first = bench.light.next_white().unwrap_or(Target::centre(model));
         // A second white shows a meter that scatters. Nor may an LS-100's first reading be dark.
         if !bench.light.log().has_place(first.place) {
@@ -116,7 +119,7 @@ impl PictureCheck {
         sheet: &Sheet,
     ) -> BenchResult<Option<Finding>> {
         tour::read_probes(model, bench)?;
-        if !bench.light.meters.has_probe_at(first.place) {
+        if !bench.light.has_probe_at(first.place) {
             bench.read_light(Pattern::Black, first)?;
         }
         // A panel with no picture need not be toured, nor wait until it is warm.
@@ -127,11 +130,11 @@ impl PictureCheck {
         }
         let mut landmarks = tour::add_second_patterns(model, bench);
         let centre = Target::centre(model);
-        if self.needs_mosaic && bench.light.meters.has_probe_at(centre.place) {
+        if self.needs_mosaic && bench.light.has_probe_at(centre.place) {
             let mosaic = Stop::new(Pattern::Mosaic, centre);
             bench.light.extend_route(&[mosaic]);
         }
-        light_up(bench, bench.light.warm_up())?;
+        warm_up(bench)?;
         tour::follow(bench, sheet)?;
         // On the border of a dead region no white repeats, so that region is looked for first.
         let plain = suspects::plain(model, bench)?;
@@ -163,7 +166,7 @@ impl PictureCheck {
     ) -> BenchResult<Option<Finding>> {
         let centre = Target::centre(model);
         let glances = Glances::take(model, bench)?;
-        light_up(bench, bench.light.warm_up())?;
+        warm_up(bench)?;
         tour::follow(bench, sheet)?;
         let by_camera = glances.suspect(model, bench)?;
         let mut suspects = suspects::all(model, bench)?;
@@ -182,23 +185,19 @@ impl PictureCheck {
     }
 
     fn judge(&self, finding: Option<Finding>, sheet: &mut Sheet) -> Flow {
-        let Some(Finding {
-            defect,
-            has_picture,
-        }) = finding
-        else {
+        let Some(finding) = finding else {
             sheet.put_all(self.declared().iter().map(|each| each.judge_flag(true)));
             return Flow::Continue;
         };
-        let failed = match defect.kind {
-            Kind::Dead if has_picture && sheet.wants(&self.regions) => &self.regions,
+        let failed = match finding.defect.kind {
+            Kind::Dead if finding.has_picture && sheet.wants(&self.regions) => &self.regions,
             Kind::Dead => &self.shown,
             Kind::GreyBlack => &self.black,
             Kind::WrongColor => &self.colors,
         };
         let note = format!(
             "{}; if every panel does this, check the generator and the video cable",
-            defect.description
+            finding.defect.description
         );
         sheet.put(failed.judge_flag(false).noting(note));
         if failed == &self.shown {
@@ -242,7 +241,7 @@ fn examine(
         }
         examined.push(target.place);
         let fields = Fields::read_again(target, model, bench)?;
-        let defect = match gross::defect_of(&fields, model) {
+        let defect = match fields.defect(model) {
             None => red_and_blue_swapped(&fields, bench)?,
             plain => plain,
         };
@@ -261,8 +260,8 @@ fn examine(
     Ok(None)
 }
 
-/// A meter that has no colour shows this only as a blue that is brighter than red. So it is on a pale panel whose white is
-/// very blue, which a person can tell from it.
+/// Looks for red and blue that are swapped. A meter without colour shows this only as a blue that is brighter than red. A
+/// pale panel with a very blue white reads the same, and a person can tell the two apart.
 fn red_and_blue_swapped(fields: &Fields, bench: &mut Bench) -> BenchResult<Option<Defect>> {
     /// With nobody to ask, blue must be this many times brighter.
     const CLEARLY: f64 = 1.2;
@@ -296,7 +295,7 @@ fn confirm(
     };
     let is_dark = |level: Level| level.nits < model.running.white_cd_m2.0;
     if is_dark(fields.white) && is_dark(fields.black) {
-        if bench.light.meters.has_probe_at(fields.target.place) || !has_picture {
+        if bench.light.has_probe_at(fields.target.place) || !has_picture {
             darkness::blame_panel(fields.target, model, bench)?;
         } else if !stage::check_place(model, bench)? {
             return Err(stage::lost_meter());
@@ -308,15 +307,18 @@ fn confirm(
     })
 }
 
-/// Whether any other region follows the picture. One that did so earlier and has stopped shows that the bench has.
+/// Says whether any other region follows the picture. One that did so earlier and has stopped shows that the bench has.
 fn follows_elsewhere(dead: Target, model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let [top_left, _, _, bottom_right] = places::quarters(model);
     let mut others = vec![Target::centre(model), top_left, bottom_right];
     others.extend(bench.light.log().all().first().map(|each| each.stop.target));
-    others.retain(|other| other.place != dead.place && bench.light.meters.reach(other.place));
+    others.retain(|other| other.place != dead.place && bench.light.can_read_at(other.place));
     for other in others {
         let fields = Fields::read_as_witness(other, model, bench)?;
-        if gross::defect_of(&fields, model).is_none_or(|defect| defect.kind != Kind::Dead) {
+        if fields
+            .defect(model)
+            .is_none_or(|defect| defect.kind != Kind::Dead)
+        {
             return Ok(true);
         }
     }
@@ -344,14 +346,32 @@ impl Check for PictureCheck {
         }
     }
 
+    fn extra_work(&self, model: &Model, bench: &Bench) -> ExtraWork {
+        use Pattern::{Black, Blue, Green, Mosaic, Red};
+        let readings = if bench.light.has_camera() {
+            // The camera alone looks at black and the mosaic.
+            vec![Red, Blue]
+        } else if places::probes_cover_regions(model, bench) {
+            vec![Black, Red, Blue, Mosaic]
+        } else if bench.light.has_stage() {
+            vec![Black, Red, Green, Blue, Mosaic, Mosaic, Mosaic, Mosaic]
+        } else {
+            vec![Black, Red, Green, Blue, Red, Mosaic, Mosaic]
+        };
+        ExtraWork {
+            readings,
+            prompts: 0,
+        }
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         sheet.attempt(&self.shown);
         let mut outcome = self.look(model, bench, sheet);
-        let may_be_slip = match &outcome {
+        let may_be_mistake = match &outcome {
             Ok(finding) => finding.is_some(),
             Err(error) => error.kind.is_failed_proof(),
         };
-        if may_be_slip && (bench.traits.patterns_by_hand || bench.power.is_by_hand()) {
+        if may_be_mistake && (bench.traits.patterns_by_hand || bench.power.is_by_hand()) {
             // The operator may have confirmed a pattern, or the power, without setting it.
             if bench.power.is_by_hand() {
                 bench.power.lower_through(Input::Vcc)?;

@@ -1,6 +1,5 @@
 //! The quick look at a panel: a second pattern at a few stops of the meter's route, or at every probe.
 
-use super::places;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::{Reading, Target};
@@ -8,6 +7,7 @@ use crate::bench::route::Stop;
 use crate::checks::proof::fields::unrepeatable;
 use crate::checks::proof::level::{Level, RETURNS_WITHIN};
 use crate::checks::proof::mosaic::{self, Landmark};
+use crate::checks::proof::places;
 use crate::checks::{Sheet, luminance};
 use crate::link::BenchResult;
 use crate::spec::Model;
@@ -51,7 +51,7 @@ pub fn add_second_patterns(model: &Model, bench: &mut Bench) -> Vec<(Target, Lan
             // The mosaic also shows a stage whose moves are too short or too long.
             let is_landmark = Landmark::at(target.place, model) == Some(Landmark::Crossing)
                 && bench.light.has_stage()
-                && !bench.light.meters.has_probe_at(target.place);
+                && !bench.light.has_probe_at(target.place);
             add_with_white(if is_landmark { Mosaic } else { Red }, target, bench);
             if is_landmark {
                 landmarks.push((target, Landmark::Crossing));
@@ -63,7 +63,7 @@ pub fn add_second_patterns(model: &Model, bench: &mut Bench) -> Vec<(Target, Lan
 }
 
 fn add_with_white(pattern: Pattern, target: Target, bench: &mut Bench) {
-    if bench.light.meters.reach(target.place) {
+    if bench.light.can_read_at(target.place) {
         let stops = [White, pattern].map(|each| Stop::new(each, target));
         bench.light.extend_route(&stops);
     }
@@ -115,7 +115,7 @@ fn moved_whites(bench: &Bench) -> Vec<Stop> {
     let route = bench.light.route().stops();
     route
         .filter(|stop| stop.pattern == White)
-        .filter(|stop| !bench.light.meters.has_probe_at(stop.place()))
+        .filter(|stop| !bench.light.has_probe_at(stop.place()))
         .collect()
 }
 
@@ -153,11 +153,10 @@ pub fn confirm_whites(
     }
     if let Some(&(target, _)) = in_turn.first()
         && bench.light.has_stage()
-        && bench.light.stage.is_aimed_at(target.place)
+        && bench.light.is_aimed_at(target.place)
     {
         // The move to it may be the one that was missed, so it is made again.
-        bench.light.stage.aim(Target::centre(model))?;
-        bench.light.stage.await_arrival()?;
+        bench.light.move_to(Target::centre(model))?;
     }
     let mut further = Vec::new();
     for (target, first) in in_turn {
@@ -177,11 +176,11 @@ pub fn confirm_whites(
     Ok(further)
 }
 
-/// The whites of the meter that is moved, in the order of their reading.
+/// Gives the whites of the meter that is moved, in the order of their reading.
 fn moved_whites_read(bench: &Bench) -> BenchResult<Vec<(Target, Level)>> {
     let mut whites = Vec::new();
     for each in bench.light.log().all() {
-        if each.stop.pattern == White && !bench.light.meters.has_probe_at(each.stop.place()) {
+        if each.stop.pattern == White && !bench.light.has_probe_at(each.stop.place()) {
             whites.push((each.stop.target, Level::of(each.reading, bench)?));
         }
     }
@@ -193,9 +192,10 @@ fn unchanged(whites: &[(Target, Level)], model: &Model) -> Vec<Place> {
     let mut places = Vec::new();
     for pair in whites.windows(2) {
         let [(before, earlier), (target, level)] = [pair[0], pair[1]];
-        let share = match places::is_corner(target.place, model) {
-            true => UNCHANGED_AT_CORNER,
-            false => 0.0,
+        let share = if places::is_corner(target.place, model) {
+            UNCHANGED_AT_CORNER
+        } else {
+            0.0
         };
         if before.place != target.place && (level.nits / earlier.nits - 1.0).abs() <= share {
             places.push(target.place);
@@ -204,7 +204,7 @@ fn unchanged(whites: &[(Target, Level)], model: &Model) -> Vec<Place> {
     places
 }
 
-/// The whites that a saturating meter may have cut off, unless green shows that it has not. Red and blue give too
+/// Gives the whites that a saturating meter may have cut off, unless green shows that it has not. Red and blue give too
 /// little of white to show it.
 fn unvouched_brightest(whites: &[(Target, Level)], bench: &Bench) -> Vec<Place> {
     let log = bench.light.log();

@@ -2,21 +2,20 @@
 //! stays black, a meter that is off the panel, and a panel that stays black.
 
 use super::level::Level;
-use super::{impossible, panel_or_bench};
+use super::{impossible, panel_or_bench, places};
 use crate::bench::Bench;
 use crate::bench::roles::Target;
-use crate::checks::picture::places;
 use crate::link::BenchResult;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 
-/// Whether there is light at another place or on another pattern. The picture step then judges what is wrong.
+/// Says whether there is light at another place or on another pattern. The picture step then judges what is wrong.
 pub fn finds_light(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let centre = Target::centre(model);
     let mut stops = vec![(Pattern::White, centre), (Pattern::Black, centre)];
     stops.push((Pattern::Green, centre));
     stops.extend(places::quarters(model).map(|target| (Pattern::White, target)));
-    stops.retain(|(_, target)| bench.light.meters.reach(target.place));
+    stops.retain(|(_, target)| bench.light.can_read_at(target.place));
     for (pattern, target) in stops {
         if Level::read(pattern, target, bench)?.nits >= model.running.white_cd_m2.0 {
             return Ok(true);
@@ -31,9 +30,10 @@ pub fn blame_panel(target: Target, model: &Model, bench: &mut Bench) -> BenchRes
     const CURRENT_FOLLOWS: f64 = 0.03;
     let mut take = |pattern| {
         let level = Level::read(pattern, target, bench)?;
-        let amps = match bench.power.is_by_hand() {
-            true => 0.0,
-            false => bench.power.measure(Rail::Vcc)?.amps.0,
+        let amps = if bench.power.is_by_hand() {
+            0.0
+        } else {
+            bench.power.measure(Rail::Vcc)?.amps.0
         };
         BenchResult::Ok((level, amps))
     };

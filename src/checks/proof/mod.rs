@@ -1,11 +1,13 @@
 //! How the optical bench shows that it works. An instrument's "done" is no evidence, so each proof is a reading that
-//! must change in a known way. A proof that fails is trouble of the station, and takes the step's failures back.
+//! must change in a known way. A proof that fails is an error of the station, and takes the step's failures back.
 
 pub mod darkness;
 pub mod fields;
+pub mod gross;
 pub mod level;
 pub mod levels;
 pub mod mosaic;
+pub mod places;
 pub mod room;
 pub mod stage;
 
@@ -16,15 +18,14 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
 use fields::Fields;
-use std::time::Duration;
 
-/// For readings that no panel can give.
+/// Makes the error for readings that no panel can give.
 pub fn impossible(detail: String) -> BenchError {
     BenchError::new(ErrorKind::Readings, detail)
 }
 
-/// For a finding that a bad panel and a bad bench would give alike. It is the panel's once a good panel has cleared the
-/// bench.
+/// Fails on a finding that a bad panel and a bad bench would give alike. The finding counts against the panel once a good
+/// panel has cleared the bench.
 fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
     if bench.unit.is_bench_cleared {
         return Ok(());
@@ -34,7 +35,7 @@ fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
 
 /// Makes sure that the meter, the generator and the stage did not cause a failure for light.
 pub fn rule_out_bench(model: &Model, bench: &mut Bench) -> BenchResult<()> {
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let centre = Fields::read(Target::centre(model), model, bench)?;
     if bench.light.has_stage() {
         stage::check_place(model, bench)?;

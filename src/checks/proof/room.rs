@@ -1,6 +1,7 @@
 //! With the backlight off, the meter must read darkness. If it does not, the room gets in or the meter is frozen.
 
 use super::fields::Fields;
+use super::gross::least_contrast;
 use super::impossible;
 use super::level::{Level, at};
 use crate::analysis::intervals::Input;
@@ -8,23 +9,26 @@ use crate::base::clock::ms;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::checks::light_up;
-use crate::checks::picture::gross::least_contrast;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
-/// For the backlight to go out.
+/// The time that the backlight gets to go out.
 const FADE: Duration = ms(100);
 
-/// What is left with the backlight off, unless that is too dark to read. The panel is lit again afterwards.
+/// Gives what is left with the backlight off, unless that is too dark to read. The panel is lit again afterwards.
 pub fn light(target: Target, bench: &mut Bench) -> BenchResult<Option<Level>> {
     bench.power.lower_through(Input::Enable)?;
     bench.pacer.wait(FADE)?;
     let room = Level::read(Pattern::Black, target, bench)?;
-    light_up(bench, Duration::ZERO)?;
-    Ok((!room.is_under_range).then_some(room))
+    light_up(bench)?;
+    Ok(if room.is_under_range {
+        None
+    } else {
+        Some(room)
+    })
 }
 
 pub fn stray_light(room: Level) -> BenchError {

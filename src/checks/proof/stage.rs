@@ -1,10 +1,9 @@
 //! Where the meter really is. It reads on both sides of each edge of the black box, whose place every generator knows.
 
+use super::gross::LEAST_CONTRAST;
 use super::level::{Level, at};
-use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::roles::Target;
-use crate::checks::picture::gross::LEAST_CONTRAST;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::spec::Model;
@@ -22,7 +21,7 @@ enum Side {
     Outside,
 }
 
-/// Two places astride each edge.
+/// Gives two places astride each edge.
 fn places(model: &Model, apart_mm: f64) -> Vec<(Target, Side)> {
     let size = model.size();
     let mut all = Vec::new();
@@ -30,16 +29,12 @@ fn places(model: &Model, apart_mm: f64) -> Vec<(Target, Side)> {
         for across in [true, false] {
             for (side, sign) in [(Side::Outside, -1.0), (Side::Inside, 1.0)] {
                 let near_edge = |length: f64| third * length / 3.0 + sign * inwards * apart_mm;
-                let place = match across {
-                    true => Place {
-                        x_mm: near_edge(size.width),
-                        ..model.centre()
-                    },
-                    false => Place {
-                        y_mm: near_edge(size.height),
-                        ..model.centre()
-                    },
-                };
+                let mut place = model.centre();
+                if across {
+                    place.x_mm = near_edge(size.width);
+                } else {
+                    place.y_mm = near_edge(size.height);
+                }
                 all.push((Target { place, point: None }, side));
             }
         }
@@ -59,7 +54,7 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     };
     let mut is_seen = false;
     let mut all = places(model, apart_mm);
-    all.retain(|(target, _)| !bench.light.meters.has_probe_at(target.place));
+    all.retain(|(target, _)| !bench.light.has_probe_at(target.place));
     // Where the panel works, its black and its grey differ too little from place to place to be read again.
     let mut ends = None;
     for (target, side) in all {
@@ -88,7 +83,7 @@ pub fn lost_meter() -> BenchError {
     BenchError::new(ErrorKind::MeterPlace, detail)
 }
 
-/// `None` where the panel does not follow the picture.
+/// Reads black and grey, or gives `None` where the panel does not follow the picture.
 fn black_and_grey(
     target: Target,
     model: &Model,
@@ -97,11 +92,8 @@ fn black_and_grey(
     let white = Level::read(Pattern::White, target, bench)?.nits;
     let black = Level::read(Pattern::Black, target, bench)?.nits;
     // A spot that lies mostly on a dead region reads only what is beside that.
-    let least_white = model
-        .running
-        .white_cd_m2
-        .0
-        .max(bench.light.log().brightest().0 / 2.0);
+    let brightest = bench.light.log().brightest().0;
+    let least_white = model.running.white_cd_m2.0.max(brightest / 2.0);
     if white < least_white || white < LEAST_CONTRAST * black {
         return Ok(None);
     }

@@ -1,26 +1,28 @@
 //! Rush current: the highest current while a rail ramps in 470 us and its load starts.
 
 mod judge;
+mod peak;
+mod rise;
 mod stimulus;
 #[cfg(test)]
 mod tests;
 
-pub use judge::{Judged, PEAK, Rush, Source};
-
 use super::uncertainty::{BenchClass, RAMP};
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, extremes};
-use crate::base::clock::ms;
+use crate::base::clock::{ms, seconds};
 use crate::base::error::InputError;
 use crate::base::units::Amps;
 use crate::bench::roles::{CaptureRequest, RailState};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
-use crate::record::{Blame, Declared, ErrorKind, Verdict};
+use crate::record::{Blame, Declared, ErrorKind, Measurement, Verdict};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
+use std::time::Duration;
+use stimulus::Stimulus;
 
 pub const STEP: Step = Step {
     name: "rush",
@@ -34,7 +36,8 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Switching, Need::Supply, Need::Captures],
     uncertainty,
-    fit: |fitting| Ok(Box::new(RushCheck::plan(fitting.model, fitting.bench)?)),
+    fit: |model, bench| Ok(Box::new(RushCheck::plan(model, bench)?)),
+    extras: Extras::NONE,
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -48,7 +51,63 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
 /// How far above the limit the digitizer must read. More would coarsen an 8-bit scope's steps.
 const HEADROOM: f64 = 1.13;
 
+pub const PEAK: Uncertainty = Uncertainty::percent(3.0);
+
+/// The window of the rise time in microseconds, for a limits file that states none. It is 470, give or take a tenth.
+const USUAL_RISE: (f64, f64) = (423.0, 517.0);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Source {
+    /// Somebody's host drove the rail, and its ramp is under test too.
+    Host,
+    /// Our own bench drove the rail. The shape of its ramp is known to differ from the datasheet's, and must not decide a
+    /// verdict.
+    Bench,
+    /// Our own bench drove the rail, and its supply began to oscillate once the ramp was over.
+    OscillatingBench,
+}
+
+pub struct Rush {
+    pub rail: Rail,
+    pub peak: Declared,
+    pub rise: Declared,
+    stimulus: Stimulus,
+}
+
+pub struct Judged {
+    pub peak: Measurement,
+    pub rise: Measurement,
+    /// What flows as the capture ends, if the channel shows a current at all.
+    pub at_end: Option<Amps>,
+}
+
 impl Rush {
+    pub fn new(model: &Model, rail: Rail) -> Self {
+        let peak = model.declare_or_record(&format!("{}.peak", rail.rush()));
+        let name = format!("{}.rise", rail.rush());
+        let usual = Declared {
+            min: Some(USUAL_RISE.0),
+            max: Some(USUAL_RISE.1),
+            ..Declared::recorded(&name, "us")
+        };
+        let rise = model
+            .declare(&name)
+            .unwrap_or(usual)
+            .blaming(Blame::Station);
+        Self {
+            rail,
+            peak,
+            rise,
+            stimulus: Stimulus::new(model, rail),
+        }
+    }
+
+    /// Gives the middle of the rise time's window.
+    pub fn ramp(&self) -> Duration {
+        let (min, max) = self.rise.min.zip(self.rise.max).unwrap_or(USUAL_RISE);
+        seconds(min.midpoint(max).clamp(10.0, 1e5) / 1e6)
+    }
+
     /// A ramp that its datasheet does not ask for may be faster than a panel is made for.
     pub fn is_asked(model: &Model, rail: Rail) -> bool {
         model
@@ -104,20 +163,17 @@ impl Rush {
 
     /// Ramps the rail and starts its load. A panel that upsets the supply is switched off, and still gives its capture.
     pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, RailState)> {
-        let load = if self.rail == Rail::Vcc {
-            Input::Video
-        } else {
-            Input::Enable
+        let load = match self.rail {
+            Rail::Vcc => Input::Video,
+            Rail::Led => Input::Enable,
         };
         let inputs = &Input::ORDER[self.rail.input() as usize..=load as usize];
         bench.power.lower_through(self.rail.input())?;
         // The datasheet asks for black on VCC. The backlight does not care, and white is needed next.
-        bench.show(if self.rail == Rail::Vcc {
-            Pattern::Black
+        if self.rail == Rail::Vcc {
+            bench.show(Pattern::Black)?;
         } else {
-            Pattern::White
-        })?;
-        if self.rail == Rail::Led {
+            bench.show(Pattern::White)?;
             bench.power.raise_to(Input::Video, Ramp::Sequence)?;
         }
         bench.power.get_ready_for(load)?;
@@ -147,10 +203,8 @@ impl Rush {
         let capture = bench.finish_capture()?;
         let state = bench.power.rail_state(self.rail)?;
         if !state.is_caused_by_load() {
-            return bench
-                .power
-                .confirm()
-                .map(|()| (capture, RailState::Regulating));
+            bench.power.confirm()?;
+            return Ok((capture, RailState::Regulating));
         }
         bench.power.lower_through(Input::Vcc)?;
         Ok((capture, state))
@@ -170,7 +224,7 @@ impl Rush {
 
     /// A current probe is believed only if it agrees with the supply's own meter about the running panel.
     fn probe_disagrees(&self, probed: Amps, bench: &mut Bench) -> BenchResult<Option<String>> {
-        /// For a scope's and a probe's gain, and for a plain supply's offset.
+        /// These allow for a scope's and a probe's gain, and for a plain supply's offset.
         const SHARE: f64 = 0.08;
         const OFFSET: Amps = Amps(0.008);
         if !bench.traits.current_probes {
@@ -192,12 +246,21 @@ pub struct RushCheck(Vec<Rush>);
 
 impl RushCheck {
     pub fn plan(model: &Model, bench: &Bench) -> Result<Self, InputError> {
-        let has_row = |&rail: &Rail| Rush::is_asked(model, rail);
-        let rails: Vec<Rush> = Rail::BOTH
-            .into_iter()
-            .filter(has_row)
-            .map(|rail| Rush::new(model, rail))
-            .collect();
+        // A rail's switch has one ramp, for the rush test and the power sequence alike.
+        for rail in Rail::BOTH {
+            let rise = model.limits.get(&format!("{}.rise", rail.rush()));
+            let shortest = model.shortest_ramp_us(rail);
+            if let Some(longest) = rise.and_then(|row| row.max)
+                && longest < shortest
+                && bench.power.reach(rail).switched
+            {
+                return Err(InputError::new(format!(
+                    "{rail}'s switch has one ramp, which cannot be under {longest} us for it and over {shortest} us for the power sequence"
+                )));
+            }
+        }
+        let mut rails = Vec::from(Rail::BOTH.map(|rail| Rush::new(model, rail)));
+        rails.retain(|rush| Rush::is_asked(model, rush.rail));
         for Rush { rail, peak, .. } in &rails {
             let name = &peak.name;
             let voltage = rail.voltage();

@@ -6,11 +6,10 @@ mod ratings;
 pub use judge::{RailRules, interval, too_fast_to_time};
 pub use ratings::{AbsoluteRating, Dwell, LineRules};
 
-use super::logic_start;
 use super::proof::darkness;
 use super::proof::level::Level;
 use super::uncertainty::BenchClass;
-use super::{Check, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up, logic_start};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::timeline::Timeline;
@@ -22,6 +21,7 @@ use crate::bench::roles::{CaptureRequest, Reading, RoleKind, Target};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::{Blame, Declared, Measurement, Verdict};
+use crate::spec::catalogue::{SEQUENCE_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Interval, Model, Rail};
 use std::collections::BTreeSet;
@@ -63,7 +63,11 @@ pub const STEP: Step = Step {
         Need::FirstLight,
     ],
     uncertainty,
-    fit: |fitting| Ok(Box::new(SequenceCheck::plan(fitting.model, fitting.bench)?)),
+    fit: |model, bench| Ok(Box::new(SequenceCheck::plan(model, bench)?)),
+    extras: Extras {
+        unit_of_named_row,
+        ..Extras::NONE
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
@@ -74,7 +78,16 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
     }
 }
 
-/// Long enough for any panel's own rails to empty.
+/// A limits file may give its intervals any names.
+fn unit_of_named_row(name: &str) -> Option<&'static str> {
+    match name.strip_prefix(SEQUENCE_PREFIX)? {
+        "starts" | "restarts" => None,
+        interval if interval.split('_').all(is_word) => Some("ms"),
+        _ => None,
+    }
+}
+
+/// This is long enough for any panel's own rails to empty.
 const COLD: Duration = ms(2000);
 
 /// Intervals whose edges one capture holds.
@@ -85,7 +98,7 @@ struct Group {
 }
 
 impl Group {
-    /// In the order in which they come on.
+    /// Lists the group's inputs in the order in which they come on.
     fn inputs(&self) -> impl Iterator<Item = Input> {
         Input::ORDER
             .into_iter()
@@ -113,7 +126,7 @@ pub struct SequenceCheck {
     groups: Vec<Group>,
     /// Rows of observed signals that the digitizer cannot take, each with the reason.
     unwired: Vec<(String, String)>,
-    /// Those that are in a capture.
+    /// The rules of the rails that are in a capture.
     rails: Vec<RailRules>,
     starts: Declared,
     restarts: Declared,
@@ -204,7 +217,7 @@ impl SequenceCheck {
                 .intervals()
                 .filter(|row| group.rows.iter().any(|name| name == row.name))
         };
-        // So that a signal which comes late is seen, and not just missed.
+        // The capture is long enough for a late signal to be seen, and not just missed.
         let of_panel = rows().filter(Interval::times_panel);
         let latest_ms = of_panel.map(|row| row.due_ms()).fold(0.0, f64::max);
         // A switch's ramp only just meets its minimum, so it is sampled finely.
@@ -221,11 +234,8 @@ impl SequenceCheck {
             .time_to_switch(&Input::ORDER[deepest as usize..], true)
             + seconds(2.0 * latest_ms / 1e3)
             + ms(10);
-        for first in self
-            .intervals
-            .iter()
-            .filter(|declared| declared.name == group.rows[0])
-        {
+        let mut declared = self.intervals.iter();
+        if let Some(first) = declared.find(|row| row.name == group.rows[0]) {
             sheet.attempt(first);
         }
         bench.start_capture(CaptureRequest {
@@ -241,13 +251,13 @@ impl SequenceCheck {
         let capture = bench.finish_capture()?;
         sheet.attach(&format!("sequence.{}", number + 1), &capture);
         let timeline = Timeline::of(&capture);
-        let intervals = rows().map(|row| {
+        let judge = |row: Interval| {
             (
                 judge::interval(&row, blame(&row), &timeline),
                 row.from.signal,
             )
-        });
-        let intervals: Vec<(Measurement, Signal)> = intervals.collect();
+        };
+        let intervals: Vec<(Measurement, Signal)> = rows().map(judge).collect();
         let is_panel_late = intervals
             .iter()
             .any(|(each, _)| each.verdict == Verdict::Fail);
@@ -293,14 +303,14 @@ fn blame_bench_if_skipped(measurement: &mut Measurement) {
     }
 }
 
-/// Whether the panel draws its current and gives light.
+/// Says whether the panel draws its current and gives light.
 pub(super) fn is_running(
     declared: &Declared,
     model: &Model,
     bench: &mut Bench,
 ) -> BenchResult<Measurement> {
     bench.show(Pattern::White)?;
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let mut lacking = Vec::new();
     for rail in Rail::BOTH {
         let drawn = bench.power.measure(rail)?.amps.milliamps();
@@ -333,7 +343,7 @@ pub(super) fn is_running(
     Ok(lacking.into_iter().fold(verdict, Measurement::noting))
 }
 
-/// For a panel that draws its currents, and gives no light where the meter is. Fails if the bench may be the cause.
+/// Examines a panel that draws its currents, and gives no light where the meter is. It fails if the bench may be the cause.
 fn is_dark_by_own_fault(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     // An operator may have confirmed the pattern without setting it.
     bench.screen.forget();
@@ -346,7 +356,7 @@ fn is_dark_by_own_fault(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
         bench.power.set_level(rail, model.rating(rail).test)?;
     }
     bench.pacer.wait(COLD)?;
-    light_up(bench, Duration::ZERO)?;
+    light_up(bench)?;
     let centre = Target::centre(model);
     if Level::read(Pattern::White, centre, bench)?.nits < model.running.white_cd_m2.0 {
         darkness::blame_panel(centre, model, bench)?;
@@ -385,7 +395,7 @@ impl Check for SequenceCheck {
             // That may have been the rush test's ramp, which is faster than the panel need accept.
             bench.power.lower_through(Input::Vcc)?;
             bench.pacer.wait(COLD)?;
-            // Or an operator may have confirmed the pattern without setting it.
+            // An operator may also have confirmed the pattern without setting it.
             bench.screen.forget();
             starts = is_running(&self.starts, model, bench)?;
         }
@@ -401,8 +411,10 @@ impl Check for SequenceCheck {
             }
             if number == 0 {
                 sheet.attempt(&self.restarts);
-                restarts = Some(is_running(&self.restarts, model, bench)?)
-                    .filter(|_| starts.verdict == Verdict::Pass);
+                let restarted = is_running(&self.restarts, model, bench)?;
+                if starts.verdict == Verdict::Pass {
+                    restarts = Some(restarted);
+                }
             }
         }
         let flow = match restarts.as_ref().map(|restarts| restarts.verdict) {

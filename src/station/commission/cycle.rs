@@ -1,17 +1,16 @@
 //! The modelled cycle time of a bench, beside its baseline and its floor.
 
-use super::dry_run::{DryRun, verdict_of, went_to_meter};
+use super::dry_run::{DryRun, verdict_of};
 use crate::base::number::significant;
 use crate::bench::roles::Target;
 use crate::bench::route::{self, Stop};
-use crate::checks::{dimmed_power, picture, visual};
+use crate::checks::Provision;
 use crate::record::{StepRecord, Verdict};
 use crate::sim::Specimen;
 use crate::sim::cycle::{Chain, Delays, Demands};
-use crate::spec::pattern::Pattern;
 
 pub struct CycleStudy {
-    /// Of the slower of the route's two directions, on a bench that is set up.
+    /// The steps of the slower of the route's two directions, on a bench that is set up.
     pub steps: Vec<StepRecord>,
     pub verdict: Verdict,
     pub cycle_s: f64,
@@ -20,7 +19,7 @@ pub struct CycleStudy {
     pub camera: Option<CameraShare>,
 }
 
-/// Over many ordinary panels.
+/// How many of a series of ordinary panels the camera left to the meter.
 #[derive(Clone, Copy, serde::Serialize)]
 pub struct CameraShare {
     pub units: u32,
@@ -58,19 +57,21 @@ impl DryRun {
     fn study_camera(&mut self) -> Option<CameraShare> {
         self.rig.file.camera.as_ref()?;
         // An inspection takes six whole frames.
-        let units = if self.plan.has(visual::STEP) { 10 } else { 200 };
+        let units = if self.plan.provides(Provision::Inspection) {
+            10
+        } else {
+            200
+        };
         let mut to_meter = 0;
         let mut seconds = 0.0;
         for seed in 0..units {
-            self.simulator.fit(
-                &Specimen {
-                    seed: Some(seed.into()),
-                    ..Specimen::default()
-                },
-                "",
-            );
+            let specimen = Specimen {
+                seed: Some(seed.into()),
+                ..Specimen::default()
+            };
+            self.simulator.fit(&specimen, "");
             let steps = self.run();
-            to_meter += u32::from(went_to_meter(&steps));
+            to_meter += u32::from(self.rig.bench.light.was_left_to_meter());
             seconds += seconds_of(&steps);
         }
         Some(CameraShare {
@@ -80,67 +81,43 @@ impl DryRun {
         })
     }
 
-    /// Those that the cycle must wait for. Probes that read together count as one, and so do a camera and its meter.
+    /// Lists the readings that the cycle must wait for. Probes that read together count as one, and so do a camera and its
+    /// meter.
     fn readings_in_turn(&self) -> Vec<Stop> {
         let centre = Target::centre(&self.rig.model);
-        let (moved, unmoved): (Vec<Stop>, Vec<Stop>) = self
-            .plan
-            .route
-            .iter()
-            .partition(|&&stop| self.rig.bench.light.must_move_for(stop));
+        let mut moved = self.plan.route.clone();
+        let is_unmoved = |stop: &mut Stop| !self.rig.bench.light.must_move_for(*stop);
+        let unmoved = moved.extract_if(.., is_unmoved);
         let at_centre: Vec<Stop> = unmoved
-            .iter()
             .map(|stop| Stop::new(stop.pattern, centre))
             .collect();
         [route::shortest(&at_centre), moved].concat()
     }
 
-    /// What the picture step reads of a good panel, besides white.
-    fn second_patterns(&self) -> Vec<Pattern> {
-        use Pattern::{Black, Blue, Green, Mosaic, Red};
-        let light = &self.rig.bench.light;
-        if light.imager.is_some() {
-            // The camera alone looks at black and the mosaic.
-            vec![Red, Blue]
-        } else if picture::places::probes_cover_regions(&self.rig.model, &self.rig.bench) {
-            vec![Black, Red, Blue, Mosaic]
-        } else if light.has_stage() {
-            vec![Black, Red, Green, Blue, Mosaic, Mosaic, Mosaic, Mosaic]
-        } else {
-            vec![Black, Red, Green, Blue, Red, Mosaic, Mosaic]
-        }
-    }
-
     fn demands(&self) -> Demands {
         let file = &self.rig.file;
         let model = &self.rig.model;
+        let mut declared = Vec::new();
         let mut further = Vec::new();
         let mut prompts = 0;
-        if self.plan.has(picture::STEP) {
-            further.extend(self.second_patterns());
-        }
-        if self.plan.has(dimmed_power::STEP) {
-            // A prompt, a reading, and a prompt to put it back.
-            further.push(Pattern::White);
-            prompts += 2;
-        }
-        if self.plan.has(visual::STEP) {
-            prompts += model.visual.as_ref().map_or(0, |rules| rules.looks().len());
+        for check in self.plan.checks() {
+            declared.extend(check.readings(model));
+            let work = check.extra_work(model, &self.rig.bench);
+            further.extend(work.readings);
+            prompts += work.prompts;
         }
         let delays = Delays {
             meter: file.meter_traits().kind,
-            move_settle: (!file.positioner.is_operator())
-                .then(|| f64::from(file.method.move_settle_ms) / 1e3),
+            move_settle: if file.positioner.is_operator() {
+                None
+            } else {
+                Some(f64::from(file.method.move_settle_ms) / 1e3)
+            },
             pattern_settle: f64::from(file.method.pattern_settle_ms) / 1e3,
             patterns_by_hand: file.patterns.is_operator(),
             warm_up: self.plan.warm_up.as_secs_f64(),
         };
-        let declared = self
-            .plan
-            .checks
-            .iter()
-            .flat_map(|planned| planned.check.readings(model))
-            .collect();
+
         Demands {
             declared,
             shared: self.readings_in_turn(),

@@ -1,14 +1,16 @@
 //! A station file: which instrument fills each role, and what is wired where.
 
+use super::camera::CameraSection;
 use super::discipline::{Discipline, Language};
 use super::instrument::InstrumentEntry;
-use super::optics::CameraSection;
+pub use super::name::Name;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
 use crate::base::units::{Amps, Place, Volts};
 use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;
 use crate::bench::roles::{ControlLine, Wire};
+use crate::checks::Step;
 use crate::checks::site::SiteStep;
 use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
@@ -22,7 +24,7 @@ use std::path::PathBuf;
 
 pub const NEWEST_FORMAT: i64 = 1;
 
-/// Name and text.
+/// The name and the text of each built-in station file.
 pub const BUILT_IN: [(&str, &str); 4] = [
     ("line", include_str!("../../../stations/line.yaml")),
     ("incoming", include_str!("../../../stations/incoming.yaml")),
@@ -30,35 +32,12 @@ pub const BUILT_IN: [(&str, &str); 4] = [
     ("imaging", include_str!("../../../stations/imaging.yaml")),
 ];
 
-/// The name of an instrument, a step or a measurement. Like every key, it may be in any letter case.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Deserialize)]
-#[serde(from = "String")]
-pub struct Name(pub String);
-
-impl From<String> for Name {
-    fn from(text: String) -> Self {
-        Self(text.to_lowercase())
-    }
-}
-
-impl Name {
-    pub const OPERATOR: &str = "operator";
-
-    pub fn operator() -> Self {
-        Self(Self::OPERATOR.to_owned())
-    }
-
-    pub fn is_operator(&self) -> bool {
-        self.0 == Self::OPERATOR
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Simulation {
-    /// In this process, in place of the addresses.
+    /// The instruments are simulated in this process, and their addresses are not used.
     BuiltIn,
-    /// By another program, at the addresses.
+    /// Another program simulates the instruments at their addresses.
     Served,
 }
 
@@ -67,20 +46,20 @@ pub enum Simulation {
 pub struct StationFile {
     pub name: String,
     pub simulation: Option<Simulation>,
-    /// Each is read by its driver.
+    /// Each instrument's entry is read by its driver.
     #[serde(skip)]
     pub instruments: IndexMap<String, InstrumentEntry>,
-    /// Without one, the operator switches the panel.
+    /// Without a supply, the operator switches the panel.
     pub supply: Option<SupplySection>,
     pub digitizer: Option<DigitizerSection>,
     #[serde(default)]
     pub lines: BTreeMap<ControlLine, PinEntry>,
     pub ddc: Option<Name>,
     pub meter: Option<Name>,
-    /// Meters that are fixed, by their names.
+    /// The place of each fixed meter, by its name.
     #[serde(default)]
     pub probes: IndexMap<Name, Place>,
-    pub camera: Option<CameraSection<Name>>,
+    pub camera: Option<CameraSection>,
     #[serde(default = "Name::operator")]
     pub positioner: Name,
     #[serde(default = "Name::operator")]
@@ -90,7 +69,7 @@ pub struct StationFile {
     pub by_hand: Vec<Knob>,
     #[serde(default)]
     pub method: MethodSection,
-    /// The site's own.
+    /// The site's own steps, by their names.
     #[serde(default)]
     pub steps: IndexMap<String, SiteStep>,
     #[serde(default)]
@@ -98,10 +77,10 @@ pub struct StationFile {
     #[serde(default)]
     pub discipline: Discipline,
     pub central: Option<CentralEntry>,
-    /// As written. `factory()` gives what this station may use of it.
+    /// The `factory` section as it is written. `factory()` gives what this station may use of it.
     #[serde(skip)]
     pub factory_section: FactorySection,
-    /// That the console starts in.
+    /// The language that the console starts in.
     #[serde(default)]
     pub language: Language,
     /// The file itself, which every record keeps.
@@ -153,19 +132,12 @@ pub struct RailEntry {
 
 impl RailEntry {
     fn output(&self) -> Output {
-        let Self {
-            channel,
-            ramp_trim,
-            bandwidth,
-            remote_sense,
-            ..
-        } = *self;
         Output {
-            channel,
+            channel: self.channel,
             current_limit: self.current_limit_a,
-            ramp_trim,
-            bandwidth,
-            remote_sense,
+            ramp_trim: self.ramp_trim,
+            bandwidth: self.bandwidth,
+            remote_sense: self.remote_sense,
         }
     }
 }
@@ -191,7 +163,7 @@ pub struct PinEntry {
 pub struct MethodSection {
     pub warm_up_s: f64,
     pub pattern_settle_ms: u16,
-    /// After a stage has stopped, for its ringing to die away.
+    /// The time for a stage's ringing to die away after it has stopped.
     pub move_settle_ms: u16,
     /// The most that one switching command takes. Captures are made long enough for it.
     pub switching_ms: u16,
@@ -217,9 +189,27 @@ impl Default for MethodSection {
 #[serde(deny_unknown_fields, default)]
 pub struct PlanEntry {
     /// A standard plan has its own unless these are given.
-    pub steps: Option<Vec<Name>>,
+    pub steps: Option<Vec<ListedStep>>,
     pub stop_on_fail: bool,
     pub leave_out: Vec<Name>,
+}
+
+/// A step as a plan lists it. A site's step cannot have the name of a built-in one.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(from = "String")]
+pub enum ListedStep {
+    BuiltIn(Step),
+    Site(String),
+}
+
+impl From<String> for ListedStep {
+    fn from(text: String) -> Self {
+        let name = text.to_lowercase();
+        match Step::named(&name) {
+            Some(step) => Self::BuiltIn(step),
+            None => Self::Site(name),
+        }
+    }
 }
 
 fn one() -> f64 {
@@ -227,7 +217,7 @@ fn one() -> f64 {
 }
 
 impl StationFile {
-    /// An error at the line of a key.
+    /// Gives an error at the line of a key.
     pub fn refuse(&self, keys: &[&str], why: String) -> InputError {
         YamlFile::new(&self.path, &self.source).explain(Flaw::at(keys, why))
     }
@@ -236,7 +226,7 @@ impl StationFile {
         self.simulation.is_some()
     }
 
-    /// For a study, which must touch no instrument.
+    /// Gives a copy for a study, which must touch no instrument.
     pub fn wholly_simulated(&self) -> Self {
         let mut file = self.clone();
         file.simulation = Some(Simulation::BuiltIn);
@@ -250,17 +240,17 @@ impl StationFile {
         self.factory_section.as_used_by(self.is_simulated())
     }
 
-    /// Whether the simulator runs in this process.
+    /// Says whether the simulator runs in this process.
     pub fn has_simulator(&self) -> bool {
         self.simulation == Some(Simulation::BuiltIn)
     }
 
-    /// Whether an instrument is reached at its address, and not simulated in this process.
+    /// Says whether an instrument is reached at its address, and not simulated in this process.
     pub fn is_reached(&self, entry: &InstrumentEntry) -> bool {
         entry.is_kept_real || !self.has_simulator()
     }
 
-    /// The instruments that have a role.
+    /// Gives the instruments that have a role.
     pub fn in_use(&self) -> impl Iterator<Item = (&String, &InstrumentEntry)> {
         self.instruments
             .iter()
@@ -276,7 +266,6 @@ impl StationFile {
         Some(self.supply.as_ref()?.rail(rail))
     }
 
-    /// Every pin in use.
     pub fn wires(&self) -> Vec<(Wire, &PinEntry)> {
         let lines = self
             .lines
@@ -292,12 +281,13 @@ impl StationFile {
             .collect()
     }
 
-    /// Of an instrument that fills a role, and so is known to be listed.
+    /// Gives the entry of an instrument that fills a role, and so is known to be listed.
     pub fn entry(&self, name: &Name) -> &InstrumentEntry {
         &self.instruments[&name.0]
     }
 
-    /// The one that is moved, or else the first probe. `None` if there is no meter, or its readings are typed.
+    /// Gives the meter that is moved, or else the first probe. There is none if the station has no meter, or its readings are
+    /// typed.
     pub fn meter_entry(&self) -> Option<&InstrumentEntry> {
         self.instruments
             .get(&self.meter.as_ref().or(self.probes.keys().next())?.0)
@@ -317,7 +307,7 @@ impl StationFile {
             .map_or(MeterTraits::TYPED, |entry| entry.settings.meter())
     }
 
-    /// How far off the least accurate meter may read, as a share.
+    /// Says how far off the least accurate meter may read, as a share.
     pub fn meter_accuracy(&self) -> f64 {
         let of_meter = |name: &Name| match self.instruments.get(&name.0) {
             Some(entry) => entry
@@ -334,73 +324,50 @@ impl StationFile {
     }
 
     pub fn wiring_of(&self, instrument: &str) -> Wiring {
-        let own_pins = self
-            .wires()
-            .into_iter()
-            .filter(|(_, entry)| entry.instrument.0 == instrument);
-        let supply = self
-            .supply
-            .as_ref()
-            .filter(|section| section.instrument.0 == instrument);
-        let digitizer = self
-            .digitizer
-            .as_ref()
-            .filter(|section| section.instrument.0 == instrument);
-        let output = |rail| {
-            supply
-                .map(|section| section.rail(rail).output())
-                .unwrap_or_default()
+        let mut wiring = Wiring {
+            outputs: Default::default(),
+            taps: Default::default(),
+            pins: Default::default(),
         };
-        Wiring {
-            outputs: Rail::BOTH.map(output),
-            taps: digitizer
-                .map(|section| section.signals.clone())
-                .unwrap_or_default(),
-            pins: own_pins.map(|(wire, entry)| (entry.pin, wire)).collect(),
+        if let Some(supply) = &self.supply
+            && supply.instrument.0 == instrument
+        {
+            wiring.outputs = Rail::BOTH.map(|rail| supply.rail(rail).output());
         }
+        if let Some(digitizer) = &self.digitizer
+            && digitizer.instrument.0 == instrument
+        {
+            wiring.taps = digitizer.signals.clone();
+        }
+        let mut wires = self.wires();
+        wires.retain(|(_, entry)| entry.instrument.0 == instrument);
+        wiring.pins = wires.iter().map(|(wire, pin)| (pin.pin, *wire)).collect();
+        wiring
     }
 
-    /// Each role that an instrument fills. Those that the power guard relies on come first.
+    /// Gives each role that an instrument fills. Those that the power guard relies on come first.
     pub fn roles(&self) -> Vec<(RoleKind, &Name)> {
-        let pins = self
-            .wires()
-            .into_iter()
-            .map(|(_, pin)| (RoleKind::Lines, &pin.instrument));
-        let mut roles: Vec<_> = pins.collect();
+        let mut roles = Vec::new();
+        for (_, pin) in self.wires() {
+            roles.push((RoleKind::Lines, &pin.instrument));
+        }
+        if let Some(supply) = &self.supply {
+            roles.push((RoleKind::Supply, &supply.instrument));
+        }
+        if let Some(digitizer) = &self.digitizer {
+            roles.push((RoleKind::Digitizer, &digitizer.instrument));
+        }
+        roles.extend(self.ddc.iter().map(|name| (RoleKind::Ddc, name)));
+        let meter = self.meter.iter().map(|name| (RoleKind::Meter, name));
         let others = [
-            (
-                RoleKind::Supply,
-                self.supply.as_ref().map(|section| &section.instrument),
-            ),
-            (
-                RoleKind::Digitizer,
-                self.digitizer.as_ref().map(|section| &section.instrument),
-            ),
-            (RoleKind::Ddc, self.ddc.as_ref()),
-            (
-                RoleKind::Meter,
-                self.meter.as_ref().filter(|name| !name.is_operator()),
-            ),
-            (
-                RoleKind::Positioner,
-                Some(&self.positioner).filter(|name| !name.is_operator()),
-            ),
-            (
-                RoleKind::Patterns,
-                Some(&self.patterns).filter(|name| !name.is_operator()),
-            ),
+            (RoleKind::Positioner, &self.positioner),
+            (RoleKind::Patterns, &self.patterns),
         ];
-        roles.extend(
-            others
-                .into_iter()
-                .filter_map(|(role, name)| Some((role, name?))),
-        );
+        roles.extend(meter.chain(others).filter(|(_, name)| !name.is_operator()));
         roles.extend(self.probes.keys().map(|name| (RoleKind::Meter, name)));
-        roles.extend(
-            self.camera
-                .iter()
-                .map(|camera| (RoleKind::Camera, &camera.instrument)),
-        );
+        if let Some(camera) = &self.camera {
+            roles.push((RoleKind::Camera, &camera.instrument));
+        }
         roles
     }
 }

@@ -1,5 +1,6 @@
 //! One entry under `instruments` in a station file.
 
+use super::range::ensure_within;
 use crate::base::date::WrittenDate;
 use crate::base::error::excerpt;
 use crate::base::units::Nits;
@@ -17,13 +18,13 @@ use std::sync::Arc;
 pub struct InstrumentEntry {
     pub driver: &'static Driver,
     pub address: Address,
-    /// Of a serial instrument.
+    /// The line settings of a serial instrument.
     pub line: Option<LineSettings>,
     /// The last day on which it may be used.
     pub calibration_due: Option<NaiveDate>,
     /// It is left out of a built-in simulation, to be tried beside simulated instruments.
     pub is_kept_real: bool,
-    /// Of a meter: the bottom of its range.
+    /// The bottom of a meter's range.
     pub least_cd_m2: Option<Nits>,
     pub correction: Option<Correction>,
     /// How far off a meter may read, where that is known to differ from its maker's figure.
@@ -81,12 +82,9 @@ impl InstrumentEntry {
             &["least_cd_m2"],
             "must be above 0",
         )?;
-        ensure(
-            self.accuracy_percent
-                .is_none_or(|percent| (0.1..=10.0).contains(&percent)),
-            &["accuracy_percent"],
-            "must be from 0.1 to 10",
-        )?;
+        if let Some(percent) = self.accuracy_percent {
+            ensure_within(percent, 0.1..=10.0, &["accuracy_percent"])?;
+        }
         let Some(Correction { luminance, x, y }) = self.correction else {
             return Ok(());
         };

@@ -1,10 +1,13 @@
 //! Configuring: what a station file says. Nothing here touches an instrument.
 
+mod camera;
 pub mod discipline;
 pub mod file;
 pub mod instrument;
 mod load;
-pub mod optics;
+mod name;
+
 pub mod plans;
+mod range;
 pub mod setup;
 mod validate;

@@ -1,9 +1,9 @@
 //! The plans that a station file may name, and the names that they may leave out.
 
-use super::file::{Name, PlanEntry, StationFile};
+use super::file::{ListedStep, Name, PlanEntry, StationFile};
 use crate::base::error::excerpt;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
-use crate::checks::{self, STEPS, StandardPlan, Step, edid};
+use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
 
 pub const DEFAULT: &str = "line";
 
@@ -14,20 +14,13 @@ const STANDARD: [(&str, StandardPlan); 3] = [
 ];
 
 pub fn names(file: &StationFile) -> Vec<String> {
-    let own = file
-        .plans
-        .keys()
-        .map(String::as_str)
-        .filter(|name| standard_steps(name).is_empty());
-    STANDARD
-        .iter()
-        .map(|(name, _)| *name)
-        .chain(own)
-        .map(str::to_owned)
-        .collect()
+    let mut names = Vec::from(STANDARD.map(|(name, _)| name.to_owned()));
+    let of_site = |name: &&String| standard_steps(name).is_empty();
+    names.extend(file.plans.keys().filter(of_site).cloned());
+    names
 }
 
-/// Empty for a plan of the station file's own.
+/// Lists the steps of a standard plan. The list is empty for a plan of the station file's own.
 pub fn standard_steps(name: &str) -> Vec<Step> {
     let Some((_, plan)) = STANDARD.iter().find(|(own, _)| *own == name) else {
         return Vec::new();
@@ -40,43 +33,43 @@ pub fn standard_steps(name: &str) -> Vec<Step> {
 }
 
 impl PlanEntry {
-    /// The station's own steps among those that it lists.
+    /// Gives the station's own steps among those that it lists.
     pub fn our_steps(&self, name: &str) -> Vec<Step> {
         match &self.steps {
             Some(listed) => listed
                 .iter()
-                .filter_map(|each| each.0.parse().ok())
+                .filter_map(|listed| match listed {
+                    ListedStep::BuiltIn(step) => Some(*step),
+                    ListedStep::Site(_) => None,
+                })
                 .collect(),
             None => standard_steps(name),
         }
     }
 
-    /// Each of the site's steps, with the one of ours that it follows: the last to run of those listed before it.
+    /// Gives each of the site's steps, with the one of ours that it follows: the last to run of those listed before it.
     pub fn site_steps(&self) -> Vec<(&str, Option<Step>)> {
         let turn = |step: &Step| STEPS.iter().position(|own| own == step);
         let mut follows = None;
         let mut placed = Vec::new();
-        for Name(name) in self.steps.iter().flatten() {
-            match name.parse() {
-                Ok(ours) => follows = follows.into_iter().chain([ours]).max_by_key(turn),
-                Err(_) => placed.push((name.as_str(), follows)),
+        for listed in self.steps.iter().flatten() {
+            match listed {
+                ListedStep::BuiltIn(step) => {
+                    follows = follows.into_iter().chain([*step]).max_by_key(turn)
+                }
+                ListedStep::Site(name) => placed.push((name.as_str(), follows)),
             }
         }
         placed
     }
 }
 
-/// The names of the site's steps and of their measurements.
 pub fn site_names(file: &StationFile) -> Vec<String> {
-    let measured = file
-        .steps
-        .iter()
-        .flat_map(|(name, step)| step.declared(name));
-    file.steps
-        .keys()
-        .cloned()
-        .chain(measured.map(|each| each.name))
-        .collect()
+    let mut names: Vec<String> = file.steps.keys().cloned().collect();
+    for (name, step) in &file.steps {
+        names.extend(step.declared(name).into_iter().map(|row| row.name));
+    }
+    names
 }
 
 pub(super) fn check(file: &StationFile) -> Result<(), Flaw> {
@@ -108,14 +101,12 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
         &["steps"],
         "list its steps",
     )?;
+    let identity = Step::providing(Provision::Identity);
     let mut powers_panel = !ours.is_empty();
     for (index, &(own, follows)) in of_site.iter().enumerate() {
         let Some(step) = file.steps.get(own) else {
-            let known: Vec<&str> = STEPS
-                .iter()
-                .map(|step| step.name)
-                .chain(file.steps.keys().map(String::as_str))
-                .collect();
+            let mut known: Vec<&str> = STEPS.iter().map(|step| step.name).collect();
+            known.extend(file.steps.keys().map(String::as_str));
             let message = format!(
                 "`{}` is not under `steps`, and not one of: {}",
                 excerpt(own),
@@ -129,25 +120,36 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
             &["steps"],
             format!("`{own}` is listed twice; keep one, or define a second step"),
         )?;
-        let is_too_early = step.lit && follows.is_none() && ours.contains(&edid::STEP);
-        ensure(
-            !is_too_early,
-            &["steps"],
-            format!("`{own}` would light the panel before `edid` has identified it; list it later"),
-        )?;
+        if let Some(identity) = identity
+            && ours.contains(&identity)
+        {
+            ensure(
+                !step.lit || follows.is_some(),
+                &["steps"],
+                format!(
+                    "`{own}` would light the panel before `{identity}` has identified it; list it later"
+                ),
+            )?;
+        }
         powers_panel |= step.lit;
     }
-    let identifies =
-        ours.contains(&edid::STEP) || plan.leave_out.iter().any(|each| each.0 == edid::STEP.name);
-    ensure(
-        identifies || !powers_panel || file.supply.is_none(),
-        &["steps"],
-        "list `edid` among its steps, or under `leave_out`: that one keeps a wrong panel from being powered",
-    )?;
+    if let Some(identity) = identity
+        && powers_panel
+        && file.supply.is_some()
+    {
+        let is_left_out = plan.leave_out.iter().any(|name| name.0 == identity.name);
+        ensure(
+            ours.contains(&identity) || is_left_out,
+            &["steps"],
+            format!(
+                "list `{identity}` among its steps, or under `leave_out`: that one keeps a wrong panel from being powered"
+            ),
+        )?;
+    }
     let own_names = site_names(file);
     for Name(each) in &plan.leave_out {
         let is_known =
-            each.contains('.') || each.parse::<Step>().is_ok() || own_names.contains(each);
+            each.contains('.') || Step::named(each).is_some() || own_names.contains(each);
         ensure(is_known, &["leave_out"], unknown_name(each, &own_names))?;
     }
     Ok(())
@@ -160,7 +162,7 @@ pub fn usual_names() -> impl Iterator<Item = &'static str> {
         .chain(checks::measurement_names())
 }
 
-/// Why a name cannot be left out. `own` are the names that a limits file adds.
+/// Says why a name cannot be left out. `own` are the names that a limits file adds.
 pub fn unknown_name(name: &str, own: &[String]) -> String {
     let mut known: Vec<&str> = own.iter().map(String::as_str).collect();
     for usual in usual_names().filter(|usual| *usual != name) {

@@ -3,12 +3,10 @@
 use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::bench::camera::Imager;
-use crate::bench::light::{Handling, LightReader};
-use crate::bench::meters::{Meters, SpotMeter};
+use crate::bench::light::{Handling, LightReader, Meters, SpotMeter, Stage};
 use crate::bench::operator::{ByHand, Operator};
 use crate::bench::roles::{Digitizer, Pin, Role, Supply};
 use crate::bench::screen::Screen;
-use crate::bench::stage::Stage;
 use crate::bench::switched::{Banks, SwitchedRails};
 use crate::bench::{Bench, BenchState, PowerGuard, PowerState, Switches, Traits, absent};
 use crate::drivers::kit::{Connection, RoleKind, Roles};
@@ -53,6 +51,11 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
     let twin_wiring = wiring.clone();
     let place = links.file.place_of_probe(name);
     let is_among_simulated = entry.is_kept_real && links.simulator.is_some();
+    let (pacer, simulator) = if is_among_simulated {
+        (links.pacer.in_real_time(), None)
+    } else {
+        (links.pacer.clone(), links.simulator)
+    };
     let connection = Connection {
         name,
         folder: &links.file.folder,
@@ -60,31 +63,24 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
         line: entry.line,
         wiring: &wiring,
         screen: model.resolution,
-        pacer: if is_among_simulated {
-            links.pacer.in_real_time()
-        } else {
-            links.pacer.clone()
-        },
+        pacer,
         trace: links.trace.clone(),
-        simulator: links.simulator.filter(|_| !is_among_simulated),
+        simulator,
         make_twin: Rc::new(move || Some(twin_settings.twin(&twin_wiring)?.fixed_at(place))),
     };
     entry.settings.build(&connection, roles);
-    if let Some(simulator) = links.simulator.filter(|_| is_among_simulated) {
+    if is_among_simulated && let Some(simulator) = links.simulator {
         for role in roles.patterns.iter_mut().filter(|role| role.name == name) {
             role.driver = Mirrored::shared(role.clone(), simulator);
         }
-        for role in roles
-            .positioners
-            .iter_mut()
-            .filter(|role| role.name == name)
-        {
+        let positioners = roles.positioners.iter_mut();
+        for role in positioners.filter(|role| role.name == name) {
             role.driver = Mirrored::shared(role.clone(), simulator);
         }
     }
 }
 
-/// Behind its relays, where it has them.
+/// Builds the digitizer, behind its relays if it has any.
 fn digitizer(links: &Links, roles: &Roles) -> Result<Role<dyn Digitizer>, InputError> {
     let Some(section) = &links.file.digitizer else {
         return Ok(absent::digitizer());
@@ -109,7 +105,7 @@ fn digitizer(links: &Links, roles: &Roles) -> Result<Role<dyn Digitizer>, InputE
     })
 }
 
-/// Behind its switches, where it has them. `None` if a person switches the panel.
+/// Builds the supply, behind its switches if it has any. There is none if a person switches the panel.
 fn supply(
     file: &StationFile,
     roles: &Roles,
@@ -118,12 +114,7 @@ fn supply(
     let Some(section) = &file.supply else {
         return Ok(None);
     };
-    let Some((vcc, vled)) = section
-        .vcc
-        .switch
-        .as_ref()
-        .zip(section.vled.switch.as_ref())
-    else {
+    let (Some(vcc), Some(vled)) = (&section.vcc.switch, &section.vled.switch) else {
         return find(&roles.supplies, &section.instrument).map(Some);
     };
     let rails = SwitchedRails {
@@ -177,10 +168,8 @@ fn traits(file: &StationFile) -> Traits {
         let own = probe.settings.meter();
         traits.reads_color &= own.reads_color;
         traits.dislikes_dark |= own.dislikes_dark;
-        traits.meter_floor.0 = traits
-            .meter_floor
-            .0
-            .max(probe.least_cd_m2.unwrap_or(own.floor).0);
+        let floor = probe.least_cd_m2.unwrap_or(own.floor);
+        traits.meter_floor.0 = traits.meter_floor.0.max(floor.0);
     }
     traits
 }

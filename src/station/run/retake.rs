@@ -11,26 +11,26 @@ use crate::checks::{Check, Flow, Need, Sheet};
 use crate::link::BenchResult;
 use crate::record::Verdict;
 use crate::spec::Model;
-use crate::station::rig::plan::PlannedCheck;
 
 /// How many new readings a figure near a limit gets. One that clearly fails gets one.
 const NEW_READINGS: u8 = 3;
 
-/// The check has been run once, and `flow` is what it gave.
+/// Takes a check again if it needs that. It has been run once, and `flow` is what it gave.
 pub fn run(
-    planned: &PlannedCheck,
+    check: &dyn Check,
+    needs: &[Need],
     mut flow: Flow,
     model: &Model,
     bench: &mut Bench,
     sheet: &mut Sheet,
 ) -> BenchResult<Flow> {
-    if !planned.needs.contains(&Need::Repeatable) {
+    if !needs.contains(&Need::Repeatable) {
         return Ok(flow);
     }
-    let check = &*planned.check;
+
     let near = sheet.taken().filter(|each| each.is_near_limit());
     let near: Vec<String> = near.map(|each| each.name().to_owned()).collect();
-    if planned.needs.contains(&Need::Light) {
+    if needs.contains(&Need::Light) {
         // A new reading can make another point the darkest, which is then in doubt in its turn.
         let mut retaken = Vec::new();
         while retake_light(check, &mut retaken, model, bench, sheet)? {
@@ -44,9 +44,12 @@ pub fn run(
         bench.unit.further_supply_readings = 0;
         flow = again?;
     }
-    sheet.amend(|each| match near.iter().any(|name| name == each.name()) {
-        true => each.noting("near its limit, so it was read again"),
-        false => each,
+    sheet.amend(|each| {
+        if near.iter().any(|name| name == each.name()) {
+            each.noting("near its limit, so it was read again")
+        } else {
+            each
+        }
     });
     Ok(flow)
 }
@@ -94,9 +97,10 @@ fn retake(stop: Stop, count: u8, bench: &mut Bench) -> BenchResult<()> {
     for _ in 0..count {
         levels.push(Level::read(stop.pattern, stop.target, bench)?);
     }
-    let camera_share = match is_by_meter {
-        true => 0.0,
-        false => bench.light.camera_uncertainty(),
+    let camera_share = if is_by_meter {
+        0.0
+    } else {
+        bench.light.camera_uncertainty()
     };
     let differing = disagreement(&levels, REPEATS_WITHIN)
         .or_else(|| disagreement(&[first, levels[0]], RETURNS_WITHIN + camera_share));

@@ -1,13 +1,12 @@
 //! The meter, the generator and the stage, on a panel that is known to be good. A run must allow for a bad panel, so it
 //! cannot blame the bench for what this can.
 
-use super::{Grade, Visit};
+use super::Visit;
 use crate::analysis::intervals::Input;
 use crate::base::number::significant;
 use crate::bench::Ramp;
 use crate::bench::roles::{RoleKind, Target};
-use crate::checks::picture::gross;
-use crate::checks::proof::fields::Fields;
+use crate::checks::proof::fields::{Fields, Kind};
 use crate::checks::proof::{mosaic, stage};
 use crate::checks::uncertainty::{BenchClass, Warmth};
 use crate::link::BenchResult;
@@ -22,11 +21,9 @@ impl Visit<'_> {
         if !self.rig.bench.is_trusted() {
             self.rig.ready()?;
         }
-        self.rig.bench.light.clear();
-        self.rig
-            .bench
-            .power
-            .raise_to(Input::Enable, Ramp::Sequence)?;
+        let bench = &mut self.rig.bench;
+        bench.light.clear();
+        bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
         if self.patterns()? {
             self.place()?;
         }
@@ -34,7 +31,7 @@ impl Visit<'_> {
         if BenchClass::of(&self.rig.bench, warm_up).warmth == Warmth::Unknown {
             let detail = "this model has no calibration, so a cold backlight's extra light is not corrected for";
             let fix = "Run `panelcheck calibrate` on five good panels.";
-            self.say(Grade::Note, "warm-up", detail, Some(fix.to_owned()));
+            self.note("warm-up", detail, fix);
         }
         Ok(())
     }
@@ -49,8 +46,8 @@ impl Visit<'_> {
         // The limit is on a mean of several points, so the centre of a good panel may lie a little under it.
         let is_low = limit.is_some_and(|limit| centre.contrast() < 0.8 * limit)
             && !centre.black.is_under_range;
-        let (detail, fix) = match gross::defect_of(&centre, &model) {
-            Some(defect) if defect.kind != gross::Kind::GreyBlack => (
+        let (detail, fix) = match centre.defect(&model) {
+            Some(defect) if defect.kind != Kind::GreyBlack => (
                 defect.description,
                 "Check the video cable, and the generator's order of colours; or try another panel.",
             ),
@@ -61,11 +58,11 @@ impl Visit<'_> {
             _ => {
                 let detail =
                     format!("red, green and blue add up to white, and the contrast is {contrast}");
-                self.say(Grade::Good, SUBJECT, detail, None);
+                self.good(SUBJECT, detail);
                 return Ok(true);
             }
         };
-        self.say(Grade::Problem, SUBJECT, detail, Some(fix.to_owned()));
+        self.problem(SUBJECT, detail, fix);
         Ok(false)
     }
 
@@ -83,7 +80,7 @@ impl Visit<'_> {
         }
         let detail =
             "the meter finds the black box's edges where they should be, and sees the mosaic";
-        self.say(Grade::Good, "meter's place", detail, None);
+        self.good("meter's place", detail);
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Grade, Visit};
 use crate::base::units::Nits;
-use crate::bench::roles::{ControlLine, Reading, Target};
+use crate::bench::roles::{ControlLine, Reading};
 use crate::drivers::kit::Address;
 use crate::link::{BenchError, BenchResult, serial};
 use crate::record::ErrorKind;
@@ -12,7 +12,7 @@ use crate::spec::Rail;
 const DARK: Nits = Nits(0.03);
 
 impl Visit<'_> {
-    /// Each is tried by itself first, so that one visit finds every one that is missing.
+    /// Connects each instrument by itself first, so that one visit finds every one that is missing.
     pub(super) fn instruments(&mut self) -> bool {
         if !self.attempt("bench", |visit| visit.rig.lock.take(&visit.rig.file)) {
             return false;
@@ -21,7 +21,7 @@ impl Visit<'_> {
         for instrument in self.rig.bench.instruments.clone() {
             all_there &= self.attempt(&instrument.name, |visit| {
                 let identity = instrument.with(|driver| driver.connect())?;
-                visit.say(Grade::Good, &instrument.name, identity, None);
+                visit.good(&instrument.name, identity);
                 if let Some(hazard) = instrument.ask(|driver| driver.hazard()) {
                     visit.hazard(&instrument.name, hazard.what, hazard.fix);
                 }
@@ -38,14 +38,10 @@ impl Visit<'_> {
         };
         all_there
             && self.attempt("set-up", |visit| {
-                ready.map(|()| {
-                    visit.say(
-                        Grade::Good,
-                        "set-up",
-                        format!("{rails}each instrument reset, zeroed or homed as it needs"),
-                        None,
-                    )
-                })
+                ready?;
+                let detail = format!("{rails}each instrument reset, zeroed or homed as it needs");
+                visit.good("set-up", detail);
+                Ok(())
             })
     }
 
@@ -53,17 +49,15 @@ impl Visit<'_> {
         let Address::Port(port) = self.rig.file.instruments[name].address.clone() else {
             return;
         };
-        let port = Some(port).filter(|_| !self.rig.file.is_simulated());
-        if let Some((path, id)) = port.and_then(|port| {
-            serial::usb_ports()
-                .into_iter()
-                .find(|(path, _)| *path == port)
-        }) {
-            self.say(
-                Grade::Note,
+        if self.rig.file.is_simulated() {
+            return;
+        }
+        let mut ports = serial::usb_ports().into_iter();
+        if let Some((path, id)) = ports.find(|(path, _)| *path == port) {
+            self.note(
                 name,
                 format!("{path} may get another number when it is plugged in again"),
-                Some(format!("Write `usb: \"{id}\"` in place of `port`.")),
+                format!("Write `usb: \"{id}\"` in place of `port`."),
             );
         }
     }
@@ -71,23 +65,10 @@ impl Visit<'_> {
     pub(super) fn travel(&mut self) -> BenchResult<()> {
         if !self.rig.file.positioner.is_operator() {
             let mut places = self.rig.model.points.places.clone();
-            places.retain(|&place| !self.rig.bench.light.meters.has_probe_at(place));
+            places.retain(|&place| !self.rig.bench.light.has_probe_at(place));
             let count = places.len();
-            let stage = &mut self.rig.bench.light.stage;
-            stage.check_reach(places.iter().copied())?;
-            for place in places {
-                stage.aim(Target { place, point: None })?;
-                stage.await_arrival()?;
-                stage
-                    .positioner
-                    .with(|positioner| positioner.confirm_place())?;
-            }
-            self.say(
-                Grade::Good,
-                "stage travel",
-                format!("it reaches all {count} points"),
-                None,
-            );
+            self.rig.bench.light.try_travel(&places)?;
+            self.good("stage travel", format!("it reaches all {count} points"));
         }
         Ok(())
     }
@@ -100,24 +81,14 @@ impl Visit<'_> {
             return Ok(());
         }
         match self.rig.bench.ddc.with(|ddc| ddc.is_pulled_up())? {
-            Some(false) => self.say(
-                Grade::Good,
-                SUBJECT,
-                "the bus is low while the EDID supply is off",
-                None,
-            ),
+            Some(false) => self.good(SUBJECT, "the bus is low while the EDID supply is off"),
             Some(true) => {
                 let fix = "Take the pull-ups off the adapter's board, and hang them from the panel's pin 4, or whatever else supplies its EDID.";
                 self.hazard(SUBJECT, "the bus is high while the EDID supply is off", fix);
             }
             None => {
                 let fix = "With the fixture empty, see that pins 6 and 7 read 0 V.";
-                self.say(
-                    Grade::Note,
-                    SUBJECT,
-                    "not checked: this adapter cannot tell",
-                    Some(fix.to_owned()),
-                );
+                self.note(SUBJECT, "not checked: this adapter cannot tell", fix);
             }
         }
         Ok(())
@@ -151,9 +122,9 @@ impl Visit<'_> {
                 "Set `switching_ms: {}` under `method`, or a capture may be too short.",
                 2 * usual
             );
-            self.say(Grade::Note, "supply's link", detail, Some(fix));
+            self.note("supply's link", detail, fix);
         } else {
-            self.say(Grade::Good, "supply's link", detail, None);
+            self.good("supply's link", detail);
         }
         Ok(())
     }
@@ -171,51 +142,36 @@ impl Visit<'_> {
         };
         if self.rig.bench.traits.dislikes_dark {
             let fix = "Read the dark fixture on the meter's own display.".to_owned();
-            self.say(
-                Grade::Note,
+            self.note(
                 "dark room",
                 "not checked: a dark first reading can drop an LS-100 out of serial mode",
-                Some(fix),
+                fix,
             );
             return Ok(());
         }
-        let meters = &self.rig.bench.light.meters;
-        let mut all: Vec<_> = meters
-            .probes
-            .iter()
-            .map(|(_, probe)| probe.role.clone())
-            .collect();
-        all.extend(meters.has_moving.then(|| meters.moving.role.clone()));
-        for meter in &all {
-            meter.with(|meter| meter.start())?;
-        }
-        for meter in &all {
-            let reading = meter.with(|meter| meter.await_taken().and_then(|()| meter.finish()))?;
-            self.judge_darkness(reading, if_lit)?;
+        for reading in self.rig.bench.light.read_every_meter()? {
+            self.judge_darkness(reading?, if_lit)?;
         }
         Ok(())
     }
 
-    /// It takes one frame, to see that they come whole.
+    /// Takes one frame, to see that frames arrive whole.
     pub(super) fn camera(&mut self) -> BenchResult<()> {
-        let identity = self.rig.bench.camera_identity();
-        let Some(imager) = &self.rig.bench.light.imager else {
+        let light = &self.rig.bench.light;
+        if !light.has_camera() {
             return Ok(());
-        };
-        let frame = imager.grab(1)?;
+        }
+        let frame = light.grab_frame()?;
         let size = format!("it gives frames of {} x {}", frame.width, frame.height);
-        match imager.calibration(identity.as_deref()) {
-            Ok(calibration) => self.say(
-                Grade::Good,
+        match light.camera_calibration() {
+            Ok(calibration) => self.good(
                 "camera",
                 format!("{size}, and is calibrated until {}", calibration.expires),
-                None,
             ),
-            Err(why) => self.say(
-                Grade::Note,
+            Err(why) => self.note(
                 "camera",
                 format!("{size}; {why}"),
-                Some("Run `panelcheck calibrate`.".to_owned()),
+                "Run `panelcheck calibrate`.",
             ),
         }
         Ok(())
@@ -223,18 +179,13 @@ impl Visit<'_> {
 
     fn judge_darkness(&mut self, reading: Reading, if_lit: Grade) -> BenchResult<()> {
         match reading {
-            Reading::UnderRange => self.say(
-                Grade::Good,
-                "dark room",
-                "darker than the meter can read",
-                None,
-            ),
+            Reading::UnderRange => self.good("dark room", "darker than the meter can read"),
             Reading::Valid(light) if light.luminance <= DARK => {
-                self.say(Grade::Good, "dark room", light.luminance, None)
+                self.good("dark room", light.luminance)
             }
             reading => {
                 let seen = reading.in_range()?.luminance;
-                self.say(
+                self.report(
                     if_lit,
                     "dark room",
                     format!("the meter sees {seen} with the panel off"),

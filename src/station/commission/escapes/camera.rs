@@ -1,15 +1,14 @@
 //! How a camera did in a study: what it left to the meter, and what it showed the inspector.
 
-use crate::checks::visual;
 use crate::record::{Fact, StepRecord};
 use crate::sim::is_taken_for;
 use crate::spec::visual::{Defect, VisualRules};
-use crate::station::commission::dry_run::{fact_of, went_to_meter};
+use crate::station::commission::dry_run::fact_of;
 
 #[derive(Debug, Clone, Copy, Default, serde::Serialize)]
 pub struct CameraTally {
     pub to_meter: u32,
-    /// Units that came as far as the inspection.
+    /// The units that came as far as the inspection.
     pub inspected: u32,
     pub dots: u32,
     pub dots_found: u32,
@@ -17,32 +16,18 @@ pub struct CameraTally {
 }
 
 impl CameraTally {
-    pub(super) fn add(
+    /// Compares what the camera proposed to the inspector with the panel's real defects.
+    pub(super) fn add_inspection(
         &mut self,
         steps: &[StepRecord],
-        rules: Option<&VisualRules>,
+        rules: &VisualRules,
         real: &[Defect],
     ) {
-        self.to_meter += u32::from(went_to_meter(steps));
-        let was_inspected = steps
-            .iter()
-            .any(|step| step.name == visual::STEP.name && step.verdict.is_on_panel());
-        let Some(rules) = rules.filter(|_| was_inspected) else {
-            return;
-        };
         let list = fact_of(steps, Fact::PROPOSED).unwrap_or_default();
-        let proposed: Vec<Defect> = rules
-            .parse_list(list)
-            .into_iter()
-            .map(|(defect, _)| defect)
-            .collect();
+        let (proposed, _): (Vec<Defect>, Vec<_>) = rules.parse_list(list).into_iter().unzip();
         self.inspected += 1;
-        for dot in real.iter().filter(|defect| {
-            rules
-                .defects
-                .get(&defect.kind)
-                .is_some_and(|rule| rule.is_dot())
-        }) {
+        let is_dot = |kind| rules.defects.get(kind).is_some_and(|rule| rule.is_dot());
+        for dot in real.iter().filter(|defect| is_dot(&defect.kind)) {
             self.dots += 1;
             self.dots_found += u32::from(proposed.iter().any(|each| is_taken_for(each, dot)));
         }

@@ -9,8 +9,7 @@ pub use tally::{Escapes, Row};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::error::InputError;
 use crate::checks::uncertainty::{BenchClass, SCOPE_GAIN};
-use crate::checks::uncertainty_of;
-use crate::checks::visual;
+use crate::checks::{Provision, uncertainty_of};
 use crate::record::{Blame, Declared};
 use crate::sim::{Accuracy, Aim};
 use crate::station::commission::dry_run::{Calibrations, DryRun};
@@ -19,18 +18,19 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// Units that one bench tests in a row. Batches are independent, so the result does not depend on the number of cores.
+/// The number of units that one bench tests in a row. Batches are independent, so the result does not depend on the number of
+/// cores.
 const BATCH: u32 = 50;
-/// So that a study does not hang on the luck of one.
+/// A new calibration is made after this many units, so that a study does not depend on the luck of one.
 const UNITS_A_CALIBRATION: u32 = 5 * BATCH;
 /// Panels land within so many uncertainties of a limit, so that most are far enough from it for a verdict to be false.
 const REACH: f64 = 4.0;
-/// The same as a share of the limit, for a figure that is typed in exactly.
+/// A figure that is typed in exactly lands within this share of its limit.
 const EXACT_REACH: f64 = 0.02;
-/// Tries for a limit of another family, to lie near as well. It makes each unit test more.
+/// The number of tries to put a unit near a limit of another family as well, so that each unit tests more.
 const OTHER_LIMITS: usize = 4;
 
-/// Whether the simulated site has run `calibrate` for the model's warm-up.
+/// This says whether the simulated site has run `calibrate` for the model's warm-up.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum WarmUp {
     Unknown,
@@ -106,13 +106,12 @@ impl DryRun {
         let is_measured = |each: &&Declared| uncertainty_of(&each.name, class) != Uncertainty::NONE;
         let measured: Vec<&Declared> = limits.iter().filter(is_measured).collect();
         let mut random = fastrand::Rng::with_seed(seed);
-        let usual = |each: &&Declared| {
-            Some((
-                each.name.clone(),
-                self.simulator.usual(&self.rig.model, &each.name)?,
-            ))
-        };
-        let usual: HashMap<String, f64> = measured.iter().filter_map(usual).collect();
+        let mut usual = HashMap::new();
+        for Declared { name, .. } in &measured {
+            if let Some(value) = self.simulator.usual(&self.rig.model, name) {
+                usual.insert(name.clone(), value);
+            }
+        }
         let mut escapes = Escapes::on_process(usual);
         for unit in units {
             let mut near = Vec::from_iter(limits.get(unit as usize % limits.len().max(1)));
@@ -128,18 +127,11 @@ impl DryRun {
         escapes
     }
 
-    /// The plan's limits that blame the panel.
     pub(in crate::station) fn limits_of_panel(&self) -> Vec<Declared> {
         let is_limit = |each: &&Declared| {
             each.blame == Blame::Panel && (each.min.is_some() || each.max.is_some())
         };
-        self.plan
-            .steps
-            .iter()
-            .flat_map(|step| &step.declared)
-            .filter(is_limit)
-            .cloned()
-            .collect()
+        self.plan.declared().filter(is_limit).cloned().collect()
     }
 
     pub(in crate::station) fn study_unit(
@@ -170,17 +162,18 @@ impl DryRun {
         };
         self.simulator
             .fit_drawn(&self.rig.model, &aims, accuracy, seed);
-        let looks_for_dots = self.rig.file.camera.is_some() && self.plan.has(visual::STEP);
-        if looks_for_dots {
+        let inspection = self.plan.position_of(Provision::Inspection);
+        if self.rig.file.camera.is_some() && inspection.is_some() {
             self.simulator.add_dots(seed);
         }
         let steps = self.run();
         if self.rig.file.camera.is_some() {
-            let rules = self.rig.model.visual.as_ref().filter(|_| looks_for_dots);
-            escapes
-                .camera
-                .get_or_insert_default()
-                .add(&steps, rules, &self.simulator.defects());
+            let tally = escapes.camera.get_or_insert_default();
+            tally.to_meter += u32::from(self.rig.bench.light.was_left_to_meter());
+            let was_inspected = inspection.is_some_and(|index| steps[index].verdict.is_on_panel());
+            if was_inspected && let Some(rules) = &self.rig.model.visual {
+                tally.add_inspection(&steps, rules, &self.simulator.defects());
+            }
         }
         escapes.harmed_units += u32::from(!self.simulator.harms().is_empty());
         escapes.add(&steps, class, |name| {

@@ -3,17 +3,14 @@
 use super::Request;
 use crate::analysis::image::{BadFrame, Outline, Point, Sensor};
 use crate::base::error::InputError;
+use crate::bench::camera::BINNING;
 use crate::bench::camera::calibration::{Calibration, PointRatio};
 use crate::bench::camera::view::{Optics, Spots};
-use crate::bench::camera::{BINNING, Imager};
-use crate::bench::light::LightReader;
 use crate::bench::operator::{CalibrationStep, Prompt};
 use crate::bench::roles::Target;
-use crate::bench::route::Stop;
 use crate::link::{BenchError, BenchResult};
 use crate::record::{self, ErrorKind, EventKind};
 use crate::spec::Model;
-use crate::spec::pattern::Pattern;
 use crate::station::error::StationError;
 use crate::station::rig::Rig;
 use crate::store::{Records, Store};
@@ -21,16 +18,15 @@ use crate::store::{Records, Store};
 /// A camera that is less sure than this would leave most panels to the meter.
 const MOST_UNCERTAINTY: f64 = 0.08;
 
-/// What one good panel gave.
 struct Sample {
     outline: Outline,
-    /// In the sensor's pixels.
+    /// The panel's corners, in the sensor's pixels.
     corners: [Point; 4],
     nits_a_count: f64,
     ratios: Vec<f64>,
 }
 
-/// The latest on record for this station and model.
+/// Gives the latest calibration on record for this station and model.
 pub fn stored(
     records: &dyn Records,
     station: &str,
@@ -68,17 +64,10 @@ pub fn load(rig: &mut Rig, store: Option<&Store>) -> Result<(), StationError> {
     if calibration.is_none() && !rig.file.is_reached(rig.file.entry(&section.instrument)) {
         calibration = super::simulated(&rig.file, &rig.model, 0, learn).ok();
     }
-    if let Some((imager, calibration)) = rig.bench.light.imager.as_mut().zip(calibration) {
-        imager.calibrate(calibration);
+    if let Some(calibration) = calibration {
+        rig.bench.light.set_camera_calibration(calibration);
     }
     Ok(())
-}
-
-fn imager(light: &mut LightReader) -> BenchResult<&mut Imager> {
-    light
-        .imager
-        .as_mut()
-        .ok_or_else(|| BenchError::new(ErrorKind::NotFound, "the station has no camera"))
 }
 
 pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationError> {
@@ -91,31 +80,25 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
     let plan = super::plan(rig)?;
     rig.ready()?;
     let sensor = learn_sensor(rig)?;
-    imager(&mut rig.bench.light)?.learn();
+    rig.bench.light.keep_white_frames();
     let mut samples = Vec::new();
     for serial in serials {
         let step = CalibrationStep::FitPanel(serial.clone());
         super::run_good_panel(rig, &plan, step, serial, request.specimen)?;
         samples.push(sample(rig, &sensor)?);
     }
-    let stage = &mut rig.bench.light.stage;
-    stage.aim(Target::centre(&rig.model))?;
-    stage.await_arrival()?;
+    rig.bench.light.move_to(Target::centre(&rig.model))?;
     let mean =
         |of: &dyn Fn(&Sample) -> f64| samples.iter().map(of).sum::<f64>() / samples.len() as f64;
-    let ratio = |(index, &place)| {
-        PointRatio::of(
-            place,
-            &samples
-                .iter()
-                .map(|sample: &Sample| sample.ratios[index])
-                .collect::<Vec<f64>>(),
-        )
+    let places = &rig.model.points.places;
+    let ratio = |(index, &place): (usize, _)| {
+        let ratios: Vec<f64> = samples.iter().map(|sample| sample.ratios[index]).collect();
+        PointRatio::of(place, &ratios)
     };
     let calibration = Calibration {
         id: "simulated".to_owned(),
         model: rig.model.name.clone(),
-        camera: rig.bench.camera_identity().unwrap_or_default(),
+        camera: rig.bench.light.camera_identity().unwrap_or_default(),
         exposure_ms: section.exposure_ms,
         spot_radius_mm: file.spot_radius_mm(),
         expires: record::now().date_naive() + chrono::Days::new(section.calibration_days.into()),
@@ -127,14 +110,7 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
         }),
         aspect: mean(&|sample| sample.outline.aspect()),
         nits_a_count: mean(&|sample| sample.nits_a_count),
-        points: rig
-            .model
-            .points
-            .places
-            .iter()
-            .enumerate()
-            .map(ratio)
-            .collect(),
+        points: places.iter().enumerate().map(ratio).collect(),
         sensor,
     };
     check_agreement(&calibration, &samples)?;
@@ -144,12 +120,12 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Calibration, StationErr
 fn learn_sensor(rig: &mut Rig) -> BenchResult<Sensor> {
     rig.bench
         .ask(Prompt::Calibration(CalibrationStep::CapLens))?;
-    let dark = imager(&mut rig.bench.light)?.grab(1)?;
+    let dark = rig.bench.light.grab_frame()?;
     let mut sensor = Sensor::ideal(&dark);
     sensor.learn_dark(&dark, dark.full_scale)?;
     rig.bench
         .ask(Prompt::Calibration(CalibrationStep::ShowFlat))?;
-    sensor.learn_flat(&imager(&mut rig.bench.light)?.grab(1)?)?;
+    sensor.learn_flat(&rig.bench.light.grab_frame()?)?;
     Ok(sensor)
 }
 
@@ -157,18 +133,14 @@ fn learn_sensor(rig: &mut Rig) -> BenchResult<Sensor> {
 fn sample(rig: &mut Rig, sensor: &Sensor) -> Result<Sample, StationError> {
     let model = rig.model.clone();
     let by_meter = |target: Target| {
-        rig.bench
-            .light
-            .route()
-            .reading(Stop::new(Pattern::White, target))
+        let dark = || BenchError::new(ErrorKind::MeterRange, "the meter is under range");
+        rig.bench.light.known_white(target).ok_or_else(dark)
     };
     let centre = by_meter(Target::centre(&model))?;
-    let points: BenchResult<Vec<_>> = (1..=model.points.places.len())
-        .map(|number| by_meter(Target::point(&model, number)))
-        .collect();
-    let imager = imager(&mut rig.bench.light)?;
-    let mut see = || {
-        let mut frame = imager.take_learnt().ok_or(BadFrame::Incomplete)?;
+    let points: BenchResult<Vec<_>> = Target::all_points(&model).map(by_meter).collect();
+    let frame = rig.bench.light.take_white_frame();
+    let see = || {
+        let mut frame = frame.ok_or(BadFrame::Incomplete)?;
         let optics = Optics {
             sensor,
             calibration: None,
@@ -180,7 +152,7 @@ fn sample(rig: &mut Rig, sensor: &Sensor) -> Result<Sample, StationError> {
         let spots = Spots::of(
             &optics.light(&frame, &outline, &model, BINNING),
             &model,
-            imager.spot_radius_mm,
+            rig.file.spot_radius_mm(),
         )?;
         check_level(spots.centre + f64::from(sensor.dark), frame.full_scale)?;
         let corners = outline

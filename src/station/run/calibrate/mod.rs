@@ -10,11 +10,12 @@ use crate::bench::camera::calibration::Calibration;
 use crate::bench::light::warming::Warming;
 use crate::bench::operator::{CalibrationStep, Prompt};
 use crate::bench::roles::RoleKind;
+use crate::checks::{Provision, Step};
 use crate::link::StopSignal;
 use crate::record::{self, AuditEvent, EventKind};
 use crate::sim::Specimen;
 use crate::spec::Model;
-use crate::station::configure::file::{Name, PlanEntry, StationFile};
+use crate::station::configure::file::{ListedStep, PlanEntry, StationFile};
 use crate::station::configure::setup::Setup;
 use crate::station::error::StationError;
 use crate::station::event::Frontend;
@@ -41,6 +42,7 @@ pub struct Request<'a> {
     pub warm_for: Duration,
 }
 
+#[derive(Default)]
 pub struct Learnt {
     pub warming: Option<Warming>,
     pub camera: Option<Calibration>,
@@ -49,7 +51,9 @@ pub struct Learnt {
 /// Gives a rig the calibrations that are on record.
 pub fn load(rig: &mut Rig, store: Option<&Store>) -> Result<(), StationError> {
     if let Some(store) = store {
-        rig.bench.light.warming = warming::stored(store, &rig.model)?;
+        rig.bench
+            .light
+            .set_warming(warming::stored(store, &rig.model)?);
     }
     camera::load(rig, store)
 }
@@ -81,10 +85,7 @@ pub fn calibrate(
         let event = AuditEvent::new(kind, subject, request.who, details);
         store.add_audit_event(&event).map(|()| event.id)
     };
-    let mut learnt = Learnt {
-        warming: None,
-        camera: None,
-    };
+    let mut learnt = Learnt::default();
     // The warm-up comes first, while the panels are cold.
     if learns_warming {
         let mut found = warming::learn(&mut rig, request)?;
@@ -129,14 +130,15 @@ pub fn simulated<T>(
     learn(&mut Rig::new(&setup, &Frontend::unwatched())?, &request)
 }
 
-/// It knows the panel before it powers it, and reads every point.
+/// Builds the plan for a calibration. It identifies the panel before it powers it, and reads every point.
 fn plan(rig: &Rig) -> Result<Plan, InputError> {
-    let mut steps = vec![Name("luminance".to_owned())];
+    let mut wanted = vec![Provision::EveryPoint];
     if rig.bench.traits.has(RoleKind::Ddc) {
-        steps.insert(0, Name("edid".to_owned()));
+        wanted.push(Provision::Identity);
     }
+    let steps = wanted.into_iter().filter_map(Step::providing);
     let entry = PlanEntry {
-        steps: Some(steps),
+        steps: Some(steps.map(ListedStep::BuiltIn).collect()),
         ..PlanEntry::default()
     };
     Plan::of("calibration".to_owned(), entry, rig)
@@ -159,8 +161,8 @@ fn run_good_panel(
         knobs_turned: false,
         meter_away: true,
     };
-    let (steps, trouble) = Progress::new(plan, rig, &|_| ()).run(preamble, None)?;
-    if let Some(error) = trouble {
+    let (steps, error) = Progress::new(plan, rig, &|_| ()).run(preamble, None)?;
+    if let Some(error) = error {
         return Err(error.into());
     }
     let mut measurements = steps.iter().flat_map(|step| &step.measurements);

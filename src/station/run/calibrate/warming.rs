@@ -11,14 +11,14 @@ use crate::bench::route::Stop;
 use crate::bench::{Bench, Ramp};
 use crate::checks::proof::fields::unrepeatable;
 use crate::checks::proof::level::{Level, REPEATS_WITHIN, disagreement};
-use crate::checks::{Check, Flow, Need, Sheet, picture};
+use crate::checks::{Check, Flow, Provision, Sheet};
 use crate::link::BenchResult;
-use crate::record::{Declared, EventKind, PlannedStep};
+use crate::record::{Declared, EventKind};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
 use crate::station::error::StationError;
 use crate::station::rig::Rig;
-use crate::station::rig::plan::PlannedCheck;
+use crate::station::rig::plan::{PlanStep, Task};
 use crate::store::Records;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -38,13 +38,13 @@ const READINGS: u32 = 3;
 const READINGS_WHEN_WARM: u32 = 20;
 
 /// The mean of a few readings at the centre.
-#[derive(Clone, Copy)]
+#[derive(Default)]
 struct Sample {
     lit_s: f64,
     nits: f64,
 }
 
-/// Reads white at the centre at each of its moments, from when the panel is lit.
+/// This check reads white at the centre at each of its moments, from when the panel is lit.
 struct Watch {
     moments_s: Vec<f64>,
     samples: Rc<RefCell<Vec<Sample>>>,
@@ -59,10 +59,7 @@ impl Check for Watch {
         let centre = Target::centre(model);
         // A person must have done all this before the light comes on.
         bench.show(Pattern::White)?;
-        if !bench.light.meters.has_probe_at(centre.place) {
-            bench.light.stage.aim(centre)?;
-            bench.light.stage.await_stillness()?;
-        }
+        bench.light.settle_at(centre)?;
         bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
         let lit_for = |bench: &Bench| bench.power.on_for(Input::Enable).unwrap_or_default();
         for (index, &moment) in self.moments_s.iter().enumerate() {
@@ -77,10 +74,7 @@ impl Check for Watch {
                 .pacer
                 .wait(seconds(moment).saturating_sub(lit_for(bench)))?;
             let mut levels = Vec::new();
-            let mut sample = Sample {
-                lit_s: 0.0,
-                nits: 0.0,
-            };
+            let mut sample = Sample::default();
             for _ in 0..count {
                 sample.lit_s += lit_for(bench).as_secs_f64() / f64::from(count);
                 let level = Level::read(Pattern::White, centre, bench)?;
@@ -96,7 +90,7 @@ impl Check for Watch {
     }
 }
 
-/// Each is twice the one before, and the last two span the last quarter.
+/// Gives the moments to read at. Each is twice the one before, and the last two span the last quarter.
 fn moments_s(duration: Duration) -> Vec<f64> {
     let end = duration.as_secs_f64();
     let doubling = std::iter::successors(Some(1.0), |moment| Some(2.0 * moment));
@@ -105,7 +99,7 @@ fn moments_s(duration: Duration) -> Vec<f64> {
     moments
 }
 
-/// The latest on record for this model.
+/// Gives the latest warm-up calibration on record for this model.
 pub fn stored(records: &dyn Records, model: &Model) -> Result<Option<Warming>, StationError> {
     let mut events = records.audit_events(EventKind::WARM_UP_CALIBRATION, Some(&model.name))?;
     let Some(event) = events.pop() else {
@@ -124,28 +118,17 @@ pub fn stored(records: &dyn Records, model: &Model) -> Result<Option<Warming>, S
 }
 
 pub fn learn(rig: &mut Rig, request: &Request) -> Result<Warming, StationError> {
-    const NAME: &str = "warm-up";
     let samples = Rc::<RefCell<Vec<Sample>>>::default();
     let mut plan = super::plan(rig)?;
     // The picture and the points follow, to show that the panel and the bench were good.
-    let mut checks = plan.checks.iter();
-    let index = checks
-        .position(|each| each.name == picture::STEP.name)
-        .unwrap_or(0);
-    let watch = PlannedCheck {
-        name: NAME.to_owned(),
-        needs: &[Need::Light],
-        check: Box::new(Watch {
-            moments_s: moments_s(request.warm_for),
-            samples: samples.clone(),
-        }),
+    let index = plan.position_of(Provision::Picture).unwrap_or(1);
+    let watch = Watch {
+        moments_s: moments_s(request.warm_for),
+        samples: samples.clone(),
     };
-    let step = PlannedStep {
-        name: NAME.to_owned(),
-        declared: Vec::new(),
-    };
-    plan.checks.insert(index, watch);
-    plan.steps.insert(index + 1, step);
+    let task = Task::Calibration(Box::new(watch));
+    plan.steps
+        .insert(index, PlanStep::new("warm-up", Vec::new(), task));
     let mut panels = Vec::new();
     for serial in request.serials {
         let step = CalibrationStep::FitColdPanel(serial.clone(), request.warm_for);
@@ -167,7 +150,7 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Warming, StationError> 
     })
 }
 
-/// One panel's own curve.
+/// Gives one panel's own curve.
 fn over_warm(samples: Vec<Sample>, serial: &str) -> Result<Vec<ColdRatio>, InputError> {
     let warm = samples.last().map_or(f64::NAN, |last| last.nits);
     let ratio = |sample: &Sample| ColdRatio {

@@ -1,17 +1,17 @@
 //! Where the meter is, whether a stage or a person moves it.
 
-use super::roles::{Positioner, Role, Target};
 use crate::base::units::Place;
+use crate::bench::roles::{Positioner, Role, Target};
 use crate::link::{BenchResult, Pacer};
 use std::time::Duration;
 
 pub struct Stage {
-    pub positioner: Role<dyn Positioner>,
+    positioner: Role<dyn Positioner>,
     /// How long it gets to stop ringing.
     settle: Duration,
     pacer: Pacer,
     motion: Motion,
-    /// Where it was last sent.
+    /// The place where the meter was last sent.
     goal: Option<Place>,
     /// A person may have moved it since.
     is_goal_stale: bool,
@@ -48,7 +48,7 @@ impl Stage {
         self.is_aimed_at(place) && !matches!(self.motion, Motion::Moving)
     }
 
-    /// Only a hint.
+    /// Gives the place where the meter was last sent. A person may have moved it since.
     pub fn last_place(&self) -> Option<Place> {
         self.goal
     }
@@ -96,19 +96,24 @@ impl Stage {
         }
     }
 
-    /// For a meter that stands there, and that nobody need be asked to put there.
+    /// Fails unless the last move ended where it should.
+    pub fn confirm_place(&self) -> BenchResult<()> {
+        self.positioner
+            .with(|positioner| positioner.confirm_place())
+    }
+
+    /// Notes that the meter stands there already, so that nobody is asked to put it there.
     pub fn assume_at(&mut self, place: Place) {
         self.goal = Some(place);
         self.is_goal_stale = false;
         self.motion = Motion::Unmoved;
     }
 
-    /// Between units.
     pub fn doubt_place(&mut self) {
         self.is_goal_stale = true;
     }
 
-    /// Before it is homed.
+    /// Forgets the meter's place, before the stage is homed.
     pub fn forget(&mut self) {
         self.goal = None;
         self.motion = Motion::Unmoved;
