@@ -86,7 +86,7 @@ pub fn scatter(samples: &[f32], size: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::synthetic::{sample, spoil};
+    use crate::analysis::synthetic::{sample, with_noise};
 
     #[test]
     fn noise_alone_is_no_excursion_and_a_small_one_is_found_under_it() {
@@ -100,7 +100,7 @@ mod tests {
         for seed in 0..5 {
             let found = |depth: f64| {
                 let dip = |time: f64| -depth * f64::from((0.5..0.52).contains(&time));
-                bound.first_excursion(&spoil(sample(1.0, 2e-5, dip), 30.0, seed).samples)
+                bound.first_excursion(&with_noise(sample(1.0, 2e-5, dip), 30.0, seed).samples)
             };
             assert_eq!(found(0.0), None);
             assert_eq!(found(0.25), None);

@@ -58,7 +58,7 @@ fn within_bands(samples: &[f32], finest: f32, slack: f32) -> Option<Vec<usize>> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::synthetic::{ramp, sample, spoil};
+    use crate::analysis::synthetic::{ramp, sample, with_noise};
 
     #[test]
     fn later_ripple_does_not_blur_a_plateau() {
@@ -83,7 +83,7 @@ mod tests {
 
     #[test]
     fn keeps_the_peak_and_the_edge_of_a_long_trace() {
-        let mut trace = spoil(
+        let mut trace = with_noise(
             sample(1.0, 1e-5, |time| 3.3 * ramp(time, 0.5, 2e-3)),
             3.3,
             3,

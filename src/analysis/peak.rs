@@ -164,7 +164,7 @@ fn between_samples(samples: &[f32], index: usize, noise: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::synthetic::{sample, spoil};
+    use crate::analysis::synthetic::{sample, with_noise};
 
     #[test]
     fn noisy_8_bit_peaks_are_within_2_percent() {
@@ -178,7 +178,9 @@ mod tests {
         let hump = |time: f64| 1.2 * (-((time - 2e-3) / 200e-6).powi(2)).exp();
         for seed in 0..100 {
             for clean in [sample(20e-3, 5e-6, plateau), sample(20e-3, 5e-6, hump)] {
-                let found = peak(&spoil(clean, 1.2, seed).samples, 0.012).unwrap().value;
+                let found = peak(&with_noise(clean, 1.2, seed).samples, 0.012)
+                    .unwrap()
+                    .value;
                 assert!((found / 1.2 - 1.0).abs() < 0.02, "seed {seed}: {found}");
             }
         }
@@ -191,7 +193,7 @@ mod tests {
             |time: f64| 1.15 * (-((time - 2e-3) / 1e-3).powi(2)).exp() + 0.05 * triangle(time);
         for seed in 0..100 {
             let found = peak(
-                &spoil(sample(20e-3, 4e-6, rippling), 1.2, seed).samples,
+                &with_noise(sample(20e-3, 4e-6, rippling), 1.2, seed).samples,
                 0.012,
             )
             .unwrap()
@@ -202,7 +204,7 @@ mod tests {
 
     #[test]
     fn a_spike_of_one_sample_is_not_smoothed_away() {
-        let mut trace = spoil(sample(20e-3, 5e-6, |_| 1.2), 1.2, 7);
+        let mut trace = with_noise(sample(20e-3, 5e-6, |_| 1.2), 1.2, 7);
         trace.samples[1234] = 1.6;
         assert_eq!(
             peak(&trace.samples, 0.012).unwrap().value,
@@ -213,7 +215,7 @@ mod tests {
     #[test]
     fn a_peak_is_the_same_wherever_it_lies_in_a_long_trace() {
         for centre in [1000.0, 3950.0, 4096.0, 9700.0] {
-            let trace = spoil(
+            let trace = with_noise(
                 sample(1e4, 1.0, |time| {
                     (-((time - centre) / 300.0f64).powi(2)).exp()
                 }),

@@ -227,7 +227,7 @@ fn covariance(residuals: &[f64], lag: usize) -> f64 {
 mod tests {
     use super::*;
     use crate::analysis::edges::Expect;
-    use crate::analysis::synthetic::{ramp, sample, spoil};
+    use crate::analysis::synthetic::{ramp, sample, with_noise};
 
     #[test]
     fn the_range_is_narrower_and_still_holds_the_truth() {
@@ -244,7 +244,7 @@ mod tests {
         ];
         for shape in shapes {
             for seed in 0..10 {
-                let trace = spoil(sample(10e-3, 1e-5, |time| 3.3 * shape(time)), 8.0, seed);
+                let trace = with_noise(sample(10e-3, 1e-5, |time| 3.3 * shape(time)), 8.0, seed);
                 let edges = Edges::find(&trace, Expect::default()).unwrap();
                 let rise = edges.transitions(Direction::Rising).next().unwrap();
                 let rough = edges.duration(rise, Direction::Rising).unwrap();

@@ -20,7 +20,7 @@ pub fn ramp(time: f64, start: f64, length: f64) -> f64 {
 }
 
 /// Adds noise of 1 % of `swing`, then rounds to the steps of an 8-bit scope whose screen the swing fills by 70 %.
-pub fn spoil(mut trace: Trace, swing: f64, seed: u64) -> Trace {
+pub fn with_noise(mut trace: Trace, swing: f64, seed: u64) -> Trace {
     let mut random = fastrand::Rng::with_seed(seed);
     let step = swing / 0.7 / 256.0;
     for sample in &mut trace.samples {

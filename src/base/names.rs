@@ -103,7 +103,7 @@ fn distance(one: &str, other: &str) -> usize {
     strsim::damerau_levenshtein(&plain(&shown(one)), &plain(&shown(other)))
 }
 
-pub fn is_slip(one: &str, other: &str) -> bool {
+pub fn is_typo(one: &str, other: &str) -> bool {
     let length = plain(one).chars().count().max(plain(other).chars().count());
     distance(one, other) <= if length < 5 { 1 } else { 2 }
 }
@@ -112,7 +112,7 @@ pub fn is_slip(one: &str, other: &str) -> bool {
 pub fn is_near(one: &str, other: &str) -> bool {
     let holds =
         |whole: &str, part: &str| plain(part).len() >= 3 && plain(whole).contains(&plain(part));
-    is_slip(one, other) || holds(one, other) || holds(other, one)
+    is_typo(one, other) || holds(one, other) || holds(other, one)
 }
 
 pub fn by_nearness<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {

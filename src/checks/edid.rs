@@ -8,7 +8,8 @@ use crate::bench::roles::{Ddc, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
-use crate::spec::edid::{BLOCK, Edid, timing_problem};
+use crate::spec::edid::{BLOCK, Edid};
+use crate::spec::timing_problem;
 use crate::spec::{Model, cited};
 
 pub const STEP: Step = Step {

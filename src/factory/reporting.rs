@@ -102,7 +102,7 @@ impl ReportEntry {
             Format::Wsjf => "Basic",
         };
         let endpoint = self.endpoint.clone().with_usual_scheme(scheme);
-        let answer = endpoint.send(request, &Pacer::of_its_own())?;
+        let answer = endpoint.send(request, &Pacer::standalone())?;
         let is_confirmed = match &self.confirmed_by {
             Some(text) => decode(&answer).contains(text),
             // A command such as curl ends with 0 whatever the server said.

@@ -51,7 +51,7 @@ impl Pacer {
     }
 
     /// Makes a pacer for a link that is no part of a bench.
-    pub fn of_its_own() -> Self {
+    pub fn standalone() -> Self {
         Self::new(RealClock::shared())
     }
 

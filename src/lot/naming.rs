@@ -4,7 +4,7 @@ use super::Lot;
 use super::error::{LotError, refuse};
 use crate::base::error::excerpt;
 use crate::base::names::{
-    by_nearness, is_near, is_slip, nearest_in_words, plain, same_but_for_case,
+    by_nearness, is_near, is_typo, nearest_in_words, plain, same_but_for_case,
 };
 use crate::record::EventKind;
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
@@ -53,7 +53,7 @@ impl Lot {
         let mut typos = Vec::new();
         for tag in records.names(Field::Lot)? {
             let is_same_name = same_but_for_case(&tag, &self.name);
-            if tag == self.name || !(is_same_name || is_slip(&tag, &self.name)) {
+            if tag == self.name || !(is_same_name || is_typo(&tag, &self.name)) {
                 continue;
             }
             let openings = records.audit_events(EventKind::LOT_OPENED, Some(&tag))?;

@@ -15,7 +15,7 @@ impl Declared {
         if is_overflow(value) {
             return self.without_value(
                 Verdict::Error,
-                format!("{value:E} marks an overflow, and is no value"),
+                format!("{value:E} marks an overflow, and is not a value"),
             );
         }
         let value = significant(value, RECORDED_DIGITS);

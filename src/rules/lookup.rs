@@ -2,7 +2,7 @@
 
 use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
-use crate::base::names::{is_slip, nearest_in_words};
+use crate::base::names::{is_typo, nearest_in_words};
 use crate::record::Panel;
 use crate::store::{Detail, Records, StoreError, StoreResult};
 
@@ -42,7 +42,7 @@ pub fn not_tested(records: &dyn Records, serial: &str) -> StoreResult<LookupErro
         .unwrap_or((&code, &code));
     let mut near = records.serials_containing(start)?;
     near.extend(records.serials_containing(end)?);
-    near.retain(|known| is_slip(known, &code));
+    near.retain(|known| is_typo(known, &code));
     near.sort();
     near.dedup();
     if near.is_empty() {

@@ -11,6 +11,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Instant;
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "few messages are sent, and nearly all are the session's"
+)]
 pub enum Message<T> {
     Session(Input),
     FrontEnd(T),

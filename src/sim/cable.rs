@@ -3,7 +3,7 @@
 
 use super::Simulator;
 use super::device::{Device, Outbox};
-use super::link_fault::Mishap;
+use super::link_fault::LinkFaultKind;
 use super::world::{Trip, World};
 use crate::base::clock::seconds;
 use crate::link::usb::{Recipient, Usb};
@@ -37,7 +37,7 @@ pub struct Cable {
     out: Outbox,
     open: bool,
     /// A link fault that will hit the next reply.
-    pending: Option<Mishap>,
+    pending: Option<LinkFaultKind>,
     last_reply: Vec<u8>,
     /// Nothing gets through before this.
     blocked_until: f64,
@@ -122,25 +122,25 @@ impl Cable {
         let simulator = self.simulator.clone();
         let (mut world, now) = simulator.world();
         match world.next_exchange() {
-            Some(Mishap::Tripped) => world.trip(now, Trip::Overheated),
-            Some(Mishap::StageAlarm) => world.stage_blocked = true,
-            Some(mishap @ (Mishap::Unplugged | Mishap::Restarted)) => {
-                self.pulled_during = match mishap {
-                    Mishap::Unplugged => Some(world.units),
+            Some(LinkFaultKind::Tripped) => world.trip(now, Trip::Overheated),
+            Some(LinkFaultKind::StageAlarm) => world.stage_blocked = true,
+            Some(kind @ (LinkFaultKind::Unplugged | LinkFaultKind::Restarted)) => {
+                self.pulled_during = match kind {
+                    LinkFaultKind::Unplugged => Some(world.units),
                     _ => None,
                 };
                 if let Some(fresh) = (self.maker)()
-                    && (mishap == Mishap::Restarted || fresh.is_bus_powered())
+                    && (kind == LinkFaultKind::Restarted || fresh.is_bus_powered())
                 {
                     self.device = fresh;
                     self.out = Outbox::default();
                     self.device.power_up(&mut world, now, &mut self.out);
                 }
                 // A serial line stays open while what is at its far end restarts.
-                self.open = mishap == Mishap::Restarted && self.baud.is_some();
+                self.open = kind == LinkFaultKind::Restarted && self.baud.is_some();
                 return Ok(());
             }
-            mishap => self.pending = mishap.or(self.pending),
+            kind => self.pending = kind.or(self.pending),
         }
         let waiting = self.out.0.len();
         self.device.receive(&mut world, now, bytes, &mut self.out);
@@ -164,8 +164,8 @@ impl Cable {
         let ready = *ready;
         let place = world.chance.usize(..piece.len().max(1));
         match self.pending.take() {
-            Some(Mishap::Silent) => pieces.truncate(first),
-            Some(Mishap::Garbled) => match world.garble {
+            Some(LinkFaultKind::Silent) => pieces.truncate(first),
+            Some(LinkFaultKind::Garbled) => match world.garble {
                 Some(garble) => garble(piece, &mut world.chance),
                 None => {
                     if let Some(byte) = piece.get_mut(place) {
@@ -173,17 +173,17 @@ impl Cable {
                     }
                 }
             },
-            Some(Mishap::Split) if place > 0 => {
+            Some(LinkFaultKind::Split) if place > 0 => {
                 let rest = piece.split_off(place);
                 pieces.insert(index + 1, (ready, rest));
                 for (ready, _) in pieces.iter_mut().skip(index + 1) {
                     *ready += 0.03;
                 }
             }
-            Some(Mishap::Late) => {
+            Some(LinkFaultKind::Late) => {
                 self.blocked_until = start + DELAYS[world.chance.usize(..DELAYS.len())]
             }
-            Some(Mishap::Stale) if !before.is_empty() => pieces.push_front((0.0, before)),
+            Some(LinkFaultKind::Stale) if !before.is_empty() => pieces.push_front((0.0, before)),
             _ => {}
         }
     }

@@ -100,7 +100,7 @@ impl Fault {
     }
 
     /// Tells whether a panel with this fault should be rejected.
-    pub fn spoils_panel(self) -> bool {
+    pub fn makes_panel_bad(self) -> bool {
         self.owner() == Owner::Panel && self.part() != Part::Sound
     }
 }

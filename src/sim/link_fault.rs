@@ -5,7 +5,7 @@ use crate::base::stored_words;
 
 /// What can go wrong with one exchange with an instrument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mishap {
+pub enum LinkFaultKind {
     /// The reply is lost.
     Silent,
     /// One byte of the reply is hit by noise.
@@ -24,7 +24,7 @@ pub enum Mishap {
     StageAlarm,
 }
 
-stored_words!(Mishap {
+stored_words!(LinkFaultKind {
     Silent = "silent",
     Garbled = "garbled",
     Split = "split",
@@ -39,7 +39,7 @@ stored_words!(Mishap {
 /// A link fault is written as `late@120`. Exchanges count from 0, over all instruments, from when the panel is fitted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LinkFault {
-    pub mishap: Mishap,
+    pub kind: LinkFaultKind,
     pub exchange: u32,
 }
 
@@ -55,9 +55,9 @@ impl std::str::FromStr for LinkFault {
     type Err = LinkFaultError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (mishap, exchange) = text.split_once('@').unwrap_or((text, ""));
+        let (kind, exchange) = text.split_once('@').unwrap_or((text, ""));
         Ok(Self {
-            mishap: mishap.parse()?,
+            kind: kind.parse()?,
             exchange: exchange.parse().map_err(|_| LinkFaultError::NoExchange)?,
         })
     }

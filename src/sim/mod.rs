@@ -41,7 +41,7 @@ pub use harm::Harm;
 pub use host::Host;
 pub use link_fault::LinkFault;
 #[cfg(test)]
-pub use link_fault::Mishap;
+pub use link_fault::LinkFaultKind;
 pub use meter::MeterKind;
 pub use mirror::Mirrored;
 pub use operator::{SimulatedOperator, is_taken_for};

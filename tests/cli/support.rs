@@ -281,6 +281,6 @@ pub fn skips_without_public_data() -> bool {
         std::io::stderr(),
         "SKIPPED {test}: ../shared/data is absent"
     )
-    .unwrap();
+    .ok();
     true
 }

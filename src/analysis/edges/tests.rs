@@ -1,5 +1,5 @@
 use super::*;
-use crate::analysis::synthetic::{ramp, sample, spoil};
+use crate::analysis::synthetic::{ramp, sample, with_noise};
 
 fn rise_time(trace: &Trace) -> Result<f64, NoEdge> {
     let edges = Edges::find(
@@ -70,14 +70,18 @@ fn noisy_8_bit_edges_are_within_2_percent() {
             sample(8e-3, 5e-6, straight),
             sample(8e-3, 0.5e-6, exponential),
         ] {
-            assert_near(rise_time(&spoil(clean, 3.3, seed)).unwrap(), 470e-6, 9.4e-6);
+            assert_near(
+                rise_time(&with_noise(clean, 3.3, seed)).unwrap(),
+                470e-6,
+                9.4e-6,
+            );
         }
     }
 }
 
 #[test]
 fn no_edge_is_a_reason() {
-    let noise_only = spoil(sample(6e-3, 5e-6, |_| 3.3), 3.3, 1);
+    let noise_only = with_noise(sample(6e-3, 5e-6, |_| 3.3), 3.3, 1);
     assert!(
         matches!(rise_time(&noise_only), Err(NoEdge::Flat(level)) if (level - 3.3).abs() < 0.05)
     );

@@ -1,5 +1,5 @@
 use super::*;
-use crate::analysis::synthetic::{ramp, sample, spoil};
+use crate::analysis::synthetic::{ramp, sample, with_noise};
 use crate::analysis::trace::Signal;
 
 /// Makes a line that is high during each (on, off), in milliseconds.
@@ -9,7 +9,7 @@ fn line(spells: &[(f64, f64)]) -> Trace {
             .iter()
             .any(|&(on, off)| (on..off).contains(&(time * 1e3)))
     };
-    spoil(
+    with_noise(
         sample(1.5, 20e-6, |time| if high(time) { 3.3 } else { 0.0 }),
         3.3,
         1,
@@ -39,7 +39,7 @@ fn measures_each_cycle() {
         3.3 * (ramp(time, 0.010, 0.005) - ramp(time, 0.600, 0.005) + ramp(time, 1.100, 0.005))
     };
     let capture = Capture::from([
-        (Signal::Vcc, spoil(sample(1.5, 20e-6, vcc), 3.3, 2)),
+        (Signal::Vcc, with_noise(sample(1.5, 20e-6, vcc), 3.3, 2)),
         (Signal::Video, line(&[(34.5, 580.5), (1114.5, 9e9)])),
     ]);
     assert_eq!(

@@ -64,8 +64,10 @@ impl SheetJudge {
     /// There is no lower bound but zero, since a panel can be as dim as it likes, and must then fail.
     fn point(&self, declared: &Declared, nits: Nits) -> Measurement {
         if nits.0.abs() >= ALL_NINES.0 {
-            return declared
-                .unmeasurable(format!("{:E} marks an overflow, and is no value", nits.0));
+            return declared.unmeasurable(format!(
+                "{:E} marks an overflow, and is not a value",
+                nits.0
+            ));
         }
         if nits.0 < 0.0 {
             return declared.unmeasurable(format!("{nits} is no luminance"));

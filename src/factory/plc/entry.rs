@@ -98,7 +98,7 @@ impl PlcEntry {
     }
 
     pub(super) fn client(&self) -> Modbus {
-        let port = Port::new(Box::new(Socket::new(self.tcp)), Pacer::of_its_own());
+        let port = Port::new(Box::new(Socket::new(self.tcp)), Pacer::standalone());
         Modbus::new(port, self.unit)
     }
 

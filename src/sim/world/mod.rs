@@ -7,7 +7,7 @@ mod sensing;
 
 use super::connector::{Connector, Knobs};
 use super::fault::Fault;
-use super::link_fault::{LinkFault, Mishap};
+use super::link_fault::{LinkFault, LinkFaultKind};
 use super::meter::{Aperture, Head};
 use super::panel::Panel;
 use super::picture::Picture;
@@ -207,11 +207,11 @@ impl World {
     }
 
     /// Counts an exchange, and returns the link fault that hits it, if any.
-    pub fn next_exchange(&mut self) -> Option<Mishap> {
+    pub fn next_exchange(&mut self) -> Option<LinkFaultKind> {
         self.exchanges += 1;
         self.link_fault
             .filter(|fault| fault.exchange == self.exchanges - 1)
-            .map(|fault| fault.mishap)
+            .map(|fault| fault.kind)
     }
 
     /// Lets whatever was due by `time` happen.

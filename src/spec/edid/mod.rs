@@ -4,7 +4,6 @@ mod displayid;
 mod fields;
 mod rules;
 
-pub use super::timing_problem;
 pub use fields::Difference;
 pub use rules::EdidRules;
 

@@ -53,7 +53,7 @@ crate::base::stored_words!(Outcome {
 
 impl Trial {
     pub fn outcome(&self) -> Outcome {
-        let is_bad_panel = self.fault.spoils_panel();
+        let is_bad_panel = self.fault.makes_panel_bad();
         match self.verdict {
             _ if !self.passed_bad.is_empty() => Outcome::Missed,
             Verdict::Pass if is_bad_panel => Outcome::Missed,

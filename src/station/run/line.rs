@@ -78,7 +78,7 @@ impl Station {
             operator: self.operator(job)?,
             plan: self.plan.name.clone(),
         };
-        let pacer = Pacer::of_its_own();
+        let pacer = Pacer::standalone();
         pacer.obey(stop.clone());
         let routing = route.ask(&subject, &pacer, self.line.trace.as_ref());
         pacer.tick()?;

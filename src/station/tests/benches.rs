@@ -3,7 +3,7 @@
 use super::*;
 use crate::base::yaml::YamlFile;
 use crate::record::ErrorKind;
-use crate::sim::{LinkFault, Mishap};
+use crate::sim::{LinkFault, LinkFaultKind};
 
 const V9: &str = "BT140GW01-V9";
 
@@ -175,7 +175,7 @@ fn the_low_cost_bench_runs_the_whole_line_plan() {
     }
 }
 
-/// Injects each mishap at one in `sample` of a run's exchanges, counted on a bench that is set up or not.
+/// Injects each kind at one in `sample` of a run's exchanges, counted on a bench that is set up or not.
 pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, warm: bool) {
     let mut trial = Trial::on(file, model, "line");
     let specimen = Specimen {
@@ -207,15 +207,15 @@ pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, war
     let exchanges = trial.simulator().exchanges();
     let mut random = fastrand::Rng::with_seed(1);
     let mut errors = 0;
-    for (exchange, &mishap) in
-        (0..exchanges).flat_map(|exchange| Mishap::ALL.iter().map(move |mishap| (exchange, mishap)))
+    for (exchange, &kind) in (0..exchanges)
+        .flat_map(|exchange| LinkFaultKind::ALL.iter().map(move |kind| (exchange, kind)))
     {
         if random.u32(..sample) != 0 {
             continue;
         }
         reset(&mut trial);
-        let run = test(&mut trial, Some(LinkFault { mishap, exchange }));
-        let context = format!("{name} {mishap}@{exchange}");
+        let run = test(&mut trial, Some(LinkFault { kind, exchange }));
+        let context = format!("{name} {kind}@{exchange}");
         match run.outcome.verdict {
             Verdict::Pass => assert_agree(&run, &reference, 0.02, &context),
             verdict => assert_eq!(verdict, Verdict::Error, "{context}: {:?}", run.outcome),
@@ -240,7 +240,7 @@ pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, war
         // Only a plug-in that is gone for good leaves its lines high, and the rails must still go off under them.
         let reason = run.outcome.reason.as_deref().unwrap_or_default();
         let has_lost_lines =
-            name == "plug-ins" && mishap == Mishap::Unplugged && reason.contains("adapter:");
+            name == "plug-ins" && kind == LinkFaultKind::Unplugged && reason.contains("adapter:");
         assert!(
             has_lost_lines || harms.iter().all(|harm| *harm == Harm::Lingered),
             "{context}: {harms:?}: {:?}",
@@ -253,7 +253,7 @@ pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, war
         // Any reply that is still to come arrives during the next unit, which is what it must not spoil.
         let next = (0..12)
             .map(|_| test(&mut trial, None))
-            .take(if mishap == Mishap::Late { 12 } else { 1 })
+            .take(if kind == LinkFaultKind::Late { 12 } else { 1 })
             .find(|next| next.outcome.verdict != Verdict::Error);
         let next = next.unwrap_or_else(|| {
             panic!(

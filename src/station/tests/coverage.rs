@@ -67,7 +67,7 @@ fn assert_coverage(station: &str, plan: &str, known: &[&[(&str, &str)]]) {
     for trial in trials.iter().filter(|trial| !trial.is_right()) {
         let listed = known.iter().find(|(fault, _)| *fault == trial.fault.word());
         let (_, blind_spot) = listed.unwrap_or_else(|| panic!("{station} {plan}: {trial:?}"));
-        if trial.fault.spoils_panel() && trial.outcome() == Outcome::Missed {
+        if trial.fault.makes_panel_bad() && trial.outcome() == Outcome::Missed {
             assert!(
                 !blind_spot.is_empty() && named.iter().any(|kind| kind.contains(blind_spot)),
                 "{station} {plan}: no certificate names {}",

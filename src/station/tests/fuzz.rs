@@ -3,7 +3,7 @@
 use super::*;
 use crate::base::fuzz::{fuzz, mutate, rounds};
 use crate::base::yaml::YamlFile;
-use crate::sim::{LinkFault, Mishap};
+use crate::sim::{LinkFault, LinkFaultKind};
 use crate::spec::visual::{Finding, Look};
 
 #[test]
@@ -110,7 +110,7 @@ fn fuzzed_replies_never_crash_a_driver_or_hang_it() {
         for seed in 0..rounds(15) as u64 {
             trial.station.rig.bench.distrust();
             let link_fault = Some(LinkFault {
-                mishap: Mishap::Garbled,
+                kind: LinkFaultKind::Garbled,
                 exchange: random.u32(..exchanges),
             });
             let job = trial.job(Specimen {
