@@ -63,7 +63,7 @@ pub struct Study {
     pub range_lcl: Option<f64>,
     pub range_ucl: Option<f64>,
     pub signal_count: usize,
-    /// The latest hundred signals.
+    /// The last 100 out-of-control signals.
     pub signals: Vec<Signal>,
     /// Why a figure is missing, or should be taken with care.
     pub statement: Option<String>,

@@ -3,7 +3,7 @@
 use crate::base::units::Nits;
 use serde::Deserialize;
 
-/// Which way up a model's datasheet writes uniformity.
+/// The direction of the ratio in which a model's datasheet states uniformity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 pub enum Ratio {
     #[serde(rename = "min/max")]

@@ -4,7 +4,7 @@ use super::estimate::Estimate;
 use super::trace::{Trace, extremes};
 
 struct Edge {
-    /// Where the edge begins, in samples.
+    /// The position at which the edge begins, in samples.
     begins: f64,
     rises: bool,
 }

@@ -291,7 +291,7 @@ pub fn bumps(edges: &Edges, fraction: f64) -> Vec<Range<f64>> {
     bumps
 }
 
-/// Gives the median of every 30 us, and of three samples at least. In a coarse capture one sample is no spike.
+/// Gives the median of every 30 us, and of three samples at least. In a coarse capture one sample is not a spike.
 fn despiked(trace: &Trace) -> Trace {
     const SPIKE: f64 = 30e-6;
     const COARSE: f64 = 100e-6;

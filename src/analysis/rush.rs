@@ -20,7 +20,7 @@ pub struct Rise {
     pub ends: f64,
     /// From here on, even an exponential ramp is within 6 % of its level.
     pub is_up: f64,
-    /// When the rail begins to fall again, if the capture holds that.
+    /// The time at which the rail begins to fall again, if the capture holds that.
     pub goes_off: Option<f64>,
 }
 

@@ -23,7 +23,7 @@ pub enum Signal {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("`{}` is no signal; write one of {}, or a short word unlike those for an observed one", excerpt(.name), Signal::ALL.map(Signal::name).join(", "))]
+#[error("`{}` is not a signal; write one of {}, or a short word unlike those for an observed one", excerpt(.name), Signal::ALL.map(Signal::name).join(", "))]
 pub struct BadSignal {
     name: String,
 }
@@ -70,7 +70,7 @@ impl Signal {
             && name.len() <= LONGEST
             && name
                 .chars()
-                .all(|each| each.is_ascii_alphanumeric() || each == '_');
+                .all(|character| character.is_ascii_alphanumeric() || character == '_');
         let is_typo = |known: &Self| strsim::damerau_levenshtein(known.name(), &name) == 1;
         if !is_plain || Self::ALL.iter().any(is_typo) {
             return Err(BadSignal { name });

@@ -66,7 +66,7 @@ pub fn bare_code(scanned: &str) -> String {
 
 fn visible(text: &str) -> String {
     text.chars()
-        .filter(|each| !each.is_whitespace() && !each.is_control())
+        .filter(|character| !character.is_whitespace() && !character.is_control())
         .collect()
 }
 

@@ -21,7 +21,7 @@ pub enum InputError {
         "{file}: cannot be written ({cause}); check the folder, its permissions and its free space"
     )]
     Unwritable { file: String, cause: String },
-    #[error("{} mistakes to fix:{}", .0.len(), .0.iter().map(|each| format!("\n{each}")).collect::<String>())]
+    #[error("{} mistakes to fix:{}", .0.len(), .0.iter().map(|mistake| format!("\n{mistake}")).collect::<String>())]
     Several(Vec<InputError>),
 }
 

@@ -90,7 +90,7 @@ pub fn narrow(character: char) -> char {
 pub fn plain(name: &str) -> String {
     name.chars()
         .map(narrow)
-        .filter(|each| each.is_alphanumeric())
+        .filter(|character| character.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
 }
@@ -117,7 +117,7 @@ pub fn is_near(one: &str, other: &str) -> bool {
 
 pub fn by_nearness<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let mut known: Vec<&str> = known.into_iter().collect();
-    known.sort_by_cached_key(|each| (!is_near(typed, each), distance(typed, each)));
+    known.sort_by_cached_key(|name| (!is_near(typed, name), distance(typed, name)));
     known
 }
 
@@ -126,7 +126,7 @@ pub fn nearest_in_words<'a>(typed: &str, known: impl IntoIterator<Item = &'a str
     let quoted: Vec<String> = by_nearness(typed, known)
         .iter()
         .take(3)
-        .map(|each| format!("`{}`", excerpt(each)))
+        .map(|name| format!("`{}`", excerpt(name)))
         .collect();
     if quoted.is_empty() {
         "there are none".to_owned()
@@ -142,7 +142,7 @@ pub fn is_plain_name(name: &str) -> bool {
         && name.chars().count() <= LONGEST
         && name
             .chars()
-            .all(|each| each.is_alphanumeric() || "._-".contains(each))
+            .all(|character| character.is_alphanumeric() || "._-".contains(character))
 }
 
 #[cfg(test)]

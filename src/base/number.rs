@@ -1,4 +1,4 @@
-//! Numbers: rounding for records and for people, and the ones that are no value.
+//! Numbers: rounding for records and for people, and the ones that are not values.
 
 pub fn significant(value: f64, digits: usize) -> f64 {
     // This goes through decimal text, so that 0.313 + 0.02 comes out as the very float that "0.333" reads as. Adding

@@ -66,10 +66,13 @@ fn encoding_by_vocabulary(head: &[u8]) -> Option<&'static Encoding> {
     const USUAL: &str = "µμ°²平均值合计計总總最大小标標准準差规規格序列号號条條码碼点點位测測量试試亮度辉輝时時间間毫微秒电電压壓流安伏单單样樣品编編";
     let count_usual = |encoding: &&'static Encoding| {
         let (text, _) = encoding.decode_without_bom_handling(head);
-        let usual = text.chars().filter(|&each| USUAL.contains(each)).count();
+        let usual = text
+            .chars()
+            .filter(|&character| USUAL.contains(character))
+            .count();
         let others = text
             .chars()
-            .filter(|each| !each.is_ascii() && *each != char::REPLACEMENT_CHARACTER)
+            .filter(|character| !character.is_ascii() && *character != char::REPLACEMENT_CHARACTER)
             .count()
             - usual;
         if usual > others { usual } else { 0 }
@@ -105,7 +108,7 @@ fn encoding_by_vocabulary(head: &[u8]) -> Option<&'static Encoding> {
 
 /// Text in a legacy code page is now and then valid UTF-8 by chance, but far more often is not.
 fn is_utf8_but_for_strays(head: &[u8]) -> bool {
-    // A head may end inside a character, which is no sign of another encoding.
+    // A head may end inside a character, which is not a sign of another encoding.
     if std::str::from_utf8(head)
         .err()
         .is_none_or(|error| error.error_len().is_none())
@@ -117,7 +120,7 @@ fn is_utf8_but_for_strays(head: &[u8]) -> bool {
     for chunk in head.utf8_chunks() {
         strays += usize::from(!chunk.invalid().is_empty());
         // Two bytes of GBK or Big5 often look like one character of an alphabet that no sheet here has.
-        let is_likely = |each: &char| matches!(each, '\u{a0}'..='\u{ff}' | 'μ' | 'Ω' | '\u{2000}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}');
+        let is_likely = |character: &char| matches!(character, '\u{a0}'..='\u{ff}' | 'μ' | 'Ω' | '\u{2000}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}');
         valid_bytes += chunk
             .valid()
             .chars()

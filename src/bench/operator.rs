@@ -172,7 +172,7 @@ impl Prompt {
         )
     }
 
-    /// Reads a typed figure, or gives `None` if it is no valid answer to this prompt.
+    /// Reads a typed figure, or gives `None` if it is not a valid answer to this prompt.
     pub fn figure(&self, typed: &str) -> Option<Answer> {
         let possible = match self {
             // Zero is under every maximum.

@@ -272,7 +272,7 @@ impl Reading {
 #[derive(Debug, Clone, Copy, PartialEq, serde::Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Correction {
-    /// The factor on luminance.
+    /// The factor by which luminance is multiplied.
     pub luminance: f64,
     /// The offsets on x and y.
     pub x: f64,

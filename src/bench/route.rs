@@ -88,7 +88,7 @@ impl Route {
         let last_there = self
             .0
             .iter()
-            .rposition(|(own, _)| own.place() == stop.place());
+            .rposition(|(listed, _)| listed.place() == stop.place());
         let index = last_there.map_or(self.0.len(), |index| index + 1);
         self.0.insert(index, (stop, Progress::Wanted));
     }
@@ -115,13 +115,13 @@ impl Route {
     pub fn progress(&self, stop: Stop) -> Option<Progress> {
         self.0
             .iter()
-            .find(|(own, _)| is_same(*own, stop))
+            .find(|(listed, _)| is_same(*listed, stop))
             .map(|(_, progress)| *progress)
     }
 
     pub fn note(&mut self, stop: Stop, progress: Progress) {
-        if let Some((_, own)) = self.0.iter_mut().find(|(own, _)| is_same(*own, stop)) {
-            *own = progress;
+        if let Some((_, noted)) = self.0.iter_mut().find(|(listed, _)| is_same(*listed, stop)) {
+            *noted = progress;
         }
     }
 

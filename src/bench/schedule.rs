@@ -100,7 +100,7 @@ impl Schedule {
         let stated = self
             .ramps
             .iter()
-            .find(|(own, _)| *own == switching)
+            .find(|(listed, _)| *listed == switching)
             .map(|&(_, ramp)| ramp);
         stated.unwrap_or(if switching.0.is_rail() {
             seconds(RAMP_MS / 1e3)
@@ -116,7 +116,7 @@ impl Schedule {
         for &step in steps {
             let at = |earlier| {
                 done.iter()
-                    .rfind(|(each, _)| *each == earlier)
+                    .rfind(|(listed, _)| *listed == earlier)
                     .map(|&(_, at)| at)
             };
             let due = self
@@ -138,7 +138,7 @@ mod tests {
         let schedule = Schedule::of(&Model::find(model).unwrap());
         schedule
             .waits_before(later)
-            .find(|(each, _)| *each == earlier)
+            .find(|(listed, _)| *listed == earlier)
             .unwrap()
             .1
     }

@@ -69,7 +69,7 @@ pub fn state_uncertainty(
     if uncertainty != Uncertainty::NONE || declared.unit.is_empty() {
         declared.uncertainty = Some(uncertainty);
     }
-    // A demand on the bench is no limit of the panel, and some have less room than their uncertainty.
+    // A demand on the bench is not a limit of the panel, and some have less room than their uncertainty.
     if declared.blame == Blame::Panel {
         declared.rule = rule;
     }
@@ -79,7 +79,7 @@ pub fn state_uncertainty(
         && rule == DecisionRule::Simple
     {
         let margin = significant(uncertainty.at(least), 6);
-        declared.margin = Some(declared.margin.map_or(margin, |own| own.max(margin)));
+        declared.margin = Some(declared.margin.map_or(margin, |stated| stated.max(margin)));
     }
 }
 

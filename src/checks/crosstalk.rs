@@ -61,7 +61,8 @@ impl Check for CrosstalkCheck {
             .0
             .iter()
             .map(|&(_, place)| Target { place, point: None });
-        let at = |target| [Pattern::Grey, Pattern::GreyBox].map(|each| Stop::new(each, target));
+        let at =
+            |target| [Pattern::Grey, Pattern::GreyBox].map(|pattern| Stop::new(pattern, target));
         let mut stops: Vec<Stop> = places.chain([centre]).flat_map(at).collect();
         stops.push(Stop::new(Pattern::White, centre));
         stops
@@ -71,7 +72,7 @@ impl Check for CrosstalkCheck {
         let is_its_place = |place| {
             self.0
                 .iter()
-                .any(|own| own.0.name == name && own.1 == place)
+                .any(|row| row.0.name == name && row.1 == place)
         };
         let mut stops = self.readings(model);
         stops.retain(|stop| is_its_place(stop.place()));
@@ -113,8 +114,8 @@ fn shared(pattern: Pattern, target: Target, bench: &mut Bench) -> BenchResult<Le
 fn scatter_percent(model: &Model, bench: &mut Bench) -> BenchResult<f64> {
     const READINGS: usize = 4;
     let mut read = bench.light.log().all().iter();
-    let last = read.rfind(|each| !bench.light.has_probe_at(each.stop.place()));
-    let target = last.map_or(Target::centre(model), |each| each.stop.target);
+    let last = read.rfind(|entry| !bench.light.has_probe_at(entry.stop.place()));
+    let target = last.map_or(Target::centre(model), |entry| entry.stop.target);
     let mut least = f64::INFINITY;
     let mut most = 0.0;
     for _ in 0..READINGS {

@@ -68,8 +68,9 @@ fn unit_of_named_row(name: &str) -> Option<&'static str> {
 
 fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     let reading_at = |&place: &Place| {
-        let is_there = |each: &&Measurement| {
-            each.name().starts_with("luminance.p") && each.declared.place == Some(place)
+        let is_there = |measurement: &&Measurement| {
+            measurement.name().starts_with("luminance.p")
+                && measurement.declared.place == Some(place)
         };
         run.measurements().find(is_there)?.value.map(Nits)
     };
@@ -91,7 +92,7 @@ pub fn point(number: usize, place: Place) -> Declared {
 struct Figure {
     declared: Declared,
     points: Vec<usize>,
-    /// This is `None` for a mean.
+    /// The ratio of a uniformity figure. It is `None` for a mean.
     ratio: Option<Ratio>,
 }
 
@@ -129,7 +130,9 @@ impl LuminanceCheck {
     }
 
     fn figure(&self, name: &str) -> Option<&Figure> {
-        self.figures.iter().find(|each| each.declared.name == name)
+        self.figures
+            .iter()
+            .find(|figure| figure.declared.name == name)
     }
 
     pub fn has_figures(&self) -> bool {
@@ -147,13 +150,13 @@ impl LuminanceCheck {
 
 impl Figure {
     fn judge(&self, all: &[Nits]) -> Measurement {
-        let own: Vec<Nits> = self.points.iter().map(|number| all[number - 1]).collect();
+        let readings: Vec<Nits> = self.points.iter().map(|number| all[number - 1]).collect();
         match self.ratio {
-            None => self.declared.judge(average(&own).0),
-            Some(_) if own.iter().any(|reading| reading.0 <= 0.0) => {
+            None => self.declared.judge(average(&readings).0),
+            Some(_) if readings.iter().any(|reading| reading.0 <= 0.0) => {
                 self.declared.violated("a point gives no light")
             }
-            Some(ratio) => self.declared.judge(uniformity(&own, ratio)),
+            Some(ratio) => self.declared.judge(uniformity(&readings, ratio)),
         }
     }
 }

@@ -50,7 +50,10 @@ impl ResponseCheck {
             .get(&Signal::Light)
             .ok_or(BadLight::NoChange)
             .and_then(Response::of);
-        let shortest_hold = response.as_ref().ok().and_then(|own| own.shortest_hold);
+        let shortest_hold = response
+            .as_ref()
+            .ok()
+            .and_then(|measured| measured.shortest_hold);
         let (falling, rising, flicker) = match response {
             Ok(response) => (response.falling, response.rising, response.flicker),
             Err(why) => (Err(why.clone()), Err(why), None),

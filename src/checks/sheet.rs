@@ -29,15 +29,14 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// Says whether the plan wants this measurement.
     pub fn wants(&self, declared: &Declared) -> bool {
-        self.rows.iter().any(|(own, _)| own.name == declared.name)
+        self.rows.iter().any(|(row, _)| row.name == declared.name)
     }
 
     /// Gives the row as the plan has it, with its uncertainty and its guard band.
     pub fn planned(&self, declared: &Declared) -> Declared {
-        let mut rows = self.rows.iter().map(|(own, _)| own);
-        rows.find(|own| own.name == declared.name)
+        let mut rows = self.rows.iter().map(|(row, _)| row);
+        rows.find(|row| row.name == declared.name)
             .unwrap_or(declared)
             .clone()
     }

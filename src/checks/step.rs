@@ -18,11 +18,11 @@ use std::fmt;
 pub struct Step {
     /// The step's name in plans and records.
     pub name: &'static str,
-    /// The shortest of the standard plans that has it.
+    /// The shortest of the standard plans that has this step.
     pub first_in: StandardPlan,
     /// The measurements that a limits file may have a row for, each with its unit.
     pub judged: &'static [(&'static str, &'static str)],
-    /// Its other measurements on the built-in models.
+    /// The step's other measurements on the built-in models.
     pub recorded: &'static [&'static str],
     pub needs: &'static [Need],
     /// How far from the truth one of its measurements may be. Flags, counts and typed figures are exact.

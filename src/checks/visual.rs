@@ -84,11 +84,11 @@ fn judge(rules: &VisualRules, findings: &[Finding]) -> Vec<Measurement> {
     let mut dots = 0;
     let mut dots_class = DefectClass::Minor;
     for (kind, rule) in &rules.defects {
-        let own: Vec<&Finding> = findings
+        let of_kind: Vec<&Finding> = findings
             .iter()
-            .filter(|each| each.defect.kind == *kind)
+            .filter(|finding| finding.defect.kind == *kind)
             .collect();
-        let (count, breaches) = rule.apply(&own);
+        let (count, breaches) = rule.apply(&of_kind);
         if rule.is_dot() {
             dots += count;
             dots_class = dots_class.min(rule.class);
@@ -104,7 +104,7 @@ fn judge(rules: &VisualRules, findings: &[Finding]) -> Vec<Measurement> {
 #[derive(Default)]
 struct Log {
     entries: Vec<(Defect, Look)>,
-    /// So many of the first were a camera's proposals.
+    /// The number of entries, at the start of the list, that were a camera's proposals.
     confirmed: usize,
 }
 
@@ -152,7 +152,7 @@ impl Check for VisualCheck {
     fn declared(&self) -> Vec<Declared> {
         self.judge_logged("")
             .into_iter()
-            .map(|each| each.declared)
+            .map(|row| row.declared)
             .collect()
     }
 
@@ -185,7 +185,7 @@ impl Check for VisualCheck {
         if !proposals.is_empty() {
             let entries = proposals
                 .iter()
-                .map(|each| (each.defect.clone(), Look::Lit(each.pattern)));
+                .map(|finding| (finding.defect.clone(), Look::Lit(finding.pattern)));
             sheet.state(Fact::new(Fact::PROPOSED, listed(entries)));
         }
         let mut log = Log::default();
@@ -200,7 +200,7 @@ impl Check for VisualCheck {
         // The record's own list is judged, so that judging it later gives the same. Further looks could only have
         // added defects, so an inspection that was cut short can fail, and cannot pass.
         let judged = self.judge_logged(&logged).into_iter();
-        sheet.put_all(judged.filter(|each| inspected.is_ok() || each.is_bad()));
+        sheet.put_all(judged.filter(|row| inspected.is_ok() || row.is_bad()));
         inspected.map(|()| Flow::Continue)
     }
 }
@@ -221,8 +221,8 @@ mod tests {
         let logged: Vec<String> = typed.split(';').map(str::trim).map(entry).collect();
         let judged =
             VisualCheck::new(&Model::find("BT140GW04").unwrap()).judge_logged(&logged.join("; "));
-        let bad = judged.iter().filter(|each| each.is_bad());
-        bad.map(|each| format!("{} {}", each.name(), each.declared.class))
+        let bad = judged.iter().filter(|row| row.is_bad());
+        bad.map(|row| format!("{} {}", row.name(), row.declared.class))
             .collect::<Vec<_>>()
             .join(", ")
     }

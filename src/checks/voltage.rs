@@ -21,7 +21,7 @@ pub const STEP: Step = Step {
     recorded: &[],
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
-    fit: |model, _| Ok(Box::new(BacklightRangeCheck::new(model))),
+    fit: |model, _| Ok(Box::new(fit(model))),
     extras: Extras::NONE,
 };
 
@@ -48,9 +48,21 @@ impl AtVoltage {
             _ => self.volts,
         }
     }
+}
 
-    pub fn obstacle(all: &[Self], name: &str, bench: &Bench) -> Option<String> {
-        let row = all.iter().find(|each| each.declared.name == name)?;
+/// A check that takes the same measurement at each of several voltages.
+pub(super) struct VoltageCheck {
+    pub rows: Vec<AtVoltage>,
+    pub measure: fn(&Declared, &Model, &mut Bench) -> BenchResult<Measurement>,
+}
+
+impl Check for VoltageCheck {
+    fn declared(&self) -> Vec<Declared> {
+        self.rows.iter().map(|row| row.declared.clone()).collect()
+    }
+
+    fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
+        let row = self.rows.iter().find(|row| row.declared.name == name)?;
         let most = bench.power.reach(row.rail).volts;
         if row.within_reach(bench) <= most {
             return None;
@@ -61,15 +73,9 @@ impl AtVoltage {
         ))
     }
 
-    /// Takes each that is wanted, and leaves the rails set to their test voltages.
-    pub fn run_all(
-        all: &[Self],
-        model: &Model,
-        bench: &mut Bench,
-        sheet: &mut Sheet,
-        measure: impl Fn(&Declared, &mut Bench) -> BenchResult<Measurement>,
-    ) -> BenchResult<Flow> {
-        for row in all {
+    /// Takes each measurement that is wanted, and leaves the rails set to their test voltages.
+    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
+        for row in &self.rows {
             if !sheet.wants(&row.declared) {
                 continue;
             }
@@ -84,7 +90,7 @@ impl AtVoltage {
             if volts != row.volts {
                 note += &format!(", in place of {}", row.volts);
             }
-            sheet.put(measure(&row.declared, bench)?.noting(note));
+            sheet.put((self.measure)(&row.declared, model, bench)?.noting(note));
         }
         for rail in Rail::BOTH {
             bench.power.set_level(rail, model.rating(rail).test)?;
@@ -93,49 +99,40 @@ impl AtVoltage {
     }
 }
 
-pub struct BacklightRangeCheck(Vec<AtVoltage>);
-
-impl BacklightRangeCheck {
-    pub fn new(model: &Model) -> Self {
-        // The test voltage comes first, since the panel is on at it already.
-        let rows = model.declare_any([
-            "backlight.current_typ",
-            "backlight.current_min",
-            "backlight.current_max",
-        ]);
-        let at = |declared: Declared| {
-            Some(AtVoltage {
-                volts: model.limits[&declared.name].at_v?,
-                declared,
-                rail: Rail::Led,
-            })
-        };
-        Self(rows.into_iter().filter_map(at).collect())
+fn fit(model: &Model) -> VoltageCheck {
+    // The test voltage comes first, since the panel is on at it already.
+    let rows = model.declare_any([
+        "backlight.current_typ",
+        "backlight.current_min",
+        "backlight.current_max",
+    ]);
+    let at = |declared: Declared| {
+        Some(AtVoltage {
+            volts: model.limits[&declared.name].at_v?,
+            declared,
+            rail: Rail::Led,
+        })
+    };
+    VoltageCheck {
+        rows: rows.into_iter().filter_map(at).collect(),
+        measure: backlight_current,
     }
 }
 
-impl Check for BacklightRangeCheck {
-    fn declared(&self) -> Vec<Declared> {
-        self.0.iter().map(|each| each.declared.clone()).collect()
+/// These rows have a minimum, so a backlight that stays dark fails.
+fn backlight_current(
+    declared: &Declared,
+    model: &Model,
+    bench: &mut Bench,
+) -> BenchResult<Measurement> {
+    light_up(bench)?;
+    let milliamps = bench.measure(Rail::Led)?.amps.milliamps();
+    let applied = bench.power.level(Rail::Led);
+    let wanted = model.limits[&declared.name].at_v.unwrap_or(applied);
+    if applied == wanted {
+        return Ok(declared.judge(milliamps));
     }
-
-    fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
-        AtVoltage::obstacle(&self.0, name, bench)
-    }
-
-    /// These rows have a minimum, so a backlight that stays dark fails.
-    fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        AtVoltage::run_all(&self.0, model, bench, sheet, |declared, bench| {
-            light_up(bench)?;
-            let milliamps = bench.measure(Rail::Led)?.amps.milliamps();
-            let applied = bench.power.level(Rail::Led);
-            let wanted = model.limits[&declared.name].at_v.unwrap_or(applied);
-            if applied == wanted {
-                return Ok(declared.judge(milliamps));
-            }
-            // An LED driver draws a constant power, so its current falls as the voltage rises.
-            let corrected = declared.judge(milliamps * applied.0 / wanted.0);
-            Ok(corrected.noting(format!("scaled from {} mA", brief(milliamps))))
-        })
-    }
+    // An LED driver draws a constant power, so its current falls as the voltage rises.
+    let corrected = declared.judge(milliamps * applied.0 / wanted.0);
+    Ok(corrected.noting(format!("scaled from {} mA", brief(milliamps))))
 }

@@ -17,7 +17,7 @@ pub struct NoteArgs {
     /// The serial ID, as scanned
     serial: String,
     text: String,
-    /// The run that it is about, by its number in `history` [default: the panel]
+    /// The run that the note is about, by its number in `history` [default: the whole panel]
     #[arg(long, value_name = "N")]
     run: Option<usize>,
     #[command(flatten)]

@@ -49,12 +49,12 @@ pub fn label(args: LabelArgs, common: &Common) -> Done {
 
 #[derive(clap::Args)]
 pub struct EdidArgs {
-    /// Binary, hex, or a tool's dump
+    /// The EDID dump: a binary file, hex text, or the output of an EDID tool
     file: PathBuf,
-    /// Judge it as this model's
+    /// Judge the EDID against this model
     #[arg(long)]
     model: Option<String>,
-    /// Which of the file's different EDIDs to read, from 1
+    /// Which EDID to read if the file has several different ones, counted from 1
     #[arg(long, value_name = "N")]
     dump: Option<NonZeroUsize>,
 }

@@ -18,7 +18,7 @@ pub struct Args {
     /// Show every run, with all its measurements
     #[arg(long, alias = "all")]
     full: bool,
-    /// Print the limits file that judged its last run, and nothing else
+    /// Print only the limits file that judged the panel's last run
     #[arg(long)]
     limits_file: bool,
     #[command(flatten)]

@@ -22,7 +22,7 @@ pub enum LotCommand {
         sampling: Sampling,
         #[arg(long, value_parser = aql)]
         aql: usize,
-        /// normal, tightened or reduced
+        /// The inspection severity: normal, tightened or reduced
         #[arg(long, default_value = "normal", value_parser = severity)]
         severity: Severity,
     },
@@ -85,7 +85,7 @@ pub struct Sampling {
     /// How many panels the lot has
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     size: u32,
-    /// S-1 to S-4, I, II or III
+    /// The inspection level: S-1 to S-4, I, II or III
     #[arg(long, default_value = "II", value_parser = level)]
     level: usize,
 }
@@ -120,10 +120,10 @@ pub struct Opening {
     /// The AQL for minor defects
     #[arg(long, value_name = "AQL", default_value = "1.5", value_parser = aql)]
     minor: usize,
-    /// The plan that its panels are tested by
+    /// The test plan for the lot's panels
     #[arg(long, default_value = "incoming")]
     plan: String,
-    /// The station that will test it, which says whether the records are simulated
+    /// The station that will test the lot; this decides whether the records are simulated
     #[arg(long)]
     station: Option<String>,
     /// The lot was rejected before, so it does not count for the switching rules

@@ -56,9 +56,9 @@ struct Cli {
 enum Command {
     /// Try the console on a simulated bench; without a terminal, test a tray of sample panels
     Demo(demo::Args),
-    /// Write editable limits, stations, supply profiles and example plug-ins into a folder
+    /// Write editable limits files, station files, supply profiles and example plug-ins into a folder
     Init(init::Args),
-    /// Open the operator's console; without a terminal, test the labels that a PLC, a scanner or standard input gives
+    /// Open the operator's console; without a terminal, test each label from a PLC, a scanner or standard input
     Run(run::Args),
     /// Test one panel, without the console
     Test(test::Args),
@@ -70,14 +70,14 @@ enum Command {
     Limits(limits::Args),
     /// Decode a label
     Label(decode::LabelArgs),
-    /// Decode an EDID file and, given a model, judge it
+    /// Decode an EDID file, and judge it if a model is given
     Edid(decode::EdidArgs),
-    /// Judge captures and sheets made elsewhere
+    /// Judge captures, images and sheets that were made with other equipment
     #[command(subcommand)]
     Analyze(analyze::Analyze),
-    /// Show one panel's standing and its runs
+    /// Show one panel's standing (its current status) and its runs
     History(history::Args),
-    /// List the panels whose serial ID contains some characters
+    /// List the panels whose serial ID contains the given text
     Find(history::FindArgs),
     /// Add a note to a panel, or to one of its runs
     Note(decide::NoteArgs),
@@ -90,24 +90,24 @@ enum Command {
     /// Export the records
     #[command(subcommand)]
     Report(report::Report),
-    /// Incoming inspection: sampling plans, and lots from dock to decision
+    /// Incoming inspection: look up sampling plans, and track lots from receipt to decision
     #[command(subcommand)]
     Lot(lot::LotCommand),
-    /// Capability, control limits and gauge studies, of the records or of a sheet
+    /// Calculate capability, control limits and gauge studies, from the records or from a sheet
     Stats(Box<stats::Args>),
     /// Show which stored verdicts would change under another limits file
     Rejudge(rejudge::Args),
     /// Check the records against their hash chain: exit status 1 if they were altered
     Verify(trust::VerifyArgs),
-    /// Copy the records; this is safe while the line runs
+    /// Back up the records; this is safe while the line runs
     Backup(trust::BackupArgs),
-    /// Put a backup in place of the records, and carry later failures over
+    /// Replace the records with a backup, and keep the failures that were recorded after it
     Restore(trust::RestoreArgs),
-    /// Deliver whatever the central database and the factory's system lack
+    /// Send the records that the central database and the factory's system do not have yet
     Sync(sync::Args),
     /// Hash a supervisor's PIN, read from standard input, for a station file
     Pin,
-    /// The simulated bench, for other programs
+    /// Use the simulated bench: serve it to other programs, or run studies on it
     #[command(subcommand)]
     Sim(sim::Sim),
 }

@@ -21,7 +21,7 @@ const SIMULATED_DATA: &str = "reports/demo";
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// Print one JSON object a line, and nothing else, on standard output
+    /// Print only JSON on standard output, one object per line
     #[arg(long, global = true)]
     pub json: bool,
     /// The folder of the records [default: reports, or reports/demo for a simulated station]
@@ -30,7 +30,7 @@ pub struct Common {
     /// Log every byte to and from the instruments, with its time, on standard error
     #[arg(long, global = true)]
     pub trace: bool,
-    /// Write that log to this file instead
+    /// Write the log of instrument traffic to this file, instead of standard error
     #[arg(long, global = true, value_name = "FILE")]
     pub trace_file: Option<PathBuf>,
 }
@@ -105,19 +105,19 @@ pub fn model_to_judge_by(name_or_path: &str) -> Result<Model, InputError> {
 /// The plan to test by, and the operator, lot and stress test to record.
 #[derive(clap::Args)]
 pub struct Shift {
-    /// line, incoming, qualification, or another from the station file
+    /// The test plan: line, incoming, qualification, or a plan from the station file
     #[arg(long, default_value = plans::DEFAULT)]
     pub plan: String,
-    /// Who is testing: a badge, if the station file lists them, or else a name
+    /// The operator: a badge if the station file lists badges, or else a name
     #[arg(long)]
     pub operator: Option<String>,
     /// The lot that the panels belong to
     #[arg(long)]
     pub lot: Option<String>,
-    /// Tag runs as before this stress test; `limits` lists them
+    /// Tag the runs as made before this stress test; `limits` lists the stress tests
     #[arg(long, value_name = "TEST", conflicts_with = "after")]
     before: Option<String>,
-    /// Tag runs as after this stress test
+    /// Tag the runs as made after this stress test
     #[arg(long, value_name = "TEST")]
     after: Option<String>,
 }
@@ -135,19 +135,19 @@ impl Shift {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Simulated stations")]
 pub struct Simulated {
-    /// Run in virtual time
+    /// Run in virtual time, without real waiting
     #[arg(long)]
     pub fast: bool,
-    /// Choose the panel's spread and noise [default: from its serial ID]
+    /// The seed for the panel's random variation and noise [default: from its serial ID]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Put this file into the panel's EEPROM
     #[arg(long, value_name = "FILE")]
     edid: Option<PathBuf>,
-    /// Make something go wrong; `sim coverage` lists the faults. Give it twice for one of the bench and one of the panel
+    /// Simulate a fault; `sim coverage` lists the faults. Give this option twice for one bench fault and one panel fault
     #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true, value_parser = fault_names())]
     fault: Vec<Fault>,
-    /// Make one exchange with an instrument go wrong, as in late@120; an unknown KIND lists the kinds
+    /// Make one exchange with an instrument fail, as in late@120; an unknown KIND lists the kinds
     #[arg(long, value_name = "KIND@N")]
     link_fault: Option<LinkFault>,
 }

@@ -13,7 +13,7 @@ use serde_json::json;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The other limits file; --model may name it instead
+    /// The limits file to judge the stored runs by; --model may name it instead
     #[arg(required_unless_present = "model")]
     limits: Option<String>,
     #[command(flatten)]

@@ -23,7 +23,7 @@ pub enum Report {
     Runs(Selected),
     /// One row per measurement
     Measurements(Selected),
-    /// Yields, failures, capability; as HTML also histograms and control charts
+    /// Yields, failures and capability; the HTML version adds histograms and control charts
     Summary {
         #[command(flatten)]
         selected: Selected,
@@ -31,16 +31,16 @@ pub enum Report {
         #[arg(long, value_name = "N", default_value = "1", value_parser = super::stats::subgroup)]
         subgroup: usize,
     },
-    /// One panel's measurements; as HTML its certificate
+    /// One panel's measurements; the HTML version is its certificate
     Unit {
         serial: String,
-        /// Which of its runs to certify, from 1 [default: its last PASS or FAIL]
+        /// The run to certify, counted from 1 [default: the panel's last PASS or FAIL]
         #[arg(long, value_name = "N")]
         run: Option<usize>,
         #[command(flatten)]
         args: ReportArgs,
     },
-    /// One lot's runs; as HTML its report
+    /// One lot's runs; the HTML version is its report
     Lot {
         lot: String,
         #[command(flatten)]

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Source {
-    /// Read the central database that this station file names, and so every station's records
+    /// Read every station's records from the central database that this station file names
     #[arg(long, value_name = "STATION_FILE")]
     pub central: Option<String>,
 }
@@ -49,16 +49,16 @@ impl Source {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
 pub struct FilterArgs {
-    /// Tested on or after this day: 2026-03-01, 2026/03/01, 20260301, today or yesterday
+    /// Only runs on or after this day: 2026-03-01, 2026/03/01, 20260301, today or yesterday
     #[arg(long, value_name = "DATE", alias = "since", value_parser = date)]
     from: Option<NaiveDate>,
-    /// Tested on or before this day
+    /// Only runs on or before this day
     #[arg(long, value_name = "DATE", alias = "until", value_parser = date)]
     to: Option<NaiveDate>,
-    /// Tested on this day
+    /// Only runs on this day
     #[arg(long, conflicts_with_all = ["from", "to"], value_parser = date)]
     date: Option<NaiveDate>,
-    /// Tested within these hours, as 20:00-08:00; a night shift belongs to the day on which it began
+    /// Only runs within these hours, as in 20:00-08:00; a night shift belongs to the day on which it began
     #[arg(long, value_name = "HOURS", value_parser = hours)]
     shift: Option<(NaiveTime, NaiveTime)>,
     #[arg(long)]
@@ -69,21 +69,21 @@ pub struct FilterArgs {
     lot: Option<String>,
     #[arg(long)]
     carton: Option<String>,
-    /// A station's name
+    /// Only runs at the station with this name
     #[arg(long)]
     station: Option<String>,
     #[arg(long)]
     operator: Option<String>,
-    /// Manufactured on or after this day
+    /// Only panels that were manufactured on or after this day
     #[arg(long, value_name = "DATE", value_parser = date)]
     made_from: Option<NaiveDate>,
-    /// Manufactured on or before this day
+    /// Only panels that were manufactured on or before this day
     #[arg(long, value_name = "DATE", value_parser = date)]
     made_to: Option<NaiveDate>,
-    /// PASS, FAIL, ERROR or ABORTED
+    /// Only runs with this verdict: PASS, FAIL, ERROR or ABORTED
     #[arg(long)]
     verdict: Option<Verdict>,
-    /// Failed on this measurement, or on any of a family such as `visual`
+    /// Only runs that failed this measurement, or any measurement of a family such as `visual`
     #[arg(long, value_name = "NAME")]
     failed: Option<String>,
 }

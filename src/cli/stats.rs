@@ -16,10 +16,10 @@ use std::path::{Path, PathBuf};
 pub struct Args {
     #[command(subcommand)]
     gauge: Option<Gauge>,
-    /// The lower limit [default: the records' own]
+    /// The lower limit [default: the one in the records]
     #[arg(long, allow_negative_numbers = true, value_parser = finite)]
     min: Option<f64>,
-    /// The upper limit [default: the records' own]
+    /// The upper limit [default: the one in the records]
     #[arg(long, allow_negative_numbers = true, value_parser = finite)]
     max: Option<f64>,
     /// Chart X-bar and R for subgroups of N consecutive values; 1 means individuals
@@ -31,13 +31,13 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Gauge {
-    /// Gauge R&R: of a sheet with operator, part and value, or of panels that each operator tested several times
+    /// Run a gauge R&R study, on a sheet with operator, part and value, or on panels that each operator tested several times
     Gauge(Values),
 }
 
 #[derive(clap::Args)]
 struct Values {
-    /// A sheet, CSV or XLSX, in place of the records
+    /// Read this sheet (CSV or XLSX) instead of the records
     #[arg(long)]
     file: Option<PathBuf>,
     /// The sheet's column, or a measurement's name [default: every measurement that has a limit]
@@ -56,7 +56,7 @@ struct Values {
 struct SheetArgs {
     #[command(flatten)]
     choice: Choice,
-    /// Take a sheet's values together, though it gives them different units, items, patterns or models
+    /// Pool a sheet's values, even if they have different units, items, patterns or models
     #[arg(long)]
     pool: bool,
 }

@@ -67,7 +67,7 @@ pub fn pin(common: &Common) -> Done {
 /// Who adds something to the records.
 #[derive(clap::Args)]
 pub struct Signer {
-    /// Who does this
+    /// The person who does this, for the record
     #[arg(long)]
     pub operator: Option<String>,
 }

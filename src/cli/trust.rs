@@ -111,7 +111,7 @@ pub struct RestoreArgs {
     /// A file or a folder that `backup` wrote
     #[arg(required_unless_present = "afresh")]
     backup: Option<PathBuf>,
-    /// There is no backup: begin new records, with the failures that the daily CSV files still show
+    /// Start new records when there is no backup, keeping the failures that the daily CSV files still show
     #[arg(long, conflicts_with = "backup")]
     afresh: bool,
     #[command(flatten)]

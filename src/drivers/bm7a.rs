@@ -26,7 +26,7 @@ pub const DRIVER: Driver = Driver {
 struct Keys {
     #[serde(default)]
     timeout_s: Timeout,
-    /// Whether set-up zeroes it.
+    /// Whether the meter is zeroed during set-up.
     zero: Option<bool>,
 }
 

@@ -41,7 +41,7 @@ struct Keys {
     generation: Generation,
     #[serde(default)]
     timeout_s: Timeout,
-    /// Whether set-up zeroes it.
+    /// Whether the meter is zeroed during set-up.
     zero: Option<bool>,
     /// The calibration channel. 0 is the maker's own.
     #[serde(default)]

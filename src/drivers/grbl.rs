@@ -278,7 +278,7 @@ impl Instrument for Grbl {
             return None;
         }
         Some(Hazard {
-            what: "it lets its motors go after each move, so the meter can slip from its place unseen",
+            what: "it lets its motors go after each move, so the meter can move out of place unnoticed",
             fix: "Send it `$1=255`.",
         })
     }

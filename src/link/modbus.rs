@@ -200,7 +200,7 @@ mod tests {
 
     const READ_TWO: &str = "0001 0000 0006 01 03 0000 0002";
 
-    /// The answers are pymodbus's.
+    /// The answers in this test are those that pymodbus gives.
     #[test]
     fn it_reads_writes_and_names_an_exception() {
         let mut modbus = client(&[

@@ -13,7 +13,7 @@ use std::time::Duration;
 pub struct StopSignal(Arc<OnceLock<StopCause>>);
 
 impl StopSignal {
-    /// The first cause counts.
+    /// Raises the stop signal. Only the first cause is kept.
     pub fn raise(&self, cause: impl Into<StopCause>) {
         self.0.get_or_init(|| cause.into());
     }
@@ -50,7 +50,7 @@ impl Pacer {
         }
     }
 
-    /// Makes a pacer for a link that is no part of a bench.
+    /// Makes a pacer for a link that is not part of a bench.
     pub fn standalone() -> Self {
         Self::new(RealClock::shared())
     }

@@ -50,7 +50,7 @@ enum LinkState {
     Failed,
 }
 
-/// Where an instrument departs from IEEE 488.2.
+/// The ways in which an instrument departs from IEEE 488.2.
 #[derive(Debug, Clone)]
 pub struct Dialect {
     pub has_clear: bool,

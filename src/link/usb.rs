@@ -96,7 +96,7 @@ impl UsbId {
             // The product's name may come before the number on its label.
             KONICA_MINOLTA => found
                 .strip_suffix(&wanted)
-                .is_some_and(|name| !name.ends_with(|each: char| each.is_ascii_digit())),
+                .is_some_and(|name| !name.ends_with(|character: char| character.is_ascii_digit())),
             _ => false,
         }
     }

@@ -46,7 +46,7 @@ impl Decision {
         AuditEvent::new(self.kind(), &bare_code(serial), who, details)
     }
 
-    /// Gives `None` for an event that is no decision.
+    /// Gives `None` for an event that is not a decision.
     pub fn of(event: &AuditEvent) -> Option<Self> {
         Self::deserialize(&event.details).ok()
     }

@@ -33,7 +33,7 @@ pub struct RunHeader {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Identity {
-    /// Its name in the station file.
+    /// The instrument's name in the station file.
     pub name: String,
     pub identity: String,
     pub calibration_due: Option<NaiveDate>,
@@ -232,9 +232,9 @@ impl Run {
     /// Gives the failures, and the passes of those steps that ended with the bench confirmed.
     pub fn sound_measurements(&self) -> impl Iterator<Item = &Measurement> {
         self.steps.iter().flat_map(|step| {
-            let is_sound = |each: &&Measurement| {
-                each.verdict == Verdict::Fail
-                    || (each.verdict == Verdict::Pass && step.verdict.is_on_panel())
+            let is_sound = |measurement: &&Measurement| {
+                measurement.verdict == Verdict::Fail
+                    || (measurement.verdict == Verdict::Pass && step.verdict.is_on_panel())
             };
             step.measurements.iter().filter(is_sound)
         })

@@ -120,7 +120,7 @@ impl Standing {
 
     pub(super) fn use_as_is(&mut self, accepted: &[Failure], signed: &Signed) {
         for failure in &mut self.failures {
-            if accepted.iter().any(|each| each.is(failure)) {
+            if accepted.iter().any(|acceptance| acceptance.is(failure)) {
                 failure.used_as_is = Some(signed.clone());
             }
         }

@@ -53,7 +53,6 @@ pub struct Summary {
     pub dates: Option<(NaiveDate, NaiveDate)>,
 }
 
-/// One figure of a summary.
 pub struct Figure {
     /// The figure's name in tables.
     pub name: &'static str,

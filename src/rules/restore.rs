@@ -6,7 +6,7 @@ use std::path::Path;
 
 #[derive(Debug, thiserror::Error)]
 pub enum BadBackup {
-    #[error("it is damaged, or is no backup")]
+    #[error("it is damaged, or is not a backup")]
     Unreadable,
     #[error("there are no records there")]
     Empty,

@@ -45,7 +45,7 @@ pub struct Dimmer {
     pub enable_threshold_volts: f64,
 }
 
-/// By what share cold LEDs are brighter than warm ones.
+/// The share by which cold LEDs are brighter than warm ones.
 #[derive(Debug, Clone, Copy)]
 pub struct ColdExcess {
     pub of_junctions: f64,

@@ -61,7 +61,7 @@ pub struct Aperture {
     pub gain: f64,
 }
 
-/// Where the meter looks.
+/// The position of the meter's head over the panel.
 pub struct Head {
     x_mm: Track<Slope>,
     y_mm: Track<Slope>,

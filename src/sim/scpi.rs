@@ -4,7 +4,7 @@ use super::figures::pad_exponent;
 use super::world::World;
 use std::collections::VecDeque;
 
-/// Where real instruments depart from the USBTMC standard.
+/// The ways in which real instruments depart from the USBTMC standard.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Quirks {
     /// A Rigol sends packets of 64 bytes, pauses after the first, and closes no transfer with an empty packet.

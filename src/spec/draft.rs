@@ -62,7 +62,7 @@ fn name_in(edid: &Edid) -> String {
         text.len() > 3
             && text
                 .chars()
-                .all(|each| each.is_ascii_alphanumeric() || " .-_".contains(each))
+                .all(|character| character.is_ascii_alphanumeric() || " .-_".contains(character))
     };
     let by_code = || format!("{}-{:04X}", edid.manufacturer(), edid.product_code());
     text.map(|(_, text)| text)

@@ -46,7 +46,7 @@ impl Model {
     /// Gives the built-in models that a line of free text names.
     pub fn named_in(text: &str) -> Vec<&'static str> {
         let words: Vec<&str> = text
-            .split(|each: char| !each.is_ascii_alphanumeric())
+            .split(|character: char| !character.is_ascii_alphanumeric())
             .collect();
         // `BT140GW01 V.9` is three words.
         let runs = (1..=3).flat_map(|length| words.windows(length));

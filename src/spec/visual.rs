@@ -202,13 +202,13 @@ impl Rule {
             counted.push(defect);
         }
         breaches.dedup();
-        let pairs = counted.iter().filter(|each| dots(each) == 2).count() as u32;
+        let pairs = counted.iter().filter(|finding| dots(finding) == 2).count() as u32;
         if let Some(allowed) = self.adjacent_pairs
             && pairs > allowed
         {
             breaches.push(format!("adjacent pairs: {pairs}, of {allowed} allowed"));
         }
-        (counted.iter().map(|each| dots(each)).sum(), breaches)
+        (counted.iter().map(|finding| dots(finding)).sum(), breaches)
     }
 }
 

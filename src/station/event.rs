@@ -29,7 +29,7 @@ pub enum Event {
     Backlog(Destination, Outstanding),
 }
 
-/// Where records are delivered.
+/// A system that records are delivered to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Destination {
     Factory,

@@ -39,7 +39,6 @@ pub enum Page {
     Help,
 }
 
-/// A line in the list of models.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ModelChoice {
     pub name: String,

@@ -74,6 +74,14 @@ impl Console {
         }
     }
 
+    fn live(&self) -> &live::Live {
+        self.app.fixture.live.as_ref().unwrap()
+    }
+
+    fn last_run(&self) -> &crate::record::Run {
+        &self.app.fixture.runs.last.as_ref().unwrap().run
+    }
+
     /// Lets the station work, and passes on its news up to the first piece that `stop` accepts.
     fn until(&mut self, stop: impl Fn(&Report) -> bool) {
         loop {
@@ -274,7 +282,7 @@ fn each_language_has_every_text() {
     assert!(english.len() > 100 && simplified.keys().eq(traditional.keys()));
     for (key, text) in english.iter().chain(traditional) {
         assert_eq!(
-            simplified.get(key).map(|own| places(own)),
+            simplified.get(key).map(|text| places(text)),
             Some(places(text)),
             "{key}"
         );
@@ -303,20 +311,12 @@ fn a_scan_during_a_run_neither_relabels_it_nor_answers_a_prompt() {
     assert!(
         answer.try_recv().is_err()
             && console.app.view.page == Page::Main
-            && console
-                .app
-                .fixture
-                .live
-                .as_ref()
-                .unwrap()
-                .inspection
-                .draft
-                .is_none()
+            && console.live().inspection.draft.is_none()
     );
     console.until(|_| false);
     assert_eq!(
         (
-            &*console.app.fixture.runs.last.unwrap().run.header.serial,
+            &*console.last_run().header.serial,
             console.app.fixture.runs.shift.tally.overall.units()
         ),
         (SERIAL, 1)

@@ -5,7 +5,7 @@
 use super::Frame;
 use std::ops::Range;
 
-/// So many pixels of a row are looked at together.
+/// The number of pixels of a row that are examined together.
 const RUN: usize = 32;
 /// An area is sampled by this many runs across, and this many down.
 const RUNS: usize = 24;

@@ -15,7 +15,11 @@ impl Frame {
 
     pub(super) fn is_largely_at_full_scale(&self) -> bool {
         let highest = self.clipped_from();
-        let clipped = self.counts.iter().filter(|&&each| each >= highest).count();
+        let clipped = self
+            .counts
+            .iter()
+            .filter(|&&count| count >= highest)
+            .count();
         clipped as f64 > CLIPPED_SHARE * self.counts.len() as f64
     }
 
@@ -37,12 +41,12 @@ impl Frame {
             let mut found = [0; 2];
             // Short sums of 16 bits become vector instructions.
             for part in self.row(y)[left..right].chunks(u16::MAX.into()) {
-                found[0] += usize::from(part.iter().fold(0u16, |sum, &each| {
-                    sum.wrapping_add((each >= highest).into())
+                found[0] += usize::from(part.iter().fold(0u16, |sum, &count| {
+                    sum.wrapping_add((count >= highest).into())
                 }));
                 found[1] += usize::from(
                     part.iter()
-                        .fold(0u16, |sum, &each| sum.wrapping_add((each == 0).into())),
+                        .fold(0u16, |sum, &count| sum.wrapping_add((count == 0).into())),
                 );
             }
             found

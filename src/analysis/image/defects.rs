@@ -100,9 +100,9 @@ impl Findings {
 
     /// Sharpening deepens a dot, so the light that a spot has lost cannot count its dots.
     fn count_spots_once(&mut self) {
-        for each in &mut self.found {
-            if each.kind == Kind::DarkDot && each.strength > 1.0 {
-                each.strength = 1.0;
+        for found in &mut self.found {
+            if found.kind == Kind::DarkDot && found.strength > 1.0 {
+                found.strength = 1.0;
                 self.doubt = Some(
                     "the image is sharpened or compressed, so a dark spot may be one dot or several; have an inspector count them",
                 );
@@ -221,7 +221,7 @@ mod tests {
             halo_width: 0,
         };
         let is_the_block =
-            |each: &Found| each.kind == Kind::Line && (495.0..605.0).contains(&each.place.x_mm);
+            |found: &Found| found.kind == Kind::Line && (495.0..605.0).contains(&found.place.x_mm);
         assert!(search.run(light).into_candidates().iter().any(is_the_block));
     }
 }

@@ -113,10 +113,10 @@ impl<'a> DotSearch<'a> {
         let mut light = 0.0;
         for y in dot.y - BLURRED_INTO..=dot.y + BLURRED_INTO {
             for x in dot.x - BLURRED_INTO..=dot.x + BLURRED_INTO {
-                let own = dot.squared_distance(x, y);
-                let distances = all.iter().map(|each| each.squared_distance(x, y));
-                if distances.clone().all(|distance| distance >= own) {
-                    let sharers = distances.filter(|&distance| distance == own).count();
+                let to_dot = dot.squared_distance(x, y);
+                let distances = all.iter().map(|other| other.squared_distance(x, y));
+                if distances.clone().all(|distance| distance >= to_dot) {
+                    let sharers = distances.filter(|&distance| distance == to_dot).count();
                     light += self.at(x, y) / sharers as f32;
                 }
             }
@@ -141,7 +141,7 @@ impl<'a> DotSearch<'a> {
         peaks
     }
 
-    /// A strong dot's skirt or its clipped top is no second dot. That takes a valley between the two.
+    /// A strong dot's skirt or its clipped top is not a second dot. That takes a valley between the two.
     fn is_part_of(&self, peak: Peak, dot: Peak) -> bool {
         const VALLEY_UNDER: f32 = 0.9;
         let steps = peak.x.abs_diff(dot.x).max(peak.y.abs_diff(dot.y));

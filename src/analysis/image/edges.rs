@@ -94,7 +94,10 @@ pub fn width_before_blending(width: f64) -> f64 {
 
 /// Gives the line that most of an edge's points lie on, and their root mean square distance from it.
 pub fn fit(edge: &[Crossing], lens: Lens) -> (Line, f64) {
-    let mut points: Vec<Point> = edge.iter().map(|each| lens.undistort(each.point)).collect();
+    let mut points: Vec<Point> = edge
+        .iter()
+        .map(|crossing| lens.undistort(crossing.point))
+        .collect();
     let mut line = Line::fit(&points);
     for _ in 0..3 {
         points.sort_by(|a, b| line.distance(*a).total_cmp(&line.distance(*b)));

@@ -1,4 +1,4 @@
-//! The bright band that a camera's sharpening leaves inside every edge, which is no line of the panel's.
+//! The bright band that a camera's sharpening leaves inside every edge, which is not a line defect of the panel.
 
 use super::found::DEVIATIONS;
 use super::{Grid, median, robust_deviation};

@@ -115,7 +115,15 @@ impl Outline {
         // A frame that is smeared one way has only two wide edges.
         let widths: Vec<f64> = edges
             .iter()
-            .map(|edge| median(&mut edge.iter().map(|each| each.width).collect::<Vec<_>>()).into())
+            .map(|edge| {
+                median(
+                    &mut edge
+                        .iter()
+                        .map(|crossing| crossing.width)
+                        .collect::<Vec<_>>(),
+                )
+                .into()
+            })
             .collect();
         let widest = (0..4).max_by(|&one, &other| widths[one].total_cmp(&widths[other]))?;
         if !corners.iter().all(is_inside) || !is_near_rough {
@@ -194,7 +202,7 @@ impl Outline {
         const CUTS: usize = 512;
         /// This is a share of the panel's height.
         const FROM_EDGE: f64 = 0.01;
-        /// Chance alone gives half.
+        /// The share of samples that must be brighter. Chance alone gives half.
         const LEAST_BRIGHTER: f64 = 0.6;
         let mut brighter = 0;
         for cut in 0..CUTS {

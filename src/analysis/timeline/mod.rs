@@ -35,7 +35,7 @@ pub enum Untimed {
 /// The edges of every input and every observed signal in one capture.
 pub struct Timeline<'a> {
     found: BTreeMap<Signal, Result<Edges<'a>, Untimed>>,
-    /// When each observed signal first rose without lasting.
+    /// The time of each observed signal's first rise that did not last.
     spikes: BTreeMap<Signal, f64>,
 }
 

@@ -139,7 +139,7 @@ impl YamlFile {
         read: Reader<T>,
         error: InputError,
     ) -> InputError {
-        let is_odd = |each: char| each.is_whitespace() && !each.is_ascii();
+        let is_odd = |character: char| character.is_whitespace() && !character.is_ascii();
         let has_one = |line: &str| line.split('#').next().unwrap_or_default().contains(is_odd);
         let Some(index) = self.text.lines().position(has_one) else {
             return error;

@@ -257,15 +257,16 @@ pub fn edit(
         let (Some(map), [key, rest @ ..]) = (node.as_mapping_mut(), path) else {
             return;
         };
-        let is_key = |each: &Value| {
-            each.as_str()
-                .is_some_and(|each| each.to_lowercase() == *key)
+        let is_key = |candidate: &Value| {
+            candidate
+                .as_str()
+                .is_some_and(|text| text.to_lowercase() == *key)
         };
         if rest.is_empty() {
-            map.retain(|each, _| !is_key(each));
+            map.retain(|candidate, _| !is_key(candidate));
             map.extend(value.map(|value| ((*key).into(), value.into())));
         }
-        for (_, child) in map.iter_mut().filter(|(each, _)| is_key(each)) {
+        for (_, child) in map.iter_mut().filter(|(candidate, _)| is_key(candidate)) {
             apply(child, rest, value);
         }
     }

@@ -24,7 +24,7 @@ pub struct Calibration {
     pub expires: NaiveDate,
     pub serials: Vec<String>,
     pub k1: f64,
-    /// Where a panel usually lies, in the sensor's pixels.
+    /// The usual corners of a panel, in the sensor's pixels.
     pub corners: [Point; 4],
     /// The aspect ratio of the panel's lit area.
     pub aspect: f64,

@@ -40,7 +40,7 @@ impl Glance {
     pub fn shares_of(&self, white: &Self) -> Vec<(Place, f64)> {
         let cells = self.0.iter().zip(&white.0);
         cells
-            .map(|(&(place, own), (_, full))| (place, own / full.max(1.0)))
+            .map(|(&(place, level), (_, full))| (place, level / full.max(1.0)))
             .collect()
     }
 }

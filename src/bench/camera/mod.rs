@@ -120,7 +120,9 @@ impl Imager {
     }
 
     pub(super) fn find_identity(&mut self, connected: &[Identity]) {
-        let camera = connected.iter().find(|each| each.name == self.camera.name);
+        let camera = connected
+            .iter()
+            .find(|instrument| instrument.name == self.camera.name);
         self.state.identity = camera.map(|camera| camera.identity.clone());
     }
 
@@ -215,7 +217,8 @@ impl Imager {
 
     fn glance_at(&self, frame: &Frame) -> BenchResult<Glance> {
         let calibration = self.measuring().ok_or(BadFrame::Incomplete);
-        let glance = calibration.and_then(|own| Glance::of(frame, own, &self.model));
+        let glance =
+            calibration.and_then(|calibration| Glance::of(frame, calibration, &self.model));
         glance.map_err(|bad| self.blame(bad))
     }
 
@@ -359,8 +362,8 @@ impl Imager {
                 .run(optics.light(&frame, &outline, &self.model, 1))
                 .into_candidates();
             // A dot on grey has been counted on its own colour.
-            found.retain(|each| pattern != Pattern::Grey || !each.kind.is_dot());
-            all.extend(found.into_iter().map(|each| (pattern, each)));
+            found.retain(|defect| pattern != Pattern::Grey || !defect.kind.is_dot());
+            all.extend(found.into_iter().map(|defect| (pattern, defect)));
         }
         Ok(proposals::merged(all))
     }

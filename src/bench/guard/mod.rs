@@ -77,7 +77,7 @@ pub struct PowerGuard {
     latency: Duration,
     /// How many inputs of `Input::ORDER` may be on. One counts from before its command, which may work and yet fail.
     on: usize,
-    /// When each switching was last complete.
+    /// The time at which each switching was last completed.
     history: Vec<(Switching, Duration)>,
     last_command_took: Duration,
     levels: [Volts; 2],
@@ -233,10 +233,10 @@ impl PowerGuard {
         let ahead = Input::ORDER
             .into_iter()
             .skip(self.on)
-            .filter(|&each| each <= input);
+            .filter(|&earlier| earlier <= input);
         self.pacer.wait_until(
             ahead
-                .map(|each| self.due((each, Rising)))
+                .map(|earlier| self.due((earlier, Rising)))
                 .max()
                 .unwrap_or_default(),
         )
@@ -423,7 +423,7 @@ impl PowerGuard {
     }
 
     fn note(&mut self, switching: Switching, complete_at: Duration) {
-        self.history.retain(|(each, _)| *each != switching);
+        self.history.retain(|(past, _)| *past != switching);
         self.history.push((switching, complete_at));
     }
 
@@ -447,7 +447,7 @@ impl PowerGuard {
     fn last(&self, switching: Switching) -> Option<Duration> {
         self.history
             .iter()
-            .find(|(each, _)| *each == switching)
+            .find(|(past, _)| *past == switching)
             .map(|&(_, at)| at)
     }
 

@@ -26,7 +26,7 @@ impl LightReader {
     /// Says how far a point of the camera's may be from the meter's, as a share.
     pub fn camera_uncertainty(&self) -> f64 {
         let calibration = self.imager.as_ref().and_then(|imager| imager.measuring());
-        calibration.map_or(0.0, |own| own.uncertainty())
+        calibration.map_or(0.0, |calibration| calibration.uncertainty())
     }
 
     /// Gives the luminance map and its calibration, if the camera has answered a check since this was last called.

@@ -59,14 +59,22 @@ impl LightReader {
 
     /// Adds readings for this unit. Those at a place that is on the route already follow the others there.
     pub fn extend_route(&mut self, stops: &[Stop]) {
-        let is_on_route = |stop: &Stop| self.route.stops().any(|own| own.place() == stop.place());
+        let is_on_route = |stop: &Stop| {
+            self.route
+                .stops()
+                .any(|planned| planned.place() == stop.place())
+        };
         let has_new_place = !stops.iter().all(is_on_route);
         for &stop in stops {
-            if !self.planned.iter().any(|&own| route::is_same(own, stop)) {
+            if !self
+                .planned
+                .iter()
+                .any(|&planned| route::is_same(planned, stop))
+            {
                 let last_there = self
                     .planned
                     .iter()
-                    .rposition(|own| own.place() == stop.place());
+                    .rposition(|planned| planned.place() == stop.place());
                 let index = last_there.map_or(self.planned.len(), |index| index + 1);
                 self.planned.insert(index, stop);
             }
@@ -96,9 +104,9 @@ impl LightReader {
             let mut stops = self.planned.iter();
             stops.any(|other| other.place() == place && other.pattern != Pattern::White)
         };
-        let mut own = self.planned.clone();
-        own.retain(|stop| is_visited(stop.place()) || !self.camera_covers(*stop));
-        self.route_through(own)
+        let mut stops = self.planned.clone();
+        stops.retain(|stop| is_visited(stop.place()) || !self.camera_covers(*stop));
+        self.route_through(stops)
     }
 
     /// A stage starts from the nearer end of the route, and a person always from the same.

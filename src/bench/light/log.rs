@@ -26,22 +26,22 @@ impl Log {
     }
 
     pub fn of(&self, stop: Stop) -> impl DoubleEndedIterator<Item = &Logged> {
-        self.0.iter().filter(move |each| is_same(each.stop, stop))
+        self.0.iter().filter(move |entry| is_same(entry.stop, stop))
     }
 
     pub fn latest(&self, stop: Stop) -> Option<Reading> {
-        self.of(stop).next_back().map(|each| each.reading)
+        self.of(stop).next_back().map(|entry| entry.reading)
     }
 
     pub fn brightest(&self) -> Nits {
         let valid = self
             .0
             .iter()
-            .filter_map(|each| each.reading.in_range().ok());
+            .filter_map(|entry| entry.reading.in_range().ok());
         Nits(valid.map(|light| light.luminance.0).fold(0.0, f64::max))
     }
 
     pub fn has_place(&self, place: Place) -> bool {
-        self.0.iter().any(|each| each.stop.place() == place)
+        self.0.iter().any(|entry| entry.stop.place() == place)
     }
 }

@@ -39,7 +39,7 @@ pub struct Meters {
 
 impl Meters {
     fn probe_at(&self, place: Place) -> Option<&SpotMeter> {
-        let is_there = |(own, _): &&(Place, _)| serves(*own, place);
+        let is_there = |(aimed_at, _): &&(Place, _)| serves(*aimed_at, place);
         self.probes.iter().find(is_there).map(|(_, probe)| probe)
     }
 

@@ -255,7 +255,7 @@ impl LightReader {
             let is_started = begun
                 .stops
                 .iter()
-                .any(|own| self.meters.at(own.place()).role.name == meter.role.name);
+                .any(|planned| self.meters.at(planned.place()).role.name == meter.role.name);
             if stop.pattern == first.pattern
                 && self.meters.has_probe_at(stop.place())
                 && !is_started

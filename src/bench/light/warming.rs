@@ -6,7 +6,7 @@ use std::time::Duration;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Warming {
-    /// The id of the event that holds it.
+    /// The id of the event that stores this calibration.
     #[serde(skip)]
     pub id: String,
     pub model: String,
@@ -19,7 +19,7 @@ pub struct Warming {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct ColdRatio {
     pub lit_s: f64,
-    /// The mean of the panels.
+    /// The mean of the calibration panels' ratios.
     pub ratio: f64,
     /// The standard deviation among the panels, as a share of the ratio.
     pub spread: f64,
@@ -27,18 +27,18 @@ pub struct ColdRatio {
 
 impl Warming {
     pub fn ratio_at(&self, lit_for: Duration) -> f64 {
-        self.at(lit_for, |each| each.ratio).unwrap_or(1.0)
+        self.at(lit_for, |point| point.ratio).unwrap_or(1.0)
     }
 
     /// Says how far another panel's ratio may be from the mean, as a share.
     pub fn uncertainty_at(&self, lit_for: Duration) -> f64 {
-        let spread = self.at(lit_for, |each| each.spread).unwrap_or(0.0);
+        let spread = self.at(lit_for, |point| point.spread).unwrap_or(0.0);
         prediction_interval(spread, self.serials.len())
     }
 
     fn at(&self, lit_for: Duration, figure: fn(&ColdRatio) -> f64) -> Option<f64> {
         let lit_s = lit_for.as_secs_f64();
-        let later = self.curve.partition_point(|each| each.lit_s <= lit_s);
+        let later = self.curve.partition_point(|point| point.lit_s <= lit_s);
         let before = self.curve.get(later.saturating_sub(1))?;
         match self.curve.get(later) {
             Some(after) if later > 0 => {

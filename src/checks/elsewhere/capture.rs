@@ -25,11 +25,11 @@ pub fn rush(
     let rush = Rush::new(model, rail);
     let most_amps = model.limit(&rush.peak.name)?.max.unwrap_or(f64::INFINITY);
     model.limit(&rush.rise.name)?;
-    let own = [rail.voltage(), rail.current()]
+    let traces = [rail.voltage(), rail.current()]
         .into_iter()
         .filter_map(|signal| capture.remove_entry(&signal))
         .collect();
-    let Judged { mut peak, rise, .. } = rush.judge(own, Source::Host);
+    let Judged { mut peak, rise, .. } = rush.judge(traces, Source::Host);
     let timeline = Timeline::of(&capture);
     let load = match rail {
         Rail::Vcc => Signal::Video,
@@ -73,8 +73,8 @@ fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
     let needed = (f64::from(model.running.within_ms) / 1e3 / edges.trace.interval) as usize;
     let ending = count - needed.min(count / 10)..count;
     let on_in_ending = |pulse: &Pulse| {
-        let own = pulse.indices();
-        (own.start.max(ending.start)..own.end.min(count)).len()
+        let samples = pulse.indices();
+        (samples.start.max(ending.start)..samples.end.min(count)).len()
     };
     // A data-enable line is low in each frame's blanking, so it need not be high for the whole ending.
     let is_on_at_end = 2 * edges.pulses.iter().map(on_in_ending).sum::<usize>() > ending.len();
@@ -121,15 +121,15 @@ pub fn sequence(model: &Model, capture: &Capture, logic: &[Signal]) -> Vec<Measu
     for mut row in model.intervals() {
         for moment in [&mut row.from, &mut row.to]
             .into_iter()
-            .filter(|own| logic.contains(&own.signal))
+            .filter(|edge| logic.contains(&edge.signal))
         {
             moment.percent = 50;
         }
         let judged = interval(&row, Blame::Panel, &timeline);
         let as_logic = [row.from, row.to]
             .into_iter()
-            .find(|own| own.is_on_rail() && logic.contains(&own.signal));
-        measurements.push(match as_logic.map(|own| own.signal) {
+            .find(|edge| edge.is_on_rail() && logic.contains(&edge.signal));
+        measurements.push(match as_logic.map(|edge| edge.signal) {
             Some(rail) if row.is_ramp() => judged
                 .declared
                 .skipped(format!("{rail} is a logic level, which shows no ramp")),
@@ -142,10 +142,10 @@ pub fn sequence(model: &Model, capture: &Capture, logic: &[Signal]) -> Vec<Measu
     // Rails alone must not pass for a sequence.
     let has_an_interval = measurements
         .iter()
-        .any(|each| each.verdict != Verdict::Skipped);
+        .any(|row| row.verdict != Verdict::Skipped);
     let levels = levels(model, capture, &timeline, logic).into_iter();
     measurements
-        .extend(levels.filter(|each| each.is_bad() || (has_an_interval && each.value.is_some())));
+        .extend(levels.filter(|row| row.is_bad() || (has_an_interval && row.value.is_some())));
     measurements
 }
 

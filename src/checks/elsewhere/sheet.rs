@@ -48,14 +48,14 @@ impl SheetJudge {
             .collect();
         let readings: Option<Vec<Nits>> = measurements
             .iter()
-            .map(|each| each.value.map(Nits))
+            .map(|point| point.value.map(Nits))
             .collect();
         match readings {
             Some(readings) => measurements.extend(self.check.judge(&readings)),
             None => measurements.extend(
                 self.check.declared()[points.len()..]
                     .iter()
-                    .map(|each| each.skipped("a point is missing")),
+                    .map(|figure| figure.skipped("a point is missing")),
             ),
         }
         measurements
@@ -70,7 +70,7 @@ impl SheetJudge {
             ));
         }
         if nits.0 < 0.0 {
-            return declared.unmeasurable(format!("{nits} is no luminance"));
+            return declared.unmeasurable(format!("{nits} is not a valid luminance"));
         }
         match self.usual {
             Some(usual) if usual.0 > 0.0 && nits.0 > BEYOND_ANY_PANEL * usual.0 => {

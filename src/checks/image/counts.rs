@@ -36,9 +36,9 @@ impl ImageCheck<'_> {
         // SEMU holds for grey alone.
         let logged = found
             .iter()
-            .filter(|each| each.kind != Kind::Mura || self.pattern == Pattern::Grey)
-            .filter(|each| !self.is_hot_pixel(each))
-            .map(|each| (defect_of(each), Look::Lit(self.pattern)));
+            .filter(|found| found.kind != Kind::Mura || self.pattern == Pattern::Grey)
+            .filter(|found| !self.is_hot_pixel(found))
+            .map(|found| (defect_of(found), Look::Lit(self.pattern)));
         VisualCheck::new(self.model).judge_logged(&listed(logged))
     }
 
@@ -90,13 +90,16 @@ impl ImageCheck<'_> {
         }
     }
 
-    /// Moire leaves lines, or more dots than a panel may have. A few specks that would pass as real dots are no stripes.
+    /// Moire leaves lines, or more dots than a panel may have. A few specks that would pass as real dots are not stripes.
     fn is_striped(&self, findings: &Findings) -> bool {
         if !findings.has_moire() {
             return false;
         }
         let all = [&findings.found[..], &findings.in_moire].concat();
-        findings.in_moire.iter().any(|each| each.kind == Kind::Line)
+        findings
+            .in_moire
+            .iter()
+            .any(|found| found.kind == Kind::Line)
             || self.as_found(&all).iter().any(Measurement::is_bad)
     }
 

@@ -44,21 +44,20 @@ impl Doubt {
 /// Applies the doubts to the measurements. If there is a failure, a doubt does not make an ERROR.
 pub fn apply(doubts: &[Doubt], measurements: Vec<Measurement>) -> Vec<Measurement> {
     let is_decided = measurements.iter().any(Measurement::is_bad);
-    let has_failed = measurements
-        .iter()
-        .any(|each| each.verdict == Verdict::Fail);
+    let has_failed = measurements.iter().any(|row| row.verdict == Verdict::Fail);
     let blame = if has_failed {
         Blame::Panel
     } else {
         Blame::Station
     };
-    let doubted = |each: Measurement| {
-        let applies =
-            |doubt: &&Doubt| doubt.name == each.name() && (doubt.always_holds || !is_decided);
+    let doubted = |measurement: Measurement| {
+        let applies = |doubt: &&Doubt| {
+            doubt.name == measurement.name() && (doubt.always_holds || !is_decided)
+        };
         match doubts.iter().find(applies) {
-            Some(doubt) if each.verdict == Verdict::Fail => each.noting(&doubt.why),
-            Some(doubt) => each.withdrawn(blame, &doubt.why),
-            None => each,
+            Some(doubt) if measurement.verdict == Verdict::Fail => measurement.noting(&doubt.why),
+            Some(doubt) => measurement.withdrawn(blame, &doubt.why),
+            None => measurement,
         }
     };
     measurements.into_iter().map(doubted).collect()
@@ -76,21 +75,21 @@ impl ImageCheck<'_> {
     pub(super) fn doubts_of_uniformity(&self, counts: &[f64]) -> Vec<Doubt> {
         let mut doubts = Vec::new();
         if self.coding == Certainty::CameraCurve {
-            for each in self.uniformities(counts) {
-                doubts.push(Doubt::lasting(each.name(), CAMERA_CURVE));
+            for figure in self.uniformities(counts) {
+                doubts.push(Doubt::lasting(figure.name(), CAMERA_CURVE));
             }
         }
         if self.coding == Certainty::Unknown {
-            for each in self.uniformities(&changed(counts, &|each| self.as_srgb(each))) {
-                let figure = each.value_text();
+            for if_srgb in self.uniformities(&changed(counts, &|count| self.as_srgb(count))) {
+                let figure = if_srgb.value_text();
                 let why = format!(
                     "this is if the image is linear, and it is {figure} if it is sRGB; {SAY_CODING}"
                 );
-                doubts.push(Doubt::lasting(each.name(), why));
+                doubts.push(Doubt::lasting(if_srgb.name(), why));
             }
         }
         if let Some(black) = self.possible_black {
-            let less_black = self.uniformities(&changed(counts, &|each| each - black));
+            let less_black = self.uniformities(&changed(counts, &|count| count - black));
             doubts.extend(Doubt::of_each_bad(&less_black, BLACK_LEVEL));
         }
         doubts
@@ -139,7 +138,9 @@ impl ImageCheck<'_> {
             ));
         }
         let figures = self.uniformities(counts);
-        let failed = figures.iter().find(|each| each.verdict == Verdict::Fail)?;
+        let failed = figures
+            .iter()
+            .find(|figure| figure.verdict == Verdict::Fail)?;
         Some(format!(
             "this grey is less even than white may be, with a {} of {}; have an inspector look at it",
             failed.name(),
@@ -151,7 +152,7 @@ impl ImageCheck<'_> {
 fn changed(counts: &[f64], change: &dyn Fn(f32) -> f32) -> Vec<f64> {
     counts
         .iter()
-        .map(|&each| change(each as f32).into())
+        .map(|&count| change(count as f32).into())
         .collect()
 }
 

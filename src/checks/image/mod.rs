@@ -106,7 +106,7 @@ impl ImageCheck<'_> {
         let is_uneven = judged
             .measurements
             .iter()
-            .any(|each| each.verdict == Verdict::Fail);
+            .any(|row| row.verdict == Verdict::Fail);
         judged
             .measurements
             .extend(self.counted(&findings, is_uneven));
@@ -119,7 +119,10 @@ impl ImageCheck<'_> {
             return Ok(());
         };
         let primaries = [Pattern::Red, Pattern::Green, Pattern::Blue];
-        match primaries.iter().position(|&own| own == self.pattern) {
+        match primaries
+            .iter()
+            .position(|&primary| primary == self.pattern)
+        {
             Some(channel) if !hue.is_of(channel) => Err(BadFrame::NotPrimary),
             // If there is a white image to compare with, the level shows a wrong pattern.
             None if hue.is_primary() && self.white.is_none() => Err(BadFrame::NotNeutral),
@@ -198,7 +201,7 @@ impl ImageCheck<'_> {
                 "the panel gives no light that the image shows, so it may be off or the lens capped; if it is neither, save more bits or set a black level",
             );
         }
-        if findings.found.iter().any(|each| self.is_hot_pixel(each)) {
+        if findings.found.iter().any(|found| self.is_hot_pixel(found)) {
             findings.doubt = Some(
                 "the camera's hot pixels are among the bright dots; give --dark an image with the lens capped, at the same exposure",
             );
@@ -229,15 +232,15 @@ impl ImageCheck<'_> {
             .map_or(LEAST_UNCERTAINTY, Calibration::uncertainty);
         let readings: Vec<Nits> = counts.iter().copied().map(Nits).collect();
         let mut figures = LuminanceCheck::new(self.model).judge(&readings);
-        figures.retain(|each| each.name().starts_with(UNIFORMITY_PREFIX));
-        let only_if_clear = |each: Measurement| {
-            if each.value.is_some() && is_too_close_for_camera(&each, share) {
-                return each.withdrawn(
+        figures.retain(|figure| figure.name().starts_with(UNIFORMITY_PREFIX));
+        let only_if_clear = |figure: Measurement| {
+            if figure.value.is_some() && is_too_close_for_camera(&figure, share) {
+                return figure.withdrawn(
                     Blame::Station,
                     "too near its limit for a camera; settle it with a spot meter",
                 );
             }
-            each
+            figure
         };
         figures.into_iter().map(only_if_clear).collect()
     }

@@ -61,7 +61,7 @@ impl Glances {
         }
         // A cell next to a good one may lie on the border of the defect, so the one amid the most wrong cells is taken.
         let distance_to_others =
-            |own: &Place| -> f64 { wrong.iter().map(|other| distance(*own, *other)).sum() };
+            |place: &Place| -> f64 { wrong.iter().map(|other| distance(*place, *other)).sum() };
         let amid = wrong
             .iter()
             .min_by(|a, b| distance_to_others(a).total_cmp(&distance_to_others(b)));

@@ -50,7 +50,7 @@ pub struct PictureCheck {
     regions: Declared,
     black: Declared,
     colors: Declared,
-    /// Where the meter must go to see every region. A camera or enough probes make that needless.
+    /// The targets that the meter must visit to see every region. A camera or enough probes make that needless.
     toured: Vec<Target>,
     /// The model's current is measured on the mosaic.
     needs_mosaic: bool,
@@ -186,7 +186,7 @@ impl PictureCheck {
 
     fn judge(&self, finding: Option<Finding>, sheet: &mut Sheet) -> Flow {
         let Some(finding) = finding else {
-            sheet.put_all(self.declared().iter().map(|each| each.judge_flag(true)));
+            sheet.put_all(self.declared().iter().map(|flag| flag.judge_flag(true)));
             return Flow::Continue;
         };
         let failed = match finding.defect.kind {
@@ -311,7 +311,14 @@ fn confirm(
 fn follows_elsewhere(dead: Target, model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let [top_left, _, _, bottom_right] = places::quarters(model);
     let mut others = vec![Target::centre(model), top_left, bottom_right];
-    others.extend(bench.light.log().all().first().map(|each| each.stop.target));
+    others.extend(
+        bench
+            .light
+            .log()
+            .all()
+            .first()
+            .map(|entry| entry.stop.target),
+    );
     others.retain(|other| other.place != dead.place && bench.light.can_read_at(other.place));
     for other in others {
         let fields = Fields::read_as_witness(other, model, bench)?;
@@ -335,13 +342,13 @@ impl Check for PictureCheck {
     fn readings(&self, model: &Model) -> Vec<Stop> {
         let targets = self.toured.iter().copied().chain([Target::centre(model)]);
         targets
-            .map(|each| Stop::new(Pattern::White, each))
+            .map(|target| Stop::new(Pattern::White, target))
             .collect()
     }
 
     fn places(&self, name: &str, _: &Model) -> Vec<Place> {
         match name {
-            REGIONS => self.toured.iter().map(|each| each.place).collect(),
+            REGIONS => self.toured.iter().map(|target| target.place).collect(),
             _ => Vec::new(),
         }
     }

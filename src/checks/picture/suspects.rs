@@ -33,16 +33,16 @@ impl Readings {
         let log = bench.light.log();
         let latest = |pattern| {
             let reading = log.latest(Stop::new(pattern, target));
-            reading.map(|each| Level::of(each, bench)).transpose()
+            reading.map(|reading| Level::of(reading, bench)).transpose()
         };
         let white = Stop::new(Pattern::White, target);
         let Some(last) = log.of(white).next_back() else {
             return Ok(None);
         };
         let mut whites = Vec::new();
-        for each in log.of(white) {
-            if each.lit_for.abs_diff(last.lit_for) < SOON {
-                whites.push(Level::of(each.reading, bench)?);
+        for entry in log.of(white) {
+            if entry.lit_for.abs_diff(last.lit_for) < SOON {
+                whites.push(Level::of(entry.reading, bench)?);
             }
         }
         let [red, green, blue] = PRIMARIES.map(latest);
@@ -74,9 +74,12 @@ impl Readings {
 
 fn every_place(bench: &Bench) -> BenchResult<Vec<Readings>> {
     let mut all: Vec<Readings> = Vec::new();
-    for each in bench.light.log().all() {
-        if all.iter().all(|own| own.target.place != each.stop.place()) {
-            all.extend(Readings::of(each.stop.target, bench)?);
+    for entry in bench.light.log().all() {
+        if all
+            .iter()
+            .all(|listed| listed.target.place != entry.stop.place())
+        {
+            all.extend(Readings::of(entry.stop.target, bench)?);
         }
     }
     Ok(all)
@@ -85,23 +88,23 @@ fn every_place(bench: &Bench) -> BenchResult<Vec<Readings>> {
 /// Gives the places that look wrong by themselves. These can be told before the route has been followed.
 pub fn plain(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     let mut all = every_place(bench)?;
-    all.retain(|each| each.looks_wrong(model));
+    all.retain(|place| place.looks_wrong(model));
     // The darkest is the least likely to lie on the border of a dead region.
     all.sort_by(|a, b| a.white.nits.total_cmp(&b.white.nits));
-    Ok(all.iter().map(|each| each.target).collect())
+    Ok(all.iter().map(|place| place.target).collect())
 }
 
 /// Gives the places that look wrong by themselves, and then those that disagree with the others.
 pub fn all(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     let places = every_place(bench)?;
     let mut suspects = plain(model, bench)?;
-    let unsteady = places.iter().filter(|each| !each.is_steady);
-    suspects.extend(unsteady.map(|each| each.target));
+    let unsteady = places.iter().filter(|place| !place.is_steady);
+    suspects.extend(unsteady.map(|place| place.target));
     let mut usual_shares = Vec::new();
     for primary in 0..PRIMARIES.len() {
         let mut shares: Vec<(Target, f64)> = places
             .iter()
-            .filter_map(|each| Some((each.target, each.share(primary)?)))
+            .filter_map(|place| Some((place.target, place.share(primary)?)))
             .collect();
         shares.sort_by(|a, b| a.1.total_cmp(&b.1));
         if let (Some(&(lowest, least)), Some(&(highest, most))) = (shares.first(), shares.last())
@@ -114,8 +117,8 @@ pub fn all(model: &Model, bench: &Bench) -> BenchResult<Vec<Target>> {
     if !is_likely_mix(&usual_shares, bench) {
         let colored = places
             .iter()
-            .filter(|each| each.primaries.iter().any(Option::is_some));
-        suspects.extend(colored.map(|each| each.target));
+            .filter(|place| place.primaries.iter().any(Option::is_some));
+        suspects.extend(colored.map(|place| place.target));
     }
     Ok(suspects)
 }

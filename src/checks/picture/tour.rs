@@ -16,7 +16,7 @@ use crate::spec::pattern::Pattern::{self, Black, Blue, Green, Mosaic, Red, White
 /// A corner is seldom as bright as its neighbour, so one within this share of it is worth going back to. Other neighbours
 /// are often that close, and are doubted only if they read the very same.
 const UNCHANGED_AT_CORNER: f64 = 0.005;
-/// So many whites that lie within this share of the brightest look like the top of a meter's range.
+/// This many whites within `LEVEL_WITHIN` of the brightest look like the top of a meter's range.
 const LEVEL_WHITES: usize = 4;
 const LEVEL_WITHIN: f64 = 0.01;
 /// A saturating meter would hide how much brighter the brightest point is. More than this is worth a second look.
@@ -31,7 +31,10 @@ pub fn read_probes(model: &Model, bench: &mut Bench) -> BenchResult<()> {
         bench.read_probes(Red, &probed)?;
         bench.read_light(Blue, first)?;
     }
-    let whites: Vec<Stop> = probed.iter().map(|&each| Stop::new(White, each)).collect();
+    let whites: Vec<Stop> = probed
+        .iter()
+        .map(|&target| Stop::new(White, target))
+        .collect();
     bench.light.extend_route(&whites);
     Ok(())
 }
@@ -64,16 +67,16 @@ pub fn add_second_patterns(model: &Model, bench: &mut Bench) -> Vec<(Target, Lan
 
 fn add_with_white(pattern: Pattern, target: Target, bench: &mut Bench) {
     if bench.light.can_read_at(target.place) {
-        let stops = [White, pattern].map(|each| Stop::new(each, target));
+        let stops = [White, pattern].map(|shown| Stop::new(shown, target));
         bench.light.extend_route(&stops);
     }
 }
 
 fn has_black_in_quarter_of(target: Target, model: &Model, bench: &Bench) -> bool {
     let mut readings = bench.light.log().all().iter();
-    readings.any(|each| {
-        each.stop.pattern == Black
-            && places::share_a_quarter(each.stop.place(), target.place, model)
+    readings.any(|entry| {
+        entry.stop.pattern == Black
+            && places::share_a_quarter(entry.stop.place(), target.place, model)
     })
 }
 
@@ -146,7 +149,8 @@ pub fn confirm_whites(
     }
     let mut in_turn: Vec<(Target, Level)> = Vec::new();
     for &(target, level) in whites.iter().rev() {
-        if doubted.contains(&target.place) && in_turn.iter().all(|own| own.0.place != target.place)
+        if doubted.contains(&target.place)
+            && in_turn.iter().all(|listed| listed.0.place != target.place)
         {
             in_turn.push((target, level));
         }
@@ -162,7 +166,9 @@ pub fn confirm_whites(
     for (target, first) in in_turn {
         if let Some(landmark) = Landmark::at(target.place, model)
             && bench.light.has_stage()
-            && landmarks.iter().all(|own| own.0.place != target.place)
+            && landmarks
+                .iter()
+                .all(|listed| listed.0.place != target.place)
         {
             bench.read_light(Mosaic, target)?;
             further.push((target, landmark));
@@ -179,9 +185,9 @@ pub fn confirm_whites(
 /// Gives the whites of the meter that is moved, in the order of their reading.
 fn moved_whites_read(bench: &Bench) -> BenchResult<Vec<(Target, Level)>> {
     let mut whites = Vec::new();
-    for each in bench.light.log().all() {
-        if each.stop.pattern == White && !bench.light.has_probe_at(each.stop.place()) {
-            whites.push((each.stop.target, Level::of(each.reading, bench)?));
+    for entry in bench.light.log().all() {
+        if entry.stop.pattern == White && !bench.light.has_probe_at(entry.stop.place()) {
+            whites.push((entry.stop.target, Level::of(entry.reading, bench)?));
         }
     }
     Ok(whites)

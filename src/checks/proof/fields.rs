@@ -59,7 +59,7 @@ impl Fields {
             return Err(unrepeatable(Stop::new(Pattern::White, target), readings));
         }
         let white = Level {
-            nits: whites.iter().map(|each| each.nits).sum::<f64>() / whites.len() as f64,
+            nits: whites.iter().map(|white| white.nits).sum::<f64>() / whites.len() as f64,
             ..second
         };
         let fields = Self {
@@ -93,7 +93,7 @@ impl Fields {
         Ok(fields)
     }
 
-    /// A difference of less than `negligible` of the brightest reading is no disagreement.
+    /// A difference of less than `negligible` of the brightest reading is not a disagreement.
     fn check_against(&self, earlier: &Log, negligible: f64, bench: &Bench) -> BenchResult<()> {
         let brightest = bench.light.log().brightest().0;
         for (pattern, level) in self.all() {
@@ -191,7 +191,7 @@ impl Fields {
         if brightest < model.running.white_cd_m2.0 && !self.varies() {
             return Ok(());
         }
-        let colors: f64 = self.primaries.iter().map(|each| each.nits).sum();
+        let colors: f64 = self.primaries.iter().map(|primary| primary.nits).sum();
         let sum = colors - 2.0 * self.black.nits;
         let excess = (sum - self.white.nits) / brightest;
         let leak = self.white.nits.min(self.black.nits) / brightest;

@@ -63,8 +63,10 @@ pub fn is_tinted(white: Level, model: &Model) -> bool {
 pub fn is_own_color(primary: usize, level: Level, white: Level) -> bool {
     let is_nearest = |(x, y): Chromaticity| {
         let distance = |usual: &Chromaticity| (x - usual.0).hypot(y - usual.1);
-        let own = distance(&USUAL_COLORS[primary]);
-        USUAL_COLORS.iter().all(|usual| own <= distance(usual))
+        let to_primary = distance(&USUAL_COLORS[primary]);
+        USUAL_COLORS
+            .iter()
+            .all(|usual| to_primary <= distance(usual))
     };
     SHARES[primary].contains(&(level.nits / white.nits)) && level.color.is_none_or(is_nearest)
 }

@@ -44,8 +44,8 @@ impl Level {
     /// Says whether two readings have the same colour, if both have one.
     pub fn has_color_of(self, other: Self) -> Option<bool> {
         const SAME_COLOR: f64 = 0.05;
-        let (own, other) = self.color.zip(other.color)?;
-        Some((own.0 - other.0).hypot(own.1 - other.1) <= SAME_COLOR)
+        let (color, other) = self.color.zip(other.color)?;
+        Some((color.0 - other.0).hypot(color.1 - other.1) <= SAME_COLOR)
     }
 
     pub fn agrees_with(self, other: Self, share: f64) -> bool {

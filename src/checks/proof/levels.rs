@@ -26,7 +26,8 @@ const USUAL_LEAST_CONTRAST: f64 = 500.0;
 pub fn could_explain(contrast: f64, model: &Model) -> bool {
     let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
     let limit = limit.unwrap_or(USUAL_LEAST_CONTRAST);
-    let seen = |own: f64, gamma: f64| 1.0 / (1.0 / own + BLACK_OVER_WHITE.powf(gamma));
+    let seen =
+        |true_contrast: f64, gamma: f64| 1.0 / (1.0 / true_contrast + BLACK_OVER_WHITE.powf(gamma));
     (seen(limit, LOWEST_GAMMA)..=seen(BEST_OVER_LIMIT * limit, USUAL_GAMMA)).contains(&contrast)
 }
 

@@ -1,4 +1,4 @@
-//! How the optical bench shows that it works. An instrument's "done" is no evidence, so each proof is a reading that
+//! How the optical bench shows that it works. An instrument's "done" is not evidence, so each proof is a reading that
 //! must change in a known way. A proof that fails is an error of the station, and takes the step's failures back.
 
 pub mod darkness;

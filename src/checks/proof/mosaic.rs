@@ -84,20 +84,20 @@ impl Landmark {
     }
 }
 
-/// Gives the mosaic's share of white at each place where both have been read. A reading in another colour is no mosaic.
+/// Gives the mosaic's share of white at each place where both have been read. A reading in another colour is not a mosaic.
 fn shares(bench: &Bench) -> BenchResult<Vec<(Place, f64)>> {
     let log = bench.light.log();
     let mut all = Vec::new();
-    for each in log.all() {
-        let white = log.latest(Stop::new(Pattern::White, each.stop.target));
-        let (Pattern::Mosaic, Some(white)) = (each.stop.pattern, white) else {
+    for entry in log.all() {
+        let white = log.latest(Stop::new(Pattern::White, entry.stop.target));
+        let (Pattern::Mosaic, Some(white)) = (entry.stop.pattern, white) else {
             continue;
         };
-        let mosaic = Level::of(each.reading, bench)?;
+        let mosaic = Level::of(entry.reading, bench)?;
         let white = Level::of(white, bench)?;
         let share = mosaic.nits / white.nits;
         if share < SOLID_WITHIN || mosaic.has_color_of(white) != Some(false) {
-            all.push((each.stop.place(), share));
+            all.push((entry.stop.place(), share));
         }
     }
     Ok(all)
@@ -108,8 +108,9 @@ pub fn landmarks_fit(landmarks: &[(Target, Landmark)], bench: &Bench) -> BenchRe
     let shares = shares(bench)?;
     let all_fit = |is_inverted| {
         landmarks.iter().all(|(target, landmark)| {
-            let mut own = shares.iter().filter(|(place, _)| *place == target.place);
-            own.clone().next().is_some() && own.all(|&(_, share)| landmark.fits(share, is_inverted))
+            let mut at_target = shares.iter().filter(|(place, _)| *place == target.place);
+            at_target.clone().next().is_some()
+                && at_target.all(|&(_, share)| landmark.fits(share, is_inverted))
         })
     };
     Ok(all_fit(false) || all_fit(true))

@@ -22,10 +22,10 @@ pub fn at_shares((across, down): (f64, f64), model: &Model) -> Target {
 /// the width or of the height.
 pub fn quarters(model: &Model) -> [Target; 4] {
     [(0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75)].map(|shares| {
-        let own = at_shares(shares, model);
+        let exact = at_shares(shares, model);
         let mut points = model.points.places.iter();
-        let near = points.position(|&point| distance(point, own.place) <= NEAR_MM);
-        near.map_or(own, |index| Target::point(model, index + 1))
+        let near = points.position(|&point| distance(point, exact.place) <= NEAR_MM);
+        near.map_or(exact, |index| Target::point(model, index + 1))
     })
 }
 

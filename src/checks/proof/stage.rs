@@ -62,10 +62,10 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
         if ends.is_some_and(|ends| side_of(with_box, ends) == Some(side)) {
             continue;
         }
-        let Some(own) = black_and_grey(target, model, bench)? else {
+        let Some(local_ends) = black_and_grey(target, model, bench)? else {
             continue;
         };
-        if side_of(with_box, own) != Some(side) {
+        if side_of(with_box, local_ends) != Some(side) {
             let detail = format!(
                 "the edge of the black box is not {}, to within {apart_mm} mm: the meter is not where it was sent, or the generator draws no box",
                 at(target.place)
@@ -73,7 +73,7 @@ pub fn check_place(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
             return Err(BenchError::new(ErrorKind::MeterPlace, detail));
         }
         is_seen = true;
-        ends = Some(own);
+        ends = Some(local_ends);
     }
     Ok(is_seen)
 }

@@ -98,7 +98,7 @@ impl Rush {
                 let judge = |time: Estimate| {
                     declared.judge_estimate(time.times(1e6), uncertainty::RAMP, "sample faster")
                 };
-                let each = ramps.rises.iter().map(|rise| {
+                let rises = ramps.rises.iter().map(|rise| {
                     let by_crossings = judge(rise.time);
                     if by_crossings.verdict == Verdict::Pass
                         && is_far_inside(&declared, rise.time.times(1e6))
@@ -116,11 +116,11 @@ impl Rush {
                     }
                     judge(by_shape)
                 });
-                let rank = |each: &Measurement| {
-                    let slack = each.value.map_or(f64::MIN, |value| declared.slack(value));
-                    (each.verdict == Verdict::Pass, slack)
+                let rank = |judged: &Measurement| {
+                    let slack = judged.value.map_or(f64::MIN, |value| declared.slack(value));
+                    (judged.verdict == Verdict::Pass, slack)
                 };
-                let worst = each
+                let worst = rises
                     .reduce(|a, b| if rank(&b) < rank(&a) { b } else { a })
                     .unwrap_or_else(|| declared.judge(f64::NAN));
                 match self.stimulus.breach(&ramps.edges) {

@@ -78,7 +78,7 @@ fn a_clipped_capture_cannot_pass() {
 }
 
 #[test]
-fn a_voltage_probes_offset_does_not_spoil_the_ramp() {
+fn a_voltage_probes_offset_does_not_distort_the_ramp() {
     let mut capture = capture(150.0, 470.0, 3.3);
     for sample in &mut capture.get_mut(&Signal::Vcc).unwrap().samples {
         *sample -= 0.5;

@@ -25,13 +25,13 @@ pub fn interval(row: &Interval, blame: Blame, timeline: &Timeline) -> Measuremen
         Ok(occurrences) => occurrences,
         Err(why) => return untimed(&declared, why),
     };
-    let rank = |each: &Measurement| {
+    let rank = |measurement: &Measurement| {
         let gravity = [Verdict::Fail, Verdict::Error, Verdict::Skipped]
             .iter()
-            .position(|&own| own == each.verdict);
+            .position(|&verdict| verdict == measurement.verdict);
         (
             gravity.unwrap_or(usize::MAX),
-            each.value.map_or(0.0, |value| declared.slack(value)),
+            measurement.value.map_or(0.0, |value| declared.slack(value)),
         )
     };
     let judged = occurrences
@@ -125,10 +125,10 @@ impl RailRules {
         /// The deepest dip allowed, as a share of the minimum. The datasheets say nothing of dips.
         const DEEPEST_DIP: f64 = 0.9;
         let rating = model.rating(rail);
-        let name = |own: &str| format!("sequence.{}.{own}", rail.voltage());
-        let volts = |own: &str| Declared {
+        let name = |suffix: &str| format!("sequence.{}.{suffix}", rail.voltage());
+        let volts = |suffix: &str| Declared {
             section: cited(&rating.section),
-            ..Declared::recorded(name(own), "V").blaming(blame)
+            ..Declared::recorded(name(suffix), "V").blaming(blame)
         };
         Self {
             rail,

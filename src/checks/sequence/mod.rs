@@ -260,7 +260,7 @@ impl SequenceCheck {
         let intervals: Vec<(Measurement, Signal)> = rows().map(judge).collect();
         let is_panel_late = intervals
             .iter()
-            .any(|(each, _)| each.verdict == Verdict::Fail);
+            .any(|(row, _)| row.verdict == Verdict::Fail);
         let mut all = Vec::new();
         for (mut measurement, from) in intervals {
             if is_panel_late && from.is_observed() && measurement.verdict == Verdict::Error {
@@ -283,8 +283,8 @@ impl SequenceCheck {
                 all.push(measurement);
             }
         }
-        all.retain(|each| sheet.wants(&each.declared) || !is_of_observed(model, each.name()));
-        let is_sound = all.iter().all(|each| each.verdict == Verdict::Pass);
+        all.retain(|row| sheet.wants(&row.declared) || !is_of_observed(model, row.name()));
+        let is_sound = all.iter().all(|row| row.verdict == Verdict::Pass);
         sheet.put_all(all);
         Ok(is_sound)
     }
@@ -366,17 +366,18 @@ fn is_dark_by_own_fault(model: &Model, bench: &mut Bench) -> BenchResult<bool> {
 
 impl Check for SequenceCheck {
     fn declared(&self) -> Vec<Declared> {
-        let own = self
+        let timings = self
             .intervals
             .iter()
             .chain([&self.starts, &self.restarts])
             .cloned();
-        own.chain(self.rails.iter().flat_map(RailRules::declared))
+        timings
+            .chain(self.rails.iter().flat_map(RailRules::declared))
             .collect()
     }
 
     fn obstacle(&self, name: &str, _: &Bench) -> Option<String> {
-        let (_, why) = self.unwired.iter().find(|(own, _)| own == name)?;
+        let (_, why) = self.unwired.iter().find(|(unwired, _)| unwired == name)?;
         Some(why.clone())
     }
 

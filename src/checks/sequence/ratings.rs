@@ -20,7 +20,7 @@ pub struct AbsoluteRating {
     size: Volts,
 }
 
-/// Where a signal dwells, and what its probe reads at 0 V.
+/// The levels at which a signal dwells, and what its probe reads at 0 V.
 #[derive(Debug, Clone, Copy)]
 pub struct Dwell {
     low: f64,
@@ -212,8 +212,8 @@ impl LineRules {
     }
 
     fn judge_low(&self, edges: &Edges) -> Measurement {
-        let starts = std::iter::once(0).chain(edges.pulses.iter().map(|own| own.indices().end));
-        let ends = edges.pulses.iter().map(|own| own.indices().start);
+        let starts = std::iter::once(0).chain(edges.pulses.iter().map(|pulse| pulse.indices().end));
+        let ends = edges.pulses.iter().map(|pulse| pulse.indices().start);
         let spells = starts
             .zip(ends.chain([usize::MAX]))
             .map(|(start, end)| start..end);
@@ -240,7 +240,7 @@ impl LineRules {
             let spell = samples
                 .get(spell.start..spell.end.min(samples.len()))
                 .unwrap_or_default();
-            // A slow edge is no level.
+            // A slow edge is not a level.
             let margin = (spell.len() / 20).max(5 * width);
             let Some(middle) = spell.get(margin..spell.len().saturating_sub(margin)) else {
                 continue;

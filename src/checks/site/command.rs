@@ -89,21 +89,21 @@ pub fn run(
 impl Values {
     /// Values that have no row are kept with the run, and not judged.
     pub fn judge(mut self, step: &str, declared: &[Declared], sheet: &mut Sheet) {
-        for each in declared {
-            let own = self
+        for row in declared {
+            let printed = self
                 .0
-                .extract_if(.., |(name, _)| name.to_lowercase() == each.name);
-            let values: Vec<Value> = own.map(|(_, value)| value).collect();
+                .extract_if(.., |(name, _)| name.to_lowercase() == row.name);
+            let values: Vec<Value> = printed.map(|(_, value)| value).collect();
             sheet.put(match &values[..] {
-                [] => each.unmeasurable("the command did not print it"),
+                [] => row.unmeasurable("the command did not print it"),
                 [value] => match value.as_f64() {
-                    Some(number) => each.judge(number),
-                    None => each.unmeasurable(format!(
-                        "the command printed `{}`, which is no number",
+                    Some(number) => row.judge(number),
+                    None => row.unmeasurable(format!(
+                        "the command printed `{}`, which is not a number",
                         excerpt(&blank(&value.to_string()))
                     )),
                 },
-                _ => each.unmeasurable("the command printed it more than once"),
+                _ => row.unmeasurable("the command printed it more than once"),
             });
         }
         if !self.0.is_empty() {

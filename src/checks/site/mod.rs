@@ -58,9 +58,9 @@ fn check_name(name: &str) -> Result<(), Flaw> {
         "begin the name with a letter, and go on with letters, digits, `.`, `_` and `-`",
     )?;
     let family = |name: &str| name.split('.').next().unwrap_or_default().to_owned();
-    let is_ours = RESERVED.split(' ').any(|own| own == name)
+    let is_ours = RESERVED.split(' ').any(|reserved| reserved == name)
         || STEPS.iter().any(|step| step.name == family(name))
-        || measurement_names().any(|own| family(own) == family(name));
+        || measurement_names().any(|built_in| family(built_in) == family(name));
     ensure(
         !is_ours,
         &[],
@@ -127,8 +127,8 @@ impl SiteStep {
         if declared.is_empty() {
             declared.push(Declared::flag(name));
         }
-        for each in &mut declared {
-            each.class = self.class;
+        for row in &mut declared {
+            row.class = self.class;
         }
         declared
     }
@@ -208,7 +208,7 @@ impl Check for SiteCheck {
             bench.power.shut_down()?;
         }
         let mut declared = self.declared();
-        declared.retain(|each| sheet.wants(each));
+        declared.retain(|row| sheet.wants(row));
         let question = step.ask.as_deref().unwrap_or_default();
         if let Some(words) = &step.command {
             let allowed = seconds(step.timeout_s.unwrap_or(USUAL_TIMEOUT_S));
@@ -217,11 +217,16 @@ impl Check for SiteCheck {
             values.judge(&self.name, &declared, sheet);
             return Ok(Flow::Continue);
         }
-        for each in &declared {
-            sheet.attempt(each);
-            sheet.put(match step.measurements.get(&each.name) {
-                Some(row) => asked::figure(question, each, row, bench)?,
-                None => asked::answer(question, step.expect != Some(YesOrNo::No), each, bench)?,
+        for measurement in &declared {
+            sheet.attempt(measurement);
+            sheet.put(match step.measurements.get(&measurement.name) {
+                Some(row) => asked::figure(question, measurement, row, bench)?,
+                None => asked::answer(
+                    question,
+                    step.expect != Some(YesOrNo::No),
+                    measurement,
+                    bench,
+                )?,
             });
         }
         Ok(Flow::Continue)

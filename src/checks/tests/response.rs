@@ -9,7 +9,7 @@ const WHITE_VOLTS: f64 = 2.0;
 /// A crystal that is told to go black after 0.1 s, and then to change every `hold`.
 #[derive(Debug, Clone, Copy)]
 struct Crystal {
-    /// From 10 % to 90 %, which takes an exponential ln 9 time constants.
+    /// The time from 10 % to 90 %, which for an exponential is ln 9 time constants.
     to_black: f64,
     to_white: f64,
     hold: f64,

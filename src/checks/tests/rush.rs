@@ -13,7 +13,7 @@ fn hump(time: f64, at: f64, width: f64) -> f64 {
     (-((time - at) / width).powi(2)).exp()
 }
 
-/// From -1 to 1.
+/// Gives a triangle wave between -1 and 1.
 fn triangle(time: f64, hertz: f64) -> f64 {
     2.0 * (2.0 * (time * hertz).fract() - 1.0).abs() - 1.0
 }
@@ -37,7 +37,7 @@ fn judge(vcc: Trace, icc: Trace) -> Vec<Measurement> {
     .unwrap()
 }
 
-/// With VCC ramped at 2 ms.
+/// Judges a current with VCC ramped at 2 ms.
 fn judge_current(icc: Trace) -> Vec<Measurement> {
     let length = icc.end() + 1.5 * icc.interval;
     judge(
@@ -292,7 +292,7 @@ enum Probe {
     Sound,
     Reversed,
     Open,
-    /// At this share of the peak.
+    /// The probe clips at this share of the peak.
     Clipped(f64),
 }
 

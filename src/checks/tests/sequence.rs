@@ -20,7 +20,7 @@ const GOOD: Cycle = Cycle {
     has_backlight: true,
 };
 const LIT: f64 = 0.2;
-/// When the first cycle's VCC is at 10 %. In a good one the backlight is on from 0.352 s, and the next is at 1.254 s.
+/// The time at which the first cycle's VCC is at 10 %. In a good one the backlight is on from 0.352 s, and the next is at 1.254 s.
 const FIRST: f64 = 0.1;
 
 impl Cycle {

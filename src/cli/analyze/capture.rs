@@ -33,7 +33,7 @@ pub struct RushArgs {
 pub struct SequenceArgs {
     #[command(flatten)]
     judged: JudgeArgs,
-    /// Let it pass on the intervals that it holds, though it lacks others
+    /// Allow a PASS on the intervals in the capture, even if other intervals are missing
     #[arg(long)]
     partial: bool,
 }
@@ -42,19 +42,19 @@ pub struct SequenceArgs {
 pub struct CaptureArgs {
     /// A capture, exported as CSV
     file: PathBuf,
-    /// Which channel a signal is, as in icc=CH2 or by its place icc=#2: vcc, icc, vled, iled, video, pwm, enable, light
+    /// Assign a channel to a signal, by name (icc=CH2) or by position (icc=#2). Signals: vcc, icc, vled, iled, video, pwm, enable, light
     #[arg(long, value_name = "SIGNAL=NAME", value_parser = assignment::<String>)]
     channel: Vec<(Signal, String)>,
-    /// What to multiply a signal by, as in icc=10 for a shunt of 0.1 ohm
+    /// Multiply a signal by a factor, as in icc=10 for a shunt of 0.1 ohm
     #[arg(long, value_name = "SIGNAL=N", value_parser = scale)]
     scale: Vec<(Signal, f64)>,
-    /// Seconds between samples, where the file does not say
+    /// The time between samples in seconds, if the file does not give it
     #[arg(long, value_name = "SECONDS", value_parser = interval)]
     interval: Option<f64>,
-    /// What the times are in, whatever the file says: s, ms, us or ns
+    /// The unit of the times, overriding the file: s, ms, us or ns
     #[arg(long, value_name = "UNIT", value_parser = time_unit)]
     time_unit: Option<Unit>,
-    /// The column that times every channel, counted from 1
+    /// The column that holds the times for every channel, counted from 1
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     time_column: Option<u16>,
     /// Read only these lines of the file, as in 1-5001 or 5003-
@@ -69,7 +69,7 @@ pub struct JudgeArgs {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
-    /// A signal whose column is to be left out, as when its probe was not connected
+    /// Ignore this signal's column, for example if its probe was not connected
     #[arg(long, value_name = "SIGNAL", value_parser = Signal::named_or_observed)]
     ignore: Vec<Signal>,
 }

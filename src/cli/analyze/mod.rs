@@ -16,9 +16,9 @@ pub enum Analyze {
     Sequence(capture::SequenceArgs),
     /// Judge a capture of a photodiode's signal
     Response(capture::JudgeArgs),
-    /// Find the panel in an image and, given a model, judge it
+    /// Find the panel in an image, and judge it if a model is given
     Image(Box<super::image::Args>),
-    /// Judge a sheet, CSV or XLSX, of each panel's points
+    /// Judge a sheet (CSV or XLSX) of luminance readings at each panel's points
     Luminance(sheet::Args),
 }
 

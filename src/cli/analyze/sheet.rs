@@ -22,10 +22,10 @@ pub struct Args {
     model: String,
     #[command(flatten)]
     choice: Choice,
-    /// The unit of every reading, such as cd/m2 or fL, whatever the sheet says
+    /// The unit of every reading, such as cd/m2 or fL, overriding the sheet
     #[arg(long, value_parser = luminance::unit)]
     unit: Option<LuminanceUnit>,
-    /// What the sheet says and you know to be wrong, with commas
+    /// Ignore information in the sheet that you know is wrong; separate several values with commas
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     ignore: Vec<Ignore>,
     #[command(flatten, next_help_heading = "Where no guess fits")]

@@ -26,34 +26,34 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: Option<String>,
-    /// What the panel shows
+    /// The pattern that the panel shows
     #[arg(long, default_value = "white", value_parser = plain_pattern)]
     pattern: Pattern,
-    /// How its values encode light: linear, srgb or gamma:N [default: as the file says]
+    /// How the pixel values encode light: linear, srgb or gamma:N [default: as the file says]
     #[arg(long)]
     coding: Option<Coding>,
-    /// Which of the file's pages or frames to judge, from 1
+    /// The page or frame of the file to judge, counted from 1
     #[arg(long, value_name = "N")]
     page: Option<usize>,
-    /// Its Exif orientation: 1 is upright, 3 turns it over, 6 clockwise, 8 anticlockwise [default: as the file says]
+    /// The Exif orientation: 1 is upright, 3 turns the image over, 6 clockwise, 8 anticlockwise [default: as the file says]
     #[arg(long, value_name = "N")]
     orientation: Option<Orientation>,
     /// The distance from the lens to the panel's centre, within 10 %, to tell a tilt from a dead band
     #[arg(long, value_name = "MM", requires = "model", conflicts_with = "station", value_parser = clap::value_parser!(u16).range(100..=10_000))]
     distance_mm: Option<u16>,
-    /// An image with the lens capped
+    /// A dark frame: an image taken with the lens capped
     #[arg(long, value_name = "FILE")]
     dark: Option<PathBuf>,
-    /// An image of a uniform source
+    /// A flat field: an image of a uniform light source
     #[arg(long, value_name = "FILE")]
     flat: Option<PathBuf>,
-    /// An image of the same panel on white, at the same exposure, to find it by
+    /// An image of the same panel on white, at the same exposure, which is used to locate the panel
     #[arg(long, value_name = "FILE")]
     white: Option<PathBuf>,
-    /// The station whose camera took it, for the calibration in its records
+    /// The station whose camera took the image; the calibration in its records is used
     #[arg(long, requires = "model", conflicts_with_all = ["dark", "flat"])]
     station: Option<String>,
-    /// Also say how long it took from the counts to the result
+    /// Also print how long the analysis took, from the decoded pixels to the result
     #[arg(long)]
     time: bool,
 }

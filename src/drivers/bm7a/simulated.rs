@@ -8,7 +8,7 @@ use crate::sim::{Fault, MeterKind, SERIAL_NUMBER};
 
 const ANSWER_TIME: f64 = 5e-3;
 const ZEROING_TIME: f64 = 2.0;
-/// Its range with the 2 degree field.
+/// The meter's range with the 2 degree field.
 const RANGE_NITS: std::ops::Range<f64> = 0.01..30_000.0;
 
 #[derive(Default)]

@@ -98,11 +98,11 @@ pub struct MeterTraits {
     pub reads_color: bool,
     /// Whether a dark first reading makes the meter stop answering.
     pub dislikes_dark: bool,
-    /// The bottom of its range.
+    /// The bottom of the meter's range.
     pub floor: Nits,
     /// How far off its maker allows its luminance to be.
     pub accuracy_percent: f64,
-    /// Its speed and its spot, for the model of cycle time.
+    /// The meter's speed and spot size, for the model of cycle time.
     pub kind: MeterKind,
 }
 

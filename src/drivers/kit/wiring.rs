@@ -44,7 +44,7 @@ pub enum Bandwidth {
     High3,
 }
 
-/// Where a digitizer sees a signal.
+/// The input at which a digitizer sees a signal.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tap {

@@ -126,7 +126,7 @@ struct Poller {
     written: Cycle,
     is_connected: bool,
     began: Instant,
-    /// When the last poll succeeded.
+    /// The time of the last poll that succeeded.
     last_contact: Instant,
     /// The worst failure of a poll since the last one that succeeded.
     outage: Option<Outage>,

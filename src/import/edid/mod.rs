@@ -80,7 +80,7 @@ pub enum BadDump {
     EndsEarly { count: usize },
 }
 
-/// Where a dump begins in its file.
+/// The place at which a dump begins in its file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Start {
     /// A binary file has no lines.

@@ -23,13 +23,13 @@ pub struct Columns {
     /// The heading of the serial IDs
     #[arg(long = "serial-column", value_name = "HEADING")]
     pub serial: Option<String>,
-    /// The headings of the points in order, with commas; one that is left empty is guessed
+    /// The headings of the points in order, separated by commas; an empty one is guessed
     #[arg(long, value_name = "HEADINGS", value_delimiter = ',')]
     pub points: Vec<String>,
-    /// With a reading a row: the heading of the points' names
+    /// The heading of the points' names, in a sheet with one reading per row
     #[arg(long = "point-column", value_name = "HEADING")]
     pub point: Option<String>,
-    /// With a reading a row: the heading of the readings
+    /// The heading of the readings, in a sheet with one reading per row
     #[arg(long = "value-column", value_name = "HEADING")]
     pub value: Option<String>,
 }

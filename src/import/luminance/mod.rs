@@ -47,15 +47,15 @@ use walk::{TableNotes, Visit, Walk};
 /// Something that a sheet says, and that the user knows to be wrong or irrelevant.
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Ignore {
-    /// That the panels are of another model
+    /// The statement that the panels are of another model
     Model,
-    /// That the pattern was not full white
+    /// The statement that the pattern was not full white
     Pattern,
-    /// That the figures are not luminance
+    /// The statement that the values are not luminance
     Quantity,
-    /// The names and coordinates of its points
+    /// The names and coordinates of the sheet's points
     Places,
-    /// Its readings that are at none of the model's points, or under no headings
+    /// Readings that are not at any of the model's points, or that have no heading
     Extra,
 }
 

@@ -18,7 +18,7 @@ use std::collections::HashMap;
 pub struct TableNotes<'a> {
     /// What stands after the last panel, or in the margin.
     pub footer: Metadata<'a>,
-    /// Where each numbered point lies, as in `P1 = centre`.
+    /// The location of each numbered point, as in `P1 = centre`.
     pub legend: HashMap<usize, Location>,
 }
 

@@ -3,7 +3,6 @@
 use crate::import::fields;
 use crate::import::table::Row;
 
-/// The mean of some values.
 #[derive(Default)]
 struct Mean {
     sum: f64,

@@ -4,7 +4,7 @@ use super::plain;
 use crate::base::error::excerpt;
 use crate::base::names::same_but_for_case;
 
-/// Which part of a file the user wants read.
+/// The part of a file that the user wants read.
 #[derive(Default, clap::Args)]
 pub struct Choice {
     /// Read only this worksheet

@@ -128,7 +128,7 @@ impl Room {
 #[derive(Clone, Copy)]
 pub struct At<'a> {
     pub table: &'a Table,
-    /// `None` stands for the worksheet's name.
+    /// The line of the table, or `None` for the worksheet's name.
     pub line: Option<usize>,
 }
 

@@ -157,9 +157,9 @@ mod tests {
     #[test]
     fn a_row_that_differs_in_any_byte_is_left_to_another_reader() {
         let row = "1.25,0.500000000\n";
-        for (place, own) in row.bytes().enumerate() {
-            for byte in (0..128u8).filter(|byte| *byte != own) {
-                if own.is_ascii_digit() && byte.is_ascii_digit() {
+        for (place, original) in row.bytes().enumerate() {
+            for byte in (0..128u8).filter(|byte| *byte != original) {
+                if original.is_ascii_digit() && byte.is_ascii_digit() {
                     continue;
                 }
                 let mut other = row.to_owned();

@@ -23,7 +23,7 @@ pub fn most_rows(channels: usize) -> usize {
     MOST_SAMPLES / (channels + 2)
 }
 
-/// Where a capture's times come from.
+/// The source of a capture's times.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Clock {
     /// The first column holds the times.

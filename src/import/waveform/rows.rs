@@ -130,7 +130,7 @@ impl Rows {
         for (place, column) in places.iter_mut().zip(&layout.columns) {
             *place = column.index;
         }
-        let is_plain = !layout.columns.iter().any(|own| own.has_unit_beside);
+        let is_plain = !layout.columns.iter().any(|column| column.has_unit_beside);
         let (mut start, mut filled) = (0, 0);
         let is_in_order = places[..width].iter().copied().eq(0..width);
         if is_plain && is_in_order && form.cells == width {
@@ -231,7 +231,7 @@ fn scan_row(
         }
     }
     let has_cell_too_many = index >= cells && bytes.get(*at).is_some_and(u8::is_ascii_digit);
-    (!has_cell_too_many).then_some(())
+    if has_cell_too_many { None } else { Some(()) }
 }
 
 /// Reads any row, and gives `false` if it is blank. An error says whether the row may end a file.

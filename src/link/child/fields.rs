@@ -10,7 +10,7 @@ use crate::base::yaml::{Flaw, ensure};
 const FIELDS: [&str; 5] = ["serial", "model", "station", "operator", "plan"];
 const FIX: &str = "give it as an argument of its own after the script, as in `[sh, -c, 'mes \"$1\"', sh, '{operator}']`";
 
-/// The script of these programs is their first argument that is no option.
+/// The script of these programs is their first argument that is not an option.
 const SHELLS: &str = "sh ash bash rbash dash zsh ksh mksh pdksh yash fish csh tcsh posh \
     python pythonw py pypy awk gawk mawk sed tclsh";
 /// The same holds for these programs, unless an option such as `-e` gives the script.
@@ -36,7 +36,7 @@ pub enum UnsafeArgument {
     LikeCode(String),
 }
 
-/// It works in one pass, so that a value is never itself filled in. `value` gives `None` for a name that is no field.
+/// It works in one pass, so that a value is never itself filled in. `value` gives `None` for a name that is not a field.
 pub fn fill(template: &str, value: impl Fn(&str) -> Option<String>) -> String {
     let mut filled = String::new();
     let mut copied = 0;
@@ -103,7 +103,7 @@ fn fields_in(template: &str) -> impl Iterator<Item = (usize, &str)> {
 
 /// Plain text means nothing special to any shell, in quotes or out of them.
 fn is_plain(text: &str) -> bool {
-    let is_harmless = |each: char| each.is_alphanumeric() || " -_.@+".contains(each);
+    let is_harmless = |character: char| character.is_alphanumeric() || " -_.@+".contains(character);
     text.chars().all(is_harmless) && !text.split(' ').any(|word| word.starts_with('-'))
 }
 
@@ -174,7 +174,7 @@ fn may_announce_script(word: &str) -> bool {
     let is_cluster = word.strip_prefix('-').is_some_and(|letters| {
         letters.len() <= 4
             && letters.contains('c')
-            && letters.chars().all(|each| each.is_ascii_alphabetic())
+            && letters.chars().all(|letter| letter.is_ascii_alphabetic())
     });
     is_cluster || word == "-S" || WHOLE.contains(&word.to_lowercase().as_str())
 }
@@ -190,7 +190,8 @@ fn mark_script(arguments: &[String], roles: &mut [Role], script_letters: &str) {
         } else if is_option(word) {
             *role = Role::InScript;
             let is_short = !word.starts_with("--");
-            let ends_in = |letters: &str| is_short && word.ends_with(|each| letters.contains(each));
+            let ends_in =
+                |letters: &str| is_short && word.ends_with(|letter| letters.contains(letter));
             if ends_in(script_letters) || word == "--eval" {
                 has_script = true;
                 awaited = Some(Role::Script);

@@ -15,7 +15,7 @@ const ESCAPED_IN_URL: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'.')
     .remove(b'~');
-/// These are the station's own, whatever its file says.
+/// These variables belong to the station, whatever its file says.
 const OURS: [&str; 2] = ["PANELCHECK_PIN", "PANELCHECK_PG_PASSWORD"];
 /// The name of an option, a header or a variable that ends so holds a secret.
 const ENDINGS: &str = "password passwd passphrase -pwd -pass sshpass bearer cookie token secret apikey api-key access-key secret-key \
@@ -113,7 +113,7 @@ pub(super) fn check_none_is_written(words: &[String]) -> Result<(), Flaw> {
         .replace('<', " ")
         .replace('>', "=");
     let parts: Vec<&str> = line
-        .split(|each: char| each.is_whitespace() || "?&;,".contains(each))
+        .split(|character: char| character.is_whitespace() || "?&;,".contains(character))
         .filter(|part| !part.is_empty())
         .collect();
     let has_secret = (0..parts.len()).any(|index| {
@@ -206,7 +206,7 @@ fn password_after_user(text: &str) -> Option<&str> {
     text.split_once(':').map(|(_, password)| password)
 }
 
-/// A variable, a field, a file's contents or the next option is no secret.
+/// A variable, a field, a file's contents or the next option is not a secret.
 fn is_written_out(value: &str) -> bool {
     !value.is_empty() && !value.starts_with(['$', '%', '`', '{', '@', '-'])
 }

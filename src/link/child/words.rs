@@ -34,6 +34,6 @@ pub(super) fn bare_name(word: &str) -> String {
     let file = word.rsplit(['/', '\\']).next().unwrap_or_default();
     let file = file.to_lowercase();
     file.trim_end_matches(".exe")
-        .trim_end_matches(|each: char| each.is_ascii_digit() || each == '.')
+        .trim_end_matches(|character: char| character.is_ascii_digit() || character == '.')
         .to_owned()
 }

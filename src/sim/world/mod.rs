@@ -95,7 +95,7 @@ pub struct World {
     /// How many panels have been fitted.
     pub units: u32,
     pub stage_blocked: bool,
-    /// Which signals the digitizer's relays connect.
+    /// The bank of signals that the digitizer's relays connect.
     pub bank: u8,
     /// On a bench with switches, each rail's voltage before its switch, and whether that is closed.
     feeds: [(Track<Slope>, Option<bool>); 2],

@@ -139,7 +139,8 @@ impl Edid {
             .texts(SERIAL_TAG)
             .map(|(_, text)| text.trim().to_owned());
         let is_serial = |text: &String| {
-            is_varied(text.as_bytes()) && text.contains(|each: char| each.is_ascii_digit())
+            is_varied(text.as_bytes())
+                && text.contains(|character: char| character.is_ascii_digit())
         };
         if let Some(text) = texts.find(is_serial) {
             return Some(text);

@@ -88,7 +88,7 @@ pub enum BadLabel {
     Length { found: usize, wanted: usize },
     #[error("character {position}, {character:?}, cannot be in a serial ID; scan again")]
     Character { position: usize, character: char },
-    #[error("its date code `{0}` is no possible date; scan again, or check the model")]
+    #[error("its date code `{0}` is not a valid date; scan again, or check the model")]
     Date(String),
     #[error("that is a retail barcode, which every unit shares; scan the serial ID instead")]
     Retail,
@@ -150,7 +150,7 @@ impl LabelFormat {
         match self.calendar().read(form, code) {
             Ok(date) => label.date = date,
             Err(BadLabel::Date(date_code)) if self.impossible_date == Strictness::Warn => {
-                label.warning = Some(format!("the date code `{date_code}` is no possible date"))
+                label.warning = Some(format!("the date code `{date_code}` is not a valid date"))
             }
             Err(error) => return Err(error),
         }
@@ -160,10 +160,10 @@ impl LabelFormat {
     /// Tells whose product number a code is, if it is one. The code has no hyphens.
     pub fn product_of(&self, code: &str) -> Option<Product> {
         let fits = |form: &String| {
-            let mut code = code.chars().map(|each| each.to_ascii_uppercase());
+            let mut code = code.chars().map(|character| character.to_ascii_uppercase());
             let mut form = form
                 .chars()
-                .filter(|each| *each != '-' && !each.is_whitespace());
+                .filter(|character| *character != '-' && !character.is_whitespace());
             form.all(|wanted| {
                 let wanted = wanted.to_ascii_uppercase();
                 code.next()

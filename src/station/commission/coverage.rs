@@ -37,7 +37,7 @@ pub struct Trial {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Outcome {
     Caught,
-    /// It changed no verdict.
+    /// The fault changed no verdict.
     Harmless,
     /// A bad panel passed.
     Missed,

@@ -12,7 +12,7 @@ pub struct CameraSection {
     pub instrument: Name,
     #[serde(default = "three_frames")]
     pub exposure_ms: f64,
-    /// For how long a calibration holds.
+    /// The number of days for which a calibration is valid.
     #[serde(default = "a_month")]
     pub calibration_days: u16,
     /// The diameter of the meter's spot on the panel. The meter's usual spot is the default.

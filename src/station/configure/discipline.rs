@@ -37,7 +37,7 @@ pub struct Discipline {
     pub alarm_after: Option<u8>,
     /// The hash of each model's limits, by the model's name.
     pub limits_sha256: IndexMap<String, String>,
-    /// When each shift begins.
+    /// The time at which each shift begins.
     pub shifts: Vec<NaiveTime>,
 }
 
@@ -77,7 +77,7 @@ pub struct KnownBad {
     pub model: String,
     pub serial: String,
     pub every_hours: f64,
-    /// The measurements that it must fail.
+    /// The measurements that the sample must fail.
     pub fails: Vec<String>,
 }
 
@@ -93,7 +93,7 @@ impl Discipline {
         }
         self.operators
             .iter()
-            .find(|(own, _)| bare_code(own) == bare_code(badge))
+            .find(|(listed, _)| bare_code(listed) == bare_code(badge))
             .map(|(_, name)| name.clone())
     }
 
@@ -160,8 +160,8 @@ impl Discipline {
                 &path,
                 "under `fails`, list the measurements that it must fail",
             )?;
-            let mut golden = self.golden.iter().map(|own| bare_code(&own.serial));
-            let is_golden = golden.any(|own| own == bare_code(&sample.serial));
+            let mut golden = self.golden.iter().map(|panel| bare_code(&panel.serial));
+            let is_golden = golden.any(|serial| serial == bare_code(&sample.serial));
             ensure(
                 !is_golden,
                 &path,

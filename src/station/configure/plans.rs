@@ -22,7 +22,7 @@ pub fn names(file: &StationFile) -> Vec<String> {
 
 /// Lists the steps of a standard plan. The list is empty for a plan of the station file's own.
 pub fn standard_steps(name: &str) -> Vec<Step> {
-    let Some((_, plan)) = STANDARD.iter().find(|(own, _)| *own == name) else {
+    let Some((_, plan)) = STANDARD.iter().find(|(standard, _)| *standard == name) else {
         return Vec::new();
     };
     STEPS
@@ -49,7 +49,7 @@ impl PlanEntry {
 
     /// Gives each of the site's steps, with the one of ours that it follows: the last to run of those listed before it.
     pub fn site_steps(&self) -> Vec<(&str, Option<Step>)> {
-        let turn = |step: &Step| STEPS.iter().position(|own| own == step);
+        let turn = |step: &Step| STEPS.iter().position(|listed| listed == step);
         let mut follows = None;
         let mut placed = Vec::new();
         for listed in self.steps.iter().flatten() {
@@ -77,13 +77,13 @@ pub(super) fn check(file: &StationFile) -> Result<(), Flaw> {
     for (name, step) in &file.steps {
         step.check(name)
             .map_err(|flaw| flaw.under(&["steps", name]))?;
-        for each in step.declared(name) {
+        for row in step.declared(name) {
             let message = format!(
                 "another step measures `{}` already; give this one another name",
-                each.name
+                row.name
             );
-            ensure(!measured.contains(&each.name), &["steps", name], message)?;
-            measured.push(each.name);
+            ensure(!measured.contains(&row.name), &["steps", name], message)?;
+            measured.push(row.name);
         }
     }
     for (name, plan) in &file.plans {
@@ -103,22 +103,24 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
     )?;
     let identity = Step::providing(Provision::Identity);
     let mut powers_panel = !ours.is_empty();
-    for (index, &(own, follows)) in of_site.iter().enumerate() {
-        let Some(step) = file.steps.get(own) else {
+    for (index, &(step_name, follows)) in of_site.iter().enumerate() {
+        let Some(step) = file.steps.get(step_name) else {
             let mut known: Vec<&str> = STEPS.iter().map(|step| step.name).collect();
             known.extend(file.steps.keys().map(String::as_str));
             let message = format!(
                 "`{}` is not under `steps`, and not one of: {}",
-                excerpt(own),
+                excerpt(step_name),
                 known.join(", ")
             );
             return Err(Flaw::at(&["steps"], message));
         };
-        let is_first = of_site[..index].iter().all(|(earlier, _)| *earlier != own);
+        let is_first = of_site[..index]
+            .iter()
+            .all(|(earlier, _)| *earlier != step_name);
         ensure(
             is_first,
             &["steps"],
-            format!("`{own}` is listed twice; keep one, or define a second step"),
+            format!("`{step_name}` is listed twice; keep one, or define a second step"),
         )?;
         if let Some(identity) = identity
             && ours.contains(&identity)
@@ -127,7 +129,7 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
                 !step.lit || follows.is_some(),
                 &["steps"],
                 format!(
-                    "`{own}` would light the panel before `{identity}` has identified it; list it later"
+                    "`{step_name}` would light the panel before `{identity}` has identified it; list it later"
                 ),
             )?;
         }
@@ -147,10 +149,11 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
         )?;
     }
     let own_names = site_names(file);
-    for Name(each) in &plan.leave_out {
-        let is_known =
-            each.contains('.') || Step::named(each).is_some() || own_names.contains(each);
-        ensure(is_known, &["leave_out"], unknown_name(each, &own_names))?;
+    for Name(left_out) in &plan.leave_out {
+        let is_known = left_out.contains('.')
+            || Step::named(left_out).is_some()
+            || own_names.contains(left_out);
+        ensure(is_known, &["leave_out"], unknown_name(left_out, &own_names))?;
     }
     Ok(())
 }
@@ -163,8 +166,8 @@ pub fn usual_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Says why a name cannot be left out. `own` are the names that a limits file adds.
-pub fn unknown_name(name: &str, own: &[String]) -> String {
-    let mut known: Vec<&str> = own.iter().map(String::as_str).collect();
+pub fn unknown_name(name: &str, measured: &[String]) -> String {
+    let mut known: Vec<&str> = measured.iter().map(String::as_str).collect();
     for usual in usual_names().filter(|usual| *usual != name) {
         known.push(usual);
     }

@@ -275,7 +275,7 @@ fn check_digitizer(file: &StationFile, digitizer: &DigitizerSection) -> Result<(
         )?;
         let supplied = Rail::BOTH.into_iter().find(|&rail| {
             file.rail(rail)
-                .is_some_and(|own| own.channel == tap.channel)
+                .is_some_and(|other| other.channel == tap.channel)
                 && !tap.auxiliary
         });
         let fits = match supplied {

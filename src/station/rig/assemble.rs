@@ -153,7 +153,7 @@ fn traits(file: &StationFile) -> Traits {
             .and_then(|entry| entry.least_cd_m2)
             .unwrap_or(meter.floor),
         meter_accuracy: file.meter_accuracy(),
-        meter_is_placed: !entry.is_some_and(|own| own.is_kept_real && file.has_simulator()),
+        meter_is_placed: !entry.is_some_and(|entry| entry.is_kept_real && file.has_simulator()),
         patterns_by_hand: file.patterns.is_operator(),
         readings_are_typed: file.readings_are_typed(),
         hands_free: handling(file) == Handling::HandsFree,
@@ -165,10 +165,10 @@ fn traits(file: &StationFile) -> Traits {
     };
     // The bench can count only on what all its meters can do.
     for probe in file.probes.keys().map(|name| file.entry(name)) {
-        let own = probe.settings.meter();
-        traits.reads_color &= own.reads_color;
-        traits.dislikes_dark |= own.dislikes_dark;
-        let floor = probe.least_cd_m2.unwrap_or(own.floor);
+        let probe_traits = probe.settings.meter();
+        traits.reads_color &= probe_traits.reads_color;
+        traits.dislikes_dark |= probe_traits.dislikes_dark;
+        let floor = probe.least_cd_m2.unwrap_or(probe_traits.floor);
         traits.meter_floor.0 = traits.meter_floor.0.max(floor.0);
     }
     traits

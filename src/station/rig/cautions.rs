@@ -104,7 +104,7 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     }
     let is_listed = |name: &str| {
         let mut listed = file.plans.values().flat_map(|plan| plan.site_steps());
-        listed.any(|(own, _)| own == name)
+        listed.any(|(listed_name, _)| listed_name == name)
     };
     for name in file.steps.keys().filter(|name| !is_listed(name)) {
         caution(format!(
@@ -122,7 +122,11 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
         ));
     }
     for rail in Rail::BOTH {
-        let most_microfarads = match file.rail(rail).map(|own| own.bandwidth).unwrap_or_default() {
+        let most_microfarads = match file
+            .rail(rail)
+            .map(|section| section.bandwidth)
+            .unwrap_or_default()
+        {
             Bandwidth::High1 => 1,
             Bandwidth::High2 => 7,
             Bandwidth::Low | Bandwidth::High3 => continue,
@@ -212,7 +216,7 @@ fn light_cautions(rig: &Rig, plan: &Plan, caution: &mut dyn FnMut(String)) {
     let frames = camera.exposure_ms / FRAME_MS;
     if (frames - frames.round()).abs() > WHOLE_WITHIN {
         caution(
-            "`exposure_ms` is no whole number of frames at 60 Hz, so the picture may show bands"
+            "`exposure_ms` is not a whole number of frames at 60 Hz, so the picture may show bands"
                 .to_owned(),
         );
     }

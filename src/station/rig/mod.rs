@@ -45,7 +45,7 @@ fn refuse_linux_only(file: &StationFile) -> Result<(), InputError> {
 }
 
 impl Rig {
-    /// Touches no instrument.
+    /// Builds the rig without touching any instrument.
     pub fn new(setup: &Setup, frontend: &Frontend) -> Result<Self, InputError> {
         let file = Rc::new(setup.file.clone().fitted_to(&setup.model));
         refuse_linux_only(&file)?;
@@ -113,9 +113,9 @@ impl Rig {
     }
 
     pub fn identities(&self) -> Vec<Identity> {
-        let dated = |each: &Identity| Identity {
-            calibration_due: self.file.instruments[&each.name].calibration_due,
-            ..each.clone()
+        let dated = |identity: &Identity| Identity {
+            calibration_due: self.file.instruments[&identity.name].calibration_due,
+            ..identity.clone()
         };
         self.bench.identities().iter().map(dated).collect()
     }
@@ -126,16 +126,16 @@ impl Rig {
             .and_then(|error| error.instrument.as_ref());
         let answered = self.bench.identities();
         let mut all = Vec::new();
-        for each in &self.bench.instruments {
-            let condition = if culprit == Some(&each.name) {
+        for instrument in &self.bench.instruments {
+            let condition = if culprit == Some(&instrument.name) {
                 Condition::Failed
-            } else if answered.iter().any(|found| found.name == each.name) {
+            } else if answered.iter().any(|found| found.name == instrument.name) {
                 Condition::Working
             } else {
                 Condition::NotReached
             };
             all.push(Health {
-                instrument: each.name.clone(),
+                instrument: instrument.name.clone(),
                 condition,
             });
         }

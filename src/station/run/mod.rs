@@ -36,7 +36,7 @@ use station::{FactoryLine, Station};
 use std::borrow::Borrow;
 
 impl Station {
-    /// Touches no instrument.
+    /// Opens the station without touching any instrument.
     pub fn open(setup: Setup, frontend: Frontend) -> Result<Self, StationError> {
         gates::check_pinned_limits(&setup.file, &setup.model)?;
         let mut rig = Rig::new(&setup, &frontend)?;

@@ -44,11 +44,11 @@ pub fn run(
         bench.unit.further_supply_readings = 0;
         flow = again?;
     }
-    sheet.amend(|each| {
-        if near.iter().any(|name| name == each.name()) {
-            each.noting("near its limit, so it was read again")
+    sheet.amend(|measurement| {
+        if near.iter().any(|name| name == measurement.name()) {
+            measurement.noting("near its limit, so it was read again")
         } else {
-            each
+            measurement
         }
     });
     Ok(flow)
@@ -63,15 +63,15 @@ fn retake_light(
     sheet: &Sheet,
 ) -> BenchResult<bool> {
     let mut wanted: Vec<(Stop, u8)> = Vec::new();
-    for each in sheet.taken() {
-        let count = match each.verdict {
-            _ if each.is_near_limit() => NEW_READINGS,
+    for measurement in sheet.taken() {
+        let count = match measurement.verdict {
+            _ if measurement.is_near_limit() => NEW_READINGS,
             Verdict::Fail => 1,
             _ => continue,
         };
-        for stop in check.readings_in_doubt(each.name(), model, bench) {
-            match wanted.iter_mut().find(|(own, _)| is_same(*own, stop)) {
-                Some((_, own)) => *own = count.max(*own),
+        for stop in check.readings_in_doubt(measurement.name(), model, bench) {
+            match wanted.iter_mut().find(|(listed, _)| is_same(*listed, stop)) {
+                Some((_, readings)) => *readings = count.max(*readings),
                 None => wanted.push((stop, count)),
             }
         }
@@ -80,7 +80,7 @@ fn retake_light(
     // The meter is at the end of its route, and goes back along it.
     wanted.sort_by_cached_key(|(stop, _)| {
         let mut route = bench.light.route().stops();
-        std::cmp::Reverse(route.position(|own| own.place() == stop.place()))
+        std::cmp::Reverse(route.position(|planned| planned.place() == stop.place()))
     });
     for &(stop, count) in &wanted {
         retake(stop, count, bench)?;
@@ -110,7 +110,7 @@ fn retake(stop: Stop, count: u8, bench: &mut Bench) -> BenchResult<()> {
     if is_by_meter {
         levels.push(first);
     }
-    if levels.iter().all(|each| !each.is_under_range) {
+    if levels.iter().all(|level| !level.is_under_range) {
         bench.replace_reading(stop, mean(&levels));
     }
     Ok(())
@@ -118,13 +118,14 @@ fn retake(stop: Stop, count: u8, bench: &mut Bench) -> BenchResult<()> {
 
 fn mean(levels: &[Level]) -> Reading {
     let count = levels.len() as f64;
-    let colors: Option<Vec<(f64, f64)>> = levels.iter().map(|each| each.color).collect();
+    let colors: Option<Vec<(f64, f64)>> = levels.iter().map(|level| level.color).collect();
     let mean_color = |colors: Vec<(f64, f64)>| {
-        let add = |(x, y): (f64, f64), each: &(f64, f64)| (x + each.0 / count, y + each.1 / count);
+        let add =
+            |(x, y): (f64, f64), color: &(f64, f64)| (x + color.0 / count, y + color.1 / count);
         colors.iter().fold((0.0, 0.0), add)
     };
     Reading::Valid(Light {
-        luminance: Nits(levels.iter().map(|each| each.nits).sum::<f64>() / count),
+        luminance: Nits(levels.iter().map(|level| level.nits).sum::<f64>() / count),
         color: colors.map(mean_color),
     })
 }

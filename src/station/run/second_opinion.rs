@@ -24,7 +24,7 @@ pub fn run(
     let by_camera: Vec<Measurement> = sheet.taken().cloned().collect();
     let doubtful = by_camera
         .iter()
-        .find(|each| is_too_close_for_camera(each, share));
+        .find(|measurement| is_too_close_for_camera(measurement, share));
     let how = match doubtful.map(Measurement::summary) {
         Some(figure) => {
             format!("settled by the meter, since the camera, with {within}, gave {figure}")
@@ -42,9 +42,9 @@ pub fn run(
     };
     let outcome = by_meter(sheet);
     if doubtful.is_none() {
-        sheet.amend(|each| {
-            let points = camera_points(&each);
-            each.less_certain_by(points * share)
+        sheet.amend(|measurement| {
+            let points = camera_points(&measurement);
+            measurement.less_certain_by(points * share)
         });
     }
     sheet.state(Fact::new(Fact::CAMERA, how));
@@ -61,9 +61,11 @@ fn check_agreement(by_camera: &[Measurement], sheet: &Sheet, share: f64) -> Benc
     const SPARE: f64 = 0.03;
     for point in by_camera
         .iter()
-        .filter(|each| each.declared.place.is_some())
+        .filter(|measurement| measurement.declared.place.is_some())
     {
-        let by_meter = sheet.taken().find(|each| each.name() == point.name());
+        let by_meter = sheet
+            .taken()
+            .find(|measurement| measurement.name() == point.name());
         if let Some(by_meter) = by_meter
             && let Some((meter, camera)) = by_meter.value.zip(point.value)
             && (meter - camera).abs() > (2.0 * share + SPARE) * meter.max(camera)

@@ -30,7 +30,7 @@ pub struct FactoryLine {
     pub trace: Option<TraceLog>,
     pub fixture: Option<Fixture>,
     pub plc: Option<Plc>,
-    /// When a faulty bench was last tried, since the last run.
+    /// The time at which a faulty bench was last tried, since the last run.
     pub last_wake: Option<Instant>,
     pub under_lid: Option<UnderLid>,
 }

@@ -11,7 +11,7 @@ const V9: &str = "BT140GW01-V9";
 pub fn bench(name: &str, changes: &[(&str, &str)]) -> StationFile {
     let original = file::BUILT_IN
         .iter()
-        .find(|(own, _)| *own == name)
+        .find(|(built_in, _)| *built_in == name)
         .unwrap()
         .1;
     let change = |text: String, (old, new): &(&str, &str)| {
@@ -80,11 +80,11 @@ pub(super) fn other_benches() -> Vec<(&'static str, StationFile)> {
 
 /// Whether two runs of one panel agree within the noise of the instruments, and the timing of the bench.
 pub(super) fn assert_agree(run: &Run, reference: &Run, share: f64, context: &str) {
-    let of_panel = |each: &&Measurement| each.declared.blame == crate::record::Blame::Panel;
+    let of_panel = |row: &&Measurement| row.declared.blame == crate::record::Blame::Panel;
     for (each, expected) in run
         .measurements()
         .zip(reference.measurements())
-        .filter(|(each, _)| of_panel(each))
+        .filter(|(row, _)| of_panel(row))
     {
         let value = each.value.unwrap();
         let expected = expected.value.unwrap();
@@ -122,7 +122,7 @@ fn every_driver_gives_what_the_reference_bench_gives() {
         );
         assert_agree(&run, &reference, 0.01, name);
         trial.assert_unharmed(name);
-        for (fault, trouble) in [
+        for (fault, error_kind) in [
             (Fault::NoPanel, ErrorKind::NoContact),
             (Fault::DdcStuck, ErrorKind::StuckBus),
             (Fault::DdcFlaky, ErrorKind::FlakyRead),
@@ -131,7 +131,7 @@ fn every_driver_gives_what_the_reference_bench_gives() {
         ] {
             assert_eq!(
                 trial.test(1, Some(fault)).outcome.error_kind,
-                Some(trouble),
+                Some(error_kind),
                 "{name} {fault}"
             );
         }
@@ -147,16 +147,7 @@ fn every_driver_gives_what_the_reference_bench_gives() {
 fn the_low_cost_bench_runs_the_whole_line_plan() {
     for (model, _) in BUILT_IN {
         let mut trial = Trial::on(bench("incoming", &[]), model, "line");
-        for seed in 0..10 {
-            let run = trial.test(seed, None);
-            assert_eq!(
-                run.outcome.verdict,
-                Verdict::Pass,
-                "{model} seed {seed}: {:?}",
-                run.outcome
-            );
-            trial.assert_unharmed(model);
-        }
+        trial.assert_good_panels_pass(10, model);
         for (fault, culprit) in [
             (Fault::RushVcc, "rush.vcc.peak"),
             (Fault::RushLed, "rush.led.peak"),
@@ -250,7 +241,7 @@ pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, war
             trial.station.power() != PowerState::Safe || !trial.simulator().has_rail_on(),
             "{context}: said to be safe"
         );
-        // Any reply that is still to come arrives during the next unit, which is what it must not spoil.
+        // Any reply that is still to come arrives during the next unit, which it must not affect.
         let next = (0..12)
             .map(|_| test(&mut trial, None))
             .take(if kind == LinkFaultKind::Late { 12 } else { 1 })

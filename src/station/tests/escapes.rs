@@ -110,8 +110,8 @@ fn it_catches_a_pattern_or_a_stage_that_is_given_no_time_to_settle() {
             let setups = BUILT_IN.map(|(model, _)| setup(bench("line", &[hasty]), model, plan));
             // The bench's proofs turn most such runs into an ERROR, where a sound bench has under one in a hundred.
             let escapes = study(&setups, 200, 1, WarmUp::Unknown).unwrap();
-            let spoilt = escapes.false_verdicts() + escapes.errors_on_good();
-            assert!(spoilt > 5, "{hasty:?} {plan}: {spoilt}");
+            let misjudged = escapes.false_verdicts() + escapes.errors_on_good();
+            assert!(misjudged > 5, "{hasty:?} {plan}: {misjudged}");
         }
     }
 }
@@ -179,7 +179,7 @@ fn it_catches_a_peak_finder_that_takes_ripple_for_noise() {
 
 /// Three readings a moment took the meter's noise for a change with this seed.
 #[test]
-fn noise_does_not_spoil_a_warm_up_calibration() {
+fn noise_does_not_distort_a_warm_up_calibration() {
     for (model, _) in BUILT_IN {
         let setup = setup(bench("line", &[]), model, "line");
         let learnt = Calibrations::default().with_warming(&setup, 751);

@@ -153,16 +153,16 @@ fn one_panel_gives_the_same_figures_on_both_benches() {
             let other = low_cost.test(seed, None);
             let of_panel = one
                 .measurements()
-                .filter(|each| each.declared.blame == crate::record::Blame::Panel);
-            for (name, value) in of_panel.map(|each| (each.name(), each.value.unwrap())) {
-                let own = |trial: &Trial| {
+                .filter(|row| row.declared.blame == crate::record::Blame::Panel);
+            for (name, value) in of_panel.map(|row| (row.name(), row.value.unwrap())) {
+                let uncertainty_on = |trial: &Trial| {
                     // Both read the backlight equally cold.
                     let class = BenchClass::of(&trial.station.rig.bench, uncertainty::WARM_AFTER);
                     uncertainty_of(name, class).at(value)
                 };
                 let gap = (other.measurement(name).unwrap().value.unwrap() - value).abs();
                 assert!(
-                    gap <= own(&reference) + own(&low_cost),
+                    gap <= uncertainty_on(&reference) + uncertainty_on(&low_cost),
                     "{model} seed {seed}: {name} of {value} differs by {gap}"
                 );
             }

@@ -26,13 +26,13 @@ mod escapes;
 mod first_day;
 mod fuzz;
 mod inspection;
+mod operator_mistakes;
 mod picture;
 mod plans;
 mod plug_ins;
 mod profiles;
 mod proofs;
 mod rush;
-mod slips;
 
 struct Nobody;
 
@@ -110,6 +110,18 @@ impl Trial {
         self.station.rig.simulator.as_ref().unwrap()
     }
 
+    fn assert_good_panels_pass(&mut self, seeds: u64, model: &str) {
+        for seed in 0..seeds {
+            let outcome = self.test(seed, None).outcome;
+            assert_eq!(
+                outcome.verdict,
+                Verdict::Pass,
+                "{model} seed {seed}: {outcome:?}"
+            );
+            self.assert_unharmed(model);
+        }
+    }
+
     pub fn assert_unharmed(&self, context: &str) {
         assert_eq!(self.simulator().harms(), [], "{context}");
         assert!(!self.simulator().is_powered(), "{context}: left powered");
@@ -126,16 +138,7 @@ fn a_good_panel_of_each_model_passes_on_200_seeds_unharmed() {
         for (model, _) in BUILT_IN {
             scope.spawn(move || {
                 let mut trial = Trial::new(model);
-                for seed in 0..200 {
-                    let run = trial.test(seed, None);
-                    assert_eq!(
-                        run.outcome.verdict,
-                        Verdict::Pass,
-                        "{model} seed {seed}: {:?}",
-                        run.outcome
-                    );
-                    trial.assert_unharmed(model);
-                }
+                trial.assert_good_panels_pass(200, model);
             });
         }
     });
@@ -226,7 +229,9 @@ fn vcc_is_first_raised_on_black() {
     struct Watched(Role<dyn PatternSource>, Simulator, Vec<Pattern>);
     impl PatternSource for Watched {
         fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
-            self.2.extend((!self.1.has_rail_on()).then_some(pattern));
+            if !self.1.has_rail_on() {
+                self.2.push(pattern);
+            }
             self.0.with(|source| source.show(pattern))
         }
     }
@@ -285,7 +290,9 @@ fn a_stop_at_any_moment_powers_down_in_order_and_is_stored_as_aborted() {
                 .bench
                 .pacer
                 .keep_alive_with(Box::new(move || {
-                    (pacer.now() >= due).then(|| raised.raise("a test"));
+                    if pacer.now() >= due {
+                        raised.raise("a test");
+                    }
                     Ok(())
                 }));
             let run = trial.station.test(job, stop).unwrap();

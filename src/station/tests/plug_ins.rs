@@ -57,7 +57,7 @@ fn link_faults_on_plug_ins_never_pass_bad_data_and_never_fail() {
     sweep("plug-ins", all_plug_ins(false), V9, sample(60), false);
 }
 
-/// A meter that is its own pattern source. Its fourth reading runs the file `mischief`, once, if there is one.
+/// A meter that is its own pattern source. Its fourth reading runs the file `fault`, once, if there is one.
 const SCRIPT: &str = r#"
 cd "$(dirname "$0")"
 echo started >> starts
@@ -75,8 +75,8 @@ while read -r line; do
     *'"patterns.show"'*) nits=222; answer '"result": {}' ;;
     *'"meter.read"'*)
         readings=$((readings + 1))
-        if [ $readings = 4 ] && [ -f mischief ]; then
-            mv mischief done
+        if [ $readings = 4 ] && [ -f fault ]; then
+            mv fault done
             . ./done
         else
             answer "\"result\": {\"luminance\": $nits}"
@@ -130,7 +130,7 @@ fn a_real_plug_in_among_simulated_instruments_gives_its_own_readings_and_lives_o
 fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
     let reading = |result: &str| format!("answer '\"result\": {result}'");
     let twice = format!("{0}; {0}", reading(r#"{"luminance": 222}"#));
-    for (mischief, trouble, words) in [
+    for (fault, error_kind, words) in [
         (
             "echo 'no such port' >&2; exit 3",
             ErrorKind::Program,
@@ -187,10 +187,10 @@ fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
         ),
     ] {
         let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("mischief"), mischief).unwrap();
+        std::fs::write(folder.path().join("fault"), fault).unwrap();
         let mut trial = with_script(
             folder.path(),
-            if trouble == ErrorKind::Silent {
+            if error_kind == ErrorKind::Silent {
                 3.0
             } else {
                 60.0
@@ -199,18 +199,18 @@ fn a_plug_in_that_misbehaves_gives_an_error_and_is_started_afresh() {
         let outcome = trial.test(1, None).outcome;
         assert_eq!(
             (outcome.verdict, outcome.error_kind),
-            (Verdict::Error, Some(trouble)),
-            "{mischief}: {outcome:?}"
+            (Verdict::Error, Some(error_kind)),
+            "{fault}: {outcome:?}"
         );
         assert!(
             outcome.reason.as_ref().unwrap().contains(words),
-            "{mischief}: {outcome:?}"
+            "{fault}: {outcome:?}"
         );
-        trial.assert_unharmed(mischief);
+        trial.assert_unharmed(fault);
         assert_eq!(
             trial.test(1, None).outcome.verdict,
             Verdict::Pass,
-            "after {mischief}"
+            "after {fault}"
         );
         assert_eq!(
             std::fs::read_to_string(folder.path().join("starts"))

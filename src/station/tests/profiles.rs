@@ -69,11 +69,11 @@ fn each_profile_gives_what_the_dp832_gives() {
             "backlight.current_min",
             "backlight.current_max",
         ] {
-            let [own, expected] =
+            let [measured, expected] =
                 [&run, &reference].map(|run| run.measurement(name).unwrap().value.unwrap());
             assert!(
-                (own / expected - 1.0).abs() < 0.015,
-                "{profile} {name}: {own}, not {expected}"
+                (measured / expected - 1.0).abs() < 0.015,
+                "{profile} {name}: {measured}, not {expected}"
             );
         }
         trial.assert_unharmed(profile);
@@ -106,12 +106,12 @@ fn a_wrong_command_in_a_copy_of_a_shipped_profile_is_the_stations_error() {
 #[test]
 fn a_profile_that_could_set_the_wrong_output_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let spoilt = OWN
+    let invalid = OWN
         .replace("OP{channel} 0", "OP 0")
         .replace("{volts}", "{volt}");
     let driver = format!(
         "driver: scpi-supply\n    profile: '{}'",
-        written(&folder, &spoilt)
+        written(&folder, &invalid)
     );
     let text = file::BUILT_IN[1].1.replace("driver: dp832", &driver);
     let error = StationFile::parse(&YamlFile::new("station", text))

@@ -3,7 +3,7 @@
 use super::benches::bench;
 use super::*;
 
-/// On the datasheet's straight ramp, 0.8 x 3.3 V in 470 us, with 20 mA of load.
+/// Gives the current on the datasheet's straight ramp, 0.8 x 3.3 V in 470 us, with 20 mA of load.
 fn true_amps(microfarads: f64) -> f64 {
     microfarads * 0.8 * 3.3 / 470.0 + 0.02
 }

@@ -92,18 +92,7 @@ fn caps_lock_or_a_wrong_key_loses_no_defect() {
 fn esc_closes_the_list_of_keys_over_a_prompt() {
     let mut console = testing();
     look_at(&mut console, Pattern::Black, "?\x1b");
-    assert!(
-        console.app.view.page == Page::Main
-            && console
-                .app
-                .fixture
-                .live
-                .as_ref()
-                .unwrap()
-                .stop
-                .raised_by()
-                .is_none()
-    );
+    assert!(console.app.view.page == Page::Main && console.live().stop.raised_by().is_none());
 }
 
 #[test]
@@ -113,29 +102,9 @@ fn esc_in_a_size_menu_drops_that_defect_and_stops_nothing() {
         look_at(&mut console, Pattern::Black, "l5\ns\x1b\n").unwrap(),
         ["line at 155,87"]
     );
-    assert!(
-        console
-            .app
-            .fixture
-            .live
-            .as_ref()
-            .unwrap()
-            .stop
-            .raised_by()
-            .is_none()
-    );
+    assert!(console.live().stop.raised_by().is_none());
     look_at(&mut console, Pattern::White, "\x1b");
-    assert!(
-        console
-            .app
-            .fixture
-            .live
-            .as_ref()
-            .unwrap()
-            .stop
-            .raised_by()
-            .is_some()
-    );
+    assert!(console.live().stop.raised_by().is_some());
 }
 
 #[test]
@@ -213,7 +182,7 @@ fn a_plan_that_the_bench_cannot_run_leaves_the_old_one_in_use() {
     console.scan("qualification");
     assert!(console.screen((120, 36)).contains("cannot take"));
     console.scan(SERIAL);
-    let run = &console.app.fixture.runs.last.as_ref().unwrap().run;
+    let run = console.last_run();
     assert_eq!(
         (run.header.plan.as_str(), run.outcome.verdict),
         ("line", crate::record::Verdict::Pass)

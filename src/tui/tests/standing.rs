@@ -30,19 +30,7 @@ fn a_pass_is_shown_as_a_fail_while_another_plans_failure_stands() {
         .pop();
     console.app.open();
     console.scan(SERIAL);
-    assert_eq!(
-        console
-            .app
-            .fixture
-            .runs
-            .last
-            .as_ref()
-            .unwrap()
-            .run
-            .outcome
-            .verdict,
-        Verdict::Pass
-    );
+    assert_eq!(console.last_run().outcome.verdict, Verdict::Pass);
     let screen = console.screen((80, 24));
     assert!(
         screen.contains("✗ FAIL") && screen.contains("color.white.x") && !screen.contains("PASS"),
@@ -107,17 +95,5 @@ fn a_mistyped_lot_names_the_open_one() {
     console.press(KeyCode::F(6));
     console.scan("l-2611");
     console.scan(SERIAL);
-    assert_eq!(
-        console
-            .app
-            .fixture
-            .runs
-            .last
-            .unwrap()
-            .run
-            .header
-            .lot
-            .unwrap(),
-        "L-2611"
-    );
+    assert_eq!(console.last_run().header.lot.clone().unwrap(), "L-2611");
 }

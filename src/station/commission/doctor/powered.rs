@@ -62,7 +62,7 @@ impl Visit<'_> {
         let (declared, unseen): (Vec<_>, Vec<_>) = check
             .declared()
             .into_iter()
-            .partition(|each| check.obstacle(&each.name, &self.rig.bench).is_none());
+            .partition(|row| check.obstacle(&row.name, &self.rig.bench).is_none());
         let mut sheet = Sheet::new(declared, &|_| ());
         check.run(&model, &mut self.rig.bench, &mut sheet)?;
         let step = sheet.close("", 0.0, None, "");
@@ -76,7 +76,7 @@ impl Visit<'_> {
                 detail += ", and the meter sees the panel";
             }
             if !unseen.is_empty() {
-                let names: Vec<&str> = unseen.iter().map(|each| each.name.as_str()).collect();
+                let names: Vec<&str> = unseen.iter().map(|row| row.name.as_str()).collect();
                 detail += &format!("; but nothing is wired for {}", names.join(", "));
             }
             self.good("wiring", detail);

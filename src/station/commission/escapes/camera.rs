@@ -29,9 +29,11 @@ impl CameraTally {
         let is_dot = |kind| rules.defects.get(kind).is_some_and(|rule| rule.is_dot());
         for dot in real.iter().filter(|defect| is_dot(&defect.kind)) {
             self.dots += 1;
-            self.dots_found += u32::from(proposed.iter().any(|each| is_taken_for(each, dot)));
+            self.dots_found +=
+                u32::from(proposed.iter().any(|proposal| is_taken_for(proposal, dot)));
         }
-        let is_false = |each: &&Defect| !real.iter().any(|defect| is_taken_for(each, defect));
+        let is_false =
+            |proposal: &&Defect| !real.iter().any(|defect| is_taken_for(proposal, defect));
         self.false_alarms += proposed.iter().filter(is_false).count() as u32;
     }
 

@@ -9,7 +9,7 @@ pub use tally::{Escapes, Row};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::error::InputError;
 use crate::checks::uncertainty::{BenchClass, SCOPE_GAIN};
-use crate::checks::{Provision, uncertainty_of};
+use crate::checks::{Provision, STEPS, uncertainty_of};
 use crate::record::{Blame, Declared};
 use crate::sim::{Accuracy, Aim};
 use crate::station::commission::dry_run::{Calibrations, DryRun};
@@ -90,11 +90,15 @@ pub fn study(
     Ok(all)
 }
 
+/// Gives the first part of a measurement's name. All the families that have a row in watts count as one, because they
+/// share the panel's two loads.
 fn family(declared: &Declared) -> &str {
-    match declared.name.split('.').next().unwrap_or_default() {
-        // These share the panel's two loads.
-        "logic" | "backlight" | "total" => "power",
-        other => other,
+    let prefix = declared.name.split('.').next().unwrap_or_default();
+    let mut rows = STEPS.iter().flat_map(|step| step.judged);
+    if rows.any(|&(name, unit)| unit == "W" && name.split('.').next() == Some(prefix)) {
+        "power"
+    } else {
+        prefix
     }
 }
 
@@ -103,7 +107,7 @@ impl DryRun {
     pub(in crate::station) fn study_escapes(&mut self, units: Range<u32>, seed: u64) -> Escapes {
         let class = BenchClass::of(&self.rig.bench, self.plan.warm_up);
         let limits = self.limits_of_panel();
-        let is_measured = |each: &&Declared| uncertainty_of(&each.name, class) != Uncertainty::NONE;
+        let is_measured = |row: &&Declared| uncertainty_of(&row.name, class) != Uncertainty::NONE;
         let measured: Vec<&Declared> = limits.iter().filter(is_measured).collect();
         let mut random = fastrand::Rng::with_seed(seed);
         let mut usual = HashMap::new();
@@ -117,7 +121,7 @@ impl DryRun {
             let mut near = Vec::from_iter(limits.get(unit as usize % limits.len().max(1)));
             for _ in 0..OTHER_LIMITS {
                 if let Some(&other) = random.choice(&measured)
-                    && near.iter().all(|own| family(own) != family(other))
+                    && near.iter().all(|chosen| family(chosen) != family(other))
                 {
                     near.insert(0, other);
                 }
@@ -128,9 +132,8 @@ impl DryRun {
     }
 
     pub(in crate::station) fn limits_of_panel(&self) -> Vec<Declared> {
-        let is_limit = |each: &&Declared| {
-            each.blame == Blame::Panel && (each.min.is_some() || each.max.is_some())
-        };
+        let is_limit =
+            |row: &&Declared| row.blame == Blame::Panel && (row.min.is_some() || row.max.is_some());
         self.plan.declared().filter(is_limit).cloned().collect()
     }
 

@@ -246,7 +246,7 @@ impl Escapes {
         }
         for (name, row) in other.rows {
             match self.rows.get_mut(&name) {
-                Some(own) => own.merge(row),
+                Some(existing) => existing.merge(row),
                 None => drop(self.rows.insert(name, row)),
             }
         }
@@ -264,11 +264,11 @@ impl Escapes {
         let mut sums = [0.0; 2];
         for row in self.rows.values() {
             let share_of_units = f64::from(row.units) / f64::from(self.units);
-            for (sum, own) in sums
+            for (sum, rate) in sums
                 .iter_mut()
                 .zip(row.risk.per_million().unwrap_or_default())
             {
-                *sum += share_of_units * own;
+                *sum += share_of_units * rate;
             }
         }
         sums

@@ -122,9 +122,9 @@ impl Plan {
             let (left_out, declared): (Vec<Declared>, Vec<Declared>) = step
                 .declared(name)
                 .into_iter()
-                .partition(|each| request.leaves_out(&each.name));
+                .partition(|row| request.leaves_out(&row.name));
             self.not_tested
-                .extend(left_out.into_iter().map(|each| each.name));
+                .extend(left_out.into_iter().map(|row| row.name));
             if !declared.is_empty() {
                 let task = Task::Site(step.needs(), step.fit(name, &file.folder));
                 self.steps.push(PlanStep::new(name, declared, task));
@@ -135,20 +135,22 @@ impl Plan {
     fn add(&mut self, step: Step, request: &Request) -> Result<(), InputError> {
         let Rig { model, bench, .. } = request.rig;
         let check = request.fit(step, model);
-        let own = check
+        let step_rows = check
             .as_ref()
             .map(|check| check.declared())
             .unwrap_or_default();
-        let deleted = request.deleted(step, &own);
+        let deleted = request.deleted(step, &step_rows);
         let lacks_rules = check.as_ref().is_ok_and(|check| check.lacks_rules());
         let is_basic = step.first_in == StandardPlan::Line;
-        if check.is_ok() && own.is_empty() && deleted.is_empty() && !lacks_rules && !is_basic {
+        if check.is_ok() && step_rows.is_empty() && deleted.is_empty() && !lacks_rules && !is_basic
+        {
             return Ok(());
         }
-        let is_judged = |each: &Declared| {
-            each.min.is_some() || each.max.is_some() || model.limits.contains_key(&each.name)
+        let is_judged = |row: &Declared| {
+            row.min.is_some() || row.max.is_some() || model.limits.contains_key(&row.name)
         };
-        let lacks_rows = check.is_ok() && model.original().is_none() && !own.iter().any(is_judged);
+        let lacks_rows =
+            check.is_ok() && model.original().is_none() && !step_rows.iter().any(is_judged);
         // A standard plan that lacks one of its steps must not pass for the whole.
         if !request.wants(step) || lacks_rules || lacks_rows {
             self.not_tested.push(step.name.to_owned());
@@ -157,7 +159,7 @@ impl Plan {
         let check =
             check.map_err(|error| request.cannot_take(step, step.name, &error.to_string()))?;
         let mut kept = Vec::new();
-        for declared in own {
+        for declared in step_rows {
             let is_in_reach = check
                 .places(&declared.name, model)
                 .into_iter()

@@ -39,7 +39,7 @@ impl<'a> Request<'a> {
     }
 
     pub fn leaves_out(&self, name: &str) -> bool {
-        self.leave_out.iter().any(|each| each.0 == name)
+        self.leave_out.iter().any(|left_out| left_out.0 == name)
     }
 
     pub fn fit(&self, step: Step, model: &Model) -> Result<Box<dyn Check>, InputError> {
@@ -62,12 +62,12 @@ impl<'a> Request<'a> {
     }
 
     /// Gives what the step measures on the built-in model, and not on this copy of it.
-    pub fn deleted(&self, step: Step, own: &[Declared]) -> Vec<String> {
+    pub fn deleted(&self, step: Step, step_rows: &[Declared]) -> Vec<String> {
         let Some(original) = self.rig.model.original() else {
             return Vec::new();
         };
         let mut names = self.measured(step, original);
-        names.retain(|name| own.iter().all(|declared| declared.name != *name));
+        names.retain(|name| step_rows.iter().all(|declared| declared.name != *name));
         names
     }
 
@@ -126,7 +126,11 @@ impl<'a> Request<'a> {
 
     /// Names all that the station cannot take, so that one edit fixes it.
     fn check_roles(&self) -> Result<(), InputError> {
-        let mut steps: Vec<&str> = self.leave_out.iter().map(|each| each.0.as_str()).collect();
+        let mut steps: Vec<&str> = self
+            .leave_out
+            .iter()
+            .map(|left_out| left_out.0.as_str())
+            .collect();
         let mut lacking: Vec<String> = Vec::new();
         let mut beyond = Vec::new();
         for &step in STEPS.iter().filter(|&&step| self.wants(step)) {
@@ -152,8 +156,8 @@ impl<'a> Request<'a> {
             lacking.join(" or "),
             steps.join(", ")
         );
-        if let Some(own) = self.rig.file.plans.keys().find(|own| *own != name) {
-            why += &format!(", or choose another plan, as with `--plan {own}`");
+        if let Some(other) = self.rig.file.plans.keys().find(|other| *other != name) {
+            why += &format!(", or choose another plan, as with `--plan {other}`");
         }
         Err(self.refuse(why))
     }
@@ -163,14 +167,14 @@ impl<'a> Request<'a> {
         if self.leave_out.is_empty() {
             return Ok(());
         }
-        let own: Vec<String> = STEPS
+        let measured: Vec<String> = STEPS
             .iter()
             .flat_map(|&step| self.measured(step, &self.rig.model))
             .chain(plans::site_names(&self.rig.file))
             .collect();
         for Name(name) in self.leave_out {
-            if !own.contains(name) && usual_names().all(|usual| usual != name) {
-                return Err(self.refuse_left_out(unknown_name(name, &own)));
+            if !measured.contains(name) && usual_names().all(|usual| usual != name) {
+                return Err(self.refuse_left_out(unknown_name(name, &measured)));
             }
         }
         Ok(())

@@ -136,9 +136,9 @@ pub fn learn(rig: &mut Rig, request: &Request) -> Result<Warming, StationError> 
         panels.push(over_warm(samples.take(), serial)?);
     }
     let curve: Vec<ColdRatio> = (0..panels.first().map_or(0, Vec::len))
-        .map(|moment| across_panels(panels.iter().map(|own| own[moment]).collect()))
+        .map(|moment| across_panels(panels.iter().map(|panel| panel[moment]).collect()))
         .collect();
-    if curve.iter().any(|each| each.spread > MOST_SPREAD) {
+    if curve.iter().any(|point| point.spread > MOST_SPREAD) {
         let why = "the panels warmed too differently, so some were not cold; leave them off for half an hour, and begin again. Nothing was stored";
         return Err(InputError::new(why).into());
     }
@@ -164,7 +164,10 @@ fn over_warm(samples: Vec<Sample>, serial: &str) -> Result<Vec<ColdRatio>, Input
         _ => (f64::NAN, 0.0),
     };
     let allowed = SETTLED_WITHIN * (4.0 * last_s / USUAL_DURATION.as_secs_f64()).min(1.0);
-    let why = if !curve.iter().all(|each| LIKELY_RATIOS.contains(&each.ratio)) {
+    let why = if !curve
+        .iter()
+        .all(|point| LIKELY_RATIOS.contains(&point.ratio))
+    {
         "changed by more than warming can explain; check the meter and the room".to_owned()
     } else if last_change.abs() <= allowed {
         return Ok(curve);
@@ -180,10 +183,10 @@ fn over_warm(samples: Vec<Sample>, serial: &str) -> Result<Vec<ColdRatio>, Input
 }
 
 fn across_panels(panels: Vec<ColdRatio>) -> ColdRatio {
-    let ratios: Vec<f64> = panels.iter().map(|each| each.ratio).collect();
+    let ratios: Vec<f64> = panels.iter().map(|panel| panel.ratio).collect();
     let (ratio, deviation) = crate::analysis::estimate::mean_and_deviation(&ratios);
     ColdRatio {
-        lit_s: panels.iter().map(|each| each.lit_s).sum::<f64>() / panels.len() as f64,
+        lit_s: panels.iter().map(|panel| panel.lit_s).sum::<f64>() / panels.len() as f64,
         ratio,
         spread: deviation / ratio,
     }

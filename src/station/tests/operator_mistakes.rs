@@ -43,7 +43,7 @@ fn qualify(instead: fn(&Prompt) -> Option<Prompt>, weights: &[f64]) -> Run {
 
 #[test]
 fn a_dimmer_or_an_enable_level_set_too_low_is_the_stations_error() {
-    let slips: [fn(&Prompt) -> Option<Prompt>; 3] = [
+    let mistakes: [fn(&Prompt) -> Option<Prompt>; 3] = [
         |prompt| match *prompt {
             Prompt::SetPwm { hertz, percent } => Some(Prompt::SetPwm {
                 hertz: 0.9 * hertz,
@@ -63,8 +63,8 @@ fn a_dimmer_or_an_enable_level_set_too_low_is_the_stations_error() {
             _ => None,
         },
     ];
-    for slip in slips {
-        let outcome = qualify(slip, &[]).outcome;
+    for mistake in mistakes {
+        let outcome = qualify(mistake, &[]).outcome;
         assert_eq!(
             (outcome.verdict, outcome.error_kind),
             (Verdict::Error, Some(record::ErrorKind::Stimulus)),
