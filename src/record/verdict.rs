@@ -16,7 +16,6 @@ pub enum Verdict {
 crate::base::stored_words!(Verdict { Pass = "PASS", Fail = "FAIL", Error = "ERROR", Aborted = "ABORTED", Skipped = "SKIPPED" });
 
 impl Verdict {
-    /// Says whether the verdict is about the panel.
     pub fn is_on_panel(self) -> bool {
         matches!(self, Self::Pass | Self::Fail)
     }

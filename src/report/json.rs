@@ -41,7 +41,6 @@ pub fn measurement(measurement: &Measurement) -> Value {
     })
 }
 
-/// Adds a verdict and its measurements to an object.
 pub fn judged(mut object: Value, verdict: Verdict, measurements: &[Measurement]) -> Value {
     object["verdict"] = json!(verdict);
     object["measurements"] = measurements.iter().map(measurement).collect();

@@ -11,7 +11,6 @@ pub enum Owner {
 
 stored_words!(Owner { Panel = "panel", Bench = "bench" });
 
-/// The part that has a fault.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
     SourceDriver,

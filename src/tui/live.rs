@@ -81,7 +81,6 @@ impl Live {
         }
     }
 
-    /// Gives a key to the inspection.
     pub fn inspect(&mut self, key: KeyCode, model: &Model) {
         let Some((Prompt::Inspect(look), reply)) = &self.prompt else {
             return;

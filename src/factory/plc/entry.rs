@@ -46,7 +46,6 @@ pub enum LabelSource {
     Scanner,
 }
 
-/// One of the two bytes of a register.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Byte {

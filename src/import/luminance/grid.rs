@@ -15,7 +15,6 @@ pub struct Grid<'a> {
     pub is_turned: bool,
 }
 
-/// A heading that names a point.
 #[derive(Clone, Copy)]
 pub struct PointHeading {
     pub naming: Naming,

@@ -119,7 +119,6 @@ impl Unit {
     }
 }
 
-/// One cell of a row of headings.
 pub struct Heading {
     pub name: String,
     pub unit: Option<Unit>,

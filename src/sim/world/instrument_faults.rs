@@ -73,7 +73,6 @@ impl World {
         }
     }
 
-    /// Returns what a generator sends when it is asked for a picture.
     pub(super) fn what_generator_sends(&mut self, asked: Picture) -> Picture {
         let Some(fault) = self.fault else {
             return asked;

@@ -393,7 +393,6 @@ impl World {
         self.refresh(time);
     }
 
-    /// Begins a move of the stage that takes `duration`.
     pub fn move_stage(&mut self, time: f64, goal: Place, duration: f64) {
         let reached = self.where_stage_goes(goal);
         self.head.carry(time, reached, duration);

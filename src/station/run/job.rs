@@ -64,7 +64,6 @@ pub fn operator_name(
 }
 
 impl Station {
-    /// Gives the operator's name for the record.
     pub(super) fn operator(&self, job: &Job) -> Result<Option<String>, InputError> {
         let rules = &self.rig.file.discipline;
         if !rules.operators.is_empty() {

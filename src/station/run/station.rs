@@ -24,7 +24,6 @@ pub struct Station {
     pub(in crate::station) line: FactoryLine,
 }
 
-/// The station's connections to the factory's line.
 pub struct FactoryLine {
     pub route: Option<RouteEntry>,
     pub trace: Option<TraceLog>,

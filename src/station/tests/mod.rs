@@ -106,6 +106,10 @@ impl Trial {
         self.station.test(job, StopSignal::default()).unwrap()
     }
 
+    fn pacer(&self) -> &Pacer {
+        &self.station.rig.bench.pacer
+    }
+
     pub fn simulator(&self) -> &Simulator {
         self.station.rig.simulator.as_ref().unwrap()
     }
@@ -277,31 +281,21 @@ fn a_stop_at_any_moment_powers_down_in_order_and_is_stored_as_aborted() {
         trial.test(1, None);
         // Rush and sequence, where the panel is switched most, lie within the first seven seconds.
         for moment in (0..7000).step_by(61).map(crate::base::clock::ms) {
-            trial.station.rig.bench.pacer.obey(StopSignal::default());
+            trial.pacer().obey(StopSignal::default());
             trial.station.rig.bench.ready().unwrap();
             let job = trial.job(Specimen::default());
             let stop = StopSignal::default();
-            let pacer = trial.station.rig.bench.pacer.clone();
+            let pacer = trial.pacer().clone();
             let raised = stop.clone();
             let due = pacer.now() + moment;
-            trial
-                .station
-                .rig
-                .bench
-                .pacer
-                .keep_alive_with(Box::new(move || {
-                    if pacer.now() >= due {
-                        raised.raise("a test");
-                    }
-                    Ok(())
-                }));
+            trial.pacer().keep_alive_with(Box::new(move || {
+                if pacer.now() >= due {
+                    raised.raise("a test");
+                }
+                Ok(())
+            }));
             let run = trial.station.test(job, stop).unwrap();
-            trial
-                .station
-                .rig
-                .bench
-                .pacer
-                .keep_alive_with(Box::new(|| Ok(())));
+            trial.pacer().keep_alive_with(Box::new(|| Ok(())));
             assert_eq!(
                 run.outcome.verdict,
                 Verdict::Aborted,
@@ -394,15 +388,10 @@ fn the_serial_drivers_work_through_real_ports() {
 fn a_panic_powers_down_in_order_and_is_stored_as_aborted() {
     let mut trial = Trial::new("BT140GW03");
     let simulator = trial.simulator().clone();
-    trial
-        .station
-        .rig
-        .bench
-        .pacer
-        .keep_alive_with(Box::new(move || {
-            assert!(!simulator.has_rail_on(), "a fault in the program");
-            Ok(())
-        }));
+    trial.pacer().keep_alive_with(Box::new(move || {
+        assert!(!simulator.has_rail_on(), "a fault in the program");
+        Ok(())
+    }));
     let outcome = trial.test(1, None).outcome;
     assert_eq!(
         (outcome.verdict, outcome.error_kind),
