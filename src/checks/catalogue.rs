@@ -10,11 +10,11 @@ use crate::record::{Blame, DecisionRule, Declared};
 use crate::spec::Model;
 use crate::spec::catalogue::Catalogue;
 
-const CATALOGUE: Catalogue = Catalogue(unit_of);
-
-fn unit_of(name: &str) -> Option<&'static str> {
-    STEPS.iter().find_map(|step| step.unit_of_row(name))
-}
+const CATALOGUE: Catalogue = Catalogue(|name| {
+    STEPS
+        .iter()
+        .find_map(|step| Some((step.unit_of_row(name)?, (step.extras.keys_of_row)(name))))
+});
 
 impl Step {
     pub fn named(name: &str) -> Option<Self> {

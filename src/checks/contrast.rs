@@ -13,6 +13,7 @@ use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::{Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
+use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
 
 pub const STEP: Step = Step {
@@ -23,7 +24,13 @@ pub const STEP: Step = Step {
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(ContrastCheck::new(model))),
-    extras: Extras::NONE,
+    extras: Extras {
+        keys_of_row: |name| match name {
+            "contrast.ratio" => RowKeys::Mean,
+            _ => RowKeys::None,
+        },
+        ..Extras::NONE
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -10,7 +10,7 @@ use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::{Declared, Fact, Measurement, Run};
-use crate::spec::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
+use crate::spec::catalogue::{CENTRE_LUMINANCE, RowKeys, UNIFORMITY_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, cited};
 
@@ -43,6 +43,11 @@ pub const STEP: Step = Step {
     extras: Extras {
         provides: Some(Provision::EveryPoint),
         unit_of_named_row,
+        keys_of_row: |name| match name {
+            "luminance.average" => RowKeys::Mean,
+            _ if name.starts_with(UNIFORMITY_PREFIX) => RowKeys::Ratio,
+            _ => RowKeys::None,
+        },
         rework,
     },
 };

@@ -7,6 +7,7 @@ use crate::bench::Bench;
 use crate::bench::roles::Draw;
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Declared, ErrorKind};
+use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 
@@ -22,7 +23,13 @@ pub const STEP: Step = Step {
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(SteadyCheck::new(model))),
-    extras: Extras::NONE,
+    extras: Extras {
+        keys_of_row: |name| match name {
+            "logic.current" => RowKeys::Pattern,
+            _ => RowKeys::None,
+        },
+        ..Extras::NONE
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -11,6 +11,7 @@ use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::{Declared, Measurement, Run};
 use crate::spec::Model;
+use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
 use std::fmt;
 
@@ -38,6 +39,8 @@ pub struct Extras {
     pub provides: Option<Provision>,
     /// This gives the unit of a row that is not under `judged`, because the limits file chooses its name.
     pub unit_of_named_row: fn(&str) -> Option<&'static str>,
+    /// This says which further keys one of its rows has, such as `pattern`.
+    pub keys_of_row: fn(&str) -> RowKeys,
     /// This works its measurements out again from a stored run's evidence, for other limits.
     pub rework: fn(&Run, &Model) -> Vec<Measurement>,
 }
@@ -46,6 +49,7 @@ impl Extras {
     pub const NONE: Self = Self {
         provides: None,
         unit_of_named_row: |_| None,
+        keys_of_row: |_| RowKeys::None,
         rework: |_, _| Vec::new(),
     };
 }

@@ -5,6 +5,7 @@ use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Declared;
+use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 
@@ -20,7 +21,10 @@ pub const STEP: Step = Step {
             model.declare_any(["total.power"]),
         )))
     },
-    extras: Extras::NONE,
+    extras: Extras {
+        keys_of_row: |_| RowKeys::Pattern,
+        ..Extras::NONE
+    },
 };
 
 pub struct TotalPowerCheck(pub Vec<Declared>);

@@ -8,6 +8,7 @@ use crate::base::units::Volts;
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::{Declared, Measurement};
+use crate::spec::catalogue::RowKeys;
 use crate::spec::{Model, Rail};
 
 pub const STEP: Step = Step {
@@ -22,7 +23,10 @@ pub const STEP: Step = Step {
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(fit(model))),
-    extras: Extras::NONE,
+    extras: Extras {
+        keys_of_row: |_| RowKeys::Voltage,
+        ..Extras::NONE
+    },
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -9,9 +9,25 @@ pub fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
-/// This gives the unit of a row under `limits`, if any check judges by it.
+/// The keys that a row under `limits` has, besides those that every row may have.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum RowKeys {
+    None,
+    /// It must have `from` and `to`, and may have `drive`.
+    Interval,
+    /// It may have `over`.
+    Mean,
+    /// It must have `ratio`.
+    Ratio,
+    /// It must have `pattern`.
+    Pattern,
+    /// It must have `at_v`.
+    Voltage,
+}
+
+/// This gives the unit and the keys of a row under `limits`, if any check judges by it.
 #[derive(Debug, Clone, Copy)]
-pub struct Catalogue(pub fn(&str) -> Option<&'static str>);
+pub struct Catalogue(pub fn(&str) -> Option<(&'static str, RowKeys)>);
 
 impl Default for Catalogue {
     fn default() -> Self {
@@ -21,7 +37,11 @@ impl Default for Catalogue {
 
 impl Catalogue {
     pub fn unit_of(self, name: &str) -> Option<&'static str> {
-        self.0(name)
+        self.0(name).map(|(unit, _)| unit)
+    }
+
+    pub fn keys_of(self, name: &str) -> Option<RowKeys> {
+        self.0(name).map(|(_, keys)| keys)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Refuses a limits file that could pass a bad panel or harm a good one.
 
-use super::catalogue::{self, SEQUENCE_PREFIX, UNIFORMITY_PREFIX};
+use super::catalogue::{self, RowKeys, SEQUENCE_PREFIX, UNIFORMITY_PREFIX};
 use super::waits::LONGEST_WAIT;
 use super::{Interval, Limit, Model, Rail, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
@@ -119,8 +119,8 @@ fn check_limits(model: &Model, flaws: &mut Flaws) {
     for (name, limit) in &model.limits {
         let unit = model.catalogue.unit_of(name);
         let mut results = vec![check_unit(name, limit, unit), check_bounds(limit)];
-        if unit.is_some() {
-            results.extend(check_keys(name, limit));
+        if let Some(keys) = model.catalogue.keys_of(name) {
+            results.extend(check_keys(keys, limit));
         }
         if let Some(volts) = limit.at_v
             && knows_ratings
@@ -205,9 +205,8 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
 }
 
 /// Checks the keys that only some rows have.
-fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
-    let is_interval = name.starts_with(SEQUENCE_PREFIX);
-    let is_mean = matches!(name, "luminance.average" | "contrast.ratio");
+fn check_keys(keys: RowKeys, limit: &Limit) -> [Result<(), Flaw>; 7] {
+    let is_interval = keys == RowKeys::Interval;
     let check = |key: &str, given: bool, wanted: bool| {
         let fix = match key {
             _ if given => "has no meaning in this row; remove it",
@@ -220,17 +219,14 @@ fn check_keys(name: &str, limit: &Limit) -> [Result<(), Flaw>; 7] {
         ensure(given == wanted, &[key], fix)
     };
     let optional = |key: &str, given: bool, allowed: bool| check(key, given, given && allowed);
-    let is_uniformity = name.starts_with(UNIFORMITY_PREFIX);
-    let has_pattern = matches!(name, "logic.current" | "total.power");
-    let has_voltage = name.starts_with("backlight.current_");
     [
         check("from", limit.from.is_some(), is_interval),
         check("to", limit.to.is_some(), is_interval),
         optional("drive", limit.drive.is_some(), is_interval),
-        optional("over", limit.over.is_some(), is_mean),
-        check("ratio", limit.ratio.is_some(), is_uniformity),
-        check("pattern", limit.pattern.is_some(), has_pattern),
-        check("at_v", limit.at_v.is_some(), has_voltage),
+        optional("over", limit.over.is_some(), keys == RowKeys::Mean),
+        check("ratio", limit.ratio.is_some(), keys == RowKeys::Ratio),
+        check("pattern", limit.pattern.is_some(), keys == RowKeys::Pattern),
+        check("at_v", limit.at_v.is_some(), keys == RowKeys::Voltage),
     ]
 }
 

@@ -89,9 +89,9 @@ fn a_command_that_gives_no_sound_value_is_an_error() {
         ),
         (format!("{}; kill -9 $$", leak("1")), "signal"),
         (leak(r#"9, "hipot.leak": 1"#), "more than once"),
-        (leak(r#""1""#), "no number"),
-        (leak("null"), "no number"),
-        (leak("true"), "no number"),
+        (leak(r#""1""#), "not a number"),
+        (leak("null"), "not a number"),
+        (leak("true"), "not a number"),
         (leak("-9.9e37"), "overflow"),
         ("yes".to_owned(), "a few values"),
     ] {

@@ -21,7 +21,7 @@ use crate::bench::roles::{CaptureRequest, Reading, RoleKind, Target};
 use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::{Blame, Declared, Measurement, Verdict};
-use crate::spec::catalogue::{SEQUENCE_PREFIX, is_word};
+use crate::spec::catalogue::{RowKeys, SEQUENCE_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Interval, Model, Rail};
 use std::collections::BTreeSet;
@@ -66,6 +66,7 @@ pub const STEP: Step = Step {
     fit: |model, bench| Ok(Box::new(SequenceCheck::plan(model, bench)?)),
     extras: Extras {
         unit_of_named_row,
+        keys_of_row: |_| RowKeys::Interval,
         ..Extras::NONE
     },
 };
