@@ -31,26 +31,9 @@ pub fn rush(
         .collect();
     let Judged { mut peak, rise, .. } = rush.judge(traces, Source::Host);
     let timeline = Timeline::of(&capture);
-    let load = match rail {
-        Rail::Vcc => Signal::Video,
-        Rail::Led => Signal::Enable,
-    };
-    if peak.verdict == Verdict::Pass && never_comes_on(load, &capture, &timeline, logic) {
-        let why = format!("{load} never comes on, so the load has not run; record until it does");
-        peak = peak.withdrawn(Blame::Station, why);
-    }
-    if peak.verdict == Verdict::Pass && goes_off_early(load, model, &timeline) {
-        let why = format!(
-            "{load} is not on for long enough for the load to run; hold it on, and record for longer"
-        );
-        peak = peak.withdrawn(Blame::Station, why);
-    }
     if peak.verdict == Verdict::Pass
-        && rail == Rail::Led
-        && capture.get(&Signal::Pwm).is_some_and(is_dimming)
+        && let Some(why) = why_load_is_unproven(model, rail, &capture, &timeline, logic)
     {
-        let why =
-            "pwm dims the backlight, and the datasheet asks for a duty of 100 %; hold it high";
         peak = peak.withdrawn(Blame::Station, why);
     }
     let usual_us = rush.ramp().as_secs_f64() * 1e6;
@@ -61,6 +44,36 @@ pub fn rush(
     let others = levels(model, &capture, &timeline, logic);
     measurements.extend(others.into_iter().filter(Measurement::is_bad));
     Ok(measurements)
+}
+
+/// Says why the capture's logic lines do not show that the rail's full load has run.
+fn why_load_is_unproven(
+    model: &Model,
+    rail: Rail,
+    capture: &Capture,
+    timeline: &Timeline,
+    logic: &[Signal],
+) -> Option<String> {
+    let load = match rail {
+        Rail::Vcc => Signal::Video,
+        Rail::Led => Signal::Enable,
+    };
+    if never_comes_on(load, capture, timeline, logic) {
+        Some(format!(
+            "{load} never comes on, so the load has not run; record until it does"
+        ))
+    } else if goes_off_early(load, model, timeline) {
+        Some(format!(
+            "{load} is not on for long enough for the load to run; hold it on, and record for longer"
+        ))
+    } else if rail == Rail::Led && capture.get(&Signal::Pwm).is_some_and(is_dimming) {
+        Some(
+            "pwm dims the backlight, and the datasheet asks for a duty of 100 %; hold it high"
+                .into(),
+        )
+    } else {
+        None
+    }
 }
 
 /// Says whether a line that starts a load goes off too soon. It must be on for as long as the load may take to start, or for

@@ -63,7 +63,7 @@ impl Rush {
                 _ => peak,
             };
         }
-        if let (Ok(ramps), Some(weakest), Source::Host) = (&ramps, rail.weakest, source) {
+        if let (Ok(ramps), Some(weakest)) = (&ramps, rail.weakest) {
             peak = self.allow_for_level(peak, ramps, weakest);
         }
         if rise.verdict == Verdict::Error {

@@ -21,7 +21,7 @@ pub enum NoRamp {
 pub struct RailFindings {
     pub rise: Measurement,
     pub shortfall: Option<Shortfall>,
-    /// The lowest swing that the rail held, if its ramps are in tolerance.
+    /// The lowest swing that a host's rail held, if its ramps are in tolerance.
     pub weakest: Option<Volts>,
 }
 
@@ -79,7 +79,7 @@ impl Rush {
         };
         if let Ok(ramps) = ramps {
             found.shortfall = self.stimulus.shortfall_of_rail(ramps);
-            if found.rise.verdict == Verdict::Pass {
+            if source == Source::Host && found.rise.verdict == Verdict::Pass {
                 found.weakest = Some(self.stimulus.weakest(ramps));
             }
         }
