@@ -9,6 +9,7 @@ mod checks;
 mod cli;
 mod drivers;
 mod factory;
+mod hold;
 mod import;
 mod link;
 mod lot;

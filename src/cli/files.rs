@@ -2,7 +2,7 @@
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
-use super::selection::{FilterArgs, Source, with_progress};
+use super::selection::{FilterArgs, Source, with_holds};
 use super::terminal::{say, warn};
 use crate::base::error::InputError;
 use crate::factory::reporting::Format;
@@ -36,7 +36,7 @@ pub fn run(args: Args, format: Format, common: &Common) -> Done {
     let records = args.source.open(common)?;
     let filter = args.filter.filter(&*records)?;
     let mut count = 0;
-    let altered = with_progress(&*records, &filter, |run| {
+    let altered = with_holds(&*records, &filter, |run| {
         let text = format.write(&run, &site);
         match &args.out {
             Some(folder) => {

@@ -5,7 +5,9 @@ use super::outcome::{DONE, Done};
 use super::selection::Source;
 use super::terminal::{say, warn};
 use crate::base::names::printable;
+use crate::hold::{self, Holds};
 use crate::record::Panel;
+use crate::store::central::Focus;
 use crate::report::{drift, history, json};
 use crate::rules::lookup::{is_unknown, not_tested};
 use crate::store::Detail;
@@ -35,8 +37,8 @@ pub struct FindArgs {
 
 pub fn run(args: Args, common: &Common) -> Done {
     let (serial, source) = (args.serial, args.source);
-    let records = source.open(common)?;
-    let panel = records.panel(&serial, Detail::Measurements)?;
+    let records = source.open_for(common, &Focus::on_panel(&serial))?;
+    let panel = hold::panel(&*records, &serial, Detail::Measurements)?;
     if is_unknown(&panel) && !panel.standing.is_altered {
         warn(not_tested(&*records, &serial)?);
         return DONE;
@@ -45,6 +47,9 @@ pub fn run(args: Args, common: &Common) -> Done {
         && let Some(last) = panel.runs.last()
     {
         say(records.document(&last.header.limits_sha256)?);
+    } else if common.json && panel.runs.is_empty() {
+        // Each object on standard output is a run, and this panel has none.
+        warn(history::brief(&panel, &serial));
     } else if common.json {
         say_as_json(&panel);
     } else if args.full {
@@ -81,25 +86,30 @@ fn say_as_json(panel: &Panel) {
 }
 
 pub fn find(FindArgs { part, source }: FindArgs, common: &Common) -> Done {
-    let records = source.open(common)?;
+    let records = source.open_for(common, &Focus::on_panel(&part))?;
+    let mut holds = Holds::load(&*records)?;
     let codes = records.serials_containing(&part)?;
     if codes.is_empty() {
         warn(not_tested(&*records, &part)?);
     }
     for code in codes {
-        let panel = records.panel(&code, Detail::Measurements)?;
+        let mut panel = records.panel(&code, Detail::Measurements)?;
+        holds.mark_panel(&code, &mut panel)?;
         let last = panel.runs.last().map(|run| &run.header);
-        let serial = last.map_or(&code, |header| &header.serial);
+        let serial = panel.serial().unwrap_or(&code);
         let status = panel.standing.status();
-        let model = last.map(|header| header.model.as_str());
+        let listed = panel.packings.last().map(|row| row.model.as_str());
+        let model = last.map(|header| header.model.as_str()).or(listed);
         let tested = last.map(|header| header.started.date_naive().to_string());
         if common.json {
             say(
-                json!({"serial": serial, "standing": status, "model": model, "runs": panel.runs.len(), "last_tested": tested}),
+                json!({"serial": serial, "standing": status, "model": model, "runs": panel.runs.len(), "last_tested": tested,
+ "holds": panel.holds}),
             );
         } else {
             say(printable(&format!(
-                "{status:<11}{serial}  {}  {}",
+                "{:<11}{serial}  {}  {}",
+                history::status_text(&panel),
                 model.unwrap_or_default(),
                 tested.unwrap_or_default()
             )));

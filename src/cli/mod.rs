@@ -12,6 +12,7 @@ mod escapes;
 mod files;
 mod frame;
 mod history;
+mod hold;
 mod image;
 mod init;
 mod limits;
@@ -25,6 +26,7 @@ mod run;
 mod selection;
 mod serve;
 mod service;
+mod sharing;
 mod sim;
 mod stats;
 mod supervisor;
@@ -87,6 +89,13 @@ enum Command {
     UseAsIs(decide::Args),
     /// Fail a panel that gives the station nothing to measure, as QA's signed decision
     DeclareDead(decide::Args),
+    /// Mark a panel as repaired or scrapped, as QA's signed decision
+    Mark(decide::MarkArgs),
+    /// Take back a wrong decision on a panel, by a new signed entry
+    Overturn(decide::OverturnArgs),
+    /// Keep panels from being used, at every station, and release them
+    #[command(subcommand)]
+    Hold(hold::HoldCommand),
     /// Export the records
     #[command(subcommand)]
     Report(report::Report),
@@ -132,6 +141,9 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Void(args) => decide::void(args, &common),
         Command::UseAsIs(args) => decide::run(Request::UseAsIs, args, &common),
         Command::DeclareDead(args) => decide::run(Request::DeclareDead, args, &common),
+        Command::Mark(args) => decide::mark(args, &common),
+        Command::Overturn(args) => decide::overturn(args, &common),
+        Command::Hold(command) => hold::run(command, &common),
         Command::Report(report) => report::run(report, &common),
         Command::Lot(command) => lot::run(command, &common),
         Command::Stats(args) => stats::run(*args, &common),

@@ -4,7 +4,9 @@ use crate::base::error::InputError;
 use crate::lot::LotError;
 use crate::record::{ErrorKind, Verdict};
 use crate::rules::decisions::DecisionError;
+use crate::rules::holds::HoldError;
 use crate::rules::lookup::LookupError;
+use crate::rules::lots::LotRuleError;
 use crate::rules::selection::FilterError;
 use crate::rules::signing::SigningError;
 use crate::station::{Gate, StationError};
@@ -78,6 +80,27 @@ impl From<LookupError> for Failure {
     }
 }
 
+impl From<HoldError> for Failure {
+    fn from(error: HoldError) -> Self {
+        match error {
+            HoldError::Store(error) => error.into(),
+            _ => Self::usage(error),
+        }
+    }
+}
+
+impl From<LotRuleError> for Failure {
+    fn from(error: LotRuleError) -> Self {
+        match error {
+            LotRuleError::Lot(error) => error.into(),
+            LotRuleError::Blind { .. } | LotRuleError::Unseen { .. } | LotRuleError::Store(_) => {
+                Self::station(error)
+            }
+            _ => Self::usage(error),
+        }
+    }
+}
+
 impl From<FilterError> for Failure {
     fn from(error: FilterError) -> Self {
         match error {
@@ -104,6 +127,7 @@ impl From<DecisionError> for Failure {
     fn from(error: DecisionError) -> Self {
         match error {
             DecisionError::Lookup(error) => error.into(),
+            DecisionError::Lot(error) => error.into(),
             DecisionError::Signing(error) => error.into(),
             DecisionError::Store(error) => error.into(),
             _ => Self::usage(error),

@@ -4,17 +4,18 @@ use super::files;
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::output::Output;
-use super::selection::{FilterArgs, Source, for_figures, with_progress};
+use super::selection::{FilterArgs, Source, for_figures, with_holds, with_progress};
 use super::terminal::warn;
 use crate::base::names::same_but_for_case;
 use crate::factory::reporting::Format;
 use crate::lot::Lot;
-use crate::record::{EventKind, Run};
+use crate::record::EventKind;
 use crate::report::summary::Summary;
 use crate::report::table::{Cell, Table};
 use crate::report::{ReportError, daily, html};
 use crate::rules::lookup::{find_panel, run_index};
 use crate::rules::selection::{Altered, resolve};
+use crate::store::central::Focus;
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
@@ -52,7 +53,7 @@ pub enum Report {
     Wsjf(files::Args),
     /// Overrides, changes of model and wrong PINs
     Overrides(ReportArgs),
-    /// Notes, voided runs, use-as-is decisions, panels declared dead, and restores
+    /// QA's notes, decisions, holds and dispositions, and restores
     Decisions(ReportArgs),
     /// Rebuild the daily CSV files from the database
     Daily,
@@ -76,7 +77,16 @@ pub struct Selected {
 
 impl ReportArgs {
     fn make(&self, common: &Common, make: impl FnOnce(&dyn Records, &[String]) -> Done) -> Done {
-        let records = self.source.open(common)?;
+        self.make_for(common, &Focus::default(), make)
+    }
+
+    fn make_for(
+        &self,
+        common: &Common,
+        focus: &Focus,
+        make: impl FnOnce(&dyn Records, &[String]) -> Done,
+    ) -> Done {
+        let records = self.source.open_for(common, focus)?;
         let heads = records.heads()?;
         let verdict = make(&*records, &heads)?;
         warn(format!("chain head: {}", heads.join(" ")));
@@ -93,7 +103,7 @@ impl ReportArgs {
     ) -> Done {
         let mut altered = Altered::default();
         self.output.table(common, &table.header(), |rows| {
-            altered = with_progress(records, filter, |run| {
+            altered = with_holds(records, filter, |run| {
                 table.each_row(&run, |row| Ok::<_, ReportError>(rows.row(row)?))
             })?;
             Ok(())
@@ -121,11 +131,11 @@ impl ReportArgs {
     }
 
     fn unit(&self, common: &Common, serial: String, number: Option<usize>) -> Done {
-        self.make(common, |records, heads| {
+        self.make_for(common, &Focus::on_panel(&serial), |records, heads| {
             let panel = find_panel(records, &serial, Detail::Whole)?;
             if panel.standing.is_altered {
                 return Err(records
-                    .altered(&[serial], "the panel is not certified")
+                    .altered(std::slice::from_ref(&serial), "the panel is not certified")
                     .into());
             }
             records.check_nothing_is_missing()?;
@@ -153,7 +163,7 @@ impl ReportArgs {
     }
 
     fn lot(&self, common: &Common, typed: String) -> Done {
-        self.make(common, |records, heads| {
+        self.make_for(common, &Focus::on_lot(&typed), |records, heads| {
             // Runs may carry the name of a lot that was never opened.
             let is_tag = records
                 .names(Field::Lot)?
@@ -169,7 +179,7 @@ impl ReportArgs {
                 return self.export(common, records, Table::of_runs(records)?, &filter);
             }
             lot.check_records(records)?;
-            let runs: Vec<Run> = records.runs(&filter, Detail::Measurements)?;
+            let runs = lot.runs(records, Detail::Measurements)?;
             self.output.page(html::lot(&lot, &runs, heads))
         })
     }
@@ -234,8 +244,16 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::CARRIED_OVER,
                 EventKind::LOT_NOTE,
                 EventKind::RESTORED,
+                EventKind::MOVED,
+                EventKind::REPAIRED,
+                EventKind::SCRAPPED,
+                EventKind::OVERTURNED,
+                EventKind::HOLD,
+                EventKind::HOLD_RELEASED,
+                EventKind::LOT_DISPOSED,
+                EventKind::LOT_OVERTURNED,
             ];
-            args.events(common, &kinds, "who", &["run_id", "reason"])
+            args.events(common, &kinds, "who", &["run_id", "reason", "disposition"])
         }
         Report::Daily => {
             let store = common.records_to_add_to()?;

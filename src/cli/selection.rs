@@ -3,14 +3,17 @@
 use super::dates::{date, hours};
 use super::options::Common;
 use super::outcome::Failure;
+use super::sharing::warn_if_stale;
 use super::terminal::warn;
 use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::record::{Run, Verdict};
 use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::station::StationFile;
-use crate::store::central::CentralEntry;
-use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
+use crate::store::central::{CentralEntry, Focus};
+use crate::hold::Holds;
+use crate::rules::sharing::Sharing;
+use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
 use chrono::{NaiveDate, NaiveTime};
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
@@ -33,17 +36,43 @@ pub fn central_of(file: &StationFile) -> Result<&CentralEntry, InputError> {
 
 impl Source {
     pub fn open(&self, common: &Common) -> Result<Box<dyn Records>, Failure> {
-        Ok(match &self.central {
-            Some(station) => {
-                let central = central_of(&StationFile::find(station)?)?.connect()?;
-                if let Some(warning) = central.unchecked_warning()? {
-                    warn(format!("warning: {warning}"));
-                }
-                Box::new(central)
-            }
-            None => Box::new(common.records()?),
+        self.open_for(common, &Focus::default())
+    }
+
+    /// Opens the records. A folder that shares its records first fetches what is new, and all that there is on `focus`.
+    pub fn open_for(&self, common: &Common, focus: &Focus) -> Result<Box<dyn Records>, Failure> {
+        match &self.central {
+            Some(station) => open_central(station),
+            None => Ok(Box::new(open_folder(common, focus)?.0)),
+        }
+    }
+
+    /// Opens every station's records if they can be reached, and otherwise the folder's.
+    pub fn open_widest(&self, common: &Common) -> Result<Box<dyn Records>, Failure> {
+        if let Some(station) = &self.central {
+            return open_central(station);
+        }
+        let (store, sharing) = open_folder(common, &Focus::default())?;
+        Ok(match sharing.into_complete_central(&store) {
+            Some(central) => Box::new(central),
+            None => Box::new(store),
         })
     }
+}
+
+fn open_central(station: &str) -> Result<Box<dyn Records>, Failure> {
+    let central = central_of(&StationFile::find(station)?)?.connect()?;
+    if let Some(warning) = central.unchecked_warning()? {
+        warn(format!("warning: {warning}"));
+    }
+    Ok(Box::new(central))
+}
+
+fn open_folder(common: &Common, focus: &Focus) -> Result<(Store, Sharing), Failure> {
+    let store = common.records()?;
+    let sharing = Sharing::to_read(&store, focus);
+    warn_if_stale(&store, &sharing);
+    Ok((store, sharing))
 }
 
 #[derive(clap::Args)]
@@ -147,6 +176,19 @@ pub fn with_progress<E: From<StoreError>>(
         warn(parts.join("; "));
     }
     Ok(altered)
+}
+
+/// Visits the runs as `with_progress` does, each with the holds on its panel.
+pub fn with_holds<E: From<StoreError>>(
+    records: &dyn Records,
+    filter: &Filter,
+    mut visit: impl FnMut(Run) -> Result<(), E>,
+) -> Result<Altered, E> {
+    let mut holds = Holds::load(records)?;
+    with_progress(records, filter, |mut run| {
+        holds.mark_run(&mut run)?;
+        visit(run)
+    })
 }
 
 /// Visits the runs, and fails if any was altered, since a figure from only some of the runs would mislead.

@@ -8,7 +8,7 @@ use crate::base::names::printable;
 use crate::factory::reporting::{Reporter, Round, in_words};
 use crate::station::StationFile;
 use crate::store::background::News;
-use crate::store::central::{CentralEntry, Copied, Extent};
+use crate::store::central::{Central, CentralEntry, Copied, Extent, Focus};
 use crate::store::outbox::{Outbox, State};
 use crate::store::{Records, Store, StoreResult};
 use serde_json::{Value, json};
@@ -54,6 +54,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         ))
     };
     let is_simulated = Store::read(&folder)?.ok_or_else(nothing)?.is_simulated()?;
+    file.remember_in(&folder);
     // The records are opened for writing, so that a run which a crash left open is closed, and delivered too.
     let store = Store::open(&folder, is_simulated)?;
     let mut summary = Summary {
@@ -65,6 +66,7 @@ pub fn run(args: Args, common: &Common) -> Done {
     let reporter = reporter.map(|entry| Reporter {
         entry,
         folder: folder.clone(),
+        station: file.name.clone(),
     });
     if reporter.is_none() && file.factory_section.report.is_some() {
         warn(
@@ -76,7 +78,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         let central = file.central.as_ref();
         let copying =
             central.map(|entry| scope.spawn(|| copy(entry, &folder, is_simulated, &args)));
-        let round = reporter.map(|reporter| report(&reporter, &store, &args));
+        let round = reporter.as_ref().map(|reporter| report(reporter, &store, &args));
         let copied = copying.map(|thread| {
             thread
                 .join()
@@ -84,13 +86,21 @@ pub fn run(args: Args, common: &Common) -> Done {
         });
         (copied, round)
     });
+    let has_learnt = matches!(copied, Some(Ok(_)));
     match copied {
         Some(Ok(copied)) => summary.add_copied(&copied),
         Some(Err(error)) => summary.problems.push(error.to_string()),
         None => {}
     }
-    if let Some(round) = round {
-        summary.add_round(&round?);
+    if let Some((reporter, round)) = reporter.zip(round) {
+        let mut round = round?;
+        // What was fetched from the other stations may have changed a panel that this one has reported.
+        if has_learnt && round.failed.is_empty() {
+            let (outbox, news) = (Outbox::open(&folder)?, News::default());
+            reporter.take_in(&outbox, &store, &news)?;
+            round = round.then(reporter.report(&outbox, &store, &news)?);
+        }
+        summary.add_round(&round);
     }
     if !summary.lines.is_empty() {
         say(if common.json {
@@ -116,9 +126,16 @@ fn copy(
     } else {
         Extent::New
     };
-    entry
-        .connect()?
-        .copy_from(&Store::open(folder, is_simulated)?, extent)
+    let (central, store) = (entry.connect()?, Store::open(folder, is_simulated)?);
+    let mut copied = central.copy_from(&store, extent)?;
+    if args.refill {
+        Central::forget_progress(&store)?;
+    }
+    central.learn(&store, &Focus::default())?;
+    if let Err(error) = central.sign_off(&store) {
+        copied.warnings.push(error.to_string());
+    }
+    Ok(copied)
 }
 
 fn report(reporter: &Reporter, store: &Store, args: &Args) -> Result<Round, Failure> {
@@ -188,11 +205,13 @@ impl Summary {
     fn add_round(&mut self, round: &Round) {
         let Round {
             taken,
+            updates_taken,
             waiting,
             failed,
             set_aside,
         } = round;
         self.keys["reported"] = json!(taken);
+        self.keys["updated"] = json!(updates_taken);
         self.keys["waiting"] = json!(waiting);
         self.keys["refused"] = json!(set_aside);
         self.keys["failed"] = json!(failed);
@@ -200,6 +219,10 @@ impl Summary {
             "reported {taken} runs; waiting: {waiting}, set aside: {}",
             set_aside.len()
         ));
+        if *updates_taken > 0 {
+            self.lines
+                .push(format!("reported a new standing or hold of {updates_taken} panels"));
+        }
         self.list(
             failed.iter().map(|report| in_words(report, "waits")),
             "A report that waits is tried again each time, and `--dismiss RUN_ID` gives one up.",

@@ -1,6 +1,6 @@
 //! The handshake with a PLC, independent of the protocol that carries it. docs/reference/plc.md lists the registers.
 
-use crate::record::Verdict;
+use crate::record::{Run, Verdict};
 use std::time::Duration;
 
 /// A label may be scanned up to this long before or after its request.
@@ -17,13 +17,15 @@ pub enum Code {
     Error = 3,
     Aborted = 4,
     RefusedByRoute = 5,
-    /// The label is invalid, or one of the station's gates blocked the run.
+    /// The label is invalid, one of the station's gates blocked the run, or the panel passed and is held.
     Refused = 6,
 }
 
-impl From<Verdict> for Code {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
+impl Code {
+    /// A held panel gets a code that every PLC program already sets aside, and that does not scrap it.
+    pub fn of(run: &Run) -> Self {
+        match run.verdict_on_panel() {
+            _ if run.is_held() => Self::Refused,
             Verdict::Pass => Self::Pass,
             Verdict::Fail => Self::Fail,
             Verdict::Error | Verdict::Skipped => Self::Error,

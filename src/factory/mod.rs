@@ -12,6 +12,7 @@ mod request;
 pub mod route;
 pub mod scanner;
 mod settings;
+mod updates;
 
 pub use handshake::{Code, Cycle, Readiness};
 pub use settings::FactorySection;

@@ -4,6 +4,7 @@ use super::answer::{Undelivered, is_denial, is_web_page};
 use super::endpoint::Endpoint;
 use super::http::Method;
 use super::request::{Request, Subject};
+use super::updates::Updates;
 use crate::base::barcode::bare_code;
 use crate::base::date::WrittenDate;
 use crate::base::names::shown;
@@ -57,6 +58,13 @@ pub struct ReportEntry {
     pub(super) since: Option<WrittenDate>,
     /// Only an answer with this text in it counts as a delivery.
     pub(super) confirmed_by: Option<String>,
+    /// Whether a change of a panel's standing or holds is reported too.
+    #[serde(default = "yes")]
+    updates: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 impl ReportEntry {
@@ -123,10 +131,22 @@ impl ReportEntry {
 #[derive(Default)]
 pub struct Round {
     pub taken: usize,
+    pub updates_taken: usize,
     pub waiting: usize,
     /// The reports that failed and still wait, each with its reason.
     pub failed: Vec<Report>,
     pub set_aside: Vec<Report>,
+}
+
+impl Round {
+    /// Gives the result of this round and a later one together.
+    pub fn then(self, later: Self) -> Self {
+        Self {
+            taken: self.taken + later.taken,
+            updates_taken: self.updates_taken + later.updates_taken,
+            ..later
+        }
+    }
 }
 
 /// Describes a report that was not delivered. `state` is a phrase such as "is set aside".
@@ -174,6 +194,7 @@ fn in_sending_order(mut due: Vec<Report>) -> Vec<Report> {
 pub struct Reporter {
     pub entry: ReportEntry,
     pub folder: PathBuf,
+    pub station: String,
 }
 
 impl Reporter {
@@ -187,33 +208,82 @@ impl Reporter {
                 news.warn(format!("{count} earlier runs are being reported too; `since` under `report` leaves old ones out"));
             }
         }
+        if self.entry.updates {
+            Updates::take_in(outbox, store, self.entry.since())?;
+        }
         Ok(())
     }
 
     /// Sends the reports that are due. A panel's runs arrive in order, and a failure delays only that panel's reports.
     pub fn report(&self, outbox: &Outbox, store: &Store, news: &News) -> StoreResult<Round> {
-        let due = outbox.reports(State::Due, self.entry.since())?;
-        let mut round = Round {
-            waiting: due.len(),
-            ..Round::default()
-        };
+        let mut round = Round::default();
+        // A run may turn out to be outdated as it is sent. Its update then goes in a second pass.
+        if self.send_due(outbox, store, news, &mut round)? && round.failed.is_empty() {
+            self.send_due(outbox, store, news, &mut round)?;
+        }
+        round.waiting = self.due(outbox)?.len();
+        news.set_waiting(round.waiting);
+        round.set_aside = outbox.reports(State::SetAside, None)?;
+        Ok(round)
+    }
+
+    fn due(&self, outbox: &Outbox) -> StoreResult<Vec<Report>> {
+        let mut due = outbox.reports(State::Due, self.entry.since())?;
+        due.retain(|report| self.entry.updates || !report.is_update());
+        Ok(due)
+    }
+
+    /// Makes one pass through the reports that are due, and says whether it has queued any update.
+    fn send_due(
+        &self,
+        outbox: &Outbox,
+        store: &Store,
+        news: &News,
+        round: &mut Round,
+    ) -> StoreResult<bool> {
+        let due = self.due(outbox)?;
+        if due.is_empty() {
+            return Ok(false);
+        }
+        round.waiting = due.len();
         news.set_waiting(round.waiting);
         let mut runs = RunsToReport::new(store);
-        let mut held = HashSet::new();
+        let mut updates = Updates::new(outbox, store)?;
+        let mut has_queued = false;
+        let mut delayed_panels = HashSet::new();
         let mut streak = Streak::new();
         for mut report in in_sending_order(due) {
             let panel = bare_code(&report.serial);
-            if held.contains(&panel) {
+            if delayed_panels.contains(&panel) {
                 continue;
             }
-            // A new run goes before any report that may hang again.
-            if report.turn.is_some() && news.has_new_run() {
+            // A new run goes before any update, and before any report that may hang again.
+            if (report.turn.is_some() || report.is_update()) && news.has_new_run() {
                 break;
             }
-            match self.offer(&report, runs.read(&report)?, outbox)? {
-                Ok(()) => {
+            let mut message;
+            if report.is_update() {
+                message = updates.write(&panel, &self.station)?;
+                if message.is_none() {
                     outbox.mark(&report, State::Taken, None)?;
-                    round.taken += 1;
+                    round.waiting -= 1;
+                    continue;
+                }
+            } else {
+                message = runs.read(&report)?;
+                message.iter_mut().try_for_each(|run| updates.mark_holds(run))?;
+            }
+            match self.offer(&report, message.as_ref(), outbox)? {
+                Ok(()) => {
+                    has_queued |= outbox.at_once(|| {
+                        outbox.mark(&report, State::Taken, None)?;
+                        message.map_or(Ok(false), |message| updates.note_taken(&message))
+                    })?;
+                    if report.is_update() {
+                        round.updates_taken += 1;
+                    } else {
+                        round.taken += 1;
+                    }
                     round.waiting -= 1;
                     streak = Streak::new();
                 }
@@ -222,7 +292,7 @@ impl Reporter {
                     round.waiting -= 1;
                 }
                 Err(why) => {
-                    held.insert(panel);
+                    delayed_panels.insert(panel);
                     streak.failures += 1;
                     let is_unreachable = matches!(why, Undelivered::Unreachable(_));
                     if !is_unreachable {
@@ -238,14 +308,13 @@ impl Reporter {
             }
             news.set_waiting(round.waiting);
         }
-        round.set_aside = outbox.reports(State::SetAside, None)?;
-        Ok(round)
+        Ok(has_queued)
     }
 
     fn offer(
         &self,
         report: &Report,
-        run: Option<Run>,
+        run: Option<&Run>,
         outbox: &Outbox,
     ) -> StoreResult<Result<(), Undelivered>> {
         let refused = |why: &str| Ok(Err(Undelivered::Refused(why.to_owned())));
@@ -255,7 +324,7 @@ impl Reporter {
         if run.is_altered {
             return refused("its record does not match its hash; `panelcheck verify` says more");
         }
-        match self.send_or_put_back(report, &run, outbox)? {
+        match self.send_or_put_back(report, run, outbox)? {
             Err(Undelivered::Conflict(why)) if outbox.count_conflict(report)? >= MOST_CONFLICTS => {
                 refused(&why)
             }

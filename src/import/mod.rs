@@ -6,6 +6,7 @@ mod fields;
 pub mod image;
 mod labels;
 pub mod luminance;
+pub mod serials;
 pub mod sheet;
 pub mod signals;
 mod table;

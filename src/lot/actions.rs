@@ -1,9 +1,9 @@
-//! Opening a lot, adding to it, and closing it.
+//! Opening a lot, and adding to it.
 
 use super::error::{LotError, refuse};
 use super::naming::{self, Named, is_same_supplier};
 use super::switching::{self, Next, Past};
-use super::{Lot, LotDecision, Progress, Terms, draw};
+use super::{CartonOwners, Disposal, Lot, Progress, Terms, closings, draw};
 use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
@@ -34,19 +34,6 @@ pub struct Delivery {
     pub is_new_supplier: bool,
 }
 
-/// QA's own decision on a lot that is held.
-pub struct Ruling {
-    pub accepts: bool,
-    pub reason: String,
-}
-
-pub enum Closing {
-    BySample,
-    /// Closes the lot even if it is undecided, for this reason.
-    Abandon(String),
-    ByQa(Ruling),
-}
-
 impl Lot {
     pub fn find_open(store: &Store, name: &str) -> Result<Self, LotError> {
         let lot = Self::find(store, name)?;
@@ -72,7 +59,7 @@ impl Lot {
             .limits_sha256
             .as_ref()
             .or(self.sample.limits_files.first());
-        let why = if self.closing.is_some() {
+        let why = if self.closing.is_some() && self.disposal() != Some(Disposal::Sort) {
             "is closed; open a new lot, or test without one".to_owned()
         } else if terms.model != model.name || terms.plan != plan {
             format!(
@@ -119,8 +106,7 @@ fn next_severity(
             clean: !is_rejected_by_qa && progress.defective <= progress.plan.accept,
         })
     };
-    let closings = store.audit_events(EventKind::LOT_CLOSED, None)?;
-    let history: Vec<Past> = closings.into_iter().filter_map(past).collect();
+    let history: Vec<Past> = closings(store, None)?.into_iter().filter_map(past).collect();
     Ok(switching::next(&history))
 }
 
@@ -207,6 +193,12 @@ pub fn resize(store: &Store, name: &str, size: u32, who: Option<&str>) -> Result
             lot.name
         ));
     }
+    if lot.packing_list.len() > size as usize {
+        return refuse(format!(
+            "its packing list has {} panels, which is more than that; check the size",
+            lot.packing_list.len()
+        ));
+    }
     lot.terms.size = size;
     if lot.cartons.len() > lot.cartons_expected() {
         return refuse(format!(
@@ -226,7 +218,9 @@ pub fn resize(store: &Store, name: &str, size: u32, who: Option<&str>) -> Result
         *plan = sampling::plan(size, level, aql, plan.severity);
     }
     terms.draw = draw::draw(size, &terms.plans);
-    let event = AuditEvent::new(EventKind::LOT_RESIZED, &lot.name, who, json!(terms));
+    let mut details = json!(terms);
+    details["turn"] = json!(store.audit_events(EventKind::LOT_RESIZED, Some(&lot.name))?.len());
+    let event = AuditEvent::new(EventKind::LOT_RESIZED, &lot.name, who, details);
     store.add_audit_event(&event)?;
     Lot::find(store, &lot.name)
 }
@@ -250,9 +244,11 @@ pub fn add_cartons(
     for code in scanned {
         names::name("the carton", code)?;
     }
+    let listed = lot.listed_cartons();
     if let Ok(model) = Model::find(&lot.terms.model)
         && let Some(wrong) = scanned
             .iter()
+            .filter(|code| !listed.contains(&*bare_code(code)))
             .find(|code| model.label.decode(code) != Err(BadLabel::Carton))
     {
         return refuse(format!(
@@ -266,6 +262,21 @@ pub fn add_cartons(
         .map(|code| bare_code(code))
         .filter(|code| !lot.cartons.contains(code))
         .collect();
+    let owners = CartonOwners::load(store)?;
+    for code in &new {
+        for owner in owners.of(code) {
+            if let Some(other) = Lot::load(store, owner)? {
+                lot.check_claim(&format!("the carton {}", excerpt(code)), &other)?;
+            }
+        }
+        if lot.is_listed_whole() && !listed.is_empty() && !listed.contains(code.as_str()) {
+            return refuse(format!(
+                "the carton {} is not on the packing list of lot {}; check the carton, or import a corrected list",
+                excerpt(code),
+                lot.name
+            ));
+        }
+    }
     if lot.cartons.len() + new.len() > lot.cartons_expected() {
         return refuse(format!(
             "{} panels fill {} cartons, and that would be more; check the lot's size",
@@ -280,59 +291,3 @@ pub fn add_cartons(
     Lot::find(store, name)
 }
 
-pub fn close(
-    store: &Store,
-    name: &str,
-    closing: Closing,
-    who: Option<&str>,
-) -> Result<Lot, LotError> {
-    let lot = Lot::find_open(store, name)?;
-    let name = &lot.name;
-    let decision = lot.decision();
-    let (accepted, reason) = match closing {
-        Closing::BySample if decision == LotDecision::Undecided => {
-            return refuse(format!(
-                "lot {name} is not decided yet; test the rest of its sample, or add --abandon REASON"
-            ));
-        }
-        Closing::BySample | Closing::Abandon(_) if decision == LotDecision::Hold => {
-            let holds = lot.holds().join("; ");
-            return refuse(format!(
-                "lot {name} is on hold: {holds}. QA decides, with --accept REASON or --reject REASON"
-            ));
-        }
-        Closing::ByQa(_) if decision != LotDecision::Hold => {
-            return refuse(format!(
-                "lot {name} is not on hold, so its sample decides; leave out --accept and --reject"
-            ));
-        }
-        Closing::ByQa(Ruling { accepts: true, .. })
-            if lot.wants_more_panels() && lot.has_untried_panels() =>
-        {
-            return refuse(format!(
-                "lot {name} cannot be accepted before its sample is complete; test the rest"
-            ));
-        }
-        Closing::BySample => (lot.accepted_by_sample(), None),
-        Closing::Abandon(reason) => (lot.accepted_by_sample(), Some(reason)),
-        Closing::ByQa(Ruling { accepts, reason }) => (Some(accepts), Some(reason)),
-    };
-    let reason = reason
-        .map(|reason| names::remark("the reason", &reason))
-        .transpose()?;
-    if accepted == Some(true) {
-        lot.check_records(store)?;
-    }
-    let details = json!({
-        "accepted": accepted,
-        "supplier": lot.terms.supplier,
-        "model": lot.terms.model,
-        "resubmitted": lot.terms.resubmitted,
-        "classes": lot.progress(),
-        "reason": reason,
-        "holds": lot.holds(),
-        "rejected_for_major": accepted == Some(false) && lot.majors_beyond_sample() > 0 && decision == LotDecision::Hold,
-    });
-    store.add_audit_event(&AuditEvent::new(EventKind::LOT_CLOSED, name, who, details))?;
-    Lot::find(store, name)
-}

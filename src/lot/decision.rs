@@ -2,6 +2,7 @@
 
 use super::Lot;
 use crate::analysis::sampling::SamplingPlan;
+use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
 use crate::base::names::same_but_for_case;
@@ -41,11 +42,17 @@ pub struct Progress {
 
 impl Lot {
     /// Reads a value from the closing event. A closed lot keeps the figures and the decision that it was closed with.
-    fn stored<T: serde::de::DeserializeOwned>(&self, key: &str) -> Option<T> {
+    pub(super) fn stored<T: serde::de::DeserializeOwned>(&self, key: &str) -> Option<T> {
         T::deserialize(&self.closing.as_ref()?.details[key]).ok()
     }
 
     pub fn progress(&self) -> [Progress; 2] {
+        self.stored("classes")
+            .unwrap_or_else(|| self.present_progress())
+    }
+
+    /// Counts the sample by today's records, even if the lot is closed.
+    pub fn present_progress(&self) -> [Progress; 2] {
         let of_class = |class: DefectClass| {
             let plan = self.terms.plans[class as usize];
             let tested = self.sample.of(class).count() as u32;
@@ -59,8 +66,7 @@ impl Lot {
                 accepted: plan.decide(tested, defective),
             }
         };
-        self.stored("classes")
-            .unwrap_or_else(|| [DefectClass::Major, DefectClass::Minor].map(of_class))
+        [DefectClass::Major, DefectClass::Minor].map(of_class)
     }
 
     /// Gives the decision of the sampling plan, ignoring any holds.
@@ -142,6 +148,14 @@ impl Lot {
                 ));
             }
         }
+        for serial in &self.strays {
+            holds.push(format!(
+                "{serial} belongs to this lot, and failed in a run outside it; test it in the lot, or move that run here"
+            ));
+        }
+        if self.is_opened_twice {
+            holds.push("two stations opened different lots under this name".to_owned());
+        }
         let lacks_visual =
             |unit: &super::Unit| unit.not_tested.iter().any(|name| name == visual::STEP_NAME);
         if self.sample.of(DefectClass::Minor).any(lacks_visual) {
@@ -183,6 +197,22 @@ impl Lot {
                 serials.join(", ")
             ));
         }
+        if !self.packing_list.is_empty() && !self.is_listed_whole() {
+            cautions.push(format!(
+                "its packing list has only {} of its {} panels",
+                self.packing_list.len(),
+                self.terms.size
+            ));
+        }
+        let units = self.sample.units.iter();
+        let mut unlisted: Vec<&str> = units.map(|unit| unit.serial.as_str()).collect();
+        unlisted.retain(|serial| !self.packing_list.contains_key(&bare_code(serial)));
+        if self.is_listed_whole() && !unlisted.is_empty() {
+            cautions.push(format!(
+                "tested in it, and not on its packing list: {}",
+                unlisted.join(", ")
+            ));
+        }
         for other in &self.sample.earlier_lots {
             if !self.terms.resubmitted && !same_but_for_case(other, &self.name) {
                 cautions.push(format!(
@@ -200,6 +230,11 @@ impl Lot {
             ));
         }
         cautions
+    }
+
+    /// Gives the stations whose missing runs QA accepted the lot without, and the reason.
+    pub fn waiver(&self) -> Option<(Vec<String>, String)> {
+        self.stored("without").zip(self.stored("without_reason"))
     }
 
     /// Gives the reason why the lot was abandoned, or the reason for QA's decision.

@@ -13,6 +13,8 @@ pub struct Pull {
     pub carton: u32,
     pub code: Option<String>,
     pub slot: u32,
+    /// A complete packing list names the panel itself.
+    pub serial: Option<String>,
 }
 
 pub(super) fn draw(size: u32, plans: &[SamplingPlan; 2]) -> Vec<u32> {
@@ -28,11 +30,26 @@ impl Lot {
     pub fn pull(&self, turn: usize) -> Option<Pull> {
         let place = self.draw.get(turn)?;
         let per_carton = self.terms.per_carton.max(1);
-        Some(Pull {
+        let mut pull = Pull {
             carton: place / per_carton + 1,
             code: self.cartons.get((place / per_carton) as usize).cloned(),
             slot: place % per_carton + 1,
-        })
+            serial: None,
+        };
+        if let Some((_, row)) = self.packing_list.get_index(*place as usize)
+            && self.is_listed_whole()
+        {
+            pull.serial = Some(row.serial.clone());
+            if let Some(code) = &row.carton {
+                let scanned = self.cartons.iter().position(|carton| carton == code);
+                let listed = self.listed_cartons().get_index_of(code.as_str());
+                let before = self.packing_list.values().take(*place as usize);
+                pull.carton = scanned.or(listed).unwrap_or(0) as u32 + 1;
+                pull.code = Some(code.clone());
+                pull.slot = before.filter(|other| other.carton == row.carton).count() as u32 + 1;
+            }
+        }
+        Some(pull)
     }
 
     /// Adds replacements to the draw. They follow from the recorded draw by a hash, so every release gets the same ones.

@@ -1,22 +1,32 @@
 //! Incoming inspection. A lot has no state of its own: it is worked out from its events and its runs.
 
 mod actions;
+mod closing;
 mod decision;
+mod disposition;
 mod draw;
 mod error;
 mod naming;
+mod owners;
+mod packing;
 mod sample;
+mod since_closing;
+mod strays;
 mod switching;
 
-pub use actions::{Closing, Delivery, Ruling, add_cartons, add_note, close, open, resize};
+pub use actions::{Delivery, add_cartons, add_note, open, resize};
+pub use closing::{Closing, Ruling, closings, overturn};
+pub use disposition::{Disposal, Disposition, dispose};
+pub use owners::{CartonOwners, Mismatch, mismatches};
+pub use packing::{Listed, Listing, PackingList, add_packing_list, packing_lists};
 pub use decision::{LotDecision, Progress};
 pub use draw::Pull;
 pub use error::LotError;
-pub use naming::{Named, resolve};
+pub use naming::{Named, is_same_supplier, resolve};
 pub use sample::Unit;
 
 use crate::analysis::sampling::SamplingPlan;
-use crate::record::{AuditEvent, EventKind, RunHeader, Signed, Timestamp};
+use crate::record::{AuditEvent, EventKind, Run, RunHeader, Signed, Timestamp, merged};
 use crate::store::{Detail, Records, StoreResult};
 use indexmap::{IndexMap, IndexSet};
 use sample::Sample;
@@ -55,7 +65,13 @@ pub struct Lot {
     pub terms: Terms,
     pub cartons: Vec<String>,
     pub notes: Vec<Signed>,
+    /// The closing that is in force.
     pub closing: Option<AuditEvent>,
+    /// The last of these is in force.
+    pub dispositions: Vec<Disposition>,
+    /// The entries that took back earlier closings.
+    pub overturns: Vec<AuditEvent>,
+    pub packing_list: PackingList,
     pub sample: Sample,
     /// The draw of the terms, followed by replacements for the panels that could not be inspected.
     pub draw: Vec<u32>,
@@ -63,6 +79,10 @@ pub struct Lot {
     spellings: Vec<String>,
     /// The panels that failed under a name that may be a typo for this lot's, each with that name.
     failed_under_typo: IndexMap<String, String>,
+    /// The panels of the lot's list or cartons that failed in a run outside the lot.
+    strays: Vec<String>,
+    /// Whether two stations opened different lots under this name, without hearing of each other.
+    is_opened_twice: bool,
 }
 
 impl Lot {
@@ -72,15 +92,24 @@ impl Lot {
             return Ok(None);
         };
         lot.find_tags(records)?;
-        records.each_run(&lot.filter(), Detail::Measurements, |run| {
+        let mut lists = packing_lists(records, Some(name))?;
+        lot.packing_list = lists.remove(name).unwrap_or_default();
+        for run in lot.runs(records, Detail::Measurements)? {
             lot.sample.add(&run, &lot.terms, lot.opened);
-            StoreResult::Ok(())
-        })?;
+        }
+        lot.strays = lot.find_strays(records)?;
         lot.extend_draw();
         Ok(Some(lot))
     }
 
-    /// Gives the lots in the order in which they were opened. A closed lot is loaded with its decision, but without its units.
+    /// Gives the runs that carry the lot's name, in an order that is the same at every station.
+    pub fn runs(&self, records: &dyn Records, detail: Detail) -> StoreResult<Vec<Run>> {
+        let runs = records.runs(&self.filter(), detail)?;
+        Ok(merged(runs, |run| (&run.origin, run.header.started)))
+    }
+
+    /// Gives the lots in the order in which they were opened. A closed lot is loaded with its decision, but without its units or its
+    /// packing list.
     pub fn all(records: &dyn Records) -> StoreResult<Vec<Self>> {
         let mut lots = Vec::new();
         for name in Self::names(records)? {
@@ -99,28 +128,43 @@ impl Lot {
 
     fn without_runs(records: &dyn Records, name: &str) -> StoreResult<Option<Self>> {
         let events = |kind: EventKind| records.audit_events(kind, Some(name));
-        let Some(opening) = events(EventKind::LOT_OPENED)?.into_iter().next() else {
+        let openings = events(EventKind::LOT_OPENED)?;
+        let Some(opening) = openings.first() else {
             return Ok(None);
         };
-        let stated = events(EventKind::LOT_RESIZED)?
-            .pop()
-            .map_or(opening.details, |event| event.details);
+        let differs = |other: &AuditEvent| {
+            let mut keys = ["supplier", "model", "size", "plan", "plans"].into_iter();
+            keys.any(|key| other.details[key] != opening.details[key])
+        };
+        let resizes = events(EventKind::LOT_RESIZED)?;
+        let resized = resizes.iter().max_by_key(|event| event.turn());
+        let stated = &resized.unwrap_or(opening).details;
         let Ok(terms) = Terms::deserialize(stated) else {
             return Ok(None);
         };
-        let mut cartons = Vec::new();
+        let mut cartons = IndexSet::new();
         for scanned in events(EventKind::LOT_CARTONS)? {
             cartons.extend(Vec::<String>::deserialize(scanned.details).unwrap_or_default());
         }
+        let closing = closings(records, Some(name))?.pop();
+        let dispositions = match &closing {
+            Some(closing) => disposition::dispositions(records, closing)?,
+            None => Vec::new(),
+        };
         Ok(Some(Self {
             name: name.to_owned(),
             opened: opening.at,
-            cartons,
+            cartons: cartons.into_iter().collect(),
             notes: events(EventKind::LOT_NOTE)?
                 .iter()
                 .map(Signed::of)
                 .collect(),
-            closing: events(EventKind::LOT_CLOSED)?.into_iter().next(),
+            closing,
+            dispositions,
+            overturns: events(EventKind::LOT_OVERTURNED)?,
+            packing_list: PackingList::new(),
+            strays: Vec::new(),
+            is_opened_twice: openings.iter().any(differs),
             sample: Sample::default(),
             draw: terms.draw.clone(),
             spellings: vec![name.to_owned()],
@@ -130,6 +174,9 @@ impl Lot {
     }
 
     pub fn cartons_expected(&self) -> usize {
-        self.terms.size.div_ceil(self.terms.per_carton.max(1)) as usize
+        match self.listed_cartons().len() {
+            listed @ 1.. if self.is_listed_whole() => listed,
+            _ => self.terms.size.div_ceil(self.terms.per_carton.max(1)) as usize,
+        }
     }
 }

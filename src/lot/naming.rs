@@ -27,7 +27,7 @@ pub fn resolve(records: &dyn Records, typed: &str) -> StoreResult<Named> {
     {
         return Ok(Named::Lot(Box::new(lot)));
     }
-    for closing in records.audit_events(EventKind::LOT_CLOSED, None)? {
+    for closing in super::closings(records, None)? {
         names.shift_remove(&closing.subject);
     }
     let nearest = by_nearness(typed, names.iter().map(String::as_str))
@@ -90,7 +90,7 @@ pub(super) fn is_on_a_run(records: &dyn Records, name: &str) -> StoreResult<bool
     Ok(tags.iter().any(|tag| same_but_for_case(tag, name)))
 }
 
-pub(super) fn is_same_supplier(one: &str, other: &str) -> bool {
+pub fn is_same_supplier(one: &str, other: &str) -> bool {
     plain(one) == plain(other)
 }
 

@@ -1,7 +1,7 @@
 //! The panels that were tested in a lot, and which of them each class of defect is judged by.
 
 use super::Terms;
-use crate::record::{DefectClass, Failure, Measurement, Run, Timestamp, Verdict};
+use crate::record::{DefectClass, Fact, Failure, Measurement, Origin, Run, Signed, Status, Timestamp, Verdict};
 use indexmap::{IndexMap, IndexSet};
 
 #[derive(Debug, Clone)]
@@ -39,6 +39,14 @@ impl Unit {
     }
 }
 
+/// A run of the lot's inspection that found a failure.
+#[derive(Debug, Clone)]
+pub(super) struct FailedRun {
+    pub id: String,
+    pub serial: String,
+    pub origin: Origin,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Sample {
     /// Every panel that has passed or failed, in order, whether or not a class's sample needed it.
@@ -50,6 +58,12 @@ pub struct Sample {
     /// The panels that have a record which does not match its hash.
     pub altered: IndexSet<String>,
     pub limits_files: IndexSet<String>,
+    /// Each override under which any of the lot's runs was made, and the panels that it applied to.
+    pub overrides: IndexMap<String, IndexSet<String>>,
+    /// The panels that were tested to sort the lot after its rejection, and the standing of each.
+    pub sorted: IndexMap<String, Status>,
+    pub(super) failed_runs: Vec<FailedRun>,
+    pub(super) voided_failures: Vec<(FailedRun, Signed)>,
     /// For each class, whether its sample has a panel whose run had no measurement of that class.
     pub(super) is_blind_to: [bool; 2],
 }
@@ -63,7 +77,19 @@ fn inspects_for(run: &Run, class: DefectClass) -> bool {
 impl Sample {
     pub fn add(&mut self, run: &Run, terms: &Terms, opened: Timestamp) {
         let header = &run.header;
+        if run.fact(Fact::SORTING).is_none() && run.counts_as_fail() && !header.golden {
+            self.note_failure(run);
+        }
         if !run.counts() {
+            return;
+        }
+        if let Some(overrides) = run.fact(Fact::OVERRIDES) {
+            let panels = self.overrides.entry(overrides.to_owned()).or_default();
+            panels.insert(header.serial.clone());
+        }
+        if run.fact(Fact::SORTING).is_some() {
+            self.sorted
+                .insert(header.serial.clone(), run.review.latest.status());
             return;
         }
         if run.review.latest.is_altered {
@@ -97,6 +123,18 @@ impl Sample {
                     .measurements()
                     .any(|taken| taken.declared.class == class);
             }
+        }
+    }
+
+    fn note_failure(&mut self, run: &Run) {
+        let failed = FailedRun {
+            id: run.header.id.clone(),
+            serial: run.header.serial.clone(),
+            origin: run.origin.clone(),
+        };
+        match &run.review.void {
+            Some(signed) => self.voided_failures.push((failed, signed.clone())),
+            None => self.failed_runs.push(failed),
         }
     }
 

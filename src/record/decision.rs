@@ -3,7 +3,18 @@
 use super::{AuditEvent, EventKind, Failure};
 use crate::base::barcode::bare_code;
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
+
+/// What a supplier's packing list says of one panel.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Packing {
+    pub serial: String,
+    pub lot: String,
+    pub model: String,
+    pub carton: Option<String>,
+    pub manufactured: Option<NaiveDate>,
+}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "decision", rename_all = "kebab-case")]
@@ -27,6 +38,23 @@ pub enum Decision {
     CarriedOver {
         failures: Vec<Failure>,
     },
+    Packed(Packing),
+    /// A corrected packing list no longer has the panel.
+    Unpacked {
+        lot: String,
+    },
+    /// The run was recorded under the wrong lot.
+    Moved {
+        run_id: String,
+        lot: Option<String>,
+    },
+    /// The panel's earlier passes no longer count. Its failures stand until they are retaken.
+    Repaired,
+    Scrapped,
+    /// An earlier decision was wrong. It stays in the records, and has no effect.
+    Overturned {
+        event_id: String,
+    },
 }
 
 impl Decision {
@@ -37,6 +65,27 @@ impl Decision {
             Self::UseAsIs { .. } => EventKind::USE_AS_IS,
             Self::Dead { .. } => EventKind::DEAD,
             Self::CarriedOver { .. } => EventKind::CARRIED_OVER,
+            Self::Packed(_) => EventKind::PACKED,
+            Self::Unpacked { .. } => EventKind::UNPACKED,
+            Self::Moved { .. } => EventKind::MOVED,
+            Self::Repaired => EventKind::REPAIRED,
+            Self::Scrapped => EventKind::SCRAPPED,
+            Self::Overturned { .. } => EventKind::OVERTURNED,
+        }
+    }
+
+    /// Gives the IDs of the entries that the decision is about, and that it must therefore follow.
+    pub(super) fn named_ids(&self) -> Vec<String> {
+        match self {
+            Self::Note { run_id } => Vec::from_iter(run_id.clone()),
+            Self::Void { run_id } | Self::Dead { run_id } | Self::Moved { run_id, .. } => {
+                vec![run_id.clone()]
+            }
+            Self::UseAsIs { failures } | Self::CarriedOver { failures } => {
+                failures.iter().map(|each| each.run_id.clone()).collect()
+            }
+            Self::Overturned { event_id } => vec![event_id.clone()],
+            Self::Packed(_) | Self::Unpacked { .. } | Self::Repaired | Self::Scrapped => Vec::new(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What people did besides testing: an override, a change of model, a decision on a lot.
 
-use super::Timestamp;
+use super::{Origin, Timestamp};
 use crate::base::names::{printable, shown};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -15,6 +15,8 @@ pub struct AuditEvent {
     pub subject: String,
     pub who: Option<String>,
     pub details: serde_json::Value,
+    #[serde(skip)]
+    pub origin: Origin,
 }
 
 impl AuditEvent {
@@ -31,7 +33,18 @@ impl AuditEvent {
             subject: subject.to_owned(),
             who: who.map(str::to_owned),
             details,
+            origin: Origin::default(),
         }
+    }
+
+    /// Gives the IDs of the other stations' entries on this subject that were known when the event was written.
+    pub fn saw(&self) -> Vec<String> {
+        Vec::deserialize(&self.details["saw"]).unwrap_or_default()
+    }
+
+    /// Gives the number of events of its kind that were known when this one was written. It orders them without a clock.
+    pub fn turn(&self) -> u64 {
+        self.details["turn"].as_u64().unwrap_or(0)
     }
 }
 
@@ -57,9 +70,57 @@ impl EventKind {
     pub const LOT_CARTONS: Self = Self::named("lot-cartons");
     pub const LOT_NOTE: Self = Self::named("lot-note");
     pub const LOT_CLOSED: Self = Self::named("lot-closed");
+    pub const LOT_PACKING_LIST: Self = Self::named("lot-packing-list");
+    pub const LOT_DISPOSED: Self = Self::named("lot-disposed");
+    pub const LOT_OVERTURNED: Self = Self::named("lot-overturned");
+    pub const PACKED: Self = Self::named("packed");
+    pub const UNPACKED: Self = Self::named("unpacked");
+    pub const MOVED: Self = Self::named("moved");
+    pub const REPAIRED: Self = Self::named("repaired");
+    pub const SCRAPPED: Self = Self::named("scrapped");
+    pub const OVERTURNED: Self = Self::named("overturned");
+    pub const HOLD: Self = Self::named("hold");
+    pub const HOLD_RELEASED: Self = Self::named("hold-released");
+
+    /// These kinds concern one station alone, so the other stations do not fetch them.
+    pub const OF_ONE_STATION: [Self; 6] = [
+        Self::MODEL,
+        Self::OVERRIDE,
+        Self::WRONG_PIN,
+        Self::CAMERA_CALIBRATION,
+        Self::WARM_UP_CALIBRATION,
+        Self::RESTORED,
+    ];
+
+    pub const OF_HOLDS: [Self; 2] = [Self::HOLD, Self::HOLD_RELEASED];
+    /// These kinds can change which panels a lot has, or whether it holds them.
+    pub const OF_LOT_MEMBERS: [Self; 5] = [
+        Self::LOT_CARTONS,
+        Self::LOT_PACKING_LIST,
+        Self::LOT_CLOSED,
+        Self::LOT_DISPOSED,
+        Self::LOT_OVERTURNED,
+    ];
+    /// These kinds can change one panel's standing or holds.
+    pub const OF_PANEL_STATE: [Self; 10] = [
+        Self::VOID,
+        Self::USE_AS_IS,
+        Self::DEAD,
+        Self::CARRIED_OVER,
+        Self::PACKED,
+        Self::UNPACKED,
+        Self::MOVED,
+        Self::REPAIRED,
+        Self::SCRAPPED,
+        Self::OVERTURNED,
+    ];
 
     const fn named(word: &'static str) -> Self {
         Self(Cow::Borrowed(word))
+    }
+
+    pub fn of_word(word: String) -> Self {
+        Self(Cow::Owned(word))
     }
 
     pub fn word(&self) -> &str {

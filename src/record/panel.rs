@@ -1,18 +1,11 @@
 //! Works out a panel's standing, and the review of each run, from the panel's whole history.
 
+use super::order::{self, Known, Moment};
 use super::{
-    AuditEvent, Decision, Declared, Failure, Measurement, Review, Run, Signed, Standing, Verdict,
+    AuditEvent, Decision, Declared, Entry, Failure, Hold, Measurement, Packing, Review, Run,
+    Signed, Standing, Verdict,
 };
 use std::collections::{HashMap, HashSet};
-
-/// One link of the hash chain.
-#[derive(Debug, Clone)]
-pub enum Entry {
-    Run(Box<Run>),
-    Event(AuditEvent),
-    /// An event that does not match its hash.
-    AlteredEvent,
-}
 
 #[derive(Debug, Clone)]
 pub struct Note {
@@ -26,27 +19,43 @@ pub struct Panel {
     pub runs: Vec<Run>,
     pub standing: Standing,
     pub notes: Vec<Note>,
+    /// The panel's row in each packing list that has it.
+    pub packings: Vec<Packing>,
+    /// Every decision that has not been overturned.
+    pub decisions: Vec<(Decision, AuditEvent)>,
+    /// The holds on the panel now. These are filled in by `hold::Holds`.
+    pub holds: Vec<Hold>,
+    /// The number of runs before the panel's last repair.
+    pub runs_before_repair: usize,
     voids: HashMap<String, Signed>,
+    /// The right lot of each run that was recorded under a wrong one.
+    moves: HashMap<String, Option<String>>,
+    /// Every failure and repair so far. A PASS counts only if it is known to follow them all.
+    setbacks: Known,
     verdicts: u32,
     judged_by_plans: HashSet<String>,
     taken: HashSet<String>,
 }
 
+fn decision_in(entry: &Entry) -> Option<(Decision, &AuditEvent)> {
+    match entry {
+        Entry::Event(event) => Some((Decision::of(event)?, event)),
+        _ => None,
+    }
+}
+
 impl Panel {
-    /// `entries` are in the order in which they were recorded.
+    /// The entries of each source must be in the order in which they were recorded.
     pub fn of(entries: Vec<Entry>) -> Self {
+        let entries = order::ordered(entries);
         let mut panel = Self::default();
-        for entry in &entries {
-            if let Entry::Event(event) = entry
-                && let Some(Decision::Void { run_id }) = Decision::of(event)
-            {
-                panel.voids.insert(run_id, Signed::of(event));
-            }
-        }
-        for entry in entries {
+        let decisions = entries.iter().filter_map(|(entry, _)| decision_in(entry));
+        let overturned = panel.read_corrections(decisions.collect());
+        for (entry, moment) in entries {
             match entry {
-                Entry::Run(run) => panel.add_run(*run),
-                Entry::Event(event) => panel.add_event(&event),
+                Entry::Run(run) => panel.add_run(*run, &moment),
+                Entry::Event(event) if overturned.contains(&event.id) => {}
+                Entry::Event(event) => panel.add_event(event, &moment),
                 Entry::AlteredEvent => panel.standing.is_altered = true,
             }
             if let Some(last) = panel.runs.last_mut().filter(|run| !run.header.golden) {
@@ -55,22 +64,71 @@ impl Panel {
         }
         for run in panel.runs.iter_mut().filter(|run| !run.header.golden) {
             run.review.latest = panel.standing.clone();
+            run.review.packed_in = panel.packings.iter().map(|row| row.lot.clone()).collect();
         }
         panel
     }
 
-    /// Gives `run` with its review worked out from the `earlier` entries.
-    pub fn review(run: Run, mut earlier: Vec<Entry>) -> Run {
-        earlier.push(Entry::Run(Box::new(run)));
-        let mut runs = Self::of(earlier).runs;
-        runs.swap_remove(runs.len() - 1)
+    pub fn of_run(run: Run) -> Self {
+        Self::of(vec![Entry::Run(Box::new(run))])
     }
 
-    fn add_run(&mut self, mut run: Run) {
+    /// Reviews a run that is the only record of its panel.
+    pub fn review_alone(run: Run) -> Run {
+        let mut run = Self::of_run(run).runs.swap_remove(0);
+        run.review.is_alone = true;
+        run
+    }
+
+    /// Gives the serial ID as it was last written, if there is a run or a packing list.
+    pub fn serial(&self) -> Option<&str> {
+        let tested = self.runs.last().map(|run| &run.header.serial);
+        let listed = self.packings.last().map(|row| &row.serial);
+        tested.or(listed).map(String::as_str)
+    }
+
+    pub fn was_moved(&self, run: &Run) -> bool {
+        self.moves.contains_key(&run.header.id)
+    }
+
+    /// Gives the signature under which the panel was scrapped.
+    pub fn scrapped(&self) -> Option<Signed> {
+        let mut decisions = self.decisions.iter();
+        let (_, event) = decisions.find(|(decision, _)| *decision == Decision::Scrapped)?;
+        Some(Signed::of(event))
+    }
+
+    /// Notes the decisions that change an earlier entry, and gives the IDs of the overturned ones.
+    fn read_corrections(&mut self, decisions: Vec<(Decision, &AuditEvent)>) -> HashSet<String> {
+        let mut overturned = HashSet::new();
+        for (decision, _) in &decisions {
+            if let Decision::Overturned { event_id } = decision {
+                overturned.insert(event_id.clone());
+            }
+        }
+        for (decision, event) in decisions {
+            match decision {
+                _ if overturned.contains(&event.id) => {}
+                Decision::Void { run_id } => {
+                    self.voids.insert(run_id, Signed::of(event));
+                }
+                Decision::Moved { run_id, lot } => {
+                    self.moves.insert(run_id, lot);
+                }
+                _ => {}
+            }
+        }
+        overturned
+    }
+
+    fn add_run(&mut self, mut run: Run, moment: &Moment) {
         // A golden run checks the station, and says nothing of the panel.
         if run.header.golden {
             self.runs.push(run);
             return;
+        }
+        if let Some(lot) = self.moves.get(&run.header.id) {
+            run.header.lot = lot.clone();
         }
         let names = run.measurements().map(Measurement::name);
         run.review = Review {
@@ -93,7 +151,7 @@ impl Panel {
         self.verdicts += u32::from(run.judges_panel());
         if run.review.void.is_none() {
             self.standing.is_altered |= run.is_altered;
-            self.standing.add_run(&run);
+            self.add_results(&run, moment);
             self.taken
                 .extend(run.sound_measurements().map(|each| each.name().to_owned()));
             if run.judges_panel() {
@@ -103,64 +161,77 @@ impl Panel {
         self.runs.push(run);
     }
 
-    fn add_event(&mut self, event: &AuditEvent) {
-        match Decision::of(event) {
-            Some(Decision::Note { run_id }) => self.notes.push(Note {
-                run_id,
-                signed: Signed::of(event),
-            }),
-            Some(Decision::UseAsIs { failures }) => {
-                self.standing.use_as_is(&failures, &Signed::of(event))
-            }
-            Some(Decision::Dead { run_id }) => {
-                let mut runs = self.runs.iter();
-                if let Some(run) = runs.find(|run| run.header.id == run_id && run.counts()) {
-                    let why = format!("declared dead: {}", Signed::of(event));
-                    let dead = Declared::flag(Failure::DEAD).violated(why);
-                    self.standing.add_failure(failure_in(run, dead));
-                }
-            }
-            Some(Decision::CarriedOver { failures }) => {
-                for failure in failures {
-                    if self.voids.contains_key(&failure.run_id) {
-                        continue;
-                    }
-                    self.judged_by_plans.insert(failure.plan.clone());
-                    self.standing.add_failure(failure);
-                }
-                self.notes.push(Note {
-                    run_id: None,
-                    signed: Signed::of(event),
-                });
-            }
-            Some(Decision::Void { .. }) | None => {}
-        }
-    }
-}
-
-impl Standing {
-    fn add_run(&mut self, run: &Run) {
+    fn add_results(&mut self, run: &Run, moment: &Moment) {
         // A run that a crash left open joins the chain late, and may stand there after a failure that it came before.
         if run.outcome.finished.is_some() {
             for retaken in run.sound_measurements() {
-                let is_cleared = |failure: &mut Failure| {
+                self.standing.clear(moment, |failure| {
                     failure.is_cleared_by(retaken, &run.header.limits_sha256)
-                };
-                self.cleared
-                    .extend(self.failures.extract_if(.., is_cleared));
+                });
             }
         }
-        // An EDID can answer on a dead panel, so only its light shows that it lives.
-        if run.outcome.verdict == Verdict::Pass && run.measurement("picture.shown").is_some() {
-            let is_dead = |failure: &mut Failure| failure.name() == Failure::DEAD;
-            self.cleared.extend(self.failures.extract_if(.., is_dead));
+        if run.outcome.verdict == Verdict::Pass {
+            if run.measurement(Failure::SIGN_OF_LIFE).is_some() {
+                self.standing
+                    .clear(moment, |failure| failure.name() == Failure::DEAD);
+            }
+            self.standing.has_passed |= moment.known.includes_all(&self.setbacks);
+        } else if run.counts_as_fail() {
+            self.set_back(moment);
         }
         for measurement in run.failures() {
-            self.add_failure(failure_in(run, measurement.clone()));
+            self.standing
+                .add_failure(failure_in(run, measurement.clone()), moment);
         }
-        if run.judges_panel() {
-            self.has_passed = run.outcome.verdict == Verdict::Pass;
+    }
+
+    fn set_back(&mut self, moment: &Moment) {
+        self.standing.has_passed = false;
+        self.setbacks.add(moment.stamp);
+    }
+
+    fn add_event(&mut self, event: AuditEvent, moment: &Moment) {
+        let Some(decision) = Decision::of(&event) else {
+            return;
+        };
+        let signed = Signed::of(&event);
+        match decision.clone() {
+            Decision::Note { run_id } => self.notes.push(Note { run_id, signed }),
+            Decision::UseAsIs { failures } => self.standing.use_as_is(&failures, &signed),
+            Decision::Dead { run_id } => {
+                let mut runs = self.runs.iter();
+                if let Some(run) = runs.find(|run| run.header.id == run_id && run.counts()) {
+                    let why = format!("declared dead: {signed}");
+                    let dead = Declared::flag(Failure::DEAD).violated(why);
+                    self.standing.add_failure(failure_in(run, dead), moment);
+                    self.set_back(moment);
+                }
+            }
+            Decision::CarriedOver { mut failures } => {
+                failures.retain(|failure| !self.voids.contains_key(&failure.run_id));
+                for failure in failures {
+                    self.judged_by_plans.insert(failure.plan.clone());
+                    self.standing.add_failure(failure, moment);
+                    self.set_back(moment);
+                }
+                let run_id = None;
+                self.notes.push(Note { run_id, signed });
+            }
+            Decision::Packed(packing) => {
+                self.packings.retain(|row| row.lot != packing.lot);
+                self.packings.push(packing);
+            }
+            Decision::Unpacked { lot } => self.packings.retain(|row| row.lot != lot),
+            Decision::Repaired => {
+                self.runs_before_repair = self.runs.len();
+                self.set_back(moment);
+            }
+            Decision::Void { .. }
+            | Decision::Moved { .. }
+            | Decision::Scrapped
+            | Decision::Overturned { .. } => {}
         }
+        self.decisions.push((decision, event));
     }
 }
 
@@ -172,5 +243,6 @@ fn failure_in(run: &Run, measurement: Measurement) -> Failure {
         started: run.header.started,
         lost_limits: None,
         used_as_is: None,
+        stamp: Default::default(),
     }
 }

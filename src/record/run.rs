@@ -1,11 +1,13 @@
 //! One test of one panel.
 
 use super::{
-    DecisionRule, Declared, DefectClass, ErrorKind, Measurement, Review, Status, StopCause,
+    DecisionRule, Declared, DefectClass, ErrorKind, HELD, Knowledge, Measurement, Origin, Review, Status, StopCause,
     Timestamp, Verdict, Waveform,
 };
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
+
+pub const SOFTWARE: &str = concat!("panelcheck ", env!("CARGO_PKG_VERSION"));
 
 /// What is known, and stored, before any instrument is touched.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -37,6 +39,12 @@ pub struct Identity {
     pub name: String,
     pub identity: String,
     pub calibration_due: Option<NaiveDate>,
+}
+
+impl Identity {
+    pub fn is_named_by(&self, text: &str) -> bool {
+        self.identity.to_lowercase().contains(&text.to_lowercase())
+    }
 }
 
 /// Something about a run that is not judged, such as the EDID's bytes.
@@ -80,6 +88,16 @@ impl Fact {
     pub const WARM_UP_CALIBRATION: &str = "warm_up_calibration";
     /// The panel is the station's known-bad sample. Its value is the measurements that it must fail.
     pub const KNOWN_BAD: &str = "known_bad";
+    /// The IDs of the other stations' entries on this panel that were known before the run ended.
+    pub const SAW: &str = "saw";
+    /// How many seconds old the station's knowledge of the other stations was.
+    pub const KNOWLEDGE_AGE_S: &str = "knowledge_age_s";
+    /// The run sorted a rejected lot, and is no part of its sample.
+    pub const SORTING: &str = "sorting";
+    /// This is no test, but a message that tells the factory's system a panel's present state.
+    pub const UPDATE: &str = "update";
+    /// The IDs of the panel's voided runs, in such a message.
+    pub const VOID_RUNS: &str = "void_runs";
 
     pub fn new(key: impl Into<String>, value: impl ToString) -> Self {
         Self {
@@ -144,6 +162,8 @@ pub struct Run {
     pub seal: Option<String>,
     #[serde(skip)]
     pub review: Review,
+    #[serde(skip)]
+    pub origin: Origin,
     /// The stored record does not match its hash, and this run is only a placeholder for it.
     #[serde(skip)]
     pub is_altered: bool,
@@ -177,6 +197,7 @@ impl Run {
             outcome,
             seal: None,
             review: Review::default(),
+            origin: Origin::default(),
             is_altered: false,
             stop: None,
         }
@@ -249,14 +270,50 @@ impl Run {
         self.outcome.verdict == Verdict::Pass || self.counts_as_fail()
     }
 
-    /// Gives the verdict to tell the person who holds the panel. A PASS does not count while another run's failure stands.
-    pub fn verdict_on_panel(&self) -> Verdict {
+    /// Gives the verdict that the records support. A PASS does not count while another run's failure stands.
+    fn verdict_by_standing(&self) -> Verdict {
         match (self.outcome.verdict, self.review.standing.status()) {
             (Verdict::Pass, _) if self.fact(Fact::KNOWN_BAD).is_some() => Verdict::Error,
             (Verdict::Pass, Status::Fail) => Verdict::Fail,
             (Verdict::Pass, Status::Altered) => Verdict::Error,
             (verdict, _) => verdict,
         }
+    }
+
+    /// Says whether only a hold keeps the panel from being good.
+    pub fn is_held(&self) -> bool {
+        self.verdict_by_standing() == Verdict::Pass && !self.review.holds.is_empty()
+    }
+
+    /// Gives the verdict for whatever sorts the panel. A held panel must not go on, so it gets FAIL here. Anything that can
+    /// tell a hold from a failure asks `is_held` first.
+    pub fn verdict_on_panel(&self) -> Verdict {
+        if self.is_held() {
+            return Verdict::Fail;
+        }
+        self.verdict_by_standing()
+    }
+
+    /// Gives the word to show to the person who has the panel.
+    pub fn word_on_panel(&self) -> &'static str {
+        if self.is_held() {
+            return HELD;
+        }
+        self.verdict_by_standing().word()
+    }
+
+    pub fn saw(&self) -> impl Iterator<Item = &str> {
+        self.fact(Fact::SAW).unwrap_or_default().split_whitespace()
+    }
+
+    /// Gives `None` for a station that has no central database.
+    pub fn knowledge(&self) -> Option<Knowledge> {
+        self.fact(Fact::KNOWLEDGE_AGE_S).map(Knowledge::of_stored)
+    }
+
+    /// Says whether the run used an instrument whose identity contains this text, in either case.
+    pub fn used_instrument(&self, text: &str) -> bool {
+        self.instruments.iter().any(|used| used.is_named_by(text))
     }
 
     /// Says whether yields, statistics and lots include the run.

@@ -1,6 +1,7 @@
 //! A panel's standing after all its runs. A failure stands until that measurement is retaken and passes.
 
-use super::{Measurement, Signed, Timestamp, Verdict};
+use super::order::{Moment, Stamp};
+use super::{Hold, Measurement, Signed, Timestamp, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
@@ -35,6 +36,9 @@ pub struct Failure {
     pub lost_limits: Option<String>,
     #[serde(skip)]
     pub used_as_is: Option<Signed>,
+    /// The entry that recorded the failure. Only a run that is known to follow it can clear the failure.
+    #[serde(skip)]
+    pub stamp: Stamp,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -49,6 +53,8 @@ pub struct Standing {
 impl Failure {
     /// The name of the failure that stands against a panel which QA has declared dead. No run measures it.
     pub const DEAD: &str = "panel.dead";
+    /// A run that passes with this measurement clears `DEAD`. An EDID can answer on a dead panel, so only light counts.
+    pub(super) const SIGN_OF_LIFE: &str = "picture.shown";
 
     pub fn name(&self) -> &str {
         self.measurement.name()
@@ -111,11 +117,23 @@ impl Standing {
             .filter(|failure| failure.used_as_is.is_none())
     }
 
-    pub(super) fn add_failure(&mut self, failure: Failure) {
-        self.failures
-            .retain(|earlier| !earlier.has_limits_of(&failure));
-        self.failures.push(failure);
-        self.has_passed = false;
+    /// Adds a failure in place of any that it repeats. One that it is not known to follow must be cleared by itself.
+    pub(super) fn add_failure(&mut self, failure: Failure, moment: &Moment) {
+        self.failures.retain(|earlier| {
+            !(earlier.has_limits_of(&failure) && moment.known.includes(earlier.stamp))
+        });
+        self.failures.push(Failure {
+            stamp: moment.stamp,
+            ..failure
+        });
+    }
+
+    /// Clears the failures that match, among those that `moment` is known to follow.
+    pub(super) fn clear(&mut self, moment: &Moment, matches: impl Fn(&Failure) -> bool) {
+        let is_cleared =
+            |failure: &mut Failure| moment.known.includes(failure.stamp) && matches(failure);
+        self.cleared
+            .extend(self.failures.extract_if(.., is_cleared));
     }
 
     pub(super) fn use_as_is(&mut self, accepted: &[Failure], signed: &Signed) {
@@ -143,4 +161,10 @@ pub struct Review {
     /// The panel's standing after its whole history.
     pub latest: Standing,
     pub void: Option<Signed>,
+    /// The lots whose packing lists have the panel.
+    pub packed_in: Vec<String>,
+    /// Whether the run is known to be the only record of its panel.
+    pub is_alone: bool,
+    /// The holds on the panel now. These are filled in by `hold::Holds`.
+    pub holds: Vec<Hold>,
 }

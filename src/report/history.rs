@@ -3,15 +3,24 @@
 use super::{drift, text};
 use crate::base::error::excerpt;
 use crate::base::names::{printable, shown};
-use crate::record::{Fact, Panel, Run};
+use crate::record::{Decision, Fact, HELD, Panel, Run, Signed, Status};
 
 /// With these limits, a brief history fits on a screen of 24 lines.
 const MOST_RUNS: usize = 7;
 const MOST_FAILURES: usize = 3;
 const MOST_NOTES: usize = 2;
 
+/// Gives a panel's standing. A held panel is never shown as good, so HELD replaces any standing but a bad one.
+pub fn status_text(panel: &Panel) -> String {
+    match panel.standing.status() {
+        status if panel.holds.is_empty() => status.to_string(),
+        status @ (Status::Fail | Status::Altered) => format!("{status}, {HELD}"),
+        _ => HELD.to_owned(),
+    }
+}
+
 fn heading(panel: &Panel, serial: &str) -> String {
-    let status = panel.standing.status();
+    let status = status_text(panel);
     let Some(Run { header, .. }) = panel.runs.last() else {
         return format!("{status}  {}", shown(serial));
     };
@@ -23,6 +32,15 @@ fn heading(panel: &Panel, serial: &str) -> String {
 fn failures(panel: &Panel) -> Vec<String> {
     let line = |failure| format!("  stands: {}", printable(&text::standing_failure(failure)));
     panel.standing.failures.iter().map(line).collect()
+}
+
+fn holds_and_packing(panel: &Panel) -> Vec<String> {
+    let mut lines: Vec<String> = panel.holds.iter().map(|hold| format!("held by {hold}")).collect();
+    for row in &panel.packings {
+        let carton = row.carton.as_ref().map(|code| format!(", in carton {code}"));
+        lines.push(format!("on the packing list of lot {}{}", row.lot, carton.unwrap_or_default()));
+    }
+    lines.iter().map(|line| format!("  {}", printable(line))).collect()
 }
 
 pub fn notes(panel: &Panel) -> Vec<String> {
@@ -38,6 +56,19 @@ pub fn notes(panel: &Panel) -> Vec<String> {
             Some(number) => format!("note on run {number}: {}", note.signed),
             None => format!("note: {}", note.signed),
         });
+    }
+    for (decision, event) in &panel.decisions {
+        let what = match decision {
+            Decision::Repaired => "repaired".to_owned(),
+            Decision::Scrapped => "scrapped".to_owned(),
+            Decision::Overturned { .. } => "an earlier decision was overturned".to_owned(),
+            Decision::Moved { run_id, lot } => {
+                let lot = lot.as_ref().map_or("no lot".to_owned(), |lot| format!("lot {lot}"));
+                format!("run {} was moved to {}", number(run_id).unwrap_or(0), shown(&lot))
+            }
+            _ => continue,
+        };
+        lines.push(format!("{what}: {}", Signed::of(event)));
     }
     lines
 }
@@ -101,6 +132,7 @@ fn indented_notes(panel: &Panel) -> Vec<String> {
 
 pub fn brief(panel: &Panel, serial: &str) -> String {
     let mut lines = vec![heading(panel, serial)];
+    lines.extend(holds_and_packing(panel));
     lines.extend(latest(failures(panel), MOST_FAILURES, "failures"));
     let numbered = (1..).zip(&panel.runs);
     let runs = numbered.map(|(number, run)| line(number, run)).collect();
@@ -126,6 +158,7 @@ pub fn full(panel: &Panel, serial: &str) -> String {
         lines.extend(drift::before(&panel.runs[..=index]).map(|before| drift::text(before, run)));
     }
     lines.push(heading(panel, serial));
+    lines.extend(holds_and_packing(panel));
     lines.extend(failures(panel));
     lines.extend(indented_notes(panel));
     lines.join("\n")

@@ -89,6 +89,7 @@ pub fn run(run: &Run) -> Value {
         "standing_failures": failures(&run.review.standing),
         "void": run.review.void,
         "decision": run.decision_rule(),
+        "holds": run.review.holds,
     })
 }
 

@@ -4,8 +4,8 @@ use super::json;
 use crate::analysis::sampling::SamplingPlan;
 use crate::base::error::excerpt;
 use crate::base::names::{printable, shown};
-use crate::lot::{Lot, Pull, Terms, Unit};
-use crate::record::Measurement;
+use crate::lot::{Disposal, Disposition, Lot, Pull, Terms, Unit};
+use crate::record::{Measurement, Signed, Status};
 use serde_json::{Value, json};
 
 pub fn plan_text(plan: &SamplingPlan) -> String {
@@ -34,9 +34,11 @@ fn pulls(lot: &Lot) -> Vec<(usize, Pull)> {
 }
 
 /// Describes a failure with its value and its class, and says if the panel is outside that class's sample.
-pub fn failure_text(unit: &Unit, failure: &Measurement) -> String {
+pub fn failure_text(lot: &Lot, unit: &Unit, failure: &Measurement) -> String {
     let class = failure.declared.class;
-    let beyond = if unit.is_sampled_for(class) {
+    let beyond = if lot.is_found_since_closing(unit, failure) {
+        ", found after the lot was closed"
+    } else if unit.is_sampled_for(class) {
         ""
     } else {
         ", beyond the sample"
@@ -64,6 +66,8 @@ pub fn outline_json(lot: &Lot, simulated: bool) -> Value {
         "holds": lot.holds(),
         "reason": lot.closing_reason(),
         "notes": lot.notes,
+        "disposition": lot.dispositions.last(),
+        "overturned": lot.overturns.iter().map(Signed::of).collect::<Vec<_>>(),
     })
 }
 
@@ -86,7 +90,37 @@ pub fn as_json(lot: &Lot, simulated: bool) -> Value {
         .map(|(_, pull)| json!(pull))
         .collect();
     object["cautions"] = json!(lot.cautions());
+    object["listed"] = json!(lot.packing_list.len());
+    object["overrides"] = json!(lot.sample.overrides);
+    object["sorted"] = json!(lot.sample.sorted);
+    object["since_closing"] = json!(lot.changes_since_closing());
     object
+}
+
+/// Lists what QA signed for on a lot besides its closing, and the overrides under which it was tested.
+pub fn signed_entries(lot: &Lot) -> Vec<String> {
+    let mut lines = Vec::new();
+    for event in &lot.overturns {
+        let was = event.details["was"].as_str().unwrap_or_default();
+        lines.push(format!("its {was} was overturned: {}", Signed::of(event)));
+    }
+    if let Some((stations, reason)) = lot.waiver() {
+        lines.push(format!("accepted without the missing runs of {}: {reason}", stations.join(", ")));
+    }
+    for (number, Disposition { kind, signed }) in (1..).zip(&lot.dispositions) {
+        let when = if number < lot.dispositions.len() { "earlier " } else { "" };
+        lines.push(format!("{when}disposition: {kind}: {signed}"));
+    }
+    if lot.disposal() == Some(Disposal::Sort) {
+        let sorted = &lot.sample.sorted;
+        let passed = sorted.values().filter(|&&status| status == Status::Pass).count();
+        lines.push(format!("tested to sort it: {} panels, of which {passed} passed", sorted.len()));
+    }
+    for (overrides, panels) in &lot.sample.overrides {
+        let serials: Vec<&str> = panels.iter().map(String::as_str).collect();
+        lines.push(format!("tested under an override: {overrides}: {}", serials.join(", ")));
+    }
+    lines
 }
 
 fn state(lot: &Lot) -> &'static str {
@@ -122,15 +156,22 @@ pub fn as_text(lot: &Lot, simulated: bool) -> String {
     }
     let (scanned, expected) = (lot.cartons.len(), lot.cartons_expected());
     lines.push(format!("  cartons scanned: {scanned} of {expected}"));
+    if !lot.packing_list.is_empty() {
+        lines.push(format!("  on its packing list: {} panels", lot.packing_list.len()));
+    }
     for hold in lot.holds() {
         lines.push(format!("  held for QA: {hold}"));
     }
     if let Some(reason) = lot.closing_reason() {
         lines.push(format!("  closed: {reason}"));
     }
+    for change in lot.changes_since_closing() {
+        lines.push(format!("  since then: {change}"));
+    }
+    lines.extend(signed_entries(lot).iter().map(|entry| format!("  {entry}")));
     for unit in lot.sample.failed() {
         for failure in &unit.failures {
-            let failure = failure_text(unit, failure);
+            let failure = failure_text(lot, unit, failure);
             lines.push(format!("  FAIL {}: {failure}", unit.serial));
         }
     }
@@ -138,11 +179,12 @@ pub fn as_text(lot: &Lot, simulated: bool) -> String {
         lines.push(format!("  caution: {caution}"));
     }
     lines.extend(lot.notes.iter().map(|note| format!("  note: {note}")));
-    for (turn, Pull { carton, slot, code }) in pulls(lot) {
+    for (turn, Pull { carton, slot, code, serial }) in pulls(lot) {
         lines.push(format!(
-            "  panel {:>4}: carton {carton:>3}, slot {slot:>2}  {}",
+            "  panel {:>4}: carton {carton:>3}, slot {slot:>2}  {}  {}",
             turn + 1,
-            code.unwrap_or_default()
+            code.unwrap_or_default(),
+            serial.unwrap_or_default()
         ));
     }
     lines
@@ -157,7 +199,8 @@ pub fn line(lot: &Lot) -> String {
     let name = excerpt(&lot.name);
     let opened = lot.opened.date_naive();
     let contents = contents(&lot.terms, &excerpt(&lot.terms.supplier));
+    let disposal = lot.disposal().map(|kind| format!("; {kind}")).unwrap_or_default();
     printable(&format!(
-        "{decision:<10}{state:<7}{opened}  {name:<12} {contents}"
+        "{decision:<10}{state:<7}{opened}  {name:<12} {contents}{disposal}"
     ))
 }

@@ -1,7 +1,7 @@
 //! Runs and measurements as plain text.
 
 use crate::base::names::{printable, shown};
-use crate::record::{ErrorKind, Fact, Failure, Measurement, Run, StepRecord, Verdict};
+use crate::record::{ErrorKind, Fact, Failure, HELD, Knowledge, Measurement, Run, StepRecord, Verdict};
 use indexmap::IndexSet;
 use std::fmt::Write;
 
@@ -66,6 +66,9 @@ pub fn causes(run: &Run) -> Vec<String> {
     ] {
         lines.extend(run.fact(key).map(|value| format!("{title}: {value}.")));
     }
+    if let Some(knowledge) = run.knowledge().filter(|known| *known != Knowledge::Current) {
+        lines.push(format!("Tested without the central database: {knowledge}."));
+    }
     if run.outcome.verdict != Verdict::Fail && run.counts_as_fail() {
         lines.push("The panel had failed before the run ended, and that stands.".to_owned());
     } else if run.outcome.verdict == Verdict::Error && !run.is_altered {
@@ -91,7 +94,7 @@ pub fn standing_failure(failure: &Failure) -> String {
     }
 }
 
-/// Gives one line for each failure from another run that stands against this run's panel.
+/// Gives one line for each hold on this run's panel, and for each failure from another run that stands against it.
 pub fn earlier_failures(run: &Run) -> Vec<String> {
     let standing = &run.review.standing;
     let mut lines = Vec::new();
@@ -103,6 +106,9 @@ pub fn earlier_failures(run: &Run) -> Vec<String> {
                 standing.status()
             ));
         }
+    }
+    for hold in &run.review.holds {
+        lines.push(format!("The panel is {HELD} by {hold}"));
     }
     if standing.is_altered && !run.is_altered {
         lines.push(
@@ -125,7 +131,7 @@ pub fn headline(run: &Run) -> String {
         [&header.serial, &header.model, &header.plan].map(|name| shown(name));
     format!(
         "{:<8}{serial}  {model}  {plan} plan{time}{golden}{simulated}",
-        run.outcome.verdict
+        if run.is_held() { HELD } else { run.outcome.verdict.word() }
     )
 }
 

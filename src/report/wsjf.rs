@@ -1,6 +1,6 @@
 //! A run in WATS's Standard JSON Format. Its readers take a missing result for a pass, so every level states its own.
 
-use crate::record::{Failure, Measurement, Run, StepRecord, Verdict, utc_text};
+use crate::record::{Fact, Failure, Hold, Measurement, Run, StepRecord, Verdict, utc_text};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -68,6 +68,13 @@ fn flag(name: &str, verdict: Verdict) -> Value {
     }
     let mut step = step("ET_PFT", name, verdict);
     step["booleanMeas"] = json!([{"status": status(verdict)}]);
+    step
+}
+
+/// Makes a step that explains why the result is not the run's own verdict.
+fn remark(name: &str, verdict: Verdict, text: String) -> Value {
+    let mut step = flag(name, verdict);
+    step["reportText"] = json!(text);
     step
 }
 
@@ -162,7 +169,9 @@ fn other_facts(run: &Run) -> Value {
     add(*serial != searchable(serial), "serial", serial);
     add(true, "plan", &header.plan);
     add(!not_tested.is_empty(), "not tested", &not_tested);
-    add(true, "limits sha256", &header.limits_sha256);
+    add(run.fact(Fact::UPDATE).is_some(), "update", "yes");
+    let limits = &header.limits_sha256;
+    add(!limits.is_empty(), "limits sha256", limits);
     if let Some(seal) = &run.seal {
         add(true, "chain", seal);
     }
@@ -173,19 +182,29 @@ pub fn run(run: &Run, site: &Site) -> Value {
     let header = &run.header;
     let outcome = &run.outcome;
     // WATS uses a unit's last report, so that report must not pass a unit with a standing failure from another plan.
-    let verdict = run.verdict_on_panel();
+    // A voided run or a held panel has neither passed nor failed, so it is sent as terminated.
+    let is_withheld = run.review.void.is_some() || run.is_held();
+    let verdict = if is_withheld {
+        Verdict::Aborted
+    } else {
+        run.verdict_on_panel()
+    };
     let mut steps: Vec<Value> = run
         .steps
         .iter()
         .map(|step| run_step(step, run, site))
         .collect();
-    if verdict != outcome.verdict {
+    if let Some(signed) = &run.review.void {
+        steps.push(remark("void", verdict, signed.to_string()));
+    } else if run.is_held() {
+        let holds: Vec<String> = run.review.holds.iter().map(Hold::to_string).collect();
+        steps.push(remark("held", verdict, holds.join("; ")));
+    } else if verdict != outcome.verdict {
         let standing = &run.review.standing;
         let names: Vec<&str> = standing.failures.iter().map(Failure::name).collect();
         let (status, names) = (standing.status(), names.join(" "));
-        let mut step = flag("earlier runs", verdict);
-        step["reportText"] = json!(format!("the panel stands as {status} {names}"));
-        steps.push(step);
+        let text = format!("the panel stands as {status} {names}");
+        steps.push(remark("earlier runs", verdict, text));
     }
     if verdict == Verdict::Fail {
         mark_cause(&mut steps);

@@ -1,10 +1,11 @@
-//! When QA may add a note, void a run, accept a panel as it is, or declare it dead.
+//! When QA may decide on one panel or one run, and when it may take that back.
 
 use super::lookup::{LookupError, find_panel, run_index};
 use super::signing::{Authority, Credentials, Reason, SigningError, required_name};
 use crate::base::error::InputError;
 use crate::base::names;
-use crate::record::{Decision, ErrorKind, Failure, Panel, Run, Signed, Status, Verdict};
+use crate::lot::{Lot, LotError};
+use crate::record::{AuditEvent, Decision, ErrorKind, EventKind, Failure, Panel, Run, Signed, Status, Verdict};
 use crate::report::salvage;
 use crate::store::{Detail, Store, StoreError};
 
@@ -26,6 +27,16 @@ pub enum DecisionError {
     StationAtFault(ErrorKind),
     #[error("the panel stands as {0}, so there is no failure to accept")]
     NoFailure(Status),
+    #[error("the panel is scrapped: {0}")]
+    Scrapped(Signed),
+    #[error("that run is in that lot already")]
+    SameLot,
+    #[error("the panel has no such decision in force; `panelcheck history` lists its decisions")]
+    NoSuchDecision,
+    #[error("several of its runs have that decision; say which, with --run")]
+    SeveralDecisions,
+    #[error(transparent)]
+    Lot(#[from] LotError),
     #[error(transparent)]
     Lookup(#[from] LookupError),
     #[error(transparent)]
@@ -54,12 +65,18 @@ pub fn add_note(
     Ok(store.add_audit_event(&Decision::Note { run_id }.on(serial, Some(&name), &text))?)
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Request {
     /// Voids the run that `history` shows with this number.
     Void(usize),
     DeclareDead,
     UseAsIs,
+    Repair,
+    Scrap,
+    /// Moves a run to the lot of this name, or out of any lot.
+    Move(usize, Option<String>),
+    /// Takes back the latest decision of a kind, on the panel or on one of its runs.
+    Overturn(EventKind, Option<usize>),
 }
 
 /// A decision that the rules allow. It still has to be signed.
@@ -79,6 +96,13 @@ pub fn allow<'a>(
     request: Request,
 ) -> Result<Allowed<'a>, DecisionError> {
     let panel = find_panel(store, serial, Detail::Measurements)?;
+    let accepts_unfinished =
+        matches!(request, Request::UseAsIs) && !panel.runs.iter().any(is_complete);
+    if let Some(signed) = panel.scrapped()
+        && matches!(request, Request::Repair | Request::Scrap | Request::UseAsIs)
+    {
+        return Err(DecisionError::Scrapped(signed));
+    }
     let (decision, lot) = match request {
         Request::Void(number) => {
             let header = &run_to_void(&panel, number)?.header;
@@ -98,12 +122,30 @@ pub fn allow<'a>(
             let failures = panel.standing.open_failures().cloned().collect();
             (Decision::UseAsIs { failures }, None)
         }
+        Request::Repair => (Decision::Repaired, None),
+        Request::Scrap => (Decision::Scrapped, None),
+        Request::Move(number, to) => {
+            let header = &panel.runs[run_index(&panel, number)?].header;
+            let lot = to.map(|name| Lot::find(store, &name)).transpose()?.map(|lot| lot.name);
+            if header.golden {
+                return Err(DecisionError::GoldenRun);
+            }
+            if header.lot == lot {
+                return Err(DecisionError::SameLot);
+            }
+            let (run_id, affected) = (header.id.clone(), lot.clone().or(header.lot.clone()));
+            (Decision::Moved { run_id, lot }, affected)
+        }
+        Request::Overturn(kind, run) => {
+            let event_id = decision_to_overturn(&panel, &kind, run)?;
+            let lot = panel.runs.iter().rev().find_map(|run| run.header.lot.clone());
+            (Decision::Overturned { event_id }, lot)
+        }
     };
     Ok(Allowed {
         authority: Authority::over(store, &panel.runs)?,
         lot,
-        accepts_unfinished: matches!(request, Request::UseAsIs)
-            && !panel.runs.iter().any(is_complete),
+        accepts_unfinished,
         serial,
         decision,
     })
@@ -121,7 +163,10 @@ impl Allowed<'_> {
         reason: &Reason,
     ) -> Result<Option<std::io::Error>, DecisionError> {
         let name = self.authority.sign(store, credentials, reason)?;
-        let can_fail_panel = !matches!(self.decision, Decision::UseAsIs { .. });
+        let can_fail_panel = matches!(
+            self.decision,
+            Decision::Void { .. } | Decision::Dead { .. } | Decision::Overturned { .. }
+        );
         let event = self.decision.on(self.serial, Some(&name), reason.text());
         store.add_audit_event(&event)?;
         if !can_fail_panel {
@@ -147,6 +192,25 @@ fn run_to_void(panel: &Panel, number: usize) -> Result<&Run, DecisionError> {
         return Err(DecisionError::GoldenRun);
     }
     Ok(run)
+}
+
+fn decision_to_overturn(
+    panel: &Panel,
+    kind: &EventKind,
+    run: Option<usize>,
+) -> Result<String, DecisionError> {
+    let mut events: Vec<&AuditEvent> = panel.decisions.iter().map(|(_, event)| event).collect();
+    events.retain(|event| event.kind == *kind);
+    if let Some(number) = run {
+        let run_id = &panel.runs[run_index(panel, number)?].header.id;
+        events.retain(|event| event.details["run_id"] == **run_id);
+    }
+    let latest = events.last().ok_or(DecisionError::NoSuchDecision)?;
+    let is_of_other_run = |event: &&AuditEvent| event.details["run_id"] != latest.details["run_id"];
+    if events.iter().any(is_of_other_run) {
+        return Err(DecisionError::SeveralDecisions);
+    }
+    Ok(latest.id.clone())
 }
 
 fn run_of_dead_panel(panel: &Panel) -> Result<&Run, DecisionError> {

@@ -25,7 +25,7 @@ pub enum LookupError {
 }
 
 pub fn is_unknown(panel: &Panel) -> bool {
-    panel.runs.is_empty() && panel.notes.is_empty()
+    panel.runs.is_empty() && panel.decisions.is_empty() && panel.holds.is_empty()
 }
 
 /// Explains that a serial ID is unknown, and names the known ones that are like it.
@@ -57,7 +57,7 @@ pub fn find_panel(
     serial: &str,
     detail: Detail,
 ) -> Result<Panel, LookupError> {
-    let panel = records.panel(serial, detail)?;
+    let panel = crate::hold::panel(records, serial, detail)?;
     if is_unknown(&panel) {
         return Err(not_tested(records, serial)?);
     }

@@ -3,7 +3,11 @@
 //! Nothing here parses a command line, prints or prompts.
 
 pub mod decisions;
+pub mod holds;
 pub mod lookup;
+pub mod lots;
+pub mod recall;
+pub mod sharing;
 pub mod plan;
 pub mod restore;
 pub mod selection;

@@ -15,6 +15,8 @@ pub enum SigningError {
     NoName,
     #[error("this takes a supervisor's PIN")]
     NoPin,
+    #[error("this takes the PIN of a supervisor, and this folder has none; do it at a station that has supervisors")]
+    NoSupervisorHere,
     #[error(transparent)]
     Input(#[from] InputError),
     #[error(transparent)]
@@ -62,7 +64,7 @@ impl Authority {
     }
 
     pub fn needs_pin(&self) -> bool {
-        self.supervised_by.is_some()
+        self.supervised_by.as_ref().is_some_and(Discipline::has_pin_hashes)
     }
 
     /// Gives the name to record. A wrong PIN is recorded with the reason.
@@ -75,6 +77,9 @@ impl Authority {
         let Some(discipline) = &self.supervised_by else {
             return required_name(credentials.name);
         };
+        if !discipline.has_pin_hashes() {
+            return Err(SigningError::NoSupervisorHere);
+        }
         if credentials.pin.is_empty() {
             return Err(SigningError::NoPin);
         }

@@ -3,6 +3,7 @@
 use super::message::{Input, Mode, Order, Post, Report, Shown};
 use super::operator::{Nobody, Person};
 use crate::base::yaml::YamlFile;
+use crate::hold;
 use crate::link::StopSignal;
 use crate::spec::Model;
 use crate::station::shift::Shift;
@@ -231,7 +232,7 @@ fn look_up(store: &Store, typed: &str, send: impl Fn(Report)) -> StoreResult<()>
 
 fn past(store: &Store, serial: &str) -> StoreResult<Vec<Shown>> {
     let mut shown = Vec::new();
-    for run in store.records().panel(serial, Detail::Whole)?.runs {
+    for run in hold::panel(store, serial, Detail::Whole)?.runs {
         let limits = store.records().document(&run.header.limits_sha256);
         let model = Model::parse(&YamlFile::new("", limits.unwrap_or_default()));
         let edid = model.ok().and_then(|model| model.edid);

@@ -52,6 +52,12 @@ pub enum Gate {
     Route { serial: String, reason: String },
     #[error("the route check gave no answer about {serial}")]
     NoRoute { serial: String },
+    #[error("the central database does not answer, and this station tests only when it does")]
+    CentralAway,
+    #[error("{serial} or its carton belongs to lot {lot}; test it in that lot")]
+    OtherLot { serial: String, lot: String },
+    #[error("{serial} is not on this lot's packing list; check the panel and the lot")]
+    NotListed { serial: String },
 }
 
 impl Gate {
@@ -65,6 +71,8 @@ impl Gate {
                 | Self::Retests { .. }
                 | Self::LidNotOpened { .. }
                 | Self::Route { .. }
+                | Self::OtherLot { .. }
+                | Self::NotListed { .. }
         )
     }
 
@@ -85,6 +93,8 @@ impl Gate {
             Self::Retests { serial, .. }
             | Self::LidNotOpened { serial, .. }
             | Self::Route { serial, .. }
+            | Self::OtherLot { serial, .. }
+            | Self::NotListed { serial }
             | Self::NoRoute { serial } => Some(serial),
             _ => None,
         }

@@ -5,7 +5,7 @@ use crate::bench::operator::{Answer, Operator, Prompt};
 use crate::factory::fixture::Awaited;
 use crate::link::{BenchResult, Pacer};
 use crate::lot::Lot;
-use crate::record::{Measurement, PlannedStep, Verdict};
+use crate::record::{Knowledge, Measurement, PlannedStep, Verdict};
 use crate::spec::origin::edited_copy_warning;
 use crate::store::background::Outstanding;
 use chrono::NaiveDate;
@@ -63,6 +63,12 @@ pub enum Notice {
         "no lot `{typed}` is open, so these runs would count towards none; the nearest open lot is `{nearest}`"
     )]
     NoSuchLot { typed: String, nearest: String },
+    #[error("{serial} was tested before in lot {lot}; if it belongs there, ask QA to move this run")]
+    TestedInOtherLot { serial: String, lot: String },
+    #[error("{serial} belongs to the open lot {lot}, and this run is no part of its sample")]
+    OutsideLot { serial: String, lot: String },
+    #[error("the central database did not answer, so {0}")]
+    OldKnowledge(Knowledge),
     #[error("after a wrong PIN, the next is checked in {seconds} s")]
     PinWait { seconds: u64 },
     /// Warns the test engineer about a setting.

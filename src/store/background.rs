@@ -5,6 +5,8 @@ use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+/// An open station looks this often for what other programs and stations have recorded.
+pub(super) const POLL: Duration = Duration::from_secs(5);
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 const LONGEST_RETRY: Duration = Duration::from_secs(15);
 
@@ -109,7 +111,7 @@ impl Background {
                 let mut wait = retry;
                 retry = LONGEST_RETRY.min(2 * retry);
                 if deliver_once(&mut delivery, &shared_news) {
-                    wait = Duration::MAX;
+                    wait = POLL;
                     retry = FIRST_RETRY;
                 }
                 if nudged.recv_timeout(wait) == Err(RecvTimeoutError::Disconnected) {

@@ -68,6 +68,10 @@ pub enum Cause {
         "it cannot be used ({0}); if it is damaged, delete it, and every run is reported again"
     )]
     Outbox(String),
+    #[error(
+        "it cannot be used ({0}); if it is damaged, delete it, and it is fetched again from the central database"
+    )]
+    Shared(String),
     #[error(transparent)]
     Central(CentralError),
 }

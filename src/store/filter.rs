@@ -41,6 +41,8 @@ pub struct Filter {
     pub made_from: Option<NaiveDate>,
     pub made_to: Option<NaiveDate>,
     pub verdict: Option<Verdict>,
+    /// Only runs whose verdict is not PASS are selected.
+    pub is_unpassed: bool,
     /// A measurement's name in lower case, or the part of a name before a dot, such as `visual`.
     pub failed: Option<String>,
 }
@@ -85,6 +87,9 @@ impl Filter {
         if let Some(verdict) = self.verdict {
             let verdict = bind(verdict.to_string());
             conditions.push(format!("coalesce(verdict, 'ABORTED') = {verdict}"));
+        }
+        if self.is_unpassed {
+            conditions.push("coalesce(verdict, 'ABORTED') <> 'PASS'".to_owned());
         }
         (conditions.join(" AND "), values)
     }
@@ -131,6 +136,7 @@ impl Filter {
         self.dates(self.last_day()).all(is_within)
             && self.names.iter().all(has_name)
             && self.verdict.is_none_or(has_verdict)
+            && !(self.is_unpassed && run.outcome.verdict == Verdict::Pass)
     }
 
     /// Gives the last date to search. A night shift's last hours are on the next day.

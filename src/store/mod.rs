@@ -10,12 +10,14 @@ mod filter;
 mod open;
 mod orphan;
 pub mod outbox;
+mod outbox_updates;
 mod place;
 mod queue;
 mod read;
 mod records;
 pub mod restore;
 mod sealed;
+mod shared;
 mod write;
 
 pub use audit::Audit;
@@ -25,6 +27,7 @@ pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;
 pub use records::{Detail, Records};
+pub use shared::{Change, Watermark};
 pub use write::{Documents, RunNumber};
 
 use crate::system::FileId;
@@ -41,6 +44,7 @@ pub struct Store {
     /// The identities of the database file and its log when they were opened for writing.
     files: Vec<(PathBuf, FileId)>,
     reader: sealed::Reader,
+    shared: std::cell::OnceCell<shared::Shared>,
 }
 
 impl Store {
@@ -50,6 +54,11 @@ impl Store {
 
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new("."))
+    }
+
+    /// Says whether this is a backup file, and not a folder's own records.
+    pub fn is_backup(&self) -> bool {
+        !self.path.ends_with(FILE_NAME)
     }
 
     /// Does work on the database. Any error names the file and the fix.

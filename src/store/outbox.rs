@@ -41,7 +41,7 @@ pub struct Report {
     #[serde(skip)]
     pub turn: Option<i64>,
     #[serde(skip)]
-    position: i64,
+    pub(super) position: i64,
 }
 
 pub struct Outbox {
@@ -65,14 +65,15 @@ impl Outbox {
             _lock: lock,
         };
         outbox.with(|connection| connection.execute_batch(SCHEMA))?;
+        outbox.with(|connection| connection.execute_batch(super::outbox_updates::SCHEMA))?;
         Ok(outbox)
     }
 
-    fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> StoreResult<T> {
+    pub(super) fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> StoreResult<T> {
         work(&self.connection).map_err(|error| Cause::Outbox(error.to_string()).at(&self.path))
     }
 
-    fn execute(&self, statement: &str, values: impl rusqlite::Params) -> StoreResult<()> {
+    pub(super) fn execute(&self, statement: &str, values: impl rusqlite::Params) -> StoreResult<()> {
         self.with(|connection| connection.execute(statement, values).map(drop))
     }
 

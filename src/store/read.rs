@@ -3,9 +3,9 @@
 use super::chain::{self, Link};
 use super::records::{Found, Records};
 use super::sealed::checked_event;
-use super::{Cause, Detail, Field, Filter, RunNumber, Store, StoreError, StoreResult, explain};
+use super::{Detail, Filter, RunNumber, Store, StoreResult, explain};
 use crate::base::barcode::bare_code;
-use crate::record::{AuditEvent, Entry, ErrorKind, EventKind, Run, RunHeader};
+use crate::record::{Entry, ErrorKind, EventKind, Run, RunHeader};
 use rusqlite::{Connection, Params, Result, Row};
 use std::ops::ControlFlow;
 
@@ -86,6 +86,7 @@ impl Store {
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
         let explained = |error| explain(&self.path, &error);
+        self.find_shared()?;
         let mut statement = self
             .connection
             .prepare_cached(&format!("{RUNS} {clause}"))
@@ -93,14 +94,17 @@ impl Store {
         let mut rows = statement.query(values).map_err(explained)?;
         while let Some(row) = rows.next().map_err(explained)? {
             let number = RunNumber(row.get(0).map_err(explained)?);
-            let run = match self.ended_run(row, detail).map_err(explained)? {
+            let mut run = match self.ended_run(row, detail).map_err(explained)? {
                 Some(run) => run,
                 None if self.is_orphan(number)? => {
                     self.orphan(number, detail).map_err(explained)?
                 }
                 None => continue,
             };
-            let is_alone = row.get(6).map_err(explained)?;
+            let position: Option<i64> = row.get(4).map_err(explained)?;
+            run.origin.position = position.unwrap_or(i64::MAX);
+            let is_alone =
+                row.get(6).map_err(explained)? && !self.is_known_elsewhere(&run.header.serial)?;
             if visit(Found { run, is_alone }).is_break() {
                 break;
             }
@@ -128,8 +132,11 @@ impl Store {
             let placed = |row: &Row| {
                 let link = link(connection, row, 1)?;
                 let rows = chain::rows(connection, chain::Entry::Event(row.get(0)?))?;
-                let entry = link.as_ref().and_then(|link| checked_event(&rows, link));
+                let mut entry = link.as_ref().and_then(|link| checked_event(&rows, link));
                 let position = link.map_or(i64::MAX, |link| link.position);
+                if let Some(event) = &mut entry {
+                    event.origin.position = position;
+                }
                 Ok(Placed {
                     position,
                     entry: entry.map_or(Entry::AlteredEvent, Entry::Event),
@@ -150,8 +157,8 @@ impl Store {
     }
 }
 
-impl Records for Store {
-    fn scan(
+impl Store {
+    pub(super) fn scan_own(
         &self,
         filter: &Filter,
         detail: Detail,
@@ -162,14 +169,13 @@ impl Records for Store {
         self.visit(&clause, rusqlite::params_from_iter(values), detail, visit)
     }
 
-    fn entries(&self, serial: &str, detail: Detail) -> StoreResult<Vec<Entry>> {
+    /// Gives this folder's own runs and events of one panel, in order.
+    pub(super) fn own_entries(&self, serial: &str, detail: Detail) -> StoreResult<Vec<Entry>> {
         let key = bare_code(serial);
         let mut placed = self.events("WHERE subject = ?", [&key])?;
         let mut furthest = 0;
         for run in self.collect("WHERE serial_key = ? ORDER BY run", [&key], detail)? {
-            let seal = run.seal.as_ref();
-            let position = seal.and_then(|seal| seal.split(':').next()?.parse().ok());
-            let sealed_at = position.unwrap_or(i64::MAX);
+            let sealed_at = run.origin.position;
             furthest = sealed_at.max(furthest);
             // A run that found the bench busy began after the run that was using it, but is sealed before that run.
             let found_bench_busy = run.outcome.error_kind == Some(ErrorKind::Busy)
@@ -187,43 +193,17 @@ impl Records for Store {
         Ok(placed.into_iter().map(|placed| placed.entry).collect())
     }
 
-    fn audit_events(&self, kind: EventKind, subject: Option<&str>) -> StoreResult<Vec<AuditEvent>> {
+    pub(super) fn own_events(&self, kind: &EventKind, subject: Option<&str>) -> StoreResult<Vec<Entry>> {
         let events = match subject {
             Some(subject) => {
                 self.events("WHERE +kind = ? AND subject = ?", [kind.word(), subject])?
             }
             None => self.events("WHERE kind = ?", [kind.word()])?,
         };
-        let entries = events.into_iter().map(|placed| placed.entry);
-        self.records().unaltered_events(kind, entries)
+        Ok(events.into_iter().map(|placed| placed.entry).collect())
     }
 
-    fn stored_document(&self, sha256: &str) -> StoreResult<String> {
-        let query = "SELECT text FROM documents WHERE sha256 = ?";
-        self.with(|connection| connection.query_row(query, [sha256], |row| row.get(0)))
-    }
-
-    fn names(&self, field: Field) -> StoreResult<Vec<String>> {
-        let query =
-            format!("SELECT DISTINCT {field} FROM runs WHERE {field} IS NOT NULL ORDER BY 1");
-        self.texts(&query, [])
-    }
-
-    /// The names are in the order of their first use, so that a new name moves no other.
-    fn measurement_names(&self) -> StoreResult<Vec<String>> {
-        let query = "SELECT json ->> 'name' AS name FROM declarations \
-                     WHERE CASE WHEN json_valid(json) THEN json_type(json, '$.name') = 'text' END \
-                     GROUP BY name ORDER BY min(number)";
-        self.texts(query, [])
-    }
-
-    fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>> {
-        let query = "SELECT DISTINCT serial_key FROM runs WHERE instr(serial_key, ?1) UNION \
-                     SELECT subject FROM events WHERE kind = 'carried-over' AND instr(subject, ?1) ORDER BY 1";
-        self.texts(query, [bare_code(part)])
-    }
-
-    fn check_nothing_is_missing(&self) -> StoreResult<()> {
+    pub(super) fn check_own_are_whole(&self) -> StoreResult<()> {
         let query = "SELECT coalesce(max(position), 0) - (SELECT count(*) FROM chain JOIN runs USING (run)) \
                      - (SELECT count(*) FROM chain JOIN events USING (event)) FROM chain";
         let missing: i64 =
@@ -242,18 +222,5 @@ impl Records for Store {
             }
         }
         Ok(())
-    }
-
-    fn refusal(&self, problem: &str) -> StoreError {
-        Cause::Altered(problem.to_owned()).at(&self.path)
-    }
-
-    fn is_simulated(&self) -> StoreResult<bool> {
-        Ok(self.meta("simulated")? == "true")
-    }
-
-    fn heads(&self) -> StoreResult<Vec<String>> {
-        self.with(chain::head)
-            .map(|(position, hash)| vec![format!("{position}:{hash}")])
     }
 }

@@ -3,8 +3,8 @@
 use super::{Field, Filter, StoreError, StoreResult};
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
-use crate::record::{AuditEvent, Entry, EventKind, Panel, Review, Run};
-use std::collections::HashMap;
+use crate::record::{AuditEvent, Decision, Entry, EventKind, Panel, Review, Run};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::ControlFlow;
 
 /// How much of each run to load.
@@ -53,7 +53,8 @@ pub trait Records {
 /// Reviews runs as they are read. A panel's history is read once, however many of its runs follow.
 pub(super) struct Reviewer<'a> {
     records: &'a dyn Records,
-    ahead: HashMap<String, Review>,
+    /// The review and the right lot of each run whose panel has been read, by the run's ID.
+    ahead: HashMap<String, (Review, Option<String>)>,
 }
 
 impl<'a> Reviewer<'a> {
@@ -64,22 +65,24 @@ impl<'a> Reviewer<'a> {
         }
     }
 
-    pub fn review(&mut self, Found { run, is_alone }: Found) -> StoreResult<Run> {
+    pub fn review(&mut self, Found { mut run, is_alone }: Found) -> StoreResult<Run> {
         if is_alone || run.header.golden {
-            return Ok(Panel::review(run, Vec::new()));
+            return Ok(Panel::review_alone(run));
         }
         if !self.ahead.contains_key(&run.header.id) {
             let panel = self
                 .records
                 .panel(&run.header.serial, Detail::Measurements)?;
             for run in panel.runs {
-                self.ahead.insert(run.header.id, run.review);
+                self.ahead.insert(run.header.id, (run.review, run.header.lot));
             }
         }
-        Ok(match self.ahead.remove(&run.header.id) {
-            Some(review) => Run { review, ..run },
-            None => Panel::review(run, Vec::new()),
-        })
+        let Some((review, lot)) = self.ahead.remove(&run.header.id) else {
+            return Ok(Panel::review_alone(run));
+        };
+        run.review = review;
+        run.header.lot = lot;
+        Ok(run)
     }
 
     /// Reviews and visits each run that `scan` finds, and stops at the first error.
@@ -107,8 +110,13 @@ impl dyn Records + '_ {
         detail: Detail,
         mut visit: impl FnMut(Run) -> Result<(), E>,
     ) -> Result<(), E> {
+        let lots = filter.names.get(&Field::Lot);
+        let mut moved_in = self.runs_moved_into(lots.map_or(&[], Vec::as_slice), detail)?;
         let visit_if_admitted = |run: Run| {
-            if filter.admits(&run) {
+            moved_in.retain(|moved| moved.header.id != run.header.id);
+            // A run that was moved out of a lot is still stored under that lot's name.
+            let is_moved_out = lots.is_some() && !run.is_altered && !filter.chooses(&run);
+            if filter.admits(&run) && !is_moved_out {
                 visit(run)
             } else {
                 Ok(())
@@ -117,7 +125,31 @@ impl dyn Records + '_ {
         Reviewer::new(self).review_all(
             |visitor| self.scan(filter, detail, visitor),
             visit_if_admitted,
-        )
+        )?;
+        moved_in.retain(|run| filter.chooses(run) && filter.admits(run));
+        moved_in.into_iter().try_for_each(visit)
+    }
+
+    fn runs_moved_into(&self, lots: &[String], detail: Detail) -> StoreResult<Vec<Run>> {
+        if lots.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut serials = BTreeSet::new();
+        let mut ids = HashSet::new();
+        for event in self.audit_events(EventKind::MOVED, None)? {
+            if let Some(Decision::Moved { run_id, lot }) = Decision::of(&event)
+                && lot.is_some_and(|lot| lots.contains(&lot))
+            {
+                serials.insert(event.subject);
+                ids.insert(run_id);
+            }
+        }
+        let mut runs = Vec::new();
+        for serial in serials {
+            runs.extend(self.panel(&serial, detail)?.runs);
+        }
+        runs.retain(|run| ids.contains(&run.header.id));
+        Ok(runs)
     }
 
     pub fn runs(&self, filter: &Filter, detail: Detail) -> StoreResult<Vec<Run>> {

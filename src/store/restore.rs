@@ -106,7 +106,7 @@ fn panels_changed_since(old: &Store, new: &Store) -> StoreResult<BTreeMap<String
         let (hash, serial) = line.split_once(' ').unwrap_or_default();
         if !kept.contains(hash)
             && !panels.contains_key(serial)
-            && let Ok(panel) = old.records().panel(serial, Detail::Measurements)
+            && let Ok(panel) = old.own_panel(serial)
         {
             panels.insert(serial.to_owned(), panel);
         }
@@ -132,6 +132,12 @@ fn set_aside(folder: &Path) -> std::io::Result<Option<PathBuf>> {
 }
 
 impl Store {
+    /// Reads a panel without the other stations' entries, which a restore neither loses nor carries over.
+    fn own_panel(&self, serial: &str) -> StoreResult<Panel> {
+        self.own_entries(serial, Detail::Measurements)
+            .map(Panel::of)
+    }
+
     /// Records the lost failures that these records lack, and gives the panels that had any.
     pub(super) fn carry_over(
         &self,
@@ -141,7 +147,7 @@ impl Store {
         const WHY: &str = "a failure was carried over from records that were lost";
         let mut carried = Vec::new();
         for (serial, candidates) in lost {
-            let panel = self.records().panel(&serial, Detail::Measurements)?;
+            let panel = self.own_panel(&serial)?;
             let mut failures: Vec<Failure> = Vec::new();
             for failure in candidates {
                 let mut known = panel.standing.failures.iter().chain(&failures);

@@ -4,7 +4,7 @@ use super::{Store, StoreResult, chain};
 use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
 use crate::record::{
-    AuditEvent, Declaration, Identity, Measurement, Outcome, PlannedStep, RunHeader, StepRecord,
+    AuditEvent, Decision, Declaration, Identity, Measurement, Outcome, PlannedStep, RunHeader, StepRecord,
     utc_text,
 };
 use rusqlite::{Connection, OptionalExtension, params};
@@ -47,11 +47,25 @@ impl Store {
     }
 
     pub fn add_audit_event(&self, event: &AuditEvent) -> StoreResult<()> {
+        self.add_audit_events(vec![event.clone()])
+    }
+
+    /// Adds all the events or none. A decision on a panel also notes which of the other stations' entries it follows.
+    pub fn add_audit_events(&self, mut events: Vec<AuditEvent>) -> StoreResult<()> {
+        for event in events.iter_mut().filter(|event| Decision::of(event).is_some()) {
+            let seen = self.foreign_ids(&event.subject)?;
+            if !seen.is_empty() {
+                event.details["saw"] = seen.into();
+            }
+        }
         self.commit(|connection| {
             let mut insert =
                 connection.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?)")?;
-            let row = insert.insert((event.kind.word(), &event.subject, to_json(event)?))?;
-            chain::extend(connection, chain::Entry::Event(row)).map(drop)
+            for event in &events {
+                let row = insert.insert((event.kind.word(), &event.subject, to_json(event)?))?;
+                chain::extend(connection, chain::Entry::Event(row))?;
+            }
+            Ok(())
         })
     }
 

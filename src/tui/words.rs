@@ -83,6 +83,9 @@ impl Words {
             }
             Gate::Route { serial, reason } => self.translate(gate, "gate.route", &[serial, reason]),
             Gate::NoRoute { serial } => self.translate(gate, "gate.no-route", &[serial]),
+            Gate::CentralAway => self.translate(gate, "gate.central-away", &[]),
+            Gate::OtherLot { serial, lot } => self.translate(gate, "gate.other-lot", &[serial, lot]),
+            Gate::NotListed { serial } => self.translate(gate, "gate.not-listed", &[serial]),
             Gate::ClockBack { latest } => self.translate(gate, "gate.clock", &[latest]),
         }
     }
@@ -101,6 +104,16 @@ impl Words {
             Notice::NoSuchLot { typed, nearest } => {
                 self.translate(notice, "notice.no-lot", &[typed, nearest])
             }
+            Notice::TestedInOtherLot { serial, lot } => {
+                self.translate(notice, "notice.other-lot", &[serial, lot])
+            }
+            Notice::OutsideLot { serial, lot } => {
+                self.translate(notice, "notice.outside-lot", &[serial, lot])
+            }
+            Notice::OldKnowledge(knowledge) => match knowledge.age_text() {
+                Some(age) => self.translate(notice, "notice.old-knowledge", &[&age]),
+                None => self.translate(notice, "notice.no-knowledge", &[]),
+            },
             Notice::PinWait { seconds } => self.translate(notice, "notice.pin-wait", &[seconds]),
             Notice::Caution(text) | Notice::Other(text) => text.clone(),
         }

@@ -18,7 +18,7 @@ pub fn lot(lot: &Lot, runs: &[Run], heads: &[String]) -> String {
     let mut failures = Vec::new();
     for unit in lot.sample.failed() {
         for failure in &unit.failures {
-            failures.push([unit.serial.clone(), failure_text(unit, failure)]);
+            failures.push([unit.serial.clone(), failure_text(lot, unit, failure)]);
         }
     }
     let mut remarks = Vec::new();

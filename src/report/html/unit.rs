@@ -9,6 +9,9 @@ use indexmap::IndexMap;
 /// Gives the word at the top of the page. It is never PASS while a failure stands against the panel, whichever run is chosen.
 fn headline(panel: &Panel, run: &Run) -> &'static str {
     let status = panel.standing.status();
+    if !panel.holds.is_empty() && status != Status::Fail {
+        return crate::record::HELD;
+    }
     let is_held_back = matches!(status, Status::Fail | Status::UseAsIs);
     if run.review.void.is_none()
         && !run.header.golden

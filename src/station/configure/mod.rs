@@ -9,5 +9,7 @@ mod name;
 
 pub mod plans;
 mod range;
+mod remembered;
+mod stored;
 pub mod setup;
 mod validate;

@@ -30,10 +30,10 @@ impl Deliveries {
             })
         };
         if let Some(entry) = file.factory().report {
-            let folder = folder.to_owned();
+            let (folder, station) = (folder.to_owned(), file.name.clone());
             add(
                 Destination::Factory,
-                Background::start(Reporter { entry, folder }),
+                Background::start(Reporter { entry, folder, station }),
             );
         }
         if let Some(entry) = file.central.clone() {
@@ -67,16 +67,22 @@ impl Deliveries {
         }
     }
 
-    /// Waits a moment, and then counts the reports that the factory's system still lacks.
-    pub fn linger(&self) -> Outstanding {
-        let Some(outlet) = self
-            .0
-            .iter()
-            .find(|outlet| outlet.destination == Destination::Factory)
-        else {
+    fn linger_for(&self, destination: Destination, most: Duration) -> Outstanding {
+        let mut outlets = self.0.iter();
+        let Some(outlet) = outlets.find(|outlet| outlet.destination == destination) else {
             return Outstanding::default();
         };
-        outlet.background.linger(LINGER);
+        outlet.background.linger(most);
         outlet.background.news.outstanding()
+    }
+
+    /// Waits a moment, and then counts the reports that the factory's system still lacks.
+    pub fn linger(&self) -> Outstanding {
+        self.linger_for(Destination::Factory, LINGER)
+    }
+
+    /// Waits a moment for the last run to reach the other stations, and says whether it has.
+    pub fn linger_for_copy(&self, most: Duration) -> bool {
+        self.linger_for(Destination::Central, most).waiting == 0
     }
 }

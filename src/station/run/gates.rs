@@ -55,7 +55,7 @@ impl Station {
                 gates.extend(self.retest_gate(&job.label.serial)?);
             }
         }
-        gates.retain(|gate| !self.granted.iter().any(|granted| granted.gate == *gate));
+        gates.retain(|gate| !self.is_granted(gate));
         Ok(gates)
     }
 
@@ -90,8 +90,7 @@ impl Station {
             return Ok(None);
         };
         let panel = self.store.records().panel(serial, Detail::Measurements)?;
-        let since_failing = panel
-            .runs
+        let since_failing = panel.runs[panel.runs_before_repair..]
             .iter()
             .filter(|run| run.counts())
             .skip_while(|run| !run.counts_as_fail());

@@ -16,7 +16,7 @@ pub struct Job {
     pub label: Label,
     pub badge: Option<String>,
     pub lot: Option<String>,
-    /// If no carton is given, the one from the lot's draw is recorded.
+    /// If no carton is given, the one from the packing list or from the lot's draw is recorded.
     pub carton: Option<String>,
     /// The tag of a stress test, as `Model::stress_tag` gives it.
     pub stress: Option<String>,
@@ -74,6 +74,15 @@ impl Station {
 
     /// Finds the lot of this name, if it was opened. It is refused if this station's runs could not count towards it.
     pub fn lot(&self, typed: Option<&str>) -> Result<Option<Lot>, StationError> {
+        if typed.is_some() {
+            self.catch_up();
+        }
+        let lot = self.known_lot(typed)?;
+        self.announce_lot(lot.as_ref(), None);
+        Ok(lot)
+    }
+
+    pub(super) fn known_lot(&self, typed: Option<&str>) -> Result<Option<Lot>, StationError> {
         let Some(typed) = names::optional_name("the lot", typed)? else {
             return Ok(None);
         };

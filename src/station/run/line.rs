@@ -10,6 +10,7 @@ use crate::factory::fixture::{Fixture, Lamp};
 use crate::factory::plc::{Call, LastRun, Plc};
 use crate::factory::route::{IfNoAnswer, Routing};
 use crate::factory::{Code, Cycle, Readiness};
+use crate::hold;
 use crate::link::{Pacer, StopSignal};
 use crate::record::{Fact, Run};
 use crate::station::configure::setup::Setup;
@@ -37,10 +38,10 @@ impl FactoryLine {
 
 fn code_of(outcome: &Result<Run, StationError>) -> Code {
     match outcome {
-        Ok(run) => run.verdict_on_panel().into(),
+        Ok(run) => Code::of(run),
         Err(StationError::Gated(gates)) => match gates[..] {
             [Gate::Route { .. }] => Code::RefusedByRoute,
-            [Gate::NoRoute { .. }] => Code::Error,
+            [Gate::NoRoute { .. } | Gate::CentralAway] => Code::Error,
             _ => Code::Refused,
         },
         Err(StationError::NotStarted(_)) => Code::Aborted,
@@ -90,7 +91,7 @@ impl Station {
                 self.warn(format!("route check: {why}"));
                 let gate = Gate::NoRoute { serial };
                 if route.if_no_answer == IfNoAnswer::Test
-                    || self.granted.iter().any(|granted| granted.gate == gate)
+                    || self.is_granted(&gate)
                 {
                     return Ok(Some("no answer, and tested all the same"));
                 }
@@ -124,7 +125,7 @@ impl Station {
                 serial: serial.to_owned(),
                 first: last.serial.clone(),
             };
-            if !self.granted.iter().any(|granted| granted.gate == gate) {
+            if !self.is_granted(&gate) {
                 return Err(StationError::Gated(vec![gate]));
             }
         }
@@ -171,6 +172,7 @@ impl Station {
         if let Some(fixture) = self.fixture()? {
             fixture.end_without_pass();
         }
+        self.announce_open(true);
         Ok(())
     }
 
@@ -178,10 +180,7 @@ impl Station {
         let Some(last) = self.store.recent(&self.rig.file.name, 1)?.pop() else {
             return Ok(None);
         };
-        let panel = self
-            .store
-            .records()
-            .panel(&last.header.serial, Detail::Measurements)?;
+        let panel = hold::panel(&self.store, &last.header.serial, Detail::Measurements)?;
         let reviewed = panel
             .runs
             .iter()
@@ -192,7 +191,7 @@ impl Station {
         Ok(reviewed.zip(cycle).map(|(run, cycle)| LastRun {
             cycle: Cycle(cycle),
             serial: run.header.serial.clone(),
-            code: run.verdict_on_panel().into(),
+            code: Code::of(run),
         }))
     }
 
@@ -278,6 +277,12 @@ impl Station {
 
     /// Gives the last reports a moment before the program ends, and counts those that are still not delivered.
     pub fn linger(&self) -> Outstanding {
+        if let Some((inquirer, entry)) = self.inquirer.as_ref().zip(self.rig.file.central.as_ref())
+            && !inquirer.is_away()
+            && self.deliveries.linger_for_copy(entry.patience())
+        {
+            self.announce_open(false);
+        }
         self.deliveries.linger()
     }
 }

@@ -11,6 +11,7 @@ mod overlap;
 mod retake;
 mod same_panel;
 mod second_opinion;
+mod sharing;
 pub mod shift;
 pub mod station;
 pub mod supervisors;
@@ -27,9 +28,10 @@ use crate::base::hash::{sha256, unique_id};
 use crate::base::names;
 use crate::link::{BenchResult, StopSignal};
 use crate::lot::Lot;
-use crate::record::{self, Fact, Run, RunHeader};
+use crate::record::{self, Fact, Panel, Run, RunHeader};
 use crate::sim::Simulator;
-use crate::store::{Store, share_warning};
+use crate::store::central::Inquirer;
+use crate::store::{Detail, Store, share_warning};
 use deliveries::Deliveries;
 use job::Job;
 use station::{FactoryLine, Station};
@@ -45,8 +47,11 @@ impl Station {
         let store = Store::open(&setup.data, rig.file.is_simulated())?;
         calibrate::load(&mut rig, Some(&store))?;
         let plan = Plan::new(&setup.plan, &rig)?;
+        setup.file.remember_in(store.folder());
+        let start_inquirer = |entry| Inquirer::start(entry, &setup.data, &setup.file.name);
         let station = Self {
             store,
+            inquirer: setup.file.central.clone().map(start_inquirer),
             deliveries: Deliveries::start(&setup.file, &setup.data),
             line: FactoryLine::new(&setup),
             is_signed_in: false,
@@ -86,16 +91,29 @@ impl Station {
     }
 
     fn test_unit(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
+        let question = self.ask_central(&job)?;
         if let blocked @ [_, ..] = &self.gates(Some(&job))?[..] {
             return Err(StationError::Gated(blocked.to_vec()));
         }
         let operator = self.operator(&job)?;
         let carton = names::optional_name("the carton", job.carton.as_deref())?;
-        let lot = self.lot(job.lot.as_deref())?;
+        let lot = self.known_lot(job.lot.as_deref())?;
         let tag = names::optional_name("the lot", job.lot.as_deref())?;
-        let drawn_from = lot
-            .as_ref()
-            .and_then(|lot| lot.pull(lot.sample.turn_of(&job.label.serial))?.code);
+        let golden = self.is_known_panel(&job.label.serial);
+        let mut panel = Panel::default();
+        if !golden {
+            let records = self.store.records();
+            panel = records.panel(&job.label.serial, Detail::Measurements)?;
+            self.check_membership(&job, lot.as_ref(), &panel)?;
+        }
+        let packed_in = panel.packings.last().and_then(|row| row.carton.clone());
+        let sorting = lot.as_ref().filter(|lot| lot.closing.is_some());
+        let drawn_from = match &lot {
+            Some(lot) if sorting.is_none() && lot.packing_list.is_empty() => lot
+                .pull(lot.sample.turn_of(&job.label.serial))
+                .and_then(|pull| pull.code),
+            _ => None,
+        };
         let route = self.check_route(&job, &stop)?;
         let tell = self.tell.clone();
         if let Some(fixture) = self.fixture()? {
@@ -106,7 +124,6 @@ impl Station {
         let known_bad = self
             .known_bad(&job.label.serial)
             .map(|sample| sample.fails.join(" "));
-        let golden = self.is_known_panel(&job.label.serial);
         let overrides = self.use_overrides(&job.label.serial);
         if let Some(simulator) = &self.rig.simulator {
             simulator.fit(&job.specimen, &job.label.serial);
@@ -123,12 +140,12 @@ impl Station {
             station: self.rig.file.name.clone(),
             operator,
             lot: lot.as_ref().map(|lot| lot.name.clone()).or(tag),
-            carton: carton.as_deref().map(bare_code).or(drawn_from),
+            carton: carton.as_deref().map(bare_code).or(packed_in).or(drawn_from),
             golden,
             stress: job.stress,
             simulated: self.rig.file.is_simulated(),
             started: record::now(),
-            software: concat!("panelcheck ", env!("CARGO_PKG_VERSION")).to_owned(),
+            software: record::SOFTWARE.to_owned(),
             limits_sha256: sha256(&self.rig.model.source),
             station_sha256: sha256(&self.rig.file.source),
         };
@@ -143,6 +160,7 @@ impl Station {
             (Fact::METER_CORRECTION, corrections(&self.rig.file)),
             (Fact::OVERRIDES, overrides),
             (Fact::KNOWN_BAD, known_bad),
+            (Fact::SORTING, sorting.map(|lot| lot.name.clone())),
             (Fact::BY_HAND, joined(&self.plan.by_hand, " ")),
             (Fact::ROUTE, route.map(str::to_owned)),
             (Fact::PLC_CYCLE, job.cycle.map(|cycle| cycle.0.to_string())),
@@ -154,7 +172,9 @@ impl Station {
         if let Some(warning) = label_warning {
             self.warn(warning);
         }
-        let run = self.run(header, facts)?;
+        self.announce_lot(lot.as_ref(), Some(&header.id));
+        let run = self.run(header, facts, panel.runs.last(), question)?;
+        let run = self.reviewed(run);
         for harm in self.rig.simulator.iter().flat_map(Simulator::harms) {
             self.warn(format!("the simulated panel noticed that {harm}"));
         }

@@ -10,6 +10,7 @@ use crate::station::event::{Event, Notice};
 use crate::station::rig::Rig;
 use crate::station::rig::plan::Plan;
 use crate::store::Store;
+use crate::store::central::Inquirer;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -21,6 +22,7 @@ pub struct Station {
     pub(in crate::station) granted: Vec<Granted>,
     pub(in crate::station) is_signed_in: bool,
     pub(in crate::station) deliveries: Deliveries,
+    pub(in crate::station) inquirer: Option<Inquirer>,
     pub(in crate::station) line: FactoryLine,
 }
 
@@ -56,6 +58,10 @@ impl Station {
         if let Err(error) = daily::catch_up(&self.store) {
             self.warn(error.to_string());
         }
+    }
+
+    pub(super) fn is_granted(&self, gate: &Gate) -> bool {
+        self.granted.iter().any(|granted| granted.gate == *gate)
     }
 
     pub(super) fn warn(&self, warning: String) {

@@ -103,6 +103,12 @@ impl Discipline {
         Err(StationError::WrongPin)
     }
 
+    /// Says whether any PIN can be checked here. The hashes of another station's supervisors are not shared.
+    pub fn has_pin_hashes(&self) -> bool {
+        let mut hashes = self.supervisors.values();
+        hashes.any(|hash| PasswordHash::new(hash).is_ok())
+    }
+
     /// Finds who may sign a decision on `runs`: the supervisors of the folder's latest run, or else those of these
     /// runs. They come from the records, so that nobody can sign with a station file of their own.
     pub fn in_force(store: &Store, runs: &[Run]) -> StoreResult<Option<Self>> {
@@ -111,10 +117,18 @@ impl Discipline {
             #[serde(default)]
             discipline: Discipline,
         }
-        let latest = store.last_run()?;
+        let own = store.own_origin()?;
+        let mut latest = store.last_run()?;
+        if let Some(run) = &mut latest {
+            run.origin = own.clone();
+        }
         for run in latest.iter().chain(runs.iter().rev()) {
             let text = match store.records().document(&run.header.station_sha256) {
                 Err(_) if run.is_altered => continue,
+                // The central database withholds another station's PIN hashes, so that file no longer has its own hash.
+                Err(_) if run.origin.database() != own.database() => {
+                    store.stored_document(&run.header.station_sha256)?
+                }
                 text => text?,
             };
             let stored = YamlFile::new("the stored station file", text)

@@ -3,6 +3,7 @@
 //! However a run ends, the order is the same: the step that was under way is closed, the panel is powered down, the
 //! steps not reached are stored as SKIPPED, the outcome is stored, and only then is the verdict given out.
 
+use super::sharing::Question;
 use super::station::Station;
 use super::{overlap, same_panel, second_opinion};
 use crate::base::number::significant;
@@ -10,12 +11,12 @@ use crate::bench::operator::Prompt;
 use crate::checks::{Check, Flow, Need, Provision, Sheet, Step, proof};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{
-    self, Entry, ErrorKind, Fact, Measurement, Outcome, Panel, Run, RunHeader, StepRecord, Verdict,
+    self, ErrorKind, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Verdict,
 };
 use crate::station::event::Event;
 use crate::station::rig::Rig;
 use crate::station::rig::plan::{Plan, PlanStep, Task};
-use crate::store::{Detail, Documents, Records, RunNumber, Store, StoreResult};
+use crate::store::{Documents, RunNumber, Store, StoreResult};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Why the rest of a plan is not run.
@@ -62,6 +63,8 @@ pub struct Progress<'a> {
     ending: Option<Ending>,
     steps: Vec<StepRecord>,
     saved: usize,
+    /// Gives the facts that are known only at the end. It may wait, since the panel is off by then.
+    last_facts: &'a dyn Fn() -> Vec<Fact>,
 }
 
 /// The store and the run's number in it. A dry run has neither.
@@ -76,6 +79,7 @@ impl<'a> Progress<'a> {
             ending: None,
             steps: Vec::new(),
             saved: 0,
+            last_facts: &Vec::new,
         }
     }
 
@@ -104,6 +108,9 @@ impl<'a> Progress<'a> {
                         self.save(record)?;
                     }
                     self.take(step, power_down);
+                    if let Some(step) = self.steps.last_mut() {
+                        step.facts.extend((self.last_facts)());
+                    }
                     self.save(record)?;
                 }
             }
@@ -290,7 +297,14 @@ fn run_check(
 }
 
 impl Station {
-    pub(super) fn run(&mut self, header: RunHeader, facts: Vec<Fact>) -> StoreResult<Run> {
+    /// Makes and saves a run. `earlier` is the panel's last run.
+    pub(super) fn run(
+        &mut self,
+        header: RunHeader,
+        facts: Vec<Fact>,
+        earlier: Option<&Run>,
+        question: Question,
+    ) -> StoreResult<Run> {
         let began = self.rig.bench.pacer.now();
         let outline: Vec<_> = self.plan.steps.iter().map(PlanStep::outline).collect();
         let documents = Documents {
@@ -298,20 +312,18 @@ impl Station {
             station: &self.rig.file.source,
             plan: &outline,
         };
-        let earlier = if header.golden {
-            Vec::new()
-        } else {
-            self.store.entries(&header.serial, Detail::Measurements)?
-        };
         let last = self.store.recent(&self.rig.file.name, 1)?.pop();
-        self.rig.bench.unit.is_bench_cleared = is_bench_cleared(&header, &earlier, last.as_ref());
+        self.rig.bench.unit.is_bench_cleared = is_bench_cleared(&header, earlier, last.as_ref());
         let knobs_turned = last.as_ref().is_some_and(left_knobs_turned);
         let meter_away = last.is_some_and(|run| {
             run.outcome.finished.is_none() || run.fact(Fact::METER_AWAY).is_some()
         });
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(outline));
-        let progress = Progress::new(&self.plan, &mut self.rig, &*self.tell);
+        let progress = Progress {
+            last_facts: &|| question.facts(self.inquirer.as_ref(), &self.store, &header.serial),
+            ..Progress::new(&self.plan, &mut self.rig, &*self.tell)
+        };
         let preamble = Preamble {
             facts,
             knobs_turned,
@@ -339,24 +351,17 @@ impl Station {
             reason,
         };
         let seal = Some(self.store.finish(number, &outcome)?);
-        Ok(Panel::review(
-            Run {
-                seal,
-                stop,
-                ..Run::new(header, self.rig.identities(), steps, outcome)
-            },
-            earlier,
-        ))
+        Ok(Run {
+            seal,
+            stop,
+            ..Run::new(header, self.rig.identities(), steps, outcome)
+        })
     }
 }
 
 /// Says whether the panel's last run could not tell it from the bench, and the run just before this one passed another panel.
-fn is_bench_cleared(header: &RunHeader, earlier: &[Entry], last_here: Option<&Run>) -> bool {
-    let own_last = earlier.iter().rev().find_map(|entry| match entry {
-        Entry::Run(run) => Some(run),
-        _ => None,
-    });
-    let was_undecided = own_last.is_some_and(|run| {
+fn is_bench_cleared(header: &RunHeader, earlier: Option<&Run>, last_here: Option<&Run>) -> bool {
+    let was_undecided = earlier.is_some_and(|run| {
         run.outcome.error_kind == Some(ErrorKind::PanelOrBench)
             && run.header.station == header.station
     });

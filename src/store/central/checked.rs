@@ -5,7 +5,7 @@ use super::set_aside::LOST;
 use super::{Central, Fallible};
 use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
-use crate::record::{AuditEvent, Entry, Measurement, Run, RunHeader, Timestamp, Verdict};
+use crate::record::{AuditEvent, Entry, EventKind, Measurement, Origin, Run, RunHeader, Timestamp, Verdict};
 use crate::store::chain::Link;
 use crate::store::{Detail, StoreResult, sealed};
 use chrono::NaiveDate;
@@ -19,6 +19,9 @@ pub(super) const IN_ORDER: &str = "ORDER BY ordered_at, chain.position, chain.so
 pub(super) struct Checked {
     pub id: String,
     pub entry: Entry,
+    /// The subject and the kind under which the server has filed the entry.
+    pub subject: String,
+    pub kind: Option<EventKind>,
     /// Whether this entry is the only record of its subject.
     pub is_alone: bool,
     /// Why the station could not copy this entry.
@@ -50,14 +53,16 @@ impl Central {
             "SELECT id, chain.position, is_run, chain.subject AS linked_subject, before, hash, sealed, record_sha256, \
              set_aside, coalesce(runs.record, events.record) AS record, runs.chain AS seal, serial, serial_key, \
              manufactured, model, plan, station, operator, lot, carton, golden, started, local_date, verdict, cycle_s, \
-             reason, at, kind, events.subject, who, \
+             reason, at, kind, events.subject, who, chain.source AS linked_source, \
+             (SELECT forked_after FROM {1} WHERE sources.source = chain.source) AS forked_after, \
              (SELECT count(*) FROM (SELECT FROM panelcheck.runs AS others WHERE others.serial_key = runs.serial_key \
               LIMIT 2) AS few) AS runs_of_panel, \
              runs.serial_key IN (SELECT subject FROM panelcheck.events UNION ALL \
                                  SELECT subject FROM {0} WHERE set_aside IS NOT NULL) AS has_more \
              FROM unnest($1::text[]) WITH ORDINALITY AS wanted (id, turn) LEFT JOIN {0} ON entry_id = id \
              LEFT JOIN panelcheck.runs ON run_id = id LEFT JOIN panelcheck.events ON event_id = id ORDER BY turn",
-            self.chain()?
+            self.chain()?,
+            self.sources()?
         );
         for batch in ids.chunks(BATCH) {
             let mut entries: Vec<Checked> = self.with(|client| {
@@ -86,7 +91,7 @@ impl Central {
         let is_run = row
             .try_get::<_, Option<bool>>("is_run")?
             .unwrap_or(text("serial")?.is_some());
-        let entry = if is_run {
+        let mut entry = if is_run {
             let shown: Option<Run> = serde_json::from_str(&record).ok();
             let serial = text("serial")?
                 .or(text("linked_subject")?)
@@ -128,11 +133,20 @@ impl Central {
                 _ => Entry::AlteredEvent,
             }
         };
+        let number = |column: &str| row.try_get::<_, Option<i64>>(column);
+        entry.set_origin(Origin {
+            source: text("linked_source")?.unwrap_or_default(),
+            position: number("position")?.unwrap_or_default(),
+            forked_after: number("forked_after")?.unwrap_or_default(),
+        });
+        let subject = text("linked_subject")?.or(text("serial_key")?);
         let is_alone = row.try_get::<_, i64>("runs_of_panel")? == 1
             && row.try_get::<_, Option<bool>>("has_more")? == Some(false);
         Ok(Checked {
             id,
             entry,
+            subject: subject.unwrap_or_default(),
+            kind: text("kind")?.map(EventKind::of_word),
             is_alone,
             set_aside,
         })

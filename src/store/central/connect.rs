@@ -21,9 +21,48 @@ pub struct CentralEntry {
     tls: Option<bool>,
     /// The authorities in this file are trusted instead of the computer's own.
     ca_file: Option<String>,
+    #[serde(default)]
+    pub if_away: IfAway,
+    #[serde(default)]
+    wait_s: Patience,
     /// The folder of the station file.
     #[serde(skip)]
     pub folder: PathBuf,
+}
+
+/// What a scan does when the server does not answer it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum IfAway {
+    #[default]
+    Test,
+    Stop,
+}
+
+/// How long after a scan the server's answer is still waited for.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "f64")]
+struct Patience(Duration);
+
+impl Default for Patience {
+    fn default() -> Self {
+        Self(Duration::from_secs(2))
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("must be from 0.1 to 60")]
+struct BadPatience;
+
+impl TryFrom<f64> for Patience {
+    type Error = BadPatience;
+
+    fn try_from(seconds: f64) -> Result<Self, Self::Error> {
+        if !(0.1..=60.0).contains(&seconds) {
+            return Err(BadPatience);
+        }
+        Ok(Self(Duration::from_secs_f64(seconds)))
+    }
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -92,6 +131,10 @@ impl TryFrom<String> for Address {
 }
 
 impl CentralEntry {
+    pub fn patience(&self) -> Duration {
+        self.wait_s.0
+    }
+
     pub fn connect(&self) -> StoreResult<Central> {
         let address = &self.address.text;
         let trust = self.trust().map_err(|error| error.at(address))?;

@@ -5,6 +5,8 @@ use super::{Central, CentralError, Fallible};
 use crate::store::StoreResult;
 
 const FORMAT: i32 = 2;
+/// Stations may all start at once, so they take turns to make or migrate a table.
+pub(super) const LOCK_TABLES: &str = "SELECT pg_advisory_xact_lock(1349403499)";
 const CHAIN_OF_FORMAT_1: &str = include_str!("chain-of-format-1.sql");
 
 pub(super) struct Meta {
@@ -16,8 +18,7 @@ impl Central {
     /// Creates or migrates the tables before a copy.
     pub(super) fn prepare(&self, simulated: bool) -> StoreResult<()> {
         self.with(|transaction| {
-            // Stations may all start at once, and a migration may take a while.
-            transaction.batch("SELECT pg_advisory_xact_lock(1349403499)")?;
+            transaction.batch(LOCK_TABLES)?;
             create_if_absent(transaction, simulated)?;
             let meta = self.meta(transaction)?;
             if meta.simulated != simulated {

@@ -6,16 +6,21 @@ mod connect;
 mod copier;
 mod copy;
 mod format;
+mod inquirer;
+mod learn;
 mod read;
 mod rows;
 mod session;
 mod set_aside;
 mod source;
 mod tables;
+mod testers;
 
-pub use connect::CentralEntry;
+pub use connect::{CentralEntry, IfAway};
 pub use copier::Copier;
 pub use copy::{Copied, Extent};
+pub use inquirer::{Inquirer, Ticket};
+pub use learn::Focus;
 
 use super::central_error::CentralError;
 use super::{StoreError, StoreResult, sealed};

@@ -6,7 +6,7 @@ use super::rows::storable;
 use super::session::Value;
 use super::set_aside::REMOVED;
 use crate::base::barcode::bare_code;
-use crate::record::{AuditEvent, Entry, EventKind};
+use crate::record::{AuditEvent, Entry, EventKind, merged};
 use crate::store::records::Found;
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
 use std::ops::ControlFlow;
@@ -108,7 +108,8 @@ impl Records for Central {
         );
         let ids = self.texts(&query, &[&kind.word(), &subject.map(storable)])?;
         let entries = self.entries_of(&ids)?.into_iter();
-        self.records().unaltered_events(kind, entries)
+        let events = self.records().unaltered_events(kind, entries)?;
+        Ok(merged(events, |event| (&event.origin, event.at)))
     }
 
     fn stored_document(&self, sha256: &str) -> StoreResult<String> {
@@ -131,7 +132,7 @@ impl Records for Central {
     fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>> {
         let query = format!(
             "SELECT subject FROM {} WHERE is_run AND strpos(subject, $1) > 0 UNION \
-             SELECT subject FROM panelcheck.events WHERE kind = 'carried-over' AND strpos(subject, $1) > 0 ORDER BY 1",
+             SELECT subject FROM panelcheck.events WHERE kind IN ('carried-over', 'packed') AND strpos(subject, $1) > 0 ORDER BY 1",
             self.chain()?
         );
         self.texts(&query, &[&storable(&bare_code(part))])

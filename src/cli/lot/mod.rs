@@ -1,17 +1,19 @@
 //! `lot`: incoming inspection.
 
+mod decide;
+
 use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done, Failure};
 use super::selection::Source;
+use super::sharing::Editing;
 use super::supervisor::Signer;
 use super::terminal::{read_line, say, warn};
 use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
-use crate::lot::{self, Closing, Delivery, Lot, LotDecision, Ruling};
-use crate::record::Verdict;
+use crate::lot::{self, Delivery, Disposal, Lot};
 use crate::report::lot as shown;
-use crate::rules::signing::{Authority, Reason};
 use crate::station::{StationFile, plans};
-use crate::store::{Detail, Records, Store};
+use crate::store::central::Focus;
+use crate::store::{Records, Store};
 use serde_json::json;
 
 #[derive(clap::Subcommand)]
@@ -41,7 +43,19 @@ pub enum LotCommand {
         source: Source,
     },
     /// Record a lot's decision: exit status 0 if it is accepted, 1 if rejected
-    Close(CloseArgs),
+    Close(decide::CloseArgs),
+    /// Record what is done with a rejected lot, as QA's signed decision
+    Dispose {
+        #[command(flatten)]
+        decided: decide::Decided,
+        /// One of return, scrap, sort (each panel that passes is released) or concession (the lot is used as it is)
+        disposition: Disposal,
+    },
+    /// Take back a lot's decision by a new signed entry, and open the lot again
+    #[command(alias = "reopen")]
+    Overturn(decide::Decided),
+    /// Move a run that was recorded under the wrong lot, as QA's signed decision
+    Move(super::decide::MoveArgs),
     /// List the lots
     List {
         /// List only the lots that are not closed
@@ -63,21 +77,6 @@ pub enum LotCommand {
         named: Named,
         text: String,
     },
-}
-
-#[derive(clap::Args)]
-pub struct CloseArgs {
-    #[command(flatten)]
-    named: Named,
-    /// Close the lot although it is undecided
-    #[arg(long, value_name = "REASON", group = "how")]
-    abandon: Option<String>,
-    /// Accept a lot that is on hold
-    #[arg(long, value_name = "REASON", group = "how")]
-    accept: Option<String>,
-    /// Reject a lot that is on hold
-    #[arg(long, value_name = "REASON", group = "how")]
-    reject: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -123,7 +122,7 @@ pub struct Opening {
     /// The test plan for the lot's panels
     #[arg(long, default_value = "incoming")]
     plan: String,
-    /// The station that will test the lot; this decides whether the records are simulated
+    /// The station that will test the lot; this decides whether the records are simulated, and names the central database
     #[arg(long)]
     station: Option<String>,
     /// The lot was rejected before, so it does not count for the switching rules
@@ -188,25 +187,39 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
         LotCommand::Open(opening) => open(opening, common),
         LotCommand::Cartons { named, codes } => cartons(&named, &codes, common),
         LotCommand::Status { lot, source } => {
-            let records = source.open(common)?;
+            let records = source.open_for(common, &Focus::on_lot(&lot))?;
             let lot = Lot::find(&*records, &lot)?;
             show(&lot, &*records, common)?;
             lot.check_records(&*records)?;
             DONE
         }
-        LotCommand::Close(args) => close(args, common),
+        LotCommand::Close(args) => decide::close(args, common),
+        LotCommand::Dispose {
+            decided,
+            disposition,
+        } => decide::dispose(decided, disposition, common),
+        LotCommand::Overturn(args) => decide::overturn(args, common),
+        LotCommand::Move(args) => super::decide::move_run(args, common),
         LotCommand::List { open, source } => list(&*source.open(common)?, open, common),
         LotCommand::Resize { named, size } => {
-            let store = common.records_to_add_to()?;
+            let editing = named.edit(common)?;
             let who = named.signer.name_if_given()?;
-            let lot = lot::resize(&store, &named.lot, size, who.as_deref())?;
-            show(&lot, &store, common)
+            let lot = lot::resize(&editing.store, &named.lot, size, who.as_deref())?;
+            editing.publish();
+            show(&lot, &editing.store, common)
         }
         LotCommand::Note { named, text } => {
-            let store = common.records_to_add_to()?;
-            let lot = lot::add_note(&store, &named.lot, &text, &named.signer.name()?)?;
-            show(&lot, &store, common)
+            let editing = named.edit(common)?;
+            let lot = lot::add_note(&editing.store, &named.lot, &text, &named.signer.name()?)?;
+            editing.publish();
+            show(&lot, &editing.store, common)
         }
+    }
+}
+
+impl Named {
+    fn edit(&self, common: &Common) -> Result<Editing, Failure> {
+        Editing::open(common, &Focus::on_lot(&self.lot))
     }
 }
 
@@ -230,11 +243,13 @@ fn open(opening: Opening, common: &Common) -> Done {
         return Err(Failure::usage(format!("there is no plan `{plan}`; {fix}")));
     }
     let who = opening.named.signer.name_if_given()?;
-    let store = match station.map(|file| file.is_simulated()) {
-        Some(simulated) => Store::open(&common.data(simulated), simulated)?,
-        None if Store::read(&common.data(false))?.is_some() => common.records_to_add_to()?,
-        None => Store::open(&common.data(false), false)?,
+    let focus = Focus::on_lot(&opening.named.lot);
+    let editing = match &station {
+        Some(file) => Editing::at_station(common, file, &focus)?,
+        None if Store::read(&common.data(false))?.is_some() => Editing::open(common, &focus)?,
+        None => Editing::of(Store::open(&common.data(false), false)?, &focus),
     };
+    let store = &editing.store;
     let delivery = Delivery {
         supplier: opening.supplier,
         order: opening.order,
@@ -248,19 +263,21 @@ fn open(opening: Opening, common: &Common) -> Done {
         is_new_supplier: opening.new_supplier,
     };
     let (lot, could_reduce) =
-        lot::open(&store, &opening.named.lot, &model, delivery, who.as_deref())?;
+        lot::open(store, &opening.named.lot, &model, delivery, who.as_deref())?;
+    editing.publish();
     if could_reduce {
         warn(
             "note: ten lots in a row were accepted; with --reduced, the next can have reduced inspection",
         );
     }
-    show(&lot, &store, common)
+    show(&lot, store, common)
 }
 
 fn cartons(named: &Named, codes: &[String], common: &Common) -> Done {
-    let store = common.records_to_add_to()?;
+    let editing = named.edit(common)?;
+    let store = &editing.store;
     let who = named.signer.name_if_given()?;
-    let add = |codes: &[String]| lot::add_cartons(&store, &named.lot, codes, who.as_deref());
+    let add = |codes: &[String]| lot::add_cartons(store, &named.lot, codes, who.as_deref());
     let mut lot = add(codes)?;
     // Each scan is kept at once, so that a wrong one loses none before it.
     while codes.is_empty() && lot.cartons.len() < lot.cartons_expected() {
@@ -279,38 +296,8 @@ fn cartons(named: &Named, codes: &[String], common: &Common) -> Done {
             Err(error) => warn(error),
         }
     }
-    show(&lot, &store, common)
-}
-
-fn close(args: CloseArgs, common: &Common) -> Done {
-    let named = args.named;
-    let store = common.records_to_add_to()?;
-    let lot = Lot::find_open(&store, &named.lot)?;
-    let accepts = args.accept.is_some();
-    let (closing, who) = match args.accept.or(args.reject) {
-        Some(reason) => {
-            let reason = Reason::new(&reason)?;
-            let runs = store.records().runs(&lot.filter(), Detail::Measurements)?;
-            let authority = Authority::over(&store, &runs)?;
-            let who = authority.sign(&store, &named.signer.credentials(&authority)?, &reason)?;
-            let reason = reason.text().to_owned();
-            (Closing::ByQa(Ruling { accepts, reason }), Some(who))
-        }
-        None => (
-            args.abandon.map_or(Closing::BySample, Closing::Abandon),
-            named.signer.name_if_given()?,
-        ),
-    };
-    let closed = lot::close(&store, &lot.name, closing, who.as_deref());
-    // Whoever must decide on a lot that is held needs to see what failed.
-    if closed.is_ok() || (lot.decision() == LotDecision::Hold && !common.json) {
-        show(closed.as_ref().unwrap_or(&lot), &store, common)?;
-    }
-    Ok(match closed?.decision() {
-        LotDecision::Accept => Verdict::Pass,
-        LotDecision::Reject => Verdict::Fail,
-        _ => Verdict::Aborted,
-    })
+    editing.publish();
+    show(&lot, store, common)
 }
 
 fn list(records: &dyn Records, only_open: bool, common: &Common) -> Done {

@@ -1,0 +1,51 @@
+//! Finds the failures of an open lot's panels that were tested outside the lot.
+
+use super::Lot;
+use crate::base::barcode::bare_code;
+use crate::record::Run;
+use crate::store::{Detail, Filter, Records, StoreResult};
+use chrono::{Days, NaiveDate};
+use indexmap::IndexSet;
+use std::ops::ControlFlow;
+
+impl Lot {
+    fn is_stray(&self, run: &Run, cartons: &IndexSet<&str>) -> bool {
+        let header = &run.header;
+        let belongs = self.packing_list.contains_key(&bare_code(&header.serial))
+            || header.carton.as_deref().is_some_and(|carton| cartons.contains(carton));
+        belongs && run.counts_as_fail() && !self.sample.has_unit(&header.serial)
+    }
+
+    pub(super) fn find_strays(&self, records: &dyn Records) -> StoreResult<Vec<String>> {
+        let mut cartons = self.listed_cartons();
+        cartons.extend(self.cartons.iter().map(String::as_str));
+        if self.closing.is_some() || (cartons.is_empty() && self.packing_list.is_empty()) {
+            return Ok(Vec::new());
+        }
+        // The day before is searched too, since another station's clock may be slow. Both ends let SQLite use its index.
+        let filter = Filter {
+            from: self.opened.date_naive().checked_sub_days(Days::new(1)),
+            to: NaiveDate::from_ymd_opt(9999, 12, 31),
+            is_unpassed: true,
+            ..Filter::default()
+        };
+        let mut suspects = IndexSet::new();
+        records.scan(&filter, Detail::Measurements, &mut |found| {
+            if self.is_stray(&found.run, &cartons) {
+                suspects.insert(found.run.header.serial);
+            }
+            ControlFlow::Continue(())
+        })?;
+        let mut strays = Vec::new();
+        for serial in suspects {
+            let runs = records.panel(&serial, Detail::Measurements)?.runs;
+            // A resubmitted lot's panels may have failed in the lot that they came back from.
+            let is_excused = |run: &Run| self.terms.resubmitted && run.header.lot.is_some();
+            let counts = |run: &Run| run.counts() && !is_excused(run) && self.is_stray(run, &cartons);
+            if runs.iter().any(counts) {
+                strays.push(serial);
+            }
+        }
+        Ok(strays)
+    }
+}

@@ -1,0 +1,274 @@
+//! A data folder's records are its own entries together with those of its shared copy.
+
+use super::Shared;
+use crate::base::barcode::bare_code;
+use crate::record::{AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
+use crate::store::records::Found;
+use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
+use crate::store::{Cause, chain};
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+
+/// How far a reader has followed a folder's own chain and its shared copy.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Watermark {
+    position: i64,
+    hash: String,
+    copy_id: Option<String>,
+    turn: i64,
+}
+
+/// An outline of an entry that is new to a reader.
+pub struct Change {
+    /// This is `None` for a run.
+    pub kind: Option<EventKind>,
+    pub subject: String,
+    pub lot: Option<String>,
+    /// The day on which this folder wrote the entry. It is `None` for another station's entry.
+    pub written_here: Option<NaiveDate>,
+}
+
+impl Store {
+    /// Gives `None` if the folder has no shared copy yet. A backup file never has one.
+    fn shared(&self) -> StoreResult<Option<&Shared>> {
+        if self.shared.get().is_none()
+            && !self.is_backup()
+            && Shared::exists_in(self.folder())
+        {
+            let shared = Shared::open(self.folder())?;
+            return Ok(Some(self.shared.get_or_init(|| shared)));
+        }
+        Ok(self.shared.get())
+    }
+
+    /// Gives the time at which this folder last had everything from the central database.
+    pub fn heard_at(&self) -> StoreResult<Option<Timestamp>> {
+        self.shared()?.map_or(Ok(None), Shared::heard_at)
+    }
+
+    /// Gives the origin of this folder's next entry.
+    pub fn own_origin(&self) -> StoreResult<Origin> {
+        let source = match self.shared()? {
+            Some(shared) => shared.own_source()?,
+            None => None,
+        };
+        let source = match source {
+            Some(source) => source,
+            None => Origin {
+                source: self.meta("id")?,
+                ..Origin::default()
+            },
+        };
+        Ok(Origin {
+            position: i64::MAX,
+            ..source
+        })
+    }
+
+    /// Adds the other stations' entries to this folder's own. A restored folder may have an entry in both places.
+    fn join(
+        &self,
+        mut entries: Vec<Entry>,
+        others: impl FnOnce(&Shared) -> StoreResult<Vec<Entry>>,
+    ) -> StoreResult<Vec<Entry>> {
+        let own = self.own_origin()?;
+        for entry in &mut entries {
+            let position = entry.origin().map_or(0, |origin| origin.position);
+            entry.set_origin(own.at(position));
+        }
+        let Some(shared) = self.shared()? else {
+            return Ok(entries);
+        };
+        let ids: HashSet<&str> = entries.iter().filter_map(Entry::id).collect();
+        let mut others = others(shared)?;
+        others.retain(|entry| entry.id().is_none_or(|id| !ids.contains(id)));
+        entries.extend(others);
+        Ok(entries)
+    }
+
+    /// Gives the IDs of the other stations' entries on a subject.
+    pub fn foreign_ids(&self, subject: &str) -> StoreResult<Vec<String>> {
+        self.foreign_texts("SELECT id FROM entries WHERE subject = ?", [subject])
+    }
+
+    fn foreign_texts(&self, query: &str, values: impl rusqlite::Params) -> StoreResult<Vec<String>> {
+        match self.shared()? {
+            Some(shared) => shared.texts(query, values),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    /// Says whether the other stations have recorded anything on a panel.
+    pub(in crate::store) fn is_known_elsewhere(&self, serial: &str) -> StoreResult<bool> {
+        match self.shared.get() {
+            Some(_) => Ok(!self.foreign_ids(&bare_code(serial))?.is_empty()),
+            None => Ok(false),
+        }
+    }
+
+    /// Looks for the shared copy once, before many runs are read.
+    pub(in crate::store) fn find_shared(&self) -> StoreResult<()> {
+        self.shared().map(drop)
+    }
+
+    /// Gives what has been written or fetched since `mark`, and a new mark. After a restore everything is new.
+    pub fn changes_since(&self, mark: &Watermark) -> StoreResult<(Vec<Change>, Watermark)> {
+        let (position, hash) = self.with(chain::head)?;
+        let marked = self.texts("SELECT hash FROM chain WHERE position = ?", [mark.position])?;
+        let from = if marked.contains(&mark.hash) { mark.position } else { 0 };
+        let query = "SELECT kind, coalesce(subject, serial_key, ''), lot, \
+            coalesce(local_date, CASE WHEN json_valid(json) THEN substr(json ->> 'at', 1, 10) END, '') \
+            FROM chain LEFT JOIN runs USING (run) LEFT JOIN events USING (event) \
+            WHERE position > ? AND position <= ? AND (kind IS NOT NULL OR lot IS NOT NULL)";
+        let mut changes = self.with(|connection| outlines(connection, query, (from, position)))?;
+        let mut next = Watermark {
+            position,
+            hash,
+            ..Watermark::default()
+        };
+        if let Some(shared) = self.shared()? {
+            next.copy_id = shared.meta("id")?;
+            let from = if next.copy_id == mark.copy_id { mark.turn } else { 0 };
+            changes.extend(shared.with(|connection| {
+                let last = "SELECT coalesce(max(turn), 0) FROM entries";
+                next.turn = connection.query_row(last, [], |row| row.get(0))?;
+                let query = "SELECT kind, subject, lot, NULL FROM entries WHERE turn > ? AND turn <= ?";
+                outlines(connection, query, (from, next.turn))
+            })?);
+        }
+        Ok((changes, next))
+    }
+}
+
+fn outlines(
+    connection: &rusqlite::Connection,
+    query: &str,
+    range: (i64, i64),
+) -> rusqlite::Result<Vec<Change>> {
+    let change = |row: &rusqlite::Row| {
+        let day: Option<String> = row.get(3)?;
+        Ok(Change {
+            kind: row.get::<_, Option<String>>(0)?.map(EventKind::of_word),
+            subject: row.get(1)?,
+            lot: row.get(2)?,
+            written_here: day.map(|day| day.parse().unwrap_or(NaiveDate::MAX)),
+        })
+    };
+    connection.prepare(query)?.query_map(range, change)?.collect()
+}
+
+fn sorted_once(mut names: Vec<String>, more: Vec<String>) -> Vec<String> {
+    names.extend(more);
+    names.sort();
+    names.dedup();
+    names
+}
+
+impl Records for Store {
+    fn scan(
+        &self,
+        filter: &Filter,
+        detail: Detail,
+        visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
+    ) -> StoreResult<()> {
+        let own = self.own_origin()?;
+        let mut others = match self.shared()? {
+            Some(shared) => shared.runs(filter)?,
+            None => Vec::new(),
+        };
+        let mut flow = ControlFlow::Continue(());
+        self.scan_own(filter, detail, &mut |mut found| {
+            others.retain(|other| other.id() != Some(&found.run.header.id));
+            found.run.origin = own.at(found.run.origin.position);
+            flow = visit(found);
+            flow
+        })?;
+        for entry in others {
+            if let Entry::Run(run) = entry
+                && flow.is_continue()
+            {
+                let (run, is_alone) = (*run, false);
+                flow = visit(Found { run, is_alone });
+            }
+        }
+        Ok(())
+    }
+
+    fn entries(&self, serial: &str, detail: Detail) -> StoreResult<Vec<Entry>> {
+        let own = self.own_entries(serial, detail)?;
+        self.join(own, |shared| shared.of_subject(&bare_code(serial)))
+    }
+
+    fn audit_events(&self, kind: EventKind, subject: Option<&str>) -> StoreResult<Vec<AuditEvent>> {
+        let own = self.own_events(&kind, subject)?;
+        let entries = self.join(own, |shared| shared.events(&kind, subject))?;
+        let events = self.records().unaltered_events(kind, entries.into_iter())?;
+        Ok(merged(events, |event| (&event.origin, event.at)))
+    }
+
+    fn stored_document(&self, sha256: &str) -> StoreResult<String> {
+        let query = "SELECT text FROM documents WHERE sha256 = ?";
+        let mut found = self.texts(query, [sha256])?.pop();
+        if found.is_none() {
+            found = self.foreign_texts(query, [sha256])?.pop();
+        }
+        found.ok_or_else(|| self.refusal(&format!("the file with the hash {sha256} was removed")))
+    }
+
+    fn names(&self, field: Field) -> StoreResult<Vec<String>> {
+        if field != Field::Lot {
+            let query =
+                format!("SELECT DISTINCT {field} FROM runs WHERE {field} IS NOT NULL ORDER BY 1");
+            return self.texts(&query, []);
+        }
+        // Every loading of a lot needs these, so the query jumps through the index from one name to the next.
+        let query = |table: &str| {
+            format!(
+                "WITH RECURSIVE names(name) AS (SELECT min(lot) FROM {table} WHERE lot IS NOT NULL UNION ALL \
+                 SELECT (SELECT min(lot) FROM {table} WHERE lot > name) FROM names WHERE name IS NOT NULL) \
+                 SELECT name FROM names WHERE name IS NOT NULL"
+            )
+        };
+        let others = self.foreign_texts(&query("entries"), [])?;
+        Ok(sorted_once(self.texts(&query("runs"), [])?, others))
+    }
+
+    /// The names are in the order of their first use, so that a new name moves no other.
+    fn measurement_names(&self) -> StoreResult<Vec<String>> {
+        let query = "SELECT json ->> 'name' AS name FROM declarations \
+            WHERE CASE WHEN json_valid(json) THEN json_type(json, '$.name') = 'text' END \
+            GROUP BY name ORDER BY min(number)";
+        self.texts(query, [])
+    }
+
+    fn serials_containing(&self, part: &str) -> StoreResult<Vec<String>> {
+        let part = bare_code(part);
+        let own = "SELECT serial_key FROM runs WHERE instr(serial_key, ?1) UNION \
+            SELECT subject FROM events WHERE kind IN ('carried-over', 'packed') AND instr(subject, ?1)";
+        let others = "SELECT DISTINCT subject FROM entries \
+            WHERE (kind IS NULL OR kind IN ('carried-over', 'packed')) AND instr(subject, ?)";
+        Ok(sorted_once(
+            self.texts(own, [&part])?,
+            self.foreign_texts(others, [&part])?,
+        ))
+    }
+
+    fn check_nothing_is_missing(&self) -> StoreResult<()> {
+        self.check_own_are_whole()
+    }
+
+    fn refusal(&self, problem: &str) -> StoreError {
+        Cause::Altered(problem.to_owned()).at(&self.path)
+    }
+
+    fn is_simulated(&self) -> StoreResult<bool> {
+        Ok(self.meta("simulated")? == "true")
+    }
+
+    fn heads(&self) -> StoreResult<Vec<String>> {
+        self.with(chain::head)
+            .map(|(position, hash)| vec![format!("{position}:{hash}")])
+    }
+}
