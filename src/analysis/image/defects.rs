@@ -5,7 +5,6 @@ use super::dots::DotSearch;
 use super::found::BLURRED_INTO;
 pub use super::found::{Field, Found, Kind};
 use super::{Grid, SizeMm, halo, lines, median, mura};
-
 use serde::Deserialize;
 
 /// This width is in pixels. With more blur, under two thirds of a dot are left in the nine pixels that are summed.
@@ -83,6 +82,7 @@ pub struct Findings {
     /// Why a dot might be there and not be among them.
     pub doubt: Option<&'static str>,
     pub is_too_noisy_for_lines: bool,
+    pub is_too_uneven_for_mura: bool,
     /// These are left out of `found`, since all around them is as uneven. Only a person can tell what they are.
     pub in_moire: Vec<Found>,
 }
@@ -128,7 +128,7 @@ impl Search<'_> {
         let blocks = background(&light);
         let patches = || match self.field {
             Field::WhiteOrGrey => mura::find(&blocks, self.size, self.thresholds.mura),
-            _ => Vec::new(),
+            _ => mura::Patches::default(),
         };
         let sharp = || {
             subtract(&mut light, &blocks, self.white(&blocks).as_ref());
@@ -136,7 +136,8 @@ impl Search<'_> {
             self.lines_and_dots(light)
         };
         let (mut findings, patches) = rayon::join(sharp, patches);
-        findings.found.extend(patches);
+        findings.found.extend(patches.found);
+        findings.is_too_uneven_for_mura = patches.is_too_uneven;
         if edge_pixels > WIDEST_EDGE_FOR_DOTS {
             findings.doubt = Some("the image is too soft or too small to show every dot");
         }
@@ -177,9 +178,9 @@ impl Search<'_> {
         let dots = search.find(faintest * self.thresholds.dot, self.size);
         let mut findings = Findings {
             found: lines.found,
-            doubt: None,
             is_too_noisy_for_lines: is_noisy,
             in_moire: lines.in_moire,
+            ..Findings::default()
         };
         findings.found.extend(dots.found);
         findings.in_moire.extend(dots.in_moire);

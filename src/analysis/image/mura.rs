@@ -94,9 +94,18 @@ fn contrasts(light: &Grid) -> Grid {
     contrasts
 }
 
+#[derive(Default)]
+pub struct Patches {
+    pub found: Vec<Found>,
+    /// Patches that cover the whole panel are taken for its noise, and then none of them stands out.
+    pub is_too_uneven: bool,
+}
+
 /// `light` is coarse, with no dots or lines left in it.
-pub fn find(light: &Grid, size: SizeMm, least_semu: f32) -> Vec<Found> {
+pub fn find(light: &Grid, size: SizeMm, least_semu: f32) -> Patches {
     const MOST: usize = 5;
+    /// A patch of this contrast must not be lost in noise. The steps of an 8-bit grey hide about half as much.
+    const PLAIN_CONTRAST: f32 = 0.04;
     let contrasts = contrasts(light);
     let least = least_contrast(&contrasts);
     let cell_mm2 = (size.width * size.height) as f32 / light.values.len() as f32;
@@ -126,7 +135,10 @@ pub fn find(light: &Grid, size: SizeMm, least_semu: f32) -> Vec<Found> {
     }
     found.sort_by(|a, b| b.strength.total_cmp(&a.strength));
     found.truncate(MOST);
-    found
+    Patches {
+        found,
+        is_too_uneven: least > PLAIN_CONTRAST,
+    }
 }
 
 #[cfg(test)]

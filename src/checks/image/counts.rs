@@ -121,6 +121,10 @@ impl ImageCheck<'_> {
             )
         } else if findings.is_too_noisy_for_lines && sought == Some(Kind::Line) {
             Some("the image has too much noise or moire to show every line")
+        } else if findings.is_too_uneven_for_mura && sought == Some(Kind::Mura) {
+            Some(
+                "the grey is uneven all over, which may be mura, moire or noise; have an inspector look at it",
+            )
         } else if is_of_dots {
             findings.doubt
         } else {

@@ -106,13 +106,12 @@ impl ImageCheck<'_> {
             for value in &mut light.values {
                 *value = change(*value);
             }
-            if self.why_uneven(&light, &changed(counts, change)).is_some() {
+            let is_uneven = self.why_uneven(&light, &changed(counts, change)).is_some();
+            let findings = self.search(light);
+            if is_uneven || findings.is_too_uneven_for_mura {
                 doubts.push(Doubt::of(&mura_name(), why));
             }
-            doubts.extend(Doubt::of_each_bad(
-                &self.as_found(&self.search(light).found),
-                why,
-            ));
+            doubts.extend(Doubt::of_each_bad(&self.as_found(&findings.found), why));
         };
         if let Some(black) = self.possible_black {
             try_with(&|counts| counts - black, BLACK_LEVEL);

@@ -160,6 +160,24 @@ fn a_wide_shadow_on_grey_does_not_pass() {
         .says("less even");
 }
 
+#[test]
+fn a_grey_that_is_mottled_all_over_does_not_pass() {
+    // Each blotch is 7.5 mm wide. At a peak of 5 % its mean is 2 %, where 1.2 % is just noticeable.
+    let mottled = |peak: f64| {
+        let wave = |pixel: usize| (std::f64::consts::TAU * pixel as f64 / 66.0).sin();
+        Picture::of(|x, y| 0.5 * (1.0 + peak * wave(x) * wave(y)))
+    };
+    mottled(0.005).judge("--pattern grey").exits(0);
+    mottled(0.05)
+        .judge("--pattern grey")
+        .exits(3)
+        .says("uneven all over");
+    // A gamma halves the contrast of the stored values.
+    let coded = mottled(0.04).changed(srgb);
+    let file = coded.png(png::BitDepth::Eight, png::ColorType::Grayscale);
+    judge(&file, "--pattern grey").exits(3).says("--coding");
+}
+
 /// This is an unsharp mask of five pixels each way.
 fn sharpened(picture: Picture) -> Picture {
     let blurred = picture.clone().blurred(5).0;
