@@ -167,7 +167,7 @@ impl Bench {
 
     /// Fails unless the bench is still as it was set. A supply that restarted makes a good panel look dead.
     pub fn confirm(&mut self) -> BenchResult<()> {
-        // The optical instruments matter only once a pattern has been shown, and are left in peace during a reading.
+        // The optical instruments matter only once a pattern has been shown, and are not disturbed during a reading.
         let optical = self.screen.has_pattern() && !self.light.is_reading();
         // There are many probes, and one that has not been read since it was last confirmed cannot have falsified anything.
         let readings = self.light.readings_started();

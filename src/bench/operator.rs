@@ -250,7 +250,7 @@ pub trait Operator {
     fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer>;
 }
 
-/// Waits for a person. The panel is powered meanwhile, so the watchdog is fed and a walk-away ends the run.
+/// Waits for a person. The panel is powered meanwhile, so the watchdog is fed and the run ends if nobody answers.
 pub fn await_answer<T>(answers: &Receiver<T>, pacer: &Pacer) -> BenchResult<T> {
     const PATIENCE: Duration = Duration::from_secs(600);
     let asked = Instant::now();

@@ -76,7 +76,7 @@ pub trait Instrument {
         Ok(())
     }
 
-    /// Sees the end of a slow set-up, which other instruments may share the time of.
+    /// Waits for the end of a slow set-up. Other instruments are set up meanwhile.
     fn await_set_up(&mut self) -> BenchResult<()> {
         Ok(())
     }
@@ -145,7 +145,7 @@ pub trait Supply {
     /// Starts a rail up to `volts` or down from there, taking `ramp` from 10 % to 90 %.
     fn switch(&mut self, rail: Rail, on: bool, volts: Volts, ramp: Duration) -> BenchResult<()>;
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
-    /// Means over a few frames. Not while a capture runs.
+    /// Gives the means over a few frames. It must not be called while a capture runs.
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
     /// Switches the outputs off for good.
     fn release(&mut self) -> BenchResult<()>;
@@ -365,7 +365,7 @@ pub trait PatternSource {
 #[derive(Debug, Clone, Copy)]
 pub struct Exposure {
     pub time: Duration,
-    /// It may give the mean of each square of so many pixels, if that is quicker.
+    /// The camera may give the mean of each square of so many pixels, if that is quicker.
     pub binning: usize,
 }
 

@@ -9,8 +9,7 @@ use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
 use crate::spec::edid::{BLOCK, Edid};
-use crate::spec::timing_problem;
-use crate::spec::{Model, cited};
+use crate::spec::{Model, cited, timing_problem};
 
 pub const STEP: Step = Step {
     name: "edid",

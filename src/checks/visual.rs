@@ -48,7 +48,7 @@ fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     VisualCheck::new(model).judge_logged(run.fact(Fact::DEFECTS).unwrap_or_default())
 }
 
-/// It measures nothing on a model that has no rules.
+/// This check measures nothing on a model that has no rules.
 pub struct VisualCheck(Option<VisualRules>);
 
 impl VisualCheck {

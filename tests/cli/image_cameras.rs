@@ -128,7 +128,7 @@ fn a_white_of_sixteen_bits_hides_no_dot_on_a_black_of_twelve() {
 }
 
 #[test]
-fn faint_hot_pixels_are_mended_in_twelve_bits() {
+fn faint_hot_pixels_are_replaced_in_twelve_bits() {
     let saved = |mut picture: Picture| {
         for column in [300, 700, 1100] {
             picture.0[500 * WIDTH + column] += 0.03;
@@ -141,7 +141,7 @@ fn faint_hot_pixels_are_mended_in_twelve_bits() {
 }
 
 #[test]
-fn hot_pixels_that_touch_are_mended_too() {
+fn hot_pixels_that_touch_are_replaced_too() {
     let with_hot_pixels = |mut picture: Picture| {
         for corner in [(300, 300), (700, 500), (1100, 700)] {
             for y in corner.1..corner.1 + 3 {

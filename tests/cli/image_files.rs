@@ -306,7 +306,7 @@ fn a_frame_that_cannot_be_believed_is_an_error() {
 }
 
 #[test]
-fn a_spoilt_file_is_refused_by_name() {
+fn a_damaged_file_is_refused_by_name() {
     let whole = Picture::even().grey_png();
     for file in [
         &whole[..whole.len() / 2],

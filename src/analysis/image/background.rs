@@ -110,7 +110,7 @@ pub fn subtract(light: &mut Grid, blocks: &Grid, scale: Option<&Grid>) {
 mod tests {
     use super::*;
 
-    /// A network that is right for every row of noughts and ones is right for all numbers.
+    /// A network that is right for every row of zeros and ones is right for all numbers.
     #[test]
     fn the_network_finds_the_median_of_any_eight() {
         for bits in 0..=u8::MAX {

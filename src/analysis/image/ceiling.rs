@@ -67,7 +67,7 @@ fn runs(frame: &Frame, columns: Range<usize>, rows: Range<usize>) -> Vec<&[u16]>
 
 /// Gives the highest count, if whole runs lie at it, or it is far commoner than those just under it.
 fn ceiling(runs: &[&[u16]]) -> Option<u16> {
-    /// Hot pixels may lie above it.
+    /// This many hot pixels may lie above the ceiling.
     const STRAYS: usize = 10;
     const LEAST_RUNS: usize = 2;
     const LEVELS_UNDER: usize = 4;

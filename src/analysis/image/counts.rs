@@ -29,7 +29,7 @@ impl Frame {
         corners: &[Point; 4],
         has_black_level: bool,
     ) -> Result<(), BadFrame> {
-        /// This is less than any packet holds.
+        /// A lost packet holds more pixels than this.
         const MOST_ZEROS: usize = 200;
         let [top_left, top_right, bottom_right, bottom_left] = corners;
         let right = (top_right.x.max(bottom_right.x) as usize).min(self.width);

@@ -75,12 +75,34 @@ pub struct Search<'a> {
     pub halo_width: usize,
 }
 
+/// Why a dot may be there and not have been counted.
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+pub enum DotDoubt {
+    #[error("the image is too soft or too small to show every dot")]
+    TooSoft,
+    #[error("the image is too noisy to show every dot")]
+    TooNoisy,
+    #[error(
+        "the image is sharpened or compressed, so a dark spot may be one dot or several; have an inspector count them"
+    )]
+    Sharpened,
+    #[error("a bright spot may be several dots side by side; have an inspector count them")]
+    BrightSpot,
+    #[error(
+        "the panel gives no light that the image shows, so it may be off or the lens capped; if it is neither, save more bits or set a black level"
+    )]
+    NoLight,
+    #[error(
+        "the camera's hot pixels are among the bright dots; give --dark an image with the lens capped, at the same exposure"
+    )]
+    HotPixels,
+}
+
 #[derive(Default)]
 pub struct Findings {
     /// Lines come first, then the strongest dots, then mura.
     pub found: Vec<Found>,
-    /// Why a dot might be there and not be among them.
-    pub doubt: Option<&'static str>,
+    pub doubt: Option<DotDoubt>,
     pub is_too_noisy_for_lines: bool,
     pub is_too_uneven_for_mura: bool,
     /// These are left out of `found`, since all around them is as uneven. Only a person can tell what they are.
@@ -103,9 +125,7 @@ impl Findings {
         for found in &mut self.found {
             if found.kind == Kind::DarkDot && found.strength > 1.0 {
                 found.strength = 1.0;
-                self.doubt = Some(
-                    "the image is sharpened or compressed, so a dark spot may be one dot or several; have an inspector count them",
-                );
+                self.doubt = Some(DotDoubt::Sharpened);
             }
         }
     }
@@ -139,7 +159,7 @@ impl Search<'_> {
         findings.found.extend(patches.found);
         findings.is_too_uneven_for_mura = patches.is_too_uneven;
         if edge_pixels > WIDEST_EDGE_FOR_DOTS {
-            findings.doubt = Some("the image is too soft or too small to show every dot");
+            findings.doubt = Some(DotDoubt::TooSoft);
         }
         findings
     }
@@ -185,15 +205,13 @@ impl Search<'_> {
         findings.found.extend(dots.found);
         findings.in_moire.extend(dots.in_moire);
         if findings.has(Kind::BrightDot) {
-            findings.doubt = Some(
-                "a bright spot may be several dots side by side; have an inspector count them",
-            );
+            findings.doubt = Some(DotDoubt::BrightSpot);
         }
         if self.halo_width > 0 {
             findings.count_spots_once();
         }
         if search.noise_floor > SURELY_GATHERED * subpixel {
-            findings.doubt = Some("the image is too noisy to show every dot");
+            findings.doubt = Some(DotDoubt::TooNoisy);
         }
         findings
     }

@@ -6,7 +6,7 @@ use super::found::{
 use super::{Grid, SizeMm, robust_deviation};
 use rayon::prelude::*;
 
-/// However it falls on the pixels, a dot's strongest has this share of it.
+/// Wherever a dot falls, its strongest pixel has at least this share of its light.
 const PEAK_SHARE: f32 = 0.2;
 
 #[derive(Clone, Copy)]

@@ -17,7 +17,7 @@ pub(super) const DEVIATIONS: f32 = 6.0;
 /// half of it.
 pub(super) const LOCAL_DEVIATIONS: f32 = 4.5;
 
-/// A frame with more has something else wrong with it.
+/// A frame with more defects of one kind has something else wrong with it.
 pub(super) const MOST_OF_A_KIND: usize = 50;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

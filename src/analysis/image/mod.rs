@@ -116,7 +116,7 @@ pub enum BadFrame {
     NotPrimary,
 }
 
-/// It reorders the values, and gives 0 for none.
+/// Gives the median, or 0 if there are no values. It reorders them.
 fn median(values: &mut [f32]) -> f32 {
     if values.is_empty() {
         return 0.0;

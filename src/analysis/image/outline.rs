@@ -2,7 +2,6 @@
 
 use super::edges::{CUTS_AN_EDGE, Crossing, crossings, fit, straightest, width_before_blending};
 use super::geometry::{Lens, Perspective, Point};
-
 use super::{BadFrame, Frame, Grid, SizeMm, median};
 use rayon::prelude::*;
 
@@ -113,18 +112,11 @@ impl Outline {
             .zip(rough)
             .all(|(&corner, rough)| (corner - rough).length() < 0.2 * span);
         // A frame that is smeared one way has only two wide edges.
-        let widths: Vec<f64> = edges
-            .iter()
-            .map(|edge| {
-                median(
-                    &mut edge
-                        .iter()
-                        .map(|crossing| crossing.width)
-                        .collect::<Vec<_>>(),
-                )
-                .into()
-            })
-            .collect();
+        let median_width = |edge: &Vec<Crossing>| {
+            let mut widths: Vec<f32> = edge.iter().map(|crossing| crossing.width).collect();
+            f64::from(median(&mut widths))
+        };
+        let widths: Vec<f64> = edges.iter().map(median_width).collect();
         let widest = (0..4).max_by(|&one, &other| widths[one].total_cmp(&widths[other]))?;
         if !corners.iter().all(is_inside) || !is_near_rough {
             return None;

@@ -7,7 +7,7 @@ pub mod view;
 
 use super::roles::{Camera, Exposure, Reading, Role};
 use super::screen::Screen;
-use crate::analysis::image::defects::{Field, Search, Thresholds};
+use crate::analysis::image::defects::{Search, Thresholds};
 use crate::analysis::image::{BadFrame, Frame, Grid, background};
 use crate::base::clock::seconds;
 use crate::base::units::{Nits, Place};
@@ -20,11 +20,11 @@ use chrono::NaiveDate;
 use glance::Glance;
 use proposals::Proposal;
 use std::rc::Rc;
-use view::{Optics, Spots};
+use view::{Optics, Spots, field_of};
 
 /// The binning of a frame for the points, which need no detail.
 pub const BINNING: usize = 4;
-/// How far the meter over the camera may move from its calibration.
+/// The ratio of the meter's reading to the camera's may move by this share from its calibration.
 const MOST_JUMP: f64 = 0.03;
 
 impl From<BadFrame> for BenchError {
@@ -346,13 +346,8 @@ impl Imager {
                 .fix(&mut frame)
                 .and_then(|()| optics.check_counts(&frame, &outline));
             checked.map_err(|bad| self.blame(bad))?;
-            let field = match pattern {
-                Pattern::Black => Field::Black(Some(&white)),
-                Pattern::Grey => Field::WhiteOrGrey,
-                _ => Field::Primary,
-            };
             let search = Search {
-                field,
+                field: field_of(pattern, Some(&white)),
                 size: self.model.size(),
                 thresholds: self.thresholds,
                 edge_width_mm: outline.edge_width_mm(self.model.size()),

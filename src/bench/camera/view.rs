@@ -1,9 +1,11 @@
 //! A panel as one frame shows it. The station and `analyze image` both go through this.
 
 use super::calibration::Calibration;
+use crate::analysis::image::defects::Field;
 use crate::analysis::image::{BadFrame, Frame, Grid, Outline, Sensor, SizeMm, resample};
 use crate::base::units::Place;
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
 
 #[derive(Clone, Copy)]
 pub struct Optics<'a> {
@@ -86,6 +88,15 @@ impl<'a> Optics<'a> {
             cells(model.resolution.width),
             cells(model.resolution.height),
         )
+    }
+}
+
+/// Says how a pattern is searched for defects. `white` is the background of white, at the same exposure.
+pub fn field_of(pattern: Pattern, white: Option<&Grid>) -> Field<'_> {
+    match pattern {
+        Pattern::Black => Field::Black(white),
+        Pattern::Red | Pattern::Green | Pattern::Blue => Field::Primary,
+        _ => Field::WhiteOrGrey,
     }
 }
 

@@ -44,10 +44,9 @@ impl PowerGuard {
 
     pub(super) fn lower_edid_by_hand(&mut self) -> BenchResult<()> {
         if self.edid_on_by_hand {
-            self.set_edid_supply(false)
-        } else {
-            Ok(())
+            self.set_edid_supply(false)?;
         }
+        Ok(())
     }
 
     pub(super) fn shut_down_by_hand(&mut self) -> BenchResult<()> {

@@ -435,12 +435,8 @@ impl PowerGuard {
     }
 
     fn set_line(&self, line: ControlLine, high: bool) -> BenchResult<()> {
-        let unwired = || {
-            BenchError::new(
-                ErrorKind::Refused,
-                format!("the {line:?} line is not wired"),
-            )
-        };
+        let unwired =
+            || BenchError::new(ErrorKind::Refused, format!("the {line} line is not wired"));
         self.lines.get(&line).ok_or_else(unwired)?.set(high)
     }
 

@@ -22,7 +22,7 @@ impl LightReader {
                 .is_some_and(|home| !self.stage.has_arrived_at(home.place))
     }
 
-    /// Says that the last run left it there, so that nobody is asked to put it there.
+    /// Notes that the last run left the meter at its home, so that nobody is asked to put it there.
     pub fn assume_meter_at_home(&mut self) {
         if let Some(home) = self.home()
             && self.handling == Handling::MeterByHand

@@ -32,7 +32,7 @@ impl SpotMeter {
 
 pub struct Meters {
     pub probes: Vec<(Place, SpotMeter)>,
-    /// It refuses to read, on a station that has none.
+    /// On a station with no moving meter, this one refuses to read.
     pub moving: SpotMeter,
     pub has_moving: bool,
 }

@@ -19,14 +19,12 @@ pub(super) use reading::Scene;
 pub use stage::Stage;
 
 use super::camera::Imager;
-use crate::base::units::Place;
-use crate::record::Fact;
-use reading::MeterState;
-
 use super::roles::Target;
 use super::route::{Route, Stop};
-
+use crate::base::units::Place;
 use crate::link::BenchResult;
+use crate::record::Fact;
+use reading::MeterState;
 use std::time::Duration;
 use warming::Warming;
 

@@ -108,27 +108,24 @@ impl ImageCheck<'_> {
         count: &Measurement,
         sought: Option<Kind>,
         findings: &Findings,
-    ) -> Option<&'static str> {
+    ) -> Option<String> {
         let is_of_dots = sought.is_some_and(Kind::is_dot);
         let has_moire = if is_of(count, Kind::Line) {
             self.is_striped(findings)
         } else {
             is_of_dots && findings.has_moire()
         };
-        if has_moire {
-            Some(
-                "part of the panel is finely striped, which may be moire; look at it, and blur the lens a little",
-            )
+        let why = if has_moire {
+            "part of the panel is finely striped, which may be moire; look at it, and blur the lens a little"
         } else if findings.is_too_noisy_for_lines && sought == Some(Kind::Line) {
-            Some("the image has too much noise or moire to show every line")
+            "the image has too much noise or moire to show every line"
         } else if findings.is_too_uneven_for_mura && sought == Some(Kind::Mura) {
-            Some(
-                "the grey is uneven all over, which may be mura, moire or noise; have an inspector look at it",
-            )
+            "the grey is uneven all over, which may be mura, moire or noise; have an inspector look at it"
         } else if is_of_dots {
-            findings.doubt
+            return findings.doubt.map(|doubt| doubt.to_string());
         } else {
-            None
-        }
+            return None;
+        };
+        Some(why.to_owned())
     }
 }

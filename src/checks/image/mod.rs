@@ -4,14 +4,15 @@ mod counts;
 mod doubts;
 
 use super::luminance::LuminanceCheck;
+use super::proof::gross::PRIMARIES;
 use super::uncertainty::is_too_close_for_camera;
-use crate::analysis::image::defects::{Field, Findings, Found, Kind, Search, Thresholds};
+use crate::analysis::image::defects::{DotDoubt, Field, Findings, Found, Kind, Search, Thresholds};
 use crate::analysis::image::{
     BadFrame, Frame, Grid, Hue, Outline, Point, Sensor, Shadow, Shape, halo_width, is_hot_pixel,
 };
 use crate::base::units::Nits;
 use crate::bench::camera::calibration::{Calibration, LEAST_UNCERTAINTY};
-use crate::bench::camera::view::Spots;
+use crate::bench::camera::view::{Spots, field_of};
 use crate::import::image::Certainty;
 use crate::record::{Blame, Measurement, Verdict};
 use crate::spec::Model;
@@ -51,8 +52,7 @@ pub struct Judged {
     /// The points on white, each as a share of the centre.
     pub points: Vec<f64>,
     pub defects: Vec<Found>,
-    /// Why a dot may have been missed.
-    pub doubt: Option<&'static str>,
+    pub doubt: Option<DotDoubt>,
     /// Why the image gets no verdict, whatever its figures are.
     pub flaw: Option<BadFrame>,
 }
@@ -118,11 +118,7 @@ impl ImageCheck<'_> {
         let Some(hue) = self.hue else {
             return Ok(());
         };
-        let primaries = [Pattern::Red, Pattern::Green, Pattern::Blue];
-        match primaries
-            .iter()
-            .position(|&primary| primary == self.pattern)
-        {
+        match PRIMARIES.iter().position(|&each| each == self.pattern) {
             Some(channel) if !hue.is_of(channel) => Err(BadFrame::NotPrimary),
             // If there is a white image to compare with, the level shows a wrong pattern.
             None if hue.is_primary() && self.white.is_none() => Err(BadFrame::NotNeutral),
@@ -188,23 +184,15 @@ impl ImageCheck<'_> {
     }
 
     fn search(&self, light: Grid) -> Findings {
-        let field = match self.pattern {
-            Pattern::Black => Field::Black(self.white.as_ref()),
-            Pattern::Red | Pattern::Green | Pattern::Blue => Field::Primary,
-            _ => Field::WhiteOrGrey,
-        };
+        let field = field_of(self.pattern, self.white.as_ref());
         let mut findings = self.search_on(field, light);
         // It was found by its white, so nothing else has shown that it is there.
         let is_unproved = self.white.is_some() && findings.found.is_empty();
         if is_unproved && !self.outline.is_lit_in(self.frame) {
-            findings.doubt = Some(
-                "the panel gives no light that the image shows, so it may be off or the lens capped; if it is neither, save more bits or set a black level",
-            );
+            findings.doubt = Some(DotDoubt::NoLight);
         }
         if findings.found.iter().any(|found| self.is_hot_pixel(found)) {
-            findings.doubt = Some(
-                "the camera's hot pixels are among the bright dots; give --dark an image with the lens capped, at the same exposure",
-            );
+            findings.doubt = Some(DotDoubt::HotPixels);
         }
         findings
     }

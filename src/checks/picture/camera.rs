@@ -34,7 +34,7 @@ impl Glances {
         Ok(Self { black, colors })
     }
 
-    /// Gives the cell that looks wrong and is nearest to the centre, where the meter stands.
+    /// Gives one cell that looks wrong, for the meter to read in full.
     pub fn suspect(&self, model: &Model, bench: &Bench) -> BenchResult<Option<Target>> {
         let white = bench.light.white_glance()?;
         let centre = model.centre();

@@ -97,7 +97,7 @@ impl PictureCheck {
     ) -> BenchResult<Option<Finding>> {
         light_up(bench)?;
         let first = bench.light.next_white().unwrap_or(Target::centre(model));
-        // A second white shows a meter that scatters. Nor may an LS-100's first reading be dark.
+        // A second white shows a meter that scatters. Also, an LS-100's first reading must not be dark.
         if !bench.light.log().has_place(first.place) {
             bench.read_light(Pattern::White, first)?;
         }
@@ -311,14 +311,8 @@ fn confirm(
 fn follows_elsewhere(dead: Target, model: &Model, bench: &mut Bench) -> BenchResult<bool> {
     let [top_left, _, _, bottom_right] = places::quarters(model);
     let mut others = vec![Target::centre(model), top_left, bottom_right];
-    others.extend(
-        bench
-            .light
-            .log()
-            .all()
-            .first()
-            .map(|entry| entry.stop.target),
-    );
+    let first_read = bench.light.log().all().first();
+    others.extend(first_read.map(|entry| entry.stop.target));
     others.retain(|other| other.place != dead.place && bench.light.can_read_at(other.place));
     for other in others {
         let fields = Fields::read_as_witness(other, model, bench)?;

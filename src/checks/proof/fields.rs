@@ -154,7 +154,7 @@ impl Fields {
     }
 
     /// Says whether the light changes with the pattern at all.
-    pub fn varies(&self) -> bool {
+    fn varies(&self) -> bool {
         let levels: Vec<Level> = self.all().map(|(_, level)| level).collect();
         disagreement(&levels, 0.5).is_some()
     }

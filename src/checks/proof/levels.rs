@@ -23,7 +23,7 @@ const BEST_OVER_LIMIT: f64 = 3.0;
 const USUAL_LEAST_CONTRAST: f64 = 500.0;
 
 /// Says whether a good panel would give this contrast on such levels.
-pub fn could_explain(contrast: f64, model: &Model) -> bool {
+fn could_explain(contrast: f64, model: &Model) -> bool {
     let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
     let limit = limit.unwrap_or(USUAL_LEAST_CONTRAST);
     let seen =

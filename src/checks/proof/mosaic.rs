@@ -1,6 +1,6 @@
 //! The mosaic proves itself, and quickly shows where the meter is: a spot on the border of two squares reads half.
 //!
-//! No datasheet gives its pitch, and a generator may draw another than ours. So a reading that does not fit blames nothing,
+//! No datasheet gives its pitch, and a generator may draw a different one from ours. So a reading that does not fit blames nothing,
 //! and only calls for the slower proofs.
 
 use super::impossible;

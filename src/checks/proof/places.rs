@@ -48,7 +48,6 @@ pub fn is_corner(place: Place, model: &Model) -> bool {
 /// Gives the centre and the model's points, as far as they have probes.
 pub fn probed(model: &Model, bench: &Bench) -> Vec<Target> {
     let centre = Target::centre(model);
-
     let mut all = vec![centre];
     all.extend(Target::all_points(model).filter(|point| distance(point.place, centre.place) > 1.0));
     all.retain(|target| bench.light.has_probe_at(target.place));

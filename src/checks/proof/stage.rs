@@ -21,7 +21,7 @@ enum Side {
     Outside,
 }
 
-/// Gives two places astride each edge.
+/// Gives a place on each side of each edge of the box.
 fn places(model: &Model, apart_mm: f64) -> Vec<(Target, Side)> {
     let size = model.size();
     let mut all = Vec::new();

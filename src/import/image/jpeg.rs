@@ -189,12 +189,8 @@ pub fn decode(file: &mut BufReader<File>, context: &mut Context) -> Result<Canva
     for number in &picture.unused {
         context.pass_over(format!("segment APP{number}"), NO_EFFECT);
     }
-    if pictures
-        .iter()
-        .map(|picture| picture.bytes.len())
-        .sum::<usize>()
-        < bytes.len()
-    {
+    let in_pictures: usize = pictures.iter().map(|each| each.bytes.len()).sum();
+    if in_pictures < bytes.len() {
         context.pass_over("the bytes after its end", NO_EFFECT);
     }
 
