@@ -1,6 +1,9 @@
 //! A lot's report.
 
-use super::{ASSUMED_TITLE, Html, facts, list, local_time, page, section, summary, table, tag};
+use super::{
+    ASSUMED_TITLE, Html, cell, facts, list, local_time, page, section, summary, table, tag,
+    verdict_cell,
+};
 use crate::lot::{Lot, Progress, Unit};
 use crate::record::{DefectClass, Identity, Run};
 use crate::report::lot::failure_text;
@@ -18,7 +21,7 @@ pub fn lot(lot: &Lot, runs: &[Run], heads: &[String]) -> String {
     let mut failures = Vec::new();
     for unit in lot.sample.failed() {
         for failure in &unit.failures {
-            failures.push([unit.serial.clone(), failure_text(unit, failure)]);
+            failures.push([cell(&unit.serial), cell(failure_text(unit, failure))]);
         }
     }
     let mut remarks = Vec::new();
@@ -104,15 +107,15 @@ fn sampling(lot: &Lot) -> Html {
             None => "undecided",
         };
         [
-            progress.class.to_string(),
-            plan.aql.to_string(),
-            plan.severity.word().to_owned(),
-            plan.sample.to_string(),
-            plan.accept.to_string(),
-            plan.reject.to_string(),
-            progress.tested.to_string(),
-            progress.defective.to_string(),
-            result.to_owned(),
+            cell(progress.class),
+            cell(plan.aql),
+            cell(plan.severity.word()),
+            cell(plan.sample),
+            cell(plan.accept),
+            cell(plan.reject),
+            cell(progress.tested),
+            cell(progress.defective),
+            verdict_cell(result),
         ]
     };
     let headings = [
@@ -137,11 +140,11 @@ fn panels(lot: &Lot) -> Html {
         });
         let classes: Vec<_> = unit.sampled_for().map(DefectClass::word).collect();
         [
-            (turn + 1).to_string(),
-            unit.serial.clone(),
-            pull.unwrap_or_default(),
-            unit.verdict().to_string(),
-            classes.join(", "),
+            cell(turn + 1),
+            cell(&unit.serial),
+            cell(pull.unwrap_or_default()),
+            verdict_cell(unit.verdict().word()),
+            cell(classes.join(", ")),
         ]
     };
     let headings = [

@@ -71,18 +71,22 @@ fn list(items: impl IntoIterator<Item = impl Display>) -> Html {
     items.within_unless_empty("ul")
 }
 
-/// Makes a table, or nothing if there are no rows. A cell that holds a verdict or a decision gets its colour.
-fn table<const N: usize>(headings: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Html {
-    let cell = |text: String| match text.as_str() {
-        "PASS" | "FAIL" | "ERROR" | "ABORTED" | "SKIPPED" | "ACCEPT" | "REJECT" | "VOID" => {
-            tag(&format!("td.{text}"), &text)
-        }
-        _ => tag("td", text),
-    };
-    let body: Html = rows
-        .into_iter()
-        .map(|row| row.into_iter().map(cell).collect::<Html>().within("tr"))
-        .collect();
+/// A cell of a table.
+struct Cell(Html);
+
+fn cell(text: impl Display) -> Cell {
+    Cell(tag("td", text))
+}
+
+/// Makes a cell for a verdict or a decision, which the style sheet colours.
+fn verdict_cell(word: &'static str) -> Cell {
+    Cell(tag(&format!("td.{word}"), word))
+}
+
+/// Makes a table, or nothing if there are no rows.
+fn table<const N: usize>(headings: [&str; N], rows: impl IntoIterator<Item = [Cell; N]>) -> Html {
+    let row = |cells: [Cell; N]| Html::from_iter(cells.map(|Cell(html)| html)).within("tr");
+    let body: Html = rows.into_iter().map(row).collect();
     if body.0.is_empty() {
         return body;
     }

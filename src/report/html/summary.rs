@@ -1,7 +1,7 @@
 //! The summary: yields, Pareto, histograms and control charts.
 
 use super::plot::{FAINT, INK, LIMIT, Plot, span};
-use super::{Html, facts, page, section, table, tag};
+use super::{Html, cell, facts, page, section, table, tag};
 use crate::analysis::capability::{Study, chart};
 use crate::base::number::{brief, significant};
 use crate::report::summary::{Figure, Series, Summary, figures_of};
@@ -20,7 +20,7 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
         .map(|figure| (figure.title, Some(in_words(&figure))));
     let of_plan = |(plan, yields): (&String, _)| {
         let [units, first_pass, last] = figures_of(yields).map(|figure| in_words(&figure));
-        [plan.clone(), units, first_pass, last]
+        [plan.clone(), units, first_pass, last].map(cell)
     };
     let charts = summary
         .series
@@ -62,12 +62,8 @@ pub(super) fn failures(summary: &Summary) -> Html {
     let row = |&(name, count): &(&str, u32)| {
         so_far += count;
         let bar = "█".repeat((24 * u64::from(count)).div_ceil(pareto[0].1.into()) as usize);
-        [
-            name.to_owned(),
-            count.to_string(),
-            format!("{:.0} %", 100.0 * f64::from(so_far) / f64::from(all)),
-            bar,
-        ]
+        let share = format!("{:.0} %", 100.0 * f64::from(so_far) / f64::from(all));
+        [cell(name), cell(count), cell(share), cell(bar)]
     };
     section(
         "Failures, the most common first",
@@ -98,16 +94,9 @@ pub(super) fn capability(summary: &Summary) -> Html {
             Some(_) => String::new(),
             None => study.statement.unwrap_or_default(),
         };
-        [
-            name,
-            declared.limits_text().replace(' ', "\u{a0}"),
-            study.n.to_string(),
-            mean,
-            cp,
-            cpk,
-            ppk,
-            statement,
-        ]
+        let limits = declared.limits_text().replace(' ', "\u{a0}");
+        let count = study.n.to_string();
+        [name, limits, count, mean, cp, cpk, ppk, statement].map(cell)
     };
     section(
         "Capability, from each measurement's first value",

@@ -1,6 +1,9 @@
 //! A unit's certificate.
 
-use super::{ASSUMED_TITLE, Html, facts, list, local_time, page, pictures, section, table, tag};
+use super::{
+    ASSUMED_TITLE, Html, cell, facts, list, local_time, page, pictures, section, table, tag,
+    verdict_cell,
+};
 use crate::base::number::significant;
 use crate::record::{DecisionRule, Fact, Identity, Measurement, Panel, Run, Status, Verdict};
 use crate::report::{blind_spots, history, text};
@@ -114,16 +117,16 @@ fn all_runs(panel: &Panel, which: usize) -> Html {
     }
     let row = |(index, run): (usize, &Run)| {
         let remark = if index == which {
-            "this certificate".to_owned()
+            "this certificate"
         } else {
-            run.outcome.reason.clone().unwrap_or_default()
+            run.outcome.reason.as_deref().unwrap_or_default()
         };
         [
-            local_time(run.header.started),
-            run.header.station.clone(),
-            run.header.plan.clone(),
-            history::result(run).to_owned(),
-            remark,
+            cell(local_time(run.header.started)),
+            cell(&run.header.station),
+            cell(&run.header.plan),
+            verdict_cell(history::result(run)),
+            cell(remark),
         ]
     };
     let headings = ["Started", "Station", "Plan", "Verdict", ""];
@@ -131,7 +134,7 @@ fn all_runs(panel: &Panel, which: usize) -> Html {
 }
 
 fn measurements(run: &Run) -> Html {
-    let unbroken = |text: String| text.replace(' ', "\u{a0}");
+    let unbroken = |text: String| cell(text.replace(' ', "\u{a0}"));
     let row = |measurement: &Measurement| {
         let uncertainty = match measurement.uncertainty() {
             Some(amount) if amount > 0.0 => format!("± {}", significant(amount, 2)),
@@ -143,13 +146,13 @@ fn measurements(run: &Run) -> Html {
             notes.insert(0, "marginal");
         }
         [
-            measurement.name().to_owned(),
+            cell(measurement.name()),
             unbroken(measurement.value_text()),
             unbroken(uncertainty),
             unbroken(measurement.declared.limits_text()),
-            measurement.verdict.to_string(),
+            verdict_cell(measurement.verdict.word()),
             unbroken(section.replace('-', "\u{2011}")),
-            notes.join("; "),
+            cell(notes.join("; ")),
         ]
     };
     let headings = [
@@ -181,7 +184,7 @@ fn instruments(run: &Run) -> Html {
             Some(due) => due.to_string(),
             None => "not\u{a0}stated".to_owned(),
         };
-        [instrument.name.clone(), due, instrument.identity.clone()]
+        [&instrument.name, &due, &instrument.identity].map(cell)
     };
     let headings = ["Name", "Calibration due", "Identity"];
     table(headings, run.instruments.iter().map(row))

@@ -32,6 +32,7 @@ mod plans;
 mod plug_ins;
 mod profiles;
 mod proofs;
+mod reports;
 mod rush;
 
 struct Nobody;
