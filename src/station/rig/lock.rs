@@ -6,7 +6,9 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use crate::station::configure::file::StationFile;
 use crate::system;
+use std::collections::BTreeSet;
 use std::fs::{File, TryLockError};
+use std::path::Path;
 
 #[derive(Default)]
 pub struct BenchLock {
@@ -22,15 +24,20 @@ impl BenchLock {
         }
         let mut locks = Vec::new();
         for (name, entry) in file.in_use().filter(|(_, entry)| file.is_reached(entry)) {
-            let mut address = entry.address.to_string();
-            // The same words may be another program in another folder.
+            let address = entry.address.to_string();
+            let mut addresses = BTreeSet::new();
             if entry.driver.name == plugin::DRIVER.name {
-                address += &format!(
-                    " in {}",
-                    std::env::current_dir().unwrap_or_default().display()
-                );
+                // The same words may be another program in another folder. They may name a file in either of these.
+                for folder in [Path::new(""), &file.folder] {
+                    let folder = folder.join(".").canonicalize().unwrap_or_default();
+                    addresses.insert(format!("{address} in {}", folder.display()));
+                }
+            } else {
+                addresses.insert(address);
             }
-            locks.push(lock(&address).map_err(|error| error.of(name))?);
+            for address in addresses {
+                locks.push(lock(&address).map_err(|error| error.of(name))?);
+            }
         }
         self.instruments = Some(locks);
         Ok(())

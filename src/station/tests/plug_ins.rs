@@ -28,6 +28,21 @@ fn all_plug_ins(with_switches: bool) -> StationFile {
 }
 
 #[test]
+fn plug_ins_are_locked_wherever_the_program_was_started() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut file = all_plug_ins(true);
+    file.simulation = None;
+    file.folder = folder.path().canonicalize().unwrap();
+    // This is the lock of a program that was started in the station file's folder.
+    let address = &file.instruments["supply"].address;
+    let held = format!("{address} in {}", file.folder.display());
+    let mut trial = Trial::new(V9);
+    trial.station.rig.lock.take_address(&held).unwrap();
+    let refusal = Trial::new(V9).station.rig.lock.take(&file);
+    assert_eq!(refusal.map_err(|error| error.kind), Err(ErrorKind::Busy));
+}
+
+#[test]
 fn plug_ins_fill_every_role_and_give_what_the_reference_bench_gives() {
     let reference = Trial::new(V9).test(5, None);
     for with_switches in [true, false] {
