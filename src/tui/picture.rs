@@ -30,9 +30,10 @@ impl Picture {
     }
 
     pub fn shows(self, name: &str) -> bool {
+        let family = name.split('.').next().unwrap_or_default();
         self == Self::Table
-            || name.starts_with(self.word())
-            || (self == Self::Luminance && name.starts_with("uniformity"))
+            || family == self.word()
+            || (self == Self::Luminance && family == "uniformity")
     }
 }
 

@@ -25,6 +25,7 @@ use std::sync::{Arc, mpsc};
 
 mod camera;
 mod choices;
+mod pictures;
 mod standing;
 
 const SERIAL: &str = "A109B230CJL0042";

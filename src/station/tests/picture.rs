@@ -63,6 +63,18 @@ fn the_picture_cannot_be_left_out() {
 }
 
 #[test]
+fn a_site_step_whose_name_begins_like_the_pictures_can_be_left_out() {
+    let steps = "steps: {picture-frame: {ask: Is the frame straight}}\nplans:\n";
+    let changes = [
+        (LINE_STEPS, "leave_out: [picture-frame]"),
+        ("plans:\n", steps),
+    ];
+    let file = bench("line", &changes);
+    let opened = Trial::open(file, Model::find("BT140GW03").unwrap(), "line");
+    assert_eq!(opened.err().map(|error| error.to_string()), None);
+}
+
+#[test]
 fn stray_light_is_never_taken_for_a_panel_with_no_picture() {
     let run = Trial::new("BT140GW03").test(1, Some(Fault::StrayLight));
     assert_ne!(run.outcome.verdict, Verdict::Fail, "{:?}", run.outcome);

@@ -51,10 +51,8 @@ pub fn rush(run: &Run, area: Rect, buffer: &mut Buffer) {
             continue;
         };
         let points = current.around_peak();
-        let limit = rows()
-            .next()
-            .and_then(|peak| peak.declared.max)
-            .unwrap_or(0.0);
+        let peak = rows().find(|row| row.declared.unit == "A");
+        let limit = peak.and_then(|peak| peak.declared.max).unwrap_or(0.0);
         let from = points[0].0;
         let to = points[points.len() - 1].0;
         let top = points.iter().map(|point| point.1).fold(limit, f64::max);
@@ -98,22 +96,12 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
     };
     Text::from_iter(run.measurements().filter(is_shown).map(figure)).render(figures, buffer);
     let waveforms: Vec<&Waveform> = waveforms(run, "sequence").collect();
-    for capture in waveforms.chunk_by(|a, b| a.capture == b.capture) {
-        // Each capture has its own time base, and gets room in proportion to its number of signals.
-        let before = waveforms
-            .iter()
-            .take_while(|wave| wave.capture != capture[0].capture)
-            .count();
-        let captures_before = waveforms[..before]
-            .chunk_by(|a, b| a.capture == b.capture)
-            .count();
-        let lane = (usize::from(plots.height)
-            - waveforms
-                .chunk_by(|a, b| a.capture == b.capture)
-                .count()
-                .min(plots.height.into()))
-            / waveforms.len();
-        let top = plots.y + (before * lane + captures_before) as u16;
+    let captures = || waveforms.chunk_by(|a, b| a.capture == b.capture);
+    // Each signal gets a lane, and each capture a line for its own time base.
+    let lane =
+        usize::from(plots.height).saturating_sub(captures().count()) / waveforms.len().max(1);
+    let mut top = plots.y;
+    for capture in captures() {
         let end = capture[0].in_ms().last().map_or(1.0, |point| point.0);
         for (index, waveform) in capture.iter().enumerate() {
             let area = Rect {
@@ -149,5 +137,6 @@ pub fn sequence(run: &Run, area: Rect, buffer: &mut Buffer) {
         ))
         .dim()
         .render(scale, buffer);
+        top += (capture.len() * lane + 1) as u16;
     }
 }

@@ -11,7 +11,6 @@ use crate::station::configure::file::{Name, PlanEntry};
 use crate::station::configure::plans::{self, unknown_name, usual_names};
 use crate::station::rig::Rig;
 
-/// What the station file asks of one plan.
 pub struct Request<'a> {
     name: &'a str,
     pub listed: Vec<Step>,
@@ -189,7 +188,8 @@ impl<'a> Request<'a> {
         if !STEPS.iter().any(needs_one) || self.unfilled_role(picture).is_some() {
             return Ok(());
         }
-        let names_picture = |name: &Name| name.0.starts_with(picture.name);
+        let names_picture =
+            |Name(name): &Name| name == picture.name || picture.recorded.contains(&name.as_str());
         if self.leave_out.iter().any(names_picture) {
             return Err(self.refuse_left_out(format!(
                 "a plan that reads light must see a picture; remove `{picture}`"
