@@ -4,6 +4,7 @@ mod catalogue;
 mod color;
 mod contrast;
 mod crosstalk;
+pub mod crystal;
 mod dimmed_power;
 mod dimming;
 pub mod edid;

@@ -1,6 +1,7 @@
 //! A measurement as it is planned: its name, its limits and the rule that judges it.
 
 use super::Verdict;
+use super::nature::is_old_count;
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::significant;
 use crate::base::units::Place;
@@ -103,6 +104,20 @@ impl Declared {
         Self { blame, ..self }
     }
 
+    /// Gives the number of the point that was read. Only a point has a place, and its name ends in its number.
+    pub fn point_number(&self) -> Option<&str> {
+        self.place?;
+        self.name.rsplit(|c: char| !c.is_ascii_digit()).next()
+    }
+
+    /// Says whether the figure is exact, as a count or a flag is, and so has no spread.
+    pub fn is_exact(&self) -> bool {
+        match self.uncertainty {
+            Some(uncertainty) => uncertainty == Uncertainty::NONE,
+            None => is_old_count(&self.name),
+        }
+    }
+
     /// Gives how far a limit is moved inward: by the row's own guard band, or by the uncertainty if the rule is guarded.
     pub fn guard_at(&self, limit: f64) -> Option<f64> {
         let by_rule = match (self.rule, self.uncertainty) {
@@ -165,15 +180,20 @@ impl Declared {
 
     /// Writes the limits for people, with `†` if they are assumed.
     pub fn limits_text(&self) -> String {
+        self.limits_in_words(" to ", "†")
+    }
+
+    /// Writes the limits with another language's words for a range and for an assumed limit.
+    pub fn limits_in_words(&self, to: &str, assumed: &str) -> String {
         let limits = match (self.min, self.max) {
             (Some(min), Some(max)) if min == max => format!("= {min}"),
-            (Some(min), Some(max)) => format!("{min} to {max}"),
+            (Some(min), Some(max)) => format!("{min}{to}{max}"),
             (Some(min), None) => format!("≥ {min}"),
             (None, Some(max)) => format!("≤ {max}"),
             (None, None) => "recorded".to_owned(),
         };
         if self.assumed.is_some() {
-            format!("{limits} †")
+            format!("{limits} {assumed}")
         } else {
             limits
         }

@@ -51,6 +51,11 @@ impl Nature {
     }
 }
 
+/// Older records have no uncertainties, so their counts are known by name. No later check belongs here.
+pub(super) fn is_old_count(name: &str) -> bool {
+    name.starts_with("edid.") || name.starts_with("visual.")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

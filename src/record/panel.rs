@@ -150,8 +150,8 @@ impl Standing {
                     .extend(self.failures.extract_if(.., is_cleared));
             }
         }
-        // An EDID can answer on a dead panel, so only its light shows that it lives.
-        if run.outcome.verdict == Verdict::Pass && run.measurement("picture.shown").is_some() {
+        if run.outcome.verdict == Verdict::Pass && run.measurement(Failure::SIGN_OF_LIFE).is_some()
+        {
             let is_dead = |failure: &mut Failure| failure.name() == Failure::DEAD;
             self.cleared.extend(self.failures.extract_if(.., is_dead));
         }

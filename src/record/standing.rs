@@ -49,6 +49,8 @@ pub struct Standing {
 impl Failure {
     /// The name of the failure that stands against a panel which QA has declared dead. No run measures it.
     pub const DEAD: &str = "panel.dead";
+    /// A run that passes with this measurement clears `DEAD`. An EDID can answer on a dead panel, so only light counts.
+    pub(super) const SIGN_OF_LIFE: &str = "picture.shown";
 
     pub fn name(&self) -> &str {
         self.measurement.name()

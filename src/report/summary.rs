@@ -121,12 +121,13 @@ impl Summary {
     }
 
     fn collects(&self, declared: &Declared) -> bool {
-        let is_count = ["edid.", "visual."]
-            .iter()
-            .any(|kind| declared.name.starts_with(kind));
         match &self.only {
             Some(only) => only.eq_ignore_ascii_case(&declared.name),
-            None => declared.min != declared.max && declared.blame == Blame::Panel && !is_count,
+            None => {
+                declared.min != declared.max
+                    && declared.blame == Blame::Panel
+                    && !declared.is_exact()
+            }
         }
     }
 

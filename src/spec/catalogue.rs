@@ -9,15 +9,25 @@ pub fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
+pub(super) fn why_unknown(name: &str) -> &'static str {
+    if name.starts_with(SEQUENCE_PREFIX) {
+        "unknown name; name an interval with letters, digits and `_`, but not `starts` or `restarts`"
+    } else if name.starts_with(UNIFORMITY_PREFIX) {
+        "unknown name; name a set of points with letters and digits only"
+    } else {
+        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use"
+    }
+}
+
 /// The keys that a row under `limits` has, besides those that every row may have.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum RowKeys {
     None,
     /// It must have `from` and `to`, and may have `drive`.
     Interval,
-    /// It may have `over`.
+    /// It is a mean over a set of points, which `over` may name.
     Mean,
-    /// It must have `ratio`.
+    /// It compares the points of the set that ends its name, and must have `ratio`.
     Ratio,
     /// It must have `pattern`.
     Pattern,

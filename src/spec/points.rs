@@ -1,6 +1,6 @@
 //! The places at which luminance is read, and the named sets of them that a figure is taken over.
 
-use super::catalogue::{CENTRE_LUMINANCE, UNIFORMITY_PREFIX, is_word};
+use super::catalogue::{RowKeys, is_word};
 use super::model::{FIVE, Model};
 use crate::analysis::route::distance;
 use crate::base::units::{Nits, Place};
@@ -23,20 +23,25 @@ impl Model {
     /// Gives the highest figure that the limits give for the luminance of white. That is usually the typical one.
     pub fn usual_white(&self) -> Option<Nits> {
         let rows = self.limits.iter();
-        let of_white = rows.filter(|(name, _)| name.starts_with("luminance."));
+        let of_white = rows.filter(|(name, _)| self.is_luminance(name));
         let figures = of_white.flat_map(|(_, limit)| [limit.min, limit.typ, limit.max]);
         figures.flatten().reduce(f64::max).map(Nits)
     }
 
+    fn is_luminance(&self, row: &str) -> bool {
+        self.catalogue.unit_of(row) == Some("cd/m2")
+    }
+
+    /// A ratio's name ends in its set. A luminance is read at the centre unless it is a mean, which may name a set.
     fn set_of(&self, row: &str) -> String {
-        let named = self.limits.get(row).and_then(|limit| limit.over.as_deref());
-        let has_five = self.set(FIVE).is_some();
-        let name = match named.or(row.strip_prefix(UNIFORMITY_PREFIX)) {
-            Some(name) => name,
-            None if CENTRE_LUMINANCE.contains(&row) => CENTRE,
-            None if has_five => FIVE,
-            None if row == "luminance.average" => ALL,
-            None => CENTRE,
+        if let Some(name) = self.limits.get(row).and_then(|limit| limit.over.as_deref()) {
+            return name.to_lowercase();
+        }
+        let name = match self.catalogue.keys_of(row) {
+            Some(RowKeys::Ratio) => row.rsplit('.').next().unwrap_or(row),
+            Some(RowKeys::Mean) if self.set(FIVE).is_some() => FIVE,
+            Some(RowKeys::Mean) if self.is_luminance(row) => ALL,
+            _ => CENTRE,
         };
         name.to_lowercase()
     }
@@ -95,16 +100,15 @@ pub(super) fn check(model: &Model, flaws: &mut Flaws) {
         flaws.add(&["points", "sets", name], [check_set(name, numbers, count)]);
     }
     if flaws.is_sound(&["points"]) {
-        for row in model.limits.keys().filter(|row| is_over_points(row)) {
+        for row in model.limits.keys().filter(|row| is_over_points(model, row)) {
             flaws.add(&["limits", row], [check_row(model, row)]);
         }
     }
 }
 
-fn is_over_points(row: &str) -> bool {
-    row.starts_with(UNIFORMITY_PREFIX)
-        || CENTRE_LUMINANCE.contains(&row)
-        || matches!(row, "luminance.average" | "contrast.ratio")
+fn is_over_points(model: &Model, row: &str) -> bool {
+    let keys = model.catalogue.keys_of(row);
+    matches!(keys, Some(RowKeys::Mean | RowKeys::Ratio)) || model.is_luminance(row)
 }
 
 fn check_set(name: &str, numbers: &[usize], count: usize) -> Result<(), Flaw> {
@@ -144,7 +148,7 @@ fn check_row(model: &Model, row: &str) -> Result<(), Flaw> {
         return Err(Flaw::at(&[], message));
     };
     ensure(
-        numbers.len() > 1 || !row.starts_with(UNIFORMITY_PREFIX),
+        numbers.len() > 1 || model.catalogue.keys_of(row) != Some(RowKeys::Ratio),
         &[],
         "one point is always uniform; list more under `points`",
     )

@@ -1,6 +1,6 @@
 //! Refuses a limits file that could pass a bad panel or harm a good one.
 
-use super::catalogue::{self, RowKeys, SEQUENCE_PREFIX, UNIFORMITY_PREFIX};
+use super::catalogue::{self, RowKeys, why_unknown};
 use super::waits::LONGEST_WAIT;
 use super::{Interval, Limit, Model, Rail, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
@@ -152,16 +152,6 @@ fn check_order(limit: &Limit) -> Result<(), Flaw> {
             format!("the minimum {min} is above the maximum {max}; swap or correct them"),
         )),
         _ => Ok(()),
-    }
-}
-
-fn why_unknown(name: &str) -> &'static str {
-    if name.starts_with(SEQUENCE_PREFIX) {
-        "unknown name; name an interval with letters, digits and `_`, but not `starts` or `restarts`"
-    } else if name.starts_with(UNIFORMITY_PREFIX) {
-        "unknown name; name a set of points with letters and digits only"
-    } else {
-        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use"
     }
 }
 

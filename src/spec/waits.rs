@@ -37,8 +37,6 @@ const UNKNOWN_MODEL: [Wait; 3] = [
     },
 ];
 
-/// The length of a frame at 60 Hz.
-pub const FRAME_MS: f64 = 1e3 / 60.0;
 /// The most that eDP allows from VCC to hot-plug detect.
 const USUAL_READY_MS: f64 = 200.0;
 
@@ -74,7 +72,7 @@ impl Interval<'_> {
 }
 
 impl Model {
-    /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come. It gives
+    /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come.
     /// Gives `None` unless `row` runs from such a signal to an input, and another row says how late the signal may be.
     pub fn wait_for_observed(&self, row: &Interval) -> Option<Wait> {
         let is_the_edge = |other: &Interval| {
@@ -112,23 +110,6 @@ impl Model {
     pub fn video_has_deadline(&self) -> bool {
         self.intervals()
             .any(|row| switching(row.to) == Some((Input::Video, Rising)) && row.limit.max.is_some())
-    }
-
-    /// Allows a frame for the generator to begin, a frame for the panel to be written, and then the time in which the
-    /// slowest crystal allowed brings black to within 10 % of its level. What is left adds under 1 % to an exposure of
-    /// 0.1 s.
-    pub fn crystal_settles_ms(&self) -> f64 {
-        let response_ms = self
-            .limits
-            .get("response.total")
-            .and_then(|row| row.max)
-            .unwrap_or(16.0);
-        let contrast = self
-            .limits
-            .get("contrast.ratio")
-            .and_then(|row| row.min)
-            .unwrap_or(500.0);
-        (2.0 * FRAME_MS + response_ms / 9f64.ln() * (10.0 * contrast).ln()).ceil()
     }
 
     /// Gives the waits that the station keeps although this file has dropped or shortened them.

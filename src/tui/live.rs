@@ -2,7 +2,7 @@
 
 use super::inspection::Inspection;
 use crate::bench::operator::{Answer, Prompt};
-use crate::checks::{luminance, picture};
+use crate::checks::{Provision, Step};
 use crate::factory::fixture::Awaited;
 use crate::link::StopSignal;
 use crate::record::{Declared, Measurement, PlannedStep, Run, Verdict};
@@ -97,19 +97,17 @@ impl Live {
             .rfind(|measurement| measurement.name() == name)
     }
 
-    /// Lists what the current step measures. The picture's step also reads the points that the luminance step will judge.
+    /// Lists what the current step measures. The step that proves the picture also reads the points that a later one judges.
     pub fn being_taken(&self) -> impl Iterator<Item = &Declared> {
-        let current = self.steps.get(self.current).map(|(step, _)| step);
-        let is_picture = current.is_some_and(|step| step.name == picture::STEP.name);
-        let steps = self.steps.iter().map(|(step, _)| step);
-        let previewed = steps.filter(move |step| is_picture && step.name == luminance::STEP.name);
-        let points = previewed
-            .flat_map(|step| &step.declared)
-            .filter(|measurement| measurement.place.is_some());
-        current
-            .into_iter()
-            .flat_map(|step| &step.declared)
-            .chain(points)
+        let mut rows = Vec::new();
+        if let Some((current, _)) = self.steps.get(self.current) {
+            rows.extend(&current.declared);
+            if Step::named(&current.name).is_some_and(|step| step.provides(Provision::Picture)) {
+                let all = self.steps.iter().flat_map(|(step, _)| &step.declared);
+                rows.extend(all.filter(|row| row.place.is_some()));
+            }
+        }
+        rows.into_iter()
     }
 
     /// Gives the share that is done, and the seconds left if the run goes as `usual` went.

@@ -3,7 +3,7 @@
 use crate::base::number::brief;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Prompt, with_unit};
-use crate::record::{Declared, ErrorKind, Measurement};
+use crate::record::{ErrorKind, Measurement};
 use crate::spec::label::BadLabel;
 use crate::spec::visual::{Defect, Look};
 use crate::station::discipline::Language;
@@ -203,13 +203,6 @@ impl Words {
         about.map_or(name.to_owned(), |about| format!("{about} ({name})"))
     }
 
-    fn limits(self, declared: &Declared) -> String {
-        declared
-            .limits_text()
-            .replace(" to ", &self.say("to"))
-            .replace('†', &self.say("assumed"))
-    }
-
     /// Says what failed, and by how much.
     pub fn failure(self, row: &Measurement) -> String {
         let name = self.name(row.name());
@@ -230,7 +223,7 @@ impl Words {
                     &[
                         &name,
                         &row.value_text(),
-                        &self.limits(declared),
+                        &declared.limits_in_words(&self.say("to"), &self.say("assumed")),
                         &by.trim_end(),
                     ],
                 )

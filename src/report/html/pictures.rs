@@ -42,7 +42,7 @@ fn camera_map(run: &Run) -> Option<Html> {
 fn heat_map(run: &Run) -> Option<Html> {
     let point = |taken: &Measurement| {
         Some((
-            taken.name().strip_prefix("luminance.p")?.to_owned(),
+            taken.declared.point_number()?.to_owned(),
             taken.declared.place?,
             taken.value?,
         ))

@@ -5,6 +5,7 @@ use super::instrument::InstrumentEntry;
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, Node, YamlFile};
+use crate::checks::crystal;
 use crate::drivers::kit::Tap;
 use crate::factory::FactorySection;
 use crate::link::child::secrets;
@@ -53,7 +54,7 @@ impl StationFile {
                 digitizer.signals.insert(signal, tap);
             }
         }
-        let settles_ms = model.crystal_settles_ms() as u16;
+        let settles_ms = crystal::settles_ms(model) as u16;
         self.method.pattern_settle_ms = self.method.pattern_settle_ms.max(settles_ms);
         let is_beyond =
             |place: &Place| place.x_mm > STAGE_REACH.x_mm || place.y_mm > STAGE_REACH.y_mm;

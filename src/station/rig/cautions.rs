@@ -7,13 +7,13 @@ use crate::base::units::{Place, Volts};
 use crate::bench::light::serves;
 use crate::checks::Provision;
 
+use crate::checks::crystal::{self, FRAME_MS};
 use crate::drivers::kit::{Address, Bandwidth};
 use crate::drivers::{i2cdriver, mcp2221};
 use crate::factory::reporting::Format;
 use crate::record;
 use crate::report::wsjf::USUAL_PROCESS_CODE;
 use crate::sim::untypical_rows;
-use crate::spec::waits::FRAME_MS;
 use crate::spec::{Rail, lint};
 use crate::station::configure::file::StationFile;
 use crate::station::event::Notice;
@@ -138,7 +138,7 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     if !plan.provides(Provision::Picture) {
         return notices;
     }
-    let needed = model.crystal_settles_ms();
+    let needed = crystal::settles_ms(model);
     if !file.patterns.is_operator() && f64::from(file.method.pattern_settle_ms) < needed {
         caution(format!(
             "a slow panel takes {needed} ms to settle on a pattern; raise `pattern_settle_ms` to that"

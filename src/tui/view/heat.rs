@@ -9,10 +9,6 @@ use ratatui::widgets::Block;
 /// From the brightest point down to this share of it, the shade goes from light to dark.
 const DARKEST: f64 = 0.6;
 
-pub fn number(declared: &Declared) -> Option<&str> {
-    declared.name.strip_prefix("luminance.p")
-}
-
 /// An outline of the panel in its own proportions, and where a place lies within it.
 pub struct Outline {
     inner: Rect,
@@ -76,7 +72,7 @@ pub fn draw<'a>(
     buffer: &mut Buffer,
 ) {
     let points: Vec<(&str, Place, Option<f64>)> = all
-        .filter_map(|(declared, value)| Some((number(declared)?, declared.place?, value)))
+        .filter_map(|(declared, value)| Some((declared.point_number()?, declared.place?, value)))
         .collect();
     // The points lie evenly about the centre.
     let extent = |axis: fn(&Place) -> f64| {

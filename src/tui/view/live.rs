@@ -87,7 +87,7 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         None
     };
     let mut being_taken = live.being_taken();
-    if being_taken.any(|measurement| heat::number(measurement).is_some()) || guide.is_some() {
+    if being_taken.any(|measurement| measurement.place.is_some()) || guide.is_some() {
         let points = live.steps.iter().flat_map(|(step, _)| &step.declared);
         let value = |name| live.taken(name).and_then(|row| row.value);
         let points = points.map(|declared| (declared, value(&declared.name)));

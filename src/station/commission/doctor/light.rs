@@ -6,6 +6,7 @@ use crate::analysis::intervals::Input;
 use crate::base::number::significant;
 use crate::bench::Ramp;
 use crate::bench::roles::{RoleKind, Target};
+use crate::checks::crystal;
 use crate::checks::proof::fields::{Fields, Kind};
 use crate::checks::proof::{mosaic, stage};
 use crate::checks::uncertainty::{BenchClass, Warmth};
@@ -42,7 +43,7 @@ impl Visit<'_> {
         let model = self.rig.model.clone();
         let centre = Fields::read(Target::centre(&model), &model, &mut self.rig.bench)?;
         let contrast = significant(centre.contrast(), 2);
-        let limit = model.limits.get("contrast.ratio").and_then(|row| row.min);
+        let limit = crystal::contrast_limit(&model);
         // The limit is on a mean of several points, so the centre of a good panel may lie a little under it.
         let is_low = limit.is_some_and(|limit| centre.contrast() < 0.8 * limit)
             && !centre.black.is_under_range;
