@@ -16,12 +16,7 @@ pub enum Undraftable {
 }
 
 pub fn draft(edid: &Edid, name: Option<&str>) -> Result<String, Undraftable> {
-    let problems = [
-        edid.header_problem(),
-        edid.checksum_problem(),
-        edid.extension_checksum_problem(),
-    ];
-    if let Some(problem) = problems.into_iter().flatten().next() {
+    if let Some(problem) = edid.corruptions().next() {
         return Err(Undraftable::Corrupt(problem));
     }
     let timing = edid.native_timing().ok_or(Undraftable::NoTiming)?;

@@ -2,7 +2,7 @@
 
 use super::app::{App, Asking, ModelChoice, Page};
 use super::demo::samples;
-use super::fixture::{OverrideRequest, Remark};
+use super::fixture::{Fixture, OverrideRequest, Remark};
 use super::keys::Input;
 use super::picture::Picture;
 use super::words::Words;
@@ -230,19 +230,15 @@ impl App {
 
     /// Cancels the entry, and undoes a change of model that no supervisor has allowed.
     fn go_back(&mut self) {
-        let set_model = self
-            .fixture
-            .status
-            .locks
-            .iter()
-            .find_map(|gate| match gate {
-                Gate::ModelChange { from, .. } => Some(from),
-                _ => None,
-            });
+        let Fixture {
+            status, changes, ..
+        } = &mut self.fixture;
+        let set_model = status.locks.iter().find_map(|gate| match gate {
+            Gate::ModelChange { from, .. } => Some(from),
+            _ => None,
+        });
         if let Some(name) = set_model
-            && let Some(model) = self
-                .fixture
-                .changes
+            && let Some(model) = changes
                 .model_before
                 .take()
                 .or_else(|| Model::find(name).ok())

@@ -100,6 +100,11 @@ impl Edid {
         Ok(Self(bytes))
     }
 
+    /// Reads an EDID as a record holds it.
+    pub fn from_hex(digits: &str) -> Option<Self> {
+        Self::new(hex::decode(digits).ok()?).ok()
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.0
     }
@@ -230,6 +235,16 @@ impl Edid {
         Some(format!(
             "extension blocks are missing: it declares {declared}, and the dump has {held}"
         ))
+    }
+
+    /// Describes a wrong header and each wrong checksum.
+    pub fn corruptions(&self) -> impl Iterator<Item = String> {
+        let problems = [
+            self.header_problem(),
+            self.checksum_problem(),
+            self.extension_checksum_problem(),
+        ];
+        problems.into_iter().flatten()
     }
 
     pub fn header_problem(&self) -> Option<String> {

@@ -165,7 +165,7 @@ pub fn usual_names() -> impl Iterator<Item = &'static str> {
         .chain(checks::measurement_names())
 }
 
-/// Says why a name cannot be left out. `own` are the names that a limits file adds.
+/// Says why a name cannot be left out. `measured` are the names that a limits file or a site's step adds.
 pub fn unknown_name(name: &str, measured: &[String]) -> String {
     let mut known: Vec<&str> = measured.iter().map(String::as_str).collect();
     for usual in usual_names().filter(|usual| *usual != name) {

@@ -15,9 +15,7 @@ pub fn find(step: &StepRecord, rig: &Rig, store: &Store) -> StoreResult<Option<B
     };
     let model = &rig.model;
 
-    let edid = hex::decode(&fact.value)
-        .ok()
-        .and_then(|bytes| Edid::new(bytes).ok());
+    let edid = Edid::from_hex(&fact.value);
     let Some(number) = edid.as_ref().and_then(Edid::serial_number) else {
         return Ok(None);
     };

@@ -8,11 +8,7 @@ use crate::tui::app::App;
 use ratatui::prelude::*;
 
 pub fn draw(app: &App, shown: &Shown, area: Rect, buffer: &mut Buffer) {
-    let Some(edid) = shown
-        .run
-        .fact(Fact::EDID)
-        .and_then(|digits| Edid::new(hex::decode(digits).ok()?).ok())
-    else {
+    let Some(edid) = shown.run.fact(Fact::EDID).and_then(Edid::from_hex) else {
         return;
     };
     let differences = shown
@@ -43,10 +39,7 @@ pub fn draw(app: &App, shown: &Shown, area: Rect, buffer: &mut Buffer) {
             .collect()
     });
     let problems = edid
-        .header_problem()
-        .into_iter()
-        .chain(edid.checksum_problem())
-        .chain(edid.extension_checksum_problem())
+        .corruptions()
         .chain(differences.iter().map(ToString::to_string));
     let mut findings: Vec<Line> = problems
         .map(|problem| marked(Verdict::Fail, problem).into())

@@ -193,48 +193,40 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
 pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     let [entry, keys] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
     let words = app.words;
-    let (label, typed) = match (&app.entry.asking, &app.fixture.live) {
-        (_, Some(live)) if live.wants_figure() => ("entry.figure", app.entry.typed.clone()),
-        (_, Some(_)) => ("", String::new()),
+    let settings = app.settings();
+    let mut typed = app.entry.typed.clone();
+    let label = match (&app.entry.asking, &app.fixture.live) {
+        (_, Some(live)) if live.wants_figure() => Some("entry.figure"),
+        (_, Some(_)) => None,
         (Asking::Pin | Asking::Checking(_), _)
-            if !app.settings().file.discipline.supervisors.is_empty() =>
+            if !settings.file.discipline.supervisors.is_empty() =>
         {
-            ("entry.pin", "*".repeat(app.entry.typed.chars().count()))
+            typed = "*".repeat(typed.chars().count());
+            Some("entry.pin")
         }
-        (Asking::Scan | Asking::Pin | Asking::Checking(_), _) => {
-            ("entry.scan", app.entry.typed.clone())
-        }
-        (Asking::Badge, _) => ("entry.badge", app.entry.typed.clone()),
-        (Asking::Model, _) => ("entry.model", app.entry.typed.clone()),
-        (Asking::Plan, _) => ("entry.plan", app.entry.typed.clone()),
-        (Asking::Lot, _) => ("entry.lot", app.entry.typed.clone()),
-        (Asking::Serial, _) => ("entry.serial", app.entry.typed.clone()),
-        (Asking::Reason { .. }, _) => ("entry.reason", app.entry.typed.clone()),
+        (Asking::Scan | Asking::Pin | Asking::Checking(_), _) => Some("entry.scan"),
+        (Asking::Badge, _) => Some("entry.badge"),
+        (Asking::Model, _) => Some("entry.model"),
+        (Asking::Plan, _) => Some("entry.plan"),
+        (Asking::Lot, _) => Some("entry.lot"),
+        (Asking::Serial, _) => Some("entry.serial"),
+        (Asking::Reason { .. }, _) => Some("entry.reason"),
     };
-    let offers = app.settings().file.has_simulator()
+    let mut offer = String::new();
+    if settings.file.has_simulator()
         && app.entry.asking == Asking::Scan
         && app.fixture.live.is_none()
-        && app.view.page == Page::Main;
-    let sample = app
-        .settings()
-        .specimen
-        .fault
-        .map_or(words.say("good"), |fault| fault.to_string());
-    let offer = if offers && typed.is_empty() {
-        words.with(
-            if app.is_demo { "sample" } else { "sample.scan" },
-            &[&sample],
-        )
-    } else {
-        String::new()
-    };
-    if !label.is_empty() {
-        sides(
-            Line::from(format!("{} > {typed}_", words.say(label))).bold(),
-            Line::from(offer.magenta()),
-            entry,
-            buffer,
-        );
+        && app.view.page == Page::Main
+        && typed.is_empty()
+    {
+        let key = if app.is_demo { "sample" } else { "sample.scan" };
+        let fault = settings.specimen.fault;
+        let sample = fault.map_or(words.say("good"), |fault| fault.to_string());
+        offer = words.with(key, &[&sample]);
+    }
+    if let Some(label) = label {
+        let line = Line::from(format!("{} > {typed}_", words.say(label))).bold();
+        sides(line, Line::from(offer.magenta()), entry, buffer);
     }
     let hints = match (&app.fixture.live, app.view.page) {
         (Some(live), _) if live.inspection.draft.is_some() => "keys.drafting",

@@ -2,9 +2,8 @@
 
 use super::{marked, padded};
 use crate::base::error::excerpt;
-use crate::record::{Run, Verdict};
+use crate::record::{Failure, Run, Verdict};
 use crate::report::history;
-use crate::session::Shown;
 use crate::tui::app::App;
 use ratatui::prelude::*;
 
@@ -36,63 +35,33 @@ pub fn line(app: &App, run: &Run) -> Line<'static> {
 }
 
 fn standing(app: &App) -> Option<Line<'static>> {
-    let standing = &app
-        .fixture
-        .runs
-        .past
-        .iter()
-        .rfind(|shown| !shown.run.header.golden)?
-        .run
-        .review
-        .latest;
+    let mut runs = app.fixture.runs.past.iter().map(|shown| &shown.run);
+    let standing = &runs.rfind(|run| !run.header.golden)?.review.latest;
     let status = app.words.term("verdict", standing.status());
-    let failed: Vec<&str> = standing
-        .failures
-        .iter()
-        .map(|failure| failure.name())
-        .collect();
-    Some(
-        Line::from(format!(
-            "{}  {}",
-            app.words.with("history.standing", &[&status]),
-            failed.join(", ")
-        ))
-        .bold(),
-    )
+    let heading = app.words.with("history.standing", &[&status]);
+    let failed: Vec<&str> = standing.failures.iter().map(Failure::name).collect();
+    Some(Line::from(format!("{heading}  {}", failed.join(", "))).bold())
 }
 
 pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
-    let title = Line::from(app.words.say(if app.fixture.runs.past.is_empty() {
+    let past = &app.fixture.runs.past;
+    let key = if past.is_empty() {
         "history.none"
     } else {
         "history.title"
-    }))
-    .bold();
-    let first = (app.view.row + 3).saturating_sub(area.height.into());
-    let row = |(index, shown): (usize, &Shown)| {
-        let mut line = line(app, &shown.run);
-        line.spans.insert(
-            0,
-            if index == app.view.row {
-                "> ".bold()
-            } else {
-                "  ".into()
-            },
-        );
-        line
     };
-    Text::from_iter(
-        [title, standing(app).unwrap_or_default()]
-            .into_iter()
-            .chain(
-                app.fixture
-                    .runs
-                    .past
-                    .iter()
-                    .enumerate()
-                    .skip(first)
-                    .map(row),
-            ),
-    )
-    .render(area, buffer);
+    let title = Line::from(app.words.say(key)).bold();
+    let mut lines = vec![title, standing(app).unwrap_or_default()];
+    let first = (app.view.row + 3).saturating_sub(area.height.into());
+    for (index, shown) in past.iter().enumerate().skip(first) {
+        let cursor = if index == app.view.row {
+            "> ".bold()
+        } else {
+            "  ".into()
+        };
+        let mut row = line(app, &shown.run);
+        row.spans.insert(0, cursor);
+        lines.push(row);
+    }
+    Text::from(lines).render(area, buffer);
 }

@@ -105,20 +105,13 @@ pub fn help(app: &App, area: Rect, buffer: &mut Buffer) {
         ("F8", "plan"),
         ("F10 Ctrl-C", "quit"),
     ];
-    let line = |(key, does): (&str, &str)| {
-        Line::from(vec![
-            padded(key, 13).bold(),
-            app.words.say(&format!("help.{does}")).into(),
-        ])
-    };
-    text(
-        [
-            Line::from(app.words.say("help.scan")).bold(),
-            Line::default(),
-        ]
-        .into_iter()
-        .chain(keys.map(line)),
-        area.inner(Margin::new(4, 1)),
-        buffer,
-    );
+    let mut lines = vec![
+        Line::from(app.words.say("help.scan")).bold(),
+        Line::default(),
+    ];
+    for (key, does) in keys {
+        let does = app.words.say(&format!("help.{does}"));
+        lines.push(Line::from(vec![padded(key, 13).bold(), does.into()]));
+    }
+    text(lines, area.inner(Margin::new(4, 1)), buffer);
 }

@@ -8,7 +8,7 @@ use ratatui::prelude::*;
 pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     let words = app.words;
     let shift = &app.fixture.runs.shift;
-    let tally = &app.fixture.runs.shift.tally;
+    let tally = &shift.tally;
     let [left, right] = Layout::horizontal([Constraint::Length(36), Constraint::Fill(1)])
         .spacing(1)
         .areas(area);

@@ -37,7 +37,7 @@ impl Visit<'_> {
         Ok(())
     }
 
-    /// Says whether they are right.
+    /// Says whether the panel shows the patterns correctly.
     fn patterns(&mut self) -> BenchResult<bool> {
         const SUBJECT: &str = "patterns";
         let model = self.rig.model.clone();

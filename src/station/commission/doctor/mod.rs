@@ -42,7 +42,7 @@ pub struct Finding {
 struct Visit<'a> {
     rig: Rig,
     tell: &'a mut dyn FnMut(Finding),
-    /// Something works, and could harm a panel or the stage.
+    /// An instrument answers, but its state could harm a panel or the stage.
     has_found_hazard: bool,
     problems: u32,
 }

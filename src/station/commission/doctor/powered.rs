@@ -11,7 +11,7 @@ use crate::link::{BenchError, BenchResult};
 use crate::record::{ErrorKind, Verdict};
 use crate::spec::{BUILT_IN, Model, Rail};
 
-/// A ramp this far from the middle of its window to the edge needs no trimming.
+/// A ramp needs no trimming within this share of the way from the middle of its window to the edge.
 const WELL_INSIDE: f64 = 0.6;
 
 impl Visit<'_> {

@@ -8,7 +8,7 @@ use crate::link::{BenchError, BenchResult, serial};
 use crate::record::ErrorKind;
 use crate::spec::Rail;
 
-/// A tenth of a good panel's black, which is about what a contrast reading can bear.
+/// This is a tenth of a good panel's black. More stray light would spoil a reading of contrast.
 const DARK: Nits = Nits(0.03);
 
 impl Visit<'_> {

@@ -24,7 +24,6 @@ use crate::station::rig::plan::Plan;
 use crate::store::Store;
 use std::time::Duration;
 
-/// How many a simulated calibration has.
 const SIMULATED_PANELS: u32 = 5;
 
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -58,7 +57,7 @@ pub fn load(rig: &mut Rig, store: Option<&Store>) -> Result<(), StationError> {
     camera::load(rig, store)
 }
 
-/// Leads the engineer through it, and adds each part to the records as soon as it is done.
+/// Leads the engineer through a calibration, and adds each part to the records as soon as it is done.
 pub fn calibrate(
     setup: &Setup,
     frontend: &Frontend,
