@@ -169,7 +169,7 @@ pub fn study(all: &[f64], subgroup: usize, (min, max): (Option<f64>, Option<f64>
     }
 }
 
-/// Applies western Electric's four rules and Nelson's trend, on points in standard errors from the centre.
+/// Applies Western Electric's four rules and Nelson's trend, on points in standard errors from the centre.
 fn run_rules(scores: &[f64]) -> Vec<Signal> {
     const RULES: [(usize, usize, f64, &str); 4] = [
         (1, 1, 3.0, "beyond the control limits"),

@@ -69,7 +69,7 @@ pub enum NoStudy {
     TooCoarse,
 }
 
-/// Uses as many trials of each operator and part as every such pair has. An error says plainly why there is no figure.
+/// Uses as many trials of each operator and part as every such pair has.
 pub fn study(all: &[Trial]) -> Result<GaugeStudy, NoStudy> {
     let (operators, parts): (IndexSet<&str>, IndexSet<&str>) = all
         .iter()

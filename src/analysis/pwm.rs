@@ -29,39 +29,57 @@ pub fn frequency_and_duty(trace: &Trace) -> Option<(f64, f64)> {
     ))
 }
 
-/// Gives a frequency in hertz for each stretch of a trace in which the line dims steadily. Pulses of under three
-/// samples are left out, since the sampling misses some of those.
-pub fn frequencies(trace: &Trace) -> Vec<Estimate> {
+/// A longer period, in seconds, is of a panel that is switched on and off.
+const LONGEST_PERIOD: f64 = 0.4;
+
+/// What a line shows while it dims.
+#[derive(Default)]
+pub struct Dimming {
+    /// The frequency in hertz of each stretch in which it dims steadily.
+    pub frequencies: Vec<Estimate>,
+    /// Stretches with a pulse or a gap of under three samples were left out, since the sampling misses some of those.
+    pub has_short_pulses: bool,
+}
+
+/// Gives `None` for a line that is only switched on and off.
+pub fn dimming(trace: &Trace) -> Option<Dimming> {
     const PERIODS: usize = 4;
-    /// A longer period, in seconds, is of a panel that is switched on and off.
-    const LONGEST: f64 = 0.4;
-    let edges = edges(&trace.samples).unwrap_or_default();
-    let mut found = Vec::new();
+    let edges = edges(&trace.samples)?;
+    let longest = LONGEST_PERIOD / trace.interval;
+    let are_two_periods = |five: &[Edge]| lengths(five, 2).all(|period| period < longest);
+    if !edges.windows(5).any(are_two_periods) {
+        return None;
+    }
+    let mut found = Dimming::default();
     for stretch in edges.windows(2 * PERIODS + 1).step_by(2) {
-        let lengths = |apart: usize| {
-            let ends = stretch.windows(apart + 1).step_by(apart);
-            ends.map(move |pair| pair[apart].begins - pair[0].begins)
-        };
-        let period = lengths(2).sum::<f64>() / PERIODS as f64;
-        let is_steady = lengths(2).all(|length| (length - period).abs() < 1.0 + 0.05 * period);
-        if is_steady && lengths(1).all(|length| length >= 3.0) && period * trace.interval < LONGEST
-        {
+        let period = lengths(stretch, 2).sum::<f64>() / PERIODS as f64;
+        let is_usual = |length: f64| (length - period).abs() < 1.0 + 0.05 * period;
+        if lengths(stretch, 1).any(|length| length < 3.0) {
+            found.has_short_pulses = true;
+        } else if period < longest && lengths(stretch, 2).all(is_usual) {
             let hertz = |samples: f64| 1.0 / (samples * trace.interval);
             let doubt = 2.0 / PERIODS as f64;
-            found.push(Estimate {
+            found.frequencies.push(Estimate {
                 value: hertz(period),
                 least: hertz(period + doubt),
                 most: hertz(period - doubt),
             });
         }
     }
-    found
+    Some(found)
+}
+
+/// Gives the samples from the first edge to the one that is `apart` later, from there to the next such one, and so on.
+fn lengths(edges: &[Edge], apart: usize) -> impl Iterator<Item = f64> {
+    let spans = edges.windows(apart + 1).step_by(apart);
+    spans.map(move |span| span[apart].begins - span[0].begins)
 }
 
 /// Each edge is timed where it begins. A slow input, such as an N6705's auxiliary one, rounds the rest of it off, and a
 /// short pulse never reaches its level.
 fn edges(samples: &[f32]) -> Option<Vec<Edge>> {
     let (low, high) = extremes(samples);
+    // A logic analyser's swing is 1, and noise alone has less.
     if high - low < 1.0 {
         return None;
     }

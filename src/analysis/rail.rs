@@ -118,7 +118,6 @@ impl<'a> Rail<'a> {
             return Cow::Borrowed(&self.smooth);
         }
         let width = (2.0 * (noise / wanted).powi(2)).min(HELD / self.smooth.interval);
-
         Cow::Owned(self.smooth.averaged(width as usize))
     }
 

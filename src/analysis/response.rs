@@ -14,6 +14,8 @@ const MOST_DRIFT: f64 = 0.007;
 const MOST_WOBBLE: f64 = 0.03;
 /// On an exponential, a level that is wrong by 1 % of the swing moves the time by so many percent.
 const LEVEL_TO_TIME: f64 = 4.5;
+/// Noise makes two equal times differ by less than this share.
+const EQUAL_WITHIN: f64 = 0.15;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum BadLight {
@@ -40,6 +42,8 @@ pub struct Response {
     pub flicker: Option<Flicker>,
     /// The shortest time between two changes, in seconds. It is `None` if there is only one change.
     pub shortest_hold: Option<f64>,
+    /// The light takes the same time each way and stops without slowing, which a crystal does not do.
+    pub is_like_clipped_sine: bool,
 }
 
 impl Response {
@@ -72,13 +76,31 @@ impl Response {
         let rising = slowest(&edges, Direction::Rising, flicker);
         let flips: Vec<usize> = edges.flips().collect();
         let shortest = flips.windows(2).map(|pair| pair[1] - pair[0]).min();
+        let is_like_clipped_sine = match (&falling, &rising) {
+            (Ok(falling), Ok(rising)) => {
+                (falling.value / rising.value - 1.0).abs() < EQUAL_WITHIN && !mostly_slows(&edges)
+            }
+            _ => false,
+        };
         Ok(Self {
+            is_like_clipped_sine,
             falling,
             rising,
             flicker,
             shortest_hold: shortest.map(|samples| samples as f64 * trace.interval),
         })
     }
+}
+
+/// Says whether at least half of the changes are seen to slow as they arrive.
+fn mostly_slows(edges: &Edges) -> bool {
+    let slowing = |direction| {
+        let paces = edges
+            .transitions(direction)
+            .filter_map(|transition| Pace::of(edges, transition, direction));
+        paces.filter(|pace| !pace.stops_short()).count()
+    };
+    2 * (slowing(Direction::Rising) + slowing(Direction::Falling)) >= edges.flips().count()
 }
 
 /// An amplifier may give light as a negative voltage.
@@ -100,10 +122,7 @@ fn slowest(
 ) -> Result<Estimate, BadLight> {
     let mut changes = Vec::new();
     for transition in edges.transitions(direction) {
-        let is_at_border = edges
-            .flip_before(transition)
-            .zip(edges.flip_after(transition))
-            .is_none();
+        let is_at_border = edges.is_at_border(transition);
         changes.push((change(edges, transition, direction, flicker), is_at_border));
     }
     let is_settled = |change: &Result<Estimate, BadLight>| {

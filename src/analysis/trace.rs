@@ -28,7 +28,7 @@ pub struct BadSignal {
     name: String,
 }
 
-/// Keeps each name once, for good, so that a signal stays cheap to copy.
+/// Keeps each name once, and never frees it, so that a signal stays cheap to copy.
 fn interned(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);

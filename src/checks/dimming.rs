@@ -20,7 +20,7 @@ const HERTZ_TOLERANCE: f64 = 0.02;
 const DUTY_TOLERANCE_POINTS: f64 = 0.3;
 const DUTY_TOLERANCE_SHARE: f64 = 0.04;
 
-/// Has the PWM set, and gives the duty that is then measured on the line.
+/// Asks the operator to set the PWM, and gives the duty that is then measured on the line.
 pub(super) fn dim(bench: &mut Bench, hertz: f64, percent: f64) -> BenchResult<f64> {
     bench.ask(Prompt::SetPwm { hertz, percent })?;
     let capture = bench.watch(

@@ -50,34 +50,16 @@ impl ResponseCheck {
             .get(&Signal::Light)
             .ok_or(BadLight::NoChange)
             .and_then(Response::of);
-        let shortest_hold = response
-            .as_ref()
-            .ok()
-            .and_then(|measured| measured.shortest_hold);
-        let (falling, rising, flicker) = match response {
-            Ok(response) => (response.falling, response.rising, response.flicker),
-            Err(why) => (Err(why.clone()), Err(why), None),
+        let (falling, rising) = match &response {
+            Ok(response) => (response.falling.clone(), response.rising.clone()),
+            Err(why) => (Err(why.clone()), Err(why.clone())),
         };
         let mut total = match (&falling, &rising) {
             (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
             _ => self.total.skipped("it needs a time each way"),
         };
-        // Hum and a dimmed backlight have edges too, and a panel at its limit could not follow them.
-        if let (Verdict::Pass, Some(hold), Some(most_ms)) =
-            (total.verdict, shortest_hold, self.total.max)
-            && hold * 1e3 < most_ms
-        {
-            let why = format!(
-                "the light changes again after {} ms, as hum or PWM does; hold each pattern for over {most_ms} ms",
-                significant(hold * 1e3, 2)
-            );
-            total = total.withdrawn(Blame::Station, why);
-        }
-        if let Some(flicker) = flicker {
-            total = total.noting(format!(
-                "backlight ripple at {} Hz was taken out",
-                significant(flicker.hertz, 3)
-            ));
+        if let Ok(response) = &response {
+            total = self.with_doubts(total, response);
         }
         let part = |declared: &Declared, time: Result<Estimate, BadLight>| match time {
             Ok(time) if time.most.is_finite() => declared.judge(time.value * 1e3),
@@ -92,6 +74,35 @@ impl ResponseCheck {
             part(&self.to_white, rising),
             total,
         ]
+    }
+
+    /// Adds the signs that the light's changes are not the crystal's alone.
+    fn with_doubts(&self, mut total: Measurement, response: &Response) -> Measurement {
+        // Hum and a dimmed backlight have edges too, and a panel at its limit could not follow them.
+        if let (Verdict::Pass, Some(hold), Some(most_ms)) =
+            (total.verdict, response.shortest_hold, self.total.max)
+            && hold * 1e3 < most_ms
+        {
+            let why = format!(
+                "the light changes again after {} ms, as hum or PWM does; hold each pattern for over {most_ms} ms",
+                significant(hold * 1e3, 2)
+            );
+            total = total.withdrawn(Blame::Station, why);
+        }
+        // A computed waveform with straight edges looks the same, so this can only be warned of.
+        if total.verdict == Verdict::Pass && response.is_like_clipped_sine {
+            total = total.noting(
+                "the light changes equally fast each way and stops without slowing, as a clipped sine does; see that \
+                 this is the photodiode's signal, and that nothing saturates",
+            );
+        }
+        if let Some(flicker) = response.flicker {
+            total = total.noting(format!(
+                "backlight ripple at {} Hz was taken out",
+                significant(flicker.hertz, 3)
+            ));
+        }
+        total
     }
 
     /// Light that had not settled can show a failure, and never a pass.

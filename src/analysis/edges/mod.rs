@@ -152,6 +152,11 @@ impl<'a> Edges<'a> {
         self.flips().find(|&flip| flip > transition)
     }
 
+    /// Says whether a transition is the first or the last, so that an end of the capture may have cut it short.
+    pub fn is_at_border(&self, transition: usize) -> bool {
+        self.flip_before(transition).is_none() || self.flip_after(transition).is_none()
+    }
+
     /// Gives the seconds from 10 % to 90 % of one transition.
     pub fn duration(&self, transition: usize, direction: Direction) -> Result<Estimate, NoEdge> {
         let fractions = match direction {

@@ -15,21 +15,54 @@ use std::collections::BTreeMap;
 pub enum Occurrence {
     /// It is negative if the edges came in the wrong order.
     Timed(Estimate),
-    /// An off time that never began, since the rail rose again from part-way down.
-    NeverOff { why: String },
+    NeverOff(NeverOff),
     /// One of its edges is missing, and it had lasted `least` by then.
-    Unfinished { least: f64, why: String },
+    Unfinished {
+        least: f64,
+        why: Missing,
+    },
     /// One of its edges is missing, and may lie outside the capture.
-    CutOff { least: f64, why: String },
+    CutOff {
+        least: f64,
+        why: Missing,
+    },
     /// A ramp with too few samples on it, which took at most `most`.
-    TooCoarse { most: f64, why: String },
+    TooCoarse {
+        most: f64,
+        why: NoEdge,
+    },
 }
 
-#[derive(Debug, Clone, PartialEq)]
+/// An off time that never began, since the rail rose again from part-way down.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[error("{signal} fell only to {} V, and rose again {}", brief(*.lowest), at_ms(*.again))]
+pub struct NeverOff {
+    signal: Signal,
+    lowest: f64,
+    again: f64,
+}
+
+/// A moment that the cycle or the ramp at some time lacks.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub enum Missing {
+    #[error("the cycle {} has no `{moment}`", at_ms(*.at))]
+    InCycle { at: f64, moment: Moment },
+    #[error("the ramp {} has no `{moment}`", at_ms(*.at))]
+    InRamp { at: f64, moment: Moment },
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Untimed {
-    Absent(String),
-    /// The signal is there, but cannot be trusted.
-    Unsound(String),
+    #[error("{0} is not in the capture")]
+    NotCaptured(Signal),
+    #[error("no edge: {0} {1}")]
+    NoEdge(Signal, NoEdge),
+    #[error("{0} is clipped, so its levels are unknown")]
+    Clipped(Signal),
+    #[error("{0} toggles all the time; record a line that is high while it is on")]
+    Toggles(Signal),
+    #[error("{0} differs between cycles; record one level in a capture")]
+    TwoLevels(Signal),
 }
 
 /// The edges of every input and every observed signal in one capture.
@@ -74,7 +107,7 @@ impl<'a> Timeline<'a> {
     pub fn edges(&self, signal: Signal) -> Result<&Edges<'a>, Untimed> {
         match self.found.get(&signal) {
             Some(found) => found.as_ref().map_err(Untimed::clone),
-            None => Err(Untimed::Absent(format!("{signal} is not in the capture"))),
+            None => Err(Untimed::NotCaptured(signal)),
         }
     }
 
@@ -111,24 +144,20 @@ fn find_edges(signal: Signal, trace: &Trace) -> Result<Edges<'_>, Untimed> {
     // An observed signal is a logic line, as the video is.
     let input = Input::of(signal).unwrap_or(Input::Video);
     if trace.clipped || (input.is_rail() && clipping::top_is_cut_off(&trace.samples)) {
-        return Err(Untimed::Unsound(format!(
-            "{signal} is clipped, so its levels are unknown"
-        )));
+        return Err(Untimed::Clipped(signal));
     }
     match Edges::find(trace, input.expect()) {
-        Ok(edges) if edges.pulses.len() > MOST_PULSES => Err(Untimed::Unsound(format!(
-            "{signal} toggles all the time; record a line that is high while it is on"
-        ))),
+        Ok(edges) if edges.pulses.len() > MOST_PULSES => Err(Untimed::Toggles(signal)),
         // Its range is so wide that both may be legal, and the edges of the lower one would be misread.
-        Ok(edges) if input == Input::Vled && has_two_on_levels(&edges) => Err(Untimed::Unsound(
-            format!("{signal} differs between cycles; record one level in a capture"),
-        )),
+        Ok(edges) if input == Input::Vled && has_two_on_levels(&edges) => {
+            Err(Untimed::TwoLevels(signal))
+        }
         Ok(edges) => Ok(edges),
         // One that is stuck high must not seem to have come in time.
         Err(NoEdge::Flat(level)) if level >= ON_VOLTS && !signal.is_observed() => {
             Ok(Edges::always_high(trace, level))
         }
-        Err(why) => Err(Untimed::Absent(format!("no edge: {signal} {why}"))),
+        Err(why) => Err(Untimed::NoEdge(signal, why)),
     }
 }
 
@@ -193,24 +222,18 @@ impl Mark<'_> {
         self.edges.trace.time_at(index as f64)
     }
 
-    fn why_missing(self, near: usize) -> String {
-        format!(
-            "the cycle {} has no `{}`",
-            at_ms(self.clock(near)),
-            self.moment
-        )
+    fn why_missing(self, near: usize) -> Missing {
+        Missing::InCycle {
+            at: self.clock(near),
+            moment: self.moment,
+        }
     }
 }
 
 fn between(from: Mark, start: Option<usize>, to: Mark, end: Option<usize>) -> Occurrence {
     let lacking = |mark: Mark, transition: Option<usize>| {
         let why = mark.why_missing(transition.unwrap_or(0));
-        let is_at_border = transition.is_some_and(|at| {
-            mark.edges
-                .flip_before(at)
-                .zip(mark.edges.flip_after(at))
-                .is_none()
-        });
+        let is_at_border = transition.is_some_and(|at| mark.edges.is_at_border(at));
         incomplete(0.0, is_at_border, why)
     };
     match (from.time(start), to.time(end)) {
@@ -232,10 +255,7 @@ fn ramp(from: Mark, to: Mark, transition: usize) -> Occurrence {
                         NoEdge::TooFewSamples { most } => most,
                         _ => f64::INFINITY,
                     };
-                    Occurrence::TooCoarse {
-                        most,
-                        why: format!("{} {why}", from.moment.signal),
-                    }
+                    Occurrence::TooCoarse { most, why }
                 }
             }
         }
@@ -271,11 +291,11 @@ fn off_times(from: Mark, to: Mark) -> Vec<Occurrence> {
             found.push(between(from, Some(first), to, Some(second)));
             continue;
         }
-        let signal = from.moment.signal;
-        let lowest = brief(extremes(&from.edges.trace.samples[first..second]).0.into());
-        let again = at_ms(to.clock(second));
-        let why = format!("{signal} fell only to {lowest} V, and rose again {again}");
-        found.push(Occurrence::NeverOff { why });
+        found.push(Occurrence::NeverOff(NeverOff {
+            signal: from.moment.signal,
+            lowest: extremes(&from.edges.trace.samples[first..second]).0.into(),
+            again: to.clock(second),
+        }));
     }
     found
 }
@@ -301,7 +321,10 @@ fn stalled_ramp(from: Mark, to: Mark) -> Option<Occurrence> {
             from,
         ),
     };
-    let why = format!("the ramp {} has no `{}`", at_ms(bump.start), lacking.moment);
+    let why = Missing::InRamp {
+        at: bump.start,
+        moment: lacking.moment,
+    };
     Some(Occurrence::CutOff {
         least: bump.end - bump.start - near,
         why,
@@ -435,7 +458,7 @@ fn switching_off(outer: Mark, inner: Mark) -> Vec<Occurrence> {
     found
 }
 
-fn incomplete(least: f64, is_at_border: bool, why: String) -> Occurrence {
+fn incomplete(least: f64, is_at_border: bool, why: Missing) -> Occurrence {
     if is_at_border {
         Occurrence::CutOff { least, why }
     } else {

@@ -20,7 +20,7 @@ fn milliseconds(capture: &Capture, from: &str, to: &str) -> Result<Vec<f64>, Str
     let moment = |text: &str| Moment::try_from(text.to_owned()).unwrap();
     let found = Timeline::of(capture)
         .occurrences(moment(from), moment(to))
-        .map_err(|why| format!("{why:?}"))?;
+        .map_err(|why| why.to_string())?;
     let timed = found.iter().filter_map(|each| {
         if let Occurrence::Timed(time) = each {
             Some(time.value)

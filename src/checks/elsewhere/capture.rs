@@ -4,6 +4,7 @@
 
 use crate::analysis::edges::{Direction, Pulse};
 use crate::analysis::intervals::Input;
+use crate::analysis::pwm;
 use crate::analysis::timeline::{Timeline, Untimed};
 use crate::analysis::trace::{Capture, Signal, Trace, extremes};
 use crate::base::error::InputError;
@@ -66,7 +67,7 @@ fn why_load_is_unproven(
         Some(format!(
             "{load} is not on for long enough for the load to run; hold it on, and record for longer"
         ))
-    } else if rail == Rail::Led && capture.get(&Signal::Pwm).is_some_and(is_dimming) {
+    } else if rail == Rail::Led && capture.get(&Signal::Pwm).and_then(pwm::dimming).is_some() {
         Some(
             "pwm dims the backlight, and the datasheet asks for a duty of 100 %; hold it high"
                 .into(),
@@ -95,27 +96,9 @@ fn goes_off_early(line: Signal, model: &Model, timeline: &Timeline) -> bool {
     !is_on_at_end && !edges.pulses.iter().any(has_run)
 }
 
-/// A line that is only switched on, and perhaps off again, rises once.
-fn is_dimming(pwm: &Trace) -> bool {
-    const RISES: usize = 3;
-    let (lowest, highest) = extremes(&pwm.samples);
-    let swing = highest - lowest;
-    let mut is_high = true;
-    let mut rises = 0;
-    for sample in &pwm.samples {
-        let share = (sample - lowest) / swing;
-        if share > 0.8 && !is_high {
-            rises += 1;
-        }
-        is_high = share > 0.8 || (is_high && share > 0.2);
-    }
-    // A logic analyser's swing is 1, and noise alone has less.
-    swing >= 1.0 && rises >= RISES
-}
-
 const CHECK_THE_TIME: &str = "check the unit of the time, and --time-unit";
 
-/// A figure that no such panel could give comes of a wrong unit or a wrong probe, and says nothing of the panel.
+/// A figure that no such panel could give is caused by a wrong unit or a wrong probe, and says nothing of the panel.
 fn if_possible(measurement: Measurement, possible: RangeInclusive<f64>, fix: &str) -> Measurement {
     match measurement.value {
         Some(value) if !possible.contains(&value) => {
@@ -162,7 +145,7 @@ pub fn sequence(model: &Model, capture: &Capture, logic: &[Signal]) -> Vec<Measu
     measurements
 }
 
-/// Holds each rail and each logic line to its ratings. A line gives a row only if something is wrong with it.
+/// Holds each rail and each logic line to its ratings. A line gives a row only if there is something to say of it.
 fn levels(
     model: &Model,
     capture: &Capture,
@@ -191,7 +174,8 @@ fn levels(
                 None if logic.contains(&signal) => rules.judge_logic(trace),
                 None => rules.judge(trace, timeline.edges(signal).ok()),
             };
-            measurements.extend(judged.into_iter().filter(Measurement::is_bad));
+            let is_of_note = |row: &Measurement| row.is_bad() || row.note.is_some();
+            measurements.extend(judged.into_iter().filter(is_of_note));
         }
     }
     measurements
@@ -240,7 +224,7 @@ fn never_comes_on(
 ) -> bool {
     /// The pulses of a dimming signal may be too short to find as edges, and still pass this many volts.
     const HIGH: f32 = 1.5;
-    let (Some(trace), Err(Untimed::Absent(_))) = (capture.get(&signal), timeline.edges(signal))
+    let (Some(trace), Err(Untimed::NoEdge(..))) = (capture.get(&signal), timeline.edges(signal))
     else {
         return false;
     };

@@ -1,7 +1,6 @@
 //! Judges a capture of one rail, by weighing what its voltage and its current show.
 
 use super::{Judged, Rush, Source};
-
 use crate::analysis::trace::Capture;
 use crate::record::{Blame, Bound, Verdict};
 

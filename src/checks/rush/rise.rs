@@ -1,21 +1,37 @@
 //! Judges the rail's voltage in a rush capture: its ramps and their rise time.
 
-use super::stimulus::{LEVEL_TOLERANCE, Ramps, Shortfall};
+use super::stimulus::{LEVEL_TOLERANCE, Ramps, Shortfall, WrongSwing};
 use super::{Rush, Source};
+use crate::analysis::clipping;
 use crate::analysis::edges::{Edges, MOST_PULSES, NoEdge};
 use crate::analysis::estimate::Estimate;
 use crate::analysis::peak::peak;
 use crate::analysis::rush::Rise;
-use crate::analysis::trace::Trace;
+use crate::analysis::trace::{Signal, Trace};
 use crate::base::units::Volts;
 use crate::checks::sequence::too_fast_to_time;
 use crate::checks::uncertainty;
 use crate::record::{Blame, Declared, Measurement, Verdict};
 
+#[derive(Debug, thiserror::Error)]
 pub enum NoRamp {
-    TooCoarse { most: f64, why: String },
-    Stepped(String),
-    Other(String),
+    #[error("{0} is clipped, so its level is unknown")]
+    Clipped(Signal),
+    #[error("no edge: {0} {1}")]
+    NoEdge(Signal, NoEdge),
+    /// The ramp took at most `most` seconds.
+    #[error("{signal} {}", NoEdge::TooFewSamples { most: *.most })]
+    TooCoarse { signal: Signal, most: f64 },
+    #[error("{0} toggles all the time")]
+    Toggles(Signal),
+    #[error("no edge: {0} never rises")]
+    NeverRises(Signal),
+    #[error(
+        "{0} rises in a step, and the datasheet asks for a ramp; use a supply that ramps evenly"
+    )]
+    Stepped(Signal),
+    #[error("{0} {1}")]
+    WrongSwing(Signal, WrongSwing),
 }
 
 pub struct RailFindings {
@@ -39,35 +55,28 @@ impl Rush {
         source: Source,
     ) -> Result<Ramps<'a>, NoRamp> {
         let signal = self.rail.voltage();
-        if voltage.clipped || crate::analysis::clipping::top_is_cut_off(&voltage.samples) {
-            return Err(NoRamp::Other(format!(
-                "{signal} is clipped, so its level is unknown"
-            )));
+        if voltage.clipped || clipping::top_is_cut_off(&voltage.samples) {
+            return Err(NoRamp::Clipped(signal));
         }
         let no_edge = |why: NoEdge| match why {
-            NoEdge::TooFewSamples { most } => NoRamp::TooCoarse {
-                most,
-                why: format!("{signal} {why}"),
-            },
-            _ => NoRamp::Other(format!("no edge: {signal} {why}")),
+            NoEdge::TooFewSamples { most } => NoRamp::TooCoarse { signal, most },
+            _ => NoRamp::NoEdge(signal, why),
         };
         let edges = Edges::find(voltage, self.rail.input().expect()).map_err(no_edge)?;
         if edges.pulses.len() > MOST_PULSES {
-            return Err(NoRamp::Other(format!("{signal} toggles all the time")));
+            return Err(NoRamp::Toggles(signal));
         }
         let rises = Rise::all(&edges).map_err(no_edge)?;
         if rises.is_empty() {
-            return Err(NoRamp::Other(format!("no edge: {signal} never rises")));
+            return Err(NoRamp::NeverRises(signal));
         }
         if source == Source::Host && rises.iter().any(|rise| rise.has_a_step(&edges)) {
-            return Err(NoRamp::Stepped(format!(
-                "{signal} rises in a step, and the datasheet asks for a ramp; use a supply that ramps evenly"
-            )));
+            return Err(NoRamp::Stepped(signal));
         }
         let ramps = Ramps { edges, rises };
         match self.stimulus.check_swing(&ramps) {
             Ok(()) => Ok(ramps),
-            Err(why) => Err(NoRamp::Other(format!("{signal} {why}"))),
+            Err(why) => Err(NoRamp::WrongSwing(signal, why)),
         }
     }
 
@@ -133,9 +142,7 @@ impl Rush {
             {
                 declared.violated(too_fast_to_time(*most))
             }
-            Err(NoRamp::TooCoarse { why, .. } | NoRamp::Stepped(why) | NoRamp::Other(why)) => {
-                declared.unmeasurable(why)
-            }
+            Err(why) => declared.unmeasurable(why.to_string()),
         }
     }
 
@@ -151,7 +158,7 @@ impl Rush {
                 .iter()
                 .any(|rise| self.rise.min.is_some_and(|min| rise.time.least * 1e6 < min)),
             Err(NoRamp::TooCoarse { .. } | NoRamp::Stepped(_)) => true,
-            Err(NoRamp::Other(_)) => false,
+            Err(_) => false,
         };
         let highest = peak(&voltage.samples, voltage.noise());
         !may_be_too_fast

@@ -11,7 +11,7 @@ use crate::checks::uncertainty;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::{Interval, Model, Rail, cited};
 
-/// A share means nothing at a limit of 0 ms.
+/// An interval's uncertainty has a fixed amount too, since a share means nothing at a limit of 0 ms.
 pub const INTERVAL: Uncertainty = Uncertainty {
     amount: 0.1,
     ..Uncertainty::percent(2.0)
@@ -23,7 +23,7 @@ pub fn interval(row: &Interval, blame: Blame, timeline: &Timeline) -> Measuremen
     let declared = row.limit.declare(row.name, "ms").blaming(blame);
     let occurrences = match timeline.occurrences(row.from, row.to) {
         Ok(occurrences) => occurrences,
-        Err(why) => return untimed(&declared, why),
+        Err(why) => return untimed(&declared, &why),
     };
     let rank = |measurement: &Measurement| {
         let gravity = [Verdict::Fail, Verdict::Error, Verdict::Skipped]
@@ -57,10 +57,12 @@ pub fn interval(row: &Interval, blame: Blame, timeline: &Timeline) -> Measuremen
     }
 }
 
-fn untimed(declared: &Declared, why: Untimed) -> Measurement {
+fn untimed(declared: &Declared, why: &Untimed) -> Measurement {
     match why {
-        Untimed::Absent(why) => declared.skipped(why),
-        Untimed::Unsound(why) => declared.unmeasurable(why),
+        Untimed::NotCaptured(_) | Untimed::NoEdge(..) => declared.skipped(why.to_string()),
+        Untimed::Clipped(_) | Untimed::Toggles(_) | Untimed::TwoLevels(_) => {
+            declared.unmeasurable(why.to_string())
+        }
     }
 }
 
@@ -85,7 +87,7 @@ fn judge_occurrence(
     };
     Some(match occurrence {
         Occurrence::Timed(time) => declared.judge_estimate(time.times(1e3), uncertainty, fix),
-        Occurrence::NeverOff { why } => declared.judge(0.0).breaching(why),
+        Occurrence::NeverOff(why) => declared.judge(0.0).breaching(why.to_string()),
         Occurrence::Unfinished { least, why } | Occurrence::CutOff { least, why }
             if is_too_long(least) =>
         {
@@ -93,12 +95,14 @@ fn judge_occurrence(
                 .judge(least * 1e3)
                 .bounded(Bound::AtLeast, format!("at least this long: {why}"))
         }
-        Occurrence::Unfinished { why, .. } => declared.skipped(why),
+        Occurrence::Unfinished { why, .. } => declared.skipped(why.to_string()),
         Occurrence::CutOff { .. } => return None,
         Occurrence::TooCoarse { most, .. } if is_too_short(most) => {
             declared.violated(too_fast_to_time(most))
         }
-        Occurrence::TooCoarse { why, .. } => declared.unmeasurable(why),
+        Occurrence::TooCoarse { why, .. } => {
+            declared.unmeasurable(format!("{} {why}", row.from.signal))
+        }
     })
 }
 
@@ -154,9 +158,7 @@ impl RailRules {
         let edges = match timeline.edges(self.rail.voltage()) {
             Ok(edges) => edges,
             Err(why) => {
-                return self
-                    .declared()
-                    .map(|declared| untimed(&declared, why.clone()));
+                return self.declared().map(|declared| untimed(&declared, &why));
             }
         };
         let rail = rail::Rail::new(edges);

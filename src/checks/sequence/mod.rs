@@ -1,5 +1,6 @@
 //! The power sequence: the panel starts, goes off, and starts again after the shortest off time.
 
+mod frequency;
 mod judge;
 mod ratings;
 

@@ -1,8 +1,8 @@
 //! Holds a captured signal to its ratings, above and below.
 
+use super::frequency::FrequencyRule;
 use crate::analysis::edges::{Direction, Edges, Pulse};
-use crate::analysis::estimate::Estimate;
-use crate::analysis::excursion::{Bound, means, scatter};
+use crate::analysis::excursion::{Bound, scatter};
 use crate::analysis::timeline::at_ms;
 use crate::analysis::trace::{Signal, Trace, extremes, mean};
 use crate::analysis::{clipping, pwm};
@@ -108,8 +108,7 @@ pub struct LineRules {
     absolute: AbsoluteRating,
     high: Declared,
     low: Declared,
-    /// The range of a dimming signal's frequency, if the model has one.
-    frequency: Option<Declared>,
+    frequency: Option<FrequencyRule>,
 }
 
 impl LineRules {
@@ -129,14 +128,12 @@ impl LineRules {
             min: Some(absolute.min.0),
             ..declare("low")
         };
-        let frequency = model.operating.get(&format!("{signal}.frequency"));
         Self {
             signal,
             absolute,
             high,
             low,
-            frequency: frequency
-                .map(|row| row.declare(&format!("sequence.{signal}.frequency"), "Hz")),
+            frequency: FrequencyRule::new(model, signal),
         }
     }
 
@@ -145,7 +142,7 @@ impl LineRules {
         self.high.unmeasurable(why)
     }
 
-    /// Judges the line's levels. `edges` is `None` for a line that never switches.
+    /// Judges the line's levels. `edges` is `None` for a line whose edges were not found.
     pub fn judge(&self, trace: &Trace, edges: Option<&Edges>) -> Vec<Measurement> {
         if trace.clipped || clipping::top_is_cut_off(&trace.samples) {
             let why = format!(
@@ -161,41 +158,39 @@ impl LineRules {
                 self.judge_high(edges),
                 self.judge_low(edges),
             ),
-            None => (
+            // Pulses may be too short or too many to find as edges.
+            None if pwm::dimming(trace).is_some() => (
                 Dwell::as_read(level, level),
-                self.under_its_maximum(level),
+                self.under_its_maximum(upper_level(&trace.samples)),
                 self.low.judge(level.min(0.0)),
             ),
+            None => {
+                let is_under_high = self.high.min.is_some_and(|min| level < min);
+                let low = if is_under_high { level } else { level.min(0.0) };
+                (
+                    Dwell::as_read(level, level),
+                    self.under_its_maximum(level),
+                    self.low.judge(low),
+                )
+            }
         };
-        let mut rows = Vec::from(self.absolute.add_to([low, high], trace, dwell));
-        rows.extend(self.judge_frequency(trace));
-        rows
+        self.with_frequency(self.absolute.add_to([low, high], trace, dwell), trace)
     }
 
-    /// Gives a row only if the frequency is certainly out of its range.
-    fn judge_frequency(&self, trace: &Trace) -> Option<Measurement> {
-        let declared = self.frequency.as_ref()?;
-        // With fewer than two samples a period, a frequency that is in range can look like a lower one.
-        if 2.0 * declared.max? * trace.interval > 1.0 {
-            return None;
+    /// An ordinary capture of a sequence is too coarse for a frequency. That is only noted, since a SKIPPED row would refuse it.
+    fn with_frequency(&self, [low, high]: [Measurement; 2], trace: &Trace) -> Vec<Measurement> {
+        match self.frequency.as_ref().map(|rule| rule.judge(trace)) {
+            Some(Ok(Some(frequency))) => vec![low, high, frequency],
+            Some(Err(why)) => vec![low, high.noting(why.to_string())],
+            Some(Ok(None)) | None => vec![low, high],
         }
-        let is_outside = |hertz: &Estimate| {
-            declared.min.is_some_and(|min| hertz.most < min)
-                || declared.max.is_some_and(|max| hertz.least > max)
-        };
-        let hertz = pwm::frequencies(trace).into_iter().find(is_outside)?;
-        Some(declared.judge(hertz.value))
     }
 
     /// A logic analyser's channel has no volts to hold to a range, unless they are past every rating.
     pub fn judge_logic(&self, trace: &Trace) -> Vec<Measurement> {
         let (lowest, highest) = extremes(&trace.samples);
-        let mut rows = vec![
-            self.under_its_maximum(highest.into()),
-            self.low.judge(f64::from(lowest).min(0.0)),
-        ];
-        rows.extend(self.judge_frequency(trace));
-        rows
+        let low = self.low.judge(f64::from(lowest).min(0.0));
+        self.with_frequency([low, self.under_its_maximum(highest.into())], trace)
     }
 
     fn under_its_maximum(&self, volts: f64) -> Measurement {
@@ -207,8 +202,12 @@ impl LineRules {
     }
 
     fn judge_high(&self, edges: &Edges) -> Measurement {
+        // A dimming signal toggles while it is on, so only its usual level is known.
+        if self.signal == Signal::Pwm {
+            return self.high.judge(edges.high);
+        }
         let spells = edges.pulses.iter().map(Pulse::indices);
-        self.judge_level(&self.high, edges, edges.high, spells)
+        judge_level(&self.high, edges, Direction::Rising, spells)
     }
 
     fn judge_low(&self, edges: &Edges) -> Measurement {
@@ -217,48 +216,85 @@ impl LineRules {
         let spells = starts
             .zip(ends.chain([usize::MAX]))
             .map(|(start, end)| start..end);
-        self.judge_level(&self.low, edges, edges.at_rest, spells)
+        judge_level(&self.low, edges, Direction::Falling, spells)
     }
+}
 
-    /// Judges the worst level that the line holds for a millisecond, in the spells that it spends near `usual`.
-    fn judge_level(
-        &self,
-        declared: &Declared,
-        edges: &Edges,
-        usual: f64,
-        spells: impl Iterator<Item = Range<usize>>,
-    ) -> Measurement {
-        const HELD: f64 = 1e-3;
-        let mut worst = usual;
-        // A dimming signal toggles while it is on, so only its usual levels are known.
-        if self.signal == Signal::Pwm {
-            return declared.judge(worst);
+/// Gives the mean of the samples in the upper half of their range.
+fn upper_level(samples: &[f32]) -> f64 {
+    let (lowest, highest) = extremes(samples);
+    let middle = lowest.midpoint(highest);
+    let upper = || samples.iter().filter(|&&volts| volts >= middle);
+    upper().map(|&volts| f64::from(volts)).sum::<f64>() / upper().count() as f64
+}
+
+/// Judges the worst level that a line holds for a millisecond, in the spells that begin with an edge towards `arrival`.
+fn judge_level(
+    declared: &Declared,
+    edges: &Edges,
+    arrival: Direction,
+    spells: impl Iterator<Item = Range<usize>>,
+) -> Measurement {
+    const HELD: f64 = 1e-3;
+    // A line that floats is still on its own side of the far levels, so an edge's speed is taken there.
+    let (usual, far) = match arrival {
+        Direction::Rising => (edges.high, (0.1, 0.3)),
+        Direction::Falling => (edges.at_rest, (0.7, 0.9)),
+    };
+    let far_levels = edges.level(far.0)..edges.level(far.1);
+    // A pulse that is too short to count, or a spike of an observed signal, is not a level.
+    let switches = |block: &[f32]| match arrival {
+        Direction::Rising => f64::from(extremes(block).0) < far_levels.start,
+        Direction::Falling => f64::from(extremes(block).1) > far_levels.end,
+    };
+    let arriving = samples_on_edge(edges, arrival, far);
+    let leaving = samples_on_edge(edges, arrival.opposite(), far);
+    let samples = &edges.trace.samples;
+    let width = ((HELD / edges.trace.interval) as usize).max(4);
+    let mut worst = usual;
+    for spell in spells {
+        let spell = samples
+            .get(spell.start..spell.end.min(samples.len()))
+            .unwrap_or_default();
+        // A slow edge is not a level, unless it takes much of the spell.
+        let longest = (spell.len() / 20).max(5 * width);
+        let margin = |edge: Option<usize>| edge.unwrap_or(0).clamp(width, longest);
+        let end = spell.len().saturating_sub(margin(leaving.or(arriving)));
+        let middle = spell
+            .get(margin(arriving.or(leaving))..end)
+            .unwrap_or_default();
+        let steady = middle.chunks_exact(width).filter(|block| !switches(block));
+        let levels: Vec<f32> = steady.filter_map(mean).map(|level| level as f32).collect();
+        if levels.is_empty() {
+            continue;
         }
-        let samples = &edges.trace.samples;
-        let width = ((HELD / edges.trace.interval) as usize).max(4);
-        for spell in spells {
-            let spell = samples
-                .get(spell.start..spell.end.min(samples.len()))
-                .unwrap_or_default();
-            // A slow edge is not a level.
-            let margin = (spell.len() / 20).max(5 * width);
-            let Some(middle) = spell.get(margin..spell.len().saturating_sub(margin)) else {
-                continue;
-            };
-            let levels = means(middle, width);
-            if levels.is_empty() {
-                continue;
-            }
-            let noise = 5.0 * scatter(&levels, edges.high);
-            let (lowest, highest) = extremes(&levels);
-            let lowest = usual.min(f64::from(lowest) + noise);
-            let highest = usual.max(f64::from(highest) - noise);
-            for level in [lowest, highest] {
-                if declared.slack(level) < declared.slack(worst) {
-                    worst = level;
-                }
+        // Among few levels a step looks like noise, but means are never noisier than their samples.
+        let noise = 5.0 * scatter(&levels, edges.high).min(scatter(middle, edges.high));
+        let (lowest, highest) = extremes(&levels);
+        let lowest = usual.min(f64::from(lowest) + noise);
+        let highest = usual.max(f64::from(highest) - noise);
+        for level in [lowest, highest] {
+            if declared.slack(level) < declared.slack(worst) {
+                worst = level;
             }
         }
-        declared.judge(worst)
     }
+    declared.judge(worst)
+}
+
+/// Gives how many samples the slowest edge in one direction may take to settle, from its time between two fractions of
+/// the swing. It is `None` if the line has no such edge.
+fn samples_on_edge(edges: &Edges, direction: Direction, fractions: (f64, f64)) -> Option<usize> {
+    /// An exponential goes from 10 % to 30 % in a quarter of its time constant, so this allows three time constants.
+    const TO_SETTLE: f64 = 12.0;
+    let samples = |transition| {
+        let time_at = |fraction| edges.crossing(transition, direction, fraction);
+        match (time_at(fractions.0), time_at(fractions.1)) {
+            (Ok(from), Ok(to)) => {
+                (TO_SETTLE * (to.value - from.value).abs() / edges.trace.interval) as usize
+            }
+            _ => usize::MAX,
+        }
+    };
+    edges.transitions(direction).map(samples).max()
 }

@@ -172,6 +172,26 @@ fn an_edge_of_another_shape_is_not_taken_to_be_clipped() {
 }
 
 #[test]
+fn a_clipped_sine_is_warned_of_and_a_crystal_is_not() {
+    const WARNING: &str = "as a clipped sine";
+    for channel in [Channel::FINE, Channel::EIGHT_BITS] {
+        for (hertz, height) in [(30.0, 1.0), (25.0, 1.0), (10.0, 3.0), (4.0, 10.0)] {
+            let sine = |time: f64| 0.5 + height * (TAU * hertz * time).sin();
+            let volts = |time| WHITE_VOLTS * sine(time).clamp(0.0, 1.0);
+            let judged = judge(channel.record(WHITE_VOLTS, 0.4, 1e-4, volts));
+            let said = summaries(&judged);
+            assert!(
+                verdict(&judged) == Error || said.contains(WARNING),
+                "{said}"
+            );
+        }
+        let even = judge(Crystal::taking(5.0, 5.0).record(Backlight::Steady, channel, 5e-5));
+        assert_judged(&even, Pass, "");
+        assert!(!summaries(&even).contains(WARNING));
+    }
+}
+
+#[test]
 fn a_quiet_black_or_a_negative_signal_is_timed() {
     let crystal = Crystal::taking(2.0, 6.0);
     let quiet = Channel {

@@ -74,7 +74,7 @@ impl<'a> Table<'a> {
         Ok(Columns { groups, labels })
     }
 
-    pub fn has_stamps(&self, index: usize) -> bool {
+    fn has_stamps(&self, index: usize) -> bool {
         self.holds(index, |text| stamp(text).is_some())
     }
 

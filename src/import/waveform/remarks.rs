@@ -44,18 +44,18 @@ impl Remark {
         units
     }
 
-    /// Tells whether the remark gives a duty of under 100 %, as `PWM duty: 50 %` does.
+    /// Tells whether the remark gives a duty of under 100 % and none of 100 %, as `PWM duty: 50 %` or `50% duty` does.
     pub fn states_reduced_duty(&self) -> bool {
         let text = self.text.to_lowercase();
-        let percent = || {
-            let (before, _) = text.split_once("duty")?.1.split_once('%')?;
-            before
-                .trim_start_matches(|c: char| !c.is_ascii_digit())
-                .trim()
-                .parse::<f64>()
-                .ok()
+        let Some((before, after)) = text.split_once("duty") else {
+            return false;
         };
-        percent().is_some_and(|percent| percent < 100.0)
+        let just_before = before.trim_end().strip_suffix('%').and_then(last_figure);
+        let next = after
+            .split_once('%')
+            .and_then(|(text, _)| last_figure(text));
+        let highest = just_before.into_iter().chain(next).reduce(f64::max);
+        highest.is_some_and(|percent| percent < 100.0)
     }
 
     pub fn mentions_time(&self) -> bool {
@@ -83,4 +83,16 @@ impl Remark {
             "檢流",
         ])
     }
+}
+
+/// Reads the figure that ends a text. A comma in it may be a decimal mark, or may have separated it from another cell.
+fn last_figure(text: &str) -> Option<f64> {
+    let is_in_figure = |c: char| c.is_ascii_digit() || c == '.' || c == ',';
+    let text = text.trim_end_matches([' ', ',', ';', '\t']);
+    let figure = text.rsplit(|c| !is_in_figure(c)).next()?;
+    figure
+        .trim_start_matches(',')
+        .replace(',', ".")
+        .parse()
+        .ok()
 }

@@ -58,8 +58,7 @@ impl<'a> Settings<'a> {
     }
 
     /// Gives a figure with its unit, which may stand in the key's brackets or in the next cell. Gives `None` if a
-    /// thousands
-    /// separator has cut it in two.
+    /// thousands separator has cut it in two.
     fn with_unit(self, keys: &[&str]) -> Option<Found<String>> {
         for (index, row) in self.rows.iter().enumerate() {
             for (column, cell) in row.iter().enumerate() {

@@ -75,7 +75,7 @@ pub fn even(stretches: &[Stretch]) -> Result<Option<Even>, BadCapture> {
     } else {
         1e-6
     };
-    // Seconds since 1970 are large, and not for that reason rounded.
+    // Seconds since 1970 are large, but that does not mean that they were rounded.
     let size = first.abs().max(last.abs()).min(10.0 * (last - first));
     let allowed = SLACK * step + digits * size;
     let off = |index: usize, time: f64| (time - first - index as f64 * step).abs();

@@ -335,9 +335,21 @@ fn a_dimmed_backlight_has_not_shown_its_rush() {
     analyze(command, with_duty(0.5))
         .exits(3)
         .says("duty of 100 %");
-    analyze(command, format!("PWM duty: 50 %\n{}", with_duty(1.0)))
-        .exits(2)
-        .says("duty of 100 %");
+    let titled = |title: &str| analyze(command, format!("{title}\n{}", with_duty(1.0)));
+    for title in [
+        "PWM duty: 50 %",
+        "PWM at 50% duty",
+        "Duty: 12,5 %",
+        "Duty at 1000 Hz: 50 %",
+    ] {
+        titled(title).exits(2).says("duty of 100 %");
+    }
+    for title in [
+        "100 % duty and trigger at 10 %",
+        "Trigger 10 % Duty 100,0 %",
+    ] {
+        titled(title).exits(0);
+    }
 }
 
 #[test]
@@ -374,6 +386,72 @@ fn a_line_that_floats_between_its_levels_is_not_low() {
     let floating = |time, volts| volts + 1.3 * during(time, 0.06, 0.2);
     let judged = sequence(0.004, ENABLE, floating).exits(1);
     assert_row(&judged.json(), "sequence.enable.low", "FAIL", 1.3);
+}
+
+#[test]
+fn a_line_that_floats_next_to_an_edge_or_an_end_is_not_low() {
+    // Enable is high from 0.25 s to 0.35 s, and the capture ends at 1.06 s.
+    for (from, to, level, row) in [
+        (0.0, 0.01, 1.2, "low"),
+        (0.24, 0.25, 1.2, "low"),
+        (0.24, 0.25, 1.7, "low"),
+        (0.35, 0.355, 1.2, "low"),
+        (0.35, 0.355, 2.1, "high"),
+        (1.04, 9.0, 1.2, "low"),
+    ] {
+        let floating = |time, volts| volts + level * during(time, from, to);
+        let judged = sequence(0.004, ENABLE, floating).exits(1).json();
+        assert_row(&judged, &format!("sequence.enable.{row}"), "FAIL", level);
+    }
+}
+
+#[test]
+fn a_line_that_floats_throughout_is_not_low() {
+    let judged = sequence(0.004, ENABLE, |_, _| 1.3).json();
+    assert_row(&judged, "sequence.enable.low", "FAIL", 1.3);
+}
+
+#[test]
+fn a_slow_edge_does_not_float() {
+    for (lag, noise) in [(0.5e-3, 0.08), (2e-3, 0.004), (5e-3, 0.08)] {
+        let settled = |since: f64| 1.0 - (-since.max(0.0) / lag).exp();
+        let slow = |time, _| 3.3 * (settled(time - 0.25) - settled(time - 0.35));
+        sequence(noise, ENABLE, slow).exits(0);
+    }
+}
+
+#[test]
+fn dimming_whose_frequency_is_not_judged_is_warned_of() {
+    let dimmed = |interval: f64, hertz: f64, duty: f64| {
+        let signals = |time: f64| {
+            let is_high = time > 0.1 && (time * hertz).fract() < duty;
+            let (vcc, video) = (ramp(time, 0.02, 5e-3), during(time, 0.04, 9.0));
+            vec![3.3 * vcc, 3.3 * video, 3.3 * f64::from(is_high)]
+        };
+        let file = capture("vcc,video,pwm", 0.4, interval, 0.0, signals);
+        analyze("sequence --partial", file).exits(0).json()
+    };
+    // A pulse of 5 % at 2000 Hz lasts 25 us, and has four samples at 160,000 a second.
+    let rate = "take 160000 samples a second";
+    for (interval, hertz, duty, words) in [
+        (5e-4, 1900.0, 0.5, rate),
+        // At 5000 samples a second, this looks like 300 Hz.
+        (2e-4, 20_300.0, 0.5, rate),
+        (2e-5, 100.0, 0.003, "too short"),
+        (2e-5, 11.0, 0.5, "steady for four periods"),
+    ] {
+        let judged = dimmed(interval, hertz, duty);
+        assert_row(&judged, "sequence.pwm.high", "PASS", 3.3);
+        let note = measurement(&judged, "sequence.pwm.high")["note"].to_string();
+        assert!(
+            note.contains("was not judged") && note.contains(words),
+            "{note}"
+        );
+    }
+    for (interval, duty) in [(2e-5, 0.5), (2e-4, 1.0)] {
+        let judged = dimmed(interval, 1000.0, duty).to_string();
+        assert!(!judged.contains("was not judged"), "{judged}");
+    }
 }
 
 #[test]
