@@ -44,18 +44,21 @@ impl Remark {
         units
     }
 
-    /// Tells whether the remark gives a duty of under 100 % and none of 100 %, as `PWM duty: 50 %` or `50% duty` does.
+    /// Tells whether the remark gives a duty of under 100 %, as `PWM duty: 50 %` or `50% duty` does.
     pub fn states_reduced_duty(&self) -> bool {
         let text = self.text.to_lowercase();
         let Some((before, after)) = text.split_once("duty") else {
             return false;
         };
         let just_before = before.trim_end().strip_suffix('%').and_then(last_figure);
-        let next = after
-            .split_once('%')
-            .and_then(|(text, _)| last_figure(text));
-        let highest = just_before.into_iter().chain(next).reduce(f64::max);
-        highest.is_some_and(|percent| percent < 100.0)
+        let to_next = after.split_once('%').map_or("", |(text, _)| text);
+        // With a figure on each side, the later one is the duty unless other words come before it.
+        let percent = if to_next.replace("cycle", "").contains(char::is_alphabetic) {
+            just_before.or(last_figure(to_next))
+        } else {
+            last_figure(to_next).or(just_before)
+        };
+        percent.is_some_and(|percent| percent < 100.0)
     }
 
     pub fn mentions_time(&self) -> bool {

@@ -340,6 +340,7 @@ fn a_dimmed_backlight_has_not_shown_its_rush() {
         "PWM duty: 50 %",
         "PWM at 50% duty",
         "Duty: 12,5 %",
+        "Brightness 100 % duty cycle 50 %",
         "Duty at 1000 Hz: 50 %",
     ] {
         titled(title).exits(2).says("duty of 100 %");
