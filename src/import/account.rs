@@ -45,7 +45,7 @@ pub struct Used {
     pub basis: Basis,
 }
 
-/// A part of the file that cannot change the verdict. A part that could change it is refused instead.
+/// A part of the file that was not used. A part that could change the verdict is refused, or is warned of too.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct PassedOver {
     pub what: String,
@@ -56,6 +56,9 @@ pub struct PassedOver {
 pub struct Account {
     pub used: Vec<Used>,
     pub passed_over: Vec<PassedOver>,
+    /// Each warning names a text that was not understood, and that could matter.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 impl Account {
@@ -77,7 +80,7 @@ impl Account {
         });
     }
 
-    /// Gives one line for each topic, and one for each reason that something was passed over.
+    /// Gives one line for each topic, for each reason that something was passed over, and for each warning.
     pub fn lines(&self) -> Vec<String> {
         let mut topics: indexmap::IndexMap<&str, Vec<String>> = Default::default();
         for used in &self.used {
@@ -94,7 +97,8 @@ impl Account {
         let passed_over = reasons
             .iter()
             .map(|(why, what)| format!("passed over {}: {why}", first_few(what, ", ")));
-        used.chain(passed_over).collect()
+        let warnings = self.warnings.iter().map(|text| format!("warning: {text}"));
+        used.chain(passed_over).chain(warnings).collect()
     }
 }
 

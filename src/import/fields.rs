@@ -52,9 +52,10 @@ pub fn may_separate_thousands(cell: &str, mark: char) -> bool {
 /// Reads a finite number with a decimal point or a decimal comma.
 pub fn number(cell: &str) -> Option<f64> {
     let cell = cell.trim();
-    let parsed = cell
-        .parse()
-        .or_else(|_| cell.replacen(',', ".", 1).replace('−', "-").parse());
+    let mut parsed = cell.parse();
+    if parsed.is_err() && cell.contains([',', '−']) {
+        parsed = cell.replacen(',', ".", 1).replace('−', "-").parse();
+    }
     parsed.ok().filter(|number: &f64| number.is_finite())
 }
 

@@ -104,6 +104,11 @@ fn in_english(text: &str) -> String {
 }
 
 pub fn words(text: &str) -> Vec<Word> {
+    with_units(&bare_words(text))
+}
+
+/// Splits a text, and leaves the names of units as the words that they are.
+pub fn bare_words(text: &str) -> Vec<Word> {
     let text = in_english(text);
     let mut found = Vec::new();
     let mut rest = text.as_str();
@@ -134,7 +139,7 @@ pub fn words(text: &str) -> Vec<Word> {
         previous = rest[..length].chars().next_back().unwrap_or(first);
         rest = &rest[length..];
     }
-    with_units(&found)
+    found
 }
 
 fn figure_length(text: &str) -> usize {

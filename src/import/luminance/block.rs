@@ -93,6 +93,13 @@ impl<'a> Block<'a> {
         index != self.serial && !self.has_column(index)
     }
 
+    /// Gives the filled cells of a row that hold neither the serial nor a point, each with its column.
+    pub fn side_cells(&self, row: usize) -> impl Iterator<Item = (usize, Cell<'a>)> {
+        let indices = (0..self.grid.width(row)).filter(|index| self.is_side(*index));
+        let cells = indices.map(move |index| (index, self.grid.cell(row, index)));
+        cells.filter(|(_, cell)| !cell.text.is_empty())
+    }
+
     /// Adds what a row says of the columns. Gives `false` if the row does not describe them.
     pub fn add_description(&mut self, row: usize, request: &Request) -> bool {
         let Some(descriptions) = self.descriptions(row, request) else {

@@ -149,6 +149,7 @@ fn sides_of<'a>(
         let cells = (first + 1..table.height()).map(|index| table.row(index).text(column));
         sides.add(column, at.cell(text), false, cells, walk);
     }
+    walk.check_text(&[at.cell(headings.row.text(headings.value))]);
     let [value, serial] =
         [headings.value, headings.serial].map(|column| quoted(headings.row.text(column)));
     let layout = format!("a reading a row, under {value}");
@@ -233,8 +234,11 @@ fn read_under<'a>(
         } else {
             row_serial
         };
-        let cells = row.filled().filter(|(column, _)| headings.is_side(*column));
-        let beside = sides.read(cells.map(|(column, text)| (column, at.cell(text))), walk);
+        let side_cells = || {
+            let cells = row.filled().filter(|(column, _)| headings.is_side(*column));
+            cells.map(|(column, text)| (column, at.cell(text)))
+        };
+        let beside = sides.read(side_cells(), walk);
         let meta = headings
             .meta
             .and(beside.meta)
@@ -270,6 +274,7 @@ fn read_under<'a>(
             place.zone = Some(zone);
         }
         if filter.admits(|column| row.text(column), &mut filtered) {
+            sides.check(side_cells(), walk);
             collector
                 .add(index, serial, id, meta, place)
                 .map_err(|why| at.error(why))?;

@@ -5,6 +5,7 @@
 //! panels.
 
 mod block;
+mod conditions;
 mod grid;
 mod headings;
 mod long;
@@ -53,6 +54,8 @@ pub enum Ignore {
     Pattern,
     /// The statement that the values are not luminance
     Quantity,
+    /// The statement that the supply was not the datasheet's, or that only a part of the panel was measured
+    Conditions,
     /// The names and coordinates of the sheet's points
     Places,
     /// Readings that are not at any of the model's points, or that have no heading
@@ -172,7 +175,8 @@ fn walk<'a, 'w>(
         || wide::read(Grid::across(table), &mut walk)?
         || turned::read(table, &mut walk)?
     {
-        return Ok(Some(walk.finish()));
+        walk.check_text(&[table.at_name().cell(table.name())]);
+        return walk.finish().map(Some);
     }
     Ok(None)
 }
@@ -230,7 +234,7 @@ fn survey<'a>(
         let what = format!("worksheet `{}`", excerpt(table.name()));
         account.pass_over(what, "it has no headings of points, or no panel");
         if block::fitness(&name) != block::Fitness::Unfit {
-            let found = walk::cover(table, request)?;
+            let found = walk::cover(table, request, account)?;
             cover.footer = cover.footer.and(found.footer);
             cover.legend.extend(found.legend);
         }

@@ -79,4 +79,16 @@ pub enum Refusal {
         "`{text}` names another model than {model}; give that one with --model, choose this one's panels with --only or --worksheet, or give --ignore model"
     )]
     OtherModel { text: String, model: String },
+    #[error(
+        "`{text}` states another test condition than the datasheet's {wanted} {unit}; measure again, or give --ignore conditions"
+    )]
+    OtherCondition {
+        text: String,
+        wanted: f64,
+        unit: &'static str,
+    },
+    #[error(
+        "`{0}` says that only a part of the panel was measured; measure the whole module, or give --ignore conditions"
+    )]
+    PartOfPanel(String),
 }

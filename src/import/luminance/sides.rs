@@ -1,5 +1,6 @@
 //! The columns beside the readings. Each one describes them, or is named in the account as unused.
 
+use super::conditions::{heads_record, heads_supply};
 use super::metadata::{Metadata, Quantity};
 use super::places::{Axis, Location, Zone};
 use super::set::{Stray, Suspicion};
@@ -10,7 +11,7 @@ use crate::import::labels::words::{has, words};
 use crate::import::labels::{COLONS, may_be_summary};
 use crate::import::table::Cell;
 use indexmap::IndexMap;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -22,6 +23,8 @@ enum Role {
     },
     Suspect(Suspicion),
     Summary,
+    /// The column holds a voltage or a current, which may be a test condition.
+    Supply,
     Plain,
 }
 
@@ -36,6 +39,8 @@ pub struct SideValues<'a> {
 #[derive(Default)]
 pub struct Sides<'a> {
     columns: HashMap<usize, (Role, &'a str)>,
+    /// The columns of names, dates and other numbers, which state no test condition.
+    records: HashSet<usize>,
     /// What each announcing column said last. A merged cell is saved in its first row alone.
     announced: IndexMap<usize, (Subject, Metadata<'a>)>,
 }
@@ -87,6 +92,8 @@ impl<'a> Sides<'a> {
         {
             walk.hint(heading);
             Role::Summary
+        } else if heads_supply(heading.text) {
+            Role::Supply
         } else if is_other || request.columns.serial_rank(heading.text).is_some() {
             Role::Plain
         } else if let Some(zone) = Zone::named_by(&words) {
@@ -113,6 +120,23 @@ impl<'a> Sides<'a> {
             walk.account.pass_over_cell(heading, why);
         }
         self.columns.insert(index, (role, heading.text));
+        if heads_record(heading.text) || request.columns.serial_rank(heading.text).is_some() {
+            self.records.insert(index);
+        } else if !is_used && role != Role::Summary {
+            walk.check_text(&[heading]);
+        }
+    }
+
+    /// Checks the free text and the supplies in a row that will be judged.
+    pub fn check(&self, cells: impl Iterator<Item = (usize, Cell<'a>)>, walk: &mut Walk<'a, '_>) {
+        for (index, cell) in cells.filter(|(index, _)| !self.records.contains(index)) {
+            match self.columns.get(&index) {
+                Some(&(Role::Supply, heading)) => walk.check_text(&[cell.at.cell(heading), cell]),
+                Some((Role::Announces(Subject::Unit | Subject::Pattern), _)) => {}
+                _ if fields::number(cell.text).is_some() => {}
+                _ => walk.check_text(&[cell]),
+            }
+        }
     }
 
     pub fn read(

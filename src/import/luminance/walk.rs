@@ -1,5 +1,6 @@
 //! One pass over a table. A layout reports each set of readings and each other text, and this keeps what the texts say.
 
+use super::conditions;
 use super::headings::Naming;
 use super::metadata::{Metadata, Quantity};
 use super::places::{Location, PointId};
@@ -33,15 +34,21 @@ pub struct Walk<'a, 'w> {
     titles: Metadata<'a>,
     since_last_set: Metadata<'a>,
     notes: TableNotes<'a>,
+    /// The refusal of the first text that contradicts the datasheet's conditions.
+    contradiction: Option<InputError>,
 }
 
 /// Reads a worksheet that has no panels. A short one of text, such as a cover, applies to the whole workbook.
-pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<TableNotes<'a>, InputError> {
+pub fn cover<'a>(
+    table: &'a Table,
+    request: &'a Request<'a>,
+    account: &mut ShortAccount,
+) -> Result<TableNotes<'a>, InputError> {
     const MOST_ROWS: usize = 100;
     const MOST_FIGURES: usize = 3;
-    let mut account = ShortAccount::silent();
+    let mut silent = ShortAccount::silent();
     let mut visit = |_: &Set, _: &Metadata, _: &mut ShortAccount| Ok(());
-    let mut walk = Walk::new(request, &mut account, &mut visit);
+    let mut walk = Walk::new(request, &mut silent, &mut visit);
     let mut rows_of_figures = 0;
     for (index, row) in table.rows().enumerate() {
         let cells = table.cells(row);
@@ -52,7 +59,7 @@ pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<TableNote
                 usize::from(cells.iter().any(|cell| fields::number(cell.text).is_some()));
         }
     }
-    let mut notes = walk.finish();
+    let mut notes = walk.finish()?;
     // A unit that has nothing to do with light belongs to this worksheet's own data.
     notes
         .footer
@@ -66,6 +73,10 @@ pub fn cover<'a>(table: &'a Table, request: &'a Request<'a>) -> Result<TableNote
             model: notes.footer.model,
             ..Metadata::default()
         };
+    } else {
+        for row in table.rows().take(MOST_ROWS) {
+            conditions::check(&table.cells(row), request, account)?;
+        }
     }
     Ok(notes)
 }
@@ -83,23 +94,38 @@ impl<'a, 'w> Walk<'a, 'w> {
             titles: Metadata::default(),
             since_last_set: Metadata::default(),
             notes: TableNotes::default(),
+            contradiction: None,
         }
     }
 
-    pub fn finish(mut self) -> TableNotes<'a> {
+    pub fn finish(mut self) -> Result<TableNotes<'a>, InputError> {
+        if let Some(refusal) = self.contradiction {
+            return Err(refusal);
+        }
         self.notes.footer = self.notes.footer.and(self.since_last_set);
-        self.notes
+        Ok(self.notes)
     }
 
     pub fn set(&mut self, set: &Set<'a>) -> Result<(), InputError> {
         // The texts since the last set are titles of this one, and of those that follow.
         self.titles = std::mem::take(&mut self.since_last_set).or(self.titles);
+        if let Some((_, remark)) = set.serial.split_once([' ', '(', '（']) {
+            self.check_text(&[set.at.cell(remark.trim_matches(['(', ')', '（', '）']))]);
+        }
         (self.visit)(set, &self.titles, self.account)
+    }
+
+    /// Checks free text for test conditions, on the one pass that keeps an account.
+    pub fn check_text(&mut self, cells: &[Cell<'a>]) {
+        if !self.account.is_silent() && self.contradiction.is_none() {
+            self.contradiction = conditions::check(cells, self.request, self.account).err();
+        }
     }
 
     /// Reads a row that holds no readings.
     pub fn note(&mut self, cells: &[Cell<'a>]) {
         let Some(first) = cells.first() else { return };
+        self.check_text(cells);
         let is_legend = self.add_to_legend(cells);
         let meta = Metadata::of_note(cells, self.request.model);
         if meta.is_empty() && is_summary(first.text) {

@@ -137,6 +137,8 @@ impl<'a> Body<'a> {
                 let is_heading = block.has_column(index) || text == block.heading_of(index).text;
                 if !is_heading && Subject::of(text).is_none() {
                     walk.note(&[grid.cell(row, index)]);
+                } else if block.has_column(index) {
+                    walk.check_text(&[grid.cell(row, index)]);
                 }
             }
         }
@@ -204,6 +206,7 @@ impl<'a> Body<'a> {
                         .filter
                         .admits(|index| grid.text(row, index), &mut filtered)
                     {
+                        self.sides.check(self.block.side_cells(row), walk);
                         walk.set(&set)?;
                     } else {
                         walk.account
@@ -292,11 +295,7 @@ impl<'a> Body<'a> {
     fn set_in(&mut self, row: usize, walk: &mut Walk<'a, '_>) -> Set<'a> {
         let block = &self.block;
         let grid = block.grid;
-        let others = grid.filled(row).map(|(index, _)| index);
-        let others = others.filter(|index| block.is_side(*index));
-        let mut beside = self
-            .sides
-            .read(others.map(|index| (index, grid.cell(row, index))), walk);
+        let mut beside = self.sides.read(block.side_cells(row), walk);
         let mut serial = grid.cell(row, block.serial);
         let of_serial = Metadata::of_serial(serial, walk.request.model);
         // A row that is labelled `x` or `CCT` belongs to the panel above it.

@@ -9,9 +9,7 @@ use crate::import::account::Topic;
 use crate::import::fields::{self, has_figure};
 use crate::import::labels::subject::{MOST_KIND_COLUMNS, Subject};
 use crate::import::labels::words::{Word, has, sole_unit, words};
-use crate::import::labels::{
-    is_among, is_summary, is_surely_summary, marks_missing, may_be_summary,
-};
+use crate::import::labels::{is_among, is_surely_summary, marks_missing, may_be_summary};
 use crate::import::table::{Row, RowFilter, TITLE_ROWS, Table, plain};
 
 /// This leaves room for 25 operators with 25 trials each.
@@ -138,8 +136,7 @@ impl<'a> Layout<'a> {
                 operator.is_some() && part.is_some() && operator != trial && is_trial(text);
             (column > last_label || may_come_first)
                 && has_figures(column)
-                && !is_summary(text)
-                && !(may_be_summary(text) && text != "N")
+                && (text == "N" || !may_be_summary(text))
                 && !group_over(column).is_some_and(is_surely_summary)
                 && (Subject::of(text).is_none() || has(&words(text), Role::Operator.words()))
         };

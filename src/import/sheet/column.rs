@@ -271,8 +271,7 @@ impl<'a> Column<'a> {
     }
 
     /// Tells whether a row is a summary although its label recurs, as `N` may for a shift or `Max` for a person. It is
-    /// if it
-    /// leaves a name empty that the first row has, or lies among certain summaries.
+    /// one if it leaves a name empty that the first row has, or lies among certain summaries.
     fn stands_apart(&self, index: usize) -> bool {
         let label = |index: usize| self.label(self.table.row(index));
         let is_summary = |index: &usize| label(*index).is_some_and(may_be_summary);

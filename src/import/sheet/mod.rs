@@ -67,7 +67,6 @@ pub struct Request<'a> {
 
 pub struct Read<T> {
     pub values: Vec<T>,
-
     /// Each warning names a figure that was counted, but may not be a real value.
     pub warnings: Vec<InputError>,
     pub account: Account,

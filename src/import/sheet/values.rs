@@ -221,7 +221,6 @@ impl<'a> Values<'a> {
         }
         Read {
             values,
-
             warnings: self.warnings,
             account: self.account.close(),
         }

@@ -1,17 +1,18 @@
 //! A sheet's account, kept short however long the sheet is.
 
 use super::Cell;
-use crate::base::error::excerpt;
-use crate::import::account::{Account, Basis, PassedOver, Topic};
+use crate::import::account::{Account, Basis, PassedOver, Topic, quoted};
 use std::fmt::Display;
 
 /// Every panel's JSON repeats the account, so it must not grow with the sheet.
 const MOST_ENTRIES: usize = 100;
+const MOST_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub struct ShortAccount {
     account: Account,
     unlisted: usize,
+    unlisted_warnings: usize,
     is_silent: bool,
 }
 
@@ -21,6 +22,23 @@ impl ShortAccount {
         Self {
             is_silent: true,
             ..Self::default()
+        }
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.is_silent
+    }
+
+    /// Warns of a text once, with the first place that has it.
+    pub fn warn(&mut self, what: String, place: impl Display, why: &str) {
+        let warnings = &mut self.account.warnings;
+        if warnings.iter().any(|known| known.starts_with(&what)) {
+            return;
+        }
+        if warnings.len() < MOST_WARNINGS {
+            warnings.push(format!("{what} ({place}) {why}"));
+        } else {
+            self.unlisted_warnings += 1;
         }
     }
 
@@ -58,13 +76,18 @@ impl ShortAccount {
 
     /// Names a row, or a cell, by its text and its place.
     pub fn pass_over_cell(&mut self, cell: Cell, why: impl Display) {
-        self.pass_over(format_args!("`{}` ({})", excerpt(cell.text), cell.at), why);
+        self.pass_over(format_args!("{} ({})", quoted(cell.text), cell.at), why);
     }
 
     pub fn close(mut self) -> Account {
         if self.unlisted > 0 {
             let what = format!("{} more rows or columns", self.unlisted);
             self.account.pass_over(what, "too many to list");
+        }
+        if self.unlisted_warnings > 0 {
+            let count = self.unlisted_warnings;
+            let text = format!("{count} more texts need to be checked, and are not listed");
+            self.account.warnings.push(text);
         }
         self.account
     }

@@ -167,6 +167,10 @@ fn check_parts(bytes: &[u8], account: &mut ShortAccount) -> Result<bool, BadTabl
         if name.contains("comments") || name.contains("drawings/") {
             account.pass_over("comments and drawings", "only cells are read");
         }
+        if name.contains("comments") {
+            let why = "are not read; check that they state no other test condition";
+            account.warn("the comments".to_owned(), "on the workbook's cells", why);
+        }
     }
     Ok(has_formulas)
 }

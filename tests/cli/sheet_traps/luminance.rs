@@ -78,7 +78,7 @@ fn value(judged: &serde_json::Value, name: &str) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-fn is_the_good_panel(ran: &Ran) -> bool {
+pub fn is_the_good_panel(ran: &Ran) -> bool {
     let is_right = |(number, nits): (usize, f64)| {
         (value(&ran.json(), &format!("luminance.p{number}")) - nits).abs() < 0.05
     };
@@ -87,7 +87,7 @@ fn is_the_good_panel(ran: &Ran) -> bool {
 
 /// Tries all the sheets, so that a failure lists every one that went wrong.
 #[track_caller]
-fn assert_all(templates: &[&str], flags: &str, is_right: impl Fn(&Ran) -> bool) {
+pub fn assert_all(templates: &[&str], flags: &str, is_right: impl Fn(&Ran) -> bool) {
     let mut wrong = String::new();
     for template in templates {
         let ran = analyze(sheet(template), flags);

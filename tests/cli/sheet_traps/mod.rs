@@ -1,5 +1,6 @@
 //! Sheets and dumps that say something of themselves, which must be obeyed or refused.
 
+mod conditions;
 mod dumps;
 mod labels;
 mod luminance;
