@@ -38,14 +38,14 @@ pub fn luminance(model: &Model) -> Result<SheetJudge, InputError> {
 
 impl SheetJudge {
     pub fn judge(&self, points: &[Result<Nits, NoReading>]) -> Vec<Measurement> {
-        let declared = self.check.points.iter();
-        let mut measurements: Vec<Measurement> = declared
-            .zip(points)
-            .map(|(declared, reading)| match reading {
+        // There is room for the usual three figures too, so that the points need not be moved.
+        let mut measurements = Vec::with_capacity(points.len() + 3);
+        for (declared, reading) in self.check.points.iter().zip(points) {
+            measurements.push(match reading {
                 Ok(nits) => self.point(declared, *nits),
                 Err(why) => declared.unmeasurable(why.to_string()),
-            })
-            .collect();
+            });
+        }
         let readings: Option<Vec<Nits>> = measurements
             .iter()
             .map(|point| point.value.map(Nits))

@@ -14,6 +14,7 @@ use crate::import::labels::{COLONS, is_summary, marks_no_reading};
 use crate::import::table::{Cell, MOST_COLUMNS};
 use indexmap::IndexMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Headings take no more rows than this above the names of the points, or below them.
 const MOST_HEADING_ROWS: usize = 8;
@@ -23,7 +24,7 @@ pub struct Column<'a> {
     pub index: usize,
     pub id: PointId,
     pub heading: Cell<'a>,
-    pub meta: Metadata<'a>,
+    pub meta: Rc<Metadata<'a>>,
     pub place: Location,
     /// The axis, if the column holds one of the point's coordinates or a colour coordinate.
     pub axis: Option<Axis>,
@@ -106,7 +107,7 @@ impl<'a> Block<'a> {
             return false;
         };
         for (column, (meta, place, axis)) in self.columns.iter_mut().zip(descriptions) {
-            column.meta = column.meta.and(meta);
+            column.meta = Rc::new(column.meta.and(meta));
             column.place = column.place.or(place);
             column.axis = column.axis.or(axis);
         }
@@ -119,7 +120,7 @@ impl<'a> Block<'a> {
             return false;
         };
         for (column, (meta, place, _)) in self.columns.iter_mut().zip(descriptions) {
-            column.meta = meta.or(column.meta);
+            column.meta = Rc::new(meta.or(*column.meta));
             column.place = place.or(column.place);
         }
         true
@@ -136,7 +137,7 @@ impl<'a> Block<'a> {
         for column in &mut self.columns {
             let source = grid.cell(row, column.index);
             if !source.text.is_empty() {
-                column.meta.unit = source.states(Some(Unit::Other));
+                Rc::make_mut(&mut column.meta).unit = source.states(Some(Unit::Other));
             }
         }
         true
@@ -393,7 +394,7 @@ fn columns_under<'a>(
             index,
             id: point.id,
             heading,
-            meta,
+            meta: Rc::new(meta),
             place,
             axis: axis.map(|(axis, _)| axis),
         };

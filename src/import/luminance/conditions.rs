@@ -22,8 +22,9 @@ const RECORD_LABELS: &str = "by inspector operator tester checker approver engin
 const ORDINARY_WORDS: &str = "a and all are at for in is of on the no number id name co ltd inc test tested report sheet page \
     data record results readings values measured measurement incoming outgoing inspection inspected checked approved \
     iqc oqc qa qc panel module lcm sample item remark remarks note notes comment condition conditions ok ng pass fail \
-    white full pattern screen level unit units cd m nit nits fl ft ftl x y Y cct chromaticity mm time \
-    centre center top bottom left right inner corner v mv ma vcc vdd vled iled led current voltage pwm duty";
+    white full pattern screen level unit units cd mcd kcd m nit nits fl ft ftl foot lambert lamberts \
+    x y Y z cct chromaticity mm time weight passed centre center top bottom left right inner corner \
+    v mv ma vcc vdd vled iled led current voltage pwm duty";
 const PARTS_OF_PANEL: [&str; 10] = [
     "backlight only",
     "backlight unit only",

@@ -16,6 +16,7 @@ use crate::import::labels::{is_signature, is_summary};
 use crate::import::table::{Row, RowFilter, TITLE_ROWS, Table};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::HashMap;
+use std::rc::Rc;
 
 /// A sheet has only a few different units, items, patterns and names of points.
 const MOST_KINDS: usize = 10_000;
@@ -102,8 +103,11 @@ struct Entry {
     place: u32,
 }
 
+/// A serial, with the quantity and the pattern where they are not the luminance of white.
+type Key<'a> = (&'a str, Option<&'a str>, Option<&'a str>);
+
 struct Group<'a> {
-    serial: &'a str,
+    key: Key<'a>,
     entries: Vec<Entry>,
 }
 
@@ -112,9 +116,9 @@ struct Group<'a> {
 struct Collector<'a> {
     groups: Vec<Group<'a>>,
     /// The latest group of each serial and item.
-    latest: HashMap<(&'a str, Option<&'a str>, Option<&'a str>), usize>,
+    latest: HashMap<Key<'a>, usize>,
     points: IndexSet<PointId>,
-    meta: IndexMap<[Option<&'a str>; 5], Metadata<'a>>,
+    meta: IndexMap<[Option<&'a str>; 5], Rc<Metadata<'a>>>,
     places: Vec<Location>,
 }
 
@@ -276,7 +280,7 @@ fn read_under<'a>(
         if filter.admits(|column| row.text(column), &mut filtered) {
             sides.check(side_cells(), walk);
             collector
-                .add(index, serial, id, meta, place)
+                .add(index, serial, id, &meta, place)
                 .map_err(|why| at.error(why))?;
         } else {
             walk.account.pass_over_cell(at.cell(serial), RowFilter::WHY);
@@ -291,7 +295,7 @@ impl<'a> Collector<'a> {
         row: usize,
         serial: &'a str,
         id: PointId,
-        meta: Metadata<'a>,
+        meta: &Metadata<'a>,
         place: Location,
     ) -> Result<(), Refusal> {
         let texts = [
@@ -301,9 +305,16 @@ impl<'a> Collector<'a> {
             meta.pattern.map(|stated| stated.source.text),
             meta.model.map(|stated| stated.source.text),
         ];
-        let kind = self.meta.entry(texts);
-        let kind_index = kind.index();
-        kind.or_insert(meta);
+        // Most rows are like the one before, and comparing is quicker than hashing.
+        let kind_index = match self.meta.last() {
+            Some((last, _)) if *last == texts => self.meta.len() - 1,
+            _ => {
+                let kind = self.meta.entry(texts);
+                let index = kind.index();
+                kind.or_insert_with(|| Rc::new(*meta));
+                index
+            }
+        };
         let (point, _) = self.points.insert_full(id);
         if self.meta.len().max(self.points.len()) > MOST_KINDS {
             return Err(Refusal::TooScattered);
@@ -326,18 +337,17 @@ impl<'a> Collector<'a> {
                 .iter()
                 .all(|entry| usize::from(entry.point) != point)
         };
-        let group = self
-            .latest
-            .get(&key)
-            .copied()
-            .filter(is_free)
-            .unwrap_or(self.groups.len());
+        let latest = match self.groups.last() {
+            Some(last) if last.key == key => Some(self.groups.len() - 1),
+            _ => self.latest.get(&key).copied(),
+        };
+        let group = latest.filter(is_free).unwrap_or(self.groups.len());
         if group == self.groups.len() {
             if group == MOST_GROUPS {
                 return Err(Refusal::TooScattered);
             }
             self.groups.push(Group {
-                serial,
+                key,
                 entries: Vec::new(),
             });
             self.latest.insert(key, group);
@@ -358,7 +368,7 @@ impl<'a> Collector<'a> {
         walk: &mut Walk<'a, '_>,
     ) -> Result<(), InputError> {
         let collector = std::mem::take(self);
-        for Group { serial, entries } in collector.groups {
+        for Group { key, entries } in collector.groups {
             let reading = |entry: &Entry| {
                 let row = table.row(entry.row as usize);
                 let at = table.at(row.line);
@@ -368,12 +378,12 @@ impl<'a> Collector<'a> {
                     name: at.cell(if name.is_empty() { "this point" } else { name }),
                     id: collector.points[usize::from(entry.point)],
                     place: collector.places[entry.place as usize],
-                    meta: collector.meta[usize::from(entry.meta)],
+                    meta: Rc::clone(&collector.meta[usize::from(entry.meta)]),
                 }
             };
             let readings: Vec<Reading> = entries.iter().map(reading).collect();
             walk.set(&Set {
-                serial,
+                serial: key.0,
                 at: readings[0].cell.at,
                 readings,
                 strays: Vec::new(),

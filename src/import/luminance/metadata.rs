@@ -64,6 +64,11 @@ impl<'a> Metadata<'a> {
             && self.model.is_none()
     }
 
+    /// Tells whether there is neither a statement nor a hint.
+    pub fn says_nothing(&self) -> bool {
+        self.is_empty() && self.hint.is_none()
+    }
+
     /// Gives the cell that states a pattern other than white.
     pub fn other_pattern(&self) -> Option<Cell<'a>> {
         match self.pattern? {
@@ -96,8 +101,8 @@ impl<'a> Metadata<'a> {
     /// `Unit::Other`.
     #[inline]
     pub fn and(self, other: Self) -> Self {
-        // This is called for every reading, and most texts say nothing.
-        if other.is_empty() && other.hint.is_none() {
+        // This is called for every row, and most texts say nothing.
+        if other.says_nothing() {
             self
         } else {
             self.join(other)

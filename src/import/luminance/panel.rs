@@ -14,6 +14,7 @@ use crate::import::labels::marks_no_reading;
 use crate::import::labels::words::{LuminanceUnit, Unit, number_and_suffix, sole_unit};
 use crate::import::table::{At, Cell, NoNumber, ShortAccount};
 use std::borrow::Cow;
+use std::rc::Rc;
 
 /// Why a set is not the luminance of white.
 #[derive(Clone, Copy)]
@@ -56,7 +57,7 @@ pub struct Reader<'a, 's> {
     unusual: Option<Cell<'a>>,
     /// The last set's points are kept, since most panels of a sheet have the same ones.
     last_points: Vec<(PointId, Location)>,
-    last_numbering: Option<Numbering>,
+    last_numbering: Option<Rc<Numbering>>,
 }
 
 impl<'a, 's> Reader<'a, 's> {
@@ -93,7 +94,7 @@ impl<'a, 's> Reader<'a, 's> {
         let mut points = vec![Err(NoReading::Empty); self.request.count()];
         let mut figures = vec![None; points.len()];
         let mut recorded_unit = None;
-        for (reading, index) in set.readings.iter().zip(numbering.indices) {
+        for (reading, &index) in set.readings.iter().zip(&numbering.indices) {
             let Some(index) = index else { continue };
             let text = reading.cell.text;
             if text.is_empty() {
@@ -191,9 +192,12 @@ impl<'a, 's> Reader<'a, 's> {
         account: &mut ShortAccount,
     ) -> Result<(), InputError> {
         let mut local = Metadata::default();
-        for reading in &set.readings {
-            if !reading.meta.is_empty() {
-                local = local.and(reading.meta);
+        for alike in set
+            .readings
+            .chunk_by(|one, next| Rc::ptr_eq(&one.meta, &next.meta))
+        {
+            if !alike[0].meta.is_empty() {
+                local = local.and(*alike[0].meta);
             }
         }
         let meta = local.or(*shared);
@@ -292,7 +296,7 @@ impl<'a, 's> Reader<'a, 's> {
         &mut self,
         set: &Set<'a>,
         account: &mut ShortAccount,
-    ) -> Result<Numbering, InputError> {
+    ) -> Result<Rc<Numbering>, InputError> {
         let request = self.request;
         let is_given = !request.columns.points.is_empty();
         let uses_places = !is_given && !request.ignores(Ignore::Places);
@@ -308,12 +312,13 @@ impl<'a, 's> Reader<'a, 's> {
             }
             (reading.id, place)
         };
-        let points: Vec<(PointId, Location)> = set.readings.iter().map(locate).collect();
+        let points = set.readings.iter().map(locate);
         if let Some(last) = &self.last_numbering
-            && points == self.last_points
+            && points.clone().eq(self.last_points.iter().copied())
         {
-            return Ok(last.clone());
+            return Ok(Rc::clone(last));
         }
+        let points: Vec<(PointId, Location)> = points.collect();
         let numbering = places::number(&points, request.model).map_err(|Misplaced(position)| {
             let name = set.readings[position].name;
             name.at.error(Refusal::Misplaced(excerpt(name.text)))
@@ -364,7 +369,8 @@ impl<'a, 's> Reader<'a, 's> {
             moved.join(", ") + how
         };
         account.take_once(Topic::Points, &text, || basis);
-        (self.last_points, self.last_numbering) = (points, Some(numbering.clone()));
+        let numbering = Rc::new(numbering);
+        (self.last_points, self.last_numbering) = (points, Some(Rc::clone(&numbering)));
         Ok(numbering)
     }
 

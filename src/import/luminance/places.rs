@@ -234,7 +234,6 @@ pub enum Evidence {
     Coordinates,
 }
 
-#[derive(Clone)]
 pub struct Numbering {
     /// The index of the model's point for each of the sheet's points, or `None` if the model lacks it.
     pub indices: Vec<Option<usize>>,

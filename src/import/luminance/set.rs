@@ -3,6 +3,7 @@
 use super::metadata::Metadata;
 use super::places::{Location, PointId, Zone};
 use crate::import::table::{At, Cell};
+use std::rc::Rc;
 
 pub struct Reading<'a> {
     pub cell: Cell<'a>,
@@ -10,8 +11,8 @@ pub struct Reading<'a> {
     pub name: Cell<'a>,
     pub id: PointId,
     pub place: Location,
-    /// What its row and its column say.
-    pub meta: Metadata<'a>,
+    /// What its row and its column say. It is large and most readings have the same, so they share it.
+    pub meta: Rc<Metadata<'a>>,
 }
 
 /// One reading at each point, of one panel. It may yet prove to be of another quantity or pattern.

@@ -122,7 +122,7 @@ impl<'a> Sides<'a> {
         self.columns.insert(index, (role, heading.text));
         if heads_record(heading.text) || request.columns.serial_rank(heading.text).is_some() {
             self.records.insert(index);
-        } else if !is_used && role != Role::Summary {
+        } else if !is_used && !matches!(role, Role::Summary | Role::Supply) {
             walk.check_text(&[heading]);
         }
     }

@@ -18,6 +18,7 @@ use crate::import::labels::words::number_and_suffix;
 use crate::import::labels::{is_signature, is_summary, marks_no_reading};
 use crate::import::table::{Cell, RowFilter};
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Reads a grid, or gives `false` if it has no headings of points.
 pub fn read<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
@@ -320,7 +321,11 @@ impl<'a> Body<'a> {
                 name: column.heading,
                 id: column.id,
                 place: column.place,
-                meta: column.meta.and(beside.meta),
+                meta: if beside.meta.says_nothing() {
+                    Rc::clone(&column.meta)
+                } else {
+                    Rc::new(column.meta.and(beside.meta))
+                },
             });
         }
         if block.columns.len() > self.chosen.len() {
