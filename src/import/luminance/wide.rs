@@ -18,6 +18,7 @@ use crate::import::labels::words::number_and_suffix;
 use crate::import::labels::{is_signature, is_summary, marks_no_reading};
 use crate::import::table::{Cell, RowFilter};
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Reads a grid, or gives `false` if it has no headings of points.
 pub fn read<'a>(grid: Grid<'a>, walk: &mut Walk<'a, '_>) -> Result<bool, InputError> {
@@ -137,6 +138,8 @@ impl<'a> Body<'a> {
                 let is_heading = block.has_column(index) || text == block.heading_of(index).text;
                 if !is_heading && Subject::of(text).is_none() {
                     walk.note(&[grid.cell(row, index)]);
+                } else if block.has_column(index) {
+                    walk.check_text(&[grid.cell(row, index)]);
                 }
             }
         }
@@ -204,6 +207,7 @@ impl<'a> Body<'a> {
                         .filter
                         .admits(|index| grid.text(row, index), &mut filtered)
                     {
+                        self.sides.check(self.block.side_cells(row), walk);
                         walk.set(&set)?;
                     } else {
                         walk.account
@@ -292,11 +296,7 @@ impl<'a> Body<'a> {
     fn set_in(&mut self, row: usize, walk: &mut Walk<'a, '_>) -> Set<'a> {
         let block = &self.block;
         let grid = block.grid;
-        let others = grid.filled(row).map(|(index, _)| index);
-        let others = others.filter(|index| block.is_side(*index));
-        let mut beside = self
-            .sides
-            .read(others.map(|index| (index, grid.cell(row, index))), walk);
+        let mut beside = self.sides.read(block.side_cells(row), walk);
         let mut serial = grid.cell(row, block.serial);
         let of_serial = Metadata::of_serial(serial, walk.request.model);
         // A row that is labelled `x` or `CCT` belongs to the panel above it.
@@ -321,7 +321,11 @@ impl<'a> Body<'a> {
                 name: column.heading,
                 id: column.id,
                 place: column.place,
-                meta: column.meta.and(beside.meta),
+                meta: if beside.meta.says_nothing() {
+                    Rc::clone(&column.meta)
+                } else {
+                    Rc::new(column.meta.and(beside.meta))
+                },
             });
         }
         if block.columns.len() > self.chosen.len() {
