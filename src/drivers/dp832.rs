@@ -189,10 +189,53 @@ impl Feed for Dp832 {
 
     fn release(&mut self) -> BenchResult<()> {
         self.on = [false; 2];
-        for rail in [Rail::Led, Rail::Vcc] {
-            self.scpi
-                .command(&format!(":OUTP CH{},OFF", self.channel(rail)))?;
+        let commands =
+            [Rail::Led, Rail::Vcc].map(|rail| format!(":OUTP CH{},OFF", self.channel(rail)));
+        // If one rail fails to switch off, the other is still switched off.
+        let [led, vcc] = commands.map(|command| self.scpi.command(&command));
+        led.and(vcc)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::link::scpi::Messages;
+    use crate::link::{Deadline, Pacer};
+    use std::sync::mpsc;
+
+    /// This supply reports an error after every command.
+    struct Refusing(mpsc::Sender<Vec<u8>>);
+
+    impl Messages for Refusing {
+        fn open(&mut self) -> BenchResult<()> {
+            Ok(())
         }
-        Ok(())
+
+        fn send(&mut self, message: &[u8]) -> BenchResult<()> {
+            self.0.send(message.to_vec()).unwrap();
+            Ok(())
+        }
+
+        fn receive(&mut self, _: &Deadline) -> BenchResult<Vec<u8>> {
+            Ok(b"-200,\"Execution error\"".to_vec())
+        }
+    }
+
+    #[test]
+    fn an_error_on_one_output_does_not_leave_the_other_on() {
+        let (sender, sent) = mpsc::channel();
+        let mut supply = Dp832 {
+            scpi: Scpi::new(Box::new(Refusing(sender)), Pacer::standalone()),
+            outputs: [(1, Amps(1.0)), (2, Amps(1.0))],
+            identity: String::new(),
+            on: [true; 2],
+        };
+        assert!(supply.release().is_err());
+        let sent: Vec<_> = sent
+            .try_iter()
+            .filter(|line| line.ends_with(b"OFF\n"))
+            .collect();
+        assert_eq!(sent, [b":OUTP CH2,OFF\n", b":OUTP CH1,OFF\n"]);
     }
 }
