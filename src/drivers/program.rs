@@ -88,3 +88,38 @@ impl PatternSource for Program {
         self.launcher.run(&words, self.timeout)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::units::Resolution;
+    use crate::link::Pacer;
+
+    #[test]
+    fn a_script_and_its_pictures_are_found_beside_the_station_file() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("show.sh"), "test -f \"$1\"").unwrap();
+        std::fs::write(folder.path().join("black.png"), "").unwrap();
+        let words = ["sh", "show.sh", "{pattern}.png"].map(str::to_owned);
+        let connection = Connection {
+            name: "generator",
+            address: &Address::Command(words.to_vec()),
+            line: None,
+            wiring: &Wiring::default(),
+            folder: folder.path(),
+            screen: Resolution {
+                width: 1366,
+                height: 768,
+            },
+            pacer: Pacer::standalone(),
+            trace: None,
+            simulator: None,
+            make_twin: std::rc::Rc::new(|| None),
+        };
+        let mut roles = Roles::default();
+        let timeout_s = Timeout::default();
+        Keys { timeout_s }.build(&connection, &mut roles);
+        let shown = roles.patterns[0].with(|source| source.show(Pattern::Black));
+        assert_eq!(shown, Ok(()));
+    }
+}

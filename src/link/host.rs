@@ -141,13 +141,16 @@ pub trait Launcher {
 
 /// Starts programs directly, with no shell. One may leave a viewer running, which then lives as long as the bench.
 pub struct Processes {
+    /// The folder of the station file.
+    folder: PathBuf,
     pacer: Pacer,
     leftovers: Leftovers,
 }
 
 impl Processes {
-    pub fn new(pacer: Pacer) -> Self {
+    pub fn new(folder: &Path, pacer: Pacer) -> Self {
         Self {
+            folder: folder.to_owned(),
             pacer,
             leftovers: Leftovers::default(),
         }
@@ -156,6 +159,7 @@ impl Processes {
 
 impl Launcher for Processes {
     fn run(&mut self, words: &[String], allowed: Duration) -> BenchResult<()> {
+        let words = &child::beside(&self.folder, words);
         let job = Job {
             words,
             allowed,
@@ -177,7 +181,7 @@ impl Launcher for Processes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::clock::{RealClock, ms};
+    use crate::base::clock::ms;
 
     fn describe(class: &Path, files: &[(&str, &str)]) {
         for (name, text) in files {
@@ -252,7 +256,7 @@ mod tests {
     fn a_program_gets_its_words_as_they_are_and_must_succeed_in_time() {
         let run = |words: &[&str], allowed| {
             let words: Vec<String> = words.iter().map(|&word| word.to_owned()).collect();
-            Processes::new(Pacer::new(RealClock::shared()))
+            Processes::new(Path::new(""), Pacer::standalone())
                 .run(&words, ms(allowed))
                 .map_err(|error| error.kind)
         };

@@ -144,7 +144,7 @@ impl Connection<'_> {
     pub fn launcher(&self) -> Box<dyn Launcher> {
         match self.host() {
             Some(host) => host,
-            None => Box::new(Processes::new(self.pacer.clone())),
+            None => Box::new(Processes::new(self.folder, self.pacer.clone())),
         }
     }
 

@@ -7,7 +7,7 @@ use crate::spec::Rail;
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Wiring {
     /// The outputs, in the order of `Rail`. Their channel is 0 unless this instrument is the supply.
     pub outputs: [Output; 2],
