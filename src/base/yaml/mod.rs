@@ -231,6 +231,19 @@ mod tests {
     }
 
     #[test]
+    fn a_flaw_under_a_key_in_capitals_names_its_own_line() {
+        let error = parse("format: 1\nRows:\n- max: 1\n- MAX: x\n").unwrap_err();
+        assert!(error.starts_with("f.yaml:4: "), "{error}");
+    }
+
+    #[test]
+    fn a_list_of_fixed_length_takes_no_further_item() {
+        let file = YamlFile::new("f.yaml", "format: 1\nwhite: [0.313, 0.329, 0.358]\n");
+        let error = file.parse::<BTreeMap<String, [f64; 2]>>(1).unwrap_err();
+        assert_eq!(error.line(), Some(2));
+    }
+
+    #[test]
     fn each_flaw_names_its_line() {
         for (tail, line, words) in [
             ("- max: 1\n  MAX: 2\n", 5, "twice"),

@@ -239,7 +239,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
             .ok_or_else(|| de::Error::custom(ARRIVED))?;
         let stop_on_last = |key: &str| ensure(key != step || !rest.is_empty(), &[], ARRIVED);
         while let Some(key) = access.next_key_seed(Key(stop_on_last))? {
-            if key == *step {
+            if key.to_lowercase() == *step {
                 return access.next_value_seed(Walk(rest));
             }
             access.next_value::<IgnoredAny>()?;

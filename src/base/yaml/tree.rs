@@ -173,7 +173,18 @@ impl<'de> Deserializer<'de> for Node {
             Node::Integer(value) => visitor.visit_i64(value),
             Node::Real(value) => visitor.visit_f64(value),
             Node::Text(value) => visitor.visit_string(value),
-            Node::List(items) => visitor.visit_seq(Items(items.into_iter().enumerate())),
+            Node::List(items) => {
+                let mut items = Items(items.into_iter().enumerate());
+                let value = visitor.visit_seq(&mut items)?;
+                // A list of fixed length stops reading when it is full.
+                match items.0.next() {
+                    Some((most, _)) => Err(Flaw::at(
+                        &[],
+                        format!("takes only {most} items; remove the others"),
+                    )),
+                    None => Ok(value),
+                }
+            }
             Node::Map(entries) => visitor.visit_map(Entries {
                 rest: entries.into_iter(),
                 current: None,
