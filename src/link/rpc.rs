@@ -66,16 +66,21 @@ impl Reply {
         }
         let body: Result<Body<T>, _> = serde_json::from_slice(&self.line);
         body.map(|body| body.result)
-            .map_err(|why| self.is_wrong(&why.to_string()))
+            .map_err(|error| self.is_wrong(&without_position(&error)))
     }
 
     pub fn is_wrong(&self, why: &str) -> BenchError {
-        let why = why.split(" at line ").next().unwrap_or(why);
         BenchError::new(
             ErrorKind::Garbled,
             format!("its result for `{}` is wrong: {}", self.method, quoted(why)),
         )
     }
+}
+
+/// `serde_json` gives its message only with a position, which tells nothing to someone who cannot see the reply.
+fn without_position(error: &serde_json::Error) -> String {
+    let position = format!(" at line {} column {}", error.line(), error.column());
+    error.to_string().trim_end_matches(&position).to_owned()
 }
 
 pub struct Rpc {
@@ -240,6 +245,20 @@ fn read_reply(port: &mut Port, method: Method, id: u64) -> BenchResult<Reply> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_wrong_result_is_quoted_whole_and_without_its_position() {
+        let reply = Reply {
+            method: "meter.read",
+            line: br#"{"result": "failed at line 7"}"#.to_vec(),
+            refusal: None,
+        };
+        let detail = reply.result::<f64>().unwrap_err().detail;
+        assert!(
+            detail.ends_with(r#""failed at line 7", expected f64"#),
+            "{detail}"
+        );
+    }
 
     #[test]
     fn a_request_is_ascii_and_means_the_same() {
