@@ -79,7 +79,7 @@ fn await_acknowledgement(port: &mut Port) -> BenchResult<()> {
     let frame = match port.byte(&deadline)? {
         ACKNOWLEDGE => return Ok(()),
         START => port.until(END, &deadline)?,
-        other => vec![other, 0],
+        other => return Err(garbled([other], "an acknowledgement")),
     };
     match frame.as_slice() {
         [ACKNOWLEDGE] => Ok(()),

@@ -134,9 +134,7 @@ impl Ds1000z {
 
     fn await_status(&mut self, awaited: &str, allowed: Duration, wanted: &str) -> BenchResult<()> {
         let pacer = self.scpi.pacer.clone();
-        kit::poll_until(&pacer, allowed, ms(5), awaited, || {
-            Ok(self.status()? == wanted)
-        })
+        pacer.poll(allowed, ms(5), awaited, || Ok(self.status()? == wanted))
     }
 
     fn status(&mut self) -> BenchResult<&'static str> {
@@ -150,7 +148,7 @@ impl Ds1000z {
     /// Forces the trigger until it takes. A force that comes too early is lost, and one too many does nothing.
     fn force_trigger(&mut self, allowed: Duration) -> BenchResult<()> {
         let pacer = self.scpi.pacer.clone();
-        kit::poll_until(&pacer, allowed, ms(5), "trigger", || {
+        pacer.poll(allowed, ms(5), "trigger", || {
             self.scpi.write(":TFOR")?;
             Ok(self.status()? != "WAIT")
         })

@@ -72,7 +72,7 @@ impl Settings for Keys {
             timeout: self.timeout_s.0,
             most_volts: self.most_v,
             health: Health::Failed,
-            power: power::State::default(),
+            fed_at: None,
             target: None,
             capture: None,
             frames: camera::Frames::default(),
@@ -140,7 +140,8 @@ struct Plugin {
     timeout: Duration,
     most_volts: Volts,
     health: Health,
-    power: power::State,
+    /// The time at which its watchdog was last fed. It is `None` while the outputs are released.
+    fed_at: Option<Duration>,
     target: Option<Target>,
     capture: Option<CaptureRequest>,
     frames: camera::Frames,
@@ -229,7 +230,7 @@ fn done(reply: &Reply) -> BenchResult<()> {
 
 impl Instrument for Plugin {
     fn connect(&mut self) -> BenchResult<String> {
-        self.power = power::State::default();
+        self.fed_at = None;
         let identity = self.restart()?;
         self.health = Health::Running;
         Ok(identity)
@@ -264,13 +265,13 @@ impl Ddc for Plugin {
             .filter(|bytes| bytes.len() == BLOCK);
         let bytes = bytes.ok_or_else(|| reply.is_wrong("`hex` must hold 128 bytes"))?;
         // An adapter reads these from a bus on which nothing answers, or whose data line is held low.
-        match bytes[0] {
-            0xFF if number == 0 && bytes == [0xFF; BLOCK] => Err(kit::no_acknowledge()),
-            0x00 if number == 0 && bytes == [0x00; BLOCK] => {
-                kit::expect_idle_bus(true, false).map(|()| bytes)
+        if number == 0 {
+            if bytes == [0xFF; BLOCK] {
+                return Err(kit::no_acknowledge());
             }
-            _ => Ok(bytes),
+            kit::expect_idle_bus(true, bytes != [0x00; BLOCK])?;
         }
+        Ok(bytes)
     }
 
     fn blocks_in_reach(&self) -> usize {

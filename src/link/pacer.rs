@@ -116,22 +116,20 @@ impl Pacer {
         self.clock.sleep(duration);
     }
 
-    /// Asks `done` every `period` until it gives a value.
-    pub fn poll<T>(
+    /// Asks `is_done` every `period` until it says yes.
+    pub fn poll(
         &self,
         allowed: Duration,
         period: Duration,
         awaited: &str,
-        mut done: impl FnMut() -> BenchResult<Option<T>>,
-    ) -> BenchResult<T> {
+        mut is_done: impl FnMut() -> BenchResult<bool>,
+    ) -> BenchResult<()> {
         let deadline = self.deadline(allowed);
-        loop {
-            if let Some(value) = done()? {
-                return Ok(value);
-            }
+        while !is_done()? {
             deadline.left(awaited)?;
             self.wait(period)?;
         }
+        Ok(())
     }
 
     /// Runs a power-down, which no stop may cut short.

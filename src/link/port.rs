@@ -5,7 +5,7 @@ use crate::base::clock::ms;
 use crate::record::ErrorKind;
 use std::time::Duration;
 
-/// A serial line or a socket.
+/// A serial line, a socket, or a program's pipes.
 pub trait Stream {
     /// Closes the stream if it is open, and opens it afresh.
     fn open(&mut self) -> BenchResult<()>;
@@ -55,8 +55,8 @@ impl Port {
             }
         }
         attempt().map_err(|mut error| {
-            if let Some(owner) = self.stream.owner()
-                && error.kind == ErrorKind::Silent
+            if error.kind == ErrorKind::Silent
+                && let Some(owner) = self.stream.owner()
             {
                 error.detail += &format!("; {owner}");
             }

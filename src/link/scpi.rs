@@ -192,8 +192,7 @@ impl Scpi {
         };
         let pacer = self.pacer.clone();
         pacer.poll(allowed, ms(50), "end to its work", || {
-            let is_complete = self.ask("*OPC?", allowed, parse)?;
-            Ok(if is_complete { Some(()) } else { None })
+            self.ask("*OPC?", allowed, parse)
         })
     }
 

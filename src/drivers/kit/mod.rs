@@ -2,7 +2,6 @@
 
 mod address;
 mod connection;
-mod polling;
 mod replies;
 mod roles;
 mod wiring;
@@ -10,10 +9,9 @@ mod wiring;
 pub use crate::bench::roles::RoleKind;
 pub use address::{Address, Link};
 pub use connection::{Connection, Twin};
-pub use polling::{await_volts, poll_until};
 pub use replies::{
-    cross_checked, expect_identity, expect_idle_bus, expect_model, no_acknowledge, no_capture,
-    wrong_field,
+    await_volts, cross_checked, expect_identity, expect_idle_bus, expect_model, no_acknowledge,
+    no_capture, wrong_field,
 };
 pub use roles::Roles;
 pub use wiring::{Bandwidth, Output, Tap, Wiring, have_separate_channels};

@@ -1,20 +1,22 @@
 //! Checks on what an instrument answers, which several drivers share.
 
-use crate::base::units::Nits;
+use crate::base::clock::ms;
+use crate::base::error::excerpt;
+use crate::base::units::{Nits, Volts};
 use crate::bench::roles::Light;
 use crate::link::scpi::Scpi;
-use crate::link::{BenchError, BenchResult, garbled};
+use crate::link::{BenchError, BenchResult, Pacer, garbled};
 use crate::record::ErrorKind;
+use std::borrow::Borrow;
 
-/// Fails unless an identity names one of `models`.
-pub fn expect_model(identity: &str, models: &[&str]) -> BenchResult<()> {
-    if models
-        .iter()
-        .any(|model| identity.to_ascii_uppercase().contains(model))
-    {
+/// Fails unless an identity names one of `models`, in any letter case.
+pub fn expect_model(identity: &str, models: &[impl Borrow<str>]) -> BenchResult<()> {
+    let capitals = identity.to_ascii_uppercase();
+    let is_named = |model: &str| capitals.contains(&model.to_ascii_uppercase());
+    if models.iter().any(|model| is_named(model.borrow())) {
         return Ok(());
     }
-    let identity = crate::base::error::excerpt(identity);
+    let identity = excerpt(identity);
     Err(BenchError::new(
         ErrorKind::WrongInstrument,
         format!("calls itself `{identity}`, not {}", models.join(" or ")),
@@ -27,6 +29,18 @@ pub fn expect_identity(scpi: &mut Scpi, expected: &str) -> BenchResult<()> {
         identity if identity == expected => Ok(()),
         other => Err(garbled(other, "its identity")),
     }
+}
+
+/// Waits until a plain supply's output is within 1 % of its setting.
+pub fn await_volts(
+    pacer: &Pacer,
+    wanted: Volts,
+    awaited: &str,
+    mut read: impl FnMut() -> BenchResult<Volts>,
+) -> BenchResult<()> {
+    pacer.poll(ms(5000), ms(50), awaited, || {
+        Ok((read()?.0 / wanted.0 - 1.0).abs() < 0.01)
+    })
 }
 
 pub fn no_capture() -> BenchError {

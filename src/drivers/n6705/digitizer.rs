@@ -63,9 +63,7 @@ impl N6705 {
             })
         };
         let pacer = self.scpi.pacer.clone();
-        kit::poll_until(&pacer, ms(2000), ms(2), awaited, || {
-            self.scpi.query(&query, all)
-        })
+        pacer.poll(ms(2000), ms(2), awaited, || self.scpi.query(&query, all))
     }
 
     fn fetch(&mut self, signal: Signal, tap: Tap, running: &Running) -> BenchResult<Trace> {

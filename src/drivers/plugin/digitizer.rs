@@ -56,7 +56,7 @@ impl Plugin {
             if samples.iter().any(|&volts| is_overflow(volts)) {
                 return Err(reply.is_wrong(&format!(
                     "{signal} holds a mark for an overflow; give the end of its range, and `clipped`"
- )));
+                )));
             }
             let scale = self.wiring.taps.get(signal).map_or(1.0, |tap| tap.scale);
             let samples = samples

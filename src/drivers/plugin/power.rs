@@ -17,12 +17,6 @@ const FEED_WATCHDOG_EVERY: Duration = ms(1000);
 /// More volts or amps than this are a mark for an overflow, or are in milliamps.
 const LARGEST_FIGURE: f64 = 100.0;
 
-#[derive(Default)]
-pub struct State {
-    /// The time at which the plug-in last heard from the station. It is `None` while the outputs are released.
-    fed_at: Option<Duration>,
-}
-
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Regulation {
@@ -77,7 +71,7 @@ impl Supply for Plugin {
             rail,
             json!({"volts": volts, "trip_volts": trip, "limit_amps": limit}),
         );
-        self.power.fed_at = Some(self.rpc.pacer().now());
+        self.fed_at = Some(self.rpc.pacer().now());
         done(&self.call(self.method("supply.prepare"), params)?)
     }
 
@@ -111,7 +105,7 @@ impl Supply for Plugin {
     }
 
     fn release(&mut self) -> BenchResult<()> {
-        self.power.fed_at = None;
+        self.fed_at = None;
         let release = |rail| {
             let params = self.of_rail(rail, json!({}));
             done(&self.call_to_make_safe(self.switching("supply.release"), params)?)
@@ -127,15 +121,13 @@ impl Supply for Plugin {
 
     fn keep_alive(&mut self) -> BenchResult<()> {
         let now = self.rpc.pacer().now();
-        if self.rpc.is_busy()
-            || self
-                .power
-                .fed_at
-                .is_none_or(|fed_at| now < fed_at + FEED_WATCHDOG_EVERY)
-        {
+        let is_due = self
+            .fed_at
+            .is_some_and(|fed_at| now >= fed_at + FEED_WATCHDOG_EVERY);
+        if self.rpc.is_busy() || !is_due {
             return Ok(());
         }
-        self.power.fed_at = Some(now);
+        self.fed_at = Some(now);
         self.call_optional(self.switching("supply.keep_alive"))
     }
 }

@@ -114,15 +114,7 @@ impl Profile {
                 format!("is a {model}, which its profile excludes"),
             ));
         }
-        let models: Vec<String> = self
-            .models
-            .iter()
-            .map(|model| model.to_ascii_uppercase())
-            .collect();
-        kit::expect_model(
-            identity,
-            &models.iter().map(String::as_str).collect::<Vec<_>>(),
-        )
+        kit::expect_model(identity, &self.models)
     }
 
     fn check(&self, flaws: &mut Flaws) {

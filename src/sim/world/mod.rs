@@ -71,7 +71,7 @@ pub struct Photograph {
 
 pub struct World {
     pub random: fastrand::Rng,
-    /// Link faults draw from this, so that they leave the panel's noise as it was.
+    /// Link faults and the camera's noise draw from this, so that they leave the panel's noise as it was.
     pub chance: fastrand::Rng,
     /// The computer's own delays draw from this, for the same reason.
     pub jitter: fastrand::Rng,
