@@ -1,6 +1,14 @@
 //! Numbers: rounding for records and for people, and the ones that are not values.
 
 pub fn significant(value: f64, digits: usize) -> f64 {
+    // A reading usually has few enough digits already, and writing it out is slow.
+    let is_short = |scale: f64| {
+        let whole = (value * scale).round();
+        whole / scale == value && whole.abs() < 10f64.powi(digits as i32)
+    };
+    if [1.0, 10.0, 100.0, 1000.0].into_iter().any(is_short) {
+        return value + 0.0;
+    }
     // This goes through decimal text, so that 0.313 + 0.02 comes out as the very float that "0.333" reads as. Adding
     // zero turns -0 into 0.
     format!("{:.*e}", digits.saturating_sub(1), value)

@@ -200,6 +200,11 @@ fn warn_of_limits(args: &Args, view: &View, verdict: Verdict) {
             "warning: most cameras add a tone curve to a JPEG, which no tag states and which can make an uneven panel pass; confirm it with a meter, or with a linear TIFF made from the raw file",
         );
     }
+    if args.pattern == Pattern::Grey && verdict == Verdict::Pass {
+        warn(
+            "warning: a soft patch over 30 mm wide may be taken for the backlight's own shape; look at grey by eye too",
+        );
+    }
     if args.pattern != Pattern::Grey && verdict == Verdict::Pass {
         warn("warning: mura, leaks of light and faint shadows are not judged on this pattern");
     }

@@ -141,7 +141,9 @@ fn a_wide_shadow_on_grey_does_not_pass() {
         });
         judge(&tiff(&[(&rows, &[])]), "--pattern grey")
     };
-    with_shadow(0.0, [0.0, 0.0], 70.0).exits(0);
+    with_shadow(0.0, [0.0, 0.0], 70.0)
+        .exits(0)
+        .says("a soft patch");
     with_shadow(0.3, [124.0, 87.0], 70.0)
         .exits(3)
         .says("wide shadow");
