@@ -117,6 +117,22 @@ fn calibration_warns_and_then_locks() {
 }
 
 #[test]
+fn a_spare_golden_panel_checks_the_station_too() {
+    const SPARE: &str = "A109B230CJL0002";
+    let entry = |serial: &str| {
+        format!(
+            "{{model: {V9}, serial: {serial}, every_hours: 12, drift_percent: 30, reference: {{luminance.average: 220}}}}"
+        )
+    };
+    let rule = format!("golden: [{}, {}]", entry("A109B230CJL0001"), entry(SPARE));
+    let sandbox = desk_with(&rule, &[]);
+    sandbox.test(STATION).exits(3).says("golden panel is due");
+    let run = sandbox.test_serial(SPARE, STATION).exits(0).json();
+    assert_eq!(run["golden"], true);
+    sandbox.test(STATION).exits(0);
+}
+
+#[test]
 fn a_golden_panel_that_is_due_or_has_drifted_locks_the_station() {
     const GOLDEN: &str = "A109B230CJL0001";
     let known = measurement(

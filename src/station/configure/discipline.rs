@@ -97,10 +97,9 @@ impl Discipline {
             .map(|(_, name)| name.clone())
     }
 
-    pub fn golden_for(&self, model: &str) -> Option<&Golden> {
-        self.golden
-            .iter()
-            .find(|golden| same_model(&golden.model, model))
+    pub fn golden_for(&self, model: &str) -> impl Iterator<Item = &Golden> {
+        let all = self.golden.iter();
+        all.filter(move |golden| same_model(&golden.model, model))
     }
 
     pub fn known_bad_for(&self, model: &str) -> impl Iterator<Item = &KnownBad> {

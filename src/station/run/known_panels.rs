@@ -11,8 +11,8 @@ use crate::store::StoreResult;
 impl Station {
     /// Says whether this panel's runs check the station, and count towards nothing.
     pub(super) fn is_known_panel(&self, serial: &str) -> bool {
-        let golden = self.rig.file.discipline.golden_for(&self.rig.model.name);
-        golden.is_some_and(|golden| bare_code(&golden.serial) == bare_code(serial))
+        let mut golden = self.rig.file.discipline.golden_for(&self.rig.model.name);
+        golden.any(|golden| bare_code(&golden.serial) == bare_code(serial))
             || self.known_bad(serial).is_some()
     }
 
@@ -24,8 +24,17 @@ impl Station {
     pub(super) fn known_panel_gates(&self) -> StoreResult<Vec<Gate>> {
         let rules = &self.rig.file.discipline;
         let mut gates = Vec::new();
-        if let Some(golden) = rules.golden_for(&self.rig.model.name) {
-            gates.extend(self.golden_gate(golden)?);
+        let mut is_checked = false;
+        for golden in rules.golden_for(&self.rig.model.name) {
+            let gate = self.golden_gate(golden)?;
+            is_checked |= !matches!(gate, Some(Gate::GoldenDue { .. }));
+            gates.extend(gate);
+        }
+        // Any one of a model's golden panels checks the station. The others are spares.
+        if is_checked {
+            gates.retain(|gate| !matches!(gate, Gate::GoldenDue { .. }));
+        } else {
+            gates.truncate(1);
         }
         for sample in rules.known_bad_for(&self.rig.model.name) {
             gates.extend(self.known_bad_gate(sample)?);
@@ -76,7 +85,10 @@ impl Station {
             return Ok(Some(Gate::KnownBadDue { serial }));
         };
         let not_failed = sample.fails.iter().find_map(|name| {
-            match run.measurement(name).map(|each| each.verdict) {
+            match run
+                .measurement(&name.to_lowercase())
+                .map(|each| each.verdict)
+            {
                 Some(Verdict::Fail) if run.outcome.verdict == Verdict::Fail => None,
                 Some(Verdict::Pass) => Some(name.clone()),
                 _ => Some(format!("{name} (not measured)")),
