@@ -9,10 +9,10 @@ use crate::base::names;
 use crate::hold;
 use crate::lot::Lot;
 use crate::record::EventKind;
-use crate::store::central::Focus;
 use crate::report::{history, json};
 use crate::rules::decisions::{self, Request};
 use crate::rules::signing::Reason;
+use crate::store::central::Focus;
 use crate::store::{Detail, Store};
 use serde_json::json;
 

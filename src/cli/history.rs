@@ -7,10 +7,10 @@ use super::terminal::{say, warn};
 use crate::base::names::printable;
 use crate::hold::{self, Holds};
 use crate::record::Panel;
-use crate::store::central::Focus;
 use crate::report::{drift, history, json};
 use crate::rules::lookup::{is_unknown, not_tested};
 use crate::store::Detail;
+use crate::store::central::Focus;
 use serde_json::json;
 
 #[derive(clap::Args)]

@@ -138,7 +138,9 @@ pub fn run(command: HoldCommand, common: &Common) -> Done {
                 panels.extend(ranking.rank(&*records, &scope, &members)?);
             }
             output.table(common, &COLUMNS, |rows| {
-                Ok(panels.iter().try_for_each(|panel| rows.row(&cells(panel)))?)
+                Ok(panels
+                    .iter()
+                    .try_for_each(|panel| rows.row(&cells(panel)))?)
             })
         }
     }
@@ -186,7 +188,10 @@ impl AddArgs {
         }
         let today = record::now().date_naive();
         Ok(Scope::Instrument {
-            instrument: names::name("the instrument", self.instrument.as_deref().unwrap_or_default())?,
+            instrument: names::name(
+                "the instrument",
+                self.instrument.as_deref().unwrap_or_default(),
+            )?,
             from: self.from.unwrap_or(today),
             to: self.to.unwrap_or(today),
             found: BTreeSet::new(),
@@ -202,7 +207,11 @@ fn add(args: AddArgs, common: &Common) -> Done {
     let store = &editing.store;
     let records = editing.sharing.widest(store);
     let name = holds::new_name(store, &args.name)?;
-    let if_unknown = if args.unknown { IfUnknown::Hold } else { IfUnknown::Refuse };
+    let if_unknown = if args.unknown {
+        IfUnknown::Hold
+    } else {
+        IfUnknown::Refuse
+    };
     let (scope, members) = holds::resolve(records, typed_scope, if_unknown)?;
     if !args.dry_run {
         let is_supervised = Authority::over(store, &[])?.needs_pin();
@@ -221,24 +230,36 @@ fn add(args: AddArgs, common: &Common) -> Done {
     }
     if common.json {
         let panels: Vec<Value> = panels.iter().map(panel_json).collect();
-        say(json!({"name": name, "reason": reason.text(), "who": who, "scope": scope.to_string(),
-            "placed": !args.dry_run, "panels": panels}));
+        say(
+            json!({"name": name, "reason": reason.text(), "who": who, "scope": scope.to_string(),
+            "placed": !args.dry_run, "panels": panels}),
+        );
         return DONE;
     }
     let state = if args.dry_run { "WOULD HOLD" } else { HELD };
-    say(printable(&format!("{state}  {name}: {scope}; known panels: {}", panels.len())));
+    say(printable(&format!(
+        "{state}  {name}: {scope}; known panels: {}",
+        panels.len()
+    )));
     for panel in panels.iter().take(MOST_SHOWN) {
         say(printable(&panel_line(panel)));
     }
     if panels.len() > MOST_SHOWN {
-        say(format!("  ({} more; `panelcheck hold show` lists them all)", panels.len() - MOST_SHOWN));
+        say(format!(
+            "  ({} more; `panelcheck hold show` lists them all)",
+            panels.len() - MOST_SHOWN
+        ));
     }
     DONE
 }
 
 fn release(args: ReleaseArgs, common: &Common) -> Done {
     let reason = Reason::new(&args.reason)?;
-    let serials = args.serials.as_deref().map(import::serials::read).transpose()?;
+    let serials = args
+        .serials
+        .as_deref()
+        .map(import::serials::read)
+        .transpose()?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;
     let named = holds::find(store, &args.name)?;
@@ -252,9 +273,14 @@ fn release(args: ReleaseArgs, common: &Common) -> Done {
     editing.publish();
     let name = &named[0].name;
     if common.json {
-        say(json!({"name": name, "released": true, "serials": serials, "who": who, "reason": reason.text()}));
+        say(
+            json!({"name": name, "released": true, "serials": serials, "who": who, "reason": reason.text()}),
+        );
     } else if let Some(serials) = serials {
-        say(printable(&format!("Released {} panels from {name}. It still holds the others.", serials.len())));
+        say(printable(&format!(
+            "Released {} panels from {name}. It still holds the others.",
+            serials.len()
+        )));
     } else {
         say(printable(&format!("Released {name}.")));
     }
@@ -268,7 +294,13 @@ fn list(records: &dyn Records, with_released: bool, common: &Common) -> Done {
             continue;
         }
         let count = placed.held(records)?.len();
-        let Placed { name, scope, signed, released, .. } = placed;
+        let Placed {
+            name,
+            scope,
+            signed,
+            released,
+            ..
+        } = placed;
         let state = match &released {
             Some(signed) => format!("released: {signed}"),
             None => format!("known panels: {count}"),
@@ -299,8 +331,18 @@ fn list(records: &dyn Records, with_released: bool, common: &Common) -> Done {
 }
 
 const COLUMNS: [&str; 12] = [
-    "serial", "standing", "lot", "carton", "measurement", "value", "unit", "limits", "margin_percent", "tested",
-    "station", "run_id",
+    "serial",
+    "standing",
+    "lot",
+    "carton",
+    "measurement",
+    "value",
+    "unit",
+    "limits",
+    "margin_percent",
+    "tested",
+    "station",
+    "run_id",
 ];
 
 fn cells(panel: &HeldPanel) -> Vec<Cell> {

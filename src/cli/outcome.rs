@@ -117,6 +117,7 @@ impl From<SigningError> for Failure {
             SigningError::NoPin => Self::usage(format!(
                 "{error}; give it on standard input, or in PANELCHECK_PIN"
             )),
+            SigningError::NoSupervisorHere => Self::usage(error),
             SigningError::Input(error) => error.into(),
             SigningError::Station(error) => error.into(),
         }

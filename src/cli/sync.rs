@@ -78,7 +78,9 @@ pub fn run(args: Args, common: &Common) -> Done {
         let central = file.central.as_ref();
         let copying =
             central.map(|entry| scope.spawn(|| copy(entry, &folder, is_simulated, &args)));
-        let round = reporter.as_ref().map(|reporter| report(reporter, &store, &args));
+        let round = reporter
+            .as_ref()
+            .map(|reporter| report(reporter, &store, &args));
         let copied = copying.map(|thread| {
             thread
                 .join()
@@ -220,8 +222,9 @@ impl Summary {
             set_aside.len()
         ));
         if *updates_taken > 0 {
-            self.lines
-                .push(format!("reported a new standing or hold of {updates_taken} panels"));
+            self.lines.push(format!(
+                "reported a new standing or hold of {updates_taken} panels"
+            ));
         }
         self.list(
             failed.iter().map(|report| in_words(report, "waits")),

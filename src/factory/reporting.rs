@@ -60,7 +60,7 @@ pub struct ReportEntry {
     pub(super) confirmed_by: Option<String>,
     /// Whether a change of a panel's standing or holds is reported too.
     #[serde(default = "yes")]
-    updates: bool,
+    pub(super) updates: bool,
 }
 
 fn yes() -> bool {
@@ -271,7 +271,9 @@ impl Reporter {
                 }
             } else {
                 message = runs.read(&report)?;
-                message.iter_mut().try_for_each(|run| updates.mark_holds(run))?;
+                message
+                    .iter_mut()
+                    .try_for_each(|run| updates.mark_holds(run))?;
             }
             match self.offer(&report, message.as_ref(), outbox)? {
                 Ok(()) => {

@@ -74,7 +74,11 @@ impl<'a> Updates<'a> {
 
     /// Queues an update for each panel that has changed since the last time. This folder's entries before `since` are
     /// treated as another station's.
-    pub fn take_in(outbox: &'a Outbox, store: &'a Store, since: Option<NaiveDate>) -> StoreResult<()> {
+    pub fn take_in(
+        outbox: &'a Outbox,
+        store: &'a Store,
+        since: Option<NaiveDate>,
+    ) -> StoreResult<()> {
         let old_mark = outbox.watermark()?;
         let (changes, mark) = store.changes_since(&old_mark)?;
         if mark == old_mark {
@@ -88,7 +92,9 @@ impl<'a> Updates<'a> {
                 let told = updates.told(&code, &panel)?;
                 let is_ours = told.is_some() || cause == Cause::Here;
                 let nothing = Some(PanelState::only(Status::NoVerdict));
-                if is_ours && told.map_or(nothing, |told| told.state) != Some(PanelState::of(&panel)) {
+                if is_ours
+                    && told.map_or(nothing, |told| told.state) != Some(PanelState::of(&panel))
+                {
                     outbox.queue_update(&code)?;
                 }
             }
@@ -128,7 +134,10 @@ impl<'a> Updates<'a> {
                 Some(kind) if EventKind::OF_PANEL_STATE.contains(&kind) => {
                     note(&mut panels, &change.subject, cause);
                     // A void or a dead panel may also change the decision of the panel's lot.
-                    let panel = self.store.records().panel(&change.subject, Detail::Measurements)?;
+                    let panel = self
+                        .store
+                        .records()
+                        .panel(&change.subject, Detail::Measurements)?;
                     for lot in panel.runs.iter().flat_map(|run| &run.header.lot) {
                         note(&mut lots, lot, cause);
                     }
@@ -179,14 +188,18 @@ impl<'a> Updates<'a> {
                     _ => Status::NoVerdict,
                 };
                 let state = Some(PanelState::only(standing));
-                return Ok(Some(Told { state, sending: None }));
+                return Ok(Some(Told {
+                    state,
+                    sending: None,
+                }));
             }
         }
         Ok(None)
     }
 
     fn note(&self, code: &str, told: &Told) -> StoreResult<()> {
-        self.outbox.set_told(code, &serde_json::json!(told).to_string())
+        self.outbox
+            .set_told(code, &serde_json::json!(told).to_string())
     }
 
     pub fn mark_holds(&mut self, run: &mut Run) -> StoreResult<()> {
@@ -203,13 +216,21 @@ impl<'a> Updates<'a> {
         let state = match earlier.sending {
             Some((state, id)) if id == message.header.id => state,
             _ => {
-                let mut void_runs = earlier.state.map(|state| state.void_runs).unwrap_or_default();
+                let mut void_runs = earlier
+                    .state
+                    .map(|state| state.void_runs)
+                    .unwrap_or_default();
                 if message.review.void.is_some() {
                     void_runs.insert(message.header.id.clone());
                 }
                 PanelState {
                     standing: message.review.standing.status(),
-                    holds: message.review.holds.iter().map(|hold| hold.name.clone()).collect(),
+                    holds: message
+                        .review
+                        .holds
+                        .iter()
+                        .map(|hold| hold.name.clone())
+                        .collect(),
                     void_runs,
                 }
             }
@@ -217,8 +238,18 @@ impl<'a> Updates<'a> {
         // A voided run still says PASS or FAIL under `verdict`, so an update follows it.
         let is_stale = message.review.void.is_some()
             || (!message.review.is_alone && state != PanelState::of(&self.panel(&code)?));
-        let state = if message.review.void.is_some() { None } else { Some(state) };
-        self.note(&code, &Told { state, sending: None })?;
+        let state = if message.review.void.is_some() {
+            None
+        } else {
+            Some(state)
+        };
+        self.note(
+            &code,
+            &Told {
+                state,
+                sending: None,
+            },
+        )?;
         if is_stale {
             self.outbox.queue_update(&code)?;
         }
@@ -239,7 +270,13 @@ impl<'a> Updates<'a> {
             _ => crate::base::hash::unique_id(),
         };
         let sending = Some((state, id.clone()));
-        self.note(code, &Told { state: None, sending })?;
+        self.note(
+            code,
+            &Told {
+                state: None,
+                sending,
+            },
+        )?;
         let header = RunHeader {
             id,
             station: station.to_owned(),
@@ -288,7 +325,10 @@ fn as_run(header: RunHeader, panel: Panel) -> Run {
     };
     let step = StepRecord {
         verdict,
-        facts: vec![Fact::new(Fact::UPDATE, true), Fact::new(Fact::VOID_RUNS, void_runs.join(" "))],
+        facts: vec![
+            Fact::new(Fact::UPDATE, true),
+            Fact::new(Fact::VOID_RUNS, void_runs.join(" ")),
+        ],
         ..empty.skipped("")
     };
     let outcome = Outcome {

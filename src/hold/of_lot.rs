@@ -66,7 +66,9 @@ impl LotHold {
             State::Rejected(Some(Disposal::Return)) => {
                 "the lot is rejected, and goes back to its supplier".to_owned()
             }
-            State::Rejected(Some(Disposal::Scrap)) => "the lot is rejected, and is scrap".to_owned(),
+            State::Rejected(Some(Disposal::Scrap)) => {
+                "the lot is rejected, and is scrap".to_owned()
+            }
             State::Rejected(Some(Disposal::Sort)) => format!(
                 "the lot is rejected, and each panel must pass the {} plan",
                 self.plan

@@ -41,7 +41,9 @@ impl Placed {
             // A hold that this release cannot read may be on any panel.
             let scope = Scope::deserialize(&event.details["scope"]).map_err(|_| {
                 let name = &event.subject;
-                records.refusal(&format!("the hold `{name}` is of a kind that only a later release knows"))
+                records.refusal(&format!(
+                    "the hold `{name}` is of a kind that only a later release knows"
+                ))
             })?;
             all.push(Self {
                 scope,
@@ -60,7 +62,10 @@ impl Placed {
             let Ok(release) = Release::deserialize(&event.details) else {
                 continue;
             };
-            for hold in all.iter_mut().filter(|hold| release.holds.contains(&hold.id)) {
+            for hold in all
+                .iter_mut()
+                .filter(|hold| release.holds.contains(&hold.id))
+            {
                 match &release.serials {
                     Some(serials) => hold.released_serials.extend(serials.iter().cloned()),
                     None => hold.released = Some(Signed::of(&event)),
@@ -70,7 +75,13 @@ impl Placed {
         Ok(all)
     }
 
-    pub fn placing_event(name: &str, scope: &Scope, reason: &str, who: &str, is_supervised: bool) -> AuditEvent {
+    pub fn placing_event(
+        name: &str,
+        scope: &Scope,
+        reason: &str,
+        who: &str,
+        is_supervised: bool,
+    ) -> AuditEvent {
         let details = json!({"scope": scope, "reason": reason, "supervised": is_supervised});
         AuditEvent::new(EventKind::HOLD, name, Some(who), details)
     }

@@ -61,7 +61,12 @@ impl Scope {
         }
     }
 
-    fn covers_label(&self, of_model: &str, in_carton: Option<&str>, made: Option<NaiveDate>) -> bool {
+    fn covers_label(
+        &self,
+        of_model: &str,
+        in_carton: Option<&str>,
+        made: Option<NaiveDate>,
+    ) -> bool {
         match self {
             Self::Carton { carton } => in_carton == Some(carton),
             Self::Made { from, to, model } => {
@@ -84,7 +89,8 @@ impl Scope {
         let mut packings = panel.packings.iter();
         is_named
             || panel.runs.iter().any(|run| self.covers_run(run))
-            || packings.any(|row| self.covers_label(&row.model, row.carton.as_deref(), row.manufactured))
+            || packings
+                .any(|row| self.covers_label(&row.model, row.carton.as_deref(), row.manufactured))
     }
 
     /// Gives a filter that selects at least the runs that are in the scope, or `None` if no run decides it.
@@ -128,7 +134,11 @@ impl Scope {
         let mut members = BTreeSet::new();
         for lot in lot::Lot::all(records)? {
             for (code, row) in lists.get(&lot.name).into_iter().flatten() {
-                let Listed { carton, manufactured, .. } = row;
+                let Listed {
+                    carton,
+                    manufactured,
+                    ..
+                } = row;
                 if self.covers_label(&lot.terms.model, carton.as_deref(), *manufactured) {
                     members.insert(code.clone());
                 }

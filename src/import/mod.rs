@@ -6,6 +6,8 @@ mod fields;
 pub mod image;
 mod labels;
 pub mod luminance;
+pub mod outgoing;
+pub mod packing;
 pub mod serials;
 pub mod sheet;
 pub mod signals;

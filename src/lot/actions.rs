@@ -106,7 +106,10 @@ fn next_severity(
             clean: !is_rejected_by_qa && progress.defective <= progress.plan.accept,
         })
     };
-    let history: Vec<Past> = closings(store, None)?.into_iter().filter_map(past).collect();
+    let history: Vec<Past> = closings(store, None)?
+        .into_iter()
+        .filter_map(past)
+        .collect();
     Ok(switching::next(&history))
 }
 
@@ -219,7 +222,11 @@ pub fn resize(store: &Store, name: &str, size: u32, who: Option<&str>) -> Result
     }
     terms.draw = draw::draw(size, &terms.plans);
     let mut details = json!(terms);
-    details["turn"] = json!(store.audit_events(EventKind::LOT_RESIZED, Some(&lot.name))?.len());
+    details["turn"] = json!(
+        store
+            .audit_events(EventKind::LOT_RESIZED, Some(&lot.name))?
+            .len()
+    );
     let event = AuditEvent::new(EventKind::LOT_RESIZED, &lot.name, who, details);
     store.add_audit_event(&event)?;
     Lot::find(store, &lot.name)
@@ -290,4 +297,3 @@ pub fn add_cartons(
     }
     Lot::find(store, name)
 }
-

@@ -118,7 +118,12 @@ impl Lot {
             "failed_runs": self.sample.failed_runs.iter().map(|run| &run.id).collect::<Vec<_>>(),
             "turn": records.audit_events(EventKind::LOT_CLOSED, None)?.len(),
         });
-        Ok(AuditEvent::new(EventKind::LOT_CLOSED, &self.name, who, details))
+        Ok(AuditEvent::new(
+            EventKind::LOT_CLOSED,
+            &self.name,
+            who,
+            details,
+        ))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What is done with a rejected lot.
 
-use super::error::LotError;
 use super::Lot;
+use super::error::LotError;
 use crate::base::stored_words;
 use crate::record::{AuditEvent, EventKind, Signed};
 use crate::store::{Records, Store, StoreResult};

@@ -16,13 +16,13 @@ mod switching;
 
 pub use actions::{Delivery, add_cartons, add_note, open, resize};
 pub use closing::{Closing, Ruling, closings, overturn};
-pub use disposition::{Disposal, Disposition, dispose};
-pub use owners::{CartonOwners, Mismatch, mismatches};
-pub use packing::{Listed, Listing, PackingList, add_packing_list, packing_lists};
 pub use decision::{LotDecision, Progress};
+pub use disposition::{Disposal, Disposition, dispose};
 pub use draw::Pull;
 pub use error::LotError;
 pub use naming::{Named, is_same_supplier, resolve};
+pub use owners::{CartonOwners, Mismatch, mismatches};
+pub use packing::{Listed, Listing, PackingList, add_packing_list, packing_lists};
 pub use sample::Unit;
 
 use crate::analysis::sampling::SamplingPlan;

@@ -17,7 +17,10 @@ impl CartonOwners {
         let mut owners = HashMap::<String, IndexSet<String>>::new();
         for event in records.audit_events(EventKind::LOT_CARTONS, None)? {
             for carton in Vec::<String>::deserialize(event.details).unwrap_or_default() {
-                owners.entry(carton).or_default().insert(event.subject.clone());
+                owners
+                    .entry(carton)
+                    .or_default()
+                    .insert(event.subject.clone());
             }
         }
         for (lot, list) in packing_lists(records, None)? {

@@ -75,7 +75,9 @@ impl Lot {
                  and open it again under another name with --resubmitted"
             )
         } else {
-            format!("{what} belongs to lot {name} of {supplier}; check it, and keep it with that lot")
+            format!(
+                "{what} belongs to lot {name} of {supplier}; check it, and keep it with that lot"
+            )
         })
     }
 
@@ -117,7 +119,11 @@ pub fn add_packing_list(
     }
     let is_new = |(key, row): &(&String, &Listed)| lot.packing_list.get(*key) != Some(row);
     let new: Vec<&Listed> = list.iter().filter(is_new).map(|(_, row)| row).collect();
-    let dropped: Vec<&String> = lot.packing_list.keys().filter(|key| !list.contains_key(*key)).collect();
+    let dropped: Vec<&String> = lot
+        .packing_list
+        .keys()
+        .filter(|key| !list.contains_key(*key))
+        .collect();
     if !dropped.is_empty() && lot.decision() == LotDecision::Reject {
         return refuse(format!(
             "lot {} is rejected, so no panel can be taken off its packing list; overturn its decision first",
@@ -133,7 +139,12 @@ pub fn add_packing_list(
     };
     let details =
         json!({"turn": earlier.len(), "replaces": listing == Listing::Replace, "panels": panels});
-    let mut events = vec![AuditEvent::new(EventKind::LOT_PACKING_LIST, &lot.name, who, details)];
+    let mut events = vec![AuditEvent::new(
+        EventKind::LOT_PACKING_LIST,
+        &lot.name,
+        who,
+        details,
+    )];
     // Each panel gets an entry of its own, so that its history has its lot without a search of every list.
     for row in new {
         let packing = Packing {
@@ -147,7 +158,11 @@ pub fn add_packing_list(
     }
     for serial in dropped {
         let lot = lot.name.clone();
-        events.push(Decision::Unpacked { lot }.on(serial, who, "not on the corrected packing list"));
+        events.push(Decision::Unpacked { lot }.on(
+            serial,
+            who,
+            "not on the corrected packing list",
+        ));
     }
     store.add_audit_events(events)?;
     Lot::find(store, &lot.name)

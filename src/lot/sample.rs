@@ -1,7 +1,9 @@
 //! The panels that were tested in a lot, and which of them each class of defect is judged by.
 
 use super::Terms;
-use crate::record::{DefectClass, Fact, Failure, Measurement, Origin, Run, Signed, Status, Timestamp, Verdict};
+use crate::record::{
+    DefectClass, Fact, Failure, Measurement, Origin, Run, Signed, Status, Timestamp, Verdict,
+};
 use indexmap::{IndexMap, IndexSet};
 
 #[derive(Debug, Clone)]

@@ -79,7 +79,10 @@ impl Lot {
         }
         let was_rejected_wrongly = self.decision() == LotDecision::Reject
             && !changes.is_empty()
-            && self.present_progress().iter().all(|class| class.accepted != Some(false));
+            && self
+                .present_progress()
+                .iter()
+                .all(|class| class.accepted != Some(false));
         if was_rejected_wrongly {
             changes.push(
                 "its sample no longer rejects it; the decision stays until `lot overturn` opens the lot again".to_owned(),

@@ -12,7 +12,10 @@ impl Lot {
     fn is_stray(&self, run: &Run, cartons: &IndexSet<&str>) -> bool {
         let header = &run.header;
         let belongs = self.packing_list.contains_key(&bare_code(&header.serial))
-            || header.carton.as_deref().is_some_and(|carton| cartons.contains(carton));
+            || header
+                .carton
+                .as_deref()
+                .is_some_and(|carton| cartons.contains(carton));
         belongs && run.counts_as_fail() && !self.sample.has_unit(&header.serial)
     }
 
@@ -41,7 +44,8 @@ impl Lot {
             let runs = records.panel(&serial, Detail::Measurements)?.runs;
             // A resubmitted lot's panels may have failed in the lot that they came back from.
             let is_excused = |run: &Run| self.terms.resubmitted && run.header.lot.is_some();
-            let counts = |run: &Run| run.counts() && !is_excused(run) && self.is_stray(run, &cartons);
+            let counts =
+                |run: &Run| run.counts() && !is_excused(run) && self.is_stray(run, &cartons);
             if runs.iter().any(counts) {
                 strays.push(serial);
             }

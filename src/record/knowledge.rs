@@ -7,7 +7,9 @@ use std::fmt;
 pub enum Knowledge {
     /// The central database answered this request.
     Current,
-    Old { seconds: u64 },
+    Old {
+        seconds: u64,
+    },
     /// The central database has never answered, or the clock has been set back since it did.
     OfUnknownAge,
 }
@@ -58,7 +60,9 @@ impl Knowledge {
 impl fmt::Display for Knowledge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self, self.age_text()) {
-            (Self::Current, _) => f.write_str("the other stations' results and holds are up to date"),
+            (Self::Current, _) => {
+                f.write_str("the other stations' results and holds are up to date")
+            }
             (_, Some(age)) => write!(f, "the other stations' results and holds are {age} old"),
             (_, None) => f.write_str("the other stations' results and holds may be missing"),
         }

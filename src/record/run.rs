@@ -1,8 +1,8 @@
 //! One test of one panel.
 
 use super::{
-    DecisionRule, Declared, DefectClass, ErrorKind, HELD, Knowledge, Measurement, Origin, Review, Status, StopCause,
-    Timestamp, Verdict, Waveform,
+    DecisionRule, Declared, DefectClass, ErrorKind, HELD, Knowledge, Measurement, Origin, Review,
+    Status, StopCause, Timestamp, Verdict, Waveform,
 };
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};

@@ -35,12 +35,26 @@ fn failures(panel: &Panel) -> Vec<String> {
 }
 
 fn holds_and_packing(panel: &Panel) -> Vec<String> {
-    let mut lines: Vec<String> = panel.holds.iter().map(|hold| format!("held by {hold}")).collect();
+    let mut lines: Vec<String> = panel
+        .holds
+        .iter()
+        .map(|hold| format!("held by {hold}"))
+        .collect();
     for row in &panel.packings {
-        let carton = row.carton.as_ref().map(|code| format!(", in carton {code}"));
-        lines.push(format!("on the packing list of lot {}{}", row.lot, carton.unwrap_or_default()));
+        let carton = row
+            .carton
+            .as_ref()
+            .map(|code| format!(", in carton {code}"));
+        lines.push(format!(
+            "on the packing list of lot {}{}",
+            row.lot,
+            carton.unwrap_or_default()
+        ));
     }
-    lines.iter().map(|line| format!("  {}", printable(line))).collect()
+    lines
+        .iter()
+        .map(|line| format!("  {}", printable(line)))
+        .collect()
 }
 
 pub fn notes(panel: &Panel) -> Vec<String> {
@@ -63,8 +77,14 @@ pub fn notes(panel: &Panel) -> Vec<String> {
             Decision::Scrapped => "scrapped".to_owned(),
             Decision::Overturned { .. } => "an earlier decision was overturned".to_owned(),
             Decision::Moved { run_id, lot } => {
-                let lot = lot.as_ref().map_or("no lot".to_owned(), |lot| format!("lot {lot}"));
-                format!("run {} was moved to {}", number(run_id).unwrap_or(0), shown(&lot))
+                let lot = lot
+                    .as_ref()
+                    .map_or("no lot".to_owned(), |lot| format!("lot {lot}"));
+                format!(
+                    "run {} was moved to {}",
+                    number(run_id).unwrap_or(0),
+                    shown(&lot)
+                )
             }
             _ => continue,
         };

@@ -105,20 +105,36 @@ pub fn signed_entries(lot: &Lot) -> Vec<String> {
         lines.push(format!("its {was} was overturned: {}", Signed::of(event)));
     }
     if let Some((stations, reason)) = lot.waiver() {
-        lines.push(format!("accepted without the missing runs of {}: {reason}", stations.join(", ")));
+        lines.push(format!(
+            "accepted without the missing runs of {}: {reason}",
+            stations.join(", ")
+        ));
     }
     for (number, Disposition { kind, signed }) in (1..).zip(&lot.dispositions) {
-        let when = if number < lot.dispositions.len() { "earlier " } else { "" };
+        let when = if number < lot.dispositions.len() {
+            "earlier "
+        } else {
+            ""
+        };
         lines.push(format!("{when}disposition: {kind}: {signed}"));
     }
     if lot.disposal() == Some(Disposal::Sort) {
         let sorted = &lot.sample.sorted;
-        let passed = sorted.values().filter(|&&status| status == Status::Pass).count();
-        lines.push(format!("tested to sort it: {} panels, of which {passed} passed", sorted.len()));
+        let passed = sorted
+            .values()
+            .filter(|&&status| status == Status::Pass)
+            .count();
+        lines.push(format!(
+            "tested to sort it: {} panels, of which {passed} passed",
+            sorted.len()
+        ));
     }
     for (overrides, panels) in &lot.sample.overrides {
         let serials: Vec<&str> = panels.iter().map(String::as_str).collect();
-        lines.push(format!("tested under an override: {overrides}: {}", serials.join(", ")));
+        lines.push(format!(
+            "tested under an override: {overrides}: {}",
+            serials.join(", ")
+        ));
     }
     lines
 }
@@ -157,7 +173,10 @@ pub fn as_text(lot: &Lot, simulated: bool) -> String {
     let (scanned, expected) = (lot.cartons.len(), lot.cartons_expected());
     lines.push(format!("  cartons scanned: {scanned} of {expected}"));
     if !lot.packing_list.is_empty() {
-        lines.push(format!("  on its packing list: {} panels", lot.packing_list.len()));
+        lines.push(format!(
+            "  on its packing list: {} panels",
+            lot.packing_list.len()
+        ));
     }
     for hold in lot.holds() {
         lines.push(format!("  held for QA: {hold}"));
@@ -179,7 +198,16 @@ pub fn as_text(lot: &Lot, simulated: bool) -> String {
         lines.push(format!("  caution: {caution}"));
     }
     lines.extend(lot.notes.iter().map(|note| format!("  note: {note}")));
-    for (turn, Pull { carton, slot, code, serial }) in pulls(lot) {
+    for (
+        turn,
+        Pull {
+            carton,
+            slot,
+            code,
+            serial,
+        },
+    ) in pulls(lot)
+    {
         lines.push(format!(
             "  panel {:>4}: carton {carton:>3}, slot {slot:>2}  {}  {}",
             turn + 1,
@@ -199,7 +227,10 @@ pub fn line(lot: &Lot) -> String {
     let name = excerpt(&lot.name);
     let opened = lot.opened.date_naive();
     let contents = contents(&lot.terms, &excerpt(&lot.terms.supplier));
-    let disposal = lot.disposal().map(|kind| format!("; {kind}")).unwrap_or_default();
+    let disposal = lot
+        .disposal()
+        .map(|kind| format!("; {kind}"))
+        .unwrap_or_default();
     printable(&format!(
         "{decision:<10}{state:<7}{opened}  {name:<12} {contents}{disposal}"
     ))

@@ -1,6 +1,7 @@
 //! The records as tables, pages, JSON and text.
 
 pub mod blind_spots;
+pub mod claim;
 pub mod csv;
 pub mod daily;
 pub mod drift;
@@ -10,9 +11,11 @@ pub mod json;
 pub mod lot;
 pub mod salvage;
 pub mod summary;
+pub mod suppliers;
 pub mod table;
 pub mod tally;
 pub mod text;
+pub mod workbook;
 pub mod wsjf;
 pub mod xlsx;
 

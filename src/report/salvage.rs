@@ -122,7 +122,7 @@ pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
                     started: cell(&row, "started").parse().unwrap_or_default(),
                     lost_limits,
                     used_as_is: None,
-stamp: Default::default(),
+                    stamp: Default::default(),
                 });
         }
     }

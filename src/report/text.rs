@@ -1,7 +1,9 @@
 //! Runs and measurements as plain text.
 
 use crate::base::names::{printable, shown};
-use crate::record::{ErrorKind, Fact, Failure, HELD, Knowledge, Measurement, Run, StepRecord, Verdict};
+use crate::record::{
+    ErrorKind, Fact, Failure, HELD, Knowledge, Measurement, Run, StepRecord, Verdict,
+};
 use indexmap::IndexSet;
 use std::fmt::Write;
 
@@ -131,7 +133,11 @@ pub fn headline(run: &Run) -> String {
         [&header.serial, &header.model, &header.plan].map(|name| shown(name));
     format!(
         "{:<8}{serial}  {model}  {plan} plan{time}{golden}{simulated}",
-        if run.is_held() { HELD } else { run.outcome.verdict.word() }
+        if run.is_held() {
+            HELD
+        } else {
+            run.outcome.verdict.word()
+        }
     )
 }
 

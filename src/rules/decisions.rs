@@ -5,7 +5,9 @@ use super::signing::{Authority, Credentials, Reason, SigningError, required_name
 use crate::base::error::InputError;
 use crate::base::names;
 use crate::lot::{Lot, LotError};
-use crate::record::{AuditEvent, Decision, ErrorKind, EventKind, Failure, Panel, Run, Signed, Status, Verdict};
+use crate::record::{
+    AuditEvent, Decision, ErrorKind, EventKind, Failure, Panel, Run, Signed, Status, Verdict,
+};
 use crate::report::salvage;
 use crate::store::{Detail, Store, StoreError};
 
@@ -126,7 +128,10 @@ pub fn allow<'a>(
         Request::Scrap => (Decision::Scrapped, None),
         Request::Move(number, to) => {
             let header = &panel.runs[run_index(&panel, number)?].header;
-            let lot = to.map(|name| Lot::find(store, &name)).transpose()?.map(|lot| lot.name);
+            let lot = to
+                .map(|name| Lot::find(store, &name))
+                .transpose()?
+                .map(|lot| lot.name);
             if header.golden {
                 return Err(DecisionError::GoldenRun);
             }
@@ -138,7 +143,11 @@ pub fn allow<'a>(
         }
         Request::Overturn(kind, run) => {
             let event_id = decision_to_overturn(&panel, &kind, run)?;
-            let lot = panel.runs.iter().rev().find_map(|run| run.header.lot.clone());
+            let lot = panel
+                .runs
+                .iter()
+                .rev()
+                .find_map(|run| run.header.lot.clone());
             (Decision::Overturned { event_id }, lot)
         }
     };

@@ -13,7 +13,9 @@ use std::collections::BTreeSet;
 pub enum HoldError {
     #[error("a hold `{0}` is in force already; choose another name")]
     NameInUse(String),
-    #[error("names that begin with `{0}` are kept for the holds that place themselves; choose another")]
+    #[error(
+        "names that begin with `{0}` are kept for the holds that place themselves; choose another"
+    )]
     ReservedName(&'static str),
     #[error("no hold `{typed}` is in force ({nearest}); see `panelcheck hold list`")]
     NoSuchHold { typed: String, nearest: String },
@@ -23,7 +25,9 @@ pub enum HoldError {
     NotByName,
     #[error("a range of dates ends before it begins; swap them")]
     ReversedDates,
-    #[error("no {what} `{typed}` is known ({nearest}); check it, or add --unknown to hold it before it is seen")]
+    #[error(
+        "no {what} `{typed}` is known ({nearest}); check it, or add --unknown to hold it before it is seen"
+    )]
     Unknown {
         what: &'static str,
         typed: String,
@@ -175,7 +179,10 @@ pub fn check_held(
     for hold in holds {
         members.extend(hold.scope.members(records)?);
     }
-    match serials.iter().find(|serial| !members.contains(&bare_code(serial))) {
+    match serials
+        .iter()
+        .find(|serial| !members.contains(&bare_code(serial)))
+    {
         Some(serial) => Err(HoldError::NotHeld(excerpt(serial))),
         None => Ok(()),
     }

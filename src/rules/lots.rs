@@ -68,7 +68,8 @@ pub fn close(
             Err(why) => return Err(LotRuleError::Blind { lot, why }),
         };
         if let Some(waiver) = waiver
- && !stations.is_empty() {
+            && !stations.is_empty()
+        {
             event.details["without"] = stations.clone().into();
             event.details["without_reason"] = waiver.reason.into();
             let is_waived = |station: &String| {
@@ -96,7 +97,10 @@ pub fn check_disposal(lot: &Lot, kind: Disposal) -> Result<(), LotRuleError> {
     check_closed(lot)?;
     let (name, decision) = (lot.name.clone(), lot.decision());
     if decision != LotDecision::Reject {
-        return Err(LotRuleError::NotRejected { lot: name, decision });
+        return Err(LotRuleError::NotRejected {
+            lot: name,
+            decision,
+        });
     }
     if lot.disposal() == Some(kind) {
         return Err(LotRuleError::SameDisposition(name));

@@ -41,16 +41,24 @@ impl Ranking<'_> {
         let names = self.optical.entry(hash.clone()).or_insert_with(|| {
             StationFile::optical_names(&self.records.stored_document(hash).unwrap_or_default())
         });
-        names.iter().any(|optical| optical.eq_ignore_ascii_case(name))
+        names
+            .iter()
+            .any(|optical| optical.eq_ignore_ascii_case(name))
     }
 
     /// Gives the figures that the suspect instrument may have affected: those of light, or all the others.
     fn figures_of<'r>(&mut self, run: &'r Run, instrument: &str) -> Vec<&'r Measurement> {
-        let suspects = run.instruments.iter().filter(|used| used.is_named_by(instrument));
-        let kinds: Vec<bool> = suspects.map(|used| self.is_optical(run, &used.name)).collect();
+        let suspects = run
+            .instruments
+            .iter()
+            .filter(|used| used.is_named_by(instrument));
+        let kinds: Vec<bool> = suspects
+            .map(|used| self.is_optical(run, &used.name))
+            .collect();
         let mut figures = Vec::new();
         for step in &run.steps {
-            let reads_light = Step::named(&step.name).is_some_and(|step| step.has_need(Need::Light));
+            let reads_light =
+                Step::named(&step.name).is_some_and(|step| step.has_need(Need::Light));
             figures.extend(step.measurements.iter().filter(|taken| match self.family {
                 Some(family) => is_of_family(taken.name(), family),
                 None => kinds.contains(&reads_light),
@@ -69,7 +77,8 @@ impl Ranking<'_> {
                 candidates.extend(margin_percent(taken).map(|margin| (margin, taken, run)));
             }
         }
-        let (margin_percent, taken, run) = candidates.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (margin_percent, taken, run) =
+            candidates.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Nearest {
             measurement: taken.clone(),
             margin_percent,
@@ -124,8 +133,15 @@ pub fn held_panels(
     // A panel that has failed was never let through, so it is the least urgent.
     let urgency = |panel: &HeldPanel| {
         let margin = panel.nearest.as_ref().map(|nearest| nearest.margin_percent);
-        (panel.standing == Status::Fail, margin.unwrap_or(f64::INFINITY))
+        (
+            panel.standing == Status::Fail,
+            margin.unwrap_or(f64::INFINITY),
+        )
     };
-    panels.sort_by(|a, b| urgency(a).partial_cmp(&urgency(b)).unwrap_or(std::cmp::Ordering::Equal));
+    panels.sort_by(|a, b| {
+        urgency(a)
+            .partial_cmp(&urgency(b))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
     Ok(panels)
 }

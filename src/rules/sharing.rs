@@ -71,7 +71,11 @@ impl Sharing {
         }
         let remembered = StationFile::remembered_in(store.folder());
         let central = || {
-            let Some(entry) = remembered.iter().flatten().find_map(|file| file.central.as_ref()) else {
+            let Some(entry) = remembered
+                .iter()
+                .flatten()
+                .find_map(|file| file.central.as_ref())
+            else {
                 return match &remembered {
                     _ if !is_shared(store)? => Ok(None),
                     Err(error) => Err(Unreached::BadStationFile(error.clone())),
@@ -89,7 +93,10 @@ impl Sharing {
     }
 
     pub fn central(&self) -> Result<Option<&Central>, Unreached> {
-        self.central.as_ref().map(Option::as_ref).map_err(Unreached::clone)
+        self.central
+            .as_ref()
+            .map(Option::as_ref)
+            .map_err(Unreached::clone)
     }
 
     /// Gives every station's records if they can be reached, and otherwise this folder's.

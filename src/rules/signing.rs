@@ -15,7 +15,9 @@ pub enum SigningError {
     NoName,
     #[error("this takes a supervisor's PIN")]
     NoPin,
-    #[error("this takes the PIN of a supervisor, and this folder has none; do it at a station that has supervisors")]
+    #[error(
+        "this takes the PIN of a supervisor, and this folder has none; do it at a station that has supervisors"
+    )]
     NoSupervisorHere,
     #[error(transparent)]
     Input(#[from] InputError),
@@ -64,7 +66,9 @@ impl Authority {
     }
 
     pub fn needs_pin(&self) -> bool {
-        self.supervised_by.as_ref().is_some_and(Discipline::has_pin_hashes)
+        self.supervised_by
+            .as_ref()
+            .is_some_and(Discipline::has_pin_hashes)
     }
 
     /// Gives the name to record. A wrong PIN is recorded with the reason.

@@ -63,7 +63,9 @@ pub enum Notice {
         "no lot `{typed}` is open, so these runs would count towards none; the nearest open lot is `{nearest}`"
     )]
     NoSuchLot { typed: String, nearest: String },
-    #[error("{serial} was tested before in lot {lot}; if it belongs there, ask QA to move this run")]
+    #[error(
+        "{serial} was tested before in lot {lot}; if it belongs there, ask QA to move this run"
+    )]
     TestedInOtherLot { serial: String, lot: String },
     #[error("{serial} belongs to the open lot {lot}, and this run is no part of its sample")]
     OutsideLot { serial: String, lot: String },

@@ -154,7 +154,7 @@ impl Store {
             lock: None,
             files: Vec::new(),
             reader: Default::default(),
-shared: Default::default(),
+            shared: Default::default(),
         };
         store.with(|connection| connection.busy_timeout(Duration::from_secs(10)))?;
         Ok(store)

@@ -69,11 +69,18 @@ impl Outbox {
         Ok(outbox)
     }
 
-    pub(super) fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> StoreResult<T> {
+    pub(super) fn with<T>(
+        &self,
+        work: impl FnOnce(&Connection) -> rusqlite::Result<T>,
+    ) -> StoreResult<T> {
         work(&self.connection).map_err(|error| Cause::Outbox(error.to_string()).at(&self.path))
     }
 
-    pub(super) fn execute(&self, statement: &str, values: impl rusqlite::Params) -> StoreResult<()> {
+    pub(super) fn execute(
+        &self,
+        statement: &str,
+        values: impl rusqlite::Params,
+    ) -> StoreResult<()> {
         self.with(|connection| connection.execute(statement, values).map(drop))
     }
 

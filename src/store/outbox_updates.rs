@@ -68,7 +68,8 @@ impl Outbox {
 
     /// A panel has one update at most, since an update is written when it is sent.
     pub fn queue_update(&self, code: &str) -> StoreResult<()> {
-        let insert = "INSERT OR REPLACE INTO reports VALUES ('update-' || ?1, ?2, ?1, '', 'due', NULL)";
+        let insert =
+            "INSERT OR REPLACE INTO reports VALUES ('update-' || ?1, ?2, ?1, '', 'due', NULL)";
         self.execute(insert, (code, AFTER_EVERY_RUN))
     }
 }

@@ -193,7 +193,11 @@ impl Store {
         Ok(placed.into_iter().map(|placed| placed.entry).collect())
     }
 
-    pub(super) fn own_events(&self, kind: &EventKind, subject: Option<&str>) -> StoreResult<Vec<Entry>> {
+    pub(super) fn own_events(
+        &self,
+        kind: &EventKind,
+        subject: Option<&str>,
+    ) -> StoreResult<Vec<Entry>> {
         let events = match subject {
             Some(subject) => {
                 self.events("WHERE +kind = ? AND subject = ?", [kind.word(), subject])?

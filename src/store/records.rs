@@ -74,7 +74,8 @@ impl<'a> Reviewer<'a> {
                 .records
                 .panel(&run.header.serial, Detail::Measurements)?;
             for run in panel.runs {
-                self.ahead.insert(run.header.id, (run.review, run.header.lot));
+                self.ahead
+                    .insert(run.header.id, (run.review, run.header.lot));
             }
         }
         let Some((review, lot)) = self.ahead.remove(&run.header.id) else {

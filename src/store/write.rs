@@ -4,8 +4,8 @@ use super::{Store, StoreResult, chain};
 use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
 use crate::record::{
-    AuditEvent, Decision, Declaration, Identity, Measurement, Outcome, PlannedStep, RunHeader, StepRecord,
-    utc_text,
+    AuditEvent, Decision, Declaration, Identity, Measurement, Outcome, PlannedStep, RunHeader,
+    StepRecord, utc_text,
 };
 use rusqlite::{Connection, OptionalExtension, params};
 
@@ -52,7 +52,10 @@ impl Store {
 
     /// Adds all the events or none. A decision on a panel also notes which of the other stations' entries it follows.
     pub fn add_audit_events(&self, mut events: Vec<AuditEvent>) -> StoreResult<()> {
-        for event in events.iter_mut().filter(|event| Decision::of(event).is_some()) {
+        for event in events
+            .iter_mut()
+            .filter(|event| Decision::of(event).is_some())
+        {
             let seen = self.foreign_ids(&event.subject)?;
             if !seen.is_empty() {
                 event.details["saw"] = seen.into();

@@ -84,7 +84,9 @@ impl Words {
             Gate::Route { serial, reason } => self.translate(gate, "gate.route", &[serial, reason]),
             Gate::NoRoute { serial } => self.translate(gate, "gate.no-route", &[serial]),
             Gate::CentralAway => self.translate(gate, "gate.central-away", &[]),
-            Gate::OtherLot { serial, lot } => self.translate(gate, "gate.other-lot", &[serial, lot]),
+            Gate::OtherLot { serial, lot } => {
+                self.translate(gate, "gate.other-lot", &[serial, lot])
+            }
             Gate::NotListed { serial } => self.translate(gate, "gate.not-listed", &[serial]),
             Gate::ClockBack { latest } => self.translate(gate, "gate.clock", &[latest]),
         }

@@ -53,7 +53,12 @@ pub fn close(args: CloseArgs, common: &Common) -> Done {
     let store = &editing.store;
     let lot = Lot::find_open(store, &named.lot)?;
     let accepts = args.accept.is_some();
-    let ruling = args.accept.or(args.reject).as_deref().map(Reason::new).transpose()?;
+    let ruling = args
+        .accept
+        .or(args.reject)
+        .as_deref()
+        .map(Reason::new)
+        .transpose()?;
     let waiver = args.reason.as_deref().map(Reason::new).transpose()?;
     let who = match ruling.as_ref().or(waiver.as_ref()) {
         Some(reason) => Some(named.sign(&editing, &lot, reason)?),
@@ -70,7 +75,14 @@ pub fn close(args: CloseArgs, common: &Common) -> Done {
         stations: args.without,
         reason: reason.text().to_owned(),
     });
-    let closed = lots::close(store, &editing.sharing, &lot.name, closing, waiver, who.as_deref());
+    let closed = lots::close(
+        store,
+        &editing.sharing,
+        &lot.name,
+        closing,
+        waiver,
+        who.as_deref(),
+    );
     // Whoever must decide on a lot that is on hold needs to see what failed.
     if closed.is_ok() || (lot.decision() == LotDecision::Hold && !common.json) {
         show(closed.as_ref().unwrap_or(&lot), store, common)?;
@@ -80,7 +92,9 @@ pub fn close(args: CloseArgs, common: &Common) -> Done {
     Ok(match decision {
         LotDecision::Accept => Verdict::Pass,
         LotDecision::Reject => {
-            warn("note: the lot's panels are held; `panelcheck lot dispose` records what is done with them");
+            warn(
+                "note: the lot's panels are held; `panelcheck lot dispose` records what is done with them",
+            );
             Verdict::Fail
         }
         _ => Verdict::Aborted,

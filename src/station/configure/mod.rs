@@ -10,6 +10,6 @@ mod name;
 pub mod plans;
 mod range;
 mod remembered;
-mod stored;
 pub mod setup;
+mod stored;
 mod validate;

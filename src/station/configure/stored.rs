@@ -22,7 +22,16 @@ impl StationFile {
             &keys["patterns"],
             &keys["camera"]["instrument"],
         ];
-        names.extend(keys["probes"].as_mapping().into_iter().flat_map(|probes| probes.keys()));
-        names.into_iter().filter_map(Value::as_str).map(str::to_owned).collect()
+        names.extend(
+            keys["probes"]
+                .as_mapping()
+                .into_iter()
+                .flat_map(|probes| probes.keys()),
+        );
+        names
+            .into_iter()
+            .filter_map(Value::as_str)
+            .map(str::to_owned)
+            .collect()
     }
 }

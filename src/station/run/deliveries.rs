@@ -33,7 +33,11 @@ impl Deliveries {
             let (folder, station) = (folder.to_owned(), file.name.clone());
             add(
                 Destination::Factory,
-                Background::start(Reporter { entry, folder, station }),
+                Background::start(Reporter {
+                    entry,
+                    folder,
+                    station,
+                }),
             );
         }
         if let Some(entry) = file.central.clone() {

@@ -90,9 +90,7 @@ impl Station {
             Routing::NoAnswer { why } => {
                 self.warn(format!("route check: {why}"));
                 let gate = Gate::NoRoute { serial };
-                if route.if_no_answer == IfNoAnswer::Test
-                    || self.is_granted(&gate)
-                {
+                if route.if_no_answer == IfNoAnswer::Test || self.is_granted(&gate) {
                     return Ok(Some("no answer, and tested all the same"));
                 }
                 gate

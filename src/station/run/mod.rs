@@ -140,7 +140,11 @@ impl Station {
             station: self.rig.file.name.clone(),
             operator,
             lot: lot.as_ref().map(|lot| lot.name.clone()).or(tag),
-            carton: carton.as_deref().map(bare_code).or(packed_in).or(drawn_from),
+            carton: carton
+                .as_deref()
+                .map(bare_code)
+                .or(packed_in)
+                .or(drawn_from),
             golden,
             stress: job.stress,
             simulated: self.rig.file.is_simulated(),

@@ -64,7 +64,9 @@ impl Station {
 
     /// Tells the other stations which lot this one is testing for, and which run they must wait for.
     pub(super) fn announce_lot(&self, lot: Option<&Lot>, run_id: Option<&str>) {
-        let name = lot.filter(|lot| lot.closing.is_none()).map(|lot| lot.name.clone());
+        let name = lot
+            .filter(|lot| lot.closing.is_none())
+            .map(|lot| lot.name.clone());
         if let Some(inquirer) = &self.inquirer
             && (name.is_some() || inquirer.presence().lot.is_some())
         {
@@ -117,7 +119,11 @@ impl Station {
             (self.tell)(Event::Notice(Notice::OldKnowledge(knowledge)));
             self.warn_of_central_error();
         }
-        if let Some(error) = self.inquirer.as_ref().and_then(Inquirer::take_presence_error) {
+        if let Some(error) = self
+            .inquirer
+            .as_ref()
+            .and_then(Inquirer::take_presence_error)
+        {
             self.warn(format!(
                 "the other stations cannot be told to wait for this one before they accept the lot: {error}"
             ));

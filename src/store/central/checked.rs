@@ -5,7 +5,9 @@ use super::set_aside::LOST;
 use super::{Central, Fallible};
 use crate::base::barcode::bare_code;
 use crate::base::hash::sha256;
-use crate::record::{AuditEvent, Entry, EventKind, Measurement, Origin, Run, RunHeader, Timestamp, Verdict};
+use crate::record::{
+    AuditEvent, Entry, EventKind, Measurement, Origin, Run, RunHeader, Timestamp, Verdict,
+};
 use crate::store::chain::Link;
 use crate::store::{Detail, StoreResult, sealed};
 use chrono::NaiveDate;

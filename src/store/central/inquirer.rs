@@ -40,7 +40,11 @@ impl Exchange {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait_while(&self, most: Duration, is_waiting: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
+    fn wait_while(
+        &self,
+        most: Duration,
+        is_waiting: impl Fn(&State) -> bool,
+    ) -> MutexGuard<'_, State> {
         let waited = self
             .changed
             .wait_timeout_while(self.state(), most, |state| is_waiting(state));
@@ -95,7 +99,11 @@ impl Inquirer {
         state.asked += 1;
         self.exchange.changed.notify_all();
         // A server that is known to be silent is not waited for again.
-        let patience = if self.is_silent(&state) { Duration::ZERO } else { self.patience };
+        let patience = if self.is_silent(&state) {
+            Duration::ZERO
+        } else {
+            self.patience
+        };
         Ticket {
             number: state.asked,
             deadline: Instant::now() + patience,
@@ -153,8 +161,9 @@ impl Asker {
         let exchange = self.exchange.clone();
         let mut pause = Duration::ZERO;
         loop {
-            let mut state =
-                exchange.wait_while(pause, |state| state.tried == state.asked && !state.is_closed);
+            let mut state = exchange.wait_while(pause, |state| {
+                state.tried == state.asked && !state.is_closed
+            });
             if state.is_closed {
                 return;
             }

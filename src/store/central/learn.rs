@@ -121,7 +121,12 @@ impl Central {
         self.texts(&query, &[&source, &after, &end])
     }
 
-    fn fetch_subjects(&self, shared: &Shared, own: &Origin, subjects: &[String]) -> StoreResult<()> {
+    fn fetch_subjects(
+        &self,
+        shared: &Shared,
+        own: &Origin,
+        subjects: &[String],
+    ) -> StoreResult<()> {
         if subjects.is_empty() {
             return Ok(());
         }

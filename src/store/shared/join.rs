@@ -4,8 +4,8 @@ use super::Shared;
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
 use crate::store::records::Found;
-use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
 use crate::store::{Cause, chain};
+use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
@@ -33,10 +33,7 @@ pub struct Change {
 impl Store {
     /// Gives `None` if the folder has no shared copy yet. A backup file never has one.
     fn shared(&self) -> StoreResult<Option<&Shared>> {
-        if self.shared.get().is_none()
-            && !self.is_backup()
-            && Shared::exists_in(self.folder())
-        {
+        if self.shared.get().is_none() && !self.is_backup() && Shared::exists_in(self.folder()) {
             let shared = Shared::open(self.folder())?;
             return Ok(Some(self.shared.get_or_init(|| shared)));
         }
@@ -93,7 +90,11 @@ impl Store {
         self.foreign_texts("SELECT id FROM entries WHERE subject = ?", [subject])
     }
 
-    fn foreign_texts(&self, query: &str, values: impl rusqlite::Params) -> StoreResult<Vec<String>> {
+    fn foreign_texts(
+        &self,
+        query: &str,
+        values: impl rusqlite::Params,
+    ) -> StoreResult<Vec<String>> {
         match self.shared()? {
             Some(shared) => shared.texts(query, values),
             None => Ok(Vec::new()),
@@ -117,7 +118,11 @@ impl Store {
     pub fn changes_since(&self, mark: &Watermark) -> StoreResult<(Vec<Change>, Watermark)> {
         let (position, hash) = self.with(chain::head)?;
         let marked = self.texts("SELECT hash FROM chain WHERE position = ?", [mark.position])?;
-        let from = if marked.contains(&mark.hash) { mark.position } else { 0 };
+        let from = if marked.contains(&mark.hash) {
+            mark.position
+        } else {
+            0
+        };
         let query = "SELECT kind, coalesce(subject, serial_key, ''), lot, \
             coalesce(local_date, CASE WHEN json_valid(json) THEN substr(json ->> 'at', 1, 10) END, '') \
             FROM chain LEFT JOIN runs USING (run) LEFT JOIN events USING (event) \
@@ -130,11 +135,16 @@ impl Store {
         };
         if let Some(shared) = self.shared()? {
             next.copy_id = shared.meta("id")?;
-            let from = if next.copy_id == mark.copy_id { mark.turn } else { 0 };
+            let from = if next.copy_id == mark.copy_id {
+                mark.turn
+            } else {
+                0
+            };
             changes.extend(shared.with(|connection| {
                 let last = "SELECT coalesce(max(turn), 0) FROM entries";
                 next.turn = connection.query_row(last, [], |row| row.get(0))?;
-                let query = "SELECT kind, subject, lot, NULL FROM entries WHERE turn > ? AND turn <= ?";
+                let query =
+                    "SELECT kind, subject, lot, NULL FROM entries WHERE turn > ? AND turn <= ?";
                 outlines(connection, query, (from, next.turn))
             })?);
         }
@@ -156,7 +166,10 @@ fn outlines(
             written_here: day.map(|day| day.parse().unwrap_or(NaiveDate::MAX)),
         })
     };
-    connection.prepare(query)?.query_map(range, change)?.collect()
+    connection
+        .prepare(query)?
+        .query_map(range, change)?
+        .collect()
 }
 
 fn sorted_once(mut names: Vec<String>, more: Vec<String>) -> Vec<String> {

@@ -157,7 +157,10 @@ impl Shared {
     pub fn add(&self, arrivals: Vec<Arrival>, documents: &[(String, String)]) -> StoreResult<()> {
         self.commit(|connection| {
             for (hash, text) in documents {
-                connection.execute("INSERT OR IGNORE INTO documents VALUES (?, ?)", (hash, text))?;
+                connection.execute(
+                    "INSERT OR IGNORE INTO documents VALUES (?, ?)",
+                    (hash, text),
+                )?;
             }
             arrivals
                 .into_iter()
@@ -187,7 +190,11 @@ fn insert(connection: &Connection, arrival: Arrival) -> rusqlite::Result<()> {
         ),
         Entry::AlteredEvent => {
             let kind = arrival.kind.map(|kind| kind.to_string());
-            (Some(kind.unwrap_or_default()), true, serde_json::Value::Null)
+            (
+                Some(kind.unwrap_or_default()),
+                true,
+                serde_json::Value::Null,
+            )
         }
     };
     if !is_altered {

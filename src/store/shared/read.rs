@@ -40,7 +40,11 @@ impl Shared {
         })
     }
 
-    pub(in crate::store) fn texts(&self, query: &str, values: impl Params) -> StoreResult<Vec<String>> {
+    pub(in crate::store) fn texts(
+        &self,
+        query: &str,
+        values: impl Params,
+    ) -> StoreResult<Vec<String>> {
         self.with(|connection| {
             let mut statement = connection.prepare_cached(query)?;
             statement.query_map(values, |row| row.get(0))?.collect()
@@ -51,7 +55,11 @@ impl Shared {
         self.entries("subject = ?", [subject])
     }
 
-    pub(super) fn events(&self, kind: &EventKind, subject: Option<&str>) -> StoreResult<Vec<Entry>> {
+    pub(super) fn events(
+        &self,
+        kind: &EventKind,
+        subject: Option<&str>,
+    ) -> StoreResult<Vec<Entry>> {
         match subject {
             Some(subject) => self.entries("+kind = ? AND subject = ?", [kind.word(), subject]),
             None => self.entries("kind = ?", [kind.word()]),
@@ -66,7 +74,10 @@ impl Shared {
             self.entries("lot IN (SELECT value FROM json_each(?))", [lots])?
         } else if filter.is_unpassed {
             let from = filter.from.map(|day| day.to_string()).unwrap_or_default();
-            self.entries("kind IS NULL AND local_date >= ? AND NOT has_passed", [from])?
+            self.entries(
+                "kind IS NULL AND local_date >= ? AND NOT has_passed",
+                [from],
+            )?
         } else {
             Vec::new()
         };
