@@ -215,7 +215,7 @@ fn add(args: AddArgs, common: &Common) -> Done {
     let (scope, members) = holds::resolve(records, typed_scope, if_unknown)?;
     if !args.dry_run {
         let is_supervised = Authority::over(store, &[])?.needs_pin();
-        let event = Placed::placing_event(&name, &scope, reason.text(), &who, is_supervised);
+        let event = Placed::placing_event(&name, &scope, reason.text(), Some(&who), is_supervised);
         store.add_audit_event(&event)?;
         editing.publish();
     }

@@ -7,13 +7,15 @@ use super::supervisor::Signer;
 use super::terminal::{say, warn};
 use crate::base::error::InputError;
 use crate::base::names::printable;
+use crate::hold;
 use crate::record::Verdict;
 use crate::report::{daily, salvage};
 use crate::rules::restore::{may_start_afresh, open_backup};
 use crate::station::StationFile;
-use crate::store::restore::{self, Replacement};
+use crate::store::restore::{self, Carried, Replacement, Restored};
 use crate::store::{Audit, FILE_NAME, Records, Store};
 use serde_json::json;
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -150,25 +152,35 @@ pub fn restore(RestoreArgs { backup, signer, .. }: RestoreArgs, common: &Common)
     let replacement = backup
         .as_ref()
         .map_or(Replacement::Nothing { simulated }, Replacement::Backup);
-    let restored = restore::restore(&folder, replacement, who.as_deref(), |known| {
-        salvage::failures(&folder, known)
-    })?;
+    let from_files = |known: &HashSet<String>| salvage::failures(&folder, known);
+    let who = who.as_deref();
+    let Restored { set_aside, carried } =
+        restore::restore(&folder, replacement, who, from_files, hold::lost_in_restore)?;
+    let Carried { panels, holds } = carried;
     let store = Store::open(&folder, simulated)?;
     daily::rebuild(&store).map_err(Failure::station)?;
     let head = store.heads()?.join(" ");
     if common.json {
-        say(json!({"head": head, "set_aside": restored.set_aside, "carried": restored.carried}));
+        say(json!({"head": head, "set_aside": set_aside, "carried": panels, "holds": holds}));
     } else {
         say(format!("Restored {}. Chain head: {head}", folder.display()));
-        if let Some(aside) = &restored.set_aside {
+        if let Some(aside) = &set_aside {
             say(format!("What was there is kept in {}.", aside.display()));
         }
-        if !restored.carried.is_empty() {
+        if !panels.is_empty() {
+            let panels = panels.join(", ");
             say(format!(
-                "Failures of later runs were carried over: {}.",
-                restored.carried.join(", ")
+                "Failures of later runs were carried over: {panels}."
             ));
         }
+        for name in holds.iter().flatten() {
+            say(printable(&format!("A later hold was placed again: {name}")));
+        }
+    }
+    if holds.is_none() {
+        warn(
+            "warning: the holds in the old records cannot be read; check `panelcheck hold list`, and place any that is missing",
+        );
     }
     warn(
         "warning: runs, lots and decisions after the backup are not in these records; if there is a central database, \

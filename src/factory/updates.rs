@@ -235,14 +235,11 @@ impl<'a> Updates<'a> {
                 }
             }
         };
-        // A voided run still says PASS or FAIL under `verdict`, so an update follows it.
-        let is_stale = message.review.void.is_some()
-            || (!message.review.is_alone && state != PanelState::of(&self.panel(&code)?));
-        let state = if message.review.void.is_some() {
-            None
-        } else {
-            Some(state)
-        };
+        // A voided run, or a held panel's, may still say PASS under `verdict`. So an update follows it.
+        let misleads = message.review.void.is_some() || message.is_held();
+        let is_stale =
+            misleads || (!message.review.is_alone && state != PanelState::of(&self.panel(&code)?));
+        let state = if misleads { None } else { Some(state) };
         self.note(
             &code,
             &Told {

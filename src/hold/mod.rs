@@ -2,10 +2,12 @@
 //!
 //! A hold is never stored with a panel. It is worked out from the events, so it also catches a panel that is seen later.
 
+mod carried;
 mod of_lot;
 mod placed;
 mod scope;
 
+pub use carried::lost_in_restore;
 pub use of_lot::LotHold;
 pub use placed::{Placed, RESERVED_NAMES};
 pub use scope::Scope;

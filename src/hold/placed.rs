@@ -79,11 +79,24 @@ impl Placed {
         name: &str,
         scope: &Scope,
         reason: &str,
-        who: &str,
+        who: Option<&str>,
         is_supervised: bool,
     ) -> AuditEvent {
         let details = json!({"scope": scope, "reason": reason, "supervised": is_supervised});
-        AuditEvent::new(EventKind::HOLD, name, Some(who), details)
+        AuditEvent::new(EventKind::HOLD, name, who, details)
+    }
+
+    /// Makes the events that place this hold anew, without the panels that were released from it.
+    pub(super) fn placed_again(&self) -> Vec<AuditEvent> {
+        let Signed { who, reason, .. } = &self.signed;
+        let who = who.as_deref();
+        let placing = Self::placing_event(&self.name, &self.scope, reason, who, self.is_supervised);
+        if self.released_serials.is_empty() {
+            return vec![placing];
+        }
+        let details = json!({"holds": [placing.id], "serials": self.released_serials, "reason": "released before a restore"});
+        let release = AuditEvent::new(EventKind::HOLD_RELEASED, &self.name, None, details);
+        vec![placing, release]
     }
 
     /// Makes the event that releases this hold, for some panels or for all.

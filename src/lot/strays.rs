@@ -41,12 +41,17 @@ impl Lot {
         })?;
         let mut strays = Vec::new();
         for serial in suspects {
-            let runs = records.panel(&serial, Detail::Measurements)?.runs;
-            // A resubmitted lot's panels may have failed in the lot that they came back from.
-            let is_excused = |run: &Run| self.terms.resubmitted && run.header.lot.is_some();
+            let panel = records.panel(&serial, Detail::Measurements)?;
+            let is_listed = self.packing_list.contains_key(&bare_code(&serial));
+            let is_excused = |run: &Run| {
+                // A resubmitted lot's panels may have failed in the lot that they came back from.
+                let has_come_back = self.terms.resubmitted && run.header.lot.is_some();
+                // A run that QA moved away got its carton from this lot's draw.
+                has_come_back || (panel.was_moved(run) && !is_listed)
+            };
             let counts =
                 |run: &Run| run.counts() && !is_excused(run) && self.is_stray(run, &cartons);
-            if runs.iter().any(counts) {
+            if panel.runs.iter().any(counts) {
                 strays.push(serial);
             }
         }

@@ -18,7 +18,10 @@ const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS reports (run_id TEXT PRIMARY KE
     CREATE TABLE IF NOT EXISTS cursor (only INTEGER PRIMARY KEY, position INTEGER NOT NULL, hash TEXT NOT NULL); \
     CREATE TABLE IF NOT EXISTS put_back (turn INTEGER PRIMARY KEY, run_id TEXT NOT NULL UNIQUE); \
     CREATE TABLE IF NOT EXISTS conflicts (run_id TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID; \
-    CREATE TABLE IF NOT EXISTS days (day TEXT PRIMARY KEY, first_position INTEGER NOT NULL) WITHOUT ROWID";
+    CREATE TABLE IF NOT EXISTS days (day TEXT PRIMARY KEY, first_position INTEGER NOT NULL) WITHOUT ROWID; \
+    CREATE TABLE IF NOT EXISTS told (serial_key TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID; \
+    CREATE TABLE IF NOT EXISTS lots (name TEXT PRIMARY KEY, hold TEXT NOT NULL) WITHOUT ROWID; \
+    CREATE TABLE IF NOT EXISTS watermark (only INTEGER PRIMARY KEY, json TEXT NOT NULL)";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum State {
@@ -65,7 +68,6 @@ impl Outbox {
             _lock: lock,
         };
         outbox.with(|connection| connection.execute_batch(SCHEMA))?;
-        outbox.with(|connection| connection.execute_batch(super::outbox_updates::SCHEMA))?;
         Ok(outbox)
     }
 

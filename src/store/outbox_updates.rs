@@ -4,10 +4,6 @@ use super::outbox::{Outbox, Report};
 use super::{StoreResult, Watermark};
 use rusqlite::OptionalExtension;
 
-pub(super) const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS told (serial_key TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID; \
-    CREATE TABLE IF NOT EXISTS lots (name TEXT PRIMARY KEY, hold TEXT NOT NULL) WITHOUT ROWID; \
-    CREATE TABLE IF NOT EXISTS watermark (only INTEGER PRIMARY KEY, json TEXT NOT NULL)";
-
 /// An update has this place in the queue, so that it goes after every run of its panel.
 const AFTER_EVERY_RUN: i64 = i64::MAX;
 

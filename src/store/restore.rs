@@ -1,15 +1,27 @@
-//! Putting a backup in place of the records, without forgetting a failure that came after it.
+//! Putting a backup in place of the records, without forgetting a failure or a hold that came after it.
 
 use super::open::{LOCK_NAME, unwritable};
+use super::shared::Shared;
 use super::{Cause, Detail, FILE_NAME, Records, Store, StoreResult};
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Decision, EventKind, Failure, Panel};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The failures in lost records, by bare serial ID.
 pub type LostFailures = BTreeMap<String, Vec<Failure>>;
+
+/// The holds in lost records.
+#[derive(Default)]
+pub struct LostHolds {
+    pub names: BTreeSet<String>,
+    /// These place the holds again.
+    pub events: Vec<AuditEvent>,
+}
+
+/// Compares the old records with the new ones.
+pub type FindLostHolds = fn(&dyn Records, &dyn Records) -> StoreResult<LostHolds>;
 
 /// What is to take the place of the records.
 pub enum Replacement<'a> {
@@ -20,8 +32,14 @@ pub enum Replacement<'a> {
 pub struct Restored {
     /// The folder in which the replaced database is kept.
     pub set_aside: Option<PathBuf>,
+    pub carried: Carried,
+}
+
+pub struct Carried {
     /// The panels whose failures were carried over.
-    pub carried: Vec<String>,
+    pub panels: Vec<String>,
+    /// The holds that were placed again. This is `None` if the old records' holds could not be read.
+    pub holds: Option<BTreeSet<String>>,
 }
 
 /// Replaces the records. `from_elsewhere` is given the IDs of the known runs, and finds failures that neither database has.
@@ -30,6 +48,7 @@ pub fn restore(
     replacement: Replacement,
     who: Option<&str>,
     from_elsewhere: impl FnOnce(&HashSet<String>) -> LostFailures,
+    find_holds: FindLostHolds,
 ) -> StoreResult<Restored> {
     let cannot_write = |cause| unwritable(folder, cause);
     fs::create_dir_all(folder).map_err(cannot_write)?;
@@ -41,7 +60,8 @@ pub fn restore(
     let draft = folder.join("restore.draft");
     fs::remove_dir_all(&draft).ok();
     fs::create_dir(&draft).map_err(cannot_write)?;
-    let restored = prepare(folder, &draft, replacement, who, from_elsewhere).and_then(|carried| {
+    let prepared = prepare(folder, &draft, replacement, who, from_elsewhere, find_holds);
+    let restored = prepared.and_then(|carried| {
         let set_aside = set_aside(folder).map_err(cannot_write)?;
         fs::rename(draft.join(FILE_NAME), folder.join(FILE_NAME)).map_err(cannot_write)?;
         Ok(Restored { set_aside, carried })
@@ -50,14 +70,15 @@ pub fn restore(
     restored
 }
 
-/// Makes the new records in `draft`, and gives the panels whose failures were carried over.
+/// Makes the new records in `draft`.
 fn prepare(
     folder: &Path,
     draft: &Path,
     replacement: Replacement,
     who: Option<&str>,
     from_elsewhere: impl FnOnce(&HashSet<String>) -> LostFailures,
-) -> StoreResult<Vec<String>> {
+    find_holds: FindLostHolds,
+) -> StoreResult<Carried> {
     let simulated = match replacement {
         Replacement::Nothing { simulated } => simulated,
         Replacement::Backup(backup) => {
@@ -91,9 +112,21 @@ fn prepare(
     for (serial, failures) in from_elsewhere(&known) {
         lost.entry(serial).or_default().extend(failures);
     }
-    let carried = new.carry_over(lost, who)?;
+    let panels = new.carry_over(lost, who)?;
+
+    // The other stations' holds stay in the shared copy, so both sides of the comparison must have them.
+    if Shared::exists_in(folder)
+        && let Ok(shared) = Shared::open(folder)
+    {
+        new.shared.get_or_init(|| shared);
+    }
+    let mut holds = None;
+    if let Some(Ok(LostHolds { names, events })) = old.map(|old| find_holds(&old, &new)) {
+        new.add_audit_events(events)?;
+        holds = Some(names);
+    }
     new.with(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"))?;
-    Ok(carried)
+    Ok(Carried { panels, holds })
 }
 
 /// Gives each panel that has records in `old` which `new` lacks, as far as they can still be read.

@@ -1,1 +1,277 @@
+//! What becomes of a rejected lot and of a failed panel, and how a wrong decision is taken back.
 
+use crate::holds::{SIGNED, holds_on, names_in};
+use crate::quality::{OPEN, serial};
+use crate::support::*;
+use serde_json::{Value, json};
+
+const CARTON: &str = "A109B230CJL001";
+
+fn open(sandbox: &Sandbox, lot: &str, flags: &str) {
+    sandbox
+        .run(&format!(
+            "lot open {lot} --size 4 --plan line {flags} {OPEN}"
+        ))
+        .exits(0);
+}
+
+fn test(sandbox: &Sandbox, number: u32, flags: &str) -> Ran {
+    sandbox.test_serial(&serial(number), flags)
+}
+
+fn sign(sandbox: &Sandbox, line: &str) -> Ran {
+    sandbox.on_data(&format!("{line} {SIGNED}"))
+}
+
+fn status(sandbox: &Sandbox, lot: &str) -> Value {
+    sandbox.on_data(&format!("lot status {lot} --json")).json()
+}
+
+/// In lot L1, the first panel has passed and the second has failed.
+fn rejected() -> Sandbox {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "L1", "");
+    sandbox
+        .on_data(&format!("lot cartons L1 {CARTON}"))
+        .exits(0);
+    test(&sandbox, 1, "--lot L1").exits(0);
+    test(&sandbox, 2, "--lot L1 --fault dim").exits(1);
+    sandbox
+}
+
+fn closed_as_rejected() -> Sandbox {
+    let sandbox = rejected();
+    sandbox.on_data("lot close L1").exits(1);
+    sandbox
+}
+
+#[test]
+fn a_rejected_lot_holds_its_panels_before_it_is_closed_and_after() {
+    let sandbox = rejected();
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+    sign(&sandbox, "lot dispose L1 return")
+        .exits(2)
+        .says("not closed");
+    sandbox.on_data("lot close L1").exits(1).says("lot dispose");
+    assert_eq!(sandbox.standing(&serial(1)), "PASS");
+    let from_its_carton = test(&sandbox, 3, &format!("--carton {CARTON}")).json();
+    assert_eq!(names_in(&from_its_carton), ["lot L1"]);
+    assert_eq!(sandbox.on_data("hold list --json").json()["panels"], 3);
+    sign(&sandbox, "hold release lot~L1")
+        .exits(2)
+        .says("lot dispose");
+}
+
+#[test]
+fn only_a_concession_releases_a_whole_lot_and_its_failed_panel_still_fails() {
+    for (disposition, is_held) in [("return", true), ("scrap", true), ("concession", false)] {
+        let sandbox = closed_as_rejected();
+        sandbox
+            .on_data(&format!("lot dispose L1 {disposition} --reason agreed"))
+            .exits(2)
+            .says("--operator");
+        sign(&sandbox, &format!("lot dispose L1 {disposition}")).exits(0);
+        let lot = status(&sandbox, "L1");
+        assert_eq!(lot["decision"], "REJECT");
+        assert_eq!(lot["disposition"]["kind"], disposition);
+        assert_eq!(lot["disposition"]["who"], "QA");
+        assert_eq!(!holds_on(&sandbox, &serial(1)).is_empty(), is_held);
+        assert_eq!(sandbox.standing(&serial(2)), "FAIL");
+    }
+}
+
+#[test]
+fn sorting_releases_each_panel_that_passes_the_lots_plan_and_leaves_the_lots_counts() {
+    let sandbox = closed_as_rejected();
+    test(&sandbox, 3, "--lot L1").exits(2).says("closed");
+    sign(&sandbox, "lot dispose L1 sort").exits(0);
+    let counts = status(&sandbox, "L1")["classes"].clone();
+    assert_eq!(test(&sandbox, 3, "--lot L1").json()["holds"], json!([]));
+    let failed = test(&sandbox, 4, "--lot L1 --fault dim").exits(1).json();
+    assert_eq!(names_in(&failed), ["lot L1"]);
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+
+    sandbox.station(&[("plans:", "plans:\n  quick: {steps: [edid]}")]);
+    let flags = format!("--station station.yaml --plan quick --carton {CARTON}");
+    assert_eq!(names_in(&test(&sandbox, 5, &flags).json()), ["lot L1"]);
+
+    let lot = status(&sandbox, "L1");
+    assert_eq!(
+        [&lot["classes"], &lot["since_closing"]],
+        [&counts, &json!([])]
+    );
+    assert_eq!(lot["sorted"], json!({serial(3): "PASS", serial(4): "FAIL"}));
+    sign(&sandbox, "lot dispose L1 return").exits(0);
+    assert_eq!(holds_on(&sandbox, &serial(3)), ["lot L1"]);
+}
+
+#[test]
+fn a_wrong_rejection_is_overturned_and_stops_counting_against_the_supplier() {
+    let sandbox = closed_as_rejected();
+    sign(&sandbox, &format!("void {} --run 1", serial(2)))
+        .exits(0)
+        .says("lot overturn");
+    let report = sandbox.on_data("lot status L1").says("is void");
+    assert!(report.out.starts_with("REJECT"));
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+
+    sign(&sandbox, "lot overturn L1").exits(0);
+    assert_eq!(status(&sandbox, "L1")["decision"], "UNDECIDED");
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+    for number in 2..=4 {
+        test(&sandbox, number, "--lot L1").exits(0);
+    }
+    sandbox
+        .on_data("lot close L1")
+        .exits(0)
+        .says("its REJECT was overturned");
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+
+    // Two rejections among five lots would tighten the inspection.
+    open(&sandbox, "L2", "");
+    test(&sandbox, 9, "--lot L2 --fault dim").exits(1);
+    sandbox.on_data("lot close L2").exits(1);
+    open(&sandbox, "L3", "");
+    assert_eq!(status(&sandbox, "L3")["classes"][0]["severity"], "normal");
+}
+
+#[test]
+fn a_wrong_acceptance_is_overturned_and_rejected_by_qa() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "L1", "");
+    sign(&sandbox, "lot overturn L1")
+        .exits(2)
+        .says("not closed");
+    for number in 1..=4 {
+        test(&sandbox, number, "--lot L1").exits(0);
+    }
+    sandbox.on_data("lot close L1").exits(0);
+    sign(&sandbox, "lot dispose L1 scrap")
+        .exits(2)
+        .says("only a rejected lot");
+    sign(&sandbox, "lot overturn L1").exits(0);
+    sandbox
+        .on_data("lot close L1 --reject corroded --operator QA")
+        .exits(1);
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+}
+
+#[test]
+fn a_repaired_panel_needs_a_new_pass_and_a_scrapped_one_is_never_good() {
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("ddc:", "discipline: {retests: 0}\nddc:")]);
+    let strict = "--station station.yaml";
+    test(&sandbox, 1, &format!("{strict} --fault dim")).exits(1);
+    test(&sandbox, 1, strict).exits(2);
+    sign(&sandbox, &format!("mark {} repaired", serial(1))).exits(0);
+    assert_eq!(sandbox.standing(&serial(1)), "FAIL");
+    assert_eq!(test(&sandbox, 1, strict).json()["standing"], "PASS");
+    sign(&sandbox, &format!("mark {} repaired", serial(1))).exits(0);
+    assert_eq!(sandbox.standing(&serial(1)), "NO VERDICT");
+
+    test(&sandbox, 2, "").exits(0);
+    sign(&sandbox, &format!("mark {} scrapped", serial(2))).exits(0);
+    assert_eq!(names_in(&test(&sandbox, 2, "").json()), ["scrapped"]);
+    sign(&sandbox, &format!("mark {} repaired", serial(2)))
+        .exits(2)
+        .says("is scrapped");
+    sign(&sandbox, &format!("overturn {} scrapped", serial(2))).exits(0);
+    assert!(holds_on(&sandbox, &serial(2)).is_empty());
+}
+
+#[test]
+fn an_overturned_void_or_acceptance_brings_the_failure_back() {
+    for (decision, kind, meanwhile) in [
+        ("void S --run 1", "void", "NO VERDICT"),
+        ("use-as-is S", "use-as-is", "USE AS IS"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.test("--fault dim").exits(1);
+        sign(&sandbox, &decision.replace('S', V9_SERIAL)).exits(0);
+        assert_eq!(sandbox.standing(V9_SERIAL), meanwhile);
+        let overturn = format!("overturn {V9_SERIAL} {kind}");
+        sign(&sandbox, &overturn).exits(0);
+        assert_eq!(sandbox.standing(V9_SERIAL), "FAIL");
+        sign(&sandbox, &overturn).exits(2).says("no such decision");
+        sandbox.on_data("report decisions").says("overturned");
+    }
+}
+
+#[test]
+fn a_failure_from_a_lots_carton_that_was_tested_without_the_lot_keeps_it_from_acceptance() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "L1", "");
+    sandbox
+        .on_data(&format!("lot cartons L1 {CARTON}"))
+        .exits(0);
+    test(&sandbox, 9, &format!("--carton {CARTON} --fault dim"))
+        .exits(1)
+        .says("L1");
+    for number in 1..=3 {
+        test(&sandbox, number, "--lot L1").exits(0);
+    }
+    sandbox
+        .on_data("lot close L1")
+        .exits(2)
+        .says("failed in a run outside it");
+    sign(&sandbox, &format!("lot move {} --run 1 --to L1", serial(9))).exits(0);
+    sandbox.on_data("lot close L1").exits(1);
+}
+
+#[test]
+fn a_run_that_was_put_in_the_wrong_lot_is_moved_with_its_failure() {
+    let sandbox = rejected();
+    open(&sandbox, "L2", "");
+    test(&sandbox, 2, "--lot L2 --fault dim").says("L1");
+    sign(&sandbox, &format!("lot move {} --run 1 --to L2", serial(2))).exits(0);
+    let decisions = ["L1", "L2"].map(|lot| status(&sandbox, lot)["decision"].clone());
+    assert_eq!(decisions, ["UNDECIDED", "REJECT"]);
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+    let runs_of = |lot: &str| rows(&sandbox.on_data(&format!("report runs --lot {lot}")).out).len();
+    assert_eq!([runs_of("L1"), runs_of("L2")], [1, 2]);
+}
+
+#[test]
+fn a_rejected_lots_carton_comes_back_only_in_a_lot_that_says_so() {
+    let sandbox = closed_as_rejected();
+    sign(&sandbox, "lot dispose L1 return").exits(0);
+    open(&sandbox, "L2", "");
+    sandbox
+        .on_data(&format!("lot cartons L2 {CARTON}"))
+        .exits(2)
+        .says("--resubmitted");
+    test(&sandbox, 3, &format!("--lot L2 --carton {CARTON}"))
+        .exits(2)
+        .says("L1");
+
+    open(&sandbox, "L3", "--resubmitted");
+    sandbox
+        .on_data(&format!("lot cartons L3 {CARTON}"))
+        .exits(0);
+    for number in [1, 3, 4, 5] {
+        test(&sandbox, number, "--lot L3").exits(0);
+    }
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+    sandbox.on_data("lot close L3").exits(0);
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+    assert_eq!(holds_on(&sandbox, &serial(2)), ["lot L1"]);
+}
+
+#[test]
+fn a_lot_shows_the_overrides_under_which_it_was_tested() {
+    let sandbox = Sandbox::new();
+    let pin = sandbox.pin_hash("246810");
+    let discipline = format!("discipline: {{supervisors: {{Mei: '{pin}'}}, retests: 0}}\nddc:");
+    sandbox.station(&[("ddc:", &discipline)]);
+    open(&sandbox, "L1", "");
+    let flags = "--station station.yaml --lot L1";
+    test(&sandbox, 1, &format!("{flags} --fault dim")).exits(1);
+    let retest = format!("test {} {flags} --model {V9} --data data --fast", serial(1));
+    sandbox
+        .run_typing(&format!("{retest} --override reseated"), "246810\n")
+        .exits(0);
+    sandbox
+        .on_data("lot status L1")
+        .says("tested under an override")
+        .says("Mei: reseated");
+}
