@@ -67,6 +67,7 @@ pub struct Ranking {
 pub struct AddArgs {
     /// A name for the hold, such as the number of its report
     name: String,
+    /// Why the panels are held; operators see this
     #[arg(long)]
     reason: String,
     #[command(flatten)]
@@ -74,13 +75,16 @@ pub struct AddArgs {
     /// Hold the serial IDs in this file: text, CSV or XLSX
     #[arg(long, value_name = "FILE", group = "scope")]
     serials: Option<PathBuf>,
+    /// Hold the panels of this lot
     #[arg(long, group = "scope")]
     lot: Option<String>,
+    /// Hold the panels of this carton
     #[arg(long, group = "scope")]
     carton: Option<String>,
     /// Hold the panels that were manufactured from this day
     #[arg(long, value_name = "DATE", value_parser = date, group = "scope", requires = "made_to")]
     made_from: Option<NaiveDate>,
+    /// The last day of manufacture to hold
     #[arg(long, value_name = "DATE", value_parser = date, requires = "made_from")]
     made_to: Option<NaiveDate>,
     /// With --made-from, hold only this model

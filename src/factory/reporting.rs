@@ -156,6 +156,13 @@ pub fn in_words(report: &Report, state: &str) -> String {
     format!("the report of {serial}, run {run_id}, {state}: {reason}")
 }
 
+/// How a pass through the reports ended.
+#[derive(PartialEq)]
+enum Ending {
+    Done,
+    Outage,
+}
+
 /// The failures since a report was last taken.
 struct Streak {
     began: Instant,
@@ -198,7 +205,7 @@ pub struct Reporter {
 }
 
 impl Reporter {
-    /// Brings the outbox up to date with the records.
+    /// Adds the new runs to the outbox.
     pub fn take_in(&self, outbox: &Outbox, store: &Store, news: &News) -> StoreResult<()> {
         let is_new = outbox.is_new()?;
         outbox.take_in(store)?;
@@ -208,18 +215,20 @@ impl Reporter {
                 news.warn(format!("{count} earlier runs are being reported too; `since` under `report` leaves old ones out"));
             }
         }
-        if self.entry.updates {
-            Updates::take_in(outbox, store, self.entry.since())?;
-        }
         Ok(())
     }
 
     /// Sends the reports that are due. A panel's runs arrive in order, and a failure delays only that panel's reports.
     pub fn report(&self, outbox: &Outbox, store: &Store, news: &News) -> StoreResult<Round> {
         let mut round = Round::default();
-        // A run may turn out to be outdated as it is sent. Its update then goes in a second pass.
-        if self.send_due(outbox, store, news, &mut round)? && round.failed.is_empty() {
-            self.send_due(outbox, store, news, &mut round)?;
+        // The runs go before changes are looked for, since that may take long in a folder with a long past.
+        let ending = self.send(self.due(outbox)?, outbox, store, news, &mut round)?;
+        if self.entry.updates {
+            Updates::take_in(outbox, store, self.entry.since())?;
+            let due = self.due(outbox)?;
+            if ending != Ending::Outage && due.iter().any(Report::is_update) {
+                self.send(due, outbox, store, news, &mut round)?;
+            }
         }
         round.waiting = self.due(outbox)?.len();
         news.set_waiting(round.waiting);
@@ -233,24 +242,25 @@ impl Reporter {
         Ok(due)
     }
 
-    /// Makes one pass through the reports that are due, and says whether it has queued any update.
-    fn send_due(
+    /// Makes one pass through some reports. It leaves out the panels that have already failed in this round.
+    fn send(
         &self,
+        due: Vec<Report>,
         outbox: &Outbox,
         store: &Store,
         news: &News,
         round: &mut Round,
-    ) -> StoreResult<bool> {
-        let due = self.due(outbox)?;
+    ) -> StoreResult<Ending> {
         if due.is_empty() {
-            return Ok(false);
+            return Ok(Ending::Done);
         }
         round.waiting = due.len();
         news.set_waiting(round.waiting);
         let mut runs = RunsToReport::new(store);
         let mut updates = Updates::new(outbox, store)?;
-        let mut has_queued = false;
-        let mut delayed_panels = HashSet::new();
+        let failed = round.failed.iter();
+        let mut delayed_panels =
+            HashSet::<String>::from_iter(failed.map(|report| bare_code(&report.serial)));
         let mut streak = Streak::new();
         for mut report in in_sending_order(due) {
             let panel = bare_code(&report.serial);
@@ -277,9 +287,9 @@ impl Reporter {
             }
             match self.offer(&report, message.as_ref(), outbox)? {
                 Ok(()) => {
-                    has_queued |= outbox.at_once(|| {
+                    outbox.at_once(|| {
                         outbox.mark(&report, State::Taken, None)?;
-                        message.map_or(Ok(false), |message| updates.note_taken(&message))
+                        message.map_or(Ok(()), |message| updates.note_taken(&message))
                     })?;
                     if report.is_update() {
                         round.updates_taken += 1;
@@ -304,13 +314,13 @@ impl Reporter {
                     report.reason = Some(why.to_string());
                     round.failed.push(report);
                     if is_unreachable || streak.is_outage() {
-                        break;
+                        return Ok(Ending::Outage);
                     }
                 }
             }
             news.set_waiting(round.waiting);
         }
-        Ok(has_queued)
+        Ok(Ending::Done)
     }
 
     fn offer(

@@ -206,10 +206,10 @@ impl<'a> Updates<'a> {
         self.holds.mark_run(run)
     }
 
-    /// Notes what a message that was taken has said, and says whether the panel now needs an update.
-    pub fn note_taken(&mut self, message: &Run) -> StoreResult<bool> {
+    /// Notes what a message that was taken has said, and queues an update if that is already out of date.
+    pub fn note_taken(&mut self, message: &Run) -> StoreResult<()> {
         if message.header.golden {
-            return Ok(false);
+            return Ok(());
         }
         let code = bare_code(&message.header.serial);
         let earlier = self.noted(&code)?.unwrap_or_default();
@@ -250,7 +250,7 @@ impl<'a> Updates<'a> {
         if is_stale {
             self.outbox.queue_update(&code)?;
         }
-        Ok(is_stale)
+        Ok(())
     }
 
     /// Writes a panel's update, or gives `None` if the factory's system is up to date. The same state keeps its ID until it is

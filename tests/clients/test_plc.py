@@ -173,6 +173,22 @@ class Conveyor(unittest.TestCase):
             self.assertEqual(plc.take(cycle), code)
         self.assertEqual(len(station.records()), 2)
 
+    def test_a_held_panel_is_never_signalled_as_good(self) -> None:
+        plc = Plc(self)
+        station = Station(self, plc={"tcp": plc.address})
+        station.serve()
+        plc.ask(1, serial(0))
+        self.assertEqual(plc.take(1), PASS)
+        (station.folder / "held.txt").write_text(f"{serial(0)}\n{serial(2)}\n")
+        signed = ["--reason", "suspect", "--operator", "QA"]
+        self.assertEqual(station.run("hold", "add", "H", "--serials", "held.txt", *signed).returncode, 0)
+        for cycle, number, code in [(2, 0, REFUSED), (3, 1, PASS), (4, 2, FAIL)]:
+            plc.ask(cycle, serial(number))
+            self.assertEqual(plc.take(cycle), code)
+        self.assertEqual(station.run("hold", "release", "H", *signed).returncode, 0)
+        plc.ask(5, serial(0))
+        self.assertEqual(plc.take(5), PASS)
+
     def test_no_pass_outlasts_a_break_in_the_link(self) -> None:
         for label_from, is_only_hung_up in [("scanner", False), ("scanner", True), ("plc", False)]:
             plc = Plc(self)
