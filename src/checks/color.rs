@@ -27,6 +27,7 @@ pub const STEP: Step = Step {
         ("color.gamut", "%"),
     ],
     recorded: &[],
+    titles: &[("color.gamut", "Colour gamut"), ("color.*", "Colour, *")],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(ColorCheck::new(model))),

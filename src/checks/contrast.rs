@@ -21,6 +21,10 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("contrast.ratio", "")],
     recorded: &["contrast.white", "contrast.black"],
+    titles: &[
+        ("contrast.ratio", "Contrast ratio"),
+        ("contrast.*", "Luminance of * for contrast"),
+    ],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(ContrastCheck::new(model))),

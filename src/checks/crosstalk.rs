@@ -20,6 +20,10 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("crosstalk.a", "%"), ("crosstalk.b", "%")],
     recorded: &[],
+    titles: &[
+        ("crosstalk.a", "Crosstalk, point A"),
+        ("crosstalk.b", "Crosstalk, point B"),
+    ],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty: |_, _| UNCERTAINTY,
     fit: |model, _| Ok(Box::new(CrosstalkCheck::new(model))),

@@ -15,6 +15,7 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("backlight.power_100nit", "W")],
     recorded: &[],
+    titles: &[("backlight.power_100nit", "Backlight power at 100 cd/m²")],
     needs: &[
         Need::Supply,
         Need::Captures,

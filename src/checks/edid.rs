@@ -22,6 +22,12 @@ pub const STEP: Step = Step {
         "edid.timing",
         "edid.mismatches",
     ],
+    titles: &[
+        ("contact", "Cable contact"),
+        ("logic.starts", "Logic starts"),
+        ("edid.mismatches", "EDID, wrong bytes"),
+        ("edid.*", "EDID *"),
+    ],
     needs: &[Need::Switching, Need::Ddc],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, bench| Ok(Box::new(EdidCheck::on_bench(model, bench))),

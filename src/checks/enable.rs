@@ -17,6 +17,7 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Qualification,
     judged: &[],
     recorded: &["enable.on", "enable.off"],
+    titles: &[("enable.*", "Enable turns backlight *")],
     needs: &[
         Need::Supply,
         Need::Captures,

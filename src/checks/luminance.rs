@@ -37,6 +37,11 @@ pub const STEP: Step = Step {
         "luminance.p12",
         "luminance.p13",
     ],
+    titles: &[
+        ("luminance.average", "Average luminance"),
+        ("luminance.p#", "Luminance, point #"),
+        ("uniformity.#", "Uniformity, # points"),
+    ],
     needs: &[Need::Picture, Need::Light, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),

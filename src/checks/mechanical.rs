@@ -21,6 +21,10 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Qualification,
     judged: &ROWS,
     recorded: &[],
+    titles: &[
+        ("lvds.termination", "LVDS termination"),
+        ("mechanical.*", "Module *"),
+    ],
     needs: &[Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, _| {

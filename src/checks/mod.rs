@@ -28,6 +28,7 @@ mod startup;
 mod steady;
 mod step;
 mod timing;
+mod title;
 mod total_power;
 pub mod uncertainty;
 mod viewing;
@@ -37,6 +38,7 @@ mod voltage;
 pub use catalogue::{measurement_names, state_uncertainty, uncertainty_of};
 pub use sheet::Sheet;
 pub use step::{Check, ExtraWork, Extras, Flow, Need, Provision, StandardPlan, Step};
+pub(crate) use title::title_of;
 
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;

@@ -15,6 +15,12 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Qualification,
     judged: &[("pwm.linearity", "%")],
     recorded: &["pwm.frequency_min", "pwm.frequency_max", "pwm.duty_min"],
+    titles: &[
+        ("pwm.linearity", "Dimming linearity error"),
+        ("pwm.frequency_min", "Dims at lowest PWM frequency"),
+        ("pwm.frequency_max", "Dims at highest PWM frequency"),
+        ("pwm.duty_min", "Dims at lowest duty"),
+    ],
     needs: &[
         Need::Captures,
         Need::Picture,

@@ -18,6 +18,7 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("response.total", "ms")],
     recorded: &["response.to_black", "response.to_white"],
+    titles: &[("response.*", "Response time, *")],
     needs: &[Need::Captures, Need::Picture],
     uncertainty: |_, _| UNCERTAINTY,
     fit: |model, _| Ok(Box::new(ResponseCheck::new(model))),

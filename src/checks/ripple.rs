@@ -14,6 +14,7 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("logic.ripple", "V")],
     recorded: &[],
+    titles: &[("logic.ripple", "VCC ripple")],
     needs: &[Need::Supply, Need::Captures],
     uncertainty: |_, _| Uncertainty::amount(0.04),
     fit: |model, _| {

@@ -17,6 +17,12 @@ pub const STEP: Step = Step {
         "startup.vled_min",
         "startup.vled_max",
     ],
+    titles: &[
+        ("startup.vcc_min", "Starts at lowest VCC"),
+        ("startup.vcc_max", "Starts at highest VCC"),
+        ("startup.vled_min", "Starts at lowest V_LED"),
+        ("startup.vled_max", "Starts at highest V_LED"),
+    ],
     needs: &[
         Need::Supply,
         Need::Switching,

@@ -20,6 +20,12 @@ pub const STEP: Step = Step {
         ("backlight.power", "W"),
     ],
     recorded: &["backlight.current"],
+    titles: &[
+        ("logic.current", "Logic current"),
+        ("logic.power", "Logic power"),
+        ("backlight.current", "Backlight current"),
+        ("backlight.power", "Backlight power"),
+    ],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(SteadyCheck::new(model))),

@@ -25,6 +25,8 @@ pub struct Step {
     pub judged: &'static [(&'static str, &'static str)],
     /// The step's other measurements on the built-in models.
     pub recorded: &'static [&'static str],
+    /// Its measurements' titles for readers, by name. In both, `#` stands for a number and `*` for any words.
+    pub titles: &'static [(&'static str, &'static str)],
     pub needs: &'static [Need],
     /// How far from the truth one of its measurements may be. Flags, counts and typed figures are exact.
     pub uncertainty: fn(&str, BenchClass) -> Uncertainty,

@@ -25,6 +25,10 @@ pub const STEP: Step = Step {
         "timing.50hz",
         "timing.40hz",
     ],
+    titles: &[
+        ("timing.#hz", "Video timing, # Hz"),
+        ("timing.*", "Video timing, *"),
+    ],
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, _| Ok(Box::new(TimingCheck::new(model))),

@@ -14,6 +14,7 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Incoming,
     judged: &[("total.power", "W")],
     recorded: &[],
+    titles: &[("total.power", "Total power")],
     needs: &[Need::Supply, Need::Repeatable],
     uncertainty: |_, bench| bench.backlight_current(),
     fit: |model, _| {

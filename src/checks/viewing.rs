@@ -27,6 +27,10 @@ pub const STEP: Step = Step {
         ("viewing.cr100.right", "deg"),
     ],
     recorded: &[],
+    titles: &[
+        ("viewing.cr10.*", "Viewing angle at contrast 10, *"),
+        ("viewing.cr100.*", "Viewing angle at contrast 100, *"),
+    ],
     needs: &[Need::Picture, Need::Light, Need::HandSettings],
     uncertainty: |_, _| Uncertainty::amount(2.0),
     fit: |model, _| Ok(Box::new(ViewingCheck::new(model))),

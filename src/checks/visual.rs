@@ -34,6 +34,10 @@ pub const STEP: Step = Step {
         "visual.appearance",
         "visual.dots",
     ],
+    titles: &[
+        ("visual.dots", "Defects: all dots"),
+        ("visual.*", "Defects: *"),
+    ],
     needs: &[Need::Lit, Need::Switching, Need::Person],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, _| Ok(Box::new(VisualCheck::new(model))),

@@ -20,6 +20,17 @@ pub const STEP: Step = Step {
         ("backlight.current_max", "mA"),
     ],
     recorded: &[],
+    titles: &[
+        ("backlight.current_min", "Backlight current at lowest V_LED"),
+        (
+            "backlight.current_typ",
+            "Backlight current at typical V_LED",
+        ),
+        (
+            "backlight.current_max",
+            "Backlight current at highest V_LED",
+        ),
+    ],
     needs: &[Need::Supply, Need::Switching, Need::Repeatable],
     uncertainty,
     fit: |model, _| Ok(Box::new(fit(model))),

@@ -36,6 +36,12 @@ pub const STEP: Step = Step {
     first_in: StandardPlan::Line,
     judged: &[],
     recorded: &[SHOWN, REGIONS, BLACK, COLORS],
+    titles: &[
+        (SHOWN, "Shows a picture"),
+        (REGIONS, "All regions follow the picture"),
+        (BLACK, "Black is dark"),
+        (COLORS, "Colours are right"),
+    ],
     needs: &[Need::Light],
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, bench| Ok(Box::new(PictureCheck::new(model, bench))),

@@ -34,6 +34,12 @@ pub const STEP: Step = Step {
         ("rush.led.rise", "us"),
     ],
     recorded: &[],
+    titles: &[
+        ("rush.vcc.peak", "Rush current, VCC"),
+        ("rush.vcc.rise", "Rush test ramp, VCC"),
+        ("rush.led.peak", "Rush current, V_LED"),
+        ("rush.led.rise", "Rush test ramp, V_LED"),
+    ],
     needs: &[Need::Switching, Need::Supply, Need::Captures],
     uncertainty,
     fit: |model, bench| Ok(Box::new(RushCheck::plan(model, bench)?)),

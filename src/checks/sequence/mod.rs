@@ -55,6 +55,15 @@ pub const STEP: Step = Step {
         "sequence.vled.highest",
         "sequence.vled.monotonic",
     ],
+    titles: &[
+        ("sequence.starts", "Panel starts"),
+        ("sequence.restarts", "Panel restarts"),
+        ("sequence.vcc.monotonic", "VCC rises steadily"),
+        ("sequence.vled.monotonic", "V_LED rises steadily"),
+        ("sequence.vcc.*", "VCC level, *"),
+        ("sequence.vled.*", "V_LED level, *"),
+        ("sequence.*", "Power sequence, *"),
+    ],
     needs: &[
         Need::Switching,
         Need::Supply,
