@@ -71,7 +71,7 @@ fn heading(table: &Table) -> io::Result<Vec<u8>> {
 
 /// Brings a day's file up to date, and gives its new length.
 fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> {
-    let table = Table::of_runs(store)?;
+    let table = Table::daily(store)?;
     let heading = heading(&table)?;
     let add_rows = |file: File, all: bool| {
         let mut writer = CsvWriter::new(file);

@@ -114,11 +114,17 @@ const OF_MEASUREMENT: [Column<Measurement>; 13] = [
     ("guard_band", |taken| number(taken.guard_band())),
 ];
 
-/// The long table ends with these columns, after the panel's.
+/// The long table has these columns after the panel's.
 const LAST_OF_MEASUREMENT: [Column<Measurement>; 2] = [
     ("uncertainty", |taken| number(taken.uncertainty())),
     ("decision", |taken| text(taken.declared.rule)),
 ];
+
+/// This is the very last column of both tables, so that it moved no other. A hold's name may contain spaces.
+const HOLDS: [Column<Run>; 1] = [("holds", |run| {
+    let names: Vec<&str> = run.review.holds.iter().map(|hold| &*hold.name).collect();
+    Cell::Text(names.join("; "))
+})];
 
 /// The order of the measurements' columns in the wide table, as it was released.
 /// A new check needs no change here: like a site's step, it gets columns at the end once the records hold its figures.
@@ -169,8 +175,10 @@ fn cells<T>(columns: &[Column<T>], of: &T) -> impl Iterator<Item = Cell> {
 }
 
 pub enum Table {
-    /// The wide table has one row for each run. It ends with a column for each of these further measurements.
+    /// The wide table has one row for each run. It has a column for each of these further measurements.
     Runs(Vec<String>),
+    /// A daily file is the wide table without `holds`. Most holds come after a row is written, so it would deny them.
+    Daily(Vec<String>),
     /// The long table has one row for each measurement.
     Measurements,
 }
@@ -178,25 +186,44 @@ pub enum Table {
 impl Table {
     /// Makes the wide table, with a column for every measurement that the records hold.
     pub fn of_runs(records: &dyn Records) -> StoreResult<Self> {
-        let usual = Self::Runs(Vec::new());
+        let mut further = Self::further(records)?;
+        further.retain(|name| names(&HOLDS).all(|taken| taken != name));
+        Ok(Self::Runs(further))
+    }
+
+    pub fn daily(records: &dyn Records) -> StoreResult<Self> {
+        Self::further(records).map(Self::Daily)
+    }
+
+    fn further(records: &dyn Records) -> StoreResult<Vec<String>> {
+        let usual = Self::Daily(Vec::new());
         let taken = usual.header();
         let mut further = records.measurement_names()?;
         further.retain(|name| is_plain_name(name) && !taken.contains(&name.as_str()));
-        Ok(Self::Runs(further))
+        Ok(further)
+    }
+
+    fn last_columns(&self) -> &'static [Column<Run>] {
+        match self {
+            Self::Runs(_) | Self::Measurements => &HOLDS,
+            Self::Daily(_) => &[],
+        }
     }
 
     pub fn header(&self) -> Vec<&str> {
         let mut header: Vec<&'static str> = names(&WHICH_RUN).collect();
-        let Self::Runs(further) = self else {
+        let (Self::Runs(further) | Self::Daily(further)) = self else {
             header.extend(["run_verdict", "step"]);
             header.extend(names(&OF_MEASUREMENT).chain(names(&OF_PANEL)));
-            header.extend(names(&LAST_OF_MEASUREMENT));
+            header.extend(names(&LAST_OF_MEASUREMENT).chain(names(&HOLDS)));
             return header;
         };
         header.extend(names(&OF_RUN).chain(VALUES.split(' ')));
         header.extend(names(&OF_PANEL).chain(LATER_VALUES));
         let further = further.iter().map(String::as_str);
-        header.into_iter().chain(further).collect()
+        let mut header: Vec<&str> = header.into_iter().chain(further).collect();
+        header.extend(self.last_columns().iter().map(|(name, _)| *name));
+        header
     }
 
     pub fn each_row<E>(
@@ -206,7 +233,8 @@ impl Table {
     ) -> Result<(), E> {
         let mut row: Vec<Cell> = cells(&WHICH_RUN, run).collect();
         let ending: Vec<Cell> = cells(&OF_PANEL, run).collect();
-        if let Self::Runs(further) = self {
+        let last: Vec<Cell> = cells(self.last_columns(), run).collect();
+        if let Self::Runs(further) | Self::Daily(further) = self {
             row.extend(cells(&OF_RUN, run));
             let first_value = row.len();
             row.extend(VALUES.split(' ').map(|_| Cell::Empty));
@@ -220,6 +248,7 @@ impl Table {
             for name in further {
                 row.push(number(run.measurement(name).and_then(|taken| taken.value)));
             }
+            row.extend(last);
             return write(&row);
         }
         row.push(text(run.outcome.verdict));
@@ -231,6 +260,7 @@ impl Table {
                 row.extend(cells(&OF_MEASUREMENT, taken));
                 row.extend_from_slice(&ending);
                 row.extend(cells(&LAST_OF_MEASUREMENT, taken));
+                row.extend_from_slice(&last);
                 write(&row)?;
             }
         }
@@ -244,6 +274,7 @@ impl Table {
             }));
             row.extend_from_slice(&ending);
             row.extend(names(&LAST_OF_MEASUREMENT).map(|_| Cell::Empty));
+            row.extend_from_slice(&last);
             write(&row)?;
         }
         Ok(())
