@@ -34,6 +34,7 @@ mod sync;
 mod terminal;
 mod test;
 mod trust;
+mod workbook;
 
 use crate::rules::decisions::Request;
 use clap::{Parser, Subcommand};

@@ -46,6 +46,14 @@ impl Output {
         self.finish(self.replace_file(|mut file| Ok(file.write_all(html.as_bytes())?)))
     }
 
+    /// Writes a report that has only one format.
+    pub fn to_file(path: &Path, write: impl FnOnce(File) -> Written) -> Done {
+        let output = Self {
+            out: Some(path.to_owned()),
+        };
+        output.finish(output.replace_file(write))
+    }
+
     pub fn table(
         &self,
         common: &Common,

@@ -20,8 +20,10 @@ use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
 pub enum Report {
-    /// One row per run
+    /// One row per run, for scripts; `report workbook` makes an XLSX for people
     Runs(Selected),
+    /// An XLSX to send on: readable headings with units and limits, real dates, and failures marked
+    Workbook(super::workbook::Args),
     /// One row per measurement
     Measurements(Selected),
     /// Yields, failures and capability; the HTML version adds histograms and control charts
@@ -222,6 +224,7 @@ pub fn run(report: Report, common: &Common) -> Done {
     };
     match report {
         Report::Runs(selected) => listed(selected, Table::of_runs),
+        Report::Workbook(args) => super::workbook::run(args, common),
         Report::Measurements(selected) => listed(selected, |_| Ok(Table::Measurements)),
         Report::Summary {
             selected: Selected { args, filter },

@@ -150,3 +150,34 @@ fn tables_open_in_libreoffice_with_serials_intact_and_no_formula_run() {
         assert!(seen[6]["uniformity.13"].parse::<f64>().unwrap() > 1.5);
     }
 }
+
+#[test]
+#[ignore = "needs LibreOffice and Poppler"]
+fn a_workbook_prints_from_libreoffice_with_its_site_and_headings_on_every_page() {
+    let sandbox = recorded();
+    sandbox
+        .on_data("report workbook --lot L1 --site R&D --out book.xlsx")
+        .exits(0);
+    tool(
+        &sandbox,
+        "soffice",
+        &["--headless", "--convert-to", "pdf", "book.xlsx"],
+    );
+    assert!(tool(&sandbox, "pdfinfo", &["book.pdf"]).contains("(A4)"));
+    let text = tool(&sandbox, "pdftotext", &["-layout", "book.pdf", "-"]);
+    let pages: Vec<&str> = text.split_terminator('\x0c').collect();
+    for page in &pages {
+        assert!(page.contains("R&D") && page.contains("SIMULATED"), "{page}");
+    }
+    let (about, results) = pages.split_last().unwrap();
+    assert!(about.contains("hash chain"), "{about}");
+    for page in results {
+        assert!(
+            ["Serial ID", DIGITS, "FAIL"]
+                .iter()
+                .all(|words| page.contains(words)),
+            "{page}"
+        );
+    }
+    assert!(text.contains("=1+1<img") && !text.contains("###"), "{text}");
+}

@@ -1,0 +1,192 @@
+//! The worksheet of results: its title, headings, rows and print set-up.
+
+use super::cell::{Cell, Pen, fitted, width_of};
+use super::survey::Survey;
+use super::{Column, Cover, Row};
+use crate::base::names::printable;
+use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
+use std::io;
+
+const HEADING_ROW: u32 = 3;
+/// Excel has 1,048,576 rows. Further runs continue in another worksheet.
+const RUNS_A_SHEET: usize = 1_048_575 - HEADING_ROW as usize;
+/// The serial ID and the panel's standing stay in view, and are on every printed page.
+const FROZEN_COLUMNS: u16 = 2;
+/// Widths are in digits.
+const WIDEST_COLUMN: usize = 44;
+const WIDEST_TITLE: usize = 110;
+const WIDEST_ON_ONE_PAGE: usize = 220;
+const PRINT_PERCENT: u16 = 65;
+/// Heights are in points.
+const LINE_HEIGHT: f64 = 15.0;
+const TALLEST_ROW: f64 = 400.0;
+const A4: u8 = 9;
+
+pub(super) fn add(
+    book: &mut Workbook,
+    survey: &Survey,
+    columns: &[Column],
+    cover: &Cover,
+    mut rows: impl Iterator<Item = io::Result<Row>>,
+) -> Result<(), XlsxError> {
+    let mut pen = Pen::default();
+    for number in 0..survey.runs.div_ceil(RUNS_A_SHEET).max(1) {
+        let runs = RUNS_A_SHEET.min(survey.runs - number * RUNS_A_SHEET);
+        let sheet = book.add_worksheet_with_constant_memory()?;
+        match number {
+            0 => sheet.set_name("Results")?,
+            _ => sheet.set_name(format!("Results {}", number + 1))?,
+        };
+        begin(sheet, survey, columns, cover)?;
+        let last_column = columns.len() as u16 - 1;
+        sheet.autofilter(HEADING_ROW, 0, HEADING_ROW + runs as u32, last_column)?;
+        for (line, row) in (HEADING_ROW + 1..).zip(rows.by_ref().take(runs)) {
+            let row = row?;
+            let mut figures = vec![&Cell::EMPTY; survey.figures.all.len()];
+            for (place, cell) in &row.figures {
+                figures[*place] = cell;
+            }
+            for (across, column) in (0..).zip(columns) {
+                let (cell, is_struck) = match *column {
+                    Column::Detail(place) => (&row.details[place], false),
+                    Column::Figure(place) => (figures[place], row.is_void),
+                };
+                pen.write(sheet, (line, across), cell, is_struck)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn begin(
+    sheet: &mut Worksheet,
+    survey: &Survey,
+    columns: &[Column],
+    cover: &Cover,
+) -> Result<(), XlsxError> {
+    let mut headings = Vec::new();
+    let mut widths = Vec::new();
+    for (across, &column) in (0..).zip(columns) {
+        let lines: Vec<String> = survey
+            .heading(column)
+            .iter()
+            .map(|line| printable(line))
+            .collect();
+        let heading = fitted(&lines.join("\n"));
+        let contents = match column {
+            Column::Detail(place) => survey.details[place].width,
+            Column::Figure(_) => "0.000 FAIL".len(),
+        };
+        let longest_word = heading.split_whitespace().map(width_of).max().unwrap_or(0);
+        // Capitals and bold letters are wider than digits.
+        let width = WIDEST_COLUMN.min(contents.max(longest_word) * 6 / 5 + 1);
+        sheet.set_column_width(across, width as f64)?;
+        headings.push(heading);
+        widths.push(width);
+    }
+    write_title(sheet, survey, cover, &widths)?;
+    write_headings(sheet, &headings, &widths)?;
+    set_up_page(sheet, survey, cover);
+    sheet
+        .set_freeze_panes(HEADING_ROW + 1, FROZEN_COLUMNS)?
+        .set_repeat_rows(HEADING_ROW, HEADING_ROW)?
+        .set_print_gridlines(true);
+    if widths.iter().sum::<usize>() <= WIDEST_ON_ONE_PAGE {
+        sheet.set_print_fit_to_pages(1, 0);
+    } else {
+        sheet
+            .set_repeat_columns(0, FROZEN_COLUMNS - 1)?
+            .set_print_scale(PRINT_PERCENT);
+    }
+    Ok(())
+}
+
+fn write_title(
+    sheet: &mut Worksheet,
+    survey: &Survey,
+    cover: &Cover,
+    widths: &[usize],
+) -> Result<(), XlsxError> {
+    let mut span = usize::from(FROZEN_COLUMNS);
+    while span < widths.len() && widths[..=span].iter().sum::<usize>() <= WIDEST_TITLE {
+        span += 1;
+    }
+    let width = widths[..span].iter().sum::<usize>() as f64;
+    let plain = Format::new().set_text_wrap().set_align(FormatAlign::Top);
+    let large = plain.clone().set_bold().set_font_size(14);
+    let selection = format!(
+        "Selection: {}. Panels as of {}.",
+        cover.selection,
+        cover.made.format("%Y-%m-%d %H:%M")
+    );
+    let lines = [
+        (survey.title(cover), &large, 1.4),
+        (selection, &plain, 1.0),
+        (survey.totals(), &plain, 1.0),
+    ];
+    for (row, (text, format, size)) in (0..).zip(lines) {
+        let text = fitted(&printable(&text));
+        let height = size * LINE_HEIGHT * lines_in(&text, (width / size) as usize) as f64;
+        sheet
+            .set_row_height(row, height.min(TALLEST_ROW))?
+            .merge_range(row, 0, row, span as u16 - 1, &text, format)?;
+    }
+    Ok(())
+}
+
+fn write_headings(
+    sheet: &mut Worksheet,
+    headings: &[String],
+    widths: &[usize],
+) -> Result<(), XlsxError> {
+    let format = Format::new()
+        .set_bold()
+        .set_text_wrap()
+        .set_align(FormatAlign::Top)
+        .set_align(FormatAlign::Center)
+        .set_background_color(0xDDEBF7)
+        .set_border(FormatBorder::Thin);
+    let lines = headings
+        .iter()
+        .zip(widths)
+        .map(|(heading, width)| lines_in(heading, width * 5 / 6));
+    // The filter's buttons take the last line.
+    let height = LINE_HEIGHT * (lines.max().unwrap_or(1) + 1) as f64;
+    sheet
+        .set_row_height(HEADING_ROW, height.min(TALLEST_ROW))?
+        .write_row_with_format(HEADING_ROW, 0, headings, &format)?;
+    Ok(())
+}
+
+/// Estimates the number of lines that a text takes once it is wrapped.
+fn lines_in(text: &str, width: usize) -> usize {
+    let width = width.max(1);
+    let mut count = 0;
+    for line in text.lines() {
+        let mut used = width;
+        for word in line.split(' ').map(width_of) {
+            if used + 1 + word <= width {
+                used += 1 + word;
+            } else {
+                count += word.div_ceil(width).max(1);
+                used = word.saturating_sub(1) % width + 1;
+            }
+        }
+    }
+    count
+}
+
+/// Every printed page names the site, and says if its runs are simulated.
+pub(super) fn set_up_page(sheet: &mut Worksheet, survey: &Survey, cover: &Cover) {
+    // A page's header has room for 255 characters, and `&` begins a code in it.
+    let site = printable(cover.site.as_deref().unwrap_or_default());
+    let site = site.chars().take(80).collect::<String>().replace('&', "&&");
+    let simulation = survey.simulation().unwrap_or_default();
+    let made = cover.made.format("%Y-%m-%d %H:%M");
+    sheet
+        .set_landscape()
+        .set_paper_size(A4)
+        .set_margins(0.4, 0.4, 0.7, 0.7, 0.3, 0.3)
+        .set_header(format!("&L{site}&CPanel test results&R&B{simulation}"))
+        .set_footer(format!("&LMade {made}&RPage &P of &N"));
+}
