@@ -169,8 +169,9 @@ fn a_workbook_prints_from_libreoffice_with_its_site_and_headings_on_every_page()
     for page in &pages {
         assert!(page.contains("R&D") && page.contains("SIMULATED"), "{page}");
     }
-    let (about, results) = pages.split_last().unwrap();
-    assert!(about.contains("hash chain"), "{about}");
+    let about = pages.iter().position(|page| page.contains("hash chain"));
+    let results = &pages[..about.unwrap()];
+    assert!(results.len() > 1, "{text}");
     for page in results {
         assert!(
             ["Serial ID", DIGITS, "FAIL"]

@@ -1,5 +1,6 @@
 //! `report workbook`, and holds in the tables for scripts.
 
+use crate::postgres::{self, CENTRAL, SYNC, Server};
 use crate::quality::serial;
 use crate::support::*;
 use calamine::{Data, Reader, Xlsx, open_workbook};
@@ -30,6 +31,10 @@ impl Book {
         sandbox
             .on_data(&format!("report workbook --out book.xlsx {flags}"))
             .exits(0);
+        Self::read(sandbox)
+    }
+
+    fn read(sandbox: &Sandbox) -> Self {
         let path = sandbox.path("book.xlsx");
         let mut book: Xlsx<_> = open_workbook(&path).unwrap();
         let mut zip = zip::ZipArchive::new(std::fs::File::open(&path).unwrap()).unwrap();
@@ -234,7 +239,14 @@ fn a_void_run_a_held_panel_and_a_failure_that_stands_never_look_good() {
     }
     let remarks = book.texts("Remarks");
     assert_eq!(remarks[1], "Held: NCR-7: wet carton");
-    assert!(remarks[2].starts_with("Void: lens cap"));
+    assert_eq!(remarks[2], "Void: lens cap");
+    assert!(
+        !book
+            .look(2, "Average luminance|(cd/m²)|≥ 190")
+            .contains(RED)
+    );
+    // The last run's remarks have two lines, of 15 points each.
+    assert!(between(&book.sheet_xml, "<row r=\"9\"", ">").contains("ht=\"30\""));
     assert_eq!(remarks[3], "Other failure, not cleared: Contrast ratio");
     assert!(
         book.look(2, "Logic current|(mA)|≤ 330")
@@ -408,4 +420,30 @@ fn every_table_of_runs_ends_with_the_panels_holds() {
         "`started` stays text for scripts"
     );
     sandbox.run("report runs --help").says("report workbook");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_central_workbook_has_every_stations_runs_and_holds() {
+    let server = Server::start();
+    let [first, second] = ["a", "b"].map(|name| server.station(name, "ca_file: ca.pem"));
+    postgres::test(&first, 1);
+    postgres::test(&second, 2);
+    second.write("held.txt", serial(1));
+    postgres::run(
+        &second,
+        "hold add NCR-7 --reason wet --operator Ann --serials held.txt",
+    )
+    .exits(0);
+    for station in [&first, &second] {
+        postgres::run(station, SYNC).exits(0);
+    }
+    postgres::run(
+        &first,
+        &format!("report workbook {CENTRAL} --out book.xlsx"),
+    )
+    .exits(0);
+    let book = Book::read(&first);
+    assert_eq!(book.texts("Station"), ["a", "b"]);
+    assert_eq!(book.texts("Panel now"), ["HELD", "PASS"]);
 }

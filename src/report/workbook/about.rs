@@ -1,12 +1,14 @@
 //! The worksheet that explains the results to someone who has never seen the station.
 
-use super::cell::{Cell, Mark, Pen};
+use super::cell::{Cell, Mark, Pen, height_of, lines_in};
 use super::sheet::set_up_page;
 use super::survey::Survey;
 use super::{Column, Cover};
 use crate::record::SOFTWARE;
 use indexmap::{IndexMap, IndexSet};
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
+
+const TEXT_WIDTH: usize = 110;
 
 type Line = (Cell, String);
 
@@ -104,7 +106,7 @@ pub(super) fn add(
     sheet
         .set_name("About")?
         .set_column_width(0, 30)?
-        .set_column_width(1, 110)?
+        .set_column_width(1, TEXT_WIDTH as f64)?
         .set_print_fit_to_pages(1, 0);
     set_up_page(sheet, survey, cover);
     let sections = [
@@ -120,6 +122,7 @@ pub(super) fn add(
         sheet.write_string_with_format(row, 0, *title, &Format::new().set_bold())?;
         for (label, text) in lines {
             row += 1;
+            sheet.set_row_height(row, height_of(lines_in(text, TEXT_WIDTH).max(1)))?;
             pen.write(sheet, (row, 0), label, false)?;
             pen.write(sheet, (row, 1), &Cell::text(text), false)?;
         }
@@ -139,6 +142,7 @@ fn source(survey: &Survey, columns: &[Column], cover: &Cover) -> Vec<Line> {
     let mut lines = vec![
         ("Title", survey.title(cover)),
         ("Selection", cover.selection.clone()),
+        ("Totals", survey.totals()),
         ("Made", format!("{made}, by {SOFTWARE}")),
     ];
     let mut left_out = IndexSet::new();
@@ -164,18 +168,24 @@ fn source(survey: &Survey, columns: &[Column], cover: &Cover) -> Vec<Line> {
 }
 
 fn assumptions(survey: &Survey, columns: &[Column]) -> Vec<Line> {
-    let mut by_reason = IndexMap::<&str, IndexSet<String>>::new();
+    let mut by_reason = IndexMap::<(&str, &str), IndexSet<String>>::new();
     for (place, figure) in survey.figures.all.iter().enumerate() {
-        if let Some(why) = &figure.declared.assumed
-            && columns.contains(&Column::Figure(place))
-        {
-            let title = (survey.title_of)(&figure.declared.name);
-            by_reason.entry(why).or_default().insert(title);
+        if !columns.contains(&Column::Figure(place)) {
+            continue;
+        }
+        for (model, assumed) in &figure.models {
+            if let Some(why) = assumed {
+                let title = (survey.title_of)(&figure.declared.name);
+                by_reason.entry((model, why)).or_default().insert(title);
+            }
         }
     }
-    let line = |(why, titles): (&str, IndexSet<String>)| {
+    let line = |((model, why), titles): ((&str, &str), IndexSet<String>)| {
         let titles = Vec::from_iter(titles).join("; ");
-        (Cell::word("†", Mark::Plain), format!("{titles}: {why}."))
+        (
+            Cell::text(&format!("† {model}")),
+            format!("{titles}: {why}."),
+        )
     };
     by_reason.into_iter().map(line).collect()
 }

@@ -89,7 +89,11 @@ impl Cell {
 }
 
 pub(super) fn fitted(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_TEXT) {
+    shortened(text, LONGEST_TEXT)
+}
+
+pub(super) fn shortened(text: &str, longest: usize) -> String {
+    match text.char_indices().nth(longest) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
@@ -100,6 +104,31 @@ pub(super) fn width_of(text: &str) -> usize {
     let of_character = |character: char| if character > '\u{2e80}' { 2 } else { 1 };
     let of_line = |line: &str| line.chars().map(of_character).sum();
     text.lines().map(of_line).max().unwrap_or(0)
+}
+
+/// Estimates the number of lines that a text takes once it is wrapped.
+pub(super) fn lines_in(text: &str, width: usize) -> usize {
+    let width = width.max(1);
+    let mut count = 0;
+    for line in text.lines() {
+        let mut used = width;
+        for word in line.split(' ').map(width_of) {
+            if used + 1 + word <= width {
+                used += 1 + word;
+            } else {
+                count += word.div_ceil(width).max(1);
+                used = word.saturating_sub(1) % width + 1;
+            }
+        }
+    }
+    count
+}
+
+/// Gives a row's height in points. LibreOffice does not always fit a row to its wrapped text.
+pub(super) fn height_of(lines: usize) -> f64 {
+    const LINE: f64 = 15.0;
+    const TALLEST: f64 = 400.0;
+    TALLEST.min(LINE * lines as f64)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -160,7 +189,7 @@ impl Pen {
 fn format_of(shape: Shape, mark: Mark, is_struck: bool) -> Format {
     let mut format = mark.format();
     if is_struck {
-        format = format.set_font_strikethrough().set_font_color(0x606060);
+        format = Mark::NotJudged.format().set_font_strikethrough();
     }
     let code = match shape {
         // The prefix keeps a text that begins with `=` from becoming a formula when someone edits its cell.

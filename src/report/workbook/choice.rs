@@ -17,7 +17,7 @@ const GROUPS: [(&str, &str); 3] = [
     (ALL_FIGURES, "Every measurement"),
     (
         FAILED_FIGURES,
-        "Each measurement that any selected run failed",
+        "Each measurement that failed in a run that counts",
     ),
 ];
 

@@ -193,6 +193,10 @@ fn remarks(run: &Run, title_of: TitleOf) -> Cell {
         lines.push(format!("Void: {}", void.reason));
     }
     lines.extend(review.holds.iter().map(|hold| format!("Held: {hold}")));
+    let mut failed = Vec::new();
+    if review.void.is_none() {
+        failed.extend(run.failures().map(Measurement::name));
+    }
     let mut standing = Vec::new();
     let mut accepted = Vec::new();
     for failure in &review.latest.failures {
@@ -203,13 +207,16 @@ fn remarks(run: &Run, title_of: TitleOf) -> Cell {
         }
     }
     for (label, names) in [
-        ("Failed", run.failures().map(Measurement::name).collect()),
+        ("Failed", failed),
         ("Other failure, not cleared", standing),
         ("Accepted as it is", accepted),
     ] {
         if !names.is_empty() {
             lines.push(format!("{label}: {}", titles(names, title_of)));
         }
+    }
+    if run.header.golden {
+        lines.push("Check of the station".to_owned());
     }
     if !run.outcome.verdict.is_on_panel() {
         lines.extend(run.outcome.reason.clone());

@@ -2,13 +2,15 @@
 //! every figure under it.
 
 use super::cell::{Cell, Mark, Value};
-use crate::record::{Bound, DecisionRule, Declared, Measurement, Verdict};
+use crate::record::{Bound, DecisionRule, Declared, Measurement, Run, Verdict};
 use indexmap::IndexMap;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 pub(super) struct Figure {
     pub declared: Declared,
-    pub models: BTreeSet<String>,
+    /// The models under this heading, each with the reason why its limit is assumed.
+    pub models: BTreeMap<String, Option<String>>,
+    /// Whether any run that counts has failed it.
     pub has_failure: bool,
 }
 
@@ -21,7 +23,7 @@ pub(super) struct Figures {
 
 impl Figures {
     /// Gives the place of the measurement's column, which is added if it is new.
-    pub fn add(&mut self, model: &str, taken: &Measurement) -> usize {
+    pub fn add(&mut self, run: &Run, taken: &Measurement) -> usize {
         let places = self.by_name.entry(taken.name().to_owned()).or_default();
         let fits = |&place: &usize| has_same_heading(&self.all[place].declared, &taken.declared);
         let place = places.iter().copied().find(fits).unwrap_or(self.all.len());
@@ -29,13 +31,14 @@ impl Figures {
             places.push(place);
             self.all.push(Figure {
                 declared: taken.declared.clone(),
-                models: BTreeSet::new(),
+                models: BTreeMap::new(),
                 has_failure: false,
             });
         }
         let figure = &mut self.all[place];
-        figure.models.insert(model.to_owned());
-        figure.has_failure |= taken.verdict == Verdict::Fail;
+        let model = figure.models.entry(run.header.model.clone());
+        model.or_insert_with(|| taken.declared.assumed.clone());
+        figure.has_failure |= run.counts() && taken.verdict == Verdict::Fail;
         place
     }
 
@@ -75,7 +78,7 @@ impl Figures {
             }
         }
         if self.by_name[&declared.name].len() > 1 {
-            lines.extend(models.iter().cloned());
+            lines.extend(models.keys().cloned());
         }
         lines
     }

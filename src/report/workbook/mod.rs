@@ -71,7 +71,7 @@ impl Draft {
         };
         self.survey.add(run, &row.details);
         for taken in run.measurements() {
-            let column = self.survey.figures.add(&run.header.model, taken);
+            let column = self.survey.figures.add(run, taken);
             row.figures.push((column, figures::cell(taken)));
         }
         serde_json::to_writer(&mut self.rows, &row)?;

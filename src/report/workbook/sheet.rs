@@ -1,6 +1,6 @@
 //! The worksheet of results: its title, headings, rows and print set-up.
 
-use super::cell::{Cell, Pen, fitted, width_of};
+use super::cell::{Cell, Pen, Value, fitted, height_of, lines_in, shortened, width_of};
 use super::survey::Survey;
 use super::{Column, Cover, Row};
 use crate::base::names::printable;
@@ -17,9 +17,6 @@ const WIDEST_COLUMN: usize = 44;
 const WIDEST_TITLE: usize = 110;
 const WIDEST_ON_ONE_PAGE: usize = 220;
 const PRINT_PERCENT: u16 = 65;
-/// Heights are in points.
-const LINE_HEIGHT: f64 = 15.0;
-const TALLEST_ROW: f64 = 400.0;
 const A4: u8 = 9;
 
 pub(super) fn add(
@@ -37,33 +34,41 @@ pub(super) fn add(
             0 => sheet.set_name("Results")?,
             _ => sheet.set_name(format!("Results {}", number + 1))?,
         };
-        begin(sheet, survey, columns, cover)?;
-        let last_column = columns.len() as u16 - 1;
-        sheet.autofilter(HEADING_ROW, 0, HEADING_ROW + runs as u32, last_column)?;
+        let widths = begin(sheet, survey, columns, cover)?;
+        set_up_page(sheet, survey, cover);
+        set_up_table(sheet, &widths, HEADING_ROW + runs as u32)?;
         for (line, row) in (HEADING_ROW + 1..).zip(rows.by_ref().take(runs)) {
             let row = row?;
             let mut figures = vec![&Cell::EMPTY; survey.figures.all.len()];
             for (place, cell) in &row.figures {
                 figures[*place] = cell;
             }
+            let mut lines = 1;
             for (across, column) in (0..).zip(columns) {
                 let (cell, is_struck) = match *column {
                     Column::Detail(place) => (&row.details[place], false),
                     Column::Figure(place) => (figures[place], row.is_void),
                 };
                 pen.write(sheet, (line, across), cell, is_struck)?;
+                if let Cell(Value::Text(text), _) = cell {
+                    lines = lines.max(lines_in(text, widths[usize::from(across)]));
+                }
+            }
+            if lines > 1 {
+                sheet.set_row_height(line, height_of(lines))?;
             }
         }
     }
     Ok(())
 }
 
+/// Writes the title and the headings, and gives the columns' widths.
 fn begin(
     sheet: &mut Worksheet,
     survey: &Survey,
     columns: &[Column],
     cover: &Cover,
-) -> Result<(), XlsxError> {
+) -> Result<Vec<usize>, XlsxError> {
     let mut headings = Vec::new();
     let mut widths = Vec::new();
     for (across, &column) in (0..).zip(columns) {
@@ -86,15 +91,22 @@ fn begin(
     }
     write_title(sheet, survey, cover, &widths)?;
     write_headings(sheet, &headings, &widths)?;
-    set_up_page(sheet, survey, cover);
+    Ok(widths)
+}
+
+fn set_up_table(sheet: &mut Worksheet, widths: &[usize], last_row: u32) -> Result<(), XlsxError> {
+    let last_column = widths.len() as u16 - 1;
     sheet
+        .autofilter(HEADING_ROW, 0, last_row, last_column)?
         .set_freeze_panes(HEADING_ROW + 1, FROZEN_COLUMNS)?
         .set_repeat_rows(HEADING_ROW, HEADING_ROW)?
         .set_print_gridlines(true);
     if widths.iter().sum::<usize>() <= WIDEST_ON_ONE_PAGE {
         sheet.set_print_fit_to_pages(1, 0);
     } else {
+        // The repeated columns would show a piece of the title on each page, so only the page's header has it.
         sheet
+            .set_print_area(HEADING_ROW, 0, last_row, last_column)?
             .set_repeat_columns(0, FROZEN_COLUMNS - 1)?
             .set_print_scale(PRINT_PERCENT);
     }
@@ -126,10 +138,16 @@ fn write_title(
     ];
     for (row, (text, format, size)) in (0..).zip(lines) {
         let text = fitted(&printable(&text));
-        let height = size * LINE_HEIGHT * lines_in(&text, (width / size) as usize) as f64;
-        sheet
-            .set_row_height(row, height.min(TALLEST_ROW))?
-            .merge_range(row, 0, row, span as u16 - 1, &text, format)?;
+        let height =
+            height_of((size * lines_in(&text, (width / size) as usize) as f64).ceil() as usize);
+        sheet.set_row_height(row, height)?.merge_range(
+            row,
+            0,
+            row,
+            span as u16 - 1,
+            &text,
+            format,
+        )?;
     }
     Ok(())
 }
@@ -149,38 +167,24 @@ fn write_headings(
     let lines = headings
         .iter()
         .zip(widths)
-        .map(|(heading, width)| lines_in(heading, width * 5 / 6));
+        .map(|(heading, width)| lines_in(heading, width - 1));
     // The filter's buttons take the last line.
-    let height = LINE_HEIGHT * (lines.max().unwrap_or(1) + 1) as f64;
+    let height = height_of(lines.max().unwrap_or(1) + 1);
     sheet
-        .set_row_height(HEADING_ROW, height.min(TALLEST_ROW))?
+        .set_row_height(HEADING_ROW, height)?
         .write_row_with_format(HEADING_ROW, 0, headings, &format)?;
     Ok(())
 }
 
-/// Estimates the number of lines that a text takes once it is wrapped.
-fn lines_in(text: &str, width: usize) -> usize {
-    let width = width.max(1);
-    let mut count = 0;
-    for line in text.lines() {
-        let mut used = width;
-        for word in line.split(' ').map(width_of) {
-            if used + 1 + word <= width {
-                used += 1 + word;
-            } else {
-                count += word.div_ceil(width).max(1);
-                used = word.saturating_sub(1) % width + 1;
-            }
-        }
-    }
-    count
+/// A page's header has room for 255 characters, and `&` begins a code in it.
+fn for_margin(text: &str) -> String {
+    shortened(&printable(text), 90).replace('&', "&&")
 }
 
 /// Every printed page names the site, and says if its runs are simulated.
 pub(super) fn set_up_page(sheet: &mut Worksheet, survey: &Survey, cover: &Cover) {
-    // A page's header has room for 255 characters, and `&` begins a code in it.
-    let site = printable(cover.site.as_deref().unwrap_or_default());
-    let site = site.chars().take(80).collect::<String>().replace('&', "&&");
+    let site = for_margin(cover.site.as_deref().unwrap_or_default());
+    let selection = for_margin(&cover.selection);
     let simulation = survey.simulation().unwrap_or_default();
     let made = cover.made.format("%Y-%m-%d %H:%M");
     sheet
@@ -188,5 +192,7 @@ pub(super) fn set_up_page(sheet: &mut Worksheet, survey: &Survey, cover: &Cover)
         .set_paper_size(A4)
         .set_margins(0.4, 0.4, 0.7, 0.7, 0.3, 0.3)
         .set_header(format!("&L{site}&CPanel test results&R&B{simulation}"))
-        .set_footer(format!("&LMade {made}&RPage &P of &N"));
+        .set_footer(format!(
+            "&LMade {made}&CSelection: {selection}&RPage &P of &N"
+        ));
 }
