@@ -10,6 +10,8 @@ use std::process::{Command, Stdio};
 
 /// A block that begins with this comment cannot be run here, so only its options are checked.
 const NEEDS: &str = "# Needs ";
+const NEEDS_SERVER: &str = "# Needs a server.";
+const PASSWORD: &str = "only-for-tests";
 /// A command that should not exit with 0 ends with this comment and a number.
 const EXIT_STATUS: &str = "# exit status ";
 
@@ -196,10 +198,60 @@ fn checked(command: &str, status: &str) -> String {
     )
 }
 
+/// A PostgreSQL on the loopback address, which is stopped when this is dropped.
+struct Server {
+    folder: tempfile::TempDir,
+    port: u16,
+}
+
+impl Server {
+    fn start() -> Self {
+        let free = std::net::TcpListener::bind("127.0.0.1:0").and_then(|free| free.local_addr());
+        let server = Self {
+            folder: tempfile::tempdir().unwrap(),
+            port: free.unwrap().port(),
+        };
+        server.order("create");
+        server.order("start");
+        server
+    }
+
+    fn order(&self, action: &str) {
+        let output = Command::new("bash")
+            .args([".ci/postgres.sh", action])
+            .arg(self.folder.path())
+            .args([&self.port.to_string(), PASSWORD])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+
+    /// Puts this server in place of the guide's example.
+    fn put_into(&self, commands: &str) -> String {
+        const EXAMPLE: &str = "db.example.com:5432/practice";
+        assert!(commands.contains(EXAMPLE), "{commands}");
+        let authority = self.folder.path().join("ca.pem");
+        commands
+            .replace(EXAMPLE, &format!("localhost:{}/postgres", self.port))
+            .replace("/etc/panelcheck/ca.pem", authority.to_str().unwrap())
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.order("stop");
+    }
+}
+
 /// Makes one script of a guide, so that its `cd` and its variables last as they do for a reader.
-fn script(guide: &Path) -> String {
+fn script(guide: &Path, server: Option<&Server>) -> String {
     let mut script = String::new();
-    for block in Page::open(guide).blocks {
+    for mut block in Page::open(guide).blocks {
+        if let Some(server) = server
+            && let Some(commands) = block.text.strip_prefix(NEEDS_SERVER)
+        {
+            block.text = server.put_into(commands);
+        }
         assert!(
             ["sh", "text", "yaml", "sql"].contains(&block.language.as_str()),
             "{}: commands belong in an `sh` block, where they are tested",
@@ -226,15 +278,17 @@ fn script(guide: &Path) -> String {
 }
 
 /// Runs a guide in an empty folder. The folder is kept if the guide fails.
-fn run_guide(guide: &Path) {
+fn run_guide(guide: &Path, server: Option<&Server>) {
     let name = guide.file_stem().unwrap().to_str().unwrap();
+    let port = server.map_or(0, |server| server.port);
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
-        .join(format!("manual-{}-{name}", std::process::id()));
+        .join(format!("manual-{}-{port}-{name}", std::process::id()));
     fs::create_dir_all(&folder).unwrap();
     let program = "panelcheck() { \"$PROGRAM\" \"$@\"; }\n";
     let output = Command::new("sh")
-        .args(["-c", &format!("{program}{}", script(guide))])
+        .args(["-c", &format!("{program}{}", script(guide, server))])
         .env("PROGRAM", env!("CARGO_BIN_EXE_panelcheck"))
+        .env("PANELCHECK_PG_PASSWORD", PASSWORD)
         .env_remove("PANELCHECK_PIN")
         .current_dir(&folder)
         .stdin(Stdio::null())
@@ -256,7 +310,14 @@ fn the_commands_of_every_guide_give_the_exit_status_that_it_states() {
     assert!(!guides.is_empty());
     std::thread::scope(|scope| {
         for guide in &guides {
-            scope.spawn(|| run_guide(guide));
+            scope.spawn(|| run_guide(guide, None));
         }
     });
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_qa_guide_works_on_two_stations_that_share_a_server() {
+    let guide = project("docs/guides/qa/qa-guide.md");
+    run_guide(&guide, Some(&Server::start()));
 }

@@ -386,7 +386,7 @@ fn panel_json(panel: &HeldPanel) -> Value {
 }
 
 fn panel_line(panel: &HeldPanel) -> String {
-    let mut line = format!("  {}  {:<10}", panel.serial, panel.standing);
+    let mut line = format!("  {}  stands as {:<10}", panel.serial, panel.standing);
     if let Some(nearest) = &panel.nearest {
         let taken = &nearest.measurement;
         line += &format!(

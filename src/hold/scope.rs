@@ -174,7 +174,7 @@ fn members_of_lot(records: &dyn Records, name: &str) -> StoreResult<BTreeSet<Str
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Serials { serials } => write!(f, "a list of {} serial IDs", serials.len()),
+            Self::Serials { serials } => write!(f, "a list of serial IDs ({})", serials.len()),
             Self::Lot { lot } => write!(f, "lot {lot}"),
             Self::Carton { carton } => write!(f, "carton {carton}"),
             Self::Made { from, to, model } => {
