@@ -15,6 +15,7 @@ pub mod outline;
 mod pace;
 pub mod peak;
 pub mod photometry;
+pub mod proportion;
 pub mod pwm;
 pub mod rail;
 mod ramp_shape;

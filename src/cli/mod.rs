@@ -2,6 +2,7 @@
 
 mod analyze;
 mod calibrate;
+mod claim;
 mod coverage;
 mod dates;
 mod decide;
@@ -30,6 +31,7 @@ mod sharing;
 mod sim;
 mod stats;
 mod supervisor;
+mod suppliers;
 mod sync;
 mod terminal;
 mod test;

@@ -105,7 +105,7 @@ impl From<FilterError> for Failure {
     fn from(error: FilterError) -> Self {
         match error {
             FilterError::Store(error) => error.into(),
-            FilterError::ReversedDates => Self::usage(error),
+            FilterError::ReversedDates | FilterError::BlankInstrument => Self::usage(error),
         }
     }
 }

@@ -16,7 +16,7 @@ type Written = Result<(), ReportError>;
 
 #[derive(clap::Args)]
 pub struct Output {
-    /// The file to write: .csv or .xlsx, or .html for a summary, a unit or a lot [default: CSV on standard output]
+    /// The file to write: .csv or .xlsx, or .html for a summary, a unit, a lot or suppliers [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
@@ -36,6 +36,10 @@ impl Output {
     fn extension(&self) -> Option<String> {
         let extension = self.out.as_ref()?.extension().unwrap_or_default();
         Some(extension.to_string_lossy().to_lowercase())
+    }
+
+    pub fn is_file(&self) -> bool {
+        self.out.is_some()
     }
 
     pub fn is_html(&self) -> bool {

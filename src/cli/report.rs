@@ -47,6 +47,11 @@ pub enum Report {
         #[command(flatten)]
         args: ReportArgs,
     },
+    /// One row per supplier and model: lots, defective panels, trend and top defects
+    Suppliers(super::suppliers::Args),
+    /// One ZIP file of failed panels and their evidence, to send to their supplier
+    #[command(visible_alias = "scar")]
+    Claim(super::claim::Args),
     /// One file per run, as `test --json` prints it
     Json(files::Args),
     /// One file per run, in WATS's Standard JSON Format
@@ -229,6 +234,8 @@ pub fn run(report: Report, common: &Common) -> Done {
         } => args.summary(common, filter, subgroup),
         Report::Unit { serial, run, args } => args.unit(common, serial, run),
         Report::Lot { lot, args } => args.lot(common, lot),
+        Report::Suppliers(args) => super::suppliers::run(args, common),
+        Report::Claim(args) => super::claim::run(args, common),
         Report::Json(args) => files::run(args, Format::Json, common),
         Report::Wsjf(args) => files::run(args, Format::Wsjf, common),
         Report::Overrides(args) => {

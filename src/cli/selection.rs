@@ -8,6 +8,7 @@ use super::terminal::warn;
 use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::hold::Holds;
+use crate::lot::Provenance;
 use crate::record::{Run, Verdict};
 use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::rules::sharing::Sharing;
@@ -95,7 +96,10 @@ pub struct FilterArgs {
     #[arg(long)]
     plan: Option<String>,
     #[arg(long)]
-    lot: Option<String>,
+    pub lot: Option<String>,
+    /// Only panels that came in this supplier's lots
+    #[arg(long, value_name = "NAME")]
+    pub supplier: Option<String>,
     #[arg(long)]
     carton: Option<String>,
     /// Only runs at the station with this name
@@ -103,6 +107,9 @@ pub struct FilterArgs {
     station: Option<String>,
     #[arg(long)]
     operator: Option<String>,
+    /// Only runs that used an instrument whose identity contains this text, such as its serial number
+    #[arg(long, value_name = "TEXT")]
+    instrument: Option<String>,
     /// Only panels that were manufactured on or after this day
     #[arg(long, value_name = "DATE", value_parser = date)]
     made_from: Option<NaiveDate>,
@@ -127,8 +134,12 @@ impl FilterArgs {
             made_to: self.made_to,
             verdict: self.verdict,
             failed: self.failed,
+            instrument: self.instrument,
             ..Filter::default()
         };
+        if let Some(typed) = &self.supplier {
+            filter.supplied = Some(Provenance::load(records)?.of_supplier(typed));
+        }
         for (field, typed) in [
             (Field::Model, self.model),
             (Field::Plan, self.plan),

@@ -9,6 +9,7 @@ mod error;
 mod naming;
 mod owners;
 mod packing;
+mod provenance;
 mod sample;
 mod since_closing;
 mod strays;
@@ -23,6 +24,7 @@ pub use error::LotError;
 pub use naming::{Named, is_same_supplier, resolve};
 pub use owners::{CartonOwners, Mismatch, mismatches};
 pub use packing::{Listed, Listing, PackingList, add_packing_list, packing_lists};
+pub use provenance::{Provenance, Shipment};
 pub use sample::Unit;
 
 use crate::analysis::sampling::SamplingPlan;

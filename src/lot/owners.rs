@@ -10,6 +10,7 @@ use serde::Deserialize;
 use std::collections::HashMap;
 
 /// The lots that have each carton, because it was scanned for them or is on their packing lists.
+#[derive(Debug)]
 pub struct CartonOwners(HashMap<String, IndexSet<String>>);
 
 impl CartonOwners {

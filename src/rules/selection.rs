@@ -3,14 +3,18 @@
 use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::names::{nearest_in_words, same_but_for_case};
+use crate::lot::{Provenance, is_same_supplier};
 use crate::record::Run;
 use crate::spec::Model;
-use crate::store::{Field, Filter, Records, StoreError, StoreResult, is_of_family};
+use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult, is_of_family};
+use std::collections::BTreeSet;
 
 #[derive(Debug, thiserror::Error)]
 pub enum FilterError {
     #[error("a range of dates ends before it begins; swap them")]
     ReversedDates,
+    #[error("the instrument is blank; give a part of its identity, such as its serial number")]
+    BlankInstrument,
     #[error(transparent)]
     Store(#[from] StoreError),
 }
@@ -25,6 +29,10 @@ pub fn resolve(records: &dyn Records, mut filter: Filter) -> Result<Filter, Filt
         return Err(FilterError::ReversedDates);
     }
     filter.failed = filter.failed.map(|name| name.trim().to_lowercase());
+    filter.instrument = filter.instrument.map(|text| text.trim().to_owned());
+    if filter.instrument.as_deref() == Some("") {
+        return Err(FilterError::BlankInstrument);
+    }
     for (&field, names) in &mut filter.names {
         for typed in std::mem::take(names) {
             let name = match field {
@@ -96,7 +104,51 @@ pub fn near_misses(
             ));
         }
     }
+    if let Some(typed) = filter.supplier() {
+        hints.extend(unknown_supplier(records, typed)?);
+    }
+    if let Some(typed) = &filter.instrument {
+        hints.extend(unknown_instrument(records, filter, typed)?);
+    }
     Ok(hints)
+}
+
+fn unknown_supplier(records: &dyn Records, typed: &str) -> StoreResult<Option<String>> {
+    let provenance = Provenance::load(records)?;
+    let known: BTreeSet<&str> = provenance.lots().map(|lot| &*lot.supplier).collect();
+    if known.iter().any(|name| is_same_supplier(name, typed)) {
+        return Ok(None);
+    }
+    let nearest = nearest_in_words(typed, known);
+    let typed = excerpt(typed);
+    Ok(Some(format!(
+        "no lot has the supplier `{typed}` ({nearest})"
+    )))
+}
+
+/// Names the instruments of the runs that the rest of the filter selects.
+fn unknown_instrument(
+    records: &dyn Records,
+    filter: &Filter,
+    typed: &str,
+) -> StoreResult<Option<String>> {
+    let rest = Filter {
+        instrument: None,
+        ..filter.clone()
+    };
+    let mut known = BTreeSet::new();
+    records.each_run(&rest, Detail::Measurements, |run| {
+        known.extend(run.instruments.into_iter().map(|used| used.identity));
+        StoreResult::Ok(())
+    })?;
+    if known.is_empty() {
+        return Ok(None);
+    }
+    let nearest = nearest_in_words(typed, known.iter().map(String::as_str));
+    let typed = excerpt(typed);
+    Ok(Some(format!(
+        "no instrument of these runs has `{typed}` in its identity ({nearest})"
+    )))
 }
 
 /// The panels whose records were skipped, because they do not match their hashes.

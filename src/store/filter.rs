@@ -4,6 +4,7 @@ use crate::base::stored_words;
 use crate::record::{Run, Verdict};
 use chrono::{NaiveDate, NaiveTime};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// A column of `runs` that holds text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,6 +30,14 @@ stored_words!(Field {
     Manufactured = "manufactured",
 });
 
+/// The runs of the panels that came in certain lots. Only the lots know which these are, so no query can select them.
+pub trait Supplied: std::fmt::Debug + Send + Sync {
+    /// Gives the supplier that was asked for, if one was.
+    fn supplier(&self) -> Option<&str>;
+    /// The run must have been reviewed.
+    fn includes(&self, run: &Run) -> bool;
+}
+
 /// Dates and times are in the station's local time. A range of dates includes both ends.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
@@ -45,6 +54,9 @@ pub struct Filter {
     pub is_unpassed: bool,
     /// A measurement's name in lower case, or the part of a name before a dot, such as `visual`.
     pub failed: Option<String>,
+    /// Any part of an instrument's identity, in either case.
+    pub instrument: Option<String>,
+    pub supplied: Option<Arc<dyn Supplied>>,
 }
 
 pub fn is_of_family(name: &str, family: &str) -> bool {
@@ -62,6 +74,15 @@ impl Filter {
             names: BTreeMap::from([(field, spellings)]),
             ..Self::default()
         }
+    }
+
+    pub fn supplier(&self) -> Option<&str> {
+        self.supplied.as_ref()?.supplier()
+    }
+
+    /// Says whether a run's result decides if it is selected. The selected panels are then no fair sample.
+    pub fn selects_by_result(&self) -> bool {
+        self.verdict.is_some() || self.failed.is_some() || self.is_unpassed
     }
 
     /// Gives an SQL condition and its values. `as_text` casts a column, and `parameter` writes the placeholder for a number.
@@ -154,7 +175,12 @@ impl Filter {
             run.failures()
                 .any(|failure| is_of_family(failure.name(), family))
         };
-        run.is_altered || (self.is_in_shift(run) && self.failed.as_ref().is_none_or(has_failed))
+        let has_used = |text: &String| run.used_instrument(text);
+        run.is_altered
+            || (self.is_in_shift(run)
+                && self.failed.as_ref().is_none_or(has_failed)
+                && self.instrument.as_ref().is_none_or(has_used)
+                && self.supplied.as_ref().is_none_or(|lots| lots.includes(run)))
     }
 
     /// A shift belongs to the day on which it began.
@@ -180,6 +206,10 @@ impl std::fmt::Display for Filter {
         }
         for (field, spellings) in &self.names {
             words.push(format!("{field} = {}", spellings.join(" or ")));
+        }
+        words.extend(self.supplier().map(|name| format!("supplier = {name}")));
+        if let Some(text) = &self.instrument {
+            words.push(format!("instrument has {text}"));
         }
         words.extend(self.verdict.map(|verdict| format!("verdict = {verdict}")));
         words.extend(self.failed.as_ref().map(|name| format!("failed on {name}")));

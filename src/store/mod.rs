@@ -22,7 +22,7 @@ mod write;
 
 pub use audit::Audit;
 pub use error::{Cause, StoreError, StoreResult};
-pub use filter::{Field, Filter, is_of_family};
+pub use filter::{Field, Filter, Supplied, is_of_family};
 pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;

@@ -1,13 +1,17 @@
 //! Reports as one HTML file each, which fetches nothing and prints on A4.
 
+mod claim;
 mod lot;
 mod pictures;
 mod plot;
 mod summary;
+mod suppliers;
 mod unit;
 
+pub use claim::cover;
 pub use lot::lot;
 pub use summary::summary;
+pub use suppliers::scorecard;
 pub use unit::certificate;
 
 use crate::base::names::printable;

@@ -66,7 +66,7 @@ impl Shared {
         }
     }
 
-    /// The copy has every run of a lot, and every run that did not pass. Any other filter would find only a part of the other
+    /// The copy has every run of a lot or a supplier, and every run that did not pass. Any other filter would find only a part of the other
     /// stations' runs, and so finds none.
     pub(super) fn runs(&self, filter: &Filter) -> StoreResult<Vec<Entry>> {
         let mut entries = if let Some(lots) = filter.names.get(&Field::Lot) {
@@ -78,6 +78,9 @@ impl Shared {
                 "kind IS NULL AND local_date >= ? AND NOT has_passed",
                 [from],
             )?
+        } else if filter.supplied.is_some() {
+            let from = filter.from.map(|day| day.to_string()).unwrap_or_default();
+            self.entries("kind IS NULL AND local_date >= ?", [from])?
         } else {
             Vec::new()
         };
