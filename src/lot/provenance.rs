@@ -98,9 +98,19 @@ impl Provenance {
     pub fn is_packed_by_others(&self, panel: &Panel, supplier: &str) -> bool {
         let mut lots: Vec<&String> = panel.packings.iter().map(|row| &row.lot).collect();
         if lots.is_empty() {
-            let runs = panel.runs.iter().filter(|run| !panel.was_moved(run));
+            let counted = panel.runs.iter().filter(|run| run.counts());
+            let runs = counted.filter(|run| !panel.was_moved(run));
             lots.extend(runs.flat_map(|run| self.owners_of_carton(run)));
         }
+        self.are_all_of_others(&lots, supplier)
+    }
+
+    /// A run that was moved here from another supplier's lot may still name that lot's carton.
+    pub fn has_carton_of_others(&self, run: &Run, supplier: &str) -> bool {
+        self.are_all_of_others(&Vec::from_iter(self.owners_of_carton(run)), supplier)
+    }
+
+    fn are_all_of_others(&self, lots: &[&String], supplier: &str) -> bool {
         let mut shipments = lots.iter().filter_map(|name| self.named(name));
         !lots.is_empty() && shipments.all(|each| each.supplier != supplier)
     }

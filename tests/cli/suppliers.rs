@@ -123,12 +123,13 @@ fn a_supplier_has_its_lots_runs_its_cartons_and_what_was_moved_to_it() {
         sandbox.on_data(&line).exits(0);
     };
     moved(1, "--to Z-1");
-    moved(3, "--no-lot");
+    test(&sandbox, 5, &format!("--lot A-1 --carton {CARTON}"));
+    moved(5, "--no-lot");
     assert_eq!(
         selected(&sandbox, "--supplier Zenith"),
         [1, 2, 2].map(serial)
     );
-    assert_eq!(selected(&sandbox, "--supplier acmeltd"), [""; 0]);
+    assert_eq!(selected(&sandbox, "--supplier acmeltd"), [serial(3)]);
     for command in ["report summary", "report suppliers", "report json", "stats"] {
         sandbox
             .on_data(&format!("{command} --supplier Zenit"))
@@ -301,6 +302,9 @@ fn a_claim_has_the_evidence_and_nothing_void_internal_or_of_another_supplier() {
     let sandbox = Sandbox::new();
     open(&sandbox, "A-1", "Acme", "--size 5 --order PO-<77>");
     open(&sandbox, "Z-LOT", "Zenith", "");
+    sandbox
+        .on_data(&format!("lot cartons Z-LOT {CARTON}"))
+        .exits(0);
     let failed = test(&sandbox, 1, &format!("--lot Z-LOT {DIM}"));
     sandbox
         .on_data(&format!(
@@ -315,14 +319,17 @@ fn a_claim_has_the_evidence_and_nothing_void_internal_or_of_another_supplier() {
         .on_data(&format!("void {} --run 1 {SIGNED}", serial(2)))
         .exits(0);
     sandbox
-        .on_data(&format!("note {} switch~to~Zenith", serial(1)))
+        .on_data(&format!(
+            "note {} switch~to~Zenith --operator QA",
+            serial(1)
+        ))
         .exits(0);
 
     let ran = sandbox
         .on_data("report scar --lot a-1 --out claim.zip")
         .exits(0);
     let files = unzip(&sandbox);
-    assert_absent(&files, &["Zenith", "Z-LOT", &serial(2), &serial(3)]);
+    assert_absent(&files, &["Zenith", "Z-LOT", CARTON, &serial(2), &serial(3)]);
     let cover = &files["claim.html"];
     for text in [
         "SIMULATED",
@@ -415,7 +422,6 @@ fn two_stations_give_one_scorecard_and_one_claim() {
     )
     .exits(0);
     for (sandbox, number, flags, code) in [(&first, 1, "", 0), (&second, 2, DIM, 1)] {
-        run(sandbox, postgres::SYNC).exits(0);
         let test = format!("test {} --lot A-1 --plan incoming --fast", serial(number));
         run(sandbox, &format!("{test} {at_station} {flags}")).exits(code);
         run(sandbox, postgres::SYNC).exits(0);

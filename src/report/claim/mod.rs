@@ -8,7 +8,7 @@ pub use archive::write;
 use super::suppliers::{Finding, Inspection, failures_in};
 use crate::base::barcode::bare_code;
 use crate::lot::Provenance;
-use crate::record::{Identity, Measurement, Panel, Run, Standing};
+use crate::record::{Fact, Identity, Measurement, Panel, Run, Standing};
 use crate::store::{Detail, Records, StoreError, StoreResult};
 use indexmap::IndexMap;
 use std::collections::HashSet;
@@ -216,9 +216,25 @@ fn as_seen_by(whole: &Panel, supplier: &str, provenance: &Provenance) -> Panel {
     trim(&mut panel.standing);
     for mut run in shown {
         trim(&mut run.review.standing);
+        if provenance.has_carton_of_others(&run, supplier) {
+            run.header.carton = None;
+        }
+        hide_other_names(&mut run);
         panel.runs.push(run);
     }
     panel
+}
+
+/// An override's words may name another panel or lot, and so may the lot that a moved run was to sort.
+fn hide_other_names(run: &mut Run) {
+    for step in &mut run.steps {
+        step.facts.retain(|fact| fact.key != Fact::SORTING);
+        for fact in &mut step.facts {
+            if fact.key == Fact::OVERRIDES {
+                fact.value = "a check of the station; ask the sender for the details".to_owned();
+            }
+        }
+    }
 }
 
 /// Finds every run in which the panel failed one of the measurements that count against it.

@@ -1,8 +1,9 @@
 //! The cover page of a claim.
 
 use super::suppliers::count_text;
-use super::{Cell, Html, cell, facts, list, local_time, page, section, table, tag, verdict_cell};
+use super::{Cell, Html, cell, facts, list, local_time, page, section, table, tag};
 use crate::analysis::proportion::Proportion;
+use crate::base::error::excerpt;
 use crate::lot::{Disposition, Progress};
 use crate::record::{Identity, LuminanceMap, Run};
 use crate::report::claim::{Claim, Defect, FailedPanel};
@@ -23,7 +24,7 @@ const SUPPLIERS_SECTIONS: [&str; 6] = [
 pub fn cover(claim: &Claim) -> String {
     let body = [
         about(claim),
-        section("Lots", claim.inspections.iter().map(lot).collect()),
+        section("Lots", lots(claim)),
         section("Failed panels", failures(claim)),
         section("Instruments", instruments(claim)),
         section("What this archive has", contents(claim)),
@@ -58,6 +59,27 @@ fn defective(findings: &[Finding]) -> Option<String> {
         whole: findings.len(),
     });
     Some(format!("{count} defective"))
+}
+
+/// A claim over a long time may cover many good lots, so those are only counted.
+fn lots(claim: &Claim) -> Html {
+    let has_failure = |inspection: &&Inspection| {
+        let mut findings = inspection.sample.iter().chain(&inspection.others);
+        findings.any(Finding::is_defective)
+    };
+    let mut parts: Vec<Html> = claim
+        .inspections
+        .iter()
+        .filter(has_failure)
+        .map(lot)
+        .collect();
+    if let good @ 1.. = claim.inspections.len() - parts.len() {
+        parts.push(tag(
+            "p",
+            format!("Other lots, with no failed panel: {good}."),
+        ));
+    }
+    Html::from_iter(parts)
 }
 
 fn lot(inspection: &Inspection) -> Html {
@@ -103,7 +125,7 @@ fn lot(inspection: &Inspection) -> Html {
         ("Major defects", major),
         ("Minor defects", minor),
         ("Panels inspected", defective(&inspection.sample)),
-        ("Sorted or tested later", defective(&inspection.others)),
+        ("Other panels tested", defective(&inspection.others)),
     ]);
     Html::from_iter([tag("h3", format!("Lot {}", lot.name)), rows]).within("div.block")
 }
@@ -119,7 +141,7 @@ fn failures(claim: &Claim) -> Html {
         if !defect.stands {
             remarks.push("it passed a retest".to_owned());
         }
-        let serial = Html::text(&panel.serial);
+        let (serial, lot) = (Html::text(&panel.serial), Html::text(excerpt(&panel.lot)));
         let serial = match defect.run {
             Some(index) => {
                 let path = Html::text(panel.certificate(index));
@@ -138,11 +160,13 @@ fn failures(claim: &Claim) -> Html {
         }
         [
             Cell(serial.within("td")),
-            cell(&panel.lot),
+            Cell(Html(format!(
+                "<td style=\"white-space: nowrap\">{}</td>",
+                lot.0
+            ))),
             cell(taken.name()),
             cell(taken.value_text().replace(' ', "\u{a0}")),
             cell(taken.declared.limits_text().replace(' ', "\u{a0}")),
-            verdict_cell(taken.verdict.word()),
             cell(remarks.join("; ")),
         ]
     };
@@ -150,7 +174,14 @@ fn failures(claim: &Claim) -> Html {
     for panel in &claim.panels {
         rows.extend(panel.defects.iter().map(|defect| row(panel, defect)));
     }
-    let headings = ["Serial ID", "Lot", "Measurement", "Value", "Limits", "", ""];
+    let headings = [
+        "Serial ID",
+        "Lot",
+        "Measurement",
+        "Value",
+        "Limits",
+        "Remarks",
+    ];
     table(headings, rows)
 }
 
@@ -185,8 +216,8 @@ fn contents(claim: &Claim) -> Html {
     let kept_for = |is_kept: fn(&Run) -> bool| {
         let all = claim.failed_runs().count();
         match claim.failed_runs().filter(|run| is_kept(run)).count() {
-            0 => "None of these runs kept any.".to_owned(),
-            some if some < all => format!("Only {some} of the {all} runs kept any."),
+            0 => "None of these runs has this file.".to_owned(),
+            some if some < all => format!("Only {some} of the {all} runs have this file."),
             _ => "Every run has this file.".to_owned(),
         }
     };

@@ -81,7 +81,9 @@ fn trend_text(card: &Card) -> String {
     let p = significant(trend.chance.unwrap_or(1.0), 2);
     match trend.direction {
         Direction::TooFew => {
-            format!("A trend needs {FEWEST_FOR_TREND} decided lots, and there are only {lots}.")
+            format!(
+                "A trend needs {FEWEST_FOR_TREND} decided lots, and this supplier has {lots} here."
+            )
         }
         Direction::Unclear => format!(
             "Chance can explain the order of these {lots} lots (p = {p}). That does not prove that nothing has changed."
