@@ -43,7 +43,7 @@ pub fn run(args: Args, common: &Common) -> Done {
     let who = operator_name(args.operator.as_deref(), Some(&model))?;
     let mut serials = Vec::new();
     for typed in &args.serials {
-        let label = model.label.decode(typed);
+        let label = file.labels(&model).decode(typed);
         let serial = label.map_err(|bad| bad.explain(typed))?.serial;
         if serials.contains(&serial) {
             return Err(Failure::usage(format!(

@@ -7,6 +7,8 @@ use crate::checks::edid::EdidCheck;
 use crate::import;
 use crate::record::{self, Verdict};
 use crate::report::{json, text};
+use crate::spec::label::TenYears;
+use crate::station::StationFile;
 use serde_json::json;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -18,12 +20,34 @@ pub struct LabelArgs {
     /// A built-in model, or a limits file
     #[arg(long)]
     model: String,
+    /// The first of the ten years that a one-digit year is read in [default: the station's `label_first_year`, or else the model's]
+    #[arg(long, value_name = "YEAR")]
+    first_year: Option<TenYears>,
+    /// The station file whose `label_first_year` applies [default: the one last used with the folder of the records]
+    #[arg(long, value_name = "STATION_FILE", conflicts_with = "first_year")]
+    station: Option<String>,
 }
 
 pub fn label(args: LabelArgs, common: &Common) -> Done {
     let model = model_to_judge_by(&args.model)?;
-    let label = model
-        .label
+    let labels = match (args.first_year, &args.station) {
+        (Some(years), _) => model.label.read_in(Some(years)),
+        (None, Some(station)) => StationFile::find(station)?.labels(&model),
+        (None, None) => {
+            StationFile::labels_in(&common.data(false), &model).unwrap_or_else(|error| {
+                warn(format!(
+                    "warning: the year is read as the model's limits file says: {error}"
+                ));
+                model.label.clone()
+            })
+        }
+    };
+    if args.first_year.is_some() && labels.assumed_years().is_none() {
+        warn(
+            "warning: --first-year is not used, since this model's label has no year of one digit",
+        );
+    }
+    let label = labels
         .decode(&args.text)
         .map_err(|bad| bad.explain(&args.text))?;
     let warning = label.warning_on(record::now().date_naive());
@@ -32,8 +56,9 @@ pub fn label(args: LabelArgs, common: &Common) -> Done {
     }
     if common.json {
         let assumed = &model.label.assumed;
+        let years = label.assumed_years.map(|years| years.to_string());
         say(
-            json!({"serial": label.serial, "date": label.date, "model": model.name, "warning": warning, "assumed": assumed}),
+            json!({"serial": label.serial, "date": label.date, "model": model.name, "warning": warning, "assumed": assumed, "label_years": years}),
         );
     } else {
         let date = label
@@ -42,6 +67,9 @@ pub fn label(args: LabelArgs, common: &Common) -> Done {
         say(format!("{}  {}  made {date}", label.serial, model.name));
         if let Some(why) = &model.label.assumed {
             say(format!("† assumed: {why}"));
+        }
+        if let Some(years) = label.assumed_years {
+            say(format!("† the year's digit is read as a year from {years}"));
         }
     }
     DONE

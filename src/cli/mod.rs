@@ -2,6 +2,7 @@
 
 mod analyze;
 mod calibrate;
+mod connector;
 mod coverage;
 mod dates;
 mod decide;
@@ -68,6 +69,9 @@ enum Command {
     Doctor(doctor::Args),
     /// Learn from several good panels how a model's backlight warms up, and calibrate a camera against its spot meter
     Calibrate(calibrate::Args),
+    /// Count the uses of the fixture's connector, and record its replacement
+    #[command(subcommand)]
+    Connector(connector::ConnectorCommand),
     /// Check and show a model's limits, or list the models
     Limits(limits::Args),
     /// Decode a label
@@ -129,6 +133,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Test(args) => test::run(args, &common),
         Command::Doctor(args) => doctor::run(args, &common),
         Command::Calibrate(args) => calibrate::run(args, &common),
+        Command::Connector(command) => connector::run(command, &common),
         Command::Pin => supervisor::pin(&common),
         Command::Sim(sim) => sim::run(sim, &common),
         Command::Limits(args) => limits::run(args, &common),

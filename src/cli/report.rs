@@ -150,7 +150,10 @@ impl ReportArgs {
                     .unwrap_or(panel.runs.len()),
             )?;
             if self.output.is_html() {
-                return self.output.page(html::certificate(&panel, which, heads));
+                let background = html::Background::load(records, &panel, which)?;
+                return self
+                    .output
+                    .page(html::certificate(&panel, which, &background, heads));
             }
             self.output
                 .table(common, &Table::Measurements.header(), |rows| {
@@ -180,7 +183,7 @@ impl ReportArgs {
             }
             lot.check_records(records)?;
             let runs = lot.runs(records, Detail::Measurements)?;
-            self.output.page(html::lot(&lot, &runs, heads))
+            self.output.page(html::lot(records, &lot, &runs, heads)?)
         })
     }
 
@@ -244,6 +247,7 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::CARRIED_OVER,
                 EventKind::LOT_NOTE,
                 EventKind::RESTORED,
+                EventKind::CONNECTOR_REPLACED,
                 EventKind::MOVED,
                 EventKind::REPAIRED,
                 EventKind::SCRAPPED,

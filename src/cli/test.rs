@@ -45,7 +45,7 @@ pub fn stop_on_signals() -> Result<StopSignal, Failure> {
 pub fn run(args: Args, common: &Common) -> Done {
     let file = StationFile::find(&args.station)?;
     let model = Model::find(&args.model)?;
-    let label = model.label.decode(&args.serial).map_err(|bad| {
+    let label = file.labels(&model).decode(&args.serial).map_err(|bad| {
         if let Some(Err(error)) = file.factory().fixture.map(|fixture| fixture.put_out_pass()) {
             warn(format!(
                 "warning: the fixture's green lamp may still be lit: {error}"
@@ -108,6 +108,10 @@ pub fn run(args: Args, common: &Common) -> Done {
     }
     warn_if_powered(station.power());
     warn_of_backlog(station.linger());
+    // A script must not send a held panel on as good.
+    if !run.review.holds.is_empty() {
+        return Ok(run.verdict_on_panel());
+    }
     Ok(run.outcome.verdict)
 }
 

@@ -59,6 +59,7 @@ impl EventKind {
     pub const WRONG_PIN: Self = Self::named("wrong-pin");
     pub const CAMERA_CALIBRATION: Self = Self::named("camera-calibration");
     pub const WARM_UP_CALIBRATION: Self = Self::named("warm-up-calibration");
+    pub const CONNECTOR_REPLACED: Self = Self::named("connector-replaced");
     pub const DEAD: Self = Self::named("dead");
     pub const RESTORED: Self = Self::named("restored");
     pub const NOTE: Self = Self::named("note");
@@ -83,7 +84,8 @@ impl EventKind {
     pub const HOLD_RELEASED: Self = Self::named("hold-released");
 
     /// These kinds concern one station alone, so the other stations do not fetch them.
-    pub const OF_ONE_STATION: [Self; 6] = [
+    pub const OF_ONE_STATION: [Self; 7] = [
+        Self::CONNECTOR_REPLACED,
         Self::MODEL,
         Self::OVERRIDE,
         Self::WRONG_PIN,

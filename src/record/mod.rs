@@ -1,5 +1,6 @@
 //! What a run declares beforehand, and what it leaves behind.
 
+mod calibration;
 mod decision;
 mod declared;
 mod error_kind;
@@ -20,6 +21,7 @@ mod stop;
 mod time;
 mod verdict;
 
+pub use calibration::CalibrationStatement;
 pub use decision::{Decision, Packing};
 pub use declared::{Blame, DecisionRule, Declared, DefectClass};
 pub use error_kind::ErrorKind;

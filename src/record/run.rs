@@ -83,6 +83,12 @@ impl Fact {
     /// The run left a camera's spot meter away from the centre.
     pub const METER_AWAY: &str = "meter_away";
     pub const LABEL_WARNING: &str = "label_warning";
+    /// The ten years that the label's one-digit year was read in, as in `2018 to 2027`.
+    pub const LABEL_YEARS: &str = "label_years";
+    pub const SITE: &str = "site";
+    /// How often the fixture's connector had been used, this run included.
+    pub const CONNECTOR_USES: &str = "connector_uses";
+    pub const CONNECTOR_LIMIT: &str = "connector_limit";
     /// The ratio that the first point's reading was divided by, and the id of the event that holds its curve.
     pub const COLD_TO_WARM: &str = "cold_to_warm";
     pub const WARM_UP_CALIBRATION: &str = "warm_up_calibration";

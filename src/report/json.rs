@@ -2,7 +2,7 @@
 
 use super::table::{Cell, Rows};
 use crate::base::names::printable;
-use crate::record::{Failure, Measurement, Run, Standing, Verdict, utc_text};
+use crate::record::{Failure, Identity, Measurement, Run, Standing, Verdict, utc_text};
 use serde_json::{Map, Value, json};
 
 /// Writes a table as one JSON object for each row.
@@ -47,6 +47,14 @@ pub fn judged(mut object: Value, verdict: Verdict, measurements: &[Measurement])
     object
 }
 
+fn instrument(run: &Run, used: &Identity) -> Value {
+    let calibration = run.calibration_of(used);
+    let mut object = json!(used);
+    object["calibration_date"] = json!(calibration.date);
+    object["calibration_certificate"] = json!(calibration.certificate);
+    object
+}
+
 pub fn run(run: &Run) -> Value {
     let header = &run.header;
     let outcome = &run.outcome;
@@ -81,7 +89,7 @@ pub fn run(run: &Run) -> Value {
         "software": header.software,
         "limits_sha256": header.limits_sha256,
         "station_sha256": header.station_sha256,
-        "instruments": run.instruments,
+        "instruments": run.instruments.iter().map(|used| instrument(run, used)).collect::<Value>(),
         "facts": run.facts().map(|fact| (fact.key.clone(), json!(fact.value))).collect::<Map<_, _>>(),
         "steps": steps.collect::<Value>(),
         "measurements": run.measurements().map(measurement).collect::<Value>(),

@@ -2,6 +2,7 @@
 //!
 //! Nothing here parses a command line, prints or prompts.
 
+pub mod connector;
 pub mod decisions;
 pub mod holds;
 pub mod lookup;

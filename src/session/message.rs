@@ -5,7 +5,7 @@ use crate::bench::operator::{Answer, Prompt};
 use crate::factory::plc::Call;
 use crate::factory::scanner::Heard;
 use crate::link::{BenchError, StopSignal};
-use crate::record::{Run, StopCause};
+use crate::record::{Hold, Run, StopCause};
 use crate::spec::edid::EdidRules;
 use crate::spec::label::BadLabel;
 use crate::spec::visual::Defect;
@@ -36,6 +36,8 @@ pub enum Order {
         reason: String,
     },
     LookUp(String),
+    /// Asks which of these panels are held now.
+    FindHeld(Vec<String>),
     /// Asks for the progress of a lot.
     Lot(Option<String>),
     SignIn,
@@ -83,6 +85,10 @@ pub enum Report {
     /// Setting up the bench has ended, with this error if it failed.
     Woken(Option<BenchError>),
     Past(Vec<Shown>),
+    /// The holds on the panel that was scanned or looked up. It may have no runs.
+    Holds(Vec<Hold>),
+    /// These are the held ones among the panels that `Order::FindHeld` named.
+    Held(Vec<String>),
     /// Part of a serial ID was looked up, and more than one panel has it.
     Several {
         count: usize,

@@ -134,7 +134,8 @@ impl Session {
 
     /// Takes a panel's label, whether it came from the keyboard, standard input or the serial scanner.
     pub fn scan(&mut self, text: String) -> Option<Report> {
-        let decoded = self.settings.model.as_ref()?.label.decode(&text);
+        let model = self.settings.model.as_ref()?;
+        let decoded = self.settings.file.labels(model).decode(&text);
         match (decoded, self.settings.plc_labels(), self.mode) {
             // With nobody to tell, a bad label is refused when the PLC asks for its test.
             (_, Some(_), Mode::Unattended) | (Ok(_), Some(LabelSource::Scanner), _) => {

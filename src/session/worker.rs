@@ -3,8 +3,9 @@
 use super::message::{Input, Mode, Order, Post, Report, Shown};
 use super::operator::{Nobody, Person};
 use crate::base::yaml::YamlFile;
-use crate::hold;
+use crate::hold::{self, Holds};
 use crate::link::StopSignal;
+use crate::record::Panel;
 use crate::spec::Model;
 use crate::station::shift::Shift;
 use crate::station::{Event, Frontend, Job, Notice, Setup, Station, StationError};
@@ -122,7 +123,8 @@ impl Executor {
             },
             (Order::Test(job, stop), Some(station)) => {
                 if self.mode == Mode::Attended {
-                    send(Report::Past(past(station.store(), &job.label.serial)?));
+                    let panel = hold::panel(station.store(), &job.label.serial, Detail::Whole)?;
+                    send_past(station.store(), panel, send);
                 }
                 let run = station.test(job, stop)?;
                 send(Report::Tested(Box::new(run), station.power()));
@@ -142,6 +144,9 @@ impl Executor {
                 send(Report::Permitted);
             }
             (Order::LookUp(typed), Some(station)) => look_up(station.store(), &typed, send)?,
+            (Order::FindHeld(serials), Some(station)) => {
+                send(Report::Held(held_among(station.store(), serials)?))
+            }
             (Order::Lot(name), Some(station)) => {
                 let lot = station.lot(name.as_deref())?;
                 send(Report::Event(Event::Lot(lot.map(Box::new))));
@@ -216,27 +221,42 @@ fn join_line(station: &mut Station, post: Post) -> Result<(), StationError> {
 
 fn look_up(store: &Store, typed: &str, send: impl Fn(Report)) -> StoreResult<()> {
     let found = store.serials_containing(typed)?;
-    let runs = match &found[..] {
-        [only] => past(store, only)?,
-        _ => past(store, typed)?,
+    let serial = match &found[..] {
+        [only] => only,
+        _ => typed,
     };
-    if runs.is_empty() && found.len() > 1 {
+    let panel = hold::panel(store, serial, Detail::Whole)?;
+    if panel.runs.is_empty() && panel.holds.is_empty() && found.len() > 1 {
         send(Report::Several {
             count: found.len(),
             examples: found[..found.len().min(6)].join(", "),
         });
     }
-    send(Report::Past(runs));
+    send_past(store, panel, send);
     Ok(())
 }
 
-fn past(store: &Store, serial: &str) -> StoreResult<Vec<Shown>> {
+fn held_among(store: &Store, serials: Vec<String>) -> StoreResult<Vec<String>> {
+    let mut holds = Holds::load(store)?;
+    let mut held = Vec::new();
+    for serial in serials {
+        let mut panel = store.records().panel(&serial, Detail::Measurements)?;
+        holds.mark_panel(&serial, &mut panel)?;
+        if !panel.holds.is_empty() {
+            held.push(serial);
+        }
+    }
+    Ok(held)
+}
+
+fn send_past(store: &Store, panel: Panel, send: impl Fn(Report)) {
     let mut shown = Vec::new();
-    for run in hold::panel(store, serial, Detail::Whole)?.runs {
+    for run in panel.runs {
         let limits = store.records().document(&run.header.limits_sha256);
         let model = Model::parse(&YamlFile::new("", limits.unwrap_or_default()));
         let edid = model.ok().and_then(|model| model.edid);
         shown.push(Shown { run, edid });
     }
-    Ok(shown)
+    send(Report::Holds(panel.holds));
+    send(Report::Past(shown));
 }

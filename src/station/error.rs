@@ -34,6 +34,14 @@ pub enum Gate {
     Retests { serial: String, allowed: u32 },
     #[error("`{instrument}` was due for calibration on {due}")]
     Calibration { instrument: String, due: NaiveDate },
+    #[error(
+        "`{instrument}` has the calibration date {date}, which is still to come; correct the station file, or the clock"
+    )]
+    CalibrationAhead { instrument: String, date: NaiveDate },
+    #[error(
+        "the connector has reached its limit of {limit} uses; replace it, and record that with `panelcheck connector replace`"
+    )]
+    Connector { limit: u32 },
     #[error("the golden panel is due: test {serial}")]
     GoldenDue { serial: String },
     #[error("the golden panel has drifted in {name}; fix the bench, and test {serial} again")]

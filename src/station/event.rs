@@ -6,6 +6,7 @@ use crate::factory::fixture::Awaited;
 use crate::link::{BenchResult, Pacer};
 use crate::lot::Lot;
 use crate::record::{Knowledge, Measurement, PlannedStep, Verdict};
+use crate::spec::label::TenYears;
 use crate::spec::origin::edited_copy_warning;
 use crate::store::background::Outstanding;
 use chrono::NaiveDate;
@@ -27,6 +28,8 @@ pub enum Event {
     /// The run waits for the fixture, and has not begun.
     Awaiting(Awaited),
     Backlog(Destination, Outstanding),
+    /// Says during a run how old the knowledge of the other stations is.
+    Knowledge(Knowledge),
 }
 
 /// A system that records are delivered to.
@@ -53,6 +56,12 @@ pub enum Condition {
 pub enum Notice {
     #[error("`{instrument}` is due for calibration on {due}")]
     CalibrationSoon { instrument: String, due: NaiveDate },
+    #[error("this is use {uses} of the connector, whose limit is {limit}; have a new one ready")]
+    ConnectorWorn { uses: u32, limit: u32 },
+    #[error(
+        "labels are read as made from {0}, which does not include this year; check `label_first_year` in the station file"
+    )]
+    LabelYears(TenYears),
     #[error(
         "ALARM: {name} has failed on each of the last {count} panels; check the fixture before you blame the panels"
     )]
@@ -85,7 +94,10 @@ impl Notice {
     pub fn is_lasting(&self) -> bool {
         matches!(
             self,
-            Self::CalibrationSoon { .. } | Self::EditedCopy { .. } | Self::Caution(_)
+            Self::CalibrationSoon { .. }
+                | Self::LabelYears(_)
+                | Self::EditedCopy { .. }
+                | Self::Caution(_)
         )
     }
 }

@@ -14,7 +14,7 @@ mod commission;
 pub use commission::{coverage, doctor, dry_run, escapes, serve};
 pub use configure::file::StationFile;
 pub use configure::setup::Setup;
-pub use configure::{discipline, file, plans};
+pub use configure::{connector, discipline, file, plans};
 pub use error::{Gate, StationError};
 pub use event::{Condition, Destination, Event, Frontend, Health, Notice};
 pub use run::job::{Job, is_panel_label, operator_name};

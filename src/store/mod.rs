@@ -5,6 +5,7 @@ pub mod background;
 pub mod central;
 mod central_error;
 mod chain;
+mod connector;
 mod error;
 mod filter;
 mod open;
@@ -21,6 +22,7 @@ mod shared;
 mod write;
 
 pub use audit::Audit;
+pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, is_of_family};
 pub use open::DAILY_LOCK_NAME;

@@ -4,7 +4,7 @@ use super::live::Live;
 use crate::bench::PowerState;
 use crate::link::BenchError;
 use crate::lot::Lot;
-use crate::record::Run;
+use crate::record::{Hold, Run};
 use crate::session::{Order, Session, Shown};
 use crate::spec::Model;
 use crate::spec::label::BadLabel;
@@ -30,6 +30,8 @@ pub struct Runs {
     pub last: Option<Shown>,
     /// The runs of the panel that was last scanned or looked up.
     pub past: Vec<Shown>,
+    /// The holds on that panel.
+    pub holds: Vec<Hold>,
     /// The time that a run has left is estimated from the last run that passed.
     pub last_pass: Option<Run>,
     pub shift: Shift,
@@ -43,6 +45,8 @@ pub struct Status {
     pub locks: Vec<Gate>,
     /// These warnings hold for as long as the station is open.
     pub warnings: Vec<Notice>,
+    /// This warning comes with every run, so it is shown without the bell.
+    pub worn_connector: Option<Notice>,
     pub backlog: BTreeMap<Destination, Outstanding>,
     pub lot: Option<Box<Lot>>,
 }
@@ -99,12 +103,20 @@ impl Fixture {
                 instruments: Vec::new(),
                 locks: Vec::new(),
                 warnings: Vec::new(),
+                worn_connector: None,
                 backlog: BTreeMap::new(),
                 lot: None,
             },
             changes: Changes::default(),
             remarks: Vec::new(),
         }
+    }
+
+    /// QA may have placed or released a hold since the shift's last units were tested.
+    pub fn refresh_holds(&mut self) {
+        let units = self.runs.shift.last.iter();
+        let serials = units.map(|unit| unit.serial.clone()).collect();
+        self.session.orders.push(Order::FindHeld(serials));
     }
 
     pub fn open(&mut self) {

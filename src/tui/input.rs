@@ -185,16 +185,16 @@ impl App {
             }
             (KeyCode::F(3), page) if is_idle => {
                 self.ask_next();
-                self.view.page = if page == Page::Shift {
-                    Page::Main
-                } else {
-                    Page::Shift
-                };
+                if page != Page::Shift {
+                    self.view.page = Page::Shift;
+                    self.fixture.refresh_holds();
+                }
             }
             (KeyCode::F(4), _) if is_idle => {
                 self.ask(Asking::Serial);
                 self.view.page = Page::History;
                 self.fixture.runs.past = Vec::new();
+                self.fixture.runs.holds.clear();
                 if let Some(shown) = &self.fixture.runs.last {
                     self.order(Order::LookUp(shown.run.header.serial.clone()));
                 }

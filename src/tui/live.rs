@@ -5,7 +5,7 @@ use crate::bench::operator::{Answer, Prompt};
 use crate::checks::{Provision, Step};
 use crate::factory::fixture::Awaited;
 use crate::link::StopSignal;
-use crate::record::{Declared, Measurement, PlannedStep, Run, Verdict};
+use crate::record::{Declared, Knowledge, Measurement, PlannedStep, Run, Verdict};
 use crate::session::Reply;
 use crate::spec::Model;
 use crate::spec::visual::Look;
@@ -26,6 +26,8 @@ pub struct Live {
     pub prompt: Option<(Prompt, Sender<Reply>)>,
     pub inspection: Inspection,
     pub awaited: Option<Awaited>,
+    /// This is `None` at a station that has no central database.
+    pub knowledge: Option<Knowledge>,
 }
 
 impl Live {
@@ -39,12 +41,14 @@ impl Live {
             prompt: None,
             inspection: Inspection::default(),
             awaited: None,
+            knowledge: None,
         }
     }
 
     pub fn follow(&mut self, event: Event) {
         match event {
             Event::Awaiting(awaited) => self.awaited = Some(awaited),
+            Event::Knowledge(knowledge) => self.knowledge = Some(knowledge),
             Event::Began(steps) => {
                 self.steps = steps.into_iter().map(|step| (step, None)).collect()
             }

@@ -25,6 +25,7 @@ use std::sync::{Arc, mpsc};
 
 mod camera;
 mod choices;
+mod held;
 mod pictures;
 mod standing;
 

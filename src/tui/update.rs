@@ -7,7 +7,7 @@ use crate::base::error::excerpt;
 use crate::link::StopSignal;
 use crate::record::{Run, Verdict};
 use crate::session::{Report, Shown};
-use crate::station::{Event, Gate, StationError};
+use crate::station::{Event, Gate, Notice, StationError};
 
 impl App {
     pub fn update(&mut self, report: Report) {
@@ -33,6 +33,8 @@ impl App {
                 self.fixture.live = Some(Live::new(job, stop));
                 self.fixture.runs.last = None;
                 self.fixture.runs.past.clear();
+                self.fixture.runs.holds.clear();
+                self.fixture.status.worn_connector = None;
                 self.fixture.remarks.clear();
                 self.ask(Asking::Scan);
             }
@@ -54,6 +56,12 @@ impl App {
             Report::Past(runs) => {
                 self.view.row = runs.len().saturating_sub(1);
                 self.fixture.runs.past = runs;
+            }
+            Report::Holds(holds) => self.fixture.runs.holds = holds,
+            Report::Held(serials) => {
+                for unit in &mut self.fixture.runs.shift.last {
+                    unit.is_held = serials.contains(&unit.serial);
+                }
             }
             Report::Several { count, examples } => self.remark(Remark::Several { count, examples }),
             Report::Supervisor(supervisor) => {
@@ -79,6 +87,11 @@ impl App {
             Event::Power(state) => status.power = state,
             Event::Lot(lot) => status.lot = lot,
             Event::Instruments(states) => status.instruments = states,
+            // The run itself says this, and a remark would ring the bell for a good panel.
+            Event::Notice(Notice::OldKnowledge(_)) => {}
+            Event::Notice(notice @ Notice::ConnectorWorn { .. }) => {
+                status.worn_connector = Some(notice)
+            }
             Event::Notice(notice) if notice.is_lasting() => status.warnings.push(notice),
             Event::Notice(notice) => self.remark(Remark::Notice(notice)),
             event => {

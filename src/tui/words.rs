@@ -70,6 +70,10 @@ impl Words {
             Gate::Calibration { instrument, due } => {
                 self.translate(gate, "gate.calibration", &[instrument, due])
             }
+            Gate::CalibrationAhead { instrument, date } => {
+                self.translate(gate, "gate.calibration-ahead", &[instrument, date])
+            }
+            Gate::Connector { limit } => self.translate(gate, "gate.connector", &[limit]),
             Gate::GoldenDue { serial } => self.translate(gate, "gate.golden-due", &[serial]),
             Gate::GoldenDrift { serial, name } => {
                 self.translate(gate, "gate.golden-drift", &[serial, name])
@@ -97,6 +101,14 @@ impl Words {
             Notice::CalibrationSoon { instrument, due } => {
                 self.translate(notice, "notice.calibration", &[instrument, due])
             }
+            Notice::ConnectorWorn { uses, limit } => {
+                self.translate(notice, "notice.connector", &[uses, limit])
+            }
+            Notice::LabelYears(years) => self.translate(
+                notice,
+                "notice.label-years",
+                &[&years.first(), &years.last()],
+            ),
             Notice::SameFailure { name, count } => {
                 self.translate(notice, "notice.alarm", &[name, count])
             }
@@ -113,8 +125,8 @@ impl Words {
                 self.translate(notice, "notice.outside-lot", &[serial, lot])
             }
             Notice::OldKnowledge(knowledge) => match knowledge.age_text() {
-                Some(age) => self.translate(notice, "notice.old-knowledge", &[&age]),
-                None => self.translate(notice, "notice.no-knowledge", &[]),
+                Some(age) => self.with("knowledge.old", &[&age]),
+                None => self.say("knowledge.none"),
             },
             Notice::PinWait { seconds } => self.translate(notice, "notice.pin-wait", &[seconds]),
             Notice::Caution(text) | Notice::Other(text) => text.clone(),

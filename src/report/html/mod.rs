@@ -1,11 +1,14 @@
 //! Reports as one HTML file each, which fetches nothing and prints on A4.
 
+mod background;
 mod lot;
+mod lot_panels;
 mod pictures;
 mod plot;
 mod summary;
 mod unit;
 
+pub use background::Background;
 pub use lot::lot;
 pub use summary::summary;
 pub use unit::certificate;
@@ -69,6 +72,21 @@ fn section(title: &str, body: Html) -> Html {
 fn list(items: impl IntoIterator<Item = impl Display>) -> Html {
     let items: Html = items.into_iter().map(|item| tag("li", item)).collect();
     items.within_unless_empty("ul")
+}
+
+/// Makes the large word at the top of a page.
+fn banner(word: &str) -> Html {
+    tag(&format!("p.verdict {word}"), word)
+}
+
+/// Takes the green out of a page whose subject is held.
+fn held_if(is_held: bool, parts: impl IntoIterator<Item = Html>) -> [Html; 1] {
+    let body = Html::from_iter(parts);
+    [if is_held {
+        body.within("div.withheld")
+    } else {
+        body
+    }]
 }
 
 /// A cell of a table.

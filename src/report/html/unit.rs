@@ -1,19 +1,24 @@
 //! A unit's certificate.
 
 use super::{
-    ASSUMED_TITLE, Html, cell, facts, list, local_time, page, pictures, section, table, tag,
-    verdict_cell,
+    ASSUMED_TITLE, Background, Html, banner, cell, facts, held_if, list, local_time, page,
+    pictures, section, table, verdict_cell,
 };
 use crate::base::number::significant;
-use crate::record::{DecisionRule, Fact, Identity, Measurement, Panel, Run, Status, Verdict};
+use crate::lot::{Lot, LotDecision};
+use crate::record::{DecisionRule, Fact, HELD, Identity, Measurement, Panel, Run, Status, Verdict};
 use crate::report::{blind_spots, history, text};
 use indexmap::IndexMap;
 
 /// Gives the word at the top of the page. It is never PASS while a failure stands against the panel, whichever run is chosen.
 fn headline(panel: &Panel, run: &Run) -> &'static str {
     let status = panel.standing.status();
-    if !panel.holds.is_empty() && status != Status::Fail {
-        return crate::record::HELD;
+    if !panel.holds.is_empty() {
+        return if status == Status::Fail {
+            status.word()
+        } else {
+            HELD
+        };
     }
     let is_held_back = matches!(status, Status::Fail | Status::UseAsIs);
     if run.review.void.is_none()
@@ -37,11 +42,25 @@ fn rule_text(rule: DecisionRule) -> &'static str {
 }
 
 /// Makes the certificate of `panel.runs[which]`. It also lists the panel's other runs, so that it cannot hide a FAIL.
-pub fn certificate(panel: &Panel, which: usize, heads: &[String]) -> String {
+pub fn certificate(
+    panel: &Panel,
+    which: usize,
+    background: &Background,
+    heads: &[String],
+) -> String {
     let run = &panel.runs[which];
     let header = &run.header;
     let verdict = headline(panel, run);
+    let is_held = !panel.holds.is_empty();
+    let mut banners = vec![banner(verdict)];
+    if is_held && verdict != HELD {
+        banners.push(banner(HELD));
+    }
     let mut causes = Vec::new();
+    if is_held {
+        causes.push("This panel must not be used or shipped while it is held.".to_owned());
+    }
+    causes.extend(panel.holds.iter().map(|hold| format!("Held by {hold}")));
     for failure in &panel.standing.failures {
         if failure.run_id != header.id || failure.used_as_is.is_some() {
             causes.push(format!("Stands: {}", text::standing_failure(failure)));
@@ -49,9 +68,10 @@ pub fn certificate(panel: &Panel, which: usize, heads: &[String]) -> String {
     }
     causes.extend(text::causes(run));
     let body = [
-        tag(&format!("p.verdict {verdict}"), verdict),
+        Html::from_iter(banners),
         list(causes),
-        about(run, verdict),
+        lots(&background.lots),
+        about(run, verdict, background),
         section("Every run of this panel", all_runs(panel, which)),
         section("Notes and voided runs", list(history::notes(panel))),
         section("Pictures", pictures::all(run)),
@@ -61,10 +81,39 @@ pub fn certificate(panel: &Panel, which: usize, heads: &[String]) -> String {
         section("Instruments", instruments(run)),
     ];
     let title = format!("Test certificate: {}", header.serial);
-    page(&title, header.simulated, heads, body)
+    page(&title, header.simulated, heads, held_if(is_held, body))
 }
 
-fn about(run: &Run, headline: &str) -> Html {
+fn lots(lots: &[Lot]) -> Html {
+    let row = |lot: &Lot| {
+        let mut state = match &lot.closing {
+            Some(event) => format!("closed {}", event.at.format("%Y-%m-%d")),
+            None => "still open".to_owned(),
+        };
+        if !lot.overturns.is_empty() {
+            state += "; an earlier decision was overturned";
+        }
+        if lot.is_contradicted() {
+            state += "; failures arrived afterwards";
+        }
+        let disposition = match lot.dispositions.last() {
+            Some(last) => format!("{}: {}", last.kind, last.signed),
+            None if lot.decision() == LotDecision::Reject => "none yet".to_owned(),
+            None => String::new(),
+        };
+        [
+            cell(&lot.name),
+            cell(&lot.terms.supplier),
+            verdict_cell(lot.decision().word()),
+            cell(state),
+            cell(disposition),
+        ]
+    };
+    let headings = ["Its lot", "Supplier", "Decision", "", "Disposition"];
+    table(headings, lots.iter().map(row)).within_unless_empty("div.lots")
+}
+
+fn about(run: &Run, headline: &str, background: &Background) -> Html {
     let header = &run.header;
     let fact = |key| run.fact(key).map(str::to_owned);
     let text_if = |applies: bool, text: &str| if applies { Some(text.to_owned()) } else { None };
@@ -79,7 +128,16 @@ fn about(run: &Run, headline: &str) -> Html {
         None => "Golden panel",
     };
     let station_check = text_if(header.golden, "this run checked the station");
-    let manufactured = header.manufactured.map(|date| date.to_string());
+    let manufactured = header.manufactured.map(|date| match &background.label_years {
+        Some(years) => format!(
+            "{date} † The decade is assumed: the label has only the year's last digit, read as a year from {years}"
+        ),
+        None => date.to_string(),
+    });
+    let connector = fact(Fact::CONNECTOR_USES)
+        .zip(fact(Fact::CONNECTOR_LIMIT))
+        .map(|(uses, limit)| format!("use {uses} of {limit}"));
+    let knowledge = run.knowledge().map(|known| format!("at the test, {known}"));
     let limits = fact(Fact::LIMITS_FILE).map(|file| format!("limits: {file}"));
     let warm_up = fact(Fact::BACKLIGHT_ON_S).map(|seconds| seconds + " s");
     let correction =
@@ -92,7 +150,9 @@ fn about(run: &Run, headline: &str) -> Html {
         ("This run alone", text_if(verdict != headline, verdict)),
         ("Model", Some(header.model.clone())),
         ("Manufactured", manufactured),
+        ("Site", fact(Fact::SITE)),
         ("Tested", Some(tested)),
+        ("Central database", knowledge),
         ("Operator", header.operator.clone()),
         ("Lot", header.lot.clone()),
         ("Carton", header.carton.clone()),
@@ -104,6 +164,7 @@ fn about(run: &Run, headline: &str) -> Html {
         ("Decision rule", Some(rule.to_owned())),
         ("This test cannot see", Some(blind_spots)),
         ("Meter correction", fact(Fact::METER_CORRECTION)),
+        ("Connector", connector),
         ("Done by hand", by_hand),
         ("Route check", fact(Fact::ROUTE)),
         ("Camera's calibration", fact(Fact::CAMERA_CALIBRATION)),
@@ -182,13 +243,24 @@ fn assumptions(run: &Run) -> Html {
 }
 
 fn instruments(run: &Run) -> Html {
+    let stated = |text: Option<String>| cell(text.unwrap_or("not\u{a0}stated".to_owned()));
+    let day = |date: Option<chrono::NaiveDate>| stated(date.map(|date| date.to_string()));
     let row = |instrument: &Identity| {
-        let due = match instrument.calibration_due {
-            Some(due) => due.to_string(),
-            None => "not\u{a0}stated".to_owned(),
-        };
-        [&instrument.name, &due, &instrument.identity].map(cell)
+        let calibration = run.calibration_of(instrument);
+        [
+            cell(&instrument.name),
+            day(calibration.date),
+            stated(calibration.certificate),
+            day(instrument.calibration_due),
+            cell(&instrument.identity),
+        ]
     };
-    let headings = ["Name", "Calibration due", "Identity"];
-    table(headings, run.instruments.iter().map(row))
+    let headings = [
+        "Name",
+        "Calibrated",
+        "Certificate",
+        "Calibration due",
+        "Identity",
+    ];
+    table(headings, run.instruments.iter().map(row)).within_unless_empty("div.instruments")
 }

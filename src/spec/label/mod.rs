@@ -2,6 +2,9 @@
 
 mod date;
 mod form;
+mod years;
+
+pub use years::TenYears;
 
 use crate::base::barcode::{self, BadMessage, Scan};
 use crate::base::error::{InputError, excerpt};
@@ -53,6 +56,8 @@ pub struct Label {
     /// The serial ID in upper case, with its hyphens.
     pub serial: String,
     pub date: Option<NaiveDate>,
+    /// The years that the date was assumed to lie in, if the label has only the last digit of its year.
+    pub assumed_years: Option<TenYears>,
     warning: Option<String>,
 }
 
@@ -62,9 +67,15 @@ impl Label {
         /// The maker may be in a later time zone.
         const MOST_DAYS_AHEAD: i64 = 1;
         match self.date {
-            Some(date) if (date - today).num_days() > MOST_DAYS_AHEAD => Some(format!(
-                "the label's date, {date}, is still to come; check the label, the model and the clock"
-            )),
+            Some(date) if (date - today).num_days() > MOST_DAYS_AHEAD => {
+                let mut warning = format!(
+                    "the label's date, {date}, is still to come; check the label, the model and the clock"
+                );
+                if let Some(years) = self.assumed_years {
+                    warning += &format!(", and that the panels are from {years}");
+                }
+                Some(warning)
+            }
             _ => self.warning.clone(),
         }
     }
@@ -154,7 +165,29 @@ impl LabelFormat {
             }
             Err(error) => return Err(error),
         }
+        if label.date.is_some() {
+            label.assumed_years = self.assumed_years();
+        }
         Ok(label)
+    }
+
+    /// Gives this format with a site's own years in place of those in the limits file.
+    pub fn read_in(&self, years: Option<TenYears>) -> Self {
+        let mut format = self.clone();
+        if let Some(years) = years
+            && self.assumed_years().is_some()
+        {
+            format.first_year = Some(years.first);
+        }
+        format
+    }
+
+    /// Gives the years that a year's digit is read in, or `None` if the form has no year of one digit.
+    pub fn assumed_years(&self) -> Option<TenYears> {
+        if !self.serial.as_ref()?.has(date::YEAR_CODE) {
+            return None;
+        }
+        self.first_year.map(|first| TenYears { first })
     }
 
     /// Tells whose product number a code is, if it is one. The code has no hyphens.

@@ -1,6 +1,7 @@
 //! A station file: which instrument fills each role, and what is wired where.
 
 use super::camera::CameraSection;
+use super::connector::Connector;
 use super::discipline::{Discipline, Language};
 use super::instrument::InstrumentEntry;
 pub use super::name::Name;
@@ -15,7 +16,8 @@ use crate::checks::site::SiteStep;
 use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
 use crate::record::DecisionRule;
-use crate::spec::Rail;
+use crate::spec::label::{LabelFormat, TenYears};
+use crate::spec::{Model, Rail};
 use crate::store::central::CentralEntry;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -45,6 +47,11 @@ pub enum Simulation {
 #[serde(deny_unknown_fields)]
 pub struct StationFile {
     pub name: String,
+    /// The name of the factory or the laboratory.
+    pub site: Option<String>,
+    /// The years that a label's one-digit year is read in, in place of those in the limits file.
+    pub label_first_year: Option<TenYears>,
+    pub connector: Option<Connector>,
     pub simulation: Option<Simulation>,
     /// Each instrument's entry is read by its driver.
     #[serde(skip)]
@@ -260,6 +267,24 @@ impl StationFile {
     pub fn calibrations(&self) -> impl Iterator<Item = (String, chrono::NaiveDate)> {
         self.in_use()
             .filter_map(|(name, entry)| Some((name.clone(), entry.calibration_due?)))
+    }
+
+    /// Gives each instrument whose date of calibration is still to come, with that date.
+    pub fn calibrations_after(&self, today: chrono::NaiveDate) -> Vec<(String, chrono::NaiveDate)> {
+        let mut found = Vec::new();
+        for (name, entry) in self.in_use() {
+            if let Some(date) = entry.calibration.date
+                && date > today
+            {
+                found.push((name.clone(), date));
+            }
+        }
+        found
+    }
+
+    /// Gives the form of a model's labels, as this site reads them.
+    pub fn labels(&self, model: &Model) -> LabelFormat {
+        model.label.read_in(self.label_first_year)
     }
 
     pub fn rail(&self, rail: Rail) -> Option<&RailEntry> {

@@ -4,12 +4,13 @@ use super::range::ensure_within;
 use crate::base::date::WrittenDate;
 use crate::base::error::excerpt;
 use crate::base::units::Nits;
-use crate::base::yaml::{Flaw, Node, ensure};
+use crate::base::yaml::{Flaw, Node, ensure, ensure_name};
 use crate::bench::roles::Correction;
 use crate::drivers;
 use crate::drivers::kit::{Address, Driver, RoleKind, Settings};
 use crate::link::child;
 use crate::link::serial::LineSettings;
+use crate::record::CalibrationStatement;
 use chrono::NaiveDate;
 use std::path::Path;
 use std::sync::Arc;
@@ -22,6 +23,7 @@ pub struct InstrumentEntry {
     pub line: Option<LineSettings>,
     /// The last day on which it may be used.
     pub calibration_due: Option<NaiveDate>,
+    pub calibration: CalibrationStatement,
     /// It is left out of a built-in simulation, to be tried beside simulated instruments.
     pub is_kept_real: bool,
     /// The bottom of a meter's range.
@@ -37,6 +39,12 @@ impl InstrumentEntry {
     pub fn read(mut keys: Node, folder: &Path) -> Result<Self, Flaw> {
         let driver = take_driver(&mut keys)?;
         let calibration_due = keys.take_as("calibration_due")?.map(|WrittenDate(day)| day);
+        let calibration = CalibrationStatement {
+            date: keys
+                .take_as("calibration_date")?
+                .map(|WrittenDate(day)| day),
+            certificate: keys.take_as("calibration_certificate")?,
+        };
         let is_kept_real = keys.take_as("simulated")? == Some(false);
         let address = driver.link.take_address(&mut keys)?;
         let line = driver.link.take_line(&mut keys)?;
@@ -61,18 +69,37 @@ impl InstrumentEntry {
             address,
             line,
             calibration_due,
+            calibration,
             is_kept_real,
             least_cd_m2,
             correction,
             accuracy_percent,
             settings,
         };
+        entry.check_calibration()?;
         entry.check_meter()?;
         Ok(entry)
     }
 
     pub fn fills(&self, role: RoleKind) -> bool {
         self.driver.roles.contains(&role)
+    }
+
+    /// A date that is still to come is left to a gate, since it may be the clock that is wrong.
+    fn check_calibration(&self) -> Result<(), Flaw> {
+        if let Some((date, due)) = self.calibration.date.zip(self.calibration_due) {
+            let message = format!(
+                "must be before `calibration_due`, which is {due}; copy both dates from the certificate"
+            );
+            ensure(date < due, &["calibration_date"], message)?;
+        }
+        let Some(number) = &self.calibration.certificate else {
+            return Ok(());
+        };
+        let path = &["calibration_certificate"];
+        let message = "write the certificate's number, or remove this key";
+        ensure(!number.trim().is_empty(), path, message)?;
+        ensure_name(number, path)
     }
 
     fn check_meter(&self) -> Result<(), Flaw> {

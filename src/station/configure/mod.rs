@@ -1,6 +1,7 @@
 //! Configuring: what a station file says. Nothing here touches an instrument.
 
 mod camera;
+pub mod connector;
 pub mod discipline;
 pub mod file;
 pub mod instrument;

@@ -16,6 +16,19 @@ pub fn check(file: &StationFile) -> Result<(), Flaw> {
     let has_name = !file.name.trim().is_empty();
     ensure(has_name, &["name"], "give the station a name")?;
     ensure_name(&file.name, &["name"])?;
+    if let Some(site) = &file.site {
+        ensure(
+            !site.trim().is_empty(),
+            &["site"],
+            "write the site's name, or remove this key",
+        )?;
+        ensure_name(site, &["site"])?;
+    }
+    if let Some(connector) = file.connector {
+        connector
+            .check()
+            .map_err(|flaw| flaw.under(&["connector"]))?;
+    }
     let mut addresses = BTreeSet::new();
     for (name, entry) in &file.instruments {
         ensure(

@@ -48,6 +48,10 @@ impl Station {
                 gates.push(Gate::Calibration { instrument, due });
             }
         }
+        for (instrument, date) in self.rig.file.calibrations_after(today) {
+            gates.push(Gate::CalibrationAhead { instrument, date });
+        }
+        gates.extend(self.connector_gate()?);
         gates.extend(self.clock_gate()?);
         if !job.is_some_and(|job| self.is_known_panel(&job.label.serial)) {
             gates.extend(self.known_panel_gates()?);

@@ -16,6 +16,7 @@ pub mod shift;
 pub mod station;
 pub mod supervisors;
 pub mod unit;
+pub(super) mod upkeep;
 
 use super::configure::file::StationFile;
 use super::configure::setup::Setup;
@@ -62,6 +63,9 @@ impl Station {
         };
         station.update_daily_csv();
         station.warn_of_calibration();
+        if let Some(notice) = upkeep::label_years_notice(&station.rig.file) {
+            (station.tell)(Event::Notice(notice));
+        }
         if let Some(warning) = share_warning(station.store.folder()) {
             (station.tell)(Event::Notice(Notice::Caution(warning)));
         }
@@ -160,6 +164,10 @@ impl Station {
                 Some(self.rig.model.origin_text().to_owned()),
             ),
             (Fact::LABEL_WARNING, label_warning.clone()),
+            (
+                Fact::LABEL_YEARS,
+                job.label.assumed_years.map(|years| years.to_string()),
+            ),
             (Fact::NOT_TESTED, joined(&self.plan.not_tested, " ")),
             (Fact::METER_CORRECTION, corrections(&self.rig.file)),
             (Fact::OVERRIDES, overrides),
@@ -172,6 +180,7 @@ impl Station {
         let facts = facts
             .into_iter()
             .filter_map(|(key, value)| Some(Fact::new(key, value?)))
+            .chain(self.upkeep_facts()?)
             .collect();
         if let Some(warning) = label_warning {
             self.warn(warning);

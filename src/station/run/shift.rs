@@ -13,7 +13,9 @@ const LAST_UNITS: usize = 30;
 pub struct Unit {
     pub started: Timestamp,
     pub serial: String,
+    /// The verdict by the panel's standing, whether or not it is held.
     pub verdict: Verdict,
+    pub is_held: bool,
     pub culprit: Option<String>,
 }
 
@@ -87,7 +89,12 @@ impl Shift {
         self.last.push_front(Unit {
             started,
             serial: run.header.serial.clone(),
-            verdict: run.verdict_on_panel(),
+            verdict: if run.is_held() {
+                Verdict::Pass
+            } else {
+                run.verdict_on_panel()
+            },
+            is_held: !run.review.holds.is_empty(),
             culprit: standing
                 .or(run.culprits().next())
                 .map(|row| row.name().to_owned()),

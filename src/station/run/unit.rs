@@ -11,11 +11,12 @@ use crate::bench::operator::Prompt;
 use crate::checks::{Check, Flow, Need, Provision, Sheet, Step, proof};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{
-    self, ErrorKind, Fact, Measurement, Outcome, Run, RunHeader, StepRecord, Verdict,
+    self, ErrorKind, Fact, Knowledge, Measurement, Outcome, Run, RunHeader, StepRecord, Verdict,
 };
 use crate::station::event::Event;
 use crate::station::rig::Rig;
 use crate::station::rig::plan::{Plan, PlanStep, Task};
+use crate::store::central::Inquirer;
 use crate::store::{Documents, RunNumber, Store, StoreResult};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -320,9 +321,16 @@ impl Station {
         });
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(outline));
+        // The central database may fall silent, or come back, at any step.
+        let tell = |event: Event| {
+            if let (Event::StepBegan(_), Some(inquirer)) = (&event, &self.inquirer) {
+                (self.tell)(Event::Knowledge(present_knowledge(inquirer, &self.store)));
+            }
+            (self.tell)(event);
+        };
         let progress = Progress {
             last_facts: &|| question.facts(self.inquirer.as_ref(), &self.store, &header.serial),
-            ..Progress::new(&self.plan, &mut self.rig, &*self.tell)
+            ..Progress::new(&self.plan, &mut self.rig, &tell)
         };
         let preamble = Preamble {
             facts,
@@ -357,6 +365,13 @@ impl Station {
             ..Run::new(header, self.rig.identities(), steps, outcome)
         })
     }
+}
+
+fn present_knowledge(inquirer: &Inquirer, store: &Store) -> Knowledge {
+    if !inquirer.is_away() {
+        return Knowledge::Current;
+    }
+    Knowledge::last_heard(store.heard_at().unwrap_or_default(), record::now())
 }
 
 /// Says whether the panel's last run could not tell it from the bench, and the run just before this one passed another panel.

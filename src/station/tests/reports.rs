@@ -11,7 +11,7 @@ fn only_a_verdict_is_coloured_and_not_a_name_that_reads_as_one() {
     let mut run = Trial::new("BT140GW03").test(1, None);
     run.header.station = "FAIL".to_owned();
     let panel = Panel::of(vec![Entry::Run(Box::new(run)); 2]);
-    let page = html::certificate(&panel, 1, &[]);
+    let page = html::certificate(&panel, 1, &html::Background::default(), &[]);
     assert!(page.contains("<td class=\"PASS\">PASS</td>"));
     assert!(page.contains("<td>FAIL</td>") && !page.contains("class=\"FAIL\""));
 }

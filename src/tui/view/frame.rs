@@ -4,8 +4,8 @@ use super::{marked, text};
 use crate::bench::PowerState;
 use crate::bench::operator::Prompt;
 use crate::lot::{Lot, LotDecision, Progress};
-use crate::record::Verdict;
-use crate::station::{Condition, Destination, Health};
+use crate::record::{Knowledge, Verdict};
+use crate::station::{Condition, Destination, Health, Notice};
 use crate::store::background::Outstanding;
 use crate::tui::app::{App, Asking, Page};
 use crate::tui::fixture::Remark;
@@ -122,7 +122,12 @@ fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
         }
         _ => String::new(),
     };
-    let next = match lot.decision() {
+    let decision = if lot.is_contradicted() {
+        LotDecision::Hold
+    } else {
+        lot.decision()
+    };
+    let next = match decision {
         LotDecision::Accept => marked(Verdict::Pass, words.say("lot.accept"))
             .reversed()
             .bold(),
@@ -157,6 +162,19 @@ fn backlog(app: &App) -> Vec<Line<'static>> {
     lines
 }
 
+/// Says how old the knowledge of the other stations is, during a run and with its verdict.
+fn old_knowledge(app: &App) -> Option<Line<'static>> {
+    let knowledge = match (&app.fixture.live, &app.fixture.runs.last) {
+        (Some(live), _) => live.knowledge?,
+        (None, last) => last.as_ref()?.run.knowledge()?,
+    };
+    if knowledge == Knowledge::Current {
+        return None;
+    }
+    let text = app.words.notice(&Notice::OldKnowledge(knowledge));
+    Some(Line::from(text).yellow().bold())
+}
+
 pub fn remarks(app: &App) -> Vec<Line<'static>> {
     let words = app.words;
     let remark = |remark: &Remark| match remark {
@@ -178,13 +196,14 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
             urgent.push(words.with("locked", &[&words.gate(gate)]));
         }
     }
-    let mut lines = Vec::new();
+    let mut lines = Vec::from_iter(old_knowledge(app));
     for text in urgent {
         lines.push(Line::from(format!("! {text}")).yellow().reversed().bold());
     }
     lines.extend(app.fixture.status.lot.iter().map(|lot| lot_line(app, lot)));
     lines.extend(backlog(app));
-    for notice in &app.fixture.status.warnings {
+    let status = &app.fixture.status;
+    for notice in status.worn_connector.iter().chain(&status.warnings) {
         lines.push(Line::from(words.notice(notice)).yellow());
     }
     lines

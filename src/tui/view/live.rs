@@ -1,8 +1,9 @@
 //! A run that is under way: its steps, its progress, and whatever the operator must do.
 
-use super::{heat, inspect, marked, proposal, text};
+use super::{heat, held, inspect, marked, proposal, text};
 use crate::bench::operator::Prompt;
 use crate::factory::fixture::Awaited;
+use crate::record::HELD;
 use crate::tui::app::App;
 use crate::tui::live::Live;
 use ratatui::prelude::*;
@@ -17,15 +18,23 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
     let is_stopping = live.stop.raised_by().is_some();
     let key = if is_stopping { "stopping" } else { "testing" };
     let mut heading = Line::from(words.with(key, &[&live.job.label.serial]).bold());
+    if !app.fixture.runs.holds.is_empty() {
+        heading.push_span("  ");
+        heading.push_span(
+            held::marked_held(words.term("verdict", HELD))
+                .reversed()
+                .bold(),
+        );
+    }
     let past = &app.fixture.runs.past;
     if !past.is_empty() {
         heading.push_span(format!("   {} ", words.say("before")));
     }
     for shown in past.iter().rev().take(3) {
-        let verdict = shown.run.outcome.verdict;
         let day = shown.run.header.started.format("%m-%d");
-        let text = format!("{} {day} ", words.term("verdict", verdict));
-        heading.push_span(marked(verdict, text));
+        heading.push_span(held::result(words, &shown.run, |word| {
+            format!("{word} {day} ")
+        }));
     }
     heading.render(title, buffer);
     if live.steps.is_empty() {

@@ -6,6 +6,7 @@ mod edid;
 mod figure;
 mod frame;
 mod heat;
+mod held;
 mod history;
 mod inspect;
 mod live;
@@ -82,6 +83,15 @@ fn mark(verdict: Verdict) -> (char, Color) {
 
 fn marked(verdict: Verdict, text: impl std::fmt::Display) -> Span<'static> {
     format!("{} {text}", mark(verdict).0).fg(mark(verdict).1)
+}
+
+/// Cuts a text between words, since a number that lost its last digits would be misread. Chinese is cut anywhere.
+fn shortened(text: String, most_chars: usize) -> String {
+    let Some((end, _)) = text.char_indices().nth(most_chars) else {
+        return text;
+    };
+    let whole = text[..end].trim_end_matches(|letter: char| letter.is_ascii_graphic());
+    format!("{whole}...")
 }
 
 /// Pads to a width in cells, of which a Chinese character takes two.

@@ -1,7 +1,7 @@
 //! How the shift is going.
 
-use super::{marked, padded};
-use crate::record::Verdict;
+use super::{held, marked, padded};
+use crate::record::{HELD, Verdict};
 use crate::tui::app::App;
 use ratatui::prelude::*;
 
@@ -63,9 +63,18 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
     Text::from(lines).render(left, buffer);
     let unit = |unit: &crate::station::shift::Unit| {
         let rest = format!(" {}", unit.culprit.as_deref().unwrap_or_default());
+        let serial = match unit.verdict {
+            Verdict::Pass if unit.is_held => held::marked_held(&unit.serial),
+            verdict => marked(verdict, &unit.serial),
+        };
+        let mut hold = String::new();
+        if unit.is_held {
+            hold = format!(" {}", words.term("verdict", HELD));
+        }
         Line::from(vec![
             format!("{} ", unit.started.format("%H:%M")).dim(),
-            marked(unit.verdict, &unit.serial),
+            serial,
+            hold.fg(held::MARK.1),
             rest.into(),
         ])
     };

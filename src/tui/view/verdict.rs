@@ -1,31 +1,25 @@
 //! The verdict, filling the view, and what to do about it.
 
-use super::{banner, mark, text};
-use crate::record::{ErrorKind, Fact, Run, Status, StopCause, Verdict};
+use super::{banner, held, mark, shortened, text};
+use crate::record::{ErrorKind, Fact, HELD, Run, Status, StopCause, Verdict};
 use crate::tui::app::App;
 use ratatui::prelude::*;
 use ratatui::widgets::Block;
 
 const MOST_FAILURES: usize = 3;
 
-/// Cuts a text between words, since a number that lost its last digits would be misread. Chinese is cut anywhere.
-fn shortened(text: String, most_chars: usize) -> String {
-    let Some((end, _)) = text.char_indices().nth(most_chars) else {
-        return text;
-    };
-    let whole = text[..end].trim_end_matches(|letter: char| letter.is_ascii_graphic());
-    format!("{whole}...")
-}
-
 /// Gives the most important lines first, since a small screen cuts the end.
 fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
     let words = app.words;
     let outcome = &run.outcome;
     let standing = &run.review.standing;
+    let holds = &run.review.holds;
     let advice = match outcome.verdict {
         _ if run.fact(Fact::KNOWN_BAD).is_some() => "do.known-bad",
         Verdict::Pass | Verdict::Fail if run.header.golden => "do.golden",
         Verdict::Pass if standing.status() == Status::Altered => "do.altered",
+        _ if run.is_held() => "do.held",
+        Verdict::Pass | Verdict::Fail if !holds.is_empty() => "do.fail-held",
         Verdict::Pass if standing.status() == Status::Fail => "do.failed-before",
         Verdict::Pass if standing.status() == Status::UseAsIs => "do.as-is",
         Verdict::Error | Verdict::Aborted if standing.status() == Status::Fail => {
@@ -54,6 +48,7 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
     if app.fixture.status.power.needs_switching_off() {
         lines.push(Line::from(words.fix(ErrorKind::Unsafe)).red().bold());
     }
+    lines.extend(held::reasons(words, holds));
     if run.stop == Some(StopCause::NoAnswer) {
         lines.push(Line::from(words.say("no-answer")).bold());
     }
@@ -110,7 +105,15 @@ pub fn draw(app: &App, run: &Run, area: Rect, buffer: &mut Buffer) {
         Constraint::Length(needed as u16),
     ];
     let [word, caption, rest] = Layout::vertical(rows).areas(area);
-    let (shape, color) = mark(verdict);
+    let (shape, color) = if run.is_held() {
+        held::MARK
+    } else {
+        mark(verdict)
+    };
+    let mut said = app.words.term("verdict", run.word_on_panel());
+    if !run.is_held() && !run.review.holds.is_empty() {
+        said += &format!("  {} {}", held::MARK.0, app.words.term("verdict", HELD));
+    }
     Block::new()
         .bg(color)
         .fg(if verdict == Verdict::Error || verdict == Verdict::Pass {
@@ -119,15 +122,14 @@ pub fn draw(app: &App, run: &Run, area: Rect, buffer: &mut Buffer) {
             Color::White
         })
         .render(word.union(caption), buffer);
-    banner::draw(&format!("{shape}{verdict}"), word, buffer);
+    banner::draw(&format!("{shape}{}", run.word_on_panel()), word, buffer);
     let seconds = run
         .outcome
         .cycle_s
         .map(|seconds| format!("{seconds:.1} s"))
         .unwrap_or_default();
     Line::from(format!(
-        "{shape} {}   {}   {seconds}",
-        app.words.term("verdict", verdict),
+        "{shape} {said}   {}   {seconds}",
         run.header.serial
     ))
     .bold()

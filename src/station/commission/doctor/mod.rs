@@ -4,6 +4,7 @@ mod factory;
 mod light;
 mod powered;
 mod unpowered;
+mod upkeep;
 
 use crate::base::error::InputError;
 use crate::base::stored_words;
@@ -76,6 +77,7 @@ pub fn examine(
     visit.plans();
     visit.site_commands();
     visit.factory();
+    visit.upkeep(&setup.data);
     if !visit.instruments() {
         return Ok(());
     }
