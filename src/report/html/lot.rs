@@ -43,9 +43,6 @@ pub fn lot(
         banners.push(tag("p.verdict HELD", text));
     }
     let mut remarks = Vec::new();
-    for change in lot.changes_since_closing() {
-        remarks.push(format!("Since it was closed: {change}."));
-    }
     for hold in lot.holds() {
         remarks.push(format!("Held for QA: {hold}."));
     }
@@ -82,7 +79,11 @@ pub fn lot(
     let body = [
         Html::from_iter(banners),
         list(remarks),
-        about(lot, runs),
+        section(
+            "Since the lot was closed",
+            list(lot.changes_since_closing()),
+        ),
+        section("The lot", about(lot, runs)),
         section("Signed decisions and overrides", list(signed_entries(lot))),
         section("Holds", panels.holds()),
         sampling(lot),

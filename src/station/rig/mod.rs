@@ -49,7 +49,9 @@ impl Rig {
     pub fn new(setup: &Setup, frontend: &Frontend) -> Result<Self, InputError> {
         let file = Rc::new(setup.file.clone().fitted_to(&setup.model));
         refuse_linux_only(&file)?;
-        let model = Rc::new(setup.model.clone());
+        let mut model = setup.model.clone();
+        model.label = file.labels(&model);
+        let model = Rc::new(model);
         let mut simulator = None;
         if file.has_simulator() {
             simulator = Some(Simulator::new(VirtualClock::shared(setup.pace), &model)?);

@@ -162,7 +162,7 @@ impl Station {
             self.rig.lock.take_address(&entry.registers())?;
             self.line.plc = Some(Plc::start(
                 entry,
-                self.rig.file.labels(&self.rig.model),
+                self.rig.model.label.clone(),
                 self.last_run()?,
                 call,
             ));
