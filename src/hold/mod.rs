@@ -81,17 +81,11 @@ impl<'a> Holds<'a> {
         let lots = self.lots_of(panel)?;
         let mut holds = Vec::new();
         if let Some(signed) = panel.scrapped() {
-            holds.push(Hold {
-                name: SCRAPPED.to_owned(),
-                reason: signed.reason,
-            });
+            holds.push(Hold::new(SCRAPPED, &signed.reason));
         }
         for placed in &self.placed {
             if placed.covers(serial, panel, &lots) {
-                holds.push(Hold {
-                    name: placed.name.clone(),
-                    reason: placed.signed.reason.clone(),
-                });
+                holds.push(Hold::new(&placed.name, &placed.signed.reason));
             }
         }
         for name in &lots {
@@ -104,7 +98,7 @@ impl<'a> Holds<'a> {
     }
 
     /// Gives the names of a panel's lots. A voided run still shows where its panel was, unless it has been moved.
-    fn lots_of(&mut self, panel: &Panel) -> StoreResult<IndexSet<String>> {
+    pub fn lots_of(&mut self, panel: &Panel) -> StoreResult<IndexSet<String>> {
         let mut lots: IndexSet<String> = panel.packings.iter().map(|row| row.lot.clone()).collect();
         for run in panel.runs.iter().filter(|run| !run.header.golden) {
             match (&run.header.lot, &run.header.carton) {

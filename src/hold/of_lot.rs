@@ -1,7 +1,7 @@
 //! The hold that a rejected lot has on its panels.
 
 use crate::lot::{self, Disposal, Lot, LotDecision};
-use crate::record::{Hold, Panel, Run, Status, Verdict};
+use crate::record::{Hold, LotCause, Panel, Run, Status, Verdict};
 use crate::store::{Records, StoreResult};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,32 +52,20 @@ impl LotHold {
 
     /// Gives the hold on a panel of this lot that nothing has released.
     pub fn hold(&self) -> Option<Hold> {
-        let reason = match self.state {
+        let cause = match self.state {
             State::Free | State::AcceptedAgain | State::Rejected(Some(Disposal::Concession)) => {
                 return None;
             }
-            State::Contradicted => {
-                "failures arrived after the lot was accepted, so QA must decide again".to_owned()
-            }
-            State::Reconsidered => {
-                "the lot's decision was overturned, and it is not closed again yet".to_owned()
-            }
-            State::Rejected(None) => "the lot is rejected, and has no disposition yet".to_owned(),
-            State::Rejected(Some(Disposal::Return)) => {
-                "the lot is rejected, and goes back to its supplier".to_owned()
-            }
-            State::Rejected(Some(Disposal::Scrap)) => {
-                "the lot is rejected, and is scrap".to_owned()
-            }
-            State::Rejected(Some(Disposal::Sort)) => format!(
-                "the lot is rejected, and each panel must pass the {} plan",
-                self.plan
-            ),
+            State::Contradicted => LotCause::Contradicted,
+            State::Reconsidered => LotCause::Reconsidered,
+            State::Rejected(None) => LotCause::Rejected,
+            State::Rejected(Some(Disposal::Return)) => LotCause::Returned,
+            State::Rejected(Some(Disposal::Scrap)) => LotCause::Scrap,
+            State::Rejected(Some(Disposal::Sort)) => LotCause::Sorted {
+                plan: self.plan.clone(),
+            },
         };
-        Some(Hold {
-            name: format!("lot {}", self.name),
-            reason,
-        })
+        Some(Hold::by_lot(&self.name, cause))
     }
 
     /// Gives this lot's hold on a panel. `lots` are all the lots that the panel belongs to.

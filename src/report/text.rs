@@ -133,10 +133,10 @@ pub fn headline(run: &Run) -> String {
         [&header.serial, &header.model, &header.plan].map(|name| shown(name));
     format!(
         "{:<8}{serial}  {model}  {plan} plan{time}{golden}{simulated}",
-        if run.is_held() {
-            HELD
-        } else {
+        if run.review.holds.is_empty() {
             run.outcome.verdict.word()
+        } else {
+            run.word_on_panel()
         }
     )
 }

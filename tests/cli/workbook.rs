@@ -447,3 +447,14 @@ fn a_central_workbook_has_every_stations_runs_and_holds() {
     assert_eq!(book.texts("Station"), ["a", "b"]);
     assert_eq!(book.texts("Panel now"), ["HELD", "PASS"]);
 }
+
+#[test]
+fn the_title_names_the_site_of_the_records() {
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("name: line-1", "name: line-1\nsite: Plant 1")]);
+    sandbox.test("--station station.yaml").exits(0);
+    assert_eq!(
+        Book::of(&sandbox, "").line(0),
+        "Plant 1: panel test results (SIMULATED)"
+    );
+}

@@ -60,7 +60,9 @@ pub fn write(claim: &Claim, out: impl Write + Seek) -> io::Result<()> {
     for panel in &claim.panels {
         for (index, run) in panel.failed_runs() {
             let folder = panel.folder(index);
-            let certificate = html::certificate(&panel.history, index, &claim.heads);
+            let limits = claim.limits.get(&run.header.limits_sha256);
+            let background = html::Background::without_lots(run, limits);
+            let certificate = html::certificate(&panel.history, index, &background, &claim.heads);
             archive.add(&panel.certificate(index), certificate)?;
             archive.add(
                 &format!("{folder}/run.json"),

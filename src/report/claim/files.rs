@@ -4,6 +4,7 @@ use super::{Claim, Defect, FailedPanel};
 use crate::base::number::significant;
 use crate::record::{LuminanceMap, Run};
 use crate::report::csv::{BYTE_ORDER_MARK, CsvWriter};
+use crate::report::json;
 use crate::report::table::{Cell, Rows};
 use serde_json::{Value, json};
 use std::io;
@@ -134,8 +135,8 @@ pub(super) fn camera_map(run: &Run) -> io::Result<Option<Vec<u8>>> {
 
 /// Each instrument's entry is written whole, as its run recorded it.
 pub(super) fn instruments(claim: &Claim) -> Value {
-    let entry = |(station, instrument)| {
-        let mut object = json!(instrument);
+    let entry = |(station, instrument, calibration)| {
+        let mut object = json::instrument(instrument, calibration);
         object["station"] = json!(station);
         object["simulated"] = json!(claim.simulated);
         object

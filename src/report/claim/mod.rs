@@ -8,7 +8,7 @@ pub use archive::write;
 use super::suppliers::{Finding, Inspection, failures_in};
 use crate::base::barcode::bare_code;
 use crate::lot::Provenance;
-use crate::record::{Fact, Identity, Measurement, Panel, Run, Standing};
+use crate::record::{CalibrationStatement, Fact, Identity, Measurement, Panel, Run, Standing};
 use crate::store::{Detail, Records, StoreError, StoreResult};
 use indexmap::IndexMap;
 use std::collections::HashSet;
@@ -145,11 +145,12 @@ impl Claim {
     }
 
     /// Gives each instrument of the failed runs with its station, once for each calibration.
-    pub fn instruments(&self) -> Vec<(&str, &Identity)> {
+    pub fn instruments(&self) -> Vec<(&str, &Identity, CalibrationStatement)> {
         let mut instruments = Vec::new();
         for run in self.failed_runs() {
             for instrument in &run.instruments {
-                let entry = (run.header.station.as_str(), instrument);
+                let calibration = run.calibration_of(instrument);
+                let entry = (run.header.station.as_str(), instrument, calibration);
                 if !instruments.contains(&entry) {
                     instruments.push(entry);
                 }

@@ -5,12 +5,11 @@ use super::{Cell, Html, cell, facts, list, local_time, page, section, table, tag
 use crate::analysis::proportion::Proportion;
 use crate::base::error::excerpt;
 use crate::lot::{Disposition, Progress};
-use crate::record::{Identity, LuminanceMap, Run};
+use crate::record::{CalibrationStatement, Identity, LuminanceMap, Run};
 use crate::report::claim::{Claim, Defect, FailedPanel};
 use crate::report::lot::plan_text;
 use crate::report::suppliers::{Finding, Inspection};
 use indexmap::IndexSet;
-use serde_json::{Value, json};
 
 const SUPPLIERS_SECTIONS: [&str; 6] = [
     "Team and contact",
@@ -185,28 +184,11 @@ fn failures(claim: &Claim) -> Html {
     table(headings, rows)
 }
 
-/// Lists all that the record has on an instrument besides its name and its identity.
-fn calibration(instrument: &Identity) -> String {
-    let entry = json!(instrument);
-    let mut parts = Vec::new();
-    for (key, value) in entry.as_object().into_iter().flatten() {
-        let label = key.replace('_', " ");
-        match value {
-            _ if key == "name" || key == "identity" => {}
-            Value::Null => {}
-            Value::String(text) => parts.push(format!("{label}: {text}")),
-            other => parts.push(format!("{label}: {other}")),
-        }
-    }
-    if parts.is_empty() {
-        return "not\u{a0}stated".to_owned();
-    }
-    parts.join("; ")
-}
-
 fn instruments(claim: &Claim) -> Html {
-    let row = |(station, used): (&str, &Identity)| {
-        [station, &used.name, &calibration(used), &used.identity].map(cell)
+    let row = |(station, used, calibration): (&str, &Identity, CalibrationStatement)| {
+        let stated = calibration.text(used.calibration_due);
+        let calibration = stated.as_deref().unwrap_or("not\u{a0}stated");
+        [station, &used.name, calibration, &used.identity].map(cell)
     };
     let headings = ["Station", "Name", "Calibration", "Identity"];
     table(headings, claim.instruments().into_iter().map(row))

@@ -5,9 +5,6 @@ use super::cell::{Cell, Mark, Value};
 use crate::record::{Fact, HELD, Measurement, Run, Status, Verdict};
 use indexmap::IndexSet;
 
-/// The fact in which a run's record names its site.
-pub(super) const SITE: &str = "site";
-
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Shown {
     Always,
@@ -62,7 +59,9 @@ pub(super) const DETAILS: &[Detail] = {
                 "no"
             })
         }),
-        detail("site", "Site", IfMixed, |run, _| optional(run.fact(SITE))),
+        detail("site", "Site", IfMixed, |run, _| {
+            optional(run.fact(Fact::SITE))
+        }),
         detail("remarks", "Remarks", Usually, remarks),
         detail("model", "Model", Usually, |run, _| {
             Cell::text(&run.header.model)

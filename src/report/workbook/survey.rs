@@ -1,7 +1,7 @@
 //! What must be known of all the runs before the first row is written.
 
 use super::cell::{Cell, Value, width_of};
-use super::details::{DETAILS, PanelNow, SITE};
+use super::details::{DETAILS, PanelNow};
 use super::figures::Figures;
 use super::{Column, Cover, TitleOf};
 use crate::base::barcode::bare_code;
@@ -70,7 +70,7 @@ impl Survey {
         for (seen, Cell(value, _)) in self.details.iter_mut().zip(details) {
             seen.add(value);
         }
-        self.sites.extend(run.fact(SITE).map(str::to_owned));
+        self.sites.extend(run.fact(Fact::SITE).map(str::to_owned));
         self.limits_files
             .insert((header.model.clone(), header.limits_sha256.clone()));
         self.runs += 1;
