@@ -7,7 +7,7 @@ use super::output::Output;
 use super::selection::Source;
 use super::sharing::AtStation;
 use super::supervisor::Signer;
-use super::terminal::{say, warn};
+use super::terminal::{say, tell, warn};
 use crate::base::barcode::bare_code;
 use crate::base::names::{self, printable};
 use crate::base::number::significant;
@@ -24,7 +24,7 @@ use crate::store::central::Focus;
 use chrono::NaiveDate;
 use serde_json::{Map, Value, json};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// With this many panels, the output of `hold add` fits on one screen.
 const MOST_SHOWN: usize = 15;
@@ -74,6 +74,8 @@ pub struct AddArgs {
     /// Hold the serial IDs in this file: text, CSV or XLSX
     #[arg(long, value_name = "FILE", group = "scope")]
     serials: Option<PathBuf>,
+    #[command(flatten)]
+    list: import::serials::Options,
     #[arg(long, group = "scope")]
     lot: Option<String>,
     #[arg(long, group = "scope")]
@@ -115,6 +117,8 @@ pub struct ReleaseArgs {
     /// Release only the serial IDs in this file
     #[arg(long, value_name = "FILE")]
     serials: Option<PathBuf>,
+    #[command(flatten)]
+    list: import::serials::Options,
     #[command(flatten)]
     signer: Signer,
     #[command(flatten)]
@@ -170,7 +174,7 @@ impl Ranking {
 impl AddArgs {
     fn scope(&self) -> Result<Scope, Failure> {
         if let Some(path) = &self.serials {
-            let serials = import::serials::read(path)?;
+            let serials = read_serials(path, &self.list)?;
             return Ok(Scope::Serials { serials });
         }
         if let Some(lot) = &self.lot {
@@ -197,6 +201,15 @@ impl AddArgs {
             found: BTreeSet::new(),
         })
     }
+}
+
+fn read_serials(
+    path: &Path,
+    options: &import::serials::Options,
+) -> Result<BTreeSet<String>, Failure> {
+    let (serials, account) = import::serials::read(path, options)?;
+    tell(&account);
+    Ok(serials)
 }
 
 fn add(args: AddArgs, common: &Common) -> Done {
@@ -258,7 +271,7 @@ fn release(args: ReleaseArgs, common: &Common) -> Done {
     let serials = args
         .serials
         .as_deref()
-        .map(import::serials::read)
+        .map(|path| read_serials(path, &args.list))
         .transpose()?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;

@@ -22,6 +22,9 @@ pub enum Topic {
     Coding,
     Orientation,
     Page,
+    Carton,
+    /// What a packing list says of its model, supplier, order and quantity.
+    Delivery,
 }
 
 /// How a reader knows what it says.
@@ -131,6 +134,8 @@ impl Topic {
             Self::Coding => "coding",
             Self::Orientation => "orientation",
             Self::Page => "page",
+            Self::Carton => "carton",
+            Self::Delivery => "delivery",
         }
     }
 }

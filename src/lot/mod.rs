@@ -22,7 +22,9 @@ pub use draw::Pull;
 pub use error::LotError;
 pub use naming::{Named, is_same_supplier, resolve};
 pub use owners::{CartonOwners, Mismatch, mismatches};
-pub use packing::{Listed, Listing, PackingList, add_packing_list, packing_lists};
+pub use packing::{
+    ListChange, Listed, Listing, PackingList, add_packing_list, packing_lists, preview_packing_list,
+};
 pub use sample::Unit;
 
 use crate::analysis::sampling::SamplingPlan;

@@ -1,6 +1,7 @@
 //! `lot`: incoming inspection.
 
 mod decide;
+mod import;
 
 use super::options::{Common, model_to_judge_by};
 use super::outcome::{DONE, Done, Failure};
@@ -36,6 +37,9 @@ pub enum LotCommand {
         named: Named,
         codes: Vec<String>,
     },
+    /// Import a supplier's packing list, so that untested panels belong to their lot and carton
+    #[command(aliases = ["packing-list", "pack"])]
+    Import(import::ImportArgs),
     /// Show a lot's progress, and which panels to pull
     Status {
         lot: String,
@@ -186,6 +190,7 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
         }
         LotCommand::Open(opening) => open(opening, common),
         LotCommand::Cartons { named, codes } => cartons(&named, &codes, common),
+        LotCommand::Import(args) => import::run(args, common),
         LotCommand::Status { lot, source } => {
             let records = source.open_for(common, &Focus::on_lot(&lot))?;
             let lot = Lot::find(&*records, &lot)?;

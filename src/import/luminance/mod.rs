@@ -26,6 +26,8 @@ mod wide;
 pub use super::labels::words::LuminanceUnit;
 pub use super::table::Choice;
 pub use headings::Columns;
+pub(super) use models::{announced, named_in};
+pub(super) use phrases::Match;
 
 use super::account::Account;
 use super::labels::words::{Unit, sole_unit};
@@ -37,7 +39,6 @@ use grid::Grid;
 use indexmap::IndexMap;
 use metadata::{Metadata, Quantity, Statement};
 use panel::{Mismatch, Outcome, Reader};
-use phrases::Match;
 use places::Location;
 use refusal::{MOST_PANELS, Refusal};
 use set::Set;

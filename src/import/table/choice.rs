@@ -8,7 +8,7 @@ use crate::base::names::same_but_for_case;
 #[derive(Default, clap::Args)]
 pub struct Choice {
     /// Read only this worksheet
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, alias = "sheet", value_name = "NAME")]
     pub worksheet: Option<String>,
     /// Read only the rows that have this text under this heading
     #[arg(long, value_name = "HEADING=TEXT", value_parser = condition)]

@@ -2,10 +2,12 @@
 
 mod choice;
 mod delimited;
+mod hidden;
 mod short_account;
 mod workbook;
 
 pub use choice::{Choice, RowFilter};
+pub use hidden::has_hidden_rows;
 pub use short_account::ShortAccount;
 
 use super::account::{Basis, Topic};

@@ -57,6 +57,18 @@ pub struct Label {
 }
 
 impl Label {
+    pub fn undated(serial: String) -> Self {
+        Self {
+            serial,
+            ..Self::default()
+        }
+    }
+
+    /// Says whether the label's date code, if it has one, is a valid date.
+    pub fn is_sound(&self) -> bool {
+        self.warning.is_none()
+    }
+
     /// A date that is still to come is not refused, since it may be the station's clock that is wrong.
     pub fn warning_on(&self, today: NaiveDate) -> Option<String> {
         /// The maker may be in a later time zone.
