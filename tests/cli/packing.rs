@@ -87,8 +87,9 @@ fn every_usual_layout_gives_the_same_panels_and_cartons() {
         "Carton,Serials,Qty\n[1],\"<1>\n<2>\",2\n[2],\"<3>, <4>\",2\n",
         "Carton No.: [1]\nNo.,S/N\n1,<1>\n2,<2>\nCarton No.:,[2]\nNo.,S/N\n1,<3>\n2,<4>\n",
         "Carton,Serial\n[1],\n,<1>\n,<2>\n[2],\n,<3>\n,<4>\n",
-        "Carton,Serial\n[1],<1>\n[1],<2>\nPage 1 of 2\nCarton,Serial\n[2],<3>\n[2],<4>\n,End of list\n",
+        "Carton,Serial\n[1],<1>\n[1],<2>\nPage 1 of 2\nCarton,Serial\n[2],<3>\n[2],<4>\nEnd of list\n",
         "Carton No.,Carton ID,S/N\n1,[1],<1>\n,,<2>\n2,[2],<3>\n,,<4>\n",
+        "Carton,Serial\n[1],<1>\n,<2>\n# [2],torn\n,<3>\n,<4>\n",
         "<1>,[1]\n<2>,[1]\n<3>,[2]\n<4>,[2]\n",
     ] {
         let ran = import(&sandbox, "L1", text, "--dry-run --json");
@@ -196,6 +197,9 @@ fn a_damaged_list_is_refused_at_its_line() {
         ("Box,SN\n,<1>\n[1],<2>\n", "has no carton"),
         ("Box,SN\n[1],<1>\n[2],<1>\n", "another carton, in row 2"),
         ("SN\n<1>\n<2>\n<3>\n<4>\n<5>\n", "would have 5"),
+        ("Box,SN1,SN2\n[1],<1>,1.09E+14\n", "was damaged"),
+        ("Box,1,2\n[1],<1>,A109B230\n", "it has 8 characters"),
+        ("[1],[2]\n<1>,<3>\n", "as long as a carton's code"),
         ("Box,SN\n", "no serial IDs"),
         ("", "no serial IDs"),
     ] {
@@ -382,7 +386,7 @@ fn a_list_to_hold_is_read_in_every_usual_form() {
         "Serial No.\n<1>\n<2>\nTotal: 2\n",
         "Panels to hold\n<1>, <2>\n",
         "<1>,dim\n<2>,dark corner\n",
-        "Affected,Why\n<1>,dim\n<2>,dim\n",
+        "Affected panels,Why\n<1>,dim\n<2>,dim\n",
         "Supplier: Acme\nS/N,箱號,序號\n1,[1],<1>\n2,,<2>\n",
     ] {
         assert_eq!(panels(hold(text, "")), filled("<1>, <2>"), "{text}");
@@ -400,6 +404,8 @@ fn a_list_to_hold_is_read_in_every_usual_form() {
         ("<1>\n<2> scratched\n", "serials.txt:2:"),
         ("<1>\nSerial\n<2>\n", "outside their column"),
         ("SN,Why\n<1>,\"dim\n<2>,dim\n", "outside their column"),
+        ("SN,Why\n<1>,dim\nlabel torn,dim\n", "serials.txt:3:"),
+        ("<1>\nS/N: <2>\n", "serials.txt:2:"),
         ("# nothing yet\n", "no serial IDs"),
         ("Ours,Theirs\nEX00001,K77001\n", "--serial-column"),
     ] {

@@ -170,7 +170,12 @@ impl Finder<'_> {
             if !columns.iter().any(is_sure) {
                 columns.extend(loose);
             }
-            prefer(&mut columns, is_sure);
+            // `SN1` and `SN2` go together, even if every cell of one is damaged.
+            let sure = columns.iter().filter(|column| is_sure(column));
+            let stems: Vec<String> = sure.map(|&column| stem(block.headings[column])).collect();
+            prefer(&mut columns, |&column| {
+                stems.contains(&stem(block.headings[column]))
+            });
             if columns.is_empty() {
                 columns = others.iter().copied().filter(is_sure).collect();
             }
@@ -186,7 +191,10 @@ impl Finder<'_> {
         for column in others {
             let follows = column > 0 && columns.contains(&(column - 1));
             let has_codes = || {
-                let is_serial = |cell| is_damaged(cell) || self.labels.is_sure(cell);
+                let is_place = is_digits(block.headings[column]);
+                let is_serial = |cell| {
+                    is_damaged(cell) || self.labels.is_sure(cell) || (is_place && is_code(cell))
+                };
                 block.cells(column).any(is_serial)
             };
             if follows && stem(block.headings[column]).is_empty() && has_codes() {

@@ -1,7 +1,7 @@
 //! Walks the rows of a list. Each gives panels, states something, is named as passed over, or is refused.
 
-use super::codes::{Labels, is_code, is_comment, is_damaged, is_prose};
-use super::headings::Role;
+use super::codes::{Labels, is_code, is_comment, is_damaged, is_prose, pieces};
+use super::headings::{Role, role_of};
 use super::layout::{Block, Finder, Given, is_given};
 use super::refusal::Refusal;
 use super::stated::{Quantity, Statement, captions};
@@ -135,7 +135,7 @@ fn is_note(row: Row) -> bool {
     is_surely_summary(label)
         || is_signature_alone(label)
         || caption.is_some_and(|caption| !caption.contains(char::is_numeric))
-        || (!label.contains(char::is_numeric) && super::headings::role_of(label).is_some())
+        || (!label.contains(char::is_numeric) && role_of(label).is_some())
 }
 
 /// A dash fills an empty place in a carton's row.
@@ -154,7 +154,12 @@ impl<'t> Walk<'_, 't> {
         }
         if block.serials.is_empty() {
             self.name_empty_block(block);
-            block.rows().for_each(|row| self.titles(block, row));
+            for row in block.rows() {
+                self.titles(block, row);
+                if row.filled().count() == 1 && is_code(row.label()) && !is_comment(row.label()) {
+                    self.doubt(table.at(row.line).cell(row.label()));
+                }
+            }
             return Ok(());
         }
         let line = block.heading_line().unwrap_or(1);
@@ -283,13 +288,34 @@ impl<'t> Walk<'_, 't> {
         let cells = block.serials.iter().map(|&column| row.text(column));
         let cells: Vec<&str> = cells.filter(|cell| !is_blank(cell)).collect();
         let is_damaged_row = cells.iter().any(|cell| is_damaged(cell));
-        if is_comment(row.label()) || (is_note(row) && !is_damaged_row) {
+        if is_comment(row.label()) {
+            // A row that is left out may still be the only one that names its carton.
+            for &column in &block.cartons {
+                let code = row.text(column).trim_start_matches(['#', '/', ' ']);
+                if is_code(code) {
+                    self.cartons.insert(column, at.cell(code));
+                }
+            }
             self.titles(block, row);
             return Ok(());
         }
+        if is_note(row) && !is_damaged_row {
+            self.titles(block, row);
+            let found = captions(&block.table.cells(row));
+            if found.iter().all(|(role, _)| *role == Role::Serial) {
+                for cell in cells {
+                    self.doubt(at.cell(cell));
+                }
+            }
+            return Ok(());
+        }
+        // Under a heading, words in a row with other cells stand where a panel's serial ID should be.
+        let is_alone = row.filled().count() == 1;
+        let is_headed = !block.heading_rows.is_empty();
+        let may_be_remark = is_at_edge && (is_alone || !is_headed);
         for cell in &cells {
             if let Err(why) = self.request.labels.read(cell)
-                && !(is_at_edge && is_prose(cell))
+                && !(may_be_remark && is_prose(cell))
             {
                 return Err(at.error(why));
             }
@@ -300,8 +326,7 @@ impl<'t> Walk<'_, 't> {
         } else {
             self.titles(block, row);
         }
-        let is_alone = row.filled().count() == 1;
-        if !is_alone || !(is_at_edge || has_carton) {
+        if !is_alone || !(is_at_edge || has_carton) || (is_headed && !cells.is_empty()) {
             let what = format!("the row that begins {}", quoted(row.label()));
             self.account
                 .warn(what, at, "has no serial ID; check that no panel is missing");
@@ -346,6 +371,20 @@ impl<'t> Walk<'_, 't> {
         self.leave_unread(table, row);
     }
 
+    /// Warns of a code that stands where a serial ID could, in a row that is not read as a panel's.
+    fn doubt(&mut self, cell: Cell<'t>) {
+        for code in cell
+            .text
+            .split(COLONS)
+            .flat_map(pieces)
+            .filter(|text| is_code(text))
+        {
+            self.account
+                .warn(quoted(code), cell.at, "is not read as a serial ID");
+            self.unread.push(Unread::Cell(cell.at.cell(code)));
+        }
+    }
+
     fn leave_unread(&mut self, table: &'t Table, row: Row<'t>) {
         let cells = table.cells(row).into_iter();
         self.unread.extend(cells.map(Unread::Cell));
@@ -377,7 +416,7 @@ impl<'t> Walk<'_, 't> {
                 self.account.pass_over(&name, "not needed");
                 let is_unknown =
                     block.headings[column].is_empty() && !block.cartons.contains(&column);
-                if is_unknown && block.cells(column).filter(|cell| is_code(cell)).count() > 1 {
+                if is_unknown && block.cells(column).any(is_code) {
                     let why =
                         "has codes that are not read; if they are serial IDs, head it `Serial`";
                     self.account.warn(name, "no heading", why);

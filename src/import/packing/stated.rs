@@ -87,6 +87,10 @@ pub fn captions<'t>(cells: &[Cell<'t>]) -> Vec<(Role, Vec<Cell<'t>>)> {
 fn counts_in(text: &str) -> Vec<usize> {
     const UNITS: &str = "pc pcs piece pieces ea panel panels unit units 片 个 個 台 件";
     let mut counts = Vec::new();
+    // A sign or a mark belongs to an exponent or to a spreadsheet's error.
+    if text.contains(['+', '#']) {
+        return counts;
+    }
     let mut rest = text;
     while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
         let after =
