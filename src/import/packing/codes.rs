@@ -175,7 +175,8 @@ pub fn is_damaged(text: &str) -> bool {
 /// Tells whether a row that begins with this text is a comment. `#12` numbers a row.
 pub fn is_comment(text: &str) -> bool {
     match text.strip_prefix('#') {
-        Some(rest) => !is_damaged(text) && !(is_digits(rest) && rest.len() <= 4),
+        Some(number) if is_digits(number) && number.len() <= 4 => false,
+        Some(_) => !is_damaged(text),
         None => text.starts_with("//"),
     }
 }
