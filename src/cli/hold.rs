@@ -7,7 +7,7 @@ use super::output::Output;
 use super::selection::Source;
 use super::sharing::AtStation;
 use super::supervisor::Signer;
-use super::terminal::{say, warn};
+use super::terminal::{say, tell, warn};
 use crate::base::barcode::bare_code;
 use crate::base::names::{self, printable};
 use crate::base::number::significant;
@@ -24,7 +24,7 @@ use crate::store::central::Focus;
 use chrono::NaiveDate;
 use serde_json::{Map, Value, json};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// With this many panels, the output of `hold add` fits on one screen.
 const MOST_SHOWN: usize = 15;
@@ -75,6 +75,8 @@ pub struct AddArgs {
     /// Hold the serial IDs in this file: text, CSV or XLSX
     #[arg(long, value_name = "FILE", group = "scope")]
     serials: Option<PathBuf>,
+    #[command(flatten)]
+    list: import::serials::Options,
     /// Hold the panels of this lot
     #[arg(long, group = "scope")]
     lot: Option<String>,
@@ -119,6 +121,8 @@ pub struct ReleaseArgs {
     /// Release only the serial IDs in this file
     #[arg(long, value_name = "FILE")]
     serials: Option<PathBuf>,
+    #[command(flatten)]
+    list: import::serials::Options,
     #[command(flatten)]
     signer: Signer,
     #[command(flatten)]
@@ -174,7 +178,7 @@ impl Ranking {
 impl AddArgs {
     fn scope(&self) -> Result<Scope, Failure> {
         if let Some(path) = &self.serials {
-            let serials = import::serials::read(path)?;
+            let serials = read_serials(path, &self.list)?;
             return Ok(Scope::Serials { serials });
         }
         if let Some(lot) = &self.lot {
@@ -203,6 +207,15 @@ impl AddArgs {
     }
 }
 
+fn read_serials(
+    path: &Path,
+    options: &import::serials::Options,
+) -> Result<BTreeSet<String>, Failure> {
+    let (serials, account) = import::serials::read(path, options)?;
+    tell(&account);
+    Ok(serials)
+}
+
 fn add(args: AddArgs, common: &Common) -> Done {
     let reason = Reason::new(&args.reason)?;
     let who = args.signer.name()?;
@@ -224,6 +237,11 @@ fn add(args: AddArgs, common: &Common) -> Done {
         editing.publish();
     }
     let panels = args.ranking.rank(records, &scope, &members)?;
+    for (other, count) in holds::in_other_decades(records, &scope, &members)? {
+        warn(printable(&format!(
+            "warning: this does not hold the {other} ({count} known). If their labels have a one-digit year, they may be the ones that you mean"
+        )));
+    }
     let unseen = panels.iter().filter(|panel| !panel.is_known).count();
     if panels.is_empty() {
         warn("warning: no known panel is in this hold; it holds any that is scanned later");
@@ -262,7 +280,7 @@ fn release(args: ReleaseArgs, common: &Common) -> Done {
     let serials = args
         .serials
         .as_deref()
-        .map(import::serials::read)
+        .map(|path| read_serials(path, &args.list))
         .transpose()?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;

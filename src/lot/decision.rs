@@ -2,7 +2,6 @@
 
 use super::Lot;
 use crate::analysis::sampling::SamplingPlan;
-use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
 use crate::base::names::same_but_for_case;
@@ -204,10 +203,8 @@ impl Lot {
                 self.terms.size
             ));
         }
-        let units = self.sample.units.iter();
-        let mut unlisted: Vec<&str> = units.map(|unit| unit.serial.as_str()).collect();
-        unlisted.retain(|serial| !self.packing_list.contains_key(&bare_code(serial)));
-        if self.is_listed_whole() && !unlisted.is_empty() {
+        let unlisted = self.tested_but_unlisted();
+        if !unlisted.is_empty() {
             cautions.push(format!(
                 "tested in it, and not on its packing list: {}",
                 unlisted.join(", ")

@@ -247,3 +247,12 @@ fn a_restore_keeps_the_holds_that_came_after_the_backup() {
         .exits(0)
         .says("holds in the old records cannot be read");
 }
+
+#[test]
+fn a_hold_by_date_warns_of_panels_that_were_read_in_another_decade() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.test("").json()["manufactured"], "2010-12-18");
+    add(&sandbox, "H", "--made-from 2020-12-01 --made-to 2020-12-31")
+        .exits(0)
+        .says("made from 2010-12-01 to 2010-12-31 (1 known)");
+}

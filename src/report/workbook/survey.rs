@@ -5,7 +5,7 @@ use super::details::{DETAILS, PanelNow};
 use super::figures::Figures;
 use super::{Column, Cover, TitleOf};
 use crate::base::barcode::bare_code;
-use crate::record::Run;
+use crate::record::{Fact, Run};
 use chrono::NaiveDate;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
