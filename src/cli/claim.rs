@@ -8,7 +8,8 @@ use super::terminal::{say, warn};
 use crate::base::error::InputError;
 use crate::base::names::printable;
 use crate::lot::Lot;
-use crate::report::claim::{self, Claim, ClaimError};
+use crate::report::archive;
+use crate::report::claim::{Claim, ClaimError};
 use crate::report::suppliers::Survey;
 use serde_json::json;
 use std::fs::{self, File};
@@ -95,7 +96,7 @@ fn outline(claim: &Claim, path: &Path, common: &Common) -> String {
 /// Replaces the file only once the new one is complete.
 fn write(claim: &Claim, path: &Path) -> io::Result<()> {
     let draft = path.with_extension(format!("{}.draft", std::process::id()));
-    let written = claim::write(claim, BufWriter::new(File::create(&draft)?));
+    let written = archive::write(claim, BufWriter::new(File::create(&draft)?));
     let renamed = written.and_then(|()| fs::rename(&draft, path));
     renamed.inspect_err(|_| drop(fs::remove_file(&draft)))
 }

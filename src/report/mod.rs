@@ -1,5 +1,6 @@
 //! The records as tables, pages, JSON and text.
 
+pub mod archive;
 pub mod blind_spots;
 pub mod claim;
 pub mod csv;

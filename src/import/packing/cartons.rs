@@ -1,8 +1,8 @@
 //! Decides whether a list's cartons are codes, which name the same carton in every delivery.
 
 use super::codes::{Labels, is_damaged, is_digits, unwrapped};
+use super::contents::Entry;
 use super::refusal::Refusal;
-use super::rows::Entry;
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
 use crate::import::account::quoted;

@@ -4,6 +4,7 @@
 
 mod cartons;
 pub(super) mod codes;
+mod contents;
 pub(super) mod headings;
 pub(super) mod layout;
 pub(super) mod refusal;
@@ -18,12 +19,12 @@ use crate::record;
 use crate::spec::Model;
 use crate::spec::label::Label;
 use codes::Labels;
+use contents::Entry;
 use headings::Role;
 use indexmap::IndexMap;
 use layout::Given;
-use refusal::Refusal;
-use rows::{Entry, Request};
-use stated::Stated;
+use refusal::{Refusal, Stated};
+use rows::Request;
 use std::path::Path;
 
 #[derive(Default, clap::Args)]

@@ -1,7 +1,27 @@
 //! Why a list of panels is refused.
 
-use super::stated::Stated;
 use crate::spec::label::BadLabel;
+use std::fmt;
+
+/// Something that a file states, and that must agree with the lot.
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Stated {
+    Model,
+    Supplier,
+    Order,
+    Quantity,
+}
+
+impl fmt::Display for Stated {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Model => "model",
+            Self::Supplier => "supplier",
+            Self::Order => "order",
+            Self::Quantity => "quantity",
+        })
+    }
+}
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Refusal {

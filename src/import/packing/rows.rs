@@ -1,37 +1,19 @@
 //! Walks the rows of a list. Each gives panels, states something, is named as passed over, or is refused.
 
 use super::codes::{Labels, is_code, is_comment, is_damaged, is_prose, pieces};
+use super::contents::{Contents, Entry, Quantity, Statement};
 use super::headings::{Role, role_of};
 use super::layout::{Block, Finder, Given, is_given};
 use super::refusal::Refusal;
-use super::stated::{Quantity, Statement, captions};
+use super::stated::captions;
 use super::strays::{self, Unread};
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::plain;
 use crate::import::account::{Basis, Topic, quoted};
 use crate::import::labels::{COLONS, is_signature_alone, is_surely_summary};
 use crate::import::table::{Cell, Choice, Row, RowFilter, ShortAccount, Table};
-use crate::spec::label::Label;
 use std::collections::HashMap;
 use std::path::Path;
-
-pub struct Entry<'t> {
-    pub label: Label,
-    pub cell: Cell<'t>,
-    pub carton: Option<Cell<'t>>,
-    /// This is false in a row that `--only` leaves out. The file's totals still count it.
-    pub is_chosen: bool,
-}
-
-/// Everything that a list says, in its order.
-#[derive(Default)]
-pub struct Contents<'t> {
-    pub entries: Vec<Entry<'t>>,
-    pub statements: Vec<Statement<'t>>,
-    pub quantities: Vec<Quantity<'t>>,
-    /// The text of titles, footers and worksheets' names.
-    pub remarks: Vec<Cell<'t>>,
-}
 
 pub struct Request<'a> {
     pub path: &'a Path,

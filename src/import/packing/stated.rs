@@ -2,9 +2,9 @@
 
 use super::Expected;
 use super::codes::{pieces, unwrapped};
+use super::contents::{Contents, Entry, Quantity, Statement};
 use super::headings::{Role, role_of};
-use super::refusal::Refusal;
-use super::rows::{Contents, Entry};
+use super::refusal::{Refusal, Stated};
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::{is_near, plain};
 use crate::import::account::{Topic, quoted};
@@ -12,41 +12,6 @@ use crate::import::labels::{COLONS, is_among, marks_missing};
 use crate::import::luminance::{Match, announced, named_in};
 use crate::import::table::{Cell, ShortAccount};
 use std::collections::{HashMap, HashSet};
-use std::fmt;
-
-/// Something that a file states, and that must agree with the lot.
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Stated {
-    Model,
-    Supplier,
-    Order,
-    Quantity,
-}
-
-impl fmt::Display for Stated {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Model => "model",
-            Self::Supplier => "supplier",
-            Self::Order => "order",
-            Self::Quantity => "quantity",
-        })
-    }
-}
-
-pub struct Statement<'t> {
-    pub role: Role,
-    pub cell: Cell<'t>,
-}
-
-pub struct Quantity<'t> {
-    pub cell: Cell<'t>,
-    /// A row of totals may count cartons and kilograms too, so one of these must be right.
-    figures: Vec<usize>,
-    /// How many panels were listed before it.
-    before: usize,
-    is_beside_panels: bool,
-}
 
 /// Finds the captions in a row, as in `Model: X`, each with the cells that follow it. There is at least one such cell.
 pub fn captions<'t>(cells: &[Cell<'t>]) -> Vec<(Role, Vec<Cell<'t>>)> {

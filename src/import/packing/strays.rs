@@ -1,8 +1,8 @@
 //! The checks that compare a list's cells with each other, for serial IDs that were damaged or left unread.
 
 use super::codes::{is_digits, pieces, unwrapped};
+use super::contents::Entry;
 use super::refusal::Refusal;
-use super::rows::Entry;
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
 use crate::import::account::quoted;

@@ -1,8 +1,8 @@
 //! The tables and the JSON in a claim's archive.
 
-use super::{Claim, Defect, FailedPanel};
 use crate::base::number::significant;
 use crate::record::{LuminanceMap, Run};
+use crate::report::claim::{Claim, Defect, FailedPanel};
 use crate::report::csv::{BYTE_ORDER_MARK, CsvWriter};
 use crate::report::json;
 use crate::report::table::{Cell, Rows};

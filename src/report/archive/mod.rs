@@ -1,6 +1,8 @@
 //! A claim as one ZIP file.
 
-use super::{Claim, files};
+mod files;
+
+use super::claim::Claim;
 use crate::record;
 use crate::report::{html, json};
 use chrono::{Datelike, Timelike};

@@ -1,10 +1,5 @@
 //! A claim for corrective action: one supplier's failed panels, and the evidence against them.
 
-mod archive;
-mod files;
-
-pub use archive::write;
-
 use super::suppliers::{Finding, Inspection, failures_in};
 use crate::base::barcode::bare_code;
 use crate::lot::Provenance;
