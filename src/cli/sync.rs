@@ -76,8 +76,8 @@ pub fn run(args: Args, common: &Common) -> Done {
     // The two deliveries run in parallel, so that neither server delays the other.
     let (copied, round) = std::thread::scope(|scope| {
         let central = file.central.as_ref();
-        let copying =
-            central.map(|entry| scope.spawn(|| copy(entry, &folder, is_simulated, &args)));
+        let copying = central
+            .map(|entry| scope.spawn(|| copy(entry, &file.name, &folder, is_simulated, &args)));
         let round = reporter
             .as_ref()
             .map(|reporter| report(reporter, &store, &args));
@@ -119,6 +119,7 @@ pub fn run(args: Args, common: &Common) -> Done {
 
 fn copy(
     entry: &CentralEntry,
+    station: &str,
     folder: &Path,
     is_simulated: bool,
     args: &Args,
@@ -134,7 +135,7 @@ fn copy(
         Central::forget_progress(&store)?;
     }
     central.learn(&store, &Focus::default())?;
-    if let Err(error) = central.sign_off(&store) {
+    if let Err(error) = central.sign_off(&store, station) {
         copied.warnings.push(error.to_string());
     }
     Ok(copied)

@@ -31,7 +31,7 @@ pub use map::LuminanceMap;
 pub use measurement::{Declaration, Measurement, StoredMeasurement};
 pub use nature::{Bound, FigureSource, Nature};
 pub use order::Entry;
-pub use origin::{Origin, merged};
+pub use origin::{Ancestors, Origin, merged};
 pub use panel::Panel;
 pub use run::{Fact, Identity, Outcome, PlannedStep, Run, RunHeader, SOFTWARE, StepRecord};
 pub use standing::{Failure, Review, Standing, Status};

@@ -1,7 +1,10 @@
 //! Which station's chain an entry was written in.
 
 use super::Timestamp;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+
+/// The sources that a restored or cloned database began with, and the last position that it has of each.
+pub type Ancestors = BTreeMap<String, i64>;
 
 /// The default value stands for a data folder that shares nothing.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -9,8 +12,7 @@ pub struct Origin {
     /// The ID of the database. A restored or cloned database has `/2`, `/3` and so on after it.
     pub source: String,
     pub position: i64,
-    /// The last position that this source has in common with the database that it came from.
-    pub forked_after: i64,
+    pub ancestors: Ancestors,
 }
 
 impl Origin {
@@ -18,27 +20,10 @@ impl Origin {
         self.source.split('/').next().unwrap_or_default()
     }
 
-    /// Gives the origin of the entry at `position` in this source's database. The earliest entries of a restored database
-    /// belong to the source that it came from.
-    pub fn at(&self, position: i64) -> Self {
-        if position <= self.forked_after {
-            return Self {
-                source: self.database().to_owned(),
-                position,
-                forked_after: 0,
-            };
-        }
-        Self {
-            position,
-            ..self.clone()
-        }
-    }
-
     /// Says whether this entry's database was restored or cloned from one that already had the `earlier` entry.
     pub(super) fn inherits(&self, earlier: &Self) -> bool {
-        self.source != earlier.source
-            && self.database() == earlier.database()
-            && earlier.position <= self.forked_after
+        let last = self.ancestors.get(&earlier.source);
+        self.source != earlier.source && last.is_some_and(|last| earlier.position <= *last)
     }
 }
 

@@ -44,7 +44,10 @@ fn look_for_runs(store: &Store, sharing: &Sharing, name: &str) -> Result<Vec<Str
     let Some(central) = sharing.central()? else {
         return Ok(Vec::new());
     };
-    let unseen = central.unseen_testers(store, name)?;
+    if let Some(own) = sharing.station_name() {
+        central.sign_off(store, own)?;
+    }
+    let unseen = central.unseen_testers(name)?;
     central.learn(store, &Focus::on_lot(name))?;
     central.check_nothing_is_missing()?;
     Ok(unseen)

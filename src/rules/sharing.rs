@@ -5,7 +5,7 @@ use crate::factory::reporting::Reporter;
 use crate::record::{self, Knowledge};
 use crate::station::StationFile;
 use crate::store::background::{Background, Outstanding};
-use crate::store::central::{Central, Extent, Focus};
+use crate::store::central::{Central, CentralEntry, Extent, Focus};
 use crate::store::{Records, Store, StoreError};
 use std::time::Duration;
 
@@ -53,18 +53,27 @@ fn is_shared(store: &Store) -> Result<bool, StoreError> {
 impl Sharing {
     /// Fetches what the other stations have recorded. Nothing is sent, so this is safe in a copy of a folder.
     pub fn to_read(store: &Store, focus: &Focus) -> Self {
-        Self::connect(store, |central| central.learn(store, focus))
+        Self::connect(store, |entry| {
+            let central = entry.connect_briefly()?;
+            central.learn(store, focus)?;
+            Ok(central)
+        })
     }
 
     /// Sends this folder's records, and fetches the others'.
     pub fn to_change(store: &Store, focus: &Focus) -> Self {
-        Self::connect(store, |central| {
+        Self::connect(store, |entry| {
+            let central = entry.connect()?;
             central.copy_from(store, Extent::New)?;
-            central.learn(store, focus)
+            central.learn(store, focus)?;
+            Ok(central)
         })
     }
 
-    fn connect(store: &Store, exchange: impl FnOnce(&Central) -> Result<(), StoreError>) -> Self {
+    fn connect(
+        store: &Store,
+        exchange: impl FnOnce(&CentralEntry) -> Result<Central, StoreError>,
+    ) -> Self {
         if store.is_backup() {
             let (file, central) = (None, Ok(None));
             return Self { file, central };
@@ -82,9 +91,7 @@ impl Sharing {
                     Ok(_) => Err(Unreached::NoStationFile),
                 };
             };
-            let central = entry.connect()?;
-            exchange(&central)?;
-            Ok(Some(central))
+            Ok(Some(exchange(entry)?))
         };
         Self {
             central: central(),
@@ -97,6 +104,10 @@ impl Sharing {
             .as_ref()
             .map(Option::as_ref)
             .map_err(Unreached::clone)
+    }
+
+    pub fn station_name(&self) -> Option<&str> {
+        self.file.as_ref().map(|file| file.name.as_str())
     }
 
     /// Gives every station's records if they can be reached, and otherwise this folder's.

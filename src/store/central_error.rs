@@ -21,6 +21,10 @@ pub enum CentralError {
     NoMeta,
     #[error("real and simulated runs never share a database; name another")]
     HoldsOtherKind,
+    #[error(
+        "it lacks the table `testers`, which this user may not create; run `panelcheck sync` once as the owner of the tables"
+    )]
+    NoTesters,
     #[error("it is in a newer format; upgrade panelcheck")]
     NewerFormat,
     /// The text says what was altered.

@@ -44,7 +44,7 @@ pub struct Store {
     /// The identities of the database file and its log when they were opened for writing.
     files: Vec<(PathBuf, FileId)>,
     reader: sealed::Reader,
-    shared: std::cell::OnceCell<shared::Shared>,
+    shared: std::cell::RefCell<Option<std::rc::Rc<shared::Shared>>>,
 }
 
 impl Store {

@@ -118,7 +118,7 @@ fn prepare(
     if Shared::exists_in(folder)
         && let Ok(shared) = Shared::open(folder)
     {
-        new.shared.get_or_init(|| shared);
+        new.shared.replace(Some(shared.into()));
     }
     let mut holds = None;
     if let Some(Ok(LostHolds { names, events })) = old.map(|old| find_holds(&old, &new)) {

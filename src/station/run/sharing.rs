@@ -23,7 +23,8 @@ impl Question {
             .map(|(inquirer, ticket)| inquirer.is_answered(ticket));
         let knowledge = match (is_answered, store.heard_at().unwrap_or_default()) {
             (None, None) => return Vec::new(),
-            (Some(true), _) => Knowledge::Current,
+            // The copy may have been deleted since the answer came.
+            (Some(true), Some(_)) => Knowledge::Current,
             (_, heard_at) => Knowledge::last_heard(heard_at, record::now()),
         };
         let mut facts = vec![Fact::new(Fact::KNOWLEDGE_AGE_S, knowledge.stored())];

@@ -9,8 +9,10 @@ use crate::record::{
     AuditEvent, Entry, EventKind, Measurement, Origin, Run, RunHeader, Timestamp, Verdict,
 };
 use crate::store::chain::Link;
+use crate::store::shared::Filing;
 use crate::store::{Detail, StoreResult, sealed};
 use chrono::NaiveDate;
+use std::collections::BTreeSet;
 use tokio_postgres::Row;
 
 const BATCH: usize = 200;
@@ -21,9 +23,7 @@ pub(super) const IN_ORDER: &str = "ORDER BY ordered_at, chain.position, chain.so
 pub(super) struct Checked {
     pub id: String,
     pub entry: Entry,
-    /// The subject and the kind under which the server has filed the entry.
-    pub subject: String,
-    pub kind: Option<EventKind>,
+    pub filing: Filing,
     /// Whether this entry is the only record of its subject.
     pub is_alone: bool,
     /// Why the station could not copy this entry.
@@ -56,15 +56,13 @@ impl Central {
              set_aside, coalesce(runs.record, events.record) AS record, runs.chain AS seal, serial, serial_key, \
              manufactured, model, plan, station, operator, lot, carton, golden, started, local_date, verdict, cycle_s, \
              reason, at, kind, events.subject, who, chain.source AS linked_source, \
-             (SELECT forked_after FROM {1} WHERE sources.source = chain.source) AS forked_after, \
              (SELECT count(*) FROM (SELECT FROM panelcheck.runs AS others WHERE others.serial_key = runs.serial_key \
               LIMIT 2) AS few) AS runs_of_panel, \
              runs.serial_key IN (SELECT subject FROM panelcheck.events UNION ALL \
                                  SELECT subject FROM {0} WHERE set_aside IS NOT NULL) AS has_more \
              FROM unnest($1::text[]) WITH ORDINALITY AS wanted (id, turn) LEFT JOIN {0} ON entry_id = id \
              LEFT JOIN panelcheck.runs ON run_id = id LEFT JOIN panelcheck.events ON event_id = id ORDER BY turn",
-            self.chain()?,
-            self.sources()?
+            self.chain()?
         );
         for batch in ids.chunks(BATCH) {
             let mut entries: Vec<Checked> = self.with(|client| {
@@ -72,6 +70,12 @@ impl Central {
                 rows.iter().map(|row| self.checked(row)).collect()
             })?;
             entries.retain(|entry| !entry.is_lost());
+            for Checked { entry, .. } in &mut entries {
+                if let Some(mut origin) = entry.origin().cloned() {
+                    origin.ancestors = self.ancestors(&origin.source)?;
+                    entry.set_origin(origin);
+                }
+            }
             if !entries.into_iter().all(&mut visit) {
                 break;
             }
@@ -93,6 +97,16 @@ impl Central {
         let is_run = row
             .try_get::<_, Option<bool>>("is_run")?
             .unwrap_or(text("serial")?.is_some());
+        let subjects = [
+            text("linked_subject")?,
+            text("serial_key")?,
+            text("subject")?,
+        ];
+        let mut filing = Filing {
+            subjects: BTreeSet::from_iter(subjects.into_iter().flatten()),
+            kind: text("kind")?.map(EventKind::of_word),
+            lot: text("lot")?,
+        };
         let mut entry = if is_run {
             let shown: Option<Run> = serde_json::from_str(&record).ok();
             let serial = text("serial")?
@@ -110,6 +124,12 @@ impl Central {
                 (None, Some(shown)) => Run::altered(shown.header.clone(), shown.seal.clone()),
                 (None, None) => Run::altered(unreadable, None),
             };
+            if !run.is_altered {
+                filing
+                    .subjects
+                    .insert(storable(&bare_code(&run.header.serial)));
+                filing.lot = run.header.lot.clone();
+            }
             let is_sound =
                 has_no_rows || (shown.as_ref() == Some(&run) && run_columns_agree(row, &run)?);
             Entry::Run(Box::new(if is_sound {
@@ -124,6 +144,10 @@ impl Central {
                 None if is_as_migrated => shown.clone(),
                 None => None,
             };
+            if let Some(event) = event.as_ref().or(shown.as_ref()) {
+                filing.subjects.insert(storable(&event.subject));
+                filing.kind = Some(event.kind.clone());
+            }
             match event {
                 Some(event)
                     if has_no_rows
@@ -139,16 +163,14 @@ impl Central {
         entry.set_origin(Origin {
             source: text("linked_source")?.unwrap_or_default(),
             position: number("position")?.unwrap_or_default(),
-            forked_after: number("forked_after")?.unwrap_or_default(),
+            ..Origin::default()
         });
-        let subject = text("linked_subject")?.or(text("serial_key")?);
         let is_alone = row.try_get::<_, i64>("runs_of_panel")? == 1
             && row.try_get::<_, Option<bool>>("has_more")? == Some(false);
         Ok(Checked {
             id,
             entry,
-            subject: subject.unwrap_or_default(),
-            kind: text("kind")?.map(EventKind::of_word),
+            filing,
             is_alone,
             set_aside,
         })

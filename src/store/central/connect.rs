@@ -1,7 +1,7 @@
 //! The `central` section of a station file, and connecting by it.
 
 use super::Central;
-use super::session::{Server, Session};
+use super::session::{DEADLINE, Server, Session};
 use crate::base::tls::Trust;
 use crate::store::StoreResult;
 use crate::store::central_error::{CentralError, PASSWORD_VARIABLES};
@@ -136,10 +136,19 @@ impl CentralEntry {
     }
 
     pub fn connect(&self) -> StoreResult<Central> {
+        self.connect_within(DEADLINE)
+    }
+
+    /// Connects for a command that can do without the server, and so waits only about as long as a scan does.
+    pub fn connect_briefly(&self) -> StoreResult<Central> {
+        self.connect_within(self.patience().max(Duration::from_secs(1)))
+    }
+
+    fn connect_within(&self, allowed: Duration) -> StoreResult<Central> {
         let address = &self.address.text;
         let trust = self.trust().map_err(|error| error.at(address))?;
         let session = self
-            .session(trust)
+            .session(trust, allowed)
             .map_err(|error| CentralError::of(&*error).at(address))?;
         Ok(Central::new(session, address))
     }
@@ -169,7 +178,7 @@ impl CentralEntry {
             .map_err(CentralError::UnusableCaFile)
     }
 
-    fn session(&self, trust: Option<Trust>) -> Result<Session, Box<dyn Error>> {
+    fn session(&self, trust: Option<Trust>, allowed: Duration) -> Result<Session, Box<dyn Error>> {
         let mut config = (*self.address.config).clone();
         config
             .connect_timeout(Duration::from_secs(5))
@@ -186,7 +195,7 @@ impl CentralEntry {
             config.ssl_mode(SslMode::Require);
             tls = Some(MakeRustlsConnect::new(trust.client_config()?));
         }
-        Ok(Session::open(Server { config, tls })?)
+        Ok(Session::open(Server { config, tls }, allowed)?)
     }
 }
 

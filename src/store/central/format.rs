@@ -1,12 +1,12 @@
 //! Making the central tables, and bringing older ones up to date.
 
 use super::session::{Session, SessionError};
-use super::{Central, CentralError, Fallible};
+use super::{Central, CentralError, Fallible, testers};
 use crate::store::StoreResult;
 
 const FORMAT: i32 = 2;
 /// Stations may all start at once, so they take turns to make or migrate a table.
-pub(super) const LOCK_TABLES: &str = "SELECT pg_advisory_xact_lock(1349403499)";
+const LOCK_TABLES: &str = "SELECT pg_advisory_xact_lock(1349403499)";
 const CHAIN_OF_FORMAT_1: &str = include_str!("chain-of-format-1.sql");
 
 pub(super) struct Meta {
@@ -28,7 +28,7 @@ impl Central {
                 transaction.batch(include_str!("format-2.sql"))?;
                 transaction.batch(&format!("INSERT INTO panelcheck.chain {CHAIN_OF_FORMAT_1}"))?;
             }
-            Ok(())
+            Ok(testers::create_if_allowed(transaction)?)
         })?;
         self.format.set(Some(FORMAT));
         Ok(())

@@ -3,10 +3,11 @@
 //! It has a connection of its own, so that a scan's question never waits behind a long copy.
 
 use super::learn::Focus;
-use super::testers::Presence;
+use super::testers::{self, Presence};
 use super::{Central, CentralEntry};
 use crate::store::background::POLL;
 use crate::store::{Records, Store, StoreError, StoreResult};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -21,8 +22,8 @@ struct State {
     tried: u64,
     answered: u64,
     round_began: Option<Instant>,
-    /// How long the last round took to fail. This is zero after a success.
-    failed_after: Duration,
+    /// Whether the server has been waited for in vain, and has not been heard from since.
+    is_overdue: bool,
     error: Option<StoreError>,
     /// Why the station could not say that it is testing for a lot.
     presence_error: Option<StoreError>,
@@ -62,6 +63,7 @@ pub struct Ticket {
 pub struct Inquirer {
     exchange: Arc<Exchange>,
     patience: Duration,
+    _open_mark: Option<File>,
 }
 
 impl Inquirer {
@@ -69,6 +71,7 @@ impl Inquirer {
         let exchange = Arc::new(Exchange::default());
         exchange.state().presence.station = station.to_owned();
         let patience = entry.patience();
+        let _open_mark = testers::mark_open(folder);
         let mut asker = Asker {
             exchange: exchange.clone(),
             entry,
@@ -77,7 +80,11 @@ impl Inquirer {
             announced: None,
         };
         std::thread::spawn(move || asker.serve());
-        Self { exchange, patience }
+        Self {
+            exchange,
+            patience,
+            _open_mark,
+        }
     }
 
     /// Asks for everything new, and for the whole history of a panel.
@@ -112,7 +119,7 @@ impl Inquirer {
 
     fn is_silent(&self, state: &State) -> bool {
         let under_way = state.round_began.map(|began| began.elapsed());
-        state.failed_after.max(under_way.unwrap_or_default()) >= self.patience
+        state.is_overdue || under_way.unwrap_or_default() >= self.patience
     }
 
     pub fn is_away(&self) -> bool {
@@ -123,9 +130,10 @@ impl Inquirer {
     /// Waits until the ticket's deadline at the latest, and says whether the server has answered.
     pub fn is_answered(&self, ticket: Ticket) -> bool {
         let left = ticket.deadline.saturating_duration_since(Instant::now());
-        let state = self
+        let mut state = self
             .exchange
             .wait_while(left, |state| state.tried < ticket.number);
+        state.is_overdue |= state.tried < ticket.number;
         state.answered >= ticket.number
     }
 
@@ -186,9 +194,9 @@ impl Asker {
             state.tried = number;
             if outcome.is_ok() {
                 state.answered = number;
-                state.failed_after = Duration::ZERO;
+                state.is_overdue = false;
             } else {
-                state.failed_after = began.elapsed();
+                state.is_overdue = began.elapsed() >= self.entry.patience();
                 let dropped = focus.serials.len().saturating_sub(MOST_SERIALS);
                 state.serials.splice(..0, focus.serials.drain(dropped..));
             }

@@ -7,8 +7,8 @@ use super::rows::storable;
 use super::source::{self, Place};
 use super::{Central, CentralError};
 use crate::base::barcode::bare_code;
-use crate::record::{self, Entry, EventKind, Origin};
-use crate::store::shared::{Arrival, Shared};
+use crate::record::{self, Entry, EventKind};
+use crate::store::shared::{Arrival, Shared, Stretch};
 use crate::store::{Records, Store, StoreResult};
 use std::collections::BTreeSet;
 
@@ -45,6 +45,9 @@ impl Central {
             return Err(CentralError::HoldsOtherKind.at(&self.address));
         }
         let shared = Shared::open(store.folder())?;
+        if shared.has_lost_rows()? {
+            shared.start_again()?;
+        }
         let own = self.own_source(store)?;
         shared.note_own_source(&own)?;
         let mut subjects: Vec<String> = focus.serials.iter().map(|id| bare_code(id)).collect();
@@ -54,21 +57,33 @@ impl Central {
             subjects.push(lot.clone());
         }
         self.fetch_subjects(&shared, &own, &subjects)?;
+        for gap in shared.gaps()? {
+            self.fetch_stretch(&shared, &own, &gap)?;
+        }
+        // The cursors are read before the heads, since another program may move them on.
+        let cursors = shared.cursors()?;
         for (source, head) in self.source_heads()? {
-            let mut done = shared.cursor(&source)?;
-            if done > head {
-                done = 0;
+            // The server was restored from a backup.
+            if cursors.get(&source).is_some_and(|cursor| *cursor > head) {
+                shared.forget_cursor(&source)?;
             }
-            while done < head {
-                let end = head.min(done + WINDOW);
-                let subjects = self.subjects_that_matter(&source, done, end)?;
-                self.fetch_subjects(&shared, &own, &subjects)?;
-                shared.advance(&source, end)?;
-                done = end;
+            while let after = shared.cursors()?.remove(&source).unwrap_or(0)
+                && after < head
+            {
+                let (source, last) = (source.clone(), head.min(after + WINDOW));
+                self.fetch_stretch(
+                    &shared,
+                    &own,
+                    &Stretch {
+                        source,
+                        after,
+                        last,
+                    },
+                )?;
             }
         }
         // An altered entry may have been put right, or marked as lost, with no new position.
-        let altered = shared.altered_ids()?;
+        let altered = shared.unsound_ids()?;
         let still_there = self.fetch(&shared, &altered)?;
         for id in altered.iter().filter(|id| !still_there.contains(id)) {
             shared.forget_altered(id)?;
@@ -76,30 +91,42 @@ impl Central {
         shared.note_heard(began)
     }
 
-    /// Makes the next `learn` read every chain from its start, since a refill may have put old entries back.
+    /// Makes the next `learn` read every chain from its start, and check every entry of the copy.
     pub fn forget_progress(store: &Store) -> StoreResult<()> {
         Shared::open(store.folder())?.forget_cursors()
     }
 
-    fn own_source(&self, store: &Store) -> StoreResult<Origin> {
-        let (source, forked_after) = match self.with(|session| source::find(session, store))? {
-            Place::Source { name, .. } => {
-                let query = format!(
-                    "SELECT coalesce(max(forked_after), 0) FROM {} WHERE source = $1",
-                    self.sources()?
-                );
-                let row = self.with(|session| Ok(session.query_one(&query, &[&name])?))?;
-                let forked_after = row.try_get(0).unwrap_or(0);
-                (name, forked_after)
-            }
+    fn own_source(&self, store: &Store) -> StoreResult<String> {
+        match self.with(|session| source::find(session, store))? {
+            Place::Source { name, .. } => Ok(name),
             // The server names the new source when its first entry is copied.
-            Place::Forked { shared } => (format!("{}/new", store.meta("id")?), shared),
-        };
-        Ok(Origin {
+            Place::Forked { .. } => Ok(format!("{}/new", store.meta("id")?)),
+        }
+    }
+
+    fn fetch_stretch(&self, shared: &Shared, own: &str, stretch: &Stretch) -> StoreResult<()> {
+        // This is asked first, so that an entry which is put back meanwhile is not missed. A folder has its own entries.
+        let is_whole = stretch.source == own || self.is_whole(stretch)?;
+        self.fetch_subjects(shared, own, &self.subjects_that_matter(stretch)?)?;
+        shared.note_read(stretch, is_whole)
+    }
+
+    fn is_whole(
+        &self,
+        Stretch {
             source,
-            position: 0,
-            forked_after,
-        })
+            after,
+            last,
+        }: &Stretch,
+    ) -> StoreResult<bool> {
+        let query = format!(
+            "SELECT source FROM {} WHERE source = $1 AND $3 - greatest($2, forked_after) > \
+             (SELECT count(DISTINCT chain.position) FROM {} WHERE chain.source = $1 \
+              AND chain.position > greatest($2, forked_after) AND chain.position <= $3)",
+            self.sources()?,
+            self.chain()?
+        );
+        Ok(self.texts(&query, &[source, after, last])?.is_empty())
     }
 
     fn source_heads(&self) -> StoreResult<Vec<(String, i64)>> {
@@ -110,7 +137,14 @@ impl Central {
         })
     }
 
-    fn subjects_that_matter(&self, source: &str, after: i64, end: i64) -> StoreResult<Vec<String>> {
+    fn subjects_that_matter(
+        &self,
+        Stretch {
+            source,
+            after,
+            last,
+        }: &Stretch,
+    ) -> StoreResult<Vec<String>> {
         let query = format!(
             "SELECT recent.subject FROM (SELECT DISTINCT subject FROM {0} WHERE source = $1 AND position > $2 AND position <= $3) \
              AS recent WHERE EXISTS (SELECT FROM {0} LEFT JOIN panelcheck.runs ON run_id = entry_id \
@@ -118,21 +152,17 @@ impl Central {
              OR (NOT golden AND (verdict <> 'PASS' OR lot IS NOT NULL OR carton IS NOT NULL))))",
             self.chain()?
         );
-        self.texts(&query, &[&source, &after, &end])
+        self.texts(&query, &[source, after, last])
     }
 
-    fn fetch_subjects(
-        &self,
-        shared: &Shared,
-        own: &Origin,
-        subjects: &[String],
-    ) -> StoreResult<()> {
+    fn fetch_subjects(&self, shared: &Shared, own: &str, subjects: &[String]) -> StoreResult<()> {
         if subjects.is_empty() {
             return Ok(());
         }
         let query = format!(
             "SELECT entry_id FROM {} LEFT JOIN panelcheck.events ON event_id = entry_id \
-             WHERE chain.subject = ANY($1) AND chain.subject <> '' AND chain.source <> $2 AND coalesce(kind, '') <> ALL($3) \
+             WHERE chain.subject = ANY($1) AND chain.subject <> '' AND chain.source <> $2 \
+             AND NOT coalesce(kind = ANY($3) AND strpos(record, '\"kind\":\"' || kind || '\"') > 0, false) \
              UNION SELECT run_id FROM panelcheck.runs WHERE serial_key = ANY($1) AND source <> $2",
             self.chain()?
         );
@@ -140,7 +170,7 @@ impl Central {
         let kinds = EventKind::OF_ONE_STATION;
         let unshared: Vec<&str> = kinds.iter().map(EventKind::word).collect();
         let mut lacking = Vec::new();
-        for id in self.texts(&query, &[&&subjects[..], &own.source, &unshared])? {
+        for id in self.texts(&query, &[&&subjects[..], &own, &unshared])? {
             if !shared.has_sound_entry(&id)? {
                 lacking.push(id);
             }
@@ -159,15 +189,14 @@ impl Central {
             }
             arrivals.push(Arrival {
                 id: checked.id,
-                subject: checked.subject,
-                kind: checked.kind,
+                filing: checked.filing,
                 entry: checked.entry,
             });
             true
         })?;
         let mut documents = Vec::new();
         for hash in hashes {
-            if shared.document(&hash)?.is_none()
+            if !shared.has_document(&hash)?
                 && let Some(text) = self.find_document(&hash)?
             {
                 documents.push((hash, text));

@@ -8,6 +8,7 @@ mod copy;
 mod format;
 mod inquirer;
 mod learn;
+mod lineage;
 mod read;
 mod rows;
 mod session;
@@ -24,8 +25,10 @@ pub use learn::Focus;
 
 use super::central_error::CentralError;
 use super::{StoreError, StoreResult, sealed};
+use crate::record::Ancestors;
 use session::{Session, Value};
 use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 use std::error::Error;
 
 /// A result whose error may come from the server or from the station's own records.
@@ -36,6 +39,8 @@ pub struct Central {
     address: String,
     /// The database's format, which is read when it is first needed.
     format: Cell<Option<i32>>,
+    /// The ancestors of each restored or cloned source that has been met. They never change.
+    lineages: RefCell<HashMap<String, Ancestors>>,
     reader: sealed::Reader,
 }
 
@@ -45,6 +50,7 @@ impl Central {
             session: RefCell::new(session),
             address: address.to_owned(),
             format: Cell::new(None),
+            lineages: Default::default(),
             reader: Default::default(),
         }
     }

@@ -15,7 +15,7 @@ use tokio_postgres::{Client, Config, NoTls, Row, SimpleQueryMessage};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 /// The time allowed for connecting, from the name's look-up to the password, and then for each answer or row.
-const DEADLINE: Duration = Duration::from_secs(20);
+pub(super) const DEADLINE: Duration = Duration::from_secs(20);
 /// The time allowed for a statement that the server shows it is working on, such as a check of a large database.
 const LONGEST_WORK: Duration = Duration::from_secs(3600);
 
@@ -132,11 +132,11 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn open(server: Server) -> SessionResult<Self> {
+    pub fn open(server: Server, allowed: Duration) -> SessionResult<Self> {
         let executor = Executor::new()?;
         let connected = executor
-            .within(DEADLINE, server.connect())
-            .ok_or(SessionError::Silent(DEADLINE))??;
+            .within(allowed, server.connect())
+            .ok_or(SessionError::Silent(allowed))??;
         Ok(Self {
             server,
             connected: Some(connected),

@@ -2,15 +2,15 @@
 //!
 //! The table is no part of the records, and earlier releases ignore it. So it needs no new format.
 
-use super::Central;
-use super::format::LOCK_TABLES;
 use super::rows::storable;
-use super::session::Session;
-use super::session::SessionError;
-use crate::store::{Store, StoreResult};
+use super::session::{Session, SessionError};
+use super::{Central, CentralError};
+use crate::store::{Store, StoreResult, lock_file};
+use std::fs::File;
+use std::path::Path;
 
-const CREATE: &str = "CREATE TABLE panelcheck.testers (database text, station text, lot text, last_run text, \
-    is_open boolean NOT NULL, seen timestamptz NOT NULL, PRIMARY KEY (database, station, lot))";
+/// Each open station holds a shared lock on this file in its folder.
+const LOCK_NAME: &str = "testing.lock";
 
 /// An open station reports every few seconds. After this long, by the server's clock, it counts as out of touch.
 const OUT_OF_TOUCH: &str = "30 seconds";
@@ -31,6 +31,25 @@ fn has_table(session: &mut Session) -> Result<bool, SessionError> {
     Ok(!session.query(query, &[])?.is_empty())
 }
 
+pub(super) fn create_if_allowed(session: &mut Session) -> Result<(), SessionError> {
+    let may_create = "SELECT WHERE has_schema_privilege('panelcheck', 'CREATE')";
+    if !has_table(session)? && !session.query(may_create, &[])?.is_empty() {
+        session.batch(include_str!("testers.sql"))?;
+    }
+    Ok(())
+}
+
+/// Shows that a station is open on a folder, until the file is dropped.
+pub(super) fn mark_open(folder: &Path) -> Option<File> {
+    let file = lock_file(&folder.join(LOCK_NAME)).ok()?;
+    file.lock_shared().ok()?;
+    Some(file)
+}
+
+fn has_open_station(folder: &Path) -> bool {
+    File::open(folder.join(LOCK_NAME)).is_ok_and(|file| file.try_lock().is_err())
+}
+
 impl Central {
     pub(super) fn announce(&self, store: &Store, presence: &Presence) -> StoreResult<()> {
         let (database, station) = (store.meta("id")?, storable(&presence.station));
@@ -40,10 +59,7 @@ impl Central {
                 if lot.is_none() {
                     return Ok(());
                 }
-                session.batch(LOCK_TABLES)?;
-                if !has_table(session)? {
-                    session.batch(CREATE)?;
-                }
+                return Err(CentralError::NoTesters.at(&self.address).into());
             }
             let leave = "UPDATE panelcheck.testers SET is_open = false \
                 WHERE database = $1 AND station = $2 AND is_open AND lot IS DISTINCT FROM $3";
@@ -61,34 +77,41 @@ impl Central {
         })
     }
 
-    /// Says that this folder has nothing more to copy. A station that is still open on it soon announces itself again.
-    pub fn sign_off(&self, store: &Store) -> StoreResult<()> {
-        let database = store.meta("id")?;
-        let in_progress = store.texts("SELECT id FROM unfinished JOIN runs USING (run)", [])?;
+    /// Says that a station which has been closed, or has crashed, will test no more. A run that it began is still waited for,
+    /// unless its folder has no record of that run.
+    pub fn sign_off(&self, store: &Store, station: &str) -> StoreResult<()> {
+        if has_open_station(store.folder()) {
+            return Ok(());
+        }
+        let (database, station) = (store.meta("id")?, storable(station));
         self.with(|session| {
-            let mine = "SELECT FROM panelcheck.testers WHERE database = $1";
-            if has_table(session)? && !session.query(mine, &[&database])?.is_empty() {
-                let update = "UPDATE panelcheck.testers SET is_open = false, last_run = NULL \
-                    WHERE database = $1 AND coalesce(last_run, '') <> ALL($2)";
-                session.execute(update, &[&database, &&in_progress[..]])?;
+            if !has_table(session)? {
+                return Ok(());
+            }
+            let pending = "SELECT coalesce(last_run, '') FROM panelcheck.testers WHERE database = $1 AND station = $2 \
+                AND (is_open OR (last_run IS NOT NULL AND NOT EXISTS (SELECT FROM panelcheck.chain WHERE entry_id = last_run)))";
+            for run in session.texts(pending, &[&database, &station])? {
+                let is_recorded = !store.texts("SELECT id FROM runs WHERE id = ?", [&run])?.is_empty();
+                let update = "UPDATE panelcheck.testers SET is_open = false, last_run = CASE WHEN $4 THEN last_run END \
+                    WHERE database = $1 AND station = $2 AND coalesce(last_run, '') = $3";
+                session.execute(update, &[&database, &station, &run, &is_recorded])?;
             }
             Ok(())
         })
     }
 
-    /// Names the other folders' stations that are testing a panel for this lot, or went out of touch while they were on it.
-    pub fn unseen_testers(&self, store: &Store, lot: &str) -> StoreResult<Vec<String>> {
-        let database = store.meta("id")?;
+    /// Names the stations that are testing a panel for this lot, or went out of touch while they were on it.
+    pub fn unseen_testers(&self, lot: &str) -> StoreResult<Vec<String>> {
         let query = format!(
-            "SELECT DISTINCT station FROM panelcheck.testers WHERE lot = $1 AND database <> $2 \
+            "SELECT DISTINCT station FROM panelcheck.testers WHERE lot = $1 \
              AND ((is_open AND seen < now() - interval '{OUT_OF_TOUCH}') OR (last_run IS NOT NULL \
              AND NOT EXISTS (SELECT FROM panelcheck.chain WHERE entry_id = last_run))) ORDER BY 1"
         );
         self.with(|session| {
             if !has_table(session)? {
-                return Ok(Vec::new());
+                return Err(CentralError::NoTesters.at(&self.address).into());
             }
-            Ok(session.texts(&query, &[&storable(lot), &database])?)
+            Ok(session.texts(&query, &[&storable(lot)])?)
         })
     }
 }

@@ -2,14 +2,15 @@
 
 use super::Shared;
 use crate::base::barcode::bare_code;
-use crate::record::{AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
+use crate::record::{Ancestors, AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
+use crate::store::central_error::CentralError;
 use crate::store::records::Found;
 use crate::store::{Cause, chain};
 use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
-use std::collections::HashSet;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 /// How far a reader has followed a folder's own chain and its shared copy.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -30,57 +31,82 @@ pub struct Change {
     pub written_here: Option<NaiveDate>,
 }
 
+/// Gives origins to a folder's own entries, in the order of its chain.
+struct OwnChain {
+    source: String,
+    ancestors: Ancestors,
+}
+
+impl OwnChain {
+    /// The server files the early entries of a restored or cloned folder under the sources that it came from, so those are in
+    /// the copy too. Such an entry is taken out of `others`, and keeps the origin that it has there.
+    fn place(&mut self, id: &str, position: i64, others: &mut Vec<Entry>) -> Origin {
+        let twin = others.extract_if(.., |other| other.id() == Some(id)).last();
+        match twin.as_ref().and_then(Entry::origin) {
+            Some(origin) if !origin.source.is_empty() => {
+                self.ancestors.insert(origin.source.clone(), position);
+                origin.clone()
+            }
+            _ => Origin {
+                source: self.source.clone(),
+                position,
+                ancestors: self.ancestors.clone(),
+            },
+        }
+    }
+}
+
 impl Store {
     /// Gives `None` if the folder has no shared copy yet. A backup file never has one.
-    fn shared(&self) -> StoreResult<Option<&Shared>> {
-        if self.shared.get().is_none() && !self.is_backup() && Shared::exists_in(self.folder()) {
-            let shared = Shared::open(self.folder())?;
-            return Ok(Some(self.shared.get_or_init(|| shared)));
+    fn shared(&self) -> StoreResult<Option<Rc<Shared>>> {
+        let mut open = self.shared.borrow_mut();
+        open.take_if(|shared| !shared.is_in_place());
+        if open.is_none() && !self.is_backup() && Shared::exists_in(self.folder()) {
+            *open = Some(Rc::new(Shared::open(self.folder())?));
         }
-        Ok(self.shared.get())
+        Ok(open.clone())
     }
 
     /// Gives the time at which this folder last had everything from the central database.
     pub fn heard_at(&self) -> StoreResult<Option<Timestamp>> {
-        self.shared()?.map_or(Ok(None), Shared::heard_at)
+        self.shared()?.map_or(Ok(None), |shared| shared.heard_at())
     }
 
-    /// Gives the origin of this folder's next entry.
+    /// Gives an origin that names this folder's database.
     pub fn own_origin(&self) -> StoreResult<Origin> {
-        let source = match self.shared()? {
-            Some(shared) => shared.own_source()?,
-            None => None,
-        };
-        let source = match source {
-            Some(source) => source,
-            None => Origin {
-                source: self.meta("id")?,
-                ..Origin::default()
-            },
-        };
         Ok(Origin {
-            position: i64::MAX,
-            ..source
+            source: self.meta("id")?,
+            ..Origin::default()
         })
     }
 
-    /// Adds the other stations' entries to this folder's own. A restored folder may have an entry in both places.
+    fn own_chain(&self) -> StoreResult<OwnChain> {
+        let noted = match self.shared()? {
+            Some(shared) => shared.own_source()?,
+            None => None,
+        };
+        Ok(OwnChain {
+            source: noted.map_or_else(|| self.meta("id"), Ok)?,
+            ancestors: Ancestors::new(),
+        })
+    }
+
+    /// Adds the other stations' entries to this folder's own.
     fn join(
         &self,
         mut entries: Vec<Entry>,
         others: impl FnOnce(&Shared) -> StoreResult<Vec<Entry>>,
     ) -> StoreResult<Vec<Entry>> {
-        let own = self.own_origin()?;
-        for entry in &mut entries {
-            let position = entry.origin().map_or(0, |origin| origin.position);
-            entry.set_origin(own.at(position));
-        }
-        let Some(shared) = self.shared()? else {
-            return Ok(entries);
+        let mut own = self.own_chain()?;
+        let mut others = match self.shared()? {
+            Some(shared) => others(&shared)?,
+            None => Vec::new(),
         };
-        let ids: HashSet<&str> = entries.iter().filter_map(Entry::id).collect();
-        let mut others = others(shared)?;
-        others.retain(|entry| entry.id().is_none_or(|id| !ids.contains(id)));
+        for entry in &mut entries {
+            if let Some((id, origin)) = entry.id().zip(entry.origin()) {
+                entry.set_origin(own.place(id, origin.position, &mut others));
+            }
+        }
         entries.extend(others);
         Ok(entries)
     }
@@ -103,8 +129,9 @@ impl Store {
 
     /// Says whether the other stations have recorded anything on a panel.
     pub(in crate::store) fn is_known_elsewhere(&self, serial: &str) -> StoreResult<bool> {
-        match self.shared.get() {
-            Some(_) => Ok(!self.foreign_ids(&bare_code(serial))?.is_empty()),
+        let query = "SELECT id FROM entries WHERE subject = ? LIMIT 1";
+        match &*self.shared.borrow() {
+            Some(shared) => Ok(!shared.texts(query, [bare_code(serial)])?.is_empty()),
             None => Ok(false),
         }
     }
@@ -186,15 +213,15 @@ impl Records for Store {
         detail: Detail,
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
-        let own = self.own_origin()?;
+        let mut own = self.own_chain()?;
         let mut others = match self.shared()? {
             Some(shared) => shared.runs(filter)?,
             None => Vec::new(),
         };
         let mut flow = ControlFlow::Continue(());
         self.scan_own(filter, detail, &mut |mut found| {
-            others.retain(|other| other.id() != Some(&found.run.header.id));
-            found.run.origin = own.at(found.run.origin.position);
+            let run = &mut found.run;
+            run.origin = own.place(&run.header.id, run.origin.position, &mut others);
             flow = visit(found);
             flow
         })?;
@@ -269,7 +296,23 @@ impl Records for Store {
     }
 
     fn check_nothing_is_missing(&self) -> StoreResult<()> {
-        self.check_own_are_whole()
+        self.check_own_are_whole()?;
+        let Some(shared) = self.shared()? else {
+            return Ok(());
+        };
+        if shared.has_lost_rows()? {
+            return Err(shared.unusable("entries have been removed from it"));
+        }
+        match shared.gaps()?.first() {
+            Some(gap) => {
+                let problem = format!(
+                    "entries of {} were removed from the central database",
+                    gap.source
+                );
+                Err(Cause::Central(CentralError::Altered(problem)).at(self.folder()))
+            }
+            None => Ok(()),
+        }
     }
 
     fn refusal(&self, problem: &str) -> StoreError {
