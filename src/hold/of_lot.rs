@@ -9,7 +9,7 @@ enum State {
     Free,
     /// The lot came back after a rejection, and was accepted.
     AcceptedAgain,
-    /// The lot was accepted, and then failures arrived that would have stopped that.
+    /// The lot was accepted, and then records arrived that would have stopped that.
     Contradicted,
     /// The lot was rejected, and QA has opened it again.
     Reconsidered,
@@ -57,7 +57,7 @@ impl LotHold {
                 return None;
             }
             State::Contradicted => {
-                "failures arrived after the lot was accepted, so QA must decide again".to_owned()
+                "new records arrived after the lot was accepted, so QA must decide again".to_owned()
             }
             State::Reconsidered => {
                 "the lot's decision was overturned, and it is not closed again yet".to_owned()

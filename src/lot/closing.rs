@@ -114,6 +114,7 @@ impl Lot {
             "reason": reason,
             "holds": self.holds(),
             "rejected_for_major": is_rejected_for_major,
+            "opened_twice": self.is_opened_twice,
             "failed": failed,
             "failed_runs": self.sample.failed_runs.iter().map(|run| &run.id).collect::<Vec<_>>(),
             "turn": records.audit_events(EventKind::LOT_CLOSED, None)?.len(),

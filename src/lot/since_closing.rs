@@ -24,9 +24,15 @@ impl Lot {
         late.map(|run| run.serial.as_str()).collect()
     }
 
-    /// Says whether the lot was accepted, and would not have been with the runs that arrived afterwards.
+    /// Says whether another station's lot of this name became known only after the closing.
+    fn has_late_namesake(&self) -> bool {
+        self.is_opened_twice && self.stored("opened_twice") == Some(false)
+    }
+
+    /// Says whether the lot was accepted, and would not have been with the entries that arrived afterwards.
     pub fn is_contradicted(&self) -> bool {
-        if self.decision() != LotDecision::Accept || self.late_failures().is_empty() {
+        let has_news = self.has_late_namesake() || !self.late_failures().is_empty();
+        if self.decision() != LotDecision::Accept || !has_news {
             return false;
         }
         let as_open = Self {
@@ -51,6 +57,12 @@ impl Lot {
             return Vec::new();
         }
         let mut changes = Vec::new();
+        if self.has_late_namesake() {
+            changes.push(
+                "it was closed without knowing that a station had opened another lot of this name; `lot overturn` opens it again"
+                    .to_owned(),
+            );
+        }
         let late = self.late_failures();
         if !late.is_empty() {
             let consequence = if self.is_contradicted() {
