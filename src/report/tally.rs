@@ -3,13 +3,17 @@
 use crate::record::{Run, Status, Verdict};
 use std::collections::{BTreeMap, HashMap};
 
+/// A run's place in its panel's history: the number of earlier verdicts, and whether it gave one. Runs from several stations
+/// are read in the order of their clocks, which may be another.
+type Turn = (u32, bool);
+
 #[derive(Debug, Clone, Default)]
 pub struct Yield {
     /// The number of units whose first verdict is among the runs, and the number of those that passed.
     first_tests: usize,
     first_passes: usize,
-    /// Each unit's status after its latest run among these runs.
-    latest: HashMap<Box<str>, Status>,
+    /// Each unit's latest run among these runs, and its status after that run.
+    latest: HashMap<Box<str>, (Turn, Status)>,
 }
 
 fn percent(part: usize, whole: usize) -> Option<f64> {
@@ -26,9 +30,16 @@ impl Yield {
             self.first_passes += usize::from(run.outcome.verdict == Verdict::Pass);
         }
         // A run with no verdict adds no unit. It may still change a known unit's status, if QA decided on the panel after it.
-        if run.judges_panel() || self.latest.contains_key(run.header.serial.as_str()) {
-            self.latest
-                .insert(run.header.serial.as_str().into(), status);
+        let (serial, turn) = (
+            run.header.serial.as_str(),
+            (run.review.earlier_verdicts, run.judges_panel()),
+        );
+        let is_latest = match self.latest.get(serial) {
+            Some((latest, _)) => turn >= *latest,
+            None => run.judges_panel(),
+        };
+        if is_latest {
+            self.latest.insert(serial.into(), (turn, status));
         }
     }
 
@@ -38,7 +49,10 @@ impl Yield {
     }
 
     pub fn units_with(&self, status: Status) -> usize {
-        self.latest.values().filter(|&&unit| unit == status).count()
+        self.latest
+            .values()
+            .filter(|(_, unit)| *unit == status)
+            .count()
     }
 
     pub fn first_pass_percent(&self) -> Option<f64> {
