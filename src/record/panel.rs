@@ -52,6 +52,8 @@ impl Panel {
         let decisions = entries.iter().filter_map(|(entry, _)| decision_in(entry));
         let overturned = panel.read_corrections(decisions.collect());
         for (entry, moment) in entries {
+            let origin = entry.origin().cloned().unwrap_or_default();
+            let is_event = matches!(entry, Entry::Event(_));
             match entry {
                 Entry::Run(run) => panel.add_run(*run, &moment),
                 Entry::Event(event) if overturned.contains(&event.id) => {}
@@ -60,6 +62,13 @@ impl Panel {
             }
             if let Some(last) = panel.runs.last_mut().filter(|run| !run.header.golden) {
                 last.review.standing = panel.standing.clone();
+            }
+            // A folder's reports have only its own runs, so the last that counts must show what it decided afterwards.
+            let counts_in_chain = |run: &&mut Run| {
+                run.counts() && (run.origin.source == origin.source || origin.inherits(&run.origin))
+            };
+            if is_event && let Some(own) = panel.runs.iter_mut().rfind(counts_in_chain) {
+                own.review.standing = panel.standing.clone();
             }
         }
         for run in panel.runs.iter_mut().filter(|run| !run.header.golden) {
