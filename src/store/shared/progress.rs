@@ -30,9 +30,10 @@ impl Shared {
         Ok(self.texts(query, [])?.is_empty())
     }
 
-    /// Gives the time, by this computer's clock, at which the copy was last complete.
+    /// Gives the time, by this computer's clock, at which the copy was last complete. A copy that is known to lack
+    /// entries has no such time.
     pub fn heard_at(&self) -> StoreResult<Option<Timestamp>> {
-        if self.has_lost_rows()? {
+        if self.has_lost_rows()? || !self.gaps()?.is_empty() {
             return Ok(None);
         }
         Ok(self.meta("heard_at")?.and_then(|text| text.parse().ok()))
