@@ -71,12 +71,8 @@ fn four_stations_lose_nothing_and_double_nothing_through_outages_and_crashes() {
             .collect::<Vec<_>>(),
         [0, 1, 2, 3]
     );
-    let own = run(&sandboxes[3], &format!("history {} --json", serial(7))).json();
-    assert!(
-        history
-            .iter()
-            .any(|run| run["chain"] == own["chain"] && run["measurements"] == own["measurements"])
-    );
+    let at_station = run(&sandboxes[3], &format!("history {} --json", serial(7))).objects();
+    assert_eq!(at_station, history);
     assert_eq!(
         run(
             &sandboxes[0],
