@@ -8,6 +8,7 @@ use std::collections::{HashMap, VecDeque};
 
 /// One link of the hash chain.
 #[derive(Debug, Clone)]
+#[expect(clippy::large_enum_variant, reason = "a panel has few entries")]
 pub enum Entry {
     Run(Box<Run>),
     Event(AuditEvent),

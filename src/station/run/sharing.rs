@@ -49,9 +49,12 @@ impl Station {
             && !self.is_known_panel(&job.label.serial)
             && !self.is_granted(&Gate::CentralAway);
         let has_gate = job.lot.is_some() || self.rig.file.discipline.retests.is_some();
-        if (must_stop || has_gate) && !inquirer.is_answered(ticket) && must_stop {
-            self.warn_of_central_error();
-            return Err(StationError::Gated(vec![Gate::CentralAway]));
+        if must_stop || has_gate {
+            let is_answered = inquirer.is_answered(ticket);
+            if must_stop && !is_answered {
+                self.warn_of_central_error();
+                return Err(StationError::Gated(vec![Gate::CentralAway]));
+            }
         }
         Ok(Question(Some(ticket)))
     }
