@@ -16,7 +16,7 @@ type Written = Result<(), ReportError>;
 
 #[derive(clap::Args)]
 pub struct Output {
-    /// The file to write: .csv or .xlsx, or .html for a summary, a unit or a lot [default: CSV on standard output]
+    /// The file to write: .csv or .xlsx, or .html for a summary, a unit, a lot or suppliers [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
@@ -38,12 +38,24 @@ impl Output {
         Some(extension.to_string_lossy().to_lowercase())
     }
 
+    pub fn is_file(&self) -> bool {
+        self.out.is_some()
+    }
+
     pub fn is_html(&self) -> bool {
         matches!(self.extension().as_deref(), Some("html" | "htm"))
     }
 
     pub fn page(&self, html: String) -> Done {
         self.finish(self.replace_file(|mut file| Ok(file.write_all(html.as_bytes())?)))
+    }
+
+    /// Writes a report that has only one format.
+    pub fn to_file(path: &Path, write: impl FnOnce(File) -> Written) -> Done {
+        let output = Self {
+            out: Some(path.to_owned()),
+        };
+        output.finish(output.replace_file(write))
     }
 
     pub fn table(

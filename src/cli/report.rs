@@ -20,8 +20,10 @@ use crate::store::{Detail, Field, Filter, Records, StoreResult};
 
 #[derive(clap::Subcommand)]
 pub enum Report {
-    /// One row per run
+    /// One row per run, for scripts; `report workbook` makes an XLSX for people
     Runs(Selected),
+    /// An XLSX to send on: readable headings with units and limits, real dates, and failures marked
+    Workbook(super::workbook::Args),
     /// One row per measurement
     Measurements(Selected),
     /// Yields, failures and capability; the HTML version adds histograms and control charts
@@ -47,6 +49,11 @@ pub enum Report {
         #[command(flatten)]
         args: ReportArgs,
     },
+    /// One row per supplier and model: lots, defective panels, trend and top defects
+    Suppliers(super::suppliers::Args),
+    /// One ZIP file of failed panels and their evidence, to send to their supplier
+    #[command(visible_alias = "scar")]
+    Claim(super::claim::Args),
     /// One file per run, as `test --json` prints it
     Json(files::Args),
     /// One file per run, in WATS's Standard JSON Format
@@ -150,7 +157,10 @@ impl ReportArgs {
                     .unwrap_or(panel.runs.len()),
             )?;
             if self.output.is_html() {
-                return self.output.page(html::certificate(&panel, which, heads));
+                let background = html::Background::load(records, &panel, which)?;
+                return self
+                    .output
+                    .page(html::certificate(&panel, which, &background, heads));
             }
             self.output
                 .table(common, &Table::Measurements.header(), |rows| {
@@ -180,7 +190,7 @@ impl ReportArgs {
             }
             lot.check_records(records)?;
             let runs = lot.runs(records, Detail::Measurements)?;
-            self.output.page(html::lot(&lot, &runs, heads))
+            self.output.page(html::lot(records, &lot, &runs, heads)?)
         })
     }
 
@@ -222,6 +232,7 @@ pub fn run(report: Report, common: &Common) -> Done {
     };
     match report {
         Report::Runs(selected) => listed(selected, Table::of_runs),
+        Report::Workbook(args) => super::workbook::run(args, common),
         Report::Measurements(selected) => listed(selected, |_| Ok(Table::Measurements)),
         Report::Summary {
             selected: Selected { args, filter },
@@ -229,6 +240,8 @@ pub fn run(report: Report, common: &Common) -> Done {
         } => args.summary(common, filter, subgroup),
         Report::Unit { serial, run, args } => args.unit(common, serial, run),
         Report::Lot { lot, args } => args.lot(common, lot),
+        Report::Suppliers(args) => super::suppliers::run(args, common),
+        Report::Claim(args) => super::claim::run(args, common),
         Report::Json(args) => files::run(args, Format::Json, common),
         Report::Wsjf(args) => files::run(args, Format::Wsjf, common),
         Report::Overrides(args) => {
@@ -244,6 +257,7 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::CARRIED_OVER,
                 EventKind::LOT_NOTE,
                 EventKind::RESTORED,
+                EventKind::CONNECTOR_REPLACED,
                 EventKind::MOVED,
                 EventKind::REPAIRED,
                 EventKind::SCRAPPED,

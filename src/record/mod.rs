@@ -1,5 +1,6 @@
 //! What a run declares beforehand, and what it leaves behind.
 
+mod calibration;
 mod decision;
 mod declared;
 mod error_kind;
@@ -20,12 +21,13 @@ mod stop;
 mod time;
 mod verdict;
 
+pub use calibration::CalibrationStatement;
 pub use decision::{Decision, Packing};
 pub use declared::{Blame, DecisionRule, Declared, DefectClass};
 pub use error_kind::ErrorKind;
 pub use event::{AuditEvent, EventKind, Signed};
 pub use evidence::Waveform;
-pub use hold::{HELD, Hold};
+pub use hold::{HELD, Hold, LotCause};
 pub use knowledge::Knowledge;
 pub use map::LuminanceMap;
 pub use measurement::{Declaration, Measurement, StoredMeasurement};

@@ -4,9 +4,10 @@ use super::signing::{Authority, SigningError};
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::{self, nearest_in_words, same_but_for_case};
-use crate::hold::{self, Placed, RESERVED_NAMES, Scope};
-use crate::lot::{self, CartonOwners, Named};
+use crate::hold::{self, Holds, Placed, RESERVED_NAMES, Scope};
+use crate::lot::{self, CartonOwners, ListChange, Named};
 use crate::store::{Detail, Field, Records, Store, StoreError, StoreResult};
+use chrono::Months;
 use std::collections::BTreeSet;
 
 #[derive(Debug, thiserror::Error)]
@@ -35,6 +36,10 @@ pub enum HoldError {
     },
     #[error("the hold does not have {0}; check the list")]
     NotHeld(String),
+    #[error(
+        "this list would take {serial} out of the hold `{hold}`; release that panel from the hold first"
+    )]
+    EndedByList { serial: String, hold: String },
     #[error(transparent)]
     Signing(SigningError),
     #[error(transparent)]
@@ -186,4 +191,53 @@ pub fn check_held(
         Some(serial) => Err(HoldError::NotHeld(excerpt(serial))),
         None => Ok(()),
     }
+}
+
+/// Refuses a corrected packing list that would end a hold, since an import is not signed.
+pub fn check_none_ends(records: &dyn Records, change: &ListChange) -> Result<(), HoldError> {
+    let lot = &change.lot;
+    let changed = change.new.iter().map(|row| bare_code(&row.serial));
+    let mut holds = Holds::load(records)?;
+    for code in changed.chain(change.dropped.iter().cloned()) {
+        let mut panel = records.panel(&code, Detail::Measurements)?;
+        holds.mark_panel(&code, &mut panel)?;
+        let before = std::mem::take(&mut panel.holds);
+        panel.packings.retain(|row| row.lot != lot.name);
+        let row = lot.packing_list.get(&code);
+        panel.packings.extend(row.map(|row| row.in_lot(lot)));
+        holds.mark_panel(&code, &mut panel)?;
+        if let Some(ended) = before.iter().find(|hold| !panel.holds.contains(hold)) {
+            let (serial, hold) = (excerpt(&code), excerpt(&ended.name));
+            return Err(HoldError::EndedByList { serial, hold });
+        }
+    }
+    Ok(())
+}
+
+/// Finds the panels that are recorded as made on a scope's days ten years earlier or later. A label with a one-digit
+/// year may have been read in the wrong decade.
+pub fn in_other_decades(
+    records: &dyn Records,
+    scope: &Scope,
+    members: &BTreeSet<String>,
+) -> StoreResult<Vec<(Scope, usize)>> {
+    const DECADE: Months = Months::new(120);
+    let Scope::Made { from, to, model } = scope else {
+        return Ok(Vec::new());
+    };
+    let earlier = from
+        .checked_sub_months(DECADE)
+        .zip(to.checked_sub_months(DECADE));
+    let later = from
+        .checked_add_months(DECADE)
+        .zip(to.checked_add_months(DECADE));
+    let mut found = Vec::new();
+    for (from, to) in earlier.into_iter().chain(later) {
+        let model = model.clone();
+        let other = Scope::Made { from, to, model };
+        if let count @ 1.. = other.members(records)?.difference(members).count() {
+            found.push((other, count));
+        }
+    }
+    Ok(found)
 }

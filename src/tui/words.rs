@@ -3,7 +3,7 @@
 use crate::base::number::brief;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Prompt, with_unit};
-use crate::record::{ErrorKind, Measurement};
+use crate::record::{ErrorKind, Hold, LotCause, Measurement};
 use crate::spec::label::BadLabel;
 use crate::spec::visual::{Defect, Look};
 use crate::station::discipline::Language;
@@ -59,6 +59,20 @@ impl Words {
         self.translate(kind.fix(), &format!("fix.{kind}"), &[])
     }
 
+    pub fn hold_reason(self, hold: &Hold) -> String {
+        let Some(cause) = &hold.of_lot else {
+            return hold.reason.clone();
+        };
+        match cause {
+            LotCause::Contradicted => self.translate(cause, "held.contradicted", &[]),
+            LotCause::Reconsidered => self.translate(cause, "held.reconsidered", &[]),
+            LotCause::Rejected => self.translate(cause, "held.rejected", &[]),
+            LotCause::Returned => self.translate(cause, "held.returned", &[]),
+            LotCause::Scrap => self.translate(cause, "held.scrap", &[]),
+            LotCause::Sorted { plan } => self.translate(cause, "held.sorted", &[plan]),
+        }
+    }
+
     pub fn gate(self, gate: &Gate) -> String {
         match gate {
             Gate::SignIn => self.translate(gate, "gate.sign-in", &[]),
@@ -70,6 +84,10 @@ impl Words {
             Gate::Calibration { instrument, due } => {
                 self.translate(gate, "gate.calibration", &[instrument, due])
             }
+            Gate::CalibrationAhead { instrument, date } => {
+                self.translate(gate, "gate.calibration-ahead", &[instrument, date])
+            }
+            Gate::Connector { limit } => self.translate(gate, "gate.connector", &[limit]),
             Gate::GoldenDue { serial } => self.translate(gate, "gate.golden-due", &[serial]),
             Gate::GoldenDrift { serial, name } => {
                 self.translate(gate, "gate.golden-drift", &[serial, name])
@@ -97,6 +115,14 @@ impl Words {
             Notice::CalibrationSoon { instrument, due } => {
                 self.translate(notice, "notice.calibration", &[instrument, due])
             }
+            Notice::ConnectorWorn { uses, limit } => {
+                self.translate(notice, "notice.connector", &[uses, limit])
+            }
+            Notice::LabelYears(years) => self.translate(
+                notice,
+                "notice.label-years",
+                &[&years.first(), &years.last()],
+            ),
             Notice::SameFailure { name, count } => {
                 self.translate(notice, "notice.alarm", &[name, count])
             }
@@ -113,8 +139,8 @@ impl Words {
                 self.translate(notice, "notice.outside-lot", &[serial, lot])
             }
             Notice::OldKnowledge(knowledge) => match knowledge.age_text() {
-                Some(age) => self.translate(notice, "notice.old-knowledge", &[&age]),
-                None => self.translate(notice, "notice.no-knowledge", &[]),
+                Some(age) => self.with("knowledge.old", &[&age]),
+                None => self.say("knowledge.none"),
             },
             Notice::PinWait { seconds } => self.translate(notice, "notice.pin-wait", &[seconds]),
             Notice::Caution(text) | Notice::Other(text) => text.clone(),
