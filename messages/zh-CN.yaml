@@ -67,7 +67,7 @@ do.altered: "此面板的旧记录已被改动。请暂扣面板并通知品管�
 do.held: "本次测试合格，但此面板已被暂扣。请放入暂扣区，勿放入良品区，并通知品管。"
 do.fail-held: "此面板不合格，且已被暂扣。请贴上标签，放入暂扣区，并通知品管。"
 held.by: "暂扣（{0}）：{1}"
-held.contradicted: "批次允收后又出现不合格，需要品管重新判定"
+held.contradicted: "批次允收后又收到新的记录，需要品管重新判定"
 held.reconsidered: "批次的判定已撤销，尚未重新结批"
 held.rejected: "批次已拒收，尚未决定如何处理"
 held.returned: "批次已拒收，将退回供应商"

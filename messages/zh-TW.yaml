@@ -67,7 +67,7 @@ do.altered: "此面板的舊記錄已被更動。請暫扣面板並通知品管�
 do.held: "本次測試合格，但此面板已被暫扣。請放入暫扣區，勿放入良品區，並通知品管。"
 do.fail-held: "此面板不合格，且已被暫扣。請貼上標籤，放入暫扣區，並通知品管。"
 held.by: "暫扣（{0}）：{1}"
-held.contradicted: "批次允收後又出現不合格，需要品管重新判定"
+held.contradicted: "批次允收後又收到新的記錄，需要品管重新判定"
 held.reconsidered: "批次的判定已撤銷，尚未重新結批"
 held.rejected: "批次已拒收，尚未決定如何處理"
 held.returned: "批次已拒收，將退回供應商"

@@ -17,7 +17,7 @@ pub struct Hold {
 /// Why a lot holds its panels.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum LotCause {
-    #[error("failures arrived after the lot was accepted, so QA must decide again")]
+    #[error("new records arrived after the lot was accepted, so QA must decide again")]
     Contradicted,
     #[error("the lot's decision was overturned, and it is not closed again yet")]
     Reconsidered,

@@ -94,7 +94,7 @@ fn lots(lots: &[Lot]) -> Html {
             state += "; an earlier decision was overturned";
         }
         if lot.is_contradicted() {
-            state += "; failures arrived afterwards";
+            state += "; new records arrived afterwards";
         }
         let disposition = match lot.dispositions.last() {
             Some(last) => format!("{}: {}", last.kind, last.signed),
