@@ -1,7 +1,7 @@
 //! What QA adds to one panel's record: notes, voids and other decisions.
 
 use super::options::Common;
-use super::outcome::{DONE, Done};
+use super::outcome::{DONE, Done, Failure};
 use super::sharing::Editing;
 use super::supervisor::Signer;
 use super::terminal::{say, warn};
@@ -11,6 +11,7 @@ use crate::lot::Lot;
 use crate::record::EventKind;
 use crate::report::{history, json};
 use crate::rules::decisions::{self, Request};
+use crate::rules::lookup::NamedRun;
 use crate::rules::signing::Reason;
 use crate::store::central::Focus;
 use crate::store::{Detail, Store};
@@ -122,8 +123,20 @@ pub fn move_run(args: MoveArgs, common: &Common) -> Done {
     run(Request::Move(args.run, args.to), args.decision, common)
 }
 
+fn edit_panel(common: &Common, serial: &str, run: Option<usize>) -> Result<Editing, Failure> {
+    let store = common.records_to_add_to()?;
+    let named = run
+        .map(|number| NamedRun::find(&store, serial, number))
+        .transpose()?;
+    let editing = Editing::of(store, &Focus::on_panel(serial));
+    if let Some(named) = named {
+        named.check_unchanged(&editing.store, serial)?;
+    }
+    Ok(editing)
+}
+
 pub fn note(args: NoteArgs, common: &Common) -> Done {
-    let editing = Editing::open(common, &Focus::on_panel(&args.serial))?;
+    let editing = edit_panel(common, &args.serial, args.run)?;
     let store = &editing.store;
     let name = args.signer.operator.as_deref();
     decisions::add_note(store, &args.serial, args.run, &args.text, name)?;
@@ -137,7 +150,7 @@ pub fn void(args: VoidArgs, common: &Common) -> Done {
 
 pub fn run(request: Request, args: Args, common: &Common) -> Done {
     let reason = Reason::new(&args.reason)?;
-    let editing = Editing::open(common, &Focus::on_panel(&args.serial))?;
+    let editing = edit_panel(common, &args.serial, request.run_number())?;
     let store = &editing.store;
     let allowed = decisions::allow(store, &args.serial, request)?;
     let credentials = args.signer.credentials(&allowed.authority)?;

@@ -28,7 +28,12 @@ impl AtStation {
     pub fn open(&self, common: &Common, focus: &Focus) -> Result<Editing, Failure> {
         match &self.station {
             Some(name) => Editing::at_station(common, &StationFile::find(name)?, focus),
-            None => Editing::open(common, focus),
+            None if Store::read(&common.data(false))?.is_some() => Editing::open(common, focus),
+            None => Editing::open(common, focus).map_err(|Failure { message, .. }| {
+                Failure::usage(format!(
+                    "{message}, or begin new records with --station FILE"
+                ))
+            }),
         }
     }
 }

@@ -11,6 +11,7 @@ mod judge;
 mod knowledge;
 mod map;
 mod measurement;
+mod moment;
 mod nature;
 mod order;
 mod origin;

@@ -1,6 +1,7 @@
 //! Works out a panel's standing, and the review of each run, from the panel's whole history.
 
-use super::order::{self, Known, Moment};
+use super::moment::{Known, Moment};
+use super::order;
 use super::{
     AuditEvent, Decision, Declared, Entry, Failure, Hold, Measurement, Packing, Review, Run,
     Signed, Standing, Verdict,

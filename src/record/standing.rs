@@ -1,6 +1,6 @@
 //! A panel's standing after all its runs. A failure stands until that measurement is retaken and passes.
 
-use super::order::{Moment, Stamp};
+use super::moment::{Moment, Stamp};
 use super::{Hold, Measurement, Signed, Timestamp, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;

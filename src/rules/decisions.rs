@@ -81,6 +81,16 @@ pub enum Request {
     Overturn(EventKind, Option<usize>),
 }
 
+impl Request {
+    pub fn run_number(&self) -> Option<usize> {
+        match self {
+            Self::Void(number) | Self::Move(number, _) => Some(*number),
+            Self::Overturn(_, number) => *number,
+            Self::DeclareDead | Self::UseAsIs | Self::Repair | Self::Scrap => None,
+        }
+    }
+}
+
 /// A decision that the rules allow. It still has to be signed.
 pub struct Allowed<'a> {
     pub authority: Authority,

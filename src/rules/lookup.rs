@@ -20,6 +20,10 @@ pub enum LookupError {
     Mistyped { typed: String, nearest: String },
     #[error("that panel has {runs} runs here; `panelcheck history` lists them")]
     NoSuchRun { runs: usize },
+    #[error(
+        "runs from another station have just arrived, and run {0} is now another one; look at `panelcheck history` again"
+    )]
+    Renumbered(usize),
     #[error(transparent)]
     Store(#[from] StoreError),
 }
@@ -71,4 +75,27 @@ pub fn run_index(panel: &Panel, number: usize) -> Result<usize, LookupError> {
         return Err(LookupError::NoSuchRun { runs });
     }
     Ok(number - 1)
+}
+
+/// Which run a number meant before the other stations' runs were fetched.
+pub struct NamedRun {
+    number: usize,
+    id: Option<String>,
+}
+
+impl NamedRun {
+    pub fn find(records: &dyn Records, serial: &str, number: usize) -> StoreResult<Self> {
+        let panel = records.panel(serial, Detail::Measurements)?;
+        let index = run_index(&panel, number).ok();
+        let id = index.map(|index| panel.runs[index].header.id.clone());
+        Ok(Self { number, id })
+    }
+
+    /// Refuses a number that now means another run than the one that the person saw.
+    pub fn check_unchanged(&self, records: &dyn Records, serial: &str) -> Result<(), LookupError> {
+        if self.id.is_some() && Self::find(records, serial, self.number)?.id != self.id {
+            return Err(LookupError::Renumbered(self.number));
+        }
+        Ok(())
+    }
 }

@@ -208,12 +208,20 @@ mod tests {
             manufactured: None,
         };
         let rows = (1..).zip(["C1", "C1", "C1", "C2", "C2"]).map(row).collect();
-        let lot = lot::add_packing_list(&store, "L1", rows, Listing::Add, None).unwrap();
+        let lot = lot::add_packing_list(&store, "L1", rows, Listing::Add, None)
+            .unwrap()
+            .lot;
         let scope = Scope::Carton {
             carton: "C2".to_owned(),
         };
         store
-            .add_audit_event(&Placed::placing_event("H-7", &scope, "wet", "QA", false))
+            .add_audit_event(&Placed::placing_event(
+                "H-7",
+                &scope,
+                "wet",
+                Some("QA"),
+                false,
+            ))
             .unwrap();
 
         let panels = Panels::load(&store, &lot, &[]).unwrap();

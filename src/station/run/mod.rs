@@ -53,6 +53,7 @@ impl Station {
         let station = Self {
             store,
             inquirer: setup.file.central.clone().map(start_inquirer),
+            is_in_outage: false,
             deliveries: Deliveries::start(&setup.file, &setup.data),
             line: FactoryLine::new(&setup),
             is_signed_in: false,

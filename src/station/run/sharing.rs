@@ -118,11 +118,16 @@ impl Station {
     }
 
     /// Adds the panel's standing and holds to a run that has just been saved.
-    pub(super) fn reviewed(&self, run: Run) -> Run {
-        if let Some(knowledge) = run.knowledge().filter(|known| *known != Knowledge::Current) {
+    pub(super) fn reviewed(&mut self, run: Run) -> Run {
+        let old_knowledge = run.knowledge().filter(|known| *known != Knowledge::Current);
+        if let Some(knowledge) = old_knowledge {
             (self.tell)(Event::Notice(Notice::OldKnowledge(knowledge)));
-            self.warn_of_central_error();
+            // The cause is given once, or the console would ring its bell at every PASS.
+            if !self.is_in_outage {
+                self.warn_of_central_error();
+            }
         }
+        self.is_in_outage = old_knowledge.is_some();
         if let Some(error) = self
             .inquirer
             .as_ref()

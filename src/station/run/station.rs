@@ -23,6 +23,8 @@ pub struct Station {
     pub(in crate::station) is_signed_in: bool,
     pub(in crate::station) deliveries: Deliveries,
     pub(in crate::station) inquirer: Option<Inquirer>,
+    /// Whether the last run was made without the central database.
+    pub(in crate::station) is_in_outage: bool,
     pub(in crate::station) line: FactoryLine,
 }
 

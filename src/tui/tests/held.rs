@@ -12,7 +12,8 @@ const SMALLEST: (u16, u16) = (80, 24);
 impl Console {
     fn hold(&self, name: &str, reason: &str) {
         let serials = [SERIAL, UNTESTED].map(str::to_owned).into();
-        let event = Placed::placing_event(name, &Scope::Serials { serials }, reason, "QA", false);
+        let event =
+            Placed::placing_event(name, &Scope::Serials { serials }, reason, Some("QA"), false);
         let store = self.executor.station.as_ref().unwrap().store();
         store.add_audit_event(&event).unwrap();
     }

@@ -158,3 +158,18 @@ fn a_failure_that_was_measured_before_a_crash_reaches_the_other_stations() {
     north.crash(1, "--fault low-contrast");
     stands_everywhere(&[&north, &east, &west], 1, "FAIL");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_run_is_not_voided_by_a_number_that_has_just_changed() {
+    let (_server, [north, east, _]) = site();
+    north.set_link(Link::Cut);
+    north.test(1, "--plan light --fault dim").exits(1);
+    east.test(1, "--plan light").exits(0);
+    north.set_link(Link::Up);
+    north.sync();
+    // The PASS was run 1 when its station last looked, and the earlier FAIL now takes that number.
+    let void = format!("void {} --run 1 {SIGNED}", serial(1));
+    east.run(&void).exits(2).says("is now another one");
+    stands_everywhere(&[&north, &east], 1, "FAIL");
+}
