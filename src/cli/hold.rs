@@ -15,7 +15,7 @@ use crate::hold::{self, Placed, Scope};
 use crate::import;
 use crate::record::{self, HELD};
 use crate::report::table::Cell;
-use crate::rules::holds::{self, IfUnknown};
+use crate::rules::holds::{self, IfUnknown, Release};
 use crate::rules::recall::{HeldPanel, held_panels};
 use crate::rules::signing::{Authority, Reason};
 use crate::spec::Model;
@@ -87,19 +87,19 @@ pub struct AddArgs {
     #[arg(long, value_name = "DATE", value_parser = date, group = "scope", requires = "made_to")]
     made_from: Option<NaiveDate>,
     /// The last day of manufacture to hold
-    #[arg(long, value_name = "DATE", value_parser = date, requires = "made_from")]
+    #[arg(long, value_name = "DATE", value_parser = date, requires = "made_from", conflicts_with_all = ["serials", "lot", "carton", "instrument"])]
     made_to: Option<NaiveDate>,
     /// With --made-from, hold only this model
-    #[arg(long, requires = "made_from")]
+    #[arg(long, requires = "made_from", conflicts_with_all = ["serials", "lot", "carton", "instrument"])]
     model: Option<String>,
     /// Hold the panels that were judged with an instrument whose identity contains this text
     #[arg(long, value_name = "TEXT", group = "scope", requires = "from")]
     instrument: Option<String>,
     /// The first day on which the instrument is suspect
-    #[arg(long, value_name = "DATE", value_parser = date, requires = "instrument")]
+    #[arg(long, value_name = "DATE", value_parser = date, requires = "instrument", conflicts_with_all = ["serials", "lot", "carton", "made_from"])]
     from: Option<NaiveDate>,
     /// The last day on which the instrument is suspect [default: today]
-    #[arg(long, value_name = "DATE", value_parser = date, requires = "instrument")]
+    #[arg(long, value_name = "DATE", value_parser = date, requires = "instrument", conflicts_with_all = ["serials", "lot", "carton", "made_from"])]
     to: Option<NaiveDate>,
     /// Place the hold although the records do not have that lot, carton or instrument yet
     #[arg(long)]
@@ -284,24 +284,24 @@ fn release(args: ReleaseArgs, common: &Common) -> Done {
         .transpose()?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;
-    let named = holds::find(store, &args.name)?;
-    if let Some(serials) = &serials {
-        holds::check_held(editing.sharing.widest(store), &named, serials)?;
-    }
-    let authority = holds::authority_to_release(store, &named)?;
-    let who = authority.sign(store, &args.signer.credentials(&authority)?, &reason)?;
-    let event = |hold: &Placed| hold.releasing_event(serials.as_ref(), reason.text(), &who);
-    store.add_audit_events(named.iter().map(event).collect())?;
+    let widest = editing.sharing.widest(store);
+    let release = Release::allow(store, widest, &args.name, serials.as_ref())?;
+    let Release {
+        name, authority, ..
+    } = &release;
+    let who = authority.sign(store, &args.signer.credentials(authority)?, &reason)?;
+    release.record(store, &reason, &who)?;
     editing.publish();
-    let name = &named[0].name;
     if common.json {
         say(
             json!({"name": name, "released": true, "serials": serials, "who": who, "reason": reason.text()}),
         );
-    } else if let Some(serials) = serials {
+    } else if serials.is_some() {
+        let held = holds::panels_held_by(widest, name)?.into_iter();
+        let left: BTreeSet<String> = held.flat_map(|(_, members)| members).collect();
         say(printable(&format!(
-            "Released {} panels from {name}. It still holds the others.",
-            serials.len()
+            "Released those panels from {name}. Known panels that it still holds: {}",
+            left.len()
         )));
     } else {
         say(printable(&format!("Released {name}.")));
@@ -336,6 +336,12 @@ fn list(records: &dyn Records, with_released: bool, common: &Common) -> Done {
         let object = json!({"name": hold.name, "reason": hold.reason, "who": null, "at": null,
             "scope": hold.name, "panels": count, "released": null});
         lines.push((object, format!("{hold}\n  known panels: {count}")));
+    }
+    if let count @ 1.. = hold::scrapped(records)?.len() {
+        let (name, reason) = (hold::SCRAPPED, "each panel has its own");
+        let object = json!({"name": name, "reason": reason, "who": null, "at": null,
+            "scope": name, "panels": count, "released": null});
+        lines.push((object, format!("{name}\n  known panels: {count}")));
     }
     if lines.is_empty() {
         warn("note: no hold is in force");

@@ -207,15 +207,13 @@ impl ReportArgs {
                 for event in &events {
                     let at = event.at.to_rfc3339();
                     let mut cells = vec![
-                        Some(&*at),
-                        Some(event.kind.word()),
-                        Some(&event.subject),
-                        event.who.as_deref(),
+                        Some(at),
+                        Some(event.kind.to_string()),
+                        Some(event.subject.clone()),
+                        event.who.clone(),
                     ];
-                    cells.extend(columns.iter().map(|&key| event.details[key].as_str()));
-                    let cell = |text: Option<&str>| {
-                        text.map_or(Cell::Empty, |text| Cell::Text(text.to_owned()))
-                    };
+                    cells.extend(columns.iter().map(|&key| event.detail_text(key)));
+                    let cell = |text: Option<String>| text.map_or(Cell::Empty, Cell::Text);
                     rows.row(&cells.into_iter().map(cell).collect::<Vec<_>>())?;
                 }
                 Ok(())
@@ -267,7 +265,12 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::LOT_DISPOSED,
                 EventKind::LOT_OVERTURNED,
             ];
-            args.events(common, &kinds, "who", &["run_id", "reason", "disposition"])
+            args.events(
+                common,
+                &kinds,
+                "who",
+                &["run_id", "reason", "disposition", "serials"],
+            )
         }
         Report::Daily => {
             let store = common.records_to_add_to()?;

@@ -155,7 +155,7 @@ pub fn restore(RestoreArgs { backup, signer, .. }: RestoreArgs, common: &Common)
     let from_files = |known: &HashSet<String>| salvage::failures(&folder, known);
     let who = who.as_deref();
     let Restored { set_aside, carried } =
-        restore::restore(&folder, replacement, who, from_files, hold::lost_in_restore)?;
+        restore::restore(&folder, replacement, who, from_files, hold::carry_over)?;
     let Carried { panels, holds } = carried;
     let store = Store::open(&folder, simulated)?;
     daily::rebuild(&store).map_err(Failure::station)?;

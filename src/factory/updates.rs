@@ -5,8 +5,12 @@
 
 use crate::base::barcode::bare_code;
 use crate::hold::{Holds, Placed, Scope};
-use crate::record::{self, EventKind, Fact, Outcome, Panel, PlannedStep, Run, RunHeader, Status};
+use crate::record::{
+    self, EventKind, Fact, Hold, Outcome, Panel, PlannedStep, Run, RunHeader, Status,
+};
 use crate::record::{StepRecord, Verdict};
+use crate::spec::label::Label;
+use crate::spec::{BUILT_IN, Model};
 use crate::store::outbox::Outbox;
 use crate::store::{Change, Detail, Records, Store, StoreResult};
 use chrono::NaiveDate;
@@ -125,7 +129,11 @@ impl<'a> Updates<'a> {
                 None if change.written_here.is_some() => {}
                 None => note(&mut panels, &change.subject, cause),
                 Some(kind) if EventKind::OF_HOLDS.contains(&kind) => {
-                    note(&mut holds, &change.subject, cause)
+                    note(&mut holds, &change.subject, cause);
+                    if let Some(lot) = Hold::lot_named_by(&change.subject) {
+                        note(&mut lots, lot, cause);
+                        note(&mut decided_lots, lot, cause);
+                    }
                 }
                 Some(kind) if EventKind::OF_LOT_MEMBERS.contains(&kind) => {
                     note(&mut lots, &change.subject, cause);
@@ -253,6 +261,19 @@ impl<'a> Updates<'a> {
         Ok(())
     }
 
+    /// The factory's system knows a panel by its serial ID with any hyphens, also if the records here have no run of it.
+    fn written_serial(&self, code: &str, panel: &Panel) -> StoreResult<String> {
+        if let Some(serial) = panel.serial() {
+            return Ok(serial.to_owned());
+        }
+        if let Some(serial) = self.outbox.reported_serial(code)? {
+            return Ok(serial);
+        }
+        let mut formats = BUILT_IN.iter().flat_map(|(name, _)| Model::find(name));
+        let label = formats.find_map(|model| model.label.decode(code).ok().filter(Label::is_sound));
+        Ok(label.map_or(code.to_owned(), |label| label.serial))
+    }
+
     /// Writes a panel's update, or gives `None` if the factory's system is up to date. The same state keeps its ID until it is
     /// taken, so that a repeat can be recognised.
     pub fn write(&mut self, code: &str, station: &str) -> StoreResult<Option<Run>> {
@@ -281,19 +302,19 @@ impl<'a> Updates<'a> {
             simulated: self.store.is_simulated()?,
             software: record::SOFTWARE.to_owned(),
             operator: None,
-            ..last_header(code, &panel)
+            serial: self.written_serial(code, &panel)?,
+            ..last_header(&panel)
         };
         Ok(Some(as_run(header, panel)))
     }
 }
 
-fn last_header(code: &str, panel: &Panel) -> RunHeader {
+fn last_header(panel: &Panel) -> RunHeader {
     if let Some(run) = panel.runs.iter().rfind(|run| !run.header.golden) {
         return run.header.clone();
     }
     let packing = panel.packings.last();
     RunHeader {
-        serial: packing.map_or(code, |row| &row.serial).to_owned(),
         model: packing.map_or("unknown", |row| &row.model).to_owned(),
         plan: "none".to_owned(),
         lot: packing.map(|row| row.lot.clone()),

@@ -7,18 +7,19 @@ mod of_lot;
 mod placed;
 mod scope;
 
-pub use carried::lost_in_restore;
+pub use carried::carry_over;
 pub use of_lot::LotHold;
 pub use placed::{Placed, RESERVED_NAMES};
 pub use scope::Scope;
 
+use crate::base::barcode::bare_code;
 use crate::lot::{self, CartonOwners, Lot, Named};
-use crate::record::{Hold, Panel, Run};
+use crate::record::{EventKind, Hold, Panel, Run};
 use crate::store::{Detail, Records, StoreResult};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use std::collections::{BTreeSet, HashMap};
 
-const SCRAPPED: &str = "scrapped";
+pub const SCRAPPED: &str = "scrapped";
 
 /// Finds the holds on panels. It reads each lot once, so keep it only for one command or one scan.
 pub struct Holds<'a> {
@@ -92,7 +93,11 @@ impl<'a> Holds<'a> {
             self.of_lot(name)?;
         }
         let states: Vec<&LotHold> = lots.iter().flat_map(|name| &self.lots[name]).collect();
-        holds.extend(states.iter().filter_map(|lot| lot.on(panel, &states)));
+        holds.extend(
+            states
+                .iter()
+                .filter_map(|lot| lot.on(serial, panel, &states)),
+        );
         holds.dedup();
         Ok(holds)
     }
@@ -159,4 +164,30 @@ pub fn held_by_lot(records: &dyn Records, name: &str) -> StoreResult<BTreeSet<St
         }
     }
     Ok(held)
+}
+
+/// Gives the bare serial IDs of the panels that are marked as scrapped.
+pub fn scrapped(records: &dyn Records) -> StoreResult<BTreeSet<String>> {
+    let mut codes = BTreeSet::new();
+    for event in records.audit_events(EventKind::SCRAPPED, None)? {
+        let panel = records.panel(&event.subject, Detail::Measurements)?;
+        if panel.scrapped().is_some() {
+            codes.insert(event.subject);
+        }
+    }
+    Ok(codes)
+}
+
+/// Counts, for each hold's name, the panels that it has among those that were tested in a lot or are on its list.
+pub fn counts_in_lot(records: &dyn Records, lot: &Lot) -> StoreResult<IndexMap<String, usize>> {
+    let tested = lot.sample.units.iter().map(|unit| bare_code(&unit.serial));
+    let codes: IndexSet<String> = tested.chain(lot.packing_list.keys().cloned()).collect();
+    let mut holds = Holds::load(records)?;
+    let mut counts = IndexMap::new();
+    for code in codes {
+        for hold in holds.on(&code, &records.panel(&code, Detail::Measurements)?)? {
+            *counts.entry(hold.name).or_default() += 1;
+        }
+    }
+    Ok(counts)
 }

@@ -1,17 +1,23 @@
 //! The hold that a rejected lot has on its panels.
 
-use crate::lot::{self, Disposal, Lot, LotDecision};
-use crate::record::{Hold, LotCause, Panel, Run, Status, Verdict};
+use crate::base::barcode::bare_code;
+use crate::lot::{Disposal, Lot, LotDecision};
+use crate::record::{
+    AuditEvent, EventKind, Hold, LotCause, Panel, Run, Status, Timestamp, Verdict,
+};
 use crate::store::{Records, StoreResult};
+use serde::Deserialize;
+use serde_json::json;
+use std::collections::BTreeSet;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum State {
     Free,
     /// The lot came back after a rejection, and was accepted.
     AcceptedAgain,
-    /// The lot was accepted, and then failures arrived that would have stopped that.
+    /// The lot was accepted, and then records arrived that would have stopped that.
     Contradicted,
-    /// The lot was rejected, and QA has opened it again.
+    /// The lot was closed, and QA has opened it again.
     Reconsidered,
     Rejected(Option<Disposal>),
 }
@@ -21,9 +27,12 @@ enum State {
 pub struct LotHold {
     name: String,
     plan: String,
+    opened: Timestamp,
     state: State,
-    /// The lot's place among all the closed lots.
-    closed_as: Option<usize>,
+    /// The lot's place in the order in which the lots were opened.
+    turn: Option<usize>,
+    /// The bare serial IDs of the panels that QA has released one by one.
+    released: BTreeSet<String>,
 }
 
 impl LotHold {
@@ -37,17 +46,38 @@ impl LotHold {
             }
             _ => State::Free,
         };
-        let mut closed_as = None;
-        if state != State::Free {
-            let closings = lot::closings(records, None)?;
-            closed_as = closings.iter().position(|event| event.subject == lot.name);
-        }
-        Ok(Self {
+        let mut this = Self {
             name: lot.name.clone(),
             plan: lot.terms.plan.clone(),
+            opened: lot.opened,
             state,
-            closed_as,
-        })
+            turn: None,
+            released: BTreeSet::new(),
+        };
+        if matches!(
+            state,
+            State::AcceptedAgain | State::Rejected(Some(Disposal::Return))
+        ) {
+            this.turn = Lot::names(records)?.get_index_of(&lot.name);
+        }
+        if let Some(hold) = this.hold() {
+            for event in records.audit_events(EventKind::HOLD_RELEASED, Some(&hold.name))? {
+                let serials = Vec::<String>::deserialize(&event.details["serials"]);
+                this.released.extend(serials.unwrap_or_default());
+            }
+        }
+        Ok(this)
+    }
+
+    /// Makes the event that releases some panels from a lot's hold.
+    pub fn releasing_event(
+        hold: &Hold,
+        serials: &BTreeSet<String>,
+        reason: &str,
+        who: &str,
+    ) -> AuditEvent {
+        let details = json!({"serials": serials, "reason": reason});
+        AuditEvent::new(EventKind::HOLD_RELEASED, &hold.name, Some(who), details)
     }
 
     /// Gives the hold on a panel of this lot that nothing has released.
@@ -69,28 +99,33 @@ impl LotHold {
     }
 
     /// Gives this lot's hold on a panel. `lots` are all the lots that the panel belongs to.
-    pub(super) fn on(&self, panel: &Panel, lots: &[&Self]) -> Option<Hold> {
+    pub(super) fn on(&self, serial: &str, panel: &Panel, lots: &[&Self]) -> Option<Hold> {
+        // A pass under another plan may not have looked for the defect that the lot was rejected for.
         let has_come_back = |other: &&Self| {
-            other.state == State::AcceptedAgain
-                && self.closed_as.is_some()
-                && other.closed_as > self.closed_as
+            other.state == State::AcceptedAgain && other.turn > self.turn && other.plan == self.plan
         };
         let is_released = match self.state {
-            State::Rejected(Some(Disposal::Scrap)) => false,
-            State::Rejected(Some(Disposal::Sort)) if self.has_passed_sorting(panel) => true,
-            State::Rejected(_) => lots.iter().any(has_come_back),
+            _ if self.released.contains(&bare_code(serial)) => true,
+            State::Rejected(Some(Disposal::Sort)) => self.has_passed_sorting(panel),
+            State::Rejected(Some(Disposal::Return)) => lots.iter().any(has_come_back),
             _ => false,
         };
         if is_released { None } else { self.hold() }
     }
 
-    /// A pass under another plan may not have looked for the defect that the lot was rejected for.
+    /// Only a pass of the lot's own plan counts, from after the lot's opening and the panel's last repair.
     fn has_passed_sorting(&self, panel: &Panel) -> bool {
-        let is_pass_of_plan = |run: &Run| {
-            run.counts() && run.outcome.verdict == Verdict::Pass && run.header.plan == self.plan
+        let is_pass = |run: &Run| {
+            let header = &run.header;
+            let is_recent =
+                header.lot.as_ref() == Some(&self.name) || header.started >= self.opened;
+            run.counts()
+                && run.outcome.verdict == Verdict::Pass
+                && header.plan == self.plan
+                && is_recent
         };
         match panel.standing.status() {
-            Status::Pass => panel.runs.iter().any(is_pass_of_plan),
+            Status::Pass => panel.runs[panel.runs_before_repair..].iter().any(is_pass),
             Status::UseAsIs => true,
             _ => false,
         }

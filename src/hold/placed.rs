@@ -86,11 +86,11 @@ impl Placed {
         AuditEvent::new(EventKind::HOLD, name, who, details)
     }
 
-    /// Makes the events that place this hold anew, without the panels that were released from it.
-    pub(super) fn placed_again(&self) -> Vec<AuditEvent> {
+    /// Makes the events that place this hold anew on a scope, without the panels that were released from it.
+    pub(super) fn placed_again(&self, scope: &Scope) -> Vec<AuditEvent> {
         let Signed { who, reason, .. } = &self.signed;
         let who = who.as_deref();
-        let placing = Self::placing_event(&self.name, &self.scope, reason, who, self.is_supervised);
+        let placing = Self::placing_event(&self.name, scope, reason, who, self.is_supervised);
         if self.released_serials.is_empty() {
             return vec![placing];
         }

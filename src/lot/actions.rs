@@ -3,7 +3,7 @@
 use super::error::{LotError, refuse};
 use super::naming::{self, Named, is_same_supplier};
 use super::switching::{self, Next, Past};
-use super::{CartonOwners, Disposal, Lot, Progress, Terms, closings, draw};
+use super::{CartonOwners, Disposal, Lot, LotDecision, Progress, Terms, closings, draw};
 use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
@@ -60,7 +60,12 @@ impl Lot {
             .as_ref()
             .or(self.sample.limits_files.first());
         let why = if self.closing.is_some() && self.disposal() != Some(Disposal::Sort) {
-            "is closed; open a new lot, or test without one".to_owned()
+            match self.decision() {
+                LotDecision::Reject => "is closed as REJECT. Keep its panels apart, and do not test them without the lot; \
+                    QA can have them sorted, with `lot dispose`",
+                _ => "is closed; open a new lot, or test without one",
+            }
+            .to_owned()
         } else if terms.model != model.name || terms.plan != plan {
             format!(
                 "is of {}, by the {} plan; test with those",

@@ -203,6 +203,12 @@ impl Lot {
                 self.terms.size
             ));
         }
+        if self.closing.is_some() && !self.strays.is_empty() {
+            cautions.push(format!(
+                "failed outside the lot while it was open: {}; if such a run belongs to its inspection, move it here",
+                self.strays.join(", ")
+            ));
+        }
         let unlisted = self.tested_but_unlisted();
         if !unlisted.is_empty() {
             cautions.push(format!(

@@ -65,10 +65,13 @@ pub fn preview_packing_list(
     if lot.decision() == LotDecision::Reject {
         // A carton that left the list could come back under a new name unnoticed.
         let kept = lot.listed_cartons();
-        let mut cartons = old.values().filter_map(|row| row.carton.as_deref());
-        if !dropped.is_empty() || cartons.any(|carton| !kept.contains(carton)) {
+        let has_lost_carton = |(code, row): (&String, &Listed)| {
+            let is_gone = |carton: &String| !kept.contains(carton.as_str());
+            list.contains_key(code) && row.carton.as_ref().is_some_and(is_gone)
+        };
+        if old.iter().any(has_lost_carton) {
             return refuse(format!(
-                "lot {} is rejected, so no panel or carton can be taken off its packing list while that decision stands",
+                "lot {} is rejected, so a carton can leave its packing list only together with its panels",
                 lot.name
             ));
         }

@@ -125,7 +125,8 @@ impl Lot {
         Ok(lots)
     }
 
-    fn names(records: &dyn Records) -> StoreResult<IndexSet<String>> {
+    /// Gives the names of the lots, in the order in which they were opened.
+    pub fn names(records: &dyn Records) -> StoreResult<IndexSet<String>> {
         let openings = records.audit_events(EventKind::LOT_OPENED, None)?;
         Ok(openings.into_iter().map(|event| event.subject).collect())
     }

@@ -2,7 +2,7 @@
 
 use super::Terms;
 use crate::record::{
-    DefectClass, Fact, Failure, Measurement, Origin, Run, Signed, Status, Timestamp, Verdict,
+    DefectClass, Fact, Measurement, Origin, Run, Signed, Status, Timestamp, Verdict,
 };
 use indexmap::{IndexMap, IndexSet};
 
@@ -100,11 +100,8 @@ impl Sample {
         // Another station may have tagged a run with the lot's name. Only a failure of such a run matters here.
         let follows_terms = terms.apply_to(header);
         let has_failed = run.counts_as_fail() || run.review.latest.open_failures().next().is_some();
-        let standing = &run.review.latest;
-        let mut failures = standing.failures.iter().chain(&standing.cleared);
-        let was_declared_dead =
-            failures.any(|failure| failure.name() == Failure::DEAD && failure.run_id == header.id);
-        let can_be_sampled = follows_terms && (run.judges_panel() || was_declared_dead);
+        let can_be_sampled =
+            follows_terms && (run.judges_panel() || run.declared_death().is_some());
         if !has_failed && !can_be_sampled {
             if follows_terms && !self.has_unit(&header.serial) {
                 *self.unjudged.entry(header.serial.clone()).or_default() += 1;

@@ -37,6 +37,7 @@ impl Lot {
         }
         let as_open = Self {
             closing: None,
+            strays: Vec::new(),
             ..self.clone()
         };
         as_open.decision() != LotDecision::Accept
@@ -76,6 +77,12 @@ impl Lot {
             ));
         }
         for (closed, now) in self.progress().iter().zip(self.present_progress()) {
+            if closed.tested > now.tested {
+                changes.push(format!(
+                    "it was closed with {} tested in its {} sample, and today's records show {}",
+                    closed.tested, closed.class, now.tested
+                ));
+            }
             if closed.defective != now.defective {
                 changes.push(format!(
                     "it was closed with {} defective in its {} sample, and today's records show {}",

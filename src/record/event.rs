@@ -42,6 +42,13 @@ impl AuditEvent {
         Vec::deserialize(&self.details["saw"]).unwrap_or_default()
     }
 
+    /// Gives a detail that is a text, or a list of words.
+    pub fn detail_text(&self, key: &str) -> Option<String> {
+        let detail = &self.details[key];
+        let words = Vec::<String>::deserialize(detail).map(|words| words.join(" "));
+        words.or_else(|_| String::deserialize(detail)).ok()
+    }
+
     /// Gives the number of events of its kind that were known when this one was written. It orders them without a clock.
     pub fn turn(&self) -> u64 {
         self.details["turn"].as_u64().unwrap_or(0)

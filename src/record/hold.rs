@@ -4,6 +4,8 @@ use std::fmt;
 
 /// The word that screens and certificates show for a panel that has a hold.
 pub const HELD: &str = "HELD";
+/// The name of a lot's hold begins with this.
+const OF_LOT: &str = "lot ";
 
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 pub struct Hold {
@@ -40,9 +42,18 @@ impl Hold {
         }
     }
 
+    /// A panel whose holds cannot be read must not go on as good.
+    pub fn unknown(why: &impl fmt::Display) -> Self {
+        Self::new("unknown", &why.to_string())
+    }
+
+    pub fn lot_named_by(name: &str) -> Option<&str> {
+        name.strip_prefix(OF_LOT)
+    }
+
     pub fn by_lot(lot: &str, cause: LotCause) -> Self {
         Self {
-            name: format!("lot {lot}"),
+            name: format!("{OF_LOT}{lot}"),
             reason: cause.to_string(),
             of_lot: Some(cause),
         }

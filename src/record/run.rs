@@ -1,8 +1,8 @@
 //! One test of one panel.
 
 use super::{
-    DecisionRule, Declared, DefectClass, ErrorKind, HELD, Knowledge, Measurement, Origin, Review,
-    Status, StopCause, Timestamp, Verdict, Waveform,
+    DecisionRule, Declared, DefectClass, ErrorKind, Failure, HELD, Knowledge, Measurement, Origin,
+    Review, Status, StopCause, Timestamp, Verdict, Waveform,
 };
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -320,6 +320,15 @@ impl Run {
     /// Says whether the run used an instrument whose identity contains this text, in either case.
     pub fn used_instrument(&self, text: &str) -> bool {
         self.instruments.iter().any(|used| used.is_named_by(text))
+    }
+
+    /// Gives the failure that QA recorded by declaring the panel dead after this run.
+    pub fn declared_death(&self) -> Option<&Measurement> {
+        let standing = &self.review.latest;
+        let mut failures = standing.failures.iter().chain(&standing.cleared);
+        let death =
+            failures.find(|each| each.name() == Failure::DEAD && each.run_id == self.header.id);
+        death.map(|failure| &failure.measurement)
     }
 
     /// Says whether yields, statistics and lots include the run.

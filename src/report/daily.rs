@@ -3,6 +3,8 @@
 use super::ReportError;
 use super::csv::{BYTE_ORDER_MARK, CsvWriter};
 use super::table::{Rows, Table};
+use crate::hold::Holds;
+use crate::record::Hold;
 use crate::store::{Backlog, DAILY_LOCK_NAME, Store, StoreError, StoreResult, wait_for_lock};
 use chrono::NaiveDate;
 use std::fs::{self, File};
@@ -71,11 +73,17 @@ fn heading(table: &Table) -> io::Result<Vec<u8>> {
 
 /// Brings a day's file up to date, and gives its new length.
 fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> {
-    let table = Table::daily(store)?;
+    let table = Table::of_runs(store)?;
     let heading = heading(&table)?;
     let add_rows = |file: File, all: bool| {
         let mut writer = CsvWriter::new(file);
-        store.each_run_of_day(day, all, |run| {
+        let mut holds = Holds::load(store);
+        store.each_run_of_day(day, all, |mut run| {
+            // A restore may need this row, so it is written even if the holds cannot be read.
+            let marked = holds.as_mut().map_err(|error| error.clone());
+            if let Err(error) = marked.and_then(|holds| holds.mark_run(&mut run)) {
+                run.review.holds.push(Hold::unknown(&error));
+            }
             Ok::<_, ReportError>(table.each_row(&run, |row| writer.row(row))?)
         })?;
         Ok::<_, ReportError>(writer.finish()?.metadata()?.len())
@@ -101,19 +109,37 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
 /// Says whether each line of `old` is the start of the same line of `new`. An earlier release's file only has fewer columns.
 fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
     let mut new_lines = BufReader::new(File::open(new)?).split(b'\n');
+    let mut has_holds = None;
     for old_line in BufReader::new(File::open(old)?).split(b'\n') {
         let old_line = old_line?;
         let Some(new_line) = new_lines.next().transpose()? else {
             return Ok(false);
         };
         let is_whole = old_line.ends_with(b"\r");
-        match new_line.strip_prefix(old_line.trim_ascii_end()) {
+        let mut start = old_line.trim_ascii_end();
+        // The holds change, and a new measurement's column comes before theirs.
+        if *has_holds.get_or_insert(start.ends_with(b",holds")) && is_whole {
+            start = without_last_cell(start);
+        }
+        match new_line.strip_prefix(start) {
             Some([] | [b',' | b'\r', ..]) => {}
             Some(_) if !is_whole => {}
             _ => return Ok(false),
         }
     }
     Ok(true)
+}
+
+fn without_last_cell(line: &[u8]) -> &[u8] {
+    let mut is_quoted = false;
+    for (index, byte) in line.iter().enumerate().rev() {
+        match byte {
+            b'"' => is_quoted = !is_quoted,
+            b',' if !is_quoted => return &line[..index],
+            _ => {}
+        }
+    }
+    line
 }
 
 fn starts_with(path: &Path, start: &[u8]) -> io::Result<bool> {

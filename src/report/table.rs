@@ -177,8 +177,6 @@ fn cells<T>(columns: &[Column<T>], of: &T) -> impl Iterator<Item = Cell> {
 pub enum Table {
     /// The wide table has one row for each run. It has a column for each of these further measurements.
     Runs(Vec<String>),
-    /// A daily file is the wide table without `holds`. Most holds come after a row is written, so it would deny them.
-    Daily(Vec<String>),
     /// The long table has one row for each measurement.
     Measurements,
 }
@@ -186,33 +184,16 @@ pub enum Table {
 impl Table {
     /// Makes the wide table, with a column for every measurement that the records hold.
     pub fn of_runs(records: &dyn Records) -> StoreResult<Self> {
-        let mut further = Self::further(records)?;
-        further.retain(|name| names(&HOLDS).all(|taken| taken != name));
-        Ok(Self::Runs(further))
-    }
-
-    pub fn daily(records: &dyn Records) -> StoreResult<Self> {
-        Self::further(records).map(Self::Daily)
-    }
-
-    fn further(records: &dyn Records) -> StoreResult<Vec<String>> {
-        let usual = Self::Daily(Vec::new());
+        let usual = Self::Runs(Vec::new());
         let taken = usual.header();
         let mut further = records.measurement_names()?;
         further.retain(|name| is_plain_name(name) && !taken.contains(&name.as_str()));
-        Ok(further)
-    }
-
-    fn last_columns(&self) -> &'static [Column<Run>] {
-        match self {
-            Self::Runs(_) | Self::Measurements => &HOLDS,
-            Self::Daily(_) => &[],
-        }
+        Ok(Self::Runs(further))
     }
 
     pub fn header(&self) -> Vec<&str> {
         let mut header: Vec<&'static str> = names(&WHICH_RUN).collect();
-        let (Self::Runs(further) | Self::Daily(further)) = self else {
+        let Self::Runs(further) = self else {
             header.extend(["run_verdict", "step"]);
             header.extend(names(&OF_MEASUREMENT).chain(names(&OF_PANEL)));
             header.extend(names(&LAST_OF_MEASUREMENT).chain(names(&HOLDS)));
@@ -222,7 +203,7 @@ impl Table {
         header.extend(names(&OF_PANEL).chain(LATER_VALUES));
         let further = further.iter().map(String::as_str);
         let mut header: Vec<&str> = header.into_iter().chain(further).collect();
-        header.extend(self.last_columns().iter().map(|(name, _)| *name));
+        header.extend(HOLDS.iter().map(|(name, _)| *name));
         header
     }
 
@@ -233,8 +214,8 @@ impl Table {
     ) -> Result<(), E> {
         let mut row: Vec<Cell> = cells(&WHICH_RUN, run).collect();
         let ending: Vec<Cell> = cells(&OF_PANEL, run).collect();
-        let last: Vec<Cell> = cells(self.last_columns(), run).collect();
-        if let Self::Runs(further) | Self::Daily(further) = self {
+        let last: Vec<Cell> = cells(&HOLDS, run).collect();
+        if let Self::Runs(further) = self {
             row.extend(cells(&OF_RUN, run));
             let first_value = row.len();
             row.extend(VALUES.split(' ').map(|_| Cell::Empty));

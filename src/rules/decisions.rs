@@ -33,6 +33,12 @@ pub enum DecisionError {
     Scrapped(Signed),
     #[error("that run is in that lot already")]
     SameLot,
+    #[error("that lot is of another model, {0}; check the lot's name")]
+    OtherModel(String),
+    #[error(
+        "that lot is tested by the {0} plan, so this run could not count for it; move the run out with --no-lot, and test the panel in the lot"
+    )]
+    OtherPlan(String),
     #[error("the panel has no such decision in force; `panelcheck history` lists its decisions")]
     NoSuchDecision,
     #[error("several of its runs have that decision; say which, with --run")]
@@ -137,11 +143,19 @@ pub fn allow<'a>(
         Request::Repair => (Decision::Repaired, None),
         Request::Scrap => (Decision::Scrapped, None),
         Request::Move(number, to) => {
-            let header = &panel.runs[run_index(&panel, number)?].header;
-            let lot = to
-                .map(|name| Lot::find(store, &name))
-                .transpose()?
-                .map(|lot| lot.name);
+            let run = &panel.runs[run_index(&panel, number)?];
+            let header = &run.header;
+            let run_has_failed = run.counts_as_fail() || run.declared_death().is_some();
+            let lot = to.map(|name| Lot::find(store, &name)).transpose()?;
+            if let Some(Lot { terms, .. }) = &lot {
+                if terms.model != header.model {
+                    return Err(DecisionError::OtherModel(terms.model.clone()));
+                }
+                if terms.plan != header.plan && !run_has_failed {
+                    return Err(DecisionError::OtherPlan(terms.plan.clone()));
+                }
+            }
+            let lot = lot.map(|lot| lot.name);
             if header.golden {
                 return Err(DecisionError::GoldenRun);
             }

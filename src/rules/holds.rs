@@ -1,11 +1,12 @@
 //! Placing and releasing holds. Anybody who gives a name may place one. A release is signed as a void is.
 
-use super::signing::{Authority, SigningError};
+use super::signing::{Authority, Reason, SigningError};
 use crate::base::barcode::bare_code;
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::{self, nearest_in_words, same_but_for_case};
-use crate::hold::{self, Holds, Placed, RESERVED_NAMES, Scope};
-use crate::lot::{self, CartonOwners, ListChange, Named};
+use crate::hold::{self, Holds, LotHold, Placed, RESERVED_NAMES, Scope};
+use crate::lot::{self, CartonOwners, ListChange, Lot, Named};
+use crate::record::Hold;
 use crate::store::{Detail, Field, Records, Store, StoreError, StoreResult};
 use chrono::Months;
 use std::collections::BTreeSet;
@@ -21,7 +22,7 @@ pub enum HoldError {
     #[error("no hold `{typed}` is in force ({nearest}); see `panelcheck hold list`")]
     NoSuchHold { typed: String, nearest: String },
     #[error(
-        "that hold was not placed by name; a lot's hold ends with `lot dispose` or `lot overturn`, and a scrapping with `overturn`"
+        "that hold was not placed by name; a lot's hold ends with `lot dispose` or `lot overturn`, or for single panels with --serials, and a scrapping ends with `overturn`"
     )]
     NotByName,
     #[error("a range of dates ends before it begins; swap them")]
@@ -34,10 +35,14 @@ pub enum HoldError {
         typed: String,
         nearest: String,
     },
+    #[error("`{0}` is a carton, and not a panel; hold it with --carton")]
+    IsCarton(String),
+    #[error("`{0}` is a panel, and not a carton; hold it with --serials")]
+    IsPanel(String),
     #[error("the hold does not have {0}; check the list")]
     NotHeld(String),
     #[error(
-        "this list would take {serial} out of the hold `{hold}`; release that panel from the hold first"
+        "this list would take {serial} out of the hold `{hold}`; release it first, with `panelcheck hold release --serials`"
     )]
     EndedByList { serial: String, hold: String },
     #[error(transparent)]
@@ -78,17 +83,31 @@ pub fn find(records: &dyn Records, typed: &str) -> Result<Vec<Placed>, HoldError
     Ok(named)
 }
 
+fn lot_with_hold(records: &dyn Records, typed: &str) -> StoreResult<Option<(Lot, Hold)>> {
+    if reserved_word(typed).is_none() {
+        return Ok(None);
+    }
+    let mut of_lots = hold::of_lots(records)?.into_iter();
+    Ok(of_lots.find(|(_, hold)| same_but_for_case(&hold.name, typed)))
+}
+
 /// Gives the scope and the known panels of each hold with this name. The name may be that of a lot's hold.
 pub fn panels_held_by(
     records: &dyn Records,
     typed: &str,
 ) -> Result<Vec<(Scope, BTreeSet<String>)>, HoldError> {
-    if reserved_word(typed).is_some() {
-        let mut of_lots = hold::of_lots(records)?.into_iter();
-        if let Some((lot, _)) = of_lots.find(|(_, hold)| same_but_for_case(&hold.name, typed)) {
-            let held = hold::held_by_lot(records, &lot.name)?;
-            return Ok(vec![(Scope::Lot { lot: lot.name }, held)]);
-        }
+    if same_but_for_case(typed, hold::SCRAPPED) {
+        let serials = hold::scrapped(records)?;
+        return Ok(vec![(
+            Scope::Serials {
+                serials: serials.clone(),
+            },
+            serials,
+        )]);
+    }
+    if let Some((lot, _)) = lot_with_hold(records, typed)? {
+        let held = hold::held_by_lot(records, &lot.name)?;
+        return Ok(vec![(Scope::Lot { lot: lot.name }, held)]);
     }
     let mut found = Vec::new();
     for placed in find(records, typed)? {
@@ -98,12 +117,86 @@ pub fn panels_held_by(
     Ok(found)
 }
 
-pub fn authority_to_release(store: &Store, holds: &[Placed]) -> Result<Authority, HoldError> {
-    let authority = Authority::over(store, &[])?;
-    if holds.iter().any(|hold| hold.is_supervised) && !authority.needs_pin() {
-        return Err(HoldError::Signing(SigningError::NoSupervisorHere));
+/// A release that the rules allow. It still has to be signed.
+pub struct Release<'a> {
+    pub name: String,
+    pub authority: Authority,
+    serials: Option<&'a BTreeSet<String>>,
+    source: Released,
+}
+
+enum Released {
+    Placed(Vec<Placed>),
+    OfLot(Hold),
+}
+
+impl<'a> Release<'a> {
+    /// `widest` are the records in which the hold's panels are looked for. A lot's hold is released only panel by panel.
+    pub fn allow(
+        store: &Store,
+        widest: &dyn Records,
+        typed: &str,
+        serials: Option<&'a BTreeSet<String>>,
+    ) -> Result<Self, HoldError> {
+        let (name, authority, scopes, source) = match lot_with_hold(store, typed)? {
+            Some((lot, hold)) if serials.is_some() => {
+                let authority = super::lots::authority(store, &lot)?;
+                let scopes = vec![Scope::Lot { lot: lot.name }];
+                (hold.name.clone(), authority, scopes, Released::OfLot(hold))
+            }
+            _ => {
+                let holds = find(store, typed)?;
+                let authority = Authority::over(store, &[])?;
+                if holds.iter().any(|hold| hold.is_supervised) && !authority.needs_pin() {
+                    return Err(HoldError::Signing(SigningError::NoSupervisorHere));
+                }
+                let scopes = holds.iter().map(|hold| hold.scope.clone()).collect();
+                (
+                    holds[0].name.clone(),
+                    authority,
+                    scopes,
+                    Released::Placed(holds),
+                )
+            }
+        };
+        if let Some(serials) = serials {
+            check_held(widest, &scopes, serials)?;
+        }
+        Ok(Self {
+            name,
+            authority,
+            serials,
+            source,
+        })
     }
-    Ok(authority)
+
+    pub fn record(&self, store: &Store, reason: &Reason, who: &str) -> StoreResult<()> {
+        let reason = reason.text();
+        store.add_audit_events(match &self.source {
+            Released::Placed(holds) => {
+                let event = |hold: &Placed| hold.releasing_event(self.serials, reason, who);
+                holds.iter().map(event).collect()
+            }
+            Released::OfLot(hold) => {
+                let event = |serials| LotHold::releasing_event(hold, serials, reason, who);
+                self.serials.into_iter().map(event).collect()
+            }
+        })
+    }
+}
+
+/// Gives each hold on a lot that was never opened and has a name like this one, with that name.
+pub fn on_similar_lots(records: &dyn Records, name: &str) -> StoreResult<Vec<(String, String)>> {
+    let mut found = Vec::new();
+    for hold in in_force(records)? {
+        if let Scope::Lot { lot } = hold.scope
+            && names::is_near(&lot, name)
+            && !matches!(lot::resolve(records, &lot)?, Named::Lot(_))
+        {
+            found.push((hold.name, lot));
+        }
+    }
+    Ok(found)
 }
 
 pub fn new_name(store: &Store, typed: &str) -> Result<String, HoldError> {
@@ -136,6 +229,7 @@ pub fn resolve(
     {
         return Err(HoldError::ReversedDates);
     }
+    check_kind_of_code(records, &scope)?;
     let members = scope.members(records)?;
     if members.is_empty() && if_unknown == IfUnknown::Refuse {
         check_known(records, &scope)?;
@@ -144,6 +238,32 @@ pub fn resolve(
         found.clone_from(&members);
     }
     Ok((scope, members))
+}
+
+/// The two kinds of label are easily mixed up, and a hold on the wrong kind holds nothing.
+fn check_kind_of_code(records: &dyn Records, scope: &Scope) -> Result<(), HoldError> {
+    let is_panel = |code: &str| -> StoreResult<bool> {
+        Ok(records
+            .panel(code, Detail::Measurements)?
+            .serial()
+            .is_some())
+    };
+    match scope {
+        Scope::Serials { serials } => {
+            let (owners, on_runs) = (CartonOwners::load(records)?, records.names(Field::Carton)?);
+            for code in serials {
+                if (owners.of(code).next().is_some() || on_runs.contains(code)) && !is_panel(code)?
+                {
+                    return Err(HoldError::IsCarton(excerpt(code)));
+                }
+            }
+        }
+        Scope::Carton { carton } if is_panel(carton)? && scope.members(records)?.is_empty() => {
+            return Err(HoldError::IsPanel(excerpt(carton)));
+        }
+        _ => {}
+    }
+    Ok(())
 }
 
 fn check_known(records: &dyn Records, scope: &Scope) -> Result<(), HoldError> {
@@ -175,14 +295,14 @@ fn check_known(records: &dyn Records, scope: &Scope) -> Result<(), HoldError> {
 }
 
 /// Refuses to release a panel that the hold does not have, since that is more likely a typo or the wrong file.
-pub fn check_held(
+fn check_held(
     records: &dyn Records,
-    holds: &[Placed],
+    scopes: &[Scope],
     serials: &BTreeSet<String>,
 ) -> Result<(), HoldError> {
     let mut members = BTreeSet::new();
-    for hold in holds {
-        members.extend(hold.scope.members(records)?);
+    for scope in scopes {
+        members.extend(scope.members(records)?);
     }
     match serials
         .iter()
@@ -200,6 +320,9 @@ pub fn check_none_ends(records: &dyn Records, change: &ListChange) -> Result<(),
     let mut holds = Holds::load(records)?;
     for code in changed.chain(change.dropped.iter().cloned()) {
         let mut panel = records.panel(&code, Detail::Measurements)?;
+        if panel.packings.iter().all(|row| row.lot != lot.name) {
+            continue;
+        }
         holds.mark_panel(&code, &mut panel)?;
         let before = std::mem::take(&mut panel.holds);
         panel.packings.retain(|row| row.lot != lot.name);

@@ -89,6 +89,11 @@ pub fn close(
     Ok(Lot::find(store, name)?)
 }
 
+/// Abandoning an overturned lot ends the hold on its panels.
+pub fn must_sign_abandoning(lot: &Lot) -> bool {
+    !lot.overturns.is_empty()
+}
+
 pub fn check_closed(lot: &Lot) -> Result<(), LotRuleError> {
     if lot.closing.is_none() {
         return Err(LotRuleError::NotClosed(lot.name.clone()));

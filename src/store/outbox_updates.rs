@@ -52,6 +52,13 @@ impl Outbox {
         Ok(self.text(query, [run_id])?.is_some())
     }
 
+    /// Gives a panel's serial ID as a run of it had it. The run may have been lost in a restore.
+    pub fn reported_serial(&self, code: &str) -> StoreResult<Option<String>> {
+        let query =
+            "SELECT serial FROM reports WHERE position < ? AND replace(serial, '-', '') = ?";
+        self.text(query, (AFTER_EVERY_RUN, code))
+    }
+
     /// Notes the hold that a lot has on its panels, and says whether it has changed. An empty text means no hold.
     pub fn note_lot(&self, name: &str, hold: &str) -> StoreResult<bool> {
         let noted = self.text("SELECT hold FROM lots WHERE name = ?", [name])?;

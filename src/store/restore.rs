@@ -12,16 +12,8 @@ use std::path::{Path, PathBuf};
 /// The failures in lost records, by bare serial ID.
 pub type LostFailures = BTreeMap<String, Vec<Failure>>;
 
-/// The holds in lost records.
-#[derive(Default)]
-pub struct LostHolds {
-    pub names: BTreeSet<String>,
-    /// These place the holds again.
-    pub events: Vec<AuditEvent>,
-}
-
-/// Compares the old records with the new ones.
-pub type FindLostHolds = fn(&dyn Records, &dyn Records) -> StoreResult<LostHolds>;
+/// Puts the holds of the old records into the new ones, and gives the names of those that were missing.
+pub type CarryHolds = fn(&dyn Records, &Store) -> StoreResult<BTreeSet<String>>;
 
 /// What is to take the place of the records.
 pub enum Replacement<'a> {
@@ -48,7 +40,7 @@ pub fn restore(
     replacement: Replacement,
     who: Option<&str>,
     from_elsewhere: impl FnOnce(&HashSet<String>) -> LostFailures,
-    find_holds: FindLostHolds,
+    carry_holds: CarryHolds,
 ) -> StoreResult<Restored> {
     let cannot_write = |cause| unwritable(folder, cause);
     fs::create_dir_all(folder).map_err(cannot_write)?;
@@ -60,7 +52,14 @@ pub fn restore(
     let draft = folder.join("restore.draft");
     fs::remove_dir_all(&draft).ok();
     fs::create_dir(&draft).map_err(cannot_write)?;
-    let prepared = prepare(folder, &draft, replacement, who, from_elsewhere, find_holds);
+    let prepared = prepare(
+        folder,
+        &draft,
+        replacement,
+        who,
+        from_elsewhere,
+        carry_holds,
+    );
     let restored = prepared.and_then(|carried| {
         let set_aside = set_aside(folder).map_err(cannot_write)?;
         fs::rename(draft.join(FILE_NAME), folder.join(FILE_NAME)).map_err(cannot_write)?;
@@ -77,7 +76,7 @@ fn prepare(
     replacement: Replacement,
     who: Option<&str>,
     from_elsewhere: impl FnOnce(&HashSet<String>) -> LostFailures,
-    find_holds: FindLostHolds,
+    carry_holds: CarryHolds,
 ) -> StoreResult<Carried> {
     let simulated = match replacement {
         Replacement::Nothing { simulated } => simulated,
@@ -120,11 +119,7 @@ fn prepare(
     {
         new.shared.replace(Some(shared.into()));
     }
-    let mut holds = None;
-    if let Some(Ok(LostHolds { names, events })) = old.map(|old| find_holds(&old, &new)) {
-        new.add_audit_events(events)?;
-        holds = Some(names);
-    }
+    let holds = old.and_then(|old| carry_holds(&old, &new).ok());
     new.with(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"))?;
     Ok(Carried { panels, holds })
 }

@@ -275,3 +275,137 @@ fn a_lot_shows_the_overrides_under_which_it_was_tested() {
         .says("tested under an override")
         .says("Mei: reseated");
 }
+
+fn import(sandbox: &Sandbox, lot: &str, numbers: &[u32], flags: &str) -> Ran {
+    let list: Vec<String> = numbers.iter().map(|&number| serial(number)).collect();
+    sandbox.write("list.txt", list.join("\n"));
+    sandbox.on_data(&format!("lot import {lot} list.txt {flags}"))
+}
+
+#[test]
+fn a_lot_that_comes_back_releases_panels_only_after_a_signed_return_and_by_the_same_plan() {
+    for (plan, is_released) in [("line", true), ("quick", false)] {
+        let sandbox = rejected();
+        sandbox.station(&[("plans:", "plans:\n  quick: {steps: [edid]}")]);
+        import(&sandbox, "L1", &[1, 2, 3, 4], "").exits(0);
+        let flags = format!("--station station.yaml --plan {plan}");
+        let terms =
+            format!("--size 3 --supplier Acme --model {V9} --level S-1 --major 10 --minor 10");
+        sandbox
+            .on_data(&format!("lot open L2 --resubmitted {terms} {flags}"))
+            .exits(0);
+        for number in [1, 3] {
+            test(&sandbox, number, &format!("--lot L2 {flags}"));
+        }
+        // The first lot is closed only afterwards, and the second gets its list last.
+        sandbox.on_data("lot close L2").says("held by `lot L1`: 2");
+        sandbox.on_data("lot close L1").exits(1);
+        sign(&sandbox, "lot dispose L1 return").exits(0);
+        import(&sandbox, "L2", &[1, 3, 4], "").exits(0);
+        for number in [1, 4] {
+            let found = sandbox.on_data(&format!("find {} --json", serial(number)));
+            assert_eq!(names_in(&found.json()).is_empty(), is_released);
+        }
+    }
+}
+
+#[test]
+fn a_wrong_list_leaves_a_rejected_lot_once_its_panels_are_released_by_signature() {
+    let sandbox = closed_as_rejected();
+    import(&sandbox, "L1", &[11, 12, 13, 14], "").exits(0);
+    import(&sandbox, "L1", &[1, 2, 3, 4], "--replace")
+        .exits(2)
+        .says("hold release --serials");
+    let wrong = [11, 12, 13, 14];
+    sandbox.write("wrong.txt", wrong.map(serial).join("\n"));
+    sign(&sandbox, "hold release lot~L1 --serials wrong.txt").says("still holds: 2");
+    sandbox.on_data("report decisions").says(&serial(14));
+    import(&sandbox, "L1", &[1, 2, 3, 4], "--replace").exits(0);
+    open(&sandbox, "L2", "");
+    import(&sandbox, "L2", &wrong, "").exits(0);
+    assert_eq!(test(&sandbox, 11, "--lot L2").json()["holds"], json!([]));
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+}
+
+#[test]
+fn sorting_counts_no_pass_from_before_the_lot_or_before_a_repair() {
+    let sandbox = Sandbox::new();
+    test(&sandbox, 3, "").exits(0);
+    open(&sandbox, "L1", "");
+    import(&sandbox, "L1", &[1, 2, 3, 4], "").exits(0);
+    test(&sandbox, 1, "--lot L1").exits(0);
+    test(&sandbox, 2, "--lot L1 --fault dim").exits(1);
+    sandbox.on_data("lot close L1").exits(1);
+    test(&sandbox, 4, "--lot L1").exits(2).says("lot dispose");
+    sign(&sandbox, "lot dispose L1 sort").exits(0);
+    assert_eq!(holds_on(&sandbox, &serial(3)), ["lot L1"]);
+
+    sign(&sandbox, &format!("mark {} repaired", serial(1))).exits(0);
+    sandbox.station(&[("plans:", "plans:\n  quick: {steps: [edid]}")]);
+    let quick = test(&sandbox, 1, "--station station.yaml --plan quick");
+    assert_eq!(names_in(&quick.json()), ["lot L1"]);
+
+    sandbox.on_data("backup old.sqlite").exits(0);
+    test(&sandbox, 3, "--lot L1").exits(0);
+    sign(&sandbox, "lot dispose L1 scrap").exits(0);
+    sandbox.on_data("restore old.sqlite").exits(0);
+    assert_eq!(
+        names_in(&test(&sandbox, 4, "--lot L1").json()),
+        ["restored lot L1"]
+    );
+}
+
+#[test]
+fn a_death_outside_the_lot_is_found_before_the_closing_and_named_after_it() {
+    for has_list_in_time in [true, false] {
+        let sandbox = Sandbox::new();
+        open(&sandbox, "L1", "--level S-1 --major 6.5 --minor 6.5");
+        test(&sandbox, 4, "--fault ddc-pin-open").exits(3);
+        sign(&sandbox, &format!("declare-dead {}", serial(4))).exits(0);
+        for number in [1, 2] {
+            test(&sandbox, number, "--lot L1").exits(0);
+        }
+        if !has_list_in_time {
+            sandbox.on_data("lot close L1").exits(0);
+        }
+        import(&sandbox, "L1", &[1, 2, 3, 4], "").says("failed outside the lot");
+        let shown = sandbox.on_data("lot status L1").says(&serial(4));
+        let decision = if has_list_in_time { "HOLD" } else { "ACCEPT" };
+        assert!(shown.out.starts_with(decision), "{}", shown.out);
+    }
+}
+
+#[test]
+fn a_closed_lot_says_that_a_pass_was_voided_and_only_a_signature_abandons_it_afterwards() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "L1", "");
+    for number in 1..=4 {
+        test(&sandbox, number, "--lot L1").exits(0);
+    }
+    sandbox.on_data("lot close L1").exits(0);
+    sign(&sandbox, &format!("void {} --run 1", serial(1))).says("closed with 4 tested");
+    sign(&sandbox, "lot overturn L1").exits(0);
+    sandbox
+        .on_data("lot close L1 --abandon tired")
+        .exits(2)
+        .says("--operator");
+}
+
+#[test]
+fn a_run_is_not_moved_to_a_lot_that_it_could_not_count_for() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("lot open L1 --size 4 {OPEN}"))
+        .exits(0);
+    sandbox
+        .test_serial(OTHER_SERIAL, "--model BT140GW03")
+        .exits(0);
+    test(&sandbox, 1, "").exits(0);
+    for (serial, why) in [
+        (OTHER_SERIAL, "another model"),
+        (&serial(1), "incoming plan"),
+    ] {
+        let line = format!("lot move {serial} --run 1 --to L1");
+        sign(&sandbox, &line).exits(2).says(why);
+    }
+}

@@ -145,12 +145,16 @@ fn a_slip_that_would_hold_or_release_nothing_is_refused() {
     sandbox
         .test("--lot L-2611 --carton A109B230CJL001")
         .exits(0);
+    sandbox.write("carton.txt", "A109B230CJL001");
     for (scope, fix) in [
         ("--lot L-2612", "L-2611"),
         ("--carton A109B230CJL002", "A109B230CJL001"),
         ("--instrument no-such-meter --from yesterday", "--unknown"),
         ("--made-from 2012-02-01 --made-to 2012-01-01", "swap them"),
         ("--made-from 2012-02-01", "--made-to"),
+        ("--lot L-2611 --from yesterday", "cannot be used with"),
+        ("--serials carton.txt", "--carton"),
+        ("--carton A109B230CJL0042 --unknown", "--serials"),
         (
             "--lot L-2611 --carton A109B230CJL001",
             "cannot be used with",
@@ -179,6 +183,8 @@ fn a_slip_that_would_hold_or_release_nothing_is_refused() {
     add(&sandbox, "AHEAD", "--lot L-2700 --unknown").exits(0);
     let arrived = sandbox.test_serial(&serial(2), "--lot L-2700").json();
     assert_eq!(names_in(&arrived), ["AHEAD"]);
+    let open = format!("lot open L2700 --size 1 --supplier Acme --model {V9}");
+    sandbox.on_data(&open).exits(0).says("the hold `AHEAD`");
 }
 
 #[test]
@@ -255,4 +261,52 @@ fn a_hold_by_date_warns_of_panels_that_were_read_in_another_decade() {
     add(&sandbox, "H", "--made-from 2020-12-01 --made-to 2020-12-31")
         .exits(0)
         .says("made from 2010-12-01 to 2010-12-31 (1 known)");
+}
+
+#[test]
+fn a_restore_makes_no_panel_good_that_was_not() {
+    let sandbox = Sandbox::new();
+    for number in 1..=3 {
+        sandbox.test_serial(&serial(number), "").exits(0);
+    }
+    sandbox.test_serial(&serial(4), "--fault dim").exits(1);
+    let run = |line: String| drop(sandbox.on_data(&line).exits(0));
+    run(format!("void {} --run 1 {SIGNED}", serial(4)));
+    run(format!("lot open L1 --size 1 --supplier Acme --model {V9}"));
+    run("backup old.sqlite".to_owned());
+    sandbox.write(
+        "list.csv",
+        format!("Carton,Serial\nA109B230CJL001,{}", serial(1)),
+    );
+    run("lot import L1 list.csv".to_owned());
+    run(format!("hold add H --carton A109B230CJL001 {SIGNED}"));
+    run(format!("mark {} repaired {SIGNED}", serial(2)));
+    run(format!("void {} --run 1 {SIGNED}", serial(3)));
+    run(format!("overturn {} void {SIGNED}", serial(4)));
+
+    run("restore old.sqlite".to_owned());
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["H"]);
+    let standings = [2, 3, 4].map(|number| sandbox.standing(&serial(number)));
+    assert_eq!(standings, ["NO VERDICT", "NO VERDICT", "FAIL"]);
+    run(format!("hold release H {SIGNED}"));
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+}
+
+#[test]
+fn the_daily_file_names_the_holds_and_is_not_taken_for_edited_when_they_change() {
+    let sandbox = Sandbox::new();
+    sandbox.test("--lot T1").exits(0);
+    add(&sandbox, "wet,cold", "--lot T1").exits(0);
+    let day = sandbox.test("").json()["started"].as_str().unwrap()[..10].to_owned();
+    let last_holds = || {
+        let text = sandbox.read(&format!("data/{day}.csv"));
+        rows(&text).last().unwrap()["holds"].clone()
+    };
+    assert_eq!(last_holds(), "wet,cold");
+    sandbox
+        .on_data(&format!("hold release wet,cold {SIGNED}"))
+        .exits(0);
+    sandbox.on_data("report daily").exits(0);
+    assert_eq!(last_holds(), "");
+    assert!(!sandbox.path(&format!("data/{day}.edited-1.csv")).exists());
 }

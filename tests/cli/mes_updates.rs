@@ -189,3 +189,13 @@ fn the_first_format_of_the_outbox_repeats_nothing_and_loses_nothing() {
     assert_eq!(words(&messages, "serial"), [serial(3), serial(2)]);
     assert_eq!(words(&messages, "standing"), ["PASS", "NO VERDICT"]);
 }
+
+#[test]
+fn a_panel_with_no_run_here_is_named_with_its_hyphens() {
+    let sandbox = station("");
+    test(&sandbox, 1, "");
+    heard(&sandbox);
+    sandbox.write("list.txt", OTHER_SERIAL);
+    sign(&sandbox, "hold add H --serials list.txt");
+    assert_eq!(words(&heard(&sandbox), "serial"), [OTHER_SERIAL]);
+}

@@ -263,10 +263,13 @@ fn a_rejected_lot_holds_its_list_even_if_that_comes_later() {
     reject(&sandbox, "L1");
     import(&sandbox, "L1", LIST, "").exits(0);
     assert_eq!(holds(&sandbox, 4), ["lot L1"]);
-    for shorter in [LIST.replace("[2],<4>\n", ""), LIST.replace("[2]", "[1]")] {
+    for (shorter, why) in [
+        (LIST.replace("[2],<4>\n", ""), "out of the hold `lot L1`"),
+        (LIST.replace("[2]", "[1]"), "is rejected"),
+    ] {
         import(&sandbox, "L1", &shorter, "--replace")
             .exits(2)
-            .says("is rejected");
+            .says(why);
     }
     sandbox.on_data("verify").exits(0);
 }

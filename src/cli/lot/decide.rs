@@ -1,6 +1,6 @@
 //! `lot close`, `lot dispose` and `lot overturn`.
 
-use super::{Named, show};
+use super::{Named, show, warn_of_holds};
 use crate::cli::options::Common;
 use crate::cli::outcome::{DONE, Done, Failure};
 use crate::cli::sharing::Editing;
@@ -60,7 +60,11 @@ pub fn close(args: CloseArgs, common: &Common) -> Done {
         .map(Reason::new)
         .transpose()?;
     let waiver = args.reason.as_deref().map(Reason::new).transpose()?;
-    let who = match ruling.as_ref().or(waiver.as_ref()) {
+    let abandoning = match &args.abandon {
+        Some(reason) if lots::must_sign_abandoning(&lot) => Some(Reason::new(reason)?),
+        _ => None,
+    };
+    let who = match [&ruling, &waiver, &abandoning].into_iter().flatten().next() {
         Some(reason) => Some(named.sign(&editing, &lot, reason)?),
         None => named.signer.name_if_given()?,
     };
@@ -87,10 +91,13 @@ pub fn close(args: CloseArgs, common: &Common) -> Done {
     if closed.is_ok() || (lot.decision() == LotDecision::Hold && !common.json) {
         show(closed.as_ref().unwrap_or(&lot), store, common)?;
     }
-    let decision = closed?.decision();
+    let closed = closed?;
     editing.publish();
-    Ok(match decision {
-        LotDecision::Accept => Verdict::Pass,
+    Ok(match closed.decision() {
+        LotDecision::Accept => {
+            warn_of_holds(&closed, store)?;
+            Verdict::Pass
+        }
         LotDecision::Reject => {
             warn(
                 "note: the lot's panels are held; `panelcheck lot dispose` records what is done with them",

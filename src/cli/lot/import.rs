@@ -116,6 +116,12 @@ fn warnings(lot: &Lot) -> Vec<String> {
             lot.terms.size
         ));
     }
+    if !lot.strays().is_empty() {
+        warnings.push(format!(
+            "listed panels have failed outside the lot: {}; `panelcheck lot status` says what to do",
+            lot.strays().join(", ")
+        ));
+    }
     let mut name = |what: &str, codes: Vec<&str>| {
         const MOST_NAMED: usize = 5;
         let more = if codes.len() > MOST_NAMED {

@@ -10,8 +10,11 @@ use super::sharing::Editing;
 use super::supervisor::Signer;
 use super::terminal::{read_line, say, warn};
 use crate::analysis::sampling::{self, AQLS, LEVELS, Severity};
+use crate::base::names::printable;
+use crate::hold;
 use crate::lot::{self, Delivery, Disposal, Lot};
 use crate::report::lot as shown;
+use crate::rules::holds;
 use crate::station::{StationFile, plans};
 use crate::store::central::Focus;
 use crate::store::{Records, Store};
@@ -195,6 +198,7 @@ pub fn run(command: LotCommand, common: &Common) -> Done {
             let records = source.open_for(common, &Focus::on_lot(&lot))?;
             let lot = Lot::find(&*records, &lot)?;
             show(&lot, &*records, common)?;
+            warn_of_holds(&lot, &*records)?;
             lot.check_records(&*records)?;
             DONE
         }
@@ -270,6 +274,11 @@ fn open(opening: Opening, common: &Common) -> Done {
     let (lot, could_reduce) =
         lot::open(store, &opening.named.lot, &model, delivery, who.as_deref())?;
     editing.publish();
+    for (hold, named) in holds::on_similar_lots(store, &lot.name)? {
+        warn(printable(&format!(
+            "warning: the hold `{hold}` is on a lot `{named}` that was never opened; if it means this lot, place it again with this name"
+        )));
+    }
     if could_reduce {
         warn(
             "note: ten lots in a row were accepted; with --reduced, the next can have reduced inspection",
@@ -322,6 +331,16 @@ fn list(records: &dyn Records, only_open: bool, common: &Common) -> Done {
         });
     }
     DONE
+}
+
+/// A lot's decision alone does not say whether its panels may be used.
+fn warn_of_holds(lot: &Lot, records: &dyn Records) -> Result<(), Failure> {
+    for (name, count) in hold::counts_in_lot(records, lot)? {
+        warn(printable(&format!(
+            "note: panels of this lot that are held by `{name}`: {count}"
+        )));
+    }
+    Ok(())
 }
 
 fn show(lot: &Lot, records: &dyn Records, common: &Common) -> Done {

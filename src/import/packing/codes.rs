@@ -106,7 +106,7 @@ impl Labels<'_> {
                     label.is_ok_and(|label| label.is_sound())
                 };
                 // A range such as `A0001-A0025` would otherwise be one long code.
-                let is_range = text.match_indices('-').any(|(at, _)| {
+                let is_range = text.match_indices(['-', '/']).any(|(at, _)| {
                     let (first, last) = (&text[..at], &text[at + 1..]);
                     self.is_sure(first)
                         || (first.len() == last.len() && is_code(first) && is_code(last))
@@ -212,6 +212,7 @@ mod tests {
             "SN00001~SN00025",
             "SN00001-SN00025",
             "A109B230CJL0001-0025",
+            "A109B230CJL0001/2/3",
             "A109B230CJL0001 scratched",
         ] {
             assert_eq!(read(cell), Err(Refusal::NoSerial(cell.to_owned())));

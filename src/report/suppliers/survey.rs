@@ -2,7 +2,7 @@
 
 use crate::base::barcode::bare_code;
 use crate::lot::{Lot, LotDecision, Provenance, Shipment, is_same_supplier};
-use crate::record::{Fact, Failure, Measurement, Run};
+use crate::record::{Fact, Measurement, Run};
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 use indexmap::IndexMap;
 use std::collections::{HashMap, HashSet};
@@ -45,12 +45,7 @@ impl Inspection {
 
 /// Gives what a run failed. A panel that QA declared dead has failed in the run that got no verdict.
 pub fn failures_in(run: &Run) -> Vec<&Measurement> {
-    let standing = &run.review.latest;
-    let declared = standing.failures.iter().chain(&standing.cleared);
-    let dead = declared.filter(|each| each.name() == Failure::DEAD && each.run_id == run.header.id);
-    run.failures()
-        .chain(dead.map(|each| &each.measurement))
-        .collect()
+    run.failures().chain(run.declared_death()).collect()
 }
 
 #[derive(Default)]

@@ -149,11 +149,7 @@ impl Station {
                 }
                 run.review.standing = panel.standing;
             }
-            // The verdict is saved, but a panel whose history cannot be read must not go on as good.
-            Err(error) => run
-                .review
-                .holds
-                .push(Hold::new("unknown", &error.to_string())),
+            Err(error) => run.review.holds.push(Hold::unknown(&error)),
         }
         run
     }
