@@ -1,5 +1,6 @@
 //! Pure maths, shared by live runs and by files made elsewhere.
 
+pub mod bias;
 pub mod capability;
 pub mod clipping;
 pub mod edges;

@@ -4,7 +4,7 @@ use super::files;
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::output::Output;
-use super::selection::{FilterArgs, Source, for_figures, with_holds, with_progress};
+use super::selection::{FilterArgs, Source, with_holds, with_progress};
 use super::terminal::warn;
 use crate::base::names::same_but_for_case;
 use crate::factory::reporting::Format;
@@ -115,8 +115,7 @@ impl ReportArgs {
     fn summary(&self, common: &Common, filter: FilterArgs, subgroup: usize) -> Done {
         self.make(common, |records, heads| {
             let filter = filter.filter(records)?;
-            let mut summary = Summary::default();
-            for_figures(records, &filter, |run| summary.add(&run))?;
+            let summary = super::stats::summarise(records, &filter, None)?;
             if self.output.is_html() {
                 return self.output.page(html::summary(
                     &summary,

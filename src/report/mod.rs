@@ -1,5 +1,6 @@
 //! The records as tables, pages, JSON and text.
 
+pub mod agreement;
 pub mod blind_spots;
 pub mod claim;
 pub mod csv;
@@ -9,12 +10,14 @@ pub mod history;
 pub mod html;
 pub mod json;
 pub mod lot;
+pub mod retests;
 pub mod salvage;
 pub mod summary;
 pub mod suppliers;
 pub mod table;
 pub mod tally;
 pub mod text;
+pub mod trials;
 pub mod workbook;
 pub mod wsjf;
 pub mod xlsx;

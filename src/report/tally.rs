@@ -1,7 +1,8 @@
 //! Counts over many runs: yields, and what fails most. Golden-panel checks and voided runs count towards nothing.
 
+use crate::base::barcode::bare_code;
 use crate::record::{Run, Status, Verdict};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 #[derive(Debug, Clone, Default)]
 pub struct Yield {
@@ -57,7 +58,8 @@ pub struct Tally {
     pub by_plan: BTreeMap<String, Yield>,
     pub voided: u32,
     verdicts: BTreeMap<Verdict, u32>,
-    failures: BTreeMap<String, u32>,
+    /// The panels that have failed each measurement.
+    failures: BTreeMap<String, HashSet<String>>,
 }
 
 impl Tally {
@@ -83,7 +85,8 @@ impl Tally {
             plan_yield.add(run, !review.is_retest_in_plan, status);
         }
         for failure in run.failures() {
-            *self.failures.entry(failure.name().to_owned()).or_default() += 1;
+            let panels = self.failures.entry(failure.name().to_owned()).or_default();
+            panels.insert(bare_code(&run.header.serial));
         }
     }
 
@@ -91,12 +94,12 @@ impl Tally {
         self.verdicts.get(&verdict).copied().unwrap_or(0)
     }
 
-    /// Gives each measurement with the number of runs that it failed, the most common first.
+    /// Gives each measurement with the number of panels that failed it, the most common first.
     pub fn pareto(&self) -> Vec<(&str, u32)> {
         let mut failures: Vec<(&str, u32)> = self
             .failures
             .iter()
-            .map(|(name, &count)| (name.as_str(), count))
+            .map(|(name, panels)| (name.as_str(), panels.len() as u32))
             .collect();
         failures.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         failures

@@ -68,7 +68,7 @@ pub(super) fn failures(summary: &Summary) -> Html {
     section(
         "Failures, the most common first",
         table(
-            ["Measurement", "Runs", "Cumulative", ""],
+            ["Measurement", "Panels", "Cumulative", ""],
             pareto.iter().map(row),
         ),
     )

@@ -40,7 +40,13 @@ fn a_panels_first_run_at_a_station_counts_for_that_station() {
 #[test]
 fn a_pareto_counts_panels() {
     let site = Site::new();
-    for (station, panel) in [("east", 1), ("east", 1), ("west", 1), ("east", 2), ("east", 3)] {
+    for (station, panel) in [
+        ("east", 1),
+        ("east", 1),
+        ("west", 1),
+        ("east", 2),
+        ("east", 3),
+    ] {
         site.test(station, panel, "--fault dim").exits(1);
     }
     site.void(3, 1);
@@ -74,7 +80,10 @@ fn a_gauge_study_takes_a_stations_bias_as_reproducibility() {
 
     let study = gauge("--json").json();
     let anova = |key: &str| study["anova"][key].as_f64().unwrap();
-    assert!(anova("ev") < bias / 4.0 && anova("av") > bias / 2.0, "{study}");
+    assert!(
+        anova("ev") < bias / 4.0 && anova("av") > bias / 2.0,
+        "{study}"
+    );
     assert!(study["operators"] == 1 && study["appraisers"] == 2 && study["trials"] == 2);
     assert_eq!(study["stations"][0]["station"], "east");
     assert_near(&study["stations"][0]["offset"], bias / 2.0);

@@ -1,21 +1,25 @@
-//! `stats`: capability, control limits and gauge studies, of the records or of a sheet.
+//! `stats`: capability and control limits, of the records or of a sheet.
+
+mod compare;
+mod gauge;
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
-use super::selection::{FilterArgs, Source, for_figures};
+use super::selection::{FilterArgs, Source, with_progress};
 use super::terminal::{say, tell, warn};
 use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
-use crate::analysis::gauge::{self, Trial, Variation};
 use crate::base::number::significant;
 use crate::import::sheet::{self, Choice};
+use crate::report::retests::Retests;
 use crate::report::summary::Summary;
+use crate::store::{Filter, Records, StoreResult};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
-    gauge: Option<Gauge>,
+    command: Option<Command>,
     /// The lower limit [default: the one in the records]
     #[arg(long, allow_negative_numbers = true, value_parser = finite)]
     min: Option<f64>,
@@ -30,9 +34,11 @@ pub struct Args {
 }
 
 #[derive(clap::Subcommand)]
-enum Gauge {
+enum Command {
     /// Run a gauge R&R study, on a sheet with operator, part and value, or on panels that each operator tested several times
     Gauge(Values),
+    /// Compare two stations, or the records with a supplier's outgoing sheet, on the same panels
+    Compare(compare::Args),
 }
 
 #[derive(clap::Args)]
@@ -102,10 +108,32 @@ fn account_of<T>(read: &sheet::Read<T>) -> Value {
     json!(read.account)
 }
 
+/// Sums up the chosen runs. `only` names the one measurement to collect.
+pub(super) fn summarise(
+    records: &dyn Records,
+    filter: &Filter,
+    only: Option<String>,
+) -> StoreResult<Summary> {
+    let mut summary = Summary {
+        only,
+        ..Summary::default()
+    };
+    let mut retests = Retests::new(records, filter);
+    let altered = with_progress(records, filter, |mut run| {
+        retests.review(&mut run)?;
+        summary.add(&run);
+        StoreResult::Ok(())
+    })?;
+    altered.refuse(records, "no figures are given")?;
+    Ok(summary)
+}
+
 pub fn run(args: Args, common: &Common) -> Done {
     let (min, max, subgroup) = (args.min, args.max, args.subgroup);
-    if let Some(Gauge::Gauge(values)) = args.gauge {
-        return gauge_study(values, common);
+    match args.command {
+        Some(Command::Gauge(values)) => return gauge::run(values, common),
+        Some(Command::Compare(args)) => return compare::run(args, common),
+        None => {}
     }
     if min.zip(max).is_some_and(|(min, max)| min >= max) {
         return Err(Failure::usage("--min must lie below --max"));
@@ -154,14 +182,8 @@ pub fn run(args: Args, common: &Common) -> Done {
         show(about, &read.values, (min, max));
         return DONE;
     }
-    let mut summary = Summary {
-        only: column.clone(),
-        ..Summary::default()
-    };
     let records = source.open(common)?;
-    for_figures(&*records, &filter.filter(&*records)?, |run| {
-        summary.add(&run)
-    })?;
+    let summary = summarise(&*records, &filter.filter(&*records)?, column.clone())?;
     for series in &summary.series {
         let about = json!({"model": series.model, "name": series.declared.name, "unit": series.declared.unit, "simulated": summary.simulated});
         show(
@@ -232,71 +254,4 @@ fn in_words(title: &str, found: &Study) -> String {
         .into_iter()
         .flatten()
         .fold(title.to_owned(), |text, line| format!("{text}\n  {line}"))
-}
-
-fn gauge_study(values: Values, common: &Common) -> Done {
-    let mut trials = Vec::new();
-    let mut account = None;
-    if let Some(path) = values.file {
-        let mut read = sheet::trials(&values.sheet.request(&path), values.column.as_deref())?;
-        if let Ok(study) = gauge::study(&read.values)
-            && let unused @ 1.. = read.values.len() - study.operators * study.parts * study.trials
-        {
-            let why = format!(
-                "some part has only {} trials by some operator",
-                study.trials
-            );
-            read.account
-                .pass_over(format!("{unused} later trials"), why);
-        }
-        account = Some(account_of(&read));
-        trials = read.values;
-    } else {
-        let name = values
-            .column
-            .ok_or(Failure::usage("say which measurement, with --column"))?;
-        let records = values.source.open(common)?;
-        for_figures(&*records, &values.filter.filter(&*records)?, |run| {
-            let is_trial = run.outcome.verdict.is_on_panel() && run.review.void.is_none();
-            if is_trial && let Some(value) = run.measurement(&name).and_then(|row| row.value) {
-                trials.push(Trial {
-                    operator: run.header.operator.unwrap_or_default(),
-                    part: run.header.serial,
-                    value,
-                });
-            }
-        })?;
-    }
-    let line = |method: &str, found: &Variation| {
-        let [ev, av, grr, pv] =
-            [found.ev, found.av, found.grr, found.pv].map(|value| significant(value, 4));
-        format!(
-            "\n  {method:<26}EV {ev}   AV {av}   GRR {grr}   PV {pv}   GRR {:.2} %   {} categories",
-            found.grr_percent, found.categories
-        )
-    };
-    let with_account = |mut object: Value| {
-        if let Some(account) = &account {
-            object["read"] = account.clone();
-        }
-        object.to_string()
-    };
-    say(match gauge::study(&trials) {
-        Ok(found) if common.json => with_account(json!(found)),
-        Err(why) if common.json => with_account(json!({"statement": why.to_string()})),
-        Err(why) => why.to_string(),
-        Ok(found) => {
-            let anova = if found.interaction_pooled {
-                "ANOVA, interaction pooled"
-            } else {
-                "ANOVA"
-            };
-            let size = format!(
-                "{} operators, {} parts, {} trials",
-                found.operators, found.parts, found.trials
-            );
-            size + &line("average and range", &found.average_and_range) + &line(anova, &found.anova)
-        }
-    });
-    DONE
 }

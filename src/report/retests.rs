@@ -1,0 +1,68 @@
+//! Which runs are retests, in the figures of one station, operator or plan.
+
+use crate::record::{Entry, Panel, Review, Run};
+use crate::store::{Detail, Field, Filter, Records, StoreResult};
+use std::collections::HashMap;
+
+/// A run is a retest only if the chosen station, operator and plan had tested the panel before. The other filters play no
+/// part, since a date or a verdict that hid a first failure would let its retest raise the yield.
+pub(crate) struct Retests<'a> {
+    records: &'a dyn Records,
+    filter: &'a Filter,
+    /// The review of each run whose panel has been read, by the run's ID.
+    ahead: HashMap<String, Review>,
+}
+
+impl<'a> Retests<'a> {
+    const TESTERS: [Field; 3] = [Field::Station, Field::Operator, Field::Plan];
+
+    pub fn new(records: &'a dyn Records, filter: &'a Filter) -> Self {
+        Self {
+            records,
+            filter,
+            ahead: HashMap::new(),
+        }
+    }
+
+    fn is_by_chosen_tester(&self, run: &Run) -> bool {
+        let header = &run.header;
+        let names = [
+            Some(&header.station),
+            header.operator.as_ref(),
+            Some(&header.plan),
+        ];
+        let is_chosen =
+            |(field, name): (&Field, Option<&String>)| match self.filter.names.get(field) {
+                Some(chosen) => name.is_some_and(|name| chosen.contains(name)),
+                None => true,
+            };
+        Self::TESTERS.iter().zip(names).all(is_chosen)
+    }
+
+    /// Corrects what the run's review says of retests. The panel's standing still comes from all its runs.
+    pub fn review(&mut self, run: &mut Run) -> StoreResult<()> {
+        let names = &self.filter.names;
+        let chooses_tester = Self::TESTERS.iter().any(|field| names.contains_key(field));
+        let is_first_anywhere = !run.review.is_retest && run.review.retaken.is_empty();
+        if !chooses_tester || is_first_anywhere {
+            return Ok(());
+        }
+        if !self.ahead.contains_key(&run.header.id) {
+            let serial = &run.header.serial;
+            let mut entries = self.records.entries(serial, Detail::Measurements)?;
+            entries.retain(|entry| match entry {
+                Entry::Run(other) => self.is_by_chosen_tester(other),
+                _ => true,
+            });
+            for other in Panel::of(entries).runs {
+                self.ahead.insert(other.header.id, other.review);
+            }
+        }
+        if let Some(review) = self.ahead.remove(&run.header.id) {
+            run.review.is_retest = review.is_retest;
+            run.review.is_retest_in_plan = review.is_retest_in_plan;
+            run.review.retaken = review.retaken;
+        }
+        Ok(())
+    }
+}
