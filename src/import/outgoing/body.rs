@@ -2,7 +2,7 @@
 
 use super::figures::Figures;
 use super::headings::{Heading, Role, stated_unit};
-use super::rows::{Kind, Layout, Part, general_units, verdict};
+use super::rows::{Kind, Layout, Part, general_units, split_bound, verdict};
 use super::units::Unit;
 use super::{Outgoing, Refusal, Request, Shipped};
 use crate::base::barcode::bare_code;
@@ -12,6 +12,7 @@ use crate::import::account::quoted;
 use crate::import::fields;
 use crate::import::labels::marks_missing;
 use crate::import::labels::subject::Subject;
+use crate::import::labels::words::number_and_suffix;
 use crate::import::table::{Cell, Row, RowFilter, ShortAccount, Table};
 use crate::record::Verdict;
 use indexmap::IndexMap;
@@ -68,6 +69,7 @@ impl<'a> Body<'a> {
 
     pub fn read(mut self) -> Result<Outgoing, InputError> {
         let mut columns = self.columns()?;
+        self.check_decimal_marks(&columns)?;
         let mut panels = IndexMap::<String, Vec<Shipped>>::new();
         for (row, kind) in std::mem::take(&mut self.rows) {
             let at = self.table.at(row.line);
@@ -95,6 +97,9 @@ impl<'a> Body<'a> {
             };
             self.account.pass_over_cell(at.cell(row.label()), why);
         }
+        if panels.is_empty() {
+            return Err(self.table.error(self.top.line, Refusal::NoPanels));
+        }
         let mut single = Vec::new();
         for mut rows in panels.into_values() {
             let first = &rows[0];
@@ -116,6 +121,24 @@ impl<'a> Body<'a> {
             panels: single,
             account: self.account.close(),
         })
+    }
+
+    /// Refuses a figure such as `1.106` among figures that have decimal commas.
+    fn check_decimal_marks(&self, columns: &[Figures<'a>]) -> Result<(), InputError> {
+        let cells = || {
+            let rows = self.rows.iter().filter(|(_, kind)| *kind == Kind::Panel);
+            rows.flat_map(|&(row, _)| columns.iter().map(move |column| column.cell(row)))
+        };
+        let digits = |cell: &Cell<'a>| number_and_suffix(split_bound(cell.text).1).0;
+        let has_comma = |cell: Cell<'a>| {
+            digits(&cell).contains(',') && self.table.number(digits(&cell)).is_ok()
+        };
+        match cells().find(|cell| fields::may_separate_thousands(digits(cell), '.')) {
+            Some(cell) if cells().any(has_comma) => {
+                Err(cell.at.error(Refusal::Point(excerpt(cell.text))))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn repeats_headings(&self, row: Row) -> bool {

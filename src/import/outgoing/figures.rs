@@ -96,7 +96,10 @@ impl<'a> Figures<'a> {
     }
 
     fn value(&self, cell: Cell, account: &mut ShortAccount) -> Result<f64, InputError> {
-        let (digits, suffix) = number_and_suffix(cell.text);
+        let (digits, suffix) = match number_and_suffix(cell.text) {
+            (_, suffix) if has_figure(suffix) => (cell.text, ""),
+            parts => parts,
+        };
         let refuse = |why: String| {
             let text = excerpt(cell.text);
             cell.at

@@ -52,6 +52,14 @@ enum Refusal {
     )]
     ExtraCell,
     #[error(
+        "the point in `{0}` could separate thousands, since other figures have decimal commas; write it with a comma, or with neither"
+    )]
+    Point(String),
+    #[error(
+        "no chosen row under these headings has a serial ID and a figure; is it the right file?"
+    )]
+    NoPanels,
+    #[error(
         "`{0}` under `{1}` is not a verdict; write PASS or FAIL, or leave the column out with --column \"{1}=\""
     )]
     Verdict(String, String),

@@ -4,6 +4,8 @@
 
 mod sheet;
 mod side;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 
 pub(crate) use side::{Repairs, Side};

@@ -59,6 +59,7 @@ pub(crate) struct RunsLeftOut {
 }
 
 /// The runs that may have come after a repair.
+#[derive(Default)]
 pub(crate) struct Repairs(HashSet<String>);
 
 impl Repairs {

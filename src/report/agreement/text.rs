@@ -65,7 +65,7 @@ pub(crate) fn of(found: &Agreement) -> String {
 }
 
 fn row(name: &str, [n, bias, percent, interval, sigma, mark]: [&str; 6]) -> String {
-    let line = format!("{name:<26}{n:>4} {bias:>9} {percent:>6} {interval:>20} {sigma:>8} {mark}");
+    let line = format!("{name:<25}{n:>4} {bias:>9} {percent:>6} {interval:>22} {sigma:>8} {mark}");
     line.trim_end().to_owned()
 }
 

@@ -52,7 +52,7 @@ fn a_pareto_counts_panels() {
     site.void(3, 1);
     assert_eq!(summary(&site, "", "pareto", LUMINANCE), "2");
     site.0.on_data("report summary --out page.html").exits(0);
-    let page = site.0.read("page.html");
+    let page = site.0.read("page.html").replace('\n', "");
     assert!(page.contains("<th>Panels</th>"));
     assert!(page.contains(&format!("<td>{LUMINANCE}</td><td>2</td>")));
 }

@@ -22,7 +22,7 @@ impl Delivery {
         Self { site, theirs }
     }
 
-    /// Writes a row for each panel, with its serial ID for `S`, and its luminance in cd/m2 for `N` and in fL for `F`.
+    /// Writes a row for each panel, with its serial ID for `{S}`, and its luminance in cd/m2 for `{N}` and in fL for `{F}`.
     fn sheet(&self, top: &str, row: &str, bottom: &str) -> String {
         let mut text = format!("{top}\n");
         for (panel, nits) in (1..).zip(self.theirs) {
@@ -141,6 +141,14 @@ fn what_could_give_a_wrong_figure_is_refused_with_its_fix() {
             "further row of headings",
         ),
         ("SN,Lv avg", "{S},220,5", "", "decimal comma"),
+        (
+            "SN;Lv avg;CR",
+            "{S};220,5;1.106",
+            "",
+            "could separate thousands",
+        ),
+        ("SN,CR", "{S},1 106", "", "is not a number"),
+        ("SN,Lv avg", ",{N}", "", "no chosen row"),
         ("SN,Lv avg", "{S},bright", "", "sheet:2"),
         ("SN,Lv avg,Result", "{S},{N},B", "", "not a verdict"),
         (

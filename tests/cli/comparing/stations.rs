@@ -9,8 +9,7 @@ fn two_stations_are_compared_by_each_panels_first_sound_value() {
     // None of these three runs may be paired.
     site.test("west", 1, "--fault dim").exits(1);
     site.void(1, 1);
-    site.test("west", 2, "--fault no-picture --link-fault late@1")
-        .exits(3);
+    site.test("west", 2, "--fault no-panel").exits(3);
     site.test("east", 4, "").exits(0);
     let differences = [(1, "--seed 11"), (2, "--seed 12"), (3, "--fault dim")]
         .map(|(panel, flags)| site.measure("west", panel, flags) - site.measure("east", panel, ""));
@@ -79,7 +78,7 @@ fn a_comparison_that_cannot_be_made_is_refused() {
         ("--stations east wset", "`west`"),
         ("--stations east East", "two different stations"),
         ("--stations east west --station east", "cannot be used with"),
-        ("--stations east west --column luminance.avg", LUMINANCE),
+        ("--stations east west --column luminance.avrage", LUMINANCE),
         (
             "--stations east west --column Lv=luminance.average",
             "--file",
@@ -89,4 +88,28 @@ fn a_comparison_that_cannot_be_made_is_refused() {
     }
     site.compare("--stations east west --verdict pass")
         .says("hides verdicts");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn stations_with_their_own_folders_are_compared_in_the_central_database() {
+    use crate::postgres::{CENTRAL, SYNC, Server, run, test};
+    let server = Server::start();
+    let stations = ["a", "b"].map(|name| server.station(name, "ca_file: ca.pem"));
+    for station in &stations {
+        test(station, 1);
+        test(station, 2);
+        run(station, SYNC).exits(0);
+    }
+    let ask = |line: &str| {
+        run(&stations[0], &format!("{line} {CENTRAL} --json"))
+            .exits(0)
+            .json()
+    };
+    let found = ask("stats compare --stations a b");
+    assert_eq!(measurement(&found, LUMINANCE)["n"], 2);
+    assert_eq!(
+        ask(&format!("stats --column {LUMINANCE} --station b"))["n"],
+        2
+    );
 }
