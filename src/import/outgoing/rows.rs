@@ -106,9 +106,10 @@ impl Layout<'_> {
             Kind::Unnamed
         } else if serial.is_empty() && is_above && !cells.iter().all(|cell| marks_missing(cell)) {
             Kind::Subheadings
-        } else if serial.is_empty() || is_signature(serial) {
-            Kind::Note
-        } else if cells.is_empty() && !self.has_verdict(row) {
+        } else if serial.is_empty()
+            || is_signature(serial)
+            || (cells.is_empty() && !self.has_verdict(row))
+        {
             Kind::Note
         } else {
             Kind::Panel
