@@ -76,7 +76,7 @@ fn open_folder(common: &Common, focus: &Focus) -> Result<(Store, Sharing), Failu
     Ok((store, sharing))
 }
 
-#[derive(clap::Args)]
+#[derive(Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Filters")]
 pub struct FilterArgs {
     /// Only runs on or after this day: 2026-03-01, 2026/03/01, 20260301, today or yesterday

@@ -35,6 +35,7 @@ pub struct Panel {
     setbacks: Known,
     verdicts: u32,
     judged_by_plans: HashSet<String>,
+    judged_at_stations: HashSet<String>,
     taken: HashSet<String>,
 }
 
@@ -140,11 +141,17 @@ impl Panel {
         if let Some(lot) = self.moves.get(&run.header.id) {
             run.header.lot = lot.clone();
         }
+        // A restore does not keep the station of a failure that it carries over.
+        let mut decisions = self.decisions.iter();
+        let has_lost_verdict =
+            decisions.any(|(decision, _)| matches!(decision, Decision::CarriedOver { .. }));
         let names = run.measurements().map(Measurement::name);
         run.review = Review {
             earlier_verdicts: self.verdicts,
             is_retest: !self.judged_by_plans.is_empty(),
             is_retest_in_plan: self.judged_by_plans.contains(&run.header.plan),
+            is_retest_at_station: has_lost_verdict
+                || self.judged_at_stations.contains(&run.header.station),
             retaken: names
                 .filter(|name| self.taken.contains(*name))
                 .map(str::to_owned)
@@ -166,6 +173,7 @@ impl Panel {
                 .extend(run.sound_measurements().map(|each| each.name().to_owned()));
             if run.judges_panel() {
                 self.judged_by_plans.insert(run.header.plan.clone());
+                self.judged_at_stations.insert(run.header.station.clone());
             }
         }
         self.runs.push(run);

@@ -153,6 +153,7 @@ pub struct Review {
     /// Whether a run that is not void had judged the panel before: under any plan, and under this one.
     pub is_retest: bool,
     pub is_retest_in_plan: bool,
+    pub is_retest_at_station: bool,
     pub retaken: HashSet<String>,
     /// The lot that an earlier run last named.
     pub earlier_lot: Option<String>,

@@ -1,10 +1,10 @@
-//! Which runs are retests, in the figures of one station, operator or plan.
+//! Which runs are retests, in the figures of one station, operator, plan or instrument.
 
 use crate::record::{Entry, Panel, Review, Run};
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 use std::collections::HashMap;
 
-/// A run is a retest only if the chosen station, operator and plan had tested the panel before. The other filters play no
+/// A run is a retest only if the chosen station, operator, plan and instrument had tested the panel before. The other filters play no
 /// part, since a date or a verdict that hid a first failure would let its retest raise the yield.
 pub(crate) struct Retests<'a> {
     records: &'a dyn Records,
@@ -36,13 +36,16 @@ impl<'a> Retests<'a> {
                 Some(chosen) => name.is_some_and(|name| chosen.contains(name)),
                 None => true,
             };
+        let instrument = self.filter.instrument.as_ref();
         Self::TESTERS.iter().zip(names).all(is_chosen)
+            && instrument.is_none_or(|text| run.used_instrument(text))
     }
 
     /// Corrects what the run's review says of retests. The panel's standing still comes from all its runs.
     pub fn review(&mut self, run: &mut Run) -> StoreResult<()> {
         let names = &self.filter.names;
-        let chooses_tester = Self::TESTERS.iter().any(|field| names.contains_key(field));
+        let chooses_tester = self.filter.instrument.is_some()
+            || Self::TESTERS.iter().any(|field| names.contains_key(field));
         let is_first_anywhere = !run.review.is_retest && run.review.retaken.is_empty();
         if !chooses_tester || is_first_anywhere {
             return Ok(());

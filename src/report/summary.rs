@@ -165,6 +165,7 @@ impl Summary {
             Figure::count("runs_aborted", "ABORTED runs", runs(Verdict::Aborted)),
             Figure::count("runs_void", "Voided runs", tally.voided as usize),
             Figure::count("units_used_as_is", "Units used as is", used_as_is),
+            Figure::count("units_held", "Units held now", tally.held.len()),
         ]);
         figures
     }

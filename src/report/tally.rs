@@ -71,6 +71,7 @@ pub struct Tally {
     /// A plan's yield counts only its own runs, and the failures that they found.
     pub by_plan: BTreeMap<String, Yield>,
     pub voided: u32,
+    pub held: HashSet<String>,
     verdicts: BTreeMap<Verdict, u32>,
     /// The panels that have failed each measurement.
     failures: BTreeMap<String, HashSet<String>>,
@@ -78,6 +79,15 @@ pub struct Tally {
 
 impl Tally {
     pub fn add(&mut self, run: &Run) {
+        self.add_as(run, !run.review.is_retest);
+    }
+
+    /// Adds a run to one station's counts. A panel that only another station has tested is new here.
+    pub fn add_at_station(&mut self, run: &Run) {
+        self.add_as(run, !run.review.is_retest_at_station);
+    }
+
+    fn add_as(&mut self, run: &Run, is_first: bool) {
         if !run.counts() {
             self.voided += u32::from(run.review.void.is_some());
             return;
@@ -85,8 +95,10 @@ impl Tally {
         let review = &run.review;
         let plan = &run.header.plan;
         *self.verdicts.entry(run.outcome.verdict).or_default() += 1;
-        self.overall
-            .add(run, !review.is_retest, review.standing.status());
+        self.overall.add(run, is_first, review.standing.status());
+        if run.judges_panel() && !review.holds.is_empty() {
+            self.held.insert(bare_code(&run.header.serial));
+        }
         if run.judges_panel() {
             let mut failures = review.standing.failures.iter();
             let has_own_failure = failures.any(|failure| failure.plan == *plan);

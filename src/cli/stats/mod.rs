@@ -5,7 +5,7 @@ mod gauge;
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
-use super::selection::{FilterArgs, Source, with_progress};
+use super::selection::{FilterArgs, Source, with_holds};
 use super::terminal::{say, tell, warn};
 use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
 use crate::base::number::significant;
@@ -119,7 +119,7 @@ pub(super) fn summarise(
         ..Summary::default()
     };
     let mut retests = Retests::new(records, filter);
-    let altered = with_progress(records, filter, |mut run| {
+    let altered = with_holds(records, filter, |mut run| {
         retests.review(&mut run)?;
         summary.add(&run);
         StoreResult::Ok(())
@@ -130,6 +130,11 @@ pub(super) fn summarise(
 
 pub fn run(args: Args, common: &Common) -> Done {
     let (min, max, subgroup) = (args.min, args.max, args.subgroup);
+    if args.command.is_some() && args.values.filter != FilterArgs::default() {
+        return Err(Failure::usage(
+            "write the filters after `gauge` or `compare`",
+        ));
+    }
     match args.command {
         Some(Command::Gauge(values)) => return gauge::run(values, common),
         Some(Command::Compare(args)) => return compare::run(args, common),

@@ -76,7 +76,7 @@ impl Shift {
         if fresh.since > self.since {
             *self = fresh;
         }
-        self.tally.add(run);
+        self.tally.add_at_station(run);
         self.first_start.get_or_insert(started);
         self.bench_seconds += run.outcome.cycle_s.unwrap_or(0.0);
         let standing = run
