@@ -8,6 +8,8 @@ use serde::Serialize;
 const POOL_ABOVE: f64 = 0.25;
 
 pub struct Trial {
+    /// This is empty if the station is not known.
+    pub station: String,
     pub operator: String,
     pub part: String,
     pub value: f64,
@@ -148,21 +150,13 @@ pub enum NoStudy {
     TooCoarse,
 }
 
-/// Studies trials that were all made at one station.
-pub fn study(all: &[Trial]) -> Result<GaugeStudy, NoStudy> {
-    study_at_stations(all.iter().map(|trial| ("", trial)))
-}
-
-/// Takes each trial with its station, since only trials at one station are repeats. Uses as many trials of each appraiser
-/// and part as every such pair has.
-pub(crate) fn study_at_stations<'a>(
-    all: impl Iterator<Item = (&'a str, &'a Trial)>,
-) -> Result<GaugeStudy, NoStudy> {
-    let with_appraiser = |(station, trial): (&'a str, &'a Trial)| {
-        let operator = &trial.operator;
+/// Only trials at one station are repeats. The study uses as many trials of each appraiser and part as every such pair has.
+pub fn study<'a>(all: &'a [Trial]) -> Result<GaugeStudy, NoStudy> {
+    let with_appraiser = |trial: &'a Trial| {
+        let (station, operator) = (&trial.station, &trial.operator);
         (Appraiser { station, operator }, trial)
     };
-    let all: Vec<(Appraiser, &Trial)> = all.map(with_appraiser).collect();
+    let all: Vec<(Appraiser, &Trial)> = all.iter().map(with_appraiser).collect();
     let (appraisers, parts): (IndexSet<Appraiser>, IndexSet<&str>) = all
         .iter()
         .map(|(appraiser, trial)| (*appraiser, &*trial.part))
@@ -309,18 +303,15 @@ mod tests {
         for (station, operator, values) in appraisers {
             for (index, value) in values.into_iter().enumerate() {
                 let (operator, part) = (operator.to_owned(), (index / 2).to_string());
-                all.push((
-                    station,
-                    Trial {
-                        operator,
-                        part,
-                        value,
-                    },
-                ));
+                all.push(Trial {
+                    station: station.to_owned(),
+                    operator,
+                    part,
+                    value,
+                });
             }
         }
-        let found =
-            study_at_stations(all.iter().map(|(station, trial)| (*station, trial))).unwrap();
+        let found = study(&all).unwrap();
         assert!(found.interaction_pooled && found.operators == 3 && found.appraisers == 4);
         // The mean squares are from SciPy 1.17.1, as the residuals of `scipy.linalg.lstsq` on the models that have the
         // parts, the stations and the appraisers in turn. The variances are (station - appraiser) / 12,

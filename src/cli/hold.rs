@@ -12,7 +12,7 @@ use crate::base::barcode::bare_code;
 use crate::base::names::{self, printable};
 use crate::base::number::significant;
 use crate::hold::{self, Placed, Scope};
-use crate::import;
+use crate::import::{self, account::Account};
 use crate::record::{self, HELD};
 use crate::report::table::Cell;
 use crate::rules::holds::{self, IfUnknown, Release};
@@ -176,9 +176,9 @@ impl Ranking {
 }
 
 impl AddArgs {
-    fn scope(&self) -> Result<Scope, Failure> {
-        if let Some(path) = &self.serials {
-            let serials = read_serials(path, &self.list)?;
+    /// `listed` are the serial IDs in the file of `--serials`.
+    fn scope(&self, listed: Option<BTreeSet<String>>) -> Result<Scope, Failure> {
+        if let Some(serials) = listed {
             return Ok(Scope::Serials { serials });
         }
         if let Some(lot) = &self.lot {
@@ -208,18 +208,22 @@ impl AddArgs {
 }
 
 fn read_serials(
-    path: &Path,
+    path: Option<&Path>,
     options: &import::serials::Options,
-) -> Result<BTreeSet<String>, Failure> {
+) -> Result<(Option<BTreeSet<String>>, Option<Account>), Failure> {
+    let Some(path) = path else {
+        return Ok((None, None));
+    };
     let (serials, account) = import::serials::read(path, options)?;
     tell(&account);
-    Ok(serials)
+    Ok((Some(serials), Some(account)))
 }
 
 fn add(args: AddArgs, common: &Common) -> Done {
     let reason = Reason::new(&args.reason)?;
     let who = args.signer.name()?;
-    let typed_scope = args.scope()?;
+    let (listed, account) = read_serials(args.serials.as_deref(), &args.list)?;
+    let typed_scope = args.scope(listed)?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;
     let records = editing.sharing.widest(store);
@@ -254,7 +258,7 @@ fn add(args: AddArgs, common: &Common) -> Done {
         let panels: Vec<Value> = panels.iter().map(panel_json).collect();
         say(
             json!({"name": name, "reason": reason.text(), "who": who, "scope": scope.to_string(),
-            "placed": !args.dry_run, "panels": panels}),
+            "placed": !args.dry_run, "panels": panels, "read": account}),
         );
         return DONE;
     }
@@ -277,11 +281,7 @@ fn add(args: AddArgs, common: &Common) -> Done {
 
 fn release(args: ReleaseArgs, common: &Common) -> Done {
     let reason = Reason::new(&args.reason)?;
-    let serials = args
-        .serials
-        .as_deref()
-        .map(|path| read_serials(path, &args.list))
-        .transpose()?;
+    let (serials, account) = read_serials(args.serials.as_deref(), &args.list)?;
     let editing = args.station.open(common, &Focus::default())?;
     let store = &editing.store;
     let widest = editing.sharing.widest(store);
@@ -294,7 +294,7 @@ fn release(args: ReleaseArgs, common: &Common) -> Done {
     editing.publish();
     if common.json {
         say(
-            json!({"name": name, "released": true, "serials": serials, "who": who, "reason": reason.text()}),
+            json!({"name": name, "released": true, "serials": serials, "who": who, "reason": reason.text(), "read": account}),
         );
     } else if serials.is_some() {
         let held = holds::panels_held_by(widest, name)?.into_iter();

@@ -80,7 +80,7 @@ impl Output {
             }),
             Some(_) => {
                 let fix =
-                    "end its name in .csv or .xlsx; a summary, a unit or a lot can be .html too";
+                    "end its name in .csv or .xlsx; a summary, a unit, a lot or suppliers can be .html too";
                 return Err(InputError::in_file(self.name().display(), fix).into());
             }
         })

@@ -77,6 +77,7 @@ pub fn preview_packing_list(
         }
     }
     check_claims(records, &lot, &new)?;
+    lot.strays = lot.find_strays(records)?;
     Ok(ListChange { lot, new, dropped })
 }
 

@@ -110,12 +110,16 @@ fn write(store: &Store, day: &Backlog, path: &Path) -> Result<u64, ReportError> 
 fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
     let mut new_lines = BufReader::new(File::open(new)?).split(b'\n');
     let mut has_holds = None;
-    for old_line in BufReader::new(File::open(old)?).split(b'\n') {
-        let old_line = old_line?;
+    let mut old_lines = BufReader::new(File::open(old)?);
+    loop {
+        let mut old_line = Vec::new();
+        if old_lines.read_until(b'\n', &mut old_line)? == 0 {
+            return Ok(true);
+        }
         let Some(new_line) = new_lines.next().transpose()? else {
             return Ok(false);
         };
-        let is_whole = old_line.ends_with(b"\r");
+        let is_whole = old_line.ends_with(b"\n");
         let mut start = old_line.trim_ascii_end();
         // The holds change, and a new measurement's column comes before theirs.
         if *has_holds.get_or_insert(start.ends_with(b",holds")) && is_whole {
@@ -127,7 +131,6 @@ fn holds_all_of(new: &Path, old: &Path) -> io::Result<bool> {
             _ => return Ok(false),
         }
     }
-    Ok(true)
 }
 
 fn without_last_cell(line: &[u8]) -> &[u8] {

@@ -14,19 +14,27 @@ pub struct Series {
     pub declared: Declared,
     values: Vec<f32>,
     typed_in: usize,
+    bounds: usize,
 }
 
 impl Series {
-    /// Warns if typed and measured values are mixed, since typed values have a different spread.
-    pub fn caution(&self) -> Option<String> {
-        let all = self.values.len();
-        if !(1..all).contains(&self.typed_in) {
-            return None;
+    /// Warns of values whose spread is not that of measured ones.
+    pub fn cautions(&self) -> Vec<String> {
+        let (all, name) = (self.values.len(), &self.declared.name);
+        let mut cautions = Vec::new();
+        if (1..all).contains(&self.typed_in) {
+            cautions.push(format!(
+                "{} of the {all} values of {name} were typed in, and the others measured; choose one station with --station",
+                self.typed_in
+            ));
         }
-        Some(format!(
-            "{} of the {all} values of {} were typed in, and the others measured; choose one station with --station",
-            self.typed_in, self.declared.name
-        ))
+        if self.bounds > 0 {
+            cautions.push(format!(
+                "{} of the {all} values of {name} are only bounds, so the true spread is wider",
+                self.bounds
+            ));
+        }
+        cautions
     }
 
     pub fn values(&self) -> Vec<f64> {
@@ -116,6 +124,7 @@ impl Summary {
                 let series = self.series_of(&run.header.model, &measurement.declared);
                 series.values.push(value as f32);
                 series.typed_in += usize::from(measurement.is_typed_in());
+                series.bounds += usize::from(measurement.nature.bound.is_some());
             }
         }
     }
@@ -148,6 +157,7 @@ impl Summary {
                 declared: declared.clone(),
                 values: Vec::new(),
                 typed_in: 0,
+                bounds: 0,
             });
         }
         &mut self.series[index]

@@ -5,8 +5,7 @@ use crate::record::Run;
 
 pub(crate) struct Trials {
     name: String,
-    /// Each trial, with its station.
-    all: Vec<(String, Trial)>,
+    all: Vec<Trial>,
     /// How many figures were left out because they were only bounds.
     pub bounds: usize,
 }
@@ -31,16 +30,16 @@ impl Trials {
         if row.nature.bound.is_some() {
             self.bounds += 1;
         } else if let Some(value) = row.value {
-            let trial = Trial {
+            self.all.push(Trial {
+                station: run.header.station.clone(),
                 operator: run.header.operator.clone().unwrap_or_default(),
                 part: run.header.serial.clone(),
                 value,
-            };
-            self.all.push((run.header.station.clone(), trial));
+            });
         }
     }
 
     pub fn study(&self) -> Result<GaugeStudy, NoStudy> {
-        gauge::study_at_stations(self.all.iter().map(|(station, trial)| (&**station, trial)))
+        gauge::study(&self.all)
     }
 }

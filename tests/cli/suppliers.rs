@@ -281,6 +281,21 @@ fn sorting_and_resubmitted_lots_stay_out_of_the_shares_and_are_in_the_claim() {
 }
 
 #[test]
+fn a_packing_list_gives_a_supplier_the_panels_that_were_tested_without_their_lot() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "A-1", "Acme", "");
+    sandbox.write("list.txt", [1, 2].map(serial).join("\n"));
+    sandbox.on_data("lot import A-1 list.txt").exits(0);
+    test(&sandbox, 1, DIM);
+    test(&sandbox, 3, DIM);
+    assert_eq!(selected(&sandbox, "--supplier Acme"), [serial(1)]);
+    assert_has(
+        &scores(&sandbox, "")[0],
+        json!({"units": 0, "other_units": 1, "other_defective": 1}),
+    );
+}
+
+#[test]
 fn a_lot_that_was_opened_for_the_wrong_supplier_gives_up_its_panels() {
     let sandbox = Sandbox::new();
     open(&sandbox, "slip", "Acme", "--size 3");

@@ -196,7 +196,7 @@ pub fn run(args: Args, common: &Common) -> Done {
             &series.values(),
             (min.or(series.declared.min), max.or(series.declared.max)),
         );
-        if let Some(caution) = series.caution() {
+        for caution in series.cautions() {
             warn(format!("warning: {caution}"));
         }
     }

@@ -1,7 +1,7 @@
 //! Gauge studies with several values in a row: the trials, the parts as on AIAG's form, or the operators.
 
 use super::column::kind_under;
-use super::roles::Role;
+use super::roles::{Role, Station};
 use super::values::Values;
 use super::{Refusal, VALUE_HEADINGS};
 use crate::base::error::{InputError, excerpt};
@@ -247,6 +247,10 @@ impl<'a> Layout<'a> {
         None
     }
 
+    fn station(&self) -> Station<'a> {
+        Station::among(self.others.iter().copied())
+    }
+
     fn record(&self, table: &Table, values: &mut Values<'a>) -> Result<(), InputError> {
         let at = table.at(self.row.line);
         let what = match self.across {
@@ -261,8 +265,8 @@ impl<'a> Layout<'a> {
             format!("{what} across, from `{first}` to `{last}`"),
             at.basis(),
         );
-        for (_, text) in &self.others {
-            if kind_under(text).is_none() {
+        for &(column, text) in &self.others {
+            if kind_under(text).is_none() && self.station().column != Some(column) {
                 values
                     .account
                     .pass_over_cell(at.cell(text), "another column");
@@ -293,16 +297,18 @@ fn operator_announced(row: Row<'_>) -> Option<&str> {
 pub fn read<'a>(
     table: &'a Table,
     values: &mut Values<'a>,
-    mut add: impl FnMut(&str, &str, Option<f64>) -> Result<(), InputError>,
+    mut add: impl FnMut([&str; 3], Option<f64>) -> Result<(), InputError>,
 ) -> Result<(), InputError> {
     let mut current: Option<Layout> = None;
     // A merged cell is saved in its first row alone, so each name holds until the next.
     let (mut operator, mut part) = ("", "");
+    let mut station = Station::default();
     let mut filtered = Vec::new();
     let mut index = 0;
     while index < table.height() {
         if let Some(layout) = Layout::at(table, index) {
             layout.record(table, values)?;
+            station = layout.station();
             index = current.insert(layout).end;
             continue;
         }
@@ -350,6 +356,7 @@ pub fn read<'a>(
                 *name = text;
             }
         }
+        let station = station.in_row(row);
         if !has_values(&layout) {
             continue;
         }
@@ -388,7 +395,7 @@ pub fn read<'a>(
                 }
             }
             let value = values.read(row, column.index, column.heading)?;
-            add(names[0], names[1], value)?;
+            add([station, names[0], names[1]], value)?;
         }
     }
     Ok(())

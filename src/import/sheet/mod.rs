@@ -13,7 +13,7 @@ use super::table::{self, ShortAccount, Table, plain};
 use crate::analysis::gauge::Trial;
 use crate::base::error::{InputError, excerpt};
 use column::Column;
-use roles::Role;
+use roles::{Role, Station};
 use std::path::Path;
 use values::Values;
 
@@ -116,11 +116,12 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
     let (table, layout) = only_table(request, name, &tables, &mut account, layout_of)?;
     let mut values = Values::new(table, request, account);
     let mut trials = Vec::new();
-    let mut add = |operator: &str, part: &str, value: Option<f64>| {
+    let mut add = |[station, operator, part]: [&str; 3], value: Option<f64>| {
         if trials.len() == MOST_TRIALS {
             return Err(InputError::in_file(&table.place, Refusal::TooManyTrials));
         }
         trials.extend(value.map(|value| Trial {
+            station: excerpt(station).to_uppercase(),
             operator: excerpt(operator).to_uppercase(),
             part: excerpt(part).to_uppercase(),
             value,
@@ -137,8 +138,10 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
             values
                 .account
                 .take(Topic::Layout, text, table.at(column.headings.line).basis());
+            let mut station = Station::among(column.headings.filled());
+            let used = Vec::from_iter(named.into_iter().chain(station.column));
             let mut names = ["", ""];
-            column.read(&named, &mut values, |row, value| {
+            column.read(&used, &mut values, |row, value| {
                 // A merged cell is saved in its first row alone.
                 for (name, index) in names.iter_mut().zip(named) {
                     if !row.text(index).is_empty() {
@@ -150,7 +153,7 @@ pub fn trials(request: &Request, name: Option<&str>) -> Result<Read<Trial>, Inpu
                         ));
                     }
                 }
-                add(names[0], names[1], value)
+                add([station.in_row(row), names[0], names[1]], value)
             })?;
         }
     }

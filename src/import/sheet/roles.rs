@@ -1,6 +1,8 @@
 //! The headings of a gauge study.
 
+use crate::import::labels::is_among;
 use crate::import::labels::words::{Word, has, words};
+use crate::import::table::{Row, plain};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -45,5 +47,34 @@ impl Role {
             roles.clear();
         }
         roles
+    }
+}
+
+/// The column that says at which station each trial was made, if the sheet has one.
+#[derive(Default)]
+pub struct Station<'a> {
+    pub column: Option<usize>,
+    name: &'a str,
+}
+
+impl<'a> Station<'a> {
+    const HEADINGS: &'static str =
+        "station stationno stationid stationname teststation bench fixture 工位 站别 站別";
+
+    pub fn among<'h>(mut headings: impl Iterator<Item = (usize, &'h str)>) -> Self {
+        let found = headings.find(|(_, text)| is_among(&plain(text), Self::HEADINGS));
+        Self {
+            column: found.map(|(column, _)| column),
+            name: "",
+        }
+    }
+
+    /// A merged cell is saved in its first row alone, so a name holds until the next.
+    pub fn in_row(&mut self, row: Row<'a>) -> &'a str {
+        match self.column.map(|column| row.text(column)) {
+            None | Some("") => {}
+            Some(name) => self.name = name,
+        }
+        self.name
     }
 }

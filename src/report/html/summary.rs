@@ -127,6 +127,7 @@ fn charts(series: &Series, subgroup: usize) -> Html {
     let title = format!("{} {} {}", series.model, declared.name, declared.unit);
     let mut parts = vec![tag("h3", title)];
     parts.extend(study.statement.map(|statement| tag("p", statement)));
+    parts.extend(series.cautions().into_iter().map(|text| tag("p", text)));
     parts.push(Html::from_iter(figures).within("div.figures"));
     Html::from_iter(parts).within("div.block")
 }

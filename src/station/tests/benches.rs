@@ -216,16 +216,9 @@ pub(super) fn sweep(name: &str, file: StationFile, model: &str, sample: u32, war
             run.outcome.cycle_s.unwrap() < reference.outcome.cycle_s.unwrap() + 100.0,
             "{context}"
         );
-        assert_eq!(
-            trial
-                .station
-                .store
-                .records()
-                .panel(&run.header.serial, Detail::Whole)
-                .unwrap()
-                .runs,
-            std::slice::from_ref(&run)
-        );
+        let records = trial.station.store.records();
+        let stored = records.panel(&run.header.serial, Detail::Whole).unwrap();
+        assert_eq!(as_shown(stored.runs), std::slice::from_ref(&run));
         // A wait for a reply that does not come can overrun a longest time. It never breaks the order.
         let harms = trial.simulator().harms();
         // Only a plug-in that is gone for good leaves its lines high, and the rails must still go off under them.

@@ -272,7 +272,16 @@ fn what_is_stored_is_what_was_shown() {
         .records()
         .runs(&Filter::default(), Detail::Whole)
         .unwrap();
-    assert_eq!(stored, shown);
+    assert_eq!(as_shown(stored), shown);
+}
+
+/// Takes away what only reading the records adds to a run: its place in them.
+fn as_shown(mut stored: Vec<Run>) -> Vec<Run> {
+    for run in &mut stored {
+        run.origin = Default::default();
+        run.review.is_alone = false;
+    }
+    stored
 }
 
 #[test]

@@ -90,3 +90,19 @@ fn a_gauge_study_takes_a_stations_bias_as_reproducibility() {
     assert_near(&study["stations"][1]["offset"], -bias / 2.0);
     gauge("").says("between stations");
 }
+
+#[test]
+fn a_gauge_sheet_that_names_stations_keeps_their_bias_out_of_repeatability() {
+    // Every pair of trials differs by 0.2, and west reads 10 higher than east.
+    let down = "Station,Operator,Part,Value\neast,Ann,1,100\n,Ann,1,100.2\n,Ann,2,120\n,Ann,2,120.2\n\
+                west,Ann,1,110\n,Ann,1,110.2\n,Ann,2,130\n,Ann,2,130.2\n";
+    let across = "Station,Operator,Part,Trial 1,Trial 2\neast,Ann,1,100,100.2\neast,Ann,2,120,120.2\n\
+                  west,Ann,1,110,110.2\nwest,Ann,2,130,130.2\n";
+    for sheet in [down, across] {
+        let sandbox = crate::support::Sandbox::new();
+        sandbox.write("gauge.csv", sheet);
+        let study = sandbox.run("stats gauge --file gauge.csv --json").json();
+        assert!(study["anova"]["ev"].as_f64().unwrap() < 0.2, "{study}");
+        assert_near(&study["stations"][1]["offset"], 5.0);
+    }
+}
