@@ -63,12 +63,12 @@ pub fn run(
     let survey = Survey::new(&*records, &filter)?;
     let provenance = survey.provenance();
     let inspections = inspect(&*records, survey)?;
-    let claim = Claim::of(&*records, &provenance, inspections, filter.to_string())?;
+    let claim = Claim::of(&*records, &provenance, inspections, &filter)?;
     write(&claim, &out).map_err(|cause| InputError::unwritable(&out, cause))?;
     for serial in &claim.withheld {
         warn(printable(&format!(
-            "warning: {serial} is left out, since the records place it or its failure with another supplier; \
-             see `panelcheck history`, and move its run with `panelcheck lot move`"
+            "warning: {serial} is left out, since the records place it or its failure with another supplier, or its lot's \
+             packing list lacks it; see `panelcheck history`, and move its run with `panelcheck lot move`, or correct the list"
         )));
     }
     say(printable(&outline(&claim, &out, common)));

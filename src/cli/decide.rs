@@ -155,12 +155,23 @@ pub fn run(request: Request, args: Args, common: &Common) -> Done {
     let allowed = decisions::allow(store, &args.serial, request)?;
     let credentials = args.signer.credentials(&allowed.authority)?;
     let (lot, accepts_unfinished) = (allowed.lot.clone(), allowed.accepts_unfinished);
+    let holds_now =
+        || hold::panel(store, &args.serial, Detail::Measurements).map(|panel| panel.holds);
+    let mut ended = holds_now()?;
     if let Some(cause) = allowed.record(store, &credentials, &reason)? {
         warn(format!(
             "warning: the decision is recorded, but could not be noted beside the records ({cause}); make a backup"
         ));
     }
     editing.publish();
+    let left = holds_now()?;
+    ended.retain(|hold| left.iter().all(|other| other.name != hold.name));
+    for hold in ended {
+        warn(format!(
+            "warning: the panel is no longer held by {}",
+            names::shown(&hold.name)
+        ));
+    }
     if accepts_unfinished {
         warn(
             "warning: no run of this panel was completed, so it may have defects that nobody has looked for",

@@ -261,6 +261,7 @@ pub fn run(report: Report, common: &Common) -> Done {
                 EventKind::OVERTURNED,
                 EventKind::HOLD,
                 EventKind::HOLD_RELEASED,
+                EventKind::LOT_CLOSED,
                 EventKind::LOT_DISPOSED,
                 EventKind::LOT_OVERTURNED,
             ];
@@ -268,7 +269,7 @@ pub fn run(report: Report, common: &Common) -> Done {
                 common,
                 &kinds,
                 "who",
-                &["run_id", "reason", "disposition", "serials"],
+                &["run_id", "reason", "disposition", "serials", "accepted"],
             )
         }
         Report::Daily => {

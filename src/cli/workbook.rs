@@ -8,11 +8,13 @@ use super::terminal::{say, warn};
 use crate::base::error::InputError;
 use crate::base::names::{optional_name, printable};
 use crate::checks::{measurement_names, title_of};
-use crate::record;
+use crate::lot::{Provenance, is_same_supplier};
+use crate::record::{self, Hold};
 use crate::report::ReportError;
 use crate::report::workbook::{Choice, Cover, Draft, UnknownColumn, choices};
 use crate::store::{Filter, Records};
 use serde_json::json;
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -89,7 +91,21 @@ pub fn run(args: Args, common: &Common) -> Done {
 /// Fails if a run was altered, since whoever gets the file would not know that it lacks one.
 fn read(records: &dyn Records, filter: &Filter) -> Result<Draft, ReportError> {
     let mut draft = Draft::new(title_of)?;
-    let altered = with_holds(records, filter, |run| {
+    let mut foreign_lots = HashSet::new();
+    if let Some(supplier) = filter.supplier() {
+        for shipment in Provenance::load(records)?.lots() {
+            if !is_same_supplier(&shipment.supplier, supplier) {
+                foreign_lots.insert(shipment.lot.clone());
+            }
+        }
+    }
+    let altered = with_holds(records, filter, |mut run| {
+        // One supplier's workbook must not name another supplier's lot.
+        for hold in &mut run.review.holds {
+            if Hold::lot_named_by(&hold.name).is_some_and(|lot| foreign_lots.contains(lot)) {
+                *hold = Hold::new("another lot", "the panel belongs to it too");
+            }
+        }
         Ok::<_, ReportError>(draft.add(&run)?)
     })?;
     altered.refuse(records, "no workbook is written")?;

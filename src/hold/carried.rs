@@ -52,7 +52,9 @@ fn carry_decisions(old: &dyn Records, new: &Store, names: &mut Names) -> StoreRe
                 *other == decision && Signed::of(entry).reason == reason
             };
             if restricts(&decision, &kept) && !kept.decisions.iter().any(is_same) {
-                new.add_audit_event(&decision.on(&code, who.as_deref(), &reason))?;
+                let mut again = decision.on(&code, who.as_deref(), &reason);
+                again.details["repeats"] = event.repeats().unwrap_or(&event.id).into();
+                new.add_audit_event(&again)?;
                 if decision == Decision::Scrapped {
                     names.insert(SCRAPPED.to_owned());
                 }

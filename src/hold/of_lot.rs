@@ -62,21 +62,25 @@ impl LotHold {
         }
         if let Some(hold) = this.hold() {
             for event in records.audit_events(EventKind::HOLD_RELEASED, Some(&hold.name))? {
-                let serials = Vec::<String>::deserialize(&event.details["serials"]);
-                this.released.extend(serials.unwrap_or_default());
+                if event.details["overturns"] == lot.overturns.len() {
+                    let serials = Vec::<String>::deserialize(&event.details["serials"]);
+                    this.released.extend(serials.unwrap_or_default());
+                }
             }
         }
         Ok(this)
     }
 
-    /// Makes the event that releases some panels from a lot's hold.
+    /// Makes the event that releases some panels from a lot's hold, until the lot's decision is next overturned.
     pub fn releasing_event(
+        lot: &Lot,
         hold: &Hold,
         serials: &BTreeSet<String>,
         reason: &str,
         who: &str,
     ) -> AuditEvent {
-        let details = json!({"serials": serials, "reason": reason});
+        let details =
+            json!({"serials": serials, "reason": reason, "overturns": lot.overturns.len()});
         AuditEvent::new(EventKind::HOLD_RELEASED, &hold.name, Some(who), details)
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Lot, LotDecision};
 use crate::base::barcode::bare_code;
-use crate::record::Run;
+use crate::record::{EventKind, Failure, Run, Timestamp};
 use crate::store::{Detail, Filter, Records, StoreResult};
 use chrono::{Days, NaiveDate};
 use indexmap::IndexSet;
@@ -20,11 +20,7 @@ impl Lot {
                 .carton
                 .as_deref()
                 .is_some_and(|carton| cartons.contains(carton));
-        let was_open = self
-            .closing
-            .as_ref()
-            .is_none_or(|closing| header.started <= closing.at);
-        belongs && was_open && !self.sample.has_unit(&header.serial)
+        belongs && self.was_open_at(header.started) && !self.sample.has_unit(&header.serial)
     }
 
     pub(super) fn find_strays(&self, records: &dyn Records) -> StoreResult<Vec<String>> {
@@ -69,6 +65,46 @@ impl Lot {
                 strays.push(serial);
             }
         }
+        for serial in self.lost_strays(records)? {
+            if !strays
+                .iter()
+                .any(|known| bare_code(known) == bare_code(&serial))
+            {
+                strays.push(serial);
+            }
+        }
         Ok(strays)
+    }
+
+    /// Finds the listed panels that failed while the lot was open, in a run that a restore has lost.
+    fn lost_strays(&self, records: &dyn Records) -> StoreResult<Vec<String>> {
+        let mut strays = Vec::new();
+        for event in records.audit_events(EventKind::CARRIED_OVER, None)? {
+            let Some(listed) = self.packing_list.get(&event.subject) else {
+                continue;
+            };
+            let panel = records.panel(&event.subject, Detail::Measurements)?;
+            let is_lost_stray = |failure: &Failure| {
+                let is_kept = panel.runs.iter().any(|run| run.header.id == failure.run_id);
+                let has_come_back = self.terms.resubmitted && failure.started < self.opened;
+                !is_kept && !has_come_back && self.was_open_at(failure.started)
+            };
+            let mut failures = panel
+                .standing
+                .failures
+                .iter()
+                .chain(&panel.standing.cleared);
+            let mut runs = panel.runs.iter();
+            let is_sampled = runs.any(|run| self.sample.has_unit(&run.header.serial));
+            if failures.any(is_lost_stray) && !is_sampled {
+                strays.push(listed.serial.clone());
+            }
+        }
+        Ok(strays)
+    }
+
+    fn was_open_at(&self, moment: Timestamp) -> bool {
+        let closing = self.closing.as_ref();
+        closing.is_none_or(|closing| moment <= closing.at)
     }
 }

@@ -42,9 +42,17 @@ impl AuditEvent {
         Vec::deserialize(&self.details["saw"]).unwrap_or_default()
     }
 
-    /// Gives a detail that is a text, or a list of words.
+    /// Gives the ID of the lost event that a restore wrote this one in place of.
+    pub fn repeats(&self) -> Option<&str> {
+        self.details["repeats"].as_str()
+    }
+
+    /// Gives a detail that is a text, a flag or a list of words.
     pub fn detail_text(&self, key: &str) -> Option<String> {
         let detail = &self.details[key];
+        if let Some(flag) = detail.as_bool() {
+            return Some(flag.to_string());
+        }
         let words = Vec::<String>::deserialize(detail).map(|words| words.join(" "));
         words.or_else(|_| String::deserialize(detail)).ok()
     }

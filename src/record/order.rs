@@ -56,6 +56,7 @@ impl Entry {
             Self::Run(run) => run.saw().map(str::to_owned).collect(),
             Self::Event(event) => {
                 let mut ids = event.saw();
+                ids.extend(event.repeats().map(str::to_owned));
                 ids.extend(Decision::of(event).iter().flat_map(Decision::named_ids));
                 ids
             }

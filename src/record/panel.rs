@@ -33,6 +33,8 @@ pub struct Panel {
     moves: HashMap<String, Option<String>>,
     /// Every failure and repair so far. A PASS counts only if it is known to follow them all.
     setbacks: Known,
+    /// The run's ID and the name of each failure that a run or a declaration of death has added.
+    recorded_failures: HashSet<(String, String)>,
     verdicts: u32,
     judged_by_plans: HashSet<String>,
     judged_at_stations: HashSet<String>,
@@ -53,12 +55,15 @@ impl Panel {
         let mut panel = Self::default();
         let decisions = entries.iter().filter_map(|(entry, _)| decision_in(entry));
         let overturned = panel.read_corrections(decisions.collect());
+        let ids = entries.iter().filter_map(|(entry, _)| entry.id());
+        let ids: HashSet<String> = ids.map(str::to_owned).collect();
+        let is_needless = |event: &AuditEvent| event.repeats().is_some_and(|id| ids.contains(id));
         for (entry, moment) in entries {
             let origin = entry.origin().cloned().unwrap_or_default();
             let is_event = matches!(entry, Entry::Event(_));
             match entry {
                 Entry::Run(run) => panel.add_run(*run, &moment),
-                Entry::Event(event) if overturned.contains(&event.id) => {}
+                Entry::Event(event) if overturned.contains(&event.id) || is_needless(&event) => {}
                 Entry::Event(event) => panel.add_event(event, &moment),
                 Entry::AlteredEvent => panel.standing.is_altered = true,
             }
@@ -89,6 +94,19 @@ impl Panel {
         let mut run = Self::of_run(run).runs.swap_remove(0);
         run.review.is_alone = true;
         run
+    }
+
+    /// Prepares the runs for a report that has only those of one run's folder. The last of them must show what the other
+    /// stations found afterwards, since their runs do not follow it there.
+    pub fn confine_to_folder_of(&mut self, run_id: &str) {
+        let Some(run) = self.runs.iter().find(|run| run.header.id == run_id) else {
+            return;
+        };
+        let database = run.origin.database().to_owned();
+        let is_own = |run: &&mut Run| run.counts() && run.origin.database() == database;
+        if let Some(last) = self.runs.iter_mut().rfind(is_own) {
+            last.review.standing = self.standing.clone();
+        }
     }
 
     /// Gives the serial ID as it was last written, if there is a run or a packing list.
@@ -198,9 +216,13 @@ impl Panel {
             self.set_back(moment);
         }
         for measurement in run.failures() {
-            self.standing
-                .add_failure(failure_in(run, measurement.clone()), moment);
+            self.record_failure(failure_in(run, measurement.clone()), moment);
         }
+    }
+
+    fn record_failure(&mut self, failure: Failure, moment: &Moment) {
+        self.recorded_failures.insert(key_of(&failure));
+        self.standing.add_failure(failure, moment);
     }
 
     fn set_back(&mut self, moment: &Moment) {
@@ -221,12 +243,19 @@ impl Panel {
                 if let Some(run) = runs.find(|run| run.header.id == run_id && run.counts()) {
                     let why = format!("declared dead: {signed}");
                     let dead = Declared::flag(Failure::DEAD).violated(why);
-                    self.standing.add_failure(failure_in(run, dead), moment);
+                    let failure = failure_in(run, dead);
+                    self.judged_by_plans.insert(run.header.plan.clone());
+                    self.judged_at_stations.insert(run.header.station.clone());
+                    self.record_failure(failure, moment);
                     self.set_back(moment);
                 }
             }
             Decision::CarriedOver { mut failures } => {
-                failures.retain(|failure| !self.voids.contains_key(&failure.run_id));
+                // The central database may still have the lost run, and what another station did about it afterwards.
+                failures.retain(|failure| {
+                    !self.voids.contains_key(&failure.run_id)
+                        && !self.recorded_failures.contains(&key_of(failure))
+                });
                 for failure in failures {
                     self.judged_by_plans.insert(failure.plan.clone());
                     self.standing.add_failure(failure, moment);
@@ -242,6 +271,7 @@ impl Panel {
             Decision::Unpacked { lot } => self.packings.retain(|row| row.lot != lot),
             Decision::Repaired => {
                 self.runs_before_repair = self.runs.len();
+                self.standing.end_use_as_is();
                 self.set_back(moment);
             }
             Decision::Void { .. }
@@ -251,6 +281,10 @@ impl Panel {
         }
         self.decisions.push((decision, event));
     }
+}
+
+fn key_of(failure: &Failure) -> (String, String) {
+    (failure.run_id.clone(), failure.name().to_owned())
 }
 
 fn failure_in(run: &Run, measurement: Measurement) -> Failure {

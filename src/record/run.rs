@@ -331,6 +331,11 @@ impl Run {
         death.map(|failure| &failure.measurement)
     }
 
+    /// Gives what the run failed. A panel that QA declared dead has failed in the run that got no verdict.
+    pub fn defects(&self) -> impl Iterator<Item = &Measurement> {
+        self.failures().chain(self.declared_death())
+    }
+
     /// Says whether yields, statistics and lots include the run.
     pub fn counts(&self) -> bool {
         !self.header.golden && self.review.void.is_none()

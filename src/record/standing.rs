@@ -136,6 +136,12 @@ impl Standing {
             .extend(self.failures.extract_if(.., is_cleared));
     }
 
+    pub(super) fn end_use_as_is(&mut self) {
+        for failure in &mut self.failures {
+            failure.used_as_is = None;
+        }
+    }
+
     pub(super) fn use_as_is(&mut self, accepted: &[Failure], signed: &Signed) {
         for failure in &mut self.failures {
             if accepted.iter().any(|acceptance| acceptance.is(failure)) {

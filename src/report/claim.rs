@@ -1,10 +1,10 @@
 //! A claim for corrective action: one supplier's failed panels, and the evidence against them.
 
-use super::suppliers::{Finding, Inspection, failures_in};
+use super::suppliers::{Finding, Inspection};
 use crate::base::barcode::bare_code;
 use crate::lot::Provenance;
 use crate::record::{CalibrationStatement, Fact, Identity, Measurement, Panel, Run, Standing};
-use crate::store::{Detail, Records, StoreError, StoreResult};
+use crate::store::{Detail, Filter, Records, StoreError, StoreResult};
 use indexmap::IndexMap;
 use std::collections::HashSet;
 
@@ -13,8 +13,8 @@ pub enum ClaimError {
     #[error("no failed panel of a supplier matches, so there is nothing to claim")]
     NothingFailed,
     #[error(
-        "the records place each failed panel with another supplier: {}; see `panelcheck history`, and move the runs with \
-         `panelcheck lot move`",
+        "the records place each failed panel with another supplier, or outside its lot's packing list: {}; see \
+         `panelcheck history`, and move the runs with `panelcheck lot move`, or correct the list",
         .0.join(", ")
     )]
     AllWithheld(Vec<String>),
@@ -30,6 +30,14 @@ pub struct Defect {
     pub run: Option<usize>,
     /// Whether the failure still stands, since no retest has passed it.
     pub stands: bool,
+    pub repair: Option<Repair>,
+}
+
+/// When a panel was last repaired, seen from one of its failures.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repair {
+    Earlier,
+    Later,
 }
 
 pub struct FailedPanel {
@@ -67,11 +75,13 @@ pub struct Claim {
     pub supplier: String,
     /// Which runs were asked for, in words.
     pub scope: String,
+    /// Whether the runs were chosen by their results, so that they do not show how many panels were good.
+    pub is_chosen_by_result: bool,
     pub simulated: bool,
     pub heads: Vec<String>,
     pub inspections: Vec<Inspection>,
     pub panels: Vec<FailedPanel>,
-    /// The failed panels that are left out, since the records place them or their failures with another supplier.
+    /// The failed panels that are left out, since the records leave it in doubt that they are this supplier's.
     pub withheld: Vec<String>,
     /// The text of each limits file that judged a failed run, by its SHA-256.
     pub limits: IndexMap<String, String>,
@@ -82,7 +92,7 @@ impl Claim {
         records: &dyn Records,
         provenance: &Provenance,
         inspections: Vec<Inspection>,
-        scope: String,
+        filter: &Filter,
     ) -> Result<Self, ClaimError> {
         let first = inspections.first().ok_or(ClaimError::NothingFailed)?;
         let supplier = first.shipment.supplier.clone();
@@ -97,7 +107,9 @@ impl Claim {
             let whole = unaltered_panel(records, &suspect.serial)?;
             let history = as_seen_by(&whole, &supplier, provenance);
             let defects = defects(&whole, &history, &suspect.failures);
-            if defects.is_empty() || provenance.is_packed_by_others(&whole, &supplier) {
+            let is_in_doubt =
+                suspect.is_unlisted || provenance.is_packed_by_others(&whole, &supplier);
+            if defects.is_empty() || is_in_doubt {
                 withheld.push(suspect.serial);
                 continue;
             }
@@ -124,7 +136,8 @@ impl Claim {
         }
         Ok(Self {
             supplier,
-            scope,
+            scope: filter.to_string(),
+            is_chosen_by_result: filter.selects_by_result(),
             simulated: records.is_simulated()?,
             heads: records.heads()?,
             inspections,
@@ -159,6 +172,8 @@ struct Suspect {
     serial: String,
     lot: String,
     is_in_sample: bool,
+    /// Whether its lot has a complete packing list, which lacks the panel.
+    is_unlisted: bool,
     failures: Vec<Measurement>,
 }
 
@@ -174,6 +189,8 @@ fn suspects(inspections: &[Inspection]) -> Vec<Suspect> {
                         serial: serial.clone(),
                         lot: inspection.lot.name.clone(),
                         is_in_sample,
+                        is_unlisted: inspection.lot.is_listed_whole()
+                            && !inspection.lot.packing_list.contains_key(&bare_code(serial)),
                         failures: Vec::new(),
                     });
                 suspect.failures.extend(failures.iter().cloned());
@@ -198,7 +215,7 @@ fn as_seen_by(whole: &Panel, supplier: &str, provenance: &Provenance) -> Panel {
         let is_foreign = provenance
             .of_run(run)
             .is_some_and(|lot| lot.supplier != supplier);
-        run.counts() && !is_foreign && (run.judges_panel() || !failures_in(run).is_empty())
+        run.counts() && !is_foreign && (run.judges_panel() || run.declared_death().is_some())
     };
     let (shown, hidden): (Vec<Run>, Vec<Run>) = whole.runs.iter().cloned().partition(is_shown);
     let hidden: HashSet<String> = hidden.into_iter().map(|run| run.header.id).collect();
@@ -236,7 +253,21 @@ fn hide_other_names(run: &mut Run) {
 /// Finds every run in which the panel failed one of the measurements that count against it.
 fn defects(whole: &Panel, history: &Panel, counted: &[Measurement]) -> Vec<Defect> {
     let is_counted = |name: &str| counted.iter().any(|each| each.name() == name);
-    let defect = |measurement: &Measurement, run| Defect {
+    let repair = |run: &Run| {
+        let (as_delivered, _) = whole.runs.split_at(whole.runs_before_repair);
+        if as_delivered.is_empty() {
+            None
+        } else if as_delivered
+            .iter()
+            .any(|each| each.header.id == run.header.id)
+        {
+            Some(Repair::Later)
+        } else {
+            Some(Repair::Earlier)
+        }
+    };
+    let defect = |measurement: &Measurement, run: Option<usize>| Defect {
+        repair: run.and_then(|index| repair(&history.runs[index])),
         measurement: measurement.clone(),
         run,
         stands: whole
@@ -247,9 +278,7 @@ fn defects(whole: &Panel, history: &Panel, counted: &[Measurement]) -> Vec<Defec
     };
     let mut defects = Vec::new();
     for (index, run) in history.runs.iter().enumerate() {
-        let failures = failures_in(run)
-            .into_iter()
-            .filter(|each| is_counted(each.name()));
+        let failures = run.defects().filter(|each| is_counted(each.name()));
         defects.extend(failures.map(|failure| defect(failure, Some(index))));
     }
     for failure in whole

@@ -55,6 +55,7 @@ pub struct Summary {
     /// spread is.
     pub only: Option<String>,
     pub simulated: bool,
+    pub is_chosen_by_result: bool,
     /// How many values were left out because they were not their panel's first.
     pub retaken: usize,
     /// The dates of the earliest run and of the latest.
@@ -99,6 +100,8 @@ pub fn figures_of(yields: &Yield) -> [Figure; 3] {
 
 impl Summary {
     pub const HEADER: [&str; 4] = ["section", "model", "name", "value"];
+    pub const BIAS_WARNING: &str =
+        "the filter chooses runs by their results, so these figures do not describe the line";
 
     /// Adds a run. Capability uses only a measurement's first value on each panel, so that retests do not count bad panels
     /// twice.

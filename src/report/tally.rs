@@ -24,20 +24,24 @@ fn percent(part: usize, whole: usize) -> Option<f64> {
     }
 }
 
+fn is_judged(run: &Run) -> bool {
+    run.judges_panel() || run.declared_death().is_some()
+}
+
 impl Yield {
     fn add(&mut self, run: &Run, is_first: bool, status: Status) {
-        if run.judges_panel() && is_first {
+        if is_judged(run) && is_first {
             self.first_tests += 1;
             self.first_passes += usize::from(run.outcome.verdict == Verdict::Pass);
         }
         // A run with no verdict adds no unit. It may still change a known unit's status, if QA decided on the panel after it.
         let (serial, turn) = (
             run.header.serial.as_str(),
-            (run.review.earlier_verdicts, run.judges_panel()),
+            (run.review.earlier_verdicts, is_judged(run)),
         );
         let is_latest = match self.latest.get(serial) {
             Some((latest, _)) => turn >= *latest,
-            None => run.judges_panel(),
+            None => is_judged(run),
         };
         if is_latest {
             self.latest.insert(serial.into(), (turn, status));
@@ -96,13 +100,13 @@ impl Tally {
         let plan = &run.header.plan;
         *self.verdicts.entry(run.outcome.verdict).or_default() += 1;
         self.overall.add(run, is_first, review.standing.status());
-        if run.judges_panel() && !review.holds.is_empty() {
+        if is_judged(run) && !review.holds.is_empty() {
             self.held.insert(bare_code(&run.header.serial));
         }
-        if run.judges_panel() {
+        if is_judged(run) {
             let mut failures = review.standing.failures.iter();
             let has_own_failure = failures.any(|failure| failure.plan == *plan);
-            let status = if run.counts_as_fail() || has_own_failure {
+            let status = if run.outcome.verdict != Verdict::Pass || has_own_failure {
                 Status::Fail
             } else {
                 Status::Pass
@@ -110,7 +114,7 @@ impl Tally {
             let plan_yield = self.by_plan.entry(plan.clone()).or_default();
             plan_yield.add(run, !review.is_retest_in_plan, status);
         }
-        for failure in run.failures() {
+        for failure in run.defects() {
             let panels = self.failures.entry(failure.name().to_owned()).or_default();
             panels.insert(bare_code(&run.header.serial));
         }

@@ -1,6 +1,7 @@
 //! The trials of a gauge study, from the records.
 
 use crate::analysis::gauge::{self, GaugeStudy, NoStudy, Trial};
+use crate::base::names::same_but_for_case;
 use crate::record::Run;
 
 pub(crate) struct Trials {
@@ -30,13 +31,21 @@ impl Trials {
         if row.nature.bound.is_some() {
             self.bounds += 1;
         } else if let Some(value) = row.value {
+            let operator = run.header.operator.as_deref().unwrap_or_default();
             self.all.push(Trial {
-                station: run.header.station.clone(),
-                operator: run.header.operator.clone().unwrap_or_default(),
+                station: self.first_spelling(&run.header.station, |trial| &trial.station),
+                operator: self.first_spelling(operator, |trial| &trial.operator),
                 part: run.header.serial.clone(),
                 value,
             });
         }
+    }
+
+    /// Names that differ only in case are one name, as they are in a filter.
+    fn first_spelling(&self, name: &str, name_in: fn(&Trial) -> &String) -> String {
+        let mut earlier = self.all.iter().map(name_in);
+        let first = earlier.find(|other| same_but_for_case(other, name));
+        first.map_or(name, String::as_str).to_owned()
     }
 
     pub fn study(&self) -> Result<GaugeStudy, NoStudy> {

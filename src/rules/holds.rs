@@ -127,7 +127,7 @@ pub struct Release<'a> {
 
 enum Released {
     Placed(Vec<Placed>),
-    OfLot(Hold),
+    OfLot(Box<Lot>, Hold),
 }
 
 impl<'a> Release<'a> {
@@ -141,8 +141,11 @@ impl<'a> Release<'a> {
         let (name, authority, scopes, source) = match lot_with_hold(store, typed)? {
             Some((lot, hold)) if serials.is_some() => {
                 let authority = super::lots::authority(store, &lot)?;
-                let scopes = vec![Scope::Lot { lot: lot.name }];
-                (hold.name.clone(), authority, scopes, Released::OfLot(hold))
+                let scopes = vec![Scope::Lot {
+                    lot: lot.name.clone(),
+                }];
+                let name = hold.name.clone();
+                (name, authority, scopes, Released::OfLot(lot.into(), hold))
             }
             _ => {
                 let holds = find(store, typed)?;
@@ -177,8 +180,8 @@ impl<'a> Release<'a> {
                 let event = |hold: &Placed| hold.releasing_event(self.serials, reason, who);
                 holds.iter().map(event).collect()
             }
-            Released::OfLot(hold) => {
-                let event = |serials| LotHold::releasing_event(hold, serials, reason, who);
+            Released::OfLot(lot, hold) => {
+                let event = |serials| LotHold::releasing_event(lot, hold, serials, reason, who);
                 self.serials.into_iter().map(event).collect()
             }
         })

@@ -4,7 +4,7 @@ use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::names::{nearest_in_words, same_but_for_case};
 use crate::lot::{Provenance, is_same_supplier};
-use crate::record::Run;
+use crate::record::{Failure, Run};
 use crate::spec::Model;
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult, is_of_family};
 use std::collections::BTreeSet;
@@ -96,6 +96,7 @@ pub fn near_misses(
         let mut known = records.measurement_names()?;
         known.retain(|name| !built_in.contains(&name.as_str()));
         known.extend(built_in.iter().map(|&name| name.to_owned()));
+        known.push(Failure::DEAD.to_owned());
         if !known.iter().any(|name| is_of_family(name, failed)) {
             let nearest = nearest_in_words(failed, known.iter().map(String::as_str));
             hints.push(format!(

@@ -76,7 +76,7 @@ pub enum Notice {
         "{serial} was tested before in lot {lot}; if it belongs there, ask QA to move this run"
     )]
     TestedInOtherLot { serial: String, lot: String },
-    #[error("{serial} belongs to the open lot {lot}, and this run is no part of its sample")]
+    #[error("{serial} belongs to lot {lot}, and this run is no part of its sample")]
     OutsideLot { serial: String, lot: String },
     #[error("the central database did not answer, so {0}")]
     OldKnowledge(Knowledge),

@@ -23,14 +23,14 @@ impl Store {
     /// Each run records its own count, so this reads back only as far as the last run that has one.
     pub fn connector_use(&self, station: &str) -> StoreResult<ConnectorUse> {
         const LAST_COUNT: &str = "SELECT runs.run, CAST(value AS INTEGER) FROM runs CROSS JOIN facts USING (run) \
-                                  WHERE runs.run > ? AND station = ? AND key = ? ORDER BY runs.run DESC LIMIT 1";
-        const RUNS_SINCE: &str = "SELECT count(*) FROM runs WHERE run > ? AND station = ?";
+                                  WHERE runs.run > ? AND station = ? COLLATE NOCASE AND key = ? ORDER BY runs.run DESC LIMIT 1";
+        const RUNS_SINCE: &str =
+            "SELECT count(*) FROM runs WHERE run > ? AND station = ? COLLATE NOCASE";
         let kind = EventKind::CONNECTOR_REPLACED;
-        let entries = self.own_events(&kind, Some(station))?;
-        let replacement = self
-            .records()
-            .unaltered_events(kind, entries.into_iter())?
-            .pop();
+        let entries = self.own_events(&kind, None)?;
+        let mut replacements = self.records().unaltered_events(kind, entries.into_iter())?;
+        replacements.retain(|event| event.subject.eq_ignore_ascii_case(station));
+        let replacement = replacements.pop();
         let fitted = replacement
             .as_ref()
             .and_then(|event| Count::deserialize(&event.details).ok())

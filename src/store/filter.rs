@@ -172,7 +172,7 @@ impl Filter {
     /// Applies the parts of the filter that `sql` leaves out. An altered run may have been any run, so it is always admitted.
     pub(super) fn admits(&self, run: &Run) -> bool {
         let has_failed = |family: &String| {
-            run.failures()
+            run.defects()
                 .any(|failure| is_of_family(failure.name(), family))
         };
         let has_used = |text: &String| run.used_instrument(text);

@@ -1,7 +1,7 @@
 //! The outbox records which runs the factory's system has accepted. It is a separate file, and not part of the records. If
 //! it is lost, the runs are only reported again.
 
-use super::records::Reviewer;
+use super::records::{Found, Reviewer};
 use super::{Cause, Detail, Store, StoreResult, wait_for_lock};
 use crate::base::stored_words;
 use crate::record::Run;
@@ -233,7 +233,11 @@ impl<'a> RunsToReport<'a> {
             (report.position, &report.run_id),
             Detail::Measurements,
             &mut |run| {
-                found = Some(run);
+                // The other stations report their own runs.
+                found = Some(Found {
+                    is_confined: false,
+                    ..run
+                });
                 ControlFlow::Break(())
             },
         )?;

@@ -105,7 +105,12 @@ impl Store {
             run.origin.position = position.unwrap_or(i64::MAX);
             let is_alone =
                 row.get(6).map_err(explained)? && !self.is_known_elsewhere(&run.header.serial)?;
-            if visit(Found { run, is_alone }).is_break() {
+            let found = Found {
+                run,
+                is_alone,
+                is_confined: true,
+            };
+            if visit(found).is_break() {
                 break;
             }
         }

@@ -20,6 +20,8 @@ pub struct Found {
     pub run: Run,
     /// Whether this run is the only record of its panel.
     pub is_alone: bool,
+    /// Whether the run comes from a scan that leaves out the other stations' runs.
+    pub is_confined: bool,
 }
 
 pub trait Records {
@@ -65,14 +67,18 @@ impl<'a> Reviewer<'a> {
         }
     }
 
-    pub fn review(&mut self, Found { mut run, is_alone }: Found) -> StoreResult<Run> {
-        if is_alone || run.header.golden {
+    pub fn review(&mut self, found: Found) -> StoreResult<Run> {
+        let mut run = found.run;
+        if found.is_alone || run.header.golden {
             return Ok(Panel::review_alone(run));
         }
         if !self.ahead.contains_key(&run.header.id) {
-            let panel = self
+            let mut panel = self
                 .records
                 .panel(&run.header.serial, Detail::Measurements)?;
+            if found.is_confined {
+                panel.confine_to_folder_of(&run.header.id);
+            }
             for run in panel.runs {
                 self.ahead
                     .insert(run.header.id, (run.review, run.header.lot));

@@ -409,3 +409,61 @@ fn a_run_is_not_moved_to_a_lot_that_it_could_not_count_for() {
         sign(&sandbox, &line).exits(2).says(why);
     }
 }
+
+#[test]
+fn a_panel_that_was_declared_dead_counts_as_a_failed_unit() {
+    let sandbox = Sandbox::new();
+    test(&sandbox, 1, "").exits(0);
+    test(&sandbox, 2, "--fault ddc-pin-open").exits(3);
+    sign(&sandbox, &format!("declare-dead {}", serial(2))).exits(0);
+    let summary = sandbox
+        .on_data("report summary")
+        .says("pareto,,panel.dead,1");
+    summary.says("units,2").says("first_pass_yield_percent,50");
+    let dead = sandbox.on_data("report runs --failed panel.dead");
+    assert_eq!(rows(&dead.out).len(), 1);
+    test(&sandbox, 2, "").exits(0);
+    let summary = sandbox
+        .on_data("report summary")
+        .says("final_yield_percent,100");
+    summary.says("first_pass_yield_percent,50");
+    let passes = sandbox.on_data("report summary --verdict PASS");
+    passes.says("do not describe the line");
+}
+
+#[test]
+fn a_repair_ends_a_use_as_is() {
+    let sandbox = closed_as_rejected();
+    sign(&sandbox, "lot dispose L1 sort").exits(0);
+    sign(&sandbox, &format!("use-as-is {}", serial(2))).says("no longer held by lot L1");
+    sign(&sandbox, &format!("mark {} repaired", serial(2))).exits(0);
+    assert_eq!(sandbox.standing(&serial(2)), "FAIL");
+    assert_eq!(holds_on(&sandbox, &serial(2)), ["lot L1"]);
+}
+
+#[test]
+fn a_release_from_a_lots_hold_lasts_until_the_lot_is_overturned() {
+    let sandbox = closed_as_rejected();
+    sandbox.write("one.txt", serial(1));
+    sign(&sandbox, "hold release lot~L1 --serials one.txt").exits(0);
+    sign(&sandbox, "lot dispose L1 return").exits(0);
+    assert!(holds_on(&sandbox, &serial(1)).is_empty());
+    sign(&sandbox, "lot overturn L1");
+    assert_eq!(holds_on(&sandbox, &serial(1)), ["lot L1"]);
+    let decisions = rows(&sandbox.on_data("report decisions").out);
+    assert_eq!(decisions[0]["accepted"], "false");
+}
+
+#[test]
+fn a_listed_panels_failure_that_a_restore_lost_still_stops_its_lot() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "L1", "--level S-1 --major 6.5 --minor 6.5");
+    import(&sandbox, "L1", &[1, 2, 3, 4], "").exits(0);
+    sandbox.on_data("backup old.sqlite").exits(0);
+    test(&sandbox, 4, "--fault dim").exits(1);
+    sandbox.on_data("restore old.sqlite").exits(0);
+    for number in [1, 2] {
+        test(&sandbox, number, "--lot L1").exits(0);
+    }
+    sandbox.on_data("lot close L1").exits(2).says(&serial(4));
+}

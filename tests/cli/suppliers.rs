@@ -461,3 +461,37 @@ fn two_stations_give_one_scorecard_and_one_claim() {
         assert!(files.keys().any(|name| name.ends_with("captures.csv")));
     }
 }
+
+#[test]
+fn a_claims_cover_names_repairs_and_stress_tests_and_gives_no_share_of_chosen_failures() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "A-1", "Acme", "--size 3");
+    test(&sandbox, 2, "--lot A-1");
+    test(&sandbox, 3, "--lot A-1");
+    test(&sandbox, 1, &format!("--lot A-1 {DIM}"));
+    let repair = format!("mark {} repaired {SIGNED}", serial(1));
+    sandbox.on_data(&repair).exits(0);
+    test(&sandbox, 1, "");
+    test(&sandbox, 2, &format!("--after hot-storage {DIM}"));
+    claim(&sandbox, "--lot A-1").exits(0);
+    let cover = &unzip(&sandbox)["claim.html"];
+    for remark in [
+        "passed after a repair",
+        "after hot-storage",
+        "Panels inspected",
+    ] {
+        assert!(cover.contains(remark), "{remark}");
+    }
+    claim(&sandbox, "--lot A-1 --verdict FAIL").exits(0);
+    assert!(!unzip(&sandbox)["claim.html"].contains("Panels inspected"));
+}
+
+#[test]
+fn a_failed_panel_that_the_whole_packing_list_lacks_is_not_claimed() {
+    let sandbox = Sandbox::new();
+    open(&sandbox, "A-1", "Acme", "");
+    test(&sandbox, 3, &format!("--lot A-1 {DIM}"));
+    sandbox.write("list.txt", [1, 2].map(serial).join("\n"));
+    sandbox.on_data("lot import A-1 list.txt").exits(0);
+    claim(&sandbox, "--lot A-1").exits(2).says("packing list");
+}

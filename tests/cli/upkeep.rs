@@ -98,6 +98,12 @@ fn slips_in_a_calibration_are_caught() {
         .test(STATION)
         .exits(2)
         .says("the certificate's number");
+    for (key, fix) in [
+        ("calibration_certificate: 0x1F", "in quotes"),
+        ("calibration_date: 0026-06-01", "four digits"),
+    ] {
+        meter_with(&[key]).test(STATION).exits(2).says(fix);
+    }
     let ahead = meter_with(&[&format!("calibration_date: {}", day(3))]);
     ahead.test(STATION).exits(3).says("still to come");
     assert_eq!(finding(&ahead, "calibration").0, "problem");
@@ -191,6 +197,11 @@ fn a_connectors_count_has_the_stations_earlier_runs_and_no_other_stations() {
         sandbox.test(STATION).exits(0).json()["facts"]["connector_uses"],
         "41"
     );
+    let renamed = sandbox
+        .read("station.yaml")
+        .replace("name: line-1", "name: Line-1");
+    sandbox.write("station.yaml", renamed);
+    assert_eq!(uses(&sandbox), 41);
 }
 
 #[test]

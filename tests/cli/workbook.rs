@@ -458,3 +458,19 @@ fn the_title_names_the_site_of_the_records() {
         "Plant 1: panel test results (SIMULATED)"
     );
 }
+
+#[test]
+fn a_suppliers_workbook_names_no_lot_of_another() {
+    let sandbox = Sandbox::new();
+    for (lot, supplier) in [("Z-1", "Zenith"), ("A-7", "Acme")] {
+        let terms = format!("--size 2 --plan line --model {V9} --station demo");
+        let line = format!("lot open {lot} --supplier {supplier} {terms}");
+        sandbox.on_data(&line).exits(0);
+    }
+    sandbox.test("--lot Z-1 --fault dim").exits(1);
+    let void = format!("void {V9_SERIAL} --run 1 --reason wrong~lot --operator Ann");
+    sandbox.on_data(&void).exits(0);
+    sandbox.test("--lot A-7 --fault dim").exits(1);
+    let remarks = Book::of(&sandbox, "--supplier Zenith").texts("Remarks");
+    assert!(remarks[0].contains("another lot") && !remarks[0].contains("A-7"));
+}

@@ -87,6 +87,9 @@ fn in_words(found: &GaugeStudy) -> String {
         "{} operators, {} parts, {} trials",
         found.operators, found.parts, found.trials
     );
+    if found.appraisers != found.operators {
+        text += &format!(", as {} appraisers at several stations", found.appraisers);
+    }
     text += &line("average and range", &found.average_and_range);
     text += &line(anova, &found.anova);
     if let Some(sigma) = found.sigma_stations {

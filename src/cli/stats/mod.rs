@@ -125,6 +125,10 @@ pub(super) fn summarise(
         StoreResult::Ok(())
     })?;
     altered.refuse(records, "no figures are given")?;
+    if filter.selects_by_result() {
+        warn(format!("warning: {}", Summary::BIAS_WARNING));
+        summary.is_chosen_by_result = true;
+    }
     Ok(summary)
 }
 

@@ -6,7 +6,7 @@ use crate::analysis::proportion::Proportion;
 use crate::base::error::excerpt;
 use crate::lot::{Disposition, Progress};
 use crate::record::{CalibrationStatement, Identity, LuminanceMap, Run};
-use crate::report::claim::{Claim, Defect, FailedPanel};
+use crate::report::claim::{Claim, Defect, FailedPanel, Repair};
 use crate::report::lot::plan_text;
 use crate::report::suppliers::{Finding, Inspection};
 use indexmap::IndexSet;
@@ -49,8 +49,8 @@ fn about(claim: &Claim) -> Html {
     facts(rows)
 }
 
-fn defective(findings: &[Finding]) -> Option<String> {
-    if findings.is_empty() {
+fn defective(claim: &Claim, findings: &[Finding]) -> Option<String> {
+    if findings.is_empty() || claim.is_chosen_by_result {
         return None;
     }
     let count = count_text(Proportion {
@@ -70,7 +70,7 @@ fn lots(claim: &Claim) -> Html {
         .inspections
         .iter()
         .filter(has_failure)
-        .map(lot)
+        .map(|inspection| lot(claim, inspection))
         .collect();
     if let good @ 1.. = claim.inspections.len() - parts.len() {
         parts.push(tag(
@@ -81,7 +81,7 @@ fn lots(claim: &Claim) -> Html {
     Html::from_iter(parts)
 }
 
-fn lot(inspection: &Inspection) -> Html {
+fn lot(claim: &Claim, inspection: &Inspection) -> Html {
     let (lot, terms) = (&inspection.lot, &inspection.lot.terms);
     let mut size = format!("{} panels of {}", terms.size, terms.model);
     if terms.resubmitted {
@@ -123,8 +123,8 @@ fn lot(inspection: &Inspection) -> Html {
         ),
         ("Major defects", major),
         ("Minor defects", minor),
-        ("Panels inspected", defective(&inspection.sample)),
-        ("Other panels tested", defective(&inspection.others)),
+        ("Panels inspected", defective(claim, &inspection.sample)),
+        ("Other panels tested", defective(claim, &inspection.others)),
     ]);
     Html::from_iter([tag("h3", format!("Lot {}", lot.name)), rows]).within("div.block")
 }
@@ -137,8 +137,11 @@ fn failures(claim: &Claim) -> Html {
         if taken.declared.assumed.is_some() {
             remarks.push("† the certificate says what is assumed".to_owned());
         }
-        if !defect.stands {
-            remarks.push("it passed a retest".to_owned());
+        match (defect.stands, defect.repair) {
+            (true, Some(Repair::Later)) => remarks.push("it has been repaired since".to_owned()),
+            (false, Some(Repair::Later)) => remarks.push("it passed after a repair".to_owned()),
+            (false, _) => remarks.push("it passed a retest".to_owned()),
+            (true, _) => {}
         }
         let (serial, lot) = (Html::text(&panel.serial), Html::text(excerpt(&panel.lot)));
         let serial = match defect.run {
@@ -151,11 +154,14 @@ fn failures(claim: &Claim) -> Html {
                 serial
             }
         };
-        let retest = defect
-            .run
-            .is_some_and(|index| panel.history.runs[index].review.is_retest);
-        if retest {
-            remarks.push("found in a retest".to_owned());
+        if let Some(run) = defect.run.map(|index| &panel.history.runs[index]) {
+            if defect.repair == Some(Repair::Earlier) {
+                remarks.push("found after a repair".to_owned());
+            } else if run.review.is_retest {
+                remarks.push("found in a retest".to_owned());
+            }
+            let stress = run.header.stress.as_ref();
+            remarks.extend(stress.map(|when| format!("tested {when}, a stress test")));
         }
         [
             Cell(serial.within("td")),

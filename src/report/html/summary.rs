@@ -31,7 +31,12 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
         ("Runs", Some(scope.to_owned())),
         ("Tested", Some(dates.clone())),
     ];
+    let mut caution = Html::default();
+    if summary.is_chosen_by_result {
+        caution = tag("p.HOLD", format!("Caution: {}.", Summary::BIAS_WARNING));
+    }
     let body = [
+        caution,
         facts(about.into_iter().chain(figures)),
         section(
             "Yields by plan",

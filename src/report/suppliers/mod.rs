@@ -5,4 +5,4 @@ mod survey;
 pub mod table;
 
 pub use score::{Card, Period, Score, Scorecard};
-pub use survey::{Finding, Inspection, Survey, failures_in};
+pub use survey::{Finding, Inspection, Survey};

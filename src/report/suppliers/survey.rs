@@ -43,11 +43,6 @@ impl Inspection {
     }
 }
 
-/// Gives what a run failed. A panel that QA declared dead has failed in the run that got no verdict.
-pub fn failures_in(run: &Run) -> Vec<&Measurement> {
-    run.failures().chain(run.declared_death()).collect()
-}
-
 #[derive(Default)]
 struct Seen {
     /// The bare serial IDs of the panels that have a selected run in the lot's inspection.
@@ -101,7 +96,7 @@ impl Survey {
     }
 
     pub fn add(&mut self, run: &Run) {
-        let failures = failures_in(run);
+        let failures: Vec<&Measurement> = run.defects().collect();
         if !run.counts() || (!run.judges_panel() && failures.is_empty()) {
             return;
         }

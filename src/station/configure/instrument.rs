@@ -11,7 +11,7 @@ use crate::drivers::kit::{Address, Driver, RoleKind, Settings};
 use crate::link::child;
 use crate::link::serial::LineSettings;
 use crate::record::CalibrationStatement;
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -34,6 +34,16 @@ pub struct InstrumentEntry {
     pub settings: Arc<dyn Settings>,
 }
 
+/// YAML would change a number such as `0x1F` or `1.10`, so only text is taken.
+fn take_certificate(keys: &mut Node) -> Result<Option<String>, Flaw> {
+    const KEY: &str = "calibration_certificate";
+    match keys.take(KEY) {
+        None | Some(Node::Empty | Node::Filler) => Ok(None),
+        Some(Node::Text(number)) => Ok(Some(number)),
+        Some(_) => Err(Flaw::at(&[KEY], "put the certificate's number in quotes")),
+    }
+}
+
 impl InstrumentEntry {
     /// The keys that many drivers share are taken out, and the rest are the driver's own.
     pub fn read(mut keys: Node, folder: &Path) -> Result<Self, Flaw> {
@@ -43,7 +53,7 @@ impl InstrumentEntry {
             date: keys
                 .take_as("calibration_date")?
                 .map(|WrittenDate(day)| day),
-            certificate: keys.take_as("calibration_certificate")?,
+            certificate: take_certificate(&mut keys)?,
         };
         let is_kept_real = keys.take_as("simulated")? == Some(false);
         let address = driver.link.take_address(&mut keys)?;
@@ -87,6 +97,10 @@ impl InstrumentEntry {
 
     /// A date that is still to come is left to a gate, since it may be the clock that is wrong.
     fn check_calibration(&self) -> Result<(), Flaw> {
+        if let Some(date) = self.calibration.date {
+            let message = "write the year with all four digits, as in 2026-03-01";
+            ensure(date.year() >= 1900, &["calibration_date"], message)?;
+        }
         if let Some((date, due)) = self.calibration.date.zip(self.calibration_due) {
             let message = format!(
                 "must be before `calibration_due`, which is {due}; copy both dates from the certificate"

@@ -81,6 +81,7 @@ impl Records for Central {
                 Entry::Run(run) => visit(Found {
                     run: *run,
                     is_alone,
+                    is_confined: false,
                 })
                 .is_continue(),
                 _ => true,

@@ -218,11 +218,15 @@ impl Records for Store {
             Some(shared) => shared.runs(filter)?,
             None => Vec::new(),
         };
+        let is_confined = others.is_empty();
         let mut flow = ControlFlow::Continue(());
         self.scan_own(filter, detail, &mut |mut found| {
             let run = &mut found.run;
             run.origin = own.place(&run.header.id, run.origin.position, &mut others);
-            flow = visit(found);
+            flow = visit(Found {
+                is_confined,
+                ..found
+            });
             flow
         })?;
         for entry in others {
@@ -230,7 +234,11 @@ impl Records for Store {
                 && flow.is_continue()
             {
                 let (run, is_alone) = (*run, false);
-                flow = visit(Found { run, is_alone });
+                flow = visit(Found {
+                    run,
+                    is_alone,
+                    is_confined,
+                });
             }
         }
         Ok(())

@@ -68,7 +68,8 @@ fn a_gauge_study_takes_a_stations_bias_as_reproducibility() {
     let trial = |number: u32| {
         let mut difference = 0.0;
         for panel in [1, 2] {
-            let flags = format!("--operator Ann --seed {number}{panel}");
+            let operator = if number == 1 { "Ann" } else { "ANN" };
+            let flags = format!("--operator {operator} --seed {number}{panel}");
             difference += site.measure("east", panel, &flags);
             difference -= site.measure("west", panel, &format!("{flags} --fault dim"));
         }

@@ -173,3 +173,14 @@ fn a_run_is_not_voided_by_a_number_that_has_just_changed() {
     east.run(&void).exits(2).says("is now another one");
     stands_everywhere(&[&north, &east], 1, "FAIL");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_folders_report_shows_a_failure_that_another_station_found_later() {
+    let (_server, [north, east, _]) = site();
+    north.test(1, "--plan light").exits(0);
+    east.test(1, "--plan light --fault dim").exits(1);
+    let runs = crate::support::rows(&north.run("report runs").out);
+    assert_eq!((runs.len(), &*runs[0]["standing"]), (1, "FAIL"));
+    north.run("report summary").says("final_yield_percent,0");
+}

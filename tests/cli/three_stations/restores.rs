@@ -77,3 +77,26 @@ fn a_copied_folder_follows_only_what_it_was_copied_with() {
         stands_everywhere(&[&third, &north, &east], panel, standing);
     }
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_restore_undoes_nothing_that_another_station_did() {
+    let (_server, [north, east, _]) = site();
+    let signed = |line: String| format!("{line} {}", crate::holds::SIGNED);
+    let serial = crate::quality::serial;
+    north.test(9, "--plan light").exits(0);
+    north.run("backup old").exits(0);
+    north.test(1, "--plan light --fault dim").exits(1);
+    east.test(1, "--plan light").exits(0);
+    north.test(2, "--plan light --fault dim").exits(1);
+    east.run(&signed(format!("use-as-is {}", serial(2))))
+        .exits(0);
+    north
+        .run(&signed(format!("mark {} repaired", serial(9))))
+        .exits(0);
+    east.test(9, "--plan light").exits(0);
+    north.run("restore old").exits(0);
+    for (panel, standing) in [(1, "PASS"), (2, "USE AS IS"), (9, "PASS")] {
+        stands_everywhere(&[&north, &east], panel, standing);
+    }
+}
