@@ -22,6 +22,7 @@ mod lot;
 mod options;
 mod outcome;
 mod output;
+mod progress;
 mod rejudge;
 mod report;
 mod run;

@@ -3,21 +3,20 @@
 use super::dates::{date, hours};
 use super::options::Common;
 use super::outcome::Failure;
+use super::progress::Progress;
 use super::sharing::warn_if_stale;
 use super::terminal::warn;
 use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::hold::Holds;
 use crate::lot::Provenance;
-use crate::record::{Run, Verdict};
+use crate::record::{Outline, Run, Verdict};
 use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::rules::sharing::Sharing;
 use crate::station::StationFile;
 use crate::store::central::{CentralEntry, Focus};
-use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
+use crate::store::{Detail, Effort, Field, Filter, Records, Store, StoreError, StoreResult};
 use chrono::{NaiveDate, NaiveTime};
-use std::io::{IsTerminal, Write};
-use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Source {
@@ -162,29 +161,20 @@ pub fn with_progress<E: From<StoreError>>(
     filter: &Filter,
     mut visit: impl FnMut(Run) -> Result<(), E>,
 ) -> Result<Altered, E> {
-    let began = Instant::now();
-    let is_watched = std::io::stderr().is_terminal();
+    let mut progress = Progress::new();
     let mut count = 0u64;
-    let mut is_shown = false;
     let mut altered = Altered::default();
-    let outcome = records.each_run(filter, Detail::Measurements, |run| {
+    records.each_run(filter, Detail::Measurements, |run| {
         count += 1;
-        if is_watched && count.is_multiple_of(1000) && began.elapsed() > Duration::from_millis(500)
-        {
+        if count.is_multiple_of(1000) {
             let day = run.header.started.date_naive();
-            is_shown = write!(std::io::stderr(), "\r{count} runs read, up to {day}").is_ok();
+            progress.show(format_args!("{count} runs read, up to {day}"));
         }
         altered.admit(run).map_or(Ok(()), &mut visit)
-    });
-    if is_shown {
-        write!(std::io::stderr(), "\r\x1b[K").ok();
-    }
-    outcome?;
+    })?;
+    drop(progress);
     if count == 0 {
-        let built_in: Vec<&str> = measurement_names().collect();
-        let mut parts = vec!["note: no run matches".to_owned()];
-        parts.extend(near_misses(records, filter, &built_in)?);
-        warn(parts.join("; "));
+        explain_no_match(records, filter)?;
     }
     Ok(altered)
 }
@@ -213,4 +203,41 @@ pub fn for_figures(
         StoreResult::Ok(())
     })?;
     altered.refuse(records, "no figures are given")
+}
+
+/// Does the same with the runs' outlines, which the index gives far more quickly.
+pub fn for_outlines(
+    records: &dyn Records,
+    filter: &Filter,
+    mut visit: impl FnMut(Outline) -> StoreResult<()>,
+) -> StoreResult<()> {
+    let mut progress = Progress::new();
+    let updated = records.update_index(Effort::Whole, &mut |step| progress.show(step));
+    let mut count = 0u64;
+    let mut altered = Altered::default();
+    let count_and_visit = |run| {
+        count += 1;
+        if count.is_multiple_of(1000) {
+            progress.show(format_args!("{count} runs read"));
+        }
+        altered.admit(run).map_or(Ok(()), &mut visit)
+    };
+    match updated {
+        Ok(()) => records.each_outline(filter, count_and_visit)?,
+        // An index that cannot be checked, as on a read-only disk, is not believed.
+        Err(_) => records.outline_each_run(filter, count_and_visit)?,
+    }
+    drop(progress);
+    if count == 0 {
+        explain_no_match(records, filter)?;
+    }
+    altered.refuse(records, "no figures are given")
+}
+
+fn explain_no_match(records: &dyn Records, filter: &Filter) -> StoreResult<()> {
+    let built_in: Vec<&str> = measurement_names().collect();
+    let mut parts = vec!["note: no run matches".to_owned()];
+    parts.extend(near_misses(records, filter, &built_in)?);
+    warn(parts.join("; "));
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use super::options::Common;
 use super::outcome::{DONE, Done};
 use super::output::Output;
-use super::selection::{FilterArgs, Source, for_figures};
+use super::selection::{FilterArgs, Source, for_outlines};
 use super::terminal::{say, warn};
 use crate::base::names::printable;
 use crate::report::html;
@@ -25,7 +25,10 @@ pub struct Args {
 
 /// Reads the runs of a survey, and warns of each lot whose decision no longer fits its records.
 pub fn inspect(records: &dyn Records, mut survey: Survey) -> StoreResult<Vec<Inspection>> {
-    for_figures(records, &survey.filter(), |run| survey.add(&run))?;
+    for_outlines(records, &survey.filter(), |run| {
+        survey.add(&run);
+        Ok(())
+    })?;
     let inspections = survey.finish(records)?;
     for Inspection { lot, .. } in &inspections {
         for change in lot.changes_since_closing() {

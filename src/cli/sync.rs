@@ -2,6 +2,7 @@
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
+use super::progress::Progress;
 use super::terminal::{say, warn};
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::printable;
@@ -10,7 +11,7 @@ use crate::station::StationFile;
 use crate::store::background::News;
 use crate::store::central::{Central, CentralEntry, Copied, Extent, Focus};
 use crate::store::outbox::{Outbox, State};
-use crate::store::{Records, Store, StoreResult};
+use crate::store::{Effort, Indexed, Records, Store, StoreResult};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -135,6 +136,13 @@ fn copy(
         Central::forget_progress(&store)?;
     }
     central.learn(&store, &Focus::default())?;
+    let mut progress = Progress::new();
+    let indexed = central
+        .make_index(args.refill)
+        .and_then(|()| central.update_index(Effort::Whole, &mut |step| progress.show(step)));
+    copied
+        .warnings
+        .extend(indexed.err().map(|error| error.to_string()));
     if let Err(error) = central.sign_off(&store, station) {
         copied.warnings.push(error.to_string());
     }

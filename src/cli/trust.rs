@@ -29,7 +29,15 @@ pub struct VerifyArgs {
 
 pub fn verify(args: VerifyArgs, common: &Common) -> Done {
     let Some(station) = &args.source.central else {
-        return print_audit(&common.records()?.verify(&args.head)?, common);
+        let store = common.records()?;
+        let mut audit = store.verify(&args.head)?;
+        if audit.problems.is_empty() {
+            match store.verify_index() {
+                Ok(problems) => audit.problems = problems,
+                Err(error) => audit.warnings.push(error.to_string()),
+            }
+        }
+        return print_audit(&audit, common);
     };
     let file = StationFile::find(station)?;
     let local = Store::read(&common.data(file.is_simulated())).unwrap_or_else(|error| {

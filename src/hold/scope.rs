@@ -3,7 +3,7 @@
 use crate::base::barcode::bare_code;
 use crate::base::names::same_but_for_case;
 use crate::lot::{self, Listed, Named};
-use crate::record::{Panel, Run};
+use crate::record::{Panel, Run, Selectable};
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 use chrono::NaiveDate;
 use indexmap::IndexSet;

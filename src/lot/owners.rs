@@ -32,7 +32,7 @@ impl CartonOwners {
         Ok(Self(owners))
     }
 
-    pub fn of(&self, carton: &str) -> impl Iterator<Item = &String> {
+    pub fn of(&self, carton: &str) -> impl Iterator<Item = &String> + use<'_> {
         self.0.get(carton).into_iter().flatten()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{CartonOwners, Terms, is_same_supplier};
 use crate::base::names::same_but_for_case;
-use crate::record::{EventKind, Panel, Run, Timestamp};
+use crate::record::{EventKind, Panel, Run, Selectable, Timestamp};
 use crate::store::{Detail, Records, StoreResult, Supplied};
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -76,22 +76,22 @@ impl Provenance {
     }
 
     /// Gives the lot that a run was made for, or was moved to.
-    pub fn named_by(&self, run: &Run) -> Option<&Shipment> {
-        self.named(run.header.lot.as_ref()?)
+    pub fn named_by(&self, run: &dyn Selectable) -> Option<&Shipment> {
+        self.named(run.header().lot.as_ref()?)
     }
 
     /// Gives the lot that a run names. Failing that, a packing list decides, then the carton, and then an earlier run.
-    pub fn of_run(&self, run: &Run) -> Option<&Shipment> {
+    pub fn of_run(&self, run: &dyn Selectable) -> Option<&Shipment> {
         let named = self.named_by(run);
-        if named.is_some() || run.header.golden {
+        if named.is_some() || run.header().golden {
             return named;
         }
-        let listed = self.latest_before(run, &run.review.packed_in);
-        if listed.is_some() || self.moved.contains(&run.header.id) {
+        let listed = self.latest_before(run, run.packed_in());
+        if listed.is_some() || self.moved.contains(&run.header().id) {
             return listed;
         }
         self.latest_before(run, self.owners_of_carton(run))
-            .or_else(|| self.named(run.review.earlier_lot.as_ref()?))
+            .or_else(|| self.named(run.earlier_lot()?))
     }
 
     /// Says whether a panel's packing lists, or else its cartons, belong only to other suppliers.
@@ -115,15 +115,15 @@ impl Provenance {
         !lots.is_empty() && shipments.all(|each| each.supplier != supplier)
     }
 
-    fn owners_of_carton(&self, run: &Run) -> impl Iterator<Item = &String> {
+    fn owners_of_carton(&self, run: &dyn Selectable) -> impl Iterator<Item = &String> + use<'_> {
         self.cartons
-            .of(run.header.carton.as_deref().unwrap_or_default())
+            .of(run.header().carton.as_deref().unwrap_or_default())
     }
 
     /// A panel that came back is in several lots. A run belongs to the last of them that had been opened.
     fn latest_before<'a>(
         &self,
-        run: &Run,
+        run: &dyn Selectable,
         names: impl IntoIterator<Item = &'a String>,
     ) -> Option<&Shipment> {
         let mut lots: Vec<&Shipment> = names
@@ -131,7 +131,9 @@ impl Provenance {
             .filter_map(|name| self.named(name))
             .collect();
         lots.sort_by_key(|each| each.opened);
-        let earlier = lots.iter().rfind(|each| each.opened <= run.header.started);
+        let earlier = lots
+            .iter()
+            .rfind(|each| each.opened <= run.header().started);
         earlier.or(lots.first()).copied()
     }
 
@@ -168,7 +170,7 @@ impl Supplied for RunsOfLots {
         self.supplier.as_deref()
     }
 
-    fn includes(&self, run: &Run) -> bool {
+    fn includes(&self, run: &dyn Selectable) -> bool {
         let shipment = self.provenance.of_run(run);
         shipment.is_some_and(|shipment| self.lots.contains(&shipment.lot))
     }

@@ -118,6 +118,11 @@ impl Declared {
         }
     }
 
+    /// Says whether it is a figure of the panel that has a limit and a spread.
+    pub fn is_studied(&self) -> bool {
+        self.min != self.max && self.blame == Blame::Panel && !self.is_exact()
+    }
+
     /// Gives how far a limit is moved inward: by the row's own guard band, or by the uncertainty if the rule is guarded.
     pub fn guard_at(&self, limit: f64) -> Option<f64> {
         let by_rule = match (self.rule, self.uncertainty) {

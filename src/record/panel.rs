@@ -78,7 +78,9 @@ impl Panel {
                 own.review.standing = panel.standing.clone();
             }
         }
+        let is_only_run = panel.runs.len() == 1;
         for run in panel.runs.iter_mut().filter(|run| !run.header.golden) {
+            run.review.is_only_run = is_only_run;
             run.review.latest = panel.standing.clone();
             run.review.packed_in = panel.packings.iter().map(|row| row.lot.clone()).collect();
         }

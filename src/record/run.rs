@@ -317,11 +317,6 @@ impl Run {
         self.fact(Fact::KNOWLEDGE_AGE_S).map(Knowledge::of_stored)
     }
 
-    /// Says whether the run used an instrument whose identity contains this text, in either case.
-    pub fn used_instrument(&self, text: &str) -> bool {
-        self.instruments.iter().any(|used| used.is_named_by(text))
-    }
-
     /// Gives the failure that QA recorded by declaring the panel dead after this run.
     pub fn declared_death(&self) -> Option<&Measurement> {
         let standing = &self.review.latest;

@@ -5,7 +5,7 @@ use super::{Hold, Measurement, Signed, Timestamp, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     /// It has had no verdict, or none since its failures were cleared.
     NoVerdict,
@@ -172,6 +172,8 @@ pub struct Review {
     pub packed_in: Vec<String>,
     /// Whether the run is known to be the only record of its panel.
     pub is_alone: bool,
+    /// Whether the panel has no other run. It may have events.
+    pub is_only_run: bool,
     /// The holds on the panel now. These are filled in by `hold::Holds`.
     pub holds: Vec<Hold>,
 }

@@ -174,7 +174,7 @@ struct Suspect {
     is_in_sample: bool,
     /// Whether its lot has a complete packing list, which lacks the panel.
     is_unlisted: bool,
-    failures: Vec<Measurement>,
+    failures: Vec<String>,
 }
 
 /// Gives each defective panel once, under the first lot in which it failed.
@@ -251,8 +251,8 @@ fn hide_other_names(run: &mut Run) {
 }
 
 /// Finds every run in which the panel failed one of the measurements that count against it.
-fn defects(whole: &Panel, history: &Panel, counted: &[Measurement]) -> Vec<Defect> {
-    let is_counted = |name: &str| counted.iter().any(|each| each.name() == name);
+fn defects(whole: &Panel, history: &Panel, counted: &[String]) -> Vec<Defect> {
+    let is_counted = |name: &str| counted.iter().any(|each| each == name);
     let repair = |run: &Run| {
         let (as_delivered, _) = whole.runs.split_at(whole.runs_before_repair);
         if as_delivered.is_empty() {

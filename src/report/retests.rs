@@ -1,6 +1,6 @@
 //! Which runs are retests, in the figures of one station, operator, plan or instrument.
 
-use crate::record::{Entry, Panel, Review, Run};
+use crate::record::{Entry, Outline, Panel, Review, Run, Selectable};
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 use std::collections::HashMap;
 
@@ -42,11 +42,11 @@ impl<'a> Retests<'a> {
     }
 
     /// Corrects what the run's review says of retests. The panel's standing still comes from all its runs.
-    pub fn review(&mut self, run: &mut Run) -> StoreResult<()> {
+    pub fn review(&mut self, run: &mut Outline) -> StoreResult<()> {
         let names = &self.filter.names;
         let chooses_tester = self.filter.instrument.is_some()
             || Self::TESTERS.iter().any(|field| names.contains_key(field));
-        let is_first_anywhere = !run.review.is_retest && run.review.retaken.is_empty();
+        let is_first_anywhere = !run.is_retest && run.values.iter().all(|taken| !taken.is_retaken);
         if !chooses_tester || is_first_anywhere {
             return Ok(());
         }
@@ -62,9 +62,11 @@ impl<'a> Retests<'a> {
             }
         }
         if let Some(review) = self.ahead.remove(&run.header.id) {
-            run.review.is_retest = review.is_retest;
-            run.review.is_retest_in_plan = review.is_retest_in_plan;
-            run.review.retaken = review.retaken;
+            run.is_retest = review.is_retest;
+            run.is_retest_in_plan = review.is_retest_in_plan;
+            for (quantity, taken) in run.layout.quantities.iter().zip(&mut run.values) {
+                taken.is_retaken = review.retaken.contains(&quantity.name);
+            }
         }
         Ok(())
     }

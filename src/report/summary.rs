@@ -4,14 +4,14 @@ use super::table::{Cell, Rows};
 use super::tally::{Tally, Yield};
 use crate::analysis::capability::{Study, study};
 use crate::base::number::significant;
-use crate::record::{Blame, Declared, Run, Status, Verdict};
+use crate::record::{LayoutId, Outline, Quantity, Status, Verdict};
 use chrono::NaiveDate;
+use std::collections::HashMap;
 
-/// One measurement of one model, under one pair of limits. Single precision halves the memory, and is finer than any
-/// instrument.
+/// One measurement of one model, under one pair of limits.
 pub struct Series {
     pub model: String,
-    pub declared: Declared,
+    pub declared: Quantity,
     values: Vec<f32>,
     typed_in: usize,
     bounds: usize,
@@ -47,19 +47,36 @@ impl Series {
     }
 }
 
+/// Finds the series that a quantity's values go to, and adds it if it is new.
+fn index_of(all: &mut Vec<Series>, model: &str, quantity: &Quantity) -> usize {
+    let is_same = |other: &Series| other.model == model && other.declared.is_series_of(quantity);
+    all.iter().position(is_same).unwrap_or_else(|| {
+        all.push(Series {
+            model: model.to_owned(),
+            declared: quantity.clone(),
+            values: Vec::new(),
+            typed_in: 0,
+            bounds: 0,
+        });
+        all.len() - 1
+    })
+}
+
 #[derive(Default)]
 pub struct Summary {
     pub tally: Tally,
     pub series: Vec<Series>,
     /// If this is set, only this measurement is collected. Otherwise each measurement of the panel that has a limit and a
     /// spread is.
-    pub only: Option<String>,
+    only: Option<String>,
     pub simulated: bool,
     pub is_chosen_by_result: bool,
     /// How many values were left out because they were not their panel's first.
     pub retaken: usize,
     /// The dates of the earliest run and of the latest.
     pub dates: Option<(NaiveDate, NaiveDate)>,
+    /// The index of the series that each value of a layout goes to, once that is known.
+    places: HashMap<LayoutId, Vec<Option<usize>>>,
 }
 
 pub struct Figure {
@@ -103,9 +120,16 @@ impl Summary {
     pub const BIAS_WARNING: &str =
         "the filter chooses runs by their results, so these figures do not describe the line";
 
+    pub fn of_measurement(only: Option<String>) -> Self {
+        Self {
+            only,
+            ..Self::default()
+        }
+    }
+
     /// Adds a run. Capability uses only a measurement's first value on each panel, so that retests do not count bad panels
     /// twice.
-    pub fn add(&mut self, run: &Run) {
+    pub fn add(&mut self, run: &Outline) {
         self.tally.add(run);
         self.simulated |= run.header.simulated;
         let day = run.header.started.date_naive();
@@ -114,56 +138,24 @@ impl Summary {
         if !run.counts() {
             return;
         }
-        for measurement in run.sound_measurements() {
-            let Some(value) = measurement.value else {
-                continue;
+        let places = self.places.entry(run.layout.id);
+        let places = places.or_insert_with(|| vec![None; run.values.len()]);
+        for ((quantity, taken), place) in run.values().zip(places) {
+            let is_wanted = match &self.only {
+                Some(only) => only.eq_ignore_ascii_case(&quantity.name),
+                None => quantity.is_studied,
             };
-            if !self.collects(&measurement.declared) {
-                continue;
-            }
-            if run.review.retaken.contains(measurement.name()) {
+            if is_wanted && taken.is_retaken {
                 self.retaken += 1;
-            } else {
-                let series = self.series_of(&run.header.model, &measurement.declared);
-                series.values.push(value as f32);
-                series.typed_in += usize::from(measurement.is_typed_in());
-                series.bounds += usize::from(measurement.nature.bound.is_some());
+            } else if is_wanted {
+                let find = || index_of(&mut self.series, &run.header.model, quantity);
+                let index = *place.get_or_insert_with(find);
+                let series = &mut self.series[index];
+                series.values.push(taken.value);
+                series.typed_in += usize::from(taken.is_typed_in);
+                series.bounds += usize::from(taken.is_bound);
             }
         }
-    }
-
-    fn collects(&self, declared: &Declared) -> bool {
-        match &self.only {
-            Some(only) => only.eq_ignore_ascii_case(&declared.name),
-            None => {
-                declared.min != declared.max
-                    && declared.blame == Blame::Panel
-                    && !declared.is_exact()
-            }
-        }
-    }
-
-    fn series_of(&mut self, model: &str, declared: &Declared) -> &mut Series {
-        let is_same = |other: &Series| {
-            let has_same_limits =
-                other.declared.min == declared.min && other.declared.max == declared.max;
-            other.declared.name == declared.name && has_same_limits && other.model == model
-        };
-        let index = self
-            .series
-            .iter()
-            .position(is_same)
-            .unwrap_or(self.series.len());
-        if index == self.series.len() {
-            self.series.push(Series {
-                model: model.to_owned(),
-                declared: declared.clone(),
-                values: Vec::new(),
-                typed_in: 0,
-                bounds: 0,
-            });
-        }
-        &mut self.series[index]
     }
 
     pub fn yields(&self) -> Vec<Figure> {
@@ -178,7 +170,6 @@ impl Summary {
             Figure::count("runs_aborted", "ABORTED runs", runs(Verdict::Aborted)),
             Figure::count("runs_void", "Voided runs", tally.voided as usize),
             Figure::count("units_used_as_is", "Units used as is", used_as_is),
-            Figure::count("units_held", "Units held now", tally.held.len()),
         ]);
         figures
     }

@@ -1,7 +1,7 @@
 //! Counts over many runs: yields, and what fails most. Golden-panel checks and voided runs count towards nothing.
 
 use crate::base::barcode::bare_code;
-use crate::record::{Run, Status, Verdict};
+use crate::record::{Outline, Status, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A run's place in its panel's history: the number of earlier verdicts, and whether it gave one. Runs from several stations
@@ -13,7 +13,9 @@ pub struct Yield {
     /// The number of units whose first verdict is among the runs, and the number of those that passed.
     first_tests: usize,
     first_passes: usize,
-    /// Each unit's latest run among these runs, and its status after that run.
+    /// The number of units with each status, among those that have only one run. Most have, so they are only counted.
+    single: BTreeMap<Status, usize>,
+    /// Each other unit's latest run among these runs, and its status after that run.
     latest: HashMap<Box<str>, (Turn, Status)>,
 }
 
@@ -24,24 +26,22 @@ fn percent(part: usize, whole: usize) -> Option<f64> {
     }
 }
 
-fn is_judged(run: &Run) -> bool {
-    run.judges_panel() || run.declared_death().is_some()
-}
-
 impl Yield {
-    fn add(&mut self, run: &Run, is_first: bool, status: Status) {
-        if is_judged(run) && is_first {
+    pub fn add(&mut self, run: &Outline, is_first: bool, status: Status) {
+        if run.is_judged && is_first {
             self.first_tests += 1;
-            self.first_passes += usize::from(run.outcome.verdict == Verdict::Pass);
+            self.first_passes += usize::from(run.verdict == Verdict::Pass);
+        }
+        if run.is_only_run {
+            *self.single.entry(status).or_default() += usize::from(run.is_judged);
+            return;
         }
         // A run with no verdict adds no unit. It may still change a known unit's status, if QA decided on the panel after it.
-        let (serial, turn) = (
-            run.header.serial.as_str(),
-            (run.review.earlier_verdicts, is_judged(run)),
-        );
+        let serial = run.header.serial.as_str();
+        let turn = (run.earlier_verdicts, run.is_judged);
         let is_latest = match self.latest.get(serial) {
             Some((latest, _)) => turn >= *latest,
-            None => is_judged(run),
+            None => run.is_judged,
         };
         if is_latest {
             self.latest.insert(serial.into(), (turn, status));
@@ -50,14 +50,12 @@ impl Yield {
 
     /// Counts the panels that passed or failed.
     pub fn units(&self) -> usize {
-        self.latest.len()
+        self.latest.len() + self.single.values().sum::<usize>()
     }
 
     pub fn units_with(&self, status: Status) -> usize {
-        self.latest
-            .values()
-            .filter(|(_, unit)| *unit == status)
-            .count()
+        let others = self.latest.values().filter(|(_, unit)| *unit == status);
+        others.count() + self.single.get(&status).unwrap_or(&0)
     }
 
     pub fn first_pass_percent(&self) -> Option<f64> {
@@ -75,47 +73,41 @@ pub struct Tally {
     /// A plan's yield counts only its own runs, and the failures that they found.
     pub by_plan: BTreeMap<String, Yield>,
     pub voided: u32,
-    pub held: HashSet<String>,
     verdicts: BTreeMap<Verdict, u32>,
     /// The panels that have failed each measurement.
     failures: BTreeMap<String, HashSet<String>>,
 }
 
 impl Tally {
-    pub fn add(&mut self, run: &Run) {
-        self.add_as(run, !run.review.is_retest);
+    pub fn add(&mut self, run: &Outline) {
+        self.add_as(run, !run.is_retest);
     }
 
-    /// Adds a run to one station's counts. A panel that only another station has tested is new here.
-    pub fn add_at_station(&mut self, run: &Run) {
-        self.add_as(run, !run.review.is_retest_at_station);
+    /// Adds a run to the counts of a station that is still testing. A panel that only another station has tested is new here.
+    pub fn add_at_station(&mut self, mut run: Outline) {
+        // The panel's next run may yet come.
+        run.is_only_run = false;
+        self.add_as(&run, !run.is_retest_at_station);
     }
 
-    fn add_as(&mut self, run: &Run, is_first: bool) {
+    fn add_as(&mut self, run: &Outline, is_first: bool) {
         if !run.counts() {
-            self.voided += u32::from(run.review.void.is_some());
+            self.voided += u32::from(run.is_void);
             return;
         }
-        let review = &run.review;
-        let plan = &run.header.plan;
-        *self.verdicts.entry(run.outcome.verdict).or_default() += 1;
-        self.overall.add(run, is_first, review.standing.status());
-        if is_judged(run) && !review.holds.is_empty() {
-            self.held.insert(bare_code(&run.header.serial));
-        }
-        if is_judged(run) {
-            let mut failures = review.standing.failures.iter();
-            let has_own_failure = failures.any(|failure| failure.plan == *plan);
-            let status = if run.outcome.verdict != Verdict::Pass || has_own_failure {
+        *self.verdicts.entry(run.verdict).or_default() += 1;
+        self.overall.add(run, is_first, run.standing);
+        if run.is_judged {
+            let status = if run.verdict != Verdict::Pass || run.has_failure_in_plan {
                 Status::Fail
             } else {
                 Status::Pass
             };
-            let plan_yield = self.by_plan.entry(plan.clone()).or_default();
-            plan_yield.add(run, !review.is_retest_in_plan, status);
+            let plan_yield = self.by_plan.entry(run.header.plan.clone()).or_default();
+            plan_yield.add(run, !run.is_retest_in_plan, status);
         }
-        for failure in run.defects() {
-            let panels = self.failures.entry(failure.name().to_owned()).or_default();
+        for name in &run.defects {
+            let panels = self.failures.entry(name.clone()).or_default();
             panels.insert(bare_code(&run.header.serial));
         }
     }

@@ -4,9 +4,9 @@ use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::names::{nearest_in_words, same_but_for_case};
 use crate::lot::{Provenance, is_same_supplier};
-use crate::record::{Failure, Run};
+use crate::record::{Failure, Selectable};
 use crate::spec::Model;
-use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult, is_of_family};
+use crate::store::{Field, Filter, Records, StoreError, StoreResult, is_of_family};
 use std::collections::BTreeSet;
 
 #[derive(Debug, thiserror::Error)]
@@ -138,9 +138,9 @@ fn unknown_instrument(
         ..filter.clone()
     };
     let mut known = BTreeSet::new();
-    records.each_run(&rest, Detail::Measurements, |run| {
-        known.extend(run.instruments.into_iter().map(|used| used.identity));
-        StoreResult::Ok(())
+    records.each_outline(&rest, |run| {
+        known.extend(run.instruments().iter().map(|used| used.identity.clone()));
+        Ok(())
     })?;
     if known.is_empty() {
         return Ok(None);
@@ -159,22 +159,27 @@ pub struct Altered(Vec<String>);
 
 impl Altered {
     /// Gives the run back if it matches its hash. Otherwise its panel is noted, unless the run is void.
-    pub fn admit(&mut self, run: Run) -> Option<Run> {
-        if !run.is_altered {
+    pub fn admit<R: Selectable>(&mut self, run: R) -> Option<R> {
+        if !run.is_altered() {
             return Some(run);
         }
-        if run.review.void.is_none() {
-            self.0.push(run.header.serial);
+        if !run.is_void() {
+            self.0.push(run.header().serial.clone());
         }
         None
     }
 
+    /// Fails if a record was altered. It does not look for missing ones, which takes longer.
+    pub fn refuse_if_any(self, records: &dyn Records, outcome: &str) -> StoreResult<()> {
+        if self.0.is_empty() {
+            return Ok(());
+        }
+        Err(records.altered(&self.0, outcome))
+    }
+
     /// Fails if a record was altered or is missing. `outcome` says how that affected the result.
     pub fn refuse(self, records: &dyn Records, outcome: &str) -> StoreResult<()> {
-        if self.0.is_empty() {
-            records.check_nothing_is_missing()
-        } else {
-            Err(records.altered(&self.0, outcome))
-        }
+        self.refuse_if_any(records, outcome)?;
+        records.check_nothing_is_missing()
     }
 }

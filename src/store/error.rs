@@ -72,6 +72,10 @@ pub enum Cause {
         "it cannot be used ({0}); if it is damaged, delete it, and it is fetched again from the central database"
     )]
     Shared(String),
+    #[error(
+        "it cannot be used ({0}); try again, and if this recurs, delete it; it is made again from the records"
+    )]
+    Index(String),
     #[error(transparent)]
     Central(CentralError),
 }

@@ -1,7 +1,7 @@
 //! The filter that selects the runs for a report.
 
 use crate::base::stored_words;
-use crate::record::{Run, Verdict};
+use crate::record::{RunHeader, Selectable, Verdict};
 use chrono::{NaiveDate, NaiveTime};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -34,8 +34,7 @@ stored_words!(Field {
 pub trait Supplied: std::fmt::Debug + Send + Sync {
     /// Gives the supplier that was asked for, if one was.
     fn supplier(&self) -> Option<&str>;
-    /// The run must have been reviewed.
-    fn includes(&self, run: &Run) -> bool;
+    fn includes(&self, run: &dyn Selectable) -> bool;
 }
 
 /// Dates and times are in the station's local time. A range of dates includes both ends.
@@ -64,6 +63,11 @@ pub fn is_of_family(name: &str, family: &str) -> bool {
         .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
+/// Compares dates in a table that has them as text.
+pub(super) fn compare_texts(column: Field, operator: &str, day: String) -> String {
+    format!("{column} {operator} {day}")
+}
+
 impl Filter {
     pub fn named(field: Field, name: &str) -> Self {
         Self::named_any(field, vec![name.to_owned()])
@@ -85,10 +89,11 @@ impl Filter {
         self.verdict.is_some() || self.failed.is_some() || self.is_unpassed
     }
 
-    /// Gives an SQL condition and its values. `as_text` casts a column, and `parameter` writes the placeholder for a number.
+    /// Gives an SQL condition and its values. `compare_date` writes the comparison of a column with a date's placeholder, and
+    /// `parameter` writes the placeholder for a number.
     pub(super) fn sql(
         &self,
-        as_text: fn(&str) -> String,
+        compare_date: fn(Field, &str, String) -> String,
         parameter: fn(usize) -> String,
     ) -> (String, Vec<String>) {
         let mut conditions = vec!["true".to_owned()];
@@ -98,8 +103,7 @@ impl Filter {
             parameter(values.len())
         };
         for (field, operator, date) in self.dates(self.last_day()) {
-            let column = as_text(field.word());
-            conditions.push(format!("{column} {operator} {}", bind(date.to_string())));
+            conditions.push(compare_date(field, operator, bind(date.to_string())));
         }
         for (field, spellings) in &self.names {
             let parameters: Vec<String> = spellings.iter().cloned().map(&mut bind).collect();
@@ -131,8 +135,8 @@ impl Filter {
     }
 
     /// Says whether the condition from `sql` would select this run.
-    pub(super) fn chooses(&self, run: &Run) -> bool {
-        let header = &run.header;
+    pub(super) fn chooses(&self, run: &impl Selectable) -> bool {
+        let header = run.header();
         let value = |field: Field| match field {
             Field::Model => Some(header.model.clone()),
             Field::Plan => Some(header.plan.clone()),
@@ -153,15 +157,15 @@ impl Filter {
         let has_name = |(&field, spellings): (&Field, &Vec<String>)| {
             value(field).is_some_and(|name| spellings.contains(&name))
         };
-        let has_verdict = |verdict| run.is_altered || verdict == run.outcome.verdict;
+        let has_verdict = |verdict| run.is_altered() || verdict == run.verdict();
         self.dates(self.last_day()).all(is_within)
             && self.names.iter().all(has_name)
             && self.verdict.is_none_or(has_verdict)
-            && !(self.is_unpassed && run.outcome.verdict == Verdict::Pass)
+            && !(self.is_unpassed && run.verdict() == Verdict::Pass)
     }
 
     /// Gives the last date to search. A night shift's last hours are on the next day.
-    fn last_day(&self) -> Option<NaiveDate> {
+    pub(super) fn last_day(&self) -> Option<NaiveDate> {
         if self.shift.is_some() {
             self.to?.succ_opt()
         } else {
@@ -170,25 +174,22 @@ impl Filter {
     }
 
     /// Applies the parts of the filter that `sql` leaves out. An altered run may have been any run, so it is always admitted.
-    pub(super) fn admits(&self, run: &Run) -> bool {
-        let has_failed = |family: &String| {
-            run.defects()
-                .any(|failure| is_of_family(failure.name(), family))
-        };
+    pub(super) fn admits(&self, run: &impl Selectable) -> bool {
+        let has_failed = |family: &String| run.has_defect(&|name| is_of_family(name, family));
         let has_used = |text: &String| run.used_instrument(text);
-        run.is_altered
-            || (self.is_in_shift(run)
+        run.is_altered()
+            || (self.is_in_shift(run.header())
                 && self.failed.as_ref().is_none_or(has_failed)
                 && self.instrument.as_ref().is_none_or(has_used)
                 && self.supplied.as_ref().is_none_or(|lots| lots.includes(run)))
     }
 
     /// A shift belongs to the day on which it began.
-    fn is_in_shift(&self, run: &Run) -> bool {
+    fn is_in_shift(&self, header: &RunHeader) -> bool {
         let Some((start, end)) = self.shift else {
             return true;
         };
-        let since_start = run.header.started.naive_local() - (start - NaiveTime::MIN);
+        let since_start = header.started.naive_local() - (start - NaiveTime::MIN);
         let length = end - (start - NaiveTime::MIN);
         let day = since_start.date();
         (start == end || since_start.time() < length)

@@ -8,6 +8,7 @@ mod chain;
 mod connector;
 mod error;
 mod filter;
+mod index;
 mod open;
 mod orphan;
 pub mod outbox;
@@ -25,6 +26,7 @@ pub use audit::Audit;
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};
+pub use index::{Effort, Indexed, Name, NameKind, Step};
 pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;
@@ -88,6 +90,14 @@ impl Store {
             }
         }
         Ok(())
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if self.lock.is_some() {
+            self.stamp_at_closing();
+        }
     }
 }
 

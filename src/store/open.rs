@@ -1,5 +1,6 @@
 //! Opening the records, and making them if there are none.
 
+use super::index::stamp;
 use super::place::lock_file;
 use super::{Cause, FILE_NAME, Records, RunNumber, Store, StoreError, StoreResult, explain};
 use crate::base::hash::unique_id;
@@ -49,6 +50,9 @@ impl Store {
             lock.lock_shared().map_err(unwritable)?;
         }
         check_not_lost(folder)?;
+        if alone {
+            stamp::check(folder);
+        }
         let mut store = Self::connect(&folder.join(FILE_NAME), OpenFlags::default(), "")?;
         if store.is_blank()? {
             store.create(simulated)?;

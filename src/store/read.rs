@@ -169,7 +169,7 @@ impl Store {
         detail: Detail,
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
-        let (conditions, values) = filter.sql(|left| left.to_owned(), |_| "?".to_owned());
+        let (conditions, values) = filter.sql(super::filter::compare_texts, |_| "?".to_owned());
         let clause = format!("WHERE {conditions} ORDER BY run");
         self.visit(&clause, rusqlite::params_from_iter(values), detail, visit)
     }

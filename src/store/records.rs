@@ -1,6 +1,6 @@
 //! Records to read: a station's own, or the central database's.
 
-use super::{Field, Filter, StoreError, StoreResult};
+use super::{Field, Filter, Indexed, StoreError, StoreResult};
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
 use crate::record::{AuditEvent, Decision, Entry, EventKind, Panel, Review, Run};
@@ -24,7 +24,7 @@ pub struct Found {
     pub is_confined: bool,
 }
 
-pub trait Records {
+pub trait Records: Indexed {
     /// Visits the runs that the database finds for a filter, in order, until `visit` breaks off.
     fn scan(
         &self,
@@ -50,6 +50,15 @@ pub trait Records {
     fn is_simulated(&self) -> StoreResult<bool>;
     /// Gives the head of each hash chain, as `position:hash`.
     fn heads(&self) -> StoreResult<Vec<String>>;
+}
+
+/// Every loading of a lot needs the lots' names, so this query jumps through the table's index from one name to the next.
+pub(super) fn lot_names_query(table: &str) -> String {
+    format!(
+        "WITH RECURSIVE names(name) AS (SELECT min(lot) FROM {table} WHERE lot IS NOT NULL UNION ALL \
+         SELECT (SELECT min(lot) FROM {table} WHERE lot > name) FROM names WHERE name IS NOT NULL) \
+         SELECT name FROM names WHERE name IS NOT NULL"
+    )
 }
 
 /// Reviews runs as they are read. A panel's history is read once, however many of its runs follow.

@@ -10,7 +10,7 @@ use crate::record::{
 use rusqlite::{Connection, OptionalExtension, params};
 
 /// A run's place in one database.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct RunNumber(pub(super) i64);
 
 /// The files and the plan that a run used. The hashes of the two files are in the run's header.

@@ -51,7 +51,6 @@ fn a_held_panel_is_tested_and_keeps_its_standing_until_the_hold_is_released() {
     let history = sandbox.on_data(&format!("history {}", serial(1)));
     assert!(history.out.starts_with("HELD"), "{}", history.out);
     sandbox.on_data("find CJL0001").says("HELD");
-    sandbox.on_data("report summary").says("units_held,2");
     let listed = sandbox.on_data("hold list --json").json();
     assert_eq!([&listed["name"], &listed["who"]], ["NCR-7", "QA"]);
     assert_eq!(listed["panels"], 2);

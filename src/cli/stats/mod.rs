@@ -5,7 +5,7 @@ mod gauge;
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
-use super::selection::{FilterArgs, Source, with_holds};
+use super::selection::{FilterArgs, Source, for_outlines};
 use super::terminal::{say, tell, warn};
 use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
 use crate::base::number::significant;
@@ -114,17 +114,13 @@ pub(super) fn summarise(
     filter: &Filter,
     only: Option<String>,
 ) -> StoreResult<Summary> {
-    let mut summary = Summary {
-        only,
-        ..Summary::default()
-    };
+    let mut summary = Summary::of_measurement(only);
     let mut retests = Retests::new(records, filter);
-    let altered = with_holds(records, filter, |mut run| {
+    for_outlines(records, filter, |mut run| {
         retests.review(&mut run)?;
         summary.add(&run);
-        StoreResult::Ok(())
+        Ok(())
     })?;
-    altered.refuse(records, "no figures are given")?;
     if filter.selects_by_result() {
         warn(format!("warning: {}", Summary::BIAS_WARNING));
         summary.is_chosen_by_result = true;

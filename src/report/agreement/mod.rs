@@ -11,7 +11,7 @@ pub(crate) mod text;
 pub(crate) use side::{Repairs, Side};
 
 use crate::analysis::bias::Bias;
-use crate::record::{Blame, Declared, Verdict};
+use crate::record::{Declared, Verdict};
 use crate::store::is_of_family;
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -29,11 +29,7 @@ pub(crate) enum Scope {
 impl Scope {
     fn includes(&self, declared: &Declared) -> bool {
         match self {
-            Self::Limited => {
-                declared.min != declared.max
-                    && declared.blame == Blame::Panel
-                    && !declared.is_exact()
-            }
+            Self::Limited => declared.is_studied(),
             Self::All => true,
             Self::Named(names) => names.iter().any(|name| is_chosen_by(declared, name)),
         }

@@ -6,7 +6,7 @@ use super::{
     table, tag, verdict_cell,
 };
 use crate::lot::{Lot, LotDecision, Progress};
-use crate::record::{Fact, HELD, Identity, Knowledge, Run};
+use crate::record::{Fact, HELD, Identity, Knowledge, Outliner, Run};
 use crate::report::lot::{failure_text, signed_entries};
 use crate::report::summary::Summary;
 use crate::store::{Records, StoreResult};
@@ -23,8 +23,9 @@ pub fn lot(
     let decision = lot.decision();
     let units = &lot.sample.units;
     let mut summary = Summary::default();
+    let mut outliner = Outliner::default();
     for run in runs {
-        summary.add(run);
+        summary.add(&outliner.outline(run));
     }
     let mut failures = Vec::new();
     for unit in lot.sample.failed() {

@@ -38,6 +38,10 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
     let body = [
         caution,
         facts(about.into_iter().chain(figures)),
+        tag(
+            "p",
+            "Yields describe the tests. A panel that passed may be held.",
+        ),
         section(
             "Yields by plan",
             table(

@@ -18,7 +18,7 @@ impl Panels {
     fn add(&mut self, findings: &[Finding]) {
         for finding in findings {
             let failed = self.0.entry(bare_code(&finding.serial)).or_default();
-            failed.extend(finding.failures.iter().map(|each| each.name().to_owned()));
+            failed.extend(finding.failures.iter().cloned());
         }
     }
 

@@ -2,17 +2,17 @@
 
 use crate::base::barcode::bare_code;
 use crate::lot::{Lot, LotDecision, Provenance, Shipment, is_same_supplier};
-use crate::record::{Fact, Measurement, Run};
+use crate::record::Outline;
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
 use indexmap::IndexMap;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-/// A panel that has passed or failed, with each measurement that it has failed.
+/// A panel that has passed or failed, with the name of each measurement that it has failed.
 #[derive(Debug, Clone)]
 pub struct Finding {
     pub serial: String,
-    pub failures: Vec<Measurement>,
+    pub failures: Vec<String>,
 }
 
 impl Finding {
@@ -95,9 +95,8 @@ impl Survey {
         filter
     }
 
-    pub fn add(&mut self, run: &Run) {
-        let failures: Vec<&Measurement> = run.defects().collect();
-        if !run.counts() || (!run.judges_panel() && failures.is_empty()) {
+    pub fn add(&mut self, run: &Outline) {
+        if !run.counts() || !run.is_judged {
             return;
         }
         let Some(shipment) = self.provenance.of_run(run) else {
@@ -105,20 +104,16 @@ impl Survey {
         };
         let seen = self.seen.entry(shipment.lot.clone()).or_default();
         let code = bare_code(&run.header.serial);
-        if self.provenance.named_by(run).is_some() && run.fact(Fact::SORTING).is_none() {
+        if self.provenance.named_by(run).is_some() && !run.is_sorting {
             seen.inspected.insert(code.clone());
         }
         let finding = seen.judged.entry(code).or_insert_with(|| Finding {
             serial: run.header.serial.clone(),
             failures: Vec::new(),
         });
-        for failure in failures {
-            if finding
-                .failures
-                .iter()
-                .all(|known| known.name() != failure.name())
-            {
-                finding.failures.push(failure.clone());
+        for name in &run.defects {
+            if !finding.failures.contains(name) {
+                finding.failures.push(name.clone());
             }
         }
     }
@@ -149,9 +144,10 @@ impl Survey {
                     continue;
                 }
                 if !self.went_to_another_supplier(records, &lot, &unit.serial)? {
+                    let names = unit.failures.iter().map(|each| each.name().to_owned());
                     sample.push(Finding {
                         serial: unit.serial.clone(),
-                        failures: unit.failures.clone(),
+                        failures: names.collect(),
                     });
                 }
             }

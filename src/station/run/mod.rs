@@ -62,7 +62,7 @@ impl Station {
             tell: frontend.tell,
             granted: Vec::new(),
         };
-        station.update_daily_csv();
+        station.update_copies();
         station.warn_of_calibration();
         if let Some(notice) = upkeep::label_years_notice(&station.rig.file) {
             (station.tell)(Event::Notice(notice));
@@ -192,7 +192,7 @@ impl Station {
         for harm in self.rig.simulator.iter().flat_map(Simulator::harms) {
             self.warn(format!("the simulated panel noticed that {harm}"));
         }
-        self.update_daily_csv();
+        self.update_copies();
         self.deliveries.nudge(&*self.tell);
         // The verdict is saved. An error in reading the records now must not take it back.
         let lot = lot.and_then(|lot| Lot::load(&self.store, &lot.name).ok().flatten());

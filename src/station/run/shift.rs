@@ -1,6 +1,6 @@
 //! How the present shift is going.
 
-use crate::record::{Run, Timestamp, Verdict};
+use crate::record::{Outline, Run, Timestamp, Verdict};
 use crate::report::tally::Tally;
 use crate::station::configure::file::StationFile;
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
@@ -76,7 +76,7 @@ impl Shift {
         if fresh.since > self.since {
             *self = fresh;
         }
-        self.tally.add_at_station(run);
+        self.tally.add_at_station(Outline::of(run));
         self.first_start.get_or_insert(started);
         self.bench_seconds += run.outcome.cycle_s.unwrap_or(0.0);
         let standing = run

@@ -9,8 +9,8 @@ use crate::station::error::Gate;
 use crate::station::event::{Event, Notice};
 use crate::station::rig::Rig;
 use crate::station::rig::plan::Plan;
-use crate::store::Store;
 use crate::store::central::Inquirer;
+use crate::store::{Effort, Indexed, Store};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -56,10 +56,13 @@ impl Station {
         self.rig.bench.power.state()
     }
 
-    pub(super) fn update_daily_csv(&self) {
+    /// Brings the daily CSV and the index up to date with the records.
+    pub(super) fn update_copies(&self) {
         if let Err(error) = daily::catch_up(&self.store) {
             self.warn(error.to_string());
         }
+        // Whoever reads the index next adds what it lacks, so the operator need not hear of an error.
+        self.store.update_index(Effort::Slight, &mut |_| {}).ok();
     }
 
     pub(super) fn is_granted(&self, gate: &Gate) -> bool {

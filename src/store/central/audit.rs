@@ -52,6 +52,9 @@ impl Central {
         if let Some(store) = local {
             problems.extend(self.unexplained_fork(store)?);
         }
+        if problems.is_empty() {
+            problems = self.wrong_outlines(&ids)?;
+        }
         problems.truncate(MOST_PROBLEMS);
         let warnings = self.audit_warnings(&chain)?;
         Ok(Audit {

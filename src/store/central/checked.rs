@@ -58,8 +58,8 @@ impl Central {
              reason, at, kind, events.subject, who, chain.source AS linked_source, \
              (SELECT count(*) FROM (SELECT FROM panelcheck.runs AS others WHERE others.serial_key = runs.serial_key \
               LIMIT 2) AS few) AS runs_of_panel, \
-             runs.serial_key IN (SELECT subject FROM panelcheck.events UNION ALL \
-                                 SELECT subject FROM {0} WHERE set_aside IS NOT NULL) AS has_more \
+             (EXISTS (SELECT FROM panelcheck.events WHERE subject = runs.serial_key) \
+              OR EXISTS (SELECT FROM {0} WHERE set_aside IS NOT NULL AND subject = runs.serial_key)) AS has_more \
              FROM unnest($1::text[]) WITH ORDINALITY AS wanted (id, turn) LEFT JOIN {0} ON entry_id = id \
              LEFT JOIN panelcheck.runs ON run_id = id LEFT JOIN panelcheck.events ON event_id = id ORDER BY turn",
             self.chain()?

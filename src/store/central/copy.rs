@@ -13,7 +13,7 @@ use crate::record::{Entry, RunHeader, Timestamp};
 use crate::store::central_error::is_about_data;
 use crate::store::chain::{self, Link};
 use crate::store::restore::LostFailures;
-use crate::store::{Detail, Records, Store, StoreResult, sealed};
+use crate::store::{Detail, Effort, Records, Store, StoreResult, sealed};
 
 const BATCH: i64 = 100;
 /// This limit keeps a position that was edited to a huge number from filling the memory.
@@ -80,6 +80,8 @@ impl Central {
         if extent == Extent::Refill {
             self.settle_by_restore(store)?;
         }
+        // A reader outlines whatever the index lacks, so an error here must not make the copy look failed.
+        self.outline_stale(Effort::Slight, &mut |_| {}).ok();
         copied.set_aside = self.unsettled(store)?;
         Ok(copied)
     }

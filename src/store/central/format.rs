@@ -1,7 +1,7 @@
 //! Making the central tables, and bringing older ones up to date.
 
 use super::session::{Session, SessionError};
-use super::{Central, CentralError, Fallible, testers};
+use super::{Central, CentralError, Fallible, index_upkeep, testers};
 use crate::store::StoreResult;
 
 const FORMAT: i32 = 2;
@@ -19,7 +19,7 @@ impl Central {
     pub(super) fn prepare(&self, simulated: bool) -> StoreResult<()> {
         self.with(|transaction| {
             transaction.batch(LOCK_TABLES)?;
-            create_if_absent(transaction, simulated)?;
+            let is_new = create_if_absent(transaction, simulated)?;
             let meta = self.meta(transaction)?;
             if meta.simulated != simulated {
                 return Err(CentralError::HoldsOtherKind.at(&self.address).into());
@@ -27,6 +27,10 @@ impl Central {
             if self.known_format(meta.format)? == 1 {
                 transaction.batch(include_str!("format-2.sql"))?;
                 transaction.batch(&format!("INSERT INTO panelcheck.chain {CHAIN_OF_FORMAT_1}"))?;
+            }
+            // Indexing records that are already there takes long, so that is left to `sync`.
+            if is_new {
+                index_upkeep::create(transaction)?;
             }
             Ok(testers::create_if_allowed(transaction)?)
         })?;
@@ -78,7 +82,8 @@ impl Central {
     }
 }
 
-fn create_if_absent(transaction: &mut Session, simulated: bool) -> Result<(), SessionError> {
+/// Says whether it made the tables.
+fn create_if_absent(transaction: &mut Session, simulated: bool) -> Result<bool, SessionError> {
     let mut lacks = |rows: &str| {
         let found = transaction.query(&format!("SELECT FROM {rows}"), &[]);
         found.map(|rows| rows.is_empty())
@@ -93,5 +98,5 @@ fn create_if_absent(transaction: &mut Session, simulated: bool) -> Result<(), Se
         transaction.batch(include_str!("format-1.sql"))?;
         transaction.execute("INSERT INTO panelcheck.meta VALUES (1, $1)", &[&simulated])?;
     }
-    Ok(())
+    Ok(lacks_tables)
 }

@@ -6,6 +6,8 @@ mod connect;
 mod copier;
 mod copy;
 mod format;
+mod index_read;
+mod index_upkeep;
 mod inquirer;
 mod learn;
 mod lineage;
@@ -26,7 +28,7 @@ pub use learn::Focus;
 use super::central_error::CentralError;
 use super::{StoreError, StoreResult, sealed};
 use crate::record::Ancestors;
-use session::{Session, Value};
+use session::{Session, SessionError, Value};
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::error::Error;
@@ -72,14 +74,16 @@ impl Central {
 
     /// Lets `read` see one state of the database, whatever the stations copy meanwhile.
     fn snapshot<T>(&self, read: impl FnOnce() -> StoreResult<T>) -> StoreResult<T> {
-        let begun = self
-            .session
-            .borrow_mut()
-            .begin("ISOLATION LEVEL REPEATABLE READ READ ONLY");
-        begun.map_err(|error| self.explain(error.into()))?;
-        let result = read();
-        self.session.borrow_mut().roll_back();
-        result
+        self.transaction("ISOLATION LEVEL REPEATABLE READ READ ONLY", read)
+    }
+
+    /// Makes one transaction of all the calls in `work`. `mode` is the SQL that follows `BEGIN`.
+    fn transaction<T>(&self, mode: &str, work: impl FnOnce() -> StoreResult<T>) -> StoreResult<T> {
+        let explained = |error: SessionError| self.explain(error.into());
+        self.session.borrow_mut().begin(mode).map_err(explained)?;
+        let result = work().inspect_err(|_| self.session.borrow_mut().roll_back())?;
+        self.session.borrow_mut().commit().map_err(explained)?;
+        Ok(result)
     }
 
     fn explain(&self, error: Box<dyn Error>) -> StoreError {

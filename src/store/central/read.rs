@@ -7,7 +7,7 @@ use super::session::Value;
 use super::set_aside::REMOVED;
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Entry, EventKind, merged};
-use crate::store::records::Found;
+use crate::store::records::{Found, lot_names_query};
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
 use std::ops::ControlFlow;
 
@@ -63,7 +63,7 @@ impl Records for Central {
         visit: &mut dyn FnMut(Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
         let (conditions, values) = filter.sql(
-            |left| format!("{left}::text"),
+            |column, operator, day| format!("{column} {operator} {day}::date"),
             |number| format!("${number}"),
         );
         let values: Vec<&dyn Value> = values.iter().map(|value| value as _).collect();
@@ -77,7 +77,7 @@ impl Records for Central {
             let is_alone = checked.is_alone;
             match checked.entry {
                 // A run that was set aside has no columns, so the query could not filter it.
-                Entry::Run(run) if checked.set_aside.is_some() && !filter.chooses(&run) => true,
+                Entry::Run(run) if checked.set_aside.is_some() && !filter.chooses(&*run) => true,
                 Entry::Run(run) => visit(Found {
                     run: *run,
                     is_alone,
@@ -119,6 +119,9 @@ impl Records for Central {
     }
 
     fn names(&self, field: Field) -> StoreResult<Vec<String>> {
+        if field == Field::Lot {
+            return self.texts(&lot_names_query("panelcheck.runs"), &[]);
+        }
         self.texts(
             &format!("SELECT DISTINCT {field}::text FROM panelcheck.runs WHERE {field} IS NOT NULL ORDER BY 1"),
             &[],

@@ -50,12 +50,14 @@ macro_rules! values {
 
 values! {
     TEXT: &str, String, Option<&str>, Option<String>;
-    TEXT_ARRAY: &[String], Vec<&str>;
+    TEXT_ARRAY: &[String], Vec<&str>, Vec<Option<String>>;
     BOOL: bool;
+    BOOL_ARRAY: Vec<bool>;
     INT8: i64;
     FLOAT8: Option<f64>;
     FLOAT8_ARRAY: Vec<Option<f64>>;
     BYTEA: Vec<u8>;
+    BYTEA_ARRAY: Vec<Vec<u8>>;
     DATE: NaiveDate, Option<NaiveDate>;
     TIMESTAMPTZ: Timestamp;
 }

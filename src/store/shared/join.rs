@@ -4,32 +4,11 @@ use super::Shared;
 use crate::base::barcode::bare_code;
 use crate::record::{Ancestors, AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
 use crate::store::central_error::CentralError;
-use crate::store::records::Found;
+use crate::store::records::{Found, lot_names_query};
 use crate::store::{Cause, chain};
 use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
-use chrono::NaiveDate;
-use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
 use std::rc::Rc;
-
-/// How far a reader has followed a folder's own chain and its shared copy.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Watermark {
-    position: i64,
-    hash: String,
-    copy_id: Option<String>,
-    turn: i64,
-}
-
-/// An outline of an entry that is new to a reader.
-pub struct Change {
-    /// This is `None` for a run.
-    pub kind: Option<EventKind>,
-    pub subject: String,
-    pub lot: Option<String>,
-    /// The day on which this folder wrote the entry. It is `None` for another station's entry.
-    pub written_here: Option<NaiveDate>,
-}
 
 /// Gives origins to a folder's own entries, in the order of its chain.
 struct OwnChain {
@@ -58,7 +37,7 @@ impl OwnChain {
 
 impl Store {
     /// Gives `None` if the folder has no shared copy yet. A backup file never has one.
-    fn shared(&self) -> StoreResult<Option<Rc<Shared>>> {
+    pub(super) fn shared(&self) -> StoreResult<Option<Rc<Shared>>> {
         let mut open = self.shared.borrow_mut();
         open.take_if(|shared| !shared.is_in_place());
         if open.is_none() && !self.is_backup() && Shared::exists_in(self.folder()) {
@@ -136,67 +115,18 @@ impl Store {
         }
     }
 
+    /// Says whether a scan with this filter may find runs of other stations.
+    pub(in crate::store) fn adds_foreign_runs_to(&self, filter: &Filter) -> StoreResult<bool> {
+        let is_shared = filter.names.contains_key(&Field::Lot)
+            || filter.is_unpassed
+            || filter.supplied.is_some();
+        Ok(is_shared && self.shared()?.is_some())
+    }
+
     /// Looks for the shared copy once, before many runs are read.
     pub(in crate::store) fn find_shared(&self) -> StoreResult<()> {
         self.shared().map(drop)
     }
-
-    /// Gives what has been written or fetched since `mark`, and a new mark. After a restore everything is new.
-    pub fn changes_since(&self, mark: &Watermark) -> StoreResult<(Vec<Change>, Watermark)> {
-        let (position, hash) = self.with(chain::head)?;
-        let marked = self.texts("SELECT hash FROM chain WHERE position = ?", [mark.position])?;
-        let from = if marked.contains(&mark.hash) {
-            mark.position
-        } else {
-            0
-        };
-        let query = "SELECT kind, coalesce(subject, serial_key, ''), lot, \
-            coalesce(local_date, CASE WHEN json_valid(json) THEN substr(json ->> 'at', 1, 10) END, '') \
-            FROM chain LEFT JOIN runs USING (run) LEFT JOIN events USING (event) \
-            WHERE position > ? AND position <= ? AND (kind IS NOT NULL OR lot IS NOT NULL)";
-        let mut changes = self.with(|connection| outlines(connection, query, (from, position)))?;
-        let mut next = Watermark {
-            position,
-            hash,
-            ..Watermark::default()
-        };
-        if let Some(shared) = self.shared()? {
-            next.copy_id = shared.meta("id")?;
-            let from = if next.copy_id == mark.copy_id {
-                mark.turn
-            } else {
-                0
-            };
-            changes.extend(shared.with(|connection| {
-                let last = "SELECT coalesce(max(turn), 0) FROM entries";
-                next.turn = connection.query_row(last, [], |row| row.get(0))?;
-                let query =
-                    "SELECT kind, subject, lot, NULL FROM entries WHERE turn > ? AND turn <= ?";
-                outlines(connection, query, (from, next.turn))
-            })?);
-        }
-        Ok((changes, next))
-    }
-}
-
-fn outlines(
-    connection: &rusqlite::Connection,
-    query: &str,
-    range: (i64, i64),
-) -> rusqlite::Result<Vec<Change>> {
-    let change = |row: &rusqlite::Row| {
-        let day: Option<String> = row.get(3)?;
-        Ok(Change {
-            kind: row.get::<_, Option<String>>(0)?.map(EventKind::of_word),
-            subject: row.get(1)?,
-            lot: row.get(2)?,
-            written_here: day.map(|day| day.parse().unwrap_or(NaiveDate::MAX)),
-        })
-    };
-    connection
-        .prepare(query)?
-        .query_map(range, change)?
-        .collect()
 }
 
 fn sorted_once(mut names: Vec<String>, more: Vec<String>) -> Vec<String> {
@@ -271,16 +201,11 @@ impl Records for Store {
                 format!("SELECT DISTINCT {field} FROM runs WHERE {field} IS NOT NULL ORDER BY 1");
             return self.texts(&query, []);
         }
-        // Every loading of a lot needs these, so the query jumps through the index from one name to the next.
-        let query = |table: &str| {
-            format!(
-                "WITH RECURSIVE names(name) AS (SELECT min(lot) FROM {table} WHERE lot IS NOT NULL UNION ALL \
-                 SELECT (SELECT min(lot) FROM {table} WHERE lot > name) FROM names WHERE name IS NOT NULL) \
-                 SELECT name FROM names WHERE name IS NOT NULL"
-            )
-        };
-        let others = self.foreign_texts(&query("entries"), [])?;
-        Ok(sorted_once(self.texts(&query("runs"), [])?, others))
+        let others = self.foreign_texts(&lot_names_query("entries"), [])?;
+        Ok(sorted_once(
+            self.texts(&lot_names_query("runs"), [])?,
+            others,
+        ))
     }
 
     /// The names are in the order of their first use, so that a new name moves no other.

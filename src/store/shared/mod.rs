@@ -3,12 +3,13 @@
 //! It is a separate file, and no part of the records. It lets a station test on while the central database is away. If it is
 //! lost, it is fetched again.
 
+mod changes;
 mod file;
 mod join;
 mod progress;
 mod read;
 
-pub use join::{Change, Watermark};
+pub use changes::{Change, Watermark};
 pub(super) use progress::Stretch;
 
 use super::StoreResult;

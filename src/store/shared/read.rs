@@ -129,7 +129,7 @@ impl Shared {
             Vec::new()
         };
         entries.retain(
-            |entry| matches!(entry, Entry::Run(run) if run.is_altered || filter.chooses(run)),
+            |entry| matches!(entry, Entry::Run(run) if run.is_altered || filter.chooses(&**run)),
         );
         Ok(entries)
     }
