@@ -22,6 +22,8 @@ mod lot;
 mod options;
 mod outcome;
 mod output;
+mod past;
+mod progress;
 mod rejudge;
 mod report;
 mod run;

@@ -3,7 +3,7 @@
 use super::options::Common;
 use super::outcome::{Done, Failure};
 use super::terminal::{say, warn};
-use super::{coverage, escapes, frame, serve};
+use super::{coverage, escapes, frame, past, serve};
 use crate::base::clock::Pace;
 use crate::report::text;
 use crate::sim::cycle::Chain;
@@ -32,6 +32,8 @@ pub enum Sim {
         #[command(flatten)]
         bench: StudiedBench,
     },
+    /// Make the records of a simulated factory, with lots, suppliers, a drift and a bad batch
+    History(past::Args),
     /// Write a picture of a panel from the simulated camera, for `analyze image`
     Frame(frame::Args),
     /// Test simulated panels near every limit, and compare each result with the true value; exit with status 1 if any verdict
@@ -71,6 +73,7 @@ impl StudiedBench {
 pub fn run(sim: Sim, common: &Common) -> Done {
     match sim {
         Sim::Serve(args) => serve::run(args, common),
+        Sim::History(args) => past::run(&args, common),
         Sim::Frame(args) => frame::run(args),
         Sim::Cycle { model, bench } => cycle(&bench.setup(&model, common)?, common),
         Sim::Coverage { model, bench } => coverage::run(&bench.setup(&model, common)?, common),

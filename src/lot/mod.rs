@@ -14,7 +14,7 @@ mod provenance;
 mod sample;
 mod since_closing;
 mod strays;
-mod switching;
+pub mod switching;
 
 pub use actions::{Delivery, add_cartons, add_note, open, resize};
 pub use closing::{Closing, Ruling, closings, overturn};

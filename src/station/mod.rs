@@ -11,6 +11,8 @@ mod run;
 
 mod commission;
 
+pub mod past;
+
 pub use commission::{coverage, doctor, dry_run, escapes, serve};
 pub use configure::file::StationFile;
 pub use configure::setup::Setup;

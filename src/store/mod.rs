@@ -2,6 +2,7 @@
 
 mod audit;
 pub mod background;
+mod bulk;
 pub mod central;
 mod central_error;
 mod chain;
@@ -22,6 +23,7 @@ mod shared;
 mod write;
 
 pub use audit::Audit;
+pub use bulk::{Addition, FinishedRun};
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};

@@ -27,19 +27,14 @@ fn to_json(value: &impl serde::Serialize) -> rusqlite::Result<String> {
 
 impl Store {
     pub fn begin(&self, header: &RunHeader, documents: &Documents) -> StoreResult<RunNumber> {
-        self.commit(|connection| add_header(connection, header, documents))
+        self.commit(|connection| {
+            let plan_sha256 = add_documents(connection, header, documents)?;
+            add_header(connection, header, &plan_sha256)
+        })
     }
 
     pub fn add_instruments(&self, run: RunNumber, instruments: &[Identity]) -> StoreResult<()> {
-        self.commit(|connection| {
-            let mut insert =
-                connection.prepare_cached("INSERT INTO instruments VALUES (?, ?, ?, ?, ?)")?;
-            for (position, used) in (0..).zip(instruments) {
-                let due = used.calibration_due.map(|due| due.to_string());
-                insert.execute(params![run.0, position, used.name, used.identity, due])?;
-            }
-            Ok(())
-        })
+        self.commit(|connection| add_instruments(connection, run, instruments))
     }
 
     pub fn add_step(&self, run: RunNumber, index: usize, step: &StepRecord) -> StoreResult<()> {
@@ -62,13 +57,8 @@ impl Store {
             }
         }
         self.commit(|connection| {
-            let mut insert =
-                connection.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?)")?;
-            for event in &events {
-                let row = insert.insert((event.kind.word(), &event.subject, to_json(event)?))?;
-                chain::extend(connection, chain::Entry::Event(row))?;
-            }
-            Ok(())
+            let mut events = events.iter();
+            events.try_for_each(|event| add_event(connection, event))
         })
     }
 
@@ -78,11 +68,32 @@ impl Store {
     }
 }
 
-fn add_header(
+pub(super) fn add_event(connection: &Connection, event: &AuditEvent) -> rusqlite::Result<()> {
+    let row = connection
+        .prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?)")?
+        .insert((event.kind.word(), &event.subject, to_json(event)?))?;
+    chain::extend(connection, chain::Entry::Event(row)).map(drop)
+}
+
+pub(super) fn add_instruments(
+    connection: &Connection,
+    run: RunNumber,
+    instruments: &[Identity],
+) -> rusqlite::Result<()> {
+    let mut insert = connection.prepare_cached("INSERT INTO instruments VALUES (?, ?, ?, ?, ?)")?;
+    for (position, used) in (0..).zip(instruments) {
+        let due = used.calibration_due.map(|due| due.to_string());
+        insert.execute(params![run.0, position, used.name, used.identity, due])?;
+    }
+    Ok(())
+}
+
+/// Stores the documents that are new, and gives the hash of the plan.
+pub(super) fn add_documents(
     connection: &Connection,
     header: &RunHeader,
     documents: &Documents,
-) -> rusqlite::Result<RunNumber> {
+) -> rusqlite::Result<String> {
     let plan = to_json(&documents.plan)?;
     let plan_sha256 = sha256(&plan);
     for document in [
@@ -94,6 +105,14 @@ fn add_header(
             .prepare_cached("INSERT OR IGNORE INTO documents VALUES (?, ?)")?
             .execute(document)?;
     }
+    Ok(plan_sha256)
+}
+
+pub(super) fn add_header(
+    connection: &Connection,
+    header: &RunHeader,
+    plan_sha256: &str,
+) -> rusqlite::Result<RunNumber> {
     let insert = "INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let run = connection.prepare_cached(insert)?.insert(params![
         header.id,
@@ -123,7 +142,10 @@ fn add_header(
     Ok(RunNumber(run))
 }
 
-fn declaration_number(connection: &Connection, of: &Measurement) -> rusqlite::Result<i64> {
+pub(super) fn declaration_number(
+    connection: &Connection,
+    of: &Measurement,
+) -> rusqlite::Result<i64> {
     let json = to_json(&Declaration {
         declared: of.declared.clone(),
         nature: of.nature,
@@ -139,9 +161,21 @@ fn declaration_number(connection: &Connection, of: &Measurement) -> rusqlite::Re
 
 pub(super) fn add_step(
     connection: &Connection,
+    run: RunNumber,
+    index: usize,
+    step: &StepRecord,
+) -> rusqlite::Result<()> {
+    let number_of = |taken: &Measurement| declaration_number(connection, taken);
+    add_numbered_step(connection, run, index, step, number_of)
+}
+
+/// Adds a step. `number_of` gives the number of a measurement's declaration.
+pub(super) fn add_numbered_step(
+    connection: &Connection,
     RunNumber(run): RunNumber,
     index: usize,
     step: &StepRecord,
+    mut number_of: impl FnMut(&Measurement) -> rusqlite::Result<i64>,
 ) -> rusqlite::Result<()> {
     let index = index as i64;
     let insert = |sql: &str, values: &[&dyn rusqlite::ToSql]| {
@@ -151,14 +185,13 @@ pub(super) fn add_step(
         "INSERT INTO steps VALUES (?, ?, ?, ?, ?)",
         params![run, index, step.name, step.verdict.word(), step.duration_s],
     )?;
+    let mut insert_measurement =
+        connection.prepare_cached("INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?)")?;
     for (position, taken) in (0..).zip(&step.measurements) {
-        let declaration = declaration_number(connection, taken)?;
+        let declaration = number_of(taken)?;
         let Measurement { value, note, .. } = taken;
         let verdict = taken.verdict.word();
-        insert(
-            "INSERT INTO measurements VALUES (?, ?, ?, ?, ?, ?, ?)",
-            params![run, index, position, declaration, value, verdict, note],
-        )?;
+        insert_measurement.execute((run, index, position, declaration, value, verdict, note))?;
     }
     for (position, fact) in (0..).zip(&step.facts) {
         insert(

@@ -32,6 +32,7 @@ mod one_verdict;
 mod other_panels;
 mod packing;
 mod partial_stations;
+mod past;
 mod pictures;
 mod plans;
 mod postgres;

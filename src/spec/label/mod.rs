@@ -2,6 +2,7 @@
 
 mod date;
 mod form;
+mod write;
 mod years;
 
 pub use years::TenYears;
