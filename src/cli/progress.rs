@@ -1,35 +1,50 @@
-//! A line that shows how far some long work has come.
+//! One line on a terminal that shows how far long work has come.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-/// It is shown only on a terminal, once the work has taken a while. Dropping it clears the line.
-pub struct Progress {
-    next: Instant,
-    is_shown: bool,
+/// Work that ends sooner than this shows nothing.
+const INTERVAL: Duration = Duration::from_millis(250);
+
+/// The line is on standard error, and is cleared when this is dropped.
+pub struct ProgressLine {
+    what: &'static str,
+    is_on_terminal: bool,
+    last_shown: Instant,
+    width: usize,
 }
 
-impl Progress {
-    pub fn new() -> Self {
+impl ProgressLine {
+    pub fn new(what: &'static str) -> Self {
         Self {
-            next: Instant::now() + Duration::from_millis(500),
-            is_shown: false,
+            what,
+            is_on_terminal: io::stderr().is_terminal(),
+            last_shown: Instant::now(),
+            width: 0,
         }
     }
 
-    pub fn show(&mut self, text: impl Display) {
-        if Instant::now() >= self.next && io::stderr().is_terminal() {
-            self.is_shown = write!(io::stderr(), "\r{text}\x1b[K").is_ok();
-            self.next = Instant::now() + Duration::from_millis(100);
+    pub fn show(&mut self, done: u64, total: u64) {
+        let percent = 100 * done / total.max(1);
+        self.say(format_args!("{done} of {total} ({percent} %)"));
+    }
+
+    pub fn say(&mut self, state: impl Display) {
+        if !self.is_on_terminal || self.last_shown.elapsed() < INTERVAL {
+            return;
         }
+        let line = format!("{}: {state}", self.what);
+        self.width = self.width.max(line.len());
+        write!(io::stderr(), "\r{line:0$}", self.width).ok();
+        self.last_shown = Instant::now();
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
-        if self.is_shown {
-            write!(io::stderr(), "\r\x1b[K").ok();
+        if self.width > 0 {
+            write!(io::stderr(), "\r{}\r", " ".repeat(self.width)).ok();
         }
     }
 }

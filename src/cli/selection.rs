@@ -3,7 +3,7 @@
 use super::dates::{date, hours};
 use super::options::Common;
 use super::outcome::Failure;
-use super::progress::Progress;
+use super::progress::ProgressLine;
 use super::sharing::warn_if_stale;
 use super::terminal::warn;
 use crate::base::error::InputError;
@@ -161,14 +161,14 @@ pub fn with_progress<E: From<StoreError>>(
     filter: &Filter,
     mut visit: impl FnMut(Run) -> Result<(), E>,
 ) -> Result<Altered, E> {
-    let mut progress = Progress::new();
+    let mut progress = ProgressLine::new("Reading the records");
     let mut count = 0u64;
     let mut altered = Altered::default();
     records.each_run(filter, Detail::Measurements, |run| {
         count += 1;
         if count.is_multiple_of(1000) {
             let day = run.header.started.date_naive();
-            progress.show(format_args!("{count} runs read, up to {day}"));
+            progress.say(format_args!("{count} runs, up to {day}"));
         }
         altered.admit(run).map_or(Ok(()), &mut visit)
     })?;
@@ -211,14 +211,14 @@ pub fn for_outlines(
     filter: &Filter,
     mut visit: impl FnMut(Outline) -> StoreResult<()>,
 ) -> StoreResult<()> {
-    let mut progress = Progress::new();
-    let updated = records.update_index(Effort::Whole, &mut |step| progress.show(step));
+    let mut progress = ProgressLine::new("Reading the records");
+    let updated = records.update_index(Effort::Whole, &mut |step| progress.say(step));
     let mut count = 0u64;
     let mut altered = Altered::default();
     let count_and_visit = |run| {
         count += 1;
         if count.is_multiple_of(1000) {
-            progress.show(format_args!("{count} runs read"));
+            progress.say(format_args!("{count} runs"));
         }
         altered.admit(run).map_or(Ok(()), &mut visit)
     };

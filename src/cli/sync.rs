@@ -2,7 +2,7 @@
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
-use super::progress::Progress;
+use super::progress::ProgressLine;
 use super::terminal::{say, warn};
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::printable;
@@ -136,10 +136,10 @@ fn copy(
         Central::forget_progress(&store)?;
     }
     central.learn(&store, &Focus::default())?;
-    let mut progress = Progress::new();
+    let mut progress = ProgressLine::new("Central database");
     let indexed = central
         .make_index(args.refill)
-        .and_then(|()| central.update_index(Effort::Whole, &mut |step| progress.show(step)));
+        .and_then(|()| central.update_index(Effort::Whole, &mut |step| progress.say(step)));
     copied
         .warnings
         .extend(indexed.err().map(|error| error.to_string()));
