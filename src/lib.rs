@@ -23,5 +23,6 @@ mod station;
 mod store;
 mod system;
 mod tui;
+mod web;
 
 pub use cli::main;

@@ -7,6 +7,7 @@ pub mod error;
 #[cfg(test)]
 pub mod fuzz;
 pub mod hash;
+pub mod language;
 pub mod names;
 pub mod number;
 mod stored_words;

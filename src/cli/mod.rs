@@ -5,7 +5,6 @@ mod calibrate;
 mod claim;
 mod connector;
 mod coverage;
-mod dates;
 mod decide;
 mod decode;
 mod demo;
@@ -37,8 +36,10 @@ mod sync;
 mod terminal;
 mod test;
 mod trust;
+mod web;
 mod workbook;
 
+use crate::rules::dates;
 use crate::rules::decisions::Request;
 use clap::{Parser, Subcommand};
 use options::Common;
@@ -106,6 +107,8 @@ enum Command {
     /// Export the records
     #[command(subcommand)]
     Report(report::Report),
+    /// Show the records in a browser: yields, panels, lots, holds and suppliers. It only reads
+    Serve(web::Args),
     /// Incoming inspection: look up sampling plans, and track lots from receipt to decision
     #[command(subcommand)]
     Lot(lot::LotCommand),
@@ -153,6 +156,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Overturn(args) => decide::overturn(args, &common),
         Command::Hold(command) => hold::run(command, &common),
         Command::Report(report) => report::run(report, &common),
+        Command::Serve(args) => web::run(args, &common),
         Command::Lot(command) => lot::run(command, &common),
         Command::Stats(args) => stats::run(*args, &common),
         Command::Rejudge(args) => rejudge::run(args, &common),

@@ -19,6 +19,7 @@ pub mod table;
 pub mod tally;
 pub mod text;
 pub mod trials;
+pub mod words;
 pub mod workbook;
 pub mod wsjf;
 pub mod xlsx;

@@ -3,6 +3,7 @@
 //! Nothing here parses a command line, prints or prompts.
 
 pub mod connector;
+pub mod dates;
 pub mod decisions;
 pub mod holds;
 pub mod lookup;

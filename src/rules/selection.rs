@@ -5,7 +5,7 @@ use crate::base::error::excerpt;
 use crate::base::names::{nearest_in_words, same_but_for_case};
 use crate::lot::{Provenance, is_same_supplier};
 use crate::record::{Failure, Run};
-use crate::spec::Model;
+use crate::spec::{Model, built_in_name};
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult, is_of_family};
 use std::collections::BTreeSet;
 
@@ -21,6 +21,19 @@ pub enum FilterError {
 
 /// Takes a filter as a person typed it, and replaces each name by every spelling of it that the records have.
 pub fn resolve(records: &dyn Records, mut filter: Filter) -> Result<Filter, FilterError> {
+    for typed in filter.names.get_mut(&Field::Model).into_iter().flatten() {
+        if let Ok(model) = Model::find(typed) {
+            *typed = model.name;
+        }
+    }
+    resolve_without_files(records, filter)
+}
+
+/// Works like `resolve`, but never takes a model for the path of a limits file. A browser may not have files read.
+pub fn resolve_without_files(
+    records: &dyn Records,
+    mut filter: Filter,
+) -> Result<Filter, FilterError> {
     let ranges = [
         filter.from.zip(filter.to),
         filter.made_from.zip(filter.made_to),
@@ -36,7 +49,7 @@ pub fn resolve(records: &dyn Records, mut filter: Filter) -> Result<Filter, Filt
     for (&field, names) in &mut filter.names {
         for typed in std::mem::take(names) {
             let name = match field {
-                Field::Model => Model::find(&typed).map_or(typed, |model| model.name),
+                Field::Model => built_in_name(&typed).map_or(typed, str::to_owned),
                 Field::Carton => bare_code(&typed),
                 _ => typed,
             };

@@ -39,7 +39,7 @@ pub struct Published {
 }
 
 /// Says whether a folder has ever had a central database. An earlier release shows that only in its stored station file.
-fn is_shared(store: &Store) -> Result<bool, StoreError> {
+pub fn is_shared(store: &Store) -> Result<bool, StoreError> {
     if store.heard_at()?.is_some() {
         return Ok(true);
     }

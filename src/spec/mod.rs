@@ -18,6 +18,6 @@ pub mod waits;
 
 pub use limit::{Interval, Limit, cited};
 pub use model::{Model, Rail};
-pub use origin::BUILT_IN;
+pub use origin::{BUILT_IN, built_in_name};
 pub use timing::timing_problem;
 pub use validate::check_bounds;

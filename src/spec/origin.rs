@@ -166,6 +166,11 @@ fn built_in_entry(text: &str) -> Option<(&'static str, &'static str)> {
         .find(|(name, _)| letters(name) == wanted)
 }
 
+/// Gives the name of the built-in model that a text means.
+pub fn built_in_name(text: &str) -> Option<&'static str> {
+    built_in_entry(text).map(|(name, _)| name)
+}
+
 pub(super) fn built_in_file(text: &str) -> Option<YamlFile> {
     built_in_entry(text).map(|(name, source)| YamlFile::new(format!("{name} (built in)"), source))
 }

@@ -22,6 +22,7 @@ mod shared;
 mod write;
 
 pub use audit::Audit;
+pub use central_error::{CentralError, Fix};
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};

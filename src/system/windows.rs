@@ -78,6 +78,14 @@ pub fn exit_status(child: &mut Child) -> Option<ExitStatus> {
     child.try_wait().ok().flatten()
 }
 
+/// Lets every other program go before this one.
+pub fn lower_priority() -> io::Result<()> {
+    let mut limits = win32job::ExtendedLimitInfo::new();
+    limits.limit_priority_class(win32job::PriorityClass::Idle);
+    let job = win32job::Job::create_with_limit_info(&limits).map_err(io::Error::other)?;
+    job.assign_current_process().map_err(io::Error::other)
+}
+
 /// `Command` adds `.exe` to a name that lacks it, and no other ending.
 pub fn is_program(path: &Path) -> bool {
     let mut with_ending = path.as_os_str().to_owned();

@@ -6,11 +6,11 @@ use super::fixture::{Fixture, OverrideRequest, Remark};
 use super::keys::Input;
 use super::picture::Picture;
 use super::words::Words;
+use crate::base::language::Language;
 use crate::bench::operator::{Answer, Prompt};
 use crate::record::StopCause;
 use crate::session::Order;
 use crate::spec::Model;
-use crate::station::discipline::Language;
 use crate::station::{Gate, plans};
 use crossterm::event::KeyCode;
 

@@ -2,13 +2,15 @@
 
 use super::app::{App, Asking, Page};
 use super::keys::Input;
-use super::words::{TEXTS, Words};
+use super::words::Words;
 use super::*;
 use crate::base::clock::Pace;
+use crate::base::language::Language;
 use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Answer, Prompt};
 use crate::bench::roles::Target;
 use crate::record::ErrorKind;
+use crate::report::words::TEXTS;
 use crate::session::{Executor, Reply, Report};
 use crate::sim::Fault;
 use crate::spec::Model;
@@ -16,7 +18,6 @@ use crate::spec::pattern::Pattern;
 use crate::spec::visual::Look;
 use crate::station::Event;
 use crate::station::StationFile;
-use crate::station::discipline::Language;
 use crate::station::supervisors::hash_pin;
 use crossterm::event::KeyCode;
 use ratatui::{Terminal, backend::TestBackend, text::Span};

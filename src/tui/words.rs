@@ -1,78 +1,13 @@
-//! What the console says, in the language chosen. The texts are in `messages/`.
+//! What only the console says, in the language chosen. The texts are in `messages/`.
 
-use crate::base::number::brief;
-use crate::base::yaml::YamlFile;
 use crate::bench::operator::{Prompt, with_unit};
-use crate::record::{ErrorKind, Hold, LotCause, Measurement};
+pub use crate::report::words::Words;
 use crate::spec::label::BadLabel;
 use crate::spec::visual::{Defect, Look};
-use crate::station::discipline::Language;
 use crate::station::{Gate, Notice};
-use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::sync::LazyLock;
-
-const FILES: [&str; 3] = [
-    include_str!("../../messages/en.yaml"),
-    include_str!("../../messages/zh-CN.yaml"),
-    include_str!("../../messages/zh-TW.yaml"),
-];
-
-/// The texts of each language, in the order of `Language`.
-pub(super) static TEXTS: LazyLock<[BTreeMap<String, String>; 3]> = LazyLock::new(|| {
-    FILES.map(|text| YamlFile::new("messages", text).parse(1).unwrap_or_default())
-});
-
-#[derive(Clone, Copy)]
-pub struct Words(pub Language);
 
 impl Words {
-    /// Finds a text, and fills in its `{0}`, `{1}` and so on.
-    fn find(self, key: &str, parts: &[&dyn Display]) -> Option<String> {
-        let text = TEXTS[self.0 as usize].get(key)?.clone();
-        Some(parts.iter().enumerate().fold(text, |text, (index, part)| {
-            text.replace(&format!("{{{index}}}"), &part.to_string())
-        }))
-    }
-
-    pub fn with(self, key: &str, parts: &[&dyn Display]) -> String {
-        self.find(key, parts).unwrap_or_else(|| key.to_owned())
-    }
-
-    pub fn say(self, key: &str) -> String {
-        self.with(key, &[])
-    }
-
-    /// Translates a word that files and records use too, such as a step's name. A word with no text stays as it is.
-    pub fn term(self, kind: &str, word: impl Display) -> String {
-        let word = word.to_string();
-        self.find(&format!("{kind}.{}", word.to_lowercase()), &[])
-            .unwrap_or(word)
-    }
-
-    /// The command line says these things too, so their English is with them and not in the message file.
-    fn translate(self, english: impl Display, key: &str, parts: &[&dyn Display]) -> String {
-        self.find(key, parts).unwrap_or_else(|| english.to_string())
-    }
-
-    pub fn fix(self, kind: ErrorKind) -> String {
-        self.translate(kind.fix(), &format!("fix.{kind}"), &[])
-    }
-
-    pub fn hold_reason(self, hold: &Hold) -> String {
-        let Some(cause) = &hold.of_lot else {
-            return hold.reason.clone();
-        };
-        match cause {
-            LotCause::Contradicted => self.translate(cause, "held.contradicted", &[]),
-            LotCause::Reconsidered => self.translate(cause, "held.reconsidered", &[]),
-            LotCause::Rejected => self.translate(cause, "held.rejected", &[]),
-            LotCause::Returned => self.translate(cause, "held.returned", &[]),
-            LotCause::Scrap => self.translate(cause, "held.scrap", &[]),
-            LotCause::Sorted { plan } => self.translate(cause, "held.sorted", &[plan]),
-        }
-    }
-
     pub fn gate(self, gate: &Gate) -> String {
         match gate {
             Gate::SignIn => self.translate(gate, "gate.sign-in", &[]),
@@ -229,51 +164,6 @@ impl Words {
             ),
             Prompt::PowerOff => said("power-off", &[]),
             Prompt::EdidSupply { on } => said(if *on { "edid-on" } else { "edid-off" }, &[]),
-        }
-    }
-
-    /// Says what a measurement is about, followed by its name as reports have it.
-    pub fn name(self, name: &str) -> String {
-        let defect = name
-            .strip_prefix("visual.")
-            .filter(|&kind| kind != "dots")
-            .map(|kind| self.term("defect", kind).replace('_', " "));
-        let about = defect
-            .or_else(|| self.find(&format!("about.{name}"), &[]))
-            .or_else(|| self.find(&format!("about.{}", name.split('.').next()?), &[]));
-        about.map_or(name.to_owned(), |about| format!("{about} ({name})"))
-    }
-
-    /// Says what failed, and by how much.
-    pub fn failure(self, row: &Measurement) -> String {
-        let name = self.name(row.name());
-        let declared = &row.declared;
-        let is_flag = declared.min.is_some() && declared.min == declared.max;
-        let found = match row.value {
-            Some(value) if !is_flag && declared.slack(value) < 0.0 => {
-                let too_low = declared
-                    .min
-                    .is_some_and(|min| declared.max.is_none_or(|max| value - min < max - value));
-                let by = format!(
-                    "{} {}",
-                    brief(crate::base::number::significant(-declared.slack(value), 3)),
-                    declared.unit
-                );
-                self.with(
-                    if too_low { "under" } else { "over" },
-                    &[
-                        &name,
-                        &row.value_text(),
-                        &declared.limits_in_words(&self.say("to"), &self.say("assumed")),
-                        &by.trim_end(),
-                    ],
-                )
-            }
-            _ => name,
-        };
-        match &row.note {
-            Some(note) => format!("{found}: {note}"),
-            None => found,
         }
     }
 }

@@ -4,8 +4,8 @@ mod background;
 mod claim;
 mod lot;
 mod lot_panels;
-mod pictures;
-mod plot;
+pub mod pictures;
+pub mod plot;
 mod summary;
 mod suppliers;
 mod unit;
@@ -21,14 +21,16 @@ use crate::base::names::printable;
 use crate::record;
 use std::fmt::Display;
 
+/// A report has its style within it, and needs nothing else.
+pub const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 const ASSUMED_TITLE: &str = "† Assumed, where the datasheet is wrong or silent";
 
 /// A piece of markup. Text is always escaped when it is added.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Html(String);
 
 impl Html {
-    fn text(text: impl Display) -> Self {
+    pub fn text(text: impl Display) -> Self {
         let text = printable(&text.to_string());
         Self(
             text.replace('&', "&amp;")
@@ -38,7 +40,37 @@ impl Html {
         )
     }
 
-    fn within_unless_empty(self, tag: &str) -> Self {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Makes an element that has no content and no end, such as `input`. `tag` may have a class after a dot.
+    pub fn lone(tag: &str, attributes: &[(&'static str, &str)]) -> Self {
+        let mut markup = match tag.split_once('.') {
+            Some((name, class)) => format!("<{name} class=\"{class}\""),
+            None => format!("<{tag}"),
+        };
+        for (name, value) in attributes {
+            markup += &format!(" {name}=\"{}\"", Self::text(value).0);
+        }
+        Self(markup + ">")
+    }
+
+    /// Wraps the markup in an element with attributes, whose values are escaped.
+    pub fn within_with(self, tag: &str, attributes: &[(&'static str, &str)]) -> Self {
+        let name = tag.split('.').next().unwrap_or(tag);
+        Self(format!(
+            "{}{}</{name}>",
+            Self::lone(tag, attributes).0,
+            self.0
+        ))
+    }
+
+    pub fn within_unless_empty(self, tag: &str) -> Self {
         if self.0.is_empty() {
             return self;
         }
@@ -46,11 +78,8 @@ impl Html {
     }
 
     /// Wraps the markup in an element. `tag` may have a class after a dot.
-    fn within(self, tag: &str) -> Self {
-        Self(match tag.split_once('.') {
-            Some((name, class)) => format!("<{name} class=\"{class}\">{}</{name}>\n", self.0),
-            None => format!("<{tag}>{}</{tag}>\n", self.0),
-        })
+    pub fn within(self, tag: &str) -> Self {
+        Self(self.within_with(tag, &[]).0 + "\n")
     }
 }
 
@@ -60,12 +89,12 @@ impl FromIterator<Html> for Html {
     }
 }
 
-fn tag(tag: &str, text: impl Display) -> Html {
+pub fn tag(tag: &str, text: impl Display) -> Html {
     Html::text(text).within(tag)
 }
 
 /// Makes a section, or nothing if its body is empty.
-fn section(title: &str, body: Html) -> Html {
+pub fn section(title: &str, body: Html) -> Html {
     if body.0.is_empty() {
         body
     } else {
@@ -73,7 +102,7 @@ fn section(title: &str, body: Html) -> Html {
     }
 }
 
-fn list(items: impl IntoIterator<Item = impl Display>) -> Html {
+pub fn list(items: impl IntoIterator<Item = impl Display>) -> Html {
     let items: Html = items.into_iter().map(|item| tag("li", item)).collect();
     items.within_unless_empty("ul")
 }
@@ -176,7 +205,7 @@ fn page(
     let mark = margins(title, simulated);
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
          {}<style>\n{}{mark}</style>\n</head>\n{}</html>\n",
         tag("title", title).0,
         include_str!("style.css"),

@@ -2,23 +2,12 @@
 
 use super::range::ensure_within;
 use crate::base::barcode::bare_code;
-use crate::base::stored_words;
 use crate::base::yaml::{AsWritten, Flaw, ensure, ensure_name};
 use crate::spec::Model;
 use argon2::password_hash::phc::PasswordHash;
 use chrono::NaiveTime;
 use indexmap::IndexMap;
 use serde::Deserialize;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub enum Language {
-    #[default]
-    English,
-    Simplified,
-    Traditional,
-}
-
-stored_words!(Language { English = "en", Simplified = "zh-CN", Traditional = "zh-TW" });
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]

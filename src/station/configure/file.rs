@@ -2,11 +2,12 @@
 
 use super::camera::CameraSection;
 use super::connector::Connector;
-use super::discipline::{Discipline, Language};
+use super::discipline::Discipline;
 use super::instrument::InstrumentEntry;
 pub use super::name::Name;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
+use crate::base::language::Language;
 use crate::base::units::{Amps, Place, Volts};
 use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;

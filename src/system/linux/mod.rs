@@ -31,6 +31,12 @@ pub fn watch_signals(heard: impl Fn(&'static str) + Send + 'static) -> io::Resul
         .map(drop)
 }
 
+/// Lets every other program go before this thread, and before the threads that it starts.
+pub fn lower_priority() -> io::Result<()> {
+    const LOWEST: i32 = 19;
+    Ok(rustix::process::setpriority_process(None, LOWEST)?)
+}
+
 pub fn is_program(path: &Path) -> bool {
     const EXECUTABLE: u32 = 0o111;
     path.metadata()

@@ -1,0 +1,114 @@
+//! The one background thread, which keeps `Known` up to date as the records change.
+
+use super::known::{Board, Known, Notice};
+use super::problem::Problem;
+use super::source::{Connection, Opened, Source, Stamp};
+use crate::lot::Provenance;
+use crate::store::Field;
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(500);
+/// A record can be removed without a change to any head, so all work is done this often in any case.
+const LONGEST_REST: Duration = Duration::from_secs(600);
+/// Work rests this many times as long as it took, so that the thread is mostly idle however many runs there are.
+const REST_FACTOR: u32 = 5;
+
+type Work = fn(Opened, &Board) -> Result<(), Problem>;
+
+/// Each piece of work, in order, with the least time between two of its turns.
+const CHORES: &[(Work, Duration)] = &[
+    (check_wholeness, Duration::from_secs(60)),
+    (read_choices, Duration::from_secs(60)),
+];
+
+fn check_wholeness(opened: Opened, board: &Board) -> Result<(), Problem> {
+    let records = opened.records();
+    let wholeness = records.check_nothing_is_missing();
+    // If this fails too, the database was lost, and the check says nothing of its records.
+    records.heads()?;
+    if board.read().wholeness.as_ref() != Some(&wholeness) {
+        board.write(|known| known.wholeness = Some(wholeness));
+    }
+    if let Opened::Central(central) = opened {
+        let warning = central.unchecked_warning()?;
+        board.notify(
+            "unchecked",
+            warning.map(|text| Notice {
+                key: "banner.unchecked",
+                parts: vec![text],
+            }),
+        );
+    }
+    Ok(())
+}
+
+fn read_choices(opened: Opened, board: &Board) -> Result<(), Problem> {
+    let records = opened.records();
+    let mut choices = BTreeMap::new();
+    for field in [Field::Model, Field::Plan, Field::Station] {
+        choices.insert(field.word(), records.names(field)?);
+    }
+    let provenance = Provenance::load(records)?;
+    let suppliers: BTreeSet<String> = provenance.lots().map(|lot| lot.supplier.clone()).collect();
+    choices.insert("supplier", Vec::from_iter(suppliers));
+    if *board.read().choices != choices {
+        board.write(|known| known.choices = Arc::new(choices));
+    }
+    Ok(())
+}
+
+/// The last turn of a piece of work.
+#[derive(Clone)]
+struct Turn {
+    /// This is `None` if the work failed.
+    done_for: Option<Stamp>,
+    ended: Instant,
+    rest: Duration,
+}
+
+impl Turn {
+    fn is_due(&self, stamp: &Stamp) -> bool {
+        let rested = self.ended.elapsed();
+        rested >= self.rest && (self.done_for.as_ref() != Some(stamp) || rested >= LONGEST_REST)
+    }
+}
+
+pub fn watch(source: &Source, board: &Board) {
+    let mut connection = Connection::to(source);
+    let mut turns: Vec<Option<Turn>> = vec![None; CHORES.len()];
+    let mut file = None;
+    loop {
+        // Each request reports a lost database for itself.
+        let _ = connection.with(|opened, stamp| {
+            let is_simulated = opened.records().is_simulated()?;
+            if file.replace(stamp.file) != Some(stamp.file) {
+                turns.fill(None);
+                board.write(|known| {
+                    *known = Known {
+                        is_simulated,
+                        ..Known::default()
+                    }
+                });
+            }
+            for (&(work, least_rest), turn) in CHORES.iter().zip(&mut turns) {
+                if turn.as_ref().is_some_and(|turn| !turn.is_due(stamp)) {
+                    continue;
+                }
+                let began = Instant::now();
+                let outcome = catch_unwind(AssertUnwindSafe(|| work(opened, board)));
+                let is_done = matches!(outcome, Ok(Ok(())));
+                let rest = began.elapsed() * REST_FACTOR;
+                *turn = Some(Turn {
+                    done_for: is_done.then(|| stamp.clone()),
+                    ended: Instant::now(),
+                    rest: if is_done { rest.max(least_rest) } else { rest },
+                });
+            }
+            Ok(())
+        });
+        std::thread::sleep(TICK);
+    }
+}
