@@ -25,6 +25,7 @@ mod write;
 
 pub use audit::Audit;
 pub use bulk::{Addition, FinishedRun};
+pub use central_error::{CentralError, Fix};
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};
