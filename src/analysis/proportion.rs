@@ -7,7 +7,7 @@ const SIGNIFICANCE: f64 = 0.05;
 /// No order of fewer values is unlikely enough to be called a trend.
 pub const FEWEST_FOR_TREND: usize = 5;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Proportion {
     pub part: usize,
     pub whole: usize,

@@ -61,7 +61,7 @@ pub struct LayoutId(pub i64);
 pub struct Layout {
     #[serde(skip)]
     pub id: LayoutId,
-    model: String,
+    pub model: String,
     pub instruments: Vec<Identity>,
     pub quantities: Vec<Quantity>,
 }

@@ -153,7 +153,7 @@ fn unknown_instrument(
     let mut known = BTreeSet::new();
     records.each_outline(&rest, |run| {
         known.extend(run.instruments().iter().map(|used| used.identity.clone()));
-        Ok(())
+        StoreResult::Ok(())
     })?;
     if known.is_empty() {
         return Ok(None);

@@ -134,6 +134,10 @@ impl Filter {
             .filter_map(|(field, operator, date)| Some((field, operator, date?)))
     }
 
+    pub fn selects(&self, run: &impl Selectable) -> bool {
+        self.chooses(run) && self.admits(run)
+    }
+
     /// Says whether the condition from `sql` would select this run.
     pub(super) fn chooses(&self, run: &impl Selectable) -> bool {
         let header = run.header();

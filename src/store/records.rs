@@ -142,7 +142,7 @@ impl dyn Records + '_ {
             |visitor| self.scan(filter, detail, visitor),
             visit_if_admitted,
         )?;
-        moved_in.retain(|run| filter.chooses(run) && filter.admits(run));
+        moved_in.retain(|run| filter.selects(run));
         moved_in.into_iter().try_for_each(visit)
     }
 

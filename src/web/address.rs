@@ -106,6 +106,12 @@ impl Address {
         }
     }
 
+    pub fn with_filter(&self, key: &str, value: &str) -> Self {
+        let mut narrowed = self.clone();
+        narrowed.query.insert(key.to_owned(), value.to_owned());
+        narrowed
+    }
+
     pub fn get(&self, key: &str) -> Option<&str> {
         self.query.get(key).map(String::as_str)
     }

@@ -26,6 +26,19 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// Does some work as if another address had been asked for.
+    pub fn at<T>(&self, address: &Address, work: impl FnOnce(&Context) -> T) -> T {
+        let download = RefCell::default();
+        let inner = Context {
+            address,
+            download,
+            ..*self
+        };
+        let result = work(&inner);
+        self.download.swap(&inner.download);
+        result
+    }
+
     /// Fails once nobody waits for the page. Call it within long work, so that the worker is set free.
     pub fn check_wanted(&self) -> Result<(), Problem> {
         if (self.is_abandoned)() {

@@ -24,7 +24,7 @@ const NAMED: [Field; 6] = [
 ];
 const DATES: [&str; 5] = ["from", "to", "date", "made-from", "made-to"];
 
-fn value<T, E: Display>(
+pub fn value<T, E: Display>(
     address: &Address,
     key: &str,
     parse: impl Fn(&str) -> Result<T, E>,

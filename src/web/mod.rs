@@ -5,7 +5,9 @@
 
 mod access;
 mod address;
+mod alerts;
 mod context;
+mod figures;
 mod filter;
 mod known;
 mod layout;
@@ -19,6 +21,7 @@ mod server;
 mod source;
 mod table;
 mod watch;
+mod yields;
 
 pub use access::Access;
 pub use server::Server;

@@ -22,6 +22,8 @@ pub enum Cell {
     /// A page shows the text, and a download has the whole number.
     Number(f64, String),
     Badge(Badge),
+    /// A percentage as a bar, and the percentage that would fill the cell.
+    Bar(f64, f64),
     Link(Box<Cell>, String),
 }
 
@@ -60,7 +62,7 @@ impl Cell {
         match self {
             Self::Empty => table::Cell::Empty,
             Self::Text(text) => table::Cell::Text(text.clone()),
-            Self::Number(value, _) => table::Cell::Number(*value),
+            Self::Number(value, _) | Self::Bar(value, _) => table::Cell::Number(*value),
             Self::Badge(badge) => table::Cell::Text(badge.word.to_owned()),
             Self::Link(cell, _) => cell.plain(),
         }
@@ -71,6 +73,11 @@ impl Cell {
             Self::Empty => Html::default(),
             Self::Text(text) | Self::Number(_, text) => Html::text(text),
             Self::Badge(badge) => badge.html(words),
+            Self::Bar(percent, most) => {
+                let sizes = [("value", &*percent.to_string()), ("max", &most.to_string())];
+                let bar = Html::default().within_with("meter", &sizes);
+                Html::from_iter([bar, Html::text(format!("{percent:.0} %"))])
+            }
             Self::Link(cell, href) => cell.html(words).within_with("a", &[("href", href)]),
         }
     }

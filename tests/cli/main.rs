@@ -23,6 +23,7 @@ mod image_cameras;
 mod image_files;
 mod image_traps;
 mod imaging;
+mod index;
 mod layouts;
 mod lots;
 mod mes_updates;

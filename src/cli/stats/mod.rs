@@ -11,6 +11,7 @@ use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
 use crate::base::number::significant;
 use crate::import::sheet::{self, Choice};
 use crate::report::retests::Retests;
+use crate::report::series::Collection;
 use crate::report::summary::Summary;
 use crate::store::{Filter, Records, StoreResult};
 use serde_json::{Value, json};
@@ -114,7 +115,10 @@ pub(super) fn summarise(
     filter: &Filter,
     only: Option<String>,
 ) -> StoreResult<Summary> {
-    let mut summary = Summary::of_measurement(only);
+    let mut summary = Summary {
+        series: Collection::of(only),
+        ..Summary::default()
+    };
     let mut retests = Retests::new(records, filter);
     for_outlines(records, filter, |mut run| {
         retests.review(&mut run)?;
@@ -189,28 +193,28 @@ pub fn run(args: Args, common: &Common) -> Done {
     }
     let records = source.open(common)?;
     let summary = summarise(&*records, &filter.filter(&*records)?, column.clone())?;
-    for series in &summary.series {
-        let about = json!({"model": series.model, "name": series.declared.name, "unit": series.declared.unit, "simulated": summary.simulated});
+    for series in &summary.series.all {
+        let about = json!({"model": series.model, "name": series.quantity.name, "unit": series.quantity.unit, "simulated": summary.simulated});
         show(
             about,
             &series.values(),
-            (min.or(series.declared.min), max.or(series.declared.max)),
+            (min.or(series.quantity.min), max.or(series.quantity.max)),
         );
         for caution in series.cautions() {
             warn(format!("warning: {caution}"));
         }
     }
-    if summary.retaken > 0 {
+    if summary.series.retaken > 0 {
         warn(format!(
             "note: only a panel's first value counts; values left out as retests: {}",
-            summary.retaken
+            summary.series.retaken
         ));
-    } else if summary.series.is_empty() {
+    } else if summary.series.all.is_empty() {
         warn(
             "note: no run that was chosen has such a measurement; `panelcheck report measurements` lists their names",
         );
     }
-    if summary.series.is_empty() {
+    if summary.series.all.is_empty() {
         show(json!({"name": column}), &[], (min, max));
     }
     DONE

@@ -1,6 +1,7 @@
 //! Reports as one HTML file each, which fetches nothing and prints on A4.
 
 mod background;
+pub mod charts;
 mod claim;
 mod lot;
 mod lot_panels;

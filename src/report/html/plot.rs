@@ -9,11 +9,14 @@ pub const FAINT: &str = "#777";
 
 const WIDTH: f64 = 340.0;
 const LEFT: f64 = 44.0;
+const RIGHT: f64 = 14.0;
 const BELOW: f64 = 16.0;
+const CHARACTER_WIDTH: f64 = 6.0;
 
 pub struct Plot {
     x: (f64, f64),
     y: (f64, f64),
+    width: f64,
     height: f64,
     svg: String,
 }
@@ -31,6 +34,11 @@ fn ticks((from, to): (f64, f64)) -> impl Iterator<Item = f64> {
         .filter(move |tick| *tick <= to)
 }
 
+/// Estimates the width of a label, with a gap beside it.
+fn width_of(text: &str) -> f64 {
+    CHARACTER_WIDTH * (text.len() + 1) as f64
+}
+
 /// Gives the range of some values, with a margin at both ends.
 pub fn span(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let (low, high) =
@@ -44,54 +52,106 @@ impl Plot {
         Self {
             x,
             y,
+            width: WIDTH,
             height,
             svg: String::new(),
         }
     }
 
     pub fn new(x: (f64, f64), y: (f64, f64), height: f64) -> Self {
-        let mut plot = Self::bare(x, y, height).with_x_axis();
-        for tick in ticks(y) {
-            plot.line([(x.0, tick), (x.1, tick)], "#e4e4e4");
-            plot.label((x.0, tick), "end", &format!("{tick}\u{a0}"));
-        }
-        plot
+        Self::bare(x, y, height).with_x_axis().with_y_axis()
     }
 
-    pub fn with_x_axis(mut self) -> Self {
+    /// Gives a plot that is still empty another width.
+    pub fn widened(self, width: f64) -> Self {
+        Self { width, ..self }
+    }
+
+    pub fn with_y_axis(mut self) -> Self {
+        let x = self.x;
+        for tick in ticks(self.y) {
+            self.line([(x.0, tick), (x.1, tick)], "#e4e4e4");
+            self.label((x.0, tick), "end", &format!("{tick}\u{a0}"));
+        }
+        self
+    }
+
+    pub fn with_x_axis(self) -> Self {
+        let numbers = ticks(self.x).map(|tick| (tick, tick.to_string()));
+        self.with_x_labels(numbers)
+    }
+
+    /// Draws the axis. A label is left out if it would touch the one before it, or the plot's edge.
+    pub fn with_x_labels(mut self, labels: impl IntoIterator<Item = (f64, String)>) -> Self {
         self.line([(self.x.0, self.y.0), (self.x.1, self.y.0)], FAINT);
-        for tick in ticks(self.x) {
+        let mut taken_to = f64::MIN;
+        for (tick, text) in labels {
             let (x, y) = self.at((tick, self.y.0));
+            let half = width_of(&text) / 2.0;
+            if x - half < taken_to || x + half > self.width + CHARACTER_WIDTH {
+                continue;
+            }
+            taken_to = x + half;
             self.svg += &format!(
-                "<path d=\"M{x:.1} {y:.1}v3\" stroke=\"{FAINT}\"/><text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"middle\">{tick}</text>",
-                y + 13.0
+                "<path d=\"M{x:.1} {y:.1}v3\" stroke=\"{FAINT}\"/><text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"middle\">{}</text>",
+                y + 13.0,
+                Html::text(text).0
             );
         }
         self
+    }
+
+    /// Gives how much of the x axis a label needs.
+    pub fn room_for(&self, text: &str) -> f64 {
+        width_of(text) / (self.width - LEFT - RIGHT) * (self.x.1 - self.x.0)
+    }
+
+    /// Gives what `draw` draws a tooltip, and a link if there is one. The keyboard skips such links, so a table must have them too.
+    pub fn explained(&mut self, title: &str, href: Option<String>, draw: impl FnOnce(&mut Self)) {
+        let before = std::mem::take(&mut self.svg);
+        draw(self);
+        let drawn = Html::from_iter([tag("title", title), Html(std::mem::take(&mut self.svg))]);
+        let group = match href {
+            Some(href) => drawn.within_with("a", &[("href", &href), ("tabindex", "-1")]),
+            None => drawn.within("g"),
+        };
+        self.svg = before + &group.0;
     }
 
     fn at(&self, (x, y): (f64, f64)) -> (f64, f64) {
         let share =
             |value: f64, (from, to): (f64, f64)| ((value - from) / (to - from)).clamp(0.0, 1.0);
         (
-            LEFT + share(x, self.x) * (WIDTH - LEFT - 14.0),
+            LEFT + share(x, self.x) * (self.width - LEFT - RIGHT),
             6.0 + (1.0 - share(y, self.y)) * (self.height - BELOW - 6.0),
         )
     }
 
     pub fn line(&mut self, points: impl IntoIterator<Item = (f64, f64)>, color: &str) {
+        let dashes = if color == LIMIT { "5 3" } else { "none" };
+        self.stroke(points, color, dashes, 1.0);
+    }
+
+    pub fn stroke(
+        &mut self,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        color: &str,
+        dashes: &str,
+        width: f64,
+    ) {
         let points: String = points
             .into_iter()
             .map(|point| self.at(point))
             .map(|(x, y)| format!("{x:.1},{y:.1} "))
             .collect();
-        let dashes = if color == LIMIT {
-            " stroke-dasharray=\"5 3\""
-        } else {
-            ""
-        };
-        self.svg +=
-            &format!("<polyline points=\"{points}\" fill=\"none\" stroke=\"{color}\"{dashes}/>");
+        self.svg += &format!("<polyline points=\"{points}\" fill=\"none\" stroke=\"{color}\"");
+        if dashes != "none" {
+            self.svg += &format!(" stroke-dasharray=\"{dashes}\"");
+        }
+        if width != 1.0 {
+            self.svg += &format!(" stroke-width=\"{width}\"");
+        }
+        self.svg += "/>";
     }
 
     pub fn level(&mut self, y: f64, color: &str) {
@@ -124,8 +184,8 @@ impl Plot {
     pub fn figure(self, caption: &str) -> Html {
         let label = Html::text(caption).0;
         let svg = Html(format!(
-            "<svg viewBox=\"0 0 {WIDTH} {}\" role=\"img\" aria-label=\"{label}\">{}</svg>",
-            self.height, self.svg
+            "<svg viewBox=\"0 0 {} {}\" role=\"img\" aria-label=\"{label}\">{}</svg>",
+            self.width, self.height, self.svg
         ));
         Html::from_iter([svg, tag("figcaption", caption)]).within("figure")
     }

@@ -1,13 +1,17 @@
 //! The summary: yields, Pareto, histograms and control charts.
 
-use super::plot::{FAINT, INK, LIMIT, Plot, span};
+use super::charts::{Canvas, ControlChart, bins, histogram};
 use super::{Html, cell, facts, page, section, table, tag};
-use crate::analysis::capability::{Study, chart};
+use crate::analysis::capability::{Signal, chart};
 use crate::base::number::{brief, significant};
-use crate::report::summary::{Figure, Series, Summary, figures_of};
+use crate::report::series::Series;
+use crate::report::summary::{Figure, Summary, figures_of};
 
-const BINS: usize = 40;
-const CHARTED_POINTS: usize = 120;
+const CANVAS: Canvas = Canvas {
+    width: 340.0,
+    height: 110.0,
+    link: &|_| None,
+};
 
 /// Makes the page. `scope` says which runs it covers.
 pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]) -> String {
@@ -24,6 +28,7 @@ pub fn summary(summary: &Summary, scope: &str, subgroup: usize, heads: &[String]
     };
     let charts = summary
         .series
+        .all
         .iter()
         .map(|series| charts(series, subgroup))
         .collect();
@@ -86,14 +91,14 @@ pub(super) fn failures(summary: &Summary) -> Html {
 pub(super) fn capability(summary: &Summary) -> Html {
     let row = |series: &Series| {
         let study = series.study(1);
-        let declared = &series.declared;
+        let declared = &series.quantity;
         let [cp, cpk, ppk] = [study.cp, study.cpk, study.ppk]
             .map(|index| index.map(|index| format!("{index:.2}")).unwrap_or_default());
         let mean = study
             .mean
             .map(|mean| format!("{}\u{a0}{}", brief(mean), declared.unit))
             .unwrap_or_default();
-        let mut all = summary.series.iter();
+        let mut all = summary.series.all.iter();
         let name = if all.all(|other| other.model == series.model) {
             declared.name.clone()
         } else {
@@ -111,7 +116,7 @@ pub(super) fn capability(summary: &Summary) -> Html {
         "Capability, from each measurement's first value",
         table(
             ["Measurement", "Limits", "n", "Mean", "Cp", "Cpk", "Ppk", ""],
-            summary.series.iter().map(row),
+            summary.series.all.iter().map(row),
         ),
     )
 }
@@ -119,19 +124,51 @@ pub(super) fn capability(summary: &Summary) -> Html {
 fn charts(series: &Series, subgroup: usize) -> Html {
     let values = series.values();
     let study = series.study(subgroup);
-    let declared = &series.declared;
+    let declared = &series.quantity;
     let (points, ranges) = chart(&values, subgroup);
     let kind = if subgroup == 1 {
         "Individuals"
     } else {
         "X-bar"
     };
-    let mut figures = vec![histogram(&values, [declared.min, declared.max])];
-    let levels = [study.lcl, study.mean, study.ucl];
-    figures.extend(control_chart(&points, levels, Some(&study), kind));
+    let by_value = histogram(series, &bins(series, &values), CANVAS);
+    let mut figures = vec![by_value.figure("Panels by value; dashed, the limits")];
+    let mut add_chart = |points, levels: [Option<f64>; 3], signals: &[Signal], caption: String| {
+        let [Some(low), Some(centre), Some(high)] = levels else {
+            return;
+        };
+        let chart = ControlChart {
+            series,
+            subgroup,
+            points,
+            levels: [low, centre, high],
+            signals,
+        };
+        let crowding = match chart.points_per_column(CANVAS) {
+            1 => String::new(),
+            size => format!("; each column, the range and the mean of {size} points"),
+        };
+        figures.push(chart.plot(CANVAS).figure(&(caption + &crowding)));
+    };
+    let caption = format!(
+        "{kind}; dashed, the control limits; red dots, the last {} of {} that broke a run rule",
+        study.signals.len(),
+        study.signal_count
+    );
+    add_chart(
+        &points,
+        [study.lcl, study.mean, study.ucl],
+        &study.signals,
+        caption,
+    );
     if subgroup > 1 {
         let levels = [study.range_lcl, study.range_mean, study.range_ucl];
-        figures.extend(control_chart(&ranges, levels, None, "Range"));
+        add_chart(
+            &ranges,
+            levels,
+            &[],
+            "Range; dashed, the control limits".to_owned(),
+        );
     }
     let title = format!("{} {} {}", series.model, declared.name, declared.unit);
     let mut parts = vec![tag("h3", title)];
@@ -139,61 +176,4 @@ fn charts(series: &Series, subgroup: usize) -> Html {
     parts.extend(series.cautions().into_iter().map(|text| tag("p", text)));
     parts.push(Html::from_iter(figures).within("div.figures"));
     Html::from_iter(parts).within("div.block")
-}
-
-fn histogram(values: &[f64], limits: [Option<f64>; 2]) -> Html {
-    let (from, to) = span(values.iter().chain(limits.iter().flatten()).copied());
-    let mut counts = [0.0; BINS];
-    let width = (to - from) / BINS as f64;
-    for value in values {
-        counts[(((value - from) / width) as usize).min(BINS - 1)] += 1.0;
-    }
-    let top = counts.iter().copied().fold(5.0, f64::max);
-    let mut plot = Plot::new((from, to), (0.0, top), 110.0);
-    for (bin, &count) in (0..).zip(&counts).filter(|(_, count)| **count > 0.0) {
-        plot.rectangle(
-            (from + width * f64::from(bin), 0.0),
-            (from + width * f64::from(bin + 1), count),
-            INK,
-            "none",
-        );
-    }
-    for limit in limits.into_iter().flatten() {
-        plot.line([(limit, 0.0), (limit, top)], LIMIT);
-    }
-    plot.figure("Panels by value; dashed, the limits")
-}
-
-fn control_chart(
-    points: &[f64],
-    levels: [Option<f64>; 3],
-    study: Option<&Study>,
-    kind: &str,
-) -> Option<Html> {
-    let [low, centre, high] = [levels[0]?, levels[1]?, levels[2]?];
-    let first = points.len().saturating_sub(CHARTED_POINTS);
-    let shown = || (first..points.len()).map(|index| ((index + 1) as f64, points[index]));
-    let mut plot = Plot::new(
-        (first as f64, points.len() as f64 + 1.0),
-        span(shown().map(|point| point.1).chain([low, high])),
-        110.0,
-    );
-    for (level, color) in [(low, LIMIT), (centre, FAINT), (high, LIMIT)] {
-        plot.level(level, color);
-    }
-    plot.line(shown(), INK);
-    let signals = study
-        .into_iter()
-        .flat_map(|study| &study.signals)
-        .filter(|signal| signal.point > first);
-    for signal in signals {
-        plot.dot((signal.point as f64, points[signal.point - 1]), LIMIT);
-    }
-    let count = study
-        .map(|study| format!("; dots, a run rule broken ({} in all)", study.signal_count))
-        .unwrap_or_default();
-    Some(plot.figure(&format!(
-        "{kind}, the latest {}; dashed, the control limits{count}",
-        points.len() - first
-    )))
 }

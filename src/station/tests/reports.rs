@@ -21,7 +21,7 @@ fn counts_get_no_capability_in_new_records_or_in_old_ones() {
     let mut run = Trial::on(bench("line", &[]), "BT140GW01-V9", "incoming").test(1, None);
     for _ in ["with uncertainties", "without"] {
         let mut summary = Summary::default();
-        summary.add(&run);
+        summary.add(&crate::record::Outline::of(&run));
         let names = [
             "edid.mismatches",
             "visual.dots",
@@ -30,7 +30,11 @@ fn counts_get_no_capability_in_new_records_or_in_old_ones() {
         ];
         let are_collected = names.map(|name| {
             assert!(run.measurement(name).is_some(), "{name}");
-            summary.series.iter().any(|each| each.declared.name == name)
+            summary
+                .series
+                .all
+                .iter()
+                .any(|each| each.quantity.name == name)
         });
         assert_eq!(are_collected, [false, false, true, true]);
         for measurement in run.steps.iter_mut().flat_map(|step| &mut step.measurements) {

@@ -66,7 +66,9 @@ impl Central {
                     Some(None) => self.outlines_of(&[id])?.into_values().next(),
                     Some(decoded) => decoded,
                 };
-                run.map_or(Ok(()), &mut *visit)?;
+                if run.is_some_and(|run| visit(run).is_break()) {
+                    return Ok(());
+                }
             }
             if is_last {
                 return Ok(());

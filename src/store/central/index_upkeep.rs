@@ -94,7 +94,8 @@ impl Central {
             let insert = format!("INSERT INTO panelcheck.outlines {}", rows_query());
             with_rows(&outlines, |values| session.execute(&insert, values))?;
             put_layouts(session, &outlines)?;
-            put_names(session, &names)?;
+            let insert = "INSERT INTO panelcheck.names SELECT * FROM unnest($1, $2, $3, $4) ON CONFLICT DO NOTHING";
+            with_names(&names, |values| session.execute(insert, values))?;
             let left = "SELECT coalesce(max(turn) - min(turn) + 1, 0) FROM panelcheck.stale";
             let left: i64 = session.query_one(left, &[])?.try_get(0)?;
             // What arrived during a short batch is left to the station that sent it.
@@ -135,30 +136,35 @@ impl Central {
         if !self.may_use_index("SELECT")? {
             return Ok(Vec::new());
         }
-        const IS_CURRENT: &str = "subject NOT IN (SELECT subject FROM panelcheck.stale)";
+        const LACKING_NAMES: &str = "SELECT name FROM unnest($1, $2, $3, $4) AS given (code, kind, name, reversed) \
+            WHERE NOT EXISTS (SELECT FROM panelcheck.names WHERE names.code = given.code AND names.kind = given.kind \
+                              AND names.name = given.name AND names.reversed = given.reversed)";
         let extra = format!(
-            "SELECT run_id FROM panelcheck.outlines WHERE {IS_CURRENT} \
+            "SELECT run_id FROM panelcheck.outlines WHERE subject NOT IN (SELECT subject FROM panelcheck.stale) \
              AND NOT EXISTS (SELECT FROM panelcheck.chain WHERE entry_id = run_id AND is_run) LIMIT {MOST_PROBLEMS}"
         );
-        let mut wrong = self.texts(&extra, &[])?;
+        let mut wrong = BTreeSet::from_iter(self.texts(&extra, &[])?);
         let differing = format!(
-            "SELECT id FROM (SELECT * FROM ({}) AS right_rows WHERE {IS_CURRENT} \
+            "SELECT id FROM ({} \
              EXCEPT SELECT * FROM panelcheck.outlines WHERE run_id = ANY($1)) AS lacking (id)",
             rows_query()
         );
         let decoder = self.decoder()?;
+        let stale = BTreeSet::from_iter(self.texts("SELECT subject FROM panelcheck.stale", &[])?);
         for batch in ids.chunks(BATCH) {
-            let outlines = self.outlines_of(batch)?;
+            let mut outlines = self.outlines_of(batch)?;
+            outlines.retain(|_, run| !stale.contains(&bare_code(&run.header.serial)));
             wrong.extend(with_rows(&outlines, |values| {
                 self.texts(&differing, values)
             })?);
-            let stored = "SELECT run_id FROM panelcheck.outlines WHERE run_id = ANY($1)";
-            for id in self.texts(stored, &[&batch])? {
-                if outlines
-                    .get(&id)
-                    .is_some_and(|run| !decoder.knows(&run.layout))
-                {
-                    wrong.push(id);
+            let names = BTreeSet::from_iter(outlines.values().flat_map(Name::all_in));
+            let unnamed = with_names(&names, |values| self.texts(LACKING_NAMES, values))?;
+            for (id, run) in outlines {
+                let lacks_name = Name::all_in(&run)
+                    .iter()
+                    .any(|name| unnamed.contains(&name.text));
+                if lacks_name || !decoder.knows(&run.layout) {
+                    wrong.insert(id);
                 }
             }
         }
@@ -207,21 +213,18 @@ fn put_layouts(session: &mut Session, outlines: &Outlines) -> Fallible<()> {
     Ok(())
 }
 
-fn put_names(session: &mut Session, names: &BTreeSet<Name>) -> Fallible<()> {
+/// Gives the columns of the table `names`.
+fn with_names<T>(names: &BTreeSet<Name>, use_values: impl FnOnce(&[&dyn Value]) -> T) -> T {
     /// The key holds a name twice, and an index takes only 2,704 bytes.
     const LONGEST: usize = 1000;
     let column = |text: &dyn Fn(&Name) -> String| {
         let short = names.iter().filter(|name| name.text.len() <= LONGEST);
         Vec::from_iter(short.map(|name| Some(storable(&text(name)))))
     };
-    let insert =
-        "INSERT INTO panelcheck.names SELECT * FROM unnest($1, $2, $3, $4) ON CONFLICT DO NOTHING";
-    let values: [&dyn Value; 4] = [
+    use_values(&[
         &column(&Name::code),
         &column(&|name| name.kind.to_string()),
         &column(&|name| name.text.clone()),
         &column(&|name| reversed(&name.code())),
-    ];
-    session.execute(insert, &values)?;
-    Ok(())
+    ])
 }

@@ -10,10 +10,11 @@ mod read;
 pub(super) mod stamp;
 mod update;
 
-use super::{Detail, Filter, Records, StoreResult};
+use super::{Detail, Filter, Records, StoreError, StoreResult};
 use crate::base::barcode::bare_code;
 use crate::record::{Outline, Outliner};
 use std::fmt;
+use std::ops::ControlFlow;
 
 /// A reader that is further behind than this many entries reads the runs themselves.
 pub(super) const MOST_BEHIND: i64 = 2000;
@@ -124,7 +125,7 @@ pub(super) fn search(
     Ok(names)
 }
 
-pub type VisitOutline<'a> = &'a mut dyn FnMut(Outline) -> StoreResult<()>;
+pub type VisitOutline<'a> = &'a mut dyn FnMut(Outline) -> ControlFlow<()>;
 
 pub trait Indexed {
     fn update_index(&self, effort: Effort, progress: &mut dyn FnMut(Step)) -> StoreResult<()>;
@@ -137,29 +138,33 @@ pub trait Indexed {
 
 impl dyn Records + '_ {
     /// Visits the outlines of the runs that a filter selects. Without a usable index, it reads the runs themselves.
-    pub fn each_outline(
+    pub fn each_outline<E: From<StoreError>>(
         &self,
         filter: &Filter,
-        mut visit: impl FnMut(Outline) -> StoreResult<()>,
-    ) -> StoreResult<()> {
-        let mut visit_if_admitted = |run: Outline| {
-            if filter.admits(&run) {
-                visit(run)?;
+        mut visit: impl FnMut(Outline) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut outcome = Ok(());
+        let is_answered = self.scan_index(filter, &mut |run| {
+            if outcome.is_ok() && filter.admits(&run) {
+                outcome = visit(run);
             }
-            Ok(())
-        };
-        if self.scan_index(filter, &mut visit_if_admitted)? {
-            return Ok(());
+            match outcome {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            }
+        })?;
+        if is_answered {
+            return outcome;
         }
         self.outline_each_run(filter, visit)
     }
 
     /// Gives what `each_outline` gives, without the index.
-    pub fn outline_each_run(
+    pub fn outline_each_run<E: From<StoreError>>(
         &self,
         filter: &Filter,
-        mut visit: impl FnMut(Outline) -> StoreResult<()>,
-    ) -> StoreResult<()> {
+        mut visit: impl FnMut(Outline) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut outliner = Outliner::default();
         self.each_run(filter, Detail::Measurements, |run| {
             visit(outliner.outline(&run))

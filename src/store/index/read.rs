@@ -37,7 +37,9 @@ impl Store {
                 Some(run) => Some(run),
                 None => source.outline(RunNumber(row.get(0).map_err(explained)?))?,
             };
-            run.map_or(Ok(()), &mut *visit)?;
+            if run.is_some_and(|run| visit(run).is_break()) {
+                break;
+            }
         }
         Ok(())
     }

@@ -1,6 +1,10 @@
 //! The pages. To add one, write its function, and add its path to `ROUTES` and its texts to `messages/web/`.
 
+mod measurement;
+mod overview;
+mod runs;
 mod search;
+mod stations;
 
 use super::address::Address;
 use super::context::Context;
@@ -10,7 +14,14 @@ use super::problem::Problem;
 /// A `*` in a path stands for a name, which the function is given. Other pages are given an empty name.
 type Route = (&'static str, fn(&Context, &str) -> Answer);
 
-const ROUTES: &[Route] = &[("/search", search::page)];
+const ROUTES: &[Route] = &[
+    ("/", overview::page),
+    ("/runs", runs::page),
+    ("/measurement/*", measurement::page),
+    ("/stations", stations::list),
+    ("/station/*", stations::page),
+    ("/search", search::page),
+];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {
     ROUTES.iter().find_map(|route| {

@@ -1,0 +1,91 @@
+//! The runs behind a page of figures: their range of dates, and their outlines.
+
+use super::context::Context;
+use super::filter;
+use super::problem::Problem;
+use crate::record::{self, Outline};
+use crate::report::html::Html;
+use crate::report::overview::Overview;
+use crate::report::retests::Retests;
+use crate::rules::selection::Altered;
+use crate::store::{Field, Filter};
+use chrono::{Days, NaiveDate};
+
+/// A page shows this many days, unless its address gives a first day, a lot or a carton.
+const USUAL_DAYS: u64 = 14;
+/// A range that begins on this day has all the records.
+pub const EARLIEST: &str = "1970-01-01";
+
+fn start_of(days: u64, last: NaiveDate) -> NaiveDate {
+    last.checked_sub_days(Days::new(days - 1)).unwrap_or(last)
+}
+
+pub fn chosen_runs(context: &Context) -> Result<Filter, Problem> {
+    let mut filter = filter::resolved(context)?;
+    let is_narrow = [Field::Lot, Field::Carton]
+        .iter()
+        .any(|field| filter.names.contains_key(field));
+    if filter.from.is_none() && !is_narrow {
+        let last = filter.to.unwrap_or(record::now().date_naive());
+        filter.from = Some(start_of(USUAL_DAYS, last));
+    }
+    Ok(filter)
+}
+
+/// Says which days a filter has, and links to the usual ranges.
+pub fn range(context: &Context, filter: &Filter) -> Html {
+    let (address, words) = (context.address, context.words);
+    let today = record::now().date_naive();
+    let first = filter
+        .from
+        .map_or(EARLIEST.to_owned(), |day| day.to_string());
+    let text = match filter.to {
+        None if first == EARLIEST => words.say("range.whole"),
+        to => words.with("range.between", &[&first, &to.unwrap_or(today)]),
+    };
+    let mut ranges = vec![(words.say("range.today"), today.to_string(), "today")];
+    for days in [7, USUAL_DAYS, 30, 90] {
+        ranges.push((
+            words.with("range.days", &[&days]),
+            start_of(days, today).to_string(),
+            "",
+        ));
+    }
+    ranges.push((words.say("range.all"), EARLIEST.to_owned(), ""));
+    let choice = |(label, from, word): (String, String, &str)| {
+        let href = address.here(&[
+            ("from", if word.is_empty() { &from } else { word }),
+            ("to", ""),
+        ]);
+        let is_current = (filter.to.is_none() && first == from).to_string();
+        Html::text(label).within_with("a", &[("href", &href), ("aria-current", &is_current)])
+    };
+    let choices: Html = ranges.into_iter().map(choice).collect();
+    Html::from_iter([Html::text(text), choices.within("span.ranges")])
+}
+
+/// Visits the runs as `report summary` counts them. As there, an altered record lets no figure be given.
+pub fn each_run(
+    context: &Context,
+    filter: &Filter,
+    mut visit: impl FnMut(Outline),
+) -> Result<(), Problem> {
+    let records = context.records;
+    let mut retests = Retests::new(records, filter);
+    let mut altered = Altered::default();
+    records.each_outline(filter, |run| {
+        context.check_wanted()?;
+        if let Some(mut run) = altered.admit(run) {
+            retests.review(&mut run)?;
+            visit(run);
+        }
+        Ok::<_, Problem>(())
+    })?;
+    Ok(altered.refuse_if_any(records, "no figures are given")?)
+}
+
+pub fn overview(context: &Context, filter: &Filter) -> Result<Overview, Problem> {
+    let mut overview = Overview::default();
+    each_run(context, filter, |run| overview.add(&run))?;
+    Ok(overview)
+}
