@@ -13,7 +13,7 @@ use crate::record::EventKind;
 use crate::report::summary::Summary;
 use crate::report::table::{Cell, Table};
 use crate::report::{ReportError, daily, html};
-use crate::rules::lookup::{find_panel, run_index};
+use crate::rules::lookup::{panel_to_certify, run_to_certify};
 use crate::rules::selection::{Altered, resolve};
 use crate::store::central::Focus;
 use crate::store::{Detail, Field, Filter, Records, StoreResult};
@@ -138,23 +138,9 @@ impl ReportArgs {
 
     fn unit(&self, common: &Common, serial: String, number: Option<usize>) -> Done {
         self.make_for(common, &Focus::on_panel(&serial), |records, heads| {
-            let panel = find_panel(records, &serial, Detail::Whole)?;
-            if panel.standing.is_altered {
-                return Err(records
-                    .altered(std::slice::from_ref(&serial), "the panel is not certified")
-                    .into());
-            }
+            let panel = panel_to_certify(records, &serial)?;
             records.check_nothing_is_missing()?;
-            let last_verdict = panel
-                .runs
-                .iter()
-                .rposition(|run| run.judges_panel() && run.review.void.is_none());
-            let which = run_index(
-                &panel,
-                number
-                    .or(last_verdict.map(|index| index + 1))
-                    .unwrap_or(panel.runs.len()),
-            )?;
+            let which = run_to_certify(&panel, number)?;
             if self.output.is_html() {
                 let background = html::Background::load(records, &panel, which)?;
                 return self

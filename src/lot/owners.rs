@@ -32,6 +32,10 @@ impl CartonOwners {
         Ok(Self(owners))
     }
 
+    pub fn cartons(&self) -> impl Iterator<Item = &String> {
+        self.0.keys()
+    }
+
     pub fn of(&self, carton: &str) -> impl Iterator<Item = &String> {
         self.0.get(carton).into_iter().flatten()
     }

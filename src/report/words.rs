@@ -15,7 +15,11 @@ const FILES: [&str; 3] = [
 ];
 
 /// In these files each key has its three texts side by side.
-const WEB_FILES: &[&str] = &[include_str!("../../messages/web/shell.yaml")];
+const WEB_FILES: &[&str] = &[
+    include_str!("../../messages/web/shell.yaml"),
+    include_str!("../../messages/web/panels.yaml"),
+    include_str!("../../messages/web/lots.yaml"),
+];
 
 /// The console's texts in each language, in the order of `Language`.
 pub static TEXTS: LazyLock<[BTreeMap<String, String>; 3]> = LazyLock::new(|| {

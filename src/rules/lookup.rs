@@ -68,6 +68,25 @@ pub fn find_panel(
     Ok(panel)
 }
 
+/// Reads a panel for its certificate, and refuses one whose records were altered. The caller must also know that no record is missing.
+pub fn panel_to_certify(records: &dyn Records, serial: &str) -> Result<Panel, LookupError> {
+    let panel = find_panel(records, serial, Detail::Whole)?;
+    if panel.standing.is_altered {
+        return Err(records
+            .altered(&[serial.to_owned()], "the panel is not certified")
+            .into());
+    }
+    Ok(panel)
+}
+
+/// Gives the index of the run with this number, or else of the panel's last PASS or FAIL.
+pub fn run_to_certify(panel: &Panel, number: Option<usize>) -> Result<usize, LookupError> {
+    let mut runs = panel.runs.iter();
+    let last_verdict = runs.rposition(|run| run.judges_panel() && run.review.void.is_none());
+    let number = number.or(last_verdict.map(|index| index + 1));
+    run_index(panel, number.unwrap_or(panel.runs.len()))
+}
+
 /// Gives the index of the run that `history` shows with this number.
 pub fn run_index(panel: &Panel, number: usize) -> Result<usize, LookupError> {
     let runs = panel.runs.len();

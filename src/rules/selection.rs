@@ -184,10 +184,15 @@ impl Altered {
 
     /// Fails if a record was altered or is missing. `outcome` says how that affected the result.
     pub fn refuse(self, records: &dyn Records, outcome: &str) -> StoreResult<()> {
+        self.refuse_altered(records, outcome)?;
+        records.check_nothing_is_missing()
+    }
+
+    /// Fails if a record was altered. The caller must also know that no record is missing.
+    pub fn refuse_altered(self, records: &dyn Records, outcome: &str) -> StoreResult<()> {
         if self.0.is_empty() {
-            records.check_nothing_is_missing()
-        } else {
-            Err(records.altered(&self.0, outcome))
+            return Ok(());
         }
+        Err(records.altered(&self.0, outcome))
     }
 }

@@ -11,7 +11,7 @@ use crate::record::Verdict;
 use crate::report::html::{Html, tag};
 use crate::rules::dates::{date, hours};
 use crate::rules::selection::resolve_without_files;
-use crate::store::{Field, Filter};
+use crate::store::{Field, Filter, Records};
 use std::fmt::Display;
 
 const NAMED: [Field; 6] = [
@@ -66,11 +66,15 @@ pub fn typed(address: &Address) -> Result<Filter, Problem> {
 
 /// Gives the filter that the same flags would give to a command.
 pub fn resolved(context: &Context) -> Result<Filter, Problem> {
-    let mut filter = typed(context.address)?;
-    if let Some(supplier) = context.address.get("supplier") {
-        filter.supplied = Some(Provenance::load(context.records)?.of_supplier(supplier));
+    of_address(context.records, context.address)
+}
+
+pub fn of_address(records: &dyn Records, address: &Address) -> Result<Filter, Problem> {
+    let mut filter = typed(address)?;
+    if let Some(supplier) = address.get("supplier") {
+        filter.supplied = Some(Provenance::load(records)?.of_supplier(supplier));
     }
-    Ok(resolve_without_files(context.records, filter)?)
+    Ok(resolve_without_files(records, filter)?)
 }
 
 fn field(context: &Context, key: &str, choices: &[String]) -> Html {

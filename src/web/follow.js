@@ -8,10 +8,17 @@ const main = document.getElementById("main");
 const lost = document.getElementById("lost");
 let fetchedAt = Date.now();
 
-// Changes only what differs, so that focus, scrolling and open sections stay as they are.
+// Tells which node of a fresh page stands for which of the old.
+function key(node) {
+  if (node.nodeType !== Node.ELEMENT_NODE) return node.nodeName;
+  if (node.id) return node.id;
+  if (node.nodeName === "TR") return `TR ${node.querySelector("a")?.getAttribute("href")}`;
+  if (node.nodeName === "SECTION") return `SECTION ${node.firstElementChild?.textContent}`;
+  return `${node.nodeName} ${node.classList[0]}`;
+}
+
+// Changes only what differs, so that focus, scrolling, open sections and a half-typed form stay as they are.
 function update(old, fresh) {
-  const isAlike = old.nodeName === fresh.nodeName && old.id === fresh.id;
-  if (!isAlike) return old.replaceWith(fresh);
   if (old.nodeName === "FORM" || old.isEqualNode(fresh)) return;
   if (old.nodeType !== Node.ELEMENT_NODE) return void (old.nodeValue = fresh.nodeValue);
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
@@ -19,24 +26,24 @@ function update(old, fresh) {
     if (fresh.hasAttribute(name)) old.setAttribute(name, fresh.getAttribute(name));
     else old.removeAttribute(name);
   }
-  // A child that is in use stays, even if something new has come before it.
-  const [olds, freshes] = [[...old.childNodes], [...fresh.childNodes]];
-  const kept = olds.findIndex((child) => child.nodeName === "FORM" || child.contains(document.activeElement));
-  const twin = kept < 0 ? -1 : freshes.findIndex((child) => isTwin(olds[kept], child));
-  if (twin < 0) return updateAll(old, olds, freshes, null);
-  updateAll(old, olds.slice(0, kept), freshes.slice(0, twin), olds[kept]);
-  updateAll(old, olds.slice(kept), freshes.slice(twin), null);
-}
-
-function updateAll(parent, olds, freshes, before) {
-  olds.slice(freshes.length).forEach((child) => child.remove());
-  freshes.forEach((child, index) => (index < olds.length ? update(olds[index], child) : parent.insertBefore(child, before)));
-}
-
-function isTwin(old, fresh) {
-  if (old.nodeName !== fresh.nodeName) return false;
-  const mark = (node) => node.id || node.querySelector("[id]")?.id || node.querySelector("a")?.getAttribute("href");
-  return old.nodeName === "FORM" || (Boolean(mark(old)) && mark(old) === mark(fresh));
+  const wanted = new Set([...fresh.childNodes].map(key));
+  [...old.childNodes].filter((child) => !wanted.has(key(child))).forEach((child) => child.remove());
+  let next = old.firstChild;
+  const drop = () => {
+    const dropped = next;
+    next = next.nextSibling;
+    dropped.remove();
+  };
+  for (const child of [...fresh.childNodes]) {
+    while (next?.nodeType === Node.TEXT_NODE && child.nodeType !== Node.TEXT_NODE) drop();
+    if (next && key(next) === key(child)) {
+      update(next, child);
+      next = next.nextSibling;
+    } else {
+      old.insertBefore(child, next);
+    }
+  }
+  while (next) drop();
 }
 
 function say(text) {
@@ -57,7 +64,11 @@ async function follow() {
     if (response.redirected) return location.assign(response.url);
     if (response.status >= 500 && main.dataset.version) return say(lost.dataset.server);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    const focused = document.activeElement;
     update(main, page.getElementById("main"));
+    // A row that has moved is a new element.
+    const href = focused.isConnected ? null : focused.getAttribute("href");
+    if (href) main.querySelector(`a[href="${CSS.escape(href)}"]`)?.focus({ preventScroll: true });
     document.title = page.title;
     fetchedAt = Date.now();
   }

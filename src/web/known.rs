@@ -1,13 +1,17 @@
 //! What the background thread keeps for all requests, since it takes too long to find within one.
 
+use super::lists::{HoldList, LotList, Names};
 use super::problem::Problem;
+use crate::record::Timestamp;
 use crate::store::StoreResult;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// A request waits this long for the first reading of what it needs.
-const PATIENCE: Duration = Duration::from_secs(3);
+const PATIENCE: Duration = Duration::from_secs(5);
+/// A request waits for the next reading only if the last one took less than this.
+const QUICK: Duration = Duration::from_millis(250);
 
 /// A notice for every page. It is put into words for each reader.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +19,24 @@ pub struct Notice {
     /// The key of its text, and the parts to fill in.
     pub key: &'static str,
     pub parts: Vec<String>,
+}
+
+/// Something that was read from the records, and when.
+pub struct Reading<T> {
+    pub value: Result<T, Problem>,
+    /// The heads of the chains before the reading.
+    pub heads: Vec<String>,
+    pub at: Timestamp,
+    pub began: Instant,
+    pub took: Duration,
+}
+
+pub type Kept<T> = Option<Arc<Reading<T>>>;
+
+impl<T> Reading<T> {
+    pub fn value(&self) -> Result<&T, Problem> {
+        self.value.as_ref().map_err(Problem::clone)
+    }
 }
 
 /// A field is `None` until it has first been read. Each request gets a copy, so keep large things in an `Arc`.
@@ -27,6 +49,9 @@ pub struct Known {
     pub wholeness: Option<StoreResult<()>>,
     /// The names that the filter form suggests, by the filter's key.
     pub choices: Arc<BTreeMap<&'static str, Vec<String>>>,
+    pub names: Kept<Names>,
+    pub lots: Kept<LotList>,
+    pub holds: Kept<HoldList>,
     /// Each notice is under the name of the work that raised it.
     pub notices: BTreeMap<&'static str, Notice>,
 }
@@ -71,6 +96,20 @@ impl Board {
             .changed
             .wait_timeout_while(known, PATIENCE, |known| part(known).is_none());
         part(&waited.unwrap_or_else(PoisonError::into_inner).0).ok_or(Problem::NotReady)
+    }
+
+    /// Gives the last reading. If the records have changed since, and reading them is quick, it waits for the next.
+    pub fn latest<T>(
+        &self,
+        heads: &[String],
+        part: fn(&Known) -> &Kept<T>,
+    ) -> Result<Arc<Reading<T>>, Problem> {
+        let asked = Instant::now();
+        let is_best = |reading: &Arc<Reading<T>>| {
+            reading.heads == heads || reading.began >= asked || reading.took >= QUICK
+        };
+        let best = self.wait_for(|known| part(known).clone().filter(is_best));
+        best.or_else(|problem| part(&self.read()).clone().ok_or(problem))
     }
 
     /// Fails unless the last check found that no record is missing. Nothing is certified without it.

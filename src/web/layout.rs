@@ -16,7 +16,7 @@ use axum::http::StatusCode;
 const TABS: [(&str, &str, &[&str]); 6] = [
     ("nav.overview", "/", &["", "measurement"]),
     ("nav.runs", "/runs", &["runs", "unit"]),
-    ("nav.lots", "/lots", &["lots", "lot"]),
+    ("nav.lots", "/lots", &["lots", "lot", "carton"]),
     ("nav.holds", "/holds", &["holds", "hold"]),
     ("nav.suppliers", "/suppliers", &["suppliers", "supplier"]),
     ("nav.stations", "/stations", &["stations", "station"]),

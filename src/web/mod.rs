@@ -9,6 +9,7 @@ mod context;
 mod filter;
 mod known;
 mod layout;
+mod lists;
 mod page;
 mod pages;
 mod parts;

@@ -1,6 +1,8 @@
 //! The pieces that pages are made of.
 
-use crate::record::{HELD, Timestamp};
+use crate::lot::LotDecision;
+use crate::record::{HELD, Run, Status, Timestamp, Verdict};
+use crate::report::history;
 use crate::report::html::{Html, tag};
 use crate::report::words::Words;
 use std::fmt::Display;
@@ -41,6 +43,36 @@ impl Badge {
         tone: Tone::Held,
     };
 
+    /// Gives a panel's standing, as `history` words it. A held panel is never shown as good.
+    pub fn of_panel(status: Status, is_held: bool) -> Self {
+        let word = match status {
+            _ if !is_held => return status.into(),
+            Status::Fail => "FAIL, HELD",
+            Status::Altered => "ALTERED, HELD",
+            _ => return Self::HELD,
+        };
+        Self {
+            word,
+            tone: Tone::Bad,
+        }
+    }
+
+    /// Gives a run's verdict, or VOID or ALTERED in its place. A pass is green only while its panel is good.
+    pub fn of_run(run: &Run) -> Self {
+        let review = &run.review;
+        let tone = match (review.void.is_some(), run.is_altered) {
+            (true, _) => Tone::Plain,
+            (_, true) => Tone::Bad,
+            _ => Self::from(run.outcome.verdict).tone,
+        };
+        let is_good = review.holds.is_empty() && review.latest.status() == Status::Pass;
+        Self {
+            word: history::result(run),
+            tone,
+        }
+        .muted_if(!is_good && !run.header.golden)
+    }
+
     /// Takes the green out of a verdict whose panel is held, or has failed since.
     pub fn muted_if(self, is_muted: bool) -> Self {
         match self.tone {
@@ -61,9 +93,9 @@ impl Badge {
     }
 }
 
-impl From<crate::record::Verdict> for Badge {
-    fn from(verdict: crate::record::Verdict) -> Self {
-        use crate::record::Verdict::*;
+impl From<Verdict> for Badge {
+    fn from(verdict: Verdict) -> Self {
+        use Verdict::*;
         let tone = match verdict {
             Pass => Tone::Good,
             Fail => Tone::Bad,
@@ -77,9 +109,9 @@ impl From<crate::record::Verdict> for Badge {
     }
 }
 
-impl From<crate::record::Status> for Badge {
-    fn from(status: crate::record::Status) -> Self {
-        use crate::record::Status::*;
+impl From<Status> for Badge {
+    fn from(status: Status) -> Self {
+        use Status::*;
         let tone = match status {
             Pass => Tone::Good,
             Fail | Altered => Tone::Bad,
@@ -93,9 +125,9 @@ impl From<crate::record::Status> for Badge {
     }
 }
 
-impl From<crate::lot::LotDecision> for Badge {
-    fn from(decision: crate::lot::LotDecision) -> Self {
-        use crate::lot::LotDecision::*;
+impl From<LotDecision> for Badge {
+    fn from(decision: LotDecision) -> Self {
+        use LotDecision::*;
         let tone = match decision {
             Accept => Tone::Good,
             Reject => Tone::Bad,

@@ -1,6 +1,7 @@
 //! Why a request gets no ordinary page.
 
 use crate::lot::LotError;
+use crate::rules::holds::HoldError;
 use crate::rules::lookup::LookupError;
 use crate::rules::selection::FilterError;
 use crate::store::{Cause, CentralError, StoreError};
@@ -82,6 +83,15 @@ impl From<LookupError> for Problem {
     fn from(error: LookupError) -> Self {
         match error {
             LookupError::Store(error) => error.into(),
+            _ => Self::Unknown(error.to_string()),
+        }
+    }
+}
+
+impl From<HoldError> for Problem {
+    fn from(error: HoldError) -> Self {
+        match error {
+            HoldError::Store(error) => error.into(),
             _ => Self::Unknown(error.to_string()),
         }
     }

@@ -12,7 +12,7 @@ use crate::report::xlsx::XlsxWriter;
 use std::fmt::Display;
 use std::io;
 
-const ROWS_SHOWN: usize = 100;
+pub const ROWS_SHOWN: usize = 100;
 const ROWS_DOWNLOADED: usize = 20_000;
 
 #[derive(Clone)]
@@ -138,6 +138,21 @@ impl<'a> Table<'a> {
     /// Says how many rows there are in all, if only `room` of them were added.
     pub fn set_total(&mut self, total: usize) {
         self.total = total;
+    }
+
+    /// Adds a row for each item, and makes only the rows that there is room for.
+    pub fn rows<T, R: IntoIterator<Item = Cell>>(
+        mut self,
+        items: impl IntoIterator<Item = T>,
+        mut row: impl FnMut(T) -> R,
+    ) -> Self {
+        for item in items {
+            if self.rows.len() < self.room {
+                self.rows.push(Vec::from_iter(row(item)));
+            }
+            self.total += 1;
+        }
+        self
     }
 
     fn is_asked_for(&self) -> bool {

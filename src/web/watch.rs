@@ -1,16 +1,18 @@
 //! The one background thread, which keeps `Known` up to date as the records change.
 
-use super::known::{Board, Known, Notice};
+use super::known::{Board, Kept, Known, Notice, Reading};
+use super::lists;
 use super::problem::Problem;
 use super::source::{Connection, Opened, Source, Stamp};
 use crate::lot::Provenance;
-use crate::store::Field;
+use crate::record;
+use crate::store::{Field, Records, StoreResult};
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-const TICK: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(250);
 /// A record can be removed without a change to any head, so all work is done this often in any case.
 const LONGEST_REST: Duration = Duration::from_secs(600);
 /// Work rests this many times as long as it took, so that the thread is mostly idle however many runs there are.
@@ -18,11 +20,69 @@ const REST_FACTOR: u32 = 5;
 
 type Work = fn(Opened, &Board) -> Result<(), Problem>;
 
-/// Each piece of work, in order, with the least time between two of its turns.
+/// Each piece of work, in order, with the least time between two of its turns. Work that fails is tried again.
 const CHORES: &[(Work, Duration)] = &[
+    (read_names, Duration::ZERO),
     (check_wholeness, Duration::from_secs(60)),
+    (read_lots, Duration::ZERO),
+    (read_holds, Duration::ZERO),
     (read_choices, Duration::from_secs(60)),
 ];
+
+/// Reads something and keeps it. An error is kept too, so that no page shows the old value as if nothing were wrong.
+fn keep<T>(
+    opened: Opened,
+    board: &Board,
+    place: fn(&mut Known) -> &mut Kept<T>,
+    read: impl FnOnce(&dyn Records) -> StoreResult<T>,
+) -> Result<(), Problem> {
+    let (began, at, heads) = (Instant::now(), record::now(), opened.records().heads()?);
+    let value = read(opened.records()).map_err(Problem::from);
+    let outcome = value.as_ref().map(drop).map_err(Problem::clone);
+    let reading = Reading {
+        value,
+        heads,
+        at,
+        began,
+        took: began.elapsed(),
+    };
+    board.write(|known| *place(known) = Some(Arc::new(reading)));
+    outcome
+}
+
+fn read_names(opened: Opened, board: &Board) -> Result<(), Problem> {
+    keep(opened, board, |known| &mut known.names, lists::Names::read)
+}
+
+fn read_holds(opened: Opened, board: &Board) -> Result<(), Problem> {
+    keep(
+        opened,
+        board,
+        |known| &mut known.holds,
+        lists::HoldList::read,
+    )
+}
+
+fn read_lots(opened: Opened, board: &Board) -> Result<(), Problem> {
+    let last = board.read().lots;
+    let last = last
+        .as_ref()
+        .and_then(|reading| reading.value.as_ref().ok());
+    let mut is_finished = false;
+    keep(
+        opened,
+        board,
+        |known| &mut known.lots,
+        |records| {
+            lists::LotList::read(records, last).inspect(|list| is_finished = list.is_up_to_date)
+        },
+    )?;
+    if is_finished {
+        Ok(())
+    } else {
+        Err(Problem::NotReady)
+    }
+}
 
 fn check_wholeness(opened: Opened, board: &Board) -> Result<(), Problem> {
     let records = opened.records();

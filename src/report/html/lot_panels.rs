@@ -8,9 +8,9 @@ use crate::record::{DefectClass, HELD, Hold, Run, Status, Verdict};
 use crate::store::{Detail, Records, StoreResult};
 use indexmap::IndexMap;
 
-struct State {
-    status: Status,
-    holds: Vec<Hold>,
+pub struct State {
+    pub status: Status,
+    pub holds: Vec<Hold>,
     is_tested: bool,
 }
 
@@ -24,7 +24,7 @@ pub struct Panels<'a> {
     lot: &'a Lot,
     runs: &'a [Run],
     /// Each panel that was tested in the lot or is on its packing list, by its bare serial ID.
-    states: IndexMap<String, State>,
+    pub states: IndexMap<String, State>,
 }
 
 impl<'a> Panels<'a> {

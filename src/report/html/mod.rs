@@ -13,8 +13,9 @@ mod unit;
 pub use background::Background;
 pub use claim::cover;
 pub use lot::lot;
+pub use lot_panels::Panels as LotPanels;
 pub use summary::summary;
-pub use suppliers::scorecard;
+pub use suppliers::{chart as supplier_chart, scorecard};
 pub use unit::certificate;
 
 use crate::base::names::printable;

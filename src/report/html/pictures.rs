@@ -3,18 +3,27 @@
 use super::Html;
 use super::plot::{FAINT, INK, LIMIT, Plot, span};
 use crate::record::{LuminanceMap, Measurement, Run, Waveform};
+use crate::report::words::Words;
 use crate::spec::Rail;
 
 pub fn all(run: &Run) -> Html {
+    in_words(run, Words::default())
+}
+
+pub fn in_words(run: &Run, words: Words) -> Html {
     let waveforms: Vec<&Waveform> = run.steps.iter().flat_map(|step| &step.waveforms).collect();
     let captures = waveforms.chunk_by(|a, b| a.capture == b.capture);
     let traces = captures.map(|capture| {
         Rail::BOTH
             .into_iter()
-            .find_map(|rail| rush(run, rail, capture))
-            .unwrap_or_else(|| lanes(capture))
+            .find_map(|rail| rush(run, rail, capture, words))
+            .unwrap_or_else(|| lanes(capture, words))
     });
-    let maps = [heat_map(run), camera_map(run), colors(run)];
+    let maps = [
+        heat_map(run, words),
+        camera_map(run, words),
+        colors(run, words),
+    ];
     let figures: Html = maps.into_iter().flatten().chain(traces).collect();
     figures.within_unless_empty("div.figures")
 }
@@ -25,7 +34,7 @@ fn shade(share: f64) -> String {
     format!("hsl({:.0} 95% {:.0}%)", 55.0 * level, 58.0 + 27.0 * level)
 }
 
-fn camera_map(run: &Run) -> Option<Html> {
+fn camera_map(run: &Run, words: Words) -> Option<Html> {
     let LuminanceMap(map) = LuminanceMap::of_run(run)?;
     let brightest = map.values.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     let darkest = map.values.iter().copied().fold(brightest, f32::min);
@@ -36,10 +45,10 @@ fn camera_map(run: &Run) -> Option<Html> {
         let fill = shade((nits / brightest).into());
         plot.rectangle((x, y), (x + 1.0, y + 1.0), &fill, &fill);
     }
-    Some(plot.figure(&format!("White as the camera saw it, at an angle towards the edges: {darkest} (reddest) to {brightest} cd/m2")))
+    Some(plot.figure(&words.with("picture.camera", &[&darkest, &brightest])))
 }
 
-fn heat_map(run: &Run) -> Option<Html> {
+fn heat_map(run: &Run, words: Words) -> Option<Html> {
     let point = |taken: &Measurement| {
         Some((
             taken.declared.point_number()?.to_owned(),
@@ -83,10 +92,10 @@ fn heat_map(run: &Run) -> Option<Html> {
             &format!("{number}: {nits:.0}"),
         );
     }
-    Some(plot.figure("Luminance of white in cd/m2, by point, as the viewer sees the panel"))
+    Some(plot.figure(&words.say("picture.heat-map")))
 }
 
-fn colors(run: &Run) -> Option<Html> {
+fn colors(run: &Run, words: Words) -> Option<Html> {
     let mut plot = Plot::new((0.05, 0.75), (0.0, 0.7), 185.0);
     let mut primaries = Vec::new();
     for name in ["white", "red", "green", "blue", "red"] {
@@ -103,10 +112,10 @@ fn colors(run: &Run) -> Option<Html> {
         }
     }
     plot.line(primaries, INK);
-    Some(plot.figure("Colours and their limits, in CIE 1931 x and y"))
+    Some(plot.figure(&words.say("picture.colors")))
 }
 
-fn rush(run: &Run, rail: Rail, capture: &[&Waveform]) -> Option<Html> {
+fn rush(run: &Run, rail: Rail, capture: &[&Waveform], words: Words) -> Option<Html> {
     let points = capture
         .iter()
         .find(|wave| wave.capture == rail.rush() && wave.signal == rail.current())?
@@ -121,12 +130,10 @@ fn rush(run: &Run, rail: Rail, capture: &[&Waveform]) -> Option<Html> {
         plot.level(limit, LIMIT);
     }
     plot.line(points, INK);
-    Some(plot.figure(&format!(
-        "Rush current on {rail} in A, against ms from its peak; dashed, the limit"
-    )))
+    Some(plot.figure(&words.with("picture.rush", &[&rail])))
 }
 
-fn lanes(capture: &[&Waveform]) -> Html {
+fn lanes(capture: &[&Waveform], words: Words) -> Html {
     let count = capture.len() as f64;
     let end = capture[0].in_ms().last().map_or(1.0, |point| point.0);
     let mut plot = Plot::bare((0.0, end), (0.0, count), 130.0).with_x_axis();
@@ -139,5 +146,5 @@ fn lanes(capture: &[&Waveform]) -> Html {
         let name = format!("{}\u{a0}", waveform.signal);
         plot.label((0.0, floor + 0.35), "end", &name);
     }
-    plot.figure(&format!("Capture `{}`, against ms", capture[0].capture))
+    plot.figure(&words.with("picture.capture", &[&capture[0].capture]))
 }

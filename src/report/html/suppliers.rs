@@ -6,6 +6,7 @@ use crate::analysis::proportion::{Direction, FEWEST_FOR_TREND, Proportion};
 use crate::base::number::significant;
 use crate::report::suppliers::table::BIAS_WARNING;
 use crate::report::suppliers::{Card, Inspection, Period, Score, Scorecard};
+use crate::report::words::Words;
 
 const HOW_TO_READ: [&str; 4] = [
     "Panels are counted once, however often they were tested. A panel that failed stays defective when it passes a retest. \
@@ -142,7 +143,11 @@ fn details(card: &Card) -> Html {
     let months = card.by(Period::Month).into_iter().map(month);
     Html::from_iter([
         facts(rows),
-        Html::from_iter([chart(card), defects.within_unless_empty("div")]).within("div.figures"),
+        Html::from_iter([
+            chart(card, Words::default()),
+            defects.within_unless_empty("div"),
+        ])
+        .within("div.figures"),
         tag("h3", "By the month in which the lot was opened"),
         table(["Month", "Lots accepted", "Defective panels"], months),
         tag("h3", "By lot"),
@@ -181,7 +186,7 @@ fn by_lot(card: &Card) -> Html {
     table(headings, card.inspections.iter().map(row))
 }
 
-fn chart(card: &Card) -> Html {
+pub fn chart(card: &Card, words: Words) -> Html {
     let figures = |each: Proportion| each.share().zip(each.interval());
     let points: Vec<_> = card
         .shares_of_lots()
@@ -203,5 +208,5 @@ fn chart(card: &Card) -> Html {
         plot.line([(x, 100.0 * low), (x, 100.0 * high)], FAINT);
         plot.dot((x, 100.0 * share), INK);
     }
-    plot.figure("Defective panels in %, with 95 % intervals, for each decided lot in turn")
+    plot.figure(&words.say("picture.lots"))
 }

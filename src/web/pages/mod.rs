@@ -1,6 +1,14 @@
 //! The pages. To add one, write its function, and add its path to `ROUTES` and its texts to `messages/web/`.
 
+mod carton;
+mod holds;
+mod lot;
+mod lots;
+mod panels;
+mod run;
 mod search;
+mod suppliers;
+mod unit;
 
 use super::address::Address;
 use super::context::Context;
@@ -10,7 +18,19 @@ use super::problem::Problem;
 /// A `*` in a path stands for a name, which the function is given. Other pages are given an empty name.
 type Route = (&'static str, fn(&Context, &str) -> Answer);
 
-const ROUTES: &[Route] = &[("/search", search::page)];
+const ROUTES: &[Route] = &[
+    ("/search", search::page),
+    ("/unit/*", unit::page),
+    ("/unit/*/certificate", unit::certificate),
+    ("/carton/*", carton::page),
+    ("/lots", lots::page),
+    ("/lot/*", lot::page),
+    ("/lot/*/report", lot::report),
+    ("/holds", holds::list),
+    ("/hold/*", holds::one),
+    ("/suppliers", suppliers::list),
+    ("/supplier/*", suppliers::one),
+];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {
     ROUTES.iter().find_map(|route| {

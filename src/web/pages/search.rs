@@ -1,18 +1,197 @@
 //! `/search`.
 
+use super::panels::{self, named};
+use crate::base::barcode::bare_code;
+use crate::base::error::excerpt;
+use crate::base::names::{by_nearness, is_typo, plain, same_but_for_case};
+use crate::record::EventKind;
+use crate::report::html::Html;
+use crate::store::{Detail, Field};
 use crate::web::context::Context;
-use crate::web::page::{Answer, Page};
-use crate::web::parts::card;
-use crate::web::table::{Cell, Table};
+use crate::web::page::{Answer, Page, Reply};
+use crate::web::parts::{Tone, card, columns, notice};
+use crate::web::problem::Problem;
+use crate::web::table::Table;
+use axum::http::StatusCode;
+
+const MOST_NEAR: usize = 10;
+/// Each panel in the list is read, with its lot.
+const PANELS_SHOWN: usize = 25;
+
+/// Serial IDs and cartons are bare codes.
+#[derive(Default)]
+struct Matches {
+    serials: Vec<String>,
+    lots: Vec<String>,
+    cartons: Vec<String>,
+}
+
+impl Matches {
+    fn lists(&mut self) -> [&mut Vec<String>; 3] {
+        [&mut self.serials, &mut self.lots, &mut self.cartons]
+    }
+
+    fn is_empty(&self) -> bool {
+        self.serials.is_empty() && self.lots.is_empty() && self.cartons.is_empty()
+    }
+}
+
+/// Finds the names that contain a text. It is the only part of a search that looks through the runs.
+fn on_runs(context: &Context, part: &str) -> Result<Matches, Problem> {
+    let records = context.records;
+    let code = bare_code(part);
+    let mut found = Matches {
+        lots: records.names(Field::Lot)?,
+        ..Matches::default()
+    };
+    found.lots.retain(|name| has_part(name, part));
+    if !code.is_empty() {
+        found.serials = records.serials_containing(&code)?;
+        found.cartons = records.names(Field::Carton)?;
+        found.cartons.retain(|carton| carton.contains(&code));
+    }
+    Ok(found)
+}
+
+fn has_part(lot: &str, part: &str) -> bool {
+    match plain(part) {
+        letters if letters.is_empty() => lot.contains(part),
+        letters => plain(lot).contains(&letters),
+    }
+}
+
+/// Adds the lots and the cartons that have no run yet.
+fn containing(context: &Context, part: &str) -> Result<Matches, Problem> {
+    let mut found = on_runs(context, part)?;
+    let reading = context.board.latest(context.heads, |known| &known.names)?;
+    let (names, code) = (reading.value()?, bare_code(part));
+    found.lots.extend(
+        names
+            .lots
+            .iter()
+            .filter(|name| has_part(name, part))
+            .cloned(),
+    );
+    if !code.is_empty() {
+        found.cartons.extend(
+            names
+                .cartons
+                .cartons()
+                .filter(|carton| carton.contains(&code))
+                .cloned(),
+        );
+    }
+    for list in found.lists() {
+        list.sort();
+        list.dedup();
+    }
+    Ok(found)
+}
+
+/// A typo changes one half of a name at most.
+fn near(context: &Context, typed: &str) -> Result<Matches, Problem> {
+    let code = bare_code(typed);
+    let middle = code.char_indices().nth(code.chars().count() / 2);
+    let (start, end) = code.split_at(middle.map_or(0, |(index, _)| index));
+    if start.is_empty() {
+        return Ok(Matches::default());
+    }
+    let (mut found, mut more) = (containing(context, start)?, containing(context, end)?);
+    for (list, more) in found.lists().into_iter().zip(more.lists()) {
+        list.append(more);
+        list.sort();
+        list.dedup();
+        list.retain(|name| is_typo(name, &code));
+        let nearest = by_nearness(&code, list.iter().map(String::as_str));
+        *list = nearest
+            .into_iter()
+            .take(MOST_NEAR)
+            .map(str::to_owned)
+            .collect();
+    }
+    Ok(found)
+}
+
+fn results(context: &Context, typed: &str, mut found: Matches) -> Result<Vec<Html>, Problem> {
+    let words = context.words;
+    let mut body = Vec::new();
+    if found.is_empty() {
+        found = near(context, typed)?;
+        let key = if found.is_empty() {
+            "search.nothing"
+        } else {
+            "search.near"
+        };
+        body.push(notice(Tone::Warning, words.with(key, &[&excerpt(typed)])));
+    }
+    let names = |kind: &str, title: &str, names: &[String]| {
+        let table = Table::new(context, &format!("{kind}s"), &[&format!("filter.{kind}")])
+            .showing(MOST_NEAR);
+        card(
+            words.say(title),
+            [table
+                .rows(names, |name| [named(context, kind, Some(name))])
+                .html()],
+        )
+    };
+    let serials = panels::table(context, &found.serials, PANELS_SHOWN)?;
+    body.push(columns([
+        names("lot", "nav.lots", &found.lots),
+        names("carton", "column.cartons", &found.cartons),
+    ]));
+    body.push(card(words.say("column.panels"), [serials.html()]));
+    Ok(body)
+}
+
+/// Makes the page for a name that the records lack. `title` is the key of a text that takes the name.
+pub fn not_found(context: &Context, title: &str, typed: &str) -> Answer {
+    let body = results(context, typed, containing(context, typed)?)?;
+    let page = Page::new(context.words.with(title, &[&excerpt(typed)]), body);
+    Page {
+        status: StatusCode::NOT_FOUND,
+        ..page
+    }
+    .answer()
+}
 
 pub fn page(context: &Context, _: &str) -> Answer {
-    let (address, words) = (context.address, context.words);
-    let mut table = Table::new(context, "panels", &["column.serial"]);
-    if let Some(typed) = address.get("q") {
-        for code in context.records.serials_containing(typed)? {
-            table.row([Cell::text(&code).link(address.link_to("unit", &code))]);
+    let (address, records, words) = (context.address, context.records, context.words);
+    let Some(typed) = address.get("q") else {
+        return Page::new(
+            words.say("search.title"),
+            [notice(Tone::Plain, words.say("search.help"))],
+        )
+        .answer();
+    };
+    let go_to = |kind, name| Ok(Reply::Redirect(address.link_to(kind, name)));
+    let code = bare_code(typed);
+    let panel = records.panel(&code, Detail::Measurements)?;
+    let is_panel = panel.serial().is_some() || !panel.decisions.is_empty();
+    let is_lot = !records
+        .audit_events(EventKind::LOT_OPENED, Some(typed))?
+        .is_empty();
+    if is_panel != is_lot {
+        return if is_panel {
+            go_to("unit", &code)
+        } else {
+            go_to("lot", typed)
+        };
+    }
+    let found = containing(context, typed)?;
+    if !is_panel {
+        let lot = found
+            .lots
+            .iter()
+            .find(|name| same_but_for_case(name, typed));
+        match (lot, found.cartons.contains(&code)) {
+            (Some(lot), false) => return go_to("lot", lot),
+            (None, true) => return go_to("carton", &code),
+            _ => {}
         }
     }
-    let panels = card(words.say("column.panels"), [table.html_or("table.empty")]);
-    Page::new(words.say("search.title"), [panels]).answer()
+    Page::new(
+        words.with("search.of", &[&excerpt(typed)]),
+        results(context, typed, found)?,
+    )
+    .answer()
 }
