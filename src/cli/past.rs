@@ -2,7 +2,7 @@
 
 use super::options::Common;
 use super::outcome::{DONE, Done};
-use super::progress::ProgressLine;
+use super::progress::Progress;
 use super::terminal::say;
 use crate::station::past::{self, MOST_RUNS};
 use serde_json::json;
@@ -19,11 +19,11 @@ pub struct Args {
 
 pub fn run(args: &Args, common: &Common) -> Done {
     let folder = common.data(true);
-    let mut line = ProgressLine::new("Making runs");
+    let mut progress = Progress::new();
     let made = past::make(&folder, args.runs, args.seed, |done| {
-        line.show(done.into(), args.runs.into())
+        progress.show(format_args!("{done} of {} runs made", args.runs))
     })?;
-    drop(line);
+    drop(progress);
     if common.json {
         let mut object = json!(made);
         object["data"] = json!(folder.display().to_string());
