@@ -9,6 +9,7 @@ mod chain;
 mod connector;
 mod error;
 mod filter;
+mod index;
 mod open;
 mod orphan;
 pub mod outbox;
@@ -24,9 +25,11 @@ mod write;
 
 pub use audit::Audit;
 pub use bulk::{Addition, FinishedRun};
+pub use central_error::{CentralError, Fix};
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};
+pub use index::{Effort, Indexed, Name, NameKind, Step};
 pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;
@@ -90,6 +93,14 @@ impl Store {
             }
         }
         Ok(())
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if self.lock.is_some() {
+            self.stamp_at_closing();
+        }
     }
 }
 
