@@ -21,6 +21,8 @@ mod lot;
 mod options;
 mod outcome;
 mod output;
+mod past;
+mod progress;
 mod rejudge;
 mod report;
 mod run;

@@ -36,7 +36,7 @@ impl CartonOwners {
         self.0.keys()
     }
 
-    pub fn of(&self, carton: &str) -> impl Iterator<Item = &String> {
+    pub fn of(&self, carton: &str) -> impl Iterator<Item = &String> + use<'_> {
         self.0.get(carton).into_iter().flatten()
     }
 }

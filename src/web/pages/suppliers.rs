@@ -10,7 +10,7 @@ use crate::record;
 use crate::report::html::{Html, list as bullets, supplier_chart, tag};
 use crate::report::suppliers::{Card, Inspection, Period, Score, Scorecard, Survey};
 use crate::rules::selection::Altered;
-use crate::store::{Detail, Filter};
+use crate::store::Filter;
 use crate::web::address::{Address, path};
 use crate::web::context::Context;
 use crate::web::filter;
@@ -29,13 +29,13 @@ fn scorecard(context: &Context, filter: &Filter) -> Result<Scorecard, Problem> {
     let records = context.records;
     let mut survey = Survey::new(records, filter)?;
     let mut altered = Altered::default();
-    records.each_run(&survey.filter(), Detail::Measurements, |run| {
+    records.outline_each_run(&survey.filter(), |run| {
         if let Some(run) = altered.admit(run) {
             survey.add(&run);
         }
-        context.check_wanted()
+        Ok(())
     })?;
-    altered.refuse_altered(records, "no figures are given")?;
+    altered.refuse_if_any(records, "no figures are given")?;
     Ok(Scorecard::of(
         survey.finish(records)?,
         filter,
