@@ -18,6 +18,8 @@ const FILES: [&str; 3] = [
 const WEB_FILES: &[&str] = &[
     include_str!("../../messages/web/shell.yaml"),
     include_str!("../../messages/web/figures.yaml"),
+    include_str!("../../messages/web/panels.yaml"),
+    include_str!("../../messages/web/lots.yaml"),
 ];
 
 /// The console's texts in each language, in the order of `Language`.

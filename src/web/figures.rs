@@ -14,7 +14,7 @@ use chrono::{Days, NaiveDate};
 /// A page shows this many days, unless its address gives a first day, a lot or a carton.
 const USUAL_DAYS: u64 = 14;
 /// A range that begins on this day has all the records.
-pub const EARLIEST: &str = "1970-01-01";
+pub const EARLIEST: &str = "2000-01-01";
 
 fn start_of(days: u64, last: NaiveDate) -> NaiveDate {
     last.checked_sub_days(Days::new(days - 1)).unwrap_or(last)

@@ -2,6 +2,7 @@
 
 use super::access::Access;
 use super::address::Address;
+use super::keeper::keep;
 use super::known::Board;
 use super::layout;
 use super::pool::{PAGE_TIME, Pool};
@@ -205,7 +206,10 @@ impl Server {
             pool: Pool::start(&source, &board)?,
             board: board.clone(),
         };
-        std::thread::Builder::new().spawn(move || watch(&source, &board))?;
+        for work in [watch, keep] {
+            let (source, board) = (source.clone(), board.clone());
+            std::thread::Builder::new().spawn(move || work(&source, &board))?;
+        }
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;

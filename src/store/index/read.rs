@@ -2,7 +2,7 @@
 
 use super::file::IndexFile;
 use super::update::{PATIENCE, Source};
-use super::{Effort, Indexed, MOST_BEHIND, Name, Step, VisitOutline, search};
+use super::{Effort, Indexed, MOST_BEHIND, Names, Search, Step, VisitOutline, search};
 use crate::store::{Filter, RunNumber, Store, StoreResult};
 
 impl Store {
@@ -90,13 +90,10 @@ impl Indexed for Store {
         Ok(true)
     }
 
-    fn search_index(&self, code: &str, most: usize) -> StoreResult<Option<Vec<Name>>> {
+    fn search_index(&self, wanted: &Search) -> StoreResult<Option<Names>> {
         let Some(index) = self.current_index() else {
             return Ok(None);
         };
-        search("names", code, most, |query, values| {
-            index.texts(query, values)
-        })
-        .map(Some)
+        search("names", wanted, |query, values| index.texts(query, values)).map(Some)
     }
 }

@@ -1,10 +1,19 @@
 //! The pages. To add one, write its function, and add its path to `ROUTES` and its texts to `messages/web/`.
 
+mod carton;
+mod holds;
+mod lot;
+mod lots;
 mod measurement;
 mod overview;
+mod panels;
+mod pending;
+mod run;
 mod runs;
 mod search;
 mod stations;
+mod suppliers;
+mod unit;
 
 use super::address::Address;
 use super::context::Context;
@@ -21,6 +30,16 @@ const ROUTES: &[Route] = &[
     ("/stations", stations::list),
     ("/station/*", stations::page),
     ("/search", search::page),
+    ("/unit/*", unit::page),
+    ("/unit/*/certificate", unit::certificate),
+    ("/carton/*", carton::page),
+    ("/lots", lots::page),
+    ("/lot/*", lot::page),
+    ("/lot/*/report", lot::report),
+    ("/holds", holds::list),
+    ("/hold/*", holds::one),
+    ("/suppliers", suppliers::list),
+    ("/supplier/*", suppliers::one),
 ];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {

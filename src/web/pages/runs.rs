@@ -1,10 +1,11 @@
 //! `/runs`, which every figure leads down to.
 
 use super::overview::no_runs;
+use super::panels::{self, named};
 use crate::base::barcode::bare_code;
 use crate::base::number::{brief, significant};
 use crate::hold::Holds;
-use crate::record::{Outline, Status};
+use crate::record::Outline;
 use crate::report::html::Html;
 use crate::store::Detail;
 use crate::web::context::Context;
@@ -128,7 +129,7 @@ pub fn page(context: &Context, _: &str) -> Answer {
 }
 
 fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell>, Problem> {
-    let (address, words, header) = (context.address, context.words, &run.header);
+    let (words, header) = (context.words, &run.header);
     let mut own = Badge::from(run.verdict);
     let mut now = Cell::text(words.say("runs.known-panel"));
     if !header.golden {
@@ -136,11 +137,7 @@ fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell
             .records
             .panel(&header.serial, Detail::Measurements)?;
         holds.mark_panel(&header.serial, &mut panel)?;
-        let standing = match panel.standing.status() {
-            status @ (Status::Fail | Status::Altered) => status.into(),
-            _ if !panel.holds.is_empty() => Badge::HELD,
-            status => status.into(),
-        };
+        let standing = panels::standing(&panel);
         own = own.muted_if(standing.tone != Tone::Good);
         now = Cell::badge(standing);
     }
@@ -150,20 +147,16 @@ fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell
             tone: Tone::Plain,
         };
     }
-    let linked = |kind, name: &str| Cell::text(name).link(address.link_to(kind, name));
     Ok(vec![
         Cell::text(time(header.started)),
-        linked("unit", &header.serial),
+        named(context, "unit", Some(&header.serial)),
         Cell::badge(own),
         now,
         Cell::text(run.defects.join(", ")),
         Cell::text(&header.model),
-        linked("station", &header.station),
+        named(context, "station", Some(&header.station)),
         Cell::text(&header.plan),
         Cell::optional(header.operator.as_ref()),
-        header
-            .lot
-            .as_ref()
-            .map_or(Cell::Empty, |lot| linked("lot", lot)),
+        named(context, "lot", header.lot.as_ref()),
     ])
 }
