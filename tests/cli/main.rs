@@ -54,4 +54,5 @@ mod udev;
 mod uncertainty;
 mod upkeep;
 mod viewers;
+mod web;
 mod workbook;

@@ -1,0 +1,8 @@
+//! `serve`, as a real process on the loopback address.
+
+mod browser;
+mod driver;
+mod guards;
+mod pages;
+mod site;
+mod troubles;
