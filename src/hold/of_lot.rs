@@ -36,7 +36,7 @@ pub struct LotHold {
 }
 
 impl LotHold {
-    pub(super) fn of(lot: &Lot, records: &dyn Records) -> StoreResult<Self> {
+    pub fn of(lot: &Lot, records: &dyn Records) -> StoreResult<Self> {
         let state = match lot.decision() {
             LotDecision::Reject => State::Rejected(lot.disposal()),
             LotDecision::Accept if lot.is_contradicted() => State::Contradicted,

@@ -130,8 +130,13 @@ fn field(context: &Context, key: &str, choices: &[String]) -> Html {
 
 /// Makes the form of a page that obeys every filter. `first` are always in sight, and the others fold away.
 pub fn form(context: &Context, first: &[&str]) -> Html {
+    form_without(context, first, &[])
+}
+
+/// Makes the form of a page whose path sets some of the filters.
+pub fn form_without(context: &Context, first: &[&str], fixed: &[&str]) -> Html {
     let mut others = FILTERS.to_vec();
-    others.retain(|key| *key != "date" && !first.contains(key));
+    others.retain(|key| *key != "date" && !first.contains(key) && !fixed.contains(key));
     form_of(context, first, &others)
 }
 

@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 /// A request waits this long for the first reading of what it needs.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// A request waits for the next reading only if the last one took less than this.
+/// A request waits this long for a newer reading, but only if the last one was quick.
+const PATIENCE_FOR_NEWER: Duration = Duration::from_secs(1);
 const QUICK: Duration = Duration::from_millis(250);
 
 /// A notice for every page. It is put into words for each reader.
@@ -91,10 +92,18 @@ impl Board {
 
     /// Gives a part of what is known, and waits briefly if that has not been read yet.
     pub fn wait_for<T>(&self, part: impl Fn(&Known) -> Option<T>) -> Result<T, Problem> {
+        self.wait(PATIENCE, part)
+    }
+
+    fn wait<T>(
+        &self,
+        patience: Duration,
+        part: impl Fn(&Known) -> Option<T>,
+    ) -> Result<T, Problem> {
         let known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let waited = self
             .changed
-            .wait_timeout_while(known, PATIENCE, |known| part(known).is_none());
+            .wait_timeout_while(known, patience, |known| part(known).is_none());
         part(&waited.unwrap_or_else(PoisonError::into_inner).0).ok_or(Problem::NotReady)
     }
 
@@ -108,8 +117,10 @@ impl Board {
         let is_best = |reading: &Arc<Reading<T>>| {
             reading.heads == heads || reading.began >= asked || reading.took >= QUICK
         };
-        let best = self.wait_for(|known| part(known).clone().filter(is_best));
-        best.or_else(|problem| part(&self.read()).clone().ok_or(problem))
+        let best = self.wait(PATIENCE_FOR_NEWER, |known| {
+            part(known).clone().filter(is_best)
+        });
+        best.or_else(|_| self.wait_for(|known| part(known).clone()))
     }
 
     /// Fails unless the last check found that no record is missing. Nothing is certified without it.

@@ -207,7 +207,14 @@ pub fn tiles(tiles: impl IntoIterator<Item = Tile>) -> Html {
         let detail = Html::text(tile.detail).within_unless_empty("span.detail");
         let body = Html::from_iter([
             tag("span.label", tile.label),
-            tag("span.value", tile.value),
+            tag(
+                if tile.value.len() > 12 {
+                    "span.value long"
+                } else {
+                    "span.value"
+                },
+                tile.value,
+            ),
             detail,
         ]);
         match tile.href {

@@ -12,7 +12,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-const TICK: Duration = Duration::from_millis(250);
+const TICK: Duration = Duration::from_millis(500);
+const REST_AFTER_FAILURE: Duration = Duration::from_secs(2);
 /// A record can be removed without a change to any head, so all work is done this often in any case.
 const LONGEST_REST: Duration = Duration::from_secs(600);
 /// Work rests this many times as long as it took, so that the thread is mostly idle however many runs there are.
@@ -141,8 +142,7 @@ pub fn watch(source: &Source, board: &Board) {
     let mut turns: Vec<Option<Turn>> = vec![None; CHORES.len()];
     let mut file = None;
     loop {
-        // Each request reports a lost database for itself.
-        let _ = connection.with(|opened, stamp| {
+        let outcome = connection.with(|opened, stamp| {
             let is_simulated = opened.records().is_simulated()?;
             if file.replace(stamp.file) != Some(stamp.file) {
                 turns.fill(None);
@@ -164,11 +164,17 @@ pub fn watch(source: &Source, board: &Board) {
                 *turn = Some(Turn {
                     done_for: is_done.then(|| stamp.clone()),
                     ended: Instant::now(),
-                    rest: if is_done { rest.max(least_rest) } else { rest },
+                    rest: rest.max(if is_done {
+                        least_rest
+                    } else {
+                        REST_AFTER_FAILURE
+                    }),
                 });
             }
             Ok(())
         });
-        std::thread::sleep(TICK);
+        // Each request reports a lost database for itself.
+        let is_lost = matches!(outcome, Err(Problem::Store(_)));
+        std::thread::sleep(if is_lost { REST_AFTER_FAILURE } else { TICK });
     }
 }

@@ -50,11 +50,12 @@ fn camera_map(run: &Run, words: Words) -> Option<Html> {
 
 fn heat_map(run: &Run, words: Words) -> Option<Html> {
     let point = |taken: &Measurement| {
-        Some((
-            taken.declared.point_number()?.to_owned(),
-            taken.declared.place?,
-            taken.value?,
-        ))
+        // Crosstalk has a place too, but no number, and is no luminance.
+        let number = taken
+            .declared
+            .point_number()
+            .filter(|text| !text.is_empty())?;
+        Some((number.to_owned(), taken.declared.place?, taken.value?))
     };
     let points: Vec<_> = run.measurements().filter_map(point).collect();
     let brightest = points.iter().map(|(.., nits)| *nits).reduce(f64::max)?;

@@ -1,12 +1,13 @@
 //! `/lot/LOT`, and its report.
 
-use super::panels::{self, hold_alert, named, named_link, text};
+use super::lot_tables::{members, sampling, signed};
+use super::panels::{self, hold_alert, named_link, text};
 use super::search;
 use crate::base::barcode::bare_code;
 use crate::base::names::same_but_for_case;
-use crate::hold::{Holds, LotHold, Placed, Scope};
-use crate::lot::{self, Lot, LotDecision, Named, Progress};
-use crate::record::{Hold, Run, Signed, Status};
+use crate::hold::{LotHold, Placed, Scope};
+use crate::lot::{self, Lot, LotDecision, Named};
+use crate::record::Hold;
 use crate::report::html::{self, Html, LotPanels, list};
 use crate::store::{Detail, Field, Filter};
 use crate::web::address::path;
@@ -16,9 +17,8 @@ use crate::web::parts::{
     Badge, Tile, Tone, alert, button, card, columns, facts, note, notice, tiles, time,
 };
 use crate::web::problem::Problem;
-use crate::web::table::{Cell, ROWS_SHOWN, Table};
+use crate::web::table::ROWS_SHOWN;
 use indexmap::{IndexMap, IndexSet};
-use std::cmp::Reverse;
 use std::ops::ControlFlow;
 
 /// A tag may be on any number of runs, so its page reads only this many. The list of runs has them all.
@@ -171,154 +171,6 @@ fn about(context: &Context, lot: &Lot) -> Html {
     )
 }
 
-fn sampling(context: &Context, lot: &Lot, is_muted: bool) -> Html {
-    let words = context.words;
-    let row = |Progress {
-                   class,
-                   plan,
-                   tested,
-                   defective,
-                   accepted,
-               }| {
-        let result = match accepted {
-            Some(true) => LotDecision::Accept,
-            Some(false) => LotDecision::Reject,
-            None => LotDecision::Undecided,
-        };
-        let counts = [plan.sample, plan.accept, plan.reject, tested, defective]
-            .map(|count| Cell::count(count as usize));
-        let terms = [
-            Cell::text(words.term("class", class)),
-            Cell::badge(Badge::from(result).muted_if(is_muted)),
-            Cell::text(words.term("severity", plan.severity.word())),
-            Cell::number(Some(plan.aql), |aql| aql.to_string()),
-        ];
-        terms.into_iter().chain(counts)
-    };
-    let headings = [
-        "column.class",
-        "column.result",
-        "column.severity",
-        "AQL",
-        "column.sample",
-        "column.accept",
-        "column.reject",
-        "column.tested",
-        "column.defective",
-    ];
-    Table::new(context, "sampling", &headings)
-        .rows(lot.progress(), row)
-        .html()
-}
-
-/// Lists what people signed for, the latest first.
-fn signed(context: &Context, lot: &Lot, runs: &[Run]) -> Html {
-    let words = context.words;
-    let mut entries: Vec<(String, Signed)> = Vec::new();
-    entries.extend(
-        lot.notes
-            .iter()
-            .map(|signed| (words.say("event.note"), signed.clone())),
-    );
-    for event in lot.overturns.iter().chain(&lot.closing) {
-        entries.push((words.term("event", &event.kind), Signed::of(event)));
-    }
-    if let Some(((stations, reason), closing)) = lot.waiver().zip(lot.closing.as_ref()) {
-        entries.push((
-            words.with("lot.waiver", &[&stations.join(", ")]),
-            Signed {
-                reason,
-                ..Signed::of(closing)
-            },
-        ));
-    }
-    for each in &lot.dispositions {
-        entries.push((
-            words.with("lot.disposed", &[&words.term("disposal", each.kind)]),
-            each.signed.clone(),
-        ));
-    }
-    for run in runs {
-        let what = || words.with("lot.voided", &[&run.header.serial]);
-        entries.extend(run.review.void.clone().map(|signed| (what(), signed)));
-    }
-    entries.sort_by_key(|(_, signed)| signed.at);
-    let row = |(what, Signed { who, at, reason })| {
-        [
-            Cell::text(time(at)),
-            Cell::Text(what),
-            Cell::optional(who),
-            Cell::text(reason),
-        ]
-    };
-    let headings = ["column.when", "column.what", "column.who", "entry.reason"];
-    Table::new(context, "decisions", &headings)
-        .rows(entries.into_iter().rev(), row)
-        .html()
-}
-
-/// The panels that were found defective come first, and those that were not tested come last.
-fn members(context: &Context, lot: &Lot, runs: &[Run], known: &LotPanels) -> Html {
-    let words = context.words;
-    let units: IndexMap<_, _> = lot
-        .sample
-        .units
-        .iter()
-        .map(|unit| (bare_code(&unit.serial), unit))
-        .collect();
-    let last_runs: IndexMap<_, _> = runs
-        .iter()
-        .map(|run| (bare_code(&run.header.serial), &run.header))
-        .collect();
-    let mut states = Vec::from_iter(&known.states);
-    states.sort_by_key(|(code, state)| {
-        let is_defective = units
-            .get(*code)
-            .is_some_and(|unit| !unit.failures.is_empty());
-        Reverse(is_defective || matches!(state.status, Status::Fail | Status::Altered))
-    });
-    let headings = [
-        "column.serial",
-        "column.standing",
-        "filter.carton",
-        "column.last-tested",
-        "column.sampled-for",
-        "column.found",
-    ];
-    let table = Table::new(context, "panels", &headings).rows(states, |(code, state)| {
-        let (unit, last, listed) = (
-            units.get(code),
-            last_runs.get(code),
-            lot.packing_list.get(code),
-        );
-        let serial = last
-            .map(|header| &header.serial)
-            .or(listed.map(|row| &row.serial));
-        let carton = listed
-            .and_then(|row| row.carton.as_ref())
-            .or(last.and_then(|header| header.carton.as_ref()));
-        let classes: Vec<_> = unit
-            .iter()
-            .flat_map(|unit| unit.sampled_for())
-            .map(|class| words.term("class", class))
-            .collect();
-        let failures: Vec<_> = unit
-            .iter()
-            .flat_map(|unit| &unit.failures)
-            .map(|taken| taken.name())
-            .collect();
-        [
-            named(context, "unit", serial.or(Some(code))),
-            Cell::badge(Badge::of_panel(state.status, !state.holds.is_empty())),
-            named(context, "carton", carton),
-            Cell::optional(last.map(|header| time(header.started))),
-            Cell::text(classes.join(", ")),
-            Cell::text(failures.join(" ")),
-        ]
-    });
-    table.html_or("lot.no-panels")
-}
-
 fn of_tag(context: &Context, typed: &str) -> Answer {
     let (records, words) = (context.records, context.words);
     let mut spellings = records.names(Field::Lot)?;
@@ -367,11 +219,7 @@ pub fn page(context: &Context, typed: &str) -> Answer {
     let runs = lot.runs(records, Detail::Measurements)?;
     let known = LotPanels::load(records, &lot, &runs)?;
     let mut whole = holds_on_name(context, &lot.name)?;
-    whole.extend(
-        Holds::load(records)?
-            .of_lot(&lot.name)?
-            .and_then(LotHold::hold),
-    );
+    whole.extend(LotHold::of(&lot, records)?.hold());
     let is_muted =
         !whole.is_empty() || known.count_withheld() > 0 || !lot.sample.altered.is_empty();
     let body = [

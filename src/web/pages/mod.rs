@@ -3,10 +3,12 @@
 mod carton;
 mod holds;
 mod lot;
+mod lot_tables;
 mod lots;
 mod panels;
 mod run;
 mod search;
+mod supplier;
 mod suppliers;
 mod unit;
 
@@ -29,7 +31,7 @@ const ROUTES: &[Route] = &[
     ("/holds", holds::list),
     ("/hold/*", holds::one),
     ("/suppliers", suppliers::list),
-    ("/supplier/*", suppliers::one),
+    ("/supplier/*", supplier::page),
 ];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {

@@ -8,10 +8,11 @@ use crate::record::EventKind;
 use crate::report::html::Html;
 use crate::store::{Detail, Field};
 use crate::web::context::Context;
+use crate::web::lists::Names;
 use crate::web::page::{Answer, Page, Reply};
 use crate::web::parts::{Tone, card, columns, notice};
 use crate::web::problem::Problem;
-use crate::web::table::Table;
+use crate::web::table::{Cell, Table};
 use axum::http::StatusCode;
 
 const MOST_NEAR: usize = 10;
@@ -60,32 +61,34 @@ fn has_part(lot: &str, part: &str) -> bool {
     }
 }
 
-/// Adds the lots and the cartons that have no run yet.
-fn containing(context: &Context, part: &str) -> Result<Matches, Problem> {
-    let mut found = on_runs(context, part)?;
-    let reading = context.board.latest(context.heads, |known| &known.names)?;
-    let (names, code) = (reading.value()?, bare_code(part));
-    found.lots.extend(
-        names
-            .lots
-            .iter()
-            .filter(|name| has_part(name, part))
-            .cloned(),
-    );
+/// Adds the lots and the cartons that may have no run yet.
+fn with_untested(mut found: Matches, names: &Names, part: &str) -> Matches {
+    let code = bare_code(part);
+    let lots = names.lots.iter().filter(|name| has_part(name, part));
+    found.lots.extend(lots.cloned());
     if !code.is_empty() {
-        found.cartons.extend(
-            names
-                .cartons
-                .cartons()
-                .filter(|carton| carton.contains(&code))
-                .cloned(),
-        );
+        let cartons = names
+            .cartons
+            .cartons()
+            .filter(|carton| carton.contains(&code));
+        found.cartons.extend(cartons.cloned());
     }
     for list in found.lists() {
         list.sort();
         list.dedup();
     }
-    Ok(found)
+    found
+}
+
+/// On a busy line the names are never quite up to date, so newer ones are awaited only if nothing else is found.
+fn containing(context: &Context, part: &str) -> Result<Matches, Problem> {
+    let last = context.board.wait_for(|known| known.names.clone())?;
+    let found = with_untested(on_runs(context, part)?, last.value()?, part);
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let newer = context.board.latest(context.heads, |known| &known.names)?;
+    Ok(with_untested(found, newer.value()?, part))
 }
 
 /// A typo changes one half of a name at most.
@@ -112,6 +115,46 @@ fn near(context: &Context, typed: &str) -> Result<Matches, Problem> {
     Ok(found)
 }
 
+fn lots(context: &Context, names: &[String]) -> Html {
+    let reading = context.board.read().lots;
+    let list = reading.as_ref().and_then(|reading| reading.value().ok());
+    let row = |name: &String| {
+        let lot = list.and_then(|list| list.lots.iter().find(|lot| lot.name == *name));
+        [
+            named(context, "lot", Some(name)),
+            named(context, "supplier", lot.map(|lot| &lot.supplier)),
+            Cell::optional(lot.map(|lot| &lot.model)),
+            Cell::optional(lot.map(|lot| lot.opened.date_naive())),
+        ]
+    };
+    let headings = [
+        "filter.lot",
+        "filter.supplier",
+        "filter.model",
+        "column.opened",
+    ];
+    Table::new(context, "lots", &headings)
+        .showing(MOST_NEAR)
+        .rows(names, row)
+        .html()
+}
+
+fn cartons(context: &Context, codes: &[String]) -> Html {
+    let reading = context.board.read().names;
+    let names = reading.as_ref().and_then(|reading| reading.value().ok());
+    let row = |code: &String| {
+        let lot = names.and_then(|names| names.cartons.of(code).last());
+        [
+            named(context, "carton", Some(code)),
+            named(context, "lot", lot),
+        ]
+    };
+    Table::new(context, "cartons", &["filter.carton", "filter.lot"])
+        .showing(MOST_NEAR)
+        .rows(codes, row)
+        .html()
+}
+
 fn results(context: &Context, typed: &str, mut found: Matches) -> Result<Vec<Html>, Problem> {
     let words = context.words;
     let mut body = Vec::new();
@@ -124,20 +167,13 @@ fn results(context: &Context, typed: &str, mut found: Matches) -> Result<Vec<Htm
         };
         body.push(notice(Tone::Warning, words.with(key, &[&excerpt(typed)])));
     }
-    let names = |kind: &str, title: &str, names: &[String]| {
-        let table = Table::new(context, &format!("{kind}s"), &[&format!("filter.{kind}")])
-            .showing(MOST_NEAR);
-        card(
-            words.say(title),
-            [table
-                .rows(names, |name| [named(context, kind, Some(name))])
-                .html()],
-        )
-    };
     let serials = panels::table(context, &found.serials, PANELS_SHOWN)?;
     body.push(columns([
-        names("lot", "nav.lots", &found.lots),
-        names("carton", "column.cartons", &found.cartons),
+        card(words.say("nav.lots"), [lots(context, &found.lots)]),
+        card(
+            words.say("column.cartons"),
+            [cartons(context, &found.cartons)],
+        ),
     ]));
     body.push(card(words.say("column.panels"), [serials.html()]));
     Ok(body)

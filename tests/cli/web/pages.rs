@@ -394,6 +394,23 @@ fn filters_languages_and_downloads_are_in_the_address() {
 }
 
 #[test]
+fn a_heat_map_has_a_tile_for_each_point_and_none_for_crosstalk() {
+    let (sandbox, site) = served();
+    let run = sandbox
+        .test_serial(&serial(9), "--plan incoming")
+        .exits(0)
+        .json();
+    assert!(measurement(&run, "crosstalk.a")["x_mm"].is_number());
+    let page = site.get(&unit(9)).lacks("\"middle\">: ");
+    for point in 1..=13 {
+        assert!(
+            page.text.contains(&format!("\"middle\">{point}: ")),
+            "{point}"
+        );
+    }
+}
+
+#[test]
 fn a_long_table_shows_its_first_rows_and_downloads_them_all() {
     let (sandbox, site) = served();
     sandbox.write(
