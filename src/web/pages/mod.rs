@@ -3,6 +3,7 @@
 mod carton;
 mod holds;
 mod lot;
+mod lot_tables;
 mod lots;
 mod measurement;
 mod overview;
@@ -12,6 +13,7 @@ mod run;
 mod runs;
 mod search;
 mod stations;
+mod supplier;
 mod suppliers;
 mod unit;
 
@@ -39,7 +41,7 @@ const ROUTES: &[Route] = &[
     ("/holds", holds::list),
     ("/hold/*", holds::one),
     ("/suppliers", suppliers::list),
-    ("/supplier/*", suppliers::one),
+    ("/supplier/*", supplier::page),
 ];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {
