@@ -20,12 +20,13 @@ fn start_of(days: u64, last: NaiveDate) -> NaiveDate {
     last.checked_sub_days(Days::new(days - 1)).unwrap_or(last)
 }
 
+fn is_narrow(filter: &Filter) -> bool {
+    filter.names.contains_key(&Field::Lot) || filter.names.contains_key(&Field::Carton)
+}
+
 pub fn chosen_runs(context: &Context) -> Result<Filter, Problem> {
     let mut filter = filter::resolved(context)?;
-    let is_narrow = [Field::Lot, Field::Carton]
-        .iter()
-        .any(|field| filter.names.contains_key(field));
-    if filter.from.is_none() && !is_narrow {
+    if filter.from.is_none() && !is_narrow(&filter) {
         let last = filter.to.unwrap_or(record::now().date_naive());
         filter.from = Some(start_of(USUAL_DAYS, last));
     }
@@ -43,24 +44,32 @@ pub fn range(context: &Context, filter: &Filter) -> Html {
         None if first == EARLIEST => words.say("range.whole"),
         to => words.with("range.between", &[&first, &to.unwrap_or(today)]),
     };
-    let mut ranges = vec![(words.say("range.today"), today.to_string(), "today")];
-    for days in [7, USUAL_DAYS, 30, 90] {
-        ranges.push((
-            words.with("range.days", &[&days]),
-            start_of(days, today).to_string(),
-            "",
-        ));
-    }
-    ranges.push((words.say("range.all"), EARLIEST.to_owned(), ""));
-    let choice = |(label, from, word): (String, String, &str)| {
-        let href = address.here(&[
-            ("from", if word.is_empty() { &from } else { word }),
-            ("to", ""),
-        ]);
-        let is_current = (filter.to.is_none() && first == from).to_string();
+    let choice = |label: String, from: &str, is_current: bool| {
+        let href = address.here(&[("from", from), ("to", ""), ("date", "")]);
+        let is_current = (is_current && filter.to.is_none()).to_string();
         Html::text(label).within_with("a", &[("href", &href), ("aria-current", &is_current)])
     };
-    let choices: Html = ranges.into_iter().map(choice).collect();
+    let mut choices = vec![choice(
+        words.say("range.today"),
+        "today",
+        filter.from == Some(today),
+    )];
+    for days in [7, USUAL_DAYS, 30, 90] {
+        let start = start_of(days, today);
+        // Without a first day the range moves on by itself, which a wall screen needs.
+        let from = if days == USUAL_DAYS && !is_narrow(filter) {
+            String::new()
+        } else {
+            start.to_string()
+        };
+        choices.push(choice(
+            words.with("range.days", &[&days]),
+            &from,
+            filter.from == Some(start),
+        ));
+    }
+    choices.push(choice(words.say("range.all"), EARLIEST, first == EARLIEST));
+    let choices = Html::from_iter(choices);
     Html::from_iter([Html::text(text), choices.within("span.ranges")])
 }
 

@@ -2,6 +2,7 @@
 
 mod browser;
 mod driver;
+mod figures;
 mod guards;
 mod pages;
 mod site;

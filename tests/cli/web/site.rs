@@ -67,6 +67,12 @@ pub fn paths() -> Vec<String> {
     let hostile = encoded(HOSTILE);
     let mut paths = Vec::from(
         [
+            "/",
+            "/runs",
+            "/runs?measurement=luminance.average&under=500",
+            "/measurement/luminance.average",
+            "/stations",
+            "/station/demo",
             "/search",
             "/search?q=CJL00",
             "/lots",
@@ -83,6 +89,7 @@ pub fn paths() -> Vec<String> {
     paths.extend([2, 4, 8].map(|number| format!("/unit/{}", serial(number))));
     paths.extend(["lot", "hold", "supplier"].map(|kind| format!("/{kind}/{hostile}")));
     paths.push(format!("/carton/{}", CARTONS[0]));
+    paths.push(format!("/?lot={hostile}"));
     paths.push(format!("/lots?supplier={hostile}"));
     paths.push(format!("/search?q={hostile}x"));
     paths
