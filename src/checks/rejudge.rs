@@ -35,7 +35,7 @@ fn judge_again(old: &Measurement, reworked: &[Measurement], model: &Model) -> Me
     // The run's own uncertainty and rule still hold.
     let planned = Declared {
         margin: new.declared.margin,
-        ..old.declared.clone()
+        ..Declared::clone(&old.declared)
     };
     new.under(&planned)
 }

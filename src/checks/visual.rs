@@ -156,7 +156,7 @@ impl Check for VisualCheck {
     fn declared(&self) -> Vec<Declared> {
         self.judge_logged("")
             .into_iter()
-            .map(|row| row.declared)
+            .map(|row| Declared::clone(&row.declared))
             .collect()
     }
 

@@ -2,6 +2,7 @@
 
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
+use super::progress::ProgressLine;
 use super::selection::{Source, central_of};
 use super::supervisor::Signer;
 use super::terminal::{say, warn};
@@ -29,14 +30,13 @@ pub struct VerifyArgs {
 
 pub fn verify(args: VerifyArgs, common: &Common) -> Done {
     let Some(station) = &args.source.central else {
-        let store = common.records()?;
-        let mut audit = store.verify(&args.head)?;
-        if audit.problems.is_empty() {
-            match store.verify_index() {
-                Ok(problems) => audit.problems = problems,
-                Err(error) => audit.warnings.push(error.to_string()),
-            }
-        }
+        let mut progress = ProgressLine::new("Checking the records");
+        let audit = common
+            .records()?
+            .verify_with_index(&args.head, &mut |done, total| {
+                progress.show(done as u64, total as u64)
+            })?;
+        drop(progress);
         return print_audit(&audit, common);
     };
     let file = StationFile::find(station)?;

@@ -29,7 +29,7 @@ impl Declared {
             .filter(|band| (-band..0.0).contains(&self.slack(value)));
         let note = in_band.map(|band| format!("within the guard band of {band}"));
         Measurement {
-            declared: self.clone(),
+            declared: self.clone().into(),
             value: Some(value),
             verdict,
             note,
@@ -106,7 +106,7 @@ impl Declared {
 
     fn without_value(&self, verdict: Verdict, why: impl Into<String>) -> Measurement {
         Measurement {
-            declared: self.clone(),
+            declared: self.clone().into(),
             value: None,
             verdict,
             note: Some(why.into()),
@@ -122,7 +122,7 @@ impl Measurement {
             uncertainty: planned.uncertainty,
             rule: planned.rule,
             margin: planned.margin,
-            ..self.declared
+            ..Declared::clone(&self.declared)
         };
         match self.value {
             Some(value) if self.verdict == Verdict::Pass && declared.slack(value) < 0.0 => Self {
@@ -132,7 +132,10 @@ impl Measurement {
                     .into_iter()
                     .fold(declared.judge(value), Self::noting)
             },
-            _ => Self { declared, ..self },
+            _ => Self {
+                declared: declared.into(),
+                ..self
+            },
         }
     }
 }

@@ -2,19 +2,25 @@
 
 use super::{Blame, Bound, Declared, FigureSource, Nature, Verdict};
 use crate::base::number::{brief, significant};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
+use std::sync::Arc;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "StoredMeasurement")]
 pub struct Measurement {
-    #[serde(flatten)]
-    pub declared: Declared,
+    /// The runs that are read together share this, since copying it would take longer than reading them.
+    #[serde(flatten, serialize_with = "serialize_shared")]
+    pub declared: Arc<Declared>,
     pub value: Option<f64>,
     pub verdict: Verdict,
     /// This is for people. No logic may depend on its words.
     pub note: Option<String>,
     #[serde(flatten)]
     pub nature: Nature,
+}
+
+fn serialize_shared<S: Serializer>(declared: &Arc<Declared>, to: S) -> Result<S::Ok, S::Error> {
+    Declared::serialize(declared, to)
 }
 
 /// A measurement's limits and the nature of its figure, which the records keep together, once for many runs.
@@ -28,19 +34,19 @@ pub struct Declaration {
 
 /// A measurement as any release stored it.
 #[derive(Deserialize)]
-pub struct StoredMeasurement {
+struct StoredMeasurement {
     #[serde(flatten)]
-    pub declaration: Declaration,
-    pub value: Option<f64>,
-    pub verdict: Verdict,
-    pub note: Option<String>,
+    declaration: Declaration,
+    value: Option<f64>,
+    verdict: Verdict,
+    note: Option<String>,
 }
 
 impl From<StoredMeasurement> for Measurement {
     fn from(stored: StoredMeasurement) -> Self {
         let Declaration { declared, nature } = stored.declaration;
         Self {
-            declared,
+            declared: declared.into(),
             value: stored.value,
             verdict: stored.verdict,
             nature: nature.or_from_old_note(stored.note.as_deref()),
@@ -100,7 +106,8 @@ impl Measurement {
     }
 
     pub fn less_certain_by(mut self, share: f64) -> Self {
-        self.declared.uncertainty = self.declared.uncertainty.map(|old| old.plus(share));
+        let declared = Arc::make_mut(&mut self.declared);
+        declared.uncertainty = declared.uncertainty.map(|old| old.plus(share));
         self
     }
 

@@ -33,7 +33,7 @@ pub use evidence::Waveform;
 pub use hold::{HELD, Hold, LotCause};
 pub use knowledge::Knowledge;
 pub use map::LuminanceMap;
-pub use measurement::{Declaration, Measurement, StoredMeasurement};
+pub use measurement::{Declaration, Measurement};
 pub use nature::{Bound, FigureSource, Nature};
 pub use order::Entry;
 pub use origin::{Ancestors, Origin, merged};

@@ -153,6 +153,11 @@ impl Panel {
     }
 
     fn add_run(&mut self, mut run: Run, moment: &Moment) {
+        // Most panels have only one run, so a run's names are collected only when another follows it.
+        if let Some(last) = self.runs.last().filter(|last| last.counts()) {
+            let names = last.sound_measurements().map(|each| each.name().to_owned());
+            self.taken.extend(names);
+        }
         // A golden run checks the station, and says nothing of the panel.
         if run.header.golden {
             self.runs.push(run);
@@ -189,8 +194,6 @@ impl Panel {
         if run.review.void.is_none() {
             self.standing.is_altered |= run.is_altered;
             self.add_results(&run, moment);
-            self.taken
-                .extend(run.sound_measurements().map(|each| each.name().to_owned()));
             if run.judges_panel() {
                 self.judged_by_plans.insert(run.header.plan.clone());
                 self.judged_at_stations.insert(run.header.station.clone());

@@ -2,6 +2,7 @@
 
 use super::table::{Cell, Rows};
 use crate::base::names::printable;
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
 /// Without this mark, Excel reads UTF-8 as the local code page and garbles Chinese.
@@ -15,6 +16,12 @@ fn looks_like_formula(text: &str) -> bool {
         || text
             .trim_start()
             .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+/// Says quickly of most texts that they can be written as they are.
+fn is_plain(text: &str) -> bool {
+    let is_ordinary = |byte: u8| byte.is_ascii_alphanumeric() || b" .:+-_".contains(&byte);
+    text.bytes().all(is_ordinary) && !looks_like_formula(text) && text.parse::<f64>().is_err()
 }
 
 /// Keeps the kind of the error, so that a closed pipe can still be recognised.
@@ -54,9 +61,15 @@ impl<W: Write> Rows for CsvWriter<W> {
         let needs_quotes = |text: &str| {
             text.contains([',', ';', '\t', '"', '\r', '\n']) || text.parse::<f64>().is_ok()
         };
+        let mut digits = String::new();
         let written = cells.iter().try_for_each(|cell| match cell {
             Cell::Empty => self.0.write_field(""),
-            Cell::Number(number) => self.0.write_field(number.to_string()),
+            Cell::Number(number) => {
+                digits.clear();
+                write!(digits, "{number}").ok();
+                self.0.write_field(&digits)
+            }
+            Cell::Text(text) if is_plain(text) => self.0.write_field(text),
             Cell::Text(text) if looks_like_formula(text) => self.0.write_field(quoted("'", text)),
             Cell::Text(text) if needs_quotes(text) => self.0.write_field(quoted("", text)),
             Cell::Text(text) => self.0.write_field(printable(text)),

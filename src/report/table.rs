@@ -3,6 +3,7 @@
 use crate::base::names::is_plain_name;
 use crate::record::{Fact, Failure, Measurement, Run, utc_text};
 use crate::store::{Records, StoreResult};
+use foldhash::fast::RandomState;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
@@ -153,10 +154,12 @@ const VALUES: &str = "contact edid.header edid.checksum edid.timing edid.mismatc
 /// These columns were released after the panel's, and so come after them.
 const LATER_VALUES: [&str; 3] = ["picture.regions", "picture.black", "picture.colors"];
 
+static VALUE_COUNT: LazyLock<usize> = LazyLock::new(|| VALUES.split(' ').count());
+
 /// Gives a measurement's column, counted from the first column of `VALUES`.
 fn value_column(name: &str) -> Option<usize> {
-    static COLUMNS: LazyLock<HashMap<&str, usize>> = LazyLock::new(|| {
-        let after_ending = VALUES.split(' ').count() + OF_PANEL.len();
+    static COLUMNS: LazyLock<HashMap<&str, usize, RandomState>> = LazyLock::new(|| {
+        let after_ending = *VALUE_COUNT + OF_PANEL.len();
         VALUES
             .split(' ')
             .zip(0..)
@@ -218,7 +221,7 @@ impl Table {
         if let Self::Runs(further) = self {
             row.extend(cells(&OF_RUN, run));
             let first_value = row.len();
-            row.extend(VALUES.split(' ').map(|_| Cell::Empty));
+            row.resize(first_value + *VALUE_COUNT, Cell::Empty);
             row.extend(ending);
             row.extend(LATER_VALUES.iter().map(|_| Cell::Empty));
             for taken in run.measurements() {

@@ -1,6 +1,7 @@
 //! Checking the records against their hash chain, and copying them.
 
 use super::chain::{self, Entry};
+use super::sweep::{Scope, Swept};
 use super::{Cause, Store, StoreResult, explain};
 use crate::base::hash::sha256;
 use rusqlite::{Connection, OptionalExtension, Result};
@@ -8,17 +9,22 @@ use std::path::Path;
 
 pub(super) const MOST_PROBLEMS: usize = 100;
 
-/// Each query finds rows that the chain should cover and does not, and gives a message for each.
+/// Each query finds rows that the chain should cover and does not, and gives a message for each. Each sees one
+/// state of the records, so a run which is being added cannot look like tampering.
 const UNCOVERED_ROWS: [&str; 6] = [
     "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'",
     "SELECT 'run ' || run || ' (' || serial || ') is not in the chain: it was inserted' FROM runs \
-     WHERE run NOT IN (SELECT run FROM chain WHERE run NOT NULL) \
+     WHERE NOT EXISTS (SELECT 1 FROM chain WHERE chain.run = runs.run) \
      AND (run NOT IN unfinished OR run IN (SELECT run FROM outcomes))",
     "SELECT 'event ' || event || ' (' || subject || ') is not in the chain: it was inserted' FROM events \
      WHERE event NOT IN (SELECT event FROM chain WHERE event NOT NULL)",
-    "SELECT 'there are rows of run ' || run || ', and no such run' FROM (SELECT run FROM outcomes \
-     UNION SELECT DISTINCT run FROM steps UNION SELECT DISTINCT run FROM measurements UNION SELECT DISTINCT run FROM facts \
-     UNION SELECT DISTINCT run FROM waveforms UNION SELECT DISTINCT run FROM instruments) WHERE run NOT IN (SELECT run FROM runs)",
+    // A run has many measurements, so the query jumps from one run's to the next's.
+    "WITH RECURSIVE measured(run) AS (SELECT min(run) FROM measurements UNION ALL \
+     SELECT (SELECT min(run) FROM measurements WHERE run > measured.run) FROM measured WHERE run NOT NULL) \
+     SELECT DISTINCT 'there are rows of run ' || run || ', and no such run' FROM (SELECT run FROM outcomes \
+     UNION ALL SELECT DISTINCT run FROM steps UNION ALL SELECT run FROM measured WHERE run NOT NULL \
+     UNION ALL SELECT DISTINCT run FROM facts UNION ALL SELECT DISTINCT run FROM waveforms \
+     UNION ALL SELECT DISTINCT run FROM instruments) WHERE run NOT IN (SELECT run FROM runs) ORDER BY run",
     "SELECT 'the file with the hash ' || sha256 || ' was removed' FROM (SELECT limits_sha256 AS sha256 FROM runs \
      UNION SELECT station_sha256 FROM runs UNION SELECT plan_sha256 FROM runs) WHERE sha256 NOT IN (SELECT sha256 FROM documents)",
     "SELECT 'chain entry ' || position || ' is of two things or of none' FROM chain WHERE (run IS NULL) = (event IS NULL)",
@@ -58,7 +64,8 @@ fn describe(connection: &Connection, entry: Entry) -> Result<String> {
     })
 }
 
-fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit> {
+/// Follows the whole chain, and checks each entry that the sweep has not found to be sound.
+fn audit(connection: &Connection, mut earlier_heads: Vec<&str>, swept: &Swept) -> Result<Audit> {
     let mut problems = Vec::new();
     let mut entries = 0;
     let mut voided = 0;
@@ -78,6 +85,7 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
                 position - 1
             ));
         } else if problems.len() < MOST_PROBLEMS
+            && !swept.is_sound(position)
             && chain::hash(&before, &chain::rows(connection, entry)?) != stored
         {
             let mut problem = format!("chain entry {position}: {}", describe(connection, entry)?);
@@ -94,15 +102,7 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
     problems.extend(earlier_heads.iter().map(|head| {
         format!("{head} is not in the chain: its tail was cut off, or it was rewritten")
     }));
-    for query in UNCOVERED_ROWS {
-        let mut statement = connection.prepare(query)?;
-        for problem in statement
-            .query_map([], |row| row.get(0))?
-            .take(MOST_PROBLEMS)
-        {
-            problems.push(problem?);
-        }
-    }
+    problems.extend(swept.messages.values().flatten().cloned());
     let mut documents = connection.prepare("SELECT sha256, text FROM documents")?;
     for document in documents.query_map([], |row| <(String, String)>::try_from(row))? {
         let (hash, text) = document?;
@@ -123,9 +123,34 @@ fn audit(connection: &Connection, mut earlier_heads: Vec<&str>) -> Result<Audit>
 impl Store {
     /// Checks every record. `earlier_heads` come from reports, and each must still be in the chain.
     pub fn verify(&self, earlier_heads: &[String]) -> StoreResult<Audit> {
+        let swept = self.sweep(&UNCOVERED_ROWS, Scope::Records, &mut |_, _| ())?;
+        self.audit(earlier_heads, &swept)
+    }
+
+    /// Checks the index as well, if there is one and the records are sound. `progress` is told how many runs are read, and of how many.
+    pub fn verify_with_index(
+        &self,
+        earlier_heads: &[String],
+        progress: &mut dyn FnMut(usize, usize),
+    ) -> StoreResult<Audit> {
+        let swept = self.sweep(&UNCOVERED_ROWS, Scope::RecordsAndIndex, progress)?;
+        let mut audit = self.audit(earlier_heads, &swept)?;
+        if audit.problems.is_empty() {
+            let problems = match swept.error {
+                Some(error) => Err(error),
+                None => self.index_problems(swept.suspects),
+            };
+            match problems {
+                Ok(problems) => audit.problems = problems,
+                Err(error) => audit.warnings.push(error.to_string()),
+            }
+        }
+        Ok(audit)
+    }
+
+    fn audit(&self, earlier_heads: &[String], swept: &Swept) -> StoreResult<Audit> {
         let heads = earlier_heads.iter().map(|head| head.trim()).collect();
-        // This is one transaction, so that a run which is being added cannot look like tampering.
-        self.with(|connection| audit(&*connection.unchecked_transaction()?, heads))
+        self.with(|connection| audit(&*connection.unchecked_transaction()?, heads, swept))
     }
 
     /// Copies the records as they are at one moment, without delaying any run.

@@ -1,8 +1,10 @@
 //! The hash chain over everything that is recorded.
 
+use foldhash::fast::RandomState;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{CachedStatement, Connection, OptionalExtension};
 use sha2::{Digest, Sha256};
+use std::collections::{HashMap, hash_map};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Entry {
@@ -33,6 +35,12 @@ const RUN_ROWS: [&str; 7] = [
     "SELECT verdict, finished_utc, finished_offset_s, cycle_s, trouble, reason FROM outcomes WHERE run = ?",
 ];
 
+const MEASUREMENTS: usize = 3;
+const DECLARATION_COLUMN: usize = 2;
+/// This gives the rows of `RUN_ROWS[MEASUREMENTS]`, with each declaration's number in place of its text.
+const UNJOINED_MEASUREMENTS: &str = "SELECT step, position, declaration, value, verdict, note FROM measurements \
+                                     WHERE run = ? ORDER BY step, position";
+
 /// Hashes an entry's `rows` together with the hash of the entry before it.
 pub(super) fn hash(before: &str, rows: &[u8]) -> String {
     let hasher = Sha256::new().chain_update(before).chain_update(rows);
@@ -51,25 +59,105 @@ pub(super) fn rows(connection: &Connection, entry: Entry) -> rusqlite::Result<Ve
     let mut bytes = Vec::new();
     for query in queries {
         let mut statement = connection.prepare_cached(query)?;
-        let columns = statement.column_count();
-        let mut rows = statement.query([number])?;
-        while let Some(row) = rows.next()? {
-            for column in 0..columns {
-                let (tag, word, content): (u8, u64, &[u8]) = match row.get_ref(column)? {
-                    ValueRef::Null => (b'n', 0, &[]),
-                    ValueRef::Integer(value) => (b'i', value as u64, &[]),
-                    ValueRef::Real(value) => (b'r', value.to_bits(), &[]),
-                    ValueRef::Text(text) => (b't', text.len() as u64, text),
-                    ValueRef::Blob(blob) => (b'b', blob.len() as u64, blob),
-                };
-                bytes.push(tag);
-                bytes.extend(word.to_le_bytes());
-                bytes.extend(content);
-            }
-        }
-        bytes.push(b';');
+        push_rows(&mut bytes, &mut statement, number)?;
     }
     Ok(bytes)
+}
+
+fn push_rows(
+    bytes: &mut Vec<u8>,
+    query: &mut CachedStatement,
+    number: i64,
+) -> rusqlite::Result<()> {
+    let columns = query.column_count();
+    let mut rows = query.query([number])?;
+    while let Some(row) = rows.next()? {
+        for column in 0..columns {
+            push_cell(bytes, row.get_ref(column)?);
+        }
+    }
+    bytes.push(b';');
+    Ok(())
+}
+
+fn push_cell(bytes: &mut Vec<u8>, cell: ValueRef) {
+    let (tag, word, content): (u8, u64, &[u8]) = match cell {
+        ValueRef::Null => (b'n', 0, &[]),
+        ValueRef::Integer(value) => (b'i', value as u64, &[]),
+        ValueRef::Real(value) => (b'r', value.to_bits(), &[]),
+        ValueRef::Text(text) => (b't', text.len() as u64, text),
+        ValueRef::Blob(blob) => (b'b', blob.len() as u64, blob),
+    };
+    bytes.push(tag);
+    bytes.extend_from_slice(&word.to_le_bytes());
+    bytes.extend_from_slice(content);
+}
+
+/// Gives the same bytes as `rows` for one run after another, but reads each declaration only once. Keep it for no longer than
+/// one transaction, or an edit of a declaration would go unnoticed.
+pub(super) struct ManyRuns<'a> {
+    queries: Vec<CachedStatement<'a>>,
+    declaration: CachedStatement<'a>,
+    /// The cell of each declaration, by its number.
+    declarations: HashMap<i64, Vec<u8>, RandomState>,
+    bytes: Vec<u8>,
+}
+
+impl<'a> ManyRuns<'a> {
+    pub fn new(connection: &'a Connection) -> rusqlite::Result<Self> {
+        let mut queries = RUN_ROWS;
+        queries[MEASUREMENTS] = UNJOINED_MEASUREMENTS;
+        let prepared = queries
+            .into_iter()
+            .map(|query| connection.prepare_cached(query));
+        Ok(Self {
+            queries: prepared.collect::<Result<_, _>>()?,
+            declaration: connection
+                .prepare_cached("SELECT json FROM declarations WHERE number = ?")?,
+            declarations: HashMap::default(),
+            bytes: Vec::new(),
+        })
+    }
+
+    /// Fails if a measurement names no declaration.
+    pub fn rows(&mut self, run: i64) -> rusqlite::Result<&[u8]> {
+        self.bytes.clear();
+        for table in 0..RUN_ROWS.len() {
+            if table == MEASUREMENTS {
+                self.push_measurements(run)?;
+            } else {
+                push_rows(&mut self.bytes, &mut self.queries[table], run)?;
+            }
+        }
+        Ok(&self.bytes)
+    }
+
+    fn push_measurements(&mut self, run: i64) -> rusqlite::Result<()> {
+        let query = &mut self.queries[MEASUREMENTS];
+        let columns = query.column_count();
+        let mut rows = query.query([run])?;
+        while let Some(row) = rows.next()? {
+            for column in 0..columns {
+                if column != DECLARATION_COLUMN {
+                    push_cell(&mut self.bytes, row.get_ref(column)?);
+                    continue;
+                }
+                let cell = match self.declarations.entry(row.get(column)?) {
+                    hash_map::Entry::Occupied(known) => known.into_mut(),
+                    hash_map::Entry::Vacant(new) => {
+                        let mut cell = Vec::new();
+                        self.declaration.query_row([new.key()], |found| {
+                            found.get_ref(0).map(|json| push_cell(&mut cell, json))
+                        })?;
+                        new.insert(cell)
+                    }
+                };
+                self.bytes.extend_from_slice(cell);
+            }
+        }
+        self.bytes.push(b';');
+        Ok(())
+    }
 }
 
 /// An entry's place in the chain.

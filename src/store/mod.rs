@@ -19,8 +19,10 @@ mod queue;
 mod read;
 mod records;
 pub mod restore;
+mod scan;
 mod sealed;
 mod shared;
+mod sweep;
 mod write;
 
 pub use audit::Audit;

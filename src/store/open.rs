@@ -137,6 +137,8 @@ impl Store {
     }
 
     fn connect(path: &Path, flags: OpenFlags, options: &str) -> StoreResult<Self> {
+        // Only one thread at a time can have a connection, so SQLite need not lock it for each cell.
+        let flags = flags | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let escaped = || {
             path.to_string_lossy()
                 .replace('%', "%25")

@@ -9,7 +9,7 @@ use crate::record::{Entry, ErrorKind, EventKind, Run, RunHeader};
 use rusqlite::{Connection, Params, Result, Row};
 use std::ops::ControlFlow;
 
-const RUNS: &str = "SELECT run, id, serial, verdict IS NOT NULL, position, hash, \
+pub(super) const RUNS: &str = "SELECT run, id, serial, verdict IS NOT NULL, position, hash, \
                     NOT EXISTS (SELECT 1 FROM runs AS other WHERE other.serial_key = runs.serial_key \
                     AND other.run <> runs.run) AND NOT EXISTS (SELECT 1 FROM events WHERE subject = serial_key) \
                     FROM runs LEFT JOIN outcomes USING (run) LEFT JOIN chain USING (run)";
@@ -21,6 +21,29 @@ fn link(connection: &Connection, row: &Row, column: usize) -> Result<Option<Link
         return Ok(None);
     };
     Link::at(connection, position, row.get(column + 1)?).map(Some)
+}
+
+/// A row of the query `RUNS`.
+pub(super) struct Listed {
+    pub number: RunNumber,
+    pub link: Option<Link>,
+    id: String,
+    serial: String,
+    has_outcome: bool,
+    is_alone: bool,
+}
+
+impl Listed {
+    pub fn of(connection: &Connection, row: &Row) -> Result<Self> {
+        Ok(Self {
+            number: RunNumber(row.get(0)?),
+            id: row.get(1).unwrap_or_default(),
+            serial: row.get(2).unwrap_or_default(),
+            has_outcome: row.get(3)?,
+            link: link(connection, row, 4)?,
+            is_alone: row.get(6)?,
+        })
+    }
 }
 
 /// An entry and its position in the chain. An entry that has no position yet comes last.
@@ -93,43 +116,42 @@ impl Store {
             .map_err(explained)?;
         let mut rows = statement.query(values).map_err(explained)?;
         while let Some(row) = rows.next().map_err(explained)? {
-            let number = RunNumber(row.get(0).map_err(explained)?);
-            let mut run = match self.ended_run(row, detail).map_err(explained)? {
-                Some(run) => run,
-                None if self.is_orphan(number)? => {
-                    self.orphan(number, detail).map_err(explained)?
-                }
-                None => continue,
-            };
-            let position: Option<i64> = row.get(4).map_err(explained)?;
-            run.origin.position = position.unwrap_or(i64::MAX);
-            let is_alone =
-                row.get(6).map_err(explained)? && !self.is_known_elsewhere(&run.header.serial)?;
-            let found = Found {
-                run,
-                is_alone,
-                is_confined: true,
-            };
-            if visit(found).is_break() {
+            let listed = Listed::of(&self.connection, row).map_err(explained)?;
+            if let Some(found) = self.found(listed, None, detail)?
+                && visit(found).is_break()
+            {
                 break;
             }
         }
         Ok(())
     }
 
-    fn ended_run(&self, row: &Row, detail: Detail) -> Result<Option<Run>> {
-        let has_outcome: bool = row.get(3)?;
-        let link = link(&self.connection, row, 4)?;
-        if !has_outcome && link.is_none() {
-            return Ok(None);
-        }
-        let rows = chain::rows(&self.connection, chain::Entry::Run(row.get(0)?))?;
-        let id = row.get(1).unwrap_or_default();
-        let fallback = RunHeader::unreadable(id, row.get(2).unwrap_or_default());
-        let run = self
-            .reader
-            .checked_run(&rows, link.as_ref(), detail, fallback);
-        Ok(Some(run))
+    /// Reads a listed run, unless it was `read_ahead`. Gives `None` for a run that is still in progress.
+    pub(super) fn found(
+        &self,
+        listed: Listed,
+        read_ahead: Option<Run>,
+        detail: Detail,
+    ) -> StoreResult<Option<Found>> {
+        let Listed { number, link, .. } = listed;
+        let mut run = match read_ahead {
+            Some(run) => run,
+            None if listed.has_outcome || link.is_some() => {
+                let rows =
+                    self.with(|connection| chain::rows(connection, chain::Entry::Run(number.0)))?;
+                let fallback = RunHeader::unreadable(listed.id, listed.serial);
+                self.reader
+                    .checked_run(&rows, link.as_ref(), detail, fallback)
+            }
+            None if self.is_orphan(number)? => self.with(|_| self.orphan(number, detail))?,
+            None => return Ok(None),
+        };
+        run.origin.position = link.as_ref().map_or(i64::MAX, |link| link.position);
+        Ok(Some(Found {
+            is_alone: listed.is_alone && !self.is_known_elsewhere(&run.header.serial)?,
+            is_confined: true,
+            run,
+        }))
     }
 
     fn events(&self, clause: &str, values: impl Params) -> StoreResult<Vec<Placed>> {
@@ -171,7 +193,8 @@ impl Store {
     ) -> StoreResult<()> {
         let (conditions, values) = filter.sql(super::filter::compare_texts, |_| "?".to_owned());
         let clause = format!("WHERE {conditions} ORDER BY run");
-        self.visit(&clause, rusqlite::params_from_iter(values), detail, visit)
+        let values = rusqlite::params_from_iter(values);
+        self.visit_many(&clause, values, detail, &mut |_, found| visit(found))
     }
 
     /// Gives this folder's own runs and events of one panel, in order.

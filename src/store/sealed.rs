@@ -4,14 +4,16 @@ use super::Detail;
 use super::chain::Link;
 use crate::analysis::trace::Signal;
 use crate::record::{
-    AuditEvent, Declaration, Fact, Identity, Outcome, PlannedStep, Run, RunHeader, StepRecord,
-    StoredMeasurement, Timestamp, Waveform,
+    AuditEvent, Declaration, Declared, Fact, Identity, Measurement, Nature, Outcome, PlannedStep,
+    Run, RunHeader, StepRecord, Timestamp, Waveform,
 };
 use chrono::FixedOffset;
+use foldhash::fast::RandomState;
 use rusqlite::types::{FromSql, ValueRef};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::str::FromStr;
+use std::sync::Arc;
 
 /// The cells that `chain::rows` wrote, in order. Every method gives `None` if a cell has the wrong type or form.
 struct Cells<'a>(&'a [u8]);
@@ -52,11 +54,15 @@ impl<'a> Cells<'a> {
         T::column_result(self.cell()?).ok()
     }
 
+    fn text_bytes(&mut self) -> Option<&'a [u8]> {
+        match self.cell()? {
+            ValueRef::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
     fn text(&mut self) -> Option<&'a str> {
-        let ValueRef::Text(text) = self.cell()? else {
-            return None;
-        };
-        std::str::from_utf8(text).ok()
+        std::str::from_utf8(self.text_bytes()?).ok()
     }
 
     fn blob(&mut self) -> Option<&'a [u8]> {
@@ -123,20 +129,26 @@ impl<'a> Cells<'a> {
         if self.has_row() { None } else { Some(header) }
     }
 
-    fn waveform(&mut self) -> Option<Waveform> {
+    /// Its points are left out unless `detail` asks for them.
+    fn waveform(&mut self, detail: Detail) -> Option<Waveform> {
         let point = |&[a, b, c, d, e, f, g, h]: &[u8; 8]| {
             (
                 u32::from_le_bytes([a, b, c, d]),
                 f32::from_le_bytes([e, f, g, h]),
             )
         };
-        Some(Waveform {
+        let mut waveform = Waveform {
             capture: self.value()?,
             signal: Signal::named_or_observed(self.text()?).ok()?,
             start_s: self.value()?,
             interval_s: self.value()?,
-            points: self.blob()?.as_chunks().0.iter().map(point).collect(),
-        })
+            points: Vec::new(),
+        };
+        let points = self.blob()?;
+        if detail == Detail::Whole {
+            waveform.points = points.as_chunks().0.iter().map(point).collect();
+        }
+        Some(waveform)
     }
 
     fn outcome(&mut self) -> Option<Outcome> {
@@ -158,9 +170,11 @@ pub(super) struct Parts {
     pub outcome: Option<Outcome>,
 }
 
+type SharedDeclaration = (Arc<Declared>, Nature);
+
 /// Remembers each declaration, since the same few recur in every run.
 #[derive(Default)]
-pub(super) struct Reader(RefCell<HashMap<String, Declaration>>);
+pub(super) struct Reader(RefCell<HashMap<Vec<u8>, SharedDeclaration, RandomState>>);
 
 impl Reader {
     /// Gives the run, or a run marked as altered if the rows do not match the seal. `fallback` is used if the header cannot
@@ -172,15 +186,24 @@ impl Reader {
         detail: Detail,
         fallback: RunHeader,
     ) -> Run {
-        let seal = link.map(Link::seal);
-        if link.is_some_and(|link| link.seals(rows))
-            && let Some(parts) = self.parts(rows, detail)
-            && let Some(outcome) = parts.outcome
-        {
-            let run = Run::new(parts.header, parts.instruments, parts.steps, outcome);
-            return Run { seal, ..run };
+        match link.and_then(|link| self.sealed_run(rows, link, detail)) {
+            Some(run) => run,
+            None => Run::altered(
+                Cells(rows).header().unwrap_or(fallback),
+                link.map(Link::seal),
+            ),
         }
-        Run::altered(Cells(rows).header().unwrap_or(fallback), seal)
+    }
+
+    /// Gives the run if its rows match the seal.
+    pub fn sealed_run(&self, rows: &[u8], link: &Link, detail: Detail) -> Option<Run> {
+        if !link.seals(rows) {
+            return None;
+        }
+        let parts = self.parts(rows, detail)?;
+        let mut run = Run::new(parts.header, parts.instruments, parts.steps, parts.outcome?);
+        run.seal = Some(link.seal());
+        Some(run)
     }
 
     pub fn parts(&self, rows: &[u8], detail: Detail) -> Option<Parts> {
@@ -211,13 +234,19 @@ impl Reader {
         }
         while cells.has_row() {
             let step = cells.step_of_row(&mut steps)?;
-            let stored = StoredMeasurement {
-                declaration: self.declaration(cells.text()?)?,
-                value: cells.value()?,
-                verdict: cells.parsed()?,
-                note: cells.value()?,
-            };
-            step.measurements.push(stored.into());
+            let (declared, nature) = self.declaration(cells.text_bytes()?)?;
+            let (value, verdict) = (cells.value()?, cells.parsed()?);
+            let note: Option<String> = cells.value()?;
+            step.measurements.push(Measurement {
+                declared,
+                value,
+                verdict,
+                nature: match &note {
+                    Some(note) => nature.or_from_old_note(Some(note)),
+                    None => nature,
+                },
+                note,
+            });
         }
         while cells.has_row() {
             let step = cells.step_of_row(&mut steps)?;
@@ -228,7 +257,7 @@ impl Reader {
         }
         while cells.has_row() {
             let step = cells.step_of_row(&mut steps)?;
-            let waveform = cells.waveform()?;
+            let waveform = cells.waveform(detail)?;
             if detail == Detail::Whole {
                 step.waveforms.push(waveform);
             }
@@ -246,15 +275,15 @@ impl Reader {
         })
     }
 
-    fn declaration(&self, json: &str) -> Option<Declaration> {
+    fn declaration(&self, json: &[u8]) -> Option<SharedDeclaration> {
         if let Some(known) = self.0.borrow().get(json) {
             return Some(known.clone());
         }
-        let declared: Declaration = serde_json::from_str(json).ok()?;
-        self.0
-            .borrow_mut()
-            .insert(json.to_owned(), declared.clone());
-        Some(declared)
+        let text = std::str::from_utf8(json).ok()?;
+        let Declaration { declared, nature } = serde_json::from_str(text).ok()?;
+        let shared = (Arc::new(declared), nature);
+        self.0.borrow_mut().insert(json.to_owned(), shared.clone());
+        Some(shared)
     }
 }
 

@@ -147,7 +147,7 @@ pub(super) fn declaration_number(
     of: &Measurement,
 ) -> rusqlite::Result<i64> {
     let json = to_json(&Declaration {
-        declared: of.declared.clone(),
+        declared: (*of.declared).clone(),
         nature: of.nature,
     })?;
     let mut find = connection.prepare_cached("SELECT number FROM declarations WHERE json = ?")?;

@@ -75,6 +75,40 @@ fn check_lots(sandbox: &Sandbox) {
     }
 }
 
+/// So many runs are read in chunks and by several threads, which the smaller tests of tampering never are.
+fn check_edits_are_found(sandbox: &Sandbox, runs: &[Row]) {
+    let problems = || {
+        let audit = sandbox.on_data("verify --json").exits(1).json();
+        serde_json::from_value::<Vec<String>>(audit["problems"].clone()).unwrap()
+    };
+    let exported = || rows(&sandbox.on_data("report runs").exits(3).out).len();
+    sandbox.on_data("report summary").exits(0);
+    sandbox.on_data("verify").exits(0);
+    let index = rusqlite::Connection::open(sandbox.path("data/index.sqlite")).unwrap();
+    let edit = "UPDATE outlines SET station = 'other' WHERE run = 900";
+    index.execute_batch(edit).unwrap();
+    let found = problems();
+    assert_eq!(found.len(), 1);
+    assert!(found[0].contains("the index is wrong about run 900"));
+
+    sandbox.tamper(
+        "UPDATE measurements SET note = 'edited' WHERE run IN (1, 251, 1500); \
+         INSERT INTO measurements VALUES (700.5, 0, 0, 1, 1, 'PASS', NULL)",
+    );
+    let found = problems();
+    assert_eq!(found.len(), 4, "{found:?}");
+    for (problem, run) in found.iter().zip([1, 251, 1500]) {
+        assert!(problem.contains(&format!("run {run} ({}", runs[run - 1]["serial"])));
+    }
+    assert_eq!(found[3], "there are rows of run 700.5, and no such run");
+    // The later test has added one run.
+    assert_eq!(exported(), 1501 - 3);
+
+    sandbox.tamper("UPDATE declarations SET json = json || ' ' WHERE json ->> 'name' = 'contact'");
+    assert_eq!(problems().len(), 100);
+    assert_eq!(exported(), 0);
+}
+
 #[test]
 fn a_past_is_whole_and_has_the_trouble_that_it_promises() {
     let sandbox = Sandbox::new();
@@ -107,6 +141,7 @@ fn a_past_is_whole_and_has_the_trouble_that_it_promises() {
     let files = std::fs::read_dir(sandbox.path("data")).unwrap();
     let names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
     assert_eq!(names.filter(|name| name.ends_with(".csv")).count(), 1);
+    check_edits_are_found(&sandbox, &runs);
 }
 
 #[test]

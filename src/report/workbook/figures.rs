@@ -30,7 +30,7 @@ impl Figures {
         if place == self.all.len() {
             places.push(place);
             self.all.push(Figure {
-                declared: taken.declared.clone(),
+                declared: Declared::clone(&taken.declared),
                 models: BTreeMap::new(),
                 has_failure: false,
             });

@@ -34,7 +34,7 @@ fn counts_get_no_capability_in_new_records_or_in_old_ones() {
         });
         assert_eq!(are_collected, [false, false, true, true]);
         for measurement in run.steps.iter_mut().flat_map(|step| &mut step.measurements) {
-            measurement.declared.uncertainty = None;
+            std::sync::Arc::make_mut(&mut measurement.declared).uncertainty = None;
         }
     }
 }

@@ -87,21 +87,15 @@ impl Store {
         Ok(numbers)
     }
 
-    /// Gives a message for each run that the index has wrong. It changes nothing but to remove an index that cannot be read.
-    pub fn verify_index(&self) -> StoreResult<Vec<String>> {
-        if !IndexFile::exists_for(self) {
+    /// Gives a message for each suspect that the index has wrong. It changes nothing but to remove an index that cannot be read.
+    pub(in crate::store) fn index_problems(
+        &self,
+        suspects: Vec<RunNumber>,
+    ) -> StoreResult<Vec<String>> {
+        if suspects.is_empty() {
             return Ok(Vec::new());
         }
-        let index = IndexFile::open(self, PATIENCE)?;
-        let mut suspects = Vec::new();
-        let mut after = 0;
-        while let stretch = self.stretch_after(&index, after)?
-            && let Some(last) = stretch.last()
-        {
-            after = last.0;
-            suspects.extend(index.snapshot(|| self.differing(&index, stretch))?);
-        }
-        self.confirmed(&index, suspects)
+        self.confirmed(&IndexFile::open(self, PATIENCE)?, suspects)
     }
 
     /// Leaves out the runs that differ only because the index is behind.

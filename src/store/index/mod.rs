@@ -4,6 +4,7 @@
 //! again. A data folder has it in a file of its own, and the central database in tables of its own.
 
 mod check;
+pub(super) mod compare;
 pub(super) mod encoding;
 mod file;
 mod read;

@@ -166,7 +166,7 @@ impl Store {
         Ok(differing)
     }
 
-    pub(super) fn run_numbers(
+    pub(in crate::store) fn run_numbers(
         &self,
         query: &str,
         values: impl rusqlite::Params,

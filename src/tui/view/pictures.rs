@@ -38,7 +38,7 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
             let [map, figures] =
                 Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(body);
             heat::draw(
-                rows().map(|measurement| (&measurement.declared, measurement.value)),
+                rows().map(|measurement| (&*measurement.declared, measurement.value)),
                 None,
                 LuminanceMap::of_run(run).as_ref(),
                 map,

@@ -58,7 +58,7 @@ pub struct Row {
 
 /// Gives how far inside its limits a value lies. It is negative outside them.
 fn margin(measurement: &Measurement, value: f64) -> f64 {
-    let Declared { min, max, .. } = measurement.declared;
+    let Declared { min, max, .. } = *measurement.declared;
     let above_min = min.map_or(f64::INFINITY, |min| value - min);
     let below_max = max.map_or(f64::INFINITY, |max| max - value);
     above_min.min(below_max)
