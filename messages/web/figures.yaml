@@ -54,6 +54,7 @@ chart.subgroups: [" Each point is the mean of {0} panels.", "每个点是 {0} �
 chart.columns: [" Each column shows the range and the mean of {0} points.", "每一列显示 {0} 个点的范围和平均值。", "每一欄顯示 {0} 個點的範圍和平均值。"]
 
 runs.count: ["Runs: {0}. Panels: {1}. The latest come first.", "测试 {0} 次，面板 {1} 片。最近的在前。", "測試 {0} 次，面板 {1} 片。最近的在前。"]
+runs.uncounted: ["Voided runs and checks of a station are listed too, and not counted: {0}.", "另列出 {0} 次作废的测试或工位点检，不计入统计。", "另列出 {0} 次作廢的測試或工站點檢，不計入統計。"]
 runs.values: ["Only the runs with a panel's first value of {0}, from {1} up to {2}.", "只显示面板首次测得的 {0} 介于 {1} 与 {2} 之间的测试。", "只顯示面板首次測得的 {0} 介於 {1} 與 {2} 之間的測試。"]
 runs.any-value: ["Show the others too", "也显示其他测试", "也顯示其他測試"]
 runs.known-panel: ["Check of the station", "工位点检", "工站點檢"]

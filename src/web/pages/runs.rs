@@ -10,7 +10,7 @@ use crate::report::html::Html;
 use crate::store::Detail;
 use crate::web::context::Context;
 use crate::web::page::{Answer, Page};
-use crate::web::parts::{Badge, Tone, card, link, time};
+use crate::web::parts::{Badge, Tone, card, link, note, time};
 use crate::web::problem::Problem;
 use crate::web::table::{Cell, Table};
 use crate::web::{figures, filter};
@@ -87,14 +87,17 @@ pub fn page(context: &Context, _: &str) -> Answer {
     }
     let mut table = Table::new(context, "runs", &headings);
     let mut latest = VecDeque::new();
-    let (mut count, mut tested_once, mut retested) = (0, 0, HashSet::new());
+    let (mut count, mut uncounted) = (0, 0);
+    let (mut tested_once, mut retested) = (0, HashSet::new());
     figures::each_run(context, &chosen, |run| {
         let value = values.as_ref().map(|values| values.of(&run));
         if value == Some(None) {
             return;
         }
         count += 1;
-        if run.is_only_run {
+        if !run.counts() {
+            uncounted += 1;
+        } else if run.is_only_run {
             tested_once += 1;
         } else {
             retested.insert(bare_code(&run.header.serial));
@@ -121,8 +124,13 @@ pub fn page(context: &Context, _: &str) -> Answer {
     if count == 0 {
         body.push(no_runs(context));
     }
-    let title = words.with("runs.count", &[&count, &(tested_once + retested.len())]);
-    body.push(card(title, [table.html()]));
+    let panels = tested_once + retested.len();
+    let title = words.with("runs.count", &[&(count - uncounted), &panels]);
+    let mut remark = Html::default();
+    if uncounted > 0 {
+        remark = note(words.with("runs.uncounted", &[&uncounted]));
+    }
+    body.push(card(title, [remark, table.html()]));
     let page = Page::new(words.say("nav.runs"), body);
     page.with_subtitle(figures::range(context, &chosen))
         .answer()
