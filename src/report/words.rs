@@ -19,6 +19,7 @@ const WEB_FILES: &[&str] = &[
     include_str!("../../messages/web/shell.yaml"),
     include_str!("../../messages/web/panels.yaml"),
     include_str!("../../messages/web/lots.yaml"),
+    include_str!("../../messages/web/figures.yaml"),
 ];
 
 /// The console's texts in each language, in the order of `Language`.

@@ -5,9 +5,13 @@ mod holds;
 mod lot;
 mod lot_tables;
 mod lots;
+mod measurement;
+mod overview;
 mod panels;
 mod run;
+mod runs;
 mod search;
+mod stations;
 mod supplier;
 mod suppliers;
 mod unit;
@@ -21,7 +25,6 @@ use super::problem::Problem;
 type Route = (&'static str, fn(&Context, &str) -> Answer);
 
 const ROUTES: &[Route] = &[
-    ("/search", search::page),
     ("/unit/*", unit::page),
     ("/unit/*/certificate", unit::certificate),
     ("/carton/*", carton::page),
@@ -32,6 +35,12 @@ const ROUTES: &[Route] = &[
     ("/hold/*", holds::one),
     ("/suppliers", suppliers::list),
     ("/supplier/*", supplier::page),
+    ("/", overview::page),
+    ("/runs", runs::page),
+    ("/measurement/*", measurement::page),
+    ("/stations", stations::list),
+    ("/station/*", stations::page),
+    ("/search", search::page),
 ];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {

@@ -9,6 +9,7 @@ use crate::rules::selection::Altered;
 use crate::store::Filter;
 use crate::web::address::{Address, path};
 use crate::web::context::Context;
+use crate::web::figures::EARLIEST;
 use crate::web::filter;
 use crate::web::page::{Answer, Page};
 use crate::web::parts::{Badge, Tone, card, link, notice};
@@ -17,18 +18,16 @@ use crate::web::table::{Cell, Table};
 use chrono::Days;
 
 const USUAL_DAYS: u64 = 90;
-/// No record is older than this.
-const EARLIEST: &str = "2000-01-01";
 
 fn scorecard(context: &Context, filter: &Filter) -> Result<Scorecard, Problem> {
     let records = context.records;
     let mut survey = Survey::new(records, filter)?;
     let mut altered = Altered::default();
-    records.outline_each_run(&survey.filter(), |run| {
+    records.each_outline(&survey.filter(), |run| {
         if let Some(run) = altered.admit(run) {
             survey.add(&run);
         }
-        Ok(())
+        context.check_wanted()
     })?;
     altered.refuse_if_any(records, "no figures are given")?;
     Ok(Scorecard::of(
