@@ -26,12 +26,6 @@ use super::problem::Problem;
 type Route = (&'static str, fn(&Context, &str) -> Answer);
 
 const ROUTES: &[Route] = &[
-    ("/", overview::page),
-    ("/runs", runs::page),
-    ("/measurement/*", measurement::page),
-    ("/stations", stations::list),
-    ("/station/*", stations::page),
-    ("/search", search::page),
     ("/unit/*", unit::page),
     ("/unit/*/certificate", unit::certificate),
     ("/carton/*", carton::page),
@@ -42,6 +36,12 @@ const ROUTES: &[Route] = &[
     ("/hold/*", holds::one),
     ("/suppliers", suppliers::list),
     ("/supplier/*", supplier::page),
+    ("/", overview::page),
+    ("/runs", runs::page),
+    ("/measurement/*", measurement::page),
+    ("/stations", stations::list),
+    ("/station/*", stations::page),
+    ("/search", search::page),
 ];
 
 fn find(address: &Address) -> Option<(&'static Route, &str)> {

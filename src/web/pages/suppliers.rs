@@ -24,11 +24,10 @@ fn scorecard(context: &Context, filter: &Filter) -> Result<Scorecard, Problem> {
     let mut survey = Survey::new(records, filter)?;
     let mut altered = Altered::default();
     records.each_outline(&survey.filter(), |run| {
-        context.check_wanted()?;
         if let Some(run) = altered.admit(run) {
             survey.add(&run);
         }
-        Ok::<_, Problem>(())
+        context.check_wanted()
     })?;
     altered.refuse_if_any(records, "no figures are given")?;
     Ok(Scorecard::of(
