@@ -126,7 +126,7 @@ impl<'a> Holds<'a> {
     /// Gives `None` if no lot of this name was opened.
     pub fn of_lot(&mut self, name: &str) -> StoreResult<Option<&LotHold>> {
         if !self.lots.contains_key(name) {
-            let state = match lot::resolve(self.records, name)? {
+            let state = match lot::resolve_for_holds(self.records, name)? {
                 Named::Lot(lot) => Some(LotHold::of(&lot, self.records)?),
                 Named::Tag { .. } => None,
             };

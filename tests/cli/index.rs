@@ -125,7 +125,9 @@ fn ordinary_work_does_not_make_the_index_doubt_the_records() {
     };
     let before = era();
     sandbox.test("").exits(0);
-    sandbox.on_data(&format!("note {V9_SERIAL} fine --operator QA")).exits(0);
+    sandbox
+        .on_data(&format!("note {V9_SERIAL} fine --operator QA"))
+        .exits(0);
     for command in ["report daily", "backup copy.sqlite", "verify", "stats"] {
         sandbox.on_data(command).exits(0);
     }
