@@ -97,15 +97,20 @@ impl Lot {
         let Some(mut lot) = Self::without_runs(records, name)? else {
             return Ok(None);
         };
-        lot.find_tags(records)?;
-        let mut lists = packing_lists(records, Some(name))?;
-        lot.packing_list = lists.remove(name).unwrap_or_default();
-        for run in lot.runs(records, Detail::Measurements)? {
-            lot.sample.add(&run, &lot.terms, lot.opened);
-        }
+        lot.add_panels(records)?;
         lot.strays = lot.find_strays(records)?;
         lot.extend_draw();
         Ok(Some(lot))
+    }
+
+    fn add_panels(&mut self, records: &dyn Records) -> StoreResult<()> {
+        self.find_tags(records)?;
+        let mut lists = packing_lists(records, Some(&self.name))?;
+        self.packing_list = lists.remove(&self.name).unwrap_or_default();
+        for run in self.runs(records, Detail::Measurements)? {
+            self.sample.add(&run, &self.terms, self.opened);
+        }
+        Ok(())
     }
 
     /// Gives the runs that carry the lot's name, in an order that is the same at every station.

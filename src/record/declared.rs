@@ -104,10 +104,11 @@ impl Declared {
         Self { blame, ..self }
     }
 
-    /// Gives the number of the point that was read. Only a point has a place, and its name ends in its number.
+    /// Gives the number of the point that was read. A point has a place, and its name ends in its number. Crosstalk has only the place.
     pub fn point_number(&self) -> Option<&str> {
         self.place?;
-        self.name.rsplit(|c: char| !c.is_ascii_digit()).next()
+        let digits = self.name.rsplit(|c: char| !c.is_ascii_digit()).next();
+        digits.filter(|digits| !digits.is_empty())
     }
 
     /// Says whether the figure is exact, as a count or a flag is, and so has no spread.

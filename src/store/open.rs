@@ -1,7 +1,7 @@
 //! Opening the records, and making them if there are none.
 
-use super::index::stamp;
-use super::place::lock_file;
+use super::place::{LOCK_NAME, lock_file};
+use super::stamp;
 use super::{Cause, FILE_NAME, Records, RunNumber, Store, StoreError, StoreResult, explain};
 use crate::base::hash::unique_id;
 use crate::system::FileId;
@@ -13,7 +13,6 @@ use std::time::Duration;
 const FORMAT: i64 = 1;
 /// These four bytes spell "PnCk".
 const APPLICATION_ID: i64 = 0x506E_436B;
-pub(super) const LOCK_NAME: &str = "records.lock";
 pub const DAILY_LOCK_NAME: &str = "daily.lock";
 const RECORD_TABLES: &str = "meta documents declarations runs instruments steps measurements facts waveforms outcomes events chain";
 

@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub(super) const LOCK_NAME: &str = "records.lock";
+
 /// Gives a warning if the folder is on a network share. SQLite's log needs memory and locks that every program shares.
 pub fn share_warning(folder: &Path) -> Option<String> {
     let share = system::network_share(folder)?;

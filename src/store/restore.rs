@@ -1,6 +1,7 @@
 //! Putting a backup in place of the records, without forgetting a failure or a hold that came after it.
 
-use super::open::{LOCK_NAME, unwritable};
+use super::open::unwritable;
+use super::place::LOCK_NAME;
 use super::shared::Shared;
 use super::{Cause, Detail, FILE_NAME, Records, Store, StoreResult};
 use crate::base::barcode::bare_code;

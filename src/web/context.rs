@@ -4,15 +4,12 @@ use super::address::Address;
 use super::known::Board;
 use super::page::Download;
 use super::problem::Problem;
-use super::source::Opened;
 use crate::report::words::Words;
 use crate::store::Records;
 use std::cell::RefCell;
 
 pub struct Context<'a> {
     pub records: &'a dyn Records,
-    /// The same records, as a folder or as the central database.
-    pub opened: Opened<'a>,
     /// The heads of the hash chains, from before the page read anything.
     pub heads: &'a [String],
     pub is_simulated: bool,

@@ -77,7 +77,6 @@ pub fn respond(
         }
         answer(Context {
             records,
-            opened,
             heads: &stamp.heads,
             is_simulated: state.known.is_simulated,
             words: address.words,

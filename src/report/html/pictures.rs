@@ -50,11 +50,7 @@ fn camera_map(run: &Run, words: Words) -> Option<Html> {
 
 fn heat_map(run: &Run, words: Words) -> Option<Html> {
     let point = |taken: &Measurement| {
-        // Crosstalk has a place too, but no number, and is no luminance.
-        let number = taken
-            .declared
-            .point_number()
-            .filter(|text| !text.is_empty())?;
+        let number = taken.declared.point_number()?;
         Some((number.to_owned(), taken.declared.place?, taken.value?))
     };
     let points: Vec<_> = run.measurements().filter_map(point).collect();

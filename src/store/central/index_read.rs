@@ -5,7 +5,8 @@ use super::rows::storable;
 use super::session::Value;
 use crate::store::filter::compare_texts;
 use crate::store::index::encoding::Decoder;
-use crate::store::index::{MOST_BEHIND, VisitOutline, search};
+use crate::store::index::{MOST_BEHIND, search};
+use crate::store::indexed::VisitOutline;
 use crate::store::{Effort, Filter, Indexed, Name, Names, Search, Step, StoreResult};
 
 /// This many outlines are fetched at a time.

@@ -1,8 +1,8 @@
 //! Compares a data folder's index with its records, so that an edit of either is noticed.
 
-use super::Step;
 use super::file::{IndexFile, Progress};
 use super::update::PATIENCE;
+use crate::store::Step;
 use crate::store::audit::MOST_PROBLEMS;
 use crate::store::{RunNumber, Store, StoreResult};
 

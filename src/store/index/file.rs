@@ -1,8 +1,9 @@
 //! The file of a data folder's index. One that is damaged is removed, so that it is made again.
 
 use super::encoding::{self, COLUMNS, Decoder, VERSION};
-use super::{Name, reversed};
+use super::reversed;
 use crate::record::Outline;
+use crate::store::Name;
 use crate::store::{Cause, RunNumber, Store, StoreError, StoreResult, Watermark};
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior, params};
 use serde::{Deserialize, Serialize};

@@ -2,7 +2,8 @@
 
 use super::file::IndexFile;
 use super::update::{PATIENCE, Source};
-use super::{Effort, Indexed, MOST_BEHIND, Names, Search, Step, VisitOutline, search};
+use super::{MOST_BEHIND, search};
+use crate::store::indexed::{Effort, Indexed, Names, Search, Step, VisitOutline};
 use crate::store::{Filter, RunNumber, Store, StoreResult};
 
 impl Store {

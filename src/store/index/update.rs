@@ -2,10 +2,10 @@
 
 use super::encoding::Decoder;
 use super::file::{IndexFile, Progress};
-use super::{Effort, Name, Step};
 use crate::record::{LayoutId, Outline, Outliner};
 use crate::store::records::Reviewer;
 use crate::store::{Detail, RunNumber, Store, StoreResult};
+use crate::store::{Effort, Name, Step};
 use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 use std::time::Duration;

@@ -3,7 +3,7 @@
 //! Each writer notes the file's size and time when it closes. If they differ while no writer is open, a new era begins.
 
 use crate::base::hash::unique_id;
-use crate::store::open::LOCK_NAME;
+use crate::store::place::LOCK_NAME;
 use crate::store::{FILE_NAME, Store, StoreResult};
 use std::fs::{self, File};
 use std::path::Path;
@@ -83,7 +83,7 @@ impl Store {
         Ok(format!("{era} {}", self.texts(query, [])?.concat()))
     }
 
-    pub(in crate::store) fn stamp_at_closing(&self) {
+    pub(super) fn stamp_at_closing(&self) {
         let Some(Stamp { era, .. }) = Stamp::read(self.folder()) else {
             return;
         };
