@@ -47,7 +47,7 @@ pub fn make(
         && !store.is_empty()?
     {
         let why = "there are records here already; name a new folder with --data";
-        return Err(InputError::in_file(&folder.display().to_string(), why).into());
+        return Err(InputError::in_file(folder.display(), why).into());
     }
     let store = Store::open(folder, true)?;
     let calendar = Calendar::new(runs, record::now());
