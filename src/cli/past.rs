@@ -5,6 +5,7 @@ use super::outcome::{DONE, Done};
 use super::progress::ProgressLine;
 use super::terminal::say;
 use crate::station::past::{self, MOST_RUNS};
+use crate::store::{Effort, Indexed, Store};
 use serde_json::json;
 
 #[derive(clap::Args)]
@@ -23,6 +24,11 @@ pub fn run(args: &Args, common: &Common) -> Done {
     let made = past::make(&folder, args.runs, args.seed, |done| {
         line.show(done.into(), args.runs.into())
     })?;
+    drop(line);
+    let mut line = ProgressLine::new("Indexing");
+    if let Some(store) = Store::read(&folder)? {
+        store.update_index(Effort::Whole, &mut |step| line.say(step))?;
+    }
     drop(line);
     if common.json {
         let mut object = json!(made);

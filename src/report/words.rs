@@ -17,6 +17,8 @@ const FILES: [&str; 3] = [
 /// In these files each key has its three texts side by side.
 const WEB_FILES: &[&str] = &[
     include_str!("../../messages/web/shell.yaml"),
+    include_str!("../../messages/web/panels.yaml"),
+    include_str!("../../messages/web/lots.yaml"),
     include_str!("../../messages/web/figures.yaml"),
 ];
 

@@ -30,11 +30,11 @@ pub fn html(context: &Context, of: &Alert) -> Html {
                 Source::Station(name) => ("station", name),
                 Source::Model(name) => ("model", name),
             };
-            let (from, failed) = (since.to_string(), recent.whole - recent.part);
+            let from = since.to_string();
             let [before, recent] = [*before, *recent].map(share_text);
             (
                 words.with("alert.yield", &[name]),
-                words.with("alert.yield.more", &[&recent, since, &before, &failed]),
+                words.with("alert.yield.more", &[&recent, since, &before]),
                 address.link(
                     "/runs",
                     &[(key, name), ("from", &from), ("verdict", "FAIL")],

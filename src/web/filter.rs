@@ -12,6 +12,7 @@ use crate::report::html::{Html, tag};
 use crate::rules::dates::{date, hours};
 use crate::rules::selection::resolve_without_files;
 use crate::store::{Field, Filter};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 const NAMED: [Field; 6] = [
@@ -66,11 +67,34 @@ pub fn typed(address: &Address) -> Result<Filter, Problem> {
 
 /// Gives the filter that the same flags would give to a command.
 pub fn resolved(context: &Context) -> Result<Filter, Problem> {
-    let mut filter = typed(context.address)?;
-    if let Some(supplier) = context.address.get("supplier") {
-        filter.supplied = Some(Provenance::load(context.records)?.of_supplier(supplier));
+    of_address(context, context.address)
+}
+
+pub fn of_address(context: &Context, address: &Address) -> Result<Filter, Problem> {
+    let records = context.records;
+    let mut filter = typed(address)?;
+    if let Some(supplier) = address.get("supplier") {
+        filter.supplied = Some(Provenance::load(records)?.of_supplier(supplier));
     }
-    Ok(resolve_without_files(context.records, filter)?)
+    // Finding a name's spellings in the records reads every run, so a name that is among the choices is spared that.
+    let choices = context.board.read().choices;
+    let mut known = BTreeMap::new();
+    filter.names.retain(|field, typed| {
+        let mut spellings = choices.get(field.word()).cloned().unwrap_or_default();
+        spellings.retain(|name| {
+            typed
+                .iter()
+                .any(|typed| names::same_but_for_case(name, typed))
+        });
+        let is_known = typed.iter().all(|typed| spellings.contains(typed));
+        if is_known {
+            known.insert(*field, spellings);
+        }
+        !is_known
+    });
+    let mut filter = resolve_without_files(records, filter)?;
+    filter.names.extend(known);
+    Ok(filter)
 }
 
 fn field(context: &Context, key: &str, choices: &[String]) -> Html {
@@ -126,8 +150,13 @@ fn field(context: &Context, key: &str, choices: &[String]) -> Html {
 
 /// Makes the form of a page that obeys every filter. `first` are always in sight, and the others fold away.
 pub fn form(context: &Context, first: &[&str]) -> Html {
+    form_without(context, first, &[])
+}
+
+/// Makes the form of a page whose path sets some of the filters.
+pub fn form_without(context: &Context, first: &[&str], fixed: &[&str]) -> Html {
     let mut others = FILTERS.to_vec();
-    others.retain(|key| *key != "date" && !first.contains(key));
+    others.retain(|key| *key != "date" && !first.contains(key) && !fixed.contains(key));
     form_of(context, first, &others)
 }
 

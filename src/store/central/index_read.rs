@@ -6,7 +6,7 @@ use super::session::Value;
 use crate::store::filter::compare_texts;
 use crate::store::index::encoding::Decoder;
 use crate::store::index::{MOST_BEHIND, VisitOutline, search};
-use crate::store::{Effort, Filter, Indexed, Name, Step, StoreResult};
+use crate::store::{Effort, Filter, Indexed, Name, Names, Search, Step, StoreResult};
 
 /// This many outlines are fetched at a time.
 const BATCH: usize = 5000;
@@ -89,18 +89,20 @@ impl Indexed for Central {
         })
     }
 
-    fn search_index(&self, code: &str, most: usize) -> StoreResult<Option<Vec<Name>>> {
+    fn search_index(&self, wanted: &Search) -> StoreResult<Option<Names>> {
         let Some(mut stale) = self.stale_subjects()? else {
             return Ok(None);
         };
-        let query = |query: &str, [code, end]: [&str; 2]| self.texts(query, &[&code, &end]);
-        let mut names = search("panelcheck.names", &storable(code), most, query)?;
-        stale.retain(|subject| subject.contains(code));
+        let query = |query: &str, [code, end]: [&str; 2]| {
+            self.texts(query, &[&storable(code), &storable(end)])
+        };
+        let mut names = search("panelcheck.names", wanted, query)?;
+        stale.retain(|subject| subject.contains(wanted.code));
         let tested = "SELECT DISTINCT serial_key FROM panelcheck.runs WHERE serial_key = ANY($1)";
         for code in self.texts(tested, &[&&stale[..]])? {
             let name = Name::serial(&code);
-            if !names.contains(&name) {
-                names.push(name);
+            if !names.found.contains(&name) {
+                names.found.push(name);
             }
         }
         Ok(Some(names))

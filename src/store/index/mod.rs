@@ -14,6 +14,7 @@ mod update;
 use super::{Detail, Filter, Records, StoreError, StoreResult};
 use crate::base::barcode::bare_code;
 use crate::record::{Outline, Outliner};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -91,26 +92,44 @@ pub(super) fn reversed(code: &str) -> String {
     code.chars().rev().collect()
 }
 
-/// Gives the names whose codes begin or end with `code`, or if there are none, those that contain it. `query` runs some SQL
-/// whose two parameters are the code and its reverse.
+/// A search for names.
+pub struct Search<'a> {
+    /// The part of a bare code to look for.
+    pub code: &'a str,
+    pub most: usize,
+    /// Whether to look in the middle of names even if some begin or end with the code. That reads every name.
+    pub is_thorough: bool,
+}
+
+pub struct Names {
+    pub found: Vec<Name>,
+    /// If this is false, only the names that begin or end with the code were looked for.
+    pub is_thorough: bool,
+}
+
+/// Searches a table of names. `query` runs some SQL whose two parameters are the code and its reverse.
 pub(super) fn search(
     table: &str,
-    code: &str,
-    most: usize,
+    search: &Search,
     mut query: impl FnMut(&str, [&str; 2]) -> StoreResult<Vec<String>>,
-) -> StoreResult<Vec<Name>> {
+) -> StoreResult<Names> {
     const LAST: char = char::MAX;
+    /// Reading this many names takes no time that a person would notice.
+    const FEW: usize = 20_000;
     let select = format!("SELECT kind || ' ' || name FROM {table} WHERE $1 <> '' AND $2 <> ''");
-    let values = [code, &reversed(code)];
+    let (values, most) = ([search.code, &reversed(search.code)], search.most);
     let mut found = Vec::new();
     for (column, start) in [("code", "$1"), ("reversed", "$2")] {
         let range = format!("{column} >= {start} AND {column} < {start} || '{LAST}'");
         let sql = format!("{select} AND {range} ORDER BY {column} LIMIT {most}");
         found.extend(query(&sql, values)?);
     }
-    if found.is_empty() {
+    let is_thorough = search.is_thorough
+        || found.is_empty()
+        || query(&format!("{select} LIMIT 1 OFFSET {FEW}"), values)?.is_empty();
+    if is_thorough {
         let sql = format!("{select} AND replace(code, $1, '') <> code LIMIT {most}");
-        found = query(&sql, values)?;
+        found.extend(query(&sql, values)?);
     }
     let name = |line: &String| {
         let (kind, text) = line.split_once(' ')?;
@@ -119,11 +138,11 @@ pub(super) fn search(
             text: text.to_owned(),
         })
     };
-    let mut names: Vec<Name> = found.iter().filter_map(name).collect();
-    names.sort();
-    names.dedup();
-    names.truncate(most);
-    Ok(names)
+    let names: BTreeSet<Name> = found.iter().filter_map(name).collect();
+    Ok(Names {
+        found: Vec::from_iter(names),
+        is_thorough,
+    })
 }
 
 pub type VisitOutline<'a> = &'a mut dyn FnMut(Outline) -> ControlFlow<()>;
@@ -133,8 +152,8 @@ pub trait Indexed {
     /// Visits the outlines that the filter's columns select, in order, and every altered one. It visits none, and gives
     /// `false`, if the index cannot answer.
     fn scan_index(&self, filter: &Filter, visit: VisitOutline) -> StoreResult<bool>;
-    /// Finds the names that have a bare code in them. It gives `None` if the index cannot answer.
-    fn search_index(&self, code: &str, most: usize) -> StoreResult<Option<Vec<Name>>>;
+    /// Finds the names that have a code in them. It gives `None` if the index cannot answer.
+    fn search_index(&self, wanted: &Search) -> StoreResult<Option<Names>>;
 }
 
 impl dyn Records + '_ {

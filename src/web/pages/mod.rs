@@ -1,10 +1,21 @@
 //! The pages. To add one, write its function, and add its path to `ROUTES` and its texts to `messages/web/`.
 
+mod carton;
+mod holds;
+mod lot;
+mod lot_tables;
+mod lots;
 mod measurement;
 mod overview;
+mod panels;
+mod pending;
+mod run;
 mod runs;
 mod search;
 mod stations;
+mod supplier;
+mod suppliers;
+mod unit;
 
 use super::address::Address;
 use super::context::Context;
@@ -15,6 +26,16 @@ use super::problem::Problem;
 type Route = (&'static str, fn(&Context, &str) -> Answer);
 
 const ROUTES: &[Route] = &[
+    ("/unit/*", unit::page),
+    ("/unit/*/certificate", unit::certificate),
+    ("/carton/*", carton::page),
+    ("/lots", lots::page),
+    ("/lot/*", lot::page),
+    ("/lot/*/report", lot::report),
+    ("/holds", holds::list),
+    ("/hold/*", holds::one),
+    ("/suppliers", suppliers::list),
+    ("/supplier/*", supplier::page),
     ("/", overview::page),
     ("/runs", runs::page),
     ("/measurement/*", measurement::page),

@@ -59,6 +59,7 @@ pub fn page(context: &Context, _: &str) -> Answer {
             pareto(context, &overview.summary),
             capability(context, &overview.summary),
         ]),
+        super::pending::cards(context)?,
         filter::form(context, &["from", "to", "station", "model", "supplier"]),
     ]);
     let page = Page::new(words.say("nav.overview"), body);

@@ -1,15 +1,16 @@
 //! `/runs`, which every figure leads down to.
 
 use super::overview::no_runs;
+use super::panels::{self, named};
 use crate::base::barcode::bare_code;
 use crate::base::number::{brief, significant};
 use crate::hold::Holds;
-use crate::record::{Outline, Status};
+use crate::record::Outline;
 use crate::report::html::Html;
 use crate::store::Detail;
 use crate::web::context::Context;
 use crate::web::page::{Answer, Page};
-use crate::web::parts::{Badge, Tone, card, link, time};
+use crate::web::parts::{Badge, Tone, card, link, note, time};
 use crate::web::problem::Problem;
 use crate::web::table::{Cell, Table};
 use crate::web::{figures, filter};
@@ -86,14 +87,17 @@ pub fn page(context: &Context, _: &str) -> Answer {
     }
     let mut table = Table::new(context, "runs", &headings);
     let mut latest = VecDeque::new();
-    let (mut count, mut tested_once, mut retested) = (0, 0, HashSet::new());
+    let (mut count, mut uncounted) = (0, 0);
+    let (mut tested_once, mut retested) = (0, HashSet::new());
     figures::each_run(context, &chosen, |run| {
         let value = values.as_ref().map(|values| values.of(&run));
         if value == Some(None) {
             return;
         }
         count += 1;
-        if run.is_only_run {
+        if !run.counts() {
+            uncounted += 1;
+        } else if run.is_only_run {
             tested_once += 1;
         } else {
             retested.insert(bare_code(&run.header.serial));
@@ -120,15 +124,20 @@ pub fn page(context: &Context, _: &str) -> Answer {
     if count == 0 {
         body.push(no_runs(context));
     }
-    let title = words.with("runs.count", &[&count, &(tested_once + retested.len())]);
-    body.push(card(title, [table.html()]));
+    let panels = tested_once + retested.len();
+    let title = words.with("runs.count", &[&(count - uncounted), &panels]);
+    let mut remark = Html::default();
+    if uncounted > 0 {
+        remark = note(words.with("runs.uncounted", &[&uncounted]));
+    }
+    body.push(card(title, [remark, table.html()]));
     let page = Page::new(words.say("nav.runs"), body);
     page.with_subtitle(figures::range(context, &chosen))
         .answer()
 }
 
 fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell>, Problem> {
-    let (address, words, header) = (context.address, context.words, &run.header);
+    let (words, header) = (context.words, &run.header);
     let mut own = Badge::from(run.verdict);
     let mut now = Cell::text(words.say("runs.known-panel"));
     if !header.golden {
@@ -136,11 +145,7 @@ fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell
             .records
             .panel(&header.serial, Detail::Measurements)?;
         holds.mark_panel(&header.serial, &mut panel)?;
-        let standing = match panel.standing.status() {
-            status @ (Status::Fail | Status::Altered) => status.into(),
-            _ if !panel.holds.is_empty() => Badge::HELD,
-            status => status.into(),
-        };
+        let standing = panels::standing(&panel);
         own = own.muted_if(standing.tone != Tone::Good);
         now = Cell::badge(standing);
     }
@@ -150,20 +155,16 @@ fn cells(context: &Context, run: &Outline, holds: &mut Holds) -> Result<Vec<Cell
             tone: Tone::Plain,
         };
     }
-    let linked = |kind, name: &str| Cell::text(name).link(address.link_to(kind, name));
     Ok(vec![
         Cell::text(time(header.started)),
-        linked("unit", &header.serial),
+        named(context, "unit", Some(&header.serial)),
         Cell::badge(own),
         now,
         Cell::text(run.defects.join(", ")),
         Cell::text(&header.model),
-        linked("station", &header.station),
+        named(context, "station", Some(&header.station)),
         Cell::text(&header.plan),
         Cell::optional(header.operator.as_ref()),
-        header
-            .lot
-            .as_ref()
-            .map_or(Cell::Empty, |lot| linked("lot", lot)),
+        named(context, "lot", header.lot.as_ref()),
     ])
 }
