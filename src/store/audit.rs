@@ -1,13 +1,11 @@
 //! Checking the records against their hash chain, and copying them.
 
-use super::chain::{self, Entry};
+use super::chain::{self, Entry, MOST_PROBLEMS};
 use super::sweep::{Scope, Swept};
 use super::{Cause, Store, StoreResult, explain};
 use crate::base::hash::sha256;
 use rusqlite::{Connection, OptionalExtension, Result};
 use std::path::Path;
-
-pub(super) const MOST_PROBLEMS: usize = 100;
 
 /// Each query finds rows that the chain should cover and does not, and gives a message for each. Each sees one
 /// state of the records, so a run which is being added cannot look like tampering.

@@ -6,6 +6,9 @@ use rusqlite::{CachedStatement, Connection, OptionalExtension};
 use sha2::{Digest, Sha256};
 use std::collections::{HashMap, hash_map};
 
+/// A check of the chain lists at most this many problems.
+pub(super) const MOST_PROBLEMS: usize = 100;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Entry {
     Run(i64),

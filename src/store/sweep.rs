@@ -2,7 +2,7 @@
 //!
 //! That reading only shows which runs are sound. The audit checks every other entry itself, and says what is wrong with it.
 
-use super::audit::MOST_PROBLEMS;
+use super::chain::MOST_PROBLEMS;
 use super::index::compare::Comparer;
 use super::scan::CHUNK;
 use super::{Detail, RunNumber, Store, StoreError, StoreResult};

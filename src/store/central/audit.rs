@@ -8,7 +8,7 @@ use super::source::{self, Place};
 use crate::base::error::excerpt;
 use crate::base::hash::sha256;
 use crate::record::{Entry, EventKind, Run};
-use crate::store::audit::MOST_PROBLEMS;
+use crate::store::chain::MOST_PROBLEMS;
 use crate::store::{Audit, Records, Store, StoreResult};
 use std::collections::BTreeSet;
 

@@ -6,7 +6,7 @@ use super::{Central, Fallible};
 use crate::base::barcode::bare_code;
 use crate::record::{Entry, Outline, Outliner};
 use crate::store::StoreResult;
-use crate::store::audit::MOST_PROBLEMS;
+use crate::store::chain::MOST_PROBLEMS;
 use crate::store::index::encoding::{self, COLUMNS};
 use crate::store::index::{Effort, Name, Step, reversed};
 use crate::store::records::{Found, Reviewer};
