@@ -3,7 +3,7 @@
 use super::file::{IndexFile, Progress};
 use super::update::PATIENCE;
 use crate::store::Step;
-use crate::store::audit::MOST_PROBLEMS;
+use crate::store::chain::MOST_PROBLEMS;
 use crate::store::{RunNumber, Store, StoreResult};
 
 /// Every update checks this many runs, in turn, even if nothing is in doubt.
