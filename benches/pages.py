@@ -178,9 +178,11 @@ def main() -> None:
     kinds = sys.argv[1:] or ["sqlite", "postgres"]
     tables = []
     with scratch() as folder:
-        stores = [folder / "small", folder / "large"]
+        pasts = Path(os.environ.get("BENCH_KEEP", folder))
+        stores = [pasts / f"past-{size}" for size in SIZES]
         for data, size in zip(stores, SIZES, strict=True):
-            output([PANELCHECK, "sim", "history", "--runs", str(size), "--data", data])
+            if not data.exists():
+                output([PANELCHECK, "sim", "history", "--runs", str(size), "--data", data])
         os.sync()
         if "sqlite" in kinds:
             with ExitStack() as stack:
