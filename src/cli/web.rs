@@ -25,6 +25,9 @@ pub struct Args {
     /// Ask for the password in this file's first line [default: the one in PANELCHECK_WEB_PASSWORD, if it is set]
     #[arg(long, value_name = "FILE")]
     password_file: Option<PathBuf>,
+    /// Do not let other programs go first; for a busy computer that runs no station
+    #[arg(long)]
+    normal_priority: bool,
     #[command(flatten)]
     source: Source,
 }
@@ -94,6 +97,10 @@ pub fn run(args: Args, common: &Common) -> Done {
         warn(
             "warning: the password and the pages cross the network unencrypted; docs/reference/serve.md shows a TLS proxy",
         );
+    }
+    if !args.normal_priority {
+        // A station on this computer must never wait for a browser. The pages are still served if this is refused.
+        crate::system::lower_priority().ok();
     }
     server.run().map_err(Failure::station)?;
     DONE

@@ -195,8 +195,6 @@ impl Server {
 
     /// Serves until the program is stopped.
     pub fn run(self) -> io::Result<()> {
-        // A station on this computer must never wait for a browser. The pages are still served if this is refused.
-        crate::system::lower_priority().ok();
         let (source, board) = (
             Arc::new(Source::new(self.place)),
             Arc::new(Board::default()),

@@ -31,7 +31,7 @@ class Figures(unittest.TestCase):
         return done.stdout
 
     def serve(self) -> None:
-        command = [self.program, "serve", "--listen", "127.0.0.1:0", "--json", "--data", "data"]
+        command = [self.program, "serve", "--normal-priority", "--listen", "127.0.0.1:0", "--json", "--data", "data"]
         server = self.enterContext(subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, text=True))
         self.addCleanup(server.kill)
         assert server.stdout

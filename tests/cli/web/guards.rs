@@ -166,7 +166,7 @@ fn a_client_that_never_ends_its_request_is_dropped() {
 #[cfg(target_os = "linux")]
 fn every_thread_has_the_lowest_priority() {
     let sandbox = Sandbox::new();
-    let site = Site::of(&sandbox);
+    let site = Site::start_as_typed(sandbox.command("serve --data data"));
     site.get("/lots").is(200);
     let niceness = |task: std::io::Result<std::fs::DirEntry>| {
         let state = std::fs::read_to_string(task.unwrap().path().join("stat")).unwrap();

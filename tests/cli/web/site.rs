@@ -113,7 +113,13 @@ impl Site {
         Self::start(sandbox.command("serve --data data"))
     }
 
+    /// At the lowest priority, the server would wait for the other tests.
     pub fn start(mut command: Command) -> Self {
+        command.arg("--normal-priority");
+        Self::start_as_typed(command)
+    }
+
+    pub fn start_as_typed(mut command: Command) -> Self {
         command.args(["--listen", "127.0.0.1:0", "--json"]);
         let mut child = command
             .stdout(Stdio::piped())
