@@ -34,6 +34,10 @@ overview.biased: ["The filter chooses runs by their results, so these figures do
 
 alert.none: ["No alerts", "没有警报", "沒有警報"]
 alert.none.more: ["No fall in yield, drift, quiet station or due calibration was found in these runs.", "这些测试中未发现良率下降、漂移、停测的工位或即将到期的校准。", "這些測試中未發現良率下降、漂移、停測的工站或即將到期的校正。"]
+alert.none.partly:
+  - "No fall in yield or drift was found in these runs. With these dates and filters, quiet stations and calibration are not checked."
+  - "这些测试中未发现良率下降或漂移。在这些日期和条件下，不检查停测的工位和校准。"
+  - "這些測試中未發現良率下降或漂移。在這些日期和條件下，不檢查停測的工站和校正。"
 alert.yield: ["Yield has fallen: {0}", "良率下降：{0}", "良率下降：{0}"]
 alert.yield.more: ["{0} since {1}, and {2} before", "自 {1} 起为 {0}，此前为 {2}", "自 {1} 起為 {0}，此前為 {2}"]
 alert.drift: ["{0} has drifted at {1}", "{1} 的 {0} 发生漂移", "{1} 的 {0} 發生漂移"]

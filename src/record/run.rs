@@ -4,7 +4,7 @@ use super::{
     DecisionRule, Declared, DefectClass, ErrorKind, Failure, HELD, Knowledge, Measurement, Origin,
     Review, Status, StopCause, Timestamp, Verdict, Waveform,
 };
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 use serde::{Deserialize, Serialize};
 
 pub const SOFTWARE: &str = concat!("panelcheck ", env!("CARGO_PKG_VERSION"));
@@ -179,6 +179,11 @@ pub struct Run {
 }
 
 impl RunHeader {
+    /// Gives the day that the run belongs to, if each day begins at this time, as a night shift's does.
+    pub fn day_from(&self, day_begins: NaiveTime) -> NaiveDate {
+        (self.started.naive_local() - (day_begins - NaiveTime::MIN)).date()
+    }
+
     /// Makes a header for a record of which no more can be read.
     pub fn unreadable(id: String, serial: String) -> Self {
         Self {

@@ -2,7 +2,8 @@
 
 use crate::analysis::capability::{Study, study};
 use crate::record::{LayoutId, Outline, Quantity, RunHeader};
-use chrono::NaiveDate;
+use crate::store::Filter;
+use chrono::{NaiveDate, NaiveTime};
 use indexmap::IndexMap;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -76,14 +77,16 @@ pub struct Collection {
     /// If this is set, only this measurement is collected. Otherwise each measurement of the panel that has a limit and a
     /// spread is.
     only: Option<String>,
+    day_begins: NaiveTime,
     /// The index of the series that each value of a layout goes to, once that is known.
     places: HashMap<LayoutId, Vec<Option<usize>>>,
 }
 
 impl Collection {
-    pub fn of(only: Option<String>) -> Self {
+    pub fn of(only: Option<String>, filter: &Filter) -> Self {
         Self {
             only,
+            day_begins: filter.day_begins(),
             ..Self::default()
         }
     }
@@ -92,7 +95,7 @@ impl Collection {
         if !run.counts() {
             return;
         }
-        let day = run.header.started.date_naive();
+        let day = run.header.day_from(self.day_begins);
         let places = self.places.entry(run.layout.id);
         let places = places.or_insert_with(|| vec![None; run.values.len()]);
         for ((quantity, taken), place) in run.values().zip(places) {

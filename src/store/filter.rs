@@ -80,6 +80,20 @@ impl Filter {
         }
     }
 
+    pub fn day_begins(&self) -> NaiveTime {
+        self.shift.map_or(NaiveTime::MIN, |(start, _)| start)
+    }
+
+    /// Says whether it selects every run of a station on its days, if it selects any.
+    pub fn has_whole_stations(&self) -> bool {
+        self.names.keys().all(|field| *field == Field::Station)
+            && self.shift.is_none()
+            && self.made_from.or(self.made_to).is_none()
+            && self.instrument.is_none()
+            && self.supplied.is_none()
+            && !self.selects_by_result()
+    }
+
     pub fn supplier(&self) -> Option<&str> {
         self.supplied.as_ref()?.supplier()
     }
@@ -195,7 +209,7 @@ impl Filter {
         };
         let since_start = header.started.naive_local() - (start - NaiveTime::MIN);
         let length = end - (start - NaiveTime::MIN);
-        let day = since_start.date();
+        let day = header.day_from(start);
         (start == end || since_start.time() < length)
             && self.from.is_none_or(|from| day >= from)
             && self.to.is_none_or(|to| day <= to)

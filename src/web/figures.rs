@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::filter;
+use super::parts::{Tone, notice};
 use super::problem::Problem;
 use crate::record::{self, Outline};
 use crate::report::html::Html;
@@ -94,7 +95,14 @@ pub fn each_run(
 }
 
 pub fn overview(context: &Context, filter: &Filter) -> Result<Overview, Problem> {
-    let mut overview = Overview::default();
+    let mut overview = Overview::of(filter);
     each_run(context, filter, |run| overview.add(&run))?;
     Ok(overview)
+}
+
+pub fn bias_notice(context: &Context, filter: &Filter) -> Html {
+    if !filter.selects_by_result() {
+        return Html::default();
+    }
+    notice(Tone::Warning, context.words.say("overview.biased"))
 }

@@ -116,7 +116,7 @@ pub(super) fn summarise(
     only: Option<String>,
 ) -> StoreResult<Summary> {
     let mut summary = Summary {
-        series: Collection::of(only),
+        series: Collection::of(only, filter),
         ..Summary::default()
     };
     let mut retests = Retests::new(records, filter);

@@ -165,11 +165,22 @@ fn upkeep(name: &str, station: &Station, now: Timestamp) -> Vec<Alert> {
 }
 
 impl Overview {
-    /// `to` is the last day of the range that the runs came from. A range in the past says nothing of how a station is now.
-    pub fn alerts(&self, to: Option<NaiveDate>, now: Timestamp) -> Vec<Alert> {
+    pub fn includes_today(&self, now: Timestamp) -> bool {
+        self.filter.to.is_none_or(|to| to >= now.date_naive())
+    }
+
+    /// A range in the past, or only some of a station's runs, say nothing of how the station is now.
+    pub fn shows_upkeep(&self, now: Timestamp) -> bool {
+        self.includes_today(now) && self.filter.has_whole_stations()
+    }
+
+    pub fn alerts(&self, now: Timestamp) -> Vec<Alert> {
         let today = now.date_naive();
-        let last_day = to.map_or(today, |to| to.min(today));
+        let last_day = self.filter.to.map_or(today, |to| to.min(today));
         let mut alerts = Vec::new();
+        if self.filter.selects_by_result() {
+            return alerts;
+        }
         for (name, station) in &self.stations {
             let of = Source::Station(name.clone());
             alerts.extend(fall_in_yield(of, &station.timeline, last_day));
@@ -184,7 +195,7 @@ impl Overview {
         for (name, station) in &self.stations {
             alerts.extend(drifts(name, station, last_day));
         }
-        if last_day == today {
+        if self.shows_upkeep(now) {
             for (name, station) in &self.stations {
                 alerts.extend(upkeep(name, station, now));
             }

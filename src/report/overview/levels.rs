@@ -56,12 +56,12 @@ struct OfLayout {
 pub struct Levels(IndexMap<LayoutId, OfLayout>);
 
 impl Levels {
-    pub fn add(&mut self, run: &Outline) {
+    pub fn add(&mut self, run: &Outline, day: NaiveDate) {
         let of_layout = self.0.entry(run.layout.id).or_insert_with(|| OfLayout {
             layout: Rc::clone(&run.layout),
             days: BTreeMap::new(),
         });
-        let day = of_layout.days.entry(run.header.started.date_naive());
+        let day = of_layout.days.entry(day);
         let day = day.or_insert_with(|| vec![Moments::default(); run.values.len()]);
         for ((quantity, taken), moments) in run.values().zip(day) {
             // A failure's value may lie so far out that it would move the mean by itself. The yield has those.

@@ -10,6 +10,7 @@ pub use alerts::{Alert, Source};
 use super::summary::Summary;
 use crate::analysis::proportion::Proportion;
 use crate::record::{Identity, Outline, Timestamp, Verdict};
+use crate::store::Filter;
 use chrono::NaiveDate;
 use levels::Levels;
 use std::collections::BTreeMap;
@@ -20,8 +21,8 @@ use std::ops::RangeBounds;
 pub struct Timeline(pub BTreeMap<NaiveDate, Proportion>);
 
 impl Timeline {
-    fn add(&mut self, run: &Outline) {
-        let day = self.0.entry(run.header.started.date_naive()).or_default();
+    fn add(&mut self, run: &Outline, day: NaiveDate) {
+        let day = self.0.entry(day).or_default();
         day.whole += 1;
         day.part += usize::from(run.verdict == Verdict::Pass);
     }
@@ -69,7 +70,7 @@ pub struct Station {
 }
 
 impl Station {
-    fn add(&mut self, run: &Outline) {
+    fn add(&mut self, run: &Outline, day: NaiveDate) {
         let header = &run.header;
         self.last_run = self.last_run.max(header.started);
         let used = &run.layout.instruments;
@@ -90,8 +91,8 @@ impl Station {
         self.runs += 1;
         self.errors += usize::from(run.verdict == Verdict::Error);
         if run.is_judged && !run.is_retest_at_station {
-            self.timeline.add(run);
-            self.levels.add(run);
+            self.timeline.add(run, day);
+            self.levels.add(run, day);
         }
     }
 }
@@ -102,18 +103,28 @@ pub struct Overview {
     pub timeline: Timeline,
     pub models: BTreeMap<String, Timeline>,
     pub stations: BTreeMap<String, Station>,
+    filter: Filter,
 }
 
 impl Overview {
+    /// Makes an overview to add the runs of this filter to.
+    pub fn of(filter: &Filter) -> Self {
+        Self {
+            filter: filter.clone(),
+            ..Self::default()
+        }
+    }
+
     pub fn add(&mut self, run: &Outline) {
         let header = &run.header;
+        let day = header.day_from(self.filter.day_begins());
         self.summary.add(run);
         let station = self.stations.entry(header.station.clone());
-        station.or_default().add(run);
+        station.or_default().add(run, day);
         if run.counts() && run.is_judged && !run.is_retest {
-            self.timeline.add(run);
+            self.timeline.add(run, day);
             let model = self.models.entry(header.model.clone());
-            model.or_default().add(run);
+            model.or_default().add(run, day);
         }
     }
 }

@@ -41,7 +41,7 @@ fn alerts(runs: impl IntoIterator<Item = Run>) -> Vec<Alert> {
     for run in runs {
         overview.add(&Outline::of(&run));
     }
-    overview.alerts(None, noon())
+    overview.alerts(noon())
 }
 
 /// Makes panels that are 5 cd/m2 above and below a mean in turn.

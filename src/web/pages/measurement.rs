@@ -26,7 +26,7 @@ pub fn page(context: &Context, name: &str) -> Answer {
             words.with("measurement.subgroup", &[&LARGEST_SUBGROUP]),
         ));
     }
-    let mut collection = Collection::of(Some(name.to_owned()));
+    let mut collection = Collection::of(Some(name.to_owned()), &chosen);
     let (mut layouts, mut names) = (HashSet::new(), IndexSet::new());
     figures::each_run(context, &chosen, |run| {
         collection.add(&run);
@@ -38,9 +38,7 @@ pub fn page(context: &Context, name: &str) -> Answer {
         context,
         &["from", "to", "station", "model", "lot"],
     )];
-    if chosen.selects_by_result() {
-        body.push(notice(Tone::Warning, words.say("overview.biased")));
-    }
+    body.push(figures::bias_notice(context, &chosen));
     if names.is_empty() {
         body.push(no_runs(context));
     } else if collection.all.is_empty() {
@@ -63,12 +61,9 @@ pub fn page(context: &Context, name: &str) -> Answer {
         words.say("measurement.others"),
         [others.within_unless_empty("p.names")],
     ));
-    let mut page =
-        Page::new(words.name(name), body).with_subtitle(figures::range(context, &chosen));
-    if !names.is_empty() && !names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
-        page.status = axum::http::StatusCode::NOT_FOUND;
-    }
-    page.answer()
+    Page::new(words.name(name), body)
+        .with_subtitle(figures::range(context, &chosen))
+        .answer()
 }
 
 struct Shown<'a> {

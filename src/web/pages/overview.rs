@@ -8,7 +8,7 @@ use crate::report::summary::Summary;
 use crate::web::address::path;
 use crate::web::context::Context;
 use crate::web::page::{Answer, Page};
-use crate::web::parts::{Tile, Tone, alert, card, columns, link, notice, tiles};
+use crate::web::parts::{Tile, Tone, alert, card, columns, link, tiles};
 use crate::web::table::{Cell, Table};
 use crate::web::yields::{by_day, percent_text, share_text};
 use crate::web::{alerts, figures, filter};
@@ -26,16 +26,21 @@ pub fn page(context: &Context, _: &str) -> Answer {
         body.push(no_runs(context));
     } else if chosen.selects_by_result() {
         body.extend([
-            notice(Tone::Warning, words.say("overview.biased")),
+            figures::bias_notice(context, &chosen),
             totals(context, &overview),
         ]);
     } else {
-        let found = overview.alerts(chosen.to, record::now());
+        let found = overview.alerts(record::now());
+        let looked_for = if overview.shows_upkeep(record::now()) {
+            "alert.none.more"
+        } else {
+            "alert.none.partly"
+        };
         if found.is_empty() {
             body.push(alert(
                 Tone::Good,
                 words.say("alert.none"),
-                Html::text(words.say("alert.none.more")),
+                Html::text(words.say(looked_for)),
             ));
         }
         body.extend([alerts::all(context, found), totals(context, &overview)]);
@@ -96,8 +101,11 @@ fn totals(context: &Context, overview: &Overview) -> Html {
         Tile::new(words.say(key), share_text(share))
             .detail(words.with("figure.of-panels", &[&share.part, &share.whole]))
     };
-    tiles([
-        first_pass("figure.today", of_today).link(runs(&[("date", "today")])),
+    let mut shown = Vec::new();
+    if overview.includes_today(record::now()) {
+        shown.push(first_pass("figure.today", of_today).link(runs(&[("date", "today")])));
+    }
+    shown.extend([
         first_pass("figure.first-pass", of_range).link(runs(&[])),
         Tile::new(
             words.say("figure.final"),
@@ -108,7 +116,8 @@ fn totals(context: &Context, overview: &Overview) -> Html {
         Tile::new(words.say("figure.units"), tally.overall.units()).link(runs(&[])),
         of_verdict("figure.fails", Verdict::Fail).detail(words.say("figure.fails.more")),
         of_verdict("figure.errors", Verdict::Error).detail(words.say("figure.errors.more")),
-    ])
+    ]);
+    tiles(shown)
 }
 
 pub fn pareto(context: &Context, summary: &Summary) -> Html {

@@ -4,8 +4,10 @@ use super::panels::{self, named};
 use crate::base::barcode::bare_code;
 use crate::base::error::excerpt;
 use crate::base::names::{by_nearness, is_typo, plain, same_but_for_case};
+use crate::hold;
 use crate::record::EventKind;
 use crate::report::html::Html;
+use crate::rules::lookup::is_unknown;
 use crate::store::{Detail, Field, Name, NameKind, Search};
 use crate::web::context::Context;
 use crate::web::lists::Names;
@@ -241,8 +243,8 @@ pub fn page(context: &Context, _: &str) -> Answer {
     };
     let go_to = |kind, name| Ok(Reply::Redirect(address.link_to(kind, name)));
     let code = bare_code(typed);
-    let panel = records.panel(&code, Detail::Measurements)?;
-    let is_panel = panel.serial().is_some() || !panel.decisions.is_empty();
+    // A hold may name a panel that has no record yet.
+    let is_panel = !is_unknown(&hold::panel(records, &code, Detail::Measurements)?);
     let is_lot = !records
         .audit_events(EventKind::LOT_OPENED, Some(typed))?
         .is_empty();

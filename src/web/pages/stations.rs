@@ -28,7 +28,7 @@ pub fn list(context: &Context, _: &str) -> Answer {
     let (address, words) = (context.address, context.words);
     let chosen = figures::chosen_runs(context)?;
     let overview = figures::overview(context, &chosen)?;
-    let found = overview.alerts(chosen.to, record::now());
+    let found = overview.alerts(record::now());
     let headings = [
         "filter.station",
         "column.last-run",
@@ -63,10 +63,9 @@ pub fn list(context: &Context, _: &str) -> Answer {
     if overview.stations.is_empty() {
         body.push(no_runs(context));
     }
+    body.push(figures::bias_notice(context, &chosen));
     body.push(card(words.say("nav.stations"), [table.html()]));
-    if !chosen.selects_by_result() {
-        body.push(alerts::all(context, found));
-    }
+    body.push(alerts::all(context, found));
     let page = Page::new(words.say("nav.stations"), body);
     page.with_subtitle(figures::range(context, &chosen))
         .answer()
@@ -118,9 +117,10 @@ fn sections(context: &Context, chosen: &Filter, typed: &str) -> Result<Vec<Html>
         )
         .detail(station.last_run.date_naive().to_string()),
     ]);
-    let mut found = overview.alerts(chosen.to, record::now());
-    found.retain(|alert| alert.station().is_some() && !chosen.selects_by_result());
+    let mut found = overview.alerts(record::now());
+    found.retain(|alert| alert.station().is_some());
     Ok(vec![
+        figures::bias_notice(context, chosen),
         alerts::all(context, found),
         totals,
         columns([

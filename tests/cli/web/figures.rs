@@ -91,7 +91,7 @@ fn the_figures_are_those_of_the_commands_and_lead_to_their_runs() {
     }
     assert_eq!(counted, study["n"]);
     site.get("/measurement/luminanse")
-        .is(404)
+        .says("Choose one below")
         .says("luminance.average");
     site.get(&format!("{path}&subgroup=26")).is(400);
     site.get("/station/nowhere").is(404);
@@ -158,4 +158,37 @@ fn an_edit_of_an_indexed_run_takes_the_figures_away_while_the_server_runs() {
     await_that("its notice", || {
         site.get("/search").text.contains("A record was altered")
     });
+}
+
+#[test]
+fn filters_neither_move_a_night_shift_to_another_day_nor_make_a_station_look_quiet() {
+    let (sandbox, site) = past(300);
+    let night = format!("/?{ALL}&shift=20:00-08:00&model={V9}");
+    for day in site.table(&night, "yield-by-model").iter().take(3) {
+        let flags = format!("--shift 20:00-08:00 --model {V9} --date {}", day["Day"]);
+        assert_near(
+            &day["First-pass yield"],
+            &summary(&sandbox, &flags, "yield")[1]["value"],
+        );
+        let runs = format!("/runs?shift=20:00-08:00&model={V9}&date={}", day["Day"]);
+        site.get(&runs).is(200).lacks("No run matches");
+    }
+    site.get("/").says("gone quiet");
+    site.get("/?lot=L00001").lacks("gone quiet");
+    site.get("/?to=yesterday").lacks("yield today");
+}
+
+#[test]
+fn a_scan_of_a_panel_that_only_a_hold_names_leads_to_its_page() {
+    let sandbox = Sandbox::new();
+    sandbox.test_serial(&serial(1), "").exits(0);
+    sandbox.write("held.txt", serial(2));
+    sandbox
+        .on_data(&format!("hold add H --serials held.txt {SIGNED}"))
+        .exits(0);
+    let found = Site::of(&sandbox).get(&format!("/search?q={}", serial(2)));
+    assert_eq!(
+        found.header("location"),
+        Some(&*format!("/unit/{}", serial(2)))
+    );
 }
