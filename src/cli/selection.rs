@@ -214,8 +214,12 @@ pub fn for_outlines(
     let mut progress = ProgressLine::new("Reading the records");
     let updated = records.update_index(Effort::Whole, &mut |step| progress.say(step));
     let mut count = 0u64;
-    let mut altered = Altered::default();
-    let count_and_visit = |run| {
+    let (mut altered, mut outside) = (Altered::default(), Altered::default());
+    let count_and_visit = |run: Outline| {
+        if run.is_altered && !filter.selects(&run) {
+            outside.admit(run);
+            return Ok(());
+        }
         count += 1;
         if count.is_multiple_of(1000) {
             progress.say(format_args!("{count} runs"));
@@ -231,7 +235,12 @@ pub fn for_outlines(
     if count == 0 {
         explain_no_match(records, filter)?;
     }
-    altered.refuse(records, "no figures are given")
+    altered.refuse(records, "no figures are given")?;
+    // The edit may be what took the run out of the filter.
+    if let Err(error) = outside.refuse_if_any(records, "it may belong in these figures") {
+        warn(format!("warning: {error}"));
+    }
+    Ok(())
 }
 
 fn explain_no_match(records: &dyn Records, filter: &Filter) -> StoreResult<()> {

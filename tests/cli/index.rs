@@ -105,9 +105,13 @@ fn an_old_record_that_is_edited_after_it_was_indexed_still_stops_the_figures() {
         if tests_next {
             sandbox.test_serial(&serial(1), "").exits(0);
         }
-        for command in ["report summary", "stats --from today"] {
+        for command in ["report summary", "stats"] {
             sandbox.on_data(command).exits(3).says("altered");
         }
+        sandbox
+            .on_data("report summary --date 2001-01-01")
+            .exits(0)
+            .says("it may belong in these figures");
         sandbox.on_data("verify").exits(1).says("run 600");
     }
 }
