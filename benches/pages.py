@@ -97,25 +97,49 @@ def serving(source: Command) -> Iterator[View]:
             process.kill()
 
 
+def fill(address: str, sync: Command) -> None:
+    """Copies the records without the rows of `measurements`. Only BI tools read those, and they would double the time."""
+
+    def sql(*statements: str) -> bool:
+        command = ["psql", address, "-q", *(f"--command={statement}" for statement in statements)]
+        return subprocess.run(command, capture_output=True, check=False).returncode == 0
+
+    sql("ALTER SYSTEM SET fsync = off", "ALTER SYSTEM SET max_wal_size = '4GB'", "SELECT pg_reload_conf()")
+    sql("CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'")
+    skip = "CREATE OR REPLACE TRIGGER skip BEFORE INSERT ON panelcheck.measurements FOR EACH ROW EXECUTE FUNCTION skip()"
+    with subprocess.Popen(sync, stdout=subprocess.DEVNULL) as copying:
+        while not sql(skip) and copying.poll() is None:
+            time.sleep(0.2)
+    # A site's server does this by itself, within minutes.
+    if copying.returncode != 0 or not sql("VACUUM ANALYZE"):
+        sys.exit("the records could not be copied to PostgreSQL")
+
+
 @contextmanager
 def central(data: Path) -> Iterator[Path]:
-    """Copies a folder to a new PostgreSQL, and gives a station file that names it."""
+    """Copies a folder to a PostgreSQL of its own, and gives a station file that names it."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-        script = ["bash", str(STATIONS.parent / ".ci/postgres.sh")]
+    # The server's user may not be able to enter the project's folder.
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = data.with_suffix(".postgres") if "BENCH_KEEP" in os.environ else Path(temporary)
+        folder.mkdir(exist_ok=True)
+
+        def server(action: str) -> None:
+            output(["bash", STATIONS.parent / ".ci/postgres.sh", action, folder, str(port), PASSWORD], keep=False)
+
         try:
-            for action in ("create", "start"):
-                output([*script, action, folder, str(port), PASSWORD], keep=False)
+            if not (folder / "data").exists():
+                server("create")
+            server("start")
             station = data.with_suffix(".yaml")
             entry = f"{{address: 'postgresql://qa@127.0.0.1:{port}/postgres', tls: false}}"
             station.write_text(f"{(STATIONS / 'line.yaml').read_text()}simulation: built-in\ncentral: {entry}\n")
-            output([PANELCHECK, "sync", "--station", station, "--data", data])
-            # A site's server does this by itself, within minutes.
-            output(["psql", f"postgresql://qa:{PASSWORD}@127.0.0.1:{port}/postgres", "-c", "VACUUM ANALYZE"])
+            address = f"postgresql://qa:{PASSWORD}@127.0.0.1:{port}/postgres"
+            fill(address, [PANELCHECK, "sync", "--station", station, "--data", data])
             yield station
         finally:
-            output([*script, "stop", folder, str(port), PASSWORD], keep=False)
+            server("stop")
 
 
 def judge_growth(database: str, views: list[View]) -> Table:
@@ -183,6 +207,7 @@ def main() -> None:
         for data, size in zip(stores, SIZES, strict=True):
             if not data.exists():
                 output([PANELCHECK, "sim", "history", "--runs", str(size), "--data", data])
+            output([PANELCHECK, "report", "summary", "--date", "today", "--data", data])
         os.sync()
         if "sqlite" in kinds:
             with ExitStack() as stack:

@@ -10,12 +10,14 @@ use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::hold::Holds;
 use crate::lot::Provenance;
-use crate::record::{Outline, Run, Verdict};
+use crate::record::{Piece, Run, Verdict};
 use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::rules::sharing::Sharing;
 use crate::station::StationFile;
 use crate::store::central::{CentralEntry, Focus};
-use crate::store::{Detail, Effort, Field, Filter, Records, Store, StoreError, StoreResult};
+use crate::store::{
+    Detail, Effort, Field, Filter, Grouping, Records, Store, StoreError, StoreResult,
+};
 use chrono::{NaiveDate, NaiveTime};
 
 #[derive(clap::Args)]
@@ -209,25 +211,33 @@ pub fn for_figures(
 pub fn for_outlines(
     records: &dyn Records,
     filter: &Filter,
-    mut visit: impl FnMut(Outline) -> StoreResult<()>,
+    grouping: Grouping,
+    mut visit: impl FnMut(Piece) -> StoreResult<()>,
 ) -> StoreResult<()> {
     let mut progress = ProgressLine::new("Reading the records");
     let updated = records.update_index(Effort::Whole, &mut |step| progress.say(step));
     let mut count = 0u64;
     let (mut altered, mut outside) = (Altered::default(), Altered::default());
-    let count_and_visit = |run: Outline| {
-        if run.is_altered && !filter.selects(&run) {
-            outside.admit(run);
-            return Ok(());
+    let count_and_visit = |piece: Piece| {
+        match &piece {
+            Piece::Run(run) if run.is_altered && !filter.selects(&**run) => {
+                outside.note(&**run);
+                return Ok(());
+            }
+            Piece::Group(_) => return visit(piece),
+            Piece::Run(_) | Piece::Values(_) => count += 1,
         }
-        count += 1;
         if count.is_multiple_of(1000) {
             progress.say(format_args!("{count} runs"));
         }
-        altered.admit(run).map_or(Ok(()), &mut visit)
+        match &piece {
+            Piece::Run(run) if run.is_altered => altered.note(&**run),
+            _ => visit(piece)?,
+        }
+        Ok(())
     };
     match updated {
-        Ok(()) => records.each_outline(filter, count_and_visit)?,
+        Ok(()) => records.each_piece(filter, grouping, count_and_visit)?,
         // An index that cannot be checked, as on a read-only disk, is not believed.
         Err(_) => records.outline_each_run(filter, count_and_visit)?,
     }

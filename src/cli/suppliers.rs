@@ -6,9 +6,10 @@ use super::output::Output;
 use super::selection::{FilterArgs, Source, for_outlines};
 use super::terminal::{say, warn};
 use crate::base::names::printable;
+use crate::record::Piece;
 use crate::report::html;
 use crate::report::suppliers::{Inspection, Period, Scorecard, Survey, table};
-use crate::store::{Records, StoreResult};
+use crate::store::{Grouping, Records, StoreResult};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,8 +26,10 @@ pub struct Args {
 
 /// Reads the runs of a survey, and warns of each lot whose decision no longer fits its records.
 pub fn inspect(records: &dyn Records, mut survey: Survey) -> StoreResult<Vec<Inspection>> {
-    for_outlines(records, &survey.filter(), |run| {
-        survey.add(&run);
+    for_outlines(records, &survey.filter(), Grouping::Never, |piece| {
+        if let Piece::Run(run) = piece {
+            survey.add(&run);
+        }
         Ok(())
     })?;
     let inspections = survey.finish(records)?;

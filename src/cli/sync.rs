@@ -131,12 +131,13 @@ fn copy(
         Extent::New
     };
     let (central, store) = (entry.connect()?, Store::open(folder, is_simulated)?);
-    let mut copied = central.copy_from(&store, extent)?;
+    let mut progress = ProgressLine::new("Central database");
+    let mut show = |count| progress.say(format_args!("copied {count} runs and events"));
+    let mut copied = central.copy_with_progress(&store, extent, &mut show)?;
     if args.refill {
         Central::forget_progress(&store)?;
     }
     central.learn(&store, &Focus::default())?;
-    let mut progress = ProgressLine::new("Central database");
     let indexed = central
         .make_index(args.refill)
         .and_then(|()| central.update_index(Effort::Whole, &mut |step| progress.say(step)));

@@ -27,6 +27,8 @@ pub struct Holds<'a> {
     placed: Vec<Placed>,
     /// This has `None` for a name that is only a tag on runs.
     lots: HashMap<String, Option<LotHold>>,
+    /// The names of all lots in order. They are read only once a panel has several lots.
+    lot_order: IndexSet<String>,
     carton_owners: Option<CartonOwners>,
     of_panels: HashMap<String, Vec<Hold>>,
 }
@@ -46,6 +48,7 @@ impl<'a> Holds<'a> {
             records,
             placed,
             lots: HashMap::new(),
+            lot_order: IndexSet::new(),
             carton_owners: None,
             of_panels: HashMap::new(),
         })
@@ -92,11 +95,14 @@ impl<'a> Holds<'a> {
         for name in &lots {
             self.of_lot(name)?;
         }
+        if lots.len() > 1 && self.lot_order.is_empty() {
+            self.lot_order = Lot::names(self.records)?;
+        }
         let states: Vec<&LotHold> = lots.iter().flat_map(|name| &self.lots[name]).collect();
         holds.extend(
             states
                 .iter()
-                .filter_map(|lot| lot.on(serial, panel, &states)),
+                .filter_map(|lot| lot.on(serial, panel, &states, &self.lot_order)),
         );
         holds.dedup();
         Ok(holds)

@@ -6,6 +6,7 @@ use crate::record::{
     AuditEvent, EventKind, Hold, LotCause, Panel, Run, Status, Timestamp, Verdict,
 };
 use crate::store::{Records, StoreResult};
+use indexmap::IndexSet;
 use serde::Deserialize;
 use serde_json::json;
 use std::collections::BTreeSet;
@@ -29,8 +30,6 @@ pub struct LotHold {
     plan: String,
     opened: Timestamp,
     state: State,
-    /// The lot's place in the order in which the lots were opened.
-    turn: Option<usize>,
     /// The bare serial IDs of the panels that QA has released one by one.
     released: BTreeSet<String>,
 }
@@ -51,15 +50,8 @@ impl LotHold {
             plan: lot.terms.plan.clone(),
             opened: lot.opened,
             state,
-            turn: None,
             released: BTreeSet::new(),
         };
-        if matches!(
-            state,
-            State::AcceptedAgain | State::Rejected(Some(Disposal::Return))
-        ) {
-            this.turn = Lot::names(records)?.get_index_of(&lot.name);
-        }
         if let Some(hold) = this.hold() {
             for event in records.audit_events(EventKind::HOLD_RELEASED, Some(&hold.name))? {
                 if event.details["overturns"] == lot.overturns.len() {
@@ -102,11 +94,21 @@ impl LotHold {
         Some(Hold::by_lot(&self.name, cause))
     }
 
-    /// Gives this lot's hold on a panel. `lots` are all the lots that the panel belongs to.
-    pub(super) fn on(&self, serial: &str, panel: &Panel, lots: &[&Self]) -> Option<Hold> {
+    /// Gives this lot's hold on a panel. `lots` are all the lots that the panel belongs to. If there are several, `order` must
+    /// have their names in the order in which they were opened.
+    pub(super) fn on(
+        &self,
+        serial: &str,
+        panel: &Panel,
+        lots: &[&Self],
+        order: &IndexSet<String>,
+    ) -> Option<Hold> {
+        let turn = |lot: &Self| order.get_index_of(&lot.name);
         // A pass under another plan may not have looked for the defect that the lot was rejected for.
         let has_come_back = |other: &&Self| {
-            other.state == State::AcceptedAgain && other.turn > self.turn && other.plan == self.plan
+            other.state == State::AcceptedAgain
+                && turn(other) > turn(self)
+                && other.plan == self.plan
         };
         let is_released = match self.state {
             _ if self.released.contains(&bare_code(serial)) => true,

@@ -29,8 +29,14 @@ fn overturned_ids(overturns: &[AuditEvent]) -> Vec<String> {
 
 /// Gives the closing that is in force for each closed lot, or for one. The lots are in the order of their first closings.
 pub fn closings(records: &dyn Records, name: Option<&str>) -> StoreResult<Vec<AuditEvent>> {
-    let overturned = overturned_ids(&records.audit_events(EventKind::LOT_OVERTURNED, name)?);
-    let mut events = records.audit_events(EventKind::LOT_CLOSED, name)?;
+    let overturns = records.audit_events(EventKind::LOT_OVERTURNED, name)?;
+    let events = records.audit_events(EventKind::LOT_CLOSED, name)?;
+    Ok(in_force(events, &overturns))
+}
+
+/// Keeps, of each lot's closings, the one that is in force.
+pub(super) fn in_force(mut events: Vec<AuditEvent>, overturns: &[AuditEvent]) -> Vec<AuditEvent> {
+    let overturned = overturned_ids(overturns);
     events.sort_by_key(AuditEvent::turn);
     let mut in_force = IndexMap::<String, Option<AuditEvent>>::new();
     for event in events {
@@ -44,7 +50,7 @@ pub fn closings(records: &dyn Records, name: Option<&str>) -> StoreResult<Vec<Au
             *closing = Some(event);
         }
     }
-    Ok(in_force.into_values().flatten().collect())
+    in_force.into_values().flatten().collect()
 }
 
 impl Lot {

@@ -39,6 +39,18 @@ pub struct Progress {
     pub accepted: Option<bool>,
 }
 
+impl Progress {
+    pub fn new(class: DefectClass, plan: SamplingPlan, tested: u32, defective: u32) -> Self {
+        Self {
+            class,
+            plan,
+            tested,
+            defective,
+            accepted: plan.decide(tested, defective),
+        }
+    }
+}
+
 impl Lot {
     /// Reads a value from the closing event. A closed lot keeps the figures and the decision that it was closed with.
     pub(super) fn stored<T: serde::de::DeserializeOwned>(&self, key: &str) -> Option<T> {
@@ -57,13 +69,7 @@ impl Lot {
             let tested = self.sample.of(class).count() as u32;
             let sampled = self.sample.of(class);
             let defective = sampled.filter(|unit| unit.has_defect(class)).count() as u32;
-            Progress {
-                class,
-                plan,
-                tested,
-                defective,
-                accepted: plan.decide(tested, defective),
-            }
+            Progress::new(class, plan, tested, defective)
         };
         [DefectClass::Major, DefectClass::Minor].map(of_class)
     }

@@ -4,7 +4,7 @@ use super::Lot;
 use super::error::LotError;
 use crate::base::stored_words;
 use crate::record::{AuditEvent, EventKind, Signed};
-use crate::store::{Records, Store, StoreResult};
+use crate::store::Store;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -30,12 +30,9 @@ pub struct Disposition {
 
 /// Gives the dispositions that followed a closing. The last one is in force. Of two that were made without knowing of each
 /// other, that is the stricter one.
-pub(super) fn dispositions(
-    records: &dyn Records,
-    closing: &AuditEvent,
-) -> StoreResult<Vec<Disposition>> {
+pub(super) fn following(closing: &AuditEvent, events: Vec<AuditEvent>) -> Vec<Disposition> {
     let mut found = Vec::new();
-    for event in records.audit_events(EventKind::LOT_DISPOSED, Some(&closing.subject))? {
+    for event in events {
         if event.details["closing"] == *closing.id
             && let Ok(kind) = Disposal::deserialize(&event.details["disposition"])
         {
@@ -44,7 +41,7 @@ pub(super) fn dispositions(
         }
     }
     found.sort_by_key(|(turn, disposition)| (*turn, disposition.kind));
-    Ok(found.into_iter().map(|(_, each)| each).collect())
+    found.into_iter().map(|(_, each)| each).collect()
 }
 
 impl Lot {

@@ -6,6 +6,7 @@ mod decision;
 mod disposition;
 mod draw;
 mod error;
+mod events;
 mod for_holds;
 mod listing;
 mod naming;
@@ -34,6 +35,7 @@ pub use sample::Unit;
 use crate::analysis::sampling::SamplingPlan;
 use crate::record::{AuditEvent, EventKind, Run, RunHeader, Signed, Timestamp, merged};
 use crate::store::{Detail, Records, StoreResult};
+use events::LotEvents;
 use indexmap::{IndexMap, IndexSet};
 use sample::Sample;
 use serde::{Deserialize, Serialize};
@@ -94,7 +96,7 @@ pub struct Lot {
 impl Lot {
     /// Gives `None` if no lot of this name was opened. A run may still carry the name as a tag.
     pub fn load(records: &dyn Records, name: &str) -> StoreResult<Option<Self>> {
-        let Some(mut lot) = Self::without_runs(records, name)? else {
+        let Some(mut lot) = Self::without_runs(&LotEvents::for_one_lot(records), name)? else {
             return Ok(None);
         };
         lot.add_panels(records)?;
@@ -122,9 +124,10 @@ impl Lot {
     /// Gives the lots in the order in which they were opened. A closed lot is loaded with its decision, but without its units or its
     /// packing list.
     pub fn all(records: &dyn Records) -> StoreResult<Vec<Self>> {
+        let events = LotEvents::for_all_lots(records);
         let mut lots = Vec::new();
         for name in Self::names(records)? {
-            match Self::without_runs(records, &name)? {
+            match Self::without_runs(&events, &name)? {
                 Some(lot) if lot.closing.is_some() => lots.push(lot),
                 _ => lots.extend(Self::load(records, &name)?),
             }
@@ -138,8 +141,8 @@ impl Lot {
         Ok(openings.into_iter().map(|event| event.subject).collect())
     }
 
-    fn without_runs(records: &dyn Records, name: &str) -> StoreResult<Option<Self>> {
-        let events = |kind: EventKind| records.audit_events(kind, Some(name));
+    fn without_runs(source: &LotEvents, name: &str) -> StoreResult<Option<Self>> {
+        let events = |kind: EventKind| source.take(kind, name);
         let openings = events(EventKind::LOT_OPENED)?;
         let Some(opening) = openings.first() else {
             return Ok(None);
@@ -158,9 +161,10 @@ impl Lot {
         for scanned in events(EventKind::LOT_CARTONS)? {
             cartons.extend(Vec::<String>::deserialize(scanned.details).unwrap_or_default());
         }
-        let closing = closings(records, Some(name))?.pop();
+        let overturns = events(EventKind::LOT_OVERTURNED)?;
+        let closing = closing::in_force(events(EventKind::LOT_CLOSED)?, &overturns).pop();
         let dispositions = match &closing {
-            Some(closing) => disposition::dispositions(records, closing)?,
+            Some(closing) => disposition::following(closing, events(EventKind::LOT_DISPOSED)?),
             None => Vec::new(),
         };
         Ok(Some(Self {
@@ -173,7 +177,7 @@ impl Lot {
                 .collect(),
             closing,
             dispositions,
-            overturns: events(EventKind::LOT_OVERTURNED)?,
+            overturns,
             packing_list: PackingList::new(),
             strays: Vec::new(),
             is_opened_twice: openings.iter().any(differs),

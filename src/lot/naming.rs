@@ -51,19 +51,14 @@ impl Lot {
     /// Collects each spelling of the lot's name that a run carries, and the failures under a name that may be a typo for it.
     pub(super) fn find_tags(&mut self, records: &dyn Records) -> StoreResult<()> {
         let mut typos = Vec::new();
-        for tag in records.names(Field::Lot)? {
-            let is_same_name = same_but_for_case(&tag, &self.name);
-            if tag == self.name || !(is_same_name || is_typo(&tag, &self.name)) {
-                continue;
-            }
-            let openings = records.audit_events(EventKind::LOT_OPENED, Some(&tag))?;
-            if openings.is_empty() && is_same_name {
+        for tag in records.tags()? {
+            if same_but_for_case(&tag, &self.name) {
                 self.spellings.push(tag);
-            } else if openings.is_empty() {
+            } else if self.closing.is_none() && is_typo(&tag, &self.name) {
                 typos.push(tag);
             }
         }
-        if typos.is_empty() || self.closing.is_some() {
+        if typos.is_empty() {
             return Ok(());
         }
         let filter = Filter::named_any(Field::Lot, typos);

@@ -29,10 +29,13 @@ impl Lot {
         self.is_opened_twice && self.stored("opened_twice") == Some(false)
     }
 
+    pub(super) fn has_late_news(&self) -> bool {
+        self.has_late_namesake() || !self.late_failures().is_empty()
+    }
+
     /// Says whether the lot was accepted, and would not have been with the entries that arrived afterwards.
     pub fn is_contradicted(&self) -> bool {
-        let has_news = self.has_late_namesake() || !self.late_failures().is_empty();
-        if self.decision() != LotDecision::Accept || !has_news {
+        if self.decision() != LotDecision::Accept || !self.has_late_news() {
             return false;
         }
         let as_open = Self {

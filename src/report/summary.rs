@@ -4,7 +4,7 @@ use super::series::Collection;
 use super::table::{Cell, Rows};
 use super::tally::{Tally, Yield};
 use crate::base::number::significant;
-use crate::record::{Outline, Status, Verdict};
+use crate::record::{Outline, Piece, Status, Verdict};
 use chrono::NaiveDate;
 
 #[derive(Default)]
@@ -60,6 +60,18 @@ impl Summary {
 
     pub fn add(&mut self, run: &Outline) {
         self.tally.add(run);
+        self.add_values(run);
+    }
+
+    pub fn add_piece(&mut self, piece: &Piece) {
+        match piece {
+            Piece::Run(run) => self.add(run),
+            Piece::Group(group) => self.tally.add_group(group),
+            Piece::Values(run) => self.add_values(run),
+        }
+    }
+
+    fn add_values(&mut self, run: &Outline) {
         self.simulated |= run.header.simulated;
         let day = run.header.started.date_naive();
         let (first, last) = self.dates.unwrap_or((day, day));

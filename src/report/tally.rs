@@ -1,7 +1,7 @@
 //! Counts over many runs: yields, and what fails most. Golden-panel checks and voided runs count towards nothing.
 
 use crate::base::barcode::bare_code;
-use crate::record::{Outline, Status, Verdict};
+use crate::record::{Group, Outline, Status, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A run's place in its panel's history: the number of earlier verdicts, and whether it gave one. Runs from several stations
@@ -27,13 +27,13 @@ fn percent(part: usize, whole: usize) -> Option<f64> {
 }
 
 impl Yield {
-    pub fn add(&mut self, run: &Outline, is_first: bool, status: Status) {
+    fn add(&mut self, run: &Outline, times: usize, is_first: bool, status: Status) {
         if run.is_judged && is_first {
-            self.first_tests += 1;
-            self.first_passes += usize::from(run.verdict == Verdict::Pass);
+            self.first_tests += times;
+            self.first_passes += times * usize::from(run.verdict == Verdict::Pass);
         }
         if run.is_only_run {
-            *self.single.entry(status).or_default() += usize::from(run.is_judged);
+            *self.single.entry(status).or_default() += times * usize::from(run.is_judged);
             return;
         }
         // A run with no verdict adds no unit. It may still change a known unit's status, if QA decided on the panel after it.
@@ -80,23 +80,27 @@ pub struct Tally {
 
 impl Tally {
     pub fn add(&mut self, run: &Outline) {
-        self.add_as(run, !run.is_retest);
+        self.add_as(run, 1, !run.is_retest);
+    }
+
+    pub fn add_group(&mut self, group: &Group) {
+        self.add_as(&group.sample, group.count, !group.sample.is_retest);
     }
 
     /// Adds a run to the counts of a station that is still testing. A panel that only another station has tested is new here.
     pub fn add_at_station(&mut self, mut run: Outline) {
         // The panel's next run may yet come.
         run.is_only_run = false;
-        self.add_as(&run, !run.is_retest_at_station);
+        self.add_as(&run, 1, !run.is_retest_at_station);
     }
 
-    fn add_as(&mut self, run: &Outline, is_first: bool) {
+    fn add_as(&mut self, run: &Outline, times: usize, is_first: bool) {
         if !run.counts() {
             self.voided += u32::from(run.is_void);
             return;
         }
-        *self.verdicts.entry(run.verdict).or_default() += 1;
-        self.overall.add(run, is_first, run.standing);
+        *self.verdicts.entry(run.verdict).or_default() += times as u32;
+        self.overall.add(run, times, is_first, run.standing);
         if run.is_judged {
             let status = if run.verdict != Verdict::Pass || run.has_failure_in_plan {
                 Status::Fail
@@ -104,7 +108,7 @@ impl Tally {
                 Status::Pass
             };
             let plan_yield = self.by_plan.entry(run.header.plan.clone()).or_default();
-            plan_yield.add(run, !run.is_retest_in_plan, status);
+            plan_yield.add(run, times, !run.is_retest_in_plan, status);
         }
         for name in &run.defects {
             let panels = self.failures.entry(name.clone()).or_default();

@@ -176,10 +176,15 @@ impl Altered {
         if !run.is_altered() {
             return Some(run);
         }
+        self.note(&run);
+        None
+    }
+
+    /// Notes the panel of an altered run, unless the run is void.
+    pub fn note(&mut self, run: &impl Selectable) {
         if !run.is_void() {
             self.0.push(run.header().serial.clone());
         }
-        None
     }
 
     /// Fails if a record was altered. It does not look for missing ones, which takes longer.

@@ -94,6 +94,11 @@ impl Filter {
             && !self.selects_by_result()
     }
 
+    /// Says whether `admits` gives the same answer for all the runs of one likeness.
+    pub(super) fn treats_like_runs_alike(&self) -> bool {
+        self.shift.is_none() && self.supplied.is_none()
+    }
+
     pub fn supplier(&self) -> Option<&str> {
         self.supplied.as_ref()?.supplier()
     }

@@ -2,7 +2,7 @@
 
 use super::{Filter, StoreResult};
 use crate::base::barcode::bare_code;
-use crate::record::Outline;
+use crate::record::{Outline, Piece};
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -87,13 +87,27 @@ pub struct Names {
     pub is_thorough: bool,
 }
 
-pub type VisitOutline<'a> = &'a mut dyn FnMut(Outline) -> ControlFlow<()>;
+/// Whether the visitor needs each run's own outline, or only adds up figures.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Grouping {
+    Never,
+    Allowed,
+}
+
+pub type VisitPiece<'a> = &'a mut dyn FnMut(Piece) -> ControlFlow<()>;
 
 pub trait Indexed {
     fn update_index(&self, effort: Effort, progress: &mut dyn FnMut(Step)) -> StoreResult<()>;
-    /// Visits the outlines that the filter's columns select, in order, and every altered one. It visits none, and gives
-    /// `false`, if the index cannot answer.
-    fn scan_index(&self, filter: &Filter, visit: VisitOutline) -> StoreResult<bool>;
+    /// Visits the unaltered runs that the filter's columns select, in order. It visits none, and gives `false`, if the index
+    /// cannot answer.
+    fn scan_index(
+        &self,
+        filter: &Filter,
+        grouping: Grouping,
+        visit: VisitPiece,
+    ) -> StoreResult<bool>;
+    /// Gives every run that the index has found to be altered, or `None` if the index cannot answer.
+    fn altered_in_index(&self) -> StoreResult<Option<Vec<Outline>>>;
     /// Finds the names that have a code in them. It gives `None` if the index cannot answer.
     fn search_index(&self, wanted: &Search) -> StoreResult<Option<Names>>;
 }

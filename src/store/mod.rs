@@ -33,7 +33,7 @@ pub use central_error::{CentralError, Fix};
 pub use connector::ConnectorUse;
 pub use error::{Cause, StoreError, StoreResult};
 pub use filter::{Field, Filter, Supplied, is_of_family};
-pub use indexed::{Effort, Indexed, Name, NameKind, Names, Search, Step};
+pub use indexed::{Effort, Grouping, Indexed, Name, NameKind, Names, Search, Step};
 pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;

@@ -39,6 +39,8 @@ pub trait Records: Indexed {
     fn stored_document(&self, sha256: &str) -> StoreResult<String>;
     /// Gives each value that a field has in any run, in order.
     fn names(&self, field: Field) -> StoreResult<Vec<String>>;
+    /// Gives, in order, each lot's name that a run carries although no lot was opened under it.
+    fn tags(&self) -> StoreResult<Vec<String>>;
     /// Gives the name of every measurement in any run.
     fn measurement_names(&self) -> StoreResult<Vec<String>>;
     /// Gives the matching serial IDs as bare codes.
@@ -59,6 +61,12 @@ pub(super) fn lot_names_query(table: &str) -> String {
          SELECT (SELECT min(lot) FROM {table} WHERE lot > name) FROM names WHERE name IS NOT NULL) \
          SELECT name FROM names WHERE name IS NOT NULL"
     )
+}
+
+/// Gives a query for the names of the lots that were opened.
+pub(super) fn opened_lots_query(table: &str) -> String {
+    let kind = EventKind::LOT_OPENED;
+    format!("SELECT subject FROM {table} WHERE kind = '{kind}'")
 }
 
 /// Reviews runs as they are read. A panel's history is read once, however many of its runs follow.

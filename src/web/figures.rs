@@ -4,12 +4,12 @@ use super::context::Context;
 use super::filter;
 use super::parts::{Tone, notice};
 use super::problem::Problem;
-use crate::record::{self, Outline};
+use crate::record::{self, Outline, Piece};
 use crate::report::html::Html;
 use crate::report::overview::Overview;
 use crate::report::retests::Retests;
 use crate::rules::selection::Altered;
-use crate::store::{Field, Filter};
+use crate::store::{Field, Filter, Grouping};
 use chrono::{Days, NaiveDate};
 
 /// A page shows this many days, unless its address gives a first day, a lot or a carton.
@@ -75,28 +75,47 @@ pub fn range(context: &Context, filter: &Filter) -> Html {
 }
 
 /// Visits the runs as `report summary` counts them. As there, an altered record lets no figure be given.
-pub fn each_run(
+fn each_piece(
     context: &Context,
     filter: &Filter,
-    mut visit: impl FnMut(Outline),
+    grouping: Grouping,
+    mut visit: impl FnMut(Piece),
 ) -> Result<(), Problem> {
     let records = context.records;
     let mut retests = Retests::new(records, filter);
     let mut altered = Altered::default();
-    records.each_outline(filter, |run| {
+    records.each_piece(filter, grouping, |mut piece| {
         context.check_wanted()?;
-        if let Some(mut run) = altered.admit(run) {
-            retests.review(&mut run)?;
-            visit(run);
+        match &mut piece {
+            Piece::Run(run) if run.is_altered => altered.note(&**run),
+            Piece::Run(run) => {
+                retests.review(run)?;
+                visit(piece);
+            }
+            Piece::Group(_) | Piece::Values(_) => visit(piece),
         }
         Ok::<_, Problem>(())
     })?;
     Ok(altered.refuse_if_any(records, "no figures are given")?)
 }
 
+pub fn each_run(
+    context: &Context,
+    filter: &Filter,
+    mut visit: impl FnMut(Outline),
+) -> Result<(), Problem> {
+    each_piece(context, filter, Grouping::Never, |piece| {
+        if let Piece::Run(run) = piece {
+            visit(*run);
+        }
+    })
+}
+
 pub fn overview(context: &Context, filter: &Filter) -> Result<Overview, Problem> {
     let mut overview = Overview::of(filter);
-    each_run(context, filter, |run| overview.add(&run))?;
+    each_piece(context, filter, Grouping::Allowed, |piece| {
+        overview.add(&piece)
+    })?;
     Ok(overview)
 }
 

@@ -3,10 +3,8 @@
 use super::known::{Board, Notice};
 use super::problem::Problem;
 use super::source::{Connection, Opened, Source};
-use crate::record::Outline;
 use crate::rules::selection::Altered;
-use crate::store::{Effort, Filter, Indexed, Records, Step, StoreResult};
-use chrono::NaiveDate;
+use crate::store::{Effort, Indexed, Records, Step, StoreResult};
 use std::time::{Duration, Instant};
 
 /// The index is looked at this often, and long work shows its progress this often.
@@ -37,18 +35,11 @@ fn update(store: &dyn Indexed, board: &Board) {
     );
 }
 
-/// An index gives its altered runs for every filter, so this asks with one that selects no other.
 fn check_none_is_altered(records: &dyn Records) -> StoreResult<()> {
-    let none = Filter {
-        from: NaiveDate::from_ymd_opt(9999, 1, 1),
-        to: NaiveDate::from_ymd_opt(9999, 1, 1),
-        ..Filter::default()
-    };
     let mut altered = Altered::default();
-    records.scan_index(&none, &mut |run: Outline| {
-        altered.admit(run);
-        std::ops::ControlFlow::Continue(())
-    })?;
+    for run in records.altered_in_index()?.unwrap_or_default() {
+        altered.note(&run);
+    }
     altered.refuse_if_any(records, "no figures are given")
 }
 

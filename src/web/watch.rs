@@ -161,14 +161,16 @@ pub fn watch(source: &Source, board: &Board) {
                 let outcome = catch_unwind(AssertUnwindSafe(|| work(opened, board)));
                 let is_done = matches!(outcome, Ok(Ok(())));
                 let rest = began.elapsed() * REST_FACTOR;
+                let rest = match outcome {
+                    Ok(Ok(())) => rest.max(least_rest),
+                    // Work that is only partly done goes on as soon as the rest has had its turn.
+                    Ok(Err(Problem::NotReady)) => Duration::ZERO,
+                    _ => rest.max(REST_AFTER_FAILURE),
+                };
                 *turn = Some(Turn {
                     done_for: is_done.then(|| stamp.clone()),
                     ended: Instant::now(),
-                    rest: rest.max(if is_done {
-                        least_rest
-                    } else {
-                        REST_AFTER_FAILURE
-                    }),
+                    rest,
                 });
             }
             Ok(())

@@ -201,7 +201,30 @@ fn the_central_index_gives_the_figures_of_the_runs_whether_it_is_current_behind_
         })
     };
     let current = figures();
-    assert_eq!(current[0], sandbox.on_data("report summary").out);
+    for (filter, figures) in FILTERS.iter().zip(&current) {
+        let of_folder = sandbox.on_data(&format!("report summary {filter}"));
+        assert_eq!(*figures, of_folder.out, "{filter}");
+    }
+    let studies = central(&sandbox, "stats --json").exits(0).out;
+    assert_eq!(studies, sandbox.on_data("stats --json").out);
+    let grouped = server.sql("SELECT count(likeness) - count(DISTINCT likeness) FROM panelcheck.outlines");
+    assert!(grouped.parse::<u32>().unwrap() > 350, "{grouped}");
+
+    for damage in [
+        "values_only = overlay(values_only PLACING 'xx' FROM 9) WHERE position % 5 = 0",
+        "values_only = NULL WHERE position % 7 = 0",
+        "likeness = (SELECT min(likeness) FROM panelcheck.outlines) WHERE position % 11 = 0",
+        "outline = '' WHERE position % 2 = 0",
+    ] {
+        server.sql(&format!("UPDATE panelcheck.outlines SET {damage}"));
+        assert_eq!(figures(), current, "{damage}");
+    }
+
+    // The release that brought the index had no groups. Its index is not used, and `sync` makes a new one.
+    server.sql("ALTER TABLE panelcheck.outlines DROP likeness, DROP values_only");
+    assert_eq!(figures(), current);
+    postgres::run(&sandbox, SYNC).exits(0);
+    assert_eq!(server.sql(counts), "700 0");
 
     // The copies of an earlier release leave the index like this.
     server.sql(
@@ -227,6 +250,7 @@ fn an_edit_of_the_central_records_or_of_their_index_is_noticed() {
         "DELETE FROM panelcheck.outlines WHERE verdict = 'FAIL'",
         "UPDATE panelcheck.layouts SET json = replace(json, '190', '100')",
         "DELETE FROM panelcheck.names WHERE kind = 'lot'",
+        "UPDATE panelcheck.outlines SET values_only = ''",
     ] {
         server.sql(edit);
         central(&sandbox, "verify")

@@ -10,10 +10,11 @@ use super::terminal::{say, tell, warn};
 use crate::analysis::capability::{self, LARGEST_SUBGROUP, Study};
 use crate::base::number::significant;
 use crate::import::sheet::{self, Choice};
+use crate::record::Piece;
 use crate::report::retests::Retests;
 use crate::report::series::Collection;
 use crate::report::summary::Summary;
-use crate::store::{Filter, Records, StoreResult};
+use crate::store::{Filter, Grouping, Records, StoreResult};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
@@ -120,9 +121,11 @@ pub(super) fn summarise(
         ..Summary::default()
     };
     let mut retests = Retests::new(records, filter);
-    for_outlines(records, filter, |mut run| {
-        retests.review(&mut run)?;
-        summary.add(&run);
+    for_outlines(records, filter, Grouping::Allowed, |mut piece| {
+        if let Piece::Run(run) = &mut piece {
+            retests.review(run)?;
+        }
+        summary.add_piece(&piece);
         Ok(())
     })?;
     if filter.selects_by_result() {

@@ -9,7 +9,7 @@ pub use alerts::{Alert, Source};
 
 use super::summary::Summary;
 use crate::analysis::proportion::Proportion;
-use crate::record::{Identity, Outline, Timestamp, Verdict};
+use crate::record::{Identity, Outline, Piece, Timestamp, Verdict};
 use crate::store::Filter;
 use chrono::NaiveDate;
 use levels::Levels;
@@ -21,10 +21,10 @@ use std::ops::RangeBounds;
 pub struct Timeline(pub BTreeMap<NaiveDate, Proportion>);
 
 impl Timeline {
-    fn add(&mut self, run: &Outline, day: NaiveDate) {
+    fn add(&mut self, run: &Outline, times: usize, day: NaiveDate) {
         let day = self.0.entry(day).or_default();
-        day.whole += 1;
-        day.part += usize::from(run.verdict == Verdict::Pass);
+        day.whole += times;
+        day.part += times * usize::from(run.verdict == Verdict::Pass);
     }
 
     pub fn within(&self, days: impl RangeBounds<NaiveDate>) -> Proportion {
@@ -70,13 +70,8 @@ pub struct Station {
 }
 
 impl Station {
-    fn add(&mut self, run: &Outline, day: NaiveDate) {
+    fn count(&mut self, run: &Outline, times: usize, day: NaiveDate) {
         let header = &run.header;
-        self.last_run = self.last_run.max(header.started);
-        let used = &run.layout.instruments;
-        if !used.is_empty() && *used != self.instruments {
-            self.instruments = used.clone();
-        }
         if header.golden && run.verdict != Verdict::Aborted {
             self.checks.push(KnownPanelCheck {
                 serial: header.serial.clone(),
@@ -88,13 +83,26 @@ impl Station {
         if !run.counts() {
             return;
         }
-        self.runs += 1;
-        self.errors += usize::from(run.verdict == Verdict::Error);
-        if run.is_judged && !run.is_retest_at_station {
-            self.timeline.add(run, day);
+        self.runs += times;
+        self.errors += times * usize::from(run.verdict == Verdict::Error);
+        if is_first_at_station(run) {
+            self.timeline.add(run, times, day);
+        }
+    }
+
+    fn add_values(&mut self, run: &Outline, day: NaiveDate) {
+        let used = &run.layout.instruments;
+        if !used.is_empty() && *used != self.instruments {
+            self.instruments = used.clone();
+        }
+        if is_first_at_station(run) {
             self.levels.add(run, day);
         }
     }
+}
+
+fn is_first_at_station(run: &Outline) -> bool {
+    run.counts() && run.is_judged && !run.is_retest_at_station
 }
 
 #[derive(Default)]
@@ -115,16 +123,34 @@ impl Overview {
         }
     }
 
-    pub fn add(&mut self, run: &Outline) {
+    pub fn add(&mut self, piece: &Piece) {
+        self.summary.add_piece(piece);
+        match piece {
+            Piece::Run(run) => {
+                self.count(run, 1, run.header.started);
+                self.add_values(run);
+            }
+            Piece::Group(group) => self.count(&group.sample, group.count, group.latest),
+            Piece::Values(run) => self.add_values(run),
+        }
+    }
+
+    fn count(&mut self, run: &Outline, times: usize, latest: Timestamp) {
         let header = &run.header;
         let day = header.day_from(self.filter.day_begins());
-        self.summary.add(run);
-        let station = self.stations.entry(header.station.clone());
-        station.or_default().add(run, day);
+        let station = self.stations.entry(header.station.clone()).or_default();
+        station.last_run = station.last_run.max(latest);
+        station.count(run, times, day);
         if run.counts() && run.is_judged && !run.is_retest {
-            self.timeline.add(run, day);
+            self.timeline.add(run, times, day);
             let model = self.models.entry(header.model.clone());
-            model.or_default().add(run, day);
+            model.or_default().add(run, times, day);
         }
+    }
+
+    fn add_values(&mut self, run: &Outline) {
+        let day = run.header.day_from(self.filter.day_begins());
+        let station = self.stations.entry(run.header.station.clone());
+        station.or_default().add_values(run, day);
     }
 }

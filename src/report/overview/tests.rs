@@ -39,7 +39,7 @@ fn run(days_ago: i64, luminance: f64) -> Run {
 fn alerts(runs: impl IntoIterator<Item = Run>) -> Vec<Alert> {
     let mut overview = Overview::default();
     for run in runs {
-        overview.add(&Outline::of(&run));
+        overview.add(&Piece::Run(Box::new(Outline::of(&run))));
     }
     overview.alerts(noon())
 }

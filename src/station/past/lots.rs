@@ -199,13 +199,7 @@ impl Delivery {
         let sample = &self.runs[..self.runs.len().min(plan.sample as usize)];
         let tested = sample.len() as u32;
         let defective = sample.iter().filter(|run| has(run, class)).count() as u32;
-        Progress {
-            class,
-            plan,
-            tested,
-            defective,
-            accepted: plan.decide(tested, defective),
-        }
+        Progress::new(class, plan, tested, defective)
     }
 
     /// Gives the next panel of the sample, until that is complete.

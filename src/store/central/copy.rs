@@ -14,6 +14,7 @@ use crate::store::central_error::is_about_data;
 use crate::store::chain::{self, Link};
 use crate::store::restore::LostFailures;
 use crate::store::{Detail, Effort, Records, Store, StoreResult, sealed};
+use std::collections::HashSet;
 
 const BATCH: i64 = 100;
 /// This limit keeps a position that was edited to a huge number from filling the memory.
@@ -36,6 +37,9 @@ pub struct Copied {
     pub set_aside: Vec<String>,
 }
 
+/// The hashes of the files that a batch has sent. Most of its runs used the same ones.
+type SentDocuments = HashSet<String>;
+
 /// One entry of the station's chain, ready to be copied.
 struct Outgoing {
     link: Link,
@@ -50,6 +54,16 @@ struct Outgoing {
 
 impl Central {
     pub fn copy_from(&self, store: &Store, extent: Extent) -> StoreResult<Copied> {
+        self.copy_with_progress(store, extent, &mut |_| {})
+    }
+
+    /// `progress` is told how many entries have been copied.
+    pub fn copy_with_progress(
+        &self,
+        store: &Store,
+        extent: Extent,
+        progress: &mut dyn FnMut(usize),
+    ) -> StoreResult<Copied> {
         self.prepare(store.is_simulated()?)?;
         let mut copied = Copied::default();
         let mut place = self.with(|session| source::find(session, store))?;
@@ -76,6 +90,7 @@ impl Central {
         };
         while let Some(count) = self.with(|session| copy_batch(session, store, &mut refilled))? {
             copied.count += count;
+            progress(copied.count);
         }
         if extent == Extent::Refill {
             self.settle_by_restore(store)?;
@@ -125,8 +140,9 @@ fn copy_batch(
         Place::Forked { .. } => store.meta("id")?,
     };
     let mut count = 0;
+    let mut documents = SentDocuments::new();
     for outgoing in &batch {
-        count += usize::from(copy(transaction, store, &source, outgoing)?);
+        count += usize::from(copy(transaction, store, &source, outgoing, &mut documents)?);
         if is_fork && outgoing.link.position == copied + 1 {
             source::order_after_the_rest(transaction, &source, &outgoing.id)?;
         }
@@ -221,9 +237,10 @@ fn copy(
     store: &Store,
     source: &str,
     outgoing: &Outgoing,
+    documents: &mut SentDocuments,
 ) -> Fallible<bool> {
     transaction.batch("SAVEPOINT entry")?;
-    let why = match add_rows(transaction, store, source, outgoing)? {
+    let why = match add_rows(transaction, store, source, outgoing, documents)? {
         Ok(added) => {
             let linked = add_link(transaction, source, outgoing, &outgoing.subject, None)?;
             transaction.batch("RELEASE entry")?;
@@ -232,6 +249,7 @@ fn copy(
         Err(why) => why,
     };
     transaction.batch("ROLLBACK TO entry; RELEASE entry")?;
+    documents.clear();
     // The characters that the server rejected may also be in the subject and the reason.
     let ascii = |text: &str| text.replace(|character: char| !character.is_ascii(), "?");
     let subject = ascii(&excerpt(&outgoing.subject));
@@ -246,6 +264,7 @@ fn add_rows(
     store: &Store,
     source: &str,
     outgoing: &Outgoing,
+    documents: &mut SentDocuments,
 ) -> Fallible<Result<bool, NotCopied>> {
     let added = match &outgoing.entry {
         Some(Entry::Event(event)) => {
@@ -254,6 +273,9 @@ fn add_rows(
         Some(Entry::Run(run)) => {
             let mut added = rows::add_run(attempt, source, run);
             for hash in [&run.header.limits_sha256, &run.header.station_sha256] {
+                if !documents.insert(hash.clone()) {
+                    continue;
+                }
                 let Ok(text) = store.records().document(hash) else {
                     return Ok(Err(NotCopied::Altered));
                 };

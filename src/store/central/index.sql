@@ -19,7 +19,10 @@ CREATE TABLE panelcheck.outlines (
     carton text,
     verdict text,
     is_altered boolean NOT NULL,
-    outline bytea NOT NULL
+    outline bytea NOT NULL,
+    -- A run that can be counted in a group has these two.
+    likeness bigint,
+    values_only bytea
 );
 CREATE INDEX ON panelcheck.outlines (subject);
 CREATE INDEX ON panelcheck.outlines (local_date);

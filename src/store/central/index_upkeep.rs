@@ -8,7 +8,7 @@ use crate::record::{Entry, Outline, Outliner};
 use crate::store::StoreResult;
 use crate::store::chain::MOST_PROBLEMS;
 use crate::store::index::encoding::{self, COLUMNS};
-use crate::store::index::reversed;
+use crate::store::index::names::{indexes_of_middles, reversed};
 use crate::store::indexed::{Effort, Name, Step};
 use crate::store::records::{Found, Reviewer};
 use indexmap::IndexMap;
@@ -25,15 +25,19 @@ pub(super) type Outlines = IndexMap<String, Outline>;
 
 pub(super) fn create(session: &mut Session) -> Result<(), SessionError> {
     session.batch(LOCK)?;
-    session.batch(include_str!("index.sql")).map(drop)
+    session.batch(include_str!("index.sql"))?;
+    session
+        .batch(&indexes_of_middles("panelcheck.names"))
+        .map(drop)
 }
 
 impl Central {
-    /// Says whether the index is whole, and this user has one of these rights on it.
+    /// Says whether the index is whole and of this release, and this user has one of these rights on it.
     pub(super) fn may_use_index(&self, right: &str) -> StoreResult<bool> {
         let query = "SELECT '' WHERE 4 = (SELECT count(*) FILTER (WHERE has_table_privilege(oid, $1)) FROM pg_class \
             WHERE oid = ANY (ARRAY[to_regclass('panelcheck.outlines'), to_regclass('panelcheck.layouts'), \
                                    to_regclass('panelcheck.names'), to_regclass('panelcheck.stale')]::oid[])) \
+            AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = to_regclass('panelcheck.outlines') AND attname = 'likeness') \
             AND 3 = (SELECT count(*) FROM pg_trigger WHERE tgname = 'note_stale' AND tgenabled <> 'D' \
                      AND tgfoid = to_regproc('panelcheck.note_stale'))";
         Ok(!self.texts(query, &[&right])?.is_empty())
@@ -181,8 +185,9 @@ impl Central {
 /// Gives a query for the rows of the table `outlines`, whose values come from `with_rows`.
 fn rows_query() -> String {
     format!(
-        "SELECT id, given.subject, ordered_at, position, source, {COLUMNS}, is_altered, outline \
-         FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) AS given (id, subject, {COLUMNS}, is_altered, outline) \
+        "SELECT id, given.subject, ordered_at, position, source, {COLUMNS}, is_altered, outline, likeness, values_only \
+         FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) \
+         AS given (id, subject, {COLUMNS}, is_altered, outline, likeness, values_only) \
          LEFT JOIN panelcheck.chain ON entry_id = id"
     )
 }
@@ -199,9 +204,15 @@ fn with_rows<T>(outlines: &Outlines, use_values: impl FnOnce(&[&dyn Value]) -> T
     }
     let altered: Vec<bool> = outlines.values().map(|run| run.is_altered).collect();
     let bytes: Vec<Vec<u8>> = outlines.values().map(encoding::encode).collect();
+    let (mut likenesses, mut values_only) = (Vec::new(), Vec::new());
+    for run in outlines.values() {
+        let likeness = run.likeness();
+        likenesses.push(likeness.map(|likeness| likeness.0));
+        values_only.push(likeness.map(|likeness| encoding::encode_values(run, likeness)));
+    }
     let mut values: Vec<&dyn Value> = vec![&ids];
     values.extend(texts.iter().map(|column| column as &dyn Value));
-    values.extend([&altered as &dyn Value, &bytes]);
+    values.extend([&altered as &dyn Value, &bytes, &likenesses, &values_only]);
     use_values(&values)
 }
 

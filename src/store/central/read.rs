@@ -7,7 +7,7 @@ use super::session::Value;
 use super::set_aside::REMOVED;
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Entry, EventKind, merged};
-use crate::store::records::{Found, lot_names_query};
+use crate::store::records::{Found, lot_names_query, opened_lots_query};
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
 use std::ops::ControlFlow;
 
@@ -126,6 +126,12 @@ impl Records for Central {
             &format!("SELECT DISTINCT {field}::text FROM panelcheck.runs WHERE {field} IS NOT NULL ORDER BY 1"),
             &[],
         )
+    }
+
+    fn tags(&self) -> StoreResult<Vec<String>> {
+        let on_runs = lot_names_query("panelcheck.runs");
+        let opened = opened_lots_query("panelcheck.events");
+        self.texts(&format!("{on_runs} EXCEPT {opened} ORDER BY 1"), &[])
     }
 
     fn measurement_names(&self) -> StoreResult<Vec<String>> {

@@ -54,10 +54,11 @@ values! {
     BOOL: bool;
     BOOL_ARRAY: Vec<bool>;
     INT8: i64;
+    INT8_ARRAY: Vec<i64>, Vec<Option<i64>>;
     FLOAT8: Option<f64>;
     FLOAT8_ARRAY: Vec<Option<f64>>;
     BYTEA: Vec<u8>;
-    BYTEA_ARRAY: Vec<Vec<u8>>;
+    BYTEA_ARRAY: Vec<Vec<u8>>, Vec<Option<Vec<u8>>>;
     DATE: NaiveDate, Option<NaiveDate>;
     TIMESTAMPTZ: Timestamp;
 }

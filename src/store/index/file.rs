@@ -1,7 +1,7 @@
 //! The file of a data folder's index. One that is damaged is removed, so that it is made again.
 
 use super::encoding::{self, COLUMNS, Decoder, VERSION};
-use super::reversed;
+use super::names::{indexes_of_middles, reversed};
 use crate::record::Outline;
 use crate::store::Name;
 use crate::store::{Cause, RunNumber, Store, StoreError, StoreResult, Watermark};
@@ -68,6 +68,7 @@ impl IndexFile {
                 connection.execute_batch(&format!("DROP TABLE \"{table}\""))?;
             }
             connection.execute_batch(include_str!("schema.sql"))?;
+            connection.execute_batch(&indexes_of_middles("names"))?;
             connection.pragma_update(None, "user_version", VERSION)
         })
     }

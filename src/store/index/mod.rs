@@ -7,60 +7,16 @@ mod check;
 pub(super) mod compare;
 pub(super) mod encoding;
 mod file;
+pub(super) mod names;
 mod read;
 mod update;
 
-use super::indexed::{Name, Names, Search};
-use super::{Detail, Filter, Records, StoreError, StoreResult};
-use crate::record::{Outline, Outliner};
-use std::collections::BTreeSet;
+use super::{Detail, Filter, Grouping, Records, StoreError};
+use crate::record::{Outline, Outliner, Piece};
 use std::ops::ControlFlow;
 
 /// A reader that is further behind than this many entries reads the runs themselves.
 pub(super) const MOST_BEHIND: i64 = 2000;
-
-/// An index finds the names that end in a text by the start of their reversed codes.
-pub(super) fn reversed(code: &str) -> String {
-    code.chars().rev().collect()
-}
-
-/// Searches a table of names. `query` runs some SQL whose two parameters are the code and its reverse.
-pub(super) fn search(
-    table: &str,
-    search: &Search,
-    mut query: impl FnMut(&str, [&str; 2]) -> StoreResult<Vec<String>>,
-) -> StoreResult<Names> {
-    const LAST: char = char::MAX;
-    /// Reading this many names takes no time that a person would notice.
-    const FEW: usize = 20_000;
-    let select = format!("SELECT kind || ' ' || name FROM {table} WHERE $1 <> '' AND $2 <> ''");
-    let (values, most) = ([search.code, &reversed(search.code)], search.most);
-    let mut found = Vec::new();
-    for (column, start) in [("code", "$1"), ("reversed", "$2")] {
-        let range = format!("{column} >= {start} AND {column} < {start} || '{LAST}'");
-        let sql = format!("{select} AND {range} ORDER BY {column} LIMIT {most}");
-        found.extend(query(&sql, values)?);
-    }
-    let is_thorough = search.is_thorough
-        || found.is_empty()
-        || query(&format!("{select} LIMIT 1 OFFSET {FEW}"), values)?.is_empty();
-    if is_thorough {
-        let sql = format!("{select} AND replace(code, $1, '') <> code LIMIT {most}");
-        found.extend(query(&sql, values)?);
-    }
-    let name = |line: &String| {
-        let (kind, text) = line.split_once(' ')?;
-        Some(Name {
-            kind: kind.parse().ok()?,
-            text: text.to_owned(),
-        })
-    };
-    let names: BTreeSet<Name> = found.iter().filter_map(name).collect();
-    Ok(Names {
-        found: Vec::from_iter(names),
-        is_thorough,
-    })
-}
 
 impl dyn Records + '_ {
     /// Visits the outlines of the runs that a filter selects. Without a usable index, it reads the runs themselves.
@@ -69,31 +25,61 @@ impl dyn Records + '_ {
         filter: &Filter,
         mut visit: impl FnMut(Outline) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.each_piece(filter, Grouping::Never, |piece| match piece {
+            Piece::Run(run) => visit(*run),
+            Piece::Group(_) | Piece::Values(_) => Ok(()),
+        })
+    }
+
+    /// Does the same, but may let the database count the runs that are alike. An altered run may have been any run, so the
+    /// index gives all of those, whatever the filter is.
+    pub fn each_piece<E: From<StoreError>>(
+        &self,
+        filter: &Filter,
+        mut grouping: Grouping,
+        mut visit: impl FnMut(Piece) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if !filter.treats_like_runs_alike() {
+            grouping = Grouping::Never;
+        }
+        let Some(altered) = self.altered_in_index()? else {
+            return self.outline_each_run(filter, visit);
+        };
         let mut outcome = Ok(());
-        let is_answered = self.scan_index(filter, &mut |run| {
-            if outcome.is_ok() && filter.admits(&run) {
-                outcome = visit(run);
+        let is_answered = self.scan_index(filter, grouping, &mut |piece| {
+            let is_admitted = match &piece {
+                Piece::Run(run) => filter.admits(&**run),
+                Piece::Group(group) => filter.admits(&group.sample),
+                Piece::Values(run) => filter.admits(*run),
+            };
+            if is_admitted {
+                outcome = visit(piece);
             }
             match outcome {
                 Ok(()) => ControlFlow::Continue(()),
                 Err(_) => ControlFlow::Break(()),
             }
         })?;
-        if is_answered {
-            return outcome;
+        if !is_answered {
+            return self.outline_each_run(filter, visit);
         }
-        self.outline_each_run(filter, visit)
+        outcome?;
+        // A run may have been marked meanwhile, and is then missing from the scan.
+        let altered = self.altered_in_index()?.unwrap_or(altered);
+        altered
+            .into_iter()
+            .try_for_each(|run| visit(Piece::Run(Box::new(run))))
     }
 
-    /// Gives what `each_outline` gives, without the index.
+    /// Gives what `each_piece` gives, without the index.
     pub fn outline_each_run<E: From<StoreError>>(
         &self,
         filter: &Filter,
-        mut visit: impl FnMut(Outline) -> Result<(), E>,
+        mut visit: impl FnMut(Piece) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut outliner = Outliner::default();
         self.each_run(filter, Detail::Measurements, |run| {
-            visit(outliner.outline(&run))
+            visit(Piece::Run(Box::new(outliner.outline(&run))))
         })
     }
 }

@@ -1,10 +1,13 @@
 //! Answers from a data folder's index.
 
+use super::MOST_BEHIND;
 use super::file::IndexFile;
+use super::names::search;
 use super::update::{PATIENCE, Source};
-use super::{MOST_BEHIND, search};
-use crate::store::indexed::{Effort, Indexed, Names, Search, Step, VisitOutline};
+use crate::record::{Outline, Piece};
+use crate::store::indexed::{Effort, Grouping, Indexed, Names, Search, Step, VisitPiece};
 use crate::store::{Filter, RunNumber, Store, StoreResult};
+use std::ops::ControlFlow;
 
 impl Store {
     /// Gives the index if it is up to date, or can quickly be made so.
@@ -24,7 +27,7 @@ impl Store {
         index: &IndexFile,
         condition: &str,
         values: Vec<String>,
-        visit: VisitOutline,
+        visit: &mut dyn FnMut(Outline) -> ControlFlow<()>,
     ) -> StoreResult<()> {
         let explained = |error| index.explain(&error);
         let (decoder, mut source) = (index.decoder()?, Source::new(self));
@@ -70,7 +73,8 @@ impl Indexed for Store {
         }
     }
 
-    fn scan_index(&self, filter: &Filter, visit: VisitOutline) -> StoreResult<bool> {
+    /// Groups would gain nothing here, since no network is in between.
+    fn scan_index(&self, filter: &Filter, _: Grouping, visit: VisitPiece) -> StoreResult<bool> {
         if self.adds_foreign_runs_to(filter)? {
             return Ok(false);
         }
@@ -84,11 +88,22 @@ impl Indexed for Store {
             "{condition} AND {} AND NOT is_altered",
             numbers_in_dates(filter)
         );
-        index.snapshot(|| {
-            self.visit_outlines(&index, "is_altered", Vec::new(), visit)?;
-            self.visit_outlines(&index, &condition, values, visit)
-        })?;
+        let mut visit = |run| visit(Piece::Run(Box::new(run)));
+        index.snapshot(|| self.visit_outlines(&index, &condition, values, &mut visit))?;
         Ok(true)
+    }
+
+    fn altered_in_index(&self) -> StoreResult<Option<Vec<Outline>>> {
+        let Some(index) = self.current_index() else {
+            return Ok(None);
+        };
+        let mut altered = Vec::new();
+        let mut keep = |run| {
+            altered.push(run);
+            ControlFlow::Continue(())
+        };
+        index.snapshot(|| self.visit_outlines(&index, "is_altered", Vec::new(), &mut keep))?;
+        Ok(Some(altered))
     }
 
     fn search_index(&self, wanted: &Search) -> StoreResult<Option<Names>> {

@@ -4,7 +4,7 @@ use super::Shared;
 use crate::base::barcode::bare_code;
 use crate::record::{Ancestors, AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
 use crate::store::central_error::CentralError;
-use crate::store::records::{Found, lot_names_query};
+use crate::store::records::{Found, lot_names_query, opened_lots_query};
 use crate::store::{Cause, chain};
 use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
 use std::ops::ControlFlow;
@@ -206,6 +206,16 @@ impl Records for Store {
             self.texts(&lot_names_query("runs"), [])?,
             others,
         ))
+    }
+
+    fn tags(&self) -> StoreResult<Vec<String>> {
+        let opened = sorted_once(
+            self.texts(&opened_lots_query("events"), [])?,
+            self.foreign_texts(&opened_lots_query("entries"), [])?,
+        );
+        let mut names = self.names(Field::Lot)?;
+        names.retain(|name| opened.binary_search(name).is_err());
+        Ok(names)
     }
 
     /// The names are in the order of their first use, so that a new name moves no other.

@@ -1,6 +1,7 @@
 //! The pages of figures say what the commands say, and lead to the runs that they counted.
 
 use super::site::*;
+use crate::postgres::{self, CENTRAL, SYNC, Server};
 use crate::quality::serial;
 use crate::support::*;
 use serde_json::Value;
@@ -191,4 +192,32 @@ fn a_scan_of_a_panel_that_only_a_hold_names_leads_to_its_page() {
         found.header("location"),
         Some(&*format!("/unit/{}", serial(2)))
     );
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn what_postgresql_counts_is_what_a_folder_gives() {
+    let server = Server::start();
+    let sandbox = server.station("north", "tls: false");
+    sandbox.on_data("sim history --runs 900").exits(0);
+    postgres::run(&sandbox, SYNC).exits(0);
+    let central = Site::start(postgres::command(&sandbox, &format!("serve {CENTRAL}")));
+    let folder = Site::of(&sandbox);
+    for (path, table) in [
+        ("/", "yield-by-station"),
+        ("/", "yield-by-model"),
+        ("/", "pareto"),
+        ("/", "capability"),
+        ("/stations", "stations"),
+        ("/lots", "closed"),
+    ] {
+        let path = format!("{path}?{ALL}");
+        let expected = folder.table(&path, table);
+        assert!(expected.len() > 2);
+        assert_eq!(central.table(&path, table), expected, "{table}");
+    }
+    let serial = &folder.table("/runs?verdict=FAIL", "runs")[0]["Serial ID"];
+    let code = serial.replace('-', "");
+    let found = central.table(&format!("/search?q={}", &code[2..code.len() - 1]), "panels");
+    assert!(found.iter().any(|row| row["Serial ID"] == *serial));
 }
