@@ -104,7 +104,8 @@ def fill(address: str, sync: Command) -> None:
         command = ["psql", address, "-q", *(f"--command={statement}" for statement in statements)]
         return subprocess.run(command, capture_output=True, check=False).returncode == 0
 
-    sql("ALTER SYSTEM SET fsync = off", "ALTER SYSTEM SET max_wal_size = '4GB'", "SELECT pg_reload_conf()")
+    for quicker in ("fsync = off", "full_page_writes = off", "max_wal_size = '4GB'", "default_toast_compression = lz4"):
+        sql(f"ALTER SYSTEM SET {quicker}", "SELECT pg_reload_conf()")
     sql("CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'")
     skip = "CREATE OR REPLACE TRIGGER skip BEFORE INSERT ON panelcheck.measurements FOR EACH ROW EXECUTE FUNCTION skip()"
     with subprocess.Popen(sync, stdout=subprocess.DEVNULL) as copying:

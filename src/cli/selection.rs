@@ -10,13 +10,13 @@ use crate::base::error::InputError;
 use crate::checks::measurement_names;
 use crate::hold::Holds;
 use crate::lot::Provenance;
-use crate::record::{Piece, Run, Verdict};
+use crate::record::{Panel, Piece, Run, Verdict};
 use crate::rules::selection::{Altered, near_misses, resolve};
 use crate::rules::sharing::Sharing;
 use crate::station::StationFile;
 use crate::store::central::{CentralEntry, Focus};
 use crate::store::{
-    Detail, Effort, Field, Filter, Grouping, Records, Store, StoreError, StoreResult,
+    Detail, Effort, Field, Filter, Grouping, Marker, Records, Store, StoreError, StoreResult,
 };
 use chrono::{NaiveDate, NaiveTime};
 
@@ -161,12 +161,21 @@ impl FilterArgs {
 pub fn with_progress<E: From<StoreError>>(
     records: &dyn Records,
     filter: &Filter,
+    visit: impl FnMut(Run) -> Result<(), E>,
+) -> Result<Altered, E> {
+    marked_with_progress(records, filter, &mut |_, _| Ok(()), visit)
+}
+
+fn marked_with_progress<E: From<StoreError>>(
+    records: &dyn Records,
+    filter: &Filter,
+    mark: Marker,
     mut visit: impl FnMut(Run) -> Result<(), E>,
 ) -> Result<Altered, E> {
     let mut progress = ProgressLine::new("Reading the records");
     let mut count = 0u64;
     let mut altered = Altered::default();
-    records.each_run(filter, Detail::Measurements, |run| {
+    records.each_marked_run(filter, Detail::Measurements, mark, |run| {
         count += 1;
         if count.is_multiple_of(1000) {
             let day = run.header.started.date_naive();
@@ -185,13 +194,11 @@ pub fn with_progress<E: From<StoreError>>(
 pub fn with_holds<E: From<StoreError>>(
     records: &dyn Records,
     filter: &Filter,
-    mut visit: impl FnMut(Run) -> Result<(), E>,
+    visit: impl FnMut(Run) -> Result<(), E>,
 ) -> Result<Altered, E> {
     let mut holds = Holds::load(records)?;
-    with_progress(records, filter, |mut run| {
-        holds.mark_run(&mut run)?;
-        visit(run)
-    })
+    let mut mark = |serial: &str, panel: &mut Panel| holds.mark_panel(serial, panel);
+    marked_with_progress(records, filter, &mut mark, visit)
 }
 
 /// Visits the runs, and fails if any was altered, since a figure from only some of the runs would mislead.

@@ -24,7 +24,7 @@ pub use decision::{LotDecision, Progress};
 pub use disposition::{Disposal, Disposition, dispose};
 pub use draw::Pull;
 pub use error::LotError;
-pub use for_holds::resolve_for_holds;
+pub use for_holds::{resolve_briefly, resolve_for_holds};
 pub use listing::{ListChange, Listing, add_packing_list, preview_packing_list};
 pub use naming::{Named, is_same_supplier, resolve};
 pub use owners::{CartonOwners, Mismatch, mismatches};

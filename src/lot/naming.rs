@@ -50,11 +50,21 @@ impl Lot {
 
     /// Collects each spelling of the lot's name that a run carries, and the failures under a name that may be a typo for it.
     pub(super) fn find_tags(&mut self, records: &dyn Records) -> StoreResult<()> {
+        let mut similar = records.names(Field::Lot)?;
+        let is_open = self.closing.is_none();
+        similar.retain(|name| {
+            *name != self.name
+                && (same_but_for_case(name, &self.name) || (is_open && is_typo(name, &self.name)))
+        });
+        if similar.is_empty() {
+            return Ok(());
+        }
+        let opened = records.subjects(EventKind::LOT_OPENED)?;
         let mut typos = Vec::new();
-        for tag in records.tags()? {
+        for tag in similar.into_iter().filter(|name| !opened.contains(name)) {
             if same_but_for_case(&tag, &self.name) {
                 self.spellings.push(tag);
-            } else if self.closing.is_none() && is_typo(&tag, &self.name) {
+            } else {
                 typos.push(tag);
             }
         }

@@ -11,25 +11,31 @@ use std::collections::HashMap;
 
 /// The lots that have each carton, because it was scanned for them or is on their packing lists.
 #[derive(Debug)]
-pub struct CartonOwners(HashMap<String, IndexSet<String>>);
+pub struct CartonOwners(HashMap<String, Vec<String>>);
 
 impl CartonOwners {
     pub fn load(records: &dyn Records) -> StoreResult<Self> {
-        let mut owners = HashMap::<String, IndexSet<String>>::new();
+        let mut owners = Self(HashMap::new());
         for event in records.audit_events(EventKind::LOT_CARTONS, None)? {
             for carton in Vec::<String>::deserialize(event.details).unwrap_or_default() {
-                owners
-                    .entry(carton)
-                    .or_default()
-                    .insert(event.subject.clone());
+                owners.add(carton, &event.subject);
             }
         }
-        for (lot, list) in packing_lists(records, None)? {
-            for carton in list.into_values().filter_map(|row| row.carton) {
-                owners.entry(carton).or_default().insert(lot.clone());
+        // A list may have thousands of rows, so only one is held at a time.
+        for lot in records.subjects(EventKind::LOT_PACKING_LIST)? {
+            let lists = packing_lists(records, Some(&lot))?.into_values();
+            for carton in lists.flatten().filter_map(|(_, row)| row.carton) {
+                owners.add(carton, &lot);
             }
         }
-        Ok(Self(owners))
+        Ok(owners)
+    }
+
+    fn add(&mut self, carton: String, lot: &String) {
+        let lots = self.0.entry(carton).or_insert_with(|| vec![lot.clone()]);
+        if !lots.contains(lot) {
+            lots.push(lot.clone());
+        }
     }
 
     pub fn cartons(&self) -> impl Iterator<Item = &String> {

@@ -93,7 +93,12 @@ impl Panel {
 
     /// Reviews a run that is the only record of its panel.
     pub fn review_alone(run: Run) -> Run {
-        let mut run = Self::of_run(run).runs.swap_remove(0);
+        Self::of_run(run).into_lone_run()
+    }
+
+    /// The panel must have been made by `of_run`.
+    pub fn into_lone_run(mut self) -> Run {
+        let mut run = self.runs.swap_remove(0);
         run.review.is_alone = true;
         run
     }

@@ -37,7 +37,7 @@ pub use indexed::{Effort, Grouping, Indexed, Name, NameKind, Names, Search, Step
 pub use open::DAILY_LOCK_NAME;
 pub use place::{lock_file, share_warning, wait_for_lock};
 pub use queue::Backlog;
-pub use records::{Detail, Records};
+pub use records::{Detail, Marker, Records};
 pub use shared::{Change, Watermark};
 pub use write::{Documents, RunNumber};
 

@@ -45,6 +45,7 @@ impl Store {
         let clause = format!("WHERE {condition} BETWEEN ? AND ? ORDER BY position");
         let values = (day.date.to_string(), first, day.last);
         Reviewer::new(self).review_all(
+            &mut |_, _| Ok(()),
             |visitor| self.visit(&clause, values, Detail::Measurements, visitor),
             visit,
         )

@@ -39,8 +39,8 @@ pub trait Records: Indexed {
     fn stored_document(&self, sha256: &str) -> StoreResult<String>;
     /// Gives each value that a field has in any run, in order.
     fn names(&self, field: Field) -> StoreResult<Vec<String>>;
-    /// Gives, in order, each lot's name that a run carries although no lot was opened under it.
-    fn tags(&self) -> StoreResult<Vec<String>>;
+    /// Gives the subjects of the events of one kind. It is quick, since it does not check those events.
+    fn subjects(&self, kind: EventKind) -> StoreResult<BTreeSet<String>>;
     /// Gives the name of every measurement in any run.
     fn measurement_names(&self) -> StoreResult<Vec<String>>;
     /// Gives the matching serial IDs as bare codes.
@@ -63,11 +63,8 @@ pub(super) fn lot_names_query(table: &str) -> String {
     )
 }
 
-/// Gives a query for the names of the lots that were opened.
-pub(super) fn opened_lots_query(table: &str) -> String {
-    let kind = EventKind::LOT_OPENED;
-    format!("SELECT subject FROM {table} WHERE kind = '{kind}'")
-}
+/// This adds to a panel's review what the records alone do not say. It is given the serial ID too.
+pub type Marker<'a> = &'a mut dyn FnMut(&str, &mut Panel) -> StoreResult<()>;
 
 /// Reviews runs as they are read. A panel's history is read once, however many of its runs follow.
 pub(super) struct Reviewer<'a> {
@@ -85,14 +82,22 @@ impl<'a> Reviewer<'a> {
     }
 
     pub fn review(&mut self, found: Found) -> StoreResult<Run> {
+        self.review_and_mark(found, &mut |_, _| Ok(()))
+    }
+
+    fn review_and_mark(&mut self, found: Found, mark: Marker) -> StoreResult<Run> {
         let mut run = found.run;
-        if found.is_alone || run.header.golden {
+        if run.header.golden {
             return Ok(Panel::review_alone(run));
+        }
+        if found.is_alone {
+            return review_alone(run, mark);
         }
         if !self.ahead.contains_key(&run.header.id) {
             let mut panel = self
                 .records
                 .panel(&run.header.serial, Detail::Measurements)?;
+            mark(&run.header.serial, &mut panel)?;
             if found.is_confined {
                 panel.confine_to_folder_of(&run.header.id);
             }
@@ -102,7 +107,7 @@ impl<'a> Reviewer<'a> {
             }
         }
         let Some((review, lot)) = self.ahead.remove(&run.header.id) else {
-            return Ok(Panel::review_alone(run));
+            return review_alone(run, mark);
         };
         run.review = review;
         run.header.lot = lot;
@@ -112,12 +117,16 @@ impl<'a> Reviewer<'a> {
     /// Reviews and visits each run that `scan` finds, and stops at the first error.
     pub fn review_all<E: From<StoreError>>(
         mut self,
+        mark: Marker,
         scan: impl FnOnce(&mut dyn FnMut(Found) -> ControlFlow<()>) -> StoreResult<()>,
         mut visit: impl FnMut(Run) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut outcome = Ok(());
         scan(&mut |found| {
-            outcome = self.review(found).map_err(E::from).and_then(&mut visit);
+            outcome = self
+                .review_and_mark(found, mark)
+                .map_err(E::from)
+                .and_then(&mut visit);
             match outcome {
                 Ok(()) => ControlFlow::Continue(()),
                 Err(_) => ControlFlow::Break(()),
@@ -127,15 +136,33 @@ impl<'a> Reviewer<'a> {
     }
 }
 
+fn review_alone(run: Run, mark: Marker) -> StoreResult<Run> {
+    let serial = run.header.serial.clone();
+    let mut panel = Panel::of_run(run);
+    mark(&serial, &mut panel)?;
+    Ok(panel.into_lone_run())
+}
+
 impl dyn Records + '_ {
     pub fn each_run<E: From<StoreError>>(
         &self,
         filter: &Filter,
         detail: Detail,
+        visit: impl FnMut(Run) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.each_marked_run(filter, detail, &mut |_, _| Ok(()), visit)
+    }
+
+    /// Lets `mark` see each run's panel first, so that no panel must be read twice.
+    pub fn each_marked_run<E: From<StoreError>>(
+        &self,
+        filter: &Filter,
+        detail: Detail,
+        mark: Marker,
         mut visit: impl FnMut(Run) -> Result<(), E>,
     ) -> Result<(), E> {
         let lots = filter.names.get(&Field::Lot);
-        let mut moved_in = self.runs_moved_into(lots.map_or(&[], Vec::as_slice), detail)?;
+        let mut moved_in = self.runs_moved_into(lots.map_or(&[], Vec::as_slice), detail, mark)?;
         let visit_if_admitted = |run: Run| {
             moved_in.retain(|moved| moved.header.id != run.header.id);
             // A run that was moved out of a lot is still stored under that lot's name.
@@ -147,6 +174,7 @@ impl dyn Records + '_ {
             }
         };
         Reviewer::new(self).review_all(
+            mark,
             |visitor| self.scan(filter, detail, visitor),
             visit_if_admitted,
         )?;
@@ -154,7 +182,12 @@ impl dyn Records + '_ {
         moved_in.into_iter().try_for_each(visit)
     }
 
-    fn runs_moved_into(&self, lots: &[String], detail: Detail) -> StoreResult<Vec<Run>> {
+    fn runs_moved_into(
+        &self,
+        lots: &[String],
+        detail: Detail,
+        mark: Marker,
+    ) -> StoreResult<Vec<Run>> {
         if lots.is_empty() {
             return Ok(Vec::new());
         }
@@ -170,7 +203,9 @@ impl dyn Records + '_ {
         }
         let mut runs = Vec::new();
         for serial in serials {
-            runs.extend(self.panel(&serial, detail)?.runs);
+            let mut panel = self.panel(&serial, detail)?;
+            mark(&serial, &mut panel)?;
+            runs.extend(panel.runs);
         }
         runs.retain(|run| ids.contains(&run.header.id));
         Ok(runs)

@@ -1,4 +1,4 @@
-//! Reads many runs, a chunk at a time. A second thread reads the next chunk while the caller works on the present one.
+//! Reads many runs, a chunk at a time. Other threads read the next chunks while the caller works on the present one.
 
 use super::chain::{Link, ManyRuns};
 use super::read::{Listed, RUNS};
@@ -6,6 +6,7 @@ use super::records::Found;
 use super::{Detail, RunNumber, Store, StoreResult};
 use crate::record::Run;
 use rusqlite::{Params, Rows};
+use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -13,6 +14,8 @@ use std::thread::{self, Scope};
 
 /// A scan of no more runs than this needs no second thread.
 pub(super) const CHUNK: usize = 250;
+/// Reading and checking a run takes about twice as long as its use, so more threads would only wait.
+const READERS: usize = 2;
 
 type Links = Vec<(RunNumber, Option<Link>)>;
 
@@ -70,20 +73,25 @@ impl Store {
         detail: Detail,
         visit: &mut dyn FnMut(RunNumber, Found) -> ControlFlow<()>,
     ) -> StoreResult<()> {
-        let mut ahead: Option<ReadAhead> = None;
-        let mut chunk = self.next_chunk(rows)?;
-        while !chunk.is_empty() {
-            let is_asked = ahead.is_some();
-            let next = self.next_chunk(rows)?;
-            if !next.is_empty() {
-                let start = || ReadAhead::start(scope, self.path.clone(), detail);
-                let questions = &ahead.get_or_insert_with(start).questions;
-                questions.send(links_of(&next)).ok();
+        let mut readers = Vec::new();
+        // Each chunk waits here with the index of its reader. The first has none.
+        let mut waiting = VecDeque::from([(self.next_chunk(rows)?, None::<usize>)]);
+        let mut asked = 0;
+        while let Some((chunk, reader)) = waiting.pop_front() {
+            while waiting.len() < READERS {
+                let next = self.next_chunk(rows)?;
+                if next.is_empty() {
+                    break;
+                }
+                if readers.len() < READERS {
+                    readers.push(ReadAhead::start(scope, self.path.clone(), detail));
+                }
+                let turn = asked % READERS;
+                readers[turn].questions.send(links_of(&next)).ok();
+                waiting.push_back((next, Some(turn)));
+                asked += 1;
             }
-            let answer = match &ahead {
-                Some(ahead) if is_asked => ahead.answers.recv().ok(),
-                _ => None,
-            };
+            let answer = reader.and_then(|turn| readers[turn].answers.recv().ok());
             let runs = answer.unwrap_or_else(|| self.sound_runs(links_of(&chunk), detail));
             for (listed, run) in chunk.into_iter().zip(runs) {
                 let number = listed.number;
@@ -93,7 +101,6 @@ impl Store {
                     return Ok(());
                 }
             }
-            chunk = next;
         }
         Ok(())
     }

@@ -207,7 +207,8 @@ fn the_central_index_gives_the_figures_of_the_runs_whether_it_is_current_behind_
     }
     let studies = central(&sandbox, "stats --json").exits(0).out;
     assert_eq!(studies, sandbox.on_data("stats --json").out);
-    let grouped = server.sql("SELECT count(likeness) - count(DISTINCT likeness) FROM panelcheck.outlines");
+    let grouped =
+        server.sql("SELECT count(likeness) - count(DISTINCT likeness) FROM panelcheck.outlines");
     assert!(grouped.parse::<u32>().unwrap() > 350, "{grouped}");
 
     for damage in [

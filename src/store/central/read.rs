@@ -7,8 +7,9 @@ use super::session::Value;
 use super::set_aside::REMOVED;
 use crate::base::barcode::bare_code;
 use crate::record::{AuditEvent, Entry, EventKind, merged};
-use crate::store::records::{Found, lot_names_query, opened_lots_query};
+use crate::store::records::{Found, lot_names_query};
 use crate::store::{Detail, Field, Filter, Records, StoreError, StoreResult};
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 impl Central {
@@ -128,10 +129,9 @@ impl Records for Central {
         )
     }
 
-    fn tags(&self) -> StoreResult<Vec<String>> {
-        let on_runs = lot_names_query("panelcheck.runs");
-        let opened = opened_lots_query("panelcheck.events");
-        self.texts(&format!("{on_runs} EXCEPT {opened} ORDER BY 1"), &[])
+    fn subjects(&self, kind: EventKind) -> StoreResult<BTreeSet<String>> {
+        let query = "SELECT subject FROM panelcheck.events WHERE kind = $1";
+        Ok(BTreeSet::from_iter(self.texts(query, &[&kind.word()])?))
     }
 
     fn measurement_names(&self) -> StoreResult<Vec<String>> {

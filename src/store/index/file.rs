@@ -43,7 +43,7 @@ impl IndexFile {
         // A cut in the power may lose writes. It also ends a station without a stamp, so all is then checked.
         index.with(|connection| {
             connection.busy_timeout(patience)?;
-            connection.execute_batch("PRAGMA synchronous = OFF; PRAGMA cache_size = -20000")
+            connection.execute_batch("PRAGMA synchronous = OFF")
         })?;
         if index.version()? != VERSION {
             index.with(|connection| connection.execute_batch("PRAGMA journal_mode = WAL"))?;

@@ -80,6 +80,10 @@ impl Store {
             if left > most {
                 return Ok(false);
             }
+            if left > BATCH {
+                // Many names go to scattered pages. A reader needs no such cache, and `serve` has several readers.
+                index.with(|connection| connection.execute_batch("PRAGMA cache_size = -20000"))?;
+            }
             if left > 0 {
                 progress(Step::Adding { left });
                 index.commit(|| self.add_batch(index))?;

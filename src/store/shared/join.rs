@@ -4,9 +4,10 @@ use super::Shared;
 use crate::base::barcode::bare_code;
 use crate::record::{Ancestors, AuditEvent, Entry, EventKind, Origin, Timestamp, merged};
 use crate::store::central_error::CentralError;
-use crate::store::records::{Found, lot_names_query, opened_lots_query};
+use crate::store::records::{Found, lot_names_query};
 use crate::store::{Cause, chain};
 use crate::store::{Detail, Field, Filter, Records, Store, StoreError, StoreResult};
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
@@ -208,14 +209,11 @@ impl Records for Store {
         ))
     }
 
-    fn tags(&self) -> StoreResult<Vec<String>> {
-        let opened = sorted_once(
-            self.texts(&opened_lots_query("events"), [])?,
-            self.foreign_texts(&opened_lots_query("entries"), [])?,
-        );
-        let mut names = self.names(Field::Lot)?;
-        names.retain(|name| opened.binary_search(name).is_err());
-        Ok(names)
+    fn subjects(&self, kind: EventKind) -> StoreResult<BTreeSet<String>> {
+        let own = self.texts("SELECT subject FROM events WHERE kind = ?", [kind.word()])?;
+        let others =
+            self.foreign_texts("SELECT subject FROM entries WHERE kind = ?", [kind.word()])?;
+        Ok(own.into_iter().chain(others).collect())
     }
 
     /// The names are in the order of their first use, so that a new name moves no other.

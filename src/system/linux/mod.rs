@@ -8,6 +8,7 @@ use super::PseudoTerminal;
 use i2cdev::core::{I2CMessage, I2CTransfer};
 use i2cdev::linux::{LinuxI2CBus, LinuxI2CMessage};
 use rustix::fs::{Mode, OFlags};
+use rustix::thread::CpuSet;
 use serialport::{SerialPort, TTYPort};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
@@ -32,9 +33,19 @@ pub fn watch_signals(heard: impl Fn(&'static str) + Send + 'static) -> io::Resul
 }
 
 /// Lets every other program go before this thread, and before the threads that it starts.
+///
+/// Linux weighs priorities only within one login or service, so they also leave one core alone, if there are several.
 pub fn lower_priority() -> io::Result<()> {
     const LOWEST: i32 = 19;
-    Ok(rustix::process::setpriority_process(None, LOWEST)?)
+    rustix::process::setpriority_process(None, LOWEST)?;
+    let mut cores = rustix::thread::sched_getaffinity(None)?;
+    if cores.count() > 1
+        && let Some(first) = (0..CpuSet::MAX_CPU).find(|&core| cores.is_set(core))
+    {
+        cores.unset(first);
+        rustix::thread::sched_setaffinity(None, &cores)?;
+    }
+    Ok(())
 }
 
 pub fn is_program(path: &Path) -> bool {

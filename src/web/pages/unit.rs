@@ -102,7 +102,7 @@ fn lots(context: &Context, panel: &Panel, names: IndexSet<String>) -> Result<Htm
     let words = context.words;
     let mut lots: Vec<Lot> = Vec::new();
     for name in names {
-        if let Named::Lot(lot) = lot::resolve(context.records, &name)?
+        if let Named::Lot(lot) = lot::resolve_briefly(context.records, &name)?
             && lots.iter().all(|known| known.name != lot.name)
         {
             lots.push(*lot);

@@ -164,7 +164,7 @@ fn a_client_that_never_ends_its_request_is_dropped() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn every_thread_has_the_lowest_priority() {
+fn every_thread_has_the_lowest_priority_and_leaves_a_core_alone() {
     let sandbox = Sandbox::new();
     let site = Site::start_as_typed(sandbox.command("serve --data data"));
     site.get("/lots").is(200);
@@ -180,4 +180,7 @@ fn every_thread_has_the_lowest_priority() {
         all.len() > 3 && all.iter().all(|nice| nice == "19"),
         "{all:?}"
     );
+    let cores_of = |process| rustix::thread::sched_getaffinity(process).unwrap().count();
+    let server = rustix::process::Pid::from_raw(site.id() as i32);
+    assert_eq!(cores_of(server), (cores_of(None) - 1).max(1));
 }
