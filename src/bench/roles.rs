@@ -359,6 +359,11 @@ pub trait Positioner {
 }
 
 pub trait PatternSource {
+    /// Says why it cannot show a pattern, and what to do. It does not touch the instrument.
+    fn can_show(&self, _pattern: Pattern) -> Result<(), String> {
+        Ok(())
+    }
+
     fn show(&mut self, pattern: Pattern) -> BenchResult<()>;
 }
 

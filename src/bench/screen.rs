@@ -29,6 +29,15 @@ impl Screen {
         }
     }
 
+    /// Says why the source cannot show a pattern, and what to do.
+    pub fn obstacle(&self, pattern: Pattern) -> Option<String> {
+        let why = self.source.ask(|source| source.can_show(pattern)).err()?;
+        Some(format!(
+            "`{}` cannot show {pattern}: {why}",
+            self.source.name
+        ))
+    }
+
     /// Does not wait for the panel to follow.
     pub fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         if self.shown.is_none_or(|shown| shown.pattern != pattern) {

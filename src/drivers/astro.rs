@@ -138,7 +138,17 @@ impl Instrument for Astro {
     }
 }
 
+const ONLY_WINDOWS: &str =
+    "it is sent only windows; store the pattern as a program, and name that under `programs`";
+
 impl PatternSource for Astro {
+    fn can_show(&self, pattern: Pattern) -> Result<(), String> {
+        if self.keys.programs.contains_key(&pattern) || pattern.windows(self.screen).is_some() {
+            return Ok(());
+        }
+        Err(ONLY_WINDOWS.to_owned())
+    }
+
     fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         let drawn = self.drawn.take();
         if let Some(&program) = self.keys.programs.get(&pattern) {
@@ -146,6 +156,7 @@ impl PatternSource for Astro {
         }
         // Recolouring the same windows is one step from one level to the next, with no black in between.
         let windows = pattern.windows(self.screen);
+        let windows = windows.ok_or_else(|| BenchError::new(ErrorKind::Refused, ONLY_WINDOWS))?;
         if drawn.as_ref() != Some(&windows) {
             self.command(CLEAR_ALL, &[])?;
             for window in &windows {

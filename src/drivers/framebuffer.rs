@@ -91,21 +91,17 @@ impl Instrument for Framebuffer {
 impl PatternSource for Framebuffer {
     fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         let Geometry { bits, stride, .. } = self.geometry()?;
-        let [red, green, blue] = pattern.color();
-        let pixel = if self.swap_red_blue {
-            [red, green, blue, 255]
-        } else {
-            [blue, green, red, 255]
-        };
-        let size = bits / 8;
-        let mut frame = vec![0; stride * usize::from(self.screen.height)];
-        for window in pattern.windows(self.screen) {
-            let run = pixel[..size].repeat((window.right - window.left) as usize);
-            for row in window.top..window.bottom {
-                frame[row as usize * stride + window.left as usize * size..][..run.len()]
-                    .copy_from_slice(&run);
-            }
-        }
+        let pixels = pattern
+            .pixels(self.screen)
+            .map_err(|error| BenchError::new(ErrorKind::Refused, error.to_string()))?;
+        let frame = pixels.frame(stride, |[red, green, blue], bytes| {
+            let pixel = if self.swap_red_blue {
+                [red, green, blue, 255]
+            } else {
+                [blue, green, red, 255]
+            };
+            bytes.extend_from_slice(&pixel[..bits / 8]);
+        });
         self.canvas.paint(&frame)?;
         self.frame = frame;
         Ok(())

@@ -83,7 +83,7 @@ impl PatternSource for Program {
         let words: Vec<String> = self
             .words
             .iter()
-            .map(|word| word.replace(PLACEHOLDER, pattern.word()))
+            .map(|word| word.replace(PLACEHOLDER, &pattern.to_string()))
             .collect();
         self.launcher.run(&words, self.timeout)
     }

@@ -49,32 +49,19 @@ impl Canvas for Host {
         })
     }
 
-    /// Looks at the middle of each cell of a grid that both thirds and quarters fall on.
     fn paint(&mut self, frame: &[u8]) -> BenchResult<()> {
-        const GRID: usize = 12;
         let Geometry {
             width,
             height,
             stride,
             ..
         } = self.geometry()?;
-        let mut picture = Picture::default();
-        for (column, row) in (0..GRID * GRID).map(|cell| (cell % GRID, cell / GRID)) {
-            let at = (2 * row + 1) * height / (2 * GRID) * stride
-                + (2 * column + 1) * width / (2 * GRID) * 4;
-            if let Some(&[blue, green, red]) =
-                frame.get(at..at + 3).filter(|pixel| *pixel != [0; 3])
-            {
-                let corner = |step: usize| {
-                    (
-                        (column + step) as f64 / GRID as f64,
-                        (row + step) as f64 / GRID as f64,
-                    )
-                };
-                picture.color = [red, green, blue];
-                picture.windows.push((corner(0), corner(1)));
+        let picture = Picture::of_pixels(width, height, |x, y| {
+            match frame.get(y * stride + 4 * x..) {
+                Some(&[blue, green, red, ..]) => [red, green, blue],
+                _ => [0; 3],
             }
-        }
+        });
         let (mut world, now) = self.0.world();
         world.show(now, picture);
         Ok(())
@@ -89,10 +76,22 @@ impl Launcher for Host {
     /// Runs nothing, and shows the pattern that an argument ends in.
     fn run(&mut self, words: &[String], _: Duration) -> BenchResult<()> {
         self.0.clock.sleep(ms(150));
-        let mut parts = words
-            .iter()
-            .skip(1)
-            .flat_map(|word| word.split(|c: char| !c.is_ascii_lowercase() && c != '-'));
+        let is_of_pattern =
+            |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "-:,".contains(c);
+        let arguments = words.iter().skip(1);
+        let images = arguments
+            .clone()
+            .filter_map(|word| word.get(word.find("image:")?..));
+        let mut parts = images
+            .chain(
+                arguments
+                    .clone()
+                    .flat_map(|word| word.split(|c| !is_of_pattern(c))),
+            )
+            .chain(
+                arguments
+                    .flat_map(|word| word.split(|c: char| !c.is_ascii_lowercase() && c != '-')),
+            );
         let pattern = parts.find_map(|part| part.parse::<Pattern>().ok());
         let pattern = pattern.ok_or_else(|| {
             BenchError::new(

@@ -26,6 +26,10 @@ impl<T: ?Sized> Mirrored<T> {
 }
 
 impl PatternSource for Mirrored<dyn PatternSource> {
+    fn can_show(&self, pattern: Pattern) -> Result<(), String> {
+        self.real.ask(|real| real.can_show(pattern))
+    }
+
     fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         self.real.with(|real| real.show(pattern))?;
         let (mut world, now) = self.simulator.world();

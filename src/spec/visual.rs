@@ -1,7 +1,6 @@
 //! The rules of visual inspection, and the defects that an inspector logs against them.
 
-use super::pattern::Pattern;
-use crate::base::error::UnknownWord;
+use super::pattern::{Pattern, PatternError};
 use crate::base::units::Place;
 use crate::base::yaml::{Flaw, ensure};
 use crate::record::DefectClass;
@@ -55,6 +54,7 @@ const ANOTHER: &str = " another";
 impl fmt::Display for Look {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Lit(Pattern::Image(path)) => write!(f, "image:{}", path.file_name()),
             Self::Lit(pattern) => pattern.fmt(f),
             Self::BacklightOff => f.write_str(BACKLIGHT_OFF),
         }
@@ -62,9 +62,9 @@ impl fmt::Display for Look {
 }
 
 impl std::str::FromStr for Look {
-    type Err = UnknownWord;
+    type Err = PatternError;
 
-    fn from_str(text: &str) -> Result<Self, UnknownWord> {
+    fn from_str(text: &str) -> Result<Self, PatternError> {
         if text == BACKLIGHT_OFF {
             Ok(Self::BacklightOff)
         } else {
@@ -230,7 +230,7 @@ impl VisualRules {
     /// Reads what `listed` wrote. An entry that these rules have no place for is skipped.
     pub fn parse_list(&self, list: &str) -> Vec<(Defect, Look)> {
         let entry = |text: &str| {
-            let (defect, look) = text.rsplit_once(" on ")?;
+            let (defect, look) = text.split_once(" on ")?;
             Some((self.parse(defect).ok()?, look.parse().ok()?))
         };
         list.split("; ").filter_map(entry).collect()
