@@ -71,13 +71,13 @@ method:
 # Every plan that reads light also gets the `picture` step.
 plans:
   line:
-    steps: [edid, rush, sequence, steady, luminance]
+    steps: [edid, rush, sequence, steady, luminance, readings]
     stop_on_fail: false
   incoming:
-    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
+    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color, readings,
             crosstalk, dimmed-power, visual]
   qualification:
-    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
+    steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color, readings,
             crosstalk, dimmed-power, visual, pwm, enable, viewing, startup, timing, mechanical]
 
 # Line discipline applies to the console and to `test` alike. docs/guides/engineer/discipline.md explains it. An instrument may also have

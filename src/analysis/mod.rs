@@ -3,10 +3,12 @@
 pub mod bias;
 pub mod capability;
 pub mod clipping;
+pub mod color;
 pub mod edges;
 pub mod estimate;
 pub mod excursion;
 pub mod flicker;
+pub mod gamut;
 pub mod gauge;
 pub mod image;
 pub mod intervals;

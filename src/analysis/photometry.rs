@@ -1,5 +1,7 @@
 //! The datasheets' optical formulas.
 
+pub use super::color::Chromaticity;
+use super::gamut::{Diagram, Gamut, Kind, Standard};
 use crate::base::units::Nits;
 use serde::Deserialize;
 
@@ -42,16 +44,14 @@ pub fn uniformity(readings: &[Nits], ratio: Ratio) -> f64 {
     }
 }
 
-/// CIE 1931 x and y.
-pub type Chromaticity = (f64, f64);
-
 /// Gives the area of the triangle of red, green and blue, as a percentage of NTSC's.
 pub fn gamut_percent(primaries: [Chromaticity; 3]) -> f64 {
-    const NTSC: [Chromaticity; 3] = [(0.67, 0.33), (0.21, 0.71), (0.14, 0.08)];
-    let area = |[r, g, b]: [Chromaticity; 3]| {
-        ((g.0 - r.0) * (b.1 - r.1) - (b.0 - r.0) * (g.1 - r.1)).abs()
+    let gamut = Gamut {
+        of: Standard::Ntsc,
+        diagram: Diagram::Xy,
+        kind: Kind::Area,
     };
-    100.0 * area(primaries) / area(NTSC)
+    gamut.percent(primaries)
 }
 
 pub fn crosstalk_percent(plain: Nits, with_box: Nits) -> f64 {

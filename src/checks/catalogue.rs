@@ -10,11 +10,24 @@ use crate::record::{Blame, DecisionRule, Declared};
 use crate::spec::Model;
 use crate::spec::catalogue::Catalogue;
 
-const CATALOGUE: Catalogue = Catalogue(|name| {
-    STEPS
-        .iter()
-        .find_map(|step| Some((step.unit_of_row(name)?, (step.extras.keys_of_row)(name))))
-});
+const CATALOGUE: Catalogue = Catalogue {
+    row: |name| {
+        STEPS
+            .iter()
+            .find_map(|step| Some((step.unit_of_row(name)?, (step.extras.keys_of_row)(name))))
+    },
+    is_recorded: |name| {
+        // A model may have more points than the built-in ones.
+        let stem = |name: &'_ str| {
+            name.trim_end_matches(|c: char| c.is_ascii_digit())
+                .to_owned()
+        };
+        STEPS
+            .iter()
+            .flat_map(|step| step.recorded)
+            .any(|known| stem(known) == stem(name))
+    },
+};
 
 impl Step {
     pub fn named(name: &str) -> Option<Self> {
@@ -58,13 +71,22 @@ pub fn uncertainty_of(name: &str, bench: BenchClass) -> Uncertainty {
     step.map_or(Uncertainty::NONE, |step| (step.uncertainty)(name, bench))
 }
 
+pub fn uncertainty_of_row(model: &Model, name: &str, bench: BenchClass) -> Uncertainty {
+    let by_keys = |step: &Step| (step.extras.uncertainty_of_row)(model, name, bench);
+    STEPS
+        .iter()
+        .find_map(by_keys)
+        .unwrap_or_else(|| uncertainty_of(name, bench))
+}
+
 pub fn state_uncertainty(
     check: &dyn Check,
+    model: &Model,
     declared: &mut Declared,
     bench: BenchClass,
     rule: DecisionRule,
 ) {
-    let uncertainty = uncertainty_of(&declared.name, bench);
+    let uncertainty = uncertainty_of_row(model, &declared.name, bench);
     // A flag or a count is exact. A figure with a unit and no method of ours was typed in, from a gauge that is not known.
     if uncertainty != Uncertainty::NONE || declared.unit.is_empty() {
         declared.uncertainty = Some(uncertainty);

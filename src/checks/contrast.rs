@@ -2,7 +2,7 @@
 
 use super::proof::level::Level;
 use super::proof::room;
-use super::uncertainty::BenchClass;
+use super::uncertainty::{BenchClass, DARK_NOISE};
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::photometry::average;
@@ -38,8 +38,6 @@ pub const STEP: Step = Step {
 };
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
-    /// A meter is less steady on black than on white.
-    const DARK_NOISE: f64 = 0.02;
     match name {
         "contrast.white" => bench.absolute_luminance(),
         "contrast.black" => bench.absolute_luminance().plus(DARK_NOISE),

@@ -17,6 +17,7 @@ mod mechanical;
 pub mod picture;
 pub mod proof;
 mod pwm;
+mod readings;
 pub mod rejudge;
 pub mod response;
 mod ripple;
@@ -35,7 +36,9 @@ mod viewing;
 mod visual;
 mod voltage;
 
-pub use catalogue::{measurement_names, state_uncertainty, uncertainty_of};
+#[cfg(test)]
+pub use catalogue::uncertainty_of;
+pub use catalogue::{measurement_names, state_uncertainty, uncertainty_of_row};
 pub use sheet::Sheet;
 pub use step::{Check, ExtraWork, Extras, Flow, Need, Provision, StandardPlan, Step};
 pub(crate) use title::title_of;
@@ -65,6 +68,7 @@ pub const STEPS: &[Step] = &[
     luminance::STEP,
     contrast::STEP,
     color::STEP,
+    readings::STEP,
     crosstalk::STEP,
     dimmed_power::STEP,
     visual::STEP,

@@ -2,6 +2,7 @@
 
 use crate::analysis::trace::Capture;
 use crate::record::{Blame, Declared, Fact, Measurement, StepRecord, Verdict, Waveform};
+use crate::spec::pattern::Pattern;
 
 /// A sheet holds a place for everything declared, so that a measurement which is forgotten cannot pass.
 pub struct Sheet<'a> {
@@ -92,6 +93,15 @@ impl<'a> Sheet<'a> {
 
     pub fn state(&mut self, fact: Fact) {
         self.facts.push(fact);
+    }
+
+    /// Records the hash of a pattern's file, if it has one.
+    pub fn state_image(&mut self, pattern: Pattern) {
+        if let Pattern::Image(path) = pattern
+            && let Ok(image) = path.image()
+        {
+            self.state(Fact::new(&pattern.without_folder(), &image.sha256));
+        }
     }
 
     pub fn taken(&self) -> impl Iterator<Item = &Measurement> {

@@ -43,6 +43,8 @@ pub struct Extras {
     pub unit_of_named_row: fn(&str) -> Option<&'static str>,
     /// This says which further keys one of its rows has, such as `pattern`.
     pub keys_of_row: fn(&str) -> RowKeys,
+    /// This gives the uncertainty of one of its rows, if the row's keys decide that and not its name.
+    pub uncertainty_of_row: fn(&Model, &str, BenchClass) -> Option<Uncertainty>,
     /// This works its measurements out again from a stored run's evidence, for other limits.
     pub rework: fn(&Run, &Model) -> Vec<Measurement>,
 }
@@ -52,6 +54,7 @@ impl Extras {
         provides: None,
         unit_of_named_row: |_| None,
         keys_of_row: |_| RowKeys::None,
+        uncertainty_of_row: |_, _, _| None,
         rework: |_, _| Vec::new(),
     };
 }
@@ -124,6 +127,14 @@ pub enum Flow {
 pub trait Check {
     /// Lists its measurements. The list is empty if the model's datasheet has no such row.
     fn declared(&self) -> Vec<Declared>;
+
+    /// Gives its needs, if they depend on its rows. Otherwise they are its step's.
+    fn needs(&self) -> Option<&'static [Need]> {
+        None
+    }
+
+    /// Lets it drop the work for rows that the plan leaves out.
+    fn keep_only(&mut self, _wanted: &[Declared]) {}
 
     /// Lists what it would measure too, if the limits file gave it something to go by. The record lists these as not tested.
     fn unjudged(&self) -> Vec<String> {

@@ -1,13 +1,14 @@
 //! What the logic and the backlight draw together.
 
-use super::steady::running_draw;
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::readings::drawn;
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::Declared;
+use crate::spec::Model;
 use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
-use crate::spec::{Model, Rail};
+use crate::spec::reading::OfSupply;
 
 pub const STEP: Step = Step {
     name: "total-power",
@@ -38,11 +39,12 @@ impl Check for TotalPowerCheck {
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         for declared in &self.0 {
             let pattern = model.limits[&declared.name].pattern;
-            bench.show(pattern.unwrap_or(Pattern::Black))?;
-            light_up(bench)?;
-            bench.screen.await_settled()?;
-            let watts = running_draw(model, bench, Rail::Vcc)?.watts()
-                + running_draw(model, bench, Rail::Led)?.watts();
+            let watts = drawn(
+                OfSupply::TotalPower,
+                pattern.unwrap_or(Pattern::Black),
+                model,
+                bench,
+            )?;
             sheet.put(declared.judge(watts));
         }
         Ok(Flow::Continue)

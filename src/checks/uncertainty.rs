@@ -14,6 +14,8 @@ pub const CURRENT: Uncertainty = Uncertainty::percent(1.0);
 const READING: Uncertainty = Uncertainty::percent(1.0);
 /// The ratio of two readings of one meter, in which its gain cancels.
 const RATIO_BY_ONE_METER: Uncertainty = Uncertainty::percent(1.5);
+/// A meter is less steady on black than on white, by this share.
+pub const DARK_NOISE: f64 = 0.02;
 /// The DC gain of a Rigol DS1000Z. Any other oscilloscope is taken to be no better.
 pub const SCOPE_GAIN: f64 = 0.03;
 
@@ -101,6 +103,12 @@ impl BenchClass {
             Warmth::Unknown => MOST_COLD_EXCESS,
         };
         READING.plus(self.meter_accuracy + cold)
+    }
+
+    /// Gives the uncertainty of x or of y.
+    pub fn chromaticity(self) -> Uncertainty {
+        const METHOD: f64 = 0.002;
+        Uncertainty::amount(METHOD)
     }
 
     pub fn luminance_ratio(self) -> Uncertainty {

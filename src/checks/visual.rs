@@ -8,6 +8,7 @@ use crate::bench::camera::proposals::Proposal;
 use crate::bench::operator::{Answer, Prompt};
 use crate::link::BenchResult;
 use crate::record::{Declared, DefectClass, Fact, Measurement, Run};
+use crate::spec::pattern::Pattern;
 use crate::spec::visual::{Defect, Finding, Look, STEP_NAME, VisualRules, listed};
 use crate::spec::{Model, cited};
 
@@ -58,6 +59,10 @@ pub struct VisualCheck(Option<VisualRules>);
 impl VisualCheck {
     pub fn new(model: &Model) -> Self {
         Self(model.visual.clone())
+    }
+
+    fn patterns(&self) -> &[Pattern] {
+        self.0.as_ref().map_or(&[], |rules| &rules.patterns)
     }
 
     /// Says whether the model can judge a defect. It may have no rule for that kind, or need its size.
@@ -160,6 +165,12 @@ impl Check for VisualCheck {
             .collect()
     }
 
+    fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
+        self.patterns()
+            .iter()
+            .find_map(|&pattern| bench.screen.obstacle(pattern))
+    }
+
     fn lacks_rules(&self) -> bool {
         self.0.is_none()
     }
@@ -191,6 +202,9 @@ impl Check for VisualCheck {
                 .iter()
                 .map(|finding| (finding.defect.clone(), Look::Lit(finding.pattern)));
             sheet.state(Fact::new(Fact::PROPOSED, listed(entries)));
+        }
+        for &pattern in self.patterns() {
+            sheet.state_image(pattern);
         }
         let mut log = Log::default();
         let mut looks = self.0.iter().flat_map(VisualRules::looks);

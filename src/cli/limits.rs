@@ -150,6 +150,16 @@ fn row_text(name: &str, limit: &Limit) -> String {
             .from
             .zip(limit.to)
             .map(|(from, to)| format!("{from} to {to}")),
+        limit
+            .read
+            .zip(limit.show)
+            .map(|(read, show)| format!("{read} on {show}")),
+        limit
+            .points
+            .as_ref()
+            .map(|numbers| format!("at points {numbers:?}")),
+        limit.take.map(|take| take.to_string()),
+        limit.gamut().map(|gamut| gamut.to_string()),
         limit.ratio.map(|ratio| ratio.to_string()),
         limit.over.as_ref().map(|set| format!("over {set}")),
         limit.pattern.map(|pattern| format!("on {pattern}")),

@@ -55,6 +55,11 @@ pub struct Fact {
 }
 
 impl Fact {
+    /// Gives the key of the fact that says how a measurement was taken, if its row has a choice.
+    pub fn method_of(measurement: &str) -> String {
+        format!("{measurement}.method")
+    }
+
     pub const EDID: &str = "edid";
     pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
     /// The checks and measurements that were left out by name.

@@ -216,6 +216,7 @@ fn ordinary_optics(recipe: &Recipe, random: &mut fastrand::Rng) -> Optics {
         primaries,
         white,
         paleness: 0.0,
+        shading: 0.0,
         contrast: recipe.contrast * spread(random, 0.1),
         cone_degrees: recipe.cone_degrees.map(|degrees| cone * degrees),
         crosstalk: 0.006 * spread(random, 0.5),

@@ -37,6 +37,8 @@ pub struct Optics {
     pub white: (f64, f64),
     /// How far the primaries are drawn towards white.
     pub paleness: f64,
+    /// The share by which the right edge has more Z, and so is bluer, than the middle.
+    pub shading: f64,
     pub contrast: f64,
     /// The angles at which contrast is about 10, in the order of `Side`.
     pub cone_degrees: [f64; 4],
@@ -73,8 +75,10 @@ impl Optics {
         }
         let open = drive.map(|drive| drive + (1.0 - drive) * leak / self.contrast);
         let primaries = self.balanced_primaries();
+        let gains = [1.0, 1.0, 1.0 + self.shading * (2.0 * spot.0 - 1.0)];
         [0, 1, 2].map(|axis| {
             backlight
+                * gains[axis]
                 * (0..3)
                     .map(|color| open[color] * primaries[color][axis])
                     .sum::<f64>()

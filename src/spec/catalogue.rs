@@ -15,7 +15,7 @@ pub(super) fn why_unknown(name: &str) -> &'static str {
     } else if name.starts_with(UNIFORMITY_PREFIX) {
         "unknown name; name a set of points with letters and digits only"
     } else {
-        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use"
+        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use, and a row of your own needs `show` and `read`"
     }
 }
 
@@ -33,25 +33,53 @@ pub enum RowKeys {
     Pattern,
     /// It must have `at_v`.
     Voltage,
+    Gamut,
 }
 
-/// This gives the unit and the keys of a row under `limits`, if any check judges by it.
+impl RowKeys {
+    /// Gives the keys that such a row must have, and those that it may have.
+    pub fn required_and_optional(self) -> [&'static [&'static str]; 2] {
+        match self {
+            Self::None => [&[], &[]],
+            Self::Interval => [&["from", "to"], &["drive"]],
+            Self::Mean => [&[], &["over"]],
+            Self::Ratio => [&["ratio"], &[]],
+            Self::Pattern => [&["pattern"], &[]],
+            Self::Voltage => [&["at_v"], &[]],
+            Self::Gamut => [&["of", "diagram", "kind"], &[]],
+        }
+    }
+}
+
+/// What the checks know of names.
 #[derive(Debug, Clone, Copy)]
-pub struct Catalogue(pub fn(&str) -> Option<(&'static str, RowKeys)>);
+pub struct Catalogue {
+    /// This gives the unit and the keys of a row under `limits`, if any check judges by it.
+    pub row: fn(&str) -> Option<(&'static str, RowKeys)>,
+    /// This says whether a check records a measurement of this name, without any row.
+    pub is_recorded: fn(&str) -> bool,
+}
 
 impl Default for Catalogue {
     fn default() -> Self {
-        Self(|_| None)
+        Self {
+            row: |_| None,
+            is_recorded: |_| false,
+        }
     }
 }
 
 impl Catalogue {
     pub fn unit_of(self, name: &str) -> Option<&'static str> {
-        self.0(name).map(|(unit, _)| unit)
+        (self.row)(name).map(|(unit, _)| unit)
     }
 
     pub fn keys_of(self, name: &str) -> Option<RowKeys> {
-        self.0(name).map(|(_, keys)| keys)
+        (self.row)(name).map(|(_, keys)| keys)
+    }
+
+    pub fn is_measured(self, name: &str) -> bool {
+        (self.row)(name).is_some() || (self.is_recorded)(name)
     }
 }
 

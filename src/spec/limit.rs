@@ -1,6 +1,8 @@
 //! One row of a datasheet table.
 
 use super::pattern::Pattern;
+use super::reading::{Quantity, Take};
+use crate::analysis::gamut::{Diagram, Kind, Standard};
 use crate::analysis::intervals::Moment;
 use crate::analysis::photometry::Ratio;
 use crate::analysis::trace::Signal;
@@ -38,6 +40,15 @@ pub struct Limit {
     pub to: Option<Moment>,
     /// The least that our own bench makes this interval, where that should be more than `min`.
     pub drive: Option<f64>,
+    /// These four make a general row.
+    pub show: Option<Pattern>,
+    pub read: Option<Quantity>,
+    pub points: Option<Vec<usize>>,
+    pub take: Option<Take>,
+    /// These three say how a gamut is worked out.
+    pub of: Option<Standard>,
+    pub diagram: Option<Diagram>,
+    pub kind: Option<Kind>,
 }
 
 /// A file need not say where in its datasheet a figure is.
@@ -59,6 +70,34 @@ impl Limit {
             assumed: self.assumed.clone(),
             ..Declared::recorded(name, unit)
         }
+    }
+
+    /// Lists the keys that it has, of those that only some rows may have.
+    pub fn further_keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let keys = [
+            ("from", self.from.is_some()),
+            ("to", self.to.is_some()),
+            ("drive", self.drive.is_some()),
+            ("over", self.over.is_some()),
+            ("ratio", self.ratio.is_some()),
+            ("pattern", self.pattern.is_some()),
+            ("at_v", self.at_v.is_some()),
+            ("show", self.show.is_some()),
+            ("read", self.read.is_some()),
+            ("points", self.points.is_some()),
+            ("take", self.take.is_some()),
+            ("of", self.of.is_some()),
+            ("diagram", self.diagram.is_some()),
+            ("kind", self.kind.is_some()),
+        ];
+        keys.into_iter()
+            .filter(|(_, is_given)| *is_given)
+            .map(|(key, _)| key)
+    }
+
+    /// Gives what the panel shows for the row, if the row says so.
+    pub fn shown(&self) -> Option<Pattern> {
+        self.show.or(self.pattern)
     }
 
     pub fn allows(&self, value: f64) -> bool {

@@ -1,6 +1,8 @@
 //! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
 
+use super::reading::{OfColor, Quantity};
 use super::{Limit, Model, Rail, timing_problem};
+use crate::analysis::gamut::Kind;
 use crate::analysis::photometry::Ratio;
 use crate::base::number::brief;
 
@@ -53,7 +55,13 @@ fn row_warning(name: &str, limit: &Limit) -> Option<String> {
         {
             (f64::MIN, f64::INFINITY)
         }
-        None if name.ends_with(".x") || name.ends_with(".y") => (0.0, 1.0),
+        None if limit.read == Some(Quantity::Color(OfColor::Duv)) => (-0.05, 0.05),
+        None if limit.read == Some(Quantity::Color(OfColor::Temperature)) => (0.0, 15_000.0),
+        None if limit.read.is_some_and(Quantity::is_of_color) => (0.0, 1.0),
+        None if limit.kind == Some(Kind::Coverage) => (0.0, 100.0),
+        None if limit.read.is_none() && (name.ends_with(".x") || name.ends_with(".y")) => {
+            (0.0, 1.0)
+        }
         None => (0.0, f64::INFINITY),
     };
     if limit.allows(lowest) && limit.allows(highest) {

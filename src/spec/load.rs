@@ -51,6 +51,9 @@ impl Model {
             model.path = Some(file.name.clone());
             model.original = original.map(Box::new);
             validate::check(model, flaws);
+            if purpose == Purpose::Testing && flaws.is_sound(&["resolution"]) {
+                validate::check_images(model, flaws);
+            }
             if purpose == Purpose::Testing && flaws.is_sound(&["limits"]) {
                 flaws.add(&["limits"], [waits::check_room_for_waits(model)]);
             }
@@ -67,6 +70,14 @@ impl Model {
     fn complete(&mut self, catalogue: Catalogue, file: &YamlFile) {
         self.catalogue = catalogue;
         self.source = file.text.clone();
+        let of_rows = self
+            .limits
+            .values_mut()
+            .flat_map(|row| row.show.iter_mut().chain(&mut row.pattern));
+        let inspected = self.visual.iter_mut().flat_map(|rules| &mut rules.patterns);
+        for pattern in of_rows.chain(inspected) {
+            *pattern = pattern.beside(Path::new(&file.name));
+        }
         if self.points.places.is_empty() {
             self.points.places.push(self.centre());
         }

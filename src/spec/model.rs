@@ -251,7 +251,7 @@ impl Model {
     pub fn declare(&self, name: &str) -> Result<Declared, InputError> {
         Ok(self
             .limit(name)?
-            .declare(name, self.catalogue.unit_of(name).unwrap_or_default()))
+            .declare(name, self.unit_of(name).unwrap_or_default()))
     }
 
     /// A row that the file lacks has no limits. The plan then lists it as not tested.

@@ -17,7 +17,10 @@ const ALL: &str = "all";
 impl Model {
     /// Gives the numbers of the points that a row is taken over, or none if the file has no such set.
     pub fn points_of(&self, row: &str) -> Vec<usize> {
-        self.set(&self.set_of(row)).unwrap_or_default()
+        match self.reading(row) {
+            Some(reading) => reading.points,
+            None => self.set(&self.set_of(row)).unwrap_or_default(),
+        }
     }
 
     /// Gives the highest figure that the limits give for the luminance of white. That is usually the typical one.
@@ -47,7 +50,7 @@ impl Model {
     }
 
     /// Three sets need no listing: `all`, the same set named by its count, and `centre`.
-    fn set(&self, name: &str) -> Option<Vec<usize>> {
+    pub(super) fn set(&self, name: &str) -> Option<Vec<usize>> {
         let places = &self.points.places;
         if let Some((_, numbers)) = self.points.sets().find(|(listed, _)| *listed == name) {
             return Some(numbers.clone());
@@ -108,10 +111,12 @@ pub(super) fn check(model: &Model, flaws: &mut Flaws) {
 
 fn is_over_points(model: &Model, row: &str) -> bool {
     let keys = model.catalogue.keys_of(row);
-    matches!(keys, Some(RowKeys::Mean | RowKeys::Ratio)) || model.is_luminance(row)
+    let is_over_set =
+        matches!(keys, Some(RowKeys::Mean | RowKeys::Ratio)) || model.is_luminance(row);
+    is_over_set && !model.limits[row].is_reading()
 }
 
-fn check_set(name: &str, numbers: &[usize], count: usize) -> Result<(), Flaw> {
+pub(super) fn check_set(name: &str, numbers: &[usize], count: usize) -> Result<(), Flaw> {
     ensure(is_word(name), &[], "name it with letters and digits only")?;
     let distinct: BTreeSet<&usize> = numbers
         .iter()

@@ -1,8 +1,9 @@
 //! Refuses a limits file that could pass a bad panel or harm a good one.
 
 use super::catalogue::{self, RowKeys, why_unknown};
+use super::pattern::Pattern;
 use super::waits::LONGEST_WAIT;
-use super::{Interval, Limit, Model, Rail, points};
+use super::{Interval, Limit, Model, Rail, general_rows, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::units::Volts;
@@ -117,11 +118,21 @@ fn check_running(model: &Model) -> [Result<(), Flaw>; 2] {
 fn check_limits(model: &Model, flaws: &mut Flaws) {
     let knows_ratings = flaws.is_sound(&["ratings", "vled"]);
     for (name, limit) in &model.limits {
-        let unit = model.catalogue.unit_of(name);
-        let mut results = vec![check_unit(name, limit, unit), check_bounds(limit)];
-        if let Some(keys) = model.catalogue.keys_of(name) {
-            results.extend(check_keys(keys, limit));
+        let has_unit = check_unit(name, limit, model.unit_of(name));
+        let mut results = Vec::new();
+        if limit.is_reading() {
+            results.push(general_rows::check(model, name, limit).and(has_unit));
+        } else {
+            results.push(has_unit);
+            results.extend(
+                model
+                    .catalogue
+                    .keys_of(name)
+                    .into_iter()
+                    .flat_map(|keys| check_keys(keys, limit)),
+            );
         }
+        results.insert(1, check_bounds(limit));
         if let Some(volts) = limit.at_v
             && knows_ratings
         {
@@ -195,29 +206,55 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
 }
 
 /// Checks the keys that only some rows have.
-fn check_keys(keys: RowKeys, limit: &Limit) -> [Result<(), Flaw>; 7] {
-    let is_interval = keys == RowKeys::Interval;
-    let check = |key: &str, given: bool, wanted: bool| {
+fn check_keys(keys: RowKeys, limit: &Limit) -> Vec<Result<(), Flaw>> {
+    let [required, optional] = keys.required_and_optional();
+    let mut results = Vec::new();
+    for &key in required {
         let fix = match key {
-            _ if given => "has no meaning in this row; remove it",
             "ratio" => "is missing; add `min/max` or `max/min`, as the datasheet has it",
             "pattern" => {
                 "is missing; add the one that the datasheet names, such as `black` or `mosaic`"
             }
+            "of" => "is missing; add `srgb`, `ntsc` or `dci-p3`",
+            "diagram" => {
+                "is missing; add `xy` for CIE 1931, or `uv` for CIE 1976. Ask the maker if the datasheet does not say"
+            }
+            "kind" => {
+                "is missing; add `area` or `coverage`. Ask the maker if the datasheet does not say"
+            }
             _ => "is missing; add it",
         };
-        ensure(given == wanted, &[key], fix)
+        results.push(ensure(
+            limit.further_keys().any(|given| given == key),
+            &[key],
+            fix,
+        ));
+    }
+    for key in limit.further_keys() {
+        let is_allowed = required.contains(&key) || optional.contains(&key);
+        results.push(ensure(
+            is_allowed,
+            &[key],
+            "has no meaning in this row; remove it",
+        ));
+    }
+    results
+}
+
+/// A record keeps only an image's hash, so this is checked only for a file that panels are to be tested by.
+pub fn check_images(model: &Model, flaws: &mut Flaws) {
+    let check = |pattern: Pattern| match pattern {
+        Pattern::Image(_) => pattern
+            .pixels(model.resolution)
+            .map(drop)
+            .map_err(|error| Flaw::at(&[], error.to_string())),
+        _ => Ok(()),
     };
-    let optional = |key: &str, given: bool, allowed: bool| check(key, given, given && allowed);
-    [
-        check("from", limit.from.is_some(), is_interval),
-        check("to", limit.to.is_some(), is_interval),
-        optional("drive", limit.drive.is_some(), is_interval),
-        optional("over", limit.over.is_some(), keys == RowKeys::Mean),
-        check("ratio", limit.ratio.is_some(), keys == RowKeys::Ratio),
-        check("pattern", limit.pattern.is_some(), keys == RowKeys::Pattern),
-        check("at_v", limit.at_v.is_some(), keys == RowKeys::Voltage),
-    ]
+    for (name, row) in &model.limits {
+        flaws.add(&["limits", name], row.shown().map(check));
+    }
+    let inspected = model.visual.iter().flat_map(|rules| &rules.patterns);
+    flaws.add(&["visual", "patterns"], inspected.copied().map(check));
 }
 
 fn check_backlight_volts(model: &Model, volts: Volts) -> Result<(), Flaw> {

@@ -6,6 +6,7 @@ use crate::base::yaml::{Flaw, ensure};
 use crate::record::DefectClass;
 use indexmap::IndexMap;
 use serde::Deserialize;
+use std::collections::BTreeSet;
 use std::fmt;
 
 /// Plans and records give the visual inspection this name.
@@ -19,6 +20,14 @@ pub struct VisualRules {
     pub assumed: Option<String>,
     pub dots_together: u32,
     pub defects: IndexMap<String, Rule>,
+    /// What the lit panel shows to the inspector, in order.
+    #[serde(default = "usual_patterns")]
+    pub patterns: Vec<Pattern>,
+}
+
+fn usual_patterns() -> Vec<Pattern> {
+    use Pattern::*;
+    vec![Black, White, Red, Green, Blue, Grey]
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -54,8 +63,7 @@ const ANOTHER: &str = " another";
 impl fmt::Display for Look {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Lit(Pattern::Image(path)) => write!(f, "image:{}", path.file_name()),
-            Self::Lit(pattern) => pattern.fmt(f),
+            Self::Lit(pattern) => f.pad(&pattern.without_folder()),
             Self::BacklightOff => f.write_str(BACKLIGHT_OFF),
         }
     }
@@ -238,8 +246,7 @@ impl VisualRules {
 
     /// Gives the looks in the order in which they are taken.
     pub fn looks(&self) -> Vec<Look> {
-        use Pattern::*;
-        let mut looks = Vec::from([Black, White, Red, Green, Blue, Grey].map(Look::Lit));
+        let mut looks = Vec::from_iter(self.patterns.iter().copied().map(Look::Lit));
         if self.defects.values().any(|rule| rule.backlight_off) {
             looks.push(Look::BacklightOff);
         }
@@ -290,6 +297,13 @@ impl VisualRules {
     }
 
     pub(super) fn check(&self) -> Result<(), Flaw> {
+        let different =
+            BTreeSet::from_iter(self.patterns.iter().map(|pattern| pattern.without_folder()));
+        ensure(
+            !different.is_empty() && different.len() == self.patterns.len(),
+            &["patterns"],
+            "list at least one pattern, and none twice",
+        )?;
         for (index, (name, rule)) in self.defects.iter().enumerate() {
             let at = |key| ["defects", name.as_str(), key];
             let plain = name

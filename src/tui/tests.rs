@@ -45,7 +45,7 @@ impl Console {
         let text = format!(
             "{}simulation: built-in\ndiscipline: {{operators: {{B7: 王小明}}, supervisors: {{lead: '{}'}}, retests: 0}}",
             crate::station::file::BUILT_IN[0].1.replace(
-                "steps: [edid, rush, sequence, steady, luminance]",
+                "steps: [edid, rush, sequence, steady, luminance, readings]",
                 "steps: [edid, rush, sequence, steady, luminance, color]"
             ),
             hash_pin("1234").unwrap()

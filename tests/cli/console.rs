@@ -185,7 +185,7 @@ fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {
 fn a_major_defect_that_was_logged_stands_though_esc_follows() {
     let sandbox = Sandbox::new();
     sandbox.station(&[(
-        "steps: [edid, rush, sequence, steady, luminance]",
+        "steps: [edid, rush, sequence, steady, luminance, readings]",
         "steps: [edid, visual]",
     )]);
     let line = format!("run --station station.yaml --model {V9} --operator me --fast --data data");

@@ -98,7 +98,7 @@ fn a_supply_needs_no_digitizer_and_no_meter_for_its_currents() {
     let text = std::fs::read_to_string(project("stations/line.yaml")).unwrap();
     let digitizer = &text[text.find("\ndigitizer:").unwrap()..text.find("\nlines:").unwrap()];
     let no_meter = ("\nmeter: meter", "");
-    let steps = "[edid, rush, sequence, steady, luminance]";
+    let steps = "[edid, rush, sequence, steady, luminance, readings]";
     sandbox.station(&[no_meter, (steps, "[edid, rush, sequence, steady]")]);
     test(&sandbox, "").exits(0);
     test(&sandbox, "--fault dead").exits(1);

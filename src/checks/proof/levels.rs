@@ -41,7 +41,7 @@ pub fn check(fields: &Fields, model: &Model, bench: &mut Bench) -> BenchResult<(
     let typical = model
         .limits
         .iter()
-        .find(|(name, _)| name.starts_with("luminance."));
+        .find(|(name, row)| name.starts_with("luminance.") && !row.is_reading());
     let typical = typical.and_then(|(_, row)| row.typ.or(row.min));
     let is_white_low =
         typical.is_some_and(|nits| white.nits < nits * WHITE_OVER_FULL.powf(USUAL_GAMMA / 2.0));

@@ -3,6 +3,7 @@
 
 pub mod darkness;
 pub mod fields;
+pub mod generator;
 pub mod gross;
 pub mod level;
 pub mod levels;

@@ -168,15 +168,8 @@ fn check_row(name: &str, row: &Limit) -> Result<(), Flaw> {
     if !row.unit.is_empty() {
         ensure_name(&row.unit, &["unit"])?;
     }
-    let is_plain = row.pattern.is_none()
-        && row.ratio.is_none()
-        && row.over.is_none()
-        && row.at_v.is_none()
-        && row.from.is_none()
-        && row.to.is_none()
-        && row.drive.is_none();
     ensure(
-        is_plain,
+        row.further_keys().next().is_none(),
         &[],
         "takes only min, typ, max, unit, guard_band, margin, recorded, section and assumed",
     )

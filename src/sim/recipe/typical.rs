@@ -35,7 +35,7 @@ pub fn untypical_rows(model: &Model) -> Vec<&str> {
     let rows = model
         .limits
         .iter()
-        .filter(|(name, row)| is_read(name) && row.typ.is_none());
+        .filter(|(name, row)| is_read(name) && !row.is_reading() && row.typ.is_none());
     rows.map(|(name, _)| name.as_str()).collect()
 }
 

@@ -6,6 +6,7 @@
 
 mod draw;
 mod formulas;
+mod general;
 mod stimulus;
 
 pub use draw::{Aim, Draw};
@@ -76,6 +77,9 @@ impl Truth<'_> {
     /// Gives a measurement's true value and its control. The name is matched by its parts between the dots.
     /// In a control, `b` is the build that is changed.
     fn figure(self, name: &str) -> (Option<f64>, Control) {
+        if let Some(found) = self.general_row(name) {
+            return found;
+        }
         let build = self.build;
         let optics = &build.optics;
         let (_, row) = name.split_once('.').unwrap_or((name, ""));

@@ -165,6 +165,14 @@ impl Pattern {
         })
     }
 
+    /// Gives its text for a record, which must be the same in whichever folder an image lies.
+    pub fn without_folder(self) -> String {
+        match self {
+            Self::Image(path) => format!("image:{}", path.file_name()),
+            other => other.to_string(),
+        }
+    }
+
     /// Makes an image's path start from the folder of the file that names it.
     pub fn beside(self, file: &Path) -> Self {
         match self {

@@ -160,7 +160,7 @@ impl Check for RippleBlindRush {
 #[test]
 fn it_catches_a_peak_finder_that_takes_ripple_for_noise() {
     let only_rush = [(
-        "steps: [edid, rush, sequence, steady, luminance]",
+        "steps: [edid, rush, sequence, steady, luminance, readings]",
         "steps: [rush]\n    leave_out: [edid]",
     )];
     let mut dry_run = rehearse(bench("line", &only_rush), "BT140GW03", "line");

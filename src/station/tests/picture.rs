@@ -6,7 +6,7 @@ use crate::bench::roles::{PatternSource, Role};
 use crate::spec::pattern::Pattern;
 use std::cell::RefCell;
 
-const LINE_STEPS: &str = "steps: [edid, rush, sequence, steady, luminance]";
+const LINE_STEPS: &str = "steps: [edid, rush, sequence, steady, luminance, readings]";
 
 #[test]
 fn a_panel_that_stays_white_fails_every_plan_on_both_benches() {

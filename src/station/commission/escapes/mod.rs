@@ -9,7 +9,7 @@ pub use tally::{Escapes, Row};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::error::InputError;
 use crate::checks::uncertainty::{BenchClass, SCOPE_GAIN};
-use crate::checks::{Provision, STEPS, uncertainty_of};
+use crate::checks::{Provision, STEPS, uncertainty_of_row};
 use crate::record::{Blame, Declared};
 use crate::sim::{Accuracy, Aim};
 use crate::station::commission::dry_run::{Calibrations, DryRun};
@@ -107,7 +107,9 @@ impl DryRun {
     pub(in crate::station) fn study_escapes(&mut self, units: Range<u32>, seed: u64) -> Escapes {
         let class = BenchClass::of(&self.rig.bench, self.plan.warm_up);
         let limits = self.limits_of_panel();
-        let is_measured = |row: &&Declared| uncertainty_of(&row.name, class) != Uncertainty::NONE;
+        let is_measured = |row: &&Declared| {
+            uncertainty_of_row(&self.rig.model, &row.name, class) != Uncertainty::NONE
+        };
         let measured: Vec<&Declared> = limits.iter().filter(is_measured).collect();
         let mut random = fastrand::Rng::with_seed(seed);
         let mut usual = HashMap::new();
@@ -147,7 +149,7 @@ impl DryRun {
         let mut aims = Vec::new();
         for &declared in near {
             let limit = declared.max.or(declared.min).unwrap_or_default();
-            let uncertainty = uncertainty_of(&declared.name, class).at(limit);
+            let uncertainty = uncertainty_of_row(&self.rig.model, &declared.name, class).at(limit);
             let reach = if uncertainty > 0.0 {
                 REACH * uncertainty
             } else {
@@ -179,7 +181,7 @@ impl DryRun {
             }
         }
         escapes.harmed_units += u32::from(!self.simulator.harms().is_empty());
-        escapes.add(&steps, class, |name| {
+        escapes.add(&steps, &self.rig.model, class, |name| {
             self.simulator.truth(&self.rig.model, name)
         });
     }

@@ -6,8 +6,9 @@ use super::risk::Risk;
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
 use crate::checks::uncertainty::BenchClass;
-use crate::checks::uncertainty_of;
+use crate::checks::uncertainty_of_row;
 use crate::record::{Blame, Declared, Measurement, StepRecord, Verdict};
+use crate::spec::Model;
 use crate::station::commission::dry_run::verdict_of;
 use indexmap::IndexMap;
 use std::collections::HashMap;
@@ -197,6 +198,7 @@ impl Escapes {
     pub(super) fn add(
         &mut self,
         steps: &[StepRecord],
+        model: &Model,
         class: BenchClass,
         truth: impl Fn(&str) -> Option<f64>,
     ) {
@@ -204,7 +206,12 @@ impl Escapes {
         let mut is_good = true;
         for measurement in measurements() {
             let name = measurement.name();
-            let new_row = || Row::new(&measurement.declared.unit, uncertainty_of(name, class));
+            let new_row = || {
+                Row::new(
+                    &measurement.declared.unit,
+                    uncertainty_of_row(model, name, class),
+                )
+            };
             let row = self.rows.entry(name.to_owned()).or_insert_with(new_row);
             row.units += 1;
             if let Some(truth) = truth(name) {

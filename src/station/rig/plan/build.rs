@@ -88,7 +88,13 @@ impl Plan {
         for step in &mut self.steps {
             if let Task::BuiltIn(_, check) = &step.task {
                 for declared in &mut step.declared {
-                    checks::state_uncertainty(&**check, declared, class, rig.file.method.decision);
+                    checks::state_uncertainty(
+                        &**check,
+                        &rig.model,
+                        declared,
+                        class,
+                        rig.file.method.decision,
+                    );
                 }
             }
         }
@@ -141,9 +147,12 @@ impl Plan {
             .unwrap_or_default();
         let deleted = request.deleted(step, &step_rows);
         let lacks_rules = check.as_ref().is_ok_and(|check| check.lacks_rules());
-        let is_basic = step.first_in == StandardPlan::Line;
+        let has_own_names = !step.judged.is_empty() || !step.recorded.is_empty();
+        let is_basic = step.first_in == StandardPlan::Line && has_own_names;
         if check.is_ok() && step_rows.is_empty() && deleted.is_empty() && !lacks_rules && !is_basic
         {
+            self.not_tested
+                .extend(check.iter().flat_map(|check| check.unjudged()));
             return Ok(());
         }
         let is_judged = |row: &Declared| {
@@ -156,7 +165,7 @@ impl Plan {
             self.not_tested.push(step.name.to_owned());
             return Ok(());
         }
-        let check =
+        let mut check =
             check.map_err(|error| request.cannot_take(step, step.name, &error.to_string()))?;
         let mut kept = Vec::new();
         for declared in step_rows {
@@ -172,7 +181,11 @@ impl Plan {
                 || lacks_row(model, &declared.name)
             {
                 self.not_tested.push(declared.name);
-            } else if let Some(why) = check.obstacle(&declared.name, bench) {
+            } else if let Some(why) = check.obstacle(&declared.name, bench).or_else(|| {
+                bench
+                    .screen
+                    .obstacle(model.limits.get(&declared.name)?.shown()?)
+            }) {
                 return Err(request.cannot_take(step, &declared.name, &why));
             } else {
                 kept.push(declared);
@@ -181,6 +194,7 @@ impl Plan {
         self.not_tested.extend(deleted);
         self.not_tested.extend(check.unjudged());
         if !kept.is_empty() {
+            check.keep_only(&kept);
             self.steps
                 .push(PlanStep::new(step.name, kept, Task::BuiltIn(step, check)));
         }

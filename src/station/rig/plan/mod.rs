@@ -63,8 +63,8 @@ impl PlanStep {
     }
 
     pub fn needs(&self) -> &'static [Need] {
-        match self.task {
-            Task::BuiltIn(step, _) => step.needs,
+        match &self.task {
+            Task::BuiltIn(step, check) => check.needs().unwrap_or(step.needs),
             Task::Site(needs, _) => needs,
             Task::Calibration(_) => &[Need::Light],
             Task::SetUp | Task::PowerDown => &[],

@@ -118,8 +118,13 @@ impl<'a> Request<'a> {
         Ok(())
     }
 
+    fn needs(&self, step: Step) -> &'static [Need] {
+        let check = self.fit(step, &self.rig.model).ok();
+        check.and_then(|check| check.needs()).unwrap_or(step.needs)
+    }
+
     pub fn unfilled_role(&self, step: Step) -> Option<RoleKind> {
-        let mut roles = step.needs.iter().filter_map(|need| need.role());
+        let mut roles = self.needs(step).iter().filter_map(|need| need.role());
         roles.find(|&role| !self.rig.bench.traits.has(role))
     }
 
@@ -184,7 +189,8 @@ impl<'a> Request<'a> {
         let Some(picture) = Step::providing(Provision::Picture) else {
             return Ok(());
         };
-        let needs_one = |&step: &Step| step.has_need(Need::Picture) && self.wants(step);
+        let needs_one =
+            |&step: &Step| self.wants(step) && self.needs(step).contains(&Need::Picture);
         if !STEPS.iter().any(needs_one) || self.unfilled_role(picture).is_some() {
             return Ok(());
         }
