@@ -47,6 +47,7 @@ pub const STEP: Step = Step {
     fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),
     extras: Extras {
         provides: Some(Provision::EveryPoint),
+        uncertainty_of_row: |_, _, _| None,
         unit_of_named_row,
         keys_of_row: |name| match name {
             "luminance.average" => RowKeys::Mean,

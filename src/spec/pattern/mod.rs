@@ -5,7 +5,6 @@ mod pixels;
 mod text;
 
 pub use image::ImagePath;
-pub use pixels::Pixels;
 pub use text::PatternError;
 
 use crate::base::units::Resolution;
