@@ -65,6 +65,8 @@ pub struct Traits {
     pub meter_floor: Nits,
     /// How far off the least accurate meter may read, as a share.
     pub meter_accuracy: f64,
+    /// How far off the least accurate meter's x and y may be.
+    pub color_accuracy: f64,
     /// This is false for a real meter that is tried beside a simulated stage, which cannot move it.
     pub meter_is_placed: bool,
     pub patterns_by_hand: bool,

@@ -68,6 +68,9 @@ pub enum Prompt {
     },
     /// Put back whatever the four above have changed.
     Restore,
+    /// The meter is about to take its zero.
+    CoverMeter,
+    UncoverMeter,
     /// The answer is yes or no.
     Confirm(Proposal),
     /// This asks whether the red pattern looks red. The answer is yes or no.
@@ -212,6 +215,8 @@ impl fmt::Display for Prompt {
             Self::Confirm(Proposal { defect, .. }) => {
                 write!(f, "The camera sees `{defect}`. Wipe the place, and look: is it there, just so? (y or n)")
             }
+            Self::CoverMeter => f.write_str("The meter must be calibrated. Close its cap, or set it to its calibration position"),
+            Self::UncoverMeter => f.write_str("Make the meter ready to measure again, and put it back where it was"),
             Self::IsRed => f.write_str("Look at the panel: is it red? (y or n)"),
             Self::Calibration(CalibrationStep::CapLens) => f.write_str("Cap the camera's lens, without turning its rings"),
             Self::Calibration(CalibrationStep::ShowFlat) => f.write_str("Take the cap off, and fill the camera's view with a uniform source"),

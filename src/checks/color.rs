@@ -34,11 +34,11 @@ pub const STEP: Step = Step {
     extras: Extras::NONE,
 };
 
-fn uncertainty(name: &str, _: BenchClass) -> Uncertainty {
+fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
     if name == "color.gamut" {
-        Uncertainty::amount(0.5)
+        bench.gamut_area()
     } else {
-        Uncertainty::amount(0.002)
+        bench.chromaticity()
     }
 }
 

@@ -3,6 +3,7 @@
 //! Each is a bound, so the parts are added: the method's own, and what the instrument's maker allows.
 
 use crate::analysis::estimate::Uncertainty;
+use crate::base::number::significant;
 use crate::bench::Bench;
 use crate::record::Measurement;
 use crate::spec::Rail;
@@ -62,6 +63,7 @@ pub struct BenchClass {
     has_scope: bool,
     has_probes: bool,
     meter_accuracy: f64,
+    color_accuracy: f64,
 }
 
 impl BenchClass {
@@ -78,6 +80,7 @@ impl BenchClass {
             has_scope: bench.traits.current_probes,
             has_probes: bench.light.has_probes(),
             meter_accuracy: bench.traits.meter_accuracy,
+            color_accuracy: bench.traits.color_accuracy,
         }
     }
 
@@ -101,6 +104,21 @@ impl BenchClass {
             Warmth::Unknown => MOST_COLD_EXCESS,
         };
         READING.plus(self.meter_accuracy + cold)
+    }
+
+    /// Gives the uncertainty of x or of y.
+    pub fn chromaticity(self) -> Uncertainty {
+        const METHOD: f64 = 0.002;
+        Uncertainty::amount(significant(METHOD + self.color_accuracy, 3))
+    }
+
+    /// Gives the uncertainty of a gamut's area, in percentage points of NTSC's.
+    pub fn gamut_area(self) -> Uncertainty {
+        const METHOD: f64 = 0.5;
+        /// If each corner moves by d in x and in y, a triangle's area changes by up to d times its width plus its height.
+        /// These are NTSC's, which few panels exceed.
+        const POINTS_A_UNIT: f64 = 100.0 * (0.53 + 0.63) / 0.1582;
+        Uncertainty::amount(significant(METHOD + POINTS_A_UNIT * self.color_accuracy, 3))
     }
 
     pub fn luminance_ratio(self) -> Uncertainty {

@@ -21,6 +21,7 @@ pub mod n6705;
 pub mod plugin;
 pub mod program;
 pub mod scpi_supply;
+pub mod spotread;
 
 pub const ALL: &[kit::Driver] = &[
     n6705::DRIVER,
@@ -35,6 +36,7 @@ pub const ALL: &[kit::Driver] = &[
     ca::CA_410,
     ca::CA_210,
     ls100::DRIVER,
+    spotread::DRIVER,
     grbl::DRIVER,
     astro::DRIVER,
     framebuffer::DRIVER,

@@ -93,7 +93,16 @@ impl PatternSource for Program {
 mod tests {
     use super::*;
     use crate::base::units::Resolution;
+    use crate::bench::operator::{Answer, Operator, Prompt};
     use crate::link::Pacer;
+
+    struct Nobody;
+
+    impl Operator for Nobody {
+        fn ask(&self, prompt: &Prompt, _: &Pacer) -> BenchResult<Answer> {
+            panic!("asked: {prompt}")
+        }
+    }
 
     #[test]
     fn a_script_and_its_pictures_are_found_beside_the_station_file() {
@@ -111,6 +120,8 @@ mod tests {
                 width: 1366,
                 height: 768,
             },
+            serial_ports: &[],
+            operator: std::rc::Rc::new(Nobody),
             pacer: Pacer::standalone(),
             trace: None,
             simulator: None,

@@ -34,13 +34,16 @@ impl ScannerEntry {
         )
     }
 
-    pub fn open(&self) -> BenchResult<SerialStream> {
-        let address = match &self.usb {
+    pub fn address(&self) -> SerialAddress {
+        match &self.usb {
             Some(id) => SerialAddress::Usb(id.clone()),
             None => SerialAddress::Path(self.port.clone().unwrap_or_default()),
-        };
+        }
+    }
+
+    pub fn open(&self) -> BenchResult<SerialStream> {
         let usual = LineSettings::try_from(USUAL_LINE.to_owned()).unwrap_or_default();
-        let mut stream = SerialStream::new(address, self.line.unwrap_or(usual));
+        let mut stream = SerialStream::new(self.address(), self.line.unwrap_or(usual));
         stream.open()?;
         // Codes that were scanned before the port was opened are discarded, since their panels have gone.
         while stream.read(&mut [0; 256], ms(50))? > 0 {}

@@ -91,6 +91,24 @@ pub enum SerialAddress {
     Usb(UsbId),
 }
 
+impl SerialAddress {
+    /// Gives each path that this may mean just now. A link, such as one in `/dev/serial/by-id`, is followed.
+    pub fn paths(&self) -> Vec<String> {
+        match self {
+            Self::Path(path) if std::path::Path::new(path).is_symlink() => {
+                let target = std::fs::canonicalize(path).map(|target| target.display().to_string());
+                target.into_iter().chain([path.clone()]).collect()
+            }
+            Self::Path(path) => vec![path.clone()],
+            Self::Usb(wanted) => {
+                let mut ports = usb_ports();
+                ports.retain(|(_, id)| wanted.choose(vec![((), id.clone())]).is_ok());
+                ports.into_iter().map(|(path, _)| path).collect()
+            }
+        }
+    }
+}
+
 pub struct SerialStream {
     address: SerialAddress,
     settings: LineSettings,

@@ -42,6 +42,12 @@ impl MeterKind {
         slowest: 10.0,
         spot_radius_mm: 5.0,
     };
+    /// A consumer colorimeter, which lies on the panel. The figures are assumed.
+    pub const COLORIMETER: Self = Self {
+        quickest: 0.5,
+        slowest: 6.0,
+        spot_radius_mm: 10.0,
+    };
 
     pub fn reading_time(&self, nits: f64) -> f64 {
         (self.quickest * (DIM_NITS / nits.max(1e-9)).sqrt()).clamp(self.quickest, self.slowest)

@@ -113,6 +113,7 @@ impl Operator for SimulatedOperator {
                 knobs.megahertz = Some(megahertz);
                 world.turn(now, knobs);
             }
+            (Prompt::CoverMeter | Prompt::UncoverMeter, _) => {}
             (Prompt::Restore, _) => world.turn(now, Knobs::default()),
             (Prompt::Inspect(look), Answer::Defects(logged)) => {
                 return Ok(Answer::Defects(

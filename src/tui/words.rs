@@ -139,6 +139,8 @@ impl Words {
             // Only the command line asks these.
             Prompt::Calibration(_) => prompt.to_string(),
             Prompt::IsRed => said("is-red", &[]),
+            Prompt::CoverMeter => said("cover-meter", &[]),
+            Prompt::UncoverMeter => said("uncover-meter", &[]),
             Prompt::Restore => said("restore", &[]),
             Prompt::Inspect(Look::Lit(pattern)) => {
                 said("inspect", &[&self.term("pattern", pattern)])

@@ -45,6 +45,8 @@ mod restore;
 mod service;
 mod sheet_traps;
 mod site_steps;
+#[cfg(unix)]
+mod spotread;
 mod standing;
 mod suppliers;
 mod support;

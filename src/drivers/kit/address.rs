@@ -16,6 +16,8 @@ pub enum Link {
     I2cAdapter,
     Device,
     Command,
+    /// This holds the program that is run unless the entry has a `command`.
+    Program(&'static str),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -41,7 +43,7 @@ impl Link {
             Self::Serial(_) => &["port", "usb", "tunnel"],
             Self::I2cAdapter => &["adapter"],
             Self::Device => &["device"],
-            Self::Command => &["command"],
+            Self::Command | Self::Program(_) => &["command"],
         }
     }
 
@@ -62,6 +64,11 @@ impl Link {
                 "device" => entry.take_as(key)?.map(Address::Device),
                 _ => entry.take_as(key)?.map(Address::Command),
             });
+        }
+        if let Self::Program(usual) = self
+            && found.is_empty()
+        {
+            found.push(Address::Command(vec![usual.to_owned()]));
         }
         Ok(if found.len() == 1 { found.pop() } else { None })
     }

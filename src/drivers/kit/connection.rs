@@ -4,6 +4,7 @@ use super::address::Address;
 use super::wiring::Wiring;
 use crate::base::names::printable;
 use crate::base::units::{Place, Resolution};
+use crate::bench::operator::Operator;
 use crate::link::child::{self, Program};
 use crate::link::host::{Canvas, I2cBus, Launcher, LinuxFramebuffer, LinuxI2c, Processes};
 use crate::link::scpi::{Messages, Scpi};
@@ -57,6 +58,10 @@ pub struct Connection<'a> {
     /// The folder of the station file.
     pub folder: &'a Path,
     pub screen: Resolution,
+    /// Every serial port that the station file names.
+    pub serial_ports: &'a [SerialAddress],
+    /// The person at the bench, for an instrument that needs a hand.
+    pub operator: Rc<dyn Operator>,
     pub pacer: Pacer,
     pub trace: Option<TraceLog>,
     pub simulator: Option<&'a Simulator>,
@@ -67,14 +72,20 @@ pub struct Connection<'a> {
 impl Connection<'_> {
     pub fn port(&self) -> Port {
         let serial = |address| Box::new(SerialStream::new(address, self.line.unwrap_or_default()));
-        let stream: Box<dyn Stream> = match (self.cable(), self.address) {
-            (Some(cable), _) => Box::new(cable),
-            (None, Address::Tcp(address) | Address::Tunnel(address)) => {
-                Box::new(Socket::new(*address))
-            }
-            (None, Address::Command(words)) => Box::new(self.program(words)),
-            (None, Address::Usb(id)) => serial(SerialAddress::Usb(id.clone())),
-            (None, path) => serial(SerialAddress::Path(path.to_string())),
+        let stream: Box<dyn Stream> = match self.address {
+            Address::Tcp(address) | Address::Tunnel(address) => Box::new(Socket::new(*address)),
+            Address::Command(words) => Box::new(self.program(words)),
+            Address::Usb(id) => serial(SerialAddress::Usb(id.clone())),
+            path => serial(SerialAddress::Path(path.to_string())),
+        };
+        self.port_over(stream)
+    }
+
+    /// Makes a port of a driver's own stream. In a simulation, the twin stands in for that stream.
+    pub fn port_over(&self, real: Box<dyn Stream>) -> Port {
+        let stream: Box<dyn Stream> = match self.cable() {
+            Some(cable) => Box::new(cable),
+            None => real,
         };
         Port::new(Box::new(self.traced(stream)), self.pacer.clone())
     }
@@ -94,15 +105,21 @@ impl Connection<'_> {
     }
 
     fn program(&self, words: &[String]) -> Program {
+        let log = self.error_log();
+        let words = child::beside(self.folder, words);
+        Program::new(words, Box::new(move |line| log(line)))
+    }
+
+    /// Gives what puts a line of a program's standard error in the trace.
+    pub fn error_log(&self) -> Rc<dyn Fn(&str)> {
         let trace = self.trace.clone();
         let pacer = self.pacer.clone();
         let name = self.name.to_owned();
-        let log = move |line: &str| {
+        Rc::new(move |line: &str| {
             if let Some(trace) = &trace {
                 trace.add(pacer.now(), &name, "stderr", &printable(line));
             }
-        };
-        Program::new(child::beside(self.folder, words), Box::new(log))
+        })
     }
 
     pub fn scpi(&self, clearing: Clearing) -> Scpi {

@@ -100,6 +100,8 @@ pub struct MeterTraits {
     pub floor: Nits,
     /// How far off its maker allows its luminance to be.
     pub accuracy_percent: f64,
+    /// How far off its x and y may be. It is 0 for a laboratory meter, whose error in colour is not counted.
+    pub color_accuracy: f64,
     /// The meter's speed and spot size, for the model of cycle time.
     pub kind: MeterKind,
 }
@@ -111,6 +113,7 @@ impl MeterTraits {
         dislikes_dark: false,
         floor: Nits(0.1),
         accuracy_percent: 2.0,
+        color_accuracy: 0.0,
         kind: MeterKind::BM_7A,
     };
 

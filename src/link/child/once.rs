@@ -34,13 +34,13 @@ pub struct Leftovers(Vec<Child>);
 impl Job<'_> {
     /// Runs the program, and then ends whatever it has left running.
     pub fn run(&self, pacer: &Pacer) -> BenchResult<Ended> {
-        let mut child = Child::start(self.words, self.own_secret, Stdio::piped())?;
+        let mut child = Child::start(self.words, &[], self.own_secret, Stdio::piped())?;
         self.follow(&mut child, pacer)
     }
 
     /// Runs the program and ignores what it prints. If it succeeds, what it has left running lives on in `leftovers`.
     pub fn run_leaving(&self, leftovers: &mut Leftovers, pacer: &Pacer) -> BenchResult<()> {
-        let mut child = Child::start(self.words, self.own_secret, Stdio::null())?;
+        let mut child = Child::start(self.words, &[], self.own_secret, Stdio::null())?;
         if let Some(failure) = self.follow(&mut child, pacer)?.failure {
             return Err(failure);
         }

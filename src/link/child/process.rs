@@ -70,11 +70,17 @@ pub struct Child {
 }
 
 impl Child {
-    pub fn start(words: &[String], own_secret: Option<&str>, output: Stdio) -> BenchResult<Self> {
+    pub fn start(
+        words: &[String],
+        variables: &[(&str, String)],
+        own_secret: Option<&str>,
+        output: Stdio,
+    ) -> BenchResult<Self> {
         let program = Path::new(words.first().map_or("", String::as_str));
         let mut command = Command::new(program);
         command
             .args(words.iter().skip(1))
+            .envs(variables.iter().cloned())
             .stdin(Stdio::piped())
             .stdout(output)
             .stderr(Stdio::piped());

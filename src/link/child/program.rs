@@ -10,6 +10,7 @@ use std::time::Duration;
 /// A program that lives until it is opened afresh.
 pub struct Program {
     words: Vec<String>,
+    variables: Vec<(&'static str, String)>,
     /// This takes each line of its standard error.
     log: Box<dyn Fn(&str)>,
     child: Option<Child>,
@@ -19,9 +20,16 @@ impl Program {
     pub fn new(words: Vec<String>, log: Box<dyn Fn(&str)>) -> Self {
         Self {
             words,
+            variables: Vec::new(),
             log,
             child: None,
         }
+    }
+
+    /// Adds a variable to the program's environment.
+    pub fn with_variable(mut self, name: &'static str, value: &str) -> Self {
+        self.variables.push((name, value.to_owned()));
+        self
     }
 }
 
@@ -33,7 +41,12 @@ impl Stream for Program {
     fn open(&mut self) -> BenchResult<()> {
         // The old one first lets go of its instrument.
         self.child = None;
-        self.child = Some(Child::start(&self.words, None, Stdio::piped())?);
+        self.child = Some(Child::start(
+            &self.words,
+            &self.variables,
+            None,
+            Stdio::piped(),
+        )?);
         Ok(())
     }
 

@@ -31,6 +31,7 @@ impl World {
             .map_or(self.tolerances.meter_gain, |probe| probe.gain)
             + self.noise(0.001);
         let seen = sum.map(|part| part * (gain + self.noise(0.0002)));
+        let seen = self.tolerances.tinted(seen);
         (self.what_meter_reports(seen), duration)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::base::error::InputError;
 use crate::base::yaml::YamlFile;
-use crate::drivers::kit::Twin;
+use crate::drivers::kit::{Link, Twin};
 use crate::drivers::plugin;
 use crate::sim::{Simulator, UsbSocket, serve};
 use crate::station::configure::file::StationFile;
@@ -34,6 +34,11 @@ pub fn start(
                 format!("`{name}` is part of the computer and cannot be served; remove it"),
             )
         };
+        if let Link::Program(program) = entry.driver.link {
+            let why =
+                format!("`{name}` is reached through {program}, and cannot be served; remove it");
+            return Err(InputError::in_file(&file.path, why));
+        }
         let on_socket =
             |device| serve::on_socket(simulator, device).map(|address| address.to_string());
         let (key, address) = match entry

@@ -14,8 +14,9 @@ use crate::bench::operator::Knob;
 use crate::bench::roles::{ControlLine, Wire};
 use crate::checks::Step;
 use crate::checks::site::SiteStep;
-use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
+use crate::drivers::kit::{Address, Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
+use crate::link::serial::SerialAddress;
 use crate::record::DecisionRule;
 use crate::spec::label::{LabelFormat, TenYears};
 use crate::spec::{Model, Rail};
@@ -343,6 +344,33 @@ impl StationFile {
         };
         let meters = self.meter.iter().chain(self.probes.keys());
         meters.map(of_meter).fold(0.0, f64::max) / 100.0
+    }
+
+    /// Says how far off the least accurate meter's x and y may be.
+    pub fn color_accuracy(&self) -> f64 {
+        let meters = self.meter.iter().chain(self.probes.keys());
+        meters
+            .filter_map(|name| self.instruments.get(&name.0))
+            .map(|entry| {
+                entry
+                    .color_accuracy
+                    .unwrap_or(entry.settings.meter().color_accuracy)
+            })
+            .fold(0.0, f64::max)
+    }
+
+    /// Gives the scanner's port and every instrument's, whether it has a role or not.
+    pub fn serial_ports(&self) -> Vec<SerialAddress> {
+        let scanner = self.factory_section.scanner.iter();
+        let mut ports: Vec<SerialAddress> = scanner.map(|scanner| scanner.address()).collect();
+        for entry in self.instruments.values() {
+            match &entry.address {
+                Address::Port(path) => ports.push(SerialAddress::Path(path.clone())),
+                Address::Usb(id) => ports.push(SerialAddress::Usb(id.clone())),
+                _ => {}
+            }
+        }
+        ports
     }
 
     pub fn readings_are_typed(&self) -> bool {

@@ -31,6 +31,8 @@ pub struct InstrumentEntry {
     pub correction: Option<Correction>,
     /// How far off a meter may read, where that is known to differ from its maker's figure.
     pub accuracy_percent: Option<f64>,
+    /// How far off its x and y may be, in the same way.
+    pub color_accuracy: Option<f64>,
     pub settings: Arc<dyn Settings>,
 }
 
@@ -61,10 +63,12 @@ impl InstrumentEntry {
         let mut least_cd_m2 = None;
         let mut correction = None;
         let mut accuracy_percent = None;
+        let mut color_accuracy = None;
         if driver.roles.contains(&RoleKind::Meter) {
             least_cd_m2 = keys.take_as("least_cd_m2")?;
             correction = keys.take_as("correction")?;
             accuracy_percent = keys.take_as("accuracy_percent")?;
+            color_accuracy = keys.take_as("color_accuracy")?;
         }
         let meaningless = format!("has no meaning for the {} driver; remove it", driver.name);
         let settings =
@@ -84,6 +88,7 @@ impl InstrumentEntry {
             least_cd_m2,
             correction,
             accuracy_percent,
+            color_accuracy,
             settings,
         };
         entry.check_calibration()?;
@@ -125,6 +130,9 @@ impl InstrumentEntry {
         )?;
         if let Some(percent) = self.accuracy_percent {
             ensure_within(percent, 0.1..=10.0, &["accuracy_percent"])?;
+        }
+        if let Some(accuracy) = self.color_accuracy {
+            ensure_within(accuracy, 0.001..=LARGEST_COLOR_OFFSET, &["color_accuracy"])?;
         }
         let Some(Correction { luminance, x, y }) = self.correction else {
             return Ok(());

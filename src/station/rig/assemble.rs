@@ -44,7 +44,13 @@ fn pin(roles: &Roles, entry: &PinEntry) -> Result<Pin, InputError> {
     })
 }
 
-fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
+fn add_instrument(
+    links: &Links,
+    model: &Model,
+    name: &str,
+    operator: &Rc<dyn Operator>,
+    roles: &mut Roles,
+) {
     let entry = &links.file.instruments[name];
     let wiring = links.file.wiring_of(name);
     let twin_settings = entry.settings.clone();
@@ -63,6 +69,8 @@ fn add_instrument(links: &Links, model: &Model, name: &str, roles: &mut Roles) {
         line: entry.line,
         wiring: &wiring,
         screen: model.resolution,
+        serial_ports: &links.file.serial_ports(),
+        operator: operator.clone(),
         pacer,
         trace: links.trace.clone(),
         simulator,
@@ -153,6 +161,7 @@ fn traits(file: &StationFile) -> Traits {
             .and_then(|entry| entry.least_cd_m2)
             .unwrap_or(meter.floor),
         meter_accuracy: file.meter_accuracy(),
+        color_accuracy: file.color_accuracy(),
         meter_is_placed: !entry.is_some_and(|entry| entry.is_kept_real && file.has_simulator()),
         patterns_by_hand: file.patterns.is_operator(),
         readings_are_typed: file.readings_are_typed(),
@@ -258,7 +267,7 @@ pub fn bench(
     // An instrument that is listed and given no role is left alone.
     for (role, name) in file.roles() {
         if find(&roles.instruments, name).is_err() {
-            add_instrument(links, model, &name.0, &mut roles);
+            add_instrument(links, model, &name.0, &operator, &mut roles);
         }
         if matches!(
             role,

@@ -62,6 +62,7 @@ pub(super) fn other_benches() -> Vec<(&'static str, StationFile)> {
         ("ca410", with("meter", "driver: ca410, port: p")),
         ("ca210", with("meter", "driver: ca210, port: p")),
         ("ls100", with("meter", "driver: ls100, port: p")),
+        ("spotread", with("meter", "driver: spotread")),
         ("i2cdriver", with("ddc", "driver: i2cdriver, port: p")),
         ("i2c-dev", with("ddc", "driver: i2c-dev, adapter: CH341")),
         (
@@ -281,7 +282,7 @@ fn link_faults_on_the_reference_bench_never_pass_bad_data_and_never_fail() {
 #[test]
 fn link_faults_on_the_other_benches_never_pass_bad_data_and_never_fail() {
     sweep("incoming", bench("incoming", &[]), V9, sample(200), false);
-    for (name, file) in other_benches().into_iter().take(6) {
+    for (name, file) in other_benches().into_iter().take(7) {
         sweep(name, file, V9, sample(150), false);
     }
 }

@@ -101,7 +101,7 @@ fn fuzzed_replies_never_crash_a_driver_or_hang_it() {
     let mut errors = 0;
     for (name, file) in shipped
         .into_iter()
-        .chain(benches::other_benches().into_iter().take(6))
+        .chain(benches::other_benches().into_iter().take(7))
     {
         let mut trial = Trial::on(file, "BT140GW01-V9", "line");
         let cycle_s = trial.test(1, None).outcome.cycle_s.unwrap();

@@ -161,6 +161,7 @@ impl DryRun {
         }
         let accuracy = Accuracy {
             meter: self.rig.bench.traits.meter_accuracy,
+            color: self.rig.bench.traits.color_accuracy,
             scope: SCOPE_GAIN,
         };
         self.simulator
