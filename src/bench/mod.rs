@@ -13,18 +13,21 @@ pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 
+use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
 use crate::base::units::{Nits, Volts};
 use crate::link::{BenchResult, Pacer};
-use crate::record::Identity;
+use crate::record::{Fact, Identity};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 use camera::glance::Glance;
 use camera::proposals::Proposal;
 use light::{LightReader, Scene};
 use operator::{Answer, Knob, Operator, Prompt};
-use roles::{CaptureRequest, Ddc, Digitizer, Draw, Instrument, Reading, Role, RoleKind, Target};
+use roles::{
+    CaptureRequest, Ddc, Digitizer, Draw, EdidSource, Instrument, Reading, Role, RoleKind, Target,
+};
 use route::Stop;
 use screen::Screen;
 use std::rc::Rc;
@@ -182,7 +185,39 @@ impl Bench {
         if optical {
             self.state.readings_confirmed = Some(readings);
         }
-        Ok(())
+        self.confirm_link()
+    }
+
+    fn confirm_link(&self) -> BenchResult<()> {
+        match self.power.on_for(Input::Video) {
+            Some(time) if self.screen.has_pattern() => {
+                self.screen.source.with(|source| source.confirm_link(time))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Switches the backlight off. Where no supply does that, it may be the computer that lights the panel.
+    pub fn darken(&mut self) -> BenchResult<()> {
+        if !self.power.is_by_hand() {
+            return self.power.lower_through(Input::Enable);
+        }
+        // The video cannot be confirmed once it is off.
+        self.confirm()?;
+        self.power.lower_through(Input::Enable)?;
+        self.screen.forget();
+        self.screen.source.with(|source| source.switch_off())
+    }
+
+    /// Says whether the EDID is read with the whole panel on, since a person cannot power less of one on a video output.
+    pub fn reads_edid_lit(&self) -> bool {
+        self.power.is_by_hand() && self.ddc.ask(|ddc| ddc.source()) != EdidSource::Adapter
+    }
+
+    /// Gives the instruments' facts about the unit that has ended.
+    pub fn close_unit(&mut self) -> Vec<Fact> {
+        let close = |instrument: &Role<dyn Instrument>| instrument.driver.borrow_mut().close_unit();
+        self.instruments.iter().flat_map(close).collect()
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {

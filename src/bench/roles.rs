@@ -5,7 +5,7 @@ use crate::analysis::trace::{Capture, Signal};
 use crate::base::stored_words;
 use crate::base::units::{Amps, Nits, Place, Volts};
 use crate::link::{BenchError, BenchResult};
-use crate::record::ErrorKind;
+use crate::record::{ErrorKind, Fact};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Model, Rail};
 use std::cell::RefCell;
@@ -87,6 +87,11 @@ pub trait Instrument {
 
     /// Fails unless the instrument answers, in step, and still is as it was set up.
     fn confirm(&mut self) -> BenchResult<()>;
+
+    /// Forgets the panel at the end of a run, and gives what the record should say of how it was served.
+    fn close_unit(&mut self) -> Vec<Fact> {
+        Vec::new()
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -218,10 +223,27 @@ impl Pin {
     }
 }
 
+/// What stands between a reader and the EDID that it gets.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum EdidSource {
+    /// An adapter is wired to the panel's own pins.
+    Adapter,
+    /// The panel is on a video output that is made for panels.
+    PanelSocket,
+    /// The panel is said to be straight on a video output, where a converter board could answer just as well.
+    MonitorSocket,
+    /// A converter board answers with an EDID of its own, which says nothing of the panel even if it is a copy.
+    Converter,
+}
+
 /// There is no way to write: an EDID cannot be altered through this role.
 pub trait Ddc {
     /// Reads one block of 128 bytes. The base block is number 0.
     fn read_block(&mut self, number: usize) -> BenchResult<Vec<u8>>;
+
+    fn source(&self) -> EdidSource {
+        EdidSource::Adapter
+    }
 
     /// Gives the number of blocks that the adapter can read. More than two take E-DDC's segment pointer.
     fn blocks_in_reach(&self) -> usize {
@@ -360,6 +382,16 @@ pub trait Positioner {
 
 pub trait PatternSource {
     fn show(&mut self, pattern: Pattern) -> BenchResult<()>;
+
+    /// Fails if the panel reports that the video reaches it with errors. It has been on for so long without a break.
+    fn confirm_link(&mut self, _powered_for: Duration) -> BenchResult<()> {
+        Ok(())
+    }
+
+    /// Stops the video until the next pattern. A computer that powers the panel switches it off too.
+    fn switch_off(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
 }
 
 #[derive(Debug, Clone, Copy)]

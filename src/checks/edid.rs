@@ -4,7 +4,7 @@ use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, log
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
-use crate::bench::roles::{Ddc, RoleKind};
+use crate::bench::roles::{Ddc, EdidSource, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
@@ -66,6 +66,8 @@ pub struct EdidCheck {
     extensions: Option<Declared>,
     /// How many extension blocks the reference holds.
     compared: usize,
+    /// A converter board hides the EDID, on a bench that powers nothing and so can do without it.
+    is_hidden: bool,
 }
 
 impl EdidCheck {
@@ -98,6 +100,7 @@ impl EdidCheck {
             }),
             extensions: flag_if(may_have_extensions, EXTENSIONS),
             compared: rules.map_or(0, |rules| rules.reference.extensions().count()),
+            is_hidden: false,
         }
     }
 
@@ -106,6 +109,7 @@ impl EdidCheck {
         if model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply) {
             check.logic_starts = Some(Declared::flag("logic.starts"));
         }
+        check.is_hidden = source(bench) == EdidSource::Converter && bench.power.is_by_hand();
         check
     }
 
@@ -228,8 +232,29 @@ fn read_on_vcc(model: &Model, bench: &mut Bench, with_extensions: bool) -> Bench
     Ok(edid)
 }
 
+fn read_lit(model: &Model, bench: &mut Bench, with_extensions: bool) -> BenchResult<Edid> {
+    bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
+    bench.pacer.wait(seconds(model.ready_within_ms() / 1e3))?;
+    bench.ddc.with(|ddc| read_blocks(ddc, with_extensions))
+}
+
+pub fn source(bench: &Bench) -> EdidSource {
+    bench.ddc.ask(|ddc| ddc.source())
+}
+
+/// A wrong EDID is the panel's fault only once a good panel has shown that no board answers in its place.
+fn rule_out_converter(bench: &Bench) -> BenchResult<()> {
+    if source(bench) != EdidSource::MonitorSocket || bench.unit.is_bench_cleared {
+        return Ok(());
+    }
+    let detail = "the EDID is not this model's: either the panel is another, or a converter board's EDID stands in for it; with such a board, write `converter: true` in the station file";
+    Err(BenchError::new(ErrorKind::PanelOrBench, detail).of(&bench.ddc.name))
+}
+
 pub fn read(model: &Model, bench: &mut Bench, with_extensions: bool) -> BenchResult<Edid> {
-    if model.edid_runs_on_vcc() {
+    if bench.reads_edid_lit() {
+        read_lit(model, bench, with_extensions)
+    } else if model.edid_runs_on_vcc() {
         read_on_vcc(model, bench, with_extensions)
     } else {
         read_on_own_supply(bench, with_extensions)
@@ -271,7 +296,14 @@ impl Check for EdidCheck {
         absent.map(|&(name, _)| name.to_owned()).collect()
     }
 
+    fn lacks_rules(&self) -> bool {
+        self.is_hidden
+    }
+
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
+        if source(bench) == EdidSource::Converter {
+            return Some("a converter board's EDID stands in for the panel's".to_owned());
+        }
         let reach = bench.ddc.ask(|ddc| ddc.blocks_in_reach());
         if name != EXTENSIONS || self.compared < reach {
             return None;
@@ -289,9 +321,15 @@ impl Check for EdidCheck {
         sheet.put_all(self.logic_starts.iter().map(|row| row.judge_flag(true)));
         sheet.put(self.contact.judge_flag(true));
         sheet.state(Fact::new(Fact::EDID, hex::encode(edid.bytes())));
-        sheet.put_all(self.judge(model, &edid));
+        let judged = self.judge(model, &edid);
+        if judged.iter().any(Measurement::is_bad) {
+            rule_out_converter(bench)?;
+        }
+        sheet.put_all(judged);
         Ok(if identifies(model, &edid) {
             Flow::Continue
+        } else if bench.reads_edid_lit() {
+            Flow::Halt("the panel was tested no further, since it may be another model")
         } else if model.edid_runs_on_vcc() {
             Flow::Halt("the panel was powered no further, since it may be another model")
         } else {

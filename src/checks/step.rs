@@ -150,7 +150,7 @@ pub trait Check {
         None
     }
 
-    /// Says whether the limits file lacks the section that it judges by. The record then lists the step as not tested.
+    /// Says whether the limits file lacks the section that it judges by, or the bench hides what it judges. The record then lists the step as not tested.
     fn lacks_rules(&self) -> bool {
         false
     }

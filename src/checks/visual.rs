@@ -2,7 +2,6 @@
 
 use super::{Check, ExtraWork, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
-use crate::analysis::intervals::Input;
 use crate::bench::Bench;
 use crate::bench::camera::proposals::Proposal;
 use crate::bench::operator::{Answer, Prompt};
@@ -135,7 +134,7 @@ impl Log {
     fn inspect(&mut self, look: Look, bench: &mut Bench) -> BenchResult<()> {
         match look {
             Look::Lit(pattern) => bench.show(pattern)?,
-            Look::BacklightOff => bench.power.lower_through(Input::Enable)?,
+            Look::BacklightOff => bench.darken()?,
         }
         let (defects, outcome) = match bench.ask(Prompt::Inspect(look))? {
             Answer::Defects(defects) => (defects, Ok(())),

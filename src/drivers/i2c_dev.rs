@@ -105,18 +105,28 @@ impl Instrument for I2cDev {
     }
 }
 
+/// Reads one block of the EDID. `read_at` takes an address, an offset and a buffer.
+pub(super) fn read_block(
+    mut read_at: impl FnMut(u8, u8, &mut [u8]) -> std::io::Result<()>,
+    number: usize,
+    is_aux: bool,
+) -> BenchResult<Vec<u8>> {
+    let mut block = vec![0; BLOCK];
+    for (index, chunk) in block.chunks_mut(CHUNK).enumerate() {
+        read_at(EEPROM, (number * BLOCK + index * CHUNK) as u8, chunk)
+            .map_err(|error| explain(error, is_aux))?;
+    }
+    // The lines' levels cannot be read here. With data held low, every address seems to answer with zeros.
+    let held = block == [0; BLOCK] && read_at(NOBODY, 0, &mut [0]).is_ok();
+    kit::expect_idle_bus(true, !held)?;
+    Ok(block)
+}
+
 impl Ddc for I2cDev {
     fn read_block(&mut self, number: usize) -> BenchResult<Vec<u8>> {
-        let mut block = vec![0; BLOCK];
-        for (index, chunk) in block.chunks_mut(CHUNK).enumerate() {
-            self.bus
-                .read_at(EEPROM, (number * BLOCK + index * CHUNK) as u8, chunk)
-                .map_err(|error| explain(error, self.is_aux == Some(true)))?;
-        }
-        // The lines' levels cannot be read here. With data held low, every address seems to answer with zeros.
-        let held = block == [0; BLOCK] && self.bus.read_at(NOBODY, 0, &mut [0]).is_ok();
-        kit::expect_idle_bus(true, !held)?;
-        Ok(block)
+        let read_at =
+            |address, offset, buffer: &mut [u8]| self.bus.read_at(address, offset, buffer);
+        read_block(read_at, number, self.is_aux == Some(true))
     }
 }
 

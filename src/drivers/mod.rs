@@ -10,6 +10,7 @@ pub mod bm5a;
 pub mod bm7a;
 pub mod ca;
 pub mod dp832;
+pub mod drm;
 pub mod ds1000z;
 pub mod framebuffer;
 pub mod grbl;
@@ -37,6 +38,7 @@ pub const ALL: &[kit::Driver] = &[
     ls100::DRIVER,
     grbl::DRIVER,
     astro::DRIVER,
+    drm::DRIVER,
     framebuffer::DRIVER,
     program::DRIVER,
     plugin::DRIVER,

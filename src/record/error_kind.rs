@@ -32,6 +32,8 @@ pub enum ErrorKind {
     PanelOrBench,
     /// The panel has been tested under another label.
     SamePanel,
+    /// The panel reports that the video reaches it with errors.
+    VideoLink,
 }
 
 crate::base::stored_words!(ErrorKind {
@@ -62,6 +64,7 @@ crate::base::stored_words!(ErrorKind {
     MeterPlace = "meter-place",
     PanelOrBench = "panel-or-bench",
     SamePanel = "same-panel",
+    VideoLink = "video-link",
 });
 
 impl ErrorKind {
@@ -136,6 +139,9 @@ impl ErrorKind {
             }
             Self::SamePanel => {
                 "Fit the panel that has this label. If the earlier label was the wrong one, have QA void its runs."
+            }
+            Self::VideoLink => {
+                "Seat the video cable again, or try another. If other panels pass here, give this one to QA."
             }
             Self::Typing => "Scan the panel again, and type the same figure both times.",
             Self::Crashed => "Scan the panel again. If this recurs, call the test engineer.",

@@ -82,6 +82,16 @@ impl Fact {
     pub const PROPOSED: &str = "proposed";
     /// The run left a camera's spot meter away from the centre.
     pub const METER_AWAY: &str = "meter_away";
+    /// The connector that drove the panel through a converter board, whose EDID stands in for the panel's.
+    pub const CONVERTER: &str = "converter";
+    /// Whether a video output read the EDID from its bus, or took the kernel's copy.
+    pub const EDID_ROUTE: &str = "edid_route";
+    pub const VIDEO_MODE: &str = "video_mode";
+    /// The graphics card's controls that were set, that could not be, and that it lacks.
+    pub const VIDEO_SETTINGS: &str = "video_settings";
+    /// The identity of a DisplayPort sink, and the state of its link.
+    pub const DPCD: &str = "dpcd";
+    pub const VIDEO_LINK: &str = "video_link";
     pub const LABEL_WARNING: &str = "label_warning";
     /// The ten years that the label's one-digit year was read in, as in `2018 to 2027`.
     pub const LABEL_YEARS: &str = "label_years";
@@ -363,6 +373,12 @@ impl Run {
             .unwrap_or_default()
             .split_whitespace()
             .collect()
+    }
+
+    /// Says whether the panel was powered by no supply of the station's, so that nothing electrical was measured.
+    pub fn was_powered_by_hand(&self) -> bool {
+        let roles = self.fact(Fact::BY_HAND).unwrap_or_default();
+        roles.split(' ').any(|role| role == "supply")
     }
 
     pub fn facts(&self) -> impl Iterator<Item = &Fact> {

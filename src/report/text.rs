@@ -54,6 +54,14 @@ pub fn causes(run: &Run) -> Vec<String> {
         lines.push(format!("Marginal: {}", marginal.summary()));
     }
     lines.extend(not_tested(run));
+    if run.was_powered_by_hand() {
+        lines.push("This bench measures no current and no power sequence.".to_owned());
+    }
+    if let Some(connector) = run.fact(Fact::CONVERTER) {
+        lines.push(format!(
+            "A converter board on {connector} drove the panel. Its EDID is not the panel's, and it may alter the picture."
+        ));
+    }
     // A meter that is only moved by hand does not affect the result, so that case is not mentioned.
     if let Some(roles) = run.fact(Fact::BY_HAND)
         && (roles.contains("supply") || roles.contains("meter"))

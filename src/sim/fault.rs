@@ -38,6 +38,7 @@ pub enum Part {
     Stage,
     Generator,
     Framebuffer,
+    VideoOutput,
     Camera,
 }
 
@@ -65,6 +66,7 @@ stored_words!(Part {
     Stage = "stage",
     Generator = "generator",
     Framebuffer = "framebuffer",
+    VideoOutput = "video output",
     Camera = "camera",
 });
 
@@ -159,6 +161,11 @@ faults! {
     SlowHoming = "slow-homing", Stage, "it homes slowly";
     LooseMotors = "loose-motors", Stage, "its motors are let go between moves";
     DrawnOver = "drawn-over", Framebuffer, "another program draws on the screen";
+    DesktopRunning = "desktop-running", VideoOutput, "a desktop holds the graphics card";
+    ScaledMode = "scaled-mode", VideoOutput, "a board asks for another resolution, and scales the picture";
+    HiddenConverter = "hidden-converter", VideoOutput, "a board that the station file does not name answers with its own EDID";
+    BacklightLocked = "backlight-locked", VideoOutput, "the backlight is dimmed, and this user may not set it";
+    LinkErrors = "link-errors", VideoOutput, "a poor cable causes errors on the DisplayPort link";
     LateSignal = "late-signal", Signals, "a signal of its own, such as hot-plug detect, comes late";
     WrongAnswer = "wrong-answer", SiteStep, "it fails the questions of the site";
     DarkDots = "dark-dots", Cell, "four dots are always dark";

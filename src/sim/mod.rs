@@ -53,6 +53,7 @@ pub use socket::{ScpiSocket, UsbSocket};
 pub use tolerances::Accuracy;
 pub use truth::Aim;
 pub use usbtmc::TmcFunction;
+pub use video_card::open_video_card;
 
 use crate::analysis::intervals::Input;
 use crate::base::clock::SharedClock;

@@ -10,6 +10,8 @@ mod windows;
 #[cfg(windows)]
 pub use windows::*;
 
+pub mod video;
+
 use std::io::{Read, Write};
 
 /// The near end of a serial port that has no wire.

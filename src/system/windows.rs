@@ -1,6 +1,7 @@
 //! The system functions for Windows. They have run under Wine, and not on Windows itself.
 
 use super::PseudoTerminal;
+use super::video::VideoOutput;
 use std::io;
 use std::os::windows::io::AsRawHandle;
 use std::os::windows::process::CommandExt;
@@ -132,6 +133,10 @@ impl I2cAdapter {
     pub fn read_at(&mut self, _: u8, _: u8, _: &mut [u8]) -> io::Result<()> {
         match *self {}
     }
+}
+
+pub fn open_video_output(_: &Path, _: &str) -> io::Result<Box<dyn VideoOutput>> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub fn pseudo_terminal() -> io::Result<Option<PseudoTerminal>> {

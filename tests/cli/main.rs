@@ -54,6 +54,7 @@ mod trust;
 mod udev;
 mod uncertainty;
 mod upkeep;
+mod video_output;
 mod viewers;
 mod web;
 mod workbook;

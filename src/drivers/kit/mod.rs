@@ -78,6 +78,11 @@ pub trait Settings: Debug + Send + Sync {
         4
     }
 
+    /// Gives a warning, which is shown for as long as the instrument has a role.
+    fn caution(&self) -> Option<String> {
+        None
+    }
+
     /// Gives `doctor` a hint for when the instrument is not found or is silent.
     fn advice_if_absent(&self, _address: &Address) -> Option<&'static str> {
         None

@@ -24,6 +24,13 @@ impl World {
         is_wired && is_awake && address == ADDRESS
     }
 
+    /// A video output powers the EDID with the rest of the panel.
+    pub fn answers_video_output(&self, time: f64) -> bool {
+        let mut panels = self.panel.iter();
+        panels.any(|panel| panel.build.answers_ddc)
+            && (self.edid_supply || self.logic_is_ready(time))
+    }
+
     /// Tells whether the logic has started, and has raised the signals that follow VCC.
     fn logic_is_ready(&self, time: f64) -> bool {
         let Some(panel) = &self.panel else {

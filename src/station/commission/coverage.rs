@@ -3,7 +3,7 @@
 use super::dry_run::{Calibrations, DryRun, verdict_of};
 use crate::base::error::InputError;
 use crate::bench::roles::RoleKind;
-use crate::drivers::framebuffer;
+use crate::drivers::{drm, framebuffer};
 use crate::record::{Measurement, StepRecord, Verdict};
 use crate::sim::{Fault, Owner, Part, Specimen};
 use crate::station::configure::setup::Setup;
@@ -73,6 +73,7 @@ impl Trial {
 fn has_part(rig: &Rig, part: Part) -> bool {
     let Rig { file, bench, .. } = rig;
     let has = |role| bench.traits.has(role);
+    let uses = |driver| file.in_use().any(|(_, entry)| entry.driver.name == driver);
     match part {
         Part::Signals => !rig.model.observed.is_empty(),
         // A study runs no step of the site's.
@@ -82,10 +83,8 @@ fn has_part(rig: &Rig, part: Part) -> bool {
         Part::Adapter => has(RoleKind::Ddc),
         Part::Meter | Part::Generator => has(RoleKind::Meter),
         Part::Stage => bench.light.has_stage(),
-        Part::Framebuffer => {
-            let mut used = file.in_use();
-            used.any(|(_, entry)| entry.driver.name == framebuffer::DRIVER.name)
-        }
+        Part::Framebuffer => uses(framebuffer::DRIVER.name),
+        Part::VideoOutput => uses(drm::DRIVER.name),
         Part::Camera => has(RoleKind::Camera),
         _ => true,
     }

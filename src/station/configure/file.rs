@@ -28,11 +28,12 @@ use std::path::PathBuf;
 pub const NEWEST_FORMAT: i64 = 1;
 
 /// The name and the text of each built-in station file.
-pub const BUILT_IN: [(&str, &str); 4] = [
+pub const BUILT_IN: [(&str, &str); 5] = [
     ("line", include_str!("../../../stations/line.yaml")),
     ("incoming", include_str!("../../../stations/incoming.yaml")),
     ("probes", include_str!("../../../stations/probes.yaml")),
     ("imaging", include_str!("../../../stations/imaging.yaml")),
+    ("desk", include_str!("../../../stations/desk.yaml")),
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]

@@ -43,6 +43,12 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     let mut caution = |text: String| notices.push(Notice::Caution(text));
     light_cautions(rig, plan, &mut caution);
     factory_cautions(file, &mut caution);
+    for text in file
+        .in_use()
+        .filter_map(|(_, entry)| entry.settings.caution())
+    {
+        caution(text);
+    }
     // A built-in file's rows are the datasheet's, and nobody at the station can fix them.
     if let Some(path) = model.path() {
         for trap in lint::traps(model) {

@@ -269,6 +269,9 @@ fn power_down(rig: &mut Rig, sheet: &mut Sheet) -> BenchResult<Flow> {
     if rig.bench.light.is_meter_away() {
         sheet.state(Fact::new(Fact::METER_AWAY, true));
     }
+    for fact in rig.bench.close_unit() {
+        sheet.state(fact);
+    }
     rig.bench.power.shut_down().map(|()| Flow::Continue)
 }
 

@@ -1,12 +1,14 @@
 //! The system functions for Linux.
 
 mod family;
+mod i2c;
+mod video;
 
 pub use family::{Family, exit_status};
+pub use i2c::I2cAdapter;
+pub use video::open_video_output;
 
 use super::PseudoTerminal;
-use i2cdev::core::{I2CMessage, I2CTransfer};
-use i2cdev::linux::{LinuxI2CBus, LinuxI2CMessage};
 use rustix::fs::{Mode, OFlags};
 use rustix::thread::CpuSet;
 use serialport::{SerialPort, TTYPort};
@@ -87,28 +89,6 @@ pub fn has_serial_port(path: &str) -> bool {
 
 /// This is `None` if a read can be given no time to wait.
 pub const SHORTEST_SERIAL_WAIT: Option<Duration> = None;
-
-pub struct I2cAdapter(LinuxI2CBus);
-
-impl I2cAdapter {
-    pub fn open(device: &Path) -> io::Result<Self> {
-        Ok(Self(LinuxI2CBus::new(device)?))
-    }
-
-    /// The kernel's adapter driver keeps the deadline.
-    pub fn read_at(&mut self, address: u8, offset: u8, buffer: &mut [u8]) -> io::Result<()> {
-        let offset = [offset];
-        let messages = [
-            LinuxI2CMessage::write(&offset),
-            LinuxI2CMessage::read(buffer),
-        ];
-        let mut messages = messages.map(|message| message.with_address(address.into()));
-        match self.0.transfer(&mut messages)? {
-            2 => Ok(()),
-            _ => Err(io::Error::other("the transfer was cut short")),
-        }
-    }
-}
 
 /// Gives `None` where the system has no pseudo-terminals.
 pub fn pseudo_terminal() -> io::Result<Option<PseudoTerminal>> {

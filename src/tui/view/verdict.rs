@@ -86,6 +86,12 @@ fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
     if !not_tested.is_empty() {
         add(words.with("not-tested", &[&not_tested]));
     }
+    if run.was_powered_by_hand() {
+        add(words.say("no-electrical").to_owned());
+    }
+    if run.fact(Fact::CONVERTER).is_some() {
+        add(words.say("converter").to_owned());
+    }
     if run.review.earlier_verdicts > 0 {
         add(words.with("retest", &[&run.review.earlier_verdicts]));
     }

@@ -3,6 +3,7 @@
 use super::{Grade, Visit};
 use crate::base::error::InputError;
 use crate::base::number::brief;
+use crate::bench::roles::EdidSource;
 use crate::bench::roles::RoleKind;
 use crate::checks::rush::{Judged, Rush};
 use crate::checks::sequence::SequenceCheck;
@@ -17,6 +18,12 @@ const WELL_INSIDE: f64 = 0.6;
 impl Visit<'_> {
     /// Gives the model of the panel in the fixture, if it is one of `models`.
     pub(super) fn panel(&mut self, models: Vec<Model>) -> Option<Model> {
+        if edid::source(&self.rig.bench) == EdidSource::Converter {
+            let detail = "not identified: a converter board's EDID stands in for the panel's";
+            let fix = "Check the model on each panel's label. Behind a passive DisplayPort adapter, write `converter: false`.";
+            self.note("panel", detail, fix);
+            return None;
+        }
         let read = edid::read(&self.rig.model, &mut self.rig.bench, false);
         self.attempt("power-down", |visit| visit.rig.bench.power.shut_down());
         let why_not = match read {

@@ -137,7 +137,7 @@ impl Plan {
         let reads_light = file.meter.is_some() && self.needs_any(&[Need::Light, Need::LightIfAny]);
         let lights_panel = self.lights_panel();
         let reads_edid = self.needs_any(&[Need::Ddc]);
-        let needs_vcc = reads_edid && rig.model.edid_runs_on_vcc();
+        let needs_vcc = reads_edid && (rig.model.edid_runs_on_vcc() || rig.bench.reads_edid_lit());
         let mut roles = Vec::new();
         if (lights_panel || needs_vcc) && file.supply.is_none() {
             roles.push(RoleKind::Supply.word());
