@@ -32,6 +32,7 @@ mod tolerances;
 mod track;
 mod truth;
 pub mod usbtmc;
+mod video_card;
 pub mod world;
 
 pub use cable::Cable;

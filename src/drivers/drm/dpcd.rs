@@ -59,11 +59,11 @@ impl LinkState {
         let [rate, lanes] = read(output, RATE_AND_LANES)?;
         let lanes = usize::from(lanes & 0x1F).min(4);
         let mut gigabits = f64::from(rate) * 0.27;
-        // From eDP 1.4, the rate may be one of a table, in steps of 200 kHz of a clock that carries ten bits.
+        // From eDP 1.4, the rate may be one of a table, in steps of 200 kbit/s.
         if rate == 0 {
             let [index] = read(output, RATE_INDEX)?;
             let entry = read(output, RATE_TABLE + 2 * u32::from(index & 7))?;
-            gigabits = f64::from(u16::from_le_bytes(entry)) * 0.002;
+            gigabits = f64::from(u16::from_le_bytes(entry)) * 0.0002;
         }
         let [self_refresh] = read(output, SELF_REFRESH)?;
         let status: [u8; 3] = read(output, LANE_STATUS)?;
