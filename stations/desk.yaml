@@ -25,3 +25,4 @@ plans:
     steps: [edid, luminance, contrast, crosstalk, visual]
   eyes:
     steps: [edid, visual]
+    leave_out: [luminance, contrast, color, crosstalk]

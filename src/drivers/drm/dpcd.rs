@@ -137,7 +137,7 @@ impl LinkWatch {
         if self.identity.is_some()
             && self
                 .baseline
-                .is_none_or(|(_, since)| since + powered_for < now)
+                .is_none_or(|(_, since)| now.saturating_sub(since) > powered_for)
         {
             // The panel was off when the watch began, or has been off since.
             self.begin(output, now);

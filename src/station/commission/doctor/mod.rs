@@ -5,6 +5,7 @@ mod light;
 mod powered;
 mod unpowered;
 mod upkeep;
+mod video;
 
 use crate::base::error::InputError;
 use crate::base::stored_words;
@@ -85,6 +86,7 @@ pub fn examine(
     is_fit &= visit.attempt("supply's link", Visit::supply_link);
     is_fit &= !visit.has_found_hazard;
     is_fit = is_fit && visit.attempt("stage travel", Visit::travel);
+    visit.attempt("video output", Visit::video_output);
     visit.attempt("dark room", Visit::darkness);
     visit.attempt("camera", Visit::camera);
     if !is_fit {
