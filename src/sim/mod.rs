@@ -32,6 +32,7 @@ mod tolerances;
 mod track;
 mod truth;
 pub mod usbtmc;
+mod video_card;
 pub mod world;
 
 pub use cable::Cable;
@@ -53,6 +54,7 @@ pub use socket::{ScpiSocket, UsbSocket};
 pub use tolerances::Accuracy;
 pub use truth::Aim;
 pub use usbtmc::TmcFunction;
+pub use video_card::open_video_card;
 
 use crate::analysis::intervals::Input;
 use crate::base::clock::SharedClock;
