@@ -113,6 +113,10 @@ pub enum Prompt {
     EdidSupply {
         on: bool,
     },
+    /// This is for a panel with its own power, whose board keeps the voltages and the order.
+    Board {
+        on: bool,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -244,6 +248,8 @@ impl fmt::Display for Prompt {
             }
             Self::LogicOn { vcc } => write!(f, "Switch on VCC at {vcc}, then the video. Leave the backlight off"),
             Self::PowerOff => f.write_str("Switch the panel off, in this order: enable, PWM, V_LED, video, VCC"),
+            Self::Board { on: true } => f.write_str("Switch on the panel's board, if it has one"),
+            Self::Board { on: false } => f.write_str("Switch off the panel's board, if it has one"),
             Self::EdidSupply { on: true } => f.write_str("Switch on the EDID's supply, and nothing else"),
             Self::EdidSupply { on: false } => f.write_str("Switch the EDID's supply off"),
         }

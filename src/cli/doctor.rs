@@ -21,9 +21,19 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Done {
-    let file = StationFile::find(&args.station)?;
-    let model = Model::find(args.model.as_deref().unwrap_or("BT140GW01-V9"))?;
-    let specimen = args.simulated.specimen(&file)?;
+    check(
+        &args.station,
+        args.model.as_deref(),
+        &args.simulated,
+        common,
+    )
+}
+
+pub fn check(station: &str, model: Option<&str>, options: &Simulated, common: &Common) -> Done {
+    let detects_model = model.is_none();
+    let file = StationFile::find(station)?;
+    let model = Model::find(model.unwrap_or("BT140GW01-V9"))?;
+    let specimen = options.specimen(&file)?;
     let stop = super::test::stop_on_signals()?;
     let simulated = file.is_simulated();
     let data = common.data(simulated);
@@ -34,7 +44,7 @@ pub fn run(args: Args, common: &Common) -> Done {
         model,
         plan: plans::DEFAULT.to_owned(),
         data,
-        pace: args.simulated.pace(),
+        pace: options.pace(),
         trace,
     };
     let mut problems = 0;
@@ -50,7 +60,6 @@ pub fn run(args: Args, common: &Common) -> Done {
         }
         say(text);
     };
-    let detects_model = args.model.is_none();
     doctor::examine(
         setup,
         detects_model,

@@ -195,7 +195,12 @@ fn as_text(model: &Model) -> String {
             model.origin_text()
         ),
     ];
-    for rail in Rail::BOTH {
+    let mut rails = &Rail::BOTH[..];
+    if model.own_power {
+        lines.push("  none: the panel has its own power".to_owned());
+        rails = &[];
+    }
+    for &rail in rails {
         let rating = model.rating(rail);
         let min = rating.min;
         let max = rating.max;

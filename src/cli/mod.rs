@@ -29,6 +29,7 @@ mod run;
 mod selection;
 mod serve;
 mod service;
+mod setup;
 mod sharing;
 mod sim;
 mod stats;
@@ -65,6 +66,8 @@ struct Cli {
 enum Command {
     /// Try the console on a simulated bench; without a terminal, test a tray of sample panels
     Demo(demo::Args),
+    /// Make a desk bench of this computer: answer a few questions, and get a station file and a draft limits file
+    Setup(setup::Args),
     /// Write editable limits files, station files, supply profiles and example plug-ins into a folder
     Init(init::Args),
     /// Open the operator's console; without a terminal, test each label from a PLC, a scanner or standard input
@@ -136,6 +139,7 @@ enum Command {
 fn dispatch(Cli { command, common }: Cli) -> Done {
     match command {
         Command::Demo(args) => demo::run(args, &common),
+        Command::Setup(args) => setup::run(args, &common),
         Command::Init(args) => init::run(args, &common),
         Command::Run(args) => run::run(args, &common),
         Command::Test(args) => test::run(args, &common),

@@ -132,7 +132,7 @@ impl Shift {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Simulated stations")]
 pub struct Simulated {
     /// Run in virtual time, without real waiting

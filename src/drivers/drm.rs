@@ -17,7 +17,7 @@ use crate::record::{ErrorKind, Fact};
 use crate::sim::open_video_card;
 use crate::spec::pattern::Pattern;
 use crate::system::{self, video::Sink, video::VideoOutput};
-use connector::{Connector, Socket};
+pub use connector::{Connector, Socket};
 use controls::Held;
 use dpcd::LinkWatch;
 use indexmap::IndexMap;

@@ -97,7 +97,7 @@ pub struct Simulator {
 
 impl Simulator {
     pub fn new(clock: SharedClock, model: &Model) -> Result<Self, InputError> {
-        let recipe = Recipe::of(model)?;
+        let recipe = Recipe::of(&supply::as_powered(model))?;
         let area = model.active_area;
         let mut world = World::new(
             (area.width_mm, area.height_mm),
@@ -200,6 +200,7 @@ impl Simulator {
     ) -> camera::Photograph {
         let (mut world, now) = self.world();
         world.show(now, Picture::of(pattern));
+        let model = supply::as_powered(model);
         let volts = Rail::BOTH.map(|rail| model.rating(rail).test.0);
         world.raise_by_hand(now, Input::Enable, volts);
         camera::photograph(&mut world, now + 2.0, exposure_s, 1)

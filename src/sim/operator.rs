@@ -3,6 +3,7 @@
 use super::connector::Knobs;
 use super::meter::MeterKind;
 use super::picture::Picture;
+use super::supply::BOARD_VOLTS;
 use super::tolerances::within;
 use super::world::{BeforeLens, World};
 use super::{Fault, Simulator};
@@ -161,6 +162,8 @@ impl Operator for SimulatedOperator {
             }
             (&Prompt::LogicOn { vcc }, _) => world.raise_by_hand(now, Input::Video, [vcc.0, 0.0]),
             (Prompt::PowerOff, _) => world.lower_by_hand(now),
+            (Prompt::Board { on: true }, _) => world.raise_by_hand(now, Input::Enable, BOARD_VOLTS),
+            (Prompt::Board { on: false }, _) => world.lower_by_hand(now),
             (&Prompt::EdidSupply { on }, _) => world.edid_supply = on,
             (Prompt::Measure { name, .. }, _) => {
                 let figure = world

@@ -1,7 +1,8 @@
 //! One output of a simulated plain supply, which feeds a switch of the fixture.
 
 use super::world::{Trip, World};
-use crate::spec::Rail;
+use crate::base::units::Volts;
+use crate::spec::{Model, Rail};
 
 #[derive(Clone, Copy, Default)]
 pub struct Output {
@@ -40,4 +41,21 @@ impl Output {
         self.rail
             .map_or(0.0, |rail| world.fed_amps(rail, time - age))
     }
+}
+
+/// What the board of a panel with its own power gives VCC and V_LED.
+pub const BOARD_VOLTS: [f64; 2] = [3.3, 12.0];
+
+/// Gives the model as the simulator builds it. A panel with its own power is rated for what its board gives.
+pub fn as_powered(model: &Model) -> Model {
+    let mut model = model.clone();
+    if model.own_power {
+        let ratings = [&mut model.ratings.vcc, &mut model.ratings.vled];
+        for (rating, volts) in ratings.into_iter().zip(BOARD_VOLTS) {
+            rating.min = Volts(0.9 * volts);
+            rating.test = Volts(volts);
+            rating.max = Volts(1.1 * volts);
+        }
+    }
+    model
 }

@@ -42,16 +42,20 @@ pub fn draft(edid: &Edid, name: Option<&str>) -> Result<String, Undraftable> {
         ("may_differ", may_differ(edid)),
         ("reference", reference(edid)),
     ];
-    // The name comes last, since it may hold anything.
-    let mut text = TEMPLATE.to_owned();
+    Ok(fill(TEMPLATE, &values))
+}
+
+/// The first value is filled in last, so it may hold anything, as a name does.
+pub(super) fn fill(template: &str, values: &[(&str, String)]) -> String {
+    let mut text = template.to_owned();
     for (key, value) in values.iter().rev() {
         text = text.replace(&format!("${key}$"), value);
     }
-    Ok(text)
+    text
 }
 
 /// Laptop panels give their part number as their last text.
-fn name_in(edid: &Edid) -> String {
+pub fn name_in(edid: &Edid) -> String {
     let text = edid.texts(NAME_TAG).next().or(edid.texts(TEXT_TAG).last());
     let is_plain = |text: &String| {
         text.len() > 3
@@ -66,7 +70,7 @@ fn name_in(edid: &Edid) -> String {
 }
 
 /// Gives `None` unless the pixels come out nearly square, since some EDIDs give an aspect ratio, or nothing.
-fn size(edid: &Edid, timing: Timing) -> Option<[f64; 2]> {
+pub fn size(edid: &Edid, timing: Timing) -> Option<[f64; 2]> {
     const LEAST_WIDTH_MM: f64 = 50.0;
     let ((width, height), _) = stated_size(edid);
     let squareness = width / f64::from(timing.width) / (height / f64::from(timing.height));
@@ -99,7 +103,7 @@ fn colours(edid: &Edid) -> String {
     rows.join("\n")
 }
 
-fn places(size: Option<[f64; 2]>) -> String {
+pub(super) fn places(size: Option<[f64; 2]>) -> String {
     let mut rows = Vec::new();
     for down in [1.0, 3.0, 5.0] {
         for across in [1.0, 3.0, 5.0] {
@@ -118,7 +122,7 @@ fn places(size: Option<[f64; 2]>) -> String {
     rows.join("\n")
 }
 
-fn may_differ(edid: &Edid) -> String {
+pub(super) fn may_differ(edid: &Edid) -> String {
     let serials = edid
         .texts(SERIAL_TAG)
         .map(|(start, _)| format!("{:02X}-{:02X}, ", start + 5, start + 17));
@@ -133,7 +137,7 @@ fn may_differ(edid: &Edid) -> String {
     )
 }
 
-fn reference(edid: &Edid) -> String {
+pub(super) fn reference(edid: &Edid) -> String {
     let length = (1 + edid.extensions().count()) * BLOCK;
     let row = |bytes: &[u8]| {
         let digits: Vec<String> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();

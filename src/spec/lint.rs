@@ -71,7 +71,7 @@ fn row_warning(name: &str, limit: &Limit) -> Option<String> {
 }
 
 fn identity(model: &Model) -> Option<String> {
-    if model.edid.is_some() {
+    if model.edid.is_some() || model.own_power {
         return None;
     }
     let warning =

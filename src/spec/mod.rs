@@ -1,6 +1,7 @@
 //! What a panel should be: its limits file, its label and its EDID.
 
 pub mod catalogue;
+pub mod desk_draft;
 pub mod draft;
 pub mod edid;
 pub mod label;

@@ -76,6 +76,10 @@ pub struct Model {
     pub catalogue: Catalogue,
     pub resolution: Resolution,
     pub active_area: Area,
+    /// A converter board or a computer powers the panel, so the file needs no ratings and no power sequence.
+    #[serde(default)]
+    pub own_power: bool,
+    #[serde(default = "Ratings::absent")]
     pub ratings: Ratings,
     pub limits: IndexMap<String, Limit>,
     /// Further signals that the power sequence names, and that the station does not drive.
@@ -150,6 +154,21 @@ pub struct Ratings {
     /// No rail or signal may go below this.
     #[serde(default = "usual_absolute_min")]
     pub absolute_min_v: Volts,
+    #[serde(skip)]
+    pub(super) are_absent: bool,
+}
+
+impl Ratings {
+    /// These allow no voltage at all.
+    fn absent() -> Self {
+        Self {
+            vcc: Rating::default(),
+            vled: Rating::default(),
+            signal_max_v: Volts(0.0),
+            absolute_min_v: Volts(0.0),
+            are_absent: true,
+        }
+    }
 }
 
 /// The datasheets of all four built-in models give this.
@@ -157,7 +176,7 @@ fn usual_absolute_min() -> Volts {
     Volts(-0.3)
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Rating {
     pub min: Volts,
@@ -203,6 +222,17 @@ impl Model {
             Rail::Vcc => &self.ratings.vcc,
             Rail::Led => &self.ratings.vled,
         }
+    }
+
+    /// Refuses a file that has no ratings, for work that powers the panel or judges how it was powered.
+    pub fn ensure_ratings(&self) -> Result<(), InputError> {
+        if !self.own_power {
+            return Ok(());
+        }
+        Err(InputError::in_file(
+            self.origin_text(),
+            "has no ratings, so it is only for a station with no `supply`; in place of `own_power`, give the datasheet's `ratings` and power sequence",
+        ))
     }
 
     /// Gives the least that the power sequence allows for a rail's ramp.

@@ -50,6 +50,15 @@ pub fn check(model: &Model, flaws: &mut Flaws) {
 
 /// A copy that keeps a built-in model's name cannot raise that model's ratings.
 fn check_ratings(model: &Model, flaws: &mut Flaws) {
+    if model.own_power || model.ratings.are_absent {
+        let message = if model.own_power {
+            "a panel with `own_power` is not powered by its ratings; remove one of the two"
+        } else {
+            "`ratings` is missing; add it"
+        };
+        let agree = model.own_power == model.ratings.are_absent;
+        return flaws.add(&["ratings"], [ensure(agree, &[], message)]);
+    }
     let rated = model.original().unwrap_or(model);
     for rail in Rail::BOTH {
         let path = ["ratings", rail.voltage().name()];
@@ -142,7 +151,10 @@ fn check_limits(model: &Model, flaws: &mut Flaws) {
     }
     let has_sequence = model.intervals().any(|row| row.ends().is_some());
     let message = "the power sequence is missing; add its `sequence.` rows";
-    flaws.add(&["limits"], [ensure(has_sequence, &[], message)]);
+    flaws.add(
+        &["limits"],
+        [ensure(has_sequence || model.own_power, &[], message)],
+    );
 }
 
 fn check_order(limit: &Limit) -> Result<(), Flaw> {

@@ -114,6 +114,9 @@ impl Model {
 
     /// Gives the waits that the station keeps although this file has dropped or shortened them.
     pub fn unstated_waits(&self) -> Vec<Wait> {
+        if self.own_power {
+            return Vec::new();
+        }
         let stated = |needed: &Wait| {
             let waits = self.intervals().filter_map(|row| row.wait());
             let same =

@@ -13,7 +13,7 @@ mod commission;
 
 pub mod past;
 
-pub use commission::{coverage, doctor, dry_run, escapes, serve};
+pub use commission::{coverage, doctor, dry_run, escapes, serve, survey};
 pub use configure::file::StationFile;
 pub use configure::setup::Setup;
 pub use configure::{connector, discipline, file, plans};

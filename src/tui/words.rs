@@ -141,6 +141,7 @@ impl Words {
             Prompt::IsRed => said("is-red", &[]),
             Prompt::CoverMeter => said("cover-meter", &[]),
             Prompt::UncoverMeter => said("uncover-meter", &[]),
+            Prompt::Board { on } => said(if *on { "board-on" } else { "board-off" }, &[]),
             Prompt::Restore => said("restore", &[]),
             Prompt::Inspect(Look::Lit(pattern)) => {
                 said("inspect", &[&self.term("pattern", pattern)])

@@ -43,6 +43,8 @@ mod quality;
 mod records;
 mod restore;
 mod service;
+#[cfg(unix)]
+mod setup;
 mod sheet_traps;
 mod site_steps;
 #[cfg(unix)]

@@ -20,7 +20,9 @@ impl PowerGuard {
         self.pacer.wait_until(self.due((Input::Vcc, Rising)))?;
         self.set_state(PowerState::Powered);
         let [vcc, vled] = Rail::BOTH.map(|rail| self.level(rail));
-        let (last, prompt) = if input < Input::Vled {
+        let (last, prompt) = if self.model.own_power {
+            (Input::Enable, Prompt::Board { on: true })
+        } else if input < Input::Vled {
             (Input::Video, Prompt::LogicOn { vcc })
         } else {
             (Input::Enable, Prompt::PowerOn { vcc, vled })
@@ -35,7 +37,12 @@ impl PowerGuard {
     /// A stop ends the wait for an answer, since whoever stopped the run may have gone. The panel then counts as on.
     pub(super) fn lower_by_hand(&mut self) -> BenchResult<()> {
         if self.on > 0 {
-            self.operator.ask(&Prompt::PowerOff, &self.pacer)?;
+            let prompt = if self.model.own_power {
+                Prompt::Board { on: false }
+            } else {
+                Prompt::PowerOff
+            };
+            self.operator.ask(&prompt, &self.pacer)?;
             self.on = 0;
             self.note_all(Falling);
         }

@@ -228,6 +228,7 @@ pub fn rush(args: &RushArgs, common: &Common) -> Done {
         (Rail::Led, None)
     };
     let model = model_to_judge_by(&args.judged.model)?;
+    model.ensure_ratings()?;
     let wired = args
         .judged
         .load(&model, &[rail.current(), rail.voltage()], pattern)?;
@@ -237,6 +238,7 @@ pub fn rush(args: &RushArgs, common: &Common) -> Done {
 
 pub fn sequence(args: &SequenceArgs, common: &Common) -> Done {
     let model = model_to_judge_by(&args.judged.model)?;
+    model.ensure_ratings()?;
     let wired = args.judged.load(&model, &[], None)?;
     let measurements = elsewhere::sequence(&model, &wired.capture, &wired.logic);
     // The other kinds of capture are refused if the limits file lacks their rows.

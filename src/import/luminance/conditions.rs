@@ -71,6 +71,7 @@ impl Supply {
     /// Gives the figure at which the datasheet's limits hold.
     fn wanted(self, model: &Model) -> Option<f64> {
         match self {
+            Self::Logic | Self::Backlight if model.own_power => None,
             Self::Logic => Some(model.ratings.vcc.test.0),
             Self::Backlight => Some(model.ratings.vled.test.0),
             Self::LedCurrent => {

@@ -6,3 +6,4 @@ pub mod doctor;
 pub mod dry_run;
 pub mod escapes;
 pub mod serve;
+pub mod survey;

@@ -49,6 +49,9 @@ impl Rig {
     pub fn new(setup: &Setup, frontend: &Frontend) -> Result<Self, InputError> {
         let file = Rc::new(setup.file.clone().fitted_to(&setup.model));
         refuse_linux_only(&file)?;
+        if file.supply.is_some() {
+            setup.model.ensure_ratings()?;
+        }
         let mut model = setup.model.clone();
         model.label = file.labels(&model);
         let model = Rc::new(model);

@@ -150,7 +150,12 @@ impl Visit<'_> {
             return Ok(());
         }
         for reading in self.rig.bench.light.read_every_meter()? {
-            self.judge_darkness(reading?, if_lit)?;
+            // A panel with its own power may well be lit.
+            if self.rig.model.own_power {
+                self.tell_reading(reading?)?;
+            } else {
+                self.judge_darkness(reading?, if_lit)?;
+            }
         }
         Ok(())
     }
@@ -174,6 +179,15 @@ impl Visit<'_> {
                 "Run `panelcheck calibrate`.",
             ),
         }
+        Ok(())
+    }
+
+    fn tell_reading(&mut self, reading: Reading) -> BenchResult<()> {
+        let detail = match reading {
+            Reading::UnderRange => "the meter answers, and sees no light".to_owned(),
+            reading => format!("the meter sees {}", reading.in_range()?.luminance),
+        };
+        self.good("reading", detail);
         Ok(())
     }
 
