@@ -195,17 +195,13 @@ impl Drm {
     }
 
     fn frame(&self, pattern: Pattern) -> BenchResult<Vec<u8>> {
-        let width = usize::from(self.screen.width);
-        let [red, green, blue] = pattern.color();
-        let mut frame = vec![0; 4 * width * usize::from(self.screen.height)];
-        for window in pattern.windows(self.screen) {
-            let run = [blue, green, red, 0].repeat((window.right - window.left) as usize);
-            for row in window.top..window.bottom {
-                frame[4 * (row as usize * width + window.left as usize)..][..run.len()]
-                    .copy_from_slice(&run);
-            }
-        }
-        Ok(frame)
+        let pixels = pattern
+            .pixels(self.screen)
+            .map_err(|error| BenchError::new(ErrorKind::Refused, error.to_string()))?;
+        let stride = 4 * usize::from(self.screen.width);
+        Ok(pixels.frame(stride, |[red, green, blue], bytes| {
+            bytes.extend([blue, green, red, 0])
+        }))
     }
 }
 

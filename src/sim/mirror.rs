@@ -8,6 +8,7 @@ use crate::link::BenchResult;
 use crate::spec::pattern::Pattern;
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::Duration;
 
 pub struct Mirrored<T: ?Sized> {
     real: Role<T>,
@@ -35,6 +36,10 @@ impl PatternSource for Mirrored<dyn PatternSource> {
         let (mut world, now) = self.simulator.world();
         world.show(now, Picture::of(pattern));
         Ok(())
+    }
+
+    fn confirm_link(&mut self, powered_for: Duration) -> BenchResult<()> {
+        self.real.with(|real| real.confirm_link(powered_for))
     }
 }
 
