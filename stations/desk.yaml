@@ -9,10 +9,12 @@ instruments:
     driver: drm           # no desktop may be running on this card
     device: /dev/dri/card0
     connector: eDP-1      # `ls /sys/class/drm` shows it as card0-eDP-1
+  colorimeter:
+    driver: spotread      # any instrument that ArgyllCMS knows
 
 patterns: screen
 ddc: screen               # behind a converter board, as on HDMI, the EDID is not tested
-meter: operator
+meter: colorimeter        # without one, delete this line and test with `--plan eyes`
 
 method:
   warm_up_s: 2    # line.yaml explains these two
@@ -22,7 +24,7 @@ plans:
   line:
     steps: [edid, luminance, visual]
   incoming:
-    steps: [edid, luminance, contrast, crosstalk, visual]
+    steps: [edid, luminance, contrast, color, crosstalk, visual]
   eyes:
     steps: [edid, visual]
     leave_out: [luminance, contrast, color, crosstalk]
