@@ -128,6 +128,9 @@ fn tight_around_observed(model: &Model) -> Vec<String> {
 }
 
 fn unpowered_edid(model: &Model) -> Option<String> {
+    if model.own_power {
+        return None;
+    }
     let rules = model.edid.as_ref();
     let says_display_port = rules.is_some_and(|rules| rules.reference.is_display_port());
     let has_hot_plug = model.observed.iter().any(|signal| signal.name() == "hpd");

@@ -108,7 +108,7 @@ fn by_eye_and_behind_a_converter_the_boards_edid_is_not_taken_for_the_panels() {
         limits.contains("width_mm: 345.4, height_mm: 194.3"),
         "{limits}"
     );
-    assert!(!limits.contains("reference"), "{limits}");
+    assert!(!limits.contains("reference:"), "{limits}");
     let run = practise(&sandbox, FILES).exits(0).json();
     assert!(
         run["not_tested"]

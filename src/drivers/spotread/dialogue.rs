@@ -129,7 +129,10 @@ impl Said {
                 && !value.trim().is_empty()
                 && parts.len() < MOST_LINES
             {
-                parts.push(format!("{} {}", excerpt(name), excerpt(value.trim())));
+                let part = format!("{} {}", excerpt(name), excerpt(value.trim()));
+                if !parts.contains(&part) {
+                    parts.push(part);
+                }
             }
         }
         if parts.is_empty() {

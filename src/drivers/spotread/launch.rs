@@ -126,16 +126,28 @@ impl Launch {
         Ok(listed.collect())
     }
 
+    /// The program would take the end of its input for a key, and so calibrate a meter that is not covered.
+    fn end(&mut self) {
+        if let Some(mut program) = self.running.take() {
+            program.kill();
+        }
+    }
+
     fn running(&mut self) -> BenchResult<&mut Program> {
         let stopped = || BenchError::new(ErrorKind::Program, "spotread is not running");
         self.running.as_mut().ok_or_else(stopped)
     }
 }
 
+impl Drop for Launch {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
 impl Stream for Launch {
     fn open(&mut self) -> BenchResult<()> {
-        // The old one first lets go of its instrument.
-        self.running = None;
+        self.end();
         let program = self.command.first().map_or("", String::as_str);
         if !child::is_runnable(program) {
             let detail = format!("the program {program} is not installed");

@@ -31,6 +31,13 @@ impl Program {
         self.variables.push((name, value.to_owned()));
         self
     }
+
+    /// Ends the program before its input is closed.
+    pub fn kill(&mut self) {
+        if let Some(child) = &mut self.child {
+            child.kill();
+        }
+    }
 }
 
 fn not_running() -> BenchError {
