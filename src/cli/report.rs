@@ -58,7 +58,7 @@ pub enum Report {
     Json(files::Args),
     /// One file per run, in WATS's Standard JSON Format
     Wsjf(files::Args),
-    /// Overrides, changes of model and wrong PINs
+    /// Overrides, changes of model, wrong PINs and uses of the engineer's mode
     Overrides(ReportArgs),
     /// QA's notes, decisions, holds and dispositions, and restores
     Decisions(ReportArgs),
@@ -228,7 +228,12 @@ pub fn run(report: Report, common: &Common) -> Done {
         Report::Json(args) => files::run(args, Format::Json, common),
         Report::Wsjf(args) => files::run(args, Format::Wsjf, common),
         Report::Overrides(args) => {
-            let kinds = [EventKind::OVERRIDE, EventKind::MODEL, EventKind::WRONG_PIN];
+            let kinds = [
+                EventKind::OVERRIDE,
+                EventKind::MODEL,
+                EventKind::WRONG_PIN,
+                EventKind::BRING_UP,
+            ];
             args.events(common, &kinds, "supervisor", &["model", "gate", "reason"])
         }
         Report::Decisions(args) => {

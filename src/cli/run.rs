@@ -2,8 +2,10 @@
 
 use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{Done, Failure};
+use super::test::warn_if_powered;
 use super::{service, terminal};
 use crate::base::clock::Pace;
+use crate::record::Verdict;
 use crate::spec::Model;
 use crate::station::{StationFile, operator_name};
 use crate::tui;
@@ -59,8 +61,13 @@ pub fn console(
     if is_demo && !simulated.fast {
         settings.pace = Pace::Times(tui::DEMO_SPEED);
     }
-    tui::run(settings, is_demo).map_err(|error| match error {
+    let (ending, power) = tui::run(settings, is_demo).map_err(|error| match error {
         tui::ConsoleError::Station(error) => error.into(),
         other => Failure::station(other),
-    })
+    })?;
+    // The screen that said so has gone.
+    if ending == Verdict::Aborted {
+        warn_if_powered(power);
+    }
+    Ok(ending)
 }

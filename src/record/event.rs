@@ -72,6 +72,7 @@ impl EventKind {
     pub const MODEL: Self = Self::named("model");
     pub const OVERRIDE: Self = Self::named("override");
     pub const WRONG_PIN: Self = Self::named("wrong-pin");
+    pub const BRING_UP: Self = Self::named("bring-up");
     pub const CAMERA_CALIBRATION: Self = Self::named("camera-calibration");
     pub const WARM_UP_CALIBRATION: Self = Self::named("warm-up-calibration");
     pub const CONNECTOR_REPLACED: Self = Self::named("connector-replaced");
@@ -99,7 +100,8 @@ impl EventKind {
     pub const HOLD_RELEASED: Self = Self::named("hold-released");
 
     /// These kinds concern one station alone, so the other stations do not fetch them.
-    pub const OF_ONE_STATION: [Self; 7] = [
+    pub const OF_ONE_STATION: [Self; 8] = [
+        Self::BRING_UP,
         Self::CONNECTOR_REPLACED,
         Self::MODEL,
         Self::OVERRIDE,

@@ -9,6 +9,7 @@ use crate::record::{Hold, Run, StopCause};
 use crate::spec::edid::EdidRules;
 use crate::spec::label::BadLabel;
 use crate::spec::visual::Defect;
+use crate::station::bring_up;
 use crate::station::shift::Shift;
 use crate::station::supervisors::Supervisor;
 use crate::station::{Event, Gate, Job, Setup, StationError};
@@ -29,6 +30,10 @@ pub enum Order {
     /// The job has no label. An unattended station checks its badge and lot before the first unit.
     Open(Box<Setup>, Job),
     Test(Job, StopSignal),
+    /// Enters the engineer's mode. Later orders wait until it has ended.
+    BringUp(bring_up::Request),
+    /// Refuses a test that the PLC asked for just as the engineer's mode began.
+    RefuseCall,
     CheckPin(String),
     Permit {
         gates: Vec<Gate>,
@@ -76,6 +81,9 @@ pub enum Report {
     Event(Event),
     Prompt(Prompt, Sender<Reply>),
     Tested(Box<Run>, PowerState),
+    BringUp(bring_up::Update),
+    /// The engineer's mode has ended, or could not be entered.
+    LeftBringUp(Result<bring_up::Exit, StationError>, PowerState),
     /// An order could not be carried out.
     Refused(StationError),
     /// An unattended station has passed its checks, and can take labels.

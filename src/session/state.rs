@@ -9,9 +9,11 @@ use crate::link::trace::TraceLog;
 use crate::record::{StopCause, Verdict};
 use crate::sim::Specimen;
 use crate::spec::Model;
+use crate::station::bring_up::{Command, IDLE_LIMIT, Request};
 use crate::station::{Event, Job, Setup, StationFile};
 use std::collections::VecDeque;
 use std::path::PathBuf;
+use std::sync::mpsc::{self, Sender};
 
 /// What the next unit is tested by, and recorded under.
 #[derive(Clone)]
@@ -57,17 +59,25 @@ impl Settings {
     }
 }
 
+/// The way to the station while it is in the engineer's mode.
+struct BringUpLink {
+    commands: Sender<Command>,
+    stop: StopSignal,
+}
+
 pub struct Session {
     pub settings: Settings,
     /// The event loop passes these to the worker thread.
     pub orders: Vec<Order>,
     /// An attended station is being opened, and its bench set up.
     pub is_waking: bool,
-    /// This is set once a stop has taken effect. It is ABORTED if the stop cut a run short, and otherwise PASS.
+    /// This is set once a stop has taken effect. It is ABORTED if the stop cut a run short, or if the engineer's mode
+    /// may have left the panel on. Otherwise it is PASS.
     pub ending: Option<Verdict>,
     mode: Mode,
     /// These stop the runs that were ordered and have not been reported. A PLC may ask again before a report arrives.
     runs: VecDeque<StopSignal>,
+    bring_up: Option<BringUpLink>,
     awaits_fixture: bool,
     is_leaving: bool,
 }
@@ -81,6 +91,7 @@ impl Session {
             ending: None,
             mode,
             runs: VecDeque::new(),
+            bring_up: None,
             awaits_fixture: false,
             is_leaving: false,
         }
@@ -88,6 +99,47 @@ impl Session {
 
     pub fn is_testing(&self) -> bool {
         !self.runs.is_empty()
+    }
+
+    fn is_busy(&self) -> bool {
+        self.is_testing() || self.bring_up.is_some()
+    }
+
+    /// Asks for the engineer's mode, unless the station is busy. No test starts until `Report::LeftBringUp` has come.
+    pub fn enter_bring_up(&mut self, pin: Option<String>) -> bool {
+        if self.is_busy() || self.is_waking || self.is_leaving {
+            return false;
+        }
+        let (commands, received) = mpsc::channel();
+        let stop = StopSignal::default();
+        self.orders.push(Order::BringUp(Request {
+            pin,
+            badge: self.settings.badge.clone(),
+            specimen: self.settings.specimen.clone(),
+            commands: received,
+            stop: stop.clone(),
+            idle_limit: IDLE_LIMIT,
+        }));
+        self.bring_up = Some(BringUpLink { commands, stop });
+        true
+    }
+
+    pub fn command(&self, command: Command) {
+        if let Some(link) = &self.bring_up {
+            link.commands.send(command).ok();
+        }
+    }
+
+    /// Ends the engineer's mode without waiting for the command that is under way.
+    pub fn stop_bring_up(&self) {
+        if let Some(link) = &self.bring_up {
+            link.stop.raise(StopCause::Operator);
+        }
+    }
+
+    pub fn is_stopping_bring_up(&self) -> bool {
+        let link = self.bring_up.as_ref();
+        link.is_some_and(|link| link.stop.raised_by().is_some())
     }
 
     /// Opens the station with the present settings, in place of any that is open.
@@ -107,7 +159,7 @@ impl Session {
                 return None;
             }
             // The code would be recorded against the panel that is still in the fixture.
-            Input::Scanner(Heard::Code(code)) if self.is_testing() => self.ignore(&code),
+            Input::Scanner(Heard::Code(code)) if self.is_busy() => self.ignore(&code),
             Input::Scanner(Heard::Code(code)) => Report::Code(code),
             Input::Scanner(Heard::Warning(warning)) => Report::ScannerWarning(warning),
             Input::Plc(Call::Warning(warning)) => Report::PlcWarning(warning),
@@ -117,6 +169,10 @@ impl Session {
             }
             // The station that opens next finds this request still waiting, and answers it.
             Input::Plc(Call::Test { .. }) if self.is_waking || self.is_leaving => return None,
+            Input::Plc(Call::Test { label, .. }) if self.bring_up.is_some() => {
+                self.orders.push(Order::RefuseCall);
+                self.ignore(&label.serial)
+            }
             Input::Plc(Call::Test { cycle, label, stop }) => {
                 let job = Job {
                     label,
@@ -134,6 +190,9 @@ impl Session {
 
     /// Takes a panel's label, whether it came from the keyboard, standard input or the serial scanner.
     pub fn scan(&mut self, text: String) -> Option<Report> {
+        if self.bring_up.is_some() {
+            return Some(self.ignore(&text));
+        }
         let model = self.settings.model.as_ref()?;
         let decoded = self.settings.file.labels(model).decode(&text);
         match (decoded, self.settings.plc_labels(), self.mode) {
@@ -185,7 +244,10 @@ impl Session {
         for run in &self.runs {
             run.raise(cause);
         }
-        if !self.is_testing() {
+        if let Some(link) = &self.bring_up {
+            link.stop.raise(cause);
+        }
+        if !self.is_busy() {
             self.ending = Some(Verdict::Pass);
         }
     }
@@ -205,13 +267,25 @@ impl Session {
                 self.end_run(Verdict::Aborted)
             }
             Report::Tested(..) | Report::Refused(_) => self.end_run(Verdict::Pass),
+            Report::LeftBringUp(_, power) => {
+                self.bring_up = None;
+                self.end_if_leaving(if power.needs_switching_off() {
+                    Verdict::Aborted
+                } else {
+                    Verdict::Pass
+                });
+            }
             _ => {}
         }
     }
 
     fn end_run(&mut self, ending: Verdict) {
         self.runs.pop_front();
-        if self.is_leaving && !self.is_testing() {
+        self.end_if_leaving(ending);
+    }
+
+    fn end_if_leaving(&mut self, ending: Verdict) {
+        if self.is_leaving && !self.is_busy() {
             self.ending = Some(ending);
         }
     }

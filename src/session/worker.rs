@@ -3,10 +3,12 @@
 use super::message::{Input, Mode, Order, Post, Report, Shown};
 use super::operator::{Nobody, Person};
 use crate::base::yaml::YamlFile;
+use crate::bench::PowerState;
 use crate::hold::{self, Holds};
 use crate::link::StopSignal;
 use crate::record::Panel;
 use crate::spec::Model;
+use crate::station::bring_up::{Exit, Request};
 use crate::station::shift::Shift;
 use crate::station::{Event, Frontend, Job, Notice, Setup, Station, StationError};
 use crate::store::{Detail, Records, Store, StoreResult};
@@ -39,7 +41,7 @@ impl Worker {
     }
 
     pub fn order(&mut self, order: Order) {
-        if let Order::Test(_, stop) = &order {
+        if let Order::Test(_, stop) | Order::BringUp(Request { stop, .. }) = &order {
             self.last_run = stop.clone();
         }
         if let Some(orders) = &self.orders {
@@ -129,6 +131,14 @@ impl Executor {
                 let run = station.test(job, stop)?;
                 send(Report::Tested(Box::new(run), station.power()));
             }
+            (Order::BringUp(request), Some(station)) => {
+                let exit = station.bring_up(request, &|update| send(Report::BringUp(update)));
+                send(Report::LeftBringUp(exit, station.power()));
+            }
+            (Order::BringUp(_), None) => {
+                send(Report::LeftBringUp(Ok(Exit::Left), PowerState::Unknown))
+            }
+            (Order::RefuseCall, Some(station)) => station.refuse_call(),
             (Order::CheckPin(pin), Some(station)) => {
                 send(Report::Supervisor(station.supervisor(&pin, "none given")?))
             }

@@ -21,7 +21,7 @@ pub use error::{Gate, StationError};
 pub use event::{Condition, Destination, Event, Frontend, Health, Notice};
 pub use run::job::{Job, is_panel_label, operator_name};
 pub use run::station::Station;
-pub use run::{calibrate, shift, supervisors};
+pub use run::{bring_up, calibrate, shift, supervisors};
 
 #[cfg(test)]
 mod tests;

@@ -20,6 +20,8 @@ pub enum Asking {
     Scan,
     Serial,
     Pin,
+    /// The PIN opens the engineer's mode.
+    BringUpPin,
     /// The station is checking this PIN.
     Checking(String),
     Reason {

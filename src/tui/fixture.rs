@@ -1,5 +1,6 @@
 //! All of the console's state that belongs to one fixture.
 
+use super::bring_up::BringUp;
 use super::live::Live;
 use crate::bench::PowerState;
 use crate::link::BenchError;
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 pub struct Fixture {
     pub session: Session,
     pub live: Option<Live>,
+    pub bring_up: Option<BringUp>,
     pub runs: Runs,
     pub status: Status,
     pub changes: Changes,
@@ -97,6 +99,7 @@ impl Fixture {
         Self {
             session,
             live: None,
+            bring_up: None,
             runs: Runs::default(),
             status: Status {
                 power: PowerState::Unknown,

@@ -41,6 +41,10 @@ impl App {
             {
                 self.view.page = Page::Main
             }
+            Input::Key(_) if self.view.page == Page::Help && self.fixture.bring_up.is_some() => {
+                self.view.page = Page::Main
+            }
+            input if self.fixture.bring_up.is_some() => self.in_bring_up(input),
             input if self.fixture.live.is_some() => self.while_testing(input),
             Input::Key(key) => self.press(key),
             Input::Text(text) => {
@@ -67,7 +71,7 @@ impl App {
         };
     }
 
-    fn type_in(&mut self, text: &str) {
+    pub(super) fn type_in(&mut self, text: &str) {
         self.entry.typed.extend(
             text.chars()
                 .take(LONGEST_ENTRY.saturating_sub(self.entry.typed.len())),
@@ -217,6 +221,7 @@ impl App {
                     .position(|name| name.eq_ignore_ascii_case(&self.settings().plan))
                     .unwrap_or(0);
             }
+            (KeyCode::F(9), _) if is_idle => self.ask_for_bring_up(),
             (KeyCode::F(7), _) => {
                 self.settings_mut().badge = None;
                 self.fixture.runs.last = None;

@@ -1,6 +1,7 @@
 //! The operator's console. It is a front end of `session`: it takes keys, keeps what it is told, and draws it.
 
 mod app;
+mod bring_up;
 mod demo;
 mod fixture;
 mod input;
@@ -16,6 +17,7 @@ mod words;
 
 pub use demo::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
 
+use crate::bench::PowerState;
 use crate::record::Verdict;
 use crate::session::{self, EventLoop, Mode, Settings};
 use crate::station::StationError;
@@ -29,14 +31,15 @@ pub enum ConsoleError {
     Terminal(#[from] std::io::Error),
 }
 
-/// Ends with ABORTED if leaving cut a run short.
-pub fn run(settings: Settings, is_demo: bool) -> Result<Verdict, ConsoleError> {
+/// Ends with ABORTED if leaving cut a run short. It also gives the last state of the power.
+pub fn run(settings: Settings, is_demo: bool) -> Result<(Verdict, PowerState), ConsoleError> {
     // The loop is made first, so that it is dropped after the screen: dropping it waits for the power-down.
     let mut event_loop = EventLoop::new(Mode::Attended)?;
     session::listen_to_scanner(&settings.file, event_loop.sender.clone());
     let app = App::new(settings, is_demo);
     let mut screen = screen::Screen::enter(app, event_loop.sender.clone())?;
-    Ok(event_loop.run(&mut screen)?)
+    let ending = event_loop.run(&mut screen)?;
+    Ok((ending, screen.power()))
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use super::app::App;
 use super::keys;
+use crate::bench::PowerState;
 use crate::record::{StopCause, Verdict};
 use crate::session::{FrontEnd, Input, Message, Report, Session};
 use crate::station::StationError;
@@ -59,6 +60,10 @@ impl Screen {
                 .ok();
         });
         Ok(screen)
+    }
+
+    pub fn power(&self) -> PowerState {
+        self.app.fixture.status.power
     }
 
     fn draw(&mut self) -> io::Result<()> {

@@ -49,7 +49,12 @@ impl App {
                 self.ask_next();
                 self.scan(typed);
             }
-            Asking::Pin if typed.is_empty() => {}
+            Asking::BringUpPin if self.is_label(&typed) => {
+                self.ask_next();
+                self.scan(typed);
+            }
+            Asking::Pin | Asking::BringUpPin if typed.is_empty() => {}
+            Asking::BringUpPin => self.enter_bring_up(Some(typed)),
             // Only the station checks a PIN, since it records and slows wrong ones.
             Asking::Pin => {
                 self.order(Order::CheckPin(typed.clone()));
@@ -111,7 +116,7 @@ impl App {
         }
     }
 
-    fn is_label(&self, text: &str) -> bool {
+    pub(super) fn is_label(&self, text: &str) -> bool {
         is_panel_label(text, self.settings().model.as_ref())
     }
 

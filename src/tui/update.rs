@@ -44,8 +44,12 @@ impl App {
                 self.entry.typed.clear();
                 if let Some(live) = &mut self.fixture.live {
                     live.prompt = Some((prompt, reply));
+                } else if let Some(mode) = &mut self.fixture.bring_up {
+                    mode.prompt = Some((prompt, reply));
                 }
             }
+            Report::BringUp(update) => self.follow_bring_up(update),
+            Report::LeftBringUp(exit, _) => self.left_bring_up(exit),
             Report::Opened(shift) => {
                 self.fixture.runs.shift = *shift;
                 self.fixture.changes.has_opened = true;

@@ -72,7 +72,7 @@ impl Station {
         self.lot(job.lot.as_deref()).map(drop)
     }
 
-    fn lacks_badge(&self, job: &Job) -> bool {
+    pub(super) fn lacks_badge(&self, job: &Job) -> bool {
         let rules = &self.rig.file.discipline;
         let operator = job.badge.as_deref().and_then(|badge| rules.operator(badge));
         !rules.operators.is_empty() && operator.is_none()

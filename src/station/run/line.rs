@@ -151,7 +151,7 @@ impl Station {
         self.line.last_wake = None;
     }
 
-    fn is_unpowered(&self) -> bool {
+    pub(super) fn is_unpowered(&self) -> bool {
         matches!(self.power(), PowerState::Safe | PowerState::OffByHand)
     }
 
@@ -197,6 +197,13 @@ impl Station {
     pub fn refuse_label(&self) {
         if let Some(fixture) = &self.line.fixture {
             fixture.light(Some(Lamp::Fail));
+        }
+    }
+
+    /// Refuses the test that the PLC has asked for.
+    pub fn refuse_call(&self) {
+        if let Some(plc) = &self.line.plc {
+            plc.finish(Code::Refused);
         }
     }
 

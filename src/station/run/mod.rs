@@ -1,5 +1,6 @@
 //! Running: one unit after another, from scan to saved record.
 
+pub mod bring_up;
 pub mod calibrate;
 mod clock_check;
 mod deliveries;

@@ -36,7 +36,7 @@ fn verdict_of(error: &BenchError) -> Verdict {
 }
 
 /// Turns a panic into an error, so that the panel is still powered down in order and the run is stored.
-fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
+pub(super) fn contained<T>(work: impl FnOnce() -> BenchResult<T>) -> BenchResult<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let formatted = panic.downcast_ref::<String>().map(String::as_str);
         let message = formatted.or(panic.downcast_ref::<&str>().copied());
@@ -316,9 +316,10 @@ impl Station {
         let last = self.store.recent(&self.rig.file.name, 1)?.pop();
         self.rig.bench.unit.is_bench_cleared = is_bench_cleared(&header, earlier, last.as_ref());
         let knobs_turned = last.as_ref().is_some_and(left_knobs_turned);
-        let meter_away = last.is_some_and(|run| {
-            run.outcome.finished.is_none() || run.fact(Fact::METER_AWAY).is_some()
-        });
+        let meter_away = self.may_have_moved_meter(last.as_ref())?
+            || last.is_some_and(|run| {
+                run.outcome.finished.is_none() || run.fact(Fact::METER_AWAY).is_some()
+            });
         let number = self.store.begin(&header, &documents)?;
         (self.tell)(Event::Began(outline));
         // The central database may fall silent, or come back, at any step.

@@ -1,12 +1,12 @@
 //! The connector's wear, and what a run records of its station: the site, the calibrations and the connector's uses.
 
 use super::station::Station;
-use crate::record::{self, Fact};
+use crate::record::{self, AuditEvent, EventKind, Fact, Run};
 use crate::station::configure::connector::Wear;
 use crate::station::configure::file::StationFile;
 use crate::station::error::Gate;
 use crate::station::event::{Event, Notice};
-use crate::store::StoreResult;
+use crate::store::{Records, StoreResult};
 use chrono::Datelike;
 
 /// Warns if the site's ten years have run out or not begun, since a new panel would then get a wrong date.
@@ -30,6 +30,17 @@ impl Station {
         Ok(Some(Gate::Connector {
             limit: connector.limit,
         }))
+    }
+
+    /// Says whether an engineer may have moved a camera's reference meter since the station's `last` run.
+    pub(super) fn may_have_moved_meter(&self, last: Option<&Run>) -> StoreResult<bool> {
+        if !self.rig.bench.light.has_camera() {
+            return Ok(false);
+        }
+        let station = Some(self.rig.file.name.as_str());
+        let events = self.store.audit_events(EventKind::BRING_UP, station)?;
+        let is_later = |event: &AuditEvent| last.is_none_or(|run| event.at >= run.header.started);
+        Ok(events.iter().any(is_later))
     }
 
     /// Gives the facts for a run that is about to begin, and warns of a worn connector.

@@ -8,6 +8,7 @@ use crate::record::{Knowledge, Verdict};
 use crate::station::{Condition, Destination, Health, Notice};
 use crate::store::background::Outstanding;
 use crate::tui::app::{App, Asking, Page};
+use crate::tui::bring_up::Menu;
 use crate::tui::fixture::Remark;
 use ratatui::prelude::*;
 use ratatui::widgets::{Block, Borders};
@@ -17,7 +18,11 @@ pub fn power(app: &App) -> Line<'static> {
     let waits_for_figure = app.fixture.live.as_ref().is_none_or(|live| {
         live.awaits_fixture() || matches!(live.prompt, Some((Prompt::Measure { .. }, _)))
     });
+    let is_switching = app.fixture.bring_up.as_ref().is_some_and(|mode| {
+        mode.pending.is_some() && !matches!(mode.asked(), Some(Prompt::Measure { .. }))
+    });
     let (key, color) = match app.fixture.status.power {
+        PowerState::Safe | PowerState::OffByHand if is_switching => ("power.on", Color::Red),
         PowerState::Safe if waits_for_figure => ("power.safe", Color::Green),
         PowerState::OffByHand if waits_for_figure => ("power.by-hand", Color::Yellow),
         PowerState::Elsewhere => ("power.elsewhere", Color::Yellow),
@@ -191,7 +196,7 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
         Asking::Pin | Asking::Checking(_) | Asking::Reason { .. }
     );
     let mut urgent: Vec<String> = app.fixture.remarks.iter().rev().map(remark).collect();
-    if !asks_supervisor && app.fixture.live.is_none() {
+    if !asks_supervisor && app.fixture.live.is_none() && app.fixture.bring_up.is_none() {
         for gate in &app.fixture.status.locks {
             urgent.push(words.with("locked", &[&words.gate(gate)]));
         }
@@ -199,6 +204,9 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
     let mut lines = Vec::from_iter(old_knowledge(app));
     for text in urgent {
         lines.push(Line::from(format!("! {text}")).yellow().reversed().bold());
+    }
+    if app.fixture.bring_up.is_some() {
+        return lines;
     }
     lines.extend(app.fixture.status.lot.iter().map(|lot| lot_line(app, lot)));
     lines.extend(backlog(app));
@@ -212,18 +220,32 @@ pub fn remarks(app: &App) -> Vec<Line<'static>> {
 pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     let [entry, keys] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
     let words = app.words;
+    if let Some(mode) = &app.fixture.bring_up {
+        if let Some(label) = mode.entry_label() {
+            let line = format!("{} > {}_", words.say(label), app.entry.typed);
+            Line::from(line).bold().render(entry, buffer);
+        }
+        let hints = match mode.menu {
+            _ if mode.is_busy() || mode.prompt.is_some() => "keys.testing",
+            Menu::Main => "keys.bring-up",
+            _ => "keys.list",
+        };
+        return text([Line::from(words.say(hints)).dim()], keys, buffer);
+    }
     let settings = app.settings();
     let mut typed = app.entry.typed.clone();
     let label = match (&app.entry.asking, &app.fixture.live) {
         (_, Some(live)) if live.wants_figure() => Some("entry.figure"),
         (_, Some(_)) => None,
-        (Asking::Pin | Asking::Checking(_), _)
+        (Asking::Pin | Asking::BringUpPin | Asking::Checking(_), _)
             if !settings.file.discipline.supervisors.is_empty() =>
         {
             typed = "*".repeat(typed.chars().count());
             Some("entry.pin")
         }
-        (Asking::Scan | Asking::Pin | Asking::Checking(_), _) => Some("entry.scan"),
+        (Asking::Scan | Asking::Pin | Asking::BringUpPin | Asking::Checking(_), _) => {
+            Some("entry.scan")
+        }
         (Asking::Badge, _) => Some("entry.badge"),
         (Asking::Model, _) => Some("entry.model"),
         (Asking::Plan, _) => Some("entry.plan"),

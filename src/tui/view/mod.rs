@@ -1,6 +1,7 @@
 //! Draws the console, with one file for each pane. Nothing here changes the state.
 
 mod banner;
+mod bring_up;
 mod color;
 mod edid;
 mod figure;
@@ -48,6 +49,15 @@ pub fn draw(frame: &mut Frame, app: &App) {
     ];
     let [top, body, notes, bottom] = Layout::vertical(rows).areas(whole);
     frame::top(app, top, buffer);
+    match &app.fixture.bring_up {
+        Some(mode) if app.view.page != Page::Help => bring_up::draw(app, mode, body, buffer),
+        _ => page(app, body, buffer),
+    }
+    text(remarks, notes, buffer);
+    frame::bottom(app, bottom, buffer);
+}
+
+fn page(app: &App, body: Rect, buffer: &mut Buffer) {
     match (app.view.page, &app.fixture.live, &app.fixture.runs.last) {
         (Page::Help, ..) => question::help(app, body, buffer),
         (_, Some(run), _) => live::draw(app, run, body, buffer),
@@ -59,8 +69,6 @@ pub fn draw(frame: &mut Frame, app: &App) {
         }
         (Page::Main, ..) => question::draw(app, body, buffer),
     }
-    text(remarks, notes, buffer);
-    frame::bottom(app, bottom, buffer);
 }
 
 /// Wraps at the edge. Chinese has no spaces to wrap at, so a long word is broken.

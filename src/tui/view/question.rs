@@ -6,7 +6,7 @@ use crate::tui::app::{App, Asking};
 use crate::tui::demo::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
 use ratatui::prelude::*;
 
-fn choice_line(text: &str, is_chosen: bool) -> Line<'static> {
+pub fn choice_line(text: &str, is_chosen: bool) -> Line<'static> {
     if is_chosen {
         Line::from(format!("> {text} ")).reversed()
     } else {
@@ -28,6 +28,7 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
             words.with("demo.badge", &[&DEMO_BADGE]),
         ),
         Asking::Lot => (title("ask.lot"), String::new()),
+        Asking::BringUpPin => (title("ask.bring-up"), words.with("demo.pin", &[&DEMO_PIN])),
         Asking::Model => {
             let mut lines = title("ask.model");
             for (row, choice) in app.model_choices().into_iter().enumerate() {
@@ -103,6 +104,7 @@ pub fn help(app: &App, area: Rect, buffer: &mut Buffer) {
         ("F6", "lot"),
         ("F7", "sign-out"),
         ("F8", "plan"),
+        ("F9", "bring-up"),
         ("F10 Ctrl-C", "quit"),
     ];
     let mut lines = vec![
