@@ -273,7 +273,7 @@ fn check_unit(channel: &Channel, signal: Signal) -> Result<Option<String>, BadWi
         _ if channel.is_logic => false,
         UnitDoubt::Loose(_, unit) => signal.is_current() || unit.quantity == Quantity::Volts,
         UnitDoubt::Shunt(_) => signal.is_current(),
-        UnitDoubt::Unknown(_) | UnitDoubt::Two(..) => true,
+        UnitDoubt::Unknown(_) | UnitDoubt::Two(..) | UnitDoubt::NotKept => true,
     };
     if let Some(doubt) = channel.doubts.iter().find(concerns_it).cloned() {
         return Err(BadWiring::Unit {

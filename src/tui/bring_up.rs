@@ -173,9 +173,9 @@ impl App {
         };
         match update {
             Update::Entered(choices) => mode.choices = choices,
-            Update::Ready(status) => {
+            Update::Done => mode.pending = None,
+            Update::Status(status) => {
                 mode.status = Some(status);
-                mode.pending = None;
                 mode.prompt = None;
                 mode.row %= mode.items().len().max(1);
                 if !status.is_lit && mode.table.step.is_none() {
@@ -295,7 +295,7 @@ impl App {
         if let Some(mode) = &mut self.fixture.bring_up {
             mode.close_menu();
             mode.pending = Some(command);
-            mode.table = Table::default();
+            mode.table.first = 0;
             self.fixture.remarks.clear();
             self.fixture.session.command(command);
         }

@@ -24,6 +24,7 @@ use ratatui::{Terminal, backend::TestBackend, text::Span};
 use std::collections::VecDeque;
 use std::sync::{Arc, mpsc};
 
+mod bring_up;
 mod camera;
 mod choices;
 mod held;

@@ -194,7 +194,7 @@ impl Served {
     }
 
     /// Gives the harms that the panel has noticed by then.
-    fn await_power(&mut self, powered: bool) -> Value {
+    pub fn await_power(&mut self, powered: bool) -> Value {
         let mut states = self
             .news
             .by_ref()

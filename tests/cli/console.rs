@@ -6,12 +6,12 @@ use std::io::{Read, Write};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-struct Terminal {
+pub struct Terminal {
     master: Box<dyn MasterPty + Send>,
-    child: Box<dyn Child + Send + Sync>,
+    pub child: Box<dyn Child + Send + Sync>,
     keys: Box<dyn Write + Send>,
     output: Receiver<Vec<u8>>,
-    screen: vt100::Parser,
+    pub screen: vt100::Parser,
     raw: Vec<u8>,
 }
 
@@ -20,7 +20,7 @@ fn cells(count: u16) -> std::num::NonZero<u16> {
 }
 
 impl Terminal {
-    fn start(sandbox: &Sandbox, line: &str, no_color: &str) -> Self {
+    pub fn start(sandbox: &Sandbox, line: &str, no_color: &str) -> Self {
         let pair = portable_pty::native_pty_system()
             .openpty(PtySize::default())
             .unwrap();
@@ -50,7 +50,7 @@ impl Terminal {
     }
 
     #[track_caller]
-    fn shows(&mut self, text: &str) -> &mut Self {
+    pub fn shows(&mut self, text: &str) -> &mut Self {
         while !self.screen.screen().contents().contains(text) {
             let Ok(bytes) = self.output.recv_timeout(Duration::from_secs(60)) else {
                 panic!("no `{text}` in\n{}", self.screen.screen().contents())
@@ -61,13 +61,22 @@ impl Terminal {
         self
     }
 
-    fn send(&mut self, keys: &str) -> &mut Self {
+    pub fn send(&mut self, keys: &str) -> &mut Self {
         self.keys.write_all(keys.as_bytes()).unwrap();
         self
     }
 
+    /// Closes the terminal, as closing its window would.
+    pub fn close(&mut self) {
+        let system = portable_pty::native_pty_system();
+        self.master = system.openpty(PtySize::default()).unwrap().master;
+        self.keys = Box::new(std::io::sink());
+        // The reading thread lets go of the terminal once it has nobody to send to.
+        self.output = mpsc::channel().1;
+    }
+
     /// Gives the exit code, once the terminal has been given back as it was.
-    fn ends(&mut self) -> u32 {
+    pub fn ends(&mut self) -> u32 {
         let code = self.child.wait().unwrap().exit_code();
         for bytes in &self.output {
             self.screen.process(&bytes);
@@ -84,8 +93,8 @@ impl Drop for Terminal {
     }
 }
 
-const DOWN: &str = "\x1b[B";
-const UP: &str = "\x1b[A";
+pub const DOWN: &str = "\x1b[B";
+pub const UP: &str = "\x1b[A";
 
 #[test]
 fn a_shift_goes_through_sign_in_pass_fail_retest_abort_and_quit() {

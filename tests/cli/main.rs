@@ -2,6 +2,7 @@
 
 mod analyze;
 mod benches;
+mod bring_up;
 mod capture_traps;
 mod central;
 mod central_trust;
@@ -44,6 +45,7 @@ mod records;
 mod restore;
 mod service;
 mod sheet_traps;
+mod sigrok;
 mod site_steps;
 mod standing;
 mod suppliers;

@@ -40,7 +40,7 @@ pub struct SequenceArgs {
 
 #[derive(clap::Args)]
 pub struct CaptureArgs {
-    /// A capture, exported as CSV
+    /// A capture: a CSV export, or sigrok's .sr file
     file: PathBuf,
     /// Assign a channel to a signal, by name (icc=CH2) or by position (icc=#2). Signals: vcc, icc, vled, iled, video, pwm, enable, light
     #[arg(long, value_name = "SIGNAL=NAME", value_parser = assignment::<String>)]

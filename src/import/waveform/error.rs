@@ -126,4 +126,6 @@ pub enum UnitDoubt {
     Loose(LineNumber, Unit),
     #[error("is not said to be in amps, and {0} mentions a shunt or a probe's scale")]
     Shunt(LineNumber),
+    #[error("has no unit, since a sigrok session keeps neither the unit nor the probe's factor")]
+    NotKept,
 }

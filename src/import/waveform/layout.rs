@@ -14,6 +14,7 @@ use crate::import::fields::{has_figure, number};
 use chrono::NaiveDateTime;
 
 pub const MOST_CHANNELS: usize = 32;
+pub const LARGEST_FILE: u64 = 8 << 30;
 /// This is the value that other readers of GW Instek's files use. No manual was found that states it.
 const GW_COUNTS_PER_DIVISION: f64 = 25.0;
 

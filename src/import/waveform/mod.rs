@@ -1,4 +1,4 @@
-//! Reads captures as oscilloscopes and data loggers export them.
+//! Reads captures as oscilloscopes and data loggers export them, and as sigrok saves them.
 
 mod assemble;
 mod blocks;
@@ -17,6 +17,7 @@ mod remarks;
 mod rows;
 mod scan;
 mod settings;
+mod sigrok;
 mod stamps;
 mod survey;
 #[cfg(test)]
@@ -33,12 +34,12 @@ pub use units::{Quantity, Unit};
 use crate::base::error::InputError;
 use blocks::{Blocks, read_the_rest};
 use error::{BadCapture, BadLine};
+use layout::LARGEST_FILE;
 use rows::Rows;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-const LARGEST_FILE: u64 = 8 << 30;
 /// The layout must show within this many lines, and no more may follow the data.
 const HEAD_LINES: usize = 400;
 
@@ -49,6 +50,10 @@ pub fn read(path: &Path, options: &Options) -> Result<Waveform, InputError> {
             path.display(),
             "is over the limit of 8 GiB; export a shorter stretch",
         ));
+    }
+    if sigrok::is_session(path) {
+        let file = File::open(path).map_err(|cause| InputError::unreadable(path, cause))?;
+        return sigrok::read(file, options).map_err(|why| InputError::in_file(path.display(), why));
     }
     parse(|| File::open(path), size, options).map_err(|error| match error {
         ReadError::Io(cause) => InputError::unreadable(path, cause),

@@ -73,11 +73,6 @@ impl Station {
         (self.tell)(Event::Notice(Notice::Other(warning)));
     }
 
-    #[cfg(test)]
-    pub fn simulator(&self) -> Option<crate::sim::Simulator> {
-        self.rig.simulator.clone()
-    }
-
     pub fn store(&self) -> &Store {
         &self.store
     }

@@ -20,6 +20,7 @@ use crate::store::{Detail, Filter, Store};
 use std::rc::Rc;
 
 mod benches;
+mod bring_up;
 mod coverage;
 mod edited_limits;
 mod escapes;

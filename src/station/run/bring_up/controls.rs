@@ -62,7 +62,7 @@ impl<'a> Controls<'a> {
             targets: targets(self.rig),
             steps: self.steps.iter().map(|one| one.step.name).collect(),
         }));
-        (self.update)(Update::Ready(self.status));
+        (self.update)(Update::Status(self.status));
         let exit = self.take_commands(request);
         self.power_down_after(None);
         exit
@@ -92,11 +92,12 @@ impl<'a> Controls<'a> {
                     None => self.power_down_after(Some(error.clone())),
                 }
             }
+            if command.is_some() || outcome.is_err() {
+                (self.update)(Update::Status(self.status));
+            }
             if command.is_some() {
                 commanded_at = Instant::now();
-            }
-            if command.is_some() || outcome.is_err() {
-                (self.update)(Update::Ready(self.status));
+                (self.update)(Update::Done);
             }
         }
     }
@@ -124,6 +125,8 @@ impl<'a> Controls<'a> {
 
     fn carry_out(&mut self, command: Command) -> BenchResult<()> {
         let held_back = self.status.held_back.take();
+        // The figures on the screen belong to the time before this command.
+        (self.update)(Update::Readings(Vec::new()));
         match command {
             Command::Power(Purpose::Watch) if self.status.is_lit => self.read(),
             Command::Power(purpose) => {

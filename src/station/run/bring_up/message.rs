@@ -50,8 +50,9 @@ pub enum Purpose {
 #[derive(Debug, Clone)]
 pub enum Update {
     Entered(Choices),
+    Status(Status),
     /// The last command has ended, and the next may be given.
-    Ready(Status),
+    Done,
     /// These replace the figures shown before.
     Readings(Vec<Figure>),
     /// A step has given these figures.

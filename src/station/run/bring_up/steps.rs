@@ -67,12 +67,17 @@ impl OneStep {
             rig.bench.distrust();
         }
         // An earlier step is shown only if it explains why this one has no figures.
-        let shown = steps
-            .into_iter()
-            .filter(|step| step.name == self.step.name || step.verdict != Verdict::Pass);
-        let measurements = shown.flat_map(|step| step.measurements);
+        let mut measurements = Vec::new();
+        for mut step in steps {
+            if step.name == self.step.name || step.verdict != Verdict::Pass {
+                // The points come after the figures that are worked out from them.
+                step.measurements
+                    .sort_by_key(|each| each.declared.point_number().is_some());
+                measurements.extend(step.measurements);
+            }
+        }
         Taken {
-            figures: measurements.map(Figure::of).collect(),
+            figures: measurements.into_iter().map(Figure::of).collect(),
             is_in_order: verdict == Verdict::Pass,
             error,
         }
