@@ -43,7 +43,7 @@ fn figures_stand_beside_their_limits_with_no_verdict_in_any_language() {
         (&watch, Fault::EdidWrongModel, "edid.mismatches", "≤ 0"),
     ] {
         let mut console = Console::engineer(commands, Some(fault));
-        for language in Language::ALL {
+        for &language in Language::ALL {
             console.app.words = Words(language);
             let screen = console.screen((80, 24));
             let is_row = |line: &str| line.contains(row) && line.contains(limit);

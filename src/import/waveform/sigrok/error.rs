@@ -19,7 +19,7 @@ pub enum BadSession {
     SplitSample(String),
     #[error("its format has the version `{}`, and only 1 and 2 are known; export it as CSV", excerpt(.0))]
     Version(String),
-    #[error("line {0} of its `metadata` is not valid: `{}`; {SAVE_AGAIN}", excerpt(.1))]
+    #[error("line {0} of its `metadata` is not valid: `{text}`; {SAVE_AGAIN}", text = excerpt(.1))]
     Metadata(usize, String),
     #[error("it holds the captures of several devices; save each by itself")]
     SeveralDevices,
@@ -52,6 +52,6 @@ pub enum BadSession {
     TooLong { count: u64, most: usize },
     #[error("its samples unpack to over 8 GiB; capture a shorter stretch")]
     TooLarge,
-    #[error("sample {1} of `{}` is not a number; capture again, or leave it out with --lines", excerpt(.0))]
+    #[error("sample {1} of `{name}` is not a number; capture again, or leave it out with --lines", name = excerpt(.0))]
     NotANumber(String, u64),
 }
