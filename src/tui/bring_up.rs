@@ -13,17 +13,6 @@ use crate::station::bring_up::{Choices, Command, Exit, Figure, Purpose, Status, 
 use crossterm::event::KeyCode;
 use std::sync::mpsc::Sender;
 
-/// Any other pattern can be typed.
-const LISTED_PATTERNS: [Pattern; 8] = [
-    Pattern::White,
-    Pattern::Black,
-    Pattern::Red,
-    Pattern::Green,
-    Pattern::Blue,
-    Pattern::Grey,
-    Pattern::GreyBox,
-    Pattern::Mosaic,
-];
 /// The table scrolls by this many figures.
 const SCROLL: usize = 4;
 
@@ -67,7 +56,7 @@ impl BringUp {
     pub fn items(&self) -> Vec<Item> {
         let commands: Vec<Command> = match self.menu {
             Menu::Main => return self.main_items(),
-            Menu::Patterns => LISTED_PATTERNS.map(Command::Show).into(),
+            Menu::Patterns => Pattern::NAMED.map(Command::Show).into(),
             Menu::Places => {
                 let targets = self.choices.targets.iter().copied().map(Some);
                 targets.chain([None]).map(Command::Aim).collect()
@@ -230,7 +219,7 @@ impl App {
             Input::Key(KeyCode::Backspace) => drop(self.entry.typed.pop()),
             Input::Key(KeyCode::Enter) if !wants_yes_or_no => self.confirm_in_bring_up(),
             Input::Key(key) => mode.navigate(key),
-            Input::Text(text) if takes_text && !self.is_label(text.trim()) => {
+            Input::Text(text) if takes_text => {
                 self.type_in(text.trim_end_matches('\n'));
                 if text.ends_with('\n') && !self.entry.typed.is_empty() {
                     self.confirm_in_bring_up();

@@ -116,7 +116,7 @@ impl App {
         }
     }
 
-    pub(super) fn is_label(&self, text: &str) -> bool {
+    fn is_label(&self, text: &str) -> bool {
         is_panel_label(text, self.settings().model.as_ref())
     }
 

@@ -303,6 +303,22 @@ fn readings_follow_the_pattern_and_the_meter_and_a_limit_only_its_own_pattern() 
 }
 
 #[test]
+fn a_pattern_that_cannot_be_shown_is_refused_and_the_last_one_stays() {
+    let mut trial = Trial::new(V9);
+    for text in ["columns:1", "image:no-such-file.png"] {
+        let seen = give(
+            &mut trial,
+            None,
+            &[POWER_UP, Command::Show(text.parse().unwrap())],
+        );
+        assert!(
+            seen.has_error() && seen.values("luminance")[1] > 190.0,
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn every_step_on_offer_gives_figures_and_no_run_is_added() {
     let mut trial = Trial::new(V9);
     let Update::Entered(choices) = give(&mut trial, None, &[]).updates.remove(0) else {

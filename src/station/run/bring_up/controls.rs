@@ -201,7 +201,13 @@ impl<'a> Controls<'a> {
     }
 
     fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
-        self.status.pattern = pattern;
+        let unreadable = pattern.pixels(self.rig.model.resolution).err();
+        let obstacle = self.rig.bench.screen.obstacle(pattern);
+        match unreadable.map(|error| error.to_string()).or(obstacle) {
+            // Nothing was sent, so the panel can stay as it is.
+            Some(why) => (self.update)(Update::Failed(BenchError::new(ErrorKind::Refused, why))),
+            None => self.status.pattern = pattern,
+        }
         self.read()
     }
 
