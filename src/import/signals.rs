@@ -17,6 +17,10 @@ pub enum BadWiring {
     Missing(Signal, String),
     #[error("`{name}` is in amps, so it cannot be {signal}; correct --channel")]
     InAmps { name: String, signal: Signal },
+    #[error(
+        "`{name}` is a logic input, so it cannot be {signal}; choose an analog one with --channel"
+    )]
+    LogicInput { name: String, signal: Signal },
     #[error("`{name}` {doubt}; give --scale {signal}=N, which turns the figures that `analyze waveform` lists into {}",
         if .signal.is_current() { "amps" } else { "volts" })]
     Unit {
@@ -176,6 +180,10 @@ impl Wiring {
         signal: Signal,
         wired: &mut Wired,
     ) -> Result<(), BadWiring> {
+        if channel.is_logic_input && (signal.is_current() || signal == Signal::Light) {
+            let name = excerpt(&channel.name);
+            return Err(BadWiring::LogicInput { name, signal });
+        }
         let basis = match self.given(signal) {
             Some(_) => Basis::Option("--channel"),
             None => channel.named.clone(),

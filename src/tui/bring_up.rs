@@ -14,7 +14,7 @@ use crossterm::event::KeyCode;
 use std::sync::mpsc::Sender;
 
 /// The table scrolls by this many figures.
-const SCROLL: usize = 4;
+const SCROLL: usize = 2;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq)]
 pub enum Menu {

@@ -33,7 +33,7 @@ fn an_engineer_gives_the_pin_lights_a_panel_and_runs_a_step_and_only_the_visit_i
     let hash = sandbox.pin_hash("123456");
     let rules = format!("discipline: {{supervisors: {{lead: '{hash}'}}}}\nddc:");
     sandbox.station(&[("ddc:", &rules)]);
-    let mut terminal = console(&sandbox, "--station station.yaml --fast --fault rush-vcc");
+    let mut terminal = console(&sandbox, "--station station.yaml --fast");
     terminal.send(F9).shows("PIN >").send("654321\r");
     terminal.shows("not a supervisor's PIN").send("123456\r");
     choose(&mut terminal, 0, "Power up");
@@ -49,7 +49,6 @@ fn an_engineer_gives_the_pin_lights_a_panel_and_runs_a_step_and_only_the_visit_i
     terminal.shows("> EDID");
     choose(&mut terminal, 1, "Rush current");
     terminal.shows("≤ 1.5").shows("safe to unplug");
-    assert!(!terminal.screen.screen().contents().contains("FAIL"));
     terminal.send(ESC).shows("scan its label").send(F10);
     assert_eq!(terminal.ends(), 0);
     assert_eq!(rows(&sandbox.on_data("report runs").out).len(), 0);

@@ -121,6 +121,12 @@ fn logic_channels_are_found_by_their_bits_and_the_rest_is_accounted_for() {
         .says("passed over `trigger=1`")
         .says("passed over `notes`")
         .says("`D10`");
+    analyze(
+        &format!("{RUSH} --channel vcc=video --channel icc=D10"),
+        archive(&parts),
+    )
+    .exits(2)
+    .says("`D10` is a logic input");
 }
 
 #[test]
@@ -198,12 +204,13 @@ fn a_session_too_long_for_memory_is_refused_and_a_part_of_it_is_read() {
     assert_eq!(listed.json()["samples"], 1000);
 }
 
-/// Runs sigrok-cli, which `-D` keeps from looking for devices.
+/// Runs sigrok-cli, which `-D` keeps from looking for devices. Version 0.7.2 may end with status 1 after it has
+/// printed everything, so only its output is checked.
 fn sigrok_cli(sandbox: &Sandbox, line: &str) -> String {
     let mut command = std::process::Command::new("sigrok-cli");
     command.arg("-D").args(line.split(' '));
     let output = command.current_dir(sandbox.path("")).output().unwrap();
-    Ran::from(output).exits(0).out
+    Ran::from(output).out
 }
 
 #[test]
@@ -245,6 +252,7 @@ fn sessions_of_the_real_sigrok_cli_are_read_as_it_reads_them() {
     };
     let names = ["D1", "D6", "D9", "A0", "A1"];
     let theirs = names.map(samples_of);
+    assert_eq!(theirs.each_ref().map(Vec::len), [30000; 5]);
     // Pairs of samples are compared, all through the file and across the ends of chunks.
     for first in (0..29_998).step_by(1019).chain([2047, 29_998]) {
         let ours = list(&format!("--lines {}-{}", first + 1, first + 2));

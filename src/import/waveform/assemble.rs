@@ -64,6 +64,7 @@ impl Waveform {
                 unit: column.unit.clone(),
                 doubts: self.doubts(column),
                 is_logic: base.is_list_of_changes || (is_bits && samples.contains(&1.0)),
+                is_logic_input: false,
                 trace: Trace {
                     start: base.start,
                     interval: base.interval,

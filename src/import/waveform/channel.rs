@@ -25,6 +25,8 @@ pub struct Channel {
     pub doubts: Vec<UnitDoubt>,
     /// The channel shows only when the signal was high, and nothing of its volts or its ramps.
     pub is_logic: bool,
+    /// The file itself says that the channel is a logic input. Otherwise `is_logic` goes by the samples.
+    pub is_logic_input: bool,
     pub trace: Trace,
 }
 

@@ -164,13 +164,32 @@ fn figure_lines(words: Words, figure: &Figure, width: usize) -> Vec<Line<'static
     }
     let mut lines = vec![Line::from(row)];
     if let Some(note) = &figure.note {
-        // A note gets two rows at the most, and is broken by hand so that its height is known.
-        let letters: Vec<char> = shortened(note.clone(), (2 * width).saturating_sub(8))
-            .chars()
-            .collect();
-        for part in letters.chunks(width.saturating_sub(2).max(1)) {
-            lines.push(Line::from(format!("  {}", String::from_iter(part))).dim());
-        }
+        lines.extend(
+            note_rows(note, width)
+                .into_iter()
+                .map(|row| Line::from(row).dim()),
+        );
     }
     lines
+}
+
+/// Breaks a note between words, so that its height is known. Its end is cut off if it is long.
+fn note_rows(note: &str, width: usize) -> Vec<String> {
+    const MOST_ROWS: usize = 3;
+    const CUT: &str = " ...";
+    let mut rows: Vec<String> = Vec::new();
+    for word in note.split_whitespace() {
+        let is_last = rows.len() == MOST_ROWS;
+        match rows.last_mut() {
+            Some(row) if row.len() + 1 + word.len() + CUT.len() <= width => {
+                *row += &format!(" {word}")
+            }
+            Some(row) if is_last => {
+                *row += CUT;
+                break;
+            }
+            _ => rows.push(format!("  {word}")),
+        }
+    }
+    rows
 }

@@ -9,7 +9,7 @@ use super::error::UnitDoubt;
 use super::layout::{LARGEST_FILE, MOST_CHANNELS, most_rows};
 use super::options::Options;
 use crate::analysis::trace::Trace;
-use crate::base::number::{brief, is_overflow};
+use crate::base::number::{is_overflow, significant};
 use crate::import::account::{Account, Basis, Topic, quoted};
 use chunks::{Archive, Stream};
 use error::BadSession;
@@ -84,6 +84,7 @@ pub fn read(file: File, options: &Options) -> Result<Waveform, BadSession> {
                 vec![UnitDoubt::NotKept]
             },
             is_logic,
+            is_logic_input: is_logic,
             trace: Trace {
                 start: wanted.start as f64 * interval,
                 interval,
@@ -128,7 +129,7 @@ fn interval(
         (None, Some(given)) => (given, Basis::Option("--interval")),
         (None, None) => return Err(BadSession::NoRate),
     };
-    let rate = format!("{} samples a second", brief(interval.recip()));
+    let rate = format!("{} samples a second", significant(interval.recip(), 9));
     account.take(Topic::Time, rate, basis);
     Ok(interval)
 }
