@@ -47,6 +47,8 @@ mod service;
 mod sheet_traps;
 mod sigrok;
 mod site_steps;
+#[cfg(unix)]
+mod spotread;
 mod standing;
 mod suppliers;
 mod support;
