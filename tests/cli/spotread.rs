@@ -157,3 +157,26 @@ fn a_consumer_meter_widens_the_uncertainty_of_luminance_and_colour() {
         (6.5, 0.006)
     );
 }
+
+#[test]
+fn the_escape_study_gives_the_meter_its_error_in_colour() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "station.yaml",
+        "format: 1\nname: desk\nsimulation: built-in\ninstruments: {eye: {driver: spotread}}\nmeter: eye\n\
+         plans: {line: {steps: [color]}}\n",
+    );
+    let line = format!("sim escapes --station station.yaml --model {V9} --units 30 --json");
+    let rows = sandbox.run(&line).objects();
+    let row = |name: &str| rows.iter().find(|row| row["name"] == name).unwrap();
+    // A laboratory meter stays within the method's 0.002.
+    let worst = row("color.red.x")["worst"].as_f64().unwrap();
+    assert!((0.005..0.022).contains(&worst), "{worst}");
+    for name in ["color.red.x", "color.white.y", "picture.colors"] {
+        assert_eq!(
+            [&row(name)["false_pass"], &row(name)["false_fail"]],
+            [0, 0],
+            "{name}"
+        );
+    }
+}

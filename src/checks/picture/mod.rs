@@ -15,6 +15,7 @@ use super::{
 };
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
+use crate::base::number::significant;
 use crate::base::units::Place;
 use crate::bench::Bench;
 use crate::bench::operator::{Answer, Prompt};
@@ -76,7 +77,8 @@ impl PictureCheck {
         };
         let follows = format!("a contrast of {} is used", gross::LEAST_CONTRAST);
         let is_black = format!("a contrast of {} is used", gross::least_contrast(model));
-        let is_white = format!("white may be {} outside its limits", gross::TINT);
+        let tint = significant(gross::TINT + bench.traits.color_accuracy, 3);
+        let is_white = format!("white may be {tint} outside its limits");
         let sees_all = bench.light.has_camera() || places::probes_cover_regions(model, bench);
         let mut rows = model.limits.values();
         Self {

@@ -17,7 +17,7 @@ const USUAL_LEAST_CONTRAST: f64 = 50.0;
 /// Light leaks in at a panel's edges, so within this share of an edge black may be this many times brighter.
 const EDGE_SHARE: f64 = 0.2;
 const LEAK_AT_EDGE: f64 = 5.0;
-/// How far white's x or y may lie outside the model's limits.
+/// How far white's x or y may lie outside the model's limits, besides the meter's own error.
 pub const TINT: f64 = 0.02;
 /// This is used for a model that has no limits on white. It is D65, give or take 0.05.
 const USUAL_WHITE: [Range<f64>; 2] = [0.263..0.363, 0.279..0.379];
@@ -48,11 +48,12 @@ pub fn is_tinted(white: Level, model: &Model) -> bool {
     let Some((x, y)) = white.color else {
         return false;
     };
+    let allowed = TINT + white.color_accuracy;
     let is_outside = |name: &str, usual: &Range<f64>, value: f64| {
         let row = model.limits.get(name);
         let least = row.and_then(|row| row.min).unwrap_or(usual.start);
         let most = row.and_then(|row| row.max).unwrap_or(usual.end);
-        !(least - TINT..=most + TINT).contains(&value)
+        !(least - allowed..=most + allowed).contains(&value)
     };
     white.nits >= model.running.white_cd_m2.0
         && (is_outside("color.white.x", &USUAL_WHITE[0], x)

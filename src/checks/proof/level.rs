@@ -19,6 +19,8 @@ pub struct Level {
     /// The bottom of the meter's range, if the light is under that.
     pub nits: f64,
     pub color: Option<Chromaticity>,
+    /// How far off the meter's x and y may be.
+    pub color_accuracy: f64,
     pub is_under_range: bool,
 }
 
@@ -32,6 +34,7 @@ impl Level {
         Ok(Self {
             nits: light.map_or(floor.0, |light| light.luminance.0),
             color: light.and_then(|light| light.color),
+            color_accuracy: bench.traits.color_accuracy,
             is_under_range: light.is_none(),
         })
     }

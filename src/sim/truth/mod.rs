@@ -100,7 +100,7 @@ impl Truth<'_> {
                 fault(|b| b.optics.contrast = GREY_BLACK),
             ),
             ["picture", "colors"] => (
-                self.flag_of_spot(optics.cell.has_own_colors()),
+                self.own_colors(),
                 fault(|b| b.optics.cell.sources.swap(0, 2)),
             ),
             ["logic", "starts"] => (
@@ -243,6 +243,21 @@ impl Truth<'_> {
             Some(_) => None,
             None => flag(holds),
         }
+    }
+
+    /// A white that is outside its limits may or may not count as a wrong colour, so such a panel has no true value.
+    fn own_colors(self) -> Option<f64> {
+        let is_outside = |axis: &str| {
+            let row = self.model.limits.get(&format!("color.white.{axis}"));
+            let value = self.color(&format!("white.{axis}"));
+            row.zip(value)
+                .is_some_and(|(row, value)| !row.allows(value))
+        };
+        let has_own = self.build.optics.cell.has_own_colors();
+        if has_own && (is_outside("x") || is_outside("y")) {
+            return None;
+        }
+        self.flag_of_spot(has_own)
     }
 
     fn outline(self, axis: usize) -> (Option<f64>, Control) {
