@@ -245,10 +245,6 @@ impl Instrument for Spotread {
         Ok(format!("{instrument}, by ArgyllCMS spotread; {correction}"))
     }
 
-    fn set_up(&mut self) -> BenchResult<()> {
-        self.get_ready()
-    }
-
     /// The program has no question that leaves the instrument alone. It must be running, and have said nothing more.
     fn confirm(&mut self) -> BenchResult<()> {
         match self.port.unasked()? {
@@ -259,6 +255,7 @@ impl Instrument for Spotread {
 }
 
 impl Meter for Spotread {
+    /// A calibration waits until now, since nobody can be asked anything while the console sets the bench up.
     fn start(&mut self) -> BenchResult<()> {
         self.reading = None;
         self.get_ready()?;
