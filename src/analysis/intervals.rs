@@ -5,7 +5,7 @@ use super::trace::Signal;
 use serde::Deserialize;
 use std::fmt;
 
-/// What the station switches, in the order in which it comes on. It goes off in reverse.
+/// What the station switches. A model's `PowerOrder` says which of the last two comes on first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Input {
     Vcc,
@@ -49,6 +49,46 @@ impl Input {
             grounded: self.is_rail(),
             is_logic: !self.is_rail(),
         }
+    }
+}
+
+/// The order in which a model's inputs come on. They go off in reverse.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PowerOrder {
+    PwmFirst,
+    EnableFirst,
+}
+
+impl PowerOrder {
+    pub fn inputs(self) -> [Input; 5] {
+        use Input::{Enable, Pwm, Vcc, Video, Vled};
+        match self {
+            Self::PwmFirst => [Vcc, Video, Vled, Pwm, Enable],
+            Self::EnableFirst => [Vcc, Video, Vled, Enable, Pwm],
+        }
+    }
+
+    /// Gives how many inputs come on before this one.
+    pub fn turn(self, input: Input) -> usize {
+        let earlier = self
+            .inputs()
+            .into_iter()
+            .take_while(|&other| other != input);
+        earlier.count()
+    }
+
+    /// Gives the input that lights the backlight.
+    pub fn last(self) -> Input {
+        let [.., last] = self.inputs();
+        last
+    }
+}
+
+impl fmt::Display for PowerOrder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let signals = self.inputs().map(|input| input.signal().to_string());
+        f.write_str(&signals.join(", "))
     }
 }
 

@@ -64,6 +64,11 @@ pub fn bare_code(scanned: &str) -> String {
     Scan::read(scanned).map_or_else(|_| without_marks(scanned), |scan| scan.code)
 }
 
+/// Gives a code without a symbology prefix and Code 39's asterisks, and otherwise as it was scanned.
+pub fn without_symbology(scanned: &str) -> &str {
+    split_symbology(scanned).1.trim_matches('*')
+}
+
 fn visible(text: &str) -> String {
     text.chars()
         .filter(|character| !character.is_whitespace() && !character.is_control())

@@ -15,7 +15,7 @@ pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
-use crate::base::units::{Nits, Volts};
+use crate::base::units::{Amps, Nits, Volts};
 use crate::link::{BenchResult, Pacer};
 use crate::record::Identity;
 use crate::spec::Rail;
@@ -24,7 +24,10 @@ use camera::glance::Glance;
 use camera::proposals::Proposal;
 use light::{LightReader, Scene};
 use operator::{Answer, Knob, Operator, Prompt};
-use roles::{CaptureRequest, Ddc, Digitizer, Draw, Instrument, Reading, Role, RoleKind, Target};
+use roles::{
+    CaptureRequest, Ddc, Digitizer, Draw, Instrument, Reading, Role, RoleKind, Target,
+    TimeResolution,
+};
 use route::Stop;
 use screen::Screen;
 use std::rc::Rc;
@@ -80,6 +83,8 @@ pub struct Traits {
     pub knobs: Vec<Knob>,
     /// What V_LED is run at where a datasheet asks for more.
     pub highest_vled: Option<Volts>,
+    /// The supply's current limits on VCC and on V_LED.
+    pub current_limits: Option<[Amps; 2]>,
 }
 
 impl Traits {
@@ -209,6 +214,11 @@ impl Bench {
     pub fn records_together(&self, signals: &[Signal]) -> bool {
         self.digitizer
             .ask(|digitizer| digitizer.records_together(signals))
+    }
+
+    pub fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        self.digitizer
+            .ask(|digitizer| digitizer.time_resolution(signals, length))
     }
 
     pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {

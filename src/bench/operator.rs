@@ -2,7 +2,9 @@
 
 use super::camera::proposals::Proposal;
 use super::roles::{Light, Meter, PatternSource, Positioner, Reading, Target};
-use crate::base::names::narrow;
+use crate::analysis::intervals::PowerOrder;
+use crate::base::barcode::{GROUP_SEPARATOR, RECORD_SEPARATOR};
+use crate::base::names::{self, narrow};
 use crate::base::stored_words;
 use crate::base::units::{Nits, Volts};
 use crate::link::{BenchError, BenchResult, Pacer};
@@ -51,6 +53,17 @@ pub enum CalibrationStep {
     FitColdPanel(String, Duration),
 }
 
+/// Why a text is asked for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum TextTurn {
+    First,
+    Again,
+    AfterMismatch,
+    AfterOwnLabel,
+}
+
+stored_words!(TextTurn { First = "first", Again = "again", AfterMismatch = "mismatch", AfterOwnLabel = "own-label" });
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Prompt {
     PlaceMeter(Target),
@@ -98,15 +111,22 @@ pub enum Prompt {
         again: bool,
         typical: f64,
     },
+    /// A site's own question, whose answer is typed or scanned. Only a simulated operator looks at `example`.
+    Text {
+        question: String,
+        turn: TextTurn,
+        example: String,
+    },
     PowerOn {
         vcc: Volts,
         vled: Volts,
+        order: PowerOrder,
     },
     /// This is for an EDID that runs on VCC, while the panel may still be another model.
     LogicOn {
         vcc: Volts,
     },
-    PowerOff,
+    PowerOff(PowerOrder),
     EdidSupply {
         on: bool,
     },
@@ -117,6 +137,7 @@ pub enum Answer {
     Done,
     Number(f64),
     YesOrNo(bool),
+    Text(String),
     Defects(Vec<Defect>),
     /// The inspection was interrupted, after these defects had been logged.
     CutShort {
@@ -149,6 +170,17 @@ pub fn with_unit(name: &str, unit: &str) -> String {
 }
 
 impl Answer {
+    /// Reads a typed or scanned text. An empty one is no answer, nor is one that a record could not show.
+    pub fn text(typed: &str) -> Option<Self> {
+        let plain = |character| match character {
+            '\x1d' => GROUP_SEPARATOR,
+            '\x1e' | '\x04' => RECORD_SEPARATOR,
+            other => narrow(other),
+        };
+        let typed: String = typed.chars().map(plain).collect();
+        names::name("the entry", &typed).ok().map(Self::Text)
+    }
+
     /// Reads a typed yes or no. Enter alone is neither, so that nobody answers by habit.
     pub fn yes_or_no(typed: &str) -> Option<Self> {
         let typed: String = typed.trim().chars().map(narrow).collect();
@@ -163,6 +195,10 @@ impl Answer {
 impl Prompt {
     pub fn wants_yes_or_no(&self) -> bool {
         matches!(self, Self::Question { .. } | Self::Confirm(_) | Self::IsRed)
+    }
+
+    pub fn wants_text(&self) -> bool {
+        matches!(self, Self::Text { .. })
     }
 
     pub fn wants_figure(&self) -> bool {
@@ -234,11 +270,22 @@ impl fmt::Display for Prompt {
                 let how = if *again { "Type it once more" } else { "Type" };
                 write!(f, "{question} - {how}: {}", with_unit(name, unit))
             }
-            Self::PowerOn { vcc, vled } => {
-                write!(f, "Switch the panel on, in this order: VCC at {vcc}, video, V_LED at {vled}, PWM, enable")
+            Self::Text { question, turn, .. } => match turn {
+                TextTurn::First => f.write_str(question),
+                TextTurn::Again => write!(f, "{question} - Type it once more"),
+                TextTurn::AfterMismatch => write!(f, "{question} - That does not have the expected form. Check it, and enter it again"),
+                TextTurn::AfterOwnLabel => write!(f, "{question} - That was the panel's own label. Enter the other one"),
+            },
+            Self::PowerOn { vcc, vled, order } => {
+                let last = match order {
+                    PowerOrder::PwmFirst => "PWM, enable",
+                    PowerOrder::EnableFirst => "enable, PWM",
+                };
+                write!(f, "Switch the panel on, in this order: VCC at {vcc}, video, V_LED at {vled}, {last}")
             }
             Self::LogicOn { vcc } => write!(f, "Switch on VCC at {vcc}, then the video. Leave the backlight off"),
-            Self::PowerOff => f.write_str("Switch the panel off, in this order: enable, PWM, V_LED, video, VCC"),
+            Self::PowerOff(PowerOrder::PwmFirst) => f.write_str("Switch the panel off, in this order: enable, PWM, V_LED, video, VCC"),
+            Self::PowerOff(PowerOrder::EnableFirst) => f.write_str("Switch the panel off, in this order: PWM, enable, V_LED, video, VCC"),
             Self::EdidSupply { on: true } => f.write_str("Switch on the EDID's supply, and nothing else"),
             Self::EdidSupply { on: false } => f.write_str("Switch the EDID's supply off"),
         }

@@ -177,8 +177,22 @@ pub struct CaptureRequest {
     pub interval: f64,
 }
 
+/// How finely a digitizer can follow its inputs. Both figures are in seconds.
+#[derive(Debug, Clone, Copy)]
+pub struct TimeResolution {
+    pub interval: f64,
+    /// The time constant of the slowest input.
+    pub lag: f64,
+}
+
 pub trait Digitizer {
     fn records_together(&self, signals: &[Signal]) -> bool;
+
+    /// Gives the best that it can do in one capture, or `None` if that is not known. It touches no instrument.
+    fn time_resolution(&self, _signals: &[Signal], _length: Duration) -> Option<TimeResolution> {
+        None
+    }
+
     /// Returns once it is recording. Nothing waits for a trigger level, which a faulty panel might never reach.
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()>;
     fn finish(&mut self) -> BenchResult<Capture>;

@@ -56,7 +56,7 @@ impl Schedule {
             let least = seconds(wait.least_ms / 1e3);
             add((wait.earlier, wait.later), least + MARGIN);
         }
-        for pair in Input::ORDER.windows(2) {
+        for pair in model.power_order().inputs().windows(2) {
             let on = ((pair[0], Direction::Rising), (pair[1], Direction::Rising));
             let off = ((pair[1], Direction::Falling), (pair[0], Direction::Falling));
             for ends in [on, off] {
@@ -127,6 +127,23 @@ impl Schedule {
             done.push((step, now));
         }
         now
+    }
+
+    /// Gives the time from the end of `earlier` to the start of `later`, or `None` unless `steps` has them in that order.
+    pub fn between(
+        &self,
+        steps: &[Switching],
+        earlier: Switching,
+        later: Switching,
+        latency: Duration,
+    ) -> Option<Duration> {
+        let position = |wanted| steps.iter().position(|&step| step == wanted);
+        let (first, last) = (position(earlier)?, position(later)?);
+        if first >= last {
+            return None;
+        }
+        let ended = |index: usize| self.duration(&steps[..=index], latency);
+        Some(ended(last).saturating_sub(ended(first) + self.ramp(later).mul_f64(1.25)))
     }
 }
 

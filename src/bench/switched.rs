@@ -2,6 +2,7 @@
 
 use super::roles::{
     CaptureRequest, Digitizer, Draw, Feed, Pin, RailSetting, RailState, Reach, Role, Supply,
+    TimeResolution,
 };
 use crate::analysis::trace::{Capture, Signal, mean};
 use crate::base::clock::ms;
@@ -90,6 +91,11 @@ impl Digitizer for Banks {
     fn records_together(&self, signals: &[Signal]) -> bool {
         self.needed(signals.iter().copied()).len() <= 1
             && self.digitizer.ask(|inner| inner.records_together(signals))
+    }
+
+    fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        self.digitizer
+            .ask(|inner| inner.time_resolution(signals, length))
     }
 
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {

@@ -3,14 +3,11 @@
 use super::uncertainty::{BenchClass, Warmth};
 use super::{Check, Provision, STEPS, Step};
 use crate::analysis::estimate::Uncertainty;
-use crate::base::error::InputError;
 use crate::base::number::significant;
-use crate::base::yaml::YamlFile;
 use crate::record::{Blame, DecisionRule, Declared};
-use crate::spec::Model;
 use crate::spec::catalogue::Catalogue;
 
-const CATALOGUE: Catalogue = Catalogue(|name| {
+pub(super) const CATALOGUE: Catalogue = Catalogue(|name| {
     STEPS
         .iter()
         .find_map(|step| Some((step.unit_of_row(name)?, (step.extras.keys_of_row)(name))))
@@ -80,17 +77,5 @@ pub fn state_uncertainty(
     {
         let margin = significant(uncertainty.at(least), 6);
         declared.margin = Some(declared.margin.map_or(margin, |stated| stated.max(margin)));
-    }
-}
-
-/// These are here, and not in `spec`, since only the checks know which rows a limits file may have.
-impl Model {
-    /// Finds a built-in model by its name, or a limits file by its path.
-    pub fn find(name_or_path: &str) -> Result<Self, InputError> {
-        Self::find_in(CATALOGUE, name_or_path)
-    }
-
-    pub fn parse(file: &YamlFile) -> Result<Self, InputError> {
-        Self::parse_in(CATALOGUE, file)
     }
 }

@@ -98,6 +98,18 @@ impl Check for ContrastCheck {
             .into()
     }
 
+    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let (white, floor) = (model.usual_white()?.0, bench.traits.meter_floor.0);
+        let most = (white / floor).floor();
+        let min = row.min?;
+        if min + row.guard_at(min).unwrap_or(0.0) <= most {
+            return None;
+        }
+        Some(format!(
+            "the meter reads down to {floor} cd/m2, so on a white of {white} cd/m2 it can show no contrast over {most}"
+        ))
+    }
+
     fn readings(&self, model: &Model) -> Vec<Stop> {
         let at = |&number: &usize| {
             [Pattern::White, Pattern::Black]

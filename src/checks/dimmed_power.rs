@@ -1,6 +1,6 @@
 //! What the backlight draws when it is dimmed to 100 cd/m2.
 
-use super::dimming::{USUAL_HERTZ, dim, obstacle, white};
+use super::dimming::{beyond_reach, dim, obstacle, usual_hertz, white};
 use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::base::number::{brief, significant};
 use crate::bench::Bench;
@@ -36,6 +36,10 @@ pub const STEP: Step = Step {
     extras: Extras::NONE,
 };
 
+const NITS: f64 = 100.0;
+const NEAR: f64 = 0.03;
+const LEAST_PERCENT: f64 = 5.0;
+
 pub struct DimmedPowerCheck(pub Vec<Declared>);
 
 impl Check for DimmedPowerCheck {
@@ -45,6 +49,17 @@ impl Check for DimmedPowerCheck {
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
         obstacle(bench)
+    }
+
+    fn beyond_reach(&self, _: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let white = model.usual_white().map_or(2.0 * NITS, |white| white.0);
+        let percent = significant(100.0 * NITS / white, 3);
+        if percent * (1.0 + NEAR) < LEAST_PERCENT {
+            return Some(format!(
+                "a panel of {white} cd/m2 needs a duty of {percent} %, and the station sets none under {LEAST_PERCENT} %"
+            ));
+        }
+        beyond_reach(usual_hertz(model), percent.min(50.0), bench)
     }
 
     /// The operator sets the dimmer, white is read, and the operator puts the dimmer back.
@@ -57,8 +72,6 @@ impl Check for DimmedPowerCheck {
 
     /// Dims to within 3 % of 100 cd/m2 at the centre, and scales the power by what is left.
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        const NITS: f64 = 100.0;
-        const NEAR: f64 = 0.03;
         let is_near = |nits: f64| (nits / NITS - 1.0).abs() <= NEAR;
         for declared in &self.0 {
             light_up(bench)?;
@@ -71,8 +84,8 @@ impl Check for DimmedPowerCheck {
             bench.light.aim(Target::centre(model))?;
             for _ in 0..4 {
                 if !is_near(nits) && setting * NITS / nits < 99.0 {
-                    setting = significant((setting * NITS / nits).max(5.0), 3);
-                    duty = dim(bench, USUAL_HERTZ, setting)?;
+                    setting = significant((setting * NITS / nits).max(LEAST_PERCENT), 3);
+                    duty = dim(bench, usual_hertz(model), setting)?;
                     nits = white(model, bench)?;
                 }
             }

@@ -8,7 +8,7 @@ use crate::bench::roles::{Ddc, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
-use crate::spec::edid::{BLOCK, Edid};
+use crate::spec::edid::{BLOCK, Edid, EdidRules};
 use crate::spec::{Model, cited, timing_problem};
 
 pub const STEP: Step = Step {
@@ -64,7 +64,7 @@ pub struct EdidCheck {
     mismatches: Option<Declared>,
     /// This row is absent if the reference declares no extension.
     extensions: Option<Declared>,
-    /// How many extension blocks the reference holds.
+    /// The most extension blocks that a reference holds.
     compared: usize,
 }
 
@@ -82,9 +82,14 @@ impl EdidCheck {
                 None
             }
         };
+        let references = || {
+            let accepted = rules.into_iter().flat_map(EdidRules::accepted);
+            accepted.map(|each| each.reference)
+        };
         let may_have_extensions =
-            rules.is_none_or(|rules| rules.reference.declared_extensions() > 0);
-        let has_timing = rules.is_none_or(|rules| rules.reference.timing().is_some());
+            rules.is_none() || references().any(|edid| edid.declared_extensions() > 0);
+        let has_timing = references().all(|edid| edid.timing().is_some());
+        let extensions_held = references().map(|edid| edid.extensions().count());
         Self {
             contact: Declared::flag("contact").blaming(Blame::Station),
             logic_starts: None,
@@ -97,7 +102,7 @@ impl EdidCheck {
                 ..with_section(Declared::recorded(MISMATCHES, ""))
             }),
             extensions: flag_if(may_have_extensions, EXTENSIONS),
-            compared: rules.map_or(0, |rules| rules.reference.extensions().count()),
+            compared: extensions_held.max().unwrap_or(0),
         }
     }
 
@@ -118,28 +123,44 @@ impl EdidCheck {
             judged.push(judge_timing(declared, model, edid));
         }
         if let Some((declared, rules)) = self.mismatches.as_ref().zip(model.edid.as_ref()) {
-            let differences = rules.differences(edid);
-            let count: usize = differences.iter().map(|each| each.offsets.len()).sum();
-            let notes = differences.iter().map(ToString::to_string);
-            judged.push(notes.fold(declared.judge(count as f64), Measurement::noting));
+            judged.push(judge_bytes(declared, rules, edid));
         }
         if let Some(declared) = &self.extensions {
-            judged.push(self.judge_extensions(declared, edid));
+            judged.push(judge_extensions(declared, model, edid));
         }
         judged
     }
+}
 
-    fn judge_extensions(&self, declared: &Declared, edid: &Edid) -> Measurement {
-        let judged = flag(declared, edid.extension_checksum_problem());
-        let held = edid.extensions().count();
-        match edid.extension_problem() {
-            Some(why) if held < self.compared => declared.unmeasurable(why),
-            Some(_) => judged.noting(format!(
-                "{held} of its {} were read",
-                edid.declared_extensions()
-            )),
-            None => judged,
-        }
+fn judge_bytes(declared: &Declared, rules: &EdidRules, edid: &Edid) -> Measurement {
+    let nearest = rules.nearest(edid);
+    let count = nearest.wrong_bytes(edid);
+    let mut judged = declared.judge(count as f64);
+    if rules.has_several() {
+        let how = if count == 0 {
+            "matches"
+        } else {
+            "is nearest to"
+        };
+        judged = judged.noting(format!("it {how} `{}`", nearest.name));
+    }
+    let differences = nearest.differences(edid);
+    let notes = differences.iter().map(ToString::to_string);
+    notes.fold(judged, Measurement::noting)
+}
+
+fn judge_extensions(declared: &Declared, model: &Model, edid: &Edid) -> Measurement {
+    let judged = flag(declared, edid.extension_checksum_problem());
+    let held = edid.extensions().count();
+    let nearest = model.edid.as_ref().map(|rules| rules.nearest(edid));
+    let compared = nearest.map_or(0, |nearest| nearest.reference.extensions().count());
+    match edid.extension_problem() {
+        Some(why) if held < compared => declared.unmeasurable(why),
+        Some(_) => judged.noting(format!(
+            "{held} of its {} were read",
+            edid.declared_extensions()
+        )),
+        None => judged,
     }
 }
 
@@ -266,9 +287,10 @@ impl Check for EdidCheck {
     }
 
     fn unjudged(&self) -> Vec<String> {
-        let optional = [(TIMING, &self.timing), (MISMATCHES, &self.mismatches)];
-        let absent = optional.iter().filter(|(_, declared)| declared.is_none());
-        absent.map(|&(name, _)| name.to_owned()).collect()
+        match self.timing {
+            Some(_) => Vec::new(),
+            None => vec![TIMING.to_owned()],
+        }
     }
 
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
@@ -289,6 +311,11 @@ impl Check for EdidCheck {
         sheet.put_all(self.logic_starts.iter().map(|row| row.judge_flag(true)));
         sheet.put(self.contact.judge_flag(true));
         sheet.state(Fact::new(Fact::EDID, hex::encode(edid.bytes())));
+        if let Some(rules) = model.edid.as_ref().filter(|rules| rules.has_several())
+            && identifies(model, &edid)
+        {
+            sheet.state(Fact::new(Fact::EDID_MATCHED, rules.nearest(&edid).name));
+        }
         sheet.put_all(self.judge(model, &edid));
         Ok(if identifies(model, &edid) {
             Flow::Continue

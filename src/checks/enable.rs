@@ -79,11 +79,14 @@ impl Check for EnableCheck {
         bench.power.lower_through(Input::Enable)?;
         for row in &self.0 {
             let declared = &row.declared;
+            if !sheet.wants(declared) {
+                continue;
+            }
             let wanted = row.volts;
             sheet.attempt(declared);
             bench.ask(Prompt::SetEnable(wanted))?;
             light_up(bench)?;
-            let capture = bench.watch(Signal::Enable, 0.0..4.0, ms(10))?;
+            let capture = bench.watch(Signal::Enable, 0.0..(1.1 * wanted.0).max(4.0), ms(10))?;
             let trace = capture.get(&Signal::Enable);
             let level = Volts(trace.and_then(|trace| mean(&trace.samples)).unwrap_or(0.0));
             if (level.0 - wanted.0).abs() > TOLERANCE_VOLTS {

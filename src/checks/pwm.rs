@@ -1,6 +1,6 @@
 //! Whether the backlight follows its dimming signal, over the whole of its range.
 
-use super::dimming::{USUAL_HERTZ, dim, obstacle, white};
+use super::dimming::{beyond_reach, dim, obstacle, usual_hertz, white};
 use super::uncertainty::BenchClass;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
@@ -95,6 +95,10 @@ impl PwmCheck {
             linear_from,
         }
     }
+
+    fn linear_duties(&self) -> [f64; 3] {
+        [self.linear_from, 50.0, 80.0]
+    }
 }
 
 impl Check for PwmCheck {
@@ -111,6 +115,17 @@ impl Check for PwmCheck {
         obstacle(bench)
     }
 
+    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let mut corners = self.corners.iter();
+        match corners.find(|corner| corner.declared.name == row.name) {
+            Some(corner) => beyond_reach(corner.hertz, corner.percent, bench),
+            None => {
+                let mut duties = self.linear_duties().into_iter();
+                duties.find_map(|percent| beyond_reach(usual_hertz(model), percent, bench))
+            }
+        }
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(bench)?;
         let full = white(model, bench)?;
@@ -121,6 +136,9 @@ impl Check for PwmCheck {
         for corner in &self.corners {
             let Corner { hertz, percent, .. } = *corner;
             let declared = &corner.declared;
+            if !sheet.wants(declared) {
+                continue;
+            }
             sheet.attempt(declared);
             let (duty, share) = dimmed(hertz, percent)?;
             let factor = if percent < self.linear_from {
@@ -139,10 +157,13 @@ impl Check for PwmCheck {
                     .noting(note),
             );
         }
+        if !sheet.wants(&self.linearity) {
+            return Ok(Flow::Continue);
+        }
         sheet.attempt(&self.linearity);
         let mut worst = 0.0f64;
-        for percent in [self.linear_from, 50.0, 80.0] {
-            let (duty, share) = dimmed(USUAL_HERTZ, percent)?;
+        for percent in self.linear_duties() {
+            let (duty, share) = dimmed(usual_hertz(model), percent)?;
             worst = if share.is_finite() {
                 worst.max((share - duty).abs())
             } else {

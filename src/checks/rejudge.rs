@@ -1,12 +1,15 @@
 //! What a stored run's figures would give under other limits.
 
+use super::site::of_model;
 use super::{STEPS, Step};
 use crate::record::{Blame, Bound, Declared, Measurement, Run, Verdict};
 use crate::spec::Model;
 
 /// A figure that is only a bound decides only the limit that it has already passed.
 fn judge_figure(old: &Measurement, model: &Model) -> Option<Measurement> {
-    let declared = model.declare(old.name()).ok()?.blaming(old.declared.blame);
+    let row = model.declare(old.name()).ok();
+    let row = row.or_else(|| of_model::figure(model, old.name()))?;
+    let declared = row.blaming(old.declared.blame);
     let value = old.value?;
     let mut new = declared.judge(value);
     new.nature = old.nature;
@@ -45,7 +48,8 @@ fn judge_again(old: &Measurement, reworked: &[Measurement], model: &Model) -> Me
 pub fn rejudge(run: &Run, model: &Model) -> (Verdict, Vec<Measurement>) {
     // The new limits file may work a figure out differently from the record's evidence.
     let rework = |step: &Step| (step.extras.rework)(run, model);
-    let reworked: Vec<Measurement> = STEPS.iter().flat_map(rework).collect();
+    let mut reworked: Vec<Measurement> = STEPS.iter().flat_map(rework).collect();
+    reworked.extend(of_model::rework(run, model));
     let mut verdicts = Vec::new();
     let mut changed = Vec::new();
     for old in run.measurements() {

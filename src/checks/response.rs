@@ -1,6 +1,7 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use crate::analysis::edges::FEWEST_ON_EDGE;
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::response::{BadLight, Response};
 use crate::analysis::trace::{Capture, Signal};
@@ -12,6 +13,7 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
+use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "response",
@@ -28,6 +30,13 @@ pub const STEP: Step = Step {
 const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
 /// What the photodiode's amplifier may give on white.
 const MOST_VOLTS: f64 = 4.0;
+/// The seconds between samples.
+const INTERVAL: f64 = 5e-5;
+/// Each pattern is held for this many times the limit, so that a panel that is well out of limits settles.
+const HOLD_FACTOR: f64 = 6.0;
+/// However quick the crystal is, the pattern must be held for a few frames.
+const SHORTEST_HOLD_MS: f64 = 48.0;
+const LONGEST_HOLD_MS: f64 = 600.0;
 const AT_LEAST: &str = "no less than this: the light had not settled";
 
 pub struct ResponseCheck {
@@ -43,6 +52,11 @@ impl ResponseCheck {
             to_white: Declared::recorded("response.to_white", "ms"),
             total: model.declare_or_record("response.total"),
         }
+    }
+
+    fn hold(&self) -> Duration {
+        let wanted_ms = HOLD_FACTOR * self.total.max.unwrap_or(16.0);
+        seconds(wanted_ms.clamp(SHORTEST_HOLD_MS, LONGEST_HOLD_MS) / 1e3)
     }
 
     /// Judges a capture. If it has several changes each way, the slowest counts.
@@ -139,9 +153,28 @@ impl Check for ResponseCheck {
         super::unwired(Signal::Light, bench)
     }
 
+    fn beyond_reach(&self, row: &Declared, _: &Model, bench: &Bench) -> Option<String> {
+        /// An edge of this many time constants of the input is stretched by under 5 %.
+        const FEWEST_LAGS: f64 = 7.0;
+        let max = row.max?;
+        if 2.0 * max > LONGEST_HOLD_MS {
+            return Some(format!(
+                "it allows {max} ms, and such a panel would not settle in the {LONGEST_HOLD_MS} ms that each pattern is held"
+            ));
+        }
+        let resolution = bench.time_resolution(&[Signal::Light], 2 * self.hold());
+        let lag = resolution.map_or(0.0, |resolution| resolution.lag);
+        let least = significant(2e3 * (FEWEST_ON_EDGE * INTERVAL).max(FEWEST_LAGS * lag), 2);
+        if max >= least {
+            return None;
+        }
+        Some(format!(
+            "it allows {max} ms, and the digitizer's `light` input can time nothing under {least} ms"
+        ))
+    }
+
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        // Each pattern is held long enough for a panel that is well out of limits to settle.
-        let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
+        let hold = self.hold();
         sheet.attempt(&self.total);
         light_up(bench)?;
         bench.show(Pattern::Black)?;
@@ -154,7 +187,7 @@ impl Check for ResponseCheck {
         bench.start_capture(CaptureRequest {
             signals,
             length,
-            interval: 5e-5,
+            interval: INTERVAL,
         })?;
         bench.show(Pattern::Black)?;
         bench.pacer.wait(hold)?;

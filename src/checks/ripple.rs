@@ -16,13 +16,16 @@ pub const STEP: Step = Step {
     recorded: &[],
     titles: &[("logic.ripple", "VCC ripple")],
     needs: &[Need::Supply, Need::Captures],
-    uncertainty: |_, _| Uncertainty::amount(0.04),
+    uncertainty: |_, _| Uncertainty::amount(NOISE_VOLTS),
     fit: |model, _| {
         let ripple = model.declare_or_record("logic.ripple");
         Ok(Box::new(RippleCheck(ripple.blaming(Blame::Station))))
     },
     extras: Extras::NONE,
 };
+
+/// What the digitizer's own noise may add, peak to peak.
+const NOISE_VOLTS: f64 = 0.04;
 
 pub struct RippleCheck(Declared);
 
@@ -33,6 +36,13 @@ impl Check for RippleCheck {
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
         super::unwired(Signal::Vcc, bench)
+    }
+
+    fn beyond_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
+        let max = row.max.filter(|&max| max <= NOISE_VOLTS)?;
+        Some(format!(
+            "it allows {max} V, and the digitizer's own noise may be {NOISE_VOLTS} V"
+        ))
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -3,6 +3,7 @@
 use super::uncertainty::{BenchClass, CURRENT};
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
+use crate::base::units::Amps;
 use crate::bench::Bench;
 use crate::bench::roles::Draw;
 use crate::link::{BenchError, BenchResult};
@@ -94,6 +95,19 @@ impl Check for SteadyCheck {
         ]
         .map(Declared::clone)
         .into()
+    }
+
+    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let max = row.max?;
+        let of_watts = |rail| (rail, max / model.rating(rail).test.0);
+        let (rail, amps) = if row.name == self.logic_current.name {
+            (Rail::Vcc, max / 1e3)
+        } else if row.name == self.logic_power.name {
+            of_watts(Rail::Vcc)
+        } else {
+            of_watts(Rail::Led)
+        };
+        super::reach::current(rail, Amps(amps), bench)
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -150,6 +150,11 @@ pub trait Check {
         None
     }
 
+    /// Says why the bench cannot decide a planned row, which has its guard band by now, at these limits.
+    fn beyond_reach(&self, _row: &Declared, _model: &Model, _bench: &Bench) -> Option<String> {
+        None
+    }
+
     /// Says whether the limits file lacks the section that it judges by. The record then lists the step as not tested.
     fn lacks_rules(&self) -> bool {
         false

@@ -37,6 +37,17 @@ pub const STEP: Step = Step {
     extras: Extras::NONE,
 };
 
+/// The sweep goes to this angle in steps of ten degrees.
+const LAST_STEP: f64 = 80.0;
+/// From this angle on, the meter's spot is over eleven times as long as it is square on, and nothing is read.
+const TOO_FLAT: f64 = 85.0;
+
+/// Gives the least angle that passes, with the guard band.
+fn least_passing(row: &Declared) -> Option<f64> {
+    let min = row.min?;
+    Some(min + row.guard_at(min).unwrap_or(0.0))
+}
+
 /// How far to one side the contrast stays above a level.
 struct Angle {
     declared: Declared,
@@ -79,6 +90,18 @@ impl Check for ViewingCheck {
         self.0.iter().map(|row| row.declared.clone()).collect()
     }
 
+    fn beyond_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
+        if let Some(angle) = least_passing(row).filter(|&angle| angle >= TOO_FLAT) {
+            return Some(format!(
+                "a pass needs a reading at {angle} degrees, and the meter reads only at under {TOO_FLAT}"
+            ));
+        }
+        let max = row.max.filter(|&max| max >= LAST_STEP)?;
+        Some(format!(
+            "its maximum is {max} degrees, and the sweep ends at {LAST_STEP}"
+        ))
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         light_up(bench)?;
         let square_on = contrast(model, bench)?;
@@ -92,10 +115,16 @@ impl Check for ViewingCheck {
             let limits = rows
                 .iter()
                 .filter_map(|row| row.declared.min)
-                .filter(|angle| (1.0..85.0).contains(angle));
+                .filter(|angle| (1.0..TOO_FLAT).contains(angle));
+            // Beyond the last step, no later reading could show that a guard band is cleared.
+            let guarded = rows
+                .iter()
+                .filter_map(|row| least_passing(&sheet.planned(&row.declared)))
+                .filter(|&angle| angle > LAST_STEP);
             let mut angles: Vec<f64> = (1..=8)
                 .map(|tens| f64::from(10 * tens))
                 .chain(limits)
+                .chain(guarded)
                 .collect();
             angles.sort_by(f64::total_cmp);
             angles.dedup();

@@ -140,7 +140,9 @@ impl Log {
         let (defects, outcome) = match bench.ask(Prompt::Inspect(look))? {
             Answer::Defects(defects) => (defects, Ok(())),
             Answer::CutShort { defects, cause } => (defects, Err(cause)),
-            Answer::Done | Answer::Number(_) | Answer::YesOrNo(_) => (Vec::new(), Ok(())),
+            Answer::Done | Answer::Number(_) | Answer::YesOrNo(_) | Answer::Text(_) => {
+                (Vec::new(), Ok(()))
+            }
         };
         for defect in defects {
             let entry = (defect, look);

@@ -4,7 +4,7 @@ use super::uncertainty::BenchClass;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::base::number::brief;
-use crate::base::units::Volts;
+use crate::base::units::{Amps, Volts};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::{Declared, Measurement};
@@ -86,6 +86,12 @@ impl Check for VoltageCheck {
         Some(format!(
             "{volts} is beyond the supply's {most}, and no `highest_v` is stated"
         ))
+    }
+
+    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        // Only the currents are rows of the limits file. The others are flags.
+        let milliamps = model.limits.get(&row.name)?.max?;
+        super::reach::current(Rail::Led, Amps(milliamps / 1e3), bench)
     }
 
     /// Takes each measurement that is wanted, and leaves the rails set to their test voltages.

@@ -24,8 +24,13 @@ pub fn write_new(path: &Path, text: &str) -> std::io::Result<bool> {
 }
 
 pub fn run(Args { dir }: Args, common: &Common) -> Done {
-    const EXAMPLE: [(&str, &str); 1] =
-        [("example-edp", include_str!("../../limits/example-edp.yaml"))];
+    const EXAMPLE: [(&str, &str); 2] = [
+        ("example-edp", include_str!("../../limits/example-edp.yaml")),
+        (
+            "example-edp-touch",
+            include_str!("../../limits/example-edp-touch.yaml"),
+        ),
+    ];
     const PLUGINS: [(&str, &str); 3] = [
         ("camera", include_str!("../../plugins/camera.py")),
         ("meter", include_str!("../../plugins/meter.py")),

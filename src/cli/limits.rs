@@ -9,6 +9,7 @@ use crate::base::hash::sha256;
 use crate::base::names;
 use crate::import;
 use crate::spec::draft::draft;
+use crate::spec::site_step::SiteStep;
 use crate::spec::{BUILT_IN, Limit, Model, Rail, cited, lint};
 use indexmap::IndexMap;
 use serde_json::{Value, json};
@@ -129,6 +130,7 @@ fn as_json(model: &Model) -> Value {
         "model": model.name,
         "datasheet": model.datasheet,
         "file": model.path(),
+        "extends": model.lineage.extended,
         "sha256": sha256(&model.source),
         "limits": rows(&model.limits),
         "operating": rows(&model.operating),
@@ -177,6 +179,19 @@ fn row_text(name: &str, limit: &Limit) -> String {
     .to_owned()
 }
 
+fn step_text(name: &str, step: &SiteStep) -> String {
+    let mut parts = Vec::from_iter(step.ask.clone());
+    parts.extend(step.form().map(|form| format!("must match {form}")));
+    parts.extend(step.expect.map(|answer| format!("must be {answer}")));
+    parts.extend(step.after.iter().map(|step| format!("after {step}")));
+    parts.extend(
+        step.plans
+            .iter()
+            .map(|plans| format!("in {}", plans.join(", "))),
+    );
+    format!("  {name:<26}{}", parts.join("; "))
+}
+
 fn assumed(why: &Option<String>) -> String {
     match why {
         Some(why) => format!("; † assumed: {why}"),
@@ -189,12 +204,12 @@ fn as_text(model: &Model) -> String {
         format!("{}: {}", model.name, model.datasheet)
             .trim_end_matches([':', ' '])
             .to_owned(),
-        format!(
-            "sha256 {}\nfile: {}\n\nRatings",
-            sha256(&model.source),
-            model.origin_text()
-        ),
+        format!("sha256 {}", sha256(&model.source)),
+        format!("file: {}", model.origin_text()),
     ];
+    let extended = model.lineage.extended.iter();
+    lines.extend(extended.map(|name| format!("extends: {name}")));
+    lines.push("\nRatings".to_owned());
     for rail in Rail::BOTH {
         let rating = model.rating(rail);
         let min = rating.min;
@@ -246,6 +261,14 @@ fn as_text(model: &Model) -> String {
             "dots together", rules.dots_together
         ));
     }
+    if !model.steps.is_empty() {
+        lines.push("\nOwn steps".to_owned());
+    }
+    for (name, step) in &model.steps {
+        lines.push(step_text(name, step));
+        let rows = step.measurements.iter();
+        lines.extend(rows.map(|(name, limit)| row_text(name, limit)));
+    }
     if !model.stress.is_empty() {
         lines.push("\nStress tests".to_owned());
     }
@@ -262,19 +285,27 @@ fn as_text(model: &Model) -> String {
         points.places.len(),
         assumed(&points.assumed)
     ));
+    lines.push(format!("Power comes on as {}", model.power_order()));
     if model.edid_runs_on_vcc() {
         lines.push("The EDID is read with VCC on".to_owned());
     }
     if let Some(rules) = &model.edid {
-        let offsets = rules
-            .may_differ
-            .iter()
-            .map(|range| format!("{:02X}-{:02X}", range.start(), range.end()));
-        lines.push(format!(
-            "EDID may differ at: {}{}",
-            offsets.collect::<Vec<_>>().join(", "),
-            assumed(&rules.assumed)
-        ));
+        for accepted in rules.accepted() {
+            let offsets = accepted
+                .may_differ
+                .iter()
+                .map(|range| format!("{:02X}-{:02X}", range.start(), range.end()));
+            let which = if rules.has_several() {
+                format!("EDID `{}`", accepted.name)
+            } else {
+                "EDID".to_owned()
+            };
+            lines.push(format!(
+                "{which} may differ at: {}{}",
+                offsets.collect::<Vec<_>>().join(", "),
+                assumed(&rules.assumed)
+            ));
+        }
     }
     let label = &model.label;
     lines.push(format!(

@@ -109,6 +109,10 @@ impl Operator for Keyboard {
                         return Ok(answer);
                     }
                 }
+                _ if prompt.wants_text() => match Answer::text(&self.line(prompt, pacer)?) {
+                    Some(text) => return Ok(text),
+                    None => warn("Type or scan from 1 to 200 characters."),
+                },
                 _ if prompt.wants_figure() => {
                     match prompt.figure(&self.line(format!("{prompt}."), pacer)?) {
                         Some(number) => return Ok(number),

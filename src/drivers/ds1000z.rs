@@ -7,7 +7,7 @@ use super::kit::{
 };
 use crate::analysis::trace::{Capture, Signal, Trace};
 use crate::base::clock::{ms, seconds};
-use crate::bench::roles::{CaptureRequest, Digitizer, Instrument};
+use crate::bench::roles::{CaptureRequest, Digitizer, Instrument, TimeResolution};
 use crate::link::scpi::{Scpi, parse_number};
 use crate::link::usbtmc::Clearing;
 use crate::link::{BenchError, BenchResult};
@@ -67,6 +67,8 @@ const DIVISIONS_USED: f64 = 8.5;
 const FINE_OFFSET: f64 = 2.0;
 /// The time that the capacitor of an AC input needs to charge. Its corner lies at 5 Hz at the most.
 const AC_SETTLES: Duration = ms(500);
+/// The deepest memory that is used. The channels share it.
+const MOST_POINTS: usize = 1_200_000;
 const MOST_PER_READ: usize = 250_000;
 
 struct Ds1000z {
@@ -225,6 +227,15 @@ impl Digitizer for Ds1000z {
         kit::have_separate_channels(&self.probes, signals)
     }
 
+    fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        let division = knob(length.as_secs_f64() / (DIVISIONS_ACROSS - BEFORE_TRIGGER));
+        let points = MOST_POINTS / signals.len().next_power_of_two();
+        Some(TimeResolution {
+            interval: division * DIVISIONS_ACROSS / points as f64,
+            lag: 0.0,
+        })
+    }
+
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
         let mut signals = Vec::new();
         let mut trigger = String::new();
@@ -266,7 +277,7 @@ impl Digitizer for Ds1000z {
         let points = [12_000 / share, 120_000 / share]
             .into_iter()
             .find(enough)
-            .unwrap_or(1_200_000 / share);
+            .unwrap_or(MOST_POINTS / share);
         let offset = division * (DIVISIONS_ACROSS / 2.0 - BEFORE_TRIGGER);
         self.commands(&format!(
             "{trigger}; :TIM:MAIN:SCAL {division}; :TIM:MAIN:OFFS {offset:.6}; :ACQ:MDEP {points}"

@@ -161,8 +161,10 @@ impl Lot {
         if self.is_opened_twice {
             holds.push("two stations opened different lots under this name".to_owned());
         }
-        let lacks_visual =
-            |unit: &super::Unit| unit.not_tested.iter().any(|name| name == visual::STEP_NAME);
+        let lacks_visual = |unit: &super::Unit| {
+            let mut left_out = unit.not_tested.iter().chain(&unit.without_rules);
+            left_out.any(|name| name == visual::STEP_NAME)
+        };
         if self.sample.of(DefectClass::Minor).any(lacks_visual) {
             holds.push("the station left the visual inspection out".to_owned());
         }

@@ -13,6 +13,8 @@ pub struct Unit {
     /// none of them. Otherwise a lot could be tested until it passed.
     pub failures: Vec<Measurement>,
     pub not_tested: Vec<String>,
+    /// The steps that did not run, since the limits file has no rules for them.
+    pub without_rules: Vec<String>,
     /// Whether the panel is in the sample of each class.
     is_sampled: [bool; 2],
 }
@@ -143,10 +145,15 @@ impl Sample {
         let turn = self.turn_of(serial);
         if turn == self.units.len() {
             let not_tested = run.not_tested().into_iter().map(str::to_owned).collect();
+            let without_rules = run.fact(Fact::WITHOUT_RULES).unwrap_or_default();
             self.units.push(Unit {
                 serial: serial.clone(),
                 failures: Vec::new(),
                 not_tested,
+                without_rules: without_rules
+                    .split_whitespace()
+                    .map(str::to_owned)
+                    .collect(),
                 is_sampled: [false; 2],
             });
             self.earlier_lots.extend(run.review.earlier_lot.clone());

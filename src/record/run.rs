@@ -56,9 +56,13 @@ pub struct Fact {
 
 impl Fact {
     pub const EDID: &str = "edid";
+    /// The name of the EDID that the panel has, where its model accepts several.
+    pub const EDID_MATCHED: &str = "edid_matched";
     pub const BACKLIGHT_ON_S: &str = "backlight_on_s";
     /// The checks and measurements that were left out by name.
     pub const NOT_TESTED: &str = "not_tested";
+    /// The steps of the plan that did not run, since the limits file has no rules for them.
+    pub const WITHOUT_RULES: &str = "without_rules";
     /// The path of the limits file, or `built in`.
     pub const LIMITS_FILE: &str = "limits_file";
     pub const METER_CORRECTION: &str = "meter_correction";

@@ -2,7 +2,7 @@
 
 use super::connector::Connector;
 use super::recipe::Needs;
-use crate::analysis::intervals::Input;
+use crate::analysis::intervals::{Input, PowerOrder};
 use crate::spec::Rail;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -21,11 +21,15 @@ pub enum Harm {
 }
 
 /// Tells whether `input` may be on only while `other` is. The datasheets do not tie V_LED to VCC or to video.
-fn needs(input: Input, other: Input) -> bool {
-    matches!(
-        (input, other),
-        (Input::Video, Input::Vcc) | (Input::Pwm, Input::Vcc | Input::Vled)
-    ) || (input == Input::Enable && other != input)
+fn needs(order: PowerOrder, input: Input, other: Input) -> bool {
+    match (input, other) {
+        (Input::Video, Input::Vcc) => true,
+        (Input::Pwm | Input::Enable, Input::Vcc | Input::Vled) => true,
+        (Input::Enable, Input::Video) => true,
+        (Input::Enable, Input::Pwm) => order == PowerOrder::PwmFirst,
+        (Input::Pwm, Input::Enable | Input::Video) => order == PowerOrder::EnableFirst,
+        _ => false,
+    }
 }
 
 pub struct PowerMonitor {
@@ -63,9 +67,9 @@ impl PowerMonitor {
         let since = |other: Input| time - self.changed[other as usize];
         let lacks = |other: Input| {
             if on {
-                needs(input, other) && !now.has(other)
+                needs(self.needs.order, input, other) && !now.has(other)
             } else {
-                needs(other, input) && now.has(other)
+                needs(self.needs.order, other, input) && now.has(other)
             }
         };
         let video_was_on = self.changed[Input::Video as usize] > self.changed[Input::Vcc as usize];

@@ -137,7 +137,9 @@ impl Operator for SimulatedOperator {
                     }
                 }
             }
-            (_, typed @ (Answer::Number(_) | Answer::YesOrNo(_))) => return Ok(typed),
+            (_, typed @ (Answer::Number(_) | Answer::YesOrNo(_) | Answer::Text(_))) => {
+                return Ok(typed);
+            }
             (Prompt::IsRed, _) => {
                 let mut panels = world.panel.iter();
                 return Ok(Answer::YesOrNo(
@@ -148,6 +150,10 @@ impl Operator for SimulatedOperator {
                 return Ok(Answer::YesOrNo(expected != world.has(Fault::WrongAnswer)));
             }
             (&Prompt::Enter { typical, .. }, _) => return Ok(Answer::Number(typical)),
+            (Prompt::Text { .. }, _) if world.has(Fault::WrongAnswer) => {
+                return Ok(Answer::Text("(another part)".to_owned()));
+            }
+            (Prompt::Text { example, .. }, _) => return Ok(Answer::Text(example.clone())),
             (Prompt::ReadMeter { again }, _) => {
                 if !again {
                     let (light, _) = world.read_meter(now, MeterKind::BM_7A);
@@ -155,11 +161,11 @@ impl Operator for SimulatedOperator {
                 }
                 return Ok(Answer::Number(self.on_meter.get()));
             }
-            (&Prompt::PowerOn { vcc, vled }, _) => {
+            (&Prompt::PowerOn { vcc, vled, .. }, _) => {
                 world.raise_by_hand(now, Input::Enable, [vcc.0, vled.0])
             }
             (&Prompt::LogicOn { vcc }, _) => world.raise_by_hand(now, Input::Video, [vcc.0, 0.0]),
-            (Prompt::PowerOff, _) => world.lower_by_hand(now),
+            (Prompt::PowerOff(_), _) => world.lower_by_hand(now),
             (&Prompt::EdidSupply { on }, _) => world.edid_supply = on,
             (Prompt::Measure { name, .. }, _) => {
                 let figure = world

@@ -1,5 +1,6 @@
 //! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
 
+use super::edid::Accepted;
 use super::{Limit, Model, Rail, timing_problem};
 use crate::analysis::photometry::Ratio;
 use crate::base::number::brief;
@@ -10,8 +11,8 @@ pub fn traps(model: &Model) -> Vec<String> {
     let of_rows =
         rows.filter_map(|(name, limit)| Some(format!("{name} {}", row_warning(name, limit)?)));
     of_rows
-        .chain(uncompared_edid(model))
-        .chain(failing_reference(model))
+        .chain(of_edids(model))
+        .chain(unused_copy(model))
         .chain(unpowered_edid(model))
         .chain(tight_around_observed(model))
         .chain(under_running(model))
@@ -79,27 +80,50 @@ fn identity(model: &Model) -> Option<String> {
     Some(warning.to_owned())
 }
 
-fn uncompared_edid(model: &Model) -> Option<String> {
+fn unused_copy(model: &Model) -> Option<String> {
+    let copy = model.lineage.unused_copy.as_ref()?;
+    Some(format!(
+        "`extends` names the built-in model, and not the edited {}; to extend that, write its file's name",
+        copy.display()
+    ))
+}
+
+fn of_edids(model: &Model) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let Some(rules) = &model.edid else {
+        return warnings;
+    };
+    for accepted in rules.accepted() {
+        let found = uncompared_edid(accepted).into_iter();
+        for why in found.chain(failing_reference(model, accepted)) {
+            warnings.push(if rules.has_several() {
+                format!("edid `{}`: {why}", accepted.name)
+            } else {
+                format!("edid: {why}")
+            });
+        }
+    }
+    warnings
+}
+
+fn uncompared_edid(accepted: Accepted) -> Option<String> {
     /// The maker's and the product's codes.
     const IDENTITY: std::ops::RangeInclusive<usize> = 0x08..=0x0B;
-    let rules = model.edid.as_ref()?;
-    if let Some(why) = rules.reference.extension_problem() {
-        return Some(format!("edid: {why}, so they are not compared"));
+    if let Some(why) = accepted.reference.extension_problem() {
+        return Some(format!("{why}, so they are not compared"));
     }
-    let may_differ = |offset| rules.may_differ.iter().any(|range| range.contains(&offset));
-    let warning = "edid: `may_differ` covers the maker's and the product's codes, 08-0B, so another model may pass for this one";
-    if IDENTITY.into_iter().all(may_differ) {
+    let warning = "`may_differ` covers the maker's and the product's codes, 08-0B, so another model may pass for this one";
+    if IDENTITY.into_iter().all(|at| accepted.lets_differ(at)) {
         return Some(warning.to_owned());
     }
     None
 }
 
-fn failing_reference(model: &Model) -> Option<String> {
-    let reference = &model.edid.as_ref()?.reference;
-    reference.timing()?;
-    let why = timing_problem(model, reference)?;
+fn failing_reference(model: &Model, accepted: Accepted) -> Option<String> {
+    accepted.reference.timing()?;
+    let why = timing_problem(model, accepted.reference)?;
     Some(format!(
-        "edid: every panel will fail `edid.timing`, as the reference does: {why}; correct `resolution` or `operating`"
+        "every panel will fail `edid.timing`, as the reference does: {why}; correct `resolution` or `operating`"
     ))
 }
 

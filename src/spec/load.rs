@@ -2,13 +2,15 @@
 
 use super::Model;
 use super::catalogue::Catalogue;
+use super::family::{Family, Lookup, NEWEST_FORMAT};
 use super::origin::{BUILT_IN, built_in_file};
 use super::{validate, waits};
 use crate::base::error::{InputError, excerpt};
-use crate::base::yaml::YamlFile;
+use crate::base::yaml::{Flaws, YamlFile};
 use std::path::Path;
 
-const NEWEST_FORMAT: i64 = 1;
+/// This adds the flaws of a file's own steps.
+type CheckSteps = fn(&Model, &mut Flaws);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -18,7 +20,11 @@ enum Purpose {
 
 impl Model {
     /// Finds a built-in model by any spelling of its name, or a limits file by its path.
-    pub fn find_in(catalogue: Catalogue, name_or_path: &str) -> Result<Self, InputError> {
+    pub fn find_in(
+        catalogue: Catalogue,
+        check_steps: CheckSteps,
+        name_or_path: &str,
+    ) -> Result<Self, InputError> {
         if let Some(file) = built_in_file(name_or_path) {
             return Self::parse_unchecked(catalogue, &file);
         }
@@ -31,26 +37,46 @@ impl Model {
             );
             return Err(InputError::new(message));
         }
-        Self::parse_checked(catalogue, &YamlFile::read(path)?, Purpose::Testing)
+        Self::parse_checked(
+            catalogue,
+            check_steps,
+            &YamlFile::read(path)?,
+            Purpose::Testing,
+        )
     }
 
     /// Parses a file that a record holds, which an earlier release may have accepted.
-    pub fn parse_in(catalogue: Catalogue, file: &YamlFile) -> Result<Self, InputError> {
-        Self::parse_checked(catalogue, file, Purpose::Reading)
+    pub fn parse_in(
+        catalogue: Catalogue,
+        check_steps: CheckSteps,
+        file: &YamlFile,
+    ) -> Result<Self, InputError> {
+        Self::parse_checked(catalogue, check_steps, file, Purpose::Reading)
     }
 
     fn parse_checked(
         catalogue: Catalogue,
+        check_steps: CheckSteps,
         file: &YamlFile,
         purpose: Purpose,
     ) -> Result<Self, InputError> {
-        file.parse_and_check(NEWEST_FORMAT, |model: &mut Self, flaws| {
+        let lookup = match purpose {
+            Purpose::Testing => Lookup::BesideFile,
+            Purpose::Reading => Lookup::BuiltInOnly,
+        };
+        let family = Family::of(file, lookup)?;
+        family.parse_and_check(|model: &mut Self, flaws| {
             model.complete(catalogue, file);
-            let original = built_in_file(&model.name)
+            model.source = family.source.clone();
+            model.lineage = family.lineage.clone();
+            let ancestor = family
+                .built_in
+                .and_then(built_in_file)
                 .and_then(|built_in| Self::parse_unchecked(catalogue, &built_in).ok());
             model.path = Some(file.name.clone());
-            model.original = original.map(Box::new);
+            model.ancestor = ancestor.map(Box::new);
             validate::check(model, flaws);
+            check_steps(model, flaws);
             if purpose == Purpose::Testing && flaws.is_sound(&["limits"]) {
                 flaws.add(&["limits"], [waits::check_room_for_waits(model)]);
             }

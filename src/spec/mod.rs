@@ -3,6 +3,7 @@
 pub mod catalogue;
 pub mod draft;
 pub mod edid;
+mod family;
 pub mod label;
 mod limit;
 pub mod lint;
@@ -11,6 +12,7 @@ mod model;
 pub mod origin;
 pub mod pattern;
 pub mod points;
+pub mod site_step;
 mod timing;
 mod validate;
 pub mod visual;

@@ -2,8 +2,9 @@
 
 use super::catalogue::Catalogue;
 use super::edid::EdidRules;
+use super::family::Lineage;
 use super::label::LabelFormat;
-
+use super::site_step::SiteStep;
 use super::visual::VisualRules;
 use super::{Interval, Limit};
 use crate::analysis::image::SizeMm;
@@ -98,15 +99,20 @@ pub struct Model {
     pub edid_needs_vcc: Option<bool>,
     #[serde(default)]
     pub label: LabelFormat,
-    /// The file itself, which every record keeps.
+    /// The steps that the file brings, by their names.
+    #[serde(default)]
+    pub steps: IndexMap<String, SiteStep>,
+    #[serde(skip)]
+    pub lineage: Lineage,
+    /// The file itself, followed by each file that it extends. Every record keeps this.
     #[serde(skip)]
     pub source: String,
     /// The path of the limits file, or `None` for a built-in one.
     #[serde(skip)]
     pub(super) path: Option<String>,
-    /// The built-in model whose name this file keeps.
+    /// The built-in model that this file extends, or whose name it keeps. Its ratings and waits still hold.
     #[serde(skip)]
-    pub(super) original: Option<Box<Model>>,
+    pub(super) ancestor: Option<Box<Model>>,
 }
 
 pub(super) const FIVE: &str = "5";

@@ -68,8 +68,9 @@ impl Model {
         self.path().unwrap_or("built in")
     }
 
+    /// Gives the built-in model whose name this file keeps.
     pub fn original(&self) -> Option<&Model> {
-        self.original.as_deref()
+        built_in_name(&self.name).and(self.ancestor.as_deref())
     }
 
     /// Gives the rows of the built-in file that this copy of it lacks.
@@ -128,22 +129,16 @@ impl Model {
         };
         let is_unedited = file.text == self.source || self.supersedes(&sha256(&file.text));
         // The file need not be valid: one with a mistake in it has still been edited.
-        let is_for_this_model = |line: &str| {
-            let Some((key, value)) = line.split_once(':') else {
-                return false;
-            };
-            let name = value
-                .split('#')
-                .next()
-                .unwrap_or_default()
-                .trim()
-                .trim_matches(['"', '\'']);
-            key.eq_ignore_ascii_case("model") && Self::canonical_name(name) == self.name
+        let value_of = |wanted: &str| {
+            let mut pairs = file.text.lines().filter_map(|line| line.split_once(':'));
+            let (_, value) = pairs.find(|(key, _)| key.eq_ignore_ascii_case(wanted))?;
+            Some(value.split('#').next()?.trim().trim_matches(['"', '\'']))
         };
+        let name = value_of("model").or(value_of("extends"));
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         !is_unedited
             && (Self::canonical_name(&stem) == self.name
-                || file.text.lines().any(is_for_this_model))
+                || name.map(Self::canonical_name) == Some(&self.name))
     }
 }
 

@@ -48,9 +48,9 @@ pub fn check(model: &Model, flaws: &mut Flaws) {
     flaws.add(&["label"], model.label.check());
 }
 
-/// A copy that keeps a built-in model's name cannot raise that model's ratings.
+/// A file that extends a built-in model, or keeps its name, cannot raise that model's ratings.
 fn check_ratings(model: &Model, flaws: &mut Flaws) {
-    let rated = model.original().unwrap_or(model);
+    let rated = model.ancestor.as_deref().unwrap_or(model);
     for rail in Rail::BOTH {
         let path = ["ratings", rail.voltage().name()];
         flaws.add(&path, [check_rating(model, rated, rail)]);
@@ -251,13 +251,18 @@ fn check_ends(model: &Model, row: &Interval) -> Result<(), Flaw> {
             "time an observed signal against another signal, both rising or both falling",
         );
     };
+    let order = model.power_order();
+    let (begins, ends) = (
+        (order.turn(first), from.percent),
+        (order.turn(second), to.percent),
+    );
     let follows = match (from.direction, to.direction) {
-        (Rising, Rising) => (first, from.percent) < (second, to.percent),
-        (Falling, Falling) => (first, from.percent) > (second, to.percent),
+        (Rising, Rising) => begins < ends,
+        (Falling, Falling) => begins > ends,
         (Falling, Rising) => first == Input::Vcc && second == Input::Vcc,
         (Rising, Falling) => false,
     };
-    let order = "power comes on as vcc, video, vled, pwm, enable, and goes off in reverse";
+    let order = format!("this model's power comes on as {order}, and goes off in reverse");
     ensure(
         follows,
         &["to"],

@@ -2,7 +2,7 @@
 
 use super::{Interval, Model};
 use crate::analysis::edges::Direction::{self, Falling, Rising};
-use crate::analysis::intervals::{Input, Moment};
+use crate::analysis::intervals::{Input, Moment, PowerOrder};
 use crate::base::yaml::{Flaw, ensure};
 
 /// No interval of a power sequence is longer, in milliseconds; a longer one is in the wrong unit.
@@ -72,6 +72,29 @@ impl Interval<'_> {
 }
 
 impl Model {
+    /// Gives the order that the first row between PWM and enable states. A built-in model's own order cannot be changed.
+    pub fn power_order(&self) -> PowerOrder {
+        let of_ancestor = self.ancestor.as_deref().and_then(Model::stated_order);
+        match (of_ancestor, self.original()) {
+            (Some(order), _) => order,
+            (None, Some(_)) => PowerOrder::PwmFirst,
+            (None, None) => self.stated_order().unwrap_or(PowerOrder::PwmFirst),
+        }
+    }
+
+    fn stated_order(&self) -> Option<PowerOrder> {
+        use Input::{Enable, Pwm};
+        self.intervals().find_map(|row| match row.ends()? {
+            ((Pwm, Rising), (Enable, Rising)) | ((Enable, Falling), (Pwm, Falling)) => {
+                Some(PowerOrder::PwmFirst)
+            }
+            ((Enable, Rising), (Pwm, Rising)) | ((Pwm, Falling), (Enable, Falling)) => {
+                Some(PowerOrder::EnableFirst)
+            }
+            _ => None,
+        })
+    }
+
     /// The station cannot see an observed signal as it switches, so it waits as long as that may take to come.
     /// Gives `None` unless `row` runs from such a signal to an input, and another row says how late the signal may be.
     pub fn wait_for_observed(&self, row: &Interval) -> Option<Wait> {
@@ -120,9 +143,9 @@ impl Model {
                 waits.filter(|wait| (wait.earlier, wait.later) == (needed.earlier, needed.later));
             same.map(|wait| wait.least_ms).reduce(f64::max)
         };
-        match self.original() {
-            Some(original) => {
-                let needed = original.intervals().filter_map(|row| row.wait());
+        match &self.ancestor {
+            Some(ancestor) => {
+                let needed = ancestor.intervals().filter_map(|row| row.wait());
                 needed
                     .filter(|needed| stated(needed).unwrap_or(0.0) < needed.least_ms)
                     .collect()

@@ -81,7 +81,7 @@ impl App {
         else {
             return;
         };
-        let wants_figure = live.wants_figure();
+        let wants_entry = live.wants_figure() || live.wants_text();
         match (live.prompt.as_ref().map(|(prompt, _)| prompt), input) {
             // With a defect half entered, Esc drops only that.
             (Some(Prompt::Inspect(_)), Input::Key(KeyCode::Esc))
@@ -99,18 +99,19 @@ impl App {
             {
                 live.inspect(KeyCode::Enter, model);
             }
-            (_, Input::Key(KeyCode::Backspace)) if wants_figure => {
+            (_, Input::Key(KeyCode::Backspace)) if wants_entry => {
                 self.entry.typed.pop();
             }
-            (_, Input::Key(KeyCode::Char(character))) if wants_figure => {
+            (_, Input::Key(KeyCode::Char(character))) if wants_entry => {
                 self.type_in(&character.to_string())
             }
-            (_, Input::Key(KeyCode::Enter)) if wants_figure => self.give_figure(),
+            (_, Input::Key(KeyCode::Enter)) if wants_entry => self.give_entry(),
             // A caliper or a scale may type its reading, as a scanner does.
-            (_, Input::Text(text)) if wants_figure => {
-                self.type_in(text.trim());
+            (_, Input::Text(text)) if wants_entry => {
+                // A space within a text counts, wherever a burst of keys happens to end.
+                self.type_in(text.trim_matches('\n'));
                 if text.ends_with('\n') && !self.entry.typed.is_empty() {
-                    self.give_figure();
+                    self.give_entry();
                 }
             }
             (Some(prompt), Input::Key(KeyCode::Char(key))) if prompt.wants_yes_or_no() => {
@@ -125,7 +126,7 @@ impl App {
         }
     }
 
-    fn give_figure(&mut self) {
+    fn give_entry(&mut self) {
         let typed = std::mem::take(&mut self.entry.typed);
         let simulator_answers = typed.is_empty() && self.settings().file.has_simulator();
         let Some(live) = &mut self.fixture.live else {
@@ -134,9 +135,15 @@ impl App {
         let Some((prompt, _)) = &live.prompt else {
             return;
         };
-        match prompt.figure(&typed) {
+        let answer = if prompt.wants_text() {
+            Answer::text(&typed)
+        } else {
+            prompt.figure(&typed)
+        };
+        match answer {
             Some(answer) => live.answer(answer),
             None if simulator_answers => live.answer(Answer::Done),
+            None if prompt.wants_text() => self.remark(Remark::Said("not-a-text")),
             None if matches!(prompt, Prompt::Measure { .. }) => {
                 self.remark(Remark::Said("not-a-number"))
             }

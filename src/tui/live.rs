@@ -73,6 +73,12 @@ impl Live {
             .is_some_and(|(prompt, _)| prompt.wants_figure())
     }
 
+    pub fn wants_text(&self) -> bool {
+        self.prompt
+            .as_ref()
+            .is_some_and(|(prompt, _)| prompt.wants_text())
+    }
+
     pub fn answer(&mut self, answer: Answer) {
         if let Some((prompt, reply)) = self.prompt.take() {
             // A confirmed defect goes on the map, and is asked about if the inspector logs it again.

@@ -1,5 +1,6 @@
 //! What only the console says, in the language chosen. The texts are in `messages/`.
 
+use crate::analysis::intervals::PowerOrder;
 use crate::bench::operator::{Prompt, with_unit};
 pub use crate::report::words::Words;
 use crate::spec::label::BadLabel;
@@ -149,7 +150,10 @@ impl Words {
                 &[&self.name(name), unit],
             ),
             Prompt::ReadMeter { again } => said(if *again { "meter-again" } else { "meter" }, &[]),
-            Prompt::PowerOn { vcc, vled } => said("power-on", &[vcc, vled]),
+            Prompt::PowerOn { vcc, vled, order } => match order {
+                PowerOrder::PwmFirst => said("power-on", &[vcc, vled]),
+                PowerOrder::EnableFirst => said("power-on-enable-first", &[vcc, vled]),
+            },
             Prompt::LogicOn { vcc } => said("logic-on", &[vcc]),
             Prompt::Question { question, .. } => said("question", &[question]),
             Prompt::Enter {
@@ -162,7 +166,9 @@ impl Words {
                 if *again { "enter-again" } else { "enter" },
                 &[question, &with_unit(name, unit)],
             ),
-            Prompt::PowerOff => said("power-off", &[]),
+            Prompt::Text { question, turn, .. } => said(&format!("text-{turn}"), &[question]),
+            Prompt::PowerOff(PowerOrder::PwmFirst) => said("power-off", &[]),
+            Prompt::PowerOff(PowerOrder::EnableFirst) => said("power-off-enable-first", &[]),
             Prompt::EdidSupply { on } => said(if *on { "edid-on" } else { "edid-off" }, &[]),
         }
     }

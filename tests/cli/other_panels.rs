@@ -233,10 +233,7 @@ fn a_draft_powers_nothing_until_its_safety_figures_are_filled_in() {
     sandbox.write("own.yaml", filled);
     let run = test(&sandbox, "").exits(0).json();
     assert_eq!(run["model"], "EXAMPLE-EDP");
-    assert_eq!(
-        run["not_tested"],
-        serde_json::json!(["rush", "steady", "luminance"])
-    );
+    assert_eq!(run["not_tested"], serde_json::json!([]));
 }
 
 #[test]

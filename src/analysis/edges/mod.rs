@@ -50,7 +50,7 @@ pub const MOST_PULSES: usize = 500;
 const GLITCH_SAMPLES: usize = 4;
 const LONGEST_SPIKE: f64 = 100e-6;
 /// The fewest samples that an edge needs from 10 % to 90 %. With fewer, what is measured is the sample interval.
-const FEWEST_ON_EDGE: f64 = 5.0;
+pub const FEWEST_ON_EDGE: f64 = 5.0;
 /// How far a crossing's fit reaches each way, as a share of the swing.
 const FIT_REACH: f64 = 0.075;
 /// The hysteresis on each side of half-way, as a share of the swing.

@@ -1,10 +1,12 @@
 //! Strict YAML whose errors name the file and the line.
 
 mod flaws;
+mod layers;
 mod syntax;
 mod tree;
 
 pub use flaws::Flaws;
+pub use layers::Layers;
 pub use tree::{AsWritten, Node, PLACEHOLDER};
 
 use super::error::InputError;
@@ -74,6 +76,32 @@ pub fn ensure_name(text: &str, path: &[&str]) -> Result<(), Flaw> {
     check_text(text, LONGEST_NAME).map_err(|why| Flaw::at(path, why))
 }
 
+fn is_odd_space(character: char) -> bool {
+    character.is_whitespace() && !character.is_ascii()
+}
+
+/// Reads a tree past its flaws, has `check` add more, and has `explain` say where each one is.
+fn read_and_check<T: DeserializeOwned>(
+    root: Node,
+    check: impl FnOnce(&mut T, &mut Flaws),
+    explain: impl Fn(Flaw) -> InputError,
+) -> Result<T, InputError> {
+    let (mut value, mut flaws) = flaws::read_past_flaws(root);
+    if let Some(value) = &mut value {
+        check(value, &mut flaws);
+    }
+    let mut errors: Vec<InputError> = flaws.into_found().map(explain).collect();
+    errors.sort_by_key(|error| match error {
+        InputError::AtLine { file, .. } => (file.clone(), error.line()),
+        _ => (String::new(), None),
+    });
+    match value {
+        Some(value) if errors.is_empty() => Ok(value),
+        _ if errors.len() == 1 => Err(errors.remove(0)),
+        _ => Err(InputError::Several(errors)),
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct YamlFile {
     pub name: String,
@@ -112,18 +140,7 @@ impl YamlFile {
                 return Err(blamed);
             }
         }
-        let (mut value, mut flaws) = flaws::read_past_flaws(self.tree(newest_format)?);
-        if let Some(value) = &mut value {
-            check(value, &mut flaws);
-        }
-        let mut errors: Vec<InputError> =
-            flaws.into_found().map(|flaw| self.explain(flaw)).collect();
-        errors.sort_by_key(InputError::line);
-        match value {
-            Some(value) if errors.is_empty() => Ok(value),
-            _ if errors.len() == 1 => Err(errors.remove(0)),
-            _ => Err(InputError::Several(errors)),
-        }
+        read_and_check(self.tree(newest_format)?, check, |flaw| self.explain(flaw))
     }
 
     /// Works like `parse`, for a file that takes more than its type to read.
@@ -139,21 +156,31 @@ impl YamlFile {
         read: Reader<T>,
         error: InputError,
     ) -> InputError {
-        let is_odd = |character: char| character.is_whitespace() && !character.is_ascii();
-        let has_one = |line: &str| line.split('#').next().unwrap_or_default().contains(is_odd);
-        let Some(index) = self.text.lines().position(has_one) else {
+        let Some(odd_space) = self.odd_space() else {
             return error;
         };
-        let fixed = Self::new(&self.name, self.text.replace(is_odd, " "));
+        let fixed = Self::new(&self.name, self.text.replace(is_odd_space, " "));
         let fails_alike = fixed
             .parse_as_written(newest_format, read)
             .is_err_and(|still| still == error);
-        let quotes_one = error.to_string().contains(is_odd);
+        let quotes_one = error.to_string().contains(is_odd_space);
         if fails_alike && !quotes_one {
             return error;
         }
+        odd_space
+    }
+
+    /// Gives the error for the first line that has such a space outside a comment.
+    fn odd_space(&self) -> Option<InputError> {
+        let has_one = |line: &str| {
+            line.split('#')
+                .next()
+                .unwrap_or_default()
+                .contains(is_odd_space)
+        };
+        let index = self.text.lines().position(has_one)?;
         let why = "this line has a no-break space or a wide one, which YAML takes for a letter; type a plain space";
-        InputError::at_line(&self.name, index + 1, why)
+        Some(InputError::at_line(&self.name, index + 1, why))
     }
 
     fn parse_as_written<T>(&self, newest_format: i64, read: Reader<T>) -> Result<T, InputError> {

@@ -23,10 +23,11 @@ impl PowerGuard {
         let (last, prompt) = if input < Input::Vled {
             (Input::Video, Prompt::LogicOn { vcc })
         } else {
-            (Input::Enable, Prompt::PowerOn { vcc, vled })
+            let order = self.order;
+            (order.last(), Prompt::PowerOn { vcc, vled, order })
         };
         // They may switch it on, and never answer.
-        self.on = last as usize + 1;
+        self.on = self.order.turn(last) + 1;
         self.operator.ask(&prompt, &self.pacer)?;
         self.note_all(Rising);
         Ok(())
@@ -35,7 +36,8 @@ impl PowerGuard {
     /// A stop ends the wait for an answer, since whoever stopped the run may have gone. The panel then counts as on.
     pub(super) fn lower_by_hand(&mut self) -> BenchResult<()> {
         if self.on > 0 {
-            self.operator.ask(&Prompt::PowerOff, &self.pacer)?;
+            self.operator
+                .ask(&Prompt::PowerOff(self.order), &self.pacer)?;
             self.on = 0;
             self.note_all(Falling);
         }

@@ -6,7 +6,7 @@ use super::operator::{Operator, Prompt};
 use super::roles::{ControlLine, Draw, Pin, RailSetting, RailState, Reach, Role, Supply};
 use super::schedule::Schedule;
 use crate::analysis::edges::Direction::{self, Falling, Rising};
-use crate::analysis::intervals::Input;
+use crate::analysis::intervals::{Input, PowerOrder};
 use crate::base::clock::ms;
 use crate::base::units::Volts;
 use crate::link::{BenchError, BenchResult, Pacer};
@@ -72,10 +72,11 @@ pub struct PowerGuard {
     edid_on_by_hand: bool,
     pacer: Pacer,
     model: Rc<Model>,
+    order: PowerOrder,
     schedule: Schedule,
     /// The most that one switching command is expected to take.
     latency: Duration,
-    /// How many inputs of `Input::ORDER` may be on. One counts from before its command, which may work and yet fail.
+    /// How many inputs may be on, in their order. One counts from before its command, which may work and yet fail.
     on: usize,
     /// The time at which each switching was last completed.
     history: Vec<(Switching, Duration)>,
@@ -115,6 +116,7 @@ impl PowerGuard {
             is_by_hand,
             edid_on_by_hand: false,
             pacer,
+            order: model.power_order(),
             model,
             schedule,
             latency,
@@ -158,8 +160,16 @@ impl PowerGuard {
         self.set_state(PowerState::Elsewhere);
     }
 
+    /// To have enable on is to have the backlight lit. On a model whose PWM comes after enable, that takes the PWM too.
+    fn goal(&self, input: Input) -> Input {
+        match input {
+            Input::Enable => self.order.last(),
+            other => other,
+        }
+    }
+
     pub fn is_on(&self, input: Input) -> bool {
-        self.on > input as usize
+        self.on > self.order.turn(self.goal(input))
     }
 
     /// Says how long an input has been on without a break.
@@ -167,7 +177,13 @@ impl PowerGuard {
         if !self.is_on(input) {
             return None;
         }
-        Some(self.pacer.now().saturating_sub(self.last((input, Rising))?))
+        let since = self.last((self.goal(input), Rising))?;
+        Some(self.pacer.now().saturating_sub(since))
+    }
+
+    /// Gives the time from 10 % to 90 % that a programmable supply is asked for.
+    pub fn ramp(&self, switching: Switching) -> Duration {
+        self.schedule.ramp(switching)
     }
 
     pub fn sequence_ramp(&self, rail: Rail) -> Duration {
@@ -178,12 +194,33 @@ impl PowerGuard {
 
     /// Gives the longest that it takes to switch `inputs` on. With `off_first`, they are first switched off in reverse order.
     pub fn time_to_switch(&self, inputs: &[Input], off_first: bool) -> Duration {
+        let mut inputs = inputs.to_vec();
+        inputs.sort_by_key(|&input| self.order.turn(input));
         let mut steps = Vec::new();
         if off_first {
             steps.extend(inputs.iter().rev().map(|&input| (input, Falling)));
         }
         steps.extend(inputs.iter().map(|&input| (input, Rising)));
         self.schedule.duration(&steps, self.latency)
+    }
+
+    /// Gives the least and the most time between two inputs' switchings within one whole power-up or power-down.
+    pub fn time_between(
+        &self,
+        earlier: Switching,
+        later: Switching,
+    ) -> Option<(Duration, Duration)> {
+        let mut steps = self.order.inputs().map(|input| (input, earlier.1));
+        if earlier.1 == Falling {
+            steps.reverse();
+        }
+        let quick = self
+            .schedule
+            .between(&steps, earlier, later, Duration::ZERO)?;
+        let slow = self
+            .schedule
+            .between(&steps, earlier, later, self.latency)?;
+        Some((quick.min(slow), quick.max(slow)))
     }
 
     /// Sets the voltage of a rail's next rise. If it is on at another, it is first powered down in order.
@@ -213,6 +250,10 @@ impl PowerGuard {
 
     /// Does everything slow that stands between here and `input` being on, so that a capture need not span it.
     pub fn get_ready_for(&mut self, input: Input) -> BenchResult<()> {
+        self.prepare_through(self.goal(input))
+    }
+
+    fn prepare_through(&mut self, input: Input) -> BenchResult<()> {
         // Both rails are prepared at once: preparing V_LED later would stretch the sequence.
         let was_ready = self.prepared == self.levels.map(Some);
         for rail in Rail::BOTH {
@@ -230,10 +271,8 @@ impl PowerGuard {
         if !was_ready {
             self.supply.with(|supply| supply.await_prepared())?;
         }
-        let ahead = Input::ORDER
-            .into_iter()
-            .skip(self.on)
-            .filter(|&earlier| earlier <= input);
+        let inputs = self.order.inputs().into_iter();
+        let ahead = inputs.take(self.order.turn(input) + 1).skip(self.on);
         self.pacer.wait_until(
             ahead
                 .map(|earlier| self.due((earlier, Rising)))
@@ -248,14 +287,14 @@ impl PowerGuard {
             return self.raise_by_hand(input);
         }
         while !self.is_on(input) {
-            let next = Input::ORDER[self.on];
-            self.get_ready_for(next)?;
+            let next = self.order.inputs()[self.on];
+            self.prepare_through(next)?;
             // No signal goes into a panel whose rail has collapsed. A switched supply answers too slowly to be asked,
             // and one on a slow link is asked just after, so that the video does not come too late.
             let last = self
                 .on
                 .checked_sub(1)
-                .and_then(|last| Rail::of(Input::ORDER[last]));
+                .and_then(|last| Rail::of(self.order.inputs()[last]));
             let to_confirm = last.filter(|&rail| !self.reach(rail).switched);
             let must_hurry = next == Input::Video && self.last_command_took > QUICK_ANSWER;
             if !must_hurry && let Some(rail) = to_confirm {
@@ -278,8 +317,8 @@ impl PowerGuard {
         }
         self.pacer.clone().shielded(|| {
             let mut outcome = Ok(());
-            while self.is_on(input) {
-                let last = Input::ORDER[self.on - 1];
+            while self.on > self.order.turn(input) {
+                let last = self.order.inputs()[self.on - 1];
                 self.pacer.wait_until(self.due((last, Falling)))?;
                 let lowered = twice(|| self.switch(last, Falling, Ramp::Sequence));
                 outcome = outcome.and(lowered);

@@ -3,7 +3,7 @@
 //! Such a capture is of a host, so a ramp or an interval out of limits is a FAIL, and not the station's ERROR.
 
 use crate::analysis::edges::{Direction, Pulse};
-use crate::analysis::intervals::Input;
+use crate::analysis::intervals::{Input, PowerOrder};
 use crate::analysis::pwm;
 use crate::analysis::timeline::{Timeline, Untimed};
 use crate::analysis::trace::{Capture, Signal, Trace, extremes};
@@ -55,8 +55,10 @@ fn why_load_is_unproven(
     timeline: &Timeline,
     logic: &[Signal],
 ) -> Option<String> {
+    let last = model.power_order().last().signal();
     let load = match rail {
         Rail::Vcc => Signal::Video,
+        Rail::Led if capture.contains_key(&last) => last,
         Rail::Led => Signal::Enable,
     };
     if never_comes_on(load, capture, timeline, logic) {
@@ -186,6 +188,7 @@ fn why_dead(signal: Signal, model: &Model, timeline: &Timeline) -> Option<String
     let needed_by: &[Signal] = match signal {
         Signal::Vcc => &[Signal::Video, Signal::Enable],
         Signal::Video | Signal::Vled | Signal::Pwm => &[Signal::Enable],
+        Signal::Enable if model.power_order() == PowerOrder::EnableFirst => &[Signal::Pwm],
         _ => &[],
     };
     let is_on_for = |other: Signal, seconds: f64| {

@@ -167,13 +167,22 @@ impl Rush {
         Ok((capture, judged))
     }
 
-    /// Ramps the rail and starts its load. A panel that upsets the supply is switched off, and still gives its capture.
-    pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, RailState)> {
-        let load = match self.rail {
+    /// Gives the input that starts the rail's load.
+    fn load(&self) -> Input {
+        match self.rail {
             Rail::Vcc => Input::Video,
             Rail::Led => Input::Enable,
-        };
-        let inputs = &Input::ORDER[self.rail.input() as usize..=load as usize];
+        }
+    }
+
+    fn capture_length(&self, model: &Model, bench: &Bench) -> Duration {
+        let inputs = &Input::ORDER[self.rail.input() as usize..=self.load() as usize];
+        bench.power.time_to_switch(inputs, false) + ms(model.running.within_ms.into())
+    }
+
+    /// Ramps the rail and starts its load. A panel that upsets the supply is switched off, and still gives its capture.
+    pub fn capture(&self, model: &Model, bench: &mut Bench) -> BenchResult<(Capture, RailState)> {
+        let load = self.load();
         bench.power.lower_through(self.rail.input())?;
         // The datasheet asks for black on VCC. The backlight does not care, and white is needed next.
         if self.rail == Rail::Vcc {
@@ -191,7 +200,7 @@ impl Rush {
                     0.0..HEADROOM * self.peak.max.unwrap_or(3.0),
                 ),
             ],
-            length: bench.power.time_to_switch(inputs, false) + ms(model.running.within_ms.into()),
+            length: self.capture_length(model, bench),
             interval: self.ramp().as_secs_f64() / 100.0,
         })?;
         match bench.power.raise_to(load, Ramp::Rush(self.ramp())) {
@@ -267,7 +276,7 @@ impl RushCheck {
         }
         let mut rails = Vec::from(Rail::BOTH.map(|rail| Rush::new(model, rail)));
         rails.retain(|rush| Rush::is_asked(model, rush.rail));
-        for Rush { rail, peak, .. } in &rails {
+        for rush @ Rush { rail, peak, .. } in &rails {
             let name = &peak.name;
             let voltage = rail.voltage();
             let current = rail.current();
@@ -275,6 +284,10 @@ impl RushCheck {
                 return Err(InputError::new(format!(
                     "{name} needs {voltage} and {current} in one capture; wire both under `digitizer`"
                 )));
+            }
+            let (ramp, length) = (rush.ramp().as_secs_f64(), rush.capture_length(model, bench));
+            if let Some(why) = super::reach::ramp(ramp, &[voltage, current], length, bench) {
+                return Err(InputError::new(format!("{}: {why}", rush.rise.name)));
             }
             if let Some((limit, max)) = bench.power.reach(*rail).peak.zip(peak.max)
                 && limit.0 < 1.1 * max

@@ -1,8 +1,10 @@
 //! The power sequence: the panel starts, goes off, and starts again after the shortest off time.
 
 mod frequency;
+mod group;
 mod judge;
 mod ratings;
+mod reach;
 
 pub use judge::{RailRules, interval, too_fast_to_time};
 pub use ratings::{AbsoluteRating, Dwell, LineRules};
@@ -15,7 +17,7 @@ use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::timeline::Timeline;
 use crate::analysis::trace::Signal;
-use crate::base::clock::{ms, seconds};
+use crate::base::clock::ms;
 use crate::base::error::InputError;
 use crate::base::number::brief;
 use crate::bench::roles::{CaptureRequest, Reading, RoleKind, Target};
@@ -25,6 +27,7 @@ use crate::record::{Blame, Declared, Measurement, Verdict};
 use crate::spec::catalogue::{RowKeys, SEQUENCE_PREFIX, is_word};
 use crate::spec::pattern::Pattern;
 use crate::spec::{Interval, Model, Rail};
+use group::Group;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -101,29 +104,6 @@ fn unit_of_named_row(name: &str) -> Option<&'static str> {
 /// This is long enough for any panel's own rails to empty.
 const COLD: Duration = ms(2000);
 
-/// Intervals whose edges one capture holds.
-#[derive(Default)]
-struct Group {
-    signals: BTreeSet<Signal>,
-    rows: Vec<String>,
-}
-
-impl Group {
-    /// Lists the group's inputs in the order in which they come on.
-    fn inputs(&self) -> impl Iterator<Item = Input> {
-        Input::ORDER
-            .into_iter()
-            .filter(|input| self.signals.contains(&input.signal()))
-    }
-
-    fn observed(&self) -> impl Iterator<Item = Signal> {
-        self.signals
-            .iter()
-            .copied()
-            .filter(|signal| signal.is_observed())
-    }
-}
-
 fn blame(row: &Interval) -> Blame {
     if row.times_panel() {
         Blame::Panel
@@ -137,6 +117,8 @@ pub struct SequenceCheck {
     groups: Vec<Group>,
     /// Rows of observed signals that the digitizer cannot take, each with the reason.
     unwired: Vec<(String, String)>,
+    /// This names a row that slow commands could stretch past its maximum.
+    caution: Option<String>,
     /// The rules of the rails that are in a capture.
     rails: Vec<RailRules>,
     starts: Declared,
@@ -169,6 +151,12 @@ impl SequenceCheck {
             groups[index].signals.extend(ends);
             groups[index].rows.push(row.name.to_owned());
         }
+        for (number, group) in groups.iter().enumerate() {
+            group.check_reach(number, model, bench)?;
+        }
+        let caution = model
+            .intervals()
+            .find_map(|row| reach::caution(&row, bench));
         let declare = |row: Interval| row.limit.declare(row.name, "ms").blaming(blame(&row));
         let flag = |name: &str| Declared {
             assumed: model.running.assumed.clone(),
@@ -188,6 +176,7 @@ impl SequenceCheck {
             intervals,
             groups,
             unwired,
+            caution,
             rails,
             starts: flag("sequence.starts"),
             restarts: flag("sequence.restarts"),
@@ -203,34 +192,18 @@ impl SequenceCheck {
         sheet: &mut Sheet,
     ) -> BenchResult<bool> {
         let group = &self.groups[number];
-        // The first cycle is a whole one whatever its rows, since it is also the restart. Nor may VCC stay on
-        // while video is off, and an observed signal may follow any input.
-        let is_whole = number == 0 || group.observed().next().is_some();
-        let deepest = group
-            .inputs()
-            .next()
-            .filter(|&input| !is_whole && input > Input::Video);
-        let deepest = deepest.unwrap_or(Input::Vcc);
         let ceiling = |input: Input| {
             Rail::of(input).map_or(model.ratings.signal_max_v.0, |rail| {
                 1.25 * bench.power.level(rail).0
             })
         };
         let driven = group
-            .inputs()
+            .inputs(model)
             .map(|input| (input.signal(), 0.0..ceiling(input)));
         let observed = group
             .observed()
             .map(|signal| (signal, 0.0..model.ratings.signal_max_v.0));
         let signals = driven.chain(observed).collect();
-        let rows = || {
-            model
-                .intervals()
-                .filter(|row| group.rows.iter().any(|name| name == row.name))
-        };
-        // The capture is long enough for a late signal to be seen, and not just missed.
-        let of_panel = rows().filter(Interval::times_panel);
-        let latest_ms = of_panel.map(|row| row.due_ms()).fold(0.0, f64::max);
         // A switch's ramp only just meets its minimum, so it is sampled finely.
         let step = |rail| {
             if bench.power.reach(rail).switched {
@@ -240,11 +213,7 @@ impl SequenceCheck {
             }
         };
         let interval = step(Rail::Vcc).min(step(Rail::Led));
-        let length = bench
-            .power
-            .time_to_switch(&Input::ORDER[deepest as usize..], true)
-            + seconds(2.0 * latest_ms / 1e3)
-            + ms(10);
+        let length = group.capture_length(number, model, bench);
         let mut declared = self.intervals.iter();
         if let Some(first) = declared.find(|row| row.name == group.rows[0]) {
             sheet.attempt(first);
@@ -254,7 +223,7 @@ impl SequenceCheck {
             length,
             interval,
         })?;
-        bench.power.lower_through(deepest)?;
+        bench.power.lower_through(group.deepest(number, model))?;
         bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
         if number == 0 {
             super::read_while_fetching(model, bench);
@@ -268,7 +237,7 @@ impl SequenceCheck {
                 row.from.signal,
             )
         };
-        let intervals: Vec<(Measurement, Signal)> = rows().map(judge).collect();
+        let intervals: Vec<(Measurement, Signal)> = group.intervals(model).map(judge).collect();
         let is_panel_late = intervals
             .iter()
             .any(|(row, _)| row.verdict == Verdict::Fail);
@@ -390,6 +359,10 @@ impl Check for SequenceCheck {
     fn obstacle(&self, name: &str, _: &Bench) -> Option<String> {
         let (_, why) = self.unwired.iter().find(|(unwired, _)| unwired == name)?;
         Some(why.clone())
+    }
+
+    fn caution(&self, _: &Model) -> Option<String> {
+        self.caution.clone()
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

@@ -1,55 +1,27 @@
-//! A site's own steps, as a station file gives them: a question, typed figures, or a command. The station judges.
+//! A site's own steps, from a station file or a limits file: a question, typed figures, a text, a scan or a command. The station judges.
 
 mod asked;
 mod command;
+mod entered;
+pub mod of_model;
 
 use super::{Check, Flow, Need, STEPS, Sheet, light_up, measurement_names};
 use crate::base::clock::seconds;
 use crate::base::names::is_plain_name;
-use crate::base::stored_words;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
 use crate::bench::Bench;
 use crate::bench::roles::RoleKind;
 use crate::checks::steady::running_draw;
 use crate::link::{BenchResult, child};
-use crate::record::{Declared, DefectClass};
+use crate::record::{Declared, Fact};
 use crate::spec::pattern::Pattern;
+use crate::spec::site_step::{SiteStep, YesOrNo};
 use crate::spec::{Limit, Model, Rail, check_bounds};
-use indexmap::IndexMap;
-use serde::Deserialize;
 use std::path::Path;
 
 const USUAL_TIMEOUT_S: f64 = 30.0;
 /// The steps that every run has, and the columns that a measurement's would stand beside.
 const RESERVED: &str = "setup power-down serial model verdict plan station operator lot carton reason class standing void";
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum YesOrNo {
-    Yes,
-    No,
-}
-
-stored_words!(YesOrNo { Yes = "yes", No = "no" });
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct SiteStep {
-    ask: Option<String>,
-    /// The answer that passes.
-    expect: Option<YesOrNo>,
-    /// A program and its arguments.
-    command: Option<Vec<String>>,
-    timeout_s: Option<f64>,
-    #[serde(default)]
-    measurements: IndexMap<String, Limit>,
-    /// The panel is lit for this step. Otherwise it is powered down first.
-    #[serde(default)]
-    pub lit: bool,
-    pattern: Option<Pattern>,
-    /// The class of a failure in this step.
-    #[serde(default)]
-    class: DefectClass,
-}
 
 fn check_name(name: &str) -> Result<(), Flaw> {
     ensure(
@@ -72,8 +44,17 @@ fn check_name(name: &str) -> Result<(), Flaw> {
 }
 
 impl SiteStep {
+    /// Checks a step of a station file.
     pub fn check(&self, name: &str) -> Result<(), Flaw> {
+        let why = "is for a limits file; here, list the step in a plan's `steps`";
+        ensure(self.after.is_none(), &["after"], why)?;
+        ensure(self.plans.is_none(), &["plans"], why)?;
+        self.check_anywhere(name)
+    }
+
+    fn check_anywhere(&self, name: &str) -> Result<(), Flaw> {
         check_name(name)?;
+        entered::check(self)?;
         ensure(
             self.ask.is_some() != self.command.is_some(),
             &[],
@@ -219,6 +200,17 @@ impl Check for SiteCheck {
         }
         for measurement in &declared {
             sheet.attempt(measurement);
+            if let Some(form) = step.form() {
+                let entry = entered::take(step, form, bench)?;
+                sheet.put(entered::judge(
+                    &entry,
+                    form,
+                    &bench.unit.serial,
+                    measurement,
+                ));
+                sheet.state(Fact::new(entered::fact_key(&self.name), entry));
+                continue;
+            }
             sheet.put(match step.measurements.get(&measurement.name) {
                 Some(row) => asked::figure(question, measurement, row, bench)?,
                 None => asked::answer(

@@ -3,12 +3,14 @@
 use super::{N6705, Running, TICK, list};
 use crate::analysis::trace::{Capture, Signal, Trace, extremes};
 use crate::base::clock::{ms, seconds};
-use crate::bench::roles::{CaptureRequest, Digitizer, Supply};
+use crate::bench::roles::{CaptureRequest, Digitizer, Supply, TimeResolution};
 use crate::drivers::kit::{self, Tap};
 use crate::link::scpi::parse_number;
 use crate::link::{BenchError, BenchResult};
 use crate::record::ErrorKind;
 use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+use std::time::Duration;
 
 const AWAITING_TRIGGER: u32 = 8;
 const ACQUIRING: u32 = 32;
@@ -16,6 +18,17 @@ const ACQUIRING: u32 = 32;
 const LIMITED: f32 = 0.98;
 /// This allows for the rounding of a printed extreme.
 const EXTREME_TOLERANCE_AMPS: f64 = 2e-3;
+/// The bandwidth of an auxiliary input (User's Guide, p. 72).
+const AUXILIARY_HERTZ: f64 = 2e3;
+
+/// Gives the shortest interval and the most points in a capture of so many signals.
+fn sweep_limits(signals: usize) -> (f64, f64) {
+    match signals {
+        0..=2 => (TICK / 2.0, 262_144.0),
+        3 => (TICK, 131_072.0),
+        _ => (TICK, 65_536.0),
+    }
+}
 
 impl N6705 {
     /// Gives the interval as the instrument has rounded it, of which every time in the record is a multiple, and the
@@ -144,17 +157,29 @@ impl Digitizer for N6705 {
         signals.len() <= 4 && traces.is_some_and(|traces| traces.len() == signals.len())
     }
 
+    /// Half a tick is not counted on, since the instrument may round it to a whole one.
+    fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        let (_, most_points) = sweep_limits(signals.len());
+        let ticks = (length.as_secs_f64() / most_points / TICK).ceil().max(1.0);
+        let mut taps = signals.iter().filter_map(|signal| self.taps.get(signal));
+        let lag = if taps.any(|tap| tap.auxiliary) {
+            1.0 / (TAU * AUXILIARY_HERTZ)
+        } else {
+            0.0
+        };
+        Some(TimeResolution {
+            interval: ticks * TICK,
+            lag,
+        })
+    }
+
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()> {
         let signals: Vec<(Signal, Tap)> = request
             .signals
             .iter()
             .filter_map(|(signal, _)| Some((*signal, *self.taps.get(signal)?)))
             .collect();
-        let (fastest, most_points) = match signals.len() {
-            0..=2 => (TICK / 2.0, 262_144.0),
-            3 => (TICK, 131_072.0),
-            _ => (TICK, 65_536.0),
-        };
+        let (fastest, most_points) = sweep_limits(signals.len());
         let length = request.length.as_secs_f64();
         let wanted = ((request.interval / TICK).floor() * TICK).max(fastest);
         let interval = if length / wanted < most_points {

@@ -149,6 +149,7 @@ fn about(run: &Run, headline: &str, background: &Background) -> Html {
     facts([
         ("This run alone", text_if(verdict != headline, verdict)),
         ("Model", Some(header.model.clone())),
+        ("EDID matched", fact(Fact::EDID_MATCHED)),
         ("Manufactured", manufactured),
         ("Site", fact(Fact::SITE)),
         ("Tested", Some(tested)),

@@ -1,6 +1,7 @@
 //! `NAME.recipe.yaml`, beside the limits file `NAME.yaml`: what its simulated panel is made of.
 
 use super::Recipe;
+use crate::analysis::intervals::PowerOrder;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
 use crate::base::yaml::{Flaw, YamlFile};
@@ -47,6 +48,7 @@ struct Keys {
     video_before_backlight_ms: Option<Positive>,
     video_after_backlight_ms: Option<Positive>,
     off_ms: Option<Positive>,
+    order: Option<PowerOrder>,
     red: Option<[Positive; 2]>,
     green: Option<[Positive; 2]>,
     blue: Option<[Positive; 2]>,
@@ -66,6 +68,7 @@ pub fn apply(model: &Model, recipe: &mut Recipe) -> Result<(), InputError> {
     };
     let file = YamlFile::read(&path)?;
     let keys: Keys = file.parse(1)?;
+    recipe.needs.order = keys.order.unwrap_or(recipe.needs.order);
     let [vcc, vled] = &mut recipe.inputs;
     for (given, factor, figure) in [
         (keys.logic_ma, 1e-3, &mut recipe.logic_amps),

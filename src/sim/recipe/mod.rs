@@ -6,7 +6,7 @@ mod typical;
 
 pub use typical::untypical_rows;
 
-use crate::analysis::intervals::Input;
+use crate::analysis::intervals::{Input, PowerOrder};
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
 use crate::spec::Model;
@@ -62,6 +62,7 @@ pub struct Output {
 /// What the panel needs of its host. Times are in seconds.
 #[derive(Debug, Clone, Copy)]
 pub struct Needs {
+    pub order: PowerOrder,
     pub video_before_backlight: f64,
     pub video_after_backlight: f64,
     pub off: f64,
@@ -74,6 +75,7 @@ pub struct Needs {
 }
 
 const USUAL_NEEDS: Needs = Needs {
+    order: PowerOrder::PwmFirst,
     video_before_backlight: 0.2,
     video_after_backlight: 0.2,
     off: 0.4,

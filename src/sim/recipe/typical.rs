@@ -73,6 +73,7 @@ pub fn recipe(model: &Model) -> Recipe {
         None => (None, generic(model)),
     };
     let typical = Typical { model, twin };
+    recipe.needs.order = model.power_order();
     for rail in Rail::BOTH {
         let rating = model.rating(rail);
         recipe.needs.most_volts[rail as usize] = rating.max.0;

@@ -5,7 +5,7 @@ mod fields;
 mod rules;
 
 pub use fields::Difference;
-pub use rules::EdidRules;
+pub use rules::{Accepted, EdidRules};
 
 pub const BLOCK: usize = 128;
 pub const HEADER: [u8; 8] = [0, 255, 255, 255, 255, 255, 255, 0];

@@ -97,7 +97,7 @@ impl DryRun {
 
     pub fn cautions(&self) -> Vec<Notice> {
         let mut cautions = cautions::cautions(&self.rig, &self.plan);
-        if !self.rig.file.steps.is_empty() {
+        if !self.rig.file.steps.is_empty() || !self.rig.model.steps.is_empty() {
             cautions.push(Notice::Caution(
                 "the site's own steps are left out of this study".to_owned(),
             ));

@@ -6,6 +6,8 @@ use crate::base::yaml::{Flaw, ensure, ensure_name};
 use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
 
 pub const DEFAULT: &str = "line";
+/// Under `leave_out`, this stands before a step of the limits file. A station may serve models that lack that step.
+pub const MODEL_STEP_PREFIX: &str = "model.";
 
 const STANDARD: [(&str, StandardPlan); 3] = [
     (DEFAULT, StandardPlan::Line),
@@ -153,7 +155,11 @@ fn check_plan(file: &StationFile, name: &str, plan: &PlanEntry) -> Result<(), Fl
         let is_known = left_out.contains('.')
             || Step::named(left_out).is_some()
             || own_names.contains(left_out);
-        ensure(is_known, &["leave_out"], unknown_name(left_out, &own_names))?;
+        let why = format!(
+            "{}. A limits file's own step is written `{MODEL_STEP_PREFIX}NAME`",
+            unknown_name(left_out, &own_names)
+        );
+        ensure(is_known, &["leave_out"], why)?;
     }
     Ok(())
 }

@@ -162,6 +162,10 @@ fn traits(file: &StationFile) -> Traits {
         additivity: file.method.additivity_percent / 100.0,
         knobs: file.by_hand.clone(),
         highest_vled: file.rail(Rail::Led).and_then(|rail| rail.highest_v),
+        current_limits: file
+            .supply
+            .as_ref()
+            .map(|supply| Rail::BOTH.map(|rail| supply.rail(rail).current_limit_a)),
     };
     // The bench can count only on what all its meters can do.
     for probe in file.probes.keys().map(|name| file.entry(name)) {

@@ -16,6 +16,7 @@ use crate::report::wsjf::USUAL_PROCESS_CODE;
 use crate::sim::untypical_rows;
 use crate::spec::{Rail, lint};
 use crate::station::configure::file::StationFile;
+use crate::station::configure::plans;
 use crate::station::event::Notice;
 use std::path::Path;
 
@@ -110,6 +111,14 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
         caution(format!(
             "no plan lists the step `{name}`, so it never runs; add it to a plan's `steps`"
         ));
+    }
+    for (name, step) in &model.steps {
+        if !plans::names(file).iter().any(|plan| step.is_in_plan(plan)) {
+            caution(format!(
+                "{}: the step `{name}` names none of this station's plans, so it never runs; correct its `plans`",
+                model.origin_text()
+            ));
+        }
     }
     for text in plan.checks().filter_map(|check| check.caution(model)) {
         caution(text);

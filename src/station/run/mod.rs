@@ -170,6 +170,7 @@ impl Station {
                 job.label.assumed_years.map(|years| years.to_string()),
             ),
             (Fact::NOT_TESTED, joined(&self.plan.not_tested, " ")),
+            (Fact::WITHOUT_RULES, joined(&self.plan.without_rules, " ")),
             (Fact::METER_CORRECTION, corrections(&self.rig.file)),
             (Fact::OVERRIDES, overrides),
             (Fact::KNOWN_BAD, known_bad),

@@ -19,13 +19,10 @@ pub fn find(step: &StepRecord, rig: &Rig, store: &Store) -> StoreResult<Option<B
     let Some(number) = edid.as_ref().and_then(Edid::serial_number) else {
         return Ok(None);
     };
-    let of_reference = model
-        .edid
-        .as_ref()
-        .and_then(|rules| rules.reference.serial_number());
+    let mut accepted = model.edid.iter().flat_map(|rules| rules.accepted());
     let mut shared_by = rig.file.discipline.shared_edid_serials.iter();
     if step.verdict != Verdict::Pass
-        || of_reference.as_ref() == Some(&number)
+        || accepted.any(|each| each.reference.serial_number().as_ref() == Some(&number))
         || shared_by.any(|name| same_model(name, &model.name))
     {
         return Ok(None);

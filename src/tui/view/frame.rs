@@ -216,6 +216,7 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     let mut typed = app.entry.typed.clone();
     let label = match (&app.entry.asking, &app.fixture.live) {
         (_, Some(live)) if live.wants_figure() => Some("entry.figure"),
+        (_, Some(live)) if live.wants_text() => Some("entry.text"),
         (_, Some(_)) => None,
         (Asking::Pin | Asking::Checking(_), _)
             if !settings.file.discipline.supervisors.is_empty() =>

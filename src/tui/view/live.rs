@@ -59,7 +59,7 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
     bar.filled_style(Color::Cyan).render(gauge, buffer);
     if let Some(prompt) = prompt {
         let mut question = words.prompt(prompt);
-        let wants_answer = prompt.wants_yes_or_no() || prompt.wants_figure();
+        let wants_answer = prompt.wants_yes_or_no() || prompt.wants_figure() || prompt.wants_text();
         if !wants_answer && !matches!(prompt, Prompt::Inspect(_)) {
             question = words.with("then-enter", &[&question]);
         }

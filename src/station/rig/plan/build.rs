@@ -8,10 +8,16 @@ use crate::bench::route;
 use crate::checks::uncertainty::BenchClass;
 use crate::checks::{self, Provision, STEPS, StandardPlan, Step};
 use crate::record::{DecisionRule, Declared};
-use crate::spec::Model;
+use crate::spec::{Model, built_in_name};
 use crate::station::configure::file::PlanEntry;
 use crate::station::configure::plans::{self, standard_steps};
 use crate::station::rig::Rig;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Test,
+    Upkeep,
+}
 
 impl Plan {
     pub fn new(name: &str, rig: &Rig) -> Result<Self, InputError> {
@@ -25,11 +31,20 @@ impl Plan {
             )));
         }
         let entry = rig.file.plans.get(&name).cloned().unwrap_or_default();
-        Self::of(name, entry, rig)
+        Self::build(name, entry, rig, Purpose::Test)
     }
 
-    /// Builds a plan that need not be in the station file.
+    /// Builds a plan that need not be in the station file. It has none of the limits file's own steps.
     pub fn of(name: String, entry: PlanEntry, rig: &Rig) -> Result<Self, InputError> {
+        Self::build(name, entry, rig, Purpose::Upkeep)
+    }
+
+    fn build(
+        name: String,
+        entry: PlanEntry,
+        rig: &Rig,
+        purpose: Purpose,
+    ) -> Result<Self, InputError> {
         let request = Request::new(&name, &entry, rig)?;
 
         let mut plan = Self {
@@ -52,6 +67,15 @@ impl Plan {
                 plan.add(step, &request)?;
             }
             plan.add_site_steps(&entry, Some(step), &request);
+            if purpose == Purpose::Test {
+                plan.add_model_steps(Some(step), &request)?;
+            }
+        }
+        if purpose == Purpose::Test {
+            plan.add_model_steps(None, &request)?;
+        }
+        if built_in_name(&rig.model.name).is_none() {
+            plan.list_rows_not_tested(&request);
         }
         if plan.checks().next().is_none() {
             return Err(request.refuse(format!(
@@ -78,6 +102,7 @@ impl Plan {
         }
         plan.state_uncertainties(rig);
         plan.check_room_to_pass(rig)?;
+        plan.check_reach(&request)?;
         plan.by_hand = plan.roles_of_operator(rig);
         Ok(plan)
     }
@@ -107,29 +132,20 @@ impl Plan {
         Err(rig.file.refuse(&["method", "decision"], why))
     }
 
-    /// Adds the site's steps that follow the built-in step `after`, or those that come first if that is `None`.
-    fn add_site_steps(&mut self, entry: &PlanEntry, after: Option<Step>, request: &Request) {
-        let file = &request.rig.file;
-        for (name, follows) in entry.site_steps() {
-            if follows != after {
+    /// A limit that the bench cannot decide would end every run in an ERROR that blames the wiring.
+    fn check_reach(&self, request: &Request) -> Result<(), InputError> {
+        let Rig { model, bench, .. } = request.rig;
+        for planned in &self.steps {
+            let Task::BuiltIn(step, check) = &planned.task else {
                 continue;
-            }
-            if request.leaves_out(name) {
-                self.not_tested.push(name.to_owned());
-                continue;
-            }
-            let step = &file.steps[name];
-            let (left_out, declared): (Vec<Declared>, Vec<Declared>) = step
-                .declared(name)
-                .into_iter()
-                .partition(|row| request.leaves_out(&row.name));
-            self.not_tested
-                .extend(left_out.into_iter().map(|row| row.name));
-            if !declared.is_empty() {
-                let task = Task::Site(step.needs(), step.fit(name, &file.folder));
-                self.steps.push(PlanStep::new(name, declared, task));
+            };
+            for row in &planned.declared {
+                if let Some(why) = check.beyond_reach(row, model, bench) {
+                    return Err(request.cannot_take(*step, &row.name, &why));
+                }
             }
         }
+        Ok(())
     }
 
     fn add(&mut self, step: Step, request: &Request) -> Result<(), InputError> {

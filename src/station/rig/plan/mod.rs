@@ -1,7 +1,9 @@
 //! The checks of one plan, fitted to a model and a bench before any panel is touched.
 
 mod build;
+mod not_tested;
 mod request;
+mod site;
 
 use crate::bench::roles::{ControlLine, RoleKind, Target};
 use crate::bench::route::Stop;
@@ -23,6 +25,8 @@ pub struct Plan {
     pub stop_on_fail: bool,
     /// The names of the steps and the measurements that are not tested.
     pub not_tested: Vec<String>,
+    /// The steps that the limits file has no rules for, unless they are listed as not tested.
+    pub without_rules: Vec<String>,
     /// The measurements that are not tested because there is no probe at their places.
     pub out_of_reach: Vec<String>,
     /// The roles that the operator fills in it.

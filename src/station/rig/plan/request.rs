@@ -8,7 +8,7 @@ use crate::checks::{Check, Need, Provision, STEPS, Step};
 use crate::record::Declared;
 use crate::spec::{Model, Rail};
 use crate::station::configure::file::{Name, PlanEntry};
-use crate::station::configure::plans::{self, unknown_name, usual_names};
+use crate::station::configure::plans::{self, MODEL_STEP_PREFIX, unknown_name, usual_names};
 use crate::station::rig::Rig;
 
 pub struct Request<'a> {
@@ -50,7 +50,7 @@ impl<'a> Request<'a> {
     }
 
     /// Gives the names of what a step would measure on a model.
-    fn measured(&self, step: Step, model: &Model) -> Vec<String> {
+    pub fn measured(&self, step: Step, model: &Model) -> Vec<String> {
         match self.fit(step, model) {
             Ok(check) => check.declared().into_iter().map(|row| row.name).collect(),
             Err(_) => {
@@ -172,7 +172,9 @@ impl<'a> Request<'a> {
             .chain(plans::site_names(&self.rig.file))
             .collect();
         for Name(name) in self.leave_out {
-            if !measured.contains(name) && usual_names().all(|usual| usual != name) {
+            let is_of_model = name.starts_with(MODEL_STEP_PREFIX);
+            if !is_of_model && !measured.contains(name) && usual_names().all(|usual| usual != name)
+            {
                 return Err(self.refuse_left_out(unknown_name(name, &measured)));
             }
         }

@@ -1,0 +1,47 @@
+//! What a run of a model that is not built in lists as not tested.
+
+use super::Plan;
+use super::request::Request;
+use crate::checks::Step;
+use crate::record::Declared;
+
+impl Plan {
+    /// Makes the list go by the limits file: it gains each row that the plan leaves out, and loses what the file does not
+    /// ask for. A built-in model's list goes by the standard plans, and scripts rely on that.
+    pub(super) fn list_rows_not_tested(&mut self, request: &Request) {
+        let model = &request.rig.model;
+        let mut names = Vec::new();
+        for name in std::mem::take(&mut self.not_tested) {
+            let is_kept = match Step::named(&name) {
+                Some(step) => self.stands_for_itself(step, request),
+                None => {
+                    !model.limits.contains_key(&name) && model.catalogue.unit_of(&name).is_none()
+                }
+            };
+            if is_kept {
+                names.push(name);
+            }
+        }
+        let is_left_out = |name: &&String| self.declared().all(|row| row.name != **name);
+        names.extend(model.limits.keys().filter(is_left_out).cloned());
+        self.not_tested = names;
+    }
+
+    /// Says whether a step that is left out would have judged the panel, with no row under `limits` to be listed by.
+    fn stands_for_itself(&mut self, step: Step, request: &Request) -> bool {
+        let model = &request.rig.model;
+        let measured = request.measured(step, model);
+        if measured.iter().any(|name| model.limits.contains_key(name)) {
+            return false;
+        }
+        let Ok(check) = request.fit(step, model) else {
+            return true;
+        };
+        if check.lacks_rules() {
+            self.without_rules.push(step.name.to_owned());
+            return false;
+        }
+        let is_judged = |row: &Declared| row.min.is_some() || row.max.is_some();
+        check.declared().iter().any(is_judged)
+    }
+}
