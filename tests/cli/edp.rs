@@ -68,7 +68,8 @@ fn a_typical_time_beyond_any_interval_is_not_waited_out() {
         ("typ: 70, max: 200", "typ: 450000"),
         ("  sequence.t3:", "#"),
     ]);
-    let run = test(&sandbox, "").exits(3).json();
+    ddc_alone(&sandbox, "simulation: built-in\n");
+    let run = test(&sandbox, "--station station.yaml").exits(3).json();
     assert_ne!(measurement(&run, "contact")["verdict"], "PASS");
 }
 

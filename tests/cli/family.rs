@@ -136,7 +136,7 @@ fn no_way_of_extending_raises_a_built_in_models_ratings() {
 fn a_record_keeps_the_extended_file_and_a_lot_knows_when_that_changes() {
     let sandbox = touch(&[]);
     sandbox
-        .on_data("lot open L1 --size 2 --model own.yaml --supplier Maker")
+        .on_data("lot open L1 --size 2 --model own.yaml --supplier Maker --station demo")
         .exits(0);
     let run = test(&sandbox, "--lot L1 --plan incoming").exits(0).json();
     let parent = sandbox.read("example-edp.yaml");
@@ -146,7 +146,7 @@ fn a_record_keeps_the_extended_file_and_a_lot_knows_when_that_changes() {
     );
     test(&sandbox, "--lot L1 --plan incoming")
         .exits(2)
-        .says("limits");
+        .says("pinned to other limits");
     sandbox
         .on_data("rejudge own.yaml")
         .exits(0)
@@ -177,7 +177,7 @@ fn a_record_keeps_the_extended_file_and_a_lot_knows_when_that_changes() {
 fn a_lot_whose_model_has_no_visual_rules_is_still_held() {
     let sandbox = touch(&[]);
     sandbox
-        .on_data("lot open L1 --size 2 --model own.yaml --supplier Maker")
+        .on_data("lot open L1 --size 2 --model own.yaml --supplier Maker --station demo")
         .exits(0);
     for serial in [SERIAL, "EX2407-00043"] {
         sandbox
@@ -384,4 +384,32 @@ fn not_tested_is_the_rows_that_the_file_has_and_the_run_left_out() {
     .exits(0);
     let run = sandbox.test("--model own.yaml").exits(0).json();
     assert_eq!(run["not_tested"], json!(["uniformity.13"]));
+}
+
+#[test]
+fn the_wiring_guides_inputs_for_hot_plug_detect_take_the_whole_sequence() {
+    let sandbox = touch(&[]);
+    let guide = std::fs::read_to_string(project("docs/guides/engineer/wiring.md")).unwrap();
+    let of_guide = |tap: &'static str| {
+        assert!(guide.contains(tap), "{tap}");
+        tap
+    };
+    sandbox.station(&[
+        ("video: {channel: 2}", of_guide("hpd: {channel: 2}")),
+        (
+            "enable: {channel: 3, auxiliary: true}",
+            of_guide("video: {channel: 3, auxiliary: true}"),
+        ),
+        (
+            "pwm: {channel: 1, auxiliary: true}",
+            of_guide("enable: {channel: 1, auxiliary: true}"),
+        ),
+        ("light: {channel: 2", "pwm: {channel: 2"),
+        (
+            "[edid, rush, sequence, steady, luminance]",
+            "[edid, sequence]",
+        ),
+    ]);
+    let run = test(&sandbox, "--station station.yaml").exits(0).json();
+    assert_eq!(measurement(&run, "sequence.t2")["verdict"], "PASS");
 }

@@ -123,7 +123,7 @@ fn a_limit_beyond_the_bench_is_refused_by_name_and_nothing_is_recorded() {
         ),
         (
             "limits",
-            "sequence.x: {from: vled rising 90%, to: enable rising, max: 50, unit: ms}",
+            "sequence.x: {from: vcc rising 90%, to: enable rising, max: 50, unit: ms}",
             "sequence.x",
             "needs at least",
         ),

@@ -361,8 +361,9 @@ impl Check for SequenceCheck {
         Some(why.clone())
     }
 
-    fn caution(&self, _: &Model) -> Option<String> {
-        self.caution.clone()
+    /// A built-in file's rows are the datasheet's, and nobody at the station can change them.
+    fn caution(&self, model: &Model) -> Option<String> {
+        model.path().and(self.caution.clone())
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
