@@ -83,6 +83,10 @@ fn a_mistake_is_named_in_the_file_that_has_it() {
             "own.yaml:4: limits > logic.curent: the extended file has no such key",
         ),
         (
+            "extends: BT140GW03\nlimits: {logic.current: delete}",
+            "or `remove` to take it away",
+        ),
+        (
             "extends: BT140GW03\nratings: remove",
             "own.yaml:1: `ratings` is missing",
         ),

@@ -1,7 +1,7 @@
 //! Several files that are read as one, each over the one before. An error names the file that wrote the key.
 
 use super::tree::{Keyed, Node};
-use super::{Flaw, Flaws, YamlFile, is_odd_space, read_and_check};
+use super::{Flaw, Flaws, YamlFile, ensure, is_odd_space, read_and_check};
 use crate::base::error::InputError;
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
@@ -55,11 +55,17 @@ impl Layers {
                 self.merge(&mut section.value, entry.value, &path)?;
                 continue;
             }
-            if !matches!(&entry.value, Node::Text(word) if word.eq_ignore_ascii_case(REMOVE)) {
-                earlier.insert(key.clone(), entry);
-            } else if earlier.shift_remove(&key).is_none() {
-                let why = "the extended file has no such key to remove; correct its name";
-                return Err(Flaw::at(&path, why));
+            match (earlier.get(&key).map(|old| &old.value), &entry.value) {
+                (old, Node::Text(word)) if word.eq_ignore_ascii_case(REMOVE) => {
+                    let why = "the extended file has no such key to remove; correct its name";
+                    ensure(old.is_some(), &path, why)?;
+                    earlier.shift_remove(&key);
+                }
+                (Some(Node::Map(_)), Node::Text(_) | Node::Flag(_) | Node::Empty) => {
+                    let why = format!("write a map to replace it, or `{REMOVE}` to take it away");
+                    return Err(Flaw::at(&path, why));
+                }
+                _ => drop(earlier.insert(key.clone(), entry)),
             }
             let path = path.into_iter().map(str::to_owned).collect();
             self.changes.push((path, self.files.len()));
