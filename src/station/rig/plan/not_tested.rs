@@ -37,11 +37,11 @@ impl Plan {
         let Ok(check) = request.fit(step, model) else {
             return true;
         };
-        if check.lacks_rules() {
-            self.without_rules.push(step.name.to_owned());
-            return false;
-        }
         let is_judged = |row: &Declared| row.min.is_some() || row.max.is_some();
-        check.declared().iter().any(is_judged)
+        let would_judge = check.declared().iter().any(is_judged);
+        if !would_judge && check.lacks_rules() {
+            self.without_rules.push(step.name.to_owned());
+        }
+        would_judge
     }
 }
