@@ -21,14 +21,15 @@ impl PowerGuard {
         self.set_state(PowerState::Powered);
         let [vcc, vled] = Rail::BOTH.map(|rail| self.level(rail));
         let (last, prompt) = if self.model.own_power {
-            (Input::Enable, Prompt::Board { on: true })
+            (self.order.last(), Prompt::Board { on: true })
         } else if input < Input::Vled {
             (Input::Video, Prompt::LogicOn { vcc })
         } else {
-            (Input::Enable, Prompt::PowerOn { vcc, vled })
+            let order = self.order;
+            (order.last(), Prompt::PowerOn { vcc, vled, order })
         };
         // They may switch it on, and never answer.
-        self.on = last as usize + 1;
+        self.on = self.order.turn(last) + 1;
         self.operator.ask(&prompt, &self.pacer)?;
         self.note_all(Rising);
         Ok(())
@@ -40,7 +41,7 @@ impl PowerGuard {
             let prompt = if self.model.own_power {
                 Prompt::Board { on: false }
             } else {
-                Prompt::PowerOff
+                Prompt::PowerOff(self.order)
             };
             self.operator.ask(&prompt, &self.pacer)?;
             self.on = 0;
