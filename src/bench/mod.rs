@@ -13,18 +13,22 @@ pub mod switched;
 
 pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 
+use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
-use crate::base::units::{Nits, Volts};
+use crate::base::units::{Amps, Nits, Volts};
 use crate::link::{BenchResult, Pacer};
-use crate::record::Identity;
+use crate::record::{Fact, Identity};
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
 use camera::glance::Glance;
 use camera::proposals::Proposal;
 use light::{LightReader, Scene};
 use operator::{Answer, Knob, Operator, Prompt};
-use roles::{CaptureRequest, Ddc, Digitizer, Draw, Instrument, Reading, Role, RoleKind, Target};
+use roles::{
+    CaptureRequest, Ddc, Digitizer, Draw, EdidSource, Instrument, Reading, Role, RoleKind, Target,
+    TimeResolution,
+};
 use route::Stop;
 use screen::Screen;
 use std::rc::Rc;
@@ -65,6 +69,8 @@ pub struct Traits {
     pub meter_floor: Nits,
     /// How far off the least accurate meter may read, as a share.
     pub meter_accuracy: f64,
+    /// How far off the least accurate meter's x and y may be.
+    pub color_accuracy: f64,
     /// This is false for a real meter that is tried beside a simulated stage, which cannot move it.
     pub meter_is_placed: bool,
     pub patterns_by_hand: bool,
@@ -80,6 +86,8 @@ pub struct Traits {
     pub knobs: Vec<Knob>,
     /// What V_LED is run at where a datasheet asks for more.
     pub highest_vled: Option<Volts>,
+    /// The supply's current limits on VCC and on V_LED.
+    pub current_limits: Option<[Amps; 2]>,
 }
 
 impl Traits {
@@ -182,7 +190,39 @@ impl Bench {
         if optical {
             self.state.readings_confirmed = Some(readings);
         }
-        Ok(())
+        self.confirm_link()
+    }
+
+    fn confirm_link(&self) -> BenchResult<()> {
+        match self.power.on_for(Input::Video) {
+            Some(time) if self.screen.has_pattern() => {
+                self.screen.source.with(|source| source.confirm_link(time))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Switches the backlight off. Where no supply does that, it may be the computer that lights the panel.
+    pub fn darken(&mut self) -> BenchResult<()> {
+        if !self.power.is_by_hand() {
+            return self.power.lower_through(Input::Enable);
+        }
+        // The video cannot be confirmed once it is off.
+        self.confirm()?;
+        self.power.lower_through(Input::Enable)?;
+        self.screen.forget();
+        self.screen.source.with(|source| source.switch_off())
+    }
+
+    /// Says whether the EDID is read with the whole panel on, since a person cannot power less of one on a video output.
+    pub fn reads_edid_lit(&self) -> bool {
+        self.power.is_by_hand() && self.ddc.ask(|ddc| ddc.source()) != EdidSource::Adapter
+    }
+
+    /// Gives the instruments' facts about the unit that has ended.
+    pub fn close_unit(&mut self) -> Vec<Fact> {
+        let close = |instrument: &Role<dyn Instrument>| instrument.driver.borrow_mut().close_unit();
+        self.instruments.iter().flat_map(close).collect()
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
@@ -209,6 +249,11 @@ impl Bench {
     pub fn records_together(&self, signals: &[Signal]) -> bool {
         self.digitizer
             .ask(|digitizer| digitizer.records_together(signals))
+    }
+
+    pub fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        self.digitizer
+            .ask(|digitizer| digitizer.time_resolution(signals, length))
     }
 
     pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {

@@ -4,11 +4,11 @@ use super::{Check, Extras, Flow, Need, Provision, Sheet, StandardPlan, Step, log
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::base::clock::{ms, seconds};
-use crate::bench::roles::{Ddc, RoleKind};
+use crate::bench::roles::{Ddc, EdidSource, RoleKind};
 use crate::bench::{Bench, Ramp};
 use crate::link::{BenchError, BenchResult};
 use crate::record::{Blame, Declared, ErrorKind, Fact, Measurement, Run};
-use crate::spec::edid::{BLOCK, Edid};
+use crate::spec::edid::{BLOCK, Edid, EdidRules};
 use crate::spec::{Model, cited, timing_problem};
 
 pub const STEP: Step = Step {
@@ -64,8 +64,10 @@ pub struct EdidCheck {
     mismatches: Option<Declared>,
     /// This row is absent if the reference declares no extension.
     extensions: Option<Declared>,
-    /// How many extension blocks the reference holds.
+    /// The most extension blocks that a reference holds.
     compared: usize,
+    /// A converter board hides the EDID, on a bench that powers nothing and so can do without it.
+    is_hidden: bool,
 }
 
 impl EdidCheck {
@@ -82,9 +84,14 @@ impl EdidCheck {
                 None
             }
         };
+        let references = || {
+            let accepted = rules.into_iter().flat_map(EdidRules::accepted);
+            accepted.map(|each| each.reference)
+        };
         let may_have_extensions =
-            rules.is_none_or(|rules| rules.reference.declared_extensions() > 0);
-        let has_timing = rules.is_none_or(|rules| rules.reference.timing().is_some());
+            rules.is_none() || references().any(|edid| edid.declared_extensions() > 0);
+        let has_timing = references().all(|edid| edid.timing().is_some());
+        let extensions_held = references().map(|edid| edid.extensions().count());
         Self {
             contact: Declared::flag("contact").blaming(Blame::Station),
             logic_starts: None,
@@ -97,7 +104,8 @@ impl EdidCheck {
                 ..with_section(Declared::recorded(MISMATCHES, ""))
             }),
             extensions: flag_if(may_have_extensions, EXTENSIONS),
-            compared: rules.map_or(0, |rules| rules.reference.extensions().count()),
+            compared: extensions_held.max().unwrap_or(0),
+            is_hidden: false,
         }
     }
 
@@ -106,6 +114,7 @@ impl EdidCheck {
         if model.edid_runs_on_vcc() && bench.traits.has(RoleKind::Supply) {
             check.logic_starts = Some(Declared::flag("logic.starts"));
         }
+        check.is_hidden = source(bench) == EdidSource::Converter && bench.power.is_by_hand();
         check
     }
 
@@ -118,28 +127,44 @@ impl EdidCheck {
             judged.push(judge_timing(declared, model, edid));
         }
         if let Some((declared, rules)) = self.mismatches.as_ref().zip(model.edid.as_ref()) {
-            let differences = rules.differences(edid);
-            let count: usize = differences.iter().map(|each| each.offsets.len()).sum();
-            let notes = differences.iter().map(ToString::to_string);
-            judged.push(notes.fold(declared.judge(count as f64), Measurement::noting));
+            judged.push(judge_bytes(declared, rules, edid));
         }
         if let Some(declared) = &self.extensions {
-            judged.push(self.judge_extensions(declared, edid));
+            judged.push(judge_extensions(declared, model, edid));
         }
         judged
     }
+}
 
-    fn judge_extensions(&self, declared: &Declared, edid: &Edid) -> Measurement {
-        let judged = flag(declared, edid.extension_checksum_problem());
-        let held = edid.extensions().count();
-        match edid.extension_problem() {
-            Some(why) if held < self.compared => declared.unmeasurable(why),
-            Some(_) => judged.noting(format!(
-                "{held} of its {} were read",
-                edid.declared_extensions()
-            )),
-            None => judged,
-        }
+fn judge_bytes(declared: &Declared, rules: &EdidRules, edid: &Edid) -> Measurement {
+    let nearest = rules.nearest(edid);
+    let count = nearest.wrong_bytes(edid);
+    let mut judged = declared.judge(count as f64);
+    if rules.has_several() {
+        let how = if count == 0 {
+            "matches"
+        } else {
+            "is nearest to"
+        };
+        judged = judged.noting(format!("it {how} `{}`", nearest.name));
+    }
+    let differences = nearest.differences(edid);
+    let notes = differences.iter().map(ToString::to_string);
+    notes.fold(judged, Measurement::noting)
+}
+
+fn judge_extensions(declared: &Declared, model: &Model, edid: &Edid) -> Measurement {
+    let judged = flag(declared, edid.extension_checksum_problem());
+    let held = edid.extensions().count();
+    let nearest = model.edid.as_ref().map(|rules| rules.nearest(edid));
+    let compared = nearest.map_or(0, |nearest| nearest.reference.extensions().count());
+    match edid.extension_problem() {
+        Some(why) if held < compared => declared.unmeasurable(why),
+        Some(_) => judged.noting(format!(
+            "{held} of its {} were read",
+            edid.declared_extensions()
+        )),
+        None => judged,
     }
 }
 
@@ -228,8 +253,29 @@ fn read_on_vcc(model: &Model, bench: &mut Bench, with_extensions: bool) -> Bench
     Ok(edid)
 }
 
+fn read_lit(model: &Model, bench: &mut Bench, with_extensions: bool) -> BenchResult<Edid> {
+    bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
+    bench.pacer.wait(seconds(model.ready_within_ms() / 1e3))?;
+    bench.ddc.with(|ddc| read_blocks(ddc, with_extensions))
+}
+
+pub fn source(bench: &Bench) -> EdidSource {
+    bench.ddc.ask(|ddc| ddc.source())
+}
+
+/// A wrong EDID is the panel's fault only once a good panel has shown that no board answers in its place.
+fn rule_out_converter(bench: &Bench) -> BenchResult<()> {
+    if source(bench) != EdidSource::MonitorSocket || bench.unit.is_bench_cleared {
+        return Ok(());
+    }
+    let detail = "the EDID is not this model's: either the panel is another, or a converter board's EDID stands in for it; with such a board, write `converter: true` in the station file";
+    Err(BenchError::new(ErrorKind::PanelOrBench, detail).of(&bench.ddc.name))
+}
+
 pub fn read(model: &Model, bench: &mut Bench, with_extensions: bool) -> BenchResult<Edid> {
-    if model.edid_runs_on_vcc() {
+    if bench.reads_edid_lit() {
+        read_lit(model, bench, with_extensions)
+    } else if model.edid_runs_on_vcc() {
         read_on_vcc(model, bench, with_extensions)
     } else {
         read_on_own_supply(bench, with_extensions)
@@ -266,12 +312,20 @@ impl Check for EdidCheck {
     }
 
     fn unjudged(&self) -> Vec<String> {
-        let optional = [(TIMING, &self.timing), (MISMATCHES, &self.mismatches)];
-        let absent = optional.iter().filter(|(_, declared)| declared.is_none());
-        absent.map(|&(name, _)| name.to_owned()).collect()
+        match self.timing {
+            Some(_) => Vec::new(),
+            None => vec![TIMING.to_owned()],
+        }
+    }
+
+    fn lacks_rules(&self) -> bool {
+        self.is_hidden
     }
 
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
+        if source(bench) == EdidSource::Converter {
+            return Some("a converter board's EDID stands in for the panel's".to_owned());
+        }
         let reach = bench.ddc.ask(|ddc| ddc.blocks_in_reach());
         if name != EXTENSIONS || self.compared < reach {
             return None;
@@ -289,9 +343,20 @@ impl Check for EdidCheck {
         sheet.put_all(self.logic_starts.iter().map(|row| row.judge_flag(true)));
         sheet.put(self.contact.judge_flag(true));
         sheet.state(Fact::new(Fact::EDID, hex::encode(edid.bytes())));
-        sheet.put_all(self.judge(model, &edid));
+        if let Some(rules) = model.edid.as_ref().filter(|rules| rules.has_several())
+            && identifies(model, &edid)
+        {
+            sheet.state(Fact::new(Fact::EDID_MATCHED, rules.nearest(&edid).name));
+        }
+        let judged = self.judge(model, &edid);
+        if judged.iter().any(Measurement::is_bad) {
+            rule_out_converter(bench)?;
+        }
+        sheet.put_all(judged);
         Ok(if identifies(model, &edid) {
             Flow::Continue
+        } else if bench.reads_edid_lit() {
+            Flow::Halt("the panel was tested no further, since it may be another model")
         } else if model.edid_runs_on_vcc() {
             Flow::Halt("the panel was powered no further, since it may be another model")
         } else {

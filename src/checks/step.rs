@@ -161,7 +161,12 @@ pub trait Check {
         None
     }
 
-    /// Says whether the limits file lacks the section that it judges by. The record then lists the step as not tested.
+    /// Says why the bench cannot decide a planned row, which has its guard band by now, at these limits.
+    fn beyond_reach(&self, _row: &Declared, _model: &Model, _bench: &Bench) -> Option<String> {
+        None
+    }
+
+    /// Says whether the limits file lacks the section that it judges by, or the bench hides what it judges. The record then lists the step as not tested.
     fn lacks_rules(&self) -> bool {
         false
     }

@@ -10,6 +10,7 @@ pub mod bm5a;
 pub mod bm7a;
 pub mod ca;
 pub mod dp832;
+pub mod drm;
 pub mod ds1000z;
 pub mod framebuffer;
 pub mod grbl;
@@ -21,6 +22,7 @@ pub mod n6705;
 pub mod plugin;
 pub mod program;
 pub mod scpi_supply;
+pub mod spotread;
 
 pub const ALL: &[kit::Driver] = &[
     n6705::DRIVER,
@@ -35,8 +37,10 @@ pub const ALL: &[kit::Driver] = &[
     ca::CA_410,
     ca::CA_210,
     ls100::DRIVER,
+    spotread::DRIVER,
     grbl::DRIVER,
     astro::DRIVER,
+    drm::DRIVER,
     framebuffer::DRIVER,
     program::DRIVER,
     plugin::DRIVER,

@@ -3,6 +3,7 @@
 use super::connector::Knobs;
 use super::meter::MeterKind;
 use super::picture::Picture;
+use super::supply::BOARD_VOLTS;
 use super::tolerances::within;
 use super::world::{BeforeLens, World};
 use super::{Fault, Simulator};
@@ -113,6 +114,7 @@ impl Operator for SimulatedOperator {
                 knobs.megahertz = Some(megahertz);
                 world.turn(now, knobs);
             }
+            (Prompt::CoverMeter | Prompt::UncoverMeter, _) => {}
             (Prompt::Restore, _) => world.turn(now, Knobs::default()),
             (Prompt::Inspect(look), Answer::Defects(logged)) => {
                 return Ok(Answer::Defects(
@@ -137,7 +139,9 @@ impl Operator for SimulatedOperator {
                     }
                 }
             }
-            (_, typed @ (Answer::Number(_) | Answer::YesOrNo(_))) => return Ok(typed),
+            (_, typed @ (Answer::Number(_) | Answer::YesOrNo(_) | Answer::Text(_))) => {
+                return Ok(typed);
+            }
             (Prompt::IsRed, _) => {
                 let mut panels = world.panel.iter();
                 return Ok(Answer::YesOrNo(
@@ -148,6 +152,10 @@ impl Operator for SimulatedOperator {
                 return Ok(Answer::YesOrNo(expected != world.has(Fault::WrongAnswer)));
             }
             (&Prompt::Enter { typical, .. }, _) => return Ok(Answer::Number(typical)),
+            (Prompt::Text { .. }, _) if world.has(Fault::WrongAnswer) => {
+                return Ok(Answer::Text("(another part)".to_owned()));
+            }
+            (Prompt::Text { example, .. }, _) => return Ok(Answer::Text(example.clone())),
             (Prompt::ReadMeter { again }, _) => {
                 if !again {
                     let (light, _) = world.read_meter(now, MeterKind::BM_7A);
@@ -155,11 +163,13 @@ impl Operator for SimulatedOperator {
                 }
                 return Ok(Answer::Number(self.on_meter.get()));
             }
-            (&Prompt::PowerOn { vcc, vled }, _) => {
+            (&Prompt::PowerOn { vcc, vled, .. }, _) => {
                 world.raise_by_hand(now, Input::Enable, [vcc.0, vled.0])
             }
             (&Prompt::LogicOn { vcc }, _) => world.raise_by_hand(now, Input::Video, [vcc.0, 0.0]),
-            (Prompt::PowerOff, _) => world.lower_by_hand(now),
+            (Prompt::PowerOff(_), _) => world.lower_by_hand(now),
+            (Prompt::Board { on: true }, _) => world.raise_by_hand(now, Input::Enable, BOARD_VOLTS),
+            (Prompt::Board { on: false }, _) => world.lower_by_hand(now),
             (&Prompt::EdidSupply { on }, _) => world.edid_supply = on,
             (Prompt::Measure { name, .. }, _) => {
                 let figure = world

@@ -1,9 +1,11 @@
 //! What a panel should be: its limits file, its label and its EDID.
 
 pub mod catalogue;
+pub mod desk_draft;
 pub mod draft;
 pub mod edid;
 mod general_rows;
+mod family;
 pub mod label;
 mod limit;
 pub mod lint;
@@ -13,6 +15,7 @@ pub mod origin;
 pub mod pattern;
 pub mod points;
 pub mod reading;
+pub mod site_step;
 mod timing;
 mod validate;
 pub mod visual;

@@ -2,8 +2,9 @@
 
 use super::catalogue::Catalogue;
 use super::edid::EdidRules;
+use super::family::Lineage;
 use super::label::LabelFormat;
-
+use super::site_step::SiteStep;
 use super::visual::VisualRules;
 use super::{Interval, Limit};
 use crate::analysis::image::SizeMm;
@@ -76,6 +77,10 @@ pub struct Model {
     pub catalogue: Catalogue,
     pub resolution: Resolution,
     pub active_area: Area,
+    /// A converter board or a computer powers the panel, so the file needs no ratings and no power sequence.
+    #[serde(default)]
+    pub own_power: bool,
+    #[serde(default = "Ratings::absent")]
     pub ratings: Ratings,
     pub limits: IndexMap<String, Limit>,
     /// Further signals that the power sequence names, and that the station does not drive.
@@ -98,15 +103,20 @@ pub struct Model {
     pub edid_needs_vcc: Option<bool>,
     #[serde(default)]
     pub label: LabelFormat,
-    /// The file itself, which every record keeps.
+    /// The steps that the file brings, by their names.
+    #[serde(default)]
+    pub steps: IndexMap<String, SiteStep>,
+    #[serde(skip)]
+    pub lineage: Lineage,
+    /// The file itself, followed by each file that it extends. Every record keeps this.
     #[serde(skip)]
     pub source: String,
     /// The path of the limits file, or `None` for a built-in one.
     #[serde(skip)]
     pub(super) path: Option<String>,
-    /// The built-in model whose name this file keeps.
+    /// The built-in model that this file extends, or whose name it keeps. Its ratings and waits still hold.
     #[serde(skip)]
-    pub(super) original: Option<Box<Model>>,
+    pub(super) ancestor: Option<Box<Model>>,
 }
 
 pub(super) const FIVE: &str = "5";
@@ -150,6 +160,21 @@ pub struct Ratings {
     /// No rail or signal may go below this.
     #[serde(default = "usual_absolute_min")]
     pub absolute_min_v: Volts,
+    #[serde(skip)]
+    pub(super) are_absent: bool,
+}
+
+impl Ratings {
+    /// These allow no voltage at all.
+    fn absent() -> Self {
+        Self {
+            vcc: Rating::default(),
+            vled: Rating::default(),
+            signal_max_v: Volts(0.0),
+            absolute_min_v: Volts(0.0),
+            are_absent: true,
+        }
+    }
 }
 
 /// The datasheets of all four built-in models give this.
@@ -157,7 +182,7 @@ fn usual_absolute_min() -> Volts {
     Volts(-0.3)
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Rating {
     pub min: Volts,
@@ -203,6 +228,17 @@ impl Model {
             Rail::Vcc => &self.ratings.vcc,
             Rail::Led => &self.ratings.vled,
         }
+    }
+
+    /// Refuses a file that has no ratings, for work that powers the panel or judges how it was powered.
+    pub fn ensure_ratings(&self) -> Result<(), InputError> {
+        if !self.own_power {
+            return Ok(());
+        }
+        Err(InputError::in_file(
+            self.origin_text(),
+            "has no ratings, so it is only for a station with no `supply`; in place of `own_power`, give the datasheet's `ratings` and power sequence",
+        ))
     }
 
     /// Gives the least that the power sequence allows for a rail's ramp.

@@ -13,7 +13,7 @@ mod commission;
 
 pub mod past;
 
-pub use commission::{coverage, doctor, dry_run, escapes, serve};
+pub use commission::{coverage, doctor, dry_run, escapes, serve, survey};
 pub use configure::file::StationFile;
 pub use configure::setup::Setup;
 pub use configure::{connector, discipline, file, plans};
@@ -21,7 +21,7 @@ pub use error::{Gate, StationError};
 pub use event::{Condition, Destination, Event, Frontend, Health, Notice};
 pub use run::job::{Job, is_panel_label, operator_name};
 pub use run::station::Station;
-pub use run::{calibrate, shift, supervisors};
+pub use run::{bring_up, calibrate, shift, supervisors};
 
 #[cfg(test)]
 mod tests;

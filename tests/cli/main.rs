@@ -2,6 +2,7 @@
 
 mod analyze;
 mod benches;
+mod bring_up;
 mod capture_traps;
 mod central;
 mod central_trust;
@@ -16,6 +17,7 @@ mod edited_limits;
 mod edp;
 mod escapes;
 mod factory;
+mod family;
 mod files;
 mod held_screens;
 mod holds;
@@ -40,11 +42,17 @@ mod postgres;
 mod probes;
 mod public_data;
 mod quality;
+mod reach;
 mod records;
 mod restore;
 mod service;
+#[cfg(unix)]
+mod setup;
 mod sheet_traps;
+mod sigrok;
 mod site_steps;
+#[cfg(unix)]
+mod spotread;
 mod standing;
 mod suppliers;
 mod support;
@@ -54,6 +62,7 @@ mod trust;
 mod udev;
 mod uncertainty;
 mod upkeep;
+mod video_output;
 mod viewers;
 mod web;
 mod workbook;

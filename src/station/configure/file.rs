@@ -13,11 +13,12 @@ use crate::base::yaml::{Flaw, YamlFile};
 use crate::bench::operator::Knob;
 use crate::bench::roles::{ControlLine, Wire};
 use crate::checks::Step;
-use crate::checks::site::SiteStep;
-use crate::drivers::kit::{Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
+use crate::drivers::kit::{Address, Bandwidth, MeterTraits, Output, RoleKind, Tap, Wiring};
 use crate::factory::FactorySection;
+use crate::link::serial::SerialAddress;
 use crate::record::DecisionRule;
 use crate::spec::label::{LabelFormat, TenYears};
+use crate::spec::site_step::SiteStep;
 use crate::spec::{Model, Rail};
 use crate::store::central::CentralEntry;
 use indexmap::IndexMap;
@@ -28,11 +29,12 @@ use std::path::PathBuf;
 pub const NEWEST_FORMAT: i64 = 1;
 
 /// The name and the text of each built-in station file.
-pub const BUILT_IN: [(&str, &str); 4] = [
+pub const BUILT_IN: [(&str, &str); 5] = [
     ("line", include_str!("../../../stations/line.yaml")),
     ("incoming", include_str!("../../../stations/incoming.yaml")),
     ("probes", include_str!("../../../stations/probes.yaml")),
     ("imaging", include_str!("../../../stations/imaging.yaml")),
+    ("desk", include_str!("../../../stations/desk.yaml")),
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -343,6 +345,33 @@ impl StationFile {
         };
         let meters = self.meter.iter().chain(self.probes.keys());
         meters.map(of_meter).fold(0.0, f64::max) / 100.0
+    }
+
+    /// Says how far off the least accurate meter's x and y may be.
+    pub fn color_accuracy(&self) -> f64 {
+        let meters = self.meter.iter().chain(self.probes.keys());
+        meters
+            .filter_map(|name| self.instruments.get(&name.0))
+            .map(|entry| {
+                entry
+                    .color_accuracy
+                    .unwrap_or(entry.settings.meter().color_accuracy)
+            })
+            .fold(0.0, f64::max)
+    }
+
+    /// Gives the scanner's port and every instrument's, whether it has a role or not.
+    pub fn serial_ports(&self) -> Vec<SerialAddress> {
+        let scanner = self.factory_section.scanner.iter();
+        let mut ports: Vec<SerialAddress> = scanner.map(|scanner| scanner.address()).collect();
+        for entry in self.instruments.values() {
+            match &entry.address {
+                Address::Port(path) => ports.push(SerialAddress::Path(path.clone())),
+                Address::Usb(id) => ports.push(SerialAddress::Usb(id.clone())),
+                _ => {}
+            }
+        }
+        ports
     }
 
     pub fn readings_are_typed(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Running: one unit after another, from scan to saved record.
 
+pub mod bring_up;
 pub mod calibrate;
 mod clock_check;
 mod deliveries;
@@ -170,6 +171,7 @@ impl Station {
                 job.label.assumed_years.map(|years| years.to_string()),
             ),
             (Fact::NOT_TESTED, joined(&self.plan.not_tested, " ")),
+            (Fact::WITHOUT_RULES, joined(&self.plan.without_rules, " ")),
             (Fact::METER_CORRECTION, corrections(&self.rig.file)),
             (Fact::OVERRIDES, overrides),
             (Fact::KNOWN_BAD, known_bad),
