@@ -13,7 +13,6 @@ pub struct DeskDraft<'a> {
     pub size_mm: [f64; 2],
     /// The panel's own EDID, which must be sound.
     pub edid: Option<&'a Edid>,
-    pub has_meter: bool,
     /// The datasheet's minimum, as the user gave it.
     pub least_luminance: Option<Nits>,
 }
@@ -42,10 +41,8 @@ impl DeskDraft<'_> {
         fill(TEMPLATE, &values)
     }
 
+    /// A bench with no meter gets these too, so that its verdicts list them as not tested.
     fn rows(&self) -> String {
-        if !self.has_meter {
-            return " {}  # without a meter, nothing is measured".to_owned();
-        }
         let centre = match self.least_luminance {
             Some(least) => format!("min: {}", least.0),
             None => "recorded: true".to_owned(),

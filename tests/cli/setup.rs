@@ -110,12 +110,10 @@ fn by_eye_and_behind_a_converter_the_boards_edid_is_not_taken_for_the_panels() {
     );
     assert!(!limits.contains("reference:"), "{limits}");
     let run = practise(&sandbox, FILES).exits(0).json();
-    assert!(
-        run["not_tested"]
-            .as_array()
-            .unwrap()
-            .contains(&json!("edid"))
-    );
+    let not_tested = run["not_tested"].as_array().unwrap();
+    for name in ["edid", "luminance.centre", "contrast.ratio"] {
+        assert!(not_tested.contains(&json!(name)), "{not_tested:?}");
+    }
     practise(&sandbox, &format!("{FILES} --fault line-defect")).exits(1);
 }
 

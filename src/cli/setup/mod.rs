@@ -57,7 +57,6 @@ pub fn run(args: Args, common: &Common) -> Done {
         resolution: screen.resolution,
         size_mm,
         edid,
-        has_meter,
         least_luminance,
     };
 
