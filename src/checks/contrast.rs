@@ -106,7 +106,7 @@ impl Check for ContrastCheck {
             return None;
         }
         Some(format!(
-            "the meter reads down to {floor} cd/m2, so on a white of {white} cd/m2 it can show no contrast over {most}"
+            "the meter's `least_cd_m2` is {floor}, so on a white of {white} cd/m2 it can show no contrast over {most}"
         ))
     }
 

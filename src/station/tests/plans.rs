@@ -100,27 +100,33 @@ fn a_fault_for_each_check_fails_that_check() {
 
 #[test]
 fn black_under_the_meters_range_gives_a_least_contrast_which_can_pass_and_never_fail() {
-    for (least, verdict) in [(0.1, Verdict::Pass), (1.0, Verdict::Error)] {
-        let file = bench(
-            "line",
-            &[(
-                "driver: bm7a",
-                &format!("driver: bm7a\n    least_cd_m2: {least}"),
-            )],
-        );
-        let run = Trial::on(file, "BT140GW03", "incoming").test(1, Some(Fault::DeepBlack));
-        let ratio = run.measurement("contrast.ratio").unwrap();
-        let white = run.measurement("contrast.white").unwrap();
-        assert!((ratio.value.unwrap() * least / white.value.unwrap() - 1.0).abs() < 1e-5);
-        assert!(ratio.note.as_ref().unwrap().starts_with("at least"));
-        assert_eq!(run.outcome.verdict, verdict);
-        let mut strict = Model::find("BT140GW03").unwrap();
-        strict.limits["contrast.ratio"].min = Some(5000.0);
-        assert_eq!(
-            crate::checks::rejudge::rejudge(&run, &strict).0,
-            Verdict::Error
-        );
-    }
+    let reading_down_to = |least: f64| {
+        let meter = format!("driver: bm7a\n    least_cd_m2: {least}");
+        bench("line", &[("driver: bm7a", &meter)])
+    };
+    let mut trial = Trial::on(reading_down_to(0.1), "BT140GW03", "incoming");
+    let run = trial.test(1, Some(Fault::DeepBlack));
+    let ratio = run.measurement("contrast.ratio").unwrap();
+    let white = run.measurement("contrast.white").unwrap();
+    assert!((ratio.value.unwrap() * 0.1 / white.value.unwrap() - 1.0).abs() < 1e-5);
+    assert!(ratio.note.as_ref().unwrap().starts_with("at least"));
+    assert_eq!(run.outcome.verdict, Verdict::Pass);
+    let mut strict = Model::find("BT140GW03").unwrap();
+    strict.limits["contrast.ratio"].min = Some(5000.0);
+    assert_eq!(
+        crate::checks::rejudge::rejudge(&run, &strict).0,
+        Verdict::Error
+    );
+
+    // A white of 200 cd/m2 over 1 cd/m2 cannot show the limit of 500.
+    let model = Model::find("BT140GW03").unwrap();
+    let refusal = Trial::open(reading_down_to(1.0), model, "incoming").err();
+    assert!(
+        refusal
+            .unwrap()
+            .to_string()
+            .contains("no contrast over 200")
+    );
 }
 
 #[test]
