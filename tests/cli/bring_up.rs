@@ -81,6 +81,16 @@ fn a_supply_that_is_switched_by_hand_is_asked_for_and_quitting_warns_that_it_is_
     assert!(left.contains("rails were not read as off"), "{left}");
 }
 
+#[test]
+fn a_cameras_meter_is_put_back_in_the_first_test_after_the_mode() {
+    let sandbox = crate::imaging::calibrated();
+    let mut terminal = console(&sandbox, "--station station.yaml --fast --seed 1");
+    terminal.send(&format!("{V9_SERIAL}\r")).shows("✓ PASS");
+    terminal.send(F9).shows("> Power up").send(ESC);
+    terminal.shows("scan its label").send("A109B230CJL0043\r");
+    terminal.shows("Put the meter on point 5");
+}
+
 /// Serves holding registers over Modbus TCP, with functions 3 and 16.
 fn plc(listener: TcpListener, registers: &Mutex<[u16; 128]>) -> std::io::Result<()> {
     let (mut stream, _) = listener.accept()?;

@@ -19,7 +19,7 @@ fn calibrate(sandbox: &Sandbox, words: &str) -> Ran {
     ))
 }
 
-fn calibrated() -> Sandbox {
+pub fn calibrated() -> Sandbox {
     let sandbox = imaging();
     calibrate(&sandbox, PANELS).exits(0);
     sandbox
