@@ -2,6 +2,7 @@
 
 mod app;
 mod bring_up;
+mod bring_up_input;
 mod demo;
 mod fixture;
 mod input;

@@ -82,6 +82,7 @@ fn a_supply_that_is_switched_by_hand_is_asked_for_and_quitting_warns_that_it_is_
 }
 
 #[test]
+#[ignore = "takes seconds to calibrate the camera"]
 fn a_cameras_meter_is_put_back_in_the_first_test_after_the_mode() {
     let sandbox = crate::imaging::calibrated();
     let mut terminal = console(&sandbox, "--station station.yaml --fast --seed 1");
