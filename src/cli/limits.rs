@@ -210,7 +210,12 @@ fn as_text(model: &Model) -> String {
     let extended = model.lineage.extended.iter();
     lines.extend(extended.map(|name| format!("extends: {name}")));
     lines.push("\nRatings".to_owned());
-    for rail in Rail::BOTH {
+    let mut rails = &Rail::BOTH[..];
+    if model.own_power {
+        lines.push("  none: the panel has its own power".to_owned());
+        rails = &[];
+    }
+    for &rail in rails {
         let rating = model.rating(rail);
         let min = rating.min;
         let max = rating.max;

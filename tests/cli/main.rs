@@ -46,6 +46,8 @@ mod reach;
 mod records;
 mod restore;
 mod service;
+#[cfg(unix)]
+mod setup;
 mod sheet_traps;
 mod sigrok;
 mod site_steps;
