@@ -135,7 +135,8 @@ impl Visit<'_> {
         };
         // A simulated supply does not darken what a real meter sees.
         let is_among_simulated = entry.is_kept_real && self.rig.file.has_simulator();
-        let if_lit = if is_among_simulated {
+        // A converter board may keep its backlight on without video.
+        let if_lit = if is_among_simulated || self.is_desk_bench() {
             Grade::Note
         } else {
             Grade::Problem

@@ -10,17 +10,21 @@ use std::time::Duration;
 const SUBJECT: &str = "video output";
 
 impl Visit<'_> {
-    /// Shows a pattern, to try the mode, the card's controls and the link. It leaves the output off, for a dark reading.
-    pub(super) fn video_output(&mut self) -> BenchResult<()> {
+    /// Says whether this computer drives a panel that no supply of the station's can switch off.
+    pub(super) fn is_desk_bench(&self) -> bool {
         let file = &self.rig.file;
         let entry = file.instruments.get(&file.patterns.0);
-        if file.supply.is_some() || entry.is_none_or(|entry| entry.driver.name != drm::DRIVER.name)
-        {
+        file.supply.is_none() && entry.is_some_and(|entry| entry.driver.name == drm::DRIVER.name)
+    }
+
+    /// Shows a pattern, to try the mode, the card's controls and the link. It leaves the output off, for a dark reading.
+    pub(super) fn video_output(&mut self) -> BenchResult<()> {
+        if !self.is_desk_bench() {
             return Ok(());
         }
         let bench = &mut self.rig.bench;
         let tried = bench.screen.source.with(|source| {
-            source.show(Pattern::Grey)?;
+            source.show(Pattern::Black)?;
             source.confirm_link(Duration::MAX)?;
             source.switch_off()
         });
