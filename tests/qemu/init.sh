@@ -11,7 +11,8 @@ mount -t devpts devpts /dev/pts
 mount -t debugfs debugfs /sys/kernel/debug
 ip link set lo up
 
-cd /proof && sh prove.sh
+# The kernel passes on `script=NAME` from its command line.
+cd /proof && sh "${script:-prove.sh}"
 status=$?
 [ "$status" -eq 0 ] || { tail -n 25 ./*.log; dmesg | tail -n 30; }
 echo "guest finished with status $status"
