@@ -20,6 +20,12 @@ from guest import HEIGHT, WIDTH, Guest
 WIDTH_MM, HEIGHT_MM = 346, 195
 LIMITS = "limits/GUEST.yaml"
 TEST = "panelcheck test GUEST00001 --station stations/desk.yaml"
+ANSWERS = {
+    "Which one is the panel": "1",
+    "What is the panel's model": "GUEST",
+    "Measure with a colorimeter": "y",
+    "What is the datasheet's minimum luminance": "200",
+}
 ROWS = [
     'fine.level: {show: "subpixel-chequer:1", read: luminance, min: 120, max: 130, unit: cd/m2}',
     'blue.level: {show: "rgb:1,127,254", read: luminance, min: 50, max: 60, unit: cd/m2}',
@@ -62,7 +68,13 @@ class Desk:
 
 
 def set_up(desk: Desk) -> None:
-    said = desk.guest.run(r"printf '1\nGUEST\ny\n200\n' | panelcheck setup")
+    def answer(line: str) -> None:
+        for question, typed in ANSWERS.items():
+            if line.startswith(question):
+                return desk.guest.type(typed)
+        desk.obey(line)
+
+    said = desk.guest.run("panelcheck setup", on_line=answer)
     assert "Linux DRM, bochs-drm, Virtual-1" in said and "JETI_SB1211" in said
     proven("setup found the connector, and doctor found the card and the meter")
     for row in ROWS:
