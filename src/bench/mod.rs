@@ -16,7 +16,7 @@ pub use guard::{PowerGuard, PowerState, Ramp, Switches};
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, Signal};
 use crate::base::clock::ms;
-use crate::base::units::{Nits, Volts};
+use crate::base::units::{Amps, Nits, Volts};
 use crate::link::{BenchResult, Pacer};
 use crate::record::{Fact, Identity};
 use crate::spec::Rail;
@@ -27,6 +27,7 @@ use light::{LightReader, Scene};
 use operator::{Answer, Knob, Operator, Prompt};
 use roles::{
     CaptureRequest, Ddc, Digitizer, Draw, EdidSource, Instrument, Reading, Role, RoleKind, Target,
+    TimeResolution,
 };
 use route::Stop;
 use screen::Screen;
@@ -85,6 +86,8 @@ pub struct Traits {
     pub knobs: Vec<Knob>,
     /// What V_LED is run at where a datasheet asks for more.
     pub highest_vled: Option<Volts>,
+    /// The supply's current limits on VCC and on V_LED.
+    pub current_limits: Option<[Amps; 2]>,
 }
 
 impl Traits {
@@ -246,6 +249,11 @@ impl Bench {
     pub fn records_together(&self, signals: &[Signal]) -> bool {
         self.digitizer
             .ask(|digitizer| digitizer.records_together(signals))
+    }
+
+    pub fn time_resolution(&self, signals: &[Signal], length: Duration) -> Option<TimeResolution> {
+        self.digitizer
+            .ask(|digitizer| digitizer.time_resolution(signals, length))
     }
 
     pub fn start_capture(&mut self, request: CaptureRequest) -> BenchResult<()> {
