@@ -20,7 +20,9 @@ impl PowerGuard {
         self.pacer.wait_until(self.due((Input::Vcc, Rising)))?;
         self.set_state(PowerState::Powered);
         let [vcc, vled] = Rail::BOTH.map(|rail| self.level(rail));
-        let (last, prompt) = if input < Input::Vled {
+        let (last, prompt) = if self.model.own_power {
+            (self.order.last(), Prompt::Board { on: true })
+        } else if input < Input::Vled {
             (Input::Video, Prompt::LogicOn { vcc })
         } else {
             let order = self.order;
@@ -36,8 +38,12 @@ impl PowerGuard {
     /// A stop ends the wait for an answer, since whoever stopped the run may have gone. The panel then counts as on.
     pub(super) fn lower_by_hand(&mut self) -> BenchResult<()> {
         if self.on > 0 {
-            self.operator
-                .ask(&Prompt::PowerOff(self.order), &self.pacer)?;
+            let prompt = if self.model.own_power {
+                Prompt::Board { on: false }
+            } else {
+                Prompt::PowerOff(self.order)
+            };
+            self.operator.ask(&prompt, &self.pacer)?;
             self.on = 0;
             self.note_all(Falling);
         }
