@@ -19,17 +19,16 @@ from guest import HEIGHT, WIDTH, Guest
 # QEMU's EDID gives this size.
 WIDTH_MM, HEIGHT_MM = 346, 195
 LIMITS = "limits/GUEST.yaml"
-TEST = "panelcheck test GUEST00001 --station stations/desk.yaml"
+STATION = "stations/desk.yaml"
+TEST = f"panelcheck test GUEST00001 --station {STATION}"
 ANSWERS = {
     "Which one is the panel": "1",
     "What is the panel's model": "GUEST",
     "Measure with a colorimeter": "y",
     "What is the datasheet's minimum luminance": "200",
 }
-ROWS = [
-    'fine.level: {show: "subpixel-chequer:1", read: luminance, min: 120, max: 130, unit: cd/m2}',
-    'blue.level: {show: "rgb:1,127,254", read: luminance, min: 50, max: 60, unit: cd/m2}',
-]
+# Each of these steps asks whether its pattern is on the screen.
+STEPS = {"fine": "subpixel-chequer:1", "odd": "rgb:1,127,254"}
 BEGAN = time.monotonic()
 
 
@@ -57,8 +56,9 @@ class Desk:
         if asked := re.match(r"Look for defects on (\S+)\. ", line):
             self.inspected.append(panel.name_of(self.guest.screen()))
             assert self.inspected[-1] == asked[1], f"the screen is not exactly {asked[1]}"
-        if "(y or n)" in line:
-            self.guest.type("y" if panel.name_of(self.guest.screen()) == "red" else "n")
+        if asked := re.search(r"[Ii]s it (\S+)\?", line):
+            self.inspected.append(panel.name_of(self.guest.screen()))
+            self.guest.type("y" if self.inspected[-1] == asked[1] else "n")
         elif "press Enter" in line:
             self.guest.type("")
 
@@ -77,8 +77,10 @@ def set_up(desk: Desk) -> None:
     said = desk.guest.run("panelcheck setup", on_line=answer)
     assert "Linux DRM, bochs-drm, Virtual-1" in said and "JETI_SB1211" in said
     proven("setup found the connector, and doctor found the card and the meter")
-    for row in ROWS:
-        desk.guest.run(f"sed -i '/^limits:/a\\  {row}' {LIMITS}")
+    desk.guest.run(f"sed -i '/luminance/s/visual]/visual, {', '.join(STEPS)}]/; $a steps:' {STATION}")
+    for name, pattern in STEPS.items():
+        step = f'  {name}: {{ask: "Is it {pattern}?", lit: true, pattern: "{pattern}"}}'
+        desk.guest.run(f"echo '{step}' >>{STATION}")
 
 
 def whole_run(desk: Desk) -> None:
@@ -89,7 +91,7 @@ def whole_run(desk: Desk) -> None:
     proven(f"every pixel was right at {len(desk.measured)} readings and {len(desk.inspected)} inspections")
 
     values = {row["name"]: row["value"] for row in run["measurements"]}
-    expected = {"luminance.centre": 250, "contrast.ratio": 1000, "color.white.x": 0.3127, "fine.level": 125.1}
+    expected = {"luminance.centre": 250, "contrast.ratio": 1000, "color.white.x": 0.3127}
     for name, value in expected.items():
         assert abs(values[name] / value - 1) < 0.002, (name, values[name])
     edid = desk.guest.run("od -An -v -tx1 /sys/class/drm/card0-Virtual-1/edid | tr -d ' \\n'; echo")
@@ -101,7 +103,7 @@ def whole_run(desk: Desk) -> None:
 def screen_comes_back(desk: Desk) -> None:
     """A station with no meter is stopped in front of a pattern."""
     guest = desk.guest
-    guest.run("sed -i '/^meter:/d' stations/desk.yaml")
+    guest.run(f"sed -i '/^meter:/d' {STATION}")
     guest.run("(clear; echo the console) >/dev/tty1; sleep 1")
     console = guest.screen()
     assert panel.name_of(console) is None
@@ -132,7 +134,7 @@ def refusals(desk: Desk) -> None:
 
     # The card offers this mode too, and does not prefer it.
     desk.guest.run(f"sed 's/^resolution:.*/resolution: {{width: 1024, height: 768}}/; /^edid:/,$d' {LIMITS} >xga.yaml")
-    desk.guest.run("sed -i 's/^    connector: .*/&\\n    converter: true/' stations/desk.yaml")
+    desk.guest.run(f"sed -i 's/^    connector: .*/&\\n    converter: true/' {STATION}")
     run = desk.test(3, "--model xga.yaml --plan eyes")
     assert run["trouble"] == "wrong-instrument" and "edid" in run["not_tested"]
     proven(f"another resolution gave ERROR: {run['reason']}")
