@@ -94,7 +94,7 @@ fn is_tied_beyond_chance(samples: &[f32], top: f32, at_rest: &[f32]) -> bool {
     search::count(samples, |sample| (sample < top) & (sample > within_reach)) < NEXT
 }
 
-fn smallest_step(samples: &[f32]) -> f32 {
+pub(super) fn smallest_step(samples: &[f32]) -> f32 {
     let steps = samples.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     steps
         .filter(|&step| step > 0.0)

@@ -29,6 +29,23 @@ impl Estimate {
         }
     }
 
+    /// The function must never fall.
+    pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self {
+            value: function(self.value),
+            least: function(self.least),
+            most: function(self.most),
+        }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            value: self.value.max(other.value),
+            least: self.least.max(other.least),
+            most: self.most.max(other.most),
+        }
+    }
+
     pub fn plus(self, other: Self) -> Self {
         Self {
             value: self.value + other.value,

@@ -7,6 +7,7 @@ pub mod edges;
 pub mod estimate;
 pub mod excursion;
 pub mod flicker;
+pub mod gamma;
 pub mod gauge;
 pub mod image;
 pub mod intervals;
@@ -25,7 +26,9 @@ pub mod route;
 pub mod rush;
 pub mod sampling;
 mod search;
+mod spectrum;
 #[cfg(test)]
 pub mod synthetic;
 pub mod timeline;
+pub mod tones;
 pub mod trace;

@@ -139,12 +139,7 @@ fn slowest(
             }
             change => change?,
         };
-        let so_far = slowest.unwrap_or(time);
-        slowest = Some(Estimate {
-            value: so_far.value.max(time.value),
-            least: so_far.least.max(time.least),
-            most: so_far.most.max(time.most),
-        });
+        slowest = Some(slowest.unwrap_or(time).max(time));
     }
     slowest.ok_or(BadLight::NoChange)
 }

@@ -1,5 +1,6 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
+use super::photodiode::FULL_RANGE;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::{Estimate, Uncertainty};
 use crate::analysis::response::{BadLight, Response};
@@ -12,6 +13,8 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
+use std::ops::Range;
+use std::time::Duration;
 
 pub const STEP: Step = Step {
     name: "response",
@@ -25,10 +28,8 @@ pub const STEP: Step = Step {
     extras: Extras::NONE,
 };
 
-const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
-/// What the photodiode's amplifier may give on white.
-const MOST_VOLTS: f64 = 4.0;
-const AT_LEAST: &str = "no less than this: the light had not settled";
+pub(super) const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
+pub(super) const AT_LEAST: &str = "no less than this: the light had not settled";
 
 pub struct ResponseCheck {
     to_black: Declared,
@@ -56,7 +57,7 @@ impl ResponseCheck {
             Err(why) => (Err(why.clone()), Err(why.clone())),
         };
         let mut total = match (&falling, &rising) {
-            (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
+            (Ok(falling), Ok(rising)) => judge_time(&self.total, falling.plus(*rising).times(1e3)),
             _ => self.total.skipped("it needs a time each way"),
         };
         if let Ok(response) = &response {
@@ -105,23 +106,58 @@ impl ResponseCheck {
         }
         total
     }
+}
 
-    /// Light that had not settled can show a failure, and never a pass.
-    fn judge_total(&self, total: Estimate) -> Measurement {
-        if total.most.is_finite() {
-            return self.total.judge_estimate(
-                total,
-                UNCERTAINTY,
-                "sample faster, with less noise and ripple, and see that nothing saturates",
-            );
-        }
-        if self.total.max.is_some_and(|max| total.least > max) {
-            return self
-                .total
-                .judge(total.value)
-                .bounded(Bound::AtLeast, AT_LEAST);
-        }
-        self.total.unmeasurable(BadLight::Unsettled.to_string())
+/// Light that had not settled can show a failure, and never a pass.
+pub(super) fn judge_time(row: &Declared, time: Estimate) -> Measurement {
+    if time.most.is_finite() {
+        return row.judge_estimate(
+            time,
+            UNCERTAINTY,
+            "sample faster, with less noise and ripple, and see that nothing saturates",
+        );
+    }
+    if row.max.is_some_and(|max| time.least > max) {
+        return row.judge(time.value).bounded(Bound::AtLeast, AT_LEAST);
+    }
+    row.unmeasurable(BadLight::Unsettled.to_string())
+}
+
+pub(super) fn obstacle(bench: &Bench) -> Option<String> {
+    if bench.traits.patterns_by_hand {
+        return Some("a person cannot change patterns within a capture".to_owned());
+    }
+    super::unwired(Signal::Light, bench)
+}
+
+/// A change from one pattern to another, and back.
+pub(super) struct Changes {
+    pub from: Pattern,
+    pub to: Pattern,
+    /// The least time that the first pattern is up before the capture.
+    pub rest: Duration,
+    pub hold: Duration,
+    /// The volts that must not clip.
+    pub range: Range<f64>,
+}
+
+impl Changes {
+    pub fn record(self, bench: &mut Bench) -> BenchResult<Capture> {
+        bench.show(self.to)?;
+        let began = bench.pacer.now();
+        bench.show(self.from)?;
+        let change = (bench.pacer.now() - began).mul_f64(1.5) + ms(10);
+        bench.pacer.wait(self.rest)?;
+        bench.screen.await_settled()?;
+        bench.start_capture(CaptureRequest {
+            signals: vec![(Signal::Light, self.range)],
+            length: 2 * (change + self.hold),
+            interval: 5e-5,
+        })?;
+        bench.show(self.to)?;
+        bench.pacer.wait(self.hold)?;
+        bench.show(self.from)?;
+        bench.finish_capture()
     }
 }
 
@@ -133,10 +169,7 @@ impl Check for ResponseCheck {
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        if bench.traits.patterns_by_hand {
-            return Some("a person cannot change patterns within a capture".to_owned());
-        }
-        super::unwired(Signal::Light, bench)
+        obstacle(bench)
     }
 
     fn run(&self, _: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
@@ -144,22 +177,14 @@ impl Check for ResponseCheck {
         let hold = seconds(6.0 * self.total.max.unwrap_or(16.0).min(100.0) / 1e3);
         sheet.attempt(&self.total);
         light_up(bench)?;
-        bench.show(Pattern::Black)?;
-        let began = bench.pacer.now();
-        bench.show(Pattern::White)?;
-        let change = (bench.pacer.now() - began).mul_f64(1.5) + ms(10);
-        bench.screen.await_settled()?;
-        let signals = vec![(Signal::Light, 0.0..MOST_VOLTS)];
-        let length = 2 * (change + hold);
-        bench.start_capture(CaptureRequest {
-            signals,
-            length,
-            interval: 5e-5,
-        })?;
-        bench.show(Pattern::Black)?;
-        bench.pacer.wait(hold)?;
-        bench.show(Pattern::White)?;
-        let capture = bench.finish_capture()?;
+        let changes = Changes {
+            from: Pattern::White,
+            to: Pattern::Black,
+            rest: Duration::ZERO,
+            hold,
+            range: FULL_RANGE,
+        };
+        let capture = changes.record(bench)?;
         sheet.attach("response", &capture);
         sheet.put_all(self.judge(&capture));
         Ok(Flow::Continue)

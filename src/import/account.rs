@@ -76,6 +76,19 @@ impl Account {
         }
     }
 
+    /// Adds the account of another file that was read for the same figure.
+    pub fn add(&mut self, other: Self) {
+        for used in other.used {
+            self.take(used.topic, used.taken_as, used.basis);
+        }
+        for part in other.passed_over {
+            if !self.passed_over.contains(&part) {
+                self.passed_over.push(part);
+            }
+        }
+        self.warnings.extend(other.warnings);
+    }
+
     pub fn pass_over(&mut self, what: impl Display, why: impl Display) {
         self.passed_over.push(PassedOver {
             what: what.to_string(),

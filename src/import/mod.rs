@@ -3,6 +3,7 @@
 pub mod account;
 pub mod edid;
 mod fields;
+pub mod grey_scale;
 pub mod image;
 mod labels;
 pub mod luminance;

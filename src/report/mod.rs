@@ -5,6 +5,7 @@ pub mod archive;
 pub mod blind_spots;
 pub mod claim;
 pub mod csv;
+pub mod curves;
 pub mod daily;
 pub mod drift;
 pub mod history;

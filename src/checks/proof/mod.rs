@@ -26,7 +26,7 @@ pub fn impossible(detail: String) -> BenchError {
 
 /// Fails on a finding that a bad panel and a bad bench would give alike. The finding counts against the panel once a good
 /// panel has cleared the bench.
-fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
+pub fn panel_or_bench(bench: &Bench, finding: String) -> BenchResult<()> {
     if bench.unit.is_bench_cleared {
         return Ok(());
     }

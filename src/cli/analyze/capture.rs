@@ -1,7 +1,7 @@
 //! The commands `analyze waveform`, `rush`, `sequence` and `response`.
 
 use crate::analysis::intervals::Input;
-use crate::analysis::trace::{Signal, extremes};
+use crate::analysis::trace::{Signal, Trace, extremes};
 use crate::base::error::{InputError, excerpt};
 use crate::base::names::printable;
 use crate::base::number::{brief, significant};
@@ -19,7 +19,7 @@ use crate::spec::{Model, Rail};
 use serde_json::{Value, json};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct RushArgs {
@@ -41,7 +41,7 @@ pub struct SequenceArgs {
 #[derive(clap::Args)]
 pub struct CaptureArgs {
     /// A capture, exported as CSV
-    file: PathBuf,
+    pub file: PathBuf,
     /// Assign a channel to a signal, by name (icc=CH2) or by position (icc=#2). Signals: vcc, icc, vled, iled, video, pwm, enable, light
     #[arg(long, value_name = "SIGNAL=NAME", value_parser = assignment::<String>)]
     channel: Vec<(Signal, String)>,
@@ -139,19 +139,49 @@ fn lines(text: &str) -> Result<RangeInclusive<usize>, BadOption> {
 }
 
 impl CaptureArgs {
-    fn read(&self) -> Result<Waveform, InputError> {
+    fn read(&self, file: &Path) -> Result<Waveform, InputError> {
         let options = Options {
             interval: self.interval,
             time_unit: self.time_unit,
             time_column: self.time_column.map(usize::from),
             lines: self.lines.clone(),
         };
-        let waveform = waveform::read(&self.file, &options)?;
+        let waveform = waveform::read(file, &options)?;
         warn_of(&waveform.warnings);
         Ok(waveform)
     }
 
-    fn refuse(&self, why: impl Display) -> InputError {
+    /// Reads the photodiode's signal alone, from this file or another like it.
+    pub fn light(
+        &self,
+        file: &Path,
+        model: Option<&Model>,
+    ) -> Result<(Trace, Account), InputError> {
+        /// A finer capture is thinned first. One this long would be copied whole, several times.
+        const LONGEST: f64 = 40.0;
+        let refuse = |why: &dyn Display| InputError::in_file(file.display(), why);
+        let mut waveform = self.read(file)?;
+        if let Some(model) = model {
+            let checked = waveform.check_remarks(model, None, false);
+            checked.map_err(|why| refuse(&why))?;
+        }
+        let wiring = Wiring {
+            channels: self.channel.clone(),
+            scales: self.scale.clone(),
+            ignored: Vec::new(),
+        };
+        let wired = wiring.capture(waveform, &[Signal::Light], &[Signal::Light]);
+        let mut wired = wired.map_err(|why| refuse(&why))?;
+        warn_of(&wired.warnings);
+        match wired.capture.remove(&Signal::Light) {
+            Some(light) if light.end() - light.start <= LONGEST => Ok((light, wired.account)),
+            _ => Err(refuse(&format!(
+                "the capture lasts over {LONGEST} s; give the unit of its time with --time-unit, or choose a part with --lines"
+            ))),
+        }
+    }
+
+    pub fn refuse(&self, why: impl Display) -> InputError {
         InputError::in_file(self.file.display(), why)
     }
 }
@@ -192,7 +222,7 @@ impl JudgeArgs {
                 )));
             }
         }
-        let mut waveform = args.read()?;
+        let mut waveform = args.read(&args.file)?;
         if !needs.is_empty() {
             warn_of(waveform.check_duration(LONGEST_EDGE).err());
         } else if let Err(why) = waveform.check_duration(LONGEST_SEQUENCE) {
@@ -305,7 +335,7 @@ fn report(
 }
 
 pub fn list(args: &CaptureArgs, common: &Common) -> Done {
-    let waveform = args.read()?;
+    let waveform = args.read(&args.file)?;
     warn_of(waveform.check_duration(LONGEST_SEQUENCE).err());
     let (channels, mut account) = (waveform.channels, waveform.account);
     for channel in &channels {
