@@ -61,9 +61,9 @@ method:
   pattern_settle_ms: 100
 
 # These are the standard plans, without what this bench cannot do. Records and reports show those as not tested.
-# `response` needs patterns that change by themselves; the others need equipment listed under `by_hand`.
+# `response` and `gtg` need patterns that change by themselves; the others need equipment listed under `by_hand`.
 plans:
   incoming:
     leave_out: [response, dimmed-power]
   qualification:
-    leave_out: [response, dimmed-power, pwm, enable, timing]
+    leave_out: [response, gtg, dimmed-power, pwm, enable, timing]

@@ -75,10 +75,10 @@ plans:
     stop_on_fail: false
   incoming:
     steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
-            crosstalk, dimmed-power, visual]
+            crosstalk, gamma, dimmed-power, flicker, visual]
   qualification:
     steps: [edid, rush, sequence, steady, response, ripple, total-power, backlight-range, luminance, contrast, color,
-            crosstalk, dimmed-power, visual, pwm, enable, viewing, startup, timing, mechanical]
+            crosstalk, gamma, gtg, dimmed-power, flicker, visual, pwm, enable, viewing, startup, timing, mechanical]
 
 # Line discipline applies to the console and to `test` alike. docs/guides/engineer/discipline.md explains it. An instrument may also have
 # `calibration_due: 2027-06-30`.

@@ -12,7 +12,7 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Fact, Measurement, Run, Verdict};
 use crate::spec::Model;
 use crate::spec::catalogue::RowKeys;
-use crate::spec::pattern::Pattern;
+use crate::spec::pattern::{Pattern, Shape};
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -60,7 +60,11 @@ pub struct Row {
 }
 
 pub fn rows(model: &Model) -> Vec<Row> {
-    let methods = [(JEITA, Method::Jeita), (VESA, Method::Vesa), (CONTRAST, Method::Contrast)];
+    let methods = [
+        (JEITA, Method::Jeita),
+        (VESA, Method::Vesa),
+        (CONTRAST, Method::Contrast),
+    ];
     let row = |(name, method): (&str, Method)| {
         Some(Row {
             declared: model.declare(name).ok()?,
@@ -75,7 +79,9 @@ impl Row {
     pub fn judge(&self, flicker: &Flicker) -> Measurement {
         let fix = "lessen the noise and the hum, and hold the backlight at a duty of 100 %";
         let uncertainty = uncertainty(&self.declared.name);
-        let judged = self.declared.judge_estimate(flicker.by(self.method), uncertainty, fix);
+        let judged = self
+            .declared
+            .judge_estimate(flicker.by(self.method), uncertainty, fix);
         let formula = match self.method {
             Method::Jeita => "weighted RMS over the mean",
             Method::Vesa => "weighted amplitude over the mean",
@@ -85,7 +91,10 @@ impl Row {
         if let Some(hertz) = flicker.hertz() {
             return judged.noting(format!("at {hertz:.1} Hz"));
         }
-        let bound = judged.bounded(Bound::AtMost, "at most this: no tone stands out of the noise");
+        let bound = judged.bounded(
+            Bound::AtMost,
+            "at most this: no tone stands out of the noise",
+        );
         match bound.verdict {
             Verdict::Fail => bound.withdrawn(Blame::Station, fix),
             _ => bound,
@@ -110,14 +119,22 @@ fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
 enum Unmeasured {
     #[error(transparent)]
     Signal(#[from] BadFlicker),
-    #[error("the pattern is as bright as white: the photodiode's amplifier saturates, or the generator does not show it")]
+    #[error(
+        "the pattern is as bright as white: the photodiode's amplifier saturates, or the generator does not show it"
+    )]
     AsWhite,
-    #[error("the pattern is as dark as black: the photodiode sees no light, or the generator does not show it")]
+    #[error(
+        "the pattern is as dark as black: the photodiode sees no light, or the generator does not show it"
+    )]
     AsBlack,
 }
 
 /// Steady light would pass, so the pattern must be seen to lie between black and white.
-fn measure(pattern: Pattern, model: &Model, bench: &mut Bench) -> BenchResult<Result<Flicker, Unmeasured>> {
+fn measure(
+    pattern: Pattern,
+    model: &Model,
+    bench: &mut Bench,
+) -> BenchResult<Result<Flicker, Unmeasured>> {
     const LEAST_SHARE_OF_WHITE: f64 = 0.01;
     const MOST_SHARE_OF_WHITE: f64 = 0.95;
     let white = Glimpse::of(Pattern::White, model, bench)?;
@@ -158,18 +175,34 @@ impl Check for FlickerCheck {
 
     fn obstacle(&self, name: &str, bench: &Bench) -> Option<String> {
         let row = self.0.iter().find(|row| row.declared.name == name)?;
-        super::unwired(Signal::Light, bench).or_else(|| super::cannot_show(row.pattern, bench))
+        super::unwired(Signal::Light, bench).or_else(|| bench.screen.obstacle(row.pattern))
+    }
+
+    fn caution(&self, _: &Model) -> Option<String> {
+        let is_fine = |row: &&Row| match row.pattern {
+            Pattern::Drawn { shape, .. } => shape != Shape::Window,
+            other => matches!(other, Pattern::Image(_)),
+        };
+        let row = self.0.iter().find(|row| !is_fine(row))?;
+        Some(format!(
+            "{} is read on {}, where most panels hide their flicker; name the stripes or the chequer that fits this panel's inversion",
+            row.declared.name, row.pattern
+        ))
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        let mut rows: Vec<&Row> = self.0.iter().filter(|row| sheet.wants(&row.declared)).collect();
+        let mut rows: Vec<&Row> = self
+            .0
+            .iter()
+            .filter(|row| sheet.wants(&row.declared))
+            .collect();
         rows.sort_by_key(|row| row.pattern);
         for alike in rows.chunk_by(|a, b| a.pattern == b.pattern) {
             sheet.attempt(&alike[0].declared);
             light_up(bench)?;
             let found = measure(alike[0].pattern, model, bench)?;
             for row in alike {
-                sheet.state(Fact::new(&row.key_of_pattern(), row.pattern.to_string()));
+                sheet.state(Fact::new(row.key_of_pattern(), row.pattern));
                 sheet.put(match &found {
                     Ok(flicker) => row.judge(flicker),
                     Err(why) => row.declared.unmeasurable(why.to_string()),

@@ -91,14 +91,21 @@ impl GammaCheck {
             Err(why @ BadScale::NotRising { .. }) => self.exponent.violated(why.to_string()),
             Err(why) => self.exponent.unmeasurable(why.to_string()),
         };
-        let levels: Vec<String> = scale.greys.iter().map(|grey| grey.level.to_string()).collect();
+        let levels: Vec<String> = scale
+            .greys
+            .iter()
+            .map(|grey| grey.level.to_string())
+            .collect();
         judged.noting(format!("{}, over levels {}", self.fit, levels.join(" ")))
     }
 
     /// Says whether a failure is just what a good panel gives on a source that sends 16 to 235.
     pub fn may_blame_source(&self, judged: &Measurement, scale: &GreyScale) -> bool {
         let Declared { min, max, .. } = self.exponent;
-        let is_too_low = judged.value.zip(min).is_some_and(|(value, min)| value < min);
+        let is_too_low = judged
+            .value
+            .zip(min)
+            .is_some_and(|(value, min)| value < min);
         is_too_low && scale.fits_video_levels(&(min.unwrap_or(0.0)..=max.unwrap_or(f64::INFINITY)))
     }
 
@@ -128,7 +135,11 @@ impl GammaCheck {
                 self.levels[1]
             ));
         }
-        let least = if black.is_under_range { 0.0 } else { 1.0 - DARK_NOISE };
+        let least = if black.is_under_range {
+            0.0
+        } else {
+            1.0 - DARK_NOISE
+        };
         self.judge(&scale, least * black.nits..=(1.0 + DARK_NOISE) * black.nits)
     }
 
@@ -145,7 +156,12 @@ impl GammaCheck {
     }
 
     /// Reads each level again, and gives the means. A reading that does not repeat must not scrap a panel.
-    fn read_again(&self, first: &[Level], model: &Model, bench: &mut Bench) -> BenchResult<Vec<Level>> {
+    fn read_again(
+        &self,
+        first: &[Level],
+        model: &Model,
+        bench: &mut Bench,
+    ) -> BenchResult<Vec<Level>> {
         let mut means = self.read(model, bench)?;
         for ((again, &first), &level) in means.iter_mut().zip(first).zip(&self.levels) {
             if !again.agrees_with(first, RETURNS_WITHIN) {
@@ -166,9 +182,14 @@ impl GammaCheck {
         let mut readings = self.read(model, bench)?;
         let last = readings[readings.len() - 1];
         if !last.agrees_with(white, RETURNS_WITHIN) {
-            return Err(unrepeatable(Stop::new(Pattern::White, centre), (white, last)));
+            return Err(unrepeatable(
+                Stop::new(Pattern::White, centre),
+                (white, last),
+            ));
         }
-        let mut judged = self.judge_readings(&readings).under(&sheet.planned(&self.exponent));
+        let mut judged = self
+            .judge_readings(&readings)
+            .under(&sheet.planned(&self.exponent));
         if judged.verdict == Verdict::Fail || judged.is_near_limit() {
             readings = self.read_again(&readings, model, bench)?;
             judged = self.judge_readings(&readings).noting("read twice");
@@ -183,7 +204,10 @@ impl GammaCheck {
         }
         let scale = self.scale_of(&readings);
         if let Err(why) = scale.exponent(self.fit) {
-            panel_or_bench(bench, format!("{why}; see that the generator shows each grey"))?;
+            panel_or_bench(
+                bench,
+                format!("{why}; see that the generator shows each grey"),
+            )?;
         } else if self.may_blame_source(&judged, &scale) {
             panel_or_bench(bench, VIDEO_LEVELS.to_owned())?;
         }

@@ -53,7 +53,9 @@ impl Figure {
         let each = times.iter().copied();
         let zero = Estimate::exactly(0.0);
         match self {
-            Self::Average => each.fold(zero, Estimate::plus).times(1.0 / times.len() as f64),
+            Self::Average => each
+                .fold(zero, Estimate::plus)
+                .times(1.0 / times.len() as f64),
             Self::Slowest => each.fold(zero, Estimate::max),
         }
     }
@@ -142,10 +144,18 @@ impl GtgCheck {
         seconds(8.0 * slowest_ms.min(100.0) / 1e3)
     }
 
-    fn time_all(&self, model: &Model, bench: &mut Bench) -> BenchResult<BTreeMap<Change, Result<Estimate, BadLight>>> {
+    fn time_all(
+        &self,
+        model: &Model,
+        bench: &mut Bench,
+    ) -> BenchResult<BTreeMap<Change, Result<Estimate, BadLight>>> {
         let changes = changes_of(&self.0);
         let mut glimpses = BTreeMap::new();
-        for level in changes.iter().map(|&(from, _)| from).collect::<BTreeSet<u8>>() {
+        for level in changes
+            .iter()
+            .map(|&(from, _)| from)
+            .collect::<BTreeSet<u8>>()
+        {
             glimpses.insert(level, Glimpse::of(Pattern::grey(level), model, bench)?);
         }
         let mut times = BTreeMap::new();
@@ -170,7 +180,9 @@ impl GtgCheck {
 impl Check for GtgCheck {
     fn declared(&self) -> Vec<Declared> {
         let judged = self.0.iter().map(|row| row.declared.clone());
-        judged.chain(changes_of(&self.0).into_iter().map(row_of_change)).collect()
+        judged
+            .chain(changes_of(&self.0).into_iter().map(row_of_change))
+            .collect()
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
@@ -184,7 +196,8 @@ impl Check for GtgCheck {
         let mut has_failed = false;
         for row in &self.0 {
             let judged = row.judge_by(|change| times[&change].clone().ok());
-            let judged = judged.unwrap_or_else(|| row.declared.skipped("it needs a time for each change"));
+            let judged =
+                judged.unwrap_or_else(|| row.declared.skipped("it needs a time for each change"));
             has_failed |= judged.verdict == Verdict::Fail;
             sheet.put(judged);
         }
@@ -192,7 +205,9 @@ impl Check for GtgCheck {
             let row = row_of_change(change);
             sheet.put(match time {
                 Ok(time) if time.most.is_finite() => row.judge(time.value),
-                Ok(time) if has_failed => row.judge(time.value).bounded(Bound::AtLeast, response::AT_LEAST),
+                Ok(time) if has_failed => row
+                    .judge(time.value)
+                    .bounded(Bound::AtLeast, response::AT_LEAST),
                 Ok(_) => row.unmeasurable(BadLight::Unsettled.to_string()),
                 Err(why) => row.unmeasurable(why.to_string()),
             });

@@ -10,10 +10,14 @@ mod dimming;
 pub mod edid;
 pub mod elsewhere;
 mod enable;
+pub mod flicker;
+pub mod gamma;
+pub mod gtg;
 pub mod image;
 mod logic_start;
 pub mod luminance;
 mod mechanical;
+mod photodiode;
 pub mod picture;
 pub mod proof;
 mod pwm;
@@ -48,6 +52,7 @@ use crate::bench::{Bench, Ramp};
 use crate::link::BenchResult;
 use crate::record::Declared;
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
 use std::time::Duration;
 
 /// The checks, in the order in which they run: first what shows that the panel is safe to power, then the picture, which
@@ -59,6 +64,7 @@ pub const STEPS: &[Step] = &[
     picture::STEP,
     steady::STEP,
     response::STEP,
+    gtg::STEP,
     ripple::STEP,
     total_power::STEP,
     voltage::STEP,
@@ -66,7 +72,9 @@ pub const STEPS: &[Step] = &[
     contrast::STEP,
     color::STEP,
     crosstalk::STEP,
+    gamma::STEP,
     dimmed_power::STEP,
+    flicker::STEP,
     visual::STEP,
     pwm::STEP,
     enable::STEP,
@@ -116,6 +124,11 @@ fn unwired(signal: Signal, bench: &Bench) -> Option<String> {
         return None;
     }
     Some(format!("{signal} is not wired under `digitizer`"))
+}
+
+fn cannot_show_greys(levels: &[u8], bench: &Bench) -> Option<String> {
+    let obstacle = |&level: &u8| bench.screen.obstacle(Pattern::grey(level));
+    levels.iter().find_map(obstacle)
 }
 
 fn lacks(knob: Knob, bench: &Bench) -> Option<String> {

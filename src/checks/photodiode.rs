@@ -31,7 +31,10 @@ impl Glimpse {
         bench.screen.await_settled()?;
         let trace = watch(FULL_RANGE, LENGTH, bench)?;
         if trace.clipped {
-            return Err(BenchError::new(ErrorKind::Readings, BadLight::Clipped.to_string()));
+            return Err(BenchError::new(
+                ErrorKind::Readings,
+                BadLight::Clipped.to_string(),
+            ));
         }
         Ok(Self {
             mean: mean(&trace.samples).unwrap_or(0.0),

@@ -33,7 +33,7 @@ pub const BLIND_SPOTS: &[(&str, Option<&str>)] = &[
     ),
     ("other video timings", Some("timing.")),
     ("weight, size and termination", Some("mechanical.")),
-    ("wrong greys", None),
+    ("wrong greys", Some("gamma.")),
     ("faults that come with heat or time", None),
 ];
 

@@ -42,6 +42,10 @@ impl Kind {
         }
     }
 
+    pub fn draws(self, wave: &Waveform) -> bool {
+        wave.capture.split('.').next() == Some(self.word())
+    }
+
     /// Lists the rows that the plot is evidence for.
     pub fn judged(self, run: &Run) -> impl Iterator<Item = &Measurement> {
         run.measurements().filter(move |row| {
@@ -94,7 +98,7 @@ fn flicker(run: &Run) -> Option<Curves> {
         wave.in_ms().map(percent).collect()
     };
     let waveforms = run.steps.iter().flat_map(|step| &step.waveforms);
-    let of_flicker = waveforms.filter(|wave| wave.capture.starts_with("flicker."));
+    let of_flicker = waveforms.filter(|wave| Kind::Flicker.draws(wave));
     let lines: Vec<Line> = of_flicker.map(line).collect();
     let end = lines.first()?.last()?.0.ceil();
     let contrast = run.measurement("flicker.contrast");

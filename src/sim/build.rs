@@ -2,8 +2,9 @@
 //! docs/reference/simulator.md says which figures have a source, and which are assumed.
 
 use super::cell::Cell;
+use super::greys::Greys;
 use super::optics::{Optics, Shadow};
-use super::recipe::{Needs, Output, Recipe, SAVED_ON_WHITE};
+use super::recipe::{Needs, Output, Recipe, SAVED_ON_WHITE, USUAL_GAMMA};
 use super::tolerances::spread;
 use crate::spec::Rail;
 use crate::spec::visual::{Defect, Look};
@@ -68,6 +69,7 @@ pub struct Build {
     /// The response times from 10 % to 90 %, in seconds.
     pub to_black: f64,
     pub to_white: f64,
+    pub greys: Greys,
     pub locks_megahertz: Range<f64>,
     pub shorted: Option<Rail>,
     /// The rail whose fuse or pins are open.
@@ -125,6 +127,7 @@ impl Build {
             optics,
             to_black: about(0.25 * recipe.response, 0.2),
             to_white: about(0.75 * recipe.response, 0.2),
+            greys: recipe.greys,
             locks_megahertz: ANY,
             shorted: None,
             open_rail: None,
@@ -219,7 +222,10 @@ fn ordinary_optics(recipe: &Recipe, random: &mut fastrand::Rng) -> Optics {
         contrast: recipe.contrast * spread(random, 0.1),
         cone_degrees: recipe.cone_degrees.map(|degrees| cone * degrees),
         crosstalk: 0.006 * spread(random, 0.5),
-        cell: Cell::default(),
+        cell: Cell {
+            gamma_factor: recipe.gamma / USUAL_GAMMA,
+            ..Cell::default()
+        },
     }
 }
 

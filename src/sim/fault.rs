@@ -256,4 +256,5 @@ faults! {
     VideoCableOut = "video-cable-out", Generator, "its cable is out, so the panel stays white";
     SupplyLow = "supply-low", Supply, "its rails are 6 % low";
     AmmeterLow = "ammeter-low", Supply, "it is out of calibration, and reads currents 30 % too low";
+    SlowGreys = "slow-greys", Cell, "the liquid crystal is slow only on its way to a grey";
 }

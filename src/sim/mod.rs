@@ -10,6 +10,7 @@ pub mod cycle;
 pub mod device;
 mod fault;
 pub mod figures;
+mod greys;
 mod harm;
 mod host;
 mod link_fault;

@@ -3,6 +3,7 @@
 use super::build::{Build, STANDBY_AMPS};
 use super::connector::{Connector, Knobs};
 use super::crystal::{Crystal, FRAME_TIME};
+use super::greys::FLICKER_HERTZ;
 use super::harm::{Harm, PowerMonitor};
 use super::optics::Tristimulus;
 use super::picture::{CENTRE, Picture, Spot};
@@ -10,6 +11,7 @@ use super::track::{Slope, Track};
 use crate::analysis::intervals::Input;
 use crate::spec::Rail;
 use crate::spec::pattern::Pattern;
+use std::f64::consts::TAU;
 
 /// The switching frequency of each rail's converter.
 const SWITCHING_HERTZ: [f64; 2] = [1.137e6, 613e3];
@@ -40,6 +42,8 @@ pub struct Panel {
     crystal: Crystal,
     /// The luminance at the centre with the backlight fully on. It is quicker to sample than the crystal.
     centre: Track<Slope>,
+    /// The amplitude of the flicker there, over the mean.
+    flicker: Track<f64>,
 }
 
 impl Panel {
@@ -53,6 +57,7 @@ impl Panel {
             warmth: [Slope::default(); 2].map(Track::new),
             crystal: Crystal::new(build.to_black, build.to_white, Picture::default()),
             centre: Track::new(Slope::default()),
+            flicker: Track::new(0.0),
             build,
         }
     }
@@ -116,7 +121,10 @@ impl Panel {
         self.light_backlight(time, connector);
         if picture != *self.crystal.latest() {
             let nits = self.build.optics.settled(&picture, CENTRE)[1];
-            let lag = self.crystal.time_constant(self.centre.latest().to, nits);
+            let lag = self.crystal.time_constant(self.centre.latest().to, nits)
+                * self.build.greys.slowdown_to(&picture);
+            self.flicker
+                .set(time, self.build.greys.flicker_on(&picture));
             self.centre
                 .head_for(time + CENTRE.1 * FRAME_TIME, nits, 0.0, lag);
             self.crystal.send(time, picture);
@@ -225,7 +233,8 @@ impl Panel {
 
     /// Returns the luminance that a photodiode sees.
     pub fn centre_nits(&self, time: f64) -> f64 {
-        self.centre.level(time).0 * self.backlight_at(time)
+        let flicker = self.flicker.at(time).0 * (TAU * FLICKER_HERTZ * time).sin();
+        self.centre.level(time).0 * self.backlight_at(time) * (1.0 + flicker)
     }
 
     /// Returns the backlight's level, as a share of its level when it is fully on and warm.

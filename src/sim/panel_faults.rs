@@ -114,6 +114,8 @@ impl Build {
             Fault::GreenBlueSwapped => cell.sources.swap(1, 2),
             Fault::RedBlueSwapped => cell.sources.swap(0, 2),
             Fault::WrongGamma => cell.gamma_factor = 0.7,
+            Fault::Flicker => self.greys.flicker = 0.15,
+            Fault::SlowGreys => self.greys.slowdown *= 2.5,
             Fault::GreyBlack => self.optics.contrast = 12.0,
             Fault::WashedOut => self.optics.contrast = 100.0,
             Fault::LowContrast => self.optics.contrast = 350.0,

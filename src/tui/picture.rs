@@ -9,11 +9,14 @@ pub enum Picture {
     Rush,
     Sequence,
     Color,
+    Gamma,
+    Flicker,
+    Gtg,
     Edid,
     Table,
 }
 
-stored_words!(Picture { Luminance = "luminance", Rush = "rush", Sequence = "sequence", Color = "color", Edid = "edid", Table = "table" });
+stored_words!(Picture { Luminance = "luminance", Rush = "rush", Sequence = "sequence", Color = "color", Gamma = "gamma", Flicker = "flicker", Gtg = "gtg", Edid = "edid", Table = "table" });
 
 impl Picture {
     /// Lists the pictures that a run has data for.

@@ -3,6 +3,7 @@
 use super::Html;
 use super::plot::{FAINT, INK, LIMIT, Plot, span};
 use crate::record::{LuminanceMap, Measurement, Run, Waveform};
+use crate::report::curves::Kind;
 use crate::report::words::Words;
 use crate::spec::Rail;
 
@@ -11,7 +12,8 @@ pub fn all(run: &Run) -> Html {
 }
 
 pub fn in_words(run: &Run, words: Words) -> Html {
-    let waveforms: Vec<&Waveform> = run.steps.iter().flat_map(|step| &step.waveforms).collect();
+    let mut waveforms: Vec<&Waveform> = run.steps.iter().flat_map(|step| &step.waveforms).collect();
+    waveforms.retain(|wave| !Kind::Flicker.draws(wave));
     let captures = waveforms.chunk_by(|a, b| a.capture == b.capture);
     let traces = captures.map(|capture| {
         Rail::BOTH
@@ -24,7 +26,13 @@ pub fn in_words(run: &Run, words: Words) -> Html {
         camera_map(run, words),
         colors(run, words),
     ];
-    let figures: Html = maps.into_iter().flatten().chain(traces).collect();
+    let curves = Kind::ALL.iter().map(|&kind| curves(kind, run, words));
+    let figures: Html = maps
+        .into_iter()
+        .chain(curves)
+        .flatten()
+        .chain(traces)
+        .collect();
     figures.within_unless_empty("div.figures")
 }
 
@@ -110,6 +118,25 @@ fn colors(run: &Run, words: Words) -> Option<Html> {
     }
     plot.line(primaries, INK);
     Some(plot.figure(&words.say("picture.colors")))
+}
+
+fn curves(kind: Kind, run: &Run, words: Words) -> Option<Html> {
+    let curves = kind.of(run)?;
+    let mut plot = Plot::new(curves.x.span, curves.y.span, 185.0);
+    for limit in curves.limits {
+        plot.line(limit, LIMIT);
+    }
+    for line in curves.lines {
+        plot.line(line, INK);
+    }
+    for dot in curves.dots {
+        plot.dot(dot, INK);
+    }
+    Some(plot.figure(&words.say(match kind {
+        Kind::Gamma => "picture.gamma",
+        Kind::Flicker => "picture.flicker",
+        Kind::Gtg => "picture.gtg",
+    })))
 }
 
 fn rush(run: &Run, rail: Rail, capture: &[&Waveform], words: Words) -> Option<Html> {

@@ -2,10 +2,12 @@
 //! none is read from a limit.
 
 mod file;
+mod greys;
 mod typical;
 
 pub use typical::untypical_rows;
 
+use super::greys::Greys;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
@@ -14,6 +16,7 @@ use std::borrow::Cow;
 
 /// The share by which the logic draws less on white than on black.
 pub const SAVED_ON_WHITE: f64 = 0.15;
+pub const USUAL_GAMMA: f64 = 2.2;
 
 #[derive(Debug, Clone)]
 pub struct Recipe {
@@ -35,6 +38,8 @@ pub struct Recipe {
     pub white: (f64, f64),
     /// The seconds that it takes to go to black and back to white.
     pub response: f64,
+    pub gamma: f64,
+    pub greys: Greys,
     /// The angles at which contrast is about 10, in the order of `Side`.
     pub cone_degrees: [f64; 4],
     pub grams: f64,
@@ -110,6 +115,8 @@ fn v9() -> Recipe {
         contrast: 620.0,
         white: (0.313, 0.329),
         response: 8e-3,
+        gamma: USUAL_GAMMA,
+        greys: Greys::PERFECT,
         cone_degrees: [20.0, 40.0, 48.0, 48.0],
         outputs: Vec::new(),
         grams: 338.0,
@@ -186,6 +193,7 @@ impl Recipe {
     pub fn of(model: &Model) -> Result<Self, InputError> {
         let mut recipe = Self::built_in(&model.name).unwrap_or_else(|| typical::recipe(model));
         recipe.outputs = typical::outputs(model);
+        greys::apply(model, &mut recipe);
         file::apply(model, &mut recipe)?;
         Ok(recipe)
     }

@@ -6,6 +6,7 @@
 
 mod draw;
 mod formulas;
+mod greys;
 mod stimulus;
 
 pub use draw::{Aim, Draw};
@@ -137,6 +138,18 @@ impl Truth<'_> {
             ["response", "total"] => (
                 Some(1e3 * (build.to_black + build.to_white)),
                 Control::Response,
+            ),
+            ["gamma", ..] => (
+                self.gamma(row),
+                lever(0.5, 2.0, |b| &mut b.optics.cell.gamma_factor),
+            ),
+            ["flicker", method] => (
+                self.flicker(method),
+                lever(1e-5, 0.5, |b| &mut b.greys.flicker),
+            ),
+            ["gtg", ..] => (
+                self.grey_to_grey(row),
+                lever(0.2, 20.0, |b| &mut b.greys.slowdown),
             ),
             ["viewing", level, side] => match side.parse::<Side>() {
                 Ok(side) => (

@@ -149,6 +149,11 @@ pub fn study(setup: &Setup) -> Result<Vec<Trial>, InputError> {
     }
     let mut faults = Fault::ALL.to_vec();
     faults.retain(|fault| has_part(&dry_run.rig, fault.part()));
+    // Only a datasheet that limits the times between greys makes a panel bad for them.
+    let mut rows = dry_run.rig.model.limits.keys();
+    if !rows.any(|name| name.starts_with("gtg.")) {
+        faults.retain(|&fault| fault != Fault::SlowGreys);
+    }
     faults.sort_by_key(|fault| fault.part());
     faults
         .into_par_iter()

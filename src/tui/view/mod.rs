@@ -2,6 +2,7 @@
 
 mod banner;
 mod color;
+mod curves;
 mod edid;
 mod figure;
 mod frame;

@@ -1,8 +1,9 @@
 //! A finished run's pictures, each on a tab.
 
 use super::figure::row;
-use super::{color, edid, heat, history, waves};
+use super::{color, curves, edid, heat, history, waves};
 use crate::record::{LuminanceMap, Measurement};
+use crate::report::curves::Kind;
 use crate::tui::app::App;
 use crate::tui::picture::Picture;
 use ratatui::prelude::*;
@@ -54,6 +55,9 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
         Picture::Rush => waves::rush(run, body, buffer),
         Picture::Sequence => waves::sequence(run, body, buffer),
         Picture::Color => color::draw(run, body, buffer),
+        Picture::Gamma => curves::draw(Kind::Gamma, run, body, buffer),
+        Picture::Flicker => curves::draw(Kind::Flicker, run, body, buffer),
+        Picture::Gtg => curves::draw(Kind::Gtg, run, body, buffer),
         Picture::Edid => edid::draw(app, shown, body, buffer),
         Picture::Table => {
             let noted = |measurement: &Measurement| {

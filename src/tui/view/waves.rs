@@ -8,7 +8,7 @@ use crate::tui::picture::waveforms;
 use ratatui::prelude::*;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType};
 
-fn line(points: &[(f64, f64)], color: Color) -> Dataset<'_> {
+pub fn line(points: &[(f64, f64)], color: Color) -> Dataset<'_> {
     Dataset::default()
         .marker(symbols::Marker::Braille)
         .graph_type(GraphType::Line)
@@ -16,7 +16,7 @@ fn line(points: &[(f64, f64)], color: Color) -> Dataset<'_> {
         .fg(color)
 }
 
-fn axis(from: f64, to: f64, unit: &str) -> Axis<'static> {
+pub fn axis(from: f64, to: f64, unit: &str) -> Axis<'static> {
     Axis::default()
         .bounds([from, to])
         .labels([brief(from), format!("{} {unit}", brief(to))])
