@@ -6,13 +6,13 @@ use super::picture::{CENTRE, Picture, Texture};
 pub const FLICKER_HERTZ: f64 = 30.0;
 /// The eye's sensitivity to that tone.
 const WEIGHT: f64 = 0.708;
-/// On a plain grey, neighbouring pixels flicker in turn, and only this share is left.
-const LEFT_ON_PLAIN_GREY: f64 = 0.03;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Greys {
     /// The flicker's amplitude over the mean, on a pattern that lights only pixels of one polarity.
     pub flicker: f64,
+    /// The share of that which is left on a plain grey, where neighbouring pixels flicker in turn.
+    pub left_on_plain: f64,
     /// How many times longer the photodiode sees a change take, if it ends on a grey.
     pub slowdown: f64,
 }
@@ -20,13 +20,14 @@ pub struct Greys {
 impl Greys {
     pub const PERFECT: Self = Self {
         flicker: 0.0,
+        left_on_plain: 0.03,
         slowdown: 1.0,
     };
 
     /// Any stripes or squares are taken to fit the panel's inversion.
     pub fn flicker_on(self, picture: &Picture) -> f64 {
         match picture.texture {
-            Texture::Solid if is_grey(picture) => LEFT_ON_PLAIN_GREY * self.flicker,
+            Texture::Solid if is_grey(picture) => self.left_on_plain * self.flicker,
             Texture::Solid => 0.0,
             _ => self.flicker,
         }

@@ -17,6 +17,7 @@ mod edp;
 mod escapes;
 mod factory;
 mod files;
+mod greys;
 mod held_screens;
 mod holds;
 mod image_cameras;

@@ -2,6 +2,7 @@
 
 use super::Recipe;
 use crate::sim::greys::flicker_amplitude;
+use crate::sim::picture::{Picture, Texture};
 use crate::spec::Model;
 
 /// A panel whose flicker is judged has this much, unless its row has a typical value.
@@ -16,6 +17,13 @@ pub fn apply(model: &Model, recipe: &mut Recipe) {
         let Some(method) = name.strip_prefix("flicker.") else {
             continue;
         };
+        // A panel whose datasheet names a plain grey is taken to flicker on it.
+        if row
+            .pattern
+            .is_some_and(|pattern| Picture::of(pattern).texture == Texture::Solid)
+        {
+            recipe.greys.left_on_plain = 1.0;
+        }
         match row.typ {
             Some(typ) => recipe.greys.flicker = flicker_amplitude(method, typ).clamp(0.0, 0.5),
             None if recipe.greys.flicker == 0.0 => recipe.greys.flicker = USUAL_FLICKER,
