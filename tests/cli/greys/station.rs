@@ -110,7 +110,7 @@ fn other_limits_get_a_figure_by_their_own_convention_or_none() {
     ] {
         with_rows(&sandbox, &[row]);
         sandbox
-            .on_data("rejudge --limits own.yaml --json")
+            .on_data("rejudge own.yaml --json")
             .says(change);
     }
 }
