@@ -103,7 +103,7 @@ impl Row {
 
     /// Gives the key of the fact that keeps this row's pattern.
     fn key_of_pattern(&self) -> String {
-        format!("{}.pattern", self.declared.name)
+        format!("{}.method", self.declared.name)
     }
 }
 

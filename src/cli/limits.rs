@@ -153,6 +153,11 @@ fn row_text(name: &str, limit: &Limit) -> String {
         limit.ratio.map(|ratio| ratio.to_string()),
         limit.over.as_ref().map(|set| format!("over {set}")),
         limit.pattern.map(|pattern| format!("on {pattern}")),
+        limit.fit.map(|fit| fit.to_string()),
+        limit
+            .levels
+            .as_ref()
+            .map(|levels| format!("levels {levels:?}")),
         limit.at_v.map(|volts| format!("at {volts}")),
         limit.guard_band.map(|band| format!("guard band {band}")),
         limit.margin.map(|margin| format!("margin {margin}")),

@@ -31,6 +31,10 @@ pub enum RowKeys {
     Ratio,
     /// It must have `pattern`.
     Pattern,
+    /// It may have `fit` and `levels`.
+    Curve,
+    /// It may have `levels`.
+    Levels,
     /// It must have `at_v`.
     Voltage,
 }

@@ -1,6 +1,7 @@
 //! One row of a datasheet table.
 
 use super::pattern::Pattern;
+use crate::analysis::gamma::Fit;
 use crate::analysis::intervals::Moment;
 use crate::analysis::photometry::Ratio;
 use crate::analysis::trace::Signal;
@@ -30,6 +31,10 @@ pub struct Limit {
     /// What the panel shows during the measurement.
     pub pattern: Option<Pattern>,
     pub ratio: Option<Ratio>,
+    /// How the line of a gamma is fitted.
+    pub fit: Option<Fit>,
+    /// The grey levels of a gamma, or of grey-to-grey times.
+    pub levels: Option<Vec<u8>>,
     /// The set of points over which the mean is taken.
     pub over: Option<String>,
     /// The value of V_LED during the measurement.
@@ -49,6 +54,10 @@ pub fn cited(section: &str) -> Option<String> {
 }
 
 impl Limit {
+    pub fn is_in_decibels(&self) -> bool {
+        super::catalogue::same_unit(&self.unit, "dB")
+    }
+
     pub fn declare(&self, name: &str, unit: &str) -> Declared {
         Declared {
             min: self.min,

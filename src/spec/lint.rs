@@ -45,6 +45,7 @@ fn row_warning(name: &str, limit: &Limit) -> Option<String> {
     let (lowest, highest) = match limit.ratio {
         Some(Ratio::MinOverMax) => (0.0, 1.0),
         Some(Ratio::MaxOverMin) => (1.0, f64::INFINITY),
+        None if limit.is_in_decibels() => (f64::MIN, 0.0),
         // Edges in the wrong order give a negative interval; a ramp has no wrong order.
         None if limit
             .from

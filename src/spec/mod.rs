@@ -3,6 +3,7 @@
 pub mod catalogue;
 pub mod draft;
 pub mod edid;
+mod grey_rows;
 pub mod label;
 mod limit;
 pub mod lint;

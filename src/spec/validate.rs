@@ -2,7 +2,7 @@
 
 use super::catalogue::{self, RowKeys, why_unknown};
 use super::waits::LONGEST_WAIT;
-use super::{Interval, Limit, Model, Rail, points};
+use super::{Interval, Limit, Model, Rail, grey_rows, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::units::Volts;
@@ -121,6 +121,7 @@ fn check_limits(model: &Model, flaws: &mut Flaws) {
         let mut results = vec![check_unit(name, limit, unit), check_bounds(limit)];
         if let Some(keys) = model.catalogue.keys_of(name) {
             results.extend(check_keys(keys, limit));
+            results.push(grey_rows::check(keys, limit));
         }
         if let Some(volts) = limit.at_v
             && knows_ratings
@@ -185,7 +186,7 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
         )?;
     }
     let room = limit.max.map_or(f64::INFINITY, |max| {
-        limit.min.map_or(max, |min| (max - min) / 2.0)
+        limit.min.map_or(max.abs(), |min| (max - min) / 2.0)
     });
     ensure(
         limit.guard_band.is_none_or(|band| band < room),
@@ -195,7 +196,7 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
 }
 
 /// Checks the keys that only some rows have.
-fn check_keys(keys: RowKeys, limit: &Limit) -> [Result<(), Flaw>; 7] {
+fn check_keys(keys: RowKeys, limit: &Limit) -> [Result<(), Flaw>; 9] {
     let is_interval = keys == RowKeys::Interval;
     let check = |key: &str, given: bool, wanted: bool| {
         let fix = match key {
@@ -214,6 +215,12 @@ fn check_keys(keys: RowKeys, limit: &Limit) -> [Result<(), Flaw>; 7] {
         check("to", limit.to.is_some(), is_interval),
         optional("drive", limit.drive.is_some(), is_interval),
         optional("over", limit.over.is_some(), keys == RowKeys::Mean),
+        optional("fit", limit.fit.is_some(), keys == RowKeys::Curve),
+        optional(
+            "levels",
+            limit.levels.is_some(),
+            matches!(keys, RowKeys::Curve | RowKeys::Levels),
+        ),
         check("ratio", limit.ratio.is_some(), keys == RowKeys::Ratio),
         check("pattern", limit.pattern.is_some(), keys == RowKeys::Pattern),
         check("at_v", limit.at_v.is_some(), keys == RowKeys::Voltage),

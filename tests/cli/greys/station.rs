@@ -109,9 +109,7 @@ fn other_limits_get_a_figure_by_their_own_convention_or_none() {
         ("gtg.slowest: {max: 18, unit: ms}", "other levels"),
     ] {
         with_rows(&sandbox, &[row]);
-        sandbox
-            .on_data("rejudge own.yaml --json")
-            .says(change);
+        sandbox.on_data("rejudge own.yaml --json").says(change);
     }
 }
 
