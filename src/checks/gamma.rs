@@ -11,7 +11,7 @@ use crate::bench::Bench;
 use crate::bench::roles::Target;
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
-use crate::record::{Bound, Declared, Measurement, Run, Verdict};
+use crate::record::{Bound, Declared, Fact, Measurement, Run, Verdict};
 use crate::spec::Model;
 use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
@@ -91,12 +91,16 @@ impl GammaCheck {
             Err(why @ BadScale::NotRising { .. }) => self.exponent.violated(why.to_string()),
             Err(why) => self.exponent.unmeasurable(why.to_string()),
         };
+        judged.noting(self.method(scale))
+    }
+
+    fn method(&self, scale: &GreyScale) -> String {
         let levels: Vec<String> = scale
             .greys
             .iter()
             .map(|grey| grey.level.to_string())
             .collect();
-        judged.noting(format!("{}, over levels {}", self.fit, levels.join(" ")))
+        format!("{}, over levels {}", self.fit, levels.join(" "))
     }
 
     /// Says whether a failure is just what a good panel gives on a source that sends 16 to 235.
@@ -211,6 +215,7 @@ impl GammaCheck {
         } else if self.may_blame_source(&judged, &scale) {
             panel_or_bench(bench, VIDEO_LEVELS.to_owned())?;
         }
+        sheet.state(Fact::new(format!("{EXPONENT}.method"), self.method(&scale)));
         sheet.put(judged);
         Ok(())
     }

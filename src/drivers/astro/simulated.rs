@@ -49,7 +49,12 @@ impl Astro {
                 // A new picture begins with the next frame, and no source says that the answer waits for it.
                 world.show(time + FRAME_TIME, self.drawing.clone());
             }
-            ([0x28, 0x60 | 0x63], []) => self.drawing.windows.clear(),
+            ([0x28, 0x60 | 0x63], []) => {
+                self.drawing = Picture {
+                    color: self.drawing.color,
+                    ..Picture::default()
+                };
+            }
             ([0x28, 0x61], &[left, top, right, bottom]) if right < width && bottom < height => {
                 self.drawing
                     .windows

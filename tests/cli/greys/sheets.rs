@@ -61,6 +61,9 @@ fn video_levels_are_told_from_a_panel_with_the_same_exponent() {
     let low = sheet(|share| share.powf(1.83));
     assert!(analyze(&low, "").json()["read"]["warnings"].is_null());
     analyze(&low, "--model own.yaml").exits(1);
+    // This one has the lifted black too, at 270:1.
+    let pale = sheet(|share| 0.0027 + 0.9973 * share.powf(1.83));
+    analyze(&pale, "--model own.yaml").exits(1);
     analyze(&sheet(video_levels), "").says("16 to 235");
     analyze(&sheet(video_levels), "--model own.yaml")
         .exits(3)
@@ -75,16 +78,16 @@ fn a_row_chooses_the_fit_and_the_levels() {
     let judged = |keys: &str| {
         with_rows(
             &sandbox,
-            &[&format!("gamma.exponent: {{min: 2.05, {keys}}}")],
+            &[&format!("gamma.exponent: {{max: 2.05, {keys}}}")],
         );
         sandbox.run("analyze gamma greys.csv --model own.yaml --json")
     };
-    judged("fit: black-subtracted").exits(1);
+    judged("fit: black-subtracted").exits(0);
     judged("fit: through-white")
-        .exits(0)
+        .exits(1)
         .says("through-white, over levels 31 63");
     judged("levels: [127, 191, 223]")
-        .exits(0)
+        .exits(1)
         .says("\"level 31\"");
     judged("levels: [128, 191, 223]")
         .exits(2)

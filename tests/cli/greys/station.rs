@@ -67,7 +67,7 @@ fn a_good_panel_gives_its_figures_with_their_conventions_and_plots() {
 #[test]
 fn each_fault_blames_the_right_side() {
     for (row, fault, status, cause) in [
-        (GAMMA, "wrong-gamma", 1, "gamma.exponent is 1.6"),
+        (GAMMA, "wrong-gamma", 1, "gamma.exponent is 1.5"),
         (JEITA, "flicker", 1, "flicker.jeita is -22"),
         (GTG, "slow-greys", 1, "gtg.slowest is"),
         (
@@ -96,7 +96,7 @@ fn other_limits_get_a_figure_by_their_own_convention_or_none() {
         // With black left in, a panel of 620:1 reads about 0.08 lower.
         (
             "gamma.exponent: {min: 2.27, fit: black-left-in}",
-            "gamma.exponent is 2.2",
+            "\"value\":2.2",
         ),
         (
             "gamma.exponent: {min: 2, levels: [10, 20, 30]}",
