@@ -183,9 +183,12 @@ impl Check for FlickerCheck {
             Pattern::Drawn { shape, .. } => shape != Shape::Window,
             other => matches!(other, Pattern::Image(_)),
         };
-        let row = self.0.iter().find(|row| !is_fine(row))?;
+        let row = self
+            .0
+            .iter()
+            .find(|row| !is_fine(row) && row.declared.assumed.is_none())?;
         Some(format!(
-            "{} is read on {}, where most panels hide their flicker; name the stripes or the chequer that fits this panel's inversion",
+            "{} is read on {}, where most panels hide their flicker; name the stripes or the chequer that fits this panel's inversion, or say why under `assumed`",
             row.declared.name, row.pattern
         ))
     }

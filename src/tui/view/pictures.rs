@@ -22,13 +22,9 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
     ])
     .areas(area);
     history::line(app, run).render(which, buffer);
-    Tabs::new(
-        pictures
-            .iter()
-            .map(|picture| app.words.term("step", picture)),
-    )
-    .select(number)
-    .render(tabs, buffer);
+    let title = |picture| Line::from(app.words.term("step", picture));
+    let titles = pictures.iter().map(title).collect();
+    scrolled(titles, number % pictures.len(), tabs.width).render(tabs, buffer);
     let picture = pictures[number % pictures.len()];
     let rows = || {
         run.measurements()
@@ -71,4 +67,17 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
             Text::from_iter(rows().skip(app.view.row).map(noted)).render(body, buffer);
         }
     }
+}
+
+/// Leaves the first tabs out, if the chosen one would otherwise lie beyond the right edge.
+fn scrolled(mut titles: Vec<Line>, mut chosen: usize, width: u16) -> Tabs {
+    /// A title has a space on each side, and then a divider.
+    const AROUND: usize = 3;
+    let room_for =
+        |titles: &[Line]| -> usize { titles.iter().map(|title| title.width() + AROUND).sum() };
+    while chosen > 0 && room_for(&titles[..=chosen]) > usize::from(width) + 2 {
+        titles.remove(0);
+        chosen -= 1;
+    }
+    Tabs::new(titles).select(chosen)
 }
