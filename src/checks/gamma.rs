@@ -85,11 +85,19 @@ impl GammaCheck {
 
     /// `blacks` is the range in which the true black lies.
     pub fn judge(&self, scale: &GreyScale, blacks: RangeInclusive<f64>) -> Measurement {
+        /// A good panel of six bits shows levels that are nearer than this almost alike.
+        const SURELY_DIFFERENT: f64 = 8.0;
         let fix = "the darkest grey is too near black for this meter, so name brighter `levels`";
         let judged = match scale.estimate(self.fit, blacks) {
             Ok(estimate) => self.exponent.judge_estimate(estimate, UNCERTAINTY, fix),
-            Err(why @ BadScale::NotRising { .. }) => self.exponent.violated(why.to_string()),
-            Err(why) => self.exponent.unmeasurable(why.to_string()),
+            Err(why @ BadScale::NotRising { lower, upper })
+                if upper.level - lower.level >= SURELY_DIFFERENT =>
+            {
+                self.exponent.violated(why.to_string())
+            }
+            Err(why) => self
+                .exponent
+                .unmeasurable(format!("{why}; name `levels` that lie further apart")),
         };
         judged.noting(self.method(scale))
     }
@@ -207,7 +215,7 @@ impl GammaCheck {
             }
         }
         let scale = self.scale_of(&readings);
-        if let Err(why) = scale.exponent(self.fit) {
+        if let (Verdict::Fail, Err(why)) = (judged.verdict, scale.exponent(self.fit)) {
             panel_or_bench(
                 bench,
                 format!("{why}; see that the generator shows each grey"),

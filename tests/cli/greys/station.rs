@@ -136,7 +136,8 @@ fn the_escape_study_finds_no_false_verdict_near_the_limits() {
         .objects();
     for name in ["gamma.exponent", "flicker.jeita", "gtg.slowest"] {
         let row = rows.iter().find(|row| row["name"] == name).unwrap();
-        assert!(row["truly_bad"].as_u64().unwrap() > 0, "{row}");
+        assert!(row["compared"].as_u64().unwrap() > 8, "{row}");
+        assert_eq!(row["errors_on_good"], 0, "{row}");
         assert!(
             row["worst"].as_f64().unwrap() < row["uncertainty"].as_f64().unwrap(),
             "{row}"
