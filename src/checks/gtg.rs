@@ -6,7 +6,7 @@ use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Estimate;
 use crate::analysis::response::{BadLight, Response};
 use crate::analysis::trace::{Signal, Trace};
-use crate::base::clock::seconds;
+use crate::base::clock::{ms, seconds};
 use crate::bench::Bench;
 use crate::link::BenchResult;
 use crate::record::{Bound, Declared, Measurement, Run, Verdict};
@@ -36,6 +36,8 @@ pub const STEP: Step = Step {
 const AVERAGE: &str = "gtg.average";
 const SLOWEST: &str = "gtg.slowest";
 const USUAL_LEVELS: [u8; 5] = [0, 63, 127, 191, 255];
+/// A grey flickers a little, so its level is taken over eight frames before it changes.
+const LEAD: Duration = ms(134);
 /// Any other time comes of a wrong unit, or is the edge of a backlight.
 pub const POSSIBLE_MS: RangeInclusive<f64> = 0.1..=500.0;
 
@@ -164,6 +166,7 @@ impl GtgCheck {
                 from: Pattern::grey(lighter),
                 to: Pattern::grey(darker),
                 rest: self.hold(),
+                lead: LEAD,
                 hold: self.hold(),
                 range: glimpses[&lighter].range(),
             };

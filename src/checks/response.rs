@@ -136,6 +136,8 @@ pub(super) struct Changes {
     pub to: Pattern,
     /// The least time that the first pattern is up before the capture.
     pub rest: Duration,
+    /// How long it stays up within the capture.
+    pub lead: Duration,
     pub hold: Duration,
     /// The volts that must not clip.
     pub range: Range<f64>,
@@ -151,9 +153,10 @@ impl Changes {
         bench.screen.await_settled()?;
         bench.start_capture(CaptureRequest {
             signals: vec![(Signal::Light, self.range)],
-            length: 2 * (change + self.hold),
+            length: self.lead + 2 * (change + self.hold),
             interval: 5e-5,
         })?;
+        bench.pacer.wait(self.lead)?;
         bench.show(self.to)?;
         bench.pacer.wait(self.hold)?;
         bench.show(self.from)?;
@@ -181,6 +184,7 @@ impl Check for ResponseCheck {
             from: Pattern::White,
             to: Pattern::Black,
             rest: Duration::ZERO,
+            lead: Duration::ZERO,
             hold,
             range: FULL_RANGE,
         };

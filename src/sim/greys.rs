@@ -1,18 +1,21 @@
 //! What a simulated panel does only on greys: it flickers, and its crystal is slower.
 
 use super::picture::{CENTRE, Picture, Texture};
+use crate::spec::pattern::Rgb;
 
 /// Alternate frames differ, so the tone is at half of the frame rate.
 pub const FLICKER_HERTZ: f64 = 30.0;
 /// The eye's sensitivity to that tone.
 const WEIGHT: f64 = 0.708;
+/// On a plain grey, neighbouring pixels flicker in turn, and only this share is left.
+const LEFT_ON_PLAIN_GREY: f64 = 0.03;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Greys {
     /// The flicker's amplitude over the mean, on a pattern that lights only pixels of one polarity.
     pub flicker: f64,
-    /// The share of that which is left on a plain grey, where neighbouring pixels flicker in turn.
-    pub left_on_plain: f64,
+    /// A plain colour on which it flickers as much, because its datasheet names that one.
+    pub flickers_on: Option<Rgb>,
     /// How many times longer the photodiode sees a change take, if it ends on a grey.
     pub slowdown: f64,
 }
@@ -20,14 +23,15 @@ pub struct Greys {
 impl Greys {
     pub const PERFECT: Self = Self {
         flicker: 0.0,
-        left_on_plain: 0.03,
+        flickers_on: None,
         slowdown: 1.0,
     };
 
     /// Any stripes or squares are taken to fit the panel's inversion.
     pub fn flicker_on(self, picture: &Picture) -> f64 {
         match picture.texture {
-            Texture::Solid if is_grey(picture) => self.left_on_plain * self.flicker,
+            _ if self.flickers_on == Some(picture.color) => self.flicker,
+            Texture::Solid if is_grey(picture) => LEFT_ON_PLAIN_GREY * self.flicker,
             Texture::Solid => 0.0,
             _ => self.flicker,
         }

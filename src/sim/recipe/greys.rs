@@ -17,12 +17,10 @@ pub fn apply(model: &Model, recipe: &mut Recipe) {
         let Some(method) = name.strip_prefix("flicker.") else {
             continue;
         };
-        // A panel whose datasheet names a plain grey is taken to flicker on it.
-        if row
-            .pattern
-            .is_some_and(|pattern| Picture::of(pattern).texture == Texture::Solid)
+        if let Some(picture) = row.pattern.map(Picture::of)
+            && picture.texture == Texture::Solid
         {
-            recipe.greys.left_on_plain = 1.0;
+            recipe.greys.flickers_on = Some(picture.color);
         }
         match row.typ {
             Some(typ) => recipe.greys.flicker = flicker_amplitude(method, typ).clamp(0.0, 0.5),
