@@ -3,6 +3,7 @@
 pub mod catalogue;
 pub mod draft;
 pub mod edid;
+mod family;
 mod grey_rows;
 pub mod label;
 mod limit;
@@ -12,6 +13,7 @@ mod model;
 pub mod origin;
 pub mod pattern;
 pub mod points;
+pub mod site_step;
 mod timing;
 mod validate;
 pub mod visual;
