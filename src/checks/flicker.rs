@@ -29,6 +29,7 @@ pub const STEP: Step = Step {
     uncertainty: |name, _| uncertainty(name),
     fit: |model, _| Ok(Box::new(FlickerCheck(rows(model)))),
     extras: Extras {
+        is_optional: true,
         keys_of_row: |_| RowKeys::Pattern,
         rework,
         ..Extras::NONE

@@ -32,6 +32,7 @@ pub const STEP: Step = Step {
     uncertainty,
     fit: |model, _| Ok(Box::new(Planned(GammaCheck::new(model)))),
     extras: Extras {
+        is_optional: true,
         keys_of_row: |_| RowKeys::Curve,
         rework,
         ..Extras::NONE

@@ -27,6 +27,7 @@ pub const STEP: Step = Step {
     uncertainty: |_, _| UNCERTAINTY,
     fit: |model, _| Ok(Box::new(GtgCheck(rows(model)))),
     extras: Extras {
+        is_optional: true,
         keys_of_row: |_| RowKeys::Levels,
         rework,
         ..Extras::NONE

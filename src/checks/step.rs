@@ -38,6 +38,8 @@ pub struct Step {
 /// What only a few checks have. The others give `Extras::NONE`.
 #[derive(Debug, Clone, Copy)]
 pub struct Extras {
+    /// Only a model that has its rows gets the step. A site may have measured the same before, and keeps the name for that.
+    pub is_optional: bool,
     pub provides: Option<Provision>,
     /// This gives the unit of a row that is not under `judged`, because the limits file chooses its name.
     pub unit_of_named_row: fn(&str) -> Option<&'static str>,
@@ -49,6 +51,7 @@ pub struct Extras {
 
 impl Extras {
     pub const NONE: Self = Self {
+        is_optional: false,
         provides: None,
         unit_of_named_row: |_| None,
         keys_of_row: |_| RowKeys::None,

@@ -5,7 +5,7 @@ mod command;
 mod entered;
 pub mod of_model;
 
-use super::{Check, Flow, Need, STEPS, Sheet, light_up, measurement_names};
+use super::{Check, Flow, Need, STEPS, Sheet, Step, light_up, measurement_names};
 use crate::base::clock::seconds;
 use crate::base::names::is_plain_name;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
@@ -33,8 +33,9 @@ fn check_name(name: &str) -> Result<(), Flaw> {
     let is_ours = RESERVED.split(' ').any(|reserved| reserved == name)
         || STEPS.iter().any(|step| step.name == family(name))
         || measurement_names().any(|built_in| family(built_in) == family(name));
+    let is_free = Step::named(&family(name)).is_some_and(|step| step.extras.is_optional);
     ensure(
-        !is_ours,
+        !is_ours || is_free,
         &[],
         format!(
             "`{}` is a name of the station's own; choose another",

@@ -204,7 +204,7 @@ pub struct PlanEntry {
     pub leave_out: Vec<Name>,
 }
 
-/// A step as a plan lists it. A site's step cannot have the name of a built-in one.
+/// A step as a plan lists it. A site's step cannot have the name of a built-in one, unless that is optional.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(from = "String")]
 pub enum ListedStep {

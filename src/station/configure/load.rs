@@ -1,6 +1,6 @@
 //! Finds a station file, reads it and checks it.
 
-use super::file::{BUILT_IN, NEWEST_FORMAT, Name, Simulation, StationFile};
+use super::file::{BUILT_IN, ListedStep, NEWEST_FORMAT, Name, Simulation, StationFile};
 use super::instrument::InstrumentEntry;
 use crate::base::error::{InputError, excerpt};
 use crate::base::units::Place;
@@ -72,12 +72,25 @@ impl StationFile {
             path: yaml.name.clone(),
             ..yaml.parse_by(NEWEST_FORMAT, &|root| Self::read(root, folder))?
         };
+        file.prefer_own_steps();
         super::validate::check(&file).map_err(|flaw| yaml.explain(flaw))?;
         if let Some(central) = &mut file.central {
             central.folder = folder.to_owned();
         }
         file.declare_secrets();
         Ok(file)
+    }
+
+    /// A site's step may have the name of an optional built-in one. The plans that list that name then mean the site's.
+    fn prefer_own_steps(&mut self) {
+        let lists = self.plans.values_mut().flat_map(|plan| &mut plan.steps);
+        for listed in lists.flatten() {
+            if let ListedStep::BuiltIn(step) = listed
+                && self.steps.contains_key(step.name)
+            {
+                *listed = ListedStep::Site(step.name.to_owned());
+            }
+        }
     }
 
     fn declare_secrets(&self) {

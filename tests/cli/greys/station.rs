@@ -144,3 +144,20 @@ fn the_escape_study_finds_no_false_verdict_near_the_limits() {
         );
     }
 }
+
+#[test]
+fn a_site_keeps_its_own_step_of_the_same_name_until_a_model_has_the_rows() {
+    let sandbox = Sandbox::new();
+    let own = "\nsteps:\n  flicker: {ask: Is the picture steady?}\nplans:\n  greys: {steps: [edid, flicker]}\n";
+    sandbox.station(&[("\nplans:\n", own)]);
+    let run = sandbox
+        .test("--station station.yaml --plan greys")
+        .exits(0)
+        .json();
+    assert_eq!(measurement(&run, "flicker")["verdict"], "PASS");
+    with_rows(&sandbox, &[JEITA]);
+    sandbox
+        .test(OWN)
+        .exits(2)
+        .says("rename the one under `steps`");
+}

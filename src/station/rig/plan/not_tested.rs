@@ -4,6 +4,7 @@ use super::Plan;
 use super::request::Request;
 use crate::checks::Step;
 use crate::record::Declared;
+use crate::station::configure::plans::site_names;
 
 impl Plan {
     /// Makes the list go by the limits file: it gains each row that the plan leaves out, and loses what the file does not
@@ -13,6 +14,7 @@ impl Plan {
         let mut names = Vec::new();
         for name in std::mem::take(&mut self.not_tested) {
             let is_kept = match Step::named(&name) {
+                _ if site_names(&request.rig.file).contains(&name) => true,
                 Some(step) => self.stands_for_itself(step, request),
                 None => {
                     !model.limits.contains_key(&name) && model.catalogue.unit_of(&name).is_none()

@@ -28,6 +28,10 @@ impl<'a> Request<'a> {
 
             rig,
         };
+        request
+            .listed
+            .retain(|&step| !step.extras.is_optional || has_rows(step, rig));
+        request.check_own_names()?;
         request.check_reach()?;
         request.check_left_out_names()?;
         request.check_roles()?;
@@ -68,6 +72,28 @@ impl<'a> Request<'a> {
         let mut names = self.measured(step, original);
         names.retain(|name| step_rows.iter().all(|declared| declared.name != *name));
         names
+    }
+
+    /// One name must not stand for two measurements in the records.
+    fn check_own_names(&self) -> Result<(), InputError> {
+        let Rig { file, model, .. } = self.rig;
+        let mut own = plans::site_names(file);
+        for (name, step) in &model.steps {
+            own.push(name.clone());
+            own.extend(step.declared(name).into_iter().map(|row| row.name));
+        }
+        for &step in STEPS.iter().filter(|step| step.extras.is_optional) {
+            let is_of_step = |name: &&String| name.split('.').next() == Some(step.name);
+            if let Some(name) = own.iter().find(is_of_step)
+                && has_rows(step, self.rig)
+            {
+                return Err(self.refuse(format!(
+                    "`{name}` is under `steps`, and {} has rows for the built-in step `{step}`; rename the one under `steps`",
+                    model.name
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn check_reach(&self) -> Result<(), InputError> {
@@ -217,4 +243,9 @@ impl<'a> Request<'a> {
             "the {name} plan cannot take {what}: {why}. Fix that, or name it or `{step}` under `plans` > `{name}` > `leave_out`"
         ))
     }
+}
+
+fn has_rows(step: Step, rig: &Rig) -> bool {
+    let mut rows = step.judged.iter();
+    rows.any(|(name, _)| rig.model.limits.contains_key(*name))
 }
