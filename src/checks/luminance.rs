@@ -46,6 +46,7 @@ pub const STEP: Step = Step {
     uncertainty,
     fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),
     extras: Extras {
+        is_optional: false,
         provides: Some(Provision::EveryPoint),
         unit_of_named_row,
         keys_of_row: |name| match name {
