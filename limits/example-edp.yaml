@@ -39,6 +39,10 @@ limits:
   color.white.x: {min: 0.283, typ: 0.313, max: 0.343}
   color.white.y: {min: 0.299, typ: 0.329, max: 0.359}
   response.total: {typ: 25, max: 35, unit: ms}
+  gtg.average: {typ: 18, max: 28, unit: ms, levels: [0, 63, 127, 191, 255]}
+  gamma.exponent: {min: 2.0, typ: 2.2, max: 2.4, fit: black-subtracted}
+  # Most panels show their flicker only on stripes or squares, such as "subpixel-chequer:1:grey:128". Ask the maker.
+  flicker.jeita: {typ: -50, max: -30, unit: dB, pattern: "grey:128", assumed: this panel flickers on a plain grey}
 
 # A tenth of the way in from each edge. `uniformity.9` is over all of them, and `luminance.centre` at the middle one.
 points:

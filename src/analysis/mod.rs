@@ -8,6 +8,7 @@ pub mod edges;
 pub mod estimate;
 pub mod excursion;
 pub mod flicker;
+pub mod gamma;
 pub mod gamut;
 pub mod gauge;
 pub mod image;
@@ -27,7 +28,9 @@ pub mod route;
 pub mod rush;
 pub mod sampling;
 mod search;
+mod spectrum;
 #[cfg(test)]
 pub mod synthetic;
 pub mod timeline;
+pub mod tones;
 pub mod trace;

@@ -46,6 +46,7 @@ pub const STEP: Step = Step {
     uncertainty,
     fit: |model, _| Ok(Box::new(LuminanceCheck::new(model))),
     extras: Extras {
+        is_optional: false,
         provides: Some(Provision::EveryPoint),
         uncertainty_of_row: |_, _, _| None,
         unit_of_named_row,

@@ -1,5 +1,6 @@
 //! Response time: 10 % to 90 % of the photodiode's signal, to black and back to white.
 
+use super::photodiode::FULL_RANGE;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::edges::FEWEST_ON_EDGE;
 use crate::analysis::estimate::{Estimate, Uncertainty};
@@ -13,6 +14,7 @@ use crate::link::BenchResult;
 use crate::record::{Blame, Bound, Declared, Measurement, Verdict};
 use crate::spec::Model;
 use crate::spec::pattern::Pattern;
+use std::ops::Range;
 use std::time::Duration;
 
 pub const STEP: Step = Step {
@@ -27,9 +29,8 @@ pub const STEP: Step = Step {
     extras: Extras::NONE,
 };
 
-const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
-/// What the photodiode's amplifier may give on white.
-const MOST_VOLTS: f64 = 4.0;
+pub(super) const UNCERTAINTY: Uncertainty = Uncertainty::percent(5.0);
+pub(super) const AT_LEAST: &str = "no less than this: the light had not settled";
 /// The seconds between samples.
 const INTERVAL: f64 = 5e-5;
 /// Each pattern is held for this many times the limit, so that a panel that is well out of limits settles.
@@ -37,7 +38,6 @@ const HOLD_FACTOR: f64 = 6.0;
 /// However quick the crystal is, the pattern must be held for a few frames.
 const SHORTEST_HOLD_MS: f64 = 48.0;
 const LONGEST_HOLD_MS: f64 = 600.0;
-const AT_LEAST: &str = "no less than this: the light had not settled";
 
 pub struct ResponseCheck {
     to_black: Declared,
@@ -70,7 +70,7 @@ impl ResponseCheck {
             Err(why) => (Err(why.clone()), Err(why.clone())),
         };
         let mut total = match (&falling, &rising) {
-            (Ok(falling), Ok(rising)) => self.judge_total(falling.plus(*rising).times(1e3)),
+            (Ok(falling), Ok(rising)) => judge_time(&self.total, falling.plus(*rising).times(1e3)),
             _ => self.total.skipped("it needs a time each way"),
         };
         if let Ok(response) = &response {
@@ -119,23 +119,61 @@ impl ResponseCheck {
         }
         total
     }
+}
 
-    /// Light that had not settled can show a failure, and never a pass.
-    fn judge_total(&self, total: Estimate) -> Measurement {
-        if total.most.is_finite() {
-            return self.total.judge_estimate(
-                total,
-                UNCERTAINTY,
-                "sample faster, with less noise and ripple, and see that nothing saturates",
-            );
-        }
-        if self.total.max.is_some_and(|max| total.least > max) {
-            return self
-                .total
-                .judge(total.value)
-                .bounded(Bound::AtLeast, AT_LEAST);
-        }
-        self.total.unmeasurable(BadLight::Unsettled.to_string())
+/// Light that had not settled can show a failure, and never a pass.
+pub(super) fn judge_time(row: &Declared, time: Estimate) -> Measurement {
+    if time.most.is_finite() {
+        return row.judge_estimate(
+            time,
+            UNCERTAINTY,
+            "sample faster, with less noise and ripple, and see that nothing saturates",
+        );
+    }
+    if row.max.is_some_and(|max| time.least > max) {
+        return row.judge(time.value).bounded(Bound::AtLeast, AT_LEAST);
+    }
+    row.unmeasurable(BadLight::Unsettled.to_string())
+}
+
+pub(super) fn obstacle(bench: &Bench) -> Option<String> {
+    if bench.traits.patterns_by_hand {
+        return Some("a person cannot change patterns within a capture".to_owned());
+    }
+    super::unwired(Signal::Light, bench)
+}
+
+/// A change from one pattern to another, and back.
+pub(super) struct Changes {
+    pub from: Pattern,
+    pub to: Pattern,
+    /// The least time that the first pattern is up before the capture.
+    pub rest: Duration,
+    /// How long it stays up within the capture.
+    pub lead: Duration,
+    pub hold: Duration,
+    /// The volts that must not clip.
+    pub range: Range<f64>,
+}
+
+impl Changes {
+    pub fn record(self, bench: &mut Bench) -> BenchResult<Capture> {
+        bench.show(self.to)?;
+        let began = bench.pacer.now();
+        bench.show(self.from)?;
+        let change = (bench.pacer.now() - began).mul_f64(1.5) + ms(10);
+        bench.pacer.wait(self.rest)?;
+        bench.screen.await_settled()?;
+        bench.start_capture(CaptureRequest {
+            signals: vec![(Signal::Light, self.range)],
+            length: self.lead + 2 * (change + self.hold),
+            interval: INTERVAL,
+        })?;
+        bench.pacer.wait(self.lead)?;
+        bench.show(self.to)?;
+        bench.pacer.wait(self.hold)?;
+        bench.show(self.from)?;
+        bench.finish_capture()
     }
 }
 
@@ -147,10 +185,7 @@ impl Check for ResponseCheck {
     }
 
     fn obstacle(&self, _: &str, bench: &Bench) -> Option<String> {
-        if bench.traits.patterns_by_hand {
-            return Some("a person cannot change patterns within a capture".to_owned());
-        }
-        super::unwired(Signal::Light, bench)
+        obstacle(bench)
     }
 
     fn beyond_reach(&self, row: &Declared, _: &Model, bench: &Bench) -> Option<String> {
@@ -177,22 +212,15 @@ impl Check for ResponseCheck {
         let hold = self.hold();
         sheet.attempt(&self.total);
         light_up(bench)?;
-        bench.show(Pattern::Black)?;
-        let began = bench.pacer.now();
-        bench.show(Pattern::White)?;
-        let change = (bench.pacer.now() - began).mul_f64(1.5) + ms(10);
-        bench.screen.await_settled()?;
-        let signals = vec![(Signal::Light, 0.0..MOST_VOLTS)];
-        let length = 2 * (change + hold);
-        bench.start_capture(CaptureRequest {
-            signals,
-            length,
-            interval: INTERVAL,
-        })?;
-        bench.show(Pattern::Black)?;
-        bench.pacer.wait(hold)?;
-        bench.show(Pattern::White)?;
-        let capture = bench.finish_capture()?;
+        let changes = Changes {
+            from: Pattern::White,
+            to: Pattern::Black,
+            rest: Duration::ZERO,
+            lead: Duration::ZERO,
+            hold,
+            range: FULL_RANGE,
+        };
+        let capture = changes.record(bench)?;
         sheet.attach("response", &capture);
         sheet.put_all(self.judge(&capture));
         Ok(Flow::Continue)

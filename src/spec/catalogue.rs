@@ -31,6 +31,10 @@ pub enum RowKeys {
     Ratio,
     /// It must have `pattern`.
     Pattern,
+    /// It may have `fit` and `levels`.
+    Curve,
+    /// It may have `levels`.
+    Levels,
     /// It must have `at_v`.
     Voltage,
     Gamut,
@@ -46,6 +50,8 @@ impl RowKeys {
             Self::Ratio => [&["ratio"], &[]],
             Self::Pattern => [&["pattern"], &[]],
             Self::Voltage => [&["at_v"], &[]],
+            Self::Curve => [&[], &["fit", "levels"]],
+            Self::Levels => [&[], &["levels"]],
             Self::Gamut => [&["of", "diagram", "kind"], &[]],
         }
     }

@@ -2,6 +2,7 @@
 
 use super::pattern::Pattern;
 use super::reading::{Quantity, Take};
+use crate::analysis::gamma::Fit;
 use crate::analysis::gamut::{Diagram, Kind, Standard};
 use crate::analysis::intervals::Moment;
 use crate::analysis::photometry::Ratio;
@@ -32,6 +33,10 @@ pub struct Limit {
     /// What the panel shows during the measurement.
     pub pattern: Option<Pattern>,
     pub ratio: Option<Ratio>,
+    /// How the line of a gamma is fitted.
+    pub fit: Option<Fit>,
+    /// The grey levels of a gamma, or of grey-to-grey times.
+    pub levels: Option<Vec<u8>>,
     /// The set of points over which the mean is taken.
     pub over: Option<String>,
     /// The value of V_LED during the measurement.
@@ -60,6 +65,10 @@ pub fn cited(section: &str) -> Option<String> {
 }
 
 impl Limit {
+    pub fn is_in_decibels(&self) -> bool {
+        super::catalogue::same_unit(&self.unit, "dB")
+    }
+
     pub fn declare(&self, name: &str, unit: &str) -> Declared {
         Declared {
             min: self.min,
@@ -82,6 +91,8 @@ impl Limit {
             ("ratio", self.ratio.is_some()),
             ("pattern", self.pattern.is_some()),
             ("at_v", self.at_v.is_some()),
+            ("fit", self.fit.is_some()),
+            ("levels", self.levels.is_some()),
             ("show", self.show.is_some()),
             ("read", self.read.is_some()),
             ("points", self.points.is_some()),

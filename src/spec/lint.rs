@@ -1,7 +1,7 @@
 //! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
 
-use super::reading::{OfColor, Quantity};
 use super::edid::Accepted;
+use super::reading::{OfColor, Quantity};
 use super::{Limit, Model, Rail, timing_problem};
 use crate::analysis::gamut::Kind;
 use crate::analysis::photometry::Ratio;
@@ -48,6 +48,7 @@ fn row_warning(name: &str, limit: &Limit) -> Option<String> {
     let (lowest, highest) = match limit.ratio {
         Some(Ratio::MinOverMax) => (0.0, 1.0),
         Some(Ratio::MaxOverMin) => (1.0, f64::INFINITY),
+        None if limit.is_in_decibels() => (f64::MIN, 0.0),
         // Edges in the wrong order give a negative interval; a ramp has no wrong order.
         None if limit
             .from

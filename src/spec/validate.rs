@@ -3,7 +3,7 @@
 use super::catalogue::{self, RowKeys, why_unknown};
 use super::pattern::Pattern;
 use super::waits::LONGEST_WAIT;
-use super::{Interval, Limit, Model, Rail, general_rows, points};
+use super::{Interval, Limit, Model, Rail, general_rows, grey_rows, points};
 use crate::analysis::edges::Direction::{Falling, Rising};
 use crate::analysis::intervals::Input;
 use crate::base::units::Volts;
@@ -133,13 +133,10 @@ fn check_limits(model: &Model, flaws: &mut Flaws) {
             results.push(general_rows::check(model, name, limit).and(has_unit));
         } else {
             results.push(has_unit);
-            results.extend(
-                model
-                    .catalogue
-                    .keys_of(name)
-                    .into_iter()
-                    .flat_map(|keys| check_keys(keys, limit)),
-            );
+            if let Some(keys) = model.catalogue.keys_of(name) {
+                results.extend(check_keys(keys, limit));
+                results.push(grey_rows::check(keys, limit));
+            }
         }
         results.insert(1, check_bounds(limit));
         if let Some(volts) = limit.at_v
@@ -208,7 +205,7 @@ pub fn check_bounds(limit: &Limit) -> Result<(), Flaw> {
         )?;
     }
     let room = limit.max.map_or(f64::INFINITY, |max| {
-        limit.min.map_or(max, |min| (max - min) / 2.0)
+        limit.min.map_or(max.abs(), |min| (max - min) / 2.0)
     });
     ensure(
         limit.guard_band.is_none_or(|band| band < room),

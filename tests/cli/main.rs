@@ -19,6 +19,7 @@ mod escapes;
 mod factory;
 mod family;
 mod files;
+mod greys;
 mod held_screens;
 mod holds;
 mod image_cameras;

@@ -3,6 +3,7 @@
 mod banner;
 mod bring_up;
 mod color;
+mod curves;
 mod edid;
 mod figure;
 mod frame;
