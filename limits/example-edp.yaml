@@ -40,6 +40,11 @@ limits:
   color.white.y: {min: 0.299, typ: 0.329, max: 0.359}
   response.total: {typ: 25, max: 35, unit: ms}
   gtg.average: {typ: 18, max: 28, unit: ms, levels: [0, 63, 127, 191, 255]}
+  gamut.srgb: {of: srgb, diagram: xy, kind: coverage, min: 90, unit: "%"}
+  # A row with `show` and `read` may have any name.
+  black.level: {show: black, read: luminance, max: 0.6, unit: cd/m2}
+  white.cct: {show: white, read: cct, recorded: true, unit: K}
+  white.tint: {show: white, read: color-spread, over: all, max: 0.01}
   gamma.exponent: {min: 2.0, typ: 2.2, max: 2.4, fit: black-subtracted}
   # Most panels show their flicker only on stripes or squares, such as "subpixel-chequer:1:grey:128". Ask the maker.
   flicker.jeita: {typ: -50, max: -30, unit: dB, pattern: "grey:128", assumed: this panel flickers on a plain grey}

@@ -22,9 +22,9 @@ method:
 
 plans:
   line:
-    steps: [edid, luminance, visual]
+    steps: [edid, luminance, readings, visual]
   incoming:
-    steps: [edid, luminance, contrast, color, crosstalk, visual]
+    steps: [edid, luminance, contrast, color, readings, crosstalk, gamma, visual]
   eyes:
     steps: [edid, visual]
-    leave_out: [luminance, contrast, color, crosstalk]
+    leave_out: [luminance, contrast, color, readings, crosstalk, gamma]

@@ -40,6 +40,8 @@ picture.colors: ["Colours and their limits, in CIE 1931 x and y", "色度及其�
 picture.rush: ["Rush current on {0} in A, against ms from its peak; dashed, the limit", "{0} 的浪涌电流（A），横轴为距峰值的 ms，虚线为限值", "{0} 的突波電流（A），橫軸為距峰值的 ms，虛線為限值"]
 picture.gamma: ["Light above black in % of white, against the grey level; dashed, the limits of gamma", "扣除黑画面后的亮度（白画面的 %），横轴为灰阶，虚线为伽马限值", "扣除黑畫面後的亮度（白畫面的 %），橫軸為灰階，虛線為伽瑪限值"]
 picture.flicker: ["Flicker in % of the mean light, against ms; dashed, any limit by the contrast method", "闪烁（平均亮度的 %），横轴为 ms，虚线为对比度法的限值（如有）", "閃爍（平均亮度的 %），橫軸為 ms，虛線為對比法的限值（如有）"]
+picture.gamut: ["The panel's gamut in CIE 1931 x and y; dashed, the standards", "面板色域（CIE 1931 x、y），虚线为标准色域", "面板色域（CIE 1931 x、y），虛線為標準色域"]
+picture.tint: ["Each point's colour less the mean, in thousandths of u' (across) and v' (up)", "各点色度与平均值之差，横轴 u'、纵轴 v'，单位为千分之一", "各點色度與平均值之差，橫軸 u'、縱軸 v'，單位為千分之一"]
 picture.gtg: ["Grey to grey in ms, against the level that is reached, with a line for each starting level; dashed, the limits", "灰阶响应时间（ms），横轴为目标灰阶，每个起始灰阶一条线，虚线为限值", "灰階反應時間（ms），橫軸為目標灰階，每個起始灰階一條線，虛線為限值"]
 picture.capture: ["Capture `{0}`, against ms", "波形 {0}，横轴为 ms", "波形 {0}，橫軸為 ms"]
 

@@ -63,6 +63,16 @@ pub struct Gamut {
 }
 
 impl Gamut {
+    pub fn all() -> Vec<Self> {
+        let mut all = Vec::new();
+        for &of in Standard::ALL {
+            for &diagram in Diagram::ALL {
+                all.extend(Kind::ALL.iter().map(|&kind| Self { of, diagram, kind }));
+            }
+        }
+        all
+    }
+
     pub fn percent(self, primaries: [Chromaticity; 3]) -> f64 {
         let [panel, standard] = [primaries, self.of.primaries()]
             .map(|colors| colors.map(|color| self.diagram.place(color)));
@@ -156,11 +166,7 @@ mod tests {
             (wide, Standard::Srgb, [107.01, 92.94, 112.37, 94.17]),
             ([(0.3, 0.3); 3], Standard::Srgb, [0.0; 4]),
         ] {
-            let methods = Diagram::ALL.iter().flat_map(|&diagram| {
-                Kind::ALL
-                    .iter()
-                    .map(move |&kind| Gamut { of, diagram, kind })
-            });
+            let methods = Gamut::all().into_iter().filter(|gamut| gamut.of == of);
             for (gamut, expected) in methods.zip(expected) {
                 assert!(
                     (gamut.percent(primaries) - expected).abs() < 0.006,

@@ -82,6 +82,12 @@ fn judge_gamut(row: &Declared, gamut: Gamut, primaries: [Chromaticity; 3]) -> Me
         .noting(gamut.to_string())
 }
 
+pub fn judge_gamuts(model: &Model, primaries: [Chromaticity; 3]) -> Vec<Measurement> {
+    gamuts(model)
+        .map(|(row, gamut)| judge_gamut(&row, gamut, primaries))
+        .collect()
+}
+
 /// Other limits may name another standard, diagram or kind.
 fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     let judge = |(row, gamut): (Declared, Gamut)| match StoredGamut::of_row(run, &row.name) {

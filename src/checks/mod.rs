@@ -1,7 +1,7 @@
 //! Each check has its own file. A check declares its measurements before the run, and knows instruments only by their roles.
 
 mod catalogue;
-mod color;
+pub mod color;
 mod contrast;
 mod crosstalk;
 pub mod crystal;

@@ -1,6 +1,7 @@
 //! Readers of the files that other tools and people make.
 
 pub mod account;
+pub mod colors;
 pub mod edid;
 mod fields;
 pub mod grey_scale;

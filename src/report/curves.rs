@@ -1,6 +1,7 @@
-//! The plots of gamma, flicker and grey-to-grey response, as lines that the console and the certificate both draw.
+//! The plots of gamma, flicker, grey-to-grey response, gamut and colour uniformity, as lines that the console and the certificate both draw.
 
-use crate::record::{Measurement, Run, Waveform};
+use crate::analysis::color::uv_of;
+use crate::record::{Measurement, PointColors, Run, StoredGamut, Waveform};
 
 pub type Line = Vec<(f64, f64)>;
 
@@ -9,9 +10,11 @@ pub enum Kind {
     Gamma,
     Flicker,
     Gtg,
+    Gamut,
+    Tint,
 }
 
-crate::base::stored_words!(Kind { Gamma = "gamma", Flicker = "flicker", Gtg = "gtg" });
+crate::base::stored_words!(Kind { Gamma = "gamma", Flicker = "flicker", Gtg = "gtg", Gamut = "gamut", Tint = "tint" });
 
 pub struct Axis {
     pub span: (f64, f64),
@@ -39,6 +42,8 @@ impl Kind {
             Self::Gamma => gamma(run),
             Self::Flicker => flicker(run),
             Self::Gtg => grey_to_grey(run),
+            Self::Gamut => gamut(run),
+            Self::Tint => tint(run),
         }
     }
 
@@ -50,7 +55,11 @@ impl Kind {
     pub fn judged(self, run: &Run) -> impl Iterator<Item = &Measurement> {
         run.measurements().filter(move |row| {
             let is_part = row.name().ends_with(|last: char| last.is_ascii_digit());
-            row.name().split('.').next() == Some(self.word()) && !is_part
+            match self {
+                Self::Gamut => StoredGamut::of_row(run, row.name()).is_some(),
+                Self::Tint => PointColors::of_row(run, row.name()).is_some(),
+                _ => row.name().split('.').next() == Some(self.word()) && !is_part,
+            }
         })
     }
 }
@@ -155,6 +164,66 @@ fn grey_to_grey(run: &Run) -> Option<Curves> {
             .iter()
             .map(|&ms| vec![(0.0, ms), (255.0, ms)])
             .collect(),
+    })
+}
+
+/// Plots the panel's triangle and each standard's, in CIE 1931.
+fn gamut(run: &Run) -> Option<Curves> {
+    let stored = Vec::from_iter(
+        run.measurements()
+            .filter_map(|row| StoredGamut::of_row(run, row.name())),
+    );
+    let closed = |[red, green, blue]: [(f64, f64); 3]| vec![red, green, blue, red];
+    let primaries = stored.first()?.primaries;
+    let axis = || Axis {
+        span: (0.0, 0.8),
+        unit: "",
+    };
+    Some(Curves {
+        x: axis(),
+        y: axis(),
+        lines: vec![closed(primaries)],
+        dots: primaries.into(),
+        limits: stored
+            .iter()
+            .map(|each| closed(each.gamut.of.primaries()))
+            .collect(),
+    })
+}
+
+/// Plots how far each point's colour is from the mean of its row, in thousandths of u' and v'.
+fn tint(run: &Run) -> Option<Curves> {
+    let mut dots = Line::new();
+    for PointColors(points) in run
+        .measurements()
+        .filter_map(|row| PointColors::of_row(run, row.name()))
+    {
+        let colors = Vec::from_iter(points.iter().map(|(_, color)| uv_of(*color)));
+        let count = colors.len() as f64;
+        let mean = colors.iter().fold((0.0, 0.0), |sum, color| {
+            (sum.0 + color.0 / count, sum.1 + color.1 / count)
+        });
+        dots.extend(
+            colors
+                .iter()
+                .map(|color| (1e3 * (color.0 - mean.0), 1e3 * (color.1 - mean.1))),
+        );
+    }
+    let farthest = dots
+        .iter()
+        .map(|dot| dot.0.abs().max(dot.1.abs()))
+        .reduce(f64::max)?;
+    let reach = rounded_up(farthest.max(2.0));
+    let axis = || Axis {
+        span: (-reach, reach),
+        unit: "",
+    };
+    Some(Curves {
+        x: axis(),
+        y: axis(),
+        lines: Vec::new(),
+        dots,
+        limits: Vec::new(),
     })
 }
 

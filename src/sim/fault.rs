@@ -264,4 +264,7 @@ faults! {
     SupplyLow = "supply-low", Supply, "its rails are 6 % low";
     AmmeterLow = "ammeter-low", Supply, "it is out of calibration, and reads currents 30 % too low";
     SlowGreys = "slow-greys", Cell, "the liquid crystal is slow only on its way to a grey";
+    Pale = "pale", Cell, "its red, green and blue are pale";
+    TintedSide = "tinted-side", Cell, "one side is bluer than the other";
+    OnlyNamedPatterns = "only-named-patterns", Generator, "it keeps its last picture for any pattern but the eight named ones";
 }

@@ -115,6 +115,8 @@ impl Build {
             Fault::RedBlueSwapped => cell.sources.swap(0, 2),
             Fault::WrongGamma => cell.gamma_factor = 0.7,
             Fault::Flicker => self.greys.flicker = 0.15,
+            Fault::Pale => self.optics.paleness = 0.12,
+            Fault::TintedSide => self.optics.shading = 0.15,
             Fault::SlowGreys => self.greys.slowdown *= 2.5,
             Fault::GreyBlack => self.optics.contrast = 12.0,
             Fault::WashedOut => self.optics.contrast = 100.0,

@@ -2,6 +2,7 @@
 
 use crate::base::stored_words;
 use crate::record::{Fact, Run, Waveform};
+use crate::report::curves::Kind;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Picture {
@@ -9,6 +10,8 @@ pub enum Picture {
     Rush,
     Sequence,
     Color,
+    Gamut,
+    Tint,
     Gamma,
     Flicker,
     Gtg,
@@ -16,13 +19,14 @@ pub enum Picture {
     Table,
 }
 
-stored_words!(Picture { Luminance = "luminance", Rush = "rush", Sequence = "sequence", Color = "color", Gamma = "gamma", Flicker = "flicker", Gtg = "gtg", Edid = "edid", Table = "table" });
+stored_words!(Picture { Luminance = "luminance", Rush = "rush", Sequence = "sequence", Color = "color", Gamut = "gamut", Tint = "tint", Gamma = "gamma", Flicker = "flicker", Gtg = "gtg", Edid = "edid", Table = "table" });
 
 impl Picture {
     /// Lists the pictures that a run has data for.
     pub fn of(run: &Run) -> Vec<Self> {
         let has = |picture: &Self| match picture {
             Self::Table => true,
+            Self::Tint => Kind::Tint.judged(run).next().is_some(),
             Self::Edid => run.fact(Fact::EDID).is_some(),
             Self::Rush | Self::Sequence => waveforms(run, picture.word()).next().is_some(),
             _ => run.measurements().any(|measurement| {

@@ -44,6 +44,7 @@ mod probes;
 mod public_data;
 mod quality;
 mod reach;
+mod readings;
 mod records;
 mod restore;
 mod service;

@@ -1,6 +1,7 @@
 //! The `analyze` commands judge files from benches that panelcheck does not control.
 
 mod capture;
+mod color;
 mod gamma;
 mod light;
 mod sheet;
@@ -31,6 +32,9 @@ pub enum Analyze {
     Flicker(light::FlickerArgs),
     /// Give the gamma of a sheet (CSV or XLSX) of grey levels, and judge it if a model is given
     Gamma(gamma::Args),
+    /// Give the gamuts, colour temperatures and colour uniformity of a sheet (CSV or XLSX) of x and y
+    #[command(aliases = ["colour", "gamut"])]
+    Color(color::Args),
     /// Find the panel in an image, and judge it if a model is given
     Image(Box<super::image::Args>),
     /// Judge a sheet (CSV or XLSX) of luminance readings at each panel's points
@@ -46,6 +50,7 @@ pub fn run(analyze: Analyze, common: &Common) -> Done {
         Analyze::Gtg(args) => light::gtg(&args, common),
         Analyze::Flicker(args) => light::flicker(&args, common),
         Analyze::Gamma(args) => gamma::run(&args, common),
+        Analyze::Color(args) => color::run(&args, common),
         Analyze::Image(args) => super::image::run(&args, common),
         Analyze::Luminance(args) => sheet::run(args, common),
     }

@@ -136,6 +136,8 @@ fn curves(kind: Kind, run: &Run, words: Words) -> Option<Html> {
         Kind::Gamma => "picture.gamma",
         Kind::Flicker => "picture.flicker",
         Kind::Gtg => "picture.gtg",
+        Kind::Gamut => "picture.gamut",
+        Kind::Tint => "picture.tint",
     })))
 }
 

@@ -91,6 +91,10 @@ impl World {
             Fault::BlackForBlue if is(Pattern::Blue) => Picture::of(Pattern::Black),
             Fault::GreyForRed if is(Pattern::Red) => Picture::of(Pattern::Grey),
             Fault::RedForGrey if is(Pattern::Grey) => Picture::of(Pattern::Red),
+            Fault::OnlyNamedPatterns if Pattern::NAMED.into_iter().any(is) => {
+                self.memory.last_asked.insert(asked).clone()
+            }
+            Fault::OnlyNamedPatterns => self.memory.last_asked.clone().unwrap_or_default(),
             Fault::GeneratorLags => self.memory.last_asked.replace(asked).unwrap_or_default(),
             Fault::GeneratorBlack => Picture::of(Pattern::Black),
             Fault::VideoCableOut => Picture::of(Pattern::White),

@@ -6,6 +6,8 @@ use crate::bench::roles::RoleKind;
 use crate::drivers::{drm, framebuffer};
 use crate::record::{Measurement, StepRecord, Verdict};
 use crate::sim::{Fault, Owner, Part, Specimen};
+use crate::spec::Model;
+use crate::spec::reading::Quantity;
 use crate::station::configure::setup::Setup;
 use crate::station::rig::Rig;
 use rayon::prelude::*;
@@ -90,6 +92,20 @@ fn has_part(rig: &Rig, part: Part) -> bool {
     }
 }
 
+/// Some faults make a panel bad, or a figure wrong, only if the limits file has a row for them.
+fn matters_to(model: &Model, fault: Fault) -> bool {
+    let mut rows = model.limits.iter();
+    match fault {
+        Fault::SlowGreys => rows.any(|(name, _)| name.starts_with("gtg.")),
+        Fault::Pale => rows.any(|(_, row)| row.gamut().is_some()),
+        Fault::TintedSide => rows.any(|(_, row)| row.read == Some(Quantity::ColorSpread)),
+        Fault::OnlyNamedPatterns => {
+            rows.any(|(_, row)| row.shown().is_some_and(|pattern| !pattern.is_named()))
+        }
+        _ => true,
+    }
+}
+
 struct Study<'a> {
     setup: &'a Setup,
     calibrations: Calibrations,
@@ -148,11 +164,7 @@ pub fn study(setup: &Setup) -> Result<Vec<Trial>, InputError> {
     }
     let mut faults = Fault::ALL.to_vec();
     faults.retain(|fault| has_part(&dry_run.rig, fault.part()));
-    // Only a datasheet that limits the times between greys makes a panel bad for them.
-    let mut rows = dry_run.rig.model.limits.keys();
-    if !rows.any(|name| name.starts_with("gtg.")) {
-        faults.retain(|&fault| fault != Fault::SlowGreys);
-    }
+    faults.retain(|&fault| matters_to(&dry_run.rig.model, fault));
     faults.sort_by_key(|fault| fault.part());
     faults
         .into_par_iter()

@@ -1,4 +1,4 @@
-//! The plots of gamma, flicker and grey-to-grey response, above their rows.
+//! The plots that the certificate has too, above their rows.
 
 use super::figure::row;
 use super::waves::{axis, line};

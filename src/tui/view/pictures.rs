@@ -51,6 +51,8 @@ pub fn draw(app: &App, number: usize, area: Rect, buffer: &mut Buffer) {
         Picture::Rush => waves::rush(run, body, buffer),
         Picture::Sequence => waves::sequence(run, body, buffer),
         Picture::Color => color::draw(run, body, buffer),
+        Picture::Gamut => curves::draw(Kind::Gamut, run, body, buffer),
+        Picture::Tint => curves::draw(Kind::Tint, run, body, buffer),
         Picture::Gamma => curves::draw(Kind::Gamma, run, body, buffer),
         Picture::Flicker => curves::draw(Kind::Flicker, run, body, buffer),
         Picture::Gtg => curves::draw(Kind::Gtg, run, body, buffer),
