@@ -156,8 +156,10 @@ fn members_of_lot(records: &dyn Records, name: &str) -> StoreResult<BTreeSet<Str
     let mut filters = vec![Filter::named_any(Field::Lot, spellings)];
     if let Named::Lot(lot) = lot::resolve(records, name)? {
         members.extend(lot.packing_list.keys().cloned());
-        if !lot.cartons.is_empty() {
-            filters.push(Filter::named_any(Field::Carton, lot.cartons));
+        let mut cartons = lot.cartons.clone();
+        cartons.extend(lot.listed_cartons().into_iter().map(str::to_owned));
+        if !cartons.is_empty() {
+            filters.push(Filter::named_any(Field::Carton, cartons));
         }
     }
     for filter in filters {

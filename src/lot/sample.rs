@@ -65,6 +65,8 @@ pub struct Sample {
     /// The panels that were tested to sort the lot after its rejection, and the standing of each.
     pub sorted: IndexMap<String, Status>,
     pub(super) failed_runs: Vec<FailedRun>,
+    /// The panels that QA declared dead after a run of the lot's inspection.
+    pub(super) dead: Vec<String>,
     pub(super) voided_failures: Vec<(FailedRun, Signed)>,
     /// For each class, whether its sample has a panel whose run had no measurement of that class.
     pub(super) is_blind_to: [bool; 2],
@@ -93,6 +95,9 @@ impl Sample {
             self.sorted
                 .insert(header.serial.clone(), run.review.latest.status());
             return;
+        }
+        if run.declared_death().is_some() {
+            self.dead.push(header.serial.clone());
         }
         if run.review.latest.is_altered {
             self.altered.insert(header.serial.clone());

@@ -21,7 +21,12 @@ impl Lot {
     fn late_failures(&self) -> Vec<&str> {
         let runs = self.sample.failed_runs.iter();
         let late = runs.filter(|run| !self.knew_at_closing(run));
-        late.map(|run| run.serial.as_str()).collect()
+        let mut serials = Vec::from_iter(late.map(|run| run.serial.as_str()));
+        if let Some(known) = self.stored::<HashMap<String, Vec<String>>>("failed") {
+            let dead = self.sample.dead.iter().map(String::as_str);
+            serials.extend(dead.filter(|serial| !known.contains_key(*serial)));
+        }
+        serials
     }
 
     /// Says whether another station's lot of this name became known only after the closing.

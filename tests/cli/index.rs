@@ -211,6 +211,10 @@ fn the_central_index_gives_the_figures_of_the_runs_whether_it_is_current_behind_
         server.sql("SELECT count(likeness) - count(DISTINCT likeness) FROM panelcheck.outlines");
     assert!(grouped.parse::<u32>().unwrap() > 350, "{grouped}");
 
+    // A station of the release that brought the index leaves its rows like this.
+    server.sql("UPDATE panelcheck.outlines SET likeness = NULL, values_only = NULL WHERE position % 13 = 0");
+    central(&sandbox, "verify").exits(0);
+
     for damage in [
         "values_only = overlay(values_only PLACING 'xx' FROM 9) WHERE position % 5 = 0",
         "values_only = NULL WHERE position % 7 = 0",

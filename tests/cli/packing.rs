@@ -445,3 +445,12 @@ fn our_own_reports_serve_to_hold_and_to_release() {
     assert_eq!(holds(&sandbox, 1), ["H"]);
     assert!(holds(&sandbox, 2).is_empty());
 }
+
+#[test]
+fn a_lots_hold_lists_an_unlisted_panel_from_a_listed_carton() {
+    let sandbox = listed();
+    reject(&sandbox, "L1");
+    sandbox.test_serial(&serial(9), &format!("--carton {}", carton(2)));
+    assert_eq!(holds(&sandbox, 9), ["lot L1"]);
+    sandbox.on_data("hold show lot~L1").says(&serial(9));
+}

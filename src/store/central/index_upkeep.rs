@@ -149,10 +149,23 @@ impl Central {
              AND NOT EXISTS (SELECT FROM panelcheck.chain WHERE entry_id = run_id AND is_run) LIMIT {MOST_PROBLEMS}"
         );
         let mut wrong = BTreeSet::from_iter(self.texts(&extra, &[])?);
+        // A station of the first release with an index writes no likeness, and its runs are then only counted singly.
+        let older_columns =
+            format!("subject, ordered_at, position, source, {COLUMNS}, is_altered, outline");
+        let of_table = |table: &str| {
+            format!(
+                "{table}.{}",
+                older_columns.replace(", ", &format!(", {table}."))
+            )
+        };
         let differing = format!(
             "SELECT id FROM ({} \
-             EXCEPT SELECT * FROM panelcheck.outlines WHERE run_id = ANY($1)) AS lacking (id)",
-            rows_query()
+             EXCEPT SELECT * FROM panelcheck.outlines WHERE run_id = ANY($1)) AS lacking (id) \
+             WHERE NOT EXISTS (SELECT FROM panelcheck.outlines WHERE run_id = lacking.id AND likeness IS NULL \
+                               AND ({}) IS NOT DISTINCT FROM ({}))",
+            rows_query(),
+            of_table("outlines"),
+            of_table("lacking")
         );
         let decoder = self.decoder()?;
         let stale = BTreeSet::from_iter(self.texts("SELECT subject FROM panelcheck.stale", &[])?);

@@ -169,6 +169,25 @@ fn a_failure_that_arrives_after_the_acceptance_holds_the_lot() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_panel_that_is_declared_dead_after_the_acceptance_holds_the_lot() {
+    let (_server, [north, east, _]) = site();
+    east.set_link(Link::Cut);
+    pass_lot(&north);
+    east.test(3, &format!("{IN_LOT} --fault ddc-pin-open"))
+        .exits(3);
+    north.run("lot close L1").exits(0);
+    east.set_link(Link::Up);
+    let serial = crate::quality::serial(3);
+    east.run(&format!(
+        "declare-dead {serial} --reason no~EDID --operator QA"
+    ))
+    .exits(0);
+    east.sync();
+    assert_eq!(hold_names(&north.find(1, "")), ["lot L1"]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn two_lots_that_got_one_name_during_an_outage_wait_for_qa() {
     let (_server, [north, east, west]) = site();
     east.set_link(Link::Cut);
