@@ -47,7 +47,7 @@ impl DeskStation<'_> {
             let before_visual = all.len() - 1;
             all.splice(
                 before_visual..before_visual,
-                ["luminance", "contrast", "color"],
+                ["luminance", "contrast", "color", "readings", "gamma"],
             );
         }
         text += &format!("\nplans:\n  line:\n    steps: [{}]\n", all.join(", "));
