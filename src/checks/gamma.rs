@@ -238,6 +238,7 @@ fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     let reading = |row: Declared| {
         let taken = run.measurement(&row.name)?;
         Some(Level {
+            color_accuracy: 0.0,
             nits: taken.value?,
             color: None,
             is_under_range: taken.nature.bound.is_some(),
