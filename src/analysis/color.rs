@@ -91,7 +91,11 @@ mod tests {
 
     #[test]
     fn the_spread_is_that_of_the_farthest_pair() {
-        let colors = [(0.315, 0.327), (0.313, 0.329), (0.318, 0.324)];
+        let colors = [
+            (0.315, 0.327),
+            (0.313, 0.329),
+            (0.313 + 0.005, 0.329 - 0.005),
+        ];
         assert!((spread(&colors) - 0.00576).abs() < 5e-6);
     }
 }

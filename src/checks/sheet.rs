@@ -100,7 +100,7 @@ impl<'a> Sheet<'a> {
         if let Pattern::Image(path) = pattern
             && let Ok(image) = path.image()
         {
-            self.state(Fact::new(&pattern.without_folder(), &image.sha256));
+            self.state(Fact::new(pattern.without_folder(), &image.sha256));
         }
     }
 

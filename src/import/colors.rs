@@ -2,7 +2,8 @@
 
 use super::account::{Account, Topic, quoted};
 use super::labels::{self, is_among};
-use super::table::{self, Choice, Row, RowFilter, ShortAccount, TITLE_ROWS, Table};
+pub use super::table::Choice;
+use super::table::{self, Row, RowFilter, ShortAccount, TITLE_ROWS, Table};
 use crate::analysis::color::Chromaticity;
 use crate::base::error::InputError;
 use indexmap::IndexMap;

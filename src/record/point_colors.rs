@@ -14,7 +14,7 @@ impl PointColors {
     }
 
     pub fn fact(&self, row: &str) -> Fact {
-        Fact::new(&Self::key(row), serde_json::json!(self.0).to_string())
+        Fact::new(Self::key(row), serde_json::json!(self.0).to_string())
     }
 
     pub fn of_row(run: &Run, row: &str) -> Option<Self> {
@@ -33,7 +33,7 @@ pub struct StoredGamut {
 
 impl StoredGamut {
     pub fn fact(&self, row: &str) -> Fact {
-        Fact::new(&Fact::method_of(row), serde_json::json!(self).to_string())
+        Fact::new(Fact::method_of(row), serde_json::json!(self).to_string())
     }
 
     pub fn of_row(run: &Run, row: &str) -> Option<Self> {

@@ -1,5 +1,6 @@
 //! A limits file with the files that it extends.
 
+use super::model::Lineage;
 use super::origin::{built_in_file, built_in_name};
 use crate::base::error::{InputError, excerpt};
 use crate::base::yaml::{Flaw, Flaws, Layers, Node, YamlFile};
@@ -34,15 +35,6 @@ pub(super) struct Family {
     pub source: String,
     /// The built-in model that any of the files extends, or has the name of.
     pub built_in: Option<&'static str>,
-}
-
-/// Where a model's rows came from, besides its own file.
-#[derive(Debug, Clone, Default)]
-pub struct Lineage {
-    /// The names of the extended files, with the nearest first.
-    pub extended: Vec<String>,
-    /// An edited copy of the extended built-in file, which lies beside the file and is not used.
-    pub unused_copy: Option<PathBuf>,
 }
 
 impl Family {

@@ -101,7 +101,8 @@ impl Model {
             .values_mut()
             .flat_map(|row| row.show.iter_mut().chain(&mut row.pattern));
         let inspected = self.visual.iter_mut().flat_map(|rules| &mut rules.patterns);
-        for pattern in of_rows.chain(inspected) {
+        let of_steps = self.steps.values_mut().flat_map(|step| &mut step.pattern);
+        for pattern in of_rows.chain(inspected).chain(of_steps) {
             *pattern = pattern.beside(Path::new(&file.name));
         }
         if self.points.places.is_empty() {

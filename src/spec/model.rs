@@ -2,7 +2,6 @@
 
 use super::catalogue::Catalogue;
 use super::edid::EdidRules;
-use super::family::Lineage;
 use super::label::LabelFormat;
 use super::site_step::SiteStep;
 use super::visual::VisualRules;
@@ -16,6 +15,7 @@ use crate::base::units::{Nits, Place, Resolution, Volts};
 use crate::record::Declared;
 use indexmap::IndexMap;
 use serde::Deserialize;
+use std::path::PathBuf;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Rail {
@@ -117,6 +117,15 @@ pub struct Model {
     /// The built-in model that this file extends, or whose name it keeps. Its ratings and waits still hold.
     #[serde(skip)]
     pub(super) ancestor: Option<Box<Model>>,
+}
+
+/// Where a model's rows came from, besides its own file.
+#[derive(Debug, Clone, Default)]
+pub struct Lineage {
+    /// The names of the extended files, with the nearest first.
+    pub extended: Vec<String>,
+    /// An edited copy of the extended built-in file, which lies beside the file and is not used.
+    pub unused_copy: Option<PathBuf>,
 }
 
 pub(super) const FIVE: &str = "5";

@@ -262,6 +262,9 @@ pub fn check_images(model: &Model, flaws: &mut Flaws) {
     for (name, row) in &model.limits {
         flaws.add(&["limits", name], row.shown().map(check));
     }
+    for (name, step) in &model.steps {
+        flaws.add(&["steps", name], step.pattern.map(check));
+    }
     let inspected = model.visual.iter().flat_map(|rules| &rules.patterns);
     flaws.add(&["visual", "patterns"], inspected.copied().map(check));
 }

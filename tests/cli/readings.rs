@@ -52,7 +52,7 @@ fn each_quantity_is_read_on_its_pattern_and_the_record_says_how() {
         "a.u: {show: white, read: \"u'\", recorded: true}",
         "a.cct: {show: white, read: cct, min: 5000, max: 8000, unit: K}",
         "a.current: {show: 'grey:0', read: logic-current, max: 330, unit: mA}",
-        "a.power: {show: 'grey:0', read: logic-power, max: 2, unit: W}",
+        "a.power: {show: 'grey:0', read: logic-power, max: 1.2, unit: W}",
         "gamut.own: {of: ntsc, diagram: xy, kind: area, min: 40, unit: '%'}",
     ]);
     let run = test(&sandbox, "").exits(0).json();

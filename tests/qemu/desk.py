@@ -78,6 +78,8 @@ def set_up(desk: Desk) -> None:
     assert "Linux DRM, bochs-drm, Virtual-1" in said and "JETI_SB1211" in said
     proven("setup found the connector, and doctor found the card and the meter")
     desk.guest.run(f"sed -i '/luminance/s/visual]/visual, {', '.join(STEPS)}]/; $a steps:' {STATION}")
+    row = 'fine.level: {show: "subpixel-chequer:1", read: luminance, min: 100, unit: cd/m2}'
+    desk.guest.run(f"sed -i 's|^limits:.*|&\\n  {row}|' {LIMITS}")
     for name, pattern in STEPS.items():
         step = f'  {name}: {{ask: "Is it {pattern}?", lit: true, pattern: "{pattern}"}}'
         desk.guest.run(f"echo '{step}' >>{STATION}")
@@ -91,7 +93,7 @@ def whole_run(desk: Desk) -> None:
     proven(f"every pixel was right at {len(desk.measured)} readings and {len(desk.inspected)} inspections")
 
     values = {row["name"]: row["value"] for row in run["measurements"]}
-    expected = {"luminance.centre": 250, "contrast.ratio": 1000, "color.white.x": 0.3127}
+    expected = {"luminance.centre": 250, "contrast.ratio": 1000, "color.white.x": 0.3127, "fine.level": 125.1}
     for name, value in expected.items():
         assert abs(values[name] / value - 1) < 0.002, (name, values[name])
     edid = desk.guest.run("od -An -v -tx1 /sys/class/drm/card0-Virtual-1/edid | tr -d ' \\n'; echo")

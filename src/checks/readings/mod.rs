@@ -157,6 +157,13 @@ impl Check for ReadingsCheck {
         None
     }
 
+    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let Quantity::Supply(quantity) = model.reading(&row.name)?.read else {
+            return None;
+        };
+        supply::beyond_reach(quantity, row.max?, model, bench)
+    }
+
     fn is_higher_when_cold(&self, name: &str) -> bool {
         self.rows
             .iter()
@@ -192,7 +199,7 @@ impl Check for ReadingsCheck {
                 proved.push(reading.show);
             }
             sheet.state(Fact::new(
-                &Fact::method_of(&declared.name),
+                Fact::method_of(&declared.name),
                 reading.to_string(),
             ));
             sheet.put(measurement.noting(reading.to_string()));

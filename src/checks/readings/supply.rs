@@ -1,8 +1,9 @@
 //! A rail's current or power on any pattern.
 
+use crate::base::units::Amps;
 use crate::bench::Bench;
-use crate::checks::light_up;
 use crate::checks::steady::running_draw;
+use crate::checks::{light_up, reach};
 use crate::link::BenchResult;
 use crate::spec::pattern::Pattern;
 use crate::spec::reading::OfSupply;
@@ -26,4 +27,18 @@ pub fn drawn(
         OfSupply::BacklightPower => draw(Rail::Led)?.watts(),
         OfSupply::TotalPower => draw(Rail::Vcc)?.watts() + draw(Rail::Led)?.watts(),
     })
+}
+
+/// Says why the supply could not give a figure as high as `most`.
+pub fn beyond_reach(quantity: OfSupply, most: f64, model: &Model, bench: &Bench) -> Option<String> {
+    let of_watts = |rail| (rail, most / model.rating(rail).test.0);
+    let (rail, amps) = match quantity {
+        OfSupply::LogicCurrent => (Rail::Vcc, most / 1e3),
+        OfSupply::BacklightCurrent => (Rail::Led, most / 1e3),
+        OfSupply::LogicPower => of_watts(Rail::Vcc),
+        OfSupply::BacklightPower => of_watts(Rail::Led),
+        // The limit does not say how the two rails share it.
+        OfSupply::TotalPower => return None,
+    };
+    reach::current(rail, Amps(amps), bench)
 }

@@ -9,8 +9,7 @@ use crate::base::number::significant;
 use crate::checks::color::judge_gamuts;
 use crate::cli::options::{Common, model_to_judge_by};
 use crate::cli::outcome::Done;
-use crate::import::colors;
-use crate::import::table::Choice;
+use crate::import::colors::{self, Choice};
 use serde_json::json;
 use std::path::PathBuf;
 

@@ -1,14 +1,20 @@
 //! The pictures that the checks put on the panel. docs/reference/rows.md describes them.
 
+mod error;
 mod image;
 mod pixels;
 mod text;
 
+pub use error::PatternError;
 pub use image::ImagePath;
-pub use text::PatternError;
 
 use crate::base::units::Resolution;
 use std::path::Path;
+
+/// The names of `Pattern::NAMED`, in its order.
+const NAMES: [&str; 8] = [
+    "black", "white", "red", "green", "blue", "grey", "grey-box", "mosaic",
+];
 
 /// The 8-bit levels of red, green and blue.
 pub type Rgb = [u8; 3];

@@ -11,10 +11,6 @@ pub struct Pixels {
 }
 
 impl Pixels {
-    pub fn at(&self, x: usize, y: usize) -> Rgb {
-        self.different_rows[self.rows[y]][x]
-    }
-
     /// Gives a frame whose rows are `stride` bytes apart. `encode` appends the bytes of one pixel.
     pub fn frame(&self, stride: usize, encode: impl Fn(Rgb, &mut Vec<u8>)) -> Vec<u8> {
         let encoded = |row: &Vec<Rgb>| {
