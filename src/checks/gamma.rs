@@ -3,7 +3,7 @@
 use super::proof::fields::unrepeatable;
 use super::proof::level::{Level, RETURNS_WITHIN};
 use super::proof::panel_or_bench;
-use super::uncertainty::BenchClass;
+use super::uncertainty::{BenchClass, DARK_NOISE};
 use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step, crystal, warm_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::gamma::{BadScale, Fit, Grey, GreyScale};
@@ -42,8 +42,6 @@ pub const STEP: Step = Step {
 /// These are multiples of four, so a panel of six bits shows them in the same proportions as one of eight.
 const USUAL_LEVELS: [u8; 7] = [32, 64, 96, 128, 160, 192, 224];
 const UNCERTAINTY: Uncertainty = Uncertainty::amount(0.03);
-/// A meter is less steady on a dark picture than on white.
-const DARK_NOISE: f64 = 0.02;
 pub const VIDEO_LEVELS: &str = "the greys and the lifted black are as a good panel gives on video levels of 16 to 235; see that the source sends 0 to 255";
 
 fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {

@@ -28,6 +28,7 @@ pub const STEP: Step = Step {
     uncertainty: |_, _| Uncertainty::NONE,
     fit: |model, bench| Ok(Box::new(ReadingsCheck::new(model, bench))),
     extras: Extras {
+        is_optional: true,
         rework,
         uncertainty_of_row: |model, name, bench| Some(uncertainty(&model.reading(name)?, bench)),
         ..Extras::NONE

@@ -93,6 +93,12 @@ impl<'a> Request<'a> {
                 )));
             }
         }
+        if let Some(name) = own.iter().find(|name| model.limits.contains_key(*name)) {
+            return Err(self.refuse(format!(
+                "`{name}` is under `steps`, and is a row of {} too; rename one of them",
+                model.name
+            )));
+        }
         Ok(())
     }
 
@@ -251,7 +257,11 @@ impl<'a> Request<'a> {
     }
 }
 
+/// A step that names no row of its own takes the general rows.
 fn has_rows(step: Step, rig: &Rig) -> bool {
+    if step.judged.is_empty() {
+        return rig.model.readings().next().is_some();
+    }
     let mut rows = step.judged.iter();
     rows.any(|(name, _)| rig.model.limits.contains_key(*name))
 }
