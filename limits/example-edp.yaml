@@ -44,7 +44,6 @@ limits:
   # A row with `show` and `read` may have any name.
   black.level: {show: black, read: luminance, max: 0.6, unit: cd/m2}
   white.cct: {show: white, read: cct, recorded: true, unit: K}
-  white.tint: {show: white, read: color-spread, over: all, max: 0.01}
   gamma.exponent: {min: 2.0, typ: 2.2, max: 2.4, fit: black-subtracted}
   # Most panels show their flicker only on stripes or squares, such as "subpixel-chequer:1:grey:128". Ask the maker.
   flicker.jeita: {typ: -50, max: -30, unit: dB, pattern: "grey:128", assumed: this panel flickers on a plain grey}

@@ -1,5 +1,6 @@
 //! Chromaticity of white and the primaries at the centre, and the gamut that they span.
 
+use super::proof::room;
 use super::uncertainty::BenchClass;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, warm_up};
 use crate::analysis::estimate::Uncertainty;
@@ -145,6 +146,7 @@ impl Check for ColorCheck {
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         warm_up(bench)?;
         let mut found = Vec::new();
+        let mut dimmest = f64::INFINITY;
         for (pattern, [x, y]) in COLORS.into_iter().zip(&self.points) {
             sheet.attempt(x);
             let reading = bench.shared_light(pattern, Target::centre(model))?;
@@ -154,9 +156,13 @@ impl Check for ColorCheck {
             };
             sheet.put_all([x.judge(color.0), y.judge(color.1)]);
             found.push(color);
+            dimmest = dimmest.min(reading.in_range()?.luminance.0);
         }
         let primaries = [found[1], found[2], found[3]];
         sheet.put(self.gamut.judge(gamut_percent(primaries)));
+        if self.gamuts.iter().any(|(row, _)| sheet.wants(row)) {
+            room::check_color(dimmest, Target::centre(model), bench)?;
+        }
         for &(ref row, gamut) in &self.gamuts {
             if sheet.wants(row) {
                 sheet.state(StoredGamut { gamut, primaries }.fact(&row.name));

@@ -33,6 +33,14 @@ enum BadSheet {
     SeveralWorksheets,
     #[error("several columns are headed {0}; keep one")]
     SeveralColumns(String),
+    #[error(
+        "X, Y and Z are not x and y; add columns with X / (X + Y + Z) and Y / (X + Y + Z), under small letters"
+    )]
+    Tristimulus,
+    #[error(
+        "its red, green and blue are not those colours; see whether two rows or the columns have changed places"
+    )]
+    Misplaced,
     #[error("{0} {1}")]
     NoNumber(String, table::NoNumber),
     #[error("x {0} and y {1} are no colour; both must be above 0, and add up to at most 1")]
@@ -67,6 +75,9 @@ fn layout_of(table: &Table) -> Result<Option<Layout>, InputError> {
         });
         match columns.each_ref().map(Vec::as_slice) {
             [[], _] | [_, []] => {}
+            [[(_, "X")], _] if row.filled().any(|(_, cell)| cell.eq_ignore_ascii_case("z")) => {
+                return Err(table.error(row.line, BadSheet::Tristimulus));
+            }
             [[x], [y]] => return Ok(Some((index, [x.0, y.0]))),
             [[twice, _, ..], _] | [_, [twice, ..]] => {
                 return Err(table.error(row.line, BadSheet::SeveralColumns(quoted(twice.1))));
@@ -168,7 +179,12 @@ fn colors_in(
         }
     }
     let primaries = match primaries {
-        [Some(red), Some(green), Some(blue)] => Some([red, green, blue]),
+        [Some(red), Some(green), Some(blue)]
+            if red.0 > green.0.max(blue.0) && green.1 > red.1.max(blue.1) =>
+        {
+            Some([red, green, blue])
+        }
+        [Some(_), Some(_), Some(_)] => return Err(table.at_name().error(BadSheet::Misplaced)),
         [None, None, None] if !whites.is_empty() => None,
         _ => return Err(table.at_name().error(BadSheet::Incomplete)),
     };

@@ -238,7 +238,7 @@ fn total_power(model: &Model) -> Option<String> {
 
 fn uniformities(model: &Model) -> Option<String> {
     let least_ratio = |name: &str| {
-        let limit = model.limits.get(name)?;
+        let limit = model.limits.get(name).filter(|row| !row.is_reading())?;
         if limit.ratio? == Ratio::MinOverMax {
             limit.min
         } else {

@@ -30,7 +30,7 @@ pub fn check(model: &Model, flaws: &mut Flaws) {
     let message = "list only signals that the station has no name for, such as `hpd`";
     flaws.add(&["observed"], [ensure(only_others, &[], message)]);
     check_limits(model, flaws);
-    let knows_ratings = flaws.is_sound(&["ratings", "signal_max_v"]);
+    let knows_ratings = !model.ratings.are_absent && flaws.is_sound(&["ratings", "signal_max_v"]);
     for (name, limit) in &model.operating {
         let unit = catalogue::operating_unit(name);
         let mut results = vec![check_unit(name, limit, unit), check_order(limit)];

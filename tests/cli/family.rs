@@ -88,7 +88,7 @@ fn a_mistake_is_named_in_the_file_that_has_it() {
         ),
         (
             "extends: BT140GW03\nratings: remove",
-            "own.yaml:1: `ratings` is missing",
+            "own.yaml:3: ratings: `ratings` is missing",
         ),
     ] {
         limits(&sandbox, text).exits(2).says(words);
@@ -410,7 +410,7 @@ fn the_wiring_guides_inputs_for_hot_plug_detect_take_the_whole_sequence() {
         ),
         ("light: {channel: 2", "pwm: {channel: 2"),
         (
-            "[edid, rush, sequence, steady, luminance]",
+            "[edid, rush, sequence, steady, luminance, readings]",
             "[edid, sequence]",
         ),
     ]);

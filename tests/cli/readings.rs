@@ -5,14 +5,14 @@ use serde_json::Value;
 
 const FRAMEBUFFER: &str = "format: 1\nname: pc\nsimulation: built-in\n\
     instruments:\n  screen: {driver: framebuffer, device: /dev/fb9}\n  meter: {driver: bm-7a, port: absent}\n\
-    patterns: screen\nmeter: meter\nplans: {line: {steps: [readings]}}\n";
+    patterns: screen\nmeter: meter\nplans: {line: {steps: [readings], leave_out: [edid]}}\n";
 
 fn with_rows(rows: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
     write_rows(&sandbox, rows);
     sandbox.station(&[(
         "steps: [edid, rush, sequence, steady, luminance, readings]",
-        "steps: [color, readings]",
+        "steps: [edid, color, readings]",
     )]);
     sandbox
 }
@@ -230,11 +230,52 @@ fn a_sheet_of_colours_gives_gamuts_temperatures_and_their_spread() {
     sandbox
         .run("analyze color colors.csv --model own.yaml")
         .exits(1);
-    for (good, bad) in [("G,", "Yellow,"), ("0.655", "655"), ("blue", "red")] {
+    for (good, bad) in [
+        ("G,", "Yellow,"),
+        ("0.655", "655"),
+        ("blue", "red"),
+        ("Y,x,y", "Z,X,Y"),
+        ("Y,x,y", "Y,y,x"),
+    ] {
         sandbox.write("colors.csv", sheet.replace(good, bad));
         sandbox
             .run("analyze color colors.csv")
             .exits(2)
-            .says("colors.csv:");
+            .says("colors.csv");
     }
+}
+
+#[test]
+fn light_that_is_not_the_panels_or_is_too_dark_to_read_decides_nothing() {
+    for (row, fault) in [
+        (
+            "a.b: {show: 'rgb:0,0,48', read: y, max: 0.1}",
+            "stray-light",
+        ),
+        (
+            "gamut.a: {of: ntsc, diagram: xy, kind: area, min: 20, unit: '%'}",
+            "stray-light",
+        ),
+        (
+            "a.b: {show: black, read: luminance, over: 5, take: range, max: 0.001, unit: cd/m2}",
+            "deep-black",
+        ),
+        (
+            "a.b: {show: 'grey:128', read: cct, min: 5000, unit: K}",
+            "red-for-grey",
+        ),
+    ] {
+        test(&with_rows(&[row]), &format!("--fault {fault}")).exits(3);
+    }
+}
+
+#[test]
+fn new_limits_are_held_against_every_point_of_a_row() {
+    let row = |limit: &str| {
+        format!("a.b: {{show: 'window:10', read: luminance, points: [1, 5], {limit}, unit: cd/m2}}")
+    };
+    let sandbox = with_rows(&[&row("max: 500")]);
+    test(&sandbox, "").exits(0);
+    write_rows(&sandbox, &[&row("min: 100")]);
+    sandbox.on_data("rejudge own.yaml").says("FAIL").says("a.b");
 }

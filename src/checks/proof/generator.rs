@@ -7,7 +7,7 @@ use crate::bench::roles::{RoleKind, Target};
 use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::spec::Model;
-use crate::spec::pattern::Pattern;
+use crate::spec::pattern::{Ink, Pattern};
 
 /// Every panel shows a field with this much red or green as several times brighter than black.
 const CLEARLY_LIT: u8 = 64;
@@ -51,6 +51,20 @@ pub fn prove(
         return Err(impossible(format!(
             "{pattern} {place} reads {first}, and after {other} it reads {again}: the generator does not show this pattern"
         )));
+    }
+    if let Pattern::Field(Ink::Grey(CLEARLY_LIT..)) = pattern
+        && let Some(white) = bench
+            .light
+            .log()
+            .all()
+            .iter()
+            .find(|entry| entry.stop.pattern == Pattern::White)
+        && again.has_color_of(Level::of(white.reading, bench)?) == Some(false)
+    {
+        let finding = format!(
+            "{pattern} {place} does not have the colour of white; see that the generator shows this pattern"
+        );
+        return panel_or_bench(bench, finding);
     }
     let must_be_lit = matches!(pattern, Pattern::Field(_))
         && pattern.color()[..2]

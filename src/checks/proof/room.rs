@@ -31,6 +31,35 @@ pub fn light(target: Target, bench: &mut Bench) -> BenchResult<Option<Level>> {
     })
 }
 
+/// Gives the most that the room can add to a reading, which is the darkest black so far. It is zero if that was too dark to read.
+pub fn at_most(bench: &Bench) -> f64 {
+    let log = bench.light.log().all();
+    let blacks = log
+        .iter()
+        .filter(|entry| entry.stop.pattern == Pattern::Black);
+    let nits = blacks.map(|entry| {
+        entry
+            .reading
+            .in_range()
+            .map_or(0.0, |light| light.luminance.0)
+    });
+    nits.reduce(f64::min).unwrap_or(0.0)
+}
+
+/// Fails if the room's light could move the colour of a pattern with this luminance by more than a laboratory meter's error.
+pub fn check_color(nits: f64, target: Target, bench: &mut Bench) -> BenchResult<()> {
+    /// A primary is up to 0.3 from white in x or y, so this share of white light moves it by 0.002.
+    const HARMLESS_SHARE: f64 = 0.002 / 0.3;
+    let harmless = HARMLESS_SHARE * nits;
+    if at_most(bench) <= harmless {
+        return Ok(());
+    }
+    match light(target, bench)? {
+        Some(room) if room.nits > harmless => Err(stray_light(room)),
+        _ => Ok(()),
+    }
+}
+
 pub fn stray_light(room: Level) -> BenchError {
     let detail = format!("the room adds {room} to black; shield the fixture from stray light");
     BenchError::new(ErrorKind::MeterRange, detail)

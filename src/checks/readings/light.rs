@@ -13,9 +13,8 @@ use crate::checks::proof::room;
 use crate::checks::uncertainty::{BenchClass, DARK_NOISE};
 use crate::checks::{Sheet, warm_up};
 use crate::link::{BenchError, BenchResult};
-use crate::record::{Bound, Declared, ErrorKind, Measurement, PointColors};
+use crate::record::{Bound, Declared, ErrorKind, Fact, Measurement, PointColors, Run};
 use crate::spec::Model;
-use crate::spec::pattern::Pattern;
 use crate::spec::reading::{Combination, OfColor, Quantity, Reading, Take};
 
 /// A pattern with no level above this gives under a twentieth of white.
@@ -71,7 +70,22 @@ pub fn judge(
         levels.push(level);
     }
     if reading.read == Quantity::Luminance {
+        if levels.iter().all(|level| !level.is_under_range) {
+            state_extremes(
+                row,
+                reading,
+                &Vec::from_iter(levels.iter().map(|level| level.nits)),
+                sheet,
+            );
+        }
         return judge_luminance(row, reading, &stops, &levels, bench);
+    }
+    let dimmest = levels
+        .iter()
+        .map(|level| level.nits)
+        .fold(f64::INFINITY, f64::min);
+    if let Some(stop) = stops.last() {
+        room::check_color(dimmest, stop.target, bench)?;
     }
     let mut colors = Vec::new();
     for (stop, level) in stops.iter().zip(levels) {
@@ -99,12 +113,43 @@ pub fn judge(
         .iter()
         .map(|&color| figure_of(quantity, color))
         .collect();
-    Ok(match values {
-        Some(values) => combined(row, reading, &values),
-        None => row.violated(
-            "the colour is too far from white to have a temperature from 1,000 to 15,000 K",
-        ),
-    })
+    let Some(values) = values else {
+        let why = "the colour is too far from white to have a temperature from 1,000 to 15,000 K";
+        return Ok(match row.min.or(row.max) {
+            Some(_) => row.violated(why),
+            None => row.unmeasurable(why),
+        });
+    };
+    state_extremes(row, reading, &values, sheet);
+    Ok(combined(row, reading, &values))
+}
+
+fn key_of_extremes(row: &Declared) -> String {
+    format!("{}.extremes", row.name)
+}
+
+/// Under other limits, another of a row's points may have the least to spare. So the record keeps both ends.
+fn state_extremes(row: &Declared, reading: &Reading, values: &[f64], sheet: &mut Sheet) {
+    if reading.combination == Combination::Take(Take::Each) && values.len() > 1 {
+        sheet.state(Fact::new(
+            key_of_extremes(row),
+            serde_json::json!(extremes(values)).to_string(),
+        ));
+    }
+}
+
+/// Gives `None` unless the run has the two ends of this row's points.
+pub fn judge_extremes(row: &Declared, run: &Run) -> Option<Measurement> {
+    let (least, most) = serde_json::from_str(run.fact(&key_of_extremes(row))?).ok()?;
+    Some(row.judge(worst_of(row, least, most)))
+}
+
+fn worst_of(row: &Declared, least: f64, most: f64) -> f64 {
+    if row.slack(least) < row.slack(most) {
+        least
+    } else {
+        most
+    }
 }
 
 fn figure_of(quantity: OfColor, color: Chromaticity) -> Option<f64> {
@@ -127,11 +172,7 @@ fn combined(row: &Declared, reading: &Reading, values: &[f64]) -> Measurement {
         Combination::Take(Take::Range) => row.judge(most - least),
         Combination::Ratio(ratio) => row.judge(uniformity(&[Nits(least), Nits(most)], ratio)),
         Combination::Take(Take::Each) => {
-            let worst = if row.slack(least) < row.slack(most) {
-                least
-            } else {
-                most
-            };
+            let worst = worst_of(row, least, most);
             let mut numbered = reading.points.iter().zip(values);
             match numbered.find(|(_, value)| **value == worst) {
                 Some((number, _)) if values.len() > 1 => {
@@ -163,20 +204,21 @@ fn judge_luminance(
                 level.nits
             }
         });
-        if combined(row, reading, &Vec::from_iter(none_for_unread)).verdict != judged.verdict {
-            return Ok(row.unmeasurable(
-                "the light is under the meter's range, so it could be on either side of the limit",
-            ));
+        let is_level = matches!(
+            reading.combination,
+            Combination::Take(Take::Each | Take::Mean)
+        );
+        if is_level
+            && combined(row, reading, &Vec::from_iter(none_for_unread)).verdict == judged.verdict
+        {
+            return Ok(judged.bounded(Bound::AtMost, "at most this"));
         }
-        return Ok(match reading.combination {
-            Combination::Take(Take::Each | Take::Mean) => {
-                judged.bounded(Bound::AtMost, "at most this")
-            }
-            _ => judged.noting("a point is under the meter's range"),
-        });
+        return Ok(row.unmeasurable(
+            "the light is under the meter's range, so it could be on either side of the limit",
+        ));
     }
     // The room's light is in every reading, and is no brighter than black. It is read only if it could decide.
-    if judge_less(darkest_black(bench)).verdict != judged.verdict
+    if judge_less(room::at_most(bench)).verdict != judged.verdict
         && let Some(stop) = stops.last()
         && let Some(room) = room::light(stop.target, bench)?
         && judge_less(room.nits).verdict != judged.verdict
@@ -184,21 +226,4 @@ fn judge_luminance(
         return Ok(row.unmeasurable(room::stray_light(room).detail));
     }
     Ok(judged)
-}
-
-/// Gives zero if black is too dark to read.
-fn darkest_black(bench: &Bench) -> f64 {
-    let blacks = bench
-        .light
-        .log()
-        .all()
-        .iter()
-        .filter(|entry| entry.stop.pattern == Pattern::Black);
-    let nits = blacks.map(|entry| {
-        entry
-            .reading
-            .in_range()
-            .map_or(0.0, |light| light.luminance.0)
-    });
-    nits.reduce(f64::min).unwrap_or(0.0)
 }

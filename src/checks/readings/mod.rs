@@ -16,6 +16,7 @@ use crate::bench::route::Stop;
 use crate::link::BenchResult;
 use crate::record::{Declared, Fact, Measurement, Run};
 use crate::spec::Model;
+use crate::spec::pattern::{Pattern, Shape};
 use crate::spec::reading::{OfSupply, Quantity, Reading};
 
 pub const STEP: Step = Step {
@@ -51,10 +52,13 @@ fn uncertainty(reading: &Reading, bench: BenchClass) -> Uncertainty {
 fn rework(run: &Run, model: &Model) -> Vec<Measurement> {
     let mut changed = Vec::new();
     for (name, reading) in model.readings() {
+        let row = model.declare_or_record(name);
         let stored = run.fact(&Fact::method_of(name)).unwrap_or("something else");
         if stored != reading.to_string() {
             let why = format!("the run read {stored}, and these limits are for {reading}");
-            changed.push(model.declare_or_record(name).unmeasurable(why));
+            changed.push(row.unmeasurable(why));
+        } else {
+            changed.extend(light::judge_extremes(&row, run));
         }
     }
     changed
@@ -163,6 +167,23 @@ impl Check for ReadingsCheck {
             return None;
         };
         supply::beyond_reach(quantity, row.max?, model, bench)
+    }
+
+    fn caution(&self, model: &Model) -> Option<String> {
+        /// This leaves room around the widest spot of a usual meter, which is about 30 mm.
+        const LEAST_MM: f64 = 40.0;
+        let shorter_side = model.active_area.height_mm.min(model.active_area.width_mm);
+        self.rows.iter().find_map(|(row, reading)| {
+            let Pattern::Drawn { shape: Shape::Window, size: percent, .. } = reading.show else {
+                return None;
+            };
+            let side = shorter_side * (f64::from(percent) / 100.0).sqrt();
+            if side >= LEAST_MM || !reading.read.is_of_light() {
+                return None;
+            }
+            let name = &row.name;
+            Some(format!("the window of {name} is only {side:.0} mm across; a meter with a wider spot reads too little, so check yours"))
+        })
     }
 
     fn is_higher_when_cold(&self, name: &str) -> bool {
