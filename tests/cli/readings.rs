@@ -4,7 +4,7 @@ use crate::support::*;
 use serde_json::Value;
 
 const FRAMEBUFFER: &str = "format: 1\nname: pc\nsimulation: built-in\n\
-    instruments:\n  screen: {driver: framebuffer, device: /dev/fb9}\n  meter: {driver: bm-7a, port: absent}\n\
+    instruments:\n  screen: {driver: framebuffer, device: /dev/fb9}\n  meter: {driver: bm7a, port: absent}\n\
     patterns: screen\nmeter: meter\nplans: {line: {steps: [readings], leave_out: [edid]}}\n";
 
 fn with_rows(rows: &[&str]) -> Sandbox {
@@ -95,7 +95,7 @@ fn each_quantity_is_read_on_its_pattern_and_the_record_says_how() {
     );
     sandbox
         .on_data("rejudge own.yaml")
-        .says("ERROR")
+        .says("no verdict without a retest")
         .says("a.grey");
 }
 
