@@ -4,7 +4,7 @@ use crate::support::*;
 use serde_json::Value;
 
 const FRAMEBUFFER: &str = "format: 1\nname: pc\nsimulation: built-in\n\
-    instruments:\n  screen: {driver: framebuffer, device: /dev/fb9}\n  meter: {driver: bm7a, port: absent}\n\
+    instruments:\n  screen: {driver: framebuffer, device: /dev/fb9}\n  meter: {driver: bm7a, port: absent, line: 38400 7O1}\n\
     patterns: screen\nmeter: meter\nplans: {line: {steps: [readings], leave_out: [edid]}}\n";
 
 fn with_rows(rows: &[&str]) -> Sandbox {
