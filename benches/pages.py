@@ -107,7 +107,9 @@ def fill(address: str, sync: Command) -> None:
     for quicker in ("fsync = off", "full_page_writes = off", "max_wal_size = '4GB'", "default_toast_compression = lz4"):
         sql(f"ALTER SYSTEM SET {quicker}", "SELECT pg_reload_conf()")
     sql("CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'")
-    skip = "CREATE OR REPLACE TRIGGER skip BEFORE INSERT ON panelcheck.measurements FOR EACH ROW EXECUTE FUNCTION skip()"
+    skip = (
+        "CREATE OR REPLACE TRIGGER skip BEFORE INSERT ON panelcheck.measurements FOR EACH ROW EXECUTE FUNCTION skip()"
+    )
     with subprocess.Popen(sync, stdout=subprocess.DEVNULL) as copying:
         while not sql(skip) and copying.poll() is None:
             time.sleep(0.2)
