@@ -98,7 +98,7 @@ def serving(source: Command) -> Iterator[View]:
 
 
 def fill(address: str, sync: Command) -> None:
-    """Copies the records without the rows of `measurements`. Only BI tools read those, and they would double the time."""
+    """Copies the records without `measurements`. Only BI tools read those rows, and they would double the time."""
 
     def sql(*statements: str) -> bool:
         command = ["psql", address, "-q", *(f"--command={statement}" for statement in statements)]
