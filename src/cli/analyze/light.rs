@@ -38,21 +38,28 @@ pub struct GtgArgs {
     model: Option<String>,
 }
 
-fn lacks_rows(model: &Model, example: &str) -> Failure {
-    let name = &model.name;
-    Failure::usage(format!(
-        "the limits file of {name} has no row such as `{example}`; add one under `limits`, or leave --model out"
-    ))
+/// Gives the rows to judge by. A model that has none would pass any capture, so it is refused.
+fn rows_to_judge_by<Row>(
+    model: Option<&Model>,
+    rows_of: fn(&Model) -> Vec<Row>,
+    example: &str,
+) -> Result<Vec<Row>, Failure> {
+    let Some(model) = model else {
+        return Ok(Vec::new());
+    };
+    let rows = rows_of(model);
+    if rows.is_empty() {
+        let name = &model.name;
+        return Err(Failure::usage(format!(
+            "the limits file of {name} has no row such as `{example}`; add one under `limits`, or leave --model out"
+        )));
+    }
+    Ok(rows)
 }
 
 pub fn flicker(args: &FlickerArgs, common: &Common) -> Done {
     let model = args.model.as_deref().map(model_to_judge_by).transpose()?;
-    let rows = model.as_ref().map(flicker::rows).unwrap_or_default();
-    if let Some(model) = &model
-        && rows.is_empty()
-    {
-        return Err(lacks_rows(model, "flicker.jeita"));
-    }
+    let rows = rows_to_judge_by(model.as_ref(), flicker::rows, "flicker.jeita")?;
     let (light, mut account) = args.capture.light(&args.capture.file, model.as_ref())?;
     let (dark, basis) = match args.dark {
         Some(dark) if dark.is_finite() => (dark, Basis::Option("--dark")),
@@ -94,12 +101,7 @@ pub fn flicker(args: &FlickerArgs, common: &Common) -> Done {
 
 pub fn gtg(args: &GtgArgs, common: &Common) -> Done {
     let model = args.model.as_deref().map(model_to_judge_by).transpose()?;
-    let rows = model.as_ref().map(gtg::rows).unwrap_or_default();
-    if let Some(model) = &model
-        && rows.is_empty()
-    {
-        return Err(lacks_rows(model, "gtg.average"));
-    }
+    let rows = rows_to_judge_by(model.as_ref(), gtg::rows, "gtg.average")?;
     let mut account = Account::default();
     let mut times: Vec<Estimate> = Vec::new();
     let mut captures = Vec::new();
