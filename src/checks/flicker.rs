@@ -1,7 +1,8 @@
 //! Flicker: how much alternate frames differ, on the pattern that shows it.
 
 use super::photodiode::{self, Glimpse};
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::proof::generator;
+use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::tones::{BadFlicker, Flicker, Method};
@@ -25,7 +26,12 @@ pub const STEP: Step = Step {
         (VESA, "Flicker, VESA"),
         (CONTRAST, "Flicker, contrast method"),
     ],
-    needs: &[Need::Captures, Need::Picture, Need::Switching],
+    needs: &[
+        Need::Captures,
+        Need::Picture,
+        Need::Switching,
+        Need::LightIfAny,
+    ],
     uncertainty: |name, _| uncertainty(name),
     fit: |model, _| Ok(Box::new(FlickerCheck(rows(model)))),
     extras: Extras {
@@ -194,6 +200,10 @@ impl Check for FlickerCheck {
         ))
     }
 
+    fn extra_work(&self, _: &Model, bench: &Bench) -> ExtraWork {
+        generator::extra_work(self.0.iter().map(|row| row.pattern), bench)
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         let mut rows: Vec<&Row> = self
             .0
@@ -205,6 +215,8 @@ impl Check for FlickerCheck {
             sheet.attempt(&alike[0].declared);
             light_up(bench)?;
             let found = measure(alike[0].pattern, model, bench)?;
+            // A wrong pattern of middling brightness would hide the flicker.
+            generator::prove(alike[0].pattern, None, model, bench)?;
             for row in alike {
                 sheet.state(Fact::new(row.key_of_pattern(), row.pattern));
                 sheet.put(match &found {

@@ -1,16 +1,16 @@
 //! Steady current and power of the logic and the backlight.
 
+use super::readings::supply::{Drawn, above_supply};
 use super::uncertainty::{BenchClass, CURRENT};
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step, light_up};
+use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
-use crate::base::units::Amps;
 use crate::bench::Bench;
-use crate::bench::roles::Draw;
-use crate::link::{BenchError, BenchResult};
-use crate::record::{Declared, ErrorKind};
+use crate::link::BenchResult;
+use crate::record::Declared;
+use crate::spec::Model;
 use crate::spec::catalogue::RowKeys;
 use crate::spec::pattern::Pattern;
-use crate::spec::{Model, Rail};
+use crate::spec::reading::OfSupply;
 
 pub const STEP: Step = Step {
     name: "steady",
@@ -49,10 +49,7 @@ fn uncertainty(name: &str, bench: BenchClass) -> Uncertainty {
 
 pub struct SteadyCheck {
     pattern: Pattern,
-    logic_current: Declared,
-    logic_power: Declared,
-    backlight_current: Declared,
-    backlight_power: Declared,
+    rows: [(Declared, OfSupply); 4],
 }
 
 impl SteadyCheck {
@@ -66,63 +63,39 @@ impl SteadyCheck {
         let row = source.limits.get("logic.current");
         Self {
             pattern: row.and_then(|row| row.pattern).unwrap_or(Pattern::Black),
-            logic_current: model.declare_or_record("logic.current"),
-            logic_power: model.declare_or_record("logic.power"),
-            backlight_current: Declared::recorded("backlight.current", "mA"),
-            backlight_power: model.declare_or_record("backlight.power"),
+            rows: [
+                (
+                    model.declare_or_record("logic.current"),
+                    OfSupply::LogicCurrent,
+                ),
+                (model.declare_or_record("logic.power"), OfSupply::LogicPower),
+                (
+                    Declared::recorded("backlight.current", "mA"),
+                    OfSupply::BacklightCurrent,
+                ),
+                (
+                    model.declare_or_record("backlight.power"),
+                    OfSupply::BacklightPower,
+                ),
+            ],
         }
     }
 }
 
-/// Gives what a running panel draws. An open contact draws nothing, which would be under every maximum.
-pub(super) fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
-    let draw = bench.measure(rail)?;
-    if draw.amps.milliamps() < model.least_running_ma(rail) {
-        let amps = draw.amps;
-        let detail = format!("{rail} draws only {amps}, so the panel is not running");
-        return Err(BenchError::new(ErrorKind::NoContact, detail));
-    }
-    Ok(draw)
-}
-
 impl Check for SteadyCheck {
     fn declared(&self) -> Vec<Declared> {
-        [
-            &self.logic_current,
-            &self.logic_power,
-            &self.backlight_current,
-            &self.backlight_power,
-        ]
-        .map(Declared::clone)
-        .into()
+        self.rows.iter().map(|(row, _)| row.clone()).collect()
     }
 
-    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
-        let max = row.max?;
-        let of_watts = |rail| (rail, max / model.rating(rail).test.0);
-        let (rail, amps) = if row.name == self.logic_current.name {
-            (Rail::Vcc, max / 1e3)
-        } else if row.name == self.logic_power.name {
-            of_watts(Rail::Vcc)
-        } else {
-            of_watts(Rail::Led)
-        };
-        super::reach::current(rail, Amps(amps), bench)
+    fn partly_in_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+        let &(_, quantity) = self.rows.iter().find(|(own, _)| own.name == row.name)?;
+        above_supply(quantity, row.max?, model, bench)
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
-        bench.show(self.pattern)?;
-        light_up(bench)?;
-        bench.screen.await_settled()?;
-        for (rail, current, power) in [
-            (Rail::Vcc, &self.logic_current, &self.logic_power),
-            (Rail::Led, &self.backlight_current, &self.backlight_power),
-        ] {
-            let draw = running_draw(model, bench, rail)?;
-            sheet.put_all([
-                current.judge(draw.amps.milliamps()),
-                power.judge(draw.watts()),
-            ]);
+        let mut drawn = Drawn::on(self.pattern, bench)?;
+        for (row, quantity) in &self.rows {
+            sheet.put(row.judge(drawn.figure(*quantity, model, bench)?));
         }
         Ok(Flow::Continue)
     }

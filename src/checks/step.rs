@@ -164,8 +164,13 @@ pub trait Check {
         None
     }
 
-    /// Says why the bench cannot decide a planned row, which has its guard band by now, at these limits.
+    /// Says why no panel could soundly pass a planned row on this bench. The row has its guard band by now.
     fn beyond_reach(&self, _row: &Declared, _model: &Model, _bench: &Bench) -> Option<String> {
+        None
+    }
+
+    /// Says why only some of the panels that meet a planned row could pass it on this bench.
+    fn partly_in_reach(&self, _row: &Declared, _model: &Model, _bench: &Bench) -> Option<String> {
         None
     }
 

@@ -1,6 +1,6 @@
 //! What the logic and the backlight draw together.
 
-use super::readings::drawn;
+use super::readings::supply::Drawn;
 use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::bench::Bench;
 use crate::link::BenchResult;
@@ -39,13 +39,8 @@ impl Check for TotalPowerCheck {
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         for declared in &self.0 {
             let pattern = model.limits[&declared.name].pattern;
-            let watts = drawn(
-                OfSupply::TotalPower,
-                pattern.unwrap_or(Pattern::Black),
-                model,
-                bench,
-            )?;
-            sheet.put(declared.judge(watts));
+            let mut drawn = Drawn::on(pattern.unwrap_or(Pattern::Black), bench)?;
+            sheet.put(declared.judge(drawn.figure(OfSupply::TotalPower, model, bench)?));
         }
         Ok(Flow::Continue)
     }

@@ -267,4 +267,5 @@ faults! {
     Pale = "pale", Cell, "its red, green and blue are pale";
     TintedSide = "tinted-side", Cell, "one side is bluer than the other";
     OnlyNamedPatterns = "only-named-patterns", Generator, "it keeps its last picture for any pattern but the eight named ones";
+    FieldForStripes = "field-for-stripes", Generator, "it shows a plain field for stripes and squares";
 }

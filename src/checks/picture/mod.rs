@@ -93,7 +93,7 @@ impl PictureCheck {
             },
             needs_mosaic: bench.traits.has(RoleKind::Supply)
                 && bench.traits.meter_is_placed
-                && rows.any(|row| row.pattern == Some(Pattern::Mosaic)),
+                && rows.any(|row| row.shown() == Some(Pattern::Mosaic)),
         }
     }
 

@@ -5,20 +5,32 @@ use super::{impossible, panel_or_bench};
 use crate::bench::Bench;
 use crate::bench::roles::{RoleKind, Target};
 use crate::bench::route::Stop;
+use crate::checks::ExtraWork;
 use crate::link::BenchResult;
 use crate::spec::Model;
-use crate::spec::pattern::{Ink, Pattern};
+use crate::spec::pattern::Pattern;
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 /// Every panel shows a field with this much red or green as several times brighter than black.
 const CLEARLY_LIT: u8 = 64;
 
-/// The picture's own proofs cover the named patterns.
-pub fn must_prove(pattern: Pattern, bench: &Bench) -> bool {
+/// The picture's own proofs cover the other named patterns.
+fn must_prove(pattern: Pattern, bench: &Bench) -> bool {
     let traits = &bench.traits;
-    !pattern.is_named()
+    (!pattern.is_named() || matches!(pattern, Pattern::Grey | Pattern::GreyBox))
         && traits.has(RoleKind::Meter)
         && traits.meter_is_placed
         && !traits.patterns_by_hand
+}
+
+/// Counts one reading for each pattern that must be proved.
+pub fn extra_work(patterns: impl Iterator<Item = Pattern>, bench: &Bench) -> ExtraWork {
+    let unproved = patterns.filter(|&pattern| must_prove(pattern, bench));
+    ExtraWork {
+        readings: Vec::from_iter(BTreeSet::from_iter(unproved)),
+        prompts: 0,
+    }
 }
 
 /// Fails unless the pattern gives the same light when it follows one that is very different. The panel is lit.
@@ -52,38 +64,68 @@ pub fn prove(
             "{pattern} {place} reads {first}, and after {other} it reads {again}: the generator does not show this pattern"
         )));
     }
-    if let Pattern::Field(Ink::Grey(CLEARLY_LIT..)) = pattern
-        && let Some(white) = bench
-            .light
-            .log()
-            .all()
-            .iter()
-            .find(|entry| entry.stop.pattern == Pattern::White)
-        && again.has_color_of(Level::of(white.reading, bench)?) == Some(false)
-    {
-        let finding = format!(
-            "{pattern} {place} does not have the colour of white; see that the generator shows this pattern"
-        );
-        return panel_or_bench(bench, finding);
+    match wrong_look(pattern, again, target, model, bench)? {
+        Some(finding) => panel_or_bench(
+            bench,
+            format!("{pattern} {place} {finding}; see that the generator shows this pattern"),
+        ),
+        None => Ok(()),
     }
-    let must_be_lit = matches!(pattern, Pattern::Field(_))
-        && pattern.color()[..2]
-            .iter()
-            .any(|&level| level >= CLEARLY_LIT);
-    let mut blacks = bench
-        .light
-        .log()
-        .all()
-        .iter()
-        .filter(|entry| entry.stop.pattern == Pattern::Black);
-    if must_be_lit
-        && let Some(black) = blacks.next()
-        && again.nits <= 1.5 * Level::of(black.reading, bench)?.nits
-    {
-        let finding = format!(
-            "{pattern} {place} is as dark as black; see that the generator knows this pattern"
-        );
-        return panel_or_bench(bench, finding);
+}
+
+/// Says how a pattern's light differs from what any panel makes of that pattern.
+fn wrong_look(
+    pattern: Pattern,
+    level: Level,
+    target: Target,
+    model: &Model,
+    bench: &mut Bench,
+) -> BenchResult<Option<&'static str>> {
+    /// Half of a fine pattern is lit. The range allows for the crystal at the edges of small stripes.
+    const SHARE_OF_FIELD: RangeInclusive<f64> = 0.25..=0.75;
+    let [red, green, blue] = pattern.color();
+    if red.max(green) < CLEARLY_LIT {
+        return Ok(None);
     }
-    Ok(())
+    match pattern {
+        Pattern::Field(_) | Pattern::Grey => {
+            if let Some(black) = known(Pattern::Black, bench)?
+                && level.nits <= 1.5 * black.nits
+            {
+                return Ok(Some("is as dark as black"));
+            }
+        }
+        Pattern::Drawn { ink, .. } if pattern.is_fine() => {
+            let field = Level::read(Pattern::Field(ink), target, bench)?;
+            if !SHARE_OF_FIELD.contains(&(level.nits / field.nits)) {
+                return Ok(Some("is not about half as bright as a field of its colour"));
+            }
+        }
+        Pattern::GreyBox if target.place == model.centre() => {
+            if level.nits > Level::read(Pattern::Grey, target, bench)?.nits / 2.0 {
+                return Ok(Some("has no black box"));
+            }
+            return Ok(None);
+        }
+        _ => return Ok(None),
+    }
+    if red == green && green == blue {
+        let white = match known(Pattern::White, bench)? {
+            Some(white) => white,
+            None => Level::read(Pattern::White, target, bench)?,
+        };
+        if level.has_color_of(white) == Some(false) {
+            return Ok(Some("does not have the colour of white"));
+        }
+    }
+    Ok(None)
+}
+
+/// Gives a pattern's first reading, wherever it was taken.
+fn known(pattern: Pattern, bench: &Bench) -> BenchResult<Option<Level>> {
+    let mut log = bench.light.log().all().iter();
+    match log.find(|entry| entry.stop.pattern == pattern) {
+        Some(entry) => Level::of(entry.reading, bench).map(Some),
+        None => Ok(None),
+    }
 }

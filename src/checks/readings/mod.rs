@@ -1,9 +1,7 @@
 //! The general rows of a limits file. Each shows a pattern, reads one quantity, and judges it.
 
 mod light;
-mod supply;
-
-pub use supply::drawn;
+pub mod supply;
 
 use super::proof::generator;
 use super::uncertainty::{BenchClass, CURRENT};
@@ -18,6 +16,7 @@ use crate::record::{Declared, Fact, Measurement, Run};
 use crate::spec::Model;
 use crate::spec::pattern::{Pattern, Shape};
 use crate::spec::reading::{OfSupply, Quantity, Reading};
+use supply::Drawn;
 
 pub const STEP: Step = Step {
     name: "readings",
@@ -162,11 +161,11 @@ impl Check for ReadingsCheck {
         None
     }
 
-    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+    fn partly_in_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
         let Quantity::Supply(quantity) = model.reading(&row.name)?.read else {
             return None;
         };
-        supply::beyond_reach(quantity, row.max?, model, bench)
+        supply::above_supply(quantity, row.max?, model, bench)
     }
 
     fn caution(&self, model: &Model) -> Option<String> {
@@ -193,14 +192,7 @@ impl Check for ReadingsCheck {
     }
 
     fn extra_work(&self, _: &Model, bench: &Bench) -> ExtraWork {
-        let mut patterns = Vec::from_iter(self.rows.iter().map(|(_, reading)| reading.show));
-        patterns.retain(|&pattern| generator::must_prove(pattern, bench));
-        patterns.sort();
-        patterns.dedup();
-        ExtraWork {
-            readings: patterns,
-            prompts: 0,
-        }
+        generator::extra_work(self.rows.iter().map(|(_, reading)| reading.show), bench)
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
@@ -210,7 +202,7 @@ impl Check for ReadingsCheck {
             let planned = sheet.planned(declared);
             let measurement = match reading.read {
                 Quantity::Supply(quantity) => {
-                    planned.judge(drawn(quantity, reading.show, model, bench)?)
+                    planned.judge(Drawn::on(reading.show, bench)?.figure(quantity, model, bench)?)
                 }
                 _ => light::judge(&planned, reading, model, bench, sheet)?,
             };

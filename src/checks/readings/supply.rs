@@ -1,36 +1,64 @@
-//! A rail's current or power on any pattern.
+//! A rail's current or power on any pattern. The steps `steady` and `total-power` are cases of it.
 
 use crate::base::units::Amps;
 use crate::bench::Bench;
-use crate::checks::steady::running_draw;
+use crate::bench::roles::Draw;
 use crate::checks::{light_up, reach};
-use crate::link::BenchResult;
+use crate::link::{BenchError, BenchResult};
+use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
 use crate::spec::reading::OfSupply;
 use crate::spec::{Model, Rail};
 
-/// Gives the figure in the quantity's own unit.
-pub fn drawn(
-    quantity: OfSupply,
-    pattern: Pattern,
-    model: &Model,
-    bench: &mut Bench,
-) -> BenchResult<f64> {
-    bench.show(pattern)?;
-    light_up(bench)?;
-    bench.screen.await_settled()?;
-    let mut draw = |rail| running_draw(model, bench, rail);
-    Ok(match quantity {
-        OfSupply::LogicCurrent => draw(Rail::Vcc)?.amps.milliamps(),
-        OfSupply::LogicPower => draw(Rail::Vcc)?.watts(),
-        OfSupply::BacklightCurrent => draw(Rail::Led)?.amps.milliamps(),
-        OfSupply::BacklightPower => draw(Rail::Led)?.watts(),
-        OfSupply::TotalPower => draw(Rail::Vcc)?.watts() + draw(Rail::Led)?.watts(),
-    })
+/// What the panel draws on one pattern. Each rail is read once, when a figure first needs it.
+#[derive(Default)]
+pub struct Drawn([Option<Draw>; 2]);
+
+impl Drawn {
+    pub fn on(pattern: Pattern, bench: &mut Bench) -> BenchResult<Self> {
+        bench.show(pattern)?;
+        light_up(bench)?;
+        bench.screen.await_settled()?;
+        Ok(Self::default())
+    }
+
+    /// Gives the figure in the quantity's own unit.
+    pub fn figure(
+        &mut self,
+        quantity: OfSupply,
+        model: &Model,
+        bench: &mut Bench,
+    ) -> BenchResult<f64> {
+        let mut draw = |rail: Rail| -> BenchResult<Draw> {
+            let known = &mut self.0[rail as usize];
+            match *known {
+                Some(draw) => Ok(draw),
+                None => Ok(*known.insert(running_draw(model, bench, rail)?)),
+            }
+        };
+        Ok(match quantity {
+            OfSupply::LogicCurrent => draw(Rail::Vcc)?.amps.milliamps(),
+            OfSupply::LogicPower => draw(Rail::Vcc)?.watts(),
+            OfSupply::BacklightCurrent => draw(Rail::Led)?.amps.milliamps(),
+            OfSupply::BacklightPower => draw(Rail::Led)?.watts(),
+            OfSupply::TotalPower => draw(Rail::Vcc)?.watts() + draw(Rail::Led)?.watts(),
+        })
+    }
+}
+
+/// Gives what a running panel draws. An open contact draws nothing, which would be under every maximum.
+pub fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
+    let draw = bench.measure(rail)?;
+    if draw.amps.milliamps() < model.least_running_ma(rail) {
+        let amps = draw.amps;
+        let detail = format!("{rail} draws only {amps}, so the panel is not running");
+        return Err(BenchError::new(ErrorKind::NoContact, detail));
+    }
+    Ok(draw)
 }
 
 /// Says why the supply could not give a figure as high as `most`.
-pub fn beyond_reach(quantity: OfSupply, most: f64, model: &Model, bench: &Bench) -> Option<String> {
+pub fn above_supply(quantity: OfSupply, most: f64, model: &Model, bench: &Bench) -> Option<String> {
     let of_watts = |rail| (rail, most / model.rating(rail).test.0);
     let (rail, amps) = match quantity {
         OfSupply::LogicCurrent => (Rail::Vcc, most / 1e3),

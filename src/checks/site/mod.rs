@@ -11,7 +11,7 @@ use crate::base::names::is_plain_name;
 use crate::base::yaml::{Flaw, ensure, ensure_name};
 use crate::bench::Bench;
 use crate::bench::roles::RoleKind;
-use crate::checks::steady::running_draw;
+use crate::checks::readings::supply::running_draw;
 use crate::link::{BenchResult, child};
 use crate::record::{Declared, Fact};
 use crate::spec::pattern::Pattern;

@@ -4,7 +4,7 @@ use super::World;
 use crate::base::units::Place;
 use crate::sim::Fault;
 use crate::sim::optics::Tristimulus;
-use crate::sim::picture::Picture;
+use crate::sim::picture::{Picture, Texture};
 use crate::spec::pattern::Pattern;
 
 /// What the faulty instruments remember of the unit under test.
@@ -95,6 +95,10 @@ impl World {
                 self.memory.last_asked.insert(asked).clone()
             }
             Fault::OnlyNamedPatterns => self.memory.last_asked.clone().unwrap_or_default(),
+            Fault::FieldForStripes if asked.texture == Texture::HalfLit => Picture {
+                texture: Texture::Solid,
+                ..asked
+            },
             Fault::GeneratorLags => self.memory.last_asked.replace(asked).unwrap_or_default(),
             Fault::GeneratorBlack => Picture::of(Pattern::Black),
             Fault::VideoCableOut => Picture::of(Pattern::White),

@@ -13,7 +13,7 @@ pub enum PatternError {
         NAMES.join(", ")
     )]
     Unknown(String),
-    #[error("`{}` is no colour; write `grey:N` or `rgb:R,G,B`, with whole numbers from 0 to 255, in quotes", excerpt(.0))]
+    #[error("`{}` is no colour; write `grey:N` or `rgb:R,G,B`, with whole numbers from 0 to 255. In a file, put it in quotes", excerpt(.0))]
     NoColor(String),
     #[error("`{0}` needs a size from 1 to {1}, as in `{0}:2`")]
     NoSize(Shape, u16),

@@ -113,6 +113,11 @@ impl Pattern {
         Self::NAMED.contains(&self)
     }
 
+    /// Says whether it has stripes or squares that are far smaller than a meter's spot.
+    pub fn is_fine(self) -> bool {
+        matches!(self, Self::Drawn { shape, size: ..=4, .. } if shape != Shape::Window)
+    }
+
     /// Gives the one colour that the pattern draws on black. For an image, that is white.
     pub fn color(self) -> Rgb {
         match self {

@@ -7,6 +7,7 @@ use crate::drivers::{drm, framebuffer};
 use crate::record::{Measurement, StepRecord, Verdict};
 use crate::sim::{Fault, Owner, Part, Specimen};
 use crate::spec::Model;
+use crate::spec::pattern::Pattern;
 use crate::spec::reading::Quantity;
 use crate::station::configure::setup::Setup;
 use crate::station::rig::Rig;
@@ -102,6 +103,7 @@ fn matters_to(model: &Model, fault: Fault) -> bool {
         Fault::OnlyNamedPatterns => {
             rows.any(|(_, row)| row.shown().is_some_and(|pattern| !pattern.is_named()))
         }
+        Fault::FieldForStripes => rows.any(|(_, row)| row.shown().is_some_and(Pattern::is_fine)),
         _ => true,
     }
 }

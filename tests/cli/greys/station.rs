@@ -6,17 +6,18 @@ use crate::support::*;
 const GAMMA: &str = "gamma.exponent: {min: 2.0, typ: 2.3, max: 2.5}";
 const JEITA: &str =
     "flicker.jeita: {typ: -46, max: -35, unit: dB, pattern: \"columns:1:grey:128\"}";
+const ON_GREY: &str = "flicker.vesa: {typ: -43, max: -30, unit: dB, pattern: grey}";
 const CONTRAST: &str = "flicker.contrast: {max: 8, unit: \"%\", pattern: \"columns:1:grey:128\"}";
 const GTG: &str = "gtg.slowest: {typ: 12, max: 18, unit: ms, levels: [0, 127, 255]}";
 
-/// The plan `greys` has the three steps alone. The generator has the flicker pattern as a stored program.
+/// The plan `greys` has the three steps and the general rows. The generator has the flicker pattern as a stored program.
 fn bench(rows: &[&str]) -> Sandbox {
     let sandbox = Sandbox::new();
     with_rows(&sandbox, rows);
     sandbox.station(&[
         (
             "\nplans:\n",
-            "\nplans:\n  greys: {steps: [edid, gamma, flicker, gtg]}\n",
+            "\nplans:\n  greys: {steps: [edid, readings, gamma, flicker, gtg]}\n",
         ),
         (
             "driver: astro-vg",
@@ -69,6 +70,20 @@ fn each_fault_blames_the_right_side() {
     for (row, fault, status, cause) in [
         (GAMMA, "wrong-gamma", 1, "gamma.exponent is 1.5"),
         (JEITA, "flicker", 1, "flicker.jeita is -22"),
+        (ON_GREY, "red-for-grey", 3, "colour of white"),
+        (JEITA, "field-for-stripes", 3, "half as bright"),
+        (
+            "mid: {show: grey, read: luminance, min: 30, max: 90, unit: cd/m2}",
+            "red-for-grey",
+            3,
+            "colour of white",
+        ),
+        (
+            "box: {show: grey-box, read: luminance, min: 0.1, max: 90, unit: cd/m2}",
+            "no-box",
+            3,
+            "no black box",
+        ),
         (GTG, "slow-greys", 1, "gtg.slowest is"),
         (
             "gamma.exponent: {min: 2.1, max: 2.4}",
