@@ -50,6 +50,17 @@ pub fn top_is_cut_off(samples: &[f32]) -> bool {
         && (is_noisy_near(samples, bottom, top - bottom) || flickers_low(samples, flat))
 }
 
+/// Says whether a wave stays on its highest value far longer than near its lowest. This needs no noise. A square wave is
+/// flat by nature, and has no values in between.
+pub fn crests_are_cut_off(samples: &[f32]) -> bool {
+    let (bottom, top) = extremes(samples);
+    let step = smallest_step(samples);
+    let is_between = |sample: f32| (sample > bottom + 1.5 * step) & (sample < top - 1.5 * step);
+    let on_top = longest_run(samples, |sample| sample == top).len();
+    let near_bottom = longest_run(samples, |sample| sample < bottom + 1.5 * step).len();
+    on_top > 2 * near_bottom + 2 && search::count(samples, is_between) > on_top
+}
+
 pub fn bottom_is_cut_off(samples: &[f32]) -> bool {
     let (bottom, top) = extremes(samples);
     let flat = longest_run(samples, |sample| sample == bottom).len();

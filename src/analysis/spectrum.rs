@@ -2,6 +2,7 @@
 
 use super::trace::Trace;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 /// The window's main lobe reaches three bins each way, so a slower tone could not be told from the mean.
 const LOWEST_BIN: f64 = 4.0;
@@ -26,12 +27,15 @@ pub struct Spectrum {
     pub tones: Vec<Tone>,
     /// The largest amplitude that noise alone would show.
     pub noise: f64,
+    /// The largest change that the tones do not explain: one that is too slow for this capture, or that comes and goes.
+    pub unexplained: f64,
 }
 
 impl Spectrum {
     /// `highest_hertz` may be up to 100.
     pub fn of(trace: &Trace, highest_hertz: f64) -> Self {
-        let slow = Windowed::of(&thinned(trace));
+        let thin = thinned(trace);
+        let slow = Windowed::of(&thin);
         let bin = 1.0 / (slow.values.len() as f64 * slow.interval);
         let step = bin / STEPS_A_BIN;
         let first = (LOWEST_BIN * STEPS_A_BIN) as usize - 1;
@@ -55,22 +59,74 @@ impl Spectrum {
         }
         tones.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
         tones.truncate(MOST_TONES);
+        let rest = without(&tones, thin);
         Self {
             mean: slow.mean,
+            unexplained: too_slow(&rest, noise).max(passing(&rest, noise)),
             tones,
             noise,
         }
     }
 }
 
+fn without(tones: &[Tone], mut trace: Trace) -> Trace {
+    for (index, sample) in trace.samples.iter_mut().enumerate() {
+        *sample -= sum_at(tones, index as f64 * trace.interval) as f32;
+    }
+    trace
+}
+
+fn sum_at(tones: &[Tone], time: f64) -> f64 {
+    let of_tone = |tone: &Tone| tone.amplitude * (TAU * tone.hertz * time + tone.phase).cos();
+    tones.iter().map(of_tone).sum()
+}
+
+/// Gives the largest amplitude from one frequency up to another, or 0 if noise could have made it.
+fn largest_over(noise: f64, trace: &Trace, hertz: Range<f64>) -> f64 {
+    let windowed = Windowed::of(trace);
+    let step = 1.0 / (STEPS_A_BIN * trace.samples.len() as f64 * trace.interval);
+    let scan = (0..).map(|index| hertz.start + f64::from(index) * step);
+    let amplitudes = scan
+        .take_while(|at| hertz.contains(at))
+        .map(|at| windowed.at(at).amplitude);
+    amplitudes
+        .filter(|&amplitude| amplitude > noise)
+        .fold(0.0, f64::max)
+}
+
+/// Looks below the lowest bin, where a tone shows only a part of its amplitude.
+fn too_slow(rest: &Trace, noise: f64) -> f64 {
+    const LOWEST_HERTZ: f64 = 4.0;
+    const LEAST_PART: f64 = 0.3;
+    let seconds = rest.samples.len() as f64 * rest.interval;
+    largest_over(noise, rest, LOWEST_HERTZ..LOWEST_BIN / seconds) / LEAST_PART
+}
+
+/// Looks at one short stretch after another, since the window hides a burst and the length waters it down.
+fn passing(rest: &Trace, noise: f64) -> f64 {
+    const STRETCH: f64 = 0.2;
+    const SEEN_HERTZ: Range<f64> = 5.0..55.0;
+    /// There are many stretches, so noise has many chances.
+    const MARGIN: f64 = 1.5;
+    let length = (STRETCH / rest.interval) as usize;
+    let noise = MARGIN * noise * (rest.samples.len() as f64 / length as f64).sqrt();
+    let of_stretch = |samples: &[f32]| {
+        let stretch = Trace {
+            start: 0.0,
+            interval: rest.interval,
+            samples: samples.to_vec(),
+            clipped: false,
+        };
+        largest_over(noise, &stretch, SEEN_HERTZ)
+    };
+    let stretches = rest.samples.windows(length.max(1)).step_by(length / 4 + 1);
+    stretches.map(of_stretch).fold(0.0, f64::max)
+}
+
 /// Gives the sum of a steady level and some tones.
 pub fn synthesized(level: f64, tones: &[Tone], seconds: f64) -> Trace {
     const INTERVAL: f64 = 1e-4;
-    let sample = |index: usize| {
-        let time = index as f64 * INTERVAL;
-        let of_tone = |tone: &Tone| tone.amplitude * (TAU * tone.hertz * time + tone.phase).cos();
-        (level + tones.iter().map(of_tone).sum::<f64>()) as f32
-    };
+    let sample = |index: usize| (level + sum_at(tones, index as f64 * INTERVAL)) as f32;
     Trace {
         start: 0.0,
         interval: INTERVAL,

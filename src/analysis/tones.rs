@@ -14,6 +14,8 @@ const SECONDS: RangeInclusive<f64> = 0.2..=12.0;
 const LEAST_SAMPLES_A_SECOND: f64 = 200.0;
 /// Light with no tone at all counts as having this one, so that its decibels are finite.
 const FAINTEST: f64 = 1e-6;
+/// A change under this share of the light is far below any datasheet's limit.
+const UNSEEN: f64 = 0.002;
 /// The eye's sensitivity at some frequencies, as Klein's instruments have it. Between them it is linear.
 const WEIGHTS: [(f64, f64); 6] = [
     (20.0, 1.0),
@@ -53,6 +55,10 @@ pub enum BadFlicker {
         "light has no steady level beside its dark level; couple the input for DC, and see that the photodiode faces the lit panel"
     )]
     NoLevel,
+    #[error(
+        "light changes in a way that no steady tone explains; record 1 s or more, and see that nothing disturbs the panel or the photodiode"
+    )]
+    Unsteady,
 }
 
 /// Amplitudes are shares of the mean light.
@@ -90,7 +96,15 @@ impl Flicker {
         if trace.interval * LEAST_SAMPLES_A_SECOND > 1.001 {
             return Err(BadFlicker::TooSlow(trace.interval.recip()));
         }
-        if trace.clipped || clipping::top_is_cut_off(&trace.samples) {
+        // A photodiode's amplifier may invert, so its light can be cut off either way.
+        let inverted = Vec::from_iter(trace.samples.iter().map(|sample| -sample));
+        let is_inverted = mean(&trace.samples).is_some_and(|level| level < dark);
+        let light = if is_inverted {
+            &inverted
+        } else {
+            &trace.samples
+        };
+        if trace.clipped || clipping::top_is_cut_off(light) || clipping::crests_are_cut_off(light) {
             return Err(BadFlicker::Clipped);
         }
         let (lowest, highest) = extremes(&trace.samples);
@@ -110,13 +124,19 @@ impl Flicker {
             amplitude: tone.amplitude / level.abs(),
             ..*tone
         };
-        Ok(Self {
+        let unexplained = spectrum.unexplained / level.abs();
+        let flicker = Self {
             tones: spectrum.tones.iter().map(as_share).collect(),
-            doubt: (spectrum.noise + lost_in_a_step(trace)) / level.abs(),
+            doubt: (spectrum.noise + lost_in_a_step(trace)) / level.abs() + unexplained,
             alias: most_aliased(trace, level.abs()),
             seconds,
             level: level.abs(),
-        })
+        };
+        let largest = flicker.tones.first().map_or(0.0, |tone| tone.amplitude);
+        if unexplained > UNSEEN.max(largest / 2.0) {
+            return Err(BadFlicker::Unsteady);
+        }
+        Ok(flicker)
     }
 
     /// Widens the doubt by any hum in a capture of the same input in the dark, since that is in the light's capture too.

@@ -79,7 +79,9 @@ pub fn flicker(args: &FlickerArgs, common: &Common) -> Done {
         .map(|method| significant(found.by(method).value, 5));
     let tone = match found.hertz() {
         Some(hertz) => format!("flicker at {hertz:.1} Hz"),
-        None => "no tone stands out of the noise, so the flicker is at most".to_owned(),
+        None => {
+            "no tone from 4 to 90 Hz stands out of the noise, so the flicker is at most".to_owned()
+        }
     };
     let words = format!(
         "{tone}: JEITA {jeita:.2} dB, VESA {vesa:.2} dB, contrast {} %",

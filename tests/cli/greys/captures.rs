@@ -107,6 +107,12 @@ fn noise_is_only_a_bound() {
 #[test]
 fn a_capture_that_cannot_show_flicker_is_refused() {
     let light = |time| tone(0.01, 30.0, time);
+    let burst = |from: f64| {
+        move |time: f64| {
+            let is_on = (from..from + 0.25).contains(&time);
+            tone(if is_on { 0.3 } else { 0.0 }, 30.0, time)
+        }
+    };
     for (capture, why) in [
         (capture(0.05, 1e4, light), "record about 1 s"),
         (capture(2.0, 100.0, light), "sample faster"),
@@ -115,8 +121,40 @@ fn a_capture_that_cannot_show_flicker_is_refused() {
             "couple the input for DC",
         ),
         (capture(1.0, 1e3, |_| 3.3), "saturates"),
+        (
+            capture(0.21, 5e3, |time| tone(0.1, 15.0, time)),
+            "1 s or more",
+        ),
+        (
+            capture(0.21, 5e3, |time| tone(0.1, 5.0, time)),
+            "1 s or more",
+        ),
+        (
+            capture(0.5, 5e3, |time| tone(0.1, 5.0, time)),
+            "1 s or more",
+        ),
+        (capture(3.0, 2e3, burst(0.0)), "no steady tone"),
+        (capture(3.0, 2e3, burst(1.4)), "no steady tone"),
     ] {
         flicker(capture, "").exits(2).says("light.csv").says(why);
+    }
+}
+
+#[test]
+fn clipped_light_is_refused_although_it_has_no_noise() {
+    for (ceiling, rate) in [(0.92, 1e3), (0.92, 2e4), (1.0, 5e3), (1.05, 1e3)] {
+        let light = |time| tone(0.1, 30.0, time).min(ceiling);
+        flicker(capture(1.0, rate, light), "")
+            .exits(2)
+            .says("clipped");
+        flicker(capture(1.0, rate, |time| 2.0 - light(time)), "--dark 2")
+            .exits(2)
+            .says("clipped");
+    }
+    // A converter's steps flatten both ends alike.
+    for level in [100.0, 100.3, 100.6] {
+        let stepped = |time| (level * tone(0.05, 30.0, time)).round() / 100.0;
+        flicker(capture(1.0, 2e4, stepped), "").exits(0);
     }
 }
 
