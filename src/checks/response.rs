@@ -188,13 +188,20 @@ impl Check for ResponseCheck {
         obstacle(bench)
     }
 
+    fn partly_in_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
+        let max = row.max.filter(|&max| 2.0 * max > LONGEST_HOLD_MS)?;
+        Some(format!(
+            "it allows {max} ms, and such a panel would not settle in the {LONGEST_HOLD_MS} ms that each pattern is held"
+        ))
+    }
+
     fn beyond_reach(&self, row: &Declared, _: &Model, bench: &Bench) -> Option<String> {
         /// An edge of this many time constants of the input is stretched by under 5 %.
         const FEWEST_LAGS: f64 = 7.0;
         let max = row.max?;
-        if 2.0 * max > LONGEST_HOLD_MS {
+        if max > LONGEST_HOLD_MS {
             return Some(format!(
-                "it allows {max} ms, and such a panel would not settle in the {LONGEST_HOLD_MS} ms that each pattern is held"
+                "it allows {max} ms, and each pattern is held for {LONGEST_HOLD_MS} ms"
             ));
         }
         let resolution = bench.time_resolution(&[Signal::Light], 2 * self.hold());

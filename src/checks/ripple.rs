@@ -26,6 +26,8 @@ pub const STEP: Step = Step {
 
 /// What the digitizer's own noise may add, peak to peak.
 const NOISE_VOLTS: f64 = 0.04;
+/// This is two steps of an 8-bit converter on the range that is used.
+const FINEST_VOLTS: f64 = 0.006;
 
 pub struct RippleCheck(Declared);
 
@@ -39,6 +41,13 @@ impl Check for RippleCheck {
     }
 
     fn beyond_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
+        let max = row.max.filter(|&max| max < FINEST_VOLTS)?;
+        Some(format!(
+            "it allows {max} V, and the digitizer's own noise is at least {FINEST_VOLTS} V"
+        ))
+    }
+
+    fn partly_in_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
         let max = row.max.filter(|&max| max <= NOISE_VOLTS)?;
         Some(format!(
             "it allows {max} V, and the digitizer's own noise may be {NOISE_VOLTS} V"

@@ -91,11 +91,13 @@ impl Check for ViewingCheck {
     }
 
     fn beyond_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
-        if let Some(angle) = least_passing(row).filter(|&angle| angle >= TOO_FLAT) {
-            return Some(format!(
-                "a pass needs a reading at {angle} degrees, and the meter reads only at under {TOO_FLAT}"
-            ));
-        }
+        let angle = least_passing(row).filter(|&angle| angle >= TOO_FLAT)?;
+        Some(format!(
+            "a pass needs a reading at {angle} degrees, and the meter reads only at under {TOO_FLAT}"
+        ))
+    }
+
+    fn partly_in_reach(&self, row: &Declared, _: &Model, _: &Bench) -> Option<String> {
         let max = row.max.filter(|&max| max >= LAST_STEP)?;
         Some(format!(
             "its maximum is {max} degrees, and the sweep ends at {LAST_STEP}"

@@ -88,7 +88,7 @@ impl Check for VoltageCheck {
         ))
     }
 
-    fn beyond_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
+    fn partly_in_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
         // Only the currents are rows of the limits file. The others are flags.
         let milliamps = model.limits.get(&row.name)?.max?;
         super::reach::current(Rail::Led, Amps(milliamps / 1e3), bench)

@@ -71,25 +71,13 @@ fn a_limit_beyond_the_bench_is_refused_by_name_and_nothing_is_recorded() {
             "limits",
             "response.total: {max: 900, unit: ms}",
             "response.total",
-            "would not settle",
+            "held for 600 ms",
         ),
         (
             "limits",
             "logic.ripple: {max: 0.002, unit: V}",
             "logic.ripple",
             "own noise",
-        ),
-        (
-            "limits",
-            "logic.current: {max: 3500, unit: mA, pattern: black}",
-            "logic.current",
-            "current_limit_a",
-        ),
-        (
-            "limits",
-            "backlight.power: {max: 60, unit: W}",
-            "backlight.power",
-            "current_limit_a",
         ),
         (
             "limits",
@@ -165,6 +153,33 @@ fn a_limit_just_within_reach_gets_a_verdict_on_the_panel() {
         ),
     ] {
         step_alone(&with_row(table, row), &format!("{{steps: [edid, {step}]}}")).exits(0);
+    }
+}
+
+/// Release 7722ddd passes a good panel under each of these rows.
+#[test]
+fn a_limit_that_a_good_panel_can_pass_is_only_warned_of() {
+    for (row, step, why) in [
+        (
+            "response.total: {max: 400, typ: 8, unit: ms}",
+            "response",
+            "would not settle",
+        ),
+        ("logic.ripple: {max: 0.04, unit: V}", "ripple", "own noise"),
+        (
+            "logic.current: {max: 3500, typ: 250, unit: mA, pattern: black}",
+            "steady",
+            "current_limit_a",
+        ),
+        (
+            "backlight.power: {max: 60, typ: 2.5, unit: W}",
+            "steady",
+            "current_limit_a",
+        ),
+    ] {
+        let plan = format!("{{steps: [edid, {step}]}}");
+        let ran = step_alone(&with_row("limits", row), &plan);
+        ran.exits(0).says("may not pass on this bench").says(why);
     }
 }
 

@@ -129,6 +129,18 @@ pub fn cautions(rig: &Rig, plan: &Plan) -> Vec<Notice> {
     for text in plan.checks().filter_map(|check| check.caution(model)) {
         caution(text);
     }
+    for step in &plan.steps {
+        for row in &step.declared {
+            let check = step.check();
+            if let Some(why) = check.and_then(|check| check.partly_in_reach(row, model, &rig.bench))
+            {
+                let name = &row.name;
+                caution(format!(
+                    "a panel that only just meets {name} may not pass on this bench: {why}"
+                ));
+            }
+        }
+    }
     let mut pinned = file.discipline.limits_sha256.values();
     if pinned.any(|hash| model.supersedes(hash)) {
         let name = &model.name;

@@ -79,7 +79,7 @@ impl PlanStep {
         matches!(self.task, Task::Site(..))
     }
 
-    fn check(&self) -> Option<&dyn Check> {
+    pub fn check(&self) -> Option<&dyn Check> {
         match &self.task {
             Task::BuiltIn(_, check) | Task::Site(_, check) | Task::Calibration(check) => {
                 Some(&**check)
