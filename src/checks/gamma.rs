@@ -40,7 +40,7 @@ pub const STEP: Step = Step {
 };
 
 /// These are multiples of four, so a panel of six bits shows them in the same proportions as one of eight.
-const USUAL_LEVELS: [u8; 7] = [32, 64, 96, 128, 160, 192, 224];
+pub const USUAL_LEVELS: [u8; 7] = [32, 64, 96, 128, 160, 192, 224];
 const UNCERTAINTY: Uncertainty = Uncertainty::amount(0.03);
 pub const VIDEO_LEVELS: &str = "the greys and the lifted black are as a good panel gives on video levels of 16 to 235; see that the source sends 0 to 255";
 

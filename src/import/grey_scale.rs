@@ -51,6 +51,10 @@ enum BadSheet {
         "level {0} is also in row {1}; keep one reading of each level, or choose one panel or colour with --only"
     )]
     Twice(f64, usize),
+    #[error(
+        "this row has more cells than there are headings; write decimals with a point, or give each column a heading"
+    )]
+    TooWide,
     #[error("it has no reading of black; add a row for level 0")]
     NoBlack,
     #[error(
@@ -231,6 +235,14 @@ impl Layout<'_> {
                 account.pass_over_cell(label, "not a grey level's row");
                 continue;
             };
+            // An unquoted decimal comma splits a reading over two cells.
+            if let Some(&(last, _)) = headings.last()
+                && row
+                    .filled()
+                    .any(|(column, cell)| column > last && table.number(cell).is_ok())
+            {
+                return Err(table.error(row.line, BadSheet::TooWide));
+            }
             if let Some(earlier) = lines.insert(grey.level.to_bits(), row.line) {
                 return Err(table.error(row.line, BadSheet::Twice(grey.level, earlier)));
             }

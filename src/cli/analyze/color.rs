@@ -26,7 +26,7 @@ pub struct Args {
 
 pub fn run(args: &Args, common: &Common) -> Done {
     let model = args.model.as_deref().map(model_to_judge_by).transpose()?;
-    let (colors, account) = colors::read(&args.file, &args.choice)?;
+    let (colors, mut account) = colors::read(&args.file, &args.choice)?;
     let (mut lines, mut gamuts, mut whites) = (Vec::new(), Vec::new(), Vec::new());
     if let Some(primaries) = colors.primaries {
         for gamut in Gamut::all() {
@@ -73,6 +73,10 @@ pub fn run(args: &Args, common: &Common) -> Done {
         if measurements.is_empty() {
             let why = "only gamuts are judged, so it needs red, green and blue, and the limits file a `gamut.` row; add them, or leave out --model";
             return Err(InputError::in_file(args.file.display(), why).into());
+        }
+        if model.limits.keys().any(|name| name.starts_with("color.")) {
+            let warning = "only the `gamut.` rows are judged, and the `color.` rows are not";
+            account.warnings.push(warning.to_owned());
         }
     }
     conclude(

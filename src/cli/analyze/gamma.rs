@@ -33,10 +33,16 @@ pub fn run(args: &Args, common: &Common) -> Done {
     let row = model.as_ref().map(|model| model.limit(gamma::EXPONENT));
     let row = row.transpose()?;
     let (mut scale, mut account) = grey_scale::read(&args.file, &args.request)?;
-    if let Some(levels) = row.and_then(|row| row.levels.as_ref()) {
-        let white = scale.white.level;
-        let is = |grey: &Grey, level: u8| (255.0 * grey.level / white).round() == f64::from(level);
-        let is_read = |level: &&u8| scale.greys.iter().any(|grey| is(grey, **level));
+    let white = scale.white.level;
+    let is = |grey: &Grey, level: u8| (255.0 * grey.level / white).round() == f64::from(level);
+    let is_read = |level: &&u8| scale.greys.iter().any(|grey| is(grey, **level));
+    // A sheet that has the station's own levels must give the station's figure.
+    let has_usual = gamma::USUAL_LEVELS.iter().all(|level| is_read(&level));
+    let levels = match row.map(|row| row.levels.as_deref()) {
+        Some(None) if has_usual => Some(&gamma::USUAL_LEVELS[..]),
+        named => named.flatten(),
+    };
+    if let Some(levels) = levels {
         if let Some(level) = gamma::greys_among(levels)
             .iter()
             .find(|level| !is_read(level))
@@ -50,7 +56,7 @@ pub fn run(args: &Args, common: &Common) -> Done {
         for grey in scale.greys.extract_if(.., |grey| !is_named(grey)) {
             account.pass_over(
                 format!("level {}", grey.level),
-                "the limits file does not name it",
+                "the row is not judged at that level",
             );
         }
     }

@@ -140,3 +140,18 @@ fn a_sheet_that_could_mislead_is_refused() {
         analyze(&sheet, "").exits(2).says("greys.csv").says(why);
     }
 }
+
+#[test]
+fn a_reading_that_a_decimal_comma_has_split_is_refused() {
+    analyze(&sheet(power).replace('.', ","), "")
+        .exits(2)
+        .says("more cells");
+}
+
+#[test]
+fn a_sheet_with_every_level_is_judged_at_the_stations_levels() {
+    let row = |level: u8| format!("{level},{}\n", 0.3 + 299.7 * srgb(f64::from(level) / 255.0));
+    let all = format!("Level,Luminance\n{}", String::from_iter((0..=255).map(row)));
+    let found = analyze(&all, "--model own.yaml").exits(0).json();
+    assert_eq!(found["levels"].as_array().unwrap().len(), 7);
+}
