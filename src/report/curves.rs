@@ -175,13 +175,13 @@ fn gamut(run: &Run) -> Option<Curves> {
     );
     let closed = |[red, green, blue]: [(f64, f64); 3]| vec![red, green, blue, red];
     let primaries = stored.first()?.primaries;
-    let axis = || Axis {
+    let axis = |unit| Axis {
         span: (0.0, 0.8),
-        unit: "",
+        unit,
     };
     Some(Curves {
-        x: axis(),
-        y: axis(),
+        x: axis("x"),
+        y: axis("y"),
         lines: vec![closed(primaries)],
         dots: primaries.into(),
         limits: stored
@@ -214,13 +214,13 @@ fn tint(run: &Run) -> Option<Curves> {
         .map(|dot| dot.0.abs().max(dot.1.abs()))
         .reduce(f64::max)?;
     let reach = rounded_up(farthest.max(2.0));
-    let axis = || Axis {
+    let axis = |unit| Axis {
         span: (-reach, reach),
-        unit: "",
+        unit,
     };
     Some(Curves {
-        x: axis(),
-        y: axis(),
+        x: axis("u'/1000"),
+        y: axis("v'/1000"),
         lines: Vec::new(),
         dots,
         limits: Vec::new(),
