@@ -20,10 +20,11 @@ pub(super) const CATALOGUE: Catalogue = Catalogue {
             name.trim_end_matches(|c: char| c.is_ascii_digit())
                 .to_owned()
         };
-        STEPS
-            .iter()
-            .flat_map(|step| step.recorded)
-            .any(|known| stem(known) == stem(name))
+        let mut recorded = STEPS.iter().flat_map(|step| step.recorded);
+        // Each grey level that is read has a measurement of its own.
+        let is_of_level =
+            stem(name) == "gamma.level_" || (name.starts_with("gtg.") && name.contains("_to_"));
+        is_of_level || recorded.any(|known| stem(known) == stem(name))
     },
 };
 

@@ -15,7 +15,7 @@ pub(super) fn why_unknown(name: &str) -> &'static str {
     } else if name.starts_with(UNIFORMITY_PREFIX) {
         "unknown name; name a set of points with letters and digits only"
     } else {
-        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use, and a row of your own needs `show` and `read`"
+        "unknown name; `panelcheck limits BT140GW01-V9` shows the names in use, and a row of your own needs `show` and `read`, even if it replaces one of an extended file"
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::model::Lineage;
 use super::origin::{built_in_file, built_in_name};
+use super::pattern::Pattern;
 use crate::base::error::{InputError, excerpt};
 use crate::base::yaml::{Flaw, Flaws, Layers, Node, YamlFile};
 use serde::de::DeserializeOwned;
@@ -76,6 +77,9 @@ impl Family {
                     waiting = parts(&extended);
                     family.lineage.extended.push(extended.name);
                 }
+            }
+            if !family.members.is_empty() {
+                tree.rewrite_texts(&|text| image_beside(text, &file));
             }
             family.members.push(Member { file, tree });
         }
@@ -179,6 +183,14 @@ fn merges(path: &[&str], later: &Node) -> bool {
         // A file with a reference of its own is for another panel, and must not accept the extended file's panels.
         ["edid"] => later.clone().take("reference").is_none(),
         _ => false,
+    }
+}
+
+/// An extended file may lie in another folder, and its images lie with it.
+fn image_beside(text: &str, file: &YamlFile) -> Option<String> {
+    match text.parse() {
+        Ok(image @ Pattern::Image(_)) => Some(image.beside(Path::new(&file.name)).to_string()),
+        _ => None,
     }
 }
 

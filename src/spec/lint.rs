@@ -1,5 +1,6 @@
 //! Warnings about limits that are legal but cannot fail, cannot pass or disagree.
 
+use super::catalogue::CENTRE_LUMINANCE;
 use super::edid::Accepted;
 use super::reading::{OfColor, Quantity};
 use super::{Limit, Model, Rail, timing_problem};
@@ -15,6 +16,7 @@ pub fn traps(model: &Model) -> Vec<String> {
     of_rows
         .chain(of_edids(model))
         .chain(unused_copy(model))
+        .chain(two_centres(model))
         .chain(unpowered_edid(model))
         .chain(tight_around_observed(model))
         .chain(under_running(model))
@@ -42,6 +44,16 @@ pub fn warnings(model: &Model) -> Vec<String> {
         .chain(deleted)
         .chain(waits)
         .collect()
+}
+
+fn two_centres(model: &Model) -> Option<String> {
+    let [one, other] = CENTRE_LUMINANCE;
+    if !model.limits.contains_key(one) || !model.limits.contains_key(other) {
+        return None;
+    }
+    Some(format!(
+        "{one} and {other} are one figure, and both are judged; use one spelling"
+    ))
 }
 
 fn row_warning(name: &str, limit: &Limit) -> Option<String> {

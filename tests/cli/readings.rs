@@ -146,6 +146,14 @@ fn stripes_and_an_image_reach_the_panel_pixel_for_pixel_or_the_plan_is_refused()
         .exits(2)
         .says("cannot show subpixel-columns:1");
 
+    // A file in another folder finds the image beside the file that it extends.
+    std::fs::create_dir(sandbox.path("site")).unwrap();
+    sandbox.write(
+        "site/ours.yaml",
+        "format: 1\nextends: ../own.yaml\nmodel: OURS\n",
+    );
+    sandbox.run("limits site/ours.yaml").exits(0);
+
     sandbox.write("station.yaml", FRAMEBUFFER);
     let run = test(&sandbox, "").exits(0).json();
     let share = |name| value(&run, name) / value(&run, "a.white");
@@ -278,4 +286,35 @@ fn new_limits_are_held_against_every_point_of_a_row() {
     test(&sandbox, "").exits(0);
     write_rows(&sandbox, &[&row("min: 100")]);
     sandbox.on_data("rejudge own.yaml").says("FAIL").says("a.b");
+}
+
+#[test]
+fn a_row_that_is_added_to_a_built_in_model_is_never_passed_over_in_silence() {
+    let sandbox = Sandbox::new();
+    let limits = |row: &str| {
+        sandbox.write(
+            "own.yaml",
+            format!("format: 1\nextends: {V9}\nlimits:\n  {row}\n"),
+        );
+        sandbox.test("--station station.yaml --model own.yaml --plan own")
+    };
+    sandbox.station(&[("\nplans:", "\nplans:\n  own: {steps: [edid]}")]);
+    let run = limits("a.b: {show: black, read: luminance, min: 90, unit: cd/m2}")
+        .exits(0)
+        .json();
+    assert!(
+        run["not_tested"]
+            .as_array()
+            .unwrap()
+            .contains(&"a.b".into())
+    );
+    for taken in ["gtg.0_to_63", "gamma.level_64"] {
+        limits(&format!(
+            "{taken}: {{show: black, read: luminance, max: 1, unit: cd/m2}}"
+        ))
+        .exits(2)
+        .says("choose another name");
+    }
+    limits("luminance.centre: {min: 9, unit: cd/m2}\n  luminance.center: {min: 8, unit: cd/m2}")
+        .says("use one spelling");
 }

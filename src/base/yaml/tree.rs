@@ -92,6 +92,24 @@ impl Node {
         }
     }
 
+    /// Replaces each text for which `rewrite` gives another.
+    pub fn rewrite_texts(&mut self, rewrite: &impl Fn(&str) -> Option<String>) {
+        match self {
+            Self::Text(text) => {
+                if let Some(new) = rewrite(text) {
+                    *text = new;
+                }
+            }
+            Self::List(items) => items
+                .iter_mut()
+                .for_each(|item| item.rewrite_texts(rewrite)),
+            Self::Map(entries) => entries
+                .values_mut()
+                .for_each(|entry| entry.value.rewrite_texts(rewrite)),
+            _ => {}
+        }
+    }
+
     pub fn take(&mut self, key: &str) -> Option<Node> {
         match self {
             Node::Map(entries) => entries.shift_remove(key).map(|entry| entry.value),

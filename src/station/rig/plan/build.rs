@@ -76,6 +76,8 @@ impl Plan {
         }
         if built_in_name(&rig.model.name).is_none() {
             plan.list_rows_not_tested(&request);
+        } else {
+            plan.list_added_rows(&rig.model);
         }
         if plan.checks().next().is_none() {
             return Err(request.refuse(format!(

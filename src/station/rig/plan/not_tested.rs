@@ -4,6 +4,7 @@ use super::Plan;
 use super::request::Request;
 use crate::checks::Step;
 use crate::record::Declared;
+use crate::spec::Model;
 use crate::station::configure::plans::site_names;
 
 impl Plan {
@@ -27,6 +28,20 @@ impl Plan {
         let is_left_out = |name: &&String| self.declared().all(|row| row.name != **name);
         names.extend(model.limits.keys().filter(is_left_out).cloned());
         self.not_tested = names;
+    }
+
+    /// A built-in model's list goes by the standard plans, which say nothing of a row that a file has added to it.
+    pub(super) fn list_added_rows(&mut self, model: &Model) {
+        let Some(original) = model.original() else {
+            return;
+        };
+        for name in model.limits.keys() {
+            let is_planned = self.declared().any(|row| row.name == *name);
+            if !is_planned && !original.limits.contains_key(name) && !self.not_tested.contains(name)
+            {
+                self.not_tested.push(name.clone());
+            }
+        }
     }
 
     /// Says whether a step that is left out would have judged the panel, with no row under `limits` to be listed by.

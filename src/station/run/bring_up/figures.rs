@@ -4,6 +4,7 @@ use crate::bench::roles::{Draw, Reading, Target};
 use crate::record::{Declared, Measurement};
 use crate::spec::catalogue::CENTRE_LUMINANCE;
 use crate::spec::pattern::Pattern;
+use crate::spec::reading::{Combination, Quantity, Take};
 use crate::spec::{Model, Rail};
 use std::sync::Arc;
 
@@ -70,6 +71,20 @@ pub(super) fn of_rail(model: &Model, rail: Rail, pattern: Pattern, draw: Draw) -
     ]
 }
 
+/// Finds a general row that limits the luminance of this pattern at this very place.
+fn general_row(model: &Model, pattern: Pattern, target: Target) -> Option<Declared> {
+    let (name, _) = model.readings().find(|(_, reading)| {
+        let is_here = match target.point {
+            _ if reading.points.is_empty() => target.place == model.centre(),
+            Some(point) => reading.points.contains(&point),
+            None => false,
+        };
+        let is_of_each = reading.combination == Combination::Take(Take::Each);
+        (reading.show, reading.read) == (pattern, Quantity::Luminance) && is_here && is_of_each
+    })?;
+    model.declare(name).ok()
+}
+
 pub(super) fn of_light(
     model: &Model,
     pattern: Pattern,
@@ -79,7 +94,9 @@ pub(super) fn of_light(
     let is_centre = target.place == model.centre();
     let luminance = match model.declare_any(CENTRE_LUMINANCE).pop() {
         Some(declared) if is_centre && pattern == Pattern::White => declared,
-        _ => Declared::recorded("luminance", "cd/m2"),
+        _ => {
+            general_row(model, pattern, target).unwrap_or(Declared::recorded("luminance", "cd/m2"))
+        }
     };
     let Reading::Valid(light) = reading else {
         return vec![Figure {
