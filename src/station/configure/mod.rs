@@ -4,6 +4,7 @@ mod camera;
 pub mod connector;
 pub mod discipline;
 pub mod file;
+pub mod fixture_code;
 pub mod instrument;
 mod load;
 mod name;
