@@ -21,6 +21,20 @@ impl Proportion {
         }
     }
 
+    /// Gives Fisher's exact one-sided chance of so large a part, if this sample and the other had one true share.
+    pub fn chance_of_exceeding(self, other: Self) -> f64 {
+        let ln_choose = |whole: usize, part: usize| {
+            let ln_factorial = |count: usize| ln_gamma(count as f64 + 1.0);
+            ln_factorial(whole) - ln_factorial(part) - ln_factorial(whole - part)
+        };
+        let both = self.part + other.part;
+        let ln_ways = ln_choose(self.whole + other.whole, both);
+        let chance = |part: usize| {
+            (ln_choose(self.whole, part) + ln_choose(other.whole, both - part) - ln_ways).exp()
+        };
+        (self.part..=both.min(self.whole)).map(chance).sum()
+    }
+
     /// Gives Clopper and Pearson's exact two-sided 95 % interval.
     pub fn interval(self) -> Option<(f64, f64)> {
         self.share()?;
@@ -29,6 +43,15 @@ impl Proportion {
             1.0 - upper_end(rest, self.whole),
             upper_end(self.part, self.whole),
         ))
+    }
+}
+
+impl std::iter::Sum for Proportion {
+    fn sum<I: Iterator<Item = Self>>(samples: I) -> Self {
+        samples.fold(Self::default(), |sum, sample| Self {
+            part: sum.part + sample.part,
+            whole: sum.whole + sample.whole,
+        })
     }
 }
 
@@ -130,6 +153,15 @@ pub fn trend(values: &[f64]) -> Trend {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Fisher's lady names three or all of four cups rightly in 17 of the 70 ways to choose them.
+    #[test]
+    fn the_chance_of_a_larger_part_is_fishers() {
+        let of_four = |part| Proportion { part, whole: 4 };
+        assert!((of_four(3).chance_of_exceeding(of_four(1)) - 17.0 / 70.0).abs() < 1e-9);
+        assert!((of_four(4).chance_of_exceeding(of_four(0)) - 1.0 / 70.0).abs() < 1e-9);
+        assert!((of_four(0).chance_of_exceeding(Proportion::default()) - 1.0).abs() < 1e-9);
+    }
 
     /// The expected ends are from `scipy.stats.beta.ppf`, in SciPy 1.17.
     #[test]

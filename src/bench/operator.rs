@@ -145,7 +145,10 @@ pub enum Answer {
     Number(f64),
     YesOrNo(bool),
     Text(String),
+    /// All the defects of this look, including any from an earlier visit to it.
     Defects(Vec<Defect>),
+    /// The inspector wants the look before this one again, and has logged these so far.
+    Back(Vec<Defect>),
     /// The inspection was interrupted, after these defects had been logged.
     CutShort {
         defects: Vec<Defect>,

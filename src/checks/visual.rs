@@ -136,25 +136,49 @@ impl Log {
         Ok(())
     }
 
-    fn inspect(&mut self, look: Look, bench: &mut Bench) -> BenchResult<()> {
-        match look {
-            Look::Lit(pattern) => bench.show(pattern)?,
-            Look::BacklightOff => bench.darken()?,
-        }
-        let (defects, outcome) = match bench.ask(Prompt::Inspect(look))? {
-            Answer::Defects(defects) => (defects, Ok(())),
-            Answer::CutShort { defects, cause } => (defects, Err(cause)),
-            Answer::Done | Answer::Number(_) | Answer::YesOrNo(_) | Answer::Text(_) => {
-                (Vec::new(), Ok(()))
+    /// The inspector may go back and forth, and must end on the last look.
+    fn inspect_all(&mut self, looks: &[Look], bench: &mut Bench) -> BenchResult<()> {
+        let mut index = 0;
+        while let Some(&look) = looks.get(index) {
+            match look {
+                Look::Lit(pattern) => bench.show(pattern)?,
+                Look::BacklightOff => bench.darken()?,
             }
-        };
-        for defect in defects {
-            let entry = (defect, look);
-            if entry.0.another || !self.entries[..self.confirmed].contains(&entry) {
-                self.entries.push(entry);
+            match bench.ask(Prompt::Inspect(look))? {
+                Answer::Defects(defects) => self.replace(look, defects),
+                Answer::Back(defects) => {
+                    self.replace(look, defects);
+                    index = index.saturating_sub(1);
+                    if look == Look::BacklightOff {
+                        light_up(bench)?;
+                    }
+                    continue;
+                }
+                Answer::CutShort { defects, cause } => {
+                    self.replace(look, defects);
+                    return Err(cause);
+                }
+                Answer::Done | Answer::Number(_) | Answer::YesOrNo(_) | Answer::Text(_) => {}
+            }
+            index += 1;
+        }
+        Ok(())
+    }
+
+    /// An answer has all the defects of its look. Those from an earlier visit keep their turn, since `another` refers to
+    /// what was logged before.
+    fn replace(&mut self, look: Look, mut defects: Vec<Defect>) {
+        let by_eye = self.entries.split_off(self.confirmed);
+        defects.retain(|defect| defect.another || !self.entries.contains(&(defect.clone(), look)));
+        for (defect, on) in by_eye {
+            if on != look {
+                self.entries.push((defect, on));
+            } else if let Some(index) = defects.iter().position(|kept| *kept == defect) {
+                self.entries.push((defects.remove(index), on));
             }
         }
-        outcome
+        self.entries
+            .extend(defects.into_iter().map(|defect| (defect, look)));
     }
 }
 
@@ -208,10 +232,10 @@ impl Check for VisualCheck {
             sheet.state_image(pattern);
         }
         let mut log = Log::default();
-        let mut looks = self.0.iter().flat_map(VisualRules::looks);
+        let looks = Vec::from_iter(self.0.iter().flat_map(VisualRules::looks));
         let inspected = log
             .confirm(&proposals, bench)
-            .and_then(|()| looks.try_for_each(|look| log.inspect(look, bench)));
+            .and_then(|()| log.inspect_all(&looks, bench));
         let logged = listed(log.entries);
         if !logged.is_empty() {
             sheet.state(Fact::new(Fact::DEFECTS, &logged));

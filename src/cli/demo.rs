@@ -1,6 +1,6 @@
 //! `demo`: the simulated bench, for a first look.
 
-use super::options::{Common, Shift, Simulated, settings};
+use super::options::{Common, Shift, Simulated};
 use super::outcome::{DONE, Done, Failure};
 use super::terminal::{self, say};
 use super::test;
@@ -10,6 +10,7 @@ use crate::record::Verdict;
 use crate::report::{daily, json, text};
 use crate::sim::{Fault, Specimen};
 use crate::spec::Model;
+use crate::station::cell::MOST_FIXTURES;
 use crate::station::supervisors::hash_pin;
 use crate::station::{Job, Station, StationFile};
 use crate::tui;
@@ -39,6 +40,9 @@ pub struct Args {
     /// A built-in model, or a limits file
     #[arg(long, default_value = "BT140GW01-V9")]
     model: String,
+    /// The number of fixtures in the cell
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=MOST_FIXTURES as i64))]
+    fixtures: u8,
     #[command(flatten)]
     shift: Shift,
     #[command(flatten)]
@@ -60,25 +64,51 @@ fn open_console(mut args: Args, common: &Common) -> Done {
     file.discipline = StationFile::parse(&YamlFile::new("demo", file.source.clone()))?.discipline;
     args.shift.operator = Some(tui::DEMO_BADGE.to_owned());
     let model = Some(Model::find(&args.model)?);
-    super::run::console(file, model, args.shift, &args.simulated, true, common)
+    let files = copies(file, args.fixtures);
+    let mut fixtures = super::run::fixtures(files, model, &args.shift, &args.simulated, common)?;
+    if !args.simulated.fast {
+        for settings in &mut fixtures {
+            settings.pace = Pace::Times(tui::DEMO_SPEED);
+        }
+    }
+    super::run::console(fixtures, true, common)
 }
 
+fn copies(file: StationFile, count: u8) -> Vec<StationFile> {
+    if count == 1 {
+        return vec![file];
+    }
+    let named = |number| StationFile {
+        name: format!("{}-{number}", file.name),
+        ..file.clone()
+    };
+    (1..=count).map(named).collect()
+}
+
+/// The panels go to the fixtures in turn.
 fn test_tray(args: Args, common: &Common) -> Done {
-    let file = StationFile::find("demo")?;
+    let files = copies(StationFile::find("demo")?, args.fixtures);
     let model = Model::find(&args.model)?;
-    let mut settings = settings(
-        file,
+    let mut fixtures = super::run::fixtures(
+        files,
         Some(model.clone()),
-        args.shift,
+        &args.shift,
         &args.simulated,
         common,
     )?;
-    settings.pace = Pace::Instant;
-    let (data, given, labels) = (&settings.data, &settings.specimen, &model.label);
     let stop = test::stop_on_signals()?;
-    let mut station = Station::open(settings.setup(model.clone()), terminal::frontend(&model))?;
+    let mut stations = Vec::new();
+    for settings in &mut fixtures {
+        settings.pace = Pace::Instant;
+        stations.push(Station::open(
+            settings.setup(model.clone()),
+            terminal::frontend(&model),
+        )?);
+    }
+    let settings = &fixtures[0];
+    let (data, given, labels) = (&settings.data, &settings.specimen, &model.label);
     let mut csv = None;
-    for (number, fault) in (1..).zip(TRAY) {
+    for (number, fault) in (1u32..).zip(TRAY) {
         let serial = labels.sample(number);
         let label = labels.decode(&serial).map_err(|bad| bad.explain(&serial))?;
         let seed = given.seed.map(|seed| seed.wrapping_add(number.into()));
@@ -92,6 +122,7 @@ fn test_tray(args: Args, common: &Common) -> Done {
             specimen,
             ..settings.job()
         };
+        let station = &mut stations[(number as usize - 1) % fixtures.len()];
         let run = station.test(job, stop.clone())?;
         say(if common.json {
             json::run(&run).to_string()

@@ -103,7 +103,7 @@ pub fn model_to_judge_by(name_or_path: &str) -> Result<Model, InputError> {
 }
 
 /// The plan to test by, and the operator, lot and stress test to record.
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 pub struct Shift {
     /// The test plan: line, incoming, qualification, or a plan from the station file
     #[arg(long, default_value = plans::DEFAULT)]
@@ -218,7 +218,10 @@ pub fn settings(
     simulated: &Simulated,
     common: &Common,
 ) -> Result<Settings, Failure> {
+    let chooses_model = model.is_none() && !file.models.is_empty();
+    let model = model.or_else(|| Some(file.models.first()?.model.clone()));
     Ok(Settings {
+        chooses_model,
         specimen: simulated.specimen(&file)?,
         stress: match &model {
             Some(model) => shift.stress(model)?,

@@ -140,6 +140,7 @@ impl From<StationError> for Failure {
     fn from(error: StationError) -> Self {
         match error {
             StationError::Input(error) => error.into(),
+            StationError::Refused(why) => Self::usage(why),
             StationError::Gated(ref gates) => {
                 let fix = if gates.contains(&Gate::SignIn) {
                     "give one with --operator"

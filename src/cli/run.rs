@@ -2,21 +2,22 @@
 
 use super::options::{Common, Shift, Simulated, settings};
 use super::outcome::{Done, Failure};
-use super::test::warn_if_powered;
-use super::{service, terminal};
-use crate::base::clock::Pace;
+use super::service;
+use super::terminal::{self, warn};
+use super::test::{powered_warning, warn_if_powered};
 use crate::record::Verdict;
+use crate::session::Settings;
 use crate::spec::Model;
-use crate::station::{StationFile, operator_name};
+use crate::station::{StationFile, cell, operator_name};
 use crate::tui;
 use std::io::IsTerminal;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A station file, or `demo` for the simulated bench
-    #[arg(long)]
-    station: String,
-    /// A built-in model, or a limits file [default: ask]
+    /// A station file, or `demo` for the simulated bench. Give one for each fixture, up to eight
+    #[arg(long, required = true)]
+    station: Vec<String>,
+    /// A built-in model, or a limits file [default: chosen among the station file's `models`, or else asked for]
     #[arg(long)]
     model: Option<String>,
     /// Do not open the console, even in a terminal
@@ -29,45 +30,66 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Done {
-    let file = StationFile::find(&args.station)?;
+    let files: Result<Vec<_>, _> = args
+        .station
+        .iter()
+        .map(|name| StationFile::find(name))
+        .collect();
+    let files = files?;
     let model = args.model.as_deref().map(Model::find).transpose()?;
+    let fixtures = fixtures(files, model, &args.shift, &args.simulated, common)?;
     if !args.service && terminal::is_interactive() {
-        return console(file, model, args.shift, &args.simulated, false, common);
+        return console(fixtures, false, common);
     }
-    if model.is_none() {
+    if fixtures.iter().any(|settings| settings.model.is_none()) {
         return Err(Failure::usage(service::NO_TERMINAL));
     }
-    let settings = settings(file, model, args.shift, &args.simulated, common)?;
-    service::run(settings, common.json)
+    service::run(fixtures, common.json)
 }
 
-pub fn console(
-    file: StationFile,
+pub fn fixtures(
+    files: Vec<StationFile>,
     model: Option<Model>,
-    shift: Shift,
+    shift: &Shift,
     simulated: &Simulated,
-    is_demo: bool,
     common: &Common,
-) -> Done {
+) -> Result<Vec<Settings>, Failure> {
+    cell::check(&files)?;
+    let is_cell = files.len() > 1;
+    let mut fixtures = Vec::new();
+    for file in files {
+        let mut settings = settings(file, model.clone(), shift.clone(), simulated, common)?;
+        if is_cell {
+            settings.trace = settings
+                .trace
+                .map(|trace| trace.of_station(&settings.file.name));
+        }
+        fixtures.push(settings);
+    }
+    Ok(fixtures)
+}
+
+pub fn console(fixtures: Vec<Settings>, is_demo: bool, common: &Common) -> Done {
     if common.trace && common.trace_file.is_none() && std::io::stderr().is_terminal() {
         return Err(Failure::usage(
             "a trace would write over the console; use --trace-file",
         ));
     }
-    let mut settings = settings(file, model, shift, simulated, common)?;
-    if settings.file.discipline.operators.is_empty() {
-        operator_name(settings.badge.as_deref(), settings.model.as_ref())?;
+    for settings in &fixtures {
+        if settings.file.discipline.operators.is_empty() {
+            operator_name(settings.badge.as_deref(), settings.model.as_ref())?;
+        }
     }
-    if is_demo && !simulated.fast {
-        settings.pace = Pace::Times(tui::DEMO_SPEED);
-    }
-    let (ending, power) = tui::run(settings, is_demo).map_err(|error| match error {
-        tui::ConsoleError::Station(error) => error.into(),
-        other => Failure::station(other),
-    })?;
+    let is_cell = fixtures.len() > 1;
+    let (ending, powers) = tui::run(fixtures, is_demo)
+        .map_err(|error| Failure::station(format!("the terminal failed: {error}")))?;
     // The screen that said so has gone.
-    if ending == Verdict::Aborted {
-        warn_if_powered(power);
+    for (name, power) in powers {
+        if is_cell && power.needs_switching_off() {
+            warn(format!("{name}: {}", powered_warning()));
+        } else if matches!(ending, Ok(Verdict::Aborted)) {
+            warn_if_powered(power);
+        }
     }
-    Ok(ending)
+    Ok(ending?)
 }

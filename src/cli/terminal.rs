@@ -7,9 +7,9 @@ use crate::factory::fixture::Awaited;
 use crate::import::account::Account;
 use crate::link::{BenchResult, Pacer};
 use crate::spec::Model;
-use crate::spec::visual::VisualRules;
+use crate::spec::visual::{Defect, Look, VisualRules};
 use crate::station::{Event, Frontend};
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::rc::Rc;
@@ -62,7 +62,10 @@ pub fn is_interactive() -> bool {
 /// Prompts on standard error, and takes a line of standard input as the answer.
 struct Keyboard {
     lines: OnceCell<Receiver<String>>,
-    visual: Option<VisualRules>,
+    /// The rules of the model that is being tested.
+    visual: RefCell<Option<VisualRules>>,
+    /// What was logged on each look, in case the inspector comes back to it.
+    logged: RefCell<Vec<(Defect, Look)>>,
 }
 
 impl Keyboard {
@@ -83,26 +86,35 @@ impl Keyboard {
         warn(question);
         await_answer(lines, pacer)
     }
+
+    fn inspect(&self, look: Look, rules: &VisualRules, pacer: &Pacer) -> Answer {
+        const QUESTION: &str = "Type one, as in `scratch 0.1x2 at 120,40`, or press Enter if there are no more. `back` shows the pattern before";
+        let mut logged = self.logged.borrow_mut();
+        loop {
+            let of_look = logged.iter().filter(|(_, on)| *on == look);
+            let defects = of_look.map(|(defect, _)| defect.clone()).collect();
+            let typed = match self.line(format!("{}. {QUESTION}.", Prompt::Inspect(look)), pacer) {
+                Ok(typed) => typed,
+                Err(cause) => return Answer::CutShort { defects, cause },
+            };
+            match typed.trim().to_lowercase().as_str() {
+                "" => return Answer::Defects(defects),
+                "back" => return Answer::Back(defects),
+                _ => match rules.parse(&typed) {
+                    Ok(defect) => logged.push((defect, look)),
+                    Err(fix) => warn(format!("Not logged: {fix}.")),
+                },
+            }
+        }
+    }
 }
 
 impl Operator for Keyboard {
     fn ask(&self, prompt: &Prompt, pacer: &Pacer) -> BenchResult<Answer> {
-        let mut defects = Vec::new();
         loop {
-            match (prompt, &self.visual) {
-                (Prompt::Inspect(_), Some(rules)) => {
-                    let question = "Type one, as in `scratch 0.1x2 at 120,40`, or press Enter if there are no more";
-                    let typed = match self.line(format!("{prompt}. {question}."), pacer) {
-                        Ok(typed) => typed,
-                        Err(cause) => return Ok(Answer::CutShort { defects, cause }),
-                    };
-                    if typed.trim().is_empty() {
-                        return Ok(Answer::Defects(defects));
-                    }
-                    match rules.parse(&typed) {
-                        Ok(defect) => defects.push(defect),
-                        Err(fix) => warn(format!("Not logged: {fix}.")),
-                    }
+            match (prompt, &*self.visual.borrow()) {
+                (&Prompt::Inspect(look), Some(rules)) => {
+                    return Ok(self.inspect(look, rules, pacer));
                 }
                 _ if prompt.wants_yes_or_no() => {
                     if let Some(answer) = Answer::yes_or_no(&self.line(prompt, pacer)?) {
@@ -132,29 +144,42 @@ impl Operator for Keyboard {
     }
 }
 
-pub fn print_event(event: Event) {
-    match event {
-        Event::Notice(notice) => warn(format!("warning: {notice}")),
-        Event::Lot(Some(lot)) => warn(format!(
+/// Gives the line for standard error, if the event has one.
+pub fn event_text(event: &Event) -> Option<String> {
+    Some(match event {
+        Event::Notice(notice) => format!("warning: {notice}"),
+        Event::Lot(Some(lot)) => format!(
             "lot {}: {} of {} tested, {}",
             excerpt(&lot.name),
             lot.sample.units.len(),
             lot.draw.len(),
             lot.decision()
-        )),
-        Event::Awaiting(Awaited::Lid) => warn("Close the fixture."),
-        Event::Awaiting(Awaited::Start) => warn("Press start."),
-        _ => {}
-    }
+        ),
+        Event::Awaiting(Awaited::Lid) => "Close the fixture.".to_owned(),
+        Event::Awaiting(Awaited::Start) => "Press start.".to_owned(),
+        _ => return None,
+    })
 }
 
 pub fn frontend(model: &Model) -> Frontend {
+    let keyboard = Rc::new(Keyboard {
+        lines: OnceCell::new(),
+        visual: RefCell::new(model.visual.clone()),
+        logged: RefCell::default(),
+    });
+    let operator = keyboard.clone();
+    let tell = move |event: Event| {
+        if let Some(text) = event_text(&event) {
+            warn(text);
+        }
+        if let Event::Chosen(model, _) = event {
+            keyboard.visual.replace(model.visual);
+            keyboard.logged.take();
+        }
+    };
     Frontend {
-        tell: Rc::new(print_event),
-        operator: Rc::new(Keyboard {
-            lines: OnceCell::new(),
-            visual: model.visual.clone(),
-        }),
+        tell: Rc::new(tell),
+        operator,
         confirms_simulated_prompts: false,
     }
 }

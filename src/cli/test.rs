@@ -19,9 +19,9 @@ pub struct Args {
     /// A station file, or `demo` for the simulated bench
     #[arg(long)]
     station: String,
-    /// A built-in model, or a limits file
+    /// A built-in model, or a limits file [default: chosen among the station file's `models`]
     #[arg(long)]
-    model: String,
+    model: Option<String>,
     /// The carton that the panel came from [default: the one that its lot's draw named]
     #[arg(long)]
     carton: Option<String>,
@@ -44,22 +44,22 @@ pub fn stop_on_signals() -> Result<StopSignal, Failure> {
 
 pub fn run(args: Args, common: &Common) -> Done {
     let file = StationFile::find(&args.station)?;
-    let model = Model::find(&args.model)?;
-    let label = file.labels(&model).decode(&args.serial).map_err(|bad| {
-        if let Some(Err(error)) = file.factory().fixture.map(|fixture| fixture.put_out_pass()) {
+    let model = args.model.as_deref().map(Model::find).transpose()?;
+    let settings = settings(file, model, args.shift, &args.simulated, common)?;
+    let Some((model, labels)) = settings.model.clone().zip(settings.labels()) else {
+        return Err(Failure::usage(
+            "give --model, or list `models` in the station file",
+        ));
+    };
+    let label = labels.decode(&args.serial).map_err(|bad| {
+        let fixture = settings.file.factory().fixture;
+        if let Some(Err(error)) = fixture.map(|fixture| fixture.put_out_pass()) {
             warn(format!(
                 "warning: the fixture's green lamp may still be lit: {error}"
             ));
         }
         bad.explain(&args.serial)
     })?;
-    let settings = settings(
-        file,
-        Some(model.clone()),
-        args.shift,
-        &args.simulated,
-        common,
-    )?;
     let frontend = terminal::frontend(&model);
     let stop = stop_on_signals()?;
     let mut station = Station::open(settings.setup(model), frontend)?;
@@ -118,12 +118,16 @@ pub fn say_json(run: &Run) {
     say(json::run(run));
 }
 
+pub fn powered_warning() -> String {
+    format!(
+        "warning: the rails were not read as off. {}",
+        ErrorKind::Unsafe.fix()
+    )
+}
+
 pub fn warn_if_powered(power: PowerState) {
     if power.needs_switching_off() {
-        warn(format!(
-            "warning: the rails were not read as off. {}",
-            ErrorKind::Unsafe.fix()
-        ));
+        warn(powered_warning());
     }
 }
 

@@ -57,6 +57,7 @@ pub struct Inputs {
     pub cycle: Cycle,
     pub is_clamped: bool,
     pub taken: Cycle,
+    pub recipe: Option<u16>,
     /// This is `None` if a scanner supplies the label.
     pub label: Option<String>,
 }
@@ -127,6 +128,10 @@ impl Handshake {
             scans: Vec::new(),
             last_scan: None,
         }
+    }
+
+    pub fn requested_recipe(&self) -> Option<u16> {
+        self.request.recipe
     }
 
     pub fn outputs(&self, readiness: Readiness) -> Outputs {
@@ -215,7 +220,11 @@ impl Handshake {
             Phase::Testing { .. } if !inputs.is_clamped => {
                 return self.invalidate("the clamp opening");
             }
-            Phase::Testing { .. } if !is_same_cycle || inputs.label != self.request.label => {
+            Phase::Testing { .. }
+                if !is_same_cycle
+                    || inputs.label != self.request.label
+                    || inputs.recipe != self.request.recipe =>
+            {
                 return self.invalidate("the PLC changing its request");
             }
             Phase::Testing { .. } => {}

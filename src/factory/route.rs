@@ -29,9 +29,41 @@ pub enum IfNoAnswer {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Routing {
-    Allowed,
+    Allowed(Wishes),
     Refused { reason: String },
     NoAnswer { why: String },
+}
+
+/// What an answer says of how the unit is to be tested.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Wishes {
+    pub model: Option<String>,
+    pub plan: Option<String>,
+    pub lot: Option<String>,
+    /// The keys whose value is neither a text nor a number.
+    pub passed_over: Vec<String>,
+}
+
+impl Wishes {
+    fn of(answer: &Value) -> Self {
+        let mut wishes = Self::default();
+        for (key, value) in answer.as_object().into_iter().flatten() {
+            let wish = match key.to_lowercase().as_str() {
+                "model" => &mut wishes.model,
+                "plan" => &mut wishes.plan,
+                "lot" => &mut wishes.lot,
+                _ => continue,
+            };
+            match value {
+                Value::String(text) if text.trim().is_empty() => {}
+                Value::String(text) => *wish = Some(text.trim().to_owned()),
+                Value::Number(number) => *wish = Some(number.to_string()),
+                Value::Null => {}
+                _ => wishes.passed_over.push(key.clone()),
+            }
+        }
+        wishes
+    }
 }
 
 #[derive(Deserialize)]
@@ -95,7 +127,9 @@ impl RouteEntry {
             return refused(answer);
         }
         match serde_json::from_str(answer) {
-            Ok(Answer { allow: true }) if parsed.is_object() => Routing::Allowed,
+            Ok(Answer { allow: true }) if parsed.is_object() => {
+                Routing::Allowed(Wishes::of(&parsed))
+            }
             _ => Routing::NoAnswer {
                 why: format!(
                     "{} answered `{}` in place of an object with `allow`, true or false",

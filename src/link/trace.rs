@@ -9,16 +9,32 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 #[derive(Clone)]
-pub struct TraceLog(Arc<Mutex<dyn Write + Send>>);
+pub struct TraceLog {
+    out: Arc<Mutex<dyn Write + Send>>,
+    /// This stands before each instrument's name.
+    prefix: String,
+}
 
 impl TraceLog {
     pub fn new(out: impl Write + Send + 'static) -> Self {
-        Self(Arc::new(Mutex::new(out)))
+        Self {
+            out: Arc::new(Mutex::new(out)),
+            prefix: String::new(),
+        }
+    }
+
+    /// The fixtures of a cell write to one log, and their instruments may have the same names.
+    pub fn of_station(self, name: &str) -> Self {
+        Self {
+            prefix: format!("{name}/"),
+            ..self
+        }
     }
 
     /// Adds one line with the seconds, the instrument, `way` and the bytes.
     pub fn add(&self, at: Duration, name: &str, way: &str, shown: &str) {
-        if let Ok(mut out) = self.0.lock() {
+        if let Ok(mut out) = self.out.lock() {
+            let name = format!("{}{name}", self.prefix);
             let line = format!("{:12.6} {name:<10} {way} {shown}\n", at.as_secs_f64());
             out.write_all(line.as_bytes()).ok();
         }

@@ -80,6 +80,8 @@ impl Fact {
     pub const BY_HAND: &str = "by_hand";
     /// What the factory's route check said.
     pub const ROUTE: &str = "route";
+    /// What chose the model, at a station that takes several.
+    pub const MODEL_CHOSEN_BY: &str = "model_chosen_by";
     /// The number of the PLC's request.
     pub const PLC_CYCLE: &str = "plc_cycle";
     /// Whether the camera or the spot meter decided the luminance, and why.

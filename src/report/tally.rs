@@ -1,5 +1,6 @@
 //! Counts over many runs: yields, and what fails most. Golden-panel checks and voided runs count towards nothing.
 
+use crate::analysis::proportion::Proportion;
 use crate::base::barcode::bare_code;
 use crate::record::{Group, Outline, Status, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -56,6 +57,13 @@ impl Yield {
     pub fn units_with(&self, status: Status) -> usize {
         let others = self.latest.values().filter(|(_, unit)| *unit == status);
         others.count() + self.single.get(&status).unwrap_or(&0)
+    }
+
+    pub fn first_failures(&self) -> Proportion {
+        Proportion {
+            part: self.first_tests - self.first_passes,
+            whole: self.first_tests,
+        }
     }
 
     pub fn first_pass_percent(&self) -> Option<f64> {

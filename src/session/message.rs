@@ -5,7 +5,7 @@ use crate::bench::operator::{Answer, Prompt};
 use crate::factory::plc::Call;
 use crate::factory::scanner::Heard;
 use crate::link::{BenchError, StopSignal};
-use crate::record::{Hold, Run, StopCause};
+use crate::record::{Hold, Run};
 use crate::spec::edid::EdidRules;
 use crate::spec::label::BadLabel;
 use crate::spec::visual::Defect;
@@ -43,8 +43,8 @@ pub enum Order {
     LookUp(String),
     /// Asks which of these panels are held now.
     FindHeld(Vec<String>),
-    /// Asks for the progress of a lot.
-    Lot(Option<String>),
+    /// Asks for the progress of a job's lot. The job has no label.
+    Lot(Job),
     SignIn,
     SignOut,
     /// Keeps a label for the PLC's next request.
@@ -58,7 +58,6 @@ pub enum Order {
 pub enum Input {
     Scanner(Heard),
     Plc(Call),
-    Stop(StopCause),
     Worker(Report),
 }
 
@@ -72,6 +71,8 @@ pub enum Report {
     /// A code was scanned during a run, and was not tested.
     Ignored(String),
     BadLabel(String, BadLabel),
+    /// This fixture's scanner read another fixture's code, or the label that followed such a code.
+    OtherFixture(String),
     /// A label was scanned at a station that gets its labels from the PLC.
     PlcGivesLabels,
     ScannerWarning(String),

@@ -22,7 +22,9 @@ impl Operator for Person {
         };
         // A stop can overtake the keys that were pressed before it.
         for reply in replies.try_iter() {
-            if let Reply::SoFar(logged) | Reply::Answer(Answer::Defects(logged)) = reply {
+            if let Reply::SoFar(logged)
+            | Reply::Answer(Answer::Defects(logged) | Answer::Back(logged)) = reply
+            {
                 defects = logged;
             }
         }

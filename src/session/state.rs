@@ -1,6 +1,7 @@
 //! What a scan, a call from the PLC or a stop means. Nothing here waits, prints or touches an instrument.
 
 use super::message::{Input, Mode, Order, Report};
+use crate::base::barcode::bare_code;
 use crate::base::clock::Pace;
 use crate::factory::plc::{Call, LabelSource};
 use crate::factory::scanner::Heard;
@@ -9,7 +10,9 @@ use crate::link::trace::TraceLog;
 use crate::record::{StopCause, Verdict};
 use crate::sim::Specimen;
 use crate::spec::Model;
+use crate::spec::label::Labels;
 use crate::station::bring_up::{Command, IDLE_LIMIT, Request};
+use crate::station::fixture_code::is_fixture_code;
 use crate::station::{Event, Job, Setup, StationFile};
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -20,6 +23,8 @@ use std::sync::mpsc::{self, Sender};
 pub struct Settings {
     pub file: StationFile,
     pub model: Option<Model>,
+    /// The station chooses each panel's model among those that its file lists. `model` is then the last one chosen.
+    pub chooses_model: bool,
     pub plan: String,
     pub badge: Option<String>,
     pub lot: Option<String>,
@@ -49,8 +54,17 @@ impl Settings {
             lot: self.lot.clone(),
             stress: self.stress.clone(),
             specimen: self.specimen.clone(),
+            chooses_model: self.chooses_model,
+            follows_lot: self.chooses_model,
             ..Job::default()
         }
+    }
+
+    pub fn labels(&self) -> Option<Labels> {
+        Some(
+            self.file
+                .labels_taken(self.model.as_ref()?, self.chooses_model),
+        )
     }
 
     /// Says where the PLC gets its labels, if the station has a PLC.
@@ -65,6 +79,11 @@ struct BringUpLink {
     stop: StopSignal,
 }
 
+struct Ordered {
+    serial: String,
+    stop: StopSignal,
+}
+
 pub struct Session {
     pub settings: Settings,
     /// The event loop passes these to the worker thread.
@@ -75,8 +94,10 @@ pub struct Session {
     /// may have left the panel on. Otherwise it is PASS.
     pub ending: Option<Verdict>,
     mode: Mode,
-    /// These stop the runs that were ordered and have not been reported. A PLC may ask again before a report arrives.
-    runs: VecDeque<StopSignal>,
+    /// The runs that were ordered and have not been reported. A PLC may ask again before a report arrives.
+    runs: VecDeque<Ordered>,
+    /// The serial scanner has read another fixture's code, so its next label is not meant for this one.
+    is_scanner_astray: bool,
     bring_up: Option<BringUpLink>,
     awaits_fixture: bool,
     is_leaving: bool,
@@ -91,6 +112,7 @@ impl Session {
             ending: None,
             mode,
             runs: VecDeque::new(),
+            is_scanner_astray: false,
             bring_up: None,
             awaits_fixture: false,
             is_leaving: false,
@@ -99,6 +121,26 @@ impl Session {
 
     pub fn is_testing(&self) -> bool {
         !self.runs.is_empty()
+    }
+
+    /// Says whether a scan is the label of the panel that is being tested here.
+    pub fn is_testing_label(&self, scan: &str) -> bool {
+        self.runs
+            .iter()
+            .any(|run| bare_code(&run.serial) == bare_code(scan))
+    }
+
+    pub fn has_code(&self, scan: &str) -> bool {
+        bare_code(&self.settings.file.fixture_code()) == bare_code(scan)
+    }
+
+    /// Gives a job that still lacks its label. In the console, choosing a lot chooses its plan.
+    pub fn job(&self) -> Job {
+        let job = self.settings.job();
+        Job {
+            follows_lot: job.follows_lot || self.mode == Mode::Attended,
+            ..job
+        }
     }
 
     fn is_busy(&self) -> bool {
@@ -147,19 +189,25 @@ impl Session {
         self.is_waking = self.mode == Mode::Attended && self.settings.model.is_some();
         if let Some(model) = self.settings.model.clone() {
             let setup = self.settings.setup(model);
-            self.orders
-                .push(Order::Open(Box::new(setup), self.settings.job()));
+            self.orders.push(Order::Open(Box::new(setup), self.job()));
         }
     }
 
     pub fn take(&mut self, input: Input) -> Option<Report> {
         Some(match input {
-            Input::Stop(cause) => {
-                self.leave(cause);
-                return None;
+            Input::Scanner(Heard::Code(code)) if is_fixture_code(&code) => {
+                self.is_scanner_astray = !self.has_code(&code);
+                if !self.is_scanner_astray {
+                    return None;
+                }
+                Report::OtherFixture(code)
+            }
+            Input::Scanner(Heard::Code(code)) if self.is_scanner_astray => {
+                self.is_scanner_astray = false;
+                Report::OtherFixture(code)
             }
             // The code would be recorded against the panel that is still in the fixture.
-            Input::Scanner(Heard::Code(code)) if self.is_busy() => self.ignore(&code),
+            Input::Scanner(Heard::Code(code)) if self.is_busy() => self.ignore(&code)?,
             Input::Scanner(Heard::Code(code)) => Report::Code(code),
             Input::Scanner(Heard::Warning(warning)) => Report::ScannerWarning(warning),
             Input::Plc(Call::Warning(warning)) => Report::PlcWarning(warning),
@@ -171,13 +219,19 @@ impl Session {
             Input::Plc(Call::Test { .. }) if self.is_waking || self.is_leaving => return None,
             Input::Plc(Call::Test { label, .. }) if self.bring_up.is_some() => {
                 self.orders.push(Order::RefuseCall);
-                self.ignore(&label.serial)
+                self.ignore(&label.serial)?
             }
-            Input::Plc(Call::Test { cycle, label, stop }) => {
+            Input::Plc(Call::Test {
+                cycle,
+                label,
+                recipe,
+                stop,
+            }) => {
                 let job = Job {
                     label,
+                    recipe,
                     cycle: Some(cycle),
-                    ..self.settings.job()
+                    ..self.job()
                 };
                 self.start(job, stop)
             }
@@ -191,10 +245,15 @@ impl Session {
     /// Takes a panel's label, whether it came from the keyboard, standard input or the serial scanner.
     pub fn scan(&mut self, text: String) -> Option<Report> {
         if self.bring_up.is_some() {
-            return Some(self.ignore(&text));
+            return self.ignore(&text);
         }
-        let model = self.settings.model.as_ref()?;
-        let decoded = self.settings.file.labels(model).decode(&text);
+        if is_fixture_code(&text) {
+            if self.has_code(&text) {
+                return None;
+            }
+            return Some(Report::OtherFixture(text));
+        }
+        let decoded = self.settings.labels()?.decode(&text);
         match (decoded, self.settings.plc_labels(), self.mode) {
             // With nobody to tell, a bad label is refused when the PLC asks for its test.
             (_, Some(_), Mode::Unattended) | (Ok(_), Some(LabelSource::Scanner), _) => {
@@ -209,7 +268,7 @@ impl Session {
             (Ok(label), None, _) => {
                 let job = Job {
                     label,
-                    ..self.settings.job()
+                    ..self.job()
                 };
                 Some(self.start(job, StopSignal::default()))
             }
@@ -218,15 +277,21 @@ impl Session {
 
     pub fn start(&mut self, job: Job, stop: StopSignal) -> Report {
         self.orders.push(Order::Test(job.clone(), stop.clone()));
-        self.runs.push_back(stop.clone());
+        self.runs.push_back(Ordered {
+            serial: job.label.serial.clone(),
+            stop: stop.clone(),
+        });
         self.awaits_fixture = false;
         Report::Started(job, stop)
     }
 
-    /// Takes a scan that cannot be tested now.
-    pub fn ignore(&self, scan: &str) -> Report {
+    /// Takes a scan that cannot be tested now. A second scan of the panel under test means nothing.
+    pub fn ignore(&self, scan: &str) -> Option<Report> {
+        if self.is_testing_label(scan) || self.has_code(scan) {
+            return None;
+        }
         self.stop_waiting();
-        Report::Ignored(scan.to_owned())
+        Some(Report::Ignored(scan.to_owned()))
     }
 
     /// Stops a run that waits for the fixture, since the panel that is put in next may be the one scanned last.
@@ -234,7 +299,7 @@ impl Session {
         if let Some(run) = self.runs.front()
             && self.awaits_fixture
         {
-            run.raise("another scan");
+            run.stop.raise("another scan");
         }
     }
 
@@ -242,7 +307,7 @@ impl Session {
     pub fn leave(&mut self, cause: StopCause) {
         self.is_leaving = true;
         for run in &self.runs {
-            run.raise(cause);
+            run.stop.raise(cause);
         }
         if let Some(link) = &self.bring_up {
             link.stop.raise(cause);

@@ -48,14 +48,19 @@ impl Worker {
             orders.send(order).ok();
         }
     }
-}
 
-impl Drop for Worker {
-    fn drop(&mut self) {
+    /// Tells the thread to end, and does not wait for it.
+    pub fn dismiss(&mut self) {
         for stop in [&self.last_run, &self.closing] {
             stop.raise("the console closing");
         }
         self.orders = None;
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.dismiss();
         self.thread.take().map(JoinHandle::join);
     }
 }
@@ -120,7 +125,7 @@ impl Executor {
         let send = |report| (self.post)(Input::Worker(report));
         match (order, &mut self.station) {
             (Order::Open(setup, job), _) => match self.mode {
-                Mode::Attended => self.open_attended(*setup)?,
+                Mode::Attended => self.open_attended(*setup, &job)?,
                 Mode::Unattended => self.open_unattended(*setup, &job)?,
             },
             (Order::Test(job, stop), Some(station)) => {
@@ -157,8 +162,8 @@ impl Executor {
             (Order::FindHeld(serials), Some(station)) => {
                 send(Report::Held(held_among(station.store(), serials)?))
             }
-            (Order::Lot(name), Some(station)) => {
-                let lot = station.lot(name.as_deref())?;
+            (Order::Lot(job), Some(station)) => {
+                let lot = station.lot(&job)?;
                 send(Report::Event(Event::Lot(lot.map(Box::new))));
             }
             (Order::OfferLabel(label), Some(station)) => station.offer_label(label),
@@ -174,7 +179,7 @@ impl Executor {
         Ok(())
     }
 
-    fn open_attended(&mut self, setup: Setup) -> Result<(), StationError> {
+    fn open_attended(&mut self, setup: Setup, job: &Job) -> Result<(), StationError> {
         // The old station must release the bench first.
         self.station = None;
         let send = |report| (self.post)(Input::Worker(report));
@@ -184,7 +189,7 @@ impl Executor {
         let shift = Shift::load(&file, station.store())?;
         send(Report::Opened(Box::new(shift)));
         send(Report::Woken(station.wake(self.closing.clone()).err()));
-        join_line(station, self.post.clone())
+        join_line(station, job, self.post.clone())
     }
 
     fn open_unattended(&mut self, setup: Setup, job: &Job) -> Result<(), StationError> {
@@ -197,7 +202,7 @@ impl Executor {
                 gate.to_string(),
             ))));
         }
-        join_line(&mut station, self.post.clone())?;
+        join_line(&mut station, job, self.post.clone())?;
         self.station = Some(station);
         self.report(Report::Ready);
         Ok(())
@@ -225,8 +230,8 @@ impl Drop for Executor {
     }
 }
 
-fn join_line(station: &mut Station, post: Post) -> Result<(), StationError> {
-    station.join_line(move |call| post(Input::Plc(call)))
+fn join_line(station: &mut Station, job: &Job, post: Post) -> Result<(), StationError> {
+    station.join_line(job, move |call| post(Input::Plc(call)))
 }
 
 fn look_up(store: &Store, typed: &str, send: impl Fn(Report)) -> StoreResult<()> {

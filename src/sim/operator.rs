@@ -121,7 +121,9 @@ impl Operator for SimulatedOperator {
                     [logged, self.defects_on(&world, *look)].concat(),
                 ));
             }
-            (Prompt::Inspect(_), cut_short @ Answer::CutShort { .. }) => return Ok(cut_short),
+            (Prompt::Inspect(_), unfinished @ (Answer::CutShort { .. } | Answer::Back(_))) => {
+                return Ok(unfinished);
+            }
             (Prompt::Inspect(look), _) => {
                 return Ok(Answer::Defects(self.defects_on(&world, *look)));
             }

@@ -13,11 +13,36 @@ pub enum StationError {
     Store(#[from] StoreError),
     #[error("{}", .0.iter().map(Gate::to_string).collect::<Vec<_>>().join("; "))]
     Gated(Vec<Gate>),
+    #[error(transparent)]
+    Refused(#[from] Refusal),
     #[error("that is not a supervisor's PIN")]
     WrongPin,
     /// The bench failed before the run began, so nothing is recorded.
     #[error(transparent)]
     NotStarted(#[from] BenchError),
+}
+
+/// Why one panel is not tested. No supervisor can override these.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Refusal {
+    #[error(
+        "{serial} is being tested on {station}; scan the label of the panel that is in this fixture"
+    )]
+    Running { serial: String, station: String },
+    #[error(
+        "the route check asks for `{0}`, which this station is not set to test; call the line lead"
+    )]
+    NotOffered(String),
+    #[error(
+        "the PLC asks for recipe {0}, which this station is not set to test; call the line lead"
+    )]
+    NoRecipe(u16),
+    #[error("{asked} is asked for, and this panel is a {found}; check the panel and its order")]
+    OtherModel { asked: String, found: String },
+    #[error(
+        "the label fits {0}, and no EDID tells which this is; keep the panel apart, or set its model"
+    )]
+    Undecided(String),
 }
 
 /// A condition that blocks a test until it is fixed or overridden.

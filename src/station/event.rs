@@ -6,6 +6,7 @@ use crate::factory::fixture::Awaited;
 use crate::link::{BenchResult, Pacer};
 use crate::lot::Lot;
 use crate::record::{Knowledge, Measurement, PlannedStep, Verdict};
+use crate::spec::Model;
 use crate::spec::label::TenYears;
 use crate::spec::origin::edited_copy_warning;
 use crate::store::background::Outstanding;
@@ -15,6 +16,8 @@ use std::rc::Rc;
 /// What a frontend may show while a unit is tested. The verdict is not among these: it comes once it is saved.
 #[derive(Debug, Clone)]
 pub enum Event {
+    /// Gives the model and the plan that the scanned panel is tested by.
+    Chosen(Box<Model>, String),
     Began(Vec<PlannedStep>),
     StepBegan(usize),
     Measured(Box<Measurement>),
@@ -90,6 +93,10 @@ pub enum Notice {
 }
 
 impl Notice {
+    pub fn is_for_engineer(&self) -> bool {
+        matches!(self, Self::Caution(_))
+    }
+
     /// Says whether this notice holds for as long as the station is open, and not just for one unit.
     pub fn is_lasting(&self) -> bool {
         matches!(
@@ -103,6 +110,7 @@ impl Notice {
 }
 
 /// How a station reaches the person in front of it.
+#[derive(Clone)]
 pub struct Frontend {
     pub tell: Rc<dyn Fn(Event)>,
     pub operator: Rc<dyn Operator>,

@@ -20,6 +20,7 @@ mod queue;
 mod read;
 mod records;
 pub mod restore;
+pub mod running;
 mod scan;
 mod sealed;
 mod shared;

@@ -1,8 +1,8 @@
 //! The console's state.
 
 use super::fixture::{Fixture, OverrideRequest, Remark};
-use super::keys::Keys;
 use super::words::Words;
+use crate::bench::operator::Prompt;
 use crate::record::Verdict;
 use crate::session::{Mode, Order, Session, Settings, Shown};
 use crate::spec::{BUILT_IN, Model};
@@ -39,6 +39,8 @@ pub enum Page {
     Shift,
     History,
     Help,
+    /// Shows the warnings that are meant for the engineer.
+    Notes,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -49,6 +51,9 @@ pub struct ModelChoice {
 }
 
 impl ModelChoice {
+    /// This name stands for any of the models that the station file lists.
+    pub const ANY: &str = "*";
+
     pub fn of(model: &Model) -> Self {
         Self {
             name: model.name.clone(),
@@ -61,10 +66,9 @@ impl ModelChoice {
     }
 }
 
-/// The line at the bottom of the screen, and the keys that fill it.
+/// The line at the bottom of the screen.
 #[derive(Default)]
 pub struct Entry {
-    pub keys: Keys,
     pub asking: Asking,
     pub typed: String,
 }
@@ -133,6 +137,18 @@ impl App {
     }
 
     pub fn model_choices(&self) -> Vec<ModelChoice> {
+        if let listed @ [_, ..] = &self.settings().file.models[..] {
+            let mut choices = vec![ModelChoice {
+                name: ModelChoice::ANY.to_owned(),
+                path: None,
+            }];
+            for choice in listed.iter().map(|listed| ModelChoice::of(&listed.model)) {
+                if !choices.contains(&choice) {
+                    choices.push(choice);
+                }
+            }
+            return choices;
+        }
         let built_in = BUILT_IN.map(|(name, _)| ModelChoice {
             name: name.to_owned(),
             path: None,
@@ -178,6 +194,54 @@ impl App {
             self.model_files.insert(0, choice);
         }
         self.fixture.open();
+    }
+
+    pub fn set_lot(&mut self, lot: Option<String>) {
+        self.settings_mut().lot = lot;
+        self.fixture.status.lot = None;
+        self.fixture.status.plan = None;
+        self.order(Order::Lot(self.fixture.session.job()));
+    }
+
+    /// Takes over a sign-in or a sign-out from another fixture of the cell.
+    pub fn set_badge(&mut self, badge: Option<String>) {
+        self.order(Order::SignOut);
+        if badge.is_some() {
+            self.order(Order::SignIn);
+        }
+        self.settings_mut().badge = badge;
+        if self.fixture.live.is_none() && self.fixture.bring_up.is_none() {
+            self.fixture.changes.request = OverrideRequest::default();
+            self.ask_next();
+        }
+    }
+
+    /// A scan starts a test, and the screen shows no more than a tile does.
+    pub fn is_idle(&self) -> bool {
+        self.fixture.live.is_none()
+            && !self.needs_whole_screen()
+            && self.entry.asking == Asking::Scan
+    }
+
+    pub fn prompt(&self) -> Option<&Prompt> {
+        self.fixture
+            .live
+            .as_ref()?
+            .prompt
+            .as_ref()
+            .map(|(prompt, _)| prompt)
+    }
+
+    pub fn needs_whole_screen(&self) -> bool {
+        let has_map = matches!(
+            self.prompt(),
+            Some(Prompt::Inspect(_) | Prompt::Confirm(_) | Prompt::PlaceMeter(_))
+        );
+        let is_one_line = matches!(
+            self.entry.asking,
+            Asking::Scan | Asking::Badge | Asking::Lot
+        );
+        has_map || !is_one_line || self.view.page != Page::Main || self.fixture.bring_up.is_some()
     }
 
     pub fn change_plan(&mut self, plan: String) {

@@ -13,7 +13,9 @@ use crossterm::event::KeyCode;
 
 impl App {
     pub(super) fn ask_for_bring_up(&mut self) {
-        if self.settings().file.discipline.supervisors.is_empty() {
+        if self.settings().chooses_model {
+            self.remark(Remark::Said("bring-up.needs-model"));
+        } else if self.settings().file.discipline.supervisors.is_empty() {
             self.enter_bring_up(None);
         } else {
             self.ask(Asking::BringUpPin);

@@ -10,7 +10,7 @@ use crate::session::{Order, Session, Shown};
 use crate::spec::Model;
 use crate::spec::label::BadLabel;
 use crate::station::shift::Shift;
-use crate::station::{Destination, Gate, Health, Job, Notice};
+use crate::station::{Destination, Gate, Health, Job, Notice, Refusal};
 use crate::store::background::Outstanding;
 use std::collections::BTreeMap;
 
@@ -51,6 +51,8 @@ pub struct Status {
     pub worn_connector: Option<Notice>,
     pub backlog: BTreeMap<Destination, Outstanding>,
     pub lot: Option<Box<Lot>>,
+    /// The plan that the lot or the last panel has chosen, in place of the shift's.
+    pub plan: Option<String>,
 }
 
 /// Changes that are under way, and what to go back to if they are refused.
@@ -84,11 +86,23 @@ pub enum Remark {
         examples: String,
     },
     Label(String, BadLabel),
+    OtherFixture(String),
+    /// This was scanned in a cell, with no fixture chosen.
+    NoFixture(String),
+    Refusal(Refusal),
     Notice(Notice),
     Bench(BenchError),
 }
 
 impl Remark {
+    /// Says whether the last scan was refused, so that its panel has no test.
+    pub fn refuses_scan(&self) -> bool {
+        matches!(
+            self,
+            Self::Label(..) | Self::OtherFixture(_) | Self::Refusal(_)
+        )
+    }
+
     pub fn text(text: impl ToString) -> Self {
         Self::Notice(Notice::Other(text.to_string()))
     }
@@ -109,10 +123,19 @@ impl Fixture {
                 worn_connector: None,
                 backlog: BTreeMap::new(),
                 lot: None,
+                plan: None,
             },
             changes: Changes::default(),
             remarks: Vec::new(),
         }
+    }
+
+    /// Lists the warnings about the station's settings, which only an engineer can act on.
+    pub fn notes_for_engineer(&self) -> impl Iterator<Item = &Notice> {
+        self.status
+            .warnings
+            .iter()
+            .filter(|notice| notice.is_for_engineer())
     }
 
     /// QA may have placed or released a hold since the shift's last units were tested.
@@ -125,13 +148,12 @@ impl Fixture {
     pub fn open(&mut self) {
         self.runs.last = None;
         self.runs.last_pass = None;
+        self.status.plan = None;
         self.status.warnings.clear();
         self.status.backlog.clear();
         let session = &mut self.session;
         session.open();
-        session
-            .orders
-            .push(Order::Lot(session.settings.lot.clone()));
+        session.orders.push(Order::Lot(session.job()));
         if session.settings.badge.is_some() {
             session.orders.push(Order::SignIn);
         }

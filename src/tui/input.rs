@@ -5,8 +5,6 @@ use super::demo::samples;
 use super::fixture::{Fixture, OverrideRequest, Remark};
 use super::keys::Input;
 use super::picture::Picture;
-use super::words::Words;
-use crate::base::language::Language;
 use crate::bench::operator::{Answer, Prompt};
 use crate::record::StopCause;
 use crate::session::Order;
@@ -15,7 +13,7 @@ use crate::station::{Gate, plans};
 use crossterm::event::KeyCode;
 
 /// This is enough for a Data Matrix with all its fields.
-const LONGEST_ENTRY: usize = 1000;
+pub const LONGEST_ENTRY: usize = 1000;
 
 impl App {
     pub(super) fn take(&mut self, input: Input) {
@@ -23,9 +21,7 @@ impl App {
             Input::Quit | Input::Key(KeyCode::F(10)) => {
                 self.fixture.session.leave(StopCause::Operator)
             }
-            Input::Key(KeyCode::F(2)) => {
-                self.words = Words(Language::ALL[(self.words.0 as usize + 1) % Language::ALL.len()])
-            }
+            Input::Key(KeyCode::F(2)) => self.words = self.words.next(),
             Input::Key(KeyCode::F(1)) => self.turn_to(Page::Help),
             Input::Key(KeyCode::Char('?')) if self.entry.typed.is_empty() => {
                 self.turn_to(Page::Help)
@@ -167,7 +163,7 @@ impl App {
                 self.view.opened = self.fixture.runs.past.get(self.view.row).cloned();
                 self.open_pictures();
             }
-            (KeyCode::Enter, Page::Help | Page::Shift | Page::Picture(_))
+            (KeyCode::Enter, Page::Help | Page::Notes | Page::Shift | Page::Picture(_))
                 if self.entry.typed.is_empty() =>
             {
                 self.view.page = Page::Main
@@ -212,7 +208,8 @@ impl App {
             }
             (KeyCode::F(5), _) if is_idle => {
                 self.ask(Asking::Model);
-                let in_use = self.settings().model.as_ref().map(ModelChoice::of);
+                let mut in_use = self.settings().model.as_ref().map(ModelChoice::of);
+                in_use.take_if(|_| self.settings().chooses_model);
                 self.view.row = self
                     .model_choices()
                     .into_iter()
@@ -228,6 +225,7 @@ impl App {
                     .position(|name| name.eq_ignore_ascii_case(&self.settings().plan))
                     .unwrap_or(0);
             }
+            (KeyCode::F(12), _) if is_idle => self.turn_to(Page::Notes),
             (KeyCode::F(9), _) if is_idle => self.ask_for_bring_up(),
             (KeyCode::F(7), _) => {
                 self.settings_mut().badge = None;
@@ -288,6 +286,7 @@ impl App {
                 .as_ref()
                 .map_or(1, |shown| shown.run.measurements().count()),
             (Page::History, _) => self.fixture.runs.past.len(),
+            (Page::Notes, _) => self.fixture.notes_for_engineer().count(),
             (_, Asking::Model) => self.model_choices().len(),
             (_, Asking::Plan) => plans::names(&self.settings().file).len(),
             _ if self.settings().file.has_simulator() => {

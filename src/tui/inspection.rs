@@ -1,5 +1,6 @@
 //! Logging a defect with single keys: its kind, then its size, then its place.
 
+use crate::bench::operator::Answer;
 use crate::spec::Model;
 use crate::spec::visual::{Defect, Finding, Look, Rule};
 use crossterm::event::KeyCode;
@@ -12,6 +13,8 @@ const NEAR_MM: f64 = 60.0;
 pub struct Inspection {
     /// The defects from the looks that are finished.
     pub earlier: Vec<(Defect, Look)>,
+    /// The camera's proposals that the inspector has confirmed.
+    pub confirmed: Vec<(Defect, Look)>,
     pub logged: Vec<Defect>,
     pub draft: Option<Draft>,
     /// A key that stands for no defect. The Enter that was meant to log it must not end the look.
@@ -115,17 +118,32 @@ impl Draft {
 }
 
 impl Inspection {
-    /// Gives the look's defects once the inspector is done with it.
-    pub fn press(&mut self, key: KeyCode, look: Look, model: &Model) -> Option<Vec<Defect>> {
+    /// Takes up again whatever was logged on an earlier visit to this look.
+    pub fn begin_look(&mut self, look: Look) {
+        let of_look = self.earlier.extract_if(.., |(_, on)| *on == look);
+        self.logged = of_look.map(|(defect, _)| defect).collect();
+    }
+
+    pub fn on_other_looks(&self) -> impl Iterator<Item = &(Defect, Look)> {
+        self.confirmed.iter().chain(&self.earlier)
+    }
+
+    fn end_look(&mut self, look: Look) -> Vec<Defect> {
+        self.earlier
+            .extend(self.logged.iter().map(|defect| (defect.clone(), look)));
+        std::mem::take(&mut self.logged)
+    }
+
+    /// Gives the answer once the inspector leaves the look.
+    pub fn press(&mut self, key: KeyCode, look: Look, model: &Model) -> Option<Answer> {
         let confirms = matches!(key, KeyCode::Enter | KeyCode::Char(' '));
         let Some(draft) = &mut self.draft else {
             let follows_stray_key = self.stray_key.take().is_some();
-            if confirms && !follows_stray_key {
-                self.earlier
-                    .extend(self.logged.iter().map(|defect| (defect.clone(), look)));
-                return Some(std::mem::take(&mut self.logged));
-            }
             match key {
+                _ if confirms && !follows_stray_key => {
+                    return Some(Answer::Defects(self.end_look(look)));
+                }
+                KeyCode::Left => return Some(Answer::Back(self.end_look(look))),
                 KeyCode::Backspace => drop(self.logged.pop()),
                 KeyCode::Char(letter) if !confirms => self.begin(letter, model),
                 _ => {}
@@ -187,7 +205,7 @@ impl Inspection {
         let Some(draft) = self.draft.take() else {
             return;
         };
-        let findings = Finding::of_all(self.earlier.iter().cloned());
+        let findings = Finding::of_all(self.on_other_looks().cloned());
         let is_unclaimed = |(other, _): &&(Defect, Look)| {
             let there = findings
                 .iter()
@@ -201,8 +219,7 @@ impl Inspection {
         };
         let distance = |(other, _): &&(Defect, Look)| other.distance(&draft.defect);
         let alike = self
-            .earlier
-            .iter()
+            .on_other_looks()
             .filter(|(other, _)| other.is_alike(&draft.defect));
         let near = alike
             .filter(|earlier| distance(earlier) < NEAR_MM)

@@ -79,12 +79,19 @@ impl Live {
             .is_some_and(|(prompt, _)| prompt.wants_text())
     }
 
+    pub fn ask(&mut self, prompt: Prompt, reply: Sender<Reply>) {
+        if let Prompt::Inspect(look) = prompt {
+            self.inspection.begin_look(look);
+        }
+        self.prompt = Some((prompt, reply));
+    }
+
     pub fn answer(&mut self, answer: Answer) {
         if let Some((prompt, reply)) = self.prompt.take() {
             // A confirmed defect goes on the map, and is asked about if the inspector logs it again.
             if let (Prompt::Confirm(proposal), Answer::YesOrNo(true)) = (prompt, &answer) {
                 self.inspection
-                    .earlier
+                    .confirmed
                     .push((proposal.defect, Look::Lit(proposal.pattern)));
             }
             reply.send(Reply::Answer(answer)).ok();
@@ -96,7 +103,7 @@ impl Live {
             return;
         };
         match self.inspection.press(key, *look, model) {
-            Some(defects) => self.answer(Answer::Defects(defects)),
+            Some(answer) => self.answer(answer),
             None => drop(reply.send(Reply::SoFar(self.inspection.logged.clone()))),
         }
     }

@@ -3,6 +3,8 @@
 mod app;
 mod bring_up;
 mod bring_up_input;
+mod cell;
+mod cell_input;
 mod demo;
 mod fixture;
 mod input;
@@ -22,25 +24,25 @@ use crate::bench::PowerState;
 use crate::record::Verdict;
 use crate::session::{self, EventLoop, Mode, Settings};
 use crate::station::StationError;
-use app::App;
+use cell::Cell;
 
-#[derive(Debug, thiserror::Error)]
-pub enum ConsoleError {
-    #[error(transparent)]
-    Station(#[from] StationError),
-    #[error("the terminal failed: {0}")]
-    Terminal(#[from] std::io::Error),
-}
+/// This is ABORTED if leaving cut a run short.
+type Ending = Result<Verdict, StationError>;
 
-/// Ends with ABORTED if leaving cut a run short. It also gives the last state of the power.
-pub fn run(settings: Settings, is_demo: bool) -> Result<(Verdict, PowerState), ConsoleError> {
+/// Gives the console's ending, and each station's name with the last state of its power.
+pub fn run(
+    fixtures: Vec<Settings>,
+    is_demo: bool,
+) -> std::io::Result<(Ending, Vec<(String, PowerState)>)> {
     // The loop is made first, so that it is dropped after the screen: dropping it waits for the power-down.
-    let mut event_loop = EventLoop::new(Mode::Attended)?;
-    session::listen_to_scanner(&settings.file, event_loop.sender.clone());
-    let app = App::new(settings, is_demo);
-    let mut screen = screen::Screen::enter(app, event_loop.sender.clone())?;
-    let ending = event_loop.run(&mut screen)?;
-    Ok((ending, screen.power()))
+    let mut event_loop = EventLoop::new(Mode::Attended, fixtures.len())?;
+    for (index, settings) in fixtures.iter().enumerate() {
+        session::listen_to_scanner(index, &settings.file, event_loop.sender.clone());
+    }
+    let cell = Cell::new(fixtures, is_demo);
+    let mut screen = screen::Screen::enter(cell, event_loop.sender.clone())?;
+    let ending = event_loop.run(&mut screen);
+    Ok((ending, screen.powers()))
 }
 
 #[cfg(test)]

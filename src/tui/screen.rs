@@ -1,10 +1,10 @@
 //! The console takes over the terminal while it runs, and restores it however it ends.
 
-use super::app::App;
-use super::keys;
+use super::cell::Cell;
+use super::keys::Keys;
 use crate::bench::PowerState;
 use crate::record::{StopCause, Verdict};
-use crate::session::{FrontEnd, Input, Message, Report, Session};
+use crate::session::{FrontEnd, Message, Report, Session};
 use crate::station::StationError;
 use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, event, execute};
@@ -21,7 +21,8 @@ type TimedEvent = (event::Event, Instant);
 
 pub struct Screen {
     terminal: Terminal<CrosstermBackend<Stdout>>,
-    app: App,
+    keys: Keys,
+    cell: Cell,
 }
 
 fn restore() {
@@ -30,7 +31,7 @@ fn restore() {
 }
 
 impl Screen {
-    pub fn enter(app: App, messages: Sender<Message<TimedEvent>>) -> io::Result<Self> {
+    pub fn enter(cell: Cell, messages: Sender<Message<TimedEvent>>) -> io::Result<Self> {
         let report = std::panic::take_hook();
         let console = std::thread::current().id();
         // A panic on the station's thread ends one run as ABORTED, and the console goes on.
@@ -42,7 +43,8 @@ impl Screen {
         }));
         let screen = Self {
             terminal: Terminal::new(CrosstermBackend::new(io::stdout()))?,
-            app,
+            keys: Keys::default(),
+            cell,
         };
         terminal::enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen)?;
@@ -55,24 +57,28 @@ impl Screen {
                     return;
                 }
             }
-            messages
-                .send(Message::Session(Input::Stop(TERMINAL_LOST)))
-                .ok();
+            messages.send(Message::Stop(TERMINAL_LOST)).ok();
         });
         Ok(screen)
     }
 
-    pub fn power(&self) -> PowerState {
-        self.app.fixture.status.power
+    pub fn powers(&self) -> Vec<(String, PowerState)> {
+        let apps = self.cell.apps.iter();
+        apps.map(|app| (app.settings().file.name.clone(), app.fixture.status.power))
+            .collect()
     }
 
     fn draw(&mut self) -> io::Result<()> {
-        if std::mem::take(&mut self.app.view.bell) {
+        let mut rings = std::mem::take(&mut self.cell.bell);
+        for app in &mut self.cell.apps {
+            rings |= std::mem::take(&mut app.view.bell);
+        }
+        if rings {
             io::stdout().write_all(b"\x07")?;
         }
         let has_no_color = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         self.terminal.draw(|frame| {
-            super::view::draw(frame, &self.app);
+            super::view::draw_cell(frame, &self.cell);
             if has_no_color {
                 for cell in &mut frame.buffer_mut().content {
                     cell.fg = ratatui::style::Color::Reset;
@@ -88,39 +94,34 @@ impl FrontEnd for Screen {
     type Input = TimedEvent;
     type Ending = Result<Verdict, StationError>;
 
-    fn session(&mut self) -> &mut Session {
-        &mut self.app.fixture.session
+    fn session(&mut self, fixture: usize) -> &mut Session {
+        &mut self.cell.apps[fixture].fixture.session
     }
 
     fn take(&mut self, (event, at): TimedEvent) {
         if let event::Event::Key(key) = event {
-            for input in self.app.entry.keys.press(key, at) {
-                self.app.take(input);
+            for input in self.keys.press(key, at) {
+                self.cell.take(input, at);
             }
         }
     }
 
-    fn show(&mut self, report: Report) {
-        match report {
-            // A serial scanner's code is complete, so it replaces whatever was typed.
-            Report::Code(code) => {
-                self.app.entry.typed.clear();
-                self.app.take(keys::Input::Text(code + "\n"));
-            }
-            report => self.app.update(report),
-        }
+    fn show(&mut self, fixture: usize, report: Report) {
+        self.cell.update(fixture, report);
     }
 
     fn before_sleep(&mut self, now: Instant) -> ControlFlow<Self::Ending, Option<Instant>> {
-        if let Some(input) = self.app.entry.keys.settle(now) {
-            self.app.take(input);
+        if let Some(input) = self.keys.settle(now) {
+            self.cell.take(input, now);
         }
+        self.cell.forget_old_choice(now);
         if self.draw().is_err() {
-            self.session().leave(TERMINAL_LOST);
+            self.cell.leave(TERMINAL_LOST);
         }
-        match self.app.ending.take().or(self.session().ending.map(Ok)) {
+        let wakings = [self.keys.settles_at(), self.cell.choice_ends_at()];
+        match self.cell.ending() {
             Some(ending) => ControlFlow::Break(ending),
-            None => ControlFlow::Continue(self.app.entry.keys.settles_at()),
+            None => ControlFlow::Continue(wakings.into_iter().flatten().min()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What Enter does with the line at the bottom: a scan, a badge, a model, a plan, a lot, a PIN or a reason.
 
-use super::app::{App, Asking, Page};
+use super::app::{App, Asking, ModelChoice, Page};
 use super::fixture::Remark;
 use crate::base::hash::random;
 use crate::rules::plan::{self, PlanChange};
@@ -35,9 +35,7 @@ impl App {
             Asking::Model => self.choose_model(&typed),
             Asking::Plan => self.choose_plan(&typed),
             Asking::Lot => {
-                self.settings_mut().lot = Some(typed).filter(|lot| !lot.is_empty());
-                self.fixture.status.lot = None;
-                self.order(Order::Lot(self.settings().lot.clone()));
+                self.set_lot(Some(typed).filter(|lot| !lot.is_empty()));
                 self.ask_next();
             }
             Asking::Serial => {
@@ -82,8 +80,16 @@ impl App {
         } else {
             typed
         };
-        match Model::find(wanted) {
+        let file = &self.settings().file;
+        let chooses_model = wanted == ModelChoice::ANY && !file.models.is_empty();
+        let found = match (file.listed(wanted), file.models.first()) {
+            (Some(listed), _) => Ok(listed.model.clone()),
+            (None, Some(first)) if chooses_model => Ok(first.model.clone()),
+            (None, _) => Model::find(wanted),
+        };
+        match found {
             Ok(model) => {
+                self.settings_mut().chooses_model = chooses_model;
                 self.fixture.changes.model_before = self.settings_mut().model.replace(model);
                 self.open();
                 self.ask_next();
@@ -104,6 +110,9 @@ impl App {
             typed
         };
         match plan::change(&settings.file.discipline, &names, &settings.plan, wanted) {
+            _ if self.fixture.status.lot.is_some() && settings.lot.is_some() => {
+                self.remark(Remark::Said("lot-has-plan"))
+            }
             PlanChange::Unknown => self.remark(Remark::Said("unknown-plan")),
             PlanChange::Unchanged => self.ask_next(),
             PlanChange::Allowed { to } => {
@@ -117,7 +126,10 @@ impl App {
     }
 
     fn is_label(&self, text: &str) -> bool {
-        is_panel_label(text, self.settings().model.as_ref())
+        let settings = self.settings();
+        let mut listed = settings.file.models.iter();
+        is_panel_label(text, settings.model.as_ref())
+            || listed.any(|listed| is_panel_label(text, Some(&listed.model)))
     }
 
     fn scan(&mut self, mut scanned: String) {
@@ -135,6 +147,8 @@ impl App {
     }
 
     pub fn ignore(&mut self, scan: &str) {
-        self.update(self.fixture.session.ignore(scan));
+        if let Some(report) = self.fixture.session.ignore(scan) {
+            self.update(report);
+        }
     }
 }

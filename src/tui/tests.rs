@@ -26,8 +26,10 @@ use std::sync::{Arc, mpsc};
 
 mod bring_up;
 mod camera;
+mod cell;
 mod choices;
 mod held;
+mod operator;
 mod pictures;
 mod standing;
 
@@ -60,6 +62,7 @@ impl Console {
         let settings = Settings {
             file,
             model,
+            chooses_model: false,
             plan: plan.to_owned(),
             badge,
             lot,
@@ -153,28 +156,32 @@ impl Console {
         console
     }
 
-    fn screen(&self, (width, height): (u16, u16)) -> String {
-        let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| view::draw(frame, &self.app)).unwrap();
-        let row = |cells: &[ratatui::buffer::Cell]| {
-            // A wide character covers the cell after it.
-            let line = cells
-                .iter()
-                .enumerate()
-                .filter(|(x, _)| *x == 0 || Span::raw(cells[x - 1].symbol()).width() < 2)
-                .map(|(_, cell)| cell.symbol())
-                .collect::<String>();
-            assert_eq!(Span::raw(&line).width(), usize::from(width), "{line}");
-            line.trim_end().to_owned() + "\n"
-        };
-        terminal
-            .backend()
-            .buffer()
-            .content
-            .chunks(width.into())
-            .map(row)
-            .collect()
+    fn screen(&self, size: (u16, u16)) -> String {
+        drawn(size, |frame| view::draw(frame, &self.app))
     }
+}
+
+fn drawn((width, height): (u16, u16), draw: impl FnOnce(&mut ratatui::Frame)) -> String {
+    let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+    terminal.draw(draw).unwrap();
+    let row = |cells: &[ratatui::buffer::Cell]| {
+        // A wide character covers the cell after it.
+        let line = cells
+            .iter()
+            .enumerate()
+            .filter(|(x, _)| *x == 0 || Span::raw(cells[x - 1].symbol()).width() < 2)
+            .map(|(_, cell)| cell.symbol())
+            .collect::<String>();
+        assert_eq!(Span::raw(&line).width(), usize::from(width), "{line}");
+        line.trim_end().to_owned() + "\n"
+    };
+    terminal
+        .backend()
+        .buffer()
+        .content
+        .chunks(width.into())
+        .map(row)
+        .collect()
 }
 
 /// Goes through every view, and shows each to `look`.

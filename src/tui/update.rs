@@ -21,6 +21,7 @@ impl App {
                 self.view.page = Page::Main;
                 self.remark(Remark::Label(excerpt(&scan), bad));
             }
+            Report::OtherFixture(scan) => self.remark(Remark::OtherFixture(excerpt(&scan))),
             Report::PlcRefusal(why) => {
                 self.fixture.runs.last = None;
                 self.remark(Remark::text(why));
@@ -43,7 +44,7 @@ impl App {
                 self.view.page = Page::Main;
                 self.entry.typed.clear();
                 if let Some(live) = &mut self.fixture.live {
-                    live.prompt = Some((prompt, reply));
+                    live.ask(prompt, reply);
                 } else if let Some(mode) = &mut self.fixture.bring_up {
                     mode.prompt = Some((prompt, reply));
                 }
@@ -89,7 +90,18 @@ impl App {
                 status.backlog.insert(destination, outstanding);
             }
             Event::Power(state) => status.power = state,
-            Event::Lot(lot) => status.lot = lot,
+            Event::Lot(lot) => {
+                if let Some(lot) = &lot {
+                    status.plan = Some(lot.terms.plan.clone());
+                }
+                status.lot = lot;
+            }
+            Event::Chosen(model, plan) => {
+                status.plan = Some(plan);
+                if self.settings().chooses_model {
+                    self.settings_mut().model = Some(*model);
+                }
+            }
             Event::Instruments(states) => status.instruments = states,
             // The run itself says this, and a remark would ring the bell for a good panel.
             Event::Notice(Notice::OldKnowledge(_)) => {}
@@ -116,7 +128,7 @@ impl App {
         let edid = model.and_then(|model| model.edid.clone());
         self.fixture.runs.last = Some(Shown { run, edid });
         self.fixture.live = None;
-        self.ask(Asking::Scan);
+        self.ask_next();
     }
 
     fn permitted(&mut self) {
@@ -156,6 +168,10 @@ impl App {
                 self.remark(Remark::Bench(error));
                 self.ask_next();
             }
+            StationError::Refused(why) => {
+                self.remark(Remark::Refusal(why));
+                self.ask_next();
+            }
             StationError::WrongPin => {
                 self.fixture.remarks.clear();
                 self.remark(Remark::Said("wrong-pin"));
@@ -173,6 +189,7 @@ impl App {
                 // If the station could not be opened with a model, the operator chooses again.
                 if std::mem::take(&mut self.fixture.session.is_waking) {
                     self.settings_mut().model = None;
+                    self.settings_mut().chooses_model = false;
                 }
                 self.remark(Remark::text(error));
                 self.ask_next();

@@ -1,14 +1,66 @@
 //! What only the console says, in the language chosen. The texts are in `messages/`.
 
+use super::fixture::Remark;
 use crate::analysis::intervals::PowerOrder;
+use crate::base::language::Language;
 use crate::bench::operator::{Prompt, with_unit};
+use crate::factory::fixture::Awaited;
 pub use crate::report::words::Words;
 use crate::spec::label::BadLabel;
 use crate::spec::visual::{Defect, Look};
-use crate::station::{Gate, Notice};
+use crate::station::{Gate, Notice, Refusal};
 use std::fmt::Display;
 
 impl Words {
+    pub fn next(self) -> Self {
+        Self(Language::ALL[(self.0 as usize + 1) % Language::ALL.len()])
+    }
+
+    pub fn refusal(self, why: &Refusal) -> String {
+        match why {
+            Refusal::Running { serial, station } => {
+                self.translate(why, "refusal.running", &[serial, station])
+            }
+            Refusal::NotOffered(name) => self.translate(why, "refusal.not-offered", &[name]),
+            Refusal::NoRecipe(number) => self.translate(why, "refusal.no-recipe", &[number]),
+            Refusal::OtherModel { asked, found } => {
+                self.translate(why, "refusal.other-model", &[asked, found])
+            }
+            Refusal::Undecided(models) => self.translate(why, "refusal.undecided", &[models]),
+        }
+    }
+
+    pub fn remark(self, remark: &Remark) -> String {
+        match remark {
+            Remark::Said(key) => self.say(key),
+            Remark::Ignored(scanned) => self.with("scan-ignored", &[scanned]),
+            Remark::Several { count, examples } => self.with("history.several", &[count, examples]),
+            Remark::LotLooksLikeLabel => self.say("looks-like-panel"),
+            Remark::Label(scanned, bad) => format!("{scanned}: {}", self.bad_label(bad)),
+            Remark::OtherFixture(scanned) => self.with("other-fixture", &[scanned]),
+            Remark::NoFixture(scanned) => self.with("cell.no-fixture", &[scanned]),
+            Remark::Refusal(why) => self.refusal(why),
+            Remark::Notice(notice) => self.notice(notice),
+            Remark::Bench(error) => format!("{error}. {}", self.fix(error.kind)),
+        }
+    }
+
+    pub fn awaited(self, awaited: Awaited) -> String {
+        self.say(match awaited {
+            Awaited::Lid => "await.lid",
+            Awaited::Start => "await.start",
+        })
+    }
+
+    /// Gives a prompt with what to do after it.
+    pub fn instruction(self, prompt: &Prompt) -> String {
+        let wants_answer = prompt.wants_yes_or_no() || prompt.wants_figure() || prompt.wants_text();
+        if wants_answer || matches!(prompt, Prompt::Inspect(_)) {
+            return self.prompt(prompt);
+        }
+        self.with("then-enter", &[&self.prompt(prompt)])
+    }
+
     pub fn gate(self, gate: &Gate) -> String {
         match gate {
             Gate::SignIn => self.translate(gate, "gate.sign-in", &[]),

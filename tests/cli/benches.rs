@@ -201,6 +201,19 @@ impl Served {
             .map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap());
         states.find(|state| state["powered"] == powered).unwrap()["harms"].clone()
     }
+
+    /// Ends the bench, and gives all that its panel has noticed. The panel must be off.
+    pub fn harms_at_end(mut self) -> Vec<Value> {
+        // The bench looks at its panel every 50 ms, and once more after it is told to stop.
+        Command::new("kill")
+            .arg(self.child.id().to_string())
+            .status()
+            .unwrap();
+        let last: Value =
+            serde_json::from_str(&self.news.by_ref().last().unwrap().unwrap()).unwrap();
+        assert_eq!(last["powered"], false);
+        last["harms"].as_array().unwrap().clone()
+    }
 }
 
 impl Drop for Served {

@@ -286,3 +286,35 @@ fn the_console_shows_a_refusal_and_the_backlog_until_it_has_gone() {
         terminal.screen.process(&bytes);
     }
 }
+
+#[test]
+fn the_inspector_goes_back_from_the_dark_panel_and_each_defect_counts_once() {
+    const LEFT: &str = "\x1b[D";
+    let sandbox = Sandbox::new();
+    sandbox.station(&[("\nplans:\n", "\nplans:\n  look: {steps: [edid, visual]}\n")]);
+    let line = format!(
+        "run --station station.yaml --model {V9} --plan look --fast --data data --operator A"
+    );
+    let mut terminal = Terminal::start(&sandbox, &line, "");
+    terminal.shows("Scan >").send(&format!("{V9_SERIAL}\r"));
+    // Enter is taken for a scanner's if it comes just after a letter.
+    let mut press = |seen: &str, key: &str| {
+        terminal.shows(seen);
+        std::thread::sleep(Duration::from_millis(350));
+        terminal.send(key);
+    };
+    for pattern in ["black", "white", "red", "green", "blue"] {
+        press(&format!("on {pattern}"), "\r");
+    }
+    press("on grey", "l");
+    press("where?", "\r");
+    press("line at", "\r");
+    press("backlight is off", LEFT);
+    press("on grey", "\r");
+    press("backlight is off", "\r");
+    terminal.shows("✗ FAIL");
+    let run = sandbox
+        .on_data(&format!("history {V9_SERIAL} --json"))
+        .json();
+    assert_eq!(measurement(&run, "visual.line")["value"], 1.0);
+}

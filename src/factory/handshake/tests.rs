@@ -6,6 +6,7 @@ fn asking(cycle: u16, label: &str) -> Inputs {
         cycle: Cycle(cycle),
         is_clamped: true,
         taken: Cycle(0),
+        recipe: None,
         label: Some(label.to_owned()),
     }
 }

@@ -32,6 +32,9 @@ pub struct PlcEntry {
     /// A PLC that is busy or silent for this long counts as lost.
     #[serde(default = "usual::<f64, 2>")]
     pub(super) lost_after_s: f64,
+    /// A PLC may use the recipe's register for something else, if the station file has no recipes.
+    #[serde(skip)]
+    pub has_recipes: bool,
 }
 
 pub fn usual<T: From<u8>, const VALUE: u8>() -> T {
@@ -116,7 +119,12 @@ impl PlcEntry {
             LabelSource::Plc => Some(text.trim_end_matches(['\0', ' ']).replace('\0', "\u{fffd}")),
             LabelSource::Scanner => None,
         };
+        let recipe = match registers[3] {
+            number @ 1.. if self.has_recipes => Some(number),
+            _ => None,
+        };
         Ok(Inputs {
+            recipe,
             cycle: Cycle(registers[0]),
             is_clamped: registers[1] == 1,
             taken: Cycle(registers[2]),

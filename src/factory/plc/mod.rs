@@ -10,7 +10,7 @@ use crate::base::clock::{ms, seconds};
 use crate::link::modbus::Modbus;
 use crate::link::{BenchResult, StopSignal};
 use crate::record::ErrorKind;
-use crate::spec::label::{Label, LabelFormat};
+use crate::spec::label::{Label, Labels};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -24,6 +24,7 @@ pub enum Call {
     Test {
         cycle: Cycle,
         label: Label,
+        recipe: Option<u16>,
         stop: StopSignal,
     },
     /// The clamped panel has no verdict, so the last verdict must not stay on the screen.
@@ -52,7 +53,7 @@ pub struct Plc {
 impl Plc {
     pub fn start(
         entry: PlcEntry,
-        labels: LabelFormat,
+        labels: Labels,
         last_run: Option<LastRun>,
         call: impl Fn(Call) + Send + 'static,
     ) -> Self {
@@ -113,7 +114,7 @@ impl Drop for Plc {
 struct Poller {
     entry: PlcEntry,
     modbus: Modbus,
-    labels: LabelFormat,
+    labels: Labels,
     last_run: Option<LastRun>,
     call: Box<dyn Fn(Call)>,
     /// This is `None` until the PLC first answers.
@@ -294,6 +295,10 @@ impl Poller {
                 (self.call)(Call::Test {
                     cycle,
                     label,
+                    recipe: self
+                        .handshake
+                        .as_ref()
+                        .and_then(Handshake::requested_recipe),
                     stop: self.stop.clone(),
                 });
             }

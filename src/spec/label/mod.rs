@@ -2,9 +2,11 @@
 
 mod date;
 mod form;
+mod several;
 mod write;
 mod years;
 
+pub use several::Labels;
 pub use years::TenYears;
 
 use crate::base::barcode::{self, BadMessage, Scan};

@@ -4,6 +4,7 @@ use super::camera::CameraSection;
 use super::connector::Connector;
 use super::discipline::Discipline;
 use super::instrument::InstrumentEntry;
+use super::models::ListedModel;
 pub use super::name::Name;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;
@@ -84,6 +85,9 @@ pub struct StationFile {
     pub steps: IndexMap<String, SiteStep>,
     #[serde(default)]
     pub plans: IndexMap<String, PlanEntry>,
+    /// What the station may be asked to test. If there is none, it tests whatever model it is given.
+    #[serde(skip)]
+    pub models: Vec<ListedModel>,
     #[serde(default)]
     pub discipline: Discipline,
     pub central: Option<CentralEntry>,

@@ -111,7 +111,12 @@ impl StationFile {
             root.take("supply");
         }
         let factory = root.take("factory");
+        let models = root.take("models");
         let mut file = Self::deserialize(root)?;
+        if let Some(list) = models {
+            file.models =
+                super::models::read(list, &file, folder).map_err(|flaw| flaw.under(&["models"]))?;
+        }
         if let Some(keys) = factory {
             file.factory_section =
                 FactorySection::read(keys, folder).map_err(|flaw| flaw.under(&["factory"]))?;

@@ -1,14 +1,15 @@
 //! Configuring: what a station file says. Nothing here touches an instrument.
 
 mod camera;
+pub mod cell;
 pub mod connector;
 pub mod discipline;
 pub mod file;
 pub mod fixture_code;
 pub mod instrument;
 mod load;
+pub mod models;
 mod name;
-
 pub mod plans;
 mod range;
 mod remembered;

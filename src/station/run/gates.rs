@@ -69,7 +69,7 @@ impl Station {
             return Err(StationError::Gated(vec![Gate::SignIn]));
         }
         self.operator(job)?;
-        self.lot(job.lot.as_deref()).map(drop)
+        self.lot(job).map(drop)
     }
 
     pub(super) fn lacks_badge(&self, job: &Job) -> bool {
@@ -78,7 +78,11 @@ impl Station {
         !rules.operators.is_empty() && operator.is_none()
     }
 
+    /// Whoever listed a station's models has allowed each of them.
     fn model_gate(&self) -> StoreResult<Option<Gate>> {
+        if !self.rig.file.models.is_empty() {
+            return Ok(None);
+        }
         let Some(from) = self.configured_model()? else {
             return Ok(None);
         };

@@ -8,6 +8,8 @@ use crate::lot::{self, Lot, Named};
 use crate::sim::Specimen;
 use crate::spec::label::{BadLabel, Label};
 use crate::spec::{BUILT_IN, Model};
+use crate::station::configure::plans;
+use crate::station::configure::setup::Setup;
 use crate::station::error::StationError;
 use crate::station::event::{Event, Notice};
 
@@ -22,6 +24,11 @@ pub struct Job {
     pub stress: Option<String>,
     /// The cycle number of the PLC's request, if a PLC asked for the test.
     pub cycle: Option<Cycle>,
+    pub recipe: Option<u16>,
+    /// No model was set, so the station chooses among those that its file lists.
+    pub chooses_model: bool,
+    /// A lot that was opened brings its plan. Otherwise a lot of another plan is refused.
+    pub follows_lot: bool,
     /// On a simulated bench, the panel that carries the label.
     pub specimen: Specimen,
 }
@@ -73,11 +80,23 @@ impl Station {
     }
 
     /// Finds the lot of this name, if it was opened. It is refused if this station's runs could not count towards it.
-    pub fn lot(&self, typed: Option<&str>) -> Result<Option<Lot>, StationError> {
-        if typed.is_some() {
+    pub fn lot(&self, job: &Job) -> Result<Option<Lot>, StationError> {
+        if job.lot.is_some() {
             self.catch_up();
         }
-        let lot = self.known_lot(typed)?;
+        let lot = self.known_lot(job.lot.as_deref())?;
+        if let Some(lot) = &lot {
+            let Setup { file, model, .. } = &self.setup;
+            let model = match file.listed(&lot.terms.model) {
+                Some(listed) if job.chooses_model => &listed.model,
+                _ => model,
+            };
+            if job.follows_lot && plans::names(file).contains(&lot.terms.plan) {
+                lot.admits(model, &lot.terms.plan)?;
+            } else {
+                lot.admits(model, &self.plan.name)?;
+            }
+        }
         self.announce_lot(lot.as_ref(), None);
         Ok(lot)
     }
@@ -87,10 +106,7 @@ impl Station {
             return Ok(None);
         };
         match lot::resolve(&self.store, &typed)? {
-            Named::Lot(lot) => {
-                lot.admits(&self.rig.model, &self.plan.name)?;
-                Ok(Some(*lot))
-            }
+            Named::Lot(lot) => Ok(Some(*lot)),
             Named::Tag {
                 nearest: Some(nearest),
             } => {

@@ -1,5 +1,6 @@
 //! A station's part in a line: the route check before a run, and what the PLC and the lamps are told after it.
 
+use super::choice::{Basis, Choice};
 use super::job::Job;
 use super::station::{FactoryLine, Station, UnderLid};
 use crate::base::barcode::bare_code;
@@ -44,6 +45,7 @@ fn code_of(outcome: &Result<Run, StationError>) -> Code {
             [Gate::NoRoute { .. } | Gate::CentralAway] => Code::Error,
             _ => Code::Refused,
         },
+        Err(StationError::Refused(_)) => Code::Refused,
         Err(StationError::NotStarted(_)) => Code::Aborted,
         Err(_) => Code::Error,
     }
@@ -54,13 +56,14 @@ impl Station {
     pub(super) fn check_route(
         &self,
         job: &Job,
+        choice: &mut Choice,
         stop: &StopSignal,
     ) -> Result<Option<&'static str>, StationError> {
         let Some(route) = &self.line.route else {
             return Ok(None);
         };
         let serial = job.label.serial.clone();
-        if self.is_known_panel(&serial) {
+        if choice.basis() == Some(Basis::KnownPanel) {
             return Ok(Some("not asked about a golden panel"));
         }
         let opens_route =
@@ -72,19 +75,26 @@ impl Station {
         {
             return Ok(Some("refused, and overridden"));
         }
+        let terms = self.terms(job, choice)?;
+        let (model, plan) = terms
+            .map(|terms| (terms.model, terms.plan))
+            .unwrap_or_default();
         let subject = Subject {
             serial: serial.clone(),
-            model: self.rig.model.name.clone(),
+            model,
             station: self.rig.file.name.clone(),
             operator: self.operator(job)?,
-            plan: self.plan.name.clone(),
+            plan,
         };
         let pacer = Pacer::standalone();
         pacer.obey(stop.clone());
         let routing = route.ask(&subject, &pacer, self.line.trace.as_ref());
         pacer.tick()?;
         let gate = match routing {
-            Routing::Allowed => return Ok(Some("allowed")),
+            Routing::Allowed(wishes) => {
+                self.follow_route(wishes, job, choice)?;
+                return Ok(Some("allowed"));
+            }
             Routing::Refused { reason } => Gate::Route { serial, reason },
             // The cause is kept out of the record, since a command may print anything.
             Routing::NoAnswer { why } => {
@@ -156,13 +166,19 @@ impl Station {
     }
 
     /// Lets the PLC, if there is one, ask for tests. `tend` must then be called after each, and every so often.
-    pub fn join_line(&mut self, call: impl Fn(Call) + Send + 'static) -> Result<(), StationError> {
+    pub fn join_line(
+        &mut self,
+        job: &Job,
+        call: impl Fn(Call) + Send + 'static,
+    ) -> Result<(), StationError> {
         let factory = self.rig.file.factory();
-        if let Some(entry) = factory.plc {
+        if let Some(mut entry) = factory.plc {
+            let file = &self.setup.file;
+            entry.has_recipes = file.models.iter().any(|listed| listed.recipe.is_some());
             self.rig.lock.take_address(&entry.registers())?;
             self.line.plc = Some(Plc::start(
                 entry,
-                self.rig.model.label.clone(),
+                file.labels_taken(&self.setup.model, job.chooses_model),
                 self.last_run()?,
                 call,
             ));
@@ -266,18 +282,24 @@ impl Station {
     }
 
     /// Refuses a plan that would prompt somebody, for a station that has nobody.
-    pub fn check_unattended(&self) -> Result<(), InputError> {
+    pub fn check_unattended(&self) -> Result<(), StationError> {
         let file = &self.rig.file;
-        let wanted = self.plan.wants_person_for(file);
-        if wanted.is_empty() || file.has_simulator() {
-            return Ok(());
+        let listed = self.fit_each_listed()?;
+        for plan in [&self.plan]
+            .into_iter()
+            .chain(listed.iter().map(|(_, plan)| plan))
+        {
+            let wanted = plan.wants_person_for(file);
+            if !wanted.is_empty() && !file.has_simulator() {
+                let why = format!(
+                    "the {} plan needs a person for {}, and without the console there is nobody to ask; run it in a terminal",
+                    plan.name,
+                    wanted.join(", ")
+                );
+                return Err(InputError::in_file(&file.path, why).into());
+            }
         }
-        let why = format!(
-            "the {} plan needs a person for {}, and without the console there is nobody to ask; run it in a terminal",
-            self.plan.name,
-            wanted.join(", ")
-        );
-        Err(InputError::in_file(&file.path, why))
+        Ok(())
     }
 
     /// Gives the last reports a moment before the program ends, and counts those that are still not delivered.

@@ -1,13 +1,17 @@
 //! Running: one unit after another, from scan to saved record.
 
+mod admission;
 pub mod bring_up;
 pub mod calibrate;
+mod choice;
 mod clock_check;
 mod deliveries;
 mod gates;
+mod identify;
 pub mod job;
 mod known_panels;
 mod line;
+mod opening;
 mod overlap;
 mod retake;
 mod same_panel;
@@ -20,63 +24,21 @@ pub mod unit;
 pub(super) mod upkeep;
 
 use super::configure::file::StationFile;
-use super::configure::setup::Setup;
-use super::error::StationError;
-use super::event::{Event, Frontend, Notice};
-use super::rig::plan::Plan;
-use super::rig::{Rig, cautions};
+use super::error::{Refusal, StationError};
+use super::event::Event;
 use crate::base::barcode::bare_code;
 use crate::base::hash::{sha256, unique_id};
-use crate::base::names;
 use crate::link::{BenchResult, StopSignal};
 use crate::lot::Lot;
-use crate::record::{self, Fact, Panel, Run, RunHeader};
+use crate::record::{self, Fact, Run, RunHeader};
 use crate::sim::Simulator;
-use crate::store::central::Inquirer;
-use crate::store::{Detail, Store, share_warning};
-use deliveries::Deliveries;
+use crate::store::running::Holder;
+use admission::Admission;
 use job::Job;
-use station::{FactoryLine, Station};
+use station::Station;
 use std::borrow::Borrow;
 
 impl Station {
-    /// Opens the station without touching any instrument.
-    pub fn open(setup: Setup, frontend: Frontend) -> Result<Self, StationError> {
-        gates::check_pinned_limits(&setup.file, &setup.model)?;
-        let mut rig = Rig::new(&setup, &frontend)?;
-        // A plan that cannot be run is refused before any records are made.
-        Plan::new(&setup.plan, &rig)?;
-        let store = Store::open(&setup.data, rig.file.is_simulated())?;
-        calibrate::load(&mut rig, Some(&store))?;
-        let plan = Plan::new(&setup.plan, &rig)?;
-        setup.file.remember_in(store.folder());
-        let start_inquirer = |entry| Inquirer::start(entry, &setup.data, &setup.file.name);
-        let station = Self {
-            store,
-            inquirer: setup.file.central.clone().map(start_inquirer),
-            is_in_outage: false,
-            deliveries: Deliveries::start(&setup.file, &setup.data),
-            line: FactoryLine::new(&setup),
-            is_signed_in: false,
-            rig,
-            plan,
-            tell: frontend.tell,
-            granted: Vec::new(),
-        };
-        station.update_copies();
-        station.warn_of_calibration();
-        if let Some(notice) = upkeep::label_years_notice(&station.rig.file) {
-            (station.tell)(Event::Notice(notice));
-        }
-        if let Some(warning) = share_warning(station.store.folder()) {
-            (station.tell)(Event::Notice(Notice::Caution(warning)));
-        }
-        for caution in cautions::cautions(&station.rig, &station.plan) {
-            (station.tell)(Event::Notice(caution));
-        }
-        Ok(station)
-    }
-
     /// Makes the bench safe and sets it up, ahead of the first unit.
     pub fn wake(&mut self, stop: StopSignal) -> BenchResult<()> {
         self.rig.bench.pacer.obey(stop);
@@ -97,21 +59,22 @@ impl Station {
     }
 
     fn test_unit(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
-        let question = self.ask_central(&job)?;
-        if let blocked @ [_, ..] = &self.gates(Some(&job))?[..] {
-            return Err(StationError::Gated(blocked.to_vec()));
-        }
-        let operator = self.operator(&job)?;
-        let carton = names::optional_name("the carton", job.carton.as_deref())?;
-        let lot = self.known_lot(job.lot.as_deref())?;
-        let tag = names::optional_name("the lot", job.lot.as_deref())?;
-        let golden = self.is_known_panel(&job.label.serial);
-        let mut panel = Panel::default();
-        if !golden {
-            let records = self.store.records();
-            panel = records.panel(&job.label.serial, Detail::Measurements)?;
-            self.check_membership(&job, lot.as_ref(), &panel)?;
-        }
+        let serial = job.label.serial.clone();
+        let claim = self.store.claim(&serial, &self.rig.file.name)?;
+        let _claim = claim.map_err(|Holder(station)| Refusal::Running { serial, station })?;
+        let Admission {
+            job,
+            question,
+            operator,
+            carton,
+            lot,
+            tag,
+            golden,
+            panel,
+            route,
+            chosen_by,
+            ..
+        } = self.admit_panel(&job, &stop)?;
         let packed_in = panel.packings.last().and_then(|row| row.carton.clone());
         let sorting = lot.as_ref().filter(|lot| lot.closing.is_some());
         let drawn_from = match &lot {
@@ -120,12 +83,6 @@ impl Station {
                 .and_then(|pull| pull.code),
             _ => None,
         };
-        let route = self.check_route(&job, &stop)?;
-        let tell = self.tell.clone();
-        if let Some(fixture) = self.fixture()? {
-            fixture.begin(&stop, |awaited| tell(Event::Awaiting(awaited)))?;
-        }
-        self.check_lid_opened(&job.label.serial)?;
         self.note_model()?;
         let known_bad = self
             .known_bad(&job.label.serial)
@@ -178,6 +135,10 @@ impl Station {
             (Fact::SORTING, sorting.map(|lot| lot.name.clone())),
             (Fact::BY_HAND, joined(&self.plan.by_hand, " ")),
             (Fact::ROUTE, route.map(str::to_owned)),
+            (
+                Fact::MODEL_CHOSEN_BY,
+                chosen_by.map(|basis| basis.to_string()),
+            ),
             (Fact::PLC_CYCLE, job.cycle.map(|cycle| cycle.0.to_string())),
         ];
         let facts = facts

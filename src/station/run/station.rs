@@ -5,8 +5,9 @@ use crate::bench::PowerState;
 use crate::factory::{fixture::Fixture, plc::Plc, route::RouteEntry};
 use crate::link::trace::TraceLog;
 use crate::report::daily;
+use crate::station::configure::setup::Setup;
 use crate::station::error::Gate;
-use crate::station::event::{Event, Notice};
+use crate::station::event::{Event, Frontend, Notice};
 use crate::station::rig::Rig;
 use crate::station::rig::plan::Plan;
 use crate::store::central::Inquirer;
@@ -15,6 +16,9 @@ use std::rc::Rc;
 use std::time::Instant;
 
 pub struct Station {
+    /// What the station was opened with. The rig and the plan may since have been fitted to another model.
+    pub(in crate::station) setup: Setup,
+    pub(in crate::station) frontend: Frontend,
     pub(in crate::station) rig: Rig,
     pub(in crate::station) plan: Plan,
     pub(in crate::station) store: Store,

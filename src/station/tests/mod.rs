@@ -89,13 +89,9 @@ impl Trial {
         self.units += 1;
         let format = &self.station.rig.model.label;
         Job {
-            cycle: None,
             label: format.decode(&format.sample(self.units)).unwrap(),
-            badge: None,
-            lot: None,
-            carton: None,
-            stress: None,
             specimen,
+            ..Job::default()
         }
     }
 

@@ -75,6 +75,7 @@ fn neither_a_scan_nor_the_plc_starts_a_test_and_quitting_waits_for_the_power_dow
     let call = Call::Test {
         cycle: Cycle(1),
         label: model.label.decode(SERIAL).unwrap(),
+        recipe: None,
         stop: Default::default(),
     };
     let session = &mut console.app.fixture.session;
@@ -90,7 +91,7 @@ fn neither_a_scan_nor_the_plc_starts_a_test_and_quitting_waits_for_the_power_dow
         session.orders[..],
         [Order::BringUp(_), Order::RefuseCall]
     ));
-    session.take(session::Input::Stop(StopCause::Other("SIGHUP")));
+    session.leave(StopCause::Other("SIGHUP"));
     assert_eq!(session.ending, None);
     console.until(|_| false);
     assert_eq!(console.app.fixture.session.ending, Some(Verdict::Pass));

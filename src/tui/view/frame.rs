@@ -9,11 +9,10 @@ use crate::station::{Condition, Destination, Health, Notice};
 use crate::store::background::Outstanding;
 use crate::tui::app::{App, Asking, Page};
 use crate::tui::bring_up::Menu;
-use crate::tui::fixture::Remark;
 use ratatui::prelude::*;
 use ratatui::widgets::{Block, Borders};
 
-pub fn power(app: &App) -> Line<'static> {
+fn power_state(app: &App) -> (&'static str, Color) {
     // From a scan on the panel may be powered at any moment. Only the last typed figures are taken with it unplugged.
     let waits_for_figure = app.fixture.live.as_ref().is_none_or(|live| {
         live.awaits_fixture() || matches!(live.prompt, Some((Prompt::Measure { .. }, _)))
@@ -21,7 +20,7 @@ pub fn power(app: &App) -> Line<'static> {
     let is_switching = app.fixture.bring_up.as_ref().is_some_and(|mode| {
         mode.pending.is_some() && !matches!(mode.asked(), Some(Prompt::Measure { .. }))
     });
-    let (key, color) = match app.fixture.status.power {
+    match app.fixture.status.power {
         PowerState::Safe | PowerState::OffByHand if is_switching => ("power.on", Color::Red),
         PowerState::Safe if waits_for_figure => ("power.safe", Color::Green),
         PowerState::OffByHand if waits_for_figure => ("power.by-hand", Color::Yellow),
@@ -34,7 +33,10 @@ pub fn power(app: &App) -> Line<'static> {
         }
         PowerState::Unknown if app.fixture.live.is_none() => ("power.unknown", Color::Yellow),
         _ => ("power.on", Color::Red),
-    };
+    }
+}
+
+fn badge(app: &App, key: &str, color: Color) -> Line<'static> {
     Line::from(
         format!(" {} ", app.words.say(key))
             .fg(color)
@@ -43,8 +45,36 @@ pub fn power(app: &App) -> Line<'static> {
     )
 }
 
+pub fn power(app: &App) -> Line<'static> {
+    let (key, color) = power_state(app);
+    badge(app, key, color)
+}
+
+pub fn power_in_brief(app: &App) -> Line<'static> {
+    match power_state(app).1 {
+        Color::Green => badge(app, "power.brief-safe", Color::Green),
+        Color::Red => badge(app, "power.brief-on", Color::Red),
+        color => badge(app, "power.brief-unknown", color),
+    }
+}
+
+pub fn simulated(app: &App) -> Line<'static> {
+    if !app.settings().file.is_simulated() {
+        return Line::default();
+    }
+    Line::from(
+        format!(" {} ", app.words.say("simulated"))
+            .magenta()
+            .reversed(),
+    )
+}
+
+pub fn urgent(text: String) -> Line<'static> {
+    Line::from(format!("! {text}")).yellow().reversed().bold()
+}
+
 /// The right side keeps its room, and the left is cut.
-fn sides(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
+pub fn sides(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
     let [first, second] = Layout::horizontal([
         Constraint::Fill(1),
         Constraint::Length(right.width() as u16),
@@ -59,24 +89,31 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let [first, second, rule] = Layout::vertical([Constraint::Length(1); 3]).areas(area);
     let settings = app.settings();
     let words = app.words;
+    let plan = app.fixture.status.plan.as_ref().unwrap_or(&settings.plan);
+    let has_panel = app.fixture.runs.last.is_some()
+        || app
+            .fixture
+            .live
+            .as_ref()
+            .is_some_and(|live| !live.steps.is_empty());
+    let mut model = settings.model.as_ref();
+    if settings.chooses_model && !has_panel {
+        model = None;
+    }
     let parts = [
         Some(settings.file.name.clone()),
-        settings
-            .model
-            .as_ref()
-            .map(|model| format!("{} {}", model.name, words.term("plan", &settings.plan))),
+        match model {
+            Some(model) => Some(format!("{} {}", model.name, words.term("plan", plan))),
+            None if settings.chooses_model => Some(words.say("any-model")),
+            None => None,
+        },
         app.operator(),
         settings.lot.as_ref().map(|lot| words.with("lot", &[lot])),
         settings.stress.clone(),
     ];
-    let simulated = if settings.file.is_simulated() {
-        format!(" {} ", words.say("simulated"))
-    } else {
-        String::new()
-    };
     sides(
         Line::from(parts.into_iter().flatten().collect::<Vec<_>>().join(" │ ")).bold(),
-        Line::from(simulated.magenta().reversed()),
+        simulated(app),
         first,
         buffer,
     );
@@ -97,7 +134,7 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let mut divider = Block::new()
         .borders(Borders::TOP)
         .border_style(Color::DarkGray);
-    if let Some(model) = &settings.model {
+    if let Some(model) = model {
         let file = model
             .path()
             .map_or_else(|| words.say("built-in"), str::to_owned);
@@ -108,7 +145,7 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     divider.render(rule, buffer);
 }
 
-fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
+pub fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
     let words = app.words;
     let class = |progress: Progress| {
         words.with(
@@ -168,7 +205,7 @@ fn backlog(app: &App) -> Vec<Line<'static>> {
 }
 
 /// Says how old the knowledge of the other stations is, during a run and with its verdict.
-fn old_knowledge(app: &App) -> Option<Line<'static>> {
+pub fn old_knowledge(app: &App) -> Option<Line<'static>> {
     let knowledge = match (&app.fixture.live, &app.fixture.runs.last) {
         (Some(live), _) => live.knowledge?,
         (None, last) => last.as_ref()?.run.knowledge()?,
@@ -182,48 +219,49 @@ fn old_knowledge(app: &App) -> Option<Line<'static>> {
 
 pub fn remarks(app: &App) -> Vec<Line<'static>> {
     let words = app.words;
-    let remark = |remark: &Remark| match remark {
-        Remark::Said(key) => words.say(key),
-        Remark::Ignored(scanned) => words.with("scan-ignored", &[scanned]),
-        Remark::Several { count, examples } => words.with("history.several", &[count, examples]),
-        Remark::LotLooksLikeLabel => words.say("looks-like-panel"),
-        Remark::Label(scanned, bad) => format!("{scanned}: {}", words.bad_label(bad)),
-        Remark::Notice(notice) => words.notice(notice),
-        Remark::Bench(error) => format!("{error}. {}", words.fix(error.kind)),
-    };
     let asks_supervisor = matches!(
         app.entry.asking,
         Asking::Pin | Asking::Checking(_) | Asking::Reason { .. }
     );
-    let mut urgent: Vec<String> = app.fixture.remarks.iter().rev().map(remark).collect();
+    let remarks = app.fixture.remarks.iter().rev();
+    let mut texts = Vec::from_iter(remarks.map(|remark| words.remark(remark)));
     if !asks_supervisor && app.fixture.live.is_none() && app.fixture.bring_up.is_none() {
         for gate in &app.fixture.status.locks {
-            urgent.push(words.with("locked", &[&words.gate(gate)]));
+            texts.push(words.with("locked", &[&words.gate(gate)]));
         }
     }
     let mut lines = Vec::from_iter(old_knowledge(app));
-    for text in urgent {
-        lines.push(Line::from(format!("! {text}")).yellow().reversed().bold());
-    }
+    lines.extend(texts.into_iter().map(urgent));
     if app.fixture.bring_up.is_some() {
         return lines;
     }
     lines.extend(app.fixture.status.lot.iter().map(|lot| lot_line(app, lot)));
-    lines.extend(backlog(app));
+    lines.extend(lasting(app));
+    lines
+}
+
+/// Gives the backlog and the warnings that stay. Those for the engineer have a page of their own.
+pub fn lasting(app: &App) -> Vec<Line<'static>> {
+    let mut lines = backlog(app);
     let status = &app.fixture.status;
-    for notice in status.worn_connector.iter().chain(&status.warnings) {
-        lines.push(Line::from(words.notice(notice)).yellow());
+    let notices = status.worn_connector.iter().chain(&status.warnings);
+    for notice in notices.filter(|notice| !notice.is_for_engineer()) {
+        lines.push(Line::from(app.words.notice(notice)).yellow());
+    }
+    let notes = app.fixture.notes_for_engineer().count();
+    if notes > 0 && app.fixture.live.is_none() && app.fixture.runs.last.is_none() {
+        lines.push(Line::from(app.words.with("notes", &[&notes])).yellow());
     }
     lines
 }
 
 pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
-    let [entry, keys] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
+    let [line, keys] = Layout::vertical([Constraint::Length(1); 2]).areas(area);
     let words = app.words;
     if let Some(mode) = &app.fixture.bring_up {
         if let Some(label) = mode.entry_label() {
-            let line = format!("{} > {}_", words.say(label), app.entry.typed);
-            Line::from(line).bold().render(entry, buffer);
+            let typed = format!("{} > {}_", words.say(label), app.entry.typed);
+            Line::from(typed).bold().render(line, buffer);
         }
         let hints = match mode.menu {
             _ if mode.is_busy() || mode.prompt.is_some() => "keys.testing",
@@ -232,8 +270,25 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
         };
         return text([Line::from(words.say(hints)).dim()], keys, buffer);
     }
+    entry(app, &app.entry.typed, line, buffer);
+    let hints = match (&app.fixture.live, app.view.page) {
+        (Some(live), _) if live.inspection.draft.is_some() => "keys.drafting",
+        (Some(live), _) if matches!(live.prompt, Some((Prompt::Inspect(_), _))) => {
+            "keys.inspecting"
+        }
+        (Some(_), _) => "keys.testing",
+        (None, Page::Picture(_)) => "keys.pictures",
+        (None, Page::History) => "keys.history",
+        (None, Page::Main) if app.entry.asking == Asking::Scan => "keys.main",
+        (None, _) => "keys.back",
+    };
+    text([Line::from(words.say(hints)).dim()], keys, buffer);
+}
+
+pub fn entry(app: &App, typed: &str, area: Rect, buffer: &mut Buffer) {
+    let words = app.words;
     let settings = app.settings();
-    let mut typed = app.entry.typed.clone();
+    let mut typed = typed.to_owned();
     let label = match (&app.entry.asking, &app.fixture.live) {
         (_, Some(live)) if live.wants_figure() => Some("entry.figure"),
         (_, Some(live)) if live.wants_text() => Some("entry.text"),
@@ -268,18 +323,6 @@ pub fn bottom(app: &App, area: Rect, buffer: &mut Buffer) {
     }
     if let Some(label) = label {
         let line = Line::from(format!("{} > {typed}_", words.say(label))).bold();
-        sides(line, Line::from(offer.magenta()), entry, buffer);
+        sides(line, Line::from(offer.magenta()), area, buffer);
     }
-    let hints = match (&app.fixture.live, app.view.page) {
-        (Some(live), _) if live.inspection.draft.is_some() => "keys.drafting",
-        (Some(live), _) if matches!(live.prompt, Some((Prompt::Inspect(_), _))) => {
-            "keys.inspecting"
-        }
-        (Some(_), _) => "keys.testing",
-        (None, Page::Picture(_)) => "keys.pictures",
-        (None, Page::History) => "keys.history",
-        (None, Page::Main) if app.entry.asking == Asking::Scan => "keys.main",
-        (None, _) => "keys.back",
-    };
-    text([Line::from(words.say(hints)).dim()], keys, buffer);
 }

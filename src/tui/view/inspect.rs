@@ -94,7 +94,7 @@ pub fn draw(app: &App, inspection: &Inspection, model: &Model, area: Rect, buffe
     }));
     text(lines, keys, buffer);
     let outline = Outline::of_model(model, map, buffer);
-    let earlier = inspection.earlier.iter().map(|(defect, _)| defect);
+    let earlier = inspection.on_other_looks().map(|(defect, _)| defect);
     for defect in earlier.chain(&inspection.logged) {
         let key = rules.defects.get(&defect.kind).map_or('x', |rule| rule.key);
         outline.put(defect.place, key.to_string().red().bold(), buffer);

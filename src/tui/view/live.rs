@@ -1,8 +1,8 @@
 //! A run that is under way: its steps, its progress, and whatever the operator must do.
 
+use super::cue::Cue;
 use super::{heat, held, inspect, marked, proposal, text};
 use crate::bench::operator::Prompt;
-use crate::factory::fixture::Awaited;
 use crate::record::HELD;
 use crate::tui::app::App;
 use crate::tui::live::Live;
@@ -12,9 +12,15 @@ use ratatui::widgets::LineGauge;
 pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
     let words = app.words;
     let prompt = live.prompt.as_ref().map(|(prompt, _)| prompt);
-    let rows = [1, 1, 0, 2 * u16::from(prompt.is_some())].map(Constraint::Length);
-    let [title, gauge, middle, asked] =
-        Layout::vertical([rows[0], rows[1], Constraint::Fill(1), rows[3]]).areas(area);
+    // An inspector is at the keyboard, and needs the room for the keys and the map.
+    let rows_of_cue = match prompt {
+        None | Some(Prompt::Inspect(_) | Prompt::Confirm(_)) => 0,
+        Some(Prompt::PlaceMeter(_)) if area.height < 24 => 3,
+        Some(_) => area.height / 3,
+    };
+    let rows = [1, 1, rows_of_cue, 2 * u16::from(prompt.is_some())].map(Constraint::Length);
+    let [title, gauge, middle, large, asked] =
+        Layout::vertical([rows[0], rows[1], Constraint::Fill(1), rows[2], rows[3]]).areas(area);
     let is_stopping = live.stop.raised_by().is_some();
     let key = if is_stopping { "stopping" } else { "testing" };
     let mut heading = Line::from(words.with(key, &[&live.job.label.serial]).bold());
@@ -38,13 +44,17 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
     }
     heading.render(title, buffer);
     if live.steps.is_empty() {
-        let urgent = |key| Line::from(words.say(key)).yellow().reversed().bold();
-        let line = match live.awaited {
-            Some(Awaited::Lid) => urgent("await.lid"),
-            Some(Awaited::Start) => urgent("await.start"),
-            None => Line::from(words.say("waking")),
+        let Some(awaited) = live.awaited else {
+            return text([Line::from(words.say("waking"))], middle, buffer);
         };
-        return text([line], middle, buffer);
+        let [word, line] =
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(1)]).areas(middle);
+        Cue::of_awaited(awaited).draw(word, buffer);
+        return text(
+            [Line::from(words.awaited(awaited)).bold().centered()],
+            line,
+            buffer,
+        );
     }
     let (share, left) = live.progress(app.fixture.runs.last_pass.as_ref());
     let label = words.with(
@@ -58,12 +68,11 @@ pub fn draw(app: &App, live: &Live, area: Rect, buffer: &mut Buffer) {
         .unfilled_symbol("·");
     bar.filled_style(Color::Cyan).render(gauge, buffer);
     if let Some(prompt) = prompt {
-        let mut question = words.prompt(prompt);
-        let wants_answer = prompt.wants_yes_or_no() || prompt.wants_figure() || prompt.wants_text();
-        if !wants_answer && !matches!(prompt, Prompt::Inspect(_)) {
-            question = words.with("then-enter", &[&question]);
-        }
-        let line = Line::from(question).cyan().reversed().bold();
+        Cue::of_prompt(prompt).draw(large, buffer);
+        let line = Line::from(words.instruction(prompt))
+            .cyan()
+            .reversed()
+            .bold();
         text([line], asked, buffer);
     }
     if let (Some(Prompt::Inspect(_)), Some(model)) = (prompt, &app.settings().model) {

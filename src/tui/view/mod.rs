@@ -2,7 +2,10 @@
 
 mod banner;
 mod bring_up;
+mod cell;
+mod cell_shift;
 mod color;
+mod cue;
 mod curves;
 mod edid;
 mod figure;
@@ -16,15 +19,35 @@ mod pictures;
 mod proposal;
 mod question;
 mod shift;
+mod tile;
 mod verdict;
 mod waves;
 
 use super::app::{App, Asking, Page};
+use super::cell::Cell;
 use crate::record::Verdict;
 use ratatui::prelude::*;
 use ratatui::widgets::{Paragraph, Wrap};
 
 const SMALLEST: Size = Size::new(80, 24);
+
+pub fn draw_cell(frame: &mut Frame, cell: &Cell) {
+    match cell.shown_whole() {
+        Some(app) => {
+            draw(frame, app);
+            if cell.apps.len() > 1 {
+                cell::way_back(cell, frame.area(), frame.buffer_mut());
+            }
+        }
+        None => cell::draw(cell, frame.area(), frame.buffer_mut()),
+    }
+}
+
+/// Gives the rows that some lines need, up to `most`.
+fn rows_for(lines: &[Line], width: u16, most: usize) -> u16 {
+    let rows = lines.iter().map(|line| line.width().div_ceil(width.into()));
+    rows.sum::<usize>().min(most) as u16
+}
 
 pub fn draw(frame: &mut Frame, app: &App) {
     let whole = frame.area();
@@ -37,11 +60,7 @@ pub fn draw(frame: &mut Frame, app: &App) {
         );
     }
     let remarks = frame::remarks(app);
-    let room = remarks
-        .iter()
-        .map(|line| line.width().div_ceil(whole.width.into()))
-        .sum::<usize>()
-        .min(4) as u16;
+    let room = rows_for(&remarks, whole.width, 4);
     let rows = [
         Constraint::Length(3),
         Constraint::Fill(1),
@@ -62,9 +81,13 @@ fn page(app: &App, body: Rect, buffer: &mut Buffer) {
     match (app.view.page, &app.fixture.live, &app.fixture.runs.last) {
         (Page::Help, ..) => question::help(app, body, buffer),
         (_, Some(run), _) => live::draw(app, run, body, buffer),
+        (Page::Notes, ..) => question::notes(app, body, buffer),
         (Page::Shift, ..) => shift::draw(app, body, buffer),
         (Page::History, ..) => history::draw(app, body, buffer),
         (Page::Picture(number), ..) => pictures::draw(app, number, body, buffer),
+        (Page::Main, ..) if app.is_idle() && cue::of_refused_scan(app).is_some() => {
+            question::refused_scan(app, body, buffer)
+        }
         (Page::Main, _, Some(shown)) if app.entry.asking == Asking::Scan => {
             verdict::draw(app, &shown.run, body, buffer)
         }

@@ -1,8 +1,8 @@
 //! The screens that only ask for something, and the list of keys.
 
-use super::{history, padded, text};
+use super::{cue, history, padded, text};
 use crate::station::plans;
-use crate::tui::app::{App, Asking};
+use crate::tui::app::{App, Asking, ModelChoice};
 use crate::tui::demo::{DEMO_BADGE, DEMO_PIN, DEMO_SPEED};
 use ratatui::prelude::*;
 
@@ -32,11 +32,11 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
         Asking::Model => {
             let mut lines = title("ask.model");
             for (row, choice) in app.model_choices().into_iter().enumerate() {
-                let model = format!(
-                    "{:<14}{}",
-                    choice.name,
-                    choice.path.unwrap_or_else(|| words.say("built-in"))
-                );
+                let origin = choice.path.unwrap_or_else(|| words.say("built-in"));
+                let model = match choice.name.as_str() {
+                    ModelChoice::ANY => words.say("any-model"),
+                    name => format!("{name:<14}{origin}"),
+                };
                 lines.push(choice_line(&model, row == app.view.row));
             }
             (lines, String::new())
@@ -105,6 +105,7 @@ pub fn help(app: &App, area: Rect, buffer: &mut Buffer) {
         ("F7", "sign-out"),
         ("F8", "plan"),
         ("F9", "bring-up"),
+        ("F12", "notes"),
         ("F10 Ctrl-C", "quit"),
     ];
     let mut lines = vec![
@@ -115,5 +116,23 @@ pub fn help(app: &App, area: Rect, buffer: &mut Buffer) {
         let does = app.words.say(&format!("help.{does}"));
         lines.push(Line::from(vec![padded(key, 13).bold(), does.into()]));
     }
-    text(lines, area.inner(Margin::new(4, 1)), buffer);
+    text(lines, area.inner(Margin::new(4, 0)), buffer);
+}
+
+/// The reason stands under it, among the remarks.
+pub fn refused_scan(app: &App, area: Rect, buffer: &mut Buffer) {
+    if let Some((cue, _)) = cue::of_refused_scan(app) {
+        cue.draw(area, buffer);
+    }
+}
+
+pub fn notes(app: &App, area: Rect, buffer: &mut Buffer) {
+    let mut lines = vec![Line::from(app.words.say("notes.title")).bold()];
+    let notes = app.fixture.notes_for_engineer();
+    lines.extend(
+        notes
+            .skip(app.view.row)
+            .map(|note| Line::from(format!("- {note}"))),
+    );
+    text(lines, area, buffer);
 }

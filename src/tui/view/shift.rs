@@ -1,7 +1,7 @@
 //! How the shift is going.
 
 use super::{held, marked, padded};
-use crate::record::{HELD, Verdict};
+use crate::record::{HELD, Status, Verdict};
 use crate::tui::app::App;
 use ratatui::prelude::*;
 
@@ -33,21 +33,35 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
             shift.units_an_hour().map(|rate| format!("{rate:.0}")),
         ),
     ];
-    let count = |verdict| {
+    let count = |verdict, name: String, count: usize| {
         Line::from(vec![
-            marked(verdict, padded(&words.term("verdict", verdict), 20)),
-            tally.count(verdict).to_string().into(),
+            marked(verdict, padded(&name, 20)),
+            count.to_string().into(),
         ])
     };
-    lines.extend(
-        [
-            Verdict::Pass,
+    // A panel counts once, as it stands now, however many runs it has had.
+    let good = tally.overall.units_with(Status::Pass);
+    let runs = |verdict| tally.count(verdict) as usize;
+    lines.extend([
+        count(Verdict::Pass, words.say("shift.good"), good),
+        count(
             Verdict::Fail,
+            words.say("shift.bad"),
+            tally.overall.units() - good,
+        ),
+        Line::default(),
+        Line::from(words.say("shift.unjudged")).bold(),
+        count(
             Verdict::Error,
+            words.term("verdict", Verdict::Error),
+            runs(Verdict::Error),
+        ),
+        count(
             Verdict::Aborted,
-        ]
-        .map(count),
-    );
+            words.term("verdict", Verdict::Aborted),
+            runs(Verdict::Aborted),
+        ),
+    ]);
     lines.extend([
         Line::default(),
         Line::from(words.say("shift.failures")).bold(),

@@ -1,5 +1,6 @@
 //! The verdict, filling the view, and what to do about it.
 
+use super::cue::Cue;
 use super::{banner, held, mark, shortened, text};
 use crate::record::{ErrorKind, Fact, HELD, Run, Status, StopCause, Verdict};
 use crate::tui::app::App;
@@ -7,6 +8,11 @@ use ratatui::prelude::*;
 use ratatui::widgets::Block;
 
 const MOST_FAILURES: usize = 3;
+
+/// Says what to do with the panel, and then why.
+pub fn advice(app: &App, run: &Run) -> Vec<String> {
+    explanation(app, run).iter().map(Line::to_string).collect()
+}
 
 /// Gives the most important lines first, since a small screen cuts the end.
 fn explanation(app: &App, run: &Run) -> Vec<Line<'static>> {
@@ -111,7 +117,7 @@ pub fn draw(app: &App, run: &Run, area: Rect, buffer: &mut Buffer) {
         Constraint::Length(needed as u16),
     ];
     let [word, caption, rest] = Layout::vertical(rows).areas(area);
-    let (shape, color) = if run.is_held() {
+    let (shape, _) = if run.is_held() {
         held::MARK
     } else {
         mark(verdict)
@@ -121,12 +127,7 @@ pub fn draw(app: &App, run: &Run, area: Rect, buffer: &mut Buffer) {
         said += &format!("  {} {}", held::MARK.0, app.words.term("verdict", HELD));
     }
     Block::new()
-        .bg(color)
-        .fg(if verdict == Verdict::Error || verdict == Verdict::Pass {
-            Color::Black
-        } else {
-            Color::White
-        })
+        .style(Cue::of_run(run).style())
         .render(word.union(caption), buffer);
     banner::draw(&format!("{shape}{}", run.word_on_panel()), word, buffer);
     let seconds = run
