@@ -1,5 +1,7 @@
 //! What a run declares beforehand, and what it leaves behind.
 
+mod bin;
+mod binning;
 mod calibration;
 mod decision;
 mod declared;
@@ -26,6 +28,7 @@ mod stop;
 mod time;
 mod verdict;
 
+pub use bin::Bin;
 pub use calibration::CalibrationStatement;
 pub use decision::{Decision, Packing};
 pub use declared::{Blame, DecisionRule, Declared, DefectClass};

@@ -3,7 +3,7 @@
 use super::moment::{Known, Moment};
 use super::order;
 use super::{
-    AuditEvent, Decision, Declared, Entry, Failure, Hold, Measurement, Packing, Review, Run,
+    AuditEvent, Bin, Decision, Declared, Entry, Failure, Hold, Measurement, Packing, Review, Run,
     Signed, Standing, Verdict,
 };
 use std::collections::{HashMap, HashSet};
@@ -299,6 +299,7 @@ fn key_of(failure: &Failure) -> (String, String) {
 
 fn failure_in(run: &Run, measurement: Measurement) -> Failure {
     Failure {
+        bin: Some(Bin::of(run, &measurement)),
         measurement,
         run_id: run.header.id.clone(),
         plan: run.header.plan.clone(),

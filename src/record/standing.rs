@@ -1,7 +1,7 @@
 //! A panel's standing after all its runs. A failure stands until that measurement is retaken and passes.
 
 use super::moment::{Moment, Stamp};
-use super::{Hold, Measurement, Signed, Timestamp, Verdict};
+use super::{Bin, Hold, Measurement, Signed, Timestamp, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
@@ -34,6 +34,9 @@ pub struct Failure {
     /// If the failure's limits were lost with its run, this is the hash of the only limits file that can clear it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lost_limits: Option<String>,
+    /// This is worked out from the run that failed, so it is `None` if that run was lost.
+    #[serde(skip)]
+    pub bin: Option<Bin>,
     #[serde(skip)]
     pub used_as_is: Option<Signed>,
     /// The entry that recorded the failure. Only a run that is known to follow it can clear the failure.

@@ -3,7 +3,7 @@
 use super::table::{Cell, Rows};
 use crate::base::names::printable;
 use crate::record::{
-    CalibrationStatement, Failure, Identity, Measurement, Run, Standing, Verdict, utc_text,
+    Bin, CalibrationStatement, Failure, Identity, Measurement, Run, Standing, Verdict, utc_text,
 };
 use serde_json::{Map, Value, json};
 
@@ -59,6 +59,7 @@ pub fn instrument(used: &Identity, calibration: CalibrationStatement) -> Value {
 pub fn run(run: &Run) -> Value {
     let header = &run.header;
     let outcome = &run.outcome;
+    let bin = run.bin();
     let steps = run.steps.iter().map(
         |step| json!({"name": step.name, "verdict": step.verdict, "duration_s": step.duration_s}),
     );
@@ -99,6 +100,8 @@ pub fn run(run: &Run) -> Value {
         "void": run.review.void,
         "decision": run.decision_rule(),
         "holds": run.review.holds,
+        "bin": bin.map(Bin::number),
+        "bin_name": bin.map(Bin::word),
     })
 }
 

@@ -121,6 +121,7 @@ pub fn failures(folder: &Path, known: &HashSet<String>) -> LostFailures {
                     plan: cell(&row, "plan").to_owned(),
                     started: cell(&row, "started").parse().unwrap_or_default(),
                     lost_limits,
+                    bin: None,
                     used_as_is: None,
                     stamp: Default::default(),
                 });

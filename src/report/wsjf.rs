@@ -10,7 +10,7 @@ const LONGEST_UNIT: usize = 20;
 pub const USUAL_PROCESS_CODE: u16 = 10;
 
 /// The settings that WATS needs, and that a run does not hold.
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Site {
     pub process_code: Option<u16>,
@@ -174,6 +174,12 @@ fn other_facts(run: &Run) -> Value {
     add(!limits.is_empty(), "limits sha256", limits);
     if let Some(seal) = &run.seal {
         add(true, "chain", seal);
+    }
+    // A voided run is sent as terminated, and only a failure has a bin.
+    if let Some(bin) = run.bin() {
+        let is_failure = run.review.void.is_none();
+        add(is_failure, "bin", &bin.number().to_string());
+        add(is_failure, "bin name", bin.word());
     }
     facts.into()
 }
