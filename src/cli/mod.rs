@@ -1,6 +1,7 @@
 //! The command line. Scripts rely on its commands, flags, exit codes and JSON keys: add to them, and change none.
 
 mod analyze;
+mod barcodes;
 mod calibrate;
 mod claim;
 mod connector;
@@ -81,6 +82,8 @@ enum Command {
     /// Count the uses of the fixture's connector, and record its replacement
     #[command(subcommand)]
     Connector(connector::ConnectorCommand),
+    /// Write a page to print, with the barcode of each fixture
+    Barcodes(barcodes::Args),
     /// Check and show a model's limits, or list the models
     Limits(limits::Args),
     /// Decode a label
@@ -146,6 +149,7 @@ fn dispatch(Cli { command, common }: Cli) -> Done {
         Command::Doctor(args) => doctor::run(args, &common),
         Command::Calibrate(args) => calibrate::run(args, &common),
         Command::Connector(command) => connector::run(command, &common),
+        Command::Barcodes(args) => barcodes::run(args, &common),
         Command::Pin => supervisor::pin(&common),
         Command::Sim(sim) => sim::run(sim, &common),
         Command::Limits(args) => limits::run(args, &common),

@@ -33,6 +33,12 @@ fn as_csv(
 }
 
 impl Output {
+    pub fn at(path: &Path) -> Self {
+        Self {
+            out: Some(path.to_owned()),
+        }
+    }
+
     fn extension(&self) -> Option<String> {
         let extension = self.out.as_ref()?.extension().unwrap_or_default();
         Some(extension.to_string_lossy().to_lowercase())
@@ -52,9 +58,7 @@ impl Output {
 
     /// Writes a report that has only one format.
     pub fn to_file(path: &Path, write: impl FnOnce(File) -> Written) -> Done {
-        let output = Self {
-            out: Some(path.to_owned()),
-        };
+        let output = Self::at(path);
         output.finish(output.replace_file(write))
     }
 

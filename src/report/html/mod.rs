@@ -1,6 +1,7 @@
 //! Reports as one HTML file each, which fetches nothing and prints on A4.
 
 mod background;
+mod barcodes;
 pub mod charts;
 mod claim;
 mod lot;
@@ -12,6 +13,7 @@ mod suppliers;
 mod unit;
 
 pub use background::Background;
+pub use barcodes::barcodes;
 pub use claim::cover;
 pub use lot::lot;
 pub use lot_panels::Panels as LotPanels;
