@@ -20,6 +20,9 @@ pub struct Args {
     /// The station file whose `wsjf` settings to use
     #[arg(long, value_name = "STATION_FILE")]
     settings: Option<String>,
+    /// The place under `report` whose settings to use [default: the first that is sent WSJF]
+    #[arg(long, value_name = "NAME", requires = "settings")]
+    place: Option<String>,
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
@@ -27,12 +30,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, format: Format, common: &Common) -> Done {
-    let mut site = Site::default();
-    if let Some(name) = &args.settings
-        && let Some(report) = StationFile::find(name)?.factory_section.report
-    {
-        site = report.wsjf;
-    }
+    let site = match &args.settings {
+        Some(name) => site_of(&StationFile::find(name)?, args.place.as_deref())?,
+        None => Site::default(),
+    };
     let records = args.source.open(common)?;
     let filter = args.filter.filter(&*records)?;
     let mut count = 0;
@@ -52,6 +53,16 @@ pub fn run(args: Args, format: Format, common: &Common) -> Done {
     }
     altered.refuse(&*records, "it was left out")?;
     DONE
+}
+
+fn site_of(file: &StationFile, place: Option<&str>) -> Result<Site, InputError> {
+    if let Some(place) = place {
+        return Ok(file.report_to(place)?.wsjf.clone());
+    }
+    let places = &file.factory_section.report;
+    let of_wsjf = places.iter().find(|entry| entry.format == Format::Wsjf);
+    let entry = of_wsjf.or(places.iter().next());
+    Ok(entry.map(|entry| entry.wsjf.clone()).unwrap_or_default())
 }
 
 /// Another program may be watching the folder, so a file gets its name only once it is whole.

@@ -12,6 +12,7 @@ use crate::link::Pacer;
 use crate::link::child::secrets::{self, without};
 use crate::link::child::{self, Job};
 use crate::record::ErrorKind;
+use serde::de::DeserializeOwned;
 use std::path::Path;
 use std::time::Duration;
 
@@ -30,7 +31,7 @@ pub enum SetupError {
     NotRunnable(String),
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Endpoint {
     /// The command and its arguments. This is empty for a URL.
     words: Vec<String>,
@@ -104,6 +105,13 @@ impl Endpoint {
             Some(http) => &http.url,
             None => self.words.first().map_or("", String::as_str),
         }
+    }
+
+    /// Says whether both send to the same URL or command, with the same token.
+    pub(super) fn is_same_target(&self, other: &Self) -> bool {
+        self.name() == other.name()
+            && self.words == other.words
+            && self.token_env == other.token_env
     }
 
     pub fn problem(&self) -> Option<SetupError> {
@@ -183,6 +191,17 @@ impl Endpoint {
             Some(error) => Err(Undelivered::Failed(message(&error.detail))),
         }
     }
+}
+
+/// Reads an entry that has the keys of an endpoint beside its own.
+pub(super) fn with_endpoint<T: DeserializeOwned>(
+    mut keys: Node,
+    folder: &Path,
+) -> Result<(Endpoint, T), Flaw> {
+    let endpoint = Endpoint::take(&mut keys, folder);
+    // A misspelt key is reported first, since it explains a missing one.
+    let entry = T::deserialize(keys)?;
+    Ok((endpoint?, entry))
 }
 
 /// Refuses a placeholder inside a script. In `[sh, -c, "mes {operator}"]`, a name would be run as a command.

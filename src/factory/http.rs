@@ -34,7 +34,7 @@ pub enum Method {
     Get,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Http {
     pub url: String,
     pub method: Method,

@@ -6,6 +6,8 @@ pub mod fixture;
 mod handshake;
 mod http;
 mod https;
+mod place_names;
+mod places;
 pub mod plc;
 pub mod reporting;
 mod request;

@@ -3,6 +3,7 @@
 use super::answer::{Undelivered, is_denial, is_web_page};
 use super::endpoint::Endpoint;
 use super::http::Method;
+use super::place_names::{MaybeRenamed, Names};
 use super::request::{Request, Subject};
 use super::updates::Updates;
 use crate::base::barcode::bare_code;
@@ -15,7 +16,8 @@ use crate::record::Run;
 use crate::report::{json, wsjf};
 use crate::store::background::{Delayed, Delivery, News};
 use crate::store::outbox::{Outbox, Report, RunsToReport, State};
-use crate::store::{Store, StoreResult};
+use crate::store::outbox_files::{MAIN_PLACE, is_place_name};
+use crate::store::{Store, StoreError, StoreResult};
 use chrono::NaiveDate;
 use serde::Deserialize;
 use std::collections::{HashMap, HashSet};
@@ -45,9 +47,11 @@ impl Format {
     }
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ReportEntry {
+    /// The name ties the entry to its outbox.
+    pub(super) name: Option<String>,
     #[serde(skip)]
     pub endpoint: Endpoint,
     #[serde(default)]
@@ -68,11 +72,45 @@ fn yes() -> bool {
 }
 
 impl ReportEntry {
+    pub fn place(&self) -> &str {
+        self.name.as_deref().unwrap_or(MAIN_PLACE)
+    }
+
+    /// Gives the entry's key in the station file, with its name if it has one.
+    pub fn key(&self) -> String {
+        match &self.name {
+            Some(name) => format!("report ({name})"),
+            None => "report".to_owned(),
+        }
+    }
+
+    /// Begins a message with the place's name, if it has one.
+    pub fn about(&self, message: impl std::fmt::Display) -> String {
+        match &self.name {
+            Some(name) => format!("{name}: {message}"),
+            None => message.to_string(),
+        }
+    }
+
+    /// Says whether two entries differ in nothing but their names.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let renamed = Self {
+            name: other.name.clone(),
+            ..self.clone()
+        };
+        renamed == *other
+    }
+
     fn since(&self) -> Option<NaiveDate> {
         self.since.map(|written| written.0)
     }
 
     pub(super) fn check(&self) -> Result<(), Flaw> {
+        ensure(
+            is_place_name(self.place()),
+            &["name"],
+            "use 1 to 32 letters from a to z, digits, `-` and `_`, since this becomes part of a file's name",
+        )?;
         let has_body = self
             .endpoint
             .http()
@@ -198,13 +236,29 @@ fn in_sending_order(mut due: Vec<Report>) -> Vec<Report> {
     due
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum NoOutbox {
+    #[error(transparent)]
+    MaybeRenamed(#[from] MaybeRenamed),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// Sends a data folder's runs to one place.
 pub struct Reporter {
     pub entry: ReportEntry,
+    pub(super) listed: Names,
     pub folder: PathBuf,
     pub station: String,
 }
 
 impl Reporter {
+    pub fn open_outbox(&self) -> Result<Outbox, NoOutbox> {
+        let place = self.entry.place();
+        self.listed.check_not_renamed(place, &self.folder)?;
+        Ok(Outbox::open(&self.folder, place)?)
+    }
+
     /// Adds the new runs to the outbox.
     pub fn take_in(&self, outbox: &Outbox, store: &Store, news: &News) -> StoreResult<()> {
         let is_new = outbox.is_new()?;
@@ -212,7 +266,10 @@ impl Reporter {
         if is_new && self.entry.since.is_none() {
             let count = outbox.reports(State::Due, None)?.len();
             if count > 1 {
-                news.warn(format!("{count} earlier runs are being reported too; `since` under `report` leaves old ones out"));
+                let warning = format!(
+                    "{count} earlier runs are being reported too; `since` under `report` leaves old ones out"
+                );
+                news.warn(self.entry.about(warning));
             }
         }
         Ok(())
@@ -366,26 +423,33 @@ impl Reporter {
         })
     }
 
-    fn report_from_folder(&self, news: &News) -> StoreResult<Round> {
-        let outbox = Outbox::open(&self.folder)?;
+    fn report_from_folder(&self, news: &News) -> Result<Round, NoOutbox> {
+        let outbox = self.open_outbox()?;
         let Some(store) = Store::read(&self.folder)? else {
             return Ok(Round::default());
         };
         self.take_in(&outbox, &store, news)?;
-        self.report(&outbox, &store, news)
+        Ok(self.report(&outbox, &store, news)?)
     }
 }
 
 impl Delivery for Reporter {
     fn deliver(&mut self, news: &News) -> Result<(), Delayed> {
-        let round = self.report_from_folder(news).map_err(Delayed::Outbox)?;
+        let round = self.report_from_folder(news).map_err(|error| match error {
+            NoOutbox::Store(error) => Delayed::Outbox(error),
+            NoOutbox::MaybeRenamed(doubt) => Delayed::Report {
+                reason: doubt.to_string(),
+            },
+        })?;
         let set_aside = round
             .set_aside
             .iter()
-            .map(|report| in_words(report, "is set aside"));
+            .map(|report| self.entry.about(in_words(report, "is set aside")));
         news.set_aside(&set_aside.collect::<Vec<_>>());
         match round.failed.into_iter().find_map(|report| report.reason) {
-            Some(reason) => Err(Delayed::Report { reason }),
+            Some(reason) => Err(Delayed::Report {
+                reason: self.entry.about(reason),
+            }),
             None => Ok(()),
         }
     }

@@ -1,14 +1,13 @@
 //! The `factory` section of a station file.
 
-use super::endpoint::Endpoint;
+use super::endpoint::{Endpoint, with_endpoint};
 use super::fixture::FixtureEntry;
+use super::places::Places;
 use super::plc::PlcEntry;
-use super::reporting::ReportEntry;
 use super::route::RouteEntry;
 use super::scanner::ScannerEntry;
 use crate::base::yaml::{Flaw, Node, ensure};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use std::path::Path;
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -17,7 +16,7 @@ pub struct FactorySection {
     #[serde(skip)]
     pub route: Option<RouteEntry>,
     #[serde(skip)]
-    pub report: Option<ReportEntry>,
+    pub report: Places,
     pub plc: Option<PlcEntry>,
     pub fixture: Option<FixtureEntry>,
     pub scanner: Option<ScannerEntry>,
@@ -38,9 +37,7 @@ impl FactorySection {
             section.route = Some(RouteEntry { endpoint, ..entry });
         }
         if let Some(keys) = report {
-            let (endpoint, entry) =
-                with_endpoint(keys, folder).map_err(|flaw| flaw.under(&["report"]))?;
-            section.report = Some(ReportEntry { endpoint, ..entry });
+            section.report = Places::read(keys, folder).map_err(|flaw| flaw.under(&["report"]))?;
         }
         if let Some(fixture) = &mut section.fixture {
             fixture
@@ -52,9 +49,6 @@ impl FactorySection {
     }
 
     fn check(&self) -> Result<(), Flaw> {
-        if let Some(report) = &self.report {
-            report.check().map_err(|flaw| flaw.under(&["report"]))?;
-        }
         if let Some(scanner) = &self.scanner {
             scanner.check().map_err(|flaw| flaw.under(&["scanner"]))?;
         }
@@ -68,15 +62,21 @@ impl FactorySection {
     }
 
     /// Gives each endpoint with its key in the station file.
-    pub fn endpoints(&self) -> Vec<(&'static str, &Endpoint)> {
-        let route = self.route.iter().map(|entry| ("route", &entry.endpoint));
-        let report = self.report.iter().map(|entry| ("report", &entry.endpoint));
+    pub fn endpoints(&self) -> Vec<(String, &Endpoint)> {
+        let route = self
+            .route
+            .iter()
+            .map(|entry| ("route".to_owned(), &entry.endpoint));
+        let report = self
+            .report
+            .iter()
+            .map(|entry| (entry.key(), &entry.endpoint));
         route.chain(report).collect()
     }
 
     pub fn is_used(&self) -> bool {
         self.route.is_some()
-            || self.report.is_some()
+            || !self.report.is_empty()
             || self.plc.is_some()
             || self.fixture.is_some()
     }
@@ -92,14 +92,4 @@ impl FactorySection {
             ..Self::default()
         }
     }
-}
-
-fn with_endpoint<T: DeserializeOwned>(
-    mut keys: Node,
-    folder: &Path,
-) -> Result<(Endpoint, T), Flaw> {
-    let endpoint = Endpoint::take(&mut keys, folder);
-    // A misspelt key is reported first, since it explains a missing one.
-    let entry = T::deserialize(keys)?;
-    Ok((endpoint?, entry))
 }

@@ -1,10 +1,9 @@
 //! How QA's commands stay in step with the other stations and with the factory's system.
 
 use crate::base::error::InputError;
-use crate::factory::reporting::Reporter;
 use crate::record::{self, Knowledge};
 use crate::station::StationFile;
-use crate::store::background::{Background, Outstanding};
+use crate::store::background::{self, Background, Outstanding};
 use crate::store::central::{Central, CentralEntry, Extent, Focus};
 use crate::store::{Records, Store, StoreError};
 use std::time::Duration;
@@ -150,13 +149,8 @@ impl Sharing {
     fn report(&self, store: &Store) -> Option<Outstanding> {
         let file = self.file.as_ref()?;
         let factory = file.factory_section.as_used_by(store.is_simulated().ok()?);
-        let background = Background::start(Reporter {
-            entry: factory.report?,
-            folder: store.folder().to_owned(),
-            station: file.name.clone(),
-        });
-        background.nudge();
-        background.linger(LINGER);
-        Some(background.news.outstanding())
+        let threads = factory.report.start(store.folder(), &file.name);
+        threads.iter().for_each(Background::nudge);
+        Some(background::linger(&threads, LINGER))
     }
 }

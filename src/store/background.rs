@@ -130,15 +130,30 @@ impl Background {
         self.nudges.try_send(()).ok();
     }
 
-    /// Gives the last run a moment to arrive, for a program that is about to end.
-    pub fn linger(&self, most: Duration) {
-        let began = Instant::now();
-        let is_busy =
-            |state: MutexGuard<State>| state.is_under_way || state.nudges_answered < state.nudges;
-        while is_busy(self.news.state()) && began.elapsed() < most {
-            std::thread::sleep(Duration::from_millis(2));
-        }
+    fn is_busy(&self) -> bool {
+        let state = self.news.state();
+        state.is_under_way || state.nudges_answered < state.nudges
     }
+}
+
+/// Adds up what several deliveries have left. A run counts once for each that lacks it.
+pub fn outstanding(threads: &[Background]) -> Outstanding {
+    let mut sum = Outstanding::default();
+    for thread in threads {
+        let left = thread.news.outstanding();
+        sum.waiting += left.waiting;
+        sum.set_aside += left.set_aside;
+    }
+    sum
+}
+
+/// Gives the last run a moment to arrive, for a program that is about to end, and counts what is left.
+pub fn linger(threads: &[Background], most: Duration) -> Outstanding {
+    let began = Instant::now();
+    while threads.iter().any(Background::is_busy) && began.elapsed() < most {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    outstanding(threads)
 }
 
 /// Makes one delivery, and says whether every record arrived.

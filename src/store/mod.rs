@@ -14,6 +14,7 @@ mod indexed;
 mod open;
 mod orphan;
 pub mod outbox;
+pub mod outbox_files;
 mod outbox_updates;
 mod place;
 mod queue;

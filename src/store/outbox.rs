@@ -1,4 +1,4 @@
-//! The outbox records which runs the factory's system has accepted. It is a separate file, and not part of the records. If
+//! An outbox records which runs one of the factory's systems has accepted. It is a separate file, and not part of the records. If
 //! it is lost, the runs are only reported again.
 
 use super::records::{Found, Reviewer};
@@ -11,7 +11,6 @@ use std::fs::File;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-const FILE_NAME: &str = "outbox.sqlite";
 const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS reports (run_id TEXT PRIMARY KEY, position INTEGER NOT NULL, \
     serial TEXT NOT NULL, local_date TEXT NOT NULL, state TEXT NOT NULL, reason TEXT) WITHOUT ROWID; \
     CREATE INDEX IF NOT EXISTS reports_by_state ON reports (state, position); \
@@ -55,9 +54,9 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    /// Waits for any other program that has it open.
-    pub fn open(folder: &Path) -> StoreResult<Self> {
-        let path = folder.join(FILE_NAME);
+    /// Opens the outbox of one place, and waits for any other program that has it open.
+    pub fn open(folder: &Path, place: &str) -> StoreResult<Self> {
+        let path = super::outbox_files::path_of(folder, place);
         let lock = wait_for_lock(&path.with_extension("lock"))
             .map_err(|cause| super::open::unwritable(folder, cause))?;
         let connection =

@@ -12,6 +12,7 @@ mod name;
 pub mod plans;
 mod range;
 mod remembered;
+mod reports;
 pub mod setup;
 mod stored;
 mod validate;

@@ -14,7 +14,7 @@ impl StationFile {
     /// Remembers this file if QA's commands need anything in it. If that cannot be written, the commands say so when they need it.
     pub fn remember_in(&self, folder: &Path) {
         if self.central.is_none()
-            && self.factory_section.report.is_none()
+            && self.factory_section.report.is_empty()
             && self.label_first_year.is_none()
         {
             return;

@@ -267,12 +267,12 @@ fn factory_cautions(file: &StationFile, caution: &mut dyn FnMut(String)) {
             caution(format!("`{key}` sends its token unencrypted; use https"));
         }
     }
-    if factory
-        .report
-        .is_some_and(|report| report.format == Format::Wsjf && report.wsjf.process_code.is_none())
-    {
-        caution(format!(
-            "`report` has no `wsjf` > `process_code`, so {USUAL_PROCESS_CODE} is sent; give one that the server knows"
-        ));
+    for report in factory.report.iter() {
+        if report.format == Format::Wsjf && report.wsjf.process_code.is_none() {
+            caution(format!(
+                "`{}` has no `wsjf` > `process_code`, so {USUAL_PROCESS_CODE} is sent; give one that the server knows",
+                report.key()
+            ));
+        }
     }
 }

@@ -2,18 +2,28 @@
 
 use super::{Grade, Visit};
 use crate::link::BenchResult;
+use std::path::Path;
 
 impl Visit<'_> {
-    pub(super) fn factory(&mut self) {
+    pub(super) fn factory(&mut self, data: &Path) {
         let factory = self.rig.file.factory();
         for (key, endpoint) in factory.endpoints() {
             match endpoint.problem() {
-                Some(problem) => self.report(Grade::Problem, key, problem.to_string(), None),
+                Some(problem) => self.report(Grade::Problem, &key, problem.to_string(), None),
                 None => self.good(
-                    key,
+                    &key,
                     format!("{} is set up; nothing was sent", endpoint.name()),
                 ),
             }
+        }
+        let names = factory.report.names();
+        for entry in factory.report.iter() {
+            if let Err(doubt) = names.check_not_renamed(entry.place(), data) {
+                self.report(Grade::Problem, &entry.key(), doubt.to_string(), None);
+            }
+        }
+        for warning in names.warnings(data) {
+            self.report(Grade::Note, "report", warning, None);
         }
         if let Some(plc) = &factory.plc {
             self.describe("plc", plc.describe());

@@ -77,7 +77,7 @@ pub fn examine(
     };
     visit.plans();
     visit.site_commands();
-    visit.factory();
+    visit.factory(&setup.data);
     visit.upkeep(&setup.data);
     if !visit.instruments() {
         return Ok(());

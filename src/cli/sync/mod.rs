@@ -1,19 +1,22 @@
 //! `sync`: delivers what the central database and the factory's system lack.
 
+mod reports;
+
 use super::options::Common;
 use super::outcome::{DONE, Done, Failure};
 use super::progress::ProgressLine;
 use super::terminal::{say, warn};
-use crate::base::error::{InputError, excerpt};
+use crate::base::error::InputError;
 use crate::base::names::printable;
-use crate::factory::reporting::{Reporter, Round, in_words};
+use crate::factory::reporting::{ReportEntry, Round, in_words};
 use crate::station::StationFile;
-use crate::store::background::News;
 use crate::store::central::{Central, CentralEntry, Copied, Extent, Focus};
-use crate::store::outbox::{Outbox, State};
+use crate::store::outbox::Report;
 use crate::store::{Effort, Indexed, Records, Store, StoreResult};
 use serde_json::{Value, json};
 use std::path::Path;
+use std::sync::OnceLock;
+use std::thread::ScopedJoinHandle;
 
 const MOST_LISTED: usize = 10;
 
@@ -31,6 +34,9 @@ pub struct Args {
     /// Stop sending a report that is waiting or was set aside
     #[arg(long, value_name = "RUN_ID")]
     dismiss: Vec<String>,
+    /// Send, retry and dismiss reports only at the place of this name under `report` [default: every place]
+    #[arg(long, value_name = "NAME")]
+    place: Option<String>,
 }
 
 /// What each destination adds to the output.
@@ -42,7 +48,7 @@ struct Summary {
 
 pub fn run(args: Args, common: &Common) -> Done {
     let file = StationFile::find(&args.station)?;
-    if file.central.is_none() && file.factory_section.report.is_none() {
+    if file.central.is_none() && file.factory_section.report.is_empty() {
         let why =
             "it names no central database and no `report`; add a `central` or a `factory` section";
         return Err(InputError::in_file(&file.path, why).into());
@@ -63,47 +69,40 @@ pub fn run(args: Args, common: &Common) -> Done {
         lines: Vec::new(),
         problems: Vec::new(),
     };
-    let reporter = file.factory_section.as_used_by(is_simulated).report;
-    let reporter = reporter.map(|entry| Reporter {
-        entry,
-        folder: folder.clone(),
-        station: file.name.clone(),
-    });
-    if reporter.is_none() && file.factory_section.report.is_some() {
-        warn(
-            "warning: simulated runs are not reported, unless `factory` has `simulated_runs: true`",
-        );
-    }
-    // The two deliveries run in parallel, so that neither server delays the other.
-    let (copied, round) = std::thread::scope(|scope| {
+    let reporters = reports::reporters(&file, &folder, is_simulated, &args)?;
+    reports::check_dismissed(&reporters, &store, &args)?;
+    // Each delivery has a thread, so that no server delays another.
+    let has_learnt = OnceLock::new();
+    let (copied, rounds) = std::thread::scope(|scope| {
         let central = file.central.as_ref();
         let copying = central
             .map(|entry| scope.spawn(|| copy(entry, &file.name, &folder, is_simulated, &args)));
-        let round = reporter
-            .as_ref()
-            .map(|reporter| report(reporter, &store, &args));
-        let copied = copying.map(|thread| {
-            thread
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        (copied, round)
+        let sending: Vec<_> = reporters
+            .iter()
+            .map(|reporter| scope.spawn(|| reports::send(reporter, &args, &has_learnt)))
+            .collect();
+        let copied = copying.map(ScopedJoinHandle::join);
+        has_learnt.get_or_init(|| matches!(copied, Some(Ok(Ok(_)))));
+        let rounds: Vec<_> = sending
+            .into_iter()
+            .map(|thread| finished(thread.join()))
+            .collect();
+        (copied.map(finished), rounds)
     });
-    let has_learnt = matches!(copied, Some(Ok(_)));
     match copied {
         Some(Ok(copied)) => summary.add_copied(&copied),
         Some(Err(error)) => summary.problems.push(error.to_string()),
         None => {}
     }
-    if let Some((reporter, round)) = reporter.zip(round) {
-        let mut round = round?;
-        // What was fetched from the other stations may have changed a panel that this one has reported.
-        if has_learnt && round.failed.is_empty() {
-            let (outbox, news) = (Outbox::open(&folder)?, News::default());
-            reporter.take_in(&outbox, &store, &news)?;
-            round = round.then(reporter.report(&outbox, &store, &news)?);
+    let mut ended = Vec::new();
+    for (reporter, round) in reporters.iter().zip(rounds) {
+        match round {
+            Ok(round) => ended.push((&reporter.entry, round)),
+            Err(failure) => summary.problems.push(failure.message),
         }
-        summary.add_round(&round);
+    }
+    if !ended.is_empty() {
+        summary.add_rounds(&ended);
     }
     if !summary.lines.is_empty() {
         say(if common.json {
@@ -116,6 +115,10 @@ pub fn run(args: Args, common: &Common) -> Done {
         return DONE;
     }
     Err(Failure::station(summary.problems.join("\n")))
+}
+
+fn finished<T>(joined: std::thread::Result<T>) -> T {
+    joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 fn copy(
@@ -150,43 +153,6 @@ fn copy(
     Ok(copied)
 }
 
-fn report(reporter: &Reporter, store: &Store, args: &Args) -> Result<Round, Failure> {
-    let outbox = Outbox::open(store.folder())?;
-    let news = News::default();
-    reporter.take_in(&outbox, store, &news)?;
-    for warning in news.warnings() {
-        warn(format!("warning: {warning}"));
-    }
-    dismiss(&outbox, &args.dismiss)?;
-    if args.retry {
-        for report in outbox.reports(State::SetAside, None)? {
-            outbox.send_again(&report)?;
-        }
-    }
-    Ok(reporter.report(&outbox, store, &news)?)
-}
-
-/// Gives up all of these runs' reports, or none.
-fn dismiss(outbox: &Outbox, run_ids: &[String]) -> Result<(), Failure> {
-    if run_ids.is_empty() {
-        return Ok(());
-    }
-    let mut named = outbox.reports(State::SetAside, None)?;
-    named.extend(outbox.reports(State::Due, None)?);
-    named.retain(|report| run_ids.contains(&report.run_id));
-    let is_unknown = |id: &&String| named.iter().all(|report| report.run_id != **id);
-    if let Some(unknown) = run_ids.iter().find(is_unknown) {
-        return Err(Failure::usage(format!(
-            "no report of run `{}` waits or is set aside; `panelcheck sync` lists those that do not go",
-            excerpt(unknown)
-        )));
-    }
-    for report in &named {
-        outbox.mark(report, State::Dismissed, report.reason.as_deref())?;
-    }
-    Ok(())
-}
-
 impl Summary {
     /// Lists the first few problems, if there are any, and then what to do.
     fn list(&mut self, problems: impl ExactSizeIterator<Item = String>, fix: &str) {
@@ -214,7 +180,37 @@ impl Summary {
         );
     }
 
-    fn add_round(&mut self, round: &Round) {
+    fn add_rounds(&mut self, rounds: &[(&ReportEntry, Round)]) {
+        let sum = |count: fn(&Round) -> usize| -> usize {
+            rounds.iter().map(|(_, round)| count(round)).sum()
+        };
+        self.keys["reported"] = json!(sum(|round| round.taken));
+        self.keys["updated"] = json!(sum(|round| round.updates_taken));
+        self.keys["waiting"] = json!(sum(|round| round.waiting));
+        let (mut refused, mut failed, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for (entry, round) in rounds {
+            let with_place = |report: &Report| {
+                let mut object = json!(report);
+                object["place"] = json!(entry.place());
+                object
+            };
+            refused.extend(round.set_aside.iter().map(with_place));
+            failed.extend(round.failed.iter().map(with_place));
+            places.push(json!({
+                "name": entry.place(),
+                "reported": round.taken,
+                "updated": round.updates_taken,
+                "waiting": round.waiting,
+                "set_aside": round.set_aside.len(),
+            }));
+            self.describe_round(entry, round);
+        }
+        self.keys["refused"] = refused.into();
+        self.keys["failed"] = failed.into();
+        self.keys["places"] = places.into();
+    }
+
+    fn describe_round(&mut self, entry: &ReportEntry, round: &Round) {
         let Round {
             taken,
             updates_taken,
@@ -222,28 +218,25 @@ impl Summary {
             failed,
             set_aside,
         } = round;
-        self.keys["reported"] = json!(taken);
-        self.keys["updated"] = json!(updates_taken);
-        self.keys["waiting"] = json!(waiting);
-        self.keys["refused"] = json!(set_aside);
-        self.keys["failed"] = json!(failed);
-        self.lines.push(format!(
+        self.lines.push(entry.about(format!(
             "reported {taken} runs; waiting: {waiting}, set aside: {}",
             set_aside.len()
-        ));
+        )));
         if *updates_taken > 0 {
-            self.lines.push(format!(
+            self.lines.push(entry.about(format!(
                 "reported a new standing or hold of {updates_taken} panels"
-            ));
+            )));
         }
         self.list(
-            failed.iter().map(|report| in_words(report, "waits")),
+            failed
+                .iter()
+                .map(|report| entry.about(in_words(report, "waits"))),
             "A report that waits is tried again each time, and `--dismiss RUN_ID` gives one up.",
         );
         self.list(
             set_aside
                 .iter()
-                .map(|report| in_words(report, "is set aside")),
+                .map(|report| entry.about(in_words(report, "is set aside"))),
             "`panelcheck sync --retry` sends those again, and `--dismiss RUN_ID` gives one up.",
         );
     }
