@@ -1,7 +1,9 @@
 //! panelcheck through its binary, as its users run it.
 
 mod analyze;
+mod barcodes;
 mod benches;
+mod bins;
 mod bring_up;
 mod capture_traps;
 mod central;

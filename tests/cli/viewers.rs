@@ -25,7 +25,7 @@ fn recorded() -> Sandbox {
     sandbox
 }
 
-fn tool(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> String {
+pub fn tool(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> String {
     let output = Command::new(program)
         .args(arguments)
         .current_dir(sandbox.path(""))

@@ -20,6 +20,7 @@ use crate::store::{Detail, Filter, Store};
 use std::rc::Rc;
 
 mod benches;
+mod bins;
 mod bring_up;
 mod coverage;
 mod edited_limits;
@@ -29,6 +30,8 @@ mod fuzz;
 mod inspection;
 mod operator_mistakes;
 mod picture;
+#[cfg(unix)]
+mod places;
 mod plans;
 mod plug_ins;
 mod profiles;

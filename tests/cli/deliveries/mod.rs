@@ -2,5 +2,6 @@
 
 mod central;
 mod mes;
+mod places;
 mod reports;
 mod wsjf;

@@ -5,10 +5,10 @@ use crate::quality::serial;
 use crate::support::*;
 use std::ops::RangeInclusive;
 
-const SYNC: &str = "sync --station station.yaml --data data --json";
+pub const SYNC: &str = "sync --station station.yaml --data data --json";
 
 /// Puts short runs on record, with no attempt made to report them.
-fn record(sandbox: &Sandbox, numbers: RangeInclusive<u32>) {
+pub fn record(sandbox: &Sandbox, numbers: RangeInclusive<u32>) {
     sandbox.edit(
         "stations/line.yaml",
         "quick.yaml",
