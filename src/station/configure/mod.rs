@@ -13,6 +13,7 @@ mod name;
 pub mod plans;
 mod range;
 mod remembered;
+mod reports;
 pub mod setup;
 mod stored;
 mod validate;
