@@ -97,7 +97,11 @@ impl Cell {
         let mut sessions = self.apps.iter().map(|app| &app.fixture.session);
         if is_fixture_code(&scan) {
             match sessions.position(|session| session.has_code(&scan)) {
-                Some(fixture) => self.choose_fixture(fixture, now, false),
+                Some(fixture) => {
+                    self.choose_fixture(fixture, now, false);
+                    // If the next label is not read, the last verdict would seem to be the new panel's.
+                    self.apps[fixture].fixture.runs.last = None;
+                }
                 None => {
                     self.choose(None);
                     self.refuse(Remark::Said("cell.unknown-fixture"));

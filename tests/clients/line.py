@@ -37,8 +37,11 @@ class Station:
         (self.folder / "thirds.sh").write_text(THIRDS)
         self.configure(**factory)
 
-    def configure(self, **factory: Any) -> None:
+    def configure(self, models: list[Any] | None = None, **factory: Any) -> None:
         station = read_yaml("stations/line.yaml")
+        if models:
+            station["models"] = models
+        self.model_flags = [] if models else ["--model", MODEL]
         station["simulation"] = "built-in"
         station["factory"] = {"simulated_runs": True, **factory}
         step = {"command": ["sh", "thirds.sh", "{serial}"], "lit": True, "timeout_s": 600}
@@ -60,7 +63,7 @@ class Station:
 
     def serve(self) -> "subprocess.Popen[str]":
         """Its standard output goes to `answers`, and its standard error to `warnings`."""
-        words = ["run", "--station", "station.yaml", "--model", MODEL, "--plan", "thirds", "--fast", "--data", "data"]
+        words = ["run", "--station", "station.yaml", *self.model_flags, "--plan", "thirds", "--fast", "--data", "data"]
         with (self.folder / "answers").open("a") as out, (self.folder / "warnings").open("a") as errors:
             service = subprocess.Popen(
                 [self.program, *words, "--json"],

@@ -173,6 +173,26 @@ class Conveyor(unittest.TestCase):
             self.assertEqual(plc.take(cycle), code)
         self.assertEqual(len(station.records()), 2)
 
+    def test_a_recipe_chooses_the_model_and_a_failure_has_its_bin(self) -> None:
+        bin_register, site_step = 110, 11
+        plc = Plc(self)
+        models = [
+            {"model": "BT140GW01-V9", "recipe": 1, "lot": "L1"},
+            {"model": "BT140GW01-V9", "recipe": 2, "lot": "L2"},
+            {"model": "BT140GW03", "recipe": 3},
+        ]
+        station = Station(self, models=models, plc={"tcp": plc.address, "poll_ms": 5, "bin_register": bin_register})
+        station.serve()
+        # Recipe 3 is for a model whose label this is not, and the station has no recipe 4.
+        cases = [(2, 1, PASS, 0), (1, 2, FAIL, site_step), (3, 3, REFUSED, 0), (4, 4, REFUSED, 0), (0, 6, PASS, 0)]
+        for cycle, (recipe, number, code, expected_bin) in enumerate(cases, 1):
+            plc.write(REGISTERS, 3, [recipe])
+            plc.ask(cycle, serial(number))
+            plc.await_done(cycle)
+            self.assertEqual(plc.read(REGISTERS, bin_register, 1), [expected_bin])
+            self.assertEqual(plc.take(cycle), code)
+        self.assertEqual([run["lot"] for run in station.records()], ["L2", "L1", "L1"])
+
     def test_a_held_panel_is_never_signalled_as_good(self) -> None:
         plc = Plc(self)
         station = Station(self, plc={"tcp": plc.address})

@@ -32,6 +32,8 @@ pub struct PlcEntry {
     /// A PLC that is busy or silent for this long counts as lost.
     #[serde(default = "usual::<f64, 2>")]
     pub(super) lost_after_s: f64,
+    /// The register for a failure's bin. No register is written unasked, since the PLC may use it.
+    pub(super) bin_register: Option<u16>,
     /// A PLC may use the recipe's register for something else, if the station file has no recipes.
     #[serde(skip)]
     pub has_recipes: bool,
@@ -90,7 +92,21 @@ impl PlcEntry {
             "the PLC's {} registers and the station's {HEAD} must lie apart, and end by 65535; move `plc_base` or `station_base`",
             self.input_count()
         );
-        ensure(are_apart, &[], message)
+        ensure(are_apart, &[], message)?;
+        let is_in_block = |register: u16| {
+            let blocks = [
+                (self.plc_base, self.input_count()),
+                (self.station_base, HEAD),
+            ];
+            blocks
+                .iter()
+                .any(|&(base, count)| register >= base && register - base < count)
+        };
+        ensure(
+            !self.bin_register.is_some_and(is_in_block),
+            &["bin_register"],
+            "lies among the PLC's or the station's registers; choose one outside both",
+        )
     }
 
     /// Names the station's registers, which only one program may write.

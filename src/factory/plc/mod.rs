@@ -9,7 +9,7 @@ use super::handshake::{Action, Code, Cycle, Handshake, Readiness};
 use crate::base::clock::{ms, seconds};
 use crate::link::modbus::Modbus;
 use crate::link::{BenchResult, StopSignal};
-use crate::record::ErrorKind;
+use crate::record::{Bin, ErrorKind};
 use crate::spec::label::{Label, Labels};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
@@ -37,11 +37,12 @@ pub struct LastRun {
     pub cycle: Cycle,
     pub serial: String,
     pub code: Code,
+    pub bin: Option<Bin>,
 }
 
 enum Message {
     Scanned(String),
-    Finish(Code),
+    Finish(Code, Option<Bin>),
     Set(Readiness),
 }
 
@@ -69,6 +70,7 @@ impl Plc {
                 readiness: Readiness::Unsafe,
                 stop: StopSignal::default(),
                 heartbeat: 0,
+                bin: None,
                 written: Cycle(0),
                 is_connected: false,
                 began: Instant::now(),
@@ -94,8 +96,8 @@ impl Plc {
     }
 
     /// Sets the result. The PLC sees it only after the next `set` that is not `Unsafe`.
-    pub fn finish(&self, code: Code) {
-        self.send(Message::Finish(code));
+    pub fn finish(&self, code: Code, bin: Option<Bin>) {
+        self.send(Message::Finish(code, bin));
     }
 
     pub fn set(&self, readiness: Readiness) {
@@ -123,6 +125,8 @@ struct Poller {
     /// The stop signal of the run in progress.
     stop: StopSignal,
     heartbeat: u16,
+    /// The bin of the last result.
+    bin: Option<Bin>,
     /// The cycle of the last write that the PLC confirmed.
     written: Cycle,
     is_connected: bool,
@@ -202,7 +206,8 @@ impl Poller {
                 (Ok(Message::Scanned(label)), Some(handshake)) => {
                     handshake.scanned(label, self.began.elapsed())
                 }
-                (Ok(Message::Finish(code)), Some(handshake)) => {
+                (Ok(Message::Finish(code, bin)), Some(handshake)) => {
+                    self.bin = bin;
                     let action = handshake.finish(code);
                     self.act(action);
                     self.readiness = Readiness::Unsafe;
@@ -239,6 +244,14 @@ impl Poller {
         let outputs = handshake.outputs(self.readiness);
         self.heartbeat = self.heartbeat.wrapping_add(1);
         let code = outputs.code.map_or(0, |code| code as u16);
+        // The bin is in place before the PLC can see its FAIL.
+        if let Some(register) = self.entry.bin_register {
+            let bin = match (outputs.code, self.bin) {
+                (Some(Code::Fail), Some(bin)) => bin.number(),
+                _ => 0,
+            };
+            self.modbus.write_registers(register, &[bin])?;
+        }
         let registers = [self.heartbeat, outputs.state as u16, outputs.cycle.0, code];
         self.modbus
             .write_registers(self.entry.station_base, &registers)?;
@@ -274,6 +287,7 @@ impl Poller {
             && (code == 0 || code == run.code as u16)
         {
             recorded = Some(run.code);
+            self.bin = run.bin;
         }
         self.handshake = Some(Handshake::resume(inputs, recorded));
         Ok(())

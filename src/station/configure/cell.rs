@@ -44,6 +44,7 @@ fn check_pair(file: &StationFile, other: &StationFile) -> Result<(), InputError>
             "one sign-in serves the cell, so list the same in each file",
         );
     }
+    file.check_reports_beside(other)?;
     let theirs = addresses(other);
     for (keys, address) in addresses(file) {
         if theirs.iter().any(|(_, taken)| *taken == address) {

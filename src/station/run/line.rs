@@ -156,7 +156,7 @@ impl Station {
         if cycle.is_some()
             && let Some(plc) = &self.line.plc
         {
-            plc.finish(code);
+            plc.finish(code, outcome.as_ref().ok().and_then(Run::bin));
         }
         self.line.last_wake = None;
     }
@@ -206,6 +206,7 @@ impl Station {
             cycle: Cycle(cycle),
             serial: run.header.serial.clone(),
             code: Code::of(run),
+            bin: run.bin(),
         }))
     }
 
@@ -219,7 +220,7 @@ impl Station {
     /// Refuses the test that the PLC has asked for.
     pub fn refuse_call(&self) {
         if let Some(plc) = &self.line.plc {
-            plc.finish(Code::Refused);
+            plc.finish(Code::Refused, None);
         }
     }
 
