@@ -54,16 +54,12 @@ impl Fixture {
     fn test(&mut self, unit: u32) -> String {
         let format = &self.station.rig.model.label;
         let job = Job {
-            cycle: None,
             label: format.decode(&format.sample(unit)).unwrap(),
-            badge: None,
-            lot: None,
-            carton: None,
-            stress: None,
             specimen: Specimen {
                 fault: Some(Fault::NoPanel),
                 ..Specimen::default()
             },
+            ..Job::default()
         };
         let run = self.station.test(job, StopSignal::default()).unwrap();
         run.header.id

@@ -66,5 +66,5 @@ pub fn draw(cell: &Cell, area: Rect, buffer: &mut Buffer) {
         Line::default(),
         Line::from(words.say("cell.shift-more")).dim(),
     ]);
-    Text::from(lines).render(area.inner(Margin::new(2, 1)), buffer);
+    Text::from(lines).render(area.inner(Margin::new(1, 1)), buffer);
 }

@@ -101,10 +101,11 @@ fn heading(app: &App, number: usize, is_chosen: bool, area: Rect, buffer: &mut B
 }
 
 pub fn draw(app: &App, number: usize, is_chosen: bool, area: Rect, buffer: &mut Buffer) {
+    // The word needs 3 or 5 rows, and is easier to read with 7.
     let rows_of_text = match area.height {
         ..=4 => 0,
         5 | 7 => 1,
-        6 | 8 => 2,
+        6 | 8 | 10 => 2,
         _ => 3,
     };
     let rows = [
