@@ -226,10 +226,15 @@ impl Bench {
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
+        let mut asked = Vec::new();
         for (index, instrument) in self.instruments.iter().enumerate() {
             if wanted(index, &instrument.name) {
-                instrument.with(|driver| driver.confirm())?;
+                instrument.with(|driver| driver.start_confirm())?;
+                asked.push(instrument);
             }
+        }
+        for instrument in asked {
+            instrument.with(|driver| driver.confirm())?;
         }
         self.power.confirm()
     }

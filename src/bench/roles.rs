@@ -85,6 +85,11 @@ pub trait Instrument {
         None
     }
 
+    /// Sends the question of `confirm` ahead, so that many slow instruments can answer at once.
+    fn start_confirm(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
+
     /// Fails unless the instrument answers, in step, and still is as it was set up.
     fn confirm(&mut self) -> BenchResult<()>;
 

@@ -79,6 +79,7 @@ impl Settings for Keys {
             dialogue,
             keys: self.clone(),
             is_zeroing: false,
+            is_confirming: false,
         };
         roles.add(connection.name, driver).meter();
     }
@@ -114,10 +115,22 @@ enum Generation {
     Ca410,
 }
 
+impl Generation {
+    /// Gives the command whose answer shows that the meter has not restarted.
+    fn confirmation(self) -> &'static str {
+        match self {
+            // It cannot be asked for its unit. After a restart it refuses this, being out of remote mode.
+            Self::Ca210 => "LUS,1",
+            Self::Ca410 => "STR,6",
+        }
+    }
+}
+
 struct Ca {
     dialogue: Dialogue,
     keys: Keys,
     is_zeroing: bool,
+    is_confirming: bool,
 }
 
 fn error(code: u8) -> BenchError {
@@ -216,6 +229,7 @@ fn parse(line: &str) -> BenchResult<Reading> {
 
 impl Instrument for Ca {
     fn connect(&mut self) -> BenchResult<String> {
+        self.is_confirming = false;
         let (query, models): (_, &[&str]) = match self.keys.generation {
             Generation::Ca210 => ("IDO", &["CA-210", "CA-310"]),
             Generation::Ca410 => ("IDO,0,1", &["CA-410"]),
@@ -275,11 +289,22 @@ impl Instrument for Ca {
         }
     }
 
+    fn start_confirm(&mut self) -> BenchResult<()> {
+        // A stop may have come between an earlier question and its answer.
+        if !self.is_confirming {
+            self.dialogue.send(self.keys.generation.confirmation())?;
+            self.is_confirming = true;
+        }
+        Ok(())
+    }
+
     fn confirm(&mut self) -> BenchResult<()> {
+        self.start_confirm()?;
+        self.is_confirming = false;
+        let sent = self.keys.generation.confirmation();
         match self.keys.generation {
-            // It cannot be asked for its unit. After a restart it refuses this, being out of remote mode.
-            Generation::Ca210 => self.dialogue.set("LUS,1"),
-            Generation::Ca410 if self.dialogue.fields("STR,6")?.trim() == "1" => Ok(()),
+            Generation::Ca210 => self.dialogue.await_done(sent),
+            Generation::Ca410 if self.dialogue.await_fields(sent)?.trim() == "1" => Ok(()),
             Generation::Ca410 => Err(BenchError::new(
                 ErrorKind::Restarted,
                 "no longer measures in cd/m2",

@@ -54,6 +54,16 @@ impl Dialogue {
 
     pub fn fields(&mut self, query: &str) -> BenchResult<String> {
         self.send(query)?;
+        self.await_fields(query)
+    }
+
+    /// Takes the answer to a command that has been sent.
+    pub fn await_done(&mut self, command: &str) -> BenchResult<()> {
+        await_done(&mut self.port, self.ending, command)
+    }
+
+    /// Takes the answer to a query that has been sent.
+    pub fn await_fields(&mut self, query: &str) -> BenchResult<String> {
         let line = self.reply(BRIEF)?;
         match parse(&line)? {
             Reply::Ok(_, "") => Err(garbled(line, &format!("an answer to `{query}`"))),
@@ -84,6 +94,10 @@ fn reply(port: &mut Port, ending: &str, allowed: Duration) -> BenchResult<String
 
 fn set(port: &mut Port, ending: &str, command: &str) -> BenchResult<()> {
     send(port, ending, command)?;
+    await_done(port, ending, command)
+}
+
+fn await_done(port: &mut Port, ending: &str, command: &str) -> BenchResult<()> {
     let line = reply(port, ending, BRIEF)?;
     match parse(&line)? {
         Reply::Ok(_, "") => Ok(()),
