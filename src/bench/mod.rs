@@ -300,9 +300,14 @@ impl Bench {
         self.with_light(LightReader::finish)
     }
 
-    /// Has several probes read one pattern at once. The readings are in the log.
-    pub fn read_probes(&mut self, pattern: Pattern, targets: &[Target]) -> BenchResult<()> {
-        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets))
+    /// Has several probes read one pattern at once, and one of them `then`. The readings are in the log.
+    pub fn read_probes(
+        &mut self,
+        pattern: Pattern,
+        targets: &[Target],
+        then: Stop,
+    ) -> BenchResult<()> {
+        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets, then))
     }
 
     pub fn replace_reading(&mut self, stop: Stop, reading: Reading) {

@@ -1,5 +1,5 @@
 //! Takes the readings. The instruments are slow, so their work overlaps: waveforms are fetched while the meter reads, and
-//! the stage is sent on while the meter's figures are still on the wire.
+//! the stage is sent on, or the next probe started, while figures are still on the wire.
 
 use super::log::Logged;
 use super::{Handling, LightReader};
@@ -39,10 +39,12 @@ pub(super) struct Begun {
 }
 
 /// What to do once the meter has taken its light, while its figures come down the wire.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum NextAction {
     MoveOn,
     MoveOnOrChangePattern,
+    /// Start this reading of a probe, which is not shared.
+    Read(Stop),
 }
 
 impl LightReader {
@@ -70,7 +72,10 @@ impl LightReader {
             }
         }
         loop {
-            self.finish_with(scene, NextAction::MoveOnOrChangePattern)?;
+            // Finishing one reading may start the next, and the caller must not be left with one under way.
+            while self.is_reading() {
+                self.finish_with(scene, NextAction::MoveOnOrChangePattern)?;
+            }
             match (self.route.progress(stop), self.next()) {
                 (Some(Progress::Read { reading, .. }), _) => return Ok(reading),
                 (Some(_), Some(next)) if self.is_fit_for_route(scene) => {
@@ -92,16 +97,17 @@ impl LightReader {
         self.collect(scene, begun, NextAction::MoveOn)
     }
 
-    /// Takes new readings of several probes at once, for the log.
+    /// Takes new readings of several probes at once, and then the one of `then`, for the log.
     pub(in crate::bench) fn fresh_together(
         &mut self,
         scene: &mut Scene,
         pattern: Pattern,
         targets: &[Target],
+        then: Stop,
     ) -> BenchResult<()> {
         let mut stops = targets.iter().map(|&target| Stop::new(pattern, target));
         let Some(first) = stops.next() else {
-            return Ok(());
+            return self.fresh(scene, then).map(drop);
         };
         self.finish(scene)?;
         self.state = MeterState::Reading(self.start(scene, first, false)?);
@@ -111,6 +117,7 @@ impl LightReader {
                 begun.stops.push(stop);
             }
         }
+        self.finish_with(scene, NextAction::Read(then))?;
         self.finish(scene).map(drop)
     }
 
@@ -159,61 +166,109 @@ impl LightReader {
         begun: Begun,
         next_action: NextAction,
     ) -> BenchResult<Reading> {
-        let Begun {
-            stops,
-            lit_for,
-            is_shared,
-            has_frame,
-        } = begun;
-        if has_frame && let Some(imager) = &mut self.imager {
-            imager.finish_white()?;
+        self.await_taken(&begun)?;
+        if let NextAction::Read(next) = next_action {
+            return self.fetch_while_reading(scene, &begun, next, false);
         }
-        for &stop in &stops {
-            let meter = &self.meters.at(stop.place()).role;
-            meter.with(|meter| meter.await_taken())?;
-        }
-        if is_shared {
-            for &stop in &stops {
-                self.route.note(stop, Progress::Exposed);
-            }
+        if begun.is_shared {
+            let may_change_pattern = self.handling == Handling::HandsFree
+                && matches!(next_action, NextAction::MoveOnOrChangePattern);
             match self.next() {
-                Some(Stop { pattern, target })
-                    if self.handling == Handling::HandsFree
-                        && next_action == NextAction::MoveOnOrChangePattern
-                        && (self.meters.has_probe_at(target.place)
-                            || self.stage.is_aimed_at(target.place)) =>
-                {
-                    scene.screen.show(pattern)?;
+                Some(next) if may_change_pattern && self.meters.has_probe_at(next.place()) => {
+                    return self.fetch_while_reading(scene, &begun, next, true);
+                }
+                Some(next) if may_change_pattern && self.stage.is_aimed_at(next.place()) => {
+                    scene.screen.show(next.pattern)?;
                 }
                 _ => self.move_on()?,
             }
         }
-        let cold_ratio = match (&self.warming, lit_for) {
+        let asked_for = self.fetch(&begun, begun.stops[0])?;
+        for &stop in &begun.stops[1..] {
+            self.fetch(&begun, stop)?;
+        }
+        Ok(asked_for)
+    }
+
+    /// Waits until every meter has taken its light. The pattern may change after that.
+    fn await_taken(&mut self, begun: &Begun) -> BenchResult<()> {
+        if begun.has_frame
+            && let Some(imager) = &mut self.imager
+        {
+            imager.finish_white()?;
+        }
+        for &stop in &begun.stops {
+            let meter = &self.meters.at(stop.place()).role;
+            meter.with(|meter| meter.await_taken())?;
+        }
+        if begun.is_shared {
+            for &stop in &begun.stops {
+                self.route.note(stop, Progress::Exposed);
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts `next` as soon as the probes that it needs have given their figures, and fetches the others' meanwhile.
+    fn fetch_while_reading(
+        &mut self,
+        scene: &mut Scene,
+        taken: &Begun,
+        next: Stop,
+        is_on_route: bool,
+    ) -> BenchResult<Reading> {
+        scene.screen.show(next.pattern)?;
+        let mut coming = vec![next];
+        if is_on_route {
+            let wanted = self.route.wanted();
+            coming.extend(wanted.filter(|stop| stop.pattern == next.pattern));
+        }
+        let is_needed = |stop: &&Stop| {
+            coming
+                .iter()
+                .any(|&other| self.share_a_meter(**stop, other))
+        };
+        let (needed, others): (Vec<Stop>, Vec<Stop>) = taken.stops[1..].iter().partition(is_needed);
+        let asked_for = self.fetch(taken, taken.stops[0])?;
+        for stop in needed {
+            self.fetch(taken, stop)?;
+        }
+        self.state = MeterState::Reading(self.start(scene, next, is_on_route)?);
+        for stop in others {
+            self.fetch(taken, stop)?;
+        }
+        Ok(asked_for)
+    }
+
+    /// Gets the figures of one of the readings that were taken together, and keeps them.
+    fn fetch(&mut self, taken: &Begun, stop: Stop) -> BenchResult<Reading> {
+        let cold_ratio = match (&self.warming, taken.lit_for) {
             (Some(warming), Some(lit_for)) => warming.ratio_at(lit_for),
             _ => 1.0,
         };
-        let mut readings = Vec::new();
-        for stop in stops {
-            let as_read = self.meters.at(stop.place()).finish()?;
-            if let Some(imager) = &mut self.imager
-                && has_frame
-                && readings.is_empty()
-            {
-                imager.refer_to(as_read, cold_ratio);
-            }
-            let reading = as_read.times(cold_ratio.recip());
-            readings.push(reading);
-            let Some(lit_for) = lit_for else { continue };
+        let as_read = self.meters.at(stop.place()).finish()?;
+        if let Some(imager) = &mut self.imager
+            && taken.has_frame
+            && route::is_same(stop, taken.stops[0])
+        {
+            imager.refer_to(as_read, cold_ratio);
+        }
+        let reading = as_read.times(cold_ratio.recip());
+        if let Some(lit_for) = taken.lit_for {
             self.log.add(Logged {
                 stop,
                 reading,
                 lit_for,
             });
-            if is_shared {
+            if taken.is_shared {
                 self.route.note(stop, Progress::Read { reading, lit_for });
             }
         }
-        Ok(readings[0])
+        Ok(reading)
+    }
+
+    fn share_a_meter(&self, one: Stop, other: Stop) -> bool {
+        self.meters.at(one.place()).role.name == self.meters.at(other.place()).role.name
     }
 
     fn start(&mut self, scene: &mut Scene, stop: Stop, is_on_route: bool) -> BenchResult<Begun> {
@@ -255,7 +310,7 @@ impl LightReader {
             let is_started = begun
                 .stops
                 .iter()
-                .any(|planned| self.meters.at(planned.place()).role.name == meter.role.name);
+                .any(|planned| self.share_a_meter(*planned, stop));
             if stop.pattern == first.pattern
                 && self.meters.has_probe_at(stop.place())
                 && !is_started

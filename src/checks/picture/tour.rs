@@ -28,8 +28,7 @@ pub fn read_probes(model: &Model, bench: &mut Bench) -> BenchResult<()> {
     let probed = places::probed(model, bench);
     if let Some(&first) = probed.first() {
         bench.read_light(Black, first)?;
-        bench.read_probes(Red, &probed)?;
-        bench.read_light(Blue, first)?;
+        bench.read_probes(Red, &probed, Stop::new(Blue, first))?;
     }
     let whites: Vec<Stop> = probed
         .iter()
