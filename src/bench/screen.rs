@@ -58,6 +58,10 @@ impl Screen {
         }
     }
 
+    pub fn pattern(&self) -> Option<Pattern> {
+        self.shown.map(|shown| shown.pattern)
+    }
+
     pub fn has_pattern(&self) -> bool {
         self.shown.is_some()
     }

@@ -109,10 +109,14 @@ fn light_for(bench: &mut Bench, at_least: Duration) -> BenchResult<()> {
 
 /// Has the meter start on a panel that has just been lit, so that it reads while a capture is fetched.
 fn read_while_fetching(model: &Model, bench: &mut Bench) {
-    let is_safe =
-        bench.traits.hands_free && !bench.traits.dislikes_dark && bench.power.is_on(Input::Enable);
-    if is_safe {
-        bench.start_on_white(Target::centre(model));
+    let centre = Target::centre(model);
+    let place = bench.light.next_white().unwrap_or(centre).place;
+    let is_all_set = bench.light.has_meter_at(place)
+        && bench.screen.pattern() == Some(Pattern::White)
+        && !bench.traits.readings_are_typed;
+    let needs_nobody = bench.traits.hands_free || is_all_set;
+    if needs_nobody && !bench.traits.dislikes_dark && bench.power.is_on(Input::Enable) {
+        bench.start_on_white(centre);
     }
 }
 

@@ -49,12 +49,25 @@ impl LightReader {
         }
     }
 
-    /// Says where the route is next to read white.
+    /// Says where to read white next. A meter that is moved by hand stays where it is, or the operator would be called
+    /// back for the other patterns of that place.
     pub fn next_white(&self) -> Option<Target> {
+        let is_here =
+            |stop: &Stop| stop.pattern == Pattern::White && self.stage.has_arrived_at(stop.place());
+        if self.handling == Handling::MeterByHand
+            && let Some(here) = self.route.stops().find(is_here)
+        {
+            return Some(here.target);
+        }
         self.route
             .wanted()
             .find(|stop| stop.pattern == Pattern::White)
             .map(|stop| stop.target)
+    }
+
+    /// Says whether a probe or the meter is at a place already.
+    pub fn has_meter_at(&self, place: Place) -> bool {
+        self.has_probe_at(place) || self.stage.has_arrived_at(place)
     }
 
     /// Adds readings for this unit. Those at a place that is on the route already follow the others there.

@@ -136,7 +136,8 @@ impl LightReader {
         }
         let next = self.next_white();
         let stop = Stop::new(Pattern::White, next.unwrap_or(otherwise));
-        self.state = match self.start(scene, stop, next.is_some()) {
+        let is_wanted = next.is_some() && self.route.progress(stop) == Some(Progress::Wanted);
+        self.state = match self.start(scene, stop, is_wanted) {
             Ok(begun) => MeterState::Reading(begun),
             Err(error) => MeterState::Failed(error),
         };
