@@ -241,14 +241,28 @@ impl Bench {
 
     /// Gives what the panel draws from a rail.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.measure_since(rail, self.pacer.now())
+    }
+
+    /// Works like `measure` for a load that has not changed since `steady`.
+    pub fn measure_since(&mut self, rail: Rail, mut steady: Duration) -> BenchResult<Draw> {
         let count = 1 + self.unit.further_supply_readings;
         let mut mean = Draw::default();
         for _ in 0..count {
-            let draw = self.power.measure(rail)?;
+            let draw = self.power.measure_since(rail, steady)?;
+            // Each reading of a mean must be a new one.
+            steady = self.pacer.now();
             mean.volts.0 += draw.volts.0 / f64::from(count);
             mean.amps.0 += draw.amps.0 / f64::from(count);
         }
         Ok(mean)
+    }
+
+    /// Says since when neither the power nor the pattern has changed the panel's load. It knows nothing of hand settings.
+    pub fn steady_since(&self) -> Duration {
+        let now = self.pacer.now();
+        let settled = self.screen.settled_at().unwrap_or(now);
+        settled.max(self.power.started_at()).min(now)
     }
 
     pub fn records_together(&self, signals: &[Signal]) -> bool {

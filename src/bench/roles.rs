@@ -157,6 +157,11 @@ pub trait Supply {
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
     /// Gives the means over a few frames. It must not be called while a capture runs.
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    /// Says how old the figures of `measure` may be. The power guard waits for that.
+    fn reading_age(&self) -> Duration {
+        Duration::ZERO
+    }
+
     /// Switches the outputs off for good.
     fn release(&mut self) -> BenchResult<()>;
     /// Gives the voltage left on the panel's side of a rail that is off.
@@ -175,6 +180,11 @@ pub trait Feed {
     fn set(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    /// Says how old the figures of `measure` may be. The power guard waits for that.
+    fn reading_age(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn release(&mut self) -> BenchResult<()>;
 }
 

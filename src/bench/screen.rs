@@ -52,10 +52,15 @@ impl Screen {
     }
 
     pub fn await_settled(&self) -> BenchResult<()> {
-        match self.shown {
-            Some(shown) => self.pacer.wait_until(shown.since + self.settle),
+        match self.settled_at() {
+            Some(time) => self.pacer.wait_until(time),
             None => Ok(()),
         }
+    }
+
+    /// Gives the time by which the panel has followed the pattern, if that is known.
+    pub fn settled_at(&self) -> Option<Duration> {
+        self.shown.map(|shown| shown.since + self.settle)
     }
 
     pub fn pattern(&self) -> Option<Pattern> {

@@ -46,6 +46,10 @@ impl Supply for SwitchedRails {
         self.feed.with(|feed| feed.measure(rail))
     }
 
+    fn reading_age(&self) -> Duration {
+        self.feed.ask(|feed| feed.reading_age())
+    }
+
     fn release(&mut self) -> BenchResult<()> {
         self.feed.with(|feed| feed.release())
     }

@@ -183,8 +183,11 @@ impl Feed for Dp832 {
     }
 
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
-        self.scpi.pacer.wait(READING_AGE)?;
         self.reading(rail)
+    }
+
+    fn reading_age(&self) -> Duration {
+        READING_AGE
     }
 
     fn release(&mut self) -> BenchResult<()> {

@@ -24,6 +24,7 @@ use profile::Profile;
 use serde::Deserialize;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 pub const DRIVER: Driver = Driver {
     name: "scpi-supply",
@@ -221,7 +222,7 @@ impl Feed for ScpiSupply {
         self.send_all(&[commands.output_on], rail, setting)?;
         let pacer = self.scpi.pacer.clone();
         // A reading from before the change may be the very voltage that is wanted.
-        pacer.wait(ms(self.profile.reading_age_ms.into()))?;
+        pacer.wait(self.reading_age())?;
         let awaited = format!("{volts} on channel {}", self.outputs[rail as usize].channel);
         kit::await_volts(&pacer, volts, &awaited, || self.volts(rail))?;
         self.set_to[rail as usize] = Some(volts);
@@ -242,10 +243,11 @@ impl Feed for ScpiSupply {
         Ok(RailState::Off(format!("the supply reads {volts}")))
     }
 
+    fn reading_age(&self) -> Duration {
+        ms(self.profile.reading_age_ms.into())
+    }
+
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
-        self.scpi
-            .pacer
-            .wait(ms(self.profile.reading_age_ms.into()))?;
         Ok(Draw {
             volts: self.volts(rail)?,
             amps: self.amps(rail)?,

@@ -374,6 +374,20 @@ impl PowerGuard {
 
     /// Gives what the panel draws, provided that the rail is at its voltage.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.measure_since(rail, self.pacer.now())
+    }
+
+    /// Gives the time by which the last switching was over, and the load that it started has had its time to start.
+    pub fn started_at(&self) -> Duration {
+        let last = self.history.iter().map(|&(_, at)| at).max();
+        last.unwrap_or(self.pacer.now()) + ms(self.model.running.within_ms.into())
+    }
+
+    /// Works like `measure` for a load that has not changed since `steady`. A supply's figures may be old, so it waits
+    /// until they cannot be from before then.
+    pub fn measure_since(&mut self, rail: Rail, steady: Duration) -> BenchResult<Draw> {
+        let age = self.supply.ask(|supply| supply.reading_age());
+        self.pacer.wait_until(steady + age)?;
         let draw = self.supply.with(|supply| supply.measure(rail))?;
         let wanted = self.level(rail);
         if (draw.volts.0 / wanted.0 - 1.0).abs() > VOLTAGE_TOLERANCE {

@@ -9,17 +9,24 @@ use crate::record::ErrorKind;
 use crate::spec::pattern::Pattern;
 use crate::spec::reading::OfSupply;
 use crate::spec::{Model, Rail};
+use std::time::Duration;
 
 /// What the panel draws on one pattern. Each rail is read once, when a figure first needs it.
-#[derive(Default)]
-pub struct Drawn([Option<Draw>; 2]);
+pub struct Drawn {
+    draws: [Option<Draw>; 2],
+    /// The time from which the panel has been running on the pattern.
+    steady: Duration,
+}
 
 impl Drawn {
     pub fn on(pattern: Pattern, bench: &mut Bench) -> BenchResult<Self> {
         bench.show(pattern)?;
         light_up(bench)?;
         bench.screen.await_settled()?;
-        Ok(Self::default())
+        Ok(Self {
+            draws: [None; 2],
+            steady: bench.pacer.now(),
+        })
     }
 
     /// Gives the figure in the quantity's own unit.
@@ -30,10 +37,13 @@ impl Drawn {
         bench: &mut Bench,
     ) -> BenchResult<f64> {
         let mut draw = |rail: Rail| -> BenchResult<Draw> {
-            let known = &mut self.0[rail as usize];
+            let known = &mut self.draws[rail as usize];
             match *known {
                 Some(draw) => Ok(draw),
-                None => Ok(*known.insert(running_draw(model, bench, rail)?)),
+                None => {
+                    let draw = bench.measure_since(rail, self.steady)?;
+                    Ok(*known.insert(if_running(draw, model, rail)?))
+                }
             }
         };
         Ok(match quantity {
@@ -48,7 +58,10 @@ impl Drawn {
 
 /// Gives what a running panel draws. An open contact draws nothing, which would be under every maximum.
 pub fn running_draw(model: &Model, bench: &mut Bench, rail: Rail) -> BenchResult<Draw> {
-    let draw = bench.measure(rail)?;
+    if_running(bench.measure(rail)?, model, rail)
+}
+
+fn if_running(draw: Draw, model: &Model, rail: Rail) -> BenchResult<Draw> {
     if draw.amps.milliamps() < model.least_running_ma(rail) {
         let amps = draw.amps;
         let detail = format!("{rail} draws only {amps}, so the panel is not running");

@@ -245,7 +245,8 @@ impl Rush {
         if !bench.traits.current_probes {
             return Ok(None);
         }
-        let supplied = bench.power.measure(self.rail)?.amps;
+        let steady = bench.steady_since();
+        let supplied = bench.power.measure_since(self.rail, steady)?.amps;
         if (supplied.0 - probed.0).abs() <= SHARE * supplied.0 + OFFSET.0 {
             return Ok(None);
         }

@@ -292,8 +292,9 @@ pub(super) fn is_running(
     bench.show(Pattern::White)?;
     light_up(bench)?;
     let mut lacking = Vec::new();
+    let steady = bench.steady_since();
     for rail in Rail::BOTH {
-        let drawn = bench.power.measure(rail)?.amps.milliamps();
+        let drawn = bench.power.measure_since(rail, steady)?.amps.milliamps();
         if drawn < model.least_running_ma(rail) {
             lacking.push(format!(
                 "{rail} draws only {} mA",
