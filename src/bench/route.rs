@@ -93,6 +93,12 @@ impl Route {
         self.0.insert(index, (stop, Progress::Wanted));
     }
 
+    /// Puts these readings at the end, in this order.
+    pub fn take_last(&mut self, stops: &[Stop]) {
+        let turn = |listed: Stop| stops.iter().position(|&stop| is_same(stop, listed));
+        self.0.sort_by_key(|&(listed, _)| turn(listed));
+    }
+
     /// Takes over what was read on another route.
     pub fn keep_readings_of(&mut self, other: &Self) {
         for &(stop, progress) in &other.0 {

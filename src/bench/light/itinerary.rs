@@ -1,6 +1,6 @@
 //! Which readings are on a unit's route, and which are left to the camera.
 
-use super::{Handling, LightReader};
+use super::{Handling, LightReader, by_hand};
 use crate::base::units::{Nits, Place};
 use crate::bench::roles::Target;
 use crate::bench::route::{self, Progress, Route, Stop};
@@ -100,6 +100,15 @@ impl LightReader {
         }
         for &stop in stops {
             self.route.insert(stop);
+        }
+    }
+
+    /// Orders the rest of the route for a person who sets the patterns, if that person moves the only meter too.
+    pub fn spare_pattern_changes(&mut self, shown: Pattern) {
+        if self.handling == Handling::MeterByHand && !self.has_probes() {
+            let wanted: Vec<Stop> = self.route.wanted().collect();
+            let ordered = by_hand::with_few_changes(&wanted, shown, self.stage.last_place());
+            self.route.take_last(&ordered);
         }
     }
 

@@ -4,6 +4,7 @@
 //! This file has what a check may ask. The readings themselves are taken through `Bench`, which also holds the screen and
 //! the power. `upkeep` has what only calibration and the doctor need.
 
+mod by_hand;
 mod camera;
 mod itinerary;
 mod log;

@@ -142,6 +142,11 @@ impl PictureCheck {
             let mosaic = Stop::new(Pattern::Mosaic, centre);
             bench.light.extend_route(&[mosaic]);
         }
+        if bench.traits.patterns_by_hand
+            && let Some(shown) = bench.screen.pattern()
+        {
+            bench.light.spare_pattern_changes(shown);
+        }
         warm_up(bench)?;
         tour::follow(bench, sheet)?;
         // On the border of a dead region no white repeats, so that region is looked for first.

@@ -141,7 +141,7 @@ pub fn confirm_whites(
     bench: &mut Bench,
 ) -> BenchResult<Vec<(Target, Landmark)>> {
     let whites = moved_whites_read(bench)?;
-    let mut doubted = unchanged(&whites, model);
+    let mut doubted = unchanged(&whites, landmarks, model);
     doubted.extend(unvouched_brightest(&whites, bench));
     if !mosaic::landmarks_fit(landmarks, bench)? {
         doubted.extend(landmarks.iter().map(|(target, _)| target.place));
@@ -193,11 +193,23 @@ fn moved_whites_read(bench: &Bench) -> BenchResult<Vec<(Target, Level)>> {
 }
 
 /// A white that is the same as the one before it is what a frozen meter or a missed move gives.
-fn unchanged(whites: &[(Target, Level)], model: &Model) -> Vec<Place> {
+fn unchanged(
+    whites: &[(Target, Level)],
+    landmarks: &[(Target, Landmark)],
+    model: &Model,
+) -> Vec<Place> {
+    let landmark_at = |place: Place| {
+        let found = landmarks.iter().find(|(target, _)| target.place == place);
+        found.map(|&(_, landmark)| landmark)
+    };
     let mut places = Vec::new();
     for pair in whites.windows(2) {
         let [(before, earlier), (target, level)] = [pair[0], pair[1]];
-        let share = if places::is_corner(target.place, model) {
+        // Two corners are often alike. Between a white square and a black one, the mosaic shows whether the meter moved.
+        let ends = [before.place, target.place].map(landmark_at);
+        let is_move_proved = ends.contains(&Some(Landmark::WhiteSquare))
+            && ends.contains(&Some(Landmark::BlackSquare));
+        let share = if places::is_corner(target.place, model) && !is_move_proved {
             UNCHANGED_AT_CORNER
         } else {
             0.0
