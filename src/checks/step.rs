@@ -193,6 +193,11 @@ pub trait Check {
         ExtraWork::default()
     }
 
+    /// Counts the camera's frames of a good panel during which no meter reads, for the model of the cycle time.
+    fn lone_frames(&self, _bench: &Bench) -> usize {
+        0
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow>;
 }
 

@@ -24,8 +24,14 @@ pub struct Demands {
     pub shared: Vec<Stop>,
     /// Readings that cannot be shared, beyond the two that show the panel starting.
     pub further: Vec<Pattern>,
-    /// The number of prompts, apart from those for the meter's place or a pattern.
+    /// The number of whites that show the panel starting and restarting.
+    pub starts: usize,
+    /// The number of the camera's frames during which no meter reads.
+    pub lone_frames: usize,
+    /// The number of prompts, apart from those for the place or the pattern of a reading.
     pub prompts: usize,
+    /// A person must put the meter on its first place.
+    pub is_placed_first: bool,
     pub delays: Delays,
 }
 
@@ -37,6 +43,7 @@ pub struct Delays {
     pub pattern_settle: f64,
     pub patterns_by_hand: bool,
     pub warm_up: f64,
+    pub frame: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default, serde::Serialize)]
@@ -123,10 +130,17 @@ impl Demands {
             .further
             .first()
             .map_or(0.0, |&pattern| self.reading_time(pattern));
+        let frames = self.lone_frames as f64;
+        let starts_and_frames =
+            self.starts as f64 * self.reading_time(Pattern::White) + frames * self.delays.frame;
+        let frames_settle = frames * self.delays.pattern_settle;
+        // These lengthen the floor only once the warm-up is full.
+        let hidden = unshared + self.delays.pattern_settle + starts_and_frames + frames_settle;
+        let readings: f64 = patterns.map(|&pattern| self.reading_time(pattern)).sum();
         let mut chain = Chain {
             waits_s: 2.0 * (up + down) + off,
-            readings_s: patterns.map(|&pattern| self.reading_time(pattern)).sum(),
-            settling_s: (self.delays.warm_up - unshared - self.delays.pattern_settle).max(0.0),
+            readings_s: readings + starts_and_frames,
+            settling_s: (self.delays.warm_up - hidden).max(0.0) + frames_settle,
             ..Chain::default()
         };
         let hides_a_leg = self.delays.warm_up == 0.0;
@@ -138,6 +152,9 @@ impl Demands {
             .filter(|&&pattern| pattern != Pattern::White);
         let changes = self.shared.len() - places.len() + second_patterns.count();
         self.add_changes(&mut chain, moves, travel, changes);
+        if self.is_placed_first {
+            chain.operator_s += PROMPT_TIME.as_secs_f64();
+        }
         chain
     }
 
@@ -235,13 +252,17 @@ mod tests {
                 pattern_settle: 0.1,
                 patterns_by_hand: false,
                 warm_up,
+                frame: 0.0,
             };
             let shared = [100.0, 300.0, 0.0].map(stop).to_vec();
             let demands = Demands {
                 declared: Vec::new(),
                 shared,
                 further: vec![Pattern::Black],
+                starts: 0,
+                lone_frames: 0,
                 prompts: 0,
+                is_placed_first: false,
                 delays,
             };
             demands.floor(&Model::find("BT140GW03").unwrap()).total()
@@ -252,5 +273,36 @@ mod tests {
         // The restart takes 0.801 s. Of a warm-up, 1.6 s pass while black is read.
         assert!((floor(0.0) - (waits_and_readings + travel - 0.801 + 0.3)).abs() < 1e-9);
         assert!((floor(2.0) - (waits_and_readings + travel + 0.4 + 0.6)).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_starts_and_the_frames_lengthen_the_floor_only_once_the_warm_up_is_full() {
+        let model = Model::find("BT140GW03").unwrap();
+        let floor = |starts, lone_frames, is_placed_first| {
+            let demands = Demands {
+                declared: Vec::new(),
+                shared: vec![Stop::new(Pattern::White, Target::centre(&model))],
+                further: vec![Pattern::Red],
+                starts,
+                lone_frames,
+                prompts: 0,
+                is_placed_first,
+                delays: Delays {
+                    meter: MeterKind::BM_7A,
+                    move_settle: None,
+                    pattern_settle: 0.1,
+                    patterns_by_hand: false,
+                    warm_up: 2.0,
+                    frame: 0.45,
+                },
+            };
+            demands.floor(&model).total()
+        };
+        // Red leaves 1.4 s of the warm-up. Two whites take 1 s of that, and two frames with their patterns take 1.1 s.
+        let plain = 1.202 + 2.0 + 0.5;
+        assert!((floor(0, 0, false) - plain).abs() < 1e-9);
+        assert!((floor(2, 0, false) - plain).abs() < 1e-9);
+        assert!((floor(2, 2, false) - (plain + 0.7)).abs() < 1e-9);
+        assert!((floor(2, 0, true) - (plain + 1.5)).abs() < 1e-9);
     }
 }

@@ -378,6 +378,14 @@ impl Check for PictureCheck {
         }
     }
 
+    fn lone_frames(&self, bench: &Bench) -> usize {
+        match (bench.light.has_camera(), self.needs_mosaic) {
+            (false, _) => 0,
+            (true, false) => 1,
+            (true, true) => 2,
+        }
+    }
+
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
         sheet.attempt(&self.shown);
         let mut outcome = self.look(model, bench, sheet);

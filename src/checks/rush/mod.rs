@@ -8,7 +8,7 @@ mod stimulus;
 mod tests;
 
 use super::uncertainty::{BenchClass, RAMP};
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::analysis::intervals::Input;
 use crate::analysis::trace::{Capture, extremes};
@@ -308,6 +308,18 @@ impl Check for RushCheck {
             .iter()
             .flat_map(|rush| [rush.peak.clone(), rush.rise.clone()])
             .collect()
+    }
+
+    /// Each rail has a pattern of its own.
+    fn extra_work(&self, _: &Model, bench: &Bench) -> ExtraWork {
+        ExtraWork {
+            readings: Vec::new(),
+            prompts: if bench.traits.patterns_by_hand {
+                self.0.len()
+            } else {
+                0
+            },
+        }
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {

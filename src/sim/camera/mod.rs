@@ -30,6 +30,11 @@ const TRANSFER: f64 = (2 * WIDTH * HEIGHT) as f64 / 112e6;
 /// The seconds for the plug-in's file and the station's work on the frame. The simulated clock counts no computing.
 const HANDLING: f64 = 0.2;
 
+/// Returns the seconds from asking for a frame to having it.
+pub fn frame_time(exposure: f64) -> f64 {
+    exposure + TRANSFER + HANDLING
+}
+
 /// A table of nearly normal deviates, which is read from a random place. Drawing twelve million anew would be slow.
 static DEVIATES: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let mut random = fastrand::Rng::with_seed(1);
@@ -105,6 +110,6 @@ fn expose(world: &mut World, time: f64, exposure: f64, binning: usize) -> Photog
         width,
         height,
         bytes,
-        duration: exposure + TRANSFER + HANDLING,
+        duration: frame_time(exposure),
     }
 }

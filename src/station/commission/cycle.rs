@@ -2,12 +2,12 @@
 
 use super::dry_run::{DryRun, verdict_of};
 use crate::base::number::significant;
-use crate::bench::roles::Target;
+use crate::bench::roles::{RoleKind, Target};
 use crate::bench::route::{self, Stop};
-use crate::checks::Provision;
+use crate::checks::{Need, Provision};
 use crate::record::{StepRecord, Verdict};
-use crate::sim::Specimen;
 use crate::sim::cycle::{Chain, Delays, Demands};
+use crate::sim::{Specimen, camera};
 
 pub struct CycleStudy {
     /// The steps of the slower of the route's two directions, on a bench that is set up.
@@ -100,12 +100,27 @@ impl DryRun {
         let mut declared = Vec::new();
         let mut further = Vec::new();
         let mut prompts = 0;
+        let mut lone_frames = 0;
         for check in self.plan.checks() {
             declared.extend(check.readings(model));
             let work = check.extra_work(model, &self.rig.bench);
             further.extend(work.readings);
             prompts += work.prompts;
+            lone_frames += check.lone_frames(&self.rig.bench);
         }
+        let light = &self.rig.bench.light;
+        let has_meter = self.rig.bench.traits.has(RoleKind::Meter);
+        let mut steps = self.plan.steps.iter();
+        let shows_start = steps.any(|step| step.needs().contains(&Need::FirstLight));
+        let must_move = self
+            .plan
+            .route
+            .iter()
+            .any(|&stop| light.must_move_for(stop));
+        let exposure_ms = file
+            .camera
+            .as_ref()
+            .map_or(0.0, |camera| camera.exposure_ms);
         let delays = Delays {
             meter: file.meter_traits().kind,
             move_settle: if file.positioner.is_operator() {
@@ -116,13 +131,20 @@ impl DryRun {
             pattern_settle: f64::from(file.method.pattern_settle_ms) / 1e3,
             patterns_by_hand: file.patterns.is_operator(),
             warm_up: self.plan.warm_up.as_secs_f64(),
+            frame: camera::frame_time(exposure_ms / 1e3),
         };
 
         Demands {
             declared,
             shared: self.readings_in_turn(),
             further,
+            starts: if shows_start && has_meter { 2 } else { 0 },
+            lone_frames,
             prompts,
+            is_placed_first: must_move
+                && !light.has_stage()
+                && !light.has_camera()
+                && !light.has_probes(),
             delays,
         }
     }
