@@ -5,8 +5,10 @@ use super::outcome::{Done, Failure};
 use super::terminal::{say, warn};
 use super::{coverage, escapes, frame, past, serve};
 use crate::base::clock::Pace;
+use crate::base::number::significant;
 use crate::report::text;
 use crate::sim::cycle::Chain;
+use crate::sim::throughput::{ASSUMED_HANDLING_S, WorkCell};
 use crate::spec::Model;
 use crate::station::dry_run::DryRun;
 use crate::station::{Setup, StationFile};
@@ -16,13 +18,16 @@ use serde_json::json;
 pub enum Sim {
     /// Serve the simulated instruments on pseudo-terminals and loopback TCP, until stopped
     Serve(serve::Args),
-    /// Estimate a bench's cycle time, and compare it with a baseline and with the shortest possible time (the floor)
+    /// Estimate a bench's cycle time, and compare it with a baseline and with the shortest possible time (the floor); give
+    /// the panels an hour for one operator
     Cycle {
         /// A built-in model, or a limits file
         #[arg(long, default_value = "BT140GW01-V9")]
         model: String,
         #[command(flatten)]
         bench: StudiedBench,
+        #[command(flatten)]
+        cell: StudiedCell,
     },
     /// Try every simulated fault of a panel and of a bench, and show what a plan catches, misses or blames wrongly
     Coverage {
@@ -57,6 +62,23 @@ pub struct StudiedBench {
     plan: String,
 }
 
+#[derive(clap::Args)]
+pub struct StudiedCell {
+    /// The number of such benches that one operator serves, from 1 to 8
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=8))]
+    fixtures: u8,
+    /// The operator's time to take one panel out, fit the next and scan it [default: 8, which is assumed]
+    #[arg(long, value_name = "SECONDS", value_parser = handling_time, allow_negative_numbers = true)]
+    handling: Option<f64>,
+}
+
+fn handling_time(text: &str) -> Result<f64, &'static str> {
+    match text.parse() {
+        Ok(seconds) if (0.0..=3600.0).contains(&seconds) => Ok(seconds),
+        _ => Err("give a number of seconds from 0 to 3600"),
+    }
+}
+
 impl StudiedBench {
     fn setup(&self, model: &str, common: &Common) -> Result<Setup, Failure> {
         Ok(Setup {
@@ -75,7 +97,7 @@ pub fn run(sim: Sim, common: &Common) -> Done {
         Sim::Serve(args) => serve::run(args, common),
         Sim::History(args) => past::run(&args, common),
         Sim::Frame(args) => frame::run(args),
-        Sim::Cycle { model, bench } => cycle(&bench.setup(&model, common)?, common),
+        Sim::Cycle { model, bench, cell } => cycle(&bench.setup(&model, common)?, &cell, common),
         Sim::Coverage { model, bench } => coverage::run(&bench.setup(&model, common)?, common),
         Sim::Escapes { args, bench } => {
             let mut setups = Vec::new();
@@ -87,12 +109,19 @@ pub fn run(sim: Sim, common: &Common) -> Done {
     }
 }
 
-fn cycle(setup: &Setup, common: &Common) -> Done {
+fn cycle(setup: &Setup, asked: &StudiedCell, common: &Common) -> Done {
     let mut dry_run = DryRun::open(setup)?;
     for caution in dry_run.cautions() {
         warn(format!("warning: {caution}"));
     }
     let study = dry_run.study_cycle();
+    let is_assumed = asked.handling.is_none();
+    let cell = WorkCell {
+        fixtures: asked.fixtures,
+        handling_s: asked.handling.unwrap_or(ASSUMED_HANDLING_S),
+        cycle_s: study.cycle_s,
+        prompts_s: study.prompts_s,
+    };
     if common.json {
         say(json!({
             "model": setup.model.name,
@@ -105,6 +134,12 @@ fn cycle(setup: &Setup, common: &Common) -> Done {
             "baseline": study.baseline,
             "floor": study.floor,
             "camera": study.camera,
+            "fixtures": cell.fixtures,
+            "handling_s": cell.handling_s,
+            "handling_assumed": is_assumed,
+            "prompts_s": cell.prompts_s,
+            "panels_per_hour": significant(cell.panels_an_hour(), 6),
+            "bound_by": if cell.is_bound_by_operator() { "operator" } else { "fixtures" },
         }));
     } else {
         let over = 100.0 * (study.cycle_s / study.floor.total() - 1.0);
@@ -124,6 +159,7 @@ fn cycle(setup: &Setup, common: &Common) -> Done {
                 camera.to_meter, camera.units, camera.mean_cycle_s
             ));
         }
+        say(cell_text(cell, is_assumed));
     }
     let measurements = study.steps.iter().flat_map(|step| &step.measurements);
     for culprit in measurements.filter(|measurement| measurement.is_bad()) {
@@ -133,6 +169,34 @@ fn cycle(setup: &Setup, common: &Common) -> Done {
         ));
     }
     Ok(study.verdict)
+}
+
+fn cell_text(cell: WorkCell, is_assumed: bool) -> String {
+    let fixtures = match cell.fixtures {
+        1 => "1 fixture".to_owned(),
+        count => format!("{count} fixtures"),
+    };
+    let source = if is_assumed {
+        "assumed; set it with --handling"
+    } else {
+        "given"
+    };
+    let bound = if cell.is_bound_by_operator() {
+        format!(
+            "The operator sets the rate; {fixtures} could do {:.0}.",
+            cell.fixtures_allow()
+        )
+    } else {
+        let busy = 100.0 * cell.panels_an_hour() / cell.operator_allows();
+        format!("The operator is busy for {busy:.0} % of the time.")
+    };
+    format!(
+        "At most {:.0} panels an hour with one operator and {fixtures}. {bound}\n  \
+         seconds a panel: handling {} ({source}), prompts {:.1}",
+        cell.panels_an_hour(),
+        cell.handling_s,
+        cell.prompts_s
+    )
 }
 
 fn chain_text(name: &str, chain: Chain) -> String {

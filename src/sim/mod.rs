@@ -29,6 +29,7 @@ mod socket;
 pub mod stage;
 pub mod supply;
 mod switch;
+pub mod throughput;
 mod tolerances;
 mod track;
 mod truth;
@@ -68,6 +69,7 @@ use build::Build;
 use panel::Panel;
 use recipe::Recipe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 use tolerances::Tolerances;
 use truth::{Draw, Truth};
 use world::World;
@@ -256,6 +258,11 @@ impl Simulator {
     #[cfg(test)]
     pub fn is_dimmed(&self) -> bool {
         self.world().0.knobs().pwm.is_some()
+    }
+
+    /// Gives the time that the operator has spent on prompts, over all the units so far.
+    pub fn time_on_prompts(&self) -> Duration {
+        self.world().0.prompted
     }
 
     #[cfg(test)]

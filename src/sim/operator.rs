@@ -90,6 +90,7 @@ impl Operator for SimulatedOperator {
             None => pacer.wait(PROMPT_TIME).map(|()| Answer::Done)?,
         };
         let (mut world, now) = self.simulator.world();
+        world.prompted += PROMPT_TIME;
         let mut knobs = world.knobs();
         match (prompt, given) {
             (Prompt::PlaceMeter(target), _) => {

@@ -21,6 +21,7 @@ use crate::bench::roles::{ControlLine, Wire};
 use crate::spec::Rail;
 use instrument_faults::Memory;
 use std::ops::Range;
+use std::time::Duration;
 
 pub const LOGIC_HIGH: f64 = 3.3;
 /// An unstable supply's oscillation starts at this amplitude, and grows by e in each `OSCILLATION_GROWTH` seconds.
@@ -94,6 +95,8 @@ pub struct World {
     pub exchanges: u32,
     /// How many panels have been fitted.
     pub units: u32,
+    /// The time that the operator has spent on prompts.
+    pub prompted: Duration,
     pub stage_blocked: bool,
     /// The bank of signals that the digitizer's relays connect.
     pub bank: u8,
@@ -143,6 +146,7 @@ impl World {
             garble: None,
             exchanges: 0,
             units: 0,
+            prompted: Duration::ZERO,
             stage_blocked: false,
             bank: 0,
             feeds: [0.0; 2].map(|level| (Track::at_rest(level), None)),

@@ -14,6 +14,8 @@ pub struct CycleStudy {
     pub steps: Vec<StepRecord>,
     pub verdict: Verdict,
     pub cycle_s: f64,
+    /// The part of the cycle that the operator spends on its prompts.
+    pub prompts_s: f64,
     pub baseline: Chain,
     pub floor: Chain,
     pub camera: Option<CameraShare>,
@@ -36,9 +38,11 @@ impl DryRun {
         let serial = self.rig.model.label.sample(1);
         let [_setting_up, forth, back] = [(); 3].map(|()| {
             self.simulator.fit(&Specimen::default(), &serial);
-            self.run()
+            let before = self.simulator.time_on_prompts();
+            let steps = self.run();
+            (steps, self.simulator.time_on_prompts() - before)
         });
-        let steps = if seconds_of(&forth) > seconds_of(&back) {
+        let (steps, prompted) = if seconds_of(&forth.0) > seconds_of(&back.0) {
             forth
         } else {
             back
@@ -47,6 +51,7 @@ impl DryRun {
         CycleStudy {
             verdict: verdict_of(&steps),
             cycle_s: seconds_of(&steps),
+            prompts_s: prompted.as_secs_f64(),
             steps,
             baseline: demands.baseline(&self.rig.model),
             floor: demands.floor(&self.rig.model),
