@@ -291,6 +291,12 @@ impl Bench {
         self.digitizer.with(|digitizer| digitizer.finish())
     }
 
+    /// Finishes a capture that is wanted only as far as was asked for, or up to `until` if that is later.
+    pub fn finish_capture_until(&mut self, until: Duration) -> BenchResult<Capture> {
+        self.digitizer
+            .with(|digitizer| digitizer.finish_until(until))
+    }
+
     /// Changes the pattern and does not wait for the panel to follow.
     pub fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         self.screen.show(pattern)

@@ -216,6 +216,11 @@ pub trait Digitizer {
     /// Returns once it is recording. Nothing waits for a trigger level, which a faulty panel might never reach.
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()>;
     fn finish(&mut self) -> BenchResult<Capture>;
+
+    /// Works like `finish`, but may leave out what lies beyond both the length that was asked for and the time `until`.
+    fn finish_until(&mut self, _until: Duration) -> BenchResult<Capture> {
+        self.finish()
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

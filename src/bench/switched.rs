@@ -120,4 +120,8 @@ impl Digitizer for Banks {
     fn finish(&mut self) -> BenchResult<Capture> {
         self.digitizer.with(|inner| inner.finish())
     }
+
+    fn finish_until(&mut self, until: Duration) -> BenchResult<Capture> {
+        self.digitizer.with(|inner| inner.finish_until(until))
+    }
 }

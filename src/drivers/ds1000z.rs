@@ -82,7 +82,20 @@ struct Running {
     signals: Vec<(Signal, Tap)>,
     points: usize,
     length: f64,
+    /// The first sample is from no earlier than this.
+    begins: Duration,
+    /// The end of the length that was asked for. The time base has coarse steps, so `ends` may be much later.
+    asked_until: Duration,
     ends: Duration,
+}
+
+impl Running {
+    /// Counts the samples that cover the length that was asked for, and all the time up to `until`.
+    fn points_until(&self, until: Duration) -> usize {
+        let wanted = until.max(self.asked_until).saturating_sub(self.begins);
+        let share = wanted.as_secs_f64() / self.length;
+        ((share * self.points as f64).ceil() as usize).min(self.points)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -156,7 +169,13 @@ impl Ds1000z {
         })
     }
 
-    fn fetch(&mut self, signal: Signal, probe: Tap, running: &Running) -> BenchResult<Trace> {
+    fn fetch(
+        &mut self,
+        signal: Signal,
+        probe: Tap,
+        running: &Running,
+        points: usize,
+    ) -> BenchResult<Trace> {
         self.commands(&format!(
             ":WAV:SOUR CHAN{}; :WAV:MODE RAW; :WAV:FORM BYTE",
             probe.channel
@@ -169,9 +188,9 @@ impl Ds1000z {
             .scpi
             .query(":WAV:PRE?", |text| Preamble::parse(text).filter(spans))?;
         let mut codes = Vec::new();
-        while codes.len() < running.points {
+        while codes.len() < points {
             let first = codes.len() + 1;
-            let last = running.points.min(codes.len() + MOST_PER_READ);
+            let last = points.min(codes.len() + MOST_PER_READ);
             // The start may never lie past the stop.
             self.commands(&format!(":WAV:STAR 1; :WAV:STOP {last}; :WAV:STAR {first}"))?;
             codes.extend(if signal.is_current() {
@@ -293,26 +312,38 @@ impl Digitizer for Ds1000z {
         self.await_status("stop", ms(3000) + seconds(length), "STOP")?;
         self.commands(":SING")?;
         self.await_status("armed trigger", ms(3000) + seconds(length), "WAIT")?;
+        let begins = self
+            .scpi
+            .pacer
+            .now()
+            .saturating_sub(seconds(BEFORE_TRIGGER * division));
         self.force_trigger(ms(1000) + seconds(length))?;
         let ends = self.scpi.pacer.now() + seconds(length - BEFORE_TRIGGER * division);
         self.capture = Some(Running {
             signals,
             points,
             length,
+            begins,
+            asked_until: self.scpi.pacer.now() + request.length,
             ends,
         });
         Ok(())
     }
 
     fn finish(&mut self) -> BenchResult<Capture> {
+        self.finish_until(Duration::MAX)
+    }
+
+    fn finish_until(&mut self, until: Duration) -> BenchResult<Capture> {
         let running = self.capture.take().ok_or_else(kit::no_capture)?;
         self.scpi.pacer.wait_until(running.ends)?;
         let allowed = ms(3000) + seconds(running.length);
         self.await_status("end to the capture", allowed, "STOP")?;
+        let points = running.points_until(until);
         running
             .signals
             .iter()
-            .map(|&(signal, probe)| Ok((signal, self.fetch(signal, probe, &running)?)))
+            .map(|&(signal, probe)| Ok((signal, self.fetch(signal, probe, &running, points)?)))
             .collect()
     }
 }
@@ -320,6 +351,21 @@ impl Digitizer for Ds1000z {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_short_fetch_covers_what_was_asked_for_and_a_late_edge() {
+        let running = Running {
+            signals: Vec::new(),
+            points: 300_000,
+            length: 1.0,
+            begins: ms(5000),
+            asked_until: ms(5500),
+            ends: ms(6000),
+        };
+        let points =
+            [ms(5250), ms(5750), ms(7000), Duration::MAX].map(|until| running.points_until(until));
+        assert_eq!(points, [150_000, 225_000, 300_000, 300_000]);
+    }
 
     #[test]
     fn a_real_preamble_scales_as_rigol_says() {

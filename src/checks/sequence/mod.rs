@@ -103,6 +103,7 @@ fn unit_of_named_row(name: &str) -> Option<&'static str> {
 
 /// This is long enough for any panel's own rails to empty.
 const COLD: Duration = ms(2000);
+const AFTER_LAST_EDGE: Duration = ms(20);
 
 fn blame(row: &Interval) -> Blame {
     if row.times_panel() {
@@ -225,10 +226,12 @@ impl SequenceCheck {
         })?;
         bench.power.lower_through(group.deepest(number, model))?;
         bench.power.raise_to(Input::Enable, Ramp::Sequence)?;
+        // The computer may have been late, so the capture is kept at least until the last edge has settled.
+        let settled = bench.pacer.now() + AFTER_LAST_EDGE;
         if number == 0 {
             super::read_while_fetching(model, bench);
         }
-        let capture = bench.finish_capture()?;
+        let capture = bench.finish_capture_until(settled)?;
         sheet.attach(&format!("sequence.{}", number + 1), &capture);
         let timeline = Timeline::of(&capture);
         let judge = |row: Interval| {
