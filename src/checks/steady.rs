@@ -2,7 +2,7 @@
 
 use super::readings::supply::{Drawn, above_supply};
 use super::uncertainty::{BenchClass, CURRENT};
-use super::{Check, Extras, Flow, Need, Sheet, StandardPlan, Step};
+use super::{Check, ExtraWork, Extras, Flow, Need, Sheet, StandardPlan, Step};
 use crate::analysis::estimate::Uncertainty;
 use crate::bench::Bench;
 use crate::link::BenchResult;
@@ -90,6 +90,13 @@ impl Check for SteadyCheck {
     fn partly_in_reach(&self, row: &Declared, model: &Model, bench: &Bench) -> Option<String> {
         let &(_, quantity) = self.rows.iter().find(|(own, _)| own.name == row.name)?;
         above_supply(quantity, row.max?, model, bench)
+    }
+
+    fn extra_work(&self, _: &Model, bench: &Bench) -> ExtraWork {
+        ExtraWork {
+            readings: Vec::new(),
+            prompts: usize::from(bench.traits.patterns_by_hand),
+        }
     }
 
     fn run(&self, model: &Model, bench: &mut Bench, sheet: &mut Sheet) -> BenchResult<Flow> {
