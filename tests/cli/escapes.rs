@@ -70,3 +70,56 @@ fn the_cycle_is_that_of_the_station_given() {
         assert!((58.0..=61.0).contains(&longer), "{key}: {longer}");
     }
 }
+
+#[test]
+fn panels_an_hour_are_bounded_by_the_fixtures_and_by_the_operator() {
+    let sandbox = Sandbox::new();
+    sandbox.edit("stations/incoming.yaml", "cheap.yaml", &[]);
+    let study = |flags: &str| {
+        sandbox
+            .run(&format!("sim cycle --json {flags}"))
+            .exits(0)
+            .json()
+    };
+    let number = |study: &serde_json::Value, key: &str| study[key].as_f64().unwrap();
+
+    let one = study("");
+    let by_hand = 3600.0 / (number(&one, "cycle_s") + 8.0);
+    assert!((number(&one, "panels_per_hour") - by_hand).abs() < 0.01);
+    assert_eq!(
+        (number(&one, "fixtures"), number(&one, "handling_s")),
+        (1.0, 8.0)
+    );
+    assert!(one["handling_assumed"] == true && one["bound_by"] == "fixtures");
+
+    // The operator has 24 prompts of 1.5 s and 9 s of handling, which is 45 s a panel.
+    let two = study("--station cheap.yaml --fixtures 2 --handling 9");
+    assert_eq!(
+        (number(&two, "prompts_s"), number(&two, "panels_per_hour")),
+        (36.0, 80.0)
+    );
+    assert!(two["handling_assumed"] == false && two["bound_by"] == "operator");
+}
+
+#[test]
+fn the_handling_time_is_always_stated_and_must_make_sense() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("sim cycle --fixtures 8")
+        .exits(0)
+        .says("450 panels an hour")
+        .says("handling 8 (assumed");
+    sandbox
+        .run("sim cycle --handling 12.5")
+        .exits(0)
+        .says("handling 12.5 (given)");
+    for flags in [
+        "--fixtures 0",
+        "--fixtures 9",
+        "--handling -1",
+        "--handling nan",
+        "--handling 8s",
+    ] {
+        sandbox.run(&format!("sim cycle {flags}")).exits(2);
+    }
+}

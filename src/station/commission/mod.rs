@@ -1,7 +1,7 @@
 //! Commissioning: trying a bench, and studying one in the simulator. Nothing here writes a record.
 
 pub mod coverage;
-mod cycle;
+pub(super) mod cycle;
 pub mod doctor;
 pub mod dry_run;
 pub mod escapes;

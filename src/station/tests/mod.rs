@@ -22,6 +22,7 @@ use std::rc::Rc;
 mod benches;
 mod bring_up;
 mod coverage;
+mod cycle;
 mod edited_limits;
 mod escapes;
 mod first_day;
