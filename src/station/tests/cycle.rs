@@ -1,5 +1,6 @@
 //! What overlaps on the probes' bench and the low-cost one. All times are modelled.
 
+use super::benches::bench;
 use super::*;
 use crate::station::commission::cycle::CycleStudy;
 
