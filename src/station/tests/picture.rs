@@ -114,3 +114,49 @@ fn a_pattern_that_the_operator_forgot_to_set_is_asked_for_again() {
     assert_eq!(trial.test(1, None).outcome.verdict, Verdict::Pass);
     assert!(forgetful.borrow().blacks >= 2);
 }
+
+/// An operator who confirms one pattern without setting it.
+struct Hasty {
+    hands: Role<dyn PatternSource>,
+    asked: u32,
+    skips: u32,
+}
+
+impl PatternSource for Hasty {
+    fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
+        self.asked += 1;
+        if self.asked == self.skips {
+            return Ok(());
+        }
+        self.hands.with(|source| source.show(pattern))
+    }
+}
+
+#[test]
+fn no_pattern_that_is_skipped_on_the_route_by_hand_gives_a_false_verdict() {
+    let changes = [(
+        "\nplans:\n",
+        "\nplans:\n  line:\n    steps: [edid, luminance]\n",
+    )];
+    let mut trial = Trial::on(bench("incoming", &changes), "BT140GW03", "line");
+    let patterns = &mut trial.station.rig.bench.screen.source;
+    let hasty = Rc::new(RefCell::new(Hasty {
+        hands: patterns.clone(),
+        asked: 0,
+        skips: 0,
+    }));
+    patterns.driver = hasty.clone();
+    // The route takes white, and then eight changes.
+    for skips in 1..=9 {
+        for (fault, wrong) in [
+            (None, Verdict::Fail),
+            (Some(Fault::DarkCorner), Verdict::Pass),
+            (Some(Fault::LeftThirdWhite), Verdict::Pass),
+        ] {
+            hasty.borrow_mut().asked = 0;
+            hasty.borrow_mut().skips = skips;
+            let run = trial.test(1, fault);
+            assert_ne!(run.outcome.verdict, wrong, "{skips} {fault:?}");
+        }
+    }
+}
