@@ -226,24 +226,43 @@ impl Bench {
     }
 
     fn confirm_where(&self, wanted: impl Fn(usize, &str) -> bool) -> BenchResult<()> {
+        let mut asked = Vec::new();
         for (index, instrument) in self.instruments.iter().enumerate() {
             if wanted(index, &instrument.name) {
-                instrument.with(|driver| driver.confirm())?;
+                instrument.with(|driver| driver.start_confirm())?;
+                asked.push(instrument);
             }
+        }
+        for instrument in asked {
+            instrument.with(|driver| driver.confirm())?;
         }
         self.power.confirm()
     }
 
     /// Gives what the panel draws from a rail.
     pub fn measure(&mut self, rail: Rail) -> BenchResult<Draw> {
+        self.measure_since(rail, self.pacer.now())
+    }
+
+    /// Works like `measure` for a load that has not changed since `steady`.
+    pub fn measure_since(&mut self, rail: Rail, mut steady: Duration) -> BenchResult<Draw> {
         let count = 1 + self.unit.further_supply_readings;
         let mut mean = Draw::default();
         for _ in 0..count {
-            let draw = self.power.measure(rail)?;
+            let draw = self.power.measure_since(rail, steady)?;
+            // Each reading of a mean must be a new one.
+            steady = self.pacer.now();
             mean.volts.0 += draw.volts.0 / f64::from(count);
             mean.amps.0 += draw.amps.0 / f64::from(count);
         }
         Ok(mean)
+    }
+
+    /// Says since when neither the power nor the pattern has changed the panel's load. It knows nothing of hand settings.
+    pub fn steady_since(&self) -> Duration {
+        let now = self.pacer.now();
+        let settled = self.screen.settled_at().unwrap_or(now);
+        settled.max(self.power.started_at()).min(now)
     }
 
     pub fn records_together(&self, signals: &[Signal]) -> bool {
@@ -272,6 +291,12 @@ impl Bench {
         self.digitizer.with(|digitizer| digitizer.finish())
     }
 
+    /// Finishes a capture that is wanted only as far as was asked for, or up to `until` if that is later.
+    pub fn finish_capture_until(&mut self, until: Duration) -> BenchResult<Capture> {
+        self.digitizer
+            .with(|digitizer| digitizer.finish_until(until))
+    }
+
     /// Changes the pattern and does not wait for the panel to follow.
     pub fn show(&mut self, pattern: Pattern) -> BenchResult<()> {
         self.screen.show(pattern)
@@ -295,9 +320,14 @@ impl Bench {
         self.with_light(LightReader::finish)
     }
 
-    /// Has several probes read one pattern at once. The readings are in the log.
-    pub fn read_probes(&mut self, pattern: Pattern, targets: &[Target]) -> BenchResult<()> {
-        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets))
+    /// Has several probes read one pattern at once, and one of them `then`. The readings are in the log.
+    pub fn read_probes(
+        &mut self,
+        pattern: Pattern,
+        targets: &[Target],
+        then: Stop,
+    ) -> BenchResult<()> {
+        self.with_light(|light, scene| light.fresh_together(scene, pattern, targets, then))
     }
 
     pub fn replace_reading(&mut self, stop: Stop, reading: Reading) {

@@ -85,6 +85,11 @@ pub trait Instrument {
         None
     }
 
+    /// Sends the question of `confirm` ahead, so that many slow instruments can answer at once.
+    fn start_confirm(&mut self) -> BenchResult<()> {
+        Ok(())
+    }
+
     /// Fails unless the instrument answers, in step, and still is as it was set up.
     fn confirm(&mut self) -> BenchResult<()>;
 
@@ -152,6 +157,11 @@ pub trait Supply {
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
     /// Gives the means over a few frames. It must not be called while a capture runs.
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    /// Says how old the figures of `measure` may be. The power guard waits for that.
+    fn reading_age(&self) -> Duration {
+        Duration::ZERO
+    }
+
     /// Switches the outputs off for good.
     fn release(&mut self) -> BenchResult<()>;
     /// Gives the voltage left on the panel's side of a rail that is off.
@@ -170,6 +180,11 @@ pub trait Feed {
     fn set(&mut self, rail: Rail, setting: RailSetting) -> BenchResult<()>;
     fn state(&mut self, rail: Rail) -> BenchResult<RailState>;
     fn measure(&mut self, rail: Rail) -> BenchResult<Draw>;
+    /// Says how old the figures of `measure` may be. The power guard waits for that.
+    fn reading_age(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn release(&mut self) -> BenchResult<()>;
 }
 
@@ -201,6 +216,11 @@ pub trait Digitizer {
     /// Returns once it is recording. Nothing waits for a trigger level, which a faulty panel might never reach.
     fn start(&mut self, request: &CaptureRequest) -> BenchResult<()>;
     fn finish(&mut self) -> BenchResult<Capture>;
+
+    /// Works like `finish`, but may leave out what lies beyond both the length that was asked for and the time `until`.
+    fn finish_until(&mut self, _until: Duration) -> BenchResult<Capture> {
+        self.finish()
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -46,6 +46,10 @@ impl Supply for SwitchedRails {
         self.feed.with(|feed| feed.measure(rail))
     }
 
+    fn reading_age(&self) -> Duration {
+        self.feed.ask(|feed| feed.reading_age())
+    }
+
     fn release(&mut self) -> BenchResult<()> {
         self.feed.with(|feed| feed.release())
     }
@@ -115,5 +119,9 @@ impl Digitizer for Banks {
 
     fn finish(&mut self) -> BenchResult<Capture> {
         self.digitizer.with(|inner| inner.finish())
+    }
+
+    fn finish_until(&mut self, until: Duration) -> BenchResult<Capture> {
+        self.digitizer.with(|inner| inner.finish_until(until))
     }
 }

@@ -1,6 +1,6 @@
 //! Which readings are on a unit's route, and which are left to the camera.
 
-use super::{Handling, LightReader};
+use super::{Handling, LightReader, by_hand};
 use crate::base::units::{Nits, Place};
 use crate::bench::roles::Target;
 use crate::bench::route::{self, Progress, Route, Stop};
@@ -49,12 +49,25 @@ impl LightReader {
         }
     }
 
-    /// Says where the route is next to read white.
+    /// Says where to read white next. A meter that is moved by hand stays where it is, or the operator would be called
+    /// back for the other patterns of that place.
     pub fn next_white(&self) -> Option<Target> {
+        let is_here =
+            |stop: &Stop| stop.pattern == Pattern::White && self.stage.has_arrived_at(stop.place());
+        if self.handling == Handling::MeterByHand
+            && let Some(here) = self.route.stops().find(is_here)
+        {
+            return Some(here.target);
+        }
         self.route
             .wanted()
             .find(|stop| stop.pattern == Pattern::White)
             .map(|stop| stop.target)
+    }
+
+    /// Says whether a probe or the meter is at a place already.
+    pub fn has_meter_at(&self, place: Place) -> bool {
+        self.has_probe_at(place) || self.stage.has_arrived_at(place)
     }
 
     /// Adds readings for this unit. Those at a place that is on the route already follow the others there.
@@ -87,6 +100,15 @@ impl LightReader {
         }
         for &stop in stops {
             self.route.insert(stop);
+        }
+    }
+
+    /// Orders the rest of the route for a person who sets the patterns, if that person moves the only meter too.
+    pub fn spare_pattern_changes(&mut self, shown: Pattern) {
+        if self.handling == Handling::MeterByHand && !self.has_probes() {
+            let wanted: Vec<Stop> = self.route.wanted().collect();
+            let ordered = by_hand::with_few_changes(&wanted, shown, self.stage.last_place());
+            self.route.take_last(&ordered);
         }
     }
 

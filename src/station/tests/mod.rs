@@ -23,6 +23,7 @@ mod benches;
 mod bins;
 mod bring_up;
 mod coverage;
+mod cycle;
 mod edited_limits;
 mod escapes;
 mod first_day;
