@@ -425,3 +425,5 @@ refusal.no-recipe: "PLC 要求配方 {0}，但本工位未设置此配方。请�
 refusal.other-model: "要求的是 {0}，而此面板是 {1}。请核对面板和工单"
 refusal.undecided: "标签符合 {0}，而 EDID 无法区分。请将面板单独放置，或设定其型号"
 bring-up.needs-model: "请先用 F5 设定面板型号。"
+scan-unasked: "{0} 未测试。请先回答问题，然后重扫。"
+ask.for-panel: "等待测试的面板是 {0}。"

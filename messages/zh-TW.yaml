@@ -425,3 +425,5 @@ refusal.no-recipe: "PLC 要求配方 {0}，但本測試站未設定此配方。�
 refusal.other-model: "要求的是 {0}，而此面板是 {1}。請核對面板和工單"
 refusal.undecided: "標籤符合 {0}，而 EDID 無法區分。請將面板單獨放置，或設定其型號"
 bring-up.needs-model: "請先用 F5 設定面板型號。"
+scan-unasked: "{0} 未測試。請先回答問題，然後重掃。"
+ask.for-panel: "等待測試的面板是 {0}。"

@@ -187,12 +187,15 @@ impl Sample {
         self.turn_of(serial) < self.units.len()
     }
 
-    /// Gives a panel's place in the draw, or the next free place if the panel is new.
-    pub fn turn_of(&self, serial: &str) -> usize {
-        self.units
-            .iter()
-            .position(|unit| unit.serial == serial)
-            .unwrap_or(self.units.len())
+    /// Gives a panel's place in the draw, unless it has had no verdict.
+    pub fn turn_of(&self, serial: &str) -> Option<usize> {
+        self.units.iter().position(|unit| unit.serial == serial)
+    }
+
+    /// Gives the next free place in the draw. New panels that are on other fixtures have taken theirs.
+    pub fn next_turn(&self, under_way: &[String]) -> usize {
+        let is_new = |serial: &&String| self.turn_of(serial).is_none();
+        self.units.len() + under_way.iter().filter(is_new).count()
     }
 
     pub fn of(&self, class: DefectClass) -> impl Iterator<Item = &Unit> {

@@ -53,6 +53,19 @@ impl Store {
         let folder = self.folder().join(FOLDER);
         claim(&folder, serial, station).map_err(|cause| unwritable(&folder, cause))
     }
+
+    /// Lists the panels of a lot that are being tested now. A run that a crash left unfinished has no claim.
+    pub fn under_way_in(&self, lot: &str) -> StoreResult<Vec<String>> {
+        let query =
+            "SELECT DISTINCT serial FROM unfinished CROSS JOIN runs USING (run) WHERE lot = ?";
+        let mut under_way = Vec::new();
+        for serial in self.texts(query, [lot])? {
+            if self.claim(&serial, "")?.is_err() {
+                under_way.push(serial);
+            }
+        }
+        Ok(under_way)
+    }
 }
 
 impl Drop for Claim {

@@ -203,8 +203,36 @@ impl App {
         self.order(Order::Lot(self.fixture.session.job()));
     }
 
+    /// Names the model and the plan that are set, or that the present panel has chosen.
+    pub fn model_and_plan(&self) -> Option<String> {
+        let Some(model) = self.model_shown() else {
+            self.settings().model.as_ref()?;
+            return Some(self.words.say("any-model"));
+        };
+        let plan = self
+            .fixture
+            .status
+            .plan
+            .as_ref()
+            .unwrap_or(&self.settings().plan);
+        Some(format!("{} {}", model.name, self.words.term("plan", plan)))
+    }
+
+    /// A station that chooses its model has none between two panels.
+    pub fn model_shown(&self) -> Option<&Model> {
+        let Fixture { live, runs, .. } = &self.fixture;
+        let has_panel =
+            runs.last.is_some() || live.as_ref().is_some_and(|live| !live.steps.is_empty());
+        if self.settings().chooses_model && !has_panel {
+            return None;
+        }
+        self.settings().model.as_ref()
+    }
+
     /// Takes over a sign-in or a sign-out from another fixture of the cell.
     pub fn set_badge(&mut self, badge: Option<String>) {
+        // A supervisor's PIN lasts only as long as the sign-in.
+        self.fixture.session.stop_bring_up();
         self.order(Order::SignOut);
         if badge.is_some() {
             self.order(Order::SignIn);

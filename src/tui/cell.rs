@@ -5,9 +5,11 @@ use super::fixture::Remark;
 use super::keys::Input;
 use super::words::Words;
 use crate::analysis::proportion::Proportion;
+use crate::lot::Lot;
 use crate::record::{StopCause, Verdict};
 use crate::session::{Report, Settings};
 use crate::station::StationError;
+use crossterm::event::KeyCode;
 use std::time::{Duration, Instant};
 
 /// After this long, the operator may have forgotten which fixture was chosen.
@@ -105,7 +107,16 @@ impl Cell {
         let before = self.apps[fixture].settings();
         let (badge_before, lot_before) = (before.badge.clone(), before.lot.clone());
         let was_signing_in = self.apps[fixture].entry.asking == Asking::Badge;
+        let mut verdict = None;
+        // The panel is still in its fixture, like those of the others.
+        if input == Input::Key(KeyCode::F(7)) && self.apps.len() > 1 {
+            verdict = self.apps[fixture].fixture.runs.last.take();
+        }
         self.apps[fixture].take(input);
+        if verdict.is_some() {
+            self.apps[fixture].fixture.runs.last = verdict;
+        }
+        self.share_lot();
         // Signing in with no name changes no badge, and answers for the whole cell all the same.
         let has_signed_in = was_signing_in && self.apps[fixture].entry.asking != Asking::Badge;
         let after = self.apps[fixture].settings();
@@ -136,6 +147,7 @@ impl Cell {
             Report::WorkerEnded if self.apps[fixture].ending.is_some() => {}
             report => self.apps[fixture].update(report),
         }
+        self.share_lot();
         let app = &self.apps[fixture];
         if self.chosen() == Some(fixture) && (ends_choice || app.ending.is_some()) {
             self.chosen = None;
@@ -143,6 +155,30 @@ impl Cell {
         // A cell does not start unless all its fixtures can be opened. Later, an error ends only its own fixture.
         if app.ending.is_some() && !app.fixture.changes.has_opened {
             self.leave(StopCause::Other("another fixture's error"));
+        }
+    }
+
+    /// Gives every fixture the latest figures of its lot, so that all name the same panel to pull next.
+    fn share_lot(&mut self) {
+        if self.apps.len() == 1 {
+            return;
+        }
+        let running = self.apps.iter().filter_map(|app| app.fixture.live.as_ref());
+        let under_way = Vec::from_iter(running.map(|live| live.job.label.serial.clone()));
+        let age = |lot: &Lot| (lot.closing.is_some(), lot.sample.units.len());
+        for index in 0..self.apps.len() {
+            self.apps[index].fixture.status.under_way = under_way.clone();
+            let Some(own) = &self.apps[index].fixture.status.lot else {
+                continue;
+            };
+            let lots = self
+                .apps
+                .iter()
+                .filter_map(|app| app.fixture.status.lot.as_ref());
+            let newer = lots.filter(|lot| lot.name == own.name && age(lot) > age(own));
+            if let Some(newest) = newer.max_by_key(|lot| age(lot)).cloned() {
+                self.apps[index].fixture.status.lot = Some(newest);
+            }
         }
     }
 

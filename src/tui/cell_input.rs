@@ -5,7 +5,6 @@ use super::cell::{Cell, CellPage, Chosen};
 use super::fixture::Remark;
 use super::input::LONGEST_ENTRY;
 use super::keys::Input;
-use crate::base::error::excerpt;
 use crate::record::StopCause;
 use crate::station::fixture_code::is_fixture_code;
 use crossterm::event::KeyCode;
@@ -111,7 +110,13 @@ impl Cell {
             self.give_scan(fixture, &format!("{scan}\n"));
         } else if !sessions.any(|session| session.is_testing_label(&scan)) {
             self.page = CellPage::Tiles;
-            self.refuse(Remark::NoFixture(excerpt(scan.trim())));
+            let app = &self.apps[0];
+            let rules = &app.settings().file.discipline;
+            if !rules.operators.is_empty() && rules.operator(&scan).is_some() {
+                self.refuse(Remark::Said("is-badge"));
+            } else {
+                self.refuse(Remark::NoFixture(app.shown_if_label(&scan)));
+            }
         }
     }
 

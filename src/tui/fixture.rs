@@ -51,6 +51,8 @@ pub struct Status {
     pub worn_connector: Option<Notice>,
     pub backlog: BTreeMap<Destination, Outstanding>,
     pub lot: Option<Box<Lot>>,
+    /// The panels that the fixtures of a cell are testing now.
+    pub under_way: Vec<String>,
     /// The plan that the lot or the last panel has chosen, in place of the shift's.
     pub plan: Option<String>,
 }
@@ -87,6 +89,8 @@ pub enum Remark {
     },
     Label(String, BadLabel),
     OtherFixture(String),
+    /// This label was scanned while the console asked for something else.
+    Unasked(String),
     /// This was scanned in a cell, with no fixture chosen.
     NoFixture(String),
     Refusal(Refusal),
@@ -99,7 +103,7 @@ impl Remark {
     pub fn refuses_scan(&self) -> bool {
         matches!(
             self,
-            Self::Label(..) | Self::OtherFixture(_) | Self::Refusal(_)
+            Self::Label(..) | Self::OtherFixture(_) | Self::Unasked(_) | Self::Refusal(_)
         )
     }
 
@@ -123,6 +127,7 @@ impl Fixture {
                 worn_connector: None,
                 backlog: BTreeMap::new(),
                 lot: None,
+                under_way: Vec::new(),
                 plan: None,
             },
             changes: Changes::default(),

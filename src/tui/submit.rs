@@ -2,6 +2,7 @@
 
 use super::app::{App, Asking, ModelChoice, Page};
 use super::fixture::Remark;
+use crate::base::error::excerpt;
 use crate::base::hash::random;
 use crate::rules::plan::{self, PlanChange};
 use crate::session::Order;
@@ -19,7 +20,11 @@ impl App {
             }
             Asking::Scan => self.scan(typed),
             Asking::Badge if rules.operators.is_empty() && self.is_label(&typed) => {
+                self.fixture.runs.last = None;
                 self.remark(Remark::Said("is-label"))
+            }
+            Asking::Badge if rules.operator(&typed).is_none() && self.is_label(&typed) => {
+                self.refuse_unasked(&typed)
             }
             Asking::Lot if !warned && self.is_label(&typed) => {
                 self.remark(Remark::LotLooksLikeLabel)
@@ -47,7 +52,10 @@ impl App {
                 self.ask_next();
                 self.scan(typed);
             }
-            Asking::BringUpPin if self.is_label(&typed) => {
+            // The panel may have been changed, so the override must not start the earlier label's test.
+            Asking::BringUpPin | Asking::Reason { .. } | Asking::Checking(_)
+                if self.is_label(&typed) =>
+            {
                 self.ask_next();
                 self.scan(typed);
             }
@@ -59,7 +67,6 @@ impl App {
                 self.ask(Asking::Checking(typed));
             }
             Asking::Checking(_) => {}
-            Asking::Reason { .. } if self.is_label(&typed) => self.ignore(&typed),
             Asking::Reason { pin, .. } if typed.is_empty() || typed == pin => {}
             Asking::Reason { supervisor, .. } => {
                 self.order(Order::Permit {
@@ -97,6 +104,7 @@ impl App {
             Err(error) if std::path::Path::new(wanted).is_file() => {
                 self.remark(Remark::text(error))
             }
+            Err(_) if self.is_label(wanted) => self.refuse_unasked(wanted),
             Err(_) => self.remark(Remark::Said("unknown-model")),
         }
     }
@@ -113,6 +121,7 @@ impl App {
             _ if self.fixture.status.lot.is_some() && settings.lot.is_some() => {
                 self.remark(Remark::Said("lot-has-plan"))
             }
+            PlanChange::Unknown if self.is_label(typed) => self.refuse_unasked(typed),
             PlanChange::Unknown => self.remark(Remark::Said("unknown-plan")),
             PlanChange::Unchanged => self.ask_next(),
             PlanChange::Allowed { to } => {
@@ -123,6 +132,20 @@ impl App {
                 self.ask_supervisor(vec![Gate::PlanChange { from, to }], None)
             }
         }
+    }
+
+    /// The last verdict is removed, or it would seem to be this panel's.
+    fn refuse_unasked(&mut self, label: &str) {
+        self.fixture.runs.last = None;
+        self.remark(Remark::Unasked(excerpt(label)));
+    }
+
+    /// Other text is not shown back, since it may be a PIN or a badge.
+    pub fn shown_if_label(&self, scan: &str) -> String {
+        if self.is_label(scan) {
+            return excerpt(scan.trim());
+        }
+        "***".to_owned()
     }
 
     fn is_label(&self, text: &str) -> bool {

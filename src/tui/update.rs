@@ -14,7 +14,7 @@ impl App {
         match report {
             // `Screen` enters a scanner's code as if it had been typed. The other two are sent only to the service.
             Report::Code(_) | Report::Ready | Report::Closed(_) => {}
-            Report::Ignored(scan) => self.remark(Remark::Ignored(excerpt(scan.trim()))),
+            Report::Ignored(scan) => self.remark(Remark::Ignored(self.shown_if_label(&scan))),
             // The last verdict is removed, or it would seem to be this panel's.
             Report::BadLabel(scan, bad) => {
                 self.fixture.runs.last = None;

@@ -38,6 +38,7 @@ impl Words {
             Remark::LotLooksLikeLabel => self.say("looks-like-panel"),
             Remark::Label(scanned, bad) => format!("{scanned}: {}", self.bad_label(bad)),
             Remark::OtherFixture(scanned) => self.with("other-fixture", &[scanned]),
+            Remark::Unasked(scanned) => self.with("scan-unasked", &[scanned]),
             Remark::NoFixture(scanned) => self.with("cell.no-fixture", &[scanned]),
             Remark::Refusal(why) => self.refusal(why),
             Remark::Notice(notice) => self.notice(notice),

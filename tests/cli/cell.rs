@@ -80,8 +80,8 @@ fn fixtures_that_share_anything_or_cannot_open_test_nothing() {
     refused(real, "each fixture needs its own");
 }
 
-#[test]
-fn a_fixture_that_hangs_keeps_its_panel_and_holds_up_no_other() {
+/// The fixture `a` hangs at the end of its plan, with its panel lit.
+fn cell_that_hangs() -> Sandbox {
     let step = "\nsteps:\n  hang: {command: [sh, hang.sh], lit: true, timeout_s: 600, measurements: {leak: {max: 5}}}\nplans:\n";
     let sandbox = cell(&[
         ("\nplans:\n", step),
@@ -118,6 +118,40 @@ fn a_fixture_that_hangs_keeps_its_panel_and_holds_up_no_other() {
         .unwrap();
     sandbox.test("").exits(0);
     sandbox.on_data("verify").exits(0);
+}
+
+#[test]
+fn panels_that_are_tested_at_once_get_the_cartons_of_their_own_draws() {
+    let sandbox = cell_that_hangs();
+    let cartons = Vec::from_iter((1..=8).map(|number| format!("A109B230CJL{number:03}")));
+    let flags = format!(
+        "--size 8 --per-carton 1 --cartons {} --plan line --json",
+        cartons.join(",")
+    );
+    let terms = format!("--model {V9} --supplier Innolux --operator QA");
+    sandbox.test_serial("A109B230CJL9999", "").exits(0);
+    sandbox
+        .on_data(&format!("lot open L1 {terms} {flags}"))
+        .exits(0);
+    let mut service = start(&sandbox, "--fast --lot L1");
+    let mut answers = BufReader::new(service.stdout.take().unwrap()).lines();
+    let mut next_carton = || {
+        serde_json::from_str::<Value>(&answers.next().unwrap().unwrap()).unwrap()["carton"].clone()
+    };
+    send(&mut service, &format!("FIXTURE-A\n{V9_SERIAL}"));
+    await_that("the step", || sandbox.path("pid").exists());
+    send(&mut service, "FIXTURE-B\nA109B230CJL0043");
+    let second = next_carton();
+    std::process::Command::new("kill")
+        .arg(sandbox.read("pid").trim())
+        .status()
+        .unwrap();
+    let first = next_carton();
+    assert!(
+        first.is_string() && second.is_string() && first != second,
+        "{first} {second}"
+    );
+    service.wait().unwrap();
 }
 
 /// Each bench is a program of its own, whose panel notices any power-down that is out of order.

@@ -137,7 +137,11 @@ fn the_route_check_chooses_among_what_is_listed_and_must_agree_with_the_panel() 
         &edid_of(&sandbox, "BT140GW04-V2"),
     )
     .exits(1);
-    for answer in [json!({"model": "BT140GW04"}), json!({"plan": "quick"})] {
+    for answer in [
+        json!({"model": "BT140GW04"}),
+        json!({"plan": "quick"}),
+        json!({"plan": ["incoming"]}),
+    ] {
         route_answers(&sandbox, answer);
         test(&sandbox, V9_SERIAL, "")
             .exits(2)
@@ -210,4 +214,19 @@ fn a_wrong_list_is_refused_at_its_line() {
             .says("station.yaml:")
             .says(why);
     }
+}
+
+#[test]
+fn a_golden_panel_is_tested_only_as_its_own_model() {
+    let golden = format!(
+        "{{model: {V2}, serial: {OTHER_SERIAL}, every_hours: 8, drift_percent: 50, reference: {{luminance.average: 220}}}}"
+    );
+    let sandbox = station(&format!("{LISTED}\ndiscipline: {{golden: [{golden}]}}"));
+    test(&sandbox, OTHER_SERIAL, "--model BT140GW03")
+        .exits(2)
+        .says("this panel is a BT140GW01-V2");
+    assert_eq!(
+        chosen(test(&sandbox, OTHER_SERIAL, "").exits(0)),
+        json!([V2, "line", null, "known-panel"])
+    );
 }

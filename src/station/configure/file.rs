@@ -4,7 +4,7 @@ use super::camera::CameraSection;
 use super::connector::Connector;
 use super::discipline::Discipline;
 use super::instrument::InstrumentEntry;
-use super::models::ListedModel;
+use super::listed_model::ListedModel;
 pub use super::name::Name;
 use crate::analysis::trace::Signal;
 use crate::base::error::InputError;

@@ -1,7 +1,7 @@
 //! The `models` section of a station file, which lists what the station may be asked to test.
 
-use super::discipline::same_model;
 use super::file::{Name, StationFile};
+use super::listed_model::ListedModel;
 use super::plans;
 use crate::base::error::{InputError, excerpt};
 use crate::base::yaml::{Flaw, Node, ensure, ensure_name};
@@ -19,25 +19,7 @@ struct Keys {
     recipe: Option<u16>,
 }
 
-#[derive(Debug, Clone)]
-pub struct ListedModel {
-    pub model: Model,
-    pub plan: Option<String>,
-    pub lot: Option<String>,
-    /// The number by which a PLC asks for this entry.
-    pub recipe: Option<u16>,
-}
-
 impl ListedModel {
-    pub fn plain(model: Model) -> Self {
-        Self {
-            model,
-            plan: None,
-            lot: None,
-            recipe: None,
-        }
-    }
-
     fn read(entry: Node, folder: &Path) -> Result<Self, Flaw> {
         let keys = match entry {
             Node::Text(model) => Keys {
@@ -61,10 +43,6 @@ impl ListedModel {
             lot: keys.lot,
             recipe: keys.recipe,
         })
-    }
-
-    pub fn is_of(&self, name: &str) -> bool {
-        same_model(&self.model.name, name)
     }
 
     fn check(&self, earlier: &[Self], file: &StationFile) -> Result<(), Flaw> {

@@ -1,7 +1,7 @@
 //! All that is settled before a station opens.
 
 use super::file::StationFile;
-use super::models::ListedModel;
+use super::listed_model::ListedModel;
 use super::plans;
 use crate::base::clock::Pace;
 use crate::link::trace::TraceLog;

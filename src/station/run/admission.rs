@@ -111,8 +111,14 @@ impl Station {
         let operator = self.operator(&job)?;
         let carton = names::optional_name("the carton", job.carton.as_deref())?;
         let lot = self.known_lot(job.lot.as_deref())?;
-        if let Some(lot) = &lot {
-            lot.admits(&self.rig.model, &self.plan.name)?;
+        if let Some(lot) = &lot
+            && let Err(why) = lot.admits(&self.rig.model, &self.plan.name)
+        {
+            // The screen must not go on asking for panels of a lot that was closed meanwhile.
+            if lot.closing.is_some() {
+                (self.tell)(Event::Lot(Some(Box::new(lot.clone()))));
+            }
+            return Err(why.into());
         }
         let tag = names::optional_name("the lot", job.lot.as_deref())?;
         let golden = self.is_known_panel(&job.label.serial);

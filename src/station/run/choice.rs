@@ -7,7 +7,7 @@ use crate::base::error::excerpt;
 use crate::factory::route::Wishes;
 use crate::lot::{self, Lot, Named};
 use crate::spec::{Model, built_in_name};
-use crate::station::configure::models::ListedModel;
+use crate::station::configure::listed_model::ListedModel;
 use crate::station::configure::plans;
 use crate::station::configure::setup::Setup;
 use crate::station::error::{Refusal, StationError};
@@ -141,6 +141,12 @@ impl Station {
             choice.name(listed, Basis::KnownPanel)?;
             return Ok(choice);
         }
+        if !self.setup.file.models.is_empty()
+            && let Some(found) = self.models_of_known_panel(serial).next()
+        {
+            let (asked, found) = (choice.names_fitting(), found.to_owned());
+            return Err(Refusal::OtherModel { asked, found }.into());
+        }
         if job.chooses_model
             && let Some(lot) = self.packed_lot(serial)?
             && let Some(listed) = entry_of(&lot.terms.model)
@@ -197,7 +203,12 @@ impl Station {
         let pass_over = |key: &str| {
             self.warn(format!("route check: the answer's `{key}` is nothing that this station knows, and is not used"))
         };
-        wishes.passed_over.iter().for_each(|key| pass_over(key));
+        for key in &wishes.passed_over {
+            if !file.models.is_empty() {
+                return Err(not_offered(key));
+            }
+            pass_over(key);
+        }
         if let Some(name) = wishes.model {
             match self.offered(job).iter().find(|listed| listed.is_of(&name)) {
                 Some(listed) => choice.name(listed, Basis::Route)?,

@@ -10,7 +10,7 @@ use crate::record::ErrorKind;
 use crate::sim::Specimen;
 use crate::spec::edid::Edid;
 use crate::spec::{Model, Rail};
-use crate::station::configure::models::ListedModel;
+use crate::station::configure::listed_model::ListedModel;
 use crate::station::error::{Refusal, StationError};
 
 /// Says whether a panel of the model `other` takes a rail as the station sets it for `model`.

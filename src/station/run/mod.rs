@@ -30,8 +30,9 @@ use crate::base::barcode::bare_code;
 use crate::base::hash::{sha256, unique_id};
 use crate::link::{BenchResult, StopSignal};
 use crate::lot::Lot;
-use crate::record::{self, Fact, Run, RunHeader};
+use crate::record::{self, Fact, Panel, Run, RunHeader};
 use crate::sim::Simulator;
+use crate::store::StoreResult;
 use crate::store::running::Holder;
 use admission::Admission;
 use job::Job;
@@ -58,6 +59,23 @@ impl Station {
         outcome
     }
 
+    /// Gives the carton that the operator was told to pull this panel from.
+    fn carton_drawn(&self, lot: &Lot, serial: &str, panel: &Panel) -> StoreResult<Option<String>> {
+        // Other fixtures may have moved the draw on since this panel's first run.
+        let mut earlier = panel
+            .runs
+            .iter()
+            .filter(|run| run.header.lot.as_ref() == Some(&lot.name));
+        if let Some(carton) = earlier.find_map(|run| run.header.carton.clone()) {
+            return Ok(Some(carton));
+        }
+        let turn = match lot.sample.turn_of(serial) {
+            Some(turn) => turn,
+            None => lot.sample.next_turn(&self.store.under_way_in(&lot.name)?),
+        };
+        Ok(lot.pull(turn).and_then(|pull| pull.code))
+    }
+
     fn test_unit(&mut self, job: Job, stop: StopSignal) -> Result<Run, StationError> {
         let serial = job.label.serial.clone();
         let claim = self.store.claim(&serial, &self.rig.file.name)?;
@@ -78,9 +96,9 @@ impl Station {
         let packed_in = panel.packings.last().and_then(|row| row.carton.clone());
         let sorting = lot.as_ref().filter(|lot| lot.closing.is_some());
         let drawn_from = match &lot {
-            Some(lot) if sorting.is_none() && lot.packing_list.is_empty() => lot
-                .pull(lot.sample.turn_of(&job.label.serial))
-                .and_then(|pull| pull.code),
+            Some(lot) if sorting.is_none() && lot.packing_list.is_empty() => {
+                self.carton_drawn(lot, &job.label.serial, &panel)?
+            }
             _ => None,
         };
         self.note_model()?;

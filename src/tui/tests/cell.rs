@@ -339,3 +339,48 @@ fn a_shift_of_200_mixed_panels_with_wrong_scans_and_a_pulled_cable_ends_with_eve
         assert_eq!(Vec::from_iter(found), Vec::from_iter(wanted), "{label}");
     }
 }
+
+#[test]
+fn a_change_of_operator_keeps_each_verdict_but_no_verdict_outlasts_another_label() {
+    let mut console = CellConsole::new(2, "discipline: {operators: {B7: Day, B8: Night}}");
+    console.scan("B7");
+    console.start(0, &serial(1), Specimen::default());
+    console.start(1, &serial(2), Specimen::default());
+    console.finish();
+    console.scan("a-long-pin-4711");
+    assert!(!console.screen().contains("4711"));
+    console.press(KeyCode::F(7));
+    console.cell.update(1, Report::Code(serial(3)));
+    console.scan("B8");
+    let has_verdict = |app: &App| app.fixture.runs.last.is_some();
+    assert_eq!(
+        Vec::from_iter(console.cell.apps.iter().map(has_verdict)),
+        [true, false]
+    );
+    assert!(console.screen().contains("A109B230CJL0003 was not tested"));
+}
+
+#[test]
+fn signing_out_ends_the_engineers_mode_on_every_fixture() {
+    let mut console = CellConsole::new(2, "discipline: {operators: {B7: Day}}");
+    console.scan("B7");
+    console.press(KeyCode::Char('2'));
+    console.press(KeyCode::F(9));
+    assert!(console.cell.apps[1].fixture.bring_up.is_some());
+    console.press(KeyCode::Home);
+    console.press(KeyCode::F(7));
+    console.until(|cell| cell.apps[1].fixture.bring_up.is_none());
+}
+
+#[test]
+fn a_fixture_that_may_be_powered_asks_for_no_panel() {
+    let mut console = CellConsole::new(2, "");
+    console
+        .cell
+        .update(0, Report::Event(Event::Power(PowerState::Unknown)));
+    let screen = console.screen();
+    assert!(
+        screen.contains("switch supply off") && screen.matches("Plug in").count() == 1,
+        "{screen}"
+    );
+}

@@ -75,3 +75,20 @@ fn the_inspector_can_go_back_and_take_a_defect_back() {
         ("on", 0)
     );
 }
+
+#[test]
+fn a_label_that_is_scanned_during_an_override_takes_the_place_of_the_one_that_waits() {
+    let mut console = Console::ready();
+    console.choose(Some(Fault::RushVcc));
+    console.scan(SERIAL);
+    console.scan(SERIAL);
+    console.scan("1234");
+    assert!(
+        console
+            .screen((80, 24))
+            .contains(&format!("waits is {SERIAL}"))
+    );
+    console.scan("A109B230CJL0043");
+    assert_eq!(console.last_run().header.serial, "A109B230CJL0043");
+    assert_eq!(console.app.entry.asking, Asking::Scan);
+}

@@ -5,6 +5,7 @@ use super::{SMALLEST, cell_shift, frame, padded, rows_for, text, tile};
 use crate::tui::app::Asking;
 use crate::tui::cell::{Cell, CellPage};
 use crate::tui::fixture::Remark;
+use indexmap::IndexMap;
 use ratatui::prelude::*;
 
 pub fn draw(cell: &Cell, whole: Rect, buffer: &mut Buffer) {
@@ -47,6 +48,7 @@ fn title(cell: &Cell, area: Rect, buffer: &mut Buffer) {
         app.operator(),
         lot.map(|lot| app.words.with("lot", &[lot])),
         app.settings().stress.clone(),
+        Some(models_and_plans(cell)),
     ];
     let parts = Vec::from_iter(parts.into_iter().flatten());
     frame::sides(
@@ -55,6 +57,25 @@ fn title(cell: &Cell, area: Rect, buffer: &mut Buffer) {
         area,
         buffer,
     );
+}
+
+/// Names each model and plan that is set, with its fixtures' numbers unless it is the same for all.
+fn models_and_plans(cell: &Cell) -> String {
+    let mut numbers: IndexMap<String, String> = IndexMap::new();
+    for (number, app) in (1..).zip(&cell.apps) {
+        let mut set = app.model_and_plan().unwrap_or_default();
+        if app.settings().chooses_model {
+            set = app.words.say("any-model");
+        }
+        *numbers.entry(set).or_default() += &number.to_string();
+    }
+    if numbers.len() == 1 {
+        return numbers.into_keys().collect();
+    }
+    let groups = numbers
+        .iter()
+        .map(|(set, fixtures)| format!("{fixtures}: {set}"));
+    Vec::from_iter(groups).join(" │ ")
 }
 
 fn tiles(cell: &Cell, area: Rect, buffer: &mut Buffer) {
@@ -106,17 +127,21 @@ fn notes(cell: &Cell) -> Vec<Line<'static>> {
         }
     }
     let mut lines = Vec::from_iter(urgent.into_iter().map(frame::urgent));
-    // The fixture that has tested the most of a lot has its latest figures.
-    let lots = cell
-        .apps
-        .iter()
-        .filter_map(|app| Some((app, app.fixture.status.lot.as_ref()?)));
-    if let Some((app, lot)) = lots.max_by_key(|(_, lot)| lot.sample.units.len()) {
-        lines.push(frame::lot_line(app, lot));
+    if let Some(app) = cell.focus().map(|index| &cell.apps[index])
+        && let Some(prompt) = app.prompt()
+    {
+        // A tile may have no room for the whole question.
+        lines.insert(0, Line::from(words.instruction(prompt)).cyan().bold());
     }
     for app in &cell.apps {
-        for line in frame::old_knowledge(app)
-            .into_iter()
+        let of_lot = app
+            .fixture
+            .status
+            .lot
+            .iter()
+            .map(|lot| frame::lot_line(app, lot));
+        for line in of_lot
+            .chain(frame::old_knowledge(app))
             .chain(frame::lasting(app))
         {
             if !lines.contains(&line) {
@@ -149,21 +174,12 @@ fn entry(cell: &Cell, area: Rect, buffer: &mut Buffer) {
     Line::from(words.with(hints, &[&(fixture + 1)]))
         .dim()
         .render(keys, buffer);
-    match app.prompt() {
-        // A tile may have no room for the whole question.
-        Some(prompt) if !prompt.wants_figure() && !prompt.wants_text() => {
-            Line::from(words.instruction(prompt))
-                .cyan()
-                .bold()
-                .render(line, buffer)
-        }
-        _ => frame::entry(
-            app,
-            &format!("{}{}", app.entry.typed, cell.typed),
-            line,
-            buffer,
-        ),
-    }
+    frame::entry(
+        app,
+        &format!("{}{}", app.entry.typed, cell.typed),
+        line,
+        buffer,
+    );
 }
 
 /// Says on a fixture's own screen how to return, and which other fixtures need the operator.

@@ -89,24 +89,9 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let [first, second, rule] = Layout::vertical([Constraint::Length(1); 3]).areas(area);
     let settings = app.settings();
     let words = app.words;
-    let plan = app.fixture.status.plan.as_ref().unwrap_or(&settings.plan);
-    let has_panel = app.fixture.runs.last.is_some()
-        || app
-            .fixture
-            .live
-            .as_ref()
-            .is_some_and(|live| !live.steps.is_empty());
-    let mut model = settings.model.as_ref();
-    if settings.chooses_model && !has_panel {
-        model = None;
-    }
     let parts = [
         Some(settings.file.name.clone()),
-        match model {
-            Some(model) => Some(format!("{} {}", model.name, words.term("plan", plan))),
-            None if settings.chooses_model => Some(words.say("any-model")),
-            None => None,
-        },
+        app.model_and_plan(),
         app.operator(),
         settings.lot.as_ref().map(|lot| words.with("lot", &[lot])),
         settings.stress.clone(),
@@ -134,7 +119,7 @@ pub fn top(app: &App, area: Rect, buffer: &mut Buffer) {
     let mut divider = Block::new()
         .borders(Borders::TOP)
         .border_style(Color::DarkGray);
-    if let Some(model) = model {
+    if let Some(model) = app.model_shown() {
         let file = model
             .path()
             .map_or_else(|| words.say("built-in"), str::to_owned);
@@ -158,7 +143,7 @@ pub fn lot_line(app: &App, lot: &Lot) -> Line<'static> {
             ],
         )
     };
-    let pull = match lot.pull(lot.sample.units.len()) {
+    let pull = match lot.pull(lot.sample.next_turn(&app.fixture.status.under_way)) {
         Some(pull) if lot.wants_more_panels() => {
             words.with("lot.pull", &[&pull.carton, &pull.slot])
         }

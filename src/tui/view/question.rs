@@ -55,7 +55,10 @@ pub fn draw(app: &App, area: Rect, buffer: &mut Buffer) {
                     .yellow()
                     .bold()
             }));
-            if app.fixture.changes.request.job.is_some() {
+            if let Some(job) = &app.fixture.changes.request.job {
+                lines.push(Line::from(
+                    words.with("ask.for-panel", &[&job.label.serial]),
+                ));
                 let past = &app.fixture.runs.past;
                 for shown in &past[past.len().saturating_sub(4)..] {
                     lines.push(history::line(app, &shown.run));

@@ -48,6 +48,18 @@ fn content(app: &App, is_chosen: bool) -> (Cue, Vec<String>) {
     if let Some(live) = &fixture.live {
         return of_run_under_way(app, live);
     }
+    let is_checked = !fixture.session.is_waking && app.settings().model.is_some();
+    if is_checked && fixture.status.power.needs_switching_off() {
+        let mut lines = vec![words.say("power.unknown")];
+        lines.extend(
+            fixture
+                .runs
+                .last
+                .iter()
+                .flat_map(|shown| verdict::advice(app, &shown.run)),
+        );
+        return (Cue::warning("POWER"), lines);
+    }
     if let (Asking::Pin | Asking::Checking(_) | Asking::Reason { .. }, gates @ [_, ..]) =
         (&app.entry.asking, &fixture.changes.request.gates[..])
     {
