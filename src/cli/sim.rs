@@ -115,6 +115,7 @@ fn cycle(setup: &Setup, asked: &StudiedCell, common: &Common) -> Done {
         warn(format!("warning: {caution}"));
     }
     let study = dry_run.study_cycle();
+    let camera = dry_run.study_camera();
     let is_assumed = asked.handling.is_none();
     let cell = WorkCell {
         fixtures: asked.fixtures,
@@ -133,7 +134,7 @@ fn cycle(setup: &Setup, asked: &StudiedCell, common: &Common) -> Done {
             "floor_s": study.floor.total(),
             "baseline": study.baseline,
             "floor": study.floor,
-            "camera": study.camera,
+            "camera": camera,
             "fixtures": cell.fixtures,
             "handling_s": cell.handling_s,
             "handling_assumed": is_assumed,
@@ -153,7 +154,7 @@ fn cycle(setup: &Setup, asked: &StudiedCell, common: &Common) -> Done {
             study.cycle_s,
             text::breakdown(&study.steps)
         ));
-        if let Some(camera) = study.camera {
+        if let Some(camera) = camera {
             say(format!(
                 "The camera leaves {} of {} ordinary panels to the meter, which makes the mean {:.2} s.",
                 camera.to_meter, camera.units, camera.mean_cycle_s

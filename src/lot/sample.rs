@@ -147,7 +147,7 @@ impl Sample {
     /// Adds a run's panel and its failures, and gives the panel's index in `units`.
     fn add_unit(&mut self, run: &Run, opened: Timestamp) -> usize {
         let serial = &run.header.serial;
-        let turn = self.turn_of(serial);
+        let turn = self.turn_of(serial).unwrap_or(self.units.len());
         if turn == self.units.len() {
             let not_tested = run.not_tested().into_iter().map(str::to_owned).collect();
             let without_rules = run.fact(Fact::WITHOUT_RULES).unwrap_or_default();
@@ -184,7 +184,7 @@ impl Sample {
     }
 
     pub(super) fn has_unit(&self, serial: &str) -> bool {
-        self.turn_of(serial) < self.units.len()
+        self.turn_of(serial).is_some()
     }
 
     /// Gives a panel's place in the draw, unless it has had no verdict.

@@ -153,7 +153,11 @@ impl Cell {
             self.chosen = None;
         }
         // A cell does not start unless all its fixtures can be opened. Later, an error ends only its own fixture.
-        if app.ending.is_some() && !app.fixture.changes.has_opened {
+        let is_unused = |app: &App| app.fixture.live.is_none() && app.fixture.runs.last.is_none();
+        if app.ending.is_some()
+            && !app.fixture.changes.has_opened
+            && self.apps.iter().all(is_unused)
+        {
             self.leave(StopCause::Other("another fixture's error"));
         }
     }

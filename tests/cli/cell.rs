@@ -91,6 +91,12 @@ fn cell_that_hangs() -> Sandbox {
         "hang.sh",
         "echo $$ > pid.new; mv pid.new pid; exec sleep 600",
     );
+    sandbox
+}
+
+#[test]
+fn a_fixture_that_hangs_keeps_its_panel_and_holds_up_no_other() {
+    let sandbox = cell_that_hangs();
     let mut service = start(&sandbox, "--fast");
     let mut answers = BufReader::new(service.stdout.take().unwrap()).lines();
     let mut next = || serde_json::from_str::<Value>(&answers.next().unwrap().unwrap()).unwrap();
@@ -123,15 +129,15 @@ fn cell_that_hangs() -> Sandbox {
 #[test]
 fn panels_that_are_tested_at_once_get_the_cartons_of_their_own_draws() {
     let sandbox = cell_that_hangs();
-    let cartons = Vec::from_iter((1..=8).map(|number| format!("A109B230CJL{number:03}")));
-    let flags = format!(
-        "--size 8 --per-carton 1 --cartons {} --plan line --json",
-        cartons.join(",")
-    );
+    let cartons = Vec::from_iter((1..=20).map(|number| format!("A109B230CJL{number:03}")));
+    let flags = "--size 500 --plan line";
     let terms = format!("--model {V9} --supplier Innolux --operator QA");
     sandbox.test_serial("A109B230CJL9999", "").exits(0);
     sandbox
         .on_data(&format!("lot open L1 {terms} {flags}"))
+        .exits(0);
+    sandbox
+        .on_data(&format!("lot cartons L1 {}", cartons.join(" ")))
         .exits(0);
     let mut service = start(&sandbox, "--fast --lot L1");
     let mut answers = BufReader::new(service.stdout.take().unwrap()).lines();
@@ -147,10 +153,8 @@ fn panels_that_are_tested_at_once_get_the_cartons_of_their_own_draws() {
         .status()
         .unwrap();
     let first = next_carton();
-    assert!(
-        first.is_string() && second.is_string() && first != second,
-        "{first} {second}"
-    );
+    let pulls = &sandbox.on_data("lot status L1 --json").json()["pulls"];
+    assert_eq!([&first, &second], [&pulls[0]["code"], &pulls[1]["code"]]);
     service.wait().unwrap();
 }
 

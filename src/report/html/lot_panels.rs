@@ -88,8 +88,7 @@ impl<'a> Panels<'a> {
         // A panel that was voided out of a closed lot has moved every later one up the draw.
         let is_shifted = lot.closing.is_some()
             && runs.any(|run| {
-                run.review.void.is_some()
-                    && lot.sample.turn_of(&run.header.serial) == lot.sample.units.len()
+                run.review.void.is_some() && lot.sample.turn_of(&run.header.serial).is_none()
             });
         if let Some(pull) = lot.pull(turn)
             && !is_shifted

@@ -18,7 +18,6 @@ pub struct CycleStudy {
     pub prompts_s: f64,
     pub baseline: Chain,
     pub floor: Chain,
-    pub camera: Option<CameraShare>,
 }
 
 /// How many of a series of ordinary panels the camera left to the meter.
@@ -55,11 +54,10 @@ impl DryRun {
             steps,
             baseline: demands.baseline(&self.rig.model),
             floor: demands.floor(&self.rig.model),
-            camera: self.study_camera(),
         }
     }
 
-    fn study_camera(&mut self) -> Option<CameraShare> {
+    pub fn study_camera(&mut self) -> Option<CameraShare> {
         self.rig.file.camera.as_ref()?;
         // An inspection takes six whole frames.
         let units = if self.plan.provides(Provision::Inspection) {
