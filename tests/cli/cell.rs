@@ -139,6 +139,7 @@ fn panels_that_are_tested_at_once_get_the_cartons_of_their_own_draws() {
     sandbox
         .on_data(&format!("lot cartons L1 {}", cartons.join(" ")))
         .exits(0);
+    let pulls = &sandbox.on_data("lot status L1 --json").json()["pulls"];
     let mut service = start(&sandbox, "--fast --lot L1");
     let mut answers = BufReader::new(service.stdout.take().unwrap()).lines();
     let mut next_carton = || {
@@ -153,7 +154,6 @@ fn panels_that_are_tested_at_once_get_the_cartons_of_their_own_draws() {
         .status()
         .unwrap();
     let first = next_carton();
-    let pulls = &sandbox.on_data("lot status L1 --json").json()["pulls"];
     assert_eq!([&first, &second], [&pulls[0]["code"], &pulls[1]["code"]]);
     service.wait().unwrap();
 }

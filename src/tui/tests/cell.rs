@@ -347,7 +347,7 @@ fn a_change_of_operator_keeps_each_verdict_but_no_verdict_outlasts_another_label
     console.start(0, &serial(1), Specimen::default());
     console.start(1, &serial(2), Specimen::default());
     console.finish();
-    console.scan("a-long-pin-4711");
+    console.scan("pin-4711");
     assert!(!console.screen().contains("4711"));
     console.press(KeyCode::F(7));
     console.cell.update(1, Report::Code(serial(3)));
