@@ -163,7 +163,10 @@ fn served_cell() -> (Sandbox, [Served; 2]) {
     let sandbox = cell(&[]);
     let benches = ["a.yaml", "b.yaml"].map(|file| {
         let served = Served::start(&sandbox, &format!("--station {file}"));
-        sandbox.write(file, sandbox.read("served.yaml"));
+        let short_plan = sandbox
+            .read("served.yaml")
+            .replace(", steady, luminance", "");
+        sandbox.write(file, short_plan);
         served
     });
     (sandbox, benches)
