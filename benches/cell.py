@@ -3,6 +3,7 @@
 Each bench is a `sim serve` of its own, so a station that is held up really does switch late.
 """
 
+import itertools
 import json
 import subprocess
 import time
@@ -50,20 +51,23 @@ def harms_of(bench: "subprocess.Popen[str]") -> int:
 
 
 def shift(fixtures: int) -> Shift:
-    """Each fixture gets its next panel as soon as it has a verdict. The time includes setting up the benches."""
+    """Each fixture gets its next panel as soon as it has a verdict. The first sets its bench up, and is not timed."""
     with scratch() as folder, ExitStack() as stack:
         files = [folder / f"f{number}.yaml" for number in range(fixtures)]
         benches = [serve_bench(file, stack) for file in files]
         stations = [f"--station={file}" for file in files]
-        began = time.perf_counter()
         service = start([PANELCHECK, "run", *stations, "--model", MODEL, "--data", folder / "data", "--json"], stack)
-        numbers = iter(range(1, fixtures * PANELS_EACH + 1))
-        left = {file.stem: PANELS_EACH for file in files}
+        numbers = itertools.count(1)
+        left = {file.stem: 1 + PANELS_EACH for file in files}
 
         def scan(name: str) -> None:
             left[name] -= 1
             print(f"FIXTURE-{name}\n{serial(next(numbers))}", file=service.stdin, flush=True)
 
+        for name in left:
+            scan(name)
+        first_runs = [answer_of(service) for _ in files]
+        began = time.perf_counter()
         for name in left:
             scan(name)
         runs = []
@@ -73,7 +77,7 @@ def shift(fixtures: int) -> Shift:
                 scan(runs[-1]["station"])
         hours = (time.perf_counter() - began) / 3600
         passed = sum(run["verdict"] == "PASS" for run in runs)
-        return Shift(passed / hours, runs, sum(map(harms_of, benches)))
+        return Shift(passed / hours, first_runs + runs, sum(map(harms_of, benches)))
 
 
 def main() -> None:
