@@ -8,9 +8,8 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-const FOLDER: &str = "running";
 /// Claims are made and given up in turns, so that no file is removed while another fixture opens it.
-const TURN: &str = "turn.lock";
+const TURN: &str = "running.lock";
 
 /// Dropping it lets the panel be tested again.
 pub struct Claim {
@@ -27,9 +26,11 @@ fn name_beside(lock: &Path) -> PathBuf {
 }
 
 fn claim(folder: &Path, serial: &str, station: &str) -> io::Result<Result<Claim, Holder>> {
-    fs::create_dir_all(folder)?;
     let _turn = wait_for_lock(&folder.join(TURN))?;
-    let path = folder.join(format!("{}.lock", &sha256(&bare_code(serial))[..32]));
+    let path = folder.join(format!(
+        "running-{}.lock",
+        &sha256(&bare_code(serial))[..32]
+    ));
     let lock = lock_file(&path)?;
     match lock.try_lock() {
         Ok(()) => {}
@@ -50,8 +51,8 @@ fn claim(folder: &Path, serial: &str, station: &str) -> io::Result<Result<Claim,
 
 impl Store {
     pub fn claim(&self, serial: &str, station: &str) -> StoreResult<Result<Claim, Holder>> {
-        let folder = self.folder().join(FOLDER);
-        claim(&folder, serial, station).map_err(|cause| unwritable(&folder, cause))
+        let folder = self.folder();
+        claim(folder, serial, station).map_err(|cause| unwritable(folder, cause))
     }
 
     /// Lists the panels of a lot that are being tested now. A run that a crash left unfinished has no claim.

@@ -271,7 +271,10 @@ fn one_program_holds_a_bench_and_after_kill_9_the_watchdog_and_the_next_start_ta
     let mut served = Served::start(&sandbox, "");
     let mut first = test_served(&sandbox).spawn().unwrap();
     served.await_power(true);
-    let second = Ran::from(test_served(&sandbox).output().unwrap()).exits(3);
+    let same_panel = Ran::from(test_served(&sandbox).output().unwrap());
+    same_panel.exits(2).says("is being tested on line-1");
+    let other_panel = format!("test A109B230CJL0043 --station served.yaml --model {V9} --json");
+    let second = sandbox.on_data(&other_panel).exits(3);
     assert_eq!(second.json()["trouble"], "busy");
     assert!(!second.err.contains("supply off"), "{}", second.err);
     first.kill().and_then(|()| first.wait()).unwrap();
