@@ -149,7 +149,9 @@ it_powers_down_in_order() {
     local first=$!
     set +m
     await is_powered
-    exits 3 windows "${unit[@]}"
+    exits 2 windows "${unit[@]}"
+    grep -q 'is being tested on' err.log
+    exits 3 windows "${unit[@]/CJL0042/CJL0043}"
     grep -q 'another panelcheck holds' out.log
     kill -INT "$first"
     was_stopped_by Ctrl-C "$first"
